@@ -1,0 +1,35 @@
+/** Every error that the product raises on purpose, with its HTTP status. A 4xx is the user's to mend. */
+export const ERRORS = {
+  invalid_option: { status: 400, title: 'Invalid option' },
+  file_not_found: { status: 400, title: 'File cannot be opened' },
+  empty_input: { status: 422, title: 'No rows' },
+  malformed_input: { status: 422, title: 'Input cannot be read' },
+  unknown_column: { status: 422, title: 'Unknown column' },
+  no_numeric_columns: { status: 422, title: 'No numeric column' },
+  missing_value: { status: 422, title: 'Missing value' },
+  invalid_value: { status: 422, title: 'Value cannot be used' },
+  too_few_rows: { status: 422, title: 'Too few rows' },
+  not_found: { status: 404, title: 'Not found' },
+  cancelled: { status: 409, title: 'Cancelled' },
+  damaged_partition: { status: 500, title: 'Damaged partition' },
+  missing_partition: { status: 500, title: 'Missing partition' },
+  unsupported_version: { status: 500, title: 'Stored by a newer release' },
+  internal: { status: 500, title: 'Internal error' },
+} as const satisfies Record<string, { status: number; title: string }>;
+
+export type ErrorCode = keyof typeof ERRORS;
+
+export class PfkError extends Error {
+  override readonly name = 'PfkError';
+  readonly code: ErrorCode;
+
+  /** The message names the cause, the place and, where there is one, the remedy. */
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+
+  get status(): number {
+    return ERRORS[this.code].status;
+  }
+}

@@ -1,0 +1,40 @@
+import { powerOfTwo } from './grid.js';
+
+/**
+ * An order-independent sum of terms whose size is not known beforehand, such as distances. Terms are
+ * sorted into bins by exponent and split into three parts on the bin's own grid, which loses no bit
+ * and leaves room for 2^33 terms. Two such sums are merged by adding them slot by slot.
+ */
+const BIN_EXPONENTS = 8;
+const PARTS = 3;
+const PART_BITS = 20;
+const SLOTS = (2048 / BIN_EXPONENTS) * PARTS;
+
+const ROUNDERS = Float64Array.from({ length: SLOTS }, (_, slot) => {
+  const top = (Math.floor(slot / PARTS) + 1) * BIN_EXPONENTS - 1023;
+  return 1.5 * powerOfTwo(top - PART_BITS * ((slot % PARTS) + 1) + 52);
+});
+
+/** The exact sum of `terms`, each times its weight if there are weights. Terms must be below 2^980. */
+export function exactSum(terms: Float64Array, weights?: Float64Array): Float64Array {
+  const weighted = weights ? terms.map((term, i) => term * weights[i]) : terms;
+  const words = new Uint32Array(weighted.buffer, weighted.byteOffset, weighted.length * 2);
+  const slots = new Float64Array(SLOTS);
+  for (let i = 0; i < weighted.length; i++) {
+    const slot = ((words[2 * i + 1] >>> 23) & 0xff) * PARTS;
+    const high = weighted[i] + ROUNDERS[slot] - ROUNDERS[slot];
+    const rest = weighted[i] - high;
+    const middle = rest + ROUNDERS[slot + 1] - ROUNDERS[slot + 1];
+    slots[slot] += high;
+    slots[slot + 1] += middle;
+    slots[slot + 2] += rest - middle;
+  }
+  return slots;
+}
+
+/** An exact sum as a plain number. */
+export function totalOf(slots: Float64Array): number {
+  let total = 0;
+  for (let bin = 0; bin < slots.length; bin += PARTS) total += slots[bin + 2] + slots[bin + 1] + slots[bin];
+  return total;
+}

@@ -1,0 +1,104 @@
+import { z } from 'zod';
+import { PfkError } from './errors.js';
+
+const count = z.int().min(1);
+const columnRef = z.union([z.string().min(1), count]);
+const columnList = z.union([z.string().min(1), z.array(columnRef).min(1)]);
+
+/**
+ * The one definition of each option, for the command line, REST and the library. `description` is
+ * the help text and `value` the name of the flag's argument.
+ */
+export const readOptionsSchema = z.strictObject({
+  delimiter: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ value: 'CHAR', description: 'field separator (detected unless given)' }),
+  header: z.boolean().optional().meta({ description: 'the first row holds names (detected unless given)' }),
+});
+
+export const fitOptionsSchema = z.strictObject({
+  k: z
+    .union([z.enum(['pfk']), count], { error: 'expected pfk or a whole number from 1' })
+    .optional()
+    .meta({ value: 'pfk|N', description: 'number of clusters, or how to find it (default: pfk)' }),
+  maxK: count.optional().meta({ value: 'N', description: 'most clusters to find (default: 1000)' }),
+  columns: columnList
+    .optional()
+    .meta({ value: 'LIST', description: 'columns to use: names, positions from 1, or ranges such as 1-7' }),
+  exclude: columnList.optional().meta({ value: 'LIST', description: 'columns to leave out' }),
+  scale: z
+    .enum(['none', 'minmax', 'standard'])
+    .default('none')
+    .meta({ description: 'how to put the columns on one scale' }),
+  missing: z
+    .enum(['skip', 'mean', 'error'])
+    .default('skip')
+    .meta({ description: 'what to do with a row that lacks a value' }),
+  meanDistance: z
+    .enum(['exact', 'sample', 'blocks'])
+    .optional()
+    .meta({
+      description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
+    }),
+  pfkPosition: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .meta({
+      value: 'Q',
+      description: 'take each next Pfk seed at this quantile of distance, not at the mean',
+    }),
+  initRounds: z
+    .union([z.literal('log'), count.max(100)], { error: 'expected log or a whole number from 1 to 100' })
+    .default(5)
+    .meta({ value: 'N|log', description: 'rounds of k-means||' }),
+  oversampling: z
+    .number()
+    .positive()
+    .optional()
+    .meta({ value: 'N', description: 'rows that a round of k-means|| expects to keep (default: 2k)' }),
+  centers: z
+    .union([z.array(z.array(z.number())).min(1), z.array(z.record(z.string(), z.number())).min(1)], {
+      error: 'expected one list of numbers, or one object of numbers by column name, for each centre',
+    })
+    .optional()
+    .meta({ value: 'FILE', description: "start from these centres, in the data's own units" }),
+  maxIter: z.int().min(0).default(300).meta({ value: 'N', description: 'most Lloyd iterations' }),
+  tol: z
+    .number()
+    .min(0)
+    .optional()
+    .meta({ value: 'X', description: 'stop when no centre moves farther; 0 runs until no row moves' }),
+  seed: z.int().default(0).meta({ value: 'N', description: 'seed of all random choices' }),
+  threads: count
+    .max(1024)
+    .optional()
+    .meta({ value: 'N', description: 'threads of an embedded run (default: all cores)' }),
+  partitions: count
+    .max(65_536)
+    .optional()
+    .meta({ value: 'N', description: 'pieces to cut the work into (default: a few MB each)' }),
+});
+
+export type ReadOptions = z.output<typeof readOptionsSchema>;
+export type FitOptions = z.output<typeof fitOptionsSchema>;
+export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
+
+/** Checks options and fills in defaults. `spell` gives an option's name as the user writes it. */
+export function parseOptions<Schema extends z.ZodType>(
+  schema: Schema,
+  input: unknown,
+  spell: (name: string) => string = (name) => name,
+): z.output<Schema> {
+  const parsed = schema.safeParse(input ?? {});
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues;
+  if (issue.code === 'unrecognized_keys') {
+    throw new PfkError('invalid_option', `Unknown option ${spell(issue.keys[0])}.`);
+  }
+  const name = issue.path.length > 0 ? spell(String(issue.path[0])) : 'options';
+  throw new PfkError('invalid_option', `Invalid ${name}: ${issue.message.replace(/^Invalid \w+: /, '')}.`);
+}

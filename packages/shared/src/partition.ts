@@ -1,0 +1,51 @@
+export type NumberArray = Uint8Array | Int16Array | Int32Array | Float32Array | Float64Array;
+
+/**
+ * The numbers of one column in the narrowest form that loses nothing: cell i is
+ * `values[i] / divisor` in float64. All are finite, and -0 is held as 0.
+ */
+export interface Numbers {
+  /** A cell with no number holds `gapOf(values)`. */
+  values: NumberArray;
+  /** A power of ten; 1 for the float arrays. */
+  divisor: number;
+  /** How many cells hold no number. */
+  gaps: number;
+}
+
+/** The cells of one column that are not numbers: cell i is `words[codes[i] - 1]`, or none for code 0. */
+export interface Texts {
+  words: string[];
+  codes: Uint8Array | Uint16Array | Uint32Array;
+}
+
+/** A cell is a number, a text or missing. A side that no cell uses is absent. */
+export interface PartitionColumn {
+  readonly numbers: Numbers | undefined;
+  readonly texts: Texts | undefined;
+}
+
+/** Consecutive rows of a table, by column. Columns past the end of the list are missing throughout. */
+export interface Partition {
+  rows: number;
+  columns: PartitionColumn[];
+}
+
+/** The value that marks a cell with no number. */
+export function gapOf(values: NumberArray): number {
+  if (values instanceof Uint8Array) return 0xff;
+  if (values instanceof Int16Array) return -0x8000;
+  if (values instanceof Int32Array) return -0x80000000;
+  return Number.NaN;
+}
+
+/** Cells `start` to `end` as float64, with NaN where there is no number. */
+export function readNumbers(numbers: Numbers | undefined, start: number, end: number): Float64Array {
+  const out = new Float64Array(end - start);
+  if (!numbers) return out.fill(Number.NaN);
+  const { values, divisor } = numbers;
+  const gap = gapOf(values);
+  out.set(values.subarray(start, end));
+  for (let i = 0; i < out.length; i++) out[i] = out[i] === gap ? Number.NaN : out[i] / divisor;
+  return out;
+}

@@ -1,0 +1,69 @@
+import { mergeRows } from './rows.js';
+import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
+
+type Reducers = { [K in TaskKind]: (a: TaskResult<K>, b: TaskResult<K>, args: TaskArgs<K>) => TaskResult<K> };
+
+function add(a: Float64Array, b: Float64Array): Float64Array {
+  const sum = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) sum[i] = a[i] + b[i];
+  return sum;
+}
+
+const least = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.min(value, b[i]));
+const most = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
+
+const addSums = (a: TaskResult<'moments'>, b: TaskResult<'moments'>): TaskResult<'moments'> => ({
+  sums: add(a.sums, b.sums),
+  counts: add(a.counts, b.counts),
+});
+
+/** Each of these is associative and commutative to the last bit, which is what gives one answer. */
+const REDUCERS: Reducers = {
+  range: (a, b) => ({
+    rows: a.rows + b.rows,
+    min: least(a.min, b.min),
+    max: most(a.max, b.max),
+    finest: least(a.finest, b.finest),
+  }),
+  moments: addSums,
+  load: (a, b) => ({ kernels: [...new Set([...a.kernels, ...b.kernels])].sort() }),
+  fetch: (a, b) => mergeRows([a, b]),
+  sample: (a, b) => mergeRows([a, b]),
+  pick: (a, b, { count }) => mergeRows([a, b], count),
+  nearest: (a, b) => ({
+    cost: add(a.cost, b.cost),
+    trialCosts: a.trialCosts.map((cost, i) => add(cost, b.trialCosts[i])),
+    weights: add(a.weights, b.weights),
+  }),
+  pairs: (a, b) => ({ total: add(a.total, b.total) }),
+  cover: (a, b) => ({
+    uncovered: a.uncovered + b.uncovered,
+    farthest: mergeRows([a.farthest, b.farthest], 1),
+  }),
+  uncovered: (a, b) => ({
+    total: add(a.total, b.total),
+    max: Math.max(a.max, b.max),
+    nearest: mergeRows([a.nearest, b.nearest], 1),
+    binCounts: add(a.binCounts, b.binCounts),
+    binMin: least(a.binMin, b.binMin),
+    binMax: most(a.binMax, b.binMax),
+  }),
+  coverSums: addSums,
+  assign: (a, b) => ({
+    ...addSums(a, b),
+    cost: add(a.cost, b.cost),
+    distanceSum: add(a.distanceSum, b.distanceSum),
+  }),
+  farthest: (a, b, { count }) => mergeRows([a, b], count),
+  labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
+};
+
+/** Combines a task's results for disjoint spans. There must be at least one. */
+export function reduceResults<K extends TaskKind>(
+  kind: K,
+  args: TaskArgs<K>,
+  results: TaskResult<K>[],
+): TaskResult<K> {
+  const reducer: Reducers[K] = REDUCERS[kind];
+  return results.reduce((a, b) => reducer(a, b, args));
+}

@@ -1,0 +1,73 @@
+import type { Rows } from './tasks.js';
+
+/** The empty array, for fields of a task that do not apply. */
+export const NONE: Float64Array = new Float64Array(0);
+
+export const NO_ROWS: Rows = { ids: NONE, values: NONE, weights: NONE, keys: NONE };
+
+export function concat(arrays: Float64Array[]): Float64Array {
+  const joined = new Float64Array(arrays.reduce((length, array) => length + array.length, 0));
+  let at = 0;
+  for (const array of arrays) {
+    joined.set(array, at);
+    at += array.length;
+  }
+  return joined;
+}
+
+/** Rows `indexes` of a matrix that is `width` wide. */
+export function takeRows(matrix: Float64Array, width: number, indexes: ArrayLike<number>): Float64Array {
+  const taken = new Float64Array(indexes.length * width);
+  for (let i = 0; i < indexes.length; i++) {
+    const from = indexes[i] * width;
+    for (let j = 0; j < width; j++) taken[i * width + j] = matrix[from + j];
+  }
+  return taken;
+}
+
+export function rowOf(matrix: Float64Array, width: number, index: number): Float64Array {
+  return matrix.subarray(index * width, (index + 1) * width);
+}
+
+/** The first `limit` rows of all the lists, by key and then by row number. */
+export function mergeRows(lists: Rows[], limit = Number.POSITIVE_INFINITY): Rows {
+  const ids = concat(lists.map((rows) => rows.ids));
+  const keys = concat(lists.map((rows) => rows.keys));
+  const values = concat(lists.map((rows) => rows.values));
+  const order = Array.from(ids.keys())
+    .sort((a, b) => keys[a] - keys[b] || ids[a] - ids[b])
+    .slice(0, limit);
+  return {
+    ids: takeRows(ids, 1, order),
+    keys: takeRows(keys, 1, order),
+    weights: takeRows(concat(lists.map((rows) => rows.weights)), 1, order),
+    values: takeRows(values, values.length / ids.length || 0, order),
+  };
+}
+
+/** Whether `whole` begins with the numbers of `start`. */
+export function startsWith(whole: Float64Array, start: Float64Array): boolean {
+  if (start.length > whole.length) return false;
+  for (let i = 0; i < start.length; i++) if (whole[i] !== start[i]) return false;
+  return true;
+}
+
+export function sameNumbers(a: Float64Array, b: Float64Array): boolean {
+  return a.length === b.length && startsWith(a, b);
+}
+
+/** The definition of squared distance that every kernel must reproduce: float64, in column order. */
+export function squaredDistance(
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  k: number,
+  dims: number,
+): number {
+  let sum = 0;
+  for (let j = 0; j < dims; j++) {
+    const difference = a[i * dims + j] - b[k * dims + j];
+    sum += difference * difference;
+  }
+  return sum;
+}

@@ -1,0 +1,17 @@
+import { PfkError } from './errors.js';
+
+/** Where encoded partitions live: Redis, or this process's memory. */
+export interface PartitionStore {
+  put(datasetId: string, index: number, bytes: Uint8Array): Promise<void>;
+  /** Rejects with `missing_partition` when there is none. */
+  get(datasetId: string, index: number): Promise<Uint8Array>;
+  /** Removes partitions 0 to `count - 1`, whether or not they exist. */
+  delete(datasetId: string, count: number): Promise<void>;
+}
+
+export function missingPartition(datasetId: string, index: number): PfkError {
+  return new PfkError(
+    'missing_partition',
+    `Partition ${index} of data set ${datasetId} is not in the store.`,
+  );
+}

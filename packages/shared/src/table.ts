@@ -1,0 +1,39 @@
+/** A cell's place in the input, for messages. */
+export interface Place {
+  /** The data row, from 0. */
+  row: number;
+  /** The line of the file, from 1, for formats that have lines. */
+  line?: number;
+  /** Set when the table has several files. */
+  file?: string;
+}
+
+/** What reading the whole table has shown of one column. */
+export interface ColumnInfo {
+  /** Unique in the table. Without a header, `column1`, `column2` and so on. */
+  name: string;
+  type: 'number' | 'text' | 'empty';
+  /** Cells with no value. In a number column this includes the stray words. */
+  missing: number;
+  firstMissing?: Place;
+  /** Of a number column: its least and greatest value. */
+  min?: number;
+  max?: number;
+  /** Of a number column: the cells that hold a word instead. */
+  strays?: { count: number; first: Place; value: string };
+}
+
+/** A table that has been read into partitions. Plain JSON. */
+export interface TableInfo {
+  rows: number;
+  columns: ColumnInfo[];
+  /** Whether the names come from the input. */
+  header: boolean;
+  /** The row count of each partition, in order; none is 0. */
+  partitionRows: number[];
+  warnings: string[];
+}
+
+export interface Dataset extends TableInfo {
+  id: string;
+}

@@ -1,0 +1,30 @@
+// Builds what is out of date: the types of proto/, the TypeScript and the native kernel.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+// Standard output is left to the command that follows the build.
+const node = (...args) => execFileSync(process.execPath, args, { cwd: root, stdio: ['ignore', 2, 2] });
+
+function generateTypes() {
+  const output = 'packages/shared/src/generated';
+  const protos = readdirSync(join(root, 'proto'));
+  if (protos.every((name) => modified(`proto/${name}`) < modified(output))) return;
+  rmSync(join(root, output), { recursive: true, force: true });
+  node(
+    'node_modules/@grpc/proto-loader/build/bin/proto-loader-gen-types.js',
+    ...['--defaults', '--oneofs', '--longs=Number', '--includeComments', '--importFileExtension=.js'],
+    ...['--grpcLib=@grpc/grpc-js', '--includeDirs=proto', `--outDir=${output}`, '--', ...protos],
+  );
+}
+
+try {
+  generateTypes();
+  node('node_modules/typescript/bin/tsc', '--build');
+} catch (error) {
+  if (!error.status) throw error;
+  process.exit(error.status);
+}
