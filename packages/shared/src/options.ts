@@ -36,21 +36,13 @@ export const fitOptionsSchema = z.strictObject({
     .enum(['skip', 'mean', 'error'])
     .default('skip')
     .meta({ description: 'what to do with a row that lacks a value' }),
-  meanDistance: z
-    .enum(['exact', 'sample', 'blocks'])
-    .optional()
-    .meta({
-      description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
-    }),
-  pfkPosition: z
-    .number()
-    .min(0)
-    .max(1)
-    .optional()
-    .meta({
-      value: 'Q',
-      description: 'take each next Pfk seed at this quantile of distance, not at the mean',
-    }),
+  meanDistance: z.enum(['exact', 'sample', 'blocks']).optional().meta({
+    description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
+  }),
+  pfkPosition: z.number().min(0).max(1).optional().meta({
+    value: 'Q',
+    description: 'take each next Pfk seed at this quantile of distance, not at the mean',
+  }),
   initRounds: z
     .union([z.literal('log'), count.max(100)], { error: 'expected log or a whole number from 1 to 100' })
     .default(5)

@@ -1,0 +1,47 @@
+import { createRequire } from 'node:module';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { Command, CommanderError } from 'commander';
+import { tell } from './terminal.js';
+
+const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+
+/** Commands are added with `program.command()`, which hands these settings down to them. */
+function createProgram(): Command {
+  const program = new Command('pfk')
+    .description('Cluster a table, with or without knowing the number of clusters.')
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: tellUsageError });
+  return program;
+}
+
+/** Commander writes "error: ...", and puts a suggestion on a line of its own. */
+function tellUsageError(text: string): void {
+  const line = text.replace(/^error: /, '').replace(/\n\((Did you mean .*)\)/, '. $1');
+  tell(line[0].toUpperCase() + line.slice(1).trimEnd());
+}
+
+/** Says what went wrong and returns the exit status: 2 when the user can mend it, otherwise 1. */
+function reportFailure(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof PfkError) {
+    tell(error.message);
+    return error.status < 500 ? 2 : 1;
+  }
+  // A failed system call explains itself. Anything else is a bug, and its report needs the stack.
+  if (error instanceof Error && 'syscall' in error) tell(error.message);
+  else console.error(error);
+  return 1;
+}
+
+export async function main(argv: string[]): Promise<void> {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // `pfk ... | head` has all that it wants.
+    process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
+  });
+  try {
+    await createProgram().parseAsync(argv);
+  } catch (error) {
+    process.exitCode = reportFailure(error);
+  }
+}

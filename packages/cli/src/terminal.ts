@@ -1,0 +1,12 @@
+/** Characters that move the cursor, start an escape sequence or reverse the direction of a line. */
+const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** The text on one line, with nothing in it that a terminal would obey. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** One line on standard error. Messages quote the user's data, so they are made printable. */
+export function tell(message: string): void {
+  process.stderr.write(`pfk: ${printable(message)}\n`);
+}
