@@ -10,10 +10,17 @@ export const ERRORS = {
   invalid_value: { status: 422, title: 'Value cannot be used' },
   too_few_rows: { status: 422, title: 'Too few rows' },
   not_found: { status: 404, title: 'Not found' },
+  invalid_request: { status: 400, title: 'Invalid request' },
+  too_large: { status: 413, title: 'Too large' },
+  unsupported_media_type: { status: 415, title: 'Unsupported media type' },
+  dataset_in_use: { status: 409, title: 'Data set in use' },
+  wrong_job_state: { status: 409, title: 'Not possible in this state of the job' },
   cancelled: { status: 409, title: 'Cancelled' },
   damaged_partition: { status: 500, title: 'Damaged partition' },
   missing_partition: { status: 500, title: 'Missing partition' },
   unsupported_version: { status: 500, title: 'Stored by a newer release' },
+  task_failed: { status: 500, title: 'Task failed' },
+  unavailable: { status: 503, title: 'Service unavailable' },
   internal: { status: 500, title: 'Internal error' },
 } as const satisfies Record<string, { status: number; title: string }>;
 
@@ -32,4 +39,9 @@ export class PfkError extends Error {
   get status(): number {
     return ERRORS[this.code].status;
   }
+}
+
+/** The error that another process sent. A code from a newer release counts as `internal`. */
+export function errorFrom(code: string, message: string): PfkError {
+  return new PfkError(Object.hasOwn(ERRORS, code) ? (code as ErrorCode) : 'internal', message);
 }

@@ -1,0 +1,48 @@
+import type { RedisConnection } from './redis-connection.js';
+import { keys } from './redis-keys.js';
+import { decodeRecord, encodeFields } from './redis-record.js';
+
+/** What a worker says of itself. */
+export interface WorkerInfo {
+  /** New with each process. */
+  id: string;
+  /** Where masters reach it, as `host:port`. */
+  address: string;
+  threads: number;
+  kernel: string;
+  startedAt: string;
+  /** Tasks that it has run. */
+  tasks: number;
+  /** What its cache holds. */
+  partitions: number;
+  bytes: number;
+}
+
+const VERSION = 1;
+export const HEARTBEAT_MS = 1000;
+const EXPIRY_MS = 4 * HEARTBEAT_MS;
+
+export async function announceWorker(redis: RedisConnection, worker: WorkerInfo): Promise<void> {
+  const replies = await redis
+    .multi()
+    .hset(keys.worker(worker.id), ...encodeFields({ version: VERSION, ...worker }))
+    .pexpire(keys.worker(worker.id), EXPIRY_MS)
+    .sadd(keys.workers, worker.id)
+    .exec();
+  for (const [error] of replies ?? []) if (error) throw error;
+}
+
+export async function withdrawWorker(redis: RedisConnection, id: string): Promise<void> {
+  await Promise.all([redis.del(keys.worker(id)), redis.srem(keys.workers, id)]);
+}
+
+/** The workers whose announcements stand, oldest first. One of a newer format is of no use to us. */
+export async function listWorkers(redis: RedisConnection): Promise<WorkerInfo[]> {
+  const ids = (await redis.smembers(keys.workers)).sort();
+  const hashes = await Promise.all(ids.map((id) => redis.hgetall(keys.worker(id))));
+  const expired = ids.filter((_, i) => !hashes[i].version);
+  if (expired.length > 0) await redis.srem(keys.workers, expired);
+  return hashes
+    .filter((hash) => Number(hash.version) <= VERSION)
+    .flatMap((hash) => decodeRecord<WorkerInfo>(hash, VERSION, 'A worker') ?? []);
+}

@@ -1,0 +1,34 @@
+/**
+ * Every key that the product writes.
+ *
+ * The small records share the hash tag `{pfk}`. On Redis Cluster that puts them in one slot, where a
+ * script can change several at once. Partitions and labels are the bulk: they have no tag, so they
+ * spread over the shards, and no command may name two of them. Ids are made by us, never by a user.
+ */
+export const keys = {
+  /** String: an encoded partition. */
+  partition: (datasetId: string, index: number) => `pfk:partition:${datasetId}:${index}`,
+  /** String: an encoded batch of labels. */
+  labels: (jobId: string, index: number) => `pfk:labels:${jobId}:${index}`,
+
+  /** Hash: a data set's record. */
+  dataset: (id: string) => `{pfk}:dataset:${id}`,
+  /** Set: the unfinished jobs that read a data set. */
+  datasetJobs: (id: string) => `{pfk}:dataset:${id}:jobs`,
+  /** Sorted set: all data sets, in order of id. */
+  datasets: '{pfk}:datasets',
+
+  /** Hash: a job's record. */
+  job: (id: string) => `{pfk}:job:${id}`,
+  /** Sorted set: all jobs, in order of id. */
+  jobs: '{pfk}:jobs',
+  /** Set: the jobs that are queued or running. */
+  unfinishedJobs: '{pfk}:jobs:unfinished',
+  /** The prefix of BullMQ's own keys. */
+  queuePrefix: '{pfk}:queue',
+
+  /** Hash that expires: a worker's announcement. */
+  worker: (id: string) => `{pfk}:worker:${id}`,
+  /** Set: the workers whose announcements may still stand. */
+  workers: '{pfk}:workers',
+} as const;

@@ -1,0 +1,66 @@
+import { fileURLToPath } from 'node:url';
+import type { ChannelOptions, MethodDefinition } from '@grpc/grpc-js';
+import protobuf from 'protobufjs';
+import type { Done__Output } from './generated/pfkmeans/v1/Done.js';
+import type { Failed__Output } from './generated/pfkmeans/v1/Failed.js';
+import type { Hello__Output } from './generated/pfkmeans/v1/Hello.js';
+import type { Run__Output } from './generated/pfkmeans/v1/Run.js';
+import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
+import { codecOf } from './wire-codec.js';
+
+/** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
+export const PROTOCOL = 1;
+
+export interface Run extends Omit<Run__Output, 'view' | 'spans' | 'task'> {
+  view: View;
+  spans: Span[];
+  task: Partial<TaskArgsByKind>;
+}
+
+export interface Done extends Omit<Done__Output, 'result'> {
+  result: Partial<TaskResultByKind>;
+}
+
+/** From master to worker; one field is set. */
+export interface Order {
+  run?: Run;
+  cancel?: number;
+  release?: string;
+}
+
+/** From worker to master; one field is set. */
+export interface Reply {
+  hello?: Hello__Output;
+  done?: Done;
+  failed?: Failed__Output;
+}
+
+export const PROTO = protobuf
+  .loadSync(fileURLToPath(new URL('../../../proto/worker.proto', import.meta.url)))
+  .resolveAll();
+
+const orders = codecOf<Order>(PROTO.lookupType('pfkmeans.v1.Order'));
+const replies = codecOf<Reply>(PROTO.lookupType('pfkmeans.v1.Reply'));
+
+export const WORK: MethodDefinition<Order, Reply> = {
+  path: '/pfkmeans.v1.Worker/Work',
+  requestStream: true,
+  responseStream: true,
+  requestSerialize: orders.encode,
+  requestDeserialize: orders.decode,
+  responseSerialize: replies.encode,
+  responseDeserialize: replies.decode,
+};
+
+/** For both ends of the stream. */
+export const CHANNEL_OPTIONS: ChannelOptions = {
+  // Centres and sums grow with k times the columns, far past the default of 4 MB.
+  'grpc.max_receive_message_length': -1,
+  'grpc.max_send_message_length': -1,
+  'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
+  // With the default of 64 kB, a large message waits for a round trip after each window.
+  'grpc-node.flow_control_window': 16 * 2 ** 20,
+  // Finds a connection whose other end has vanished without closing it.
+  'grpc.keepalive_time_ms': 10_000,
+  'grpc.keepalive_timeout_ms': 20_000,
+};
