@@ -13,13 +13,16 @@ export interface Numbers {
   gaps: number;
 }
 
-/** The cells of one column that are not numbers: cell i is `words[codes[i] - 1]`, or none for code 0. */
+/** The cells of one column that hold text: cell i is `words[codes[i] - 1]`, or none for code 0. */
 export interface Texts {
   words: string[];
   codes: Uint8Array | Uint16Array | Uint32Array;
 }
 
-/** A cell is a number, a text or missing. A side that no cell uses is absent. */
+/**
+ * A cell is a number, a text or missing. A number whose spelling may matter, such as 007, is on both
+ * sides. A side that no cell uses is absent.
+ */
 export interface PartitionColumn {
   readonly numbers: Numbers | undefined;
   readonly texts: Texts | undefined;

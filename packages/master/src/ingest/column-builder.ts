@@ -1,0 +1,91 @@
+import { packNumbers, surveyNumbers } from '@pfkmeans/shared/pack-numbers';
+import type { PartitionColumn, Texts } from '@pfkmeans/shared/partition';
+import { isZeroPadded, readCell } from './cell.js';
+
+/** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
+export interface Tally {
+  numbers: number;
+  /** Cells with text and no number. */
+  words: number;
+  min: number;
+  max: number;
+  firstEmpty: number;
+  firstWord: number;
+  /** The text at `firstWord`. */
+  word: string;
+}
+
+/** A cell as a builder stores it: its number or NaN, and its text's code or 0. */
+export interface Entry {
+  value: number;
+  code: number;
+}
+
+/** Gathers the cells of one column of one partition. */
+export class ColumnBuilder {
+  /** The number in each row, NaN for none. A reader may write here directly. */
+  readonly values: Float64Array;
+  /** Whether `setText` keeps the spelling of every number, as a text column needs. */
+  readonly asText: boolean;
+  readonly #words: string[] = [];
+  readonly #entries = new Map<string, Entry>();
+  #codes: Uint32Array | undefined;
+
+  /** Every row must be set, unless `values` comes filled with NaN. */
+  constructor(values: Float64Array, asText = false) {
+    this.values = values;
+    this.asText = asText;
+  }
+
+  /** What `text` stands for in this column, for `setEntry`. */
+  entryOf(text: string): Entry {
+    let entry = this.#entries.get(text);
+    if (entry) return entry;
+    const value = readCell(text);
+    const kept = value === undefined || (!Number.isNaN(value) && (this.asText || isZeroPadded(text)));
+    entry = { value: value ?? Number.NaN, code: kept ? this.#words.push(text) : 0 };
+    if (kept) this.#entries.set(text, entry);
+    return entry;
+  }
+
+  setEntry(row: number, { value, code }: Entry): void {
+    this.values[row] = value;
+    if (code === 0) return;
+    this.#codes ??= new Uint32Array(this.values.length);
+    this.#codes[row] = code;
+  }
+
+  setText(row: number, text: string): void {
+    this.setEntry(row, this.entryOf(text));
+  }
+
+  /** The first `rows` cells, in memory of their own. */
+  finish(rows: number): { column: PartitionColumn; tally: Tally } {
+    const values = this.values.subarray(0, rows);
+    const codes = this.#codes?.subarray(0, rows);
+    const survey = surveyNumbers(values);
+    const { min, max, gaps } = survey;
+    const tally = { numbers: rows - gaps, words: 0, min, max, firstEmpty: -1, firstWord: -1, word: '' };
+    for (let row = 0, seen = 0; seen < gaps; row++) {
+      if (Number.isFinite(values[row])) continue;
+      seen++;
+      if (codes?.[row]) {
+        if (tally.words++ > 0) continue;
+        tally.firstWord = row;
+        tally.word = this.#words[codes[row] - 1];
+      } else if (tally.firstEmpty < 0) tally.firstEmpty = row;
+    }
+    const texts = codes && packTexts(this.#words, codes);
+    return { column: { numbers: packNumbers(values, survey), texts }, tally };
+  }
+}
+
+function packTexts(words: string[], codes: Uint32Array): Texts {
+  const Kind = words.length <= 0xff ? Uint8Array : words.length <= 0xffff ? Uint16Array : Uint32Array;
+  return { words, codes: new Kind(codes) };
+}
+
+/** The one rule for a column's type. */
+export function isText({ numbers, words }: Pick<Tally, 'numbers' | 'words'>): boolean {
+  return words > numbers;
+}

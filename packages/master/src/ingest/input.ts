@@ -1,0 +1,32 @@
+export type NumericArray =
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | Float32Array
+  | Float64Array
+  | BigInt64Array
+  | BigUint64Array;
+
+/** Where a table comes from. */
+export type TableInput =
+  | { kind: 'files'; paths: string[] }
+  /** `name` is for messages. The stream's iterator is closed when reading ends, well or badly. */
+  | { kind: 'stream'; name: string; stream: AsyncIterable<Uint8Array> }
+  | { kind: 'rows'; rows: number[][] | object[] }
+  /** Row after row. */
+  | { kind: 'matrix'; values: NumericArray; columns: number };
+
+export interface ReadControl {
+  /** Reading then fails with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called after each partition with the rows read so far. */
+  onRows?: (rows: number) => void;
+  /** The most threads to parse on; all cores unless given. It never changes the partitions. */
+  threads?: number;
+  /** Also give each row's fields as text. */
+  keepCells?: boolean;
+}

@@ -1,0 +1,65 @@
+import { setImmediate } from 'node:timers/promises';
+import { PfkError } from '@pfkmeans/shared/errors';
+import type { ReadOptions } from '@pfkmeans/shared/options';
+import type { Partition } from '@pfkmeans/shared/partition';
+import { decodePartition } from '@pfkmeans/shared/partition-codec';
+import type { TableInfo } from '@pfkmeans/shared/table';
+import type { Piece, ReadContext } from './format.js';
+import type { ReadControl, TableInput } from './input.js';
+import { readMatrix } from './matrix.js';
+import { readRecords } from './records.js';
+import { TableSummary } from './summary.js';
+
+/** One partition of a table that is being read. */
+export interface Batch {
+  /** The index in the table of its first row. */
+  start: number;
+  /** The columns known so far; rows of objects can add more later. */
+  names: string[];
+  readonly partition: Partition;
+  /** The partition, encoded. */
+  bytes: Uint8Array;
+  /** With `keepCells`: one text for each row and column, as the input had it but for its quoting. */
+  cells?: string[][];
+}
+
+/** Reads a table as fast as its batches are taken, and returns what it has shown. */
+export async function* readTable(
+  input: TableInput,
+  options: ReadOptions,
+  control: ReadControl = {},
+): AsyncGenerator<Batch, TableInfo> {
+  const summary = new TableSummary();
+  const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
+  control.signal?.throwIfAborted();
+  for await (const piece of await piecesOf(input, context)) {
+    const { names, bytes, cells } = piece;
+    const start = summary.rows;
+    let partition: Partition | undefined;
+    summary.add(piece, piece.file);
+    yield {
+      start,
+      names,
+      bytes,
+      cells,
+      get partition() {
+        partition ??= decodePartition(bytes, `at row ${start}`);
+        return partition;
+      },
+    };
+    control.onRows?.(summary.rows);
+    // Input that is already in memory would otherwise keep timers and requests waiting to its end.
+    await setImmediate();
+    control.signal?.throwIfAborted();
+  }
+  if (summary.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
+  return summary.info();
+}
+
+type Pieces = Iterable<Piece & { file?: string }> | AsyncIterable<Piece & { file?: string }>;
+
+async function piecesOf(input: TableInput, context: ReadContext): Promise<Pieces> {
+  if (input.kind === 'rows') return readRecords(input.rows, context.keepCells);
+  if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
+  throw new PfkError('malformed_input', 'Files cannot be read yet.');
+}

@@ -1,0 +1,145 @@
+/**
+ * The stored form of a partition. All is little-endian, and every section starts at a multiple of
+ * 8 bytes, so that decoding lays typed arrays over the bytes and copies nothing.
+ *
+ *   header, 24 bytes (the first three fields stay the same in every version)
+ *      0  u32  magic, "PFKP"
+ *      4  u32  CRC-32 of all that follows this field
+ *      8  u32  format version
+ *     12  u32  rows
+ *     16  u32  columns
+ *     20  u32  0
+ *   an entry for each column, 12 bytes
+ *      0  u8   kind of the numbers: 0 none, 1 u8, 2 i16, 3 i32, 4 f32, 5 f64
+ *      1  u8   their divisor, as a power of ten
+ *      2  u8   kind of the text codes: 0 none, 1 u8, 2 u16, 3 u32
+ *      3  u8   0
+ *      4  u32  gaps among the numbers
+ *      8  u32  bytes of the words
+ *   the sections of each column, those that it has
+ *      numbers, one for each row
+ *      text codes, one for each row
+ *      words, as a JSON array in UTF-8
+ */
+import { crc32 } from 'node:zlib';
+import { PfkError } from './errors.js';
+import type { NumberArray, Partition, PartitionColumn, Texts } from './partition.js';
+
+export const PARTITION_VERSION = 1;
+
+const MAGIC = 0x504b4650;
+const HEADER_BYTES = 24;
+const ENTRY_BYTES = 12;
+const CHECKED_FROM = 8;
+
+interface ArrayKind<T> {
+  new (buffer: ArrayBufferLike, offset: number, length: number): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+const NUMBER_KINDS: ArrayKind<NumberArray>[] = [
+  Uint8Array,
+  Int16Array,
+  Int32Array,
+  Float32Array,
+  Float64Array,
+];
+const CODE_KINDS: ArrayKind<Texts['codes']>[] = [Uint8Array, Uint16Array, Uint32Array];
+
+const aligned = (offset: number) => Math.ceil(offset / 8) * 8;
+const kindOf = (kinds: ArrayKind<unknown>[], array: unknown) =>
+  kinds.findIndex((Kind) => array instanceof Kind) + 1;
+
+/** The result owns its buffer, so it can be handed to another thread without a copy. */
+export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayBuffer> {
+  const head = new DataView(new ArrayBuffer(HEADER_BYTES + columns.length * ENTRY_BYTES));
+  head.setUint32(0, MAGIC, true);
+  head.setUint32(8, PARTITION_VERSION, true);
+  head.setUint32(12, rows, true);
+  head.setUint32(16, columns.length, true);
+  const sections: ArrayBufferView[] = [head];
+  columns.forEach(({ numbers, texts }, index) => {
+    if ((numbers?.values.length ?? rows) !== rows || (texts?.codes.length ?? rows) !== rows) {
+      throw new PfkError('internal', `Column ${index + 1} of a partition does not have ${rows} rows.`);
+    }
+    const entry = HEADER_BYTES + index * ENTRY_BYTES;
+    if (numbers) {
+      head.setUint8(entry, kindOf(NUMBER_KINDS, numbers.values));
+      head.setUint8(entry + 1, Math.round(Math.log10(numbers.divisor)));
+      head.setUint32(entry + 4, numbers.gaps, true);
+      sections.push(numbers.values);
+    }
+    if (texts) {
+      const words = Buffer.from(JSON.stringify(texts.words));
+      head.setUint8(entry + 2, kindOf(CODE_KINDS, texts.codes));
+      head.setUint32(entry + 8, words.length, true);
+      sections.push(texts.codes, words);
+    }
+  });
+
+  const bytes = new Uint8Array(sections.reduce((sum, section) => sum + aligned(section.byteLength), 0));
+  let offset = 0;
+  for (const { buffer, byteOffset, byteLength } of sections) {
+    bytes.set(new Uint8Array(buffer, byteOffset, byteLength), offset);
+    offset += aligned(byteLength);
+  }
+  new DataView(bytes.buffer).setUint32(4, crc32(bytes.subarray(CHECKED_FROM)), true);
+  return bytes;
+}
+
+/** The result shares memory with `input` unless that is misaligned. `name` is for messages. */
+export function decodePartition(input: Uint8Array, name: string): Partition {
+  const damaged = (why: string) => new PfkError('damaged_partition', `Partition ${name} is damaged: ${why}.`);
+  const bytes = input.byteOffset % 8 === 0 ? input : new Uint8Array(input);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (bytes.length < HEADER_BYTES || view.getUint32(0, true) !== MAGIC) {
+    throw damaged('it does not start as a partition does');
+  }
+  if (view.getUint32(4, true) !== crc32(bytes.subarray(CHECKED_FROM))) {
+    throw damaged('its checksum does not match');
+  }
+  const version = view.getUint32(8, true);
+  if (version > PARTITION_VERSION) {
+    throw new PfkError(
+      'unsupported_version',
+      `Partition ${name} has format version ${version}, and this release reads up to ${PARTITION_VERSION}. Upgrade pfkmeans.`,
+    );
+  }
+  const rows = view.getUint32(12, true);
+  const count = view.getUint32(16, true);
+
+  let offset = 0;
+  function section<T>(Kind: ArrayKind<T> | undefined, length: number): T {
+    if (!Kind) throw damaged('a column is of an unknown kind');
+    const start = offset;
+    offset += aligned(length * Kind.BYTES_PER_ELEMENT);
+    if (offset > bytes.length) throw damaged('it is shorter than its header says');
+    return new Kind(bytes.buffer, bytes.byteOffset + start, length);
+  }
+  section(Uint8Array, HEADER_BYTES + count * ENTRY_BYTES);
+
+  const columns = Array.from({ length: count }, (_, index): PartitionColumn => {
+    const entry = HEADER_BYTES + index * ENTRY_BYTES;
+    const numberKind = bytes[entry];
+    const codeKind = bytes[entry + 2];
+    const numbers = numberKind
+      ? {
+          values: section(NUMBER_KINDS[numberKind - 1], rows),
+          divisor: Number(`1e${bytes[entry + 1]}`),
+          gaps: view.getUint32(entry + 4, true),
+        }
+      : undefined;
+    if (!codeKind) return { numbers, texts: undefined };
+    const codes = section(CODE_KINDS[codeKind - 1], rows);
+    const words = section<Uint8Array>(Uint8Array, view.getUint32(entry + 8, true));
+    let texts: Texts | undefined;
+    return {
+      numbers,
+      get texts() {
+        texts ??= { codes, words: JSON.parse(new TextDecoder().decode(words)) };
+        return texts;
+      },
+    };
+  });
+  return { rows, columns };
+}
