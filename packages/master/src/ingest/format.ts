@@ -28,8 +28,6 @@ export interface Part {
   rows: number;
   bytes: Uint8Array<ArrayBuffer>;
   tallies: Tally[];
-  /** The line on which each row starts, from 1, for formats that have lines. */
-  lines?: Float64Array<ArrayBuffer>;
   /** The rows that ended before the last column. */
   short?: { count: number; first: number };
   /** Each row's fields as text, when `keepCells` is set. */
@@ -37,7 +35,12 @@ export interface Part {
 }
 
 /** Within one source, a later piece may add names to the end of the list. */
-export type Piece = Heading & Part;
+export interface Piece extends Heading, Part {
+  /** The line on which a row of this piece starts, from 1, for formats that have lines. */
+  lineOf?(row: number): number;
+  /** Set by the table reader when the table has several files. */
+  file?: string;
+}
 
 export interface ReadContext extends ReadControl {
   options: ReadOptions;

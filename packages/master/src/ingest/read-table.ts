@@ -7,6 +7,7 @@ import type { TableInfo } from '@pfkmeans/shared/table';
 import type { Piece, ReadContext } from './format.js';
 import type { ReadControl, TableInput } from './input.js';
 import { readMatrix } from './matrix.js';
+import { readSources } from './read-sources.js';
 import { readRecords } from './records.js';
 import { TableSummary } from './summary.js';
 
@@ -32,11 +33,11 @@ export async function* readTable(
   const summary = new TableSummary();
   const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
   control.signal?.throwIfAborted();
-  for await (const piece of await piecesOf(input, context)) {
+  for await (const piece of piecesOf(input, context)) {
     const { names, bytes, cells } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
-    summary.add(piece, piece.file);
+    summary.add(piece);
     yield {
       start,
       names,
@@ -56,10 +57,10 @@ export async function* readTable(
   return summary.info();
 }
 
-type Pieces = Iterable<Piece & { file?: string }> | AsyncIterable<Piece & { file?: string }>;
+type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
-async function piecesOf(input: TableInput, context: ReadContext): Promise<Pieces> {
+function piecesOf(input: TableInput, context: ReadContext): Pieces {
   if (input.kind === 'rows') return readRecords(input.rows, context.keepCells);
   if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
-  throw new PfkError('malformed_input', 'Files cannot be read yet.');
+  return readSources(input, context);
 }

@@ -17,19 +17,18 @@ const STRAY_LENGTH = 80;
 /** Adds up the pieces of a table, in order, into its `TableInfo`. */
 export class TableSummary {
   rows = 0;
-  heading: Heading | undefined;
   readonly warnings: string[] = [];
   readonly #totals: Total[] = [];
   readonly #partitionRows: number[] = [];
+  #heading: Heading | undefined;
   #firstPlace: Place | undefined;
   #short: { count: number; first: Place } | undefined;
 
-  /** `file` is given when the table has several. */
-  add(piece: Piece, file?: string): void {
+  add(piece: Piece): void {
     const placeOf = (row: number): Place => ({
       row: this.rows + row,
-      ...(piece.lines && { line: piece.lines[row] }),
-      ...(file !== undefined && { file }),
+      ...(piece.lineOf && { line: piece.lineOf(row) }),
+      ...(piece.file !== undefined && { file: piece.file }),
     });
     while (this.#totals.length < piece.names.length) {
       // A column that appears late is missing from every row before it.
@@ -47,13 +46,13 @@ export class TableSummary {
       this.#short ??= { count: 0, first: placeOf(piece.short.first) };
       this.#short.count += piece.short.count;
     }
-    this.heading = { names: piece.names, header: piece.header };
+    this.#heading = { names: piece.names, header: piece.header };
     this.#partitionRows.push(piece.rows);
     this.rows += piece.rows;
   }
 
   info(): TableInfo {
-    const { names = [], header = false } = this.heading ?? {};
+    const { names = [], header = false } = this.#heading ?? {};
     return {
       rows: this.rows,
       columns: names.map((name, column) => describeColumn(name, this.#totals[column], this.rows)),

@@ -1,0 +1,76 @@
+import { MAX_ROW_BYTES } from '../limits.js';
+import type { Dialect } from './dialect.js';
+import { CR, isPadding, LF, QUOTE } from './scanner.js';
+
+/** Whole rows, ending with a line end, in a buffer of their own. */
+export type Block = Uint8Array<ArrayBuffer>;
+
+/**
+ * Cuts text into blocks of about `blockBytes`, at places that depend on the text alone. A row over
+ * the limit ends the blocks with 'overlong', so that it is reported after those before it, by line.
+ */
+export async function* cutBlocks(
+  chunks: AsyncIterable<Uint8Array>,
+  { delimiter, offset }: Dialect,
+  blockBytes: number,
+): AsyncGenerator<Block | 'overlong'> {
+  let window = Buffer.allocUnsafeSlow(blockBytes);
+  let length = 0;
+  let skip = offset;
+  for await (const chunk of chunks) {
+    let at = Math.min(skip, chunk.length);
+    skip -= at;
+    while (at < chunk.length) {
+      const taken = Math.min(chunk.length - at, window.length - length);
+      window.set(chunk.subarray(at, at + taken), length);
+      at += taken;
+      length += taken;
+      if (length < window.length) break;
+
+      const end = lastRowEnd(window, delimiter);
+      if (end === 0 && length >= MAX_ROW_BYTES) return yield 'overlong';
+      const full = window;
+      length -= end;
+      let size = blockBytes;
+      while (size <= length) size *= 2;
+      window = Buffer.allocUnsafeSlow(size);
+      window.set(full.subarray(end));
+      if (end > 0) yield full.subarray(0, end);
+    }
+  }
+  if (length === 0) return;
+  // The window is never left full, and a line end too many only adds a blank line.
+  window[length] = LF;
+  yield window.subarray(0, length + 1);
+}
+
+/** The position after the last line end outside quotes, or 0. The bytes start at the start of a row. */
+function lastRowEnd(window: Buffer, delimiter: number): number {
+  // A CR at the very end may be half of a CR LF.
+  const bytes = window.at(-1) === CR ? window.subarray(0, -1) : window;
+  const firstQuote = bytes.indexOf(QUOTE);
+  let end = firstQuote < 0 ? bytes.length : firstQuote;
+  while (end > 0 && bytes[end - 1] !== LF && bytes[end - 1] !== CR) end--;
+  if (firstQuote < 0) return end;
+
+  for (let at = firstQuote; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte > QUOTE) continue;
+    if (byte === LF || byte === CR) end = at + 1;
+    else if (byte === QUOTE && startsField(bytes, at, delimiter)) {
+      do {
+        at++;
+        while (at < bytes.length && bytes[at] !== QUOTE) at++;
+        at++;
+      } while (at < bytes.length && bytes[at] === QUOTE);
+      at--;
+    }
+  }
+  return end;
+}
+
+function startsField(bytes: Buffer, position: number, delimiter: number): boolean {
+  let at = position - 1;
+  while (at >= 0 && isPadding(bytes[at], delimiter)) at--;
+  return at < 0 || bytes[at] === delimiter || bytes[at] === LF || bytes[at] === CR;
+}

@@ -1,0 +1,62 @@
+import type { ColumnBuilder, Entry } from '../column-builder.js';
+import type { Scanner } from './scanner.js';
+
+/** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
+const SEED = (Math.random() * 2 ** 30) | 0;
+
+interface Spelling extends Entry {
+  hash: number;
+  /** Where it first stood in the block. */
+  start: number;
+  length: number;
+  quoted: boolean;
+}
+
+/** Finds a column's cells by their bytes, so that each spelling is decoded and judged once. */
+export class Dictionary {
+  readonly #builder: ColumnBuilder;
+  readonly #spellings: Spelling[] = [];
+  /** Open addressing, at most half full: an index into `#spellings` plus 1, or 0. */
+  #slots = new Int32Array(16);
+
+  constructor(builder: ColumnBuilder) {
+    this.#builder = builder;
+  }
+
+  /** The entry for the field that the scanner has just passed. */
+  find(scanner: Scanner): Entry {
+    const { bytes, start, end, quoted } = scanner;
+    const length = end - start;
+    let hash = SEED;
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+    hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d) >>> 2;
+
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    let slot = hash & mask;
+    for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
+      const known = this.#spellings[slots[slot] - 1];
+      if (known.hash !== hash || known.length !== length || known.quoted !== quoted) continue;
+      const other = known.start;
+      let same = 0;
+      while (same < length && bytes[start + same] === bytes[other + same]) same++;
+      if (same === length) return known;
+    }
+    const { value, code } = this.#builder.entryOf(scanner.text());
+    const spelling = { value, code, hash, start, length, quoted };
+    slots[slot] = this.#spellings.push(spelling);
+    if (this.#spellings.length * 2 > slots.length) this.#grow();
+    return spelling;
+  }
+
+  #grow(): void {
+    const slots = new Int32Array(this.#slots.length * 4);
+    const mask = slots.length - 1;
+    this.#spellings.forEach(({ hash }, index) => {
+      let slot = hash & mask;
+      while (slots[slot] !== 0) slot = (slot + 1) & mask;
+      slots[slot] = index + 1;
+    });
+    this.#slots = slots;
+  }
+}
