@@ -6,6 +6,11 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
+/** JSON lets some of those characters stand in a string. Their escapes read back to the same value. */
+export function printableJson(value: unknown): string {
+  return printable(JSON.stringify(value));
+}
+
 /** One line on standard error. Messages quote the user's data, so they are made printable. */
 export function tell(message: string): void {
   process.stderr.write(`pfk: ${printable(message)}\n`);

@@ -2,6 +2,7 @@
 export const ERRORS = {
   invalid_option: { status: 400, title: 'Invalid option' },
   file_not_found: { status: 400, title: 'File cannot be opened' },
+  unwritable_output: { status: 400, title: 'File cannot be written' },
   empty_input: { status: 422, title: 'No rows' },
   malformed_input: { status: 422, title: 'Input cannot be read' },
   unknown_column: { status: 422, title: 'Unknown column' },

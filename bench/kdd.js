@@ -1,0 +1,32 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { referenceData } from '../test/support/reference-data.js';
+import { Unavailable } from './unavailable.js';
+
+const SOURCE = 'https://kdd.ics.uci.edu/databases/kddcup99/kddcup.data_10_percent.gz';
+
+/**
+ * KDD Cup 1999, min-max scaled, as a table for `compareLloyd`. It is parsed here without our reader,
+ * so that the agreement of the costs checks our reading and scaling too.
+ */
+export function kddCup() {
+  const path = referenceData('kddcup99-10pct.csv.gz');
+  if (!existsSync(path)) throw new Unavailable(`Get the data with: curl --create-dirs -Lo ${path} ${SOURCE}`);
+  const lines = gunzipSync(readFileSync(path)).toString('latin1').trimEnd().split('\n');
+  const rows = lines.map((line) => line.split(',').map(Number));
+  const columns = rows[0]
+    .map((_, index) => ({
+      index,
+      min: rows.reduce((min, row) => Math.min(min, row[index]), Infinity),
+      max: rows.reduce((max, row) => Math.max(max, row[index]), -Infinity),
+    }))
+    // Leaves out the constant columns, and the text ones, whose bounds are NaN.
+    .filter(({ min, max }) => min < max);
+  return {
+    args: [path, '--scale', 'minmax'],
+    rows: rows.length,
+    columns: columns.length,
+    row: (i) => columns.map(({ index }) => rows[i][index]),
+    scaledRow: (i) => columns.map(({ index, min, max }) => (rows[i][index] - min) / (max - min)),
+  };
+}

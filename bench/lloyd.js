@@ -1,0 +1,90 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { permutation, streamOf } from '@pfkmeans/shared/random';
+import { fitJson } from '../test/support/pfk.js';
+import { inTurn, printTable, verdict } from './measure.js';
+import { pythonPeer } from './python.js';
+
+const ITERATIONS = 20;
+const THREADS = 2;
+/** The peers sum in float32, so their centres drift a little from the exact ones. */
+const COST_TOLERANCE = 0.001;
+
+/** The indexes of k random rows, no two of them equal. */
+function drawStart(table, k) {
+  const shuffled = permutation(streamOf(0, 'bench start'), table.rows);
+  const distinct = new Map();
+  for (let i = 0; distinct.size < k && i < table.rows; i++) {
+    distinct.set(table.row(shuffled(i)).join(), shuffled(i));
+  }
+  return [...distinct.values()];
+}
+
+/** Writes scaled rows as raw float64, for the peers. */
+function writeMatrix(path, table, indexes) {
+  const values = new Float64Array(indexes.length * table.columns);
+  for (const [i, index] of indexes.entries()) values.set(table.scaledRow(index), i * table.columns);
+  writeFileSync(path, values);
+  return path;
+}
+
+function ourContender(table, start, folder) {
+  const centers = join(folder, 'start.csv');
+  writeFileSync(centers, start.map((index) => `${table.row(index).join()}\n`).join(''));
+  const args = [...table.args, '--centers', centers, '--max-iter', ITERATIONS, '--tol', 0];
+  const run = async () => {
+    const { timings, iterations, cost, kernel } = await fitJson([...args, '--threads', THREADS], {
+      env: { PFK_KERNEL: process.env.PFK_KERNEL },
+    });
+    return { ms: timings.lloydMs, iterations, cost, build: kernel };
+  };
+  return { name: 'pfkmeans', run };
+}
+
+function peerContenders(table, start, folder) {
+  const sklearn = pythonPeer('sklearn_lloyd', { sklearn: 'python3-sklearn' });
+  const request = {
+    rows: writeMatrix(join(folder, 'rows.f64'), table, [...Array(table.rows).keys()]),
+    start: writeMatrix(join(folder, 'start.f64'), table, start),
+    columns: table.columns,
+    iterations: ITERATIONS,
+    threads: THREADS,
+  };
+  return ['lloyd', 'elkan'].map((algorithm) => ({
+    name: `scikit-learn, ${algorithm}`,
+    run: () => sklearn({ ...request, algorithm }),
+  }));
+}
+
+/**
+ * Times Lloyd's iterations, ours and the peers', from one start, and returns whether we are `target`
+ * times as fast as the fastest of them. A table is `{ args, rows, columns, row(i), scaledRow(i) }`,
+ * where `args` make `pfk fit` read and scale it.
+ */
+export async function compareLloyd({ table, k, target, rounds, folder }) {
+  console.log(`  ${table.rows} x ${table.columns}, k = ${k}, ${ITERATIONS} iterations, ${THREADS} threads`);
+  const start = drawStart(table, k);
+  const contenders = [ourContender(table, start, folder), ...peerContenders(table, start, folder)];
+  const [ours, ...peers] = await inTurn(contenders, rounds);
+  printTable([
+    ['', 'ms', 'range', 'iterations', 'cost', 'times ours'],
+    ...[ours, ...peers].map(({ name, build, ms, range, iterations, cost }) => [
+      `${name} (${build})`,
+      ms.toFixed(1),
+      range.map(Math.round).join('-'),
+      iterations,
+      cost.toPrecision(8),
+      (ms / ours.ms).toFixed(2),
+    ]),
+  ]);
+  const gap = Math.max(...peers.map(({ cost }) => Math.abs(cost / ours.cost - 1)));
+  const sameWork = verdict(
+    `the costs are within ${(100 * gap).toPrecision(2)}% of ours`,
+    `${100 * COST_TOLERANCE}%, after as many iterations`,
+    gap <= COST_TOLERANCE && peers.every(({ iterations }) => iterations === ours.iterations),
+  );
+  const ratio = Math.min(...peers.map(({ ms }) => ms)) / ours.ms;
+  return (
+    verdict(`${ratio.toFixed(2)} times as fast as the fastest peer`, target, ratio >= target) && sameWork
+  );
+}

@@ -1,0 +1,49 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import { Option } from 'commander';
+import { z } from 'zod';
+
+type Property = z.core.JSONSchema.JSONSchema;
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+/** `maxIter` as the command line spells it: `--max-iter`. */
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** The flags of every option in a schema. They only convert; the schema checks and fills in defaults. */
+export function flagsOf(schema: z.ZodObject): Option[] {
+  const properties = z.toJSONSchema(schema, { io: 'input' }).properties as Record<string, Property>;
+  return Object.entries(properties).flatMap(([name, property]) =>
+    property.type === 'boolean' ? switchesOf(name, property) : [valueFlagOf(name, property)],
+  );
+}
+
+/** Only the switches that can change something: `--x`, `--no-x`, or both where there is no default. */
+function switchesOf(name: string, property: Property): Option[] {
+  const flag = flagOf(name);
+  const on = new Option(flag, property.description);
+  const off = (description: string) => new Option(`--no-${flag.slice(2)}`, description);
+  if (property.default === undefined) return [on, off(`the opposite of ${flag}`)];
+  return [property.default ? off(`turn off: ${property.description}`) : on];
+}
+
+function valueFlagOf(name: string, property: Property): Option {
+  const flag = flagOf(name);
+  const short = name.length === 1 ? `-${name}, ` : '';
+  const choices = property.enum ? `: ${property.enum.join(', ')}` : '';
+  const fallback = property.default === undefined ? '' : ` (default: ${property.default})`;
+  // The choices go before a closing remark in brackets.
+  const help = (property.description ?? '').replace(/( \(.*\))?$/, (remark) => choices + remark) + fallback;
+  const option = new Option(`${short}${flag} <${property.value ?? 'CHOICE'}>`, help);
+
+  const forms = property.anyOf ?? [property];
+  const numeric = forms.filter(({ type }) => type === 'number' || type === 'integer');
+  const takesAnyText = forms.some((form) => form.type === 'string' && !form.enum && !form.const);
+  if (numeric.length === 0 || takesAnyText) return option;
+  return option.argParser((text) => {
+    if (DECIMAL.test(text)) return Number(text);
+    if (numeric.length < forms.length) return text;
+    throw new PfkError('invalid_option', `Invalid ${flag}: expected a number, not "${text}".`);
+  });
+}

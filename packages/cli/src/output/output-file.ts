@@ -1,0 +1,83 @@
+import {
+  accessSync,
+  constants,
+  createWriteStream,
+  fstatSync,
+  openSync,
+  realpathSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { chmod, rename } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { getSystemErrorMap } from 'node:util';
+import { PfkError } from '@pfkmeans/shared/errors';
+
+type Chunks = AsyncIterable<string | Uint8Array>;
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export const isStandardOutput = (path: string) => path === '-' || path === '/dev/stdout';
+
+function cannotWrite(path: string, reason: string): PfkError {
+  return new PfkError('unwritable_output', `Cannot write ${path}: ${reason}.`);
+}
+
+function isSameFile(input: string, output: { dev: number; ino: number }): boolean {
+  try {
+    const { dev, ino } = input === '-' ? fstatSync(0) : statSync(input);
+    return dev === output.dev && ino === output.ino;
+  } catch {
+    // The reader reports an input that cannot be opened.
+    return false;
+  }
+}
+
+/** Refuses, before the work is done, an output that cannot be written or that would destroy an input. */
+export function checkOutput(path: string, inputs: string[]): void {
+  if (isStandardOutput(path)) return;
+  if (path === '') throw cannotWrite('""', 'the name is empty');
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory() || path.endsWith(sep)) throw cannotWrite(path, 'it names a folder');
+    if (existing) accessSync(path, constants.W_OK);
+    if (existing && !existing.isFile()) return;
+    if (existing && inputs.some((input) => isSameFile(input, existing))) {
+      throw cannotWrite(path, 'it is an input, which would be lost');
+    }
+    accessSync(dirname(existing ? realpathSync(path) : path) + sep, constants.W_OK);
+  } catch (error) {
+    const { code, errno } = error as NodeJS.ErrnoException;
+    if (errno === undefined) throw error;
+    const reason = code === 'ENOENT' ? 'its folder does not exist' : getSystemErrorMap().get(errno)?.[1];
+    throw cannotWrite(path, reason ?? String(code));
+  }
+}
+
+/** Writes all of a file or none of it: an earlier file stays until the new one is complete. */
+export async function writeOutput(path: string, chunks: Chunks): Promise<void> {
+  if (isStandardOutput(path)) return pipeline(chunks, process.stdout, { end: false });
+  const existing = statSync(path, { throwIfNoEntry: false });
+  // A pipe or a device has to be written to, not replaced.
+  if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));
+
+  const target = existing ? realpathSync(path) : path;
+  const draft = join(dirname(target), `.${basename(target).slice(0, 40)}.${process.pid}.part`);
+  const discardDraft = () => rmSync(draft, { force: true });
+  const discardAndDie = (signal: NodeJS.Signals) => {
+    discardDraft();
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.once(signal, discardAndDie);
+  try {
+    // Opened before anything can fail, so that the draft cannot appear after it was discarded.
+    const fd = openSync(draft, 'wx', existing?.mode);
+    await pipeline(chunks, createWriteStream(draft, { fd }));
+    if (existing) await chmod(draft, existing.mode);
+    await rename(draft, target);
+  } finally {
+    discardDraft();
+    for (const signal of SIGNALS) process.off(signal, discardAndDie);
+  }
+}

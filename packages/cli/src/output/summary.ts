@@ -1,0 +1,91 @@
+import type { FitOptions } from '@pfkmeans/shared/options';
+import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/result';
+import { printable } from '../terminal.js';
+import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
+import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
+
+// A summary is for reading, so it stops at these. --json has no limits.
+const MAX_CLUSTERS = 50;
+const MAX_COLUMNS = 40;
+const MAX_TABLE_LINES = 150;
+const MAX_NAMES = 10;
+const MAX_NAME_LENGTH = 32;
+
+const REASONS: Record<IgnoredColumn['reason'], string> = {
+  text: 'text, not numbers',
+  constant: 'the same in every row',
+  empty: 'no values',
+  excluded: 'not chosen',
+};
+
+/** Long names tend to differ at either end, so the middle goes. */
+function shortName(name: string): string {
+  const letters = [...printable(name)];
+  if (letters.length > MAX_NAME_LENGTH) {
+    letters.splice(MAX_NAME_LENGTH / 2, letters.length - MAX_NAME_LENGTH + 1, '…');
+  }
+  return letters.join('');
+}
+
+function headline({ k, rows, columns, pfk }: FitResult): string {
+  const found = `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
+  return pfk?.k === k ? `${found} (k found by Pfk-means)` : found;
+}
+
+/** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
+function centerTable(result: FitResult, width: number): string[] {
+  const centers = result.centers.slice(0, MAX_CLUSTERS);
+  const sizes = result.sizes.slice(0, MAX_CLUSTERS);
+  const leading: TextColumn[] = [
+    ['cluster', ...sizes.map((_, cluster) => String(cluster))],
+    ['rows', ...sizes.map((size) => fixed(size))],
+    ['share', ...sizes.map((size) => percent(size / result.rows))],
+  ];
+  const values = result.columns
+    .slice(0, MAX_COLUMNS)
+    .map((name, column) => [shortName(name), ...roundAlike(centers.map((center) => center[column]))]);
+  const table = [...leading, ...values];
+  const turned = table[0].map((_, row) => table.map((column) => column[row]));
+  const turn = tableWidth(table) > width && tableWidth(turned) <= width;
+  const maxBlocks = Math.ceil(MAX_TABLE_LINES / turned.length);
+  const blocks = turn ? [turned] : splitTable(table, width).slice(0, maxBlocks);
+  const shown = turn ? table.length : 1 + blocks.flat().length - blocks.length;
+
+  const lines = blocks.flatMap((block) => ['', ...tableLines(block)]);
+  const hiddenClusters = result.k - centers.length;
+  const hiddenColumns = result.columns.length - Math.max(0, shown - leading.length);
+  const hidden = [
+    ...(hiddenClusters > 0 ? [counted(hiddenClusters, 'more cluster')] : []),
+    ...(hiddenColumns > 0 ? [counted(hiddenColumns, 'more column')] : []),
+  ];
+  return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
+}
+
+function leftOut({ ignoredColumns, skippedRows }: FitResult): string[] {
+  const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (a value is missing)`] : [];
+  for (const [reason, words] of Object.entries(REASONS)) {
+    const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
+    if (names.length === 0) continue;
+    const more = names.length > MAX_NAMES ? ` and ${fixed(names.length - MAX_NAMES)} more` : '';
+    const listed = names.slice(0, MAX_NAMES).map(shortName).join(', ');
+    lines.push(`${counted(names.length, 'column')} (${words}): ${listed}${more}`);
+  }
+  return lines;
+}
+
+/** The result for a person to read, with tables at most `width` wide. */
+export function summary(result: FitResult, { scale }: Pick<FitOptions, 'scale'>, width: number): string {
+  const { cost, converged, iterations, timings, kernel } = result;
+  const scaled = scale === 'none' ? '' : `, after ${scale} scaling`;
+  const facts: [string, string[]][] = [
+    ['Centres', ["shown above, in the data's own units"]],
+    ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
+    ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
+    ['Left out', leftOut(result)],
+    ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],
+  ];
+  const factLines = facts.flatMap(([label, lines]) =>
+    lines.map((line, i) => (i === 0 ? label : '').padEnd(12) + line),
+  );
+  return [headline(result), ...centerTable(result, width), '', ...factLines, ''].join('\n');
+}

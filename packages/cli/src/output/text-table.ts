@@ -1,0 +1,38 @@
+const GAP = '  ';
+const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\p{Emoji_Presentation}]/gu;
+const INVISIBLE = /[\p{Mn}\p{Cf}]/gu;
+
+/** A heading and the cells under it. */
+export type TextColumn = string[];
+
+/** Terminal cells: East Asian letters and emoji take two, accents none. */
+function displayWidth(text: string): number {
+  return [...text.replace(INVISIBLE, '').replace(WIDE, '  ')].length;
+}
+
+const columnWidth = (column: TextColumn) => Math.max(...column.map(displayWidth));
+
+export function tableWidth(columns: TextColumn[]): number {
+  return columns.reduce((sum, column) => sum + GAP.length + columnWidth(column), -GAP.length);
+}
+
+/** The table's lines, with the first column to the left and the others to the right. */
+export function tableLines(columns: TextColumn[]): string[] {
+  const widths = columns.map(columnWidth);
+  const aligned = (cell: string, index: number) => {
+    const padding = ' '.repeat(widths[index] - displayWidth(cell));
+    return index === 0 ? cell + padding : padding + cell;
+  };
+  return columns[0].map((_, row) => columns.map((column, index) => aligned(column[row], index)).join(GAP));
+}
+
+/** Cuts a wide table into blocks that fit in `width`, each led by the first column. */
+export function splitTable([first, ...rest]: TextColumn[], width: number): TextColumn[][] {
+  const blocks: TextColumn[][] = [];
+  for (const column of rest) {
+    const block = blocks.at(-1);
+    if (block && tableWidth([...block, column]) <= width) block.push(column);
+    else blocks.push([first, column]);
+  }
+  return blocks;
+}

@@ -1,0 +1,41 @@
+import { ingest } from '@pfkmeans/master/ingest/ingest';
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { type FitOptions, parseOptions, readOptionsSchema } from '@pfkmeans/shared/options';
+import { type Partition, readNumbers } from '@pfkmeans/shared/partition';
+import { decodePartition } from '@pfkmeans/shared/partition-codec';
+
+type Centers = NonNullable<FitOptions['centers']>;
+
+/**
+ * The `centers` option from a table with one row per centre: objects by column name if it has a header,
+ * otherwise lists. Its format is detected, since it need not be that of the data.
+ */
+export async function readCenters(input: TableInput): Promise<Centers> {
+  try {
+    return await centersOf(input);
+  } catch (error) {
+    if (!(error instanceof PfkError)) throw error;
+    throw new PfkError(error.code, `Invalid --centers: ${error.message}`, { cause: error });
+  }
+}
+
+async function centersOf(input: TableInput): Promise<Centers> {
+  const partitions: Partition[] = [];
+  const table = await ingest(input, parseOptions(readOptionsSchema, {}), async (index, bytes) => {
+    partitions.push(decodePartition(bytes, `${index} of the centres`));
+  });
+  const numeric = [...table.columns.entries()].filter(([, { type }]) => type === 'number');
+  if (numeric.length === 0) throw new PfkError('no_numeric_columns', 'The table has no numeric column.');
+  for (const [, { name, firstMissing }] of numeric) {
+    if (!firstMissing) continue;
+    const place = firstMissing.line ? `Line ${firstMissing.line}` : `Row ${firstMissing.row}`;
+    throw new PfkError('missing_value', `${place} has no number in column "${name}".`);
+  }
+  const lists = partitions.flatMap(({ rows, columns }) => {
+    const values = numeric.map(([column]) => readNumbers(columns[column].numbers, 0, rows));
+    return Array.from({ length: rows }, (_, row) => values.map((column) => column[row]));
+  });
+  if (!table.header) return lists;
+  return lists.map((list) => Object.fromEntries(numeric.map(([, { name }], i) => [name, list[i]])));
+}

@@ -1,0 +1,50 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeOutput } from '@pfkmeans/cli/output/output-file';
+import t from 'tap';
+
+function earlierFile(t) {
+  const folder = t.testdir({ 'out.csv': 'earlier' });
+  const path = join(folder, 'out.csv');
+  const isIntact = () => {
+    t.strictSame(readdirSync(folder), ['out.csv']);
+    t.equal(readFileSync(path, 'utf8'), 'earlier');
+  };
+  return { path, isIntact };
+}
+
+t.test('a file that is replaced keeps its permissions', async (t) => {
+  const { path } = earlierFile(t);
+  chmodSync(path, 0o660);
+  await writeOutput(path, ['a', 'b']);
+  t.equal(readFileSync(path, 'utf8'), 'ab');
+  t.equal(statSync(path).mode & 0o777, 0o660);
+});
+
+t.test('a failure halfway leaves the earlier file', async (t) => {
+  const { path, isIntact } = earlierFile(t);
+  async function* failing() {
+    yield 'half';
+    throw new Error('the worker is gone');
+  }
+  await t.rejects(writeOutput(path, failing()), /the worker is gone/);
+  isIntact();
+});
+
+t.test('so does Ctrl-C', async (t) => {
+  const { path, isIntact } = earlierFile(t);
+  const script = `
+    import { writeOutput } from '@pfkmeans/cli/output/output-file';
+    await writeOutput(process.argv[1], async function* () {
+      yield 'half';
+      console.log('writing');
+      await new Promise((resolve) => setTimeout(resolve, 60_000));
+    }());`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', script, path], { cwd: t.testdirName });
+  await once(child.stdout, 'data');
+  child.kill('SIGINT');
+  t.strictSame(await once(child, 'close'), [null, 'SIGINT']);
+  isIntact();
+});

@@ -1,0 +1,18 @@
+// `npm start` clusters the example table; `npm start -- ARGS` is `pfk ARGS`.
+import { join, relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { root, setUp } from './set-up.js';
+
+setUp();
+
+// npm runs scripts in the project's root, but the user's paths are relative to where the user stands.
+process.chdir(process.env.INIT_CWD ?? '.');
+
+let args = process.argv.slice(2);
+if (args.length === 0) {
+  args = ['fit', relative('.', join(root, 'examples/customers.csv')), '--scale', 'standard'];
+  console.error(`$ pfk ${args.join(' ')}\n(for a table of your own: npm start -- fit my.csv)\n`);
+}
+const pfk = join(root, 'packages/cli/bin/pfk.js');
+process.argv = [process.execPath, pfk, ...args];
+await import(pathToFileURL(pfk));
