@@ -1,0 +1,21 @@
+import type { PartitionStore } from '@pfkmeans/shared/store';
+import type { Logger } from 'pino';
+import type { WorkerStatus } from '../scheduler/worker-pool.js';
+import type { Catalog, JobQueue, LabelStore } from './catalog.js';
+
+/** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
+export interface Service {
+  catalog: Catalog;
+  partitions: PartitionStore;
+  labels: LabelStore;
+  queue: JobQueue;
+  workers: {
+    /** Oldest first, and up to date. */
+    list(): Promise<WorkerStatus[]>;
+    /** Whether a task could start now. */
+    any(): boolean;
+  };
+  /** False while the storage cannot be reached. */
+  available(): boolean;
+  log: Logger;
+}

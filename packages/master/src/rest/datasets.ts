@@ -1,0 +1,40 @@
+import multipart from '@fastify/multipart';
+import { readOptionsSchema } from '@pfkmeans/shared/options';
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
+import type { Service } from '../jobs/service.js';
+import { pageQuerySchema, parseQuery } from './query.js';
+import { withUpload } from './upload.js';
+import { datasetView } from './views.js';
+
+const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
+
+export async function datasetRoutes(app: FastifyInstance, service: Service): Promise<void> {
+  // Clients call a file anything from text/plain to a URL-encoded form. Its bytes say what it is.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  await app.register(multipart, { limits: { fileSize: Number.POSITIVE_INFINITY } });
+
+  app.post('/v1/datasets', async (request, reply) => {
+    const { name, ...options } = parseQuery(uploadQuerySchema, request.query);
+    const dataset = await withUpload(request, ({ filename, stream }) =>
+      createDataset(service, { name: name ?? (filename || 'upload'), stream }, options),
+    );
+    return reply.code(201).header('location', `/v1/datasets/${dataset.id}`).send(datasetView(dataset));
+  });
+
+  app.get('/v1/datasets', async (request) => {
+    const page = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));
+    return { ...page, items: page.items.map(datasetView) };
+  });
+
+  app.get<{ Params: { id: string } }>('/v1/datasets/:id', async (request) =>
+    datasetView(await findDataset(service, request.params.id)),
+  );
+
+  app.delete<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {
+    await deleteDataset(service, request.params.id);
+    return reply.code(204).send();
+  });
+}

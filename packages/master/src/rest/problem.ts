@@ -1,0 +1,34 @@
+import { ERRORS, type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+
+/** RFC 9457. Clients go by `code`. */
+export interface Problem {
+  type: string;
+  title: string;
+  status: number;
+  detail: string;
+  code: ErrorCode;
+}
+
+export function problemOf({ code, message }: { code: ErrorCode; message: string }): Problem {
+  const { title, status } = ERRORS[code] ?? ERRORS.internal;
+  return { type: `urn:pfkmeans:error:${code}`, title, status, detail: message, code };
+}
+
+/** Fastify's own refusals get our codes. The text of any other error stays in the log. */
+function asPfkError(error: unknown): PfkError {
+  if (error instanceof PfkError) return error;
+  const { statusCode = 500, message = '' } = error as { statusCode?: number; message?: string };
+  if (statusCode === 413) return new PfkError('too_large', `${message}.`);
+  if (statusCode === 415) {
+    return new PfkError('unsupported_media_type', 'Send the body with Content-Type: application/json.');
+  }
+  if (statusCode < 500) return new PfkError('invalid_request', message);
+  return new PfkError('internal', "The request failed. The master's log has the cause.");
+}
+
+export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const problem = problemOf(asPfkError(error));
+  if (problem.status === 500) request.log.error({ err: error, url: request.url }, 'A request failed.');
+  reply.code(problem.status).type('application/problem+json').send(problem);
+}

@@ -1,0 +1,24 @@
+import { isId } from '@pfkmeans/shared/id';
+import { parseOptions } from '@pfkmeans/shared/options';
+import { z } from 'zod';
+
+/** What a piece of text may stand for, in the order in which that is tried. */
+function readings(text: unknown): unknown[] {
+  if (text === 'true' || text === 'false') return [text, text === 'true'];
+  return typeof text === 'string' && /^-?\d+(\.\d+)?$/.test(text) ? [text, Number(text)] : [text];
+}
+
+/** A query holds only text, so each value is read as the type that its option takes. */
+export function parseQuery<Schema extends z.ZodObject>(schema: Schema, query: unknown): z.output<Schema> {
+  const entries = Object.entries(query ?? {}).map(([name, text]) => {
+    if (!Object.hasOwn(schema.shape, name)) return [name, text];
+    const values = readings(text);
+    return [name, values.find((value) => z.safeParse(schema.shape[name], value).success) ?? values.at(-1)];
+  });
+  return parseOptions(schema, Object.fromEntries(entries));
+}
+
+export const pageQuerySchema = z.strictObject({
+  limit: z.int().min(1).max(1000).default(100),
+  cursor: z.string().refine(isId, 'expected the nextCursor of the page before').optional(),
+});

@@ -1,0 +1,110 @@
+import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { WorkerInfo } from '@pfkmeans/shared/membership';
+import type { Logger } from 'pino';
+import { WorkerLink } from './worker-link.js';
+
+export interface WorkerStatus extends WorkerInfo {
+  /** Whether this master has a stream to it. */
+  connected: boolean;
+}
+
+const POLL_MS = 500;
+/** How long `refresh` waits for a new link to open. */
+const CONNECT_WAIT_MS = 1000;
+
+/** Keeps a link to every announced worker, so that a task need not ask Redis who is there. */
+export class WorkerPool {
+  readonly #announced: () => Promise<WorkerInfo[]>;
+  readonly #log: Logger;
+  readonly #links = new Map<string, { link: WorkerLink; opened: Promise<void> }>();
+  /** Workers whose failure has been logged; they are tried again at each poll without more words. */
+  readonly #unreachable = new Set<string>();
+  readonly #events = new EventEmitter().setMaxListeners(0);
+  readonly #closing = new AbortController();
+  #ready: readonly WorkerLink[] = [];
+
+  constructor(announced: () => Promise<WorkerInfo[]>, log: Logger) {
+    this.#announced = announced;
+    this.#log = log;
+    void this.#poll();
+  }
+
+  /** The workers that can take a task now, by id. It stays the same array until they change. */
+  get ready(): readonly WorkerLink[] {
+    return this.#ready;
+  }
+
+  /** `ready`, as soon as it is not empty. */
+  async whenReady(signal?: AbortSignal): Promise<readonly WorkerLink[]> {
+    while (this.#ready.length === 0) {
+      await once(this.#events, 'change', { signal }).catch(() => signal?.throwIfAborted());
+    }
+    return this.#ready;
+  }
+
+  /** Brings the links up to date with the announcements. */
+  async refresh(): Promise<WorkerStatus[]> {
+    const workers = await this.#announced();
+    if (this.#closing.signal.aborted) return [];
+    const ids = new Set(workers.map(({ id }) => id));
+    for (const worker of workers) if (!this.#links.has(worker.id)) this.#connect(worker);
+    // When all announcements lapse at once, Redis has been away, and no other worker could take over.
+    if (ids.size > 0) {
+      for (const [id, { link }] of this.#links) if (!ids.has(id)) link.close('its announcement has ended');
+    }
+    for (const id of this.#unreachable) if (!ids.has(id)) this.#unreachable.delete(id);
+    await Promise.all([...this.#links.values()].map(({ opened }) => opened));
+    return workers.map((worker) => ({
+      ...worker,
+      connected: this.#links.get(worker.id)?.link.ready ?? false,
+    }));
+  }
+
+  close(): void {
+    this.#closing.abort();
+    for (const { link } of this.#links.values()) link.close('the master is stopping');
+  }
+
+  async #poll(): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      await this.refresh().catch((error: Error) => {
+        if (!signal.aborted) this.#log.warn(`Cannot list the workers: ${error.message}`);
+      });
+      await sleep(POLL_MS, undefined, { ref: false });
+    }
+  }
+
+  #connect(worker: WorkerInfo): void {
+    const { id, address } = worker;
+    let settle = () => {};
+    const opened = new Promise<void>((resolve) => {
+      settle = resolve;
+      setTimeout(resolve, CONNECT_WAIT_MS).unref();
+    });
+    const link = new WorkerLink(worker, {
+      onReady: () => {
+        this.#unreachable.delete(id);
+        this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
+        this.#setReady([...this.#ready, link].sort((a, b) => (a.id < b.id ? -1 : 1)));
+        settle();
+      },
+      onClose: (reason) => {
+        if (!this.#unreachable.has(id) && !this.#closing.signal.aborted) {
+          this.#log.warn({ workerId: id }, `No link to the worker at ${address}: ${reason}`);
+        }
+        this.#unreachable.add(id);
+        this.#links.delete(id);
+        if (this.#ready.includes(link)) this.#setReady(this.#ready.filter((other) => other !== link));
+        settle();
+      },
+    });
+    this.#links.set(id, { link, opened });
+  }
+
+  #setReady(links: readonly WorkerLink[]): void {
+    this.#ready = links;
+    this.#events.emit('change');
+  }
+}
