@@ -1,0 +1,75 @@
+import { RedisCatalog } from '@pfkmeans/master/jobs/redis-catalog';
+import { redisLabels } from '@pfkmeans/master/jobs/redis-labels';
+import { newId } from '@pfkmeans/shared/id';
+import { keys } from '@pfkmeans/shared/redis-keys';
+import { Redis } from 'ioredis';
+import t from 'tap';
+import { until } from '../../../../test/support/process.js';
+import { startRedis } from '../../../../test/support/redis.js';
+
+// In cluster mode, Redis refuses a script or command whose keys lie in different slots.
+const server = await startRedis(t, ['--cluster-enabled', 'yes']);
+const redis = new Redis(server.url);
+t.teardown(() => redis.disconnect());
+await redis.cluster('ADDSLOTS', ...Array(16_384).keys());
+await until(async () => (await redis.cluster('INFO')).includes('cluster_state:ok'));
+const catalog = new RedisCatalog(redis);
+
+async function queuedJob() {
+  const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0, options: { k: 2 } };
+  await catalog.addDataset({ id: job.datasetId, rows: 1 });
+  await catalog.addJob(job);
+  return job;
+}
+
+t.test('an attempt that has been overtaken, or a finished job, takes no more writes', async (t) => {
+  const job = await queuedJob();
+  t.equal(await catalog.updateJob(job, 1, { state: 'running', attempt: 1 }), true);
+  t.equal(await catalog.updateJob(job, 2, { state: 'running', attempt: 2 }), true);
+  t.equal(await catalog.updateJob(job, 1, { state: 'failed' }), false);
+  t.equal(await catalog.updateJob(job, 1, { state: 'running', attempt: 1 }), false);
+  t.equal(await catalog.updateJob(job, 2, { state: 'succeeded' }), true);
+  t.equal(await catalog.updateJob(job, 3, { state: 'running', attempt: 3 }), false);
+  t.strictSame(await catalog.job(job.id), { ...job, state: 'succeeded', attempt: 2 });
+  await catalog.removeJob(job.id);
+  t.equal(await catalog.updateJob(job, 2, { labelBatches: 1 }), false);
+  t.equal(await catalog.job(job.id), undefined);
+});
+
+t.test('a data set and its unfinished jobs cannot be parted', async (t) => {
+  const job = await queuedJob();
+  t.equal(await catalog.removeDataset(job.datasetId), false);
+  await catalog.updateJob(job, 1, { state: 'cancelled' });
+  t.equal(await catalog.removeDataset(job.datasetId), true);
+  t.equal(await catalog.addJob({ ...job, id: newId() }), false);
+});
+
+t.test('a record from a newer release is refused', async (t) => {
+  const { id } = await queuedJob();
+  await redis.hset(keys.job(id), 'version', 99);
+  await t.rejects(catalog.job(id), { code: 'unsupported_version' });
+});
+
+t.test('labels come back as they were stored, or not at all', async (t) => {
+  const labels = redisLabels(redis);
+  const batch = {
+    start: 2 ** 33,
+    distances: Float64Array.of(0.1, Number.NaN, 3),
+    labels: Int32Array.of(7, -1, 0),
+  };
+  await labels.put('j', 0, batch);
+  await labels.put('j', 1, batch);
+  const { start, distances, labels: clusters } = await labels.get('j', 0);
+  t.strictSame([start, distances.join(), clusters.join()], [2 ** 33, '0.1,NaN,3', '7,-1,0']);
+  await redis.setrange(keys.labels('j', 1), 20, 'x');
+  await t.rejects(labels.get('j', 1), /Batch 1 .* is damaged/);
+  await labels.delete('j', 2);
+  t.strictSame(await redis.keys('pfk:labels:*'), []);
+});
+
+t.test('the partitions of one data set spread over the slots', async (t) => {
+  const slots = await Promise.all(
+    [0, 1, 2].map((index) => redis.cluster('KEYSLOT', keys.partition('d', index))),
+  );
+  t.equal(new Set(slots).size, 3);
+});

@@ -1,0 +1,42 @@
+import { deepStrictEqual } from 'node:assert';
+import { PROTO, WORK } from '@pfkmeans/shared/wire';
+import fc from 'fast-check';
+import t from 'tap';
+
+const SCALARS = {
+  // A view that starts inside its buffer, as a row of a matrix does.
+  bytes: fc.float64Array({ minLength: 1 }).map((numbers) => numbers.subarray(1)),
+  double: fc.oneof(fc.double(), fc.constantFrom(0, -0, Number.NaN)),
+  uint32: fc.integer({ min: 0, max: 2 ** 32 - 1 }),
+  sint32: fc.integer(),
+  bool: fc.boolean(),
+  string: fc.string({ unit: 'grapheme' }),
+};
+
+/** Any message of a type, so that a task is covered from the day that it is added. */
+function anyMessage(type) {
+  const fields = type.fieldsArray.map(({ name, repeated, resolvedType, type: scalar }) => {
+    const value = resolvedType ? anyMessage(resolvedType) : SCALARS[scalar];
+    return [name, repeated ? fc.array(value, { maxLength: 3 }) : value];
+  });
+  const record = (entries) => fc.record(Object.fromEntries(entries), { noNullPrototype: true });
+  return type.oneofsArray.length > 0 ? fc.oneof(...fields.map((field) => record([field]))) : record(fields);
+}
+
+for (const [name, encode, decode] of [
+  ['Order', WORK.requestSerialize, WORK.requestDeserialize],
+  ['Reply', WORK.responseSerialize, WORK.responseDeserialize],
+]) {
+  t.test(`any ${name} arrives as it was sent`, async (t) => {
+    const property = fc.property(anyMessage(PROTO.lookupType(`pfkmeans.v1.${name}`)), (message) =>
+      deepStrictEqual(decode(encode(message)), message),
+    );
+    t.doesNotThrow(() => fc.assert(property, { seed: 1, numRuns: 1500 }));
+  });
+}
+
+t.test('fields that a sender leaves out arrive empty', async (t) => {
+  const { run } = WORK.requestDeserialize(WORK.requestSerialize({ run: { task: { pairs: {} } } }));
+  t.strictSame(run.task, { pairs: { points: new Float64Array(0), block: { start: 0, end: 0 } } });
+  t.strictSame([run.jobId, run.spans], ['', []]);
+});
