@@ -65,19 +65,25 @@ export class ColumnBuilder {
     const codes = this.#codes?.subarray(0, rows);
     const survey = surveyNumbers(values);
     const { min, max, gaps } = survey;
-    const tally = { numbers: rows - gaps, words: 0, min, max, firstEmpty: -1, firstWord: -1, word: '' };
-    for (let row = 0, seen = 0; seen < gaps; row++) {
-      if (Number.isFinite(values[row])) continue;
-      seen++;
-      if (codes?.[row]) {
-        if (tally.words++ > 0) continue;
-        tally.firstWord = row;
-        tally.word = this.#words[codes[row] - 1];
-      } else if (tally.firstEmpty < 0) tally.firstEmpty = row;
-    }
+    const { words, firstWord, firstEmpty } = sortGaps(values, codes, gaps);
+    const word = codes && firstWord >= 0 ? this.#words[codes[firstWord] - 1] : '';
+    const tally = { numbers: rows - gaps, words, min, max, firstEmpty, firstWord, word };
     const texts = codes && packTexts(this.#words, codes);
     return { column: { numbers: packNumbers(values, survey), texts }, tally };
   }
+}
+
+/** Tells the words from the empty cells among the `gaps` cells that hold no number. */
+function sortGaps(values: Float64Array, codes: Uint32Array | undefined, gaps: number) {
+  const found = { words: 0, firstWord: -1, firstEmpty: -1 };
+  for (let row = 0, seen = 0; seen < gaps; row++) {
+    if (Number.isFinite(values[row])) continue;
+    seen++;
+    if (codes !== undefined && codes[row] !== 0) {
+      if (found.words++ === 0) found.firstWord = row;
+    } else if (found.firstEmpty < 0) found.firstEmpty = row;
+  }
+  return found;
 }
 
 function packTexts(words: string[], codes: Uint32Array): Texts {

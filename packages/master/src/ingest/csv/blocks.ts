@@ -8,11 +8,13 @@ export type Block = Uint8Array<ArrayBuffer>;
 /**
  * Cuts text into blocks of about `blockBytes`, at places that depend on the text alone. A row over
  * the limit ends the blocks with 'overlong', so that it is reported after those before it, by line.
+ * Buffers of blocks that are done with may be pushed to `spare`, as fresh memory is slow to touch.
  */
 export async function* cutBlocks(
   chunks: AsyncIterable<Uint8Array>,
   { delimiter, offset }: Dialect,
   blockBytes: number,
+  spare: ArrayBuffer[] = [],
 ): AsyncGenerator<Block | 'overlong'> {
   let window = Buffer.allocUnsafeSlow(blockBytes);
   let length = 0;
@@ -33,7 +35,8 @@ export async function* cutBlocks(
       length -= end;
       let size = blockBytes;
       while (size <= length) size *= 2;
-      window = Buffer.allocUnsafeSlow(size);
+      const used = spare.pop();
+      window = used?.byteLength === size ? Buffer.from(used) : Buffer.allocUnsafeSlow(size);
       window.set(full.subarray(end));
       if (end > 0) yield full.subarray(0, end);
     }

@@ -32,6 +32,7 @@ export async function* readCsv(
   const threads = Math.min(context.threads ?? availableParallelism(), MAX_THREADS);
   const pool = new ParsePool(threads);
   const pending: Promise<ParsedBlock>[] = [];
+  const spare: ArrayBuffer[] = [];
   let heading: Heading | undefined;
   let totals: { numbers: number; words: number }[] = [];
   /** The line on which the oldest pending block starts. */
@@ -51,6 +52,7 @@ export async function* readCsv(
         }));
       }
       const { parts } = respell(parsed, (column) => column in totals && isText(totals[column]));
+      spare.push(parsed.job.block.buffer);
       const first = line;
       for (const { lines, ...part } of parts) {
         yield { ...(heading as Heading), ...part, lineOf: (row) => first + lines[row] };
@@ -61,7 +63,7 @@ export async function* readCsv(
 
   try {
     let bytesSeen = 0;
-    for await (let block of cutBlocks(source.chunks, dialect, blockBytes)) {
+    for await (let block of cutBlocks(source.chunks, dialect, blockBytes, spare)) {
       if (block === 'overlong') {
         yield* drain(0);
         throw faultAt(
