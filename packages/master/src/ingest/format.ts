@@ -4,11 +4,13 @@ import { encodePartition } from '@pfkmeans/shared/partition-codec';
 import type { ColumnBuilder, Tally } from './column-builder.js';
 import type { ReadControl } from './input.js';
 
+export const HEAD_BYTES = 64 << 10;
+
 /** The bytes of one file or stream, after any gzip is undone. */
 export interface Source {
   /** For messages. */
   name: string;
-  /** The first 64 KB, or all there is. */
+  /** The first `HEAD_BYTES`, or all there is. */
   head: Uint8Array;
   /** All bytes from the first, `head` included, to be read once. A chunk is valid until the next. */
   chunks: AsyncIterable<Uint8Array>;

@@ -3,9 +3,8 @@ import { access, stat } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/errors';
-import type { Source } from './format.js';
+import { HEAD_BYTES, type Source } from './format.js';
 
-const HEAD_BYTES = 64 << 10;
 const CHUNK_BYTES = 1 << 20;
 
 /** A file or stream that has not been read yet. */

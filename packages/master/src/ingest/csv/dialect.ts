@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import type { ReadOptions } from '@pfkmeans/shared/options';
+import { HEAD_BYTES } from '../format.js';
 import { LF, Scanner, sampleRows } from './scanner.js';
 
 /** How one file is written. Plain data, as it travels with each block to the thread that parses it. */
@@ -20,7 +21,8 @@ export function findDialect(head: Uint8Array, options: ReadOptions): Dialect {
   const given = options.delimiter;
   return {
     offset,
-    delimiter: given === undefined ? detectDelimiter(head.subarray(offset)) : delimiterByte(given),
+    delimiter:
+      given === undefined ? detectDelimiter(wholeLines(head).subarray(offset)) : delimiterByte(given),
   };
 }
 
@@ -35,11 +37,14 @@ function delimiterByte(given: string): number {
   );
 }
 
+/** The head without a last line that is cut short, which would count against the right delimiter. */
+function wholeLines(head: Uint8Array): Uint8Array {
+  const end = head.length < HEAD_BYTES ? -1 : head.lastIndexOf(LF);
+  return Buffer.concat([end > 0 ? head.subarray(0, end) : head, Buffer.of(LF)]);
+}
+
 /** The delimiter that splits the first row, and the most other rows into as many fields. */
-function detectDelimiter(head: Uint8Array): number {
-  // The head may stop within a row, which then counts against no delimiter but the right one.
-  const end = head.lastIndexOf(LF) + 1;
-  const text = Buffer.concat([end > head.length / 2 ? head.subarray(0, end) : head, Buffer.of(LF)]);
+function detectDelimiter(text: Uint8Array): number {
   let best = { delimiter: COMMA, agreeing: 0 };
   for (const delimiter of DELIMITERS) {
     const rows = sampleRows(new Scanner(text, delimiter));
