@@ -1,5 +1,5 @@
 // Builds what is out of date: the types of proto/, the TypeScript and the native kernel.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -28,3 +28,5 @@ try {
   if (!error.status) throw error;
   process.exit(error.status);
 }
+// A failure has been explained by then, and leaves the TypeScript kernel to do the work.
+spawnSync(process.execPath, ['packages/worker/native/build.js'], { cwd: root, stdio: ['ignore', 2, 2] });

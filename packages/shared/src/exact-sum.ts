@@ -15,15 +15,18 @@ const ROUNDERS = Float64Array.from({ length: SLOTS }, (_, slot) => {
   return 1.5 * powerOfTwo(top - PART_BITS * ((slot % PARTS) + 1) + 52);
 });
 
-/** The exact sum of `terms`, each times its weight if there are weights. Terms must be below 2^980. */
-export function exactSum(terms: Float64Array, weights?: Float64Array): Float64Array {
-  const weighted = weights ? terms.map((term, i) => term * weights[i]) : terms;
-  const words = new Uint32Array(weighted.buffer, weighted.byteOffset, weighted.length * 2);
+const term = new Float64Array(1);
+const words = new Uint32Array(term.buffer);
+
+/** The exact sum of weight * value, or of weight * sqrt(value). Terms must be below 2^980. */
+export function exactSum(values: Float64Array, weights?: Float64Array, roots = false): Float64Array {
   const slots = new Float64Array(SLOTS);
-  for (let i = 0; i < weighted.length; i++) {
-    const slot = ((words[2 * i + 1] >>> 23) & 0xff) * PARTS;
-    const high = weighted[i] + ROUNDERS[slot] - ROUNDERS[slot];
-    const rest = weighted[i] - high;
+  for (let i = 0; i < values.length; i++) {
+    const whole = (roots ? Math.sqrt(values[i]) : values[i]) * (weights ? weights[i] : 1);
+    term[0] = whole;
+    const slot = ((words[1] >>> 23) & 0xff) * PARTS;
+    const high = whole + ROUNDERS[slot] - ROUNDERS[slot];
+    const rest = whole - high;
     const middle = rest + ROUNDERS[slot + 1] - ROUNDERS[slot + 1];
     slots[slot] += high;
     slots[slot + 1] += middle;

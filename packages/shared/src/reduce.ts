@@ -12,6 +12,8 @@ function add(a: Float64Array, b: Float64Array): Float64Array {
 const least = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.min(value, b[i]));
 const most = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
 
+const union = (a: string[], b: string[]): string[] => [...new Set([...a, ...b])].sort();
+
 const addSums = (a: TaskResult<'moments'>, b: TaskResult<'moments'>): TaskResult<'moments'> => ({
   sums: add(a.sums, b.sums),
   counts: add(a.counts, b.counts),
@@ -24,9 +26,10 @@ const REDUCERS: Reducers = {
     min: least(a.min, b.min),
     max: most(a.max, b.max),
     finest: least(a.finest, b.finest),
+    firstRow: Math.min(a.firstRow, b.firstRow),
   }),
   moments: addSums,
-  load: (a, b) => ({ kernels: [...new Set([...a.kernels, ...b.kernels])].sort() }),
+  load: (a, b) => ({ kernels: union(a.kernels, b.kernels), warnings: union(a.warnings, b.warnings) }),
   fetch: (a, b) => mergeRows([a, b]),
   sample: (a, b) => mergeRows([a, b]),
   pick: (a, b, { count }) => mergeRows([a, b], count),

@@ -1,0 +1,8 @@
+import type { Partition } from './partition.js';
+import type { Executor } from './tasks.js';
+
+/** Runs tasks in the master's own process, on the small samples that some steps work on. */
+export interface LocalEngine {
+  /** An executor for the data set that consists of this one partition. */
+  executorFor(partition: Partition): Executor;
+}

@@ -1,0 +1,215 @@
+// The functions that JavaScript sees; src/kernel/addon.ts declares them. Every length and label is
+// checked here, because the arguments of a task arrive over the network.
+#include <algorithm>
+
+#include "assigner.h"
+#include "call.h"
+
+namespace pfk {
+namespace {
+
+struct Build {
+  const char* name;
+  const ExactLoops& exact;
+  const FilterLoops& filter;
+};
+
+// The builds that this processor can run, widest first.
+std::vector<Build> builds() {
+  std::vector<Build> found;
+#if defined(__x86_64__)
+  const bool hasAvx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (hasAvx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
+    found.push_back({"avx512", avx512::exact, avx512::filter});
+  }
+  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::filter});
+#endif
+  found.push_back({"baseline", baseline::exact, baseline::filter});
+  return found;
+}
+
+Storage storageOf(napi_typedarray_type type) {
+  switch (type) {
+    case napi_uint8_array: return Storage::U8;
+    case napi_int16_array: return Storage::I16;
+    case napi_int32_array: return Storage::I32;
+    case napi_float32_array: return Storage::F32;
+    case napi_float64_array: return Storage::F64;
+    default: throw std::invalid_argument("a column has the wrong type");
+  }
+}
+
+size_t rowsOf(Array<double> matrix, size_t width) {
+  require(matrix.size % width == 0, "a matrix has the wrong width");
+  return matrix.size / width;
+}
+
+const int32_t* labelsOf(const Call& call, napi_value value, size_t rows, int32_t lowest, size_t groups) {
+  const int32_t* labels = call.ints(value, rows);
+  bool valid = true;
+  for (size_t i = 0; i < rows; i++) valid &= (labels[i] >= lowest) & (labels[i] < int32_t(groups));
+  require(valid, "a label is out of range");
+  return labels;
+}
+
+// An operation on a frame is called as (threads, [frame, its arrays], ...).
+Handle<Frame> frameOf(const Call& call) { return call.unwrap<Frame>(call.list(call[1]).at(0)); }
+
+napi_value listBuilds(const Call& call) {
+  napi_value names;
+  Call::check(napi_create_array(call.env, &names));
+  uint32_t index = 0;
+  for (const Build& build : builds()) {
+    napi_value name;
+    Call::check(napi_create_string_utf8(call.env, build.name, NAPI_AUTO_LENGTH, &name));
+    Call::check(napi_set_element(call.env, names, index++, name));
+  }
+  return names;
+}
+
+napi_value createFrame(const Call& call) {
+  const Build build = builds().at(size_t(call.number(call[0])));
+  const Array<double> fill = call.doubles(call[2]), weights = call.doubles(call[5]), scales = call.doubles(call[6]);
+  const size_t dims = fill.size;
+  require(dims > 0, "a frame needs a column");
+  const double *offset = call.doubles(call[3], dims), *factor = call.doubles(call[4], dims);
+  const auto frame = std::make_shared<Frame>(build.exact, build.filter, dims);
+  for (const napi_value piece : call.list(call[1])) {
+    const std::vector<napi_value> fields = call.list(piece), cells = call.list(fields.at(1));
+    const size_t count = size_t(call.number(fields.at(0))), start = frame->rows;
+    const double* divisors = call.doubles(fields.at(2), dims);
+    std::vector<Column> columns;
+    for (size_t j = 0; j < dims; j++) {
+      napi_typedarray_type type;
+      const Array<void> array = call.typed(cells.at(j), type);
+      require(array.size == count, "a column has the wrong length");
+      columns.push_back({array.data, storageOf(type), divisors[j], fill.data[j], offset[j], factor[j]});
+    }
+    const auto slice = [&](Array<double> byRow) {
+      require(byRow.size == 0 || byRow.size >= start + count, "an array has the wrong length");
+      return byRow.size == 0 ? nullptr : byRow.data + start;
+    };
+    frame->addPiece(std::move(columns), count, slice(weights), slice(scales));
+  }
+  return call.wrap(frame);
+}
+
+napi_value release(const Call& call) {
+  call.handle(call[0]).reset();
+  return nullptr;
+}
+
+napi_value range(const Call& call) {
+  const auto frame = frameOf(call);
+  double* out = call.doubles(call[2], 3 * (frame->dims + 1));
+  return call.run([=](size_t threads) { frame->range(threads, out); });
+}
+
+napi_value moments(const Call& call) {
+  const auto frame = frameOf(call);
+  const double* center = call.doubles(call[2], frame->dims);
+  const bool squared = call.number(call[3]) != 0;
+  const Array<double> grid = call.doubles(call[4]);
+  const size_t parts = rowsOf(grid, frame->dims + 1);
+  double* out = call.doubles(call[5], grid.size);
+  return call.run([=](size_t threads) { frame->moments(threads, center, squared, grid.data, parts, out); });
+}
+
+napi_value distances(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> points = call.doubles(call[2]);
+  const size_t count = rowsOf(points, frame->dims);
+  double* out = call.doubles(call[3], count * frame->rows);
+  return call.run([=](size_t threads) { frame->distances(threads, points.data, count, out); });
+}
+
+napi_value distanceSums(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> weights = call.doubles(call[3]);
+  const double* points = call.doubles(call[2], weights.size * frame->dims);
+  const size_t firstRow = size_t(call.number(call[4]));
+  double* out = call.doubles(call[5], frame->rows);
+  return call.run([=](size_t threads) { frame->distanceSums(threads, points, weights.data, weights.size, firstRow, out); });
+}
+
+napi_value measure(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> centers = call.doubles(call[2]);
+  const int32_t* labels = labelsOf(call, call[3], frame->rows, 0, rowsOf(centers, frame->dims));
+  double* out = call.doubles(call[4], frame->rows);
+  return call.run([=](size_t threads) { frame->measure(threads, centers.data, labels, out); });
+}
+
+napi_value sums(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> grid = call.doubles(call[3]), out = call.doubles(call[4]);
+  require(grid.size > 0, "sums need a grid");
+  const size_t parts = rowsOf(grid, frame->dims + 1), groups = rowsOf(out, grid.size);
+  const int32_t* labels = labelsOf(call, call[2], frame->rows, -1, groups);
+  return call.run([=](size_t threads) { frame->sums(threads, labels, groups, grid.data, parts, out.data); });
+}
+
+napi_value narrow(const Call& call) {
+  const auto frame = frameOf(call);
+  const double* shift = call.doubles(call[2], frame->dims);
+  const double unit = call.number(call[3]);
+  return call.run([=](size_t threads) { frame->narrow(threads, shift, unit); });
+}
+
+napi_value createAssigner(const Call& call) {
+  const auto frame = call.unwrap<Frame>(call[0]);
+  require(frame->narrowed.get() != nullptr, "the frame has not been narrowed");
+  const size_t count = call.ints(call[1]).size, groupSize = size_t(call.number(call[2]));
+  const int32_t* order = labelsOf(call, call[1], count, 0, count);
+  const Array<double> grid = call.doubles(call[3]);
+  rowsOf(grid, frame->dims + 1);
+  require(count > 0 && groupSize > 0, "there are no centres");
+  return call.wrap(std::make_shared<Assigner>(frame, std::vector<int32_t>(order, order + count), groupSize,
+                                              std::vector<double>(grid.data, grid.data + grid.size)));
+}
+
+napi_value assign(const Call& call) {
+  const auto assigner = call.unwrap<Assigner>(call[2]);
+  const double* centers = call.doubles(call[3], assigner->centerCount() * assigner->frame().dims);
+  int32_t* labels = call.ints(call[4], assigner->frame().rows);
+  double* sums = call.doubles(call[5], assigner->sumCount());
+  double* counts = call.doubles(call[6], assigner->centerCount());
+  return call.run([=](size_t threads) { assigner->assign(threads, centers, labels, sums, counts); });
+}
+
+template <napi_value (*function)(const Call&)>
+napi_property_descriptor method(const char* name) {
+  const napi_callback guarded = [](napi_env env, napi_callback_info info) -> napi_value {
+    try {
+      return function(Call(env, info));
+    } catch (const std::exception& error) {
+      napi_throw_error(env, nullptr, error.what());
+      return nullptr;
+    }
+  };
+  return {name, nullptr, guarded, nullptr, nullptr, nullptr, napi_enumerable, nullptr};
+}
+
+}  // namespace
+}  // namespace pfk
+
+NAPI_MODULE_INIT() {
+  using namespace pfk;
+  const napi_property_descriptor methods[] = {
+      method<listBuilds>("builds"),
+      method<createFrame>("createFrame"),
+      method<release>("release"),
+      method<range>("range"),
+      method<moments>("moments"),
+      method<distances>("distances"),
+      method<distanceSums>("distanceSums"),
+      method<measure>("measure"),
+      method<sums>("sums"),
+      method<narrow>("narrow"),
+      method<createAssigner>("createAssigner"),
+      method<assign>("assign"),
+  };
+  napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
+  return exports;
+}

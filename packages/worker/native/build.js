@@ -1,0 +1,93 @@
+// Compiles the native kernel with the system's C++ compiler. It needs no Python and no download.
+//
+//   node build.js [--sanitize]    with AddressSanitizer and UBSan, into a file of its own
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism, tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const here = dirname(fileURLToPath(import.meta.url));
+const sanitize = process.argv.includes('--sanitize');
+const output = join(
+  here,
+  '../prebuilds',
+  `${process.platform}-${process.arch}${sanitize ? '-sanitize' : ''}.node`,
+);
+const compiler = process.env.CXX || 'c++';
+const compile = (args) => promisify(execFile)(compiler, args, { cwd: here });
+
+const AVX2 = ['-mavx2', '-mfma'];
+const AVX512 = [...AVX2, '-mavx512f', '-mavx512dq', '-mavx512bw', '-mavx512vl', '-mprefer-vector-width=512'];
+const INSTRUCTION_SETS =
+  process.arch === 'x64' ? { avx512: AVX512, avx2: AVX2, baseline: [] } : { baseline: [] };
+const SANITIZERS = sanitize
+  ? ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-g', '-DPFK_SANITIZE']
+  : [];
+const COMMON = [
+  ...['-std=c++17', sanitize ? '-O1' : '-O3', '-fPIC', '-fvisibility=hidden', '-pthread', '-Wall', '-Wextra'],
+  ...['-fno-math-errno', '-fno-trapping-math', '-DNAPI_VERSION=8', ...SANITIZERS],
+];
+
+/** The flags of each object file. Only the filter may fuse a multiplication with an addition. */
+function units(sources) {
+  return sources.flatMap((source) => {
+    const flags = [...COMMON, `-ffp-contract=${source === 'filter_loops.cc' ? 'fast' : 'off'}`, '-c', source];
+    if (!source.endsWith('_loops.cc')) return [flags];
+    return Object.entries(INSTRUCTION_SETS).map(([name, more]) => [...flags, ...more, `-DPFK_ISA=${name}`]);
+  });
+}
+
+async function build(sources) {
+  const headers = createRequire(import.meta.url)('node-api-headers').include_dir;
+  const folder = mkdtempSync(join(tmpdir(), 'pfkmeans-build-'));
+  const partial = `${output}.${process.pid}`;
+  try {
+    const jobs = units(sources).map((flags, i) => [...flags, `-I${headers}`, '-o', join(folder, `${i}.o`)]);
+    const objects = jobs.map((job) => job.at(-1));
+    const drain = async () => {
+      while (jobs.length > 0) process.stderr.write((await compile(jobs.shift())).stderr);
+    };
+    await Promise.all(Array.from({ length: availableParallelism() }, drain));
+    mkdirSync(dirname(output), { recursive: true });
+    // The pool's threads outlive a worker thread that loaded the addon, so it must never be unloaded.
+    const link = process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : ['-Wl,-z,nodelete'];
+    await compile(['-shared', '-pthread', ...SANITIZERS, ...link, ...objects, '-o', partial]);
+    renameSync(partial, output);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const files = readdirSync(here).sort();
+const hash = createHash('sha256');
+for (const file of files) hash.update(readFileSync(join(here, file)));
+const stamp = hash.digest('hex');
+const stampFile = `${output}.sha256`;
+
+if (!existsSync(output) || !existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) {
+  process.stderr.write('Compiling the native kernel...\n');
+  try {
+    await build(files.filter((file) => file.endsWith('.cc')));
+    writeFileSync(stampFile, stamp);
+  } catch (error) {
+    // A kernel from older sources must not be loaded in its place.
+    rmSync(output, { force: true });
+    const cause =
+      error.code === 'ENOENT' ? `There is no ${compiler}: install g++ or clang, or set CXX.` : error.message;
+    process.stderr.write(`The native kernel was not built. ${cause}\n`);
+    process.exit(1);
+  }
+}

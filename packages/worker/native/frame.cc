@@ -1,0 +1,129 @@
+#include "frame.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "pool.h"
+
+namespace pfk {
+namespace {
+
+// Points measured against a tile in one go; their distances stay in the first-level cache.
+constexpr size_t kPointsAtOnce = 32;
+// A chunk's float32 rows fit the second-level cache, since the filter may read them several times.
+constexpr size_t kChunkCells = 128 * 1024;
+
+}  // namespace
+
+void Frame::addPiece(std::vector<Column> columns, size_t count, const double* weights, const double* scales) {
+  columns_.push_back(std::move(columns));
+  pieces_.emplace_back(new Piece{columns_.back().data(), dims, rows, weights, scales});
+  const size_t step = std::clamp<size_t>(kChunkCells / dims / kTileRows, 4, 32) * kTileRows;
+  for (size_t first = 0; first < count; first += step) {
+    chunks.push_back({pieces_.back().get(), first, std::min(step, count - first)});
+  }
+  longestChunk = std::max(longestChunk, std::min(step, count));
+  rows += count;
+}
+
+void Frame::forEachTile(size_t threads, size_t firstRow,
+                        const std::function<void(const Tile&, size_t, size_t)>& visit) const {
+  std::vector<Buffer<double>> spaces;
+  while (spaces.size() < threads) spaces.push_back(tileSpace());
+  parallelFor(chunks.size(), threads, [&](size_t index, size_t thread) {
+    const Chunk& chunk = chunks[index];
+    for (size_t done = 0; done < chunk.count; done += kTileRows) {
+      Tile tile{spaces[thread].get(), dims, std::min(kTileRows, chunk.count - done)};
+      if (chunk.start() + done + tile.count <= firstRow) continue;
+      exact.decode(*chunk.piece, chunk.first + done, nullptr, tile);
+      visit(tile, chunk.start() + done, thread);
+    }
+  });
+}
+
+void Frame::range(size_t threads, double* out) const {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const size_t width = dims + 1, size = width * 3 * kLanes;
+  const auto isMax = [](size_t at) { return at / kLanes % 3 == 1; };
+  const auto extents = perThread<double>(threads, size);
+  for (const auto& extent : extents) {
+    for (size_t at = 0; at < size; at++) extent[at] = isMax(at) ? -infinity : infinity;
+  }
+  forEachTile(threads, 0, [&](const Tile& tile, size_t, size_t thread) { exact.extend(tile, extents[thread].get()); });
+  for (size_t at = 0; at < 3 * width; at++) out[at] = at / width == 1 ? -infinity : infinity;
+  for (const auto& extent : extents) {
+    for (size_t at = 0; at < size; at++) {
+      double& value = out[at / kLanes % 3 * width + at / kLanes / 3];
+      value = isMax(at) ? std::max(value, extent[at]) : std::min(value, extent[at]);
+    }
+  }
+}
+
+void Frame::moments(size_t threads, const double* center, bool squared, const double* grid, size_t parts,
+                    double* out) const {
+  const size_t size = parts * (dims + 1) * kLanes;
+  const auto partial = perThread<double>(threads, size);
+  forEachTile(threads, 0, [&](const Tile& tile, size_t, size_t thread) {
+    exact.addMoments(tile, center, squared, grid, parts, partial[thread].get());
+  });
+  for (const auto& sums : partial) {
+    for (size_t at = 0; at < size; at++) out[at / kLanes] += sums[at];
+  }
+}
+
+void Frame::distances(size_t threads, const double* points, size_t count, double* out) const {
+  const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
+  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
+    for (size_t first = 0; first < count; first += kPointsAtOnce) {
+      const size_t some = std::min(kPointsAtOnce, count - first);
+      exact.toPoints(tile, points + first * dims, some, squares[thread].get());
+      for (size_t p = 0; p < some; p++) {
+        std::copy_n(&squares[thread][p * kTileRows], tile.count, out + (first + p) * rows + start);
+      }
+    }
+  });
+}
+
+void Frame::distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
+                         double* out) const {
+  const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
+  forEachTile(threads, firstRow, [&](const Tile& tile, size_t start, size_t thread) {
+    double totals[kTileRows] = {};
+    for (size_t first = 0; first < count; first += kPointsAtOnce) {
+      const size_t some = std::min(kPointsAtOnce, count - first);
+      exact.toPoints(tile, points + first * dims, some, squares[thread].get());
+      exact.addRoots(squares[thread].get(), weights + first, some, totals);
+    }
+    for (size_t row = std::max(start, firstRow); row < start + tile.count; row++) out[row] = totals[row - start];
+  });
+}
+
+void Frame::measure(size_t threads, const double* centers, const int32_t* labels, double* out) const {
+  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t) {
+    exact.toOwnCenter(tile, centers, labels + start, out + start);
+  });
+}
+
+void Frame::sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts,
+                 double* out) const {
+  const size_t size = groups * parts * (dims + 1);
+  const auto partial = perThread<double>(threads, size);
+  const auto scratch = perThread<double>(threads, kTileRows * dims);
+  const std::vector<int32_t> nowhere(kTileRows, -1);
+  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
+    exact.moveRows(tile, nowhere.data(), labels + start, grid, parts, partial[thread].get(), scratch[thread].get());
+  });
+  for (const auto& sums : partial) {
+    for (size_t at = 0; at < size; at++) out[at] += sums[at];
+  }
+}
+
+void Frame::narrow(size_t threads, const double* by, double times) {
+  Buffer<float> copy(rows * dims + kPadding);
+  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t) { exact.narrow(tile, by, times, &copy[start * dims]); });
+  narrowed = std::move(copy);
+  shift.assign(by, by + dims);
+  unit = times;
+}
+
+}  // namespace pfk

@@ -1,0 +1,107 @@
+import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/partition';
+import { concat } from '@pfkmeans/shared/rows';
+import type { View } from '@pfkmeans/shared/tasks';
+import type { FrameData, Kernel, Piece } from './kernel/kernel.js';
+import { RowNumbers } from './row-numbers.js';
+import type { Slice } from './slices.js';
+
+/** A slice as the view sees it. Its columns are the partition's own memory unless rows were skipped. */
+interface Selection extends Piece {
+  firstId: number;
+  /** The slice's rows that are left, when not all are. */
+  kept?: Uint32Array;
+  weights?: Float64Array;
+}
+
+function columnOf({ partition, start, end }: Slice, column: number): Numbers {
+  const numbers = partition.columns[column]?.numbers;
+  if (numbers) return { ...numbers, values: numbers.values.subarray(start, end) };
+  const values = new Uint8Array(end - start);
+  return { values: values.fill(gapOf(values)), divisor: 1, gaps: values.length };
+}
+
+function take<T extends NumberArray | Uint32Array>(values: T, rows: Uint32Array): T {
+  const taken = values.slice(0, rows.length) as T;
+  for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
+  return taken;
+}
+
+function keep(selection: Selection, wanted: (row: number) => boolean): Selection {
+  const rows = new Uint32Array(selection.rows).map((_, row) => row).filter(wanted);
+  if (rows.length === selection.rows) return selection;
+  return {
+    firstId: selection.firstId,
+    rows: rows.length,
+    columns: selection.columns.map((column) => ({ ...column, values: take(column.values, rows) })),
+    kept: selection.kept ? take(selection.kept, rows) : rows,
+    weights: selection.weights && take(selection.weights, rows),
+  };
+}
+
+function select(view: View, slice: Slice): Selection {
+  const rows = slice.end - slice.start;
+  const columns = view.features.map((feature) => columnOf(slice, feature.column));
+  const required = columns.filter((_, j) => Number.isNaN(view.fill[j]));
+  const selection: Selection = { firstId: slice.base + slice.start, rows, columns };
+  if (view.weightColumn >= 0) {
+    const weights = columnOf(slice, view.weightColumn);
+    selection.weights = readNumbers(weights, 0, rows);
+    required.push(weights);
+  }
+  let incomplete: Uint8Array | undefined;
+  for (const { values, gaps } of required) {
+    if (gaps === 0) continue;
+    incomplete ??= new Uint8Array(rows);
+    const gap = gapOf(values);
+    for (let row = 0; row < rows; row++)
+      if (values[row] === gap || Number.isNaN(values[row])) incomplete[row] = 1;
+  }
+  return incomplete ? keep(selection, (row) => incomplete[row] === 0) : selection;
+}
+
+function frameData(view: View, pieces: Selection[]): FrameData {
+  return {
+    pieces,
+    rows: pieces.reduce((rows, piece) => rows + piece.rows, 0),
+    dims: view.features.length,
+    fill: view.fill,
+    offset: view.offset,
+    factor: view.factor,
+    weights: view.weightColumn < 0 ? undefined : concat(pieces.flatMap((piece) => piece.weights ?? [])),
+  };
+}
+
+/** Scales rows to unit length, and drops those of length zero. */
+async function normalise(
+  view: View,
+  pieces: Selection[],
+  kernel: Kernel,
+): Promise<[Selection[], Float64Array]> {
+  const frame = kernel.frame(frameData(view, pieces));
+  const squares = await frame
+    .distances(new Float64Array(view.features.length))
+    .finally(() => frame.release());
+  let start = 0;
+  const kept = pieces.map((piece) => {
+    const own = squares.subarray(start, start + piece.rows);
+    start += piece.rows;
+    return own.includes(0) ? keep(piece, (row) => own[row] > 0) : piece;
+  });
+  return [kept, squares.filter((square) => square > 0).map((square) => 1 / Math.sqrt(square))];
+}
+
+/** The rows of the slices that the view keeps, ready for a kernel. */
+export async function applyView(
+  view: View,
+  slices: Slice[],
+  kernel: Kernel,
+): Promise<{ data: FrameData; numbers: RowNumbers }> {
+  const selected = slices.map((slice) => select(view, slice));
+  const [pieces, scales] = view.cosine ? await normalise(view, selected, kernel) : [selected];
+  const numbers = new RowNumbers();
+  for (const { firstId, rows, kept } of pieces) {
+    if (kept) for (const row of kept) numbers.add(firstId + row, 1);
+    else numbers.add(firstId, rows);
+  }
+  return { data: { ...frameData(view, pieces), scales }, numbers };
+}

@@ -1,0 +1,54 @@
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type { NumberArray } from '@pfkmeans/shared/partition';
+
+export interface Handle {
+  readonly native: unique symbol;
+}
+
+/** A frame with the arrays that it points into, which a call in flight keeps from being collected. */
+export type Held = [frame: Handle, arrays: unknown];
+
+/** With 0 threads the work is done before the call returns; with more, it gives a promise. */
+type Operation<Args extends unknown[]> = (
+  threads: number,
+  frame: Held,
+  ...args: Args
+) => Promise<void> | undefined;
+
+type F64 = Float64Array;
+
+/** The functions of native/addon.cc. Results are written to the last arguments. */
+export interface Addon {
+  /** The builds that this processor can run, widest first. */
+  builds(): string[];
+  createFrame(
+    build: number,
+    pieces: [rows: number, cells: NumberArray[], divisors: F64][],
+    fill: F64,
+    offset: F64,
+    factor: F64,
+    weights: F64,
+    scales: F64,
+  ): Handle;
+  createAssigner(frame: Handle, order: Int32Array, groupSize: number, grid: F64): Handle;
+  release(handle: Handle): void;
+  range: Operation<[out: F64]>;
+  moments: Operation<[center: F64, squared: number, grid: F64, out: F64]>;
+  distances: Operation<[points: F64, out: F64]>;
+  distanceSums: Operation<[points: F64, weights: F64, firstRow: number, out: F64]>;
+  measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
+  sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
+  narrow: Operation<[shift: F64, unit: number]>;
+  assign: Operation<[assigner: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64]>;
+}
+
+const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+export const BUILD_SCRIPT = inPackage('native/build.js');
+
+/** Throws when there is no addon for this platform. `PFK_ADDON` names another file to load. */
+export function loadAddon(): Addon {
+  const file = process.env.PFK_ADDON || inPackage(`prebuilds/${process.platform}-${process.arch}.node`);
+  return createRequire(import.meta.url)(file) as Addon;
+}

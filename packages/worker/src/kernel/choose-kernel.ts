@@ -1,0 +1,36 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import { type Addon, BUILD_SCRIPT, loadAddon } from './addon.js';
+import type { Kernel } from './kernel.js';
+import { nativeKernel } from './native-kernel.js';
+import { typescriptKernel } from './typescript-kernel.js';
+
+function tryAddon(): { addon?: Addon; failure?: string } {
+  try {
+    return { addon: loadAddon() };
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    return { failure: code === 'MODULE_NOT_FOUND' ? 'it has not been built' : message.split('\n')[0] };
+  }
+}
+
+/** The kernels that this machine can run, fastest first. */
+export function kernelNames(): string[] {
+  return [...(tryAddon().addon?.builds() ?? []), typescriptKernel.name];
+}
+
+/** The kernel of that name, or of `PFK_KERNEL`, or else the fastest. */
+export function chooseKernel(threads: number, name = process.env.PFK_KERNEL): Kernel {
+  if (name === typescriptKernel.name) return typescriptKernel;
+  const { addon, failure } = tryAddon();
+  if (name && !addon?.builds().includes(name)) {
+    throw new PfkError(
+      'invalid_option',
+      `There is no kernel "${name}" here. Choose from ${kernelNames().join(', ')}.`,
+    );
+  }
+  if (addon) return nativeKernel(addon, name || addon.builds()[0], threads);
+  const warning =
+    `The native kernel cannot be loaded (${failure}), so the TypeScript kernel is used: the same answer, ` +
+    `many times slower. To build it, install a C++ compiler and run: node "${BUILD_SCRIPT}"`;
+  return { ...typescriptKernel, warnings: [warning] };
+}

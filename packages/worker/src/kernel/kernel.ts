@@ -1,0 +1,66 @@
+import type { Numbers } from '@pfkmeans/shared/partition';
+
+/** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
+export interface Piece {
+  rows: number;
+  columns: Numbers[];
+}
+
+/** Rows in a job's space. Coordinate j is `(cell - offset[j]) * factor[j]`, times the row's scale. */
+export interface FrameData {
+  pieces: Piece[];
+  rows: number;
+  dims: number;
+  /** Stands in for a cell that has no number. */
+  fill: Float64Array;
+  offset: Float64Array;
+  factor: Float64Array;
+  /** By row; absent when all are 1. */
+  weights?: Float64Array;
+  scales?: Float64Array;
+}
+
+export interface Range {
+  /** By coordinate, with the weight as one more. */
+  min: Float64Array;
+  max: Float64Array;
+  /** The smallest magnitude above zero. */
+  finest: Float64Array;
+}
+
+/** Follows centres as they move. Its arrays hold the answer to the latest `assign`. */
+export interface Assigner {
+  readonly labels: Int32Array;
+  readonly sums: Float64Array;
+  readonly counts: Float64Array;
+  /** Gives each row to the centre with the least `squaredDistance`, ties to the lowest index. */
+  assign(centers: Float64Array): Promise<void>;
+  release(): void;
+}
+
+/** The loops over rows. Every kernel gives the same bits. A frame takes one call at a time. */
+export interface Frame {
+  range(): Promise<Range>;
+  /** Sums on the grid of weight * (coordinate - center), or of its square, and of the weight. */
+  moments(center: Float64Array, squared: boolean, grid: Float64Array): Promise<Float64Array>;
+  /** Squared distances, as [point][row]. */
+  distances(points: Float64Array): Promise<Float64Array>;
+  /** For each row from `firstRow` on, the sum of weight * distance over the points; 0 before it. */
+  distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array>;
+  /** Each row's squared distance to the centre that its label names. */
+  measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
+  /** Sums on the grid of the weighted rows, by label; -1 leaves a row out. */
+  sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array>;
+  /** Does ahead of time what the first assigner would have to do. */
+  load(): Promise<void>;
+  /** An assigner for centres that start near these. With an empty grid it keeps no sums. */
+  assigner(centers: Float64Array, grid: Float64Array): Promise<Assigner>;
+  release(): void;
+}
+
+export interface Kernel {
+  readonly name: string;
+  /** Set when this kernel is a fallback. */
+  readonly warnings?: string[];
+  frame(data: FrameData): Frame;
+}

@@ -1,0 +1,155 @@
+import { exponentAbove, powerOfTwo } from '@pfkmeans/shared/grid';
+import { NONE } from '@pfkmeans/shared/rows';
+import { Turns } from '../turns.js';
+import type { Addon, Held } from './addon.js';
+import { groupCenters } from './center-groups.js';
+import { coordinatesOf } from './coordinates.js';
+import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
+
+/** Products, about a tenth of a millisecond's worth. Less than this is done on the spot. */
+const WORK_PER_THREAD = 2 ** 21;
+/** What decoding a coordinate costs, in products. */
+const DECODING = 12;
+const ROWS_FOR_MEDIAN = 63;
+
+/** One call at a time has all the cores; a second would only block one of libuv's few threads. */
+const cores = new Turns();
+
+class NativeFrame implements Frame {
+  readonly #addon: Addon;
+  readonly #threads: number;
+  readonly #data: FrameData;
+  readonly #held: Held;
+  #range: Range | undefined;
+  #loaded = false;
+
+  constructor(addon: Addon, build: number, threads: number, data: FrameData) {
+    this.#addon = addon;
+    this.#threads = threads;
+    this.#data = data;
+    const handle = addon.createFrame(
+      build,
+      data.pieces.map(({ rows, columns }) => [
+        rows,
+        columns.map((column) => column.values),
+        new Float64Array(columns.map((column) => column.divisor)),
+      ]),
+      data.fill,
+      data.offset,
+      data.factor,
+      data.weights ?? NONE,
+      data.scales ?? NONE,
+    );
+    this.#held = [handle, data];
+  }
+
+  /** Runs a loop that measures every row against `points` points. */
+  async #run(
+    points: number,
+    loop: (threads: number, frame: Held) => Promise<void> | undefined,
+  ): Promise<void> {
+    const work = this.#data.rows * (this.#data.dims + 2) * (points + DECODING);
+    const threads = Math.min(this.#threads, Math.floor(work / WORK_PER_THREAD));
+    await (threads === 0 ? loop(0, this.#held) : cores.take(async () => loop(threads, this.#held)));
+  }
+
+  async range(): Promise<Range> {
+    if (!this.#range) {
+      const width = this.#data.dims + 1;
+      const out = new Float64Array(3 * width);
+      await this.#run(1, (threads, frame) => this.#addon.range(threads, frame, out));
+      this.#range = {
+        min: out.slice(0, width),
+        max: out.slice(width, 2 * width),
+        finest: out.slice(2 * width),
+      };
+    }
+    return this.#range;
+  }
+
+  async moments(center: Float64Array, squared: boolean, grid: Float64Array): Promise<Float64Array> {
+    const out = new Float64Array(grid.length);
+    await this.#run(1, (threads, frame) => this.#addon.moments(threads, frame, center, +squared, grid, out));
+    return out;
+  }
+
+  async distances(points: Float64Array): Promise<Float64Array> {
+    const count = points.length / this.#data.dims;
+    const out = new Float64Array(count * this.#data.rows);
+    await this.#run(4 * count, (threads, frame) => this.#addon.distances(threads, frame, points, out));
+    return out;
+  }
+
+  async distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array> {
+    const out = new Float64Array(this.#data.rows);
+    await this.#run(4 * weights.length, (threads, frame) =>
+      this.#addon.distanceSums(threads, frame, points, weights, firstRow, out),
+    );
+    return out;
+  }
+
+  async measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array> {
+    const out = new Float64Array(this.#data.rows);
+    await this.#run(4, (threads, frame) => this.#addon.measure(threads, frame, centers, labels, out));
+    return out;
+  }
+
+  async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
+    const out = new Float64Array(groups * grid.length);
+    await this.#run(8, (threads, frame) => this.#addon.sums(threads, frame, labels, grid, out));
+    return out;
+  }
+
+  /**
+   * The filter's errors grow with the distance from its origin, so that is put at the median of a few
+   * rows, which an outlier cannot drag away. The filter decides nothing, so frames need not agree.
+   */
+  async load(): Promise<void> {
+    if (this.#loaded) return;
+    const { rows, dims } = this.#data;
+    const count = Math.min(rows, ROWS_FOR_MEDIAN);
+    const spread = new Uint32Array(count).map((_, i) => ((i + 0.5) * rows) / count);
+    const some = coordinatesOf(this.#data, spread);
+    const { min, max } = await this.range();
+    const shift = new Float64Array(dims);
+    const column = new Float64Array(count);
+    let reach = 0;
+    for (let j = 0; j < dims && count > 0; j++) {
+      for (let i = 0; i < count; i++) column[i] = some[i * dims + j];
+      shift[j] = column.sort()[count >> 1];
+      reach = Math.max(reach, max[j] - shift[j], shift[j] - min[j]);
+    }
+    const unit = reach > 0 ? powerOfTwo(40 - exponentAbove(reach)) : 1;
+    await this.#run(4, (threads, frame) => this.#addon.narrow(threads, frame, shift, unit));
+    this.#loaded = true;
+  }
+
+  async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
+    await this.load();
+    const { order, size } = groupCenters(start, this.#data.dims);
+    const handle = this.#addon.createAssigner(this.#held[0], order, size, grid);
+    const labels = new Int32Array(this.#data.rows);
+    const sums = new Float64Array(order.length * grid.length);
+    const counts = new Float64Array(order.length);
+    return {
+      labels,
+      sums,
+      counts,
+      assign: (centers) =>
+        this.#run(order.length, (threads, frame) =>
+          this.#addon.assign(threads, frame, handle, centers, labels, sums, counts),
+        ),
+      release: () => this.#addon.release(handle),
+    };
+  }
+
+  release(): void {
+    this.#addon.release(this.#held[0]);
+  }
+}
+
+/** `name` is one of `addon.builds()`. */
+export function nativeKernel(addon: Addon, name: string, threads: number): Kernel {
+  const build = addon.builds().indexOf(name);
+  return { name, frame: (data) => new NativeFrame(addon, build, threads, data) };
+}

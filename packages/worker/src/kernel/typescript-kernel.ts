@@ -1,0 +1,139 @@
+import { setImmediate } from 'node:timers/promises';
+import { addOnGrid } from '@pfkmeans/shared/grid';
+import { squaredDistance } from '@pfkmeans/shared/rows';
+import { coordinatesOf } from './coordinates.js';
+import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
+
+/** Coordinates visited between turns of the event loop: a few milliseconds. */
+const WORK_PER_TURN = 2 ** 22;
+
+/** Each loop as its definition, on one thread: the oracle of the tests, and the fallback. */
+class PlainFrame implements Frame {
+  readonly #data: FrameData;
+  #decoded: Float64Array | undefined;
+
+  constructor(data: FrameData) {
+    this.#data = data;
+  }
+
+  /** `points` is how many points each row is measured against. */
+  async #eachRow(
+    points: number,
+    visit: (x: Float64Array, row: number, weight: number) => void,
+  ): Promise<void> {
+    const { rows, dims, weights } = this.#data;
+    this.#decoded ??= coordinatesOf(
+      this.#data,
+      new Uint32Array(rows).map((_, row) => row),
+    );
+    const x = this.#decoded;
+    const step = Math.ceil(WORK_PER_TURN / (dims * Math.max(points, 1)));
+    for (let first = 0; first < rows; first += step) {
+      if (first > 0) await setImmediate();
+      const end = Math.min(rows, first + step);
+      for (let row = first; row < end; row++) visit(x, row, weights ? weights[row] : 1);
+    }
+  }
+
+  async range(): Promise<Range> {
+    const { dims } = this.#data;
+    const [min, max, finest] = [1, -1, 1].map((sign) => new Float64Array(dims + 1).fill(sign / 0));
+    await this.#eachRow(1, (x, row, weight) => {
+      for (let j = 0; j <= dims; j++) {
+        const value = j < dims ? x[row * dims + j] : weight;
+        min[j] = Math.min(min[j], value);
+        max[j] = Math.max(max[j], value);
+        if (value !== 0) finest[j] = Math.min(finest[j], Math.abs(value));
+      }
+    });
+    return { min, max, finest };
+  }
+
+  async moments(center: Float64Array, squared: boolean, grid: Float64Array): Promise<Float64Array> {
+    const { dims } = this.#data;
+    const sums = new Float64Array(grid.length);
+    await this.#eachRow(1, (x, row, weight) => {
+      for (let j = 0; j < dims; j++) {
+        const offset = x[row * dims + j] - center[j];
+        addOnGrid(sums, grid, dims + 1, 0, j, weight * (squared ? offset * offset : offset));
+      }
+      addOnGrid(sums, grid, dims + 1, 0, dims, weight);
+    });
+    return sums;
+  }
+
+  async distances(points: Float64Array): Promise<Float64Array> {
+    const { rows, dims } = this.#data;
+    const count = points.length / dims;
+    const squares = new Float64Array(count * rows);
+    await this.#eachRow(count, (x, row) => {
+      for (let p = 0; p < count; p++) squares[p * rows + row] = squaredDistance(x, row, points, p, dims);
+    });
+    return squares;
+  }
+
+  async distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array> {
+    const { rows, dims } = this.#data;
+    const totals = new Float64Array(rows);
+    await this.#eachRow(weights.length, (x, row) => {
+      if (row < firstRow) return;
+      for (let p = 0; p < weights.length; p++) {
+        totals[row] += weights[p] * Math.sqrt(squaredDistance(x, row, points, p, dims));
+      }
+    });
+    return totals;
+  }
+
+  async measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array> {
+    const { rows, dims } = this.#data;
+    const squares = new Float64Array(rows);
+    await this.#eachRow(1, (x, row) => {
+      squares[row] = squaredDistance(x, row, centers, labels[row], dims);
+    });
+    return squares;
+  }
+
+  async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
+    const { dims } = this.#data;
+    const sums = new Float64Array(groups * grid.length);
+    await this.#eachRow(1, (x, row, weight) => {
+      if (labels[row] < 0) return;
+      for (let j = 0; j < dims; j++)
+        addOnGrid(sums, grid, dims + 1, labels[row], j, weight * x[row * dims + j]);
+      addOnGrid(sums, grid, dims + 1, labels[row], dims, weight);
+    });
+    return sums;
+  }
+
+  async load(): Promise<void> {}
+
+  async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
+    const { rows, dims } = this.#data;
+    const k = start.length / dims;
+    const labels = new Int32Array(rows);
+    const sums = new Float64Array(k * grid.length);
+    const counts = new Float64Array(k);
+    const assign = async (centers: Float64Array): Promise<void> => {
+      counts.fill(0);
+      await this.#eachRow(k, (x, row) => {
+        let best = Number.POSITIVE_INFINITY;
+        for (let c = 0; c < k; c++) {
+          const square = squaredDistance(x, row, centers, c, dims);
+          if (square < best) {
+            best = square;
+            labels[row] = c;
+          }
+        }
+        counts[labels[row]]++;
+      });
+      if (grid.length > 0) sums.set(await this.sums(labels, k, grid));
+    };
+    return { labels, sums, counts, assign, release: () => {} };
+  }
+
+  release(): void {
+    this.#decoded = undefined;
+  }
+}
+
+export const typescriptKernel: Kernel = { name: 'typescript', frame: (data) => new PlainFrame(data) };

@@ -1,0 +1,29 @@
+import { availableParallelism } from 'node:os';
+import type { LocalEngine } from '@pfkmeans/shared/local';
+import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks';
+import { chooseKernel } from './kernel/choose-kernel.js';
+import type { Handler } from './tasks/handler.js';
+import { HANDLERS } from './tasks/handlers.js';
+import { Workset } from './workset.js';
+
+/** Its executors take one view and one task at a time, over all their rows. */
+export function localEngine(options: { threads?: number; kernel?: string } = {}): LocalEngine {
+  const kernel = chooseKernel(options.threads ?? availableParallelism(), options.kernel);
+  return {
+    executorFor(partition): Executor {
+      const slice = { partition, index: 0, base: 0, start: 0, end: partition.rows };
+      let workset: Workset | undefined;
+      return {
+        async run<K extends TaskKind>({ view, kind, args }: TaskRequest<K>): Promise<TaskResult<K>> {
+          workset ??= await Workset.open(view, [slice], kernel);
+          const handler: Handler<K> = HANDLERS[kind];
+          return handler(workset, args);
+        },
+        release() {
+          workset?.release();
+          workset = undefined;
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import type { Partition } from '@pfkmeans/shared/partition';
+import { decodePartition } from '@pfkmeans/shared/partition-codec';
+import type { PartitionStore } from '@pfkmeans/shared/store';
+
+interface Entry {
+  partition: Promise<Partition>;
+  bytes: number;
+  users: number;
+}
+
+/** A partition that stays in memory until `done` is called. */
+export interface Loan {
+  partition: Promise<Partition>;
+  done(): void;
+}
+
+/** Decoded partitions, shared by all jobs. Partitions never change, so an entry is never stale. */
+export class PartitionCache {
+  readonly #store: PartitionStore;
+  /** Least recently borrowed first. */
+  readonly #entries = new Map<string, Entry>();
+  bytes = 0;
+
+  constructor(store: PartitionStore) {
+    this.#store = store;
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  borrow(datasetId: string, index: number): Loan {
+    const key = `${datasetId}/${index}`;
+    const entry = this.#entries.get(key) ?? this.#fetch(key, datasetId, index);
+    this.#entries.delete(key);
+    this.#entries.set(key, entry);
+    entry.users++;
+    return { partition: entry.partition, done: () => entry.users-- };
+  }
+
+  #fetch(key: string, datasetId: string, index: number): Entry {
+    const partition = this.#store.get(datasetId, index).then((bytes) => {
+      const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`);
+      entry.bytes = bytes.length;
+      this.bytes += bytes.length;
+      return decoded;
+    });
+    const entry: Entry = { partition, bytes: 0, users: 0 };
+    partition.catch(() => this.#entries.delete(key));
+    return entry;
+  }
+
+  /** Drops partitions that nobody has borrowed until at most `bytes` are held. */
+  shrinkTo(bytes: number): void {
+    for (const [key, entry] of this.#entries) {
+      if (this.bytes <= bytes) return;
+      if (entry.users > 0 || entry.bytes === 0) continue;
+      this.#entries.delete(key);
+      this.bytes -= entry.bytes;
+    }
+  }
+}

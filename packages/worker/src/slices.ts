@@ -1,0 +1,33 @@
+import type { Partition } from '@pfkmeans/shared/partition';
+import type { Span } from '@pfkmeans/shared/tasks';
+import { lastAtMost } from './row-numbers.js';
+
+/** Rows `start` to `end` of one stored partition, whose row 0 is row `base` of the data set. */
+export interface SliceBounds {
+  index: number;
+  base: number;
+  start: number;
+  end: number;
+}
+
+export interface Slice extends SliceBounds {
+  partition: Partition;
+}
+
+/** Where the rows of the spans are stored. Spans that touch inside a partition share one slice. */
+export function sliceSpans(partitionRows: Float64Array, spans: Span[]): SliceBounds[] {
+  const bases = [0];
+  for (const rows of partitionRows) bases.push(bases[bases.length - 1] + rows);
+  const slices: SliceBounds[] = [];
+  for (const span of spans) {
+    for (let index = lastAtMost(bases, span.start); bases[index] < span.end; index++) {
+      const base = bases[index];
+      const start = Math.max(span.start - base, 0);
+      const end = Math.min(span.end - base, partitionRows[index]);
+      const last = slices.at(-1);
+      if (last?.index === index && last.end === start) last.end = end;
+      else slices.push({ index, base, start, end });
+    }
+  }
+  return slices;
+}

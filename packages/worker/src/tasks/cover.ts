@@ -1,0 +1,108 @@
+import { exactSum } from '@pfkmeans/shared/exact-sum';
+import { NO_ROWS, NONE, sameNumbers, startsWith, takeRows } from '@pfkmeans/shared/rows';
+import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks';
+import type { Workset } from '../workset.js';
+import type { Handler } from './handler.js';
+import { Lowest } from './lowest.js';
+
+/** Which seed each row belongs to, as the list of seeds grows. */
+export class Coverage {
+  /** -1 for a row that no seed covers. */
+  readonly owners: Int32Array;
+  farthest: Rows = NO_ROWS;
+  /** The rows that no seed covers, ascending. */
+  uncovered = new Uint32Array(0);
+  #seeds = NONE;
+  #radius = Number.NaN;
+  #measured: { origin: Float64Array; distances: Float64Array } | undefined;
+
+  constructor(readonly workset: Workset) {
+    this.owners = new Int32Array(workset.data.rows);
+  }
+
+  async follow({ seeds, radius }: TaskArgs<'cover'>): Promise<this> {
+    const { rows, dims } = this.workset.data;
+    if (radius !== this.#radius || !startsWith(seeds, this.#seeds)) {
+      this.#seeds = NONE;
+      this.#radius = radius;
+      this.#measured = undefined;
+      this.owners.fill(-1);
+      this.uncovered = new Uint32Array(rows);
+      for (let row = 0; row < rows; row++) this.uncovered[row] = row;
+    }
+    for (let at = this.#seeds.length; at < seeds.length; at += dims) {
+      this.#add(at / dims, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
+    }
+    this.#seeds = seeds.slice();
+    return this;
+  }
+
+  #add(seed: number, squares: Float64Array): void {
+    const { owners, uncovered } = this;
+    const radius = this.#radius;
+    const farthest = new Lowest(1);
+    let left = 0;
+    for (let row = 0; row < squares.length; row++) {
+      const distance = Math.sqrt(squares[row]);
+      if (distance < radius) {
+        if (owners[row] < 0) owners[row] = seed;
+        if (-distance < farthest.limit) farthest.offer(row, -distance);
+      } else if (owners[row] < 0) {
+        uncovered[left++] = row;
+      }
+    }
+    this.uncovered = uncovered.subarray(0, left);
+    this.farthest = farthest.rowsOf(this.workset);
+    this.#measured = undefined;
+  }
+
+  /** The distance from `origin` to each of the `uncovered` rows. */
+  async distancesFrom(origin: Float64Array): Promise<Float64Array> {
+    if (!this.#measured || !sameNumbers(this.#measured.origin, origin)) {
+      const distances = takeRows(await this.workset.frame.distances(origin), 1, this.uncovered);
+      for (let i = 0; i < distances.length; i++) distances[i] = Math.sqrt(distances[i]);
+      this.#measured = { origin: origin.slice(), distances };
+    }
+    return this.#measured.distances;
+  }
+}
+
+export const cover: Handler<'cover'> = async (workset, args) => {
+  const coverage = await workset.memo(Coverage).follow(args);
+  return { uncovered: coverage.uncovered.length, farthest: coverage.farthest };
+};
+
+export const uncovered: Handler<'uncovered'> = async (
+  workset,
+  { cover, origin, target, bins, low, high },
+) => {
+  const coverage = await workset.memo(Coverage).follow(cover);
+  const distances = await coverage.distancesFrom(origin);
+  const nearest = new Lowest(1);
+  const binCounts = new Float64Array(bins);
+  const binMin = new Float64Array(bins).fill(Number.POSITIVE_INFINITY);
+  const binMax = new Float64Array(bins);
+  let max = 0;
+  for (let i = 0; i < distances.length; i++) {
+    const distance = distances[i];
+    if (distance > max) max = distance;
+    const difference = Math.abs(distance - target);
+    if (difference < nearest.limit) nearest.offer(coverage.uncovered[i], difference);
+    if (bins > 0 && distance >= low && distance <= high) {
+      const bin = Math.min(bins - 1, Math.floor(((distance - low) / (high - low)) * bins));
+      binCounts[bin]++;
+      binMin[bin] = Math.min(binMin[bin], distance);
+      binMax[bin] = Math.max(binMax[bin], distance);
+    }
+  }
+  return { total: exactSum(distances), max, nearest: nearest.rowsOf(workset), binCounts, binMin, binMax };
+};
+
+export const coverSums: Handler<'coverSums'> = async (workset, { cover, grid }) => {
+  const { owners } = await workset.memo(Coverage).follow(cover);
+  const counts = new Float64Array(cover.seeds.length / workset.data.dims);
+  for (const owner of owners) if (owner >= 0) counts[owner]++;
+  const sums = await workset.frame.sums(owners, counts.length, grid);
+  workset.forget(Coverage);
+  return { sums, counts };
+};

@@ -1,0 +1,24 @@
+import type { TaskKind } from '@pfkmeans/shared/tasks';
+import { assign, farthest, labels, load } from './assignment.js';
+import { cover, coverSums, uncovered } from './cover.js';
+import type { Handler } from './handler.js';
+import { nearest } from './nearest.js';
+import { fetch, pick, sample } from './sampling.js';
+import { moments, pairs, range } from './statistics.js';
+
+export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
+  range,
+  moments,
+  load,
+  fetch,
+  sample,
+  pick,
+  nearest,
+  pairs,
+  cover,
+  uncovered,
+  coverSums,
+  assign,
+  farthest,
+  labels,
+};

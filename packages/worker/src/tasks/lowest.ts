@@ -1,0 +1,30 @@
+import type { Rows } from '@pfkmeans/shared/tasks';
+import type { Workset } from '../workset.js';
+
+/** Keeps the `count` rows with the lowest keys, ties to the lowest row. Rows are offered in order. */
+export class Lowest {
+  /** Only a key below this is worth offering. */
+  limit = Number.POSITIVE_INFINITY;
+  #kept: { row: number; key: number }[] = [];
+
+  constructor(readonly count: number) {}
+
+  offer(row: number, key: number): void {
+    this.#kept.push({ row, key });
+    if (this.#kept.length >= 2 * this.count) this.#trim();
+  }
+
+  #trim(): void {
+    this.#kept = this.#kept.sort((a, b) => a.key - b.key || a.row - b.row).slice(0, this.count);
+    this.limit = this.#kept[this.count - 1]?.key ?? this.limit;
+  }
+
+  rowsOf(workset: Workset): Rows {
+    this.#trim();
+    const kept = this.#kept.sort((a, b) => a.row - b.row);
+    return workset.take(
+      kept.map(({ row }) => row),
+      kept.map(({ key }) => key),
+    );
+  }
+}

@@ -1,0 +1,78 @@
+import { exactSum } from '@pfkmeans/shared/exact-sum';
+import { addOnGrid } from '@pfkmeans/shared/grid';
+import { NONE, startsWith } from '@pfkmeans/shared/rows';
+import type { Workset } from '../workset.js';
+import type { Handler } from './handler.js';
+
+/** Up to this many new points are measured one by one; more are worth the float32 filter. */
+const FEW_POINTS = 3;
+/** Distances to trials that are held at a time. */
+const MOST_DISTANCES = 2 ** 22;
+
+/** Each row's nearest point in a list that grows from task to task. */
+export class NearestPoints {
+  readonly labels: Int32Array;
+  readonly squares: Float64Array;
+  #points = NONE;
+
+  constructor(readonly workset: Workset) {
+    this.labels = new Int32Array(workset.data.rows);
+    this.squares = new Float64Array(workset.data.rows);
+  }
+
+  /** With no points, every label and distance is 0. */
+  async follow(points: Float64Array): Promise<this> {
+    const { frame, data } = this.workset;
+    if (!startsWith(points, this.#points)) this.#points = NONE;
+    if (this.#points.length === 0) {
+      this.labels.fill(0);
+      this.squares.fill(points.length > 0 ? Number.POSITIVE_INFINITY : 0);
+    }
+    const known = this.#points.length / data.dims;
+    const added = points.subarray(this.#points.length);
+    if (added.length > FEW_POINTS * data.dims) {
+      const assigner = await frame.assigner(added, NONE);
+      await assigner.assign(added).finally(() => assigner.release());
+      this.#merge(await frame.measure(added, assigner.labels), known, assigner.labels);
+    } else {
+      for (let at = 0; at < added.length; at += data.dims) {
+        this.#merge(await frame.distances(added.subarray(at, at + data.dims)), known + at / data.dims);
+      }
+    }
+    this.#points = points.slice();
+    return this;
+  }
+
+  #merge(squares: Float64Array, firstLabel: number, labels?: Int32Array): void {
+    for (let row = 0; row < squares.length; row++) {
+      if (squares[row] < this.squares[row]) {
+        this.squares[row] = squares[row];
+        this.labels[row] = firstLabel + (labels ? labels[row] : 0);
+      }
+    }
+  }
+}
+
+export const nearest: Handler<'nearest'> = async (workset, { points, trials, weightGrid }) => {
+  const { rows, dims, weights } = workset.data;
+  const { labels, squares } = await workset.memo(NearestPoints).follow(points);
+
+  const trialCosts: Float64Array[] = [];
+  const step = Math.ceil(MOST_DISTANCES / (rows + 1)) * dims;
+  for (let from = 0; from < trials.length; from += step) {
+    const some = trials.subarray(from, from + step);
+    const all = await workset.frame.distances(some);
+    for (let trial = 0; trial < some.length / dims; trial++) {
+      const own = all.subarray(trial * rows, (trial + 1) * rows);
+      for (let row = 0; row < rows; row++) own[row] = Math.min(own[row], squares[row]);
+      trialCosts.push(exactSum(own, weights));
+    }
+  }
+
+  const sums = new Float64Array((points.length / dims) * weightGrid.length);
+  if (sums.length > 0) {
+    for (let row = 0; row < rows; row++)
+      addOnGrid(sums, weightGrid, 1, labels[row], 0, weights ? weights[row] : 1);
+  }
+  return { cost: exactSum(squares, weights), trialCosts, weights: sums };
+};

@@ -1,0 +1,53 @@
+import { uniformAt } from '@pfkmeans/shared/random';
+import type { Handler } from './handler.js';
+import { Lowest } from './lowest.js';
+import { NearestPoints } from './nearest.js';
+
+export const fetch: Handler<'fetch'> = async (workset, { ids }) => {
+  const { numbers } = workset;
+  const found = Array.from(ids.toSorted()).filter(
+    (id) => numbers.rowsBefore(id + 1) > numbers.rowsBefore(id),
+  );
+  return workset.take(
+    found.map((id) => numbers.rowsBefore(id)),
+    found,
+  );
+};
+
+export const sample: Handler<'sample'> = async (
+  workset,
+  { points, base, linear, quadratic, stream, unweighted },
+) => {
+  const { labels, squares } = await workset.memo(NearestPoints).follow(points);
+  const weights = unweighted ? undefined : workset.data.weights;
+  const rows: number[] = [];
+  const chances: number[] = [];
+  workset.numbers.eachRun((first, end, shift) => {
+    for (let row = first; row < end; row++) {
+      const score = base[labels[row]] + linear * Math.sqrt(squares[row]) + quadratic * squares[row];
+      const chance = weights ? weights[row] * score : score;
+      if (uniformAt(stream, row + shift) < chance) {
+        rows.push(row);
+        chances.push(Math.min(1, chance));
+      }
+    }
+  });
+  return workset.take(rows, chances);
+};
+
+export const pick: Handler<'pick'> = async (workset, { points, count, stream }) => {
+  const { squares } = await workset.memo(NearestPoints).follow(points);
+  const { weights } = workset.data;
+  const earliest = new Lowest(count);
+  workset.numbers.eachRun((first, end, shift) => {
+    for (let row = first; row < end; row++) {
+      const rate = (weights ? weights[row] : 1) * (points.length > 0 ? squares[row] : 1);
+      const chance = uniformAt(stream, row + shift);
+      // -log(1 - u) is at least u, which rules out most rows without the logarithm.
+      if (chance / rate >= earliest.limit) continue;
+      const arrival = -Math.log1p(-chance) / rate;
+      if (arrival < earliest.limit) earliest.offer(row, arrival);
+    }
+  });
+  return earliest.rowsOf(workset);
+};

@@ -1,0 +1,23 @@
+import { exactSum } from '@pfkmeans/shared/exact-sum';
+import type { Handler } from './handler.js';
+
+export const range: Handler<'range'> = async ({ frame, data, numbers }) => ({
+  ...(await frame.range()),
+  rows: data.rows,
+  firstRow: data.rows > 0 ? numbers.idOf(0) : Number.POSITIVE_INFINITY,
+});
+
+export const moments: Handler<'moments'> = async ({ frame, data }, { center, squared, grid }) => ({
+  sums: await frame.moments(center, squared, grid),
+  counts: Float64Array.of(data.rows),
+});
+
+export const pairs: Handler<'pairs'> = async ({ frame, data, numbers }, { points, block, weights }) => {
+  const weighted = weights.length > 0;
+  const first = numbers.rowsBefore(block.start);
+  const pointWeights = weighted ? weights : new Float64Array(points.length / data.dims).fill(1);
+  const totals = await frame.distanceSums(points, pointWeights, first);
+  // A pair inside the block is met from both its ends.
+  for (let row = first, end = numbers.rowsBefore(block.end); row < end; row++) totals[row] /= 2;
+  return { total: exactSum(totals, weighted ? data.weights : undefined) };
+};

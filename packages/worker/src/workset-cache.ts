@@ -1,0 +1,139 @@
+import type { Span, View } from '@pfkmeans/shared/tasks';
+import type { Kernel } from './kernel/kernel.js';
+import type { Loan, PartitionCache } from './partition-cache.js';
+import { sliceSpans } from './slices.js';
+import { Turns } from './turns.js';
+import { Workset } from './workset.js';
+
+/** A job whose master has died never says that it is over. */
+const IDLE_MS = 120_000;
+
+interface Entry {
+  jobId: string;
+  viewId: string;
+  spans: Span[];
+  /** What the workset needs besides its partitions. */
+  bytes: number;
+  loans: Loan[];
+  workset: Promise<Workset>;
+  turns: Turns;
+  users: number;
+  usedAt: number;
+}
+
+/** An upper estimate for one row: its float32 copy, its bounds and the arrays that tasks keep. */
+export function worksetRowBytes(dims: number): number {
+  return 5 * dims + 56;
+}
+
+const sameSpans = (a: Span[], b: Span[]): boolean =>
+  a.length === b.length && a.every((span, i) => span.start === b[i].start && span.end === b[i].end);
+
+function overlap(a: Span[], b: Span[]): boolean {
+  for (let i = 0, j = 0; i < a.length && j < b.length; ) {
+    if (a[i].end <= b[j].start) i++;
+    else if (b[j].end <= a[i].start) j++;
+    else return true;
+  }
+  return false;
+}
+
+/** Keeps worksets and their partitions between tasks, within a budget. */
+export class WorksetCache {
+  /** Least recently used first. */
+  readonly #entries = new Set<Entry>();
+  #sweeper: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly partitions: PartitionCache,
+    readonly kernel: Kernel,
+    readonly budget: number,
+  ) {}
+
+  get bytes(): number {
+    let bytes = this.partitions.bytes;
+    for (const entry of this.#entries) bytes += entry.bytes;
+    return bytes;
+  }
+
+  /** Runs `work` with the workset to itself. */
+  async use<T>(jobId: string, view: View, spans: Span[], work: (workset: Workset) => Promise<T>): Promise<T> {
+    const own = [...this.#entries].filter((entry) => entry.jobId === jobId);
+    let entry = own.find((other) => other.viewId === view.id && sameSpans(other.spans, spans));
+    if (!entry) {
+      entry = this.#open(jobId, view, spans);
+      for (const other of own) if (other.viewId !== view.id || overlap(other.spans, spans)) this.#drop(other);
+    }
+    const { workset, turns } = entry;
+    this.#entries.delete(entry);
+    this.#entries.add(entry);
+    entry.users++;
+    try {
+      return await turns.take(async () => {
+        const opened = await workset;
+        this.#shrink(jobId);
+        return work(opened);
+      });
+    } catch (error) {
+      // Its memos may be half updated.
+      this.#drop(entry);
+      throw error;
+    } finally {
+      entry.users--;
+      entry.usedAt = performance.now();
+    }
+  }
+
+  release(jobId: string): void {
+    for (const entry of this.#entries) if (entry.jobId === jobId) this.#drop(entry);
+  }
+
+  #open(jobId: string, view: View, spans: Span[]): Entry {
+    const bounds = sliceSpans(view.partitionRows, spans);
+    const loans = bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index));
+    const workset = Promise.all(loans.map((loan) => loan.partition)).then((partitions) =>
+      Workset.open(
+        view,
+        bounds.map((slice, i) => ({ ...slice, partition: partitions[i] })),
+        this.kernel,
+      ),
+    );
+    const rows = spans.reduce((sum, span) => sum + span.end - span.start, 0);
+    const bytes = rows * worksetRowBytes(view.features.length);
+    if (Number.isFinite(this.budget)) this.#sweeper ??= setInterval(() => this.#sweep(), IDLE_MS / 4).unref();
+    return { jobId, viewId: view.id, spans, bytes, loans, workset, turns: new Turns(), users: 0, usedAt: 0 };
+  }
+
+  #drop(entry: Entry): void {
+    if (!this.#entries.delete(entry)) return;
+    for (const loan of entry.loans) loan.done();
+    // A workset that failed to open has already failed its task.
+    entry.turns.take(async () => (await entry.workset).release()).catch(() => {});
+    if (this.#entries.size > 0) return;
+    clearInterval(this.#sweeper);
+    this.#sweeper = undefined;
+  }
+
+  /**
+   * A job visits its worksets in a cycle, so of its own the one used last is needed last. Dropping that
+   * one, and not the oldest, keeps a fixed share of data larger than the budget in memory.
+   */
+  #shrink(jobId: string): void {
+    if (this.bytes <= this.budget) return;
+    const idle = [...this.#entries].filter((entry) => entry.users === 0);
+    const others = idle.filter((entry) => entry.jobId !== jobId);
+    const victims = [...others, ...idle.filter((entry) => entry.jobId === jobId).reverse()];
+    for (;;) {
+      this.partitions.shrinkTo(this.budget - (this.bytes - this.partitions.bytes));
+      const victim = victims.shift();
+      if (!victim || this.bytes <= this.budget) return;
+      this.#drop(victim);
+    }
+  }
+
+  #sweep(): void {
+    for (const entry of this.#entries) {
+      if (entry.users === 0 && performance.now() - entry.usedAt > IDLE_MS) this.#drop(entry);
+    }
+  }
+}

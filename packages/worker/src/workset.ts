@@ -1,0 +1,61 @@
+import { takeRows } from '@pfkmeans/shared/rows';
+import type { Rows, View } from '@pfkmeans/shared/tasks';
+import { applyView } from './apply-view.js';
+import { coordinatesOf } from './kernel/coordinates.js';
+import type { Frame, FrameData, Kernel } from './kernel/kernel.js';
+import type { RowNumbers } from './row-numbers.js';
+import type { Slice } from './slices.js';
+
+/** Something that tasks remember about a workset. Any of it can be rebuilt from a task's arguments. */
+export type Memo = object & { release?(): void };
+
+/** The rows of some spans, seen through one job's view, with what earlier tasks worked out about them. */
+export class Workset {
+  readonly frame: Frame;
+  readonly #memos = new Map<unknown, Memo>();
+
+  private constructor(
+    readonly kernel: Kernel,
+    readonly slices: Slice[],
+    readonly data: FrameData,
+    readonly numbers: RowNumbers,
+  ) {
+    this.frame = kernel.frame(data);
+  }
+
+  static async open(view: View, slices: Slice[], kernel: Kernel): Promise<Workset> {
+    const { data, numbers } = await applyView(view, slices, kernel);
+    return new Workset(kernel, slices, data, numbers);
+  }
+
+  /** The workset's one memo of this class. */
+  memo<T extends Memo>(type: new (workset: Workset) => T): T {
+    if (!this.#memos.has(type)) this.#memos.set(type, new type(this));
+    return this.#memos.get(type) as T;
+  }
+
+  /** Drops the memos of a phase that is over, to free their memory. */
+  forget(...types: unknown[]): void {
+    for (const type of types) {
+      this.#memos.get(type)?.release?.();
+      this.#memos.delete(type);
+    }
+  }
+
+  /** The rows at these indexes, which must be ascending, as a task's result. */
+  take(rows: number[], keys: number[]): Rows {
+    const order = Array.from(rows.keys()).sort((a, b) => keys[a] - keys[b] || a - b);
+    const { dims, weights } = this.data;
+    return {
+      ids: new Float64Array(order.map((i) => this.numbers.idOf(rows[i]))),
+      keys: new Float64Array(order.map((i) => keys[i])),
+      weights: new Float64Array(order.map((i) => weights?.[rows[i]] ?? 1)),
+      values: takeRows(coordinatesOf(this.data, rows), dims, order),
+    };
+  }
+
+  release(): void {
+    this.forget(...this.#memos.keys());
+    this.frame.release();
+  }
+}
