@@ -1,0 +1,60 @@
+import type { Space } from '../fit/space.js';
+import { productError, sumError } from './rounding.js';
+
+/** Each cluster's weighted sum of rows, then its weight, as `high + low`: twice float64's precision. */
+export interface ClusterSums {
+  dims: number;
+  high: Float64Array;
+  low: Float64Array;
+}
+
+export function clusterSums({ dims, grid }: Space, sums: Float64Array): ClusterSums {
+  const width = dims + 1;
+  const k = sums.length / grid.length;
+  const high = new Float64Array(k * width);
+  const low = new Float64Array(k * width);
+  for (let center = 0; center < k; center++) {
+    for (let part = 0; part < grid.length; part += width) {
+      for (let j = 0, at = center * width; j < width; j++, at++) {
+        const term = sums[center * grid.length + part + j];
+        const sum = high[at] + term;
+        low[at] += sumError(high[at], term, sum);
+        high[at] = sum;
+      }
+    }
+  }
+  return { dims, high, low };
+}
+
+export function weightsOf({ dims, high }: ClusterSums): Float64Array {
+  return new Float64Array(high.length / (dims + 1)).map((_, center) => high[center * (dims + 1) + dims]);
+}
+
+/** Scales a vector to unit length in place, unless its length is 0. */
+export function normalise(vector: Float64Array): boolean {
+  const length = Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0));
+  if (length > 0) for (let j = 0; j < vector.length; j++) vector[j] /= length;
+  return length > 0;
+}
+
+/** Each cluster's mean, of unit length under cosine. A cluster that has none keeps its `previous` centre. */
+export function meansOf(
+  { dims, high, low }: ClusterSums,
+  previous: Float64Array,
+  cosine: boolean,
+): Float64Array {
+  const means = previous.slice();
+  for (let at = 0, from = 0; at < means.length; at += dims, from += dims + 1) {
+    const weight = high[from + dims];
+    if (weight === 0) continue;
+    for (let j = 0; j < dims; j++) {
+      // The correction makes the mean of equal values that very value.
+      const rough = high[from + j] / weight;
+      const product = rough * weight;
+      const lost = low[from + j] - rough * low[from + dims] - productError(rough, weight, product);
+      means[at + j] = rough + (high[from + j] - product + lost) / weight;
+    }
+    if (cosine && !normalise(means.subarray(at, at + dims))) means.set(previous.subarray(at, at + dims), at);
+  }
+  return means;
+}

@@ -1,0 +1,20 @@
+import { totalOf } from '@pfkmeans/shared/exact-sum';
+import { concat, NONE, rowOf } from '@pfkmeans/shared/rows';
+import type { Init } from './init.js';
+
+/** Greedy k-means++: each centre is the best of a few rows, drawn by their squared distance. */
+export const kmeansPlusPlus: Init = async (context, space, { k, purpose, onRound }) => {
+  const { dims } = space;
+  const count = 2 + Math.floor(Math.log(k));
+  let points = (await space.run('pick', { points: NONE, count: 1, stream: context.stream(purpose) })).values;
+  for (let round = 1; round < k; round++) {
+    const trials = (await space.run('pick', { points, count, stream: context.stream(`${purpose}/${round}`) }))
+      .values;
+    if (trials.length === 0) break;
+    const costs = (await space.run('nearest', { points, trials, weightGrid: NONE })).trialCosts.map(totalOf);
+    const cost = Math.min(...costs);
+    points = concat([points, rowOf(trials, dims, costs.indexOf(cost))]);
+    onRound?.(cost);
+  }
+  return points;
+};

@@ -1,0 +1,81 @@
+import { setImmediate } from 'node:timers/promises';
+import type { LocalEngine } from '@pfkmeans/shared/local';
+import type { FitOptions } from '@pfkmeans/shared/options';
+import { streamOf } from '@pfkmeans/shared/random';
+import type { HistoryEntry, Progress } from '@pfkmeans/shared/result';
+import { openSpace, type RunTask, type Space } from './space.js';
+import { makeSpans, makeView } from './view.js';
+
+/** The longest that small tasks, which never wait, may keep the event loop. */
+const TURN_MS = 20;
+
+/** Rows that the master holds itself. */
+export interface Points {
+  values: Float64Array;
+  weights: Float64Array;
+}
+
+/** What the algorithms of one job share. */
+export class Context {
+  readonly history: HistoryEntry[] = [];
+  readonly warnings: string[] = [];
+  #turnEnds = 0;
+
+  constructor(
+    readonly options: FitOptions,
+    private readonly local: LocalEngine,
+    private readonly signal?: AbortSignal,
+    readonly progress: (progress: Progress) => void = () => {},
+  ) {}
+
+  /** The job's random numbers for one purpose. */
+  stream(purpose: string): number {
+    return streamOf(this.options.seed, purpose);
+  }
+
+  warn(message: string): void {
+    if (!this.warnings.includes(message)) this.warnings.push(message);
+  }
+
+  /** Lets heartbeats, requests and cancellation through during a long computation. */
+  async breathe(): Promise<void> {
+    if (performance.now() >= this.#turnEnds) {
+      await setImmediate();
+      this.#turnEnds = performance.now() + TURN_MS;
+    }
+    this.signal?.throwIfAborted();
+  }
+
+  /** Runs `work` on a few rows of `parent`, as a space of their own in this process. */
+  async onPoints<T>(
+    parent: Space,
+    { values, weights }: Points,
+    work: (space: Space) => Promise<T>,
+  ): Promise<T> {
+    const { dims, cosine } = parent;
+    const rows = weights.length;
+    const lines = Array.from({ length: dims }, () => new Float64Array(rows));
+    for (let row = 0; row < rows; row++)
+      for (let j = 0; j < dims; j++) lines[j][row] = values[row * dims + j];
+    const executor = this.local.executorFor({
+      rows,
+      columns: [...lines, weights].map((line) => ({
+        numbers: { values: line, divisor: 1, gaps: 0 },
+        texts: undefined,
+      })),
+    });
+    const features = lines.map((_, column) => ({ column }));
+    const view = makeView({ id: 'sample', partitionRows: [rows] }, features, { weightColumn: dims });
+    try {
+      const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]) });
+      const run: RunTask = async (kind, args) => {
+        await this.breathe();
+        return space.run(kind, args);
+      };
+      // The rows have unit length already, but centres must still be given it.
+      return await work({ ...space, run, cosine });
+    } finally {
+      executor.release(view.id);
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import type { FitOptions } from '@pfkmeans/shared/options';
+import type { Dataset } from '@pfkmeans/shared/table';
+import type { View } from '@pfkmeans/shared/tasks';
+import { columnMeans, columnVariances } from '../algorithms/moments.js';
+import type { Context } from './context.js';
+import { LARGEST_VALUE, type Plan, requireRows } from './plan.js';
+import { openSpace, type Placement, type Space } from './space.js';
+import { makeView } from './view.js';
+
+/** Above this share of the variance, one column all but decides the clusters. */
+const DOMINANT_SHARE = 0.9;
+
+type Scaling = Pick<View, 'offset' | 'factor'>;
+
+const inverse = (spread: number): number => (spread > 1 / LARGEST_VALUE ? 1 / spread : 1);
+
+const SCALINGS: Record<Exclude<FitOptions['scale'], 'none'>, (raw: Space) => Promise<Scaling>> = {
+  async minmax({ extent: { min, max }, dims }) {
+    const offset = min.slice(0, dims);
+    return { offset, factor: offset.map((low, j) => inverse(max[j] - low)) };
+  },
+  async standard(raw) {
+    const offset = await columnMeans(raw);
+    return {
+      offset,
+      factor: (await columnVariances(raw, offset)).map((variance) => inverse(Math.sqrt(variance))),
+    };
+  },
+};
+
+/** The mean of each feature over the rows that have it. */
+async function meansOfPresent(
+  dataset: Dataset,
+  { features }: Plan,
+  placement: Placement,
+): Promise<Float64Array> {
+  const zeroed = await openSpace(
+    makeView(dataset, features, { fill: new Float64Array(features.length) }),
+    placement,
+  );
+  const present = features.map(({ column }) => dataset.rows - dataset.columns[column].missing);
+  return (await columnMeans(zeroed)).map((mean, j) => mean * (dataset.rows / present[j]));
+}
+
+async function warnOfDominantColumn(context: Context, space: Space, names: string[]): Promise<void> {
+  const variances = await columnVariances(space, await columnMeans(space));
+  const top = variances.reduce((best, variance, j) => (variance > variances[best] ? j : best), 0);
+  const share = variances[top] / variances.reduce((sum, variance) => sum + variance);
+  if (!(share > DOMINANT_SHARE)) return;
+  context.warn(
+    `Column ${JSON.stringify(names[top])} holds ${Math.floor(share * 100)}% of the variance, so it all but decides ` +
+      'the clusters. If the columns are in different units, set scale to standard or minmax.',
+  );
+}
+
+function requireUsable(space: Space, plan: Plan): void {
+  if (space.rows === 0) {
+    throw new PfkError(
+      'too_few_rows',
+      'Every row lacks a value in some column in use. Exclude such columns, or set missing to mean.',
+    );
+  }
+  requireRows(plan.k, space.rows, 'usable ');
+  const { min, max } = space.extent;
+  const spread = min.slice(0, space.dims).reduce((widest, low, j) => Math.max(widest, max[j] - low), 0);
+  if (spread > 0 && spread < 1 / LARGEST_VALUE) {
+    throw new PfkError(
+      'invalid_value',
+      `The rows differ by only ${spread}, which is too little to square. Multiply the values up.`,
+    );
+  }
+}
+
+/** Works out how missing values are filled and columns scaled, and opens the job's space. */
+export async function prepare(
+  context: Context,
+  dataset: Dataset,
+  plan: Plan,
+  placement: Placement,
+): Promise<{ view: View; space: Space }> {
+  const { missing, scale } = context.options;
+  const fill = missing === 'mean' ? await meansOfPresent(dataset, plan, placement) : undefined;
+  let view = makeView(dataset, plan.features, { fill });
+  let space = await openSpace(view, placement);
+  requireUsable(space, plan);
+  if (scale !== 'none') {
+    view = makeView(dataset, plan.features, { fill, ...(await SCALINGS[scale](space)) });
+    space = await openSpace(view, placement);
+  } else if (space.dims > 1) {
+    await warnOfDominantColumn(context, space, plan.names);
+  }
+  return { view, space };
+}

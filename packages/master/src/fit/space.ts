@@ -1,0 +1,53 @@
+import { makeGrid } from '@pfkmeans/shared/grid';
+import type { Executor, Span, TaskArgs, TaskKind, TaskResult, View } from '@pfkmeans/shared/tasks';
+
+export type RunTask = <K extends TaskKind>(kind: K, args: TaskArgs<K>) => Promise<TaskResult<K>>;
+
+/** Rows as an algorithm sees them: points that it can run tasks on, wherever they are. */
+export interface Space {
+  /** Runs a task on every partition and reduces the results. */
+  run: RunTask;
+  dims: number;
+  /** Rows that the view keeps. */
+  rows: number;
+  /** Row numbers are below this; the skipped rows have theirs too. */
+  tableRows: number;
+  cosine: boolean;
+  extent: TaskResult<'range'>;
+  /** For sums of weighted rows. */
+  grid: Float64Array;
+}
+
+export interface Placement {
+  executor: Executor;
+  jobId: string;
+  spans: Span[];
+  signal?: AbortSignal;
+}
+
+export async function openSpace(view: View, { executor, jobId, spans, signal }: Placement): Promise<Space> {
+  const run: RunTask = (kind, args) => {
+    signal?.throwIfAborted();
+    return executor.run({ jobId, view, spans, kind, args }, signal);
+  };
+  const dims = view.features.length;
+  const extent = await run('range', {});
+  const { rows, min, max } = extent;
+  const largest = max.map((high, j) => Math.max(high, -min[j]) * (j < dims ? max[dims] : 1));
+  const finest = extent.finest.map((value, j) => value * (j < dims ? extent.finest[dims] : 1));
+  const tableRows = spans[spans.length - 1].end;
+  return {
+    run,
+    dims,
+    rows,
+    tableRows,
+    cosine: view.cosine,
+    extent,
+    grid: makeGrid(rows, { largest, finest }),
+  };
+}
+
+/** The space's grid for weights alone. */
+export function weightGrid({ grid, dims }: Space): Float64Array {
+  return grid.filter((_, at) => at % (dims + 1) === dims);
+}

@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import type { Span, View } from '@pfkmeans/shared/tasks';
+
+/** A view of these features, by default unscaled and skipping any row that lacks a value. */
+export function makeView(
+  dataset: { id: string; partitionRows: number[] },
+  features: View['features'],
+  settings: Partial<Pick<View, 'fill' | 'offset' | 'factor' | 'weightColumn' | 'cosine'>> = {},
+): View {
+  const {
+    fill = new Float64Array(features.length).fill(Number.NaN),
+    offset = new Float64Array(features.length),
+    factor = new Float64Array(features.length).fill(1),
+    weightColumn = -1,
+    cosine = false,
+  } = settings;
+  const hash = createHash('sha256').update(JSON.stringify([dataset.id, features, weightColumn, cosine]));
+  for (const numbers of [fill, offset, factor]) hash.update(numbers);
+  return {
+    id: hash.digest('base64url'),
+    datasetId: dataset.id,
+    partitionRows: new Float64Array(dataset.partitionRows),
+    features,
+    fill,
+    offset,
+    factor,
+    weightColumn,
+    cosine,
+  };
+}
+
+/** One span for each stored partition, or `count` spans of equal size. */
+export function makeSpans(partitionRows: number[], count?: number): Span[] {
+  const ends: number[] = [];
+  for (const rows of partitionRows) ends.push((ends.at(-1) ?? 0) + rows);
+  const total = ends[ends.length - 1];
+  const cuts = count ? Array.from({ length: count }, (_, i) => Math.floor(((i + 1) * total) / count)) : ends;
+  return cuts.map((end, i) => ({ start: cuts[i - 1] ?? 0, end })).filter((span) => span.end > span.start);
+}
