@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { Command, CommanderError } from 'commander';
+import { addFitCommand } from './commands/fit.js';
 import { tell } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
@@ -12,6 +13,7 @@ function createProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError: tellUsageError });
+  addFitCommand(program);
   return program;
 }
 

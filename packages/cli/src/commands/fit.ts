@@ -1,0 +1,101 @@
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { labelsCsv } from '@pfkmeans/master/output/labels-csv';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { fitOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
+import { type Command, Option } from 'commander';
+import type { Fitted } from '../fit-embedded.js';
+import { inputOf } from '../input.js';
+import { flagOf, flagsOf } from '../option-flags.js';
+import { checkOutput, isStandardOutput, writeOutput } from '../output/output-file.js';
+import { summary } from '../output/summary.js';
+import { splitOptions } from '../split-options.js';
+import { printableJson, tell } from '../terminal.js';
+
+/** The flags that this file acts on. All others go to the option schemas. */
+interface FitFlags {
+  centers?: string;
+  json?: boolean;
+  labels?: string;
+  server?: string;
+  token?: string;
+}
+
+/** For a summary that goes to a file or a pipe. */
+const DEFAULT_WIDTH = 120;
+
+const EXAMPLES = `
+Examples:
+  pfk fit customers.csv --scale standard       find k, on columns with different units
+  pfk fit data.csv.gz --k 8 --labels out.csv   eight clusters, and each row's cluster in a file
+  cat data.csv | pfk fit - --json              from standard input, for another program`;
+
+export function addFitCommand(program: Command): void {
+  const command = program
+    .command('fit')
+    .description('cluster a table')
+    .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
+    .addHelpText('after', EXAMPLES)
+    .action(runFit);
+  const groups = {
+    'Clustering:': flagsOf(fitOptionsSchema),
+    'Reading:': flagsOf(readOptionsSchema),
+    'Output:': [
+      new Option('--json', 'print the whole result as JSON, not a summary'),
+      new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
+    ],
+    'On a cluster:': [
+      new Option('--server <URL>', 'run on this master, not in this process').env('PFK_SERVER'),
+      new Option('--token <TOKEN>', "the master's access token").env('PFK_TOKEN'),
+    ],
+  };
+  for (const [heading, options] of Object.entries(groups)) {
+    for (const option of options) command.addOption(option.helpGroup(heading));
+  }
+}
+
+async function runFit(files: string[], flags: FitFlags): Promise<void> {
+  const { centers, json, labels, server, token, ...rest } = flags;
+  const input = inputOf(files);
+  if (centers === '-' && input.kind === 'stream') {
+    throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
+  }
+  const printLabels = labels !== undefined && isStandardOutput(labels);
+  if (printLabels && json) {
+    throw new PfkError('invalid_option', '--json and --labels cannot both go to standard output.');
+  }
+  if (labels !== undefined) checkOutput(labels, centers === undefined ? files : [...files, centers]);
+  const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
+
+  const fitted = await fitWhereAsked(input, options, { server, token });
+  const { result } = fitted;
+  try {
+    for (const warning of result.warnings) tell(`warning: ${warning}`);
+    // Files come first, since a reader that closes standard output early ends the process.
+    if (labels !== undefined) await writeOutput(labels, labelsCsv(fitted.labels()));
+  } finally {
+    fitted.release?.();
+  }
+  if (printLabels) return;
+  const width = process.stdout.columns || DEFAULT_WIDTH;
+  process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
+}
+
+async function centersFrom(file: string | undefined) {
+  if (file === undefined) return undefined;
+  const { readCenters } = await import('../read-centers.js');
+  return readCenters(inputOf([file]));
+}
+
+/** Loads only the code of the way that is taken. */
+async function fitWhereAsked(
+  input: TableInput,
+  { readOptions, fitOptions }: ReturnType<typeof splitOptions>,
+  { server, token }: FitFlags,
+): Promise<Fitted> {
+  if (server) {
+    const { fitRemote } = await import('../remote/fit-remote.js');
+    return fitRemote({ url: server, token }, input, readOptions, fitOptions, { onWait: tell });
+  }
+  const { fitEmbedded } = await import('../fit-embedded.js');
+  return fitEmbedded(input, readOptions, fitOptions);
+}

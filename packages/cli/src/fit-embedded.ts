@@ -1,0 +1,55 @@
+import { fitDataset } from '@pfkmeans/master/fit/fit';
+import { ingest } from '@pfkmeans/master/ingest/ingest';
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { MemoryStore } from '@pfkmeans/shared/memory-store';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
+import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
+import { localEngine } from '@pfkmeans/worker/local-engine';
+import { TaskRunner } from '@pfkmeans/worker/task-runner';
+
+export interface FitControl {
+  /** Stops the work, which then fails with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** A finished job, embedded or remote. */
+export interface Fitted {
+  result: FitResult;
+  labels(): AsyncIterable<LabelBatch>;
+  /** Frees the job's memory, after which the labels cannot be read. */
+  release?(): void;
+}
+
+// Each run has a store and an executor of its own, so one name does for all.
+const ID = 'embedded';
+
+/** The master's reader and algorithms on a worker's task runner, in this process. */
+export async function fitEmbedded(
+  input: TableInput,
+  readOptions: ReadOptions,
+  fitOptions: FitOptions,
+  { signal, onProgress }: FitControl = {},
+): Promise<Fitted> {
+  const { threads } = fitOptions;
+  const store = new MemoryStore();
+  const executor = new TaskRunner({ store, threads });
+  const release = () => executor.release(ID);
+  try {
+    const began = performance.now();
+    const table = await ingest(input, readOptions, (index, bytes) => store.put(ID, index, bytes), {
+      signal,
+      threads,
+      onRows: (done) => onProgress?.({ phase: 'read', done }),
+    });
+    const readMs = performance.now() - began;
+    const context = { jobId: ID, executor, local: localEngine({ threads }), signal, onProgress };
+    const fitted = await fitDataset({ ...table, id: ID }, fitOptions, context);
+    fitted.result.timings.readMs = readMs;
+    fitted.result.timings.totalMs += readMs;
+    return { result: fitted.result, labels: () => fitted.labels(), release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
