@@ -2,6 +2,8 @@ import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
+import { addMasterCommand } from './commands/master.js';
+import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
@@ -14,6 +16,8 @@ function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: tellUsageError });
   addFitCommand(program);
+  addMasterCommand(program);
+  addWorkerCommand(program);
   return program;
 }
 

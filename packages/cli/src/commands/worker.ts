@@ -1,0 +1,46 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
+
+interface WorkerFlags extends ServerFlags {
+  advertise?: string;
+  threads?: number;
+  cacheMb?: number;
+}
+
+function hostAndPort(text: string): string {
+  const port = Number(/^(?:[\w.-]+|\[[\da-f:.]+\]):(\d+)$/i.exec(text)?.[1]);
+  if (port >= 1 && port <= 65_535) return text;
+  throw new InvalidArgumentError('Expected a host and a port, such as 10.0.0.5:50051.');
+}
+
+export function addWorkerCommand(program: Command): void {
+  const command = program.command('worker').description("run masters' tasks");
+  // Masters learn the port from Redis, so several workers can start on one machine with no flag.
+  addServerFlags(command, 0)
+    .addOption(
+      new Option('--advertise <HOST:PORT>', 'where masters reach this worker (default: where it listens)')
+        .env('PFK_ADVERTISE')
+        .argParser(hostAndPort),
+    )
+    .addOption(
+      new Option('--threads <N>', 'threads of the kernel (default: all cores)')
+        .env('PFK_THREADS')
+        .argParser(wholeNumber(1, 1024)),
+    )
+    .addOption(
+      new Option('--cache-mb <N>', 'memory for cached partitions, in MiB')
+        .env('PFK_CACHE_MB')
+        .argParser(wholeNumber(1, 2 ** 24)),
+    )
+    .action(async (flags: WorkerFlags) => {
+      const [{ serve }, { startWorker }] = await Promise.all([
+        import('./serve.js'),
+        import('@pfkmeans/worker/server/start'),
+      ]);
+      const { redis: redisUrl, host, port, advertise, threads, cacheMb } = flags;
+      const cacheBytes = cacheMb && cacheMb * 2 ** 20;
+      await serve('worker', flags, (log) =>
+        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, log }),
+      );
+    });
+}

@@ -1,0 +1,125 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import type { LocalEngine } from '@pfkmeans/shared/local';
+import type { Progress } from '@pfkmeans/shared/result';
+import type { Executor } from '@pfkmeans/shared/tasks';
+import { fitDataset } from '../fit/fit.js';
+import type { JobChanges, JobRecord, Lease } from './catalog.js';
+import { findDataset } from './datasets.js';
+import type { Service } from './service.js';
+
+export interface Engines {
+  executor: Executor;
+  local: LocalEngine;
+}
+
+/** How often a run stores its progress, and so how soon it learns that it has been cancelled. */
+const REPORT_MS = 100;
+/** There is a limit because the job may be what kills its masters. */
+const MAX_ATTEMPTS = 25;
+
+/** One attempt at a job. Every write to the record goes through the fence, and a refusal ends the run. */
+class JobRun {
+  readonly #service: Service;
+  readonly #job: JobRecord;
+  readonly #attempt: number;
+  readonly #stop = new AbortController();
+  #unreported?: Progress;
+  #reporting = false;
+  #labelBatches = 0;
+
+  constructor(service: Service, job: JobRecord, attempt: number) {
+    this.#service = service;
+    this.#job = job;
+    this.#attempt = attempt;
+  }
+
+  /** Whether the job has been cancelled, or taken over by a later attempt. */
+  get fenced(): boolean {
+    return this.#stop.signal.aborted;
+  }
+
+  async write(changes: JobChanges): Promise<boolean> {
+    const accepted = await this.#service.catalog.updateJob(this.#job, this.#attempt, changes);
+    if (!accepted) this.#stop.abort(new PfkError('cancelled', 'The job was cancelled or taken over.'));
+    return accepted;
+  }
+
+  /** Clusters the data set and stores the labels. */
+  async fit({ executor, local }: Engines, leaseSignal: AbortSignal): Promise<JobChanges> {
+    const { id, datasetId, options } = this.#job;
+    if (this.#attempt > MAX_ATTEMPTS) {
+      throw new PfkError(
+        'task_failed',
+        `The job was interrupted ${MAX_ATTEMPTS} times. See the masters' logs.`,
+      );
+    }
+    // Workers keep attempts apart, since an earlier one may still be sending tasks.
+    const jobId = `${id}.${this.#attempt}`;
+    const signal = AbortSignal.any([this.#stop.signal, leaseSignal]);
+    const onProgress = (progress: Progress) => {
+      this.#unreported = progress;
+    };
+    const reporter = setInterval(() => void this.#report(), REPORT_MS);
+    try {
+      // Listing the workers brings in those that were started just before the job.
+      const [dataset] = await Promise.all([
+        findDataset(this.#service, datasetId),
+        this.#service.workers.list(),
+      ]);
+      const fit = await fitDataset(dataset, options, { jobId, executor, local, signal, onProgress });
+      for await (const batch of fit.labels()) {
+        // Counted before it is stored, so that deleting the job finds it whatever happens next.
+        await this.write({ labelBatches: this.#labelBatches + 1 });
+        signal.throwIfAborted();
+        await this.#service.labels.put(id, this.#labelBatches++, batch);
+      }
+      return { state: 'succeeded', result: fit.result, progress: this.#unreported };
+    } finally {
+      clearInterval(reporter);
+      executor.release(jobId);
+    }
+  }
+
+  /** Removes the labels that this run stored, unless the job has a use for them. */
+  async dropUnusedLabels(): Promise<void> {
+    if (this.#labelBatches === 0) return;
+    const state = (await this.#service.catalog.job(this.#job.id))?.state;
+    if (state === 'running' || state === 'succeeded') return;
+    await this.#service.labels.delete(this.#job.id, this.#labelBatches);
+  }
+
+  async #report(): Promise<void> {
+    if (this.#reporting) return;
+    const progress = this.#unreported;
+    this.#unreported = undefined;
+    this.#reporting = true;
+    // Progress is not worth a job. Storage that stays broken shows when the outcome is written.
+    await this.write({ progress }).catch(() => {});
+    this.#reporting = false;
+  }
+}
+
+/** Resolves when nothing is left for this attempt to do, and rejects when the job needs another. */
+export async function runJob(service: Service, engines: Engines, lease: Lease): Promise<void> {
+  const { jobId, attempt, signal } = lease;
+  const log = service.log.child({ jobId, attempt });
+  const job = await service.catalog.job(jobId);
+  if (!job) return;
+  const run = new JobRun(service, job, attempt);
+  const startedAt = job.startedAt ?? new Date().toISOString();
+  if (!(await run.write({ state: 'running', attempt, startedAt }))) return;
+  log.info('Started a job.');
+
+  const outcome = await run.fit(engines, signal).catch((error: unknown): JobChanges => {
+    signal.throwIfAborted();
+    if (error instanceof PfkError)
+      return { state: 'failed', error: { code: error.code, message: error.message } };
+    if (!run.fenced) log.error({ err: error }, 'A job met an unforeseen error.');
+    const message = error instanceof Error ? error.message : String(error);
+    return { state: 'failed', error: { code: 'internal', message } };
+  });
+  const recorded = await run.write({ ...outcome, finishedAt: new Date().toISOString() });
+  if (recorded) log.info({ error: outcome.error }, `The job ${outcome.state}.`);
+  else log.info('Stopped a job that was cancelled or taken over.');
+  if (!recorded || outcome.error) await run.dropUnusedLabels();
+}

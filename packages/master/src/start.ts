@@ -1,0 +1,77 @@
+import type { AddressInfo } from 'node:net';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { joinAddress } from '@pfkmeans/shared/listen-address';
+import type { LocalEngine } from '@pfkmeans/shared/local';
+import { listWorkers } from '@pfkmeans/shared/membership';
+import { connectRedis } from '@pfkmeans/shared/redis-connection';
+import { RedisStore } from '@pfkmeans/shared/redis-store';
+import type { Logger } from 'pino';
+import { BullQueue } from './jobs/bull-queue.js';
+import { requeueJobs } from './jobs/jobs.js';
+import { RedisCatalog } from './jobs/redis-catalog.js';
+import { redisLabels } from './jobs/redis-labels.js';
+import { runJob } from './jobs/run-job.js';
+import type { Service } from './jobs/service.js';
+import { createApp } from './rest/app.js';
+import { Scheduler } from './scheduler/scheduler.js';
+import { WorkerPool } from './scheduler/worker-pool.js';
+
+export interface MasterSettings {
+  redisUrl: string;
+  host: string;
+  /** 0 takes any free port. */
+  port: number;
+  /** The kernel for the small samples that the master clusters itself. */
+  local: LocalEngine;
+  log: Logger;
+}
+
+export interface RunningMaster {
+  url: string;
+  /** Jobs under way go back to the queue. */
+  close(): Promise<void>;
+}
+
+/** Serves REST and runs jobs, on Redis and the workers announced there. */
+export async function startMaster(settings: MasterSettings): Promise<RunningMaster> {
+  const { redisUrl, host, port, local, log } = settings;
+  const opened: (() => unknown)[] = [];
+  async function close(): Promise<void> {
+    for (const closeOne of opened.splice(0).reverse()) await closeOne();
+  }
+  try {
+    // Two connections, so that the renewal of a lease never waits behind megabytes of partitions.
+    const control = await connectRedis(redisUrl, log);
+    opened.push(() => control.disconnect());
+    const bulk = await connectRedis(redisUrl, log);
+    opened.push(() => bulk.disconnect());
+    const pool = new WorkerPool(() => listWorkers(control), log);
+    opened.push(() => pool.close());
+    const queue = new BullQueue(control, log);
+    opened.push(() => queue.close());
+
+    const service: Service = {
+      catalog: new RedisCatalog(control),
+      partitions: new RedisStore(bulk),
+      labels: redisLabels(bulk),
+      queue,
+      workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
+      available: () => control.status === 'ready' && bulk.status === 'ready',
+      log,
+    };
+    await requeueJobs(service);
+    const app = createApp(service);
+    opened.push(() => app.close());
+    await app
+      .listen({ host, port, listenTextResolver: (url) => `Master listening at ${url}` })
+      .catch((error) => {
+        throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
+      });
+    const engines = { executor: new Scheduler(pool, log), local };
+    queue.consume((lease) => runJob(service, engines, lease));
+    return { url: `http://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
