@@ -1,23 +1,44 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { permutation, streamOf } from '@pfkmeans/shared/random';
+import { sequence, streamOf } from '@pfkmeans/shared/random';
 import { fitJson } from '../test/support/pfk.js';
 import { inTurn, printTable, verdict } from './measure.js';
 import { pythonPeer } from './python.js';
 
 const ITERATIONS = 20;
 const THREADS = 2;
+const START_SAMPLE = 10_000;
 /** The peers sum in float32, so their centres drift a little from the exact ones. */
 const COST_TOLERANCE = 0.001;
 
-/** The indexes of k random rows, no two of them equal. */
+/**
+ * The indexes of k rows, by k-means++ on a sample. Rows drawn uniformly can be closer together than
+ * float32 resolves, and the peers then go another way than exact arithmetic does.
+ */
 function drawStart(table, k) {
-  const shuffled = permutation(streamOf(0, 'bench start'), table.rows);
-  const distinct = new Map();
-  for (let i = 0; distinct.size < k && i < table.rows; i++) {
-    distinct.set(table.row(shuffled(i)).join(), shuffled(i));
+  const random = sequence(streamOf(0, 'bench start'));
+  const sample = Array.from({ length: START_SAMPLE }, () => {
+    const index = Math.floor(random() * table.rows);
+    return { index, values: table.scaledRow(index), square: Infinity };
+  });
+  const start = [sample[0]];
+  while (start.length < k) {
+    const center = start.at(-1).values;
+    let total = 0;
+    for (const row of sample) {
+      const square = row.values.reduce((sum, value, column) => sum + (value - center[column]) ** 2, 0);
+      row.square = Math.min(row.square, square);
+      total += row.square;
+    }
+    let rest = random() * total;
+    start.push(
+      sample.find(({ square }) => {
+        rest -= square;
+        return rest <= 0;
+      }),
+    );
   }
-  return [...distinct.values()];
+  return start.map(({ index }) => index);
 }
 
 /** Writes scaled rows as raw float64, for the peers. */

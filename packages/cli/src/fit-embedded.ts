@@ -1,22 +1,20 @@
-import { fitDataset } from '@pfkmeans/master/fit/fit';
+import { type Fit, fitDataset } from '@pfkmeans/master/fit/fit';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { MemoryStore } from '@pfkmeans/shared/memory-store';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
-import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
+import type { Progress } from '@pfkmeans/shared/result';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 
-export interface FitControl {
+export interface RunControl {
   /** Stops the work, which then fails with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
 
 /** A finished job, embedded or remote. */
-export interface Fitted {
-  result: FitResult;
-  labels(): AsyncIterable<LabelBatch>;
+export interface Fitted extends Fit {
   /** Frees the job's memory, after which the labels cannot be read. */
   release?(): void;
 }
@@ -29,7 +27,7 @@ export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,
   fitOptions: FitOptions,
-  { signal, onProgress }: FitControl = {},
+  { signal, onProgress }: RunControl = {},
 ): Promise<Fitted> {
   const { threads } = fitOptions;
   const store = new MemoryStore();
@@ -47,7 +45,7 @@ export async function fitEmbedded(
     const fitted = await fitDataset({ ...table, id: ID }, fitOptions, context);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;
-    return { result: fitted.result, labels: () => fitted.labels(), release };
+    return { ...fitted, release };
   } catch (error) {
     release();
     throw error;

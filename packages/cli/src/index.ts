@@ -3,7 +3,7 @@ import type { NumericArray, TableInput } from '@pfkmeans/master/ingest/input';
 import { PfkError } from '@pfkmeans/shared/errors';
 import type { FitOptionsInput, ReadOptions } from '@pfkmeans/shared/options';
 import type { FitResult } from '@pfkmeans/shared/result';
-import { type FitControl, type Fitted, fitEmbedded } from './fit-embedded.js';
+import { type Fitted, fitEmbedded, type RunControl } from './fit-embedded.js';
 import { splitOptions } from './split-options.js';
 
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
@@ -18,7 +18,7 @@ export interface Matrix {
 /** A file, several files with the same columns, rows as lists or as objects, or a matrix. */
 export type Table = string | URL | readonly (string | URL)[] | readonly object[] | Matrix;
 
-export type FitOptions = FitOptionsInput & Partial<ReadOptions> & FitControl;
+export type FitOptions = FitOptionsInput & Partial<ReadOptions> & RunControl;
 
 export interface Clustering extends FitResult {
   /** The cluster of each input row, or -1 for a row that was skipped. */
