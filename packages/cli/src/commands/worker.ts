@@ -28,7 +28,7 @@ export function addWorkerCommand(program: Command): void {
         .argParser(wholeNumber(1, 1024)),
     )
     .addOption(
-      new Option('--cache-mb <N>', 'memory for cached partitions, in MiB')
+      new Option('--cache-mb <N>', 'memory for cached partitions, in MiB (default: half of all)')
         .env('PFK_CACHE_MB')
         .argParser(wholeNumber(1, 2 ** 24)),
     )

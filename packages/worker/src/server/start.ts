@@ -1,4 +1,4 @@
-import { hostname, networkInterfaces } from 'node:os';
+import { hostname, networkInterfaces, totalmem } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import { newId } from '@pfkmeans/shared/id';
 import { joinAddress } from '@pfkmeans/shared/listen-address';
@@ -18,6 +18,7 @@ export interface WorkerSettings {
   /** Where masters reach this worker, when that is not where it listens. */
   advertise?: string;
   threads?: number;
+  /** Default: half the memory, since a worker outlives the data sets that it has cached. */
   cacheBytes?: number;
   log: Logger;
 }
@@ -39,9 +40,14 @@ function reachableHost(host: string): string {
   return outward[0]?.address ?? hostname();
 }
 
+/** The container's, where that is less than the machine's. */
+function memoryLimit(): number {
+  return Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
+}
+
 /** Serves tasks over gRPC, and keeps an announcement of that in Redis. */
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
-  const { redisUrl, host, threads, cacheBytes } = settings;
+  const { redisUrl, host, threads, cacheBytes = memoryLimit() / 2 } = settings;
   const id = newId();
   const log = settings.log.child({ workerId: id });
   // grpc-js would print, in a format of its own, the errors that it also gives to us.
