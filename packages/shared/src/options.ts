@@ -20,14 +20,23 @@ export const readOptionsSchema = z.strictObject({
 
 export const fitOptionsSchema = z.strictObject({
   k: z
-    .union([z.enum(['pfk']), count], { error: 'expected pfk or a whole number from 1' })
+    .union([z.enum(['auto', 'pfk']), count], { error: 'expected auto, pfk or a whole number from 1' })
     .optional()
-    .meta({ value: 'pfk|N', description: 'number of clusters, or how to find it (default: pfk)' }),
+    .meta({ value: 'auto|pfk|N', description: 'number of clusters, or how to find it (default: auto)' }),
+  minK: count.optional().meta({ value: 'N', description: 'fewest clusters for auto to find (default: 1)' }),
   maxK: count.optional().meta({ value: 'N', description: 'most clusters to find (default: 1000)' }),
   columns: columnList
     .optional()
     .meta({ value: 'LIST', description: 'columns to use: names, positions from 1, or ranges such as 1-7' }),
   exclude: columnList.optional().meta({ value: 'LIST', description: 'columns to leave out' }),
+  label: columnRef
+    .optional()
+    .meta({ value: 'COLUMN', description: 'known classes: not clustered, but compared with the clusters' }),
+  weight: columnRef.optional().meta({ value: 'COLUMN', description: 'how much each row counts' }),
+  distance: z
+    .enum(['euclidean', 'cosine'])
+    .default('euclidean')
+    .meta({ description: 'cosine compares the directions of rows and ignores their lengths' }),
   scale: z
     .enum(['none', 'minmax', 'standard'])
     .default('none')
@@ -43,6 +52,10 @@ export const fitOptionsSchema = z.strictObject({
     value: 'Q',
     description: 'take each next Pfk seed at this quantile of distance, not at the mean',
   }),
+  init: z
+    .enum(['kmeans-parallel', 'kmeans++', 'random', 'uniform'])
+    .default('kmeans-parallel')
+    .meta({ description: 'how to start for a given k' }),
   initRounds: z
     .union([z.literal('log'), count.max(100)], { error: 'expected log or a whole number from 1 to 100' })
     .default(5)
@@ -58,12 +71,24 @@ export const fitOptionsSchema = z.strictObject({
     })
     .optional()
     .meta({ value: 'FILE', description: "start from these centres, in the data's own units" }),
+  refine: z
+    .boolean()
+    .default(true)
+    .meta({ description: 'move badly placed centres before the last iterations' }),
+  runs: count
+    .max(1000)
+    .default(1)
+    .meta({ value: 'N', description: 'start this many times and keep the best' }),
   maxIter: z.int().min(0).default(300).meta({ value: 'N', description: 'most Lloyd iterations' }),
+  stop: z
+    .enum(['shift', 'cost'])
+    .default('shift')
+    .meta({ description: 'what tol limits: the move of any centre, or the fraction by which the cost fell' }),
   tol: z
     .number()
     .min(0)
     .optional()
-    .meta({ value: 'X', description: 'stop when no centre moves farther; 0 runs until no row moves' }),
+    .meta({ value: 'X', description: 'threshold of the stopping rule; 0 runs until no row moves' }),
   seed: z.int().default(0).meta({ value: 'N', description: 'seed of all random choices' }),
   threads: count
     .max(1024)

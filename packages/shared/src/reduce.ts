@@ -58,6 +58,7 @@ const REDUCERS: Reducers = {
     distanceSum: add(a.distanceSum, b.distanceSum),
   }),
   farthest: (a, b, { count }) => mergeRows([a, b], count),
+  worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
 };
 

@@ -1,10 +1,12 @@
 export interface IgnoredColumn {
   name: string;
-  reason: 'text' | 'constant' | 'empty' | 'excluded';
+  reason: 'text' | 'constant' | 'empty' | 'excluded' | 'label' | 'weight';
 }
 
 export interface HistoryEntry {
-  phase: 'init' | 'lloyd';
+  /** A round of seeding, a gain made by refinement, or a Lloyd iteration on all rows. */
+  phase: 'init' | 'refine' | 'lloyd';
+  /** For `refine`, as estimated from the sample. */
   cost: number;
   ms: number;
 }
@@ -24,6 +26,19 @@ export interface PfkSummary {
   k: number;
   meanDistance: number;
   seedRows: number[];
+  /** Set when a limit on k ended the cover early. */
+  capped?: true;
+}
+
+/** How `auto` came to its k. */
+export interface KSearch {
+  confidence: 'high' | 'medium' | 'low';
+  /** Why, in a sentence. */
+  reason: string;
+  /** Rows that the search looked at. */
+  sampleRows: number;
+  /** By k. Higher is better: the gain in penalised log likelihood, per row, over one cluster. */
+  candidates: { k: number; score: number }[];
 }
 
 /** The answer to a job, as `--json`, REST and the library give it. Plain JSON. */
@@ -46,6 +61,8 @@ export interface FitResult {
   converged: boolean;
   /** Present when stage 1 of Pfk-means ran. */
   pfk?: PfkSummary;
+  /** Present with `auto`. */
+  kSearch?: KSearch;
   history: HistoryEntry[];
   timings: Timings;
   /** `avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ. */
@@ -61,7 +78,7 @@ export interface LabelBatch {
 }
 
 export interface Progress {
-  phase: 'read' | 'prepare' | 'init' | 'lloyd' | 'evaluate';
+  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate';
   /** Steps done in this phase: rows when reading, otherwise rounds or iterations. */
   done: number;
   /** The most steps that the phase can take, when that is known. */

@@ -37,6 +37,8 @@ for (const [name, encode, decode] of [
 
 t.test('fields that a sender leaves out arrive empty', async (t) => {
   const { run } = WORK.requestDeserialize(WORK.requestSerialize({ run: { task: { pairs: {} } } }));
-  t.strictSame(run.task, { pairs: { points: new Float64Array(0), block: { start: 0, end: 0 } } });
+  t.strictSame(run.task, {
+    pairs: { points: new Float64Array(0), block: { start: 0, end: 0 }, weights: new Float64Array(0) },
+  });
   t.strictSame([run.jobId, run.spans], ['', []]);
 });

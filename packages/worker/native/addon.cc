@@ -141,6 +141,15 @@ napi_value measure(const Call& call) {
   return call.run([=](size_t threads) { frame->measure(threads, centers.data, labels, out); });
 }
 
+napi_value runnersUp(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> centers = call.doubles(call[2]);
+  const size_t count = rowsOf(centers, frame->dims);
+  const int32_t* labels = call.ints(call[3], frame->rows);
+  double* out = call.doubles(call[4], frame->rows);
+  return call.run([=](size_t threads) { frame->runnersUp(threads, centers.data, count, labels, out); });
+}
+
 napi_value sums(const Call& call) {
   const auto frame = frameOf(call);
   const Array<double> grid = call.doubles(call[3]), out = call.doubles(call[4]);
@@ -205,6 +214,7 @@ NAPI_MODULE_INIT() {
       method<distances>("distances"),
       method<distanceSums>("distanceSums"),
       method<measure>("measure"),
+      method<runnersUp>("runnersUp"),
       method<sums>("sums"),
       method<narrow>("narrow"),
       method<createAssigner>("createAssigner"),

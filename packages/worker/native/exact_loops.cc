@@ -140,6 +140,12 @@ void addRoots(const double* __restrict squares, const double* weights, size_t co
   }
 }
 
+void keepLeast(const double* __restrict squares, size_t count, double* __restrict nearest) {
+  for (size_t p = 0; p < count; p++) {
+    for (size_t i = 0; i < kTileRows; i++) nearest[i] = least(nearest[i], squares[p * kTileRows + i]);
+  }
+}
+
 void toOwnCenter(const Tile& tile, const double* centers, const int32_t* labels, double* out) {
   for (size_t first = 0; first < tile.count; first += kLanes) {
     const double* own[kLanes];
@@ -210,7 +216,7 @@ void narrow(const Tile& tile, const double* shift, double unit, float* out) {
 
 }  // namespace
 
-const ExactLoops PFK_ISA::exact = {decode,      extend,    addMoments, toPoints, addRoots,
-                                   toOwnCenter, toCenters, moveRows,   narrow};
+const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments, toPoints, addRoots,
+                                   keepLeast, toOwnCenter, toCenters,  moveRows, narrow};
 
 }  // namespace pfk

@@ -104,6 +104,25 @@ void Frame::measure(size_t threads, const double* centers, const int32_t* labels
   });
 }
 
+void Frame::runnersUp(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
+  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
+    double nearest[kTileRows];
+    std::fill_n(nearest, kTileRows, infinity);
+    for (size_t first = 0; first < count; first += kPointsAtOnce) {
+      const size_t some = std::min(kPointsAtOnce, count - first);
+      exact.toPoints(tile, centers + first * dims, some, squares[thread].get());
+      for (size_t i = 0; i < tile.count; i++) {
+        const size_t own = size_t(labels[start + i]) - first;
+        if (own < some) squares[thread][own * kTileRows + i] = infinity;
+      }
+      exact.keepLeast(squares[thread].get(), some, nearest);
+    }
+    std::copy_n(nearest, tile.count, out + start);
+  });
+}
+
 void Frame::sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts,
                  double* out) const {
   const size_t size = groups * parts * (dims + 1);

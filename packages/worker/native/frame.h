@@ -30,6 +30,7 @@ class Frame {
   void distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
                     double* out) const;
   void measure(size_t threads, const double* centers, const int32_t* labels, double* out) const;
+  void runnersUp(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const;
   void sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts, double* out) const;
   // Makes the float32 copy that the filter reads.
   void narrow(size_t threads, const double* shift, double unit);

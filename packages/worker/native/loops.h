@@ -54,6 +54,8 @@ struct ExactLoops {
   void (*toPoints)(const Tile&, const double* points, size_t count, double* out);
   // totals[row] += weights[point] * sqrt(squares[point][row]), in order of point.
   void (*addRoots)(const double* squares, const double* weights, size_t count, double* totals);
+  // nearest[row] = min(nearest[row], squares[point][row]).
+  void (*keepLeast)(const double* squares, size_t count, double* nearest);
   // The squared distance of each row to the centre that its label names.
   void (*toOwnCenter)(const Tile&, const double* centers, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.

@@ -132,6 +132,7 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
         await frame.distances(points),
         await frame.distanceSums(points, weights, firstRow),
         await frame.measure(points, labels),
+        await frame.runnersUp(points, labels),
         await frame.sums(
           labels.map((label) => label - 1),
           centers.length,

@@ -16,6 +16,8 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
   constant: 'the same in every row',
   empty: 'no values',
   excluded: 'not chosen',
+  label: 'the known classes',
+  weight: 'the weights',
 };
 
 /** Long names tend to differ at either end, so the middle goes. */

@@ -37,6 +37,12 @@ export function normalise(vector: Float64Array): boolean {
   return length > 0;
 }
 
+/** Gives points the unit length that centres have under cosine, in place. */
+export function asCenters({ dims, cosine }: Space, points: Float64Array): Float64Array {
+  for (let at = 0; cosine && at < points.length; at += dims) normalise(points.subarray(at, at + dims));
+  return points;
+}
+
 /** Each cluster's mean, of unit length under cosine. A cluster that has none keeps its `previous` centre. */
 export function meansOf(
   { dims, high, low }: ClusterSums,

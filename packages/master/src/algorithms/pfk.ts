@@ -69,7 +69,12 @@ export async function pfkStart(context: Context, space: Space, maxK: number): Pr
   const { sums } = await space.run('coverSums', { cover, grid: space.grid });
   return {
     centers: meansOf(clusterSums(space, sums), cover.seeds, space.cosine),
-    summary: { k: seedRows.length, meanDistance: radius, seedRows },
+    summary: {
+      k: seedRows.length,
+      meanDistance: radius,
+      seedRows,
+      ...(covered.uncovered > 0 && { capped: true }),
+    },
     uncovered: covered.uncovered,
   };
 }

@@ -2,28 +2,39 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { IgnoredColumn } from '@pfkmeans/shared/result';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table';
-import { listNames, resolveColumns } from './column-refs.js';
+import { listNames, resolveColumn, resolveColumns } from './column-refs.js';
 
 type Reason = IgnoredColumn['reason'];
 
-function reasonToLeaveOut(column: ColumnInfo): Reason | undefined {
-  if (column.type !== 'number') return column.type;
-  return column.min === column.max ? 'constant' : undefined;
+export interface ColumnChoice {
+  /** Positions in the table, from 0. */
+  used: number[];
+  label?: number;
+  weight?: number;
+  ignored: IgnoredColumn[];
 }
 
-/** The columns to cluster on, by position, and the reason for leaving out each of the others. */
-export function chooseColumns(
-  table: TableInfo,
-  options: FitOptions,
-): { used: number[]; ignored: IgnoredColumn[] } {
+function reasonToLeaveOut(column: ColumnInfo, options: FitOptions): Reason | undefined {
+  if (column.type !== 'number') return column.type;
+  // A constant changes the direction of a row.
+  return column.min === column.max && options.distance !== 'cosine' ? 'constant' : undefined;
+}
+
+/** The columns to cluster on, and the reason for leaving out each of the others. */
+export function chooseColumns(table: TableInfo, options: FitOptions): ColumnChoice {
   const names = table.columns.map((column) => column.name);
   const asked = options.columns === undefined ? undefined : resolveColumns(names, options.columns);
   const wanted = asked && new Set(asked);
   const excluded = new Set(resolveColumns(names, options.exclude ?? []));
+  const [label, weight] = [options.label, options.weight].map((ref) =>
+    ref === undefined ? ref : resolveColumn(names, ref),
+  );
 
   let reasons = table.columns.map((column, index): Reason | undefined => {
+    if (index === label) return 'label';
+    if (index === weight) return 'weight';
     if (excluded.has(index) || wanted?.has(index) === false) return 'excluded';
-    if (!wanted) return reasonToLeaveOut(column);
+    if (!wanted) return reasonToLeaveOut(column, options);
     if (column.type === 'number') return undefined;
     throw new PfkError(
       'no_numeric_columns',
@@ -43,5 +54,5 @@ export function chooseColumns(
     );
     throw new PfkError('no_numeric_columns', `There is no numeric column to cluster (${kinds.join('; ')}).`);
   }
-  return { used, ignored };
+  return { used, label, weight, ignored };
 }

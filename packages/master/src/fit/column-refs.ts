@@ -36,6 +36,13 @@ function resolveOne(names: string[], ref: string | number): number[] {
   return Array.from({ length: last - first + 1 }, (_, i) => first - 1 + i);
 }
 
+/** The one column that a name or a position stands for. */
+export function resolveColumn(names: string[], ref: string | number): number {
+  const columns = resolveOne(names, ref);
+  if (columns.length === 1) return columns[0];
+  throw new PfkError('invalid_option', `${ref} is a range of columns, where one column is needed.`);
+}
+
 /** The columns that names, positions from 1 and ranges stand for, each once. A name wins over a position. */
 export function resolveColumns(names: string[], list: ColumnList): number[] {
   const split = (text: string): string[] =>

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import { streamOf } from '@pfkmeans/shared/random';
-import type { HistoryEntry, Progress } from '@pfkmeans/shared/result';
+import type { Progress } from '@pfkmeans/shared/result';
 import { openSpace, type RunTask, type Space } from './space.js';
 import { makeSpans, makeView } from './view.js';
 
@@ -17,7 +17,6 @@ export interface Points {
 
 /** What the algorithms of one job share. */
 export class Context {
-  readonly history: HistoryEntry[] = [];
   readonly warnings: string[] = [];
   #turnEnds = 0;
 

@@ -1,21 +1,15 @@
 import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { FitOptions } from '@pfkmeans/shared/options';
-import type { FitResult, LabelBatch, PfkSummary, Progress } from '@pfkmeans/shared/result';
+import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
 import type { Executor } from '@pfkmeans/shared/tasks';
-import { kmeansParallel } from '../algorithms/init/kmeans-parallel.js';
-import { largestFirst } from '../algorithms/largest-first.js';
-import { lloyd } from '../algorithms/lloyd.js';
-import { pfkStart } from '../algorithms/pfk.js';
 import { Context } from './context.js';
+import { findCenters } from './find-centers.js';
 import { labelsOf } from './labels.js';
 import { planFit } from './plan.js';
 import { prepare } from './prepare.js';
-import type { Space } from './space.js';
 import { toDataUnits, toSpace } from './units.js';
 import { makeSpans } from './view.js';
-
-const DEFAULT_MAX_K = 1000;
 
 export interface FitControl {
   jobId: string;
@@ -31,33 +25,6 @@ export interface Fit {
   labels(): AsyncIterable<LabelBatch>;
 }
 
-async function start(
-  context: Context,
-  space: Space,
-  k?: number,
-): Promise<{ centers: Float64Array; pfk?: PfkSummary }> {
-  if (k !== undefined) {
-    let clock = performance.now();
-    const onRound = (cost: number): void => {
-      context.history.push({ phase: 'init', cost, ms: performance.now() - clock });
-      context.progress({ phase: 'init', done: context.history.length });
-      clock = performance.now();
-    };
-    return { centers: await kmeansParallel(context, space, { k, purpose: 'init', onRound }) };
-  }
-  const { centers, summary, uncovered } = await pfkStart(
-    context,
-    space,
-    context.options.maxK ?? DEFAULT_MAX_K,
-  );
-  if (uncovered > 0) {
-    context.warn(
-      `Pfk-means was stopped at the limit of ${summary.k} clusters, with ${uncovered} rows still far from every seed.`,
-    );
-  }
-  return { centers, pfk: summary };
-}
-
 /** Clusters a stored data set. */
 export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
   const { jobId, executor, local, signal, onProgress } = control;
@@ -70,15 +37,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const loaded = await space.run('load', {});
   const prepared = performance.now();
 
-  const { centers, pfk } = plan.centers
-    ? { centers: toSpace(plan.centers, view) }
-    : await start(context, space, plan.k);
-  const started = performance.now();
-
-  const onIteration = (done: number): void =>
-    context.progress({ phase: 'lloyd', done, total: options.maxIter });
-  const run = await lloyd(space, centers, { ...options, onIteration });
-  const final = plan.centers ? run : await largestFirst(space, run);
+  const given = plan.centers && toSpace(plan.centers, view);
+  const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
   const finished = performance.now();
 
   const k = final.counts.length;
@@ -96,16 +56,17 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     centers: toDataUnits(final.centers, view),
     sizes: [...final.counts],
     cost: final.cost,
-    distanceSum: final.distanceSum,
+    distanceSum: space.cosine ? final.cost / 2 : final.distanceSum,
     iterations: run.steps.length,
     converged: run.converged,
     ...(pfk && { pfk }),
-    history: [...context.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))],
+    ...(kSearch && { kSearch }),
+    history,
     timings: {
       readMs: 0,
       prepareMs: prepared - began,
-      initMs: started - prepared,
-      lloydMs: finished - started,
+      initMs: finished - prepared - lloydMs,
+      lloydMs,
       evaluateMs: 0,
       totalMs: finished - began,
     },

@@ -4,6 +4,9 @@ import type { Space } from './space.js';
 /** Rows whose labels the master holds at a time. */
 const ROWS_AT_ONCE = 2 ** 18;
 
+/** Turns the Euclidean distance between unit vectors into 1 less the cosine of their angle. */
+export const cosineDistance = (chord: number): number => (chord * chord) / 2;
+
 /** The cluster of every input row, in order. */
 export async function* labelsOf(space: Space, centers: Float64Array): AsyncGenerator<LabelBatch> {
   for (let start = 0; start < space.tableRows; start += ROWS_AT_ONCE) {
@@ -14,6 +17,6 @@ export async function* labelsOf(space: Space, centers: Float64Array): AsyncGener
       labels.set(run.labels, run.start - start);
       distances.set(run.distances, run.start - start);
     }
-    yield { start, labels, distances };
+    yield { start, labels, distances: space.cosine ? distances.map(cosineDistance) : distances };
   }
 }

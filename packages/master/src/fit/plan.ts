@@ -8,6 +8,7 @@ import { givenCenters } from './given-centers.js';
 
 /** Squares of larger values, summed over rows and columns, would overflow float64. */
 export const LARGEST_VALUE = 1e130;
+const LARGEST_WEIGHT = 1e18;
 
 /** What a job will do with a table, as far as can be told without looking at its rows. */
 export interface Plan {
@@ -15,6 +16,9 @@ export interface Plan {
   /** One for each feature. */
   names: string[];
   ignored: IgnoredColumn[];
+  /** Positions in the table, from 0. */
+  label?: number;
+  weight?: number;
   /** The number of clusters, when the user has given it. */
   k?: number;
   /** In the data's own units. */
@@ -57,6 +61,32 @@ function checkCells(column: ColumnInfo, options: FitOptions): string[] {
   ];
 }
 
+function checkWeights(column: ColumnInfo, options: FitOptions): string[] {
+  const { type, min = 0, max = 0 } = column;
+  const refuse = (fault: string): never => {
+    throw new PfkError('invalid_value', `The weight column ${JSON.stringify(column.name)} ${fault}.`);
+  };
+  if (type !== 'number') refuse(`is ${type}, and weights must be numbers`);
+  if (min < 0) refuse(`holds ${min}, and a weight cannot be negative`);
+  if (max === 0) refuse('is 0 in every row');
+  if (max > LARGEST_WEIGHT) refuse(`holds ${max}; the limit is ${LARGEST_WEIGHT}`);
+  // No mean stands in for a weight.
+  return checkCells(column, { ...options, missing: options.missing === 'error' ? 'error' : 'skip' });
+}
+
+/** Options that the way of finding centres has no use for. */
+function unusedOptions({ k = 'auto', centers, minK, maxK, runs, init }: FitOptions): string[] {
+  const fixed = centers !== undefined || typeof k === 'number';
+  const unused = {
+    'a least k': minK !== undefined && (fixed || k === 'pfk'),
+    'a greatest k': maxK !== undefined && fixed,
+    'more than one run': runs > 1 && (centers !== undefined || k === 'pfk'),
+    [`the start ${init}`]: init !== 'kmeans-parallel' && (centers !== undefined || !fixed),
+  };
+  const way = centers ? 'given centres' : `k = ${k}`;
+  return Object.keys(unused).flatMap((what) => (unused[what] ? [`With ${way}, ${what} has no effect.`] : []));
+}
+
 export function requireRows(k: number | undefined, rows: number, kind = ''): void {
   if (k === undefined || k <= rows) return;
   throw new PfkError(
@@ -67,15 +97,32 @@ export function requireRows(k: number | undefined, rows: number, kind = ''): voi
 
 /** Throws at once for the mistakes that the table's description can show. */
 export function planFit(table: TableInfo, options: FitOptions): Plan {
-  const { used, ignored } = chooseColumns(table, options);
+  const { used, label, weight, ignored } = chooseColumns(table, options);
   const names = used.map((column) => table.columns[column].name);
   const warnings = used.flatMap((column) => checkCells(table.columns[column], options));
+  if (weight !== undefined) warnings.push(...checkWeights(table.columns[weight], options));
+  warnings.push(...unusedOptions(options));
+  if ((options.minK ?? 1) > (options.maxK ?? Number.POSITIVE_INFINITY)) {
+    throw new PfkError(
+      'invalid_option',
+      `The least k, ${options.minK}, is above the greatest, ${options.maxK}.`,
+    );
+  }
   const given = options.centers?.length;
-  if (given !== undefined && options.k !== undefined && options.k !== given) {
+  if (given !== undefined && ![undefined, 'auto', given].includes(options.k)) {
     throw new PfkError('invalid_option', `k is ${options.k}, but ${given} centres are given. Leave k out.`);
   }
   const k = typeof options.k === 'number' ? options.k : given;
-  requireRows(k, table.rows);
+  requireRows(k ?? options.minK, table.rows);
   const centers = options.centers && givenCenters(options.centers, names);
-  return { features: used.map((column) => ({ column })), names, ignored, k, centers, warnings };
+  return {
+    features: used.map((column) => ({ column })),
+    names,
+    ignored,
+    label,
+    weight,
+    k,
+    centers,
+    warnings,
+  };
 }

@@ -63,6 +63,7 @@ function requireUsable(space: Space, plan: Plan): void {
   }
   requireRows(plan.k, space.rows, 'usable ');
   const { min, max } = space.extent;
+  if (max[space.dims] === 0) throw new PfkError('invalid_value', 'Every usable row has a weight of 0.');
   const spread = min.slice(0, space.dims).reduce((widest, low, j) => Math.max(widest, max[j] - low), 0);
   if (spread > 0 && spread < 1 / LARGEST_VALUE) {
     throw new PfkError(
@@ -79,16 +80,25 @@ export async function prepare(
   plan: Plan,
   placement: Placement,
 ): Promise<{ view: View; space: Space }> {
-  const { missing, scale } = context.options;
+  const { missing, scale, distance } = context.options;
   const fill = missing === 'mean' ? await meansOfPresent(dataset, plan, placement) : undefined;
-  let view = makeView(dataset, plan.features, { fill });
-  let space = await openSpace(view, placement);
-  requireUsable(space, plan);
-  if (scale !== 'none') {
-    view = makeView(dataset, plan.features, { fill, ...(await SCALINGS[scale](space)) });
-    space = await openSpace(view, placement);
-  } else if (space.dims > 1) {
-    await warnOfDominantColumn(context, space, plan.names);
+  const settings = { fill, weightColumn: plan.weight };
+  const rawView = makeView(dataset, plan.features, settings);
+  const raw = await openSpace(rawView, placement);
+  requireUsable(raw, plan);
+  const cosine = distance === 'cosine';
+  if (scale === 'none' && !cosine) {
+    if (raw.dims > 1) await warnOfDominantColumn(context, raw, plan.names);
+    return { view: rawView, space: raw };
   }
+
+  const scaling = scale === 'none' ? {} : await SCALINGS[scale](raw);
+  const view = makeView(dataset, plan.features, { ...settings, ...scaling, cosine });
+  const space = await openSpace(view, placement);
+  const zeros = raw.rows - space.rows;
+  const zero = `0 in every column${scale === 'none' ? '' : ' after scaling'}, which gives no direction for cosine distance`;
+  if (space.rows === 0) throw new PfkError('too_few_rows', `Every row is ${zero}.`);
+  if (zeros > 0) context.warn(`Skipped ${zeros === 1 ? '1 row that is' : `${zeros} rows that are`} ${zero}.`);
+  requireUsable(space, plan);
   return { view, space };
 }

@@ -38,6 +38,7 @@ export interface Addon {
   distances: Operation<[points: F64, out: F64]>;
   distanceSums: Operation<[points: F64, weights: F64, firstRow: number, out: F64]>;
   measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
+  runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
   narrow: Operation<[shift: F64, unit: number]>;
   assign: Operation<[assigner: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64]>;

@@ -49,6 +49,8 @@ export interface Frame {
   distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array>;
   /** Each row's squared distance to the centre that its label names. */
   measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
+  /** Each row's squared distance to the nearest of the other centres. */
+  runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Sums on the grid of the weighted rows, by label; -1 leaves a row out. */
   sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array>;
   /** Does ahead of time what the first assigner would have to do. */

@@ -94,6 +94,14 @@ class NativeFrame implements Frame {
     return out;
   }
 
+  async runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array> {
+    const out = new Float64Array(this.#data.rows);
+    await this.#run((4 * centers.length) / this.#data.dims, (threads, frame) =>
+      this.#addon.runnersUp(threads, frame, centers, labels, out),
+    );
+    return out;
+  }
+
   async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
     const out = new Float64Array(groups * grid.length);
     await this.#run(8, (threads, frame) => this.#addon.sums(threads, frame, labels, grid, out));

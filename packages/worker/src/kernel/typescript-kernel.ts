@@ -93,6 +93,19 @@ class PlainFrame implements Frame {
     return squares;
   }
 
+  async runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array> {
+    const { rows, dims } = this.#data;
+    const k = centers.length / dims;
+    const squares = new Float64Array(rows).fill(Number.POSITIVE_INFINITY);
+    await this.#eachRow(k, (x, row) => {
+      for (let c = 0; c < k; c++) {
+        if (c !== labels[row])
+          squares[row] = Math.min(squares[row], squaredDistance(x, row, centers, c, dims));
+      }
+    });
+    return squares;
+  }
+
   async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
     const { dims } = this.#data;
     const sums = new Float64Array(groups * grid.length);

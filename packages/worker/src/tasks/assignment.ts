@@ -1,4 +1,5 @@
 import { exactSum } from '@pfkmeans/shared/exact-sum';
+import { addOnGrid } from '@pfkmeans/shared/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/rows';
 import type { TaskResult } from '@pfkmeans/shared/tasks';
 import type { Assigner } from '../kernel/kernel.js';
@@ -72,6 +73,28 @@ export const farthest: Handler<'farthest'> = async (workset, { centers, grid, co
       lowest.offer(row, -squares[row]);
   }
   return lowest.rowsOf(workset);
+};
+
+export const worth: Handler<'worth'> = async (workset, { centers, grid, costGrid, largest }) => {
+  const { labels, squares } = await workset.memo(Assignment).measure(centers, grid);
+  const others = await workset.frame.runnersUp(centers, labels);
+  const { dims, weights } = workset.data;
+  const errors = new Float64Array((centers.length / dims) * costGrid.length);
+  const utilities = new Float64Array(errors.length);
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    if (weight === 0) continue;
+    addOnGrid(errors, costGrid, 1, labels[row], 0, Math.min(largest, weight * squares[row]));
+    addOnGrid(
+      utilities,
+      costGrid,
+      1,
+      labels[row],
+      0,
+      Math.min(largest, weight * (others[row] - squares[row])),
+    );
+  }
+  return { errors, utilities };
 };
 
 export const labels: Handler<'labels'> = async (workset, { centers, grid, rows }) => {

@@ -1,9 +1,13 @@
 import { exactSum } from '@pfkmeans/shared/exact-sum';
-import { NO_ROWS, NONE, sameNumbers, startsWith, takeRows } from '@pfkmeans/shared/rows';
+import { NO_ROWS, NONE, sameNumbers, squaredDistance, startsWith, takeRows } from '@pfkmeans/shared/rows';
 import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks';
+import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Workset } from '../workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
+
+/** Up to this share of the rows are measured faster one by one than by a pass of the kernel over all. */
+const FEW = 1 / 32;
 
 /** Which seed each row belongs to, as the list of seeds grows. */
 export class Coverage {
@@ -56,10 +60,20 @@ export class Coverage {
     this.#measured = undefined;
   }
 
+  async #squaresFrom(origin: Float64Array): Promise<Float64Array> {
+    const { frame, data } = this.workset;
+    if (this.uncovered.length > data.rows * FEW)
+      return takeRows(await frame.distances(origin), 1, this.uncovered);
+    const rows = coordinatesOf(data, this.uncovered);
+    return new Float64Array(this.uncovered.length).map((_, i) =>
+      squaredDistance(rows, i, origin, 0, data.dims),
+    );
+  }
+
   /** The distance from `origin` to each of the `uncovered` rows. */
   async distancesFrom(origin: Float64Array): Promise<Float64Array> {
     if (!this.#measured || !sameNumbers(this.#measured.origin, origin)) {
-      const distances = takeRows(await this.workset.frame.distances(origin), 1, this.uncovered);
+      const distances = await this.#squaresFrom(origin);
       for (let i = 0; i < distances.length; i++) distances[i] = Math.sqrt(distances[i]);
       this.#measured = { origin: origin.slice(), distances };
     }

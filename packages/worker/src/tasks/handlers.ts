@@ -1,5 +1,5 @@
 import type { TaskKind } from '@pfkmeans/shared/tasks';
-import { assign, farthest, labels, load } from './assignment.js';
+import { assign, farthest, labels, load, worth } from './assignment.js';
 import { cover, coverSums, uncovered } from './cover.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
@@ -21,4 +21,5 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   assign,
   farthest,
   labels,
+  worth,
 };

@@ -1,0 +1,56 @@
+import { rowOf } from '@pfkmeans/shared/rows';
+import { normalise } from './cluster-sums.js';
+
+const ITERATIONS = 4;
+
+/** The product of row `i` of one matrix with row `k` of another. */
+export function dot(a: Float64Array, i: number, b: Float64Array, k: number, dims: number): number {
+  let even = 0;
+  let odd = 0;
+  const [from, to] = [i * dims, k * dims];
+  for (let j = 1; j < dims; j += 2) {
+    even += a[from + j - 1] * b[to + j - 1];
+    odd += a[from + j] * b[to + j];
+  }
+  return even + odd + (dims % 2 === 1 ? a[from + dims - 1] * b[to + dims - 1] : 0);
+}
+
+/** Gram-Schmidt in place. An axis that the earlier ones leave nothing of is replaced at random. */
+function orthonormalise(axes: Float64Array, dims: number, random: () => number): void {
+  for (let a = 0; a < axes.length / dims; a++) {
+    const axis = rowOf(axes, dims, a);
+    for (let sound = false; !sound; ) {
+      if (!normalise(axis)) axis.set(axis.map(() => random() - 0.5));
+      for (let b = 0; b < a; b++) {
+        const shared = dot(axes, a, axes, b, dims);
+        for (let j = 0; j < dims; j++) axis[j] -= shared * axes[b * dims + j];
+      }
+      // What is left after much was taken away is mostly rounding, and needs another pass.
+      sound = dot(axes, a, axes, a, dims) > 0.01;
+    }
+    normalise(axis);
+  }
+}
+
+/** Orthonormal axes, one a row, near the `count` directions in which centred rows vary most. */
+export function principalAxes(
+  rows: Float64Array,
+  dims: number,
+  count: number,
+  random: () => number,
+  iterations = ITERATIONS,
+): Float64Array {
+  let axes = new Float64Array(count * dims).map(() => random() - 0.5);
+  for (let iteration = 0; iteration < iterations; iteration++) {
+    const next = new Float64Array(axes.length);
+    for (let row = 0; row < rows.length / dims; row++) {
+      for (let a = 0; a < count; a++) {
+        const along = dot(rows, row, axes, a, dims);
+        for (let j = 0; j < dims; j++) next[a * dims + j] += along * rows[row * dims + j];
+      }
+    }
+    orthonormalise(next, dims, random);
+    axes = next;
+  }
+  return axes;
+}

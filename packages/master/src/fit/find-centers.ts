@@ -1,0 +1,129 @@
+import type { HistoryEntry, KSearch, PfkSummary } from '@pfkmeans/shared/result';
+import type { Clustering } from '../algorithms/assign.js';
+import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
+import { findK } from '../algorithms/find-k/find-k.js';
+import { INITS } from '../algorithms/init/inits.js';
+import { largestFirst } from '../algorithms/largest-first.js';
+import { type LloydRun, lloyd } from '../algorithms/lloyd.js';
+import { pfkStart } from '../algorithms/pfk.js';
+import { refine } from '../algorithms/refine.js';
+import type { Context } from './context.js';
+import type { Space } from './space.js';
+
+const DEFAULT_MAX_K = 1000;
+/** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
+const MOST_SEEDS_FOR_SEARCH = 200;
+/** The sample that centres are refined on. */
+const SAMPLE = { rows: 40_000, rowsPerCenter: 100, cells: 2 ** 23 };
+
+/** Where Lloyd's algorithm begins on all rows, and how that was found. */
+interface Start {
+  centers: Float64Array;
+  history: HistoryEntry[];
+  pfk?: PfkSummary;
+  kSearch?: KSearch;
+}
+
+export interface Found extends Omit<Start, 'centers'> {
+  run: LloydRun;
+  /** The run's clusters, in their final order. */
+  final: Clustering;
+  lloydMs: number;
+}
+
+async function startByPfk(context: Context, space: Space): Promise<Start> {
+  const { centers, summary, uncovered } = await pfkStart(
+    context,
+    space,
+    context.options.maxK ?? DEFAULT_MAX_K,
+  );
+  if (uncovered > 0) {
+    context.warn(
+      `Pfk-means was stopped at the limit of ${summary.k} clusters, with ${uncovered} rows still far from every seed.`,
+    );
+  }
+  return { centers, history: [], pfk: summary };
+}
+
+async function startBySearch(context: Context, space: Space): Promise<Start> {
+  const { minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
+  const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH);
+  return {
+    ...(await findK(context, space, { centers, capped: summary.capped }, { minK, maxK })),
+    history: [],
+    pfk: summary,
+  };
+}
+
+async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const history: HistoryEntry[] = [];
+  let clock = performance.now();
+  const note = (phase: HistoryEntry['phase'], cost: number): void => {
+    history.push({ phase, cost, ms: performance.now() - clock });
+    clock = performance.now();
+  };
+  const onRound = (cost: number): void => {
+    note('init', cost);
+    context.progress({ phase: 'init', done: history.length });
+  };
+  const rough = await INITS[context.options.init](context, space, { k, purpose: `init/${run}`, onRound });
+  if (!context.options.refine || k === 1) return { centers: rough, history };
+
+  const size = Math.max(
+    10 * k,
+    Math.min(Math.max(SAMPLE.rows, SAMPLE.rowsPerCenter * k), SAMPLE.cells / space.dims),
+  );
+  const sample = await drawSample(context, space, {
+    size,
+    centers: rough,
+    byDistance: 0.5,
+    byCluster: 0.25,
+    purpose: `sample/${run}`,
+  });
+  const centers = await context.onPoints(space, mergeCopies(sample), (few) =>
+    refine(context, few, rough, `refine/${run}`, (cost) => note('refine', cost)),
+  );
+  // The sample may lack distinct rows that the data has.
+  return { centers: centers.length === rough.length ? centers : rough, history };
+}
+
+function startsOf(
+  context: Context,
+  space: Space,
+  k?: number,
+  given?: Float64Array,
+): (() => Promise<Start>)[] {
+  if (given) return [async () => ({ centers: given, history: [] })];
+  if (k === undefined)
+    return [() => (context.options.k === 'pfk' ? startByPfk : startBySearch)(context, space)];
+  return Array.from({ length: context.options.runs }, (_, run) => () => startForK(context, space, k, run));
+}
+
+/** Runs Lloyd's algorithm on all rows from each start that the options ask for, and keeps the lowest cost. */
+export async function findCenters(
+  context: Context,
+  space: Space,
+  k?: number,
+  given?: Float64Array,
+): Promise<Found> {
+  const { options } = context;
+  const onIteration = (done: number): void =>
+    context.progress({ phase: 'lloyd', done, total: options.maxIter });
+  const runs: { start: Start; run: LloydRun }[] = [];
+  let lloydMs = 0;
+  const timed = async <T>(work: () => Promise<T>): Promise<T> => {
+    const began = performance.now();
+    const result = await work();
+    lloydMs += performance.now() - began;
+    return result;
+  };
+  for (const makeStart of startsOf(context, space, k, given)) {
+    const start = await makeStart();
+    const run = await timed(() => lloyd(space, start.centers, { ...options, onIteration }));
+    if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
+  }
+  const [{ start, run }] = runs;
+  const final = given ? run : await timed(() => largestFirst(space, run));
+  const history = [...start.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))];
+  return { run, final, history, pfk: start.pfk, kSearch: start.kSearch, lloydMs };
+}
