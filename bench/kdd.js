@@ -6,10 +6,10 @@ import { Unavailable } from './unavailable.js';
 const SOURCE = 'https://kdd.ics.uci.edu/databases/kddcup99/kddcup.data_10_percent.gz';
 
 /**
- * KDD Cup 1999, min-max scaled, as a table for `compareLloyd`. It is parsed here without our reader,
- * so that the agreement of the costs checks our reading and scaling too.
+ * KDD Cup 1999, as a table (see tables.js) that also serves `compareLloyd`. It is parsed here without
+ * our reader, so that the agreement of the costs checks our reading and scaling too.
  */
-export function kddCup() {
+export function kddCup(scale = 'minmax') {
   const path = referenceData('kddcup99-10pct.csv.gz');
   if (!existsSync(path)) throw new Unavailable(`Get the data with: curl --create-dirs -Lo ${path} ${SOURCE}`);
   const lines = gunzipSync(readFileSync(path)).toString('latin1').trimEnd().split('\n');
@@ -22,11 +22,16 @@ export function kddCup() {
     }))
     // Leaves out the constant columns, and the text ones, whose bounds are NaN.
     .filter(({ min, max }) => min < max);
+  const row = (i) => columns.map(({ index }) => rows[i][index]);
+  const minmaxRow = (i) => columns.map(({ index, min, max }) => (rows[i][index] - min) / (max - min));
   return {
-    args: [path, '--scale', 'minmax'],
+    name: `KDD Cup, ${scale === 'minmax' ? 'min-max' : 'unscaled'}`,
+    source: path,
+    options: { scale },
+    args: [path, '--scale', scale],
     rows: rows.length,
     columns: columns.length,
-    row: (i) => columns.map(({ index }) => rows[i][index]),
-    scaledRow: (i) => columns.map(({ index, min, max }) => (rows[i][index] - min) / (max - min)),
+    row,
+    scaledRow: scale === 'minmax' ? minmaxRow : row,
   };
 }

@@ -4,6 +4,8 @@ import { sequence, streamOf } from '@pfkmeans/shared/random';
 import { fitJson } from '../test/support/pfk.js';
 import { inTurn, printTable, verdict } from './measure.js';
 import { pythonPeer } from './python.js';
+import { writeMatrix } from './tables.js';
+import { Unavailable } from './unavailable.js';
 
 const ITERATIONS = 20;
 const THREADS = 2;
@@ -41,14 +43,6 @@ function drawStart(table, k) {
   return start.map(({ index }) => index);
 }
 
-/** Writes scaled rows as raw float64, for the peers. */
-function writeMatrix(path, table, indexes) {
-  const values = new Float64Array(indexes.length * table.columns);
-  for (const [i, index] of indexes.entries()) values.set(table.scaledRow(index), i * table.columns);
-  writeFileSync(path, values);
-  return path;
-}
-
 function ourContender(table, start, folder) {
   const centers = join(folder, 'start.csv');
   writeFileSync(centers, start.map((index) => `${table.row(index).join()}\n`).join(''));
@@ -65,7 +59,7 @@ function ourContender(table, start, folder) {
 function peerContenders(table, start, folder) {
   const sklearn = pythonPeer('sklearn_lloyd', { sklearn: 'python3-sklearn' });
   const request = {
-    rows: writeMatrix(join(folder, 'rows.f64'), table, [...Array(table.rows).keys()]),
+    rows: writeMatrix(join(folder, 'rows.f64'), table),
     start: writeMatrix(join(folder, 'start.f64'), table, start),
     columns: table.columns,
     iterations: ITERATIONS,
@@ -82,8 +76,10 @@ function peerContenders(table, start, folder) {
  * times as fast as the fastest of them. A table is `{ args, rows, columns, row(i), scaledRow(i) }`,
  * where `args` make `pfk fit` read and scale it.
  */
-export async function compareLloyd({ table, k, target, rounds, folder }) {
+export async function compareLloyd({ table, k, target, rounds, folder, peers: withPeers }) {
+  if (!withPeers) throw new Unavailable('Its target is a ratio to the peers, so leave out --no-peers.');
   console.log(`  ${table.rows} x ${table.columns}, k = ${k}, ${ITERATIONS} iterations, ${THREADS} threads`);
+  console.log(`  Times are medians of ${rounds} rounds, in which the contenders take turns.`);
   const start = drawStart(table, k);
   const contenders = [ourContender(table, start, folder), ...peerContenders(table, start, folder)];
   const [ours, ...peers] = await inTurn(contenders, rounds);

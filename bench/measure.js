@@ -23,6 +23,8 @@ export async function inTurn(contenders, rounds) {
   });
 }
 
+export const seconds = (ms) => (ms / 1000).toFixed(2);
+
 /** Prints rows of cells, the first column to the left and the others to the right. */
 export function printTable(rows) {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => String(row[column]).length)));

@@ -11,7 +11,7 @@ function runScript(name, request, coreType) {
   if (coreType) env.OPENBLAS_CORETYPE = coreType;
   env.OMP_NUM_THREADS = env.OPENBLAS_NUM_THREADS = String(request.threads);
   const script = fileURLToPath(new URL(`peers/${name}.py`, import.meta.url));
-  return spawnSync(PYTHON, [script, JSON.stringify(request)], { env, encoding: 'utf8' });
+  return spawnSync(PYTHON, [script, JSON.stringify(request)], { env, encoding: 'utf8', maxBuffer: 2 ** 28 });
 }
 
 let fastestBlas;

@@ -1,0 +1,10 @@
+import { compareFindK } from '../find-k.js';
+import { labelledSet, listLabelledSets } from '../tables.js';
+
+export const title = 'Finding k on public sets with known classes';
+
+export const run = (context) =>
+  compareFindK(
+    listLabelledSets().map((set) => ({ ...set, load: () => labelledSet(set.name) })),
+    context,
+  );
