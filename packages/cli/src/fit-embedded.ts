@@ -2,19 +2,15 @@ import { type Fit, fitDataset } from '@pfkmeans/master/fit/fit';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { MemoryStore } from '@pfkmeans/shared/memory-store';
+import type { Model } from '@pfkmeans/shared/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
-import type { Progress } from '@pfkmeans/shared/result';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
-
-export interface RunControl {
-  /** Stops the work, which then fails with the signal's reason. */
-  signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
-}
+import type { RunControl } from './run-control.js';
 
 /** A finished job, embedded or remote. */
-export interface Fitted extends Fit {
+export interface Fitted extends Omit<Fit, 'model'> {
+  model(): Promise<Model>;
   /** Frees the job's memory, after which the labels cannot be read. */
   release?(): void;
 }
@@ -45,7 +41,7 @@ export async function fitEmbedded(
     const fitted = await fitDataset({ ...table, id: ID }, fitOptions, context);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;
-    return { ...fitted, release };
+    return { ...fitted, model: async () => fitted.model, release };
   } catch (error) {
     release();
     throw error;

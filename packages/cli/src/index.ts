@@ -1,70 +1,77 @@
-import { fileURLToPath } from 'node:url';
-import type { NumericArray, TableInput } from '@pfkmeans/master/ingest/input';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptionsInput, ReadOptions } from '@pfkmeans/shared/options';
-import type { FitResult } from '@pfkmeans/shared/result';
-import { type Fitted, fitEmbedded, type RunControl } from './fit-embedded.js';
+import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/model';
+import {
+  type FitOptionsInput,
+  type PredictOptionsInput,
+  parseOptions,
+  predictOptionsSchema,
+  type ReadOptions,
+} from '@pfkmeans/shared/options';
+import type { FitResult, PredictResult } from '@pfkmeans/shared/result';
+import { fitEmbedded } from './fit-embedded.js';
+import { predictEmbedded } from './predict-embedded.js';
+import { readModel } from './read-model.js';
+import { type RunControl, underControl } from './run-control.js';
 import { splitOptions } from './split-options.js';
+import { inputOfTable, isPath, pathOf, type Table, type TableShape } from './table-input.js';
 
+export type { NumericArray } from '@pfkmeans/master/ingest/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
-export type { FitResult, Progress } from '@pfkmeans/shared/result';
+export type { Model, ModelFeature } from '@pfkmeans/shared/model';
+export type {
+  FitResult,
+  HistoryEntry,
+  IgnoredColumn,
+  KSearch,
+  PfkSummary,
+  Progress,
+  Timings,
+} from '@pfkmeans/shared/result';
+export type { Matrix, Table } from './table-input.js';
 
-/** A typed array that holds row after row, and the number of values in a row. */
-export interface Matrix {
-  values: NumericArray;
-  columns: number;
-}
+export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
+export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
 
-/** A file, several files with the same columns, rows as lists or as objects, or a matrix. */
-export type Table = string | URL | readonly (string | URL)[] | readonly object[] | Matrix;
-
-export type FitOptions = FitOptionsInput & Partial<ReadOptions> & RunControl;
-
-export interface Clustering extends FitResult {
+export interface RowClusters {
   /** The cluster of each input row, or -1 for a row that was skipped. */
   labels: Int32Array;
   /** Each input row's distance to its centre in the scaled space, or NaN for a row that was skipped. */
   distances: Float64Array;
 }
 
-const isPath = (value: unknown): value is string | URL => typeof value === 'string' || value instanceof URL;
-
-function inputOfTable(table: Table): TableInput {
-  const items: unknown = isPath(table) ? [table] : table;
-  if (Array.isArray(items)) {
-    if (items.length === 0 || !items.every(isPath)) return { kind: 'rows', rows: items };
-    return { kind: 'files', paths: items.map((path) => (path instanceof URL ? fileURLToPath(path) : path)) };
-  }
-  const { values, columns } = (table ?? {}) as Matrix;
-  if (ArrayBuffer.isView(values)) return { kind: 'matrix', values, columns };
-  throw new PfkError(
-    'malformed_input',
-    'Expected a path, a list of paths, a list of rows, or a typed array as { values, columns }.',
-  );
+export interface Clustering extends FitResult, RowClusters {
+  /** For `predict`. Its JSON is a model file. */
+  model: Model;
 }
 
-async function withLabels(fitted: Fitted): Promise<Clustering> {
-  const { result } = fitted;
-  const labels = new Int32Array(result.rows + result.skippedRows);
-  const distances = new Float64Array(labels.length);
-  for await (const batch of fitted.labels()) {
-    labels.set(batch.labels, batch.start);
-    distances.set(batch.distances, batch.start);
-  }
-  return { ...result, labels, distances };
-}
+export interface Prediction extends PredictResult, RowClusters {}
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
-export async function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
-  if (typeof options !== 'object' || options === null) {
-    throw new PfkError('invalid_option', 'The options must be an object, such as { k: 3 }.');
-  }
-  const { signal, onProgress, ...rest } = options;
-  const { readOptions, fitOptions } = splitOptions(rest);
-  const fitted = await fitEmbedded(inputOfTable(table), readOptions, fitOptions, { signal, onProgress });
-  try {
-    return await withLabels(fitted);
-  } finally {
-    fitted.release?.();
-  }
+export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
+  return underControl(options, async ({ width, ...rest }, control) => {
+    const { readOptions, fitOptions } = splitOptions(rest);
+    const fitted = await fitEmbedded(inputOfTable(table, width), readOptions, fitOptions, control);
+    try {
+      return { ...fitted.result, ...(await gatherLabels(fitted.labels())), model: await fitted.model() };
+    } finally {
+      fitted.release?.();
+    }
+  });
+}
+
+/** Gives each row of a table its nearest centre in a model, or in the model file at a path. */
+export function predict(
+  model: Model | string | URL,
+  table: Table,
+  options: PredictOptions = {},
+): Promise<Prediction> {
+  return underControl(options, async ({ width, ...rest }, control) => {
+    const predictOptions = parseOptions(predictOptionsSchema, rest);
+    const loaded = isPath(model) ? await readModel(pathOf(model)) : parseModel(model, 'The first argument');
+    const usualColumns = loaded.table.header ? columnsInUse(loaded) : loaded.table.columns;
+    const input = inputOfTable(table, width, usualColumns.length);
+    const { batches, result } = predictEmbedded(loaded, input, predictOptions, control);
+    const clusters = await gatherLabels(batches);
+    return { ...result, ...clusters };
+  });
 }

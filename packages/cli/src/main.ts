@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
+import { addPredictCommand } from './commands/predict.js';
 import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './terminal.js';
 
@@ -16,6 +17,7 @@ function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: tellUsageError });
   addFitCommand(program);
+  addPredictCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);
   return program;

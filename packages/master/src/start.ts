@@ -21,7 +21,7 @@ export interface MasterSettings {
   host: string;
   /** 0 takes any free port. */
   port: number;
-  /** The kernel for the small samples that the master clusters itself. */
+  /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
   log: Logger;
 }
@@ -55,6 +55,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       partitions: new RedisStore(bulk),
       labels: redisLabels(bulk),
       queue,
+      local,
       workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
       available: () => control.status === 'ready' && bulk.status === 'ready',
       log,

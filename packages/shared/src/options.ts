@@ -100,9 +100,13 @@ export const fitOptionsSchema = z.strictObject({
     .meta({ value: 'N', description: 'pieces to cut the work into (default: a few MB each)' }),
 });
 
+export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitOptionsSchema.shape.threads });
+
 export type ReadOptions = z.output<typeof readOptionsSchema>;
 export type FitOptions = z.output<typeof fitOptionsSchema>;
 export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
+export type PredictOptions = z.output<typeof predictOptionsSchema>;
+export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
 
 /** Checks options and fills in defaults. `spell` gives an option's name as the user writes it. */
 export function parseOptions<Schema extends z.ZodType>(

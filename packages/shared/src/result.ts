@@ -70,6 +70,14 @@ export interface FitResult {
   warnings: string[];
 }
 
+/** What is known of new rows once all have been through a model. */
+export interface PredictResult {
+  /** Rows that were given a cluster. */
+  rows: number;
+  skippedRows: number;
+  warnings: string[];
+}
+
 /** The clusters of consecutive input rows. A skipped row has label -1 and distance NaN. */
 export interface LabelBatch {
   start: number;
@@ -78,8 +86,8 @@ export interface LabelBatch {
 }
 
 export interface Progress {
-  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate';
-  /** Steps done in this phase: rows when reading, otherwise rounds or iterations. */
+  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate' | 'predict';
+  /** Steps done in this phase: rows when reading or predicting, otherwise rounds or iterations. */
   done: number;
   /** The most steps that the phase can take, when that is known. */
   total?: number;

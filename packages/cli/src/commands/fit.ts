@@ -1,12 +1,13 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { labelsCsv } from '@pfkmeans/master/output/labels-csv';
+import { modelJson } from '@pfkmeans/master/output/model-json';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { fitOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
 import { type Command, Option } from 'commander';
 import type { Fitted } from '../fit-embedded.js';
 import { inputOf } from '../input.js';
 import { flagOf, flagsOf } from '../option-flags.js';
-import { checkOutput, isStandardOutput, writeOutput } from '../output/output-file.js';
+import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { summary } from '../output/summary.js';
 import { splitOptions } from '../split-options.js';
 import { printableJson, tell } from '../terminal.js';
@@ -16,6 +17,7 @@ interface FitFlags {
   centers?: string;
   json?: boolean;
   labels?: string;
+  model?: string;
   server?: string;
   token?: string;
 }
@@ -42,6 +44,7 @@ export function addFitCommand(program: Command): void {
     'Output:': [
       new Option('--json', 'print the whole result as JSON, not a summary'),
       new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
+      new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
     ],
     'On a cluster:': [
       new Option('--server <URL>', 'run on this master, not in this process').env('PFK_SERVER'),
@@ -54,16 +57,13 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, server, token, ...rest } = flags;
+  const { centers, json, labels, model, server, token, ...rest } = flags;
   const input = inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
   }
-  const printLabels = labels !== undefined && isStandardOutput(labels);
-  if (printLabels && json) {
-    throw new PfkError('invalid_option', '--json and --labels cannot both go to standard output.');
-  }
-  if (labels !== undefined) checkOutput(labels, centers === undefined ? files : [...files, centers]);
+  const outputs = { '--json': json ? '-' : undefined, '--labels': labels, '--model': model };
+  checkOutputs(outputs, centers === undefined ? files : [...files, centers]);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
   const fitted = await fitWhereAsked(input, options, { server, token });
@@ -71,11 +71,16 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   try {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
     // Files come first, since a reader that closes standard output early ends the process.
-    if (labels !== undefined) await writeOutput(labels, labelsCsv(fitted.labels()));
+    for (const printed of [false, true]) {
+      if (model !== undefined && isStandardOutput(model) === printed)
+        await writeOutput(model, modelJson(await fitted.model()));
+      if (labels !== undefined && isStandardOutput(labels) === printed)
+        await writeOutput(labels, labelsCsv(fitted.labels()));
+    }
   } finally {
     fitted.release?.();
   }
-  if (printLabels) return;
+  if ([labels, model].some((path) => path !== undefined && isStandardOutput(path))) return;
   const width = process.stdout.columns || DEFAULT_WIDTH;
   process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
 }

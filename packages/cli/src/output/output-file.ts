@@ -9,10 +9,12 @@ import {
   statSync,
 } from 'node:fs';
 import { chmod, rename } from 'node:fs/promises';
+import { devNull } from 'node:os';
 import { basename, dirname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { PfkError } from '@pfkmeans/shared/errors';
+import { printable } from '../terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;
 
@@ -55,9 +57,34 @@ export function checkOutput(path: string, inputs: string[]): void {
   }
 }
 
+/** The same for a command's outputs, by flag, no two of which may go to one place. */
+export function checkOutputs(outputs: Record<string, string | undefined>, inputs: string[]): void {
+  const flags = new Map<string, string>();
+  for (const [flag, path] of Object.entries(outputs)) {
+    if (path === undefined) continue;
+    checkOutput(path, inputs);
+    const place = placeOf(path);
+    const other = flags.get(place);
+    if (other) throw new PfkError('invalid_option', `${other} and ${flag} cannot both go to ${place}.`);
+    if (place !== devNull) flags.set(place, flag);
+  }
+}
+
+function placeOf(path: string): string {
+  if (isStandardOutput(path)) return 'standard output';
+  const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+  return isFile ? realpathSync(path) : join(realpathSync(dirname(path)), basename(path));
+}
+
+/** Outputs quote the user's data, which a terminal must not obey. */
+async function* printableLines(chunks: Chunks): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(chunk).toString().split('\n').map(printable).join('\n');
+}
+
 /** Writes all of a file or none of it: an earlier file stays until the new one is complete. */
 export async function writeOutput(path: string, chunks: Chunks): Promise<void> {
-  if (isStandardOutput(path)) return pipeline(chunks, process.stdout, { end: false });
+  if (isStandardOutput(path))
+    return pipeline(process.stdout.isTTY ? printableLines(chunks) : chunks, process.stdout, { end: false });
   const existing = statSync(path, { throwIfNoEntry: false });
   // A pipe or a device has to be written to, not replaced.
   if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));

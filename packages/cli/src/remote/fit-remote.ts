@@ -3,8 +3,10 @@ import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { findFile, type Origin } from '@pfkmeans/master/ingest/source';
 import type { DatasetView, JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError } from '@pfkmeans/shared/errors';
+import { parseModel } from '@pfkmeans/shared/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
-import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
+import type { FitResult, Progress } from '@pfkmeans/shared/result';
+import type { Fitted } from '../fit-embedded.js';
 import { call, callJson, type Server } from './http.js';
 import { fetchLabels } from './labels.js';
 
@@ -78,7 +80,7 @@ export async function fitRemote(
   readOptions: ReadOptions,
   options: FitOptions,
   control: RemoteControl = {},
-): Promise<{ result: FitResult; labels(): AsyncIterable<LabelBatch> }> {
+): Promise<Fitted> {
   const { signal } = control;
   const began = performance.now();
   const dataset = await upload(server, input, readOptions, signal);
@@ -97,5 +99,10 @@ export async function fitRemote(
     throw error;
   });
   const timings = { ...result.timings, readMs, totalMs: performance.now() - began };
-  return { result: { ...result, timings }, labels: () => fetchLabels(server, id, signal) };
+  return {
+    result: { ...result, timings },
+    labels: () => fetchLabels(server, id, signal),
+    model: async () =>
+      parseModel(await callJson(server, `/v1/jobs/${id}/model`, { signal }), `The model of job ${id}`),
+  };
 }

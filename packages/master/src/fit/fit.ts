@@ -1,8 +1,10 @@
 import type { LocalEngine } from '@pfkmeans/shared/local';
+import type { Model } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
 import type { Executor } from '@pfkmeans/shared/tasks';
+import { makeModel } from '../predict/make-model.js';
 import { Context } from './context.js';
 import { findCenters } from './find-centers.js';
 import { labelsOf } from './labels.js';
@@ -21,6 +23,7 @@ export interface FitControl {
 
 export interface Fit {
   result: FitResult;
+  model: Model;
   /** Runs tasks, so the job must not have been released yet. */
   labels(): AsyncIterable<LabelBatch>;
 }
@@ -73,5 +76,6 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     kernel: loaded.kernels.join('+'),
     warnings: [...dataset.warnings, ...plan.warnings, ...loaded.warnings, ...context.warnings],
   };
-  return { result, labels: () => labelsOf(space, final.centers) };
+  const model = makeModel(dataset, options, view, final.centers);
+  return { result, model, labels: () => labelsOf(space, final.centers) };
 }

@@ -26,7 +26,7 @@ export interface Plan {
   warnings: string[];
 }
 
-function describe({ row, line, file }: Place): string {
+export function describe({ row, line, file }: Place): string {
   return (line === undefined ? `row ${row + 1}` : `line ${line}`) + (file ? ` of ${file}` : '');
 }
 

@@ -14,6 +14,8 @@ function kindOf(cell = ''): Kind {
 export function isHeader(first: string[], below: string[][], name: string, context: ReadContext): boolean {
   const { options, earlier } = context;
   if (options.header !== undefined) return options.header;
+  const written = new Set(uniqueNames(first));
+  if (context.knownNames?.every((column) => written.has(column))) return true;
   if (earlier) {
     if (!earlier.header) return false;
     const known = new Set(earlier.names);

@@ -29,4 +29,6 @@ export interface ReadControl {
   threads?: number;
   /** Also give each row's fields as text. */
   keepCells?: boolean;
+  /** A first row that holds all of these is the header, even if they are numbers. */
+  knownNames?: string[];
 }

@@ -3,13 +3,14 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import type { ReadOptions } from '@pfkmeans/shared/options';
 import type { Partition } from '@pfkmeans/shared/partition';
 import { decodePartition } from '@pfkmeans/shared/partition-codec';
-import type { TableInfo } from '@pfkmeans/shared/table';
+import type { Place, TableInfo } from '@pfkmeans/shared/table';
+import type { Tally } from './column-builder.js';
 import type { Piece, ReadContext } from './format.js';
 import type { ReadControl, TableInput } from './input.js';
 import { readMatrix } from './matrix.js';
 import { readSources } from './read-sources.js';
 import { readRecords } from './records.js';
-import { TableSummary } from './summary.js';
+import { placesIn, TableSummary } from './summary.js';
 
 /** One partition of a table that is being read. */
 export interface Batch {
@@ -17,6 +18,10 @@ export interface Batch {
   start: number;
   /** The columns known so far; rows of objects can add more later. */
   names: string[];
+  header: boolean;
+  tallies: Tally[];
+  /** Where one of its rows, counted from its first, is in the input. */
+  placeOf(row: number): Place;
   readonly partition: Partition;
   /** The partition, encoded. */
   bytes: Uint8Array;
@@ -34,13 +39,16 @@ export async function* readTable(
   const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
   control.signal?.throwIfAborted();
   for await (const piece of piecesOf(input, context)) {
-    const { names, bytes, cells } = piece;
+    const { names, header, tallies, bytes, cells } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
     summary.add(piece);
     yield {
       start,
       names,
+      header,
+      tallies,
+      placeOf: placesIn(piece, start),
       bytes,
       cells,
       get partition() {

@@ -12,7 +12,16 @@ interface Total {
 }
 
 /** A stray word is quoted in messages, and a cell may be megabytes long. */
-const STRAY_LENGTH = 80;
+export const STRAY_LENGTH = 80;
+
+/** The place of each row of a piece whose first is row `start` of the table. */
+export function placesIn({ lineOf, file }: Piece, start: number): (row: number) => Place {
+  return (row) => ({
+    row: start + row,
+    ...(lineOf && { line: lineOf(row) }),
+    ...(file !== undefined && { file }),
+  });
+}
 
 /** Adds up the pieces of a table, in order, into its `TableInfo`. */
 export class TableSummary {
@@ -25,11 +34,7 @@ export class TableSummary {
   #short: { count: number; first: Place } | undefined;
 
   add(piece: Piece): void {
-    const placeOf = (row: number): Place => ({
-      row: this.rows + row,
-      ...(piece.lineOf && { line: piece.lineOf(row) }),
-      ...(piece.file !== undefined && { file: piece.file }),
-    });
+    const placeOf = placesIn(piece, this.rows);
     while (this.#totals.length < piece.names.length) {
       // A column that appears late is missing from every row before it.
       this.#totals.push({

@@ -1,4 +1,5 @@
 import type { ErrorCode } from '@pfkmeans/shared/errors';
+import type { Model } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
@@ -23,13 +24,14 @@ export interface JobRecord {
   finishedAt?: string;
   progress?: Progress;
   result?: FitResult;
+  model?: Model;
   error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
 }
 
 /** A job in a list: without the fields that grow with k. */
-export type JobSummary = Omit<JobRecord, 'options' | 'result'>;
+export type JobSummary = Omit<JobRecord, 'options' | 'result' | 'model'>;
 
 export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'options' | 'createdAt'>>;
 

@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import { isId, newId } from '@pfkmeans/shared/id';
+import { type Model, parseModel } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { LabelBatch } from '@pfkmeans/shared/result';
 import { planFit } from '../fit/plan.js';
@@ -58,6 +59,13 @@ export async function deleteJob(service: Service, id: string): Promise<void> {
     throw new PfkError('wrong_job_state', `Job ${id} is ${job.state}. Cancel it first.`);
   await service.catalog.removeJob(id);
   await service.labels.delete(id, job.labelBatches);
+}
+
+export async function modelOfJob(service: Service, id: string): Promise<Model> {
+  const { state, model } = await findJob(service, id);
+  if (model) return parseModel(model, `The model of job ${id}`);
+  const why = state === 'succeeded' ? 'an earlier release ran it. Submit it again' : `its state is ${state}`;
+  throw new PfkError('wrong_job_state', `Job ${id} has no model: ${why}.`);
 }
 
 /** Rejects at once, and not in the midst of the batches, when the job has no labels. */

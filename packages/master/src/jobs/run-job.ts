@@ -73,7 +73,7 @@ class JobRun {
         signal.throwIfAborted();
         await this.#service.labels.put(id, this.#labelBatches++, batch);
       }
-      return { state: 'succeeded', result: fit.result, progress: this.#unreported };
+      return { state: 'succeeded', result: fit.result, model: fit.model, progress: this.#unreported };
     } finally {
       clearInterval(reporter);
       executor.release(jobId);

@@ -1,3 +1,4 @@
+import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { PartitionStore } from '@pfkmeans/shared/store';
 import type { Logger } from 'pino';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
@@ -9,6 +10,8 @@ export interface Service {
   partitions: PartitionStore;
   labels: LabelStore;
   queue: JobQueue;
+  /** The master's own kernel, on which it predicts. */
+  local: LocalEngine;
   workers: {
     /** Oldest first, and up to date. */
     list(): Promise<WorkerStatus[]>;

@@ -3,6 +3,7 @@ import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } 
 import type { Service } from '../jobs/service.js';
 import { datasetRoutes } from './datasets.js';
 import { jobRoutes } from './jobs.js';
+import { modelRoutes } from './models.js';
 import { sendProblem } from './problem.js';
 import { workerRoutes } from './workers.js';
 
@@ -29,7 +30,7 @@ export function createApp(service: Service): FastifyInstance {
     api.addHook('onRequest', async () => {
       if (!service.available()) throw new PfkError('unavailable', 'Redis cannot be reached. Try again soon.');
     });
-    for (const routes of [datasetRoutes, jobRoutes, workerRoutes])
+    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, workerRoutes])
       api.register((scope) => routes(scope, service));
   });
   return app;

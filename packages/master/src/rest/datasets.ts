@@ -1,20 +1,16 @@
-import multipart from '@fastify/multipart';
 import { readOptionsSchema } from '@pfkmeans/shared/options';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
 import { pageQuerySchema, parseQuery } from './query.js';
-import { withUpload } from './upload.js';
+import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
 
 const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
 
 export async function datasetRoutes(app: FastifyInstance, service: Service): Promise<void> {
-  // Clients call a file anything from text/plain to a URL-encoded form. Its bytes say what it is.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, _body, done) => done(null));
-  await app.register(multipart, { limits: { fileSize: Number.POSITIVE_INFINITY } });
+  await acceptUploads(app);
 
   app.post('/v1/datasets', async (request, reply) => {
     const { name, ...options } = parseQuery(uploadQuerySchema, request.query);

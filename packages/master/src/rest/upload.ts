@@ -1,12 +1,20 @@
 import { finished, PassThrough, type Readable } from 'node:stream';
-import type { Multipart, MultipartFile } from '@fastify/multipart';
+import multipart, { type Multipart, type MultipartFile } from '@fastify/multipart';
 import { PfkError } from '@pfkmeans/shared/errors';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 
 export interface Upload {
   /** As the form gives it. */
   filename?: string;
   stream: AsyncIterable<Uint8Array>;
+}
+
+/** Leaves the bodies of this scope's requests unread, for `withUpload`. */
+export async function acceptUploads(app: FastifyInstance): Promise<void> {
+  // Clients call a file anything from text/plain to a URL-encoded form. Its bytes say what it is.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', (_request, _body, done) => done(null));
+  await app.register(multipart, { limits: { fileSize: Number.POSITIVE_INFINITY } });
 }
 
 /** The body behind a stream of its own, which a reader can destroy without cutting off the answer. */

@@ -1,0 +1,41 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import { parseOptions, predictOptionsSchema } from '@pfkmeans/shared/options';
+import type { Command } from 'commander';
+import { inputOf } from '../input.js';
+import { flagOf, flagsOf } from '../option-flags.js';
+import { writeOutput } from '../output/output-file.js';
+import { tell } from '../terminal.js';
+
+const EXAMPLES = `
+Examples:
+  pfk fit old.csv --scale standard --model model.json
+  pfk predict model.json new.csv > clustered.csv
+  echo 5.1,3.5,1.4 | pfk predict model.json -      one row, with the model's columns in order`;
+
+export function addPredictCommand(program: Command): void {
+  const command = program
+    .command('predict')
+    .description("print a table as CSV, with each row's cluster and distance in a model")
+    .argument('<MODEL>', 'a file that "pfk fit --model" wrote')
+    .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
+    .addHelpText('after', EXAMPLES)
+    .action(runPredict);
+  for (const option of flagsOf(predictOptionsSchema)) command.addOption(option);
+}
+
+async function runPredict(modelFile: string, files: string[], flags: object): Promise<void> {
+  const options = parseOptions(predictOptionsSchema, flags, flagOf);
+  const input = inputOf(files);
+  if (modelFile === '-' && input.kind === 'stream') {
+    throw new PfkError('invalid_option', 'The model and the table cannot both come from standard input.');
+  }
+  const [{ modelFrom, readModel }, { predictEmbedded }, { predictionsCsv }] = await Promise.all([
+    import('../read-model.js'),
+    import('../predict-embedded.js'),
+    import('@pfkmeans/master/output/predictions-csv'),
+  ]);
+  const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
+  const predicting = predictEmbedded(model, input, options, { keepCells: true });
+  await writeOutput('-', predictionsCsv(predicting));
+  for (const warning of predicting.result.warnings) tell(`warning: ${warning}`);
+}

@@ -1,0 +1,18 @@
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { type Predicting, predictTable } from '@pfkmeans/master/predict/predict';
+import type { Model } from '@pfkmeans/shared/model';
+import type { PredictOptions } from '@pfkmeans/shared/options';
+import { localEngine } from '@pfkmeans/worker/local-engine';
+import type { RunControl } from './run-control.js';
+
+/** The master's reader on a worker's kernel, in this process. */
+export function predictEmbedded(
+  model: Model,
+  input: TableInput,
+  { threads, ...readOptions }: PredictOptions,
+  { signal, onProgress, keepCells }: RunControl & { keepCells?: boolean },
+): Predicting {
+  const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
+  const local = localEngine({ threads });
+  return predictTable(model, input, readOptions, { local, signal, threads, keepCells, onRows });
+}

@@ -1,0 +1,25 @@
+import { findFile } from '@pfkmeans/master/ingest/source';
+import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/model';
+
+/** The model in a file. */
+export async function readModel(path: string): Promise<Model> {
+  return modelFrom((await findFile(path)).open(), path);
+}
+
+export async function modelFrom(chunks: AsyncIterable<Uint8Array>, name: string): Promise<Model> {
+  const decoder = new TextDecoder();
+  let text = '';
+  for await (const chunk of chunks) {
+    const part = decoder.decode(chunk, { stream: true });
+    // A table given in the model's place may be too large to read to its end.
+    if (text === '' && /^\s*[^{\s]/.test(part)) throw notAModel(name);
+    text += part;
+  }
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw damagedModel(name, `it is not JSON (${(error as Error).message})`);
+  }
+  return parseModel(value, name);
+}

@@ -1,0 +1,15 @@
+import type { Model } from '@pfkmeans/shared/model';
+
+/** The model file: a line for each field, feature and centre. Numbers read back to the same float64. */
+export async function* modelJson(model: Model): AsyncIterable<string> {
+  let before = '{';
+  for (const [field, value] of Object.entries(model)) {
+    yield `${before}\n  ${JSON.stringify(field)}: `;
+    before = ',';
+    if (Array.isArray(value)) {
+      for (const [i, item] of value.entries()) yield `${i === 0 ? '[' : ','}\n    ${JSON.stringify(item)}`;
+      yield '\n  ]';
+    } else yield JSON.stringify(value);
+  }
+  yield '\n}\n';
+}

@@ -1,0 +1,78 @@
+import { PfkError } from '@pfkmeans/shared/errors';
+import type { Model, ModelFeature } from '@pfkmeans/shared/model';
+import { readNumbers } from '@pfkmeans/shared/partition';
+import { describe, LARGEST_VALUE } from '../fit/plan.js';
+import type { Batch } from '../ingest/read-table.js';
+import { STRAY_LENGTH } from '../ingest/summary.js';
+import type { Match } from './match-columns.js';
+
+/** Cells of one kind in one column that hold no number, and a sentence on the first. */
+interface Gaps {
+  count: number;
+  first: string;
+}
+
+/**
+ * Looks at the cells that a model reads, batch by batch. The model says that they are numbers, so a word
+ * is a stray however many there are, even in a table of one row.
+ */
+export class CellCheck {
+  readonly #gaps = new Map<string, Gaps>();
+
+  constructor(
+    private readonly model: Model,
+    private readonly match: Match,
+  ) {}
+
+  /** Throws for a cell that the model cannot take. */
+  add(batch: Batch): void {
+    for (const [j, feature] of this.model.features.entries()) {
+      const position = this.match.positions[j];
+      const column = `Column ${JSON.stringify(this.match.names[position])}`;
+      const at = (row: number) => describe(batch.placeOf(row));
+      // Rows of objects may come to a column only in a later batch.
+      const { numbers = 0, words = 0, firstEmpty = 0, ...tally } = batch.tallies[position] ?? {};
+      if (words > 0) {
+        const word = JSON.stringify(tally.word.slice(0, STRAY_LENGTH));
+        const first = `${column} holds ${word} on ${at(tally.firstWord)}, which is not a number`;
+        this.#note(`words ${position}`, { count: words, first });
+      }
+      const empty = batch.partition.rows - numbers - words;
+      if (empty > 0)
+        this.#note(`empty ${position}`, {
+          count: empty,
+          first: `${column} lacks a number on ${at(firstEmpty)}`,
+        });
+      if (numbers > 0 && (isTooFar(tally.min, feature) || isTooFar(tally.max, feature))) {
+        const values = readNumbers(batch.partition.columns[position].numbers, 0, batch.partition.rows);
+        const row = values.findIndex((value) => isTooFar(value, feature));
+        throw new PfkError(
+          'invalid_value',
+          `${column} holds ${values[row]} on ${at(row)}, which is too large to measure.`,
+        );
+      }
+    }
+  }
+
+  warnings(): string[] {
+    const outcome = this.model.missing === 'mean' ? "the model's mean stands in" : 'such rows are skipped';
+    return [...this.#gaps.values()].map(
+      ({ count, first }) => `${first}${count > 1 ? ` (the first of ${count} such cells)` : ''}: ${outcome}.`,
+    );
+  }
+
+  #note(kind: string, gaps: Gaps): void {
+    if (this.model.missing === 'error')
+      throw new PfkError(
+        'missing_value',
+        `${gaps.first}, and the model was fitted with missing set to error.`,
+      );
+    const earlier = this.#gaps.get(kind);
+    if (earlier) earlier.count += gaps.count;
+    else this.#gaps.set(kind, gaps);
+  }
+}
+
+function isTooFar(value: number, { offset, factor }: ModelFeature): boolean {
+  return Math.abs((value - offset) * factor) > LARGEST_VALUE;
+}

@@ -1,0 +1,93 @@
+import { Readable } from 'node:stream';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { readOptionsSchema } from '@pfkmeans/shared/options';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { modelOfJob } from '../jobs/jobs.js';
+import type { Service } from '../jobs/service.js';
+import { gatherLabels } from '../output/gather-labels.js';
+import { modelJson } from '../output/model-json.js';
+import { predictionsCsv } from '../output/predictions-csv.js';
+import { predictTable } from '../predict/predict.js';
+import { parseQuery } from './query.js';
+import { spool } from './spool.js';
+import { acceptUploads, withUpload } from './upload.js';
+
+/** JSON rows are held whole. More can be sent as a file. */
+const MAX_JSON_BYTES = 16 * 2 ** 20;
+/** Proxies refuse an answer whose headers pass 4 kB. */
+const MAX_WARNINGS_CHARS = 3000;
+
+/** Not Fastify's parser, which refuses a column that is named `__proto__`. Keys are only ever read. */
+async function parseRows(_request: FastifyRequest, text: string): Promise<object[]> {
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch (error) {
+    throw new PfkError('invalid_request', `The body is not JSON: ${(error as Error).message}.`);
+  }
+  const rows = Array.isArray(body) ? body : (body as { rows?: unknown } | null)?.rows;
+  if (Array.isArray(rows)) return rows;
+  throw new PfkError('invalid_request', 'Expected a list of rows, or an object with that list as "rows".');
+}
+
+/** A JSON list in ASCII, of as many warnings as fit. */
+function warningsHeader(warnings: string[]): string {
+  const quote = (text: string) =>
+    JSON.stringify(text).replace(
+      /[^ -~]/g,
+      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+  const shown: string[] = [];
+  let room = MAX_WARNINGS_CHARS;
+  for (const warning of warnings) {
+    room -= quote(warning).length + 1;
+    if (room < 0) break;
+    shown.push(quote(warning));
+  }
+  if (room < 0) shown.push(quote(`Warnings left out: ${warnings.length - shown.length}.`));
+  return `[${shown.join()}]`;
+}
+
+function untilClientLeaves(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  reply.raw.once('close', () => controller.abort(new PfkError('cancelled', 'The client has gone.')));
+  return controller.signal;
+}
+
+export async function modelRoutes(app: FastifyInstance, service: Service): Promise<void> {
+  await acceptUploads(app);
+  app.addContentTypeParser('application/json', { parseAs: 'string', bodyLimit: MAX_JSON_BYTES }, parseRows);
+
+  app.get<{ Params: { id: string } }>('/v1/jobs/:id/model', async (request, reply) => {
+    const model = await modelOfJob(service, request.params.id);
+    return reply
+      .type('application/json; charset=utf-8')
+      .send(Readable.from(modelJson(model), { objectMode: false }));
+  });
+
+  app.post<{ Params: { id: string }; Body?: object[] }>('/v1/jobs/:id/predict', async (request, reply) => {
+    const control = { local: service.local, signal: untilClientLeaves(reply) };
+    const options = parseQuery(readOptionsSchema, request.query);
+    const model = await modelOfJob(service, request.params.id);
+    if (request.body) {
+      const { batches, result } = predictTable(model, { kind: 'rows', rows: request.body }, options, control);
+      const { labels, distances } = await gatherLabels(batches);
+      return { ...result, labels: [...labels], distances: [...distances] };
+    }
+    // Many clients read nothing until they have sent everything, and would deadlock with an answer that
+    // began earlier. Holding it back also lets a fault on the last line be a problem with its own status.
+    const { bytes, stream, result } = await withUpload(request, async ({ filename, stream }) => {
+      const input = { kind: 'stream', name: filename || 'upload', stream } as const;
+      const predicting = predictTable(model, input, options, { ...control, keepCells: true });
+      return { ...(await spool(predictionsCsv(predicting))), result: predicting.result };
+    });
+    if (control.signal.aborted) stream.destroy();
+    control.signal.throwIfAborted();
+    return reply
+      .type('text/csv; charset=utf-8')
+      .header('content-length', bytes)
+      .header('pfk-skipped-rows', result.skippedRows)
+      .header('pfk-warnings', warningsHeader(result.warnings))
+      .send(stream);
+  });
+}

@@ -1,0 +1,126 @@
+/** The model file. docs/models.md describes it; every version ever written must keep opening. */
+import { z } from 'zod';
+import { PfkError } from './errors.js';
+
+export const MODEL_FORMAT = 'pfkmeans-model';
+export const MODEL_VERSION = 1;
+
+/**
+ * One coordinate of the scaled space: `(value - offset) * factor`. Features are listed apart from
+ * columns so that one column can give several, as a text column does with one for each category.
+ */
+export interface ModelFeature {
+  column: string;
+  /** Stands in for a missing value. Present when the model's `missing` is `mean`. */
+  fill?: number;
+  offset: number;
+  factor: number;
+}
+
+/** All that is needed to give new rows their clusters. Plain JSON. */
+export interface Model {
+  format: typeof MODEL_FORMAT;
+  version: number;
+  /** Every column of the table that was clustered, in use or not, and whether it gave the names. */
+  table: { header: boolean; columns: string[] };
+  missing: 'skip' | 'mean' | 'error';
+  /** How the features' offsets and factors were chosen. */
+  scale: 'none' | 'minmax' | 'standard';
+  distance: 'euclidean' | 'cosine';
+  features: ModelFeature[];
+  /** In the data's own units, for people. */
+  centers: number[][];
+  /** What rows are measured against. Scaling `centers` again would round them. */
+  scaledCenters: number[][];
+}
+
+/** Its square, summed over any number of features, stays finite. */
+const LARGEST_COORDINATE = 1e140;
+/** The two forms of a centre may differ by this share, which allows for rounding but not for editing. */
+const CENTER_TOLERANCE = 1e-9;
+
+// Options may gain and lose values; a stored format may not, so it spells out its own.
+const modelSchema: z.ZodType<Model> = z.object({
+  format: z.literal(MODEL_FORMAT),
+  version: z.int().min(1),
+  table: z.object({ header: z.boolean(), columns: z.array(z.string()).min(1) }),
+  missing: z.enum(['skip', 'mean', 'error']),
+  scale: z.enum(['none', 'minmax', 'standard']),
+  distance: z.enum(['euclidean', 'cosine']),
+  // Strict, because a field that is passed over here would change the clusters in silence.
+  features: z
+    .array(
+      z.strictObject({
+        column: z.string(),
+        fill: z.number().optional(),
+        offset: z.number(),
+        factor: z.number().positive(),
+      }),
+    )
+    .min(1),
+  centers: z.array(z.array(z.number())).min(1),
+  scaledCenters: z.array(z.array(z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE))).min(1),
+});
+
+function featureFault({ table, missing, features }: Model): string | undefined {
+  const columns = new Set(table.columns);
+  if (columns.size < table.columns.length) return 'table.columns holds a name twice';
+  for (const [j, { column, fill }] of features.entries()) {
+    if (!columns.has(column))
+      return `features[${j}].column, ${JSON.stringify(column)}, is not in table.columns`;
+    if ((fill !== undefined) !== (missing === 'mean'))
+      return `features[${j}] has ${fill === undefined ? 'no' : 'a'} fill, but missing is ${missing}`;
+  }
+  return undefined;
+}
+
+function centerFault({ features, centers, scaledCenters }: Model): string | undefined {
+  if (centers.length !== scaledCenters.length)
+    return `centers has ${centers.length} entries, but scaledCenters has ${scaledCenters.length}`;
+  for (const [field, lists] of Object.entries({ centers, scaledCenters })) {
+    const i = lists.findIndex((center) => center.length !== features.length);
+    if (i >= 0)
+      return `${field}[${i}] has ${lists[i].length} values, but there are ${features.length} features`;
+  }
+  for (const [i, center] of centers.entries()) {
+    const j = features.findIndex(({ offset, factor }, j) => {
+      const difference = Math.abs(scaledCenters[i][j] / factor + offset - center[j]);
+      return difference > CENTER_TOLERANCE * (Math.abs(center[j]) + Math.abs(offset));
+    });
+    if (j >= 0) return `centers[${i}][${j}] does not agree with scaledCenters[${i}][${j}] and features[${j}]`;
+  }
+  return undefined;
+}
+
+export function notAModel(name: string): PfkError {
+  return new PfkError('invalid_model', `${name} is not a pfkmeans model. "pfk fit --model FILE" writes one.`);
+}
+
+export function damagedModel(name: string, fault: string): PfkError {
+  return new PfkError('invalid_model', `${name} is damaged: ${fault}.`);
+}
+
+/** Checks parsed JSON, and returns a copy that is safe to use. `name` starts the messages. */
+export function parseModel(value: unknown, name: string): Model {
+  const { format, version } = (value ?? {}) as Partial<Model>;
+  if (format !== MODEL_FORMAT) throw notAModel(name);
+  if (typeof version === 'number' && version > MODEL_VERSION) {
+    throw new PfkError(
+      'newer_model',
+      `${name} has format version ${version}, and this release reads up to ${MODEL_VERSION}. Upgrade pfkmeans.`,
+    );
+  }
+  const { data: model, error } = modelSchema.safeParse(value);
+  if (!model) {
+    const [{ path, message }] = error.issues;
+    throw damagedModel(name, `${z.core.toDotPath(path)}: ${message.replace(/^Invalid \w+: /, '')}`);
+  }
+  const fault = featureFault(model) ?? centerFault(model);
+  if (fault) throw damagedModel(name, fault);
+  return model;
+}
+
+/** The columns that new rows must have, each once. */
+export function columnsInUse({ features }: Model): string[] {
+  return [...new Set(features.map(({ column }) => column))];
+}
