@@ -47,6 +47,15 @@ t.test('progress is reported, and a signal stops the work', async (t) => {
   }
 });
 
+t.test('a timer can stop a fit whose tasks are all too small to leave the event loop', async (t) => {
+  const values = Float64Array.from({ length: 4000 }, (_, i) => Math.sin(i * i));
+  const controller = new AbortController();
+  const onProgress = ({ phase }) =>
+    phase === 'lloyd' && setImmediate(() => controller.abort(new Error('enough')));
+  const options = { width: 2, k: 20, init: 'random', refine: false, runs: 1000 };
+  await t.rejects(fit(values, { ...options, onProgress, signal: controller.signal }), /enough/);
+});
+
 t.test('a mistake rejects with a PfkError', async (t) => {
   const mistakes = [
     [[ROWS, { maxiter: 3 }], 'invalid_option', /Unknown option maxiter/],

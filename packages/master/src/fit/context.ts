@@ -3,7 +3,8 @@ import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import { streamOf } from '@pfkmeans/shared/random';
 import type { Progress } from '@pfkmeans/shared/result';
-import { openSpace, type RunTask, type Space } from './space.js';
+import type { Executor } from '@pfkmeans/shared/tasks';
+import { openSpace, type Space } from './space.js';
 import { makeSpans, makeView } from './view.js';
 
 /** The longest that small tasks, which never wait, may keep the event loop. */
@@ -45,6 +46,17 @@ export class Context {
     this.signal?.throwIfAborted();
   }
 
+  /** The executor, with a breath before each task: small ones run in place and would never take one. */
+  breathing(executor: Executor): Executor {
+    return {
+      run: async (request, signal) => {
+        await this.breathe();
+        return executor.run(request, signal);
+      },
+      release: (jobId) => executor.release(jobId),
+    };
+  }
+
   /** Runs `work` on a few rows of `parent`, as a space of their own in this process. */
   async onPoints<T>(
     parent: Space,
@@ -66,13 +78,13 @@ export class Context {
     const features = lines.map((_, column) => ({ column }));
     const view = makeView({ id: 'sample', partitionRows: [rows] }, features, { weightColumn: dims });
     try {
-      const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]) });
-      const run: RunTask = async (kind, args) => {
-        await this.breathe();
-        return space.run(kind, args);
-      };
+      const space = await openSpace(view, {
+        executor: this.breathing(executor),
+        jobId: view.id,
+        spans: makeSpans([rows]),
+      });
       // The rows have unit length already, but centres must still be given it.
-      return await work({ ...space, run, cosine });
+      return await work({ ...space, cosine });
     } finally {
       executor.release(view.id);
     }

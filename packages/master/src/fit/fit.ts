@@ -30,10 +30,11 @@ export interface Fit {
 
 /** Clusters a stored data set. */
 export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
-  const { jobId, executor, local, signal, onProgress } = control;
+  const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
   const plan = planFit(dataset, options);
   const context = new Context(options, local, signal, onProgress);
+  const executor = context.breathing(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const { view, space } = await prepare(context, dataset, plan, { executor, jobId, spans, signal });
