@@ -1,3 +1,4 @@
+import { mergeCells } from './cells.js';
 import { mergeRows } from './rows.js';
 import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
@@ -17,6 +18,11 @@ const union = (a: string[], b: string[]): string[] => [...new Set([...a, ...b])]
 const addSums = (a: TaskResult<'moments'>, b: TaskResult<'moments'>): TaskResult<'moments'> => ({
   sums: add(a.sums, b.sums),
   counts: add(a.counts, b.counts),
+});
+
+const addScatter = (a: TaskResult<'scatter'>, b: TaskResult<'scatter'>): TaskResult<'scatter'> => ({
+  sums: add(a.sums, b.sums),
+  cost: add(a.cost, b.cost),
 });
 
 /** Each of these is associative and commutative to the last bit, which is what gives one answer. */
@@ -60,6 +66,25 @@ const REDUCERS: Reducers = {
   farthest: (a, b, { count }) => mergeRows([a, b], count),
   worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
+  scatter: addScatter,
+  drawByCluster: (a, b) => mergeRows([a, b]),
+  silhouette: (a, b) => ({ total: add(a.total, b.total) }),
+  neighbours: (a, b) => ({
+    indexes: add(a.indexes, b.indexes),
+    squares: add(a.squares, b.squares),
+    overlaps: add(a.overlaps, b.overlaps),
+  }),
+  findClasses: (a, b, { limit }) => {
+    const names = union(a.names, b.names);
+    const tooMany = a.tooMany || b.tooMany || names.length > limit;
+    return { names: tooMany ? [] : names, tooMany, unlabelled: tooMany ? 0 : a.unlabelled + b.unlabelled };
+  },
+  classSums: (a, b) => ({
+    sums: add(a.sums, b.sums),
+    cells: mergeCells(a.cells, b.cells),
+    selfPairs: add(a.selfPairs, b.selfPairs),
+  }),
+  classScatter: addScatter,
 };
 
 /** Combines a task's results for disjoint spans. There must be at least one. */

@@ -1,3 +1,5 @@
+import type { Evaluation } from './evaluation.js';
+
 export interface IgnoredColumn {
   name: string;
   reason: 'text' | 'constant' | 'empty' | 'excluded' | 'label' | 'weight';
@@ -63,6 +65,7 @@ export interface FitResult {
   pfk?: PfkSummary;
   /** Present with `auto`. */
   kSearch?: KSearch;
+  evaluation: Evaluation;
   history: HistoryEntry[];
   timings: Timings;
   /** `avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ. */

@@ -1,7 +1,9 @@
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/result';
 import { printable } from '../terminal.js';
+import { agreementLines, choiceOfK, classLines, clusterLines, scoreLines } from './evaluation-text.js';
 import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
+import { shortName } from './short-name.js';
 import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
 
 // A summary is for reading, so it stops at these. --json has no limits.
@@ -9,7 +11,7 @@ const MAX_CLUSTERS = 50;
 const MAX_COLUMNS = 40;
 const MAX_TABLE_LINES = 150;
 const MAX_NAMES = 10;
-const MAX_NAME_LENGTH = 32;
+const FACT_INDENT = 12;
 
 const REASONS: Record<IgnoredColumn['reason'], string> = {
   text: 'text, not numbers',
@@ -20,18 +22,19 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
   weight: 'the weights',
 };
 
-/** Long names tend to differ at either end, so the middle goes. */
-function shortName(name: string): string {
-  const letters = [...printable(name)];
-  if (letters.length > MAX_NAME_LENGTH) {
-    letters.splice(MAX_NAME_LENGTH / 2, letters.length - MAX_NAME_LENGTH + 1, '…');
-  }
-  return letters.join('');
+function headline({ k, rows, columns }: FitResult): string {
+  return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
 }
 
-function headline({ k, rows, columns, pfk }: FitResult): string {
-  const found = `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
-  return pfk?.k === k ? `${found} (k found by Pfk-means)` : found;
+/** Breaks a line between words. */
+function wrapped(line: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of line.split(' ')) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(word);
+  }
+  return lines;
 }
 
 /** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
@@ -63,8 +66,9 @@ function centerTable(result: FitResult, width: number): string[] {
   return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
 }
 
-function leftOut({ ignoredColumns, skippedRows }: FitResult): string[] {
-  const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (a value is missing)`] : [];
+function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): string[] {
+  const why = cosine ? 'a value is missing, or the row has no direction' : 'a value is missing';
+  const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (${why})`] : [];
   for (const [reason, words] of Object.entries(REASONS)) {
     const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
     if (names.length === 0) continue;
@@ -76,18 +80,30 @@ function leftOut({ ignoredColumns, skippedRows }: FitResult): string[] {
 }
 
 /** The result for a person to read, with tables at most `width` wide. */
-export function summary(result: FitResult, { scale }: Pick<FitOptions, 'scale'>, width: number): string {
-  const { cost, converged, iterations, timings, kernel } = result;
+export function summary(
+  result: FitResult,
+  { scale, distance }: Pick<FitOptions, 'scale' | 'distance'>,
+  width: number,
+): string {
+  const { cost, converged, iterations, timings, kernel, evaluation } = result;
   const scaled = scale === 'none' ? '' : `, after ${scale} scaling`;
   const facts: [string, string[]][] = [
+    ['k', choiceOfK(result).flatMap((line) => wrapped(printable(line), width - FACT_INDENT))],
+    ['Scores', scoreLines(evaluation)],
+    ['Agreement', agreementLines(evaluation)],
     ['Centres', ["shown above, in the data's own units"]],
     ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
     ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
-    ['Left out', leftOut(result)],
+    ['Left out', leftOut(result, distance === 'cosine')],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],
   ];
   const factLines = facts.flatMap(([label, lines]) =>
-    lines.map((line, i) => (i === 0 ? label : '').padEnd(12) + line),
+    lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
   );
-  return [headline(result), ...centerTable(result, width), '', ...factLines, ''].join('\n');
+  const tables = [
+    ...centerTable(result, width),
+    ...clusterLines(evaluation, MAX_CLUSTERS, width),
+    ...classLines(evaluation),
+  ];
+  return [headline(result), ...tables, '', ...factLines, ''].join('\n');
 }

@@ -4,6 +4,7 @@ import type { FitOptions } from '@pfkmeans/shared/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
 import type { Executor } from '@pfkmeans/shared/tasks';
+import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../predict/make-model.js';
 import { Context } from './context.js';
 import { findCenters } from './find-centers.js';
@@ -44,6 +45,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
   const finished = performance.now();
+  const evaluation = await evaluate(context, { space, view, plan, final });
+  const evaluated = performance.now();
 
   const k = final.counts.length;
   if (plan.k !== undefined && k < plan.k) {
@@ -65,14 +68,15 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     converged: run.converged,
     ...(pfk && { pfk }),
     ...(kSearch && { kSearch }),
+    evaluation,
     history,
     timings: {
       readMs: 0,
       prepareMs: prepared - began,
       initMs: finished - prepared - lloydMs,
       lloydMs,
-      evaluateMs: 0,
-      totalMs: finished - began,
+      evaluateMs: evaluated - finished,
+      totalMs: evaluated - began,
     },
     kernel: loaded.kernels.join('+'),
     warnings: [...dataset.warnings, ...plan.warnings, ...loaded.warnings, ...context.warnings],

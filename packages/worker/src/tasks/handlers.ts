@@ -1,9 +1,13 @@
 import type { TaskKind } from '@pfkmeans/shared/tasks';
 import { assign, farthest, labels, load, worth } from './assignment.js';
+import { classScatter, classSums, findClasses } from './classes.js';
 import { cover, coverSums, uncovered } from './cover.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
+import { neighbours } from './neighbours.js';
 import { fetch, pick, sample } from './sampling.js';
+import { scatter } from './scatter.js';
+import { drawByCluster, silhouette } from './silhouette.js';
 import { moments, pairs, range } from './statistics.js';
 
 export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
@@ -22,4 +26,11 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   farthest,
   labels,
   worth,
+  scatter,
+  drawByCluster,
+  silhouette,
+  neighbours,
+  findClasses,
+  classSums,
+  classScatter,
 };

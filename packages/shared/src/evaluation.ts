@@ -1,0 +1,82 @@
+/** Distances here are in the scaled space, and are 1 - cos under cosine. */
+
+export interface Neighbour {
+  /** Its place in the list of clusters, or of classes. */
+  index: number;
+  distance: number;
+}
+
+/** A column in which a cluster differs from the table as a whole. */
+export interface Trait {
+  column: string;
+  direction: 'high' | 'low';
+  /** How far the cluster's mean is from the column's, in standard deviations of the column. */
+  deviations: number;
+}
+
+export interface ClusterProfile {
+  size: number;
+  /** Present with a weight column. */
+  weight?: number;
+  /** The mean distance from its rows to its centre; null when it is empty. */
+  spread: number | null;
+  /** The nearest other centre; null when k is 1. */
+  nearest: Neighbour | null;
+  /** The strongest first. */
+  traits: Trait[];
+}
+
+export interface ClassProfile {
+  name: string;
+  size: number;
+  /** Present with a weight column. */
+  weight?: number;
+  /** The true centre, in the data's own units. */
+  center: number[];
+  /** The mean distance from its rows to the true centre. */
+  spread: number;
+  /** The nearest other true centre; null when there is one class. */
+  nearestClass: Neighbour | null;
+  /** The found centre that is nearest to the true one. */
+  nearestCluster: Neighbour;
+}
+
+export interface ContingencyCell {
+  /** A place in `classes`. */
+  class: number;
+  cluster: number;
+  rows: number;
+  /** Present with a weight column. */
+  weight?: number;
+}
+
+/** How the clusters agree with known classes. */
+export interface Agreement {
+  ari: number;
+  nmi: number;
+  purity: number;
+  /** The mean over the classes of the squared distance to the nearest found centre. */
+  centerMse: number;
+  comparedRows: number;
+  /** Rows that were clustered but have no label. */
+  unlabelledRows: number;
+  classes: ClassProfile[];
+  /** The cells of the table of classes against clusters that hold any rows, by class and then cluster. */
+  contingency: ContingencyCell[];
+  /** Rows in the smallest cells, which a very large table leaves out. The scores count them. */
+  contingencyOmittedRows: number;
+}
+
+/** A score is null where it is not defined. The agreement is there, whole, when classes were compared. */
+export interface Evaluation extends Partial<Agreement> {
+  silhouette: number | null;
+  /** Whether the silhouette is an estimate, and the number of rows that it is the mean of. */
+  silhouetteSampled: boolean;
+  silhouetteRows: number;
+  calinskiHarabasz: number | null;
+  daviesBouldin: number | null;
+  clusters: ClusterProfile[];
+  /** What traits are measured against: by column, in the data's own units. */
+  columnMeans: number[];
+  columnDeviations: number[];
+}

@@ -1,0 +1,31 @@
+import { exactSum } from '@pfkmeans/shared/exact-sum';
+import { addOnGrid } from '@pfkmeans/shared/grid';
+import { NONE, sameNumbers } from '@pfkmeans/shared/rows';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+import type { FrameData } from '../kernel/kernel.js';
+import { Assignment } from './assignment.js';
+import type { Handler } from './handler.js';
+
+/** Totals each row's squared distance to its group's point. Group -1 leaves a row out of the sums. */
+export function totalByGroup(
+  { dims, weights }: FrameData,
+  groups: Int32Array,
+  squares: Float64Array,
+  { points, grid, squared, measure }: TaskArgs<'scatter'>['reach'],
+): TaskResult<'scatter'> {
+  const sums = new Float64Array((points.length / dims) * grid.length);
+  for (let row = 0; row < groups.length; row++) {
+    if (groups[row] < 0) continue;
+    const distance = squared ? squares[row] : Math.sqrt(squares[row]);
+    addOnGrid(sums, grid, 1, groups[row], 0, weights ? weights[row] * distance : distance);
+  }
+  return { sums, cost: measure ? exactSum(squares, weights) : NONE };
+}
+
+export const scatter: Handler<'scatter'> = async (workset, { centers, grid, reach }) => {
+  const { labels, squares } = await workset.memo(Assignment).measure(centers, grid);
+  const own = sameNumbers(reach.points, centers)
+    ? squares
+    : await workset.frame.measure(reach.points, labels);
+  return totalByGroup(workset.data, labels, own, reach);
+};
