@@ -23,6 +23,13 @@ function unreliable(runner) {
   };
 }
 
+/** The same rows with a label, which is a word, a number or missing, and a weight. */
+const labelled = rows.map((row, i) => [
+  ...row,
+  i % 31 === 0 ? null : row[0] > 0 ? Math.round(row[1]) : `kind ${i % 3}`,
+  (i % 7) / 3,
+]);
+
 const JOBS = {
   pfk: { k: 'pfk', scale: 'standard', maxIter: 25 },
   'pfk by blocks and quantile': {
@@ -33,13 +40,23 @@ const JOBS = {
     maxIter: 5,
   },
   'k-means||': { k: 12, scale: 'minmax', seed: 3 },
+  'a label': { k: 12, label: 10, exclude: [11], refine: false, maxIter: 5 },
+  'a label, weights and cosine': {
+    k: 5,
+    label: 10,
+    weight: 11,
+    distance: 'cosine',
+    refine: false,
+    maxIter: 5,
+  },
 };
 
 for (const [name, options] of Object.entries(JOBS)) {
   t.test(name, async (t) => {
-    const expected = answerOf(await fitRows(rows, options, { threads: 1 }));
+    const table = options.label ? labelled : rows;
+    const expected = answerOf(await fitRows(table, options, { threads: 1 }));
     const check = async (how, more, engine) =>
-      t.ok(answerOf(await fitRows(rows, { ...options, ...more }, engine)) === expected, how);
+      t.ok(answerOf(await fitRows(table, { ...options, ...more }, engine)) === expected, how);
     for (const partitions of [1, 2, 7, 256])
       await check(`${partitions} partitions`, { partitions }, { threads: 2 });
     for (const kernel of kernelNames()) await check(kernel, {}, { kernel, threads: 3 });

@@ -17,6 +17,7 @@ import { inputOfTable, isPath, pathOf, type Table, type TableShape } from './tab
 
 export type { NumericArray } from '@pfkmeans/master/ingest/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
+export type { Evaluation } from '@pfkmeans/shared/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/model';
 export type {
   FitResult,

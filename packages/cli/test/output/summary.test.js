@@ -1,6 +1,7 @@
 import { roundAlike } from '@pfkmeans/cli/output/numbers';
 import { summary } from '@pfkmeans/cli/output/summary';
 import t from 'tap';
+import { fitRows } from '../../../../test/support/fit-rows.js';
 
 const list = (length, item) => Array.from({ length }, (_, i) => item(i));
 
@@ -16,6 +17,16 @@ function summaryOf(k, columns) {
     cost: 1,
     iterations: 1,
     converged: true,
+    evaluation: {
+      silhouette: 0.5,
+      calinskiHarabasz: 100,
+      daviesBouldin: 1,
+      clusters: list(k, () => ({
+        spread: 1,
+        nearest: { index: 0, distance: 2 },
+        traits: list(3, (i) => ({ column: `a rather long name ${i}`, direction: 'low', deviations: 1 })),
+      })),
+    },
     timings: { totalMs: 1 },
     kernel: 'avx2',
   };
@@ -30,7 +41,7 @@ for (const k of [1, 3, 23, 1000]) {
         list(width, (i) => `feature_${i}`),
       );
       const lines = text.split('\n');
-      t.ok(lines.length < 200 && lines.every((line) => line.length <= 80), 'is short and fits the width');
+      t.ok(lines.length < 250 && lines.every((line) => line.length <= 80), 'is short and fits the width');
       const hidden = Number(text.match(/(\d+) more columns?/)?.[1] ?? 0);
       t.equal(text.match(/feature_\d+/g).length + hidden, width, 'each column is shown or counted');
       t.equal(text.includes('950 more clusters'), k === 1000);
@@ -43,6 +54,34 @@ t.test('wide letters keep the table straight', async (t) => {
     summaryOf(1, ['年齢年齢', 'y']),
     'share  年齢年齢       y\n0        1,000  100.0%         0  0.1429\n',
   );
+});
+
+t.test('the evaluation in words', async (t) => {
+  const rows = [
+    { x: 1, y: 9, kind: 'up\x1b[2J' },
+    { x: 1, y: 11, kind: 'up\x1b[2J' },
+    { x: 1, y: 10, kind: null },
+    { x: 9, y: 1, kind: 'right' },
+    { x: 11, y: 1, kind: 'right' },
+    { x: 0, y: 0, kind: 'right' },
+  ];
+  const options = { k: 2, label: 'kind', scale: 'none', distance: 'cosine' };
+  const result = await fitRows(rows, options);
+  const text = summary(result, options, 80);
+  t.match(text, /^0 .* x -0\.8, y \+0\.8$|^0 .* y \+0\.8, x -0\.8$/m);
+  t.match(text, /^up\\u001b\[2J +2 +0 +100\.0%$/m);
+  t.match(text, 'silhouette 1.000 (1 is best)');
+  t.match(text, /ARI 1\.000, NMI 1\.000, purity 1\.000.*\n +not counting 1 row with no label/);
+  t.match(text, '1 row (a value is missing, or the row has no direction)');
+  t.notMatch(text, /^k /m, 'a given k needs no account');
+
+  const kSearch = { confidence: 'low', reason: 'A long reason. '.repeat(8).trim() };
+  const searched = summary({ ...result, kSearch, pfk: { k: 200, capped: true } }, options, 80);
+  t.match(
+    searched,
+    /^k +2, by search, with low confidence\n( +.{1,68}\n){2} +Pfk-means alone gives 200 or more/m,
+  );
+  t.match(summary({ ...result, pfk: { k: 2 } }, options, 80), /^k +2, by Pfk-means$/m);
 });
 
 t.test('rounding keeps different values apart', async (t) => {
