@@ -89,7 +89,7 @@ t.test('a master and two workers give the embedded answer', async (t) => {
 
   for (const options of [
     { k: 'pfk', scale: 'minmax', maxIter: 20 },
-    { k: 9, scale: 'standard', seed: 5, maxIter: 20 },
+    { k: 9, scale: 'standard', seed: 5, maxIter: 20, label: 'name' },
   ]) {
     const embedded = await fitByCommand(table, options);
     t.ok(embedded.k > 1 && embedded.skippedRows > 0, 'the job has clusters to find and rows to skip');
