@@ -64,3 +64,19 @@ export async function assignToAll(space: Space, start: Float64Array): Promise<As
     for (const [i, row] of taken.entries()) centers.set(rowOf(far.values, dims, row), empty[i] * dims);
   }
 }
+
+/** The squared distance that rounding can leave between rows of one direction, scaled to unit length. */
+const SAME_DIRECTION = 2 ** -96;
+
+/** When every row is on its centre under cosine, drops the centres that differ by rounding alone. */
+export async function withoutTwins(space: Space, clustering: Clustering): Promise<Clustering> {
+  const { centers, cost, weights } = clustering;
+  if (!space.cosine || cost > SAME_DIRECTION * weights.reduce((sum, weight) => sum + weight))
+    return clustering;
+  const kept: number[] = [];
+  for (const center of weights.keys()) {
+    if (kept.every((other) => squaredDistance(centers, center, centers, other, space.dims) > SAME_DIRECTION))
+      kept.push(center);
+  }
+  return kept.length < weights.length ? measure(space, takeRows(centers, space.dims, kept)) : clustering;
+}

@@ -1,6 +1,6 @@
 import { sameNumbers } from '@pfkmeans/shared/rows';
 import type { Space } from '../fit/space.js';
-import { assignToAll, type Clustering, measure } from './assign.js';
+import { assignToAll, type Clustering, measure, withoutTwins } from './assign.js';
 import { meansOf } from './cluster-sums.js';
 import { costGain, costTerms } from './cost-gain.js';
 import { STOP_RULES } from './stop-rules.js';
@@ -50,7 +50,9 @@ export async function lloyd(space: Space, start: Float64Array, options: LloydOpt
       gain = costGain(terms, next);
       gained += gain;
       terms = next;
-      converged = await STOP_RULES[stop](
+      // Only rounding can move centres for no gain, and it could do so for ever.
+      converged = gain <= 0;
+      converged ||= await STOP_RULES[stop](
         { dims: space.dims, before, after: current.centers, weight, gain, cost },
         tol,
       );
@@ -60,7 +62,7 @@ export async function lloyd(space: Space, start: Float64Array, options: LloydOpt
     options.onIteration?.(steps.length);
   }
 
-  const last = await measure(space, current.centers);
+  const last = await withoutTwins(space, await measure(space, current.centers));
   const costs = new Float64Array(steps.length).fill(last.cost);
   for (let i = steps.length - 1; i > 0; i--) costs[i - 1] = costs[i] + steps[i].gain;
   return { ...last, converged, steps: steps.map(({ ms }, i) => ({ cost: costs[i], ms })) };

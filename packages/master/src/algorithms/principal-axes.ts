@@ -19,8 +19,8 @@ export function dot(a: Float64Array, i: number, b: Float64Array, k: number, dims
 function orthonormalise(axes: Float64Array, dims: number, random: () => number): void {
   for (let a = 0; a < axes.length / dims; a++) {
     const axis = rowOf(axes, dims, a);
-    for (let sound = false; !sound; ) {
-      if (!normalise(axis)) axis.set(axis.map(() => random() - 0.5));
+    for (let sound = false, pass = 0; !sound; pass++) {
+      if (pass > 1 || !normalise(axis)) axis.set(axis.map(() => random() - 0.5));
       for (let b = 0; b < a; b++) {
         const shared = dot(axes, a, axes, b, dims);
         for (let j = 0; j < dims; j++) axis[j] -= shared * axes[b * dims + j];

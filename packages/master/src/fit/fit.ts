@@ -49,9 +49,10 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const evaluated = performance.now();
 
   const k = final.counts.length;
-  if (plan.k !== undefined && k < plan.k) {
+  const asked = plan.k ?? (kSearch && options.minK) ?? 1;
+  if (k < asked) {
     context.warn(
-      `${plan.k} clusters were asked for, but there ${k === 1 ? 'is only 1 distinct row' : `are only ${k} distinct rows`}.`,
+      `${asked} clusters were asked for, but there ${k === 1 ? 'is only 1 distinct row' : `are only ${k} distinct rows`}.`,
     );
   }
   const result: FitResult = {

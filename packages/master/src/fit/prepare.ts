@@ -29,18 +29,24 @@ const SCALINGS: Record<Exclude<FitOptions['scale'], 'none'>, (raw: Space) => Pro
   },
 };
 
-/** The mean of each feature over the rows that have it. */
+/** The weighted mean of each feature over the rows that have it. */
 async function meansOfPresent(
   dataset: Dataset,
-  { features }: Plan,
+  { features, weight }: Plan,
   placement: Placement,
 ): Promise<Float64Array> {
-  const zeroed = await openSpace(
-    makeView(dataset, features, { fill: new Float64Array(features.length) }),
-    placement,
-  );
-  const present = features.map(({ column }) => dataset.rows - dataset.columns[column].missing);
-  return (await columnMeans(zeroed)).map((mean, j) => mean * (dataset.rows / present[j]));
+  const zeros = new Float64Array(features.length);
+  const meansWith = async (fill: Float64Array): Promise<Float64Array> =>
+    columnMeans(await openSpace(makeView(dataset, features, { fill, weightColumn: weight }), placement));
+  const gappy = features
+    .map(({ column }) => dataset.columns[column])
+    .map((column) => (column.missing > 0 ? column : undefined));
+  const withZeros = await meansWith(zeros);
+  if (!gappy.some(Boolean)) return withZeros;
+  // Filling the gaps with x raises a mean by x times their share of the weight.
+  const probes = zeros.map((_, j) => Math.max(gappy[j]?.max ?? 0, -(gappy[j]?.min ?? 0)) || 1);
+  const withProbes = await meansWith(probes);
+  return withZeros.map((mean, j) => mean / (1 - (withProbes[j] - mean) / probes[j]) || 0);
 }
 
 async function warnOfDominantColumn(context: Context, space: Space, names: string[]): Promise<void> {

@@ -126,6 +126,34 @@ t.test('more clusters than distinct directions', async (t) => {
   );
 });
 
+t.test('directions that differ by rounding alone are one', async (t) => {
+  const table = rows.map((_, i) => rows[i % 3].map((x) => x * (1 + i)));
+  const fit = await fitRows(table, { k: 10, distance });
+  t.match(fit, { k: 3, converged: true, warnings: [/only 3 distinct/] });
+});
+
+t.test('auto gives opposite rows a centre with a direction, and copes with a single direction', async (t) => {
+  const cross = await fitRows(
+    [
+      [1, 0],
+      [-2, 0],
+      [0, 3],
+      [0, -4],
+    ],
+    { distance, maxK: 1 },
+  );
+  t.ok(close(Math.hypot(...cross.centers[0]), 1));
+  t.equal(
+    (
+      await fitRows(
+        Array.from({ length: 100 }, (_, i) => [i + 1, 2 * (i + 1)]),
+        { distance },
+      )
+    ).k,
+    1,
+  );
+});
+
 t.test('cosine has one answer', async (t) => {
   const table = rows.map((row, i) => [...row.map((x) => (i % 50 === 0 ? 0 : x)), 1 + (i % 3)]);
   for (const init of INITS)

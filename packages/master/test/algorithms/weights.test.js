@@ -130,3 +130,15 @@ t.test('weights have one answer', async (t) => {
   for (const init of INITS) await checkOneAnswer(t, table, { k: 6, weight, init, refine: false });
   await checkOneAnswer(t, table, { k: 6, weight, scale: 'standard' });
 });
+
+t.test('the mean that fills a gap is weighted', async (t) => {
+  const fit = await fitRows(
+    [
+      [0, 0, 3],
+      [10, 1, 1],
+      [null, 2, 1],
+    ],
+    { weight: 3, k: 1, missing: 'mean' },
+  );
+  t.ok(close(fit.centers[0][0], 2.5));
+});

@@ -1,4 +1,5 @@
 import type { KSearch } from '@pfkmeans/shared/result';
+import { concat, NONE } from '@pfkmeans/shared/rows';
 import type { Context, Points } from '../../fit/context.js';
 import type { Space } from '../../fit/space.js';
 import { measure } from '../assign.js';
@@ -7,12 +8,13 @@ import { refine } from '../refine.js';
 import { joinAtRidges, splitAtDips } from './density.js';
 import { makeScene } from './scene.js';
 import { type Candidate, partition, Search } from './search.js';
-import { DECISIVE, hasPeak, judge, type Verdict } from './verdict.js';
+import { hasPeak, judge, standApart, type Verdict } from './verdict.js';
 
 const SAMPLE = { cells: 2 ** 21, least: 6000, most: 30_000 };
 /** With fewer rows no likelihood can tell one k from another. */
 const FEWEST_ROWS = 20;
 const ROWS_PER_CLUSTER = 4;
+const OUTLIERS = 6;
 
 export interface KRange {
   minK: number;
@@ -23,6 +25,18 @@ interface Choice extends Verdict {
   candidate: Candidate;
   /** The score chose these very clusters, so refinement must not lower it. */
   scored: boolean;
+}
+
+/** A small far cluster has too little weight to be sure of a drawn centre, so the farthest rows get one. */
+async function withOutliers(space: Space, start: Float64Array): Promise<Float64Array> {
+  let points = start;
+  for (let left = Math.min(OUTLIERS, space.rows / 100); left >= 1; left--) {
+    points = concat([
+      points,
+      (await space.run('farthest', { centers: points, grid: NONE, count: 1 })).values,
+    ]);
+  }
+  return points;
 }
 
 /** Searches from well above any likely k down to 1, and again from higher if the best is near the top. */
@@ -36,12 +50,16 @@ async function explore(
   const ceiling = Math.min(Math.floor(space.rows / ROWS_PER_CLUSTER), Math.max(1024, 2 * range.maxK));
   // In few dimensions, many clusters look like an even spread until most of them have a centre.
   let top = Math.min(ceiling, space.dims <= 8 ? 512 : 256);
-  const finest = await partition(space, await Search.grow(context, space, pfkCenters, top, 'search/1'), 3);
+  const finest = await partition(
+    space,
+    await withOutliers(space, await Search.grow(context, space, pfkCenters, top, 'search/1')),
+    3,
+  );
   const search = new Search(context, space, await makeScene(context, sample, finest));
   await search.descend(finest.centers, 1);
   await search.ascend(top / 2);
   await search.settle(pfkCenters);
-  while (search.best.k > top / 2 && top < ceiling) {
+  while (search.best.k > top / 2 && top < ceiling && standApart(search.best)) {
     const lowest = top;
     top = Math.min(ceiling, 2 * top);
     const start = await Search.grow(context, space, search.centersOf(search.best.shapes), top, 'search/more');
@@ -56,7 +74,9 @@ async function explore(
 
 async function choose(search: Search, pfkCenters: Float64Array, capped = false): Promise<Choice> {
   const pfk = await search.settle(pfkCenters);
-  await search.polish();
+  // The fine search cannot make a peak of a plateau, and would spend long on it.
+  if (capped || search.best.k <= 2 * pfk.k || hasPeak(search) || standApart(search.best))
+    await search.polish();
   const { best } = search;
   if (!capped && best.k > pfk.k && !hasPeak(search)) {
     const reason = `The score has no clear peak, so k is that of Pfk-means.`;
@@ -64,14 +84,15 @@ async function choose(search: Search, pfkCenters: Float64Array, capped = false):
   }
   const joined = await joinAtRidges(search, best);
   const divided = await splitAtDips(search, joined);
-  if (divided.k !== best.k) {
-    const reason = `The score is best at ${best.k}, but the density between the centres shows ${divided.k} peaks.`;
-    return { candidate: divided, scored: true, confidence: 'medium', reason };
-  }
-  // The search leaves Pfk-means' own k only on decisive evidence.
-  const atPfk = search.byK.get(pfk.k) ?? pfk;
-  const candidate = (best.total - atPfk.total) * search.scene.size < DECISIVE ? atPfk : best;
-  return { candidate, scored: true, ...judge(search, candidate) };
+  const verdict = judge(search, divided);
+  if (divided.k === best.k) return { candidate: divided, scored: true, ...verdict };
+  const reason = `The score is best at ${best.k}, but the dips in density between the centres point to ${divided.k}.`;
+  return {
+    candidate: divided,
+    scored: true,
+    confidence: verdict.confidence === 'low' || divided.k < 0.7 * best.k ? 'low' : 'medium',
+    reason,
+  };
 }
 
 async function keepWithin(search: Search, choice: Choice, { minK, maxK }: KRange): Promise<Choice> {

@@ -6,6 +6,7 @@ import type { Scene } from './scene.js';
 const WINDOW = 0.18;
 const BANDWIDTH = 0.12;
 const STATIONS = 10;
+const BALANCE = 1.25;
 
 export interface Profile {
   positions: Float64Array;
@@ -40,10 +41,11 @@ export function dipDepth({ positions, weights }: Profile, low: number, high: num
     }
     return { mass, noise };
   });
-  if (Math.min(left.mass, right.mass) - middle.mass <= Math.sqrt(middle.noise)) return 0;
-  return (
-    ((left.mass + right.mass) / 2 - middle.mass) / Math.sqrt((left.noise + right.noise) / 4 + middle.noise)
-  );
+  const [thin, thick] = left.mass < right.mass ? [left, right] : [right, left];
+  if (thin.mass - middle.mass <= Math.sqrt(middle.noise)) return 0;
+  // One tall peak is no evidence of a second.
+  const sides = (thin.mass + Math.min(thick.mass, BALANCE * thin.mass)) / 2;
+  return (sides - middle.mass) / Math.sqrt((thin.noise + thick.noise) / 4 + middle.noise);
 }
 
 /** The lowest smoothed density between positions 0 and 1, over that at the thinner end. Below 1 is a dip. */

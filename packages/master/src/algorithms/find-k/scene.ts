@@ -14,6 +14,8 @@ export interface Scene {
   dims: number;
   /** The rows on their principal axes, blurred by each column's step. */
   values: Float64Array;
+  /** Whether there were more axes than the score can take. */
+  partial: boolean;
   /** They add up to 1. */
   weights: Float64Array;
   /** How many rows of equal weight the sample is worth. */
@@ -122,7 +124,15 @@ export async function makeScene(
     0,
   );
   const prior = Math.max(((within / dims) * rows) / Math.max(1, rows - finest.k), 1e-280);
-  return { sample, dims, values, weights, size: 1 / dot(weights, 0, weights, 0, rows), prior };
+  return {
+    sample,
+    dims,
+    values,
+    partial: count < wide,
+    weights,
+    size: 1 / dot(weights, 0, weights, 0, rows),
+    prior,
+  };
 }
 
 function totalVariance(values: Float64Array, weights: Float64Array): number {

@@ -1,4 +1,4 @@
-import { concat } from '@pfkmeans/shared/rows';
+import { concat, rowOf } from '@pfkmeans/shared/rows';
 import type { Context } from '../../fit/context.js';
 import type { Space } from '../../fit/space.js';
 import { asCenters } from '../cluster-sums.js';
@@ -52,7 +52,13 @@ export class Search {
   }
 
   centersOf(shapes: Shape[]): Float64Array {
-    return asCenters(this.space, concat(shapes.map((shape) => shape.center)));
+    const { sample } = this.scene;
+    // Under cosine, opposite rows have a mean with no direction, and one of them stands in.
+    const centerOf = (shape: Shape): Float64Array =>
+      this.space.cosine && shape.center.every((value) => value === 0)
+        ? rowOf(sample.values, this.space.dims, this.rowsOf(shape)[0] ?? 0)
+        : shape.center;
+    return asCenters(this.space, concat(shapes.map(centerOf)));
   }
 
   #record(shapes: Shape[]): Candidate {

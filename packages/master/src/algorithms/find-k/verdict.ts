@@ -5,7 +5,7 @@ import type { Candidate, Search } from './search.js';
 import { type Shape, stretch } from './shape.js';
 
 /** A difference in log likelihood that is decisive: odds of 150 to 1. */
-export const DECISIVE = 5;
+const DECISIVE = 5;
 /**
  * The distance between two means over the sum of the deviations along it. Halves of a Gaussian have
  * 1.3 and of a flat density 1.7; Gaussians whose tails only touch have 2.2 or more.
@@ -26,12 +26,17 @@ function separation(a: Shape, b: Shape): number {
 }
 
 /** How far the middling cluster stands from its closest neighbour. */
-export function typicalSeparation({ shapes }: Candidate): number {
+function typicalSeparation({ shapes }: Candidate): number {
   const closest = Float64Array.from(shapes, (shape) =>
     Math.min(...neighboursOf(shape, shapes).map((other) => separation(shape, other))),
   );
   return closest.sort()[(shapes.length - 1) >> 1];
 }
+
+/** Whether the clusters are no farther apart than pieces of one. */
+const overlaps = (candidate: Candidate): boolean => typicalSeparation(candidate) <= SEPARATION.none;
+
+export const standApart = (candidate: Candidate): boolean => typicalSeparation(candidate) > SEPARATION.clear;
 
 /**
  * Whether the best score marks a real peak. It does not when the clusters run into each other and finer
@@ -41,26 +46,31 @@ export function hasPeak(search: Search): boolean {
   const { best } = search;
   const finer = [...search.byK.values()].filter(({ k }) => k >= 1.5 * best.k).sort((a, b) => a.k - b.k);
   if (finer.length === 0) return false;
-  return finer[0].fit < best.fit || typicalSeparation(best) > SEPARATION.clear;
+  return finer[0].fit < best.fit || standApart(best);
 }
 
 export function judge(search: Search, chosen: Candidate): Verdict {
-  const rivals = [...search.byK.values()].filter(({ k }) => k !== chosen.k).sort((a, b) => b.total - a.total);
-  if (rivals.length > 0 && (chosen.total - rivals[0].total) * search.scene.size < DECISIVE) {
-    return { confidence: 'medium', reason: `${rivals[0].k} scores nearly as well as ${chosen.k}.` };
+  if (overlaps(chosen)) {
+    return { confidence: 'low', reason: 'The clusters run into each other, with no gap between them.' };
   }
-  if (chosen.k === 1)
-    return {
-      confidence: 'high',
-      reason: 'No way of dividing the rows describes them better than one cluster.',
-    };
-  const apart = typicalSeparation(chosen);
-  if (apart > SEPARATION.clear)
-    return { confidence: 'high', reason: 'The score has a clear peak, and the clusters stand apart.' };
-  return apart > SEPARATION.none
-    ? { confidence: 'medium', reason: 'The score has a clear peak, but neighbouring clusters overlap.' }
-    : {
-        confidence: 'low',
-        reason: 'The score has a peak, but the clusters run into each other with no gap between them.',
-      };
+  if (chosen.shapes.filter((shape) => search.rowsOf(shape).length < 4).length > Math.max(2, chosen.k / 10)) {
+    return { confidence: 'low', reason: 'Many of the clusters are only a few outlying rows.' };
+  }
+  const [rival] = [...search.byK.values()]
+    .filter(({ k }) => k !== chosen.k)
+    .sort((a, b) => b.total - a.total);
+  if (rival && (chosen.total - rival.total) * search.scene.size < DECISIVE) {
+    return { confidence: 'medium', reason: `${rival.k} scores nearly as well as ${chosen.k}.` };
+  }
+  if (chosen.k === 1) {
+    return search.scene.partial
+      ? {
+          confidence: 'medium',
+          reason: 'The rows show no division along their main axes; fainter ones were not scored.',
+        }
+      : { confidence: 'high', reason: 'No division describes the rows better than one cluster.' };
+  }
+  return standApart(chosen)
+    ? { confidence: 'high', reason: 'The score has a clear peak, and the clusters stand apart.' }
+    : { confidence: 'medium', reason: 'The score has a clear peak, but neighbouring clusters overlap.' };
 }
