@@ -70,7 +70,7 @@ async function insideBlocks(
 const estimate: Method = async (context, space) => {
   const { dims, rows } = space;
   const origin = await columnMeans(space);
-  const cover = { seeds: NONE, radius: 0 };
+  const cover = { seeds: NONE, radius: 0, resolution: 0 };
   const radii = await space.run('uncovered', { cover, origin, target: Number.NaN, bins: 0, low: 0, high: 0 });
   const meanRadius = totalOf(radii.total) / rows;
   if (meanRadius === 0) return 0;

@@ -48,20 +48,28 @@ export interface PfkStart {
   uncovered: number;
 }
 
-/** Stage 1 of Pfk-means: cover the rows with balls as wide as their mean distance; each gives a centre. */
-export async function pfkStart(context: Context, space: Space, maxK: number): Promise<PfkStart> {
+/**
+ * Stage 1 of Pfk-means: cover the rows with balls as wide as their mean distance; each gives a centre.
+ * Distances that differ by less than `tolerance` of that width are tied.
+ */
+export async function pfkStart(
+  context: Context,
+  space: Space,
+  maxK: number,
+  tolerance = 0,
+): Promise<PfkStart> {
   const radius = await meanDistance(context, space);
   const first = await space.run('fetch', { ids: Float64Array.of(space.extent.firstRow) });
   const seedRows = [first.ids[0]];
   if (radius === 0)
     return { centers: first.values, summary: { k: 1, meanDistance: 0, seedRows }, uncovered: 0 };
 
-  let cover = { seeds: first.values, radius };
+  let cover = { seeds: first.values, radius, resolution: radius * tolerance };
   let covered = await space.run('cover', cover);
   while (covered.uncovered > 0 && seedRows.length < maxK) {
     const seed = await nextSeed(space, cover, covered, context.options.pfkPosition);
     seedRows.push(seed.ids[0]);
-    cover = { seeds: concat([cover.seeds, seed.values]), radius };
+    cover = { ...cover, seeds: concat([cover.seeds, seed.values]) };
     covered = await space.run('cover', cover);
     context.progress({ phase: 'init', done: seedRows.length });
   }

@@ -13,6 +13,8 @@ import type { Space } from './space.js';
 const DEFAULT_MAX_K = 1000;
 /** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
 const MOST_SEEDS_FOR_SEARCH = 200;
+/** Rows on a grid have many equal distances, and in other units rounding would choose among them. */
+const TIE_TOLERANCE = 2 ** -32;
 /** The sample that centres are refined on. */
 const SAMPLE = { rows: 40_000, rowsPerCenter: 100, cells: 2 ** 23 };
 
@@ -47,7 +49,7 @@ async function startByPfk(context: Context, space: Space): Promise<Start> {
 
 async function startBySearch(context: Context, space: Space): Promise<Start> {
   const { minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
-  const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH);
+  const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH, TIE_TOLERANCE);
   return {
     ...(await findK(context, space, { centers, capped: summary.capped }, { minK, maxK })),
     history: [],

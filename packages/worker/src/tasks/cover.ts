@@ -9,6 +9,9 @@ import { Lowest } from './lowest.js';
 /** Up to this share of the rows are measured faster one by one than by a pass of the kernel over all. */
 const FEW = 1 / 32;
 
+const rounded = (distance: number, resolution: number): number =>
+  resolution > 0 ? Math.round(distance / resolution) : distance;
+
 /** Which seed each row belongs to, as the list of seeds grows. */
 export class Coverage {
   /** -1 for a row that no seed covers. */
@@ -24,7 +27,7 @@ export class Coverage {
     this.owners = new Int32Array(workset.data.rows);
   }
 
-  async follow({ seeds, radius }: TaskArgs<'cover'>): Promise<this> {
+  async follow({ seeds, radius, resolution }: TaskArgs<'cover'>): Promise<this> {
     const { rows, dims } = this.workset.data;
     if (radius !== this.#radius || !startsWith(seeds, this.#seeds)) {
       this.#seeds = NONE;
@@ -35,13 +38,13 @@ export class Coverage {
       for (let row = 0; row < rows; row++) this.uncovered[row] = row;
     }
     for (let at = this.#seeds.length; at < seeds.length; at += dims) {
-      this.#add(at / dims, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
+      this.#add(at / dims, resolution, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
     }
     this.#seeds = seeds.slice();
     return this;
   }
 
-  #add(seed: number, squares: Float64Array): void {
+  #add(seed: number, resolution: number, squares: Float64Array): void {
     const { owners, uncovered } = this;
     const radius = this.#radius;
     const farthest = new Lowest(1);
@@ -50,7 +53,8 @@ export class Coverage {
       const distance = Math.sqrt(squares[row]);
       if (distance < radius) {
         if (owners[row] < 0) owners[row] = seed;
-        if (-distance < farthest.limit) farthest.offer(row, -distance);
+        const key = -rounded(distance, resolution);
+        if (key < farthest.limit) farthest.offer(row, key);
       } else if (owners[row] < 0) {
         uncovered[left++] = row;
       }
@@ -100,7 +104,7 @@ export const uncovered: Handler<'uncovered'> = async (
   for (let i = 0; i < distances.length; i++) {
     const distance = distances[i];
     if (distance > max) max = distance;
-    const difference = Math.abs(distance - target);
+    const difference = rounded(Math.abs(distance - target), cover.resolution);
     if (difference < nearest.limit) nearest.offer(coverage.uncovered[i], difference);
     if (bins > 0 && distance >= low && distance <= high) {
       const bin = Math.min(bins - 1, Math.floor(((distance - low) / (high - low)) * bins));

@@ -66,6 +66,14 @@ t.test('k does not depend on the units or the origin', async (t) => {
   t.equal((await fitRows([...rows, [1e12, 0, 0]])).k, 10, 'an outlier is one more');
 });
 
+t.test('nor do the seeds, on rows with many equal distances', async (t) => {
+  const rows = table(600, 6, () => below(4));
+  const [plain, tiny] = await Promise.all(
+    [1, 1e-6].map((unit) => fitRows(rows.map((row) => row.map((x) => x * unit)))),
+  );
+  t.same(tiny.pfk.seedRows, plain.pfk.seedRows);
+});
+
 t.test('limits on k hold, and the confidence says when they bind', async (t) => {
   const { rows } = mixture({ k: 9, dims: 3 });
   t.match(await fitRows(rows, { minK: 5, maxK: 20 }), { k: 9, kSearch: { confidence: 'high' } });
