@@ -29,6 +29,8 @@ export interface TableInfo {
   columns: ColumnInfo[];
   /** Whether the names come from the input. */
   header: boolean;
+  /** Set for .npy, typed arrays and lists of numbers: a fit keeps every column of these. */
+  array?: true;
   /** The row count of each partition, in order; none is 0. */
   partitionRows: number[];
   warnings: string[];
