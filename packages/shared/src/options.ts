@@ -14,7 +14,16 @@ export const readOptionsSchema = z.strictObject({
     .string()
     .min(1)
     .optional()
-    .meta({ value: 'CHAR', description: 'field separator (detected unless given)' }),
+    .meta({ value: 'CHAR', description: 'field separator, or tab or space (detected unless given)' }),
+  decimal: z
+    .enum(['.', ',', 'point', 'comma'])
+    .optional()
+    .meta({ value: 'point|comma', description: 'decimal mark, also as . or , (detected unless given)' }),
+  encoding: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ value: 'NAME', description: 'text encoding, such as windows-1250 (detected unless given)' }),
   header: z.boolean().optional().meta({ description: 'the first row holds names (detected unless given)' }),
 });
 
