@@ -3,13 +3,17 @@ import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/model';
 import {
   type FitOptionsInput,
   type PredictOptionsInput,
+  type ProfileTableOptions,
   parseOptions,
   predictOptionsSchema,
+  profileTableOptionsSchema,
   type ReadOptions,
 } from '@pfkmeans/shared/options';
+import type { Profile } from '@pfkmeans/shared/profile';
 import type { FitResult, PredictResult } from '@pfkmeans/shared/result';
 import { fitEmbedded } from './fit-embedded.js';
 import { predictEmbedded } from './predict-embedded.js';
+import { profileEmbedded } from './profile-embedded.js';
 import { readModel } from './read-model.js';
 import { type RunControl, underControl } from './run-control.js';
 import { splitOptions } from './split-options.js';
@@ -19,6 +23,7 @@ export type { NumericArray } from '@pfkmeans/master/ingest/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
 export type { Evaluation } from '@pfkmeans/shared/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/model';
+export type { ColumnProfile, Histogram, LabelProfile, Profile, ValueCount } from '@pfkmeans/shared/profile';
 export type {
   FitResult,
   HistoryEntry,
@@ -32,6 +37,7 @@ export type { Matrix, Table } from './table-input.js';
 
 export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
 export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
+export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
 
 export interface RowClusters {
   /** The cluster of each input row, or -1 for a row that was skipped. */
@@ -75,4 +81,11 @@ export function predict(
     const clusters = await gatherLabels(batches);
     return { ...result, ...clusters };
   });
+}
+
+/** Says what is in each column of a table, and which columns a fit would use. */
+export function profile(table: Table, options: ProfileOptions = {}): Promise<Profile> {
+  return underControl(options, ({ width, ...rest }, control) =>
+    profileEmbedded(inputOfTable(table, width), parseOptions(profileTableOptionsSchema, rest), control),
+  );
 }

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
+import { addProfileCommand } from './commands/profile.js';
 import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './terminal.js';
 
@@ -18,6 +19,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: tellUsageError });
   addFitCommand(program);
   addPredictCommand(program);
+  addProfileCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);
   return program;

@@ -11,6 +11,13 @@ export function printableJson(value: unknown): string {
   return printable(JSON.stringify(value));
 }
 
+/** For text that goes to a file or a pipe. */
+const DEFAULT_WIDTH = 120;
+
+export function outputWidth(): number {
+  return process.stdout.columns || DEFAULT_WIDTH;
+}
+
 /** One line on standard error. Messages quote the user's data, so they are made printable. */
 export function tell(message: string): void {
   process.stderr.write(`pfk: ${printable(message)}\n`);

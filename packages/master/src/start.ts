@@ -56,6 +56,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       labels: redisLabels(bulk),
       queue,
       local,
+      executor: new Scheduler(pool, log),
       workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
       available: () => control.status === 'ready' && bulk.status === 'ready',
       log,
@@ -68,7 +69,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       .catch((error) => {
         throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
       });
-    const engines = { executor: new Scheduler(pool, log), local };
+    const engines = { executor: service.executor, local };
     queue.consume((lease) => runJob(service, engines, lease));
     return { url: `http://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
   } catch (error) {

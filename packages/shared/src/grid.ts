@@ -48,7 +48,7 @@ export function makeGrid(rows: number, { largest, finest }: Magnitudes): Float64
   });
 }
 
-/** Adds one term to a column of a group. */
+/** Adds the term of one row, or of `rows` equal ones, to a column of a group. */
 export function addOnGrid(
   sums: Float64Array,
   grid: Float64Array,
@@ -56,11 +56,12 @@ export function addOnGrid(
   group: number,
   column: number,
   term: number,
+  rows = 1,
 ): void {
   let rest = term;
   for (let at = column; at < grid.length; at += width) {
     const part = rest + grid[at] - grid[at];
-    sums[group * grid.length + at] += part;
+    sums[group * grid.length + at] += part * rows;
     rest -= part;
   }
 }

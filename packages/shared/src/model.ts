@@ -11,6 +11,8 @@ export const MODEL_VERSION = 1;
  */
 export interface ModelFeature {
   column: string;
+  /** The value is 1 where the column holds this, and 0 where it holds anything else. */
+  category?: string;
   /** Stands in for a missing value. Present when the model's `missing` is `mean`. */
   fill?: number;
   offset: number;
@@ -52,6 +54,7 @@ const modelSchema: z.ZodType<Model> = z.object({
     .array(
       z.strictObject({
         column: z.string(),
+        category: z.string().min(1).optional(),
         fill: z.number().optional(),
         offset: z.number(),
         factor: z.number().positive(),
@@ -65,7 +68,10 @@ const modelSchema: z.ZodType<Model> = z.object({
 function featureFault({ table, missing, features }: Model): string | undefined {
   const columns = new Set(table.columns);
   if (columns.size < table.columns.length) return 'table.columns holds a name twice';
-  for (const [j, { column, fill }] of features.entries()) {
+  const encoded = new Set(features.filter(({ category }) => category).map(({ column }) => column));
+  for (const [j, { column, category, fill }] of features.entries()) {
+    if (!category && encoded.has(column))
+      return `features[${j}] has no category, but other features of ${JSON.stringify(column)} have`;
     if (!columns.has(column))
       return `features[${j}].column, ${JSON.stringify(column)}, is not in table.columns`;
     if ((fill !== undefined) !== (missing === 'mean'))

@@ -54,6 +54,10 @@ export const fitOptionsSchema = z.strictObject({
     .enum(['skip', 'mean', 'error'])
     .default('skip')
     .meta({ description: 'what to do with a row that lacks a value' }),
+  categorical: z
+    .enum(['drop', 'onehot'])
+    .default('drop')
+    .meta({ description: 'onehot turns each text column of few values into a 0/1 column for each value' }),
   meanDistance: z.enum(['exact', 'sample', 'blocks']).optional().meta({
     description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
   }),
@@ -111,6 +115,15 @@ export const fitOptionsSchema = z.strictObject({
 
 export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitOptionsSchema.shape.threads });
 
+export const profileOptionsSchema = z.strictObject({
+  label: columnRef.optional().meta({ value: 'COLUMN', description: 'known classes, whose rows are counted' }),
+});
+
+/** For a table that has yet to be read. */
+export const profileTableOptionsSchema = profileOptionsSchema.extend(predictOptionsSchema.shape);
+
+export type ProfileOptions = z.output<typeof profileOptionsSchema>;
+export type ProfileTableOptions = z.output<typeof profileTableOptionsSchema>;
 export type ReadOptions = z.output<typeof readOptionsSchema>;
 export type FitOptions = z.output<typeof fitOptionsSchema>;
 export type FitOptionsInput = z.input<typeof fitOptionsSchema>;

@@ -3,7 +3,8 @@
  * whichever partition or worker the row is.
  */
 
-function mix(value: number): number {
+/** Scrambles 32 bits, one to one. */
+export function mix(value: number): number {
   let x = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
   x = Math.imul(x ^ (x >>> 15), 0x735a2d97);
   return x ^ (x >>> 15);

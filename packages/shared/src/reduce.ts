@@ -1,4 +1,4 @@
-import { mergeCells } from './cells.js';
+import { type Cells, mergeCells } from './cells.js';
 import { mergeRows } from './rows.js';
 import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
@@ -24,6 +24,10 @@ const addScatter = (a: TaskResult<'scatter'>, b: TaskResult<'scatter'>): TaskRes
   sums: add(a.sums, b.sums),
   cost: add(a.cost, b.cost),
 });
+
+function lowestCells({ keys, counts, weights }: Cells, limit: number): Cells {
+  return { keys: keys.slice(0, limit), counts: counts.slice(0, limit), weights };
+}
 
 /** Each of these is associative and commutative to the last bit, which is what gives one answer. */
 const REDUCERS: Reducers = {
@@ -85,6 +89,30 @@ const REDUCERS: Reducers = {
     selfPairs: add(a.selfPairs, b.selfPairs),
   }),
   classScatter: addScatter,
+  findCategories: (a, b, { count }) => ({
+    columns: a.columns.map((own, i) => {
+      const names = union(own.names, b.columns[i].names);
+      const tooMany = own.tooMany || b.columns[i].tooMany || names.length > count;
+      return { names: tooMany ? [] : names, tooMany };
+    }),
+  }),
+  sketch: (a, b, { limit }) => ({
+    columns: a.columns.map((own, i) => ({
+      lowest: lowestCells(mergeCells(own.lowest, b.columns[i].lowest), limit),
+      sample: mergeCells(own.sample, b.columns[i].sample),
+      sum: add(own.sum, b.columns[i].sum),
+      fractions: own.fractions || b.columns[i].fractions,
+    })),
+  }),
+  countValues: (a, b) => ({
+    columns: a.columns.map((own, i) => ({
+      counts: add(own.counts, b.columns[i].counts),
+      values: own.values.map((value, place) => value || b.columns[i].values[place]),
+      squares: add(own.squares, b.columns[i].squares),
+      binCounts: add(own.binCounts, b.columns[i].binCounts),
+    })),
+  }),
+  countClasses: (a, b) => ({ counts: add(a.counts, b.counts) }),
 };
 
 /** Combines a task's results for disjoint spans. There must be at least one. */

@@ -2,7 +2,16 @@ import type { Evaluation } from './evaluation.js';
 
 export interface IgnoredColumn {
   name: string;
-  reason: 'text' | 'constant' | 'empty' | 'excluded' | 'label' | 'weight';
+  reason:
+    | 'text'
+    | 'date'
+    | 'identifier'
+    | 'constant'
+    | 'empty'
+    | 'mostly-empty'
+    | 'excluded'
+    | 'label'
+    | 'weight';
 }
 
 export interface HistoryEntry {

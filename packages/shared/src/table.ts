@@ -13,6 +13,8 @@ export interface ColumnInfo {
   /** Unique in the table. Without a header, `column1`, `column2` and so on. */
   name: string;
   type: 'number' | 'text' | 'empty';
+  /** Set when the values are not measurements, so that a fit leaves them out unless asked. */
+  looksLike?: 'date' | 'identifier';
   /** Cells with no value. In a number column this includes the stray words. */
   missing: number;
   firstMissing?: Place;

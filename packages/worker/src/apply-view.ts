@@ -1,3 +1,4 @@
+import { type CategoryCells, readCategories } from '@pfkmeans/shared/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/partition';
 import { concat } from '@pfkmeans/shared/rows';
 import type { View } from '@pfkmeans/shared/tasks';
@@ -5,7 +6,7 @@ import type { FrameData, Kernel, Piece } from './kernel/kernel.js';
 import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 
-/** A slice as the view sees it. Its columns are the partition's own memory unless rows were skipped. */
+/** A slice as the view sees it. Its number columns are the partition's own memory unless rows were skipped. */
 interface Selection extends Piece {
   firstId: number;
   /** The slice's rows that are left, when not all are. */
@@ -18,6 +19,32 @@ function columnOf({ partition, start, end }: Slice, column: number): Numbers {
   if (numbers) return { ...numbers, values: numbers.values.subarray(start, end) };
   const values = new Uint8Array(end - start);
   return { values: values.fill(gapOf(values)), divisor: 1, gaps: values.length };
+}
+
+/** 1 in the rows that hold the category, 0 in those that hold another, and a gap in the rest. */
+function indicatorOf({ names, codes }: CategoryCells, category: string): Numbers {
+  const wanted = names.indexOf(category) + 1;
+  const values = new Uint8Array(codes.length);
+  const gap = gapOf(values);
+  let gaps = 0;
+  for (let row = 0; row < codes.length; row++) {
+    if (codes[row] === 0) {
+      values[row] = gap;
+      gaps++;
+    } else if (codes[row] === wanted) values[row] = 1;
+  }
+  return { values, divisor: 1, gaps };
+}
+
+function featuresOf({ features }: View, slice: Slice): Numbers[] {
+  const texts = new Map<number, CategoryCells>();
+  return features.map(({ column, category }) => {
+    if (!category) return columnOf(slice, column);
+    const cells =
+      texts.get(column) ?? readCategories(slice.partition.columns[column], slice.start, slice.end);
+    texts.set(column, cells);
+    return indicatorOf(cells, category);
+  });
 }
 
 function take<T extends NumberArray | Uint32Array>(values: T, rows: Uint32Array): T {
@@ -40,7 +67,7 @@ function keep(selection: Selection, wanted: (row: number) => boolean): Selection
 
 function select(view: View, slice: Slice): Selection {
   const rows = slice.end - slice.start;
-  const columns = view.features.map((feature) => columnOf(slice, feature.column));
+  const columns = featuresOf(view, slice);
   const required = columns.filter((_, j) => Number.isNaN(view.fill[j]));
   const selection: Selection = { firstId: slice.base + slice.start, rows, columns };
   if (view.weightColumn >= 0) {

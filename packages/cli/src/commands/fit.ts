@@ -10,20 +10,16 @@ import { flagOf, flagsOf } from '../option-flags.js';
 import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { summary } from '../output/summary.js';
 import { splitOptions } from '../split-options.js';
-import { printableJson, tell } from '../terminal.js';
+import { outputWidth, printableJson, tell } from '../terminal.js';
+import { type ClusterFlags, clusterFlags } from './cluster-flags.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
-interface FitFlags {
+interface FitFlags extends ClusterFlags {
   centers?: string;
   json?: boolean;
   labels?: string;
   model?: string;
-  server?: string;
-  token?: string;
 }
-
-/** For a summary that goes to a file or a pipe. */
-const DEFAULT_WIDTH = 120;
 
 const EXAMPLES = `
 Examples:
@@ -46,10 +42,7 @@ export function addFitCommand(program: Command): void {
       new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
     ],
-    'On a cluster:': [
-      new Option('--server <URL>', 'run on this master, not in this process').env('PFK_SERVER'),
-      new Option('--token <TOKEN>', "the master's access token").env('PFK_TOKEN'),
-    ],
+    'On a cluster:': clusterFlags(),
   };
   for (const [heading, options] of Object.entries(groups)) {
     for (const option of options) command.addOption(option.helpGroup(heading));
@@ -81,7 +74,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     fitted.release?.();
   }
   if ([labels, model].some((path) => path !== undefined && isStandardOutput(path))) return;
-  const width = process.stdout.columns || DEFAULT_WIDTH;
+  const width = outputWidth();
   process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
 }
 

@@ -26,6 +26,7 @@ export function roundAlike(values: number[], digits = 4): string[] {
 }
 
 export function percent(share: number): string {
+  if (share >= 0.9995 && share < 1) return '>99.9%';
   return share > 0 && share < 0.0005 ? '<0.1%' : `${(100 * share).toFixed(1)}%`;
 }
 

@@ -15,8 +15,11 @@ const FACT_INDENT = 12;
 
 const REASONS: Record<IgnoredColumn['reason'], string> = {
   text: 'text, not numbers',
+  date: 'dates or times',
+  identifier: 'identifiers',
   constant: 'the same in every row',
   empty: 'no values',
+  'mostly-empty': 'mostly empty',
   excluded: 'not chosen',
   label: 'the known classes',
   weight: 'the weights',

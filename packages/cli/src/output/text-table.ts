@@ -16,14 +16,19 @@ export function tableWidth(columns: TextColumn[]): number {
   return columns.reduce((sum, column) => sum + GAP.length + columnWidth(column), -GAP.length);
 }
 
-/** The table's lines, with the first column to the left and the others to the right. */
-export function tableLines(columns: TextColumn[]): string[] {
+/** The table's lines, with the first column and those that are `toLeft` to the left, the others to the right. */
+export function tableLines(columns: TextColumn[], toLeft?: (column: TextColumn) => boolean): string[] {
   const widths = columns.map(columnWidth);
   const aligned = (cell: string, index: number) => {
     const padding = ' '.repeat(widths[index] - displayWidth(cell));
-    return index === 0 ? cell + padding : padding + cell;
+    return index === 0 || toLeft?.(columns[index]) ? cell + padding : padding + cell;
   };
-  return columns[0].map((_, row) => columns.map((column, index) => aligned(column[row], index)).join(GAP));
+  return columns[0].map((_, row) =>
+    columns
+      .map((column, index) => aligned(column[row], index))
+      .join(GAP)
+      .trimEnd(),
+  );
 }
 
 /** Cuts a wide table into blocks that fit in `width`, each led by the first column. */

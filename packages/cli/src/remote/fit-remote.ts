@@ -33,7 +33,7 @@ async function originOf(input: TableInput): Promise<Origin> {
   );
 }
 
-async function upload(server: Server, input: TableInput, options: ReadOptions, signal?: AbortSignal) {
+export async function upload(server: Server, input: TableInput, options: ReadOptions, signal?: AbortSignal) {
   const { name, open } = await originOf(input);
   const query = new URLSearchParams({ name });
   for (const [option, value] of Object.entries(options))
@@ -66,7 +66,7 @@ async function resultOf(server: Server, jobId: string, control: RemoteControl): 
 }
 
 /** Its failure must not hide the error that called for it. */
-async function cleanUp(server: Server, method: 'POST' | 'DELETE', path: string): Promise<void> {
+export async function cleanUp(server: Server, method: 'POST' | 'DELETE', path: string): Promise<void> {
   await call(server, path, { method, signal: AbortSignal.timeout(CLEAN_UP_MS) }).then(
     (response) => response.resume(),
     () => {},

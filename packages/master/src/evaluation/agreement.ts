@@ -8,7 +8,7 @@ import { agreementScores } from './agreement-scores.js';
 import { compare, nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
 
-const MOST_CLASSES = 1000;
+export const MOST_CLASSES = 1000;
 /** Cells of the table in a result: under a megabyte of JSON. */
 const MOST_CELLS = 20_000;
 

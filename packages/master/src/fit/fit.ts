@@ -11,6 +11,7 @@ import { findCenters } from './find-centers.js';
 import { labelsOf } from './labels.js';
 import { planFit } from './plan.js';
 import { prepare } from './prepare.js';
+import { settleColumns } from './settle-columns.js';
 import { toDataUnits, toSpace } from './units.js';
 import { makeSpans } from './view.js';
 
@@ -33,12 +34,13 @@ export interface Fit {
 export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
-  const plan = planFit(dataset, options);
   const context = new Context(options, local, signal, onProgress);
   const executor = context.breathing(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
-  const { view, space } = await prepare(context, dataset, plan, { executor, jobId, spans, signal });
+  const placement = { executor, jobId, spans, signal };
+  const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
+  const { view, space } = await prepare(context, dataset, plan, placement);
   const loaded = await space.run('load', {});
   const prepared = performance.now();
 

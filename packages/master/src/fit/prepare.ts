@@ -11,6 +11,9 @@ import { makeView } from './view.js';
 /** Above this share of the variance, one column all but decides the clusters. */
 const DOMINANT_SHARE = 0.9;
 
+/** Above this share of the rows, skipping may change what the clusters are. */
+const LARGE_SKIPPED_SHARE = 0.1;
+
 type Scaling = Pick<View, 'offset' | 'factor'>;
 
 const inverse = (spread: number): number => (spread > 1 / LARGEST_VALUE ? 1 / spread : 1);
@@ -60,13 +63,24 @@ async function warnOfDominantColumn(context: Context, space: Space, names: strin
   );
 }
 
+/** Refuses, or warns of, a table that loses all or much to missing values. */
+function checkSkipped(context: Context, dataset: Dataset, plan: Plan, kept: number): void {
+  const skipped = dataset.rows - kept;
+  if (skipped <= LARGE_SKIPPED_SHARE * dataset.rows) return;
+  const required = context.options.missing === 'mean' ? [] : plan.features.map(({ column }) => column);
+  const worst = [...required, ...(plan.weight === undefined ? [] : [plan.weight])].reduce((most, column) =>
+    dataset.columns[column].missing > dataset.columns[most].missing ? column : most,
+  );
+  const { name, missing } = dataset.columns[worst];
+  const remedy = worst === plan.weight ? 'A row needs a weight' : 'Exclude it, or set missing to mean';
+  const cause = `Column ${JSON.stringify(name)} lacks the most, ${missing}. ${remedy}.`;
+  if (kept === 0)
+    throw new PfkError('too_few_rows', `Every row lacks a value in some column in use. ${cause}`);
+  const share = Math.floor((100 * skipped) / dataset.rows);
+  context.warn(`Skipped ${skipped} of ${dataset.rows} rows (${share}%) for lacking a value. ${cause}`);
+}
+
 function requireUsable(space: Space, plan: Plan): void {
-  if (space.rows === 0) {
-    throw new PfkError(
-      'too_few_rows',
-      'Every row lacks a value in some column in use. Exclude such columns, or set missing to mean.',
-    );
-  }
   requireRows(plan.k, space.rows, 'usable ');
   const { min, max } = space.extent;
   if (max[space.dims] === 0) throw new PfkError('invalid_value', 'Every usable row has a weight of 0.');
@@ -91,6 +105,7 @@ export async function prepare(
   const settings = { fill, weightColumn: plan.weight };
   const rawView = makeView(dataset, plan.features, settings);
   const raw = await openSpace(rawView, placement);
+  checkSkipped(context, dataset, plan, raw.rows);
   requireUsable(raw, plan);
   const cosine = distance === 'cosine';
   if (scale === 'none' && !cosine) {

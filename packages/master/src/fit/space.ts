@@ -25,11 +25,16 @@ export interface Placement {
   signal?: AbortSignal;
 }
 
-export async function openSpace(view: View, { executor, jobId, spans, signal }: Placement): Promise<Space> {
-  const run: RunTask = (kind, args) => {
+export function tasksOn(view: View, { executor, jobId, spans, signal }: Placement): RunTask {
+  return (kind, args) => {
     signal?.throwIfAborted();
     return executor.run({ jobId, view, spans, kind, args }, signal);
   };
+}
+
+export async function openSpace(view: View, placement: Placement): Promise<Space> {
+  const { spans } = placement;
+  const run = tasksOn(view, placement);
   const dims = view.features.length;
   const extent = await run('range', {});
   const { rows, min, max } = extent;

@@ -1,10 +1,17 @@
 import { createHash } from 'node:crypto';
+import type { Dataset } from '@pfkmeans/shared/table';
 import type { Span, View } from '@pfkmeans/shared/tasks';
+
+/** A number column, or one category of a text column. */
+export interface Feature {
+  column: number;
+  category?: string;
+}
 
 /** A view of these features, by default unscaled and skipping any row that lacks a value. */
 export function makeView(
   dataset: { id: string; partitionRows: number[] },
-  features: View['features'],
+  features: Feature[],
   settings: Partial<Pick<View, 'fill' | 'offset' | 'factor' | 'weightColumn' | 'cosine'>> = {},
 ): View {
   const {
@@ -20,13 +27,19 @@ export function makeView(
     id: hash.digest('base64url'),
     datasetId: dataset.id,
     partitionRows: new Float64Array(dataset.partitionRows),
-    features,
+    features: features.map(({ column, category = '' }) => ({ column, category })),
     fill,
     offset,
     factor,
     weightColumn,
     cosine,
   };
+}
+
+/** A view that skips no row. It names every column, since workers judge a task's memory by its view. */
+export function wholeView(dataset: Dataset): View {
+  const features = dataset.columns.map((_, column) => ({ column }));
+  return makeView(dataset, features, { fill: new Float64Array(features.length) });
 }
 
 /** One span for each stored partition, or `count` spans of equal size. */

@@ -1,6 +1,10 @@
+import type { Partition } from '@pfkmeans/shared/partition';
+import { decodePartition } from '@pfkmeans/shared/partition-codec';
 import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table';
 import { isText, type Tally } from './column-builder.js';
+import { DateCheck, isDateNumbers } from './dates.js';
 import type { Heading, Piece } from './format.js';
+import { type IdentifierCheck, identifierCheck } from './identifiers.js';
 
 interface Total {
   numbers: number;
@@ -9,6 +13,8 @@ interface Total {
   max: number;
   firstEmpty?: Place;
   firstWord?: { place: Place; value: string };
+  dates?: DateCheck;
+  identifier?: IdentifierCheck;
 }
 
 /** A stray word is quoted in messages, and a cell may be megabytes long. */
@@ -43,10 +49,12 @@ export class TableSummary {
         min: Infinity,
         max: -Infinity,
         firstEmpty: this.#firstPlace,
+        identifier: identifierCheck(piece, this.#totals.length),
       });
     }
     this.#firstPlace ??= placeOf(0);
     for (const [column, tally] of piece.tallies.entries()) addTally(this.#totals[column], tally, placeOf);
+    this.#lookAtCells(piece);
     if (piece.short) {
       this.#short ??= { count: 0, first: placeOf(piece.short.first) };
       this.#short.count += piece.short.count;
@@ -54,6 +62,22 @@ export class TableSummary {
     this.#heading = { names: piece.names, header: piece.header };
     this.#partitionRows.push(piece.rows);
     this.rows += piece.rows;
+  }
+
+  /** Most partitions need no look beyond their tallies, and are not decoded. */
+  #lookAtCells({ bytes, rows, tallies }: Piece): void {
+    let partition: Partition | undefined;
+    for (const [column, tally] of tallies.entries()) {
+      const total = this.#totals[column];
+      const read = () => {
+        partition ??= decodePartition(bytes, `at row ${this.rows}`);
+        return partition.columns[column];
+      };
+      total.identifier?.add(tally, { start: this.rows, count: rows }, read);
+      if (tally.words === 0) continue;
+      total.dates ??= new DateCheck();
+      if (!total.dates.done) total.dates.add(read());
+    }
   }
 
   info(): TableInfo {
@@ -83,13 +107,21 @@ function describeColumn(name: string, total: Total, rows: number): ColumnInfo {
   const { numbers, words, min, max, firstEmpty, firstWord } = total;
   if (numbers === 0 || isText(total)) {
     const type = words > 0 ? 'text' : 'empty';
-    return { name, type, missing: rows - numbers - words, ...(firstEmpty && { firstMissing: firstEmpty }) };
+    return {
+      name,
+      type,
+      ...(total.dates?.isDate && { looksLike: 'date' }),
+      missing: rows - numbers - words,
+      ...(firstEmpty && { firstMissing: firstEmpty }),
+    };
   }
   const firstMissing =
     firstWord && firstWord.place.row < (firstEmpty?.row ?? rows) ? firstWord.place : firstEmpty;
+  const looksLike = isDateNumbers(name, min, max) ? 'date' : total.identifier?.passed() && 'identifier';
   return {
     name,
     type: 'number',
+    ...(looksLike && { looksLike }),
     missing: rows - numbers,
     ...(firstMissing && { firstMissing }),
     min,

@@ -3,7 +3,7 @@ import { isId, newId } from '@pfkmeans/shared/id';
 import { type Model, parseModel } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { LabelBatch } from '@pfkmeans/shared/result';
-import { planFit } from '../fit/plan.js';
+import { checkFit } from '../fit/plan.js';
 import { isFinished, type JobRecord } from './catalog.js';
 import { findDataset, noSuchDataset } from './datasets.js';
 import type { Service } from './service.js';
@@ -17,7 +17,7 @@ export async function submitJob(
   options: FitOptions,
 ): Promise<JobRecord> {
   // What can be known to fail is refused now, and leaves no job.
-  planFit(await findDataset(service, datasetId), options);
+  checkFit(await findDataset(service, datasetId), options);
   const job: JobRecord = {
     id: newId(),
     datasetId,

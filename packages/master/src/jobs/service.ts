@@ -1,5 +1,6 @@
 import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { PartitionStore } from '@pfkmeans/shared/store';
+import type { Executor } from '@pfkmeans/shared/tasks';
 import type { Logger } from 'pino';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
 import type { Catalog, JobQueue, LabelStore } from './catalog.js';
@@ -12,6 +13,8 @@ export interface Service {
   queue: JobQueue;
   /** The master's own kernel, on which it predicts. */
   local: LocalEngine;
+  /** Runs tasks on the workers. */
+  executor: Executor;
   workers: {
     /** Oldest first, and up to date. */
     list(): Promise<WorkerStatus[]>;

@@ -17,8 +17,9 @@ export function makeModel(table: TableInfo, options: FitOptions, view: View, cen
     missing: options.missing,
     scale: options.scale,
     distance: options.distance,
-    features: view.features.map(({ column }, j) => ({
+    features: view.features.map(({ column, category }, j) => ({
       column: columns[column],
+      ...(category && { category }),
       ...(options.missing === 'mean' && { fill: view.fill[j] }),
       offset: view.offset[j],
       factor: view.factor[j],
@@ -32,7 +33,7 @@ export function makeModel(table: TableInfo, options: FitOptions, view: View, cen
 export function viewOfModel({ features, distance }: Model, positions: number[], rows: number): View {
   return makeView(
     { id: 'predict', partitionRows: [rows] },
-    positions.map((column) => ({ column })),
+    positions.map((column, j) => ({ column, category: features[j].category })),
     {
       fill: Float64Array.from(features, ({ fill }) => fill ?? Number.NaN),
       offset: Float64Array.from(features, ({ offset }) => offset),

@@ -1,8 +1,10 @@
-import { readOptionsSchema } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { profileOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
 import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
+import { profileStored } from '../profile/profile-stored.js';
 import { pageQuerySchema, parseQuery } from './query.js';
 import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
@@ -28,6 +30,13 @@ export async function datasetRoutes(app: FastifyInstance, service: Service): Pro
   app.get<{ Params: { id: string } }>('/v1/datasets/:id', async (request) =>
     datasetView(await findDataset(service, request.params.id)),
   );
+
+  app.get<{ Params: { id: string } }>('/v1/datasets/:id/profile', async (request, reply) => {
+    const options = parseQuery(profileOptionsSchema, request.query);
+    const left = new AbortController();
+    reply.raw.once('close', () => left.abort(new PfkError('cancelled', 'The client has gone.')));
+    return profileStored(service, request.params.id, options, left.signal);
+  });
 
   app.delete<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {
     await deleteDataset(service, request.params.id);

@@ -1,10 +1,12 @@
 import type { TaskKind } from '@pfkmeans/shared/tasks';
 import { assign, farthest, labels, load, worth } from './assignment.js';
+import { findCategories } from './categories.js';
 import { classScatter, classSums, findClasses } from './classes.js';
 import { cover, coverSums, uncovered } from './cover.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
 import { neighbours } from './neighbours.js';
+import { countClasses, countValues, sketch } from './profile.js';
 import { fetch, pick, sample } from './sampling.js';
 import { scatter } from './scatter.js';
 import { drawByCluster, silhouette } from './silhouette.js';
@@ -33,4 +35,8 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   findClasses,
   classSums,
   classScatter,
+  findCategories,
+  sketch,
+  countValues,
+  countClasses,
 };

@@ -1,0 +1,38 @@
+import { parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/options';
+import type { Command } from 'commander';
+import { inputOf } from '../input.js';
+import { flagOf, flagsOf } from '../option-flags.js';
+import { profileText } from '../output/profile-text.js';
+import { outputWidth, printableJson, tell } from '../terminal.js';
+import { type ClusterFlags, clusterFlags } from './cluster-flags.js';
+
+const EXAMPLES = `
+Examples:
+  pfk profile customers.csv                what is in each column, and which a fit would use
+  pfk profile iris.csv --label species     with the rows of each class`;
+
+export function addProfileCommand(program: Command): void {
+  const command = program
+    .command('profile')
+    .description('show what is in each column of a table')
+    .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
+    .option('--json', 'print the whole profile as JSON, not a table')
+    .addHelpText('after', EXAMPLES)
+    .action(runProfile);
+  for (const option of [...flagsOf(profileTableOptionsSchema), ...clusterFlags()]) command.addOption(option);
+}
+
+async function runProfile(files: string[], flags: ClusterFlags & { json?: boolean }): Promise<void> {
+  const { json, server, token, ...rest } = flags;
+  const options = parseOptions(profileTableOptionsSchema, rest, flagOf);
+  const input = inputOf(files);
+  const profile = server
+    ? await (await import('../remote/profile-remote.js')).profileRemote(
+        { url: server, token },
+        input,
+        options,
+      )
+    : await (await import('../profile-embedded.js')).profileEmbedded(input, options);
+  for (const warning of profile.warnings) tell(`warning: ${warning}`);
+  process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));
+}

@@ -1,0 +1,96 @@
+import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/profile';
+import { counted, fixed, percent, roundAlike } from './numbers.js';
+import { shortName } from './short-name.js';
+import { splitTable, type TextColumn, tableLines } from './text-table.js';
+
+// The table is for reading, so it stops at these. --json has them all.
+const MAX_COLUMNS = 200;
+const MAX_CLASSES = 50;
+const MAX_FREQUENT = 3;
+const FREQUENT_WIDTH = 48;
+
+/** Without the zeros that only say how it was rounded. */
+const trimmed = (text: string): string => text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
+
+/** Minimum, maximum, mean and deviation. Each has four digits, or enough to show the deviation. */
+function figuresOf({ min, max, mean, deviation }: ColumnProfile): string[] {
+  if (min === undefined || max === undefined || mean === undefined || deviation === undefined)
+    return ['', '', '', ''];
+  const near = (value: number, spread: number) =>
+    trimmed(roundAlike(spread < Math.abs(value) ? [value, value - Math.sign(value) * spread] : [value])[0]);
+  const end = (value: number) => (Number.isSafeInteger(value) ? fixed(value) : near(value, deviation));
+  return [end(min), end(max), near(mean, deviation), near(deviation, 0)];
+}
+
+function frequentOf({ frequent }: ColumnProfile, rows: number): string {
+  const entries = frequent
+    .slice(0, MAX_FREQUENT)
+    .map(({ value, count }) => `${shortName(String(value))} (${percent(count / rows)})`);
+  while (entries.length > 1 && entries.join(', ').length > FREQUENT_WIDTH) entries.pop();
+  return entries.join(', ');
+}
+
+function columnTable(columns: ColumnProfile[], rows: number, width: number): string[] {
+  const headings = ['column', 'type', 'in a fit', 'missing', 'distinct', 'min', 'max', 'mean', 'deviation'];
+  const lines = columns.map((column) => [
+    shortName(column.name),
+    column.type,
+    column.used ? 'yes' : `no: ${column.reason?.replace('-', ' ')}`,
+    fixed(column.missing),
+    (column.distinctExact ? '' : '~') + fixed(column.distinct),
+    ...figuresOf(column),
+    frequentOf(column, rows),
+  ]);
+  const table = [...headings, 'most frequent'].map(
+    (heading, i): TextColumn => [heading, ...lines.map((line) => line[i])],
+  );
+  const isWords = ([heading]: TextColumn) => /^(column|type|in a fit|most frequent)$/.test(heading);
+  return splitTable(table, width).flatMap((block) => ['', ...tableLines(block, isWords)]);
+}
+
+const more = (hidden: number, what: string): string[] =>
+  hidden > 0 ? [`... and ${fixed(hidden)} more; --json has all the ${what}`] : [];
+
+function classTable({ column, classes, unlabelledRows }: LabelProfile, rows: number): string[] {
+  const shown = classes.slice(0, MAX_CLASSES);
+  const unlabelled = unlabelledRows > 0 ? `, and ${counted(unlabelledRows, 'row')} with none` : '';
+  return [
+    '',
+    `${fixed(classes.length)} ${classes.length === 1 ? 'class' : 'classes'} in ${shortName(column)}${unlabelled}`,
+    '',
+    ...tableLines([
+      ['class', ...shown.map(({ value }) => shortName(value))],
+      ['rows', ...shown.map(({ count }) => fixed(count))],
+      ['share', ...shown.map(({ count }) => percent(count / rows))],
+    ]),
+    ...more(classes.length - shown.length, 'classes'),
+  ];
+}
+
+function headline({ rows, skippedRows, columns }: Profile): string[] {
+  const used = columns.filter((column) => column.used).length;
+  const reasons = columns.flatMap(({ reason }) => reason ?? []);
+  const tally = [...new Set(reasons)].map(
+    (reason) => `${fixed(reasons.filter((other) => other === reason).length)} ${reason.replace('-', ' ')}`,
+  );
+  const leftOut = tally.length > 0 ? ` (left out: ${tally.join(', ')})` : '';
+  const skipped = skippedRows > 0 ? `, and skip ${counted(skippedRows, 'row')} for a missing value` : '';
+  return [
+    `${counted(rows, 'row')} and ${counted(columns.length, 'column')}`,
+    `A fit would use ${counted(used, 'column')}${leftOut}${skipped}.`,
+  ];
+}
+
+/** The profile for a person to read, with tables at most `width` wide. */
+export function profileText(profile: Profile, width: number): string {
+  const { rows, columns, label } = profile;
+  const shown = columns.slice(0, MAX_COLUMNS);
+  return [
+    ...headline(profile),
+    ...columnTable(shown, rows, width),
+    ...more(columns.length - shown.length, 'columns'),
+    ...(shown.some((column) => !column.distinctExact) ? ['', '~ marks an estimate.'] : []),
+    ...(label ? classTable(label, rows) : []),
+    '',
+  ].join('\n');
+}

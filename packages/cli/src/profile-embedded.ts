@@ -1,0 +1,28 @@
+import { ingest } from '@pfkmeans/master/ingest/ingest';
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { profileDataset } from '@pfkmeans/master/profile/profile';
+import { MemoryStore } from '@pfkmeans/shared/memory-store';
+import type { ProfileTableOptions } from '@pfkmeans/shared/options';
+import type { Profile } from '@pfkmeans/shared/profile';
+import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import type { RunControl } from './run-control.js';
+
+const ID = 'embedded';
+
+/** Reads a table and profiles it, in this process. */
+export async function profileEmbedded(
+  input: TableInput,
+  { label, threads, ...readOptions }: ProfileTableOptions,
+  { signal, onProgress }: RunControl = {},
+): Promise<Profile> {
+  const store = new MemoryStore();
+  const onRows = (done: number) => onProgress?.({ phase: 'read', done });
+  const put = (index: number, bytes: Uint8Array) => store.put(ID, index, bytes);
+  const table = await ingest(input, readOptions, put, { signal, threads, onRows });
+  const executor = new TaskRunner({ store, threads });
+  try {
+    return await profileDataset({ ...table, id: ID }, { label }, { executor, jobId: ID, signal });
+  } finally {
+    executor.release(ID);
+  }
+}

@@ -1,0 +1,81 @@
+/** Tells dates and times by their spelling. They are only ever left out, so none is parsed. */
+import type { PartitionColumn } from '@pfkmeans/shared/partition';
+import { wordsOfName } from './identifiers.js';
+
+const either = (...forms: string[]): string => `(?:${forms.join('|')})`;
+
+const DAY = '(?:0?[1-9]|[12]\\d|3[01])';
+const MONTH = '(?:0?[1-9]|1[0-2])';
+const YEAR = '[12]\\d{3}';
+const ANY_YEAR = '(?:\\d{4}|\\d\\d)';
+const MONTH_NAME =
+  '(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|' +
+  'oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\\.?';
+const NTH_DAY = `${DAY}(?:st|nd|rd|th|\\.)?`;
+const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\\.?,? ';
+const DATE = either(
+  ...['-', '/', '\\. ?'].flatMap((gap) => [
+    `\\d{4}${gap}${MONTH}${gap}${DAY}`,
+    `${either(DAY + gap + MONTH, MONTH + gap + DAY)}${gap}${ANY_YEAR}`,
+  ]),
+  `${NTH_DAY}[-/ ]?${MONTH_NAME}(?:,?[-/ ]?${ANY_YEAR})?`,
+  `${MONTH_NAME}[-/ ]${NTH_DAY}(?:,?[-/ ]${ANY_YEAR})?`,
+  `${YEAR}[-/ ]${MONTH_NAME}(?:[-/ ]${DAY})?`,
+  `${MONTH_NAME}[-/ ]${ANY_YEAR}`,
+  `${YEAR}[-/]${MONTH}`,
+  `${MONTH}[-/]${YEAR}`,
+  `${YEAR}[- ]?(?:q[1-4]|w[0-5]\\d(?:-[1-7])?)`,
+  `q[1-4][- ]${YEAR}`,
+  `${YEAR}年${MONTH}月(?:${DAY}日)?`,
+);
+const ZONE = '(?: ?(?:z|utc|gmt|[a-z]{1,3}t))?(?: ?[+-]\\d\\d(?::?\\d\\d)?)?(?: \\([a-z ]+\\))?';
+const TIME = `\\d\\d?:[0-5]\\d(?::[0-6]\\d(?:[.,]\\d+)?)?(?: ?[ap]\\.?m\\.?)?${ZONE}`;
+const DATE_OR_TIME = new RegExp(
+  `^${either(`(?:${WEEKDAY})?${DATE}(?:(?:t|:|,? |,? at )${TIME}(?: ${YEAR})?)?`, TIME, `\\d{8}t\\d{4,6}${ZONE}`)}$`,
+);
+const LONGEST_DATE = 80;
+
+export function isDateText(text: string): boolean {
+  return text.length <= LONGEST_DATE && DATE_OR_TIME.test(text.trim().toLowerCase().replace(/\s+/g, ' '));
+}
+
+const WORDS_JUDGED = 200;
+/** The rest may be notes such as "unknown". */
+const LEAST_SHARE = 0.8;
+
+/** Judges a column by its first words, which are the same however the table is cut into partitions. */
+export class DateCheck {
+  #words = 0;
+  #dates = 0;
+
+  get done(): boolean {
+    return this.#words >= WORDS_JUDGED;
+  }
+
+  get isDate(): boolean {
+    return this.#dates > 0 && this.#dates >= LEAST_SHARE * this.#words;
+  }
+
+  add({ texts }: PartitionColumn): void {
+    for (let row = 0; texts && row < texts.codes.length && !this.done; row++) {
+      if (texts.codes[row] === 0) continue;
+      this.#words++;
+      if (isDateText(texts.words[texts.codes[row] - 1])) this.#dates++;
+    }
+  }
+}
+
+const DATE_WORDS = new Set(['date', 'datetime', 'timestamp']);
+/** A duration can have such a name, and any size. */
+const VAGUE_NAME = /^(time|day|ts|dt|epoch|unix ?time|.+ at)$/;
+const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$/;
+/** Seconds from 1970 to 1990 and to 2100. */
+const UNIX_TIME = { from: 631_152_000, to: 4_102_444_800 };
+
+/** Whether a number column holds dates such as 20240131, or Unix times. Its name must say so too. */
+export function isDateNumbers(name: string, min: number, max: number): boolean {
+  const words = wordsOfName(name);
+  if (!words.some((word) => DATE_WORDS.has(word)) && !VAGUE_NAME.test(words.join(' '))) return false;
+  if (COMPACT_DATE.test(String(min)) && COMPACT_DATE.test(String(max))) return true;
+  return [1, 1e3, 1e6, 1e9].some((unit) => min >= UNIX_TIME.from * unit && max < UNIX_TIME.to * unit);
+}
