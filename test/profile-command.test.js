@@ -71,9 +71,9 @@ t.test('on a cluster', async (t) => {
   t.same(remote.columns, ['x', 'y', 'colour=blue', 'colour=grün', 'colour=red']);
   t.equal(answerOf(remote), answerOf(await fitJson(args)));
 
-  for (const { child } of workers) child.kill('SIGSTOP');
+  for (const worker of workers) worker.signal('SIGSTOP');
   const stranded = api.send('GET', path);
   await sleep(300);
-  for (const { child } of workers) child.kill('SIGKILL');
+  for (const worker of workers) worker.signal('SIGKILL');
   t.match(await stranded, { status: 503 }, 'a request ends when its last worker dies');
 });

@@ -7,7 +7,7 @@ import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import fc from 'fast-check';
 import { profile } from 'pfkmeans';
 import t from 'tap';
-import { randomSource } from '../../../test/support/fit-rows.js';
+import { randomSource } from './support/fit-rows.js';
 
 const near = (a, b, size = Math.abs(b)) => Math.abs(a - b) <= 1e-12 * size;
 const sum = (values) => values.reduce((total, value) => total + value, 0);

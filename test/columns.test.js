@@ -1,7 +1,7 @@
 import { isDateNumbers, isDateText } from '@pfkmeans/master/ingest/dates';
 import { fit, predict } from 'pfkmeans';
 import t from 'tap';
-import { answerOf, fitRows } from '../../../test/support/fit-rows.js';
+import { answerOf, fitRows } from './support/fit-rows.js';
 
 const rowsOf = (count, make) => Array.from({ length: count }, (_, row) => make(row));
 const reasonsOf = ({ ignoredColumns }) => Object.fromEntries(ignoredColumns.map((c) => [c.name, c.reason]));
