@@ -1,23 +1,51 @@
 /** What the text of a cell means. Every format that has text asks here. */
+import { type DecimalMark, readSpelling } from './spelling.js';
 
 const MISSING_WORDS = new Set([
-  ...['', '?', 'na', 'n/a', '<na>', 'nan', '+nan', '-nan', 'null', '\\n'],
-  ...['inf', '+inf', '-inf', 'infinity', '+infinity', '-infinity'],
-  ...['#n/a', '#na', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!'],
+  ...['', '?', 'na', 'n/a', 'n.a.', '<na>', 'nan', '+nan', '-nan', 'null', '(null)', '\\n'],
+  ...['inf', 'infinity', '∞', '1.#inf'].flatMap((word) => [word, `+${word}`, `-${word}`, `\u2212${word}`]),
+  ...['1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],
+  ...['#n/a', '#na', '#n/a n/a', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!'],
+  ...['#spill!', '#calc!', '#error!'],
+  // The commonest of these as spreadsheets in other languages write them.
+  ...['#nv', '#n/d', '#n/b', '#wert!', '#zahl!', '#bezug!', '#valeur!', '#valore!', '#¡div/0!', '#¡valor!'],
 ]);
 
-const PLAIN_NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/;
+const PLAIN_NUMBER: Record<DecimalMark, RegExp> = {
+  '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
+  ',': /^[+-]?(?:\d+(?:,\d+)?|,\d+)(?:e[+-]?\d+)?$/i,
+};
 const ZERO_PADDED = /^\s*0\d+\s*$/;
 
+/** Without the spaces around it, or the NULs with which some exports fill a field. */
+export function bareText(text: string): string {
+  return (text.endsWith('\0') ? text.replaceAll('\0', '') : text).trim();
+}
+
 /**
- * A finite number, NaN for a missing value, or undefined for a word. This is the slow path: the text
- * reader comes here only for what is not a plain number, and once for each spelling in a partition.
+ * A finite number, NaN for a missing value, or undefined for a word. With no `mark` the point is the
+ * decimal mark, and 1,234 is a word, as nothing says which number it is. This is the slow path: the
+ * text reader comes here only for what is not a plain number, once for each spelling in a partition.
  */
-export function readCell(text: string): number | undefined {
-  const bare = text.trim().toLowerCase();
-  if (!PLAIN_NUMBER.test(bare)) return MISSING_WORDS.has(bare) ? Number.NaN : undefined;
-  const value = Number(bare);
-  return Number.isFinite(value) ? value : Number.NaN;
+export function readCell(text: string, mark?: DecimalMark): number | undefined {
+  const bare = bareText(text);
+  let value: number | undefined;
+  if (PLAIN_NUMBER[mark ?? '.'].test(bare)) value = Number(bare.replace(',', '.'));
+  else if (MISSING_WORDS.has(bare.toLowerCase())) return Number.NaN;
+  else {
+    const spelling = readSpelling(bare);
+    if (!mark && bare.includes(',') && spelling?.[','] !== undefined) return undefined;
+    value = spelling?.[mark ?? '.'];
+  }
+  return value === undefined || Number.isFinite(value) ? value : Number.NaN;
+}
+
+export type Kind = 'number' | 'word' | 'missing';
+
+/** What a cell is before the decimal mark is known. */
+export function kindOf(cell = ''): Kind {
+  const value = readCell(cell, '.') ?? readCell(cell, ',');
+  return value === undefined ? 'word' : Number.isNaN(value) ? 'missing' : 'number';
 }
 
 /** Whether a number such as 007 is likely a code, so that its spelling is kept in any column. */

@@ -1,6 +1,7 @@
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/partition';
 import { isZeroPadded, readCell } from './cell.js';
+import type { DecimalMark } from './spelling.js';
 
 /** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
 export interface Tally {
@@ -27,12 +28,14 @@ export class ColumnBuilder {
   readonly values: Float64Array;
   /** Whether `setText` keeps the spelling of every number, as a text column needs. */
   readonly asText: boolean;
+  readonly #mark: DecimalMark | undefined;
   readonly #words: string[] = [];
   readonly #entries = new Map<string, Entry>();
   #codes: Uint32Array | undefined;
 
   /** Every row must be set, unless `values` comes filled with NaN. */
-  constructor(values: Float64Array, asText = false) {
+  constructor(values: Float64Array, asText = false, mark?: DecimalMark) {
+    this.#mark = mark;
     this.values = values;
     this.asText = asText;
   }
@@ -41,7 +44,7 @@ export class ColumnBuilder {
   entryOf(text: string): Entry {
     let entry = this.#entries.get(text);
     if (entry) return entry;
-    const value = readCell(text);
+    const value = readCell(text, this.#mark);
     const kept = value === undefined || (!Number.isNaN(value) && (this.asText || isZeroPadded(text)));
     entry = { value: value ?? Number.NaN, code: kept ? this.#words.push(text) : 0 };
     if (kept) this.#entries.set(text, entry);

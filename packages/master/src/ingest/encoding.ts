@@ -43,7 +43,11 @@ function wideForm(head: Uint8Array): Form | undefined {
 
 /** Whether a source that starts with these bytes is text, in any encoding. */
 export function looksLikeText(head: Uint8Array): boolean {
-  return !head.includes(0) || ((markedForm(head) ?? wideForm(head))?.unit ?? 1) > 1;
+  if (!head.includes(0) || ((markedForm(head) ?? wideForm(head))?.unit ?? 1) > 1) return true;
+  // Some exports fill their fields with NULs, but unlike binary files have no other control bytes.
+  const isControl = (byte: number) => byte > 0 && byte < 0x20 && (byte < 0x09 || byte > 0x0d);
+  const lineEnd = head.findIndex((byte) => byte === 0x0a || byte === 0x0d);
+  return lineEnd >= 0 && lineEnd < head.indexOf(0) && !head.some(isControl);
 }
 
 /** The start of a source's text, for telling formats apart. Only its ASCII is to be relied on. */
@@ -109,9 +113,15 @@ async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): Asy
 
 async function* decode(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Uint8Array> {
   const decoder = (await loadIconv()).getDecoder(encoding as 'utf8');
-  // A decoder may keep a chunk, whose memory the sender may use again.
-  for await (const chunk of chunks) yield Buffer.from(decoder.write(Buffer.from(chunk)));
-  yield Buffer.from(decoder.end() ?? '');
+  let half = '';
+  for await (const chunk of chunks) {
+    // A decoder may keep a chunk, whose memory the sender may use again.
+    const text = half + decoder.write(Buffer.from(chunk));
+    // It may also stop between the two halves of a surrogate pair.
+    half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    yield Buffer.from(text.slice(0, text.length - half.length));
+  }
+  yield Buffer.from(half + (decoder.end() ?? ''));
 }
 
 /** Passes valid UTF-8 on untouched. Each byte is judged by its neighbours alone, wherever chunks end. */

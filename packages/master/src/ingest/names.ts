@@ -1,10 +1,15 @@
+import { bareText } from './cell.js';
+
+/** With accents joined to their letters, as a keyboard types them. */
+const nameOf = (cell: string) => bareText(cell).normalize();
+
 /** Column names from header cells: an empty one becomes `column3`, and a repeated one `age_2`. */
 export function uniqueNames(cells: string[]): string[] {
-  const written = new Set(cells.map((cell) => cell.trim()));
+  const written = new Set(cells.map(nameOf));
   const repeats = new Map<string, number>();
   const taken = new Set<string>();
   return cells.map((cell, index) => {
-    const own = cell.trim();
+    const own = nameOf(cell);
     const base = own || `column${index + 1}`;
     let name = base;
     // A made-up name never takes one that the header gives to another column.

@@ -70,7 +70,7 @@ t.test('what is written is read back, however it is cut', async () => {
 t.test('any text gives the same rows or the same refusal, however it is cut', async () => {
   const unit = fc.constantFrom(...'""",,\n\n\r \t;019.-ea', '""', '\r\n', 'NA');
   const outcome = (text, cut) =>
-    readBlocks(`,,,,\n${text}`, { header: false, delimiter: ',' }, cut).then(
+    readBlocks(`a,b,c,d,e\n${text}\n1,2,3,4,5`, { header: false, delimiter: ',', decimal: '.' }, cut).then(
       ({ cells, lines }) => ({ cells, lines }),
       (error) => (error instanceof PfkError ? error.message : Promise.reject(error)),
     );
@@ -169,7 +169,7 @@ t.test('bad text is refused with its place', async (t) => {
     [
       'a,b\n1,2\n\n1,2,"3,",4',
       'malformed_input',
-      'in.csv, line 4: the row has 4 fields, but the first row has 2.',
+      /^in.csv, line 4: the row has 4 fields, but the first row has 2\./,
     ],
     ['\n"a,b\n1,2', 'malformed_input', 'in.csv, line 2: a quote is opened and never closed.'],
     ['a,b\n1,"x\n2,"y"\n', 'malformed_input', /line 2: a quote is opened and not closed/],

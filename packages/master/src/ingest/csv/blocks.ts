@@ -42,13 +42,45 @@ export async function* cutBlocks(
     }
   }
   if (length === 0) return;
-  // The window is never left full, and a line end too many only adds a blank line.
-  window[length] = LF;
-  yield window.subarray(0, length + 1);
+  // The window is never left full.
+  if (window[length - 1] !== LF) window[length++] = LF;
+  yield window.subarray(0, length);
+}
+
+/**
+ * Tells which block is the last. A small last block is joined to the one before it, so that it holds
+ * all of a footer.
+ */
+export async function* markLast(
+  blocks: AsyncIterable<Block | 'overlong'>,
+  blockBytes: number,
+): AsyncGenerator<{ block: Block | 'overlong'; last: boolean }> {
+  let held: Block | undefined;
+  for await (const block of blocks) {
+    if (held && block !== 'overlong' && block.length < blockBytes / 64 && held.length <= blockBytes) {
+      const joined = new Uint8Array(held.length + block.length);
+      joined.set(held);
+      joined.set(block, held.length);
+      held = joined;
+      continue;
+    }
+    if (held) yield { block: held, last: false };
+    if (block === 'overlong') return yield { block, last: true };
+    held = block;
+  }
+  if (held) yield { block: held, last: true };
+}
+
+export function countLines(bytes: Uint8Array): number {
+  let lines = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) lines++;
+  }
+  return lines;
 }
 
 /** The position after the last line end outside quotes, or 0. The bytes start at the start of a row. */
-function lastRowEnd(window: Buffer, delimiter: number): number {
+export function lastRowEnd(window: Buffer, delimiter: number): number {
   // A CR at the very end may be half of a CR LF.
   const bytes = window.at(-1) === CR ? window.subarray(0, -1) : window;
   const firstQuote = bytes.indexOf(QUOTE);

@@ -1,19 +1,18 @@
 /**
- * Delimited text: head -> dialect, bytes -> blocks of whole rows -> partitions. Blocks are parsed
+ * Delimited text: bytes -> UTF-8 -> blocks of whole rows -> partitions. Blocks are parsed
  * independently, here or on threads, and taken in order.
  */
 import { availableParallelism } from 'node:os';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isText } from '../column-builder.js';
+import { looksLikeText, toUtf8 } from '../encoding.js';
 import type { Format, Heading, Piece, ReadContext, Source } from '../format.js';
-import { isHeader } from '../header.js';
 import { MAX_ROW_BYTES } from '../limits.js';
-import { defaultNames, uniqueNames } from '../names.js';
-import { type Block, cutBlocks } from './blocks.js';
-import { type Dialect, findDialect } from './dialect.js';
-import { type ParsedBlock, parseBlock, respell } from './parse-block.js';
+import { countLines, cutBlocks, markLast } from './blocks.js';
+import { findDialect, tabsToSpaces } from './dialect.js';
+import { cutFooter, readTop } from './edges.js';
+import { parseBlock } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
-import { RowFault, Scanner, sampleRows } from './scanner.js';
+import { RowFault, SPACE } from './scanner.js';
+import { BlockSequence, faultAt, type Pending } from './sequence.js';
 
 const BLOCK_BYTES = 4 << 20;
 /** A thread takes about as long to start as this many blocks take to parse. */
@@ -21,89 +20,90 @@ const BLOCKS_WITHOUT_THREADS = 3;
 /** One thread cuts the blocks and cannot feed more; each also holds some 30 MB. */
 const MAX_THREADS = 6;
 
-export const csv: Format = { matches: (head) => !head.includes(0), read: readCsv };
+export const csv: Format = { matches: looksLikeText, read: readCsv };
 
 export async function* readCsv(
-  source: Source,
+  saved: Source,
   context: ReadContext,
   blockBytes = BLOCK_BYTES,
 ): AsyncGenerator<Piece, Heading | undefined> {
-  const dialect = findDialect(source.head, context.options);
+  /** The position in the text of the first byte that was not UTF-8. */
+  let foreign = Infinity;
+  const { name, head, chunks, file } = await toUtf8(saved, context, (position) => {
+    foreign = position;
+  });
+  const dialect = findDialect(head, context.options);
+  if (dialect.commasJoined) {
+    context.warn(
+      `${name} was read as one column of numbers with commas in them. If it has more, say --delimiter comma.`,
+    );
+  }
   const threads = Math.min(context.threads ?? availableParallelism(), MAX_THREADS);
   const pool = new ParsePool(threads);
-  const pending: Promise<ParsedBlock>[] = [];
+  const pending: Pending[] = [];
   const spare: ArrayBuffer[] = [];
-  let heading: Heading | undefined;
-  let totals: { numbers: number; words: number }[] = [];
-  /** The line on which the oldest pending block starts. */
-  let line = 1;
-  const faultAt = (offset: number, message: string) =>
-    new PfkError('malformed_input', `${source.name}, line ${line + offset}: ${message}.`);
+  let sequence: BlockSequence | undefined;
+  /** The line on which the first block with rows starts. */
+  let line = 1 + dialect.lines;
 
   /** Gives the pieces of the oldest blocks, until `keep` are pending. */
   async function* drain(keep: number): AsyncGenerator<Piece> {
     for (const next of pending.splice(0, Math.max(0, pending.length - keep))) {
-      const parsed = await next;
-      if (parsed.fault) throw faultAt(parsed.fault.line, parsed.fault.message);
-      for (const { tallies } of parsed.parts) {
-        totals = tallies.map(({ numbers, words }, column) => ({
-          numbers: numbers + (totals[column]?.numbers ?? 0),
-          words: words + (totals[column]?.words ?? 0),
-        }));
-      }
-      const { parts } = respell(parsed, (column) => column in totals && isText(totals[column]));
+      const parsed = await next.parsed;
+      const pieces = sequence?.take(parsed, next) ?? [];
       spare.push(parsed.job.block.buffer);
-      const first = line;
-      for (const { lines, ...part } of parts) {
-        yield { ...(heading as Heading), ...part, lineOf: (row) => first + lines[row] };
-      }
-      line += parsed.lines;
+      yield* pieces;
     }
   }
 
   try {
-    let bytesSeen = 0;
-    for await (let block of cutBlocks(source.chunks, dialect, blockBytes, spare)) {
-      if (block === 'overlong') {
+    const text = dialect.delimiter === SPACE ? withoutTabs(chunks) : chunks;
+    let position = dialect.offset;
+    for await (const { block: whole, last } of markLast(
+      cutBlocks(text, dialect, blockBytes, spare),
+      blockBytes,
+    )) {
+      if (whole === 'overlong') {
         yield* drain(0);
-        throw faultAt(
-          0,
-          `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`,
-        );
+        const why = `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`;
+        throw faultAt(name, sequence?.line ?? line, why);
       }
-      bytesSeen += block.length;
-      if (!heading) {
-        const top = readTop(block, dialect, source.name, context);
-        heading = top.heading;
-        line += top.lines;
-        block = block.subarray(top.length);
-        if (!heading) continue;
+      let block = whole;
+      let foreignLine: number | undefined;
+      if (foreign < position + whole.length) {
+        foreignLine =
+          foreign < dialect.offset
+            ? 1 + countLines(head.subarray(0, foreign)) - line
+            : countLines(whole.subarray(0, Math.max(0, foreign - position)));
       }
-      const asText = new Uint8Array(heading.names.length);
-      const job = { block, dialect, asText, keepCells: context.keepCells ?? false };
-      const threaded = threads > 1 && (source.file?.size ?? bytesSeen) > BLOCKS_WITHOUT_THREADS * blockBytes;
+      position += whole.length;
+      if (!sequence) {
+        const top = readTop(whole, line, dialect, name, context);
+        line += top?.lines ?? countLines(whole);
+        if (!top) continue;
+        sequence = new BlockSequence(top, line, name, context);
+        block = whole.subarray(top.length);
+        if (foreignLine !== undefined) foreignLine -= top.lines;
+      }
+      if (foreignLine !== undefined) foreign = Infinity;
+      const footer = last ? cutFooter(block, sequence.top) : undefined;
+      const job = sequence.jobFor(footer?.block ?? block);
+      const threaded = threads > 1 && (file?.size ?? position) > BLOCKS_WITHOUT_THREADS * blockBytes;
       const parsed = threaded ? pool.parse(job) : Promise.resolve(parseBlock(job));
       // A failure is met when the block's turn comes, or never if reading has stopped by then.
       parsed.catch(() => {});
-      pending.push(parsed);
+      pending.push({ parsed, foreignLine, footer });
       yield* drain(threaded ? 2 * threads - 1 : 0);
     }
     yield* drain(0);
-    return heading;
+    return sequence?.heading;
   } catch (error) {
-    throw error instanceof RowFault ? faultAt(error.line, error.message) : error;
+    throw error instanceof RowFault ? faultAt(name, line + error.line, error.message) : error;
   } finally {
     await pool.close();
   }
 }
 
-/** Finds the columns, unless the block is blank, and how many bytes and lines precede the data. */
-function readTop(block: Block, dialect: Dialect, name: string, context: ReadContext) {
-  const scanner = new Scanner(block, dialect.delimiter);
-  if (!scanner.nextRow()) return { length: block.length, lines: scanner.line };
-  const first = scanner.readRow();
-  const { position, line } = scanner;
-  return isHeader(first, sampleRows(scanner), name, context)
-    ? { heading: { names: uniqueNames(first), header: true }, length: position, lines: line }
-    : { heading: { names: defaultNames(first.length), header: false }, length: 0, lines: 0 };
+async function* withoutTabs(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) yield tabsToSpaces(chunk);
 }

@@ -17,7 +17,7 @@ const MAX_POWER = 250;
 const ERROR_BOUND = 2 ** -96;
 
 /** The value of a number such as -12.5e3, or NaN if the bytes are anything else. */
-export function parseDecimal(bytes: Buffer, start: number, end: number): number {
+export function parseDecimal(bytes: Buffer, start: number, end: number, mark = POINT): number {
   let at = start;
   const negative = bytes[at] === MINUS;
   if (negative || bytes[at] === PLUS) at++;
@@ -35,9 +35,10 @@ export function parseDecimal(bytes: Buffer, start: number, end: number): number 
         tail = tail * 10 + digit;
         tailDigits++;
       }
-    } else if (digit === POINT - ZERO && point < 0) point = at;
+    } else if (digit === mark - ZERO && point < 0) point = at;
     else break;
   }
+  if (point === at - 1 && mark !== POINT) return Number.NaN;
   if (at - first === (point < 0 ? 0 : 1)) return Number.NaN;
   const power = (point < 0 ? 0 : point + 1 - at) + (at < end ? parseExponent(bytes, at, end) : 0);
   if (Number.isNaN(power)) return Number.NaN;
@@ -49,7 +50,7 @@ export function parseDecimal(bytes: Buffer, start: number, end: number): number 
   } else if (tailDigits <= EXACT_DIGITS && Math.abs(power) <= MAX_POWER) {
     value = scale(head, tail, tailDigits, power);
   }
-  if (Number.isNaN(value)) value = Number(bytes.toString('latin1', first, end));
+  if (Number.isNaN(value)) value = Number(bytes.toString('latin1', first, end).replace(',', '.'));
   return negative ? -value : value;
 }
 

@@ -1,10 +1,16 @@
 import type { ColumnBuilder, Entry } from '../column-builder.js';
+import { isTotalLabel } from '../footer.js';
+import { testimonyOf } from './evidence.js';
 import type { Scanner } from './scanner.js';
 
 /** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
 const SEED = (Math.random() * 2 ** 30) | 0;
 
-interface Spelling extends Entry {
+export interface Spelling extends Entry {
+  /** See `testimonyOf`. */
+  vote: number;
+  sign: string;
+  total: boolean;
   hash: number;
   /** Where it first stood in the block. */
   start: number;
@@ -24,7 +30,7 @@ export class Dictionary {
   }
 
   /** The entry for the field that the scanner has just passed. */
-  find(scanner: Scanner): Entry {
+  find(scanner: Scanner): Spelling {
     const { bytes, start, end, quoted } = scanner;
     const length = end - start;
     let hash = SEED;
@@ -42,8 +48,11 @@ export class Dictionary {
       while (same < length && bytes[start + same] === bytes[other + same]) same++;
       if (same === length) return known;
     }
-    const { value, code } = this.#builder.entryOf(scanner.text());
-    const spelling = { value, code, hash, start, length, quoted };
+    // macOS may store an accent apart from its letter, which must not make a class of its own.
+    const text = scanner.text().normalize();
+    const { value, code } = this.#builder.entryOf(text);
+    const { vote, sign } = testimonyOf(text);
+    const spelling = { value, code, vote, sign, total: isTotalLabel(text), hash, start, length, quoted };
     slots[slot] = this.#spellings.push(spelling);
     if (this.#spellings.length * 2 > slots.length) this.#grow();
     return spelling;

@@ -3,15 +3,22 @@ import { MAX_COLUMNS } from '../limits.js';
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const QUOTE = 0x22;
+export const COMMA = 0x2c;
+/** As a delimiter, it stands for a run of spaces. */
+export const SPACE = 0x20;
+/** The delimiter of a table of one column: a byte that UTF-8 never has. */
+export const NO_DELIMITER = 0xff;
 const TAB = 0x09;
-const SPACE = 0x20;
 
 /** Text that breaks the rules. `line` counts from 0 at the start of the bytes that were scanned. */
 export class RowFault extends Error {
   readonly line: number;
+  /** The row has more fields than the table has columns. */
+  readonly tooWide: boolean;
 
-  constructor(line: number, message: string) {
+  constructor(line: number, message: string, tooWide = false) {
     super(message);
+    this.tooWide = tooWide;
     this.line = line;
   }
 }
@@ -46,6 +53,7 @@ export class Scanner {
   nextRow(): boolean {
     const { bytes, delimiter } = this;
     while (this.position < bytes.length) {
+      this.skipIndent();
       let at = this.position;
       while (isPadding(bytes[at], delimiter)) at++;
       if (bytes[at] !== LF && bytes[at] !== CR) return true;
@@ -55,11 +63,30 @@ export class Scanner {
     return false;
   }
 
+  /** Spaces that start a line separate nothing. */
+  skipIndent(): void {
+    if (this.delimiter === SPACE) while (this.bytes[this.position] === SPACE) this.position++;
+  }
+
+  /** Whether the row at `position` has nothing but delimiters and padding. */
+  atEmptyRow(): boolean {
+    const { bytes, delimiter } = this;
+    let at = this.position;
+    while (bytes[at] === delimiter || bytes[at] === SPACE || bytes[at] === TAB) at++;
+    return bytes[at] === LF || bytes[at] === CR;
+  }
+
   /** Passes the delimiter or line end at `position`, and tells whether the row goes on. */
   nextField(): boolean {
     const { bytes } = this;
-    const byte = bytes[this.position++];
-    if (byte === this.delimiter) return true;
+    let byte = bytes[this.position++];
+    if (byte === this.delimiter) {
+      if (byte !== SPACE) return true;
+      this.skipIndent();
+      byte = bytes[this.position];
+      if (byte !== LF && byte !== CR) return true;
+      this.position++;
+    }
     if (byte === CR && this.position < bytes.length && bytes[this.position] === LF) this.position++;
     this.line++;
     return false;
@@ -132,21 +159,46 @@ export class Scanner {
     } while (this.nextField());
     return fields;
   }
+
+  /** The row at `position`, with its place. */
+  takeRow(): SampledRow {
+    const { position: start, line } = this;
+    this.skipIndent();
+    const empty = this.atEmptyRow();
+    const cells = this.readRow();
+    return { cells, empty, start, line, end: this.position, endLine: this.line };
+  }
 }
 
-const SAMPLE_ROWS = 100;
+export interface SampledRow {
+  cells: string[];
+  empty: boolean;
+  start: number;
+  line: number;
+  /** Where the next line starts. */
+  end: number;
+  endLine: number;
+}
+
+const SAMPLE_ROWS = 150;
 const SAMPLE_BYTES = 256 << 10;
 
-/** Some rows from `position` on, up to the first fault, which the parser will report in its turn. */
-export function sampleRows(scanner: Scanner): string[][] {
-  const rows: string[][] = [];
-  const limit = scanner.position + SAMPLE_BYTES;
+/**
+ * Some rows from `position` on, without the empty ones, up to the first fault. The parser will report
+ * that in its turn, unless it is in the first row and `strict` is set.
+ */
+export function sampleRows(scanner: Scanner, strict = false): SampledRow[] {
+  const rows: SampledRow[] = [];
+  let bytes = 0;
   try {
-    while (rows.length < SAMPLE_ROWS && scanner.position < limit && scanner.nextRow()) {
-      rows.push(scanner.readRow());
+    while (rows.length < SAMPLE_ROWS && (bytes < SAMPLE_BYTES || rows.length < 2) && scanner.nextRow()) {
+      const row = scanner.takeRow();
+      if (row.empty) continue;
+      rows.push(row);
+      bytes += row.end - row.start;
     }
   } catch (error) {
-    if (!(error instanceof RowFault)) throw error;
+    if (!(error instanceof RowFault) || (strict && rows.length === 0)) throw error;
   }
   return rows;
 }

@@ -1,0 +1,67 @@
+/** The ways in which people and spreadsheets write a number. docs/input.md lists them. */
+
+export type DecimalMark = '.' | ',';
+
+/** What a text is worth under each decimal mark. One of the two may be absent. */
+export interface Spelling {
+  '.'?: number;
+  ','?: number;
+  /** The percent or currency sign, or ''. */
+  sign: string;
+}
+
+const CODES = 'USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|RUB';
+const CURRENCY_WORD = String.raw`(?:${CODES}|kr\.?|Fr\.|Rs\.?|zł|Kč|Ft)`;
+const SYMBOL = String.raw`(?:US|[ACR]|AU|CA|HK|MX|NZ)\$|\p{Sc}`;
+/** Letters count as a currency only with a space, since EUR1 is more likely a code. */
+const SHAPE = new RegExp(
+  String.raw`^([+(-]?) ?(${SYMBOL}|%|${CURRENCY_WORD}(?= ))? *([+(-]?)([.,]?\d[\d.,' ]*?)` +
+    String.raw`(?:[eE]([+-]?\d+)|[dD]([+-]\d+))?([)-]?)(?: ?(${SYMBOL}|%|(?<= )${CURRENCY_WORD}))?([)-]?)$`,
+  'u',
+);
+/** Longer text is a plain number or a word; the bound keeps `SHAPE` quick. */
+const MAX_LENGTH = 64;
+
+/** Groups of three, or of two before the last three as in India. */
+const DIGITS: Record<DecimalMark, RegExp> = {
+  '.': /^(\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?$/,
+  ',': /^(\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)(?:,(\d+))?$/,
+};
+const IP_ADDRESS = /^(?:(?:[01]?\d?\d|2[0-4]\d|25[0-5])(?:\.|$)){4}$/;
+const SIGNS: Record<string, 1 | -1 | undefined> = { '': 1, '+': 1, '-': -1, '()': -1 };
+
+/** Typographic and full-width characters as their ASCII equals. */
+function plainCharacters(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
+  return text
+    .replace(/[\u200b\u200e\u200f\u202a-\u202c]/g, '')
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize('NFKC'))
+    .replace(/[\u2010-\u2013\u2212]/g, '-')
+    .replace(/\s/g, ' ')
+    .replaceAll('\u2019', "'");
+}
+
+/** Undefined unless the trimmed text is a number. Each value is what `Number()` gives for its digits. */
+export function readSpelling(text: string): Spelling | undefined {
+  const match = text.length <= MAX_LENGTH && SHAPE.exec(plainCharacters(text));
+  if (!match) return undefined;
+  const [, before, prefix = '', open, digits, exponent, fortran, close, suffix = '', after] = match;
+  const signs = before + open + close + after;
+  const factor = SIGNS[signs];
+  if (factor === undefined || (prefix && suffix) || IP_ADDRESS.test(digits)) return undefined;
+  // A telephone number, and a code such as 1D-2.
+  if ((signs === '+' && digits.includes(' ')) || (fortran && !digits.includes('.'))) return undefined;
+
+  const sign = prefix || suffix;
+  const power = BigInt(exponent ?? fortran ?? 0) - (sign === '%' ? 2n : 0n);
+  const under = (mark: DecimalMark) => {
+    const parts = DIGITS[mark].exec(digits);
+    if (!parts || (parts[2] && (exponent ?? fortran))) return undefined;
+    return factor * Number(`${parts[1].replace(/\D/g, '')}.${parts[3] ?? ''}e${power}`);
+  };
+  const point = under('.');
+  // Where $ or £ leads, a comma before three digits is never the decimal mark.
+  const comma =
+    point !== undefined && /^[$£¥]$/.test(prefix) && digits.includes(',') ? undefined : under(',');
+  return point === undefined && comma === undefined ? undefined : { '.': point, ',': comma, sign };
+}
