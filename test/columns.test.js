@@ -68,6 +68,18 @@ t.test('with no name', async (t) => {
   );
 });
 
+t.test('a counter with no name is clustered when nothing else can be', async (t) => {
+  t.same(
+    (
+      await fitText(
+        t,
+        rowsOf(12, (i) => `${i},a`),
+      )
+    ).columns,
+    ['column1'],
+  );
+});
+
 t.test('a counter is followed across partitions', async (t) => {
   const lines = (last) => rowsOf(600_000, (i) => `${i < 599_999 ? i : last},${i % 7}`);
   t.same(reasonsOf(await fitText(t, lines(599_999))), { column1: 'identifier' });

@@ -94,9 +94,11 @@ export function chooseColumns(table: TableInfo, options: FitOptions, findings = 
     requireUsable(column, options, findings.categories.get(index));
     return undefined;
   });
-  // Rows that are all equal are still one cluster.
-  if (!reasons.includes(undefined))
-    reasons = reasons.map((reason) => (reason === 'constant' ? undefined : reason));
+  // With nothing else to go on, a counter with no name may be data, and equal rows are still one cluster.
+  for (const lastResort of table.header ? ['constant'] : ['identifier', 'constant']) {
+    if (!reasons.includes(undefined))
+      reasons = reasons.map((reason) => (reason === lastResort ? undefined : reason));
+  }
 
   const ignored = reasons.flatMap((reason, index) => (reason ? [{ name: names[index], reason }] : []));
   const used = (asked ?? [...names.keys()]).filter((index) => !reasons[index]);
