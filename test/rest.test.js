@@ -54,7 +54,7 @@ t.test('bad uploads get a problem and leave nothing', async (t) => {
     ['?header=maybe', { body: TABLE }, 400, 'invalid_option', /header/],
     ['', { body: formOf() }, 400, 'invalid_request', /form/],
     ['', { body: formOf(['header', 'true'], file) }, 400, 'invalid_request', /"header".*query/],
-    ['', { body: formOf(file, file) }, 400, 'invalid_request', /one file/],
+    ['', { body: formOf(file, ['header', 'true']) }, 400, 'invalid_request', /files and nothing else/],
     ['', cutForm, 400, 'invalid_request', /form/],
   ]) {
     isProblem(t, await api.send('POST', `/v1/datasets${query}`, init), ...problem);

@@ -1,4 +1,4 @@
-import { findFile } from '@pfkmeans/master/ingest/source';
+import { findFile } from '@pfkmeans/master/ingest/files';
 import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/model';
 
 /** The model in a file. */

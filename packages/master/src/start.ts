@@ -21,6 +21,7 @@ export interface MasterSettings {
   host: string;
   /** 0 takes any free port. */
   port: number;
+  maxUploadBytes: number;
   /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
   log: Logger;
@@ -57,6 +58,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       queue,
       local,
       executor: new Scheduler(pool, log),
+      maxUploadBytes: settings.maxUploadBytes,
       workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
       available: () => control.status === 'ready' && bulk.status === 'ready',
       log,

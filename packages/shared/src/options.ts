@@ -25,6 +25,13 @@ export const readOptionsSchema = z.strictObject({
     .optional()
     .meta({ value: 'NAME', description: 'text encoding, such as windows-1250 (detected unless given)' }),
   header: z.boolean().optional().meta({ description: 'the first row holds names (detected unless given)' }),
+  sheet: z
+    .union([z.string().min(1), count])
+    .optional()
+    .meta({
+      value: 'NAME',
+      description: 'sheet of a workbook, by name or from 1 (default: first with data)',
+    }),
 });
 
 export const fitOptionsSchema = z.strictObject({

@@ -1,15 +1,24 @@
-import type { Command } from 'commander';
-import { addServerFlags, type ServerFlags } from './server-flags.js';
+import { type Command, Option } from 'commander';
+import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
 
 export function addMasterCommand(program: Command): void {
   const command = program.command('master').description('serve the REST API and run jobs on the workers');
-  addServerFlags(command, 8080).action(async (flags: ServerFlags) => {
+  addServerFlags(command, 8080).addOption(
+    new Option('--max-upload-mb <N>', 'largest upload, in MiB; it may unpack to ten times that')
+      .env('PFK_MAX_UPLOAD_MB')
+      .argParser(wholeNumber(1, 2 ** 29))
+      .default(16_384),
+  );
+  command.action(async (flags: ServerFlags & { maxUploadMb: number }) => {
     const [{ serve }, { startMaster }, { localEngine }] = await Promise.all([
       import('./serve.js'),
       import('@pfkmeans/master/start'),
       import('@pfkmeans/worker/local-engine'),
     ]);
     const { redis: redisUrl, host, port } = flags;
-    await serve('master', flags, (log) => startMaster({ redisUrl, host, port, local: localEngine({}), log }));
+    const maxUploadBytes = flags.maxUploadMb * 2 ** 20;
+    await serve('master', flags, (log) =>
+      startMaster({ redisUrl, host, port, maxUploadBytes, local: localEngine({}), log }),
+    );
   });
 }

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { findFile, type Origin } from '@pfkmeans/master/ingest/source';
-import type { DatasetView, JobView } from '@pfkmeans/master/rest/views';
+import type { JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError } from '@pfkmeans/shared/errors';
 import { parseModel } from '@pfkmeans/shared/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
@@ -9,6 +8,7 @@ import type { FitResult, Progress } from '@pfkmeans/shared/result';
 import type { Fitted } from '../fit-embedded.js';
 import { call, callJson, type Server } from './http.js';
 import { fetchLabels } from './labels.js';
+import { uploadTable } from './upload.js';
 
 export interface RemoteControl {
   /** Aborting also cancels the job on the server. */
@@ -23,23 +23,6 @@ const LONGEST_POLL_MS = 200;
 /** A job outlives its master, so a restart of that is waited out. */
 const OUTAGE_MS = 60_000;
 const CLEAN_UP_MS = 2000;
-
-async function originOf(input: TableInput): Promise<Origin> {
-  if (input.kind === 'stream') return { name: input.name, open: () => input.stream };
-  if (input.kind === 'files' && input.paths.length === 1) return findFile(input.paths[0]);
-  throw new PfkError(
-    'invalid_option',
-    'A server takes one file for a job. Join the files, or leave out --server.',
-  );
-}
-
-export async function upload(server: Server, input: TableInput, options: ReadOptions, signal?: AbortSignal) {
-  const { name, open } = await originOf(input);
-  const query = new URLSearchParams({ name });
-  for (const [option, value] of Object.entries(options))
-    if (value !== undefined) query.set(option, String(value));
-  return callJson<DatasetView>(server, `/v1/datasets?${query}`, { method: 'POST', upload: open(), signal });
-}
 
 async function resultOf(server: Server, jobId: string, control: RemoteControl): Promise<FitResult> {
   const { signal, onProgress, onWait } = control;
@@ -83,7 +66,7 @@ export async function fitRemote(
 ): Promise<Fitted> {
   const { signal } = control;
   const began = performance.now();
-  const dataset = await upload(server, input, readOptions, signal);
+  const dataset = await uploadTable(server, input, readOptions, signal);
   const readMs = performance.now() - began;
   control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
 

@@ -16,6 +16,8 @@ export interface Call {
   body?: object;
   /** Sent as it is read. */
   upload?: AsyncIterable<Uint8Array>;
+  /** Of the upload. */
+  type?: string;
   signal?: AbortSignal;
 }
 
@@ -49,12 +51,12 @@ async function refusalOf(response: IncomingMessage, url: URL): Promise<PfkError>
 
 /** The response, if it is a 2xx. A problem is thrown as the PfkError that it was on the server. */
 export function call(server: Server, path: string, options: Call = {}): Promise<IncomingMessage> {
-  const { method = 'GET', body, upload, signal } = options;
+  const { method = 'GET', body, upload, type = 'application/octet-stream', signal } = options;
   const url = urlOf(server, path);
   const headers = {
     ...(server.token && { authorization: `Bearer ${server.token}` }),
     ...(body && { 'content-type': 'application/json' }),
-    ...(upload && { 'content-type': 'application/octet-stream' }),
+    ...(upload && { 'content-type': type }),
   };
   return new Promise((resolve, reject) => {
     const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, {

@@ -16,6 +16,8 @@ export interface Source {
   chunks: AsyncIterable<Uint8Array>;
   /** Set when these very bytes are a regular file, which a format may read in any order instead. */
   file?: { path: string; size: number };
+  /** For a format with compression of its own to say what it comes to. Throws above the limit. */
+  unpacksTo(bytes: number): void;
 }
 
 export interface Heading {
@@ -23,6 +25,10 @@ export interface Heading {
   names: string[];
   /** Whether the names come from the input. */
   header: boolean;
+  /** The names are the keys of objects, so one that has had no value yet may be absent. */
+  keyed?: boolean;
+  /** The rows are those of an array or are bare lists. */
+  array?: boolean;
 }
 
 /** One encoded partition of at least one row, and what the table needs to know of it. */
@@ -62,7 +68,7 @@ export interface Format {
 }
 
 /** At 8 bytes a cell, 4 MB. */
-const PARTITION_CELLS = 1 << 19;
+export const PARTITION_CELLS = 1 << 19;
 
 /** How many rows a partition of this width should hold. */
 export function rowsPerPartition(columns: number): number {

@@ -11,11 +11,19 @@ export type NumericArray =
   | BigInt64Array
   | BigUint64Array;
 
+/** `name` is for messages. The stream's iterator is closed when reading ends, well or badly. */
+export interface NamedStream {
+  name: string;
+  stream: AsyncIterable<Uint8Array>;
+}
+
 /** Where a table comes from. */
 export type TableInput =
+  /** A folder stands for the part files under it. */
   | { kind: 'files'; paths: string[] }
-  /** `name` is for messages. The stream's iterator is closed when reading ends, well or badly. */
-  | { kind: 'stream'; name: string; stream: AsyncIterable<Uint8Array> }
+  | ({ kind: 'stream'; maxUnpackedBytes?: number } & NamedStream)
+  /** Each is read to its end before the next is asked for. */
+  | { kind: 'streams'; files: AsyncIterable<NamedStream>; maxUnpackedBytes?: number }
   | { kind: 'rows'; rows: number[][] | object[] }
   /** Row after row. */
   | { kind: 'matrix'; values: NumericArray; columns: number };
@@ -29,6 +37,8 @@ export interface ReadControl {
   threads?: number;
   /** Also give each row's fields as text. */
   keepCells?: boolean;
+  /** The first batch is to name every column, even if objects must be read twice for that. */
+  allColumns?: boolean;
   /** A first row that holds all of these is the header, even if they are numbers. */
   knownNames?: string[];
 }

@@ -38,11 +38,13 @@ export async function* readTable(
   const summary = new TableSummary();
   const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
   control.signal?.throwIfAborted();
+  let array = true;
   for await (const piece of piecesOf(input, context)) {
     const { names, header, tallies, bytes, cells } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
     summary.add(piece);
+    array &&= piece.array === true;
     yield {
       start,
       names,
@@ -62,13 +64,14 @@ export async function* readTable(
     control.signal?.throwIfAborted();
   }
   if (summary.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
-  return summary.info();
+  const info = summary.info();
+  return array && info.columns.every(({ type }) => type !== 'text') ? { ...info, array } : info;
 }
 
 type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
 function piecesOf(input: TableInput, context: ReadContext): Pieces {
-  if (input.kind === 'rows') return readRecords(input.rows, context.keepCells);
+  if (input.kind === 'rows') return readRecords(input.rows, context);
   if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
   return readSources(input, context);
 }

@@ -1,46 +1,17 @@
-import { constants, createReadStream } from 'node:fs';
-import { access, stat } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { HEAD_BYTES, type Source } from './format.js';
+import { type Allowance, checkUnpacked } from './limits.js';
 
-const CHUNK_BYTES = 1 << 20;
+export const CHUNK_BYTES = 1 << 20;
 
 /** A file or stream that has not been read yet. */
 export interface Origin {
   name: string;
   open(): AsyncIterable<Uint8Array>;
   file?: Source['file'];
-}
-
-const FILE_FAULTS: Record<string, string> = {
-  ENOENT: 'there is no such file',
-  ENOTDIR: 'there is no such file',
-  EISDIR: 'it is a folder, not a file',
-  EACCES: 'permission to read it is denied',
-  EPERM: 'permission to read it is denied',
-};
-
-function fileFault(path: string, cause: unknown): PfkError {
-  const { code = '', message } = cause as NodeJS.ErrnoException;
-  return new PfkError('file_not_found', `Cannot read ${path}: ${FILE_FAULTS[code] ?? message}.`, { cause });
-}
-
-/** Fails at once if the file cannot be read, but opens it only when asked. */
-export async function findFile(path: string): Promise<Origin> {
-  const stats = await access(path, constants.R_OK)
-    .then(() => stat(path))
-    .catch((error) => Promise.reject(fileFault(path, error)));
-  if (stats.isDirectory()) throw fileFault(path, { code: 'EISDIR' });
-  async function* open(): AsyncGenerator<Uint8Array> {
-    try {
-      yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
-    } catch (error) {
-      throw fileFault(path, error);
-    }
-  }
-  return { name: path, open, file: stats.isFile() ? { path, size: stats.size } : undefined };
+  allowance?: Allowance;
 }
 
 /** Opens an origin, undoing gzip, for the time that `read` runs. */
@@ -49,17 +20,24 @@ export async function* withSource<Item, Result>(
   signal: AbortSignal | undefined,
   read: (source: Source) => AsyncGenerator<Item, Result>,
 ): AsyncGenerator<Item, Result> {
-  const { name, file } = origin;
+  const { name, file, allowance } = origin;
   const input = new Inlet(origin.open(), signal);
+  const usedBefore = allowance?.used ?? 0;
+  function unpacksTo(bytes: number): void {
+    if (allowance) allowance.used = Math.max(allowance.used, usedBefore + bytes);
+    checkUnpacked(name, bytes, file?.size ?? input.bytes, allowance);
+  }
   try {
     const raw = await peek(input);
-    if (raw.head[0] !== 0x1f || raw.head[1] !== 0x8b) return yield* read({ name, file, ...raw });
-    const unpacked = new Inlet(gunzip(raw.chunks, name), signal);
+    if (raw.head[0] !== 0x1f || raw.head[1] !== 0x8b) return yield* read({ name, file, unpacksTo, ...raw });
+    const unpacked = new Inlet(gunzip(raw.chunks, name, unpacksTo), signal);
     try {
-      return yield* read({ name, ...(await peek(unpacked)) });
+      return yield* read({ name, unpacksTo, ...(await peek(unpacked)) });
     } catch (error) {
       // Damage can unpack to nonsense long before the checksum at the end shows it to be the cause.
-      if (file && error instanceof PfkError) while (!(await unpacked.next()).done);
+      if (file && error instanceof PfkError && error.code === 'malformed_input') {
+        while (!(await unpacked.next()).done);
+      }
       throw error;
     } finally {
       await unpacked.close();
@@ -71,6 +49,8 @@ export async function* withSource<Item, Result>(
 
 /** A stream whose reads can be given up, and which only its owner closes. */
 class Inlet {
+  /** Read so far. */
+  bytes = 0;
   readonly #iterator: AsyncIterator<Uint8Array>;
   readonly #signal: AbortSignal | undefined;
   #waiting = false;
@@ -92,7 +72,10 @@ class Inlet {
           this.#waiting = false;
           signal?.removeEventListener('abort', abort);
         })
-        .then(resolve, reject);
+        .then((step) => {
+          if (!step.done) this.bytes += step.value.length;
+          resolve(step);
+        }, reject);
     });
   }
 
@@ -125,15 +108,24 @@ async function peek(inlet: Inlet): Promise<Pick<Source, 'head' | 'chunks'>> {
   return { head: head.subarray(0, length), chunks: chunks() };
 }
 
-async function* gunzip(chunks: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<Uint8Array> {
+async function* gunzip(
+  chunks: AsyncIterable<Uint8Array>,
+  name: string,
+  unpacksTo: Source['unpacksTo'],
+): AsyncGenerator<Uint8Array> {
   // zlib reads ahead, and the sender may use a chunk's memory again.
   async function* copies() {
     for await (const chunk of chunks) yield Buffer.from(chunk);
   }
   try {
     const packed = Readable.from(copies(), { objectMode: false });
+    let bytes = 0;
     // Every error also ends the loop over the last stream, and is handled there.
-    yield* pipeline(packed, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+    for await (const chunk of pipeline(packed, createGunzip({ chunkSize: CHUNK_BYTES }), () => {})) {
+      bytes += chunk.length;
+      unpacksTo(bytes);
+      yield chunk;
+    }
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException;
     if (!String(code).startsWith('Z_')) throw cause;

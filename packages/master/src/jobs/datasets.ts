@@ -2,6 +2,7 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import { isId, newId } from '@pfkmeans/shared/id';
 import type { ReadOptions } from '@pfkmeans/shared/options';
 import { ingest } from '../ingest/ingest.js';
+import type { TableInput } from '../ingest/input.js';
 import type { DatasetRecord } from './catalog.js';
 import type { Service } from './service.js';
 
@@ -12,7 +13,7 @@ export function noSuchDataset(id: string): PfkError {
 /** Reads a table into partitions. The record comes last, so a data set is either whole or unseen. */
 export async function createDataset(
   { catalog, partitions, log }: Service,
-  upload: { name: string; stream: AsyncIterable<Uint8Array> },
+  upload: { name: string; input: TableInput },
   options: ReadOptions,
 ): Promise<DatasetRecord> {
   const id = newId();
@@ -22,7 +23,7 @@ export async function createDataset(
       count = Math.max(count, index + 1);
       return partitions.put(id, index, bytes);
     };
-    const table = await ingest({ kind: 'stream', ...upload }, options, put);
+    const table = await ingest(upload.input, options, put);
     const dataset = { id, name: upload.name, createdAt: new Date().toISOString(), ...table };
     await catalog.addDataset(dataset);
     log.info({ datasetId: id, rows: table.rows }, 'Stored a data set.');

@@ -15,6 +15,7 @@ export interface Service {
   local: LocalEngine;
   /** Runs tasks on the workers. */
   executor: Executor;
+  maxUploadBytes: number;
   workers: {
     /** Oldest first, and up to date. */
     list(): Promise<WorkerStatus[]>;

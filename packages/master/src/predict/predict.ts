@@ -7,15 +7,13 @@ import type { View } from '@pfkmeans/shared/tasks';
 import { labelsOf } from '../fit/labels.js';
 import { openSpace } from '../fit/space.js';
 import { makeSpans } from '../fit/view.js';
-import type { Heading } from '../ingest/format.js';
 import type { ReadControl, TableInput } from '../ingest/input.js';
-import { uniqueNames } from '../ingest/names.js';
 import { type Batch, readTable } from '../ingest/read-table.js';
 import { CellCheck } from './cell-check.js';
 import { viewOfModel } from './make-model.js';
 import { type Match, matchColumns } from './match-columns.js';
 
-export interface PredictControl extends Omit<ReadControl, 'knownNames'> {
+export interface PredictControl extends Omit<ReadControl, 'knownNames' | 'allColumns'> {
   local: LocalEngine;
 }
 
@@ -30,14 +28,6 @@ export interface Predicting {
   batches: AsyncIterable<PredictedBatch>;
   /** Complete once the batches have ended. */
   result: PredictResult;
-}
-
-/** The columns of the whole table. Only objects can bring a new one after the first batch. */
-function headingOf(input: TableInput, first: Batch): Heading {
-  if (input.kind !== 'rows' || !first.header || input.rows.length === first.partition.rows) return first;
-  const keys = new Set<string>();
-  for (const row of input.rows) for (const key of Object.keys(row ?? {})) keys.add(key);
-  return { names: uniqueNames([...keys]), header: true };
 }
 
 /** The fit's own tasks, on one partition in this process. Rows count from the partition's first. */
@@ -89,13 +79,20 @@ export function predictTable(
     const knownNames = model.table.header ? columnsInUse(model) : undefined;
     let table: TableInfo | undefined;
     async function* read() {
-      table = yield* readTable(input, options, { signal, onRows, keepCells, threads, knownNames });
+      table = yield* readTable(input, options, {
+        signal,
+        onRows,
+        keepCells,
+        threads,
+        knownNames,
+        allColumns: true,
+      });
     }
     const kernelWarnings = new Set<string>();
     let match: Match | undefined;
     let check: CellCheck | undefined;
     for await (const batch of read()) {
-      match ??= matchColumns(model, headingOf(input, batch));
+      match ??= matchColumns(model, batch);
       check ??= new CellCheck(model, match);
       check.add(batch);
       const view = viewOfModel(model, match.positions, batch.partition.rows);

@@ -16,8 +16,8 @@ export async function datasetRoutes(app: FastifyInstance, service: Service): Pro
 
   app.post('/v1/datasets', async (request, reply) => {
     const { name, ...options } = parseQuery(uploadQuerySchema, request.query);
-    const dataset = await withUpload(request, ({ filename, stream }) =>
-      createDataset(service, { name: name ?? (filename || 'upload'), stream }, options),
+    const dataset = await withUpload(request, { maxBytes: service.maxUploadBytes, name }, (upload) =>
+      createDataset(service, upload, options),
     );
     return reply.code(201).header('location', `/v1/datasets/${dataset.id}`).send(datasetView(dataset));
   });

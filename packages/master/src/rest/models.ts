@@ -76,8 +76,8 @@ export async function modelRoutes(app: FastifyInstance, service: Service): Promi
     }
     // Many clients read nothing until they have sent everything, and would deadlock with an answer that
     // began earlier. Holding it back also lets a fault on the last line be a problem with its own status.
-    const { bytes, stream, result } = await withUpload(request, async ({ filename, stream }) => {
-      const input = { kind: 'stream', name: filename || 'upload', stream } as const;
+    const limit = { maxBytes: service.maxUploadBytes };
+    const { bytes, stream, result } = await withUpload(request, limit, async ({ input }) => {
       const predicting = predictTable(model, input, options, { ...control, keepCells: true });
       return { ...(await spool(predictionsCsv(predicting))), result: predicting.result };
     });

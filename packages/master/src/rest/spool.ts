@@ -1,19 +1,9 @@
-import { type FileHandle, open, unlink } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { newId } from '@pfkmeans/shared/id';
+import { openScratch } from '../ingest/scratch.js';
 
 /** An answer up to this size needs no disk. */
 const MEMORY_BYTES = 1 << 20;
-
-/** A file with no name, which the system frees when it is closed or the process dies. */
-async function openScratch(): Promise<FileHandle> {
-  const path = join(tmpdir(), `pfk-${newId()}`);
-  const file = await open(path, 'wx+', 0o600);
-  await unlink(path);
-  return file;
-}
 
 /** Takes all of a text in bounded memory, and gives it back as a stream that must be read or destroyed. */
 export async function spool(chunks: AsyncIterable<string>): Promise<{ bytes: number; stream: Readable }> {

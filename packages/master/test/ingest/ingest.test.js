@@ -98,7 +98,7 @@ t.test('a file that cannot be read is refused', async (t) => {
     code: 'file_not_found',
     message: /gone: there is no/,
   });
-  await t.rejects(read(files('folder')), { code: 'file_not_found', message: /folder: it is a folder/ });
+  await t.rejects(read(files('folder')), { code: 'empty_input', message: /folder has no data files/ });
   await t.rejects(read(files('cut')), {
     code: 'malformed_input',
     message: /cut is a damaged gzip.*too early/,
