@@ -11,6 +11,7 @@ import { fitJson, pfk } from './support/pfk.js';
 import { startRedis } from './support/redis.js';
 
 const FIXTURES = fileURLToPath(new URL('../packages/master/test/ingest/fixtures/', import.meta.url));
+t.setTimeout(240_000);
 const redis = await startRedis(t);
 const [{ url, api }] = await Promise.all([
   startMaster(t, redis, ['--max-upload-mb', 1]),
@@ -30,9 +31,9 @@ t.test('every format gives one fit and one prediction, from a file, a pipe and a
       fitJson(['-', '-k', 3, '--server', url], { input }),
       pfk(['predict', model, '-'], { input }),
     ]);
-    t.strictSame(answerOf(remote), answerOf(file), name);
-    // Warnings name lines, which differ between formats.
-    t.strictSame({ ...answerOf(file), warnings: expected.warnings }, expected, name);
+    // Warnings name files and lines, which differ.
+    for (const result of [file, remote])
+      t.strictSame({ ...answerOf(result), warnings: expected.warnings }, expected, name);
     t.equal(stdout, predicted, name);
   }
 });

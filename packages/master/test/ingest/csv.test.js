@@ -173,13 +173,9 @@ t.test('bad text is refused with its place', async (t) => {
     ],
     ['\n"a,b\n1,2', 'malformed_input', 'in.csv, line 2: a quote is opened and never closed.'],
     ['a,b\n1,"x\n2,"y"\n', 'malformed_input', /line 2: a quote is opened and not closed/],
-    [
-      `a,b\n1,2\n3,"${'x\n'.repeat(34 << 20)}`,
-      'malformed_input',
-      /line 3: a quote is never closed, or .* 64 MB/,
-    ],
-    [','.repeat(300_000), 'malformed_input', /line 1: the row has more than 250000 fields/],
-    ['\x89PNG\0\0', 'malformed_input', /in.csv is not a table/],
+    [`a,b\n1,2\n3,"${'x\n'.repeat(34 << 20)}`, 'too_large', /line 3: a quote is never closed, or .* 64 MB/],
+    [','.repeat(300_000), 'too_large', /line 1: the row has more than 250000 fields/],
+    ['\x89PNG\0\0', 'malformed_input', /in.csv is a binary file/],
   ];
   for (const [text, code, message] of cases) await t.rejects(read(text), { code, message });
 });

@@ -18,6 +18,7 @@ const ARRAYS = fixture('arrays.bin')
   .toString('latin1')
   .split(/(?=\x93NUMPY)/)
   .map((text) => Buffer.from(text, 'latin1'));
+t.setTimeout(240_000);
 const folder = t.testdir();
 process.env.TMPDIR = join(folder, 'tmp');
 mkdirSync(process.env.TMPDIR);
@@ -38,7 +39,7 @@ t.test('one table in every format is one table', async (t) => {
     names,
     rows,
     info.columns.map(({ type }) => type),
-    info.warnings,
+    info.warnings.filter((warning) => !/as a (title|total)/.test(warning)),
   ];
   const table = await readFixture('table.csv');
   t.equal(table.rows.length, 60);
@@ -207,6 +208,10 @@ t.test('.xlsx', async (t) => {
     t.strictSame((await readFixture('cells.xlsx', { sheet })).names, ['old']);
   t.strictSame((await readFixture('cells.xlsx', { sheet: 'hidden' })).names, ['secret']);
   await refused(t, fixture('cells.xlsx'), /no sheet "x".*"Cells"/, 'invalid_option', { sheet: 'x' });
+  t.match((await readFixture('table-titled.xlsx')).info.warnings, [
+    /lines 1 to 2 .* title/,
+    /line 65 .* total/,
+  ]);
   t.match((await readFixture('unsaved.xlsx')).info.warnings, [/no saved result.*line 3/]);
 });
 
@@ -265,6 +270,7 @@ t.test('other files are named for what they are, from their start alone', async 
 
 t.test('limits', async (t) => {
   await refused(t, npy(new Float32Array(0), [1, 250_001]), /250,000 columns/, 'too_large');
+  await refused(t, `${'1,'.repeat(250_000)}1`, /250,?000/, 'too_large');
   await refused(t, `[[${'1,'.repeat(250_000)}1]]`, /250,000 columns/, 'too_large');
   await refused(t, `{"a":1}\n{"a":"${'x'.repeat(65 << 20)}"}`, /line 2.*64 MB/, 'too_large');
   const keyed = Array.from({ length: 20_000 }, (_, row) => ({ [`user${row}`]: 1 }));

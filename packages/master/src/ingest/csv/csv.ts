@@ -11,7 +11,7 @@ import { findDialect, tabsToSpaces } from './dialect.js';
 import { cutFooter, readTop } from './edges.js';
 import { parseBlock } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
-import { RowFault, SPACE } from './scanner.js';
+import { OverLimit, RowFault, SPACE } from './scanner.js';
 import { BlockSequence, faultAt, type Pending } from './sequence.js';
 
 const BLOCK_BYTES = 4 << 20;
@@ -66,7 +66,7 @@ export async function* readCsv(
       if (whole === 'overlong') {
         yield* drain(0);
         const why = `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`;
-        throw faultAt(name, sequence?.line ?? line, why);
+        throw faultAt(name, sequence?.line ?? line, why, 'too_large');
       }
       let block = whole;
       let foreignLine: number | undefined;
@@ -98,6 +98,7 @@ export async function* readCsv(
     yield* drain(0);
     return sequence?.heading;
   } catch (error) {
+    if (error instanceof OverLimit) throw faultAt(name, line + error.line, error.message, 'too_large');
     throw error instanceof RowFault ? faultAt(name, line + error.line, error.message) : error;
   } finally {
     await pool.close();

@@ -23,6 +23,8 @@ export class RowFault extends Error {
   }
 }
 
+export class OverLimit extends RowFault {}
+
 /** Whether a byte is padding around a field. */
 export function isPadding(byte: number, delimiter: number): boolean {
   return (byte === SPACE || byte === TAB) && byte !== delimiter;
@@ -151,7 +153,7 @@ export class Scanner {
     const fields: string[] = [];
     do {
       if (fields.length === MAX_COLUMNS) {
-        throw new RowFault(this.line, `the row has more than ${MAX_COLUMNS} fields, which is the limit`);
+        throw new OverLimit(this.line, `the row has more than ${MAX_COLUMNS} fields, which is the limit`);
       }
       const from = this.position;
       this.scanField();

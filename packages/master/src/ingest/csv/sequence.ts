@@ -2,7 +2,7 @@
  * Takes a file's parsed blocks in order. A block is parsed on a guess at what those before it will
  * show, and again here if the guess was wrong, so the pieces never depend on the threads.
  */
-import { PfkError } from '@pfkmeans/shared/errors';
+import { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
 import { codePageWarning } from '../encoding.js';
 import type { Heading, Piece, ReadContext } from '../format.js';
 import { uniqueNames } from '../names.js';
@@ -20,8 +20,8 @@ export interface Pending {
   footer?: ReturnType<typeof cutFooter>;
 }
 
-export const faultAt = (source: string, line: number, message: string) =>
-  new PfkError('malformed_input', `${source}, line ${line}: ${message}.`);
+export const faultAt = (source: string, line: number, message: string, code: ErrorCode = 'malformed_input') =>
+  new PfkError(code, `${source}, line ${line}: ${message}.`);
 
 export class BlockSequence {
   readonly top: TextTop;

@@ -8,7 +8,7 @@ import { RecordPacker } from '../records.js';
 import { Seekable } from '../seekable.js';
 import { rowsOfDocument } from './document.js';
 import { parseRow } from './parse-row.js';
-import { RowSplitter } from './split.js';
+import { RowSplitter, type RowText } from './split.js';
 
 /** Rows, or their text, that are looked at before any is taken. */
 const TOP_ROWS = 100;
@@ -56,6 +56,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
   const inArray = /^\s*\[\s*[[{]/.test(Buffer.from(source.head).toString('latin1'));
   const splitter = new RowSplitter(name, inArray);
   let rows: Row[] = [];
+  let first: RowText | undefined;
   let topChars = 0;
   /** Whether lines tell the rows apart, once the top has shown it. */
   let lined: boolean | undefined;
@@ -72,6 +73,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
 
   for await (const chunk of source.chunks) {
     for (const row of splitter.push(chunk)) {
+      first ??= row;
       rows.push({
         value: parseRow(row, name, context.keepCells),
         line: lined === false ? undefined : row.line,
@@ -87,8 +89,8 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
     }
   }
   splitter.end();
-  if (lined === undefined && !inArray && rows.length === 1) {
-    const table = rowsOfDocument(rows[0].value as object, name, context);
+  if (first && lined === undefined && !inArray && rows.length === 1) {
+    const table = rowsOfDocument(parseRow(first, name, context.keepCells, 1), name, context);
     rows = table.rows.map((value) => ({ value }));
     packer.header = table.header;
   } else if (lined === undefined) readTop();

@@ -44,7 +44,7 @@ export class LeafReader {
     this.#pages = this.#readChunks(chunks);
   }
 
-  /** The next rows' values. In a list column each is an array, with lists of lists made flat. */
+  /** The next rows' values. In a list column each is null or a filled array, with lists of lists made flat. */
   async take(rows: number): Promise<unknown[]> {
     const out: unknown[] = [];
     while (this.#leaf.repeats > 0 ? !this.#fillLists(out, rows) : !this.#fill(out, rows)) {
@@ -55,7 +55,7 @@ export class LeafReader {
       this.#value = 0;
     }
     if (out.length < rows) throw new Error(`column ${this.#leaf.name} ends too early`);
-    return out;
+    return this.#leaf.repeats > 0 ? out.map((list) => ((list as List).length > 0 ? list : null)) : out;
   }
 
   #next(): unknown {

@@ -1,15 +1,10 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import type { Heading, Piece, ReadContext, Source } from '../format.js';
-import { uniqueNames } from '../names.js';
-import { RecordPacker } from '../records.js';
 import { Seekable } from '../seekable.js';
 import { Archive } from './archive.js';
-import { findTable, type TablePlace } from './find-table.js';
-import { readSheet, type SheetRow } from './sheet.js';
+import { readSheet } from './sheet.js';
+import { readSheetTable } from './sheet-table.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
-
-/** The rows that show where the table lies. */
-const TOP_ROWS = 200;
 
 export async function* readXlsx(
   source: Source,
@@ -26,7 +21,7 @@ export async function* readXlsx(
     const rows = readSheet(archive, book, sheet, (line) => {
       unsaved ??= line;
     });
-    const heading = yield* readRows(rows, name, context);
+    const heading = yield* readSheetTable(rows, name, context);
     if (unsaved !== undefined) {
       context.warn(
         `${name} has formulas with no saved result (first on line ${unsaved}), which count as missing. Open it in a spreadsheet and save it again.`,
@@ -78,42 +73,4 @@ async function chooseSheet(archive: Archive, book: Workbook, name: string, conte
     break;
   }
   return filled.at(0);
-}
-
-async function* readRows(
-  batches: AsyncIterable<SheetRow[]>,
-  name: string,
-  context: ReadContext,
-): AsyncGenerator<Piece, Heading | undefined> {
-  const packer = new RecordPacker(name, context.keepCells);
-  let waiting: SheetRow[] = [];
-  let table: TablePlace | undefined;
-  let outside: number | undefined;
-  function* pack(): Generator<Piece> {
-    if (!table) {
-      table = findTable(waiting.slice(0, TOP_ROWS), name, context);
-      packer.header = table.header;
-      waiting = waiting.slice(table.skipped);
-    }
-    const { left, right } = table;
-    for (const { line, cells } of waiting.splice(0)) {
-      if (cells.length > right || cells.findIndex((cell) => cell !== undefined) < left) outside ??= line;
-      const inside = cells.slice(left, right);
-      inside.length = right - left;
-      if (inside.some((cell) => cell !== undefined) && packer.add(inside, line)) yield* packer.take();
-    }
-  }
-  async function* pieces(): AsyncGenerator<Piece> {
-    for await (const rows of batches) {
-      waiting = waiting.concat(rows);
-      if (table || waiting.length >= TOP_ROWS) yield* pack();
-    }
-    if (waiting.length > 0) yield* pack();
-    yield* packer.take();
-  }
-  // A sheet with no header is read as text with none is, not as an array.
-  for await (const piece of pieces()) yield { ...piece, array: false };
-  if (outside !== undefined)
-    context.warn(`Cells beside the table in ${name} (first on line ${outside}) were not read.`);
-  return packer.header && { names: uniqueNames(packer.header), header: true };
 }
