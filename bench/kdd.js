@@ -1,18 +1,34 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { referenceData } from '../test/support/reference-data.js';
 import { Unavailable } from './unavailable.js';
 
 const SOURCE = 'https://kdd.ics.uci.edu/databases/kddcup99/kddcup.data_10_percent.gz';
 
+function kddPath() {
+  const path = referenceData('kddcup99-10pct.csv.gz');
+  if (!existsSync(path)) throw new Unavailable(`Get the data with: curl --create-dirs -Lo ${path} ${SOURCE}`);
+  return path;
+}
+
+export const kddText = () => gunzipSync(readFileSync(kddPath()));
+
+/** Writes KDD Cup as plain CSV, `copies` times over. */
+export function writeKddCsv(folder, copies = 1) {
+  const path = join(folder, `kdd-${copies}.csv`);
+  const text = kddText();
+  for (let copy = 0; copy < copies; copy++) appendFileSync(path, text);
+  return path;
+}
+
 /**
  * KDD Cup 1999, as a table (see tables.js) that also serves `compareLloyd`. It is parsed here without
  * our reader, so that the agreement of the costs checks our reading and scaling too.
  */
 export function kddCup(scale = 'minmax') {
-  const path = referenceData('kddcup99-10pct.csv.gz');
-  if (!existsSync(path)) throw new Unavailable(`Get the data with: curl --create-dirs -Lo ${path} ${SOURCE}`);
-  const lines = gunzipSync(readFileSync(path)).toString('latin1').trimEnd().split('\n');
+  const path = kddPath();
+  const lines = kddText().toString('latin1').trimEnd().split('\n');
   const rows = lines.map((line) => line.split(',').map(Number));
   const columns = rows[0]
     .map((_, index) => ({

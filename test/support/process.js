@@ -44,5 +44,5 @@ export function supervise(t, child) {
   }
 
   t.teardown(() => stop());
-  return { lines, line, stop, signal: (name) => child.kill(name) };
+  return { pid: child.pid, lines, line, stop, signal: (name) => child.kill(name) };
 }
