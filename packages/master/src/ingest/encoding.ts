@@ -114,14 +114,21 @@ async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): Asy
 async function* decode(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Uint8Array> {
   const decoder = (await loadIconv()).getDecoder(encoding as 'utf8');
   let half = '';
+  let held = Buffer.alloc(0);
   for await (const chunk of chunks) {
-    // A decoder may keep a chunk, whose memory the sender may use again.
-    const text = half + decoder.write(Buffer.from(chunk));
-    // It may also stop between the two halves of a surrogate pair.
+    const bytes = Buffer.concat([held, chunk]);
+    // The GB18030 decoder can lose a character when a write ends inside one; none holds a byte below '0'.
+    const end =
+      bytes.length - chunk.length > HEAD_BYTES
+        ? bytes.length
+        : bytes.findLastIndex((byte) => byte < 0x30) + 1;
+    held = bytes.subarray(end);
+    const text = half + decoder.write(bytes.subarray(0, end));
+    // A decoder may stop between the two halves of a surrogate pair.
     half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
     yield Buffer.from(text.slice(0, text.length - half.length));
   }
-  yield Buffer.from(half + (decoder.end() ?? ''));
+  yield Buffer.from(half + decoder.write(held) + (decoder.end() ?? ''));
 }
 
 /** Passes valid UTF-8 on untouched. Each byte is judged by its neighbours alone, wherever chunks end. */

@@ -19,6 +19,8 @@ const SHAPE = new RegExp(
     String.raw`(?:[eE]([+-]?\d+)|[dD]([+-]\d+))?([)-]?)(?: ?(${SYMBOL}|%|(?<= )${CURRENCY_WORD}))?([)-]?)$`,
   'u',
 );
+/** A quick way out for the commonest words with digits in them. */
+const DATE_OR_CODE = /\d[-/:]\d|^[a-z][a-z_-]*\d/;
 /** Longer text is a plain number or a word; the bound keeps `SHAPE` quick. */
 const MAX_LENGTH = 64;
 
@@ -43,7 +45,7 @@ function plainCharacters(text: string): string {
 
 /** Undefined unless the trimmed text is a number. Each value is what `Number()` gives for its digits. */
 export function readSpelling(text: string): Spelling | undefined {
-  const match = text.length <= MAX_LENGTH && SHAPE.exec(plainCharacters(text));
+  const match = text.length <= MAX_LENGTH && !DATE_OR_CODE.test(text) && SHAPE.exec(plainCharacters(text));
   if (!match) return undefined;
   const [, before, prefix = '', open, digits, exponent, fortran, close, suffix = '', after] = match;
   const signs = before + open + close + after;

@@ -106,12 +106,15 @@ function countTitles(rows: string[][], lower: string[][], context: ReadContext):
       (index === 0 || !isUnits(row, numeric, true)) &&
       isNames(row, index),
   );
-  // A lone word that is one field short is a header only above row names.
-  const alone = header === 0 && rows[0].length === 1 && usual > 1;
+  const isLone = (row: string[]) =>
+    usual > 1 &&
+    kindOf(row[0]) === 'word' &&
+    (row.length === 1 || (extent(row) === 1 && /\S \S/.test(row[0])));
+  // Lone text is a header only above one column, or above row names.
+  const alone = header === 0 && isLone(rows[0]);
   const trailing = lower.every((row) => extent(row) === 1);
   if (header >= 0 && (!alone || trailing || hasRowNames(rows[0], rows.slice(1)))) return header;
-  const isWord = (row: string[]) => row.length === 1 && usual > 1 && kindOf(row[0]) === 'word';
-  const other = candidates.findIndex((row) => !isWord(row));
+  const other = candidates.findIndex((row) => !isLone(row));
   return other < 0 ? candidates.length : other;
 }
 

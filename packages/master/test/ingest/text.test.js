@@ -198,6 +198,7 @@ t.test('headers of numbers, and headers one field short', async (t) => {
     ['"x" "y"\n"1" 5.1 3\n"2" 4.9 2', 'column1,x,y', /row names/],
     ['x,y\nFiat 128,5.1,3\nValiant,4.9,2', 'column1,x,y', /row names/],
     ['Readings\n1.5,2\n2.5,3', 'column1,column2', /a title/],
+    ['Some readings,\n,\n1.5,2\n2.5,3', 'column1,column2', /^Skipped line 1 [^\n]* a title[^\n]*$/],
     ['#,x\n1,2\n2,3', '#,x', /^$/],
     ['#ff0000,1\n#00ff00,2', 'column1,column2', /^$/],
     ['# of rooms,x\n1,2\n2,3', '# of rooms,x', /^$/],

@@ -3,7 +3,9 @@ import t from 'tap';
 
 t.test('formulas become text, and numbers stay numbers', async (t) => {
   for (const same of ['', 'a-b', '-1.5', '+3', '-2e-7', '007']) t.equal(csvField(same), same);
-  for (const formula of ['=1+1', '-1+1', '+A1', '@SUM(A1)', '＝1']) t.equal(csvField(formula), `'${formula}`);
+  for (const formula of ['=1+1', '-1+1', '-R$5', '+A1', '@SUM(A1)', '＝1'])
+    t.equal(csvField(formula), `'${formula}`);
+  t.equal(csvField('-1,5'), '"-1,5"');
   t.equal(csvField(' =1'), "' =1");
   t.equal(csvField('\tx'), `"'\tx"`);
 });

@@ -1,6 +1,6 @@
 import type { ColumnBuilder, Entry } from '../column-builder.js';
 import { isTotalLabel } from '../footer.js';
-import { testimonyOf } from './evidence.js';
+import { NO_TESTIMONY, testimonyOf } from './evidence.js';
 import type { Scanner } from './scanner.js';
 
 /** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
@@ -49,9 +49,12 @@ export class Dictionary {
       if (same === length) return known;
     }
     // macOS may store an accent apart from its letter, which must not make a class of its own.
-    const text = scanner.text().normalize();
+    const written = scanner.text();
+    const text = written.length === length ? written : written.normalize();
     const { value, code } = this.#builder.entryOf(text);
-    const { vote, sign } = testimonyOf(text);
+    // A word with no mark in it is a word under the other mark too.
+    const { vote, sign } =
+      code !== 0 && Number.isNaN(value) && !/[.,]/.test(text) ? NO_TESTIMONY : testimonyOf(text);
     const spelling = { value, code, vote, sign, total: isTotalLabel(text), hash, start, length, quoted };
     slots[slot] = this.#spellings.push(spelling);
     if (this.#spellings.length * 2 > slots.length) this.#grow();

@@ -45,10 +45,12 @@ export function countSign(signs: Evidence['signs'], column: number, sign: string
   signs.set(column, counts.set(sign, (counts.get(sign) ?? 0) + count));
 }
 
+export const NO_TESTIMONY = { vote: NO_VOTE, sign: '' };
+
 /** The vote and the sign of a cell. */
 export function testimonyOf(text: string): { vote: number; sign: string } {
   const spelling = readSpelling(bareText(text));
-  if (!spelling) return { vote: NO_VOTE, sign: '' };
+  if (!spelling) return NO_TESTIMONY;
   const { '.': point, ',': comma, sign } = spelling;
   if (comma === undefined) return { vote: Vote.point, sign };
   if (point === undefined) return { vote: Vote.comma, sign };
