@@ -34,8 +34,18 @@ export function castVote(
   start: number,
   line: number,
 ): void {
+  if (evidence.counts[VOTES * column + vote]++ === 0) placeVote(evidence, column, vote, start, line);
+}
+
+/** Notes where the first vote of its kind was cast. */
+export function placeVote(
+  evidence: Evidence,
+  column: number,
+  vote: number,
+  start: number,
+  line: number,
+): void {
   const index = VOTES * column + vote;
-  if (evidence.counts[index]++ > 0) return;
   evidence.starts[index] = start;
   evidence.lines[index] = line;
 }

@@ -2,7 +2,7 @@ import { ColumnBuilder } from '../column-builder.js';
 import { finishPart, type Part } from '../format.js';
 import { EXACT_DIGITS, MINUS, POINT, POWERS_OF_TEN, parseDecimal, ZERO } from './decimal.js';
 import { Dictionary } from './dictionary.js';
-import { castVote, countSign, type Evidence, NO_VOTE, Vote } from './evidence.js';
+import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
 import { nextDataRow, type Remarks, remark } from './layout.js';
 import type { BlockJob } from './parse-block.js';
 import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from './scanner.js';
@@ -10,8 +10,8 @@ import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from './scanner.js';
 /** With a delimiter after each, a block of one-digit cells still makes one partition. */
 const MAX_CELLS = 1 << 21;
 
-/** A byte that UTF-8 never has. */
-const NO_MARK = 0xfe;
+/** As constants of this module, which the hot loop reads faster than imports. */
+const { point: FOR_POINT, comma: FOR_COMMA, eitherPoint: EITHER } = Vote;
 
 /** The numbers of the partition in hand, column after column. Each thread keeps one for all blocks. */
 let scratch = new Float64Array();
@@ -30,8 +30,6 @@ export class Tokenizer {
   readonly #builders: ColumnBuilder[];
   readonly #dictionaries: (Dictionary | undefined)[];
   readonly #job: BlockJob;
-  /** The marks for the hot loop, which must not take a delimiter for one. */
-  readonly #bareMarks: Uint8Array;
   readonly #evidence: Evidence;
   readonly #remarks: Remarks;
 
@@ -49,7 +47,6 @@ export class Tokenizer {
     this.#scanner = scanner;
     this.#capacity = capacity;
     this.#job = job;
-    this.#bareMarks = marks.map((mark) => (mark === scanner.delimiter ? NO_MARK : mark));
     this.#evidence = seen.evidence;
     this.#remarks = seen.remarks;
     this.#builders = Array.from(asText, (flag, column) => {
@@ -115,9 +112,12 @@ export class Tokenizer {
   #readRow(row: number): number {
     const scanner = this.#scanner;
     const { bytes, delimiter } = scanner;
-    const { asText } = this.#job;
-    const marks = this.#bareMarks;
+    const { asText, marks } = this.#job;
+    // A run of spaces takes more than one step to pass.
+    const step = delimiter === SPACE ? -1 : delimiter;
     const evidence = this.#evidence;
+    const { counts } = evidence;
+    const stride = VOTES;
     const columns = asText.length;
     const capacity = this.#capacity;
     const values = scratch;
@@ -133,15 +133,20 @@ export class Tokenizer {
       for (; byte >= ZERO && byte <= ZERO + 9; byte = bytes[++at]) value = value * 10 + (byte - ZERO);
       let digits = at - first;
       let plain = digits === 1 || (digits > 1 && bytes[first] !== ZERO);
-      let vote = NO_VOTE;
-      if (byte === marks[column]) {
-        vote = byte === POINT ? Vote.point : Vote.comma;
+      if (byte === step && plain && digits <= EXACT_DIGITS && asText[column] === 0) {
+        values[cell] = negative ? -value : value;
+        at++;
+        continue;
+      }
+      let vote = -1;
+      if (byte === marks[column] && byte !== delimiter) {
+        vote = byte === POINT ? FOR_POINT : FOR_COMMA;
         const point = at;
         for (byte = bytes[++at]; byte >= ZERO && byte <= ZERO + 9; byte = bytes[++at]) {
           value = value * 10 + (byte - ZERO);
         }
         const places = at - point - 1;
-        if (places === 3 && plain && digits <= 3 && bytes[first] !== ZERO) vote += Vote.eitherPoint;
+        if (places === 3 && plain && digits <= 3 && bytes[first] !== ZERO) vote += EITHER;
         digits += places;
         plain = places > 0;
         if (places <= EXACT_DIGITS) value /= powers[places];
@@ -149,7 +154,9 @@ export class Tokenizer {
       const ended = byte === delimiter || byte === LF || byte === CR;
       if (plain && ended && digits <= EXACT_DIGITS && asText[column] === 0) {
         values[cell] = negative ? -value : value;
-        if (vote !== NO_VOTE) castVote(evidence, column, vote, start, scanner.line);
+        if (vote >= 0 && counts[stride * column + vote]++ === 0) {
+          placeVote(evidence, column, vote, start, scanner.line);
+        }
       } else {
         scanner.position = start;
         scanner.scanField(at);
@@ -157,7 +164,7 @@ export class Tokenizer {
         at = scanner.position;
         byte = bytes[at];
       }
-      if (byte === delimiter && byte !== SPACE) at++;
+      if (byte === step) at++;
       else {
         scanner.position = at;
         if (!scanner.nextField()) return column + 1;
@@ -211,7 +218,7 @@ function voteOf(bytes: Buffer, start: number, end: number, mark: number): number
   if (at === end || bytes[at] !== mark) return NO_VOTE;
   const groups = at > first && at - first <= 3 && bytes[first] !== ZERO;
   const either = groups && end - at === 4 && isDigit(at + 1) && isDigit(at + 2) && isDigit(at + 3);
-  return (mark === POINT ? Vote.point : Vote.comma) + (either ? Vote.eitherPoint : 0);
+  return (mark === POINT ? FOR_POINT : FOR_COMMA) + (either ? EITHER : 0);
 }
 
 /** As the function of this name in cell.ts, on bytes. */
