@@ -29,7 +29,7 @@ async function centersOf(input: TableInput): Promise<Centers> {
   if (numeric.length === 0) throw new PfkError('no_numeric_columns', 'The table has no numeric column.');
   for (const [, { name, firstMissing }] of numeric) {
     if (!firstMissing) continue;
-    const place = firstMissing.line ? `Line ${firstMissing.line}` : `Row ${firstMissing.row}`;
+    const place = firstMissing.line ? `Line ${firstMissing.line}` : `Row ${firstMissing.row + 1}`;
     throw new PfkError('missing_value', `${place} has no number in column "${name}".`);
   }
   const lists = partitions.flatMap(({ rows, columns }) => {

@@ -132,7 +132,7 @@ function describeColumn(name: string, total: Total, rows: number): ColumnInfo {
 
 function shortRowsWarning({ count, first }: { count: number; first: Place }): string {
   const file = first.file === undefined ? '' : ` of ${first.file}`;
-  const place = (first.line === undefined ? `row ${first.row}` : `line ${first.line}`) + file;
+  const place = (first.line === undefined ? `row ${first.row + 1}` : `line ${first.line}`) + file;
   const rows = count === 1 ? `1 row (${place}) has` : `${count} rows (the first is ${place}) have`;
   return `${rows} fewer fields than the table has columns; the absent cells count as missing.`;
 }
