@@ -8,11 +8,15 @@ import { localEngine } from '@pfkmeans/worker/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 
 /** `wrap` may stand between the algorithms and the executor. */
-export async function fitRows(rows, options = {}, { wrap = (executor) => executor, ...engine } = {}) {
+export async function fitRows(
+  rows,
+  options = {},
+  { wrap = (executor) => executor, checkpoints, ...engine } = {},
+) {
   const store = new MemoryStore();
   const table = await ingest({ kind: 'rows', rows }, {}, (index, bytes) => store.put('rows', index, bytes));
   const runner = new TaskRunner({ store, ...engine });
-  const control = { jobId: 'job', executor: wrap(runner), local: localEngine(engine) };
+  const control = { jobId: 'job', executor: wrap(runner), local: localEngine(engine), checkpoints };
   const fit = await fitDataset({ ...table, id: 'rows' }, fitOptionsSchema.parse(options), control);
   const labels = [];
   const distances = [];

@@ -5,11 +5,23 @@ import { meansOf } from './cluster-sums.js';
 import { costGain, costTerms } from './cost-gain.js';
 import { STOP_RULES } from './stop-rules.js';
 
+/** All that is needed to go on after an iteration. */
+export interface LloydState {
+  centers: Float64Array;
+  steps: { gain: number; ms: number }[];
+  converged: boolean;
+  weight: number;
+  /** The cost when it was last measured, and how much it has fallen since. */
+  measured: number;
+  gained: number;
+}
+
 export interface LloydOptions {
   maxIter: number;
   stop?: keyof typeof STOP_RULES;
   tol?: number;
-  onIteration?(done: number): void;
+  resume?: LloydState;
+  onIteration?(state: LloydState): void;
 }
 
 export interface LloydRun extends Clustering {
@@ -20,24 +32,22 @@ export interface LloydRun extends Clustering {
 
 /** Lloyd's algorithm: move each centre to the mean of its rows, give each row to its nearest centre. */
 export async function lloyd(space: Space, start: Float64Array, options: LloydOptions): Promise<LloydRun> {
-  const { maxIter, stop = 'shift', tol } = options;
+  const { maxIter, stop = 'shift', tol, resume } = options;
   if (maxIter === 0) return { ...(await measure(space, start)), converged: false, steps: [] };
 
   let clock = performance.now();
-  let current = await assignToAll(space, start);
+  let current = await assignToAll(space, resume?.centers ?? start);
   let terms = costTerms(current.centers, current.sums);
-  const weight = current.weights.reduce((sum, own) => sum + own);
-  const steps: { gain: number; ms: number }[] = [];
+  const weight = resume?.weight ?? current.weights.reduce((sum, own) => sum + own);
+  const steps = [...(resume?.steps ?? [])];
 
   // Subtracting gains from a measured cost loses precision as they near it, so it is then measured anew.
-  let measured = 0;
-  let gained = 0;
+  let { measured = 0, gained = 0, converged = false } = resume ?? {};
   const cost = async (): Promise<number> => {
     if (gained >= measured * 0.99) [measured, gained] = [(await measure(space, current.centers)).cost, 0];
     return measured - gained;
   };
 
-  let converged = false;
   while (!converged && steps.length < maxIter) {
     const before = current.centers;
     const means = meansOf(current.sums, before, space.cosine);
@@ -59,7 +69,14 @@ export async function lloyd(space: Space, start: Float64Array, options: LloydOpt
     }
     steps.push({ gain, ms: performance.now() - clock });
     clock = performance.now();
-    options.onIteration?.(steps.length);
+    options.onIteration?.({
+      centers: current.centers,
+      steps: [...steps],
+      converged,
+      weight,
+      measured,
+      gained,
+    });
   }
 
   const last = await withoutTwins(space, await measure(space, current.centers));

@@ -48,28 +48,23 @@ export interface PfkStart {
   uncovered: number;
 }
 
-/**
- * Stage 1 of Pfk-means: cover the rows with balls as wide as their mean distance; each gives a centre.
- * Distances that differ by less than `tolerance` of that width are tied.
- */
-export async function pfkStart(
-  context: Context,
-  space: Space,
-  maxK: number,
-  tolerance = 0,
-): Promise<PfkStart> {
-  const radius = await meanDistance(context, space);
+async function coverRows(context: Context, space: Space, maxK: number, tolerance: number): Promise<PfkStart> {
+  const { saved, save } = context.checkpoint<{ cover: TaskArgs<'cover'>; seedRows: number[] }>('cover');
+  const radius = await context.once('mean distance', () => meanDistance(context, space));
   const first = await space.run('fetch', { ids: Float64Array.of(space.extent.firstRow) });
-  const seedRows = [first.ids[0]];
+  let { cover, seedRows } = saved ?? {
+    cover: { seeds: first.values, radius, resolution: radius * tolerance },
+    seedRows: [first.ids[0]],
+  };
   if (radius === 0)
     return { centers: first.values, summary: { k: 1, meanDistance: 0, seedRows }, uncovered: 0 };
 
-  let cover = { seeds: first.values, radius, resolution: radius * tolerance };
   let covered = await space.run('cover', cover);
   while (covered.uncovered > 0 && seedRows.length < maxK) {
     const seed = await nextSeed(space, cover, covered, context.options.pfkPosition);
-    seedRows.push(seed.ids[0]);
+    seedRows = [...seedRows, seed.ids[0]];
     cover = { ...cover, seeds: concat([cover.seeds, seed.values]) };
+    save({ cover, seedRows });
     covered = await space.run('cover', cover);
     context.progress({ phase: 'init', done: seedRows.length });
   }
@@ -85,4 +80,12 @@ export async function pfkStart(
     },
     uncovered: covered.uncovered,
   };
+}
+
+/**
+ * Stage 1 of Pfk-means: cover the rows with balls as wide as their mean distance; each gives a centre.
+ * Distances that differ by less than `tolerance` of that width are tied.
+ */
+export function pfkStart(context: Context, space: Space, maxK: number, tolerance = 0): Promise<PfkStart> {
+  return context.once('stage 1', () => coverRows(context, space, maxK, tolerance));
 }

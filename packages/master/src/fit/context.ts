@@ -4,6 +4,7 @@ import type { FitOptions } from '@pfkmeans/shared/options';
 import { streamOf } from '@pfkmeans/shared/random';
 import type { Progress } from '@pfkmeans/shared/result';
 import type { Executor } from '@pfkmeans/shared/tasks';
+import { type Checkpoint, type Checkpoints, NO_CHECKPOINTS } from './checkpoints.js';
 import { openSpace, type Space } from './space.js';
 import { makeSpans, makeView } from './view.js';
 
@@ -26,7 +27,24 @@ export class Context {
     private readonly local: LocalEngine,
     private readonly signal?: AbortSignal,
     readonly progress: (progress: Progress) => void = () => {},
+    private readonly checkpoints: Checkpoints = NO_CHECKPOINTS,
   ) {}
+
+  checkpoint<State>(name: string): Checkpoint<State> {
+    return {
+      saved: this.checkpoints.saved(name) as State | undefined,
+      save: (state) => this.checkpoints.save(name, state),
+    };
+  }
+
+  /** The outcome of a step, from an earlier run of the job if that got so far. The step must not warn. */
+  async once<State>(name: string, step: () => Promise<State>): Promise<State> {
+    const { saved, save } = this.checkpoint<State>(name);
+    if (saved !== undefined) return saved;
+    const outcome = await step();
+    save(outcome);
+    return outcome;
+  }
 
   /** The job's random numbers for one purpose. */
   stream(purpose: string): number {

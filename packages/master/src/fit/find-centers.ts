@@ -4,7 +4,7 @@ import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
 import { findK } from '../algorithms/find-k/find-k.js';
 import { INITS } from '../algorithms/init/inits.js';
 import { largestFirst } from '../algorithms/largest-first.js';
-import { type LloydRun, lloyd } from '../algorithms/lloyd.js';
+import { type LloydRun, type LloydState, lloyd } from '../algorithms/lloyd.js';
 import { pfkStart } from '../algorithms/pfk.js';
 import { refine } from '../algorithms/refine.js';
 import type { Context } from './context.js';
@@ -51,26 +51,41 @@ async function startBySearch(context: Context, space: Space): Promise<Start> {
   const { minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
   const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH, TIE_TOLERANCE);
   return {
-    ...(await findK(context, space, { centers, capped: summary.capped }, { minK, maxK })),
+    ...(await context.once('search', () =>
+      findK(context, space, { centers, capped: summary.capped }, { minK, maxK }),
+    )),
     history: [],
     pfk: summary,
   };
 }
 
-async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
-  const history: HistoryEntry[] = [];
+/** Adds entries to a history, each timed from the one before. */
+function recorder(history: HistoryEntry[], phase: HistoryEntry['phase']): (cost: number) => void {
   let clock = performance.now();
-  const note = (phase: HistoryEntry['phase'], cost: number): void => {
+  return (cost) => {
     history.push({ phase, cost, ms: performance.now() - clock });
     clock = performance.now();
   };
+}
+
+async function seeded(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const history: HistoryEntry[] = [];
+  const record = recorder(history, 'init');
   const onRound = (cost: number): void => {
-    note('init', cost);
+    record(cost);
     context.progress({ phase: 'init', done: history.length });
   };
-  const rough = await INITS[context.options.init](context, space, { k, purpose: `init/${run}`, onRound });
-  if (!context.options.refine || k === 1) return { centers: rough, history };
+  return {
+    centers: await INITS[context.options.init](context, space, { k, purpose: `init/${run}`, onRound }),
+    history,
+  };
+}
 
+async function refined(context: Context, space: Space, start: Start, run: number): Promise<Start> {
+  const rough = start.centers;
+  const history = [...start.history];
+  const record = recorder(history, 'refine');
+  const k = rough.length / space.dims;
   const size = Math.max(
     10 * k,
     Math.min(Math.max(SAMPLE.rows, SAMPLE.rowsPerCenter * k), SAMPLE.cells / space.dims),
@@ -83,10 +98,16 @@ async function startForK(context: Context, space: Space, k: number, run: number)
     purpose: `sample/${run}`,
   });
   const centers = await context.onPoints(space, mergeCopies(sample), (few) =>
-    refine(context, few, rough, `refine/${run}`, (cost) => note('refine', cost)),
+    refine(context, few, rough, `refine/${run}`, record),
   );
   // The sample may lack distinct rows that the data has.
   return { centers: centers.length === rough.length ? centers : rough, history };
+}
+
+async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const start = await context.once(`init/${run}`, () => seeded(context, space, k, run));
+  if (!context.options.refine || k === 1) return start;
+  return context.once(`refine/${run}`, () => refined(context, space, start, run));
 }
 
 function startsOf(
@@ -109,8 +130,6 @@ export async function findCenters(
   given?: Float64Array,
 ): Promise<Found> {
   const { options } = context;
-  const onIteration = (done: number): void =>
-    context.progress({ phase: 'lloyd', done, total: options.maxIter });
   const runs: { start: Start; run: LloydRun }[] = [];
   let lloydMs = 0;
   const timed = async <T>(work: () => Promise<T>): Promise<T> => {
@@ -119,9 +138,14 @@ export async function findCenters(
     lloydMs += performance.now() - began;
     return result;
   };
-  for (const makeStart of startsOf(context, space, k, given)) {
+  for (const [index, makeStart] of startsOf(context, space, k, given).entries()) {
     const start = await makeStart();
-    const run = await timed(() => lloyd(space, start.centers, { ...options, onIteration }));
+    const { saved: resume, save } = context.checkpoint<LloydState>(`lloyd/${index}`);
+    const onIteration = (state: LloydState): void => {
+      save(state);
+      context.progress({ phase: 'lloyd', done: state.steps.length, total: options.maxIter });
+    };
+    const run = await timed(() => lloyd(space, start.centers, { ...options, resume, onIteration }));
     if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
   }
   const [{ start, run }] = runs;

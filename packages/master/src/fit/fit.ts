@@ -6,6 +6,7 @@ import type { Dataset } from '@pfkmeans/shared/table';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../predict/make-model.js';
+import type { Checkpoints } from './checkpoints.js';
 import { Context } from './context.js';
 import { findCenters } from './find-centers.js';
 import { labelsOf } from './labels.js';
@@ -21,6 +22,7 @@ export interface FitControl {
   local: LocalEngine;
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
+  checkpoints?: Checkpoints;
 }
 
 export interface Fit {
@@ -34,7 +36,7 @@ export interface Fit {
 export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
-  const context = new Context(options, local, signal, onProgress);
+  const context = new Context(options, local, signal, onProgress, control.checkpoints);
   const executor = context.breathing(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);

@@ -56,19 +56,27 @@ async function explore(
     3,
   );
   const search = new Search(context, space, await makeScene(context, sample, finest));
-  await search.descend(finest.centers, 1);
-  await search.ascend(top / 2);
-  await search.settle(pfkCenters);
-  while (search.best.k > top / 2 && top < ceiling && standApart(search.best)) {
-    const lowest = top;
-    top = Math.min(ceiling, 2 * top);
-    const start = await Search.grow(context, space, search.centersOf(search.best.shapes), top, 'search/more');
-    await search.descend(start, lowest);
-  }
-  for (let run = 2; run <= context.options.runs; run++) {
-    await search.polish();
-    await search.descend(await Search.grow(context, space, pfkCenters, top, `search/${run}`), 1);
-  }
+  await search.stage('coarse search', async () => {
+    await search.descend(finest.centers, 1);
+    await search.ascend(top / 2);
+    await search.settle(pfkCenters);
+    while (search.best.k > top / 2 && top < ceiling && standApart(search.best)) {
+      const lowest = top;
+      top = Math.min(ceiling, 2 * top);
+      const start = await Search.grow(
+        context,
+        space,
+        search.centersOf(search.best.shapes),
+        top,
+        'search/more',
+      );
+      await search.descend(start, lowest);
+    }
+    for (let run = 2; run <= context.options.runs; run++) {
+      await search.polish();
+      await search.descend(await Search.grow(context, space, pfkCenters, top, `search/${run}`), 1);
+    }
+  });
   return search;
 }
 
@@ -76,7 +84,7 @@ async function choose(search: Search, pfkCenters: Float64Array, capped = false):
   const pfk = await search.settle(pfkCenters);
   // The fine search cannot make a peak of a plateau, and would spend long on it.
   if (capped || search.best.k <= 2 * pfk.k || hasPeak(search) || standApart(search.best))
-    await search.polish();
+    await search.stage('fine search', () => search.polish());
   const { best } = search;
   if (!capped && best.k > pfk.k && !hasPeak(search)) {
     const reason = `The score has no clear peak, so k is that of Pfk-means.`;

@@ -19,6 +19,8 @@ const MOST_CLIMBS = 12;
 
 export interface Candidate extends Score {
   k: number;
+  /** Where Lloyd's algorithm ended. All else follows from these. */
+  centers: Float64Array;
   shapes: Shape[];
 }
 
@@ -61,8 +63,8 @@ export class Search {
     return asCenters(this.space, concat(shapes.map(centerOf)));
   }
 
-  #record(shapes: Shape[]): Candidate {
-    const candidate = { k: shapes.length, shapes, total: 0, fit: 0 };
+  #record(centers: Float64Array, shapes: Shape[]): Candidate {
+    const candidate = { k: shapes.length, centers, shapes, total: 0, fit: 0 };
     for (const shape of shapes) {
       candidate.total += scoreOf(this.scene, shape).total;
       candidate.fit += scoreOf(this.scene, shape).fit;
@@ -75,7 +77,7 @@ export class Search {
 
   /** The clustering that Lloyd's algorithm reaches from these centres. */
   async settle(start: Float64Array, maxIter = ITERATIONS.fine): Promise<Candidate> {
-    const { k, labels } = await partition(this.space, start, maxIter);
+    const { centers, k, labels } = await partition(this.space, start, maxIter);
     returnStrays(this.scene, labels, k);
     const counts = new Uint32Array(k);
     for (const label of labels) counts[label]++;
@@ -95,7 +97,19 @@ export class Search {
       this.#rows.set(shape, rows);
     }
     this.#shapes = shapes;
-    return this.#record([...shapes.values()]);
+    return this.#record(centers, [...shapes.values()]);
+  }
+
+  /** Does a stage of the search, or takes its candidates from an earlier run of the job. */
+  async stage(name: string, work: () => Promise<void>): Promise<void> {
+    const { saved, save } = this.context.checkpoint<Float64Array[]>(name);
+    if (saved) {
+      this.byK.clear();
+      for (const centers of saved) await this.settle(centers, 0);
+    } else {
+      await work();
+      save([...this.byK.values()].map(({ centers }) => centers));
+    }
   }
 
   /** Adds rows drawn by squared distance until there are `k` centres, or no distinct row is left. */
