@@ -1,8 +1,9 @@
-// Builds what is out of date: the types of proto/, the TypeScript and the native kernel.
+// Builds what is out of date: the types of proto/, the TypeScript, its bundle and the native kernel.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundle } from './bundle.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -28,5 +29,6 @@ try {
   if (!error.status) throw error;
   process.exit(error.status);
 }
+await bundle();
 // A failure has been explained by then, and leaves the TypeScript kernel to do the work.
 spawnSync(process.execPath, ['packages/worker/native/build.js'], { cwd: root, stdio: ['ignore', 2, 2] });

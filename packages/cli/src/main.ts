@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/errors';
+import { packageFile } from '@pfkmeans/shared/package-root';
 import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
@@ -8,7 +9,7 @@ import { addProfileCommand } from './commands/profile.js';
 import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './terminal.js';
 
-const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+const { version } = createRequire(import.meta.url)(packageFile('package.json')) as { version: string };
 
 /** Commands are added with `program.command()`, which hands these settings down to them. */
 function createProgram(): Command {

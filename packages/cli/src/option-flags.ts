@@ -1,6 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import { Option } from 'commander';
-import { z } from 'zod';
+import * as z from 'zod';
 
 type Property = z.core.JSONSchema.JSONSchema;
 

@@ -1,5 +1,6 @@
 /** The model file. docs/models.md describes it; every version ever written must keep opening. */
-import { z } from 'zod';
+import * as z from 'zod';
+import { toDotPath } from 'zod/v4/core';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
@@ -119,7 +120,7 @@ export function parseModel(value: unknown, name: string): Model {
   const { data: model, error } = modelSchema.safeParse(value);
   if (!model) {
     const [{ path, message }] = error.issues;
-    throw damagedModel(name, `${z.core.toDotPath(path)}: ${message.replace(/^Invalid \w+: /, '')}`);
+    throw damagedModel(name, `${toDotPath(path)}: ${message.replace(/^Invalid \w+: /, '')}`);
   }
   const fault = featureFault(model) ?? centerFault(model);
   if (fault) throw damagedModel(name, fault);

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PfkError } from './errors.js';
 
 const count = z.int().min(1);

@@ -1,10 +1,10 @@
-import { fileURLToPath } from 'node:url';
 import type { ChannelOptions, MethodDefinition } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
 import type { Done__Output } from './generated/pfkmeans/v1/Done.js';
 import type { Failed__Output } from './generated/pfkmeans/v1/Failed.js';
 import type { Hello__Output } from './generated/pfkmeans/v1/Hello.js';
 import type { Run__Output } from './generated/pfkmeans/v1/Run.js';
+import { packageFile } from './package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
 
@@ -35,9 +35,7 @@ export interface Reply {
   failed?: Failed__Output;
 }
 
-export const PROTO = protobuf
-  .loadSync(fileURLToPath(new URL('../../../proto/worker.proto', import.meta.url)))
-  .resolveAll();
+export const PROTO = protobuf.loadSync(packageFile('proto/worker.proto')).resolveAll();
 
 const orders = codecOf<Order>(PROTO.lookupType('pfkmeans.v1.Order'));
 const replies = codecOf<Reply>(PROTO.lookupType('pfkmeans.v1.Reply'));

@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import { profileOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
 import { profileStored } from '../profile/profile-stored.js';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/options';
 import type { FastifyInstance } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
 import { labelsCsv } from '../output/labels-csv.js';

@@ -1,6 +1,6 @@
 import { isId } from '@pfkmeans/shared/id';
 import { parseOptions } from '@pfkmeans/shared/options';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** What a piece of text may stand for, in the order in which that is tried. */
 function readings(text: unknown): unknown[] {

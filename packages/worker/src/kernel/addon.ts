@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { packageFile } from '@pfkmeans/shared/package-root';
 import type { NumberArray } from '@pfkmeans/shared/partition';
 
 export interface Handle {
@@ -44,12 +44,12 @@ export interface Addon {
   assign: Operation<[assigner: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64]>;
 }
 
-const inPackage = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-
-export const BUILD_SCRIPT = inPackage('native/build.js');
+export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');
 
 /** Throws when there is no addon for this platform. `PFK_ADDON` names another file to load. */
 export function loadAddon(): Addon {
-  const file = process.env.PFK_ADDON || inPackage(`prebuilds/${process.platform}-${process.arch}.node`);
+  const file =
+    process.env.PFK_ADDON ||
+    packageFile(`packages/worker/prebuilds/${process.platform}-${process.arch}.node`);
   return createRequire(import.meta.url)(file) as Addon;
 }
