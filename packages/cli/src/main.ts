@@ -50,6 +50,10 @@ export async function main(argv: string[]): Promise<void> {
     // `pfk ... | head` has all that it wants.
     process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
   });
+  // Compose and Kubernetes pass a setting that was left out as an empty variable.
+  for (const [name, value] of Object.entries(process.env)) {
+    if (name.startsWith('PFK_') && value === '') delete process.env[name];
+  }
   try {
     await createProgram().parseAsync(argv);
   } catch (error) {

@@ -1,4 +1,5 @@
 import type { AddressInfo } from 'node:net';
+import type { Access } from '@pfkmeans/shared/access';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { joinAddress } from '@pfkmeans/shared/listen-address';
 import type { LocalEngine } from '@pfkmeans/shared/local';
@@ -24,6 +25,9 @@ export interface MasterSettings {
   maxUploadBytes: number;
   /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
+  access?: Access;
+  /** How long `close` lets work under way finish. */
+  drainMs?: number;
   log: Logger;
 }
 

@@ -17,8 +17,8 @@ export function addMasterCommand(program: Command): void {
     ]);
     const { redis: redisUrl, host, port } = flags;
     const maxUploadBytes = flags.maxUploadMb * 2 ** 20;
-    await serve('master', flags, (log) =>
-      startMaster({ redisUrl, host, port, maxUploadBytes, local: localEngine({}), log }),
+    await serve('master', flags, (log, serving) =>
+      startMaster({ redisUrl, host, port, maxUploadBytes, local: localEngine({}), log, ...serving }),
     );
   });
 }

@@ -1,22 +1,33 @@
+import type { Access } from '@pfkmeans/shared/access';
 import { isLoopback } from '@pfkmeans/shared/listen-address';
 import { type Logger, pino } from 'pino';
+import { accessOf } from './server-access.js';
 import type { ServerFlags } from './server-flags.js';
 
 /** Closing can hang on a Redis that has stopped answering. Nothing is lost by leaving it unfinished. */
 const CLOSE_MS = 5000;
 
+/** What every server's start function takes. */
+export interface Serving {
+  access: Access;
+  /** How long `close` lets work under way finish. */
+  drainMs: number;
+}
+
 /** Runs a server until SIGINT or SIGTERM, with JSON logs on standard output. */
 export async function serve(
   name: 'master' | 'worker',
-  flags: ServerFlags,
-  start: (log: Logger) => Promise<{ close(): Promise<void> }>,
+  flags: Omit<ServerFlags, 'redis'>,
+  start: (log: Logger, serving: Serving) => Promise<{ close(): Promise<void> }>,
 ): Promise<void> {
+  const access = accessOf(flags);
+  const drainMs = flags.drainSeconds * 1000;
   const log = pino({ name, level: flags.logLevel });
   const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
-  const server = await start(log);
-  if (!isLoopback(flags.host))
+  const server = await start(log, { access, drainMs });
+  if (!access.token && !isLoopback(flags.host))
     log.warn(`Anyone who can reach ${flags.host} can use this ${name} and its data.`);
   log.info(`Stopping on ${await stopped}.`);
-  setTimeout(() => process.exit(), CLOSE_MS).unref();
+  setTimeout(() => process.exit(), drainMs + CLOSE_MS).unref();
   await server.close();
 }

@@ -39,8 +39,8 @@ export function addWorkerCommand(program: Command): void {
       ]);
       const { redis: redisUrl, host, port, advertise, threads, cacheMb } = flags;
       const cacheBytes = cacheMb && cacheMb * 2 ** 20;
-      await serve('worker', flags, (log) =>
-        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, log }),
+      await serve('worker', flags, (log, serving) =>
+        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, log, ...serving }),
       );
     });
 }

@@ -1,5 +1,6 @@
 import { hostname, networkInterfaces, totalmem } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
+import type { Access } from '@pfkmeans/shared/access';
 import { newId } from '@pfkmeans/shared/id';
 import { joinAddress } from '@pfkmeans/shared/listen-address';
 import { announceWorker, HEARTBEAT_MS, withdrawWorker } from '@pfkmeans/shared/membership';
@@ -20,6 +21,9 @@ export interface WorkerSettings {
   threads?: number;
   /** Default: half the memory, since a worker outlives the data sets that it has cached. */
   cacheBytes?: number;
+  access?: Access;
+  /** How long `close` lets work under way finish. */
+  drainMs?: number;
   log: Logger;
 }
 

@@ -1,0 +1,49 @@
+import { readFileSync } from 'node:fs';
+import { createSecureContext } from 'node:tls';
+import type { Access } from '@pfkmeans/shared/access';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { cleanToken } from '../token.js';
+import type { AccessFlags } from './server-flags.js';
+
+function readPem(flag: string, path: string): Buffer {
+  // The path is not quoted, since a key may have been given in its place.
+  let pem: Buffer;
+  try {
+    pem = readFileSync(path);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new PfkError('file_not_found', `Cannot open the file that ${flag} names (${code}).`);
+  }
+  if (pem.includes('-----BEGIN ')) return pem;
+  throw new PfkError('invalid_option', `The file that ${flag} names is not in PEM format.`);
+}
+
+function tlsOf({ tlsCert, tlsKey, tlsCa }: AccessFlags): Access['tls'] {
+  if (!tlsCert && !tlsKey && !tlsCa) return undefined;
+  if (!tlsCert || !tlsKey) throw new PfkError('invalid_option', 'TLS needs both --tls-cert and --tls-key.');
+  const tls = {
+    cert: readPem('--tls-cert', tlsCert),
+    key: readPem('--tls-key', tlsKey),
+    ca: tlsCa ? readPem('--tls-ca', tlsCa) : undefined,
+  };
+  try {
+    createSecureContext(tls);
+  } catch (error) {
+    const { message } = error as Error;
+    throw new PfkError('invalid_option', `--tls-cert and --tls-key cannot be used together: ${message}`);
+  }
+  return tls;
+}
+
+/** Reads the TLS files, and refuses to open a server to the network by oversight. */
+export function accessOf(flags: AccessFlags & { host: string }): Access {
+  const token = cleanToken(flags.token);
+  if (!token && !flags.allowAnonymous && !isLoopback(flags.host)) {
+    throw new PfkError(
+      'invalid_option',
+      `Refusing to listen on ${flags.host || 'every address'} with no token. Set PFK_TOKEN (or --token), or pass --allow-anonymous to let in anyone who can reach it.`,
+    );
+  }
+  return { token, tls: tlsOf(flags) };
+}
