@@ -23,6 +23,8 @@ export interface MasterSettings {
   /** 0 takes any free port. */
   port: number;
   maxUploadBytes: number;
+  /** The most jobs that may be queued or running; 1,000 unless given. */
+  maxQueued?: number;
   /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
   access?: Access;
@@ -62,6 +64,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       queue,
       local,
       executor: new Scheduler(pool, log),
+      maxQueued: settings.maxQueued ?? 1000,
       maxUploadBytes: settings.maxUploadBytes,
       workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
       available: () => control.status === 'ready' && bulk.status === 'ready',

@@ -24,6 +24,16 @@ export const keys = {
   jobs: '{pfk}:jobs',
   /** Set: the jobs that are queued or running. */
   unfinishedJobs: '{pfk}:jobs:unfinished',
+  /** Hash: how many jobs are in each state. */
+  jobCounts: '{pfk}:jobs:counts',
+  /** Hash: the states from which an unfinished job can resume, by name. */
+  checkpoint: (id: string) => `{pfk}:job:${id}:checkpoint`,
+  /** String that expires: the job that was submitted under the idempotency key with this digest. */
+  idempotency: (digest: string) => `{pfk}:idempotency:${digest}`,
+  /** Sorted set: partitions and labels that no record owns, by the time from which they may be removed. */
+  litter: '{pfk}:litter',
+  /** Hash: how many keys each entry of the litter stands for. */
+  litterSizes: '{pfk}:litter:sizes',
   /** The prefix of BullMQ's own keys. */
   queuePrefix: '{pfk}:queue',
 

@@ -11,6 +11,9 @@ export interface DatasetRecord extends Dataset {
 
 export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
 
+/** Each lane has places of its own on a master, so that a small job never waits for a large one. */
+export type Lane = 'small' | 'large';
+
 export interface JobRecord {
   id: string;
   datasetId: string;
@@ -28,6 +31,10 @@ export interface JobRecord {
   error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
+  /** `large` when absent. */
+  lane?: Lane;
+  /** SHA-256 digests, in hex, of the idempotency key and of the request that came with it. */
+  idempotency?: { key: string; request: string };
 }
 
 /** A job in a list: without the fields that grow with k. */
@@ -46,6 +53,12 @@ export interface Page<Item> {
   nextCursor?: string;
 }
 
+/** How long an idempotency key stands for its job, unless the job is deleted sooner. */
+export const IDEMPOTENCY_MS = 24 * 3600 * 1000;
+
+/** `added`, or the first reason not to, in this order. */
+export type Admission = 'added' | 'key_taken' | 'no_dataset' | 'queue_full';
+
 export function isFinished(state: JobState): boolean {
   return state !== 'queued' && state !== 'running';
 }
@@ -58,8 +71,11 @@ export interface Catalog {
   /** False, and nothing changes, while an unfinished job reads it. */
   removeDataset(id: string): Promise<boolean>;
 
-  /** False, and nothing changes, when its data set is gone. */
-  addJob(job: JobRecord): Promise<boolean>;
+  /** Takes the job's idempotency key with it. The queue is full with `maxQueued` unfinished jobs. */
+  addJob(job: JobRecord, maxQueued: number): Promise<Admission>;
+  /** The job that holds this `idempotency.key`. */
+  jobByKey(key: string): Promise<JobRecord | undefined>;
+  jobCounts(): Promise<Record<JobState, number>>;
   job(id: string): Promise<JobRecord | undefined>;
   jobs(query: PageQuery): Promise<Page<JobSummary>>;
   unfinishedJobIds(): Promise<string[]>;
@@ -68,7 +84,7 @@ export interface Catalog {
    * than `attempt` owns it.
    */
   updateJob(job: Pick<JobRecord, 'id' | 'datasetId'>, attempt: number, changes: JobChanges): Promise<boolean>;
-  /** For a finished job only. */
+  /** For a finished job only. Frees its idempotency key. */
   removeJob(id: string): Promise<void>;
 }
 
@@ -79,10 +95,22 @@ export interface LabelStore {
   delete(jobId: string, count: number): Promise<void>;
 }
 
+/** The states of unfinished jobs, by name. They go when the job ends. */
+export interface CheckpointStore {
+  /** Leaves out the states that this release cannot use, and gives the reason for each. */
+  load(jobId: string): Promise<{ states: Map<string, unknown>; ignored: string[] }>;
+  /** Stores all or none, behind the fence of `Catalog.updateJob`. */
+  save(jobId: string, attempt: number, states: Map<string, unknown>): Promise<boolean>;
+}
+
 /** Hands each job to one master at a time, and to another when that one is lost. */
 export interface JobQueue {
   /** Does nothing when the job is in the queue already. */
-  add(jobId: string): Promise<void>;
+  add(jobId: string, job?: Pick<JobRecord, 'lane' | 'attempt'>): Promise<void>;
+  /** Spares reading the record of a job that needs no adding. */
+  has?(jobId: string): Promise<boolean>;
+  /** Drops a finished job that still waits. A queue without this hands it out, and the run ends at once. */
+  remove?(jobId: string, lane?: Lane): Promise<void>;
 }
 
 /** One run of a job. `attempt` grows each time that the queue hands the job out. */

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { isId, newId } from '@pfkmeans/shared/id';
 import { type Model, parseModel } from '@pfkmeans/shared/model';
@@ -6,18 +7,40 @@ import type { LabelBatch } from '@pfkmeans/shared/result';
 import { checkFit } from '../fit/plan.js';
 import { isFinished, type JobRecord } from './catalog.js';
 import { findDataset, noSuchDataset } from './datasets.js';
+import { laneOf } from './lane.js';
 import type { Service } from './service.js';
 
 /** Passes the fence whichever attempt owns the job. */
 const ANY_ATTEMPT = Number.MAX_SAFE_INTEGER;
 
+/** Of the code units, so that no two texts share a digest by way of their encoding. */
+const digest = (text: string) => createHash('sha256').update(text, 'utf16le').digest('hex');
+
+async function earlierJob(service: Service, { key, request }: NonNullable<JobRecord['idempotency']>) {
+  const job = await service.catalog.jobByKey(key);
+  if (!job || job.idempotency?.request === request) return job;
+  throw new PfkError(
+    'idempotency_key_reused',
+    `This idempotency key was used for job ${job.id}, with another data set or other options. Use a new key.`,
+  );
+}
+
+/** With the `idempotencyKey` (any text) of an earlier submission, gives that job as it stands now. */
 export async function submitJob(
   service: Service,
   datasetId: string,
   options: FitOptions,
+  idempotencyKey?: string,
 ): Promise<JobRecord> {
+  const idempotency =
+    idempotencyKey === undefined
+      ? undefined
+      : { key: digest(idempotencyKey), request: digest(JSON.stringify([datasetId, options])) };
+  const earlier = idempotency && (await earlierJob(service, idempotency));
+  if (earlier) return earlier;
+  const dataset = await findDataset(service, datasetId);
   // What can be known to fail is refused now, and leaves no job.
-  checkFit(await findDataset(service, datasetId), options);
+  checkFit(dataset, options);
   const job: JobRecord = {
     id: newId(),
     datasetId,
@@ -26,16 +49,37 @@ export async function submitJob(
     attempt: 0,
     createdAt: new Date().toISOString(),
     labelBatches: 0,
+    lane: laneOf(dataset, options),
+    idempotency,
   };
-  if (!(await service.catalog.addJob(job))) throw noSuchDataset(datasetId);
-  await service.queue.add(job.id);
+  const admission = await service.catalog.addJob(job, service.maxQueued);
+  if (admission === 'key_taken') {
+    const winner = idempotency && (await earlierJob(service, idempotency));
+    if (winner) return winner;
+    throw new PfkError('unavailable', 'The job of this idempotency key is being deleted. Try again.');
+  }
+  if (admission === 'no_dataset') throw noSuchDataset(datasetId);
+  if (admission === 'queue_full') {
+    throw new PfkError(
+      'queue_full',
+      `This server's limit of ${service.maxQueued} unfinished jobs is reached. Try again when some have ended.`,
+    );
+  }
+  // The record is what accepts the job. Should the queue refuse it now, `requeueJobs` adds it later.
+  await service.queue.add(job.id, job).catch((error: Error) => {
+    service.log.warn({ jobId: job.id }, `The job will be queued later: ${error.message}`);
+  });
   service.log.info({ jobId: job.id, datasetId }, 'Queued a job.');
   return job;
 }
 
 /** Queues the jobs whose master died between storing their records and queueing them. */
 export async function requeueJobs({ catalog, queue }: Service): Promise<void> {
-  for (const id of (await catalog.unfinishedJobIds()).sort()) await queue.add(id);
+  for (const id of (await catalog.unfinishedJobIds()).sort()) {
+    if (await queue.has?.(id)) continue;
+    const job = await catalog.job(id);
+    if (job && !isFinished(job.state)) await queue.add(id, job);
+  }
 }
 
 export async function findJob({ catalog }: Service, id: string): Promise<JobRecord> {
@@ -50,6 +94,7 @@ export async function cancelJob(service: Service, id: string): Promise<JobRecord
   await service.catalog.updateJob(await findJob(service, id), ANY_ATTEMPT, changes);
   const job = await findJob(service, id);
   if (job.state !== 'cancelled') throw new PfkError('wrong_job_state', `Job ${id} has already ${job.state}.`);
+  await service.queue.remove?.(id, job.lane);
   return job;
 }
 
@@ -59,6 +104,7 @@ export async function deleteJob(service: Service, id: string): Promise<void> {
     throw new PfkError('wrong_job_state', `Job ${id} is ${job.state}. Cancel it first.`);
   await service.catalog.removeJob(id);
   await service.labels.delete(id, job.labelBatches);
+  await service.queue.remove?.(id, job.lane);
 }
 
 export async function modelOfJob(service: Service, id: string): Promise<Model> {

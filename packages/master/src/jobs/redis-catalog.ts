@@ -1,65 +1,38 @@
+import { PfkError } from '@pfkmeans/shared/errors';
 import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
 import { keys } from '@pfkmeans/shared/redis-keys';
 import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis-record';
 import {
+  type Admission,
   type Catalog,
   type DatasetRecord,
+  IDEMPOTENCY_MS,
   isFinished,
   type JobChanges,
   type JobRecord,
+  type JobState,
   type JobSummary,
   type Page,
   type PageQuery,
 } from './catalog.js';
+import { runScript } from './redis-scripts.js';
 
 const DATASET_VERSION = 1;
 const JOB_VERSION = 1;
 
-/** Each is one atomic step, and returns 1 when it was taken. ARGV[1] is the id. */
-const SCRIPTS = {
-  addDataset: `
-    local dataset, datasets = unpack(KEYS)
-    redis.call('HSET', dataset, unpack(ARGV, 2))
-    redis.call('ZADD', datasets, 0, ARGV[1])
-    return 1`,
-  removeDataset: `
-    local dataset, datasets, readers = unpack(KEYS)
-    if redis.call('EXISTS', readers) == 1 then return 0 end
-    redis.call('UNLINK', dataset)
-    redis.call('ZREM', datasets, ARGV[1])
-    return 1`,
-  // ioredis sends a command again after a reconnection, which must not reset a job that has begun.
-  addJob: `
-    local job, jobs, unfinished, dataset, readers = unpack(KEYS)
-    if redis.call('EXISTS', job) == 1 then return 1 end
-    if redis.call('EXISTS', dataset) == 0 then return 0 end
-    redis.call('HSET', job, unpack(ARGV, 2))
-    redis.call('ZADD', jobs, 0, ARGV[1])
-    redis.call('SADD', unfinished, ARGV[1])
-    redis.call('SADD', readers, ARGV[1])
-    return 1`,
-  updateJob: `
-    local job, unfinished, readers = unpack(KEYS)
-    local id, attempt, finishes = ARGV[1], tonumber(ARGV[2]), ARGV[3] == 'true'
-    if redis.call('SISMEMBER', unfinished, id) == 0 then return 0 end
-    if tonumber(redis.call('HGET', job, 'attempt')) > attempt then return 0 end
-    if #ARGV > 3 then redis.call('HSET', job, unpack(ARGV, 4)) end
-    if finishes then
-      redis.call('SREM', unfinished, id)
-      redis.call('SREM', readers, id)
-    end
-    return 1`,
-  removeJob: `
-    local job, jobs = unpack(KEYS)
-    redis.call('UNLINK', job)
-    redis.call('ZREM', jobs, ARGV[1])
-    return 1`,
-};
+const LITTER = [keys.litter, keys.litterSizes];
+
+const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
+  job?.idempotency ? [keys.idempotency(job.idempotency.key)] : [];
 
 const SUMMARY_FIELDS = [
   ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches'],
   ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error'],
 ];
+
+export function uploadSwept(): PfkError {
+  return new PfkError('unavailable', 'The master lost touch with Redis during the upload. Send it again.');
+}
 
 export class RedisCatalog implements Catalog {
   readonly #redis: RedisConnection;
@@ -70,7 +43,10 @@ export class RedisCatalog implements Catalog {
 
   async addDataset(dataset: DatasetRecord): Promise<void> {
     const fields = encodeFields({ version: DATASET_VERSION, ...dataset });
-    await this.#run('addDataset', [keys.dataset(dataset.id), keys.datasets], [dataset.id, ...fields]);
+    const names = [keys.dataset(dataset.id), keys.datasets, ...LITTER];
+    // Its partitions are litter until now, and may have been swept if this master was away for long.
+    const written = String(false);
+    if (!(await this.#run('addDataset', names, [dataset.id, written, ...fields]))) throw uploadSwept();
   }
 
   async dataset(id: string): Promise<DatasetRecord | undefined> {
@@ -82,16 +58,33 @@ export class RedisCatalog implements Catalog {
   }
 
   removeDataset(id: string): Promise<boolean> {
-    return this.#run('removeDataset', [keys.dataset(id), keys.datasets, keys.datasetJobs(id)], [id]);
+    return this.#run(
+      'removeDataset',
+      [keys.dataset(id), keys.datasets, keys.datasetJobs(id), ...LITTER],
+      [id],
+    );
   }
 
-  addJob(job: JobRecord): Promise<boolean> {
+  addJob(job: JobRecord, maxQueued: number): Promise<Admission> {
     const { id, datasetId } = job;
-    return this.#run(
+    const dataset = [keys.dataset(datasetId), keys.datasetJobs(datasetId)];
+    return runScript(
+      this.#redis,
       'addJob',
-      [keys.job(id), keys.jobs, keys.unfinishedJobs, keys.dataset(datasetId), keys.datasetJobs(datasetId)],
-      [id, ...encodeFields({ version: JOB_VERSION, ...job })],
-    );
+      [keys.job(id), keys.jobs, keys.unfinishedJobs, ...dataset, keys.jobCounts, ...keyOf(job)],
+      [id, maxQueued, IDEMPOTENCY_MS, ...encodeFields({ version: JOB_VERSION, ...job })],
+    ) as Promise<Admission>;
+  }
+
+  async jobByKey(key: string): Promise<JobRecord | undefined> {
+    const id = await this.#redis.get(keys.idempotency(key));
+    return id ? this.job(id) : undefined;
+  }
+
+  async jobCounts(): Promise<Record<JobState, number>> {
+    const stored = Object.entries(await this.#redis.hgetall(keys.jobCounts));
+    const counts = Object.fromEntries(stored.map(([state, count]) => [state, Number(count)]));
+    return { queued: 0, running: 0, succeeded: 0, failed: 0, cancelled: 0, ...counts };
   }
 
   async job(id: string): Promise<JobRecord | undefined> {
@@ -115,20 +108,24 @@ export class RedisCatalog implements Catalog {
     attempt: number,
     changes: JobChanges,
   ): Promise<boolean> {
-    const finishes = changes.state !== undefined && isFinished(changes.state);
+    const { state, finishedAt = '' } = changes;
+    const finishes = state && isFinished(state) ? JSON.stringify(state) : '';
+    const readers = keys.datasetJobs(job.datasetId);
     return this.#run(
       'updateJob',
-      [keys.job(job.id), keys.unfinishedJobs, keys.datasetJobs(job.datasetId)],
-      [job.id, String(attempt), String(finishes), ...encodeFields(changes)],
+      [keys.job(job.id), keys.unfinishedJobs, readers, keys.jobCounts, keys.checkpoint(job.id)],
+      [job.id, String(attempt), finishes, JSON.stringify(finishedAt), ...encodeFields(changes)],
     );
   }
 
   async removeJob(id: string): Promise<void> {
-    await this.#run('removeJob', [keys.job(id), keys.jobs], [id]);
+    const idempotency = JSON.parse((await this.#redis.hget(keys.job(id), 'idempotency')) ?? 'null');
+    const names = [keys.job(id), keys.jobs, keys.jobCounts, ...LITTER, ...keyOf({ idempotency })];
+    await this.#run('removeJob', names, [id]);
   }
 
-  async #run(script: keyof typeof SCRIPTS, names: string[], args: string[]): Promise<boolean> {
-    return (await this.#redis.eval(SCRIPTS[script], names.length, ...names, ...args)) === 1;
+  async #run(script: Parameters<typeof runScript>[1], names: string[], args: string[]): Promise<boolean> {
+    return (await runScript(this.#redis, script, names, args)) === 1;
   }
 
   async #page<Item>(

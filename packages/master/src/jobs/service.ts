@@ -3,7 +3,7 @@ import type { PartitionStore } from '@pfkmeans/shared/store';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import type { Logger } from 'pino';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
-import type { Catalog, JobQueue, LabelStore } from './catalog.js';
+import type { Catalog, CheckpointStore, JobQueue, LabelStore } from './catalog.js';
 
 /** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
 export interface Service {
@@ -11,6 +11,10 @@ export interface Service {
   partitions: PartitionStore;
   labels: LabelStore;
   queue: JobQueue;
+  /** Absent where no job outlives the process. `everyMs` is the least time between two writes of a job. */
+  checkpoints?: { store: CheckpointStore; everyMs: number };
+  /** The most jobs that may be queued or running, over all masters. */
+  maxQueued: number;
   /** The master's own kernel, on which it predicts. */
   local: LocalEngine;
   /** Runs tasks on the workers. */

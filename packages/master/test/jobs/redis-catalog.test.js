@@ -18,7 +18,7 @@ const catalog = new RedisCatalog(redis);
 async function queuedJob() {
   const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0, options: { k: 2 } };
   await catalog.addDataset({ id: job.datasetId, rows: 1 });
-  await catalog.addJob(job);
+  await catalog.addJob(job, 100);
   return job;
 }
 
@@ -41,7 +41,7 @@ t.test('a data set and its unfinished jobs cannot be parted', async (t) => {
   t.equal(await catalog.removeDataset(job.datasetId), false);
   await catalog.updateJob(job, 1, { state: 'cancelled' });
   t.equal(await catalog.removeDataset(job.datasetId), true);
-  t.equal(await catalog.addJob({ ...job, id: newId() }), false);
+  t.equal(await catalog.addJob({ ...job, id: newId() }, 100), 'no_dataset');
 });
 
 t.test('a record from a newer release is refused', async (t) => {

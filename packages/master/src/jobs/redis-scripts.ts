@@ -1,0 +1,152 @@
+// Each script is one atomic step. ioredis sends a command again after a reconnection, so each must
+// bear being run twice. ARGV[1] is the id.
+import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
+import { explainRefusal } from '@pfkmeans/shared/redis-refusal';
+
+/**
+ * A full Redis refuses a script only at its first write, and never refuses a deletion. A script that
+ * begins with this one always runs: it is for the small writes that end a job or lead to free memory.
+ */
+const EVEN_WHEN_FULL = `redis.call('DEL', KEYS[1] .. ':none')`;
+
+/** Masters' clocks may differ, so deadlines go by that of Redis. */
+const NOW = `local time = redis.call('TIME'); local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
+
+const COUNT = `
+  local function count(counts, state, change)
+    if redis.call('HINCRBY', counts, cjson.decode(state), change) <= 0 then
+      redis.call('HDEL', counts, cjson.decode(state))
+    end
+  end`;
+
+const FENCE = `
+  if redis.call('SISMEMBER', unfinished, id) == 0 then return 0 end
+  if tonumber(redis.call('HGET', job, 'attempt')) > attempt then return 0 end`;
+
+const SCRIPTS = {
+  addDataset: `
+    local dataset, datasets, litter, sizes = unpack(KEYS)
+    local entry, written = 'partitions:' .. ARGV[1], ARGV[2] == 'true'
+    if redis.call('EXISTS', dataset) == 1 then return 1 end
+    if written and tonumber(redis.call('ZSCORE', litter, entry) or 0) == 0 then return 0 end
+    redis.call('HSET', dataset, unpack(ARGV, 3))
+    redis.call('ZADD', datasets, 0, ARGV[1])
+    redis.call('ZREM', litter, entry)
+    redis.call('HDEL', sizes, entry)
+    return 1`,
+
+  removeDataset: `
+    local dataset, datasets, readers, litter, sizes = unpack(KEYS)
+    if redis.call('EXISTS', readers) == 1 then return 0 end
+    local rows = redis.call('HGET', dataset, 'partitionRows')
+    redis.call('UNLINK', dataset)
+    redis.call('ZREM', datasets, ARGV[1])
+    if rows then
+      redis.call('ZADD', litter, 0, 'partitions:' .. ARGV[1])
+      redis.call('HSET', sizes, 'partitions:' .. ARGV[1], #cjson.decode(rows))
+    end
+    return 1`,
+
+  addJob: `${COUNT}
+    local job, jobs, unfinished, dataset, readers, counts, key = unpack(KEYS)
+    local id, maxQueued, keyMs = ARGV[1], tonumber(ARGV[2]), ARGV[3]
+    if redis.call('EXISTS', job) == 1 then return 'added' end
+    if key and redis.call('EXISTS', key) == 1 then return 'key_taken' end
+    if redis.call('EXISTS', dataset) == 0 then return 'no_dataset' end
+    if redis.call('SCARD', unfinished) >= maxQueued then return 'queue_full' end
+    redis.call('HSET', job, unpack(ARGV, 4))
+    redis.call('ZADD', jobs, 0, id)
+    redis.call('SADD', unfinished, id)
+    redis.call('SADD', readers, id)
+    if key then redis.call('SET', key, id, 'PX', keyMs) end
+    count(counts, redis.call('HGET', job, 'state'), 1)
+    return 'added'`,
+
+  updateJob: `${COUNT}
+    local job, unfinished, readers, counts, checkpoint = unpack(KEYS)
+    local id, attempt, finishes, finishedAt = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4]
+    local was = redis.call('HMGET', job, 'state', 'finishedAt', 'attempt', 'labelBatches')
+    if was[1] == finishes and was[2] == finishedAt and tonumber(was[3]) == attempt then return 1 end
+    ${FENCE}
+    if #ARGV == 4 then return 1 end
+    ${EVEN_WHEN_FULL}
+    redis.call('HSET', job, unpack(ARGV, 5))
+    local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
+    if was[4] and tonumber(was[4]) > tonumber(batches) then redis.call('HSET', job, 'labelBatches', was[4]) end
+    if state ~= was[1] then
+      count(counts, was[1], -1)
+      count(counts, state, 1)
+    end
+    if finishes ~= '' then
+      redis.call('SREM', unfinished, id)
+      redis.call('SREM', readers, id)
+      redis.call('UNLINK', checkpoint)
+    end
+    return 1`,
+
+  removeJob: `${COUNT}
+    local job, jobs, counts, litter, sizes, key = unpack(KEYS)
+    local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
+    if not state then return 1 end
+    redis.call('UNLINK', job)
+    redis.call('ZREM', jobs, ARGV[1])
+    count(counts, state, -1)
+    if key and redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end
+    if tonumber(batches or 0) > 0 then
+      redis.call('ZADD', litter, 0, 'labels:' .. ARGV[1])
+      redis.call('HSET', sizes, 'labels:' .. ARGV[1], batches)
+    end
+    return 1`,
+
+  saveCheckpoint: `
+    local job, unfinished, checkpoint = unpack(KEYS)
+    local id, attempt = ARGV[1], tonumber(ARGV[2])
+    ${FENCE}
+    for i = 3, #ARGV, 2 do redis.call('HSET', checkpoint, ARGV[i], ARGV[i + 1]) end
+    return 1`,
+
+  // In the scripts of the litter, ARGV[1] is an entry. A deadline of 0 means that its keys are going.
+  claimLitter: `${NOW}
+    local litter, sizes = unpack(KEYS)
+    local entry, size, lifeMs, first = ARGV[1], ARGV[2], ARGV[3], ARGV[4] == 'true'
+    local due = redis.call('ZSCORE', litter, entry)
+    if (due and tonumber(due) == 0) or not (due or first) then return 0 end
+    ${EVEN_WHEN_FULL}
+    redis.call('ZADD', litter, now + lifeMs, entry)
+    redis.call('HSET', sizes, entry, size)
+    return 1`,
+
+  condemnLitter: `
+    local litter, sizes, owner = unpack(KEYS)
+    if owner and redis.call('EXISTS', owner) == 1 then return 0 end
+    ${EVEN_WHEN_FULL}
+    redis.call('ZADD', litter, 0, ARGV[1])
+    redis.call('HSET', sizes, ARGV[1], math.max(ARGV[2], redis.call('HGET', sizes, ARGV[1]) or 0))
+    return 1`,
+
+  dueLitter: `${NOW}
+    local litter, sizes = unpack(KEYS)
+    local due = {}
+    for i, entry in ipairs(redis.call('ZRANGEBYSCORE', litter, 0, now, 'LIMIT', 0, 100)) do
+      ${EVEN_WHEN_FULL}
+      redis.call('ZADD', litter, 0, entry)
+      due[i] = { entry, redis.call('HGET', sizes, entry) }
+    end
+    return due`,
+
+  forgetLitter: `
+    local litter, sizes = unpack(KEYS)
+    if tonumber(redis.call('HGET', sizes, ARGV[1]) or 0) > tonumber(ARGV[2]) then return 0 end
+    redis.call('ZREM', litter, ARGV[1])
+    redis.call('HDEL', sizes, ARGV[1])
+    return 1`,
+};
+
+export function runScript(
+  redis: RedisConnection,
+  script: keyof typeof SCRIPTS,
+  names: string[],
+  args: (string | number | Buffer)[],
+): Promise<unknown> {
+  return redis.eval(SCRIPTS[script], names.length, ...names, ...args).catch(explainRefusal);
+}
