@@ -1,0 +1,104 @@
+// Many jobs under random faults: none may be lost, and none may change.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { printTable, verdict } from '../../bench/measure.js';
+import { blobs, randomSource } from '../support/fit-rows.js';
+import { client } from './client.js';
+import { faultsOf } from './faults.js';
+
+const AT_ONCE = 4;
+const OPTIONS = [
+  {},
+  { k: 'pfk', scale: 'standard' },
+  { k: 12, runs: 2 },
+  { k: 30, refine: false, tol: 0, partitions: 16 },
+];
+
+export const csvOf = (shape) =>
+  blobs(shape)
+    .map((row) => `${row.map((x) => x.toFixed(3)).join()}\n`)
+    .join('');
+
+/** Strikes with each fault in turn, in random order and now and then with two at once, until told to stop. */
+async function strikeUntil(over, cluster, { uniform, below }) {
+  const faults = faultsOf(cluster);
+  const struck = new Map(faults.map(({ name }) => [name, 0]));
+  const busy = new Set();
+  let deck = [];
+  async function striker(pause) {
+    while (!over()) {
+      await sleep(pause * uniform());
+      if (deck.length === 0) deck = [...faults];
+      const [{ name, nodes, strike, seconds }] = deck.splice(below(deck.length), 1);
+      const node = nodes[below(nodes.length)];
+      const lasting = 1000 * seconds * uniform();
+      // A server that starts while Redis is away gives up, and leaves the next try to its supervisor.
+      if (busy.has(node) || busy.has(cluster.redis) || (node === cluster.redis && busy.size > 0)) {
+        deck.push(faults.find((fault) => fault.name === name));
+        continue;
+      }
+      busy.add(node);
+      struck.set(name, struck.get(name) + 1);
+      const mend = await strike(node);
+      await sleep(lasting);
+      await mend();
+      busy.delete(node);
+    }
+  }
+  await Promise.all([striker(1500), striker(6000)]);
+  return struck;
+}
+
+export async function storm(cluster, { jobs, seed }) {
+  const api = client(cluster);
+  const random = randomSource(seed);
+  const kinds = [];
+  for (const shape of [
+    { rows: 30_000, dims: 4, k: 8, seed },
+    { rows: 8000, dims: 20, k: 5, apart: 1, seed },
+  ]) {
+    const datasetId = await api.upload(csvOf(shape));
+    for (const options of OPTIONS)
+      kinds.push({ datasetId, options, expected: await api.answer(await api.submit(datasetId, options)) });
+  }
+
+  const waiting = Array.from({ length: jobs }, () => kinds[random.below(kinds.length)]);
+  const tally = { same: 0, changed: 0, lost: 0 };
+  let over = false;
+  const striking = strikeUntil(() => over, cluster, random);
+  async function submitter() {
+    for (let kind = waiting.pop(); kind; kind = waiting.pop()) {
+      try {
+        tally[
+          (await api.answer(await api.submit(kind.datasetId, kind.options))) === kind.expected
+            ? 'same'
+            : 'changed'
+        ]++;
+      } catch (error) {
+        console.log(`  ${error.message}`);
+        tally.lost++;
+      }
+    }
+  }
+  await Promise.race([Promise.all(Array.from({ length: AT_ONCE }, submitter)), striking]);
+  over = true;
+  printTable([['fault', 'times'], ...(await striking)]);
+
+  let stored = 0;
+  for (let cursor = ''; cursor !== undefined; ) {
+    const { items, nextCursor } = await api.json('GET', `/v1/jobs${cursor}`);
+    stored += items.length;
+    cursor = nextCursor ? `?cursor=${nextCursor}` : undefined;
+  }
+  return [
+    verdict(
+      `${tally.same} jobs gave the undisturbed result, ${tally.changed} another, ${tally.lost} none`,
+      `all ${jobs}`,
+      tally.same === jobs,
+    ),
+    verdict(
+      `${stored - kinds.length} jobs are stored, though submissions were repeated`,
+      jobs,
+      stored - kinds.length === jobs,
+    ),
+  ].every(Boolean);
+}
