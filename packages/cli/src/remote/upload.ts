@@ -65,7 +65,7 @@ async function* jsonOf(rows: unknown[]): AsyncIterable<Uint8Array> {
   let text = '[';
   for (const [index, row] of rows.entries()) {
     if (typeof row !== 'object' || row === null) {
-      throw new PfkError('malformed_input', `Row ${index} is neither a list nor an object.`);
+      throw new PfkError('malformed_input', `Row ${index + 1} is neither a list nor an object.`);
     }
     if (index > 0) text += ',';
     text += isList(row)

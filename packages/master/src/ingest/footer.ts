@@ -43,6 +43,7 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
     // A label that comes again is a category, and a row with other words describes something.
     const isTotal =
       (isTotalLabel(label) || AVERAGE.test(label)) &&
+      index > 0 &&
       numbers > 0 &&
       !filled.slice(1).some((cell) => kindOf(cell) === 'word' && /\p{L}/u.test(cell)) &&
       !rows.slice(0, index).some((above) => above[column]?.trim() === label);

@@ -50,7 +50,10 @@ export function isHeader(first: string[], below: string[][], name: string, conte
   const kinds = first.map(kindOf);
   if (kinds.includes('number') || !kinds.includes('word')) return false;
   // With text alone to go by, a name is a word that does not come again in its column.
-  return !below.some((row) => first.some((cell, column) => kinds[column] === 'word' && row[column] === cell));
+  if (below.some((row) => first.some((cell, column) => kinds[column] === 'word' && row[column] === cell)))
+    return false;
+  // pandas has no name for its index, but other columns of numbers have one.
+  return numeric.some((column) => column > 0) ? taken('words, and nothing above the numbers') : true;
 }
 
 /** Whether a row has the names that a model or an earlier file has. */

@@ -176,7 +176,7 @@ export class RecordPacker {
   }
 
   #fault(why: string, line: number | undefined): PfkError {
-    const row = this.#start + this.#rows;
+    const row = this.#start + this.#rows + 1;
     const place =
       line === undefined ? `Row ${row} of ${this.#source}` : `${this.#source}, line ${line}: the row`;
     return new PfkError('malformed_input', `${this.#source === ROWS ? `Row ${row}` : place} ${why}.`);

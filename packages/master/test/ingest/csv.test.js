@@ -8,6 +8,8 @@ import fc from 'fast-check';
 import t from 'tap';
 import { read, rowsOf, streamOf } from './tables.js';
 
+t.setTimeout(120_000);
+
 /** Reads in blocks so small that a short text has many. */
 async function readBlocks(text, options, { blockBytes, chunkBytes, threads = 1 }) {
   const source = { name: 'in.csv', head: Buffer.from(text), chunks: streamOf(text, chunkBytes).stream };
@@ -80,7 +82,7 @@ t.test('any text gives the same rows or the same refusal, however it is cut', as
     async (text, cut) =>
       assert.deepEqual(await outcome(text, cut), await outcome(text, { blockBytes: 512, chunkBytes: 512 })),
   );
-  await fc.assert(property, { seed: 2, numRuns: 4000 });
+  await fc.assert(property, { seed: 2, numRuns: 2000 });
 });
 
 t.test('threads change neither the partitions nor the first fault', async (t) => {

@@ -62,9 +62,9 @@ t.test('objects may hold anything, and gain keys late', async (t) => {
 t.test('bad rows in memory are refused', async (t) => {
   const refuses = (input, message) => t.rejects(read(input), { name: 'PfkError', message });
   await refuses({ kind: 'rows', rows: [] }, /no rows/);
-  await refuses({ kind: 'rows', rows: [[1], [1, 2]] }, /Row 1 has 2 values/);
-  await refuses({ kind: 'rows', rows: [[1], { a: 1 }] }, /Row 1 is not a list/);
-  await refuses({ kind: 'rows', rows: [1, 2] }, /Row 0 is neither/);
+  await refuses({ kind: 'rows', rows: [[1], [1, 2]] }, /Row 2 has 2 values/);
+  await refuses({ kind: 'rows', rows: [[1], { a: 1 }] }, /Row 2 is not a list/);
+  await refuses({ kind: 'rows', rows: [1, 2] }, /Row 1 is neither/);
   await refuses({ kind: 'matrix', values: new Int8Array(5), columns: 2 }, /5 values do not make whole rows/);
   await refuses({ kind: 'matrix', values: new Int8Array(5), columns: 0 }, /column count/);
 });

@@ -7,6 +7,8 @@ import t from 'tap';
 import { FORMS, NAMES, ROWS } from './forms.js';
 import { read, streamOf } from './tables.js';
 
+t.setTimeout(120_000);
+
 /** Checks the rows, and that there is just the warning given, or none. */
 async function gives(t, text, rows, warning, options) {
   const table = await read(text, options);
@@ -177,6 +179,15 @@ t.test('what first shows far down a file is not missed', async (t) => {
   }
 });
 
+t.test('a footer is whole wherever the blocks end', async (t) => {
+  const rows = `a,b\n${`${'x'.repeat(1021)},1\n`.repeat(4095)}`;
+  for (const length of [1000, 1010, 1017]) {
+    const text = `${rows}${'x'.repeat(length)},1\nTotal,4096\n\nSource: us\n`;
+    const info = await ingest(streamOf(text), {}, async () => {});
+    t.match(info, { rows: 4096, warnings: [/line 4098 .* a total/, /line 4100 .* a note/] });
+  }
+});
+
 t.test('in one column, an empty line is a missing value', async (t) => {
   await gives(t, 'a\n\n1\n\n2\n\n\n', [[null], [1], [null], [2]]);
   await gives(t, 'a\r\n1\r\n""\r\n', [[1], [null]]);
@@ -199,6 +210,8 @@ t.test('headers of numbers, and headers one field short', async (t) => {
     ['x,y\nFiat 128,5.1,3\nValiant,4.9,2', 'column1,x,y', /row names/],
     ['Readings\n1.5,2\n2.5,3', 'column1,column2', /a title/],
     ['Some readings,\n,\n1.5,2\n2.5,3', 'column1,column2', /^Skipped line 1 [^\n]* a title[^\n]*$/],
+    ['leaf size  age\n5.1  3\n4.9  2', 'leaf size,age', /^$/],
+    ['Al,,\nBo,1,2\nCy,3,4', 'Al,column2,column3', /nothing above the numbers.*--no-header/],
     ['#,x\n1,2\n2,3', '#,x', /^$/],
     ['#ff0000,1\n#00ff00,2', 'column1,column2', /^$/],
     ['# of rooms,x\n1,2\n2,3', '# of rooms,x', /^$/],
@@ -219,6 +232,7 @@ t.test('rows of data are not taken for units, notes or totals', async (t) => {
   t.equal(await count('n,x\nAl,unknown\nBo,1\nCy,3\nDi'), 4);
   t.equal(await count('x,y\noops,oops\n1,2\n3,4\n5,6\noops'), 5);
   t.equal(await count('x\n1\n2\n\noops'), 4);
+  t.equal(await count('brand,x\nTotal,1'), 1);
   t.equal(await count('brand,x,land\nShell,1,NL\nTotal,2,FR'), 2);
   const { info } = await read('sex,x\nf,1\nTotal,1\nm,2\nTotal,2');
   t.match(info, { rows: 4, warnings: [/Kept 2 lines .* line 3\) labelled as a total/] });

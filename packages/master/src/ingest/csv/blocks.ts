@@ -15,7 +15,9 @@ export async function* cutBlocks(
   { delimiter, offset }: Dialect,
   blockBytes: number,
   spare: ArrayBuffer[] = [],
-): AsyncGenerator<Block | 'overlong'> {
+): AsyncGenerator<{ block: Block | 'overlong'; last: boolean }> {
+  // Text is always left over for the last block, so that it holds all of a footer.
+  const reserve = Math.ceil(blockBytes / 64);
   let window = Buffer.allocUnsafeSlow(blockBytes);
   let length = 0;
   let skip = offset;
@@ -29,8 +31,8 @@ export async function* cutBlocks(
       length += taken;
       if (length < window.length) break;
 
-      const end = lastRowEnd(window, delimiter);
-      if (end === 0 && length >= MAX_ROW_BYTES) return yield 'overlong';
+      const end = lastRowEnd(window.subarray(0, -reserve), delimiter);
+      if (end === 0 && length >= MAX_ROW_BYTES) return yield { block: 'overlong', last: true };
       const full = window;
       length -= end;
       let size = blockBytes;
@@ -38,37 +40,13 @@ export async function* cutBlocks(
       const used = spare.pop();
       window = used?.byteLength === size ? Buffer.from(used) : Buffer.allocUnsafeSlow(size);
       window.set(full.subarray(end));
-      if (end > 0) yield full.subarray(0, end);
+      if (end > 0) yield { block: full.subarray(0, end), last: false };
     }
   }
   if (length === 0) return;
   // The window is never left full.
   if (window[length - 1] !== LF) window[length++] = LF;
-  yield window.subarray(0, length);
-}
-
-/**
- * Tells which block is the last. A small last block is joined to the one before it, so that it holds
- * all of a footer.
- */
-export async function* markLast(
-  blocks: AsyncIterable<Block | 'overlong'>,
-  blockBytes: number,
-): AsyncGenerator<{ block: Block | 'overlong'; last: boolean }> {
-  let held: Block | undefined;
-  for await (const block of blocks) {
-    if (held && block !== 'overlong' && block.length < blockBytes / 64 && held.length <= blockBytes) {
-      const joined = new Uint8Array(held.length + block.length);
-      joined.set(held);
-      joined.set(block, held.length);
-      held = joined;
-      continue;
-    }
-    if (held) yield { block: held, last: false };
-    if (block === 'overlong') return yield { block, last: true };
-    held = block;
-  }
-  if (held) yield { block: held, last: true };
+  yield { block: window.subarray(0, length), last: true };
 }
 
 export function countLines(bytes: Uint8Array): number {

@@ -6,7 +6,7 @@ import { availableParallelism } from 'node:os';
 import { looksLikeText, toUtf8 } from '../encoding.js';
 import type { Format, Heading, Piece, ReadContext, Source } from '../format.js';
 import { MAX_ROW_BYTES } from '../limits.js';
-import { countLines, cutBlocks, markLast } from './blocks.js';
+import { countLines, cutBlocks } from './blocks.js';
 import { findDialect, tabsToSpaces } from './dialect.js';
 import { cutFooter, readTop } from './edges.js';
 import { parseBlock } from './parse-block.js';
@@ -59,10 +59,7 @@ export async function* readCsv(
   try {
     const text = dialect.delimiter === SPACE ? withoutTabs(chunks) : chunks;
     let position = dialect.offset;
-    for await (const { block: whole, last } of markLast(
-      cutBlocks(text, dialect, blockBytes, spare),
-      blockBytes,
-    )) {
+    for await (const { block: whole, last } of cutBlocks(text, dialect, blockBytes, spare)) {
       if (whole === 'overlong') {
         yield* drain(0);
         const why = `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`;

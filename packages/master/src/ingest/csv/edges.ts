@@ -4,11 +4,11 @@ import { findFooter } from '../footer.js';
 import type { Heading, ReadContext } from '../format.js';
 import { countKind } from '../header.js';
 import { uniqueNames } from '../names.js';
-import { filledCells, findTop } from '../top.js';
+import { filledCells, findTop, usualLength } from '../top.js';
 import { type Block, lastRowEnd } from './blocks.js';
 import type { Dialect } from './dialect.js';
 import type { Layout } from './layout.js';
-import { LF, RowFault, type SampledRow, Scanner, sampleRows } from './scanner.js';
+import { LF, RowFault, type SampledRow, Scanner, SPACE, sampleRows } from './scanner.js';
 
 export interface TextTop {
   heading: Heading;
@@ -37,7 +37,14 @@ export function readTop(
   const scanner = new Scanner(block, delimiter);
   const rows = sampleRows(scanner, true);
   if (rows.length === 0) return undefined;
+  const textOf = (row: SampledRow) => scanner.bytes.toString('utf8', row.start, row.end).trim();
   const cells = rows.map((row) => row.cells);
+  const usual = usualLength(cells);
+  if (delimiter === SPACE && cells[0].length > usual) {
+    // Above aligned columns, names may have single spaces in them.
+    const names = textOf(rows[0]).split(/ {2,}/);
+    if (names.length === usual && names.every((cell) => kindOf(cell) === 'word')) cells[0] = names;
+  }
   const {
     heading: found,
     titles,
@@ -47,7 +54,6 @@ export function readTop(
     numeric,
     spareColumns,
   } = findTop(cells, name, context);
-  const textOf = (row: SampledRow) => scanner.bytes.toString('utf8', row.start, row.end).trim();
   const place = (row: SampledRow) => ({ line: line + row.line, text: textOf(row) });
   const tell = (skipped: { line: number; text: string }[], what: string) => {
     if (skipped.length === 0) return;
