@@ -1,0 +1,106 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: master
+  labels:
+    app.kubernetes.io/name: pfkmeans
+    app.kubernetes.io/component: master
+spec:
+  replicas: 2
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: pfkmeans
+      app.kubernetes.io/component: master
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: pfkmeans
+        app.kubernetes.io/component: master
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      # Longer than the 20 s for which a server drains.
+      terminationGracePeriodSeconds: 40
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        fsGroup: 1000
+        seccompProfile: { type: RuntimeDefault }
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: pfkmeans
+              app.kubernetes.io/component: master
+      containers:
+        - name: master
+          image: pfkmeans
+          args: [master]
+          env:
+            - { name: PFK_HOST, value: 0.0.0.0 }
+            - { name: PFK_PORT, value: "8080" }
+            - { name: PFK_REDIS_URL, value: "redis://redis:6379" }
+            - name: PFK_REDIS_PASSWORD
+              valueFrom:
+                secretKeyRef: { name: pfkmeans, key: redis-password }
+            - name: PFK_TOKEN
+              valueFrom:
+                secretKeyRef: { name: pfkmeans, key: token }
+          ports:
+            - { name: http, containerPort: 8080 }
+          startupProbe:
+            httpGet: { path: /healthz, port: http }
+            periodSeconds: 2
+            failureThreshold: 60
+          readinessProbe:
+            httpGet: { path: /readyz, port: http }
+            periodSeconds: 5
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: { path: /healthz, port: http }
+            timeoutSeconds: 5
+            failureThreshold: 6
+          resources:
+            requests: { cpu: "1", memory: 1Gi }
+            limits: { cpu: "2", memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        # Some uploads wait here while they are read.
+        - name: tmp
+          emptyDir: {}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: master
+  labels:
+    app.kubernetes.io/name: pfkmeans
+    app.kubernetes.io/component: master
+spec:
+  selector:
+    app.kubernetes.io/name: pfkmeans
+    app.kubernetes.io/component: master
+  ports:
+    - { name: http, port: 8080, targetPort: http }
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: master
+  labels:
+    app.kubernetes.io/name: pfkmeans
+    app.kubernetes.io/component: master
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: pfkmeans
+      app.kubernetes.io/component: master

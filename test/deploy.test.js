@@ -1,0 +1,184 @@
+// All that can be checked of the deployment files without a container engine.
+import { spawnSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Redis } from 'ioredis';
+import t from 'tap';
+import { parse } from 'yaml';
+import { startContainer } from './support/containers.js';
+import { buildImage } from './support/image.js';
+import { render, schemaErrors } from './support/kubernetes.js';
+import { fitJson } from './support/pfk.js';
+import { until } from './support/process.js';
+import { freePort } from './support/redis.js';
+
+const project = fileURLToPath(new URL('..', import.meta.url));
+const folder = mkdtempSync(join(tmpdir(), 'pfk-deploy-'));
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+const [token, redisPassword] = [0, 1].map(() => randomBytes(32).toString('hex'));
+const FIT = [join(project, 'examples/customers.csv'), '--k', '4', '--scale', 'standard'];
+
+/** The options of a test that needs these commands. */
+function needs(...commands) {
+  const missing = commands.filter((name) => spawnSync('sh', ['-c', `command -v ${name}`]).status !== 0);
+  return { skip: missing.length > 0 && `needs ${missing.join(' and ')}, which .ci/run installs` };
+}
+
+let built;
+function image() {
+  built ??= buildImage(project, 'deploy/Dockerfile', folder);
+  return built;
+}
+
+/** On a copy, so that a developer's own .env is not read. */
+function compose(env, edit = (text) => text) {
+  const cwd = mkdtempSync(join(folder, 'compose-'));
+  writeFileSync(
+    join(cwd, 'docker-compose.yml'),
+    edit(readFileSync(join(project, 'docker-compose.yml'), 'utf8')),
+  );
+  return spawnSync('docker-compose', ['config'], {
+    cwd,
+    env: { PATH: process.env.PATH, ...env },
+    encoding: 'utf8',
+  });
+}
+
+function manifests(secrets = { token, 'redis-password': redisPassword }) {
+  const copy = mkdtempSync(join(folder, 'kubernetes-'));
+  const filter = (path) => !path.endsWith('secrets');
+  cpSync(join(project, 'deploy/kubernetes'), copy, { recursive: true, filter });
+  mkdirSync(join(copy, 'secrets'));
+  for (const [name, value] of Object.entries(secrets)) writeFileSync(join(copy, 'secrets', name), value);
+  return render(copy, folder);
+}
+
+/** Starts the containers, runs a job on them, and stops them. */
+async function runCluster(t, specs, password) {
+  const place = { image: await image(), folder, redisPort: await freePort() };
+  const start = (spec) =>
+    Promise.all(Array.from({ length: spec.replicas }, () => startContainer(t, place, spec)));
+  const [redis] = await start(specs.find(({ name }) => name === 'redis'));
+  const servers = (await Promise.all(specs.filter(({ name }) => name !== 'redis').map(start))).flat();
+  const url = `http://127.0.0.1:${servers.find(({ name }) => name === 'master').port(8080)}`;
+
+  const client = new Redis({ host: '127.0.0.1', port: place.redisPort, password });
+  const promised = { appendonly: 'yes', appendfsync: 'always', 'maxmemory-policy': 'noeviction' };
+  for (const [name, value] of Object.entries({ ...promised, requirepass: password })) {
+    t.same(await client.config('GET', name), [name, value], `Redis: ${name}`);
+  }
+  client.disconnect();
+
+  t.equal((await fetch(`${url}/v1/workers`)).status, 401, 'the token is asked for');
+  const workers = await until(async () => {
+    const response = await fetch(`${url}/v1/workers`, { headers: { authorization: `Bearer ${token}` } });
+    const { items } = await response.json();
+    return items.filter(({ connected }) => connected).length === 2 && items;
+  }, 'two workers');
+  for (const { kernel } of workers) t.match(kernel, /^(avx512|avx2|baseline)$/, 'the kernel is native');
+  const remote = await fitJson([...FIT, '--server', url], { env: { PFK_TOKEN: token } });
+  const embedded = await fitJson(FIT);
+  t.strictSame([remote.centers, remote.cost], [embedded.centers, embedded.cost], 'the embedded answer');
+  const warnings = servers.flatMap(({ lines }) => lines).filter((line) => !/"level":30/.test(line));
+  t.same(warnings, [], 'no server warns of its settings');
+
+  for (const server of [...servers, redis]) {
+    t.equal(await server.stop('SIGTERM'), 0, `${server.name} ends on SIGTERM`);
+    t.notOk((await server.probe()).includes(true), 'and then fails every probe');
+  }
+}
+
+t.test("the Dockerfile's steps, in an empty folder", needs('c++'), async (t) => {
+  const { root, user, env, entrypoint, cmd } = await image();
+  t.match(user, /^[1-9]\d*:/, 'not root');
+  for (const path of ['node_modules/typescript', 'node_modules/tap', 'packages/master/src']) {
+    t.notOk(existsSync(join(root, 'app', path)), `no ${path}`);
+  }
+  t.match(spawnSync(entrypoint[0], cmd, { env, encoding: 'utf8' }).stdout, /^Usage: pfk/);
+});
+
+t.test('docker-compose accepts the file', needs('docker-compose'), async (t) => {
+  const { status, stdout, stderr } = compose({ PFK_TOKEN: token });
+  t.same([status, stderr], [0, '']);
+  const { redis, master, worker } = parse(stdout).services;
+  t.match(JSON.stringify(master.ports), /^\["127\.0\.0\.1:8080:8080(\/tcp)?"\]$|"host_ip":"127\.0\.0\.1"/);
+  t.notOk(
+    redis.ports ?? worker.ports ?? worker.container_name,
+    'nothing else is published, and workers scale',
+  );
+  t.same([worker.deploy.replicas, Number(worker.deploy.resources.limits.cpus)], [2, 4]);
+  t.match(compose({}).stderr, /PFK_TOKEN/, 'there is no default secret');
+  const misspelt = compose({ PFK_TOKEN: token }, (text) => text.replace('healthcheck:', 'helthcheck:'));
+  t.match(misspelt.stderr, /helthcheck/, 'the check can fail');
+});
+
+t.test("the Compose file's commands finish a job", needs('docker-compose', 'c++'), async (t) => {
+  const { entrypoint } = await image();
+  const { services } = parse(compose({ PFK_TOKEN: token }).stdout);
+  const specs = Object.entries(services).map(([name, service]) => ({
+    name,
+    replicas: service.deploy?.replicas ?? 1,
+    argv: [...(service.build ? entrypoint : []), ...service.command],
+    env: service.environment,
+    ports: service.build ? [Number(service.environment.PFK_PORT)] : [],
+    probes: [{ exec: { command: service.healthcheck.test.slice(1) } }],
+  }));
+  await runCluster(t, specs, token);
+});
+
+t.test('the manifests pass the Kubernetes schemas', needs('kubectl'), async (t) => {
+  const objects = await manifests();
+  t.same(await schemaErrors(objects, folder), []);
+  await t.rejects(manifests({}), /secrets\/token/, 'there is no default secret');
+
+  const pods = objects.flatMap(({ spec }) => spec?.template ?? []);
+  for (const { kind, metadata, spec } of objects) {
+    const labels = spec?.podSelector?.matchLabels ?? spec?.selector?.matchLabels ?? spec?.selector;
+    if (!labels) continue;
+    const selects = (pod) =>
+      Object.entries(labels).every(([name, value]) => pod.metadata.labels[name] === value);
+    t.ok(pods.some(selects), `${kind} ${metadata.name} selects a pod`);
+  }
+
+  const [first, second] = structuredClone(objects.filter(({ kind }) => kind === 'Deployment'));
+  first.spec.replicas = 1.5;
+  second.spec.template.spec.containers[0].readynessProbe = {};
+  const errors = (await schemaErrors([first, second], folder)).join('\n');
+  t.match(errors, /replicas must be integer/, 'a wrong value fails the check');
+  t.match(errors, /readynessProbe/, 'and so does an unknown field');
+});
+
+t.test("the manifests' commands finish a job", needs('kubectl', 'c++'), async (t) => {
+  const { entrypoint } = await image();
+  const objects = await manifests();
+  const find = (kind, name) =>
+    objects.find((object) => object.kind === kind && object.metadata.name === name);
+  const secret = ({ name, key }) => Buffer.from(find('Secret', name).data[key], 'base64').toString();
+  const specs = objects
+    .filter(({ spec }) => spec?.template)
+    .map(({ metadata: { name }, spec }) => {
+      const [container] = spec.template.spec.containers;
+      const env = Object.fromEntries(
+        container.env.map(({ name, value, valueFrom }) => [name, value ?? secret(valueFrom.secretKeyRef)]),
+      );
+      const numbered = (key, value) =>
+        key === 'port' ? (container.ports.find(({ name }) => name === value)?.containerPort ?? value) : value;
+      const probes = [container.startupProbe, container.readinessProbe, container.livenessProbe].filter(
+        Boolean,
+      );
+      return {
+        name,
+        replicas: spec.replicas ?? find('HorizontalPodAutoscaler', name).spec.minReplicas,
+        argv: [...(container.command ?? entrypoint), ...container.args].map((word) =>
+          word.replace(/\$\((\w+)\)/g, (_, variable) => env[variable]),
+        ),
+        env,
+        ports: container.ports.map(({ containerPort }) => containerPort),
+        probes: JSON.parse(JSON.stringify(probes), numbered),
+      };
+    });
+  await runCluster(t, specs, redisPassword);
+});

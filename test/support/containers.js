@@ -1,0 +1,60 @@
+// Runs the containers that a Compose file or a manifest describes as processes on loopback.
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync } from 'node:fs';
+import { connect } from 'node:net';
+import { dirname, join } from 'node:path';
+import { supervise, until } from './process.js';
+import { freePort } from './redis.js';
+import { obtainRedis } from './redis-binary.js';
+
+const succeeds = (promise) =>
+  promise.then(
+    () => true,
+    () => false,
+  );
+
+/**
+ * `spec` has `name`, `argv`, `env`, `ports` and `probes`, the last in Kubernetes' form. All that changes is
+ * that its ports become free ones, the host `redis` and 0.0.0.0 become loopback, and /data a new folder.
+ */
+export async function startContainer(t, { image, folder, redisPort }, spec) {
+  const ports = new Map([[6379, redisPort]]);
+  for (const port of spec.ports) if (!ports.has(port)) ports.set(port, await freePort());
+  const cwd = mkdtempSync(join(folder, `${spec.name}-`));
+  mkdirSync(join(cwd, 'tmp'));
+  const local = (text) =>
+    String(text)
+      .replace(/^\/data$/, cwd)
+      .replace(/^0\.0\.0\.0$/, '127.0.0.1')
+      .replace('//redis:', '//127.0.0.1:')
+      .replace(/(?<=^|:)\d+$/, (port) => ports.get(Number(port)) ?? port);
+  const base =
+    spec.name === 'redis' ? { PATH: `${dirname(await obtainRedis())}:${process.env.PATH}` } : image.env;
+  const own = Object.entries(spec.env).map(([name, value]) => [name, local(value)]);
+  const options = { cwd, env: { ...base, TMPDIR: join(cwd, 'tmp'), ...Object.fromEntries(own) } };
+  const [command, ...args] = spec.argv.map(local);
+  const child = spawn(command, args, options);
+  const server = supervise(t, child);
+
+  const run = ([file, ...rest], env) =>
+    new Promise((resolve) => {
+      execFile(file, rest, { ...options, env: { ...options.env, ...env } }, (error) => resolve(!error));
+    });
+  async function passes({ exec, httpGet, tcpSocket, grpc }) {
+    if (exec) return run(exec.command.map(local));
+    const port = ports.get((httpGet ?? tcpSocket ?? grpc).port);
+    if (!port) throw new Error(`${spec.name} is probed on a port that it does not declare.`);
+    // Like the kubelet, with no token.
+    if (grpc) return run(['pfk-health', 'worker'], { PFK_PORT: port, PFK_TOKEN: '' });
+    if (httpGet)
+      return (await fetch(`http://127.0.0.1:${port}${httpGet.path}`).catch(() => ({}))).ok === true;
+    const socket = connect(port, '127.0.0.1');
+    return succeeds(once(socket, 'connect')).finally(() => socket.destroy());
+  }
+  const probe = () => Promise.all(spec.probes.map(passes));
+
+  await server.line(/listening at|Ready to accept connections/);
+  await until(async () => (await probe()).every(Boolean), `the probes of ${spec.name}`);
+  return { ...server, name: spec.name, port: (inner) => ports.get(inner), probe };
+}
