@@ -40,12 +40,26 @@ services:
     <<: *confined
     image: redis:7.2-alpine
     user: redis
-    command: [
-      redis-server, --bind, 0.0.0.0, --port, "6379", --requirepass, *token,
-      # A write is on disk before it is acknowledged, and a full Redis refuses more and drops nothing.
-      --appendonly, "yes", --appendfsync, always, --save, "",
-      --maxmemory, "${PFK_REDIS_MAXMEMORY:-4gb}", --maxmemory-policy, noeviction,
-    ]
+    command:
+      - redis-server
+      - --bind
+      - 0.0.0.0
+      - --port
+      - "6379"
+      - --requirepass
+      - *token
+      # A write is on disk before it is acknowledged.
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --save
+      - ""
+      # A full Redis refuses more and drops nothing.
+      - --maxmemory
+      - ${PFK_REDIS_MAXMEMORY:-4gb}
+      - --maxmemory-policy
+      - noeviction
     environment:
       REDISCLI_AUTH: *token
     volumes:

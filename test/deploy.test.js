@@ -15,6 +15,9 @@ import { fitJson } from './support/pfk.js';
 import { until } from './support/process.js';
 import { freePort } from './support/redis.js';
 
+// The image's steps compile the kernel, which takes minutes on a busy machine.
+t.setTimeout(600_000);
+
 const project = fileURLToPath(new URL('..', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'pfk-deploy-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

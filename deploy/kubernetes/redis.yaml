@@ -30,12 +30,27 @@ spec:
         - name: redis
           image: redis:7.2-alpine
           command: [redis-server]
-          args: [
-            --bind, 0.0.0.0, --port, "6379", --requirepass, $(REDISCLI_AUTH), --dir, /data,
-            # A write is on disk before it is acknowledged, and a full Redis refuses more and drops nothing.
-            --appendonly, "yes", --appendfsync, always, --save, "",
-            --maxmemory, 4gb, --maxmemory-policy, noeviction,
-          ]
+          args:
+            - --bind
+            - 0.0.0.0
+            - --port
+            - "6379"
+            - --requirepass
+            - $(REDISCLI_AUTH)
+            - --dir
+            - /data
+            # A write is on disk before it is acknowledged.
+            - --appendonly
+            - "yes"
+            - --appendfsync
+            - always
+            - --save
+            - ""
+            # A full Redis refuses more and drops nothing.
+            - --maxmemory
+            - 4gb
+            - --maxmemory-policy
+            - noeviction
           env:
             - name: REDISCLI_AUTH
               valueFrom:

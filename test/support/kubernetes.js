@@ -26,7 +26,12 @@ export async function render(folder, scratch) {
   writeFileSync(env.KUBECONFIG, JSON.stringify(config));
   try {
     const { stdout } = await promisify(execFile)('kubectl', ['kustomize', folder], { env });
-    return parseAllDocuments(stdout).map((document) => document.toJS());
+    const objects = parseAllDocuments(stdout).map((document) => document.toJS());
+    // Kustomize breaks long base64 into lines. Kubernetes ignores the breaks, and the validator does not.
+    for (const { data } of objects.filter(({ kind }) => kind === 'Secret')) {
+      for (const key of Object.keys(data)) data[key] = data[key].replaceAll('\n', '');
+    }
+    return objects;
   } finally {
     server.close();
   }
