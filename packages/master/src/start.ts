@@ -6,11 +6,15 @@ import type { LocalEngine } from '@pfkmeans/shared/local';
 import { listWorkers } from '@pfkmeans/shared/membership';
 import { connectRedis } from '@pfkmeans/shared/redis-connection';
 import { RedisStore } from '@pfkmeans/shared/redis-store';
+import { redisWarnings } from '@pfkmeans/shared/redis-warnings';
 import type { Logger } from 'pino';
 import { BullQueue } from './jobs/bull-queue.js';
 import { requeueJobs } from './jobs/jobs.js';
 import { RedisCatalog } from './jobs/redis-catalog.js';
+import { redisCheckpoints } from './jobs/redis-checkpoints.js';
 import { redisLabels } from './jobs/redis-labels.js';
+import { Litter } from './jobs/redis-litter.js';
+import { repeat } from './jobs/repeat.js';
 import { runJob } from './jobs/run-job.js';
 import type { Service } from './jobs/service.js';
 import { createApp } from './rest/app.js';
@@ -25,6 +29,8 @@ export interface MasterSettings {
   maxUploadBytes: number;
   /** The most jobs that may be queued or running; 1,000 unless given. */
   maxQueued?: number;
+  /** How long a silent master keeps its jobs; 8 s unless given. */
+  leaseMs?: number;
   /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
   access?: Access;
@@ -39,9 +45,12 @@ export interface RunningMaster {
   close(): Promise<void>;
 }
 
+/** An upload outlasts a short absence of Redis: its partitions are kept for this many leases. */
+const UPLOAD_LEASES = 4;
+
 /** Serves REST and runs jobs, on Redis and the workers announced there. */
 export async function startMaster(settings: MasterSettings): Promise<RunningMaster> {
-  const { redisUrl, host, port, local, log } = settings;
+  const { redisUrl, host, port, local, log, leaseMs = 8000 } = settings;
   const opened: (() => unknown)[] = [];
   async function close(): Promise<void> {
     for (const closeOne of opened.splice(0).reverse()) await closeOne();
@@ -52,15 +61,18 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     opened.push(() => control.disconnect());
     const bulk = await connectRedis(redisUrl, log);
     opened.push(() => bulk.disconnect());
+    for (const warning of await redisWarnings(control)) log.warn(warning);
     const pool = new WorkerPool(() => listWorkers(control), log);
     opened.push(() => pool.close());
-    const queue = new BullQueue(control, log);
+    const queue = new BullQueue(control, log, leaseMs);
     opened.push(() => queue.close());
+    const litter = new Litter(control, UPLOAD_LEASES * leaseMs);
 
     const service: Service = {
       catalog: new RedisCatalog(control),
-      partitions: new RedisStore(bulk),
-      labels: redisLabels(bulk),
+      partitions: litter.partitions(new RedisStore(bulk)),
+      labels: litter.labels(redisLabels(bulk)),
+      checkpoints: { store: redisCheckpoints(bulk), everyMs: leaseMs / 8 },
       queue,
       local,
       executor: new Scheduler(pool, log),
@@ -70,7 +82,10 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       available: () => control.status === 'ready' && bulk.status === 'ready',
       log,
     };
-    await requeueJobs(service);
+    // What a master that died left half done.
+    for (const mend of [() => requeueJobs(service), () => litter.sweep()]) {
+      opened.push(repeat(leaseMs, mend, (error) => log.warn(`Upkeep: ${error.message}`)));
+    }
     const app = createApp(service);
     opened.push(() => app.close());
     await app
@@ -80,6 +95,8 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       });
     const engines = { executor: service.executor, local };
     queue.consume((lease) => runJob(service, engines, lease));
+    // First to close, so that jobs do not wait for requests to drain.
+    opened.push(() => queue.stop());
     return { url: `http://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
   } catch (error) {
     await close();

@@ -22,14 +22,16 @@ const VERSION = 1;
 export const HEARTBEAT_MS = 1000;
 const EXPIRY_MS = 4 * HEARTBEAT_MS;
 
+/** A full Redis lets a script write once it has deleted, and jobs need their workers then too. */
+const ANNOUNCE = `
+  redis.call('DEL', KEYS[1])
+  redis.call('HSET', KEYS[1], unpack(ARGV, 3))
+  redis.call('PEXPIRE', KEYS[1], ARGV[2])
+  redis.call('SADD', KEYS[2], ARGV[1])`;
+
 export async function announceWorker(redis: RedisConnection, worker: WorkerInfo): Promise<void> {
-  const replies = await redis
-    .multi()
-    .hset(keys.worker(worker.id), ...encodeFields({ version: VERSION, ...worker }))
-    .pexpire(keys.worker(worker.id), EXPIRY_MS)
-    .sadd(keys.workers, worker.id)
-    .exec();
-  for (const [error] of replies ?? []) if (error) throw error;
+  const fields = encodeFields({ version: VERSION, ...worker });
+  await redis.eval(ANNOUNCE, 2, keys.worker(worker.id), keys.workers, worker.id, EXPIRY_MS, ...fields);
 }
 
 export async function withdrawWorker(redis: RedisConnection, id: string): Promise<void> {

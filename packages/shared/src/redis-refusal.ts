@@ -2,7 +2,7 @@ import { PfkError } from './errors.js';
 
 /** Answers of a Redis that cannot serve just now, and ioredis's words for a cluster that it cannot reach. */
 const PASSING =
-  /^(LOADING|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|READONLY|MISCONF|BUSY|NOREPLICAS)\b|^Too many Cluster redirections|^Connection is closed|^Failed to refresh slots|^None of startup nodes/;
+  /^(LOADING|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|READONLY|MISCONF|BUSY|NOREPLICAS|NOAUTH|WRONGPASS)\b|^Too many Cluster redirections|^Connection is closed|^Failed to refresh slots|^None of startup nodes/;
 
 /** The error as a user should see it, when it comes from the state that Redis is in. Otherwise itself. */
 export function refusalOf(error: unknown): unknown {

@@ -1,5 +1,6 @@
 import { type RedisConnection, unlinkEach } from './redis-connection.js';
 import { keys } from './redis-keys.js';
+import { explainRefusal } from './redis-refusal.js';
 import { missingPartition, type PartitionStore } from './store.js';
 
 export class RedisStore implements PartitionStore {
@@ -12,11 +13,11 @@ export class RedisStore implements PartitionStore {
   async put(datasetId: string, index: number, bytes: Uint8Array): Promise<void> {
     // ioredis would write any other view of bytes as text.
     const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-    await this.#redis.set(keys.partition(datasetId, index), buffer);
+    await this.#redis.set(keys.partition(datasetId, index), buffer).catch(explainRefusal);
   }
 
   async get(datasetId: string, index: number): Promise<Uint8Array> {
-    const bytes = await this.#redis.getBuffer(keys.partition(datasetId, index));
+    const bytes = await this.#redis.getBuffer(keys.partition(datasetId, index)).catch(explainRefusal);
     if (!bytes) throw missingPartition(datasetId, index);
     // A reply may lie at any offset of the socket's buffer, and columns are read in place as float64.
     return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);

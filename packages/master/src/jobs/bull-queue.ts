@@ -1,79 +1,190 @@
+import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
 import { keys } from '@pfkmeans/shared/redis-keys';
-import { Queue, Worker } from 'bullmq';
+import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis-refusal';
+import { type Job, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
-import type { JobQueue, Lease } from './catalog.js';
+import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';
+import { repeat } from './repeat.js';
 
-const NAME = 'fit';
-/** Jobs that one master runs at once. They share the workers task by task. */
-const CONCURRENCY = 16;
-/** A dead master's jobs are handed out again within the lease and one more check. */
-const LEASE_MS = 8000;
-const STALL_CHECK_MS = 2000;
+/** A queue for each lane, and how many of its jobs one master runs at once, which bounds its memory. */
+const LANES = { small: { name: 'small', places: 8 }, large: { name: 'fit', places: 4 } };
 const RETRY_MS = 1000;
+/** How long `stop` waits for a Redis that does not answer. The leases then run out by themselves. */
+const STOP_MS = 3000;
+const REPEAT_WARNING_MS = 60_000;
 /** BullMQ must never give a job up: only a run can record why it ends. */
 const UNLIMITED = 2 ** 31 - 1;
 
-/** The queue holds ids alone. All else about a job is in the catalog. */
+/** All else about a job is in the catalog. */
+interface Entry {
+  jobId: string;
+  /** Attempts made before this entry was added, so that the numbers go on growing. */
+  earlier?: number;
+}
+
+type Run = (lease: Lease) => Promise<void>;
+
+/** BullMQ refuses an id of digits alone, which ours can be. */
+const entryId = (jobId: string) => `job-${jobId}`;
+
+/**
+ * Entries are fetched and renewed here, not by BullMQ's own loop. That loop tracks locks by job, so when
+ * a master takes over from itself after an outage, the end of the old run stops the renewal of the new.
+ * It also retries without a pause when Redis is full.
+ */
 export class BullQueue implements JobQueue {
   readonly #redis: RedisConnection;
   readonly #log: Logger;
-  readonly #queue: Queue;
-  #consumer?: Worker;
+  readonly #leaseMs: number;
+  readonly #queues: Record<Lane, Queue<Entry>>;
+  readonly #consumers: Worker<Entry>[] = [];
+  readonly #runs = new Set<Promise<void>>();
+  readonly #stop = new AbortController();
+  #warning = { message: '', at: 0 };
 
-  constructor(redis: RedisConnection, log: Logger) {
+  constructor(redis: RedisConnection, log: Logger, leaseMs: number) {
     this.#redis = redis;
     this.#log = log;
-    this.#queue = new Queue(NAME, {
-      connection: redis,
-      prefix: keys.queuePrefix,
-      streams: { events: { maxLen: 100 } },
-      defaultJobOptions: {
-        attempts: UNLIMITED,
-        backoff: { type: 'fixed', delay: RETRY_MS },
-        stackTraceLimit: 1,
-        removeOnComplete: true,
-        removeOnFail: true,
-      },
-    });
-    this.#queue.on('error', (error) => this.#report(error));
+    this.#leaseMs = leaseMs;
+    setMaxListeners(0, this.#stop.signal);
+    const open = (lane: Lane) =>
+      new Queue<Entry>(LANES[lane].name, {
+        connection: redis,
+        prefix: keys.queuePrefix,
+        streams: { events: { maxLen: 100 } },
+        defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
+      }).on('error', (error) => this.#report(error));
+    this.#queues = { small: open('small'), large: open('large') };
   }
 
-  async add(jobId: string): Promise<void> {
-    // BullMQ refuses an id of digits alone, which ours can be.
-    await this.#queue.add(NAME, { jobId }, { jobId: `job-${jobId}` });
+  async add(jobId: string, job?: Pick<JobRecord, 'lane' | 'attempt'>): Promise<void> {
+    await this.#queues[job?.lane ?? 'large']
+      .add('fit', { jobId, earlier: job?.attempt }, { jobId: entryId(jobId) })
+      .catch(explainRefusal);
+  }
+
+  async has(jobId: string): Promise<boolean> {
+    const names = Object.values(this.#queues).map((queue) => queue.toKey(entryId(jobId)));
+    return (await this.#redis.exists(names)) > 0;
+  }
+
+  /** An entry that cannot be removed now, as while a run holds it, goes when that run or the next ends. */
+  async remove(jobId: string, lane: Lane = 'large'): Promise<void> {
+    await this.#queues[lane].remove(entryId(jobId)).catch((error) => this.#report(error));
   }
 
   /** A job leaves the queue when `run` resolves, and is handed out again when it rejects. */
-  consume(run: (lease: Lease) => Promise<void>): void {
-    this.#consumer = new Worker<{ jobId: string }>(
-      NAME,
-      (entry, _token, signal) =>
-        run({ jobId: entry.data.jobId, attempt: entry.attemptsStarted, signal: signal as AbortSignal }),
-      {
+  consume(run: Run): void {
+    for (const { name, places } of Object.values(LANES)) {
+      const consumer = new Worker<Entry>(name, null, {
         connection: this.#redis,
         prefix: keys.queuePrefix,
-        concurrency: CONCURRENCY,
-        lockDuration: LEASE_MS,
-        lockRenewTime: LEASE_MS / 4,
-        stalledInterval: STALL_CHECK_MS,
+        lockDuration: this.#leaseMs,
+        // A dead master's jobs are handed out again within the lease and two checks.
+        stalledInterval: Math.ceil(this.#leaseMs / 8),
         maxStalledCount: UNLIMITED,
-        runRetryDelay: RETRY_MS,
-      },
-    );
-    this.#consumer.on('error', (error) => this.#report(error));
+        // In seconds. Short, so that an idle wait is not taken for a dead link.
+        drainDelay: 2,
+      }).on('error', (error) => this.#report(error));
+      this.#consumers.push(consumer);
+      consumer.startStalledCheckTimer().catch((error) => this.#report(error));
+      void this.#fetch(consumer, places, run);
+    }
   }
 
-  /** Returns the jobs under way to the queue. With Redis away, their leases are left to run out. */
+  /** Takes no more jobs, and returns those under way to the head of the queue. Jobs can still be added. */
+  async stop(): Promise<void> {
+    if (this.#stop.signal.aborted) return;
+    this.#stop.abort(new Error('The master is stopping.'));
+    if (this.#redis.status === 'ready') {
+      await Promise.race([this.#handedBack(), sleep(STOP_MS, undefined, { ref: false })]);
+    }
+    await Promise.all(this.#consumers.map((consumer) => consumer.close(true)));
+  }
+
   async close(): Promise<void> {
-    const closed = this.#consumer?.close(this.#redis.status !== 'ready');
-    this.#consumer?.cancelAllJobs('The master is stopping.');
-    await closed;
-    await this.#queue.close();
+    await this.stop();
+    await Promise.all(Object.values(this.#queues).map((queue) => queue.close()));
+  }
+
+  async #handedBack(): Promise<void> {
+    // A fetch under way can add one more.
+    while (this.#runs.size > 0) await Promise.all(this.#runs);
+  }
+
+  async #fetch(consumer: Worker<Entry>, places: number, run: Run): Promise<void> {
+    const taken = new Set<Promise<void>>();
+    let onFree = () => {};
+    while (!this.#stop.signal.aborted) {
+      if (taken.size >= places) {
+        await new Promise<void>((resolve) => {
+          onFree = resolve;
+        });
+        continue;
+      }
+      const token = randomUUID();
+      const entry = await consumer.getNextJob(token).catch((error) => {
+        this.#report(error);
+        return this.#pause();
+      });
+      if (!entry) continue;
+      const held = this.#hold(entry, token, run)
+        .catch((error) => this.#report(error))
+        .finally(() => {
+          taken.delete(held);
+          this.#runs.delete(held);
+          onFree();
+        });
+      taken.add(held);
+      this.#runs.add(held);
+    }
+  }
+
+  /** A lease that is lost does not end the run. The fence does, once another run has begun. */
+  async #hold(entry: Job<Entry>, token: string, run: Run): Promise<void> {
+    const { jobId, earlier = 0 } = entry.data;
+    // A signal of its own, so that nothing of the run stays tied to one that lasts as long as the master.
+    const lease = new AbortController();
+    const { signal } = lease;
+    const letGo = () => lease.abort(this.#stop.signal.reason);
+    if (this.#stop.signal.aborted) letGo();
+    this.#stop.signal.addEventListener('abort', letGo);
+    const stopRenewing = repeat(
+      this.#leaseMs / 4,
+      () => entry.extendLock(token, this.#leaseMs),
+      (error) => this.#report(error),
+    );
+    try {
+      signal.throwIfAborted();
+      await run({ jobId, attempt: earlier + entry.attemptsStarted, signal });
+    } catch (error) {
+      this.#log[signal.aborted ? 'info' : 'warn'](
+        { jobId },
+        `Handing a job back: ${(error as Error).message}`,
+      );
+      await this.#pause();
+      await entry.moveToWait(token);
+      return;
+    } finally {
+      stopRenewing();
+      this.#stop.signal.removeEventListener('abort', letGo);
+    }
+    await entry.moveToCompleted(undefined, token, false);
+  }
+
+  #pause(): Promise<undefined> {
+    return sleep(RETRY_MS, undefined, { signal: this.#stop.signal }).catch(() => undefined);
   }
 
   #report(error: Error): void {
     // The connection logs its own loss, once.
-    if (this.#redis.status === 'ready') this.#log.warn(`Job queue: ${error.message}`);
+    if (this.#redis.status !== 'ready' || this.#stop.signal.aborted) return;
+    const { message } = refusalOf(error) as Error;
+    if (message === this.#warning.message && Date.now() < this.#warning.at + REPEAT_WARNING_MS) return;
+    this.#warning = { message, at: Date.now() };
+    this.#log.warn(`Job queue: ${message}`);
   }
 }

@@ -2,8 +2,8 @@ import type { FitOptions } from '@pfkmeans/shared/options';
 import type { TableInfo } from '@pfkmeans/shared/table';
 import type { Lane } from './catalog.js';
 
-/** Cells times centres: a pass of this size takes one core about a millisecond. */
-const SMALL_WORK = 2 ** 24;
+/** Cells times centres: a pass of this size takes one core a few milliseconds. */
+const SMALL_WORK = 2 ** 26;
 /** A search for k is charged as this many centres, for the many values that it tries. */
 const SEARCH_CENTERS = 256;
 

@@ -1,4 +1,3 @@
-import { PfkError } from '@pfkmeans/shared/errors';
 import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
 import { keys } from '@pfkmeans/shared/redis-keys';
 import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis-record';
@@ -15,12 +14,11 @@ import {
   type Page,
   type PageQuery,
 } from './catalog.js';
+import { LITTER_KEYS, uploadSwept } from './redis-litter.js';
 import { runScript } from './redis-scripts.js';
 
 const DATASET_VERSION = 1;
 const JOB_VERSION = 1;
-
-const LITTER = [keys.litter, keys.litterSizes];
 
 const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
   job?.idempotency ? [keys.idempotency(job.idempotency.key)] : [];
@@ -29,10 +27,6 @@ const SUMMARY_FIELDS = [
   ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches'],
   ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error'],
 ];
-
-export function uploadSwept(): PfkError {
-  return new PfkError('unavailable', 'The master lost touch with Redis during the upload. Send it again.');
-}
 
 export class RedisCatalog implements Catalog {
   readonly #redis: RedisConnection;
@@ -43,9 +37,9 @@ export class RedisCatalog implements Catalog {
 
   async addDataset(dataset: DatasetRecord): Promise<void> {
     const fields = encodeFields({ version: DATASET_VERSION, ...dataset });
-    const names = [keys.dataset(dataset.id), keys.datasets, ...LITTER];
+    const names = [keys.dataset(dataset.id), keys.datasets, ...LITTER_KEYS];
     // Its partitions are litter until now, and may have been swept if this master was away for long.
-    const written = String(false);
+    const written = String(dataset.partitionRows.length > 0);
     if (!(await this.#run('addDataset', names, [dataset.id, written, ...fields]))) throw uploadSwept();
   }
 
@@ -60,7 +54,7 @@ export class RedisCatalog implements Catalog {
   removeDataset(id: string): Promise<boolean> {
     return this.#run(
       'removeDataset',
-      [keys.dataset(id), keys.datasets, keys.datasetJobs(id), ...LITTER],
+      [keys.dataset(id), keys.datasets, keys.datasetJobs(id), ...LITTER_KEYS],
       [id],
     );
   }
@@ -120,7 +114,7 @@ export class RedisCatalog implements Catalog {
 
   async removeJob(id: string): Promise<void> {
     const idempotency = JSON.parse((await this.#redis.hget(keys.job(id), 'idempotency')) ?? 'null');
-    const names = [keys.job(id), keys.jobs, keys.jobCounts, ...LITTER, ...keyOf({ idempotency })];
+    const names = [keys.job(id), keys.jobs, keys.jobCounts, ...LITTER_KEYS, ...keyOf({ idempotency })];
     await this.#run('removeJob', names, [id]);
   }
 

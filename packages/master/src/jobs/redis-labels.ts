@@ -2,6 +2,7 @@ import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis-connection';
 import { keys } from '@pfkmeans/shared/redis-keys';
+import { explainRefusal } from '@pfkmeans/shared/redis-refusal';
 import type { LabelBatch } from '@pfkmeans/shared/result';
 import type { LabelStore } from './catalog.js';
 
@@ -43,7 +44,7 @@ function decode(bytes: Buffer, what: string): LabelBatch {
 export function redisLabels(redis: RedisConnection): LabelStore {
   return {
     async put(jobId, index, batch) {
-      await redis.set(keys.labels(jobId, index), encode(batch));
+      await redis.set(keys.labels(jobId, index), encode(batch)).catch(explainRefusal);
     },
     async get(jobId, index) {
       const bytes = await redis.getBuffer(keys.labels(jobId, index));

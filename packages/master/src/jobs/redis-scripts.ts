@@ -113,7 +113,7 @@ const SCRIPTS = {
     if (due and tonumber(due) == 0) or not (due or first) then return 0 end
     ${EVEN_WHEN_FULL}
     redis.call('ZADD', litter, now + lifeMs, entry)
-    redis.call('HSET', sizes, entry, size)
+    redis.call('HSET', sizes, entry, math.max(size, redis.call('HGET', sizes, entry) or 0))
     return 1`,
 
   condemnLitter: `

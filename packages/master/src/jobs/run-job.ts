@@ -1,10 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import type { LocalEngine } from '@pfkmeans/shared/local';
+import { refusalOf } from '@pfkmeans/shared/redis-refusal';
 import type { Progress } from '@pfkmeans/shared/result';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import { fitDataset } from '../fit/fit.js';
 import type { JobChanges, JobRecord, Lease } from './catalog.js';
 import { findDataset } from './datasets.js';
+import { RunCheckpoints } from './run-checkpoints.js';
 import type { Service } from './service.js';
 
 export interface Engines {
@@ -45,7 +47,11 @@ class JobRun {
   }
 
   /** Clusters the data set and stores the labels. */
-  async fit({ executor, local }: Engines, leaseSignal: AbortSignal): Promise<JobChanges> {
+  async fit(
+    { executor, local }: Engines,
+    leaseSignal: AbortSignal,
+    checkpoints?: RunCheckpoints,
+  ): Promise<JobChanges> {
     const { id, datasetId, options } = this.#job;
     if (this.#attempt > MAX_ATTEMPTS) {
       throw new PfkError(
@@ -61,12 +67,20 @@ class JobRun {
     };
     const reporter = setInterval(() => void this.#report(), REPORT_MS);
     try {
+      await checkpoints?.open();
       // Listing the workers brings in those that were started just before the job.
       const [dataset] = await Promise.all([
         findDataset(this.#service, datasetId),
         this.#service.workers.list(),
       ]);
-      const fit = await fitDataset(dataset, options, { jobId, executor, local, signal, onProgress });
+      const fit = await fitDataset(dataset, options, {
+        jobId,
+        executor,
+        local,
+        signal,
+        onProgress,
+        checkpoints,
+      });
       for await (const batch of fit.labels()) {
         // Counted before it is stored, so that deleting the job finds it whatever happens next.
         await this.write({ labelBatches: this.#labelBatches + 1 });
@@ -77,6 +91,9 @@ class JobRun {
     } finally {
       clearInterval(reporter);
       executor.release(jobId);
+      checkpoints?.close();
+      // The job is being handed back, and the next master goes on from this very step.
+      if (leaseSignal.aborted) await checkpoints?.write();
     }
   }
 
@@ -110,8 +127,12 @@ export async function runJob(service: Service, engines: Engines, lease: Lease): 
   if (!(await run.write({ state: 'running', attempt, startedAt }))) return;
   log.info('Started a job.');
 
-  const outcome = await run.fit(engines, signal).catch((error: unknown): JobChanges => {
+  const checkpoints = service.checkpoints && new RunCheckpoints(service.checkpoints, lease, log);
+  const outcome = await run.fit(engines, signal, checkpoints).catch((thrown: unknown): JobChanges => {
     signal.throwIfAborted();
+    const error = refusalOf(thrown);
+    // Storage that is away is no fault of the job.
+    if (error instanceof PfkError && error.code === 'unavailable') throw error;
     if (error instanceof PfkError)
       return { state: 'failed', error: { code: error.code, message: error.message } };
     if (!run.fenced) log.error({ err: error }, 'A job met an unforeseen error.');

@@ -17,7 +17,7 @@ const catalog = new RedisCatalog(redis);
 
 async function queuedJob() {
   const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0, options: { k: 2 } };
-  await catalog.addDataset({ id: job.datasetId, rows: 1 });
+  await catalog.addDataset({ id: job.datasetId, rows: 0, partitionRows: [] });
   await catalog.addJob(job, 100);
   return job;
 }
