@@ -4,7 +4,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { supervise } from './process.js';
+import { Redis } from 'ioredis';
+import { supervise, until } from './process.js';
 import { obtainRedis } from './redis-binary.js';
 
 /** A loopback port on which nothing listens just now. */
@@ -16,23 +17,58 @@ export async function freePort() {
   return port;
 }
 
-/** Starts a real Redis, with `args` added to its command line. It is stopped when test `t` ends. */
+/** The settings under which Redis loses nothing that it has acknowledged. */
+export const DURABLE = ['--appendonly', 'yes', '--appendfsync', 'always'];
+
+/**
+ * Starts a real Redis, with `args` added to its command line. It is stopped when test `t` ends.
+ * `args` may be a function of the port. After `stop`, `restart` starts it on the same port and files.
+ */
 export async function startRedis(t, args = []) {
   const binary = await obtainRedis();
   const folder = mkdtempSync(join(tmpdir(), 'pfk-redis-'));
   t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  async function startOn(port) {
+    const settings = ['--bind', '127.0.0.1', '--port', port, '--dir', folder, '--save', ''];
+    const more = typeof args === 'function' ? args(port) : args;
+    const server = supervise(t, spawn(binary, [...settings, ...more].map(String)));
+    await server.line(/Ready to accept connections/);
+    return { ...server, port, url: `redis://127.0.0.1:${port}`, restart: () => startOn(port) };
+  }
   for (let tries = 1; ; tries++) {
     const free = await freePort();
-    // In cluster mode Redis also listens 10,000 ports higher.
-    const port = free > 55_535 ? free - 30_000 : free;
-    const settings = ['--bind', '127.0.0.1', '--port', String(port), '--dir', folder, '--save', '', ...args];
-    const server = supervise(t, spawn(binary, settings));
     try {
-      await server.line(/Ready to accept connections/);
-      return { ...server, port, url: `redis://127.0.0.1:${port}` };
+      // In cluster mode Redis also listens 10,000 ports higher.
+      return await startOn(free > 55_535 ? free - 30_000 : free);
     } catch (error) {
       // Another test can take the port first.
       if (tries === 3) throw error;
     }
   }
+}
+
+/** A plain client, to look behind the product's back. It bears a restart of the server. */
+export function redisClient(t, server, options = {}) {
+  const client = new Redis(server.url, { maxRetriesPerRequest: null, retryStrategy: () => 50, ...options });
+  t.teardown(() => client.disconnect());
+  return client.on('error', () => {});
+}
+
+/** A Redis Cluster of three primaries. `url` is that of the first, and each node has a `client`. */
+export async function startRedisCluster(t, args = []) {
+  const servers = await Promise.all(
+    [0, 1, 2].map(() => startRedis(t, ['--cluster-enabled', 'yes', ...args])),
+  );
+  const nodes = servers.map((server) => ({ ...server, client: redisClient(t, server) }));
+  const slots = [...Array(16_384).keys()];
+  for (const [i, { client }] of nodes.entries()) {
+    await client.cluster('ADDSLOTS', ...slots.filter((slot) => Math.floor((slot * 3) / slots.length) === i));
+    await client.cluster('SET-CONFIG-EPOCH', i + 1);
+  }
+  for (const [i, { client }] of nodes.entries())
+    await client.cluster('MEET', '127.0.0.1', nodes[(i + 1) % 3].port);
+  for (const { client } of nodes) {
+    await until(async () => /cluster_state:ok.*cluster_slots_ok:16384/s.test(await client.cluster('INFO')));
+  }
+  return { url: nodes[0].url, nodes };
 }

@@ -9,7 +9,13 @@ export function addMasterCommand(program: Command): void {
       .argParser(wholeNumber(1, 2 ** 29))
       .default(16_384),
   );
-  command.action(async (flags: ServerFlags & { maxUploadMb: number }) => {
+  command.addOption(
+    new Option('--lease-seconds <N>', 'how long a silent master keeps its jobs')
+      .env('PFK_LEASE_SECONDS')
+      .argParser(wholeNumber(1, 3600))
+      .default(8),
+  );
+  command.action(async (flags: ServerFlags & { maxUploadMb: number; leaseSeconds: number }) => {
     const [{ serve }, { startMaster }, { localEngine }] = await Promise.all([
       import('./serve.js'),
       import('@pfkmeans/master/start'),
@@ -18,7 +24,16 @@ export function addMasterCommand(program: Command): void {
     const { redis: redisUrl, host, port } = flags;
     const maxUploadBytes = flags.maxUploadMb * 2 ** 20;
     await serve('master', flags, (log, serving) =>
-      startMaster({ redisUrl, host, port, maxUploadBytes, local: localEngine({}), log, ...serving }),
+      startMaster({
+        redisUrl,
+        leaseMs: flags.leaseSeconds * 1000,
+        host,
+        port,
+        maxUploadBytes,
+        local: localEngine({}),
+        log,
+        ...serving,
+      }),
     );
   });
 }

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
 import { keys } from '@pfkmeans/shared/redis-keys';
 import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis-refusal';
-import { type Job, Queue, Worker } from 'bullmq';
+import { Job, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';
 import { repeat } from './repeat.js';
@@ -78,8 +78,8 @@ export class BullQueue implements JobQueue {
 
   /** A job leaves the queue when `run` resolves, and is handed out again when it rejects. */
   consume(run: Run): void {
-    for (const { name, places } of Object.values(LANES)) {
-      const consumer = new Worker<Entry>(name, null, {
+    for (const lane of Object.keys(LANES) as Lane[]) {
+      const consumer = new Worker<Entry>(LANES[lane].name, null, {
         connection: this.#redis,
         prefix: keys.queuePrefix,
         lockDuration: this.#leaseMs,
@@ -91,18 +91,22 @@ export class BullQueue implements JobQueue {
       }).on('error', (error) => this.#report(error));
       this.#consumers.push(consumer);
       consumer.startStalledCheckTimer().catch((error) => this.#report(error));
-      void this.#fetch(consumer, places, run);
+      void this.#fetch(consumer, lane, run);
     }
   }
 
   /** Takes no more jobs, and returns those under way to the head of the queue. Jobs can still be added. */
   async stop(): Promise<void> {
     if (this.#stop.signal.aborted) return;
+    // They close first, or they would fetch the very jobs that are handed back.
+    const closed = this.#consumers.map((consumer) => consumer.close(true));
     this.#stop.abort(new Error('The master is stopping.'));
     if (this.#redis.status === 'ready') {
-      await Promise.race([this.#handedBack(), sleep(STOP_MS, undefined, { ref: false })]);
+      await Promise.race([
+        Promise.all(closed).then(() => this.#handedBack()),
+        sleep(STOP_MS, undefined, { ref: false }),
+      ]);
     }
-    await Promise.all(this.#consumers.map((consumer) => consumer.close(true)));
   }
 
   async close(): Promise<void> {
@@ -115,11 +119,11 @@ export class BullQueue implements JobQueue {
     while (this.#runs.size > 0) await Promise.all(this.#runs);
   }
 
-  async #fetch(consumer: Worker<Entry>, places: number, run: Run): Promise<void> {
+  async #fetch(consumer: Worker<Entry>, lane: Lane, run: Run): Promise<void> {
     const taken = new Set<Promise<void>>();
     let onFree = () => {};
     while (!this.#stop.signal.aborted) {
-      if (taken.size >= places) {
+      if (taken.size >= LANES[lane].places) {
         await new Promise<void>((resolve) => {
           onFree = resolve;
         });
@@ -131,7 +135,7 @@ export class BullQueue implements JobQueue {
         return this.#pause();
       });
       if (!entry) continue;
-      const held = this.#hold(entry, token, run)
+      const held = this.#hold(entry, lane, token, run)
         .catch((error) => this.#report(error))
         .finally(() => {
           taken.delete(held);
@@ -144,7 +148,7 @@ export class BullQueue implements JobQueue {
   }
 
   /** A lease that is lost does not end the run. The fence does, once another run has begun. */
-  async #hold(entry: Job<Entry>, token: string, run: Run): Promise<void> {
+  async #hold(entry: Job<Entry>, lane: Lane, token: string, run: Run): Promise<void> {
     const { jobId, earlier = 0 } = entry.data;
     // A signal of its own, so that nothing of the run stays tied to one that lasts as long as the master.
     const lease = new AbortController();
@@ -166,7 +170,8 @@ export class BullQueue implements JobQueue {
         `Handing a job back: ${(error as Error).message}`,
       );
       await this.#pause();
-      await entry.moveToWait(token);
+      // By way of the queue, since the consumer may be closed.
+      await new Job(this.#queues[lane], entry.name, entry.data, {}, entry.id).moveToWait(token);
       return;
     } finally {
       stopRenewing();

@@ -1,4 +1,5 @@
 import { RedisCatalog } from '@pfkmeans/master/jobs/redis-catalog';
+import { redisCheckpoints } from '@pfkmeans/master/jobs/redis-checkpoints';
 import { redisLabels } from '@pfkmeans/master/jobs/redis-labels';
 import { newId } from '@pfkmeans/shared/id';
 import { keys } from '@pfkmeans/shared/redis-keys';
@@ -42,6 +43,41 @@ t.test('a data set and its unfinished jobs cannot be parted', async (t) => {
   await catalog.updateJob(job, 1, { state: 'cancelled' });
   t.equal(await catalog.removeDataset(job.datasetId), true);
   t.equal(await catalog.addJob({ ...job, id: newId() }, 100), 'no_dataset');
+});
+
+t.test('checkpoints are behind the fence', async (t) => {
+  const checkpoints = redisCheckpoints(redis);
+  const job = await queuedJob();
+  await catalog.updateJob(job, 2, { state: 'running', attempt: 2 });
+  t.equal(await checkpoints.save(job.id, 2, new Map([['step', 'new']])), true);
+  t.equal(await checkpoints.save(job.id, 1, new Map([['step', 'old']])), false);
+  t.equal((await checkpoints.load(job.id)).states.get('step'), 'new');
+  await catalog.updateJob(job, 2, { state: 'failed' });
+  t.equal(await checkpoints.save(job.id, 2, new Map([['step', 'late']])), false);
+  t.equal((await checkpoints.load(job.id)).states.size, 0);
+});
+
+t.test('each step bears being sent twice', async (t) => {
+  const { datasetId } = await queuedJob();
+  const before = await catalog.jobCounts();
+  const job = {
+    id: newId(),
+    datasetId,
+    state: 'queued',
+    attempt: 0,
+    idempotency: { key: 'k', request: 'r' },
+  };
+  const twice = async (step) => [await step(), await step()];
+  t.strictSame(await twice(() => catalog.addJob(job, 100)), ['added', 'added']);
+  t.equal(await catalog.addJob({ ...job, id: newId() }, 100), 'key_taken');
+  t.equal(await catalog.addJob({ ...job, id: newId(), idempotency: undefined }, 2), 'queue_full');
+  await twice(() => catalog.updateJob(job, 1, { state: 'running', attempt: 1 }));
+  const end = { state: 'succeeded', finishedAt: 'now' };
+  t.strictSame(await twice(() => catalog.updateJob(job, 1, end)), [true, true]);
+  t.strictSame(await catalog.jobCounts(), { ...before, succeeded: before.succeeded + 1 });
+  await twice(() => catalog.removeJob(job.id));
+  t.strictSame(await catalog.jobCounts(), before);
+  t.equal(await redis.exists(keys.idempotency('k')), 0);
 });
 
 t.test('a record from a newer release is refused', async (t) => {

@@ -1,0 +1,29 @@
+import assert from 'node:assert/strict';
+import { crc32 } from 'node:zlib';
+import { decodeState, encodeState } from '@pfkmeans/master/jobs/checkpoint-codec';
+import fc from 'fast-check';
+import t from 'tap';
+
+t.test('a state comes back bit for bit', async (t) => {
+  const views = fc.float64Array().map((values) => values.subarray(1));
+  const state = fc.record(
+    {
+      numbers: fc.array(fc.double()),
+      arrays: fc.array(views),
+      text: fc.string({ unit: 'binary' }),
+      zero: fc.constant(-0),
+    },
+    { noNullPrototype: true },
+  );
+  const exact = fc.property(state, (value) => assert.deepEqual(decodeState(encodeState(value)).state, value));
+  t.doesNotThrow(() => fc.assert(exact, { seed: 1 }));
+  t.throws(() => encodeState({ labels: Int32Array.of(1) }), /cannot hold a Int32Array/);
+});
+
+t.test('a state that is damaged, or of other algorithms, is not used', async (t) => {
+  const bytes = encodeState(Float64Array.of(1, 2));
+  t.strictSame(decodeState(bytes.subarray(0, -1)), { unusable: 'damaged' });
+  bytes[8]++;
+  bytes.writeUInt32LE(crc32(bytes.subarray(8)), 4);
+  t.strictSame(decodeState(bytes), { unusable: 'of another release' });
+});
