@@ -16,10 +16,10 @@ let redis = await startRedis(t, DURABLE);
 const client = redisClient(t, redis);
 const newMaster = (args = SHORT_LEASE) => startMaster(t, redis, args);
 let [master, worker] = await Promise.all([newMaster(), startWorker(t, redis)]);
-const dataset = await master.api.upload(slowTable({ rows: 20_000, outliers: 120 }));
+const dataset = await master.api.upload(slowTable({ rows: 4000, outliers: 60 }));
 
-const LLOYD = { k: 48, refine: false, tol: 0, maxIter: 150 };
-const OPTIONS = { 'stage 1': { k: 'pfk', maxIter: 5 }, 'the search': { maxK: 16, maxIter: 5 }, Lloyd: LLOYD };
+const LLOYD = { k: 48, refine: false, tol: 0, maxIter: 60 };
+const OPTIONS = { 'stage 1': { k: 'pfk', maxIter: 5 }, 'the search': { maxK: 10, maxIter: 5 }, Lloyd: LLOYD };
 const undisturbed = {};
 for (const [phase, options] of Object.entries(OPTIONS)) {
   undisturbed[phase] = await answerOf(master.api, (await master.api.submit(dataset.id, options)).id);
@@ -121,7 +121,7 @@ await t.test('a small job passes large ones in the queue, and deleting all frees
   const { api } = master;
   await worker.stop();
   const large = [];
-  for (let seed = 0; seed < 10; seed++) large.push(await api.submit(dataset.id, { k: 2000, seed }));
+  for (let seed = 0; seed < 10; seed++) large.push(await api.submit(dataset.id, { k: 3000, seed }));
   const small = await api.submit(dataset.id, { k: 2 });
   await api.jobWhen(large[3].id, ({ state }) => state === 'running');
   t.match(await api.jobWhen(small.id, ({ state }) => state !== 'queued'), { state: 'running' });

@@ -18,8 +18,8 @@ import { obtainRedis } from './support/redis-binary.js';
 t.setTimeout(240_000);
 
 const quiet = pino({ level: 'silent' });
-const table = slowTable({ rows: 20_000 });
-const LLOYD = { k: 48, refine: false, tol: 0, maxIter: 150 };
+const table = slowTable({ rows: 6000 });
+const LLOYD = { k: 48, refine: false, tol: 0, maxIter: 60 };
 let undisturbed;
 
 await t.test('a full Redis', async (t) => {

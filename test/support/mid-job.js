@@ -38,7 +38,7 @@ export const PHASES = {
  * If the job slips past, another is tried with the master held back more, so no machine is too fast.
  */
 export async function frozenIn(phase, { master, client }, dataset, options) {
-  for (const holdMs of [0, 10, 40, 150, 150]) {
+  for (const holdMs of [0, 20, 60, 150, 150]) {
     const { id } = await master.api.submit(dataset.id, options);
     const reached = async () => PHASES[phase](await client.hkeys(keys.checkpoint(id)));
     while (await client.sismember(keys.unfinishedJobs, id)) {

@@ -42,6 +42,8 @@ export class BullQueue implements JobQueue {
   readonly #queues: Record<Lane, Queue<Entry>>;
   readonly #consumers: Worker<Entry>[] = [];
   readonly #runs = new Set<Promise<void>>();
+  /** Of each job that runs here: the latest lease. */
+  readonly #locks = new Map<string, { token: string; attempt: number }>();
   readonly #stop = new AbortController();
   #warning = { message: '', at: 0 };
 
@@ -134,7 +136,7 @@ export class BullQueue implements JobQueue {
         this.#report(error);
         return this.#pause();
       });
-      if (!entry) continue;
+      if (!entry || this.#regained(entry, token)) continue;
       const held = this.#hold(entry, lane, token, run)
         .catch((error) => this.#report(error))
         .finally(() => {
@@ -150,34 +152,47 @@ export class BullQueue implements JobQueue {
   /** A lease that is lost does not end the run. The fence does, once another run has begun. */
   async #hold(entry: Job<Entry>, lane: Lane, token: string, run: Run): Promise<void> {
     const { jobId, earlier = 0 } = entry.data;
+    const lock = { token, attempt: earlier + entry.attemptsStarted };
     // A signal of its own, so that nothing of the run stays tied to one that lasts as long as the master.
     const lease = new AbortController();
     const { signal } = lease;
     const letGo = () => lease.abort(this.#stop.signal.reason);
     if (this.#stop.signal.aborted) letGo();
     this.#stop.signal.addEventListener('abort', letGo);
+    this.#locks.set(jobId, lock);
+    const release = () => this.#locks.get(jobId) === lock && this.#locks.delete(jobId);
+    // By way of the queue, since the consumer closes first.
+    const held = new Job(this.#queues[lane], entry.name, entry.data, {}, entry.id);
     const stopRenewing = repeat(
       this.#leaseMs / 4,
-      () => entry.extendLock(token, this.#leaseMs),
+      () => held.extendLock(lock.token, this.#leaseMs),
       (error) => this.#report(error),
     );
     try {
       signal.throwIfAborted();
-      await run({ jobId, attempt: earlier + entry.attemptsStarted, signal });
+      await run({ jobId, attempt: lock.attempt, signal });
     } catch (error) {
-      this.#log[signal.aborted ? 'info' : 'warn'](
-        { jobId },
-        `Handing a job back: ${(error as Error).message}`,
-      );
+      const level = signal.aborted ? 'info' : 'warn';
+      this.#log[level]({ jobId }, `Handing a job back: ${(error as Error).message}`);
       await this.#pause();
-      // By way of the queue, since the consumer may be closed.
-      await new Job(this.#queues[lane], entry.name, entry.data, {}, entry.id).moveToWait(token);
+      release();
+      await held.moveToWait(lock.token);
       return;
     } finally {
       stopRenewing();
       this.#stop.signal.removeEventListener('abort', letGo);
+      release();
     }
-    await entry.moveToCompleted(undefined, token, false);
+    await entry.moveToCompleted(undefined, lock.token, false);
+  }
+
+  /** When a lease ran out, as in an outage, and no other master has had the job since, its run goes on. */
+  #regained({ data, attemptsStarted }: Job<Entry>, token: string): boolean {
+    const lock = this.#locks.get(data.jobId);
+    const attempt = (data.earlier ?? 0) + attemptsStarted;
+    if (lock?.attempt !== attempt - 1) return false;
+    Object.assign(lock, { token, attempt });
+    return true;
   }
 
   #pause(): Promise<undefined> {

@@ -22,6 +22,8 @@ export interface JobRecord {
   state: JobState;
   /** The number of the run that owns the job, from 1; 0 before the first. */
   attempt: number;
+  /** Runs that began and did not hand the job back in good order. */
+  runs?: number;
   createdAt: string;
   startedAt?: string;
   finishedAt?: string;

@@ -17,7 +17,7 @@ export interface Engines {
 /** How often a run stores its progress, and so how soon it learns that it has been cancelled. */
 const REPORT_MS = 100;
 /** There is a limit because the job may be what kills its masters. */
-const MAX_ATTEMPTS = 25;
+const MAX_RUNS = 25;
 
 /** One attempt at a job. Every write to the record goes through the fence, and a refusal ends the run. */
 class JobRun {
@@ -53,10 +53,10 @@ class JobRun {
     checkpoints?: RunCheckpoints,
   ): Promise<JobChanges> {
     const { id, datasetId, options } = this.#job;
-    if (this.#attempt > MAX_ATTEMPTS) {
+    if ((this.#job.runs ?? 0) >= MAX_RUNS) {
       throw new PfkError(
         'task_failed',
-        `The job was interrupted ${MAX_ATTEMPTS} times. See the masters' logs.`,
+        `The job was interrupted ${MAX_RUNS} times. See the masters' logs.`,
       );
     }
     // Workers keep attempts apart, since an earlier one may still be sending tasks.
@@ -93,7 +93,7 @@ class JobRun {
       executor.release(jobId);
       checkpoints?.close();
       // The job is being handed back, and the next master goes on from this very step.
-      if (leaseSignal.aborted) await checkpoints?.write();
+      if (leaseSignal.aborted) await Promise.all([checkpoints?.write(), this.write({ runs: this.#job.runs ?? 0 })]);
     }
   }
 
@@ -124,7 +124,7 @@ export async function runJob(service: Service, engines: Engines, lease: Lease): 
   if (!job) return;
   const run = new JobRun(service, job, attempt);
   const startedAt = job.startedAt ?? new Date().toISOString();
-  if (!(await run.write({ state: 'running', attempt, startedAt }))) return;
+  if (!(await run.write({ state: 'running', attempt, startedAt, runs: (job.runs ?? 0) + 1 }))) return;
   log.info('Started a job.');
 
   const checkpoints = service.checkpoints && new RunCheckpoints(service.checkpoints, lease, log);
