@@ -54,10 +54,7 @@ class JobRun {
   ): Promise<JobChanges> {
     const { id, datasetId, options } = this.#job;
     if ((this.#job.runs ?? 0) >= MAX_RUNS) {
-      throw new PfkError(
-        'task_failed',
-        `The job was interrupted ${MAX_RUNS} times. See the masters' logs.`,
-      );
+      throw new PfkError('task_failed', `The job was interrupted ${MAX_RUNS} times. See the masters' logs.`);
     }
     // Workers keep attempts apart, since an earlier one may still be sending tasks.
     const jobId = `${id}.${this.#attempt}`;
@@ -93,7 +90,8 @@ class JobRun {
       executor.release(jobId);
       checkpoints?.close();
       // The job is being handed back, and the next master goes on from this very step.
-      if (leaseSignal.aborted) await Promise.all([checkpoints?.write(), this.write({ runs: this.#job.runs ?? 0 })]);
+      if (leaseSignal.aborted)
+        await Promise.all([checkpoints?.write(), this.write({ runs: this.#job.runs ?? 0 })]);
     }
   }
 
