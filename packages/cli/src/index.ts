@@ -1,23 +1,16 @@
 import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
 import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/model';
-import {
-  type FitOptionsInput,
-  type PredictOptionsInput,
-  type ProfileTableOptions,
-  parseOptions,
-  predictOptionsSchema,
-  profileTableOptionsSchema,
-  type ReadOptions,
-} from '@pfkmeans/shared/options';
+import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/options';
 import type { Profile } from '@pfkmeans/shared/profile';
-import type { FitResult, PredictResult } from '@pfkmeans/shared/result';
 import { fitEmbedded } from './fit-embedded.js';
+import type { Clustering, FitOptions, Prediction, PredictOptions, ProfileOptions } from './library-types.js';
 import { predictEmbedded } from './predict-embedded.js';
 import { profileEmbedded } from './profile-embedded.js';
 import { readModel } from './read-model.js';
-import { type RunControl, underControl } from './run-control.js';
+import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
+import { underControl } from './run-control.js';
 import { splitOptions } from './split-options.js';
-import { inputOfTable, isPath, pathOf, type Table, type TableShape } from './table-input.js';
+import { inputOfTable, isPath, pathOf, type Table } from './table-input.js';
 
 export type { NumericArray } from '@pfkmeans/master/ingest/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
@@ -33,25 +26,24 @@ export type {
   Progress,
   Timings,
 } from '@pfkmeans/shared/result';
+export type {
+  Clustering,
+  FitOptions,
+  Prediction,
+  PredictOptions,
+  ProfileOptions,
+  RowClusters,
+} from './library-types.js';
+export type {
+  ConnectOptions,
+  Job,
+  JobSummary,
+  Remote,
+  RemoteClustering,
+  RemoteJobs,
+} from './remote/client.js';
+export type { JobQuery } from './remote/jobs.js';
 export type { Matrix, Table } from './table-input.js';
-
-export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
-export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
-export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
-
-export interface RowClusters {
-  /** The cluster of each input row, or -1 for a row that was skipped. */
-  labels: Int32Array;
-  /** Each input row's distance to its centre in the scaled space, or NaN for a row that was skipped. */
-  distances: Float64Array;
-}
-
-export interface Clustering extends FitResult, RowClusters {
-  /** For `predict`. Its JSON is a model file. */
-  model: Model;
-}
-
-export interface Prediction extends PredictResult, RowClusters {}
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
@@ -88,4 +80,9 @@ export function profile(table: Table, options: ProfileOptions = {}): Promise<Pro
   return underControl(options, ({ width, ...rest }, control) =>
     profileEmbedded(inputOfTable(table, width), parseOptions(profileTableOptionsSchema, rest), control),
   );
+}
+
+/** The same calls, on the master at a URL. Nothing is sent until one is made. */
+export function connect(url: string | URL, options: ConnectOptions = {}): Remote {
+  return createClient(url, options, predict);
 }

@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import { packageFile } from '@pfkmeans/shared/package-root';
 import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
+import { addJobsCommand } from './commands/jobs.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
@@ -21,6 +22,7 @@ function createProgram(): Command {
   addFitCommand(program);
   addPredictCommand(program);
   addProfileCommand(program);
+  addJobsCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);
   return program;

@@ -18,6 +18,7 @@ import { repeat } from './jobs/repeat.js';
 import { runJob } from './jobs/run-job.js';
 import type { Service } from './jobs/service.js';
 import { createApp } from './rest/app.js';
+import type { Limits } from './rest/settings.js';
 import { Scheduler } from './scheduler/scheduler.js';
 import { WorkerPool } from './scheduler/worker-pool.js';
 
@@ -34,6 +35,7 @@ export interface MasterSettings {
   /** The kernel for the small samples that the master clusters itself, and for predictions. */
   local: LocalEngine;
   access?: Access;
+  limits?: Partial<Limits>;
   /** How long `close` lets work under way finish. */
   drainMs?: number;
   log: Logger;
@@ -86,7 +88,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     for (const mend of [() => requeueJobs(service), () => litter.sweep()]) {
       opened.push(repeat(leaseMs, mend, (error) => log.warn(`Upkeep: ${error.message}`)));
     }
-    const app = createApp(service);
+    const app = createApp(service, settings);
     opened.push(() => app.close());
     await app
       .listen({ host, port, listenTextResolver: (url) => `Master listening at ${url}` })
@@ -97,7 +99,8 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     queue.consume((lease) => runJob(service, engines, lease));
     // First to close, so that jobs do not wait for requests to drain.
     opened.push(() => queue.stop());
-    return { url: `http://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
+    const scheme = settings.access?.tls ? 'https' : 'http';
+    return { url: `${scheme}://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
   } catch (error) {
     await close();
     throw error;

@@ -43,7 +43,7 @@ const LARGEST_COORDINATE = 1e140;
 const CENTER_TOLERANCE = 1e-9;
 
 // Options may gain and lose values; a stored format may not, so it spells out its own.
-const modelSchema: z.ZodType<Model> = z.object({
+export const modelSchema: z.ZodType<Model> = z.object({
   format: z.literal(MODEL_FORMAT),
   version: z.int().min(1),
   table: z.object({ header: z.boolean(), columns: z.array(z.string()).min(1) }),

@@ -6,12 +6,13 @@ import { fitOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
 import { type Command, Option } from 'commander';
 import type { Fitted } from '../fit-embedded.js';
 import { inputOf } from '../input.js';
+import { untilInterrupted } from '../interrupt.js';
 import { flagOf, flagsOf } from '../option-flags.js';
 import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { summary } from '../output/summary.js';
 import { splitOptions } from '../split-options.js';
 import { outputWidth, printableJson, tell } from '../terminal.js';
-import { type ClusterFlags, clusterFlags } from './cluster-flags.js';
+import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags {
@@ -50,7 +51,7 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, model, server, token, ...rest } = flags;
+  const { centers, json, labels, model, server, token, tlsCa, ...rest } = flags;
   const input = inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
@@ -59,7 +60,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   checkOutputs(outputs, centers === undefined ? files : [...files, centers]);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
-  const fitted = await fitWhereAsked(input, options, { server, token });
+  const fitted = await fitWhereAsked(input, options, { server, token, tlsCa });
   const { result } = fitted;
   try {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
@@ -88,11 +89,13 @@ async function centersFrom(file: string | undefined) {
 async function fitWhereAsked(
   input: TableInput,
   { readOptions, fitOptions }: ReturnType<typeof splitOptions>,
-  { server, token }: FitFlags,
+  { server, ...flags }: FitFlags,
 ): Promise<Fitted> {
   if (server) {
     const { fitRemote } = await import('../remote/fit-remote.js');
-    return fitRemote({ url: server, token }, input, readOptions, fitOptions, { onWait: tell });
+    return untilInterrupted((signal) =>
+      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { signal }),
+    );
   }
   const { fitEmbedded } = await import('../fit-embedded.js');
   return fitEmbedded(input, readOptions, fitOptions);

@@ -4,7 +4,7 @@ import { inputOf } from '../input.js';
 import { flagOf, flagsOf } from '../option-flags.js';
 import { profileText } from '../output/profile-text.js';
 import { outputWidth, printableJson, tell } from '../terminal.js';
-import { type ClusterFlags, clusterFlags } from './cluster-flags.js';
+import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';
 
 const EXAMPLES = `
 Examples:
@@ -23,12 +23,12 @@ export function addProfileCommand(program: Command): void {
 }
 
 async function runProfile(files: string[], flags: ClusterFlags & { json?: boolean }): Promise<void> {
-  const { json, server, token, ...rest } = flags;
+  const { json, server, token, tlsCa, ...rest } = flags;
   const options = parseOptions(profileTableOptionsSchema, rest, flagOf);
   const input = inputOf(files);
   const profile = server
     ? await (await import('../remote/profile-remote.js')).profileRemote(
-        { url: server, token },
+        serverOf(server, { token, tlsCa }),
         input,
         options,
       )

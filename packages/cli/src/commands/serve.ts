@@ -7,6 +7,9 @@ import type { ServerFlags } from './server-flags.js';
 /** Closing can hang on a Redis that has stopped answering. Nothing is lost by leaving it unfinished. */
 const CLOSE_MS = 5000;
 
+/** The Redis client hangs the failed command on its errors, and that may be a login or a user's rows. */
+const SECRETS = ['err.command.args', 'err.lastNodeError.command.args', 'err.previousErrors'];
+
 /** What every server's start function takes. */
 export interface Serving {
   access: Access;
@@ -22,7 +25,7 @@ export async function serve(
 ): Promise<void> {
   const access = accessOf(flags);
   const drainMs = flags.drainSeconds * 1000;
-  const log = pino({ name, level: flags.logLevel });
+  const log = pino({ name, level: flags.logLevel, redact: SECRETS });
   const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   const server = await start(log, { access, drainMs });
   if (!access.token && !isLoopback(flags.host))

@@ -1,23 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import type { Access } from '@pfkmeans/shared/access';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { readPem } from '../read-pem.js';
 import { cleanToken } from '../token.js';
 import type { AccessFlags } from './server-flags.js';
-
-function readPem(flag: string, path: string): Buffer {
-  // The path is not quoted, since a key may have been given in its place.
-  let pem: Buffer;
-  try {
-    pem = readFileSync(path);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw new PfkError('file_not_found', `Cannot open the file that ${flag} names (${code}).`);
-  }
-  if (pem.includes('-----BEGIN ')) return pem;
-  throw new PfkError('invalid_option', `The file that ${flag} names is not in PEM format.`);
-}
 
 function tlsOf({ tlsCert, tlsKey, tlsCa }: AccessFlags): Access['tls'] {
   if (!tlsCert && !tlsKey && !tlsCa) return undefined;

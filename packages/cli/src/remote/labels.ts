@@ -1,5 +1,7 @@
 import type { LabelBatch } from '@pfkmeans/shared/result';
-import { call, lost, type Server } from './http.js';
+import { call, type Server, TransientError, textOf } from './http.js';
+import { jobPath } from './jobs.js';
+import { retrying } from './retry.js';
 
 function batchOf(lines: string[]): LabelBatch {
   const labels = new Int32Array(lines.length);
@@ -12,23 +14,44 @@ function batchOf(lines: string[]): LabelBatch {
   return { start: Number.parseInt(lines[0], 10), labels, distances };
 }
 
-/** A job's labels, bit for bit: the CSV has enough digits for that. */
+/** The CSV of labels from row `from` on, bit for bit: it has enough digits for that. */
+export async function* parseLabels(chunks: AsyncIterable<string>, from = 0): AsyncGenerator<LabelBatch> {
+  let partial = '';
+  let toSkip = 1 + from;
+  for await (const chunk of chunks) {
+    const lines = (partial + chunk).split('\n');
+    partial = lines.pop() ?? '';
+    toSkip -= lines.splice(0, toSkip).length;
+    if (lines.length > 0) yield batchOf(lines);
+  }
+}
+
+/** A job's labels. A download that breaks off is asked for again, and goes on at the row where it stood. */
 export async function* fetchLabels(
   server: Server,
   jobId: string,
   signal?: AbortSignal,
 ): AsyncIterable<LabelBatch> {
-  const response = await call(server, `/v1/jobs/${jobId}/labels`, { signal });
-  let partial = '';
-  let inHeader = true;
+  let rows = 0;
+  let batches: AsyncGenerator<LabelBatch> | undefined;
+  async function next(): Promise<IteratorResult<LabelBatch>> {
+    batches ??= parseLabels(
+      textOf(server, await call(server, `${jobPath(jobId)}/labels`, { signal }), signal),
+      rows,
+    );
+    return batches.next().catch((error) => {
+      if (error instanceof TransientError) batches = undefined;
+      throw error;
+    });
+  }
   try {
-    for await (const chunk of response.setEncoding('utf8')) {
-      const lines = (partial + chunk).split('\n');
-      partial = lines.pop() ?? '';
-      if (inHeader) inHeader = lines.shift() === undefined;
-      if (lines.length > 0) yield batchOf(lines);
+    for (;;) {
+      const { done, value } = await retrying(server, signal, next);
+      if (done) return;
+      rows += value.labels.length;
+      yield value;
     }
-  } catch (error) {
-    throw lost(server, error, signal);
+  } finally {
+    await batches?.return(undefined);
   }
 }

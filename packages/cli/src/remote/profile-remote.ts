@@ -1,8 +1,8 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import type { ProfileTableOptions } from '@pfkmeans/shared/options';
 import type { Profile } from '@pfkmeans/shared/profile';
-import { cleanUp } from './fit-remote.js';
-import { callJson, type Server } from './http.js';
+import { queryOf, type Server } from './http.js';
+import { cleanUp, retryJson } from './retry.js';
 import { uploadTable } from './upload.js';
 
 /** Uploads a table and asks for its profile. No job refers to the data set, so it is deleted again. */
@@ -10,11 +10,11 @@ export async function profileRemote(
   server: Server,
   input: TableInput,
   { label, threads: _threads, ...readOptions }: ProfileTableOptions,
+  signal?: AbortSignal,
 ): Promise<Profile> {
-  const path = `/v1/datasets/${(await uploadTable(server, input, readOptions)).id}`;
-  const query = label === undefined ? '' : `?${new URLSearchParams({ label: String(label) })}`;
+  const path = `/v1/datasets/${(await uploadTable(server, input, readOptions, signal)).id}`;
   try {
-    return await callJson<Profile>(server, `${path}/profile${query}`);
+    return await retryJson<Profile>(server, `${path}/profile?${queryOf({ label })}`, { signal });
   } finally {
     await cleanUp(server, 'DELETE', path);
   }

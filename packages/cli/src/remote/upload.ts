@@ -9,7 +9,8 @@ import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/master/ingest/records'
 import type { DatasetView } from '@pfkmeans/master/rest/views';
 import { PfkError } from '@pfkmeans/shared/errors';
 import type { ReadOptions } from '@pfkmeans/shared/options';
-import { callJson, type Server } from './http.js';
+import { type Call, callJson, queryOf, type Server } from './http.js';
+import { retrying } from './retry.js';
 
 const CHUNK_BYTES = 1 << 18;
 const MAX_NAME_CHARS = 1024;
@@ -90,16 +91,28 @@ async function bodyOf(input: TableInput): Promise<Body> {
   return files.length === 1 ? files[0] : formOf(input.paths.join(', '), files);
 }
 
-export async function uploadTable(
+/** Gives `send` the request for a table, and again after a passing failure, unless the table is a stream. */
+export function sendTable<Answer>(
+  server: Server,
+  input: TableInput,
+  readOptions: ReadOptions,
+  signal: AbortSignal | undefined,
+  send: (request: Call, options: ReadOptions, name: string) => Promise<Answer>,
+): Promise<Answer> {
+  async function attempt(): Promise<Answer> {
+    const { name, stream, type, options = readOptions } = await bodyOf(input);
+    return send({ method: 'POST', upload: stream, type, signal }, options, name.slice(0, MAX_NAME_CHARS));
+  }
+  return input.kind === 'stream' || input.kind === 'streams' ? attempt() : retrying(server, signal, attempt);
+}
+
+export function uploadTable(
   server: Server,
   input: TableInput,
   readOptions: ReadOptions,
   signal?: AbortSignal,
 ): Promise<DatasetView> {
-  const { name, stream, type, options = readOptions } = await bodyOf(input);
-  const query = new URLSearchParams({ name: name.slice(0, MAX_NAME_CHARS) });
-  for (const [option, value] of Object.entries(options)) {
-    if (value !== undefined) query.set(option, String(value));
-  }
-  return callJson(server, `/v1/datasets?${query}`, { method: 'POST', upload: stream, type, signal });
+  return sendTable(server, input, readOptions, signal, (request, options, name) =>
+    callJson(server, `/v1/datasets?${queryOf({ name, ...options })}`, request),
+  );
 }

@@ -10,7 +10,7 @@ import { refine } from '../algorithms/refine.js';
 import type { Context } from './context.js';
 import type { Space } from './space.js';
 
-const DEFAULT_MAX_K = 1000;
+export const DEFAULT_MAX_K = 1000;
 /** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
 const MOST_SEEDS_FOR_SEARCH = 200;
 /** Rows on a grid have many equal distances, and in other units rounding would choose among them. */

@@ -30,6 +30,9 @@ export interface JobRecord {
   progress?: Progress;
   result?: FitResult;
   model?: Model;
+  /** What a list shows of `options` and of `result`. */
+  briefOptions?: Omit<FitOptions, 'centers'>;
+  briefResult?: Pick<FitResult, 'k' | 'cost'>;
   error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
@@ -79,6 +82,8 @@ export interface Catalog {
   jobByKey(key: string): Promise<JobRecord | undefined>;
   jobCounts(): Promise<Record<JobState, number>>;
   job(id: string): Promise<JobRecord | undefined>;
+  /** Spares reading a whole record, where that costs something. */
+  jobSummary?(id: string): Promise<JobSummary | undefined>;
   jobs(query: PageQuery): Promise<Page<JobSummary>>;
   unfinishedJobIds(): Promise<string[]>;
   /**

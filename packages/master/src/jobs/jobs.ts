@@ -5,7 +5,7 @@ import { type Model, parseModel } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
 import type { LabelBatch } from '@pfkmeans/shared/result';
 import { checkFit } from '../fit/plan.js';
-import { isFinished, type JobRecord } from './catalog.js';
+import { isFinished, type JobRecord, type JobSummary } from './catalog.js';
 import { findDataset, noSuchDataset } from './datasets.js';
 import { laneOf } from './lane.js';
 import type { Service } from './service.js';
@@ -41,10 +41,12 @@ export async function submitJob(
   const dataset = await findDataset(service, datasetId);
   // What can be known to fail is refused now, and leaves no job.
   checkFit(dataset, options);
+  const { centers: _centers, ...briefOptions } = options;
   const job: JobRecord = {
     id: newId(),
     datasetId,
     options,
+    briefOptions,
     state: 'queued',
     attempt: 0,
     createdAt: new Date().toISOString(),
@@ -82,10 +84,16 @@ export async function requeueJobs({ catalog, queue }: Service): Promise<void> {
   }
 }
 
+function noSuchJob(id: string): never {
+  throw new PfkError('not_found', `There is no job ${JSON.stringify(id)}.`);
+}
+
 export async function findJob({ catalog }: Service, id: string): Promise<JobRecord> {
-  const job = isId(id) ? await catalog.job(id) : undefined;
-  if (!job) throw new PfkError('not_found', `There is no job ${JSON.stringify(id)}.`);
-  return job;
+  return (isId(id) && (await catalog.job(id))) || noSuchJob(id);
+}
+
+export async function findJobSummary({ catalog }: Service, id: string): Promise<JobSummary> {
+  return (isId(id) && (await (catalog.jobSummary?.(id) ?? catalog.job(id)))) || noSuchJob(id);
 }
 
 /** The master that runs the job stops when its next report meets the fence. */

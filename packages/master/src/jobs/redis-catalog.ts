@@ -25,7 +25,7 @@ const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
 
 const SUMMARY_FIELDS = [
   ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches'],
-  ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error'],
+  ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error', 'briefOptions', 'briefResult'],
 ];
 
 export class RedisCatalog implements Catalog {
@@ -85,12 +85,14 @@ export class RedisCatalog implements Catalog {
     return decodeRecord(await this.#redis.hgetall(keys.job(id)), JOB_VERSION, `Job ${id}`);
   }
 
+  async jobSummary(id: string): Promise<JobSummary | undefined> {
+    const values = await this.#redis.hmget(keys.job(id), ...SUMMARY_FIELDS);
+    const hash = Object.fromEntries(SUMMARY_FIELDS.map((field, i) => [field, values[i]]));
+    return decodeRecord(hash, JOB_VERSION, `Job ${id}`);
+  }
+
   jobs(query: PageQuery): Promise<Page<JobSummary>> {
-    return this.#page(keys.jobs, query, async (id) => {
-      const values = await this.#redis.hmget(keys.job(id), ...SUMMARY_FIELDS);
-      const hash = Object.fromEntries(SUMMARY_FIELDS.map((field, i) => [field, values[i]]));
-      return decodeRecord<JobSummary>(hash, JOB_VERSION, `Job ${id}`);
-    });
+    return this.#page(keys.jobs, query, (id) => this.jobSummary(id));
   }
 
   unfinishedJobIds(): Promise<string[]> {

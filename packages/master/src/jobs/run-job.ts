@@ -84,7 +84,14 @@ class JobRun {
         signal.throwIfAborted();
         await this.#service.labels.put(id, this.#labelBatches++, batch);
       }
-      return { state: 'succeeded', result: fit.result, model: fit.model, progress: this.#unreported };
+      const briefResult = { k: fit.result.k, cost: fit.result.cost };
+      return {
+        state: 'succeeded',
+        result: fit.result,
+        briefResult,
+        model: fit.model,
+        progress: this.#unreported,
+      };
     } finally {
       clearInterval(reporter);
       executor.release(jobId);

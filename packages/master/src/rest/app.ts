@@ -2,18 +2,31 @@ import { PfkError } from '@pfkmeans/shared/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
 import type { Service } from '../jobs/service.js';
 import { datasetRoutes } from './datasets.js';
+import { drainOnClose } from './drain.js';
+import { eventRoutes } from './events.js';
+import { guardRoutes, PUBLIC } from './guard.js';
 import { jobRoutes } from './jobs.js';
+import { collectMetrics } from './metrics.js';
 import { modelRoutes } from './models.js';
+import { openApiDocument } from './openapi/document.js';
 import { sendProblem } from './problem.js';
+import { limitRate } from './rate-limit.js';
+import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
 import { workerRoutes } from './workers.js';
 
-/** The REST API over a service. It does not listen yet. */
-export function createApp(service: Service): FastifyInstance {
-  const app = fastify({
+/** The REST API over a service. It does not listen yet. Closing it drains it. */
+export function createApp(service: Service, settings: ApiSettings = {}): FastifyInstance {
+  const { access = {}, drainMs = 0 } = settings;
+  const limits = { ...DEFAULT_LIMITS, ...settings.limits };
+  const app: FastifyInstance = fastify({
+    https: access.tls ? { cert: access.tls.cert, key: access.tls.key } : null,
     loggerInstance: service.log as FastifyBaseLogger,
     // Clients poll, so a line for each request would bury the rest.
     logController: new LogController({ disableRequestLogging: true }),
     forceCloseConnections: true,
+    // Fastify's own refusal is no problem document, and its timeout would cut a drain short.
+    return503OnClosing: false,
+    pluginTimeout: 0,
     frameworkErrors: sendProblem,
   });
   app.setErrorHandler(sendProblem);
@@ -21,17 +34,34 @@ export function createApp(service: Service): FastifyInstance {
     throw new PfkError('not_found', `There is no route ${method} ${url.split('?')[0]}.`);
   });
   app.addHook('onRequest', async (_request, reply) => {
-    // Answers quote users' text, which no browser may take for a page.
-    reply.header('x-content-type-options', 'nosniff');
+    // Answers quote users' text, which no browser may take for a page, and no cache may keep.
+    reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
   });
+  const draining = drainOnClose(app, drainMs);
+  const scrape = collectMetrics(app, service);
+  guardRoutes(app, access);
 
-  app.get('/healthz', async () => ({ status: 'ok' }));
-  app.register(async (api) => {
-    api.addHook('onRequest', async () => {
-      if (!service.available()) throw new PfkError('unavailable', 'Redis cannot be reached. Try again soon.');
+  async function requireReady(): Promise<void> {
+    if (draining.aborted) throw new PfkError('unavailable', 'This master is stopping. Try again soon.');
+    if (!service.available()) throw new PfkError('unavailable', 'Redis cannot be reached. Try again soon.');
+  }
+
+  app.register(async (root) => {
+    let document: object | undefined;
+    root.get('/healthz', PUBLIC, async () => ({ status: 'ok' }));
+    root.get('/readyz', { ...PUBLIC, onRequest: requireReady }, async () => ({ status: 'ok' }));
+    root.get('/openapi.json', PUBLIC, async () => (document ??= openApiDocument()));
+    root.get('/metrics', async (_request, reply) => {
+      const { type, text } = await scrape();
+      return reply.type(type).send(text);
     });
+  });
+  app.register(async (api) => {
+    await limitRate(api, limits.maxRequestsPerSecond);
+    api.addHook('onRequest', requireReady);
+    eventRoutes(api, service, draining);
     for (const routes of [datasetRoutes, jobRoutes, modelRoutes, workerRoutes])
-      api.register((scope) => routes(scope, service));
+      api.register((scope) => routes(scope, service, limits));
   });
   return app;
 }

@@ -1,15 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/errors';
-import { profileOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
+import { profileOptionsSchema } from '@pfkmeans/shared/options';
 import type { FastifyInstance } from 'fastify';
-import * as z from 'zod';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
 import { profileStored } from '../profile/profile-stored.js';
-import { pageQuerySchema, parseQuery } from './query.js';
+import { pageQuerySchema, parseQuery, uploadQuerySchema } from './query.js';
 import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
-
-const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
 
 export async function datasetRoutes(app: FastifyInstance, service: Service): Promise<void> {
   await acceptUploads(app);

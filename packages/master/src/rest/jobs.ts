@@ -1,33 +1,48 @@
 import { Readable } from 'node:stream';
-import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/options';
-import type { FastifyInstance } from 'fastify';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { parseOptions } from '@pfkmeans/shared/options';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
 import { labelsCsv } from '../output/labels-csv.js';
-import { pageQuerySchema, parseQuery } from './query.js';
-import { jobView } from './views.js';
+import { listJobs } from './job-list.js';
+import { optionsWithin } from './limits.js';
+import { jobsQuerySchema, parseQuery } from './query.js';
+import type { Limits } from './settings.js';
+import { jobSummaryView, jobView } from './views.js';
 
 const submissionSchema = z.strictObject(
   { datasetId: z.string(), options: z.unknown().optional() },
   { error: 'expected a JSON object with datasetId and options' },
 );
 
-/** Given centres are the bulk: 4,096 of 768 columns take about 60 MB as JSON. */
-const MAX_SUBMISSION_BYTES = 128 * 2 ** 20;
+const MAX_KEY_CHARS = 255;
 
-export async function jobRoutes(app: FastifyInstance, service: Service): Promise<void> {
+function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
+  // The IETF draft puts the key in quotes, and most clients do not.
+  const key = headers['idempotency-key']?.toString().replace(/^"(.*)"$/, '$1');
+  if (key === undefined || (key.length > 0 && key.length <= MAX_KEY_CHARS)) return key;
+  throw new PfkError('invalid_request', `An Idempotency-Key must have 1 to ${MAX_KEY_CHARS} characters.`);
+}
+
+export async function jobRoutes(app: FastifyInstance, service: Service, limits: Limits): Promise<void> {
   app.removeContentTypeParser('text/plain');
 
-  app.post('/v1/jobs', { bodyLimit: MAX_SUBMISSION_BYTES }, async (request, reply) => {
+  app.post('/v1/jobs', { bodyLimit: limits.maxJsonBytes }, async (request, reply) => {
     const { datasetId, options } = parseOptions(submissionSchema, request.body);
-    const job = await submitJob(service, datasetId, parseOptions(fitOptionsSchema, options));
+    const job = await submitJob(
+      service,
+      datasetId,
+      optionsWithin(limits, options),
+      idempotencyKeyOf(request),
+    );
     return reply.code(202).header('location', `/v1/jobs/${job.id}`).send(jobView(job, service));
   });
 
   app.get('/v1/jobs', async (request) => {
-    const page = await service.catalog.jobs(parseQuery(pageQuerySchema, request.query));
-    return { ...page, items: page.items.map((job) => jobView(job, service)) };
+    const page = await listJobs(service.catalog, parseQuery(jobsQuerySchema, request.query));
+    return { ...page, items: page.items.map((job) => jobSummaryView(job, service)) };
   });
 
   app.get<{ Params: { id: string } }>('/v1/jobs/:id', async (request) =>

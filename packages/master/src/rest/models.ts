@@ -1,14 +1,15 @@
 import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/errors';
-import { readOptionsSchema } from '@pfkmeans/shared/options';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
 import { gatherLabels } from '../output/gather-labels.js';
+import { labelsCsv } from '../output/labels-csv.js';
 import { modelJson } from '../output/model-json.js';
 import { predictionsCsv } from '../output/predictions-csv.js';
 import { predictTable } from '../predict/predict.js';
-import { parseQuery } from './query.js';
+import { parseQuery, predictQuerySchema } from './query.js';
+import type { Limits } from './settings.js';
 import { spool } from './spool.js';
 import { acceptUploads, withUpload } from './upload.js';
 
@@ -54,9 +55,13 @@ function untilClientLeaves(reply: FastifyReply): AbortSignal {
   return controller.signal;
 }
 
-export async function modelRoutes(app: FastifyInstance, service: Service): Promise<void> {
+export async function modelRoutes(app: FastifyInstance, service: Service, limits: Limits): Promise<void> {
   await acceptUploads(app);
-  app.addContentTypeParser('application/json', { parseAs: 'string', bodyLimit: MAX_JSON_BYTES }, parseRows);
+  app.addContentTypeParser(
+    'application/json',
+    { parseAs: 'string', bodyLimit: Math.min(MAX_JSON_BYTES, limits.maxJsonBytes) },
+    parseRows,
+  );
 
   app.get<{ Params: { id: string } }>('/v1/jobs/:id/model', async (request, reply) => {
     const model = await modelOfJob(service, request.params.id);
@@ -67,7 +72,7 @@ export async function modelRoutes(app: FastifyInstance, service: Service): Promi
 
   app.post<{ Params: { id: string }; Body?: object[] }>('/v1/jobs/:id/predict', async (request, reply) => {
     const control = { local: service.local, signal: untilClientLeaves(reply) };
-    const options = parseQuery(readOptionsSchema, request.query);
+    const { output, ...options } = parseQuery(predictQuerySchema, request.query);
     const model = await modelOfJob(service, request.params.id);
     if (request.body) {
       const { batches, result } = predictTable(model, { kind: 'rows', rows: request.body }, options, control);
@@ -78,8 +83,9 @@ export async function modelRoutes(app: FastifyInstance, service: Service): Promi
     // began earlier. Holding it back also lets a fault on the last line be a problem with its own status.
     const limit = { maxBytes: service.maxUploadBytes };
     const { bytes, stream, result } = await withUpload(request, limit, async ({ input }) => {
-      const predicting = predictTable(model, input, options, { ...control, keepCells: true });
-      return { ...(await spool(predictionsCsv(predicting))), result: predicting.result };
+      const predicting = predictTable(model, input, options, { ...control, keepCells: output === 'rows' });
+      const csv = output === 'rows' ? predictionsCsv(predicting) : labelsCsv(predicting.batches);
+      return { ...(await spool(csv)), result: predicting.result };
     });
     if (control.signal.aborted) stream.destroy();
     control.signal.throwIfAborted();

@@ -19,7 +19,7 @@ export function problemOf({ code, message }: { code: ErrorCode; message: string 
 function asPfkError(error: unknown): PfkError {
   if (error instanceof PfkError) return error;
   const { statusCode = 500, message = '' } = error as { statusCode?: number; message?: string };
-  if (statusCode === 413) return new PfkError('too_large', `${message}.`);
+  if (statusCode === 413) return new PfkError('too_large', `${message}: see the master's --max-json-mb.`);
   if (statusCode === 415) {
     return new PfkError('unsupported_media_type', 'Send the body with Content-Type: application/json.');
   }
@@ -29,6 +29,9 @@ function asPfkError(error: unknown): PfkError {
 
 export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   const problem = problemOf(asPfkError(error));
-  if (problem.status === 500) request.log.error({ err: error, url: request.url }, 'A request failed.');
+  // A careless client may have put its token in the query.
+  const path = request.url.split('?')[0];
+  if (problem.status === 500) request.log.error({ err: error, path }, 'A request failed.');
+  if (problem.status === 429 || problem.status === 503) reply.header('retry-after', 1);
   reply.code(problem.status).type('application/problem+json').send(problem);
 }

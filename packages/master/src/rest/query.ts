@@ -1,5 +1,5 @@
 import { isId } from '@pfkmeans/shared/id';
-import { parseOptions } from '@pfkmeans/shared/options';
+import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/options';
 import * as z from 'zod';
 
 /** What a piece of text may stand for, in the order in which that is tried. */
@@ -21,4 +21,20 @@ export function parseQuery<Schema extends z.ZodObject>(schema: Schema, query: un
 export const pageQuerySchema = z.strictObject({
   limit: z.int().min(1).max(1000).default(100),
   cursor: z.string().refine(isId, 'expected the nextCursor of the page before').optional(),
+});
+
+export const jobStateSchema = z.enum(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
+
+export const jobsQuerySchema = pageQuerySchema.extend({
+  datasetId: z.string().min(1).optional(),
+  state: jobStateSchema.optional(),
+});
+
+export const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
+
+export const predictQuerySchema = readOptionsSchema.extend({
+  output: z
+    .enum(['rows', 'labels'])
+    .default('rows')
+    .describe('for a file: its rows again, or only row,cluster,distance'),
 });

@@ -6,7 +6,9 @@ import { openScratch } from '../ingest/scratch.js';
 const MEMORY_BYTES = 1 << 20;
 
 /** Takes all of a text in bounded memory, and gives it back as a stream that must be read or destroyed. */
-export async function spool(chunks: AsyncIterable<string>): Promise<{ bytes: number; stream: Readable }> {
+export async function spool(
+  chunks: AsyncIterable<string | Uint8Array>,
+): Promise<{ bytes: number; stream: Readable }> {
   const held: Buffer[] = [];
   let bytes = 0;
   let file: FileHandle | undefined;

@@ -8,24 +8,29 @@ export function datasetView(dataset: DatasetRecord) {
   return { id, name, createdAt, rows, columns, header, partitions: partitionRows.length, warnings };
 }
 
-export function jobView(job: JobSummary & Partial<JobRecord>, { workers }: Service) {
-  const { id, datasetId, state, createdAt, startedAt, finishedAt, options, progress, result } = job;
-  const waitingFor = !isFinished(state) && !workers.any() ? ('workers' as const) : undefined;
-  const error = job.error && problemOf(job.error);
+/** A job in a list or an event: nothing that grows with k. */
+export function jobSummaryView(job: JobSummary, { workers }: Service) {
+  const { id, datasetId, state, createdAt, startedAt, finishedAt, progress, briefResult } = job;
   return {
     id,
     datasetId,
     state,
-    waitingFor,
+    waitingFor: !isFinished(state) && !workers.any() ? ('workers' as const) : undefined,
     createdAt,
     startedAt,
     finishedAt,
-    options,
+    options: job.briefOptions,
     progress,
-    result,
-    error,
+    k: briefResult?.k,
+    cost: briefResult?.cost,
+    error: job.error && problemOf(job.error),
   };
 }
 
+export function jobView(job: JobRecord, service: Service) {
+  return { ...jobSummaryView(job, service), options: job.options, result: job.result };
+}
+
 export type DatasetView = ReturnType<typeof datasetView>;
+export type JobSummaryView = ReturnType<typeof jobSummaryView>;
 export type JobView = ReturnType<typeof jobView>;

@@ -1,0 +1,28 @@
+import type { Model } from '@pfkmeans/shared/model';
+import type {
+  FitOptionsInput,
+  PredictOptionsInput,
+  ProfileTableOptions,
+  ReadOptions,
+} from '@pfkmeans/shared/options';
+import type { FitResult, PredictResult } from '@pfkmeans/shared/result';
+import type { RunControl } from './run-control.js';
+import type { TableShape } from './table-input.js';
+
+export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
+export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
+export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
+
+export interface RowClusters {
+  /** The cluster of each input row, or -1 for a row that was skipped. */
+  labels: Int32Array;
+  /** Each input row's distance to its centre in the scaled space, or NaN for a row that was skipped. */
+  distances: Float64Array;
+}
+
+export interface Clustering extends FitResult, RowClusters {
+  /** For `predict`. Its JSON is a model file. */
+  model: Model;
+}
+
+export interface Prediction extends PredictResult, RowClusters {}

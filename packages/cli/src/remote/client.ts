@@ -1,0 +1,139 @@
+import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
+import { columnsInUse, type Model } from '@pfkmeans/shared/model';
+import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/options';
+import type { Profile } from '@pfkmeans/shared/profile';
+import * as z from 'zod';
+import type {
+  Clustering,
+  FitOptions,
+  Prediction,
+  PredictOptions,
+  ProfileOptions,
+  RowClusters,
+} from '../library-types.js';
+import { type RunControl, underControl } from '../run-control.js';
+import { splitOptions } from '../split-options.js';
+import { inputOfTable, type Table } from '../table-input.js';
+import { cleanToken } from '../token.js';
+import { fitRemote } from './fit-remote.js';
+import { type Server, urlOf } from './http.js';
+import { cancelJob, getJob, getModel, type JobQuery, jobPath, listJobs, waitForJob } from './jobs.js';
+import { fetchLabels } from './labels.js';
+import { predictRemote } from './predict-remote.js';
+import { profileRemote } from './profile-remote.js';
+import { retryJson } from './retry.js';
+
+export type Job = JobView;
+export type JobSummary = JobSummaryView;
+export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs'>;
+type Abortable = Pick<RunControl, 'signal'>;
+
+export interface RemoteClustering extends Clustering {
+  jobId: string;
+  datasetId: string;
+}
+
+export interface RemoteJobs {
+  /** One page, newest first. */
+  list(query?: JobQuery & Abortable): Promise<{ items: JobSummary[]; nextCursor?: string }>;
+  get(id: string, options?: Abortable): Promise<Job>;
+  /** The job once it has finished, in whichever way. Aborting leaves it running. */
+  wait(id: string, options?: RunControl): Promise<Job>;
+  cancel(id: string, options?: Abortable): Promise<Job>;
+  delete(id: string, options?: Abortable): Promise<void>;
+  labels(id: string, options?: Abortable): Promise<RowClusters>;
+  model(id: string, options?: Abortable): Promise<Model>;
+}
+
+export interface Remote {
+  /** Aborting cancels the job. */
+  fit(table: Table, options?: FitOptions): Promise<RemoteClustering>;
+  /** With a job's id, on the master. A model that is already in hand needs no master. */
+  predict(model: string | Model, table: Table, options?: PredictOptions): Promise<Prediction>;
+  profile(table: Table, options?: ProfileOptions): Promise<Profile>;
+  jobs: RemoteJobs;
+  datasets: { delete(id: string, options?: Abortable): Promise<void> };
+}
+
+const connectOptionsSchema = z.strictObject({
+  token: z.string().optional(),
+  ca: z.union([z.string(), z.instanceof(Buffer)]).optional(),
+  retryMs: z.number().min(0).optional(),
+});
+
+/** An abort rejects only once the server has been told, so that the caller may exit straight away. */
+function remotely<Options extends RunControl, T>(
+  options: Options,
+  work: (rest: Omit<Options, keyof RunControl>, control: RunControl) => Promise<T>,
+): Promise<T> {
+  let working: Promise<T> | undefined;
+  const started = underControl(options, (rest, control) => {
+    working = work(rest, control);
+    return working;
+  });
+  return started.finally(() => working?.catch(() => {}));
+}
+
+export function createClient(
+  url: string | URL,
+  connectOptions: ConnectOptions,
+  predictHere: (model: Model, table: Table, options?: PredictOptions) => Promise<Prediction>,
+): Remote {
+  const { token, ...settings } = parseOptions(connectOptionsSchema, connectOptions);
+  const server: Server = { url: String(url), token: cleanToken(token), ...settings };
+  // A bad URL is refused here, where it was given.
+  urlOf(server, '/');
+  const remove = (path: string, { signal }: Abortable = {}) =>
+    retryJson<void>(server, path, { method: 'DELETE', signal });
+  return {
+    fit: (table, options = {}) =>
+      remotely(options, async ({ width, ...rest }, control) => {
+        const { readOptions, fitOptions } = splitOptions(rest);
+        const input = inputOfTable(table, width);
+        const { result, labels, model, ...ids } = await fitRemote(
+          server,
+          input,
+          readOptions,
+          fitOptions,
+          control,
+        );
+        return { ...result, ...(await gatherLabels(labels())), model: await model(), ...ids };
+      }),
+    predict: (model, table, options = {}) =>
+      typeof model !== 'string'
+        ? predictHere(model, table, options)
+        : remotely(options, async ({ width, ...rest }, { signal }) => {
+            const predictOptions = parseOptions(predictOptionsSchema, rest);
+            const known =
+              ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
+            const usual = known && (known.table.header ? columnsInUse(known) : known.table.columns);
+            return predictRemote(
+              server,
+              model,
+              inputOfTable(table, width, usual?.length),
+              predictOptions,
+              signal,
+            );
+          }),
+    profile: (table, options = {}) =>
+      remotely(options, ({ width, ...rest }, { signal }) =>
+        profileRemote(
+          server,
+          inputOfTable(table, width),
+          parseOptions(profileTableOptionsSchema, rest),
+          signal,
+        ),
+      ),
+    jobs: {
+      list: async ({ signal, ...query } = {}) => listJobs(server, query, signal),
+      get: async (id, options) => getJob(server, id, options?.signal),
+      wait: (id, options = {}) => remotely(options, (_rest, control) => waitForJob(server, id, control)),
+      cancel: async (id, options) => cancelJob(server, id, options?.signal),
+      delete: async (id, options) => remove(jobPath(id), options),
+      labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
+      model: (id, options) => getModel(server, id, options?.signal),
+    },
+    datasets: { delete: (id, options) => remove(`/v1/datasets/${encodeURIComponent(id)}`, options) },
+  };
+}

@@ -1,0 +1,26 @@
+import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import type { PredictOptions } from '@pfkmeans/shared/options';
+import type { Prediction } from '../library-types.js';
+import { call, queryOf, type Server, textOf } from './http.js';
+import { jobPath } from './jobs.js';
+import { parseLabels } from './labels.js';
+import { sendTable } from './upload.js';
+
+/** Runs a table through a job's model, on the master. */
+export function predictRemote(
+  server: Server,
+  jobId: string,
+  input: TableInput,
+  { threads: _threads, ...readOptions }: PredictOptions,
+  signal?: AbortSignal,
+): Promise<Prediction> {
+  return sendTable(server, input, readOptions, signal, async (request, options) => {
+    const query = queryOf({ ...options, output: 'labels' });
+    const response = await call(server, `${jobPath(jobId)}/predict?${query}`, request);
+    const clusters = await gatherLabels(parseLabels(textOf(server, response, signal)));
+    const skippedRows = Number(response.headers['pfk-skipped-rows']);
+    const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
+    return { rows: clusters.labels.length - skippedRows, skippedRows, warnings, ...clusters };
+  });
+}

@@ -1,0 +1,51 @@
+import { PassThrough } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { FastifyInstance } from 'fastify';
+import { isFinished, type JobSummary } from '../jobs/catalog.js';
+import { findJobSummary } from '../jobs/jobs.js';
+import type { Service } from '../jobs/service.js';
+import { jobSummaryView } from './views.js';
+
+const FIRST_LOOK_MS = 10;
+const LONGEST_LOOK_MS = 200;
+/** Well under the time after which proxies close a quiet connection. Clients count on it too. */
+const HEARTBEAT_MS = 5000;
+
+/**
+ * Reads the record, which every master sees, so it does not matter which one runs the job. Each event holds
+ * the whole state: a slow reader skips some, and one that reconnects has missed nothing.
+ */
+async function follow(service: Service, first: JobSummary, stream: PassThrough, draining: AbortSignal) {
+  let job = first;
+  let sent = '';
+  let sentAt = 0;
+  for (let pause = FIRST_LOOK_MS; ; pause = Math.min(pause * 1.5, LONGEST_LOOK_MS)) {
+    const data = JSON.stringify(jobSummaryView(job, service));
+    if (isFinished(job.state)) return void stream.write(`event: end\ndata: ${data}\n\n`);
+    if (!stream.writableNeedDrain && (data !== sent || Date.now() - sentAt >= HEARTBEAT_MS)) {
+      stream.write(data === sent ? ': heartbeat\n\n' : `event: progress\ndata: ${data}\n\n`);
+      sent = data;
+      sentAt = Date.now();
+    }
+    await sleep(pause, undefined, { signal: draining });
+    if (stream.destroyed) return;
+    if (service.available()) job = await findJobSummary(service, job.id);
+  }
+}
+
+export function eventRoutes(app: FastifyInstance, service: Service, draining: AbortSignal): void {
+  app.get<{ Params: { id: string } }>(
+    '/v1/jobs/:id/events',
+    { exposeHeadRoute: false },
+    async (request, reply) => {
+      const job = await findJobSummary(service, request.params.id);
+      const stream = new PassThrough();
+      // A stream with no `end` event makes the client ask again, and that answer tells what went wrong.
+      follow(service, job, stream, draining)
+        .catch((error) => request.log.debug({ err: error, jobId: job.id }, 'An event stream ended early.'))
+        .finally(() => stream.end());
+      // The last header keeps nginx from holding events back.
+      return reply.type('text/event-stream; charset=utf-8').header('x-accel-buffering', 'no').send(stream);
+    },
+  );
+}

@@ -1,0 +1,65 @@
+import type { AddressInfo } from 'node:net';
+import { type Access, bearsToken } from '@pfkmeans/shared/access';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { isLoopback } from '@pfkmeans/shared/listen-address';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The route shows nobody's data, and so needs no token. */
+    public?: boolean;
+  }
+}
+
+export const PUBLIC = { config: { public: true } };
+
+function requireToken({ headers }: FastifyRequest, reply: FastifyReply, token: string): void {
+  if (bearsToken(headers.authorization, token)) return;
+  const given = headers.authorization !== undefined;
+  reply.header('www-authenticate', `Bearer realm="pfkmeans"${given ? ', error="invalid_token"' : ''}`);
+  throw new PfkError(
+    'unauthorized',
+    given
+      ? "The token is not this master's."
+      : 'This master needs a token. Send it as "Authorization: Bearer TOKEN"; pfk reads it from PFK_TOKEN.',
+  );
+}
+
+const parseUrl = (text: string) => (URL.canParse(text) ? new URL(text) : undefined);
+
+/** A page whose own name was made to resolve to 127.0.0.1 still sends that name. */
+function requireLoopbackName({ headers: { host } }: FastifyRequest): void {
+  if (host === undefined) return;
+  const name = parseUrl(`http://${host}`)?.hostname.replace(/^\[|\]$/g, '') ?? '';
+  if (isLoopback(name) || name.endsWith('.localhost')) return;
+  throw new PfkError(
+    'forbidden',
+    `With no token, this master answers only as localhost, not as ${JSON.stringify(host)}. Start it with PFK_TOKEN to use another name.`,
+  );
+}
+
+/** A browser lets any page post a form or load an image from here, but says that it does. A link may be followed. */
+function requireOwnPage({ headers, method }: FastifyRequest): void {
+  const { origin, host, 'sec-fetch-site': site, 'sec-fetch-dest': destination } = headers;
+  const isLink = method === 'GET' && destination === 'document';
+  const foreign =
+    site === undefined
+      ? origin !== undefined && parseUrl(origin)?.host !== host?.toLowerCase()
+      : site !== 'same-origin' && site !== 'none' && !isLink;
+  if (foreign)
+    throw new PfkError('forbidden', 'With no token, this master refuses requests from other web pages.');
+}
+
+/** Guards every route, those added later too, unless it is marked `PUBLIC`. It acts before a body is read. */
+export function guardRoutes(app: FastifyInstance, { token }: Access): void {
+  let onLoopback = false;
+  app.server.on('listening', () => {
+    onLoopback = isLoopback((app.server.address() as AddressInfo).address);
+  });
+  app.addHook('onRequest', async (request, reply) => {
+    if (request.routeOptions.config.public) return;
+    if (token) return requireToken(request, reply, token);
+    if (onLoopback) requireLoopbackName(request);
+    requireOwnPage(request);
+  });
+}

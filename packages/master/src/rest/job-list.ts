@@ -1,0 +1,20 @@
+import type { Catalog, JobState, JobSummary, Page, PageQuery } from '../jobs/catalog.js';
+
+const SCAN_ITEMS = 500;
+
+/** A full page of the jobs that match, however far apart they lie. */
+export async function listJobs(
+  catalog: Catalog,
+  { datasetId, state, limit, cursor }: PageQuery & { datasetId?: string; state?: JobState },
+): Promise<Page<JobSummary>> {
+  if (!datasetId && !state) return catalog.jobs({ limit, cursor });
+  const matches = (job: JobSummary) =>
+    (!datasetId || job.datasetId === datasetId) && (!state || job.state === state);
+  const found: JobSummary[] = [];
+  do {
+    const page = await catalog.jobs({ limit: SCAN_ITEMS, cursor });
+    found.push(...page.items.filter(matches));
+    cursor = page.nextCursor;
+  } while (cursor && found.length <= limit);
+  return { items: found.slice(0, limit), nextCursor: found.length > limit ? found[limit - 1].id : undefined };
+}

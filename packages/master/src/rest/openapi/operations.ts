@@ -1,0 +1,110 @@
+import { profileOptionsSchema } from '@pfkmeans/shared/options';
+import type * as z from 'zod';
+import { jobsQuerySchema, pageQuerySchema, predictQuerySchema, uploadQuerySchema } from '../query.js';
+import type { SCHEMAS } from './schemas.js';
+
+/** A JSON body by the name of its schema, or else a media type. */
+export type Body = keyof typeof SCHEMAS | `${string}/${string}`;
+
+export interface Operation {
+  route: `${'GET' | 'POST' | 'DELETE'} /${string}`;
+  summary: string;
+  query?: z.ZodObject;
+  /** Optional ones, with what each means. */
+  requestHeaders?: Record<string, string>;
+  takes?: Body[];
+  /** Default 200. */
+  status?: number;
+  gives?: Body[];
+  headers?: Record<string, string>;
+  public?: true;
+}
+
+const FILES: Body[] = ['application/octet-stream', 'multipart/form-data'];
+const LOCATION = { Location: 'the path of what was made' };
+
+/** By operation id. */
+export const OPERATIONS: Record<string, Operation> = {
+  createDataset: {
+    route: 'POST /v1/datasets',
+    summary: 'Upload a table',
+    query: uploadQuerySchema,
+    takes: FILES,
+    status: 201,
+    gives: ['Dataset'],
+    headers: LOCATION,
+  },
+  listDatasets: {
+    route: 'GET /v1/datasets',
+    summary: 'List data sets, newest first',
+    query: pageQuerySchema,
+    gives: ['DatasetList'],
+  },
+  getDataset: { route: 'GET /v1/datasets/{id}', summary: 'Get a data set', gives: ['Dataset'] },
+  deleteDataset: {
+    route: 'DELETE /v1/datasets/{id}',
+    summary: 'Delete a data set that no job reads',
+    status: 204,
+  },
+  getProfile: {
+    route: 'GET /v1/datasets/{id}/profile',
+    summary: 'Say what is in each column',
+    query: profileOptionsSchema,
+    gives: ['Profile'],
+  },
+  submitJob: {
+    route: 'POST /v1/jobs',
+    summary: 'Submit a job',
+    requestHeaders: { 'Idempotency-Key': 'a repeat with the same key and body gives the first job' },
+    takes: ['Submission'],
+    status: 202,
+    gives: ['Job'],
+    headers: LOCATION,
+  },
+  listJobs: {
+    route: 'GET /v1/jobs',
+    summary: 'List jobs, newest first',
+    query: jobsQuerySchema,
+    gives: ['JobList'],
+  },
+  getJob: { route: 'GET /v1/jobs/{id}', summary: 'Get a job, with its result', gives: ['Job'] },
+  deleteJob: { route: 'DELETE /v1/jobs/{id}', summary: 'Delete a finished job', status: 204 },
+  cancelJob: { route: 'POST /v1/jobs/{id}/cancel', summary: 'Cancel a job', gives: ['Job'] },
+  followJob: {
+    route: 'GET /v1/jobs/{id}/events',
+    summary: 'Follow a job: "progress" events and one "end", each with a JobSummary',
+    gives: ['text/event-stream'],
+  },
+  getLabels: {
+    route: 'GET /v1/jobs/{id}/labels',
+    summary: "Get each row's cluster and distance",
+    gives: ['text/csv'],
+  },
+  getModel: { route: 'GET /v1/jobs/{id}/model', summary: "Get a job's model", gives: ['Model'] },
+  predict: {
+    route: 'POST /v1/jobs/{id}/predict',
+    summary: "Run rows through a job's model: JSON gives JSON, and a file gives CSV",
+    query: predictQuerySchema,
+    takes: ['Rows', ...FILES],
+    gives: ['Prediction', 'text/csv'],
+    headers: {
+      'Pfk-Skipped-Rows': 'with CSV: rows with no cluster',
+      'Pfk-Warnings': 'with CSV: a JSON list',
+    },
+  },
+  listWorkers: {
+    route: 'GET /v1/workers',
+    summary: 'List workers, newest first',
+    query: pageQuerySchema,
+    gives: ['WorkerList'],
+  },
+  getHealth: { route: 'GET /healthz', summary: 'The process is alive', gives: ['Status'], public: true },
+  getReadiness: { route: 'GET /readyz', summary: 'Requests can be served', gives: ['Status'], public: true },
+  getMetrics: { route: 'GET /metrics', summary: 'Metrics for Prometheus', gives: ['text/plain'] },
+  getOpenApi: {
+    route: 'GET /openapi.json',
+    summary: 'This document',
+    gives: ['application/json'],
+    public: true,
+  },
+};

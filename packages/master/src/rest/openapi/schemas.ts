@@ -1,0 +1,131 @@
+// The bodies of the API, for its description. A test holds real answers against them.
+import { ERRORS, type ErrorCode } from '@pfkmeans/shared/errors';
+import { modelSchema } from '@pfkmeans/shared/model';
+import { fitOptionsSchema } from '@pfkmeans/shared/options';
+import * as z from 'zod';
+import type { Problem } from '../problem.js';
+import { jobStateSchema } from '../query.js';
+
+const text = z.string();
+const number = z.number();
+const count = z.int().min(0);
+const time = z.iso.datetime();
+const texts = z.array(text);
+const numbers = z.array(number);
+const each = <Name extends string, Schema>(schema: Schema, ...names: Name[]) =>
+  Object.fromEntries(names.map((name) => [name, schema])) as Record<Name, Schema>;
+
+const problem = z.object({
+  ...each(text, 'type', 'title', 'detail'),
+  status: count,
+  code: z.enum(Object.keys(ERRORS) as ErrorCode[]),
+}) satisfies z.ZodType<Problem>;
+
+const dataset = z.object({
+  ...each(text, 'id', 'name'),
+  ...each(count, 'rows', 'partitions'),
+  createdAt: time,
+  columns: z.array(
+    z.object({
+      ...each(text, 'name', 'type'),
+      ...each(number.optional(), 'min', 'max'),
+      missing: count,
+      looksLike: z.enum(['date', 'identifier']).optional(),
+    }),
+  ),
+  header: z.boolean(),
+  warnings: texts,
+});
+
+const valueCounts = z.array(z.object({ value: z.union([number, text]), count }));
+const profile = z.object({
+  ...each(count, 'rows', 'skippedRows'),
+  columns: z.array(
+    z.object({
+      name: text,
+      type: z.enum(['number', 'text', 'date', 'empty']),
+      ...each(count, 'missing', 'distinct'),
+      ...each(number.optional(), 'min', 'max', 'mean', 'deviation'),
+      ...each(z.boolean(), 'distinctExact', 'used'),
+      histogram: z.object({ start: number, width: number, counts: numbers }).optional(),
+      frequent: valueCounts,
+      reason: text.optional(),
+    }),
+  ),
+  label: z.object({ column: text, classes: valueCounts, unlabelledRows: count }).optional(),
+  warnings: texts,
+});
+
+const result = z.object({
+  ...each(count, 'k', 'rows', 'skippedRows', 'iterations'),
+  ...each(number, 'cost', 'distanceSum'),
+  ...each(texts, 'columns', 'warnings'),
+  ignoredColumns: z.array(z.object({ name: text, reason: text })),
+  centers: z.array(numbers).describe("in the data's own units"),
+  sizes: numbers,
+  converged: z.boolean(),
+  pfk: z
+    .object({ k: count, meanDistance: number, seedRows: numbers, capped: z.boolean().optional() })
+    .optional(),
+  kSearch: z
+    .object({
+      confidence: z.enum(['high', 'medium', 'low']),
+      reason: text,
+      sampleRows: count,
+      candidates: z.array(z.object({ k: count, score: number })),
+    })
+    .optional(),
+  evaluation: z
+    .looseObject(each(number.nullish(), 'silhouette', 'ari'))
+    .describe('scores of the clusters; with a label column, also their agreement with the classes'),
+  history: z.array(z.object({ phase: text, cost: number, ms: number })),
+  timings: z.object(each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs')),
+  kernel: text,
+});
+
+const jobSummary = z.object({
+  ...each(text, 'id', 'datasetId'),
+  state: jobStateSchema,
+  waitingFor: z.literal('workers').optional(),
+  createdAt: time,
+  ...each(time.optional(), 'startedAt', 'finishedAt'),
+  options: fitOptionsSchema.omit({ centers: true }).optional(),
+  progress: z.object({ phase: text, done: number, total: number.optional() }).optional(),
+  k: count.optional(),
+  cost: number.optional(),
+  error: problem.optional(),
+});
+
+const worker = z.object({
+  ...each(text, 'id', 'address', 'kernel'),
+  ...each(count, 'threads', 'tasks', 'partitions', 'bytes'),
+  startedAt: time,
+  connected: z.boolean(),
+});
+
+const rows = z.array(z.union([z.array(z.unknown()), z.record(text, z.unknown())]));
+const listOf = (item: z.ZodType) => z.object({ items: z.array(item), nextCursor: text.optional() });
+
+export const SCHEMAS = {
+  Problem: problem,
+  Status: z.object({ status: z.literal('ok') }),
+  Dataset: dataset,
+  DatasetList: listOf(dataset),
+  Profile: profile,
+  FitOptions: fitOptionsSchema,
+  Submission: z.strictObject({ datasetId: text, options: fitOptionsSchema.optional() }),
+  FitResult: result,
+  Job: jobSummary.extend({ options: fitOptionsSchema, result: result.optional() }),
+  JobSummary: jobSummary,
+  JobList: listOf(jobSummary),
+  Model: modelSchema,
+  Rows: z.union([rows, z.object({ rows })]),
+  Prediction: z.object({
+    ...each(count, 'rows', 'skippedRows'),
+    warnings: texts,
+    labels: z.array(z.int().min(-1)),
+    distances: z.array(number.nullable()),
+  }),
+  Worker: worker,
+  WorkerList: listOf(worker),
+};
