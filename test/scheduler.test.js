@@ -1,5 +1,6 @@
 // The scheduler over real gRPC, with workers whose tasks misbehave on demand.
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Scheduler } from '@pfkmeans/master/scheduler/scheduler';
 import { WorkerPool } from '@pfkmeans/master/scheduler/worker-pool';
 import { PfkError } from '@pfkmeans/shared/errors';
@@ -14,7 +15,7 @@ const ONCE_EACH = Array(SPANS).fill(1);
 
 const request = (center = new Float64Array(0)) => ({
   jobId: 'job',
-  view: { datasetId: 'data' },
+  view: { datasetId: 'data', features: [] },
   spans: Array.from({ length: SPANS }, (_, start) => ({ start, end: start + 1 })),
   kind: 'moments',
   args: { center },
@@ -28,10 +29,13 @@ function tally({ spans, args }) {
 }
 
 const never = () => new Promise(() => {});
+const slow = (ms) => (task) => sleep(ms, tally(task));
 const throwing = (error) => () => Promise.reject(error);
 
 /** A worker for each function, which runs its tasks. */
-async function setUp(t, ...behaviours) {
+const setUp = (t, ...behaviours) => setUpWith(t, {}, ...behaviours);
+
+async function setUpWith(t, patience, ...behaviours) {
   const workers = [];
   for (const behave of behaviours) {
     const worker = { id: `w${workers.length}`, threads: 1, calls: [], released: [] };
@@ -42,15 +46,21 @@ async function setUp(t, ...behaviours) {
       },
       release: (jobId) => worker.released.push(jobId),
     };
-    const { port, close } = await serveGrpc('127.0.0.1', 0, { workerId: worker.id, executor, log });
+    const stalled = () => Boolean(worker.stalled);
+    const { port, close, drain } = await serveGrpc('127.0.0.1', 0, {
+      workerId: worker.id,
+      executor,
+      log,
+      stalled,
+    });
     t.teardown(close);
-    workers.push(Object.assign(worker, { address: `127.0.0.1:${port}`, close }));
+    workers.push(Object.assign(worker, { address: `127.0.0.1:${port}`, close, drain }));
   }
   const announced = [...workers];
   const pool = new WorkerPool(async () => announced, log);
   t.teardown(() => pool.close());
   await until(() => pool.ready.length === workers.length);
-  const scheduler = new Scheduler(pool, log);
+  const scheduler = new Scheduler(pool, log, patience);
   const counts = async (signal) => [...(await scheduler.run(request(), signal)).counts];
   return { scheduler, pool, workers, announced, counts };
 }
@@ -81,11 +91,68 @@ t.test('the spans of a worker that dies or faults are counted once, by the other
 });
 
 t.test('a worker that hangs loses its task when its announcement ends', async (t) => {
-  const { workers, announced, counts } = await setUp(t, tally, never);
+  const { workers, announced, counts } = await setUpWith(t, { copyMs: Infinity }, tally, never);
   const answer = counts();
   await until(() => workers[1].calls.length > 0);
   announced.pop();
   t.strictSame(await answer, ONCE_EACH);
+});
+
+t.test('a straggler gets a second copy, which counts once, and is then left out', async (t) => {
+  let stopped;
+  const { workers, counts } = await setUpWith(t, { copyMs: 200 }, tally, (_task, signal) => {
+    stopped = once(signal, 'abort');
+    return never();
+  });
+  t.strictSame([await counts(), await counts()], [ONCE_EACH, ONCE_EACH]);
+  t.strictSame(
+    workers.map(({ calls }) => calls.join(' ')),
+    ['0,1,2 3,4,5 0,1,2,3,4,5', '3,4,5'],
+  );
+  await t.resolves(stopped, 'the first copy is cancelled');
+});
+
+t.test('a straggler that beats its copy counts once', async (t) => {
+  const copied = new AbortController();
+  const helper = (task) => (task.spans[0].start === 0 ? tally(task) : never(copied.abort()));
+  const late = (task) => once(copied.signal, 'abort').then(() => tally(task));
+  const { counts } = await setUpWith(t, { copyMs: 20 }, helper, late);
+  t.strictSame(await counts(), ONCE_EACH);
+});
+
+t.test('workers that are all slow get no second copy', async (t) => {
+  const { workers, counts } = await setUpWith(t, { copyMs: 1 }, slow(300), slow(600));
+  t.strictSame([await counts(), await counts()], [ONCE_EACH, ONCE_EACH]);
+  t.strictSame(
+    workers.map(({ calls }) => calls.length),
+    [2, 2],
+  );
+});
+
+t.test('a task that hangs on the only worker is retried at its deadline', async (t) => {
+  const hangsOnce = (task, _signal, { calls }) => (calls.length === 1 ? never() : tally(task));
+  const { counts } = await setUpWith(t, { deadlineMs: 1 }, hangsOnce);
+  t.strictSame(await counts(), ONCE_EACH);
+});
+
+t.test('a deadline stands still while the worker has no Redis', async (t) => {
+  const { workers, counts } = await setUpWith(t, { deadlineMs: 1 }, slow(1700));
+  workers[0].stalled = true;
+  t.strictSame(await counts(), ONCE_EACH);
+  t.equal(workers[0].calls.length, 1);
+});
+
+t.test('a worker that drains finishes its task and gets no other', async (t) => {
+  const { workers, counts } = await setUpWith(t, { copyMs: Infinity }, tally, slow(400));
+  const answer = counts();
+  await until(() => workers[1].calls.length > 0);
+  const drained = workers[1].drain(60_000);
+  t.strictSame([await answer, await counts()], [ONCE_EACH, ONCE_EACH]);
+  await drained;
+  t.strictSame(
+    workers.map(({ calls }) => calls.join(' ')),
+    ['0,1,2 0,1,2,3,4,5', '3,4,5'],
+  );
 });
 
 t.test('a task that always faults ends with its cause', async (t) => {

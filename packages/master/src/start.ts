@@ -64,7 +64,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     const bulk = await connectRedis(redisUrl, log);
     opened.push(() => bulk.disconnect());
     for (const warning of await redisWarnings(control)) log.warn(warning);
-    const pool = new WorkerPool(() => listWorkers(control), log);
+    const pool = new WorkerPool(() => listWorkers(control), log, settings.access);
     opened.push(() => pool.close());
     const queue = new BullQueue(control, log, leaseMs);
     opened.push(() => queue.close());

@@ -19,8 +19,8 @@ export interface WorkerInfo {
 }
 
 const VERSION = 1;
-export const HEARTBEAT_MS = 1000;
-const EXPIRY_MS = 4 * HEARTBEAT_MS;
+export const HEARTBEAT_MS = 500;
+export const EXPIRY_MS = 3000;
 
 /** A full Redis lets a script write once it has deleted, and jobs need their workers then too. */
 const ANNOUNCE = `

@@ -3,13 +3,17 @@ import protobuf from 'protobufjs';
 import type { Done__Output } from './generated/pfkmeans/v1/Done.js';
 import type { Failed__Output } from './generated/pfkmeans/v1/Failed.js';
 import type { Hello__Output } from './generated/pfkmeans/v1/Hello.js';
+import type { Pulse__Output } from './generated/pfkmeans/v1/Pulse.js';
 import type { Run__Output } from './generated/pfkmeans/v1/Run.js';
 import { packageFile } from './package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 2;
+
+export const PULSE_MS = 500;
+export type Pulse = Pulse__Output;
 
 export interface Run extends Omit<Run__Output, 'view' | 'spans' | 'task'> {
   view: View;
@@ -33,6 +37,7 @@ export interface Reply {
   hello?: Hello__Output;
   done?: Done;
   failed?: Failed__Output;
+  pulse?: Pulse;
 }
 
 export const PROTO = protobuf.loadSync(packageFile('proto/worker.proto')).resolveAll();

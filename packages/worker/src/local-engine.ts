@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { usableCores } from '@pfkmeans/shared/cores';
 import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks';
 import { chooseKernel } from './kernel/choose-kernel.js';
@@ -8,7 +8,7 @@ import { Workset } from './workset.js';
 
 /** Its executors take one view and one task at a time, over all their rows. */
 export function localEngine(options: { threads?: number; kernel?: string } = {}): LocalEngine {
-  const kernel = chooseKernel(options.threads ?? availableParallelism(), options.kernel);
+  const kernel = chooseKernel(options.threads ?? usableCores(), options.kernel);
   return {
     executorFor(partition): Executor {
       const slice = { partition, index: 0, base: 0, start: 0, end: partition.rows };

@@ -3,6 +3,7 @@ import { decodePartition } from '@pfkmeans/shared/partition-codec';
 import type { PartitionStore } from '@pfkmeans/shared/store';
 
 interface Entry {
+  datasetId: string;
   partition: Promise<Partition>;
   bytes: number;
   users: number;
@@ -20,6 +21,8 @@ export class PartitionCache {
   /** Least recently borrowed first. */
   readonly #entries = new Map<string, Entry>();
   bytes = 0;
+  /** Partitions that are on their way. */
+  reading = 0;
 
   constructor(store: PartitionStore) {
     this.#store = store;
@@ -27,6 +30,20 @@ export class PartitionCache {
 
   get size(): number {
     return this.#entries.size;
+  }
+
+  /** What a partition takes, if it is here. */
+  bytesOf(datasetId: string, index: number): number | undefined {
+    return this.#entries.get(`${datasetId}/${index}`)?.bytes || undefined;
+  }
+
+  datasets(): string[] {
+    return [...new Set([...this.#entries.values()].map(({ datasetId }) => datasetId))];
+  }
+
+  /** Drops the partitions of a data set that nobody has borrowed. */
+  forget(datasetId: string): void {
+    for (const [key, entry] of this.#entries) if (entry.datasetId === datasetId) this.#drop(key, entry);
   }
 
   borrow(datasetId: string, index: number): Loan {
@@ -39,13 +56,15 @@ export class PartitionCache {
   }
 
   #fetch(key: string, datasetId: string, index: number): Entry {
-    const partition = this.#store.get(datasetId, index).then((bytes) => {
+    this.reading++;
+    const read = this.#store.get(datasetId, index).finally(() => this.reading--);
+    const partition = read.then((bytes) => {
       const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`);
       entry.bytes = bytes.length;
       this.bytes += bytes.length;
       return decoded;
     });
-    const entry: Entry = { partition, bytes: 0, users: 0 };
+    const entry: Entry = { datasetId, partition, bytes: 0, users: 0 };
     partition.catch(() => this.#entries.delete(key));
     return entry;
   }
@@ -54,9 +73,13 @@ export class PartitionCache {
   shrinkTo(bytes: number): void {
     for (const [key, entry] of this.#entries) {
       if (this.bytes <= bytes) return;
-      if (entry.users > 0 || entry.bytes === 0) continue;
-      this.#entries.delete(key);
-      this.bytes -= entry.bytes;
+      this.#drop(key, entry);
     }
+  }
+
+  #drop(key: string, entry: Entry): void {
+    if (entry.users > 0 || entry.bytes === 0) return;
+    this.#entries.delete(key);
+    this.bytes -= entry.bytes;
   }
 }

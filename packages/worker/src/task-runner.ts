@@ -1,12 +1,14 @@
-import { availableParallelism } from 'node:os';
+import { usableCores } from '@pfkmeans/shared/cores';
 import { reduceResults } from '@pfkmeans/shared/reduce';
 import type { PartitionStore } from '@pfkmeans/shared/store';
+import { rowsIn, workOf } from '@pfkmeans/shared/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks';
 import { chooseKernel } from './kernel/choose-kernel.js';
 import { PartitionCache } from './partition-cache.js';
+import { RightOfWay } from './right-of-way.js';
 import type { Handler } from './tasks/handler.js';
 import { HANDLERS } from './tasks/handlers.js';
-import { WorksetCache, worksetRowBytes } from './workset-cache.js';
+import { PARTITION_BYTES, WorksetCache, worksetRowBytes } from './workset-cache.js';
 
 export interface TaskRunnerOptions {
   store: PartitionStore;
@@ -16,6 +18,8 @@ export interface TaskRunnerOptions {
   cacheBytes?: number;
   /** Default: `PFK_KERNEL`, or the fastest. */
   kernel?: string;
+  /** Cells that each thread takes in one go. Cancelling and other jobs wait for that. Default: no limit. */
+  batchCells?: number;
 }
 
 /** Cuts spans into lists of at most `most` rows. */
@@ -37,15 +41,25 @@ function batches(spans: Span[], most: number): Span[][] {
   return lists;
 }
 
+/** An assigner keeps the centres in three forms, and their sums on the grid. */
+function centerBytes({ view, args }: TaskRequest): number {
+  if (!('centers' in args && 'grid' in args)) return 0;
+  return 8 * (3 * args.centers.length + (args.centers.length / view.features.length) * args.grid.length);
+}
+
 /** Runs tasks in this process: the whole of a worker's job, and the executor of an embedded run. */
 export class TaskRunner implements Executor {
   readonly kernel: string;
   readonly threads: number;
   readonly warnings: string[];
   readonly #worksets: WorksetCache;
+  readonly #batchCells: number;
+  readonly #way = new RightOfWay();
   #tasks = 0;
 
-  constructor({ store, threads = availableParallelism(), cacheBytes = Infinity, kernel }: TaskRunnerOptions) {
+  constructor(options: TaskRunnerOptions) {
+    const { store, threads = usableCores(), cacheBytes = Infinity, kernel, batchCells = Infinity } = options;
+    this.#batchCells = batchCells * threads;
     const chosen = chooseKernel(threads, kernel);
     this.kernel = chosen.name;
     this.threads = threads;
@@ -57,9 +71,13 @@ export class TaskRunner implements Executor {
     const { jobId, view, spans, kind, args } = request;
     const handler: Handler<K> = HANDLERS[kind];
     let total: TaskResult<K>[] = [];
+    const extraBytes = centerBytes(request);
     for (const batch of batches(spans, this.#rowsAtOnce(view))) {
-      signal?.throwIfAborted();
-      const result = await this.#worksets.use(jobId, view, batch, (workset) => handler(workset, args));
+      const wanted = { jobId, view, spans: batch, extraBytes };
+      const result = await this.#way.pass(jobId, workOf(request, rowsIn(batch)), () => {
+        signal?.throwIfAborted();
+        return this.#worksets.use(wanted, (workset) => handler(workset, args), signal);
+      });
       total = [reduceResults(kind, args, [...total, result])];
     }
     this.#tasks++;
@@ -67,14 +85,29 @@ export class TaskRunner implements Executor {
   }
 
   /** A workset with its partitions, taken as float64, fills at most half the budget. */
-  #rowsAtOnce({ features }: View): number {
-    const rowBytes = worksetRowBytes(features.length) + 8 * features.length;
+  #rowsAtOnce({ features, partitionRows }: View): number {
+    const half = this.#worksets.budget / 2;
+    const byMemory = half / (worksetRowBytes(features.length) + 8 * features.length);
+    // Partitions come whole, however few of their columns the view takes.
+    const partitions =
+      partitionRows.length > 1 ? Math.max(1, Math.floor(half / 2 / PARTITION_BYTES)) : Infinity;
+    const rows = Math.min(byMemory, partitions * partitionRows[0], this.#batchCells / features.length);
     // The native kernel counts a frame's rows in 32 bits.
-    return Math.max(1, Math.min(2 ** 30, Math.floor(this.#worksets.budget / 2 / rowBytes)));
+    return Math.max(1, Math.min(2 ** 30, Math.floor(rows)));
   }
 
   release(jobId: string): void {
+    this.#way.release(jobId);
     this.#worksets.release(jobId);
+  }
+
+  /** The data sets of which something is cached. */
+  datasets(): string[] {
+    return this.#worksets.partitions.datasets();
+  }
+
+  forget(datasetId: string): void {
+    this.#worksets.forget(datasetId);
   }
 
   stats(): { tasks: number; partitions: number; bytes: number } {

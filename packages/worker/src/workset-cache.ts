@@ -1,3 +1,5 @@
+import { EventEmitter, once } from 'node:events';
+import { rowsIn } from '@pfkmeans/shared/task-work';
 import type { Span, View } from '@pfkmeans/shared/tasks';
 import type { Kernel } from './kernel/kernel.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
@@ -8,9 +10,22 @@ import { Workset } from './workset.js';
 /** A job whose master has died never says that it is over. */
 const IDLE_MS = 120_000;
 
+/** What a stored partition is taken to need until it has been read. */
+export const PARTITION_BYTES = 4 * 2 ** 20 + 2 ** 16;
+
+/** The workset that a task asks for. */
+export interface Wanted {
+  jobId: string;
+  view: View;
+  spans: Span[];
+  /** What the task keeps there besides its arrays by row: centres and their sums. */
+  extraBytes: number;
+}
+
 interface Entry {
   jobId: string;
   viewId: string;
+  datasetId: string;
   spans: Span[];
   /** What the workset needs besides its partitions. */
   bytes: number;
@@ -43,6 +58,9 @@ export class WorksetCache {
   /** Least recently used first. */
   readonly #entries = new Set<Entry>();
   #sweeper: NodeJS.Timeout | undefined;
+  /** Set aside for the worksets in use, with their partitions. */
+  #reserved = 0;
+  readonly #room = new EventEmitter().setMaxListeners(0);
 
   constructor(
     readonly partitions: PartitionCache,
@@ -56,18 +74,39 @@ export class WorksetCache {
     return bytes;
   }
 
-  /** Runs `work` with the workset to itself. */
-  async use<T>(jobId: string, view: View, spans: Span[], work: (workset: Workset) => Promise<T>): Promise<T> {
+  /** Runs `work` with the workset to itself, once that fits beside the others in use. One alone always runs. */
+  async use<T>(wanted: Wanted, work: (workset: Workset) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const { view, spans, extraBytes } = wanted;
+    const bytes = rowsIn(spans) * worksetRowBytes(view.features.length) + extraBytes;
+    let needed = bytes;
+    for (const { index } of Number.isFinite(this.budget) ? sliceSpans(view.partitionRows, spans) : []) {
+      needed += this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES;
+    }
+    while (this.#reserved > 0 && this.#reserved + needed > this.budget)
+      await once(this.#room, 'free', { signal });
+    this.#reserved += needed;
+    try {
+      return await this.#enter(wanted, bytes, work);
+    } finally {
+      this.#reserved -= needed;
+      this.#room.emit('free');
+    }
+  }
+
+  async #enter<T>(wanted: Wanted, bytes: number, work: (workset: Workset) => Promise<T>): Promise<T> {
+    const { jobId, view, spans } = wanted;
     const own = [...this.#entries].filter((entry) => entry.jobId === jobId);
     let entry = own.find((other) => other.viewId === view.id && sameSpans(other.spans, spans));
     if (!entry) {
       entry = this.#open(jobId, view, spans);
       for (const other of own) if (other.viewId !== view.id || overlap(other.spans, spans)) this.#drop(other);
     }
+    entry.bytes = Math.max(entry.bytes, bytes);
     const { workset, turns } = entry;
     this.#entries.delete(entry);
     this.#entries.add(entry);
     entry.users++;
+    this.#shrink(jobId);
     try {
       return await turns.take(async () => {
         const opened = await workset;
@@ -88,6 +127,11 @@ export class WorksetCache {
     for (const entry of this.#entries) if (entry.jobId === jobId) this.#drop(entry);
   }
 
+  forget(datasetId: string): void {
+    for (const entry of this.#entries) if (entry.datasetId === datasetId) this.#drop(entry);
+    this.partitions.forget(datasetId);
+  }
+
   #open(jobId: string, view: View, spans: Span[]): Entry {
     const bounds = sliceSpans(view.partitionRows, spans);
     const loans = bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index));
@@ -98,10 +142,19 @@ export class WorksetCache {
         this.kernel,
       ),
     );
-    const rows = spans.reduce((sum, span) => sum + span.end - span.start, 0);
-    const bytes = rows * worksetRowBytes(view.features.length);
     if (Number.isFinite(this.budget)) this.#sweeper ??= setInterval(() => this.#sweep(), IDLE_MS / 4).unref();
-    return { jobId, viewId: view.id, spans, bytes, loans, workset, turns: new Turns(), users: 0, usedAt: 0 };
+    return {
+      jobId,
+      viewId: view.id,
+      datasetId: view.datasetId,
+      spans,
+      bytes: 0,
+      loans,
+      workset,
+      turns: new Turns(),
+      users: 0,
+      usedAt: 0,
+    };
   }
 
   #drop(entry: Entry): void {
@@ -119,14 +172,15 @@ export class WorksetCache {
    * one, and not the oldest, keeps a fixed share of data larger than the budget in memory.
    */
   #shrink(jobId: string): void {
-    if (this.bytes <= this.budget) return;
+    const most = this.budget - this.partitions.reading * PARTITION_BYTES;
+    if (this.bytes <= most) return;
     const idle = [...this.#entries].filter((entry) => entry.users === 0);
     const others = idle.filter((entry) => entry.jobId !== jobId);
     const victims = [...others, ...idle.filter((entry) => entry.jobId === jobId).reverse()];
     for (;;) {
-      this.partitions.shrinkTo(this.budget - (this.bytes - this.partitions.bytes));
+      this.partitions.shrinkTo(most - (this.bytes - this.partitions.bytes));
       const victim = victims.shift();
-      if (!victim || this.bytes <= this.budget) return;
+      if (!victim || this.bytes <= most) return;
       this.#drop(victim);
     }
   }

@@ -5,6 +5,7 @@ interface WorkerFlags extends ServerFlags {
   advertise?: string;
   threads?: number;
   cacheMb?: number;
+  metricsPort?: number;
 }
 
 function hostAndPort(text: string): string {
@@ -23,7 +24,7 @@ export function addWorkerCommand(program: Command): void {
         .argParser(hostAndPort),
     )
     .addOption(
-      new Option('--threads <N>', 'threads of the kernel (default: all cores)')
+      new Option('--threads <N>', 'threads of the kernel (default: all cores, or the CPU limit)')
         .env('PFK_THREADS')
         .argParser(wholeNumber(1, 1024)),
     )
@@ -32,15 +33,20 @@ export function addWorkerCommand(program: Command): void {
         .env('PFK_CACHE_MB')
         .argParser(wholeNumber(1, 2 ** 24)),
     )
+    .addOption(
+      new Option('--metrics-port <N>', 'port for Prometheus metrics and HTTP probes (default: none)')
+        .env('PFK_METRICS_PORT')
+        .argParser(wholeNumber(0, 65_535)),
+    )
     .action(async (flags: WorkerFlags) => {
       const [{ serve }, { startWorker }] = await Promise.all([
         import('./serve.js'),
         import('@pfkmeans/worker/server/start'),
       ]);
-      const { redis: redisUrl, host, port, advertise, threads, cacheMb } = flags;
+      const { redis: redisUrl, host, port, advertise, threads, cacheMb, metricsPort } = flags;
       const cacheBytes = cacheMb && cacheMb * 2 ** 20;
       await serve('worker', flags, (log, serving) =>
-        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, log, ...serving }),
+        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, metricsPort, log, ...serving }),
       );
     });
 }

@@ -42,11 +42,23 @@ export function wholeView(dataset: Dataset): View {
   return makeView(dataset, features, { fill: new Float64Array(features.length) });
 }
 
-/** One span for each stored partition, or `count` spans of equal size. */
+/** Enough spans to share evenly among workers, including those that have yet to join. */
+const WANTED_SPANS = 64;
+/** Fewer rows than this are not worth a message. */
+const LEAST_SPAN_ROWS = 2048;
+
+/** The ends of `count` equal parts of the rows from `start`. */
+function cuts(start: number, rows: number, count: number): number[] {
+  return Array.from({ length: count }, (_, i) => start + Math.floor(((i + 1) * rows) / count));
+}
+
+/** `count` spans of equal size, or else one for each stored partition, cut finer where those are few. */
 export function makeSpans(partitionRows: number[], count?: number): Span[] {
-  const ends: number[] = [];
-  for (const rows of partitionRows) ends.push((ends.at(-1) ?? 0) + rows);
-  const total = ends[ends.length - 1];
-  const cuts = count ? Array.from({ length: count }, (_, i) => Math.floor(((i + 1) * total) / count)) : ends;
-  return cuts.map((end, i) => ({ start: cuts[i - 1] ?? 0, end })).filter((span) => span.end > span.start);
+  const total = partitionRows.reduce((sum, rows) => sum + rows, 0);
+  const size = Math.max(LEAST_SPAN_ROWS, total / WANTED_SPANS);
+  const ends = count ? cuts(0, total, count) : [];
+  for (const rows of count ? [] : partitionRows) {
+    ends.push(...cuts(ends.at(-1) ?? 0, rows, Math.max(1, Math.round(rows / size))));
+  }
+  return ends.map((end, i) => ({ start: ends[i - 1] ?? 0, end })).filter((span) => span.end > span.start);
 }

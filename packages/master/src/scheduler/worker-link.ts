@@ -1,20 +1,32 @@
-import { Client, type ClientDuplexStream, credentials } from '@grpc/grpc-js';
+import { type Client, type ClientDuplexStream, Metadata } from '@grpc/grpc-js';
+import type { Access } from '@pfkmeans/shared/access';
 import { errorFrom } from '@pfkmeans/shared/errors';
 import type { WorkerInfo } from '@pfkmeans/shared/membership';
 import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind } from '@pfkmeans/shared/tasks';
-import { CHANNEL_OPTIONS, type Order, PROTOCOL, type Reply, WORK } from '@pfkmeans/shared/wire';
+import { type Order, PROTOCOL, PULSE_MS, type Pulse, type Reply, WORK } from '@pfkmeans/shared/wire';
+import { openChannel } from './channel.js';
+import { transferMs } from './task-size.js';
+
+/** After this long without a word, others stand in for a worker. Its answers still count if it wakes. */
+const SILENCE_MS = 2500;
+/** After this long, a link that carries no task is made anew, which is sooner than TCP would mend it. */
+const REDIAL_MS = 5000;
 
 /** The worker went away. That says nothing against the task. */
 export class WorkerLost extends Error {}
 
 export interface LinkEvents {
-  onReady(): void;
+  /** `ready` may have changed. */
+  onChange(): void;
   onClose(reason: string): void;
 }
 
 interface Pending {
   resolve(result: Partial<TaskResultByKind>): void;
   reject(error: unknown): void;
+  /** Takes time off its deadline. */
+  spend(ms: number): void;
+  transferMs: number;
 }
 
 /** The stream to one worker. It is not reopened: the pool makes a new link. */
@@ -26,77 +38,135 @@ export class WorkerLink {
   readonly #client: Client;
   readonly #stream: ClientDuplexStream<Order, Reply>;
   readonly #pending = new Map<number, Pending>();
-  #state: 'connecting' | 'ready' | 'closed' = 'connecting';
+  readonly #clock = setInterval(() => this.#tick(), PULSE_MS).unref();
+  #state: 'connecting' | 'open' | 'closed' = 'connecting';
+  /** Counted in ticks, so that a pause of this process is not held against the worker. */
+  #quietMs = 0;
+  #silent = false;
+  #draining = false;
   #lastId = 0;
 
-  constructor({ id, address, threads }: Pick<WorkerInfo, 'id' | 'address' | 'threads'>, events: LinkEvents) {
+  constructor(worker: Pick<WorkerInfo, 'id' | 'address' | 'threads'>, access: Access, events: LinkEvents) {
+    const { id, address, threads } = worker;
     this.id = id;
     this.address = address;
     this.threads = threads;
     this.#events = events;
-    this.#client = new Client(`dns:${address}`, credentials.createInsecure(), {
-      ...CHANNEL_OPTIONS,
-      // A shared connection would carry the back-off of a dead worker over to a new one at its address.
-      'grpc.use_local_subchannel_pool': 1,
-      'grpc.enable_retries': 0,
-      'grpc.enable_http_proxy': 0,
-      'grpc.service_config_disable_resolution': 1,
-    });
+    this.#client = openChannel(address, access);
+    const metadata = new Metadata();
+    if (access.token) metadata.set('authorization', `Bearer ${access.token}`);
     this.#stream = this.#client.makeBidiStreamRequest(
       WORK.path,
       WORK.requestSerialize,
       WORK.responseDeserialize,
+      metadata,
     );
     this.#stream.on('data', (reply: Reply) => this.#receive(reply));
     this.#stream.on('error', (error) => this.close(error.message));
     this.#stream.on('status', ({ details }) => this.close(details));
   }
 
+  /** Whether it can take a task. */
   get ready(): boolean {
-    return this.#state === 'ready';
+    return this.#state === 'open' && !this.#silent && !this.#draining;
   }
 
-  /** Rejects with the worker's own PfkError, with WorkerLost, or with the signal's reason. */
-  async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
-    signal?.throwIfAborted();
-    if (!this.ready) throw new WorkerLost('the stream is closed');
+  /** It takes no more tasks, but can be trusted with those that it has. */
+  get finishing(): boolean {
+    return this.#draining && !this.#silent;
+  }
+
+  get idle(): boolean {
+    return this.#pending.size === 0;
+  }
+
+  /**
+   * Rejects with the worker's own PfkError, with WorkerLost, or with the signal's reason. `deadlineMs` is
+   * the worker's own time: what it gives to other tasks, or spends frozen or without Redis, is not counted.
+   */
+  async run<K extends TaskKind>(
+    request: TaskRequest<K>,
+    deadlineMs: number,
+    signal: AbortSignal,
+  ): Promise<TaskResult<K>> {
+    signal.throwIfAborted();
+    if (this.#state !== 'open') throw new WorkerLost('the stream is closed');
     const { jobId, view, spans, kind, args } = request;
     const id = ++this.#lastId;
-    const cancel = () => {
-      this.#pending.get(id)?.reject(signal?.reason);
-      if (this.ready) this.#stream.write({ cancel: id });
+    const giveUp = (reason: unknown) => {
+      this.#pending.get(id)?.reject(reason);
+      this.#send({ cancel: id });
     };
-    signal?.addEventListener('abort', cancel);
+    const cancel = () => giveUp(signal.reason);
+    // The first pulse may come at once.
+    let leftMs = deadlineMs + PULSE_MS;
+    const spend = (ms: number) => {
+      leftMs -= ms;
+      if (leftMs > 0) return;
+      giveUp(
+        errorFrom('internal', `It gave no answer within its deadline of ${Math.ceil(deadlineMs / 1000)} s.`),
+      );
+    };
+    signal.addEventListener('abort', cancel);
     try {
       const results = await new Promise<Partial<TaskResultByKind>>((resolve, reject) => {
-        this.#pending.set(id, { resolve, reject });
-        this.#stream.write({ run: { id, jobId, view, spans, task: { [kind]: args } } });
+        this.#pending.set(id, { resolve, reject, spend, transferMs: transferMs(request) });
+        this.#send({ run: { id, jobId, view, spans, task: { [kind]: args } } });
       });
       const result = results[kind];
       if (!result) throw errorFrom('internal', 'The reply holds no result for this task.');
       return result;
     } finally {
       this.#pending.delete(id);
-      signal?.removeEventListener('abort', cancel);
+      signal.removeEventListener('abort', cancel);
     }
   }
 
   release(jobId: string): void {
-    if (this.ready) this.#stream.write({ release: jobId });
+    this.#send({ release: jobId });
   }
 
   close(reason: string): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
+    clearInterval(this.#clock);
     this.#stream.cancel();
     this.#client.close();
     this.#events.onClose(reason);
     for (const { reject } of this.#pending.values()) reject(new WorkerLost(reason));
   }
 
-  #receive({ hello, done, failed }: Reply): void {
+  #send(order: Order): void {
+    if (this.#state === 'open') this.#stream.write(order);
+  }
+
+  #tick(): void {
+    this.#quietMs += PULSE_MS;
+    if (this.#quietMs >= REDIAL_MS && this.idle) this.close('it does not answer');
+    let allowedMs = SILENCE_MS;
+    for (const pending of this.#pending.values()) allowedMs += pending.transferMs;
+    if (this.#quietMs > allowedMs) this.#setSilent(true);
+  }
+
+  #setSilent(silent: boolean): void {
+    if (silent === this.#silent) return;
+    this.#silent = silent;
+    if (this.#state === 'open') this.#events.onChange();
+  }
+
+  #feel({ running, stalled, draining }: Pulse): void {
+    if (!stalled) for (const { spend } of this.#pending.values()) spend(PULSE_MS / Math.max(1, running));
+    if (!draining || this.#draining) return;
+    this.#draining = true;
+    this.#events.onChange();
+  }
+
+  #receive({ hello, done, failed, pulse }: Reply): void {
+    this.#quietMs = 0;
+    this.#setSilent(false);
     if (done) this.#pending.get(done.id)?.resolve(done.result);
     else if (failed) this.#pending.get(failed.id)?.reject(errorFrom(failed.code, failed.message));
+    else if (pulse) this.#feel(pulse);
     else if (hello && this.#state === 'connecting') this.#greet(hello);
   }
 
@@ -104,8 +174,8 @@ export class WorkerLink {
     if (workerId !== this.id) this.close('another worker answers at its address');
     else if (protocol !== PROTOCOL) this.close(`it speaks protocol ${protocol}, and this master ${PROTOCOL}`);
     else {
-      this.#state = 'ready';
-      this.#events.onReady();
+      this.#state = 'open';
+      this.#events.onChange();
     }
   }
 }

@@ -1,11 +1,12 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Access } from '@pfkmeans/shared/access';
 import type { WorkerInfo } from '@pfkmeans/shared/membership';
 import type { Logger } from 'pino';
 import { WorkerLink } from './worker-link.js';
 
 export interface WorkerStatus extends WorkerInfo {
-  /** Whether this master has a stream to it. */
+  /** Whether it answers this master. */
   connected: boolean;
 }
 
@@ -17,14 +18,17 @@ const CONNECT_WAIT_MS = 1000;
 export class WorkerPool {
   readonly #announced: () => Promise<WorkerInfo[]>;
   readonly #log: Logger;
+  readonly #access: Access;
   readonly #links = new Map<string, { link: WorkerLink; opened: Promise<void> }>();
   /** Workers whose failure has been logged; they are tried again at each poll without more words. */
   readonly #unreachable = new Set<string>();
   readonly #events = new EventEmitter().setMaxListeners(0);
   readonly #closing = new AbortController();
   #ready: readonly WorkerLink[] = [];
+  #ids = new Set<string>();
 
-  constructor(announced: () => Promise<WorkerInfo[]>, log: Logger) {
+  constructor(announced: () => Promise<WorkerInfo[]>, log: Logger, access: Access = {}) {
+    this.#access = access;
     this.#announced = announced;
     this.#log = log;
     void this.#poll();
@@ -48,10 +52,11 @@ export class WorkerPool {
     const workers = await this.#announced();
     if (this.#closing.signal.aborted) return [];
     const ids = new Set(workers.map(({ id }) => id));
+    this.#ids = ids;
     for (const worker of workers) if (!this.#links.has(worker.id)) this.#connect(worker);
-    // When all announcements lapse at once, Redis has been away, and no other worker could take over.
-    if (ids.size > 0) {
-      for (const [id, { link }] of this.#links) if (!ids.has(id)) link.close('its announcement has ended');
+    this.#update();
+    for (const [id, { link }] of this.#links) {
+      if (!ids.has(id) && link.idle && !this.#ready.includes(link)) link.close('its announcement has ended');
     }
     for (const id of this.#unreachable) if (!ids.has(id)) this.#unreachable.delete(id);
     await Promise.all([...this.#links.values()].map(({ opened }) => opened));
@@ -59,6 +64,10 @@ export class WorkerPool {
       ...worker,
       connected: this.#links.get(worker.id)?.link.ready ?? false,
     }));
+  }
+
+  release(jobId: string): void {
+    for (const { link } of this.#links.values()) link.release(jobId);
   }
 
   close(): void {
@@ -81,13 +90,19 @@ export class WorkerPool {
     let settle = () => {};
     const opened = new Promise<void>((resolve) => {
       settle = resolve;
-      setTimeout(resolve, CONNECT_WAIT_MS).unref();
+      // A worker that has failed before holds up no job.
+      setTimeout(resolve, this.#unreachable.has(id) ? 0 : CONNECT_WAIT_MS).unref();
     });
-    const link = new WorkerLink(worker, {
-      onReady: () => {
-        this.#unreachable.delete(id);
-        this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
-        this.#setReady([...this.#ready, link].sort((a, b) => (a.id < b.id ? -1 : 1)));
+    const link = new WorkerLink(worker, this.#access, {
+      onChange: () => {
+        if (link.ready) {
+          this.#unreachable.delete(id);
+          this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
+        } else if (link.finishing) {
+          this.#unreachable.add(id);
+          this.#log.info({ workerId: id }, `The worker at ${address} is stopping.`);
+        } else this.#log.warn({ workerId: id }, `The worker at ${address} has fallen silent.`);
+        this.#update();
         settle();
       },
       onClose: (reason) => {
@@ -96,14 +111,19 @@ export class WorkerPool {
         }
         this.#unreachable.add(id);
         this.#links.delete(id);
-        if (this.#ready.includes(link)) this.#setReady(this.#ready.filter((other) => other !== link));
+        this.#update();
         settle();
       },
     });
     this.#links.set(id, { link, opened });
   }
 
-  #setReady(links: readonly WorkerLink[]): void {
+  #update(): void {
+    const answering = [...this.#links.values()].map(({ link }) => link).filter((link) => link.ready);
+    const announced = answering.filter(({ id }) => this.#ids.has(id));
+    // When all announcements lapse at once, Redis has been away, and what is cached can still be used.
+    const links = (announced.length > 0 ? announced : answering).sort((a, b) => (a.id < b.id ? -1 : 1));
+    if (links.length === this.#ready.length && links.every((link, i) => link === this.#ready[i])) return;
     this.#ready = links;
     this.#events.emit('change');
   }

@@ -3,13 +3,21 @@ import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import type { Access } from '@pfkmeans/shared/access';
 import { newId } from '@pfkmeans/shared/id';
 import { joinAddress } from '@pfkmeans/shared/listen-address';
-import { announceWorker, HEARTBEAT_MS, withdrawWorker } from '@pfkmeans/shared/membership';
-import { connectRedis } from '@pfkmeans/shared/redis-connection';
+import { connectRedis, type RedisConnection } from '@pfkmeans/shared/redis-connection';
+import { keys } from '@pfkmeans/shared/redis-keys';
 import { RedisStore } from '@pfkmeans/shared/redis-store';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import type { Logger } from 'pino';
 import { TaskRunner } from '../task-runner.js';
-import { serveGrpc } from './grpc-server.js';
+import { type GrpcServer, serveGrpc } from './grpc-server.js';
+import type { Gauges, MetricsServer } from './metrics.js';
+import { patientStore } from './patient-store.js';
+import { Presence } from './presence.js';
+
+/** With k = 1,024, about a quarter of a second. */
+const BATCH_CELLS = 2 ** 24;
+/** How often to look for cached data sets that have been deleted. */
+const SWEEP_MS = 3000;
 
 export interface WorkerSettings {
   redisUrl: string;
@@ -21,6 +29,8 @@ export interface WorkerSettings {
   threads?: number;
   /** Default: half the memory, since a worker outlives the data sets that it has cached. */
   cacheBytes?: number;
+  /** For Prometheus and HTTP probes; none unless given. */
+  metricsPort?: number;
   access?: Access;
   /** How long `close` lets work under way finish. */
   drainMs?: number;
@@ -49,9 +59,25 @@ function memoryLimit(): number {
   return Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
 }
 
+async function forgetDeleted(runner: TaskRunner, redis: RedisConnection): Promise<void> {
+  for (const id of runner.datasets()) if (!(await redis.exists(keys.partition(id, 0)))) runner.forget(id);
+}
+
+function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number): Gauges {
+  return {
+    ready: ['1 while the worker can take tasks.', () => Number(server.serving())],
+    threads: ['Threads of the kernel.', () => runner.threads],
+    masters: ['Masters with a stream to the worker.', server.masters],
+    tasks_running: ['Tasks under way.', server.running],
+    cache_partitions: ['Partitions in the cache.', () => runner.stats().partitions],
+    cache_bytes: ['Cached partitions and the working data of jobs.', () => runner.stats().bytes],
+    cache_budget_bytes: ['What the cache may hold.', () => cacheBytes],
+  };
+}
+
 /** Serves tasks over gRPC, and keeps an announcement of that in Redis. */
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
-  const { redisUrl, host, threads, cacheBytes = memoryLimit() / 2 } = settings;
+  const { redisUrl, host, threads, cacheBytes = memoryLimit() / 2, access = {}, drainMs = 0 } = settings;
   const id = newId();
   const log = settings.log.child({ workerId: id });
   // grpc-js would print, in a format of its own, the errors that it also gives to us.
@@ -68,40 +94,58 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const bulk = await connectRedis(redisUrl, log);
     opened.push(() => bulk.disconnect());
 
-    const runner = new TaskRunner({ store: new RedisStore(bulk), threads, cacheBytes });
+    const store = patientStore(new RedisStore(bulk), log);
+    const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
+    const presence = new Presence(control, bulk, log);
+    let metrics: MetricsServer | undefined;
     const executor: Executor = {
-      run: (request, signal) => runner.run(request, signal),
+      async run(request, signal) {
+        const began = performance.now();
+        let outcome: 'done' | 'failed' = 'failed';
+        try {
+          const result = await runner.run(request, signal);
+          outcome = 'done';
+          return result;
+        } finally {
+          metrics?.observe(
+            request.kind,
+            signal?.aborted ? 'cancelled' : outcome,
+            (performance.now() - began) / 1000,
+          );
+        }
+      },
       release(jobId) {
         runner.release(jobId);
         // Whoever sees the job end should also see the work that it took.
-        beat();
+        void presence.beat();
       },
     };
-    const server = await serveGrpc(host, settings.port, { workerId: id, executor, log });
+    const stalled = () => presence.stalled;
+    const server = await serveGrpc(host, settings.port, { workerId: id, executor, log, access, stalled });
     opened.push(server.close);
+    if (settings.metricsPort !== undefined) {
+      const { serveMetrics } = await import('./metrics.js');
+      const place = { host, port: settings.metricsPort, access };
+      metrics = await serveMetrics(place, gaugesOf(runner, server, cacheBytes), server.serving);
+      opened.push(metrics.close);
+    }
+    const sweeper = setInterval(() => {
+      // What fails here is tried again at the next sweep.
+      if (!presence.stalled) forgetDeleted(runner, control).catch(() => {});
+    }, SWEEP_MS);
+    opened.push(() => clearInterval(sweeper));
 
     const address = settings.advertise ?? joinAddress(reachableHost(host), server.port);
     const facts = { address, threads: runner.threads, kernel: runner.kernel };
     const startedAt = new Date().toISOString();
-    const announce = () => announceWorker(control, { id, ...facts, startedAt, ...runner.stats() });
-    let leaving = false;
-    function beat(): void {
-      if (leaving || control.status !== 'ready') return;
-      announce().catch((error: Error) => log.warn(`Cannot announce this worker: ${error.message}`));
-    }
-    await announce();
-    const heartbeat = setInterval(beat, HEARTBEAT_MS);
-    opened.push(() => clearInterval(heartbeat));
-    log.info(facts, `Worker listening at ${address}`);
+    await presence.begin(() => ({ id, ...facts, startedAt, ...runner.stats() }));
+    log.info({ ...facts, metrics: metrics?.url, ready: server.serving() }, `Worker listening at ${address}`);
 
     async function close(): Promise<void> {
-      leaving = true;
-      try {
-        if (control.status === 'ready') await withdrawWorker(control, id);
-      } finally {
-        closeAll();
-      }
+      const drained = server.drain(drainMs);
+      presence.end();
+      await drained.finally(closeAll);
     }
     return { id, address, close };
   } catch (error) {

@@ -2,7 +2,7 @@
  * Delimited text: bytes -> UTF-8 -> blocks of whole rows -> partitions. Blocks are parsed
  * independently, here or on threads, and taken in order.
  */
-import { availableParallelism } from 'node:os';
+import { usableCores } from '@pfkmeans/shared/cores';
 import { looksLikeText, toUtf8 } from '../encoding.js';
 import type { Format, Heading, Piece, ReadContext, Source } from '../format.js';
 import { MAX_ROW_BYTES } from '../limits.js';
@@ -38,7 +38,7 @@ export async function* readCsv(
       `${name} was read as one column of numbers with commas in them. If it has more, say --delimiter comma.`,
     );
   }
-  const threads = Math.min(context.threads ?? availableParallelism(), MAX_THREADS);
+  const threads = Math.min(context.threads ?? usableCores(), MAX_THREADS);
   const pool = new ParsePool(threads);
   const pending: Pending[] = [];
   const spare: ArrayBuffer[] = [];

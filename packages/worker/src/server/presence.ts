@@ -1,0 +1,61 @@
+import {
+  announceWorker,
+  EXPIRY_MS,
+  HEARTBEAT_MS,
+  type WorkerInfo,
+  withdrawWorker,
+} from '@pfkmeans/shared/membership';
+import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
+import type { Logger } from 'pino';
+
+/** A worker's announcement, which stands for as long as both its connections to Redis work. */
+export class Presence {
+  readonly #control: RedisConnection;
+  readonly #bulk: RedisConnection;
+  readonly #log: Logger;
+  #describe?: () => WorkerInfo;
+  #heartbeat?: NodeJS.Timeout;
+  #answeredAt = Number.NEGATIVE_INFINITY;
+  #refused = false;
+
+  constructor(control: RedisConnection, bulk: RedisConnection, log: Logger) {
+    this.#control = control;
+    this.#bulk = bulk;
+    this.#log = log;
+  }
+
+  /** A cut link may leave a connection open, so an answer must also have come lately. */
+  get stalled(): boolean {
+    return !this.#connected || performance.now() - this.#answeredAt > EXPIRY_MS;
+  }
+
+  get #connected(): boolean {
+    return this.#control.status === 'ready' && this.#bulk.status === 'ready';
+  }
+
+  async begin(describe: () => WorkerInfo): Promise<void> {
+    this.#describe = describe;
+    await this.beat();
+    this.#heartbeat = setInterval(() => void this.beat(), HEARTBEAT_MS);
+  }
+
+  async beat(): Promise<void> {
+    if (!this.#describe || !this.#connected) return;
+    try {
+      await announceWorker(this.#control, this.#describe());
+      this.#answeredAt = performance.now();
+      this.#refused = false;
+    } catch (error) {
+      if (!this.#refused) this.#log.warn(`Cannot announce this worker: ${(error as Error).message}`);
+      this.#refused = true;
+    }
+  }
+
+  /** Does not wait for Redis: an announcement that it cannot remove expires. */
+  end(): void {
+    clearInterval(this.#heartbeat);
+    const id = this.#describe?.().id;
+    this.#describe = undefined;
+    if (id) withdrawWorker(this.#control, id).catch(() => {});
+  }
+}
