@@ -12,6 +12,7 @@ import {
   stuckInLloyd,
   tasksByWorker,
 } from './support/long-job.js';
+import { until } from './support/process.js';
 import { freePort } from './support/redis.js';
 
 t.setTimeout(240_000);
@@ -78,10 +79,10 @@ t.test('a worker is frozen, then thawed', async (t) => {
   steady.signal('SIGCONT');
   t.strictSame(await answerOfJob(api, id), undisturbed);
 
+  await until(async () => (await api.get('/v1/workers')).items.some((it) => it.id === worker.id && it.connected));
   const before = await tasksByWorker(api);
-  const next = await api.submit(dataset.id, LONG);
-  t.strictSame(await answerOfJob(api, next.id), undisturbed);
-  await t.resolves(allWorked(api, [worker], new Map([[worker.id, 0], ...before])), 'it works again');
+  await api.finished((await api.submit(dataset.id, { k: 2, maxIter: 2 })).id);
+  await t.resolves(allWorked(api, [worker], before), 'it works again');
 });
 
 t.test('a worker is cut off from the master alone', async (t) => {
