@@ -79,7 +79,9 @@ t.test('a worker is frozen, then thawed', async (t) => {
   steady.signal('SIGCONT');
   t.strictSame(await answerOfJob(api, id), undisturbed);
 
-  await until(async () => (await api.get('/v1/workers')).items.some((it) => it.id === worker.id && it.connected));
+  await until(async () =>
+    (await api.get('/v1/workers')).items.some((it) => it.id === worker.id && it.connected),
+  );
   const before = await tasksByWorker(api);
   await api.finished((await api.submit(dataset.id, { k: 2, maxIter: 2 })).id);
   await t.resolves(allWorked(api, [worker], before), 'it works again');
