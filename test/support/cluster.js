@@ -39,7 +39,7 @@ export function restClient(url) {
 
 export async function startMaster(t, redis, args = []) {
   const master = supervise(t, spawnPfk(['master', '--redis', redis.url, '--port', 0, ...args]));
-  const [, url] = await master.line(/listening at (http:[^"]+)/);
+  const [, url] = await master.line(/listening at (https?:[^"]+)/);
   return { ...master, url, api: restClient(url) };
 }
 
