@@ -1,4 +1,5 @@
 import { request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeState } from '@pfkmeans/master/jobs/checkpoint-codec';
 import { RedisCatalog } from '@pfkmeans/master/jobs/redis-catalog';
 import { newId } from '@pfkmeans/shared/id';
@@ -72,8 +73,9 @@ await t.test('Redis is killed, and started again after the lease has run out', a
   const before = await client.zrange(keys.jobs, 0, -1);
   await redis.stop('SIGKILL');
   master.signal('SIGCONT');
-  await until(async () => (await master.api.send('GET', '/v1/jobs')).status === 503);
-  await new Promise((resolve) => setTimeout(resolve, 1100));
+  await master.line(/Lost Redis/);
+  t.equal((await master.api.send('GET', '/v1/jobs')).status, 503);
+  await sleep(1100);
   redis = await redis.restart();
   await until(async () => (await master.api.send('GET', '/v1/jobs')).status === 200);
   t.strictSame(await answerOf(master.api, id), undisturbed.Lloyd);
