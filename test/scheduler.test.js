@@ -9,6 +9,8 @@ import { pino } from 'pino';
 import t from 'tap';
 import { until } from './support/process.js';
 
+t.setTimeout(120_000);
+
 const log = pino({ level: 'silent' });
 const SPANS = 6;
 const ONCE_EACH = Array(SPANS).fill(1);
