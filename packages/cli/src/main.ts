@@ -7,6 +7,7 @@ import { addJobsCommand } from './commands/jobs.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
+import { addUpCommand } from './commands/up.js';
 import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './terminal.js';
 
@@ -23,6 +24,7 @@ function createProgram(): Command {
   addPredictCommand(program);
   addProfileCommand(program);
   addJobsCommand(program);
+  addUpCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);
   return program;

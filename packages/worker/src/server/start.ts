@@ -15,7 +15,7 @@ import { patientStore } from './patient-store.js';
 import { Presence } from './presence.js';
 
 /** With k = 1,024, about a quarter of a second. */
-const BATCH_CELLS = 2 ** 24;
+export const BATCH_CELLS = 2 ** 24;
 /** How often to look for cached data sets that have been deleted. */
 const SWEEP_MS = 3000;
 

@@ -1,0 +1,38 @@
+import { type Command, Option } from 'commander';
+import { addLimitFlags, type LimitFlags } from './limit-flags.js';
+import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
+
+export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
+  redis?: string;
+  workers: number;
+  threads?: number;
+  dataDir?: string;
+}
+
+export function addUpCommand(program: Command): void {
+  const command = program
+    .command('up')
+    .description('run Redis, a master and workers on this machine')
+    .addOption(new Option('--workers <N>', 'worker processes').argParser(wholeNumber(1, 256)).default(2))
+    .addOption(
+      new Option('--threads <N>', 'threads to share among the workers (default: all cores)')
+        .env('PFK_THREADS')
+        .argParser(wholeNumber(1, 1024)),
+    )
+    .addOption(
+      new Option(
+        '--data-dir <FOLDER>',
+        'where data sets and jobs are kept (default: ~/.local/share/pfkmeans)',
+      ).env('PFK_DATA_DIR'),
+    );
+  addLimitFlags(addServerFlags(command, 8080));
+  for (const option of command.options) {
+    if (option.long === '--redis') {
+      option.makeOptionMandatory(false).description = 'use this Redis, and start none';
+    }
+    // Someone is at the terminal, who wants little noise and a prompt Ctrl-C.
+    const value = { '--log-level': 'warn', '--drain-seconds': 2 }[option.long ?? ''];
+    if (value) command.setOptionValueWithSource(option.default(value).attributeName(), value, 'default');
+  }
+  command.action(async (flags: UpFlags) => (await import('../up/up.js')).up(flags));
+}

@@ -1,0 +1,159 @@
+import { totalmem } from 'node:os';
+import { resolve } from 'node:path';
+import { startInMemory } from '@pfkmeans/master/memory/start';
+import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
+import { usableCores } from '@pfkmeans/shared/cores';
+import { PfkError } from '@pfkmeans/shared/errors';
+import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { MemoryStore } from '@pfkmeans/shared/memory-store';
+import type { PartitionStore } from '@pfkmeans/shared/store';
+import { localEngine } from '@pfkmeans/worker/local-engine';
+import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
+import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { pino } from 'pino';
+import { limitsOf } from '../commands/limit-flags.js';
+import { accessOf } from '../commands/server-access.js';
+import type { UpFlags } from '../commands/up.js';
+import { tell } from '../terminal.js';
+import { claimDataDir, defaultDataDir } from './data-dir.js';
+import { findRedis, startRedis } from './own-redis.js';
+import { plainLog } from './plain-log.js';
+import { keepWorker, shareThreads } from './workers.js';
+
+/** Closing can hang on a Redis that has stopped answering. */
+const CLOSE_MS = 5000;
+/** As `pfk worker` does by itself, the caches take half the memory between them. */
+const CACHE_BYTES = Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem()) / 2;
+
+interface Run {
+  flags: UpFlags;
+  settings: Omit<MasterSettings, 'redisUrl'>;
+  threads: number;
+  /** Closed last first. */
+  opened: (() => unknown)[];
+  /** Ends the run with an error. */
+  fail(cause: string): void;
+}
+
+interface Serving {
+  url: string;
+  note: string;
+}
+
+async function inOneProcess({ settings, threads, opened }: Run): Promise<Serving> {
+  const store = new MemoryStore();
+  const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
+  for (const warning of runner.warnings) settings.log.warn(warning);
+  const partitions: PartitionStore = {
+    put: (id, index, bytes) => store.put(id, index, bytes),
+    get: (id, index) => store.get(id, index),
+    delete(id) {
+      runner.forget(id);
+      return store.delete(id);
+    },
+  };
+  const { url, close } = await startInMemory({ ...settings, partitions, runner });
+  opened.push(close);
+  const note =
+    'No Redis was found, so all runs in this one process and nothing is kept when it stops. ' +
+    'To keep data sets and jobs, install redis-server or pass --redis URL.';
+  return { url, note };
+}
+
+/** In the environment, where other users of the machine cannot read the secrets. */
+function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.ProcessEnv {
+  const cacheMb = Math.ceil(CACHE_BYTES / flags.workers / 2 ** 20);
+  return {
+    ...process.env,
+    PFK_REDIS_URL: redisUrl,
+    PFK_HOST: '127.0.0.1',
+    PFK_PORT: '0',
+    PFK_ADVERTISE: undefined,
+    PFK_METRICS_PORT: undefined,
+    PFK_THREADS: String(threads),
+    PFK_CACHE_MB: process.env.PFK_CACHE_MB ?? String(cacheMb),
+    // That a worker serves is logged at "info".
+    PFK_LOG_LEVEL: flags.logLevel === 'debug' ? 'debug' : 'info',
+    PFK_DRAIN_SECONDS: '0',
+    PFK_TOKEN: flags.token,
+    PFK_TLS_CERT: flags.tlsCert,
+    PFK_TLS_KEY: flags.tlsKey,
+    PFK_TLS_CA: flags.tlsCa,
+  };
+}
+
+/** The master runs in this process, and each worker in one of its own. */
+async function onRedis(run: Run, redisUrl: string, kept: string): Promise<Serving> {
+  const { flags, opened } = run;
+  const { url, close } = await startMaster({ ...run.settings, redisUrl });
+  const shares = shareThreads(run.threads, flags.workers);
+  const workers = shares.map((threads) =>
+    keepWorker(workerEnv(run, redisUrl, threads), plainLog(flags.logLevel)),
+  );
+  opened.push(() => Promise.all(workers.map((worker) => worker.stop())), close);
+  await Promise.all(workers.map(({ ready }) => ready));
+  const count = `${shares.length} ${shares.length === 1 ? 'worker' : 'workers'}`;
+  return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${kept}.` };
+}
+
+async function start(run: Run): Promise<Serving> {
+  const { flags, opened } = run;
+  if (flags.redis && flags.dataDir) {
+    throw new PfkError('invalid_option', 'Give --data-dir or --redis (PFK_REDIS_URL), not both.');
+  }
+  if (flags.redis) return onRedis(run, flags.redis, 'the Redis that you named');
+  const command = findRedis();
+  if (!command) return inOneProcess(run);
+  const folder = resolve(flags.dataDir || defaultDataDir());
+  opened.push(await claimDataDir(folder));
+  const redis = await startRedis(command, folder);
+  opened.push(redis.stop);
+  await redis.ready;
+  void redis.ended.then((how) => run.fail(`${how} Its data is in ${folder}: run pfk up again to go on.`));
+  return onRedis(run, redis.url, folder);
+}
+
+/** Serves until SIGINT or SIGTERM. Standard output gets the URL alone, once jobs can run. */
+export async function up(flags: UpFlags): Promise<void> {
+  const access = accessOf(flags);
+  const drainMs = flags.drainSeconds * 1000;
+  const log = pino({ name: 'master', level: flags.logLevel }, { write: plainLog(flags.logLevel) });
+  const threads = flags.threads ?? usableCores();
+  const settings = {
+    host: flags.host,
+    port: flags.port,
+    ...limitsOf(flags),
+    local: localEngine({ threads }),
+    access,
+    drainMs,
+    log,
+  };
+  const run: Run = { flags, settings, threads, opened: [], fail: () => {} };
+  const failed = new Promise<string>((resolve) => {
+    run.fail = resolve;
+  });
+  try {
+    const { url, note } = await start(run);
+    // Until now a signal ended this process at once, and its children with it. A second one still does.
+    const stopped = new Promise<void>((resolve) => {
+      const stop = () => {
+        process.off('SIGINT', stop).off('SIGTERM', stop);
+        resolve();
+      };
+      process.on('SIGINT', stop).on('SIGTERM', stop);
+    });
+    if (!access.token && !isLoopback(flags.host))
+      tell(`Anyone who can reach ${flags.host} can read the data.`);
+    tell(`${note} Ctrl-C stops it.`);
+    process.stdout.write(`${url}\n`);
+    const cause = await Promise.race([stopped, failed]);
+    if (cause) {
+      tell(cause);
+      process.exitCode = 1;
+    }
+  } finally {
+    log.level = 'silent';
+    setTimeout(() => process.exit(), drainMs + CLOSE_MS).unref();
+    for (const close of run.opened.reverse()) await close();
+  }
+}
