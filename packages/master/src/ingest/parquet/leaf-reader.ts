@@ -5,6 +5,7 @@ import { parquetHeader } from 'hyparquet/src/column.js';
 import type { List } from '../fields.js';
 import { checkColumns, megabytes } from '../limits.js';
 import type { Seekable } from '../seekable.js';
+import { loadZstd } from './codecs.js';
 import { type Leaf, type Page, type PageHeader, readDictionary, readPage } from './page.js';
 
 /** Most writers make pages of 1 MB, and DuckDB of up to 100 MB. */
@@ -96,6 +97,7 @@ export class LeafReader {
   async *#readChunks(chunks: Chunk[]): AsyncGenerator<Page> {
     const leaf = this.#leaf;
     for (const { meta, rows } of chunks) {
+      if (meta.codec === 'ZSTD') await loadZstd();
       let at = Number(meta.dictionary_page_offset || meta.data_page_offset);
       let dictionary: List | undefined;
       let seen = 0;

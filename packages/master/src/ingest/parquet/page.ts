@@ -2,6 +2,7 @@
  * One page of one column. hyparquet's own reader holds a whole row group as objects, and trusts the
  * counts in a file; here its decoders work a page at a time, on counts that have been checked.
  */
+import { createContext, Script } from 'node:vm';
 import type { DecodedArray, ParquetType, SchemaElement } from 'hyparquet';
 import type { parquetHeader } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
@@ -106,6 +107,17 @@ function meaningOf(raw: DecodedArray, element: SchemaElement): List {
   return convert(raw, { element: described, parsers: PARSERS } as Decoder);
 }
 
+const CALL = new Script('decode()');
+let sandbox: object | undefined;
+
+/** The delta decoders can be sent round in a circle by a negative length. */
+function withTimeout(decode: () => DecodedArray, count: number): DecodedArray {
+  sandbox ??= createContext();
+  // 5 s, and 10 microseconds a value: far more than a sound page takes on a busy machine.
+  const timeout = Math.ceil(5000 + count / 100);
+  return CALL.runInContext(Object.assign(sandbox, { decode }), { timeout });
+}
+
 function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { element }: Leaf): List {
   if (count === 0) return [];
   if (encoding === 'RLE') return Array.from(readRuns(bytes.subarray(4), 1, new Uint8Array(count)), Boolean);
@@ -113,7 +125,8 @@ function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { elem
   const own = bytes.byteOffset + bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
   const decoder = { type: element.type as ParquetType, element, schemaPath: [] as unknown } as Decoder;
   const header = { num_values: count, encoding } as Parameters<typeof readDataPage>[1];
-  return meaningOf(readDataPage(own, header, decoder).dataPage, element);
+  const decode = () => readDataPage(own, header, decoder).dataPage;
+  return meaningOf(encoding.startsWith('DELTA') ? withTimeout(decode, count) : decode(), element);
 }
 
 export function readDictionary(header: PageHeader, packed: Uint8Array, codec: Codec, leaf: Leaf): List {
