@@ -1,0 +1,94 @@
+import { EventEmitter, once } from 'node:events';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Readable } from 'node:stream';
+import { Busboy, type BusboyHeaders } from '@fastify/busboy';
+import { PfkError } from '@pfkmeans/shared/errors';
+import type { NamedStream } from '../ingest/input.js';
+import { MAX_FILES } from '../ingest/limits.js';
+
+function formError(error: unknown): PfkError {
+  if (error instanceof PfkError) return error;
+  return new PfkError('invalid_request', `The form cannot be read: ${(error as Error).message}.`);
+}
+
+function parserFor(headers: IncomingHttpHeaders) {
+  try {
+    // Part files in different folders often share a name.
+    return new Busboy({
+      headers: headers as BusboyHeaders,
+      preservePath: true,
+      limits: { files: MAX_FILES },
+    });
+  } catch (error) {
+    throw formError(error);
+  }
+}
+
+/**
+ * The files of a multipart form. The parser holds back only inside a large file, and would take any
+ * number of small ones into memory, so it is fed only while no file waits for its turn.
+ */
+export async function* filesOfForm(
+  headers: IncomingHttpHeaders,
+  body: AsyncIterable<Uint8Array>,
+): AsyncGenerator<NamedStream, undefined> {
+  const parser = parserFor(headers);
+  const changes = new EventEmitter();
+  const waiting: { name: string; file: Readable }[] = [];
+  let current: Readable | undefined;
+  let failure: PfkError | undefined;
+  let finished = false;
+
+  function fail(error: unknown): void {
+    failure ??= formError(error);
+    current?.destroy(failure);
+    changes.emit('change');
+  }
+  parser.on('error', fail);
+  parser.on('file', (_field, file, name) => {
+    waiting.push({ name: name || 'upload', file: file.on('error', fail) });
+    changes.emit('change');
+  });
+  parser.on('field', (field) => {
+    const message = `The form must hold files and nothing else, but has ${JSON.stringify(field)}. Options go in the query.`;
+    fail(new PfkError('invalid_request', message));
+  });
+  parser.on('filesLimit', () => {
+    fail(
+      new PfkError('too_large', `The form has over the limit of ${MAX_FILES.toLocaleString('en-US')} files.`),
+    );
+  });
+  parser.on('finish', () => {
+    finished = true;
+    changes.emit('change');
+  });
+
+  async function feed(): Promise<void> {
+    for await (const chunk of body) {
+      while (waiting.length > 0 && !failure) await once(changes, 'change');
+      if (failure) return;
+      await new Promise((written) => parser.write(chunk, written));
+    }
+    parser.end();
+  }
+  feed().catch(fail);
+
+  async function* bytesOf(file: Readable): AsyncIterable<Uint8Array> {
+    try {
+      yield* file.iterator({ destroyOnReturn: false });
+    } catch (error) {
+      throw failure ?? formError(error);
+    }
+  }
+  for (;;) {
+    while (!failure && !finished && waiting.length === 0) await once(changes, 'change');
+    if (failure) throw failure;
+    const next = waiting.shift();
+    if (!next) return;
+    current = next.file;
+    changes.emit('change');
+    yield { name: next.name, stream: bytesOf(current) };
+    // What a reader had no use for must not hold up the files behind it.
+    current.resume();
+  }
+}
