@@ -10,14 +10,15 @@ const CLIENTS = 50;
 /** The first warms up the processes, whose heaps then stay as they have grown. */
 const BURSTS = 4;
 const SLACK = 1.25;
+/** BullMQ keeps these few for a queue, with jobs in it or not. */
+const QUEUE_KEYS = /:queue:\w+:(meta|id|events|marker|stalled-check)$/;
 
 const residentMegabytes = ({ process: { pid } }) =>
   Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024;
 const sum = (values) => values.reduce((total, value) => total + value);
 
-export async function burst(cluster, scope) {
+export async function burst(cluster) {
   const redis = new Redis(cluster.redisUrl);
-  scope.teardown(() => redis.disconnect());
   const api = client(cluster, 60_000);
   async function visit(seed) {
     const datasetId = await api.upload(csvOf({ rows: 4000, dims: 5, k: 4, seed }));
@@ -27,7 +28,7 @@ export async function burst(cluster, scope) {
     await api.send('DELETE', `/v1/datasets/${datasetId}`);
   }
   const level = async () => ({
-    keys: await redis.dbsize(),
+    keys: (await redis.keys('*')).filter((key) => !QUEUE_KEYS.test(key)).length,
     redis: Number(/used_memory_dataset:(\d+)/.exec(await redis.info('memory'))[1]) / 2 ** 20,
     masters: sum(cluster.masters.map(residentMegabytes)),
     workers: sum(cluster.workers.map(residentMegabytes)),
@@ -41,6 +42,7 @@ export async function burst(cluster, scope) {
     await sleep(3000);
     levels.push(await level());
   }
+  redis.disconnect();
   printTable([
     ['after burst', 'keys', 'Redis MB', 'masters MB', 'workers MB'],
     ...levels.map(({ keys, redis, masters, workers }, round) => [

@@ -45,7 +45,7 @@ await withServers(async (scope) => {
   try {
     for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
       console.log(`\n${name}`);
-      if (!(await PARTS[name](cluster, scope))) process.exitCode = 1;
+      if (!(await PARTS[name](cluster))) process.exitCode = 1;
     }
   } finally {
     for (const { name, logs } of values.logs ? [cluster.redis, ...cluster.masters, ...cluster.workers] : []) {
