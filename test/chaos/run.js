@@ -40,6 +40,9 @@ if (unknown) {
   process.exit(2);
 }
 
+// Exiting, unlike dying of the signal, kills the servers, frozen ones too.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
+
 await withServers(async (scope) => {
   const cluster = await startNodes(scope, network(scope, isolated));
   try {

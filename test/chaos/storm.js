@@ -5,7 +5,7 @@ import { blobs, randomSource } from '../support/fit-rows.js';
 import { client } from './client.js';
 import { faultsOf } from './faults.js';
 
-const AT_ONCE = 4;
+const AT_ONCE = 8;
 const OPTIONS = [
   {},
   { k: 'pfk', scale: 'standard' },
@@ -53,8 +53,8 @@ export async function storm(cluster, { jobs, seed }) {
   const random = randomSource(seed);
   const kinds = [];
   for (const shape of [
-    { rows: 30_000, dims: 4, k: 8, seed },
-    { rows: 8000, dims: 20, k: 5, apart: 1, seed },
+    { rows: 12_000, dims: 4, k: 8, seed },
+    { rows: 4000, dims: 20, k: 5, apart: 1, seed },
   ]) {
     const datasetId = await api.upload(csvOf(shape));
     for (const options of OPTIONS)
@@ -77,6 +77,8 @@ export async function storm(cluster, { jobs, seed }) {
         console.log(`  ${error.message}`);
         tally.lost++;
       }
+      const ended = tally.same + tally.changed + tally.lost;
+      if (ended % 25 === 0) console.log(`  ${ended} of ${jobs} jobs have ended`);
     }
   }
   await Promise.race([Promise.all(Array.from({ length: AT_ONCE }, submitter)), striking]);
