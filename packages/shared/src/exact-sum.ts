@@ -8,7 +8,7 @@ import { powerOfTwo } from './grid.js';
 const BIN_EXPONENTS = 8;
 const PARTS = 3;
 const PART_BITS = 20;
-const SLOTS = (2048 / BIN_EXPONENTS) * PARTS;
+export const SLOTS = (2048 / BIN_EXPONENTS) * PARTS;
 
 const ROUNDERS = Float64Array.from({ length: SLOTS }, (_, slot) => {
   const top = (Math.floor(slot / PARTS) + 1) * BIN_EXPONENTS - 1023;

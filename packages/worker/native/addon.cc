@@ -21,7 +21,7 @@ std::vector<Build> builds() {
   const bool hasAvx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   if (hasAvx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-    found.push_back({"avx512", avx512::exact, avx512::filter});
+    found.push_back({"avx512", avx512::exact, __builtin_cpu_supports("avx512vnni") ? vnni::filter : avx512::filter});
   }
   if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::filter});
 #endif
@@ -136,9 +136,10 @@ napi_value distanceSums(const Call& call) {
 napi_value measure(const Call& call) {
   const auto frame = frameOf(call);
   const Array<double> centers = call.doubles(call[2]);
-  const int32_t* labels = labelsOf(call, call[3], frame->rows, 0, rowsOf(centers, frame->dims));
+  const size_t count = rowsOf(centers, frame->dims);
+  const int32_t* labels = labelsOf(call, call[3], frame->rows, 0, count);
   double* out = call.doubles(call[4], frame->rows);
-  return call.run([=](size_t threads) { frame->measure(threads, centers.data, labels, out); });
+  return call.run([=](size_t threads) { frame->measure(threads, centers.data, count, labels, out); });
 }
 
 napi_value runnersUp(const Call& call) {
@@ -159,16 +160,26 @@ napi_value sums(const Call& call) {
   return call.run([=](size_t threads) { frame->sums(threads, labels, groups, grid.data, parts, out.data); });
 }
 
-napi_value narrow(const Call& call) {
+napi_value totals(const Call& call) {
+  const auto frame = frameOf(call);
+  const double* values = call.doubles(call[2], frame->rows);
+  double* out = call.doubles(call[3], 2 * kBins * 3);
+  return call.run([=](size_t threads) { frame->totals(threads, values, out); });
+}
+
+napi_value sketch(const Call& call) {
   const auto frame = frameOf(call);
   const double* shift = call.doubles(call[2], frame->dims);
-  const double unit = call.number(call[3]);
-  return call.run([=](size_t threads) { frame->narrow(threads, shift, unit); });
+  const double unit = call.number(call[3]), step = call.number(call[4]);
+  return call.run([=](size_t threads) {
+    frame->sketch = nullptr;
+    frame->sketch = std::make_shared<Sketch>(*frame, threads, shift, unit, step);
+  });
 }
 
 napi_value createAssigner(const Call& call) {
   const auto frame = call.unwrap<Frame>(call[0]);
-  require(frame->narrowed.get() != nullptr, "the frame has not been narrowed");
+  require(frame->sketch != nullptr, "the frame has no sketch");
   const size_t count = call.ints(call[1]).size, groupSize = size_t(call.number(call[2]));
   const int32_t* order = labelsOf(call, call[1], count, 0, count);
   const Array<double> grid = call.doubles(call[3]);
@@ -180,11 +191,14 @@ napi_value createAssigner(const Call& call) {
 
 napi_value assign(const Call& call) {
   const auto assigner = call.unwrap<Assigner>(call[2]);
+  require(assigner->frame().sketch != nullptr, "the frame has no sketch");
   const double* centers = call.doubles(call[3], assigner->centerCount() * assigner->frame().dims);
   int32_t* labels = call.ints(call[4], assigner->frame().rows);
   double* sums = call.doubles(call[5], assigner->sumCount());
   double* counts = call.doubles(call[6], assigner->centerCount());
-  return call.run([=](size_t threads) { assigner->assign(threads, centers, labels, sums, counts); });
+  double* undecided = call.doubles(call[7], 1);
+  const bool prune = call.number(call[8]) != 0;
+  return call.run([=](size_t threads) { *undecided = assigner->assign(threads, centers, prune, labels, sums, counts); });
 }
 
 template <napi_value (*function)(const Call&)>
@@ -216,7 +230,8 @@ NAPI_MODULE_INIT() {
       method<measure>("measure"),
       method<runnersUp>("runnersUp"),
       method<sums>("sums"),
-      method<narrow>("narrow"),
+      method<totals>("totals"),
+      method<sketch>("sketch"),
       method<createAssigner>("createAssigner"),
       method<assign>("assign"),
   };

@@ -1,14 +1,27 @@
 #include "assigner.h"
 
 #include <cmath>
+#include <cstring>
 
+#include "mover.h"
 #include "pool.h"
 
 namespace pfk {
 namespace {
 
-// With fewer products than this in a row's full scan, measuring its own centre first does not pay.
-constexpr size_t kWorthTightening = 1024;
+// Costs for one row, in products of a word with a centre's. They choose between ways to one answer.
+constexpr size_t kChoosing = 3;        // For each centre scored, besides its products.
+constexpr size_t kListedRow = 250;     // To gather a listed row and file what a scan finds of it,
+constexpr size_t kGatheredWord = 12;   // and this for each of its words.
+constexpr size_t kWorthTightening = 900;  // In a cheaper full scan, measuring the own centre first does not pay.
+
+constexpr size_t kSumsForThreads = 100000;
+
+uint64_t keyOf(float bound, int32_t slot) {
+  uint32_t bits;
+  std::memcpy(&bits, &bound, sizeof bits);
+  return uint64_t(bits) << 32 | uint32_t(slot);
+}
 
 }  // namespace
 
@@ -18,121 +31,108 @@ class Assigner::Pass {
   explicit Pass(Assigner& owner)
       : owner_(owner),
         frame_(*owner.frame_),
+        loops_(frame_.filter),
         centers_(owner.centers_),
-        open_(frame_.longestChunk + 1),
-        picks_(frame_.longestChunk + 1),
+        listStride_(frame_.longestChunk + kPadding),
+        open_(listStride_),
+        picks_(listStride_),
+        lists_(centers_.groups * listStride_),
+        listed_(centers_.groups),
         before_(frame_.longestChunk),
+        best_(frame_.longestChunk),
         ownLow_(frame_.longestChunk),
-        high_(frame_.longestChunk),
-        others_(frame_.longestChunk),
+        others_(centers_.groups * frame_.longestChunk),
         filterTile_((frame_.dims + kPadding) * kTileRows),
         exactTile_(frame_.tileSpace()),
         squares_(centers_.count + kPadding),
-        rowScratch_(kTileRows * frame_.dims),
-        sums_(owner.sumCount()),
+        mover_(frame_, centers_.count, owner.grid_.data(), owner.grid_.size() / (frame_.dims + 1)),
         counts_(centers_.count),
         touched_(centers_.count) {}
 
-  void run(const Chunk& chunk, int32_t* labels) {
+  void run(const Chunk& chunk, bool prune, int32_t* labels) {
     chunk_ = &chunk;
-    count_ = chunk.count;
-    rows_ = &frame_.narrowed[chunk.start() * frame_.dims];
-    slots_ = &owner_.slots_[chunk.start()];
-    upper_ = &owner_.upper_[chunk.start()];
-    lower_ = &owner_.lower_[chunk.start() * centers_.groups];
+    rows_ = frame_.sketch->rowsOf(chunk);
+    bounds_ = {&owner_.slots_[chunk.at], &owner_.upper_[chunk.at], &owner_.lower_[chunk.at * centers_.groups],
+               chunk.count, chunk.stride(), centers_.groups};
 
-    const bool bounded = !owner_.fresh_ && centers_.filterable;
-    if (bounded) {
-      frame_.filter.loosen(upper_, lower_, slots_, count_, centers_.groups, centers_.drift.data(), centers_.groupDrift.data());
-    } else {
-      std::fill_n(upper_, count_, INFINITY);
-      std::fill_n(lower_, count_ * centers_.groups, 0.f);
-    }
-    size_t open = listOpen(open_);
-    if (bounded && open > 0 && (centers_.groups > 1 || centers_.count * frame_.dims >= kWorthTightening)) {
-      frame_.filter.tighten(rows_, open_.get(), open, slots_, centers_.filter, upper_, ownLow_.get());
-      open = listOpen(open_);
-    }
+    const bool bounded = prune && !owner_.fresh_ && centers_.filterable;
+    const size_t open = bounded ? listOpenRows() : chunk.count;
     if (open == 0) return;
-    for (size_t i = 0; i < open; i++) before_[open_[i]] = slots_[open_[i]];
-    if (centers_.filterable) filter(open);
-    decideExactly(listOpen(picks_));
-    move(open, labels + chunk.start());
+    if (owner_.fresh_) std::fill_n(before_.get(), bounds_.stride, -1);
+    else std::copy_n(bounds_.slots, bounds_.stride, before_.get());
+
+    if (!centers_.filterable) {
+      std::fill_n(bounds_.upper, bounds_.stride, INFINITY);
+      std::fill_n(bounds_.lower, bounds_.stride * centers_.groups, 0.f);
+    } else if (bounded && listingPays(open)) {
+      scanListed(open);
+    } else {
+      loops_.scanAll(rows_, centers_.filter, bounds_, filterTile_.get());
+    }
+    decideExactly(loops_.listOpen(bounds_, 0, centers_.groups, picks_.get()));
+    move(labels + chunk.start());
   }
 
-  // Adds this thread's changes to the totals, and forgets them.
-  void flush(double* sums, double* counts) {
-    const size_t size = owner_.grid_.size();
-    for (size_t center = 0; center < centers_.count; center++) {
-      if (!std::exchange(touched_[center], false)) continue;
-      counts[center] += std::exchange(counts_[center], 0);
-      for (size_t at = center * size; at < (center + 1) * size; at++) sums[at] += std::exchange(sums_[at], 0);
-    }
+  // Adds this thread's changes for one centre to the totals, and forgets them.
+  void flush(size_t center, double* sums, double* counts) {
+    if (!std::exchange(touched_[center], false)) return;
+    counts[center] += std::exchange(counts_[center], 0);
+    mover_.flush(center, sums);
   }
+
+  // Rows that went through float64.
+  size_t undecided = 0;
 
  private:
-  size_t listOpen(const Buffer<uint32_t>& list) {
-    return frame_.filter.listOpen(upper_, lower_, count_, centers_.groups, high_.get(), list.get());
+  float& lower(size_t group, size_t row) { return bounds_.lower[group * bounds_.stride + row]; }
+
+  size_t scanCost(size_t centers) const { return centers * (rows_.width + kChoosing); }
+
+  size_t listOpenRows() {
+    loops_.loosen(bounds_, centers_.drift.data(), centers_.groupDrift.data());
+    const size_t open = loops_.listOpen(bounds_, 0, centers_.groups, open_.get());
+    if (open == 0 || (centers_.groups == 1 && scanCost(centers_.count) < kWorthTightening)) return open;
+    loops_.tighten(rows_, centers_.filter, open_.get(), open, bounds_, ownLow_.get(), filterTile_.get());
+    return loops_.listOpen(bounds_, 0, centers_.groups, open_.get());
   }
 
-  float& lower(size_t group, size_t row) { return lower_[group * count_ + row]; }
-
-  // Scans groups `first` to `end` for the listed rows, keeping each row's best candidate.
-  void scan(const uint32_t* list, size_t listed, size_t first, size_t end) {
-    for (size_t done = 0; done < listed; done += kTileRows) {
-      const size_t some = std::min(kTileRows, listed - done);
-      alignas(64) float norms[kTileRows];
-      alignas(64) Scan found;
-      frame_.filter.gather(rows_, frame_.dims, list + done, some, filterTile_.get(), norms);
-      for (size_t group = first; group < end; group++) {
-        frame_.filter.scan(filterTile_.get(), norms, some, centers_.filter, centers_.firstSlot(group), centers_.endSlot(group), found);
-        for (size_t i = 0; i < some; i++) {
-          const size_t row = list[done + i];
-          lower(group, row) = found.low[i];
-          if (found.high[i] < high_[row]) {
-            high_[row] = found.high[i];
-            others_[row] = found.others[i];
-            slots_[row] = found.slot[i];
-          }
-        }
-      }
+  // Lists each group's rows, and says whether scanning those costs less than scanning everything.
+  bool listingPays(size_t open) {
+    size_t pairs = 0;
+    for (size_t group = 0; group < centers_.groups; group++) {
+      pairs += listed_[group] = centers_.groups == 1 ? open : loops_.listOpen(bounds_, group, group + 1, listOf(group));
     }
+    const size_t gathering = kGatheredWord * rows_.width;
+    return pairs * (scanCost(centers_.groupSize) + kListedRow + gathering) <
+           bounds_.count * (scanCost(centers_.count) + (rows_.tiled ? 0 : gathering));
   }
 
-  void filter(size_t open) {
-    const size_t groups = centers_.groups;
-    size_t needed = 0;
-    for (size_t group = 0; groups > 1 && group < groups; group++) {
-      for (size_t row = 0; row < count_; row++) needed += lower(group, row) <= upper_[row];
-    }
-    // Gathering rows anew for each group costs more than it saves when few groups can be skipped.
-    const bool everyGroup = groups == 1 || needed * 5 > open * groups * 4;
+  uint32_t* listOf(size_t group) { return centers_.groups == 1 ? open_.get() : &lists_[group * listStride_]; }
+
+  void scanListed(size_t open) {
+    const size_t stride = bounds_.stride;
     for (size_t i = 0; i < open; i++) {
-      const size_t row = open_[i];
-      high_[row] = INFINITY;
-      if (everyGroup) continue;
       // When its group is skipped, the row's own centre stands as the candidate to beat.
-      others_[row] = lower(centers_.groupOf[slots_[row]], row);
-      if (others_[row] > upper_[row]) high_[row] = upper_[row];
-      else ownLow_[row] = INFINITY;
+      const size_t row = open_[i], home = centers_.groupOf[before_[row]];
+      const bool skipped = lower(home, row) > bounds_.upper[row];
+      best_[row] = keyOf(bounds_.upper[row], before_[row]) | (uint64_t(skipped) - 1);
+      others_[home * stride + row] = lower(home, row);
     }
-    if (everyGroup) scan(open_.get(), open, 0, groups);
-    for (size_t group = 0; !everyGroup && group < groups; group++) {
-      size_t listed = 0;
-      for (size_t i = 0; i < open; i++) {
-        picks_[listed] = open_[i];
-        listed += lower(group, open_[i]) <= upper_[open_[i]];
-      }
-      scan(picks_.get(), listed, group, group + 1);
+    for (size_t group = 0; group < centers_.groups; group++) {
+      loops_.scanGroup(rows_, centers_.filter, group, listOf(group), listed_[group], bounds_, {best_.get(), others_.get()},
+                       filterTile_.get());
     }
     for (size_t i = 0; i < open; i++) {
-      const size_t row = open_[i];
-      upper_[row] = high_[row];
-      lower(centers_.groupOf[slots_[row]], row) = others_[row];
-      if (!everyGroup && slots_[row] != before_[row]) {
+      const size_t row = open_[i], slot = uint32_t(best_[row]), home = centers_.groupOf[slot];
+      const uint32_t bound = uint32_t(best_[row] >> 32);
+      std::memcpy(bounds_.upper + row, &bound, sizeof bound);
+      bounds_.slots[row] = int32_t(slot);
+      if (centers_.groups > 1) {
+        // The centre that a row leaves joins the others of its group.
         float& left = lower(centers_.groupOf[before_[row]], row);
         left = std::min(left, ownLow_[row]);
       }
+      lower(home, row) = others_[home * stride + row];
     }
   }
 
@@ -145,6 +145,7 @@ class Assigner::Pass {
   }
 
   void decideExactly(size_t listed) {
+    undecided += listed;
     for (size_t done = 0; done < listed; done += kTileRows) {
       const Tile tile = decode(done, listed);
       for (size_t i = 0; i < tile.count; i++) decideRow(tile, i, picks_[done + i]);
@@ -152,11 +153,12 @@ class Assigner::Pass {
   }
 
   void decideRow(const Tile& tile, size_t lane, size_t row) {
-    const size_t ownGroup = centers_.groupOf[slots_[row]];
+    const size_t ownGroup = centers_.groupOf[bounds_.slots[row]];
+    const double unit = frame_.sketch->unit;
     double best = INFINITY, runnerUp = INFINITY;
-    size_t winner = slots_[row];
+    size_t winner = bounds_.slots[row];
     for (size_t group = 0; group < centers_.groups; group++) {
-      if (group != ownGroup && lower(group, row) > upper_[row]) continue;
+      if (group != ownGroup && lower(group, row) > bounds_.upper[row]) continue;
       const size_t first = centers_.firstSlot(group), count = centers_.endSlot(group) - first;
       frame_.exact.toCenters(tile, lane, &centers_.lines[first], centers_.lineStride, count, squares_.get());
       double low = INFINITY, second = INFINITY;
@@ -169,27 +171,23 @@ class Assigner::Pass {
         second = std::min(second, std::max(low, square));
         low = std::min(low, square);
       }
-      lower(group, row) = boundBelow(std::sqrt(low), frame_.unit);
+      lower(group, row) = boundBelow(std::sqrt(low), unit);
       if (centers_.groupOf[winner] == group) runnerUp = second;
     }
-    slots_[row] = int32_t(winner);
-    upper_[row] = boundAbove(std::sqrt(best), frame_.unit);
-    lower(centers_.groupOf[winner], row) = boundBelow(std::sqrt(runnerUp), frame_.unit);
+    bounds_.slots[row] = int32_t(winner);
+    bounds_.upper[row] = boundAbove(std::sqrt(best), unit);
+    lower(centers_.groupOf[winner], row) = boundBelow(std::sqrt(runnerUp), unit);
   }
 
   // Writes the labels that changed, and moves those rows between the sums.
-  void move(size_t open, int32_t* labels) {
-    size_t listed = 0;
-    for (size_t i = 0; i < open; i++) {
-      picks_[listed] = open_[i];
-      listed += owner_.fresh_ | (slots_[open_[i]] != before_[open_[i]]);
-    }
+  void move(int32_t* labels) {
+    const size_t listed = loops_.listChanged(before_.get(), bounds_.slots, bounds_.count, picks_.get());
     for (size_t done = 0; done < listed; done += kTileRows) {
       int32_t from[kTileRows], to[kTileRows];
       for (size_t i = 0; i < std::min(kTileRows, listed - done); i++) {
         const size_t row = picks_[done + i];
-        from[i] = owner_.fresh_ ? -1 : centers_.order[before_[row]];
-        to[i] = labels[row] = centers_.order[slots_[row]];
+        from[i] = before_[row] < 0 ? -1 : centers_.order[before_[row]];
+        to[i] = labels[row] = centers_.order[bounds_.slots[row]];
         touched_[to[i]] = true;
         counts_[to[i]]++;
         if (from[i] < 0) continue;
@@ -197,26 +195,28 @@ class Assigner::Pass {
         counts_[from[i]]--;
       }
       if (owner_.grid_.empty()) continue;
-      frame_.exact.moveRows(decode(done, listed), from, to, owner_.grid_.data(), owner_.grid_.size() / (frame_.dims + 1),
-                            sums_.get(), rowScratch_.get());
+      Tile tile = decode(done, listed);
+      mover_.move(tile, from, to);
     }
   }
 
   Assigner& owner_;
   const Frame& frame_;
+  const FilterLoops& loops_;
   const Centers& centers_;
 
   const Chunk* chunk_ = nullptr;
-  size_t count_ = 0;
-  const float* rows_ = nullptr;
-  int32_t* slots_ = nullptr;
-  float* upper_ = nullptr;
-  float* lower_ = nullptr;
+  FilterRows rows_ = {};
+  Bounds bounds_ = {};
 
-  Buffer<uint32_t> open_, picks_;
+  const size_t listStride_;
+  Buffer<uint32_t> open_, picks_, lists_;
+  Buffer<size_t> listed_;
   Buffer<int32_t> before_;
-  Buffer<float> ownLow_, high_, others_, filterTile_;
-  Buffer<double> exactTile_, squares_, rowScratch_, sums_;
+  Buffer<uint64_t> best_;
+  Buffer<float> ownLow_, others_, filterTile_;
+  Buffer<double> exactTile_, squares_;
+  Mover mover_;
   Buffer<int64_t> counts_;
   Buffer<bool> touched_;
 };
@@ -226,19 +226,25 @@ Assigner::Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> orde
     : frame_(std::move(frame)),
       grid_(std::move(grid)),
       centers_(*frame_, std::move(order), groupSize),
-      slots_(frame_->rows),
-      upper_(frame_->rows),
-      lower_(frame_->rows * centers_.groups) {}
+      slots_(frame_->paddedRows),
+      upper_(frame_->paddedRows),
+      lower_(frame_->paddedRows * centers_.groups) {}
 
 Assigner::~Assigner() = default;
 
-void Assigner::assign(size_t threads, const double* positions, int32_t* labels, double* sums, double* counts) {
+size_t Assigner::assign(size_t threads, const double* positions, bool prune, int32_t* labels, double* sums,
+                        double* counts) {
   while (passes_.size() < threads) passes_.push_back(std::make_unique<Pass>(*this));
   centers_.update(positions);
   parallelFor(frame_->chunks.size(), threads,
-              [&](size_t index, size_t thread) { passes_[thread]->run(frame_->chunks[index], labels); });
-  for (const auto& pass : passes_) pass->flush(sums, counts);
+              [&](size_t index, size_t thread) { passes_[thread]->run(frame_->chunks[index], prune, labels); });
+  parallelFor(centers_.count, sumCount() < kSumsForThreads ? 1 : threads, [&](size_t center, size_t) {
+    for (const auto& pass : passes_) pass->flush(center, sums, counts);
+  });
   fresh_ = false;
+  size_t undecided = 0;
+  for (const auto& pass : passes_) undecided += std::exchange(pass->undecided, 0);
+  return undecided;
 }
 
 }  // namespace pfk

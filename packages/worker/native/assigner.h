@@ -11,7 +11,7 @@ namespace pfk {
 //
 // A row has an upper bound on the distance to its centre and, for each group of centres, a lower bound
 // on the distance to the others (Hamerly's method with one group, Yinyang with more). A row whose
-// bounds do not settle it goes through the float32 filter, and if that does not, through float64.
+// bounds do not settle it goes through the filter, and if that does not, through float64.
 class Assigner {
  public:
   // Without a grid, no sums are kept.
@@ -19,7 +19,8 @@ class Assigner {
   ~Assigner();
 
   // Brings `labels`, `sums` and `counts`, as the previous call left them, up to date.
-  void assign(size_t threads, const double* positions, int32_t* labels, double* sums, double* counts);
+  // Returns how many rows the filter left to float64. Without `prune`, bounds spare no row its scan.
+  size_t assign(size_t threads, const double* positions, bool prune, int32_t* labels, double* sums, double* counts);
 
   const Frame& frame() const { return *frame_; }
   size_t centerCount() const { return centers_.count; }

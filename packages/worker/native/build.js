@@ -33,6 +33,7 @@ const AVX2 = ['-mavx2', '-mfma'];
 const AVX512 = [...AVX2, '-mavx512f', '-mavx512dq', '-mavx512bw', '-mavx512vl', '-mprefer-vector-width=512'];
 const INSTRUCTION_SETS =
   process.arch === 'x64' ? { avx512: AVX512, avx2: AVX2, baseline: [] } : { baseline: [] };
+const FILTER_ONLY = process.arch === 'x64' && { vnni: [...AVX512, '-mavx512vnni'] };
 const SANITIZERS = sanitize
   ? ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-g', '-DPFK_SANITIZE']
   : [];
@@ -46,7 +47,8 @@ function units(sources) {
   return sources.flatMap((source) => {
     const flags = [...COMMON, `-ffp-contract=${source === 'filter_loops.cc' ? 'fast' : 'off'}`, '-c', source];
     if (!source.endsWith('_loops.cc')) return [flags];
-    return Object.entries(INSTRUCTION_SETS).map(([name, more]) => [...flags, ...more, `-DPFK_ISA=${name}`]);
+    const sets = { ...INSTRUCTION_SETS, ...(source === 'filter_loops.cc' && FILTER_ONLY) };
+    return Object.entries(sets).map(([name, more]) => [...flags, ...more, `-DPFK_ISA=${name}`]);
   });
 }
 

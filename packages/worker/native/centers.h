@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "frame.h"
+#include "sketch.h"
 
 namespace pfk {
 
@@ -28,16 +28,19 @@ class Centers {
   const size_t lineStride;
   Buffer<double> lines;
 
-  FilterCenters filter;
-  // False when a centre is too far out for float32.
+  FilterCenters filter = {};
+  // False when a centre is too far out for the filter.
   bool filterable = false;
   std::vector<float> drift, groupDrift;
 
  private:
+  void narrow(const Sketch&);
+  void quantise(const Sketch&, double longest, double largest);
+
   const Frame& frame_;
-  Buffer<float> values_;
-  std::vector<float> norms_;
-  std::vector<double> previous_;
+  Buffer<float> values_, offsets_;
+  // By slot, in the job's space and in the filter's, with the squared lengths of the latter.
+  std::vector<double> previous_, shifted_, norms_;
 };
 
 // A float64 distance as float32 bounds in the filter's space.

@@ -41,9 +41,10 @@ void decode(const Piece& piece, size_t first, const uint32_t* picks, Tile& tile)
   double* weights = tile.lines + dims * kTileStride;
   double* masses = weights + kTileStride;
   double scales[kTileRows];
-  for (size_t i = 0; i < count; i++) {
+  for (size_t i = 0; i < kTileRows; i++) masses[i] = weights[i] = 1;
+  for (size_t i = 0; (piece.weights || piece.scales) && i < count; i++) {
     const size_t row = first + (picks ? picks[i] : i);
-    masses[i] = weights[i] = piece.weights ? piece.weights[row] : 1;
+    if (piece.weights) masses[i] = weights[i] = piece.weights[row];
     if (piece.scales) scales[i] = piece.scales[row];
   }
   for (size_t j = 0; j < dims; j++) {
@@ -147,17 +148,22 @@ void keepLeast(const double* __restrict squares, size_t count, double* __restric
 }
 
 void toOwnCenter(const Tile& tile, const double* centers, const int32_t* labels, double* out) {
-  for (size_t first = 0; first < tile.count; first += kLanes) {
-    const double* own[kLanes];
-    double sums[kLanes] = {};
-    for (size_t i = 0; i < kLanes; i++) own[i] = centers + labels[least(first + i, tile.count - 1)] * tile.dims;
-    for (size_t j = 0; j < tile.dims; j++) {
-      PFK_UNROLL for (size_t i = 0; i < kLanes; i++) {
-        const double difference = tile.lines[j * kTileStride + first + i] - own[i][j];
-        sums[i] += difference * difference;
+  const size_t dims = tile.dims;
+  for (size_t first = 0; first < tile.count; first += kDoubles) {
+    const double* own[kDoubles];
+    for (size_t i = 0; i < kDoubles; i++) own[i] = centers + labels[least(first + i, tile.count - 1)] * dims;
+    Doubles sum = {};
+    for (size_t j = 0; j < dims; j += kDoubles) {
+      Doubles square[kDoubles];
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) square[i] = load<Doubles>(own[i] + j);
+      transpose(square);
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) {
+        if (j + i >= dims) break;
+        const Doubles difference = load<Doubles>(tile.lines + (j + i) * kTileStride + first) - square[i];
+        sum += difference * difference;
       }
     }
-    for (size_t i = 0; i < kLanes && first + i < tile.count; i++) out[first + i] = sums[i];
+    for (size_t i = 0; i < kDoubles && first + i < tile.count; i++) out[first + i] = sum[i];
   }
 }
 
@@ -175,48 +181,100 @@ void toCenters(const Tile& tile, size_t row, const double* lines, size_t stride,
   }
 }
 
-// `count` coordinates from `j` on, of one row: a whole vector or a single number.
-template <typename Value>
-PFK_INLINE void moveTerms(Value rest, size_t j, size_t width, const double* grid, size_t size, double* leave,
-                          double* join) {
-  for (size_t at = j; at < size; at += width) {
-    const Value rounder = load<Value>(grid + at);
-    const Value part = rest + rounder - rounder;
-    if (leave) store(leave + at, load<Value>(leave + at) - part);
-    if (join) store(join + at, load<Value>(join + at) + part);
-    rest -= part;
-  }
-}
-
-void moveRows(const Tile& tile, const int32_t* from, const int32_t* to, const double* grid, size_t parts,
+void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
               double* sums, double* scratch) {
-  const size_t dims = tile.dims, width = dims + 1, size = parts * width;
-  for (size_t j = 0; j < dims; j++) {
-    for (size_t i = 0; i < tile.count; i++) scratch[i * dims + j] = tile.lines[j * kTileStride + i];
-  }
-  for (size_t i = 0; i < tile.count; i++) {
-    const double* row = scratch + i * dims;
-    const double weight = tile.lines[dims * kTileStride + i];
-    double* leave = from[i] < 0 ? nullptr : sums + from[i] * size;
-    double* join = to[i] < 0 ? nullptr : sums + to[i] * size;
-    size_t j = 0;
-    for (; j + kDoubles <= dims; j += kDoubles) moveTerms(load<Doubles>(row + j) * weight, j, width, grid, size, leave, join);
-    for (; j < dims; j++) moveTerms(row[j] * weight, j, width, grid, size, leave, join);
-    moveTerms(weight, dims, width, grid, size, leave, join);
+  const size_t size = parts * width;
+  for (size_t first = 0; first < tile.count; first += kDoubles) {
+    const Doubles weights = load<Doubles>(tile.lines + tile.dims * kTileStride + first);
+    store(tile.lines + tile.dims * kTileStride + first, Doubles{} + 1);
+    for (size_t j = 0; j < width; j += kDoubles) {
+      Doubles square[kDoubles];
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) {
+        square[i] = load<Doubles>(tile.lines + (j + i) * kTileStride + first) * weights;
+      }
+      transpose(square);
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) store(scratch + i * width + j, square[i]);
+    }
+    for (size_t i = 0; i < kDoubles && first + i < tile.count; i++) {
+      double* leave = from[first + i] < 0 ? nullptr : sums + from[first + i] * size;
+      double* join = to[first + i] < 0 ? nullptr : sums + to[first + i] * size;
+      for (size_t j = 0; j < width; j += kDoubles) {
+        Doubles rest = load<Doubles>(scratch + i * width + j);
+        for (size_t at = j; at < size; at += width) {
+          const Doubles rounder = load<Doubles>(grid + at);
+          const Doubles part = rest + rounder - rounder;
+          if (leave) store(leave + at, load<Doubles>(leave + at) - part);
+          if (join) store(join + at, load<Doubles>(join + at) + part);
+          rest -= part;
+        }
+      }
+    }
   }
 }
 
-void narrow(const Tile& tile, const double* shift, double unit, float* out) {
-  for (size_t j = 0; j < tile.dims; j++) {
-    float line[kTileRows];
-    for (size_t i = 0; i < lanesOf(tile); i++) line[i] = float((tile.lines[j * kTileStride + i] - shift[j]) * unit);
-    for (size_t i = 0; i < tile.count; i++) out[i * tile.dims + j] = line[i];
+PFK_INLINE void addToBin(double term, double* bins) {
+  const int64_t bin = load<uint64_t>(&term) >> 55 & 0xff;
+  // 1.5 * 2^(52 - 20 * part) times the top of the bin, kept among the normal numbers.
+  const auto rounder = [bin](int64_t part) {
+    const int64_t bits = most<int64_t>(1, least<int64_t>(2046, 8 * bin + 60 - 20 * part)) << 52 | int64_t(1) << 51;
+    return load<double>(&bits);
+  };
+  const double high = term + rounder(1) - rounder(1), rest = term - high;
+  const double middle = rest + rounder(2) - rounder(2);
+  bins[3 * bin] += high;
+  bins[3 * bin + 1] += middle;
+  bins[3 * bin + 2] += rest - middle;
+}
+
+void addToBins(const double* values, const double* weights, size_t count, double* plain, double* roots) {
+  for (size_t i = 0; i < count; i++) {
+    const double weight = weights ? weights[i] : 1;
+    addToBin(values[i] * weight, plain);
+    addToBin(__builtin_sqrt(values[i]) * weight, roots);
   }
+}
+
+void narrow(const Tile& tile, const double* shift, double unit, float* __restrict out, float* __restrict norms) {
+  const size_t lanes = lanesOf(tile);
+  double squares[kTileRows] = {};
+  for (size_t j = 0; j < tile.dims; j++) {
+    for (size_t i = 0; i < lanes; i++) {
+      const double x = (tile.lines[j * kTileStride + i] - shift[j]) * unit;
+      squares[i] += x * x;
+      out[j * kTileRows + i] = float(x);
+    }
+  }
+  for (size_t i = 0; i < kTileRows; i++) norms[i] = float(squares[i]);
+}
+
+double quantise(const Tile& tile, const double* shift, double unit, double step, float* __restrict out,
+                float* __restrict norms) {
+  const size_t lanes = lanesOf(tile);
+  const double factor = unit / step;
+  double squares[kTileRows] = {}, roundings[kTileRows] = {};
+  uint32_t words[kTileRows] = {};
+  for (size_t j = 0; j < tile.dims; j++) {
+    const uint32_t kept = j % 2 * 0xffff, position = j % 2 * 16;
+    for (size_t i = 0; i < lanes; i++) {
+      const double x = (tile.lines[j * kTileStride + i] - shift[j]) * factor;
+      const double whole = most(-32767., least(32767., x)) + 0x1.8p52 - 0x1.8p52;
+      squares[i] += x * x;
+      roundings[i] += (x - whole) * (x - whole);
+      words[i] = (words[i] & kept) | (uint32_t(int32_t(whole)) & 0xffff) << position;
+    }
+    __builtin_memcpy(out + j / 2 * kTileRows, words, sizeof words);
+  }
+  double worst = 0;
+  for (size_t i = 0; i < kTileRows; i++) {
+    norms[i] = float(squares[i] * step * step);
+    worst = most(worst, roundings[i]);
+  }
+  return worst * step * step;
 }
 
 }  // namespace
 
-const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments, toPoints, addRoots,
-                                   keepLeast, toOwnCenter, toCenters,  moveRows, narrow};
+const ExactLoops PFK_ISA::exact = {decode,    extend,   addMoments, toPoints, addRoots, keepLeast, toOwnCenter,
+                                   toCenters, moveRows, addToBins,  narrow,   quantise};
 
 }  // namespace pfk

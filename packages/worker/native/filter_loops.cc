@@ -1,160 +1,338 @@
-// Nearest centres by |c|^2 - 2 x.c in float32, turned into bounds on the true distances.
+// Nearest centres by |c|^2 - 2 x.c in float32 or int16, turned into bounds on the true distances.
+// `Sum` is Floats for the first and Ints for the second.
 #include "simd.h"
 
 namespace pfk {
 namespace {
 
 constexpr size_t kCentersAtOnce = 6;
+constexpr size_t kTileVectors = kTileRows / kFloats;
 // Every bound is pushed outward by more than the rounding of the few operations that made it.
 constexpr float kUp = 1 + 0x1p-21f, kDown = 1 - 0x1p-21f;
-// Covers underflow. The filter's space is scaled so that the largest coordinate is near 2^40.
-constexpr float kTinySquare = 0x1p-100f, kTiny = 0x1p-50f;
+// Stands for no centre at all. The filter's space is scaled so that the largest coordinate is near 2^40.
 constexpr float kHuge = 0x1p126f;
 
-void gather(const float* rows, size_t dims, const uint32_t* picks, size_t count, float* tile, float* norms) {
+PFK_INLINE Floats splat(float value) { return value - Floats{}; }
+
+template <typename Sum>
+constexpr bool kWhole = __is_same(Sum, Ints);
+
+template <typename Sum>
+PFK_INLINE Sum splatWord(const float* word) {
+  if constexpr (kWhole<Sum>) return load<int32_t>(word) - Ints{};
+  else return splat(*word);
+}
+
+// A vector of rows, with what turns their scores into bounds.
+template <typename Sum>
+struct Gauge {
+  Floats norm, error;
+
+  PFK_INLINE void set(Floats squaredLength, const FilterCenters& centers) {
+    const Floats length = rootOf(squaredLength), reach = length + centers.longest;
+    norm = squaredLength;
+    error = centers.epsilon * reach * reach + centers.slope * length + centers.floor;
+  }
+
+  PFK_INLINE Floats estimate(Sum score, const FilterCenters& centers) const {
+    if constexpr (kWhole<Sum>) return score == INT32_MAX ? splat(kHuge) : __builtin_convertvector(score, Floats) * centers.scale + norm;
+    else return score + norm;
+  }
+
+  // As |c| <= |x| + D, the error in float32 is also at most epsilon * (8 |x|^2 + 2 D^2), which a far
+  // centre cannot inflate. Both bounds keep the order of the estimates.
+  PFK_INLINE Floats errorAt(Floats square, const FilterCenters& centers) const {
+    if constexpr (kWhole<Sum>) return error;
+    else return least(error, centers.epsilon * (8 * norm + 2 * most(square, Floats{})) + centers.floor);
+  }
+
+  PFK_INLINE Floats above(Sum score, const FilterCenters& centers) const {
+    const Floats square = estimate(score, centers);
+    return rootOf(most(square, Floats{}) + errorAt(square, centers)) * kUp;
+  }
+
+  PFK_INLINE Floats below(Sum score, const FilterCenters& centers) const {
+    const Floats square = estimate(score, centers);
+    return rootOf(most(square - errorAt(square, centers), Floats{})) * kDown;
+  }
+};
+
+// Up to kTileRows rows, by column, with the two lowest scores that each has met.
+template <typename Sum>
+struct Batch {
+  const float* tile;
+  size_t vectors;
+  Gauge<Sum> gauges[kTileVectors];
+  Sum best[kTileVectors], second[kTileVectors];
+  Ints slot[kTileVectors];
+};
+
+void toRows(const float* tile, size_t width, float* rows) {
+  for (size_t first = 0; first < kTileRows; first += kFloats) {
+    // Backwards, since a row's last vector runs into the next row.
+    for (size_t j = (width + kFloats - 1) / kFloats * kFloats; j > 0;) {
+      j -= kFloats;
+      Floats square[kFloats];
+      PFK_UNROLL for (size_t i = 0; i < kFloats; i++) square[i] = load<Floats>(tile + (j + i) * kTileRows + first);
+      transpose(square);
+      PFK_UNROLL for (size_t i = 0; i < kFloats; i++) store(rows + (first + i) * width + j, square[i]);
+    }
+  }
+}
+
+PFK_INLINE Floats normsOf(const float* tile, size_t width) {
+  Floats norm = {};
+  for (size_t j = 0; j < width; j++) norm += load<Floats>(tile + j * kTileRows) * load<Floats>(tile + j * kTileRows);
+  return norm;
+}
+
+// Takes `count` listed rows, or without a list those from `start` on. Spare lanes repeat the last row.
+template <typename Sum>
+PFK_INLINE void gather(const FilterRows& rows, const FilterCenters& centers, const uint32_t* list, size_t start,
+                       size_t count, float* tile, Batch<Sum>& batch) {
+  const size_t width = rows.width;
+  const bool inPlace = rows.tiled && !list;
+  batch.tile = inPlace ? rows.words + start * width : tile;
+  batch.vectors = (count + kFloats - 1) / kFloats;
   for (size_t first = 0; first < count; first += kFloats) {
     const float* from[kFloats];
-    for (size_t i = 0; i < kFloats; i++) from[i] = rows + picks[least(first + i, count - 1)] * dims;
-    for (size_t j = 0; j < dims; j += kFloats) {
+    float norms[kFloats];
+    for (size_t i = 0; !inPlace && i < kFloats; i++) {
+      const size_t at = start + least(first + i, count - 1), row = list ? list[at] : at;
+      if (rows.tiled) {
+        const float* words = rows.words + (row - row % kTileRows) * width + row % kTileRows;
+        for (size_t j = 0; j < width; j++) tile[j * kTileRows + first + i] = words[j * kTileRows];
+      } else {
+        from[i] = rows.words + row * width;
+        norms[i] = rows.norms[row];
+      }
+    }
+    for (size_t j = 0; !rows.tiled && j < width; j += kFloats) {
       Floats square[kFloats];
       PFK_UNROLL for (size_t i = 0; i < kFloats; i++) square[i] = load<Floats>(from[i] + j);
       transpose(square);
       PFK_UNROLL for (size_t i = 0; i < kFloats; i++) store(tile + (j + i) * kTileRows + first, square[i]);
     }
-    Floats norm = {};
-    for (size_t j = 0; j < dims; j++) {
-      const Floats x = load<Floats>(tile + j * kTileRows + first);
-      norm += x * x;
-    }
-    store(norms + first, norm);
+    batch.gauges[first / kFloats].set(rows.tiled ? normsOf(batch.tile + first, width) : load<Floats>(norms), centers);
   }
 }
 
-// Scores `Centers` centres against `Vectors` vectors of rows, keeping the two lowest in `scan`.
-template <size_t Vectors, size_t Centers>
-PFK_INLINE void score(const float* tile, size_t first, const FilterCenters& centers, size_t slot, Scan& scan) {
-  const size_t dims = centers.dims, stride = centers.stride;
+// The register tile: `Centers` centres against `Vectors` vectors of rows.
+template <size_t Vectors, size_t Centers, typename Sum>
+PFK_INLINE void score(Batch<Sum>& batch, size_t first, const FilterCenters& centers, size_t slot) {
+  const size_t width = centers.width, stride = centers.stride;
   const float* values = centers.values + slot * stride;
-  Floats scores[Centers][Vectors];
+  const float* tile = batch.tile + first * kFloats;
+  Sum scores[Centers][Vectors];
   PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
-    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = centers.norms[slot + c] - Floats{};
+    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = splatWord<Sum>(centers.offsets + slot + c);
   }
-  for (size_t j = 0; j < dims; j++) {
-    Floats x[Vectors];
-    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) x[v] = load<Floats>(tile + j * kTileRows + first + v * kFloats);
+  size_t j = 0;
+  do {
+    Sum x[Vectors];
+    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) x[v] = load<Sum>(tile + j * kTileRows + v * kFloats);
     PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
-      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] += x[v] * values[c * stride + j];
+      const Sum value = splatWord<Sum>(values + c * stride + j);
+      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = addProducts(scores[c][v], x[v], value);
     }
-  }
+  } while (++j < width);
   PFK_UNROLL for (size_t v = 0; v < Vectors; v++) {
-    const size_t at = first + v * kFloats;
-    Floats best = load<Floats>(scan.low + at), second = load<Floats>(scan.others + at);
-    Ints winner = load<Ints>(scan.slot + at);
+    Sum best = batch.best[first + v], second = batch.second[first + v];
+    Ints winner = batch.slot[first + v];
     PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
       winner = scores[c][v] < best ? Ints{} + int32_t(slot + c) : winner;
       second = least(second, most(best, scores[c][v]));
       best = least(best, scores[c][v]);
     }
-    store(scan.low + at, best);
-    store(scan.others + at, second);
-    store(scan.slot + at, winner);
+    batch.best[first + v] = best;
+    batch.second[first + v] = second;
+    batch.slot[first + v] = winner;
   }
 }
 
-template <size_t Vectors>
-PFK_INLINE void scoreAll(const float* tile, size_t first, const FilterCenters& centers, size_t slot, size_t end,
-                         Scan& scan) {
-  for (; slot + kCentersAtOnce <= end; slot += kCentersAtOnce) score<Vectors, kCentersAtOnce>(tile, first, centers, slot, scan);
-  for (; slot + 2 <= end; slot += 2) score<Vectors, 2>(tile, first, centers, slot, scan);
-  if (slot < end) score<Vectors, 1>(tile, first, centers, slot, scan);
+template <size_t Vectors, typename Sum>
+PFK_INLINE void scoreSlots(Batch<Sum>& batch, size_t first, const FilterCenters& centers, size_t slot, size_t end) {
+  for (; slot + kCentersAtOnce <= end; slot += kCentersAtOnce) score<Vectors, kCentersAtOnce>(batch, first, centers, slot);
+  for (; slot + 2 <= end; slot += 2) score<Vectors, 2>(batch, first, centers, slot);
+  if (slot < end) score<Vectors, 1>(batch, first, centers, slot);
 }
 
-// The error is at most epsilon * (|x| + |c|)^2. As |c| <= |x| + D, it is also at most
-// epsilon * (8 |x|^2 + 2 D^2), which a far centre cannot inflate. Both keep the order of estimates.
-PFK_INLINE float errorOf(float estimate, float norm, float reach, float epsilon) {
-  return epsilon * least(reach * reach, 8 * norm + 2 * most(estimate, 0.f)) + kTinySquare;
-}
-
-void scan(const float* tile, const float* __restrict norms, size_t count, const FilterCenters& centers,
-          size_t firstSlot, size_t endSlot, Scan& __restrict out) {
-  const size_t lanes = (count + kFloats - 1) / kFloats * kFloats;
-  for (size_t i = 0; i < kTileRows; i++) {
-    out.low[i] = out.others[i] = kHuge;
-    out.slot[i] = int32_t(firstSlot);
+template <typename Sum>
+__attribute__((noinline)) void scoreGroup(Batch<Sum>& batch, const FilterCenters& centers, size_t group) {
+  const size_t slot = group * centers.groupSize, end = least(centers.count, slot + centers.groupSize);
+  for (size_t v = 0; v < kTileVectors; v++) {
+    if constexpr (kWhole<Sum>) batch.best[v] = batch.second[v] = Ints{} + INT32_MAX;
+    else batch.best[v] = batch.second[v] = splat(kHuge);
+    batch.slot[v] = Ints{} + int32_t(slot);
   }
   size_t first = 0;
-  for (; first + kRowVectors * kFloats <= lanes; first += kRowVectors * kFloats) {
-    scoreAll<kRowVectors>(tile, first, centers, firstSlot, endSlot, out);
-  }
-  for (; first < lanes; first += kFloats) scoreAll<1>(tile, first, centers, firstSlot, endSlot, out);
+  for (; first + kRowVectors <= batch.vectors; first += kRowVectors) scoreSlots<kRowVectors>(batch, first, centers, slot, end);
+  for (; first + 2 <= batch.vectors; first += 2) scoreSlots<2>(batch, first, centers, slot, end);
+  if (first < batch.vectors) scoreSlots<1>(batch, first, centers, slot, end);
+}
 
-  const float longest = centers.longest, epsilon = centers.epsilon;
-  for (size_t i = 0; i < lanes; i++) {
-    const float reach = __builtin_sqrtf(norms[i]) + longest;
-    const float best = out.low[i] + norms[i], second = out.others[i] + norms[i];
-    const float error = errorOf(best, norms[i], reach, epsilon);
-    out.high[i] = __builtin_sqrtf(most(best, 0.f) + error) * kUp;
-    out.low[i] = __builtin_sqrtf(most(best - error, 0.f)) * kDown;
-    out.others[i] = __builtin_sqrtf(most(second - errorOf(second, norms[i], reach, epsilon), 0.f)) * kDown;
+template <typename Sum>
+void scanAllAs(const FilterRows& rows, const FilterCenters& centers, const Bounds& bounds, float* tile) {
+  for (size_t start = 0; start < bounds.count; start += kTileRows) {
+    Batch<Sum> batch;
+    gather(rows, centers, nullptr, start, least(kTileRows, bounds.count - start), tile, batch);
+    Sum best[kTileVectors], second[kTileVectors];
+    Ints slot[kTileVectors], home[kTileVectors];
+    for (size_t group = 0; group < bounds.groups; group++) {
+      scoreGroup(batch, centers, group);
+      for (size_t v = 0; v < batch.vectors; v++) {
+        if (bounds.groups > 1) store(bounds.lower + group * bounds.stride + start + v * kFloats, batch.gauges[v].below(batch.best[v], centers));
+        if (group == 0) {
+          best[v] = batch.best[v], second[v] = batch.second[v], slot[v] = batch.slot[v], home[v] = Ints{};
+          continue;
+        }
+        const Ints better = batch.best[v] < best[v];
+        best[v] = better ? batch.best[v] : best[v];
+        second[v] = better ? batch.second[v] : second[v];
+        slot[v] = better ? batch.slot[v] : slot[v];
+        home[v] = better ? Ints{} + int32_t(group) : home[v];
+      }
+    }
+    for (size_t v = 0, at = start; v < batch.vectors; v++, at += kFloats) {
+      store(bounds.slots + at, slot[v]);
+      store(bounds.upper + at, batch.gauges[v].above(best[v], centers));
+      const Floats others = batch.gauges[v].below(second[v], centers);
+      for (size_t group = 0; group < bounds.groups; group++) {
+        float* lower = bounds.lower + group * bounds.stride + at;
+        store(lower, home[v] == int32_t(group) ? others : load<Floats>(lower));
+      }
+    }
   }
 }
 
-void tighten(const float* rows, const uint32_t* picks, size_t count, const int32_t* slots,
-             const FilterCenters& centers, float* high, float* low) {
-  const size_t dims = centers.dims, whole = dims / kFloats * kFloats;
-  Floats inside;
-  for (size_t i = 0; i < kFloats; i++) inside[i] = whole + i < dims;
-  for (size_t i = 0; i < count; i++) {
-    const size_t row = picks[i];
-    const float* x = rows + row * dims;
-    const float* c = centers.values + slots[row] * centers.stride;
-    Floats sum = {};
-    for (size_t j = 0; j < whole; j += kFloats) {
-      const Floats difference = load<Floats>(x + j) + 0.5f * load<Floats>(c + j);
-      sum += difference * difference;
+template <typename Sum>
+void scanGroupAs(const FilterRows& rows, const FilterCenters& centers, size_t group, const uint32_t* list,
+                 size_t listed, const Bounds& bounds, const Findings& findings, float* tile) {
+  float* lower = bounds.lower + group * bounds.stride;
+  float* others = findings.others + group * bounds.stride;
+  for (size_t start = 0; start < listed; start += kTileRows) {
+    const size_t count = least(kTileRows, listed - start);
+    Batch<Sum> batch;
+    gather(rows, centers, list, start, count, tile, batch);
+    scoreGroup(batch, centers, group);
+    float low[kTileRows], rest[kTileRows];
+    uint64_t keys[kTileRows];
+    for (size_t v = 0; v < batch.vectors; v++) {
+      store(low + v * kFloats, batch.gauges[v].below(batch.best[v], centers));
+      store(rest + v * kFloats, batch.gauges[v].below(batch.second[v], centers));
+      Ints first, last;
+      zip(batch.slot[v], Ints(batch.gauges[v].above(batch.best[v], centers)), first, last);
+      store(keys + v * kFloats, first);
+      store(keys + v * kFloats + kFloats / 2, last);
     }
-    if (whole < dims) {
-      const Floats difference = load<Floats>(x + whole) * inside + 0.5f * load<Floats>(c + whole);
-      sum += difference * difference;
+    for (size_t i = 0; i < count; i++) {
+      const size_t row = list[start + i];
+      lower[row] = low[i];
+      others[row] = rest[i];
+      findings.best[row] = least(findings.best[row], keys[i]);
     }
-    const float distance = __builtin_sqrtf(sumOfLanes(sum));
-    // Narrowing x and c to float32 moved them by 2^-24 of their lengths.
-    const float error = 0x1p-22f * __builtin_sqrtf(centers.norms[slots[row]]) + centers.epsilon * distance + kTiny;
-    high[row] = (distance + error) * kUp;
-    low[row] = most(distance - error, 0.f) * kDown;
   }
 }
 
-void loosen(float* __restrict upper, float* __restrict lower, const int32_t* slots, size_t count, size_t groups,
-            const float* drift, const float* groupDrift) {
-  for (size_t i = 0; i < count; i++) upper[i] = (upper[i] + drift[slots[i]]) * kUp;
-  for (size_t g = 0; g < groups; g++, lower += count) {
-    const float moved = groupDrift[g];
-    if (moved == 0) continue;
-    for (size_t i = 0; i < count; i++) lower[i] = most(lower[i] - moved, 0.f) * kDown;
+// The scores of a vector of whole rows, each against its own centre.
+template <typename Sum>
+PFK_INLINE Sum ownScores(const FilterRows& rows, const FilterCenters& centers, const uint32_t* picks, const int32_t* slots) {
+  Sum sums[kFloats] = {};
+  for (size_t j = 0; j < rows.width; j += kFloats) {
+    // Past its end a row meets the centre's zeros.
+    PFK_UNROLL for (size_t i = 0; i < kFloats; i++) {
+      const Sum value = load<Sum>(centers.values + slots[i] * centers.stride + j);
+      sums[i] = addProducts(sums[i], load<Sum>(rows.words + picks[i] * rows.width + j), value);
+    }
+  }
+  return sumsOfLanes(sums);
+}
+
+template <typename Sum>
+void tightenAs(const FilterRows& rows, const FilterCenters& centers, const uint32_t* list, size_t listed,
+               const Bounds& bounds, float* ownLow, float* tile) {
+  for (size_t start = 0; start < listed; start += kFloats) {
+    const size_t count = least(kFloats, listed - start);
+    uint32_t picks[kFloats];
+    int32_t slots[kFloats];
+    float offsets[kFloats], norms[kFloats], high[kFloats], low[kFloats];
+    for (size_t i = 0; i < kFloats; i++) {
+      picks[i] = list[start + least(i, count - 1)];
+      slots[i] = bounds.slots[picks[i]];
+      __builtin_memcpy(offsets + i, centers.offsets + slots[i], sizeof(float));
+      norms[i] = rows.tiled ? 0 : rows.norms[picks[i]];
+    }
+    Batch<Sum> batch;
+    Sum own = {};
+    if (rows.tiled) {
+      gather(rows, centers, list, start, count, tile, batch);
+      for (size_t j = 0; j < rows.width; j++) {
+        float values[kFloats];
+        for (size_t i = 0; i < kFloats; i++) values[i] = centers.values[slots[i] * centers.stride + j];
+        own = addProducts(own, load<Sum>(tile + j * kTileRows), load<Sum>(values));
+      }
+    } else {
+      batch.gauges[0].set(load<Floats>(norms), centers);
+      own = ownScores<Sum>(rows, centers, picks, slots);
+    }
+    own += load<Sum>(offsets);
+    store(high, batch.gauges[0].above(own, centers));
+    store(low, batch.gauges[0].below(own, centers));
+    for (size_t i = 0; i < count; i++) {
+      bounds.upper[picks[i]] = least(bounds.upper[picks[i]], high[i]);
+      ownLow[picks[i]] = low[i];
+    }
   }
 }
 
-size_t listOpen(const float* upper, const float* lower, size_t count, size_t groups, float* __restrict scratch,
-                uint32_t* open) {
-  const float* nearest = lower;
-  if (groups > 1) {
-    for (size_t i = 0; i < count; i++) scratch[i] = lower[i];
-    for (size_t g = 1; g < groups; g++) {
-      for (size_t i = 0; i < count; i++) scratch[i] = least(scratch[i], lower[g * count + i]);
-    }
-    nearest = scratch;
+void tighten(const FilterRows& rows, const FilterCenters& centers, const uint32_t* list, size_t listed,
+             const Bounds& bounds, float* ownLow, float* tile) {
+  (centers.whole ? tightenAs<Ints> : tightenAs<Floats>)(rows, centers, list, listed, bounds, ownLow, tile);
+}
+
+void scanAll(const FilterRows& rows, const FilterCenters& centers, const Bounds& bounds, float* tile) {
+  (centers.whole ? scanAllAs<Ints> : scanAllAs<Floats>)(rows, centers, bounds, tile);
+}
+
+void scanGroup(const FilterRows& rows, const FilterCenters& centers, size_t group, const uint32_t* list, size_t listed,
+               const Bounds& bounds, const Findings& findings, float* tile) {
+  (centers.whole ? scanGroupAs<Ints> : scanGroupAs<Floats>)(rows, centers, group, list, listed, bounds, findings, tile);
+}
+
+void loosen(const Bounds& bounds, const float* __restrict drift, const float* groupDrift) {
+  float* __restrict upper = bounds.upper;
+  const int32_t* __restrict slots = bounds.slots;
+  const size_t stride = bounds.stride;
+  for (size_t i = 0; i < stride; i++) upper[i] = (upper[i] + drift[slots[i]]) * kUp;
+  for (size_t group = 0; group < bounds.groups; group++) {
+    float* lower = bounds.lower + group * stride;
+    const float moved = groupDrift[group];
+    for (size_t i = 0; moved > 0 && i < stride; i += kFloats) store(lower + i, most(load<Floats>(lower + i) - moved, Floats{}) * kDown);
   }
+}
+
+size_t listOpen(const Bounds& bounds, size_t first, size_t end, uint32_t* list) {
+  const float *upper = bounds.upper, *lower = bounds.lower;
+  const size_t count = bounds.count, stride = bounds.stride;
   size_t listed = 0;
-  for (size_t i = 0; i < count; i++) {
-    open[listed] = uint32_t(i);
-    listed += upper[i] >= nearest[i];
+  for (size_t at = 0; at < count; at += kFloats) {
+    Floats nearest = load<Floats>(lower + first * stride + at);
+    for (size_t group = first + 1; group < end; group++) nearest = least(nearest, load<Floats>(lower + group * stride + at));
+    listed = appendLanes(load<Floats>(upper + at) >= nearest, at, list, listed);
   }
+  while (listed > 0 && list[listed - 1] >= count) listed--;
+  return listed;
+}
+
+size_t listChanged(const int32_t* before, const int32_t* after, size_t count, uint32_t* list) {
+  size_t listed = 0;
+  for (size_t at = 0; at < count; at += kFloats) listed = appendLanes(load<Ints>(before + at) != load<Ints>(after + at), at, list, listed);
+  while (listed > 0 && list[listed - 1] >= count) listed--;
   return listed;
 }
 
 }  // namespace
 
-const FilterLoops PFK_ISA::filter = {gather, scan, tighten, loosen, listOpen};
+const FilterLoops PFK_ISA::filter = {kHasPairs, toRows, loosen, listOpen, listChanged, tighten, scanAll, scanGroup};
 
 }  // namespace pfk

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "mover.h"
 #include "pool.h"
 
 namespace pfk {
@@ -20,14 +21,15 @@ void Frame::addPiece(std::vector<Column> columns, size_t count, const double* we
   pieces_.emplace_back(new Piece{columns_.back().data(), dims, rows, weights, scales});
   const size_t step = std::clamp<size_t>(kChunkCells / dims / kTileRows, 4, 32) * kTileRows;
   for (size_t first = 0; first < count; first += step) {
-    chunks.push_back({pieces_.back().get(), first, std::min(step, count - first)});
+    chunks.push_back({pieces_.back().get(), first, std::min(step, count - first), paddedRows});
+    paddedRows += chunks.back().stride();
+    longestChunk = std::max(longestChunk, chunks.back().stride());
   }
-  longestChunk = std::max(longestChunk, std::min(step, count));
   rows += count;
 }
 
 void Frame::forEachTile(size_t threads, size_t firstRow,
-                        const std::function<void(const Tile&, size_t, size_t)>& visit) const {
+                        const std::function<void(Tile&, const Chunk&, size_t, size_t)>& visit) const {
   std::vector<Buffer<double>> spaces;
   while (spaces.size() < threads) spaces.push_back(tileSpace());
   parallelFor(chunks.size(), threads, [&](size_t index, size_t thread) {
@@ -36,7 +38,7 @@ void Frame::forEachTile(size_t threads, size_t firstRow,
       Tile tile{spaces[thread].get(), dims, std::min(kTileRows, chunk.count - done)};
       if (chunk.start() + done + tile.count <= firstRow) continue;
       exact.decode(*chunk.piece, chunk.first + done, nullptr, tile);
-      visit(tile, chunk.start() + done, thread);
+      visit(tile, chunk, done, thread);
     }
   });
 }
@@ -49,7 +51,7 @@ void Frame::range(size_t threads, double* out) const {
   for (const auto& extent : extents) {
     for (size_t at = 0; at < size; at++) extent[at] = isMax(at) ? -infinity : infinity;
   }
-  forEachTile(threads, 0, [&](const Tile& tile, size_t, size_t thread) { exact.extend(tile, extents[thread].get()); });
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk&, size_t, size_t thread) { exact.extend(tile, extents[thread].get()); });
   for (size_t at = 0; at < 3 * width; at++) out[at] = at / width == 1 ? -infinity : infinity;
   for (const auto& extent : extents) {
     for (size_t at = 0; at < size; at++) {
@@ -63,7 +65,7 @@ void Frame::moments(size_t threads, const double* center, bool squared, const do
                     double* out) const {
   const size_t size = parts * (dims + 1) * kLanes;
   const auto partial = perThread<double>(threads, size);
-  forEachTile(threads, 0, [&](const Tile& tile, size_t, size_t thread) {
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk&, size_t, size_t thread) {
     exact.addMoments(tile, center, squared, grid, parts, partial[thread].get());
   });
   for (const auto& sums : partial) {
@@ -73,7 +75,8 @@ void Frame::moments(size_t threads, const double* center, bool squared, const do
 
 void Frame::distances(size_t threads, const double* points, size_t count, double* out) const {
   const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
-  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    const size_t start = chunk.start() + done;
     for (size_t first = 0; first < count; first += kPointsAtOnce) {
       const size_t some = std::min(kPointsAtOnce, count - first);
       exact.toPoints(tile, points + first * dims, some, squares[thread].get());
@@ -87,7 +90,8 @@ void Frame::distances(size_t threads, const double* points, size_t count, double
 void Frame::distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
                          double* out) const {
   const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
-  forEachTile(threads, firstRow, [&](const Tile& tile, size_t start, size_t thread) {
+  forEachTile(threads, firstRow, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    const size_t start = chunk.start() + done;
     double totals[kTileRows] = {};
     for (size_t first = 0; first < count; first += kPointsAtOnce) {
       const size_t some = std::min(kPointsAtOnce, count - first);
@@ -98,16 +102,19 @@ void Frame::distanceSums(size_t threads, const double* points, const double* wei
   });
 }
 
-void Frame::measure(size_t threads, const double* centers, const int32_t* labels, double* out) const {
-  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t) {
-    exact.toOwnCenter(tile, centers, labels + start, out + start);
+void Frame::measure(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const {
+  const Buffer<double> padded(count * dims + kPadding);
+  std::copy_n(centers, count * dims, padded.get());
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t) {
+    exact.toOwnCenter(tile, padded.get(), labels + chunk.start() + done, out + chunk.start() + done);
   });
 }
 
 void Frame::runnersUp(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
-  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    const size_t start = chunk.start() + done;
     double nearest[kTileRows];
     std::fill_n(nearest, kTileRows, infinity);
     for (size_t first = 0; first < count; first += kPointsAtOnce) {
@@ -125,24 +132,27 @@ void Frame::runnersUp(size_t threads, const double* centers, size_t count, const
 
 void Frame::sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts,
                  double* out) const {
-  const size_t size = groups * parts * (dims + 1);
-  const auto partial = perThread<double>(threads, size);
-  const auto scratch = perThread<double>(threads, kTileRows * dims);
+  std::vector<Mover> movers;
+  while (movers.size() < threads) movers.emplace_back(*this, groups, grid, parts);
   const std::vector<int32_t> nowhere(kTileRows, -1);
-  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t thread) {
-    exact.moveRows(tile, nowhere.data(), labels + start, grid, parts, partial[thread].get(), scratch[thread].get());
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    movers[thread].move(tile, nowhere.data(), labels + chunk.start() + done);
   });
-  for (const auto& sums : partial) {
-    for (size_t at = 0; at < size; at++) out[at] += sums[at];
+  for (Mover& mover : movers) {
+    for (size_t group = 0; group < groups; group++) mover.flush(group, out);
   }
 }
 
-void Frame::narrow(size_t threads, const double* by, double times) {
-  Buffer<float> copy(rows * dims + kPadding);
-  forEachTile(threads, 0, [&](const Tile& tile, size_t start, size_t) { exact.narrow(tile, by, times, &copy[start * dims]); });
-  narrowed = std::move(copy);
-  shift.assign(by, by + dims);
-  unit = times;
+void Frame::totals(size_t threads, const double* values, double* out) const {
+  const auto partial = perThread<double>(threads, 2 * kBins * 3);
+  parallelFor(chunks.size(), threads, [&](size_t index, size_t thread) {
+    const Chunk& chunk = chunks[index];
+    const double* weights = chunk.piece->weights ? chunk.piece->weights + chunk.first : nullptr;
+    exact.addToBins(values + chunk.start(), weights, chunk.count, &partial[thread][0], &partial[thread][kBins * 3]);
+  });
+  for (const auto& bins : partial) {
+    for (size_t at = 0; at < 2 * kBins * 3; at++) out[at] += bins[at];
+  }
 }
 
 }  // namespace pfk

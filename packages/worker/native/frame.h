@@ -9,10 +9,17 @@
 
 namespace pfk {
 
+inline size_t roundUp(size_t count, size_t step) { return (count + step - 1) / step * step; }
+
+class Sketch;
+
 // Rows of one piece: what a thread takes at a time.
 struct Chunk {
   const Piece* piece;
   size_t first, count;
+  // Its place in arrays where each chunk takes a whole number of tiles.
+  size_t at;
+  size_t stride() const { return roundUp(count, kTileRows); }
   size_t start() const { return piece->start + first; }
 };
 
@@ -29,30 +36,30 @@ class Frame {
   void distances(size_t threads, const double* points, size_t count, double* out) const;
   void distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
                     double* out) const;
-  void measure(size_t threads, const double* centers, const int32_t* labels, double* out) const;
+  void measure(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const;
   void runnersUp(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const;
   void sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts, double* out) const;
-  // Makes the float32 copy that the filter reads.
-  void narrow(size_t threads, const double* shift, double unit);
+  // Exact sums of the weighted values, and of their weighted roots: [2][kBins][3].
+  void totals(size_t threads, const double* values, double* out) const;
+
+  // Calls `visit(tile, its chunk, its first row in that, thread)` for the tiles that reach `firstRow`.
+  void forEachTile(size_t threads, size_t firstRow,
+                   const std::function<void(Tile&, const Chunk&, size_t, size_t)>& visit) const;
 
   // Space for Tile::lines.
-  Buffer<double> tileSpace() const { return Buffer<double>((dims + 2) * kTileStride); }
+  Buffer<double> tileSpace() const { return Buffer<double>((dims + 2 + kLanes) * kTileStride); }
 
   const ExactLoops& exact;
   const FilterLoops& filter;
   const size_t dims;
   size_t rows = 0;
-  size_t longestChunk = 0;
+  size_t paddedRows = 0, longestChunk = 0;
   std::vector<Chunk> chunks;
 
-  Buffer<float> narrowed;
-  std::vector<double> shift;
-  double unit = 1;
+  // Null until the first search needs it.
+  std::shared_ptr<const Sketch> sketch;
 
  private:
-  // Calls `visit(tile, its first row, thread)` for the tiles that reach `firstRow` or beyond.
-  void forEachTile(size_t threads, size_t firstRow, const std::function<void(const Tile&, size_t, size_t)>& visit) const;
-
   std::vector<std::vector<Column>> columns_;
   std::vector<std::unique_ptr<Piece>> pieces_;
 };

@@ -33,6 +33,7 @@ constexpr size_t kTileStride = kTileRows + 8;
 constexpr size_t kLanes = 8;
 // How far the loops may read past the end of an array that they are told is padded, in elements.
 constexpr size_t kPadding = 32;
+constexpr size_t kBins = 256;
 
 // Up to kTileRows rows in float64, one line for each coordinate. Line `dims` holds the weights, and
 // line `dims + 1` the weights again with 0 past `count`; elsewhere lanes past `count` repeat a row.
@@ -56,49 +57,80 @@ struct ExactLoops {
   void (*addRoots)(const double* squares, const double* weights, size_t count, double* totals);
   // nearest[row] = min(nearest[row], squares[point][row]).
   void (*keepLeast)(const double* squares, size_t count, double* nearest);
-  // The squared distance of each row to the centre that its label names.
+  // The squared distance of each row to the centre, of a padded matrix, that its label names.
   void (*toOwnCenter)(const Tile&, const double* centers, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.
   void (*toCenters)(const Tile&, size_t row, const double* lines, size_t stride, size_t count, double* out);
-  // Takes each row out of group from[i] and puts it in to[i]; -1 is no group.
-  void (*moveRows)(const Tile&, const int32_t* from, const int32_t* to, const double* grid, size_t parts,
+  // Takes each row out of group from[i] and puts it in to[i]; -1 is no group. Lines of the grid and the
+  // sums are `width` long, a multiple of kLanes. The tile is used up.
+  void (*moveRows)(Tile&, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
                    double* sums, double* scratch);
-  // The rows as float32 (coordinate - shift) * unit, one after another.
-  void (*narrow)(const Tile&, const double* shift, double unit, float* out);
+  // Adds weight * value to [kBins][3] of `plain`, and weight * sqrt(value) to `roots`: see exact-sum.ts.
+  void (*addToBins)(const double* values, const double* weights, size_t count, double* plain, double* roots);
+  // Writes (coordinate - shift) * unit as float32 [dims][kTileRows], and the rows' squared lengths.
+  void (*narrow)(const Tile&, const double* shift, double unit, float* out, float* norms);
+  // The same in whole multiples of `step`, two int16 to a word. Returns the largest squared rounding.
+  double (*quantise)(const Tile&, const double* shift, double unit, double step, float* out, float* norms);
 };
 
-// Centres in the filter's float32 space, ordered by slot so that each group is consecutive.
+// A chunk's rows for the filter. A word is a float32 coordinate, or two int16.
+struct FilterRows {
+  const float* words;
+  const float* norms;  // Squared lengths, by row; null when tiled.
+  size_t width;        // Words in a row.
+  bool tiled;          // Stored as tiles of [width][kTileRows], not row after row.
+};
+
+// Centres for the filter, ordered by slot so that each group is consecutive. The estimate of a squared
+// distance is |x|^2 + scale * (offset + x . value).
 struct FilterCenters {
-  const float* values;  // [k][stride]: -2 * centre, padded with zeros.
-  const float* norms;   // Squared lengths.
-  size_t dims, stride;
+  const float* values;   // [k][stride] words, padded with zeros.
+  const float* offsets;  // Float32, or int32 when `whole`.
+  size_t width, stride;
+  size_t count, groupSize;
+  bool whole;
+  float scale;
   float longest;  // No centre is longer.
-  float epsilon;  // Bounds the error of a squared distance, as a share of (|x| + |c|)^2.
+  // The estimate is within epsilon * (|x| + |c|)^2 + slope * |x| + floor of the truth.
+  float epsilon, slope, floor;
 };
 
-// What a scan proves about each row and the centres of one group.
-struct Scan {
-  int32_t slot[kTileRows];  // The centre that looks nearest,
-  float high[kTileRows];    // which is at most this far.
-  float low[kTileRows];     // All centres are at least this far,
-  float others[kTileRows];  // and all but that one at least this far.
+// What a chunk's rows know. Its arrays reach to a whole number of tiles.
+struct Bounds {
+  int32_t* slots;
+  float* upper;
+  float* lower;  // [group][stride]
+  size_t count, stride, groups;
 };
 
-// Float32 estimates with proven error bounds. They differ between builds, and never decide a close call.
+// What scans of single groups have found, by row.
+struct Findings {
+  // The bits of an upper bound above those of the slot that it holds for, so that the least is the best.
+  uint64_t* best;
+  // [group][stride]: a lower bound for all centres of the group but its best.
+  float* others;
+};
+
+// Estimates with proven error bounds. They differ between builds, and never decide a close call.
+// Lists of rows are ascending and padded, and `tile` is scratch of [width + kPadding][kTileRows].
 struct FilterLoops {
-  // Copies the picked rows of a padded matrix into [dims + kPadding][kTileRows], with squared lengths.
-  void (*gather)(const float* rows, size_t dims, const uint32_t* picks, size_t count, float* tile, float* norms);
-  void (*scan)(const float* tile, const float* norms, size_t count, const FilterCenters&, size_t firstSlot,
-               size_t endSlot, Scan&);
-  // Bounds on the distance from each picked row to its own centre, stored by row.
-  void (*tighten)(const float* rows, const uint32_t* picks, size_t count, const int32_t* slots,
-                  const FilterCenters&, float* high, float* low);
-  // Widens the bounds by how far the centres have moved. `lower` is [groups][count].
-  void (*loosen)(float* upper, float* lower, const int32_t* slots, size_t count, size_t groups,
-                 const float* drift, const float* groupDrift);
-  // Lists the rows whose bounds leave their nearest centre open, and returns how many there are.
-  size_t (*listOpen)(const float* upper, const float* lower, size_t count, size_t groups, float* scratch,
-                     uint32_t* open);
+  // Whether there are loops for int16.
+  bool whole;
+  // Turns a tile into rows. It writes up to kPadding words past the last.
+  void (*toRows)(const float* tile, size_t width, float* rows);
+  // Widens the bounds by how far the centres have moved.
+  void (*loosen)(const Bounds&, const float* drift, const float* groupDrift);
+  // Lists the rows whose bounds do not rule out groups `first` to `end`, and returns how many there are.
+  size_t (*listOpen)(const Bounds&, size_t first, size_t end, uint32_t* list);
+  size_t (*listChanged)(const int32_t* before, const int32_t* after, size_t count, uint32_t* list);
+  // Measures listed rows against their own centres, for a new upper bound and, by row, a lower one.
+  void (*tighten)(const FilterRows&, const FilterCenters&, const uint32_t* list, size_t listed, const Bounds&,
+                  float* ownLow, float* tile);
+  // Measures all rows against all centres, and sets slots and bounds anew.
+  void (*scanAll)(const FilterRows&, const FilterCenters&, const Bounds&, float* tile);
+  // Measures listed rows against one group, and sets their lower bounds for it.
+  void (*scanGroup)(const FilterRows&, const FilterCenters&, size_t group, const uint32_t* list, size_t listed,
+                    const Bounds&, const Findings&, float* tile);
 };
 
 #define PFK_DECLARE_LOOPS(isa)     \
@@ -109,5 +141,7 @@ struct FilterLoops {
 PFK_DECLARE_LOOPS(baseline)
 PFK_DECLARE_LOOPS(avx2)
 PFK_DECLARE_LOOPS(avx512)
+// AVX-512 with one instruction for the int16 products and their sum. It has a filter only.
+PFK_DECLARE_LOOPS(vnni)
 
 }  // namespace pfk

@@ -3,6 +3,10 @@
 
 #include "loops.h"
 
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
 #if defined(__AVX512F__)
 #define PFK_VECTOR_BYTES 64
 #elif defined(__AVX2__)
@@ -17,7 +21,7 @@
 #if defined(__clang__)
 #define PFK_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-#define PFK_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, Ints{__VA_ARGS__})
+#define PFK_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, decltype(a < b){__VA_ARGS__})
 #endif
 
 namespace {
@@ -54,37 +58,107 @@ PFK_INLINE T most(T a, T b) {
 }
 
 // Interleaves two vectors: `low` gets their first halves and `high` their second.
-PFK_INLINE void zip(Floats a, Floats b, Floats& low, Floats& high) {
+template <typename Vector>
+PFK_INLINE void zip(Vector a, Vector b, Vector& low, Vector& high) {
+  constexpr size_t lanes = sizeof a / sizeof a[0];
+  if constexpr (lanes == 16) {
+    low = PFK_SHUFFLE(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    high = PFK_SHUFFLE(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+  } else if constexpr (lanes == 8) {
+    low = PFK_SHUFFLE(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
+    high = PFK_SHUFFLE(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+  } else if constexpr (lanes == 4) {
+    low = PFK_SHUFFLE(a, b, 0, 4, 1, 5);
+    high = PFK_SHUFFLE(a, b, 2, 6, 3, 7);
+  } else {
+    low = PFK_SHUFFLE(a, b, 0, 2);
+    high = PFK_SHUFFLE(a, b, 1, 3);
+  }
+}
+
+// log2(lanes) perfect shuffles transpose a square.
+template <typename Vector, size_t Lanes>
+PFK_INLINE void transpose(Vector (&square)[Lanes]) {
+  PFK_UNROLL for (size_t round = 0; round < size_t(__builtin_ctz(Lanes)); round++) {
+    Vector next[Lanes];
+    PFK_UNROLL for (size_t i = 0; i < Lanes / 2; i++) zip(square[i], square[i + Lanes / 2], next[2 * i], next[2 * i + 1]);
+    PFK_UNROLL for (size_t i = 0; i < Lanes; i++) square[i] = next[i];
+  }
+}
+
+// Lane i of the result is the sum of the lanes of vector i. The vectors are used up.
+template <typename Vector, size_t Lanes>
+PFK_INLINE Vector sumsOfLanes(Vector (&vectors)[Lanes]) {
+  PFK_UNROLL for (size_t round = 1; round <= size_t(__builtin_ctz(Lanes)); round++) {
+    const size_t half = Lanes >> round;
+    PFK_UNROLL for (size_t i = 0; i < half; i++) {
+      Vector low, high;
+      zip(vectors[i], vectors[i + half], low, high);
+      vectors[i] = low + high;
+    }
+  }
+  return vectors[0];
+}
+
+PFK_INLINE Floats rootOf(Floats x) {
 #if PFK_VECTOR_BYTES == 64
-  low = PFK_SHUFFLE(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-  high = PFK_SHUFFLE(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+  return _mm512_maskz_sqrt_ps(0xffff, x);
 #elif PFK_VECTOR_BYTES == 32
-  low = PFK_SHUFFLE(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
-  high = PFK_SHUFFLE(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+  return _mm256_sqrt_ps(x);
+#elif defined(__x86_64__)
+  return _mm_sqrt_ps(x);
 #else
-  low = PFK_SHUFFLE(a, b, 0, 4, 1, 5);
-  high = PFK_SHUFFLE(a, b, 2, 6, 3, 7);
+  for (size_t i = 0; i < kFloats; i++) x[i] = __builtin_sqrtf(x[i]);
+  return x;
 #endif
 }
 
-// log2(width) perfect shuffles transpose a square.
-PFK_INLINE void transpose(Floats (&square)[kFloats]) {
-  PFK_UNROLL for (size_t round = 0; round < size_t(__builtin_ctz(kFloats)); round++) {
-    Floats next[kFloats];
-    PFK_UNROLL for (size_t i = 0; i < kFloats / 2; i++) {
-      zip(square[i], square[i + kFloats / 2], next[2 * i], next[2 * i + 1]);
-    }
-    PFK_UNROLL for (size_t i = 0; i < kFloats; i++) square[i] = next[i];
-  }
+#if defined(__x86_64__)
+constexpr bool kHasPairs = true;
+
+// Adds to each lane the two products of its int16 halves.
+PFK_INLINE Ints addProducts(Ints sum, Ints a, Ints b) {
+#if defined(__AVX512VNNI__)
+  // GCC 12 copies the sum to another register around the intrinsic, which halves the speed.
+  __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  return sum;
+#elif PFK_VECTOR_BYTES == 64
+  return sum + Ints(_mm512_madd_epi16(__m512i(a), __m512i(b)));
+#elif PFK_VECTOR_BYTES == 32
+  return sum + Ints(_mm256_madd_epi16(__m256i(a), __m256i(b)));
+#else
+  return sum + Ints(_mm_madd_epi16(__m128i(a), __m128i(b)));
+#endif
+}
+#else
+constexpr bool kHasPairs = false;
+
+PFK_INLINE Ints addProducts(Ints, Ints, Ints) { __builtin_trap(); }
+#endif
+
+PFK_INLINE Floats addProducts(Floats sum, Floats a, Floats b) { return sum + a * b; }
+
+PFK_INLINE Ints laneNumbers() {
+  constexpr int32_t numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return load<Ints>(numbers);
 }
 
-PFK_INLINE float sumOfLanes(Floats vector) {
-  PFK_UNROLL for (size_t round = 0; round < size_t(__builtin_ctz(kFloats)); round++) {
-    Floats low, high;
-    zip(vector, vector, low, high);
-    vector = low + high;
+// Appends `first + lane` for the lanes that are set. It may write a vector's worth past the end.
+PFK_INLINE size_t appendLanes(Ints set, size_t first, uint32_t* list, size_t listed) {
+#if PFK_VECTOR_BYTES == 64
+  const __mmask16 mask = _mm512_movepi32_mask(__m512i(set));
+  store(list + listed, _mm512_maskz_compress_epi32(mask, __m512i(laneNumbers() + int32_t(first))));
+  return listed + __builtin_popcount(mask);
+#else
+  uint64_t words[PFK_VECTOR_BYTES / 8], any = 0;
+  store(words, set);
+  for (const uint64_t word : words) any |= word;
+  for (size_t i = 0; any && i < kFloats; i++) {
+    list[listed] = uint32_t(first + i);
+    listed -= set[i];
   }
-  return vector[0];
+  return listed;
+#endif
 }
 
 }  // namespace

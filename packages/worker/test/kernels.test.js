@@ -43,7 +43,7 @@ async function gridOf(frame, rows) {
 const shapes = fc.record({
   kind: fc.constantFrom(...Object.keys(KINDS)),
   count: fc.oneof(fc.integer({ min: 1, max: 70 }), fc.integer({ min: 200, max: 700 })),
-  dims: fc.constantFrom(1, 2, 3, 7, 8, 15, 16, 17, 33),
+  dims: fc.constantFrom(1, 2, 3, 7, 8, 15, 16, 17, 33, 70),
   k: fc.constantFrom(1, 2, 3, 5, 7, 13, 40, 73, 150),
   seed: fc.nat(),
 });
@@ -133,6 +133,9 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
         await frame.distanceSums(points, weights, firstRow),
         await frame.measure(points, labels),
         await frame.runnersUp(points, labels),
+        ...(await frame.totals(
+          (await frame.measure(points, labels)).map((x, i) => x * 2 ** (7 * (i % 270) - 1070)),
+        )),
         await frame.sums(
           labels.map((label) => label - 1),
           centers.length,

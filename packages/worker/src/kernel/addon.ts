@@ -40,8 +40,19 @@ export interface Addon {
   measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
-  narrow: Operation<[shift: F64, unit: number]>;
-  assign: Operation<[assigner: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64]>;
+  totals: Operation<[values: F64, out: F64]>;
+  sketch: Operation<[shift: F64, unit: number, step: number]>;
+  assign: Operation<
+    [
+      assigner: Handle,
+      centers: F64,
+      labels: Int32Array,
+      sums: F64,
+      counts: F64,
+      undecided: F64,
+      prune: number,
+    ]
+  >;
 }
 
 export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');

@@ -53,6 +53,8 @@ export interface Frame {
   runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Sums on the grid of the weighted rows, by label; -1 leaves a row out. */
   sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array>;
+  /** The `exactSum` of the weighted squares, one for each row, and that of their weighted roots. */
+  totals(squares: Float64Array): Promise<[Float64Array, Float64Array]>;
   /** Does ahead of time what the first assigner would have to do. */
   load(): Promise<void>;
   /** An assigner for centres that start near these. With an empty grid it keeps no sums. */

@@ -1,16 +1,19 @@
-import { exponentAbove, powerOfTwo } from '@pfkmeans/shared/grid';
+import { SLOTS } from '@pfkmeans/shared/exact-sum';
 import { NONE } from '@pfkmeans/shared/rows';
 import { Turns } from '../turns.js';
 import type { Addon, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
-import { coordinatesOf } from './coordinates.js';
 import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
+import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
 
 /** Products, about a tenth of a millisecond's worth. Less than this is done on the spot. */
 const WORK_PER_THREAD = 2 ** 21;
 /** What decoding a coordinate costs, in products. */
 const DECODING = 12;
-const ROWS_FOR_MEDIAN = 63;
+/** `PFK_PRUNE=0` scans every row against every centre, to measure the raw rate. */
+const PRUNE = process.env.PFK_PRUNE === '0' ? 0 : 1;
+
+type Loop = (threads: number, frame: Held) => Promise<void> | undefined;
 
 /** One call at a time has all the cores; a second would only block one of libuv's few threads. */
 const cores = new Turns();
@@ -21,7 +24,7 @@ class NativeFrame implements Frame {
   readonly #data: FrameData;
   readonly #held: Held;
   #range: Range | undefined;
-  #loaded = false;
+  #sketch: SketchPlan | undefined;
 
   constructor(addon: Addon, build: number, threads: number, data: FrameData) {
     this.#addon = addon;
@@ -44,13 +47,13 @@ class NativeFrame implements Frame {
   }
 
   /** Runs a loop that measures every row against `points` points. */
-  async #run(
-    points: number,
-    loop: (threads: number, frame: Held) => Promise<void> | undefined,
-  ): Promise<void> {
-    const work = this.#data.rows * (this.#data.dims + 2) * (points + DECODING);
+  #run(points: number, loop: Loop): Promise<void> | undefined {
+    return this.#spread(this.#data.rows * (this.#data.dims + 2) * (points + DECODING), loop);
+  }
+
+  #spread(work: number, loop: Loop): Promise<void> | undefined {
     const threads = Math.min(this.#threads, Math.floor(work / WORK_PER_THREAD));
-    await (threads === 0 ? loop(0, this.#held) : cores.take(async () => loop(threads, this.#held)));
+    return threads === 0 ? loop(0, this.#held) : cores.take(async () => loop(threads, this.#held));
   }
 
   async range(): Promise<Range> {
@@ -108,28 +111,23 @@ class NativeFrame implements Frame {
     return out;
   }
 
-  /**
-   * The filter's errors grow with the distance from its origin, so that is put at the median of a few
-   * rows, which an outlier cannot drag away. The filter decides nothing, so frames need not agree.
-   */
+  async totals(squares: Float64Array): Promise<[Float64Array, Float64Array]> {
+    const out = new Float64Array(2 * SLOTS);
+    await this.#spread(this.#data.rows * 10 * DECODING, (threads, frame) =>
+      this.#addon.totals(threads, frame, squares, out),
+    );
+    return [out.subarray(0, SLOTS), out.subarray(SLOTS)];
+  }
+
   async load(): Promise<void> {
-    if (this.#loaded) return;
-    const { rows, dims } = this.#data;
-    const count = Math.min(rows, ROWS_FOR_MEDIAN);
-    const spread = new Uint32Array(count).map((_, i) => ((i + 0.5) * rows) / count);
-    const some = coordinatesOf(this.#data, spread);
-    const { min, max } = await this.range();
-    const shift = new Float64Array(dims);
-    const column = new Float64Array(count);
-    let reach = 0;
-    for (let j = 0; j < dims && count > 0; j++) {
-      for (let i = 0; i < count; i++) column[i] = some[i * dims + j];
-      shift[j] = column.sort()[count >> 1];
-      reach = Math.max(reach, max[j] - shift[j], shift[j] - min[j]);
-    }
-    const unit = reach > 0 ? powerOfTwo(40 - exponentAbove(reach)) : 1;
-    await this.#run(4, (threads, frame) => this.#addon.narrow(threads, frame, shift, unit));
-    this.#loaded = true;
+    if (!this.#sketch) await this.#draw(planSketch(this.#data, await this.range()));
+  }
+
+  async #draw(plan: SketchPlan): Promise<void> {
+    await this.#run(4, (threads, frame) =>
+      this.#addon.sketch(threads, frame, plan.shift, plan.unit, plan.step),
+    );
+    this.#sketch = plan;
   }
 
   async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
@@ -139,16 +137,16 @@ class NativeFrame implements Frame {
     const labels = new Int32Array(this.#data.rows);
     const sums = new Float64Array(order.length * grid.length);
     const counts = new Float64Array(order.length);
-    return {
-      labels,
-      sums,
-      counts,
-      assign: (centers) =>
-        this.#run(order.length, (threads, frame) =>
-          this.#addon.assign(threads, frame, handle, centers, labels, sums, counts),
-        ),
-      release: () => this.#addon.release(handle),
+    const undecided = new Float64Array(1);
+    const assign = async (centers: Float64Array): Promise<void> => {
+      await this.#run(order.length, (threads, frame) =>
+        this.#addon.assign(threads, frame, handle, centers, labels, sums, counts, undecided, PRUNE),
+      );
+      if (this.#sketch?.step && tooCoarse(undecided[0] / labels.length, order.length)) {
+        await this.#draw({ ...this.#sketch, step: 0 });
+      }
     };
+    return { labels, sums, counts, assign, release: () => this.#addon.release(handle) };
   }
 
   release(): void {

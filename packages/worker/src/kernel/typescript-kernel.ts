@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { exactSum } from '@pfkmeans/shared/exact-sum';
 import { addOnGrid } from '@pfkmeans/shared/grid';
 import { squaredDistance } from '@pfkmeans/shared/rows';
 import { coordinatesOf } from './coordinates.js';
@@ -116,6 +117,10 @@ class PlainFrame implements Frame {
       addOnGrid(sums, grid, dims + 1, labels[row], dims, weight);
     });
     return sums;
+  }
+
+  async totals(squares: Float64Array): Promise<[Float64Array, Float64Array]> {
+    return [exactSum(squares, this.#data.weights), exactSum(squares, this.#data.weights, true)];
   }
 
   async load(): Promise<void> {}

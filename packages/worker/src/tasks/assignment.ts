@@ -1,4 +1,3 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
 import { addOnGrid } from '@pfkmeans/shared/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/rows';
 import type { TaskResult } from '@pfkmeans/shared/tasks';
@@ -60,8 +59,8 @@ export const assign: Handler<'assign'> = async (workset, { centers, grid, measur
   const result = { sums: sums.slice(), counts: counts.slice(), cost: NONE, distanceSum: NONE };
   if (!measure) return result;
   const { squares } = await assignment.measure(centers, grid);
-  const { weights } = workset.data;
-  return { ...result, cost: exactSum(squares, weights), distanceSum: exactSum(squares, weights, true) };
+  const [cost, distanceSum] = await workset.frame.totals(squares);
+  return { ...result, cost, distanceSum };
 };
 
 export const farthest: Handler<'farthest'> = async (workset, { centers, grid, count }) => {

@@ -1,4 +1,3 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
 import { addOnGrid } from '@pfkmeans/shared/grid';
 import { NONE, startsWith } from '@pfkmeans/shared/rows';
 import type { Workset } from '../workset.js';
@@ -65,7 +64,7 @@ export const nearest: Handler<'nearest'> = async (workset, { points, trials, wei
     for (let trial = 0; trial < some.length / dims; trial++) {
       const own = all.subarray(trial * rows, (trial + 1) * rows);
       for (let row = 0; row < rows; row++) own[row] = Math.min(own[row], squares[row]);
-      trialCosts.push(exactSum(own, weights));
+      trialCosts.push((await workset.frame.totals(own))[0]);
     }
   }
 
@@ -74,5 +73,6 @@ export const nearest: Handler<'nearest'> = async (workset, { points, trials, wei
     for (let row = 0; row < rows; row++)
       addOnGrid(sums, weightGrid, 1, labels[row], 0, weights ? weights[row] : 1);
   }
-  return { cost: exactSum(squares, weights), trialCosts, weights: sums };
+  const [cost] = await workset.frame.totals(squares);
+  return { cost, trialCosts, weights: sums };
 };
