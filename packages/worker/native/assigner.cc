@@ -15,6 +15,7 @@ constexpr size_t kListedRow = 250;     // To gather a listed row and file what a
 constexpr size_t kGatheredWord = 12;   // and this for each of its words.
 constexpr size_t kWorthTightening = 900;  // In a cheaper full scan, measuring the own centre first does not pay.
 
+constexpr size_t kWorthSinglingOut = 64;  // Coordinates.
 constexpr size_t kSumsForThreads = 100000;
 
 uint64_t keyOf(float bound, int32_t slot) {
@@ -42,6 +43,7 @@ class Assigner::Pass {
         best_(frame_.longestChunk),
         ownLow_(frame_.longestChunk),
         others_(centers_.groups * frame_.longestChunk),
+        lows_(centers_.count + kPadding),
         filterTile_((frame_.dims + kPadding) * kTileRows),
         exactTile_(frame_.tileSpace()),
         squares_(centers_.count + kPadding),
@@ -152,6 +154,29 @@ class Assigner::Pass {
     }
   }
 
+  // Fills `squares_` for a group. With wide rows, the filter first singles out the few centres in doubt,
+  // and the others, which cannot win, get a lower bound.
+  void measureGroup(const Tile& tile, size_t lane, size_t row, size_t first, size_t count) {
+    if (centers_.filterable && frame_.dims >= kWorthSinglingOut) {
+      loops_.boundRow(rows_, centers_.filter, row, first, first + count, lows_.get());
+      const double perUnit = 1 / frame_.sketch->unit;
+      size_t doubtful[kFewCenters + 1] = {}, found = 0;
+      for (size_t c = 0; c < count && found <= kFewCenters; c++) {
+        squares_[c] = (lows_[c] * perUnit) * (lows_[c] * perUnit);
+        if (lows_[c] <= bounds_.upper[row]) doubtful[found++] = c;
+      }
+      if (found <= kFewCenters) {
+        const double* positions[kFewCenters];
+        double squares[kFewCenters];
+        for (size_t i = 0; i < kFewCenters; i++) positions[i] = centers_.position(first + doubtful[i]);
+        frame_.exact.toFewCenters(tile, lane, positions, squares);
+        for (size_t i = 0; i < found; i++) squares_[doubtful[i]] = squares[i];
+        return;
+      }
+    }
+    frame_.exact.toCenters(tile, lane, &centers_.lines[first], centers_.lineStride, count, squares_.get());
+  }
+
   void decideRow(const Tile& tile, size_t lane, size_t row) {
     const size_t ownGroup = centers_.groupOf[bounds_.slots[row]];
     const double unit = frame_.sketch->unit;
@@ -160,7 +185,7 @@ class Assigner::Pass {
     for (size_t group = 0; group < centers_.groups; group++) {
       if (group != ownGroup && lower(group, row) > bounds_.upper[row]) continue;
       const size_t first = centers_.firstSlot(group), count = centers_.endSlot(group) - first;
-      frame_.exact.toCenters(tile, lane, &centers_.lines[first], centers_.lineStride, count, squares_.get());
+      measureGroup(tile, lane, row, first, count);
       double low = INFINITY, second = INFINITY;
       for (size_t c = 0; c < count; c++) {
         const double square = squares_[c];
@@ -214,7 +239,7 @@ class Assigner::Pass {
   Buffer<size_t> listed_;
   Buffer<int32_t> before_;
   Buffer<uint64_t> best_;
-  Buffer<float> ownLow_, others_, filterTile_;
+  Buffer<float> ownLow_, others_, lows_, filterTile_;
   Buffer<double> exactTile_, squares_;
   Mover mover_;
   Buffer<int64_t> counts_;

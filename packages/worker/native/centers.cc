@@ -34,7 +34,7 @@ Centers::Centers(const Frame& frame, std::vector<int32_t> slots, size_t size)
       groupDrift(groups),
       frame_(frame),
       values_(count * roundUp(frame.dims, 2 * kLanes)),
-      offsets_(count),
+      offsets_(count + kPadding),
       previous_(count * frame.dims),
       shifted_(count * frame.dims),
       norms_(count) {

@@ -19,6 +19,8 @@ class Centers {
   size_t firstSlot(size_t group) const { return group * groupSize; }
   size_t endSlot(size_t group) const { return std::min(count, firstSlot(group + 1)); }
 
+  const double* position(size_t slot) const { return &previous_[slot * frame_.dims]; }
+
   // The centre in each slot.
   const std::vector<int32_t> order;
   const size_t count, groupSize, groups;

@@ -181,6 +181,17 @@ void toCenters(const Tile& tile, size_t row, const double* lines, size_t stride,
   }
 }
 
+void toFewCenters(const Tile& tile, size_t row, const double* const* centers, double* out) {
+  double sums[kFewCenters] = {};
+  for (size_t j = 0; j < tile.dims; j++) {
+    PFK_UNROLL for (size_t c = 0; c < kFewCenters; c++) {
+      const double difference = tile.lines[j * kTileStride + row] - centers[c][j];
+      sums[c] += difference * difference;
+    }
+  }
+  for (size_t c = 0; c < kFewCenters; c++) out[c] = sums[c];
+}
+
 void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
               double* sums, double* scratch) {
   const size_t size = parts * width;
@@ -274,7 +285,7 @@ double quantise(const Tile& tile, const double* shift, double unit, double step,
 
 }  // namespace
 
-const ExactLoops PFK_ISA::exact = {decode,    extend,   addMoments, toPoints, addRoots, keepLeast, toOwnCenter,
-                                   toCenters, moveRows, addToBins,  narrow,   quantise};
+const ExactLoops PFK_ISA::exact = {decode,    extend,       addMoments, toPoints,  addRoots, keepLeast, toOwnCenter,
+                                   toCenters, toFewCenters, moveRows,   addToBins, narrow,   quantise};
 
 }  // namespace pfk

@@ -285,6 +285,24 @@ void tightenAs(const FilterRows& rows, const FilterCenters& centers, const uint3
   }
 }
 
+template <typename Sum>
+void boundRowAs(const FilterRows& rows, const FilterCenters& centers, size_t row, size_t first, size_t end, float* low) {
+  Gauge<Sum> gauge;
+  gauge.set(splat(rows.norms[row]), centers);
+  for (size_t slot = first; slot < end; slot += kFloats) {
+    uint32_t picks[kFloats];
+    int32_t slots[kFloats];
+    store(picks, Ints{} + int32_t(row));
+    store(slots, least(laneNumbers() + int32_t(slot), Ints{} + int32_t(end - 1)));
+    const Sum scores = ownScores<Sum>(rows, centers, picks, slots) + load<Sum>(centers.offsets + slot);
+    store(low + slot - first, gauge.below(scores, centers));
+  }
+}
+
+void boundRow(const FilterRows& rows, const FilterCenters& centers, size_t row, size_t first, size_t end, float* low) {
+  (centers.whole ? boundRowAs<Ints> : boundRowAs<Floats>)(rows, centers, row, first, end, low);
+}
+
 void tighten(const FilterRows& rows, const FilterCenters& centers, const uint32_t* list, size_t listed,
              const Bounds& bounds, float* ownLow, float* tile) {
   (centers.whole ? tightenAs<Ints> : tightenAs<Floats>)(rows, centers, list, listed, bounds, ownLow, tile);
@@ -333,6 +351,6 @@ size_t listChanged(const int32_t* before, const int32_t* after, size_t count, ui
 
 }  // namespace
 
-const FilterLoops PFK_ISA::filter = {kHasPairs, toRows, loosen, listOpen, listChanged, tighten, scanAll, scanGroup};
+const FilterLoops PFK_ISA::filter = {kHasPairs, toRows, loosen, listOpen, listChanged, tighten, boundRow, scanAll, scanGroup};
 
 }  // namespace pfk

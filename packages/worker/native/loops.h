@@ -33,6 +33,7 @@ constexpr size_t kTileStride = kTileRows + 8;
 constexpr size_t kLanes = 8;
 // How far the loops may read past the end of an array that they are told is padded, in elements.
 constexpr size_t kPadding = 32;
+constexpr size_t kFewCenters = 3;
 constexpr size_t kBins = 256;
 
 // Up to kTileRows rows in float64, one line for each coordinate. Line `dims` holds the weights, and
@@ -61,6 +62,8 @@ struct ExactLoops {
   void (*toOwnCenter)(const Tile&, const double* centers, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.
   void (*toCenters)(const Tile&, size_t row, const double* lines, size_t stride, size_t count, double* out);
+  // The same for kFewCenters centres, each with its coordinates together.
+  void (*toFewCenters)(const Tile&, size_t row, const double* const* centers, double* out);
   // Takes each row out of group from[i] and puts it in to[i]; -1 is no group. Lines of the grid and the
   // sums are `width` long, a multiple of kLanes. The tile is used up.
   void (*moveRows)(Tile&, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
@@ -126,6 +129,8 @@ struct FilterLoops {
   // Measures listed rows against their own centres, for a new upper bound and, by row, a lower one.
   void (*tighten)(const FilterRows&, const FilterCenters&, const uint32_t* list, size_t listed, const Bounds&,
                   float* ownLow, float* tile);
+  // Lower bounds on the distances from one row, which is not tiled, to slots `first` to `end`. `low` is padded.
+  void (*boundRow)(const FilterRows&, const FilterCenters&, size_t row, size_t first, size_t end, float* low);
   // Measures all rows against all centres, and sets slots and bounds anew.
   void (*scanAll)(const FilterRows&, const FilterCenters&, const Bounds&, float* tile);
   // Measures listed rows against one group, and sets their lower bounds for it.

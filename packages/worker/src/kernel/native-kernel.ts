@@ -138,11 +138,14 @@ class NativeFrame implements Frame {
     const sums = new Float64Array(order.length * grid.length);
     const counts = new Float64Array(order.length);
     const undecided = new Float64Array(1);
+    let coarsePasses = 0;
     const assign = async (centers: Float64Array): Promise<void> => {
       await this.#run(order.length, (threads, frame) =>
         this.#addon.assign(threads, frame, handle, centers, labels, sums, counts, undecided, PRUNE),
       );
-      if (this.#sketch?.step && tooCoarse(undecided[0] / labels.length, order.length)) {
+      // Centres that start on rows are long, and leave more in doubt than they will as means.
+      coarsePasses = tooCoarse(undecided[0] / labels.length, order.length) ? coarsePasses + 1 : 0;
+      if (this.#sketch?.step && coarsePasses >= 2) {
         await this.#draw({ ...this.#sketch, step: 0 });
       }
     };
