@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { sequence, streamOf } from '@pfkmeans/shared/random';
 import { fitJson } from '../test/support/pfk.js';
 import { inTurn, printTable, verdict } from './measure.js';
+import { gaussianTable } from './overlapping.js';
 import { pythonPeer } from './python.js';
 import { writeMatrix } from './tables.js';
 import { Unavailable } from './unavailable.js';
 
-const ITERATIONS = 20;
+export const ITERATIONS = 20;
 const THREADS = 2;
 const START_SAMPLE = 10_000;
 /** The peers sum in float32, so their centres drift a little from the exact ones. */
@@ -17,7 +18,7 @@ const COST_TOLERANCE = 0.001;
  * The indexes of k rows, by k-means++ on a sample. Rows drawn uniformly can be closer together than
  * float32 resolves, and the peers then go another way than exact arithmetic does.
  */
-function drawStart(table, k) {
+export function drawStart(table, k) {
   const random = sequence(streamOf(0, 'bench start'));
   const sample = Array.from({ length: START_SAMPLE }, () => {
     const index = Math.floor(random() * table.rows);
@@ -43,32 +44,57 @@ function drawStart(table, k) {
   return start.map(({ index }) => index);
 }
 
-function ourContender(table, start, folder) {
+/** The arguments that make `pfk fit` do our side of the work. */
+export function lloydArguments(table, start, folder) {
   const centers = join(folder, 'start.csv');
   writeFileSync(centers, start.map((index) => `${table.row(index).join()}\n`).join(''));
-  const args = [...table.args, '--centers', centers, '--max-iter', ITERATIONS, '--tol', 0];
-  const run = async () => {
-    const { timings, iterations, cost, kernel } = await fitJson([...args, '--threads', THREADS], {
-      env: { PFK_KERNEL: process.env.PFK_KERNEL },
-    });
-    return { ms: timings.lloydMs, iterations, cost, build: kernel };
-  };
-  return { name: 'pfkmeans', run };
+  return [...table.args, '--centers', centers, '--max-iter', ITERATIONS, '--tol', 0];
 }
 
-function peerContenders(table, start, folder) {
+export const lloydOutcome = ({ timings, iterations, cost, kernel }) => ({
+  ms: timings.lloydMs,
+  iterations,
+  cost,
+  build: kernel,
+});
+
+export function ourContender(name, args, env = {}) {
+  const settings = { env: { PFK_KERNEL: process.env.PFK_KERNEL, ...env } };
+  return { name, run: async () => lloydOutcome(await fitJson([...args, '--threads', THREADS], settings)) };
+}
+
+/** scikit-learn's two algorithms, then FAISS. */
+export function peerContenders(table, start, folder) {
   const sklearn = pythonPeer('sklearn_lloyd', { sklearn: 'python3-sklearn' });
+  const faiss = pythonPeer('faiss_lloyd', { faiss: 'python3-faiss' });
   const request = {
     rows: writeMatrix(join(folder, 'rows.f64'), table),
     start: writeMatrix(join(folder, 'start.f64'), table, start),
     columns: table.columns,
+    cosine: table.cosine ?? false,
     iterations: ITERATIONS,
     threads: THREADS,
   };
-  return ['lloyd', 'elkan'].map((algorithm) => ({
-    name: `scikit-learn, ${algorithm}`,
-    run: () => sklearn({ ...request, algorithm }),
-  }));
+  return [
+    ...['lloyd', 'elkan'].map((algorithm) => ({
+      name: `scikit-learn, ${algorithm}`,
+      // It has no cosine. On rows of unit length it does the same work, but leaves its centres short.
+      run: () => ({ ...sklearn({ ...request, algorithm }), otherCost: request.cosine }),
+    })),
+    { name: 'FAISS', run: () => faiss(request) },
+  ];
+}
+
+/** Says whether the peers reached our cost. One that stopped early had no row left to move. */
+export function sameWork(ours, peers) {
+  const gap = Math.max(
+    ...peers.filter(({ otherCost }) => !otherCost).map(({ cost }) => Math.abs(cost / ours.cost - 1)),
+  );
+  return verdict(
+    `the costs are within ${(100 * gap).toPrecision(2)}% of ours`,
+    `${100 * COST_TOLERANCE}%`,
+    gap <= COST_TOLERANCE,
+  );
 }
 
 /**
@@ -77,31 +103,37 @@ function peerContenders(table, start, folder) {
  * where `args` make `pfk fit` read and scale it.
  */
 export async function compareLloyd({ table, k, target, rounds, folder, peers: withPeers }) {
-  if (!withPeers) throw new Unavailable('Its target is a ratio to the peers, so leave out --no-peers.');
-  console.log(`  ${table.rows} x ${table.columns}, k = ${k}, ${ITERATIONS} iterations, ${THREADS} threads`);
-  console.log(`  Times are medians of ${rounds} rounds, in which the contenders take turns.`);
+  console.log(
+    `  ${table.rows} x ${table.columns}, k = ${k}, ${ITERATIONS} iterations, ${THREADS} threads, medians of ${rounds}`,
+  );
   const start = drawStart(table, k);
-  const contenders = [ourContender(table, start, folder), ...peerContenders(table, start, folder)];
-  const [ours, ...peers] = await inTurn(contenders, rounds);
+  const args = lloydArguments(table, start, folder);
+  const contenders = [
+    ourContender('pfkmeans', args),
+    ourContender('pfkmeans, pruning off', args, { PFK_PRUNE: '0' }),
+    ...(withPeers ? peerContenders(table, start, folder) : []),
+  ];
+  const [ours, unpruned, ...peers] = await inTurn(contenders, rounds);
+  // Two operations for each coordinate of each row and centre, whether or not a contender does them all.
+  const rate = ({ ms, iterations }) => (2 * table.rows * table.columns * k * iterations) / ms / 1e6;
   printTable([
-    ['', 'ms', 'range', 'iterations', 'cost', 'times ours'],
-    ...[ours, ...peers].map(({ name, build, ms, range, iterations, cost }) => [
-      `${name} (${build})`,
-      ms.toFixed(1),
-      range.map(Math.round).join('-'),
-      iterations,
-      cost.toPrecision(8),
-      (ms / ours.ms).toFixed(2),
+    ['', 'ms', 'range', 'iterations', 'cost', 'GFLOP/s', 'times ours'],
+    ...[ours, unpruned, ...peers].map((outcome) => [
+      `${outcome.name} (${outcome.build})`,
+      outcome.ms.toFixed(1),
+      outcome.range.map(Math.round).join('-'),
+      outcome.iterations,
+      outcome.cost.toPrecision(8),
+      rate(outcome).toFixed(0),
+      (outcome.ms / ours.ms).toFixed(2),
     ]),
   ]);
-  const gap = Math.max(...peers.map(({ cost }) => Math.abs(cost / ours.cost - 1)));
-  const sameWork = verdict(
-    `the costs are within ${(100 * gap).toPrecision(2)}% of ours`,
-    `${100 * COST_TOLERANCE}%, after as many iterations`,
-    gap <= COST_TOLERANCE && peers.every(({ iterations }) => iterations === ours.iterations),
-  );
+  if (!withPeers) throw new Unavailable('Its target is a ratio to the peers, so leave out --no-peers.');
   const ratio = Math.min(...peers.map(({ ms }) => ms)) / ours.ms;
-  return (
-    verdict(`${ratio.toFixed(2)} times as fast as the fastest peer`, target, ratio >= target) && sameWork
-  );
+  const agreed = sameWork(ours, [unpruned, ...peers]);
+  return verdict(`${ratio.toFixed(2)} times as fast as the fastest peer`, target, ratio >= target) && agreed;
 }
+
+/** A case on generated clusters. */
+export const gaussianCase = (shape, target) => (context) =>
+  compareLloyd({ ...context, table: gaussianTable(context.folder, shape), k: shape.k, target });

@@ -10,12 +10,13 @@ export function median(values) {
 export async function inTurn(contenders, rounds) {
   const outcomes = contenders.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [i, { run }] of contenders.entries()) outcomes[i].push(await run());
+    for (const [i, { run }] of contenders.entries()) outcomes[i].push(await run(round));
   }
   return contenders.map(({ name }, i) => {
     const times = outcomes[i].map(({ ms }) => ms);
     return {
       ...outcomes[i].at(-1),
+      all: outcomes[i],
       name,
       ms: median(times),
       range: [Math.min(...times), Math.max(...times)],
@@ -39,3 +40,13 @@ export function verdict(figure, target, holds) {
   console.log(`  ${holds ? 'met   ' : 'MISSED'}  ${figure} (target: ${target})`);
   return holds;
 }
+
+/** A contender whose time is that of the whole of `work`. */
+export const timed = (name, work) => ({
+  name,
+  async run(round) {
+    const began = performance.now();
+    const outcome = await work(round);
+    return { ...outcome, ms: performance.now() - began };
+  },
+});

@@ -3,4 +3,4 @@ import { compareLloyd } from '../lloyd.js';
 
 export const title = "Lloyd's iterations on KDD Cup 1999, min-max scaled";
 
-export const run = (context) => compareLloyd({ ...context, table: kddCup(), k: 23, target: 2 });
+export const run = (context) => compareLloyd({ ...context, table: kddCup(), k: 23, target: 5 });
