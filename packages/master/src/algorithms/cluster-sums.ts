@@ -13,14 +13,19 @@ export function clusterSums({ dims, grid }: Space, sums: Float64Array): ClusterS
   const k = sums.length / grid.length;
   const high = new Float64Array(k * width);
   const low = new Float64Array(k * width);
-  for (let center = 0; center < k; center++) {
-    for (let part = 0; part < grid.length; part += width) {
-      for (let j = 0, at = center * width; j < width; j++, at++) {
-        const term = sums[center * grid.length + part + j];
-        const sum = high[at] + term;
-        low[at] += sumError(high[at], term, sum);
-        high[at] = sum;
+  const size = grid.length;
+  for (let center = 0, at = 0; center < k; center++) {
+    for (let j = 0; j < width; j++, at++) {
+      let total = sums[center * size + j];
+      let lost = 0;
+      for (let part = j + width; part < size; part += width) {
+        const term = sums[center * size + part];
+        const sum = total + term;
+        lost += sumError(total, term, sum);
+        total = sum;
       }
+      high[at] = total;
+      low[at] = lost;
     }
   }
   return { dims, high, low };

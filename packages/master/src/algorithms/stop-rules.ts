@@ -22,6 +22,7 @@ const DEFAULT_GAIN = 1e-6;
 
 export const STOP_RULES = {
   async shift({ dims, before, after, weight, cost }, tol) {
+    if (tol === 0) return false;
     let square = 0;
     for (let center = 0; center < after.length / dims; center++) {
       square = Math.max(square, squaredDistance(before, center, after, center, dims));
