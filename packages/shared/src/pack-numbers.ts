@@ -67,9 +67,15 @@ function packScaled(values: Float64Array, divisor: number, out: Uint8Array | Int
   }
 }
 
+function fitsSingle(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) {
+    if (Math.fround(values[i]) !== values[i] && !Number.isNaN(values[i])) return false;
+  }
+  return true;
+}
+
 function packFloats(values: Float64Array): Float32Array | Float64Array {
-  const single = values.every((value) => Math.fround(value) === value || Number.isNaN(value));
-  const out = single ? new Float32Array(values.length) : new Float64Array(values.length);
+  const out = fitsSingle(values) ? new Float32Array(values.length) : new Float64Array(values.length);
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     // Adding 0 turns -0 into 0.

@@ -1,8 +1,8 @@
-import { makeGrid } from '@pfkmeans/shared/grid';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/grid';
 import { chooseKernel, kernelNames } from '@pfkmeans/worker/kernel/choose-kernel';
 import fc from 'fast-check';
 import t from 'tap';
-import { nearestOf, randomSource } from '../../../test/support/fit-rows.js';
+import { blobs, nearestOf, randomSource } from '../../../test/support/fit-rows.js';
 
 const native = kernelNames().filter((name) => name !== 'typescript');
 t.ok(native.includes('baseline'), 'the native kernel is built');
@@ -94,6 +94,39 @@ t.test('labels are those of a plain float64 search, step after step', async (t) 
     return true;
   });
   await t.resolves(fc.assert(property, { seed: 7, numRuns: Number(process.env.PFK_TEST_RUNS ?? 250) }));
+});
+
+t.test('on many chunks and threads, pruned searches keep to the plain one', async (t) => {
+  for (const [dims, k, apart] of [
+    [3, 9, 1],
+    [14, 120, 1],
+    [20, 30, 1],
+    [33, 160, 0.6],
+    [80, 110, 0.4],
+    [40, 80, 300],
+  ]) {
+    const rows = blobs({ rows: 4500, dims, k: k >> 1, apart });
+    const data = frameData(rows, 1100);
+    const frames = kernelNames().map((name) => chooseKernel(3, name).frame(data));
+    const grid = await gridOf(frames[0], rows.length);
+    const centers = new Float64Array(rows.slice(0, k).flat());
+    const assigners = await Promise.all(frames.map((frame) => frame.assigner(centers, grid)));
+    const oracle = assigners.at(-1);
+    let agreed = true;
+    for (let step = 0; step < 10; step++) {
+      for (const assigner of assigners) await assigner.assign(centers);
+      agreed &&= assigners.every(
+        ({ labels, sums }) => same(labels, oracle.labels) && same(sums, oracle.sums),
+      );
+      const totals = gridTotals(oracle.sums, grid, dims + 1);
+      centers.set(
+        centers.map(
+          (old, at) => totals[at + Math.floor(at / dims)] / oracle.counts[Math.floor(at / dims)] || old,
+        ),
+      );
+    }
+    t.ok(agreed, `${dims} columns, k = ${k}`);
+  }
 });
 
 t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) => {
