@@ -22,6 +22,9 @@ export interface TaskRunnerOptions {
   batchCells?: number;
 }
 
+/** Tasks make passing arrays with a number for each row of a batch, and this bounds them. */
+const MOST_ROWS_PER_THREAD = 2 ** 19;
+
 /** Cuts spans into lists of at most `most` rows. */
 function batches(spans: Span[], most: number): Span[][] {
   const lists: Span[][] = [];
@@ -92,8 +95,7 @@ export class TaskRunner implements Executor {
     const partitions =
       partitionRows.length > 1 ? Math.max(1, Math.floor(half / 2 / PARTITION_BYTES)) : Infinity;
     const rows = Math.min(byMemory, partitions * partitionRows[0], this.#batchCells / features.length);
-    // The native kernel counts a frame's rows in 32 bits.
-    return Math.max(1, Math.min(2 ** 30, Math.floor(rows)));
+    return Math.max(1, Math.min(MOST_ROWS_PER_THREAD * this.threads, Math.floor(rows)));
   }
 
   release(jobId: string): void {

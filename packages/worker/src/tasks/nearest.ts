@@ -52,6 +52,12 @@ export class NearestPoints {
   }
 }
 
+function countLabels(labels: Int32Array, size: number): Uint32Array {
+  const counts = new Uint32Array(size);
+  for (let row = 0; row < labels.length; row++) counts[labels[row]]++;
+  return counts;
+}
+
 export const nearest: Handler<'nearest'> = async (workset, { points, trials, weightGrid }) => {
   const { rows, dims, weights } = workset.data;
   const { labels, squares } = await workset.memo(NearestPoints).follow(points);
@@ -69,9 +75,11 @@ export const nearest: Handler<'nearest'> = async (workset, { points, trials, wei
   }
 
   const sums = new Float64Array((points.length / dims) * weightGrid.length);
-  if (sums.length > 0) {
-    for (let row = 0; row < rows; row++)
-      addOnGrid(sums, weightGrid, 1, labels[row], 0, weights ? weights[row] : 1);
+  if (sums.length > 0 && weights) {
+    for (let row = 0; row < rows; row++) addOnGrid(sums, weightGrid, 1, labels[row], 0, weights[row]);
+  } else if (sums.length > 0) {
+    for (const [point, count] of countLabels(labels, points.length / dims).entries())
+      addOnGrid(sums, weightGrid, 1, point, 0, 1, count);
   }
   const [cost] = await workset.frame.totals(squares);
   return { cost, trialCosts, weights: sums };
