@@ -22,6 +22,8 @@ export async function bundle() {
     external: Object.keys(dependencies).filter((name) => name !== 'zod'),
     bundle: true,
     splitting: true,
+    minifyWhitespace: true,
+    lineLimit: 200,
     format: 'esm',
     platform: 'node',
     target: 'node20',

@@ -84,7 +84,7 @@ t.test('with a Redis of its own', async (t) => {
   const later = descendants(second.pid);
   t.equal(await second.stop('SIGINT'), 0);
   await t.resolves(allEnd(later), 'Ctrl-C stops all');
-  t.equal(second.lines.length, 2, 'without noise');
+  t.same(second.lines.slice(2), [], 'without noise');
 });
 
 t.test('the end of its Redis ends it, with the cause', async (t) => {

@@ -60,15 +60,26 @@ export function allWorked(api, workers, before) {
  * The worker runs only in short bursts until then, so that no machine is fast enough to finish first.
  */
 export async function stuckInLloyd(api, worker, dataset, options) {
-  const { id } = await api.submit(dataset.id, options);
-  for (;;) {
-    worker.signal('SIGSTOP');
-    await sleep(120);
-    const job = await api.get(`/v1/jobs/${id}`);
-    if (job.finishedAt) throw new Error(`The job ${job.state} before it could be disturbed.`);
-    // Time for the other workers to answer, and for the next task to be sent.
-    if (job.progress?.phase === 'lloyd') return sleep(500, job);
-    worker.signal('SIGCONT');
-    await sleep(30);
+  // A master starts a job without a worker that has not yet answered it.
+  await until(async () =>
+    (await api.get('/v1/workers')).items.some(({ id, connected }) => id === worker.id && connected),
+  );
+  for (let tries = 0; tries < 5; tries++) {
+    const { id } = await api.submit(dataset.id, options);
+    for (;;) {
+      worker.signal('SIGSTOP');
+      await sleep(120);
+      let job = await api.get(`/v1/jobs/${id}`);
+      if (job.progress?.phase === 'lloyd' && !job.finishedAt) {
+        // Time for the other workers to answer, and for the next task to be sent.
+        await sleep(400);
+        job = await api.get(`/v1/jobs/${id}`);
+        if (!job.finishedAt) return job;
+      }
+      worker.signal('SIGCONT');
+      if (job.finishedAt) break;
+      await sleep(10);
+    }
   }
+  throw new Error('Five jobs ended before they could be disturbed.');
 }

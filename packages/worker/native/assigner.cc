@@ -15,6 +15,8 @@ constexpr size_t kListedRow = 250;     // To gather a listed row and file what a
 constexpr size_t kGatheredWord = 12;   // and this for each of its words.
 constexpr size_t kWorthTightening = 900;  // In a cheaper full scan, measuring the own centre first does not pay.
 
+// Passes for which a chunk's bounds are not tried again after they have failed to pay.
+constexpr uint8_t kRespite = 2;
 constexpr size_t kWorthSinglingOut = 64;  // Coordinates.
 constexpr size_t kSumsForThreads = 100000;
 
@@ -51,13 +53,14 @@ class Assigner::Pass {
         counts_(centers_.count),
         touched_(centers_.count) {}
 
-  void run(const Chunk& chunk, bool prune, int32_t* labels) {
+  void run(const Chunk& chunk, bool prune, uint8_t& respite, int32_t* labels) {
     chunk_ = &chunk;
     rows_ = frame_.sketch->rowsOf(chunk);
     bounds_ = {&owner_.slots_[chunk.at], &owner_.upper_[chunk.at], &owner_.lower_[chunk.at * centers_.groups],
                chunk.count, chunk.stride(), centers_.groups};
 
-    const bool bounded = prune && !owner_.fresh_ && centers_.filterable;
+    const bool bounded = prune && !owner_.fresh_ && centers_.filterable && respite == 0;
+    respite -= respite > 0;
     const size_t open = bounded ? listOpenRows() : chunk.count;
     if (open == 0) return;
     if (owner_.fresh_) std::fill_n(before_.get(), bounds_.stride, -1);
@@ -69,6 +72,7 @@ class Assigner::Pass {
     } else if (bounded && listingPays(open)) {
       scanListed(open);
     } else {
+      if (bounded) respite = kRespite;
       loops_.scanAll(rows_, centers_.filter, bounds_, filterTile_.get());
     }
     decideExactly(loops_.listOpen(bounds_, 0, centers_.groups, picks_.get()));
@@ -251,6 +255,7 @@ Assigner::Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> orde
     : frame_(std::move(frame)),
       grid_(std::move(grid)),
       centers_(*frame_, std::move(order), groupSize),
+      respites_(frame_->chunks.size()),
       slots_(frame_->paddedRows),
       upper_(frame_->paddedRows),
       lower_(frame_->paddedRows * centers_.groups) {}
@@ -262,7 +267,7 @@ size_t Assigner::assign(size_t threads, const double* positions, bool prune, int
   while (passes_.size() < threads) passes_.push_back(std::make_unique<Pass>(*this));
   centers_.update(positions);
   parallelFor(frame_->chunks.size(), threads,
-              [&](size_t index, size_t thread) { passes_[thread]->run(frame_->chunks[index], prune, labels); });
+              [&](size_t index, size_t thread) { passes_[thread]->run(frame_->chunks[index], prune, respites_[index], labels); });
   parallelFor(centers_.count, sumCount() < kSumsForThreads ? 1 : threads, [&](size_t center, size_t) {
     for (const auto& pass : passes_) pass->flush(center, sums, counts);
   });

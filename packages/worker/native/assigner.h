@@ -33,6 +33,7 @@ class Assigner {
   const std::vector<double> grid_;
   Centers centers_;
   bool fresh_ = true;
+  Buffer<uint8_t> respites_;
   Buffer<int32_t> slots_;
   Buffer<float> upper_;
   // For each chunk, [group][row].

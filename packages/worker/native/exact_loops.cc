@@ -36,6 +36,15 @@ PFK_INLINE void decodeLine(const Column& column, size_t first, const uint32_t* p
   convert(column, picked, count, out);
 }
 
+constexpr size_t kColumnsAhead = 2;
+
+// Picked cells lie a cache line or more apart.
+PFK_INLINE void prefetchCells(const Column& column, size_t first, const uint32_t* picks, size_t count) {
+  constexpr size_t bytes[] = {1, 2, 4, 4, 8};
+  const size_t size = bytes[size_t(column.storage)];
+  for (size_t i = 0; i < count; i++) __builtin_prefetch(static_cast<const char*>(column.cells) + (first + picks[i]) * size);
+}
+
 void decode(const Piece& piece, size_t first, const uint32_t* picks, Tile& tile) {
   const size_t count = tile.count, dims = piece.dims;
   double* weights = tile.lines + dims * kTileStride;
@@ -47,7 +56,9 @@ void decode(const Piece& piece, size_t first, const uint32_t* picks, Tile& tile)
     if (piece.weights) masses[i] = weights[i] = piece.weights[row];
     if (piece.scales) scales[i] = piece.scales[row];
   }
+  for (size_t j = 0; picks && j < least(dims, kColumnsAhead); j++) prefetchCells(piece.columns[j], first, picks, count);
   for (size_t j = 0; j < dims; j++) {
+    if (picks && j + kColumnsAhead < dims) prefetchCells(piece.columns[j + kColumnsAhead], first, picks, count);
     const Column& column = piece.columns[j];
     double* line = tile.lines + j * kTileStride;
     switch (column.storage) {

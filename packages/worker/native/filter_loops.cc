@@ -176,6 +176,11 @@ void scanAllAs(const FilterRows& rows, const FilterCenters& centers, const Bound
   for (size_t start = 0; start < bounds.count; start += kTileRows) {
     Batch<Sum> batch;
     gather(rows, centers, nullptr, start, least(kTileRows, bounds.count - start), tile, batch);
+    // The next tile arrives while this one is scored.
+    const float* next = rows.words + (start + kTileRows) * rows.width;
+    for (size_t at = 0; start + kTileRows < bounds.count && at < least<size_t>(rows.width, 64) * kTileRows; at += 16) {
+      __builtin_prefetch(next + at);
+    }
     Sum best[kTileVectors], second[kTileVectors];
     Ints slot[kTileVectors], home[kTileVectors];
     for (size_t group = 0; group < bounds.groups; group++) {

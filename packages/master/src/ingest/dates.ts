@@ -36,7 +36,12 @@ const DATE_OR_TIME = new RegExp(
 const LONGEST_DATE = 80;
 
 export function isDateText(text: string): boolean {
-  return text.length <= LONGEST_DATE && DATE_OR_TIME.test(text.trim().toLowerCase().replace(/\s+/g, ' '));
+  // The long pattern takes longer to compile than a small table does to read, so plain words never reach it.
+  return (
+    text.length <= LONGEST_DATE &&
+    /\d/.test(text) &&
+    DATE_OR_TIME.test(text.trim().toLowerCase().replace(/\s+/g, ' '))
+  );
 }
 
 const WORDS_JUDGED = 200;

@@ -9,7 +9,7 @@ const ROWS_FOR_MEDIAN = 63;
 const BEST_LENGTH = 32_000;
 const LEAST_LENGTH = 4000;
 /** A row that the filter leaves to float64 costs as much as int16 saves on this many centres. */
-const CENTERS_PER_UNDECIDED = 1600;
+const CENTERS_PER_UNDECIDED = 750;
 
 export interface SketchPlan {
   /** The filter's space is (coordinate - shift) * unit. */
