@@ -104,8 +104,8 @@ PFK_INLINE void gather(const FilterRows& rows, const FilterCenters& centers, con
         for (size_t j = 0; j < width; j++) tile[j * kTileRows + first + i] = words[j * kTileRows];
       } else {
         from[i] = rows.words + row * width;
-        norms[i] = rows.norms[row];
       }
+      if (rows.norms) norms[i] = rows.norms[row];
     }
     for (size_t j = 0; !rows.tiled && j < width; j += kFloats) {
       Floats square[kFloats];
@@ -113,7 +113,8 @@ PFK_INLINE void gather(const FilterRows& rows, const FilterCenters& centers, con
       transpose(square);
       PFK_UNROLL for (size_t i = 0; i < kFloats; i++) store(tile + (j + i) * kTileRows + first, square[i]);
     }
-    batch.gauges[first / kFloats].set(rows.tiled ? normsOf(batch.tile + first, width) : load<Floats>(norms), centers);
+    batch.gauges[first / kFloats].set(
+        rows.norms ? load<Floats>(inPlace ? rows.norms + start + first : norms) : normsOf(batch.tile + first, width), centers);
   }
 }
 

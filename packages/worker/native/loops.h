@@ -79,7 +79,7 @@ struct ExactLoops {
 // A chunk's rows for the filter. A word is a float32 coordinate, or two int16.
 struct FilterRows {
   const float* words;
-  const float* norms;  // Squared lengths, by row; null when tiled.
+  const float* norms;  // Squared lengths, by row; null for float32 tiles, which give them cheaply.
   size_t width;        // Words in a row.
   bool tiled;          // Stored as tiles of [width][kTileRows], not row after row.
 };

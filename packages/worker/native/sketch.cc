@@ -7,6 +7,8 @@ namespace pfk {
 namespace {
 
 constexpr size_t kMostTiledDims = 15;
+// Below this, int16 with a stored length is no smaller than float32.
+constexpr size_t kFewestWholeDims = 6;
 
 }  // namespace
 
@@ -14,17 +16,17 @@ Sketch::Sketch(const Frame& frame, size_t threads, const double* by, double time
     : shift(by, by + frame.dims),
       unit(times),
       tiled(frame.dims <= kMostTiledDims),
-      step(tiled || !frame.filter.whole ? 0 : wanted),
+      step(frame.dims < kFewestWholeDims || !frame.filter.whole ? 0 : wanted),
       width(step > 0 ? (frame.dims + 1) / 2 : frame.dims),
       words_(frame.paddedRows * width + kPadding),
-      norms_(tiled ? 0 : frame.paddedRows) {
+      norms_(tiled && step == 0 ? 0 : frame.paddedRows) {
   const auto tiles = perThread<float>(threads, (width + kPadding) * kTileRows);
   const auto rows = perThread<float>(threads, width * kTileRows + kPadding);
   const auto worst = perThread<double>(threads, 2);
   frame.forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
     float* words = &words_[(chunk.at + done) * width];
     float unused[kTileRows];
-    if (tiled) return frame.exact.narrow(tile, by, unit, words, unused);
+    if (tiled && step == 0) return frame.exact.narrow(tile, by, unit, words, unused);
     float* norms = &norms_[chunk.at + done];
     if (step > 0) {
       worst[thread][0] = std::max(worst[thread][0], frame.exact.quantise(tile, by, unit, step, tiles[thread].get(), norms));
@@ -32,6 +34,7 @@ Sketch::Sketch(const Frame& frame, size_t threads, const double* by, double time
     } else {
       frame.exact.narrow(tile, by, unit, tiles[thread].get(), norms);
     }
+    if (tiled) return void(std::copy_n(tiles[thread].get(), width * kTileRows, words));
     frame.filter.toRows(tiles[thread].get(), width, rows[thread].get());
     std::copy_n(rows[thread].get(), tile.count * width, words);
   });

@@ -11,7 +11,7 @@ class Sketch {
   Sketch(const Frame& frame, size_t threads, const double* shift, double unit, double step);
 
   FilterRows rowsOf(const Chunk& chunk) const {
-    return {&words_[chunk.at * width], tiled ? nullptr : &norms_[chunk.at], width, tiled};
+    return {&words_[chunk.at * width], norms_.get() ? &norms_[chunk.at] : nullptr, width, tiled};
   }
 
   const std::vector<double> shift;

@@ -44,5 +44,5 @@ export function planSketch(data: FrameData, { min, max }: Range): SketchPlan {
 
 /** Whether int16 left so large a share of the rows undecided that float32 would be faster. */
 export function tooCoarse(undecided: number, k: number): boolean {
-  return undecided > Math.min(0.5, Math.max(0.03, k / CENTERS_PER_UNDECIDED));
+  return undecided > Math.min(0.5, Math.max(0.01, k / CENTERS_PER_UNDECIDED));
 }
