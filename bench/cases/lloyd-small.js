@@ -26,8 +26,12 @@ export async function run({ rounds, folder, peers }) {
     const centers = start.map(table.row);
     const ours = async () =>
       lloydOutcome(await fit(table.source, { centers, maxIter: ITERATIONS, tol: 0, threads: 2 }));
-    for (let run = 0; run < 10; run++) await ours();
-    const contenders = [{ name: 'ours', run: ours }, ...peerContenders(table, start, folder).slice(0, 2)];
+    for (let run = 0; run < (shape.rows < 10_000 ? 30 : 3); run++) await ours();
+    // As in the peers' script, an untimed run comes right before the timed one.
+    const contenders = [
+      { name: 'ours', run: () => ours().then(ours) },
+      ...peerContenders(table, start, folder).slice(0, 2),
+    ];
     if (shape.rows <= MOST_ROWS_FOR_ML_KMEANS) {
       const rows = Array.from({ length: shape.rows }, (_, i) => table.row(i));
       const options = { initialization: centers, maxIterations: ITERATIONS, tolerance: 0 };
