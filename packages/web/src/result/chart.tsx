@@ -1,0 +1,31 @@
+import * as Plot from '@observablehq/plot';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import './chart.css';
+
+interface ChartProps {
+  /** What a screen reader says in place of the picture. */
+  label: string;
+  plot: (width: number) => Plot.PlotOptions;
+  /** The chart is drawn again when one of these, or its width, changes. */
+  deps: readonly unknown[];
+}
+
+export function Chart({ label, plot, deps }: ChartProps) {
+  const frame = useRef<HTMLDivElement>(null);
+  const [width, setWidth] = useState(0);
+
+  useLayoutEffect(() => {
+    const element = frame.current;
+    if (!element) return;
+    setWidth(element.clientWidth);
+    const observer = new ResizeObserver(() => setWidth(element.clientWidth));
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, []);
+
+  useLayoutEffect(() => {
+    if (width > 0) frame.current?.replaceChildren(Plot.plot({ width, ...plot(width) }));
+  }, [width, ...deps]);
+
+  return <div class="chart" role="img" aria-label={label} ref={frame} />;
+}

@@ -1,0 +1,30 @@
+import { useState } from 'preact/hooks';
+import { formatNumber } from './format.js';
+import './tables.css';
+
+/** One page of a list that may hold thousands, with the buttons that turn it. */
+export function usePage<Item>(items: readonly Item[], size: number, noun: string) {
+  const [wanted, setPage] = useState(0);
+  const pages = Math.max(1, Math.ceil(items.length / size));
+  const page = Math.min(wanted, pages - 1);
+  const shown = items.slice(page * size, (page + 1) * size);
+  const pager = pages > 1 && (
+    <div class="pager">
+      <button
+        type="button"
+        aria-label={`Previous ${noun}`}
+        onClick={() => setPage((page + pages - 1) % pages)}
+      >
+        ‹
+      </button>
+      <button type="button" aria-label={`Next ${noun}`} onClick={() => setPage((page + 1) % pages)}>
+        ›
+      </button>
+      <span class="muted" aria-live="polite">
+        {formatNumber(page * size + 1)} to {formatNumber(page * size + shown.length)} of{' '}
+        {formatNumber(items.length)} {noun}
+      </span>
+    </div>
+  );
+  return { shown, pager };
+}

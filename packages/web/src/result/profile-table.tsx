@@ -1,0 +1,69 @@
+import type { ColumnProfile, Profile } from '@pfkmeans/shared/profile';
+import { formatNumber, shorten } from './format.js';
+import { usePage } from './paging.js';
+import { REASONS } from './reasons.js';
+import { Scroll } from './scroll.js';
+
+function Values({ column }: { column: ColumnProfile }) {
+  const counts = column.histogram?.counts;
+  if (!counts) {
+    const commonest = column.frequent.slice(0, 3);
+    return (
+      <>{commonest.map((v) => `${shorten(String(v.value), 24)} (${formatNumber(v.count)})`).join(', ')}</>
+    );
+  }
+  const most = Math.max(...counts);
+  // A bin that holds any row stays visible beside one that holds nearly all.
+  const heights = counts.map((count) => (count === 0 ? 0 : Math.max(0.05, count / most)));
+  return (
+    <svg class="histogram" viewBox={`0 0 ${counts.length} 1`} preserveAspectRatio="none" role="img">
+      <title>Histogram of {column.name}</title>
+      <path d={heights.map((height, bin) => `M${bin} 1v${-height}h0.85V1z`).join('')} />
+    </svg>
+  );
+}
+
+export function ProfileTable({ profile }: { profile: Profile }) {
+  const { shown, pager } = usePage(profile.columns, 25, 'columns');
+  return (
+    <div>
+      <Scroll label="Profile of the columns">
+        <table>
+          <thead>
+            <tr>
+              <th>Column</th>
+              <th>Type</th>
+              <th>Values</th>
+              {['Missing', 'Distinct', 'Min', 'Mean', 'Max', 'Deviation'].map((heading) => (
+                <th class="number">{heading}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {shown.map((column) => (
+              <tr>
+                <th scope="row" class="name-cell">
+                  {column.name}
+                  {column.reason && <span class="remark">Left out: {REASONS[column.reason]}</span>}
+                </th>
+                <td>{column.type}</td>
+                <td class="text-cell">
+                  <Values column={column} />
+                </td>
+                <td class="number">{formatNumber(column.missing)}</td>
+                <td class="number">
+                  {column.distinctExact ? '' : '≈ '}
+                  {formatNumber(column.distinct)}
+                </td>
+                {[column.min, column.mean, column.max, column.deviation].map((value) => (
+                  <td class="number">{formatNumber(value)}</td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </Scroll>
+      {pager}
+    </div>
+  );
+}
