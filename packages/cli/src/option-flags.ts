@@ -1,15 +1,11 @@
 import { PfkError } from '@pfkmeans/shared/errors';
+import { flagOf } from '@pfkmeans/shared/options';
 import { Option } from 'commander';
 import * as z from 'zod';
 
 type Property = z.core.JSONSchema.JSONSchema;
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-/** `maxIter` as the command line spells it: `--max-iter`. */
-export function flagOf(name: string): string {
-  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}
 
 /** The flags of every option in a schema. They only convert; the schema checks and fills in defaults. */
 export function flagsOf(schema: z.ZodObject): Option[] {

@@ -137,6 +137,11 @@ export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
 export type PredictOptions = z.output<typeof predictOptionsSchema>;
 export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
 
+/** `maxIter` as the command line spells it: `--max-iter`. */
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
 /** Checks options and fills in defaults. `spell` gives an option's name as the user writes it. */
 export function parseOptions<Schema extends z.ZodType>(
   schema: Schema,

@@ -2,12 +2,12 @@ import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { labelsCsv } from '@pfkmeans/master/output/labels-csv';
 import { modelJson } from '@pfkmeans/master/output/model-json';
 import { PfkError } from '@pfkmeans/shared/errors';
-import { fitOptionsSchema, readOptionsSchema } from '@pfkmeans/shared/options';
+import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/options';
 import { type Command, Option } from 'commander';
 import type { Fitted } from '../fit-embedded.js';
 import { inputOf } from '../input.js';
 import { untilInterrupted } from '../interrupt.js';
-import { flagOf, flagsOf } from '../option-flags.js';
+import { flagsOf } from '../option-flags.js';
 import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { summary } from '../output/summary.js';
 import { splitOptions } from '../split-options.js';
@@ -20,6 +20,7 @@ interface FitFlags extends ClusterFlags {
   json?: boolean;
   labels?: string;
   model?: string;
+  report?: string;
 }
 
 const EXAMPLES = `
@@ -42,6 +43,7 @@ export function addFitCommand(program: Command): void {
       new Option('--json', 'print the whole result as JSON, not a summary'),
       new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
+      new Option('--report <FILE>', 'write a report with charts, as one HTML file'),
     ],
     'On a cluster:': clusterFlags(),
   };
@@ -51,12 +53,17 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, model, server, token, tlsCa, ...rest } = flags;
+  const { centers, json, labels, model, report, server, token, tlsCa, ...rest } = flags;
   const input = inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
   }
-  const outputs = { '--json': json ? '-' : undefined, '--labels': labels, '--model': model };
+  const outputs = {
+    '--json': json ? '-' : undefined,
+    '--labels': labels,
+    '--model': model,
+    '--report': report,
+  };
   checkOutputs(outputs, centers === undefined ? files : [...files, centers]);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
@@ -70,11 +77,15 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
         await writeOutput(model, modelJson(await fitted.model()));
       if (labels !== undefined && isStandardOutput(labels) === printed)
         await writeOutput(labels, labelsCsv(fitted.labels()));
+      if (report !== undefined && isStandardOutput(report) === printed) {
+        const { reportOf } = await import('../output/report.js');
+        await writeOutput(report, reportOf(fitted, { files, ...options, centersFile: centers }));
+      }
     }
   } finally {
     fitted.release?.();
   }
-  if ([labels, model].some((path) => path !== undefined && isStandardOutput(path))) return;
+  if ([labels, model, report].some((path) => path !== undefined && isStandardOutput(path))) return;
   const width = outputWidth();
   process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
 }

@@ -1,8 +1,8 @@
 import { PfkError } from '@pfkmeans/shared/errors';
-import { parseOptions, predictOptionsSchema } from '@pfkmeans/shared/options';
+import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/options';
 import type { Command } from 'commander';
 import { inputOf } from '../input.js';
-import { flagOf, flagsOf } from '../option-flags.js';
+import { flagsOf } from '../option-flags.js';
 import { writeOutput } from '../output/output-file.js';
 import { tell } from '../terminal.js';
 

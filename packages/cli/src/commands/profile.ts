@@ -1,7 +1,7 @@
-import { parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/options';
+import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/options';
 import type { Command } from 'commander';
 import { inputOf } from '../input.js';
-import { flagOf, flagsOf } from '../option-flags.js';
+import { flagsOf } from '../option-flags.js';
 import { profileText } from '../output/profile-text.js';
 import { outputWidth, printableJson, tell } from '../terminal.js';
 import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';

@@ -91,14 +91,14 @@ export function createClient(
       remotely(options, async ({ width, ...rest }, control) => {
         const { readOptions, fitOptions } = splitOptions(rest);
         const input = inputOfTable(table, width);
-        const { result, labels, model, ...ids } = await fitRemote(
+        const { result, labels, model, jobId, datasetId } = await fitRemote(
           server,
           input,
           readOptions,
           fitOptions,
           control,
         );
-        return { ...result, ...(await gatherLabels(labels())), model: await model(), ...ids };
+        return { ...result, ...(await gatherLabels(labels())), model: await model(), jobId, datasetId };
       }),
     predict: (model, table, options = {}) =>
       typeof model !== 'string'

@@ -1,12 +1,13 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { errorFrom, PfkError } from '@pfkmeans/shared/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
+import type { ReportData } from '@pfkmeans/shared/report';
 import type { Fitted } from '../fit-embedded.js';
 import type { RunControl } from '../run-control.js';
 import type { Server } from './http.js';
 import { getModel, jobPath, submitJob, waitForJob } from './jobs.js';
 import { fetchLabels } from './labels.js';
-import { cleanUp } from './retry.js';
+import { cleanUp, retryJson } from './retry.js';
 import { uploadTable } from './upload.js';
 
 /** Uploads a table, runs a job on it and waits. Both stay on the server. Aborting cancels the job. */
@@ -42,6 +43,7 @@ export async function fitRemote(
     datasetId: dataset.id,
     result: { ...result, timings },
     labels: () => fetchLabels(server, id, signal),
+    reportParts: () => retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal }),
     model: () => getModel(server, id, signal),
   };
 }

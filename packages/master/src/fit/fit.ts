@@ -1,11 +1,13 @@
 import type { LocalEngine } from '@pfkmeans/shared/local';
 import type { Model } from '@pfkmeans/shared/model';
 import type { FitOptions } from '@pfkmeans/shared/options';
+import type { Profile } from '@pfkmeans/shared/profile';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../predict/make-model.js';
+import type { ReportParts } from '../report/gather.js';
 import type { Checkpoints } from './checkpoints.js';
 import { Context } from './context.js';
 import { findCenters } from './find-centers.js';
@@ -30,6 +32,8 @@ export interface Fit {
   model: Model;
   /** Runs tasks, so the job must not have been released yet. */
   labels(): AsyncIterable<LabelBatch>;
+  /** So does this. A profile that is already known, for the same label, spares a pass over all columns. */
+  reportParts(profile?: Profile): Promise<ReportParts>;
 }
 
 /** Clusters a stored data set. */
@@ -49,7 +53,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
   const finished = performance.now();
-  const evaluation = await evaluate(context, { space, view, plan, final });
+  const subject = { space, view, plan, final };
+  const evaluation = await evaluate(context, subject);
   const evaluated = performance.now();
 
   const k = final.counts.length;
@@ -87,5 +92,13 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     warnings: [...dataset.warnings, ...plan.warnings, ...loaded.warnings, ...context.warnings],
   };
   const model = makeModel(dataset, options, view, final.centers);
-  return { result, model, labels: () => labelsOf(space, final.centers) };
+  return {
+    result,
+    model,
+    labels: () => labelsOf(space, final.centers),
+    async reportParts(profile) {
+      const { gatherReport } = await import('../report/gather.js');
+      return gatherReport(context, subject, result, { dataset, placement, profile });
+    },
+  };
 }

@@ -1,0 +1,24 @@
+import { basename } from 'node:path';
+import { commandOf, type Run } from '@pfkmeans/master/report/command';
+import { reportHtml } from '@pfkmeans/master/report/html';
+import { REPORT_VERSION } from '@pfkmeans/shared/report';
+import type { Fitted } from '../fit-embedded.js';
+
+function nameOf([first, ...others]: string[]): string {
+  const name = first === '-' ? 'standard input' : basename(first);
+  return others.length > 0 ? `${name} and ${others.length} more` : name;
+}
+
+/** The report's HTML. Name and command are made here even for a remote job: a master does not know the paths. */
+export async function* reportOf(fitted: Fitted, run: Run): AsyncIterable<string> {
+  const { sample, farthest, profile } = await fitted.reportParts();
+  yield reportHtml({
+    version: REPORT_VERSION,
+    name: nameOf(run.files),
+    command: commandOf(run),
+    result: fitted.result,
+    sample,
+    farthest,
+    profile,
+  });
+}

@@ -1,0 +1,41 @@
+import { type FitOptions, fitOptionsSchema, flagOf, type ReadOptions } from '@pfkmeans/shared/options';
+
+const PLAIN = /^[\w%+,./:@-]+$/;
+/** Pasted into a terminal, these would act even inside quotes. */
+const UNSEEN = /[\p{Cc}\p{Bidi_Control}]/u;
+
+/** One word of a shell command, whatever the text holds. */
+function quoted(text: string): string {
+  if (PLAIN.test(text)) return text;
+  if (!UNSEEN.test(text)) return `'${text.replaceAll("'", `'\\''`)}'`;
+  const octal = (character: string) =>
+    Array.from(Buffer.from(character), (byte) => `\\${byte.toString(8).padStart(3, '0')}`).join('');
+  return `$'${Array.from(text, (one) => (UNSEEN.test(one) || "'\\!".includes(one) ? octal(one) : one)).join('')}'`;
+}
+
+function wordsOf(name: string, value: unknown): string[] {
+  const flag = flagOf(name);
+  if (typeof value === 'boolean') return [value ? flag : `--no-${flag.slice(2)}`];
+  const text = String(value);
+  return text.startsWith('-') && text !== '-' ? [`${flag}=${quoted(text)}`] : [flag, quoted(text)];
+}
+
+export interface Run {
+  files: string[];
+  readOptions?: ReadOptions;
+  fitOptions: FitOptions;
+  /** Where the given centres came from. Without it they are written into the command. */
+  centersFile?: string;
+}
+
+/** The shell command that repeats a run, with only the options that differ from the defaults. */
+export function commandOf({ files, readOptions, fitOptions, centersFile = '-' }: Run): string {
+  const defaults = new Map<string, unknown>(Object.entries({ ...fitOptionsSchema.parse({}), k: 'auto' }));
+  const { centers } = fitOptions;
+  const flags = Object.entries({ ...fitOptions, centers: centers && centersFile, ...readOptions })
+    .filter(([name, value]) => value !== undefined && value !== defaults.get(name))
+    .flatMap(([name, value]) => wordsOf(name, value));
+  const paths = files.map((file) => quoted(/^-./s.test(file) ? `./${file}` : file));
+  const feed = centers && centersFile === '-' ? ['printf', '%s', quoted(JSON.stringify(centers)), '|'] : [];
+  return [...feed, 'pfk', 'fit', ...paths, ...flags].join(' ');
+}

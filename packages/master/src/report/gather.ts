@@ -1,0 +1,27 @@
+import type { Profile } from '@pfkmeans/shared/profile';
+import type { ReportData } from '@pfkmeans/shared/report';
+import type { FitResult } from '@pfkmeans/shared/result';
+import type { Dataset } from '@pfkmeans/shared/table';
+import type { Subject } from '../evaluation/subject.js';
+import type { Context } from '../fit/context.js';
+import type { Placement } from '../fit/space.js';
+import { profileDataset } from '../profile/profile.js';
+import { farthestOf } from './farthest.js';
+import { sampleOf } from './sample.js';
+
+/** The parts of a report that take a pass over the rows. */
+export type ReportParts = Pick<ReportData, 'sample' | 'farthest' | 'profile'>;
+
+export async function gatherReport(
+  context: Context,
+  subject: Subject,
+  result: FitResult,
+  { dataset, placement, profile }: { dataset: Dataset; placement: Placement; profile?: Profile },
+): Promise<ReportParts> {
+  // The profile comes last, since its view may push the job's rows out of the workers' memory.
+  return {
+    sample: await sampleOf(context, subject, result),
+    farthest: await farthestOf(subject),
+    profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement)),
+  };
+}

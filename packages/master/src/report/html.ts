@@ -1,0 +1,43 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { packageFile } from '@pfkmeans/shared/package-root';
+import type { ReportData } from '@pfkmeans/shared/report';
+
+const asset = (name: string) => readFile(packageFile(`packages/web/assets/${name}`), 'utf8');
+
+const escapeText = (text: string) =>
+  text.replace(/\p{Cc}/gu, ' ').replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+/** The report as one file, which may run its own script and no other, and may ask for nothing. */
+export async function reportHtml(data: ReportData): Promise<string> {
+  const [code, style] = await Promise.all([asset('report.js'), asset('report.css').catch(() => '')]);
+  // A browser hashes the script after it has made all line ends alike.
+  const script = code.replace(/<(?=\/script|!--)/gi, '\\x3c').replace(/\r\n?/g, '\n');
+  const policy = [
+    "default-src 'none'",
+    `script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`,
+    "style-src 'unsafe-inline'",
+    'img-src data:',
+    "base-uri 'none'",
+    "form-action 'none'",
+  ];
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy.join('; ')}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Clusters of ${escapeText(data.name)}</title>
+<link rel="icon" href="data:,">
+<style>${style}</style>
+</head>
+<body>
+<div id="app"></div>
+<noscript>This report draws its charts with JavaScript. Open it in a browser that allows that.</noscript>
+<script type="application/json" id="data">${JSON.stringify(data).replaceAll('<', '\\u003c')}</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}

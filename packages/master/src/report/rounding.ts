@@ -1,0 +1,24 @@
+/** Digits kept below the first of a column's spread: far finer than a pixel. */
+const SPREAD_DIGITS = 4;
+/** Undoing the scaling disturbs only the digits beyond these. */
+const SOUND_DIGITS = 13;
+
+/** Rounds at `digits` places below the first digit of `size`, to a number that is short in decimal. */
+function roundAt(value: number, size: number, digits: number): number {
+  if (value === 0 || size === 0) return value + 0;
+  const kept = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(size)) + digits + 1;
+  return kept < 1 ? 0 : Number(value.toPrecision(Math.min(kept, 17)));
+}
+
+/** A value that has been to the scaled space and back, as it was before. */
+export function withoutNoise(value: number, offset: number): number {
+  return offset === 0 ? value + 0 : roundAt(value, Math.max(Math.abs(value), Math.abs(offset)), SOUND_DIGITS);
+}
+
+/** Shortens the numbers of one axis. The spread is between quartiles, so that outliers do not blur the rest. */
+export function rounderFor(values: number[]): (value: number) => number {
+  const distinct = Float64Array.from(new Set(values)).sort();
+  const quarter = Math.floor(distinct.length / 4);
+  const spread = distinct[distinct.length - 1 - quarter] - distinct[quarter];
+  return (value) => roundAt(value, spread || 0, SPREAD_DIGITS);
+}
