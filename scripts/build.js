@@ -4,6 +4,7 @@ import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundle } from './bundle.js';
+import { bundleTypes } from './bundle-types.js';
 import { bundleWeb } from './bundle-web.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -30,6 +31,7 @@ try {
   if (!error.status) throw error;
   process.exit(error.status);
 }
+bundleTypes();
 await Promise.all([bundle(), bundleWeb()]);
 // A failure has been explained by then, and leaves the TypeScript kernel to do the work.
 spawnSync(process.execPath, ['packages/worker/native/build.js'], { cwd: root, stdio: ['ignore', 2, 2] });

@@ -4,11 +4,12 @@ import { modelJson } from '@pfkmeans/master/output/model-json';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/options';
 import { type Command, Option } from 'commander';
-import type { Fitted } from '../fit-embedded.js';
+import type { Fitted, RunControl } from '../fit-embedded.js';
 import { inputOf } from '../input.js';
 import { untilInterrupted } from '../interrupt.js';
 import { flagsOf } from '../option-flags.js';
 import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
+import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
 import { splitOptions } from '../split-options.js';
 import { outputWidth, printableJson, tell } from '../terminal.js';
@@ -67,7 +68,9 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   checkOutputs(outputs, centers === undefined ? files : [...files, centers]);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
-  const fitted = await fitWhereAsked(input, options, { server, token, tlsCa });
+  const fitted = await withProgressBar((onProgress) =>
+    fitWhereAsked(input, options, { server, token, tlsCa }, onProgress),
+  );
   const { result } = fitted;
   try {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
@@ -101,13 +104,14 @@ async function fitWhereAsked(
   input: TableInput,
   { readOptions, fitOptions }: ReturnType<typeof splitOptions>,
   { server, ...flags }: FitFlags,
+  onProgress: RunControl['onProgress'],
 ): Promise<Fitted> {
   if (server) {
     const { fitRemote } = await import('../remote/fit-remote.js');
     return untilInterrupted((signal) =>
-      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { signal }),
+      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { signal, onProgress }),
     );
   }
   const { fitEmbedded } = await import('../fit-embedded.js');
-  return fitEmbedded(input, readOptions, fitOptions);
+  return fitEmbedded(input, readOptions, fitOptions, { onProgress });
 }

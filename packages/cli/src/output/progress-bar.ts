@@ -1,0 +1,59 @@
+import type { Progress } from '@pfkmeans/shared/result';
+
+/** A run that ends sooner shows no bar. */
+const FIRST_MS = 300;
+const EVERY_MS = 100;
+const BAR_CELLS = 20;
+const CLEAR_LINE = '\r\x1b[K';
+
+const PHASES: Record<Progress['phase'], [title: string, unit?: string]> = {
+  read: ['Reading', 'rows'],
+  prepare: ['Preparing'],
+  init: ['Seeding', 'rounds'],
+  search: ['Searching for k', 'values'],
+  refine: ['Refining', 'moves'],
+  lloyd: ['Iterating', 'iterations'],
+  evaluate: ['Evaluating'],
+};
+
+const figure = (value: number): string =>
+  value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 1 : 0 });
+
+/** `seconds` is the time in this phase. With no known end, a block moves along the bar. */
+export function progressLine({ phase, done, total }: Progress, seconds: number): string {
+  const [title, unit] = PHASES[phase];
+  const [from, cells] = total
+    ? [0, Math.ceil((BAR_CELLS * done) / total)]
+    : [Math.floor(seconds * 10) % (BAR_CELLS - 2), 3];
+  const bar = `${' '.repeat(from)}${'='.repeat(cells)}`.padEnd(BAR_CELLS);
+  if (!unit) return `[${bar}] ${title}`;
+  const rate = seconds > 0 ? `, ${figure(done / seconds)}/s` : '';
+  return `[${bar}] ${title}: ${figure(done)}${total ? ` of at most ${figure(total)}` : ''} ${unit}${rate}`;
+}
+
+/** Shows the progress of `work` on one line, if the stream is a terminal, and leaves that line empty. */
+export async function withProgressBar<T>(
+  work: (onProgress?: (progress: Progress) => void) => Promise<T>,
+  stream: NodeJS.WriteStream = process.stderr,
+): Promise<T> {
+  if (!stream.isTTY || process.env.TERM === 'dumb') return work();
+  let latest: Progress = { phase: 'read', done: 0 };
+  let phaseBegan = performance.now();
+  let reported = phaseBegan;
+  const shownFrom = phaseBegan + FIRST_MS;
+  const timer = setInterval(() => {
+    if (performance.now() < shownFrom) return;
+    const line = progressLine(latest, (performance.now() - phaseBegan) / 1000);
+    // The cursor goes back, so that a message that comes meanwhile starts at the margin.
+    stream.write(`${CLEAR_LINE}${line.slice(0, (stream.columns || 80) - 1)}\r`);
+  }, EVERY_MS);
+  try {
+    return await work((progress) => {
+      if (progress.phase !== latest.phase || progress.done < latest.done) phaseBegan = reported;
+      [latest, reported] = [progress, performance.now()];
+    });
+  } finally {
+    clearInterval(timer);
+    stream.write(CLEAR_LINE);
+  }
+}
