@@ -14,6 +14,7 @@ const PHASES: Record<Progress['phase'], [title: string, unit?: string]> = {
   refine: ['Refining', 'moves'],
   lloyd: ['Iterating', 'iterations'],
   evaluate: ['Evaluating'],
+  predict: ['Predicting', 'rows'],
 };
 
 const figure = (value: number): string =>
