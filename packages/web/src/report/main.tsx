@@ -1,1 +1,22 @@
-export {};
+import type { ReportData } from '@pfkmeans/shared/report';
+import { render } from 'preact';
+import '../theme.css';
+import { ResultView } from '../result/result-view.js';
+import './report.css';
+
+const app = document.getElementById('app');
+const json = document.getElementById('data')?.textContent;
+
+if (app && json) {
+  const data: ReportData = JSON.parse(json);
+  render(
+    <main class="report">
+      <header>
+        <p class="muted">pfkmeans report</p>
+        <h1>{data.name}</h1>
+      </header>
+      <ResultView data={data} />
+    </main>,
+    app,
+  );
+}

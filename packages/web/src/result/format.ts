@@ -35,3 +35,15 @@ export function shorten(text: string, length: number): string {
   const letters = [...text];
   return letters.length > length ? `${letters.slice(0, length - 1).join('')}…` : text;
 }
+
+/** For an axis that counts, where a tick between two whole numbers means nothing. */
+export function formatWholeTick(value: number): string {
+  return Number.isInteger(value) ? formatTick(value) : '';
+}
+
+const brief = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+
+/** A count in at most five characters. */
+export function formatBrief(count: number): string {
+  return brief.format(count);
+}

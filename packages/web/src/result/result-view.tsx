@@ -1,12 +1,42 @@
 import type { ReportData } from '@pfkmeans/shared/report';
-import { countOf } from './format.js';
-import { ProfileTable } from './profile-table.js';
+import { Classes } from './classes.js';
+import { Clusters } from './clusters.js';
+import { Columns, LeftOut } from './columns.js';
+import { CostCurve } from './cost-curve.js';
+import { Farthest } from './farthest.js';
+import { Headline } from './headline.js';
+import { HeatMap } from './heat-map.js';
+import { PhaseTimes } from './phase-times.js';
+import { Scatter } from './scatter.js';
+import { ScoreByK } from './score-by-k.js';
+import { Section } from './section.js';
+import './result-view.css';
 
 export function ResultView({ data }: { data: ReportData }) {
+  const { result } = data;
   return (
-    <div class="card">
-      <h2>{countOf(data.result.k, 'cluster')}</h2>
-      <ProfileTable profile={data.profile} />
+    // The key drops the chosen axes and pages when another run takes this one's place.
+    <div class="result-view" key={`${data.command} ${result.timings.totalMs}`}>
+      <Headline result={result} />
+      <div class="overview">
+        <Scatter data={data} />
+        <Clusters result={result} />
+      </div>
+      <HeatMap result={result} />
+      <Farthest rows={data.farthest} />
+      <Classes result={result} />
+      <div class="side-by-side">
+        <ScoreByK result={result} />
+        <CostCurve result={result} />
+      </div>
+      <div class="side-by-side">
+        <PhaseTimes result={result} />
+        <LeftOut result={result} />
+      </div>
+      <Columns data={data} />
+      <Section title="Repeat this run">
+        <pre class="result-command">{data.command}</pre>
+      </Section>
     </div>
   );
 }

@@ -1,0 +1,61 @@
+import type { FitResult } from '@pfkmeans/shared/result';
+import { countOf, formatDuration, formatNumber } from './format.js';
+
+/** A name, a value and what the value means. */
+type Figure = readonly [string, string, string];
+
+export function Figures({ figures }: { figures: Figure[] }) {
+  return (
+    <dl class="figures">
+      {figures.map(([name, value, meaning]) => (
+        <div>
+          <dt>{name}</dt>
+          <dd class="figure-value">{value}</dd>
+          <dd class="remark">{meaning}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+export function Headline({ result }: { result: FitResult }) {
+  const { evaluation, kSearch, pfk } = result;
+  const figures: Figure[] = [
+    [
+      'Silhouette',
+      `${evaluation.silhouetteSampled ? '≈ ' : ''}${formatNumber(evaluation.silhouette)}`,
+      '1 is well apart, 0 overlaps',
+    ],
+    ['Davies-Bouldin', formatNumber(evaluation.daviesBouldin), 'lower is better'],
+    ['Calinski-Harabasz', formatNumber(evaluation.calinskiHarabasz), 'higher is better'],
+    ['Cost', formatNumber(result.cost), 'sum of squared distances'],
+    [
+      'Time',
+      formatDuration(result.timings.totalMs),
+      `${countOf(result.iterations, 'iteration')}, ${result.converged ? '' : 'not '}converged`,
+    ],
+  ];
+  return (
+    <section class="card">
+      <div class="headline">
+        <h2>
+          {countOf(result.k, 'cluster')} in {countOf(result.rows, 'row')}
+        </h2>
+        {kSearch && (
+          <span class={`confidence confidence-${kSearch.confidence}`}>{kSearch.confidence} confidence</span>
+        )}
+      </div>
+      <p class="note">
+        Clustered on {countOf(result.columns.length, 'column')}.{' '}
+        {kSearch?.reason ??
+          (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}
+      </p>
+      <Figures figures={figures} />
+      {result.warnings.map((warning) => (
+        <p class="result-warning">
+          <strong>Warning:</strong> {warning}
+        </p>
+      ))}
+    </section>
+  );
+}

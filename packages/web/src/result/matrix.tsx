@@ -1,0 +1,64 @@
+import { ClusterName } from './colors.js';
+import { shorten } from './format.js';
+import { usePage } from './paging.js';
+import { Scroll } from './scroll.js';
+
+export interface MatrixCell {
+  text: string;
+  title: string;
+  background: string;
+}
+
+interface MatrixProps {
+  label: string;
+  /** What the lines are, in the plural. */
+  noun: string;
+  lines: { index: number; name: string }[];
+  clusters: number[];
+  cell: (line: number, cluster: number) => MatrixCell;
+}
+
+/** Shaded cells with clusters across. A real table, so names stay level and every value can be read out. */
+export function Matrix({ label, noun, lines, clusters, cell }: MatrixProps) {
+  const down = usePage(lines, 25, noun);
+  const across = usePage(clusters, 25, 'clusters');
+  return (
+    <div>
+      <Scroll label={label}>
+        <table class="matrix">
+          <thead>
+            <tr>
+              <th>Cluster</th>
+              {across.shown.map((cluster) => (
+                <th scope="col">
+                  <ClusterName cluster={cluster} />
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {down.shown.map(({ index, name }) => (
+              <tr>
+                <th scope="row" title={name}>
+                  <span class="matrix-name">{shorten(name, 80)}</span>
+                </th>
+                {across.shown.map((cluster) => {
+                  const { text, title, background } = cell(index, cluster);
+                  return (
+                    <td title={title} style={{ background }}>
+                      {text}
+                    </td>
+                  );
+                })}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </Scroll>
+      <div class="pagers">
+        {down.pager}
+        {across.pager}
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,30 @@
+import type { FitResult } from '@pfkmeans/shared/result';
+import { Bars } from './bars.js';
+import { BLUE } from './colors.js';
+import { formatDuration } from './format.js';
+import { Section } from './section.js';
+
+const PHASES = [
+  ['Reading', 'readMs'],
+  ['Preparing', 'prepareMs'],
+  ['Finding a start', 'initMs'],
+  ['Lloyd iterations', 'lloydMs'],
+  ['Evaluating', 'evaluateMs'],
+] as const;
+
+export function PhaseTimes({ result: { timings, kernel } }: { result: FitResult }) {
+  const bars = PHASES.map(([name, key]) => ({
+    name,
+    value: timings[key],
+    text: formatDuration(timings[key]),
+    color: BLUE,
+  }));
+  return (
+    <Section
+      title="Time by phase"
+      note={`${formatDuration(timings.totalMs)} in all, with the ${kernel} kernel.`}
+    >
+      <Bars bars={bars} most={Math.max(...bars.map((bar) => bar.value))} noun="phases" />
+    </Section>
+  );
+}

@@ -1,0 +1,150 @@
+import * as Plot from '@observablehq/plot';
+import type { ReportData } from '@pfkmeans/shared/report';
+import { useMemo, useState } from 'preact/hooks';
+import { type Axis, axesOf, firstAxes, stripAxis } from './axes.js';
+import { Chart } from './chart.js';
+import { clusterColor } from './colors.js';
+import { countOf, formatNumber, formatTick, formatWholeTick, shorten } from './format.js';
+import { Section } from './section.js';
+
+const ALL = -1;
+const MARKER_PIXELS = 19;
+/** With more clusters than this, numbered markers would hide the rows. */
+const MOST_NUMBERED = 60;
+
+/** The centres that have room for a numbered marker, earlier ones first. */
+function withRoom(clusters: number[], x: Axis, y: Axis, width: number, height: number): number[] {
+  const pixelsPerUnit = (axis: Axis, pixels: number) => {
+    const values = [...axis.rows, ...axis.centers];
+    return pixels / (values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b)) || 1);
+  };
+  const across = pixelsPerUnit(x, width);
+  const up = pixelsPerUnit(y, height);
+  const apart = (a: number, b: number) =>
+    Math.hypot((x.centers[a] - x.centers[b]) * across, (y.centers[a] - y.centers[b]) * up) >= MARKER_PIXELS;
+  const kept: number[] = [];
+  for (const cluster of clusters) if (kept.every((other) => apart(cluster, other))) kept.push(cluster);
+  return kept;
+}
+
+function scatterPlot(
+  { sample, result }: ReportData,
+  x: Axis,
+  y: Axis,
+  only: number,
+  width: number,
+): Plot.PlotOptions {
+  const height = Math.round(Math.min(470, Math.max(320, width * 0.6)));
+  const isShown = (cluster: number) => only === ALL || cluster === only;
+  const indexes = sample.rows.map((_, index) => index);
+  const shown = indexes.filter((index) => isShown(sample.clusters[index]));
+  const faded = indexes.filter((index) => !isShown(sample.clusters[index]));
+  const centers = result.centers.map((_, cluster) => cluster).filter(isShown);
+  const numbered = centers.length > MOST_NUMBERED ? [] : withRoom(centers, x, y, width - 92, height - 94);
+  const atRow = { x: (index: number) => x.rows[index], y: (index: number) => y.rows[index] };
+  const atCenter = { x: (cluster: number) => x.centers[cluster], y: (cluster: number) => y.centers[cluster] };
+  const r = indexes.length > 1000 ? 2 : 3.2;
+  const letters = Math.floor(width / 8);
+  const describe = (index: number) =>
+    [
+      `Row ${sample.rows[index]}, cluster ${sample.clusters[index]}`,
+      ...[x, y]
+        .filter((axis) => axis.name !== 'Cluster')
+        .map((axis) => `${shorten(axis.name, 24)}: ${formatNumber(axis.rows[index])}`),
+    ].join('\n');
+  return {
+    height,
+    marginLeft: 52,
+    marginRight: 16,
+    marginTop: 30,
+    marginBottom: 40,
+    inset: 12,
+    grid: true,
+    x: { label: shorten(x.name, letters), tickFormat: formatTick },
+    y: {
+      label: shorten(y.name, letters),
+      tickFormat: result.columns.length === 1 ? formatWholeTick : formatTick,
+      tickSpacing: 50,
+    },
+    color: { type: 'identity' },
+    marks: [
+      Plot.dot(faded, { ...atRow, r, fill: 'currentColor', fillOpacity: 0.1 }),
+      Plot.dot(shown, {
+        ...atRow,
+        r,
+        fill: (index) => clusterColor(sample.clusters[index]),
+        fillOpacity: 0.7,
+      }),
+      Plot.dot(centers, {
+        ...atCenter,
+        symbol: 'times',
+        r: centers.length > 200 ? 2 : 3.5,
+        stroke: 'currentColor',
+        strokeWidth: 1.2,
+      }),
+      Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
+      Plot.text(numbered, { ...atCenter, text: (cluster) => String(cluster), fontWeight: 700, fontSize: 10 }),
+      Plot.tip(shown, Plot.pointer({ ...atRow, title: describe })),
+    ],
+  };
+}
+
+interface ChoiceProps {
+  label: string;
+  names: string[];
+  value: number;
+  onChange: (value: number) => void;
+}
+
+function Choice({ label, names, value, onChange }: ChoiceProps) {
+  return (
+    <label>
+      {label}
+      <select value={value} onChange={(event) => onChange(event.currentTarget.selectedIndex)}>
+        {names.map((name, index) => (
+          <option value={index}>{shorten(name, 60)}</option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
+export function Scatter({ data }: { data: ReportData }) {
+  const { sample, result } = data;
+  const axes = useMemo(() => axesOf(data), [data]);
+  const [[across, up], setAxes] = useState(firstAxes(data));
+  const [only, setOnly] = useState(ALL);
+  const x = axes[across];
+  const y = axes[up] ?? stripAxis(data);
+  const names = axes.map((axis) => axis.name);
+  const rows =
+    sample.rows.length < result.rows
+      ? `A sample of ${countOf(sample.rows.length, 'row')}, in which small clusters get more than their share.`
+      : 'Each dot is a row.';
+  return (
+    <Section
+      title="Rows by cluster"
+      note={`${rows} Centres are numbered rings, or crosses where they crowd.`}
+    >
+      <div class="choices">
+        {result.columns.length > 1 && (
+          <>
+            <Choice label="Across" names={names} value={across} onChange={(axis) => setAxes([axis, up])} />
+            <Choice label="Up" names={names} value={up} onChange={(axis) => setAxes([across, axis])} />
+          </>
+        )}
+        <Choice
+          label="Highlight"
+          names={['All clusters', ...result.sizes.map((_, cluster) => `Cluster ${cluster}`)]}
+          value={only + 1}
+          onChange={(index) => setOnly(index - 1)}
+        />
+      </div>
+      <Chart
+        label={`Rows coloured by cluster: ${y.name} against ${x.name}`}
+        plot={(width) => scatterPlot(data, x, y, only, width)}
+        deps={[data, across, up, only]}
+      />
+    </Section>
+  );
+}
