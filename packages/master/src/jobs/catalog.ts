@@ -1,11 +1,13 @@
 import type { ErrorCode } from '@pfkmeans/shared/errors';
 import type { Model } from '@pfkmeans/shared/model';
-import type { FitOptions } from '@pfkmeans/shared/options';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
 import type { Dataset } from '@pfkmeans/shared/table';
 
 export interface DatasetRecord extends Dataset {
   name: string;
+  /** As they were given, for the command that repeats a job. */
+  readOptions?: ReadOptions;
   createdAt: string;
 }
 
@@ -45,7 +47,10 @@ export interface JobRecord {
 /** A job in a list: without the fields that grow with k. */
 export type JobSummary = Omit<JobRecord, 'options' | 'result' | 'model'>;
 
-export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'options' | 'createdAt'>>;
+export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'options' | 'createdAt'>> & {
+  /** Kept beside the record, since it is large and seldom read. */
+  report?: Buffer;
+};
 
 export interface PageQuery {
   limit: number;
@@ -91,7 +96,9 @@ export interface Catalog {
    * than `attempt` owns it.
    */
   updateJob(job: Pick<JobRecord, 'id' | 'datasetId'>, attempt: number, changes: JobChanges): Promise<boolean>;
-  /** For a finished job only. Frees its idempotency key. */
+  /** What `updateJob` was given as the job's `report`. */
+  report(id: string): Promise<Buffer | undefined>;
+  /** For a finished job only. Frees its idempotency key and its report. */
   removeJob(id: string): Promise<void>;
 }
 

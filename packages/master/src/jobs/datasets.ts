@@ -24,7 +24,13 @@ export async function createDataset(
       return partitions.put(id, index, bytes);
     };
     const table = await ingest(upload.input, options, put);
-    const dataset = { id, name: upload.name, createdAt: new Date().toISOString(), ...table };
+    const dataset = {
+      id,
+      name: upload.name,
+      readOptions: options,
+      createdAt: new Date().toISOString(),
+      ...table,
+    };
     await catalog.addDataset(dataset);
     log.info({ datasetId: id, rows: table.rows }, 'Stored a data set.');
     return dataset;

@@ -102,25 +102,47 @@ export class RedisCatalog implements Catalog {
   updateJob(
     job: Pick<JobRecord, 'id' | 'datasetId'>,
     attempt: number,
-    changes: JobChanges,
+    { report, ...changes }: JobChanges,
   ): Promise<boolean> {
     const { state, finishedAt = '' } = changes;
     const finishes = state && isFinished(state) ? JSON.stringify(state) : '';
     const readers = keys.datasetJobs(job.datasetId);
     return this.#run(
       'updateJob',
-      [keys.job(job.id), keys.unfinishedJobs, readers, keys.jobCounts, keys.checkpoint(job.id)],
-      [job.id, String(attempt), finishes, JSON.stringify(finishedAt), ...encodeFields(changes)],
+      [
+        keys.job(job.id),
+        keys.unfinishedJobs,
+        readers,
+        keys.jobCounts,
+        keys.checkpoint(job.id),
+        keys.report(job.id),
+      ],
+      [job.id, String(attempt), finishes, JSON.stringify(finishedAt), report ?? '', ...encodeFields(changes)],
     );
+  }
+
+  async report(id: string): Promise<Buffer | undefined> {
+    return (await this.#redis.getBuffer(keys.report(id))) ?? undefined;
   }
 
   async removeJob(id: string): Promise<void> {
     const idempotency = JSON.parse((await this.#redis.hget(keys.job(id), 'idempotency')) ?? 'null');
-    const names = [keys.job(id), keys.jobs, keys.jobCounts, ...LITTER_KEYS, ...keyOf({ idempotency })];
+    const names = [
+      keys.job(id),
+      keys.report(id),
+      keys.jobs,
+      keys.jobCounts,
+      ...LITTER_KEYS,
+      ...keyOf({ idempotency }),
+    ];
     await this.#run('removeJob', names, [id]);
   }
 
-  async #run(script: Parameters<typeof runScript>[1], names: string[], args: string[]): Promise<boolean> {
+  async #run(
+    script: Parameters<typeof runScript>[1],
+    names: string[],
+    args: (string | Buffer)[],
+  ): Promise<boolean> {
     return (await runScript(this.#redis, script, names, args)) === 1;
   }
 

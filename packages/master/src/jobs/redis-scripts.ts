@@ -63,14 +63,18 @@ const SCRIPTS = {
     return 'added'`,
 
   updateJob: `${COUNT}
-    local job, unfinished, readers, counts, checkpoint = unpack(KEYS)
+    local job, unfinished, readers, counts, checkpoint, report = unpack(KEYS)
     local id, attempt, finishes, finishedAt = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4]
     local was = redis.call('HMGET', job, 'state', 'finishedAt', 'attempt', 'labelBatches')
     if was[1] == finishes and was[2] == finishedAt and tonumber(was[3]) == attempt then return 1 end
     ${FENCE}
-    if #ARGV == 4 then return 1 end
+    if ARGV[5] ~= '' then
+      ${EVEN_WHEN_FULL}
+      redis.call('SET', report, ARGV[5])
+    end
+    if #ARGV == 5 then return 1 end
     ${EVEN_WHEN_FULL}
-    redis.call('HSET', job, unpack(ARGV, 5))
+    redis.call('HSET', job, unpack(ARGV, 6))
     local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
     if was[4] and tonumber(was[4]) > tonumber(batches) then redis.call('HSET', job, 'labelBatches', was[4]) end
     if state ~= was[1] then
@@ -85,10 +89,10 @@ const SCRIPTS = {
     return 1`,
 
   removeJob: `${COUNT}
-    local job, jobs, counts, litter, sizes, key = unpack(KEYS)
+    local job, report, jobs, counts, litter, sizes, key = unpack(KEYS)
     local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
     if not state then return 1 end
-    redis.call('UNLINK', job)
+    redis.call('UNLINK', job, report)
     redis.call('ZREM', jobs, ARGV[1])
     count(counts, state, -1)
     if key and redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end

@@ -4,6 +4,7 @@ import { refusalOf } from '@pfkmeans/shared/redis-refusal';
 import type { Progress } from '@pfkmeans/shared/result';
 import type { Executor } from '@pfkmeans/shared/tasks';
 import { fitDataset } from '../fit/fit.js';
+import { packReport } from '../report/stored.js';
 import type { JobChanges, JobRecord, Lease } from './catalog.js';
 import { findDataset } from './datasets.js';
 import { RunCheckpoints } from './run-checkpoints.js';
@@ -46,7 +47,7 @@ class JobRun {
     return accepted;
   }
 
-  /** Clusters the data set and stores the labels. */
+  /** Clusters the data set and stores the labels. The report is stored with the outcome, in one step. */
   async fit(
     { executor, local }: Engines,
     leaseSignal: AbortSignal,
@@ -90,6 +91,7 @@ class JobRun {
         result: fit.result,
         briefResult,
         model: fit.model,
+        report: await packReport(fit, dataset, options),
         progress: this.#unreported,
       };
     } finally {

@@ -25,6 +25,7 @@ function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): P
 export class MemoryCatalog implements Catalog {
   readonly #datasets = new Map<string, DatasetRecord>();
   readonly #jobs = new Map<string, JobRecord>();
+  readonly #reports = new Map<string, Buffer>();
 
   async addDataset(dataset: DatasetRecord): Promise<void> {
     this.#datasets.set(dataset.id, dataset);
@@ -75,15 +76,25 @@ export class MemoryCatalog implements Catalog {
     return this.#unfinished().map(({ id }) => id);
   }
 
-  async updateJob({ id }: Pick<JobRecord, 'id'>, attempt: number, changes: JobChanges): Promise<boolean> {
+  async updateJob(
+    { id }: Pick<JobRecord, 'id'>,
+    attempt: number,
+    { report, ...changes }: JobChanges,
+  ): Promise<boolean> {
     const job = this.#jobs.get(id);
     if (!job || isFinished(job.state) || job.attempt > attempt) return false;
+    if (report) this.#reports.set(id, report);
     const given = Object.entries(changes).filter(([, value]) => value !== undefined);
     this.#jobs.set(id, { ...job, ...structuredClone(Object.fromEntries(given)) });
     return true;
   }
 
+  async report(id: string): Promise<Buffer | undefined> {
+    return this.#reports.get(id);
+  }
+
   async removeJob(id: string): Promise<void> {
+    this.#reports.delete(id);
     this.#jobs.delete(id);
   }
 

@@ -5,6 +5,7 @@ import type { Profile } from '@pfkmeans/shared/profile';
 import { findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
 import { profileDataset } from './profile.js';
+import { rememberProfile } from './recent-profiles.js';
 
 /** A job can wait for a worker, but a request cannot. Two checks in a row that find none end it. */
 const CHECK_MS = 1000;
@@ -36,7 +37,9 @@ export async function profileStored(
   const jobId = `profile.${newId()}`;
   try {
     const either = AbortSignal.any([signal, deserted.signal]);
-    return await profileDataset(dataset, options, { executor, jobId, signal: either });
+    const profile = await profileDataset(dataset, options, { executor, jobId, signal: either });
+    rememberProfile(id, options, profile);
+    return profile;
   } catch (error) {
     // A data set that was deleted meanwhile is not a damaged one.
     if (error instanceof PfkError && error.code === 'missing_partition') await findDataset(service, id);

@@ -11,6 +11,7 @@ import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
 import { sendProblem } from './problem.js';
 import { limitRate } from './rate-limit.js';
+import { reportRoutes } from './reports.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
 import { workerRoutes } from './workers.js';
 
@@ -60,7 +61,7 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
     await limitRate(api, limits.maxRequestsPerSecond);
     api.addHook('onRequest', requireReady);
     eventRoutes(api, service, draining);
-    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, workerRoutes])
+    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, reportRoutes, workerRoutes])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

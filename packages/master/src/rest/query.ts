@@ -38,3 +38,7 @@ export const predictQuerySchema = readOptionsSchema.extend({
     .default('rows')
     .describe('for a file: its rows again, or only row,cluster,distance'),
 });
+
+export const reportQuerySchema = z.strictObject({
+  format: z.enum(['html', 'json']).default('html').describe('the page, or the data that it shows'),
+});

@@ -1,6 +1,12 @@
 import { profileOptionsSchema } from '@pfkmeans/shared/options';
 import type * as z from 'zod';
-import { jobsQuerySchema, pageQuerySchema, predictQuerySchema, uploadQuerySchema } from '../query.js';
+import {
+  jobsQuerySchema,
+  pageQuerySchema,
+  predictQuerySchema,
+  reportQuerySchema,
+  uploadQuerySchema,
+} from '../query.js';
 import type { SCHEMAS } from './schemas.js';
 
 /** A JSON body by the name of its schema, or else a media type. */
@@ -81,6 +87,12 @@ export const OPERATIONS: Record<string, Operation> = {
     gives: ['text/csv'],
   },
   getModel: { route: 'GET /v1/jobs/{id}/model', summary: "Get a job's model", gives: ['Model'] },
+  getReport: {
+    route: 'GET /v1/jobs/{id}/report',
+    summary: "Get a job's report, as one HTML file or as its data",
+    query: reportQuerySchema,
+    gives: ['text/html', 'Report'],
+  },
   predict: {
     route: 'POST /v1/jobs/{id}/predict',
     summary: "Run rows through a job's model: JSON gives JSON, and a file gives CSV",

@@ -83,6 +83,25 @@ const result = z.object({
   kernel: text,
 });
 
+const report = z.object({
+  version: count,
+  ...each(text, 'name', 'command'),
+  result,
+  profile,
+  sample: z.object({
+    ...each(z.array(count), 'rows', 'clusters', 'columns'),
+    values: z.array(numbers),
+    components: z.array(z.object({ share: number, ...each(numbers, 'rows', 'centers') })),
+  }),
+  farthest: z.array(
+    z.object({
+      ...each(count, 'row', 'cluster'),
+      distance: number,
+      columns: z.array(z.object({ name: text, ...each(number, 'value', 'center') })),
+    }),
+  ),
+});
+
 const jobSummary = z.object({
   ...each(text, 'id', 'datasetId'),
   state: jobStateSchema,
@@ -112,6 +131,7 @@ export const SCHEMAS = {
   Dataset: dataset,
   DatasetList: listOf(dataset),
   Profile: profile,
+  Report: report,
   FitOptions: fitOptionsSchema,
   Submission: z.strictObject({ datasetId: text, options: fitOptionsSchema.optional() }),
   FitResult: result,
