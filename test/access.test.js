@@ -50,7 +50,11 @@ t.test('the token guards every route that shows data, and no log holds a secret'
   for (const [path, methods] of Object.entries(paths)) {
     for (const method of Object.keys(methods)) {
       const { status } = await send(url + path.replace('{id}', 'x'), { method });
-      t.equal(status, /^\/(healthz|readyz|openapi.json)$/.test(path) ? 200 : 401, `${method} ${path}`);
+      t.equal(
+        status,
+        /^\/(healthz|readyz|openapi.json|dashboard.js|dashboard.css)?$/.test(path) ? 200 : 401,
+        `${method} ${path}`,
+      );
     }
   }
   for (const authorization of [TOKEN, `Basic ${TOKEN}`, 'Bearer', `Bearer ${TOKEN}x`]) {

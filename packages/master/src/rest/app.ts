@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
 import type { Service } from '../jobs/service.js';
+import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
 import { drainOnClose } from './drain.js';
 import { eventRoutes } from './events.js';
@@ -49,6 +50,7 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
 
   app.register(async (root) => {
     let document: object | undefined;
+    dashboardRoutes(root, access);
     root.get('/healthz', PUBLIC, async () => ({ status: 'ok' }));
     root.get('/readyz', { ...PUBLIC, onRequest: requireReady }, async () => ({ status: 'ok' }));
     root.get('/openapi.json', PUBLIC, async () => (document ??= openApiDocument()));

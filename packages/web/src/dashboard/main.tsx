@@ -1,1 +1,68 @@
-export {};
+import '../theme.css';
+import './dashboard.css';
+import { render } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { ComparePage } from './compare-page.js';
+import { DatasetPage } from './dataset-page.js';
+import { HomePage } from './home-page.js';
+import { JobPage } from './job-page.js';
+import { savedToken, TOKEN_REFUSED } from './token.js';
+import { TokenPage } from './token-page.js';
+import { WorkersPage } from './workers-page.js';
+
+function Route({ path }: { path: string }) {
+  // An id goes into a request's path, so it may hold no dot, slash or query.
+  const [, kind, id] = /^\/(\w+)\/([\w,-]+)$/.exec(path) ?? [];
+  if (path === '/') return <HomePage />;
+  if (path === '/workers') return <WorkersPage />;
+  if (kind === 'datasets') return <DatasetPage id={id} />;
+  if (kind === 'jobs') return <JobPage id={id} />;
+  if (kind === 'compare') return <ComparePage ids={id.split(',')} />;
+  return (
+    <p class="notice" role="alert">
+      There is no such page. <a href="#/">See what the server has</a>
+    </p>
+  );
+}
+
+const currentPath = () => location.hash.slice(1) || '/';
+
+function Dashboard() {
+  const [path, setPath] = useState(currentPath);
+  const [access, setAccess] = useState<'open' | 'wanted' | 'refused'>(
+    'needsToken' in document.body.dataset && !savedToken() ? 'wanted' : 'open',
+  );
+  useEffect(() => {
+    addEventListener(TOKEN_REFUSED, () => setAccess('refused'));
+    addEventListener('hashchange', () => {
+      setPath(currentPath());
+      scrollTo(0, 0);
+    });
+    setPath(currentPath());
+  }, []);
+  const link = (to: string, text: string) => (
+    <a href={`#${to}`} aria-current={path === to ? 'page' : undefined}>
+      {text}
+    </a>
+  );
+  return (
+    <>
+      <header class="top">
+        <strong>pfkmeans</strong>
+        <nav>
+          {link('/', 'Data and jobs')}
+          {link('/workers', 'Workers')}
+        </nav>
+      </header>
+      <main class="dashboard">
+        {access === 'open' ? (
+          <Route key={path} path={path} />
+        ) : (
+          <TokenPage refused={access === 'refused'} onSaved={() => setAccess('open')} />
+        )}
+      </main>
+    </>
+  );
+}
+
+render(<Dashboard />, document.body);

@@ -4,7 +4,7 @@ import { BLUE } from './colors.js';
 import { formatDuration } from './format.js';
 import { Section } from './section.js';
 
-const PHASES = [
+export const PHASES = [
   ['Reading', 'readMs'],
   ['Preparing', 'prepareMs'],
   ['Finding a start', 'initMs'],

@@ -113,6 +113,19 @@ export const OPERATIONS: Record<string, Operation> = {
   getHealth: { route: 'GET /healthz', summary: 'The process is alive', gives: ['Status'], public: true },
   getReadiness: { route: 'GET /readyz', summary: 'Requests can be served', gives: ['Status'], public: true },
   getMetrics: { route: 'GET /metrics', summary: 'Metrics for Prometheus', gives: ['text/plain'] },
+  getDashboard: { route: 'GET /', summary: 'The dashboard', gives: ['text/html'], public: true },
+  getDashboardScript: {
+    route: 'GET /dashboard.js',
+    summary: "The dashboard's script",
+    gives: ['text/javascript'],
+    public: true,
+  },
+  getDashboardStyle: {
+    route: 'GET /dashboard.css',
+    summary: "The dashboard's style",
+    gives: ['text/css'],
+    public: true,
+  },
   getOpenApi: {
     route: 'GET /openapi.json',
     summary: 'This document',

@@ -1,0 +1,53 @@
+import type { Profile } from '@pfkmeans/shared/profile';
+import { countOf } from '../result/format.js';
+import { ProfileTable } from '../result/profile-table.js';
+import { DeleteButton } from './actions.js';
+import { get } from './api.js';
+import { Heading } from './heading.js';
+import { DatasetJobs } from './job-list.js';
+import { Loaded, useLoad } from './load.js';
+import type { Dataset } from './records.js';
+import { RunForm } from './run-form.js';
+import { moment } from './words.js';
+
+function DatasetView({ dataset }: { dataset: Dataset }) {
+  const { id, name, rows, columns, createdAt } = dataset;
+  const profile = useLoad((signal) => get<Profile>(`datasets/${id}/profile`, signal), []);
+  const warnings = new Set([...dataset.warnings, ...(profile.value?.warnings ?? [])]);
+  return (
+    <>
+      <Heading text={name} />
+      <div class="actions">
+        <span class="muted grow">
+          {countOf(rows, 'row')}, {countOf(columns.length, 'column')}, uploaded {moment(createdAt)}
+        </span>
+        <DeleteButton what="data set" path={`datasets/${id}`} />
+      </div>
+      <RunForm dataset={dataset} profile={profile.value} />
+      <section class="card">
+        <h2>Profile</h2>
+        {[...warnings].map((warning) => (
+          <p key={warning} class="notice">
+            {warning}
+          </p>
+        ))}
+        <Loaded load={profile} what="the profile">
+          {(value) => <ProfileTable profile={value} />}
+        </Loaded>
+      </section>
+      <section class="card">
+        <h2>Jobs</h2>
+        <DatasetJobs datasetId={id} />
+      </section>
+    </>
+  );
+}
+
+export function DatasetPage({ id }: { id: string }) {
+  const load = useLoad((signal) => get<Dataset>(`datasets/${id}`, signal), []);
+  return (
+    <Loaded load={load} what="the data set">
+      {(dataset) => <DatasetView dataset={dataset} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,60 @@
+import { formatNumber } from '../result/format.js';
+import { list } from './api.js';
+import { DropZone } from './drop-zone.js';
+import { Heading } from './heading.js';
+import { JOB_HEAD, JobRow } from './job-list.js';
+import { useLoad } from './load.js';
+import { PagedList, Table } from './paged-list.js';
+import type { Dataset, Job } from './records.js';
+import { moment } from './words.js';
+
+/** Jobs on data sets older than these show an id in place of a name. */
+const NAMED_DATASETS = 1000;
+
+function AllJobs({ jobs }: { jobs: Job[] }) {
+  const { value } = useLoad((signal) => list<Dataset>('datasets', NAMED_DATASETS, signal), [jobs[0].id]);
+  const names = new Map(value?.items.map(({ id, name }) => [id, name]));
+  return (
+    <Table label="Jobs" head={['Data set', ...JOB_HEAD]}>
+      {jobs.map((job) => (
+        <JobRow key={job.id} job={job}>
+          {value && (names.get(job.datasetId) ?? (value.more ? job.datasetId : '(deleted)'))}
+        </JobRow>
+      ))}
+    </Table>
+  );
+}
+
+export function HomePage() {
+  return (
+    <>
+      <Heading text="Find the clusters in a table" />
+      <DropZone />
+      <section class="card">
+        <h2>Data sets</h2>
+        <PagedList<Dataset> path="datasets" what="data sets" empty="No data sets yet. Drop a file above.">
+          {(datasets) => (
+            <Table label="Data sets" head={['Name', 'Rows', 'Columns', 'Uploaded']}>
+              {datasets.map(({ id, name, rows, columns, createdAt }) => (
+                <tr key={id}>
+                  <td class="name">
+                    <a href={`#/datasets/${id}`}>{name}</a>
+                  </td>
+                  <td>{formatNumber(rows)}</td>
+                  <td>{columns.length}</td>
+                  <td>{moment(createdAt)}</td>
+                </tr>
+              ))}
+            </Table>
+          )}
+        </PagedList>
+      </section>
+      <section class="card">
+        <h2>Jobs</h2>
+        <PagedList<Job> path="jobs" what="jobs" empty="No jobs yet. Open a data set and press Run.">
+          {(jobs) => <AllJobs jobs={jobs} />}
+        </PagedList>
+      </section>
+    </>
+  );
+}

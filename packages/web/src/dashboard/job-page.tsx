@@ -1,0 +1,126 @@
+import type { ReportData } from '@pfkmeans/shared/report';
+import type { Progress } from '@pfkmeans/shared/result';
+import { useState } from 'preact/hooks';
+import { countOf, formatNumber } from '../result/format.js';
+import { ResultView } from '../result/result-view.js';
+import { ActionButton, DeleteButton } from './actions.js';
+import { download, get, post } from './api.js';
+import { followJob } from './events.js';
+import { Heading } from './heading.js';
+import { Failure, Loaded, useLoad } from './load.js';
+import { type Dataset, isFinished, type Job } from './records.js';
+import { describeOptions, moment } from './words.js';
+
+const PHASES: Record<Progress['phase'], string> = {
+  read: 'Reading rows',
+  prepare: 'Preparing the columns',
+  init: 'Choosing the first centres',
+  search: 'Looking for the number of clusters',
+  refine: 'Moving badly placed centres',
+  lloyd: 'Settling the centres',
+  evaluate: 'Measuring the clusters',
+  predict: 'Labelling rows',
+};
+
+function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
+  const { progress, state, waitingFor } = job;
+  const idle = state === 'queued' ? 'Waiting for its turn' : 'Starting';
+  return (
+    <section class="card">
+      <h2 aria-live="polite">
+        {waitingFor ? 'Waiting for workers' : progress ? PHASES[progress.phase] : idle}
+      </h2>
+      {progress?.total ? (
+        <progress key="known" aria-label="Progress" value={progress.done} max={progress.total} />
+      ) : (
+        <progress key="unknown" aria-label="Progress" />
+      )}
+      <p class="muted">
+        {progress &&
+          `${countOf(progress.done, 'step')}${progress.total ? ` of at most ${progress.total}` : ''}. `}
+        The job goes on if you leave this page.
+      </p>
+      {waitingFor && (
+        <p class="notice">
+          <span>
+            The master has no worker. Start one with <code>pfk worker</code>, and the job goes on by itself.
+          </span>
+        </p>
+      )}
+      {lost && <p class="notice">The connection to the master is lost. Trying again…</p>}
+      <div class="actions">
+        <ActionButton label="Cancel job" action={() => post(`jobs/${job.id}/cancel`)} />
+      </div>
+    </section>
+  );
+}
+
+function Result({ job: { id, k = 0, cost = 0 } }: { job: Job }) {
+  const load = useLoad((signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal), []);
+  return (
+    <>
+      {!load.value && (
+        <p>
+          The job found {countOf(k, 'cluster')}, at a cost of {formatNumber(cost)}. Its labels and model are
+          ready.
+        </p>
+      )}
+      <Loaded load={load} what="the charts">
+        {(data) => <ResultView data={data} />}
+      </Loaded>
+    </>
+  );
+}
+
+function JobView({ job, lost }: { job: Job; lost: boolean }) {
+  const { id, datasetId, state } = job;
+  const dataset = useLoad((signal) => get<Dataset>(`datasets/${datasetId}`, signal), []).value;
+  const stem = dataset?.name.replace(/(\.\w{1,7}){1,2}$/, '') || id;
+  const saver = (what: string, extension: string) => (
+    <ActionButton
+      label={`Download ${what}`}
+      action={() => download(`jobs/${id}/${what}`, `${stem}-${what}.${extension}`)}
+    />
+  );
+  return (
+    <>
+      <Heading text={dataset ? `Job on ${dataset.name}` : 'Job'} />
+      <p class="muted">
+        <span class={`state ${state}`} role="status">
+          {state}
+        </span>{' '}
+        · {describeOptions(job.options)} · submitted {moment(job.createdAt)}
+      </p>
+      <div class="actions">
+        {state === 'succeeded' && [saver('labels', 'csv'), saver('model', 'json'), saver('report', 'html')]}
+        <span class="grow">{dataset && <a href={`#/datasets/${datasetId}`}>Run again or compare</a>}</span>
+        {isFinished(job) && <DeleteButton what="job" path={`jobs/${id}`} />}
+      </div>
+      {!isFinished(job) && <LiveProgress job={job} lost={lost} />}
+      {job.error && state === 'failed' && <Failure error={new Error(job.error.detail)} />}
+      {state === 'cancelled' && (
+        <p class="notice">The job was cancelled. Open its data set to run another.</p>
+      )}
+      {state === 'succeeded' && <Result job={job} />}
+    </>
+  );
+}
+
+export function JobPage({ id }: { id: string }) {
+  const [job, setJob] = useState<Job>();
+  const [lost, setLost] = useState(false);
+  function change(latest: Job) {
+    setJob(latest);
+    setLost(false);
+  }
+  const following = useLoad(async (signal) => {
+    const first = await get<Job>(`jobs/${id}`, signal);
+    change(first);
+    if (!isFinished(first)) await followJob(id, { change, lost: () => setLost(true) }, signal);
+  }, []);
+  return (
+    <Loaded load={{ ...following, value: job }} what="the job">
+      {(value) => <JobView job={value} lost={lost} />}
+    </Loaded>
+  );
+}

@@ -1,0 +1,42 @@
+// The parts of the REST API's answers that the dashboard reads.
+import type { WorkerInfo } from '@pfkmeans/shared/membership';
+import type { FitOptions } from '@pfkmeans/shared/options';
+import type { FitResult, Progress } from '@pfkmeans/shared/result';
+import type { ColumnInfo } from '@pfkmeans/shared/table';
+
+export interface Page<Item> {
+  items: Item[];
+  nextCursor?: string;
+}
+
+export interface Dataset {
+  id: string;
+  name: string;
+  createdAt: string;
+  rows: number;
+  columns: ColumnInfo[];
+  warnings: string[];
+}
+
+export interface Job {
+  id: string;
+  datasetId: string;
+  state: 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+  waitingFor?: 'workers';
+  createdAt: string;
+  startedAt?: string;
+  finishedAt?: string;
+  options: FitOptions;
+  progress?: Progress;
+  k?: number;
+  cost?: number;
+  /** Lists and events leave it out. */
+  result?: FitResult;
+  error?: { detail: string };
+}
+
+export interface Worker extends WorkerInfo {
+  connected: boolean;
+}
+
+export const isFinished = ({ state }: Job) => state !== 'queued' && state !== 'running';

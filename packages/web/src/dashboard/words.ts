@@ -1,0 +1,40 @@
+import type { FitOptions } from '@pfkmeans/shared/options';
+import { countOf } from '../result/format.js';
+import type { Job } from './records.js';
+
+export const SCALES: Record<FitOptions['scale'], string> = {
+  none: 'None: columns share a unit',
+  standard: 'Standard: equal spread',
+  minmax: 'Min-max: from 0 to 1',
+};
+
+export const STARTS: Record<FitOptions['init'], string> = {
+  'kmeans-parallel': 'k-means||',
+  'kmeans++': 'k-means++',
+  random: 'random rows',
+  uniform: 'uniform points',
+};
+
+export const moment = (iso: string) =>
+  new Date(iso).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
+
+export const jobMs = ({ startedAt, finishedAt }: Job) =>
+  startedAt ? Math.max(0, (finishedAt ? Date.parse(finishedAt) : Date.now()) - Date.parse(startedAt)) : 0;
+
+/** The options by which people tell their jobs apart. */
+export function describeOptions(options: FitOptions): string {
+  const { k = 'auto', init, scale, distance, partitions, label, columns, refine, seed } = options;
+  return [
+    `k ${k}`,
+    typeof k === 'number' && STARTS[init],
+    scale !== 'none' && `${scale} scaling`,
+    distance === 'cosine' && 'cosine',
+    Array.isArray(columns) && countOf(columns.length, 'column'),
+    partitions && countOf(partitions, 'partition'),
+    !refine && 'not refined',
+    seed !== 0 && `seed ${seed}`,
+    label && `label ${label}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
