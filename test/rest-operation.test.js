@@ -83,7 +83,8 @@ t.test('answers match their schemas, and a filtered list is paged', async (t) =>
   for (const [path, { get }] of Object.entries(document.paths)) {
     const name = get?.responses[200].content['application/json']?.schema.$ref?.split('/').pop();
     if (!name) continue;
-    const body = await api.get(path.replace('{id}', path.includes('jobs') ? id : dataset.id));
+    const asked = path.replace('{id}', path.includes('jobs') ? id : dataset.id);
+    const body = await api.get(name === 'Report' ? `${asked}?format=json` : asked);
     t.equal(z.fromJSONSchema({ ...$defs[name], $defs }).safeParse(body).error, undefined, path);
   }
   const query = `/v1/jobs?datasetId=${dataset.id}&state=succeeded&limit=1`;

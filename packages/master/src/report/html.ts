@@ -10,7 +10,7 @@ const escapeText = (text: string) =>
 
 /** The report as one file, which may run its own script and no other, and may ask for nothing. */
 export async function reportHtml(data: ReportData): Promise<string> {
-  const [code, style] = await Promise.all([asset('report.js'), asset('report.css').catch(() => '')]);
+  const [code, style] = await Promise.all([asset('report.js'), asset('report.css')]);
   // A browser hashes the script after it has made all line ends alike.
   const script = code.replace(/<(?=\/script|!--)/gi, '\\x3c').replace(/\r\n?/g, '\n');
   const policy = [
