@@ -22,6 +22,7 @@ export async function openBrowser(t, origin) {
   const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
   t.teardown(() => browser.close());
   const page = await browser.newPage();
+  page.setDefaultTimeout(20_000);
   const faults = [];
   page.on('console', (message) => message.type() === 'error' && faults.push(`console: ${message.text()}`));
   page.on('pageerror', (error) => faults.push(`exception: ${error.message}`));

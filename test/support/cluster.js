@@ -37,8 +37,8 @@ export function restClient(url) {
   };
 }
 
-export async function startMaster(t, redis, args = []) {
-  const master = supervise(t, spawnPfk(['master', '--redis', redis.url, '--port', 0, ...args]));
+export async function startMaster(t, redis, args = [], env = {}) {
+  const master = supervise(t, spawnPfk(['master', '--redis', redis.url, '--port', 0, ...args], { env }));
   const [, url] = await master.line(/listening at (https?:[^"]+)/);
   return { ...master, url, api: restClient(url) };
 }

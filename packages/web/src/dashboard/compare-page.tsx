@@ -26,7 +26,9 @@ async function loadJobs(ids: string[], signal: AbortSignal): Promise<Compared[]>
 function costCurves(jobs: Compared[]): Plot.PlotOptions {
   const points = jobs.flatMap(({ name, result }) => {
     const steps = result.history.length > 0 ? result.history : [{ phase: 'final', cost: result.cost }];
-    return steps.map(({ phase, cost }, i) => ({ name, step: i + 1, phase, cost }));
+    // Curves line up at their first iteration, however long their starts were.
+    const before = steps.filter(({ phase }) => phase === 'init' || phase === 'refine').length;
+    return steps.map(({ phase, cost }, i) => ({ name, step: i + 1 - before, phase, cost }));
   });
   const channels = { x: 'step', y: 'cost', stroke: 'name' };
   const costs = points.map(({ cost }) => cost).sort((a, b) => a - b);
@@ -35,7 +37,7 @@ function costCurves(jobs: Compared[]): Plot.PlotOptions {
     height: 300,
     marginLeft: 56,
     marginBottom: 40,
-    x: { label: 'Step', tickFormat: formatWholeTick },
+    x: { label: 'Lloyd iteration', tickFormat: formatWholeTick },
     y: {
       label: 'Cost',
       type: isSteep ? 'log' : 'linear',
@@ -46,7 +48,14 @@ function costCurves(jobs: Compared[]): Plot.PlotOptions {
     },
     color: { legend: true, domain: jobs.map(({ name }) => name) },
     marks: [
-      Plot.line(points, channels),
+      Plot.line(
+        points.filter(({ step }) => step <= 0),
+        { ...channels, strokeDasharray: '3 4' },
+      ),
+      Plot.line(
+        points.filter(({ step }) => step > 0),
+        { ...channels, className: 'iterations' },
+      ),
       Plot.dot(points, { ...channels, title: (at) => `${at.name}, ${at.phase}: ${formatNumber(at.cost)}` }),
     ],
   };
@@ -102,7 +111,9 @@ function Comparison({ jobs }: { jobs: Compared[] }) {
       <div class="comparison">
         <section class="card">
           <h2>Cost</h2>
-          <p class="muted">After each seeding round, refinement and iteration.</p>
+          <p class="muted">
+            Dashed: seeding and refinement. Seeding may hold more than k centres, and so cost less.
+          </p>
           <Chart label="Cost by step, for each job" plot={() => costCurves(jobs)} deps={[jobs]} />
         </section>
         <section class="card">

@@ -43,7 +43,7 @@ function WorkerTable({ workers }: { workers: (Worker & { rate?: number })[] }) {
               <progress aria-label="Share of the cached partitions" value={partitions} max={held || 1} />{' '}
               {partitions}
             </td>
-            <td>{(bytes / 1e6).toFixed(1)} MB</td>
+            <td>{formatNumber(Math.ceil(bytes / 1e4) / 100)} MB</td>
             <td>{threads}</td>
             <td>{kernel}</td>
             <td>{moment(startedAt)}</td>
