@@ -13,11 +13,20 @@ import { tell } from './terminal.js';
 
 const { version } = createRequire(import.meta.url)(packageFile('package.json')) as { version: string };
 
+const EXAMPLES = `
+Examples:
+  pfk profile my.csv                                    see what is in each column
+  pfk fit my.csv --scale standard --report report.html  find the clusters, and a page that shows them
+  pfk up                                                do the same in a browser
+  pfk master --redis redis://127.0.0.1:6379             serve the API; start workers with the same flag
+  pfk jobs list --server http://127.0.0.1:8080          see a master's jobs`;
+
 /** Commands are added with `program.command()`, which hands these settings down to them. */
 function createProgram(): Command {
   const program = new Command('pfk')
     .description('Cluster a table, with or without knowing the number of clusters.')
     .version(version)
+    .addHelpText('after', EXAMPLES)
     .exitOverride()
     .configureOutput({ outputError: tellUsageError });
   addFitCommand(program);
