@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { readCsv } from '@pfkmeans/master/ingest/csv/csv';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { decodePartition } from '@pfkmeans/shared/partition-codec';
 import fc from 'fast-check';
 import t from 'tap';
+import { referenceData } from '../../../../test/support/reference-data.js';
 import { read, rowsOf, streamOf } from './tables.js';
 
 t.setTimeout(120_000);
@@ -28,8 +28,8 @@ const cutting = fc.record({
   chunkBytes: fc.integer({ min: 1, max: 40 }),
 });
 
-const spectrum = fileURLToPath(new URL('../../../../../shared/data/csv-spectrum/', import.meta.url));
-t.test('csv-spectrum', { skip: !existsSync(spectrum) && 'needs ../shared/data' }, async (t) => {
+const spectrum = referenceData('csv-spectrum/');
+t.test('csv-spectrum', { skip: !existsSync(spectrum) && 'needs the reference data' }, async (t) => {
   for (const file of readdirSync(spectrum).filter((name) => name.endsWith('.csv'))) {
     const saved = readFileSync(spectrum + file, 'utf8');
     // Copies of the _crlf files may have had their line ends changed to LF; the expected fields have not.

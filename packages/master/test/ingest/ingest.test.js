@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import t from 'tap';
+import { referenceData } from '../../../../test/support/reference-data.js';
 import { read, streamOf } from './tables.js';
 
 const discard = async () => {};
@@ -163,8 +163,8 @@ t.test("a stream's own failure is passed on", async (t) => {
   }
 });
 
-const kdd = fileURLToPath(new URL('../../../../../shared/data/kddcup99-10pct.csv.gz', import.meta.url));
-t.test('KDD Cup', { skip: !existsSync(kdd) && 'needs ../shared/data' }, async (t) => {
+const kdd = referenceData('kddcup99-10pct.csv.gz');
+t.test('KDD Cup', { skip: !existsSync(kdd) && 'needs the reference data' }, async (t) => {
   const run = async (threads) => {
     const parts = [];
     const info = await ingest({ kind: 'files', paths: [kdd] }, {}, async (_, bytes) => parts.push(bytes), {
