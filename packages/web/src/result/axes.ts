@@ -1,9 +1,10 @@
 import type { ReportData } from '@pfkmeans/shared/report';
-import { formatShare } from './format.js';
 
 /** A direction along which the sample and the centres can be drawn. */
 export interface Axis {
   name: string;
+  /** For a component, the part of the variance that lies along it. */
+  share?: number;
   rows: number[];
   centers: number[];
 }
@@ -12,7 +13,8 @@ export interface Axis {
 export function axesOf({ sample, result }: ReportData): Axis[] {
   return [
     ...sample.components.map(({ share, rows, centers }, index) => ({
-      name: `Component ${index + 1} (${formatShare(share)} of variance)`,
+      name: `Component ${index + 1}`,
+      share,
       rows,
       centers,
     })),

@@ -8,7 +8,7 @@ import { usePage } from './paging.js';
 import { Section } from './section.js';
 import { describeCluster } from './sentence.js';
 
-const PAGE = 10;
+const PAGE = 12;
 
 function sizesPlot(sizes: number[]): Plot.PlotOptions {
   return {
@@ -34,30 +34,27 @@ export function Clusters({ result }: { result: FitResult }) {
   const { shown, pager } = usePage([...result.evaluation.clusters.entries()], PAGE, 'clusters');
   const most = Math.max(...result.sizes);
   return (
-    <Section
-      title="What sets each cluster apart"
-      note="High and low compare a cluster's mean with that of all rows."
-    >
+    <Section title="What sets each cluster apart" note="High and low are against the mean of all rows.">
       {result.k > PAGE && (
         <Chart label="The sizes of all clusters" plot={() => sizesPlot(result.sizes)} deps={[result]} />
       )}
       <ul class="cluster-list">
         {shown.map(([cluster, profile]) => (
           <li>
-            <ClusterName cluster={cluster} />
-            <div>
-              {formatNumber(profile.size)}{' '}
-              <span class="muted">({formatShare(profile.size / result.rows)})</span>
+            <div class="cluster-size">
+              <ClusterName cluster={cluster} />
               <Meter share={profile.size / most} color={clusterColor(cluster)} />
-            </div>
-            <div>
-              {describeCluster(profile, result.k)}
-              <span class="remark">
-                Spread {formatNumber(profile.spread)}
-                {profile.nearest &&
-                  `; nearest is cluster ${profile.nearest.index}, at ${formatNumber(profile.nearest.distance)}`}
+              <span class="number">
+                {formatNumber(profile.size)}{' '}
+                <span class="muted">({formatShare(profile.size / result.rows)})</span>
               </span>
             </div>
+            {describeCluster(profile, result.k)}
+            <span class="remark">
+              Spread {formatNumber(profile.spread)}
+              {profile.nearest &&
+                `; ${formatNumber(profile.nearest.distance)} from cluster ${profile.nearest.index}, the nearest`}
+            </span>
           </li>
         ))}
       </ul>

@@ -5,9 +5,13 @@ import { BLUE, GREEN, ORANGE, Swatch } from './colors.js';
 import { countOf, formatNumber, formatTick, formatWholeTick } from './format.js';
 import { Section } from './section.js';
 
-const PHASES: Record<HistoryEntry['phase'], { step: string; color: string }> = {
-  init: { step: 'seeding round', color: ORANGE },
-  refine: { step: 'refinement', color: GREEN },
+const PHASES: Record<HistoryEntry['phase'], { step: string; color: string; remark?: string }> = {
+  init: {
+    step: 'seeding round',
+    color: ORANGE,
+    remark: 'Seeding may hold more than k candidates, and so cost less than the end result.',
+  },
+  refine: { step: 'refinement', color: GREEN, remark: "A refinement's cost is an estimate." },
   lloyd: { step: 'Lloyd iteration', color: BLUE },
 };
 
@@ -33,7 +37,7 @@ function costPlot(history: HistoryEntry[]): Plot.PlotOptions {
       ? { label: 'Cost (log scale)', type: 'log', grid: true, ticks: 4 }
       : { label: 'Cost', domain: [0, most || 1], nice: true, grid: true, tickFormat: formatTick },
     marks: [
-      Plot.line(steps, { ...at, strokeOpacity: 0.3 }),
+      Plot.line(steps, { ...at, z: (entry) => entry.phase === 'init', strokeOpacity: 0.3 }),
       Plot.dot(steps, { ...at, r: steps.length > 60 ? 2 : 3.5, fill: 'color' }),
       Plot.tip(steps, Plot.pointerX({ ...at, title: (entry) => formatNumber(entry.cost) })),
     ],
@@ -43,8 +47,20 @@ function costPlot(history: HistoryEntry[]): Plot.PlotOptions {
 export function CostCurve({ result }: { result: FitResult }) {
   const { history } = result;
   if (history.length === 0) return null;
+  const title = 'Cost by round and iteration';
+  if (history.length === 1) {
+    return (
+      <Section
+        title={title}
+        note={`There is no curve to draw: one ${PHASES[history[0].phase].step} ran on all rows, and ended at a cost of ${formatNumber(history[0].cost)}.`}
+      />
+    );
+  }
+  const remarks = Object.entries(PHASES)
+    .filter(([phase]) => history.some((entry) => entry.phase === phase))
+    .map(([, { remark }]) => remark);
   return (
-    <Section title="Cost by round and iteration" note="Lower is better. A refinement's cost is an estimate.">
+    <Section title={title} note={['Lower is better.', ...remarks].join(' ')}>
       <Chart label="The cost after each step" plot={() => costPlot(history)} deps={[result]} />
       <div class="legend">
         {Object.entries(PHASES).map(([phase, { step, color }]) => {

@@ -13,7 +13,7 @@ export function Farthest({ rows }: { rows: FarRow[] }) {
       note="Look here for mistakes and rare cases. Rows count from 0, as in the labels."
     >
       <Scroll label="Table of the farthest rows">
-        <table>
+        <table class="farthest">
           <thead>
             <tr>
               <th class="number">Row</th>

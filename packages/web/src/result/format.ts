@@ -15,7 +15,9 @@ export function formatTick(value: number): string {
   const size = Math.abs(value);
   if (size === 0) return '0';
   if (size >= 1e15 || size < 1e-3) return Number(value.toPrecision(3)).toExponential();
-  return size >= 1e4 && value % 100 === 0 ? compact.format(value) : String(Number(value.toPrecision(7)));
+  return size >= 1e4 && Number(value.toPrecision(4)) === value
+    ? compact.format(value)
+    : String(Number(value.toPrecision(12)));
 }
 
 export function formatShare(share: number): string {
@@ -31,9 +33,12 @@ export function countOf(count: number, one: string, many = `${one}s`): string {
   return `${whole.format(count)} ${count === 1 ? one : many}`;
 }
 
+/** Cuts the middle, since long names often differ only at the end. */
 export function shorten(text: string, length: number): string {
   const letters = [...text];
-  return letters.length > length ? `${letters.slice(0, length - 1).join('')}…` : text;
+  if (letters.length <= length) return text;
+  const tail = Math.ceil(length / 3);
+  return `${letters.slice(0, length - tail - 1).join('')}…${letters.slice(-tail).join('')}`;
 }
 
 /** For an axis that counts, where a tick between two whole numbers means nothing. */

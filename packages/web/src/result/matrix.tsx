@@ -40,7 +40,7 @@ export function Matrix({ label, noun, lines, clusters, cell }: MatrixProps) {
             {down.shown.map(({ index, name }) => (
               <tr>
                 <th scope="row" title={name}>
-                  <span class="matrix-name">{shorten(name, 80)}</span>
+                  <span class="matrix-name">{shorten(name, 44)}</span>
                 </th>
                 {across.shown.map((cluster) => {
                   const { text, title, background } = cell(index, cluster);

@@ -16,7 +16,12 @@ function Values({ column }: { column: ColumnProfile }) {
   // A bin that holds any row stays visible beside one that holds nearly all.
   const heights = counts.map((count) => (count === 0 ? 0 : Math.max(0.05, count / most)));
   return (
-    <svg class="histogram" viewBox={`0 0 ${counts.length} 1`} preserveAspectRatio="none" role="img">
+    <svg
+      class="histogram"
+      viewBox={`0 0 ${Math.max(counts.length, 10)} 1`}
+      preserveAspectRatio="none"
+      role="img"
+    >
       <title>Histogram of {column.name}</title>
       <path d={heights.map((height, bin) => `M${bin} 1v${-height}h0.85V1z`).join('')} />
     </svg>

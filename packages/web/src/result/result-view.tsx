@@ -12,13 +12,16 @@ import { ScoreByK } from './score-by-k.js';
 import { Section } from './section.js';
 import './result-view.css';
 
+/** The clusters whose sentences fit beside the scatter plot. */
+const MOST_BESIDE = 5;
+
 export function ResultView({ data }: { data: ReportData }) {
   const { result } = data;
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.
     <div class="result-view" key={`${data.command} ${result.timings.totalMs}`}>
       <Headline result={result} />
-      <div class="overview">
+      <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
         <Scatter data={data} />
         <Clusters result={result} />
       </div>

@@ -4,13 +4,15 @@ import { useMemo, useState } from 'preact/hooks';
 import { type Axis, axesOf, firstAxes, stripAxis } from './axes.js';
 import { Chart } from './chart.js';
 import { clusterColor } from './colors.js';
-import { countOf, formatNumber, formatTick, formatWholeTick, shorten } from './format.js';
+import { countOf, formatNumber, formatShare, formatTick, formatWholeTick, shorten } from './format.js';
 import { Section } from './section.js';
 
 const ALL = -1;
 const MARKER_PIXELS = 19;
 /** With more clusters than this, numbered markers would hide the rows. */
 const MOST_NUMBERED = 60;
+/** With more than this, so would crosses: they go behind the rows. */
+const MOST_ON_TOP = 200;
 
 /** The centres that have room for a numbered marker, earlier ones first. */
 function withRoom(clusters: number[], x: Axis, y: Axis, width: number, height: number): number[] {
@@ -34,7 +36,7 @@ function scatterPlot(
   only: number,
   width: number,
 ): Plot.PlotOptions {
-  const height = Math.round(Math.min(470, Math.max(320, width * 0.6)));
+  const height = Math.round(Math.min(600, Math.max(340, width * 0.6)));
   const isShown = (cluster: number) => only === ALL || cluster === only;
   const indexes = sample.rows.map((_, index) => index);
   const shown = indexes.filter((index) => isShown(sample.clusters[index]));
@@ -44,7 +46,18 @@ function scatterPlot(
   const atRow = { x: (index: number) => x.rows[index], y: (index: number) => y.rows[index] };
   const atCenter = { x: (cluster: number) => x.centers[cluster], y: (cluster: number) => y.centers[cluster] };
   const r = indexes.length > 1000 ? 2 : 3.2;
-  const letters = Math.floor(width / 8);
+  const titleOf = ({ name, share }: Axis) =>
+    share === undefined
+      ? shorten(name, Math.floor(width / 8))
+      : `${name} (${formatShare(share)} of variance)`;
+  const crosses = Plot.dot(centers, {
+    ...atCenter,
+    symbol: 'times',
+    r: 3.5,
+    stroke: 'currentColor',
+    strokeWidth: 1.2,
+    strokeOpacity: centers.length > MOST_ON_TOP ? 0.4 : 1,
+  });
   const describe = (index: number) =>
     [
       `Row ${sample.rows[index]}, cluster ${sample.clusters[index]}`,
@@ -60,14 +73,15 @@ function scatterPlot(
     marginBottom: 40,
     inset: 12,
     grid: true,
-    x: { label: shorten(x.name, letters), tickFormat: formatTick },
+    x: { label: titleOf(x), tickFormat: formatTick },
     y: {
-      label: shorten(y.name, letters),
+      label: titleOf(y),
       tickFormat: result.columns.length === 1 ? formatWholeTick : formatTick,
       tickSpacing: 50,
     },
     color: { type: 'identity' },
     marks: [
+      centers.length > MOST_ON_TOP ? crosses : null,
       Plot.dot(faded, { ...atRow, r, fill: 'currentColor', fillOpacity: 0.1 }),
       Plot.dot(shown, {
         ...atRow,
@@ -75,13 +89,7 @@ function scatterPlot(
         fill: (index) => clusterColor(sample.clusters[index]),
         fillOpacity: 0.7,
       }),
-      Plot.dot(centers, {
-        ...atCenter,
-        symbol: 'times',
-        r: centers.length > 200 ? 2 : 3.5,
-        stroke: 'currentColor',
-        strokeWidth: 1.2,
-      }),
+      centers.length > MOST_ON_TOP ? null : crosses,
       Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
       Plot.text(numbered, { ...atCenter, text: (cluster) => String(cluster), fontWeight: 700, fontSize: 10 }),
       Plot.tip(shown, Plot.pointer({ ...atRow, title: describe })),

@@ -6,7 +6,7 @@ const list = new Intl.ListFormat('en-GB');
 function phrase({ column, direction, deviations }: Trait): string {
   const size = Math.abs(deviations);
   const degree = size >= 2 ? 'very ' : size < 0.5 ? 'slightly ' : '';
-  return `${degree}${direction} ${shorten(column, 60)}`;
+  return `${degree}${direction} ${shorten(column, 44)}`;
 }
 
 /** What sets a cluster apart, in plain words. */
