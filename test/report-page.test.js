@@ -1,0 +1,48 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import t from 'tap';
+import { needsBrowser, openBrowser } from './support/browser.js';
+import { fitJson } from './support/pfk.js';
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+t.test('the report in a browser', needsBrowser, async (t) => {
+  const { page, faults } = await openBrowser(t);
+  const section = (name) => page.locator('section.card', { has: page.getByRole('heading', { name }) });
+  const open = async (t, lines, args, input) => {
+    const folder = t.testdir({ 'rows.csv': lines.join('\n') });
+    const report = join(folder, 'report.html');
+    await fitJson([join(folder, 'rows.csv'), '--report', report, ...args], { input });
+    await page.goto(pathToFileURL(report).href);
+  };
+
+  await t.test('says what is true of two plain groups', async (t) => {
+    // Both columns have a mean of 5 and a deviation of 4, and each group lies one deviation from it.
+    const rows = Array.from({ length: 20 }, (_, row) => (row % 2 ? '9,1,b' : '1,9,a'));
+    await open(t, [`${MARKUP},y,kind`, ...rows], ['--centers', '-', '--label', 'kind'], '[[1,9],[9,1]]');
+    const sentence = await section('What sets each cluster apart').locator('li').first().innerText();
+    t.match(sentence.toLowerCase(), `low ${MARKUP}`);
+    t.match(sentence.toLowerCase(), 'high y');
+    const cells = section('Centres by column').locator('td');
+    t.same(await cells.allInnerTexts(), ['−1.0', '+1.0', '+1.0', '−1.0']);
+    await page.getByLabel('own units').press('Space');
+    t.same(await cells.allInnerTexts(), ['1', '9', '9', '1']);
+    t.same(await section('Classes against clusters').locator('td').allInnerTexts(), ['10', '', '', '10']);
+
+    await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
+    await page.locator('[aria-label=tip]', { hasText: 'cluster 1' }).waitFor();
+    t.equal(await page.locator('img').count(), 0, 'markup stays text, in tips too');
+  });
+
+  await t.test('pages many clusters of one column on a phone', async (t) => {
+    await page.setViewportSize({ width: 360, height: 700 });
+    const rows = Array.from({ length: 90 }, (_, row) => Math.sqrt(row));
+    await open(t, ['long_name_'.repeat(20), ...rows], ['--k', 30]);
+    const clusters = section('What sets each cluster apart');
+    await clusters.getByLabel('Previous clusters').press('Enter');
+    t.same(await clusters.locator('.cluster-name').allInnerTexts(), ['24', '25', '26', '27', '28', '29']);
+    t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  });
+
+  t.same(faults, []);
+});
