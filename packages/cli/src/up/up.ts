@@ -5,7 +5,9 @@ import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
 import { usableCores } from '@pfkmeans/shared/cores';
 import { PfkError } from '@pfkmeans/shared/errors';
 import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { listWorkers, withdrawWorker } from '@pfkmeans/shared/membership';
 import { MemoryStore } from '@pfkmeans/shared/memory-store';
+import { connectRedis } from '@pfkmeans/shared/redis-connection';
 import type { PartitionStore } from '@pfkmeans/shared/store';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
@@ -96,6 +98,16 @@ async function onRedis(run: Run, redisUrl: string, kept: string): Promise<Servin
   return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${kept}.` };
 }
 
+/** The workers of a run that was killed a moment ago are still announced in its Redis. */
+async function forgetWorkers({ settings }: Run, redisUrl: string): Promise<void> {
+  const redis = await connectRedis(redisUrl, settings.log);
+  try {
+    for (const { id } of await listWorkers(redis)) await withdrawWorker(redis, id);
+  } finally {
+    redis.disconnect();
+  }
+}
+
 async function start(run: Run): Promise<Serving> {
   const { flags, opened } = run;
   if (flags.redis && flags.dataDir) {
@@ -110,6 +122,7 @@ async function start(run: Run): Promise<Serving> {
   opened.push(redis.stop);
   await redis.ready;
   void redis.ended.then((how) => run.fail(`${how} Its data is in ${folder}: run pfk up again to go on.`));
+  await forgetWorkers(run, redis.url);
   return onRedis(run, redis.url, folder);
 }
 
