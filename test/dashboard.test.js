@@ -15,7 +15,7 @@ const ROWS = Array.from({ length: 90 }, (_, i) =>
 const TABLE = `${MARKUP},height,noise,kind\n${ROWS.join('\n')}\n`;
 
 t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
-  const folder = t.testdir({ 'groups.csv': TABLE, 'empty.csv': '' });
+  const folder = t.testdir({ 'groups.csv': TABLE });
   const redis = await startRedis(t);
   const env = { PFK_TOKEN: TOKEN };
   const [{ url }, worker] = await Promise.all([
@@ -26,7 +26,6 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   const press = (name) => page.getByRole('button', { name, exact: true }).click();
   const follow = (name) => page.getByRole('link', { name, exact: true }).click();
   const see = (text) => page.getByText(text).filter({ visible: true }).first().waitFor();
-  const pick = (name) => page.locator('input[type=file]').setInputFiles(join(folder, name));
   async function enterToken(token) {
     await page.getByLabel('Token').fill(token);
     await page.keyboard.press('Enter');
@@ -46,7 +45,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   t.match(response.headers()['content-security-policy'], "default-src 'none'; script-src 'self';");
   await enterToken(TOKEN);
   await see('No data sets yet');
-  await pick('groups.csv');
+  await page.locator('input[type=file]').setInputFiles(join(folder, 'groups.csv'));
   await page.getByRole('rowheader', { name: MARKUP }).waitFor();
   await markupIsText('the profile');
   const datasetUrl = page.url();
@@ -109,7 +108,13 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
 
   // The browser logs each refused request, so these come last.
   await page.goto(url);
-  await pick('empty.csv');
+  await see('groups.csv');
+  const dataTransfer = await page.evaluateHandle(() => {
+    const dragged = new DataTransfer();
+    dragged.items.add(new File([], 'empty.csv'));
+    return dragged;
+  });
+  await page.getByText('Drop a table here').dispatchEvent('drop', { dataTransfer });
   await page.getByRole('alert').getByText('empty.csv').waitFor();
   await page.evaluate(() => sessionStorage.clear());
   await page.reload();
