@@ -1,6 +1,6 @@
 // The package as a user gets it, installed outside the checkout, and the README's commands.
 import { execFile, spawn } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -35,15 +35,15 @@ const commands = blocks('sh').flatMap((block) => block.trim().split('\n'));
 
 // A repository of the files as they are now, committed or not.
 const checkout = join(scratch, 'checkout');
-for (const file of (await shell(ROOT, 'git ls-files -z --cached --others --exclude-standard')).stdout.split(
-  '\0',
-)) {
-  if (file && existsSync(join(ROOT, file))) cpSync(join(ROOT, file), join(checkout, file));
-}
-await shell(
-  checkout,
-  'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all',
+await shell(scratch, 'git init -q checkout');
+const listing = await shell(
+  ROOT,
+  `git --git-dir="${checkout}/.git" --work-tree=. ls-files -z --others --exclude-standard`,
 );
+for (const file of listing.stdout.split('\0')) {
+  if (file) cpSync(join(ROOT, file), join(checkout, file));
+}
+await shell(checkout, 'git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all');
 
 async function install(name, source) {
   const folder = join(scratch, name);
