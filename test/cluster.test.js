@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
-import { startCluster } from './support/cluster.js';
+import { startCluster, startWorker } from './support/cluster.js';
 import {
   allWorked,
   answerOfJob,
@@ -65,7 +65,7 @@ t.test('a master and two workers give the embedded answer', async (t) => {
 });
 
 t.test('KDD Cup', needsData(KDD), async (t) => {
-  const { api, master, workers } = await startCluster(t);
+  const { api, master, redis, workers } = await startCluster(t);
   const dataset = await api.upload(readFileSync(referenceData(KDD)));
   t.equal(dataset.rows, 494_021);
 
@@ -80,8 +80,14 @@ t.test('KDD Cup', needsData(KDD), async (t) => {
     await t.resolves(allWorked(api, workers, before), 'both workers took part');
   }
 
-  const { id } = await stuckInLloyd(api, workers[1], dataset, options);
-  await workers[1].stop('SIGKILL');
-  t.strictSame(await answerOfJob(api, id), embedded, 'with a worker killed');
-  await t.resolves(master.line(/Retrying a task/), 'in the midst of a task');
+  // After refinement few iterations are left, and a kill can come when the master is working alone.
+  let struck = false;
+  for (let tries = 0; tries < 5 && !struck; tries++) {
+    const victim = tries === 0 ? workers[1] : await startWorker(t, redis);
+    const { id } = await stuckInLloyd(api, victim, dataset, options);
+    await victim.stop('SIGKILL');
+    t.strictSame(await answerOfJob(api, id), embedded, 'with a worker killed');
+    struck = master.lines.some((line) => line.includes(id) && /Retrying a task|second copy/.test(line));
+  }
+  t.ok(struck, 'in the midst of a task');
 });
