@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sequence, streamOf } from '@pfkmeans/shared/random';
+import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 import { fitJson } from '../test/support/pfk.js';
 import { inTurn, printTable, verdict } from './measure.js';
 import { gaussianTable } from './overlapping.js';

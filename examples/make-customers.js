@@ -1,7 +1,7 @@
 // Writes customers.csv: a made-up year of a shop's customers, who come in four kinds.
 // Run it after `npm run build`. It gives the same file every time.
 import { writeFileSync } from 'node:fs';
-import { sequence, streamOf } from '@pfkmeans/shared/random';
+import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 
 const ROWS = 2000;
 const REGIONS = ['north', 'south', 'east', 'west'];

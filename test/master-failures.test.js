@@ -1,11 +1,11 @@
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { decodeState } from '@pfkmeans/master/jobs/checkpoint-codec';
-import { RedisCatalog } from '@pfkmeans/master/jobs/redis-catalog';
-import { newId } from '@pfkmeans/shared/id';
-import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/options';
-import { keys } from '@pfkmeans/shared/redis-keys';
+import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { newId } from '@pfkmeans/shared/system/id';
 import t from 'tap';
+import { decodeState } from '../packages/master/dist/jobs/checkpoint-codec.js';
+import { RedisCatalog } from '../packages/master/dist/jobs/redis-catalog.js';
 import { startMaster, startWorker } from './support/cluster.js';
 import { answerOf, frozenIn, PHASES, SHORT_LEASE, slowTable } from './support/mid-job.js';
 import { until } from './support/process.js';

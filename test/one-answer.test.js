@@ -1,6 +1,6 @@
-import { reduceResults } from '@pfkmeans/shared/reduce';
-import { kernelNames } from '@pfkmeans/worker/kernel/choose-kernel';
+import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import t from 'tap';
+import { kernelNames } from '../packages/worker/dist/kernel/choose-kernel.js';
 import { answerOf, blobs, fitRows, randomSource } from './support/fit-rows.js';
 
 const rows = blobs({ rows: 6000, dims: 9, k: 12, apart: 1.2 }).map((row, i) =>

@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { kernelNames } from '@pfkmeans/worker/kernel/choose-kernel';
 import t from 'tap';
+import { kernelNames } from '../packages/worker/dist/kernel/choose-kernel.js';
 import { supervise } from './support/process.js';
 
 t.setTimeout(600_000);

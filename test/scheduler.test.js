@@ -1,12 +1,12 @@
 // The scheduler over real gRPC, with workers whose tasks misbehave on demand.
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Scheduler } from '@pfkmeans/master/scheduler/scheduler';
-import { WorkerPool } from '@pfkmeans/master/scheduler/worker-pool';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { serveGrpc } from '@pfkmeans/worker/server/grpc-server';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { pino } from 'pino';
 import t from 'tap';
+import { Scheduler } from '../packages/master/dist/scheduler/scheduler.js';
+import { WorkerPool } from '../packages/master/dist/scheduler/worker-pool.js';
+import { serveGrpc } from '../packages/worker/dist/server/grpc-server.js';
 import { until } from './support/process.js';
 
 t.setTimeout(120_000);

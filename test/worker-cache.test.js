@@ -1,13 +1,13 @@
 // A worker's memory, and how jobs share the worker.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openSpace } from '@pfkmeans/master/fit/space';
-import { makeSpans, wholeView } from '@pfkmeans/master/fit/view';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
-import { MemoryStore } from '@pfkmeans/shared/memory-store';
-import { RightOfWay } from '@pfkmeans/worker/right-of-way';
-import { patientStore } from '@pfkmeans/worker/server/patient-store';
+import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import t from 'tap';
+import { openSpace } from '../packages/master/dist/fit/space.js';
+import { makeSpans, wholeView } from '../packages/master/dist/fit/view.js';
+import { RightOfWay } from '../packages/worker/dist/right-of-way.js';
+import { patientStore } from '../packages/worker/dist/server/patient-store.js';
 import { blobs } from './support/fit-rows.js';
 
 t.setTimeout(120_000);

@@ -1,9 +1,9 @@
 // Fits rows in this process, with a free choice of what must not change the answer.
 import { fitDataset } from '@pfkmeans/master/fit/fit';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
-import { MemoryStore } from '@pfkmeans/shared/memory-store';
-import { fitOptionsSchema } from '@pfkmeans/shared/options';
-import { sequence, streamOf } from '@pfkmeans/shared/random';
+import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
+import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
+import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 

@@ -1,7 +1,7 @@
 // For tests that disturb a job at a chosen point, and compare its answer with an undisturbed one.
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { keys } from '@pfkmeans/shared/redis-keys';
+import { keys } from '@pfkmeans/shared/redis/keys';
 import { randomSource } from './fit-rows.js';
 
 export const SHORT_LEASE = ['--lease-seconds', 1];

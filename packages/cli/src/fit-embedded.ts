@@ -1,9 +1,9 @@
 import { type Fit, fitDataset } from '@pfkmeans/master/fit/fit';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { MemoryStore } from '@pfkmeans/shared/memory-store';
-import type { Model } from '@pfkmeans/shared/model';
-import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
+import type { Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
+import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import type { RunControl } from './run-control.js';

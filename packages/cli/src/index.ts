@@ -1,7 +1,7 @@
 import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
-import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/model';
-import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
+import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import { fitEmbedded } from './fit-embedded.js';
 import type { Clustering, FitOptions, Prediction, PredictOptions, ProfileOptions } from './library-types.js';
 import { predictEmbedded } from './predict-embedded.js';
@@ -13,10 +13,16 @@ import { splitOptions } from './split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './table-input.js';
 
 export type { NumericArray } from '@pfkmeans/master/ingest/input';
-export { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
-export type { Evaluation } from '@pfkmeans/shared/evaluation';
-export type { Model, ModelFeature } from '@pfkmeans/shared/model';
-export type { ColumnProfile, Histogram, LabelProfile, Profile, ValueCount } from '@pfkmeans/shared/profile';
+export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+export type { Evaluation } from '@pfkmeans/shared/api/evaluation';
+export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
+export type {
+  ColumnProfile,
+  Histogram,
+  LabelProfile,
+  Profile,
+  ValueCount,
+} from '@pfkmeans/shared/api/profile';
 export type {
   FitResult,
   HistoryEntry,
@@ -25,7 +31,7 @@ export type {
   PfkSummary,
   Progress,
   Timings,
-} from '@pfkmeans/shared/result';
+} from '@pfkmeans/shared/api/result';
 export type {
   Clustering,
   FitOptions,

@@ -1,5 +1,5 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 /** The table that a command's FILE arguments name; "-" is standard input. */
 export function inputOf(files: string[]): TableInput {

@@ -1,11 +1,11 @@
-import type { Model } from '@pfkmeans/shared/model';
+import type { Model } from '@pfkmeans/shared/api/model';
 import type {
   FitOptionsInput,
   PredictOptionsInput,
   ProfileTableOptions,
   ReadOptions,
-} from '@pfkmeans/shared/options';
-import type { FitResult, PredictResult } from '@pfkmeans/shared/result';
+} from '@pfkmeans/shared/api/options';
+import type { FitResult, PredictResult } from '@pfkmeans/shared/api/result';
 import type { RunControl } from './run-control.js';
 import type { TableShape } from './table-input.js';
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { packageFile } from '@pfkmeans/shared/package-root';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
 import { Command, CommanderError } from 'commander';
 import { addFitCommand } from './commands/fit.js';
 import { addJobsCommand } from './commands/jobs.js';

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { flagOf } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { flagOf } from '@pfkmeans/shared/api/options';
 import { Option } from 'commander';
 import * as z from 'zod';
 

@@ -1,7 +1,7 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { type Predicting, predictTable } from '@pfkmeans/master/predict/predict';
-import type { Model } from '@pfkmeans/shared/model';
-import type { PredictOptions } from '@pfkmeans/shared/options';
+import type { Model } from '@pfkmeans/shared/api/model';
+import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import { localEngine } from '@pfkmeans/worker/local-engine';
 import type { RunControl } from './run-control.js';
 

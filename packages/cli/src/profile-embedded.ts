@@ -1,9 +1,9 @@
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { profileDataset } from '@pfkmeans/master/profile/profile';
-import { MemoryStore } from '@pfkmeans/shared/memory-store';
-import type { ProfileTableOptions } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import type { RunControl } from './run-control.js';
 

@@ -1,9 +1,9 @@
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { type FitOptions, parseOptions, readOptionsSchema } from '@pfkmeans/shared/options';
-import { type Partition, readNumbers } from '@pfkmeans/shared/partition';
-import { decodePartition } from '@pfkmeans/shared/partition-codec';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type FitOptions, parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { type Partition, readNumbers } from '@pfkmeans/shared/table/partition';
 
 type Centers = NonNullable<FitOptions['centers']>;
 

@@ -1,5 +1,5 @@
 import { findFile } from '@pfkmeans/master/ingest/files';
-import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/model';
+import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/api/model';
 
 /** The model in a file. */
 export async function readModel(path: string): Promise<Model> {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export function readPem(flag: string, path: string): Buffer {
   // The path is not quoted, since a key may have been given in its place.

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { Progress } from '@pfkmeans/shared/result';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Progress } from '@pfkmeans/shared/api/result';
 
 export interface RunControl {
   /** Stops the work, which then fails with the signal's reason. */

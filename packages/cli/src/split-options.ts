@@ -4,7 +4,7 @@ import {
   parseOptions,
   type ReadOptions,
   readOptionsSchema,
-} from '@pfkmeans/shared/options';
+} from '@pfkmeans/shared/api/options';
 
 /** The command line and the library take one flat set of options; reading and fitting each get theirs. */
 export function splitOptions(

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type { NumericArray, TableInput } from '@pfkmeans/master/ingest/input';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export type Path = string | URL;
 

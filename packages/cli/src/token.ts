@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 /** The token as it goes into a header. One from a file often ends in a line break. No message quotes it. */
 export function cleanToken(given: unknown): string | undefined {

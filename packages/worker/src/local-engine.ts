@@ -1,6 +1,6 @@
-import { usableCores } from '@pfkmeans/shared/cores';
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks';
+import { usableCores } from '@pfkmeans/shared/system/cores';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { chooseKernel } from './kernel/choose-kernel.js';
 import type { Handler } from './tasks/handler.js';
 import { HANDLERS } from './tasks/handlers.js';

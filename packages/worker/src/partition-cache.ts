@@ -1,6 +1,6 @@
-import type { Partition } from '@pfkmeans/shared/partition';
-import { decodePartition } from '@pfkmeans/shared/partition-codec';
-import type { PartitionStore } from '@pfkmeans/shared/store';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { Partition } from '@pfkmeans/shared/table/partition';
 
 interface Entry {
   datasetId: string;

@@ -1,5 +1,5 @@
-import type { Partition } from '@pfkmeans/shared/partition';
-import type { Span } from '@pfkmeans/shared/tasks';
+import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { Span } from '@pfkmeans/shared/tasks/tasks';
 import { lastAtMost } from './row-numbers.js';
 
 /** Rows `start` to `end` of one stored partition, whose row 0 is row `base` of the data set. */

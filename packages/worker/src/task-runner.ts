@@ -1,8 +1,8 @@
-import { usableCores } from '@pfkmeans/shared/cores';
-import { reduceResults } from '@pfkmeans/shared/reduce';
-import type { PartitionStore } from '@pfkmeans/shared/store';
-import { rowsIn, workOf } from '@pfkmeans/shared/task-work';
-import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import { usableCores } from '@pfkmeans/shared/system/cores';
+import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
+import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
+import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
 import { chooseKernel } from './kernel/choose-kernel.js';
 import { PartitionCache } from './partition-cache.js';
 import { RightOfWay } from './right-of-way.js';

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
-import { rowsIn } from '@pfkmeans/shared/task-work';
-import type { Span, View } from '@pfkmeans/shared/tasks';
+import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
+import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 import type { Kernel } from './kernel/kernel.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
 import { sliceSpans } from './slices.js';

@@ -1,5 +1,5 @@
-import { takeRows } from '@pfkmeans/shared/rows';
-import type { Rows, View } from '@pfkmeans/shared/tasks';
+import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
 import { applyView } from './apply-view.js';
 import { coordinatesOf } from './kernel/coordinates.js';
 import type { Frame, FrameData, Kernel } from './kernel/kernel.js';

@@ -1,8 +1,8 @@
-import { gridTotals, makeGrid } from '@pfkmeans/shared/grid';
-import { chooseKernel, kernelNames } from '@pfkmeans/worker/kernel/choose-kernel';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import fc from 'fast-check';
 import t from 'tap';
 import { blobs, nearestOf, randomSource } from '../../../test/support/fit-rows.js';
+import { chooseKernel, kernelNames } from '../dist/kernel/choose-kernel.js';
 
 const native = kernelNames().filter((name) => name !== 'typescript');
 t.ok(native.includes('baseline'), 'the native kernel is built');

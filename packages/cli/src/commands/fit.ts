@@ -1,8 +1,8 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { labelsCsv } from '@pfkmeans/master/output/labels-csv';
 import { modelJson } from '@pfkmeans/master/output/model-json';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { type Command, Option } from 'commander';
 import type { Fitted } from '../fit-embedded.js';
 import { inputOf } from '../input.js';

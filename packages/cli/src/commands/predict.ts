@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
 import { inputOf } from '../input.js';
 import { flagsOf } from '../option-flags.js';

@@ -1,4 +1,4 @@
-import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/options';
+import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
 import { inputOf } from '../input.js';
 import { flagsOf } from '../option-flags.js';

@@ -1,5 +1,5 @@
-import type { Access } from '@pfkmeans/shared/access';
-import { isLoopback } from '@pfkmeans/shared/listen-address';
+import type { Access } from '@pfkmeans/shared/system/access';
+import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { type Logger, pino } from 'pino';
 import { accessOf } from './server-access.js';
 import type { ServerFlags } from './server-flags.js';

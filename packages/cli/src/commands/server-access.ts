@@ -1,7 +1,7 @@
 import { createSecureContext } from 'node:tls';
-import type { Access } from '@pfkmeans/shared/access';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Access } from '@pfkmeans/shared/system/access';
+import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { readPem } from '../read-pem.js';
 import { cleanToken } from '../token.js';
 import type { AccessFlags } from './server-flags.js';

@@ -1,5 +1,5 @@
-import type { Evaluation, Trait } from '@pfkmeans/shared/evaluation';
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { Evaluation, Trait } from '@pfkmeans/shared/api/evaluation';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { counted, fixed, percent, roundAlike } from './numbers.js';
 import { shortName } from './short-name.js';
 import { tableLines, tableWidth } from './text-table.js';

@@ -13,7 +13,7 @@ import { devNull } from 'node:os';
 import { basename, dirname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { printable } from '../terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;

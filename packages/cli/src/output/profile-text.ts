@@ -1,4 +1,4 @@
-import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/profile';
+import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import { counted, fixed, percent, roundAlike } from './numbers.js';
 import { shortName } from './short-name.js';
 import { splitTable, type TextColumn, tableLines } from './text-table.js';

@@ -1,4 +1,4 @@
-import type { Progress } from '@pfkmeans/shared/result';
+import type { Progress } from '@pfkmeans/shared/api/result';
 
 /** A run that ends sooner shows no bar. */
 const FIRST_MS = 300;

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { commandOf, type Run } from '@pfkmeans/master/report/command';
 import { reportHtml } from '@pfkmeans/master/report/html';
-import { REPORT_VERSION } from '@pfkmeans/shared/report';
+import { REPORT_VERSION } from '@pfkmeans/shared/api/report';
 import type { Fitted } from '../fit-embedded.js';
 
 function nameOf([first, ...others]: string[]): string {

@@ -1,5 +1,5 @@
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/result';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { printable } from '../terminal.js';
 import { agreementLines, choiceOfK, classLines, clusterLines, scoreLines } from './evaluation-text.js';
 import { counted, duration, fixed, percent, roundAlike } from './numbers.js';

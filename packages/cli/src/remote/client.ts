@@ -1,8 +1,8 @@
 import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
-import { columnsInUse, type Model } from '@pfkmeans/shared/model';
-import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
 import type {
   Clustering,

@@ -1,7 +1,7 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { errorFrom, PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
-import type { ReportData } from '@pfkmeans/shared/report';
+import { errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { Fitted } from '../fit-embedded.js';
 import type { RunControl } from '../run-control.js';
 import type { Server } from './http.js';

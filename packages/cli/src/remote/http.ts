@@ -3,7 +3,7 @@ import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { Problem } from '@pfkmeans/master/rest/problem';
-import { type ErrorCode, errorFrom, PfkError } from '@pfkmeans/shared/errors';
+import { type ErrorCode, errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
 import { cleanToken } from '../token.js';
 
 export interface Server {

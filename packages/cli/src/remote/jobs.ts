@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Page } from '@pfkmeans/master/jobs/catalog';
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isId } from '@pfkmeans/shared/id';
-import { type Model, parseModel } from '@pfkmeans/shared/model';
-import type { FitOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Model, parseModel } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { isId } from '@pfkmeans/shared/system/id';
 import { createParser } from 'eventsource-parser';
 import type { RunControl } from '../run-control.js';
 import { call, callJson, queryOf, type Server, TransientError, textOf } from './http.js';

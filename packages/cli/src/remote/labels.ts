@@ -1,4 +1,4 @@
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { call, type Server, TransientError, textOf } from './http.js';
 import { jobPath } from './jobs.js';
 import { retrying } from './retry.js';

@@ -1,6 +1,6 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
 import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
-import type { PredictOptions } from '@pfkmeans/shared/options';
+import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import type { Prediction } from '../library-types.js';
 import { call, queryOf, type Server, textOf } from './http.js';
 import { jobPath } from './jobs.js';

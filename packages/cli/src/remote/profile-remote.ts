@@ -1,6 +1,6 @@
 import type { TableInput } from '@pfkmeans/master/ingest/input';
-import type { ProfileTableOptions } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import { queryOf, type Server } from './http.js';
 import { cleanUp, retryJson } from './retry.js';
 import { uploadTable } from './upload.js';

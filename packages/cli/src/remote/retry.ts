@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Call, callJson, type Server, TransientError } from './http.js';
 
 /** A job outlives its master, so a restart of that is waited out. */

@@ -7,8 +7,8 @@ import { rowsOfMatrix } from '@pfkmeans/master/ingest/matrix';
 import { NPY_KINDS } from '@pfkmeans/master/ingest/npy';
 import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/master/ingest/records';
 import type { DatasetView } from '@pfkmeans/master/rest/views';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { ReadOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { type Call, callJson, queryOf, type Server } from './http.js';
 import { retrying } from './retry.js';
 

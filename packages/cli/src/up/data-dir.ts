@@ -3,7 +3,7 @@ import { accessSync, closeSync, constants, mkdirSync, openSync, statSync } from 
 import { createServer } from 'node:net';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 /** On macOS and the BSDs. Node has no name for it. */
 const O_EXLOCK = 0x20;

@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { basename, resolve } from 'node:path';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Child, startChild } from './child.js';
 
 const runs = (command: string) => spawnSync(command, ['--version'], { stdio: 'ignore' }).status === 0;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { packageFile } from '@pfkmeans/shared/package-root';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
 import { tell } from '../terminal.js';
 import { type Child, startChild } from './child.js';
 

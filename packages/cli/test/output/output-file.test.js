@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeOutput } from '@pfkmeans/cli/output/output-file';
 import t from 'tap';
+import { writeOutput } from '../../dist/output/output-file.js';
 
 function earlierFile(t) {
   const folder = t.testdir({ 'out.csv': 'earlier' });
@@ -36,7 +36,7 @@ t.test('a failure halfway leaves the earlier file', async (t) => {
 t.test('so does Ctrl-C', async (t) => {
   const { path, isIntact } = earlierFile(t);
   const script = `
-    import { writeOutput } from '@pfkmeans/cli/output/output-file';
+    import { writeOutput } from '../../dist/output/output-file.js';
     await writeOutput(process.argv[1], async function* () {
       yield 'half';
       console.log('writing');

@@ -1,6 +1,6 @@
-import { progressLine, withProgressBar } from '@pfkmeans/cli/output/progress-bar';
 import t from 'tap';
 import { until } from '../../../../test/support/process.js';
+import { progressLine, withProgressBar } from '../../dist/output/progress-bar.js';
 
 t.test('a line has the phase, the count and the rate', async (t) => {
   t.equal(

@@ -1,7 +1,7 @@
-import { roundAlike } from '@pfkmeans/cli/output/numbers';
-import { summary } from '@pfkmeans/cli/output/summary';
 import t from 'tap';
 import { fitRows } from '../../../../test/support/fit-rows.js';
+import { roundAlike } from '../../dist/output/numbers.js';
+import { summary } from '../../dist/output/summary.js';
 
 const list = (length, item) => Array.from({ length }, (_, i) => item(i));
 

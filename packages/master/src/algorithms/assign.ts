@@ -1,5 +1,5 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { rowOf, squaredDistance, takeRows } from '@pfkmeans/shared/rows';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { rowOf, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../fit/space.js';
 import { type ClusterSums, clusterSums, weightsOf } from './cluster-sums.js';
 

@@ -1,6 +1,6 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { gridTotals } from '@pfkmeans/shared/grid';
-import { NONE, takeRows } from '@pfkmeans/shared/rows';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { gridTotals } from '@pfkmeans/shared/numeric/grid';
+import { NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context, Points } from '../fit/context.js';
 import { type Space, weightGrid } from '../fit/space.js';
 

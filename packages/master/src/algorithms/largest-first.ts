@@ -1,4 +1,4 @@
-import { takeRows } from '@pfkmeans/shared/rows';
+import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../fit/space.js';
 import { type Clustering, measure } from './assign.js';
 

@@ -1,4 +1,4 @@
-import { sameNumbers } from '@pfkmeans/shared/rows';
+import { sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../fit/space.js';
 import { assignToAll, type Clustering, measure, withoutTwins } from './assign.js';
 import { meansOf } from './cluster-sums.js';

@@ -1,6 +1,6 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { permutation } from '@pfkmeans/shared/random';
-import { NONE, squaredDistance, takeRows } from '@pfkmeans/shared/rows';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { permutation } from '@pfkmeans/shared/numeric/random';
+import { NONE, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context, Points } from '../fit/context.js';
 import type { Space } from '../fit/space.js';
 import { columnMeans } from './moments.js';

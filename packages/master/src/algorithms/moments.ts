@@ -1,4 +1,4 @@
-import { gridTotals, makeGrid } from '@pfkmeans/shared/grid';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import type { Space } from '../fit/space.js';
 
 /** The weighted average of (coordinate - center), or of its square. */

@@ -1,7 +1,7 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import type { PfkSummary } from '@pfkmeans/shared/result';
-import { concat } from '@pfkmeans/shared/rows';
-import type { Rows, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+import type { PfkSummary } from '@pfkmeans/shared/api/result';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { concat } from '@pfkmeans/shared/numeric/rows';
+import type { Rows, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Context } from '../fit/context.js';
 import type { Space } from '../fit/space.js';
 import { clusterSums, meansOf } from './cluster-sums.js';

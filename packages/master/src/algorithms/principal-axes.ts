@@ -1,4 +1,4 @@
-import { rowOf } from '@pfkmeans/shared/rows';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { normalise } from './cluster-sums.js';
 
 const ITERATIONS = 4;

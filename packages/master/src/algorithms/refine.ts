@@ -3,9 +3,9 @@
  * k-means (Fritzke, 2020) mends that: add centres where the error is largest, let all settle, take away
  * as many of the least useful, and settle again.
  */
-import { gridTotals, makeGrid } from '@pfkmeans/shared/grid';
-import { sequence } from '@pfkmeans/shared/random';
-import { concat, squaredDistance, takeRows } from '@pfkmeans/shared/rows';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import { concat, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../fit/context.js';
 import type { Space } from '../fit/space.js';
 import type { Clustering } from './assign.js';

@@ -1,4 +1,4 @@
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 
 /** One Lloyd iteration, as a stopping rule sees it. */
 export interface Step {

@@ -1,4 +1,4 @@
-import type { Agreement } from '@pfkmeans/shared/evaluation';
+import type { Agreement } from '@pfkmeans/shared/api/evaluation';
 import { sumOf } from './subject.js';
 
 /** The cells of the table of classes against clusters that are not empty, with their weights in rows. */

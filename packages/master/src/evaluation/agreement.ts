@@ -1,5 +1,5 @@
-import type { Agreement, ContingencyCell } from '@pfkmeans/shared/evaluation';
-import { gridTotals } from '@pfkmeans/shared/grid';
+import type { Agreement, ContingencyCell } from '@pfkmeans/shared/api/evaluation';
+import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { clusterSums, meansOf, weightsOf } from '../algorithms/cluster-sums.js';
 import type { Context } from '../fit/context.js';
 import { weightGrid } from '../fit/space.js';

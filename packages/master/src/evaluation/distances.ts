@@ -1,7 +1,7 @@
-import type { Neighbour } from '@pfkmeans/shared/evaluation';
-import { gridTotals, makeGrid } from '@pfkmeans/shared/grid';
-import { NONE } from '@pfkmeans/shared/rows';
-import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+import type { Neighbour } from '@pfkmeans/shared/api/evaluation';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Context } from '../fit/context.js';
 import { cosineDistance } from '../fit/labels.js';
 import type { Space } from '../fit/space.js';

@@ -1,5 +1,5 @@
-import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/evaluation';
-import { rowOf } from '@pfkmeans/shared/rows';
+import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { meansOf } from '../algorithms/cluster-sums.js';
 import { columnVariances } from '../algorithms/moments.js';
 import type { Context } from '../fit/context.js';

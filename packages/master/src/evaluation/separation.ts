@@ -1,6 +1,6 @@
-import type { Evaluation } from '@pfkmeans/shared/evaluation';
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { sameNumbers, squaredDistance, takeRows } from '@pfkmeans/shared/rows';
+import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { sameNumbers, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../fit/context.js';
 import { compare, reachOf, spreadsOf } from './distances.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';

@@ -1,7 +1,7 @@
-import type { Evaluation } from '@pfkmeans/shared/evaluation';
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { uniformAt } from '@pfkmeans/shared/random';
-import { takeRows } from '@pfkmeans/shared/rows';
+import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../fit/context.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
 

@@ -1,4 +1,4 @@
-import type { View } from '@pfkmeans/shared/tasks';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import type { Clustering } from '../algorithms/assign.js';
 import type { Plan } from '../fit/plan.js';
 import type { Space } from '../fit/space.js';

@@ -1,4 +1,4 @@
-import type { Trait } from '@pfkmeans/shared/evaluation';
+import type { Trait } from '@pfkmeans/shared/api/evaluation';
 
 const MOST_TRAITS = 3;
 /** In standard deviations. A smaller difference sets nothing apart. */

@@ -1,8 +1,8 @@
-import { CATEGORY_LIMITS } from '@pfkmeans/shared/categories';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { IgnoredColumn } from '@pfkmeans/shared/result';
-import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
+import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
+import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import { resolveColumn, resolveColumns } from './column-refs.js';
 import type { Feature } from './view.js';
 

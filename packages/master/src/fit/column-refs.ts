@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export type ColumnList = string | (string | number)[];
 

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import { streamOf } from '@pfkmeans/shared/random';
-import type { Progress } from '@pfkmeans/shared/result';
-import type { Executor } from '@pfkmeans/shared/tasks';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Progress } from '@pfkmeans/shared/api/result';
+import { streamOf } from '@pfkmeans/shared/numeric/random';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { type Checkpoint, type Checkpoints, NO_CHECKPOINTS } from './checkpoints.js';
 import { openSpace, type Space } from './space.js';
 import { makeSpans, makeView } from './view.js';

@@ -1,4 +1,4 @@
-import type { HistoryEntry, KSearch, PfkSummary } from '@pfkmeans/shared/result';
+import type { HistoryEntry, KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Clustering } from '../algorithms/assign.js';
 import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
 import { findK } from '../algorithms/find-k/find-k.js';

@@ -1,10 +1,10 @@
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import type { Model } from '@pfkmeans/shared/model';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
-import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
-import type { Dataset } from '@pfkmeans/shared/table';
-import type { Executor } from '@pfkmeans/shared/tasks';
+import type { Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../predict/make-model.js';
 import type { ReportParts } from '../report/gather.js';

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { findName, listNames } from './column-refs.js';
 
 /** The given centres as a matrix over the named columns, in the data's own units. */

@@ -1,4 +1,4 @@
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { Space } from './space.js';
 
 /** Rows whose labels the master holds at a time. */

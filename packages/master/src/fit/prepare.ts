@@ -1,7 +1,7 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { Dataset } from '@pfkmeans/shared/table';
-import type { View } from '@pfkmeans/shared/tasks';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { columnMeans, columnVariances } from '../algorithms/moments.js';
 import type { Context } from './context.js';
 import { LARGEST_VALUE, type Plan, requireRows } from './plan.js';

@@ -1,6 +1,6 @@
-import { CATEGORY_LIMITS } from '@pfkmeans/shared/categories';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { Dataset, TableInfo } from '@pfkmeans/shared/table';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
+import type { Dataset, TableInfo } from '@pfkmeans/shared/table/table';
 import { type ColumnChoice, chooseColumns, dropsConstants } from './choose-columns.js';
 import { type Placement, tasksOn } from './space.js';
 import { makeView, wholeView } from './view.js';

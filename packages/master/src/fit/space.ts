@@ -1,5 +1,5 @@
-import { makeGrid } from '@pfkmeans/shared/grid';
-import type { Executor, Span, TaskArgs, TaskKind, TaskResult, View } from '@pfkmeans/shared/tasks';
+import { makeGrid } from '@pfkmeans/shared/numeric/grid';
+import type { Executor, Span, TaskArgs, TaskKind, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
 
 export type RunTask = <K extends TaskKind>(kind: K, args: TaskArgs<K>) => Promise<TaskResult<K>>;
 

@@ -1,6 +1,6 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { rowOf } from '@pfkmeans/shared/rows';
-import type { View } from '@pfkmeans/shared/tasks';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { normalise } from '../algorithms/cluster-sums.js';
 import { LARGEST_VALUE } from './plan.js';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Dataset } from '@pfkmeans/shared/table';
-import type { Span, View } from '@pfkmeans/shared/tasks';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 
 /** A number column, or one category of a text column. */
 export interface Feature {

@@ -1,5 +1,5 @@
-import { packNumbers, surveyNumbers } from '@pfkmeans/shared/pack-numbers';
-import type { PartitionColumn, Texts } from '@pfkmeans/shared/partition';
+import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
+import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
 import { isZeroPadded, readCell } from './cell.js';
 import type { DecimalMark } from './spelling.js';
 

@@ -1,5 +1,5 @@
 /** Tells dates and times by their spelling. They are only ever left out, so none is parsed. */
-import type { PartitionColumn } from '@pfkmeans/shared/partition';
+import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import { wordsOfName } from './identifiers.js';
 
 const either = (...forms: string[]): string => `(?:${forms.join('|')})`;

@@ -1,6 +1,6 @@
 /** Text in any encoding, as UTF-8 with no byte-order mark. Every text format reads through here. */
 import { isUtf8 } from 'node:buffer';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { HEAD_BYTES, type ReadContext, type Source } from './format.js';
 
 interface Form {

@@ -2,7 +2,7 @@
 import { constants, createReadStream } from 'node:fs';
 import { access, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { CHUNK_BYTES, type Origin } from './source.js';
 
 const FILE_FAULTS: Record<string, string> = {

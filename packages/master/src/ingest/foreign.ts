@@ -1,5 +1,5 @@
 /** Files that people try and that we do not read: what each is, and what to do instead. */
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 const EXPORT = 'Export the table as CSV or Parquet';
 const UNPACK = 'Unpack it first';

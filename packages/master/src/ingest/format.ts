@@ -1,6 +1,6 @@
 /** The contract between the table reader and each input format. */
-import type { ReadOptions } from '@pfkmeans/shared/options';
-import { encodePartition } from '@pfkmeans/shared/partition-codec';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { ColumnBuilder, Tally } from './column-builder.js';
 import type { ReadControl } from './input.js';
 

@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { csv } from './csv/csv.js';
 import { looksLikeText, startOfText } from './encoding.js';
 import { refuseForeign } from './foreign.js';

@@ -1,6 +1,7 @@
 /** Tells the columns whose numbers name a row rather than measure it. */
-import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/partition';
-import { concat } from '@pfkmeans/shared/rows';
+
+import { concat } from '@pfkmeans/shared/numeric/rows';
+import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { Tally } from './column-builder.js';
 import type { Heading } from './format.js';
 

@@ -1,5 +1,5 @@
-import type { ReadOptions } from '@pfkmeans/shared/options';
-import type { TableInfo } from '@pfkmeans/shared/table';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { ReadControl, TableInput } from './input.js';
 import { type Batch, readTable } from './read-table.js';
 

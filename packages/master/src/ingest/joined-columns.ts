@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { decodePartition, encodePartition } from '@pfkmeans/shared/partition-codec';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { decodePartition, encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import { ColumnBuilder } from './column-builder.js';
 import type { Heading, Piece, ReadContext } from './format.js';
 import { checkColumns } from './limits.js';

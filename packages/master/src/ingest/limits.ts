@@ -1,5 +1,5 @@
 /** Bounds that keep the reader's memory and time finite whatever it is given. docs/formats.md states them. */
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export const MAX_COLUMNS = 250_000;
 export const MAX_ROW_BYTES = 64 << 20;

@@ -1,6 +1,6 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { surveyNumbers } from '@pfkmeans/shared/pack-numbers';
-import { encodePartition } from '@pfkmeans/shared/partition-codec';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import { ColumnBuilder } from './column-builder.js';
 import { type Piece, rowsPerPartition } from './format.js';
 import type { NumericArray } from './input.js';

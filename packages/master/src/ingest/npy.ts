@@ -1,5 +1,5 @@
 /** NumPy's .npy: a line of Python that describes the array, then its values as they lie in memory. */
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { unreadable } from './foreign.js';
 import type { Piece, ReadContext, Source } from './format.js';
 import type { NumericArray } from './input.js';

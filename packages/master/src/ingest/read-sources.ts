@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { findFiles } from './files.js';
 import type { Heading, Piece, ReadContext, Source } from './format.js';
 import { formatOf } from './formats.js';

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { ReadOptions } from '@pfkmeans/shared/options';
-import type { Partition } from '@pfkmeans/shared/partition';
-import { decodePartition } from '@pfkmeans/shared/partition-codec';
-import type { Place, TableInfo } from '@pfkmeans/shared/table';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { Place, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Tally } from './column-builder.js';
 import type { Piece, ReadContext } from './format.js';
 import type { ReadControl, TableInput } from './input.js';

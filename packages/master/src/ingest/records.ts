@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Field, isList, type List, listLength, packColumns, spreadLists, weightOf } from './fields.js';
 import { PARTITION_CELLS, type Piece, type ReadContext } from './format.js';
 import { checkColumns } from './limits.js';

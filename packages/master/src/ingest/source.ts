@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { HEAD_BYTES, type Source } from './format.js';
 import { type Allowance, checkUnpacked } from './limits.js';
 

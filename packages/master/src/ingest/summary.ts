@@ -1,6 +1,6 @@
-import type { Partition } from '@pfkmeans/shared/partition';
-import { decodePartition } from '@pfkmeans/shared/partition-codec';
-import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table';
 import { isText, type Tally } from './column-builder.js';
 import { DateCheck, isDateNumbers } from './dates.js';
 import type { Heading, Piece } from './format.js';

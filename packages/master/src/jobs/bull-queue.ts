@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
-import { keys } from '@pfkmeans/shared/redis-keys';
-import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis-refusal';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis/refusal';
 import { Job, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';

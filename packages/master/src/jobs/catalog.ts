@@ -1,8 +1,8 @@
-import type { ErrorCode } from '@pfkmeans/shared/errors';
-import type { Model } from '@pfkmeans/shared/model';
-import type { FitOptions, ReadOptions } from '@pfkmeans/shared/options';
-import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/result';
-import type { Dataset } from '@pfkmeans/shared/table';
+import type { ErrorCode } from '@pfkmeans/shared/api/errors';
+import type { Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
+import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
+import type { Dataset } from '@pfkmeans/shared/table/table';
 
 export interface DatasetRecord extends Dataset {
   name: string;

@@ -1,6 +1,6 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isId, newId } from '@pfkmeans/shared/id';
-import type { ReadOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { isId, newId } from '@pfkmeans/shared/system/id';
 import { ingest } from '../ingest/ingest.js';
 import type { TableInput } from '../ingest/input.js';
 import type { DatasetRecord } from './catalog.js';

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isId, newId } from '@pfkmeans/shared/id';
-import { type Model, parseModel } from '@pfkmeans/shared/model';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Model, parseModel } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import { isId, newId } from '@pfkmeans/shared/system/id';
 import { checkFit } from '../fit/plan.js';
 import { isFinished, type JobRecord, type JobSummary } from './catalog.js';
 import { findDataset, noSuchDataset } from './datasets.js';

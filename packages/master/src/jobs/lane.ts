@@ -1,5 +1,5 @@
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { TableInfo } from '@pfkmeans/shared/table';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { Lane } from './catalog.js';
 
 /** Cells times centres: a pass of this size takes one core a few milliseconds. */

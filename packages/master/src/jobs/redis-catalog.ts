@@ -1,6 +1,6 @@
-import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
-import { keys } from '@pfkmeans/shared/redis-keys';
-import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis-record';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis/record';
 import {
   type Admission,
   type Catalog,

@@ -1,5 +1,5 @@
-import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
-import { keys } from '@pfkmeans/shared/redis-keys';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import { keys } from '@pfkmeans/shared/redis/keys';
 import type { CheckpointStore } from './catalog.js';
 import { decodeState, encodeState } from './checkpoint-codec.js';
 import { runScript } from './redis-scripts.js';

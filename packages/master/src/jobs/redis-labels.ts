@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis-connection';
-import { keys } from '@pfkmeans/shared/redis-keys';
-import { explainRefusal } from '@pfkmeans/shared/redis-refusal';
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis/connection';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
 import type { LabelStore } from './catalog.js';
 
 /**

@@ -1,7 +1,7 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis-connection';
-import { keys } from '@pfkmeans/shared/redis-keys';
-import type { PartitionStore } from '@pfkmeans/shared/store';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis/connection';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { LabelStore } from './catalog.js';
 import { runScript } from './redis-scripts.js';
 

@@ -1,7 +1,7 @@
 // Each script is one atomic step. ioredis sends a command again after a reconnection, so each must
 // bear being run twice. ARGV[1] is the id.
-import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
-import { explainRefusal } from '@pfkmeans/shared/redis-refusal';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
 
 /**
  * A full Redis refuses a script only at its first write, and never refuses a deletion. A script that

@@ -1,8 +1,8 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import { refusalOf } from '@pfkmeans/shared/redis-refusal';
-import type { Progress } from '@pfkmeans/shared/result';
-import type { Executor } from '@pfkmeans/shared/tasks';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Progress } from '@pfkmeans/shared/api/result';
+import { refusalOf } from '@pfkmeans/shared/redis/refusal';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { fitDataset } from '../fit/fit.js';
 import { packReport } from '../report/stored.js';
 import type { JobChanges, JobRecord, Lease } from './catalog.js';

@@ -1,6 +1,6 @@
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import type { PartitionStore } from '@pfkmeans/shared/store';
-import type { Executor } from '@pfkmeans/shared/tasks';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
 import type { Catalog, CheckpointStore, JobQueue, LabelStore } from './catalog.js';

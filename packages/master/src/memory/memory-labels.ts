@@ -1,4 +1,4 @@
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { LabelStore } from '../jobs/catalog.js';
 
 export function memoryLabels(): LabelStore {

@@ -1,10 +1,10 @@
 import type { AddressInfo } from 'node:net';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { newId } from '@pfkmeans/shared/id';
-import { joinAddress } from '@pfkmeans/shared/listen-address';
-import type { WorkerInfo } from '@pfkmeans/shared/membership';
-import type { PartitionStore } from '@pfkmeans/shared/store';
-import type { Executor } from '@pfkmeans/shared/tasks';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import { newId } from '@pfkmeans/shared/system/id';
+import { joinAddress } from '@pfkmeans/shared/system/listen-address';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { runJob } from '../jobs/run-job.js';
 import type { Service } from '../jobs/service.js';
 import { createApp } from '../rest/app.js';

@@ -1,4 +1,4 @@
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
 
 /** The clusters and distances of all rows, in one piece. */
 export async function gatherLabels(batches: AsyncIterable<LabelBatch>): Promise<Omit<LabelBatch, 'start'>> {

@@ -1,4 +1,4 @@
-import type { LabelBatch } from '@pfkmeans/shared/result';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
 
 /** About 100 kB of text, so that a large batch neither holds up the event loop nor piles up in memory. */
 const ROWS_PER_CHUNK = 4096;

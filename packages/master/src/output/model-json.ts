@@ -1,4 +1,4 @@
-import type { Model } from '@pfkmeans/shared/model';
+import type { Model } from '@pfkmeans/shared/api/model';
 
 /** The model file: a line for each field, feature and centre. Numbers read back to the same float64. */
 export async function* modelJson(model: Model): AsyncIterable<string> {

@@ -1,4 +1,4 @@
-import { readCategories } from '@pfkmeans/shared/categories';
+import { readCategories } from '@pfkmeans/shared/table/categories';
 import type { Batch } from '../ingest/read-table.js';
 
 /** Cells of one kind in a column of a batch, and the row of the first. */

@@ -1,6 +1,6 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { Model, ModelFeature } from '@pfkmeans/shared/model';
-import { readNumbers } from '@pfkmeans/shared/partition';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
+import { readNumbers } from '@pfkmeans/shared/table/partition';
 import { describe, LARGEST_VALUE } from '../fit/plan.js';
 import type { Batch } from '../ingest/read-table.js';
 import { STRAY_LENGTH } from '../ingest/summary.js';

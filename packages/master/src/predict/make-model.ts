@@ -1,8 +1,8 @@
-import { MODEL_FORMAT, MODEL_VERSION, type Model } from '@pfkmeans/shared/model';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import { rowOf } from '@pfkmeans/shared/rows';
-import type { TableInfo } from '@pfkmeans/shared/table';
-import type { View } from '@pfkmeans/shared/tasks';
+import { MODEL_FORMAT, MODEL_VERSION, type Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { toDataUnits } from '../fit/units.js';
 import { makeView } from '../fit/view.js';
 

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { columnsInUse, type Model } from '@pfkmeans/shared/model';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import { findName, listNames } from '../fit/column-refs.js';
 import type { Heading } from '../ingest/format.js';
 

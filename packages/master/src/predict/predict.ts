@@ -1,9 +1,9 @@
-import type { LocalEngine } from '@pfkmeans/shared/local';
-import { columnsInUse, type Model } from '@pfkmeans/shared/model';
-import type { ReadOptions } from '@pfkmeans/shared/options';
-import type { LabelBatch, PredictResult } from '@pfkmeans/shared/result';
-import type { TableInfo } from '@pfkmeans/shared/table';
-import type { View } from '@pfkmeans/shared/tasks';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { labelsOf } from '../fit/labels.js';
 import { openSpace } from '../fit/space.js';
 import { makeSpans } from '../fit/view.js';

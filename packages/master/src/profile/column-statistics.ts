@@ -2,12 +2,13 @@
  * Two passes over some columns. The first gives sums and a sketch of the distinct values; the second, what
  * needs those: deviations, histograms and the exact counts of the values that seem frequent.
  */
-import type { Cells } from '@pfkmeans/shared/cells';
-import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/shared/grid';
-import type { ColumnProfile, ValueCount } from '@pfkmeans/shared/profile';
-import { permutation, streamOf } from '@pfkmeans/shared/random';
-import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table';
-import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+
+import type { ColumnProfile, ValueCount } from '@pfkmeans/shared/api/profile';
+import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
+import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
+import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Cells } from '@pfkmeans/shared/tasks/cells';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { RunTask } from '../fit/space.js';
 
 /** Distinct values are counted exactly up to this. The estimate above has a standard error of 1%. */

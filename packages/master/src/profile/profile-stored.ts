@@ -1,7 +1,7 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { newId } from '@pfkmeans/shared/id';
-import type { ProfileOptions } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ProfileOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import { newId } from '@pfkmeans/shared/system/id';
 import { findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';
 import { profileDataset } from './profile.js';

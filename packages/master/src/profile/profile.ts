@@ -1,6 +1,6 @@
-import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/options';
-import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/profile';
-import type { ColumnInfo, Dataset } from '@pfkmeans/shared/table';
+import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/api/options';
+import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
+import type { ColumnInfo, Dataset } from '@pfkmeans/shared/table/table';
 import { MOST_CLASSES } from '../evaluation/agreement.js';
 import type { ColumnChoice } from '../fit/choose-columns.js';
 import { describeStray } from '../fit/plan.js';

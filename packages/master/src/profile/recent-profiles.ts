@@ -1,5 +1,5 @@
-import type { ProfileOptions } from '@pfkmeans/shared/options';
-import type { Profile } from '@pfkmeans/shared/profile';
+import type { ProfileOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 
 // A data set never changes and its id is never used again, so no entry goes stale.
 const recent = new Map<string, Profile>();

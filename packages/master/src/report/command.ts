@@ -1,4 +1,4 @@
-import { type FitOptions, fitOptionsSchema, flagOf, type ReadOptions } from '@pfkmeans/shared/options';
+import { type FitOptions, fitOptionsSchema, flagOf, type ReadOptions } from '@pfkmeans/shared/api/options';
 
 const PLAIN = /^[\w%+,./:@-]+$/;
 /** Pasted into a terminal, these would act even inside quotes. */

@@ -1,4 +1,4 @@
-import type { ReportSample } from '@pfkmeans/shared/report';
+import type { ReportSample } from '@pfkmeans/shared/api/report';
 import { dot, principalAxes } from '../algorithms/principal-axes.js';
 import { sumOf } from '../evaluation/subject.js';
 import { rounderFor } from './rounding.js';

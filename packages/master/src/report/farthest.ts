@@ -1,5 +1,5 @@
-import type { FarRow } from '@pfkmeans/shared/report';
-import { rowOf, squaredDistance } from '@pfkmeans/shared/rows';
+import type { FarRow } from '@pfkmeans/shared/api/report';
+import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Subject } from '../evaluation/subject.js';
 import { cosineDistance } from '../fit/labels.js';
 import { withoutNoise } from './rounding.js';

@@ -1,7 +1,7 @@
-import type { Profile } from '@pfkmeans/shared/profile';
-import type { ReportData } from '@pfkmeans/shared/report';
-import type { FitResult } from '@pfkmeans/shared/result';
-import type { Dataset } from '@pfkmeans/shared/table';
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Subject } from '../evaluation/subject.js';
 import type { Context } from '../fit/context.js';
 import type { Placement } from '../fit/space.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { packageFile } from '@pfkmeans/shared/package-root';
-import type { ReportData } from '@pfkmeans/shared/report';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
 
 const asset = (name: string) => readFile(packageFile(`packages/web/assets/${name}`), 'utf8');
 

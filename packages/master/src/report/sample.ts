@@ -1,7 +1,7 @@
-import { sequence } from '@pfkmeans/shared/random';
-import type { ReportSample } from '@pfkmeans/shared/report';
-import type { FitResult } from '@pfkmeans/shared/result';
-import type { Rows } from '@pfkmeans/shared/tasks';
+import type { ReportSample } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import type { Rows } from '@pfkmeans/shared/tasks/tasks';
 import { type Subject, sumOf } from '../evaluation/subject.js';
 import type { Context } from '../fit/context.js';
 import { componentsOf } from './components.js';

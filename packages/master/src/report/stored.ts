@@ -1,9 +1,9 @@
 // A job's report is stored as gzipped JSON. It lacks only the result, and so outlives the data set.
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import { REPORT_VERSION, type ReportData } from '@pfkmeans/shared/report';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { REPORT_VERSION, type ReportData } from '@pfkmeans/shared/api/report';
 import { resolveColumns } from '../fit/column-refs.js';
 import type { Fit } from '../fit/fit.js';
 import type { DatasetRecord } from '../jobs/catalog.js';

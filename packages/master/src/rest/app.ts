@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
 import type { Service } from '../jobs/service.js';
 import { dashboardRoutes } from './dashboard.js';

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import type { Access } from '@pfkmeans/shared/access';
-import { packageFile } from '@pfkmeans/shared/package-root';
+import type { Access } from '@pfkmeans/shared/system/access';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
 import type { FastifyInstance } from 'fastify';
 import { PUBLIC } from './guard.js';
 

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { profileOptionsSchema } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import type { Service } from '../jobs/service.js';

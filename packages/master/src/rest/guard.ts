@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
-import { type Access, bearsToken } from '@pfkmeans/shared/access';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { isLoopback } from '@pfkmeans/shared/listen-address';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Access, bearsToken } from '@pfkmeans/shared/system/access';
+import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 
 declare module 'fastify' {

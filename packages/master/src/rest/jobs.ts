@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { parseOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { parseOptions } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';

@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import { type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import { DEFAULT_MAX_K } from '../fit/find-centers.js';
 import type { Limits } from './settings.js';
 

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';

@@ -1,4 +1,4 @@
-import { ERRORS, type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
+import { ERRORS, type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
 /** RFC 9457. Clients go by `code`. */

@@ -1,5 +1,5 @@
-import { isId } from '@pfkmeans/shared/id';
-import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/options';
+import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
 
 /** What a piece of text may stand for, in the order in which that is tried. */

@@ -1,5 +1,5 @@
 import rateLimit from '@fastify/rate-limit';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance } from 'fastify';
 
 /** Counts the scope's requests by address. Those that the guard refused use up nobody's share. */

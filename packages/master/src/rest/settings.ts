@@ -1,4 +1,4 @@
-import type { Access } from '@pfkmeans/shared/access';
+import type { Access } from '@pfkmeans/shared/system/access';
 
 /** What one request may ask for. The sizes of an upload and of the queue are the service's. */
 export interface Limits {

@@ -1,5 +1,5 @@
 import { finished, PassThrough, type Readable } from 'node:stream';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { NamedStream, TableInput } from '../ingest/input.js';
 import { megabytes } from '../ingest/limits.js';

@@ -1,8 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { checkServerIdentity, type PeerCertificate, rootCertificates } from 'node:tls';
 import { Client, credentials } from '@grpc/grpc-js';
-import type { Access } from '@pfkmeans/shared/access';
-import { CHANNEL_OPTIONS } from '@pfkmeans/shared/wire';
+import type { Access } from '@pfkmeans/shared/system/access';
+import { CHANNEL_OPTIONS } from '@pfkmeans/shared/tasks/wire';
 
 /** A certificate for this name is good for a worker at any address, since addresses come and go. */
 const ANY_WORKER = 'pfk-worker';

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { Span, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Span, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import type { JobPace } from './job-pace.js';
 import type { Placement } from './placement.js';

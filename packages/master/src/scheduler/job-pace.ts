@@ -1,4 +1,4 @@
-import type { Span } from '@pfkmeans/shared/tasks';
+import type { Span } from '@pfkmeans/shared/tasks/tasks';
 
 /** Times what a sound worker needs, before another is taken to be straggling. */
 const STRAGGLING = 4;

@@ -1,4 +1,4 @@
-import type { Span, TaskRequest } from '@pfkmeans/shared/tasks';
+import type { Span, TaskRequest } from '@pfkmeans/shared/tasks/tasks';
 
 export interface Holder {
   id: string;

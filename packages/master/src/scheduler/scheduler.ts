@@ -1,5 +1,5 @@
-import { reduceResults } from '@pfkmeans/shared/reduce';
-import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks';
+import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
+import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import { FanOut } from './fan-out.js';
 import { JobPace } from './job-pace.js';

@@ -1,5 +1,5 @@
-import { numbersIn, rowsIn, workOf } from '@pfkmeans/shared/task-work';
-import type { TaskRequest } from '@pfkmeans/shared/tasks';
+import { numbersIn, rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
+import type { TaskRequest } from '@pfkmeans/shared/tasks/tasks';
 
 /** Products in a millisecond: a fifth of what the TypeScript kernel does on one thread. */
 const SLOWEST_PRODUCTS = 100_000;

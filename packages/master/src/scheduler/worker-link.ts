@@ -1,9 +1,9 @@
 import { type Client, type ClientDuplexStream, Metadata } from '@grpc/grpc-js';
-import type { Access } from '@pfkmeans/shared/access';
-import { errorFrom } from '@pfkmeans/shared/errors';
-import type { WorkerInfo } from '@pfkmeans/shared/membership';
-import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind } from '@pfkmeans/shared/tasks';
-import { type Order, PROTOCOL, PULSE_MS, type Pulse, type Reply, WORK } from '@pfkmeans/shared/wire';
+import { errorFrom } from '@pfkmeans/shared/api/errors';
+import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import type { Access } from '@pfkmeans/shared/system/access';
+import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind } from '@pfkmeans/shared/tasks/tasks';
+import { type Order, PROTOCOL, PULSE_MS, type Pulse, type Reply, WORK } from '@pfkmeans/shared/tasks/wire';
 import { openChannel } from './channel.js';
 import { transferMs } from './task-size.js';
 

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Access } from '@pfkmeans/shared/access';
-import type { WorkerInfo } from '@pfkmeans/shared/membership';
+import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import type { Access } from '@pfkmeans/shared/system/access';
 import type { Logger } from 'pino';
 import { WorkerLink } from './worker-link.js';
 

@@ -1,7 +1,7 @@
 // What the tests of starts, stopping, refinement, weights and cosine have in common.
-import { fitOptionsSchema } from '@pfkmeans/shared/options';
-import { kernelNames } from '@pfkmeans/worker/kernel/choose-kernel';
+import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { answerOf, fitRows, square } from '../../../../test/support/fit-rows.js';
+import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
 
 export const INITS = fitOptionsSchema.shape.init.unwrap().options;
 

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { readCsv } from '@pfkmeans/master/ingest/csv/csv';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { decodePartition } from '@pfkmeans/shared/partition-codec';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import fc from 'fast-check';
 import t from 'tap';
 import { referenceData } from '../../../../test/support/reference-data.js';
+import { readCsv } from '../../dist/ingest/csv/csv.js';
 import { read, rowsOf, streamOf } from './tables.js';
 
 t.setTimeout(120_000);

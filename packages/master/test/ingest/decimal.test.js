@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { parseDecimal } from '@pfkmeans/master/ingest/csv/decimal';
 import fc from 'fast-check';
 import t from 'tap';
+import { parseDecimal } from '../../dist/ingest/csv/decimal.js';
 import { read } from './tables.js';
 
 const parse = (text) => parseDecimal(Buffer.from(`${text}9`), 0, text.length);

@@ -1,6 +1,6 @@
 /** Damaged copies of real forms. FUZZ_RUNS and FUZZ_SEED make a longer or another run. */
 import assert from 'node:assert/strict';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import t from 'tap';
 import { FORMS } from './forms.js';

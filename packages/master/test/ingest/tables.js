@@ -1,5 +1,5 @@
-import { readTable } from '@pfkmeans/master/ingest/read-table';
-import { readNumbers } from '@pfkmeans/shared/partition';
+import { readNumbers } from '@pfkmeans/shared/table/partition';
+import { readTable } from '../../dist/ingest/read-table.js';
 
 /** A partition's rows: a cell is its text if it has one, else its number, else null. */
 export function rowsOf({ rows, columns }) {

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { readCell } from '@pfkmeans/master/ingest/cell';
 import { ingest } from '@pfkmeans/master/ingest/ingest';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
+import { readCell } from '../../dist/ingest/cell.js';
 import { FORMS, NAMES, ROWS } from './forms.js';
 import { read, streamOf } from './tables.js';
 

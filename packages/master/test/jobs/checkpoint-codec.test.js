@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
-import { decodeState, encodeState } from '@pfkmeans/master/jobs/checkpoint-codec';
 import fc from 'fast-check';
 import t from 'tap';
+import { decodeState, encodeState } from '../../dist/jobs/checkpoint-codec.js';
 
 t.test('a state comes back bit for bit', async (t) => {
   const views = fc.float64Array().map((values) => values.subarray(1));

@@ -1,12 +1,12 @@
-import { RedisCatalog } from '@pfkmeans/master/jobs/redis-catalog';
-import { redisCheckpoints } from '@pfkmeans/master/jobs/redis-checkpoints';
-import { redisLabels } from '@pfkmeans/master/jobs/redis-labels';
-import { newId } from '@pfkmeans/shared/id';
-import { keys } from '@pfkmeans/shared/redis-keys';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { newId } from '@pfkmeans/shared/system/id';
 import { Redis } from 'ioredis';
 import t from 'tap';
 import { until } from '../../../../test/support/process.js';
 import { startRedis } from '../../../../test/support/redis.js';
+import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
+import { redisCheckpoints } from '../../dist/jobs/redis-checkpoints.js';
+import { redisLabels } from '../../dist/jobs/redis-labels.js';
 
 // In cluster mode, Redis refuses a script or command whose keys lie in different slots.
 const server = await startRedis(t, ['--cluster-enabled', 'yes']);

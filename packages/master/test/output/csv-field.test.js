@@ -1,5 +1,5 @@
-import { csvField } from '@pfkmeans/master/output/csv-field';
 import t from 'tap';
+import { csvField } from '../../dist/output/csv-field.js';
 
 t.test('formulas become text, and numbers stay numbers', async (t) => {
   for (const same of ['', 'a-b', '-1.5', '+3', '-2e-7', '007']) t.equal(csvField(same), same);

@@ -1,7 +1,7 @@
 import { ok } from 'node:assert';
-import { Placement, rebalance } from '@pfkmeans/master/scheduler/placement';
 import fc from 'fast-check';
 import t from 'tap';
+import { Placement, rebalance } from '../../dist/scheduler/placement.js';
 
 const workersOf = (...threads) => threads.map((count, i) => ({ id: `w${i}`, threads: count }));
 const spansOf = (count) => Array.from({ length: count }, (_, i) => ({ start: i * 10, end: i * 10 + 10 }));

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Chart } from '../result/chart.js';
 import { formatNumber, formatTick, formatWholeTick } from '../result/format.js';
 import { PHASES } from '../result/phase-times.js';

@@ -1,4 +1,4 @@
-import type { Profile } from '@pfkmeans/shared/profile';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import { countOf } from '../result/format.js';
 import { ProfileTable } from '../result/profile-table.js';
 import { DeleteButton } from './actions.js';

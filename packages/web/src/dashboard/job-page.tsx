@@ -1,5 +1,5 @@
-import type { ReportData } from '@pfkmeans/shared/report';
-import type { Progress } from '@pfkmeans/shared/result';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import type { Progress } from '@pfkmeans/shared/api/result';
 import { useState } from 'preact/hooks';
 import { countOf, formatNumber } from '../result/format.js';
 import { ResultView } from '../result/result-view.js';

@@ -1,8 +1,9 @@
 // The parts of the REST API's answers that the dashboard reads.
-import type { WorkerInfo } from '@pfkmeans/shared/membership';
-import type { FitOptions } from '@pfkmeans/shared/options';
-import type { FitResult, Progress } from '@pfkmeans/shared/result';
-import type { ColumnInfo } from '@pfkmeans/shared/table';
+
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { FitResult, Progress } from '@pfkmeans/shared/api/result';
+import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import type { ColumnInfo } from '@pfkmeans/shared/table/table';
 
 export interface Page<Item> {
   items: Item[];

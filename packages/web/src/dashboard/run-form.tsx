@@ -1,4 +1,4 @@
-import type { Profile } from '@pfkmeans/shared/profile';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import { useState } from 'preact/hooks';
 import { useAction } from './actions.js';
 import { post } from './api.js';

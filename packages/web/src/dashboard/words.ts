@@ -1,4 +1,4 @@
-import type { FitOptions } from '@pfkmeans/shared/options';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { countOf } from '../result/format.js';
 import type { Job } from './records.js';
 

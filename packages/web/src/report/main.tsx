@@ -1,4 +1,4 @@
-import type { ReportData } from '@pfkmeans/shared/report';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import { render } from 'preact';
 import '../theme.css';
 import { ResultView } from '../result/result-view.js';

@@ -1,4 +1,4 @@
-import type { ReportData } from '@pfkmeans/shared/report';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 
 /** A direction along which the sample and the centres can be drawn. */
 export interface Axis {

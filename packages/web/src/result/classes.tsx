@@ -1,5 +1,5 @@
-import type { Agreement, ClassProfile, ContingencyCell, Evaluation } from '@pfkmeans/shared/evaluation';
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { Agreement, ClassProfile, ContingencyCell, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Bars } from './bars.js';
 import { BLUE, ClusterName, clusterColor, shade } from './colors.js';
 import { countOf, formatBrief, formatNumber, formatShare, shorten } from './format.js';

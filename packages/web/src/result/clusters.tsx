@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Meter } from './bars.js';
 import { Chart } from './chart.js';
 import { ClusterName, clusterColor } from './colors.js';

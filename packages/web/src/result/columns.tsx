@@ -1,5 +1,5 @@
-import type { ReportData } from '@pfkmeans/shared/report';
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { countOf } from './format.js';
 import { usePage } from './paging.js';
 import { ProfileTable } from './profile-table.js';

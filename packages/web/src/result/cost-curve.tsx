@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { FitResult, HistoryEntry } from '@pfkmeans/shared/result';
+import type { FitResult, HistoryEntry } from '@pfkmeans/shared/api/result';
 import { Chart } from './chart.js';
 import { BLUE, GREEN, ORANGE, Swatch } from './colors.js';
 import { countOf, formatNumber, formatTick, formatWholeTick } from './format.js';

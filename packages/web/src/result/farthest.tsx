@@ -1,4 +1,4 @@
-import type { FarRow } from '@pfkmeans/shared/report';
+import type { FarRow } from '@pfkmeans/shared/api/report';
 import { ClusterName } from './colors.js';
 import { formatNumber, shorten } from './format.js';
 import { usePage } from './paging.js';

@@ -1,4 +1,4 @@
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { countOf, formatDuration, formatNumber } from './format.js';
 
 /** A name, a value and what the value means. */

@@ -1,4 +1,4 @@
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
 import { formatNumber } from './format.js';

@@ -1,4 +1,4 @@
-import type { FitResult } from '@pfkmeans/shared/result';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Bars } from './bars.js';
 import { BLUE } from './colors.js';
 import { formatDuration } from './format.js';

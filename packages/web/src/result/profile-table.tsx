@@ -1,4 +1,4 @@
-import type { ColumnProfile, Profile } from '@pfkmeans/shared/profile';
+import type { ColumnProfile, Profile } from '@pfkmeans/shared/api/profile';
 import { formatNumber, shorten } from './format.js';
 import { usePage } from './paging.js';
 import { REASONS } from './reasons.js';

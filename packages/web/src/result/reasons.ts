@@ -1,4 +1,4 @@
-import type { IgnoredColumn } from '@pfkmeans/shared/result';
+import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 
 /** Why a column takes no part in the clustering. */
 export const REASONS: Record<IgnoredColumn['reason'], string> = {

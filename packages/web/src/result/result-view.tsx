@@ -1,4 +1,4 @@
-import type { ReportData } from '@pfkmeans/shared/report';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import { Classes } from './classes.js';
 import { Clusters } from './clusters.js';
 import { Columns, LeftOut } from './columns.js';

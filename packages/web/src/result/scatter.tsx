@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { ReportData } from '@pfkmeans/shared/report';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import { useMemo, useState } from 'preact/hooks';
 import { type Axis, axesOf, firstAxes, stripAxis } from './axes.js';
 import { Chart } from './chart.js';

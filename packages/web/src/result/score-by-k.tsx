@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { FitResult, KSearch } from '@pfkmeans/shared/result';
+import type { FitResult, KSearch } from '@pfkmeans/shared/api/result';
 import { Chart } from './chart.js';
 import { BLUE, GREEN, ORANGE, Swatch } from './colors.js';
 import { countOf, formatNumber, formatTick, formatWholeTick } from './format.js';

@@ -1,4 +1,4 @@
-import type { ClusterProfile, Trait } from '@pfkmeans/shared/evaluation';
+import type { ClusterProfile, Trait } from '@pfkmeans/shared/api/evaluation';
 import { shorten } from './format.js';
 
 const list = new Intl.ListFormat('en-GB');

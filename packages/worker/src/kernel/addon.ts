@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import { packageFile } from '@pfkmeans/shared/package-root';
-import type { NumberArray } from '@pfkmeans/shared/partition';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
+import type { NumberArray } from '@pfkmeans/shared/table/partition';
 
 export interface Handle {
   readonly native: unique symbol;

@@ -1,4 +1,4 @@
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 
 /** Below this, gathering a group's rows costs too much beside scanning it. */
 const SMALLEST_GROUP = 36;

@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Addon, BUILD_SCRIPT, loadAddon } from './addon.js';
 import type { Kernel } from './kernel.js';
 import { nativeKernel } from './native-kernel.js';

@@ -1,4 +1,4 @@
-import { gapOf } from '@pfkmeans/shared/partition';
+import { gapOf } from '@pfkmeans/shared/table/partition';
 import type { FrameData } from './kernel.js';
 
 /** The coordinates of some rows, one after another. The native kernel decodes to the same bits. */

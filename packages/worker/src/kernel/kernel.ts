@@ -1,4 +1,4 @@
-import type { Numbers } from '@pfkmeans/shared/partition';
+import type { Numbers } from '@pfkmeans/shared/table/partition';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
 export interface Piece {

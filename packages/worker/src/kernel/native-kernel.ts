@@ -1,5 +1,5 @@
-import { SLOTS } from '@pfkmeans/shared/exact-sum';
-import { NONE } from '@pfkmeans/shared/rows';
+import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { Turns } from '../turns.js';
 import type { Addon, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';

@@ -1,6 +1,6 @@
 /** How a frame's rough copy for the filter is made. The filter decides nothing, so frames need not agree. */
-import { exponentAbove, powerOfTwo } from '@pfkmeans/shared/grid';
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { exponentAbove, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { coordinatesOf } from './coordinates.js';
 import type { FrameData, Range } from './kernel.js';
 

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { exactSum } from '@pfkmeans/shared/exact-sum';
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { coordinatesOf } from './coordinates.js';
 import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
 

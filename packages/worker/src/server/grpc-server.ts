@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Server, ServerCredentials, type ServerDuplexStream, status } from '@grpc/grpc-js';
-import { type Access, bearsToken } from '@pfkmeans/shared/access';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { joinAddress } from '@pfkmeans/shared/listen-address';
-import { CHANNEL_OPTIONS, type Order, PULSE_MS, type Reply, WORK } from '@pfkmeans/shared/wire';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Access, bearsToken } from '@pfkmeans/shared/system/access';
+import { joinAddress } from '@pfkmeans/shared/system/listen-address';
+import { CHANNEL_OPTIONS, type Order, PULSE_MS, type Reply, WORK } from '@pfkmeans/shared/tasks/wire';
 import { HealthImplementation } from 'grpc-health-check';
 import { type Session, serveStream, type WorkContext } from './work-stream.js';
 

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
-import { type Access, bearsToken } from '@pfkmeans/shared/access';
-import { PfkError } from '@pfkmeans/shared/errors';
-import { joinAddress } from '@pfkmeans/shared/listen-address';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Access, bearsToken } from '@pfkmeans/shared/system/access';
+import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import { collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 
 /** By name, without the prefix: what it measures, and how to read it. */

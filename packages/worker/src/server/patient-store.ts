@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { PartitionStore } from '@pfkmeans/shared/store';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
 /** Pauses between reads, about 8 s in all. After that the master tries another worker. */

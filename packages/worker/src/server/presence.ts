@@ -1,11 +1,11 @@
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import {
   announceWorker,
   EXPIRY_MS,
   HEARTBEAT_MS,
   type WorkerInfo,
   withdrawWorker,
-} from '@pfkmeans/shared/membership';
-import type { RedisConnection } from '@pfkmeans/shared/redis-connection';
+} from '@pfkmeans/shared/redis/membership';
 import type { Logger } from 'pino';
 
 /** A worker's announcement, which stands for as long as both its connections to Redis work. */

@@ -1,7 +1,7 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { Executor, TaskKind } from '@pfkmeans/shared/tasks';
-import { type Order, PROTOCOL, type Pulse, type Reply, type Run } from '@pfkmeans/shared/wire';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Executor, TaskKind } from '@pfkmeans/shared/tasks/tasks';
+import { type Order, PROTOCOL, type Pulse, type Reply, type Run } from '@pfkmeans/shared/tasks/wire';
 import type { Logger } from 'pino';
 
 export interface WorkContext {

@@ -1,6 +1,6 @@
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { NONE, sameNumbers } from '@pfkmeans/shared/rows';
-import type { TaskResult } from '@pfkmeans/shared/tasks';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Assigner } from '../kernel/kernel.js';
 import type { Workset } from '../workset.js';
 import type { Handler } from './handler.js';

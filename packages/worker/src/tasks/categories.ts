@@ -1,5 +1,5 @@
-import { readCategories } from '@pfkmeans/shared/categories';
-import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+import { readCategories } from '@pfkmeans/shared/table/categories';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { pacer } from '../pacer.js';
 import type { Handler } from './handler.js';
 

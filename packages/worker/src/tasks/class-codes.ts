@@ -1,4 +1,4 @@
-import { gapOf, type PartitionColumn } from '@pfkmeans/shared/partition';
+import { gapOf, type PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Workset } from '../workset.js';
 
 /** Gives the code of the class in a row of a partition, or -1 for none. A cell's spelling comes first. */

@@ -1,6 +1,6 @@
-import type { Cells } from '@pfkmeans/shared/cells';
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { NONE } from '@pfkmeans/shared/rows';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
+import type { Cells } from '@pfkmeans/shared/tasks/cells';
 import { Assignment } from './assignment.js';
 import { ClassCodes } from './class-codes.js';
 import type { Handler } from './handler.js';

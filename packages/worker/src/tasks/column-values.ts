@@ -1,6 +1,6 @@
-import { readCategories } from '@pfkmeans/shared/categories';
-import { gapOf, type Numbers } from '@pfkmeans/shared/partition';
-import { mix } from '@pfkmeans/shared/random';
+import { mix } from '@pfkmeans/shared/numeric/random';
+import { readCategories } from '@pfkmeans/shared/table/categories';
+import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
 import type { Slice } from '../slices.js';
 
 export type Visit = (value: number | string, count: number) => void;

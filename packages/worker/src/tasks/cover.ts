@@ -1,6 +1,13 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
-import { NO_ROWS, NONE, sameNumbers, squaredDistance, startsWith, takeRows } from '@pfkmeans/shared/rows';
-import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks';
+import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
+import {
+  NO_ROWS,
+  NONE,
+  sameNumbers,
+  squaredDistance,
+  startsWith,
+  takeRows,
+} from '@pfkmeans/shared/numeric/rows';
+import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Workset } from '../workset.js';
 import type { Handler } from './handler.js';

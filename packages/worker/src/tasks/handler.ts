@@ -1,4 +1,4 @@
-import type { TaskArgs, TaskKind, TaskResult } from '@pfkmeans/shared/tasks';
+import type { TaskArgs, TaskKind, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Workset } from '../workset.js';
 
 /** Computes one kind of task, as proto/tasks.proto describes it, on the rows of a workset. */

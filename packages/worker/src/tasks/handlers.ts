@@ -1,4 +1,4 @@
-import type { TaskKind } from '@pfkmeans/shared/tasks';
+import type { TaskKind } from '@pfkmeans/shared/tasks/tasks';
 import { assign, farthest, labels, load, worth } from './assignment.js';
 import { findCategories } from './categories.js';
 import { classScatter, classSums, findClasses } from './classes.js';

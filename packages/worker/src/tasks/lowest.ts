@@ -1,4 +1,4 @@
-import type { Rows } from '@pfkmeans/shared/tasks';
+import type { Rows } from '@pfkmeans/shared/tasks/tasks';
 import type { Workset } from '../workset.js';
 
 /** Keeps the `count` rows with the lowest keys, ties to the lowest row. Rows are offered in order. */

@@ -1,5 +1,5 @@
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { NONE, startsWith } from '@pfkmeans/shared/rows';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE, startsWith } from '@pfkmeans/shared/numeric/rows';
 import type { Workset } from '../workset.js';
 import type { Handler } from './handler.js';
 

@@ -1,7 +1,7 @@
-import type { Cells } from '@pfkmeans/shared/cells';
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { NONE } from '@pfkmeans/shared/rows';
-import type { TaskResult } from '@pfkmeans/shared/tasks';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
+import type { Cells } from '@pfkmeans/shared/tasks/cells';
+import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { pacer } from '../pacer.js';
 import { lastAtMost } from '../row-numbers.js';
 import { ClassCodes } from './class-codes.js';

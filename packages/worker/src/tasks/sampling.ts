@@ -1,4 +1,4 @@
-import { uniformAt } from '@pfkmeans/shared/random';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';

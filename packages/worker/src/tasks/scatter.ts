@@ -1,7 +1,7 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
-import { addOnGrid } from '@pfkmeans/shared/grid';
-import { NONE, sameNumbers } from '@pfkmeans/shared/rows';
-import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks';
+import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { FrameData } from '../kernel/kernel.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';

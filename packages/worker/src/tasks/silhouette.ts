@@ -1,6 +1,6 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
-import { uniformAt } from '@pfkmeans/shared/random';
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Frame } from '../kernel/kernel.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';

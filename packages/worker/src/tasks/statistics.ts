@@ -1,4 +1,4 @@
-import { exactSum } from '@pfkmeans/shared/exact-sum';
+import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
 import type { Handler } from './handler.js';
 
 export const range: Handler<'range'> = async ({ frame, data, numbers }) => ({

@@ -1,5 +1,5 @@
-import type { KSearch } from '@pfkmeans/shared/result';
-import { concat, NONE } from '@pfkmeans/shared/rows';
+import type { KSearch } from '@pfkmeans/shared/api/result';
+import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Context, Points } from '../../fit/context.js';
 import type { Space } from '../../fit/space.js';
 import { measure } from '../assign.js';

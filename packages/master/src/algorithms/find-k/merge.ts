@@ -1,4 +1,4 @@
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Scene } from './scene.js';
 import { roundScore, scoreOf } from './score.js';
 import { joinedBulk, joinedShape, type Shape } from './shape.js';

@@ -1,5 +1,5 @@
-import { sequence } from '@pfkmeans/shared/random';
-import { squaredDistance, takeRows } from '@pfkmeans/shared/rows';
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import { squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context, Points } from '../../fit/context.js';
 import { dot, principalAxes } from '../principal-axes.js';
 

@@ -1,4 +1,4 @@
-import { concat, rowOf } from '@pfkmeans/shared/rows';
+import { concat, rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../fit/context.js';
 import type { Space } from '../../fit/space.js';
 import { asCenters } from '../cluster-sums.js';

@@ -1,4 +1,4 @@
-import { squaredDistance } from '@pfkmeans/shared/rows';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Scene } from './scene.js';
 
 /** Clusters that may claim a row from its own. */

@@ -1,4 +1,4 @@
-import type { KSearch } from '@pfkmeans/shared/result';
+import type { KSearch } from '@pfkmeans/shared/api/result';
 import { dot } from '../principal-axes.js';
 import { neighboursOf } from './merge.js';
 import type { Candidate, Search } from './search.js';

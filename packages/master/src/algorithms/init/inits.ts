@@ -1,4 +1,4 @@
-import type { FitOptions } from '@pfkmeans/shared/options';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Init } from './init.js';
 import { kmeansParallel } from './kmeans-parallel.js';
 import { kmeansPlusPlus } from './kmeans-plus-plus.js';

@@ -1,6 +1,6 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { gridTotals } from '@pfkmeans/shared/grid';
-import { concat, NONE } from '@pfkmeans/shared/rows';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { gridTotals } from '@pfkmeans/shared/numeric/grid';
+import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
 import { weightGrid } from '../../fit/space.js';
 import { lloyd } from '../lloyd.js';
 import type { Init } from './init.js';

@@ -1,5 +1,5 @@
-import { totalOf } from '@pfkmeans/shared/exact-sum';
-import { concat, NONE, rowOf } from '@pfkmeans/shared/rows';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { concat, NONE, rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Init } from './init.js';
 
 /** Greedy k-means++: each centre is the best of a few rows, drawn by their squared distance. */

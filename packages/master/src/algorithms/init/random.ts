@@ -1,4 +1,4 @@
-import { concat, NONE, rowOf } from '@pfkmeans/shared/rows';
+import { concat, NONE, rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Init } from './init.js';
 
 /** k rows with distinct values, drawn by weight. */

@@ -1,4 +1,4 @@
-import { uniformAt } from '@pfkmeans/shared/random';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { asCenters } from '../cluster-sums.js';
 import type { Init } from './init.js';
 

@@ -2,7 +2,7 @@
  * Delimited text: bytes -> UTF-8 -> blocks of whole rows -> partitions. Blocks are parsed
  * independently, here or on threads, and taken in order.
  */
-import { usableCores } from '@pfkmeans/shared/cores';
+import { usableCores } from '@pfkmeans/shared/system/cores';
 import { looksLikeText, toUtf8 } from '../encoding.js';
 import type { Format, Heading, Piece, ReadContext, Source } from '../format.js';
 import { MAX_ROW_BYTES } from '../limits.js';

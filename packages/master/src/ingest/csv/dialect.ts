@@ -1,5 +1,5 @@
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { ReadOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { kindOf } from '../cell.js';
 import { HEAD_BYTES } from '../format.js';
 import { usualLength } from '../top.js';

@@ -1,6 +1,6 @@
 /** Each column's decimal mark, settled by the numbers as they come and checked against all that follow. */
-import { PfkError } from '@pfkmeans/shared/errors';
-import type { ReadOptions } from '@pfkmeans/shared/options';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { isText } from '../column-builder.js';
 import { POINT } from './decimal.js';
 import { excerpt } from './edges.js';

@@ -2,7 +2,7 @@
  * Takes a file's parsed blocks in order. A block is parsed on a guess at what those before it will
  * show, and again here if the guess was wrong, so the pieces never depend on the threads.
  */
-import { type ErrorCode, PfkError } from '@pfkmeans/shared/errors';
+import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import { codePageWarning } from '../encoding.js';
 import type { Heading, Piece, ReadContext } from '../format.js';
 import { uniqueNames } from '../names.js';

@@ -1,5 +1,5 @@
 /** A file that holds one JSON value may be one row, or a whole table in some wrapping. */
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { textOf } from '../fields.js';
 import type { ReadContext } from '../format.js';
 import { isPlainObject } from '../records.js';

@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { MAX_ROW_BYTES, megabytes } from '../limits.js';
 
 /** The text of one object or list, and the line on which it starts. */

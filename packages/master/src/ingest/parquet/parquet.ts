@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
 import { listLength, packColumns, spreadLists } from '../fields.js';
 import { type Heading, PARTITION_CELLS, type Piece, type ReadContext, type Source } from '../format.js';

@@ -1,7 +1,7 @@
 /** The zip archive around a workbook, and the XML parts in it. */
 import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { SaxesParser } from 'saxes';
 import { type Entry, fromRandomAccessReaderPromise, RandomAccessReader, type ZipFile } from 'yauzl';
 import type { Source } from '../format.js';

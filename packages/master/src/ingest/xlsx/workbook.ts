@@ -1,6 +1,6 @@
 /** What the sheets of a workbook share: their list, the texts and the styles. */
 import { posix } from 'node:path';
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { unreadable } from '../foreign.js';
 import { megabytes } from '../limits.js';
 import type { Archive } from './archive.js';

@@ -1,4 +1,4 @@
-import { PfkError } from '@pfkmeans/shared/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Heading, Piece, ReadContext, Source } from '../format.js';
 import { Seekable } from '../seekable.js';
 import { Archive } from './archive.js';

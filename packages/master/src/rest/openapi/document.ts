@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { packageFile } from '@pfkmeans/shared/package-root';
+import { packageFile } from '@pfkmeans/shared/system/package-root';
 import * as z from 'zod';
 import { type Body, OPERATIONS, type Operation } from './operations.js';
 import { SCHEMAS } from './schemas.js';

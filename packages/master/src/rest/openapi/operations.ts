@@ -1,4 +1,4 @@
-import { profileOptionsSchema } from '@pfkmeans/shared/options';
+import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type * as z from 'zod';
 import {
   jobsQuerySchema,

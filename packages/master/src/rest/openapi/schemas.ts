@@ -1,7 +1,7 @@
 // The bodies of the API, for its description. A test holds real answers against them.
-import { ERRORS, type ErrorCode } from '@pfkmeans/shared/errors';
-import { modelSchema } from '@pfkmeans/shared/model';
-import { fitOptionsSchema } from '@pfkmeans/shared/options';
+import { ERRORS, type ErrorCode } from '@pfkmeans/shared/api/errors';
+import { modelSchema } from '@pfkmeans/shared/api/model';
+import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
 import type { Problem } from '../problem.js';
 import { jobStateSchema } from '../query.js';

@@ -1,7 +1,7 @@
-import { eigenvalues } from '@pfkmeans/master/algorithms/find-k/eigenvalues';
-import { dot, principalAxes } from '@pfkmeans/master/algorithms/principal-axes';
 import t from 'tap';
 import { randomSource } from '../../../../../test/support/fit-rows.js';
+import { eigenvalues } from '../../../dist/algorithms/find-k/eigenvalues.js';
+import { dot, principalAxes } from '../../../dist/algorithms/principal-axes.js';
 
 const { normal, uniform } = randomSource(1);
 

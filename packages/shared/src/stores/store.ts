@@ -1,4 +1,4 @@
-import { PfkError } from './errors.js';
+import { PfkError } from '../api/errors.js';
 
 /** Where encoded partitions live: Redis, or this process's memory. */
 export interface PartitionStore {

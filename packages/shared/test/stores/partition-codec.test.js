@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { decodePartition, encodePartition, PARTITION_VERSION } from '@pfkmeans/shared/partition-codec';
+import { decodePartition, encodePartition, PARTITION_VERSION } from '@pfkmeans/shared/stores/partition-codec';
 import t from 'tap';
 
 const numbers = (values, divisor, gaps) => ({ numbers: { values, divisor, gaps }, texts: undefined });

@@ -1,6 +1,6 @@
-import type { RedisConnection } from './redis-connection.js';
-import { keys } from './redis-keys.js';
-import { decodeRecord, encodeFields } from './redis-record.js';
+import type { RedisConnection } from './connection.js';
+import { keys } from './keys.js';
+import { decodeRecord, encodeFields } from './record.js';
 
 /** What a worker says of itself. */
 export interface WorkerInfo {

@@ -1,5 +1,5 @@
 import { Cluster, type Redis } from 'ioredis';
-import type { RedisConnection } from './redis-connection.js';
+import type { RedisConnection } from './connection.js';
 
 /** By INFO where it can be, since hosted servers often disable CONFIG. */
 async function warningsOf(node: Redis): Promise<string[]> {

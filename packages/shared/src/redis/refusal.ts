@@ -1,4 +1,4 @@
-import { PfkError } from './errors.js';
+import { PfkError } from '../api/errors.js';
 
 /** Answers of a Redis that cannot serve just now, and ioredis's words for a cluster that it cannot reach. */
 const PASSING =

@@ -1,4 +1,4 @@
-import { permutation, streamOf, uniformAt } from '@pfkmeans/shared/random';
+import { permutation, streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
 import t from 'tap';
 
 t.test('draws are uniform, and independent between neighbouring rows and streams', async (t) => {

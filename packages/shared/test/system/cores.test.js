@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cpuLimit } from '@pfkmeans/shared/cores';
+import { cpuLimit } from '@pfkmeans/shared/system/cores';
 import t from 'tap';
 
 const V1 = '5:memory:/docker/a\n4:cpu,cpuacct:/docker/a\n3:cpuset:/docker/a\n';

@@ -22,8 +22,8 @@
  *      words, as a JSON array in UTF-8
  */
 import { crc32 } from 'node:zlib';
-import { PfkError } from './errors.js';
-import type { NumberArray, Partition, PartitionColumn, Texts } from './partition.js';
+import { PfkError } from '../api/errors.js';
+import type { NumberArray, Partition, PartitionColumn, Texts } from '../table/partition.js';
 
 export const PARTITION_VERSION = 1;
 

@@ -1,7 +1,7 @@
-import { type RedisConnection, unlinkEach } from './redis-connection.js';
-import { keys } from './redis-keys.js';
-import { explainRefusal } from './redis-refusal.js';
-import { missingPartition, type PartitionStore } from './store.js';
+import { missingPartition, type PartitionStore } from '../stores/store.js';
+import { type RedisConnection, unlinkEach } from './connection.js';
+import { keys } from './keys.js';
+import { explainRefusal } from './refusal.js';
 
 export class RedisStore implements PartitionStore {
   readonly #redis: RedisConnection;

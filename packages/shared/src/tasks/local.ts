@@ -1,4 +1,4 @@
-import type { Partition } from './partition.js';
+import type { Partition } from '../table/partition.js';
 import type { Executor } from './tasks.js';
 
 /** Runs tasks in the master's own process, on the small samples that some steps work on. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { packNumbers } from '@pfkmeans/shared/pack-numbers';
-import { readNumbers } from '@pfkmeans/shared/partition';
+import { packNumbers } from '@pfkmeans/shared/table/pack-numbers';
+import { readNumbers } from '@pfkmeans/shared/table/partition';
 import fc from 'fast-check';
 import t from 'tap';
 

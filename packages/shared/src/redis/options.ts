@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity } from 'node:tls';
-import { PfkError } from './errors.js';
+import { PfkError } from '../api/errors.js';
 
 /** What a URL does not say, or had better not. */
 export interface RedisSecrets {

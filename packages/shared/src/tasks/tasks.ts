@@ -1,8 +1,8 @@
-import type { Rows__Output } from './generated/pfkmeans/v1/Rows.js';
-import type { Span__Output } from './generated/pfkmeans/v1/Span.js';
-import type { Task__Output } from './generated/pfkmeans/v1/Task.js';
-import type { TaskResult__Output } from './generated/pfkmeans/v1/TaskResult.js';
-import type { View__Output } from './generated/pfkmeans/v1/View.js';
+import type { Rows__Output } from '../generated/pfkmeans/v1/Rows.js';
+import type { Span__Output } from '../generated/pfkmeans/v1/Span.js';
+import type { Task__Output } from '../generated/pfkmeans/v1/Task.js';
+import type { TaskResult__Output } from '../generated/pfkmeans/v1/TaskResult.js';
+import type { View__Output } from '../generated/pfkmeans/v1/View.js';
 
 /** A message of proto/tasks.proto as the code holds it: `bytes` as numbers, and every field present. */
 type Decoded<T> = T extends Buffer

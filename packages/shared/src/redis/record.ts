@@ -1,4 +1,4 @@
-import { PfkError } from './errors.js';
+import { PfkError } from '../api/errors.js';
 
 /**
  * A record is a Redis hash with JSON in each field, so that one field can be read, tested or written

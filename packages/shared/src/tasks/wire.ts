@@ -1,11 +1,11 @@
 import type { ChannelOptions, MethodDefinition } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
-import type { Done__Output } from './generated/pfkmeans/v1/Done.js';
-import type { Failed__Output } from './generated/pfkmeans/v1/Failed.js';
-import type { Hello__Output } from './generated/pfkmeans/v1/Hello.js';
-import type { Pulse__Output } from './generated/pfkmeans/v1/Pulse.js';
-import type { Run__Output } from './generated/pfkmeans/v1/Run.js';
-import { packageFile } from './package-root.js';
+import type { Done__Output } from '../generated/pfkmeans/v1/Done.js';
+import type { Failed__Output } from '../generated/pfkmeans/v1/Failed.js';
+import type { Hello__Output } from '../generated/pfkmeans/v1/Hello.js';
+import type { Pulse__Output } from '../generated/pfkmeans/v1/Pulse.js';
+import type { Run__Output } from '../generated/pfkmeans/v1/Run.js';
+import { packageFile } from '../system/package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
 

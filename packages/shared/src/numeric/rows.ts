@@ -1,4 +1,4 @@
-import type { Rows } from './tasks.js';
+import type { Rows } from '../tasks/tasks.js';
 
 /** The empty array, for fields of a task that do not apply. */
 export const NONE: Float64Array = new Float64Array(0);

@@ -1,5 +1,5 @@
-import { exactSum, totalOf } from '@pfkmeans/shared/exact-sum';
-import { addOnGrid, gridTotals, makeGrid } from '@pfkmeans/shared/grid';
+import { exactSum, totalOf } from '@pfkmeans/shared/numeric/exact-sum';
+import { addOnGrid, gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import fc from 'fast-check';
 import t from 'tap';
 

@@ -1,5 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
-import { PROTO, WORK } from '@pfkmeans/shared/wire';
+import { PROTO, WORK } from '@pfkmeans/shared/tasks/wire';
 import fc from 'fast-check';
 import t from 'tap';
 

@@ -1,9 +1,9 @@
 import { type EventEmitter, once } from 'node:events';
 import { Cluster, Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { PfkError } from './errors.js';
-import { joinAddress } from './listen-address.js';
-import { clusterTls, type RedisSecrets, redisTarget } from './redis-options.js';
+import { PfkError } from '../api/errors.js';
+import { joinAddress } from '../system/listen-address.js';
+import { clusterTls, type RedisSecrets, redisTarget } from './options.js';
 
 /** All code that takes a connection keeps to what both kinds can do. */
 export type RedisConnection = Redis | Cluster;
