@@ -16,7 +16,7 @@ export async function bundle() {
     entryPoints: {
       main: 'packages/cli/dist/main.js',
       index: 'packages/cli/dist/index.js',
-      'parse-thread': 'packages/master/dist/ingest/csv/parse-thread.js',
+      'parse-thread': 'packages/ingest/dist/formats/csv/parse-thread.js',
     },
     // Every command needs zod, which is a hundred modules by itself.
     external: Object.keys(dependencies).filter((name) => name !== 'zod'),

@@ -5,7 +5,7 @@ import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
   'packages/worker/test/kernels.test.js',
-  'packages/master/test/algorithms/lloyd.test.js',
+  'packages/engine/test/algorithms/lloyd.test.js',
   'test/one-answer.test.js',
 ];
 

@@ -1,6 +1,6 @@
 import { fit, predict } from 'pfkmeans';
 import t from 'tap';
-import { isDateNumbers, isDateText } from '../packages/master/dist/ingest/dates.js';
+import { isDateNumbers, isDateText } from '../packages/ingest/dist/columns/dates.js';
 import { answerOf, fitRows } from './support/fit-rows.js';
 
 const rowsOf = (count, make) => Array.from({ length: count }, (_, row) => make(row));

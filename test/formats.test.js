@@ -10,7 +10,7 @@ import { startMaster, startWorker } from './support/cluster.js';
 import { fitJson, pfk } from './support/pfk.js';
 import { startRedis } from './support/redis.js';
 
-const FIXTURES = fileURLToPath(new URL('../packages/master/test/ingest/fixtures/', import.meta.url));
+const FIXTURES = fileURLToPath(new URL('../packages/ingest/test/fixtures/', import.meta.url));
 t.setTimeout(240_000);
 const redis = await startRedis(t);
 const [{ url, api }] = await Promise.all([

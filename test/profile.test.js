@@ -1,12 +1,12 @@
-import { ingest } from '@pfkmeans/master/ingest/ingest';
-import { profileDataset } from '@pfkmeans/master/profile/profile';
+import { profileDataset } from '@pfkmeans/engine/profile/profile';
+import { ingest } from '@pfkmeans/ingest/ingest';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import fc from 'fast-check';
 import { profile } from 'pfkmeans';
 import t from 'tap';
-import { makeSpans } from '../packages/master/dist/fit/view.js';
+import { makeSpans } from '../packages/engine/dist/space/view.js';
 import { randomSource } from './support/fit-rows.js';
 
 const near = (a, b, size = Math.abs(b)) => Math.abs(a - b) <= 1e-12 * size;

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { commandOf } from '@pfkmeans/master/report/command';
+import { commandOf } from '@pfkmeans/engine/report/command';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { keys } from '@pfkmeans/shared/redis/keys';

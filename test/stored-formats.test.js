@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
+import { CHECKPOINT_VERSION } from '@pfkmeans/engine/space/checkpoints';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import t from 'tap';
-import { CHECKPOINT_VERSION } from '../packages/master/dist/fit/checkpoints.js';
 import { startMaster, startWorker } from './support/cluster.js';
 import { answerOf, SHORT_LEASE } from './support/mid-job.js';
 import { until } from './support/process.js';

@@ -1,11 +1,11 @@
 // A worker's memory, and how jobs share the worker.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ingest } from '@pfkmeans/master/ingest/ingest';
+import { ingest } from '@pfkmeans/ingest/ingest';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/task-runner';
 import t from 'tap';
-import { openSpace } from '../packages/master/dist/fit/space.js';
-import { makeSpans, wholeView } from '../packages/master/dist/fit/view.js';
+import { openSpace } from '../packages/engine/dist/space/space.js';
+import { makeSpans, wholeView } from '../packages/engine/dist/space/view.js';
 import { RightOfWay } from '../packages/worker/dist/right-of-way.js';
 import { patientStore } from '../packages/worker/dist/server/patient-store.js';
 import { blobs } from './support/fit-rows.js';

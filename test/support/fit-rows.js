@@ -1,6 +1,6 @@
 // Fits rows in this process, with a free choice of what must not change the answer.
-import { fitDataset } from '@pfkmeans/master/fit/fit';
-import { ingest } from '@pfkmeans/master/ingest/ingest';
+import { fitDataset } from '@pfkmeans/engine/fit/fit';
+import { ingest } from '@pfkmeans/ingest/ingest';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';

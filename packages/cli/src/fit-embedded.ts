@@ -1,6 +1,6 @@
-import { type Fit, fitDataset } from '@pfkmeans/master/fit/fit';
-import { ingest } from '@pfkmeans/master/ingest/ingest';
-import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { type Fit, fitDataset } from '@pfkmeans/engine/fit/fit';
+import { ingest } from '@pfkmeans/ingest/ingest';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';

@@ -1,4 +1,4 @@
-import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
@@ -12,7 +12,7 @@ import { underControl } from './run-control.js';
 import { splitOptions } from './split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './table-input.js';
 
-export type { NumericArray } from '@pfkmeans/master/ingest/input';
+export type { NumericArray } from '@pfkmeans/ingest/source/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 export type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';

@@ -1,4 +1,4 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 
 /** The table that a command's FILE arguments name; "-" is standard input. */

@@ -1,5 +1,5 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { type Predicting, predictTable } from '@pfkmeans/master/predict/predict';
+import { type Predicting, predictTable } from '@pfkmeans/engine/model/predict';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import { localEngine } from '@pfkmeans/worker/local-engine';

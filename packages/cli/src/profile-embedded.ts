@@ -1,6 +1,6 @@
-import { ingest } from '@pfkmeans/master/ingest/ingest';
-import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { profileDataset } from '@pfkmeans/master/profile/profile';
+import { profileDataset } from '@pfkmeans/engine/profile/profile';
+import { ingest } from '@pfkmeans/ingest/ingest';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';

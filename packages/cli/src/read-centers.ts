@@ -1,5 +1,5 @@
-import { ingest } from '@pfkmeans/master/ingest/ingest';
-import type { TableInput } from '@pfkmeans/master/ingest/input';
+import { ingest } from '@pfkmeans/ingest/ingest';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FitOptions, parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';

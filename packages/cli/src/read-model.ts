@@ -1,4 +1,4 @@
-import { findFile } from '@pfkmeans/master/ingest/files';
+import { findFile } from '@pfkmeans/ingest/source/files';
 import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/api/model';
 
 /** The model in a file. */

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import type { NumericArray, TableInput } from '@pfkmeans/master/ingest/input';
+import type { NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export type Path = string | URL;

@@ -1,6 +1,6 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { labelsCsv } from '@pfkmeans/master/output/labels-csv';
-import { modelJson } from '@pfkmeans/master/output/model-json';
+import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
+import { modelJson } from '@pfkmeans/engine/output/model-json';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { type Command, Option } from 'commander';

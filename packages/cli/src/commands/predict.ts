@@ -32,7 +32,7 @@ async function runPredict(modelFile: string, files: string[], flags: object): Pr
   const [{ modelFrom, readModel }, { predictEmbedded }, { predictionsCsv }] = await Promise.all([
     import('../read-model.js'),
     import('../predict-embedded.js'),
-    import('@pfkmeans/master/output/predictions-csv'),
+    import('@pfkmeans/engine/output/predictions-csv'),
   ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
   const predicting = predictEmbedded(model, input, options, { keepCells: true });

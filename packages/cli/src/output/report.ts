@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { commandOf, type Run } from '@pfkmeans/master/report/command';
-import { reportHtml } from '@pfkmeans/master/report/html';
+import { commandOf, type Run } from '@pfkmeans/engine/report/command';
+import { reportHtml } from '@pfkmeans/engine/report/html';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report';
 import type { Fitted } from '../fit-embedded.js';
 

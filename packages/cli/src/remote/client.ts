@@ -1,4 +1,4 @@
-import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';

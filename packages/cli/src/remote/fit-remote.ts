@@ -1,4 +1,4 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';

@@ -1,5 +1,5 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
-import { gatherLabels } from '@pfkmeans/master/output/gather-labels';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import type { Prediction } from '../library-types.js';
 import { call, queryOf, type Server, textOf } from './http.js';

@@ -1,4 +1,4 @@
-import type { TableInput } from '@pfkmeans/master/ingest/input';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { queryOf, type Server } from './http.js';

@@ -1,11 +1,11 @@
 /** Any table as a request's body, which the master reads as an embedded run would read the table. */
 import { randomUUID } from 'node:crypto';
-import { isList, isNumberList, textOf } from '@pfkmeans/master/ingest/fields';
-import { findFiles } from '@pfkmeans/master/ingest/files';
-import type { NamedStream, NumericArray, TableInput } from '@pfkmeans/master/ingest/input';
-import { rowsOfMatrix } from '@pfkmeans/master/ingest/matrix';
-import { NPY_KINDS } from '@pfkmeans/master/ingest/npy';
-import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/master/ingest/records';
+import { NPY_KINDS } from '@pfkmeans/ingest/formats/npy';
+import { isList, isNumberList, textOf } from '@pfkmeans/ingest/rows/fields';
+import { rowsOfMatrix } from '@pfkmeans/ingest/rows/matrix';
+import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/ingest/rows/records';
+import { findFiles } from '@pfkmeans/ingest/source/files';
+import type { NamedStream, NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import type { DatasetView } from '@pfkmeans/master/rest/views';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { CHECKPOINT_VERSION } from '../fit/checkpoints.js';
+import { CHECKPOINT_VERSION } from '@pfkmeans/engine/space/checkpoints';
 
 /**
  * A stored state, little-endian: the version of this layout, the CRC-32 of all that follows it,

@@ -1,8 +1,8 @@
+import { ingest } from '@pfkmeans/ingest/ingest';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { isId, newId } from '@pfkmeans/shared/system/id';
-import { ingest } from '../ingest/ingest.js';
-import type { TableInput } from '../ingest/input.js';
 import type { DatasetRecord } from './catalog.js';
 import type { Service } from './service.js';
 

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
+import { checkFit } from '@pfkmeans/engine/columns/plan';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { isId, newId } from '@pfkmeans/shared/system/id';
-import { checkFit } from '../fit/plan.js';
 import { isFinished, type JobRecord, type JobSummary } from './catalog.js';
 import { findDataset, noSuchDataset } from './datasets.js';
 import { laneOf } from './lane.js';

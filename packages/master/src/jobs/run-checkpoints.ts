@@ -1,5 +1,5 @@
+import type { Checkpoints } from '@pfkmeans/engine/space/checkpoints';
 import type { Logger } from 'pino';
-import type { Checkpoints } from '../fit/checkpoints.js';
 import type { Lease } from './catalog.js';
 import type { Service } from './service.js';
 

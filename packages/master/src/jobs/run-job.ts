@@ -1,14 +1,14 @@
+import { fitDataset } from '@pfkmeans/engine/fit/fit';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Progress } from '@pfkmeans/shared/api/result';
 import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
-import { fitDataset } from '../fit/fit.js';
-import { packReport } from '../report/stored.js';
 import type { JobChanges, JobRecord, Lease } from './catalog.js';
 import { findDataset } from './datasets.js';
 import { RunCheckpoints } from './run-checkpoints.js';
 import type { Service } from './service.js';
+import { packReport } from './stored-report.js';
 
 export interface Engines {
   executor: Executor;

@@ -2,9 +2,9 @@ import { EventEmitter, once } from 'node:events';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import { Busboy, type BusboyHeaders } from '@fastify/busboy';
+import type { NamedStream } from '@pfkmeans/ingest/source/input';
+import { MAX_FILES } from '@pfkmeans/ingest/source/limits';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { NamedStream } from '../ingest/input.js';
-import { MAX_FILES } from '../ingest/limits.js';
 
 function formError(error: unknown): PfkError {
   if (error instanceof PfkError) return error;

@@ -1,11 +1,11 @@
 import { Readable } from 'node:stream';
+import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { parseOptions } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
-import { labelsCsv } from '../output/labels-csv.js';
 import { listJobs } from './job-list.js';
 import { optionsWithin } from './limits.js';
 import { jobsQuerySchema, parseQuery } from './query.js';

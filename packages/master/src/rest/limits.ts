@@ -1,6 +1,6 @@
+import { DEFAULT_MAX_K } from '@pfkmeans/engine/fit/find-centers';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
-import { DEFAULT_MAX_K } from '../fit/find-centers.js';
 import type { Limits } from './settings.js';
 
 /** k-means|| gathers this many rows on the master in each round, so they are bounded with k. */

@@ -1,13 +1,13 @@
 import { Readable } from 'node:stream';
+import { predictTable } from '@pfkmeans/engine/model/predict';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
+import { modelJson } from '@pfkmeans/engine/output/model-json';
+import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
-import { gatherLabels } from '../output/gather-labels.js';
-import { labelsCsv } from '../output/labels-csv.js';
-import { modelJson } from '../output/model-json.js';
-import { predictionsCsv } from '../output/predictions-csv.js';
-import { predictTable } from '../predict/predict.js';
 import { parseQuery, predictQuerySchema } from './query.js';
 import type { Limits } from './settings.js';
 import { spool } from './spool.js';

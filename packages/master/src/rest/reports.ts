@@ -1,7 +1,7 @@
+import { reportHtml } from '@pfkmeans/engine/report/html';
 import type { FastifyInstance } from 'fastify';
 import type { Service } from '../jobs/service.js';
-import { reportHtml } from '../report/html.js';
-import { reportOfJob } from '../report/stored.js';
+import { reportOfJob } from '../jobs/stored-report.js';
 import { parseQuery, reportQuerySchema } from './query.js';
 
 export async function reportRoutes(app: FastifyInstance, service: Service): Promise<void> {

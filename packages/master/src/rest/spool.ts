@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { openScratch } from '../ingest/scratch.js';
+import { openScratch } from '@pfkmeans/ingest/source/scratch';
 
 /** An answer up to this size needs no disk. */
 const MEMORY_BYTES = 1 << 20;

@@ -1,8 +1,8 @@
 import { finished, PassThrough, type Readable } from 'node:stream';
+import type { NamedStream, TableInput } from '@pfkmeans/ingest/source/input';
+import { megabytes } from '@pfkmeans/ingest/source/limits';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { NamedStream, TableInput } from '../ingest/input.js';
-import { megabytes } from '../ingest/limits.js';
 import { filesOfForm } from './form.js';
 
 /** What an upload may unpack to, as a multiple of what it may be. */

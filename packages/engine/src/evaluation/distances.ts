@@ -1,0 +1,68 @@
+import type { Neighbour } from '@pfkmeans/shared/api/evaluation';
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import type { Context } from '../space/context.js';
+import { cosineDistance } from '../space/labels.js';
+import type { Space } from '../space/space.js';
+
+type Reach = TaskArgs<'scatter'>['reach'];
+
+/** Asks for the distances from groups of rows to a point each. `weights` are those of the groups. */
+export function reachOf(space: Space, points: Float64Array, weights: Float64Array, squared: boolean): Reach {
+  const { dims, rows, extent } = space;
+  let farthest = 0;
+  for (const [group, weight] of weights.entries()) {
+    let square = 0;
+    for (let j = 0; j < dims && weight > 0; j++) {
+      const value = points[group * dims + j];
+      const side = Math.max(extent.max[j] - value, value - extent.min[j]);
+      square += side * side;
+    }
+    farthest = Math.max(farthest, square);
+  }
+  const finest = extent.finest.subarray(0, dims).reduce((least, value) => Math.min(least, value));
+  const grid = makeGrid(rows, {
+    largest: [extent.max[dims] * (squared ? farthest : Math.sqrt(farthest))],
+    finest: [extent.finest[dims] * (squared ? finest * finest : finest)],
+  });
+  return { points, grid, squared, measure: false };
+}
+
+/** Each group's mean distance. Squares are asked for under cosine, where half of one is 1 - cos. */
+export function spreadsOf(
+  { sums }: TaskResult<'scatter'>,
+  reach: Reach,
+  weights: Float64Array,
+): Float64Array {
+  return gridTotals(sums, reach.grid, 1).map((sum, group) => sum / weights[group] / (reach.squared ? 2 : 1));
+}
+
+/** Measures `rows` against `others`, or else against each other. */
+export function compare(
+  context: Context,
+  space: Space,
+  rows: Float64Array,
+  { others, radii = NONE }: { others?: Float64Array; radii?: Float64Array } = {},
+): Promise<TaskResult<'neighbours'>> {
+  const weights = new Float64Array(rows.length / space.dims).fill(1);
+  return context.onPoints(space, { values: rows, weights }, (few) =>
+    few.run('neighbours', { points: others ?? rows, rows: weights.length, own: !others, radii }),
+  );
+}
+
+export function neighboursOf({ cosine }: Space, { indexes, squares }: TaskResult<'neighbours'>): Neighbour[] {
+  return Array.from(indexes, (index, row) => {
+    const distance = Math.sqrt(squares[row]);
+    return { index, distance: cosine ? cosineDistance(distance) : distance };
+  });
+}
+
+/** The nearest other point to each; null for a point that is alone. */
+export async function nearestOthers(
+  context: Context,
+  space: Space,
+  points: Float64Array,
+): Promise<(Neighbour | null)[]> {
+  return points.length === space.dims ? [null] : neighboursOf(space, await compare(context, space, points));
+}

@@ -1,0 +1,63 @@
+import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { meansOf } from '../algorithms/cluster-sums.js';
+import { columnVariances } from '../algorithms/moments.js';
+import { toDataUnits } from '../preparation/units.js';
+import type { Context } from '../space/context.js';
+import { agreementOf } from './agreement.js';
+import { nearestOthers, reachOf, spreadsOf } from './distances.js';
+import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
+import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
+import { type Subject, sumOf, unitWeight } from './subject.js';
+import { traitsOf } from './traits.js';
+
+async function shapeOf({ space, final: { centers, sums, weights } }: Subject): Promise<Shape> {
+  const { dims, grid } = space;
+  const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
+  const means = meansOf(sums, centers, false);
+  // Added as differences from one cluster's mean, so that a large offset costs no precision.
+  const total = sumOf(weights);
+  const origin = rowOf(means, dims, filled[0]);
+  const shift = new Float64Array(dims);
+  for (const cluster of filled)
+    for (let j = 0; j < dims; j++)
+      shift[j] += (weights[cluster] / total) * (means[cluster * dims + j] - origin[j]);
+
+  const reach = reachOf(space, centers, weights, space.cosine);
+  const spreads = spreadsOf(await space.run('scatter', { centers, grid, reach }), reach, weights);
+  return { means, mean: origin.map((value, j) => value + shift[j]), spreads, filled };
+}
+
+/** Describes and scores the clusters, and compares them with the label column if there is one. */
+export async function evaluate(context: Context, subject: Subject): Promise<Evaluation> {
+  const { space, view, plan, final } = subject;
+  context.progress({ phase: 'evaluate', done: 0 });
+  const shape = await shapeOf(subject);
+  const deviations = (await columnVariances(space, shape.mean)).map(Math.sqrt);
+  const columns = { names: plan.names, means: shape.mean, deviations };
+  const nearest = await nearestOthers(context, space, final.centers);
+  const clusters = Array.from(
+    final.weights,
+    (weight, cluster): ClusterProfile => ({
+      size: final.counts[cluster],
+      ...(plan.weight !== undefined && { weight }),
+      spread: weight > 0 ? shape.spreads[cluster] : null,
+      nearest: nearest[cluster],
+      traits: weight > 0 ? traitsOf(rowOf(shape.means, space.dims, cluster), columns) : [],
+    }),
+  );
+
+  // The scores need two clusters, and one with more than a single row.
+  const unit = unitWeight(space);
+  const scored =
+    shape.filled.length > 1 &&
+    shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
+  return {
+    ...(scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE),
+    ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
+    clusters,
+    columnMeans: toDataUnits(shape.mean, view)[0],
+    columnDeviations: Array.from(deviations, (deviation, j) => deviation / view.factor[j]),
+    ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
+  };
+}

@@ -1,0 +1,17 @@
+import type { View } from '@pfkmeans/shared/tasks/tasks';
+import type { Clustering } from '../algorithms/assign.js';
+import type { Plan } from '../columns/plan.js';
+import type { Space } from '../space/space.js';
+
+/** A finished clustering, with what is needed to describe it. */
+export interface Subject {
+  space: Space;
+  view: View;
+  plan: Plan;
+  final: Clustering;
+}
+
+/** The weight that counts as one row: 1, or the largest weight when all are below that. */
+export const unitWeight = ({ extent, dims }: Space): number => Math.min(1, extent.max[dims]);
+
+export const sumOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);

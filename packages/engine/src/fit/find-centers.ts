@@ -1,0 +1,155 @@
+import type { HistoryEntry, KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
+import type { Clustering } from '../algorithms/assign.js';
+import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
+import { findK } from '../algorithms/find-k/find-k.js';
+import { INITS } from '../algorithms/init/inits.js';
+import { largestFirst } from '../algorithms/largest-first.js';
+import { type LloydRun, type LloydState, lloyd } from '../algorithms/lloyd.js';
+import { pfkStart } from '../algorithms/pfk.js';
+import { refine } from '../algorithms/refine.js';
+import type { Context } from '../space/context.js';
+import type { Space } from '../space/space.js';
+
+export const DEFAULT_MAX_K = 1000;
+/** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
+const MOST_SEEDS_FOR_SEARCH = 200;
+/** Rows on a grid have many equal distances, and in other units rounding would choose among them. */
+const TIE_TOLERANCE = 2 ** -32;
+/** The sample that centres are refined on. */
+const SAMPLE = { rows: 40_000, rowsPerCenter: 100, cells: 2 ** 23 };
+
+/** Where Lloyd's algorithm begins on all rows, and how that was found. */
+interface Start {
+  centers: Float64Array;
+  history: HistoryEntry[];
+  pfk?: PfkSummary;
+  kSearch?: KSearch;
+}
+
+export interface Found extends Omit<Start, 'centers'> {
+  run: LloydRun;
+  /** The run's clusters, in their final order. */
+  final: Clustering;
+  lloydMs: number;
+}
+
+async function startByPfk(context: Context, space: Space): Promise<Start> {
+  const { centers, summary, uncovered } = await pfkStart(
+    context,
+    space,
+    context.options.maxK ?? DEFAULT_MAX_K,
+  );
+  if (uncovered > 0) {
+    context.warn(
+      `Pfk-means was stopped at the limit of ${summary.k} clusters, with ${uncovered} rows still far from every seed.`,
+    );
+  }
+  return { centers, history: [], pfk: summary };
+}
+
+async function startBySearch(context: Context, space: Space): Promise<Start> {
+  const { minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
+  const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH, TIE_TOLERANCE);
+  return {
+    ...(await context.once('search', () =>
+      findK(context, space, { centers, capped: summary.capped }, { minK, maxK }),
+    )),
+    history: [],
+    pfk: summary,
+  };
+}
+
+/** Adds entries to a history, each timed from the one before. */
+function recorder(history: HistoryEntry[], phase: HistoryEntry['phase']): (cost: number) => void {
+  let clock = performance.now();
+  return (cost) => {
+    history.push({ phase, cost, ms: performance.now() - clock });
+    clock = performance.now();
+  };
+}
+
+async function seeded(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const history: HistoryEntry[] = [];
+  const record = recorder(history, 'init');
+  const onRound = (cost: number): void => {
+    record(cost);
+    context.progress({ phase: 'init', done: history.length });
+  };
+  return {
+    centers: await INITS[context.options.init](context, space, { k, purpose: `init/${run}`, onRound }),
+    history,
+  };
+}
+
+async function refined(context: Context, space: Space, start: Start, run: number): Promise<Start> {
+  const rough = start.centers;
+  const history = [...start.history];
+  const record = recorder(history, 'refine');
+  const k = rough.length / space.dims;
+  const size = Math.max(
+    10 * k,
+    Math.min(Math.max(SAMPLE.rows, SAMPLE.rowsPerCenter * k), SAMPLE.cells / space.dims),
+  );
+  const sample = await drawSample(context, space, {
+    size,
+    centers: rough,
+    byDistance: 0.5,
+    byCluster: 0.25,
+    purpose: `sample/${run}`,
+  });
+  const centers = await context.onPoints(space, mergeCopies(sample), (few) =>
+    refine(context, few, rough, `refine/${run}`, record),
+  );
+  // The sample may lack distinct rows that the data has.
+  return { centers: centers.length === rough.length ? centers : rough, history };
+}
+
+async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const start = await context.once(`init/${run}`, () => seeded(context, space, k, run));
+  if (!context.options.refine || k === 1) return start;
+  return context.once(`refine/${run}`, () => refined(context, space, start, run));
+}
+
+function startsOf(
+  context: Context,
+  space: Space,
+  k?: number,
+  given?: Float64Array,
+): (() => Promise<Start>)[] {
+  if (given) return [async () => ({ centers: given, history: [] })];
+  if (k === undefined)
+    return [() => (context.options.k === 'pfk' ? startByPfk : startBySearch)(context, space)];
+  return Array.from({ length: context.options.runs }, (_, run) => () => startForK(context, space, k, run));
+}
+
+/** Runs Lloyd's algorithm on all rows from each start that the options ask for, and keeps the lowest cost. */
+export async function findCenters(
+  context: Context,
+  space: Space,
+  k?: number,
+  given?: Float64Array,
+): Promise<Found> {
+  const { options } = context;
+  const runs: { start: Start; run: LloydRun }[] = [];
+  let lloydMs = 0;
+  const timed = async <T>(work: () => Promise<T>): Promise<T> => {
+    const began = performance.now();
+    const result = await work();
+    lloydMs += performance.now() - began;
+    return result;
+  };
+  for (const [index, makeStart] of startsOf(context, space, k, given).entries()) {
+    const start = await makeStart();
+    const { saved: resume, save } = context.checkpoint<LloydState>(`lloyd/${index}`);
+    const onIteration = (state: LloydState): void => {
+      save(state);
+      context.progress({ phase: 'lloyd', done: state.steps.length, total: options.maxIter });
+    };
+    const run = await timed(() => lloyd(space, start.centers, { ...options, resume, onIteration }));
+    if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
+  }
+  const [{ start, run }] = runs;
+  const final = given ? run : await timed(() => largestFirst(space, run));
+  const history = [...start.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))];
+  return { run, final, history, pfk: start.pfk, kSearch: start.kSearch, lloydMs };
+}

@@ -1,0 +1,104 @@
+import type { Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
+import { planFit } from '../columns/plan.js';
+import { settleColumns } from '../columns/settle-columns.js';
+import { evaluate } from '../evaluation/evaluate.js';
+import { makeModel } from '../model/make-model.js';
+import { prepare } from '../preparation/prepare.js';
+import { toDataUnits, toSpace } from '../preparation/units.js';
+import type { ReportParts } from '../report/gather.js';
+import type { Checkpoints } from '../space/checkpoints.js';
+import { Context } from '../space/context.js';
+import { labelsOf } from '../space/labels.js';
+import { makeSpans } from '../space/view.js';
+import { findCenters } from './find-centers.js';
+
+export interface FitControl {
+  jobId: string;
+  executor: Executor;
+  local: LocalEngine;
+  signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+  checkpoints?: Checkpoints;
+}
+
+export interface Fit {
+  result: FitResult;
+  model: Model;
+  /** Runs tasks, so the job must not have been released yet. */
+  labels(): AsyncIterable<LabelBatch>;
+  /** So does this. A profile that is already known, for the same label, spares a pass over all columns. */
+  reportParts(profile?: Profile): Promise<ReportParts>;
+}
+
+/** Clusters a stored data set. */
+export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
+  const { jobId, local, signal, onProgress } = control;
+  const began = performance.now();
+  const context = new Context(options, local, signal, onProgress, control.checkpoints);
+  const executor = context.breathing(control.executor);
+  context.progress({ phase: 'prepare', done: 0 });
+  const spans = makeSpans(dataset.partitionRows, options.partitions);
+  const placement = { executor, jobId, spans, signal };
+  const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
+  const { view, space } = await prepare(context, dataset, plan, placement);
+  const loaded = await space.run('load', {});
+  const prepared = performance.now();
+
+  const given = plan.centers && toSpace(plan.centers, view);
+  const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
+  const finished = performance.now();
+  const subject = { space, view, plan, final };
+  const evaluation = await evaluate(context, subject);
+  const evaluated = performance.now();
+
+  const k = final.counts.length;
+  const asked = plan.k ?? (kSearch && options.minK) ?? 1;
+  if (k < asked) {
+    context.warn(
+      `${asked} clusters were asked for, but there ${k === 1 ? 'is only 1 distinct row' : `are only ${k} distinct rows`}.`,
+    );
+  }
+  const result: FitResult = {
+    k,
+    rows: space.rows,
+    skippedRows: dataset.rows - space.rows,
+    columns: plan.names,
+    ignoredColumns: plan.ignored,
+    centers: toDataUnits(final.centers, view),
+    sizes: [...final.counts],
+    cost: final.cost,
+    distanceSum: space.cosine ? final.cost / 2 : final.distanceSum,
+    iterations: run.steps.length,
+    converged: run.converged,
+    ...(pfk && { pfk }),
+    ...(kSearch && { kSearch }),
+    evaluation,
+    history,
+    timings: {
+      readMs: 0,
+      prepareMs: prepared - began,
+      initMs: finished - prepared - lloydMs,
+      lloydMs,
+      evaluateMs: evaluated - finished,
+      totalMs: evaluated - began,
+    },
+    kernel: loaded.kernels.join('+'),
+    warnings: [...dataset.warnings, ...plan.warnings, ...loaded.warnings, ...context.warnings],
+  };
+  const model = makeModel(dataset, options, view, final.centers);
+  return {
+    result,
+    model,
+    labels: () => labelsOf(space, final.centers),
+    async reportParts(profile) {
+      const { gatherReport } = await import('../report/gather.js');
+      return gatherReport(context, subject, result, { dataset, placement, profile });
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import type { Heading } from '@pfkmeans/ingest/source/format';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import { findName, listNames } from '../columns/column-refs.js';
+
+/** How a table of new rows lines up with a model. */
+export interface Match {
+  /** What to call the table's columns: their own names, or else the model's. */
+  names: string[];
+  /** For each feature, the position of its column in the table. */
+  positions: number[];
+  warning?: string;
+}
+
+/** The positions of those of the wanted columns that are there. No column serves for two. */
+function findByName(wanted: string[], names: string[]): Map<string, number> {
+  const exact = new Map(names.map((name, position) => [name, position]));
+  const found = new Map(wanted.flatMap((name) => (exact.has(name) ? [[name, exact.get(name) ?? 0]] : [])));
+  const taken = new Set(found.values());
+  for (const name of wanted) {
+    const position = found.has(name) ? -1 : findName(names, name);
+    if (position < 0 || taken.has(position)) continue;
+    found.set(name, position);
+    taken.add(position);
+  }
+  return found;
+}
+
+/** The model's names for a table of this width. The clustered table comes first, so its rows always fit. */
+function layoutOf(model: Model, width: number): string[] | undefined {
+  return [model.table.columns, columnsInUse(model)].find((names) => names.length === width);
+}
+
+function wrongWidth(model: Model, width: number): PfkError {
+  const wanted = columnsInUse(model);
+  const all = model.table.columns.length;
+  const other = all === wanted.length ? '' : `, or all ${all} of the table that it was fitted on`;
+  return new PfkError(
+    'missing_column',
+    `The rows have no column names and ${width} ${width === 1 ? 'value' : 'values'} each, but the model ` +
+      `needs ${wanted.length} (${listNames(wanted)})${other}.`,
+  );
+}
+
+/** By name where both sides have names, and otherwise by position. */
+export function matchColumns(model: Model, { names, header }: Heading): Match {
+  const wanted = columnsInUse(model);
+  const positionsIn = (found: Map<string, number>) =>
+    model.features.map(({ column }) => found.get(column) ?? -1);
+  const layout = layoutOf(model, names.length);
+  if (!header) {
+    if (!layout) throw wrongWidth(model, names.length);
+    return { names: layout, positions: positionsIn(findByName(wanted, layout)) };
+  }
+  const found = findByName(wanted, names);
+  if (found.size === wanted.length) return { names, positions: positionsIn(found) };
+  if (found.size === 0 && !model.table.header && layout) {
+    const warning =
+      'The model was fitted on a table with no column names, so columns are matched by position.';
+    return { names, positions: positionsIn(findByName(wanted, layout)), warning };
+  }
+  const lacking = wanted.filter((name) => !found.has(name));
+  throw new PfkError(
+    'missing_column',
+    `The table lacks the ${lacking.length === 1 ? 'column' : 'columns'} ${listNames(lacking)}, which the ` +
+      `model needs. Its columns are ${listNames(names)}.`,
+  );
+}

@@ -1,0 +1,116 @@
+import { type Batch, readTable } from '@pfkmeans/ingest/read-table';
+import type { ReadControl, TableInput } from '@pfkmeans/ingest/source/input';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
+import { labelsOf } from '../space/labels.js';
+import { openSpace } from '../space/space.js';
+import { makeSpans } from '../space/view.js';
+import { CellCheck } from './cell-check.js';
+import { viewOfModel } from './make-model.js';
+import { type Match, matchColumns } from './match-columns.js';
+
+export interface PredictControl extends Omit<ReadControl, 'knownNames' | 'allColumns'> {
+  local: LocalEngine;
+}
+
+export interface PredictedBatch extends LabelBatch {
+  names: string[];
+  /** With `keepCells`: each row's fields as text. */
+  cells?: string[][];
+}
+
+export interface Predicting {
+  /** To be read once. The table is read only as fast as these are taken. */
+  batches: AsyncIterable<PredictedBatch>;
+  /** Complete once the batches have ended. */
+  result: PredictResult;
+}
+
+/** The fit's own tasks, on one partition in this process. Rows count from the partition's first. */
+async function* labelPartition(
+  { partition }: Batch,
+  view: View,
+  centers: Float64Array,
+  { local, signal }: PredictControl,
+  warnings: Set<string>,
+): AsyncGenerator<LabelBatch> {
+  const { rows } = partition;
+  const executor = local.executorFor(partition);
+  try {
+    const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]), signal });
+    if (space.rows === 0) {
+      const distances = new Float64Array(rows).fill(Number.NaN);
+      return yield { start: 0, labels: new Int32Array(rows).fill(-1), distances };
+    }
+    for (const warning of (await space.run('load', {})).warnings) warnings.add(warning);
+    yield* labelsOf(space, centers);
+  } finally {
+    executor.release(view.id);
+  }
+}
+
+function skippedWarning({ distance, missing, scale }: Model, { rows, skippedRows }: PredictResult): string {
+  const zero = `being 0 in every column${scale === 'none' ? '' : ' after scaling'}, which gives no direction`;
+  const causes = [
+    ...(missing === 'skip' ? ['lacking a value'] : []),
+    ...(distance === 'cosine' ? [zero] : []),
+  ];
+  return `Skipped ${skippedRows} of ${rows + skippedRows} rows, for ${causes.join(' or for ')}.`;
+}
+
+/** Gives each row of a table the nearest of a model's centres, one partition at a time. */
+export function predictTable(
+  model: Model,
+  input: TableInput,
+  options: ReadOptions,
+  control: PredictControl,
+): Predicting {
+  const { signal, onRows, keepCells } = control;
+  const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
+  const centers = Float64Array.from(model.scaledCenters.flat());
+
+  async function* batches(): AsyncGenerator<PredictedBatch> {
+    // Cells cost as much to copy from a thread as to parse, and blocks read ahead would pile them up.
+    const threads = keepCells ? 1 : control.threads;
+    const knownNames = model.table.header ? columnsInUse(model) : undefined;
+    let table: TableInfo | undefined;
+    async function* read() {
+      table = yield* readTable(input, options, {
+        signal,
+        onRows,
+        keepCells,
+        threads,
+        knownNames,
+        allColumns: true,
+      });
+    }
+    const kernelWarnings = new Set<string>();
+    let match: Match | undefined;
+    let check: CellCheck | undefined;
+    for await (const batch of read()) {
+      match ??= matchColumns(model, batch);
+      check ??= new CellCheck(model, match);
+      check.add(batch);
+      const view = viewOfModel(model, match.positions, batch.partition.rows);
+      for await (const some of labelPartition(batch, view, centers, control, kernelWarnings)) {
+        const skipped = some.labels.reduce((count, label) => count + Number(label < 0), 0);
+        result.skippedRows += skipped;
+        result.rows += some.labels.length - skipped;
+        const cells = batch.cells?.slice(some.start, some.start + some.labels.length);
+        yield { ...some, start: batch.start + some.start, names: match.names, cells };
+      }
+    }
+    result.warnings = result.warnings.concat(
+      table?.warnings ?? [],
+      match?.warning ?? [],
+      check?.warnings() ?? [],
+      result.skippedRows > 0 ? skippedWarning(model, result) : [],
+      [...kernelWarnings],
+    );
+  }
+  return { batches: batches(), result };
+}

@@ -1,0 +1,31 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
+import { normalise } from '../algorithms/cluster-sums.js';
+import { LARGEST_VALUE } from '../columns/plan.js';
+
+/** Given centres, from the data's own units into the view's space. */
+export function toSpace(centers: Float64Array, { offset, factor, cosine }: View): Float64Array {
+  const dims = offset.length;
+  const scaled = centers.map((value, at) => (value - offset[at % dims]) * factor[at % dims]);
+  for (let center = 0; center < scaled.length / dims; center++) {
+    const own = rowOf(scaled, dims, center);
+    if (own.some((value) => Math.abs(value) > LARGEST_VALUE)) {
+      throw new PfkError('invalid_option', `Centre ${center + 1} holds a value that is too large.`);
+    }
+    if (cosine && !normalise(own)) {
+      throw new PfkError(
+        'invalid_option',
+        `Centre ${center + 1} is 0 in every column, so it has no direction.`,
+      );
+    }
+  }
+  return scaled;
+}
+
+export function toDataUnits(centers: Float64Array, { offset, factor }: View): number[][] {
+  const dims = offset.length;
+  return Array.from({ length: centers.length / dims }, (_, center) =>
+    Array.from(rowOf(centers, dims, center), (value, j) => value / factor[j] + offset[j]),
+  );
+}

@@ -1,0 +1,124 @@
+/**
+ * Two passes over some columns. The first gives sums and a sketch of the distinct values; the second, what
+ * needs those: deviations, histograms and the exact counts of the values that seem frequent.
+ */
+
+import type { ColumnProfile, ValueCount } from '@pfkmeans/shared/api/profile';
+import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
+import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
+import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Cells } from '@pfkmeans/shared/tasks/cells';
+import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import type { RunTask } from '../space/space.js';
+
+/** Distinct values are counted exactly up to this. The estimate above has a standard error of 1%. */
+export const EXACT_DISTINCT = 10_000;
+/** Above that, frequent values are looked for in this many rows. */
+const SAMPLE_ROWS = 4096;
+const CANDIDATES = 50;
+const MOST_FREQUENT = 10;
+const VALUE_LENGTH = 100;
+const MOST_BINS = 20;
+/** What one task takes on, which keeps its result to about 10 MB. */
+const TASK = { keys: 2 ** 19, columns: 1024 };
+
+type Sketch = TaskResult<'sketch'>['columns'][number];
+type Query = TaskArgs<'countValues'>['columns'][number];
+type Counted = TaskResult<'countValues'>['columns'][number];
+export type Statistics = Omit<ColumnProfile, 'name' | 'type' | 'missing' | 'used' | 'reason'>;
+
+/** Dividing by it is exact, and keeps sums of values of any size finite. */
+const unitAbove = (size: number): number => powerOfTwo(exponentAbove(size));
+const sizeUnit = ({ min = 0, max = 0 }: ColumnInfo): number => unitAbove(Math.max(max, -min));
+
+const isExact = ({ lowest }: Sketch): boolean => lowest.keys.length <= EXACT_DISTINCT;
+
+/** Among many values, one that comes once is not worth listing. */
+function candidatesOf({ keys, counts }: Cells, all: boolean): Float64Array {
+  const places = [...keys.keys()].filter((place) => all || counts[place] > 1);
+  places.sort((a, b) => counts[b] - counts[a]);
+  return Float64Array.from(places.slice(0, CANDIDATES), (place) => keys[place]);
+}
+
+/** Bins over whole numbers hold equally many of them each, or the bars would show a false pattern. */
+function binsOf({ min = 0, max = 0 }: ColumnInfo, fractions: boolean): Pick<Query, 'low' | 'width' | 'bins'> {
+  if (!fractions && Number.isSafeInteger(max - min)) {
+    const width = Math.ceil((max - min + 1) / MOST_BINS);
+    return { low: min, width, bins: Math.ceil((max - min + 1) / width) };
+  }
+  const width = (max / 2 - min / 2) / (MOST_BINS / 2);
+  return width > 0 ? { low: min, width, bins: MOST_BINS } : { low: min, width: 1, bins: 1 };
+}
+
+function queryOf(table: TableInfo, column: number, sketch: Sketch, grid: Float64Array): Query {
+  const info = table.columns[column];
+  const { min = 0, max = 0 } = info;
+  const mean = (gridTotals(sketch.sum, grid, 1)[0] / (table.rows - info.missing || 1)) * sizeUnit(info);
+  const few = sketch.lowest.keys.length <= MOST_FREQUENT;
+  return {
+    column,
+    text: info.type === 'text',
+    keys: candidatesOf(isExact(sketch) ? sketch.lowest : sketch.sample, few),
+    center: Math.min(max, Math.max(min, mean)),
+    unit: unitAbove(max / 2 - min / 2),
+    ...binsOf(info, sketch.fractions),
+  };
+}
+
+export function byCount<Value extends number | string>(a: ValueCount<Value>, b: ValueCount<Value>): number {
+  return b.count - a.count || Number(a.value > b.value) - Number(a.value < b.value);
+}
+
+function distinctOf(sketch: Sketch, present: number): number {
+  const { keys } = sketch.lowest;
+  if (isExact(sketch)) return keys.length;
+  // Keys are uniform, so the more values there are, the closer to 0 the lowest ones lie.
+  return Math.min(present, Math.max(keys.length, Math.round(EXACT_DISTINCT / keys[EXACT_DISTINCT])));
+}
+
+function statisticsOf(
+  table: TableInfo,
+  grid: Float64Array,
+  { sketch, query, counted }: { sketch: Sketch; query: Query; counted: Counted },
+): Statistics {
+  const { type, missing, min, max } = table.columns[query.column];
+  const present = table.rows - missing;
+  const frequent = counted.values.map(
+    (value, i): ValueCount => ({ value: query.text ? value : Number(value), count: counted.counts[i] }),
+  );
+  return {
+    ...(type === 'number' && {
+      min,
+      max,
+      mean: query.center,
+      deviation: 2 * Math.sqrt(gridTotals(counted.squares, grid, 1)[0] / present) * query.unit,
+      histogram: { start: query.low, width: query.width, counts: [...counted.binCounts] },
+    }),
+    distinct: distinctOf(sketch, present),
+    distinctExact: isExact(sketch),
+    frequent: frequent.sort(byCount).slice(0, MOST_FREQUENT),
+  };
+}
+
+/** The statistics of every column. `run` must see every row. */
+export async function columnStatistics(table: TableInfo, run: RunTask): Promise<Statistics[]> {
+  const { rows } = table;
+  const grid = makeGrid(rows, { largest: [4], finest: [2 ** -60] });
+  const rowAt = permutation(streamOf(0, 'profile'), rows);
+  const sampleSize = rows > EXACT_DISTINCT ? SAMPLE_ROWS : 0;
+  const sampleRows = Float64Array.from({ length: sampleSize }, (_, i) => rowAt(i)).sort();
+  const step = Math.min(TASK.columns, Math.floor(TASK.keys / Math.min(rows, EXACT_DISTINCT)));
+
+  const statistics: Statistics[] = [];
+  for (let first = 0; first < table.columns.length; first += step) {
+    const columns = table.columns
+      .slice(first, first + step)
+      .map((info, i) => ({ column: first + i, text: info.type === 'text', unit: sizeUnit(info) }));
+    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid })).columns;
+    const queries = sketches.map((sketch, i) => queryOf(table, first + i, sketch, grid));
+    const counts = await run('countValues', { columns: queries, grid, length: VALUE_LENGTH });
+    for (const [i, counted] of counts.columns.entries())
+      statistics.push(statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted }));
+  }
+  return statistics;
+}

@@ -1,0 +1,27 @@
+import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { Subject } from '../evaluation/subject.js';
+import { profileDataset } from '../profile/profile.js';
+import type { Context } from '../space/context.js';
+import type { Placement } from '../space/space.js';
+import { farthestOf } from './farthest.js';
+import { sampleOf } from './sample.js';
+
+/** The parts of a report that take a pass over the rows. */
+export type ReportParts = Pick<ReportData, 'sample' | 'farthest' | 'profile'>;
+
+export async function gatherReport(
+  context: Context,
+  subject: Subject,
+  result: FitResult,
+  { dataset, placement, profile }: { dataset: Dataset; placement: Placement; profile?: Profile },
+): Promise<ReportParts> {
+  // The profile comes last, since its view may push the job's rows out of the workers' memory.
+  return {
+    sample: await sampleOf(context, subject, result),
+    farthest: await farthestOf(subject),
+    profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement)),
+  };
+}

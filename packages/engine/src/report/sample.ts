@@ -1,0 +1,89 @@
+import type { ReportSample } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import type { Rows } from '@pfkmeans/shared/tasks/tasks';
+import { type Subject, sumOf } from '../evaluation/subject.js';
+import type { Context } from '../space/context.js';
+import { componentsOf } from './components.js';
+import { rounderFor, withoutNoise } from './rounding.js';
+
+/** Rows expected in all: fewer as they would pass `cells` values, which the master holds. */
+const SIZE = { most: 4000, least: 200, cells: 2 ** 21 };
+/** Rows expected of each cluster, however small its share: fewer as they would fill half the sample. */
+const FLOOR = { most: 40, least: 2 };
+const MOST_COLUMNS = 40;
+
+/** The chance of a row for each unit of its weight, by cluster. */
+function ratesOf({ space, final: { counts, weights } }: Subject): Float64Array {
+  const size = Math.max(SIZE.least, Math.min(SIZE.most, SIZE.cells / space.dims));
+  const floor = Math.max(FLOOR.least, Math.min(FLOOR.most, size / 2 / counts.length));
+  const rest = Math.max(0, size - sumOf(counts.map((count) => Math.min(count, floor))));
+  const total = sumOf(weights);
+  return weights.map((weight, cluster) => {
+    const wanted = floor + rest * (weight / total);
+    return space.rows <= size || counts[cluster] <= wanted ? Number.POSITIVE_INFINITY : wanted / weight;
+  });
+}
+
+/** A cluster that the draw has missed gets better odds, until none is missed. */
+async function drawOfEvery(context: Context, subject: Subject): Promise<Rows & { rates: Float64Array }> {
+  const { space, final } = subject;
+  const stream = context.stream('report');
+  for (let rates = ratesOf(subject); ; ) {
+    const drawn = await space.run('drawByCluster', {
+      centers: final.centers,
+      grid: space.grid,
+      rates,
+      stream,
+    });
+    const met = new Set(drawn.keys);
+    const isMissed = (rate: number, cluster: number) =>
+      Number.isFinite(rate) && rate > 0 && !met.has(cluster);
+    if (!rates.some(isMissed)) return { ...drawn, rates };
+    rates = rates.map((rate, cluster) => (isMissed(rate, cluster) ? rate * 4 : rate));
+  }
+}
+
+/** Each cluster's strongest trait first, then the columns whose variance the clusters explain best. */
+function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): number[] {
+  const { columnMeans, columnDeviations, clusters } = evaluation;
+  const traits = new Set(clusters.map((cluster) => cluster.traits[0]?.column));
+  const total = clusters.reduce((sum, { weight, size }) => sum + (weight ?? size), 0);
+  const scores = columns.map((name, j) => {
+    if (!(columnDeviations[j] > 0)) return 0;
+    const explained = centers.reduce((sum, center, cluster) => {
+      const share = (clusters[cluster].weight ?? sizes[cluster]) / total;
+      return sum + share * ((center[j] - columnMeans[j]) / columnDeviations[j]) ** 2;
+    }, 0);
+    return explained + Number(traits.has(name));
+  });
+  return [...columns.keys()]
+    .sort((a, b) => scores[b] - scores[a])
+    .slice(0, MOST_COLUMNS)
+    .sort((a, b) => a - b);
+}
+
+/** The rows that a report draws, by cluster and then by row number. */
+export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
+  const { space, view, final } = subject;
+  const { dims } = space;
+  const { ids, keys, values, weights, rates } = await drawOfEvery(context, subject);
+  const standsFor = weights.map((weight, row) => Math.max(weight, 1 / rates[keys[row]]));
+  const columns = tellingColumns(result);
+  const random = sequence(context.stream('report/axes'));
+  const components = componentsOf({ values, weights: standsFor }, final.centers, dims, random);
+  await context.breathe();
+  return {
+    rows: [...ids],
+    clusters: [...keys],
+    columns,
+    values: columns.map((j) => {
+      const [factor, offset] = [view.factor[j], view.offset[j]];
+      const line = Array.from(ids, (_, row) =>
+        withoutNoise(values[row * dims + j] / factor + offset, offset),
+      );
+      return line.map(rounderFor(line));
+    }),
+    components,
+  };
+}

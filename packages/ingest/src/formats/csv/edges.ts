@@ -1,0 +1,154 @@
+/** The first and last blocks of a file, cut down to their data. All that is cut is told. */
+import { kindOf } from '../../cells/cell.js';
+import { uniqueNames } from '../../cells/names.js';
+import { findFooter } from '../../rows/footer.js';
+import { countKind } from '../../rows/header.js';
+import { filledCells, findTop, usualLength } from '../../rows/top.js';
+import type { Heading, ReadContext } from '../../source/format.js';
+import { type Block, lastRowEnd } from './blocks.js';
+import type { Dialect } from './dialect.js';
+import type { Layout } from './layout.js';
+import { LF, RowFault, type SampledRow, Scanner, SPACE, sampleRows } from './scanner.js';
+
+export interface TextTop {
+  heading: Heading;
+  layout: Layout;
+  numeric: number[];
+  /** Columns at the end with no name and, in the first rows, no value. */
+  spareColumns: number;
+  /** The first rows of data. */
+  sample: string[][];
+  /** The bytes and the lines of the block before the data. */
+  length: number;
+  lines: number;
+}
+
+/** Text from the input, fit for a message. */
+export const excerpt = (text: string) => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+
+/** Finds the columns in a block that starts on `line`, unless it has no rows. */
+export function readTop(
+  block: Block,
+  line: number,
+  { delimiter, comments }: Dialect,
+  name: string,
+  context: ReadContext,
+): TextTop | undefined {
+  const scanner = new Scanner(block, delimiter);
+  const rows = sampleRows(scanner, true);
+  if (rows.length === 0) return undefined;
+  const textOf = (row: SampledRow) => scanner.bytes.toString('utf8', row.start, row.end).trim();
+  const cells = rows.map((row) => row.cells);
+  const usual = usualLength(cells);
+  if (delimiter === SPACE && cells[0].length > usual) {
+    // Above aligned columns, names may have single spaces in them.
+    const names = textOf(rows[0]).split(/ {2,}/);
+    if (names.length === usual && names.every((cell) => kindOf(cell) === 'word')) cells[0] = names;
+  }
+  const {
+    heading: found,
+    titles,
+    units,
+    rowNames,
+    fields,
+    numeric,
+    spareColumns,
+  } = findTop(cells, name, context);
+  const place = (row: SampledRow) => ({ line: line + row.line, text: textOf(row) });
+  const tell = (skipped: { line: number; text: string }[], what: string) => {
+    if (skipped.length === 0) return;
+    const [first, last] = [skipped[0], skipped[skipped.length - 1]];
+    const lines = first === last ? `line ${first.line}` : `lines ${first.line} to ${last.line}`;
+    context.warn(`Skipped ${lines} of ${name} as ${what}: ${excerpt(first.text)}.`);
+  };
+
+  const commented = found.header ? undefined : commentedHeading(comments, delimiter, found, context);
+  tell(commented ? comments.slice(0, -1) : comments, 'comments');
+  tell(rows.slice(0, titles).map(place), 'a title');
+  tell(rows.slice(titles + 1, titles + 1 + units).map(place), 'units');
+  if (rowNames) {
+    context.warn(
+      `The header of ${name} is one field short, so the first column was taken as row names, as R writes them.`,
+    );
+  }
+
+  const heading = commented ?? found;
+  const first = rows[titles];
+  const above = found.header ? rows[titles + units] : undefined;
+  const repeatable = found.header && countKind(first.cells, numeric, 'word') > 0;
+  const layout = {
+    delimiter,
+    fields,
+    oneColumn: fields === 1,
+    comments: numeric[0] === 0,
+    header: repeatable ? new TextEncoder().encode(textOf(first)) : undefined,
+  };
+  const sample = cells.slice(titles + (found.header ? 1 + units : 0));
+  return {
+    heading,
+    layout,
+    numeric,
+    spareColumns,
+    sample,
+    length: above?.end ?? first.start,
+    lines: above?.endLine ?? first.line,
+  };
+}
+
+/** NumPy and gnuplot put the names in a comment: the last, with a word for each column. */
+function commentedHeading(
+  comments: Dialect['comments'],
+  delimiter: number,
+  { names }: Heading,
+  context: ReadContext,
+) {
+  const text = comments.at(-1)?.text;
+  if (!text?.startsWith('#') || context.options.header === false || context.earlier?.header === false) return;
+  // In "# of rooms" the sign is a part of the name.
+  const line = /^# of /i.test(text) ? text : text.replace(/^#+/, '');
+  const [row] = sampleRows(new Scanner(Buffer.from(`${line}\n`), delimiter));
+  const cells = row?.cells ?? [];
+  const named =
+    cells.length === names.length && cells.every((cell) => kindOf(cell) === 'word' && !/:/.test(cell));
+  return named ? { names: uniqueNames(cells), header: true } : undefined;
+}
+
+const FOOTER_BYTES = 16 << 10;
+/** DOS ends a file with this byte. */
+const END_OF_FILE = 0x1a;
+
+/** The last block without its footer. `lineAfter` counts from 0 at the first line that was cut. */
+export function cutFooter(whole: Block, { layout, heading, numeric }: TextTop) {
+  if (whole.at(-2) === END_OF_FILE) whole[whole.length - 2] = LF;
+  const rows = lastRows(whole, layout.delimiter);
+  // Empty fields in quotes are missing values, as pandas writes them, and no empty row.
+  const cells = rows.map(({ cells, empty }) => (empty || filledCells(cells).length > 0 ? cells : ['NA']));
+  const footer = findFooter(cells, heading.names.length, numeric);
+  const cut = rows[footer.kept];
+  const skipped = footer.skipped.map(({ row, what }) => {
+    const text = Buffer.from(whole.subarray(rows[row].start, rows[row].end)).toString().trim();
+    return { what, text, lineAfter: rows[row].line - cut.line };
+  });
+  return {
+    block: whole.subarray(0, cut?.start),
+    skipped,
+    last: rows[footer.kept - 1] as SampledRow | undefined,
+  };
+}
+
+/** Some rows at the end of a block, blank ones included; none if they hold a fault. */
+function lastRows(block: Block, delimiter: number): SampledRow[] {
+  const scanner = new Scanner(block, delimiter);
+  scanner.position = lastRowEnd(
+    scanner.bytes.subarray(0, Math.max(0, block.length - FOOTER_BYTES)),
+    delimiter,
+  );
+  const rows: SampledRow[] = [];
+  try {
+    while (scanner.position < block.length) rows.push(scanner.takeRow());
+  } catch (error) {
+    if (error instanceof RowFault) return [];
+    throw error;
+  }
+  return rows;
+}

@@ -1,0 +1,122 @@
+/**
+ * Takes a file's parsed blocks in order. A block is parsed on a guess at what those before it will
+ * show, and again here if the guess was wrong, so the pieces never depend on the threads.
+ */
+import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import { uniqueNames } from '../../cells/names.js';
+import { codePageWarning } from '../../source/encoding.js';
+import type { Heading, Piece, ReadContext } from '../../source/format.js';
+import type { Block } from './blocks.js';
+import { type cutFooter, excerpt, type TextTop } from './edges.js';
+import { Findings } from './findings.js';
+import { DecimalMarks } from './marks.js';
+import { type BlockJob, type ParsedBlock, parseBlock, respell } from './parse-block.js';
+
+export interface Pending {
+  parsed: Promise<ParsedBlock>;
+  /** The line of the file's first byte that is not UTF-8, from 0 at the start of this block. */
+  foreignLine?: number;
+  /** Set on the last block. */
+  footer?: ReturnType<typeof cutFooter>;
+}
+
+export const faultAt = (source: string, line: number, message: string, code: ErrorCode = 'malformed_input') =>
+  new PfkError(code, `${source}, line ${line}: ${message}.`);
+
+export class BlockSequence {
+  readonly top: TextTop;
+  heading: Heading;
+  /** The line on which the next block starts. */
+  line: number;
+  readonly #source: string;
+  readonly #context: ReadContext;
+  readonly #decimals: DecimalMarks;
+  readonly #findings = new Findings();
+  #marks: Uint8Array;
+
+  constructor(top: TextTop, line: number, source: string, context: ReadContext) {
+    this.top = top;
+    this.heading = top.heading;
+    this.line = line;
+    this.#source = source;
+    this.#context = context;
+    this.#decimals = new DecimalMarks(source, top.layout.delimiter, context.options);
+    this.#marks = this.#decimals.guess(top.sample, top.heading.names.length);
+  }
+
+  /** The job for a block, by what is known so far. */
+  jobFor(block: Block): BlockJob {
+    const { layout, numeric } = this.top;
+    const marks = this.#marks;
+    const keepCells = this.#context.keepCells ?? false;
+    return {
+      block,
+      layout,
+      marks,
+      asText: new Uint8Array(marks.length),
+      summed: numeric.slice(0, 4),
+      keepCells,
+    };
+  }
+
+  take(guessed: ParsedBlock, { foreignLine, footer }: Pending): Piece[] {
+    const first = this.line;
+    if (foreignLine !== undefined)
+      this.#context.warn(codePageWarning(this.#source, `line ${first + foreignLine}`));
+    let parsed = this.#withAllColumns(guessed);
+    const { job } = parsed;
+    this.#marks = this.#decimals.add(parsed, first, this.heading.names);
+    if (this.#marks.some((mark, column) => mark !== job.marks[column]))
+      parsed = parseBlock(this.jobFor(job.block));
+    this.#findings.add(parsed, first);
+    this.line += parsed.lines;
+    if (footer) parsed = this.#finish(parsed, first, footer);
+    const { parts } = respell(parsed, (column) => this.#findings.isText(column));
+    return parts.map(({ lines, sums, ...part }) => ({
+      ...this.heading,
+      ...part,
+      lineOf: (row) => first + lines[row],
+    }));
+  }
+
+  /** What looked like a trailing separator becomes a column once it has a value. */
+  #withAllColumns(guessed: ParsedBlock): ParsedBlock {
+    let parsed = guessed;
+    if (parsed.job.marks.length < this.#marks.length) parsed = parseBlock(this.jobFor(parsed.job.block));
+    const { spareColumns } = this.top;
+    const { names, header } = this.heading;
+    if (parsed.fault?.tooWide && names.length < this.top.heading.names.length + spareColumns) {
+      this.heading = { header, names: uniqueNames([...names, ...new Array(spareColumns).fill('')]) };
+      this.#marks = Uint8Array.from(this.heading.names, (_, column) => this.#marks[column] ?? this.#marks[0]);
+      parsed = parseBlock(this.jobFor(parsed.job.block));
+    }
+    if (parsed.fault) throw faultAt(this.#source, this.line + parsed.fault.line, parsed.fault.message);
+    return parsed;
+  }
+
+  /** Gives the file's warnings, and the last block without a last row that turns out to be a total. */
+  #finish(
+    parsed: ParsedBlock,
+    first: number,
+    { skipped, last }: NonNullable<Pending['footer']>,
+  ): ParsedBlock {
+    const { warn } = this.#context;
+    const { names } = this.heading;
+    const source = this.#source;
+    this.#decimals.finish(names, warn);
+    for (const warning of this.#findings.warnings(source, names)) warn(warning);
+    for (const { what, text, lineAfter } of skipped) {
+      warn(`Skipped line ${this.line + lineAfter} of ${source} as ${what}: ${excerpt(text)}.`);
+    }
+    const lastLine = parsed.parts.at(-1)?.lines.at(-1);
+    if (!last || lastLine === undefined || !this.#findings.endsWithSums(last.cells, this.#marks))
+      return parsed;
+    const place = `line ${first + lastLine} of ${source}`;
+    if (!last.cells.slice(0, names.length).some((cell) => cell.trim() === '')) {
+      warn(`Kept ${place}, which holds the sums of the rows above it. Remove it if it is a total.`);
+      return parsed;
+    }
+    warn(`Skipped ${place} as a total: it holds the sums of the rows above it.`);
+    return parseBlock(this.jobFor(parsed.job.block.subarray(0, last.start)));
+  }
+}

@@ -1,0 +1,160 @@
+import { crc32 } from 'node:zlib';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ColumnMetaData } from 'hyparquet';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import type { List } from '../../rows/fields.js';
+import { checkColumns, megabytes } from '../../source/limits.js';
+import type { Seekable } from '../../source/seekable.js';
+import { loadZstd } from './codecs.js';
+import { type Leaf, type Page, type PageHeader, readDictionary, readPage } from './page.js';
+
+/** Most writers make pages of 1 MB, and DuckDB of up to 100 MB. */
+const MAX_PAGE_BYTES = 256 << 20;
+/** For the pages under way, which are one for each column. */
+const MAX_HELD_BYTES = 2 ** 31;
+/** A header is a few dozen bytes, unless its statistics hold long texts. */
+const HEADER_BYTES = [1 << 10, 16 << 20];
+
+/** What the readers of one file's columns share. */
+export interface ParquetFile {
+  name: string;
+  bytes: Seekable;
+  held: number;
+  /** Counts what a page unpacks to against the limit. */
+  unpack(bytes: number): void;
+}
+
+export interface Chunk {
+  meta: ColumnMetaData;
+  rows: number;
+}
+
+/** Reads one column through all row groups, holding a page at a time. */
+export class LeafReader {
+  readonly #file: ParquetFile;
+  readonly #leaf: Leaf;
+  readonly #pages: AsyncGenerator<Page>;
+  readonly #held = { dictionary: 0, page: 0 };
+  #page: Page = { count: 0, values: [] };
+  #entry = 0;
+  #value = 0;
+
+  constructor(file: ParquetFile, leaf: Leaf, chunks: Chunk[]) {
+    this.#file = file;
+    this.#leaf = leaf;
+    this.#pages = this.#readChunks(chunks);
+  }
+
+  /** The next rows' values. In a list column each is null or a filled array, with lists of lists made flat. */
+  async take(rows: number): Promise<unknown[]> {
+    const out: unknown[] = [];
+    while (this.#leaf.repeats > 0 ? !this.#fillLists(out, rows) : !this.#fill(out, rows)) {
+      const { done, value } = await this.#pages.next();
+      if (done) break;
+      this.#page = value;
+      this.#entry = 0;
+      this.#value = 0;
+    }
+    if (out.length < rows) throw new Error(`column ${this.#leaf.name} ends too early`);
+    return this.#leaf.repeats > 0 ? out.map((list) => ((list as List).length > 0 ? list : null)) : out;
+  }
+
+  #next(): unknown {
+    const { values, indices } = this.#page;
+    const at = this.#value++;
+    return values[indices ? indices[at] : at];
+  }
+
+  #fill(out: unknown[], rows: number): boolean {
+    const { count, definitions } = this.#page;
+    const { defined } = this.#leaf;
+    const end = Math.min(count, this.#entry + rows - out.length);
+    for (let at = this.#entry; at < end; at++) {
+      out.push(!definitions || definitions[at] === defined ? this.#next() : null);
+    }
+    this.#entry = end;
+    return out.length === rows;
+  }
+
+  /** A row may go on in the next page, so the last is whole only when another starts. */
+  #fillLists(out: unknown[], rows: number): boolean {
+    const { count, definitions = [], repetitions = [] } = this.#page;
+    const { defined, listed, name } = this.#leaf;
+    let list = out.at(-1) as unknown[] | undefined;
+    for (; this.#entry < count; this.#entry++) {
+      if (repetitions[this.#entry] === 0) {
+        if (out.length === rows) return true;
+        list = [];
+        out.push(list);
+      }
+      if (!list) throw new Error(`column ${name} starts inside a list`);
+      const level = definitions[this.#entry];
+      if (level >= listed) checkColumns(list.push(level === defined ? this.#next() : null), this.#file.name);
+    }
+    return false;
+  }
+
+  async *#readChunks(chunks: Chunk[]): AsyncGenerator<Page> {
+    const leaf = this.#leaf;
+    for (const { meta, rows } of chunks) {
+      if (meta.codec === 'ZSTD') await loadZstd();
+      let at = Number(meta.dictionary_page_offset || meta.data_page_offset);
+      let dictionary: List | undefined;
+      let seen = 0;
+      for (let entries = 0; entries < Number(meta.num_values); ) {
+        const { header, length } = await this.#readHeader(at);
+        this.#admit(header);
+        const packed = await this.#file.bytes.read(at + length, header.compressed_page_size);
+        at += length + packed.length;
+        if (header.crc !== undefined && header.crc >>> 0 !== crc32(packed)) {
+          throw new Error(`a checksum in column ${leaf.name} does not match`);
+        }
+        if (header.type === 'DICTIONARY_PAGE') dictionary = readDictionary(header, packed, meta.codec, leaf);
+        else if (header.type !== 'INDEX_PAGE') {
+          const page = readPage(header, packed, meta.codec, leaf, dictionary);
+          entries += page.count;
+          seen += page.repetitions?.reduce((starts, level) => starts + Number(level === 0), 0) ?? page.count;
+          if (seen > rows) break;
+          yield page;
+        }
+      }
+      if (seen !== rows)
+        throw new Error(`column ${leaf.name} does not have the rows that its row group states`);
+    }
+  }
+
+  async #readHeader(at: number, attempt = 0): Promise<{ header: PageHeader; length: number }> {
+    const { bytes } = this.#file;
+    const { buffer } = await bytes.read(at, Math.min(HEADER_BYTES[attempt], bytes.size - at));
+    const reader = { view: new DataView(buffer), offset: 0 };
+    try {
+      return { header: parquetHeader(reader), length: reader.offset };
+    } catch (error) {
+      if (attempt > 0) throw error;
+      return this.#readHeader(at, 1);
+    }
+  }
+
+  /** Checks what a page will take, before any of it is unpacked. */
+  #admit(header: PageHeader): void {
+    const file = this.#file;
+    const described = header.data_page_header ?? header.data_page_header_v2 ?? header.dictionary_page_header;
+    const count = described?.num_values ?? 0;
+    const size = Math.max(header.uncompressed_page_size, header.compressed_page_size);
+    if (!(count >= 0 && size >= 0)) throw new Error('a page has no size');
+    const encoding = (header.data_page_header ?? header.data_page_header_v2)?.encoding;
+    // A text is an object of its own while its page is decoded.
+    const isObject = this.#leaf.element.type?.endsWith('BYTE_ARRAY') && !encoding?.endsWith('_DICTIONARY');
+    const cost = Math.max(size, count * (isObject ? 32 : 4));
+    const kind = header.type === 'DICTIONARY_PAGE' ? 'dictionary' : 'page';
+    file.held += cost - this.#held[kind];
+    this.#held[kind] = cost;
+    if (cost > MAX_PAGE_BYTES || file.held > MAX_HELD_BYTES) {
+      throw new PfkError(
+        'too_large',
+        `The pages of ${file.name} unpack to more than the limit of ${megabytes(MAX_PAGE_BYTES)} for one column or ${megabytes(MAX_HELD_BYTES)} for all. Save it with smaller row groups.`,
+      );
+    }
+    file.unpack(Math.max(size, count));
+  }
+}

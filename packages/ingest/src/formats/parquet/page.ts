@@ -1,0 +1,173 @@
+/**
+ * One page of one column. hyparquet's own reader holds a whole row group as objects, and trusts the
+ * counts in a file; here its decoders work a page at a time, on counts that have been checked.
+ */
+import { createContext, Script } from 'node:vm';
+import type { DecodedArray, ParquetType, SchemaElement } from 'hyparquet';
+import type { parquetHeader } from 'hyparquet/src/column.js';
+import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
+import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
+import { readVarInt } from 'hyparquet/src/thrift.js';
+import type { List } from '../../rows/fields.js';
+import { CODECS } from './codecs.js';
+
+export type PageHeader = ReturnType<typeof parquetHeader>;
+type Codec = Parameters<typeof decompressPage>[2];
+type Encoding = Parameters<typeof readDataPage>[1]['encoding'];
+type Decoder = Parameters<typeof convert>[1];
+
+/** A column of plain values, at any depth of the schema. */
+export interface Leaf {
+  name: string;
+  path: string[];
+  element: SchemaElement;
+  /** The definition level of a value that is there. */
+  defined: number;
+  /** The least definition level of an item of its innermost list, null or not. */
+  listed: number;
+  /** How many lists it lies in. */
+  repeats: number;
+}
+
+export interface Page {
+  /** Entries, nulls included. */
+  count: number;
+  definitions?: Uint8Array;
+  repetitions?: Uint8Array;
+  /** Those that are not null; with `indices`, the dictionary. */
+  values: List;
+  indices?: Uint32Array;
+}
+
+/** Writers pad the last run: DuckDB to 256 values. */
+const RUN_PADDING = 1024;
+
+const readerOf = ({ buffer, byteOffset, length }: Uint8Array) => ({
+  view: new DataView(buffer, byteOffset, length),
+  offset: 0,
+});
+
+function readRuns<Out extends Uint8Array | Uint32Array>(bytes: Uint8Array, width: number, out: Out): Out {
+  if (width === 0) return out;
+  const reader = readerOf(bytes);
+  for (let seen = 0; seen < out.length; ) {
+    const header = readVarInt(reader) >>> 0;
+    const count = header >>> 1;
+    seen += header & 1 ? 8 * count : count;
+    reader.offset += header & 1 ? count * width : (width + 7) >> 3;
+    if (width > 32 || seen > out.length + RUN_PADDING)
+      throw new Error('a page has more values than it states');
+  }
+  readRleBitPackedHybrid(readerOf(bytes), width, out, bytes.length);
+  return out;
+}
+
+const isoOf = (millis: number) => new Date(millis).toJSON() ?? '';
+const PER_MILLISECOND = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
+
+const PARSERS: Decoder['parsers'] = {
+  ...DEFAULT_PARSERS,
+  timestampFromMilliseconds: (millis) => isoOf(Number(millis)),
+  timestampFromMicroseconds: (micros) => isoOf(Number(micros / 1000n)),
+  timestampFromNanoseconds: (nanos) => isoOf(Number(nanos / 1_000_000n)),
+  dateFromDays: (days) => isoOf(days * 86_400_000).split('T')[0],
+  jsonFromBytes: DEFAULT_PARSERS.stringFromBytes,
+};
+
+/** The float64 that the decimal's text gives, which dividing misses by a bit above 2^53. */
+function decimalOf(raw: unknown, scale: number): number {
+  if (!(raw instanceof Uint8Array)) {
+    return Math.abs(Number(raw)) < 2 ** 53 && scale <= 22
+      ? Number(raw) / Number(`1e${scale}`)
+      : Number(`${raw}e${-scale}`);
+  }
+  return decimalOf(BigInt.asIntN(8 * raw.length, BigInt(`0x0${Buffer.from(raw).toString('hex')}`)), scale);
+}
+
+function meaningOf(raw: DecodedArray, element: SchemaElement): List {
+  const { type, converted_type: old, logical_type: logical } = element;
+  const each = (read: (value: unknown) => unknown) => Array.from(raw as List, read);
+  if (logical?.type === 'DECIMAL' || old === 'DECIMAL') {
+    const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
+    return each((value) => decimalOf(value, scale));
+  }
+  if (logical?.type === 'TIME' || old?.startsWith('TIME_')) {
+    const unit = logical?.type === 'TIME' ? logical.unit : old === 'TIME_MILLIS' ? 'MILLIS' : 'MICROS';
+    return each((value) =>
+      isoOf(Number(value) / PER_MILLISECOND[unit])
+        .slice(11, -1)
+        .replace('.000', ''),
+    );
+  }
+  const bytes = type === 'FIXED_LEN_BYTE_ARRAY' && logical?.type !== 'FLOAT16' && logical?.type !== 'UUID';
+  if (bytes || old === 'BSON')
+    return each((value) => `0x${Buffer.from(value as Uint8Array).toString('hex')}`);
+  const described = logical?.type === 'DATE' ? { ...element, converted_type: 'DATE' } : element;
+  return convert(raw, { element: described, parsers: PARSERS } as Decoder);
+}
+
+const CALL = new Script('decode()');
+let sandbox: object | undefined;
+
+/** The delta decoders can be sent round in a circle by a negative length. */
+function withTimeout(decode: () => DecodedArray, count: number): DecodedArray {
+  sandbox ??= createContext();
+  // 5 s, and 10 microseconds a value: far more than a sound page takes on a busy machine.
+  const timeout = Math.ceil(5000 + count / 100);
+  return CALL.runInContext(Object.assign(sandbox, { decode }), { timeout });
+}
+
+function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { element }: Leaf): List {
+  if (count === 0) return [];
+  if (encoding === 'RLE') return Array.from(readRuns(bytes.subarray(4), 1, new Uint8Array(count)), Boolean);
+  // The plain decoder takes what it needs from the buffer, even past the end of the page.
+  const own = bytes.byteOffset + bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+  const decoder = { type: element.type as ParquetType, element, schemaPath: [] as unknown } as Decoder;
+  const header = { num_values: count, encoding } as Parameters<typeof readDataPage>[1];
+  const decode = () => readDataPage(own, header, decoder).dataPage;
+  return meaningOf(encoding.startsWith('DELTA') ? withTimeout(decode, count) : decode(), element);
+}
+
+export function readDictionary(header: PageHeader, packed: Uint8Array, codec: Codec, leaf: Leaf): List {
+  const bytes = decompressPage(packed, header.uncompressed_page_size, codec, CODECS);
+  return readValues(bytes, header.dictionary_page_header?.num_values ?? 0, 'PLAIN', leaf);
+}
+
+export function readPage(
+  header: PageHeader,
+  packed: Uint8Array,
+  codec: Codec,
+  leaf: Leaf,
+  dictionary?: List,
+): Page {
+  const v2 = header.data_page_header_v2;
+  const described = v2 ?? header.data_page_header;
+  if (!described) throw new Error('a page has no header');
+  const { num_values: count, encoding } = described;
+  let rest = v2 ? packed : decompressPage(packed, header.uncompressed_page_size, codec, CODECS);
+  function levels(highest: number, stated: number | undefined): Uint8Array | undefined {
+    if (highest === 0 && stated === undefined) return undefined;
+    const start = stated === undefined ? 4 : 0;
+    const end = start + (stated ?? readerOf(rest).view.getUint32(0, true));
+    const runs = rest.subarray(start, end);
+    rest = rest.subarray(end);
+    return highest === 0 ? undefined : readRuns(runs, 32 - Math.clz32(highest), new Uint8Array(count));
+  }
+  const repetitions = levels(leaf.repeats, v2?.repetition_levels_byte_length);
+  const definitions = levels(leaf.defined, v2?.definition_levels_byte_length);
+  let present = count;
+  if (definitions) for (let at = 0; at < count; at++) if (definitions[at] !== leaf.defined) present--;
+  if (v2 && v2.is_compressed !== false && present > 0) {
+    rest = decompressPage(rest, header.uncompressed_page_size - packed.length + rest.length, codec, CODECS);
+  }
+  const page = { count, definitions, repetitions };
+  if (present === 0 || !encoding?.endsWith('_DICTIONARY')) {
+    return { ...page, values: readValues(rest, present, encoding, leaf) };
+  }
+  const indices = readRuns(rest.subarray(1), rest[0], new Uint32Array(present));
+  const size = dictionary?.length ?? 0;
+  for (let at = 0; at < present; at++)
+    if (indices[at] >= size) throw new Error('a value is not in its dictionary');
+  return { ...page, values: dictionary ?? [], indices };
+}

@@ -1,0 +1,76 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
+import { Seekable } from '../../source/seekable.js';
+import { Archive } from './archive.js';
+import { readSheet } from './sheet.js';
+import { readSheetTable } from './sheet-table.js';
+import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
+
+export async function* readXlsx(
+  source: Source,
+  context: ReadContext,
+): AsyncGenerator<Piece, Heading | undefined> {
+  const { name } = source;
+  const bytes = await Seekable.open(source, context.signal);
+  try {
+    const archive = await Archive.open(bytes, source);
+    const book = await readWorkbook(archive, name);
+    const sheet = await chooseSheet(archive, book, name, context);
+    if (!sheet) return undefined;
+    let unsaved: number | undefined;
+    const rows = readSheet(archive, book, sheet, (line) => {
+      unsaved ??= line;
+    });
+    const heading = yield* readSheetTable(rows, name, context);
+    if (unsaved !== undefined) {
+      context.warn(
+        `${name} has formulas with no saved result (first on line ${unsaved}), which count as missing. Open it in a spreadsheet and save it again.`,
+      );
+    }
+    return heading;
+  } catch (cause) {
+    if (cause instanceof PfkError || context.signal?.aborted) throw cause;
+    const { message } = cause as Error;
+    const why = /central directory record signature not found/.test(message)
+      ? 'it may be cut short'
+      : message;
+    throw new PfkError(
+      'malformed_input',
+      `${name} is a damaged .xlsx or zip file: ${why.replace(/\.$/, '')}.`,
+      { cause },
+    );
+  } finally {
+    await bytes.close();
+  }
+}
+
+async function chooseSheet(archive: Archive, book: Workbook, name: string, context: ReadContext) {
+  const { sheets } = book;
+  const quoted = (some: Sheet[]) =>
+    some
+      .slice(0, 20)
+      .map((sheet) => JSON.stringify(sheet.name))
+      .join(', ');
+  const wanted = context.options.sheet;
+  if (wanted !== undefined) {
+    const named = sheets.find((sheet) => sheet.name.toLowerCase() === String(wanted).toLowerCase());
+    const found = named ?? sheets[Number(wanted) - 1];
+    if (found) return found;
+    throw new PfkError(
+      'invalid_option',
+      `${name} has no sheet ${JSON.stringify(wanted)}. Its sheets are ${quoted(sheets)}.`,
+    );
+  }
+  const filled: Sheet[] = [];
+  for (const sheet of sheets.filter(({ hidden }) => !hidden)) {
+    const rows = readSheet(archive, book, sheet);
+    if (!(await rows.next()).done) filled.push(sheet);
+    await rows.return(undefined);
+    if (filled.length < 2) continue;
+    context.warn(
+      `Only the sheet ${quoted([filled[0]])} of ${name} was read. --sheet chooses another, such as ${quoted([sheet])}.`,
+    );
+    break;
+  }
+  return filled.at(0);
+}

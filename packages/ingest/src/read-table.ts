@@ -1,0 +1,77 @@
+import { setImmediate } from 'node:timers/promises';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { Place, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Tally } from './cells/column-builder.js';
+import { placesIn, TableSummary } from './columns/summary.js';
+import { readSources } from './read-sources.js';
+import { readMatrix } from './rows/matrix.js';
+import { readRecords } from './rows/records.js';
+import type { Piece, ReadContext } from './source/format.js';
+import type { ReadControl, TableInput } from './source/input.js';
+
+/** One partition of a table that is being read. */
+export interface Batch {
+  /** The index in the table of its first row. */
+  start: number;
+  /** The columns known so far; rows of objects can add more later. */
+  names: string[];
+  header: boolean;
+  tallies: Tally[];
+  /** Where one of its rows, counted from its first, is in the input. */
+  placeOf(row: number): Place;
+  readonly partition: Partition;
+  /** The partition, encoded. */
+  bytes: Uint8Array;
+  /** With `keepCells`: one text for each row and column, as the input had it but for its quoting. */
+  cells?: string[][];
+}
+
+/** Reads a table as fast as its batches are taken, and returns what it has shown. */
+export async function* readTable(
+  input: TableInput,
+  options: ReadOptions,
+  control: ReadControl = {},
+): AsyncGenerator<Batch, TableInfo> {
+  const summary = new TableSummary();
+  const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
+  control.signal?.throwIfAborted();
+  let array = true;
+  for await (const piece of piecesOf(input, context)) {
+    const { names, header, tallies, bytes, cells } = piece;
+    const start = summary.rows;
+    let partition: Partition | undefined;
+    summary.add(piece);
+    array &&= piece.array === true;
+    yield {
+      start,
+      names,
+      header,
+      tallies,
+      placeOf: placesIn(piece, start),
+      bytes,
+      cells,
+      get partition() {
+        partition ??= decodePartition(bytes, `at row ${start}`);
+        return partition;
+      },
+    };
+    control.onRows?.(summary.rows);
+    // Input that is already in memory would otherwise keep timers and requests waiting to its end.
+    await setImmediate();
+    control.signal?.throwIfAborted();
+  }
+  if (summary.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
+  const info = summary.info();
+  return array && info.columns.every(({ type }) => type !== 'text') ? { ...info, array } : info;
+}
+
+type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
+
+function piecesOf(input: TableInput, context: ReadContext): Pieces {
+  if (input.kind === 'rows') return readRecords(input.rows, context);
+  if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
+  return readSources(input, context);
+}

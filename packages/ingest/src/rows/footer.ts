@@ -1,0 +1,60 @@
+/** What stands below a table's data: totals and notes. For any format with rows of strings. */
+import { kindOf } from '../cells/cell.js';
+import { countKind } from './header.js';
+import { filledCells } from './top.js';
+
+const TOTALS =
+  'totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totaal|totale|totalt|total général|total general|suma|somme|razem|celkem|итого|всего|合计|合計|总计|総計|합계';
+const TOTAL = new RegExp(String.raw`^(?:grand |sub-? ?)?(?:${TOTALS})(?: ?\(.*\))? ?:?$`, 'iu');
+const AVERAGE = /^(?:average|avg|mean|median|mittelwert|durchschnitt|moyenne|promedio) ?:?$/i;
+const NOTE =
+  /^(?:#(?:\s|$)|```|[*©†]|\(?\d+ rows?\b|(?:sources?|notes?|quelle)\s*:|(?:generated|exported)\b)/i;
+const MAX_LABEL = 40;
+
+/** Whether a cell labels its row as a sum of others. */
+export function isTotalLabel(cell: string): boolean {
+  return cell.length <= MAX_LABEL && TOTAL.test(cell.trim());
+}
+
+export interface Footer {
+  /** The rows before the footer. */
+  kept: number;
+  /** The rows of the footer that are not empty, by position. */
+  skipped: { row: number; what: 'a total' | 'a note' }[];
+}
+
+/** Sorts the last rows of a table, empty ones included. `numeric` holds the columns of numbers. */
+export function findFooter(rows: string[][], width: number, numeric: number[]): Footer {
+  const footer: Footer = { kept: rows.length, skipped: [] };
+  const isEmpty = (row: string[]) => filledCells(row).length === 0;
+  /** Whether the row, and the lone words above it, are set apart from the data. */
+  const isApart = (index: number) => {
+    const above = rows.slice(0, index).findLast((row) => filledCells(row).length !== 1);
+    return width > 1 && above !== undefined && (isEmpty(above) || isTotalLabel(filledCells(above)[0]));
+  };
+  for (let index = rows.length - 1; index >= 0; footer.kept = index--) {
+    const row = rows[index];
+    if (isEmpty(row)) continue;
+    if (numeric.length === 0) break;
+    const filled = filledCells(row);
+    const label = filled[0].trim();
+    const numbers = countKind(row, numeric, 'number');
+    const column = row.indexOf(filled[0]);
+    // A label that comes again is a category, and a row with other words describes something.
+    const isTotal =
+      (isTotalLabel(label) || AVERAGE.test(label)) &&
+      index > 0 &&
+      numbers > 0 &&
+      !filled.slice(1).some((cell) => kindOf(cell) === 'word' && /\p{L}/u.test(cell)) &&
+      !rows.slice(0, index).some((above) => above[column]?.trim() === label);
+    const isNote = NOTE.test(row.join(' ').trim())
+      ? numbers === 0 || row.length !== width
+      : kindOf(label) === 'word' &&
+        filled.length === 1 &&
+        column === 0 &&
+        (isApart(index) || (row.length < width && numeric[0] === 0 && label.includes(' ')));
+    if (!isTotal && !isNote) break;
+    footer.skipped.unshift({ row: index, what: isTotal ? 'a total' : 'a note' });
+  }
+  return footer;
+}

@@ -1,0 +1,85 @@
+/** The contract between the table reader and each input format. */
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { ColumnBuilder, Tally } from '../cells/column-builder.js';
+import type { ReadControl } from './input.js';
+
+export const HEAD_BYTES = 64 << 10;
+
+/** The bytes of one file or stream, after any gzip is undone. */
+export interface Source {
+  /** For messages. */
+  name: string;
+  /** The first `HEAD_BYTES`, or all there is. */
+  head: Uint8Array;
+  /** All bytes from the first, `head` included, to be read once. A chunk is valid until the next. */
+  chunks: AsyncIterable<Uint8Array>;
+  /** Set when these very bytes are a regular file, which a format may read in any order instead. */
+  file?: { path: string; size: number };
+  /** For a format with compression of its own to say what it comes to. Throws above the limit. */
+  unpacksTo(bytes: number): void;
+}
+
+export interface Heading {
+  /** Unique: see `uniqueNames`. */
+  names: string[];
+  /** Whether the names come from the input. */
+  header: boolean;
+  /** The names are the keys of objects, so one that has had no value yet may be absent. */
+  keyed?: boolean;
+  /** The rows are those of an array or are bare lists. */
+  array?: boolean;
+}
+
+/** One encoded partition of at least one row, and what the table needs to know of it. */
+export interface Part {
+  rows: number;
+  bytes: Uint8Array<ArrayBuffer>;
+  tallies: Tally[];
+  /** The rows that ended before the last column. */
+  short?: { count: number; first: number };
+  /** Each row's fields as text, when `keepCells` is set. */
+  cells?: string[][];
+}
+
+/** Within one source, a later piece may add names to the end of the list. */
+export interface Piece extends Heading, Part {
+  /** The line on which a row of this piece starts, from 1, for formats that have lines. */
+  lineOf?(row: number): number;
+  /** Set by the table reader when the table has several files. */
+  file?: string;
+}
+
+export interface ReadContext extends ReadControl {
+  options: ReadOptions;
+  /** The columns of the files before this one. */
+  earlier?: Heading;
+  warn(message: string): void;
+}
+
+export interface Format {
+  /** Whether a source that starts with these bytes is of this format. */
+  matches(head: Uint8Array): boolean;
+  /**
+   * The source's rows, in order. The pieces depend on its bytes and the options alone, never on
+   * chunk sizes or threads. A source with no rows gives none, and returns the heading if it has one.
+   */
+  read(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading | undefined>;
+}
+
+/** At 8 bytes a cell, 4 MB. */
+export const PARTITION_CELLS = 1 << 19;
+
+/** How many rows a partition of this width should hold. */
+export function rowsPerPartition(columns: number): number {
+  return Math.max(1, Math.floor(PARTITION_CELLS / Math.max(1, columns)));
+}
+
+export function finishPart(builders: ColumnBuilder[], rows: number): Part {
+  const finished = builders.map((builder) => builder.finish(rows));
+  return {
+    rows,
+    bytes: encodePartition({ rows, columns: finished.map(({ column }) => column) }),
+    tallies: finished.map(({ tally }) => tally),
+  };
+}
