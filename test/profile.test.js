@@ -2,7 +2,7 @@ import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
-import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import fc from 'fast-check';
 import { profile } from 'pfkmeans';
 import t from 'tap';

@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import t from 'tap';
 import { openSpace } from '../packages/engine/dist/space/space.js';
 import { makeSpans, wholeView } from '../packages/engine/dist/space/view.js';
-import { RightOfWay } from '../packages/worker/dist/right-of-way.js';
+import { RightOfWay } from '../packages/worker/dist/runner/right-of-way.js';
 import { patientStore } from '../packages/worker/dist/server/patient-store.js';
 import { blobs } from './support/fit-rows.js';
 

@@ -4,8 +4,8 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import { localEngine } from '@pfkmeans/worker/local-engine';
-import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { localEngine } from '@pfkmeans/worker/runner/local-engine';
+import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 
 /** `wrap` may stand between the algorithms and the executor. */
 export async function fitRows(

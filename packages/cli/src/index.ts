@@ -2,15 +2,21 @@ import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
-import { fitEmbedded } from './fit-embedded.js';
-import type { Clustering, FitOptions, Prediction, PredictOptions, ProfileOptions } from './library-types.js';
-import { predictEmbedded } from './predict-embedded.js';
-import { profileEmbedded } from './profile-embedded.js';
-import { readModel } from './read-model.js';
+import { readModel } from './input/read-model.js';
+import { splitOptions } from './input/split-options.js';
+import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
-import { underControl } from './run-control.js';
-import { splitOptions } from './split-options.js';
-import { inputOfTable, isPath, pathOf, type Table } from './table-input.js';
+import { fitEmbedded } from './run/fit-embedded.js';
+import type {
+  Clustering,
+  FitOptions,
+  Prediction,
+  PredictOptions,
+  ProfileOptions,
+} from './run/library-types.js';
+import { predictEmbedded } from './run/predict-embedded.js';
+import { profileEmbedded } from './run/profile-embedded.js';
+import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
@@ -32,14 +38,7 @@ export type {
   Progress,
   Timings,
 } from '@pfkmeans/shared/api/result';
-export type {
-  Clustering,
-  FitOptions,
-  Prediction,
-  PredictOptions,
-  ProfileOptions,
-  RowClusters,
-} from './library-types.js';
+export type { Matrix, Table } from './input/table-input.js';
 export type {
   ConnectOptions,
   Job,
@@ -49,7 +48,14 @@ export type {
   RemoteJobs,
 } from './remote/client.js';
 export type { JobQuery } from './remote/jobs.js';
-export type { Matrix, Table } from './table-input.js';
+export type {
+  Clustering,
+  FitOptions,
+  Prediction,
+  PredictOptions,
+  ProfileOptions,
+  RowClusters,
+} from './run/library-types.js';
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {

@@ -9,7 +9,7 @@ import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
 import { addUpCommand } from './commands/up.js';
 import { addWorkerCommand } from './commands/worker.js';
-import { tell } from './terminal.js';
+import { tell } from './output/terminal.js';
 
 const { version } = createRequire(import.meta.url)(packageFile('package.json')) as { version: string };
 

@@ -4,17 +4,17 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { type Command, Option } from 'commander';
-import type { Fitted } from '../fit-embedded.js';
-import { inputOf } from '../input.js';
-import { untilInterrupted } from '../interrupt.js';
-import { flagsOf } from '../option-flags.js';
+import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { flagsOf } from '../flags/option-flags.js';
+import { inputOf } from '../input/file-input.js';
+import { splitOptions } from '../input/split-options.js';
 import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
-import type { RunControl } from '../run-control.js';
-import { splitOptions } from '../split-options.js';
-import { outputWidth, printableJson, tell } from '../terminal.js';
-import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';
+import { outputWidth, printableJson, tell } from '../output/terminal.js';
+import type { Fitted } from '../run/fit-embedded.js';
+import type { RunControl } from '../run/run-control.js';
+import { untilInterrupted } from './interrupt.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags {
@@ -96,7 +96,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
 
 async function centersFrom(file: string | undefined) {
   if (file === undefined) return undefined;
-  const { readCenters } = await import('../read-centers.js');
+  const { readCenters } = await import('../input/read-centers.js');
   return readCenters(inputOf([file]));
 }
 
@@ -113,6 +113,6 @@ async function fitWhereAsked(
       fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { signal, onProgress }),
     );
   }
-  const { fitEmbedded } = await import('../fit-embedded.js');
+  const { fitEmbedded } = await import('../run/fit-embedded.js');
   return fitEmbedded(input, readOptions, fitOptions, { onProgress });
 }

@@ -1,10 +1,10 @@
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { type Command, Option } from 'commander';
+import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { wholeNumber } from '../flags/server-flags.js';
 import { jobsText, jobText } from '../output/jobs-text.js';
+import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import type { JobQuery } from '../remote/jobs.js';
-import { outputWidth, printableJson, tell } from '../terminal.js';
-import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';
-import { wholeNumber } from './server-flags.js';
 
 interface JobsFlags extends ClusterFlags {
   server: string;

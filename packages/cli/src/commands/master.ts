@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { addLimitFlags, type LimitFlags, limitsOf } from './limit-flags.js';
-import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
+import { addLimitFlags, type LimitFlags, limitsOf } from '../flags/limit-flags.js';
+import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
 export function addMasterCommand(program: Command): void {
   const command = program.command('master').description('serve the REST API and run jobs on the workers');
@@ -15,7 +15,7 @@ export function addMasterCommand(program: Command): void {
     const [{ serve }, { startMaster }, { localEngine }] = await Promise.all([
       import('./serve.js'),
       import('@pfkmeans/master/start'),
-      import('@pfkmeans/worker/local-engine'),
+      import('@pfkmeans/worker/runner/local-engine'),
     ]);
     const { redis: redisUrl, host, port } = flags;
     await serve('master', flags, (log, serving) =>

@@ -1,10 +1,10 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
-import { inputOf } from '../input.js';
-import { flagsOf } from '../option-flags.js';
+import { flagsOf } from '../flags/option-flags.js';
+import { inputOf } from '../input/file-input.js';
 import { writeOutput } from '../output/output-file.js';
-import { tell } from '../terminal.js';
+import { tell } from '../output/terminal.js';
 
 const EXAMPLES = `
 Examples:
@@ -30,8 +30,8 @@ async function runPredict(modelFile: string, files: string[], flags: object): Pr
     throw new PfkError('invalid_option', 'The model and the table cannot both come from standard input.');
   }
   const [{ modelFrom, readModel }, { predictEmbedded }, { predictionsCsv }] = await Promise.all([
-    import('../read-model.js'),
-    import('../predict-embedded.js'),
+    import('../input/read-model.js'),
+    import('../run/predict-embedded.js'),
     import('@pfkmeans/engine/output/predictions-csv'),
   ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));

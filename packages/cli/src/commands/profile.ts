@@ -1,10 +1,10 @@
 import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
-import { inputOf } from '../input.js';
-import { flagsOf } from '../option-flags.js';
+import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { flagsOf } from '../flags/option-flags.js';
+import { inputOf } from '../input/file-input.js';
 import { profileText } from '../output/profile-text.js';
-import { outputWidth, printableJson, tell } from '../terminal.js';
-import { type ClusterFlags, clusterFlags, serverOf } from './cluster-flags.js';
+import { outputWidth, printableJson, tell } from '../output/terminal.js';
 
 const EXAMPLES = `
 Examples:
@@ -32,7 +32,7 @@ async function runProfile(files: string[], flags: ClusterFlags & { json?: boolea
         input,
         options,
       )
-    : await (await import('../profile-embedded.js')).profileEmbedded(input, options);
+    : await (await import('../run/profile-embedded.js')).profileEmbedded(input, options);
   for (const warning of profile.warnings) tell(`warning: ${warning}`);
   process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));
 }

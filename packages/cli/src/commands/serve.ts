@@ -1,8 +1,8 @@
 import type { Access } from '@pfkmeans/shared/system/access';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { type Logger, pino } from 'pino';
-import { accessOf } from './server-access.js';
-import type { ServerFlags } from './server-flags.js';
+import { accessOf } from '../flags/server-access.js';
+import type { ServerFlags } from '../flags/server-flags.js';
 
 /** Closing can hang on a Redis that has stopped answering. Nothing is lost by leaving it unfinished. */
 const CLOSE_MS = 5000;

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { addLimitFlags, type LimitFlags } from './limit-flags.js';
-import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
+import { addLimitFlags, type LimitFlags } from '../flags/limit-flags.js';
+import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
 export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
   redis?: string;

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { addServerFlags, type ServerFlags, wholeNumber } from './server-flags.js';
+import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
 interface WorkerFlags extends ServerFlags {
   advertise?: string;

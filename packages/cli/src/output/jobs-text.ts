@@ -1,6 +1,6 @@
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
-import { printable } from '../terminal.js';
 import { summary } from './summary.js';
+import { printable } from './terminal.js';
 import { tableLines } from './text-table.js';
 
 function statusOf({ state, waitingFor, progress }: JobSummaryView): string {

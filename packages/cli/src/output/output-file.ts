@@ -14,7 +14,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { printable } from '../terminal.js';
+import { printable } from './terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;
 

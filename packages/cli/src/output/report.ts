@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { commandOf, type Run } from '@pfkmeans/engine/report/command';
 import { reportHtml } from '@pfkmeans/engine/report/html';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report';
-import type { Fitted } from '../fit-embedded.js';
+import type { Fitted } from '../run/fit-embedded.js';
 
 function nameOf([first, ...others]: string[]): string {
   const name = first === '-' ? 'standard input' : basename(first);

@@ -1,4 +1,4 @@
-import { printable } from '../terminal.js';
+import { printable } from './terminal.js';
 
 const MAX_NAME_LENGTH = 32;
 

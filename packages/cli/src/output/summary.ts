@@ -1,9 +1,9 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
-import { printable } from '../terminal.js';
 import { agreementLines, choiceOfK, classLines, clusterLines, scoreLines } from './evaluation-text.js';
 import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
 import { shortName } from './short-name.js';
+import { printable } from './terminal.js';
 import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
 
 // A summary is for reading, so it stops at these. --json has no limits.

@@ -4,6 +4,9 @@ import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
+import { splitOptions } from '../input/split-options.js';
+import { inputOfTable, type Table } from '../input/table-input.js';
+import { cleanToken } from '../input/token.js';
 import type {
   Clustering,
   FitOptions,
@@ -11,11 +14,8 @@ import type {
   PredictOptions,
   ProfileOptions,
   RowClusters,
-} from '../library-types.js';
-import { type RunControl, underControl } from '../run-control.js';
-import { splitOptions } from '../split-options.js';
-import { inputOfTable, type Table } from '../table-input.js';
-import { cleanToken } from '../token.js';
+} from '../run/library-types.js';
+import { type RunControl, underControl } from '../run/run-control.js';
 import { fitRemote } from './fit-remote.js';
 import { type Server, urlOf } from './http.js';
 import { cancelJob, getJob, getModel, type JobQuery, jobPath, listJobs, waitForJob } from './jobs.js';

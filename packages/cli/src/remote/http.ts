@@ -2,9 +2,9 @@ import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
-import type { Problem } from '@pfkmeans/master/rest/problem';
+import type { Problem } from '@pfkmeans/master/rest/contract/problem';
 import { type ErrorCode, errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
-import { cleanToken } from '../token.js';
+import { cleanToken } from '../input/token.js';
 
 export interface Server {
   url: string;

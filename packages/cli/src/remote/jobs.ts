@@ -6,7 +6,7 @@ import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { isId } from '@pfkmeans/shared/system/id';
 import { createParser } from 'eventsource-parser';
-import type { RunControl } from '../run-control.js';
+import type { RunControl } from '../run/run-control.js';
 import { call, callJson, queryOf, type Server, TransientError, textOf } from './http.js';
 import { retrying, retryJson } from './retry.js';
 

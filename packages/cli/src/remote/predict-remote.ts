@@ -1,7 +1,7 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
-import type { Prediction } from '../library-types.js';
+import type { Prediction } from '../run/library-types.js';
 import { call, queryOf, type Server, textOf } from './http.js';
 import { jobPath } from './jobs.js';
 import { parseLabels } from './labels.js';

@@ -1,5 +1,5 @@
 import { levels } from 'pino';
-import { tell } from '../terminal.js';
+import { tell } from '../output/terminal.js';
 
 interface Entry {
   level?: number;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
-import { tell } from '../terminal.js';
+import { tell } from '../output/terminal.js';
 import { type Child, startChild } from './child.js';
 
 const RESTART_MS = 1000;

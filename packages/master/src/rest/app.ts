@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
 import type { Service } from '../jobs/service.js';
+import { sendProblem } from './contract/problem.js';
 import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
 import { drainOnClose } from './drain.js';
@@ -10,7 +11,6 @@ import { jobRoutes } from './jobs.js';
 import { collectMetrics } from './metrics.js';
 import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
-import { sendProblem } from './problem.js';
 import { limitRate } from './rate-limit.js';
 import { reportRoutes } from './reports.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';

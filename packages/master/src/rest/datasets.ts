@@ -4,7 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import { profileStored } from '../jobs/profile-stored.js';
 import type { Service } from '../jobs/service.js';
-import { pageQuerySchema, parseQuery, uploadQuerySchema } from './query.js';
+import { pageQuerySchema, parseQuery, uploadQuerySchema } from './contract/query.js';
 import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
 

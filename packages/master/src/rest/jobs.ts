@@ -6,9 +6,9 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import * as z from 'zod';
 import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
+import { jobsQuerySchema, parseQuery } from './contract/query.js';
 import { listJobs } from './job-list.js';
 import { optionsWithin } from './limits.js';
-import { jobsQuerySchema, parseQuery } from './query.js';
 import type { Limits } from './settings.js';
 import { jobSummaryView, jobView } from './views.js';
 

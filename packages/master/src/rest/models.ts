@@ -8,7 +8,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
-import { parseQuery, predictQuerySchema } from './query.js';
+import { parseQuery, predictQuerySchema } from './contract/query.js';
 import type { Limits } from './settings.js';
 import { spool } from './spool.js';
 import { acceptUploads, withUpload } from './upload.js';

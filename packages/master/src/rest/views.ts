@@ -1,7 +1,7 @@
 // What the API shows of the stored records. These shapes are public, and the records are not.
 import { type DatasetRecord, isFinished, type JobRecord, type JobSummary } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
-import { problemOf } from './problem.js';
+import { problemOf } from './contract/problem.js';
 
 export function datasetView(dataset: DatasetRecord) {
   const { id, name, createdAt, rows, columns, header, partitionRows, warnings } = dataset;

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import type { Service } from '../jobs/service.js';
-import { pageQuerySchema, parseQuery } from './query.js';
+import { pageQuerySchema, parseQuery } from './contract/query.js';
 
 export async function workerRoutes(app: FastifyInstance, service: Service): Promise<void> {
   app.get('/v1/workers', async (request) => {

@@ -1,10 +1,10 @@
 import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
-import { Turns } from '../turns.js';
 import type { Addon, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
 import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
 import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
+import { Turns } from './turns.js';
 
 /** Products, about a tenth of a millisecond's worth. Less than this is done on the spot. */
 const WORK_PER_THREAD = 2 ** 21;

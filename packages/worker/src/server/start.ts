@@ -8,7 +8,7 @@ import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
-import { TaskRunner } from '../task-runner.js';
+import { TaskRunner } from '../runner/task-runner.js';
 import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
 import { patientStore } from './patient-store.js';

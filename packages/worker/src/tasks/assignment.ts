@@ -2,7 +2,7 @@ import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Assigner } from '../kernel/kernel.js';
-import type { Workset } from '../workset.js';
+import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';

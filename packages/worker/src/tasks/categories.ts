@@ -1,7 +1,7 @@
 import { readCategories } from '@pfkmeans/shared/table/categories';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { pacer } from '../pacer.js';
 import type { Handler } from './handler.js';
+import { pacer } from './pacer.js';
 
 type Categories = TaskResult<'findCategories'>['columns'][number];
 

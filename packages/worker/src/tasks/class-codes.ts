@@ -1,5 +1,5 @@
 import { gapOf, type PartitionColumn } from '@pfkmeans/shared/table/partition';
-import type { Workset } from '../workset.js';
+import type { Workset } from '../rows/workset.js';
 
 /** Gives the code of the class in a row of a partition, or -1 for none. A cell's spelling comes first. */
 function classReader(column: PartitionColumn | undefined, codeOf: (name: string) => number) {

@@ -1,7 +1,7 @@
 import { mix } from '@pfkmeans/shared/numeric/random';
 import { readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
-import type { Slice } from '../slices.js';
+import type { Slice } from '../rows/slices.js';
 
 export type Visit = (value: number | string, count: number) => void;
 

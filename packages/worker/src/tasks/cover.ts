@@ -9,7 +9,7 @@ import {
 } from '@pfkmeans/shared/numeric/rows';
 import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
-import type { Workset } from '../workset.js';
+import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
 

@@ -1,5 +1,5 @@
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
-import type { Workset } from '../workset.js';
+import type { Workset } from '../rows/workset.js';
 
 /** Keeps the `count` rows with the lowest keys, ties to the lowest row. Rows are offered in order. */
 export class Lowest {

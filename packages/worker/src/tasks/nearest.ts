@@ -1,6 +1,6 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, startsWith } from '@pfkmeans/shared/numeric/rows';
-import type { Workset } from '../workset.js';
+import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 
 /** Up to this many new points are measured one by one; more are worth the float32 filter. */

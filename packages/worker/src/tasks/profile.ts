@@ -2,11 +2,11 @@ import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Cells } from '@pfkmeans/shared/tasks/cells';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { pacer } from '../pacer.js';
-import { lastAtMost } from '../row-numbers.js';
+import { lastAtMost } from '../rows/row-numbers.js';
 import { ClassCodes } from './class-codes.js';
 import { eachValue, eachValueAt, keyOf, type Visit } from './column-values.js';
 import type { Handler } from './handler.js';
+import { pacer } from './pacer.js';
 
 /** Counts by key, and forgets all but the `limit` lowest keys. */
 class LowestKeys {

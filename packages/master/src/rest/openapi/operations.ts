@@ -6,7 +6,7 @@ import {
   predictQuerySchema,
   reportQuerySchema,
   uploadQuerySchema,
-} from '../query.js';
+} from '../contract/query.js';
 import type { SCHEMAS } from './schemas.js';
 
 /** A JSON body by the name of its schema, or else a media type. */

@@ -3,8 +3,8 @@ import { ERRORS, type ErrorCode } from '@pfkmeans/shared/api/errors';
 import { modelSchema } from '@pfkmeans/shared/api/model';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
-import type { Problem } from '../problem.js';
-import { jobStateSchema } from '../query.js';
+import type { Problem } from '../contract/problem.js';
+import { jobStateSchema } from '../contract/query.js';
 
 const text = z.string();
 const number = z.number();

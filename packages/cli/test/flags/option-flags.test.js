@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import t from 'tap';
 import { z } from 'zod';
-import { flagsOf } from '../dist/option-flags.js';
+import { flagsOf } from '../../dist/flags/option-flags.js';
 
 const schema = z.strictObject({
   maxDepth: z.int().default(3).meta({ value: 'N', description: 'most levels' }),

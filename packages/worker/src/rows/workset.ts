@@ -1,8 +1,8 @@
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
+import { coordinatesOf } from '../kernel/coordinates.js';
+import type { Frame, FrameData, Kernel } from '../kernel/kernel.js';
 import { applyView } from './apply-view.js';
-import { coordinatesOf } from './kernel/coordinates.js';
-import type { Frame, FrameData, Kernel } from './kernel/kernel.js';
 import type { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 

@@ -4,7 +4,7 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import type { RunControl } from './run-control.js';
 
 const ID = 'embedded';

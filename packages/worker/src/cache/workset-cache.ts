@@ -1,11 +1,11 @@
 import { EventEmitter, once } from 'node:events';
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
-import type { Kernel } from './kernel/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { Turns } from '../kernel/turns.js';
+import { sliceSpans } from '../rows/slices.js';
+import { Workset } from '../rows/workset.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
-import { sliceSpans } from './slices.js';
-import { Turns } from './turns.js';
-import { Workset } from './workset.js';
 
 /** A job whose master has died never says that it is over. */
 const IDLE_MS = 120_000;

@@ -3,12 +3,12 @@ import { usableCores } from '@pfkmeans/shared/system/cores';
 import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
-import { chooseKernel } from './kernel/choose-kernel.js';
-import { PartitionCache } from './partition-cache.js';
+import { PartitionCache } from '../cache/partition-cache.js';
+import { PARTITION_BYTES, WorksetCache, worksetRowBytes } from '../cache/workset-cache.js';
+import { chooseKernel } from '../kernel/choose-kernel.js';
+import type { Handler } from '../tasks/handler.js';
+import { HANDLERS } from '../tasks/handlers.js';
 import { RightOfWay } from './right-of-way.js';
-import type { Handler } from './tasks/handler.js';
-import { HANDLERS } from './tasks/handlers.js';
-import { PARTITION_BYTES, WorksetCache, worksetRowBytes } from './workset-cache.js';
 
 export interface TaskRunnerOptions {
   store: PartitionStore;

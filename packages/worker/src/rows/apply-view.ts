@@ -2,7 +2,7 @@ import { concat } from '@pfkmeans/shared/numeric/rows';
 import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import type { FrameData, Kernel, Piece } from './kernel/kernel.js';
+import type { FrameData, Kernel, Piece } from '../kernel/kernel.js';
 import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 

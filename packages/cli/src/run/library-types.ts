@@ -6,8 +6,8 @@ import type {
   ReadOptions,
 } from '@pfkmeans/shared/api/options';
 import type { FitResult, PredictResult } from '@pfkmeans/shared/api/result';
+import type { TableShape } from '../input/table-input.js';
 import type { RunControl } from './run-control.js';
-import type { TableShape } from './table-input.js';
 
 export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
 export type PredictOptions = PredictOptionsInput & TableShape & RunControl;

@@ -4,8 +4,8 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import { localEngine } from '@pfkmeans/worker/local-engine';
-import { TaskRunner } from '@pfkmeans/worker/task-runner';
+import { localEngine } from '@pfkmeans/worker/runner/local-engine';
+import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import type { RunControl } from './run-control.js';
 
 /** A finished job, embedded or remote. */

@@ -2,8 +2,8 @@ import { createSecureContext } from 'node:tls';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
-import { readPem } from '../read-pem.js';
-import { cleanToken } from '../token.js';
+import { readPem } from '../input/read-pem.js';
+import { cleanToken } from '../input/token.js';
 import type { AccessFlags } from './server-flags.js';
 
 function tlsOf({ tlsCert, tlsKey, tlsCa }: AccessFlags): Access['tls'] {

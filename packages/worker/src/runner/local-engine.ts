@@ -1,10 +1,10 @@
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { chooseKernel } from './kernel/choose-kernel.js';
-import type { Handler } from './tasks/handler.js';
-import { HANDLERS } from './tasks/handlers.js';
-import { Workset } from './workset.js';
+import { chooseKernel } from '../kernel/choose-kernel.js';
+import { Workset } from '../rows/workset.js';
+import type { Handler } from '../tasks/handler.js';
+import { HANDLERS } from '../tasks/handlers.js';
 
 /** Its executors take one view and one task at a time, over all their rows. */
 export function localEngine(options: { threads?: number; kernel?: string } = {}): LocalEngine {

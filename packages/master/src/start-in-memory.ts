@@ -5,13 +5,13 @@ import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
-import { runJob } from '../jobs/run-job.js';
-import type { Service } from '../jobs/service.js';
-import { createApp } from '../rest/app.js';
-import type { MasterSettings, RunningMaster } from '../start.js';
-import { MemoryCatalog } from './memory-catalog.js';
-import { memoryLabels } from './memory-labels.js';
-import { MemoryQueue } from './memory-queue.js';
+import { runJob } from './jobs/run-job.js';
+import type { Service } from './jobs/service.js';
+import { MemoryCatalog } from './memory/memory-catalog.js';
+import { memoryLabels } from './memory/memory-labels.js';
+import { MemoryQueue } from './memory/memory-queue.js';
+import { createApp } from './rest/app.js';
+import type { MasterSettings, RunningMaster } from './start.js';
 
 export interface MemorySettings extends Omit<MasterSettings, 'redisUrl'> {
   partitions: PartitionStore;

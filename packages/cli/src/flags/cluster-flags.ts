@@ -1,7 +1,7 @@
 import { Option } from 'commander';
-import { readPem } from '../read-pem.js';
+import { readPem } from '../input/read-pem.js';
+import { tell } from '../output/terminal.js';
 import type { Server } from '../remote/http.js';
-import { tell } from '../terminal.js';
 
 export interface ClusterFlags {
   server?: string;
