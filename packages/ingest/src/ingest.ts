@@ -1,6 +1,7 @@
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
-import { type Batch, readTable } from './read-table.js';
+import { readTable } from './read-table.js';
 import type { ReadControl, TableInput } from './source/input.js';
 
 /**

@@ -2,32 +2,15 @@ import { setImmediate } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
-import type { Place, TableInfo } from '@pfkmeans/shared/table/table';
-import type { Tally } from './cells/column-builder.js';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
 import { placesIn, TableSummary } from './columns/summary.js';
 import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
 import type { Piece, ReadContext } from './source/format.js';
 import type { ReadControl, TableInput } from './source/input.js';
-
-/** One partition of a table that is being read. */
-export interface Batch {
-  /** The index in the table of its first row. */
-  start: number;
-  /** The columns known so far; rows of objects can add more later. */
-  names: string[];
-  header: boolean;
-  tallies: Tally[];
-  /** Where one of its rows, counted from its first, is in the input. */
-  placeOf(row: number): Place;
-  readonly partition: Partition;
-  /** The partition, encoded. */
-  bytes: Uint8Array;
-  /** With `keepCells`: one text for each row and column, as the input had it but for its quoting. */
-  cells?: string[][];
-}
 
 /** Reads a table as fast as its batches are taken, and returns what it has shown. */
 export async function* readTable(
@@ -36,7 +19,14 @@ export async function* readTable(
   control: ReadControl = {},
 ): AsyncGenerator<Batch, TableInfo> {
   const summary = new TableSummary();
-  const context: ReadContext = { ...control, options, warn: (message) => summary.warnings.push(message) };
+  // Cells cost as much to copy from a thread as to parse, and blocks read ahead would pile them up.
+  const threads = control.keepCells ? 1 : control.threads;
+  const context: ReadContext = {
+    ...control,
+    threads,
+    options,
+    warn: (message) => summary.warnings.push(message),
+  };
   control.signal?.throwIfAborted();
   let array = true;
   for await (const piece of piecesOf(input, context)) {

@@ -1,13 +1,7 @@
 import { type Command, Option } from 'commander';
-import { addLimitFlags, type LimitFlags } from '../flags/limit-flags.js';
-import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
-
-export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
-  redis?: string;
-  workers: number;
-  threads?: number;
-  dataDir?: string;
-}
+import { addLimitFlags } from '../flags/limit-flags.js';
+import { addServerFlags, wholeNumber } from '../flags/server-flags.js';
+import type { UpFlags } from '../up/up.js';
 
 export function addUpCommand(program: Command): void {
   const command = program

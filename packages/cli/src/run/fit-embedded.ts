@@ -18,7 +18,7 @@ export interface Fitted extends Omit<Fit, 'model'> {
 // Each run has a store and an executor of its own, so one name does for all.
 const ID = 'embedded';
 
-/** The master's reader and algorithms on a worker's task runner, in this process. */
+/** The reader and the engine on a worker's task runner, in this process. */
 export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,

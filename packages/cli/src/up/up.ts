@@ -13,9 +13,10 @@ import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
 import { pino } from 'pino';
-import type { UpFlags } from '../commands/up.js';
+import type { LimitFlags } from '../flags/limit-flags.js';
 import { limitsOf } from '../flags/limit-flags.js';
 import { accessOf } from '../flags/server-access.js';
+import type { ServerFlags } from '../flags/server-flags.js';
 import { tell } from '../output/terminal.js';
 import { claimDataDir, defaultDataDir } from './data-dir.js';
 import { findRedis, startRedis } from './own-redis.js';
@@ -26,6 +27,13 @@ import { keepWorker, shareThreads } from './workers.js';
 const CLOSE_MS = 5000;
 /** As `pfk worker` does by itself, the caches take half the memory between them. */
 const CACHE_BYTES = Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem()) / 2;
+
+export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
+  redis?: string;
+  workers: number;
+  threads?: number;
+  dataDir?: string;
+}
 
 interface Run {
   flags: UpFlags;

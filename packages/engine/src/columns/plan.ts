@@ -1,8 +1,8 @@
-import { identifierRule } from '@pfkmeans/ingest/columns/identifiers';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
+import { identifierRule } from '@pfkmeans/shared/table/column-names';
 import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Feature } from '../space/view.js';
 import { type ColumnChoice, chooseColumns } from './choose-columns.js';

@@ -1,4 +1,4 @@
-import type { Batch } from '@pfkmeans/ingest/read-table';
+import type { Batch } from '@pfkmeans/shared/table/batch';
 import { readCategories } from '@pfkmeans/shared/table/categories';
 
 /** Cells of one kind in a column of a batch, and the row of the first. */

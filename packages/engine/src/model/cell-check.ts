@@ -1,7 +1,7 @@
-import { STRAY_LENGTH } from '@pfkmeans/ingest/columns/summary';
-import type { Batch } from '@pfkmeans/ingest/read-table';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
+import type { Batch } from '@pfkmeans/shared/table/batch';
+import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import { readNumbers } from '@pfkmeans/shared/table/partition';
 import { describe, LARGEST_VALUE } from '../columns/plan.js';
 import { surveyCategories } from './category-check.js';

@@ -1,6 +1,6 @@
-import type { Heading } from '@pfkmeans/ingest/source/format';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import type { Names } from '@pfkmeans/shared/table/column-names';
 import { findName, listNames } from '../columns/column-refs.js';
 
 /** How a table of new rows lines up with a model. */
@@ -43,7 +43,7 @@ function wrongWidth(model: Model, width: number): PfkError {
 }
 
 /** By name where both sides have names, and otherwise by position. */
-export function matchColumns(model: Model, { names, header }: Heading): Match {
+export function matchColumns(model: Model, { names, header }: Names): Match {
   const wanted = columnsInUse(model);
   const positionsIn = (found: Map<string, number>) =>
     model.features.map(({ column }) => found.get(column) ?? -1);

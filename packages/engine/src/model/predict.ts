@@ -1,8 +1,6 @@
-import { type Batch, readTable } from '@pfkmeans/ingest/read-table';
-import type { ReadControl, TableInput } from '@pfkmeans/ingest/source/input';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
-import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
+import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
@@ -13,9 +11,16 @@ import { CellCheck } from './cell-check.js';
 import { viewOfModel } from './make-model.js';
 import { type Match, matchColumns } from './match-columns.js';
 
-export interface PredictControl extends Omit<ReadControl, 'knownNames' | 'allColumns'> {
+export interface PredictControl {
   local: LocalEngine;
+  signal?: AbortSignal;
 }
+
+/** Reads the new rows. The first batch must name every column, and `knownNames` mark a row as the header. */
+export type ReadRows = (wanted: {
+  knownNames?: string[];
+  allColumns: true;
+}) => AsyncGenerator<Batch, TableInfo>;
 
 export interface PredictedBatch extends LabelBatch {
   names: string[];
@@ -63,30 +68,15 @@ function skippedWarning({ distance, missing, scale }: Model, { rows, skippedRows
 }
 
 /** Gives each row of a table the nearest of a model's centres, one partition at a time. */
-export function predictTable(
-  model: Model,
-  input: TableInput,
-  options: ReadOptions,
-  control: PredictControl,
-): Predicting {
-  const { signal, onRows, keepCells } = control;
+export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
   const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
   const centers = Float64Array.from(model.scaledCenters.flat());
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
-    // Cells cost as much to copy from a thread as to parse, and blocks read ahead would pile them up.
-    const threads = keepCells ? 1 : control.threads;
     const knownNames = model.table.header ? columnsInUse(model) : undefined;
     let table: TableInfo | undefined;
     async function* read() {
-      table = yield* readTable(input, options, {
-        signal,
-        onRows,
-        keepCells,
-        threads,
-        knownNames,
-        allColumns: true,
-      });
+      table = yield* readRows({ knownNames, allColumns: true });
     }
     const kernelWarnings = new Set<string>();
     let match: Match | undefined;

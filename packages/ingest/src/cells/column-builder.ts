@@ -1,20 +1,8 @@
+import type { Tally } from '@pfkmeans/shared/table/batch';
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
 import { isZeroPadded, readCell } from './cell.js';
 import type { DecimalMark } from './spelling.js';
-
-/** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
-export interface Tally {
-  numbers: number;
-  /** Cells with text and no number. */
-  words: number;
-  min: number;
-  max: number;
-  firstEmpty: number;
-  firstWord: number;
-  /** The text at `firstWord`. */
-  word: string;
-}
 
 /** A cell as a builder stores it: its number or NaN, and its text's code or 0. */
 export interface Entry {

@@ -1,6 +1,7 @@
 /** Tells dates and times by their spelling. They are only ever left out, so none is parsed. */
+
+import { wordsOfName } from '@pfkmeans/shared/table/column-names';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
-import { wordsOfName } from './identifiers.js';
 
 const either = (...forms: string[]): string => `(?:${forms.join('|')})`;
 

@@ -1,7 +1,9 @@
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Tally } from '@pfkmeans/shared/table/batch';
+import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table';
-import { isText, type Tally } from '../cells/column-builder.js';
+import { isText } from '../cells/column-builder.js';
 import type { Heading, Piece } from '../source/format.js';
 import { DateCheck, isDateNumbers } from './dates.js';
 import { type IdentifierCheck, identifierCheck } from './identifiers.js';
@@ -16,9 +18,6 @@ interface Total {
   dates?: DateCheck;
   identifier?: IdentifierCheck;
 }
-
-/** A stray word is quoted in messages, and a cell may be megabytes long. */
-export const STRAY_LENGTH = 80;
 
 /** The place of each row of a piece whose first is row `start` of the table. */
 export function placesIn({ lineOf, file }: Piece, start: number): (row: number) => Place {

@@ -1,7 +1,8 @@
 /** The contract between the table reader and each input format. */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
-import type { ColumnBuilder, Tally } from '../cells/column-builder.js';
+import type { Tally } from '@pfkmeans/shared/table/batch';
+import type { ColumnBuilder } from '../cells/column-builder.js';
 import type { ReadControl } from './input.js';
 
 export const HEAD_BYTES = 64 << 10;

@@ -4,6 +4,8 @@ import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
+import { readTable } from '@pfkmeans/ingest/read-table';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
@@ -71,11 +73,16 @@ export async function modelRoutes(app: FastifyInstance, service: Service, limits
   });
 
   app.post<{ Params: { id: string }; Body?: object[] }>('/v1/jobs/:id/predict', async (request, reply) => {
-    const control = { local: service.local, signal: untilClientLeaves(reply) };
+    const signal = untilClientLeaves(reply);
     const { output, ...options } = parseQuery(predictQuerySchema, request.query);
     const model = await modelOfJob(service, request.params.id);
+    const predict = (input: TableInput, keepCells = false) =>
+      predictTable(model, (wanted) => readTable(input, options, { signal, keepCells, ...wanted }), {
+        local: service.local,
+        signal,
+      });
     if (request.body) {
-      const { batches, result } = predictTable(model, { kind: 'rows', rows: request.body }, options, control);
+      const { batches, result } = predict({ kind: 'rows', rows: request.body });
       const { labels, distances } = await gatherLabels(batches);
       return { ...result, labels: [...labels], distances: [...distances] };
     }
@@ -83,12 +90,12 @@ export async function modelRoutes(app: FastifyInstance, service: Service, limits
     // began earlier. Holding it back also lets a fault on the last line be a problem with its own status.
     const limit = { maxBytes: service.maxUploadBytes };
     const { bytes, stream, result } = await withUpload(request, limit, async ({ input }) => {
-      const predicting = predictTable(model, input, options, { ...control, keepCells: output === 'rows' });
+      const predicting = predict(input, output === 'rows');
       const csv = output === 'rows' ? predictionsCsv(predicting) : labelsCsv(predicting.batches);
       return { ...(await spool(csv)), result: predicting.result };
     });
-    if (control.signal.aborted) stream.destroy();
-    control.signal.throwIfAborted();
+    if (signal.aborted) stream.destroy();
+    signal.throwIfAborted();
     return reply
       .type('text/csv; charset=utf-8')
       .header('content-length', bytes)

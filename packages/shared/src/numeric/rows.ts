@@ -1,9 +1,5 @@
-import type { Rows } from '../tasks/tasks.js';
-
 /** The empty array, for fields of a task that do not apply. */
 export const NONE: Float64Array = new Float64Array(0);
-
-export const NO_ROWS: Rows = { ids: NONE, values: NONE, weights: NONE, keys: NONE };
 
 export function concat(arrays: Float64Array[]): Float64Array {
   const joined = new Float64Array(arrays.reduce((length, array) => length + array.length, 0));
@@ -27,22 +23,6 @@ export function takeRows(matrix: Float64Array, width: number, indexes: ArrayLike
 
 export function rowOf(matrix: Float64Array, width: number, index: number): Float64Array {
   return matrix.subarray(index * width, (index + 1) * width);
-}
-
-/** The first `limit` rows of all the lists, by key and then by row number. */
-export function mergeRows(lists: Rows[], limit = Number.POSITIVE_INFINITY): Rows {
-  const ids = concat(lists.map((rows) => rows.ids));
-  const keys = concat(lists.map((rows) => rows.keys));
-  const values = concat(lists.map((rows) => rows.values));
-  const order = Array.from(ids.keys())
-    .sort((a, b) => keys[a] - keys[b] || ids[a] - ids[b])
-    .slice(0, limit);
-  return {
-    ids: takeRows(ids, 1, order),
-    keys: takeRows(keys, 1, order),
-    weights: takeRows(concat(lists.map((rows) => rows.weights)), 1, order),
-    values: takeRows(values, values.length / ids.length || 0, order),
-  };
 }
 
 /** Whether `whole` begins with the numbers of `start`. */

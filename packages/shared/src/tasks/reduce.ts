@@ -1,5 +1,5 @@
-import { mergeRows } from '../numeric/rows.js';
 import { type Cells, mergeCells } from './cells.js';
+import { mergeRows } from './merge-rows.js';
 import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
 type Reducers = { [K in TaskKind]: (a: TaskResult<K>, b: TaskResult<K>, args: TaskArgs<K>) => TaskResult<K> };

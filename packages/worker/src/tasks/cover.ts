@@ -1,12 +1,6 @@
 import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
-import {
-  NO_ROWS,
-  NONE,
-  sameNumbers,
-  squaredDistance,
-  startsWith,
-  takeRows,
-} from '@pfkmeans/shared/numeric/rows';
+import { NONE, sameNumbers, squaredDistance, startsWith, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { NO_ROWS } from '@pfkmeans/shared/tasks/merge-rows';
 import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Workset } from '../rows/workset.js';

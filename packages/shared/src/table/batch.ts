@@ -1,0 +1,36 @@
+/** What a reader hands on while it reads, a partition at a time. */
+import type { Partition } from './partition.js';
+import type { Place } from './table.js';
+
+/** A stray word is quoted in messages, and a cell may be megabytes long. */
+export const STRAY_LENGTH = 80;
+
+/** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
+export interface Tally {
+  numbers: number;
+  /** Cells with text and no number. */
+  words: number;
+  min: number;
+  max: number;
+  firstEmpty: number;
+  firstWord: number;
+  /** The text at `firstWord`. */
+  word: string;
+}
+
+/** One partition of a table that is being read. */
+export interface Batch {
+  /** The index in the table of its first row. */
+  start: number;
+  /** The columns known so far; rows of objects can add more later. */
+  names: string[];
+  header: boolean;
+  tallies: Tally[];
+  /** Where one of its rows, counted from its first, is in the input. */
+  placeOf(row: number): Place;
+  readonly partition: Partition;
+  /** The partition, encoded. */
+  bytes: Uint8Array;
+  /** With `keepCells`: one text for each row and column, as the input had it but for its quoting. */
+  cells?: string[][];
+}
