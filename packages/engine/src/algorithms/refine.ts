@@ -3,6 +3,7 @@
  * k-means (Fritzke, 2020) mends that: add centres where the error is largest, let all settle, take away
  * as many of the least useful, and settle again.
  */
+
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { concat, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
@@ -10,6 +11,7 @@ import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import type { Clustering } from './assign.js';
 import { asCenters } from './cluster-sums.js';
+import { Convergence } from './convergence.js';
 import { lloyd } from './lloyd.js';
 
 /** Centres moved by the first breaths: this many, or one in twenty. */
@@ -84,8 +86,9 @@ export async function refine(
   const random = sequence(context.stream(purpose));
   let spent = 0;
   const settle = async (centers: Float64Array, tol: number): Promise<Clustering> => {
-    const run = await lloyd(space, centers, { maxIter: 100, stop: 'cost', tol });
-    spent += (run.steps.length + 4) * space.rows * (run.centers.length + 1000);
+    const convergence = new Convergence(space, { maxIter: 100, stop: 'cost', tol });
+    const run = await lloyd(space, centers, convergence);
+    spent += (convergence.state.gains.length + 4) * space.rows * (run.centers.length + 1000);
     return run;
   };
 

@@ -4,11 +4,11 @@ import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
 import { findK } from '../algorithms/find-k/find-k.js';
 import { INITS } from '../algorithms/init/inits.js';
 import { largestFirst } from '../algorithms/largest-first.js';
-import { type LloydRun, type LloydState, lloyd } from '../algorithms/lloyd.js';
 import { pfkStart } from '../algorithms/pfk.js';
 import { refine } from '../algorithms/refine.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
+import { type LloydRun, resumableLloyd } from './resumable-lloyd.js';
 
 export const DEFAULT_MAX_K = 1000;
 /** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
@@ -129,7 +129,6 @@ export async function findCenters(
   k?: number,
   given?: Float64Array,
 ): Promise<Found> {
-  const { options } = context;
   const runs: { start: Start; run: LloydRun }[] = [];
   let lloydMs = 0;
   const timed = async <T>(work: () => Promise<T>): Promise<T> => {
@@ -140,12 +139,7 @@ export async function findCenters(
   };
   for (const [index, makeStart] of startsOf(context, space, k, given).entries()) {
     const start = await makeStart();
-    const { saved: resume, save } = context.checkpoint<LloydState>(`lloyd/${index}`);
-    const onIteration = (state: LloydState): void => {
-      save(state);
-      context.progress({ phase: 'lloyd', done: state.steps.length, total: options.maxIter });
-    };
-    const run = await timed(() => lloyd(space, start.centers, { ...options, resume, onIteration }));
+    const run = await timed(() => resumableLloyd(context, space, start.centers, `lloyd/${index}`));
     if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
   }
   const [{ start, run }] = runs;

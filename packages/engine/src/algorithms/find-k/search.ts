@@ -2,6 +2,7 @@ import { concat, rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import { asCenters } from '../cluster-sums.js';
+import { Convergence } from '../convergence.js';
 import { lloyd } from '../lloyd.js';
 import { exactGain, mergeWhile, roughGain } from './merge.js';
 import type { Scene } from './scene.js';
@@ -26,7 +27,11 @@ export interface Candidate extends Score {
 
 /** Runs Lloyd's algorithm on a sample, and says which rows each cluster has. */
 export async function partition(space: Space, start: Float64Array, maxIter: number) {
-  const { centers, cost, counts } = await lloyd(space, start, { maxIter, stop: 'cost', tol: 1e-5 });
+  const { centers, cost, counts } = await lloyd(
+    space,
+    start,
+    new Convergence(space, { maxIter, stop: 'cost', tol: 1e-5 }),
+  );
   const { runs } = await space.run('labels', {
     centers,
     grid: space.grid,

@@ -2,6 +2,7 @@ import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
 import { weightGrid } from '../../space/space.js';
+import { Convergence } from '../convergence.js';
 import { lloyd } from '../lloyd.js';
 import type { Init } from './init.js';
 import { kmeansPlusPlus } from './kmeans-plus-plus.js';
@@ -43,6 +44,7 @@ export const kmeansParallel: Init = async (context, space, { k, purpose, onRound
 
   return context.onPoints(space, { values: points, weights }, async (candidates) => {
     const start = await kmeansPlusPlus(context, candidates, { k, purpose: `${purpose}/candidates` });
-    return (await lloyd(candidates, start, { maxIter: CANDIDATE_ITERATIONS, tol: 0 })).centers;
+    const stop = new Convergence(candidates, { maxIter: CANDIDATE_ITERATIONS, tol: 0 });
+    return (await lloyd(candidates, start, stop)).centers;
   });
 };

@@ -1,0 +1,83 @@
+import type { Space } from '../space/space.js';
+import { type Assignment, measure } from './assign.js';
+import { costGain, costTerms } from './cost-gain.js';
+import { STOP_RULES } from './stop-rules.js';
+
+/** What Lloyd's loop asks, to know when to end. */
+export interface Stop {
+  readonly maxIter: number;
+  reached(): boolean;
+  /** Told of each iteration. `after` is `before` itself when the centres stood still. */
+  observe(before: Assignment, after: Assignment): Promise<void>;
+}
+
+export interface LloydLimits {
+  maxIter: number;
+  stop?: keyof typeof STOP_RULES;
+  tol?: number;
+}
+
+export interface ConvergenceState {
+  /** How much each iteration lowered the cost. */
+  gains: number[];
+  converged: boolean;
+  /** Of all rows; 0 before the first iteration. */
+  weight: number;
+  /** The cost when it was last measured, and how much it has fallen since. */
+  measured: number;
+  gained: number;
+}
+
+/** Subtracting gains from a measured cost loses precision as they near it. From this share on it is measured anew. */
+const REMEASURE_AT = 0.99;
+
+/** Follows one run of Lloyd's algorithm, and ends it by a stopping rule or the limit on iterations. */
+export class Convergence implements Stop {
+  readonly maxIter: number;
+  #terms: Float64Array | undefined;
+
+  constructor(
+    private readonly space: Space,
+    private readonly limits: LloydLimits,
+    readonly state: ConvergenceState = { gains: [], converged: false, weight: 0, measured: 0, gained: 0 },
+  ) {
+    this.maxIter = limits.maxIter;
+  }
+
+  reached(): boolean {
+    return this.state.converged || this.state.gains.length >= this.maxIter;
+  }
+
+  async observe(before: Assignment, after: Assignment): Promise<void> {
+    const { state, limits } = this;
+    state.weight ||= before.weights.reduce((sum, own) => sum + own);
+    const gain = after === before ? 0 : this.#gain(before, after);
+    state.gains.push(gain);
+    state.gained += gain;
+    const step = {
+      dims: this.space.dims,
+      before: before.centers,
+      after: after.centers,
+      weight: state.weight,
+      gain,
+      cost: () => this.#cost(after.centers),
+    };
+    // Only rounding can move centres for no gain, and it could do so for ever.
+    state.converged = gain <= 0 || (await STOP_RULES[limits.stop ?? 'shift'](step, limits.tol));
+  }
+
+  #gain(before: Assignment, after: Assignment): number {
+    const earlier = this.#terms ?? costTerms(before.centers, before.sums);
+    this.#terms = costTerms(after.centers, after.sums);
+    return costGain(earlier, this.#terms);
+  }
+
+  async #cost(centers: Float64Array): Promise<number> {
+    const { state } = this;
+    if (state.gained >= state.measured * REMEASURE_AT) {
+      state.measured = (await measure(this.space, centers)).cost;
+      state.gained = 0;
+    }
+    return state.measured - state.gained;
+  }
+}
