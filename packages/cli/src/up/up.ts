@@ -1,4 +1,3 @@
-import { totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
 import { startInMemory } from '@pfkmeans/master/start-in-memory';
@@ -9,6 +8,7 @@ import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
+import { usableMemory } from '@pfkmeans/shared/system/memory';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
@@ -26,7 +26,7 @@ import { keepWorker, shareThreads } from './workers.js';
 /** Closing can hang on a Redis that has stopped answering. */
 const CLOSE_MS = 5000;
 /** As `pfk worker` does by itself, the caches take half the memory between them. */
-const CACHE_BYTES = Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem()) / 2;
+const CACHE_BYTES = usableMemory() / 2;
 
 export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
   redis?: string;

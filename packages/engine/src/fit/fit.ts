@@ -7,6 +7,7 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { planFit } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
+import { dominanceWarnings } from '../evaluation/dominance.js';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../model/make-model.js';
 import { prepare } from '../preparation/prepare.js';
@@ -47,6 +48,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const placement = { executor, jobId, spans, signal };
   const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
   const { view, space } = await prepare(context, dataset, plan, placement);
+  const ofPreparing = context.warnings.splice(0);
   const loaded = await space.run('load', {});
   const prepared = performance.now();
 
@@ -89,7 +91,14 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
       totalMs: evaluated - began,
     },
     kernel: loaded.kernels.join('+'),
-    warnings: [...dataset.warnings, ...plan.warnings, ...loaded.warnings, ...context.warnings],
+    warnings: [
+      ...dataset.warnings,
+      ...plan.warnings,
+      ...loaded.warnings,
+      ...ofPreparing,
+      ...dominanceWarnings(options, plan.names, evaluation.columnDeviations),
+      ...context.warnings,
+    ],
   };
   const model = makeModel(dataset, options, view, final.centers);
   return {

@@ -8,9 +8,6 @@ import type { Context } from '../space/context.js';
 import { openSpace, type Placement, type Space } from '../space/space.js';
 import { makeView } from '../space/view.js';
 
-/** Above this share of the variance, one column all but decides the clusters. */
-const DOMINANT_SHARE = 0.9;
-
 /** Above this share of the rows, skipping may change what the clusters are. */
 const LARGE_SKIPPED_SHARE = 0.1;
 
@@ -50,17 +47,6 @@ async function meansOfPresent(
   const probes = zeros.map((_, j) => Math.max(gappy[j]?.max ?? 0, -(gappy[j]?.min ?? 0)) || 1);
   const withProbes = await meansWith(probes);
   return withZeros.map((mean, j) => mean / (1 - (withProbes[j] - mean) / probes[j]) || 0);
-}
-
-async function warnOfDominantColumn(context: Context, space: Space, names: string[]): Promise<void> {
-  const variances = await columnVariances(space, await columnMeans(space));
-  const top = variances.reduce((best, variance, j) => (variance > variances[best] ? j : best), 0);
-  const share = variances[top] / variances.reduce((sum, variance) => sum + variance);
-  if (!(share > DOMINANT_SHARE)) return;
-  context.warn(
-    `Column ${JSON.stringify(names[top])} holds ${Math.floor(share * 100)}% of the variance, so it all but decides ` +
-      'the clusters. If the columns are in different units, set scale to standard or minmax.',
-  );
 }
 
 /** Refuses, or warns of, a table that loses all or much to missing values. */
@@ -108,10 +94,7 @@ export async function prepare(
   checkSkipped(context, dataset, plan, raw.rows);
   requireUsable(raw, plan);
   const cosine = distance === 'cosine';
-  if (scale === 'none' && !cosine) {
-    if (raw.dims > 1) await warnOfDominantColumn(context, raw, plan.names);
-    return { view: rawView, space: raw };
-  }
+  if (scale === 'none' && !cosine) return { view: rawView, space: raw };
 
   const scaling = scale === 'none' ? {} : await SCALINGS[scale](raw);
   const view = makeView(dataset, plan.features, { ...settings, ...scaling, cosine });

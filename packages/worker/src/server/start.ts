@@ -1,4 +1,4 @@
-import { hostname, networkInterfaces, totalmem } from 'node:os';
+import { hostname, networkInterfaces } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import { connectRedis, type RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
@@ -6,6 +6,7 @@ import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
+import { usableMemory } from '@pfkmeans/shared/system/memory';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import { TaskRunner } from '../runner/task-runner.js';
@@ -54,11 +55,6 @@ function reachableHost(host: string): string {
   return outward[0]?.address ?? hostname();
 }
 
-/** The container's, where that is less than the machine's. */
-function memoryLimit(): number {
-  return Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
-}
-
 async function forgetDeleted(runner: TaskRunner, redis: RedisConnection): Promise<void> {
   for (const id of runner.datasets()) if (!(await redis.exists(keys.partition(id, 0)))) runner.forget(id);
 }
@@ -77,7 +73,7 @@ function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number): G
 
 /** Serves tasks over gRPC, and keeps an announcement of that in Redis. */
 export async function startWorker(settings: WorkerSettings): Promise<RunningWorker> {
-  const { redisUrl, host, threads, cacheBytes = memoryLimit() / 2, access = {}, drainMs = 0 } = settings;
+  const { redisUrl, host, threads, cacheBytes = usableMemory() / 2, access = {}, drainMs = 0 } = settings;
   const id = newId();
   const log = settings.log.child({ workerId: id });
   // grpc-js would print, in a format of its own, the errors that it also gives to us.

@@ -57,5 +57,5 @@ export const classScatter: Handler<'classScatter'> = async (workset, { classes, 
   const codes = workset.memo(ClassCodes);
   // The kernel measures every row, so those with no class borrow the first.
   const squares = await workset.frame.measure(reach.points, codes.placesIn(classes, 0));
-  return totalByGroup(workset.data, codes.placesIn(classes, -1), squares, reach);
+  return totalByGroup(workset, codes.placesIn(classes, -1), squares, reach);
 };
