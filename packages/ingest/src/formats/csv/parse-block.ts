@@ -1,22 +1,9 @@
 import { isText } from '../../cells/column-builder.js';
-import type { Block } from './blocks.js';
 import { type Evidence, newEvidence } from './evidence.js';
-import { type Layout, nextDataRow, type Remarks } from './layout.js';
+import { nextDataRow, type Remarks } from './layout.js';
 import { RowFault, Scanner } from './scanner.js';
+import type { BlockJob } from './tokenizer.js';
 import { type TextPart, Tokenizer } from './tokenizer.js';
-
-/** All that parsing a block depends on. */
-export interface BlockJob {
-  block: Block;
-  layout: Layout;
-  /** For each column, the byte of its decimal mark. */
-  marks: Uint8Array;
-  /** The columns to add up, by which a row of totals is known. */
-  summed: number[];
-  /** For each column, 1 if its numbers keep their spelling. */
-  asText: Uint8Array;
-  keepCells: boolean;
-}
 
 export interface ParsedBlock {
   /** The job as it was done: its `asText` may name more columns than were asked for. */

@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import type { BlockJob, ParsedBlock } from './parse-block.js';
+import type { ParsedBlock } from './parse-block.js';
+import type { BlockJob } from './tokenizer.js';
 
 interface Thread {
   worker: Worker;

@@ -1,6 +1,7 @@
 /** The entry point of each thread of a `ParsePool`. */
 import { parentPort } from 'node:worker_threads';
-import { type BlockJob, parseBlock } from './parse-block.js';
+import { parseBlock } from './parse-block.js';
+import type { BlockJob } from './tokenizer.js';
 
 parentPort?.on('message', (job: BlockJob) => {
   const parsed = parseBlock(job);

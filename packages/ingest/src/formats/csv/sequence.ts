@@ -10,7 +10,8 @@ import type { Block } from './blocks.js';
 import { type cutFooter, excerpt, type TextTop } from './edges.js';
 import { Findings } from './findings.js';
 import { DecimalMarks } from './marks.js';
-import { type BlockJob, type ParsedBlock, parseBlock, respell } from './parse-block.js';
+import { type ParsedBlock, parseBlock, respell } from './parse-block.js';
+import type { BlockJob } from './tokenizer.js';
 
 export interface Pending {
   parsed: Promise<ParsedBlock>;

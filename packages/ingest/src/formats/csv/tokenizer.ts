@@ -1,11 +1,25 @@
 import { ColumnBuilder } from '../../cells/column-builder.js';
 import { finishPart, type Part } from '../../source/format.js';
+import type { Block } from './blocks.js';
 import { EXACT_DIGITS, MINUS, POINT, POWERS_OF_TEN, parseDecimal, ZERO } from './decimal.js';
 import { Dictionary } from './dictionary.js';
 import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
+import type { Layout } from './layout.js';
 import { nextDataRow, type Remarks, remark } from './layout.js';
-import type { BlockJob } from './parse-block.js';
 import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from './scanner.js';
+
+/** All that parsing a block depends on. */
+export interface BlockJob {
+  block: Block;
+  layout: Layout;
+  /** For each column, the byte of its decimal mark. */
+  marks: Uint8Array;
+  /** The columns to add up, by which a row of totals is known. */
+  summed: number[];
+  /** For each column, 1 if its numbers keep their spelling. */
+  asText: Uint8Array;
+  keepCells: boolean;
+}
 
 /** With a delimiter after each, a block of one-digit cells still makes one partition. */
 const MAX_CELLS = 1 << 21;
