@@ -30,11 +30,15 @@ export type {
   ValueCount,
 } from '@pfkmeans/shared/api/profile';
 export type {
+  Alternative,
   FitResult,
   HistoryEntry,
   IgnoredColumn,
+  KCandidate,
   KSearch,
   PfkSummary,
+  Preparation,
+  PreparedColumn,
   Progress,
   Timings,
 } from '@pfkmeans/shared/api/result';

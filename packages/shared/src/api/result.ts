@@ -41,15 +41,64 @@ export interface PfkSummary {
   capped?: true;
 }
 
-/** How `auto` came to its k. */
+/** Another number of clusters that is worth a look. */
+export interface Alternative {
+  k: number;
+  /** Why, in a sentence. */
+  reason: string;
+  /** Largest first. For a large table they are estimated from the sample. */
+  sizes: number[];
+}
+
+/** One value of k that the search tried. Higher is better in every figure. */
+export interface KCandidate {
+  k: number;
+  /** The figure that `KSearch.criterion` names. */
+  score: number;
+  /** Where they were measured. Stability is the mean ARI with clusters found in random halves of the rows. */
+  silhouette?: number;
+  stability?: number;
+}
+
+/** How `auto` came to its k. The optional fields are absent from results that release 0.1 stored. */
 export interface KSearch {
   confidence: 'high' | 'medium' | 'low';
   /** Why, in a sentence. */
   reason: string;
+  /** A `division` cuts rows that show no natural groups into useful segments. */
+  structure?: 'one-group' | 'groups' | 'division';
+  /**
+   * What the candidates' scores are. `likelihood`, also when absent: the gain in penalised log likelihood, per
+   * row, over one cluster. `stability`: silhouette times stability.
+   */
+  criterion?: 'likelihood' | 'stability';
   /** Rows that the search looked at. */
   sampleRows: number;
-  /** By k. Higher is better: the gain in penalised log likelihood, per row, over one cluster. */
-  candidates: { k: number; score: number }[];
+  /** By k. */
+  candidates: KCandidate[];
+  /** Up to three, the best first. */
+  alternatives?: Alternative[];
+}
+
+/** What was done to one column before clustering. */
+export interface PreparedColumn {
+  name: string;
+  /** In the order in which they are taken; empty for a column that is used as it is. */
+  steps: ('clip' | 'log' | 'scale')[];
+  /** With `clip`, one or both: values beyond these count as these. In the data's own units. */
+  low?: number;
+  high?: number;
+  /** With `log`: what is added first, which is above 0 where the column has zeros. */
+  logShift?: number;
+}
+
+export interface Preparation {
+  /** The option that was in force. */
+  scale: 'auto' | 'none' | 'minmax' | 'standard';
+  /** One for each of the result's `columns`. */
+  columns: PreparedColumn[];
+  /** Whether distances are measured against the spread within the clusters. */
+  learntMetric: boolean;
 }
 
 /** The answer to a job, as `--json`, REST and the library give it. Plain JSON. */
@@ -60,6 +109,8 @@ export interface FitResult {
   skippedRows: number;
   columns: string[];
   ignoredColumns: IgnoredColumn[];
+  /** Absent from results that release 0.1 stored. */
+  preparation?: Preparation;
   /** In the data's own units. */
   centers: number[][];
   sizes: number[];

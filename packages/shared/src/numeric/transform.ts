@@ -1,0 +1,57 @@
+import { logarithm } from './logarithm.js';
+import { NONE } from './rows.js';
+
+/** How a row as read becomes a point. The steps run in the order of the fields, each by column. */
+export interface Transform {
+  /** A value is moved into this range. Infinite where there is no limit. */
+  low: Float64Array;
+  high: Float64Array;
+  /** Where this is not NaN, the value becomes log(value + logShift). There `low + logShift` is above 0. */
+  logShift: Float64Array;
+  /** The value becomes (value - offset) * factor. */
+  offset: Float64Array;
+  factor: Float64Array;
+  /** Empty, or a square matrix: coordinate i becomes the sum of metric[i][j] * coordinate j, from j = 0 up. */
+  metric: Float64Array;
+}
+
+/** Leaves rows as they are. */
+export function identityTransform(dims: number): Transform {
+  const filled = (value: number): Float64Array => new Float64Array(dims).fill(value);
+  return {
+    low: filled(Number.NEGATIVE_INFINITY),
+    high: filled(Number.POSITIVE_INFINITY),
+    logShift: filled(Number.NaN),
+    offset: filled(0),
+    factor: filled(1),
+    metric: NONE,
+  };
+}
+
+/** A value of column j after all steps but the metric. */
+export function transformValue(
+  { low, high, logShift, offset, factor }: Transform,
+  j: number,
+  value: number,
+): number {
+  const clipped = value < low[j] ? low[j] : value > high[j] ? high[j] : value;
+  return ((Number.isNaN(logShift[j]) ? clipped : logarithm(clipped + logShift[j])) - offset[j]) * factor[j];
+}
+
+/** The definition that every kernel must reproduce, for rows that lie one after another. */
+export function transformRows(transform: Transform, rows: Float64Array): Float64Array {
+  const { metric } = transform;
+  const dims = transform.offset.length;
+  const points = new Float64Array(rows.length);
+  const scaled = new Float64Array(dims);
+  for (let at = 0; at < rows.length; at += dims) {
+    for (let j = 0; j < dims; j++) scaled[j] = transformValue(transform, j, rows[at + j]);
+    if (metric.length === 0) points.set(scaled, at);
+    for (let i = 0; i * dims < metric.length; i++) {
+      let sum = 0;
+      for (let j = 0; j < dims; j++) sum += metric[i * dims + j] * scaled[j];
+      points[at + i] = sum;
+    }
+  }
+  return points;
+}
