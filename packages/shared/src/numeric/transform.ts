@@ -34,7 +34,7 @@ export function transformValue(
   j: number,
   value: number,
 ): number {
-  const clipped = value < low[j] ? low[j] : value > high[j] ? high[j] : value;
+  const clipped = Math.min(Math.max(value, low[j]), high[j]);
   return ((Number.isNaN(logShift[j]) ? clipped : logarithm(clipped + logShift[j])) - offset[j]) * factor[j];
 }
 
