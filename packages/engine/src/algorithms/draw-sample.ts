@@ -19,7 +19,7 @@ export interface SampleRequest {
  * A weighted sample that stands for all rows. Besides a uniform part, it draws by distance and by rough
  * cluster, so that far rows and small clusters survive; a row's weight is divided by its chance.
  */
-export async function drawSample(context: Context, space: Space, request: SampleRequest): Promise<Points> {
+export async function drawSample(context: Context, space: Space, request: SampleRequest): Promise<Points & { ids: Float64Array }> {
   const { size, centers, byDistance, byCluster, purpose } = request;
   let chances = {
     points: NONE,
@@ -41,7 +41,7 @@ export async function drawSample(context: Context, space: Space, request: Sample
     stream: context.stream(purpose),
     unweighted: false,
   });
-  return { values: drawn.values, weights: drawn.weights.map((weight, i) => weight / drawn.keys[i]) };
+  return { ids: drawn.ids, values: drawn.values, weights: drawn.weights.map((weight, i) => weight / drawn.keys[i]) };
 }
 
 /** The same points with each distinct one once, carrying the weight of all its copies. */
@@ -68,3 +68,15 @@ export function mergeCopies({ values, weights }: Points): Points {
   });
   return { values: takeRows(values, dims, kept), weights: new Float64Array(merged) };
 }
+
+/** How often each row is met by `count` even steps along the weights, which start at `phase` of a step. */
+export function evenlyByWeight(weights: Float64Array, count: number, phase: number): Float64Array {
+  const step = weights.reduce((sum, weight) => sum + weight, 0) / count;
+  let passed = phase;
+  return weights.map((weight) => {
+    const before = Math.floor(passed);
+    passed += weight / step;
+    return Math.floor(passed) - before;
+  });
+}
+

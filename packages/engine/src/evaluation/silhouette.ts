@@ -1,3 +1,4 @@
+import { evenlyByWeight } from '../algorithms/draw-sample.js';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
@@ -23,17 +24,6 @@ function ratesOf({ space, final: { counts, weights } }: Subject, size: number): 
   return weights.map((weight, cluster) => {
     const wanted = Math.max(floor, (size * weight) / total);
     return space.rows <= size || counts[cluster] <= wanted ? Number.POSITIVE_INFINITY : wanted / weight;
-  });
-}
-
-/** How often each row is met by `count` even steps along the weights, which start at `phase` of a step. */
-function evenlyByWeight(weights: Float64Array, count: number, phase: number): Float64Array {
-  const step = sumOf(weights) / count;
-  let passed = phase;
-  return weights.map((weight) => {
-    const before = Math.floor(passed);
-    passed += weight / step;
-    return Math.floor(passed) - before;
   });
 }
 

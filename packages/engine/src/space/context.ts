@@ -77,7 +77,7 @@ export class Context {
 
   /** Runs `work` on a few rows of `parent`, as a space of their own in this process. */
   async onPoints<T>(
-    parent: Space,
+    parent: Pick<Space, 'dims' | 'cosine'>,
     { values, weights }: Points,
     work: (space: Space) => Promise<T>,
   ): Promise<T> {

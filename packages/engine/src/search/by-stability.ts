@@ -1,0 +1,75 @@
+import { type Finding, percent } from './finding.js';
+import { clusterWeights, sumOf } from './geometry/points.js';
+import { SWEEP, VERDICT } from './parameters/parameters.js';
+import type { Segments } from './segments.js';
+import type { Sweep, Trial } from './stability/sweep.js';
+import { agreementOf, vote } from './stability/vote.js';
+
+const stabilityOf = ({ stability = 0 }: Trial): number => stability;
+
+const isDistinct = (sweep: Sweep, trial: Trial): boolean => Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
+
+/** Whether most rows lie in clusters that no valley divides from a neighbour. */
+function isDivision(sweep: Sweep, trial: Trial): boolean {
+  const weights = clusterWeights(trial.points, trial);
+  const valleys = sweep.valleysOf(trial);
+  return sumOf(weights.filter((_, cluster) => valleys[cluster] > VERDICT.division)) > sumOf(weights) / 2;
+}
+
+/**
+ * The silhouette favours the widest gap, and so joins groups that lie on one side of it. Where more than `k`
+ * clusters are stable and all distinct, they are the fuller answer. This gives the finest such.
+ */
+export function finerThan(sweep: Sweep, k: number): Trial | undefined {
+  return sweep.scored.findLast((trial) => trial.k > k && stabilityOf(trial) >= VERDICT.stable && isDistinct(sweep, trial));
+}
+
+export function chooseTrial(sweep: Sweep): Trial | undefined {
+  const { scored } = sweep;
+  const voted = vote(scored, scored);
+  if (!voted) return undefined;
+  const finer = finerThan(sweep, voted.k);
+  if (finer || voted.k <= SWEEP.mostSegments || !isDivision(sweep, voted)) return finer ?? voted;
+  const few = scored.filter(({ k }) => k <= SWEEP.mostSegments);
+  return vote(few, few) ?? voted;
+}
+
+function verdictOn(sweep: Sweep, chosen: Trial, rival: Trial | undefined): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
+  const stability = Math.min(stabilityOf(chosen), sweep.stabilityFromScratch(chosen));
+  if (isDivision(sweep, chosen)) {
+    return {
+      structure: 'division',
+      confidence: stability >= VERDICT.unstable ? 'medium' : 'low',
+      reason: `The rows show no gap between groups, so these clusters are a division into segments and not natural groups.`,
+    };
+  }
+  const groups = (confidence: Finding['confidence'], reason: string) => ({ structure: 'groups', confidence, reason }) as const;
+  if (stability < VERDICT.unstable) return groups('low', 'No k is clear: the clusters change much when half of the rows are left out.');
+  if (rival && rival.score >= VERDICT.close * chosen.score)
+    return groups('medium', `${rival.k} clusters are about as stable and as well separated as ${chosen.k}.`);
+  if (stability < VERDICT.stable) return groups('medium', 'No other k comes close, but the clusters shift when half of the rows are left out.');
+  return groups('high', 'The same clusters come from random halves of the rows, and no other k comes close.');
+}
+
+export function describeTrial(trial: Trial, chosenK: number): string {
+  const kind = trial.k < chosenK ? 'Coarser' : 'Finer';
+  return `${kind}, with a silhouette of ${trial.silhouette.toFixed(2)}; random halves of the rows agree to ${percent(Math.max(0, stabilityOf(trial)))}.`;
+}
+
+export function byStability({ sweep, solutionOf }: Segments, chosen: Trial): Finding {
+  const others = sweep.scored.filter((trial) => trial !== chosen).sort((a, b) => b.score - a.score);
+  const rival = others.find((trial) => agreementOf(trial, chosen) < VERDICT.sameStory);
+  return {
+    ...verdictOn(sweep, chosen, rival),
+    criterion: 'stability',
+    chosen: solutionOf(chosen),
+    distinct: isDistinct(sweep, chosen),
+    options: sweep.scored.map((trial) => {
+      const { k, score, silhouette, stability } = trial;
+      return { k, score, silhouette, stability, solution: () => solutionOf(trial) };
+    }),
+    alternatives: others
+      .filter(({ score }) => score >= SWEEP.hopeless * chosen.score)
+      .map((trial) => ({ k: trial.k, reason: describeTrial(trial, chosen.k) })),
+  };
+}

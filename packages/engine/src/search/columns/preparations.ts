@@ -1,0 +1,112 @@
+/** The ways of preparing the columns that `--scale auto` tries. */
+import { identityTransform, type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
+import { isRoundingNoise } from '../../preparation/rounding-noise.js';
+import { columnOf, type Sample } from '../geometry/points.js';
+import { COLUMNS, METRIC, UNITS } from '../parameters/parameters.js';
+import { limitsOf } from './limits.js';
+import { logGain, logStepOf, logsHelpWithinGroups } from './logs.js';
+import { bulkOf, type ColumnSummary, hasFewLevels, meanAndDeviation, tamed } from './summary.js';
+import { unitsOf } from './units.js';
+
+export interface Preparations {
+  /** Where a peak of the likelihood is looked for, plainest first. The sweep runs in the last. */
+  tried: Transform[];
+  /** The columns without scaling, if the result may be stated so, and how well its clusters must agree for that. */
+  unscaled?: { transform: Transform; exactly: boolean };
+  /** Whether a metric may be learnt: never, only for distinct clusters, or wherever it changes them. */
+  metric: 'no' | 'if distinct' | 'yes';
+}
+
+export interface Table {
+  names: string[];
+  /** The rows came as bare numbers. */
+  array: boolean;
+  columns: ColumnSummary[];
+  /** Both as read. The small one's rows weigh the same. */
+  large: Sample;
+  small: Sample;
+  /** Holds the logarithms that the user has asked for. */
+  asked: Transform;
+}
+
+const varies = ({ min, max }: ColumnSummary): boolean => min < max && !isRoundingNoise(min, max);
+
+/** The logarithms that were asked for, and those of `logged`. */
+function withLogs({ asked, columns }: Table, logged: number[]): Transform {
+  const transform = { ...identityTransform(columns.length), low: asked.low.slice(), logShift: asked.logShift.slice() };
+  for (const j of logged) {
+    const step = Number.isNaN(asked.logShift[j]) && logStepOf(columns[j]);
+    if (step) [transform.low[j], transform.logShift[j]] = [step.low, step.shift];
+  }
+  return transform;
+}
+
+/** In one unit, a value is wild only beside the widest column: a pixel that is seldom lit is no error. */
+function withLimits({ columns, large }: Table, transform: Transform, oneUnit: boolean): Transform {
+  const widths = columns.map(({ sorted }, j) => {
+    const { low, high } = bulkOf(sorted);
+    return transformValue(transform, j, high) - transformValue(transform, j, low);
+  });
+  const leastWidth = oneUnit ? widths.reduce((widest, width) => Math.max(widest, width)) : 0;
+  const limits = columns.map((column, j) =>
+    limitsOf({
+      ...column,
+      allValues: () => columnOf(large, j),
+      onScale: (value) => transformValue(transform, j, value),
+      leastWidth,
+    }),
+  );
+  return {
+    ...transform,
+    low: transform.low.map((low, j) => Math.max(low, limits[j].low)),
+    high: Float64Array.from(limits, ({ high }) => high),
+  };
+}
+
+/** Each column in standard deviations, or in sixths of its range where that is more. */
+function withScales({ columns }: Table, transform: Transform): Transform {
+  const scales = columns.map((column, j) => {
+    const values = tamed(column.sorted.map((value) => transformValue(transform, j, value)));
+    const { mean, deviation } = meanAndDeviation(values);
+    if (!varies(column)) return { mean, unit: Math.max(1, Math.abs(mean)) };
+    // The sample may lack the rare values of a column that is nearly always the same.
+    const range =
+      bulkOf(values).width > 0
+        ? values[values.length - 1] - values[0]
+        : transformValue(transform, j, column.max) - transformValue(transform, j, column.min);
+    return { mean, unit: Math.max(deviation, range / COLUMNS.widestRange) };
+  });
+  return {
+    ...transform,
+    offset: Float64Array.from(scales, ({ mean }) => mean),
+    factor: Float64Array.from(scales, ({ unit }) => (Number.isFinite(1 / unit) ? 1 / unit : 1)),
+  };
+}
+
+export function preparationsFor(table: Table, random: () => number): Preparations {
+  const { names, columns, array, small, asked } = table;
+  const varying = [...columns.keys()].filter((j) => varies(columns[j]));
+  const units = unitsOf(varying.map((j) => names[j]), varying.map((j) => columns[j]), array);
+  const wide = columns.length >= UNITS.manyColumns;
+  const inOneUnit = (logged: number[]): Transform => withLimits(table, withLogs(table, logged), true);
+  const scaledWith = (logged: number[]): Transform => withScales(table, withLimits(table, withLogs(table, logged), false));
+  const anyAsked = asked.logShift.some((shift) => !Number.isNaN(shift));
+  const unscaledOnly = (logged: number[]): Preparations => ({ tried: [inOneUnit(logged)], metric: wide ? 'no' : 'if distinct' });
+  if (units === 'grid' && !anyAsked) return unscaledOnly([]);
+
+  let skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
+  if (skewed.length > 0 && !logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random)) skewed = [];
+  if (units === 'one' && !anyAsked) {
+    // Columns in one unit are treated alike, so that they stay in one.
+    const amounts = varying.every((j) => logStepOf(columns[j]));
+    if (amounts && skewed.length > varying.length / 2) return unscaledOnly(varying);
+    if (wide || skewed.length === 0) return unscaledOnly([]);
+  }
+
+  const scaled = scaledWith(skewed);
+  const metric = columns.length <= METRIC.mostColumns ? 'yes' : 'no';
+  if (units === 'mixed' || anyAsked) return { tried: [scaled], metric };
+  const unscaled = { transform: inOneUnit([]), exactly: units === 'alike' };
+  // Which units the columns of different things are given in must not change the clusters.
+  return { tried: units === 'alike' ? [scaled] : [unscaled.transform, scaled], unscaled, metric };
+}

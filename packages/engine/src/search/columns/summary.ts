@@ -1,0 +1,54 @@
+import { columnOf, type Sample } from '../geometry/points.js';
+import { COLUMNS } from '../parameters/parameters.js';
+
+/** What a sample shows of one column. */
+export interface ColumnSummary {
+  sorted: Float64Array;
+  /** Over all rows of the table. */
+  min: number;
+  max: number;
+  distinct: number;
+  /** The usual gap between two neighbouring values: 1 for whole numbers, and next to 0 for measurements. */
+  step: number;
+}
+
+/** Gaps below this share of the value are rounding. */
+const ROUNDING = 1e-13;
+
+export function summarise(sample: Sample, extent: { min: Float64Array; max: Float64Array }): ColumnSummary[] {
+  return Array.from({ length: sample.dims }, (_, j) => {
+    const sorted = columnOf(sample, j).sort();
+    const gaps = new Float64Array(sorted.length);
+    let count = 0;
+    for (let i = 1; i < sorted.length; i++) {
+      const gap = sorted[i] - sorted[i - 1];
+      if (gap > ROUNDING * Math.abs(sorted[i])) gaps[count++] = gap;
+    }
+    const step = count > 0 ? gaps.subarray(0, count).sort()[(count - 1) >> 1] : 0;
+    return { sorted, min: extent.min[j], max: extent.max[j], distinct: count + 1, step };
+  });
+}
+
+export const hasFewLevels = ({ distinct }: ColumnSummary): boolean => distinct <= COLUMNS.mostLevels;
+
+/** The range of sorted values without their tails, which are at least one value each. */
+export function bulkOf(sorted: Float64Array): { low: number; high: number; width: number } {
+  const tail = Math.min(Math.max(1, Math.floor(COLUMNS.tail * sorted.length)), (sorted.length - 1) >> 1);
+  const [low, high] = [sorted[tail], sorted[sorted.length - 1 - tail]];
+  return { low, high, width: high - low };
+}
+
+/** Sorted values, with those far beyond their bulk brought in. */
+export function tamed(sorted: Float64Array): Float64Array {
+  const { low, high, width } = bulkOf(sorted);
+  const margin = COLUMNS.clipBeyond * width;
+  return width > 0 ? sorted.map((value) => Math.min(Math.max(value, low - margin), high + margin)) : sorted;
+}
+
+export function meanAndDeviation(values: Float64Array): { mean: number; deviation: number } {
+  let mean = 0;
+  let squares = 0;
+  for (let i = 0; i < values.length; i++) mean += values[i] / values.length;
+  for (let i = 0; i < values.length; i++) squares += (values[i] - mean) * (values[i] - mean);
+  return { mean, deviation: Math.sqrt(squares / values.length) };
+}

@@ -1,0 +1,51 @@
+/** Whether the columns share a unit, judged by their names and their spreads together. */
+import { wordsOfName } from '@pfkmeans/shared/table/column-names';
+import { UNITS } from '../parameters/parameters.js';
+import { bulkOf, type ColumnSummary } from './summary.js';
+
+/**
+ * - `grid`: pixels or map coordinates, which are never reshaped.
+ * - `one`: other values in one unit.
+ * - `maybe`: the names allow one unit, and the clusters must show whether the spreads do.
+ * - `alike`: different things, whose spreads happen to be similar.
+ * - `mixed`: different units.
+ */
+export type Units = 'grid' | 'one' | 'maybe' | 'alike' | 'mixed';
+
+const COORDINATE = /^(lat|latitude|lon|lng|long|longitude|east|easting|north|northing|x|y|z)$/;
+const STATED_UNIT = /[([]([^()[\]]+)[)\]]\s*$|[ _](mm|cm|km|m|mg|kg|g|ms|s|ml|pct|ppm|usd|eur)$/i;
+
+const allSame = (items: unknown[]): boolean => items.every((item) => item === items[0]);
+
+/** `x1` and `x2`, `pixel_0_1` and `pixel_0_2`, or `a` and `b`: names that say nothing of what differs. */
+function areNumbered(names: string[]): boolean {
+  return allSame(names.map((name) => name.replace(/[\d.]+/g, ''))) || names.every((name) => /^\p{L}$/u.test(name));
+}
+
+function areCoordinates(names: string[]): boolean {
+  return names.length > 1 && names.every((name) => wordsOfName(name).length <= 2 && !/\d/.test(name) && wordsOfName(name).some((word) => COORDINATE.test(word)));
+}
+
+function stateOneUnit(names: string[]): boolean {
+  const units = names.map((name) => STATED_UNIT.exec(name)?.slice(1).join('').toLowerCase());
+  return units[0] !== undefined && allSame(units);
+}
+
+/** `columns` are those that vary. `array` says that the rows came as bare numbers, as embeddings do. */
+export function unitsOf(names: string[], columns: ColumnSummary[], array: boolean): Units {
+  if (columns.length <= 1) return 'one';
+  const spreads = Float64Array.from(columns, ({ sorted, min, max }) => bulkOf(sorted).width || max - min).sort();
+  const widest = spreads[spreads.length - 1];
+  const ratio = widest / spreads[0];
+  const numbered = areNumbered(names);
+  const many = columns.length >= (numbered ? UNITS.manyColumns : UNITS.manyNamedColumns);
+
+  // Pixels share a floor, and most reach the ceiling. Those at the edge of the picture hardly vary.
+  const mostAreFull = spreads[spreads.length >> 1] * UNITS.alike >= widest;
+  if (many && numbered && mostAreFull && allSame(columns.map(({ min }) => min))) return 'grid';
+  if (ratio > UNITS.plausible) return 'mixed';
+  if (areCoordinates(names)) return 'grid';
+  if (stateOneUnit(names) || (many && (array || ratio <= UNITS.alikeAmongMany))) return 'one';
+  if (numbered) return ratio <= UNITS.alike ? 'one' : 'maybe';
+  return ratio <= UNITS.alike ? 'alike' : 'mixed';
+}

@@ -1,0 +1,77 @@
+import { dot, principalAxes } from '../../algorithms/principal-axes.js';
+import { project } from '../geometry/matrix.js';
+import { centred, columnOf, effectiveRows, evenlySpaced, type Labelling, oneCluster, type Sample, subset, sumOf, withinVariances } from '../geometry/points.js';
+import { LIKELIHOOD } from '../parameters/parameters.js';
+
+/** The sample as the likelihood sees it: on its principal axes, with weights that add up to 1. */
+export interface Projection extends Sample {
+  /** How many rows of equal weight the sample is worth. */
+  size: number;
+  /** The variance that a cluster is presumed to have until its own rows outweigh the presumption. */
+  priorVariance: number;
+}
+
+/** Keeps the logarithm of a variance finite. */
+const LEAST_VARIANCE = 1e-280;
+
+const lowerMedian = (values: Float64Array): number => values.toSorted()[(values.length - 1) >> 1];
+
+/** The rows less each column's median, which a far outlier cannot drag away as it does the mean. */
+function aboutMedian(sample: Sample, some: Uint32Array): Sample {
+  const { values, dims } = sample;
+  const few = subset(sample, some);
+  const medians = new Float64Array(dims).map((_, j) => lowerMedian(columnOf(few, j)));
+  const moved = new Float64Array(values.length);
+  for (let at = 0; at < values.length; at += dims) for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - medians[j];
+  return { ...sample, values: moved };
+}
+
+/** Pulls the outer half of the rows in to the median length, so that outliers and wide clusters do not set the axes. */
+function winsorised({ values, weights, dims }: Sample): Sample {
+  const lengths = weights.map((_, row) => Math.sqrt(dot(values, row, values, row, dims)));
+  const reach = lowerMedian(lengths) || 1;
+  const pulled = values.map((value, at) => value / Math.max(reach, lengths[Math.floor(at / dims)]));
+  return { dims, values: pulled, weights: weights.map(() => 1) };
+}
+
+/**
+ * The variance below which k-means, left with this cost per row, has no cause to cut along an axis. It is
+ * the t for which the sum over the axes of min(variance, t) is the cost (reverse water-filling).
+ */
+export function cuttingThreshold(variances: Float64Array, cost: number): number {
+  let left = cost;
+  const sorted = variances.toSorted();
+  for (const [i, variance] of sorted.entries()) {
+    if (variance >= left / (sorted.length - i)) return left / (sorted.length - i);
+    left -= variance;
+  }
+  return sorted[sorted.length - 1];
+}
+
+/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. */
+export function projectionOf(sample: Sample, finest: Labelling & { cost: number }, random: () => number): Projection {
+  const rows = sample.weights.length;
+  const total = sumOf(sample.weights);
+  const some = evenlySpaced(rows, LIKELIHOOD.rowsForAxes);
+  const whole = aboutMedian({ ...sample, weights: sample.weights.map((weight) => weight / total) }, some);
+  const count = Math.min(whole.dims, LIKELIHOOD.mostAxes);
+  const axes = principalAxes(centred(winsorised(subset(whole, some))).values, whole.dims, count, random);
+  const onAxes = project(whole, axes);
+
+  // An axis too narrow for k-means to see must not decide k. Those past the last share what is left equally.
+  const variances = withinVariances(onAxes, oneCluster(onAxes));
+  const left = sumOf(withinVariances(whole, oneCluster(whole))) - sumOf(variances);
+  const all = new Float64Array(whole.dims).fill(left / (whole.dims - count));
+  all.set(variances);
+  const threshold = Math.min(cuttingThreshold(all, finest.cost / total), Math.max(...variances));
+  const visible = [...variances.keys()].filter((axis) => variances[axis] >= LIKELIHOOD.visibleShare * threshold);
+  const dims = visible.length;
+  const values = new Float64Array(rows * dims);
+  for (let row = 0; row < rows; row++)
+    for (let j = 0; j < dims; j++) values[row * dims + j] = onAxes.values[row * count + visible[j]];
+  const seen = { dims, values, weights: whole.weights };
+
+  // The variance within the finest clusters, corrected for the k means that were fitted.
+  const within = ((sumOf(withinVariances(seen, finest)) / dims) * rows) / Math.max(1, rows - finest.k);
+  return { ...seen, size: effectiveRows(seen.weights), priorVariance: Math.max(within, LEAST_VARIANCE) };
+}

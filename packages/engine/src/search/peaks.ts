@@ -1,0 +1,69 @@
+/** Looks for a clear peak of the likelihood under each preparation. */
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Context } from '../space/context.js';
+import { valleyGains } from './columns/valleys.js';
+import type { Sample } from './geometry/points.js';
+import { findPeak, type Peak } from './likelihood/peak.js';
+import { LIKELIHOOD, SEPARATION, SWEEP, VALLEYS } from './parameters/parameters.js';
+import type { SearchRows } from './rows.js';
+import { labelsOf, meansOf, type Solution } from './solution.js';
+
+export interface PlacedPeak extends Peak, Solution {}
+
+export const standsApart = ({ separation }: Peak): boolean => separation > SEPARATION.clear;
+
+/** Whether Gaussian groups describe the rows so well that their likelihood may decide k. */
+export function isClear(peak: Peak): boolean {
+  const { k, bestK, manyTiny, isSummit, separation } = peak;
+  if (k === 1 || manyTiny || k < LIKELIHOOD.leastLeft * bestK) return false;
+  return standsApart(peak) || (isSummit && separation > SEPARATION.none);
+}
+
+/** The transform with each column scaled by the spread between its valleys, if that changes much. */
+function sharpened(rows: SearchRows, transform: Transform): Transform | undefined {
+  const gains = valleyGains(rows.placeJittered(rows.small, transform));
+  const sorted = gains.toSorted();
+  if (sorted[sorted.length - 1] < VALLEYS.worthwhile * sorted[0]) return undefined;
+  return { ...transform, factor: transform.factor.map((factor, j) => factor * gains[j]) };
+}
+
+export interface PeaksRequest {
+  /** Plainest first. */
+  tried: Transform[];
+  /** From Pfk-means. */
+  seeds: Solution;
+  maxK: number;
+}
+
+/**
+ * The peak in each space. Last comes the final one with its columns of noise turned down, as a second opinion
+ * on the small sample. Once a peak shows more clusters than a sweep can find, no other space is tried.
+ */
+export async function findPeaks(context: Context, rows: SearchRows, { tried, seeds, maxK }: PeaksRequest): Promise<PlacedPeak[]> {
+  const peaks: PlacedPeak[] = [];
+  async function search(transform: Transform, drawn: Sample, finest: number, ceiling: number): Promise<void> {
+    const peak = await context.once(`search/peak/${peaks.length}`, () => {
+      const sample = rows.place(drawn, transform);
+      const start = transform === seeds.transform ? seeds.centers : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
+      const jittered = rows.placeJittered(drawn, transform);
+      return findPeak(context, { sample, jittered, seeds: start.subarray(0, finest * sample.dims), finest, ceiling });
+    });
+    peaks.push({ ...peak, transform });
+  }
+  const settled = (): boolean => peaks.some((peak) => isClear(peak) && peak.k > SWEEP.mostK);
+
+  const finest = rows.large.dims <= LIKELIHOOD.fewColumns ? LIKELIHOOD.finestInFewColumns : LIKELIHOOD.finest;
+  for (const transform of tried) {
+    if (!settled()) await search(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
+  }
+  const sharp = !settled() && context.options.distance !== 'cosine' && sharpened(rows, tried[tried.length - 1]);
+  if (sharp) await search(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
+  return peaks;
+}
+
+/** Of the clear peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
+export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {
+  const beats = (other: Peak, best: Peak): boolean =>
+    other.k === best.k ? !standsApart(best) && standsApart(other) : other.k > best.k && (standsApart(other) || !standsApart(best));
+  return peaks.filter(isClear).reduce<PlacedPeak | undefined>((best, other) => (!best || beats(other, best) ? other : best), undefined);
+}

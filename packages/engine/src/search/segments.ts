@@ -1,0 +1,33 @@
+/** The sweep over small values of k, with the way from its trials back to the table's columns. */
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { principalAxes } from '../algorithms/principal-axes.js';
+import type { Context } from '../space/context.js';
+import { project } from './geometry/matrix.js';
+import { centred, type Labelling, type Sample } from './geometry/points.js';
+import { SWEEP } from './parameters/parameters.js';
+import type { SearchRows } from './rows.js';
+import { meansOf, type Solution } from './solution.js';
+import { onAllColumns } from './stability/metric.js';
+import { Sweep, type Trial } from './stability/sweep.js';
+
+export interface Segments {
+  sweep: Sweep;
+  solutionOf(trial: Trial): Solution;
+}
+
+export function openSweep(context: Context, rows: SearchRows, transform: Transform, learns: boolean, starts: Labelling[]): Segments {
+  const { small } = rows;
+  const { dims } = small;
+  const points = rows.place(small, transform);
+  const axes = dims > SWEEP.mostAxes && principalAxes(centred(points).values, dims, SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
+  const onAxes = (sample: Sample): Sample => (axes ? project(sample, axes) : sample);
+  return {
+    sweep: new Sweep(context, onAxes(points), onAxes(rows.placeJittered(small, transform)), learns, starts),
+    solutionOf(trial) {
+      const metric = axes && trial.metric.length > 0 ? onAllColumns(trial.metric, axes, dims) : trial.metric;
+      const whole = { ...transform, metric };
+      return { transform: whole, centers: meansOf(rows.place(small, whole), trial) };
+    },
+  };
+}
