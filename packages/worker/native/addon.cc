@@ -167,6 +167,18 @@ napi_value totals(const Call& call) {
   return call.run([=](size_t threads) { frame->totals(threads, values, out); });
 }
 
+napi_value transform(const Call& call) {
+  const auto frame = frameOf(call);
+  const size_t dims = frame->dims;
+  const auto byColumn = [&](size_t argument) { return call.doubles(call[argument], dims); };
+  const double* metric = call.doubles(call[7]).size == 0 ? nullptr : call.doubles(call[7], dims * dims);
+  const Transform steps{byColumn(2), byColumn(3), byColumn(4), byColumn(5), byColumn(6), metric};
+  std::vector<double*> out;
+  for (const napi_value line : call.list(call[8])) out.push_back(call.doubles(line, frame->rows));
+  require(out.size() == dims, "an array has the wrong length");
+  return call.run([=](size_t threads) { frame->transform(threads, steps, out.data()); });
+}
+
 napi_value sketch(const Call& call) {
   const auto frame = frameOf(call);
   const double* shift = call.doubles(call[2], frame->dims);
@@ -231,6 +243,7 @@ NAPI_MODULE_INIT() {
       method<runnersUp>("runnersUp"),
       method<sums>("sums"),
       method<totals>("totals"),
+      method<transform>("transform"),
       method<sketch>("sketch"),
       method<createAssigner>("createAssigner"),
       method<assign>("assign"),

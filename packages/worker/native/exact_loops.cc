@@ -294,9 +294,73 @@ double quantise(const Tile& tile, const double* shift, double unit, double step,
   return worst * step * step;
 }
 
+typedef uint64_t Words __attribute__((vector_size(PFK_VECTOR_BYTES)));
+
+// As JavaScript's Math.min(Math.max(x, low), high), for which -0 is below 0.
+PFK_INLINE Doubles clip(Doubles x, Doubles low, Doubles high) {
+  x = x == low ? Doubles(Words(x) & Words(low)) : most(x, low);
+  return x == high ? Doubles(Words(x) | Words(high)) : least(x, high);
+}
+
+// Step for step that of logarithm.ts.
+PFK_INLINE Doubles logarithm(Doubles x) {
+  constexpr int kTerms = 11;
+  const auto subnormal = x < 0x1p-1022;
+  const Words bits = Words(subnormal ? x * 0x1p54 : x);
+  // A small whole number in the low bits of 2^52 adds itself to that.
+  Doubles exponent = Doubles(bits >> 52 | 0x4330000000000000) - (0x1p52 + 1023);
+  exponent = subnormal ? exponent - 54 : exponent;
+  Doubles mantissa = Doubles((bits & 0x000fffffffffffff) | 0x3ff0000000000000);
+  const auto aboveRoot2 = mantissa > 1.4142135623730951;
+  mantissa = aboveRoot2 ? mantissa / 2 : mantissa;
+  exponent = aboveRoot2 ? exponent + 1 : exponent;
+  const Doubles s = (mantissa - 1) / (mantissa + 1), square = s * s;
+  Doubles series = Doubles{} + 1. / (2 * kTerms - 1);
+  PFK_UNROLL for (int i = kTerms - 2; i >= 0; i--) series = series * square + 1. / (2 * i + 1);
+  return exponent * 0.6931471805599453 + 2 * s * series;
+}
+
+void transformColumns(Tile& tile, const Transform& transform) {
+  const size_t lanes = lanesOf(tile);
+  for (size_t j = 0; j < tile.dims; j++) {
+    // Subtracting 0 keeps the sign of a zero, which adding it would not.
+    const Doubles low = transform.low[j] - Doubles{}, high = transform.high[j] - Doubles{};
+    const double shift = transform.logShift[j], offset = transform.offset[j], factor = transform.factor[j];
+    double* line = tile.lines + j * kTileStride;
+    for (size_t i = 0; i < lanes; i += kDoubles) {
+      const Doubles x = clip(load<Doubles>(line + i), low, high);
+      store(line + i, ((shift == shift ? logarithm(x + shift) : x) - offset) * factor);
+    }
+  }
+}
+
+template <size_t Lines>
+PFK_INLINE void applyMetricLines(const Tile& tile, const double* metric, double* out) {
+  const size_t dims = tile.dims;
+  for (size_t first = 0; first < tile.count; first += kRowVectors * kDoubles) {
+    Doubles sums[Lines][kRowVectors] = {};
+    for (size_t j = 0; j < dims; j++) {
+      PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) {
+        const Doubles x = load<Doubles>(tile.lines + j * kTileStride + first + v * kDoubles);
+        PFK_UNROLL for (size_t i = 0; i < Lines; i++) sums[i][v] += metric[i * dims + j] * x;
+      }
+    }
+    PFK_UNROLL for (size_t i = 0; i < Lines; i++) {
+      PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) store(out + i * kTileStride + first + v * kDoubles, sums[i][v]);
+    }
+  }
+}
+
+void applyMetric(const Tile& tile, const double* metric, double* out) {
+  size_t i = 0;
+  for (; i + 4 <= tile.dims; i += 4) applyMetricLines<4>(tile, metric + i * tile.dims, out + i * kTileStride);
+  for (; i < tile.dims; i++) applyMetricLines<1>(tile, metric + i * tile.dims, out + i * kTileStride);
+}
+
 }  // namespace
 
-const ExactLoops PFK_ISA::exact = {decode,    extend,       addMoments, toPoints,  addRoots, keepLeast, toOwnCenter,
-                                   toCenters, toFewCenters, moveRows,   addToBins, narrow,   quantise};
+const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments, toPoints,         addRoots,
+                                   keepLeast, toOwnCenter, toCenters,  toFewCenters,     moveRows,
+                                   addToBins, narrow,      quantise,   transformColumns, applyMetric};
 
 }  // namespace pfk

@@ -143,6 +143,16 @@ void Frame::sums(size_t threads, const int32_t* labels, size_t groups, const dou
   }
 }
 
+void Frame::transform(size_t threads, const Transform& transform, double* const* out) const {
+  const auto products = perThread<double>(threads, dims * kTileStride);
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    exact.transformColumns(tile, transform);
+    if (transform.metric) exact.applyMetric(tile, transform.metric, products[thread].get());
+    const double* lines = transform.metric ? products[thread].get() : tile.lines;
+    for (size_t j = 0; j < dims; j++) std::copy_n(lines + j * kTileStride, tile.count, out[j] + chunk.start() + done);
+  });
+}
+
 void Frame::totals(size_t threads, const double* values, double* out) const {
   const auto partial = perThread<double>(threads, 2 * kBins * 3);
   parallelFor(chunks.size(), threads, [&](size_t index, size_t thread) {

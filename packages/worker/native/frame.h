@@ -41,6 +41,8 @@ class Frame {
   void sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts, double* out) const;
   // Exact sums of the weighted values, and of their weighted roots: [2][kBins][3].
   void totals(size_t threads, const double* values, double* out) const;
+  // `out` has an array for each coordinate.
+  void transform(size_t threads, const Transform& transform, double* const* out) const;
 
   // Calls `visit(tile, its chunk, its first row in that, thread)` for the tiles that reach `firstRow`.
   void forEachTile(size_t threads, size_t firstRow,

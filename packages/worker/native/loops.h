@@ -43,6 +43,11 @@ struct Tile {
   size_t dims, count;
 };
 
+// How a row as read becomes a point: see transform.ts. `metric` is null, or [dims][dims].
+struct Transform {
+  const double *low, *high, *logShift, *offset, *factor, *metric;
+};
+
 // Float64 arithmetic in a fixed order: every build gives the bits that the TypeScript kernel gives.
 struct ExactLoops {
   // Rows `first + picks[i]` of the piece, or `first + i` without picks.
@@ -74,6 +79,10 @@ struct ExactLoops {
   void (*narrow)(const Tile&, const double* shift, double unit, float* out, float* norms);
   // The same in whole multiples of `step`, two int16 to a word. Returns the largest squared rounding.
   double (*quantise)(const Tile&, const double* shift, double unit, double step, float* out, float* norms);
+  // Takes the tile through every step but the metric, in place.
+  void (*transformColumns)(Tile&, const Transform&);
+  // The product of the metric with each row, as [dims][kTileStride].
+  void (*applyMetric)(const Tile&, const double* metric, double* out);
 };
 
 // A chunk's rows for the filter. A word is a float32 coordinate, or two int16.

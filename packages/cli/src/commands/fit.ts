@@ -2,7 +2,7 @@ import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { fitOptionsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { type Command, Option } from 'commander';
 import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
@@ -39,7 +39,7 @@ export function addFitCommand(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action(runFit);
   const groups = {
-    'Clustering:': flagsOf(fitOptionsSchema),
+    'Clustering:': flagsOf(fitFieldsSchema),
     'Reading:': flagsOf(readOptionsSchema),
     'Output:': [
       new Option('--json', 'print the whole result as JSON, not a summary'),

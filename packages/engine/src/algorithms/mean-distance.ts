@@ -36,7 +36,7 @@ const exact: Method = async (_, space) => {
   let total = 0;
   for (let start = 0; start < space.tableRows; start += step) {
     const block = { start, end: Math.min(start + step, space.tableRows) };
-    const { values } = await space.run('fetch', { ids: numbered(block.start, block.end) });
+    const { values } = await space.run('fetch', { ids: numbered(block.start, block.end), asRead: false });
     total += totalOf((await space.run('pairs', { points: values, weights: NONE, block })).total);
   }
   return total / pairsOf(space.rows);
@@ -55,7 +55,7 @@ async function insideBlocks(
   let pairs = 0;
   for (let start = 0; start < Math.min(space.tableRows, blocks * step); start += step) {
     const ids = numbered(start, Math.min(start + step, space.tableRows), shuffled);
-    const { values, weights } = await space.run('fetch', { ids });
+    const { values, weights } = await space.run('fetch', { ids, asRead: false });
     total += await pairSum(context, space, { values, weights: weights.map(() => 1) });
     pairs += pairsOf(weights.length);
   }

@@ -51,7 +51,7 @@ export interface PfkStart {
 async function coverRows(context: Context, space: Space, maxK: number, tolerance: number): Promise<PfkStart> {
   const { saved, save } = context.checkpoint<{ cover: TaskArgs<'cover'>; seedRows: number[] }>('cover');
   const radius = await context.once('mean distance', () => meanDistance(context, space));
-  const first = await space.run('fetch', { ids: Float64Array.of(space.extent.firstRow) });
+  const first = await space.run('fetch', { ids: Float64Array.of(space.extent.firstRow), asRead: false });
   let { cover, seedRows } = saved ?? {
     cover: { seeds: first.values, radius, resolution: radius * tolerance },
     seedRows: [first.ids[0]],

@@ -8,6 +8,7 @@ import type { Feature } from '../space/view.js';
 import { type ColumnChoice, chooseColumns } from './choose-columns.js';
 import { listNames } from './column-refs.js';
 import { givenCenters } from './given-centers.js';
+import { loggedFeatures } from './logged-columns.js';
 import { dependsOnRows } from './settle-columns.js';
 
 /** Squares of larger values, summed over rows and columns, would overflow float64. */
@@ -20,6 +21,8 @@ export interface Plan {
   /** One for each feature. */
   names: string[];
   ignored: IgnoredColumn[];
+  /** The features that the user wants clustered by their logarithm. */
+  logged: number[];
   /** Positions in the table, from 0. */
   label?: number;
   weight?: number;
@@ -176,7 +179,8 @@ export function planFit(table: TableInfo, options: FitOptions, choice: ColumnCho
   ];
   const k = givenK(table, options);
   const centers = options.centers && givenCenters(options.centers, names);
-  return { features, names, ignored, label, weight, k, centers, warnings };
+  const logged = loggedFeatures(table, options, choice);
+  return { features, names, ignored, logged, label, weight, k, centers, warnings };
 }
 
 /** Throws at once for the mistakes that the table's description can show. */
@@ -184,5 +188,6 @@ export function checkFit(table: TableInfo, options: FitOptions): void {
   const choice = chooseColumns(table, options);
   if (!dependsOnRows(table, options, choice)) return void planFit(table, options, choice);
   if (choice.weight !== undefined) checkWeights(table.columns[choice.weight], options);
+  loggedFeatures(table, options, choice);
   givenK(table, options);
 }

@@ -1,10 +1,13 @@
 import type { Agreement, ContingencyCell } from '@pfkmeans/shared/api/evaluation';
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
+import { listRows } from '@pfkmeans/shared/numeric/rows';
+import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import { clusterSums, meansOf, weightsOf } from '../algorithms/cluster-sums.js';
-import { toDataUnits } from '../preparation/units.js';
+import { unscale } from '../preparation/units.js';
 import type { Context } from '../space/context.js';
 import { weightGrid } from '../space/space.js';
 import { agreementScores } from './agreement-scores.js';
+import { asRead, classMeans } from './column-totals.js';
 import { compare, nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
 
@@ -88,12 +91,15 @@ export async function agreementOf(
     space,
     await compare(context, space, centers, { others: final.centers }),
   );
+  const inDataUnits = onlyScales(view.transform)
+    ? unscale(centers, view.transform)
+    : await classMeans(subject, asRead(subject), classes);
   return {
     ...agreementScores(table),
     centerMse: nearestClusters.reduce((sum, { distance }) => sum + distance * distance, 0) / sizes.length,
     comparedRows,
     unlabelledRows: found.unlabelled,
-    classes: toDataUnits(centers, view).map((center, index) => ({
+    classes: listRows(inDataUnits, space.dims).map((center, index) => ({
       name: classes.names[index],
       size: sizes[index],
       ...(weighted && { weight: weights[index] }),

@@ -1,11 +1,11 @@
 import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
-import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { listRows, rowOf } from '@pfkmeans/shared/numeric/rows';
 import { meansOf } from '../algorithms/cluster-sums.js';
-import { columnVariances } from '../algorithms/moments.js';
-import { toDataUnits } from '../preparation/units.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
+import { inDataUnits, preparedColumns } from './columns.js';
 import { nearestOthers, reachOf, spreadsOf } from './distances.js';
+import { dominanceWarnings } from './dominance.js';
 import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
 import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
@@ -28,13 +28,20 @@ async function shapeOf({ space, final: { centers, sums, weights } }: Subject): P
   return { means, mean: origin.map((value, j) => value + shift[j]), spreads, filled };
 }
 
+export interface Evaluated {
+  evaluation: Evaluation;
+  /** In the data's own units. */
+  centers: number[][];
+  warnings: string[];
+}
+
 /** Describes and scores the clusters, and compares them with the label column if there is one. */
-export async function evaluate(context: Context, subject: Subject): Promise<Evaluation> {
-  const { space, view, plan, final } = subject;
+export async function evaluate(context: Context, subject: Subject): Promise<Evaluated> {
+  const { space, plan, final } = subject;
   context.progress({ phase: 'evaluate', done: 0 });
   const shape = await shapeOf(subject);
-  const deviations = (await columnVariances(space, shape.mean)).map(Math.sqrt);
-  const columns = { names: plan.names, means: shape.mean, deviations };
+  const columns = { names: plan.names, ...(await preparedColumns(subject, shape)) };
+  const own = await inDataUnits(subject, columns);
   const nearest = await nearestOthers(context, space, final.centers);
   const clusters = Array.from(
     final.weights,
@@ -43,7 +50,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
       ...(plan.weight !== undefined && { weight }),
       spread: weight > 0 ? shape.spreads[cluster] : null,
       nearest: nearest[cluster],
-      traits: weight > 0 ? traitsOf(rowOf(shape.means, space.dims, cluster), columns) : [],
+      traits: weight > 0 ? traitsOf(rowOf(columns.clusterMeans, space.dims, cluster), columns) : [],
     }),
   );
 
@@ -52,12 +59,14 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const scored =
     shape.filled.length > 1 &&
     shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
-  return {
+  const evaluation = {
     ...(scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE),
     ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
-    columnMeans: toDataUnits(shape.mean, view)[0],
-    columnDeviations: Array.from(deviations, (deviation, j) => deviation / view.factor[j]),
+    columnMeans: [...own.means],
+    columnDeviations: [...own.deviations],
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
   };
+  const warnings = dominanceWarnings(context.options, plan.names, [...columns.deviations]);
+  return { evaluation, centers: listRows(own.centers, space.dims), warnings };
 }

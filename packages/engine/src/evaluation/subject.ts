@@ -7,6 +7,8 @@ import type { Space } from '../space/space.js';
 export interface Subject {
   space: Space;
   view: View;
+  /** Of the rows as read. It has no `run`, since that would make the workers drop the job's view. */
+  raw: Pick<Space, 'extent' | 'grid'>;
   plan: Plan;
   final: Clustering;
 }

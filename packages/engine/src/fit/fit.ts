@@ -7,11 +7,12 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { planFit } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
-import { dominanceWarnings } from '../evaluation/dominance.js';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../model/make-model.js';
-import { prepare } from '../preparation/prepare.js';
-import { toDataUnits, toSpace } from '../preparation/units.js';
+import { describePreparation } from '../preparation/describe.js';
+import { fixedTransform } from '../preparation/fixed-transform.js';
+import { openPrepared, openRaw } from '../preparation/prepare.js';
+import { toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
 import type { Checkpoints } from '../space/checkpoints.js';
 import { Context } from '../space/context.js';
@@ -47,7 +48,10 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };
   const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
-  const { view, space } = await prepare(context, dataset, plan, placement);
+  const raw = await openRaw(context, dataset, plan, placement);
+  const scale = options.scale === 'auto' ? 'standard' : options.scale;
+  const transform = await fixedTransform(context, plan, placement, raw, scale);
+  const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const ofPreparing = context.warnings.splice(0);
   const loaded = await space.run('load', {});
   const prepared = performance.now();
@@ -55,8 +59,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
   const finished = performance.now();
-  const subject = { space, view, plan, final };
-  const evaluation = await evaluate(context, subject);
+  const subject = { space, view, raw: raw.space, plan, final };
+  const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
   const evaluated = performance.now();
 
   const k = final.counts.length;
@@ -72,7 +76,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     skippedRows: dataset.rows - space.rows,
     columns: plan.names,
     ignoredColumns: plan.ignored,
-    centers: toDataUnits(final.centers, view),
+    preparation: describePreparation(options.scale, plan.names, raw.space, transform),
+    centers,
     sizes: [...final.counts],
     cost: final.cost,
     distanceSum: space.cosine ? final.cost / 2 : final.distanceSum,
@@ -96,11 +101,11 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
       ...plan.warnings,
       ...loaded.warnings,
       ...ofPreparing,
-      ...dominanceWarnings(options, plan.names, evaluation.columnDeviations),
+      ...ofEvaluating,
       ...context.warnings,
     ],
   };
-  const model = makeModel(dataset, options, view, final.centers);
+  const model = makeModel(dataset, options, view, { centers, scaledCenters: final.centers });
   return {
     result,
     model,

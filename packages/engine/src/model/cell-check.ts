@@ -1,10 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
+import type { Model } from '@pfkmeans/shared/api/model';
+import { type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import { readNumbers } from '@pfkmeans/shared/table/partition';
 import { describe, LARGEST_VALUE } from '../columns/plan.js';
 import { surveyCategories } from './category-check.js';
+import { transformOfModel } from './make-model.js';
 import type { Match } from './match-columns.js';
 
 /** Cells of one kind in one column that the model cannot use as they are, and a sentence on the first. */
@@ -20,6 +22,8 @@ interface Gaps {
 export class CellCheck {
   readonly #gaps = new Map<string, Gaps>();
   readonly #unseen = new Map<string, Gaps>();
+  readonly #belowLog = new Map<string, Gaps>();
+  readonly #transform: Transform;
   /** The model's categories, by the position of their column. */
   readonly #categories = new Map<number, Set<string>>();
 
@@ -27,6 +31,7 @@ export class CellCheck {
     private readonly model: Model,
     private readonly match: Match,
   ) {
+    this.#transform = transformOfModel(model);
     for (const [j, { category }] of model.features.entries()) {
       const position = match.positions[j];
       if (category)
@@ -55,14 +60,7 @@ export class CellCheck {
           count: empty,
           first: `${column} lacks a number on ${at(firstEmpty)}`,
         });
-      if (numbers > 0 && (isTooFar(tally.min, feature) || isTooFar(tally.max, feature))) {
-        const values = readNumbers(batch.partition.columns[position].numbers, 0, batch.partition.rows);
-        const row = values.findIndex((value) => isTooFar(value, feature));
-        throw new PfkError(
-          'invalid_value',
-          `${column} holds ${values[row]} on ${at(row)}, which is too large to measure.`,
-        );
-      }
+      if (numbers > 0) this.#addRange(batch, j);
     }
   }
 
@@ -70,8 +68,38 @@ export class CellCheck {
     const outcome = this.model.missing === 'mean' ? "the model's mean stands in" : 'such rows are skipped';
     return [
       ...sentences(this.#gaps, outcome),
+      ...sentences(this.#belowLog, 'such values count as that least one'),
       ...sentences(this.#unseen, "it counts as 0 for each of the column's categories"),
     ];
+  }
+
+  /** Looks for the rows of feature j only where the range of its numbers shows that there are some. */
+  #addRange(batch: Batch, j: number): void {
+    const position = this.match.positions[j];
+    const { min, max } = batch.tallies[position];
+    const read = () => readNumbers(batch.partition.columns[position].numbers, 0, batch.partition.rows);
+    const holds = (values: Float64Array, row: number): string =>
+      `Column ${JSON.stringify(this.match.names[position])} holds ${values[row]} on ${describe(batch.placeOf(row))}`;
+
+    const gain = (this.model.metric ?? []).reduce((most, row) => Math.max(most, Math.abs(row[j])), 1);
+    const isTooFar = (value: number): boolean =>
+      !Number.isNaN(value) && !(Math.abs(transformValue(this.#transform, j, value)) * gain <= LARGEST_VALUE);
+    if (isTooFar(min) || isTooFar(max)) {
+      const values = read();
+      throw new PfkError(
+        'invalid_value',
+        `${holds(values, values.findIndex(isTooFar))}, which is too large to measure.`,
+      );
+    }
+
+    const low = this.#transform.low[j];
+    if (Number.isNaN(this.#transform.logShift[j]) || min >= low) return;
+    const values = read();
+    const row = values.findIndex((value) => value < low);
+    addGaps(this.#belowLog, String(j), {
+      count: values.filter((value) => value < low).length,
+      first: `${holds(values, row)}, but ${low} is the least that the model takes the logarithm of`,
+    });
   }
 
   #addCategories(batch: Batch, position: number, known: Set<string>): void {
@@ -108,8 +136,4 @@ function sentences(byKind: Map<string, Gaps>, outcome: string): string[] {
   return [...byKind.values()].map(
     ({ count, first }) => `${first}${count > 1 ? ` (the first of ${count} such cells)` : ''}: ${outcome}.`,
   );
-}
-
-function isTooFar(value: number, { offset, factor }: ModelFeature): boolean {
-  return Math.abs((value - offset) * factor) > LARGEST_VALUE;
 }

@@ -1,43 +1,72 @@
-import { MODEL_FORMAT, MODEL_VERSION, type Model } from '@pfkmeans/shared/api/model';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { MODEL_FORMAT, MODEL_VERSION, type Model, type ModelFeature } from '@pfkmeans/shared/api/model';
+import type { FitOptions, Scale } from '@pfkmeans/shared/api/options';
+import { listRows } from '@pfkmeans/shared/numeric/rows';
+import { isIdentity, onlyScales, type Transform } from '@pfkmeans/shared/numeric/transform';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { toDataUnits } from '../preparation/units.js';
 import { makeView } from '../space/view.js';
 
-/** The model of a job that ended on these centres, in the space of its view. */
-export function makeModel(table: TableInfo, options: FitOptions, view: View, centers: Float64Array): Model {
+/** Version 1 has no word for `auto`. */
+function scaleInVersion1(scale: Scale, transform: Transform): Scale {
+  if (scale !== 'auto') return scale;
+  return isIdentity(transform) ? 'none' : 'standard';
+}
+
+/** The model of a job that ended on these centres: in the oldest version that can hold its transform. */
+export function makeModel(
+  table: TableInfo,
+  options: FitOptions,
+  view: View,
+  { centers, scaledCenters }: { centers: number[][]; scaledCenters: Float64Array },
+): Model {
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
+  const { low, high, logShift, offset, factor, metric } = view.transform;
+  const version = onlyScales(view.transform) ? 1 : MODEL_VERSION;
   return {
     format: MODEL_FORMAT,
-    version: MODEL_VERSION,
+    version,
     table: { header: table.header, columns },
     missing: options.missing,
-    scale: options.scale,
+    scale: version === 1 ? scaleInVersion1(options.scale, view.transform) : options.scale,
     distance: options.distance,
     features: view.features.map(({ column, category }, j) => ({
       column: columns[column],
       ...(category && { category }),
       ...(options.missing === 'mean' && { fill: view.fill[j] }),
-      offset: view.offset[j],
-      factor: view.factor[j],
+      ...(Number.isFinite(low[j]) && { low: low[j] }),
+      ...(Number.isFinite(high[j]) && { high: high[j] }),
+      ...(!Number.isNaN(logShift[j]) && { logShift: logShift[j] }),
+      offset: offset[j],
+      factor: factor[j],
     })),
-    centers: toDataUnits(centers, view),
-    scaledCenters: Array.from({ length: centers.length / dims }, (_, i) => [...rowOf(centers, dims, i)]),
+    ...(version > 1 && { metric: metric.length > 0 ? listRows(metric, dims) : null }),
+    centers: structuredClone(centers),
+    scaledCenters: listRows(scaledCenters, dims),
+  };
+}
+
+export function transformOfModel({ features, metric }: Model): Transform {
+  const each = (read: (feature: ModelFeature) => number): Float64Array => Float64Array.from(features, read);
+  return {
+    low: each(({ low }) => low ?? Number.NEGATIVE_INFINITY),
+    high: each(({ high }) => high ?? Number.POSITIVE_INFINITY),
+    logShift: each(({ logShift }) => logShift ?? Number.NaN),
+    offset: each(({ offset }) => offset),
+    factor: each(({ factor }) => factor),
+    metric: Float64Array.from(metric?.flat() ?? []),
   };
 }
 
 /** The way back: the job's view, on one partition of new rows. `positions` has one for each feature. */
-export function viewOfModel({ features, distance }: Model, positions: number[], rows: number): View {
+export function viewOfModel(model: Model, positions: number[], rows: number): View {
+  const { features, distance } = model;
   return makeView(
     { id: 'predict', partitionRows: [rows] },
     positions.map((column, j) => ({ column, category: features[j].category })),
     {
       fill: Float64Array.from(features, ({ fill }) => fill ?? Number.NaN),
-      offset: Float64Array.from(features, ({ offset }) => offset),
-      factor: Float64Array.from(features, ({ factor }) => factor),
+      transform: transformOfModel(model),
       cosine: distance === 'cosine',
     },
   );

@@ -58,8 +58,11 @@ async function* labelPartition(
   }
 }
 
-function skippedWarning({ distance, missing, scale }: Model, { rows, skippedRows }: PredictResult): string {
-  const zero = `being 0 in every column${scale === 'none' ? '' : ' after scaling'}, which gives no direction`;
+function skippedWarning(
+  { version, distance, missing, scale }: Model,
+  { rows, skippedRows }: PredictResult,
+): string {
+  const zero = `being 0 in every column${version === 1 && scale === 'none' ? '' : ' after scaling'}, which gives no direction`;
   const causes = [
     ...(missing === 'skip' ? ['lacking a value'] : []),
     ...(distance === 'cosine' ? [zero] : []),

@@ -1,52 +1,20 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { isIdentity, MOST_METRIC_DIMS, type Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { columnMeans, columnVariances } from '../algorithms/moments.js';
 import { LARGEST_VALUE, type Plan, requireRows } from '../columns/plan.js';
 import type { Context } from '../space/context.js';
 import { openSpace, type Placement, type Space } from '../space/space.js';
-import { makeView } from '../space/view.js';
+import { makeView, viewThrough } from '../space/view.js';
+import { fillValues } from './fill.js';
 
 /** Above this share of the rows, skipping may change what the clusters are. */
 const LARGE_SKIPPED_SHARE = 0.1;
 
-type Scaling = Pick<View, 'offset' | 'factor'>;
-
-const inverse = (spread: number): number => (spread > 1 / LARGEST_VALUE ? 1 / spread : 1);
-
-const SCALINGS: Record<Exclude<FitOptions['scale'], 'none'>, (raw: Space) => Promise<Scaling>> = {
-  async minmax({ extent: { min, max }, dims }) {
-    const offset = min.slice(0, dims);
-    return { offset, factor: offset.map((low, j) => inverse(max[j] - low)) };
-  },
-  async standard(raw) {
-    const offset = await columnMeans(raw);
-    return {
-      offset,
-      factor: (await columnVariances(raw, offset)).map((variance) => inverse(Math.sqrt(variance))),
-    };
-  },
-};
-
-/** The weighted mean of each feature over the rows that have it. */
-async function meansOfPresent(
-  dataset: Dataset,
-  { features, weight }: Plan,
-  placement: Placement,
-): Promise<Float64Array> {
-  const zeros = new Float64Array(features.length);
-  const meansWith = async (fill: Float64Array): Promise<Float64Array> =>
-    columnMeans(await openSpace(makeView(dataset, features, { fill, weightColumn: weight }), placement));
-  const gappy = features
-    .map(({ column }) => dataset.columns[column])
-    .map((column) => (column.missing > 0 ? column : undefined));
-  const withZeros = await meansWith(zeros);
-  if (!gappy.some(Boolean)) return withZeros;
-  // Filling the gaps with x raises a mean by x times their share of the weight.
-  const probes = zeros.map((_, j) => Math.max(gappy[j]?.max ?? 0, -(gappy[j]?.min ?? 0)) || 1);
-  const withProbes = await meansWith(probes);
-  return withZeros.map((mean, j) => mean / (1 - (withProbes[j] - mean) / probes[j]) || 0);
+/** A view with its space. Workers keep one view of a job, so a task on an earlier one costs them their caches. */
+export interface Opened {
+  view: View;
+  space: Space;
 }
 
 /** Refuses, or warns of, a table that loses all or much to missing values. */
@@ -79,28 +47,39 @@ function requireUsable(space: Space, plan: Plan): void {
   }
 }
 
-/** Works out how missing values are filled and columns scaled, and opens the job's space. */
-export async function prepare(
+/** The rows as read, with their gaps filled or skipped. */
+export async function openRaw(
   context: Context,
   dataset: Dataset,
   plan: Plan,
   placement: Placement,
-): Promise<{ view: View; space: Space }> {
-  const { missing, scale, distance } = context.options;
-  const fill = missing === 'mean' ? await meansOfPresent(dataset, plan, placement) : undefined;
-  const settings = { fill, weightColumn: plan.weight };
-  const rawView = makeView(dataset, plan.features, settings);
-  const raw = await openSpace(rawView, placement);
-  checkSkipped(context, dataset, plan, raw.rows);
-  requireUsable(raw, plan);
-  const cosine = distance === 'cosine';
-  if (scale === 'none' && !cosine) return { view: rawView, space: raw };
-
-  const scaling = scale === 'none' ? {} : await SCALINGS[scale](raw);
-  const view = makeView(dataset, plan.features, { ...settings, ...scaling, cosine });
+): Promise<Opened> {
+  const fill = context.options.missing === 'mean' ? await fillValues(dataset, plan, placement) : undefined;
+  const view = makeView(dataset, plan.features, { fill, weightColumn: plan.weight });
   const space = await openSpace(view, placement);
-  const zeros = raw.rows - space.rows;
-  const zero = `0 in every column${scale === 'none' ? '' : ' after scaling'}, which gives no direction for cosine distance`;
+  checkSkipped(context, dataset, plan, space.rows);
+  requireUsable(space, plan);
+  return { view, space };
+}
+
+/** The job's space: the raw rows through a transform, and at unit length under cosine. */
+export async function openPrepared(
+  context: Context,
+  plan: Plan,
+  placement: Placement,
+  raw: Opened,
+  transform: Transform,
+): Promise<Opened> {
+  const cosine = context.options.distance === 'cosine';
+  const unchanged = isIdentity(transform);
+  if (unchanged && !cosine) return raw;
+  if (transform.metric.length > MOST_METRIC_DIMS ** 2)
+    throw new PfkError('internal', `A metric can have at most ${MOST_METRIC_DIMS} columns.`);
+
+  const view = viewThrough(raw.view, { transform, cosine });
+  const space = await openSpace(view, placement);
+  const zeros = raw.space.rows - space.rows;
+  const zero = `0 in every column${unchanged ? '' : ' after scaling'}, which gives no direction for cosine distance`;
   if (space.rows === 0) throw new PfkError('too_few_rows', `Every row is ${zero}.`);
   if (zeros > 0) context.warn(`Skipped ${zeros === 1 ? '1 row that is' : `${zeros} rows that are`} ${zero}.`);
   requireUsable(space, plan);

@@ -1,16 +1,17 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { normalise } from '../algorithms/cluster-sums.js';
 import { LARGEST_VALUE } from '../columns/plan.js';
 
 /** Given centres, from the data's own units into the view's space. */
-export function toSpace(centers: Float64Array, { offset, factor, cosine }: View): Float64Array {
-  const dims = offset.length;
-  const scaled = centers.map((value, at) => (value - offset[at % dims]) * factor[at % dims]);
+export function toSpace(centers: Float64Array, { transform, cosine }: View): Float64Array {
+  const dims = transform.offset.length;
+  const scaled = transformRows(transform, centers);
   for (let center = 0; center < scaled.length / dims; center++) {
     const own = rowOf(scaled, dims, center);
-    if (own.some((value) => Math.abs(value) > LARGEST_VALUE)) {
+    if (own.some((value) => !(Math.abs(value) <= LARGEST_VALUE))) {
       throw new PfkError('invalid_option', `Centre ${center + 1} holds a value that is too large.`);
     }
     if (cosine && !normalise(own)) {
@@ -23,9 +24,8 @@ export function toSpace(centers: Float64Array, { offset, factor, cosine }: View)
   return scaled;
 }
 
-export function toDataUnits(centers: Float64Array, { offset, factor }: View): number[][] {
+/** The way back, for a transform that only scales. */
+export function unscale(points: Float64Array, { offset, factor }: Transform): Float64Array {
   const dims = offset.length;
-  return Array.from({ length: centers.length / dims }, (_, center) =>
-    Array.from(rowOf(centers, dims, center), (value, j) => value / factor[j] + offset[j]),
-  );
+  return points.map((value, at) => value / factor[at % dims] + offset[at % dims]);
 }

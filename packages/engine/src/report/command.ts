@@ -1,4 +1,10 @@
-import { type FitOptions, fitOptionsSchema, flagOf, type ReadOptions } from '@pfkmeans/shared/api/options';
+import {
+  defaultScale,
+  type FitOptions,
+  fitOptionsSchema,
+  flagOf,
+  type ReadOptions,
+} from '@pfkmeans/shared/api/options';
 
 const PLAIN = /^[\w%+,./:@-]+$/;
 /** Pasted into a terminal, these would act even inside quotes. */
@@ -30,7 +36,9 @@ export interface Run {
 
 /** The shell command that repeats a run, with only the options that differ from the defaults. */
 export function commandOf({ files, readOptions, fitOptions, centersFile = '-' }: Run): string {
-  const defaults = new Map<string, unknown>(Object.entries({ ...fitOptionsSchema.parse({}), k: 'auto' }));
+  const defaults = new Map<string, unknown>(
+    Object.entries({ ...fitOptionsSchema.parse({}), k: 'auto', scale: defaultScale(fitOptions) }),
+  );
   const { centers } = fitOptions;
   const flags = Object.entries({ ...fitOptions, centers: centers && centersFile, ...readOptions })
     .filter(([name, value]) => value !== undefined && value !== defaults.get(name))

@@ -1,29 +1,40 @@
 import type { FarRow } from '@pfkmeans/shared/api/report';
-import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Subject } from '../evaluation/subject.js';
 import { cosineDistance } from '../space/labels.js';
 import { withoutNoise } from './rounding.js';
+import { rowValues } from './row-values.js';
 
 const ROWS = 20;
 const COLUMNS = 3;
 
 /** The rows farthest from any centre. Those that lie on one are never among them. */
-export async function farthestOf({ space, view, plan, final }: Subject): Promise<FarRow[]> {
+export async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]> {
+  const { space, view, plan, final } = subject;
+  const { transform } = view;
   const { dims, grid } = space;
   const { centers } = final;
   const { ids, keys, values } = await space.run('farthest', { centers, grid, count: ROWS });
-  const inDataUnits = (point: Float64Array, j: number) =>
-    withoutNoise(point[j] / view.factor[j] + view.offset[j], view.offset[j]);
+  const valueAt = await rowValues(subject, { ids, values });
+  const unscaled = onlyScales(transform);
+  const centerAt = (cluster: number, j: number): number =>
+    withoutNoise(result.centers[cluster][j], unscaled ? transform.offset[j] : 0);
+  // A metric's coordinates are not columns, so there the gap is taken before it.
+  const gapAt = (i: number, cluster: number, j: number): number =>
+    transform.metric.length > 0
+      ? transformValue(transform, j, valueAt(i, j)) - transformValue(transform, j, centerAt(cluster, j))
+      : values[i * dims + j] - centers[cluster * dims + j];
   return Array.from(ids, (row, i) => {
     const squares = final.counts.map((_, center) => squaredDistance(values, i, centers, center, dims));
     const cluster = squares.reduce((best, square, center) => (square < squares[best] ? center : best), 0);
-    const [point, center] = [rowOf(values, dims, i), rowOf(centers, dims, cluster)];
-    const gaps = point.map((value, j) => Math.abs(value - center[j]));
+    const gaps = plan.names.map((_, j) => Math.abs(gapAt(i, cluster, j)));
     const columns = [...gaps.keys()]
       .filter((j) => gaps[j] > 0)
       .sort((a, b) => gaps[b] - gaps[a])
       .slice(0, COLUMNS)
-      .map((j) => ({ name: plan.names[j], value: inDataUnits(point, j), center: inDataUnits(center, j) }));
+      .map((j) => ({ name: plan.names[j], value: valueAt(i, j), center: centerAt(cluster, j) }));
     const distance = Math.sqrt(-keys[i]);
     return { row, cluster, distance: space.cosine ? cosineDistance(distance) : distance, columns };
   });

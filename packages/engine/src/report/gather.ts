@@ -21,7 +21,7 @@ export async function gatherReport(
   // The profile comes last, since its view may push the job's rows out of the workers' memory.
   return {
     sample: await sampleOf(context, subject, result),
-    farthest: await farthestOf(subject),
+    farthest: await farthestOf(subject, result),
     profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement)),
   };
 }

@@ -5,7 +5,8 @@ import type { Rows } from '@pfkmeans/shared/tasks/tasks';
 import { type Subject, sumOf } from '../evaluation/subject.js';
 import type { Context } from '../space/context.js';
 import { componentsOf } from './components.js';
-import { rounderFor, withoutNoise } from './rounding.js';
+import { rounderFor } from './rounding.js';
+import { rowValues } from './row-values.js';
 
 /** Rows expected in all: fewer as they would pass `cells` values, which the master holds. */
 const SIZE = { most: 4000, least: 200, cells: 2 ** 21 };
@@ -65,7 +66,7 @@ function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): num
 
 /** The rows that a report draws, by cluster and then by row number. */
 export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
-  const { space, view, final } = subject;
+  const { space, final } = subject;
   const { dims } = space;
   const { ids, keys, values, weights, rates } = await drawOfEvery(context, subject);
   const standsFor = weights.map((weight, row) => Math.max(weight, 1 / rates[keys[row]]));
@@ -73,15 +74,13 @@ export async function sampleOf(context: Context, subject: Subject, result: FitRe
   const random = sequence(context.stream('report/axes'));
   const components = componentsOf({ values, weights: standsFor }, final.centers, dims, random);
   await context.breathe();
+  const valueAt = await rowValues(subject, { ids, values });
   return {
     rows: [...ids],
     clusters: [...keys],
     columns,
     values: columns.map((j) => {
-      const [factor, offset] = [view.factor[j], view.offset[j]];
-      const line = Array.from(ids, (_, row) =>
-        withoutNoise(values[row * dims + j] / factor + offset, offset),
-      );
+      const line = Array.from(ids, (_, row) => valueAt(row, j));
       return line.map(rounderFor(line));
     }),
     components,

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { identityTransform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 
@@ -12,28 +13,37 @@ export interface Feature {
 export function makeView(
   dataset: { id: string; partitionRows: number[] },
   features: Feature[],
-  settings: Partial<Pick<View, 'fill' | 'offset' | 'factor' | 'weightColumn' | 'cosine'>> = {},
+  settings: Partial<Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine'>> = {},
 ): View {
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
-    offset = new Float64Array(features.length),
-    factor = new Float64Array(features.length).fill(1),
+    transform = identityTransform(features.length),
     weightColumn = -1,
     cosine = false,
   } = settings;
   const hash = createHash('sha256').update(JSON.stringify([dataset.id, features, weightColumn, cosine]));
-  for (const numbers of [fill, offset, factor]) hash.update(numbers);
+  const { low, high, logShift, offset, factor, metric } = transform;
+  for (const numbers of [fill, low, high, logShift, offset, factor, metric]) hash.update(numbers);
   return {
     id: hash.digest('base64url'),
     datasetId: dataset.id,
     partitionRows: new Float64Array(dataset.partitionRows),
     features: features.map(({ column, category = '' }) => ({ column, category })),
     fill,
-    offset,
-    factor,
+    transform,
     weightColumn,
     cosine,
   };
+}
+
+/** The same columns, gaps and weights, in another space. */
+export function viewThrough(view: View, settings: Pick<View, 'transform' | 'cosine'>): View {
+  const { datasetId, partitionRows, features, fill, weightColumn } = view;
+  return makeView({ id: datasetId, partitionRows: [...partitionRows] }, features, {
+    fill,
+    weightColumn,
+    ...settings,
+  });
 }
 
 /** A view that skips no row. It names every column, since workers judge a task's memory by its view. */

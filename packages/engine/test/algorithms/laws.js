@@ -1,9 +1,9 @@
 // What the tests of starts, stopping, refinement, weights and cosine have in common.
-import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
+import { fitFieldsSchema } from '@pfkmeans/shared/api/options';
 import { answerOf, fitRows, square } from '../../../../test/support/fit-rows.js';
 import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
 
-export const INITS = fitOptionsSchema.shape.init.unwrap().options;
+export const INITS = fitFieldsSchema.shape.init.unwrap().options;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 

@@ -25,7 +25,11 @@ export async function packReport(fit: Fit, dataset: DatasetRecord, options: FitO
   const { id, name, readOptions } = dataset;
   const parts = await fit.reportParts(recentProfile(id, options));
   rememberProfile(id, options, parts.profile);
-  const lists = { columns: asWord(options.columns, dataset), exclude: asWord(options.exclude, dataset) };
+  const lists = {
+    columns: asWord(options.columns, dataset),
+    exclude: asWord(options.exclude, dataset),
+    log: asWord(options.log, dataset),
+  };
   const command = commandOf({ files: [name], readOptions, fitOptions: { ...options, ...lists } });
   const stored: Omit<ReportData, 'result'> = { version: REPORT_VERSION, name, command, ...parts };
   return promisify(gzip)(JSON.stringify(stored));

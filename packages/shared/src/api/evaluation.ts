@@ -10,7 +10,7 @@ export interface Neighbour {
 export interface Trait {
   column: string;
   direction: 'high' | 'low';
-  /** How far the cluster's mean is from the column's, in standard deviations of the column. */
+  /** How far the cluster's mean is from the column's, in standard deviations, after any clipping or logarithm. */
   deviations: number;
 }
 
@@ -76,7 +76,7 @@ export interface Evaluation extends Partial<Agreement> {
   calinskiHarabasz: number | null;
   daviesBouldin: number | null;
   clusters: ClusterProfile[];
-  /** What traits are measured against: by column, in the data's own units. */
+  /** Of all rows, by column, in the data's own units. */
   columnMeans: number[];
   columnDeviations: number[];
 }

@@ -1,14 +1,16 @@
 /** The model file. docs/models.md describes it; every version ever written must keep opening. */
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
+import { MOST_METRIC_DIMS } from '../numeric/transform.js';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
-export const MODEL_VERSION = 1;
+/** The latest. Version 2 adds limits, logarithms and the metric, and is written only where they are used. */
+export const MODEL_VERSION = 2;
 
 /**
- * One coordinate of the scaled space: `(value - offset) * factor`. Features are listed apart from
- * columns so that one column can give several, as a text column does with one for each category.
+ * One coordinate of the scaled space, with its steps in their order: see `Transform`. Features are listed
+ * apart from columns so that one column can give several, as a text column does with one for each category.
  */
 export interface ModelFeature {
   column: string;
@@ -16,6 +18,11 @@ export interface ModelFeature {
   category?: string;
   /** Stands in for a missing value. Present when the model's `missing` is `mean`. */
   fill?: number;
+  /** Version 2: values beyond these count as these. */
+  low?: number;
+  high?: number;
+  /** Version 2: the value becomes log(value + logShift). It needs a `low` that keeps the sum above 0. */
+  logShift?: number;
   offset: number;
   factor: number;
 }
@@ -27,10 +34,12 @@ export interface Model {
   /** Every column of the table that was clustered, in use or not, and whether it gave the names. */
   table: { header: boolean; columns: string[] };
   missing: 'skip' | 'mean' | 'error';
-  /** How the features' offsets and factors were chosen. */
-  scale: 'none' | 'minmax' | 'standard';
+  /** How the features' offsets and factors were chosen. Version 1 has no `auto`. */
+  scale: 'auto' | 'none' | 'minmax' | 'standard';
   distance: 'euclidean' | 'cosine';
   features: ModelFeature[];
+  /** In version 2 only: null, or the square matrix that the features are multiplied by. */
+  metric?: number[][] | null;
   /** In the data's own units, for people. */
   centers: number[][];
   /** What rows are measured against. Scaling `centers` again would round them. */
@@ -48,7 +57,7 @@ export const modelSchema: z.ZodType<Model> = z.object({
   version: z.int().min(1),
   table: z.object({ header: z.boolean(), columns: z.array(z.string()).min(1) }),
   missing: z.enum(['skip', 'mean', 'error']),
-  scale: z.enum(['none', 'minmax', 'standard']),
+  scale: z.enum(['auto', 'none', 'minmax', 'standard']),
   distance: z.enum(['euclidean', 'cosine']),
   // Strict, because a field that is passed over here would change the clusters in silence.
   features: z
@@ -57,11 +66,15 @@ export const modelSchema: z.ZodType<Model> = z.object({
         column: z.string(),
         category: z.string().min(1).optional(),
         fill: z.number().optional(),
+        low: z.number().optional(),
+        high: z.number().optional(),
+        logShift: z.number().optional(),
         offset: z.number(),
         factor: z.number().positive(),
       }),
     )
     .min(1),
+  metric: z.array(z.array(z.number())).max(MOST_METRIC_DIMS).nullish(),
   centers: z.array(z.array(z.number())).min(1),
   scaledCenters: z.array(z.array(z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE))).min(1),
 });
@@ -81,7 +94,33 @@ function featureFault({ table, missing, features }: Model): string | undefined {
   return undefined;
 }
 
-function centerFault({ features, centers, scaledCenters }: Model): string | undefined {
+function versionFault({ version, scale, features, metric }: Model): string | undefined {
+  if (version > 1)
+    return metric === undefined ? 'metric is missing; it is null in a model that has none' : undefined;
+  const later = 'which version 1 does not have';
+  if (scale === 'auto') return `scale is auto, ${later}`;
+  if (metric) return `it has a metric, ${later}`;
+  for (const [j, feature] of features.entries()) {
+    const step = (['low', 'high', 'logShift'] as const).find((name) => feature[name] !== undefined);
+    if (step) return `features[${j}] has ${step}, ${later}`;
+  }
+  return undefined;
+}
+
+function transformFault({ features, metric }: Model): string | undefined {
+  for (const [j, { low = -Infinity, high = Infinity, logShift }] of features.entries()) {
+    if (low > high) return `features[${j}].low is above its high`;
+    if (logShift !== undefined && !(low + logShift > 0 && Number.isFinite(low + logShift)))
+      return `features[${j}] has a logShift, so it needs a low with low + logShift above 0`;
+  }
+  if (!metric) return undefined;
+  const dims = features.length;
+  if (metric.length !== dims) return `metric has ${metric.length} rows, but there are ${dims} features`;
+  const i = metric.findIndex((row) => row.length !== dims);
+  return i < 0 ? undefined : `metric[${i}] has ${metric[i].length} values, but there are ${dims} features`;
+}
+
+function centerFault({ version, features, centers, scaledCenters }: Model): string | undefined {
   if (centers.length !== scaledCenters.length)
     return `centers has ${centers.length} entries, but scaledCenters has ${scaledCenters.length}`;
   for (const [field, lists] of Object.entries({ centers, scaledCenters })) {
@@ -89,6 +128,8 @@ function centerFault({ features, centers, scaledCenters }: Model): string | unde
     if (i >= 0)
       return `${field}[${i}] has ${lists[i].length} values, but there are ${features.length} features`;
   }
+  // In later versions `centers` are means of rows, which do not follow from `scaledCenters`.
+  if (version > 1) return undefined;
   for (const [i, center] of centers.entries()) {
     const j = features.findIndex(({ offset, factor }, j) => {
       const difference = Math.abs(scaledCenters[i][j] / factor + offset - center[j]);
@@ -122,7 +163,7 @@ export function parseModel(value: unknown, name: string): Model {
     const [{ path, message }] = error.issues;
     throw damagedModel(name, `${toDotPath(path)}: ${message.replace(/^Invalid \w+: /, '')}`);
   }
-  const fault = featureFault(model) ?? centerFault(model);
+  const fault = versionFault(model) ?? featureFault(model) ?? transformFault(model) ?? centerFault(model);
   if (fault) throw damagedModel(name, fault);
   return model;
 }

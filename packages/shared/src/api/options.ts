@@ -34,7 +34,8 @@ export const readOptionsSchema = z.strictObject({
     }),
 });
 
-export const fitOptionsSchema = z.strictObject({
+/** Each option by itself. `fitOptionsSchema` adds the defaults that depend on other options. */
+export const fitFieldsSchema = z.strictObject({
   k: z
     .union([z.enum(['auto', 'pfk']), count], { error: 'expected auto, pfk or a whole number from 1' })
     .optional()
@@ -54,9 +55,13 @@ export const fitOptionsSchema = z.strictObject({
     .default('euclidean')
     .meta({ description: 'cosine compares the directions of rows and ignores their lengths' }),
   scale: z
-    .enum(['none', 'minmax', 'standard'])
-    .default('none')
-    .meta({ description: 'how to put the columns on one scale' }),
+    .enum(['auto', 'none', 'minmax', 'standard'])
+    .optional()
+    .meta({
+      description:
+        'how to put the columns on one scale (default: auto when k is auto and the distance Euclidean, otherwise none)',
+    }),
+  log: columnList.optional().meta({ value: 'LIST', description: 'columns to cluster by their logarithm' }),
   missing: z
     .enum(['skip', 'mean', 'error'])
     .default('skip')
@@ -120,7 +125,22 @@ export const fitOptionsSchema = z.strictObject({
     .meta({ value: 'N', description: 'pieces to cut the work into (default: a few MB each)' }),
 });
 
-export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitOptionsSchema.shape.threads });
+type FitFields = z.output<typeof fitFieldsSchema>;
+export type Scale = NonNullable<FitFields['scale']>;
+
+/** The columns are prepared unasked only where k is searched for, so that a given k is plain k-means. */
+export function defaultScale({ k = 'auto', centers, distance }: FitFields): Scale {
+  return k === 'auto' && !centers && distance === 'euclidean' ? 'auto' : 'none';
+}
+
+/** The keys keep the order of the fields, because an idempotent request is known by a hash of this JSON. */
+export const fitOptionsSchema = fitFieldsSchema.transform((fields) => {
+  const options = { ...fields, scale: fields.scale ?? defaultScale(fields) };
+  const names = fitFieldsSchema.keyof().options.filter((name) => name in options);
+  return Object.fromEntries(names.map((name) => [name, options[name]])) as typeof options;
+});
+
+export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitFieldsSchema.shape.threads });
 
 export const profileOptionsSchema = z.strictObject({
   label: columnRef.optional().meta({ value: 'COLUMN', description: 'known classes, whose rows are counted' }),

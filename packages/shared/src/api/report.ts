@@ -10,7 +10,7 @@ export interface ReportSample {
   clusters: number[];
   /** Positions in `result.columns` of the columns that `values` has: all, unless there are very many. */
   columns: number[];
-  /** For each of `columns`, the rows' values in the data's own units; with cosine, at unit length like the centres. */
+  /** For each of `columns`, the rows' values in the data's own units; with cosine, at unit length where the centres are. */
   values: number[][];
   /** The first two principal components of the scaled space; one when there is a single column. */
   components: { share: number; rows: number[]; centers: number[] }[];

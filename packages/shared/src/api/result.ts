@@ -111,7 +111,7 @@ export interface FitResult {
   ignoredColumns: IgnoredColumn[];
   /** Absent from results that release 0.1 stored. */
   preparation?: Preparation;
-  /** In the data's own units. */
+  /** In the data's own units: under clipping, a logarithm or a metric, the means of each cluster's rows. */
   centers: number[][];
   sizes: number[];
   /** Sum of squared distances to the nearest centre, in the scaled space. */

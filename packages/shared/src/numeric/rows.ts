@@ -25,6 +25,11 @@ export function rowOf(matrix: Float64Array, width: number, index: number): Float
   return matrix.subarray(index * width, (index + 1) * width);
 }
 
+/** A matrix as JSON holds it. */
+export function listRows(matrix: Float64Array, width: number): number[][] {
+  return Array.from({ length: matrix.length / width }, (_, index) => [...rowOf(matrix, width, index)]);
+}
+
 /** Whether `whole` begins with the numbers of `start`. */
 export function startsWith(whole: Float64Array, start: Float64Array): boolean {
   if (start.length > whole.length) return false;

@@ -15,6 +15,9 @@ export interface Transform {
   metric: Float64Array;
 }
 
+/** A metric costs each row the square of this in products, and travels with every task. */
+export const MOST_METRIC_DIMS = 256;
+
 /** Leaves rows as they are. */
 export function identityTransform(dims: number): Transform {
   const filled = (value: number): Float64Array => new Float64Array(dims).fill(value);
@@ -26,6 +29,23 @@ export function identityTransform(dims: number): Transform {
     factor: filled(1),
     metric: NONE,
   };
+}
+
+/** The columns that have a limit or a logarithm. */
+export function nonlinearColumns({ low, high, logShift }: Transform): number[] {
+  return [...low.keys()].filter(
+    (j) => Number.isFinite(low[j]) || Number.isFinite(high[j]) || !Number.isNaN(logShift[j]),
+  );
+}
+
+/** Whether offset and factor are the only steps, so that a point can be turned back into a row. */
+export function onlyScales(transform: Transform): boolean {
+  return transform.metric.length === 0 && nonlinearColumns(transform).length === 0;
+}
+
+export function isIdentity(transform: Transform): boolean {
+  const { offset, factor } = transform;
+  return onlyScales(transform) && offset.every((value, j) => value === 0 && factor[j] === 1);
 }
 
 /** A value of column j after all steps but the metric. */

@@ -89,6 +89,8 @@ const REDUCERS: Reducers = {
     selfPairs: add(a.selfPairs, b.selfPairs),
   }),
   classScatter: addScatter,
+  columnSums: (a, b) => ({ sums: add(a.sums, b.sums) }),
+  columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
   findCategories: (a, b, { count }) => ({
     columns: a.columns.map((own, i) => {
       const names = union(own.names, b.columns[i].names);

@@ -6,6 +6,7 @@ export const SCALES: Record<FitOptions['scale'], string> = {
   none: 'None: columns share a unit',
   standard: 'Standard: equal spread',
   minmax: 'Min-max: from 0 to 1',
+  auto: 'Automatic',
 };
 
 export const STARTS: Record<FitOptions['init'], string> = {

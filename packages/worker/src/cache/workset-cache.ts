@@ -3,6 +3,7 @@ import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 import type { Kernel } from '../kernel/kernel.js';
 import { Turns } from '../kernel/turns.js';
+import { transformRowBytes } from '../rows/apply-transform.js';
 import { sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
@@ -36,9 +37,9 @@ interface Entry {
   usedAt: number;
 }
 
-/** An upper estimate for one row: its float32 copy, its bounds and the arrays that tasks keep. */
-export function worksetRowBytes(dims: number): number {
-  return 5 * dims + 56;
+/** An upper estimate for one row: its transformed columns, its float32 copy, its bounds and the arrays that tasks keep. */
+export function worksetRowBytes({ features, transform }: View): number {
+  return transformRowBytes(transform) + 5 * features.length + 56;
 }
 
 const sameSpans = (a: Span[], b: Span[]): boolean =>
@@ -77,7 +78,7 @@ export class WorksetCache {
   /** Runs `work` with the workset to itself, once that fits beside the others in use. One alone always runs. */
   async use<T>(wanted: Wanted, work: (workset: Workset) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const { view, spans, extraBytes } = wanted;
-    const bytes = rowsIn(spans) * worksetRowBytes(view.features.length) + extraBytes;
+    const bytes = rowsIn(spans) * worksetRowBytes(view) + extraBytes;
     let needed = bytes;
     for (const { index } of Number.isFinite(this.budget) ? sliceSpans(view.partitionRows, spans) : []) {
       needed += this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES;

@@ -41,6 +41,9 @@ export interface Addon {
   runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
   totals: Operation<[values: F64, out: F64]>;
+  transform: Operation<
+    [low: F64, high: F64, logShift: F64, offset: F64, factor: F64, metric: F64, out: F64[]]
+  >;
   sketch: Operation<[shift: F64, unit: number, step: number]>;
   assign: Operation<
     [

@@ -1,3 +1,4 @@
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
@@ -55,6 +56,8 @@ export interface Frame {
   sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array>;
   /** The `exactSum` of the weighted squares, one for each row, and that of their weighted roots. */
   totals(squares: Float64Array): Promise<[Float64Array, Float64Array]>;
+  /** The rows as `transformRows` gives them, in one array for each coordinate. */
+  transform(transform: Transform): Promise<Float64Array[]>;
   /** Does ahead of time what the first assigner would have to do. */
   load(): Promise<void>;
   /** An assigner for centres that start near these. With an empty grid it keeps no sums. */
@@ -67,4 +70,18 @@ export interface Kernel {
   /** Set when this kernel is a fallback. */
   readonly warnings?: string[];
   frame(data: FrameData): Frame;
+}
+
+/** Runs `work` on a frame that lasts only so long. */
+export async function withFrame<T>(
+  kernel: Kernel,
+  data: FrameData,
+  work: (frame: Frame) => Promise<T>,
+): Promise<T> {
+  const frame = kernel.frame(data);
+  try {
+    return await work(frame);
+  } finally {
+    frame.release();
+  }
 }

@@ -1,5 +1,6 @@
 import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Addon, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
 import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
@@ -10,6 +11,8 @@ import { Turns } from './turns.js';
 const WORK_PER_THREAD = 2 ** 21;
 /** What decoding a coordinate costs, in products. */
 const DECODING = 12;
+/** What a logarithm and the first write to new memory cost, in products. */
+const TRANSFORMING = 40;
 /** `PFK_PRUNE=0` scans every row against every centre, to measure the raw rate. */
 const PRUNE = process.env.PFK_PRUNE === '0' ? 0 : 1;
 
@@ -117,6 +120,15 @@ class NativeFrame implements Frame {
       this.#addon.totals(threads, frame, squares, out),
     );
     return [out.subarray(0, SLOTS), out.subarray(SLOTS)];
+  }
+
+  async transform({ low, high, logShift, offset, factor, metric }: Transform): Promise<Float64Array[]> {
+    const { rows, dims } = this.#data;
+    const out = Array.from({ length: dims }, () => new Float64Array(rows));
+    await this.#run(TRANSFORMING + (4 * metric.length) / dims, (threads, frame) =>
+      this.#addon.transform(threads, frame, low, high, logShift, offset, factor, metric, out),
+    );
+    return out;
   }
 
   async load(): Promise<void> {

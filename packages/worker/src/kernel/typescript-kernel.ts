@@ -1,12 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
 import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
-import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import { coordinatesOf } from './coordinates.js';
 import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
 
 /** Coordinates visited between turns of the event loop: a few milliseconds. */
 const WORK_PER_TURN = 2 ** 22;
+/** What a logarithm costs, in such visits. */
+const LOGARITHM_WORK = 32;
 
 /** Each loop as its definition, on one thread: the oracle of the tests, and the fallback. */
 class PlainFrame implements Frame {
@@ -121,6 +124,16 @@ class PlainFrame implements Frame {
 
   async totals(squares: Float64Array): Promise<[Float64Array, Float64Array]> {
     return [exactSum(squares, this.#data.weights), exactSum(squares, this.#data.weights, true)];
+  }
+
+  async transform(transform: Transform): Promise<Float64Array[]> {
+    const { rows, dims } = this.#data;
+    const lines = Array.from({ length: dims }, () => new Float64Array(rows));
+    await this.#eachRow(LOGARITHM_WORK + transform.metric.length / dims, (x, row) => {
+      const point = transformRows(transform, rowOf(x, dims, row));
+      for (let j = 0; j < dims; j++) lines[j][row] = point[j];
+    });
+    return lines;
   }
 
   async load(): Promise<void> {}

@@ -2,7 +2,8 @@ import { concat } from '@pfkmeans/shared/numeric/rows';
 import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import type { FrameData, Kernel, Piece } from '../kernel/kernel.js';
+import { type FrameData, type Kernel, type Piece, withFrame } from '../kernel/kernel.js';
+import { applyTransform } from './apply-transform.js';
 import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 
@@ -86,49 +87,53 @@ function select(view: View, slice: Slice): Selection {
   return incomplete ? keep(selection, (row) => incomplete[row] === 0) : selection;
 }
 
-function frameData(view: View, pieces: Selection[]): FrameData {
-  return {
+/** The same rows before and after the view's transform. */
+export interface ViewedRows {
+  /** With gaps filled. */
+  asRead: FrameData;
+  data: FrameData;
+  numbers: RowNumbers;
+}
+
+async function transformed(view: View, pieces: Selection[], kernel: Kernel): Promise<ViewedRows> {
+  const dims = view.features.length;
+  const asRead = {
     pieces,
     rows: pieces.reduce((rows, piece) => rows + piece.rows, 0),
-    dims: view.features.length,
+    dims,
     fill: view.fill,
-    offset: view.offset,
-    factor: view.factor,
+    offset: new Float64Array(dims),
+    factor: new Float64Array(dims).fill(1),
     weights: view.weightColumn < 0 ? undefined : concat(pieces.flatMap((piece) => piece.weights ?? [])),
   };
-}
-
-/** Scales rows to unit length, and drops those of length zero. */
-async function normalise(
-  view: View,
-  pieces: Selection[],
-  kernel: Kernel,
-): Promise<[Selection[], Float64Array]> {
-  const frame = kernel.frame(frameData(view, pieces));
-  const squares = await frame
-    .distances(new Float64Array(view.features.length))
-    .finally(() => frame.release());
-  let start = 0;
-  const kept = pieces.map((piece) => {
-    const own = squares.subarray(start, start + piece.rows);
-    start += piece.rows;
-    return own.includes(0) ? keep(piece, (row) => own[row] > 0) : piece;
-  });
-  return [kept, squares.filter((square) => square > 0).map((square) => 1 / Math.sqrt(square))];
-}
-
-/** The rows of the slices that the view keeps, ready for a kernel. */
-export async function applyView(
-  view: View,
-  slices: Slice[],
-  kernel: Kernel,
-): Promise<{ data: FrameData; numbers: RowNumbers }> {
-  const selected = slices.map((slice) => select(view, slice));
-  const [pieces, scales] = view.cosine ? await normalise(view, selected, kernel) : [selected];
   const numbers = new RowNumbers();
   for (const { firstId, rows, kept } of pieces) {
     if (kept) for (const row of kept) numbers.add(firstId + row, 1);
     else numbers.add(firstId, rows);
   }
-  return { data: { ...frameData(view, pieces), scales }, numbers };
+  return { asRead, data: await applyTransform(asRead, view.transform, kernel), numbers };
+}
+
+/** Drops the rows whose squared length is zero. */
+function withDirection(pieces: Selection[], squares: Float64Array): Selection[] {
+  let start = 0;
+  return pieces.map((piece) => {
+    const own = squares.subarray(start, start + piece.rows);
+    start += piece.rows;
+    return own.includes(0) ? keep(piece, (row) => own[row] > 0) : piece;
+  });
+}
+
+/** The rows of the slices that the view keeps, ready for a kernel. */
+export async function applyView(view: View, slices: Slice[], kernel: Kernel): Promise<ViewedRows> {
+  const pieces = slices.map((slice) => select(view, slice));
+  const all = await transformed(view, pieces, kernel);
+  if (!view.cosine) return all;
+
+  const squares = await withFrame(kernel, all.data, (frame) =>
+    frame.distances(new Float64Array(all.data.dims)),
+  );
+  const kept = squares.includes(0) ? await transformed(view, withDirection(pieces, squares), kernel) : all;
+  const scales = squares.filter((square) => square > 0).map((square) => 1 / Math.sqrt(square));
+  return { ...kept, data: { ...kept.data, scales } };
 }

@@ -1,4 +1,5 @@
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Frame, FrameData, Kernel } from '../kernel/kernel.js';
@@ -17,6 +18,8 @@ export class Workset {
   private constructor(
     readonly kernel: Kernel,
     readonly slices: Slice[],
+    readonly transform: Transform,
+    readonly asRead: FrameData,
     readonly data: FrameData,
     readonly numbers: RowNumbers,
   ) {
@@ -24,8 +27,8 @@ export class Workset {
   }
 
   static async open(view: View, slices: Slice[], kernel: Kernel): Promise<Workset> {
-    const { data, numbers } = await applyView(view, slices, kernel);
-    return new Workset(kernel, slices, data, numbers);
+    const { asRead, data, numbers } = await applyView(view, slices, kernel);
+    return new Workset(kernel, slices, view.transform, asRead, data, numbers);
   }
 
   /** The workset's one memo of this class. */
@@ -43,14 +46,14 @@ export class Workset {
   }
 
   /** The rows at these indexes, which must be ascending, as a task's result. */
-  take(rows: number[], keys: number[]): Rows {
+  take(rows: number[], keys: number[], from = this.data): Rows {
     const order = Array.from(rows.keys()).sort((a, b) => keys[a] - keys[b] || a - b);
     const { dims, weights } = this.data;
     return {
       ids: new Float64Array(order.map((i) => this.numbers.idOf(rows[i]))),
       keys: new Float64Array(order.map((i) => keys[i])),
       weights: new Float64Array(order.map((i) => weights?.[rows[i]] ?? 1)),
-      values: takeRows(coordinatesOf(this.data, rows), dims, order),
+      values: takeRows(coordinatesOf(from, rows), dims, order),
     };
   }
 

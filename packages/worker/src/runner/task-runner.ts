@@ -88,9 +88,10 @@ export class TaskRunner implements Executor {
   }
 
   /** A workset with its partitions, taken as float64, fills at most half the budget. */
-  #rowsAtOnce({ features, partitionRows }: View): number {
+  #rowsAtOnce(view: View): number {
+    const { features, partitionRows } = view;
     const half = this.#worksets.budget / 2;
-    const byMemory = half / (worksetRowBytes(features.length) + 8 * features.length);
+    const byMemory = half / (worksetRowBytes(view) + 8 * features.length);
     // Partitions come whole, however few of their columns the view takes.
     const partitions =
       partitionRows.length > 1 ? Math.max(1, Math.floor(half / 2 / PARTITION_BYTES)) : Infinity;

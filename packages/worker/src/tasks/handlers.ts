@@ -2,6 +2,7 @@ import type { TaskKind } from '@pfkmeans/shared/tasks/tasks';
 import { assign, farthest, labels, load, worth } from './assignment.js';
 import { findCategories } from './categories.js';
 import { classScatter, classSums, findClasses } from './classes.js';
+import { columnSquares, columnSums } from './column-totals.js';
 import { cover, coverSums, uncovered } from './cover.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
@@ -35,6 +36,8 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   findClasses,
   classSums,
   classScatter,
+  columnSums,
+  columnSquares,
   findCategories,
   sketch,
   countValues,

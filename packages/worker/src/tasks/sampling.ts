@@ -3,7 +3,7 @@ import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';
 
-export const fetch: Handler<'fetch'> = async (workset, { ids }) => {
+export const fetch: Handler<'fetch'> = async (workset, { ids, asRead }) => {
   const { numbers } = workset;
   const found = Array.from(ids.toSorted()).filter(
     (id) => numbers.rowsBefore(id + 1) > numbers.rowsBefore(id),
@@ -11,6 +11,7 @@ export const fetch: Handler<'fetch'> = async (workset, { ids }) => {
   return workset.take(
     found.map((id) => numbers.rowsBefore(id)),
     found,
+    asRead ? workset.asRead : workset.data,
   );
 };
 

@@ -1,7 +1,7 @@
 // The bodies of the API, for its description. A test holds real answers against them.
 import { ERRORS, type ErrorCode } from '@pfkmeans/shared/api/errors';
 import { modelSchema } from '@pfkmeans/shared/api/model';
-import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
+import { fitFieldsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
 import type { Problem } from '../contract/problem.js';
 import { jobStateSchema } from '../contract/query.js';
@@ -108,7 +108,7 @@ const jobSummary = z.object({
   waitingFor: z.literal('workers').optional(),
   createdAt: time,
   ...each(time.optional(), 'startedAt', 'finishedAt'),
-  options: fitOptionsSchema.omit({ centers: true }).optional(),
+  options: fitFieldsSchema.omit({ centers: true }).optional(),
   progress: z.object({ phase: text, done: number, total: number.optional() }).optional(),
   k: count.optional(),
   cost: number.optional(),
@@ -132,10 +132,10 @@ export const SCHEMAS = {
   DatasetList: listOf(dataset),
   Profile: profile,
   Report: report,
-  FitOptions: fitOptionsSchema,
-  Submission: z.strictObject({ datasetId: text, options: fitOptionsSchema.optional() }),
+  FitOptions: fitFieldsSchema,
+  Submission: z.strictObject({ datasetId: text, options: fitFieldsSchema.optional() }),
   FitResult: result,
-  Job: jobSummary.extend({ options: fitOptionsSchema, result: result.optional() }),
+  Job: jobSummary.extend({ options: fitFieldsSchema, result: result.optional() }),
   JobSummary: jobSummary,
   JobList: listOf(jobSummary),
   Model: modelSchema,
