@@ -43,7 +43,10 @@ export function normalise(vector: Float64Array): boolean {
 }
 
 /** Gives points the unit length that centres have under cosine, in place. */
-export function asCenters({ dims, cosine }: Space, points: Float64Array): Float64Array {
+export function asCenters(
+  { dims, cosine }: Pick<Space, 'dims' | 'cosine'>,
+  points: Float64Array,
+): Float64Array {
   for (let at = 0; cosine && at < points.length; at += dims) normalise(points.subarray(at, at + dims));
   return points;
 }

@@ -19,7 +19,11 @@ export interface SampleRequest {
  * A weighted sample that stands for all rows. Besides a uniform part, it draws by distance and by rough
  * cluster, so that far rows and small clusters survive; a row's weight is divided by its chance.
  */
-export async function drawSample(context: Context, space: Space, request: SampleRequest): Promise<Points & { ids: Float64Array }> {
+export async function drawSample(
+  context: Context,
+  space: Space,
+  request: SampleRequest,
+): Promise<Points & { ids: Float64Array }> {
   const { size, centers, byDistance, byCluster, purpose } = request;
   let chances = {
     points: NONE,
@@ -41,7 +45,11 @@ export async function drawSample(context: Context, space: Space, request: Sample
     stream: context.stream(purpose),
     unweighted: false,
   });
-  return { ids: drawn.ids, values: drawn.values, weights: drawn.weights.map((weight, i) => weight / drawn.keys[i]) };
+  return {
+    ids: drawn.ids,
+    values: drawn.values,
+    weights: drawn.weights.map((weight, i) => weight / drawn.keys[i]),
+  };
 }
 
 /** The same points with each distinct one once, carrying the weight of all its copies. */
@@ -79,4 +87,3 @@ export function evenlyByWeight(weights: Float64Array, count: number, phase: numb
     return Math.floor(passed) - before;
   });
 }
-

@@ -1,8 +1,8 @@
-import { evenlyByWeight } from '../algorithms/draw-sample.js';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { evenlyByWeight } from '../algorithms/draw-sample.js';
 import type { Context } from '../space/context.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
 

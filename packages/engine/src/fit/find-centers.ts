@@ -1,20 +1,16 @@
-import type { HistoryEntry, KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
+import type { HistoryEntry, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Clustering } from '../algorithms/assign.js';
+import { asCenters } from '../algorithms/cluster-sums.js';
 import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
-import { findK } from '../algorithms/find-k/find-k.js';
 import { INITS } from '../algorithms/init/inits.js';
 import { largestFirst } from '../algorithms/largest-first.js';
 import { pfkStart } from '../algorithms/pfk.js';
 import { refine } from '../algorithms/refine.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
+import { type Choice, DEFAULT_MAX_K } from './choose-space.js';
 import { type LloydRun, resumableLloyd } from './resumable-lloyd.js';
 
-export const DEFAULT_MAX_K = 1000;
-/** Each seed takes a pass over all rows, and a cover that needs more says nothing about k. */
-const MOST_SEEDS_FOR_SEARCH = 200;
-/** Rows on a grid have many equal distances, and in other units rounding would choose among them. */
-const TIE_TOLERANCE = 2 ** -32;
 /** The sample that centres are refined on. */
 const SAMPLE = { rows: 40_000, rowsPerCenter: 100, cells: 2 ** 23 };
 
@@ -23,7 +19,6 @@ interface Start {
   centers: Float64Array;
   history: HistoryEntry[];
   pfk?: PfkSummary;
-  kSearch?: KSearch;
 }
 
 export interface Found extends Omit<Start, 'centers'> {
@@ -45,18 +40,6 @@ async function startByPfk(context: Context, space: Space): Promise<Start> {
     );
   }
   return { centers, history: [], pfk: summary };
-}
-
-async function startBySearch(context: Context, space: Space): Promise<Start> {
-  const { minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
-  const { centers, summary } = await pfkStart(context, space, MOST_SEEDS_FOR_SEARCH, TIE_TOLERANCE);
-  return {
-    ...(await context.once('search', () =>
-      findK(context, space, { centers, capped: summary.capped }, { minK, maxK }),
-    )),
-    history: [],
-    pfk: summary,
-  };
 }
 
 /** Adds entries to a history, each timed from the one before. */
@@ -110,15 +93,9 @@ async function startForK(context: Context, space: Space, k: number, run: number)
   return context.once(`refine/${run}`, () => refined(context, space, start, run));
 }
 
-function startsOf(
-  context: Context,
-  space: Space,
-  k?: number,
-  given?: Float64Array,
-): (() => Promise<Start>)[] {
-  if (given) return [async () => ({ centers: given, history: [] })];
-  if (k === undefined)
-    return [() => (context.options.k === 'pfk' ? startByPfk : startBySearch)(context, space)];
+function startsOf(context: Context, space: Space, { k, centers }: Choice): (() => Promise<Start>)[] {
+  if (centers) return [async () => ({ centers: asCenters(space, centers.slice()), history: [] })];
+  if (k === undefined) return [() => startByPfk(context, space)];
   return Array.from({ length: context.options.runs }, (_, run) => () => startForK(context, space, k, run));
 }
 
@@ -126,7 +103,7 @@ function startsOf(
 export async function findCenters(
   context: Context,
   space: Space,
-  k?: number,
+  choice: Choice,
   given?: Float64Array,
 ): Promise<Found> {
   const runs: { start: Start; run: LloydRun }[] = [];
@@ -137,7 +114,8 @@ export async function findCenters(
     lloydMs += performance.now() - began;
     return result;
   };
-  for (const [index, makeStart] of startsOf(context, space, k, given).entries()) {
+  const starts = given ? [async () => ({ centers: given, history: [] })] : startsOf(context, space, choice);
+  for (const [index, makeStart] of starts.entries()) {
     const start = await makeStart();
     const run = await timed(() => resumableLloyd(context, space, start.centers, `lloyd/${index}`));
     if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
@@ -145,5 +123,5 @@ export async function findCenters(
   const [{ start, run }] = runs;
   const final = given ? run : await timed(() => largestFirst(space, run));
   const history = [...start.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))];
-  return { run, final, history, pfk: start.pfk, kSearch: start.kSearch, lloydMs };
+  return { run, final, history, pfk: start.pfk ?? choice.pfk, lloydMs };
 }

@@ -10,7 +10,6 @@ import { settleColumns } from '../columns/settle-columns.js';
 import { evaluate } from '../evaluation/evaluate.js';
 import { makeModel } from '../model/make-model.js';
 import { describePreparation } from '../preparation/describe.js';
-import { fixedTransform } from '../preparation/fixed-transform.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
@@ -18,6 +17,7 @@ import type { Checkpoints } from '../space/checkpoints.js';
 import { Context } from '../space/context.js';
 import { labelsOf } from '../space/labels.js';
 import { makeSpans } from '../space/view.js';
+import { chooseSpace } from './choose-space.js';
 import { findCenters } from './find-centers.js';
 
 export interface FitControl {
@@ -49,15 +49,17 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const placement = { executor, jobId, spans, signal };
   const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
   const raw = await openRaw(context, dataset, plan, placement);
-  const scale = options.scale === 'auto' ? 'standard' : options.scale;
-  const transform = await fixedTransform(context, plan, placement, raw, scale);
+  const opened = performance.now();
+  const choice = await chooseSpace(context, dataset, plan, placement, raw);
+  const { transform, kSearch } = choice;
+  const searchMs = kSearch ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const ofPreparing = context.warnings.splice(0);
   const loaded = await space.run('load', {});
   const prepared = performance.now();
 
   const given = plan.centers && toSpace(plan.centers, view);
-  const { final, run, pfk, kSearch, history, lloydMs } = await findCenters(context, space, plan.k, given);
+  const { final, run, pfk, history, lloydMs } = await findCenters(context, space, choice, given);
   const finished = performance.now();
   const subject = { space, view, raw: raw.space, plan, final };
   const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
@@ -89,8 +91,8 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     history,
     timings: {
       readMs: 0,
-      prepareMs: prepared - began,
-      initMs: finished - prepared - lloydMs,
+      prepareMs: prepared - began - searchMs,
+      initMs: finished - prepared - lloydMs + searchMs,
       lloydMs,
       evaluateMs: evaluated - finished,
       totalMs: evaluated - began,

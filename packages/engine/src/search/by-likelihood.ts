@@ -1,5 +1,5 @@
 import type { Context } from '../space/context.js';
-import { type Finding, type Option } from './finding.js';
+import type { Finding, Option } from './finding.js';
 import { settle } from './geometry/kmeans.js';
 import { LIKELIHOOD, VERDICT } from './parameters/parameters.js';
 import { type PlacedPeak, standsApart } from './peaks.js';
@@ -15,20 +15,38 @@ export function optionsOf({ curve, transform, k: chosenK, centers: chosen }: Pla
 }
 
 /** Whether the centres stay where they are when half of the rows are taken away. */
-export function stabilityOfPeak(context: Context, rows: SearchRows, { transform, centers }: PlacedPeak): number {
+export function stabilityOfPeak(
+  context: Context,
+  rows: SearchRows,
+  { transform, centers }: PlacedPeak,
+): number {
   const points = rows.place(rows.small, transform);
-  const halves = drawHalves(points.weights.length, (index) => context.stream(`peak/halves/${index}`)).slice(0, VERDICT.halvesForPeak);
+  const halves = drawHalves(points.weights.length, (index) => context.stream(`peak/halves/${index}`)).slice(
+    0,
+    VERDICT.halvesForPeak,
+  );
   return stabilityOfCenters(points, settle(points, centers), halves, (half) => settle(half, centers));
 }
 
-function verdictOn(peak: PlacedPeak, stability: number, rivalK?: number): Pick<Finding, 'confidence' | 'reason'> {
+function verdictOn(
+  peak: PlacedPeak,
+  stability: number,
+  rivalK?: number,
+): Pick<Finding, 'confidence' | 'reason'> {
   const medium = (reason: string) => ({ confidence: 'medium', reason }) as const;
   if (peak.k !== peak.bestK)
-    return medium(`The likelihood is best at ${peak.bestK}, but the valleys between the centres point to ${peak.k}.`);
+    return medium(
+      `The likelihood is best at ${peak.bestK}, but the valleys between the centres point to ${peak.k}.`,
+    );
   if (peak.lead < LIKELIHOOD.decisive) return medium(`${rivalK} clusters are nearly as likely as ${peak.k}.`);
-  if (!standsApart(peak)) return medium('The likelihood has a clear peak, but neighbouring clusters overlap.');
-  if (stability < VERDICT.stable) return medium('The likelihood has a clear peak, but the clusters shift when rows are left out.');
-  return { confidence: 'high', reason: 'The likelihood has a clear peak, and the clusters are stable and stand apart.' };
+  if (!standsApart(peak))
+    return medium('The likelihood has a clear peak, but neighbouring clusters overlap.');
+  if (stability < VERDICT.stable)
+    return medium('The likelihood has a clear peak, but the clusters shift when rows are left out.');
+  return {
+    confidence: 'high',
+    reason: 'The likelihood has a clear peak, and the clusters are stable and stand apart.',
+  };
 }
 
 /** The finding for a clear peak. Its alternatives are the likeliest coarser and finer clusterings. */
@@ -40,7 +58,10 @@ export function byLikelihood(peak: PlacedPeak, stability: number): Finding {
     .filter((option) => sides.includes(option))
     .map(({ k }) => ({
       k,
-      reason: k < peak.k ? 'The likeliest way to join some of the clusters.' : 'The likeliest way to split some of the clusters.',
+      reason:
+        k < peak.k
+          ? 'The likeliest way to join some of the clusters.'
+          : 'The likeliest way to split some of the clusters.',
     }));
   return {
     ...verdictOn(peak, stability, others[0]?.k),

@@ -7,7 +7,8 @@ import { agreementOf, vote } from './stability/vote.js';
 
 const stabilityOf = ({ stability = 0 }: Trial): number => stability;
 
-const isDistinct = (sweep: Sweep, trial: Trial): boolean => Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
+const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
+  Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
 
 /** Whether most rows lie in clusters that no valley divides from a neighbour. */
 function isDivision(sweep: Sweep, trial: Trial): boolean {
@@ -21,7 +22,9 @@ function isDivision(sweep: Sweep, trial: Trial): boolean {
  * clusters are stable and all distinct, they are the fuller answer. This gives the finest such.
  */
 export function finerThan(sweep: Sweep, k: number): Trial | undefined {
-  return sweep.scored.findLast((trial) => trial.k > k && stabilityOf(trial) >= VERDICT.stable && isDistinct(sweep, trial));
+  return sweep.scored.findLast(
+    (trial) => trial.k > k && stabilityOf(trial) >= VERDICT.stable && isDistinct(sweep, trial),
+  );
 }
 
 export function chooseTrial(sweep: Sweep): Trial | undefined {
@@ -34,7 +37,11 @@ export function chooseTrial(sweep: Sweep): Trial | undefined {
   return vote(few, few) ?? voted;
 }
 
-function verdictOn(sweep: Sweep, chosen: Trial, rival: Trial | undefined): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
+function verdictOn(
+  sweep: Sweep,
+  chosen: Trial,
+  rival: Trial | undefined,
+): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
   const stability = Math.min(stabilityOf(chosen), sweep.stabilityFromScratch(chosen));
   if (isDivision(sweep, chosen)) {
     return {
@@ -43,11 +50,17 @@ function verdictOn(sweep: Sweep, chosen: Trial, rival: Trial | undefined): Pick<
       reason: `The rows show no gap between groups, so these clusters are a division into segments and not natural groups.`,
     };
   }
-  const groups = (confidence: Finding['confidence'], reason: string) => ({ structure: 'groups', confidence, reason }) as const;
-  if (stability < VERDICT.unstable) return groups('low', 'No k is clear: the clusters change much when half of the rows are left out.');
+  const groups = (confidence: Finding['confidence'], reason: string) =>
+    ({ structure: 'groups', confidence, reason }) as const;
+  if (stability < VERDICT.unstable)
+    return groups('low', 'No k is clear: the clusters change much when half of the rows are left out.');
   if (rival && rival.score >= VERDICT.close * chosen.score)
     return groups('medium', `${rival.k} clusters are about as stable and as well separated as ${chosen.k}.`);
-  if (stability < VERDICT.stable) return groups('medium', 'No other k comes close, but the clusters shift when half of the rows are left out.');
+  if (stability < VERDICT.stable)
+    return groups(
+      'medium',
+      'No other k comes close, but the clusters shift when half of the rows are left out.',
+    );
   return groups('high', 'The same clusters come from random halves of the rows, and no other k comes close.');
 }
 

@@ -26,7 +26,10 @@ function oneGroup(rows: SearchRows, peak: PlacedPeak, plain: boolean): Finding {
         confidence: sure ? 'high' : 'medium',
         reason: `The rows are spread as one plain group would be${sure ? '' : ', though faint groups could be missed in a table of this shape'}.`,
       } as const)
-    : ({ confidence: 'low', reason: 'Every division of the rows leaves a cluster of only a few outliers.' } as const);
+    : ({
+        confidence: 'low',
+        reason: 'Every division of the rows leaves a cluster of only a few outliers.',
+      } as const);
   return {
     ...verdict,
     structure: 'one-group',
@@ -38,7 +41,13 @@ function oneGroup(rows: SearchRows, peak: PlacedPeak, plain: boolean): Finding {
   };
 }
 
-export async function decide(context: Context, rows: SearchRows, preparations: Preparations, seeds: Solution, maxK: number): Promise<Decision> {
+export async function decide(
+  context: Context,
+  rows: SearchRows,
+  preparations: Preparations,
+  seeds: Solution,
+  maxK: number,
+): Promise<Decision> {
   const { tried } = preparations;
   const last = tried[tried.length - 1];
   let peaks = await findPeaks(context, rows, { tried, seeds, maxK });
@@ -55,19 +64,38 @@ export async function decide(context: Context, rows: SearchRows, preparations: P
 
   const peak = clearestOf(peaks);
   const stability = peak ? stabilityOfPeak(context, rows, peak) : 0;
-  if (process.env.DBG) console.error('  peaks', peaks.map((p) => `k${p.k}/${p.bestK} ${p.isSummit ? 'summit' : '-'} sep${p.separation.toFixed(2)}${p.manyTiny ? ' tiny' : ''} lead${p.lead.toFixed(0)}${p === peak ? ` *st${stability.toFixed(2)}` : ''}`).join(' | '));
+  if (process.env.DBG)
+    console.error(
+      '  peaks',
+      peaks
+        .map(
+          (p) =>
+            `k${p.k}/${p.bestK} ${p.isSummit ? 'summit' : '-'} sep${p.separation.toFixed(2)}${p.manyTiny ? ' tiny' : ''} lead${p.lead.toFixed(0)}${p === peak ? ` *st${stability.toFixed(2)}` : ''}`,
+        )
+        .join(' | '),
+    );
   if (peak && stability >= VERDICT.unstable) {
     if (peak.k >= SWEEP.mostK) return { ...byLikelihood(peak, stability), segments };
     await segments().sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
     if (!finerThan(segments().sweep, peak.k)) return { ...byLikelihood(peak, stability), segments };
   } else {
     const tested = rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), last, true);
-    if (isOneGroup(tested, sequence(context.stream('search/one group')))) return { ...oneGroup(rows, peaks[0], true), segments };
+    if (isOneGroup(tested, sequence(context.stream('search/one group'))))
+      return { ...oneGroup(rows, peaks[0], true), segments };
   }
 
   const { sweep } = segments();
   await sweep.run(2, SWEEP.mostK);
-  if (process.env.DBG) console.error('  sweep', sweep.scored.map((t) => `${t.k}:${t.silhouette.toFixed(2)}*${t.stability?.toFixed(2)} v${Math.max(...sweep.valleysOf(t)).toFixed(2)}`).join(' | '));
+  if (process.env.DBG)
+    console.error(
+      '  sweep',
+      sweep.scored
+        .map(
+          (t) =>
+            `${t.k}:${t.silhouette.toFixed(2)}*${t.stability?.toFixed(2)} v${Math.max(...sweep.valleysOf(t)).toFixed(2)}`,
+        )
+        .join(' | '),
+    );
   const chosen = chooseTrial(sweep);
   return { ...(chosen ? byStability(segments(), chosen) : oneGroup(rows, peaks[0], false)), segments };
 }

@@ -7,7 +7,8 @@ export interface Option extends KCandidate {
 }
 
 /** What one line of reasoning concludes about k. */
-export interface Finding extends Required<Pick<KSearch, 'confidence' | 'reason' | 'structure' | 'criterion'>> {
+export interface Finding
+  extends Required<Pick<KSearch, 'confidence' | 'reason' | 'structure' | 'criterion'>> {
   chosen: Solution;
   /** Whether a valley lies between any two of the clusters. */
   distinct: boolean;

@@ -39,14 +39,27 @@ export interface PeaksRequest {
  * The peak in each space. Last comes the final one with its columns of noise turned down, as a second opinion
  * on the small sample. Once a peak shows more clusters than a sweep can find, no other space is tried.
  */
-export async function findPeaks(context: Context, rows: SearchRows, { tried, seeds, maxK }: PeaksRequest): Promise<PlacedPeak[]> {
+export async function findPeaks(
+  context: Context,
+  rows: SearchRows,
+  { tried, seeds, maxK }: PeaksRequest,
+): Promise<PlacedPeak[]> {
   const peaks: PlacedPeak[] = [];
   async function search(transform: Transform, drawn: Sample, finest: number, ceiling: number): Promise<void> {
     const peak = await context.once(`search/peak/${peaks.length}`, () => {
       const sample = rows.place(drawn, transform);
-      const start = transform === seeds.transform ? seeds.centers : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
+      const start =
+        transform === seeds.transform
+          ? seeds.centers
+          : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
       const jittered = rows.placeJittered(drawn, transform);
-      return findPeak(context, { sample, jittered, seeds: start.subarray(0, finest * sample.dims), finest, ceiling });
+      return findPeak(context, {
+        sample,
+        jittered,
+        seeds: start.subarray(0, finest * sample.dims),
+        finest,
+        ceiling,
+      });
     });
     peaks.push({ ...peak, transform });
   }
@@ -56,7 +69,8 @@ export async function findPeaks(context: Context, rows: SearchRows, { tried, see
   for (const transform of tried) {
     if (!settled()) await search(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
   }
-  const sharp = !settled() && context.options.distance !== 'cosine' && sharpened(rows, tried[tried.length - 1]);
+  const sharp =
+    !settled() && context.options.distance !== 'cosine' && sharpened(rows, tried[tried.length - 1]);
   if (sharp) await search(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
   return peaks;
 }
@@ -64,6 +78,10 @@ export async function findPeaks(context: Context, rows: SearchRows, { tried, see
 /** Of the clear peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
 export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {
   const beats = (other: Peak, best: Peak): boolean =>
-    other.k === best.k ? !standsApart(best) && standsApart(other) : other.k > best.k && (standsApart(other) || !standsApart(best));
-  return peaks.filter(isClear).reduce<PlacedPeak | undefined>((best, other) => (!best || beats(other, best) ? other : best), undefined);
+    other.k === best.k
+      ? !standsApart(best) && standsApart(other)
+      : other.k > best.k && (standsApart(other) || !standsApart(best));
+  return peaks
+    .filter(isClear)
+    .reduce<PlacedPeak | undefined>((best, other) => (!best || beats(other, best) ? other : best), undefined);
 }

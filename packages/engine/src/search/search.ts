@@ -48,7 +48,10 @@ async function openRows(context: Context, request: SearchRequest) {
   const { columns, large, small } = rows;
   const preparations: Preparations =
     context.options.scale === 'auto'
-      ? preparationsFor({ names, array, columns, large, small, asked: transform }, sequence(context.stream('search/logs')))
+      ? preparationsFor(
+          { names, array, columns, large, small, asked: transform },
+          sequence(context.stream('search/logs')),
+        )
       : { tried: [transform], metric: 'no' };
   // Under cosine a row's length is lost after the metric, which could not have been learnt for that.
   if (context.options.distance === 'cosine') preparations.metric = 'no';
@@ -73,7 +76,8 @@ async function solutionFor(decision: Decision, k: number): Promise<Solution | un
 
 /** Rows in each cluster, largest first, from a sample that stands for `total` rows. */
 function sizesOf(rows: SearchRows, sample: Sample, solution: Solution, total: number): number[] {
-  const counted = sample.weights.length === total ? { ...sample, weights: sample.weights.map(() => 1) } : sample;
+  const counted =
+    sample.weights.length === total ? { ...sample, weights: sample.weights.map(() => 1) } : sample;
   const weights = clusterWeights(counted, labelsOf(rows, sample, solution));
   const whole = sumOf(weights);
   let [passed, before] = [0, 0];
@@ -96,15 +100,24 @@ export async function search(context: Context, request: SearchRequest): Promise<
   const { centers, pfk } = await pfkSeeds(context, rows.place(sample, tried[0]), ids);
   const seeds = { transform: tried[0], centers };
   const sampleRows = ids.length;
-  const limited = (k: number) => ({ confidence: 'low', reason: `Without the limit on k, the search would have chosen ${k}.` }) as const;
+  const limited = (k: number) =>
+    ({ confidence: 'low', reason: `Without the limit on k, the search would have chosen ${k}.` }) as const;
 
   if (rows.distinct < SAMPLE.fewestRows) {
     const k = within(pfk.k);
     const verdict =
       sampleRows >= SAMPLE.fewestRows && pfk.k === rows.distinct
         ? ({ confidence: 'medium', reason: 'Each distinct row is a cluster.' } as const)
-        : ({ confidence: 'low', reason: 'There are too few distinct rows to compare values of k, so k is that of Pfk-means.' } as const);
-    const kSearch = { ...(k === pfk.k ? verdict : limited(pfk.k)), sampleRows, candidates: [], alternatives: [] };
+        : ({
+            confidence: 'low',
+            reason: 'There are too few distinct rows to compare values of k, so k is that of Pfk-means.',
+          } as const);
+    const kSearch = {
+      ...(k === pfk.k ? verdict : limited(pfk.k)),
+      sampleRows,
+      candidates: [],
+      alternatives: [],
+    };
     return { transform: tried[0], k, ...(k === pfk.k && { centers }), pfk, kSearch };
   }
 
@@ -121,7 +134,10 @@ export async function search(context: Context, request: SearchRequest): Promise<
   const solution = await finished(k);
 
   const alternatives: Alternative[] = [];
-  const offered = k === free ? decision.alternatives.filter(({ k }) => k === within(k)) : [{ k: free, reason: 'The choice without the limit on k.' }];
+  const offered =
+    k === free
+      ? decision.alternatives.filter(({ k }) => k === within(k))
+      : [{ k: free, reason: 'The choice without the limit on k.' }];
   for (const alternative of offered.slice(0, VERDICT.alternatives)) {
     const other = await finished(alternative.k);
     if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, sample, other, request.space.rows) });

@@ -16,11 +16,19 @@ export interface Segments {
   solutionOf(trial: Trial): Solution;
 }
 
-export function openSweep(context: Context, rows: SearchRows, transform: Transform, learns: boolean, starts: Labelling[]): Segments {
+export function openSweep(
+  context: Context,
+  rows: SearchRows,
+  transform: Transform,
+  learns: boolean,
+  starts: Labelling[],
+): Segments {
   const { small } = rows;
   const { dims } = small;
   const points = rows.place(small, transform);
-  const axes = dims > SWEEP.mostAxes && principalAxes(centred(points).values, dims, SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
+  const axes =
+    dims > SWEEP.mostAxes &&
+    principalAxes(centred(points).values, dims, SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
   const onAxes = (sample: Sample): Sample => (axes ? project(sample, axes) : sample);
   return {
     sweep: new Sweep(context, onAxes(points), onAxes(rows.placeJittered(small, transform)), learns, starts),

@@ -1,5 +1,5 @@
+import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { agreement } from './geometry/agreement.js';
 import { nearestCenters, settle } from './geometry/kmeans.js';
 import { clusterMeans, clusterWeights, type Labelling, type Sample } from './geometry/points.js';
@@ -25,7 +25,12 @@ export function meansOf(points: Sample, labelling: Labelling): Float64Array {
 }
 
 /** The same clusters in another space, if Lloyd's algorithm leaves them there with an ARI of at least `least`. */
-export function restate(rows: SearchRows, solution: Solution, transform: Transform, least: number): Solution | undefined {
+export function restate(
+  rows: SearchRows,
+  solution: Solution,
+  transform: Transform,
+  least: number,
+): Solution | undefined {
   const before = labelsOf(rows, rows.large, solution);
   const points = rows.place(rows.large, transform);
   const after = settle(points, meansOf(points, before));

@@ -46,6 +46,11 @@ export class Context {
     return outcome;
   }
 
+  /** The same job without checkpoints, for a step on a sample whose states would pass for those of all rows. */
+  unsaved(): Context {
+    return new Context(this.options, this.local, this.signal, this.progress);
+  }
+
   /** The job's random numbers for one purpose. */
   stream(purpose: string): number {
     return streamOf(this.options.seed, purpose);

@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_K } from '@pfkmeans/engine/fit/find-centers';
+import { DEFAULT_MAX_K } from '@pfkmeans/engine/fit/choose-space';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import type { Limits } from './settings.js';

@@ -15,21 +15,36 @@ function areSetApart(column: ColumnSummary): boolean {
  * With `levels`, so are the gaps in a column of a few values that are set apart.
  */
 export function cellWidths(columns: ColumnSummary[], levels = false): Float64Array {
-  const marksGroups = (column: ColumnSummary): boolean => column.distinct === 2 || (levels && areSetApart(column));
+  const marksGroups = (column: ColumnSummary): boolean =>
+    column.distinct === 2 || (levels && areSetApart(column));
   const few = columns.filter(marksGroups).length <= COLUMNS.mostSwitches;
-  return Float64Array.from(columns, (column) => column.step * (few && marksGroups(column) ? COLUMNS.switchCell : 1));
+  return Float64Array.from(
+    columns,
+    (column) => column.step * (few && marksGroups(column) ? COLUMNS.switchCell : 1),
+  );
 }
 
 /** Rows as read, each moved to a random place in its cell, and the transform widened to take them. */
-export function jitter(sample: Sample, transform: Transform, widths: Float64Array, random: () => number): { sample: Sample; transform: Transform } {
+export function jitter(
+  sample: Sample,
+  transform: Transform,
+  widths: Float64Array,
+  random: () => number,
+): { sample: Sample; transform: Transform } {
   const { values, dims } = sample;
   const { low, high, logShift } = transform;
   // Under a logarithm, no cell reaches down to 0.
-  const cells = widths.map((width, j) => (Number.isNaN(logShift[j]) ? width : Math.min(width, low[j] + logShift[j])));
+  const cells = widths.map((width, j) =>
+    Number.isNaN(logShift[j]) ? width : Math.min(width, low[j] + logShift[j]),
+  );
   const moved = new Float64Array(values.length);
   for (let at = 0; at < values.length; at += dims) {
-    for (let j = 0; j < dims; j++) moved[at + j] = Math.min(Math.max(values[at + j], low[j]), high[j]) + cells[j] * (random() - 0.5);
+    for (let j = 0; j < dims; j++)
+      moved[at + j] = Math.min(Math.max(values[at + j], low[j]), high[j]) + cells[j] * (random() - 0.5);
   }
-  const widened = { low: low.map((limit, j) => limit - cells[j] / 2), high: high.map((limit, j) => limit + cells[j] / 2) };
+  const widened = {
+    low: low.map((limit, j) => limit - cells[j] / 2),
+    high: high.map((limit, j) => limit + cells[j] / 2),
+  };
   return { sample: { ...sample, values: moved }, transform: { ...transform, ...widened } };
 }

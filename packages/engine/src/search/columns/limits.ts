@@ -39,10 +39,13 @@ function limitOf(request: ClipRequest, side: number, edge: number, width: number
   const extreme = side > 0 ? request.max : request.min;
   if (!(outward(extreme) > side * edge + COLUMNS.wildBeyond * width)) return side * Number.POSITIVE_INFINITY;
   const fence = side * edge + COLUMNS.clipBeyond * width;
-  const values = [...request.allValues().filter((value) => outward(value) >= side * edge)].sort((a, b) => side * (a - b));
+  const values = [...request.allValues().filter((value) => outward(value) >= side * edge)].sort(
+    (a, b) => side * (a - b),
+  );
   const inside = values.filter((value) => outward(value) <= fence);
   const far = values.slice(inside.length);
-  const limit = far[endOfFarGroup(far.map(outward), outward(inside[inside.length - 1]))] ?? inside[inside.length - 1];
+  const limit =
+    far[endOfFarGroup(far.map(outward), outward(inside[inside.length - 1]))] ?? inside[inside.length - 1];
   return limit === extreme ? side * Number.POSITIVE_INFINITY : limit;
 }
 

@@ -17,7 +17,9 @@ export function logStepOf({ sorted, min }: ColumnSummary): LogStep | undefined {
   if (bulkOf(sorted).low < 0) return undefined;
   if (min > 0) return { low: min, shift: 0 };
   const positive = sorted.filter((value) => value > 0);
-  return positive.length > 0 ? { low: 0, shift: positive[Math.floor(COLUMNS.logShiftQuantile * positive.length)] } : undefined;
+  return positive.length > 0
+    ? { low: 0, shift: positive[Math.floor(COLUMNS.logShiftQuantile * positive.length)] }
+    : undefined;
 }
 
 /**
@@ -29,14 +31,21 @@ export function logGain(column: ColumnSummary): number {
   if (!step || hasFewLevels(column)) return 0;
   const x = tamed(column.sorted.filter((value) => value > 0));
   const [plain, logged] = [x, x.map((value) => logarithm(value + step.shift))].map(meanAndDeviation);
-  return plain.deviation > 0 && logged.deviation > 0 ? logarithm(plain.deviation) - logarithm(logged.deviation) - logged.mean : 0;
+  return plain.deviation > 0 && logged.deviation > 0
+    ? logarithm(plain.deviation) - logarithm(logged.deviation) - logged.mean
+    : 0;
 }
 
 /**
  * The log likelihood per row, in the data's own units, of cells with one variance for each column:
  * minus the sum over the columns of (log variance) / 2 - log(slope of the transform).
  */
-function cellLikelihood(sample: Sample, transform: Transform, columns: number[], random: () => number): number {
+function cellLikelihood(
+  sample: Sample,
+  transform: Transform,
+  columns: number[],
+  random: () => number,
+): number {
   const points = { ...sample, values: transformRows(transform, sample.values) };
   const k = Math.min(COLUMNS.logCheckCells, Math.ceil(sample.weights.length / SWEEP.rowsPerCluster));
   const variances = withinVariances(points, kmeans(points, k, 1, random)[0]);
@@ -53,7 +62,14 @@ function cellLikelihood(sample: Sample, transform: Transform, columns: number[],
  * A column is also skewed when its large groups lie low and its small ones high, all equally wide. A logarithm
  * would distort those. So it must also make the spread within small cells of rows more even.
  */
-export function logsHelpWithinGroups(sample: Sample, logged: Transform, plain: Transform, random: () => number): boolean {
-  const columns = [...logged.logShift.keys()].filter((j) => !Number.isNaN(logged.logShift[j]) && Number.isNaN(plain.logShift[j]));
+export function logsHelpWithinGroups(
+  sample: Sample,
+  logged: Transform,
+  plain: Transform,
+  random: () => number,
+): boolean {
+  const columns = [...logged.logShift.keys()].filter(
+    (j) => !Number.isNaN(logged.logShift[j]) && Number.isNaN(plain.logShift[j]),
+  );
   return cellLikelihood(sample, logged, columns, random) > cellLikelihood(sample, plain, columns, random);
 }

@@ -5,7 +5,7 @@ import { columnOf, type Sample } from '../geometry/points.js';
 import { COLUMNS, METRIC, UNITS } from '../parameters/parameters.js';
 import { limitsOf } from './limits.js';
 import { logGain, logStepOf, logsHelpWithinGroups } from './logs.js';
-import { bulkOf, type ColumnSummary, hasFewLevels, meanAndDeviation, tamed } from './summary.js';
+import { bulkOf, type ColumnSummary, meanAndDeviation, tamed } from './summary.js';
 import { unitsOf } from './units.js';
 
 export interface Preparations {
@@ -33,7 +33,11 @@ const varies = ({ min, max }: ColumnSummary): boolean => min < max && !isRoundin
 
 /** The logarithms that were asked for, and those of `logged`. */
 function withLogs({ asked, columns }: Table, logged: number[]): Transform {
-  const transform = { ...identityTransform(columns.length), low: asked.low.slice(), logShift: asked.logShift.slice() };
+  const transform = {
+    ...identityTransform(columns.length),
+    low: asked.low.slice(),
+    logShift: asked.logShift.slice(),
+  };
   for (const j of logged) {
     const step = Number.isNaN(asked.logShift[j]) && logStepOf(columns[j]);
     if (step) [transform.low[j], transform.logShift[j]] = [step.low, step.shift];
@@ -86,16 +90,25 @@ function withScales({ columns }: Table, transform: Transform): Transform {
 export function preparationsFor(table: Table, random: () => number): Preparations {
   const { names, columns, array, small, asked } = table;
   const varying = [...columns.keys()].filter((j) => varies(columns[j]));
-  const units = unitsOf(varying.map((j) => names[j]), varying.map((j) => columns[j]), array);
+  const units = unitsOf(
+    varying.map((j) => names[j]),
+    varying.map((j) => columns[j]),
+    array,
+  );
   const wide = columns.length >= UNITS.manyColumns;
   const inOneUnit = (logged: number[]): Transform => withLimits(table, withLogs(table, logged), true);
-  const scaledWith = (logged: number[]): Transform => withScales(table, withLimits(table, withLogs(table, logged), false));
+  const scaledWith = (logged: number[]): Transform =>
+    withScales(table, withLimits(table, withLogs(table, logged), false));
   const anyAsked = asked.logShift.some((shift) => !Number.isNaN(shift));
-  const unscaledOnly = (logged: number[]): Preparations => ({ tried: [inOneUnit(logged)], metric: wide ? 'no' : 'if distinct' });
+  const unscaledOnly = (logged: number[]): Preparations => ({
+    tried: [inOneUnit(logged)],
+    metric: wide ? 'no' : 'if distinct',
+  });
   if (units === 'grid' && !anyAsked) return unscaledOnly([]);
 
   let skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
-  if (skewed.length > 0 && !logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random)) skewed = [];
+  if (skewed.length > 0 && !logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random))
+    skewed = [];
   if (units === 'one' && !anyAsked) {
     // Columns in one unit are treated alike, so that they stay in one.
     const amounts = varying.every((j) => logStepOf(columns[j]));

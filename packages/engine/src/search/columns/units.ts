@@ -19,11 +19,21 @@ const allSame = (items: unknown[]): boolean => items.every((item) => item === it
 
 /** `x1` and `x2`, `pixel_0_1` and `pixel_0_2`, or `a` and `b`: names that say nothing of what differs. */
 function areNumbered(names: string[]): boolean {
-  return allSame(names.map((name) => name.replace(/[\d.]+/g, ''))) || names.every((name) => /^\p{L}$/u.test(name));
+  return (
+    allSame(names.map((name) => name.replace(/[\d.]+/g, ''))) || names.every((name) => /^\p{L}$/u.test(name))
+  );
 }
 
 function areCoordinates(names: string[]): boolean {
-  return names.length > 1 && names.every((name) => wordsOfName(name).length <= 2 && !/\d/.test(name) && wordsOfName(name).some((word) => COORDINATE.test(word)));
+  return (
+    names.length > 1 &&
+    names.every(
+      (name) =>
+        wordsOfName(name).length <= 2 &&
+        !/\d/.test(name) &&
+        wordsOfName(name).some((word) => COORDINATE.test(word)),
+    )
+  );
 }
 
 function stateOneUnit(names: string[]): boolean {
@@ -34,7 +44,10 @@ function stateOneUnit(names: string[]): boolean {
 /** `columns` are those that vary. `array` says that the rows came as bare numbers, as embeddings do. */
 export function unitsOf(names: string[], columns: ColumnSummary[], array: boolean): Units {
   if (columns.length <= 1) return 'one';
-  const spreads = Float64Array.from(columns, ({ sorted, min, max }) => bulkOf(sorted).width || max - min).sort();
+  const spreads = Float64Array.from(
+    columns,
+    ({ sorted, min, max }) => bulkOf(sorted).width || max - min,
+  ).sort();
   const widest = spreads[spreads.length - 1];
   const ratio = widest / spreads[0];
   const numbered = areNumbered(names);

@@ -10,7 +10,12 @@ const sumOfSquares = (values: Float64Array): number => sumOf(values.map((value) 
 export function agreement(weights: Float64Array, first: Labelling, second: Labelling): number {
   const total = sumOf(weights);
   const points = { values: weights, weights: weights.map((weight) => weight / total) };
-  const cells = { k: first.k * second.k, labels: first.labels.map((label, row) => label * second.k + second.labels[row]) };
-  const [a, b, both] = [first, second, cells].map((labelling) => sumOfSquares(clusterWeights(points, labelling)));
+  const cells = {
+    k: first.k * second.k,
+    labels: first.labels.map((label, row) => label * second.k + second.labels[row]),
+  };
+  const [a, b, both] = [first, second, cells].map((labelling) =>
+    sumOfSquares(clusterWeights(points, labelling)),
+  );
   return both === a && both === b ? 1 : (both - a * b) / ((a + b) / 2 - a * b);
 }

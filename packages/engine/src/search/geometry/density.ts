@@ -11,7 +11,12 @@ export interface Line {
 }
 
 /** Where some rows lie along `axis`, counted from `origin`. */
-export function alongAxis({ values, weights, dims }: Sample, rows: ArrayLike<number>, origin: Float64Array, axis: Float64Array): Line {
+export function alongAxis(
+  { values, weights, dims }: Sample,
+  rows: ArrayLike<number>,
+  origin: Float64Array,
+  axis: Float64Array,
+): Line {
   const start = dot(origin, 0, axis, 0, dims);
   const line = { positions: new Float64Array(rows.length), weights: new Float64Array(rows.length) };
   for (let i = 0; i < rows.length; i++) {
@@ -70,7 +75,10 @@ export function valleyRatio(sample: Sample, a: Members, b: Members): number {
 }
 
 /** The few clusters whose means are nearest to that of `own`. */
-export function neighboursOf<Cluster extends { mean: Float64Array }>(own: Cluster, all: Iterable<Cluster>): Cluster[] {
+export function neighboursOf<Cluster extends { mean: Float64Array }>(
+  own: Cluster,
+  all: Iterable<Cluster>,
+): Cluster[] {
   const last = DENSITY.neighbours - 1;
   const nearest: { other: Cluster; square: number }[] = [];
   for (const other of all) {

@@ -12,7 +12,13 @@ export interface SampleFit extends Labelling {
 }
 
 /** Two sums side by side, since each addition would otherwise wait for the one before. */
-export function squareBetween(a: Float64Array, from: number, b: Float64Array, to: number, dims: number): number {
+export function squareBetween(
+  a: Float64Array,
+  from: number,
+  b: Float64Array,
+  to: number,
+  dims: number,
+): number {
   let even = 0;
   let odd = 0;
   let j = 0;
@@ -52,7 +58,11 @@ function assignRow({ values, dims }: Sample, row: number, centers: Float64Array,
 
 function assignAll(sample: Sample, centers: Float64Array): Bounds {
   const rows = sample.weights.length;
-  const bounds = { labels: new Int32Array(rows), upper: new Float64Array(rows), lower: new Float64Array(rows) };
+  const bounds = {
+    labels: new Int32Array(rows),
+    upper: new Float64Array(rows),
+    lower: new Float64Array(rows),
+  };
   for (let row = 0; row < rows; row++) assignRow(sample, row, centers, bounds);
   return bounds;
 }
@@ -63,7 +73,13 @@ export function nearestCenters(sample: Sample, centers: Float64Array): Labelling
 }
 
 /** The weighted sum of each cluster's rows, followed by their weight and their count. */
-function addRow({ values, weights, dims }: Sample, row: number, sums: Float64Array, label: number, sign: number) {
+function addRow(
+  { values, weights, dims }: Sample,
+  row: number,
+  sums: Float64Array,
+  label: number,
+  sign: number,
+) {
   const at = label * (dims + 2);
   const weight = sign * weights[row];
   for (let j = 0; j < dims; j++) sums[at + j] += weight * values[row * dims + j];
@@ -86,7 +102,13 @@ function moveCenters(centers: Float64Array, sums: Float64Array, moves: Float64Ar
 }
 
 /** Assigns anew the rows whose bounds the moves have made to cross, and counts those that change cluster. */
-function followMoves(sample: Sample, centers: Float64Array, moves: Float64Array, bounds: Bounds, sums: Float64Array) {
+function followMoves(
+  sample: Sample,
+  centers: Float64Array,
+  moves: Float64Array,
+  bounds: Bounds,
+  sums: Float64Array,
+) {
   const { values, dims } = sample;
   const { labels, upper, lower } = bounds;
   const longest = moves.reduce((most, move) => Math.max(most, move));
@@ -142,7 +164,10 @@ function drawBy(chances: Float64Array, random: () => number): number {
 function costsWith({ values, weights, dims }: Sample, costs: Float64Array, added: number): Float64Array {
   const next = new Float64Array(costs.length);
   for (let row = 0; row < costs.length; row++)
-    next[row] = Math.min(costs[row], weights[row] * squareBetween(values, row * dims, values, added * dims, dims));
+    next[row] = Math.min(
+      costs[row],
+      weights[row] * squareBetween(values, row * dims, values, added * dims, dims),
+    );
   return next;
 }
 
@@ -170,11 +195,20 @@ export const seedByDistance: Seeding = (sample, k, random) => {
 /** Rows drawn by weight alone, which seldom meets an outlier. */
 export const seedByWeight: Seeding = ({ values, weights, dims }, k, random) => {
   const centers = new Float64Array(k * dims);
-  for (let center = 0; center < k; center++) centers.set(rowOf(values, dims, drawBy(weights, random)), center * dims);
+  for (let center = 0; center < k; center++)
+    centers.set(rowOf(values, dims, drawBy(weights, random)), center * dims);
   return centers;
 };
 
 /** The fits from several starts, lowest cost first. */
-export function kmeans(sample: Sample, k: number, starts: number, random: () => number, seed = seedByDistance): SampleFit[] {
-  return Array.from({ length: starts }, () => settle(sample, seed(sample, k, random))).sort((a, b) => a.cost - b.cost);
+export function kmeans(
+  sample: Sample,
+  k: number,
+  starts: number,
+  random: () => number,
+  seed = seedByDistance,
+): SampleFit[] {
+  return Array.from({ length: starts }, () => settle(sample, seed(sample, k, random))).sort(
+    (a, b) => a.cost - b.cost,
+  );
 }

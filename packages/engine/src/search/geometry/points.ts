@@ -39,7 +39,10 @@ export function columnOf({ values, weights, dims }: Sample, j: number): Float64A
   return column;
 }
 
-export const oneCluster = ({ weights }: Sample): Labelling => ({ k: 1, labels: new Int32Array(weights.length) });
+export const oneCluster = ({ weights }: Sample): Labelling => ({
+  k: 1,
+  labels: new Int32Array(weights.length),
+});
 
 export function clusterWeights({ weights }: Points, { k, labels }: Labelling): Float64Array {
   const totals = new Float64Array(k);
@@ -92,6 +95,7 @@ export function centred(sample: Sample): Sample {
   const { values, dims } = sample;
   const mean = clusterMeans(sample, oneCluster(sample));
   const moved = new Float64Array(values.length);
-  for (let at = 0; at < values.length; at += dims) for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - mean[j];
+  for (let at = 0; at < values.length; at += dims)
+    for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - mean[j];
   return { ...sample, values: moved };
 }

@@ -111,11 +111,18 @@ export class Explorer {
   }
 
   /** Makes the splits that `wanted` picks, and settles. */
-  async split(current: Mixture, wanted: (split: Split, rank: number) => boolean, maxIter?: number): Promise<Mixture> {
+  async split(
+    current: Mixture,
+    wanted: (split: Split, rank: number) => boolean,
+    maxIter?: number,
+  ): Promise<Mixture> {
     const picked = (await this.#splitsOf(current)).filter(wanted);
     if (picked.length === 0) return current;
     const halves = new Map(picked.map((split) => [split.whole, split.halves]));
-    return this.settle(centersOf(current.clusters.flatMap((cluster) => halves.get(cluster) ?? [cluster])), maxIter);
+    return this.settle(
+      centersOf(current.clusters.flatMap((cluster) => halves.get(cluster) ?? [cluster])),
+      maxIter,
+    );
   }
 
   /** Makes the merges that `wanted` allows, and settles. */

@@ -42,7 +42,14 @@ export function gaussianOf(sample: Sample, projection: Sample, rows: Uint32Array
   }
   const mean = meanOf(projection, rows);
   const covariance = covarianceOf(projection, rows, mean, weight);
-  return { weight, squaredWeight, variance: traceOf(covariance, dims), center: meanOf(sample, rows), mean, covariance };
+  return {
+    weight,
+    squaredWeight,
+    variance: traceOf(covariance, dims),
+    center: meanOf(sample, rows),
+    mean,
+    covariance,
+  };
 }
 
 /** Two clusters as one, given the squared distance between their means. */

@@ -59,7 +59,8 @@ const known = new WeakMap<Gaussian, Score>();
 
 /** A cluster's part of the score. */
 export function scoreOf(projection: Projection, cluster: Gaussian): Score {
-  const score = known.get(cluster) ?? bestModel(projection, cluster, eigenvalues(cluster.covariance, projection.dims));
+  const score =
+    known.get(cluster) ?? bestModel(projection, cluster, eigenvalues(cluster.covariance, projection.dims));
   known.set(cluster, score);
   return score;
 }

@@ -10,7 +10,9 @@ export type MergeGain = (projection: Projection, a: Gaussian, b: Gaussian) => nu
 const apart = (a: Gaussian, b: Gaussian): number => squaredDistance(a.mean, 0, b.mean, 0, a.mean.length);
 
 export const roughGain: MergeGain = (projection, a, b) =>
-  roundScore(projection, joinRound(a, b, apart(a, b))) - roundScore(projection, a) - roundScore(projection, b);
+  roundScore(projection, joinRound(a, b, apart(a, b))) -
+  roundScore(projection, a) -
+  roundScore(projection, b);
 
 const known = new WeakMap<Gaussian, WeakMap<Gaussian, number>>();
 
@@ -31,7 +33,8 @@ export function mergeWhile(
   wanted: (k: number, gain: number) => boolean,
 ): Gaussian[] {
   const left = new Set(clusters);
-  const pairsOf = (a: Gaussian) => neighboursOf(a, left).map((b) => ({ a, b, gain: gainOf(projection, a, b) }));
+  const pairsOf = (a: Gaussian) =>
+    neighboursOf(a, left).map((b) => ({ a, b, gain: gainOf(projection, a, b) }));
   let pairs = clusters.flatMap(pairsOf);
   while (left.size > 1) {
     const { a, b, gain } = pairs.reduce((best, pair) => (pair.gain > best.gain ? pair : best));
@@ -47,7 +50,8 @@ export function mergeWhile(
       if (left.has(pair.b)) next.push(pair);
       else inherited.add(pair.a);
     }
-    for (const other of inherited) next.push({ a: other, b: joined, gain: gainOf(projection, other, joined) });
+    for (const other of inherited)
+      next.push({ a: other, b: joined, gain: gainOf(projection, other, joined) });
     pairs = next;
   }
   return [...left];

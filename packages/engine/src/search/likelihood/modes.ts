@@ -16,7 +16,11 @@ export async function joinPieces(explorer: Explorer, start: Mixture): Promise<Mi
     const { clusters } = current;
     const pairs = clusters
       .flatMap((a) =>
-        neighboursOf(a, clusters).map((b) => ({ a, b, ratio: valleyRatio(explorer.projection, members(a), members(b)) })),
+        neighboursOf(a, clusters).map((b) => ({
+          a,
+          b,
+          ratio: valleyRatio(explorer.projection, members(a), members(b)),
+        })),
       )
       .filter(({ ratio }) => ratio >= 1)
       .sort((x, y) => y.ratio - x.ratio);

@@ -46,7 +46,9 @@ export interface PeakRequest {
 const standApart = ({ clusters }: Mixture): boolean => typicalSeparation(clusters) > SEPARATION.clear;
 
 function isSummit({ best, byK }: Explorer): boolean {
-  const [finer] = [...byK.values()].filter(({ k }) => k >= LIKELIHOOD.finer * best.k).sort((a, b) => a.k - b.k);
+  const [finer] = [...byK.values()]
+    .filter(({ k }) => k >= LIKELIHOOD.finer * best.k)
+    .sort((a, b) => a.k - b.k);
   return finer !== undefined && finer.fit < best.fit;
 }
 
@@ -65,7 +67,10 @@ async function explore(context: Context, space: Space, request: PeakRequest): Pr
   while (explorer.best.k > top / 2 && top < ceiling && standApart(explorer.best)) {
     const lowest = top;
     top = Math.min(ceiling, 2 * top);
-    await explorer.descend(await grow(context, space, centersOf(explorer.best.clusters), top, 'search/more'), lowest);
+    await explorer.descend(
+      await grow(context, space, centersOf(explorer.best.clusters), top, 'search/more'),
+      lowest,
+    );
   }
   for (let run = 2; run <= context.options.runs; run++) {
     await explorer.polish();
@@ -86,10 +91,16 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
     const chosen = promising ? await splitAtDips(explorer, await joinPieces(explorer, best)) : best;
 
     const single = explorer.byK.get(1)?.total ?? 0;
-    const scored = ({ k, clusters, total }: Mixture): Scored => ({ k, centers: centersOf(clusters), score: total - single });
+    const scored = ({ k, clusters, total }: Mixture): Scored => ({
+      k,
+      centers: centersOf(clusters),
+      score: total - single,
+    });
     const all = [...explorer.byK.values()].sort((a, b) => a.k - b.k);
     const rival = Math.max(...all.filter(({ k }) => k !== chosen.k).map(({ total }) => total));
-    const tiny = chosen.clusters.filter((cluster) => explorer.rowsOf(cluster).length < LIKELIHOOD.rowsPerCluster);
+    const tiny = chosen.clusters.filter(
+      (cluster) => explorer.rowsOf(cluster).length < LIKELIHOOD.rowsPerCluster,
+    );
     return {
       ...scored(chosen),
       bestK: best.k,

@@ -1,6 +1,17 @@
 import { dot, principalAxes } from '../../algorithms/principal-axes.js';
 import { project } from '../geometry/matrix.js';
-import { centred, columnOf, effectiveRows, evenlySpaced, type Labelling, oneCluster, type Sample, subset, sumOf, withinVariances } from '../geometry/points.js';
+import {
+  centred,
+  columnOf,
+  effectiveRows,
+  evenlySpaced,
+  type Labelling,
+  oneCluster,
+  type Sample,
+  subset,
+  sumOf,
+  withinVariances,
+} from '../geometry/points.js';
 import { LIKELIHOOD } from '../parameters/parameters.js';
 
 /** The sample as the likelihood sees it: on its principal axes, with weights that add up to 1. */
@@ -22,7 +33,8 @@ function aboutMedian(sample: Sample, some: Uint32Array): Sample {
   const few = subset(sample, some);
   const medians = new Float64Array(dims).map((_, j) => lowerMedian(columnOf(few, j)));
   const moved = new Float64Array(values.length);
-  for (let at = 0; at < values.length; at += dims) for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - medians[j];
+  for (let at = 0; at < values.length; at += dims)
+    for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - medians[j];
   return { ...sample, values: moved };
 }
 
@@ -49,7 +61,11 @@ export function cuttingThreshold(variances: Float64Array, cost: number): number 
 }
 
 /** `finest` cuts the sample into more clusters than the answer can have, at `cost`. */
-export function projectionOf(sample: Sample, finest: Labelling & { cost: number }, random: () => number): Projection {
+export function projectionOf(
+  sample: Sample,
+  finest: Labelling & { cost: number },
+  random: () => number,
+): Projection {
   const rows = sample.weights.length;
   const total = sumOf(sample.weights);
   const some = evenlySpaced(rows, LIKELIHOOD.rowsForAxes);
@@ -64,7 +80,9 @@ export function projectionOf(sample: Sample, finest: Labelling & { cost: number 
   const all = new Float64Array(whole.dims).fill(left / (whole.dims - count));
   all.set(variances);
   const threshold = Math.min(cuttingThreshold(all, finest.cost / total), Math.max(...variances));
-  const visible = [...variances.keys()].filter((axis) => variances[axis] >= LIKELIHOOD.visibleShare * threshold);
+  const visible = [...variances.keys()].filter(
+    (axis) => variances[axis] >= LIKELIHOOD.visibleShare * threshold,
+  );
   const dims = visible.length;
   const values = new Float64Array(rows * dims);
   for (let row = 0; row < rows; row++)

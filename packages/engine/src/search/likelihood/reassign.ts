@@ -17,7 +17,9 @@ function roundModels(projection: Projection, labels: Int32Array, k: number) {
     scatter[labels[row]] += weights[row] * squares[row];
     counts[labels[row]]++;
   }
-  const variances = scatter.map((sum, c) => ((counts[c] * sum) / masses[c] / dims + priorVariance) / (counts[c] + 1));
+  const variances = scatter.map(
+    (sum, c) => ((counts[c] * sum) / masses[c] / dims + priorVariance) / (counts[c] + 1),
+  );
   return {
     means,
     squares,

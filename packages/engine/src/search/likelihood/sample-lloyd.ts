@@ -11,16 +11,30 @@ import { LIKELIHOOD } from '../parameters/parameters.js';
 export async function fitSample(space: Space, start: Float64Array, maxIter: number): Promise<SampleFit> {
   const stop = new Convergence(space, { maxIter, stop: 'cost', tol: LIKELIHOOD.tolerance });
   const { centers, cost, counts } = await lloyd(space, start, stop);
-  const { runs } = await space.run('labels', { centers, grid: space.grid, rows: { start: 0, end: space.rows } });
+  const { runs } = await space.run('labels', {
+    centers,
+    grid: space.grid,
+    rows: { start: 0, end: space.rows },
+  });
   return { centers, cost, k: counts.length, labels: new Int32Array(runs[0].labels) };
 }
 
 /** Adds rows drawn by squared distance until there are `k` centres, or no distinct row is left. */
-export async function grow(context: Context, space: Space, start: Float64Array, k: number, purpose: string): Promise<Float64Array> {
+export async function grow(
+  context: Context,
+  space: Space,
+  start: Float64Array,
+  k: number,
+  purpose: string,
+): Promise<Float64Array> {
   let points = start;
   for (let have = start.length / space.dims; have < k; have = points.length / space.dims) {
     const count = Math.min(k - have, Math.ceil(have * LIKELIHOOD.growth) || 1);
-    const { values } = await space.run('pick', { points, count, stream: context.stream(`${purpose}/${have}`) });
+    const { values } = await space.run('pick', {
+      points,
+      count,
+      stream: context.stream(`${purpose}/${have}`),
+    });
     if (values.length === 0) break;
     points = concat([points, values]);
   }

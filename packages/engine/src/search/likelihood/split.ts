@@ -2,10 +2,10 @@ import { normalise } from '../../algorithms/cluster-sums.js';
 import { alongAxis, dipSignificance } from '../geometry/density.js';
 import { symmetricTimes } from '../geometry/matrix.js';
 import type { Sample } from '../geometry/points.js';
+import { LIKELIHOOD } from '../parameters/parameters.js';
 import { type Gaussian, gaussianOf } from './gaussian.js';
 import { scoreOf } from './icl.js';
 import type { Projection } from './projection.js';
-import { LIKELIHOOD } from '../parameters/parameters.js';
 
 export interface Split {
   halves: [Gaussian, Gaussian];
@@ -40,7 +40,12 @@ function twoMeans(positions: Float64Array, weights: Float64Array): [number, numb
 }
 
 /** Cuts a cluster across its longest axis. That axis is not chosen to show a dip, so a dip there is real. */
-export function splitOf(sample: Sample, projection: Projection, cluster: Gaussian, rows: Uint32Array): Split | undefined {
+export function splitOf(
+  sample: Sample,
+  projection: Projection,
+  cluster: Gaussian,
+  rows: Uint32Array,
+): Split | undefined {
   const axis = longestAxis(cluster);
   const line = alongAxis(projection, rows, cluster.mean, axis);
   const { positions, weights } = line;
@@ -49,6 +54,7 @@ export function splitOf(sample: Sample, projection: Projection, cluster: Gaussia
   const sides = [rows.filter((_, i) => positions[i] <= cut), rows.filter((_, i) => positions[i] > cut)];
   if (sides.some((side) => side.length === 0)) return undefined;
   const [a, b] = sides.map((side) => gaussianOf(sample, projection, side));
-  const gain = scoreOf(projection, a).total + scoreOf(projection, b).total - scoreOf(projection, cluster).total;
+  const gain =
+    scoreOf(projection, a).total + scoreOf(projection, b).total - scoreOf(projection, cluster).total;
   return { halves: [a, b], gain, dip: dipSignificance(line, ...means) };
 }

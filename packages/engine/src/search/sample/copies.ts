@@ -33,8 +33,10 @@ function chanceCopies({ values, weights, dims }: Sample, distinct: Distinct[]): 
   const allowed = new Float64Array(distinct.length).fill(SAMPLE.copiesOverChance * weights.length);
   for (let j = 0; j < dims && distinct.some(({ copies }, i) => copies > 1 && allowed[i] > 1); j++) {
     const counts = new Map<number, number>();
-    for (const { row } of distinct) counts.set(values[row * dims + j], (counts.get(values[row * dims + j]) ?? 0) + 1);
-    for (const [i, { row }] of distinct.entries()) allowed[i] *= (counts.get(values[row * dims + j]) ?? 0) / distinct.length;
+    for (const { row } of distinct)
+      counts.set(values[row * dims + j], (counts.get(values[row * dims + j]) ?? 0) + 1);
+    for (const [i, { row }] of distinct.entries())
+      allowed[i] *= (counts.get(values[row * dims + j]) ?? 0) / distinct.length;
   }
   return allowed;
 }
@@ -56,5 +58,10 @@ export function withoutSurplusCopies(sample: Sample): Sample & { distinct: numbe
     }
   }
   const { values, dims } = sample;
-  return { dims, values: takeRows(values, dims, rows), weights: new Float64Array(weights), distinct: distinct.length };
+  return {
+    dims,
+    values: takeRows(values, dims, rows),
+    weights: new Float64Array(weights),
+    distinct: distinct.length,
+  };
 }

@@ -9,7 +9,9 @@ import { SAMPLE } from '../parameters/parameters.js';
 export function borrowForGaps(sample: Sample, fill: Float64Array): Sample {
   if (fill.every(Number.isNaN)) return sample;
   const { values, weights, dims } = sample;
-  const precisions = withinVariances(sample, oneCluster(sample)).map((variance) => (variance > 0 ? 1 / variance : 0));
+  const precisions = withinVariances(sample, oneCluster(sample)).map((variance) =>
+    variance > 0 ? 1 / variance : 0,
+  );
   const donors = evenlySpaced(weights.length, SAMPLE.donors);
 
   /** The mean squared difference, in standard deviations, over the columns that both rows have. */

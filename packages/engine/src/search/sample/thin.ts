@@ -1,6 +1,6 @@
-import { evenlyByWeight } from '../../algorithms/draw-sample.js';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
-import { type Sample, sumOf } from '../geometry/points.js';
+import { evenlyByWeight } from '../../algorithms/draw-sample.js';
+import type { Sample } from '../geometry/points.js';
 
 /**
  * Up to `size` rows of nearly equal weight that stand for all: those met by even steps along the weights

@@ -11,7 +11,11 @@ export interface MetricFit extends SampleFit {
   points: Sample;
 }
 
-export const withoutMetric = (points: Sample, fit: SampleFit): MetricFit => ({ ...fit, metric: NONE, points });
+export const withoutMetric = (points: Sample, fit: SampleFit): MetricFit => ({
+  ...fit,
+  metric: NONE,
+  points,
+});
 
 /**
  * Whitens the pooled covariance W within the clusters, after shrinking it toward round:
@@ -40,7 +44,8 @@ export function learnMetric(sample: Sample, start: Labelling): MetricFit {
     const points = project(sample, metric);
     const fit = settle(points, clusterMeans(points, current));
     const moved = fit.labels.reduce((count, label, row) => count + Number(label !== current.labels[row]), 0);
-    if (round === METRIC.rounds || moved <= METRIC.settled * fit.labels.length) return { ...fit, metric, points };
+    if (round === METRIC.rounds || moved <= METRIC.settled * fit.labels.length)
+      return { ...fit, metric, points };
     current = fit;
   }
 }
@@ -56,7 +61,8 @@ export function onAllColumns(metric: Float64Array, axes: Float64Array, dims: num
       const share = metric[a * count + b] - Number(a === b);
       for (let j = 0; j < dims; j++) change[j] += share * axes[b * dims + j];
     }
-    for (let i = 0; i < dims; i++) for (let j = 0; j < dims; j++) whole[i * dims + j] += axes[a * dims + i] * change[j];
+    for (let i = 0; i < dims; i++)
+      for (let j = 0; j < dims; j++) whole[i * dims + j] += axes[a * dims + i] * change[j];
   }
   return whole;
 }

@@ -5,7 +5,16 @@
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
 import { principalAxes } from '../../algorithms/principal-axes.js';
 import { project } from '../geometry/matrix.js';
-import { centred, columnOf, effectiveRows, evenlySpaced, oneCluster, type Sample, sumOf, withinVariances } from '../geometry/points.js';
+import {
+  centred,
+  columnOf,
+  effectiveRows,
+  evenlySpaced,
+  oneCluster,
+  type Sample,
+  sumOf,
+  withinVariances,
+} from '../geometry/points.js';
 import { ONE_GROUP } from '../parameters/parameters.js';
 
 /** Abramowitz and Stegun, 26.2.19: within 1.5e-7, and with no exponential, whose bits could differ. */
@@ -60,14 +69,20 @@ function isNormal(spread: Spread, alpha: number): boolean {
   const { values, shares } = spread;
   const mean = sumOf(values.map((value, i) => shares[i] * value));
   const deviation = Math.sqrt(sumOf(values.map((value, i) => shares[i] * (value - mean) * (value - mean))));
-  return andersonDarling(spread, (value) => normalBelow((value - mean) / deviation)) < (1.2937 - logarithm(alpha)) / 5.709;
+  return (
+    andersonDarling(spread, (value) => normalBelow((value - mean) / deviation)) <
+    (1.2937 - logarithm(alpha)) / 5.709
+  );
 }
 
 /** The tail for a given distribution is below exp(-A). The range is widened by one mean gap at each end. */
 function isUniform(spread: Spread, alpha: number): boolean {
   const { values } = spread;
   const gap = (values[values.length - 1] - values[0]) / (values.length - 1);
-  return andersonDarling(spread, (value) => (value - values[0] + gap) / (gap * (values.length + 1))) < -logarithm(alpha);
+  return (
+    andersonDarling(spread, (value) => (value - values[0] + gap) / (gap * (values.length + 1))) <
+    -logarithm(alpha)
+  );
 }
 
 function onPrincipalAxes(points: Sample, count: number, random: () => number): Sample {
@@ -83,11 +98,16 @@ function onPrincipalAxes(points: Sample, count: number, random: () => number): S
  */
 function areUncorrelated(points: Sample, variances: Float64Array, random: () => number): boolean {
   const { values, weights, dims } = points;
-  const standard = values.map((value, at) => (variances[at % dims] > 0 ? value / Math.sqrt(variances[at % dims]) : 0));
+  const standard = values.map((value, at) =>
+    variances[at % dims] > 0 ? value / Math.sqrt(variances[at % dims]) : 0,
+  );
   const first = onPrincipalAxes({ ...points, values: standard }, 1, random);
   const rows = effectiveRows(weights);
   const edge = 1 + Math.sqrt(dims / rows);
-  return withinVariances(first, oneCluster(first))[0] < edge * (edge + ONE_GROUP.eigenvalueMargin / Math.sqrt(rows));
+  return (
+    withinVariances(first, oneCluster(first))[0] <
+    edge * (edge + ONE_GROUP.eigenvalueMargin / Math.sqrt(rows))
+  );
 }
 
 export function isOneGroup(jittered: Sample, random: () => number): boolean {

@@ -15,12 +15,25 @@ export function drawHalves(rows: number, streamOf: (index: number) => number): U
 }
 
 /** The mean ARI between `whole` and what `relabel` makes of all rows after seeing only a half. */
-export function stabilityOf(points: Sample, whole: Labelling, halves: Uint32Array[], relabel: (half: Sample) => Labelling): number {
-  const total = halves.reduce((sum, rows) => sum + agreement(points.weights, whole, relabel(subset(points, rows))), 0);
+export function stabilityOf(
+  points: Sample,
+  whole: Labelling,
+  halves: Uint32Array[],
+  relabel: (half: Sample) => Labelling,
+): number {
+  const total = halves.reduce(
+    (sum, rows) => sum + agreement(points.weights, whole, relabel(subset(points, rows))),
+    0,
+  );
   return total / halves.length;
 }
 
 /** The same for a way of finding centres in the rows' own space. */
-export function stabilityOfCenters(points: Sample, whole: Labelling, halves: Uint32Array[], fit: (half: Sample) => SampleFit): number {
+export function stabilityOfCenters(
+  points: Sample,
+  whole: Labelling,
+  halves: Uint32Array[],
+  fit: (half: Sample) => SampleFit,
+): number {
   return stabilityOf(points, whole, halves, (half) => nearestCenters(points, fit(half).centers));
 }

@@ -30,7 +30,8 @@ export function silhouettesIn({ values, weights, dims }: Sample): (labelling: La
       const own = labels[rows[i]];
       const a = sums[own] / masses[own];
       let b = Number.POSITIVE_INFINITY;
-      for (let other = 0; other < k; other++) if (other !== own && masses[other] > 0) b = Math.min(b, sums[other] / masses[other]);
+      for (let other = 0; other < k; other++)
+        if (other !== own && masses[other] > 0) b = Math.min(b, sums[other] / masses[other]);
       // A row alone in its cluster scores 0.
       total += weights[rows[i]] * ((b - a) / Math.max(a, b) || 0);
       weight += weights[rows[i]];

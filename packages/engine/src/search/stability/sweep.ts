@@ -3,7 +3,14 @@ import type { Context } from '../../space/context.js';
 import { neighboursOf, valleyRatio } from '../geometry/density.js';
 import { kmeans, nearestCenters, type SampleFit, seedByWeight, settle } from '../geometry/kmeans.js';
 import { project } from '../geometry/matrix.js';
-import { clusterMeans, clusterWeights, type Labelling, membersOf, type Sample, sumOf } from '../geometry/points.js';
+import {
+  clusterMeans,
+  clusterWeights,
+  type Labelling,
+  membersOf,
+  type Sample,
+  sumOf,
+} from '../geometry/points.js';
 import { SWEEP } from '../parameters/parameters.js';
 import { learnMetric, type MetricFit, withoutMetric } from './metric.js';
 import { drawHalves, stabilityOf, stabilityOfCenters } from './resampling.js';
@@ -38,7 +45,9 @@ export class Sweep {
 
   /** The values of k that were resampled, ascending. */
   get scored(): Trial[] {
-    return [...this.trials.values()].filter(({ stability }) => stability !== undefined).sort((a, b) => a.k - b.k);
+    return [...this.trials.values()]
+      .filter(({ stability }) => stability !== undefined)
+      .sort((a, b) => a.k - b.k);
   }
 
   #isSizeable(labelling: Labelling): boolean {
@@ -63,7 +72,9 @@ export class Sweep {
   #fit(k: number, random: () => number, anySize: boolean): MetricFit | undefined {
     const { points } = this;
     const starts = SWEEP.starts * this.context.options.runs;
-    const given = this.starts.filter((start) => start.k === k).map((start) => settle(points, clusterMeans(points, start)));
+    const given = this.starts
+      .filter((start) => start.k === k)
+      .map((start) => settle(points, clusterMeans(points, start)));
     const fits = [...given, ...kmeans(points, k, starts, random)].sort((a, b) => a.cost - b.cost);
     const sizeable = (fit: Labelling): boolean => this.#isSizeable(fit);
     const start = fits.find(sizeable) ?? kmeans(points, k, starts, random, seedByWeight).find(sizeable);
@@ -83,7 +94,12 @@ export class Sweep {
     const stability =
       silhouette < worthwhile
         ? undefined
-        : stabilityOfCenters(fit.points, fit, this.#halves, (half) => kmeans(half, k, SWEEP.startsPerHalf, random)[0]);
+        : stabilityOfCenters(
+            fit.points,
+            fit,
+            this.#halves,
+            (half) => kmeans(half, k, SWEEP.startsPerHalf, random)[0],
+          );
     const trial = { ...fit, silhouette, stability, score: silhouette * Math.max(0, stability ?? 0) };
     this.trials.set(k, trial);
     this.context.progress({ phase: 'search', done: this.trials.size });
@@ -114,7 +130,12 @@ export class Sweep {
   valleysOf(trial: Trial): Float64Array {
     const points = trial.metric.length > 0 ? project(this.jittered, trial.metric) : this.jittered;
     const { dims } = points;
-    const clusters = membersOf(trial).map((rows, cluster) => ({ rows, mean: trial.centers.subarray(cluster * dims, (cluster + 1) * dims) }));
-    return Float64Array.from(clusters, (own) => Math.max(...neighboursOf(own, clusters).map((other) => valleyRatio(points, own, other))));
+    const clusters = membersOf(trial).map((rows, cluster) => ({
+      rows,
+      mean: trial.centers.subarray(cluster * dims, (cluster + 1) * dims),
+    }));
+    return Float64Array.from(clusters, (own) =>
+      Math.max(...neighboursOf(own, clusters).map((other) => valleyRatio(points, own, other))),
+    );
   }
 }

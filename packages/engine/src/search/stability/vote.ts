@@ -16,6 +16,8 @@ export function vote(candidates: Trial[], voters: Trial[]): Trial | undefined {
     for (let power = 0; power < SWEEP.votePower && best > 0; power++) say *= score / best;
     return say;
   });
-  const votes = candidates.map((candidate) => voters.reduce((sum, voter, i) => sum + says[i] * agreementOf(candidate, voter), 0));
+  const votes = candidates.map((candidate) =>
+    voters.reduce((sum, voter, i) => sum + says[i] * agreementOf(candidate, voter), 0),
+  );
   return candidates[votes.indexOf(Math.max(...votes))];
 }

@@ -1,0 +1,81 @@
+import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { PfkStart } from '../algorithms/pfk.js';
+import type { Plan } from '../columns/plan.js';
+import { fixedTransform } from '../preparation/fixed-transform.js';
+import { type Opened, openPrepared } from '../preparation/prepare.js';
+import type { Searched, SearchRequest } from '../search/search.js';
+import type { Context } from '../space/context.js';
+import type { Placement } from '../space/space.js';
+
+export const DEFAULT_MAX_K = 1000;
+
+/** The space that a job clusters in, and what a search has found on the way there. */
+export interface Choice {
+  transform: Transform;
+  /** Absent for `--k pfk`. */
+  k?: number;
+  /** In that space. */
+  centers?: Float64Array;
+  pfk?: PfkSummary;
+  kSearch?: KSearch;
+}
+
+/** Release 0.1 saved a search without its space, which the options gave, and without stage 1. */
+type SavedSearch = Partial<Searched>;
+
+/** Settles the transform and, where a search is asked for, k and the first centres. */
+export async function chooseSpace(
+  context: Context,
+  dataset: Dataset,
+  plan: Plan,
+  placement: Placement,
+  raw: Opened,
+): Promise<Choice> {
+  const { scale, k: way, minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K), init, runs } = context.options;
+  // A sample is drawn partly by distance, which must not depend on the units when the product is to choose them.
+  const transform = await fixedTransform(
+    context,
+    plan,
+    placement,
+    raw,
+    scale === 'auto' ? 'standard' : scale,
+  );
+  const findsK = plan.k === undefined && way !== 'pfk';
+  if (!findsK && scale !== 'auto') return { transform, k: plan.k };
+
+  const { prepareColumns, search } = await import('../search/search.js');
+  const request = async (range: { minK: number; maxK: number }): Promise<SearchRequest> => ({
+    space: (await openPrepared(context, plan, placement, raw, transform)).space,
+    extent: raw.space.extent,
+    names: plan.names,
+    array: dataset.array === true,
+    fill: raw.view.fill.map((value, j) =>
+      dataset.columns[plan.features[j].column].missing > 0 ? value : Number.NaN,
+    ),
+    transform,
+    ...range,
+  });
+  if (findsK) {
+    const found = await context.once<SavedSearch>('search', async () =>
+      search(context, await request({ minK, maxK })),
+    );
+    return { transform, pfk: context.checkpoint<PfkStart>('stage 1').saved?.summary, ...found };
+  }
+  const { k } = plan;
+  if (k === undefined || plan.centers) {
+    return {
+      k,
+      transform: await context.once('preparation', async () =>
+        prepareColumns(context, await request({ minK, maxK })),
+      ),
+    };
+  }
+  // The same search as for auto, so that an alternative that it has named comes out as it was described.
+  const found = await context.once('search', async () =>
+    search(context, await request({ minK: k, maxK: k })),
+  );
+  const ownStart = init !== 'kmeans-parallel' || runs > 1;
+  return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
+}
