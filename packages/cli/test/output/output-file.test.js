@@ -36,7 +36,7 @@ t.test('a failure halfway leaves the earlier file', async (t) => {
 t.test('so does Ctrl-C', async (t) => {
   const { path, isIntact } = earlierFile(t);
   const script = `
-    import { writeOutput } from '../../dist/output/output-file.js';
+    import { writeOutput } from '${new URL('../../dist/output/output-file.js', import.meta.url)}';
     await writeOutput(process.argv[1], async function* () {
       yield 'half';
       console.log('writing');
