@@ -1,6 +1,6 @@
 // Builds what is out of date: the types of proto/, the TypeScript, its bundle and the native kernel.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundle } from './bundle.js';
@@ -24,12 +24,27 @@ function generateTypes() {
   );
 }
 
+/** tsc keeps the output of a source that was moved or deleted, and a test could go on importing it. */
+function removeOrphans(output, source) {
+  if (!existsSync(output)) return;
+  for (const entry of readdirSync(output, { withFileTypes: true })) {
+    if (entry.name === '.tsbuildinfo') continue;
+    const stem = join(source, entry.name.replace(/\.(js|d\.ts)$/, ''));
+    const origins = entry.isDirectory() ? [stem] : [`${stem}.ts`, `${stem}.tsx`];
+    if (!origins.some(existsSync)) rmSync(join(output, entry.name), { recursive: true, force: true });
+    else if (entry.isDirectory()) removeOrphans(join(output, entry.name), stem);
+  }
+}
+
 try {
   generateTypes();
   node('node_modules/typescript/bin/tsc', '--build');
 } catch (error) {
   if (!error.status) throw error;
   process.exit(error.status);
+}
+for (const name of readdirSync(join(root, 'packages'))) {
+  removeOrphans(join(root, 'packages', name, 'dist'), join(root, 'packages', name, 'src'));
 }
 bundleTypes();
 await Promise.all([bundle(), bundleWeb()]);
