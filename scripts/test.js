@@ -1,7 +1,8 @@
-// `npm test` runs every test; `npm test -- FILE...` runs some.
+// `npm test` runs the quick tests, and `npm run test:slow` those named *.slow.test.js.
+// `npm test -- FILE...` runs the given files, of either kind.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { root, setUp, step } from './set-up.js';
@@ -32,6 +33,17 @@ async function requireRedis() {
   }
 }
 
+function testFiles(slow) {
+  const folders = ['test', ...readdirSync(join(root, 'packages')).map((name) => `packages/${name}/test`)];
+  return folders
+    .filter((folder) => existsSync(join(root, folder)))
+    .flatMap((folder) =>
+      readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
+    )
+    .filter((path) => path.endsWith('.test.js') && path.endsWith('.slow.test.js') === slow)
+    .sort();
+}
+
 /** Prints a line for each file, every skip, and every failure in full. */
 async function runTap(args) {
   const tap = spawn(process.execPath, [TAP, 'run', '--reporter=tap', ...args], {
@@ -55,4 +67,8 @@ async function runTap(args) {
 setUp();
 await requireRedis();
 buildTap();
-process.exitCode = (await runTap(process.argv.slice(2))) ? 0 : 1;
+const args = process.argv.slice(2);
+const tapArgs = args.filter((arg) => arg !== '--slow');
+const namesFiles = tapArgs.some((arg) => !arg.startsWith('-'));
+const files = namesFiles ? [] : testFiles(args.includes('--slow'));
+process.exitCode = (await runTap([...tapArgs, ...files])) ? 0 : 1;

@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import t from 'tap';
 import { parse } from 'yaml';
+import { needsCommands } from './support/commands.js';
 import { startContainer } from './support/containers.js';
 import { buildImage } from './support/image.js';
 import { render, schemaErrors } from './support/kubernetes.js';
@@ -23,12 +24,6 @@ const folder = mkdtempSync(join(tmpdir(), 'pfk-deploy-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 const [token, redisPassword] = [0, 1].map(() => randomBytes(32).toString('hex'));
 const FIT = [join(project, 'examples/customers.csv'), '--k', '4', '--scale', 'standard'];
-
-/** The options of a test that needs these commands. */
-function needs(...commands) {
-  const missing = commands.filter((name) => spawnSync('sh', ['-c', `command -v ${name}`]).status !== 0);
-  return { skip: missing.length > 0 && `needs ${missing.join(' and ')}, which .ci/run installs` };
-}
 
 let built;
 function image() {
@@ -94,7 +89,7 @@ async function runCluster(t, specs, password) {
   }
 }
 
-t.test("the Dockerfile's steps, in an empty folder", needs('c++'), async (t) => {
+t.test("the Dockerfile's steps, in an empty folder", needsCommands('c++'), async (t) => {
   const { root, user, env, entrypoint, cmd } = await image();
   t.match(user, /^[1-9]\d*:/, 'not root');
   for (const path of ['node_modules/typescript', 'node_modules/tap', 'packages/master/src']) {
@@ -103,7 +98,7 @@ t.test("the Dockerfile's steps, in an empty folder", needs('c++'), async (t) => 
   t.match(spawnSync(entrypoint[0], cmd, { env, encoding: 'utf8' }).stdout, /^Usage: pfk/);
 });
 
-t.test('docker-compose accepts the file', needs('docker-compose'), async (t) => {
+t.test('docker-compose accepts the file', needsCommands('docker-compose'), async (t) => {
   const { status, stdout, stderr } = compose({ PFK_TOKEN: token });
   t.same([status, stderr], [0, '']);
   const { redis, master, worker } = parse(stdout).services;
@@ -118,7 +113,7 @@ t.test('docker-compose accepts the file', needs('docker-compose'), async (t) => 
   t.match(misspelt.stderr, /helthcheck/, 'the check can fail');
 });
 
-t.test("the Compose file's commands finish a job", needs('docker-compose', 'c++'), async (t) => {
+t.test("the Compose file's commands finish a job", needsCommands('docker-compose', 'c++'), async (t) => {
   const { entrypoint } = await image();
   const { services } = parse(compose({ PFK_TOKEN: token }).stdout);
   const specs = Object.entries(services).map(([name, service]) => ({
@@ -132,7 +127,7 @@ t.test("the Compose file's commands finish a job", needs('docker-compose', 'c++'
   await runCluster(t, specs, token);
 });
 
-t.test('the manifests pass the Kubernetes schemas', needs('kubectl'), async (t) => {
+t.test('the manifests pass the Kubernetes schemas', needsCommands('kubectl'), async (t) => {
   const objects = await manifests();
   t.same(await schemaErrors(objects, folder), []);
   await t.rejects(manifests({}), /secrets\/token/, 'there is no default secret');
@@ -154,7 +149,7 @@ t.test('the manifests pass the Kubernetes schemas', needs('kubectl'), async (t) 
   t.match(errors, /readynessProbe/, 'and so does an unknown field');
 });
 
-t.test("the manifests' commands finish a job", needs('kubectl', 'c++'), async (t) => {
+t.test("the manifests' commands finish a job", needsCommands('kubectl', 'c++'), async (t) => {
   const { entrypoint } = await image();
   const objects = await manifests();
   const find = (kind, name) =>

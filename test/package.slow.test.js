@@ -89,7 +89,7 @@ t.test('installed from a git URL', async (t) => {
 
 t.test("the README's commands, in a fresh clone", async (t) => {
   cpSync(join(ROOT, 'examples/customers.csv'), join(checkout, 'my.csv'));
-  // `npm test` is what runs this, and `up` does not end by itself; both installs start it.
+  // The tests have a run of their own, and `up` does not end by itself; both installs start it.
   const finite = commands.filter((command) => !/^npm (test|start -- up)\b/.test(command));
   t.ok(finite.length >= 4);
   t.match((await shell(checkout, finite[0])).stdout, /4 clusters/, finite[0]);

@@ -9,6 +9,7 @@ import { redisWarnings } from '@pfkmeans/shared/redis/warnings';
 import { pino } from 'pino';
 import t from 'tap';
 import { restClient, startCluster, startMaster, startWorker } from './support/cluster.js';
+import { needsCommands } from './support/commands.js';
 import { answerOf, frozenIn, SHORT_LEASE, slowTable } from './support/mid-job.js';
 import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
@@ -93,8 +94,9 @@ await t.test('a Redis Cluster of three nodes', async (t) => {
 const lacksTls = /Bad directive/.test(
   spawnSync(await obtainRedis(), ['--tls-port', '0', '--port', '0']).stderr,
 );
-const lacksOpenssl = Boolean(spawnSync('openssl', ['version']).error);
-const skip = (lacksTls && 'this Redis has no TLS') || (lacksOpenssl && 'needs openssl');
+const skip = lacksTls
+  ? 'needs a Redis built with TLS, as that of apt or Homebrew is: set PFK_REDIS_SERVER to its path'
+  : needsCommands('openssl').skip;
 
 await t.test('TLS and a password', { skip }, async (t) => {
   const folder = t.testdir();

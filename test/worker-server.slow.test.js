@@ -10,6 +10,7 @@ import { Scheduler } from '../packages/master/dist/scheduler/scheduler.js';
 import { WorkerPool } from '../packages/master/dist/scheduler/worker-pool.js';
 import { serveGrpc } from '../packages/worker/dist/server/grpc-server.js';
 import { startMaster, startWorker } from './support/cluster.js';
+import { needsCommands } from './support/commands.js';
 import { blobs, fitRows } from './support/fit-rows.js';
 import { until } from './support/process.js';
 import { startRedis } from './support/redis.js';
@@ -52,7 +53,7 @@ t.test('the token', async (t) => {
   t.match(await outcomeOf(t, { token: 'secret' }, {}), /token is missing or wrong/);
 });
 
-t.test('TLS', { skip: spawnSync('openssl', ['version']).error && 'needs openssl' }, async (t) => {
+t.test('TLS', needsCommands('openssl'), async (t) => {
   const [master, worker, other] = ['master', 'pfk-worker', 'other'].map(certificate);
   const trusting = ({ cert }) => ({ tls: { ...master, ca: cert } });
   t.equal(await outcomeOf(t, { tls: master }, { tls: master }), 'connected', 'one certificate for all');

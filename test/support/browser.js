@@ -10,7 +10,10 @@ const executablePath =
 
 /** Options for a test that needs a browser. In CI its absence is a failure. */
 export const needsBrowser = {
-  skip: !executablePath && !process.env.CI && 'no Chromium on PATH or in PFK_CHROMIUM',
+  skip:
+    !executablePath &&
+    !process.env.CI &&
+    'needs Chromium: `apt-get install chromium`, or set PFK_CHROMIUM to its path',
 };
 
 /**

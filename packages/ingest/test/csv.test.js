@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import fc from 'fast-check';
 import t from 'tap';
-import { referenceData } from '../../../test/support/reference-data.js';
+import { needsData, referenceData } from '../../../test/support/reference-data.js';
 import { readCsv } from '../dist/formats/csv/csv.js';
 import { read, rowsOf, streamOf } from './tables.js';
 
@@ -29,7 +29,7 @@ const cutting = fc.record({
 });
 
 const spectrum = referenceData('csv-spectrum/');
-t.test('csv-spectrum', { skip: !existsSync(spectrum) && 'needs the reference data' }, async (t) => {
+t.test('csv-spectrum', needsData('csv-spectrum'), async (t) => {
   for (const file of readdirSync(spectrum).filter((name) => name.endsWith('.csv'))) {
     const saved = readFileSync(spectrum + file, 'utf8');
     // Copies of the _crlf files may have had their line ends changed to LF; the expected fields have not.

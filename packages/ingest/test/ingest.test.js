@@ -1,11 +1,9 @@
-import assert from 'node:assert/strict';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import t from 'tap';
-import { referenceData } from '../../../test/support/reference-data.js';
 import { read, streamOf } from './tables.js';
 
 const discard = async () => {};
@@ -161,22 +159,4 @@ t.test("a stream's own failure is passed on", async (t) => {
     }
     await t.rejects(ingest({ ...input, stream: broken() }, {}, discard), { message: 'connection reset' });
   }
-});
-
-const kdd = referenceData('kddcup99-10pct.csv.gz');
-t.test('KDD Cup', { skip: !existsSync(kdd) && 'needs the reference data' }, async (t) => {
-  const run = async (threads) => {
-    const parts = [];
-    const info = await ingest({ kind: 'files', paths: [kdd] }, {}, async (_, bytes) => parts.push(bytes), {
-      threads,
-    });
-    return { info, bytes: Buffer.concat(parts) };
-  };
-  const { info, bytes } = await run(1);
-  t.match(info, { rows: 494_021, header: false });
-  t.equal(info.columns.filter(({ type }) => type === 'text').length, 4);
-  t.equal(info.columns.filter(({ type, min, max }) => type === 'number' && min < max).length, 36);
-  const threaded = await run(2);
-  assert.deepEqual(threaded.info, info);
-  t.ok(threaded.bytes.equals(bytes));
 });

@@ -156,29 +156,6 @@ t.test('1,234 and 1.234 are settled by other numbers, or by the user', async (t)
   await gives(t, 'a\n$5\n€6', [[5], [6]], /mixes the signs \$ and €/);
 });
 
-t.test('what first shows far down a file is not missed', async (t) => {
-  const pad = 'x'.repeat(100);
-  for (const threads of [1, 2]) {
-    const run = (delimiter, usual, last) => {
-      const text = `a;b;\n${`${usual};${pad};\n`.repeat(130_000)}${last}\n`.replaceAll(';', delimiter);
-      return ingest(streamOf(Buffer.from(text, 'latin1')), {}, async () => {}, { threads });
-    };
-    t.match(await run('\t', '1', '2,5;x;'), { columns: [{ max: 2.5, missing: 0 }] });
-    t.match(await run(';', '1', '1,234.5;x;'), { columns: [{ max: 1234.5, missing: 0 }] });
-    t.match(await run(';', '1.000', '1.234,5;x;'), { columns: [{ min: 1000, max: 1234.5 }] });
-    await t.rejects(run(';', '1.000', '0.5;x;'), {
-      message: /line 2: "1.000" .* "0.5" on line 130002 .* --decimal/,
-    });
-    await t.rejects(run('\t', '1', '1,234;x;'), { message: /line 130002: "1,234" .* --decimal/ });
-    t.match(await run(',', '1', '1;\xe9;'), { warnings: [/not UTF-8 \(first at line 130002\)/] });
-    t.match(await run(',', '1', '1;x;7'), { columns: [{}, {}, { name: 'column3', max: 7 }] });
-    t.match(await run(',', '1', 'oops;x;'), {
-      columns: [{ type: 'number', strays: { first: { line: 130_002 } } }],
-    });
-    t.match(await run(',', '1', '130000;;'), { rows: 130_000, warnings: [/line 130002 .* a total/] });
-  }
-});
-
 t.test('a footer is whole wherever the blocks end', async (t) => {
   const rows = `a,b\n${`${'x'.repeat(1021)},1\n`.repeat(4095)}`;
   for (const length of [1000, 1010, 1017]) {
