@@ -5,6 +5,8 @@ import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
   'packages/worker/test/kernels.test.js',
+  'packages/worker/test/transform.test.js',
+  'packages/engine/test/preparation/transform.test.js',
   'packages/engine/test/algorithms/lloyd.test.js',
   'test/one-answer.test.js',
 ];

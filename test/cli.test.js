@@ -144,7 +144,10 @@ t.test('a reader that leaves early is no error', async (t) => {
 t.test('the manual has every flag that --help lists', async (t) => {
   const { status, stdout } = await pfk(['fit', '--help']);
   t.equal(status, 0);
-  t.match(stdout.replace(/\s+/g, ' '), /--scale <CHOICE> [^-]*: none, minmax, standard \(default: none\)/);
+  t.match(
+    stdout.replace(/\s+/g, ' '),
+    /--scale <CHOICE> [^-]*: auto, none, minmax, standard \(default: auto when/,
+  );
   const manual = new Set(read(ROOT, 'docs/cli.md').match(/--[a-z-]+/g));
   const undocumented = stdout.match(/--[a-z-]+/g).filter((flag) => !manual.has(flag));
   t.strictSame(undocumented, []);

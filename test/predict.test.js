@@ -5,6 +5,7 @@ import { fit, predict } from 'pfkmeans';
 import t from 'tap';
 
 const FIXTURE = new URL('fixtures/model-v1.json', import.meta.url);
+const FIXTURE_2 = new URL('fixtures/model-v2.json', import.meta.url);
 const PEOPLE = [
   { id: 'a', x: 0, y: 0 },
   { id: 'b', x: 0, y: 2 },
@@ -67,6 +68,48 @@ t.test('a model of version 1 opens, and means what it meant', async (t) => {
     Math.hypot((30 - 23) / units[0], (fill - mean([100.5, fill, 140])) / units[1]),
   ];
   for (const [row, distance] of expected.entries()) t.ok(Math.abs(distances[row] - distance) < 1e-12);
+});
+
+t.test('so does a model of version 2', async (t) => {
+  const rows = [{ spend: 800, age: 70 }, { age: 300 }, { spend: 0, age: 3 }];
+  const { labels, distances } = await predict(FIXTURE_2, rows);
+  t.strictSame([...labels], [1, 1, 0]);
+  const distance = (age, spend, center) => {
+    const [x, y] = [(age - 40) / 20, (Math.log(spend + 20) - 5.5) * 0.8];
+    return Math.hypot(2 * x - y / 2 - center[0], x / 4 + 1.5 * y - center[1]);
+  };
+  const expected = [
+    distance(70, 800, [1.9, 1.9]),
+    distance(90, 530, [1.9, 1.9]),
+    distance(18, 0, [-1.5, -0.9]),
+  ];
+  for (const [row, value] of expected.entries()) t.ok(Math.abs(distances[row] - value) < 1e-12);
+});
+
+t.test('a damaged model of version 2 is refused, with what is wrong', async (t) => {
+  const changed = (change) => {
+    const copy = JSON.parse(readFileSync(FIXTURE_2, 'utf8'));
+    change(copy);
+    return predict(copy, [[1, 2]]);
+  };
+  const damage = [
+    [(m) => delete m.metric, /metric is missing/],
+    [(m) => m.metric.pop(), /metric has 1 rows/],
+    [(m) => m.metric[1].push(1), /metric\[1\] has 3 values/],
+    [(m) => m.metric[0].fill('1'), /metric\[0\]\[0\]: expected number/],
+    [(m) => delete m.features[1].low, /features\[1\] has a logShift/],
+    [(m) => Object.assign(m.features[1], { logShift: 0 }), /low \+ logShift above 0/],
+    [(m) => Object.assign(m.features[0], { low: 91 }), /features\[0\].low is above/],
+    [(m) => Object.assign(m, { version: 1 }), /scale is auto, which version 1/],
+    [(m) => Object.assign(m, { version: 1, scale: 'none' }), /a metric, which version 1/],
+    [(m) => Object.assign(m, { version: 1, scale: 'none', metric: null }), /has low, which version 1/],
+  ];
+  for (const [change, message] of damage)
+    await t.rejects(changed(change), { code: 'invalid_model', message });
+  await t.rejects(
+    changed((m) => m.metric[0].fill(1e300)),
+    { code: 'invalid_value', message: /too large/ },
+  );
 });
 
 t.test('columns are matched by name, or else by position', async (t) => {

@@ -117,6 +117,15 @@ await t.test('a shell gives back any name', async (t) => {
   t.strictSame(words.split('\0'), ['fit', ...names, '--label=-x', '--no-refine', '']);
 });
 
+await t.test('the command names the scale where it is not the default for that k', async (t) => {
+  const flags = (options) =>
+    commandOf({ files: ['a'], fitOptions: fitOptionsSchema.parse(options) }).slice('pfk fit a'.length);
+  t.equal(flags({}), '');
+  t.equal(flags({ scale: 'none' }), ' --scale none');
+  t.equal(flags({ k: 3, log: 'x,y' }), ' --k 3 --log x,y');
+  t.equal(flags({ k: 3, scale: 'auto' }), ' --k 3 --scale auto');
+});
+
 await t.test('tables of unusual shape', async (t) => {
   const single = await reportOf(['-', '--k', 1], 'a\n5\n');
   t.match(single.sample, { rows: [0], values: [[5]], components: [{ share: 0, rows: [0] }] });

@@ -54,13 +54,10 @@ export const fitFieldsSchema = z.strictObject({
     .enum(['euclidean', 'cosine'])
     .default('euclidean')
     .meta({ description: 'cosine compares the directions of rows and ignores their lengths' }),
-  scale: z
-    .enum(['auto', 'none', 'minmax', 'standard'])
-    .optional()
-    .meta({
-      description:
-        'how to put the columns on one scale (default: auto when k is auto and the distance Euclidean, otherwise none)',
-    }),
+  scale: z.enum(['auto', 'none', 'minmax', 'standard']).optional().meta({
+    description:
+      'how to put the columns on one scale (default: auto when k is auto and the distance Euclidean, otherwise none)',
+  }),
   log: columnList.optional().meta({ value: 'LIST', description: 'columns to cluster by their logarithm' }),
   missing: z
     .enum(['skip', 'mean', 'error'])
