@@ -35,7 +35,7 @@ t.test('an identifier has both the name and the values of one', async (t) => {
     rowsOf(30, (i) => ({ id: 10 * (i % 29), x: i % 3 })),
     { k: 1 },
   );
-  t.match(repeated, { columns: ['id', 'x'], warnings: [/"id" may be an identifier/] });
+  t.match(repeated, { columns: ['x'], warnings: [/"id" looks like codes/] });
   t.same(await leftOut(rowsOf(30, (i) => ({ id: i * 1.5, x: i % 3 }))), {});
   await t.rejects(leftOut(rowsOf(9, (i) => ({ id: i, name: `n${i}` }))), { message: /identifier: "id"/ });
 });

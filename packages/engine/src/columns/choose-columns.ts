@@ -5,8 +5,14 @@ import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Feature } from '../space/view.js';
 import { resolveColumn, resolveColumns } from './column-refs.js';
+import type { Look } from './look-rules.js';
 
 type Reason = IgnoredColumn['reason'];
+
+export interface Verdict {
+  look: Look;
+  leftOut: boolean;
+}
 
 /** What only a pass over the rows can tell, by position in the table. */
 export interface Findings {
@@ -14,6 +20,8 @@ export interface Findings {
   categories: ReadonlyMap<number, string[]>;
   /** Columns that vary only in rows that are skipped. */
   constant: ReadonlySet<number>;
+  /** Number columns that do not look like amounts. */
+  looks: ReadonlyMap<number, Verdict>;
 }
 
 export interface ColumnChoice {
@@ -24,9 +32,10 @@ export interface ColumnChoice {
   label?: number;
   weight?: number;
   ignored: IgnoredColumn[];
+  looks: Findings['looks'];
 }
 
-const NO_FINDINGS: Findings = { categories: new Map(), constant: new Set() };
+const NO_FINDINGS: Findings = { categories: new Map(), constant: new Set(), looks: new Map() };
 /** From this many cells on, text in which no value comes twice is taken for names, not categories. */
 const LEAST_NAMES = 10;
 
@@ -48,6 +57,7 @@ function reasonToLeaveOut(
   if (type === 'number' && table.array) return undefined;
   // A table's only column is what there is to cluster, whatever it looks like.
   if (looksLike && (type === 'text' || table.columns.length > 1)) return looksLike;
+  if (findings.looks.get(index)?.leftOut) return 'identifier';
   if (type === 'text') {
     if (options.categorical === 'drop' || categories?.length === 0) return 'text';
     if (categories?.length === present && present >= LEAST_NAMES) return 'text';
@@ -106,5 +116,5 @@ export function chooseColumns(table: TableInfo, options: FitOptions, findings = 
     (column): Feature[] =>
       findings.categories.get(column)?.map((category) => ({ column, category })) ?? [{ column }],
   );
-  return { used, features, label, weight, ignored };
+  return { used, features, label, weight, ignored, looks: findings.looks };
 }

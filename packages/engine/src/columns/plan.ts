@@ -7,7 +7,9 @@ import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table'
 import type { Feature } from '../space/view.js';
 import { type ColumnChoice, chooseColumns } from './choose-columns.js';
 import { listNames } from './column-refs.js';
+import { mayBeLeftOut } from './find-looks.js';
 import { givenCenters } from './given-centers.js';
+import { lookNotes } from './look-notes.js';
 import { dependsOnRows } from './settle-columns.js';
 
 /** Squares of larger values, summed over rows and columns, would overflow float64. */
@@ -126,13 +128,13 @@ function requireColumns({ used, ignored }: ColumnChoice, options: FitOptions): v
 }
 
 /** Where the default choice of columns may not be what the user expects. */
-function doubtsOf(table: TableInfo, options: FitOptions, { used, ignored }: ColumnChoice): string[] {
+function doubtsOf(table: TableInfo, options: FitOptions, { used, ignored, looks }: ColumnChoice): string[] {
   if (options.columns !== undefined) return [];
   const heading = { names: table.columns.map(({ name }) => name), header: table.header };
   const doubts = used.flatMap((column) => {
     const { name, looksLike, min, max } = table.columns[column];
     if (looksLike || !Number.isInteger(min) || !Number.isInteger(max) || min === max) return [];
-    if (identifierRule(heading, column) !== 'distinct') return [];
+    if (looks.has(column) || identifierRule(heading, column) !== 'distinct') return [];
     return `Column ${JSON.stringify(name)} may be an identifier, but its values are not distinct whole numbers, so it is clustered. Exclude it if it measures nothing.`;
   });
   const texts = ignored.filter(({ reason }) => reason === 'text').map(({ name }) => name);
@@ -169,6 +171,7 @@ export function planFit(table: TableInfo, options: FitOptions, choice: ColumnCho
     ({ column, category }) => table.columns[column].name + (category ? `=${category}` : ''),
   );
   const warnings = [
+    ...lookNotes(table, choice),
     ...doubtsOf(table, options, choice),
     ...used.flatMap((column) => checkCells(table.columns[column], options)),
     ...(weight === undefined ? [] : checkWeights(table.columns[weight], options)),
@@ -182,7 +185,11 @@ export function planFit(table: TableInfo, options: FitOptions, choice: ColumnCho
 /** Throws at once for the mistakes that the table's description can show. */
 export function checkFit(table: TableInfo, options: FitOptions): void {
   const choice = chooseColumns(table, options);
-  if (!dependsOnRows(table, options, choice)) return void planFit(table, options, choice);
+  if (!dependsOnRows(table, options, choice)) {
+    const doubtful = mayBeLeftOut(table, options, choice);
+    if (doubtful.size === 0) return void planFit(table, options, choice);
+    for (const column of choice.used) if (!doubtful.has(column)) checkCells(table.columns[column], options);
+  }
   if (choice.weight !== undefined) checkWeights(table.columns[choice.weight], options);
   givenK(table, options);
 }

@@ -3,7 +3,8 @@ import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
 import type { Dataset, TableInfo } from '@pfkmeans/shared/table/table';
 import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
-import { type ColumnChoice, chooseColumns, dropsConstants } from './choose-columns.js';
+import { type ColumnChoice, chooseColumns, dropsConstants, type Verdict } from './choose-columns.js';
+import { findLooks } from './find-looks.js';
 
 /** Each takes a pass over the rows. After these, the remaining columns go together. */
 const MOST_SINGLE_DROPS = 8;
@@ -16,7 +17,10 @@ function maySkipVariation(table: TableInfo, options: FitOptions, { used, weight 
   return [...used, weight].some((column) => column !== undefined && table.columns[column].missing > 0);
 }
 
-/** Whether `settleColumns` may come to another choice than this one, made from the description alone. */
+/**
+ * Whether categories or skipped rows may bring `settleColumns` to another choice than this one, made from the
+ * description alone. `mayBeLeftOut` tells the same of identifiers, column by column.
+ */
 export function dependsOnRows(table: TableInfo, options: FitOptions, choice: ColumnChoice): boolean {
   return textsOf(table, choice).length > 0 || maySkipVariation(table, options, choice);
 }
@@ -54,7 +58,10 @@ export async function settleColumns(
   const findings = {
     categories: await findCategories(dataset, texts, placement),
     constant: new Set<number>(),
+    looks: new Map<number, Verdict>(),
   };
+  // Identifiers go first, so that their gaps cost no rows.
+  findings.looks = await findLooks(dataset, options, chooseColumns(dataset, options, findings), placement);
   const gapsOf = (column: number): number => dataset.columns[column].missing;
   for (let drops = 0; ; drops++) {
     const choice = chooseColumns(dataset, options, findings);

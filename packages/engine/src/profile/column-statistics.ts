@@ -9,6 +9,7 @@ import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Cells } from '@pfkmeans/shared/tasks/cells';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { distinctOf } from '../columns/distinct-count.js';
 import type { RunTask } from '../space/space.js';
 
 /** Distinct values are counted exactly up to this. The estimate above has a standard error of 1%. */
@@ -69,13 +70,6 @@ export function byCount<Value extends number | string>(a: ValueCount<Value>, b: 
   return b.count - a.count || Number(a.value > b.value) - Number(a.value < b.value);
 }
 
-function distinctOf(sketch: Sketch, present: number): number {
-  const { keys } = sketch.lowest;
-  if (isExact(sketch)) return keys.length;
-  // Keys are uniform, so the more values there are, the closer to 0 the lowest ones lie.
-  return Math.min(present, Math.max(keys.length, Math.round(EXACT_DISTINCT / keys[EXACT_DISTINCT])));
-}
-
 function statisticsOf(
   table: TableInfo,
   grid: Float64Array,
@@ -94,7 +88,7 @@ function statisticsOf(
       deviation: 2 * Math.sqrt(gridTotals(counted.squares, grid, 1)[0] / present) * query.unit,
       histogram: { start: query.low, width: query.width, counts: [...counted.binCounts] },
     }),
-    distinct: distinctOf(sketch, present),
+    distinct: distinctOf(sketch.lowest, EXACT_DISTINCT, present),
     distinctExact: isExact(sketch),
     frequent: frequent.sort(byCount).slice(0, MOST_FREQUENT),
   };

@@ -2,6 +2,7 @@ import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/api/opti
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import type { ColumnInfo, Dataset } from '@pfkmeans/shared/table/table';
 import type { ColumnChoice } from '../columns/choose-columns.js';
+import { lookNotes } from '../columns/look-notes.js';
 import { describeStray } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
 import { MOST_CLASSES } from '../evaluation/agreement.js';
@@ -58,6 +59,7 @@ export async function profileDataset(
   });
   const warnings = [
     ...dataset.warnings,
+    ...lookNotes(dataset, choice),
     ...dataset.columns.flatMap((info, column) =>
       info.strays && column !== choice.label ? [`${describeStray(info)}: such cells count as missing.`] : [],
     ),

@@ -3,8 +3,11 @@
  * function of the rows and the options, so a run that resumes gives the same bits as one that does not.
  */
 
-/** What the states mean. Raise it when a change to an algorithm would make an older state mislead. */
-export const CHECKPOINT_VERSION = 1;
+/**
+ * What the states mean. Raise it when a change to an algorithm, or to the choice of columns, would make an
+ * older state mislead.
+ */
+export const CHECKPOINT_VERSION = 2;
 
 export interface Checkpoints {
   /** The latest state under a name, as earlier runs of the job left it. */

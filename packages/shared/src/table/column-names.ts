@@ -13,7 +13,7 @@ export function wordsOfName(name: string): string[] {
 }
 
 /** A name that merely ends in "id" may be "humid" or "lipid", so without a break the thing must be known. */
-const THINGS =
+export const THINGS =
   'row|record|rec|case|obs|observation|sample|serial|seq|entry|item|object|user|customer|cust|client|member|' +
   'person|patient|subject|participant|respondent|student|employee|emp|passenger|player|account|order|invoice|' +
   'transaction|ticket|product|store|session|event|device|movie|loan|policy|unique';

@@ -96,6 +96,14 @@ const REDUCERS: Reducers = {
       return { names: tooMany ? [] : names, tooMany };
     }),
   }),
+  survey: (a, b, { limit }) => ({
+    columns: a.columns.map((own, i) => ({
+      lowest: lowestCells(mergeCells(own.lowest, b.columns[i].lowest), limit),
+      fractions: own.fractions || b.columns[i].fractions,
+      lengths: add(own.lengths, b.columns[i].lengths),
+      padded: add(own.padded, b.columns[i].padded),
+    })),
+  }),
   sketch: (a, b, { limit }) => ({
     columns: a.columns.map((own, i) => ({
       lowest: lowestCells(mergeCells(own.lowest, b.columns[i].lowest), limit),

@@ -11,6 +11,7 @@ import { fetch, pick, sample } from './sampling.js';
 import { scatter } from './scatter.js';
 import { drawByCluster, silhouette } from './silhouette.js';
 import { moments, pairs, range } from './statistics.js';
+import { survey } from './survey.js';
 
 export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   range,
@@ -36,6 +37,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   classSums,
   classScatter,
   findCategories,
+  survey,
   sketch,
   countValues,
   countClasses,

@@ -1,38 +1,11 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
-import { NONE } from '@pfkmeans/shared/numeric/rows';
-import type { Cells } from '@pfkmeans/shared/tasks/cells';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { lastAtMost } from '../rows/row-numbers.js';
 import { ClassCodes } from './class-codes.js';
 import { eachValue, eachValueAt, keyOf, type Visit } from './column-values.js';
 import type { Handler } from './handler.js';
+import { LowestKeys } from './lowest-keys.js';
 import { pacer } from './pacer.js';
-
-/** Counts by key, and forgets all but the `limit` lowest keys. */
-class LowestKeys {
-  readonly #counts = new Map<number, number>();
-  #ceiling = 1;
-
-  constructor(private readonly limit: number) {}
-
-  add(key: number, count: number): void {
-    if (key > this.#ceiling) return;
-    this.#counts.set(key, (this.#counts.get(key) ?? 0) + count);
-    if (this.#counts.size <= 2 * this.limit) return;
-    const keys = this.#sorted();
-    this.#ceiling = keys[this.limit - 1];
-    for (const high of keys.subarray(this.limit)) this.#counts.delete(high);
-  }
-
-  cells(): Cells {
-    const keys = this.#sorted().slice(0, this.limit);
-    return { keys, counts: keys.map((key) => this.#counts.get(key) ?? 0), weights: NONE };
-  }
-
-  #sorted(): Float64Array {
-    return new Float64Array(this.#counts.keys()).sort();
-  }
-}
 
 export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sampleRows, grid }) => {
   const pause = pacer();
