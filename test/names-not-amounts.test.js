@@ -54,6 +54,7 @@ t.test('names are left out, and the result says why', async (t) => {
     ['#,position,No.,Unnamed: 0', (i) => 1 + Math.floor(0.88 * i), 'row numbers'],
     ['1,row,S.No,X,respondent', shuffled(2), 'row numbers'],
     ['lfd,NO,key', shuffled(1), 'consecutive numbers'],
+    ['sample,Subject', (i) => 1 + (i % 60), 'codes'],
     ['teilnehmer', sorted(5001), 'consecutive numbers'],
     ['artikel', padded(6, between(1, 400000)), 'zero-padded codes'],
   ];
@@ -70,6 +71,7 @@ t.test('amounts stay, with no note', async (t) => {
     ['mobile,fax,cell,position,number,#,percentile_rank,x_position,heat_index', between(1, ROWS)],
     ['mobile,reynolds_number,position', () => Math.floor(10 ** (4 + below(500) / 100))],
     ['age,Age (years),x,t,day,depth_cm,rank_score,dose', sorted(0)],
+    ['row,x,position', (i) => i % 24],
     ['age,x,wavelength', shuffled(1)],
     ['rating,stars,rank,children,rooms,years_employed', between(1, 5)],
     ['sex,region_code,has_phone,status', between(0, 1)],
@@ -170,7 +172,7 @@ t.test('only suspects are read', async (t) => {
     await fitRows(tableOf(columns), { k: 1 }, { wrap });
     return asked;
   };
-  t.same(await surveyed({ age: between(18, 90), hits: between(0, 9000) }), []);
+  t.same(await surveyed({ age: between(18, 90), hits: (i) => 37 * i }), []);
   t.same(await surveyed({ age: between(18, 90), zip: between(1000, 9000) }), [
     [{ column: 1, paddingOnly: false }],
   ]);

@@ -170,6 +170,13 @@ const RULES: Rule[] = [
     confirms: (values) => isNamedRun(values, fillOf(values, values.distinct)),
   },
   {
+    // Subjects that are measured equally often, or a numbering that starts anew in each batch.
+    look: 'codes',
+    hints: ['thing', 'thing number'],
+    suspects: (bounds) => spanOf(bounds) >= LIMITS.longRun && bounds.present % spanOf(bounds) === 0,
+    confirms: (values) => values.distinct === spanOf(values),
+  },
+  {
     look: 'consecutive numbers',
     hints: ['none', 'other number', 'category', 'phone'],
     suspects: (bounds) => isBareRun(bounds, bestFillOf(bounds)),

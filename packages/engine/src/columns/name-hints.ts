@@ -86,9 +86,9 @@ const WEAK_HINTS: [Hint, RegExp][] = [
   ['phone', new RegExp(`(?:^| )${PHONE}(?: ${anyOf('home work office')})?$`)],
   ['code', new RegExp(`(?:^| )${STANDARD_CODE}(?: ?${NUMBER})?$|^(?:id|codigo) `)],
   ['category', endsIn(CATEGORY)],
-  // On their own, these few are sums or sizes more often than the number of a thing.
-  ['thing', new RegExp(`^(?!(?:loan|bill|claim|stock|lot)$)${NUMBERED}$`)],
-  ['counter', new RegExp(`^(?:(?:s|sl|sr) ?no|${NUMBER}|unnamed|index|idx|i)$`)],
+  // On their own, these few are places, sums or sizes more often than the number of a thing.
+  ['thing', new RegExp(`^(?!(?:row|loan|bill|claim|stock|lot)$)${NUMBERED}$`)],
+  ['counter', new RegExp(`^(?:(?:s|sl|sr) ?no|${NUMBER}|row|unnamed|index|idx|i)$`)],
   ['counter', endsIn(anyOf('position pos place placing standing platz'))],
   ['other number', endsIn(NUMBER)],
 ];
