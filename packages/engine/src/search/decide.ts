@@ -64,16 +64,6 @@ export async function decide(
 
   const peak = clearestOf(peaks);
   const stability = peak ? stabilityOfPeak(context, rows, peak) : 0;
-  if (process.env.DBG)
-    console.error(
-      '  peaks',
-      peaks
-        .map(
-          (p) =>
-            `k${p.k}/${p.bestK} ${p.isSummit ? 'summit' : '-'} sep${p.separation.toFixed(2)}${p.manyTiny ? ' tiny' : ''} lead${p.lead.toFixed(0)}${p === peak ? ` *st${stability.toFixed(2)}` : ''}`,
-        )
-        .join(' | '),
-    );
   if (peak && stability >= VERDICT.unstable) {
     if (peak.k >= SWEEP.mostK) return { ...byLikelihood(peak, stability), segments };
     await segments().sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
@@ -86,16 +76,6 @@ export async function decide(
 
   const { sweep } = segments();
   await sweep.run(2, SWEEP.mostK);
-  if (process.env.DBG)
-    console.error(
-      '  sweep',
-      sweep.scored
-        .map(
-          (t) =>
-            `${t.k}:${t.silhouette.toFixed(2)}*${t.stability?.toFixed(2)} v${Math.max(...sweep.valleysOf(t)).toFixed(2)}`,
-        )
-        .join(' | '),
-    );
   const chosen = chooseTrial(sweep);
   return { ...(chosen ? byStability(segments(), chosen) : oneGroup(rows, peaks[0], false)), segments };
 }
