@@ -25,7 +25,7 @@ export function stabilityOfPeak(
     0,
     VERDICT.halvesForPeak,
   );
-  return stabilityOfCenters(points, settle(points, centers), halves, (half) => settle(half, centers));
+  return stabilityOfCenters(points, settle(points, centers), halves, (half) => settle(half, centers)).overall;
 }
 
 function verdictOn(

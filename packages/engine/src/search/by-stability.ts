@@ -19,17 +19,23 @@ function isDivision(sweep: Sweep, trial: Trial): boolean {
 
 /**
  * The silhouette favours the widest gap, and so joins groups that lie on one side of it. Where more than `k`
- * clusters are stable and all distinct, they are the fuller answer. This gives the finest such.
+ * clusters are each stable and all distinct, they are the fuller answer. This gives the finest such.
  */
 export function finerThan(sweep: Sweep, k: number): Trial | undefined {
   return sweep.scored.findLast(
-    (trial) => trial.k > k && stabilityOf(trial) >= VERDICT.stable && isDistinct(sweep, trial),
+    (trial) =>
+      trial.k > k &&
+      Math.min(stabilityOf(trial), trial.weakest ?? 0) >= VERDICT.stable &&
+      isDistinct(sweep, trial) &&
+      sweep.stabilityFromScratch(trial) >= VERDICT.stable,
   );
 }
 
-export function chooseTrial(sweep: Sweep): Trial | undefined {
+/** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
+export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
   const { scored } = sweep;
-  const voted = vote(scored, scored);
+  const close = VERDICT.close * Math.max(...scored.map(({ score }) => score));
+  const voted = likeliest && likeliest.score >= close ? likeliest : vote(scored, scored);
   if (!voted) return undefined;
   const finer = finerThan(sweep, voted.k);
   if (finer || voted.k <= SWEEP.mostSegments || !isDivision(sweep, voted)) return finer ?? voted;

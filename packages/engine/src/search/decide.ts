@@ -7,7 +7,7 @@ import type { Preparations } from './columns/preparations.js';
 import type { Finding } from './finding.js';
 import { effectiveRows, oneCluster } from './geometry/points.js';
 import { LIKELIHOOD, ONE_GROUP, SWEEP, VERDICT } from './parameters/parameters.js';
-import { clearestOf, findPeaks, type PlacedPeak } from './peaks.js';
+import { clearestOf, findPeaks, isClear, isDecisive, type PlacedPeak } from './peaks.js';
 import type { SearchRows } from './rows.js';
 import { openSweep, type Segments } from './segments.js';
 import { labelsOf, meansOf, restate, type Solution } from './solution.js';
@@ -62,20 +62,28 @@ export async function decide(
     return opened;
   }
 
-  const peak = clearestOf(peaks);
+  const peak = clearestOf(peaks.filter(isDecisive));
   const stability = peak ? stabilityOfPeak(context, rows, peak) : 0;
+  const summit = clearestOf(peaks.filter((other) => isClear(other) && other.isSummit && other.k <= SWEEP.mostK));
   if (peak && stability >= VERDICT.unstable) {
-    if (peak.k >= SWEEP.mostK) return { ...byLikelihood(peak, stability), segments };
-    await segments().sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
-    if (!finerThan(segments().sweep, peak.k)) return { ...byLikelihood(peak, stability), segments };
-  } else {
+    const finding = { ...byLikelihood(peak, stability), segments };
+    if (peak.k >= SWEEP.mostK) return finding;
+    const { sweep, trialLike, solutionOf } = segments();
+    const twin = await trialLike(peak);
+    await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
+    if (!finerThan(sweep, peak.k)) {
+      // The sweep has the same clusters in a learnt metric, which draws their borders better.
+      const better = twin && preparations.metric === 'yes' && peak.transform !== preparations.unscaled?.transform;
+      return better ? { ...finding, chosen: solutionOf(twin) } : finding;
+    }
+  } else if (!summit) {
     const tested = rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), last, true);
     if (isOneGroup(tested, sequence(context.stream('search/one group'))))
       return { ...oneGroup(rows, peaks[0], true), segments };
   }
 
-  const { sweep } = segments();
+  const { sweep, trialLike } = segments();
   await sweep.run(2, SWEEP.mostK);
-  const chosen = chooseTrial(sweep);
+  const chosen = chooseTrial(sweep, summit && (await trialLike(summit)));
   return { ...(chosen ? byStability(segments(), chosen) : oneGroup(rows, peaks[0], false)), segments };
 }

@@ -19,6 +19,15 @@ export function isClear(peak: Peak): boolean {
   return standsApart(peak) || (isSummit && separation > SEPARATION.none);
 }
 
+/**
+ * Whether a peak may decide k by itself. In many columns, a few rows can be cut into tight pieces that only
+ * seem to stand apart, so the valleys must be beyond chance. Past the sweep's reach, a summit is enough.
+ */
+export function isDecisive(peak: Peak): boolean {
+  const beyondSweep = peak.k > SWEEP.mostK && peak.k === peak.bestK && peak.isSummit && standsApart(peak);
+  return isClear(peak) && (peak.valley >= LIKELIHOOD.sureValley || beyondSweep);
+}
+
 /** The transform with each column scaled by the spread between its valleys, if that changes much. */
 function sharpened(rows: SearchRows, transform: Transform): Transform | undefined {
   const gains = valleyGains(rows.placeJittered(rows.small, transform));
@@ -63,7 +72,7 @@ export async function findPeaks(
     });
     peaks.push({ ...peak, transform });
   }
-  const settled = (): boolean => peaks.some((peak) => isClear(peak) && peak.k > SWEEP.mostK);
+  const settled = (): boolean => peaks.some((peak) => isDecisive(peak) && peak.k > SWEEP.mostK);
 
   const finest = rows.large.dims <= LIKELIHOOD.fewColumns ? LIKELIHOOD.finestInFewColumns : LIKELIHOOD.finest;
   for (const transform of tried) {
@@ -75,13 +84,12 @@ export async function findPeaks(
   return peaks;
 }
 
-/** Of the clear peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
+/** Of these peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
 export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {
   const beats = (other: Peak, best: Peak): boolean =>
     other.k === best.k
       ? !standsApart(best) && standsApart(other)
       : other.k > best.k && (standsApart(other) || !standsApart(best));
   return peaks
-    .filter(isClear)
     .reduce<PlacedPeak | undefined>((best, other) => (!best || beats(other, best) ? other : best), undefined);
 }

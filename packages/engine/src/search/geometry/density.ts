@@ -26,8 +26,8 @@ export function alongAxis(
   return line;
 }
 
-/** By how many standard errors the middle is emptier than the two places; 0 unless it is emptier than each. */
-export function dipSignificance({ positions, weights }: Line, low: number, high: number): number {
+/** The weight of the rows near each of two places and near their middle, with its variance. */
+function windowsOf({ positions, weights }: Line, low: number, high: number) {
   const [left, middle, right] = [low, (low + high) / 2, high].map((place) => {
     let mass = 0;
     let variance = 0;
@@ -39,6 +39,12 @@ export function dipSignificance({ positions, weights }: Line, low: number, high:
     return { mass, variance };
   });
   const [thin, thick] = left.mass < right.mass ? [left, right] : [right, left];
+  return { thin, middle, thick };
+}
+
+/** By how many standard errors the middle is emptier than the two places; 0 unless it is emptier than each. */
+export function dipSignificance(line: Line, low: number, high: number): number {
+  const { thin, middle, thick } = windowsOf(line, low, high);
   if (thin.mass - middle.mass <= Math.sqrt(middle.variance)) return 0;
   const sides = (thin.mass + Math.min(thick.mass, DENSITY.tallerPeak * thin.mass)) / 2;
   return (sides - middle.mass) / Math.sqrt((thin.variance + thick.variance) / 4 + middle.variance);
@@ -50,24 +56,35 @@ export interface Members {
   rows: Uint32Array;
 }
 
+/** The rows of two clusters, on the line that has their means at 0 and 1. */
+function lineBetween(sample: Sample, a: Members, b: Members): Line {
+  const way = b.mean.map((value, j) => value - a.mean[j]);
+  const square = dot(way, 0, way, 0, way.length);
+  const rows = new Uint32Array(a.rows.length + b.rows.length);
+  rows.set(a.rows);
+  rows.set(b.rows, a.rows.length);
+  return alongAxis(sample, rows, a.mean, way.map((value) => value / square));
+}
+
+/** By how many standard errors the place midway between two clusters is emptier than the thinner of them. */
+export function valleySignificance(sample: Sample, a: Members, b: Members): number {
+  const { thin, middle } = windowsOf(lineBetween(sample, a, b), 0, 1);
+  return (thin.mass - middle.mass) / Math.sqrt(thin.variance + middle.variance) || 0;
+}
+
 /**
  * The lowest density on the way between two clusters' means, over that at the thinner end: 0 for a gap, and
  * 1 or more where there is no valley. The density is smoothed with the triweight kernel, (1 - u^2)^3.
  */
 export function valleyRatio(sample: Sample, a: Members, b: Members): number {
   const { steps, ends, smoothing } = DENSITY;
-  const way = b.mean.map((value, j) => value - a.mean[j]);
-  const square = dot(way, 0, way, 0, way.length);
-  const axis = way.map((value) => value / square);
+  const { positions, weights } = lineBetween(sample, a, b);
   const densities = new Float64Array(steps + 1);
-  for (const { rows } of [a, b]) {
-    const { positions, weights } = alongAxis(sample, rows, a.mean, axis);
-    for (let i = 0; i < positions.length; i++) {
-      for (let step = 0; step <= steps; step++) {
-        const u = (positions[i] - step / steps) / smoothing;
-        const nearness = 1 - u * u;
-        if (nearness > 0) densities[step] += weights[i] * nearness * nearness * nearness;
-      }
+  for (let i = 0; i < positions.length; i++) {
+    for (let step = 0; step <= steps; step++) {
+      const u = (positions[i] - step / steps) / smoothing;
+      const nearness = 1 - u * u;
+      if (nearness > 0) densities[step] += weights[i] * nearness * nearness * nearness;
     }
   }
   const thinner = Math.min(densities[0], densities[steps]);

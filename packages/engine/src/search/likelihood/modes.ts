@@ -1,6 +1,6 @@
 /** Corrections to the likelihood's choice, so that each cluster is one mode of the density. */
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
-import { neighboursOf, valleyRatio } from '../geometry/density.js';
+import { neighboursOf, valleyRatio, valleySignificance } from '../geometry/density.js';
 import { LIKELIHOOD } from '../parameters/parameters.js';
 import { centersOf, type Explorer, type Mixture } from './explorer.js';
 import { type Gaussian, join } from './gaussian.js';
@@ -48,4 +48,14 @@ export async function splitAtDips(explorer: Explorer, start: Mixture): Promise<M
     current = await explorer.split(current, ({ dip }) => dip > deep);
   }
   return current;
+}
+
+/** How sure, in standard errors, the valley is between the middling cluster and its closest neighbour. */
+export function typicalValley(explorer: Explorer, { clusters }: Mixture): number {
+  if (clusters.length === 1) return 0;
+  const all = clusters.map((cluster) => ({ mean: cluster.mean, rows: explorer.rowsOf(cluster) }));
+  const least = Float64Array.from(all, (own) =>
+    Math.min(...neighboursOf(own, all).map((other) => valleySignificance(explorer.projection, own, other))),
+  );
+  return least.sort()[(all.length - 1) >> 1];
 }

@@ -4,7 +4,7 @@ import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
 import { LIKELIHOOD, SEPARATION } from '../parameters/parameters.js';
 import { centersOf, Explorer, type Mixture } from './explorer.js';
-import { joinPieces, splitAtDips } from './modes.js';
+import { joinPieces, splitAtDips, typicalValley } from './modes.js';
 import { projectionOf } from './projection.js';
 import { fitSample, grow, withOutliers } from './sample-lloyd.js';
 import { typicalSeparation } from './separation.js';
@@ -24,6 +24,8 @@ export interface Peak extends Scored {
   /** Whether finer clusterings fit no better. If they do, only the price of parameters has set k. */
   isSummit: boolean;
   separation: number;
+  /** See `typicalValley`. */
+  valley: number;
   /** Whether many of the clusters are only a few rows. */
   manyTiny: boolean;
   /** The log likelihood, over all rows, by which it beats every other k. */
@@ -106,6 +108,7 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
       bestK: best.k,
       isSummit: summit,
       separation: typicalSeparation(chosen.clusters),
+      valley: typicalValley(explorer, chosen),
       manyTiny: tiny.length > Math.max(LIKELIHOOD.tiny.count, LIKELIHOOD.tiny.share * chosen.k),
       lead: (chosen.total - rival) * projection.size,
       curve: all.map(scored),

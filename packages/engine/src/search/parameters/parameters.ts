@@ -139,6 +139,8 @@ export const LIKELIHOOD = {
   cutIterations: 12,
   /** Flat clusters show a dip by chance in one search of this many, however many they are. */
   searchesPerFalseDip: 20,
+  /** Standard errors by which the valleys must show for a peak to decide k. Any cut of few rows has one or two. */
+  sureValley: 3,
   /** A peak is real if a clustering this many times finer fits no better, before any price. */
   finer: 1.5,
   /** Log likelihood by which a peak beats the next k decisively: odds of 150 to 1. */
@@ -182,6 +184,8 @@ export const ONE_GROUP = {
   iterations: 12,
   /** The largest eigenvalue of independent columns passes its mean by this many Tracy-Widom units once in 200. */
   eigenvalueMargin: 2.5,
+  /** Standard errors that the skewness may pass its mean by. One Gaussian goes further once in 1,000. */
+  skewnessMargin: 3.1,
   /** From this many rows on, groups that the test misses are too faint to matter. */
   sureRows: 1000,
   /** Later principal axes add tests, and seldom evidence. */
@@ -194,7 +198,7 @@ export const SWEEP = {
   /** More clusters than this are found only by the likelihood, where they stand apart. */
   mostK: 20,
   /** A division into more segments than this is of no use to a person. */
-  mostSegments: 8,
+  mostSegments: 5,
   /** Each k needs this many rows to a cluster, or a half of the rows could not show them. */
   rowsPerCluster: 6,
   /** A smaller cluster is a few outliers. The share leaves a margin over 1% for the sample's error. */
@@ -238,6 +242,8 @@ export const VERDICT = {
   aboutAsWell: 0.98,
   /** A rival comes close with this share of the chosen score. */
   close: 0.85,
+  /** A cluster is the same in two clusterings if they share this much of their rows (Jaccard; Hennig, 2007). */
+  sameCluster: 0.75,
   /** Clusters are distinct if the density between any two falls to this share of that at the thinner centre. */
   distinct: 0.8,
   /** Clusters are a division if, for most rows, it does not fall below this share. */

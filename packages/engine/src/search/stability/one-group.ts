@@ -16,6 +16,7 @@ import {
   withinVariances,
 } from '../geometry/points.js';
 import { ONE_GROUP } from '../parameters/parameters.js';
+import { isSymmetric } from './skewness.js';
 
 /** Abramowitz and Stegun, 26.2.19: within 1.5e-7, and with no exponential, whose bits could differ. */
 const NORMAL_TAIL = [0.000005383, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410061, 0.049867347, 1];
@@ -118,6 +119,10 @@ export function isOneGroup(jittered: Sample, random: () => number): boolean {
   const least = EMPTY_AXIS * alongAxes[0];
   const axes = [...alongAxes.keys()].filter((axis) => alongAxes[axis] > least);
   const columns = [...evenlySpaced(points.dims, ONE_GROUP.columns)].filter((j) => variances[j] > least);
+
+  const whitened = new Float64Array(axes.length * onAxes.dims);
+  for (const [i, axis] of axes.entries()) whitened[i * onAxes.dims + axis] = 1 / Math.sqrt(alongAxes[axis]);
+  if (axes.length > 0 && !isSymmetric(project(onAxes, whitened))) return false;
 
   // The false alarms are shared equally among the first axis, where groups show most, the other axes, and the columns.
   const third = ONE_GROUP.falseAlarm / 3;

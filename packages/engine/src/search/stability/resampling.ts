@@ -1,6 +1,6 @@
 /** Stability: whether half of the rows lead to the same clusters as all of them. */
 import { permutation } from '@pfkmeans/shared/numeric/random';
-import { agreement } from '../geometry/agreement.js';
+import { agreement, matches } from '../geometry/agreement.js';
 import { nearestCenters, type SampleFit } from '../geometry/kmeans.js';
 import { type Labelling, type Sample, subset } from '../geometry/points.js';
 import { SWEEP } from '../parameters/parameters.js';
@@ -14,18 +14,29 @@ export function drawHalves(rows: number, streamOf: (index: number) => number): U
   });
 }
 
-/** The mean ARI between `whole` and what `relabel` makes of all rows after seeing only a half. */
+export interface Stability {
+  /** The mean ARI. */
+  overall: number;
+  /** The mean Jaccard index of the cluster that comes back least well. */
+  weakest: number;
+}
+
+/** How well `whole` agrees with what `relabel` makes of all rows after seeing only a half. */
 export function stabilityOf(
   points: Sample,
   whole: Labelling,
   halves: Uint32Array[],
   relabel: (half: Sample) => Labelling,
-): number {
-  const total = halves.reduce(
-    (sum, rows) => sum + agreement(points.weights, whole, relabel(subset(points, rows))),
-    0,
-  );
-  return total / halves.length;
+): Stability {
+  let total = 0;
+  let byCluster = new Float64Array(whole.k);
+  for (const rows of halves) {
+    const again = relabel(subset(points, rows));
+    total += agreement(points.weights, whole, again);
+    const found = matches(points.weights, whole, again);
+    byCluster = byCluster.map((sum, cluster) => sum + found[cluster]);
+  }
+  return { overall: total / halves.length, weakest: Math.min(...byCluster) / halves.length };
 }
 
 /** The same for a way of finding centres in the rows' own space. */
@@ -34,6 +45,6 @@ export function stabilityOfCenters(
   whole: Labelling,
   halves: Uint32Array[],
   fit: (half: Sample) => SampleFit,
-): number {
+): Stability {
   return stabilityOf(points, whole, halves, (half) => nearestCenters(points, fit(half).centers));
 }

@@ -21,6 +21,8 @@ export interface Trial extends MetricFit {
   silhouette: number;
   /** Absent where the silhouette was too low for it to matter. */
   stability?: number;
+  /** The stability of the least stable cluster. */
+  weakest?: number;
   /** Silhouette times stability. */
   score: number;
 }
@@ -91,7 +93,7 @@ export class Sweep {
     if (!fit) return undefined;
     const silhouette = this.#silhouetteOf(fit);
     await this.context.breathe();
-    const stability =
+    const halves =
       silhouette < worthwhile
         ? undefined
         : stabilityOfCenters(
@@ -100,7 +102,8 @@ export class Sweep {
             this.#halves,
             (half) => kmeans(half, k, SWEEP.startsPerHalf, random)[0],
           );
-    const trial = { ...fit, silhouette, stability, score: silhouette * Math.max(0, stability ?? 0) };
+    const { overall: stability, weakest } = halves ?? {};
+    const trial = { ...fit, silhouette, stability, weakest, score: silhouette * Math.max(0, stability ?? 0) };
     this.trials.set(k, trial);
     this.context.progress({ phase: 'search', done: this.trials.size });
     return trial;
@@ -123,7 +126,7 @@ export class Sweep {
     return stabilityOf(this.points, trial, this.#halves, (half) => {
       const { metric, centers } = learnMetric(half, kmeans(half, trial.k, SWEEP.starts, random)[0]);
       return nearestCenters(project(this.points, metric), centers);
-    });
+    }).overall;
   }
 
   /** For each cluster, the `valleyRatio` toward the neighbour that it is least divided from. */
