@@ -31,6 +31,12 @@ export function finerThan(sweep: Sweep, k: number): Trial | undefined {
   );
 }
 
+/** The best of a few segments, for rows that have no groups to count. */
+export function fewSegments({ scored }: Sweep): Trial | undefined {
+  const few = scored.filter(({ k }) => k <= SWEEP.mostSegments);
+  return vote(few, few);
+}
+
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
 export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
   const { scored } = sweep;
@@ -38,9 +44,9 @@ export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined 
   const voted = likeliest && likeliest.score >= close ? likeliest : vote(scored, scored);
   if (!voted) return undefined;
   const finer = finerThan(sweep, voted.k);
-  if (finer || voted.k <= SWEEP.mostSegments || !isDivision(sweep, voted)) return finer ?? voted;
-  const few = scored.filter(({ k }) => k <= SWEEP.mostSegments);
-  return vote(few, few) ?? voted;
+  if (finer) return finer;
+  const unfounded = isDivision(sweep, voted) || stabilityOf(voted) < VERDICT.unstable;
+  return (voted.k > SWEEP.mostSegments && unfounded && fewSegments(sweep)) || voted;
 }
 
 function verdictOn(
@@ -53,7 +59,7 @@ function verdictOn(
     return {
       structure: 'division',
       confidence: stability >= VERDICT.unstable ? 'medium' : 'low',
-      reason: `The rows show no gap between groups, so these clusters are a division into segments and not natural groups.`,
+      reason: 'The rows show no gap between groups, so these clusters are a division into segments and not natural groups.',
     };
   }
   const groups = (confidence: Finding['confidence'], reason: string) =>

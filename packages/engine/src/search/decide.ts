@@ -1,17 +1,18 @@
 /** Which line of reasoning decides k. docs/finding-k.md gives the order and its reasons. */
 import { sequence } from '@pfkmeans/shared/numeric/random';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import { byLikelihood, optionsOf, stabilityOfPeak } from './by-likelihood.js';
-import { byStability, chooseTrial, finerThan } from './by-stability.js';
+import { byStability, chooseTrial, fewSegments, finerThan } from './by-stability.js';
 import type { Preparations } from './columns/preparations.js';
 import type { Finding } from './finding.js';
 import { effectiveRows, oneCluster } from './geometry/points.js';
 import { LIKELIHOOD, ONE_GROUP, SWEEP, VERDICT } from './parameters/parameters.js';
-import { clearestOf, findPeaks, isClear, isDecisive, type PlacedPeak } from './peaks.js';
+import { clearestOf, findPeaks, isDecisive, isHint, type PlacedPeak, showsValleys } from './peaks.js';
 import type { SearchRows } from './rows.js';
 import { openSweep, type Segments } from './segments.js';
-import { labelsOf, meansOf, restate, type Solution } from './solution.js';
-import { isOneGroup } from './stability/one-group.js';
+import { meansOf, restate, type Solution } from './solution.js';
+import { testOneGroup } from './stability/one-group.js';
 
 export interface Decision extends Finding {
   /** For a k that is not among the options. */
@@ -41,6 +42,58 @@ function oneGroup(rows: SearchRows, peak: PlacedPeak, plain: boolean): Finding {
   };
 }
 
+const TOO_FEW_ROWS = {
+  confidence: 'low',
+  structure: 'division',
+  reason:
+    'So few rows could as well be one plain group, so these clusters are a division into segments and not natural groups.',
+} as const;
+
+/** The finding for a decisive peak, unless it is unstable or the sweep has a finer answer. */
+async function byPeak(
+  context: Context,
+  rows: SearchRows,
+  preparations: Preparations,
+  peak: PlacedPeak,
+  segments: () => Segments,
+): Promise<Finding | undefined> {
+  const stability = stabilityOfPeak(context, rows, peak);
+  if (stability < VERDICT.unstable) return undefined;
+  if (peak.k >= SWEEP.mostK) return byLikelihood(peak, stability);
+  const { sweep, trialLike, solutionOf } = segments();
+  const twin = await trialLike(peak);
+  await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
+  if (finerThan(sweep, peak.k)) return undefined;
+  const finding = byLikelihood(peak, Math.min(stability, twin?.stability ?? 1));
+  // The sweep has the same clusters in a learnt metric, which draws their borders better.
+  const learns = preparations.metric === 'yes' && peak.transform !== preparations.unscaled?.transform;
+  return twin && learns ? { ...finding, chosen: solutionOf(twin) } : finding;
+}
+
+/** The finding where no peak decides. `transform` is the space of the sweep. */
+async function bySweep(
+  context: Context,
+  rows: SearchRows,
+  transform: Transform,
+  peaks: PlacedPeak[],
+  segments: () => Segments,
+): Promise<Finding> {
+  const shape = peaks.some(showsValleys)
+    ? 'more'
+    : testOneGroup(
+        rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), transform),
+        sequence(context.stream('search/one group')),
+      );
+  if (shape === 'one') return oneGroup(rows, peaks[0], true);
+
+  const { sweep, trialLike } = segments();
+  await sweep.run(2, shape === 'unsure' ? SWEEP.mostSegments : SWEEP.mostK);
+  const hint = clearestOf(peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
+  const chosen = shape === 'unsure' ? fewSegments(sweep) : chooseTrial(sweep, hint && (await trialLike(hint)));
+  if (!chosen) return oneGroup(rows, peaks[0], false);
+  return { ...byStability(segments(), chosen), ...(shape === 'unsure' && TOO_FEW_ROWS) };
+}
+
 export async function decide(
   context: Context,
   rows: SearchRows,
@@ -48,42 +101,23 @@ export async function decide(
   seeds: Solution,
   maxK: number,
 ): Promise<Decision> {
-  const { tried } = preparations;
+  const { tried, metric } = preparations;
   const last = tried[tried.length - 1];
-  let peaks = await findPeaks(context, rows, { tried, seeds, maxK });
-  if (context.options.scale !== 'auto') {
-    // The user has fixed the space, so clusters from another count only if they hold in that one.
-    peaks = peaks.filter((peak) => peak.transform === last || restate(rows, peak, last, VERDICT.sameStory));
-  }
+  const { scale, distance } = context.options;
+  const sharpen = distance !== 'cosine' && (scale !== 'auto' || metric !== 'no');
+  // Where the user has fixed the space, clusters from another count only if they hold in that one.
+  const peaks = (await findPeaks(context, rows, { tried, seeds, maxK, sharpen })).filter(
+    (peak) => scale === 'auto' || peak.transform === last || restate(rows, peak, last, VERDICT.sameStory),
+  );
   let opened: Segments | undefined;
   function segments(): Segments {
-    const starts = peaks.filter(({ k }) => k <= SWEEP.mostK).map((peak) => labelsOf(rows, rows.small, peak));
-    opened ??= openSweep(context, rows, last, preparations.metric !== 'no', starts);
+    opened ??= openSweep(context, rows, last, metric !== 'no', peaks.filter(({ k }) => k <= SWEEP.mostK));
     return opened;
   }
 
   const peak = clearestOf(peaks.filter(isDecisive));
-  const stability = peak ? stabilityOfPeak(context, rows, peak) : 0;
-  const summit = clearestOf(peaks.filter((other) => isClear(other) && other.isSummit && other.k <= SWEEP.mostK));
-  if (peak && stability >= VERDICT.unstable) {
-    const finding = { ...byLikelihood(peak, stability), segments };
-    if (peak.k >= SWEEP.mostK) return finding;
-    const { sweep, trialLike, solutionOf } = segments();
-    const twin = await trialLike(peak);
-    await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
-    if (!finerThan(sweep, peak.k)) {
-      // The sweep has the same clusters in a learnt metric, which draws their borders better.
-      const better = twin && preparations.metric === 'yes' && peak.transform !== preparations.unscaled?.transform;
-      return better ? { ...finding, chosen: solutionOf(twin) } : finding;
-    }
-  } else if (!summit) {
-    const tested = rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), last, true);
-    if (isOneGroup(tested, sequence(context.stream('search/one group'))))
-      return { ...oneGroup(rows, peaks[0], true), segments };
-  }
-
-  const { sweep, trialLike } = segments();
-  await sweep.run(2, SWEEP.mostK);
-  const chosen = chooseTrial(sweep, summit && (await trialLike(summit)));
-  return { ...(chosen ? byStability(segments(), chosen) : oneGroup(rows, peaks[0], false)), segments };
+  const finding =
+    (peak && (await byPeak(context, rows, preparations, peak, segments))) ??
+    (await bySweep(context, rows, last, peaks, segments));
+  return { ...finding, segments };
 }

@@ -12,6 +12,10 @@ export interface PlacedPeak extends Peak, Solution {}
 
 export const standsApart = ({ separation }: Peak): boolean => separation > SEPARATION.clear;
 
+/** Whether the likelihood is best at clusters that are more than slices of one. */
+export const isHint = ({ k, bestK, manyTiny, separation }: Peak): boolean =>
+  k === bestK && !manyTiny && separation > SEPARATION.none;
+
 /** Whether Gaussian groups describe the rows so well that their likelihood may decide k. */
 export function isClear(peak: Peak): boolean {
   const { k, bestK, manyTiny, isSummit, separation } = peak;
@@ -28,6 +32,10 @@ export function isDecisive(peak: Peak): boolean {
   return isClear(peak) && (peak.valley >= LIKELIHOOD.sureValley || beyondSweep);
 }
 
+/** Whether a peak is evidence enough of more than one group. */
+export const showsValleys = (peak: Peak): boolean =>
+  isDecisive(peak) || (isHint(peak) && peak.valley >= LIKELIHOOD.likelyValley);
+
 /** The transform with each column scaled by the spread between its valleys, if that changes much. */
 function sharpened(rows: SearchRows, transform: Transform): Transform | undefined {
   const gains = valleyGains(rows.placeJittered(rows.small, transform));
@@ -42,6 +50,8 @@ export interface PeaksRequest {
   /** From Pfk-means. */
   seeds: Solution;
   maxK: number;
+  /** Whether the columns may be weighted anew. */
+  sharpen: boolean;
 }
 
 /**
@@ -51,7 +61,7 @@ export interface PeaksRequest {
 export async function findPeaks(
   context: Context,
   rows: SearchRows,
-  { tried, seeds, maxK }: PeaksRequest,
+  { tried, seeds, maxK, sharpen }: PeaksRequest,
 ): Promise<PlacedPeak[]> {
   const peaks: PlacedPeak[] = [];
   async function search(transform: Transform, drawn: Sample, finest: number, ceiling: number): Promise<void> {
@@ -79,7 +89,7 @@ export async function findPeaks(
     if (!settled()) await search(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
   }
   const sharp =
-    !settled() && context.options.distance !== 'cosine' && sharpened(rows, tried[tried.length - 1]);
+    !settled() && sharpen && sharpened(rows, tried[tried.length - 1]);
   if (sharp) await search(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
   return peaks;
 }

@@ -44,10 +44,10 @@ export class SearchRows {
     return { ...rows, values: asCenters(space, transformRows(transform, rows.values)) };
   }
 
-  /** The same, after spreading each value over its cell. See `cellWidths` for `levels`. */
-  placeJittered(rows: Sample, transform: Transform, levels = false): Sample {
+  /** The same, after spreading each value over its cell. */
+  placeJittered(rows: Sample, transform: Transform): Sample {
     const random = sequence(this.context.stream('search/jitter'));
-    const moved = jitter(rows, transform, cellWidths(this.columns, levels), random);
+    const moved = jitter(rows, transform, cellWidths(this.columns), random);
     return this.place(moved.sample, moved.transform);
   }
 }

@@ -5,7 +5,7 @@ import { principalAxes } from '../algorithms/principal-axes.js';
 import type { Context } from '../space/context.js';
 import { matches } from './geometry/agreement.js';
 import { project } from './geometry/matrix.js';
-import { centred, type Labelling, type Sample } from './geometry/points.js';
+import { centred, type Sample } from './geometry/points.js';
 import { SWEEP, VERDICT } from './parameters/parameters.js';
 import type { SearchRows } from './rows.js';
 import { kOf, labelsOf, meansOf, type Solution } from './solution.js';
@@ -24,7 +24,7 @@ export function openSweep(
   rows: SearchRows,
   transform: Transform,
   learns: boolean,
-  starts: Labelling[],
+  starts: Solution[],
 ): Segments {
   const { small } = rows;
   const { dims } = small;
@@ -33,7 +33,7 @@ export function openSweep(
     dims > SWEEP.mostAxes &&
     principalAxes(centred(points).values, dims, SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
   const onAxes = (sample: Sample): Sample => (axes ? project(sample, axes) : sample);
-  const sweep = new Sweep(context, onAxes(points), onAxes(rows.placeJittered(small, transform)), learns, starts);
+  const sweep = new Sweep(context, onAxes(points), onAxes(rows.placeJittered(small, transform)), learns, starts.map((start) => labelsOf(rows, small, start)));
   return {
     sweep,
     async trialLike(solution) {

@@ -3,6 +3,7 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { agreement } from './geometry/agreement.js';
 import { nearestCenters, settle } from './geometry/kmeans.js';
 import { clusterMeans, clusterWeights, type Labelling, type Sample } from './geometry/points.js';
+import { SETTLING } from './parameters/parameters.js';
 import type { SearchRows } from './rows.js';
 
 /** Clusters as the workers can make them: a space, and centres in it. */
@@ -33,7 +34,7 @@ export function restate(
 ): Solution | undefined {
   const before = labelsOf(rows, rows.large, solution);
   const points = rows.place(rows.large, transform);
-  const after = settle(points, meansOf(points, before));
+  const after = settle(points, meansOf(points, before), SETTLING.full);
   const kept = after.k === before.k && agreement(points.weights, before, after) >= least;
   return kept ? { transform, centers: after.centers } : undefined;
 }

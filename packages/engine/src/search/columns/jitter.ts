@@ -11,12 +11,11 @@ function areSetApart(column: ColumnSummary): boolean {
 }
 
 /**
- * The width of each column's cells. The gap in a column of two values is real, unless many columns are such.
- * With `levels`, so are the gaps in a column of a few values that are set apart.
+ * The width of each column's cells. The gaps in a column of two values, or of a few that are set apart, are
+ * real, unless many columns are such.
  */
-export function cellWidths(columns: ColumnSummary[], levels = false): Float64Array {
-  const marksGroups = (column: ColumnSummary): boolean =>
-    column.distinct === 2 || (levels && areSetApart(column));
+export function cellWidths(columns: ColumnSummary[]): Float64Array {
+  const marksGroups = (column: ColumnSummary): boolean => column.distinct === 2 || areSetApart(column);
   const few = columns.filter(marksGroups).length <= COLUMNS.mostSwitches;
   return Float64Array.from(
     columns,

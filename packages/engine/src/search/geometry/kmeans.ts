@@ -3,7 +3,7 @@
  * a task for every iteration would cost more than the arithmetic.
  */
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
-import { SWEEP } from '../parameters/parameters.js';
+import { SETTLING, SWEEP } from '../parameters/parameters.js';
 import { type Labelling, type Sample, sumOf } from './points.js';
 
 export interface SampleFit extends Labelling {
@@ -137,7 +137,7 @@ function costOf({ values, weights, dims }: Sample, centers: Float64Array, labels
 }
 
 /** Lloyd's algorithm from these centres. */
-export function settle(sample: Sample, start: Float64Array): SampleFit {
+export function settle(sample: Sample, start: Float64Array, stop = SETTLING.rough): SampleFit {
   const { dims } = sample;
   const centers = start.slice();
   const k = centers.length / dims;
@@ -146,9 +146,9 @@ export function settle(sample: Sample, start: Float64Array): SampleFit {
   const sums = new Float64Array(k * (dims + 2));
   const moves = new Float64Array(k);
   for (let row = 0; row < labels.length; row++) addRow(sample, row, sums, labels[row], 1);
-  for (let iteration = 0; iteration < SWEEP.iterations; iteration++) {
+  for (let iteration = 0; iteration < stop.iterations; iteration++) {
     moveCenters(centers, sums, moves, dims);
-    if (followMoves(sample, centers, moves, bounds, sums) === 0) break;
+    if (followMoves(sample, centers, moves, bounds, sums) <= stop.moving * labels.length) break;
   }
   return { k, labels, centers, cost: costOf(sample, centers, labels) };
 }

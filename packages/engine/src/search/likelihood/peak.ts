@@ -2,7 +2,7 @@ import { sequence } from '@pfkmeans/shared/numeric/random';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
-import { LIKELIHOOD, SEPARATION } from '../parameters/parameters.js';
+import { LIKELIHOOD, SEPARATION, SWEEP } from '../parameters/parameters.js';
 import { centersOf, Explorer, type Mixture } from './explorer.js';
 import { joinPieces, splitAtDips, typicalValley } from './modes.js';
 import { projectionOf } from './projection.js';
@@ -54,6 +54,13 @@ function isSummit({ best, byK }: Explorer): boolean {
   return finer !== undefined && finer.fit < best.fit;
 }
 
+/** The fine search cannot make a peak of a plateau, and would spend long on it. */
+function isPromising(explorer: Explorer): boolean {
+  const { best } = explorer;
+  if (best.k > SWEEP.mostK && typicalValley(explorer, best) < LIKELIHOOD.likelyValley) return false;
+  return isSummit(explorer) || typicalSeparation(best.clusters) > SEPARATION.none;
+}
+
 /** Searches from well above any likely k down to 1, and again from higher if the best is near the top. */
 async function explore(context: Context, space: Space, request: PeakRequest): Promise<Explorer> {
   const { sample, jittered, seeds } = request;
@@ -85,8 +92,7 @@ async function explore(context: Context, space: Space, request: PeakRequest): Pr
 export function findPeak(context: Context, request: PeakRequest): Promise<Peak> {
   return context.onPoints({ dims: request.sample.dims, cosine: false }, request.sample, async (space) => {
     const explorer = await explore(context, space, request);
-    // The fine search cannot make a peak of a plateau, and would spend long on it.
-    const promising = isSummit(explorer) || typicalSeparation(explorer.best.clusters) > SEPARATION.none;
+    const promising = isPromising(explorer);
     if (promising) await explorer.polish();
     const { best, projection } = explorer;
     const summit = isSummit(explorer);

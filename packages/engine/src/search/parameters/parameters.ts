@@ -76,7 +76,7 @@ export const VALLEYS = {
   depth: 0.4,
   significance: 3,
   /** The most that a column gains for its valleys, so that it cannot drown the others. */
-  mostGain: 4,
+  mostGain: 8,
   /** Gains that differ by less than this factor change too little to be worth another search. */
   worthwhile: 1.5,
 };
@@ -141,6 +141,8 @@ export const LIKELIHOOD = {
   searchesPerFalseDip: 20,
   /** Standard errors by which the valleys must show for a peak to decide k. Any cut of few rows has one or two. */
   sureValley: 3,
+  /** With this many, a peak overrules the test for one group, and one of many clusters is worth a fine search. */
+  likelyValley: 2,
   /** A peak is real if a clustering this many times finer fits no better, before any price. */
   finer: 1.5,
   /** Log likelihood by which a peak beats the next k decisively: odds of 150 to 1. */
@@ -190,8 +192,8 @@ export const ONE_GROUP = {
   sureRows: 1000,
   /** Later principal axes add tests, and seldom evidence. */
   axes: 10,
-  /** Below this many rows the test misses even plain groups, so correlated columns count as a sign of them. */
-  fewRows: 100,
+  /** Below this many rows the test misses most groups that touch, and correlated columns may be a sign of them. */
+  fewRows: 150,
 };
 
 export const SWEEP = {
@@ -205,21 +207,29 @@ export const SWEEP = {
   smallest: { share: 0.015, rows: 2 },
   /** Wider rows are cut down to this many principal axes, which hold what k-means can see. */
   mostAxes: 40,
-  /** Starts on all rows, and on each of the random halves. */
-  starts: 4,
-  halves: 6,
+  /** Starts on all rows, and pairs of halves. Few rows are noisier and cheaper, so they get as many as make `rows`. */
+  starts: { least: 4, most: 10, rows: 3000 },
+  pairsOfHalves: { least: 3, most: 10, rows: 2000 },
+  /** Few, so that clusters which k-means finds only with luck count as unstable. */
   startsPerHalf: 2,
-  iterations: 40,
   /** Rows tried for each starting centre. */
   seedTrials: 3,
   /** The silhouette of so many rows, each against so many, is good to about 0.01. */
   silhouette: { rows: 300, others: 1000 },
-  /** A k whose silhouette is below this share of the best score has no say, and is not resampled. */
+  /** A k whose score cannot reach this share of the best has no say, and is resampled no further. */
   hopeless: 0.6,
   /** The sweep ends after this many such values in a row. */
   patience: 4,
   /** Each k votes with its score to this power: one that scores 13% lower has half the say. */
   votePower: 5,
+};
+
+/** A fit on the sample ends after so many iterations, or once no more than this share of the rows move. */
+export const SETTLING = {
+  /** Enough for a score. */
+  rough: { iterations: 40, moving: 0.002 },
+  /** Clusters that are about to tip over move by only a few rows at first. */
+  full: { iterations: 200, moving: 0 },
 };
 
 export const METRIC = {

@@ -111,7 +111,8 @@ function areUncorrelated(points: Sample, variances: Float64Array, random: () => 
   );
 }
 
-export function isOneGroup(jittered: Sample, random: () => number): boolean {
+/** `unsure` is for rows that pass, but are too few for that to mean much. */
+export function testOneGroup(jittered: Sample, random: () => number): 'one' | 'unsure' | 'more' {
   const points = centred(jittered);
   const variances = withinVariances(points, oneCluster(points));
   const onAxes = onPrincipalAxes(points, ONE_GROUP.axes, random);
@@ -122,7 +123,7 @@ export function isOneGroup(jittered: Sample, random: () => number): boolean {
 
   const whitened = new Float64Array(axes.length * onAxes.dims);
   for (const [i, axis] of axes.entries()) whitened[i * onAxes.dims + axis] = 1 / Math.sqrt(alongAxes[axis]);
-  if (axes.length > 0 && !isSymmetric(project(onAxes, whitened))) return false;
+  if (axes.length > 0 && !isSymmetric(project(onAxes, whitened))) return 'more';
 
   // The false alarms are shared equally among the first axis, where groups show most, the other axes, and the columns.
   const third = ONE_GROUP.falseAlarm / 3;
@@ -134,7 +135,7 @@ export function isOneGroup(jittered: Sample, random: () => number): boolean {
       return tests.some((test) => test(spread, third / columns.length));
     });
 
-  if (columnsAre(isNormal, isUniform) && areUncorrelated(points, variances, random)) return true;
-  if (effectiveRows(points.weights) < ONE_GROUP.fewRows) return false;
-  return axesAre(isUniform) || (axesAre(isNormal) && columnsAre(isNormal));
+  if (columnsAre(isNormal, isUniform) && areUncorrelated(points, variances, random)) return 'one';
+  if (!axesAre(isUniform) && !(axesAre(isNormal) && columnsAre(isNormal))) return 'more';
+  return effectiveRows(points.weights) < ONE_GROUP.fewRows ? 'unsure' : 'one';
 }

@@ -11,9 +11,9 @@ import {
   type Sample,
   sumOf,
 } from '../geometry/points.js';
-import { SWEEP } from '../parameters/parameters.js';
+import { SWEEP, VERDICT } from '../parameters/parameters.js';
 import { learnMetric, type MetricFit, withoutMetric } from './metric.js';
-import { drawHalves, stabilityOf, stabilityOfCenters } from './resampling.js';
+import { drawHalves, repeatsFor, stabilityOf, stabilityOfCenters } from './resampling.js';
 import { silhouettesIn } from './silhouette.js';
 
 /** The clusters for one k, and how good they are. */
@@ -73,7 +73,7 @@ export class Sweep {
   /** The clusters of lowest cost among which none is only a few outliers. With `anySize`, any will do. */
   #fit(k: number, random: () => number, anySize: boolean): MetricFit | undefined {
     const { points } = this;
-    const starts = SWEEP.starts * this.context.options.runs;
+    const starts = repeatsFor(SWEEP.starts, points.weights.length) * this.context.options.runs;
     const given = this.starts
       .filter((start) => start.k === k)
       .map((start) => settle(points, clusterMeans(points, start)));
@@ -101,6 +101,7 @@ export class Sweep {
             fit,
             this.#halves,
             (half) => kmeans(half, k, SWEEP.startsPerHalf, random)[0],
+            worthwhile / silhouette,
           );
     const { overall: stability, weakest } = halves ?? {};
     const trial = { ...fit, silhouette, stability, weakest, score: silhouette * Math.max(0, stability ?? 0) };
@@ -109,13 +110,15 @@ export class Sweep {
     return trial;
   }
 
-  /** Tries k from `first` up to `last`, until the silhouette has long been hopeless. */
+  /** Tries k from `first` up to `last`, until several in a row have neither a good score nor a good silhouette. */
   async run(first: number, last: number): Promise<void> {
     const most = Math.min(last, this.points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
       const best = Math.max(0, ...this.scored.map(({ score }) => score));
       const trial = this.trials.get(k) ?? (await this.tryK(k, { worthwhile: SWEEP.hopeless * best }));
-      misses = trial?.stability === undefined ? misses + 1 : 0;
+      const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
+      const hopeful = trial && (trial.score >= SWEEP.hopeless * best || trial.silhouette >= VERDICT.close * sharpest);
+      misses = hopeful ? 0 : misses + 1;
     }
   }
 
@@ -124,7 +127,7 @@ export class Sweep {
     if (trial.metric.length === 0) return trial.stability ?? 0;
     const random = sequence(this.context.stream('sweep/from scratch'));
     return stabilityOf(this.points, trial, this.#halves, (half) => {
-      const { metric, centers } = learnMetric(half, kmeans(half, trial.k, SWEEP.starts, random)[0]);
+      const { metric, centers } = learnMetric(half, kmeans(half, trial.k, SWEEP.starts.least, random)[0]);
       return nearestCenters(project(this.points, metric), centers);
     }).overall;
   }
