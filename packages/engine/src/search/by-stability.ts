@@ -31,17 +31,32 @@ export function finerThan(sweep: Sweep, k: number): Trial | undefined {
   );
 }
 
+/** Finer clusters that are stable and distinct on the whole. They are a rival, even where they do not win. */
+export function finerRival(sweep: Sweep, chosen: Trial): Trial | undefined {
+  return sweep.scored.find(
+    (trial) =>
+      trial.k > chosen.k &&
+      stabilityOf(trial) >= VERDICT.stable &&
+      agreementOf(trial, chosen) < VERDICT.sameStory &&
+      isDistinct(sweep, trial),
+  );
+}
+
+const alsoFiner = ({ k }: Trial): Pick<Finding, 'confidence' | 'reason'> => ({
+  confidence: 'medium',
+  reason: `The clusters are stable, but so are ${k} finer ones.`,
+});
+
 /** The best of a few segments, for rows that have no groups to count. */
 export function fewSegments({ scored }: Sweep): Trial | undefined {
-  const few = scored.filter(({ k }) => k <= SWEEP.mostSegments);
-  return vote(few, few);
+  return vote(scored.filter(({ k }) => k <= SWEEP.mostSegments));
 }
 
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
 export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
   const { scored } = sweep;
   const close = VERDICT.close * Math.max(...scored.map(({ score }) => score));
-  const voted = likeliest && likeliest.score >= close ? likeliest : vote(scored, scored);
+  const voted = likeliest && likeliest.score >= close ? likeliest : vote(scored);
   if (!voted) return undefined;
   const finer = finerThan(sweep, voted.k);
   if (finer) return finer;
@@ -59,7 +74,8 @@ function verdictOn(
     return {
       structure: 'division',
       confidence: stability >= VERDICT.unstable ? 'medium' : 'low',
-      reason: 'The rows show no gap between groups, so these clusters are a division into segments and not natural groups.',
+      reason:
+        'The rows show no gap between groups, so these clusters are a division into segments and not natural groups.',
     };
   }
   const groups = (confidence: Finding['confidence'], reason: string) =>
@@ -73,16 +89,20 @@ function verdictOn(
       'medium',
       'No other k comes close, but the clusters shift when half of the rows are left out.',
     );
+  const finer = finerRival(sweep, chosen);
+  if (finer) return { structure: 'groups', ...alsoFiner(finer) };
   return groups('high', 'The same clusters come from random halves of the rows, and no other k comes close.');
 }
 
-export function describeTrial(trial: Trial, chosenK: number): string {
+function describeTrial(trial: Trial, chosenK: number): string {
   const kind = trial.k < chosenK ? 'Coarser' : 'Finer';
   return `${kind}, with a silhouette of ${trial.silhouette.toFixed(2)}; random halves of the rows agree to ${percent(Math.max(0, stabilityOf(trial)))}.`;
 }
 
 export function byStability({ sweep, solutionOf }: Segments, chosen: Trial): Finding {
   const others = sweep.scored.filter((trial) => trial !== chosen).sort((a, b) => b.score - a.score);
+  const good = others.filter(({ score }) => score >= SWEEP.hopeless * chosen.score);
+  const finer = finerRival(sweep, chosen);
   const rival = others.find((trial) => agreementOf(trial, chosen) < VERDICT.sameStory);
   return {
     ...verdictOn(sweep, chosen, rival),
@@ -93,8 +113,25 @@ export function byStability({ sweep, solutionOf }: Segments, chosen: Trial): Fin
       const { k, score, silhouette, stability } = trial;
       return { k, score, silhouette, stability, solution: () => solutionOf(trial) };
     }),
-    alternatives: others
-      .filter(({ score }) => score >= SWEEP.hopeless * chosen.score)
-      .map((trial) => ({ k: trial.k, reason: describeTrial(trial, chosen.k) })),
+    alternatives: [...new Set([...(finer ? [finer] : []), ...good])].map((trial) => ({
+      k: trial.k,
+      reason: describeTrial(trial, chosen.k),
+    })),
+  };
+}
+
+/** Another method's finding, with a finer rival from the sweep as its first alternative. */
+export function withRival(finding: Finding, { solutionOf }: Segments, rival: Trial): Finding {
+  const { k } = rival;
+  return {
+    ...finding,
+    ...(finding.confidence === 'high' && alsoFiner(rival)),
+    options: finding.options.map((option) =>
+      option.k === k ? { ...option, solution: () => solutionOf(rival) } : option,
+    ),
+    alternatives: [
+      { k, reason: describeTrial(rival, 0) },
+      ...finding.alternatives.filter((other) => other.k !== k),
+    ],
   };
 }

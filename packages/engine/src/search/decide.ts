@@ -3,7 +3,7 @@ import { sequence } from '@pfkmeans/shared/numeric/random';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import { byLikelihood, optionsOf, stabilityOfPeak } from './by-likelihood.js';
-import { byStability, chooseTrial, fewSegments, finerThan } from './by-stability.js';
+import { byStability, chooseTrial, fewSegments, finerRival, finerThan, withRival } from './by-stability.js';
 import type { Preparations } from './columns/preparations.js';
 import type { Finding } from './finding.js';
 import { effectiveRows, oneCluster } from './geometry/points.js';
@@ -64,7 +64,9 @@ async function byPeak(
   const twin = await trialLike(peak);
   await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
   if (finerThan(sweep, peak.k)) return undefined;
-  const finding = byLikelihood(peak, Math.min(stability, twin?.stability ?? 1));
+  let finding = byLikelihood(peak, Math.min(stability, twin?.stability ?? 1));
+  const rival = twin && finerRival(sweep, twin);
+  if (rival) finding = withRival(finding, segments(), rival);
   // The sweep has the same clusters in a learnt metric, which draws their borders better.
   const learns = preparations.metric === 'yes' && peak.transform !== preparations.unscaled?.transform;
   return twin && learns ? { ...finding, chosen: solutionOf(twin) } : finding;
@@ -89,7 +91,8 @@ async function bySweep(
   const { sweep, trialLike } = segments();
   await sweep.run(2, shape === 'unsure' ? SWEEP.mostSegments : SWEEP.mostK);
   const hint = clearestOf(peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
-  const chosen = shape === 'unsure' ? fewSegments(sweep) : chooseTrial(sweep, hint && (await trialLike(hint)));
+  const chosen =
+    shape === 'unsure' ? fewSegments(sweep) : chooseTrial(sweep, hint && (await trialLike(hint)));
   if (!chosen) return oneGroup(rows, peaks[0], false);
   return { ...byStability(segments(), chosen), ...(shape === 'unsure' && TOO_FEW_ROWS) };
 }
@@ -111,7 +114,13 @@ export async function decide(
   );
   let opened: Segments | undefined;
   function segments(): Segments {
-    opened ??= openSweep(context, rows, last, metric !== 'no', peaks.filter(({ k }) => k <= SWEEP.mostK));
+    opened ??= openSweep(
+      context,
+      rows,
+      last,
+      metric !== 'no',
+      peaks.filter(({ k }) => k <= SWEEP.mostK),
+    );
     return opened;
   }
 

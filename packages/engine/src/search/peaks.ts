@@ -88,8 +88,7 @@ export async function findPeaks(
   for (const transform of tried) {
     if (!settled()) await search(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
   }
-  const sharp =
-    !settled() && sharpen && sharpened(rows, tried[tried.length - 1]);
+  const sharp = !settled() && sharpen && sharpened(rows, tried[tried.length - 1]);
   if (sharp) await search(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
   return peaks;
 }
@@ -100,6 +99,8 @@ export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {
     other.k === best.k
       ? !standsApart(best) && standsApart(other)
       : other.k > best.k && (standsApart(other) || !standsApart(best));
-  return peaks
-    .reduce<PlacedPeak | undefined>((best, other) => (!best || beats(other, best) ? other : best), undefined);
+  return peaks.reduce<PlacedPeak | undefined>(
+    (best, other) => (!best || beats(other, best) ? other : best),
+    undefined,
+  );
 }

@@ -33,7 +33,13 @@ export function openSweep(
     dims > SWEEP.mostAxes &&
     principalAxes(centred(points).values, dims, SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
   const onAxes = (sample: Sample): Sample => (axes ? project(sample, axes) : sample);
-  const sweep = new Sweep(context, onAxes(points), onAxes(rows.placeJittered(small, transform)), learns, starts.map((start) => labelsOf(rows, small, start)));
+  const sweep = new Sweep(
+    context,
+    onAxes(points),
+    onAxes(rows.placeJittered(small, transform)),
+    learns,
+    starts.map((start) => labelsOf(rows, small, start)),
+  );
   return {
     sweep,
     async trialLike(solution) {

@@ -63,7 +63,12 @@ function lineBetween(sample: Sample, a: Members, b: Members): Line {
   const rows = new Uint32Array(a.rows.length + b.rows.length);
   rows.set(a.rows);
   rows.set(b.rows, a.rows.length);
-  return alongAxis(sample, rows, a.mean, way.map((value) => value / square));
+  return alongAxis(
+    sample,
+    rows,
+    a.mean,
+    way.map((value) => value / square),
+  );
 }
 
 /** By how many standard errors the place midway between two clusters is emptier than the thinner of them. */

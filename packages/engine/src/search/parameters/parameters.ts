@@ -193,7 +193,7 @@ export const ONE_GROUP = {
   /** Later principal axes add tests, and seldom evidence. */
   axes: 10,
   /** Below this many rows the test misses most groups that touch, and correlated columns may be a sign of them. */
-  fewRows: 150,
+  fewRows: 100,
 };
 
 export const SWEEP = {

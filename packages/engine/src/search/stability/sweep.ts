@@ -117,7 +117,8 @@ export class Sweep {
       const best = Math.max(0, ...this.scored.map(({ score }) => score));
       const trial = this.trials.get(k) ?? (await this.tryK(k, { worthwhile: SWEEP.hopeless * best }));
       const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
-      const hopeful = trial && (trial.score >= SWEEP.hopeless * best || trial.silhouette >= VERDICT.close * sharpest);
+      const hopeful =
+        trial && (trial.score >= SWEEP.hopeless * best || trial.silhouette >= VERDICT.close * sharpest);
       misses = hopeful ? 0 : misses + 1;
     }
   }

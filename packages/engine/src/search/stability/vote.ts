@@ -9,15 +9,15 @@ export const agreementOf = (a: Trial, b: Trial): number => agreement(a.points.we
  * their noise, so the highest alone would change with the seed. Each trial votes for the others by its ARI
  * with them, and its say falls steeply with its score.
  */
-export function vote(candidates: Trial[], voters: Trial[]): Trial | undefined {
-  const best = Math.max(...voters.map(({ score }) => score));
-  const says = voters.map(({ score }) => {
+export function vote(trials: Trial[]): Trial | undefined {
+  const best = Math.max(...trials.map(({ score }) => score));
+  const says = trials.map(({ score }) => {
     let say = 1;
     for (let power = 0; power < SWEEP.votePower && best > 0; power++) say *= score / best;
     return say;
   });
-  const votes = candidates.map((candidate) =>
-    voters.reduce((sum, voter, i) => sum + says[i] * agreementOf(candidate, voter), 0),
+  const votes = trials.map((candidate) =>
+    trials.reduce((sum, voter, i) => sum + says[i] * agreementOf(candidate, voter), 0),
   );
-  return candidates[votes.indexOf(Math.max(...votes))];
+  return trials[votes.indexOf(Math.max(...votes))];
 }
