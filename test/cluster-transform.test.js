@@ -42,7 +42,7 @@ t.test('workers with different kernels give the embedded answer', async (t) => {
 
     const { id } = await api.submit((await api.upload(input)).id, { k: 3, scale: 'auto', log: [1, 'd'] });
     await api.finished(id);
-    t.match((await api.get(`/v1/jobs/${id}/report/html`)).command, /--k 3 --scale auto --log b,d$/);
+    t.match((await api.get(`/v1/jobs/${id}/report?format=json`)).command, /--k 3 --scale auto --log b,d$/);
     const model = await pfk(['fit', ...args, '--model', '-'], { input });
     t.strictSame(await api.get(`/v1/jobs/${id}/model`), JSON.parse(model.stdout));
   });

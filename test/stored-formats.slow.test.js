@@ -1,7 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { CHECKPOINT_VERSION } from '@pfkmeans/engine/space/checkpoints';
-import { keys } from '@pfkmeans/shared/redis/keys';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import t from 'tap';
 import { startMaster, startWorker } from './support/cluster.js';
@@ -30,7 +28,6 @@ for (const name of names) {
     await client.flushall();
 
     await loadKeys(client, fixture.keys);
-    const state = await client.hgetBuffer(keys.checkpoint(ids.interrupted), 'lloyd/0');
     const [master] = await Promise.all([startMaster(t, redis, SHORT_LEASE), startWorker(t, redis)]);
     const { api } = master;
     for (const [path, answer] of Object.entries(fixture.answers)) {
@@ -52,8 +49,7 @@ for (const name of names) {
         'an unfinished job ends as a new one',
       );
     }
-    const use = state.readUInt32LE(8) === CHECKPOINT_VERSION ? 'lloyd/0.*Resuming' : 'Ignoring checkpoints';
-    await t.resolves(master.line(new RegExp(`${ids.interrupted}.*${use}`)), 'a checkpoint');
+    await t.resolves(master.line(new RegExp(`${ids.interrupted}.*lloyd/0.*Resuming`)), 'a checkpoint');
     await t.resolves(
       until(async () => (await client.keys(`*${ids.deleted}*`)).length === 0),
       'a deletion that was left half done',

@@ -1,5 +1,6 @@
 import type { Evaluation, Trait } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { describeSizes, flagsForK } from '@pfkmeans/shared/api/result-words';
 import { counted, fixed, percent, roundAlike } from './numbers.js';
 import { shortName } from './short-name.js';
 import { tableLines, tableWidth } from './text-table.js';
@@ -70,6 +71,17 @@ export function choiceOfK({ k, pfk, kSearch }: FitResult): string[] {
     `${fixed(k)}, by search, with ${kSearch.confidence} confidence`,
     kSearch.reason,
     ...(pfk ? [`Pfk-means alone gives ${fixed(pfk.k)}${pfk.capped ? ' or more' : ''}.`] : []),
+  ];
+}
+
+export function alternativeLines(result: FitResult): string[] {
+  const alternatives = result.kSearch?.alternatives ?? [];
+  if (alternatives.length === 0) return [];
+  return [
+    ...alternatives.map(
+      ({ k, reason, sizes }) => `${fixed(k)} (${describeSizes(sizes, (size) => fixed(size))}): ${reason}`,
+    ),
+    `To see one, run again with, for example, ${flagsForK(alternatives[0].k, result)}.`,
   ];
 }
 

@@ -1,8 +1,17 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
-import { agreementLines, choiceOfK, classLines, clusterLines, scoreLines } from './evaluation-text.js';
+import { changesRows } from '@pfkmeans/shared/api/result-words';
+import {
+  agreementLines,
+  alternativeLines,
+  choiceOfK,
+  classLines,
+  clusterLines,
+  scoreLines,
+} from './evaluation-text.js';
 import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
-import { shortName } from './short-name.js';
+import { preparationLines } from './preparation-text.js';
+import { listed, shortName } from './short-name.js';
 import { printable } from './terminal.js';
 import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
 
@@ -10,7 +19,6 @@ import { splitTable, type TextColumn, tableLines, tableWidth } from './text-tabl
 const MAX_CLUSTERS = 50;
 const MAX_COLUMNS = 40;
 const MAX_TABLE_LINES = 150;
-const MAX_NAMES = 10;
 const FACT_INDENT = 12;
 
 const REASONS: Record<IgnoredColumn['reason'], string> = {
@@ -75,10 +83,10 @@ function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): s
   for (const [reason, words] of Object.entries(REASONS)) {
     const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
     if (names.length === 0) continue;
-    const more = names.length > MAX_NAMES ? ` and ${fixed(names.length - MAX_NAMES)} more` : '';
-    const listed = names.slice(0, MAX_NAMES).map(shortName).join(', ');
-    lines.push(`${counted(names.length, 'column')} (${words}): ${listed}${more}`);
+    lines.push(`${counted(names.length, 'column')} (${words}): ${listed(names.map(shortName))}`);
   }
+  if (ignoredColumns.some(({ reason }) => reason === 'identifier'))
+    lines.push('To use an identifier anyway, name it in --columns.');
   return lines;
 }
 
@@ -88,10 +96,15 @@ export function summary(
   { scale, distance }: Pick<FitOptions, 'scale' | 'distance'>,
   width: number,
 ): string {
-  const { cost, converged, iterations, timings, kernel, evaluation } = result;
-  const scaled = scale === 'none' ? '' : `, after ${scale} scaling`;
+  const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;
+  const prepared = preparation && changesRows(preparation) ? ', as prepared' : '';
+  const scaled = scale === 'minmax' || scale === 'standard' ? `, after ${scale} scaling` : prepared;
+  const prose = (lines: string[]): string[] =>
+    lines.flatMap((line) => wrapped(printable(line), width - FACT_INDENT));
   const facts: [string, string[]][] = [
-    ['k', choiceOfK(result).flatMap((line) => wrapped(printable(line), width - FACT_INDENT))],
+    ['k', prose(choiceOfK(result))],
+    ['Other k', prose(alternativeLines(result))],
+    ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],
     ['Centres', ["shown above, in the data's own units"]],

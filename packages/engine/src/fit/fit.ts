@@ -19,6 +19,7 @@ import { labelsOf } from '../space/labels.js';
 import { makeSpans } from '../space/view.js';
 import { chooseSpace } from './choose-space.js';
 import { findCenters } from './find-centers.js';
+import { outdatesOlderStates } from './older-states.js';
 
 export interface FitControl {
   jobId: string;
@@ -47,8 +48,10 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };
-  const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
+  const columns = await settleColumns(dataset, options, placement);
+  const plan = planFit(dataset, options, columns);
   const raw = await openRaw(context, dataset, plan, placement);
+  if (outdatesOlderStates(columns, raw.space, options.scale)) context.keepStatesUnder('corrected');
   const opened = performance.now();
   const choice = await chooseSpace(context, dataset, plan, placement, raw);
   const { transform, kSearch } = choice;

@@ -4,10 +4,10 @@
  */
 
 /**
- * What the states mean. Raise it when a change to an algorithm, or to the choice of columns, would make an
- * older state mislead.
+ * What the states mean. Where a change would make an older state mislead, give the new state another name, so
+ * that the jobs which the change does not touch still resume.
  */
-export const CHECKPOINT_VERSION = 2;
+export const CHECKPOINT_VERSION = 1;
 
 export interface Checkpoints {
   /** The latest state under a name, as earlier runs of the job left it. */

@@ -21,6 +21,7 @@ export interface Points {
 export class Context {
   readonly warnings: string[] = [];
   #turnEnds = 0;
+  #prefix = '';
 
   constructor(
     readonly options: FitOptions,
@@ -32,9 +33,14 @@ export class Context {
 
   checkpoint<State>(name: string): Checkpoint<State> {
     return {
-      saved: this.checkpoints.saved(name) as State | undefined,
-      save: (state) => this.checkpoints.save(name, state),
+      saved: this.checkpoints.saved(this.#prefix + name) as State | undefined,
+      save: (state) => this.checkpoints.save(this.#prefix + name, state),
     };
+  }
+
+  /** From now on states are named `prefix/name`, so that those under plain names are not resumed. */
+  keepStatesUnder(prefix: string): void {
+    this.#prefix = `${prefix}/`;
   }
 
   /** The outcome of a step, from an earlier run of the job if that got so far. The step must not warn. */

@@ -55,7 +55,18 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
   );
 }
 
-function Result({ job: { id, k = 0, cost = 0 } }: { job: Job }) {
+/** Starts the same job with another k. The job's options name its scale, so the columns are prepared alike. */
+async function runWithK({ datasetId, options }: Job, k: number): Promise<void> {
+  const { minK: _minK, maxK: _maxK, ...rest } = options;
+  const { id } = await post<Job>('jobs', { datasetId, options: { ...rest, k } });
+  location.hash = `#/jobs/${id}`;
+}
+
+function Result({ job }: { job: Job }) {
+  const { id, k = 0, cost = 0 } = job;
+  const runControl = (other: number) => (
+    <ActionButton label={`Run with k = ${other}`} action={() => runWithK(job, other)} />
+  );
   const load = useLoad((signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal), []);
   return (
     <>
@@ -66,7 +77,7 @@ function Result({ job: { id, k = 0, cost = 0 } }: { job: Job }) {
         </p>
       )}
       <Loaded load={load} what="the charts">
-        {(data) => <ResultView data={data} />}
+        {(data) => <ResultView data={data} runControl={runControl} />}
       </Loaded>
     </>
   );

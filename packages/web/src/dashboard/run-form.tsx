@@ -92,7 +92,14 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
             <input name="k" type="number" min={1} max={dataset.rows} required />
           </label>
         )}
-        <Select label="Scaling" name="scale" choices={Object.entries(SCALES)} />
+        <Select
+          label="Scaling"
+          name="scale"
+          choices={[
+            ['', find === 'auto' ? 'Default: automatic' : 'Default: none'],
+            ...Object.entries(SCALES),
+          ]}
+        />
         <Select
           label="Label (known classes)"
           name="label"
@@ -158,7 +165,7 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
         <button type="submit" class="primary" aria-disabled={busy}>
           Run
         </button>
-        <span class="muted">If the columns have different units, choose standard scaling.</span>
+        {find !== 'auto' && <span class="muted">If the columns have different units, choose a scaling.</span>}
         {error && <Failure error={error} />}
       </div>
     </form>

@@ -3,10 +3,10 @@ import { countOf } from '../result/format.js';
 import type { Job } from './records.js';
 
 export const SCALES: Record<FitOptions['scale'], string> = {
+  auto: 'Automatic',
   none: 'None: columns share a unit',
   standard: 'Standard: equal spread',
   minmax: 'Min-max: from 0 to 1',
-  auto: 'Automatic',
 };
 
 export const STARTS: Record<FitOptions['init'], string> = {
@@ -28,7 +28,7 @@ export function describeOptions(options: FitOptions): string {
   return [
     `k ${k}`,
     typeof k === 'number' && STARTS[init],
-    scale !== 'none' && `${scale} scaling`,
+    scale !== 'none' && `${scale === 'auto' ? 'automatic' : scale} scaling`,
     distance === 'cosine' && 'cosine',
     Array.isArray(columns) && countOf(columns.length, 'column'),
     partitions && countOf(partitions, 'partition'),

@@ -31,7 +31,7 @@ export function LeftOut({ result: { ignoredColumns, skippedRows } }: { result: F
       title="What was left out"
       note={ignoredColumns.length > 0 ? rows : `${rows} Every column was used.`}
     >
-      <ul class="left-out">
+      <ul class="column-list">
         {shown.map(({ name, reason }) => (
           <li>
             <strong>{name}</strong> {REASONS[reason]}.

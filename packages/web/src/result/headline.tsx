@@ -41,6 +41,7 @@ export function Headline({ result }: { result: FitResult }) {
         <h2>
           {countOf(result.k, 'cluster')} in {countOf(result.rows, 'row')}
         </h2>
+        {kSearch?.structure === 'division' && <span class="confidence">a division, not natural groups</span>}
         {kSearch && (
           <span class={`confidence confidence-${kSearch.confidence}`}>{kSearch.confidence} confidence</span>
         )}

@@ -1,4 +1,5 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
+import { Alternatives, type RunControl } from './alternatives.js';
 import { Classes } from './classes.js';
 import { Clusters } from './clusters.js';
 import { Columns, LeftOut } from './columns.js';
@@ -7,6 +8,7 @@ import { Farthest } from './farthest.js';
 import { Headline } from './headline.js';
 import { HeatMap } from './heat-map.js';
 import { PhaseTimes } from './phase-times.js';
+import { PreparedColumns } from './preparation.js';
 import { Scatter } from './scatter.js';
 import { ScoreByK } from './score-by-k.js';
 import { Section } from './section.js';
@@ -15,7 +17,7 @@ import './result-view.css';
 /** The clusters whose sentences fit beside the scatter plot. */
 const MOST_BESIDE = 5;
 
-export function ResultView({ data }: { data: ReportData }) {
+export function ResultView({ data, runControl }: { data: ReportData; runControl?: RunControl }) {
   const { result } = data;
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.
@@ -25,7 +27,9 @@ export function ResultView({ data }: { data: ReportData }) {
         <Scatter data={data} />
         <Clusters result={result} />
       </div>
+      <Alternatives result={result} runControl={runControl} />
       <HeatMap result={result} />
+      {result.preparation && <PreparedColumns preparation={result.preparation} />}
       <Farthest rows={data.farthest} />
       <Classes result={result} />
       <div class="side-by-side">

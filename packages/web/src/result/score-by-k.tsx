@@ -5,6 +5,11 @@ import { BLUE, GREEN, ORANGE, Swatch } from './colors.js';
 import { countOf, formatNumber, formatTick, formatWholeTick } from './format.js';
 import { Section } from './section.js';
 
+const MEANINGS = {
+  likelihood: 'How well so many bell-shaped groups explain the rows.',
+  stability: 'How far apart the clusters are, times how well they come back in random halves of the rows.',
+};
+
 function scorePlot({ k, pfk }: FitResult, { candidates }: KSearch): Plot.PlotOptions {
   const largest = Math.max(k, pfk?.k ?? 1, ...candidates.map((candidate) => candidate.k));
   const at = { x: 'k', y: 'score' };
@@ -36,7 +41,10 @@ export function ScoreByK({ result }: { result: FitResult }) {
   const { kSearch, pfk } = result;
   if (!kSearch) return null;
   return (
-    <Section title="Score by k" note={`Higher is better. Measured on ${countOf(kSearch.sampleRows, 'row')}.`}>
+    <Section
+      title="Score by k"
+      note={`${MEANINGS[kSearch.criterion ?? 'likelihood']} Higher is better. Measured on ${countOf(kSearch.sampleRows, 'row')}.`}
+    >
       <Chart
         label="The score of each k that was tried"
         plot={() => scorePlot(result, kSearch)}

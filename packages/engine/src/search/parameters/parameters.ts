@@ -192,6 +192,8 @@ export const ONE_GROUP = {
   sureRows: 1000,
   /** Later principal axes add tests, and seldom evidence. */
   axes: 10,
+  /** An axis with less than this share of the first one's variance is too thin for k-means to cut along. */
+  thinAxis: 1e-3,
   /** Below this many rows the test misses most groups that touch, and correlated columns may be a sign of them. */
   fewRows: 100,
 };

@@ -22,8 +22,6 @@ import { isSymmetric } from './skewness.js';
 const NORMAL_TAIL = [0.000005383, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410061, 0.049867347, 1];
 /** Keeps the logarithm of a probability finite. */
 const LEAST_CHANCE = 1e-12;
-/** An axis with less than this share of the first one's variance holds only rounding. */
-const EMPTY_AXIS = 1e-12;
 
 function normalBelow(z: number): number {
   let power = NORMAL_TAIL.reduce((sum, coefficient) => sum * Math.abs(z) + coefficient, 0);
@@ -117,7 +115,7 @@ export function testOneGroup(jittered: Sample, random: () => number): 'one' | 'u
   const variances = withinVariances(points, oneCluster(points));
   const onAxes = onPrincipalAxes(points, ONE_GROUP.axes, random);
   const alongAxes = withinVariances(onAxes, oneCluster(onAxes));
-  const least = EMPTY_AXIS * alongAxes[0];
+  const least = ONE_GROUP.thinAxis * alongAxes[0];
   const axes = [...alongAxes.keys()].filter((axis) => alongAxes[axis] > least);
   const columns = [...evenlySpaced(points.dims, ONE_GROUP.columns)].filter((j) => variances[j] > least);
 

@@ -61,6 +61,20 @@ const result = z.object({
   ...each(number, 'cost', 'distanceSum'),
   ...each(texts, 'columns', 'warnings'),
   ignoredColumns: z.array(z.object({ name: text, reason: text })),
+  preparation: z
+    .object({
+      scale: fitFieldsSchema.shape.scale.unwrap(),
+      columns: z.array(
+        z.object({
+          name: text,
+          steps: z.array(z.enum(['clip', 'log', 'scale'])),
+          ...each(number.optional(), 'low', 'high', 'logShift'),
+        }),
+      ),
+      learntMetric: z.boolean(),
+    })
+    .optional()
+    .describe('what was done to each column before clustering'),
   centers: z.array(numbers).describe("in the data's own units"),
   sizes: numbers,
   converged: z.boolean(),
@@ -71,8 +85,13 @@ const result = z.object({
     .object({
       confidence: z.enum(['high', 'medium', 'low']),
       reason: text,
+      structure: z.enum(['one-group', 'groups', 'division']).optional(),
+      criterion: z.enum(['likelihood', 'stability']).optional(),
       sampleRows: count,
-      candidates: z.array(z.object({ k: count, score: number })),
+      candidates: z.array(
+        z.object({ k: count, score: number, ...each(number.optional(), 'silhouette', 'stability') }),
+      ),
+      alternatives: z.array(z.object({ k: count, reason: text, sizes: numbers })).optional(),
     })
     .optional(),
   evaluation: z
