@@ -2,8 +2,6 @@ import { ari } from './ari.js';
 import { ourFit, SWEEP_NOTE, sklearnPeer } from './contenders.js';
 import { printTable, seconds, verdict } from './measure.js';
 
-/** Exact on 15 sets in 18. */
-const TARGET = { exact: 15 / 18, ari: 0.87 };
 const TOLD_STARTS = 10;
 
 /** Pfk-means' own k, with a plus where a limit stopped its cover. */
@@ -57,8 +55,8 @@ function columnsFor(outcomes) {
   ];
 }
 
-/** Finds k with no options on each `{ k, load(), sweepK }`, and returns whether the targets hold. */
-export async function compareFindK(sets, { peers, folder, seed }) {
+/** Finds k with no options on each `{ k, load(), sweepK }`, and returns whether `target` holds: `{ exact, ari }`. */
+export async function compareFindK(sets, target, { peers, folder, seed }) {
   const sklearn = peers ? sklearnPeer(folder) : undefined;
   const outcomes = [];
   for (const set of sets) outcomes.push(await contest(set, sklearn, seed));
@@ -74,10 +72,9 @@ export async function compareFindK(sets, { peers, folder, seed }) {
   if (peers) console.log(`  ${SWEEP_NOTE}\n  told: scikit-learn with the true k and ${TOLD_STARTS} starts.`);
 
   const exact = outcomes.filter(({ k, ours }) => ours.k === k).length;
-  const needed = Math.ceil(TARGET.exact * sets.length);
   const mean = outcomes.reduce((sum, { ours }) => sum + ours.ari, 0) / sets.length;
   return [
-    verdict(`k is exact on ${exact} of ${sets.length}`, needed, exact >= needed),
-    verdict(`the mean ARI is ${mean.toFixed(4)}`, TARGET.ari, mean >= TARGET.ari),
+    verdict(`k is exact on ${exact} of ${sets.length}`, target.exact, exact >= target.exact),
+    verdict(`the mean ARI is ${mean.toFixed(4)}`, target.ari, mean >= target.ari),
   ].every(Boolean);
 }

@@ -5,7 +5,12 @@ import { gunzipSync } from 'node:zlib';
 import { referenceData } from '../test/support/reference-data.js';
 import { Unavailable } from './unavailable.js';
 
-const BENCHMARK_SUITE = "Gagolewski's clustering benchmark suite, with the classes in a column named label";
+const SUITE = "Gagolewski's clustering benchmark suite, with the classes in a column named label";
+const ORIGINS = {
+  'find-k': SUITE,
+  overlap: SUITE,
+  real: 'the UCI repository and R packages, with the classes in a column named label',
+};
 
 export const tableOfRows = (name, rows, classes) => ({
   name,
@@ -33,21 +38,23 @@ function labelledTable(name, file, label, origin) {
   const { path, names, lines } = readCsv(file, origin);
   const at = names.indexOf(label);
   const rows = lines.map((cells) => cells.toSpliced(at, 1).map(Number));
-  const classes = lines.map((cells) => cells[at]);
+  const classes = lines.map((cells) => cells.at(at - names.length));
   return { ...tableOfRows(name, rows, classes), source: path, options: { label } };
 }
 
 export const letter = () =>
   labelledTable('Letter', 'paper/letter.csv', 'letter', 'Letter Recognition in the UCI repository');
 
-export const labelledSet = (name) => labelledTable(name, `find-k/${name}.csv.gz`, 'label', BENCHMARK_SUITE);
+export const labelledSet = (name, folder = 'find-k') =>
+  labelledTable(name, `${folder}/${name}.csv.gz`, 'label', ORIGINS[folder]);
 
-/** The labelled sets, each with its true k and the k that a full silhouette sweep was recorded to give. */
-export function listLabelledSets() {
-  const { names, lines } = readCsv('find-k/expected.csv', BENCHMARK_SUITE);
+/** The labelled sets of a folder, each with its true k and any k that a full silhouette sweep was recorded to give. */
+export function listLabelledSets(folder = 'find-k') {
+  const { names, lines } = readCsv(`${folder}/expected.csv`, ORIGINS[folder]);
   return lines.map((cells) => {
     const cell = (name) => cells[names.indexOf(name)];
-    return { name: cell('name'), k: Number(cell('true_k')), sweepK: Number(cell('silhouette_sweep_k')) };
+    const k = Number(cell('true_k') ?? cell('classes'));
+    return { name: cell('name'), k, sweepK: Number(cell('silhouette_sweep_k')) || undefined };
   });
 }
 

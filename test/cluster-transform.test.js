@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
@@ -6,9 +7,11 @@ import t from 'tap';
 import { Scheduler } from '../packages/master/dist/scheduler/scheduler.js';
 import { WorkerPool } from '../packages/master/dist/scheduler/worker-pool.js';
 import { startCluster, startWorker } from './support/cluster.js';
+import { answerOf } from './support/fit-rows.js';
 import { everyStep, fitThrough, skewedRows } from './support/fit-through.js';
 import { fitJson, pfk } from './support/pfk.js';
 import { until } from './support/process.js';
+import { shoppers } from './support/shoppers.js';
 
 t.setTimeout(120_000);
 
@@ -31,6 +34,25 @@ t.test('workers with different kernels give the embedded answer', async (t) => {
     const cluster = { store: new RedisStore(connection), executor: new Scheduler(pool, log) };
     const remote = await fitThrough(rows, everyStep(), { ...options, partitions: 7 }, cluster);
     t.ok(JSON.stringify(remote) === JSON.stringify(await fitThrough(rows, everyStep(), options)));
+  });
+
+  await t.test('with no option, and its model gives the same labels', async (t) => {
+    const input = ['age,height,weight,spend', ...shoppers(600).rows.map(Object.values)].join('\n');
+    const folder = t.testdir();
+    const [labels, model] = [`${folder}/labels.csv`, `${folder}/model.json`];
+    const remote = await fitJson(
+      ['-', '--server', master.url, '--partitions', 5, '--labels', labels, '--model', model],
+      { input },
+    );
+    t.equal(answerOf(remote), answerOf(await fitJson(['-'], { input })));
+    const lastTwo = (text) =>
+      text
+        .trim()
+        .split('\n')
+        .map((line) => line.split(',').slice(-2).join())
+        .join();
+    const predicted = await pfk(['predict', model, '-'], { input });
+    t.ok(lastTwo(predicted.stdout) === lastTwo(readFileSync(labels, 'utf8')), 'clusters and distances');
   });
 
   await t.test('with --log, through the service', async (t) => {

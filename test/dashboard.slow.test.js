@@ -54,8 +54,15 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await see('succeeded');
   await page.locator('svg').first().waitFor();
   await markupIsText('the result');
-
-  await follow('Run again or compare');
+  await see('How the columns were prepared');
+  const alternative = page.getByRole('button', { name: /^Run with k = / }).first();
+  const otherK = (await alternative.innerText()).match(/\d+/)[0];
+  await alternative.click();
+  await see(`${otherK} clusters in 90 rows`);
+  await see(`k ${otherK}, k-means||, automatic scaling`);
+  await press('Delete job');
+  await press('Delete for good');
+  await page.goto(datasetUrl);
   await page.getByLabel('Clusters', { exact: true }).selectOption('given');
   await page.getByLabel('Number of clusters').fill('3');
   await page.getByLabel('Scaling').selectOption('standard');

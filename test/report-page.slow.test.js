@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { needsBrowser, openBrowser } from './support/browser.js';
 import { fitJson } from './support/pfk.js';
+import { shoppers } from './support/shoppers.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 
@@ -32,6 +33,16 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
     await page.locator('[aria-label=tip]', { hasText: 'cluster 1' }).waitFor();
     t.equal(await page.locator('img').count(), 0, 'markup stays text, in tips too');
+  });
+
+  await t.test('says what was done to each column, and how to get another k', async (t) => {
+    await open(t, [`${MARKUP},height,weight,spend`, ...shoppers(600).rows.map(Object.values)], []);
+    const prepared = await section('How the columns were prepared').innerText();
+    t.match(prepared, `${MARKUP}: wild values clipped above`);
+    t.match(prepared, 'spend: logarithm taken, then scaled.');
+    t.match(prepared, '--scale none');
+    const alternative = await section('Other numbers of clusters').locator('li').first().innerText();
+    t.match(alternative, /^(\d+) clusters of [\d, ]+ and \d+ rows.*--k \1 --scale auto$/s);
   });
 
   await t.test('pages many clusters of one column on a phone', async (t) => {

@@ -25,5 +25,5 @@ export function run(context) {
       return { k, load };
     }),
   );
-  return compareFindK(sets, context);
+  return compareFindK(sets, { exact: 32, ari: 0.87 }, context);
 }

@@ -84,6 +84,27 @@ t.test('the evaluation in words', async (t) => {
   t.match(summary({ ...result, pfk: { k: 2 } }, options, 80), /^k +2, by Pfk-means$/m);
 });
 
+t.test('the preparation and the alternatives in words', async (t) => {
+  const result = await fitRows([[1], [2], [9]], { k: 2 });
+  const columns = [
+    { name: 'age\x1b[2J', steps: ['clip', 'scale'], high: 91.5 },
+    { name: 'spend', steps: ['log', 'scale'], logShift: 0 },
+    { name: 'flag', steps: [] },
+  ];
+  const alternatives = [{ k: 3, reason: 'Finer.', sizes: [1200, 80, 5] }];
+  const prepared = {
+    ...result,
+    preparation: { scale: 'auto', columns, learntMetric: true },
+    kSearch: { confidence: 'high', reason: 'Clear.', alternatives },
+  };
+  const text = summary(prepared, { scale: 'auto' }, 200);
+  t.match(text, /^Other k +3 \(1,200, 80 and 5 rows\): Finer\.\n.* --k 3 --scale auto\.$/m);
+  t.match(text, /^Prepared +wild values clipped.*: age\\u001b\[2J \(above 91\.5\)$/m);
+  t.match(text, /logarithm taken.*: spend\n.*scaled.*, spend\n +left as they are: flag\n/);
+  t.match(text, /spread within the clusters\.\n.*--scale none/);
+  t.notMatch(summary(result, { scale: 'none' }, 200), 'Prepared', 'plain k-means needs no account');
+});
+
 t.test('rounding keeps different values apart', async (t) => {
   t.strictSame(roundAlike([5.9016, 6.85, -0.0001]), ['5.902', '6.850', '0.000']);
   t.strictSame(roundAlike([1e9, 1e9 + 1]), ['1,000,000,000.00', '1,000,000,001.00']);

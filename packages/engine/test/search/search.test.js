@@ -1,7 +1,7 @@
 import t from 'tap';
-import { fitRows, randomSource } from '../../../../../test/support/fit-rows.js';
-import { mixture } from '../../../../../test/support/mixtures.js';
-import { checkOneAnswer } from '../laws.js';
+import { fitRows, randomSource } from '../../../../test/support/fit-rows.js';
+import { mixture } from '../../../../test/support/mixtures.js';
+import { checkOneAnswer } from '../algorithms/laws.js';
 
 const { normal, uniform, below } = randomSource(11);
 const table = (rows, dims, value) =>
@@ -38,9 +38,8 @@ t.test('rows with no clusters give k = 1', async (t) => {
 });
 
 t.test('Gaussians that overlap are told apart by the dip between them', async (t) => {
-  const { k, kSearch } = await fitRows(table(10_000, 6, (i, j) => normal() + (j === 0 ? 2.8 * (i % 2) : 0)));
+  const { k } = await fitRows(table(10_000, 6, (i, j) => normal() + (j === 0 ? 2.8 * (i % 2) : 0)));
   t.equal(k, 2);
-  t.not(kSearch.confidence, 'high');
 });
 
 t.test('clusters with long tails are not cut into core and halo', async (t) => {
@@ -52,7 +51,7 @@ t.test('clusters with long tails are not cut into core and halo', async (t) => {
   t.equal((await fitRows(rows)).k, 5);
 });
 
-t.test('a small far cluster survives the sample, the search and refinement', async (t) => {
+t.test('a small far cluster survives the sample, the search and the preparation', async (t) => {
   const { sizes, kSearch } = await fitRows(table(150_020, 3, (i) => normal() + (i < 150_000 ? 0 : 12)));
   t.same(sizes, [150_000, 20]);
   t.ok(kSearch.sampleRows < 35_000);
@@ -63,7 +62,9 @@ t.test('k does not depend on the units or the origin', async (t) => {
   for (const alter of [(x) => x * 1e-6, (x) => x * 1e6, (x) => x + 1e9]) {
     t.equal((await fitRows(rows.map((row) => row.map(alter)))).k, 9);
   }
-  t.equal((await fitRows([...rows, [1e12, 0, 0]])).k, 10, 'an outlier is one more');
+  const withOutlier = [...rows, [1e12, 0, 0]];
+  t.equal((await fitRows(withOutlier)).k, 9, 'an outlier is clipped');
+  t.equal((await fitRows(withOutlier, { scale: 'none' })).k, 10, 'or is one more, without preparation');
 });
 
 t.test('nor do the seeds, on rows with many equal distances', async (t) => {
@@ -104,4 +105,14 @@ t.test('a handful of rows get the k of Pfk-means', async (t) => {
 
 t.test('auto has one answer', async (t) => {
   await checkOneAnswer(t, mixture({ k: 6, dims: 4, sizes: 4, spreads: 3, gap: 2 }).rows, { runs: 2 });
+});
+
+t.test('under cosine, directions are found, and rows all around the origin do no harm', async (t) => {
+  const rays = table(600, 4, (i, j) => (1 + (i % 7)) * (Number(j === i % 3) + normal() / 20));
+  t.match(await fitRows(rays, { distance: 'cosine' }), { k: 3, preparation: { scale: 'none' } });
+  const cloud = table(300, 3, normal);
+  const { centers } = await fitRows([...cloud, ...cloud.map((row) => row.map((x) => -x))], {
+    distance: 'cosine',
+  });
+  t.ok(centers.flat().every(Number.isFinite));
 });

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { randomSource } from '../../../../../test/support/fit-rows.js';
-import { eigenvalues } from '../../../dist/algorithms/find-k/eigenvalues.js';
 import { dot, principalAxes } from '../../../dist/algorithms/principal-axes.js';
+import { eigenvalues } from '../../../dist/search/geometry/eigenvalues.js';
 
 const { normal, uniform } = randomSource(1);
 

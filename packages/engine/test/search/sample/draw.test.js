@@ -1,0 +1,19 @@
+import t from 'tap';
+import { sumOf } from '../../../dist/search/geometry/points.js';
+import { SAMPLE } from '../../../dist/search/parameters/parameters.js';
+import { drawRows } from '../../../dist/search/sample/draw.js';
+import { groups, inSpace, TRIANGLE } from '../support.js';
+
+t.test('a large table gives a sample that holds its small far group', async (t) => {
+  const { sample } = groups([[0, 0]], 100_000);
+  sample.values.fill(500, 0, 10);
+  const drawn = await inSpace(sample, (space, context) => drawRows(context, space));
+  t.ok(drawn.ids.length < 1.1 * SAMPLE.mostRows);
+  t.same([...drawn.ids.subarray(0, 5)], [0, 1, 2, 3, 4]);
+  t.ok(Math.abs(sumOf(drawn.weights) / 100_000 - 1) < 0.03, 'its weights stand for all rows');
+});
+
+t.test('a small table comes whole', async (t) => {
+  const { sample } = groups(TRIANGLE);
+  t.same((await inSpace(sample, (space, context) => drawRows(context, space))).values, sample.values);
+});
