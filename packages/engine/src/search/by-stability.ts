@@ -25,9 +25,10 @@ export function finerThan(sweep: Sweep, k: number): Trial | undefined {
   return sweep.scored.findLast(
     (trial) =>
       trial.k > k &&
+      trial.score >= VERDICT.finer.score * sweep.bestScore &&
       Math.min(stabilityOf(trial), trial.weakest ?? 0) >= VERDICT.stable &&
       isDistinct(sweep, trial) &&
-      sweep.stabilityFromScratch(trial) >= VERDICT.stable,
+      sweep.stabilityFromScratch(trial) >= VERDICT.finer.fromScratch,
   );
 }
 
@@ -54,9 +55,8 @@ export function fewSegments({ scored }: Sweep): Trial | undefined {
 
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
 export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
-  const { scored } = sweep;
-  const close = VERDICT.close * Math.max(...scored.map(({ score }) => score));
-  const voted = likeliest && likeliest.score >= close ? likeliest : vote(scored);
+  const voted =
+    likeliest && likeliest.score >= VERDICT.close * sweep.bestScore ? likeliest : vote(sweep.scored);
   if (!voted) return undefined;
   const finer = finerThan(sweep, voted.k);
   if (finer) return finer;

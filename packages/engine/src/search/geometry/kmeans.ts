@@ -39,7 +39,13 @@ interface Bounds {
   lower: Float64Array;
 }
 
-function assignRow({ values, dims }: Sample, row: number, centers: Float64Array, bounds: Bounds): void {
+function assignRow(
+  values: Float64Array,
+  dims: number,
+  row: number,
+  centers: Float64Array,
+  bounds: Bounds,
+): void {
   let best = Number.POSITIVE_INFINITY;
   let second = Number.POSITIVE_INFINITY;
   let label = 0;
@@ -56,14 +62,14 @@ function assignRow({ values, dims }: Sample, row: number, centers: Float64Array,
   bounds.lower[row] = Math.sqrt(second);
 }
 
-function assignAll(sample: Sample, centers: Float64Array): Bounds {
-  const rows = sample.weights.length;
+function assignAll({ values, weights, dims }: Sample, centers: Float64Array): Bounds {
+  const rows = weights.length;
   const bounds = {
     labels: new Int32Array(rows),
     upper: new Float64Array(rows),
     lower: new Float64Array(rows),
   };
-  for (let row = 0; row < rows; row++) assignRow(sample, row, centers, bounds);
+  for (let row = 0; row < rows; row++) assignRow(values, dims, row, centers, bounds);
   return bounds;
 }
 
@@ -120,7 +126,7 @@ function followMoves(
     if (upper[row] <= lower[row]) continue;
     upper[row] = Math.sqrt(squareBetween(values, row * dims, centers, label * dims, dims));
     if (upper[row] <= lower[row]) continue;
-    assignRow(sample, row, centers, bounds);
+    assignRow(values, dims, row, centers, bounds);
     if (labels[row] === label) continue;
     addRow(sample, row, sums, label, -1);
     addRow(sample, row, sums, labels[row], 1);
@@ -160,15 +166,20 @@ function drawBy(chances: Float64Array, random: () => number): number {
   return row;
 }
 
-/** Each row's cost if row `added` became a centre too. */
-function costsWith({ values, weights, dims }: Sample, costs: Float64Array, added: number): Float64Array {
-  const next = new Float64Array(costs.length);
-  for (let row = 0; row < costs.length; row++)
-    next[row] = Math.min(
-      costs[row],
-      weights[row] * squareBetween(values, row * dims, values, added * dims, dims),
-    );
-  return next;
+/** Fills `next` with each row's cost if row `added` became a centre too, and gives their sum. */
+function costsWith(
+  { values, weights, dims }: Sample,
+  costs: Float64Array,
+  added: number,
+  next: Float64Array,
+) {
+  let total = 0;
+  for (let row = 0; row < costs.length; row++) {
+    const cost = weights[row] * squareBetween(values, row * dims, values, added * dims, dims);
+    next[row] = Math.min(cost, costs[row]);
+    total += next[row];
+  }
+  return total;
 }
 
 /** A way to draw k starting centres. */
@@ -178,16 +189,19 @@ export type Seeding = (sample: Sample, k: number, random: () => number) => Float
 export const seedByDistance: Seeding = (sample, k, random) => {
   const { values, weights, dims } = sample;
   const centers = new Float64Array(k * dims);
-  let costs: Float64Array = weights.map(() => Number.POSITIVE_INFINITY);
+  let [costs, best, tried] = [0, 1, 2].map(() => new Float64Array(weights.length));
+  costs.fill(Number.POSITIVE_INFINITY);
   for (let center = 0; center < k; center++) {
-    const trials = Array.from({ length: center === 0 ? 1 : SWEEP.seedTrials }, () => {
+    let least = Number.POSITIVE_INFINITY;
+    for (let trial = 0; trial < (center === 0 ? 1 : SWEEP.seedTrials); trial++) {
       const row = drawBy(center === 0 ? weights : costs, random);
-      const after = costsWith(sample, costs, row);
-      return { row, after, cost: sumOf(after) };
-    });
-    const best = trials.reduce((a, b) => (b.cost < a.cost ? b : a));
-    centers.set(rowOf(values, dims, best.row), center * dims);
-    costs = best.after;
+      const cost = costsWith(sample, costs, row, tried);
+      if (trial > 0 && cost >= least) continue;
+      least = cost;
+      [best, tried] = [tried, best];
+      centers.set(rowOf(values, dims, row), center * dims);
+    }
+    [costs, best] = [best, costs];
   }
   return centers;
 };

@@ -50,12 +50,20 @@ export async function splitAtDips(explorer: Explorer, start: Mixture): Promise<M
   return current;
 }
 
-/** How sure, in standard errors, the valley is between the middling cluster and its closest neighbour. */
+/** How sure, in standard errors, the valley is between the middling row's cluster and its closest neighbour. */
 export function typicalValley(explorer: Explorer, { clusters }: Mixture): number {
   if (clusters.length === 1) return 0;
-  const all = clusters.map((cluster) => ({ mean: cluster.mean, rows: explorer.rowsOf(cluster) }));
-  const least = Float64Array.from(all, (own) =>
-    Math.min(...neighboursOf(own, all).map((other) => valleySignificance(explorer.projection, own, other))),
-  );
-  return least.sort()[(all.length - 1) >> 1];
+  const all = clusters.map((cluster) => ({ ...cluster, rows: explorer.rowsOf(cluster) }));
+  const valleys = all.map((own) => ({
+    weight: own.weight,
+    valley: Math.min(
+      ...neighboursOf(own, all).map((other) => valleySignificance(explorer.projection, own, other)),
+    ),
+  }));
+  let passed = 0;
+  for (const { weight, valley } of valleys.sort((a, b) => a.valley - b.valley)) {
+    passed += weight;
+    if (passed >= 1 / 2) return valley;
+  }
+  return 0;
 }

@@ -11,7 +11,7 @@ export const SAMPLE = {
   /** Enough rough centres to reach most small clusters, in few passes over all rows. */
   roughRounds: [1, 4, 8, 16],
   /** The many small fits see this many cells. Up to 20 clusters show in these rows, even where they touch. */
-  smallCells: 2 ** 15,
+  smallCells: 24_000,
   leastSmallRows: 1200,
   mostSmallRows: 3000,
   /** With fewer distinct rows, nothing can tell one k from another. */
@@ -217,10 +217,11 @@ export const SWEEP = {
   /** Rows tried for each starting centre. */
   seedTrials: 3,
   /** The silhouette of so many rows, each against so many, is good to about 0.01. */
-  silhouette: { rows: 300, others: 1000 },
+  silhouette: { rows: 300, others: 600 },
   /** A k whose score cannot reach this share of the best has no say, and is resampled no further. */
   hopeless: 0.6,
-  /** The sweep ends after this many such values in a row. */
+  /** The sweep ends after `patience` values of k in a row that reach neither of these shares of the best so far. */
+  hopeful: { score: 0.7, silhouette: 0.9 },
   patience: 4,
   /** Each k votes with its score to this power: one that scores 13% lower has half the say. */
   votePower: 5,
@@ -256,6 +257,8 @@ export const VERDICT = {
   close: 0.85,
   /** A cluster is the same in two clusterings if they share this much of their rows (Jaccard; Hennig, 2007). */
   sameCluster: 0.75,
+  /** Finer clusters replace the chosen ones only with this share of the best score, and this stability when each half learns its own metric. */
+  finer: { score: 0.7, fromScratch: 0.8 },
   /** Clusters are distinct if the density between any two falls to this share of that at the thinner centre. */
   distinct: 0.8,
   /** Clusters are a division if, for most rows, it does not fall below this share. */

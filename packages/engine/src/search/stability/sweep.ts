@@ -11,7 +11,7 @@ import {
   type Sample,
   sumOf,
 } from '../geometry/points.js';
-import { SWEEP, VERDICT } from '../parameters/parameters.js';
+import { SWEEP } from '../parameters/parameters.js';
 import { learnMetric, type MetricFit, withoutMetric } from './metric.js';
 import { drawHalves, repeatsFor, stabilityOf, stabilityOfCenters } from './resampling.js';
 import { silhouettesIn } from './silhouette.js';
@@ -50,6 +50,10 @@ export class Sweep {
     return [...this.trials.values()]
       .filter(({ stability }) => stability !== undefined)
       .sort((a, b) => a.k - b.k);
+  }
+
+  get bestScore(): number {
+    return Math.max(0, ...this.scored.map(({ score }) => score));
   }
 
   #isSizeable(labelling: Labelling): boolean {
@@ -114,11 +118,13 @@ export class Sweep {
   async run(first: number, last: number): Promise<void> {
     const most = Math.min(last, this.points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
-      const best = Math.max(0, ...this.scored.map(({ score }) => score));
+      const best = this.bestScore;
       const trial = this.trials.get(k) ?? (await this.tryK(k, { worthwhile: SWEEP.hopeless * best }));
       const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
       const hopeful =
-        trial && (trial.score >= SWEEP.hopeless * best || trial.silhouette >= VERDICT.close * sharpest);
+        trial &&
+        (trial.score >= SWEEP.hopeful.score * best ||
+          trial.silhouette >= SWEEP.hopeful.silhouette * sharpest);
       misses = hopeful ? 0 : misses + 1;
     }
   }
