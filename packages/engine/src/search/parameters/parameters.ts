@@ -223,6 +223,8 @@ export const SWEEP = {
   /** The sweep ends after `patience` values of k in a row that reach neither of these shares of the best so far. */
   hopeful: { score: 0.7, silhouette: 0.9 },
   patience: 4,
+  /** In so few columns a fit is cheap, and many groups that touch show only near their own k. All k are tried. */
+  fewColumns: 4,
   /** Each k votes with its score to this power: one that scores 13% lower has half the say. */
   votePower: 5,
 };

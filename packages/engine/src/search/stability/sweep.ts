@@ -125,7 +125,7 @@ export class Sweep {
         trial &&
         (trial.score >= SWEEP.hopeful.score * best ||
           trial.silhouette >= SWEEP.hopeful.silhouette * sharpest);
-      misses = hopeful ? 0 : misses + 1;
+      misses = hopeful || this.points.dims <= SWEEP.fewColumns ? 0 : misses + 1;
     }
   }
 
