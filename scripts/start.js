@@ -10,7 +10,7 @@ process.chdir(process.env.INIT_CWD ?? '.');
 
 let args = process.argv.slice(2);
 if (args.length === 0) {
-  args = ['fit', relative('.', join(root, 'examples/customers.csv')), '--scale', 'standard'];
+  args = ['fit', relative('.', join(root, 'examples/customers.csv'))];
   console.error(`$ pfk ${args.join(' ')}\n(for a table of your own: npm start -- fit my.csv)\n`);
 }
 const pfk = join(root, 'packages/cli/bin/pfk.js');

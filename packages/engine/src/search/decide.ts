@@ -19,20 +19,13 @@ export interface Decision extends Finding {
   segments(): Segments;
 }
 
-function oneGroup(rows: SearchRows, peak: PlacedPeak, plain: boolean): Finding {
+function oneGroup(rows: SearchRows, peak: PlacedPeak): Finding {
   const points = rows.place(rows.large, peak.transform);
   const sure = effectiveRows(points.weights) >= ONE_GROUP.sureRows && points.dims <= LIKELIHOOD.mostAxes;
-  const verdict = plain
-    ? ({
-        confidence: sure ? 'high' : 'medium',
-        reason: `The rows are spread as one plain group would be${sure ? '' : ', though faint groups could be missed in a table of this shape'}.`,
-      } as const)
-    : ({
-        confidence: 'low',
-        reason: 'Every division of the rows leaves a cluster of only a few outliers.',
-      } as const);
+  const doubt = sure ? '' : ', though faint groups could be missed in a table of this shape';
   return {
-    ...verdict,
+    confidence: sure ? 'high' : 'medium',
+    reason: `The rows are spread as one plain group would be${doubt}.`,
     structure: 'one-group',
     criterion: 'likelihood',
     chosen: { transform: peak.transform, centers: meansOf(points, oneCluster(points)) },
@@ -47,6 +40,13 @@ const TOO_FEW_ROWS = {
   structure: 'division',
   reason:
     'So few rows could as well be one plain group, so these clusters are a division into segments and not natural groups.',
+} as const;
+
+const ONLY_OUTLIERS = {
+  confidence: 'low',
+  structure: 'division',
+  reason:
+    'A few far rows outweigh all others, so these clusters only set them apart and are not natural groups.',
 } as const;
 
 /** The finding for a decisive peak, unless it is unstable or the sweep has a finer answer. */
@@ -86,15 +86,16 @@ async function bySweep(
         rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), transform),
         sequence(context.stream('search/one group')),
       );
-  if (shape === 'one') return oneGroup(rows, peaks[0], true);
+  if (shape === 'one') return oneGroup(rows, peaks[0]);
 
   const { sweep, trialLike } = segments();
   await sweep.run(2, shape === 'unsure' ? SWEEP.mostSegments : SWEEP.mostK);
   const hint = clearestOf(peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
   const chosen =
     shape === 'unsure' ? fewSegments(sweep) : chooseTrial(sweep, hint && (await trialLike(hint)));
-  if (!chosen) return oneGroup(rows, peaks[0], false);
-  return { ...byStability(segments(), chosen), ...(shape === 'unsure' && TOO_FEW_ROWS) };
+  if (chosen) return { ...byStability(segments(), chosen), ...(shape === 'unsure' && TOO_FEW_ROWS) };
+  const lopsided = await sweep.tryK(2, { anySize: true });
+  return lopsided ? { ...byStability(segments(), lopsided), ...ONLY_OUTLIERS } : oneGroup(rows, peaks[0]);
 }
 
 export async function decide(

@@ -50,20 +50,23 @@ export async function splitAtDips(explorer: Explorer, start: Mixture): Promise<M
   return current;
 }
 
-/** How sure, in standard errors, the valley is between the middling row's cluster and its closest neighbour. */
-export function typicalValley(explorer: Explorer, { clusters }: Mixture): number {
+/**
+ * How sure, in standard errors, the valley is between the middling cluster and its closest neighbour.
+ * With `byWeight`, that is the cluster of the middling row, so that splinters do not count.
+ */
+export function typicalValley(explorer: Explorer, { clusters }: Mixture, byWeight = false): number {
   if (clusters.length === 1) return 0;
   const all = clusters.map((cluster) => ({ ...cluster, rows: explorer.rowsOf(cluster) }));
   const valleys = all.map((own) => ({
-    weight: own.weight,
+    share: byWeight ? own.weight * all.length : 1,
     valley: Math.min(
       ...neighboursOf(own, all).map((other) => valleySignificance(explorer.projection, own, other)),
     ),
   }));
   let passed = 0;
-  for (const { weight, valley } of valleys.sort((a, b) => a.valley - b.valley)) {
-    passed += weight;
-    if (passed >= 1 / 2) return valley;
+  for (const { share, valley } of valleys.sort((a, b) => a.valley - b.valley)) {
+    passed += share;
+    if (passed >= all.length / 2) return valley;
   }
   return 0;
 }

@@ -57,7 +57,7 @@ function isSummit({ best, byK }: Explorer): boolean {
 /** The fine search cannot make a peak of a plateau, and would spend long on it. */
 function isPromising(explorer: Explorer): boolean {
   const { best } = explorer;
-  if (best.k > SWEEP.mostK && typicalValley(explorer, best) < LIKELIHOOD.likelyValley) return false;
+  if (best.k > SWEEP.mostK && typicalValley(explorer, best, true) < LIKELIHOOD.likelyValley) return false;
   return isSummit(explorer) || typicalSeparation(best.clusters) > SEPARATION.none;
 }
 
