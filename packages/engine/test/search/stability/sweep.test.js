@@ -3,7 +3,10 @@ import { membersOf } from '../../../dist/search/geometry/points.js';
 import { groups, sampleOf, sweepOf, TRIANGLE } from '../support.js';
 
 t.test('the true k scores best, with valleys between all its clusters', async (t) => {
-  const sweep = await sweepOf(groups(TRIANGLE).sample, { last: 20, learns: true });
+  const sweep = await sweepOf(groups(TRIANGLE.map((center) => [...center, 0, 0, 0])).sample, {
+    last: 20,
+    learns: true,
+  });
   const best = sweep.scored.reduce((a, b) => (b.score > a.score ? b : a));
   t.same([best.k, best.stability, sweep.stabilityFromScratch(best)], [3, 1, 1]);
   t.ok(Math.max(...sweep.valleysOf(best)) < 0.1);
