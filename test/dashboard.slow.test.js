@@ -62,6 +62,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await see(`k ${otherK}, k-means||, automatic scaling`);
   await press('Delete job');
   await press('Delete for good');
+  await see('Drop a table here');
   await page.goto(datasetUrl);
   await page.getByLabel('Clusters', { exact: true }).selectOption('given');
   await page.getByLabel('Number of clusters').fill('3');

@@ -26,10 +26,7 @@ export async function answerOf(api, id) {
 /** Tests of the names in a checkpoint, each true only while the job is in that phase. */
 export const PHASES = {
   'stage 1': (names) => names.includes('cover') && !names.includes('stage 1'),
-  'the search': (names) =>
-    names.includes('stage 1') &&
-    !names.includes('search') &&
-    names.some((name) => !['mean distance', 'cover', 'stage 1'].includes(name)),
+  'the search': (names) => names.includes('2/search/seeds') && !names.includes('2/search'),
   Lloyd: (names) => names.includes('lloyd/0'),
 };
 

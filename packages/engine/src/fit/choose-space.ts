@@ -1,11 +1,10 @@
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import type { PfkStart } from '../algorithms/pfk.js';
 import type { Plan } from '../columns/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
-import type { Searched, SearchRequest } from '../search/search.js';
+import type { SearchRequest } from '../search/search.js';
 import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
 
@@ -21,9 +20,6 @@ export interface Choice {
   pfk?: PfkSummary;
   kSearch?: KSearch;
 }
-
-/** Release 0.1 saved a search without its space, which the options gave, and without stage 1. */
-type SavedSearch = Partial<Searched>;
 
 /** Settles the transform and, where a search is asked for, k and the first centres. */
 export async function chooseSpace(
@@ -57,12 +53,7 @@ export async function chooseSpace(
     transform,
     ...range,
   });
-  if (findsK) {
-    const found = await context.once<SavedSearch>('search', async () =>
-      search(context, await request({ minK, maxK })),
-    );
-    return { transform, pfk: context.checkpoint<PfkStart>('stage 1').saved?.summary, ...found };
-  }
+  if (findsK) return context.once('search', async () => search(context, await request({ minK, maxK })));
   const { k } = plan;
   if (k === undefined || plan.centers) {
     return {

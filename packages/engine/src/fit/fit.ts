@@ -51,7 +51,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const columns = await settleColumns(dataset, options, placement);
   const plan = planFit(dataset, options, columns);
   const raw = await openRaw(context, dataset, plan, placement);
-  if (outdatesOlderStates(columns, raw.space, options.scale)) context.keepStatesUnder('corrected');
+  if (outdatesOlderStates(options, columns, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
   const choice = await chooseSpace(context, dataset, plan, placement, raw);
   const { transform, kSearch } = choice;

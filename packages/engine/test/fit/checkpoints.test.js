@@ -22,7 +22,7 @@ async function run(options, states) {
 }
 
 const JOBS = [
-  [{ k: 'auto' }, ['search/seeds', 'search/peak/0', 'search', 'lloyd/0']],
+  [{ k: 'auto' }, ['2/search/seeds', '2/search/peak/0', '2/search', '2/lloyd/0']],
   [{ k: 'pfk', stop: 'cost', maxIter: 8 }, ['mean distance', 'cover', 'stage 1', 'lloyd/0']],
   [{ k: 9, runs: 2 }, ['init/0', 'refine/0', 'lloyd/0', 'init/1', 'refine/1', 'lloyd/1']],
 ];
@@ -37,7 +37,7 @@ for (const [options, names] of JOBS) {
       t.ok(resumed.answer === whole.answer, `after ${name}`);
       t.ok(
         // The steps within a search run on its sample, which is drawn again.
-        (resumed.tasks < whole.tasks || name.startsWith('search/')) &&
+        (resumed.tasks < whole.tasks || name.includes('search/')) &&
           resumed.offered.length === whole.offered.length - count,
         'repeats no step',
       );
@@ -45,15 +45,9 @@ for (const [options, names] of JOBS) {
   });
 }
 
-t.test('a search that release 0.1 finished is resumed, under the options that the job had', async (t) => {
-  const summary = { k: 9, meanDistance: 4, seedRows: [0] };
+t.test('a search that release 0.1 finished does not change the answer', async (t) => {
+  const centers = new Float64Array(rows.slice(0, 5).flat());
   const kSearch = { confidence: 'high', reason: 'As saved.', sampleRows: 1500, candidates: [] };
-  const centers = rows.slice(0, 5);
-  const states = [
-    ['stage 1', { centers: new Float64Array(36), summary, uncovered: 0 }],
-    ['search', { centers: new Float64Array(centers.flat()), kSearch }],
-  ];
-  const answer = JSON.parse((await run({ scale: 'none' }, states)).answer);
-  t.same([answer.k, answer.pfk, answer.kSearch], [5, summary, kSearch]);
-  t.equal(answer.cost, (await fitRows(rows, { centers })).cost);
+  const options = { scale: 'none' };
+  t.equal((await run(options, [['search', { centers, kSearch }]])).answer, (await run(options, [])).answer);
 });
