@@ -59,7 +59,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   const otherK = (await alternative.innerText()).match(/\d+/)[0];
   await alternative.click();
   await see(`${otherK} clusters in 90 rows`);
-  await see(`k ${otherK}, k-means||, automatic scaling`);
+  await see(`k ${otherK}, k-means||, prepared columns`);
   await press('Delete job');
   await press('Delete for good');
   await see('Drop a table here');

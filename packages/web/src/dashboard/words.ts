@@ -28,7 +28,7 @@ export function describeOptions(options: FitOptions): string {
   return [
     `k ${k}`,
     typeof k === 'number' && STARTS[init],
-    scale !== 'none' && `${scale === 'auto' ? 'automatic' : scale} scaling`,
+    scale !== 'none' && (scale === 'auto' ? 'prepared columns' : `${scale} scaling`),
     distance === 'cosine' && 'cosine',
     Array.isArray(columns) && countOf(columns.length, 'column'),
     partitions && countOf(partitions, 'partition'),
