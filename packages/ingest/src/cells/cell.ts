@@ -15,6 +15,8 @@ const PLAIN_NUMBER: Record<DecimalMark, RegExp> = {
   '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
   ',': /^[+-]?(?:\d+(?:,\d+)?|,\d+)(?:e[+-]?\d+)?$/i,
 };
+/** Float64 holds 15 digits for sure. */
+const LONG_INTEGER = /^[+-]?\d{16,}$/;
 const ZERO_PADDED = /^\s*0\d+\s*$/;
 
 /** Without the spaces around it, or the NULs with which some exports fill a field. */
@@ -51,4 +53,10 @@ export function kindOf(cell = ''): Kind {
 /** Whether a number such as 007 is likely a code, so that its spelling is kept in any column. */
 export function isZeroPadded(text: string): boolean {
   return ZERO_PADDED.test(text);
+}
+
+/** Whether a number or a missing value is written in a way that writing its value would not give back. */
+export function hasOwnSpelling(text: string, mark: DecimalMark = '.'): boolean {
+  const bare = bareText(text);
+  return bare !== '' && (!PLAIN_NUMBER[mark].test(bare) || LONG_INTEGER.test(bare));
 }

@@ -1,13 +1,14 @@
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
-import { isZeroPadded, readCell } from './cell.js';
+import { hasOwnSpelling, isZeroPadded, readCell } from './cell.js';
 import type { DecimalMark } from './spelling.js';
 
-/** A cell as a builder stores it: its number or NaN, and its text's code or 0. */
+/** A cell as a builder stores it: its number or NaN, and the codes of its text and of its spelling, or 0. */
 export interface Entry {
   value: number;
   code: number;
+  written: number;
 }
 
 /** Gathers the cells of one column of one partition. */
@@ -19,7 +20,9 @@ export class ColumnBuilder {
   readonly #mark: DecimalMark | undefined;
   readonly #words: string[] = [];
   readonly #entries = new Map<string, Entry>();
+  readonly #spellings: string[] = [];
   #codes: Uint32Array | undefined;
+  #written: Uint32Array | undefined;
 
   /** Every row must be set, unless `values` comes filled with NaN. */
   constructor(values: Float64Array, asText = false, mark?: DecimalMark) {
@@ -34,13 +37,18 @@ export class ColumnBuilder {
     if (entry) return entry;
     const value = readCell(text, this.#mark);
     const kept = value === undefined || (!Number.isNaN(value) && (this.asText || isZeroPadded(text)));
-    entry = { value: value ?? Number.NaN, code: kept ? this.#words.push(text) : 0 };
-    if (kept) this.#entries.set(text, entry);
+    const written = !kept && hasOwnSpelling(text, this.#mark) ? this.#spellings.push(text) : 0;
+    entry = { value: value ?? Number.NaN, code: kept ? this.#words.push(text) : 0, written };
+    if (kept || written) this.#entries.set(text, entry);
     return entry;
   }
 
-  setEntry(row: number, { value, code }: Entry): void {
+  setEntry(row: number, { value, code, written }: Entry): void {
     this.values[row] = value;
+    if (written !== 0) {
+      this.#written ??= new Uint32Array(this.values.length);
+      this.#written[row] = written;
+    }
     if (code === 0) return;
     this.#codes ??= new Uint32Array(this.values.length);
     this.#codes[row] = code;
@@ -60,7 +68,8 @@ export class ColumnBuilder {
     const word = codes && firstWord >= 0 ? this.#words[codes[firstWord] - 1] : '';
     const tally = { numbers: rows - gaps, words, min, max, firstEmpty, firstWord, word };
     const texts = codes && packTexts(this.#words, codes);
-    return { column: { numbers: packNumbers(values, survey), texts }, tally };
+    const written = this.#written && packTexts(this.#spellings, this.#written.subarray(0, rows));
+    return { column: { numbers: packNumbers(values, survey), texts, ...(written && { written }) }, tally };
   }
 }
 

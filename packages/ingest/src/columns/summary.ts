@@ -2,7 +2,7 @@ import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
-import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table';
+import type { ColumnInfo, Place, TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import { isText } from '../cells/column-builder.js';
 import type { Heading, Piece } from '../source/format.js';
 import { DateCheck, isDateNumbers } from './dates.js';
@@ -35,6 +35,7 @@ export class TableSummary {
   readonly #totals: Total[] = [];
   readonly #partitionRows: number[] = [];
   #heading: Heading | undefined;
+  #style: TableStyle | undefined;
   #firstPlace: Place | undefined;
   #short: { count: number; first: Place } | undefined;
 
@@ -51,6 +52,7 @@ export class TableSummary {
         identifier: identifierCheck(piece, this.#totals.length),
       });
     }
+    this.#style ??= piece.style;
     this.#firstPlace ??= placeOf(0);
     for (const [column, tally] of piece.tallies.entries()) addTally(this.#totals[column], tally, placeOf);
     this.#lookAtCells(piece);
@@ -85,6 +87,7 @@ export class TableSummary {
       rows: this.rows,
       columns: names.map((name, column) => describeColumn(name, this.#totals[column], this.rows)),
       header,
+      style: this.#style ?? {},
       partitionRows: this.#partitionRows,
       warnings: this.#short ? [...this.warnings, shortRowsWarning(this.#short)] : this.warnings,
     };

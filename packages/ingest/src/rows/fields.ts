@@ -1,5 +1,6 @@
 /** Decoded values to partitions, for every format whose cells have types. */
 import { ColumnBuilder, isText } from '../cells/column-builder.js';
+import type { DecimalMark } from '../cells/spelling.js';
 import { finishPart, type Part } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 
@@ -57,14 +58,16 @@ export function packColumns(
   rows: number,
   textColumns: Set<number>,
   keepCells = false,
+  mark?: DecimalMark,
 ): Part {
   const build = (column: number) => {
     const values = columns[column];
-    const builder = new ColumnBuilder(new Float64Array(rows), textColumns.has(column));
+    const builder = new ColumnBuilder(new Float64Array(rows), textColumns.has(column), mark);
     for (let row = 0; row < rows; row++) {
       const value = values[row];
       if (typeof value === 'number') builder.values[row] = value;
-      else if (typeof value === 'bigint') builder.values[row] = Number(value);
+      else if (typeof value === 'bigint' && Number.isSafeInteger(Number(value)))
+        builder.values[row] = Number(value);
       else if (isAbsent(value)) builder.values[row] = Number.NaN;
       else builder.setText(row, textOf(value));
     }

@@ -2,6 +2,7 @@
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { ColumnBuilder } from '../cells/column-builder.js';
 import type { ReadControl } from './input.js';
 
@@ -47,6 +48,7 @@ export interface Part {
 export interface Piece extends Heading, Part {
   /** The line on which a row of this piece starts, from 1, for formats that have lines. */
   lineOf?(row: number): number;
+  style?: TableStyle;
   /** Set by the table reader when the table has several files. */
   file?: string;
 }

@@ -25,6 +25,13 @@ export const readOptionsSchema = z.strictObject({
     .optional()
     .meta({ value: 'NAME', description: 'text encoding, such as windows-1250 (detected unless given)' }),
   header: z.boolean().optional().meta({ description: 'the first row holds names (detected unless given)' }),
+  headerRow: count
+    .optional()
+    .meta({ value: 'N', description: 'the line that holds the names; those above it are skipped' }),
+  na: z
+    .union([z.string().min(1), z.array(z.union([z.string().min(1), z.number()])).min(1)])
+    .optional()
+    .meta({ value: 'LIST', description: 'further spellings of a missing value, such as -999' }),
   sheet: z
     .union([z.string().min(1), count])
     .optional()

@@ -13,19 +13,22 @@
  *      0  u8   kind of the numbers: 0 none, 1 u8, 2 i16, 3 i32, 4 f32, 5 f64
  *      1  u8   their divisor, as a power of ten
  *      2  u8   kind of the text codes: 0 none, 1 u8, 2 u16, 3 u32
- *      3  u8   0
+ *      3  u8   kind of the codes of cells as written, likewise; 0 in version 1
  *      4  u32  gaps among the numbers
  *      8  u32  bytes of the words
  *   the sections of each column, those that it has
  *      numbers, one for each row
  *      text codes, one for each row
  *      words, as a JSON array in UTF-8
+ *      codes of cells as written, one for each row; the bytes of their words (u32); those words
+ *
+ * A partition with no cells as written is stored as version 1.
  */
 import { crc32 } from 'node:zlib';
 import { PfkError } from '../api/errors.js';
 import type { NumberArray, Partition, PartitionColumn, Texts } from '../table/partition.js';
 
-export const PARTITION_VERSION = 1;
+export const PARTITION_VERSION = 2;
 
 const MAGIC = 0x504b4650;
 const HEADER_BYTES = 24;
@@ -54,12 +57,12 @@ const kindOf = (kinds: ArrayKind<unknown>[], array: unknown) =>
 export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayBuffer> {
   const head = new DataView(new ArrayBuffer(HEADER_BYTES + columns.length * ENTRY_BYTES));
   head.setUint32(0, MAGIC, true);
-  head.setUint32(8, PARTITION_VERSION, true);
+  head.setUint32(8, columns.some(({ written }) => written) ? PARTITION_VERSION : 1, true);
   head.setUint32(12, rows, true);
   head.setUint32(16, columns.length, true);
   const sections: ArrayBufferView[] = [head];
-  columns.forEach(({ numbers, texts }, index) => {
-    if ((numbers?.values.length ?? rows) !== rows || (texts?.codes.length ?? rows) !== rows) {
+  columns.forEach(({ numbers, texts, written }, index) => {
+    if ([numbers?.values, texts?.codes, written?.codes].some((side) => side && side.length !== rows)) {
       throw new PfkError('internal', `Column ${index + 1} of a partition does not have ${rows} rows.`);
     }
     const entry = HEADER_BYTES + index * ENTRY_BYTES;
@@ -74,6 +77,11 @@ export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayB
       head.setUint8(entry + 2, kindOf(CODE_KINDS, texts.codes));
       head.setUint32(entry + 8, words.length, true);
       sections.push(texts.codes, words);
+    }
+    if (written) {
+      const words = Buffer.from(JSON.stringify(written.words));
+      head.setUint8(entry + 3, kindOf(CODE_KINDS, written.codes));
+      sections.push(written.codes, Uint32Array.of(words.length), words);
     }
   });
 
@@ -116,6 +124,17 @@ export function decodePartition(input: Uint8Array, name: string): Partition {
     if (offset > bytes.length) throw damaged('it is shorter than its header says');
     return new Kind(bytes.buffer, bytes.byteOffset + start, length);
   }
+  /** Most readers need no words, so they are parsed when first asked for. */
+  function textSide(kind: number, wordBytes: () => number): () => Texts | undefined {
+    if (!kind) return () => undefined;
+    const codes = section(CODE_KINDS[kind - 1], rows);
+    const words = section<Uint8Array>(Uint8Array, wordBytes());
+    let texts: Texts | undefined;
+    return () => {
+      texts ??= { codes, words: JSON.parse(new TextDecoder().decode(words)) };
+      return texts;
+    };
+  }
   section(Uint8Array, HEADER_BYTES + count * ENTRY_BYTES);
 
   const columns = Array.from({ length: count }, (_, index): PartitionColumn => {
@@ -129,17 +148,19 @@ export function decodePartition(input: Uint8Array, name: string): Partition {
           gaps: view.getUint32(entry + 4, true),
         }
       : undefined;
-    if (!codeKind) return { numbers, texts: undefined };
-    const codes = section(CODE_KINDS[codeKind - 1], rows);
-    const words = section<Uint8Array>(Uint8Array, view.getUint32(entry + 8, true));
-    let texts: Texts | undefined;
-    return {
+    const writtenKind = bytes[entry + 3];
+    if (!codeKind && !writtenKind) return { numbers, texts: undefined };
+    const texts = textSide(codeKind, () => view.getUint32(entry + 8, true));
+    const written = textSide(writtenKind, () => section<Uint32Array>(Uint32Array, 1)[0]);
+    const column = {
       numbers,
       get texts() {
-        texts ??= { codes, words: JSON.parse(new TextDecoder().decode(words)) };
-        return texts;
+        return texts();
       },
     };
+    return writtenKind
+      ? Object.defineProperty(column, 'written', { get: written, enumerable: true })
+      : column;
   });
   return { rows, columns };
 }

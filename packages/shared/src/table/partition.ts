@@ -26,6 +26,11 @@ export interface Texts {
 export interface PartitionColumn {
   readonly numbers: Numbers | undefined;
   readonly texts: Texts | undefined;
+  /**
+   * How the input wrote the cells that the other sides do not give back: `12%`, `17 kg`, `NA`, or a whole number
+   * too long for float64. It plays no part in a fit. Partitions of release 0.1 lack it.
+   */
+  readonly written?: Texts | undefined;
 }
 
 /** Consecutive rows of a table, by column. Columns past the end of the list are missing throughout. */
@@ -52,3 +57,7 @@ export function readNumbers(numbers: Numbers | undefined, start: number, end: nu
   for (let i = 0; i < out.length; i++) out[i] = out[i] === gap ? Number.NaN : out[i] / divisor;
   return out;
 }
+
+/** One cell of a side that holds text. */
+export const textAt = (texts: Texts | undefined, row: number): string | undefined =>
+  texts && texts.codes[row] > 0 ? texts.words[texts.codes[row] - 1] : undefined;

@@ -25,6 +25,12 @@ export interface ColumnInfo {
   strays?: { count: number; first: Place; value: string };
 }
 
+export interface TableStyle {
+  /** One character; a space stands for runs of spaces. Absent for a table of one column. */
+  delimiter?: string;
+  decimal?: '.' | ',';
+}
+
 /** A table that has been read into partitions. Plain JSON. */
 export interface TableInfo {
   rows: number;
@@ -33,6 +39,11 @@ export interface TableInfo {
   header: boolean;
   /** Set for .npy, typed arrays and lists of numbers: a fit keeps every column of these. */
   array?: true;
+  /**
+   * How the input was written, for writing it back. The two marks are set for delimited text. It is absent from
+   * data sets of release 0.1, whose partitions do not keep the spelling of cells either.
+   */
+  style?: TableStyle;
   /** The row count of each partition, in order; none is 0. */
   partitionRows: number[];
   warnings: string[];

@@ -51,11 +51,22 @@ export class Dictionary {
     // macOS may store an accent apart from its letter, which must not make a class of its own.
     const written = scanner.text();
     const text = written.length === length ? written : written.normalize();
-    const { value, code } = this.#builder.entryOf(text);
+    const { value, code, written: spelt } = this.#builder.entryOf(text);
     // A word with no mark in it is a word under the other mark too.
     const { vote, sign } =
       code !== 0 && Number.isNaN(value) && !/[.,]/.test(text) ? NO_TESTIMONY : testimonyOf(text);
-    const spelling = { value, code, vote, sign, total: isTotalLabel(text), hash, start, length, quoted };
+    const spelling = {
+      value,
+      code,
+      written: spelt,
+      vote,
+      sign,
+      total: isTotalLabel(text),
+      hash,
+      start,
+      length,
+      quoted,
+    };
     slots[slot] = this.#spellings.push(spelling);
     if (this.#spellings.length * 2 > slots.length) this.#grow();
     return spelling;

@@ -3,6 +3,7 @@
  * show, and again here if the guess was wrong, so the pieces never depend on the threads.
  */
 import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { uniqueNames } from '../../cells/names.js';
 import { codePageWarning } from '../../source/encoding.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
@@ -11,6 +12,7 @@ import { type cutFooter, excerpt, type TextTop } from './edges.js';
 import { Findings } from './findings.js';
 import { DecimalMarks } from './marks.js';
 import { type ParsedBlock, parseBlock, respell } from './parse-block.js';
+import { COMMA, NO_DELIMITER } from './scanner.js';
 import type { BlockJob } from './tokenizer.js';
 
 export interface Pending {
@@ -76,8 +78,19 @@ export class BlockSequence {
     return parts.map(({ lines, sums, ...part }) => ({
       ...this.heading,
       ...part,
+      style: this.#style(),
       lineOf: (row) => first + lines[row],
     }));
+  }
+
+  /** The decimal mark is that of most columns of numbers. */
+  #style(): TableStyle {
+    const { layout, numeric } = this.top;
+    const commas = numeric.filter((column) => this.#marks[column] === COMMA).length;
+    return {
+      ...(layout.delimiter !== NO_DELIMITER && { delimiter: String.fromCharCode(layout.delimiter) }),
+      decimal: commas > numeric.length / 2 ? ',' : '.',
+    };
   }
 
   /** What looked like a trailing separator becomes a column once it has a value. */

@@ -198,7 +198,7 @@ export class Tokenizer {
       builder.values[row] = Number.NaN;
       return;
     }
-    if (bytes[start] <= ZERO + 9 && !builder.asText && !isZeroPadded(bytes, start, end)) {
+    if (bytes[start] <= ZERO + 9 && !builder.asText && !isCode(bytes, start, end)) {
       const mark = this.#job.marks[column];
       const value = parseDecimal(bytes, start, end, mark);
       builder.values[row] = value;
@@ -235,10 +235,10 @@ function voteOf(bytes: Buffer, start: number, end: number, mark: number): number
   return (mark === POINT ? FOR_POINT : FOR_COMMA) + (either ? EITHER : 0);
 }
 
-/** As the function of this name in cell.ts, on bytes. */
-function isZeroPadded(bytes: Buffer, start: number, end: number): boolean {
-  if (bytes[start] !== ZERO || end - start < 2) return false;
-  let at = start + 1;
+/** A whole number whose spelling is kept: one with leading zeros, or too long for float64. */
+function isCode(bytes: Buffer, start: number, end: number): boolean {
+  if (end - start <= (bytes[start] === ZERO ? 1 : EXACT_DIGITS)) return false;
+  let at = bytes[start] === MINUS ? start + 1 : start;
   while (at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at++;
   return at === end;
 }

@@ -76,7 +76,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
     for (const row of splitter.push(chunk)) {
       first ??= row;
       rows.push({
-        value: parseRow(row, name, context.keepCells),
+        value: parseRow(row, name),
         line: lined === false ? undefined : row.line,
       });
       topChars += row.text.length;
@@ -91,7 +91,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
   }
   splitter.end();
   if (first && lined === undefined && !inArray && rows.length === 1) {
-    const table = rowsOfDocument(parseRow(first, name, context.keepCells, 1), name, context);
+    const table = rowsOfDocument(parseRow(first, name, 1), name, context);
     rows = table.rows.map((value) => ({ value }));
     packer.header = table.header;
   } else if (lined === undefined) readTop();

@@ -7,9 +7,9 @@ const LONG_INTEGER = /[\s:,[]-?\d{16,}[\s,\]}]/;
 
 /**
  * Mends what `JSON.parse` would refuse or lose: Python's NaN and Infinity, the order of keys that are
- * numbers (a space is put first, which names drop), and for `keepCells` the digits of long identifiers.
+ * numbers (a space is put first, which names drop), and the digits of long identifiers.
  */
-function mend(text: string, keepCells: boolean, wrapping: number): string {
+function mend(text: string, wrapping: number): string {
   const cellDepth = text[0] === '[' ? 1 : wrapping;
   let depth = 0;
   return text.replace(TOKEN, (token, colon) => {
@@ -17,14 +17,14 @@ function mend(text: string, keepCells: boolean, wrapping: number): string {
     else if (token === ']') depth--;
     else if (colon) return depth <= wrapping && /^"\d+"/.test(token) ? `" ${token.slice(1)}` : token;
     else if (/^-?[IN]/.test(token)) return 'null';
-    else if (keepCells && depth <= cellDepth && /^-?\d{16,}$/.test(token)) return `"${token}"`;
+    else if (depth <= cellDepth && /^-?\d{16,}$/.test(token)) return `"${token}"`;
     return token;
   });
 }
 
 /** `wrapping` is how many lists may lie around the rows, for a text that holds a whole table. */
-export function parseRow({ text, line }: RowText, name: string, keepCells = false, wrapping = 0): object {
-  if (!NUMERIC_KEY.test(text) && !(keepCells && LONG_INTEGER.test(text))) {
+export function parseRow({ text, line }: RowText, name: string, wrapping = 0): object {
+  if (!NUMERIC_KEY.test(text) && !LONG_INTEGER.test(text)) {
     try {
       return JSON.parse(text);
     } catch {
@@ -32,7 +32,7 @@ export function parseRow({ text, line }: RowText, name: string, keepCells = fals
     }
   }
   try {
-    return JSON.parse(mend(text, keepCells, wrapping));
+    return JSON.parse(mend(text, wrapping));
   } catch (cause) {
     const why = (cause as Error).message.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '');
     throw new PfkError('malformed_input', `${name}, line ${line}: the row is not valid JSON (${why}).`, {
