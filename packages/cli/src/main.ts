@@ -49,6 +49,7 @@ function tellUsageError(text: string): void {
 function reportFailure(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (error instanceof PfkError) {
+    for (const warning of error.warnings ?? []) tell(`warning: ${warning}`);
     tell(error.message);
     return error.status < 500 ? 2 : 1;
   }

@@ -1,11 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/api/errors';
+import { PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
+import { missingValues } from './columns/missing-values.js';
+import { Quantities } from './columns/quantities.js';
 import { placesIn, TableSummary } from './columns/summary.js';
+import { Vectors } from './columns/vectors.js';
 import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
@@ -29,7 +32,7 @@ export async function* readTable(
   };
   control.signal?.throwIfAborted();
   let array = true;
-  for await (const piece of piecesOf(input, context)) {
+  for await (const piece of piecesOf(input, context, summary.warnings)) {
     const { names, header, tallies, bytes, cells } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
@@ -60,7 +63,25 @@ export async function* readTable(
 
 type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
-function piecesOf(input: TableInput, context: ReadContext): Pieces {
+/** The pieces, after the second look at their cells that all formats share. An error carries the warnings so far. */
+async function* piecesOf(input: TableInput, context: ReadContext, warnings: string[]): AsyncGenerator<Piece> {
+  const { header, headerRow } = context.options;
+  if (header === false && headerRow !== undefined)
+    throw new PfkError('invalid_option', '--header-row and --no-header contradict each other.');
+  const [withGaps, vectors, quantities] = [
+    missingValues(context.options),
+    new Vectors(context),
+    new Quantities(context),
+  ];
+  try {
+    for await (const piece of rawPiecesOf(input, context))
+      yield quantities.read(vectors.read(withGaps(piece)));
+  } catch (error) {
+    throw withWarnings(error, warnings);
+  }
+}
+
+function rawPiecesOf(input: TableInput, context: ReadContext): Pieces {
   if (input.kind === 'rows') return readRecords(input.rows, context);
   if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
   return readSources(input, context);

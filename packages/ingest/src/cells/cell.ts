@@ -1,5 +1,6 @@
 /** What the text of a cell means. Every format that has text asks here. */
 import { type DecimalMark, readSpelling } from './spelling.js';
+import { readVector } from './vector.js';
 
 const MISSING_WORDS = new Set([
   ...['', '?', 'na', 'n/a', 'n.a.', '<na>', 'nan', '+nan', '-nan', 'null', '(null)', '\\n'],
@@ -44,10 +45,11 @@ export function readCell(text: string, mark?: DecimalMark): number | undefined {
 
 export type Kind = 'number' | 'word' | 'missing';
 
-/** What a cell is before the decimal mark is known. */
+/** What a cell is before the decimal mark is known. A list of numbers counts as a number. */
 export function kindOf(cell = ''): Kind {
   const value = readCell(cell, '.') ?? readCell(cell, ',');
-  return value === undefined ? 'word' : Number.isNaN(value) ? 'missing' : 'number';
+  if (value === undefined) return readVector(cell) ? 'number' : 'word';
+  return Number.isNaN(value) ? 'missing' : 'number';
 }
 
 /** Whether a number such as 007 is likely a code, so that its spelling is kept in any column. */
@@ -60,3 +62,6 @@ export function hasOwnSpelling(text: string, mark: DecimalMark = '.'): boolean {
   const bare = bareText(text);
   return bare !== '' && (!PLAIN_NUMBER[mark].test(bare) || LONG_INTEGER.test(bare));
 }
+
+/** Text from the input, fit for a message. */
+export const excerpt = (text: string) => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);

@@ -11,6 +11,16 @@ export interface Entry {
   written: number;
 }
 
+/** A cell of a finished partition. */
+export interface Cell {
+  /** NaN for none. */
+  value: number;
+  /** What the side of texts holds. */
+  word: string | undefined;
+  /** That, or else the spelling of its value if the partition has kept one. */
+  text: string | undefined;
+}
+
 /** Gathers the cells of one column of one partition. */
 export class ColumnBuilder {
   /** The number in each row, NaN for none. A reader may write here directly. */
@@ -56,6 +66,26 @@ export class ColumnBuilder {
 
   setText(row: number, text: string): void {
     this.setEntry(row, this.entryOf(text));
+  }
+
+  /** A number, or NaN for a missing value, that the input wrote as `text`, which means nothing by itself. */
+  setWritten(row: number, value: number, text: string): void {
+    this.setCell(row, { value, word: undefined, text });
+  }
+
+  /** A cell as another partition has it. Its text is not read again, as its decimal mark is not known here. */
+  setCell(row: number, { value, word, text }: Cell): void {
+    if (text === undefined) {
+      this.values[row] = value;
+      return;
+    }
+    const entry = this.#entries.get(text) ?? {
+      value,
+      code: word === undefined ? 0 : this.#words.push(word),
+      written: word === undefined ? this.#spellings.push(text) : 0,
+    };
+    this.#entries.set(text, entry);
+    this.setEntry(row, entry);
   }
 
   /** The first `rows` cells, in memory of their own. */

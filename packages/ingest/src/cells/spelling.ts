@@ -67,3 +67,16 @@ export function readSpelling(text: string): Spelling | undefined {
     point !== undefined && /^[$£¥]$/.test(prefix) && digits.includes(',') ? undefined : under(',');
   return point === undefined && comma === undefined ? undefined : { '.': point, ',': comma, sign };
 }
+
+/** The mark that `--decimal` gives. */
+export const markOf = ({ decimal }: { decimal?: string }): DecimalMark | undefined =>
+  decimal === undefined ? undefined : decimal === '.' || decimal === 'point' ? '.' : ',';
+
+/** The mark that most of the texts need which can be read one way only, if there are any. */
+export function provenMark(texts: string[]): DecimalMark | undefined {
+  const spellings = texts.flatMap((text) => readSpelling(text.trim()) ?? []);
+  const [points, commas] = ([',', '.'] as const).map(
+    (other) => spellings.filter((spelling) => spelling[other] === undefined).length,
+  );
+  return points + commas === 0 ? undefined : points >= commas ? '.' : ',';
+}

@@ -7,6 +7,7 @@ import { isText } from '../cells/column-builder.js';
 import type { Heading, Piece } from '../source/format.js';
 import { DateCheck, isDateNumbers } from './dates.js';
 import { type IdentifierCheck, identifierCheck } from './identifiers.js';
+import { SentinelCheck, sentinelWarnings } from './sentinels.js';
 
 interface Total {
   numbers: number;
@@ -17,6 +18,7 @@ interface Total {
   firstWord?: { place: Place; value: string };
   dates?: DateCheck;
   identifier?: IdentifierCheck;
+  sentinels: SentinelCheck;
 }
 
 /** The place of each row of a piece whose first is row `start` of the table. */
@@ -50,6 +52,7 @@ export class TableSummary {
         max: -Infinity,
         firstEmpty: this.#firstPlace,
         identifier: identifierCheck(piece, this.#totals.length),
+        sentinels: new SentinelCheck(),
       });
     }
     this.#style ??= piece.style;
@@ -75,6 +78,7 @@ export class TableSummary {
         return partition.columns[column];
       };
       total.identifier?.add(tally, { start: this.rows, count: rows }, read);
+      total.sentinels.add(tally, rows, read);
       if (tally.words === 0) continue;
       total.dates ??= new DateCheck();
       if (!total.dates.done) total.dates.add(read());
@@ -83,13 +87,21 @@ export class TableSummary {
 
   info(): TableInfo {
     const { names = [], header = false } = this.#heading ?? {};
+    const columns = names.map((name, column) => describeColumn(name, this.#totals[column], this.rows));
+    const measured = columns.flatMap(({ name, type, looksLike }, column) =>
+      type === 'number' && !looksLike ? [{ name, check: this.#totals[column].sentinels }] : [],
+    );
     return {
       rows: this.rows,
-      columns: names.map((name, column) => describeColumn(name, this.#totals[column], this.rows)),
+      columns,
       header,
       style: this.#style ?? {},
       partitionRows: this.#partitionRows,
-      warnings: this.#short ? [...this.warnings, shortRowsWarning(this.#short)] : this.warnings,
+      warnings: [
+        ...this.warnings,
+        ...(this.#short ? [shortRowsWarning(this.#short)] : []),
+        ...sentinelWarnings(measured),
+      ],
     };
   }
 }

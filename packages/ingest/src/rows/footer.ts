@@ -1,7 +1,6 @@
 /** What stands below a table's data: totals and notes. For any format with rows of strings. */
 import { kindOf } from '../cells/cell.js';
-import { countKind } from './header.js';
-import { filledCells } from './top.js';
+import { countKind, filledCells } from './header.js';
 
 const TOTALS =
   'totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totaal|totale|totalt|total général|total general|suma|somme|razem|celkem|итого|всего|合计|合計|总计|総計|합계';
@@ -32,6 +31,21 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
     const above = rows.slice(0, index).findLast((row) => filledCells(row).length !== 1);
     return width > 1 && above !== undefined && (isEmpty(above) || isTotalLabel(filledCells(above)[0]));
   };
+  /** Whether a row has no number where one is due, or is a remark such as `Updated:, 2024`. */
+  const isWords = (row: string[]) =>
+    /:\s*$/.test(filledCells(row)[0]) ||
+    numeric.every((column) => !row[column]?.trim() || kindOf(row[column]) === 'word');
+  /** Whether the row belongs to a run of such rows below an empty one, which no other empty row explains. */
+  const isAfterword = (index: number) => {
+    const gap = rows.slice(0, index + 1).findLastIndex((row) => isEmpty(row) || !isWords(row));
+    const doubleSpaced =
+      gap > 2 &&
+      isEmpty(rows[gap - 2]) &&
+      !isEmpty(rows[gap - 1]) &&
+      !isWords(rows[gap - 1]) &&
+      !isTotalLabel(filledCells(rows[gap - 1])[0]);
+    return width > 1 && gap > 0 && gap < index && isEmpty(rows[gap]) && !doubleSpaced;
+  };
   for (let index = rows.length - 1; index >= 0; footer.kept = index--) {
     const row = rows[index];
     if (isEmpty(row)) continue;
@@ -53,8 +67,45 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
         filled.length === 1 &&
         column === 0 &&
         (isApart(index) || (row.length < width && numeric[0] === 0 && label.includes(' ')));
-    if (!isTotal && !isNote) break;
+    if (!isTotal && !isNote && !isAfterword(index)) break;
     footer.skipped.unshift({ row: index, what: isTotal ? 'a total' : 'a note' });
   }
   return footer;
+}
+
+/** What one column of numbers adds up to. */
+export interface ColumnSum {
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+}
+
+/** The figures of a total are often rounded, or were summed before rounding. */
+const TOLERANCE = 0.005;
+
+/**
+ * Whether the numbers bear out a row's label. A total needs one true sum, since its other cells may be rates.
+ * An average needs most of its cells to be means, and a median only to lie among the rows.
+ */
+export function sumsUp(
+  label: string,
+  cells: { value: number | undefined; column: ColumnSum }[],
+  subtotals: boolean,
+): boolean {
+  const known = cells.flatMap(({ value, column }) =>
+    value && column.count > 0 ? [{ value, ...column }] : [],
+  );
+  const near = (value: number, other: number, slack = 0) =>
+    Math.abs(value - other) <= TOLERANCE * Math.abs(other) + slack;
+  const most = (test: (cell: (typeof known)[number]) => boolean) =>
+    known.filter(test).length > known.length / 2;
+  if (/^median/i.test(label.trim())) return most(({ value, min, max }) => value >= min && value <= max);
+  // Subtotals among the rows count everything twice.
+  const isSum = known.some(({ value, sum }) => near(value, sum) || (subtotals && near(2 * value, sum)));
+  const rounding = (value: number) => (Number.isInteger(value) ? 0.5 : 0.05);
+  return (
+    isSum ||
+    most(({ value, sum, count }) => near(value, sum / count, isTotalLabel(label) ? 0 : rounding(value)))
+  );
 }

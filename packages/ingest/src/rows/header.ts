@@ -2,6 +2,7 @@
 import { type Kind, kindOf, readCell } from '../cells/cell.js';
 import { isText } from '../cells/column-builder.js';
 import { uniqueNames } from '../cells/names.js';
+import { splitQuantity } from '../cells/units.js';
 import type { ReadContext } from '../source/format.js';
 
 /** The positions of the columns that hold numbers in these rows. */
@@ -17,15 +18,24 @@ export function numberColumns(rows: string[][]): number[] {
   return tallies.flatMap((tally, column) => (tally.numbers > 0 && !isText(tally) ? column : []));
 }
 
+export const filledCells = (row: string[]) => row.filter((cell) => cell.trim() !== '');
+/** The fields up to the last that is not empty. */
+export const extent = (row: string[]) => row.findLastIndex((cell) => cell.trim() !== '') + 1;
+
 /** How many cells of a kind a row has in these columns. */
 export function countKind(row: string[], columns: number[], wanted: Kind): number {
   return columns.filter((column) => kindOf(row[column]) === wanted).length;
 }
 
+function hasUnitOf(cell: string, other = ''): boolean {
+  const unit = splitQuantity(cell)?.unit;
+  return unit !== undefined && unit === splitQuantity(other)?.unit;
+}
+
 /** Whether the first row of the source `name` holds column names, judged by some rows below it. */
 export function isHeader(first: string[], below: string[][], name: string, context: ReadContext): boolean {
   const { options, earlier } = context;
-  if (options.header !== undefined) return options.header;
+  if (options.header !== undefined || options.headerRow) return options.header ?? true;
   if (hasKnownNames(first, context)) return true;
   if (earlier && !earlier.header) return false;
   const taken = (what: string) => {
@@ -49,9 +59,12 @@ export function isHeader(first: string[], below: string[][], name: string, conte
   }
   const kinds = first.map(kindOf);
   if (kinds.includes('number') || !kinds.includes('word')) return false;
+  if (first.some((cell, column) => hasUnitOf(cell, below[0]?.[column]))) return false;
   // With text alone to go by, a name is a word that does not come again in its column.
   if (below.some((row) => first.some((cell, column) => kinds[column] === 'word' && row[column] === cell)))
     return false;
+  // A row of data may lack all its numbers, but a header would name some of them.
+  if (numeric.length > 1 && kinds.lastIndexOf('word') === 0 && !numeric.includes(0)) return false;
   // pandas has no name for its index, but other columns of numbers have one.
   return numeric.some((column) => column > 0) ? taken('words, and nothing above the numbers') : true;
 }
@@ -64,7 +77,7 @@ export function hasKnownNames(row: string[], { knownNames, earlier }: ReadContex
   return [...written].every((column) => known.has(column));
 }
 
-const isYear = (value = Number.NaN) => Number.isInteger(value) && value >= 1800 && value <= 2200;
+export const isYear = (value = Number.NaN) => Number.isInteger(value) && value >= 1800 && value <= 2200;
 
 /** Names that are numbers: years, positions from 0, or even steps. `sure` if the rows below are unlike them. */
 export function numberedNames(first: string[], below: string[][], numeric: number[]) {
@@ -96,4 +109,27 @@ export function numberedNames(first: string[], below: string[][], numeric: numbe
   }
   const even = values.length >= (hasWord ? 3 : 5) && steps.every((step) => step > 0 && step === steps[0]);
   return even ? { what: 'numbers in even steps', sure: fractional === columns.length } : undefined;
+}
+
+/** The commonest number of fields. Of equals, that of the rows further down. */
+export function usualLength(rows: string[][]): number {
+  const counts = new Map<number, number>();
+  let usual = 0;
+  for (const { length } of rows) {
+    counts.set(length, (counts.get(length) ?? 0) + 1);
+    if ((counts.get(length) ?? 0) >= (counts.get(usual) ?? 0)) usual = length;
+  }
+  return usual;
+}
+
+/** R names rows by distinct words or whole numbers, and writes no name above them. */
+export function hasRowNames(first: string[], body: string[][]): boolean {
+  const labels = body.map((row) => row[0].trim());
+  return (
+    first.some((cell) => kindOf(cell) === 'word') &&
+    body.every((row) => row.length > first.length || filledCells(row).length === 1) &&
+    body.some((row) => extent(row) > first.length) &&
+    new Set(labels).size === labels.length &&
+    labels.every((label) => /^\d+$/.test(label) || kindOf(label) === 'word')
+  );
 }

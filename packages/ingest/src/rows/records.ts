@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { defaultNames, uniqueNames } from '../cells/names.js';
+import { type DecimalMark, markOf } from '../cells/spelling.js';
 import { PARTITION_CELLS, type Piece, type ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 import { type Field, isList, type List, listLength, packColumns, spreadLists, weightOf } from './fields.js';
@@ -30,6 +31,8 @@ interface Slot {
 export class RecordPacker {
   /** The names of the values in lists, if they have any. */
   header: string[] | undefined;
+  /** That of numbers in strings. */
+  readonly mark: DecimalMark | undefined;
   readonly #source: string;
   readonly #keepCells: boolean;
   readonly #keys = new Map<string, Slot>();
@@ -44,7 +47,8 @@ export class RecordPacker {
   #lines: number[] = [];
   #short: Piece['short'];
 
-  constructor(source: string, keepCells = false) {
+  constructor(source: string, keepCells = false, mark?: DecimalMark) {
+    this.mark = mark;
     this.#source = source;
     this.#keepCells = keepCells;
   }
@@ -81,7 +85,7 @@ export class RecordPacker {
       header: !lists || this.header !== undefined,
       keyed: !lists,
       array: lists && !this.header,
-      ...packColumns(columns, rows, this.#textColumns, this.#keepCells),
+      ...packColumns(columns, rows, this.#textColumns, this.#keepCells, this.mark),
       ...(short && { short }),
       ...(lines.length > 0 && { lineOf: (row) => lines[row] }),
     };
@@ -186,8 +190,11 @@ export class RecordPacker {
 /** What messages call rows that a program gives. */
 export const ROWS = 'The table';
 
-export function* readRecords(records: unknown[], { keepCells, allColumns }: ReadContext): Generator<Piece> {
-  const packer = new RecordPacker(ROWS, keepCells);
+export function* readRecords(
+  records: unknown[],
+  { keepCells, allColumns, options }: ReadContext,
+): Generator<Piece> {
+  const packer = new RecordPacker(ROWS, keepCells, markOf(options));
   if (allColumns && !isList(records[0])) {
     for (const record of records) if (packer.add(record)) packer.skip();
     packer.rewind();

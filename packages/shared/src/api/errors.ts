@@ -40,6 +40,8 @@ export type ErrorCode = keyof typeof ERRORS;
 export class PfkError extends Error {
   override readonly name = 'PfkError';
   readonly code: ErrorCode;
+  /** What the reader had to say before the failure, which often explains it. */
+  declare warnings?: string[];
 
   /** The message names the cause, the place and, where there is one, the remedy. */
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
@@ -55,4 +57,10 @@ export class PfkError extends Error {
 /** The error that another process sent. A code from a newer release counts as `internal`. */
 export function errorFrom(code: string, message: string): PfkError {
   return new PfkError(Object.hasOwn(ERRORS, code) ? (code as ErrorCode) : 'internal', message);
+}
+
+/** The error, with the reader's warnings if it is one of ours and has none yet. */
+export function withWarnings(error: unknown, warnings: string[] = []): unknown {
+  if (error instanceof PfkError && warnings.length > 0) error.warnings ??= warnings;
+  return error;
 }

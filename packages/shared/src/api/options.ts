@@ -37,7 +37,7 @@ export const readOptionsSchema = z.strictObject({
     .optional()
     .meta({
       value: 'NAME',
-      description: 'sheet of a workbook, by name or from 1 (default: first with data)',
+      description: 'sheet of a workbook, by name or from 1 (default: first with a table)',
     }),
 });
 

@@ -32,7 +32,7 @@ export async function* readCsv(
   const { name, head, chunks, file } = await toUtf8(saved, context, (position) => {
     foreign = position;
   });
-  const dialect = findDialect(head, context.options);
+  const dialect = findDialect(head, context.options, name);
   if (dialect.commasJoined) {
     context.warn(
       `${name} was read as one column of numbers with commas in them. If it has more, say --delimiter comma.`,

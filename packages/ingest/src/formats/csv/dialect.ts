@@ -1,9 +1,9 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { kindOf } from '../../cells/cell.js';
-import { usualLength } from '../../rows/top.js';
+import { usualLength } from '../../rows/header.js';
 import { HEAD_BYTES } from '../../source/format.js';
-import { COMMA, CR, LF, NO_DELIMITER, Scanner, SPACE, sampleRows } from './scanner.js';
+import { COMMA, CR, LF, NO_DELIMITER, QUOTE, Scanner, SPACE, sampleRows } from './scanner.js';
 
 /** What the head of a file shows of how it is written. */
 export interface Dialect {
@@ -25,14 +25,16 @@ const SEP_LINE = /^"?sep=([^\r\n])"?[,;\t ]*$/i;
 /** `#id` may be a name and `#ff0000` a value, so a lone sign counts only with a space after it. */
 const COMMENT = /^(?:(?:#|%|\/\/)(?: |$)|##|#!|```)/;
 
-export function findDialect(head: Uint8Array, options: ReadOptions): Dialect {
+export function findDialect(head: Uint8Array, options: ReadOptions, name: string): Dialect {
   const text = wholeLines(head);
   const top = { offset: 0, lines: 0, comments: [] as Dialect['comments'], commasJoined: false };
   let declared: string | undefined;
   for (const [whole, line] of text.toString('latin1').matchAll(/([^\r\n]*)(?:\r\n?|\n)/g)) {
     const sep = SEP_LINE.exec(line);
     if (sep && isDelimiter(sep[1])) declared = sep[1];
-    else if (COMMENT.test(line)) {
+    else if (options.headerRow !== undefined) {
+      if (top.lines + 1 >= options.headerRow) break;
+    } else if (COMMENT.test(line)) {
       top.comments.push({ line: top.lines + 1, text: Buffer.from(line, 'latin1').toString() });
     } else if (line !== '') break;
     // The last line end was added, or may be half of a CR LF.
@@ -40,10 +42,22 @@ export function findDialect(head: Uint8Array, options: ReadOptions): Dialect {
     top.offset += whole.length;
     top.lines++;
   }
+  const { headerRow } = options;
+  if (
+    headerRow !== undefined &&
+    (top.lines + 1 !== headerRow || /^[\s,;]*$/.test(lineAt(text, top.offset)))
+  ) {
+    throw new PfkError(
+      'invalid_option',
+      `${name} has no names on line ${headerRow}, which --header-row gives. That line must be within the first ${HEAD_BYTES >> 10} KB.`,
+    );
+  }
   const given = options.delimiter ?? declared;
   if (given !== undefined) return { ...top, delimiter: delimiterByte(given) };
   return { ...top, ...detectDelimiter(text.subarray(top.offset), options) };
 }
+
+const lineAt = (text: Buffer, offset: number) => text.toString('latin1', offset).split(/[\r\n]/, 1)[0];
 
 const isDelimiter = (text: string) => text.length === 1 && text <= '~' && !/["\r\n\d.-]/.test(text);
 
@@ -90,7 +104,13 @@ function detectDelimiter(
   options: ReadOptions,
 ): Pick<Dialect, 'delimiter' | 'commasJoined'> {
   // Nothing but separators, or a first row that cannot be read: the parser will say which.
-  const bare = [COMMA, ...DELIMITERS].find((delimiter) => rowsBy(text, delimiter).length === 0);
+  const rowless = [COMMA, ...DELIMITERS].filter((delimiter) => rowsBy(text, delimiter).length === 0);
+  const bare = rowless.find(
+    (delimiter) =>
+      !text.includes(QUOTE) ||
+      rowless.length > DELIMITERS.length ||
+      new Scanner(text, delimiter).atEmptyRow(),
+  );
   if (bare !== undefined) return { delimiter: bare, commasJoined: false };
   let best = { delimiter: NO_DELIMITER, agreeing: 0, rows: [] as string[][] };
   for (const delimiter of DELIMITERS) {
@@ -124,6 +144,8 @@ function isSpaced(
       .flat()
       .filter((cell) => kindOf(cell) === 'number').length;
   if (other.delimiter === NO_DELIMITER || usualLength(other.rows) < 2) return true;
+  // Spaces have torn a quoted field from its delimiter.
+  if (lower(rows).some((row) => row.some((cell) => /.[\t;,|]"/.test(cell)))) return false;
   // Decimal commas, as in "1,5 2,5".
   if (other.delimiter === COMMA && !hasWord(lower(rows)) && hasWord(lower(other.rows))) return true;
   if (other.delimiter !== 0x09)

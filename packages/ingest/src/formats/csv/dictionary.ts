@@ -1,7 +1,9 @@
+import { kindOf } from '../../cells/cell.js';
 import type { ColumnBuilder, Entry } from '../../cells/column-builder.js';
+import { readVector } from '../../cells/vector.js';
 import { isTotalLabel } from '../../rows/footer.js';
 import { NO_TESTIMONY, testimonyOf } from './evidence.js';
-import type { Scanner } from './scanner.js';
+import { type Scanner, SPACE } from './scanner.js';
 
 /** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
 const SEED = (Math.random() * 2 ** 30) | 0;
@@ -11,6 +13,8 @@ export interface Spelling extends Entry {
   vote: number;
   sign: string;
   total: boolean;
+  /** The line breaks in it, if the lines that they part look like rows; else 0. */
+  swallowed: number;
   hash: number;
   /** Where it first stood in the block. */
   start: number;
@@ -18,14 +22,26 @@ export interface Spelling extends Entry {
   quoted: boolean;
 }
 
+/** Two stray quotes in one column enclose the rest of a row, whole rows, and the start of another. */
+function rowsWithin(text: string, delimiter: number, fields: number): number {
+  if (fields < 2 || !/[\r\n]/.test(text)) return 0;
+  const lines = text.split(/\r\n?|\n/);
+  const separator = delimiter === SPACE ? / +/ : String.fromCharCode(delimiter);
+  const cells = lines.flatMap((line) => line.split(separator));
+  const fits = cells.length - lines.length === (lines.length - 1) * (fields - 1);
+  return fits && cells.some((cell) => kindOf(cell) === 'number') && !readVector(text) ? lines.length - 1 : 0;
+}
+
 /** Finds a column's cells by their bytes, so that each spelling is decoded and judged once. */
 export class Dictionary {
   readonly #builder: ColumnBuilder;
+  readonly #fields: number;
   readonly #spellings: Spelling[] = [];
   /** Open addressing, at most half full: an index into `#spellings` plus 1, or 0. */
   #slots = new Int32Array(16);
 
-  constructor(builder: ColumnBuilder) {
+  constructor(builder: ColumnBuilder, fields: number) {
+    this.#fields = fields;
     this.#builder = builder;
   }
 
@@ -62,6 +78,7 @@ export class Dictionary {
       vote,
       sign,
       total: isTotalLabel(text),
+      swallowed: quoted ? rowsWithin(text, scanner.delimiter, this.#fields) : 0,
       hash,
       start,
       length,

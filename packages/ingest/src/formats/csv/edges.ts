@@ -2,8 +2,8 @@
 import { kindOf } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { findFooter } from '../../rows/footer.js';
-import { countKind } from '../../rows/header.js';
-import { filledCells, findTop, usualLength } from '../../rows/top.js';
+import { countKind, filledCells, usualLength } from '../../rows/header.js';
+import { findTop, tellSkipped, tellTop } from '../../rows/top.js';
 import type { Heading, ReadContext } from '../../source/format.js';
 import { type Block, lastRowEnd } from './blocks.js';
 import type { Dialect } from './dialect.js';
@@ -22,9 +22,6 @@ export interface TextTop {
   length: number;
   lines: number;
 }
-
-/** Text from the input, fit for a message. */
-export const excerpt = (text: string) => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 
 /** Finds the columns in a block that starts on `line`, unless it has no rows. */
 export function readTop(
@@ -45,27 +42,17 @@ export function readTop(
     const names = textOf(rows[0]).split(/ {2,}/);
     if (names.length === usual && names.every((cell) => kindOf(cell) === 'word')) cells[0] = names;
   }
-  const {
-    heading: found,
-    titles,
-    units,
-    rowNames,
-    fields,
-    numeric,
-    spareColumns,
-  } = findTop(cells, name, context);
-  const place = (row: SampledRow) => ({ line: line + row.line, text: textOf(row) });
-  const tell = (skipped: { line: number; text: string }[], what: string) => {
-    if (skipped.length === 0) return;
-    const [first, last] = [skipped[0], skipped[skipped.length - 1]];
-    const lines = first === last ? `line ${first.line}` : `lines ${first.line} to ${last.line}`;
-    context.warn(`Skipped ${lines} of ${name} as ${what}: ${excerpt(first.text)}.`);
-  };
-
+  const lined = rows.map((row, index) => ({
+    cells: cells[index],
+    line: line + row.line,
+    apart: index > 0 && row.line > rows[index - 1].endLine,
+    text: textOf(row),
+  }));
+  const top = findTop(lined, name, context);
+  const { heading: found, titles, headerRows, units, rowNames, fields, numeric, spareColumns } = top;
   const commented = found.header ? undefined : commentedHeading(comments, delimiter, found, context);
-  tell(commented ? comments.slice(0, -1) : comments, 'comments');
-  tell(rows.slice(0, titles).map(place), 'a title');
-  tell(rows.slice(titles + 1, titles + 1 + units).map(place), 'units');
+  tellSkipped(commented ? comments.slice(0, -1) : comments, 'comments', name, context);
+  tellTop(top, lined, name, context);
   if (rowNames) {
     context.warn(
       `The header of ${name} is one field short, so the first column was taken as row names, as R writes them.`,
@@ -74,7 +61,7 @@ export function readTop(
 
   const heading = commented ?? found;
   const first = rows[titles];
-  const above = found.header ? rows[titles + units] : undefined;
+  const above = found.header ? rows[titles + headerRows - 1 + units] : undefined;
   const repeatable = found.header && countKind(first.cells, numeric, 'word') > 0;
   const layout = {
     delimiter,
@@ -83,7 +70,7 @@ export function readTop(
     comments: numeric[0] === 0,
     header: repeatable ? new TextEncoder().encode(textOf(first)) : undefined,
   };
-  const sample = cells.slice(titles + (found.header ? 1 + units : 0));
+  const sample = cells.slice(titles + headerRows + units);
   return {
     heading,
     layout,
@@ -127,7 +114,7 @@ export function cutFooter(whole: Block, { layout, heading, numeric }: TextTop) {
   const cut = rows[footer.kept];
   const skipped = footer.skipped.map(({ row, what }) => {
     const text = Buffer.from(whole.subarray(rows[row].start, rows[row].end)).toString().trim();
-    return { what, text, lineAfter: rows[row].line - cut.line };
+    return { what, text, cells: rows[row].cells, end: rows[row].end, lineAfter: rows[row].line - cut.line };
   });
   return {
     block: whole.subarray(0, cut?.start),

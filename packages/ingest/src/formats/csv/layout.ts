@@ -14,7 +14,7 @@ export interface Layout {
   header?: Uint8Array;
 }
 
-export type RemarkKind = 'empty' | 'comment' | 'header' | 'wide' | 'total';
+export type RemarkKind = 'empty' | 'comment' | 'header' | 'wide' | 'quoted' | 'total';
 /** The lines that a user should hear of: how many of each kind, and the first. */
 export type Remarks = Partial<Record<RemarkKind, { count: number; line: number }>>;
 

@@ -1,9 +1,9 @@
 /** Each column's decimal mark, settled by the numbers as they come and checked against all that follow. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
 import { POINT } from './decimal.js';
-import { excerpt } from './edges.js';
 import { NO_VOTE, testimonyOf, VOTES, Vote } from './evidence.js';
 import type { ParsedBlock } from './parse-block.js';
 import { COMMA, Scanner, SPACE } from './scanner.js';

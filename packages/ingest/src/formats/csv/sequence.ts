@@ -4,11 +4,12 @@
  */
 import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
+import { excerpt } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { codePageWarning } from '../../source/encoding.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
 import type { Block } from './blocks.js';
-import { type cutFooter, excerpt, type TextTop } from './edges.js';
+import type { cutFooter, TextTop } from './edges.js';
 import { Findings } from './findings.js';
 import { DecimalMarks } from './marks.js';
 import { type ParsedBlock, parseBlock, respell } from './parse-block.js';
@@ -22,6 +23,11 @@ export interface Pending {
   /** Set on the last block. */
   footer?: ReturnType<typeof cutFooter>;
 }
+
+/** Enough to meet a true sum in a row of totals, among years and rates, at no cost to speed. */
+const SUMMED_COLUMNS = 6;
+
+type Footer = NonNullable<Pending['footer']>;
 
 export const faultAt = (source: string, line: number, message: string, code: ErrorCode = 'malformed_input') =>
   new PfkError(code, `${source}, line ${line}: ${message}.`);
@@ -57,12 +63,12 @@ export class BlockSequence {
       layout,
       marks,
       asText: new Uint8Array(marks.length),
-      summed: numeric.slice(0, 4),
+      summed: numeric.slice(0, SUMMED_COLUMNS),
       keepCells,
     };
   }
 
-  take(guessed: ParsedBlock, { foreignLine, footer }: Pending): Piece[] {
+  take(guessed: ParsedBlock, { foreignLine, footer: cut }: Pending): Piece[] {
     const first = this.line;
     if (foreignLine !== undefined)
       this.#context.warn(codePageWarning(this.#source, `line ${first + foreignLine}`));
@@ -71,6 +77,8 @@ export class BlockSequence {
     this.#marks = this.#decimals.add(parsed, first, this.heading.names);
     if (this.#marks.some((mark, column) => mark !== job.marks[column]))
       parsed = parseBlock(this.jobFor(job.block));
+    let footer = cut;
+    if (cut) ({ parsed, footer } = this.#withFalseTotals(parsed, first, cut));
     this.#findings.add(parsed, first);
     this.line += parsed.lines;
     if (footer) parsed = this.#finish(parsed, first, footer);
@@ -108,12 +116,33 @@ export class BlockSequence {
     return parsed;
   }
 
-  /** Gives the file's warnings, and the last block without a last row that turns out to be a total. */
-  #finish(
+  /** Takes back into the last block any row that is called a total but is none, and all above it. */
+  #withFalseTotals(
     parsed: ParsedBlock,
     first: number,
-    { skipped, last }: NonNullable<Pending['footer']>,
-  ): ParsedBlock {
+    footer: Footer,
+  ): { parsed: ParsedBlock; footer: Footer } {
+    if (!footer.skipped.some(({ what }) => what === 'a total')) return { parsed, footer };
+    const findings = this.#findings.copy();
+    findings.add(parsed, first);
+    const kept = footer.skipped.findLastIndex(
+      ({ what, cells }) => what === 'a total' && !findings.bearsOut(cells, this.#marks),
+    );
+    const isTrue = ({ what, cells }: Footer['skipped'][number]) =>
+      what === 'a total' && findings.bearsOut(cells, this.#marks);
+    // Below a true total, a row such as an average is a summary however it was worked out.
+    if (kept < 0 || footer.skipped.slice(0, kept).some(isTrue)) return { parsed, footer };
+    const { buffer, byteOffset } = parsed.job.block;
+    const longer = parseBlock(this.jobFor(new Uint8Array(buffer, byteOffset, footer.skipped[kept].end)));
+    if (longer.fault) throw faultAt(this.#source, first + longer.fault.line, longer.fault.message);
+    const skipped = footer.skipped
+      .slice(kept + 1)
+      .map((row) => ({ ...row, lineAfter: row.lineAfter + parsed.lines - longer.lines }));
+    return { parsed: longer, footer: { ...footer, skipped, last: undefined } };
+  }
+
+  /** Gives the file's warnings, and the last block without a last row that turns out to be a total. */
+  #finish(parsed: ParsedBlock, first: number, { skipped, last }: Footer): ParsedBlock {
     const { warn } = this.#context;
     const { names } = this.heading;
     const source = this.#source;

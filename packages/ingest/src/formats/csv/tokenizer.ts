@@ -208,11 +208,12 @@ export class Tokenizer {
         return;
       }
     }
-    this.#dictionaries[column] ??= new Dictionary(builder);
+    this.#dictionaries[column] ??= new Dictionary(builder, this.#job.layout.fields);
     const spelling = this.#dictionaries[column].find(scanner);
     builder.setEntry(row, spelling);
     if (spelling.vote !== NO_VOTE) castVote(this.#evidence, column, spelling.vote, from, scanner.line);
     if (spelling.sign !== '') countSign(this.#evidence.signs, column, spelling.sign);
+    if (spelling.swallowed > 0) remark(this.#remarks, 'quoted', scanner.line - spelling.swallowed);
     if (spelling.total) remark(this.#remarks, 'total', scanner.line);
   }
 }

@@ -1,37 +1,157 @@
-/** The table on a sheet, without the titles, units and totals around it. */
+/** The table on a sheet, without the titles, notes, units and totals around it. */
 
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { readCell } from '../../cells/cell.js';
 import { textOf } from '../../rows/fields.js';
-import { findFooter } from '../../rows/footer.js';
+import { type ColumnSum, findFooter, isTotalLabel, sumsUp } from '../../rows/footer.js';
 import { RecordPacker } from '../../rows/records.js';
-import { findTop, type Top } from '../../rows/top.js';
+import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
-import { excerpt } from '../csv/edges.js';
 import type { SheetRow } from './sheet.js';
+import { columnsOfTable, EDGE_ROWS, isFilled, markOfSheet } from './sheet-layout.js';
 
-/** The first rows show where the table lies, and as many are held back in case they are its footer. */
-const EDGE_ROWS = 200;
-
-const isFilled = (cell: unknown) => cell !== undefined;
 const leftOf = (rows: SheetRow[]) => Math.min(...rows.map(({ cells }) => cells.findIndex(isFilled)));
 const textsOf = ({ cells }: SheetRow, left: number, width: number) =>
   Array.from({ length: width }, (_, at) => textOf(cells[left + at]));
+const quoted = ({ line, cells }: SheetRow) => ({ line, text: cells.filter(isFilled).join(' ') });
 
 /** `left` is the table's first column. A title may start further left, or reach further right. */
 function placeTable(rows: SheetRow[], name: string, context: ReadContext): Top & { left: number } {
   const topOf = (some: SheetRow[], heard: ReadContext) => {
     const left = leftOf(some);
     const width = Math.max(...some.map(({ cells }) => cells.length)) - left;
-    const texts = some.map((row) => textsOf(row, left, width));
-    return { ...findTop(texts, name, heard), left };
+    const lined = some.map((row, at) => ({
+      cells: textsOf(row, left, width),
+      line: row.line,
+      apart: at > 0 && row.line > some[at - 1].line + 1,
+    }));
+    return { ...findTop(lined, name, heard), left };
   };
+  const { header, headerRow } = context.options;
   // Rows are padded to one width, so a title above a table with no header does not stand out by its length.
   const lone = ({ cells }: SheetRow) =>
     cells.filter(isFilled).length === 1 && typeof cells.at(-1) === 'string';
   const lead = rows.findIndex((row) => !lone(row));
-  const wide = lead > 0 && rows[lead].cells.filter(isFilled).length > 2 && context.options.header !== false;
-  const titles = Math.max(wide ? lead : 0, topOf(rows, { ...context, warn() {} }).titles);
+  const first = topOf(rows, { ...context, warn() {} });
+  const sure = header === false || headerRow !== undefined || first.headerRows > 1;
+  const wide = lead > 0 && rows[lead].cells.filter(isFilled).length > 2 && !sure;
+  // Right above data with no header, text in a column of text may be a row that lacks its numbers.
+  const mayBeData = wide && !first.heading.header && rows[lead].line === rows[lead - 1].line + 1;
+  const titles = Math.max(wide && !mayBeData ? lead : 0, first.titles);
   const top = topOf(rows.slice(titles), context);
   return { ...top, titles: titles + top.titles };
+}
+
+/** Takes the rows of a sheet from its first, and packs those of the table. */
+class SheetTable {
+  readonly heading: Heading;
+  /** The first line with a cell beside the table. */
+  outside: number | undefined;
+  readonly #name: string;
+  readonly #context: ReadContext;
+  readonly #packer: RecordPacker;
+  readonly #left: number;
+  readonly #numeric: number[];
+  readonly #sums: ColumnSum[];
+  #subtotals = false;
+  #waiting: SheetRow[];
+
+  constructor(rows: SheetRow[], name: string, context: ReadContext) {
+    this.#name = name;
+    this.#context = context;
+    const first = rows.slice(0, EDGE_ROWS);
+    const { left, right, fromLine } = columnsOfTable(first);
+    const cropped = first.map(({ line, cells }) => ({
+      line,
+      cells:
+        line < fromLine ? cells : cells.slice(0, right).map((cell, at) => (at < left ? undefined : cell)),
+    }));
+    const within = cropped.filter(({ cells }) => cells.some(isFilled));
+    const top = placeTable(within, name, context);
+    tellTop(top, within.map(quoted), name, context);
+    const above = within[top.titles + top.headerRows + top.units - 1]?.line ?? 0;
+    this.outside = first.find(
+      ({ line, cells }) => line >= fromLine && (cells.length > right || cells.findIndex(isFilled) < left),
+    )?.line;
+    this.#waiting = rows.filter(({ line }) => line > above);
+    this.heading = top.heading;
+    this.#left = top.left;
+    this.#numeric = top.numeric;
+    this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
+    this.#packer = new RecordPacker(name, context.keepCells, markOfSheet(within, context.options));
+    if (top.heading.header) this.#packer.header = top.heading.names;
+  }
+
+  *add(rows: SheetRow[]): Generator<Piece> {
+    this.#waiting = this.#waiting.concat(rows);
+    yield* this.#pack(this.#waiting.splice(0, this.#waiting.length - EDGE_ROWS));
+  }
+
+  *finish(): Generator<Piece> {
+    const width = this.heading.names.length;
+    // The empty rows matter here, as they set a note apart.
+    const last = this.#waiting.flatMap((row, at, all) =>
+      at > 0 && row.line > all[at - 1].line + 1 ? [{ line: row.line - 1, cells: [] }, row] : [row],
+    );
+    const { kept, skipped } = findFooter(
+      last.map((row) => textsOf(row, this.#left, width)),
+      width,
+      this.#numeric,
+    );
+    yield* this.#pack(last.slice(0, kept));
+    let summed = false;
+    for (const { row, what } of skipped) {
+      const label = textOf(last[row].cells.slice(this.#left).find(isFilled));
+      const cells = this.#sums.map((column, at) => ({ value: this.#valueAt(last[row], at), column }));
+      summed ||= what === 'a total' && sumsUp(label, cells, this.#subtotals);
+      if (what === 'a note' || summed) tellSkipped([quoted(last[row])], what, this.#name, this.#context);
+      else {
+        this.#context.warn(
+          `Kept line ${last[row].line} of ${this.#name}: it is labelled as a total, but does not sum up the rows above it.`,
+        );
+        yield* this.#pack([last[row]]);
+      }
+    }
+    // Rows that hold nothing but notes beside the table are no part of its footer.
+    for (const row of last.slice(kept)) this.#insideOf(row);
+    yield* this.#take();
+  }
+
+  #valueAt({ cells }: SheetRow, at: number): number | undefined {
+    const cell = cells[this.#left + this.#numeric[at]];
+    return typeof cell === 'string' ? readCell(cell, this.#packer.mark) : cell;
+  }
+
+  #insideOf({ line, cells }: SheetRow): SheetRow['cells'] {
+    const width = this.heading.names.length;
+    if (cells.length > this.#left + width || (cells.length > 0 && cells.findIndex(isFilled) < this.#left))
+      this.outside ??= line;
+    const inside = cells.slice(this.#left, this.#left + width);
+    inside.length = width;
+    return inside;
+  }
+
+  *#pack(rows: SheetRow[]): Generator<Piece> {
+    for (const row of rows) {
+      const inside = this.#insideOf(row);
+      if (!inside.some(isFilled)) continue;
+      this.#subtotals ||= typeof inside[0] === 'string' && isTotalLabel(inside[0]);
+      for (const [at, column] of this.#sums.entries()) {
+        const value = this.#valueAt(row, at);
+        if (value === undefined || Number.isNaN(value)) continue;
+        column.count++;
+        column.sum += value;
+        column.min = Math.min(column.min, value);
+        column.max = Math.max(column.max, value);
+      }
+      if (this.#packer.add(inside, row.line)) yield* this.#take();
+    }
+  }
+
+  *#take(): Generator<Piece> {
+    // A sheet with no header is read as text with none is, not as an array.
+    for (const piece of this.#packer.take()) yield { ...piece, array: false };
+  }
 }
 
 export async function* readSheetTable(
@@ -39,66 +159,26 @@ export async function* readSheetTable(
   name: string,
   context: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
-  const packer = new RecordPacker(name, context.keepCells);
-  let waiting: SheetRow[] = [];
-  let outside: number | undefined;
-
-  function tell(skipped: SheetRow[], what: string): void {
-    if (skipped.length === 0) return;
-    const [{ line, cells }] = skipped;
-    const lines = skipped.length === 1 ? `line ${line}` : `lines ${line} to ${skipped.at(-1)?.line}`;
-    context.warn(`Skipped ${lines} of ${name} as ${what}: ${excerpt(cells.filter(isFilled).join(' '))}.`);
-  }
-
-  function cutTop() {
-    const top = placeTable(waiting.slice(0, EDGE_ROWS), name, context);
-    tell(waiting.splice(0, top.titles), 'a title');
-    if (top.heading.header) {
-      packer.header = top.heading.names;
-      tell(waiting.splice(0, 1 + top.units).slice(1), 'units');
-    }
-    return { ...top, width: top.heading.names.length };
-  }
-
-  function cutFooter({ left, width, numeric }: Table): void {
-    // The empty rows matter here, as they set a note apart.
-    const last = waiting.flatMap((row, at) =>
-      at > 0 && row.line > waiting[at - 1].line + 1 ? [{ line: row.line - 1, cells: [] }, row] : [row],
+  const { headerRow } = context.options;
+  let first: SheetRow[] = [];
+  let table: SheetTable | undefined;
+  function open(): SheetTable {
+    if (headerRow === undefined || first[0]?.line === headerRow) return new SheetTable(first, name, context);
+    throw new PfkError(
+      'invalid_option',
+      `${name} has no names on line ${headerRow}, which --header-row gives.`,
     );
-    const texts = last.map((row) => textsOf(row, left, width));
-    const { skipped } = findFooter(texts, width, numeric);
-    for (const { row, what } of skipped) tell([last[row]], what);
-    waiting = waiting.filter((row) => !skipped.some((cut) => last[cut.row] === row));
   }
-
-  function* pack({ left, width }: Table, keep: number): Generator<Piece> {
-    for (const { line, cells } of waiting.splice(0, waiting.length - keep)) {
-      if (cells.length > left + width || cells.findIndex(isFilled) < left) outside ??= line;
-      const inside = cells.slice(left, left + width);
-      inside.length = width;
-      if (inside.some(isFilled) && packer.add(inside, line)) yield* take();
-    }
-  }
-
-  function* take(): Generator<Piece> {
-    // A sheet with no header is read as text with none is, not as an array.
-    for (const piece of packer.take()) yield { ...piece, array: false };
-  }
-
-  type Table = ReturnType<typeof cutTop>;
-  let table: Table | undefined;
   for await (const rows of batches) {
-    waiting = waiting.concat(rows);
-    if (waiting.length < EDGE_ROWS) continue;
-    table ??= cutTop();
-    yield* pack(table, EDGE_ROWS);
+    if (table) yield* table.add(rows);
+    else first = first.concat(rows.filter(({ line }) => line >= (headerRow ?? 0)));
+    if (first.length >= EDGE_ROWS) table ??= open();
   }
-  if (!table && waiting.length === 0) return undefined;
-  table ??= cutTop();
-  cutFooter(table);
-  yield* pack(table, 0);
-  yield* take();
-  if (outside !== undefined)
-    context.warn(`Cells beside the table in ${name} (first on line ${outside}) were not read.`);
+  if (first.length === 0 && headerRow === undefined) return undefined;
+  table ??= open();
+  yield* table.add([]);
+  yield* table.finish();
+  if (table.outside !== undefined)
+    context.warn(`Cells beside the table in ${name} (first on line ${table.outside}) were not read.`);
   return table.heading;
 }

@@ -2,7 +2,8 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { Archive } from './archive.js';
-import { readSheet } from './sheet.js';
+import { readSheet, type SheetRow } from './sheet.js';
+import { EDGE_ROWS, holdsTable } from './sheet-layout.js';
 import { readSheetTable } from './sheet-table.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
 
@@ -62,15 +63,23 @@ async function chooseSheet(archive: Archive, book: Workbook, name: string, conte
     );
   }
   const filled: Sheet[] = [];
+  let chosen: Sheet | undefined;
   for (const sheet of sheets.filter(({ hidden }) => !hidden)) {
-    const rows = readSheet(archive, book, sheet);
-    if (!(await rows.next()).done) filled.push(sheet);
-    await rows.return(undefined);
-    if (filled.length < 2) continue;
-    context.warn(
-      `Only the sheet ${quoted([filled[0]])} of ${name} was read. --sheet chooses another, such as ${quoted([sheet])}.`,
-    );
-    break;
+    let first: SheetRow[] = [];
+    for await (const rows of readSheet(archive, book, sheet)) {
+      first = first.concat(rows);
+      if (chosen || first.length >= EDGE_ROWS) break;
+    }
+    if (first.length > 0) filled.push(sheet);
+    if (holdsTable(first.slice(0, EDGE_ROWS))) chosen ??= sheet;
+    if (chosen && filled.length > 1) break;
   }
-  return filled.at(0);
+  chosen ??= filled.at(0);
+  const other = filled.find((sheet) => sheet !== chosen);
+  if (chosen && other) {
+    context.warn(
+      `Only the sheet ${quoted([chosen])} of ${name} was read. --sheet chooses another, such as ${quoted([other])}.`,
+    );
+  }
+  return chosen;
 }

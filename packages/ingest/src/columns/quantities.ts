@@ -1,0 +1,81 @@
+/** Columns of numbers that share one unit, such as `17.14 kg`. */
+import { excerpt, readCell } from '../cells/cell.js';
+import { type Cell, ColumnBuilder } from '../cells/column-builder.js';
+import { type DecimalMark, markOf, provenMark } from '../cells/spelling.js';
+import { splitQuantity, unitKey } from '../cells/units.js';
+import type { Piece, ReadContext } from '../source/format.js';
+import { type Finished, rewrite } from './rewrite.js';
+
+/** Of a column's words, this share must be quantities. The others are then stray words. */
+const LEAST_SHARE = 0.8;
+/** Cells that a column is judged by. */
+const JUDGED_CELLS = 2000;
+
+interface Measured {
+  unit: string;
+  mark: DecimalMark | undefined;
+}
+
+/** Each column is judged by the first piece in which it has words. */
+export class Quantities {
+  readonly #context: ReadContext;
+  /** Null for a column that is none. */
+  readonly #columns = new Map<number, Measured | null>();
+  readonly #told = new Set<number>();
+
+  constructor(context: ReadContext) {
+    this.#context = context;
+  }
+
+  read(piece: Piece): Piece {
+    const wanted = (column: number) => piece.tallies[column].words > 0 && this.#columns.get(column) !== null;
+    return rewrite(piece, wanted, (cellsUpTo, column) => {
+      const name = excerpt(piece.names[column]);
+      if (!this.#columns.has(column))
+        this.#columns.set(column, this.#judge(cellsUpTo(JUDGED_CELLS), name, piece));
+      const measured = this.#columns.get(column);
+      return measured ? [this.#build(cellsUpTo(), measured, column, name)] : undefined;
+    });
+  }
+
+  #judge(cells: Cell[], name: string, { style }: Piece): Measured | null {
+    const { warn, options } = this.#context;
+    const words = cells.flatMap(({ value, word }) => (Number.isNaN(value) ? (word ?? []) : []));
+    const quantities = words.flatMap((word) => splitQuantity(word) ?? []);
+    // Among numbers with no unit, nothing says that a few with one are in the same.
+    const plain = cells.filter(({ value }) => !Number.isNaN(value)).length;
+    if (quantities.length <= plain || quantities.length < LEAST_SHARE * words.length) return null;
+    const units = [
+      ...new Map(quantities.toReversed().map(({ unit }) => [unitKey(unit), unit])).values(),
+    ].reverse();
+    if (units.length > 1) {
+      warn(
+        `Column ${name} mixes the units ${units.slice(0, 3).join(' and ')}, so it is not read as numbers. Convert them to one.`,
+      );
+      return null;
+    }
+    warn(`Column ${name} was read as numbers, without their unit ${units[0]}.`);
+    return {
+      unit: units[0],
+      mark: markOf(options) ?? provenMark(quantities.map(({ number }) => number)) ?? style?.decimal,
+    };
+  }
+
+  #build(cells: Cell[], { unit, mark }: Measured, column: number, name: string): Finished {
+    const builder = new ColumnBuilder(new Float64Array(cells.length));
+    for (const [row, cell] of cells.entries()) {
+      const { word = '' } = cell;
+      const quantity = splitQuantity(word);
+      const same = quantity && unitKey(quantity.unit) === unitKey(unit);
+      const value = same ? readCell(quantity.number, mark) : undefined;
+      if (value !== undefined) builder.setWritten(row, value, word);
+      else builder.setCell(row, cell);
+      if (!quantity || same || this.#told.has(column)) continue;
+      this.#told.add(column);
+      this.#context.warn(
+        `Column ${name} mixes the units ${unit} and ${quantity.unit}. Only ${unit} is read, and the other cells count as missing.`,
+      );
+    }
+    return builder.finish(cells.length);
+  }
+}
