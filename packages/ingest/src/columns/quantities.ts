@@ -45,9 +45,9 @@ export class Quantities {
     // Among numbers with no unit, nothing says that a few with one are in the same.
     const plain = cells.filter(({ value }) => !Number.isNaN(value)).length;
     if (quantities.length <= plain || quantities.length < LEAST_SHARE * words.length) return null;
-    const units = [
-      ...new Map(quantities.toReversed().map(({ unit }) => [unitKey(unit), unit])).values(),
-    ].reverse();
+    const spellings = new Map<string, string>();
+    for (const { unit } of quantities) if (!spellings.has(unitKey(unit))) spellings.set(unitKey(unit), unit);
+    const units = [...spellings.values()];
     if (units.length > 1) {
       warn(
         `Column ${name} mixes the units ${units.slice(0, 3).join(' and ')}, so it is not read as numbers. Convert them to one.`,

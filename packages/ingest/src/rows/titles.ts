@@ -145,13 +145,13 @@ export function findTableAmong(titles: string[][], apart: boolean[]): number {
 /** Where another table of the same width starts below the header `rows[0]`, or -1. An empty line sets it apart. */
 export function findTableBelow(rows: string[][], apart: boolean[], numeric: number[]): number {
   const body = { numeric, usual: rows[0].length };
-  const isData = (row: string[] = []) => countKind(row, numeric, 'number') > 0;
+  const isData = (row: string[] = []) => countKind(row, numeric, 'number') > numeric.length / 2;
   return rows.findIndex(
     (row, index) =>
       index > 1 &&
       apart[index] &&
       !apart[index + 1] &&
-      [rows[index - 1], rows[index + 1]].every(isData) &&
+      [rows[index - 1], rows[index + 1], rows[index + 2]].every(isData) &&
       isFullHeader(row, body) &&
       numeric.some((column) => row[column].trim() !== rows[0][column]?.trim()),
   );
