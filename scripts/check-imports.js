@@ -18,7 +18,7 @@ const PACKAGES = {
   engine: {
     uses: ['shared'],
     folders:
-      'space algorithms algorithms/init columns preparation search/parameters search/geometry search/sample search/columns search/likelihood search/stability search evaluation model output profile report fit',
+      'space algorithms algorithms/init columns preparation search/parameters search/geometry search/sample search/columns search/likelihood search/stability search evaluation model output output/table output/xlsx output/parquet output/formats profile report fit',
   },
   master: {
     uses: ['shared', 'ingest', 'engine'],

@@ -13,6 +13,7 @@ export const ERRORS = {
   missing_value: { status: 422, title: 'Missing value' },
   invalid_value: { status: 422, title: 'Value cannot be used' },
   too_few_rows: { status: 422, title: 'Too few rows' },
+  too_large_for_sheet: { status: 422, title: 'Table does not fit in a sheet' },
   not_found: { status: 404, title: 'Not found' },
   invalid_request: { status: 400, title: 'Invalid request' },
   unauthorized: { status: 401, title: 'Token missing or wrong' },

@@ -1,0 +1,11 @@
+/** The formats in which a table is given back. Each one's name is also the ending of its files. */
+export const TABLE_FORMATS = ['csv', 'tsv', 'xlsx', 'parquet'] as const;
+
+export type TableFormat = (typeof TABLE_FORMATS)[number];
+
+export const MEDIA_TYPES = {
+  csv: 'text/csv',
+  tsv: 'text/tab-separated-values',
+  xlsx: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+  parquet: 'application/vnd.apache.parquet',
+} as const satisfies Record<TableFormat, string>;

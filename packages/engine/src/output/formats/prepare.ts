@@ -1,0 +1,29 @@
+import { addedNames } from '../added-names.js';
+import type { StoredTable } from '../table/stored-table.js';
+import type { TableWriter, WriteTable } from '../table/writer.js';
+import type { TableFormat } from './formats.js';
+
+/** Each is loaded when it is first used, with the libraries that it needs. */
+const WRITERS: Record<TableFormat, () => Promise<TableWriter>> = {
+  csv: async () => (await import('./delimited.js')).delimitedWriter(),
+  tsv: async () => (await import('./delimited.js')).delimitedWriter('\t'),
+  xlsx: async () => (await import('../xlsx/xlsx.js')).xlsxWriter,
+  parquet: async () => (await import('../parquet/parquet.js')).parquetWriter,
+};
+
+const FROM_RELEASE_0_1 =
+  'Release 0.1 stored this data set. It kept the values, but not the separator, the decimal mark, how numbers ' +
+  'and missing values were written (12%, $5, NA), or the digits of a whole number past the 15th. ' +
+  'Upload the file again to get those back.';
+
+/** Checks that a table can be given back in a format, with each row's cluster and distance. */
+export async function prepareTable(
+  format: TableFormat,
+  stored: StoredTable,
+): Promise<{ warnings: string[]; write: WriteTable }> {
+  const warnings = stored.dataset.style ? [] : [FROM_RELEASE_0_1];
+  const own = stored.dataset.columns.map(({ name }) => name);
+  const names = [...own, ...addedNames(own, warnings)];
+  const writer = await WRITERS[format]();
+  return { warnings, write: await writer({ ...stored, names, warnings }) };
+}

@@ -1,0 +1,77 @@
+/** A stored table, read back a partition at a time. */
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+
+export interface StoredTable {
+  dataset: Dataset;
+  store: Pick<PartitionStore, 'get'>;
+  signal?: AbortSignal;
+}
+
+export interface Part {
+  /** The index in the table of its first row. */
+  start: number;
+  rows: number;
+  /** One for each column of the table. */
+  columns: PartitionColumn[];
+  /** Its size in the store. */
+  bytes: number;
+}
+
+export type LabelledPart = Part & LabelBatch;
+
+const EMPTY: PartitionColumn = { numbers: undefined, texts: undefined };
+
+/** Lets a master answer other requests, and an abort take effect. */
+export async function breathe({ signal }: StoredTable): Promise<void> {
+  await nextTurn();
+  signal?.throwIfAborted();
+}
+
+export async function* partsOf(table: StoredTable): AsyncGenerator<Part> {
+  const { id, partitionRows, columns: all } = table.dataset;
+  let start = 0;
+  for (const index of partitionRows.keys()) {
+    await breathe(table);
+    const bytes = await table.store.get(id, index);
+    const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
+    yield { start, rows, columns: all.map((_, column) => columns[column] ?? EMPTY), bytes: bytes.length };
+    start += rows;
+  }
+}
+
+/** The partitions, each with the labels of its rows. Batches of labels need not end where partitions do. */
+export async function* labelledParts(
+  table: StoredTable,
+  batches: AsyncIterable<LabelBatch>,
+): AsyncGenerator<LabelledPart> {
+  const source = batches[Symbol.asyncIterator]();
+  let batch: LabelBatch = { start: 0, labels: new Int32Array(), distances: new Float64Array() };
+  try {
+    for await (const part of partsOf(table)) {
+      const labels = new Int32Array(part.rows);
+      const distances = new Float64Array(part.rows);
+      for (let row = 0; row < part.rows; ) {
+        const from = part.start + row - batch.start;
+        const to = Math.min(batch.labels.length, from + part.rows - row);
+        if (from < to) {
+          labels.set(batch.labels.subarray(from, to), row);
+          distances.set(batch.distances.subarray(from, to), row);
+          row += to - from;
+          continue;
+        }
+        const next = await source.next();
+        if (next.done) throw new PfkError('internal', `Row ${part.start + row + 1} has no label.`);
+        batch = next.value;
+      }
+      yield { ...part, labels, distances };
+    }
+  } finally {
+    await source.return?.();
+  }
+}

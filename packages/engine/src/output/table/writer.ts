@@ -1,0 +1,17 @@
+import type { FitResult, LabelBatch } from '@pfkmeans/shared/api/result';
+import type { StoredTable } from './stored-table.js';
+
+export type Chunks = AsyncIterable<string | Uint8Array>;
+
+/** Gives the bytes of the file, once the fit is done. */
+export type WriteTable = (result: FitResult, labels: AsyncIterable<LabelBatch>) => Chunks;
+
+export interface TableToWrite extends StoredTable {
+  /** The table's own names, then those of the cluster and the distance. */
+  names: string[];
+  /** What the file will not have as the input had it. A format adds to these. */
+  warnings: string[];
+}
+
+/** A format. It makes its checks here, so that a refusal comes before the fit and before any byte. */
+export type TableWriter = (table: TableToWrite) => Promise<WriteTable>;

@@ -1,0 +1,76 @@
+/** The second sheet: a row for each cluster, and below them any warnings about the table. */
+import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
+import { STYLE, type Styles } from './styles.js';
+import { columnLetters, numberCell, SHEET_END, type SheetColumn, sheetStart, textCell } from './xml.js';
+
+interface Description extends SheetColumn {
+  of(profile: ClusterProfile, cluster: number): string | number;
+  format?: string;
+}
+
+function setApartBy({ traits, size }: ClusterProfile): string {
+  if (traits.length === 0) return size === 0 ? 'empty' : 'close to the mean';
+  return traits
+    .map(
+      ({ column, direction, deviations }) =>
+        `${direction} ${column} (${direction === 'high' ? '+' : '-'}${deviations.toFixed(1)})`,
+    )
+    .join(', ');
+}
+
+/** The columns of the sheet, in order. */
+function descriptionsOf(result: FitResult, clusterName: string): Description[] {
+  return [
+    { name: clusterName, of: (_, cluster) => cluster },
+    { name: 'rows', of: ({ size }) => size },
+    { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
+    { name: 'set apart by (standard deviations from the mean)', of: setApartBy },
+    ...result.columns.map(
+      (name, column): Description => ({
+        name: `centre: ${name}`,
+        of: (_, cluster) => result.centers[cluster][column],
+      }),
+    ),
+  ];
+}
+
+/** These texts quote the names of columns, each of which may fill a cell by itself. */
+const fitted = (text: string) => (text.length > CELL_CHARS ? `${text.slice(0, CELL_CHARS - 1)}…` : text);
+
+export function* clustersSheet(
+  result: FitResult,
+  clusterName: string,
+  warnings: string[],
+  styles: Styles,
+): Generator<string> {
+  const columns = descriptionsOf(result, clusterName).map((column) => ({
+    ...column,
+    name: fitted(column.name),
+  }));
+  const leftOut = columns.splice(SHEET_COLUMNS).length;
+  const notes = [...warnings];
+  if (leftOut > 0) notes.push(`The sheet has no room for the last ${leftOut} columns of the centres.`);
+  const { clusters } = result.evaluation;
+  // An empty row keeps the notes out of what a spreadsheet takes for the table.
+  const firstNote = clusters.length + 3;
+  yield sheetStart(
+    columns,
+    notes.length > 0 ? firstNote + notes.length - 1 : clusters.length + 1,
+    STYLE.name,
+  );
+  for (const [cluster, profile] of clusters.entries()) {
+    const cells = columns.map(({ of, format }, at) => {
+      const place = columnLetters(at) + (cluster + 2);
+      const value = of(profile, cluster);
+      if (typeof value === 'string') return textCell(place, fitted(value), STYLE.staysText);
+      return numberCell(place, value, format === undefined ? STYLE.plain : styles.of(format));
+    });
+    yield `<row r="${cluster + 2}">${cells.join('')}</row>`;
+  }
+  for (const [at, note] of notes.entries()) {
+    yield `<row r="${firstNote + at}">${textCell(`A${firstNote + at}`, note)}</row>`;
+  }
+  yield SHEET_END;
+}
