@@ -14,6 +14,7 @@ import { openApiDocument } from './openapi/document.js';
 import { limitRate } from './rate-limit.js';
 import { reportRoutes } from './reports.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
+import { tableRoutes } from './tables.js';
 import { workerRoutes } from './workers.js';
 
 /** The REST API over a service. It does not listen yet. Closing it drains it. */
@@ -63,7 +64,7 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
     await limitRate(api, limits.maxRequestsPerSecond);
     api.addHook('onRequest', requireReady);
     eventRoutes(api, service, draining);
-    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, reportRoutes, workerRoutes])
+    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, reportRoutes, tableRoutes, workerRoutes])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

@@ -7,18 +7,18 @@ import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { modelOfJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
+import { untilClientLeaves } from './client-leaves.js';
 import { parseQuery, predictQuerySchema } from './contract/query.js';
+import { warningsHeader } from './contract/warnings-header.js';
 import type { Limits } from './settings.js';
 import { spool } from './spool.js';
 import { acceptUploads, withUpload } from './upload.js';
 
 /** JSON rows are held whole. More can be sent as a file. */
 const MAX_JSON_BYTES = 16 * 2 ** 20;
-/** Proxies refuse an answer whose headers pass 4 kB. */
-const MAX_WARNINGS_CHARS = 3000;
 
 /** Not Fastify's parser, which refuses a column that is named `__proto__`. Keys are only ever read. */
 async function parseRows(_request: FastifyRequest, text: string): Promise<object[]> {
@@ -31,30 +31,6 @@ async function parseRows(_request: FastifyRequest, text: string): Promise<object
   const rows = Array.isArray(body) ? body : (body as { rows?: unknown } | null)?.rows;
   if (Array.isArray(rows)) return rows;
   throw new PfkError('invalid_request', 'Expected a list of rows, or an object with that list as "rows".');
-}
-
-/** A JSON list in ASCII, of as many warnings as fit. */
-function warningsHeader(warnings: string[]): string {
-  const quote = (text: string) =>
-    JSON.stringify(text).replace(
-      /[^ -~]/g,
-      (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
-  const shown: string[] = [];
-  let room = MAX_WARNINGS_CHARS;
-  for (const warning of warnings) {
-    room -= quote(warning).length + 1;
-    if (room < 0) break;
-    shown.push(quote(warning));
-  }
-  if (room < 0) shown.push(quote(`Warnings left out: ${warnings.length - shown.length}.`));
-  return `[${shown.join()}]`;
-}
-
-function untilClientLeaves(reply: FastifyReply): AbortSignal {
-  const controller = new AbortController();
-  reply.raw.once('close', () => controller.abort(new PfkError('cancelled', 'The client has gone.')));
-  return controller.signal;
 }
 
 export async function modelRoutes(app: FastifyInstance, service: Service, limits: Limits): Promise<void> {

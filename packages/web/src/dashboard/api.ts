@@ -77,10 +77,12 @@ export function upload(files: File[], onSent: (share: number) => void, signal: A
   });
 }
 
-/** A plain link cannot send the token. */
-export async function download(path: string, name: string): Promise<void> {
-  const href = URL.createObjectURL(await (await request(path)).blob());
+/** A plain link cannot send the token. Gives the headers of the answer. */
+export async function download(path: string, name: string): Promise<Headers> {
+  const response = await request(path);
+  const href = URL.createObjectURL(await response.blob());
   Object.assign(document.createElement('a'), { href, download: name }).click();
   // The browser reads the blob some time after the click.
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return response.headers;
 }

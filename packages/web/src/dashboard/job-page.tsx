@@ -9,6 +9,7 @@ import { followJob } from './events.js';
 import { Heading } from './heading.js';
 import { Failure, Loaded, useLoad } from './load.js';
 import { type Dataset, isFinished, type Job } from './records.js';
+import { TableDownload } from './table-download.js';
 import { describeOptions, moment } from './words.js';
 
 const PHASES: Record<Progress['phase'], string> = {
@@ -103,6 +104,7 @@ function JobView({ job, lost }: { job: Job; lost: boolean }) {
         · {describeOptions(job.options)} · submitted {moment(job.createdAt)}
       </p>
       <div class="actions">
+        {state === 'succeeded' && <TableDownload jobId={id} stem={stem} />}
         {state === 'succeeded' && [saver('labels', 'csv'), saver('model', 'json'), saver('report', 'html')]}
         <span class="grow">{dataset && <a href={`#/datasets/${datasetId}`}>Run again or compare</a>}</span>
         {isFinished(job) && <DeleteButton what="job" path={`jobs/${id}`} />}

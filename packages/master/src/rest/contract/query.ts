@@ -1,3 +1,4 @@
+import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
 import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
@@ -37,6 +38,10 @@ export const predictQuerySchema = readOptionsSchema.extend({
     .enum(['rows', 'labels'])
     .default('rows')
     .describe('for a file: its rows again, or only row,cluster,distance'),
+});
+
+export const tableQuerySchema = z.strictObject({
+  format: z.enum(TABLE_FORMATS).default('csv').describe("csv keeps the input's separator, and tsv has tabs"),
 });
 
 export const reportQuerySchema = z.strictObject({

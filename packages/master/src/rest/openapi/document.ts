@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import * as z from 'zod';
 import { type Body, OPERATIONS, type Operation } from './operations.js';
@@ -10,6 +11,8 @@ const FILE = { type: 'string', format: 'binary' };
 const OTHER_BODIES: Record<string, object> = {
   'application/json': { type: 'object' },
   'application/octet-stream': FILE,
+  [MEDIA_TYPES.xlsx]: FILE,
+  [MEDIA_TYPES.parquet]: FILE,
   'multipart/form-data': { type: 'object', properties: { file: { type: 'array', items: FILE } } },
 };
 

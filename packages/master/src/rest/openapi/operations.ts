@@ -1,3 +1,4 @@
+import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type * as z from 'zod';
 import {
@@ -5,6 +6,7 @@ import {
   pageQuerySchema,
   predictQuerySchema,
   reportQuerySchema,
+  tableQuerySchema,
   uploadQuerySchema,
 } from '../contract/query.js';
 import type { SCHEMAS } from './schemas.js';
@@ -85,6 +87,16 @@ export const OPERATIONS: Record<string, Operation> = {
     route: 'GET /v1/jobs/{id}/labels',
     summary: "Get each row's cluster and distance",
     gives: ['text/csv'],
+  },
+  getTable: {
+    route: 'GET /v1/jobs/{id}/table',
+    summary: "Get the job's table as it was read, with each row's cluster and distance",
+    query: tableQuerySchema,
+    gives: Object.values(MEDIA_TYPES),
+    headers: {
+      'Content-Disposition': 'a name for the file',
+      'Pfk-Warnings': 'a JSON list of what the file does not have as the input had it',
+    },
   },
   getModel: { route: 'GET /v1/jobs/{id}/model', summary: "Get a job's model", gives: ['Model'] },
   getReport: {

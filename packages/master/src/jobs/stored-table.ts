@@ -1,0 +1,37 @@
+import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { findJob, labelsOfJob } from './jobs.js';
+import type { Service } from './service.js';
+
+interface JobTable {
+  /** Of the data set. */
+  name: string;
+  warnings: string[];
+  chunks: AsyncIterable<string | Uint8Array>;
+}
+
+/** A job's data set with each row's cluster. It needs no worker, and rejects before any of it is written. */
+export async function tableOfJob(
+  service: Service,
+  id: string,
+  format: TableFormat,
+  signal: AbortSignal,
+): Promise<JobTable> {
+  const { state, result, datasetId } = await findJob(service, id);
+  if (!result) throw new PfkError('wrong_job_state', `Job ${id} has no table: its state is ${state}.`);
+  const deleted = () =>
+    new PfkError(
+      'not_found',
+      `Job ${id} has no table: its data set ${datasetId} was deleted. Its labels are still there; for the table, upload it and run the job again.`,
+    );
+  const dataset = await service.catalog.dataset(datasetId);
+  if (!dataset) throw deleted();
+  // Nothing holds the data set for a finished job, so it may go at any time.
+  const get = (_id: string, index: number) =>
+    service.partitions.get(datasetId, index).catch(async (error) => {
+      throw (await service.catalog.dataset(datasetId)) ? error : deleted();
+    });
+  const { warnings, write } = await prepareTable(format, { dataset, store: { get }, signal });
+  return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
+}
