@@ -5,6 +5,8 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import { readModel } from './input/read-model.js';
 import { splitOptions } from './input/split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
+import { clusteringOf } from './output/clustering.js';
+import { tableFile } from './output/library-output.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
 import { fitEmbedded } from './run/fit-embedded.js';
 import type {
@@ -63,11 +65,16 @@ export type {
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
-  return underControl(options, async ({ width, ...rest }, control) => {
+  return underControl(options, async ({ width, output, ...rest }, control) => {
     const { readOptions, fitOptions } = splitOptions(rest);
-    const fitted = await fitEmbedded(inputOfTable(table, width), readOptions, fitOptions, control);
+    const input = inputOfTable(table, width);
+    const file = output === undefined ? undefined : await tableFile(output, input);
+    const fitted = await fitEmbedded(input, readOptions, fitOptions, {
+      ...control,
+      tableFormat: file?.format,
+    });
     try {
-      return { ...fitted.result, ...(await gatherLabels(fitted.labels())), model: await fitted.model() };
+      return await clusteringOf(fitted, file);
     } finally {
       fitted.release?.();
     }

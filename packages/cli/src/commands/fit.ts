@@ -8,12 +8,12 @@ import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flag
 import { flagsOf } from '../flags/option-flags.js';
 import { inputOf } from '../input/file-input.js';
 import { splitOptions } from '../input/split-options.js';
-import { checkOutputs, isStandardOutput, writeOutput } from '../output/output-file.js';
+import { checkOutputs, filesAmong, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
+import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
-import type { Fitted } from '../run/fit-embedded.js';
-import type { RunControl } from '../run/run-control.js';
+import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { untilInterrupted } from './interrupt.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
@@ -22,12 +22,14 @@ interface FitFlags extends ClusterFlags {
   json?: boolean;
   labels?: string;
   model?: string;
+  output?: string;
   report?: string;
 }
 
 const EXAMPLES = `
 Examples:
   pfk fit customers.csv --scale standard       find k, on columns with different units
+  pfk fit customers.xlsx --output groups.xlsx  the same table back, with a cluster column
   pfk fit data.csv.gz --k 8 --labels out.csv   eight clusters, and each row's cluster in a file
   cat data.csv | pfk fit - --json              from standard input, for another program`;
 
@@ -42,6 +44,10 @@ export function addFitCommand(program: Command): void {
     'Clustering:': flagsOf(fitFieldsSchema),
     'Reading:': flagsOf(readOptionsSchema),
     'Output:': [
+      new Option(
+        '--output <FILE>',
+        'write the table with each row\'s cluster and distance added, as .csv, .tsv, .xlsx or .parquet; "-" prints CSV',
+      ),
       new Option('--json', 'print the whole result as JSON, not a summary'),
       new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
@@ -55,7 +61,7 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, model, report, server, token, tlsCa, ...rest } = flags;
+  const { centers, json, labels, model, output, report, server, token, tlsCa, ...rest } = flags;
   const input = inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
@@ -64,13 +70,15 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     '--json': json ? '-' : undefined,
     '--labels': labels,
     '--model': model,
+    '--output': output,
     '--report': report,
   };
-  checkOutputs(outputs, centers === undefined ? files : [...files, centers]);
+  checkOutputs(outputs, await filesAmong(centers === undefined ? files : [...files, centers]));
+  const tableFormat = output === undefined ? undefined : formatOfOutputFlag(output);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
   const fitted = await withProgressBar((onProgress) =>
-    fitWhereAsked(input, options, { server, token, tlsCa }, onProgress),
+    fitWhereAsked(input, options, { server, token, tlsCa }, { onProgress, tableFormat }),
   );
   const { result } = fitted;
   try {
@@ -81,6 +89,8 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
         await writeOutput(model, modelJson(await fitted.model()));
       if (labels !== undefined && isStandardOutput(labels) === printed)
         await writeOutput(labels, labelsCsv(fitted.labels()));
+      if (output !== undefined && fitted.table && isStandardOutput(output) === printed)
+        await writeTable(output, await fitted.table());
       if (report !== undefined && isStandardOutput(report) === printed) {
         const { reportOf } = await import('../output/report.js');
         await writeOutput(report, reportOf(fitted, { files, ...options, centersFile: centers }));
@@ -89,7 +99,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   } finally {
     fitted.release?.();
   }
-  if ([labels, model, report].some((path) => path !== undefined && isStandardOutput(path))) return;
+  if ([labels, model, output, report].some((path) => path !== undefined && isStandardOutput(path))) return;
   const width = outputWidth();
   process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
 }
@@ -105,14 +115,14 @@ async function fitWhereAsked(
   input: TableInput,
   { readOptions, fitOptions }: ReturnType<typeof splitOptions>,
   { server, ...flags }: FitFlags,
-  onProgress: RunControl['onProgress'],
+  control: FitControl,
 ): Promise<Fitted> {
   if (server) {
     const { fitRemote } = await import('../remote/fit-remote.js');
     return untilInterrupted((signal) =>
-      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { signal, onProgress }),
+      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { ...control, signal }),
     );
   }
   const { fitEmbedded } = await import('../run/fit-embedded.js');
-  return fitEmbedded(input, readOptions, fitOptions, { onProgress });
+  return fitEmbedded(input, readOptions, fitOptions, control);
 }

@@ -5,6 +5,7 @@ import { wholeNumber } from '../flags/server-flags.js';
 import { jobsText, jobText } from '../output/jobs-text.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import type { JobQuery } from '../remote/jobs.js';
+import { addTableCommand } from './jobs-table.js';
 
 interface JobsFlags extends ClusterFlags {
   server: string;
@@ -48,8 +49,9 @@ export function addJobsCommand(program: Command): void {
         print(await remote[verb](serverOf(flags.server, flags), id), flags);
       });
   }
+  for (const command of jobs.commands) command.option('--json', 'print what the API gives');
+  addTableCommand(jobs);
   for (const command of jobs.commands) {
-    command.option('--json', 'print what the API gives');
     const [server, ...others] = clusterFlags();
     server.default(DEFAULT_SERVER).description = 'the master';
     for (const option of [server, ...others]) command.addOption(option);

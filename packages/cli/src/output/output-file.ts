@@ -2,6 +2,7 @@ import {
   accessSync,
   constants,
   createWriteStream,
+  existsSync,
   fstatSync,
   openSync,
   realpathSync,
@@ -20,6 +21,9 @@ type Chunks = AsyncIterable<string | Uint8Array>;
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
+/** Counted, since calls of the library may write at the same time. */
+let drafts = 0;
+
 export const isStandardOutput = (path: string) => path === '-' || path === '/dev/stdout';
 
 function cannotWrite(path: string, reason: string): PfkError {
@@ -34,6 +38,14 @@ function isSameFile(input: string, output: { dev: number; ino: number }): boolea
     // The reader reports an input that cannot be opened.
     return false;
   }
+}
+
+/** The inputs that an output must not replace: the paths themselves, and the files that are read in folders. */
+export async function filesAmong(paths: string[]): Promise<string[]> {
+  const folders = paths.filter((path) => existsSync(path) && statSync(path).isDirectory());
+  if (folders.length === 0) return paths;
+  const { findFiles } = await import('@pfkmeans/ingest/source/files');
+  return [...paths, ...(await findFiles(folders)).map(({ name }) => name)];
 }
 
 /** Refuses, before the work is done, an output that cannot be written or that would destroy an input. */
@@ -78,25 +90,40 @@ function placeOf(path: string): string {
 
 /** Outputs quote the user's data, which a terminal must not obey. */
 async function* printableLines(chunks: Chunks): Chunks {
-  for await (const chunk of chunks) yield Buffer.from(chunk).toString().split('\n').map(printable).join('\n');
+  // A download is cut into chunks anywhere, also within a character.
+  const decoder = new TextDecoder();
+  for await (const chunk of chunks) {
+    yield decoder.decode(Buffer.from(chunk), { stream: true }).split('\n').map(printable).join('\n');
+  }
 }
 
-/** Writes all of a file or none of it: an earlier file stays until the new one is complete. */
+/** A command's output, to standard output or to a file. Ctrl-C leaves no part of a file behind. */
 export async function writeOutput(path: string, chunks: Chunks): Promise<void> {
-  if (isStandardOutput(path))
-    return pipeline(process.stdout.isTTY ? printableLines(chunks) : chunks, process.stdout, { end: false });
+  if (!isStandardOutput(path)) return writeFile(path, chunks, SIGNALS);
+  return pipeline(process.stdout.isTTY ? printableLines(chunks) : chunks, process.stdout, { end: false });
+}
+
+/**
+ * Writes all of a file or none of it: an earlier file stays until the new one is complete. Each of `signals`
+ * discards the draft and ends the process. The library names none, since the process is its caller's.
+ */
+export async function writeFile(
+  path: string,
+  chunks: Chunks,
+  signals: readonly NodeJS.Signals[] = [],
+): Promise<void> {
   const existing = statSync(path, { throwIfNoEntry: false });
   // A pipe or a device has to be written to, not replaced.
   if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));
 
   const target = existing ? realpathSync(path) : path;
-  const draft = join(dirname(target), `.${basename(target).slice(0, 40)}.${process.pid}.part`);
+  const draft = join(dirname(target), `.${basename(target).slice(0, 40)}.${process.pid}-${drafts++}.part`);
   const discardDraft = () => rmSync(draft, { force: true });
   const discardAndDie = (signal: NodeJS.Signals) => {
     discardDraft();
     process.kill(process.pid, signal);
   };
-  for (const signal of SIGNALS) process.once(signal, discardAndDie);
+  for (const signal of signals) process.once(signal, discardAndDie);
   try {
     // Opened before anything can fail, so that the draft cannot appear after it was discarded.
     const fd = openSync(draft, 'wx', existing?.mode);
@@ -105,6 +132,6 @@ export async function writeOutput(path: string, chunks: Chunks): Promise<void> {
     await rename(draft, target);
   } finally {
     discardDraft();
-    for (const signal of SIGNALS) process.off(signal, discardAndDie);
+    for (const signal of signals) process.off(signal, discardAndDie);
   }
 }

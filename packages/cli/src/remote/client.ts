@@ -5,8 +5,10 @@ import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
 import { splitOptions } from '../input/split-options.js';
-import { inputOfTable, type Table } from '../input/table-input.js';
+import { inputOfTable, type Path, type Table } from '../input/table-input.js';
 import { cleanToken } from '../input/token.js';
+import { clusteringOf } from '../output/clustering.js';
+import { tableFile } from '../output/library-output.js';
 import type {
   Clustering,
   FitOptions,
@@ -23,6 +25,7 @@ import { fetchLabels } from './labels.js';
 import { predictRemote } from './predict-remote.js';
 import { profileRemote } from './profile-remote.js';
 import { retryJson } from './retry.js';
+import { fetchTable } from './table.js';
 
 export type Job = JobView;
 export type JobSummary = JobSummaryView;
@@ -44,6 +47,8 @@ export interface RemoteJobs {
   delete(id: string, options?: Abortable): Promise<void>;
   labels(id: string, options?: Abortable): Promise<RowClusters>;
   model(id: string, options?: Abortable): Promise<Model>;
+  /** Writes the job's table, with each row's cluster and distance, in the format of the file's ending. */
+  table(id: string, output: Path, options?: Abortable): Promise<{ warnings: string[] }>;
 }
 
 export interface Remote {
@@ -88,17 +93,15 @@ export function createClient(
     retryJson<void>(server, path, { method: 'DELETE', signal });
   return {
     fit: (table, options = {}) =>
-      remotely(options, async ({ width, ...rest }, control) => {
+      remotely(options, async ({ width, output, ...rest }, control) => {
         const { readOptions, fitOptions } = splitOptions(rest);
         const input = inputOfTable(table, width);
-        const { result, labels, model, jobId, datasetId } = await fitRemote(
-          server,
-          input,
-          readOptions,
-          fitOptions,
-          control,
-        );
-        return { ...result, ...(await gatherLabels(labels())), model: await model(), jobId, datasetId };
+        const file = output === undefined ? undefined : await tableFile(output, input);
+        const fitted = await fitRemote(server, input, readOptions, fitOptions, {
+          ...control,
+          tableFormat: file?.format,
+        });
+        return { ...(await clusteringOf(fitted, file)), jobId: fitted.jobId, datasetId: fitted.datasetId };
       }),
     predict: (model, table, options = {}) =>
       typeof model !== 'string'
@@ -133,6 +136,10 @@ export function createClient(
       delete: async (id, options) => remove(jobPath(id), options),
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
+      async table(id, output, options) {
+        const { format, save } = await tableFile(output);
+        return { warnings: await save(await fetchTable(server, id, format, options?.signal)) };
+      },
     },
     datasets: { delete: (id, options) => remove(`/v1/datasets/${encodeURIComponent(id)}`, options) },
   };

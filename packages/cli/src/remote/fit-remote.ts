@@ -1,13 +1,14 @@
+import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import type { Fitted } from '../run/fit-embedded.js';
-import type { RunControl } from '../run/run-control.js';
+import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import type { Server } from './http.js';
 import { getModel, jobPath, submitJob, waitForJob } from './jobs.js';
 import { fetchLabels } from './labels.js';
 import { cleanUp, retryJson } from './retry.js';
+import { fetchTable } from './table.js';
 import { uploadTable } from './upload.js';
 
 /** Uploads a table, runs a job on it and waits. Both stay on the server. Aborting cancels the job. */
@@ -16,15 +17,19 @@ export async function fitRemote(
   input: TableInput,
   readOptions: ReadOptions,
   options: FitOptions,
-  control: RunControl = {},
+  control: FitControl = {},
 ): Promise<Fitted & { jobId: string; datasetId: string }> {
-  const { signal } = control;
+  const { signal, tableFormat } = control;
   const began = performance.now();
   const dataset = await uploadTable(server, input, readOptions, signal);
   const readMs = performance.now() - began;
   control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
 
-  const { id } = await submitJob(server, dataset.id, options, signal).catch(async (error) => {
+  async function submit() {
+    if (tableFormat === 'xlsx') checkSheetSize(dataset);
+    return submitJob(server, dataset.id, options, signal);
+  }
+  const { id } = await submit().catch(async (error) => {
     await cleanUp(server, 'DELETE', `/v1/datasets/${dataset.id}`);
     throw error;
   });
@@ -44,6 +49,7 @@ export async function fitRemote(
     result: { ...result, timings },
     labels: () => fetchLabels(server, id, signal),
     reportParts: () => retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal }),
+    table: tableFormat && (() => fetchTable(server, id, tableFormat, signal)),
     model: () => getModel(server, id, signal),
   };
 }

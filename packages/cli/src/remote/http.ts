@@ -138,6 +138,19 @@ export async function* textOf(
   }
 }
 
+/** The same, as bytes. */
+export async function* bytesOf(
+  server: Server,
+  response: IncomingMessage,
+  signal?: AbortSignal,
+): AsyncIterable<Uint8Array> {
+  try {
+    yield* response;
+  } catch (error) {
+    throw lost(server, error, signal);
+  }
+}
+
 export async function callJson<Answer>(server: Server, path: string, options: Call = {}): Promise<Answer> {
   const response = await call(server, path, options);
   try {

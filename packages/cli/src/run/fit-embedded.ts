@@ -1,4 +1,6 @@
 import { type Fit, fitDataset } from '@pfkmeans/engine/fit/fit';
+import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
@@ -8,9 +10,22 @@ import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import type { RunControl } from './run-control.js';
 
+/** The table with each row's cluster, as the bytes of a file. */
+export interface TableBack {
+  warnings: string[];
+  chunks: AsyncIterable<string | Uint8Array>;
+}
+
+export interface FitControl extends RunControl {
+  /** Set when the table is wanted back, so that one which the format cannot hold is refused before the fit. */
+  tableFormat?: TableFormat;
+}
+
 /** A finished job, embedded or remote. */
 export interface Fitted extends Omit<Fit, 'model'> {
   model(): Promise<Model>;
+  /** Present when a `tableFormat` was given. */
+  table?(): Promise<TableBack>;
   /** Frees the job's memory, after which the labels cannot be read. */
   release?(): void;
 }
@@ -23,7 +38,7 @@ export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,
   fitOptions: FitOptions,
-  { signal, onProgress }: RunControl = {},
+  { signal, onProgress, tableFormat }: FitControl = {},
 ): Promise<Fitted> {
   const { threads } = fitOptions;
   const store = new MemoryStore();
@@ -37,11 +52,20 @@ export async function fitEmbedded(
       onRows: (done) => onProgress?.({ phase: 'read', done }),
     });
     const readMs = performance.now() - began;
+    const dataset = { ...table, id: ID };
+    const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
     const context = { jobId: ID, executor, local: localEngine({ threads }), signal, onProgress };
-    const fitted = await fitDataset({ ...table, id: ID }, fitOptions, context);
+    const fitted = await fitDataset(dataset, fitOptions, context);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;
-    return { ...fitted, model: async () => fitted.model, release };
+    return {
+      ...fitted,
+      model: async () => fitted.model,
+      table:
+        back &&
+        (async () => ({ warnings: back.warnings, chunks: back.write(fitted.result, fitted.labels()) })),
+      release,
+    };
   } catch (error) {
     release();
     throw error;

@@ -6,10 +6,15 @@ import type {
   ReadOptions,
 } from '@pfkmeans/shared/api/options';
 import type { FitResult, PredictResult } from '@pfkmeans/shared/api/result';
-import type { TableShape } from '../input/table-input.js';
+import type { Path, TableShape } from '../input/table-input.js';
 import type { RunControl } from './run-control.js';
 
-export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & RunControl;
+export interface TableOutput {
+  /** A file for the table with each row's cluster and distance: .csv, .tsv, .xlsx or .parquet. */
+  output?: Path;
+}
+
+export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
 export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
 
