@@ -1,6 +1,6 @@
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
-import { errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
+import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
@@ -31,7 +31,7 @@ export async function fitRemote(
   }
   const { id } = await submit().catch(async (error) => {
     await cleanUp(server, 'DELETE', `/v1/datasets/${dataset.id}`);
-    throw error;
+    throw withWarnings(error, dataset.warnings);
   });
   const { result, error } = await waitForJob(server, id, control).catch(async (cause) => {
     const cancelled = signal?.aborted && (await cleanUp(server, 'POST', `${jobPath(id)}/cancel`));
@@ -40,7 +40,7 @@ export async function fitRemote(
     );
     throw cause;
   });
-  if (error) throw errorFrom(error.code, error.detail);
+  if (error) throw withWarnings(errorFrom(error.code, error.detail), dataset.warnings);
   if (!result) throw new PfkError('cancelled', `Job ${id} was cancelled.`);
   const timings = { ...result.timings, readMs, totalMs: performance.now() - began };
   return {

@@ -3,7 +3,7 @@ import { request as httpsRequest } from 'node:https';
 import { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { Problem } from '@pfkmeans/master/rest/contract/problem';
-import { type ErrorCode, errorFrom, PfkError } from '@pfkmeans/shared/api/errors';
+import { type ErrorCode, errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import { cleanToken } from '../input/token.js';
 
 export interface Server {
@@ -84,6 +84,7 @@ async function refusalOf(response: IncomingMessage, url: URL): Promise<PfkError>
     problem?.code && problem.detail
       ? errorFrom(problem.code, problem.detail)
       : new PfkError(transient || statusCode >= 500 ? 'unavailable' : 'invalid_option', message);
+  withWarnings(error, problem?.warnings);
   const retryAfterMs = 1000 * Math.max(0, Number(response.headers['retry-after']) || 0);
   return transient ? new TransientError(error.code, error.message, { retryAfterMs }) : error;
 }

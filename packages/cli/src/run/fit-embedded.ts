@@ -3,6 +3,7 @@ import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
+import { withWarnings } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
@@ -44,6 +45,7 @@ export async function fitEmbedded(
   const store = new MemoryStore();
   const executor = new TaskRunner({ store, threads });
   const release = () => executor.release(ID);
+  let warnings: string[] = [];
   try {
     const began = performance.now();
     const table = await ingest(input, readOptions, (index, bytes) => store.put(ID, index, bytes), {
@@ -51,6 +53,7 @@ export async function fitEmbedded(
       threads,
       onRows: (done) => onProgress?.({ phase: 'read', done }),
     });
+    warnings = table.warnings;
     const readMs = performance.now() - began;
     const dataset = { ...table, id: ID };
     const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
@@ -68,6 +71,6 @@ export async function fitEmbedded(
     };
   } catch (error) {
     release();
-    throw error;
+    throw withWarnings(error, warnings);
   }
 }

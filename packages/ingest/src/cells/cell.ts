@@ -16,8 +16,8 @@ const PLAIN_NUMBER: Record<DecimalMark, RegExp> = {
   '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
   ',': /^[+-]?(?:\d+(?:,\d+)?|,\d+)(?:e[+-]?\d+)?$/i,
 };
-/** Float64 holds 15 digits for sure. */
-const LONG_INTEGER = /^[+-]?\d{16,}$/;
+/** Float64 holds 15 digits for sure, and the plus of a telephone number not at all. */
+const LONG_INTEGER = /^(?:-?\d{16,}|\+\d{7,})$/;
 const ZERO_PADDED = /^\s*0\d+\s*$/;
 
 /** Without the spaces around it, or the NULs with which some exports fill a field. */

@@ -1,5 +1,6 @@
 /** What stands above a table's data: titles, the header and units. For any format with rows of strings. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt } from '../cells/cell.js';
 import { defaultNames, uniqueNames } from '../cells/names.js';
 import type { Heading, ReadContext } from '../source/format.js';
@@ -10,6 +11,7 @@ import { countUnits } from './unit-rows.js';
 
 export interface Top {
   heading: Heading;
+  renamed: NonNullable<TableStyle['renamed']>;
   /** The rows before the header, or before the data if there is none. */
   titles: number;
   /** More than 1 where the names were joined from several rows. */
@@ -82,8 +84,13 @@ export function findTop(lined: TopRow[], name: string, context: ReadContext): To
   const header = stack !== undefined || isHeader(cells, body, name, context);
   const used = asGiven ? cells.length : Math.max(...[cells, ...below].map(extent));
   const width = Math.max(1, Math.min(cells.length, used));
+  const names = header ? uniqueNames(cells.slice(0, width)) : defaultNames(width);
+  const renamed = names.flatMap((own, column): Top['renamed'] =>
+    header && own !== cells[column].trim().normalize() ? [[own, cells[column].trim()]] : [],
+  );
   return {
-    heading: { names: header ? uniqueNames(cells.slice(0, width)) : defaultNames(width), header },
+    heading: { names, header },
+    renamed,
     titles,
     headerRows: stack?.count ?? Number(header),
     units: header ? units : 0,

@@ -1,10 +1,11 @@
+import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import { profileStored } from '../jobs/profile-stored.js';
 import type { Service } from '../jobs/service.js';
-import { pageQuerySchema, parseQuery, uploadQuerySchema } from './contract/query.js';
+import { pageQuerySchema, parseQuery, rowsQuerySchema, uploadQuerySchema } from './contract/query.js';
 import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
 
@@ -33,6 +34,14 @@ export async function datasetRoutes(app: FastifyInstance, service: Service): Pro
     const left = new AbortController();
     reply.raw.once('close', () => left.abort(new PfkError('cancelled', 'The client has gone.')));
     return profileStored(service, request.params.id, options, left.signal);
+  });
+
+  app.get<{ Params: { id: string } }>('/v1/datasets/:id/rows', async (request) => {
+    const { limit } = parseQuery(rowsQuerySchema, request.query);
+    return firstRows(
+      { dataset: await findDataset(service, request.params.id), store: service.partitions },
+      limit,
+    );
   });
 
   app.delete<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {

@@ -4,8 +4,18 @@ import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
 
 export function datasetView(dataset: DatasetRecord) {
-  const { id, name, createdAt, rows, columns, header, partitionRows, warnings } = dataset;
-  return { id, name, createdAt, rows, columns, header, partitions: partitionRows.length, warnings };
+  const { id, name, createdAt, rows, columns, header, partitionRows, readOptions, warnings } = dataset;
+  return {
+    id,
+    name,
+    createdAt,
+    rows,
+    columns,
+    header,
+    partitions: partitionRows.length,
+    readOptions,
+    warnings,
+  };
 }
 
 /** A job in a list or an event: nothing that grows with k. */

@@ -50,3 +50,9 @@ export interface Profile {
   label?: LabelProfile;
   warnings: string[];
 }
+
+/** The start of a table, as text. Of a very wide one, only the first columns. */
+export interface FirstRows {
+  columns: string[];
+  rows: string[][];
+}

@@ -29,6 +29,8 @@ export interface TableStyle {
   /** One character; a space stands for runs of spaces. Absent for a table of one column. */
   delimiter?: string;
   decimal?: '.' | ',';
+  /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
+  renamed?: [name: string, written: string][];
 }
 
 /** A table that has been read into partitions. Plain JSON. */

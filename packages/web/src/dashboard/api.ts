@@ -59,12 +59,17 @@ export async function list<Item>(path: string, count: number, signal: AbortSigna
 }
 
 /** Makes one data set of the files. Unlike `fetch`, XMLHttpRequest tells what share has been sent. */
-export function upload(files: File[], onSent: (share: number) => void, signal: AbortSignal) {
+export function upload(
+  files: File[],
+  query: URLSearchParams,
+  onSent: (share: number) => void,
+  signal: AbortSignal,
+) {
   const form = new FormData();
   for (const file of files) form.append('file', file);
   return new Promise<Dataset>((resolve, reject) => {
     const xhr = new XMLHttpRequest();
-    xhr.open('POST', 'v1/datasets');
+    xhr.open('POST', `v1/datasets?${query}`);
     if (savedToken()) xhr.setRequestHeader('authorization', `Bearer ${savedToken()}`);
     xhr.upload.onprogress = ({ loaded, total }) => onSent(total ? loaded / total : 0);
     xhr.onload = () =>

@@ -3,6 +3,7 @@ import { countOf } from '../result/format.js';
 import { ProfileTable } from '../result/profile-table.js';
 import { DeleteButton } from './actions.js';
 import { get } from './api.js';
+import { FirstRowsCard } from './first-rows.js';
 import { Heading } from './heading.js';
 import { DatasetJobs } from './job-list.js';
 import { Loaded, useLoad } from './load.js';
@@ -13,7 +14,7 @@ import { moment } from './words.js';
 function DatasetView({ dataset }: { dataset: Dataset }) {
   const { id, name, rows, columns, createdAt } = dataset;
   const profile = useLoad((signal) => get<Profile>(`datasets/${id}/profile`, signal), []);
-  const warnings = new Set([...dataset.warnings, ...(profile.value?.warnings ?? [])]);
+  const warnings = profile.value?.warnings.filter((warning) => !dataset.warnings.includes(warning)) ?? [];
   return (
     <>
       <Heading text={name} />
@@ -23,10 +24,11 @@ function DatasetView({ dataset }: { dataset: Dataset }) {
         </span>
         <DeleteButton what="data set" path={`datasets/${id}`} />
       </div>
+      <FirstRowsCard dataset={dataset} />
       <RunForm dataset={dataset} profile={profile.value} />
       <section class="card">
         <h2>Profile</h2>
-        {[...warnings].map((warning) => (
+        {warnings.map((warning) => (
           <p key={warning} class="notice">
             {warning}
           </p>

@@ -1,25 +1,18 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { useAction } from './actions.js';
-import { upload } from './api.js';
 import { Failure } from './load.js';
+import { ReadingFields, readingQuery } from './reading-fields.js';
+import { useUpload } from './use-upload.js';
 
 export function DropZone() {
-  const { busy, error, run } = useAction();
-  const [sent, setSent] = useState(0);
+  const { busy, error, sent, send: upload, cancel } = useUpload();
   const [over, setOver] = useState(false);
-  const stop = useRef<AbortController | undefined>(undefined);
+  const files = useRef<File[]>([]);
   const picker = useRef<HTMLInputElement>(null);
+  const reading = useRef<HTMLFormElement>(null);
 
-  function send(chosen?: FileList | null) {
-    const files = [...(chosen ?? [])];
-    if (files.length === 0) return;
-    run(async () => {
-      setSent(0);
-      stop.current = new AbortController();
-      const { id } = await upload(files, setSent, stop.current.signal);
-      // Someone who has gone on to another page stays there.
-      if (picker.current) location.hash = `#/datasets/${id}`;
-    });
+  function send(chosen?: Iterable<File> | null) {
+    files.current = [...(chosen ?? [])];
+    upload(files.current, readingQuery(reading.current));
   }
 
   // The whole window takes the drop: a near miss would otherwise open the file in place of the page.
@@ -55,14 +48,29 @@ export function DropZone() {
       <button
         type="button"
         class={busy ? undefined : 'primary'}
-        onClick={() => (busy ? stop.current?.abort() : picker.current?.click())}
+        onClick={() => (busy ? cancel() : picker.current?.click())}
       >
         {busy ? 'Cancel' : 'Choose a file'}
       </button>
       <p class="muted">
-        CSV, Excel, JSON, Parquet or .npy. Several files with the same columns make one table.
+        CSV, Excel, JSON, Parquet, .npy and more, also compressed. Several files with the same columns make
+        one table.
       </p>
       {error && <Failure error={error} />}
+      <form
+        ref={reading}
+        class="run reading"
+        onSubmit={(event) => {
+          event.preventDefault();
+          send(files.current);
+        }}
+      >
+        <details open={error ? true : undefined}>
+          <summary>Reading options</summary>
+          <ReadingFields />
+          {error && <button type="submit">Try again</button>}
+        </details>
+      </form>
     </section>
   );
 }

@@ -1,6 +1,6 @@
 // The parts of the REST API's answers that the dashboard reads.
 
-import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, Progress } from '@pfkmeans/shared/api/result';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { ColumnInfo } from '@pfkmeans/shared/table/table';
@@ -16,6 +16,7 @@ export interface Dataset {
   createdAt: string;
   rows: number;
   columns: ColumnInfo[];
+  readOptions: ReadOptions;
   warnings: string[];
 }
 

@@ -4,38 +4,11 @@ import { useAction } from './actions.js';
 import { post } from './api.js';
 import { Failure } from './load.js';
 import type { Dataset, Job } from './records.js';
+import { Select } from './select.js';
 import { SCALES, STARTS } from './words.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
 const MISSING = { skip: 'Skip the row', mean: "Use the column's mean", error: 'Stop with an error' };
-
-interface SelectProps {
-  label: string;
-  name: string;
-  choices: [value: string, text: string][];
-  disabled?: boolean;
-  onChoice?: (value: string) => void;
-}
-
-function Select({ label, name, choices, disabled, onChoice }: SelectProps) {
-  return (
-    <div class="field">
-      <label for={`run-${name}`}>{label}</label>
-      <select
-        id={`run-${name}`}
-        name={name}
-        disabled={disabled}
-        onChange={({ currentTarget }) => onChoice?.(currentTarget.value)}
-      >
-        {choices.map(([value, text]) => (
-          <option key={value} value={value}>
-            {text}
-          </option>
-        ))}
-      </select>
-    </div>
-  );
-}
 
 /** Only what the user chose is sent, so that a plain Run is a plain `pfk fit`. */
 function readOptions(form: HTMLFormElement) {

@@ -2,7 +2,7 @@
 import { csvField, quoted } from '../csv-field.js';
 import { numberText } from '../table/cells.js';
 import { rowText } from '../table/row-text.js';
-import type { TableWriter } from '../table/writer.js';
+import { headingsOf, type TableWriter } from '../table/writer.js';
 
 /** Digits first, then at most a unit: nothing with which a formula could call or refer. */
 const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*$/u;
@@ -25,7 +25,9 @@ export const delimitedWriter =
       return whole(isNumber ? text : csvField(text));
     }
 
-    const head = `${table.names.map((name) => whole(csvField(name))).join(delimiter)}\n`;
+    const head = `${headingsOf(table)
+      .map((name) => whole(csvField(name)) || empty)
+      .join(delimiter)}\n`;
     return (_result, labels) =>
       rowText(table, labels, head, {
         open: () => '',

@@ -25,7 +25,8 @@ export function numberText(value: number, decimal: TableStyle['decimal']): strin
 /** A spreadsheet keeps 15 digits of a number, and float64 is sure of no more. */
 export const LEAST_LONG = 1e15;
 
-export const isZeroPadded = (text: string): boolean => /^\s*[+-]?0\d+\s*$/.test(text);
+/** Leading zeros, or the plus of a telephone number. */
+export const isCode = (text: string): boolean => /^\s*(?:[+-]?0\d+|\+\d{7,})\s*$/.test(text);
 
 /** Whether a number was written as a whole number of more than 15 digits. */
 export const isLong = (text: string): boolean =>

@@ -1,7 +1,7 @@
 /** What type holds all of a column, for the formats that have types. Only a pass over the cells can tell. */
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
-import { cellsOf, isLong, isZeroPadded, LEAST_LONG } from './cells.js';
+import { cellsOf, isCode, isLong, LEAST_LONG } from './cells.js';
 import { type Moment, momentOf } from './moments.js';
 import { type Part, partsOf, type StoredTable } from './stored-table.js';
 
@@ -54,7 +54,7 @@ function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number): 
     if (Number.isNaN(value)) continue;
     if (Math.fround(value) !== value) found.beyondFloat32 = true;
     const spelling = text(row);
-    if (spelling !== undefined && isZeroPadded(spelling)) found.code = true;
+    if (spelling !== undefined && isCode(spelling)) found.code = true;
     else if (spelling !== undefined && isLong(spelling)) {
       found[isInt64(spelling) ? 'long' : 'code'] = true;
       found.beyondFloat64 ||= !Number.isSafeInteger(value);

@@ -15,3 +15,9 @@ export interface TableToWrite extends StoredTable {
 
 /** A format. It makes its checks here, so that a refusal comes before the fit and before any byte. */
 export type TableWriter = (table: TableToWrite) => Promise<WriteTable>;
+
+/** The names as the input's header had them, for formats that allow an empty or a repeated one. */
+export function headingsOf({ names, dataset }: TableToWrite): string[] {
+  const renamed = new Map(dataset.style?.renamed);
+  return names.map((name) => renamed.get(name) ?? name);
+}

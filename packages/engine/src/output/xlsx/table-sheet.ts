@@ -1,11 +1,11 @@
 /** The first sheet: the table, with each cell in the type that keeps it. */
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { looksLikeFormula } from '../csv-field.js';
-import { isLong, isZeroPadded } from '../table/cells.js';
+import { isCode, isLong } from '../table/cells.js';
 import { type ColumnKind, hadTypes } from '../table/column-kinds.js';
 import { DAY_MS, momentOf } from '../table/moments.js';
 import { rowText } from '../table/row-text.js';
-import type { TableToWrite } from '../table/writer.js';
+import { headingsOf, type TableToWrite } from '../table/writer.js';
 import { numberFormat } from './number-format.js';
 import { STYLE, type Styles } from './styles.js';
 import { booleanCell, columnLetters, numberCell, SHEET_END, sheetStart, textCell } from './xml.js';
@@ -37,7 +37,7 @@ function amountCell(place: string, value: number, spelling: string | undefined, 
     const isShortened = Math.abs(value) >= LEAST_SHORTENED && Number.isSafeInteger(value);
     return numberCell(place, value, isShortened ? styles.of('0') : STYLE.plain);
   }
-  if (isZeroPadded(spelling) || isLong(spelling)) return textCell(place, spelling, STYLE.staysText);
+  if (isCode(spelling) || isLong(spelling)) return textCell(place, spelling, STYLE.staysText);
   const format = numberFormat(spelling, value);
   return numberCell(place, value, format === undefined ? undefined : styles.ifRoomFor(format));
 }
@@ -69,7 +69,7 @@ export async function* tableSheet(
     return moment ?? textCell(place, text, looksLikeFormula(text) ? STYLE.staysText : STYLE.plain);
   }
 
-  const columns = names.map((name, at) => {
+  const columns = headingsOf(table).map((name, at) => {
     const { min = 0, max = 0 } = dataset.columns[at] ?? {};
     const widest = `${Math.ceil(Math.max(-min, max)).toLocaleString('en-US')}.00`;
     return { name, chars: WIDE_KINDS.includes(kinds[at]) ? WIDE_CHARS : Math.min(WIDE_CHARS, widest.length) };

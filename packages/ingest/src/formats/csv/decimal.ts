@@ -3,7 +3,7 @@
 export const MINUS = 0x2d;
 export const POINT = 0x2e;
 export const ZERO = 0x30;
-const PLUS = 0x2b;
+export const PLUS = 0x2b;
 const LOWER_E = 0x65;
 
 /** A whole number of this many digits is exact in float64. */

@@ -3,7 +3,7 @@ import { kindOf } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { findFooter } from '../../rows/footer.js';
 import { countKind, filledCells, usualLength } from '../../rows/header.js';
-import { findTop, tellSkipped, tellTop } from '../../rows/top.js';
+import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
 import type { Heading, ReadContext } from '../../source/format.js';
 import { type Block, lastRowEnd } from './blocks.js';
 import type { Dialect } from './dialect.js';
@@ -12,6 +12,7 @@ import { LF, RowFault, type SampledRow, Scanner, SPACE, sampleRows } from './sca
 
 export interface TextTop {
   heading: Heading;
+  renamed: Top['renamed'];
   layout: Layout;
   numeric: number[];
   /** Columns at the end with no name and, in the first rows, no value. */
@@ -73,6 +74,7 @@ export function readTop(
   const sample = cells.slice(titles + headerRows + units);
   return {
     heading,
+    renamed: top.renamed,
     layout,
     numeric,
     spareColumns,

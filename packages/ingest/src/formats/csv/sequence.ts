@@ -93,11 +93,12 @@ export class BlockSequence {
 
   /** The decimal mark is that of most columns of numbers. */
   #style(): TableStyle {
-    const { layout, numeric } = this.top;
+    const { layout, numeric, renamed } = this.top;
     const commas = numeric.filter((column) => this.#marks[column] === COMMA).length;
     return {
       ...(layout.delimiter !== NO_DELIMITER && { delimiter: String.fromCharCode(layout.delimiter) }),
       decimal: commas > numeric.length / 2 ? ',' : '.',
+      ...(renamed.length > 0 && { renamed }),
     };
   }
 

@@ -1,7 +1,7 @@
 import { ColumnBuilder } from '../../cells/column-builder.js';
 import { finishPart, type Part } from '../../source/format.js';
 import type { Block } from './blocks.js';
-import { EXACT_DIGITS, MINUS, POINT, POWERS_OF_TEN, parseDecimal, ZERO } from './decimal.js';
+import { EXACT_DIGITS, MINUS, PLUS, POINT, POWERS_OF_TEN, parseDecimal, ZERO } from './decimal.js';
 import { Dictionary } from './dictionary.js';
 import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
 import type { Layout } from './layout.js';
@@ -21,6 +21,7 @@ export interface BlockJob {
   keepCells: boolean;
 }
 
+const PHONE_DIGITS = 7;
 /** With a delimiter after each, a block of one-digit cells still makes one partition. */
 const MAX_CELLS = 1 << 21;
 
@@ -236,10 +237,11 @@ function voteOf(bytes: Buffer, start: number, end: number, mark: number): number
   return (mark === POINT ? FOR_POINT : FOR_COMMA) + (either ? EITHER : 0);
 }
 
-/** A whole number whose spelling is kept: one with leading zeros, or too long for float64. */
+/** A whole number whose spelling is kept: one with leading zeros, a telephone number, or one too long for float64. */
 function isCode(bytes: Buffer, start: number, end: number): boolean {
-  if (end - start <= (bytes[start] === ZERO ? 1 : EXACT_DIGITS)) return false;
-  let at = bytes[start] === MINUS ? start + 1 : start;
+  const first = bytes[start];
+  if (end - start <= (first === ZERO ? 1 : first === PLUS ? PHONE_DIGITS : EXACT_DIGITS)) return false;
+  let at = first === MINUS || first === PLUS ? start + 1 : start;
   while (at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at++;
   return at === end;
 }

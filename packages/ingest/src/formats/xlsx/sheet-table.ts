@@ -50,6 +50,7 @@ class SheetTable {
   readonly #name: string;
   readonly #context: ReadContext;
   readonly #packer: RecordPacker;
+  readonly #style: Piece['style'];
   readonly #left: number;
   readonly #numeric: number[];
   readonly #sums: ColumnSum[];
@@ -75,6 +76,7 @@ class SheetTable {
     )?.line;
     this.#waiting = rows.filter(({ line }) => line > above);
     this.heading = top.heading;
+    this.#style = top.renamed.length > 0 ? { renamed: top.renamed } : {};
     this.#left = top.left;
     this.#numeric = top.numeric;
     this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
@@ -150,7 +152,7 @@ class SheetTable {
 
   *#take(): Generator<Piece> {
     // A sheet with no header is read as text with none is, not as an array.
-    for (const piece of this.#packer.take()) yield { ...piece, array: false };
+    for (const piece of this.#packer.take()) yield { ...piece, array: false, style: this.#style };
   }
 }
 

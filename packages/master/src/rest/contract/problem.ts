@@ -8,11 +8,24 @@ export interface Problem {
   status: number;
   detail: string;
   code: ErrorCode;
+  /** What the reader had to say before an upload failed. */
+  warnings?: string[];
 }
 
-export function problemOf({ code, message }: { code: ErrorCode; message: string }): Problem {
+export function problemOf({
+  code,
+  message,
+  warnings,
+}: Pick<PfkError, 'code' | 'message' | 'warnings'>): Problem {
   const { title, status } = ERRORS[code] ?? ERRORS.internal;
-  return { type: `urn:pfkmeans:error:${code}`, title, status, detail: message, code };
+  return {
+    type: `urn:pfkmeans:error:${code}`,
+    title,
+    status,
+    detail: message,
+    code,
+    ...(warnings && { warnings }),
+  };
 }
 
 /** Fastify's own refusals get our codes. The text of any other error stays in the log. */

@@ -33,6 +33,8 @@ export const jobsQuerySchema = pageQuerySchema.extend({
 
 export const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
 
+export const rowsQuerySchema = z.strictObject({ limit: z.int().min(1).max(100).default(10) });
+
 export const predictQuerySchema = readOptionsSchema.extend({
   output: z
     .enum(['rows', 'labels'])

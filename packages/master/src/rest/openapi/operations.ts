@@ -6,6 +6,7 @@ import {
   pageQuerySchema,
   predictQuerySchema,
   reportQuerySchema,
+  rowsQuerySchema,
   tableQuerySchema,
   uploadQuerySchema,
 } from '../contract/query.js';
@@ -53,6 +54,12 @@ export const OPERATIONS: Record<string, Operation> = {
     route: 'DELETE /v1/datasets/{id}',
     summary: 'Delete a data set that no job reads',
     status: 204,
+  },
+  getRows: {
+    route: 'GET /v1/datasets/{id}/rows',
+    summary: 'Get the first rows, as they were read',
+    query: rowsQuerySchema,
+    gives: ['FirstRows'],
   },
   getProfile: {
     route: 'GET /v1/datasets/{id}/profile',

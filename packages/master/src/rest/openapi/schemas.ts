@@ -1,7 +1,7 @@
 // The bodies of the API, for its description. A test holds real answers against them.
 import { ERRORS, type ErrorCode } from '@pfkmeans/shared/api/errors';
 import { modelSchema } from '@pfkmeans/shared/api/model';
-import { fitFieldsSchema } from '@pfkmeans/shared/api/options';
+import { fitFieldsSchema, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
 import type { Problem } from '../contract/problem.js';
 import { jobStateSchema } from '../contract/query.js';
@@ -19,6 +19,7 @@ const problem = z.object({
   ...each(text, 'type', 'title', 'detail'),
   status: count,
   code: z.enum(Object.keys(ERRORS) as ErrorCode[]),
+  warnings: texts.optional().describe('what the reader had to say before an upload failed'),
 }) satisfies z.ZodType<Problem>;
 
 const dataset = z.object({
@@ -34,6 +35,7 @@ const dataset = z.object({
     }),
   ),
   header: z.boolean(),
+  readOptions: readOptionsSchema,
   warnings: texts,
 });
 
@@ -149,6 +151,7 @@ export const SCHEMAS = {
   Status: z.object({ status: z.literal('ok') }),
   Dataset: dataset,
   DatasetList: listOf(dataset),
+  FirstRows: z.object({ columns: texts, rows: z.array(texts) }),
   Profile: profile,
   Report: report,
   FitOptions: fitFieldsSchema,
