@@ -20,7 +20,7 @@ import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
-export type { Evaluation } from '@pfkmeans/shared/api/evaluation';
+export type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
 export type {
   ColumnProfile,

@@ -66,6 +66,9 @@ export async function classMeans(subject: Subject, stage: Stage, classes: Classe
   return meansFrom(subject, stage, await sumsByGroup(subject, stage, classes)).groupMeans;
 }
 
+export const clusterMeans = (subject: Subject, stage: Stage): Promise<Float64Array> =>
+  classMeans(subject, stage, BY_CLUSTER);
+
 export async function columnStatistics(subject: Subject, stage: Stage): Promise<ColumnStatistics> {
   const { space } = subject;
   const { transformed, min, max } = stage;

@@ -6,6 +6,7 @@ import { agreementOf } from './agreement.js';
 import { inDataUnits, preparedColumns } from './columns.js';
 import { nearestOthers, reachOf, spreadsOf } from './distances.js';
 import { dominanceWarnings } from './dominance.js';
+import { explain } from './explain.js';
 import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
 import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
 import { type Subject, sumOf, unitWeight } from './subject.js';
@@ -43,14 +44,18 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const columns = { names: plan.names, ...(await preparedColumns(subject, shape)) };
   const own = await inDataUnits(subject, columns);
   const nearest = await nearestOthers(context, space, final.centers);
+  const { names, typicalRows, differences, sources } = await explain(context, subject, columns, own.centers);
   const clusters = Array.from(
     final.weights,
     (weight, cluster): ClusterProfile => ({
+      name: names[cluster],
       size: final.counts[cluster],
       ...(plan.weight !== undefined && { weight }),
       spread: weight > 0 ? shape.spreads[cluster] : null,
       nearest: nearest[cluster],
       traits: weight > 0 ? traitsOf(rowOf(columns.clusterMeans, space.dims, cluster), columns) : [],
+      typicalRows: typicalRows[cluster],
+      differences: differences[cluster],
     }),
   );
 
@@ -63,6 +68,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     ...(scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE),
     ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
+    ...sources,
     columnMeans: [...own.means],
     columnDeviations: [...own.deviations],
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),

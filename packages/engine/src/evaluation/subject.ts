@@ -1,3 +1,4 @@
+import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import type { Clustering } from '../algorithms/assign.js';
 import type { Plan } from '../columns/plan.js';
@@ -5,6 +6,7 @@ import type { Space } from '../space/space.js';
 
 /** A finished clustering, with what is needed to describe it. */
 export interface Subject {
+  table: TableInfo;
   space: Space;
   view: View;
   /** Of the rows as read. It has no `run`, since that would make the workers drop the job's view. */

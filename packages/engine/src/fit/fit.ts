@@ -64,7 +64,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, history, lloydMs } = await findCenters(context, space, choice, given);
   const finished = performance.now();
-  const subject = { space, view, raw: raw.space, plan, final };
+  const subject = { table: dataset, space, view, raw: raw.space, plan, final };
   const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
   const evaluated = performance.now();
 

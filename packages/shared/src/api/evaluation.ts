@@ -14,7 +14,52 @@ export interface Trait {
   deviations: number;
 }
 
+/** One of the rows nearest to a centre. */
+export interface TypicalRow {
+  /** From 0, as in the labels. */
+  row: number;
+  /** Its cell in `Evaluation.nameColumn`, if there is such a column and the cell is not empty. */
+  name?: string;
+}
+
+/** A category of a text column that is commoner in a cluster than in the table. */
+export interface CategoryDifference {
+  kind: 'category';
+  column: string;
+  category: string;
+  /** Of the cluster's rows, and of all rows, from 0 to 1. */
+  share: number;
+  overallShare: number;
+}
+
+/** A number column whose values tend to be higher or lower in a cluster than in the table. */
+export interface NumberDifference {
+  kind: 'number';
+  column: string;
+  direction: 'high' | 'low';
+  median: number;
+  overallMedian: number;
+  mean: number;
+  overallMean: number;
+}
+
+export type Difference = CategoryDifference | NumberDifference;
+
+/** What the clusters' `differences` rest on. */
+export interface OtherColumns {
+  /** The columns that were compared across the clusters. */
+  columns: string[];
+  /** How many more there were, past the limit. */
+  omittedColumns: number;
+  /** The rows that were looked at, and whether they are a sample. */
+  rows: number;
+  sampled: boolean;
+}
+
+/** Results that release 0.1 stored have no `name`, `typicalRows` or `differences`. */
 export interface ClusterProfile {
+  /** A few words on what sets it apart, such as `high spend, low visits`. */
+  name?: string;
   size: number;
   /** Present with a weight column. */
   weight?: number;
@@ -24,6 +69,10 @@ export interface ClusterProfile {
   nearest: Neighbour | null;
   /** The strongest first. */
   traits: Trait[];
+  /** The nearest first. */
+  typicalRows?: TypicalRow[];
+  /** In the columns that were not clustered, the largest first. */
+  differences?: Difference[];
 }
 
 export interface ClassProfile {
@@ -76,6 +125,10 @@ export interface Evaluation extends Partial<Agreement> {
   calinskiHarabasz: number | null;
   daviesBouldin: number | null;
   clusters: ClusterProfile[];
+  /** The column that names the typical rows, if the table has one. */
+  nameColumn?: string;
+  /** Present when columns that were not clustered were compared. */
+  otherColumns?: OtherColumns;
   /** Of all rows, by column, in the data's own units. */
   columnMeans: number[];
   columnDeviations: number[];

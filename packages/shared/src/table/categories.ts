@@ -11,7 +11,7 @@ export interface CategoryCells {
 }
 
 /** Formats and programs spell numbers and truth values differently, and one table must give one result. */
-function categoryOf(text: string, value: number): string {
+export function categoryOf(text: string, value: number): string {
   const bare = text.trim();
   if (!Number.isNaN(value)) return /^0\d+$/.test(bare) ? bare : String(value);
   // Half a surrogate pair would not survive the way to a worker.

@@ -1,4 +1,5 @@
 import { type Cells, mergeCells } from './cells.js';
+import { mergeCentral } from './merge-central.js';
 import { mergeRows } from './merge-rows.js';
 import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
@@ -91,6 +92,9 @@ const REDUCERS: Reducers = {
   classScatter: addScatter,
   columnSums: (a, b) => ({ sums: add(a.sums, b.sums) }),
   columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
+  central: (a, b, { count }) => mergeCentral([a, b], count),
+  drawCells: (a, b) => mergeRows([a, b]),
+  readCells: (a, b) => ({ texts: a.texts.map((text, i) => text || b.texts[i]) }),
   findCategories: (a, b, { count }) => ({
     columns: a.columns.map((own, i) => {
       const names = union(own.names, b.columns[i].names);

@@ -1,6 +1,8 @@
 import type { TaskKind } from '@pfkmeans/shared/tasks/tasks';
 import { assign, farthest, labels, load, worth } from './assignment.js';
 import { findCategories } from './categories.js';
+import { drawCells, readCells } from './cells.js';
+import { central } from './central.js';
 import { classScatter, classSums, findClasses } from './classes.js';
 import { columnSquares, columnSums } from './column-totals.js';
 import { cover, coverSums, uncovered } from './cover.js';
@@ -39,6 +41,9 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   classScatter,
   columnSums,
   columnSquares,
+  central,
+  drawCells,
+  readCells,
   findCategories,
   survey,
   sketch,

@@ -1,0 +1,68 @@
+/** A bounded sample of the columns that were not clustered, in which small clusters are whole. */
+import type { Context } from '../space/context.js';
+import { SAMPLE } from './limits.js';
+import type { Subject } from './subject.js';
+
+/** The lists, but for `rates`, run in step, one entry a row. */
+export interface CellSample {
+  ids: Float64Array;
+  clusters: Float64Array;
+  /** What each row stands for: its own weight over its chance to be drawn, on a common scale. */
+  weights: Float64Array;
+  /** Numbers, or for a text column a key for each category. NaN where the cell is missing. */
+  cellsOf(column: number): Float64Array;
+  /** By cluster: a row's chance to be drawn. */
+  rates: Float64Array;
+}
+
+/** The most rows that any one cluster may give, if all together are to give `budget`. */
+function quotaOf(counts: Float64Array, budget: number): number {
+  let left = budget;
+  for (const [i, count] of counts.toSorted().entries()) {
+    const equalShare = left / (counts.length - i);
+    if (count > equalShare) return equalShare;
+    left -= count;
+  }
+  return Number.POSITIVE_INFINITY;
+}
+
+export async function drawCellSample(
+  context: Context,
+  { table, space, final: { centers, counts } }: Subject,
+  columns: number[],
+): Promise<CellSample> {
+  const wanted = Math.max(SAMPLE.rows, SAMPLE.clusterRows * counts.length);
+  const quota = quotaOf(counts, Math.min(wanted, SAMPLE.mostCells / Math.max(1, columns.length)));
+  const rates = counts.map((count) => Math.min(1, quota / count));
+  const { ids, keys, weights, values } = await space.run('drawCells', {
+    centers,
+    grid: space.grid,
+    rates,
+    stream: context.stream('cells'),
+    columns: columns.map((column) => ({ column, text: table.columns[column].type === 'text' })),
+  });
+  const heaviest = space.extent.max[space.dims];
+  return {
+    ids,
+    clusters: keys,
+    weights: weights.map((weight, i) => weight / heaviest / rates[keys[i]]),
+    cellsOf(column) {
+      const place = columns.indexOf(column);
+      return ids.map((_, i) => values[i * columns.length + place]);
+    },
+    rates,
+  };
+}
+
+export interface Cell {
+  row: number;
+  column: number;
+}
+
+/** The text of each cell, which is empty for a missing one. */
+export async function readCells({ space }: Subject, cells: Cell[]): Promise<string[]> {
+  if (cells.length === 0) return [];
+  const ids = Float64Array.from(cells, ({ row }) => row);
+  const columns = Float64Array.from(cells, ({ column }) => column);
+  return (await space.run('readCells', { ids, columns, length: SAMPLE.textLength })).texts;
+}

@@ -1,0 +1,73 @@
+import type { Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import type { Context } from '../space/context.js';
+import { type CellSample, drawCellSample } from './cell-sample.js';
+import { effectiveRows } from './chance.js';
+import type { ColumnStatistics } from './column-totals.js';
+import { differencesOf } from './differences.js';
+import { totalsOf } from './excess.js';
+import { type Naming, namingOf } from './name-columns.js';
+import { type Word, wordsOf } from './name-words.js';
+import { tellApart } from './namesakes.js';
+import { rolesOf } from './other-columns.js';
+import type { Subject } from './subject.js';
+import { distinctColumns, typicalRowsOf } from './typical-rows.js';
+
+/** The lists are by cluster. */
+export interface Explanation {
+  names: string[];
+  typicalRows: TypicalRow[][];
+  differences: Difference[][];
+  sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
+}
+
+/** How many rows each cluster is worth as evidence. Unequal weights make that fewer than it has. */
+function evidenceOf({ plan, final }: Subject, sample?: CellSample): Float64Array {
+  if (plan.weight === undefined || !sample) return final.counts;
+  const { weights, squares } = totalsOf(sample, final.counts.length, sample.ids.keys());
+  return weights.map((weight, cluster) => effectiveRows(weight, squares[cluster]) / sample.rates[cluster]);
+}
+
+async function namesOf(context: Context, naming: Naming): Promise<string[]> {
+  const words: Word[][] = [];
+  for (const cluster of naming.shares.keys()) {
+    words.push(wordsOf(naming, cluster));
+    await context.breathe();
+  }
+  tellApart(naming, words);
+  return words.map((own) => own.map(({ text }) => text).join(', '));
+}
+
+/** What lets a person say what each cluster is. `centers` are in the data's own units. */
+export async function explain(
+  context: Context,
+  subject: Subject,
+  prepared: ColumnStatistics,
+  centers: Float64Array,
+): Promise<Explanation> {
+  const { table, plan, final } = subject;
+  const roles = rolesOf(subject);
+  const comparable = final.counts.length > 1 ? roles.compared : [];
+  const drawn = [...new Set([...roles.naming, ...comparable])];
+  const needsSample = drawn.length > 0 || plan.weight !== undefined;
+  const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
+
+  const names = await namesOf(
+    context,
+    await namingOf(subject, prepared, centers, evidenceOf(subject, sample)),
+  );
+  const distinct = sample ? distinctColumns(sample, roles.naming) : [];
+  const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
+  const named = nameColumn === undefined ? {} : { nameColumn };
+  const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);
+  if (!sample || compared.length === 0)
+    return { names, typicalRows, differences: names.map(() => []), sources: named };
+
+  const otherColumns = {
+    columns: compared.map((column) => table.columns[column].name),
+    omittedColumns: roles.omitted,
+    rows: sample.ids.length,
+    sampled: sample.rates.some((rate) => rate < 1),
+  };
+  const differences = await differencesOf(context, subject, sample, compared);
+  return { names, typicalRows, differences, sources: { ...named, otherColumns } };
+}

@@ -1,0 +1,62 @@
+/** The tuned numbers behind a cluster's name, typical rows and differences. */
+
+/** Noise gets a word into some name, or a line into some cluster's differences, in this share of fits each. */
+export const FALSE_ALARMS = 0.01;
+
+export const NAMES = {
+  /** More words are a description, which the traits give. */
+  mostWords: 3,
+  /** In standard deviations. Nearer to the mean than this, four rows in ten lie on its other side. */
+  leastDifference: 0.3,
+  /** A column with less than this share of the strongest one's difference would blur the name. */
+  leastOfStrongest: 0.4,
+  /** In standard deviations: beyond all but a fortieth of a bell curve. */
+  very: 2,
+  /** The mean of fewer rows is far from normal where a column is skewed, and the t test is then too ready. */
+  fewRows: 10,
+  /** The shares of a cluster from which a category is "mostly" there, and up to which it is "rarely". */
+  mostly: 0.5,
+  rarely: 0.1,
+  /** Clusters of one name get at most this many values to tell them apart, so that the name stays short. */
+  mostValues: 3,
+  /** In standard deviations within the clusters. A smaller gap does not tell two of them apart. */
+  leastGap: 0.5,
+  /** Two digits read as a round figure. More are used where two do not tell the clusters apart. */
+  leastDigits: 2,
+  /** Characters of a column's name, so that three of them fit on a line. */
+  columnLength: 36,
+};
+
+export const TYPICAL = {
+  /** Enough to show what the rows have in common. */
+  rows: 3,
+  /** A column names the rows if it has this many distinct values per row. The rest allows for namesakes and gaps. */
+  leastDistinct: 0.8,
+  /** Tables put the names near the front, so only this many number columns, and text ones, are tried. */
+  mostCandidates: 4,
+  /** Text that is longer on average is a remark and not a name. */
+  longestMean: 60,
+};
+
+export const DIFFERENCES = {
+  /** Of one cluster, and of one column in it: what can be read at a glance. */
+  most: 6,
+  mostOfColumn: 3,
+  /** A share must be this much above that of all rows, and have this many times its odds: 60% against 50%. */
+  leastExcess: 0.05,
+  leastOdds: 1.5,
+  /** A category in fewer rows is not tested. Rare ones would raise the bar for the others and seldom reach it. */
+  leastRows: 3,
+};
+
+export const SAMPLE = {
+  /** With ten clusters, a share is then within about a point of the truth. */
+  rows: 20_000,
+  /** Where k is large the sample grows, to keep this many rows of each cluster. */
+  clusterRows: 30,
+  /** These bound the message and the master's work, to about a tenth of a second. */
+  mostCells: 400_000,
+  mostColumns: 100,
+  /** Characters of a row's name or of a category. */
+  textLength: 100,
+};

@@ -1,0 +1,46 @@
+import type { TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { type CellSample, readCells } from './cell-sample.js';
+import { TYPICAL } from './limits.js';
+import type { Subject } from './subject.js';
+
+/** The probe only tells copies from other rows, so it need not follow the seed. */
+const PROBE_STREAM = 1;
+
+/** Those of the columns in which nearly every row has a value of its own. */
+export function distinctColumns(sample: CellSample, columns: number[]): number[] {
+  return columns.filter((column) => {
+    const values = new Set(sample.cellsOf(column));
+    values.delete(Number.NaN);
+    return values.size >= TYPICAL.leastDistinct * sample.ids.length;
+  });
+}
+
+/** The first of the columns whose cells in these rows are short enough for names. */
+async function readNames(subject: Subject, rows: number[], columns: number[]) {
+  for (const column of columns.slice(0, TYPICAL.mostCandidates)) {
+    const cells = rows.map((row) => ({ row, column }));
+    const names = await readCells(subject, cells);
+    const length = names.reduce((sum, name) => sum + name.length, 0);
+    if (length <= TYPICAL.longestMean * rows.length)
+      return { names, nameColumn: subject.table.columns[column].name };
+  }
+  return undefined;
+}
+
+/** The rows nearest to each centre, named by one of the `naming` columns if one will do. */
+export async function typicalRowsOf(
+  subject: Subject,
+  naming: number[],
+): Promise<{ typicalRows: TypicalRow[][]; nameColumn?: string }> {
+  const { space, final } = subject;
+  const { min, max } = space.extent;
+  const probe = min.slice(0, space.dims).map((low, j) => low + uniformAt(PROBE_STREAM, j) * (max[j] - low));
+  const args = { centers: final.centers, grid: space.grid, count: TYPICAL.rows, probe };
+  const { ids, keys } = await space.run('central', args);
+  const { names = [], nameColumn } = (await readNames(subject, [...ids], naming)) ?? {};
+  const typicalRows = Array.from(final.counts, (): TypicalRow[] => []);
+  for (const [i, row] of ids.entries())
+    typicalRows[keys[i]].push({ row, ...(names[i] && { name: names[i] }) });
+  return { typicalRows, nameColumn };
+}
