@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
@@ -33,6 +34,23 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
     await page.locator('[aria-label=tip]', { hasText: 'cluster 1' }).waitFor();
     t.equal(await page.locator('img').count(), 0, 'markup stays text, in tips too');
+  });
+
+  await t.test('describes each cluster, and shows a result that has no descriptions', async (t) => {
+    const rows = Array.from({ length: 40 }, (_, row) => `${MARKUP}${row},${row % 2 ? `9,${MARKUP}` : '1,b'}`);
+    await open(t, ['who,x,plan', ...rows], ['--centers', '-'], '[[1],[9]]');
+    const card = section('What sets each cluster apart').locator('li').last();
+    const text = await card.innerText();
+    for (const part of ['high x', 'x 9 (5)', `${MARKUP}1`, `${MARKUP} 100% (50%)`]) t.match(text, part);
+    t.equal(await page.locator('img').count(), 0);
+
+    const file = new URL(page.url());
+    const older = readFileSync(file, 'utf8')
+      .replace(/"name":"(low|high) x",/g, '')
+      .replace(/"(namedBy|typicalRows|differences|nameColumn|otherColumns)":/g, '"no $1":');
+    writeFileSync(file, older);
+    await page.reload();
+    t.match(await card.innerText(), 'High x.');
   });
 
   await t.test('says what was done to each column, and how to get another k', async (t) => {

@@ -29,9 +29,11 @@ export function clusterLines({ clusters }: Evaluation, most: number, width: numb
     ['at', ...distances],
   ];
   const room = width - tableWidth(table) - 2;
-  const apart = shown.map(({ traits, spread }) => {
+  const apart = shown.map(({ traits, namedBy, spread }) => {
     if (traits.length === 0) return spread === null ? '(empty)' : '(close to the mean)';
-    const texts = traits.map(traitText);
+    // A trait that is not in the name is slight, or may be chance.
+    const texts = traits.filter(({ column }) => namedBy?.includes(column) ?? true).map(traitText);
+    if (texts.length === 0) return '(nothing clear)';
     while (texts.length > 1 && tableWidth([[texts.join(', ')]]) > room) texts.pop();
     return texts.join(', ');
   });

@@ -9,11 +9,13 @@ import {
   clusterLines,
   scoreLines,
 } from './evaluation-text.js';
+import { explanationLines } from './explanation-text.js';
 import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
 import { preparationLines } from './preparation-text.js';
 import { listed, shortName } from './short-name.js';
 import { printable } from './terminal.js';
 import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
+import { wrapped } from './wrapped.js';
 
 // A summary is for reading, so it stops at these. --json has no limits.
 const MAX_CLUSTERS = 50;
@@ -35,17 +37,6 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
 
 function headline({ k, rows, columns }: FitResult): string {
   return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
-}
-
-/** Breaks a line between words. */
-function wrapped(line: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of line.split(' ')) {
-    const last = lines.at(-1);
-    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
-    else lines.push(word);
-  }
-  return lines;
 }
 
 /** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
@@ -117,6 +108,7 @@ export function summary(
     lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
   );
   const tables = [
+    ...explanationLines(result, MAX_CLUSTERS, width),
     ...centerTable(result, width),
     ...clusterLines(evaluation, MAX_CLUSTERS, width),
     ...classLines(evaluation),

@@ -21,13 +21,13 @@ function largestOf(findings: Placed[], k: number): Placed[][] {
   return lists;
 }
 
-/** By cluster: how it differs in these columns, by more than chance would give in any of the comparisons. */
+/** How each cluster differs in these columns by more than chance would give, and the columns in which none does. */
 export async function differencesOf(
   context: Context,
   subject: Subject,
   sample: CellSample,
   columns: number[],
-): Promise<Difference[][]> {
+): Promise<{ differences: Difference[][]; alike: number[] }> {
   const k = subject.final.counts.length;
   const findings: Placed[] = [];
   let tests = 0;
@@ -42,15 +42,17 @@ export async function differencesOf(
     await context.breathe();
   }
   const bar = barFor(tests);
-  const lists = largestOf(
-    findings.filter(({ logP }) => logP < bar),
-    k,
-  );
+  const real = findings.filter(({ logP }) => logP < bar);
+  const lists = largestOf(real, k);
   const unread = lists
     .flat()
     .flatMap(({ difference, example = 0, column }) =>
       difference.kind === 'category' ? { difference, row: example, column } : [],
     );
   for (const [i, text] of (await readCells(subject, unread)).entries()) unread[i].difference.category = text;
-  return lists.map((list) => list.map(({ difference }) => difference));
+  const differing = new Set(real.map(({ column }) => column));
+  return {
+    differences: lists.map((list) => list.map(({ difference }) => difference)),
+    alike: columns.filter((column) => !differing.has(column)),
+  };
 }

@@ -48,7 +48,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const clusters = Array.from(
     final.weights,
     (weight, cluster): ClusterProfile => ({
-      name: names[cluster],
+      ...names[cluster],
       size: final.counts[cluster],
       ...(plan.weight !== undefined && { weight }),
       spread: weight > 0 ? shape.spreads[cluster] : null,

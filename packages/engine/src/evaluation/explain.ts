@@ -1,4 +1,4 @@
-import type { Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
 import type { Context } from '../space/context.js';
 import { type CellSample, drawCellSample } from './cell-sample.js';
 import { effectiveRows } from './chance.js';
@@ -12,9 +12,11 @@ import { rolesOf } from './other-columns.js';
 import type { Subject } from './subject.js';
 import { distinctColumns, typicalRowsOf } from './typical-rows.js';
 
+type Name = Required<Pick<ClusterProfile, 'name' | 'namedBy'>>;
+
 /** The lists are by cluster. */
 export interface Explanation {
-  names: string[];
+  names: Name[];
   typicalRows: TypicalRow[][];
   differences: Difference[][];
   sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
@@ -27,14 +29,17 @@ function evidenceOf({ plan, final }: Subject, sample?: CellSample): Float64Array
   return weights.map((weight, cluster) => effectiveRows(weight, squares[cluster]) / sample.rates[cluster]);
 }
 
-async function namesOf(context: Context, naming: Naming): Promise<string[]> {
+async function namesOf(context: Context, { plan }: Subject, naming: Naming): Promise<Name[]> {
   const words: Word[][] = [];
   for (const cluster of naming.shares.keys()) {
     words.push(wordsOf(naming, cluster));
     await context.breathe();
   }
   tellApart(naming, words);
-  return words.map((own) => own.map(({ text }) => text).join(', '));
+  return words.map((own) => ({
+    name: own.map(({ text }) => text).join(', '),
+    namedBy: own.flatMap(({ column }) => (column === undefined ? [] : plan.names[column])),
+  }));
 }
 
 /** What lets a person say what each cluster is. `centers` are in the data's own units. */
@@ -51,10 +56,8 @@ export async function explain(
   const needsSample = drawn.length > 0 || plan.weight !== undefined;
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
-  const names = await namesOf(
-    context,
-    await namingOf(subject, prepared, centers, evidenceOf(subject, sample)),
-  );
+  const naming = await namingOf(subject, prepared, centers, evidenceOf(subject, sample));
+  const names = await namesOf(context, subject, naming);
   const distinct = sample ? distinctColumns(sample, roles.naming) : [];
   const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
   const named = nameColumn === undefined ? {} : { nameColumn };
@@ -62,12 +65,13 @@ export async function explain(
   if (!sample || compared.length === 0)
     return { names, typicalRows, differences: names.map(() => []), sources: named };
 
+  const { differences, alike } = await differencesOf(context, subject, sample, compared);
   const otherColumns = {
     columns: compared.map((column) => table.columns[column].name),
+    alike: alike.map((column) => table.columns[column].name),
     omittedColumns: roles.omitted,
     rows: sample.ids.length,
     sampled: sample.rates.some((rate) => rate < 1),
   };
-  const differences = await differencesOf(context, subject, sample, compared);
   return { names, typicalRows, differences, sources: { ...named, otherColumns } };
 }

@@ -12,7 +12,11 @@ export const NAMES = {
   leastOfStrongest: 0.4,
   /** In standard deviations: beyond all but a fortieth of a bell curve. */
   very: 2,
-  /** The mean of fewer rows is far from normal where a column is skewed, and the t test is then too ready. */
+  /**
+   * The t test is too ready where a column is skewed. So a column that did not help to make a cluster must pass
+   * the bar to this power, and is not believed of fewer rows than this, where one wild value would do.
+   */
+  skewMargin: 2,
   fewRows: 10,
   /** The shares of a cluster from which a category is "mostly" there, and up to which it is "rarely". */
   mostly: 0.5,

@@ -14,6 +14,8 @@ interface Candidate {
   /** From the mean of all rows, in standard deviations. */
   size: number;
   high: boolean;
+  /** Whether it is a large part of the cluster's distance from the mean, and so helped to make the cluster. */
+  weighs: boolean;
 }
 
 /** A mean this near to a whole number is that number, but for rounding. */
@@ -55,15 +57,14 @@ function logPOf(naming: Naming, cluster: number, { column: j, high }: Candidate)
 /** The columns that differ enough to be worth a word, the strongest first and ties to the first. */
 function candidatesOf({ columns, means, rows }: Naming, cluster: number): Candidate[] {
   const gapOf = (j: number): number => means[cluster * columns.length + j] - columns[j].mean;
-  // Of a few rows, only the columns that weigh in the distance are believed: those made them a cluster.
   const widest = columns.reduce((most, _, j) => Math.max(most, Math.abs(gapOf(j))), 0);
-  const leastGap = rows[cluster] < NAMES.fewRows ? NAMES.leastOfStrongest * widest : 0;
   const candidates: Candidate[] = [];
   for (let column = 0; column < columns.length; column++) {
     const gap = gapOf(column);
     const size = columns[column].deviation > 0 ? Math.abs(gap) / columns[column].deviation : 0;
-    if (size >= NAMES.leastDifference && Math.abs(gap) >= leastGap)
-      candidates.push({ column, size, high: gap > 0 });
+    const weighs = Math.abs(gap) >= NAMES.leastOfStrongest * widest;
+    if (size >= NAMES.leastDifference && (weighs || rows[cluster] >= NAMES.fewRows))
+      candidates.push({ column, size, high: gap > 0, weighs });
   }
   return candidates.sort((a, b) => b.size - a.size);
 }
@@ -76,7 +77,8 @@ export function wordsOf(naming: Naming, cluster: number): Word[] {
   if (candidates.length === 0) return [{ text: 'near the average' }];
 
   const bar = barFor(shares.length * columns.length);
-  const isReal = (candidate: Candidate): boolean => logPOf(naming, cluster, candidate) < bar;
+  const isReal = (candidate: Candidate): boolean =>
+    logPOf(naming, cluster, candidate) < (candidate.weighs ? bar : NAMES.skewMargin * bar);
   const valueIn = ({ column }: Candidate): number => values[cluster * columns.length + column];
   const sourceOf = ({ column }: Candidate): number => columns[column].source;
   const chosen: Candidate[] = [];

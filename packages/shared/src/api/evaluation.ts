@@ -49,17 +49,21 @@ export type Difference = CategoryDifference | NumberDifference;
 export interface OtherColumns {
   /** The columns that were compared across the clusters. */
   columns: string[];
-  /** How many more there were, past the limit. */
+  /** Those of them in which no cluster stands out. */
+  alike: string[];
+  /** How many were past the limit, and so not compared. */
   omittedColumns: number;
   /** The rows that were looked at, and whether they are a sample. */
   rows: number;
   sampled: boolean;
 }
 
-/** Results that release 0.1 stored have no `name`, `typicalRows` or `differences`. */
+/** Results that release 0.1 stored have no `name`, `namedBy`, `typicalRows` or `differences`. */
 export interface ClusterProfile {
   /** A few words on what sets it apart, such as `high spend, low visits`. */
   name?: string;
+  /** The clustered columns that the name speaks of, in its order. */
+  namedBy?: string[];
   size: number;
   /** Present with a weight column. */
   weight?: number;

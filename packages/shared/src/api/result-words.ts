@@ -1,4 +1,5 @@
 /** Words for a result that the summary, the report and the dashboard share. */
+import type { Difference, Evaluation, TypicalRow } from './evaluation.js';
 import type { FitResult, Preparation, PreparedColumn } from './result.js';
 
 export type Step = PreparedColumn['steps'][number];
@@ -44,4 +45,66 @@ export function describeSizes(sizes: number[], format: (value: number) => string
   const last = texts[texts.length - 1];
   if (sizes.length > MOST_SIZES) return `${last} to ${texts[0]} rows each`;
   return sizes.length === 1 ? `${last} rows` : `${texts.slice(0, -1).join(', ')} and ${last} rows`;
+}
+
+/** Such as `Chile, Uruguay`, `customer 17, 204` or `row 3, row 58`. `show` fits a user's text to the page. */
+export function describeTypical(
+  rows: TypicalRow[],
+  { nameColumn = '' }: Evaluation,
+  show: (text: string) => string,
+): string {
+  const texts = rows.map(({ row, name }) => (name === undefined ? `row ${row}` : show(name)));
+  const list = texts.join(texts.some((text) => text.includes(',')) ? '; ' : ', ');
+  // Bare numbers would pass for row numbers.
+  return /^[\d.-]+$/.test(rows[0]?.name ?? '') ? `${show(nameColumn)} ${list}` : list;
+}
+
+/** Only a share of 0 or 1 is rounded to none or all. */
+function wholePercent(share: number): string {
+  if (share > 0 && share < 0.005) return '<1%';
+  return share >= 0.995 && share < 1 - 1e-9 ? '>99%' : `${Math.round(100 * share)}%`;
+}
+
+/** A difference as what stands out, its figure in the cluster, and the same figure for all rows. */
+export function describeDifference(
+  difference: Difference,
+  format: (value: number, other: number) => string,
+): { what: string; own: string; overall: string } {
+  if (difference.kind === 'category') {
+    const { category, share, overallShare } = difference;
+    return { what: category, own: wholePercent(share), overall: wholePercent(overallShare) };
+  }
+  const { direction, median, overallMedian, mean, overallMean } = difference;
+  // Flags and small counts can differ much and still have one median.
+  const [average, own, overall] =
+    median === overallMedian ? ['mean', mean, overallMean] : ['median', median, overallMedian];
+  return {
+    what: `${direction}er, ${average}`,
+    own: format(own, overall),
+    overall: format(overall, own),
+  };
+}
+
+/** A cluster's differences by column, in the order of each column's largest. */
+export function byColumn(differences: Difference[]): [string, Difference[]][] {
+  const columns = new Set(differences.map(({ column }) => column));
+  return [...columns].map((name) => [name, differences.filter(({ column }) => column === name)]);
+}
+
+/** What a reader must know of the comparison of the columns that were not clustered, in sentences. */
+export function comparisonNotes(
+  { otherColumns }: Evaluation,
+  format: (count: number) => string,
+  list: (names: string[]) => string,
+): string[] {
+  if (!otherColumns) return [];
+  const { columns, alike, omittedColumns, rows, sampled } = otherColumns;
+  return [
+    alike.length > 0 && `No cluster stands out in ${list(alike)} (not clustered).`,
+    sampled &&
+      alike.length < columns.length &&
+      `Figures for columns that were not clustered are from a sample of ${format(rows)} rows.`,
+    omittedColumns > 0 &&
+      `Of the columns that were not clustered, ${format(omittedColumns)} were not compared.`,
+  ].filter((note) => note !== false);
 }

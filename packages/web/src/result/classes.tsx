@@ -1,6 +1,7 @@
 import type { Agreement, ClassProfile, ContingencyCell, Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Bars } from './bars.js';
+import { ClusterLabel } from './cluster-label.js';
 import { BLUE, ClusterName, clusterColor, shade } from './colors.js';
 import { countOf, formatBrief, formatNumber, formatShare, shorten } from './format.js';
 import { Figures } from './headline.js';
@@ -112,7 +113,7 @@ function Distances({ classes }: { classes: ClassProfile[] }) {
                 <td>{nearestClass ? shorten(classes[nearestClass.index].name, 30) : '–'}</td>
                 <td class="number">{formatNumber(nearestCluster.distance)}</td>
                 <td>
-                  <ClusterName cluster={nearestCluster.index} />
+                  <ClusterLabel cluster={nearestCluster.index} />
                 </td>
               </tr>
             ))}

@@ -1,14 +1,25 @@
 import * as Plot from '@observablehq/plot';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { Meter } from './bars.js';
+import { comparisonNotes } from '@pfkmeans/shared/api/result-words';
 import { Chart } from './chart.js';
-import { ClusterName, clusterColor } from './colors.js';
-import { formatNumber, formatShare, formatWholeTick } from './format.js';
+import { ClusterCard } from './cluster-card.js';
+import { clusterColor } from './colors.js';
+import { formatNumber, formatWholeTick, shorten } from './format.js';
 import { usePage } from './paging.js';
 import { Section } from './section.js';
-import { describeCluster } from './sentence.js';
 
 const PAGE = 12;
+const MOST_LISTED = 10;
+
+function listNames(names: string[]): string {
+  const more = names.length > MOST_LISTED ? ` and ${formatNumber(names.length - MOST_LISTED)} more` : '';
+  return (
+    names
+      .slice(0, MOST_LISTED)
+      .map((name) => shorten(name, 44))
+      .join(', ') + more
+  );
+}
 
 function sizesPlot(sizes: number[]): Plot.PlotOptions {
   return {
@@ -31,34 +42,29 @@ function sizesPlot(sizes: number[]): Plot.PlotOptions {
 }
 
 export function Clusters({ result }: { result: FitResult }) {
-  const { shown, pager } = usePage([...result.evaluation.clusters.entries()], PAGE, 'clusters');
+  const { shown, pager } = usePage([...result.evaluation.clusters.keys()], PAGE, 'clusters');
   const most = Math.max(...result.sizes);
+  const named = result.evaluation.clusters[0].name !== undefined;
+  const notes = comparisonNotes(result.evaluation, formatNumber, listNames);
   return (
-    <Section title="What sets each cluster apart" note="High and low are against the mean of all rows.">
+    <Section
+      title="What sets each cluster apart"
+      note={
+        named
+          ? 'In brackets is the same figure for all rows.'
+          : 'High and low are against the mean of all rows.'
+      }
+    >
       {result.k > PAGE && (
         <Chart label="The sizes of all clusters" plot={() => sizesPlot(result.sizes)} deps={[result]} />
       )}
       <ul class="cluster-list">
-        {shown.map(([cluster, profile]) => (
-          <li>
-            <div class="cluster-size">
-              <ClusterName cluster={cluster} />
-              <Meter share={profile.size / most} color={clusterColor(cluster)} />
-              <span class="number">
-                {formatNumber(profile.size)}{' '}
-                <span class="muted">({formatShare(profile.size / result.rows)})</span>
-              </span>
-            </div>
-            {describeCluster(profile, result.k)}
-            <span class="remark">
-              Spread {formatNumber(profile.spread)}
-              {profile.nearest &&
-                `; ${formatNumber(profile.nearest.distance)} from cluster ${profile.nearest.index}, the nearest`}
-            </span>
-          </li>
+        {shown.map((cluster) => (
+          <ClusterCard result={result} cluster={cluster} most={most} />
         ))}
       </ul>
       {pager}
+      {notes.length > 0 && <p class="remark cluster-notes">{notes.join(' ')}</p>}
     </Section>
   );
 }

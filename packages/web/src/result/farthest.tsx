@@ -1,5 +1,5 @@
 import type { FarRow } from '@pfkmeans/shared/api/report';
-import { ClusterName } from './colors.js';
+import { ClusterLabel } from './cluster-label.js';
 import { formatNumber, shorten } from './format.js';
 import { usePage } from './paging.js';
 import { Scroll } from './scroll.js';
@@ -27,7 +27,7 @@ export function Farthest({ rows }: { rows: FarRow[] }) {
               <tr>
                 <td class="number">{row}</td>
                 <td>
-                  <ClusterName cluster={cluster} />
+                  <ClusterLabel cluster={cluster} />
                 </td>
                 <td class="number">{formatNumber(distance)}</td>
                 <td class="text-cell">

@@ -1,7 +1,11 @@
+import { ClusterLabel } from './cluster-label.js';
 import { ClusterName } from './colors.js';
 import { shorten } from './format.js';
 import { usePage } from './paging.js';
 import { Scroll } from './scroll.js';
+
+/** With more clusters across, a cell is too narrow for a name. */
+const MOST_NAMED = 10;
 
 export interface MatrixCell {
   text: string;
@@ -22,6 +26,7 @@ interface MatrixProps {
 export function Matrix({ label, noun, lines, clusters, cell }: MatrixProps) {
   const down = usePage(lines, 25, noun);
   const across = usePage(clusters, 25, 'clusters');
+  const Heading = clusters.length <= MOST_NAMED ? ClusterLabel : ClusterName;
   return (
     <div>
       <Scroll label={label}>
@@ -31,7 +36,7 @@ export function Matrix({ label, noun, lines, clusters, cell }: MatrixProps) {
               <th>Cluster</th>
               {across.shown.map((cluster) => (
                 <th scope="col">
-                  <ClusterName cluster={cluster} />
+                  <Heading cluster={cluster} />
                 </th>
               ))}
             </tr>

@@ -1,6 +1,7 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { Alternatives, type RunControl } from './alternatives.js';
 import { Classes } from './classes.js';
+import { ClusterNames } from './cluster-label.js';
 import { Clusters } from './clusters.js';
 import { Columns, LeftOut } from './columns.js';
 import { CostCurve } from './cost-curve.js';
@@ -14,36 +15,38 @@ import { ScoreByK } from './score-by-k.js';
 import { Section } from './section.js';
 import './result-view.css';
 
-/** The clusters whose sentences fit beside the scatter plot. */
-const MOST_BESIDE = 5;
+/** The clusters whose descriptions fit beside the scatter plot. */
+const MOST_BESIDE = 4;
 
 export function ResultView({ data, runControl }: { data: ReportData; runControl?: RunControl }) {
   const { result } = data;
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.
     <div class="result-view" key={`${data.command} ${result.timings.totalMs}`}>
-      <Headline result={result} />
-      <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
-        <Scatter data={data} />
-        <Clusters result={result} />
-      </div>
-      <Alternatives result={result} runControl={runControl} />
-      <HeatMap result={result} />
-      {result.preparation && <PreparedColumns preparation={result.preparation} />}
-      <Farthest rows={data.farthest} />
-      <Classes result={result} />
-      <div class="side-by-side">
-        <ScoreByK result={result} />
-        <CostCurve result={result} />
-      </div>
-      <div class="side-by-side">
-        <PhaseTimes result={result} />
-        <LeftOut result={result} />
-      </div>
-      <Columns data={data} />
-      <Section title="Repeat this run">
-        <pre class="result-command">{data.command}</pre>
-      </Section>
+      <ClusterNames.Provider value={result.evaluation.clusters}>
+        <Headline result={result} />
+        <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
+          <Clusters result={result} />
+          <Scatter data={data} />
+        </div>
+        <Alternatives result={result} runControl={runControl} />
+        <HeatMap result={result} />
+        {result.preparation && <PreparedColumns preparation={result.preparation} />}
+        <Farthest rows={data.farthest} />
+        <Classes result={result} />
+        <div class="side-by-side">
+          <ScoreByK result={result} />
+          <CostCurve result={result} />
+        </div>
+        <div class="side-by-side">
+          <PhaseTimes result={result} />
+          <LeftOut result={result} />
+        </div>
+        <Columns data={data} />
+        <Section title="Repeat this run">
+          <pre class="result-command">{data.command}</pre>
+        </Section>
+      </ClusterNames.Provider>
     </div>
   );
 }

@@ -61,6 +61,7 @@ function scatterPlot(
   const describe = (index: number) =>
     [
       `Row ${sample.rows[index]}, cluster ${sample.clusters[index]}`,
+      ...(result.evaluation.clusters[sample.clusters[index]].name?.split(', ') ?? []),
       ...[x, y]
         .filter((axis) => axis.name !== 'Cluster')
         .map((axis) => `${shorten(axis.name, 24)}: ${formatNumber(axis.rows[index])}`),
@@ -143,7 +144,12 @@ export function Scatter({ data }: { data: ReportData }) {
         )}
         <Choice
           label="Highlight"
-          names={['All clusters', ...result.sizes.map((_, cluster) => `Cluster ${cluster}`)]}
+          names={[
+            'All clusters',
+            ...result.evaluation.clusters.map(({ name }, cluster) =>
+              name ? `${cluster}: ${name}` : `Cluster ${cluster}`,
+            ),
+          ]}
           value={only + 1}
           onChange={(index) => setOnly(index - 1)}
         />

@@ -9,7 +9,7 @@ function phrase({ column, direction, deviations }: Trait): string {
   return `${degree}${direction} ${shorten(column, 44)}`;
 }
 
-/** What sets a cluster apart, in plain words. */
+/** What sets a cluster apart, in plain words, for a result that has no names. */
 export function describeCluster({ size, traits }: ClusterProfile, k: number): string {
   if (size === 0) return 'Holds no rows.';
   if (k === 1) return 'Holds all the rows.';

@@ -56,6 +56,31 @@ const profile = z.object({
   warnings: texts,
 });
 
+const difference = z.discriminatedUnion('kind', [
+  z.object({
+    kind: z.literal('category'),
+    ...each(text, 'column', 'category'),
+    ...each(number, 'share', 'overallShare'),
+  }),
+  z.object({
+    kind: z.literal('number'),
+    column: text,
+    direction: z.enum(['high', 'low']),
+    ...each(number, 'median', 'overallMedian', 'mean', 'overallMean'),
+  }),
+]);
+
+const cluster = z.looseObject({
+  size: count,
+  name: text.optional().describe('a few words on what sets the cluster apart'),
+  namedBy: texts.optional().describe('the columns that the name speaks of'),
+  typicalRows: z
+    .array(z.object({ row: count, name: text.optional() }))
+    .optional()
+    .describe('the rows nearest to the centre'),
+  differences: z.array(difference).optional().describe('in the columns that were not clustered'),
+});
+
 const result = z.object({
   ...each(count, 'k', 'rows', 'skippedRows', 'iterations'),
   ...each(number, 'cost', 'distanceSum'),
@@ -95,8 +120,22 @@ const result = z.object({
     })
     .optional(),
   evaluation: z
-    .looseObject(each(number.nullish(), 'silhouette', 'ari'))
-    .describe('scores of the clusters; with a label column, also their agreement with the classes'),
+    .looseObject({
+      ...each(number.nullish(), 'silhouette', 'ari'),
+      clusters: z.array(cluster),
+      nameColumn: text.optional().describe('the column that names the typical rows'),
+      otherColumns: z
+        .object({
+          ...each(texts, 'columns', 'alike'),
+          ...each(count, 'omittedColumns', 'rows'),
+          sampled: z.boolean(),
+        })
+        .optional()
+        .describe('the columns that were compared though not clustered, and on how many rows'),
+    })
+    .describe(
+      'descriptions and scores of the clusters; with a label column, also their agreement with the classes',
+    ),
   history: z.array(z.object({ phase: text, cost: number, ms: number })),
   timings: z.object(each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs')),
   kernel: text,
