@@ -66,3 +66,23 @@ export async function readCells({ space }: Subject, cells: Cell[]): Promise<stri
   const columns = Float64Array.from(cells, ({ column }) => column);
   return (await space.run('readCells', { ids, columns, length: SAMPLE.textLength })).texts;
 }
+
+/**
+ * Of a large table, those of the text columns that look unique in its first rows. They are best not drawn:
+ * a worker decodes all the words of a partition to give one, and here that is a word for every row.
+ */
+export async function uniqueTexts(subject: Subject, columns: number[]): Promise<Set<number>> {
+  const { table } = subject;
+  const unique = new Set<number>();
+  if (table.rows <= SAMPLE.rows) return unique;
+  const texts = [...new Set(columns)].filter((column) => table.columns[column].type === 'text');
+  const cells = texts.flatMap((column) =>
+    Array.from({ length: SAMPLE.firstRows }, (_, row) => ({ row, column })),
+  );
+  const read = await readCells(subject, cells);
+  for (const [i, column] of texts.entries()) {
+    const values = new Set(read.slice(i * SAMPLE.firstRows, (i + 1) * SAMPLE.firstRows));
+    if (values.size >= SAMPLE.uniqueShare * SAMPLE.firstRows) unique.add(column);
+  }
+  return unique;
+}

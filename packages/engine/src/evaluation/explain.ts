@@ -1,6 +1,6 @@
 import type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
 import type { Context } from '../space/context.js';
-import { type CellSample, drawCellSample } from './cell-sample.js';
+import { type CellSample, drawCellSample, uniqueTexts } from './cell-sample.js';
 import { effectiveRows } from './chance.js';
 import type { ColumnStatistics } from './column-totals.js';
 import { differencesOf } from './differences.js';
@@ -10,7 +10,7 @@ import { type Word, wordsOf } from './name-words.js';
 import { tellApart } from './namesakes.js';
 import { rolesOf } from './other-columns.js';
 import type { Subject } from './subject.js';
-import { distinctColumns, typicalRowsOf } from './typical-rows.js';
+import { isDistinct, typicalRowsOf } from './typical-rows.js';
 
 type Name = Required<Pick<ClusterProfile, 'name' | 'namedBy'>>;
 
@@ -51,14 +51,17 @@ export async function explain(
 ): Promise<Explanation> {
   const { table, plan, final } = subject;
   const roles = rolesOf(subject);
-  const comparable = final.counts.length > 1 ? roles.compared : [];
-  const drawn = [...new Set([...roles.naming, ...comparable])];
+  const unique = await uniqueTexts(subject, [...roles.naming, ...roles.compared]);
+  const comparable = final.counts.length > 1 ? roles.compared.filter((column) => !unique.has(column)) : [];
+  const drawn = [...new Set([...roles.naming.filter((column) => !unique.has(column)), ...comparable])];
   const needsSample = drawn.length > 0 || plan.weight !== undefined;
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
   const naming = await namingOf(subject, prepared, centers, evidenceOf(subject, sample));
   const names = await namesOf(context, subject, naming);
-  const distinct = sample ? distinctColumns(sample, roles.naming) : [];
+  const distinct = roles.naming.filter(
+    (column) => unique.has(column) || (sample && isDistinct(sample, column)),
+  );
   const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
   const named = nameColumn === undefined ? {} : { nameColumn };
   const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);

@@ -34,6 +34,8 @@ export const NAMES = {
 export const TYPICAL = {
   /** Enough to show what the rows have in common. */
   rows: 3,
+  /** With more clusters than this, each gets one row, which keeps the result small. */
+  manyClusters: 2000,
   /** A column names the rows if it has this many distinct values per row. The rest allows for namesakes and gaps. */
   leastDistinct: 0.8,
   /** Tables put the names near the front, so only this many number columns, and text ones, are tried. */
@@ -61,6 +63,9 @@ export const SAMPLE = {
   /** These bound the message and the master's work, to about a tenth of a second. */
   mostCells: 400_000,
   mostColumns: 100,
+  /** Text with this share of distinct values in so many rows has no category common enough to stand out. */
+  firstRows: 500,
+  uniqueShare: 0.99,
   /** Characters of a row's name or of a category. */
   textLength: 100,
 };

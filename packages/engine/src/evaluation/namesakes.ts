@@ -7,15 +7,14 @@ import type { Word } from './name-words.js';
 /** Enough for any two float64 that differ by more than rounding. */
 const MOST_DIGITS = 15;
 
-/** The column, of those not yet `used`, in which the clusters' means are farthest apart. */
+/** The column, of those not yet `used`, that adds most to the distances between the clusters. */
 function widestColumn({ columns, means }: Naming, group: number[], used: number[]): number | undefined {
   const dims = columns.length;
   let best: { column?: number; spread: number } = { spread: 0 };
   for (const [j, { deviation }] of columns.entries()) {
     if (deviation === 0 || used.includes(j)) continue;
     const mean = group.reduce((sum, cluster) => sum + means[cluster * dims + j], 0) / group.length;
-    const spread =
-      group.reduce((sum, cluster) => sum + Math.abs(means[cluster * dims + j] - mean), 0) / deviation;
+    const spread = group.reduce((sum, cluster) => sum + Math.abs(means[cluster * dims + j] - mean), 0);
     if (spread > best.spread) best = { column: j, spread };
   }
   return best.column;

@@ -7,13 +7,11 @@ import type { Subject } from './subject.js';
 /** The probe only tells copies from other rows, so it need not follow the seed. */
 const PROBE_STREAM = 1;
 
-/** Those of the columns in which nearly every row has a value of its own. */
-export function distinctColumns(sample: CellSample, columns: number[]): number[] {
-  return columns.filter((column) => {
-    const values = new Set(sample.cellsOf(column));
-    values.delete(Number.NaN);
-    return values.size >= TYPICAL.leastDistinct * sample.ids.length;
-  });
+/** Whether nearly every row has a value of its own. */
+export function isDistinct(sample: CellSample, column: number): boolean {
+  const values = new Set(sample.cellsOf(column));
+  values.delete(Number.NaN);
+  return values.size >= TYPICAL.leastDistinct * sample.ids.length;
 }
 
 /** The first of the columns whose cells in these rows are short enough for names. */
@@ -36,7 +34,8 @@ export async function typicalRowsOf(
   const { space, final } = subject;
   const { min, max } = space.extent;
   const probe = min.slice(0, space.dims).map((low, j) => low + uniformAt(PROBE_STREAM, j) * (max[j] - low));
-  const args = { centers: final.centers, grid: space.grid, count: TYPICAL.rows, probe };
+  const count = final.counts.length > TYPICAL.manyClusters ? 1 : TYPICAL.rows;
+  const args = { centers: final.centers, grid: space.grid, count, probe };
   const { ids, keys } = await space.run('central', args);
   const { names = [], nameColumn } = (await readNames(subject, [...ids], naming)) ?? {};
   const typicalRows = Array.from(final.counts, (): TypicalRow[] => []);
