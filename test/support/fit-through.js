@@ -74,7 +74,7 @@ export async function fitThrough(
   const raw = await openRaw(context, dataset, plan, placement);
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const { final } = await findCenters(context, space, plan.k);
-  const subject = { space, view, raw: raw.space, plan, final };
+  const subject = { table: dataset, space, view, raw: raw.space, plan, final };
   const { evaluation, centers } = await evaluate(context, subject);
   const result = { columns: plan.names, centers, sizes: [...final.counts], cost: final.cost, evaluation };
   const [labels, distances] = [[], []];

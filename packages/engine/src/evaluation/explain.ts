@@ -42,6 +42,12 @@ async function namesOf(context: Context, { plan }: Subject, naming: Naming): Pro
   }));
 }
 
+/** A single row of which nothing can be said for sure is best known by itself. */
+function orItsRow(name: Name, [only]: TypicalRow[]): Name {
+  if (name.namedBy.length > 0 || !only) return name;
+  return { ...name, name: `only ${only.name ?? `row ${only.row}`}` };
+}
+
 /** What lets a person say what each cluster is. `centers` are in the data's own units. */
 export async function explain(
   context: Context,
@@ -58,11 +64,14 @@ export async function explain(
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
   const naming = await namingOf(subject, prepared, centers, evidenceOf(subject, sample));
-  const names = await namesOf(context, subject, naming);
+  const worded = await namesOf(context, subject, naming);
   const distinct = roles.naming.filter(
     (column) => unique.has(column) || (sample && isDistinct(sample, column)),
   );
   const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
+  const names = worded.map((name, cluster) =>
+    final.counts[cluster] === 1 ? orItsRow(name, typicalRows[cluster]) : name,
+  );
   const named = nameColumn === undefined ? {} : { nameColumn };
   const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);
   if (!sample || compared.length === 0)

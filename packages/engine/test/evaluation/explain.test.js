@@ -107,6 +107,7 @@ t.test('typical rows are the nearest that are not copies', async (t) => {
     coded.clusters.map(({ typicalRows }) => typicalRows),
     [[{ row: 0, name: '007' }], [{ row: 2, name: '031' }]],
   );
+  t.equal(coded.clusters[1].name, 'only 031', 'two rows prove nothing, so each goes by its own name');
   const bare = await evaluationOf([[1], [1], [9]], [[1], [9]]);
   t.strictSame([bare.nameColumn, bare.clusters[0].typicalRows], [undefined, [{ row: 0 }]]);
 });

@@ -36,7 +36,7 @@ function scatterPlot(
   only: number,
   width: number,
 ): Plot.PlotOptions {
-  const height = Math.round(Math.min(600, Math.max(340, width * 0.6)));
+  const height = Math.round(Math.min(600, Math.max(340, width * 0.9)));
   const isShown = (cluster: number) => only === ALL || cluster === only;
   const indexes = sample.rows.map((_, index) => index);
   const shown = indexes.filter((index) => isShown(sample.clusters[index]));
