@@ -1,0 +1,89 @@
+import type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import type { Context } from '../space/context.js';
+import { type CellSample, drawCellSample, uniqueTexts } from './cell-sample.js';
+import { effectiveRows } from './chance.js';
+import type { ColumnStatistics } from './column-totals.js';
+import { differencesOf } from './differences.js';
+import { totalsOf } from './excess.js';
+import { type Naming, namingOf } from './name-columns.js';
+import { type Word, wordsOf } from './name-words.js';
+import { tellApart } from './namesakes.js';
+import { rolesOf } from './other-columns.js';
+import type { Subject } from './subject.js';
+import { isDistinct, typicalRowsOf } from './typical-rows.js';
+
+type Name = Required<Pick<ClusterProfile, 'name' | 'namedBy'>>;
+
+/** The lists are by cluster. */
+export interface Explanation {
+  names: Name[];
+  typicalRows: TypicalRow[][];
+  differences: Difference[][];
+  sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
+}
+
+/** How many rows each cluster is worth as evidence. Unequal weights make that fewer than it has. */
+function evidenceOf({ plan, final }: Subject, sample?: CellSample): Float64Array {
+  if (plan.weight === undefined || !sample) return final.counts;
+  const { weights, squares } = totalsOf(sample, final.counts.length, sample.ids.keys());
+  return weights.map((weight, cluster) => effectiveRows(weight, squares[cluster]) / sample.rates[cluster]);
+}
+
+async function namesOf(context: Context, { plan }: Subject, naming: Naming): Promise<Name[]> {
+  const words: Word[][] = [];
+  for (const cluster of naming.shares.keys()) {
+    words.push(wordsOf(naming, cluster));
+    await context.breathe();
+  }
+  tellApart(naming, words);
+  return words.map((own) => ({
+    name: own.map(({ text }) => text).join(', '),
+    namedBy: own.flatMap(({ column }) => (column === undefined ? [] : plan.names[column])),
+  }));
+}
+
+/** A single row of which nothing can be said for sure is best known by itself. */
+function orItsRow(name: Name, [only]: TypicalRow[]): Name {
+  if (name.namedBy.length > 0 || !only) return name;
+  return { ...name, name: `only ${only.name ?? `row ${only.row}`}` };
+}
+
+/** What lets a person say what each cluster is. `centers` are in the data's own units. */
+export async function explain(
+  context: Context,
+  subject: Subject,
+  prepared: ColumnStatistics,
+  centers: Float64Array,
+): Promise<Explanation> {
+  const { table, plan, final } = subject;
+  const roles = rolesOf(subject);
+  const unique = await uniqueTexts(subject, [...roles.naming, ...roles.compared]);
+  const comparable = final.counts.length > 1 ? roles.compared.filter((column) => !unique.has(column)) : [];
+  const drawn = [...new Set([...roles.naming.filter((column) => !unique.has(column)), ...comparable])];
+  const needsSample = drawn.length > 0 || plan.weight !== undefined;
+  const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
+
+  const naming = await namingOf(subject, prepared, centers, evidenceOf(subject, sample));
+  const worded = await namesOf(context, subject, naming);
+  const distinct = roles.naming.filter(
+    (column) => unique.has(column) || (sample && isDistinct(sample, column)),
+  );
+  const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
+  const names = worded.map((name, cluster) =>
+    final.counts[cluster] === 1 ? orItsRow(name, typicalRows[cluster]) : name,
+  );
+  const named = nameColumn === undefined ? {} : { nameColumn };
+  const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);
+  if (!sample || compared.length === 0)
+    return { names, typicalRows, differences: names.map(() => []), sources: named };
+
+  const { differences, alike } = await differencesOf(context, subject, sample, compared);
+  const otherColumns = {
+    columns: compared.map((column) => table.columns[column].name),
+    alike: alike.map((column) => table.columns[column].name),
+    omittedColumns: roles.omitted,
+    rows: sample.ids.length,
+    sampled: sample.rates.some((rate) => rate < 1),
+  };
+  return { names, typicalRows, differences, sources: { ...named, otherColumns } };
+}
