@@ -7,6 +7,8 @@ export interface StackedHeader {
   start: number;
   count: number;
   names: string[];
+  /** One of them that was joined. */
+  example: string;
 }
 
 const MOST_LEVELS = 4;
@@ -84,7 +86,9 @@ function joinLevels(
       ? below[0][column]
       : [...new Set(filledCells([...grouped.map((row) => row[column]), own]))].join(' '),
   );
-  return repeats(over(names)) ? undefined : { count: levels + Number(indexed), names };
+  return repeats(over(names))
+    ? undefined
+    : { count: levels + Number(indexed), names, example: names[values[0]] };
 }
 
 /** Looks among the first `most` rows, up to the first row of data. `numeric` holds the columns of numbers. */

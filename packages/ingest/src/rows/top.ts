@@ -16,6 +16,8 @@ export interface Top {
   titles: number;
   /** More than 1 where the names were joined from several rows. */
   headerRows: number;
+  /** One of the names that were. */
+  joinedName?: string;
   /** The rows of units below the header. */
   units: number;
   /** The header lacks a name for the first column. */
@@ -93,6 +95,7 @@ export function findTop(lined: TopRow[], name: string, context: ReadContext): To
     renamed,
     titles,
     headerRows: stack?.count ?? Number(header),
+    joinedName: stack?.example,
     units: header ? units : 0,
     rowNames: header && rowNames,
     fields: Math.max(cells.length, usual),
@@ -103,17 +106,15 @@ export function findTop(lined: TopRow[], name: string, context: ReadContext): To
 
 /** Says what `findTop` has skipped and joined. */
 export function tellTop(
-  { titles, headerRows, units, heading }: Top,
+  { titles, headerRows, units, joinedName }: Top,
   rows: { line: number; text: string }[],
   name: string,
   context: ReadContext,
 ): void {
   tellSkipped(rows.slice(0, titles), 'a title', name, context);
-  if (headerRows > 1) {
+  if (joinedName !== undefined) {
     const lines = `${rows[titles].line} to ${rows[titles + headerRows - 1].line}`;
-    context.warn(
-      `Joined lines ${lines} of ${name} into names such as ${excerpt(heading.names[heading.names.length - 1])}.`,
-    );
+    context.warn(`Joined lines ${lines} of ${name} into names such as ${excerpt(joinedName)}.`);
   }
   tellSkipped(rows.slice(titles + headerRows, titles + headerRows + units), 'units', name, context);
 }

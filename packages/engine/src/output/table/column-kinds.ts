@@ -29,7 +29,12 @@ interface Findings {
   beyondFloat64?: boolean;
   long?: boolean;
   code?: boolean;
+  /** A number that the input held as text, or that has a unit. */
+  inWords?: boolean;
 }
+
+/** Letters after the number, which are no exponent. */
+const WITH_UNIT = /\d\s*(?![de][+-]?\d)[\p{L}°]/iu;
 
 /** Whether the input had types of its own. In delimited text, `true` and `2024-01-31` were only ever text. */
 export const hadTypes = ({ style }: TableInfo): boolean => style !== undefined && style.decimal === undefined;
@@ -46,7 +51,7 @@ function lookAtWords(found: Findings, { texts, numbers }: PartitionColumn): void
   }
 }
 
-function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number): void {
+function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number, typed: boolean): void {
   found.storedAsFloat32 ||= column.numbers?.values instanceof Float32Array;
   const { numbers, text } = cellsOf(column, 0, rows);
   for (let row = 0; row < rows; row++) {
@@ -58,7 +63,8 @@ function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number): 
     else if (spelling !== undefined && isLong(spelling)) {
       found[isInt64(spelling) ? 'long' : 'code'] = true;
       found.beyondFloat64 ||= !Number.isSafeInteger(value);
-    } else if (!Number.isSafeInteger(value)) found.inexact = true;
+    } else if (spelling !== undefined && (typed || WITH_UNIT.test(spelling))) found.inWords = true;
+    else if (!Number.isSafeInteger(value)) found.inexact = true;
     else if (Math.abs(value) >= LEAST_LONG) found.long = true;
   }
 }
@@ -70,6 +76,7 @@ function kindOfWords({ words, hasNumbers }: Findings): WordKind {
 }
 
 function kindOfNumbers(found: Findings, { strays }: ColumnInfo): ColumnKind {
+  if (found.inWords) return 'text';
   if (!found.inexact) {
     if (found.code || (found.long && strays)) return 'code';
     return found.long ? 'long' : strays ? 'mixed' : 'integer';
@@ -86,7 +93,7 @@ export async function columnKinds(table: StoredTable, check?: (part: Part) => vo
   for await (const part of partsOf(table)) {
     check?.(part);
     for (const [at, column] of part.columns.entries()) {
-      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows);
+      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows, typed);
       else if (typed) lookAtWords(findings[at], column);
     }
   }

@@ -1,6 +1,7 @@
 /** The second sheet: a row for each cluster, and below them any warnings about the table. */
 import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
 import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
 import { STYLE, type Styles } from './styles.js';
 import { columnLetters, numberCell, SHEET_END, type SheetColumn, sheetStart, textCell } from './xml.js';
@@ -20,10 +21,39 @@ function setApartBy({ traits, size }: ClusterProfile): string {
     .join(', ');
 }
 
+const NAME_CHARS = 40;
+
+function otherColumns({ differences = [] }: ClusterProfile): string {
+  return differences
+    .map((difference) => {
+      const { what, own, overall } = describeDifference(difference, (value) =>
+        String(Number(value.toPrecision(4))),
+      );
+      return `${difference.column}: ${what} ${own} (all rows: ${overall})`;
+    })
+    .join('; ');
+}
+
+/** Results of release 0.1 have none of these. Typical rows are given as the first sheet numbers them. */
+function explanationsOf({ evaluation }: FitResult): Description[] {
+  const typical = ({ typicalRows = [] }: ClusterProfile) =>
+    describeTypical(
+      typicalRows.map((each) => ({ ...each, row: each.row + 2 })),
+      evaluation,
+      (text) => text,
+    );
+  return [
+    { name: 'name', chars: NAME_CHARS, of: ({ name = '' }) => name },
+    { name: 'typical rows', chars: NAME_CHARS, of: typical },
+    { name: 'other columns', chars: NAME_CHARS, of: otherColumns },
+  ];
+}
+
 /** The columns of the sheet, in order. */
 function descriptionsOf(result: FitResult, clusterName: string): Description[] {
   return [
     { name: clusterName, of: (_, cluster) => cluster },
+    ...(result.evaluation.clusters[0]?.name === undefined ? [] : explanationsOf(result)),
     { name: 'rows', of: ({ size }) => size },
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
     { name: 'set apart by (standard deviations from the mean)', of: setApartBy },
