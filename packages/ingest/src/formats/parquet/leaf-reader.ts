@@ -1,12 +1,12 @@
 import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ColumnMetaData } from 'hyparquet';
-import { parquetHeader } from 'hyparquet/src/column.js';
 import type { List } from '../../rows/fields.js';
 import { checkColumns, megabytes } from '../../source/limits.js';
 import type { Seekable } from '../../source/seekable.js';
 import { loadZstd } from './codecs.js';
-import { type Leaf, type Page, type PageHeader, readDictionary, readPage } from './page.js';
+import { type PageHeader, readPageHeader } from './internals.js';
+import { type Leaf, type Page, readDictionary, readPage } from './page.js';
 
 /** Most writers make pages of 1 MB, and DuckDB of up to 100 MB. */
 const MAX_PAGE_BYTES = 256 << 20;
@@ -125,12 +125,12 @@ export class LeafReader {
 
   async #readHeader(at: number, attempt = 0): Promise<{ header: PageHeader; length: number }> {
     const { bytes } = this.#file;
-    const { buffer } = await bytes.read(at, Math.min(HEADER_BYTES[attempt], bytes.size - at));
-    const reader = { view: new DataView(buffer), offset: 0 };
+    const start = await bytes.read(at, Math.min(HEADER_BYTES[attempt], bytes.size - at));
     try {
-      return { header: parquetHeader(reader), length: reader.offset };
+      return readPageHeader(start);
     } catch (error) {
-      if (attempt > 0) throw error;
+      if (attempt > 0)
+        throw new Error(`a page of column ${this.#leaf.name} has no valid header`, { cause: error });
       return this.#readHeader(at, 1);
     }
   }

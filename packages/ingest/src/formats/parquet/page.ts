@@ -3,19 +3,11 @@
  * counts in a file; here its decoders work a page at a time, on counts that have been checked.
  */
 import { createContext, Script } from 'node:vm';
-import type { DecodedArray, ParquetType, SchemaElement } from 'hyparquet';
-import type { parquetHeader } from 'hyparquet/src/column.js';
-import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
-import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
-import { readVarInt } from 'hyparquet/src/thrift.js';
+import type { CompressionCodec as Codec, DecodedArray, Encoding, SchemaElement } from 'hyparquet';
 import type { List } from '../../rows/fields.js';
 import { CODECS } from './codecs.js';
-
-export type PageHeader = ReturnType<typeof parquetHeader>;
-type Codec = Parameters<typeof decompressPage>[2];
-type Encoding = Parameters<typeof readDataPage>[1]['encoding'];
-type Decoder = Parameters<typeof convert>[1];
+import { convertValues, decodeValues, type PageHeader, type Parsers, unpackPage } from './internals.js';
+import { readRuns } from './runs.js';
 
 /** A column of plain values, at any depth of the schema. */
 export interface Leaf {
@@ -40,39 +32,14 @@ export interface Page {
   indices?: Uint32Array;
 }
 
-/** Writers pad the last run: DuckDB to 256 values. */
-const RUN_PADDING = 1024;
-
-const readerOf = ({ buffer, byteOffset, length }: Uint8Array) => ({
-  view: new DataView(buffer, byteOffset, length),
-  offset: 0,
-});
-
-function readRuns<Out extends Uint8Array | Uint32Array>(bytes: Uint8Array, width: number, out: Out): Out {
-  if (width === 0) return out;
-  const reader = readerOf(bytes);
-  for (let seen = 0; seen < out.length; ) {
-    const header = readVarInt(reader) >>> 0;
-    const count = header >>> 1;
-    seen += header & 1 ? 8 * count : count;
-    reader.offset += header & 1 ? count * width : (width + 7) >> 3;
-    if (width > 32 || seen > out.length + RUN_PADDING)
-      throw new Error('a page has more values than it states');
-  }
-  readRleBitPackedHybrid(readerOf(bytes), width, out, bytes.length);
-  return out;
-}
-
 const isoOf = (millis: number) => new Date(millis).toJSON() ?? '';
 const PER_MILLISECOND = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
-const PARSERS: Decoder['parsers'] = {
-  ...DEFAULT_PARSERS,
+const PARSERS: Parsers = {
   timestampFromMilliseconds: (millis) => isoOf(Number(millis)),
   timestampFromMicroseconds: (micros) => isoOf(Number(micros / 1000n)),
   timestampFromNanoseconds: (nanos) => isoOf(Number(nanos / 1_000_000n)),
   dateFromDays: (days) => isoOf(days * 86_400_000).split('T')[0],
-  jsonFromBytes: DEFAULT_PARSERS.stringFromBytes,
 };
 
 /** The float64 that the decimal's text gives, which dividing misses by a bit above 2^53. */
@@ -103,8 +70,9 @@ function meaningOf(raw: DecodedArray, element: SchemaElement): List {
   const bytes = type === 'FIXED_LEN_BYTE_ARRAY' && logical?.type !== 'FLOAT16' && logical?.type !== 'UUID';
   if (bytes || old === 'BSON')
     return each((value) => `0x${Buffer.from(value as Uint8Array).toString('hex')}`);
-  const described = logical?.type === 'DATE' ? { ...element, converted_type: 'DATE' } : element;
-  return convert(raw, { element: described, parsers: PARSERS } as Decoder);
+  const described: SchemaElement =
+    logical?.type === 'DATE' ? { ...element, converted_type: 'DATE' } : element;
+  return convertValues(raw, described, PARSERS);
 }
 
 const CALL = new Script('decode()');
@@ -121,16 +89,12 @@ function withTimeout(decode: () => DecodedArray, count: number): DecodedArray {
 function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { element }: Leaf): List {
   if (count === 0) return [];
   if (encoding === 'RLE') return Array.from(readRuns(bytes.subarray(4), 1, new Uint8Array(count)), Boolean);
-  // The plain decoder takes what it needs from the buffer, even past the end of the page.
-  const own = bytes.byteOffset + bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
-  const decoder = { type: element.type as ParquetType, element, schemaPath: [] as unknown } as Decoder;
-  const header = { num_values: count, encoding } as Parameters<typeof readDataPage>[1];
-  const decode = () => readDataPage(own, header, decoder).dataPage;
+  const decode = () => decodeValues(bytes, count, encoding, element);
   return meaningOf(encoding.startsWith('DELTA') ? withTimeout(decode, count) : decode(), element);
 }
 
 export function readDictionary(header: PageHeader, packed: Uint8Array, codec: Codec, leaf: Leaf): List {
-  const bytes = decompressPage(packed, header.uncompressed_page_size, codec, CODECS);
+  const bytes = unpackPage(packed, header.uncompressed_page_size, codec, CODECS);
   return readValues(bytes, header.dictionary_page_header?.num_values ?? 0, 'PLAIN', leaf);
 }
 
@@ -145,11 +109,11 @@ export function readPage(
   const described = v2 ?? header.data_page_header;
   if (!described) throw new Error('a page has no header');
   const { num_values: count, encoding } = described;
-  let rest = v2 ? packed : decompressPage(packed, header.uncompressed_page_size, codec, CODECS);
+  let rest = v2 ? packed : unpackPage(packed, header.uncompressed_page_size, codec, CODECS);
   function levels(highest: number, stated: number | undefined): Uint8Array | undefined {
     if (highest === 0 && stated === undefined) return undefined;
     const start = stated === undefined ? 4 : 0;
-    const end = start + (stated ?? readerOf(rest).view.getUint32(0, true));
+    const end = start + (stated ?? Buffer.from(rest.subarray(0, 4)).readUInt32LE());
     const runs = rest.subarray(start, end);
     rest = rest.subarray(end);
     return highest === 0 ? undefined : readRuns(runs, 32 - Math.clz32(highest), new Uint8Array(count));
@@ -159,7 +123,7 @@ export function readPage(
   let present = count;
   if (definitions) for (let at = 0; at < count; at++) if (definitions[at] !== leaf.defined) present--;
   if (v2 && v2.is_compressed !== false && present > 0) {
-    rest = decompressPage(rest, header.uncompressed_page_size - packed.length + rest.length, codec, CODECS);
+    rest = unpackPage(rest, header.uncompressed_page_size - packed.length + rest.length, codec, CODECS);
   }
   const page = { count, definitions, repetitions };
   if (present === 0 || !encoding?.endsWith('_DICTIONARY')) {

@@ -1,7 +1,8 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
 import { uniqueNames } from '../../cells/names.js';
 import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
+import { damaged } from '../../source/damage.js';
 import {
   type Heading,
   PARTITION_CELLS,
@@ -9,8 +10,9 @@ import {
   type ReadContext,
   type Source,
 } from '../../source/format.js';
-import { checkColumns, MAX_ROW_BYTES, megabytes } from '../../source/limits.js';
+import { checkColumns } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
+import { readFooter } from './footer.js';
 import { type Chunk, LeafReader, type ParquetFile } from './leaf-reader.js';
 import type { Leaf } from './page.js';
 
@@ -27,24 +29,12 @@ export async function* readParquet(
   } catch (cause) {
     if (cause instanceof PfkError || context.signal?.aborted) throw cause;
     const why = (cause as Error).message.replace(/^parquet /, '');
-    const kind = why.startsWith('unsupported')
-      ? 'a Parquet file that cannot be read'
-      : 'a damaged Parquet file';
-    throw new PfkError('malformed_input', `${source.name} is ${kind}: ${why}.`, { cause });
+    if (!/^unsupported (?!.*undefined)/.test(why)) throw damaged(source.name, 'Parquet', cause);
+    const message = `${source.name} is a Parquet file that cannot be read: ${why}.`;
+    throw new PfkError('malformed_input', message, { cause });
   } finally {
     await bytes.close();
   }
-}
-
-async function readFooter(bytes: Seekable, name: string): Promise<FileMetaData> {
-  const tail = Buffer.from(bytes.size < 12 ? [] : await bytes.read(bytes.size - 8, 8));
-  if (tail.toString('latin1', 4) !== 'PAR1') throw new Error('it has no footer, so it may be cut short');
-  const length = tail.readUInt32LE(0) + 8;
-  if (length > MAX_ROW_BYTES && length < bytes.size) {
-    const message = `The footer of ${name} is over the limit of ${megabytes(MAX_ROW_BYTES)}. Save it with fewer row groups.`;
-    throw new PfkError('too_large', message);
-  }
-  return parquetMetadata((await bytes.read(bytes.size - length, length)).buffer, { geoparquet: false });
 }
 
 /** The leaves in the order of their chunks. A name leaves out the levels that only spell a list. */
@@ -94,7 +84,9 @@ async function* readRows(
       return false;
     });
   const total = footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
-  if (total !== Number(footer.num_rows)) throw new Error('its row groups do not add up to its row count');
+  // Some writers leave the file's own count at 0.
+  if (footer.num_rows !== 0n && total !== Number(footer.num_rows))
+    throw new Error('its row groups do not add up to its row count');
 
   const metas = columns.flatMap(({ chunks }) => chunks.map(({ meta }) => meta));
   const sum = (of: (values: number, size: number) => number) =>
