@@ -13,7 +13,8 @@ const PACKAGES = {
   shared: { uses: [], folders: 'generated/pfkmeans/v1 system numeric table api stores tasks redis' },
   ingest: {
     uses: ['shared'],
-    folders: 'cells source rows formats/csv formats/json formats/parquet formats/xlsx formats columns .',
+    folders:
+      'cells source/codecs source rows formats/csv formats/json formats/text formats/parquet formats/arrow formats/zip formats/xlsx formats columns .',
   },
   engine: {
     uses: ['shared'],

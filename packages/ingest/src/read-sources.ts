@@ -1,10 +1,10 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { JoinedColumns } from './columns/joined-columns.js';
-import { formatOf } from './formats/formats.js';
+import { tablesOf } from './formats/tables.js';
 import { findFiles } from './source/files.js';
-import type { Heading, Piece, ReadContext, Source } from './source/format.js';
+import type { Heading, Piece, ReadContext } from './source/format.js';
 import type { NamedStream, TableInput } from './source/input.js';
-import { type Origin, withSource } from './source/source.js';
+import type { Origin } from './source/source.js';
 
 type SourceInput = Exclude<TableInput, { kind: 'rows' | 'matrix' }>;
 
@@ -31,20 +31,18 @@ export async function* readSources(input: SourceInput, context: ReadContext): As
   let columns: JoinedColumns | undefined;
   let count = 0;
   const empty: string[] = [];
-  for await (const origin of origins) {
-    const { name } = origin;
+  for await (const table of tablesOf(origins, context)) {
+    const { name } = table;
     let heading: Heading | undefined;
     let rows = 0;
-    const earlier = columns?.heading;
-    const read = (source: Source) => formatOf(source).read(source, { ...context, earlier });
     async function* pieces() {
-      heading = (yield* withSource(origin, context.signal, read)) ?? heading;
+      heading = (yield* table.read(columns?.heading)) ?? heading;
     }
     for await (const piece of pieces()) {
       heading = piece;
       rows += piece.rows;
       const fitted = columns?.fit(piece, name) ?? piece;
-      yield named ? { ...fitted, file: name } : fitted;
+      yield named || table.isPart ? { ...fitted, file: name } : fitted;
     }
     count++;
     if (heading && columns) columns.endFile(heading, name);

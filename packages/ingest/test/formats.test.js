@@ -83,7 +83,7 @@ t.test('JSON', async (t) => {
   await refused(t, '{"a":1}\n[2]\n', /line 2: the row is not an object/);
   await refused(t, '[{"a":1},{"a":2}', /array is never closed/);
   await refused(t, '[{"a":1}{"a":2}]', /comma/);
-  await refused(t, '{"a":{"0":1,"1":2},"b":{"0":3,"1":4}}', /orient="records"/);
+  await refused(t, '{"a":{"x":1,"y":2},"b":[3,4]}', /orient="records"/);
   await refused(t, `{"a":${'['.repeat(100_000)}`, /nested/);
 
   const text = fc.string({ unit: fc.constantFrom(...'"\\[]{},:\n é😀') }).map((noise) => `w${noise}w`);
@@ -231,11 +231,9 @@ t.test('a folder is its part files in natural order', async (t) => {
 });
 
 t.test('other files are named for what they are, from their start alone', async (t) => {
-  const zip = (name) => `PK\x03\x04${'\0'.repeat(26)}${name}`;
   for (const [start, message] of [
     ['\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1', /\.xls\).*Save it as \.xlsx/],
-    [zip('data.csv'), /zip archive.*Unpack/],
-    [zip('arr_0.npy'), /\.npz/],
+    [`PK\x03\x04${'\0'.repeat(26)}mimetypeapplication/vnd.oasis.opendocument`, /OpenDocument/],
     ['%PDF-1.7\n', /PDF/],
     ['\x89PNG\r\n', /image/],
     ['SQLite format 3\0', /SQLite/],

@@ -1,8 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { COMPRESSIONS } from '../source/compression.js';
 import { looksLikeText, startOfText } from '../source/encoding.js';
-import { refuseForeign } from '../source/foreign.js';
+import { isForeign, refuseForeign } from '../source/foreign.js';
 import type { Format, Source } from '../source/format.js';
 import { csv } from './csv/csv.js';
+import { isArff, isLibsvm, isMatrixMarket, isWordVectors } from './text/signs.js';
+import { vecsLayout } from './vecs-layout.js';
 
 const startsWith = (head: Uint8Array, magic: string) =>
   [...magic].every((character, at) => head[at] === character.charCodeAt(0));
@@ -18,9 +22,23 @@ function isJson(head: Uint8Array): boolean {
   return JSON_OBJECT.test(text) || (JSON_LIST.test(text) && !BRACKETED_FIELD.test(text));
 }
 
+/** A file of Arrow, or a stream: a mark, the length of the schema, and the offset of its root. */
+const isArrow = (head: Uint8Array) =>
+  startsWith(head, 'ARROW1\0') ||
+  (startsWith(head, '\xff\xff\xff\xff') && head[7] === 0 && head[8] > 0 && head[11] === 0);
+
+/** An archive, a workbook or an .npz file, which only the list at its end tells apart. */
+export const isZip = (head: Uint8Array) =>
+  (startsWith(head, 'PK\x03\x04') || startsWith(head, 'PK\x05\x06')) && !isForeign(head);
+
+interface NamedFormat extends Format {
+  name: string;
+}
+
 /** A format whose code and libraries are loaded only when it is met. */
-function lazy(matches: Format['matches'], load: () => Promise<Format['read']>): Format {
+function lazy(name: string, matches: Format['matches'], load: () => Promise<Format['read']>): NamedFormat {
   return {
+    name,
     matches,
     async *read(source, context) {
       return yield* (await load())(source, context);
@@ -28,28 +46,53 @@ function lazy(matches: Format['matches'], load: () => Promise<Format['read']>): 
   };
 }
 
-/** The first that matches reads the source, so delimited text, which has no signature, comes last. */
-const FORMATS: Format[] = [
+/** It has no `read`, since its files are read together: see tables.ts. */
+const LIBSVM = { name: 'LIBSVM', matches: isLibsvm, read: undefined };
+
+/** The first that matches reads the source, so those with no signature come last. */
+const FORMATS: (NamedFormat | typeof LIBSVM)[] = [
   lazy(
+    'Parquet',
     // A column may be named PAR1, but no name goes on with the byte that opens a page or the footer.
     (head) => startsWith(head, 'PAR1') && (head[4] === 0x15 || head.includes(0)),
     async () => (await import('./parquet/parquet.js')).readParquet,
   ),
+  lazy('Excel .xlsx', isZip, async () => (await import('./xlsx/xlsx.js')).readXlsx),
+  lazy('Arrow or Feather', isArrow, async () => (await import('./arrow/arrow.js')).readArrow),
   lazy(
+    'NumPy .npy or .npz',
     (head) => startsWith(head, '\x93NUMPY'),
     async () => (await import('./npy.js')).readNpy,
   ),
   lazy(
-    (head) => startsWith(head, 'PK\x03\x04'),
-    async () => (await import('./xlsx/xlsx.js')).readXlsx,
+    '.fvecs, .ivecs or .bvecs',
+    (head) => vecsLayout(head) !== undefined,
+    async () => (await import('./vecs.js')).readVecs,
   ),
-  lazy(isJson, async () => (await import('./json/json.js')).readJson),
-  csv,
+  lazy('JSON or JSON Lines', isJson, async () => (await import('./json/json.js')).readJson),
+  lazy(
+    'Matrix Market',
+    isMatrixMarket,
+    async () => (await import('./text/matrix-market.js')).readMatrixMarket,
+  ),
+  lazy('ARFF', isArff, async () => (await import('./text/arff.js')).readArff),
+  LIBSVM,
+  lazy(
+    'word vectors as text',
+    isWordVectors,
+    async () => (await import('./text/word-vectors.js')).readWordVectors,
+  ),
+  { name: 'CSV or other delimited text', ...csv },
 ];
 
-export function formatOf({ name, head }: Source): Format {
+/** For help texts, with delimited text first. */
+export const FORMAT_NAMES = [...FORMATS.slice(-1), ...FORMATS.slice(0, -1)].map(({ name }) => name);
+/** What may lie around a file of any format. */
+export const WRAPPER_NAMES = ['zip', ...COMPRESSIONS.map(({ name }) => name)];
+
+export function formatOf({ name, head }: Source, options: ReadOptions): NamedFormat | typeof LIBSVM {
   refuseForeign(name, head);
-  const format = FORMATS.find((candidate) => candidate.matches(head));
+  const format = FORMATS.find((candidate) => candidate.matches(head, options));
   if (format) return format;
   throw new PfkError(
     'malformed_input',

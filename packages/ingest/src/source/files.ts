@@ -15,7 +15,7 @@ const FILE_FAULTS: Record<string, string> = {
 };
 
 /** Hidden files, the markers and checksums of Spark and Hadoop, and what Office and Windows leave. */
-const NOT_A_PART = /^[._]|^~\$|\.crc$|^thumbs\.db$|^desktop\.ini$/i;
+export const NOT_A_PART = /^[._]|^~\$|\.crc$|^thumbs\.db$|^desktop\.ini$/i;
 
 function fileFault(path: string, cause: unknown): PfkError {
   const { code = '', message } = cause as NodeJS.ErrnoException;
@@ -39,7 +39,7 @@ export async function findFile(path: string): Promise<Origin> {
 }
 
 /** `part-2` before `part-10`, and the same in every locale. */
-function naturalOrder(names: string[]): string[] {
+export function naturalOrder(names: string[]): string[] {
   const keyed = names.map((name) => ({ name, key: name.replace(/\d+/g, (run) => run.padStart(255, '0')) }));
   keyed.sort((a, b) => ((a.key === b.key ? a.name < b.name : a.key < b.key) ? -1 : 1));
   return keyed.map(({ name }) => name);

@@ -17,20 +17,14 @@ const FOREIGN: [signature: string, what: string, remedy: string][] = [
     'an OpenDocument file such as .ods',
     'Save it as .xlsx or CSV',
   ],
-  ['PK\x03\x04.{26}[^\0]{1,200}?\\.npy', 'a NumPy archive (.npz)', 'Save one array with numpy.save'],
-  ['PK\x05\x06|PK\x03\x04.{26}[^\0]{1,200}?\\.(csv|tsv|txt|jsonl?|parquet)', 'a zip archive', UNPACK],
   ['.{257}ustar(\0|  \0)', 'a tar archive', UNPACK],
-  ['\x1f\x8b', 'gzip inside gzip', UNPACK],
-  ['BZh\\d1AY&SY', 'compressed with bzip2', UNPACK],
-  ['\xfd7zXZ\0', 'compressed with xz', UNPACK],
-  ['\\(\xb5\x2f\xfd', 'compressed with zstd', UNPACK],
   ['7z\xbc\xaf|Rar!\x1a', 'a 7z or RAR archive', UNPACK],
   ['%PDF-\\d', 'a PDF document', 'Get the table from its source as CSV'],
   ['\x89PNG|\xff\xd8\xff|GIF8[79]a|II\\*\0|MM\0\\*|RIFF....WEBP', 'an image', 'Give a table of numbers'],
   ['SQLite format 3\0', 'an SQLite database', 'Export a table, as with sqlite3 -header -csv'],
   ['.{8}DUCK.\0', 'a DuckDB database', EXPORT],
   ['\x80[\x02-\x05]', 'a Python pickle', FROM_PANDAS],
-  ['ARROW1\0|FEA1\0', 'an Arrow or Feather file', FROM_PANDAS],
+  ['FEA1\0', 'a Feather file of version 1', 'Load it and save it again, which gives version 2'],
   ['\x89HDF|MATLAB \\d\\.\\d MAT-file', 'an HDF5 or MATLAB file', FROM_PANDAS],
   ['Obj\x01|ORC.{0,2}[\0-\x08]', 'an Avro or ORC file', EXPORT],
   ['PARE.{0,8}[\0-\x08]', 'an encrypted Parquet file', 'Save it with no encryption'],
@@ -48,10 +42,15 @@ export function unreadable(name: string, what: string, remedy: string): PfkError
   return new PfkError('malformed_input', `${name} is ${what}, which pfkmeans does not read. ${remedy}.`);
 }
 
+function foreignKind(head: Uint8Array) {
+  const start = Buffer.from(head.subarray(0, 512)).toString('latin1');
+  return FOREIGN.find(([signature]) => new RegExp(`^(?:${signature})`, 's').test(start));
+}
+
+export const isForeign = (head: Uint8Array) => foreignKind(head) !== undefined;
+
 /** Throws if a source that starts with these bytes is of a kind that is known not to be read. */
 export function refuseForeign(name: string, head: Uint8Array): void {
-  const start = Buffer.from(head.subarray(0, 512)).toString('latin1');
-  for (const [signature, what, remedy] of FOREIGN) {
-    if (new RegExp(`^(?:${signature})`, 's').test(start)) throw unreadable(name, what, remedy);
-  }
+  const kind = foreignKind(head);
+  if (kind) throw unreadable(name, kind[1], kind[2]);
 }

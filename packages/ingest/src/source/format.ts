@@ -1,4 +1,5 @@
 /** The contract between the table reader and each input format. */
+import type { FileHandle } from 'node:fs/promises';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
@@ -8,7 +9,7 @@ import type { ReadControl } from './input.js';
 
 export const HEAD_BYTES = 64 << 10;
 
-/** The bytes of one file or stream, after any gzip is undone. */
+/** The bytes of one file or stream, after any compression around it is undone. */
 export interface Source {
   /** For messages. */
   name: string;
@@ -18,6 +19,8 @@ export interface Source {
   chunks: AsyncIterable<Uint8Array>;
   /** Set when these very bytes are a regular file, which a format may read in any order instead. */
   file?: { path: string; size: number };
+  /** Set when `chunks` has been used up to open these bytes for reading in any order. */
+  opened?: { handle: FileHandle; size: number };
   /** For a format with compression of its own to say what it comes to. Throws above the limit. */
   unpacksTo(bytes: number): void;
 }
@@ -62,12 +65,20 @@ export interface ReadContext extends ReadControl {
 
 export interface Format {
   /** Whether a source that starts with these bytes is of this format. */
-  matches(head: Uint8Array): boolean;
+  matches(head: Uint8Array, options: ReadOptions): boolean;
   /**
    * The source's rows, in order. The pieces depend on its bytes and the options alone, never on
    * chunk sizes or threads. A source with no rows gives none, and returns the heading if it has one.
    */
   read(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading | undefined>;
+}
+
+/** The rows of one file. To be read once, and before the next is asked for. */
+export interface Table {
+  name: string;
+  /** Whether it is one of several in an archive, so that places in it need its name. */
+  isPart: boolean;
+  read(earlier: Heading | undefined): AsyncGenerator<Piece, Heading | undefined>;
 }
 
 /** At 8 bytes a cell, 4 MB. */

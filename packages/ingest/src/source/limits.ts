@@ -11,6 +11,12 @@ const FREE_UNPACKED_BYTES = 256 << 20;
 /** Tables of measurements shrink by 3 to 40 times, and one byte repeated by about 1,030. */
 const MAX_UNPACK_RATIO = 500;
 
+/** Tables are stored whole. A sparse one of over `cells` cells needs a value in one of every `per`. */
+const LEAST_DENSITY = [
+  { cells: 2 ** 27, per: 100 },
+  { cells: 2 ** 25, per: 1000 },
+];
+
 /** What all the files of one upload may unpack to, and have so far. */
 export interface Allowance {
   bytes: number;
@@ -24,6 +30,29 @@ export function checkColumns(count: number, name: string): void {
   throw new PfkError(
     'too_large',
     `${name} has more than the limit of ${MAX_COLUMNS.toLocaleString('en-US')} columns. Are its rows and columns swapped?`,
+  );
+}
+
+/** Refuses a sparse table that is too large with its zeros written out. `partial` says that more may follow. */
+export function checkDense(
+  name: string,
+  { rows, columns, values }: { rows: number; columns: number; values: number },
+  partial = false,
+): void {
+  const count = (number: number) => number.toLocaleString('en-US');
+  const cells = rows * columns;
+  const rule = LEAST_DENSITY.find((least) => cells > Math.max(least.cells, least.per * values));
+  if (!rule && columns <= MAX_COLUMNS) return;
+  const limit = rule
+    ? `Above ${megabytes(8 * rule.cells)}, one cell in ${count(rule.per)} must have a value`
+    : `The limit is ${count(MAX_COLUMNS)} columns`;
+  const size =
+    cells < 2 ** 27
+      ? megabytes(8 * cells + 2 ** 20 - 1)
+      : `${count(Math.round((80 * cells) / 2 ** 30) / 10)} GB`;
+  throw new PfkError(
+    'too_large',
+    `${name} is too large to make dense: ${partial ? 'its first ' : ''}${count(rows)} rows by ${count(columns)} columns would take ${size}, for ${count(values)} values. ${limit}. Reduce the columns first, as with a truncated SVD.`,
   );
 }
 

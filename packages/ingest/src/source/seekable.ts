@@ -6,9 +6,14 @@ import { openScratch } from './scratch.js';
 
 const CHUNK_BYTES = 1 << 18;
 
+function noRoom(name: string, cause: NodeJS.ErrnoException): never {
+  const message = `Reading ${name} needs a temporary file in ${tmpdir()}, which cannot be written (${cause.code}). Set TMPDIR to a folder with room.`;
+  throw new PfkError('unavailable', message, { cause });
+}
+
 /** A source's bytes, to be read in any order. */
 export class Seekable {
-  readonly size: number;
+  size: number;
   readonly #name: string;
   readonly #handle: FileHandle;
   readonly #signal: AbortSignal | undefined;
@@ -21,24 +26,32 @@ export class Seekable {
   }
 
   /** What is not a regular file is first copied to a temporary one, which `close` frees. */
-  static async open({ name, file, chunks }: Source, signal?: AbortSignal): Promise<Seekable> {
+  static async open({ name, file, opened, chunks }: Source, signal?: AbortSignal): Promise<Seekable> {
+    if (opened) return new Seekable(name, opened.handle, opened.size, signal);
     if (file) return new Seekable(name, await open(file.path), file.size, signal);
-    const noRoom = (cause: NodeJS.ErrnoException): never => {
-      const message = `Reading ${name} needs a temporary file in ${tmpdir()}, which cannot be written (${cause.code}). Set TMPDIR to a folder with room.`;
-      throw new PfkError('unavailable', message, { cause });
-    };
-    const handle = await openScratch().catch(noRoom);
+    const copy = await Seekable.scratch(name, signal);
     try {
-      let size = 0;
-      for await (const chunk of chunks) {
-        await handle.appendFile(chunk).catch(noRoom);
-        size += chunk.length;
-      }
-      return new Seekable(name, handle, size, signal);
+      for await (const chunk of chunks) await copy.append(chunk);
+      return copy;
     } catch (error) {
-      await handle.close();
+      await copy.close();
       throw error;
     }
+  }
+
+  /** An empty temporary file, for `append`. */
+  static async scratch(name: string, signal?: AbortSignal): Promise<Seekable> {
+    return new Seekable(name, await openScratch().catch((cause) => noRoom(name, cause)), 0, signal);
+  }
+
+  async append(bytes: Uint8Array): Promise<void> {
+    await this.#handle.appendFile(bytes).catch((cause) => noRoom(this.#name, cause));
+    this.size += bytes.length;
+  }
+
+  /** For another reader to open without a second copy. Either may close it. */
+  lend(): Source['opened'] {
+    return { handle: this.#handle, size: this.size };
   }
 
   /** In a buffer of their own. */

@@ -1,6 +1,5 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { PfkError } from '@pfkmeans/shared/api/errors';
+import { compressionOf, unpack } from './compression.js';
+import { unreadable } from './foreign.js';
 import { HEAD_BYTES, type Source } from './format.js';
 import { type Allowance, checkUnpacked } from './limits.js';
 
@@ -12,33 +11,39 @@ export interface Origin {
   open(): AsyncIterable<Uint8Array>;
   file?: Source['file'];
   allowance?: Allowance;
+  /** Set for a file in an archive, whose unpacked size counts towards the archive's. */
+  unpacksTo?: Source['unpacksTo'];
 }
 
-/** Opens an origin, undoing gzip, for the time that `read` runs. */
+/**
+ * Opens an origin, undoing any compression around it, for the time that `read` runs. `verify` reads what is
+ * left of a compressed file, and so throws if its checksum does not match.
+ */
 export async function* withSource<Item, Result>(
   origin: Origin,
   signal: AbortSignal | undefined,
-  read: (source: Source) => AsyncGenerator<Item, Result>,
+  read: (source: Source, verify: () => Promise<void>) => AsyncGenerator<Item, Result>,
 ): AsyncGenerator<Item, Result> {
   const { name, file, allowance } = origin;
   const input = new Inlet(origin.open(), signal);
   const usedBefore = allowance?.used ?? 0;
-  function unpacksTo(bytes: number): void {
+  function count(bytes: number): void {
     if (allowance) allowance.used = Math.max(allowance.used, usedBefore + bytes);
     checkUnpacked(name, bytes, file?.size ?? input.bytes, allowance);
   }
+  const unpacksTo = origin.unpacksTo ?? count;
+  const inArchive = origin.unpacksTo !== undefined;
   try {
-    const raw = await peek(input);
-    if (raw.head[0] !== 0x1f || raw.head[1] !== 0x8b) return yield* read({ name, file, unpacksTo, ...raw });
-    const unpacked = new Inlet(gunzip(raw.chunks, name, unpacksTo), signal);
+    const raw = { name, file, unpacksTo, ...(await peek(input)) };
+    const compression = compressionOf(raw.head);
+    if (!compression) return yield* read(raw, async () => (inArchive ? input.drain() : undefined));
+    const unpacked = new Inlet(unpack(compression, raw), signal);
     try {
-      return yield* read({ name, unpacksTo, ...(await peek(unpacked)) });
-    } catch (error) {
-      // Damage can unpack to nonsense long before the checksum at the end shows it to be the cause.
-      if (file && error instanceof PfkError && error.code === 'malformed_input') {
-        while (!(await unpacked.next()).done);
-      }
-      throw error;
+      const source = { name, unpacksTo, ...(await peek(unpacked)) };
+      const inner = compressionOf(source.head);
+      if (inner) throw unreadable(name, `${inner.name} inside ${compression.name}`, 'Unpack it first');
+      // A stream may never end, so its fault is reported at once.
+      return yield* read(source, async () => (file || inArchive ? unpacked.drain() : undefined));
     } finally {
       await unpacked.close();
     }
@@ -79,6 +84,10 @@ class Inlet {
     });
   }
 
+  async drain(): Promise<void> {
+    while (!(await this.next()).done);
+  }
+
   async close(): Promise<void> {
     // A failure to close must not hide the reason for closing.
     const closed = Promise.resolve(this.#iterator.return?.()).catch(() => {});
@@ -106,30 +115,4 @@ async function peek(inlet: Inlet): Promise<Pick<Source, 'head' | 'chunks'>> {
     for (let step = await inlet.next(); !step.done; step = await inlet.next()) yield step.value;
   }
   return { head: head.subarray(0, length), chunks: chunks() };
-}
-
-async function* gunzip(
-  chunks: AsyncIterable<Uint8Array>,
-  name: string,
-  unpacksTo: Source['unpacksTo'],
-): AsyncGenerator<Uint8Array> {
-  // zlib reads ahead, and the sender may use a chunk's memory again.
-  async function* copies() {
-    for await (const chunk of chunks) yield Buffer.from(chunk);
-  }
-  try {
-    const packed = Readable.from(copies(), { objectMode: false });
-    let bytes = 0;
-    // Every error also ends the loop over the last stream, and is handled there.
-    for await (const chunk of pipeline(packed, createGunzip({ chunkSize: CHUNK_BYTES }), () => {})) {
-      bytes += chunk.length;
-      unpacksTo(bytes);
-      yield chunk;
-    }
-  } catch (cause) {
-    const { code, message } = cause as NodeJS.ErrnoException;
-    if (!String(code).startsWith('Z_')) throw cause;
-    const why = code === 'Z_BUF_ERROR' ? 'it ends too early' : message;
-    throw new PfkError('malformed_input', `${name} is a damaged gzip file: ${why}.`, { cause });
-  }
 }

@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { textOf } from '../../rows/fields.js';
 import { isPlainObject } from '../../rows/records.js';
 import type { ReadContext } from '../../source/format.js';
+import { isNestedRow, rowsOfFrame, rowsOfLists } from './frames.js';
 
 const isNested = (value: unknown) => typeof value === 'object' && value !== null;
 const holdsRows = (value: unknown): value is object[] =>
@@ -20,7 +21,9 @@ export function rowsOfDocument(
     return { rows: asRow && document.length > 0 ? [document] : document.map((value) => [value]) };
   }
   const entries = Object.entries(document);
-  const tables = entries.filter(([, value]) => holdsRows(value));
+  // In pandas' orient `split`, an index of several levels is lists too.
+  const isSplit = ['columns', 'index', 'data'].every((key) => Object.hasOwn(document, key));
+  const tables = entries.filter(([key, value]) => holdsRows(value) && (!isSplit || key === 'data'));
   const { columns } = document as { columns?: unknown };
   const isRow = context.knownNames?.some((column) => Object.hasOwn(document, column));
   if (tables.length === 1 && !isRow) {
@@ -32,6 +35,11 @@ export function rowsOfDocument(
   }
   if (entries.length === 0) return { rows: [] };
   const nested = entries.every(([, value]) => isNested(value));
+  if (nested && !isNestedRow(entries, context)) {
+    const rows =
+      rowsOfFrame(entries, name, context) ?? (!mayBeRow || isRow ? rowsOfLists(entries) : undefined);
+    if (rows) return { rows };
+  }
   if (nested && (!mayBeRow || isRow)) {
     throw new PfkError(
       'malformed_input',

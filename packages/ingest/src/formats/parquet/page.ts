@@ -7,6 +7,7 @@ import type { CompressionCodec as Codec, DecodedArray, Encoding, SchemaElement }
 import type { List } from '../../rows/fields.js';
 import { CODECS } from './codecs.js';
 import { convertValues, decodeValues, type PageHeader, type Parsers, unpackPage } from './internals.js';
+import { decimalOf, isoOf, timeOfDay } from './meanings.js';
 import { readRuns } from './runs.js';
 
 /** A column of plain values, at any depth of the schema. */
@@ -32,7 +33,6 @@ export interface Page {
   indices?: Uint32Array;
 }
 
-const isoOf = (millis: number) => new Date(millis).toJSON() ?? '';
 const PER_MILLISECOND = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 const PARSERS: Parsers = {
@@ -41,16 +41,6 @@ const PARSERS: Parsers = {
   timestampFromNanoseconds: (nanos) => isoOf(Number(nanos / 1_000_000n)),
   dateFromDays: (days) => isoOf(days * 86_400_000).split('T')[0],
 };
-
-/** The float64 that the decimal's text gives, which dividing misses by a bit above 2^53. */
-function decimalOf(raw: unknown, scale: number): number {
-  if (!(raw instanceof Uint8Array)) {
-    return Math.abs(Number(raw)) < 2 ** 53 && scale <= 22
-      ? Number(raw) / Number(`1e${scale}`)
-      : Number(`${raw}e${-scale}`);
-  }
-  return decimalOf(BigInt.asIntN(8 * raw.length, BigInt(`0x0${Buffer.from(raw).toString('hex')}`)), scale);
-}
 
 function meaningOf(raw: DecodedArray, element: SchemaElement): List {
   const { type, converted_type: old, logical_type: logical } = element;
@@ -61,11 +51,7 @@ function meaningOf(raw: DecodedArray, element: SchemaElement): List {
   }
   if (logical?.type === 'TIME' || old?.startsWith('TIME_')) {
     const unit = logical?.type === 'TIME' ? logical.unit : old === 'TIME_MILLIS' ? 'MILLIS' : 'MICROS';
-    return each((value) =>
-      isoOf(Number(value) / PER_MILLISECOND[unit])
-        .slice(11, -1)
-        .replace('.000', ''),
-    );
+    return each((value) => timeOfDay(Number(value) / PER_MILLISECOND[unit]));
   }
   const bytes = type === 'FIXED_LEN_BYTE_ARRAY' && logical?.type !== 'FLOAT16' && logical?.type !== 'UUID';
   if (bytes || old === 'BSON')

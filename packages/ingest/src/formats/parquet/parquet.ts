@@ -14,10 +14,8 @@ import { checkColumns } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
 import { readFooter } from './footer.js';
 import { type Chunk, LeafReader, type ParquetFile } from './leaf-reader.js';
+import { PANDAS_INDEX, pandasIndexWarning } from './meanings.js';
 import type { Leaf } from './page.js';
-
-/** What pandas calls an index that has no name. */
-const PANDAS_INDEX = /^__index_level_\d+__$/;
 
 export async function* readParquet(
   source: Source,
@@ -79,8 +77,7 @@ async function* readRows(
     .filter(({ leaf: { name: column, element } }) => {
       const timed = /^(TIME|DATE)/.test(element.logical_type?.type ?? element.converted_type ?? '');
       if (!PANDAS_INDEX.test(column) || timed || element.type === 'BYTE_ARRAY') return true;
-      if (!context.earlier)
-        context.warn(`${name} holds the row index of pandas as ${column}, which is left out.`);
+      if (!context.earlier) context.warn(pandasIndexWarning(name, column));
       return false;
     });
   const total = footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);

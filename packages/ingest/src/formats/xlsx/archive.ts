@@ -1,12 +1,11 @@
 /** The zip archive around a workbook, and the XML parts in it. */
-import { Readable } from 'node:stream';
-import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { SaxesParser } from 'saxes';
-import { type Entry, fromRandomAccessReaderPromise, RandomAccessReader, type ZipFile } from 'yauzl';
+import type { Entry, ZipFile } from 'yauzl';
 import type { Source } from '../../source/format.js';
 import { MAX_ROW_BYTES, megabytes } from '../../source/limits.js';
 import type { Seekable } from '../../source/seekable.js';
+import { chunksOfEntry, openZip } from '../zip/zip-file.js';
 
 const MAX_PARTS = 100_000;
 const MAX_NESTING = 100;
@@ -18,19 +17,6 @@ export interface XmlVisitor {
   open(tag: string, attributes: Attributes): void;
   close?(tag: string): void;
   text?(text: string): void;
-}
-
-class SeekableReader extends RandomAccessReader {
-  readonly #bytes: Seekable;
-
-  constructor(bytes: Seekable) {
-    super();
-    this.#bytes = bytes;
-  }
-
-  override _readStreamForRange(start: number, end: number): Readable {
-    return Readable.from(this.#bytes.chunks(start, end), { objectMode: false });
-  }
 }
 
 export class Archive {
@@ -47,9 +33,7 @@ export class Archive {
 
   /** It holds nothing to close but `bytes`. */
   static async open(bytes: Seekable, source: Source): Promise<Archive> {
-    const zip = await fromRandomAccessReaderPromise(new SeekableReader(bytes), bytes.size, {
-      autoClose: false,
-    });
+    const zip = await openZip(bytes);
     const archive = new Archive(source, zip);
     if (zip.entryCount > MAX_PARTS) return archive;
     for await (const entry of zip.eachEntry()) archive.#entries.set(entry.fileName.toLowerCase(), entry);
@@ -85,9 +69,7 @@ export class Archive {
     for (const event of ['text', 'cdata'] as const) parser.on(event, (text: string) => visitor.text?.(text));
 
     const decoder = new TextDecoder();
-    let checksum = 0;
-    for await (const chunk of await this.#zip.openReadStreamPromise(entry)) {
-      checksum = crc32(chunk, checksum);
+    for await (const chunk of chunksOfEntry(this.#zip, entry)) {
       sinceTag += chunk.length;
       if (sinceTag > MAX_ROW_BYTES) {
         throw new PfkError(
@@ -98,7 +80,6 @@ export class Archive {
       parser.write(decoder.decode(chunk, { stream: true }));
       yield;
     }
-    if (checksum !== entry.crc32) throw new Error(`the checksum of its part ${path} does not match`);
     parser.close();
   }
 

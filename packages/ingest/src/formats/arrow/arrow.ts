@@ -1,0 +1,142 @@
+/** Arrow's IPC file, which is also Feather version 2, and its IPC stream. */
+import { CompressionType, setCompressionCodec, type Table, Type, tableFromIPC } from '@uwdata/flechette';
+import { ZSTDDecoder } from 'zstddec';
+import { uniqueNames } from '../../cells/names.js';
+import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
+import { damaged } from '../../source/damage.js';
+import {
+  type Heading,
+  PARTITION_CELLS,
+  type Piece,
+  type ReadContext,
+  type Source,
+} from '../../source/format.js';
+import { checkColumns } from '../../source/limits.js';
+import { Seekable } from '../../source/seekable.js';
+import { PANDAS_INDEX, pandasIndexWarning } from '../parquet/meanings.js';
+import { decodeLz4Frame } from './lz4-frame.js';
+import { checkHeld, type Message, messagesOf } from './messages.js';
+import { cellsOf, checkBatch, fieldsOf, sliceOf } from './values.js';
+
+/** Small batches are decoded together up to this size, so that they do not make small partitions. */
+const GROUP_BYTES = 16 << 20;
+/** Integers, decimals and times come as they are stored, so that none is rounded or refused. */
+const EXACT = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true };
+
+const zstd = new ZSTDDecoder();
+
+function decodeZstd(bytes: Uint8Array, length: number): Uint8Array {
+  const out = length > 0 ? zstd.decode(bytes, length) : new Uint8Array();
+  if (out.length !== length) throw new Error('a buffer is not valid zstd');
+  return out;
+}
+
+/** We write no Arrow, so `encode` is never called. */
+setCompressionCodec(CompressionType.LZ4_FRAME, { decode: decodeLz4Frame, encode: (bytes) => bytes });
+setCompressionCodec(CompressionType.ZSTD, { decode: decodeZstd, encode: (bytes) => bytes });
+
+export async function* readArrow(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
+  const file = await Seekable.open(source, context.signal);
+  try {
+    await zstd.init();
+    return yield* readGroups(groupsOf(file, source), source.name, context);
+  } catch (cause) {
+    context.signal?.throwIfAborted();
+    throw damaged(source.name, 'Arrow', cause);
+  } finally {
+    await file.close();
+  }
+}
+
+interface Group {
+  table: Table;
+  /** Of its batches, unpacked. */
+  size: number;
+}
+
+/** Tables of some batches each. There is at least one, though it may have no rows. */
+async function* groupsOf(file: Seekable, { name, unpacksTo }: Source): AsyncGenerator<Group> {
+  /** The schema and the dictionaries in force, which every group needs. */
+  let standing: Message[] = [];
+  let group: Message[] = [];
+  let total = 0;
+  let size = 0;
+  let standingSize = 0;
+  const decode = () => ({
+    table: tableFromIPC(
+      group.map(({ bytes }) => bytes),
+      EXACT,
+    ),
+    size,
+  });
+  for await (const message of messagesOf(file, name)) {
+    total += message.size;
+    unpacksTo(total);
+    checkHeld(name, standingSize + message.size);
+    group.push(message);
+    const { dictionary } = message;
+    if (dictionary || standing.length === 0) {
+      if (dictionary?.isDelta === false)
+        standing = standing.filter((old) => old.dictionary?.id !== dictionary.id);
+      standing.push(message);
+      standingSize = standing.reduce((sum, kept) => sum + kept.size, 0);
+    }
+    if (standing.length > 1 || !standing.includes(message)) size += message.size;
+    // Each group decodes the dictionaries again, so it is made at least as large as they are.
+    if (size < Math.max(GROUP_BYTES, standingSize)) continue;
+    yield decode();
+    group = [...standing];
+    size = 0;
+  }
+  yield decode();
+}
+
+async function* readGroups(
+  groups: AsyncIterable<Group>,
+  name: string,
+  context: ReadContext,
+): AsyncGenerator<Piece, Heading> {
+  const textColumns = new Set<number>();
+  /** How many columns the lists of each field make, as the first partition settles it. */
+  const lengths: number[] = [];
+  let names: string[] | undefined;
+  let declared: string[] | undefined;
+  for await (const { table, size } of groups) {
+    const columns = table.schema.fields.flatMap((field, at) => {
+      const isIndex = PANDAS_INDEX.test(field.name) && field.type.typeId === Type.Int;
+      if (isIndex && !declared && !context.earlier) context.warn(pandasIndexWarning(name, field.name));
+      return isIndex
+        ? []
+        : [{ name: field.name ?? '', type: field.type, batches: table.getChildAt(at).data }];
+    });
+    declared ??= uniqueNames(columns.map((column) => column.name));
+    const counts = columns[0]?.batches.map(({ length }) => length) ?? [];
+    for (const column of columns) {
+      if (column.batches.map(({ length }) => length).join() !== counts.join()) {
+        throw new Error(`column ${column.name} does not have as many rows as the first`);
+      }
+      for (const batch of column.batches) checkBatch(batch, column.name, name);
+    }
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    const cells = columns.reduce(
+      (sum, { batches }) => batches.reduce((own, batch) => own + cellsOf(batch), sum),
+      0,
+    );
+    const step = Math.max(1, Math.floor((PARTITION_CELLS * total) / Math.max(1, cells, size / 16)));
+    for (let start = 0; start < total; start += step) {
+      const rows = Math.min(step, total - start);
+      const fields = columns
+        .flatMap((column) => fieldsOf(column.name, column.type, sliceOf(column.batches, start, rows)))
+        .flatMap((field, at) => {
+          lengths[at] ??= field.isList ? listLength(field.values) : 0;
+          return lengths[at] ? spreadLists(field, lengths[at], name) : [field];
+        });
+      checkColumns(fields.length, name);
+      names ??= uniqueNames(fields.map((field) => field.name));
+      const values = fields.map((field) => field.values);
+      if (values.length > 0)
+        yield { names, header: true, ...packColumns(values, rows, textColumns, context.keepCells) };
+    }
+  }
+  return { names: names ?? declared ?? [], header: true };
+}

@@ -1,0 +1,119 @@
+/** The library's columns as the values that every typed format gives. */
+import { type Field as ArrowField, type Batch, type DataType, Type } from '@uwdata/flechette';
+import { type Field, isList, type List } from '../../rows/fields.js';
+import { checkColumns } from '../../source/limits.js';
+import { decimalOf, isoOf, timeOfDay } from '../parquet/meanings.js';
+
+type Convert = (value: unknown) => unknown;
+
+const LISTS: number[] = [Type.List, Type.LargeList, Type.FixedSizeList, Type.ListView, Type.LargeListView];
+const BINARIES: number[] = [Type.Binary, Type.LargeBinary, Type.FixedSizeBinary, Type.BinaryView];
+
+/** The type of the values themselves, however they are encoded. */
+export function plainType(type: DataType): DataType {
+  if (type.typeId === Type.Dictionary) return plainType(type.dictionary);
+  return type.typeId === Type.RunEndEncoded ? plainType(type.children[1].type) : type;
+}
+
+export const isListType = (type: DataType) => LISTS.includes(plainType(type).typeId);
+const childrenOf = (type: DataType): ArrowField[] => ('children' in type ? type.children : []);
+
+/** Undefined where the library's value is right as it is. */
+function converterOf(encoded: DataType): Convert | undefined {
+  const type = plainType(encoded);
+  if (type.typeId === Type.Decimal) return (value) => decimalOf(value, type.scale);
+  if (type.typeId === Type.Date) return (value) => isoOf(Number(value)).split('T')[0];
+  if (type.typeId === Type.Timestamp) {
+    return (value) => isoOf(Number(((value as bigint) * 1000n) / 1000n ** BigInt(type.unit)));
+  }
+  if (type.typeId === Type.Time) return (value) => timeOfDay((Number(value) * 1000) / 1000 ** type.unit);
+  if (BINARIES.includes(type.typeId))
+    return (value) => `0x${Buffer.from(value as Uint8Array).toString('hex')}`;
+  if (!isListType(type)) return undefined;
+  const item = childrenOf(type)[0].type;
+  const convert = converterOf(item);
+  if (isListType(item)) {
+    // Lists of lists are made flat, as in Parquet.
+    return (value) =>
+      Array.from(value as List, (inner) =>
+        isList(inner) ? Array.from((convert?.(inner) ?? inner) as List) : [],
+      ).flat();
+  }
+  return convert && ((value) => convertAll(value as List, convert));
+}
+
+const convertAll = (values: List, convert: Convert) =>
+  Array.from(values, (value) => (value === null || value === undefined ? null : convert(value)));
+
+/** A struct gives a field for each of its own, at any depth. */
+export function fieldsOf(name: string, encoded: DataType, values: List): (Field & { isList: boolean })[] {
+  const type = plainType(encoded);
+  if (type.typeId === Type.Struct) {
+    return type.children.flatMap((child) => {
+      const inner = convertAll(values, (value) => (value as Record<string, unknown>)[child.name]);
+      return fieldsOf(`${name}.${child.name}`, child.type, inner);
+    });
+  }
+  const convert = converterOf(type);
+  return [{ name, isList: isListType(type), values: convert ? convertAll(values, convert) : values }];
+}
+
+/** The library reads past the end of a buffer without a word, and makes a list of any length that an offset gives. */
+export function checkBatch(batch: Batch<unknown>, column: string, source: string): void {
+  const { type, length, offsets, sizes, values, validity, nullCount } = batch;
+  const children: Batch<unknown>[] = batch.children ?? [];
+  function need(holds: boolean): void {
+    if (!holds) throw new Error(`column ${column} does not have the values that its batch states`);
+  }
+  if (length === 0 || type.typeId === Type.Null) return;
+  if (nullCount > 0 && validity) need(8 * validity.length >= length);
+  const stride = 'stride' in type ? type.stride : 1;
+  if (offsets && type.typeId !== Type.Union) {
+    const most = (children[0] ?? values).length;
+    for (let row = 0; row < length; row++) {
+      const start = Number(offsets[row]);
+      const end = sizes ? start + Number(sizes[row]) : Number(offsets[row + 1]);
+      need(start >= 0 && start <= end && end <= most);
+      if (children.length > 0) checkColumns(end - start, source);
+    }
+  } else if (type.typeId === Type.FixedSizeList) {
+    need(stride >= 0 && children[0].length >= length * stride);
+    checkColumns(stride, source);
+  } else if (type.typeId === Type.Struct) need(children.every((child) => child.length >= length));
+  else if (values) need(values.length * (type.typeId === Type.Bool ? 8 : 1) >= length * stride);
+  for (const child of children) checkBatch(child, column, source);
+  if ('dictionary' in batch) {
+    const { data, length: size } = batch.dictionary as { data: Batch<unknown>[]; length: number };
+    for (const part of data) if (!checked.has(part)) checkBatch(part, column, source);
+    for (const part of data) checked.add(part);
+    for (let row = 0; row < length; row++) {
+      need(
+        (Number(values[row]) >= 0 && Number(values[row]) < size) || (nullCount > 0 && !batch.isValid(row)),
+      );
+    }
+  }
+}
+
+/** The parts of dictionaries, which many batches share. */
+const checked = new WeakSet<object>();
+
+/** How many plain values a batch holds, in lists and structs too. */
+export function cellsOf(batch: Batch<unknown>): number {
+  const children: Batch<unknown>[] = batch.children ?? [];
+  return Math.max(
+    batch.length,
+    children.reduce((sum, child) => sum + cellsOf(child), 0),
+  );
+}
+
+/** `count` values from row `start` of a column that lies in several batches. */
+export function sliceOf(batches: readonly Batch<unknown>[], start: number, count: number): List {
+  const out: unknown[] = [];
+  let row = start;
+  for (const batch of batches) {
+    for (; row < batch.length && out.length < count; row++) out.push(batch.at(row));
+    if (out.length === count) break;
+    row -= batch.length;
+  }
+  return out;
+}
