@@ -135,6 +135,8 @@ t.test('Arrow and compressed files from other writers', async (t) => {
     '9007199254740993,1.5,true,2024-02-29,2024-02-29T13:30:00.250Z,06:15:00,12.34,red,1.5,0.5,-2,3,4',
     ','.repeat(12),
   ]);
+  // A high byte of the count of values in the dictionary.
+  await refused(t, Buffer.from(fixture('types.arrow')).fill(1, 179, 180), /a count that cannot be/);
   await refused(t, gzipSync(fixture('table.csv.xz')), /xz inside gzip/);
 });
 

@@ -1,5 +1,6 @@
 /** What a failure inside a decoder is called in front of the user. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { Unsupported } from './codecs/unsupported.js';
 
 /**
  * Our readers and the libraries describe a fault in a plain `Error`. Any other kind, and Node's own `ERR_`
@@ -17,5 +18,9 @@ function reasonOf(cause: unknown): string {
 /** `kind` is as in "a damaged Parquet file". A `PfkError` already names its cause, and stays as it is. */
 export function damaged(name: string, kind: string, cause: unknown): PfkError {
   if (cause instanceof PfkError) return cause;
+  if (cause instanceof Unsupported) {
+    const message = `${name} is compressed with ${kind} and ${cause.message}, which pfkmeans does not read. Unpack it first.`;
+    return new PfkError('malformed_input', message, { cause });
+  }
   return new PfkError('malformed_input', `${name} is a damaged ${kind} file: ${reasonOf(cause)}.`, { cause });
 }

@@ -35,6 +35,11 @@ const FOREIGN: [signature: string, what: string, remedy: string][] = [
     'a web page or XML',
     'If it was downloaded, check that the link leads to the file itself; otherwise save the table as CSV',
   ],
+  [
+    '\\d+ \\d+\n[^\0- ]+ [^\n]{0,200}[\x01-\x08]',
+    "in word2vec's binary form",
+    'Save it as text, as with save_word2vec_format(binary=False) in gensim',
+  ],
   ['version https://git-lfs', 'a Git LFS pointer', 'Fetch the data with git lfs pull'],
 ];
 

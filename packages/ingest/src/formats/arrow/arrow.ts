@@ -54,6 +54,18 @@ interface Group {
   size: number;
 }
 
+function tableOf(messages: Message[]): Table {
+  try {
+    return tableFromIPC(
+      messages.map(({ bytes }) => bytes),
+      EXACT,
+    );
+  } catch (cause) {
+    // The library's messages are written for programmers.
+    throw new Error('a batch cannot be decoded as its schema describes it', { cause });
+  }
+}
+
 /** Tables of some batches each. There is at least one, though it may have no rows. */
 async function* groupsOf(file: Seekable, { name, unpacksTo }: Source): AsyncGenerator<Group> {
   /** The schema and the dictionaries in force, which every group needs. */
@@ -62,13 +74,7 @@ async function* groupsOf(file: Seekable, { name, unpacksTo }: Source): AsyncGene
   let total = 0;
   let size = 0;
   let standingSize = 0;
-  const decode = () => ({
-    table: tableFromIPC(
-      group.map(({ bytes }) => bytes),
-      EXACT,
-    ),
-    size,
-  });
+  const decode = () => ({ table: tableOf(group), size });
   for await (const message of messagesOf(file, name)) {
     total += message.size;
     unpacksTo(total);

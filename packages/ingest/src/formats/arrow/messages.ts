@@ -104,13 +104,16 @@ async function readMessage(
   if (pairsLength(message, 4) > length) throw new Error('the description of a batch is too long');
   const batch = type === DICTIONARY ? header.table(1) : header;
   if (!batch) throw new Error('a dictionary has no values');
-  const size = Math.max(bytes.length, unpackedSize(batch, bufferOf(bytes.subarray(prefix + length))));
+  const size = Math.max(
+    bytes.length,
+    unpackedSize(batch, bufferOf(bytes.subarray(prefix + length)), type === DICTIONARY),
+  );
   const dictionary =
     type === DICTIONARY ? { id: header.integer(0, 8), isDelta: header.integer(2, 1) !== 0 } : undefined;
   return { bytes, size, dictionary };
 }
 
-function unpackedSize(batch: FlatTable, body: Buffer): number {
+function unpackedSize(batch: FlatTable, body: Buffer, isDictionary: boolean): number {
   const compressed = batch.table(3) !== undefined;
   const buffers = batch.structs(2, 2);
   let bytes = 0;
@@ -121,7 +124,10 @@ function unpackedSize(batch: FlatTable, body: Buffer): number {
   }
   const counts = batch.structs(1, 2).map(([count]) => count);
   const isBeyond = ([count]: number[]) => count > buffers.length;
-  if (counts.some((count) => count < 0) || batch.structs(4, 1).some(isBeyond)) {
+  // The library decodes a dictionary whole, before its values can be checked.
+  const most = isDictionary ? 8 * bytes : Infinity;
+  const agrees = counts.length === 0 || counts[0] === batch.integer(0, 8);
+  if (!agrees || counts.some((count) => count < 0 || count > most) || batch.structs(4, 1).some(isBeyond)) {
     throw new Error('a batch has a count that cannot be');
   }
   return Math.max(
@@ -145,6 +151,8 @@ function checkSchema(schema: FlatTable, bytes: number, name: string): void {
     if (field.integer(2, 1) === UNION) left -= field.table(3)?.length(1, 4) ?? 0;
     if (left < 0 || depth > MAX_NESTING) throw new Error('its schema cannot be read');
     const children = field.tables(5);
+    if (children.length > 0 && field.table(4))
+      throw unreadable(name, 'an Arrow file with a dictionary of lists or structs', 'Save it as Parquet');
     if (children.length === 0) checkColumns(++fields, name);
     for (const child of children) check(child, depth + 1);
   }

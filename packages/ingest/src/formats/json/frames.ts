@@ -62,16 +62,17 @@ function outerAreColumns(
   const [outerKnown, innerKnown] = [outer, inner].map((keys) => keys.some((key) => known.has(key.trim())));
   if (outerKnown !== innerKnown) return outerKnown;
 
+  const [outerLabels, innerLabels] = [outer, inner].map(
+    (keys) => keys.every(isRowLabel) && !keys.every(isYear),
+  );
+  if (outerLabels !== innerLabels) return innerLabels;
+
   // A column holds one kind of value, and a row may hold several.
   const isMixed = (values: unknown[]) =>
     new Set(values.filter((value) => value !== null && value !== undefined).map((value) => typeof value))
       .size > 1;
   const outerMixed = nested.some(([, values]) => isMixed(Object.values(values)));
   const innerMixed = inner.some((key) => isMixed(nested.map(([, values]) => values[key])));
-  const [outerLabels, innerLabels] = [outer, inner].map(
-    (keys) => keys.every(isRowLabel) && !keys.every(isYear),
-  );
-  if (outerLabels !== innerLabels) return innerLabels;
   if (outerMixed !== innerMixed) return innerMixed;
   if (outer.length <= inner.length) return true;
 

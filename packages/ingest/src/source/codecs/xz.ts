@@ -1,10 +1,17 @@
 import { createRequire } from 'node:module';
+import { Unsupported } from './unsupported.js';
 import { throughWebStream } from './web-stream.js';
 
 type Library = typeof import('xz-decompress');
 
 /** The signature of a stream, and the first byte of its flags. */
 const STREAM_START = Buffer.from('\xfd7zXZ\0\0', 'latin1');
+
+/** By the decoder's error codes. */
+const UNSUPPORTED: Record<string, string> = {
+  4: 'a dictionary of over 64 MB',
+  6: 'a SHA-256 check or an extra filter',
+};
 
 /**
  * A loaded copy of the library unpacks one file at a time, so one slow upload would hold up all others.
@@ -39,7 +46,12 @@ export async function* unxz(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<
 
   do {
     const stream = oneStream();
-    yield* throughWebStream(stream, (input) => new XzReadableStream(input));
+    try {
+      yield* throughWebStream(stream, (input) => new XzReadableStream(input));
+    } catch (error) {
+      const code = /error code (\d+)/.exec(String((error as Error).cause))?.[1] ?? '';
+      throw code in UNSUPPORTED ? new Unsupported(UNSUPPORTED[code]) : error;
+    }
     for await (const _padding of stream);
   } while (held.length > 0);
 }

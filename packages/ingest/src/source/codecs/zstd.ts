@@ -3,6 +3,7 @@
  * still arriving, does not stop at an error, and never frees the window of a stream that is given up.
  */
 import { ZSTDDecoder } from 'zstddec/stream';
+import { Unsupported } from './unsupported.js';
 
 interface Exports {
   memory: { buffer: ArrayBuffer };
@@ -17,12 +18,12 @@ declare const WebAssembly: {
 };
 
 const BUFFER_BYTES = 1 << 18;
+/** By the decoder's error codes. */
 const FAULTS: Record<number, string> = {
   10: 'bytes that are not zstd follow its end',
-  16: 'it needs a window of over 128 MB, as made by --long, which is not read',
   22: 'its checksum does not match',
-  32: 'it needs a dictionary, which is not read',
 };
+const UNSUPPORTED: Record<number, string> = { 16: 'a window of over 128 MB', 32: 'a dictionary' };
 
 const compiled = new Promise<object>((resolve, reject) => {
   const loader = new ZSTDDecoder();
@@ -51,6 +52,7 @@ export async function* unzstd(
       while (fields(input)[2] < some.length) {
         fields(output).set([to, BUFFER_BYTES, 0]);
         status = zstd.ZSTD_decompressStream(context, output, input);
+        if ((-status) in UNSUPPORTED) throw new Unsupported(UNSUPPORTED[-status]);
         if (status < 0) throw new Error(FAULTS[-status] ?? 'its bytes have been changed');
         yield new Uint8Array(zstd.memory.buffer, to, fields(output)[2]).slice();
       }
