@@ -116,9 +116,9 @@ t.test('Arrow and compressed files from other writers', async (t) => {
   for (const name of [
     'table-lz4.feather',
     'table-zstd.feather',
-    'table.csv.bz2',
-    'table.csv.xz',
-    'table.csv.zst',
+    'packed.csv.bz2',
+    'packed.csv.xz',
+    'packed.csv.zst',
   ]) {
     const table = await readFixture(name);
     t.strictSame([table.names, table.rows], [names, rows], name);
@@ -137,7 +137,7 @@ t.test('Arrow and compressed files from other writers', async (t) => {
   ]);
   // A high byte of the count of values in the dictionary.
   await refused(t, Buffer.from(fixture('types.arrow')).fill(1, 179, 180), /a count that cannot be/);
-  await refused(t, gzipSync(fixture('table.csv.xz')), /xz inside gzip/);
+  await refused(t, gzipSync(fixture('packed.csv.xz')), /xz inside gzip/);
 });
 
 t.test('zip and .npz', async (t) => {
