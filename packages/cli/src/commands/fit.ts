@@ -1,5 +1,6 @@
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
+import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/formats';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
@@ -13,6 +14,7 @@ import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
 import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
+import { wrapped } from '../output/wrapped.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { untilInterrupted } from './interrupt.js';
 
@@ -26,9 +28,12 @@ interface FitFlags extends ClusterFlags {
   report?: string;
 }
 
+const FORMATS = `Recognised by content: ${FORMAT_NAMES.join(', ')}. Each may be packed with ${WRAPPER_NAMES.join(', ')}.`;
+const HELP_WIDTH = 78;
+
 const EXAMPLES = `
 Examples:
-  pfk fit customers.csv --scale standard       find k, on columns with different units
+  pfk fit customers.csv                        prepare the columns and find the clusters
   pfk fit customers.xlsx --output groups.xlsx  the same table back, with a cluster column
   pfk fit data.csv.gz --k 8 --labels out.csv   eight clusters, and each row's cluster in a file
   cat data.csv | pfk fit - --json              from standard input, for another program`;
@@ -38,6 +43,7 @@ export function addFitCommand(program: Command): void {
     .command('fit')
     .description('cluster a table')
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
+    .addHelpText('after', () => ['\nFormats:', ...wrapped(FORMATS, HELP_WIDTH)].join('\n  '))
     .addHelpText('after', EXAMPLES)
     .action(runFit);
   const groups = {

@@ -37,7 +37,7 @@ export const readOptionsSchema = z.strictObject({
     .optional()
     .meta({
       value: 'NAME',
-      description: 'sheet of a workbook, by name or from 1 (default: first with a table)',
+      description: 'sheet of a workbook, or file in a zip or .npz, by name or from 1 (detected unless given)',
     }),
 });
 

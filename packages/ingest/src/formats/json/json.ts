@@ -1,6 +1,7 @@
 /** JSON Lines, and a JSON array of rows. */
 
 import { uniqueNames } from '../../cells/names.js';
+import { markOf } from '../../cells/spelling.js';
 import { textOf } from '../../rows/fields.js';
 import { isHeader } from '../../rows/header.js';
 import { RecordPacker } from '../../rows/records.js';
@@ -25,7 +26,7 @@ export async function* readJson(
   context: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
   const source = await toUtf8(raw, context);
-  const packer = new RecordPacker(source.name, context.keepCells);
+  const packer = new RecordPacker(source.name, context.keepCells, markOf(context.options));
   const file = context.allColumns
     ? await Seekable.open({ ...source, file: undefined }, context.signal)
     : undefined;

@@ -1,4 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { damaged } from '../../source/damage.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { Archive } from './archive.js';
@@ -30,16 +31,9 @@ export async function* readXlsx(
     }
     return heading;
   } catch (cause) {
-    if (cause instanceof PfkError || context.signal?.aborted) throw cause;
-    const { message } = cause as Error;
-    const why = /central directory record signature not found/.test(message)
-      ? 'it may be cut short'
-      : message;
-    throw new PfkError(
-      'malformed_input',
-      `${name} is a damaged .xlsx or zip file: ${why.replace(/\.$/, '')}.`,
-      { cause },
-    );
+    if (context.signal?.aborted) throw cause;
+    const cutShort = /central directory record signature not found/.test((cause as Error).message);
+    throw damaged(name, '.xlsx or zip', cutShort ? new Error('it may be cut short', { cause }) : cause);
   } finally {
     await bytes.close();
   }
