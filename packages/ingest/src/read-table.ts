@@ -5,7 +5,7 @@ import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
-import { missingValues } from './columns/missing-values.js';
+import { missingSpellings, missingValues } from './columns/missing-values.js';
 import { Quantities } from './columns/quantities.js';
 import { placesIn, TableSummary } from './columns/summary.js';
 import { Vectors } from './columns/vectors.js';
@@ -68,14 +68,17 @@ async function* piecesOf(input: TableInput, context: ReadContext, warnings: stri
   const { header, headerRow } = context.options;
   if (header === false && headerRow !== undefined)
     throw new PfkError('invalid_option', '--header-row and --no-header contradict each other.');
-  const [withGaps, vectors, quantities] = [
-    missingValues(context.options),
-    new Vectors(context),
-    new Quantities(context),
-  ];
+  const na = missingSpellings(context);
+  const [withGaps, vectors, quantities] = [missingValues(na), new Vectors(context), new Quantities(context)];
   try {
-    for await (const piece of rawPiecesOf(input, context))
-      yield quantities.read(vectors.read(withGaps(piece)));
+    for await (const raw of rawPiecesOf(input, context)) {
+      const piece = quantities.read(vectors.read(withGaps(raw)));
+      const { units } = quantities;
+      yield {
+        ...piece,
+        style: { ...piece.style, ...(na.length > 0 && { na }), ...(units.length > 0 && { units }) },
+      };
+    }
   } catch (error) {
     throw withWarnings(error, warnings);
   }

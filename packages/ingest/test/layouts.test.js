@@ -104,6 +104,32 @@ const LAYOUTS = {
     /^$/,
   ],
   'a first row that lacks its numbers': [`New York,, / ${TWO}`, 'column1,column2,column3', 5, /^$/],
+  'the margins of pandas': [
+    `shop,size,staff / ${TWO} / All,17,120`,
+    'shop,size,staff',
+    4,
+    /line 6 .* a total/,
+  ],
+  statistics: [
+    `shop,size,staff / ${TWO} / Mean,4.25,30 / SD,2.75,21.6 / Max,7.5,60`,
+    'shop,size,staff',
+    4,
+    /line 8 .* a total/,
+  ],
+  'a person called Max': [`shop,size,staff / ${TWO} / Max,3.5,15`, 'shop,size,staff', 5, /Kept line 6/],
+  'a description by pandas': [
+    `,v,,, / ,count,mean,25%,max / shop,,,, / ${FOUR}`,
+    'shop,v count,v mean,v 25%,v max',
+    4,
+    /Joined/,
+  ],
+  'numbered columns': [
+    `shop,1,2 / ${[...'abcdefgh'].map((name, i) => `${name},${20 + i},${31 - i}`).join(' / ')}`,
+    'shop,1,2',
+    8,
+    /taken as the header/,
+  ],
+  'a name with a percent sign': ['% fat,x / 1,2 / 3,5', '% fat,x', 2, /^$/],
   'a true total': [`shop,size,staff / ${TWO} / Total,17,120`, 'shop,size,staff', 4, /line 6 .* a total/],
   'a total and an average': [
     `shop,size,staff / ${TWO} / Total,17,120 / Average,4.3,30`,
@@ -191,6 +217,22 @@ for (const [form, inputOf] of Object.entries(FORMS)) {
   });
 }
 
+t.test('tables under years are not merged', async (t) => {
+  await t.rejects(read(FORMS.text('n,2019,2020 / a,1,2 / b,3,9 / / n,2021,2022 / a,5,4 / b,7,1')), {
+    message: /two tables/,
+  });
+});
+
+t.test('a cell that is merged down a column counts in each of its rows', async (t) => {
+  const sheet = Object.assign(asSheet('year,q,x / 2020,1,1.5 / ,2,2.5 / 2021,1,3.5 / ,2,4.5'), {
+    merges: ['A2:A3'],
+  });
+  t.same(
+    (await read(await workbook(sheet))).rows.map(([year]) => year),
+    [2020, 2020, 2021, null],
+  );
+});
+
 t.test('a sheet of notes is passed over, and notes beside the table are not read', async (t) => {
   const notes = asSheet('About / Version,2 / Author,Ann / Year,2024 / Contact,the office');
   const table = asSheet(
@@ -199,6 +241,8 @@ t.test('a sheet of notes is passed over, and notes beside the table are not read
   const { names, rows, info } = await read(await workbook(notes, table));
   t.same([names, rows[0], rows.length], [['shop', 'size', 'staff'], ['n', 1.5, 20], 4]);
   t.match(info.warnings, [/Only the sheet "Sheet2"/, /beside the table/]);
+  const settings = asSheet('About / Version,2 / Year,2024 / Sample,40');
+  t.equal((await read(await workbook(settings, asSheet(`shop,a,b,c,d / ${FOUR}`)))).info.rows, 4);
   t.same((await read(await workbook(asSheet(`shop,a,b / ${TWO}`), table))).names, ['shop', 'a', 'b']);
 });
 
@@ -207,6 +251,7 @@ t.test('numbers that a sheet holds as text take its decimal comma', async (t) =>
   const column = async (input, options) => (await read(await input, options)).rows.map(([, y]) => y);
   t.same(await column(sheet('1,5', '1.234,5', '2.500')), [1.5, 1234.5, 2500]);
   t.same(await column(sheet('1,234', '2,500')), ['1,234', '2,500'], 'unless nothing shows it');
+  t.match((await read(await sheet('1,234', '2,500'))).info.warnings, [/line 2.*two ways.*--decimal/]);
   t.same(await column(sheet('1,234', '2,500'), { decimal: 'comma' }), [1.234, 2.5]);
   t.same(await column(sheet('1,234', '2,500'), { decimal: 'point' }), [1234, 2500]);
 });

@@ -16,7 +16,7 @@ function cellXml(value, column, line) {
     : `<c ${place} t="inlineStr"><is><t>${escaped(value)}</t></is></c>`;
 }
 
-/** An input for `read`. Each sheet is a list of rows of up to 26 cells, with null for an empty one. */
+/** An input for `read`. Each sheet is a list of rows of up to 26 cells, with null for an empty one, and may have `merges`. */
 export async function workbook(...sheets) {
   const zip = new ZipFile();
   const add = (path, text) => zip.addBuffer(Buffer.from(text), path);
@@ -28,7 +28,10 @@ export async function workbook(...sheets) {
     const xml = rows.map(
       (row, at) => `<row r="${at + 1}">${row.map((value, j) => cellXml(value, j, at + 1)).join('')}</row>`,
     );
-    add(`xl/sheet${i}.xml`, `<worksheet><sheetData>${xml.join('')}</sheetData></worksheet>`);
+    const merges = (rows.merges ?? [])
+      .map((range) => `<mergeCells><mergeCell ref="${range}"/></mergeCells>`)
+      .join('');
+    add(`xl/sheet${i}.xml`, `<worksheet><sheetData>${xml.join('')}</sheetData>${merges}</worksheet>`);
   }
   zip.end();
   return streamOf(await buffer(zip.outputStream));

@@ -12,7 +12,7 @@ function scaleInVersion1(scale: Scale, transform: Transform): Scale {
   return isIdentity(transform) ? 'none' : 'standard';
 }
 
-/** The model of a job that ended on these centres: in the oldest version that can hold its transform. */
+/** The model of a job that ended on these centres: in the oldest version that can hold it. */
 export function makeModel(
   table: TableInfo,
   options: FitOptions,
@@ -22,18 +22,23 @@ export function makeModel(
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
   const { low, high, logShift, offset, factor, metric } = view.transform;
-  const version = onlyScales(view.transform) ? 1 : MODEL_VERSION;
+  const { na } = table.style ?? {};
+  const units = new Map(table.style?.units);
+  const hasUnits = view.features.some(({ column }) => units.has(columns[column]));
+  const version = onlyScales(view.transform) && !na && !hasUnits ? 1 : MODEL_VERSION;
   return {
     format: MODEL_FORMAT,
     version,
     table: { header: table.header, columns },
     missing: options.missing,
+    ...(na && { na }),
     scale: version === 1 ? scaleInVersion1(options.scale, view.transform) : options.scale,
     distance: options.distance,
     features: view.features.map(({ column, category }, j) => ({
       column: columns[column],
       ...(category && { category }),
       ...(options.missing === 'mean' && { fill: view.fill[j] }),
+      ...(units.has(columns[column]) && { unit: units.get(columns[column]) }),
       ...(Number.isFinite(low[j]) && { low: low[j] }),
       ...(Number.isFinite(high[j]) && { high: high[j] }),
       ...(!Number.isNaN(logShift[j]) && { logShift: logShift[j] }),

@@ -1,7 +1,7 @@
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
-import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { labelsOf } from '../space/labels.js';
@@ -19,6 +19,7 @@ export interface PredictControl {
 /** Reads the new rows. The first batch must name every column, and `knownNames` mark a row as the header. */
 export type ReadRows = (wanted: {
   knownNames?: string[];
+  knownStyle: TableStyle;
   allColumns: true;
 }) => AsyncGenerator<Batch, TableInfo>;
 
@@ -77,9 +78,12 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
     const knownNames = model.table.header ? columnsInUse(model) : undefined;
+    const units = model.features.flatMap(({ column, unit }): [string, string][] =>
+      unit ? [[column, unit]] : [],
+    );
     let table: TableInfo | undefined;
     async function* read() {
-      table = yield* readRows({ knownNames, allColumns: true });
+      table = yield* readRows({ knownNames, knownStyle: { na: model.na, units }, allColumns: true });
     }
     const kernelWarnings = new Set<string>();
     let match: Match | undefined;

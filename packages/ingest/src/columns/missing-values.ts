@@ -1,16 +1,18 @@
 /** `--na`: further spellings of a missing value. */
-import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { readCell } from '../cells/cell.js';
 import { type Cell, ColumnBuilder } from '../cells/column-builder.js';
-import type { Piece } from '../source/format.js';
+import type { Piece, ReadContext } from '../source/format.js';
 import { rewrite } from './rewrite.js';
 
+/** Those that the options and a model give, in lower case. */
+export function missingSpellings({ options: { na = [] }, knownStyle }: ReadContext): string[] {
+  const given = [...(typeof na === 'string' ? na.split(',') : na), ...(knownStyle?.na ?? [])];
+  return given.map((item) => String(item).trim().toLowerCase());
+}
+
 /** Gives a step that turns these cells into missing ones. A number matches however it is written. */
-export function missingValues({ na }: ReadOptions): (piece: Piece) => Piece {
-  if (na === undefined) return (piece) => piece;
-  const spellings = (typeof na === 'string' ? na.split(',') : na).map((item) =>
-    String(item).trim().toLowerCase(),
-  );
+export function missingValues(spellings: string[]): (piece: Piece) => Piece {
+  if (spellings.length === 0) return (piece) => piece;
   // A file of float32 holds -999.9 only roughly.
   const numbers = spellings
     .flatMap((text) => readCell(text) ?? readCell(text, ',') ?? [])

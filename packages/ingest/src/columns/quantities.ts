@@ -1,4 +1,5 @@
 /** Columns of numbers that share one unit, such as `17.14 kg`. */
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { excerpt, readCell } from '../cells/cell.js';
 import { type Cell, ColumnBuilder } from '../cells/column-builder.js';
 import { type DecimalMark, markOf, provenMark } from '../cells/spelling.js';
@@ -18,6 +19,8 @@ interface Measured {
 
 /** Each column is judged by the first piece in which it has words. */
 export class Quantities {
+  /** Of the columns that have been read as numbers. */
+  readonly units: [name: string, unit: string][] = [];
   readonly #context: ReadContext;
   /** Null for a column that is none. */
   readonly #columns = new Map<number, Measured | null>();
@@ -32,14 +35,15 @@ export class Quantities {
     return rewrite(piece, wanted, (cellsUpTo, column) => {
       const name = excerpt(piece.names[column]);
       if (!this.#columns.has(column))
-        this.#columns.set(column, this.#judge(cellsUpTo(JUDGED_CELLS), name, piece));
+        this.#columns.set(column, this.#judge(cellsUpTo(JUDGED_CELLS), piece.names[column], piece));
       const measured = this.#columns.get(column);
       return measured ? [this.#build(cellsUpTo(), measured, column, name)] : undefined;
     });
   }
 
-  #judge(cells: Cell[], name: string, { style }: Piece): Measured | null {
-    const { warn, options } = this.#context;
+  #judge(cells: Cell[], column: string, { style }: Piece): Measured | null {
+    const name = excerpt(column);
+    const { warn, options, knownStyle } = this.#context;
     const words = cells.flatMap(({ value, word }) => (Number.isNaN(value) ? (word ?? []) : []));
     const quantities = words.flatMap((word) => splitQuantity(word) ?? []);
     // Among numbers with no unit, nothing says that a few with one are in the same.
@@ -54,6 +58,14 @@ export class Quantities {
       );
       return null;
     }
+    const [, known] =
+      knownStyle?.units?.find(([other]) => other.toLowerCase() === column.toLowerCase()) ?? [];
+    if (known !== undefined && unitKey(known) !== unitKey(units[0]))
+      throw new PfkError(
+        'malformed_input',
+        `Column ${name} is in ${units[0]}, but the model was fitted in ${known}. Convert it first.`,
+      );
+    this.units.push([column, units[0]]);
     warn(`Column ${name} was read as numbers, without their unit ${units[0]}.`);
     return {
       unit: units[0],

@@ -55,7 +55,8 @@ export class TableSummary {
         sentinels: new SentinelCheck(),
       });
     }
-    this.#style ??= piece.style;
+    // The first file sets the marks, and a later piece may add a unit.
+    this.#style = { ...piece.style, ...this.#style };
     this.#firstPlace ??= placeOf(0);
     for (const [column, tally] of piece.tallies.entries()) addTally(this.#totals[column], tally, placeOf);
     this.#lookAtCells(piece);

@@ -5,7 +5,9 @@ import { countKind, filledCells } from './header.js';
 const TOTALS =
   'totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totaal|totale|totalt|total général|total general|suma|somme|razem|celkem|итого|всего|合计|合計|总计|総計|합계';
 const TOTAL = new RegExp(String.raw`^(?:grand |sub-? ?)?(?:${TOTALS})(?: ?\(.*\))? ?:?$`, 'iu');
-const AVERAGE = /^(?:average|avg|mean|median|mittelwert|durchschnitt|moyenne|promedio) ?:?$/i;
+/** `All` is what pandas calls its margins. */
+const STATISTIC =
+  /^(?:all|overall|average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|n|sd|std(?:\.? ?dev\.?)?|st\.? ?dev\.?|standard deviation|variance|mittelwert|durchschnitt|moyenne|promedio) ?:?$/i;
 const NOTE =
   /^(?:#(?:\s|$)|```|[*©†]|\(?\d+ rows?\b|(?:sources?|notes?|quelle)\s*:|(?:generated|exported)\b)/i;
 const MAX_LABEL = 40;
@@ -56,7 +58,7 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
     const column = row.indexOf(filled[0]);
     // A label that comes again is a category, and a row with other words describes something.
     const isTotal =
-      (isTotalLabel(label) || AVERAGE.test(label)) &&
+      (isTotalLabel(label) || STATISTIC.test(label)) &&
       index > 0 &&
       numbers > 0 &&
       !filled.slice(1).some((cell) => kindOf(cell) === 'word' && /\p{L}/u.test(cell)) &&
@@ -86,7 +88,7 @@ const TOLERANCE = 0.005;
 
 /**
  * Whether the numbers bear out a row's label. A total needs one true sum, since its other cells may be rates.
- * An average needs most of its cells to be means, and a median only to lie among the rows.
+ * An average needs most of its cells to be means, and a median or a margin only to lie among the rows.
  */
 export function sumsUp(
   label: string,
@@ -100,7 +102,15 @@ export function sumsUp(
     Math.abs(value - other) <= TOLERANCE * Math.abs(other) + slack;
   const most = (test: (cell: (typeof known)[number]) => boolean) =>
     known.filter(test).length > known.length / 2;
-  if (/^median/i.test(label.trim())) return most(({ value, min, max }) => value >= min && value <= max);
+  if (
+    known.length > 1 &&
+    /^(?:median|all$)/i.test(label.trim()) &&
+    most(({ value, min, max }) => value >= min && value <= max)
+  )
+    return true;
+  const extreme = /^(min|max|count|n$)/i.exec(label.trim())?.[1].toLowerCase();
+  if (extreme)
+    return most((cell) => cell.value === cell[extreme === 'min' || extreme === 'max' ? extreme : 'count']);
   // Subtotals among the rows count everything twice.
   const isSum = known.some(({ value, sum }) => near(value, sum) || (subtotals && near(2 * value, sum)));
   const rounding = (value: number) => (Number.isInteger(value) ? 0.5 : 0.05);
@@ -109,3 +119,6 @@ export function sumsUp(
     most(({ value, sum, count }) => near(value, sum / count, isTotalLabel(label) ? 0 : rounding(value)))
   );
 }
+
+export const falseTotal = (line: number, source: string): string =>
+  `Kept line ${line} of ${source}: it is labelled as a total or a statistic, but is not that of the rows above it.`;

@@ -77,6 +77,9 @@ export function hasKnownNames(row: string[], { knownNames, earlier }: ReadContex
   return [...written].every((column) => known.has(column));
 }
 
+/** With fewer, the first of a rising series of rows would stand off too. */
+const ROWS_TO_STAND_OFF = 8;
+
 export const isYear = (value = Number.NaN) => Number.isInteger(value) && value >= 1800 && value <= 2200;
 
 /** Names that are numbers: years, positions from 0, or even steps. `sure` if the rows below are unlike them. */
@@ -107,8 +110,22 @@ export function numberedNames(first: string[], below: string[][], numeric: numbe
     const sure = counted || (positions.length > 2 ? unlike > 0 : fractional === positions.length);
     return sure || positions.length > 2 ? { what: 'the numbers from 0', sure } : undefined;
   }
+  const fromOne = hasWord && values.length > 1 && values.every((value, index) => value === index + 1);
   const even = values.length >= (hasWord ? 3 : 5) && steps.every((step) => step > 0 && step === steps[0]);
-  return even ? { what: 'numbers in even steps', sure: fractional === columns.length } : undefined;
+  /** Farther from the numbers below it than a quarter of their range. */
+  const standsOff = (column: number, index: number) => {
+    const under = numbersIn(column).map((cell) => readCell(cell) ?? Number.NaN);
+    const [low, high] = [Math.min(...under), Math.max(...under)];
+    return (
+      under.length >= ROWS_TO_STAND_OFF &&
+      4 * Math.max(low - values[index], values[index] - high) > high - low
+    );
+  };
+  if (!even && !fromOne) return undefined;
+  return {
+    what: 'numbers in even steps',
+    sure: fractional === columns.length || (hasWord && columns.every(standsOff)),
+  };
 }
 
 /** The commonest number of fields. Of equals, that of the rows further down. */

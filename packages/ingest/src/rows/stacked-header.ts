@@ -29,7 +29,12 @@ function groupsOf(row: string[], bottom: string[], numeric: Set<number>): string
 /** Whether the lowest row names its columns. Numbers must be years, or repeat in each group, and unlike the data. */
 function isLevel(labels: string[], under: string[], indexed: boolean): boolean {
   const numbers = labels.filter((cell) => !isWord(cell));
-  if (numbers.length === 0) return true;
+  // Such as 25% and 50% among count, mean and max.
+  if (
+    numbers.length === 0 ||
+    (numbers.length < labels.length / 2 && numbers.every((cell) => cell.endsWith('%')))
+  )
+    return true;
   if (!numbers.every((cell) => /^\d+$/.test(cell))) return false;
   const most = (test: (cell: string) => boolean) => under.filter(test).length > under.length / 2;
   if (numbers.every((cell) => isYear(Number(cell)))) return indexed || !most((cell) => isYear(Number(cell)));
@@ -79,7 +84,8 @@ function joinLevels(
   const firstValue = values.find((column) => column > 0) ?? 0;
   const indexed = below.length > 1 && isIndexRow(below[0], below[1], firstValue);
   const data = below.slice(Number(indexed));
-  if (!belongs || !isLevel(over(bottom), data.flatMap(over), indexed)) return undefined;
+  if (!(belongs || (indexed && !uppers[0][0])) || !isLevel(over(bottom), data.flatMap(over), indexed))
+    return undefined;
 
   const names = bottom.map((own, column) =>
     indexed && column < firstValue

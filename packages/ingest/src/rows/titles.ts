@@ -152,7 +152,7 @@ export function findTableBelow(rows: string[][], apart: boolean[], numeric: numb
       apart[index] &&
       !apart[index + 1] &&
       [rows[index - 1], rows[index + 1], rows[index + 2]].every(isData) &&
-      isFullHeader(row, body) &&
-      numeric.some((column) => row[column].trim() !== rows[0][column]?.trim()),
+      (isFullHeader(row, body) || numberedNames(row, rows.slice(index + 1), numeric)?.sure) &&
+      numeric.some((column) => row[column]?.trim() !== rows[0][column]?.trim()),
   );
 }

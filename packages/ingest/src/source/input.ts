@@ -1,3 +1,5 @@
+import type { TableStyle } from '@pfkmeans/shared/table/table';
+
 export type NumericArray =
   | Int8Array
   | Uint8Array
@@ -41,4 +43,6 @@ export interface ReadControl {
   allColumns?: boolean;
   /** A first row that holds all of these is the header, even if they are numbers. */
   knownNames?: string[];
+  /** What a model's table had: its missing values count here too, and its columns may not state other units. */
+  knownStyle?: Pick<TableStyle, 'na' | 'units'>;
 }

@@ -5,7 +5,7 @@ import { MOST_METRIC_DIMS } from '../numeric/transform.js';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
-/** The latest. Version 2 adds limits, logarithms and the metric, and is written only where they are used. */
+/** The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and is written only where they are used. */
 export const MODEL_VERSION = 2;
 
 /**
@@ -18,6 +18,8 @@ export interface ModelFeature {
   category?: string;
   /** Stands in for a missing value. Present when the model's `missing` is `mean`. */
   fill?: number;
+  /** Version 2: the unit that the column's numbers came with. New rows may not state another. */
+  unit?: string;
   /** Version 2: values beyond these count as these. */
   low?: number;
   high?: number;
@@ -34,6 +36,8 @@ export interface Model {
   /** Every column of the table that was clustered, in use or not, and whether it gave the names. */
   table: { header: boolean; columns: string[] };
   missing: 'skip' | 'mean' | 'error';
+  /** Version 2: further spellings of a missing value. */
+  na?: string[];
   /** How the features' offsets and factors were chosen. Version 1 has no `auto`. */
   scale: 'auto' | 'none' | 'minmax' | 'standard';
   distance: 'euclidean' | 'cosine';
@@ -57,6 +61,7 @@ export const modelSchema: z.ZodType<Model> = z.object({
   version: z.int().min(1),
   table: z.object({ header: z.boolean(), columns: z.array(z.string()).min(1) }),
   missing: z.enum(['skip', 'mean', 'error']),
+  na: z.array(z.string()).optional(),
   scale: z.enum(['auto', 'none', 'minmax', 'standard']),
   distance: z.enum(['euclidean', 'cosine']),
   // Strict, because a field that is passed over here would change the clusters in silence.
@@ -66,6 +71,7 @@ export const modelSchema: z.ZodType<Model> = z.object({
         column: z.string(),
         category: z.string().min(1).optional(),
         fill: z.number().optional(),
+        unit: z.string().min(1).optional(),
         low: z.number().optional(),
         high: z.number().optional(),
         logShift: z.number().optional(),
@@ -94,14 +100,15 @@ function featureFault({ table, missing, features }: Model): string | undefined {
   return undefined;
 }
 
-function versionFault({ version, scale, features, metric }: Model): string | undefined {
+function versionFault({ version, scale, features, metric, na }: Model): string | undefined {
   if (version > 1)
     return metric === undefined ? 'metric is missing; it is null in a model that has none' : undefined;
   const later = 'which version 1 does not have';
   if (scale === 'auto') return `scale is auto, ${later}`;
+  if (na) return `it has na, ${later}`;
   if (metric) return `it has a metric, ${later}`;
   for (const [j, feature] of features.entries()) {
-    const step = (['low', 'high', 'logShift'] as const).find((name) => feature[name] !== undefined);
+    const step = (['unit', 'low', 'high', 'logShift'] as const).find((name) => feature[name] !== undefined);
     if (step) return `features[${j}] has ${step}, ${later}`;
   }
   return undefined;

@@ -29,6 +29,10 @@ export interface TableStyle {
   /** One character; a space stands for runs of spaces. Absent for a table of one column. */
   delimiter?: string;
   decimal?: '.' | ',';
+  /** The further spellings of a missing value that were given. */
+  na?: string[];
+  /** The columns whose numbers came with a unit. */
+  units?: [name: string, unit: string][];
   /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
   renamed?: [name: string, written: string][];
 }

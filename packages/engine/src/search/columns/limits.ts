@@ -1,5 +1,5 @@
 /** Where to clip a column, so that a mistyped value does not take a centre or crush the column's scale. */
-import { COLUMNS } from '../parameters/parameters.js';
+import { COLUMNS, SAMPLE } from '../parameters/parameters.js';
 import { bulkOf } from './summary.js';
 
 /** A column's values, as read. */
@@ -50,6 +50,8 @@ function limitOf(request: ClipRequest, side: number, edge: number, width: number
 }
 
 export function limitsOf(request: ClipRequest): { low: number; high: number } {
+  // Among a handful of rows, none can be told for an error.
+  if (request.sorted.length < SAMPLE.fewestRows) return { low: -Infinity, high: Infinity };
   const bulk = bulkOf(request.sorted);
   const [low, high] = [bulk.low, bulk.high].map(request.onScale);
   // A column that is nearly always one value has no bulk to judge by. Its scale keeps it small.

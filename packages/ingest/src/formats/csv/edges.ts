@@ -92,9 +92,15 @@ function commentedHeading(
   context: ReadContext,
 ) {
   const text = comments.at(-1)?.text;
-  if (!text?.startsWith('#') || context.options.header === false || context.earlier?.header === false) return;
-  // In "# of rooms" the sign is a part of the name.
-  const line = /^# of /i.test(text) ? text : text.replace(/^#+/, '');
+  if (
+    !text ||
+    !/^(?:#|% \p{L})/u.test(text) ||
+    context.options.header === false ||
+    context.earlier?.header === false
+  )
+    return;
+  // In "# of rooms" and "% fat" the sign is a part of the name.
+  const line = /^(?:# of |%)/i.test(text) ? text : text.replace(/^#+/, '');
   const [row] = sampleRows(new Scanner(Buffer.from(`${line}\n`), delimiter));
   const cells = row?.cells ?? [];
   const named =

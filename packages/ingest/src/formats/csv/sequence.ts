@@ -6,6 +6,7 @@ import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
+import { falseTotal, isTotalLabel } from '../../rows/footer.js';
 import { codePageWarning } from '../../source/encoding.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
 import type { Block } from './blocks.js';
@@ -133,6 +134,11 @@ export class BlockSequence {
       what === 'a total' && findings.bearsOut(cells, this.#marks);
     // Below a true total, a row such as an average is a summary however it was worked out.
     if (kept < 0 || footer.skipped.slice(0, kept).some(isTrue)) return { parsed, footer };
+    for (const { what, cells, lineAfter } of footer.skipped.slice(0, kept + 1)) {
+      // The parser itself remarks on a row that is called a total.
+      if (what === 'a total' && !cells.some(isTotalLabel))
+        this.#context.warn(falseTotal(first + parsed.lines + lineAfter, this.#source));
+    }
     const { buffer, byteOffset } = parsed.job.block;
     const longer = parseBlock(this.jobFor(new Uint8Array(buffer, byteOffset, footer.skipped[kept].end)));
     if (longer.fault) throw faultAt(this.#source, first + longer.fault.line, longer.fault.message);

@@ -44,15 +44,22 @@ export class Archive {
     return this.#entries.has(path.toLowerCase());
   }
 
-  /** Walks a part, pausing after each chunk so that the caller can take what the visitor has gathered. */
-  async *walk(path: string, visitor: XmlVisitor): AsyncGenerator<void> {
+  #entryOf(path: string): Entry {
     const entry = this.#entries.get(path.toLowerCase());
     if (!entry) throw new Error(`it lacks its part ${path}`);
     // The zip reader stops a part that outgrows its stated size.
     if (!this.#counted.has(entry)) this.#unpacked += entry.uncompressedSize;
     this.#counted.add(entry);
     this.#source.unpacksTo(this.#unpacked);
+    return entry;
+  }
 
+  bytesOf(path: string): AsyncIterable<Uint8Array> {
+    return chunksOfEntry(this.#zip, this.#entryOf(path));
+  }
+
+  /** Walks a part, pausing after each chunk so that the caller can take what the visitor has gathered. */
+  async *walk(path: string, visitor: XmlVisitor): AsyncGenerator<void> {
     const parser = new SaxesParser({ position: false });
     const local = (tag: string) => tag.slice(tag.indexOf(':') + 1);
     let depth = 0;
@@ -69,7 +76,7 @@ export class Archive {
     for (const event of ['text', 'cdata'] as const) parser.on(event, (text: string) => visitor.text?.(text));
 
     const decoder = new TextDecoder();
-    for await (const chunk of chunksOfEntry(this.#zip, entry)) {
+    for await (const chunk of this.bytesOf(path)) {
       sinceTag += chunk.length;
       if (sinceTag > MAX_ROW_BYTES) {
         throw new PfkError(

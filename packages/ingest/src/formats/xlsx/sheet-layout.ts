@@ -17,15 +17,20 @@ const isNumber = (cell: unknown) =>
   kindOf(textOf(cell)) === 'number' || splitQuantity(textOf(cell)) !== undefined;
 const widthOf = (rows: SheetRow[]) => Math.max(0, ...rows.map(({ cells }) => cells.length));
 
-/** Whether some column holds numbers, and hardly any words, through the lower half of the rows. */
-export function holdsTable(rows: SheetRow[]): boolean {
+/** A data dictionary or a list of settings has one column of numbers, and no more numbers than this. */
+const FEW_NUMBERS = 40;
+
+/** Whether a sheet holds a table of numbers, may hold one or just notes, or holds none. */
+export function tableIn(rows: SheetRow[]): { kind: 'table' | 'doubtful' | 'none'; numbers: number } {
   const lower = rows.slice(rows.length >> 1);
   const isNumeric = (_: unknown, column: number) => {
     const filled = lower.map(({ cells }) => cells[column]).filter(isFilled);
     return 3 * filled.filter(isNumber).length > 2 * filled.length;
   };
   const numbers = rows.flatMap(({ cells }) => cells.filter(isNumber)).length;
-  return numbers >= LEAST_NUMBERS && Array.from({ length: widthOf(lower) }, isNumeric).includes(true);
+  const columns = Array.from({ length: widthOf(lower) }, isNumeric).filter(Boolean).length;
+  if (numbers < LEAST_NUMBERS || columns === 0) return { kind: 'none', numbers };
+  return { kind: columns === 1 && numbers <= FEW_NUMBERS ? 'doubtful' : 'table', numbers };
 }
 
 /**

@@ -1,12 +1,13 @@
 /** The table on a sheet, without the titles, notes, units and totals around it. */
 
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { readCell } from '../../cells/cell.js';
+import { excerpt, readCell } from '../../cells/cell.js';
 import { textOf } from '../../rows/fields.js';
-import { type ColumnSum, findFooter, isTotalLabel, sumsUp } from '../../rows/footer.js';
+import { type ColumnSum, falseTotal, findFooter, isTotalLabel, sumsUp } from '../../rows/footer.js';
 import { RecordPacker } from '../../rows/records.js';
 import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
+import { fillingDown, type Merges } from './merges.js';
 import type { SheetRow } from './sheet.js';
 import { columnsOfTable, EDGE_ROWS, isFilled, markOfSheet } from './sheet-layout.js';
 
@@ -51,14 +52,16 @@ class SheetTable {
   readonly #context: ReadContext;
   readonly #packer: RecordPacker;
   readonly #style: Piece['style'];
+  readonly #fillDown: (row: SheetRow) => void;
   readonly #left: number;
   readonly #numeric: number[];
   readonly #sums: ColumnSum[];
   #subtotals = false;
   #waiting: SheetRow[];
 
-  constructor(rows: SheetRow[], name: string, context: ReadContext) {
+  constructor(rows: SheetRow[], merges: Merges, name: string, context: ReadContext) {
     this.#name = name;
+    this.#fillDown = fillingDown(merges);
     this.#context = context;
     const first = rows.slice(0, EDGE_ROWS);
     const { left, right, fromLine } = columnsOfTable(first);
@@ -82,6 +85,26 @@ class SheetTable {
     this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
     this.#packer = new RecordPacker(name, context.keepCells, markOfSheet(within, context.options));
     if (top.heading.header) this.#packer.header = top.heading.names;
+    if (!this.#packer.mark) this.#warnOfCommas();
+  }
+
+  /** With no decimal mark, text such as 1,250 is a word, though its column looks like one of numbers. */
+  #warnOfCommas(): void {
+    for (const row of this.#waiting.slice(0, EDGE_ROWS)) {
+      for (const [at, column] of this.#numeric.entries()) {
+        const text = textOf(row.cells[this.#left + column]);
+        if (
+          this.#valueAt(row, at) !== undefined ||
+          [readCell(text, '.'), readCell(text, ',')].includes(undefined) ||
+          !text
+        )
+          continue;
+        this.#context.warn(
+          `${this.#name}, line ${row.line}: the text ${excerpt(text)} could be read two ways, so it is not read as a number. Say --decimal comma or --decimal point.`,
+        );
+        return;
+      }
+    }
   }
 
   *add(rows: SheetRow[]): Generator<Piece> {
@@ -108,9 +131,7 @@ class SheetTable {
       summed ||= what === 'a total' && sumsUp(label, cells, this.#subtotals);
       if (what === 'a note' || summed) tellSkipped([quoted(last[row])], what, this.#name, this.#context);
       else {
-        this.#context.warn(
-          `Kept line ${last[row].line} of ${this.#name}: it is labelled as a total, but does not sum up the rows above it.`,
-        );
+        this.#context.warn(falseTotal(last[row].line, this.#name));
         yield* this.#pack([last[row]]);
       }
     }
@@ -135,6 +156,7 @@ class SheetTable {
 
   *#pack(rows: SheetRow[]): Generator<Piece> {
     for (const row of rows) {
+      if (row.cells.length > 0) this.#fillDown(row);
       const inside = this.#insideOf(row);
       if (!inside.some(isFilled)) continue;
       this.#subtotals ||= typeof inside[0] === 'string' && isTotalLabel(inside[0]);
@@ -158,6 +180,7 @@ class SheetTable {
 
 export async function* readSheetTable(
   batches: AsyncIterable<SheetRow[]>,
+  merges: Merges,
   name: string,
   context: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
@@ -165,7 +188,8 @@ export async function* readSheetTable(
   let first: SheetRow[] = [];
   let table: SheetTable | undefined;
   function open(): SheetTable {
-    if (headerRow === undefined || first[0]?.line === headerRow) return new SheetTable(first, name, context);
+    if (headerRow === undefined || first[0]?.line === headerRow)
+      return new SheetTable(first, merges, name, context);
     throw new PfkError(
       'invalid_option',
       `${name} has no names on line ${headerRow}, which --header-row gives.`,

@@ -3,10 +3,14 @@ import { damaged } from '../../source/damage.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { Archive } from './archive.js';
+import { readMerges } from './merges.js';
 import { readSheet, type SheetRow } from './sheet.js';
-import { EDGE_ROWS, holdsTable } from './sheet-layout.js';
+import { EDGE_ROWS, tableIn } from './sheet-layout.js';
 import { readSheetTable } from './sheet-table.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
+
+/** A sheet with this many times the numbers goes before an earlier one that may be notes. */
+const OUTNUMBERS = 5;
 
 export async function* readXlsx(
   source: Source,
@@ -23,7 +27,7 @@ export async function* readXlsx(
     const rows = readSheet(archive, book, sheet, (line) => {
       unsaved ??= line;
     });
-    const heading = yield* readSheetTable(rows, name, context);
+    const heading = yield* readSheetTable(rows, await readMerges(archive, sheet), name, context);
     if (unsaved !== undefined) {
       context.warn(
         `${name} has formulas with no saved result (first on line ${unsaved}), which count as missing. Open it in a spreadsheet and save it again.`,
@@ -58,6 +62,7 @@ async function chooseSheet(archive: Archive, book: Workbook, name: string, conte
   }
   const filled: Sheet[] = [];
   let chosen: Sheet | undefined;
+  let doubtful: { sheet: Sheet; numbers: number } | undefined;
   for (const sheet of sheets.filter(({ hidden }) => !hidden)) {
     let first: SheetRow[] = [];
     for await (const rows of readSheet(archive, book, sheet)) {
@@ -65,10 +70,12 @@ async function chooseSheet(archive: Archive, book: Workbook, name: string, conte
       if (chosen || first.length >= EDGE_ROWS) break;
     }
     if (first.length > 0) filled.push(sheet);
-    if (holdsTable(first.slice(0, EDGE_ROWS))) chosen ??= sheet;
+    const { kind, numbers } = tableIn(first.slice(0, EDGE_ROWS));
+    if (kind === 'doubtful') doubtful ??= { sheet, numbers };
+    if (kind === 'table' && numbers > OUTNUMBERS * (doubtful?.numbers ?? 0)) chosen ??= sheet;
     if (chosen && filled.length > 1) break;
   }
-  chosen ??= filled.at(0);
+  chosen ??= doubtful?.sheet ?? filled.at(0);
   const other = filled.find((sheet) => sheet !== chosen);
   if (chosen && other) {
     context.warn(
