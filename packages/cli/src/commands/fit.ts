@@ -1,6 +1,6 @@
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
-import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/formats';
+import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';

@@ -12,6 +12,9 @@ const LEAST_SHARE = 0.8;
 /** Cells that a column is judged by. */
 const JUDGED_CELLS = 2000;
 
+/** A first word that is no quantity, nor a stand-in for one, spares the decoding of a column of names. */
+const MAY_OPEN = /^[\s+\u2212.,<>~-]*\d[\d.,'\s]*[\p{L}°]|^(?:\W*|unknown|none|missing|n\.?d\.?|tbd)$/iu;
+
 interface Measured {
   unit: string;
   mark: DecimalMark | undefined;
@@ -31,7 +34,11 @@ export class Quantities {
   }
 
   read(piece: Piece): Piece {
-    const wanted = (column: number) => piece.tallies[column].words > 0 && this.#columns.get(column) !== null;
+    const wanted = (column: number) => {
+      const { words, word } = piece.tallies[column];
+      if (words > 0 && !this.#columns.has(column) && !MAY_OPEN.test(word)) this.#columns.set(column, null);
+      return words > 0 && this.#columns.get(column) !== null;
+    };
     return rewrite(piece, wanted, (cellsUpTo, column) => {
       const name = excerpt(piece.names[column]);
       if (!this.#columns.has(column))

@@ -19,10 +19,15 @@ export class SentinelCheck {
   #max = -Infinity;
 
   add({ min, max }: Tally, rows: number, read: () => PartitionColumn): void {
-    const suspects = [min, max].filter(isSentinel);
-    const values = suspects.length > 0 ? readNumbers(read().numbers, 0, rows) : min <= max ? [min, max] : [];
-    for (const value of values) {
-      if (suspects.includes(value)) this.#counts.set(value, (this.#counts.get(value) ?? 0) + 1);
+    // The others only ever spread further, so a value that has been near them stays near.
+    const [low, high] = [min, max].map((value) =>
+      isSentinel(value) && this.#isFar(value) ? value : Number.NaN,
+    );
+    const suspect = !Number.isNaN(low) || !Number.isNaN(high);
+    const values = suspect ? readNumbers(read().numbers, 0, rows) : min <= max ? [min, max] : [];
+    for (let row = 0; row < values.length; row++) {
+      const value = values[row];
+      if (value === low || value === high) this.#counts.set(value, (this.#counts.get(value) ?? 0) + 1);
       else if (!Number.isNaN(value)) {
         this.#min = Math.min(this.#min, value);
         this.#max = Math.max(this.#max, value);
@@ -30,13 +35,15 @@ export class SentinelCheck {
     }
   }
 
-  /** The values that lie farther from all the others than those lie apart, or that alone are negative. */
-  found(): { value: number; count: number }[] {
+  /** Whether a value lies farther from all the others than those lie apart, or alone is negative. */
+  #isFar(value: number): boolean {
     const [min, max] = [this.#min, this.#max];
-    const isFar = (value: number) =>
-      Math.max(min - value, value - max) > max - min || (value < 0 && min >= 0);
+    return Math.max(min - value, value - max) > max - min || (value < 0 && min >= 0);
+  }
+
+  found(): { value: number; count: number }[] {
     return [...this.#counts]
-      .filter(([value]) => min < max && isFar(value))
+      .filter(([value]) => this.#min < this.#max && this.#isFar(value))
       .map(([value, count]) => ({ value: shortened(value), count }));
   }
 }

@@ -1,10 +1,10 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { COMPRESSIONS } from '../source/compression.js';
 import { looksLikeText, startOfText } from '../source/encoding.js';
 import { isForeign, refuseForeign } from '../source/foreign.js';
 import type { Format, Source } from '../source/format.js';
 import { csv } from './csv/csv.js';
+import type { FormatName } from './names.js';
 import { isArff, isLibsvm, isMatrixMarket, isWordVectors } from './text/signs.js';
 import { vecsLayout } from './vecs-layout.js';
 
@@ -32,11 +32,15 @@ export const isZip = (head: Uint8Array) =>
   (startsWith(head, 'PK\x03\x04') || startsWith(head, 'PK\x05\x06')) && !isForeign(head);
 
 interface NamedFormat extends Format {
-  name: string;
+  name: FormatName;
 }
 
 /** A format whose code and libraries are loaded only when it is met. */
-function lazy(name: string, matches: Format['matches'], load: () => Promise<Format['read']>): NamedFormat {
+function lazy(
+  name: FormatName,
+  matches: Format['matches'],
+  load: () => Promise<Format['read']>,
+): NamedFormat {
   return {
     name,
     matches,
@@ -47,7 +51,7 @@ function lazy(name: string, matches: Format['matches'], load: () => Promise<Form
 }
 
 /** It has no `read`, since its files are read together: see tables.ts. */
-const LIBSVM = { name: 'LIBSVM', matches: isLibsvm, read: undefined };
+const LIBSVM = { name: 'LIBSVM' as const, matches: isLibsvm, read: undefined };
 
 /** The first that matches reads the source, so those with no signature come last. */
 const FORMATS: (NamedFormat | typeof LIBSVM)[] = [
@@ -84,11 +88,6 @@ const FORMATS: (NamedFormat | typeof LIBSVM)[] = [
   ),
   { name: 'CSV or other delimited text', ...csv },
 ];
-
-/** For help texts, with delimited text first. */
-export const FORMAT_NAMES = [...FORMATS.slice(-1), ...FORMATS.slice(0, -1)].map(({ name }) => name);
-/** What may lie around a file of any format. */
-export const WRAPPER_NAMES = ['zip', ...COMPRESSIONS.map(({ name }) => name)];
 
 export function formatOf({ name, head }: Source, options: ReadOptions): NamedFormat | typeof LIBSVM {
   refuseForeign(name, head);
