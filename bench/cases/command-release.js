@@ -1,34 +1,21 @@
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
-import { PFK } from '../../test/support/pfk.js';
 import { writeKddCsv } from '../kdd.js';
 import { inTurn, printTable, seconds, timed, verdict } from '../measure.js';
+import { bothReleases } from '../release.js';
 import { labelledSet } from '../tables.js';
-import { Unavailable } from '../unavailable.js';
 
 export const title = 'The whole command with no option on large tables, beside an earlier release';
 
 const MOST = 1.5;
 
 export async function run({ rounds, folder }) {
-  const earlier = process.env.BENCH_RELEASE;
-  if (!earlier)
-    throw new Unavailable('Set BENCH_RELEASE to a clone of the release in which `npm ci` has run.');
+  const fits = bothReleases();
   const tables = {
     'KDD Cup': [writeKddCsv(folder), '--label', '42'],
     birch2: [labelledSet('birch2').source, '--label', 'label'],
   };
   const lines = [];
   for (const [name, args] of Object.entries(tables)) {
-    const contenders = [PFK, join(earlier, 'packages/cli/bin/pfk.js')].map((command) =>
-      timed(command, () =>
-        JSON.parse(
-          execFileSync(process.execPath, [command, 'fit', ...args, '--json'], {
-            stdio: ['ignore', 'pipe', 'ignore'],
-          }),
-        ),
-      ),
-    );
+    const contenders = fits.map((fit) => timed(name, () => fit(args)));
     lines.push([name, ...(await inTurn(contenders, rounds))]);
   }
   const cells = ({ k, evaluation, ms }) => [k, evaluation.ari.toFixed(3), seconds(ms)];

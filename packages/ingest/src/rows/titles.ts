@@ -7,7 +7,6 @@ import {
   filledCells,
   hasKnownNames,
   hasRowNames,
-  numberColumns,
   numberedNames,
   usualLength,
 } from './header.js';
@@ -74,9 +73,10 @@ export function countTitles(
   rows: string[][],
   apart: boolean[],
   lower: string[][],
+  numeric: number[],
   context: ReadContext,
 ): number {
-  const body = { numeric: numberColumns(lower), usual: usualLength(lower) };
+  const body = { numeric, usual: usualLength(lower) };
   const notes = hasKnownNames(rows[0], context) ? 0 : countNotes(rows, apart, body);
   return notes > 0 ? notes : countNarrowRows(rows, lower, body, context);
 }

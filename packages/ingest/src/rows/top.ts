@@ -71,6 +71,7 @@ export function findTop(lined: TopRow[], name: string, context: ReadContext): To
           rows,
           lined.map(({ apart }) => apart),
           lower,
+          numeric,
           context,
         )
       : 0);
