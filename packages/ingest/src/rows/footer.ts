@@ -14,7 +14,9 @@ const MAX_LABEL = 40;
 
 /** Whether a cell labels its row as a sum of others. */
 export function isTotalLabel(cell: string): boolean {
-  return cell.length <= MAX_LABEL && TOTAL.test(cell.trim());
+  // Names and codes, of which a column may have millions, mostly end in a digit.
+  const last = cell.charCodeAt(cell.length - 1);
+  return !(last >= 0x30 && last <= 0x39) && cell.length <= MAX_LABEL && TOTAL.test(cell.trim());
 }
 
 export interface Footer {

@@ -2,19 +2,24 @@ import { kindOf } from '../../cells/cell.js';
 import type { ColumnBuilder, Entry } from '../../cells/column-builder.js';
 import { readVector } from '../../cells/vector.js';
 import { isTotalLabel } from '../../rows/footer.js';
-import { NO_TESTIMONY, testimonyOf } from './evidence.js';
+import { NO_TESTIMONY, NO_VOTE, testimonyOf } from './evidence.js';
 import { type Scanner, SPACE } from './scanner.js';
 
 /** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
 const SEED = (Math.random() * 2 ** 30) | 0;
 
-export interface Spelling extends Entry {
+/** What a cell tells beyond its value. Most tell nothing. */
+export interface Notes {
   /** See `testimonyOf`. */
   vote: number;
   sign: string;
   total: boolean;
   /** The line breaks in it, if the lines that they part look like rows; else 0. */
   swallowed: number;
+}
+
+export interface Spelling extends Entry {
+  notes: Notes | undefined;
   hash: number;
   /** Where it first stood in the block. */
   start: number;
@@ -30,6 +35,16 @@ function rowsWithin(text: string, delimiter: number, fields: number): number {
   const cells = lines.flatMap((line) => line.split(separator));
   const fits = cells.length - lines.length === (lines.length - 1) * (fields - 1);
   return fits && cells.some((cell) => kindOf(cell) === 'number') && !readVector(text) ? lines.length - 1 : 0;
+}
+
+function notesOn(text: string, { value, code }: Entry, swallowed: number): Notes | undefined {
+  // A word with no mark in it is a word under the other mark too.
+  const { vote, sign } =
+    code !== 0 && Number.isNaN(value) && !/[.,]/.test(text) ? NO_TESTIMONY : testimonyOf(text);
+  const total = isTotalLabel(text);
+  return vote !== NO_VOTE || sign !== '' || total || swallowed > 0
+    ? { vote, sign, total, swallowed }
+    : undefined;
 }
 
 /** Finds a column's cells by their bytes, so that each spelling is decoded and judged once. */
@@ -67,23 +82,10 @@ export class Dictionary {
     // macOS may store an accent apart from its letter, which must not make a class of its own.
     const written = scanner.text();
     const text = written.length === length ? written : written.normalize();
-    const { value, code, written: spelt } = this.#builder.entryOf(text);
-    // A word with no mark in it is a word under the other mark too.
-    const { vote, sign } =
-      code !== 0 && Number.isNaN(value) && !/[.,]/.test(text) ? NO_TESTIMONY : testimonyOf(text);
-    const spelling = {
-      value,
-      code,
-      written: spelt,
-      vote,
-      sign,
-      total: isTotalLabel(text),
-      swallowed: quoted ? rowsWithin(text, scanner.delimiter, this.#fields) : 0,
-      hash,
-      start,
-      length,
-      quoted,
-    };
+    const entry = this.#builder.entryOf(text);
+    const { value, code } = entry;
+    const notes = notesOn(text, entry, quoted ? rowsWithin(text, scanner.delimiter, this.#fields) : 0);
+    const spelling = { value, code, written: entry.written, notes, hash, start, length, quoted };
     slots[slot] = this.#spellings.push(spelling);
     if (this.#spellings.length * 2 > slots.length) this.#grow();
     return spelling;

@@ -26,7 +26,7 @@ export interface Pending {
 }
 
 /** Enough to meet a true sum in a row of totals, among years and rates, at no cost to speed. */
-const SUMMED_COLUMNS = 6;
+const SUMMED_COLUMNS = 4;
 
 type Footer = NonNullable<Pending['footer']>;
 

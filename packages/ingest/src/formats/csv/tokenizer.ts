@@ -2,7 +2,7 @@ import { ColumnBuilder } from '../../cells/column-builder.js';
 import { finishPart, type Part } from '../../source/format.js';
 import type { Block } from './blocks.js';
 import { EXACT_DIGITS, MINUS, PLUS, POINT, POWERS_OF_TEN, parseDecimal, ZERO } from './decimal.js';
-import { Dictionary } from './dictionary.js';
+import { Dictionary, type Notes } from './dictionary.js';
 import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
 import type { Layout } from './layout.js';
 import { nextDataRow, type Remarks, remark } from './layout.js';
@@ -212,10 +212,15 @@ export class Tokenizer {
     this.#dictionaries[column] ??= new Dictionary(builder, this.#job.layout.fields);
     const spelling = this.#dictionaries[column].find(scanner);
     builder.setEntry(row, spelling);
-    if (spelling.vote !== NO_VOTE) castVote(this.#evidence, column, spelling.vote, from, scanner.line);
-    if (spelling.sign !== '') countSign(this.#evidence.signs, column, spelling.sign);
-    if (spelling.swallowed > 0) remark(this.#remarks, 'quoted', scanner.line - spelling.swallowed);
-    if (spelling.total) remark(this.#remarks, 'total', scanner.line);
+    if (spelling.notes) this.#note(spelling.notes, column, from);
+  }
+
+  #note({ vote, sign, total, swallowed }: Notes, column: number, from: number): void {
+    const { line } = this.#scanner;
+    if (vote !== NO_VOTE) castVote(this.#evidence, column, vote, from, line);
+    if (sign !== '') countSign(this.#evidence.signs, column, sign);
+    if (swallowed > 0) remark(this.#remarks, 'quoted', line - swallowed);
+    if (total) remark(this.#remarks, 'total', line);
   }
 }
 
@@ -239,9 +244,10 @@ function voteOf(bytes: Buffer, start: number, end: number, mark: number): number
 
 /** A whole number whose spelling is kept: one with leading zeros, a telephone number, or one too long for float64. */
 function isCode(bytes: Buffer, start: number, end: number): boolean {
-  const first = bytes[start];
-  if (end - start <= (first === ZERO ? 1 : first === PLUS ? PHONE_DIGITS : EXACT_DIGITS)) return false;
-  let at = first === MINUS || first === PLUS ? start + 1 : start;
+  // A fraction is known by its second or third byte, so most numbers leave here.
+  let at = start + 1;
   while (at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at++;
-  return at === end;
+  if (at !== end) return false;
+  const first = bytes[start];
+  return end - start > (first === ZERO ? 1 : first === PLUS ? PHONE_DIGITS : EXACT_DIGITS);
 }
