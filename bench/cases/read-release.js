@@ -35,6 +35,8 @@ export async function run({ rounds, folder }) {
       name,
       run: () => ({ ms: fit([path, '--k', '1']).timings.readMs }),
     }));
+    // Once each untimed, while the system still writes the file out.
+    await inTurn(contenders, 1);
     const [now, before] = await inTurn(contenders, rounds);
     held.push(
       verdict(

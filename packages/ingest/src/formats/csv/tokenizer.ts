@@ -199,11 +199,11 @@ export class Tokenizer {
       builder.values[row] = Number.NaN;
       return;
     }
-    if (bytes[start] <= ZERO + 9 && !builder.asText && !isCode(bytes, start, end)) {
+    if (bytes[start] <= ZERO + 9 && !builder.asText) {
       const mark = this.#job.marks[column];
       const value = parseDecimal(bytes, start, end, mark);
       builder.values[row] = value;
-      if (!Number.isNaN(value)) {
+      if (!Number.isNaN(value) && !(Number.isInteger(value) && isCode(bytes, start, end))) {
         const vote = voteOf(bytes, start, end, mark);
         if (vote !== NO_VOTE) castVote(this.#evidence, column, vote, from, scanner.line);
         return;
@@ -244,7 +244,6 @@ function voteOf(bytes: Buffer, start: number, end: number, mark: number): number
 
 /** A whole number whose spelling is kept: one with leading zeros, a telephone number, or one too long for float64. */
 function isCode(bytes: Buffer, start: number, end: number): boolean {
-  // A fraction is known by its second or third byte, so most numbers leave here.
   let at = start + 1;
   while (at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9) at++;
   if (at !== end) return false;
