@@ -60,7 +60,7 @@ const logged = (id, words) => master.line(new RegExp(`"jobId":"${id}.*${words}`)
 
 t.test('one of two workers is killed', async (t) => {
   const worker = await startWorker(t, redis);
-  const { id, progress } = await stuckInLloyd(api, worker, dataset, LONG);
+  const { id, progress } = await stuckInLloyd(api, worker, dataset, LONG, undisturbed.iterations);
   await worker.stop('SIGKILL');
   t.strictSame(await answerOfJob(api, id), undisturbed);
   t.ok(progress.done < undisturbed.iterations, 'iterations were left at the time');

@@ -58,8 +58,9 @@ export function allWorked(api, workers, before) {
 /**
  * Submits a job and returns it stuck in Lloyd's iterations, on a task of `worker`, which is frozen.
  * The worker runs only in short bursts until then, so that no machine is fast enough to finish first.
+ * A job that is caught only after the last of its `iterations` is let go, and another is tried.
  */
-export async function stuckInLloyd(api, worker, dataset, options) {
+export async function stuckInLloyd(api, worker, dataset, options, iterations = Infinity) {
   // A master starts a job without a worker that has not yet answered it.
   await until(async () =>
     (await api.get('/v1/workers')).items.some(({ id, connected }) => id === worker.id && connected),
@@ -74,7 +75,7 @@ export async function stuckInLloyd(api, worker, dataset, options) {
         // Time for the other workers to answer, and for the next task to be sent.
         await sleep(400);
         job = await api.get(`/v1/jobs/${id}`);
-        if (!job.finishedAt) return job;
+        if (!job.finishedAt && job.progress.done < iterations) return job;
       }
       worker.signal('SIGCONT');
       if (job.finishedAt) break;
