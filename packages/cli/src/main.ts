@@ -16,7 +16,7 @@ const { version } = createRequire(import.meta.url)(packageFile('package.json')) 
 const EXAMPLES = `
 Examples:
   pfk profile my.csv                                    see what is in each column
-  pfk fit my.csv --scale standard --report report.html  find the clusters, and a page that shows them
+  pfk fit my.csv --report report.html                   find the clusters, and a page that shows them
   pfk up                                                do the same in a browser
   pfk master --redis redis://127.0.0.1:6379             serve the API; start workers with the same flag
   pfk jobs list --server http://127.0.0.1:8080          see a master's jobs`;

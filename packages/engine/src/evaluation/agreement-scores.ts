@@ -1,5 +1,5 @@
 import type { Agreement } from '@pfkmeans/shared/api/evaluation';
-import { sumOf } from './subject.js';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 
 /** The cells of the table of classes against clusters that are not empty, with their weights in rows. */
 export interface Table {

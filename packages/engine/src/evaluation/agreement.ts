@@ -1,6 +1,6 @@
 import type { Agreement, ContingencyCell } from '@pfkmeans/shared/api/evaluation';
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
-import { listRows } from '@pfkmeans/shared/numeric/rows';
+import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import { clusterSums, meansOf, weightsOf } from '../algorithms/cluster-sums.js';
 import { unscale } from '../preparation/units.js';
@@ -9,7 +9,7 @@ import { weightGrid } from '../space/space.js';
 import { agreementScores } from './agreement-scores.js';
 import { asRead, classMeans } from './column-totals.js';
 import { compare, nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
-import { type Subject, sumOf, unitWeight } from './subject.js';
+import { type Subject, unitWeight } from './subject.js';
 
 export const MOST_CLASSES = 1000;
 /** Cells of the table in a result: under a megabyte of JSON. */

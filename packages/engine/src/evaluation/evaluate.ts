@@ -1,5 +1,5 @@
 import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
-import { listRows, rowOf } from '@pfkmeans/shared/numeric/rows';
+import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { meansOf } from '../algorithms/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
@@ -9,7 +9,7 @@ import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
 import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
 import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
-import { type Subject, sumOf, unitWeight } from './subject.js';
+import { type Subject, unitWeight } from './subject.js';
 import { traitsOf } from './traits.js';
 
 async function shapeOf({ space, final: { centers, sums, weights } }: Subject): Promise<Shape> {

@@ -1,8 +1,8 @@
 /** Finds the clusters that hold more than their share of some rows of the sample. */
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { CellSample } from './cell-sample.js';
 import { effectiveRows, fisherTest } from './chance.js';
 import { DIFFERENCES } from './limits.js';
-import { sumOf } from './subject.js';
 
 /** The weights of some rows of the sample, and their squares: by cluster, and in all. */
 export interface Totals {

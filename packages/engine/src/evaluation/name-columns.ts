@@ -1,8 +1,9 @@
 /** The clustered columns, as names need them. */
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { hintOf } from '../columns/name-hints.js';
 import { asRead, type ColumnStatistics, clusterMeans } from './column-totals.js';
 import { NAMES } from './limits.js';
-import { type Subject, sumOf } from './subject.js';
+import type { Subject } from './subject.js';
 
 export interface NameColumn {
   /** Short, and such as `plan=basic` for one category. */

@@ -1,9 +1,9 @@
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
-import { sameNumbers, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { sameNumbers, squaredDistance, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../space/context.js';
 import { compare, reachOf, spreadsOf } from './distances.js';
-import { type Subject, sumOf, unitWeight } from './subject.js';
+import { type Subject, unitWeight } from './subject.js';
 
 export type Separation = Pick<Evaluation, 'calinskiHarabasz' | 'daviesBouldin'>;
 

@@ -1,10 +1,10 @@
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
-import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { evenlyByWeight } from '../algorithms/draw-sample.js';
 import type { Context } from '../space/context.js';
-import { type Subject, sumOf, unitWeight } from './subject.js';
+import { type Subject, unitWeight } from './subject.js';
 
 /** Pairs of rows times the cost of one, which is the columns and as much as 8 more for the root. */
 const MOST_WORK = 2 ** 28;

@@ -17,5 +17,3 @@ export interface Subject {
 
 /** The weight that counts as one row: 1, or the largest weight when all are below that. */
 export const unitWeight = ({ extent, dims }: Space): number => Math.min(1, extent.max[dims]);
-
-export const sumOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);

@@ -1,6 +1,6 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../algorithms/principal-axes.js';
-import { sumOf } from '../evaluation/subject.js';
 import { rounderFor } from './rounding.js';
 
 /** Power iterations: as many as `cells` values allow, since the master does nothing else meanwhile. */

@@ -1,8 +1,9 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
-import { type Subject, sumOf } from '../evaluation/subject.js';
+import type { Subject } from '../evaluation/subject.js';
 import type { Context } from '../space/context.js';
 import { componentsOf } from './components.js';
 import { rounderFor } from './rounding.js';

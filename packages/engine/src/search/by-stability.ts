@@ -1,5 +1,6 @@
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { type Finding, percent } from './finding.js';
-import { clusterWeights, sumOf } from './geometry/points.js';
+import { clusterWeights } from './geometry/points.js';
 import { SWEEP, VERDICT } from './parameters/parameters.js';
 import type { Segments } from './segments.js';
 import type { Sweep, Trial } from './stability/sweep.js';

@@ -1,11 +1,12 @@
 import type { Alternative, KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { type Decision, decide } from './decide.js';
-import { clusterWeights, type Sample, sumOf } from './geometry/points.js';
+import { clusterWeights, type Sample } from './geometry/points.js';
 import { SAMPLE, SWEEP, VERDICT } from './parameters/parameters.js';
 import { plainest } from './plainest.js';
 import { SearchRows } from './rows.js';

@@ -71,6 +71,7 @@ export function isHeader(first: string[], below: string[][], name: string, conte
 
 /** Whether a row has the names that a model or an earlier file has. */
 export function hasKnownNames(row: string[], { knownNames, earlier }: ReadContext): boolean {
+  if (!knownNames && !earlier?.header) return false;
   const written = new Set(uniqueNames(row));
   if (knownNames?.every((column) => written.has(column))) return true;
   const known = new Set(earlier?.header ? earlier.names : []);

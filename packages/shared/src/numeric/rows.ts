@@ -56,3 +56,9 @@ export function squaredDistance(
   }
   return sum;
 }
+
+export function sumOf(values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}

@@ -1,4 +1,5 @@
-import { clusterWeights, type Labelling, sumOf } from './points.js';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { clusterWeights, type Labelling } from './points.js';
 
 const sumOfSquares = (values: Float64Array): number => sumOf(values.map((value) => value * value));
 

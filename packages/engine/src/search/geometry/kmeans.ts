@@ -2,9 +2,9 @@
  * k-means on a small sample, in plain loops. The search makes hundreds of these fits, each so small that
  * a task for every iteration would cost more than the arithmetic.
  */
-import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { SETTLING, SWEEP } from '../parameters/parameters.js';
-import { type Labelling, type Sample, sumOf } from './points.js';
+import type { Labelling, Sample } from './points.js';
 
 export interface SampleFit extends Labelling {
   centers: Float64Array;

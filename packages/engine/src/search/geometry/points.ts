@@ -1,4 +1,4 @@
-import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Points } from '../../space/context.js';
 
 /** Weighted rows that the search holds, one after another. */
@@ -10,12 +10,6 @@ export interface Sample extends Points {
 export interface Labelling {
   k: number;
   labels: Int32Array;
-}
-
-export function sumOf(values: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i];
-  return total;
 }
 
 /** How many rows of equal weight these are worth (Kish): (sum of weights)^2 / sum of squared weights. */

@@ -1,3 +1,4 @@
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../../algorithms/principal-axes.js';
 import { project } from '../geometry/matrix.js';
 import {
@@ -9,7 +10,6 @@ import {
   oneCluster,
   type Sample,
   subset,
-  sumOf,
   withinVariances,
 } from '../geometry/points.js';
 import { LIKELIHOOD } from '../parameters/parameters.js';

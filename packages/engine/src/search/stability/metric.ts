@@ -1,8 +1,8 @@
 /** Measures distances against the spread within the clusters, so that long or tilted clusters become round. */
-import { NONE } from '@pfkmeans/shared/numeric/rows';
+import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { type SampleFit, settle } from '../geometry/kmeans.js';
 import { covarianceOf, project, traceOf, whitening } from '../geometry/matrix.js';
-import { clusterMeans, type Labelling, type Sample, sumOf } from '../geometry/points.js';
+import { clusterMeans, type Labelling, type Sample } from '../geometry/points.js';
 import { METRIC } from '../parameters/parameters.js';
 
 /** Clusters, with the metric that they were found in and the rows under it. Without one, the metric is empty. */

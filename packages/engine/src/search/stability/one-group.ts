@@ -2,7 +2,9 @@
  * Whether the rows are one plain group: a Gaussian, a uniform box, or independent columns of those two kinds.
  * Groups that touch leave no valley, but they do leave a shape that is neither.
  */
+
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { principalAxes } from '../../algorithms/principal-axes.js';
 import { project } from '../geometry/matrix.js';
 import {
@@ -12,7 +14,6 @@ import {
   evenlySpaced,
   oneCluster,
   type Sample,
-  sumOf,
   withinVariances,
 } from '../geometry/points.js';
 import { ONE_GROUP } from '../parameters/parameters.js';

@@ -1,4 +1,5 @@
-import { effectiveRows, type Sample, sumOf } from '../geometry/points.js';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { effectiveRows, type Sample } from '../geometry/points.js';
 import { ONE_GROUP } from '../parameters/parameters.js';
 
 /**

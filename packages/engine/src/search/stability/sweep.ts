@@ -1,16 +1,10 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import { neighboursOf, valleyRatio } from '../geometry/density.js';
 import { kmeans, nearestCenters, type SampleFit, seedByWeight, settle } from '../geometry/kmeans.js';
 import { project } from '../geometry/matrix.js';
-import {
-  clusterMeans,
-  clusterWeights,
-  type Labelling,
-  membersOf,
-  type Sample,
-  sumOf,
-} from '../geometry/points.js';
+import { clusterMeans, clusterWeights, type Labelling, membersOf, type Sample } from '../geometry/points.js';
 import { SWEEP } from '../parameters/parameters.js';
 import { learnMetric, type MetricFit, withoutMetric } from './metric.js';
 import { drawHalves, repeatsFor, stabilityOf, stabilityOfCenters } from './resampling.js';

@@ -1,6 +1,6 @@
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import t from 'tap';
 import { kmeans } from '../../../dist/search/geometry/kmeans.js';
-import { sumOf } from '../../../dist/search/geometry/points.js';
 import { cuttingThreshold, projectionOf } from '../../../dist/search/likelihood/projection.js';
 import { close, floats, groups, randomSource } from '../support.js';
 

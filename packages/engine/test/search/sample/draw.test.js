@@ -1,5 +1,5 @@
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import t from 'tap';
-import { sumOf } from '../../../dist/search/geometry/points.js';
 import { SAMPLE } from '../../../dist/search/parameters/parameters.js';
 import { drawRows } from '../../../dist/search/sample/draw.js';
 import { groups, inSpace, TRIANGLE } from '../support.js';

@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { kindOf } from '../../cells/cell.js';
+import { markOf } from '../../cells/spelling.js';
 import { usualLength } from '../../rows/header.js';
 import { HEAD_BYTES } from '../../source/format.js';
 import { COMMA, CR, LF, NO_DELIMITER, QUOTE, Scanner, SPACE, sampleRows } from './scanner.js';
@@ -161,7 +162,7 @@ function isOneColumn(text: Uint8Array, rows: string[][], delimiter: number, opti
   const named = kindOf(first) === 'word';
   const words = lines.filter((line) => kindOf(line) === 'word').length;
   if (words > lines.length / 10 || (lines.length === 0 && named)) return false;
-  if (delimiter === COMMA && (options.decimal === ',' || options.decimal === 'comma')) {
+  if (delimiter === COMMA && markOf(options) === ',') {
     return !named || rows[0].length === 1;
   }
   const numbered = rows.slice(1).every((row, index) => row.length === 2 && row[0] === String(index + 1));

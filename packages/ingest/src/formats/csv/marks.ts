@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
+import { markOf } from '../../cells/spelling.js';
 import { POINT } from './decimal.js';
 import { NO_VOTE, testimonyOf, VOTES, Vote } from './evidence.js';
 import type { ParsedBlock } from './parse-block.js';
@@ -30,10 +31,11 @@ export class DecimalMarks {
   /** The cells of all columns that need a point, and a comma. */
   readonly #votes = [0, 0];
 
-  constructor(source: string, delimiter: number, { decimal }: ReadOptions) {
+  constructor(source: string, delimiter: number, options: ReadOptions) {
     this.#source = source;
     this.#delimiter = delimiter;
-    this.#given = decimal && (decimal === '.' || decimal === 'point' ? POINT : COMMA);
+    const mark = markOf(options);
+    this.#given = mark && (mark === '.' ? POINT : COMMA);
   }
 
   /** Marks to try on the first block. A wrong guess costs only a second parse. */
