@@ -47,7 +47,7 @@ export async function* readTable(
       bytes,
       cells,
       get partition() {
-        partition ??= decodePartition(bytes, `at row ${start}`);
+        partition ??= decodePartition(bytes, `at row ${start}`, true);
         return partition;
       },
     };
@@ -86,6 +86,6 @@ async function* piecesOf(input: TableInput, context: ReadContext, warnings: stri
 
 function rawPiecesOf(input: TableInput, context: ReadContext): Pieces {
   if (input.kind === 'rows') return readRecords(input.rows, context);
-  if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context.keepCells);
+  if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context);
   return readSources(input, context);
 }

@@ -4,6 +4,8 @@
 
 #include "assigner.h"
 #include "call.h"
+#include "divider.h"
+#include "matrix.h"
 
 namespace pfk {
 namespace {
@@ -12,6 +14,7 @@ struct Build {
   const char* name;
   const ExactLoops& exact;
   const FilterLoops& filter;
+  const SieveLoops& sieve;
 };
 
 // The builds that this processor can run, widest first.
@@ -21,11 +24,12 @@ std::vector<Build> builds() {
   const bool hasAvx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   if (hasAvx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-    found.push_back({"avx512", avx512::exact, __builtin_cpu_supports("avx512vnni") ? vnni::filter : avx512::filter});
+    const bool hasVnni = __builtin_cpu_supports("avx512vnni");
+    found.push_back({"avx512", avx512::exact, hasVnni ? vnni::filter : avx512::filter, hasVnni ? vnni::sieve : avx512::sieve});
   }
-  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::filter});
+  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::filter, avx2::sieve});
 #endif
-  found.push_back({"baseline", baseline::exact, baseline::filter});
+  found.push_back({"baseline", baseline::exact, baseline::filter, baseline::sieve});
   return found;
 }
 
@@ -74,7 +78,7 @@ napi_value createFrame(const Call& call) {
   const size_t dims = fill.size;
   require(dims > 0, "a frame needs a column");
   const double *offset = call.doubles(call[3], dims), *factor = call.doubles(call[4], dims);
-  const auto frame = std::make_shared<Frame>(build.exact, build.filter, dims);
+  const auto frame = std::make_shared<Frame>(build.exact, build.filter, build.sieve, dims);
   for (const napi_value piece : call.list(call[1])) {
     const std::vector<napi_value> fields = call.list(piece), cells = call.list(fields.at(1));
     const size_t count = size_t(call.number(fields.at(0))), start = frame->rows;
@@ -151,6 +155,25 @@ napi_value runnersUp(const Call& call) {
   return call.run([=](size_t threads) { frame->runnersUp(threads, centers.data, count, labels, out); });
 }
 
+napi_value neighbours(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> points = call.doubles(call[2]);
+  const size_t count = rowsOf(points, frame->dims);
+  const int32_t* own = labelsOf(call, call[3], frame->rows, -1, count);
+  const double* radii = call.doubles(call[4]).size == 0 ? nullptr : call.doubles(call[4], count);
+  double* out = call.doubles(call[5], 3 * frame->rows);
+  return call.run([=](size_t threads) { frame->neighbours(threads, points.data, count, own, radii, out); });
+}
+
+napi_value coordinates(const Call& call) {
+  const auto frame = frameOf(call);
+  const size_t count = call.ints(call[2]).size;
+  const int32_t *picks = labelsOf(call, call[2], count, 0, frame->rows), *places = labelsOf(call, call[3], count, 0, count);
+  require(std::is_sorted(picks, picks + count), "the rows are out of order");
+  double* out = call.doubles(call[4], count * frame->dims);
+  return call.run([=](size_t threads) { frame->coordinates(threads, picks, places, count, out); });
+}
+
 napi_value sums(const Call& call) {
   const auto frame = frameOf(call);
   const Array<double> grid = call.doubles(call[3]), out = call.doubles(call[4]);
@@ -189,28 +212,88 @@ napi_value sketch(const Call& call) {
   });
 }
 
-napi_value createAssigner(const Call& call) {
+Handle<Frame> sketchedFrame(const Call& call) {
   const auto frame = call.unwrap<Frame>(call[0]);
   require(frame->sketch != nullptr, "the frame has no sketch");
+  return frame;
+}
+
+std::vector<double> gridOf(const Call& call, napi_value value, const Frame& frame) {
+  const Array<double> grid = call.doubles(value);
+  rowsOf(grid, frame.dims + 1);
+  return {grid.data, grid.data + grid.size};
+}
+
+napi_value createAssigner(const Call& call) {
+  const auto frame = sketchedFrame(call);
   const size_t count = call.ints(call[1]).size, groupSize = size_t(call.number(call[2]));
   const int32_t* order = labelsOf(call, call[1], count, 0, count);
-  const Array<double> grid = call.doubles(call[3]);
-  rowsOf(grid, frame->dims + 1);
   require(count > 0 && groupSize > 0, "there are no centres");
-  return call.wrap(std::make_shared<Assigner>(frame, std::vector<int32_t>(order, order + count), groupSize,
-                                              std::vector<double>(grid.data, grid.data + grid.size)));
+  return call.wrap<Search>(std::make_shared<Assigner>(frame, std::vector<int32_t>(order, order + count), groupSize,
+                                                      gridOf(call, call[3], *frame), Pruning(int(call.number(call[4])))));
+}
+
+napi_value createDivider(const Call& call) {
+  const auto frame = sketchedFrame(call);
+  const Array<int32_t> given = call.ints(call[2]);
+  const std::vector<int32_t> ends(given.data, given.data + given.size);
+  require(!ends.empty() && ends[0] > 0 && std::is_sorted(ends.begin(), ends.end(), std::less_equal<>()), "a cell has no centre");
+  const int32_t* cells = labelsOf(call, call[1], frame->rows, 0, ends.size());
+  return call.wrap<Search>(std::make_shared<Divider>(frame, cells, ends, gridOf(call, call[3], *frame)));
 }
 
 napi_value assign(const Call& call) {
-  const auto assigner = call.unwrap<Assigner>(call[2]);
-  require(assigner->frame().sketch != nullptr, "the frame has no sketch");
-  const double* centers = call.doubles(call[3], assigner->centerCount() * assigner->frame().dims);
-  int32_t* labels = call.ints(call[4], assigner->frame().rows);
-  double* sums = call.doubles(call[5], assigner->sumCount());
-  double* counts = call.doubles(call[6], assigner->centerCount());
-  double* undecided = call.doubles(call[7], 1);
-  const bool prune = call.number(call[8]) != 0;
-  return call.run([=](size_t threads) { *undecided = assigner->assign(threads, centers, prune, labels, sums, counts); });
+  const auto search = call.unwrap<Search>(call[2]);
+  require(search->frame().sketch != nullptr, "the frame has no sketch");
+  const double* centers = call.doubles(call[3], search->centerCount() * search->frame().dims);
+  int32_t* labels = call.ints(call[4], search->frame().rows);
+  double* sums = call.doubles(call[5], search->sumCount());
+  double* counts = call.doubles(call[6], search->centerCount());
+  double* effort = call.doubles(call[7], 2);
+  return call.run([=](size_t threads) {
+    effort[0] = double(search->assign(threads, centers, labels, sums, counts));
+    effort[1] = double(search->siftedRows());
+  });
+}
+
+napi_value renumber(const Call& call) {
+  const auto search = call.unwrap<Search>(call[0]);
+  search->renumber(labelsOf(call, call[1], search->centerCount(), 0, search->centerCount()));
+  return nullptr;
+}
+
+Block blockOf(const Call& call, size_t columns) {
+  napi_typedarray_type type;
+  const Array<void> array = call.typed(call[1], type);
+  require(columns > 0 && array.size > 0 && array.size % columns == 0, "a matrix has the wrong width");
+  return {array.data, storageOf(type), array.size / columns, columns};
+}
+
+// These two return when they are done, on however many threads.
+napi_value survey(const Call& call) {
+  const Array<double> out = call.doubles(call[2]);
+  surveyBlock(size_t(call.number(call[0])), blockOf(call, rowsOf(out, 3)), out.data);
+  return nullptr;
+}
+
+napi_value turn(const Call& call) {
+  const Block block = blockOf(call, call.ints(call[2]).size);
+  const int32_t* kinds = labelsOf(call, call[2], block.columns, 0, size_t(Storage::F64) + 1);
+  const int32_t* offsets = call.ints(call[3], block.columns);
+  const Array<uint8_t> target = call.bytes(call[4]);
+  for (size_t j = 0; j < block.columns; j++) {
+    const size_t size = sizeOf(Storage(kinds[j]));
+    require(offsets[j] >= 0 && offsets[j] + block.rows * size <= target.size, "a column does not fit");
+    require(reinterpret_cast<uintptr_t>(target.data + offsets[j]) % size == 0, "a column is misaligned");
+  }
+  turnBlock(size_t(call.number(call[0])), block, kinds, offsets, target.data);
+  return nullptr;
+}
+
+napi_value adviseLargePages(const Call& call) {
+  const Array<uint8_t> array = call.bytes(call[0]);
+  preferLargePages(array.data, array.size);
+  return nullptr;
 }
 
 template <napi_value (*function)(const Call&)>
@@ -241,12 +324,19 @@ NAPI_MODULE_INIT() {
       method<distanceSums>("distanceSums"),
       method<measure>("measure"),
       method<runnersUp>("runnersUp"),
+      method<neighbours>("neighbours"),
+      method<coordinates>("coordinates"),
       method<sums>("sums"),
       method<totals>("totals"),
       method<transform>("transform"),
       method<sketch>("sketch"),
       method<createAssigner>("createAssigner"),
+      method<createDivider>("createDivider"),
       method<assign>("assign"),
+      method<renumber>("renumber"),
+      method<survey>("survey"),
+      method<turn>("turn"),
+      method<adviseLargePages>("adviseLargePages"),
   };
   napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
   return exports;

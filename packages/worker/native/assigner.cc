@@ -3,22 +3,15 @@
 #include <cmath>
 #include <cstring>
 
-#include "mover.h"
+#include "costs.h"
 #include "pool.h"
+#include "sieve.h"
 
 namespace pfk {
 namespace {
 
-// Costs for one row, in products of a word with a centre's. They choose between ways to one answer.
-constexpr size_t kChoosing = 3;        // For each centre scored, besides its products.
-constexpr size_t kListedRow = 250;     // To gather a listed row and file what a scan finds of it,
-constexpr size_t kGatheredWord = 12;   // and this for each of its words.
-constexpr size_t kWorthTightening = 900;  // In a cheaper full scan, measuring the own centre first does not pay.
-
 // Passes for which a chunk's bounds are not tried again after they have failed to pay.
 constexpr uint8_t kRespite = 2;
-constexpr size_t kWorthSinglingOut = 64;  // Coordinates.
-constexpr size_t kSumsForThreads = 100000;
 
 uint64_t keyOf(float bound, int32_t slot) {
   uint32_t bits;
@@ -31,41 +24,36 @@ uint64_t keyOf(float bound, int32_t slot) {
 // One thread's work on one chunk after another. Rows are counted from the start of the chunk.
 class Assigner::Pass {
  public:
-  explicit Pass(Assigner& owner)
+  Pass(Assigner& owner, Settler& settler)
       : owner_(owner),
         frame_(*owner.frame_),
         loops_(frame_.filter),
         centers_(owner.centers_),
+        settler_(settler),
         listStride_(frame_.longestChunk + kPadding),
         open_(listStride_),
-        picks_(listStride_),
         lists_(centers_.groups * listStride_),
         listed_(centers_.groups),
         before_(frame_.longestChunk),
         best_(frame_.longestChunk),
         ownLow_(frame_.longestChunk),
         others_(centers_.groups * frame_.longestChunk),
-        lows_(centers_.count + kPadding),
-        filterTile_((frame_.dims + kPadding) * kTileRows),
-        exactTile_(frame_.tileSpace()),
-        squares_(centers_.count + kPadding),
-        mover_(frame_, centers_.count, owner.grid_.data(), owner.grid_.size() / (frame_.dims + 1)),
-        counts_(centers_.count),
-        touched_(centers_.count) {}
+        filterTile_((frame_.dims + kPadding) * kTileRows) {}
 
-  void run(const Chunk& chunk, bool prune, uint8_t& respite, int32_t* labels) {
-    chunk_ = &chunk;
+  void run(const Chunk& chunk, uint8_t& respite, int32_t* labels) {
     rows_ = frame_.sketch->rowsOf(chunk);
     bounds_ = {&owner_.slots_[chunk.at], &owner_.upper_[chunk.at], &owner_.lower_[chunk.at * centers_.groups],
                chunk.count, chunk.stride(), centers_.groups};
 
-    const bool bounded = prune && !owner_.fresh_ && centers_.filterable && respite == 0;
+    const bool fresh = owner_.passes_ == 0;
+    const bool bounded = owner_.pruning_ != Pruning::None && !fresh && centers_.filterable && (respite == 0 || !owner_.moved_);
     respite -= respite > 0;
     const size_t open = bounded ? listOpenRows() : chunk.count;
     if (open == 0) return;
-    if (owner_.fresh_) std::fill_n(before_.get(), bounds_.stride, -1);
+    if (fresh) std::fill_n(before_.get(), bounds_.stride, -1);
     else std::copy_n(bounds_.slots, bounds_.stride, before_.get());
 
+    bool sifted = false;
     if (!centers_.filterable) {
       std::fill_n(bounds_.upper, bounds_.stride, INFINITY);
       std::fill_n(bounds_.lower, bounds_.stride * centers_.groups, 0.f);
@@ -73,44 +61,44 @@ class Assigner::Pass {
       scanListed(open);
     } else {
       if (bounded) respite = kRespite;
-      loops_.scanAll(rows_, centers_.filter, bounds_, filterTile_.get());
+      wholeRows += chunk.count;
+      sifted = owner_.sieving_;
+      if (sifted) pairs += sieve->scan(*owner_.outlines_, chunk, bounds_, fresh, filterTile_.get());
+      else loops_.scanAll(rows_, centers_.filter, bounds_, filterTile_.get());
     }
-    decideExactly(loops_.listOpen(bounds_, 0, centers_.groups, picks_.get()));
-    move(labels + chunk.start());
+    const size_t doubtful = loops_.listOpen(bounds_, 0, centers_.groups, open_.get());
+    settler_.settle({chunk, before_.get(), bounds_.slots, labels + chunk.start()}, open_.get(), doubtful,
+                    [&](const Tile& tile, size_t lane, size_t row) {
+                      if (sifted && sieve->finalists(row).count > 0) decideAmong(sieve->finalists(row), tile, lane, row);
+                      else decideRow(tile, lane, row);
+                    });
   }
 
-  // Adds this thread's changes for one centre to the totals, and forgets them.
-  void flush(size_t center, double* sums, double* counts) {
-    if (!std::exchange(touched_[center], false)) return;
-    counts[center] += std::exchange(counts_[center], 0);
-    mover_.flush(center, sums);
-  }
-
-  // Rows that went through float64.
-  size_t undecided = 0;
+  std::unique_ptr<Sieve> sieve;
+  // Rows that were scanned or sifted whole, and the pairs that the sieve left of them.
+  size_t wholeRows = 0, pairs = 0;
 
  private:
   float& lower(size_t group, size_t row) { return bounds_.lower[group * bounds_.stride + row]; }
 
-  size_t scanCost(size_t centers) const { return centers * (rows_.width + kChoosing); }
-
   size_t listOpenRows() {
     loops_.loosen(bounds_, centers_.drift.data(), centers_.groupDrift.data());
     const size_t open = loops_.listOpen(bounds_, 0, centers_.groups, open_.get());
-    if (open == 0 || (centers_.groups == 1 && scanCost(centers_.count) < kWorthTightening)) return open;
+    if (open == 0 || (centers_.groups == 1 && scanCost(centers_.count, rows_.width) < kWorthTightening)) return open;
     loops_.tighten(rows_, centers_.filter, open_.get(), open, bounds_, ownLow_.get(), filterTile_.get());
     return loops_.listOpen(bounds_, 0, centers_.groups, open_.get());
   }
 
   // Lists each group's rows, and says whether scanning those costs less than scanning everything.
   bool listingPays(size_t open) {
-    size_t pairs = 0;
+    size_t scans = 0;
     for (size_t group = 0; group < centers_.groups; group++) {
-      pairs += listed_[group] = centers_.groups == 1 ? open : loops_.listOpen(bounds_, group, group + 1, listOf(group));
+      scans += listed_[group] = centers_.groups == 1 ? open : loops_.listOpen(bounds_, group, group + 1, listOf(group));
     }
     const size_t gathering = kGatheredWord * rows_.width;
-    return pairs * (scanCost(centers_.groupSize) + kListedRow + gathering) <
-           bounds_.count * (scanCost(centers_.count) + (rows_.tiled ? 0 : gathering));
+    const size_t whole = owner_.sieving_ ? size_t(owner_.sieveCost_) : scanCost(centers_.count, rows_.width);
+    return scans * (scanCost(centers_.groupSize, rows_.width) + kListedRow + gathering) <
+           bounds_.count * (whole + (rows_.tiled ? 0 : gathering));
   }
 
   uint32_t* listOf(size_t group) { return centers_.groups == 1 ? open_.get() : &lists_[group * listStride_]; }
@@ -142,43 +130,23 @@ class Assigner::Pass {
     }
   }
 
-  Tile decode(size_t done, size_t listed) {
-    Tile tile{exactTile_.get(), frame_.dims, std::min(kTileRows, listed - done)};
-    const bool consecutive = picks_[done + tile.count - 1] - picks_[done] == tile.count - 1;
-    if (consecutive) frame_.exact.decode(*chunk_->piece, chunk_->first + picks_[done], nullptr, tile);
-    else frame_.exact.decode(*chunk_->piece, chunk_->first, &picks_[done], tile);
-    return tile;
+  bool beats(double square, size_t slot, double best, size_t winner) const {
+    return square < best || (square == best && centers_.order[slot] < centers_.order[winner]);
   }
 
-  void decideExactly(size_t listed) {
-    undecided += listed;
-    for (size_t done = 0; done < listed; done += kTileRows) {
-      const Tile tile = decode(done, listed);
-      for (size_t i = 0; i < tile.count; i++) decideRow(tile, i, picks_[done + i]);
+  void decideAmong(const Finalists& finalists, const Tile& tile, size_t lane, size_t row) {
+    double squares[kFewCenters];
+    settler_.measureFew(tile, lane, finalists.slots, finalists.count, squares);
+    size_t winner = 0;
+    for (size_t i = 1; i < finalists.count; i++) {
+      if (beats(squares[i], finalists.slots[i], squares[winner], finalists.slots[winner])) winner = i;
     }
-  }
-
-  // Fills `squares_` for a group. With wide rows, the filter first singles out the few centres in doubt,
-  // and the others, which cannot win, get a lower bound.
-  void measureGroup(const Tile& tile, size_t lane, size_t row, size_t first, size_t count) {
-    if (centers_.filterable && frame_.dims >= kWorthSinglingOut) {
-      loops_.boundRow(rows_, centers_.filter, row, first, first + count, lows_.get());
-      const double perUnit = 1 / frame_.sketch->unit;
-      size_t doubtful[kFewCenters + 1] = {}, found = 0;
-      for (size_t c = 0; c < count && found <= kFewCenters; c++) {
-        squares_[c] = (lows_[c] * perUnit) * (lows_[c] * perUnit);
-        if (lows_[c] <= bounds_.upper[row]) doubtful[found++] = c;
-      }
-      if (found <= kFewCenters) {
-        const double* positions[kFewCenters];
-        double squares[kFewCenters];
-        for (size_t i = 0; i < kFewCenters; i++) positions[i] = centers_.position(first + doubtful[i]);
-        frame_.exact.toFewCenters(tile, lane, positions, squares);
-        for (size_t i = 0; i < found; i++) squares_[doubtful[i]] = squares[i];
-        return;
-      }
-    }
-    frame_.exact.toCenters(tile, lane, &centers_.lines[first], centers_.lineStride, count, squares_.get());
+    const double unit = frame_.sketch->unit;
+    bounds_.slots[row] = finalists.slots[winner];
+    bounds_.upper[row] = boundAbove(std::sqrt(squares[winner]), unit);
+    // The lower bounds leave out the first finalist alone.
+    float& first = lower(centers_.groupOf[finalists.slots[0]], row);
+    if (winner > 0) first = std::min(first, boundBelow(std::sqrt(squares[0]), unit));
   }
 
   void decideRow(const Tile& tile, size_t lane, size_t row) {
@@ -189,11 +157,11 @@ class Assigner::Pass {
     for (size_t group = 0; group < centers_.groups; group++) {
       if (group != ownGroup && lower(group, row) > bounds_.upper[row]) continue;
       const size_t first = centers_.firstSlot(group), count = centers_.endSlot(group) - first;
-      measureGroup(tile, lane, row, first, count);
+      const double* squares = settler_.measure(tile, lane, rows_, row, bounds_.upper[row], first, count);
       double low = INFINITY, second = INFINITY;
       for (size_t c = 0; c < count; c++) {
-        const double square = squares_[c];
-        if (square < best || (square == best && centers_.order[first + c] < centers_.order[winner])) {
+        const double square = squares[c];
+        if (beats(square, first + c, best, winner)) {
           best = square;
           winner = first + c;
         }
@@ -208,73 +176,61 @@ class Assigner::Pass {
     lower(centers_.groupOf[winner], row) = boundBelow(std::sqrt(runnerUp), unit);
   }
 
-  // Writes the labels that changed, and moves those rows between the sums.
-  void move(int32_t* labels) {
-    const size_t listed = loops_.listChanged(before_.get(), bounds_.slots, bounds_.count, picks_.get());
-    for (size_t done = 0; done < listed; done += kTileRows) {
-      int32_t from[kTileRows], to[kTileRows];
-      for (size_t i = 0; i < std::min(kTileRows, listed - done); i++) {
-        const size_t row = picks_[done + i];
-        from[i] = before_[row] < 0 ? -1 : centers_.order[before_[row]];
-        to[i] = labels[row] = centers_.order[bounds_.slots[row]];
-        touched_[to[i]] = true;
-        counts_[to[i]]++;
-        if (from[i] < 0) continue;
-        touched_[from[i]] = true;
-        counts_[from[i]]--;
-      }
-      if (owner_.grid_.empty()) continue;
-      Tile tile = decode(done, listed);
-      mover_.move(tile, from, to);
-    }
-  }
-
   Assigner& owner_;
   const Frame& frame_;
   const FilterLoops& loops_;
   const Centers& centers_;
+  Settler& settler_;
 
-  const Chunk* chunk_ = nullptr;
   FilterRows rows_ = {};
   Bounds bounds_ = {};
 
   const size_t listStride_;
-  Buffer<uint32_t> open_, picks_, lists_;
+  Buffer<uint32_t> open_, lists_;
   Buffer<size_t> listed_;
   Buffer<int32_t> before_;
   Buffer<uint64_t> best_;
-  Buffer<float> ownLow_, others_, lows_, filterTile_;
-  Buffer<double> exactTile_, squares_;
-  Mover mover_;
-  Buffer<int64_t> counts_;
-  Buffer<bool> touched_;
+  Buffer<float> ownLow_, others_, filterTile_;
 };
 
 Assigner::Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> order, size_t groupSize,
-                   std::vector<double> grid)
-    : frame_(std::move(frame)),
-      grid_(std::move(grid)),
-      centers_(*frame_, std::move(order), groupSize),
+                   std::vector<double> grid, Pruning pruning)
+    : Search(std::move(frame), std::move(order), groupSize, std::move(grid)),
+      pruning_(pruning),
       respites_(frame_->chunks.size()),
-      slots_(frame_->paddedRows),
       upper_(frame_->paddedRows),
       lower_(frame_->paddedRows * centers_.groups) {}
 
 Assigner::~Assigner() = default;
 
-size_t Assigner::assign(size_t threads, const double* positions, bool prune, int32_t* labels, double* sums,
-                        double* counts) {
-  while (passes_.size() < threads) passes_.push_back(std::make_unique<Pass>(*this));
-  centers_.update(positions);
+void Assigner::prepareSieve(size_t threads) {
+  const bool fresh = passes_ == 0, forced = pruning_ == Pruning::Axes || pruning_ == Pruning::Bytes;
+  if (!forced && sieveCost_ > double(scanCost(centers_.count, frame_->sketch->width))) outlines_ = nullptr;
+  // A trial is repeated, ever more rarely, while the bounds spare little: a sieve gains as the centres settle.
+  const bool due = fresh || ((passes_ & (passes_ - 1)) == 0 && (forced || 2 * wholeRows_ > frame_->rows));
+  if (!outlines_ && due && centers_.filterable) {
+    const OutlinePlan plan = planOutlines(*frame_, centers_, threads, pruning_, fresh);
+    if (plan.step > 0) outlines_ = std::make_unique<Outlines>(*frame_, centers_.count, threads, plan);
+    sieveCost_ = plan.cost;
+  }
+  sieving_ = outlines_ && centers_.filterable && outlines_->follow(threads, centers_);
+  for (const auto& own : threads_) {
+    if (sieving_ && !own->sieve) own->sieve = std::make_unique<Sieve>(*frame_, centers_);
+  }
+}
+
+void Assigner::pass(size_t threads, int32_t* labels) {
+  while (threads_.size() < threads) threads_.push_back(std::make_unique<Pass>(*this, *settlers_[threads_.size()]));
+  moved_ = *std::max_element(centers_.groupDrift.begin(), centers_.groupDrift.end()) > 0;
+  prepareSieve(threads);
   parallelFor(frame_->chunks.size(), threads,
-              [&](size_t index, size_t thread) { passes_[thread]->run(frame_->chunks[index], prune, respites_[index], labels); });
-  parallelFor(centers_.count, sumCount() < kSumsForThreads ? 1 : threads, [&](size_t center, size_t) {
-    for (const auto& pass : passes_) pass->flush(center, sums, counts);
-  });
-  fresh_ = false;
-  size_t undecided = 0;
-  for (const auto& pass : passes_) undecided += std::exchange(pass->undecided, 0);
-  return undecided;
+              [&](size_t index, size_t thread) { threads_[thread]->run(frame_->chunks[index], respites_[index], labels); });
+  size_t pairs = wholeRows_ = 0;
+  for (const auto& own : threads_) {
+    wholeRows_ += std::exchange(own->wholeRows, 0);
+    pairs += std::exchange(own->pairs, 0);
+  }
+  if (pairs > 0) sieveCost_ = sieveCost(centers_.count, outlines_->width, double(pairs) / double(wholeRows_), frame_->sketch->width);
 }
 
 }  // namespace pfk

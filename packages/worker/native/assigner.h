@@ -1,44 +1,42 @@
 #pragma once
 
-#include <memory>
-#include <vector>
-
-#include "centers.h"
+#include "outline_plan.h"
+#include "search.h"
 
 namespace pfk {
 
-// Keeps every row of a frame at its nearest centre while the centres move.
+// Keeps every row at its nearest centre.
 //
 // A row has an upper bound on the distance to its centre and, for each group of centres, a lower bound
 // on the distance to the others (Hamerly's method with one group, Yinyang with more). A row whose
-// bounds do not settle it goes through the filter, and if that does not, through float64.
-class Assigner {
+// bounds do not settle it goes through the sieve, if one pays, then the filter, and at last float64.
+class Assigner : public Search {
  public:
-  // Without a grid, no sums are kept.
-  Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> order, size_t groupSize, std::vector<double> grid);
-  ~Assigner();
+  Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> order, size_t groupSize, std::vector<double> grid,
+           Pruning pruning);
+  ~Assigner() override;
 
-  // Brings `labels`, `sums` and `counts`, as the previous call left them, up to date.
-  // Returns how many rows the filter left to float64. Without `prune`, bounds spare no row its scan.
-  size_t assign(size_t threads, const double* positions, bool prune, int32_t* labels, double* sums, double* counts);
-
-  const Frame& frame() const { return *frame_; }
-  size_t centerCount() const { return centers_.count; }
-  size_t sumCount() const { return centers_.count * grid_.size(); }
+  size_t siftedRows() const override { return sieving_ ? wholeRows_ : 0; }
 
  private:
   class Pass;
 
-  const std::shared_ptr<const Frame> frame_;
-  const std::vector<double> grid_;
-  Centers centers_;
-  bool fresh_ = true;
+  void pass(size_t threads, int32_t* labels) override;
+  void prepareSieve(size_t threads);
+
+  const Pruning pruning_;
   Buffer<uint8_t> respites_;
-  Buffer<int32_t> slots_;
   Buffer<float> upper_;
   // For each chunk, [group][row].
   Buffer<float> lower_;
-  std::vector<std::unique_ptr<Pass>> passes_;
+  // Null unless a sieve pays.
+  std::unique_ptr<Outlines> outlines_;
+  // In this pass: whether the sieve can be used, and whether any centre has moved.
+  bool sieving_ = false, moved_ = true;
+  // In the last pass: the rows that were scanned or sifted whole, and what the sieve cost for each.
+  size_t wholeRows_ = 0;
+  double sieveCost_ = 0;
+  std::vector<std::unique_ptr<Pass>> threads_;
 };
 
 }  // namespace pfk

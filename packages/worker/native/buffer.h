@@ -3,12 +3,22 @@
 #include <sys/mman.h>
 
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <new>
 #include <utility>
 
 namespace pfk {
+
+// For memory that is yet to be touched: one fault then maps 2 MB, not 4 kB. It is only advice.
+inline void preferLargePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr uintptr_t kLarge = uintptr_t(2) << 20;
+  const uintptr_t at = reinterpret_cast<uintptr_t>(memory), first = (at + kLarge - 1) / kLarge * kLarge, end = (at + bytes) / kLarge * kLarge;
+  if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
+#endif
+}
 
 // A zeroed array that starts on a cache line. A large one is mapped directly, so that its pages cost
 // nothing until a thread touches them and go back to the system when it is freed.
@@ -22,9 +32,7 @@ class Buffer {
     if (mapped()) {
       memory = mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
       if (memory == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-      madvise(memory, bytes_, MADV_HUGEPAGE);
-#endif
+      preferLargePages(memory, bytes_);
     } else if (bytes_ > 0) {
       if (posix_memalign(&memory, 64, bytes_) != 0) throw std::bad_alloc();
       std::memset(memory, 0, bytes_);

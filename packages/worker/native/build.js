@@ -42,12 +42,14 @@ const COMMON = [
   ...['-fno-math-errno', '-fno-trapping-math', '-DNAPI_VERSION=8', ...SANITIZERS],
 ];
 
-/** The flags of each object file. Only the filter may fuse a multiplication with an addition. */
+const ESTIMATING = ['filter_loops.cc', 'sieve_loops.cc'];
+
+/** The flags of each object file. Only loops that estimate may fuse a multiplication with an addition. */
 function units(sources) {
   return sources.flatMap((source) => {
-    const flags = [...COMMON, `-ffp-contract=${source === 'filter_loops.cc' ? 'fast' : 'off'}`, '-c', source];
+    const flags = [...COMMON, `-ffp-contract=${ESTIMATING.includes(source) ? 'fast' : 'off'}`, '-c', source];
     if (!source.endsWith('_loops.cc')) return [flags];
-    const sets = { ...INSTRUCTION_SETS, ...(source === 'filter_loops.cc' && FILTER_ONLY) };
+    const sets = { ...INSTRUCTION_SETS, ...(ESTIMATING.includes(source) && FILTER_ONLY) };
     return Object.entries(sets).map(([name, more]) => [...flags, ...more, `-DPFK_ISA=${name}`]);
   });
 }

@@ -36,6 +36,7 @@ class Call {
   Array<void> typed(napi_value, napi_typedarray_type& type) const;
   Array<double> doubles(napi_value value) const { return ofType<double>(value, napi_float64_array); }
   Array<int32_t> ints(napi_value value) const { return ofType<int32_t>(value, napi_int32_array); }
+  Array<uint8_t> bytes(napi_value value) const { return ofType<uint8_t>(value, napi_uint8_array); }
   // The same, for an array that must have this size.
   double* doubles(napi_value, size_t size) const;
   int32_t* ints(napi_value, size_t size) const;

@@ -158,6 +158,23 @@ void keepLeast(const double* __restrict squares, size_t count, double* __restric
   }
 }
 
+void keepNearest(const double* __restrict squares, size_t first, size_t count, const double* radii,
+                 Neighbours& __restrict rows) {
+  for (size_t point = first; point < first + count; point++, squares += kTileRows) {
+    const double index = double(point), radius = radii ? radii[point] : 0;
+    for (size_t i = 0; i < kTileRows; i++) {
+      const bool nearer = (squares[i] < rows.square[i]) & (rows.own[i] != index);
+      rows.index[i] = nearer ? index : rows.index[i];
+      rows.square[i] = nearer ? squares[i] : rows.square[i];
+    }
+    if (!radii) continue;
+    for (size_t i = 0; i < kTileRows; i++) {
+      const double overlap = (rows.radius[i] + radius) / __builtin_sqrt(squares[i]);
+      rows.overlap[i] = (squares[i] > 0) & (overlap > rows.overlap[i]) ? overlap : rows.overlap[i];
+    }
+  }
+}
+
 void toOwnCenter(const Tile& tile, const double* centers, const int32_t* labels, double* out) {
   const size_t dims = tile.dims;
   for (size_t first = 0; first < tile.count; first += kDoubles) {
@@ -192,15 +209,21 @@ void toCenters(const Tile& tile, size_t row, const double* lines, size_t stride,
   }
 }
 
-void toFewCenters(const Tile& tile, size_t row, const double* const* centers, double* out) {
-  double sums[kFewCenters] = {};
-  for (size_t j = 0; j < tile.dims; j++) {
-    PFK_UNROLL for (size_t c = 0; c < kFewCenters; c++) {
-      const double difference = tile.lines[j * kTileStride + row] - centers[c][j];
-      sums[c] += difference * difference;
+void toFewCenters(const Tile& tile, size_t row, const double* const* centers, size_t count, double* out) {
+  for (size_t first = 0; first < count; first += kDoubles) {
+    Doubles sum = {};
+    for (size_t j = 0; j < tile.dims; j += kDoubles) {
+      Doubles square[kDoubles];
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) square[i] = load<Doubles>(centers[first + i] + j);
+      transpose(square);
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) {
+        if (j + i >= tile.dims) break;
+        const Doubles difference = tile.lines[(j + i) * kTileStride + row] - square[i];
+        sum += difference * difference;
+      }
     }
+    store(out + first, sum);
   }
-  for (size_t c = 0; c < kFewCenters; c++) out[c] = sums[c];
 }
 
 void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
@@ -220,7 +243,7 @@ void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* 
     for (size_t i = 0; i < kDoubles && first + i < tile.count; i++) {
       double* leave = from[first + i] < 0 ? nullptr : sums + from[first + i] * size;
       double* join = to[first + i] < 0 ? nullptr : sums + to[first + i] * size;
-      for (size_t j = 0; j < width; j += kDoubles) {
+      for (size_t j = 0; leave != join && j < width; j += kDoubles) {
         Doubles rest = load<Doubles>(scratch + i * width + j);
         for (size_t at = j; at < size; at += width) {
           const Doubles rounder = load<Doubles>(grid + at);
@@ -359,8 +382,8 @@ void applyMetric(const Tile& tile, const double* metric, double* out) {
 
 }  // namespace
 
-const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments, toPoints,         addRoots,
-                                   keepLeast, toOwnCenter, toCenters,  toFewCenters,     moveRows,
-                                   addToBins, narrow,      quantise,   transformColumns, applyMetric};
+const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments,  toPoints,         addRoots,     keepLeast,
+                                   keepNearest, toOwnCenter, toCenters, toFewCenters,     moveRows,     addToBins,
+                                   narrow,    quantise,    transformColumns, applyMetric};
 
 }  // namespace pfk

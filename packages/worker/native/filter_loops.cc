@@ -1,71 +1,8 @@
 // Nearest centres by |c|^2 - 2 x.c in float32 or int16, turned into bounds on the true distances.
-// `Sum` is Floats for the first and Ints for the second.
-#include "simd.h"
+#include "filter_tiles.h"
 
 namespace pfk {
 namespace {
-
-constexpr size_t kCentersAtOnce = 6;
-constexpr size_t kTileVectors = kTileRows / kFloats;
-// Every bound is pushed outward by more than the rounding of the few operations that made it.
-constexpr float kUp = 1 + 0x1p-21f, kDown = 1 - 0x1p-21f;
-// Stands for no centre at all. The filter's space is scaled so that the largest coordinate is near 2^40.
-constexpr float kHuge = 0x1p126f;
-
-PFK_INLINE Floats splat(float value) { return value - Floats{}; }
-
-template <typename Sum>
-constexpr bool kWhole = __is_same(Sum, Ints);
-
-template <typename Sum>
-PFK_INLINE Sum splatWord(const float* word) {
-  if constexpr (kWhole<Sum>) return load<int32_t>(word) - Ints{};
-  else return splat(*word);
-}
-
-// A vector of rows, with what turns their scores into bounds.
-template <typename Sum>
-struct Gauge {
-  Floats norm, error;
-
-  PFK_INLINE void set(Floats squaredLength, const FilterCenters& centers) {
-    const Floats length = rootOf(squaredLength), reach = length + centers.longest;
-    norm = squaredLength;
-    error = centers.epsilon * reach * reach + centers.slope * length + centers.floor;
-  }
-
-  PFK_INLINE Floats estimate(Sum score, const FilterCenters& centers) const {
-    if constexpr (kWhole<Sum>) return score == INT32_MAX ? splat(kHuge) : __builtin_convertvector(score, Floats) * centers.scale + norm;
-    else return score + norm;
-  }
-
-  // As |c| <= |x| + D, the error in float32 is also at most epsilon * (8 |x|^2 + 2 D^2), which a far
-  // centre cannot inflate. Both bounds keep the order of the estimates.
-  PFK_INLINE Floats errorAt(Floats square, const FilterCenters& centers) const {
-    if constexpr (kWhole<Sum>) return error;
-    else return least(error, centers.epsilon * (8 * norm + 2 * most(square, Floats{})) + centers.floor);
-  }
-
-  PFK_INLINE Floats above(Sum score, const FilterCenters& centers) const {
-    const Floats square = estimate(score, centers);
-    return rootOf(most(square, Floats{}) + errorAt(square, centers)) * kUp;
-  }
-
-  PFK_INLINE Floats below(Sum score, const FilterCenters& centers) const {
-    const Floats square = estimate(score, centers);
-    return rootOf(most(square - errorAt(square, centers), Floats{})) * kDown;
-  }
-};
-
-// Up to kTileRows rows, by column, with the two lowest scores that each has met.
-template <typename Sum>
-struct Batch {
-  const float* tile;
-  size_t vectors;
-  Gauge<Sum> gauges[kTileVectors];
-  Sum best[kTileVectors], second[kTileVectors];
-  Ints slot[kTileVectors];
-};
 
 void toRows(const float* tile, size_t width, float* rows) {
   for (size_t first = 0; first < kTileRows; first += kFloats) {
@@ -80,63 +17,10 @@ void toRows(const float* tile, size_t width, float* rows) {
   }
 }
 
-PFK_INLINE Floats normsOf(const float* tile, size_t width) {
-  Floats norm = {};
-  for (size_t j = 0; j < width; j++) norm += load<Floats>(tile + j * kTileRows) * load<Floats>(tile + j * kTileRows);
-  return norm;
-}
-
-// Takes `count` listed rows, or without a list those from `start` on. Spare lanes repeat the last row.
-template <typename Sum>
-PFK_INLINE void gather(const FilterRows& rows, const FilterCenters& centers, const uint32_t* list, size_t start,
-                       size_t count, float* tile, Batch<Sum>& batch) {
-  const size_t width = rows.width;
-  const bool inPlace = rows.tiled && !list;
-  batch.tile = inPlace ? rows.words + start * width : tile;
-  batch.vectors = (count + kFloats - 1) / kFloats;
-  for (size_t first = 0; first < count; first += kFloats) {
-    const float* from[kFloats];
-    float norms[kFloats];
-    for (size_t i = 0; !inPlace && i < kFloats; i++) {
-      const size_t at = start + least(first + i, count - 1), row = list ? list[at] : at;
-      if (rows.tiled) {
-        const float* words = rows.words + (row - row % kTileRows) * width + row % kTileRows;
-        for (size_t j = 0; j < width; j++) tile[j * kTileRows + first + i] = words[j * kTileRows];
-      } else {
-        from[i] = rows.words + row * width;
-      }
-      if (rows.norms) norms[i] = rows.norms[row];
-    }
-    for (size_t j = 0; !rows.tiled && j < width; j += kFloats) {
-      Floats square[kFloats];
-      PFK_UNROLL for (size_t i = 0; i < kFloats; i++) square[i] = load<Floats>(from[i] + j);
-      transpose(square);
-      PFK_UNROLL for (size_t i = 0; i < kFloats; i++) store(tile + (j + i) * kTileRows + first, square[i]);
-    }
-    batch.gauges[first / kFloats].set(
-        rows.norms ? load<Floats>(inPlace ? rows.norms + start + first : norms) : normsOf(batch.tile + first, width), centers);
-  }
-}
-
-// The register tile: `Centers` centres against `Vectors` vectors of rows.
 template <size_t Vectors, size_t Centers, typename Sum>
 PFK_INLINE void score(Batch<Sum>& batch, size_t first, const FilterCenters& centers, size_t slot) {
-  const size_t width = centers.width, stride = centers.stride;
-  const float* values = centers.values + slot * stride;
-  const float* tile = batch.tile + first * kFloats;
   Sum scores[Centers][Vectors];
-  PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
-    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = splatWord<Sum>(centers.offsets + slot + c);
-  }
-  size_t j = 0;
-  do {
-    Sum x[Vectors];
-    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) x[v] = load<Sum>(tile + j * kTileRows + v * kFloats);
-    PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
-      const Sum value = splatWord<Sum>(values + c * stride + j);
-      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = addProducts(scores[c][v], x[v], value);
-    }
-  } while (++j < width);
+  multiply<false>(batch.tile + first * kFloats, centers, slot, scores);
   PFK_UNROLL for (size_t v = 0; v < Vectors; v++) {
     Sum best = batch.best[first + v], second = batch.second[first + v];
     Ints winner = batch.slot[first + v];
@@ -305,6 +189,31 @@ void boundRowAs(const FilterRows& rows, const FilterCenters& centers, size_t row
   }
 }
 
+template <typename Sum>
+void boundPairsAs(const FilterRows& rows, const FilterCenters& centers, const Pairs& pairs) {
+  for (size_t start = 0; start < pairs.count; start += kFloats) {
+    uint32_t picks[kFloats];
+    int32_t slots[kFloats];
+    float offsets[kFloats], norms[kFloats];
+    for (size_t i = 0; i < kFloats; i++) {
+      const size_t at = least(start + i, pairs.count - 1);
+      picks[i] = pairs.rows[at];
+      slots[i] = pairs.slots[at];
+      __builtin_memcpy(offsets + i, centers.offsets + slots[i], sizeof(float));
+      norms[i] = rows.norms[picks[i]];
+    }
+    Gauge<Sum> gauge;
+    gauge.set(load<Floats>(norms), centers);
+    const Sum scores = ownScores<Sum>(rows, centers, picks, slots) + load<Sum>(offsets);
+    store(pairs.low + start, gauge.below(scores, centers));
+    store(pairs.high + start, gauge.above(scores, centers));
+  }
+}
+
+void boundPairs(const FilterRows& rows, const FilterCenters& centers, const Pairs& pairs) {
+  (centers.whole ? boundPairsAs<Ints> : boundPairsAs<Floats>)(rows, centers, pairs);
+}
+
 void boundRow(const FilterRows& rows, const FilterCenters& centers, size_t row, size_t first, size_t end, float* low) {
   (centers.whole ? boundRowAs<Ints> : boundRowAs<Floats>)(rows, centers, row, first, end, low);
 }
@@ -357,6 +266,7 @@ size_t listChanged(const int32_t* before, const int32_t* after, size_t count, ui
 
 }  // namespace
 
-const FilterLoops PFK_ISA::filter = {kHasPairs, toRows, loosen, listOpen, listChanged, tighten, boundRow, scanAll, scanGroup};
+const FilterLoops PFK_ISA::filter = {kHasPairs, toRows,     loosen,  listOpen, listChanged, tighten,
+                                     boundRow,  boundPairs, scanAll, scanGroup};
 
 }  // namespace pfk

@@ -130,6 +130,44 @@ void Frame::runnersUp(size_t threads, const double* centers, size_t count, const
   });
 }
 
+void Frame::neighbours(size_t threads, const double* points, size_t count, const int32_t* own, const double* radii,
+                       double* out) const {
+  const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    const size_t start = chunk.start() + done;
+    Neighbours found = {};
+    for (size_t i = 0; i < tile.count; i++) {
+      found.own[i] = own[start + i];
+      found.radius[i] = radii && own[start + i] >= 0 ? radii[own[start + i]] : 0;
+      found.square[i] = std::numeric_limits<double>::infinity();
+    }
+    for (size_t first = 0; first < count; first += kPointsAtOnce) {
+      const size_t some = std::min(kPointsAtOnce, count - first);
+      exact.toPoints(tile, points + first * dims, some, squares[thread].get());
+      exact.keepNearest(squares[thread].get(), first, some, radii, found);
+    }
+    std::copy_n(found.index, tile.count, out + start);
+    std::copy_n(found.square, tile.count, out + rows + start);
+    std::copy_n(found.overlap, tile.count, out + 2 * rows + start);
+  });
+}
+
+void Frame::coordinates(size_t threads, const int32_t* picks, const int32_t* places, size_t count, double* out) const {
+  std::vector<Buffer<double>> spaces;
+  while (spaces.size() < threads) spaces.push_back(tileSpace());
+  parallelFor(chunks.size(), threads, [&](size_t index, size_t thread) {
+    const Chunk& chunk = chunks[index];
+    const auto before = [&](size_t row) { return size_t(std::lower_bound(picks, picks + count, int32_t(row)) - picks); };
+    for (size_t at = before(chunk.start()), end = before(chunk.start() + chunk.count); at < end; at += kTileRows) {
+      Tile tile{spaces[thread].get(), dims, std::min(kTileRows, end - at)};
+      uint32_t inChunk[kTileRows];
+      for (size_t i = 0; i < tile.count; i++) inChunk[i] = uint32_t(picks[at + i] - chunk.start());
+      exact.decode(*chunk.piece, chunk.first, inChunk, tile);
+      for (size_t i = 0; i < tile.count; i++) copyLane(tile, i, out + places[at + i] * dims);
+    }
+  });
+}
+
 void Frame::sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts,
                  double* out) const {
   std::vector<Mover> movers;

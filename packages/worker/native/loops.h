@@ -33,7 +33,7 @@ constexpr size_t kTileStride = kTileRows + 8;
 constexpr size_t kLanes = 8;
 // How far the loops may read past the end of an array that they are told is padded, in elements.
 constexpr size_t kPadding = 32;
-constexpr size_t kFewCenters = 3;
+constexpr size_t kFewCenters = 8;
 constexpr size_t kBins = 256;
 
 // Up to kTileRows rows in float64, one line for each coordinate. Line `dims` holds the weights, and
@@ -46,6 +46,13 @@ struct Tile {
 // How a row as read becomes a point: see transform.ts. `metric` is null, or [dims][dims].
 struct Transform {
   const double *low, *high, *logShift, *offset, *factor, *metric;
+};
+
+// What the rows of a tile have found among some points: see the task Neighbours.
+struct Neighbours {
+  // The point that each row is, or -1, and its radius.
+  double own[kTileRows], radius[kTileRows];
+  double index[kTileRows], square[kTileRows], overlap[kTileRows];
 };
 
 // Float64 arithmetic in a fixed order: every build gives the bits that the TypeScript kernel gives.
@@ -63,12 +70,14 @@ struct ExactLoops {
   void (*addRoots)(const double* squares, const double* weights, size_t count, double* totals);
   // nearest[row] = min(nearest[row], squares[point][row]).
   void (*keepLeast)(const double* squares, size_t count, double* nearest);
+  // Updates what the rows know of their neighbours from their squared distances to points `first` on.
+  void (*keepNearest)(const double* squares, size_t first, size_t count, const double* radii, Neighbours&);
   // The squared distance of each row to the centre, of a padded matrix, that its label names.
   void (*toOwnCenter)(const Tile&, const double* centers, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.
   void (*toCenters)(const Tile&, size_t row, const double* lines, size_t stride, size_t count, double* out);
-  // The same for kFewCenters centres, each with its coordinates together.
-  void (*toFewCenters)(const Tile&, size_t row, const double* const* centers, double* out);
+  // The same for the first `count` of kFewCenters centres, each with its coordinates together and padded.
+  void (*toFewCenters)(const Tile&, size_t row, const double* const* centers, size_t count, double* out);
   // Takes each row out of group from[i] and puts it in to[i]; -1 is no group. Lines of the grid and the
   // sums are `width` long, a multiple of kLanes. The tile is used up.
   void (*moveRows)(Tile&, const int32_t* from, const int32_t* to, const double* grid, size_t parts, size_t width,
@@ -123,6 +132,14 @@ struct Findings {
   float* others;
 };
 
+// Rows with a slot each, and bounds on the distances between them. `low` and `high` are padded.
+struct Pairs {
+  uint32_t* rows;
+  int32_t* slots;
+  float *low, *high;
+  size_t count;
+};
+
 // Estimates with proven error bounds. They differ between builds, and never decide a close call.
 // Lists of rows are ascending and padded, and `tile` is scratch of [width + kPadding][kTileRows].
 struct FilterLoops {
@@ -140,6 +157,8 @@ struct FilterLoops {
                   float* ownLow, float* tile);
   // Lower bounds on the distances from one row, which is not tiled, to slots `first` to `end`. `low` is padded.
   void (*boundRow)(const FilterRows&, const FilterCenters&, size_t row, size_t first, size_t end, float* low);
+  // Sets the bounds of pairs, whose rows are not tiled.
+  void (*boundPairs)(const FilterRows&, const FilterCenters&, const Pairs&);
   // Measures all rows against all centres, and sets slots and bounds anew.
   void (*scanAll)(const FilterRows&, const FilterCenters&, const Bounds&, float* tile);
   // Measures listed rows against one group, and sets their lower bounds for it.
@@ -147,15 +166,48 @@ struct FilterLoops {
                     const Bounds&, const Findings&, float* tile);
 };
 
+// A tile of outlines, the short copies of rows that the sieve reads: see outlines.h.
+struct OutlineTile {
+  float* words;      // [width][kTileRows]: two int16 to a word, or four bytes that are each 128 too high.
+  float* roundings;  // By row: how far the outline is at most from the row's image.
+  const float* norms;
+};
+
+// What outlines are made of: rows of an int16 sketch, which are within `rounding` of the true ones.
+struct OutlineSource {
+  FilterRows rows;
+  size_t start, count;
+  double step, rounding;
+};
+
+// The loops of the sieve. They need int16, and `tile` is scratch as in FilterLoops.
+struct SieveLoops {
+  // Whether there are loops for bytes.
+  bool bytes;
+  // out[i][j] = a[i] . b[j], with lines of `out` `stride` apart. `width` is a multiple of kLanes.
+  void (*products)(const double* a, size_t aCount, const double* b, size_t bCount, size_t width, double* out,
+                   size_t stride);
+  // Outlines in int16 multiples of `step`: the products with an odd number of axes, which are stored as centres
+  // in multiples of `axisStep`, and the length of what the axes leave.
+  void (*outlineOnAxes)(const OutlineSource&, const FilterCenters& axes, double axisStep, double step,
+                        const OutlineTile&, float* tile);
+  // Outlines in byte multiples of `step`.
+  void (*outlineInBytes)(const OutlineSource&, double step, const OutlineTile&, float* tile);
+  // For one tile of `bounds`: sets a bit in passed[slot] for each row that may be within its upper bound of that
+  // slot, and sets the lower bounds for all other pairs.
+  void (*sift)(const OutlineTile&, const FilterCenters&, bool bytes, const Bounds&, uint64_t* passed);
+};
+
 #define PFK_DECLARE_LOOPS(isa)     \
   namespace isa {                  \
   extern const ExactLoops exact;   \
   extern const FilterLoops filter; \
+  extern const SieveLoops sieve;   \
   }
 PFK_DECLARE_LOOPS(baseline)
 PFK_DECLARE_LOOPS(avx2)
 PFK_DECLARE_LOOPS(avx512)
-// AVX-512 with one instruction for the int16 products and their sum. It has a filter only.
+// AVX-512 with one instruction for the int16 products and their sum. It has no exact loops.
 PFK_DECLARE_LOOPS(vnni)
 
 }  // namespace pfk

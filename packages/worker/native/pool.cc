@@ -10,11 +10,13 @@
 namespace pfk {
 namespace {
 
-// Threads are started on first need and then sleep between loops. One loop runs at a time.
+// Threads are started on first need and then sleep between loops. One loop runs at a time, and a second is
+// refused, since its caller may be the event loop, which must not wait.
 class Pool {
  public:
-  void run(size_t items, size_t threads, const std::function<void(size_t, size_t)>& work) {
-    std::lock_guard<std::mutex> turn(turn_);
+  bool run(size_t items, size_t threads, const std::function<void(size_t, size_t)>& work) {
+    const std::unique_lock<std::mutex> turn(turn_, std::try_to_lock);
+    if (!turn) return false;
     std::unique_lock<std::mutex> lock(state_);
     try {
       for (; started_ + 1 < threads; started_++) std::thread(&Pool::serve, this).detach();
@@ -31,6 +33,7 @@ class Pool {
     lock.lock();
     seats_ = 0;
     done_.wait(lock, [this] { return busy_ == 0; });
+    return true;
   }
 
  private:
@@ -61,13 +64,16 @@ class Pool {
 }  // namespace
 
 void parallelFor(size_t items, size_t threads, const std::function<void(size_t, size_t)>& work) {
-  if (std::min(items, threads) <= 1) {
-    for (size_t item = 0; item < items; item++) work(item, 0);
-    return;
-  }
   // Never destroyed: its threads may still be asleep when the process exits.
   static Pool* const pool = new Pool;
-  pool->run(items, std::min(items, threads), work);
+  if (std::min(items, threads) > 1 && pool->run(items, std::min(items, threads), work)) return;
+  for (size_t item = 0; item < items; item++) work(item, 0);
+}
+
+void parallelRuns(size_t items, size_t size, size_t threads, const std::function<void(size_t, size_t)>& work) {
+  constexpr size_t kRun = 32, kWorthThreads = 100000;
+  parallelFor((items + kRun - 1) / kRun, items * size < kWorthThreads ? 1 : threads,
+              [&](size_t run, size_t) { work(run * kRun, std::min(items, (run + 1) * kRun)); });
 }
 
 }  // namespace pfk

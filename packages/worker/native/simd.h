@@ -136,6 +136,39 @@ constexpr bool kHasPairs = false;
 PFK_INLINE Ints addProducts(Ints, Ints, Ints) { __builtin_trap(); }
 #endif
 
+#if defined(__AVX512VNNI__)
+constexpr bool kHasBytes = true;
+
+// Adds to each lane the four products of its bytes, which are unsigned in `a` and signed in `b`.
+PFK_INLINE Ints addByteProducts(Ints sum, Ints a, Ints b) {
+  __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  return sum;
+}
+#else
+constexpr bool kHasBytes = false;
+
+PFK_INLINE Ints addByteProducts(Ints, Ints, Ints) { __builtin_trap(); }
+#endif
+
+// Lowers `lowest` to `value` in the lanes where that is above `limit`. Returns a bit for each other lane.
+PFK_INLINE uint64_t keepLeastAbove(Ints value, Ints limit, Ints& lowest) {
+#if PFK_VECTOR_BYTES == 64
+  const __mmask16 above = _mm512_cmpgt_epi32_mask(__m512i(value), __m512i(limit));
+  lowest = Ints(_mm512_mask_min_epi32(__m512i(lowest), above, __m512i(lowest), __m512i(value)));
+  return uint16_t(~above);
+#else
+  const Ints above = value > limit;
+  lowest = above ? least(lowest, value) : lowest;
+#if PFK_VECTOR_BYTES == 32
+  return _mm256_movemask_ps(__m256(~above));
+#elif defined(__x86_64__)
+  return _mm_movemask_ps(__m128(~above));
+#else
+  return (~above[0] & 1) | (~above[1] & 2) | (~above[2] & 4) | (~above[3] & 8);
+#endif
+#endif
+}
+
 PFK_INLINE Floats addProducts(Floats sum, Floats a, Floats b) { return sum + a * b; }
 
 PFK_INLINE Ints laneNumbers() {

@@ -10,9 +10,9 @@ class Sketch {
  public:
   Sketch(const Frame& frame, size_t threads, const double* shift, double unit, double step);
 
-  FilterRows rowsOf(const Chunk& chunk) const {
-    return {&words_[chunk.at * width], norms_.get() ? &norms_[chunk.at] : nullptr, width, tiled};
-  }
+  // From a place in the arrays where each chunk takes a whole number of tiles.
+  FilterRows rowsFrom(size_t at) const { return {&words_[at * width], norms_.get() ? &norms_[at] : nullptr, width, tiled}; }
+  FilterRows rowsOf(const Chunk& chunk) const { return rowsFrom(chunk.at); }
 
   const std::vector<double> shift;
   const double unit;

@@ -48,16 +48,18 @@ export async function fitEmbedded(
   let warnings: string[] = [];
   try {
     const began = performance.now();
+    const local = localEngine({ threads });
     const table = await ingest(input, readOptions, (index, bytes) => store.put(ID, index, bytes), {
       signal,
       threads,
+      matrixLoops: local.matrixLoops,
       onRows: (done) => onProgress?.({ phase: 'read', done }),
     });
     warnings = table.warnings;
     const readMs = performance.now() - began;
     const dataset = { ...table, id: ID };
     const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
-    const context = { jobId: ID, executor, local: localEngine({ threads }), signal, onProgress };
+    const context = { jobId: ID, executor, local, signal, onProgress };
     const fitted = await fitDataset(dataset, fitOptions, context);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;

@@ -15,7 +15,7 @@ export function predictEmbedded(
 ): Predicting {
   const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
   const local = localEngine({ threads });
-  const reading = { signal, threads, keepCells, onRows };
+  const reading = { signal, threads, keepCells, onRows, matrixLoops: local.matrixLoops };
   return predictTable(model, (wanted) => readTable(input, readOptions, { ...reading, ...wanted }), {
     local,
     signal,

@@ -1,6 +1,8 @@
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Space } from '../space/space.js';
 import { type Assignment, measure } from './assign.js';
 import { costGain, costTerms } from './cost-gain.js';
+import { effortOf, worthwhileGain } from './effort.js';
 import { STOP_RULES } from './stop-rules.js';
 
 /** What Lloyd's loop asks, to know when to end. */
@@ -15,6 +17,7 @@ export interface LloydLimits {
   maxIter: number;
   stop?: keyof typeof STOP_RULES;
   tol?: number;
+  effort?: FitOptions['effort'];
 }
 
 export interface ConvergenceState {
@@ -60,6 +63,7 @@ export class Convergence implements Stop {
       after: after.centers,
       weight: state.weight,
       gain,
+      worthwhile: worthwhileGain(effortOf(limits), this.space, after.counts.length),
       cost: () => this.#cost(after.centers),
     };
     // Only rounding can move centres for no gain, and it could do so for ever.

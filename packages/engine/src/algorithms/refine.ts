@@ -12,6 +12,7 @@ import type { Space } from '../space/space.js';
 import type { Clustering } from './assign.js';
 import { asCenters } from './cluster-sums.js';
 import { Convergence } from './convergence.js';
+import { effortOf, passWork } from './effort.js';
 import { lloyd } from './lloyd.js';
 
 /** Centres moved by the first breaths: this many, or one in twenty. */
@@ -20,8 +21,6 @@ const DEPTH = 5;
 const WORTHWHILE = 1e-4;
 /** Failures at one depth before the next shallower is tried. */
 const PATIENCE = 4;
-/** Products of row and centre coordinates, counted as if nothing were pruned, after which no breath begins. */
-const BUDGET = 1e11;
 
 interface Worth {
   errors: Float64Array;
@@ -75,7 +74,7 @@ function breatheOut({ dims }: Space, { centers }: Clustering, { utilities }: Wor
   return takeRows(centers, dims, [...kept]);
 }
 
-/** Better centres for a small space. `onGain` is told each lower cost. */
+/** Better centres for a small space, within the work that the effort allows. `onGain` is told each lower cost. */
 export async function refine(
   context: Context,
   space: Space,
@@ -84,11 +83,12 @@ export async function refine(
   onGain?: (cost: number) => void,
 ): Promise<Float64Array> {
   const random = sequence(context.stream(purpose));
+  const budget = effortOf(context.options).breathing.total;
   let spent = 0;
   const settle = async (centers: Float64Array, tol: number): Promise<Clustering> => {
     const convergence = new Convergence(space, { maxIter: 100, stop: 'cost', tol });
     const run = await lloyd(space, centers, convergence);
-    spent += (convergence.state.gains.length + 4) * space.rows * (run.centers.length + 1000);
+    spent += (convergence.state.gains.length + 4) * passWork(space, run.centers.length);
     return run;
   };
 
@@ -98,7 +98,7 @@ export async function refine(
   let current = best;
   let depth = Math.min(k, Math.max(DEPTH, Math.floor(k / 20)));
   let failures = 0;
-  for (let breath = 1; k > 1 && depth > 0 && best.cost > 0 && spent < BUDGET; breath++) {
+  for (let breath = 1; k > 1 && depth > 0 && best.cost > 0 && spent < budget; breath++) {
     const luck = failures / PATIENCE;
     const grown = await settle(
       breatheIn(space, current, await worthOf(space, current), depth, luck, random),
@@ -116,6 +116,7 @@ export async function refine(
       [current, failures] = [best, 0];
       depth = Math.floor(depth * 0.8);
     }
+    if (process.env.XV) console.error(breath, depth, best.cost, spent.toExponential(2), performance.now());
     context.progress({ phase: 'refine', done: breath });
   }
   return best.centers;

@@ -1,5 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { type FitOptions, isUsualStart } from '@pfkmeans/shared/api/options';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
 import { identifierRule } from '@pfkmeans/shared/table/column-names';
@@ -96,7 +96,7 @@ function unusedOptions({ k = 'auto', centers, minK, maxK, runs, init }: FitOptio
     'a least k': minK !== undefined && (fixed || k === 'pfk'),
     'a greatest k': maxK !== undefined && fixed,
     'more than one run': runs > 1 && (centers !== undefined || k === 'pfk'),
-    [`the start ${init}`]: init !== 'kmeans-parallel' && (centers !== undefined || !fixed),
+    [`the start ${init}`]: !isUsualStart(init) && (centers !== undefined || !fixed),
   };
   const way = centers ? 'given centres' : `k = ${k}`;
   return Object.keys(unused).flatMap((what) => (unused[what] ? [`With ${way}, ${what} has no effect.`] : []));

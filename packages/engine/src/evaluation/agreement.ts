@@ -8,7 +8,8 @@ import type { Context } from '../space/context.js';
 import { weightGrid } from '../space/space.js';
 import { agreementScores } from './agreement-scores.js';
 import { asRead, classMeans } from './column-totals.js';
-import { compare, nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
+import { compare } from '../algorithms/compare.js';
+import { nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
 import { type Subject, unitWeight } from './subject.js';
 
 export const MOST_CLASSES = 1000;

@@ -1,7 +1,7 @@
 import type { Neighbour } from '@pfkmeans/shared/api/evaluation';
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
-import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { compare } from '../algorithms/compare.js';
 import type { Context } from '../space/context.js';
 import { cosineDistance } from '../space/labels.js';
 import type { Space } from '../space/space.js';
@@ -36,19 +36,6 @@ export function spreadsOf(
   weights: Float64Array,
 ): Float64Array {
   return gridTotals(sums, reach.grid, 1).map((sum, group) => sum / weights[group] / (reach.squared ? 2 : 1));
-}
-
-/** Measures `rows` against `others`, or else against each other. */
-export function compare(
-  context: Context,
-  space: Space,
-  rows: Float64Array,
-  { others, radii = NONE }: { others?: Float64Array; radii?: Float64Array } = {},
-): Promise<TaskResult<'neighbours'>> {
-  const weights = new Float64Array(rows.length / space.dims).fill(1);
-  return context.onPoints(space, { values: rows, weights }, (few) =>
-    few.run('neighbours', { points: others ?? rows, rows: weights.length, own: !others, radii }),
-  );
 }
 
 export function neighboursOf({ cosine }: Space, { indexes, squares }: TaskResult<'neighbours'>): Neighbour[] {

@@ -1,8 +1,9 @@
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { sameNumbers, squaredDistance, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { compare } from '../algorithms/compare.js';
 import type { Context } from '../space/context.js';
-import { compare, reachOf, spreadsOf } from './distances.js';
+import { reachOf, spreadsOf } from './distances.js';
 import { type Subject, unitWeight } from './subject.js';
 
 export type Separation = Pick<Evaluation, 'calinskiHarabasz' | 'daviesBouldin'>;

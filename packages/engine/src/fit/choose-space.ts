@@ -1,3 +1,4 @@
+import { isUsualStart } from '@pfkmeans/shared/api/options';
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
@@ -67,6 +68,6 @@ export async function chooseSpace(
   const found = await context.once('search', async () =>
     search(context, await request({ minK: k, maxK: k })),
   );
-  const ownStart = init !== 'kmeans-parallel' || runs > 1;
+  const ownStart = !isUsualStart(init) || runs > 1;
   return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
 }

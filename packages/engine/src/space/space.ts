@@ -1,5 +1,6 @@
 import { makeGrid } from '@pfkmeans/shared/numeric/grid';
 import type { Executor, Span, TaskArgs, TaskKind, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
+import { viewThrough } from './view.js';
 
 export type RunTask = <K extends TaskKind>(kind: K, args: TaskArgs<K>) => Promise<TaskResult<K>>;
 
@@ -16,6 +17,8 @@ export interface Space {
   extent: TaskResult<'range'>;
   /** For sums of weighted rows. */
   grid: Float64Array;
+  /** Runs `work` on a random share of the rows, which stay where they are. */
+  onSample<T>(share: number, stream: number, work: (sample: Space) => Promise<T>): Promise<T>;
 }
 
 export interface Placement {
@@ -49,6 +52,15 @@ export async function openSpace(view: View, placement: Placement): Promise<Space
     cosine: view.cosine,
     extent,
     grid: makeGrid(rows, { largest, finest }),
+    async onSample(share, sampleStream, work) {
+      // Workers keep one view for each job, so under a name of its own the sample does not push out all rows.
+      const jobId = `${placement.jobId}/sample`;
+      try {
+        return await work(await openSpace(viewThrough(view, { share, sampleStream }), { ...placement, jobId }));
+      } finally {
+        placement.executor.release(jobId);
+      }
+    },
   };
 }
 

@@ -13,15 +13,17 @@ export interface Feature {
 export function makeView(
   dataset: { id: string; partitionRows: number[] },
   features: Feature[],
-  settings: Partial<Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine'>> = {},
+  settings: Partial<Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>> = {},
 ): View {
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
     transform = identityTransform(features.length),
     weightColumn = -1,
     cosine = false,
+    share = 1,
+    sampleStream = 0,
   } = settings;
-  const hash = createHash('sha256').update(JSON.stringify([dataset.id, features, weightColumn, cosine]));
+  const hash = createHash('sha256').update(JSON.stringify([dataset.id, features, weightColumn, cosine, share, sampleStream]));
   const { low, high, logShift, offset, factor, metric } = transform;
   for (const numbers of [fill, low, high, logShift, offset, factor, metric]) hash.update(numbers);
   return {
@@ -33,17 +35,18 @@ export function makeView(
     transform,
     weightColumn,
     cosine,
+    share,
+    sampleStream,
   };
 }
 
-/** The same columns, gaps and weights, in another space. */
-export function viewThrough(view: View, settings: Pick<View, 'transform' | 'cosine'>): View {
-  const { datasetId, partitionRows, features, fill, weightColumn } = view;
-  return makeView({ id: datasetId, partitionRows: [...partitionRows] }, features, {
-    fill,
-    weightColumn,
-    ...settings,
-  });
+/** The same columns, gaps and weights, in another space or for a sample of the rows. */
+export function viewThrough(
+  view: View,
+  settings: Pick<View, 'transform' | 'cosine'> | Pick<View, 'share' | 'sampleStream'>,
+): View {
+  const { datasetId, partitionRows, features } = view;
+  return makeView({ id: datasetId, partitionRows: [...partitionRows] }, features, { ...view, ...settings });
 }
 
 /** A view that skips no row. It names every column, since workers judge a task's memory by its view. */

@@ -75,7 +75,7 @@ export class TableSummary {
     for (const [column, tally] of tallies.entries()) {
       const total = this.#totals[column];
       const read = () => {
-        partition ??= decodePartition(bytes, `at row ${this.rows}`);
+        partition ??= decodePartition(bytes, `at row ${this.rows}`, true);
         return partition.columns[column];
       };
       total.identifier?.add(tally, { start: this.rows, count: rows }, read);

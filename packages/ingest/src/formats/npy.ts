@@ -38,6 +38,8 @@ interface Layout {
   offset: number;
   /** Bytes in a value. */
   size: number;
+  /** No value needs more than float32. */
+  single: boolean;
   /** The values in these bytes, which it may change. */
   decode(bytes: Uint8Array): NumericArray;
 }
@@ -76,6 +78,7 @@ function layoutOf({ name, head }: Source): Layout {
   const [rows, columns = 1] = sides;
   checkColumns(columns, name);
   const size = Number(code[1]);
+  const single = code === 'f4' || size < 4;
   function decode({ buffer, byteOffset, length }: Uint8Array): NumericArray {
     if (endian === '>' && size > 1) {
       Buffer.from(buffer, byteOffset, length)[size === 2 ? 'swap16' : size === 4 ? 'swap32' : 'swap64']();
@@ -83,7 +86,7 @@ function layoutOf({ name, head }: Source): Layout {
     const values = new (Kind as Kind)(buffer, byteOffset, length / size);
     return code === 'f2' ? widenHalves(values as Uint16Array) : values;
   }
-  return { rows, columns, byColumn: order[1] === 'True' && columns > 1, offset, size, decode };
+  return { rows, columns, byColumn: order[1] === 'True' && columns > 1, offset, size, single, decode };
 }
 
 let halves: Float32Array | undefined;
@@ -109,7 +112,7 @@ function checkLength(name: string, { rows, columns, size, offset }: Layout, leng
 export async function* readNpy(source: Source, context: ReadContext): AsyncGenerator<Piece, undefined> {
   const layout = layoutOf(source);
   if (layout.rows === 0 || layout.columns === 0) return;
-  const packer = new MatrixPacker(layout.rows, layout.columns, context.keepCells);
+  const packer = new MatrixPacker(layout.rows, layout.columns, context, layout.single);
   if (!source.file && !layout.byColumn) return yield* streamRows(source, layout, packer);
   const file = await Seekable.open(source, context.signal);
   try {
@@ -145,12 +148,24 @@ async function* streamRows(
   if (filled > 0) yield packer.packRows(decode(block.subarray(0, filled)));
 }
 
+/** The next block is read while one is packed. */
 async function* readRows(file: Seekable, layout: Layout, packer: MatrixPacker): AsyncGenerator<Piece> {
-  const block = new Uint8Array(packer.step * layout.columns * layout.size);
-  for (let at = layout.offset; at < file.size; at += block.length) {
-    const bytes = block.subarray(0, file.size - at);
+  const size = packer.step * layout.columns * layout.size;
+  const blocks: Uint8Array[] = [];
+  const read = async (index: number): Promise<Uint8Array> => {
+    const at = layout.offset + index * size;
+    if (at >= file.size) return new Uint8Array(0);
+    blocks[index % 2] ??= packer.allocate(size);
+    const bytes = blocks[index % 2].subarray(0, file.size - at);
     await file.fill(bytes, at);
+    return bytes;
+  };
+  for (let index = 1, bytes = await read(0); bytes.length > 0; index++) {
+    const next = read(index);
+    // A failure is met below, unless the reading has been given up by then.
+    next.catch(() => {});
     yield packer.packRows(layout.decode(bytes));
+    bytes = await next;
   }
 }
 

@@ -33,7 +33,7 @@ export async function* readVecs(source: Source, context: ReadContext): AsyncGene
   const fault = (why: string) =>
     new PfkError('malformed_input', `${source.name} is a damaged .${ending} file: ${why}.`);
   const stride = 4 + size * columns;
-  const packer = new MatrixPacker(Infinity, columns, context.keepCells);
+  const packer = new MatrixPacker(Infinity, columns, context);
   const block = Buffer.alloc(packer.step * stride);
   const values = new Kind(packer.step * columns);
   let start = 0;

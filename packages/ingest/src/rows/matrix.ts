@@ -4,25 +4,32 @@ import { surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import { ColumnBuilder } from '../cells/column-builder.js';
 import { defaultNames } from '../cells/names.js';
 import { type Piece, rowsPerPartition } from '../source/format.js';
-import type { NumericArray } from '../source/input.js';
+import type { NumericArray, ReadControl } from '../source/input.js';
 import { checkColumns } from '../source/limits.js';
+import { fullTally, PlainBlocks, PROBED_ROWS } from './plain-block.js';
 
 /** Values that stay in the first-level cache while each of their columns is picked out. */
 const TILE_VALUES = 1 << 12;
-/** Enough to show that a column has no short decimal form. */
-const PROBED_ROWS = 16;
+
+type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops'>;
 
 /** Turns blocks of a matrix into pieces, in memory that it uses again for each. */
 export class MatrixPacker {
   /** The most rows in a block. */
   readonly step: number;
+  /** Memory for a block. */
+  readonly allocate: (bytes: number) => Uint8Array;
   readonly #names: string[];
   readonly #keepCells: boolean;
   readonly #builder: ColumnBuilder;
+  readonly #plain: PlainBlocks | undefined;
   #turned: NumericArray | undefined;
 
-  constructor(rows: number, columns: number, keepCells = false) {
-    this.step = Math.min(rows, rowsPerPartition(columns));
+  /** Values that are `single`, as float32 is, fill a partition with twice the rows. */
+  constructor(rows: number, columns: number, { keepCells = false, matrixLoops }: Settings, single = false) {
+    this.step = Math.min(rows, rowsPerPartition(single && !keepCells ? columns / 2 : columns));
+    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops) : undefined;
+    this.allocate = matrixLoops?.allocate ?? ((bytes) => new Uint8Array(bytes));
     this.#names = defaultNames(columns);
     this.#keepCells = keepCells;
     this.#builder = new ColumnBuilder(new Float64Array(this.step));
@@ -32,7 +39,9 @@ export class MatrixPacker {
   packRows(values: NumericArray): Piece {
     const columns = this.#names.length;
     const rows = values.length / columns;
-    // The first block is the largest. Not `slice`, which copies nothing of a Buffer.
+    const plain = this.#plain?.pack(values, columns);
+    if (plain) return { names: this.#names, header: false, array: true, rows, ...plain };
+    // No later block is larger. Not `slice`, which copies nothing of a Buffer.
     this.#turned ??= values.map((value) => value as never);
     const turned = this.#turned;
     transpose(values, turned, rows, columns);
@@ -90,10 +99,9 @@ function keepSingles(values: Float32Array): Finished | undefined {
     else max = value;
   }
   if (!Number.isFinite(max - min)) return undefined;
-  const none = { words: 0, firstEmpty: -1, firstWord: -1, word: '' };
   return {
     column: { numbers: { values, divisor: 1, gaps: 0 }, texts: undefined },
-    tally: { numbers: values.length, min: min + 0, max: max + 0, ...none },
+    tally: fullTally(values.length, min, max),
   };
 }
 
@@ -109,9 +117,9 @@ export function rowsOfMatrix(values: NumericArray, columns: number): number {
   return values.length / columns;
 }
 
-export function* readMatrix(values: NumericArray, columns: number, keepCells = false): Generator<Piece> {
+export function* readMatrix(values: NumericArray, columns: number, settings: Settings): Generator<Piece> {
   const rows = rowsOfMatrix(values, columns);
-  const packer = new MatrixPacker(rows, columns, keepCells);
+  const packer = new MatrixPacker(rows, columns, settings, values instanceof Float32Array);
   for (let start = 0; start < rows; start += packer.step) {
     yield packer.packRows(values.subarray(start * columns, (start + packer.step) * columns));
   }

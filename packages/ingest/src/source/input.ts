@@ -1,3 +1,4 @@
+import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 
 export type NumericArray =
@@ -37,6 +38,8 @@ export interface ReadControl {
   onRows?: (rows: number) => void;
   /** The most threads to parse on; all cores unless given. It never changes the partitions. */
   threads?: number;
+  /** They make binary matrices quicker to read, and never change a value. */
+  matrixLoops?: MatrixLoops;
   /** Also give each row's fields as text. */
   keepCells?: boolean;
   /** The first batch is to name every column, even if objects must be read twice for that. */

@@ -12,7 +12,7 @@ export function noSuchDataset(id: string): PfkError {
 
 /** Reads a table into partitions. The record comes last, so a data set is either whole or unseen. */
 export async function createDataset(
-  { catalog, partitions, log }: Service,
+  { catalog, partitions, local, log }: Service,
   upload: { name: string; input: TableInput },
   options: ReadOptions,
 ): Promise<DatasetRecord> {
@@ -23,7 +23,7 @@ export async function createDataset(
       count = Math.max(count, index + 1);
       return partitions.put(id, index, bytes);
     };
-    const table = await ingest(upload.input, options, put);
+    const table = await ingest(upload.input, options, put, { matrixLoops: local.matrixLoops });
     const dataset = {
       id,
       name: upload.name,

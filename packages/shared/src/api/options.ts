@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { PfkError } from './errors.js';
 
 const count = z.int().min(1);
+const INIT_ROUNDS = 5;
 const columnRef = z.union([z.string().min(1), count]);
 const columnList = z.union([z.string().min(1), z.array(columnRef).min(1)]);
 
@@ -81,14 +82,18 @@ export const fitFieldsSchema = z.strictObject({
     value: 'Q',
     description: 'take each next Pfk seed at this quantile of distance, not at the mean',
   }),
+  effort: z
+    .enum(['fast', 'normal', 'best'])
+    .default('normal')
+    .meta({ description: 'how much time to spend on a lower cost' }),
   init: z
-    .enum(['kmeans-parallel', 'kmeans++', 'random', 'uniform'])
-    .default('kmeans-parallel')
-    .meta({ description: 'how to start for a given k' }),
+    .enum(['auto', 'two-level', 'kmeans-parallel', 'kmeans++', 'random', 'uniform'])
+    .optional()
+    .meta({ description: 'how to start for a given k (default: auto, which picks by size)' }),
   initRounds: z
     .union([z.literal('log'), count.max(100)], { error: 'expected log or a whole number from 1 to 100' })
-    .default(5)
-    .meta({ value: 'N|log', description: 'rounds of k-means||' }),
+    .optional()
+    .meta({ value: 'N|log', description: `rounds of k-means|| (default: ${INIT_ROUNDS})` }),
   oversampling: z
     .number()
     .positive()
@@ -109,10 +114,10 @@ export const fitFieldsSchema = z.strictObject({
     .default(1)
     .meta({ value: 'N', description: 'start this many times and keep the best' }),
   maxIter: z.int().min(0).default(300).meta({ value: 'N', description: 'most Lloyd iterations' }),
-  stop: z
-    .enum(['shift', 'cost'])
-    .default('shift')
-    .meta({ description: 'what tol limits: the move of any centre, or the fraction by which the cost fell' }),
+  stop: z.enum(['auto', 'shift', 'cost']).optional().meta({
+    description:
+      'end when iterations no longer pay, when no centre moves by more than tol, or when the cost falls by less than that fraction (default: auto, or shift with tol or an unrefined start of your choice)',
+  }),
   tol: z
     .number()
     .min(0)
@@ -137,9 +142,29 @@ export function defaultScale({ k = 'auto', centers, distance }: FitFields): Scal
   return k === 'auto' && !centers && distance === 'euclidean' ? 'auto' : 'none';
 }
 
+/** Settings of k-means|| ask for it. The rounds are filled in for every start, so their default asks for nothing. */
+function startOf({ init, initRounds, oversampling }: FitFields): NonNullable<FitFields['init']> {
+  if (init !== undefined && init !== 'auto') return init;
+  const roundsGiven = initRounds !== undefined && (init === undefined || initRounds !== INIT_ROUNDS);
+  return roundsGiven || oversampling !== undefined ? 'kmeans-parallel' : 'auto';
+}
+
+/** A run whose every step the user has chosen gives the same bits in every release, so its stop stays as it is. */
+function defaultStop(fields: FitFields): NonNullable<FitFields['stop']> {
+  const { k, centers, refine, tol } = fields;
+  const chosen = k === 'pfk' || centers !== undefined || (!refine && startOf(fields) !== 'auto');
+  return chosen || tol !== undefined ? 'shift' : 'auto';
+}
+
 /** The keys keep the order of the fields, because an idempotent request is known by a hash of this JSON. */
 export const fitOptionsSchema = fitFieldsSchema.transform((fields) => {
-  const options = { ...fields, scale: fields.scale ?? defaultScale(fields) };
+  const options = {
+    ...fields,
+    scale: fields.scale ?? defaultScale(fields),
+    init: startOf(fields),
+    initRounds: fields.initRounds ?? INIT_ROUNDS,
+    stop: fields.stop ?? defaultStop(fields),
+  };
   const names = fitFieldsSchema.keyof().options.filter((name) => name in options);
   return Object.fromEntries(names.map((name) => [name, options[name]])) as typeof options;
 });
@@ -160,6 +185,9 @@ export type FitOptions = z.output<typeof fitOptionsSchema>;
 export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
 export type PredictOptions = z.output<typeof predictOptionsSchema>;
 export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
+
+/** Whether a start may be just the default: that of today, or the one that release 0.1 and its clients fill in. */
+export const isUsualStart = (init: FitOptions['init']): boolean => init === 'auto' || init === 'kmeans-parallel';
 
 /** `maxIter` as the command line spells it: `--max-iter`. */
 export function flagOf(name: string): string {

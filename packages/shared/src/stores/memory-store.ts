@@ -1,6 +1,7 @@
 import { missingPartition, type PartitionStore } from './store.js';
 
 export class MemoryStore implements PartitionStore {
+  readonly inProcess = true;
   readonly #datasets = new Map<string, Uint8Array[]>();
 
   async put(datasetId: string, index: number, bytes: Uint8Array): Promise<void> {

@@ -40,7 +40,7 @@ interface ArrayKind<T> {
   BYTES_PER_ELEMENT: number;
 }
 
-const NUMBER_KINDS: ArrayKind<NumberArray>[] = [
+export const NUMBER_KINDS: ArrayKind<NumberArray>[] = [
   Uint8Array,
   Int16Array,
   Int32Array,
@@ -53,13 +53,44 @@ const aligned = (offset: number) => Math.ceil(offset / 8) * 8;
 const kindOf = (kinds: ArrayKind<unknown>[], array: unknown) =>
   kinds.findIndex((Kind) => array instanceof Kind) + 1;
 
+function headOf(version: number, rows: number, columns: number): DataView<ArrayBuffer> {
+  const head = new DataView(new ArrayBuffer(HEADER_BYTES + columns * ENTRY_BYTES));
+  for (const [word, value] of [MAGIC, 0, version, rows, columns].entries()) head.setUint32(4 * word, value, true);
+  return head;
+}
+
+function sealed(bytes: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
+  new DataView(bytes.buffer, bytes.byteOffset).setUint32(4, crc32(bytes.subarray(CHECKED_FROM)), true);
+  return bytes;
+}
+
+/**
+ * A partition of numbers with no gap and no divisor, without a copy of them. `kinds` are places in `NUMBER_KINDS`.
+ * `write` gets zeroed memory from `allocate`, and puts each column at its offset.
+ */
+export function encodeNumbers(
+  rows: number,
+  kinds: Int32Array,
+  allocate: (bytes: number) => Uint8Array<ArrayBuffer>,
+  write: (offsets: Int32Array, bytes: Uint8Array) => void,
+): Uint8Array<ArrayBuffer> {
+  const head = headOf(1, rows, kinds.length);
+  const offsets = new Int32Array(kinds.length);
+  let end = aligned(head.byteLength);
+  for (let column = 0; column < kinds.length; column++) {
+    head.setUint8(HEADER_BYTES + column * ENTRY_BYTES, kinds[column] + 1);
+    offsets[column] = end;
+    end += aligned(rows * NUMBER_KINDS[kinds[column]].BYTES_PER_ELEMENT);
+  }
+  const bytes = allocate(end);
+  write(offsets, bytes);
+  bytes.set(new Uint8Array(head.buffer));
+  return sealed(bytes);
+}
+
 /** The result owns its buffer, so it can be handed to another thread without a copy. */
 export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayBuffer> {
-  const head = new DataView(new ArrayBuffer(HEADER_BYTES + columns.length * ENTRY_BYTES));
-  head.setUint32(0, MAGIC, true);
-  head.setUint32(8, columns.some(({ written }) => written) ? PARTITION_VERSION : 1, true);
-  head.setUint32(12, rows, true);
-  head.setUint32(16, columns.length, true);
+  const head = headOf(columns.some(({ written }) => written) ? PARTITION_VERSION : 1, rows, columns.length);
   const sections: ArrayBufferView[] = [head];
   columns.forEach(({ numbers, texts, written }, index) => {
     if ([numbers?.values, texts?.codes, written?.codes].some((side) => side && side.length !== rows)) {
@@ -91,19 +122,24 @@ export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayB
     bytes.set(new Uint8Array(buffer, byteOffset, byteLength), offset);
     offset += aligned(byteLength);
   }
-  new DataView(bytes.buffer).setUint32(4, crc32(bytes.subarray(CHECKED_FROM)), true);
-  return bytes;
+  return sealed(bytes);
 }
 
-/** The result shares memory with `input` unless that is misaligned. `name` is for messages. */
-export function decodePartition(input: Uint8Array, name: string): Partition {
+/** Written out, since `**` need not be exact. */
+const DIVISORS = Array.from({ length: 256 }, (_, power) => Number(`1e${power}`));
+
+/**
+ * The result shares memory with `input` unless that is misaligned. `name` is for messages. Bytes that have never
+ * left this process are `sound`, and need no checksum.
+ */
+export function decodePartition(input: Uint8Array, name: string, sound = false): Partition {
   const damaged = (why: string) => new PfkError('damaged_partition', `Partition ${name} is damaged: ${why}.`);
   const bytes = input.byteOffset % 8 === 0 ? input : new Uint8Array(input);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   if (bytes.length < HEADER_BYTES || view.getUint32(0, true) !== MAGIC) {
     throw damaged('it does not start as a partition does');
   }
-  if (view.getUint32(4, true) !== crc32(bytes.subarray(CHECKED_FROM))) {
+  if (!sound && view.getUint32(4, true) !== crc32(bytes.subarray(CHECKED_FROM))) {
     throw damaged('its checksum does not match');
   }
   const version = view.getUint32(8, true);
@@ -116,13 +152,14 @@ export function decodePartition(input: Uint8Array, name: string): Partition {
   const rows = view.getUint32(12, true);
   const count = view.getUint32(16, true);
 
+  const { buffer, byteOffset } = bytes;
   let offset = 0;
   function section<T>(Kind: ArrayKind<T> | undefined, length: number): T {
     if (!Kind) throw damaged('a column is of an unknown kind');
     const start = offset;
     offset += aligned(length * Kind.BYTES_PER_ELEMENT);
     if (offset > bytes.length) throw damaged('it is shorter than its header says');
-    return new Kind(bytes.buffer, bytes.byteOffset + start, length);
+    return new Kind(buffer, byteOffset + start, length);
   }
   /** Most readers need no words, so they are parsed when first asked for. */
   function textSide(kind: number, wordBytes: () => number): () => Texts | undefined {
@@ -144,7 +181,7 @@ export function decodePartition(input: Uint8Array, name: string): Partition {
     const numbers = numberKind
       ? {
           values: section(NUMBER_KINDS[numberKind - 1], rows),
-          divisor: Number(`1e${bytes[entry + 1]}`),
+          divisor: DIVISORS[bytes[entry + 1]],
           gaps: view.getUint32(entry + 4, true),
         }
       : undefined;

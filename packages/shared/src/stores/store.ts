@@ -2,6 +2,8 @@ import { PfkError } from '../api/errors.js';
 
 /** Where encoded partitions live: Redis, or this process's memory. */
 export interface PartitionStore {
+  /** The bytes never leave this process, so nothing can damage them. */
+  readonly inProcess?: boolean;
   put(datasetId: string, index: number, bytes: Uint8Array): Promise<void>;
   /** Rejects with `missing_partition` when there is none. */
   get(datasetId: string, index: number): Promise<Uint8Array>;

@@ -9,7 +9,7 @@ export interface Survey {
   divisor: number;
 }
 
-const INT32_MAX = 0x7fffffff;
+export const INT32_MAX = 0x7fffffff;
 /** The greatest power of ten that float64 holds exactly. */
 const MAX_DIVISOR = 1e22;
 
@@ -41,6 +41,11 @@ export function surveyNumbers(values: Float64Array): Survey {
   return { min: min + 0, max: max + 0, gaps, divisor };
 }
 
+/** The narrowest array for whole numbers of 32 bits from `low` to `high`, with a value to spare for gaps. */
+export function wholeKind(low: number, high: number) {
+  return low >= 0 && high < 0xff ? Uint8Array : low > -0x8000 && high < 0x8000 ? Int16Array : Int32Array;
+}
+
 /**
  * A copy of `values` in the narrowest form that loses nothing, or undefined if all are gaps.
  * NaN and the infinities are gaps.
@@ -51,9 +56,7 @@ export function packNumbers(values: Float64Array, survey = surveyNumbers(values)
   if (divisor === 0) return { values: packFloats(values), divisor: 1, gaps };
   const low = Math.round(survey.min * divisor);
   const high = Math.round(survey.max * divisor);
-  const Kind =
-    low >= 0 && high < 0xff ? Uint8Array : low > -0x8000 && high < 0x8000 ? Int16Array : Int32Array;
-  const packed = new Kind(values.length);
+  const packed = new (wholeKind(low, high))(values.length);
   if (divisor === 1 && gaps === 0) packed.set(values);
   else packScaled(values, divisor, packed);
   return { values: packed, divisor, gaps };

@@ -1,5 +1,6 @@
 import { type Cells, mergeCells } from './cells.js';
 import { mergeCentral } from './merge-central.js';
+import { mergePicked } from './merge-picked.js';
 import { mergeRows } from './merge-rows.js';
 import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
@@ -70,6 +71,8 @@ const REDUCERS: Reducers = {
   }),
   farthest: (a, b, { count }) => mergeRows([a, b], count),
   worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
+  divide: addSums,
+  pickByCluster: (a, b, { counts }) => mergePicked([a, b], counts),
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
   scatter: addScatter,
   drawByCluster: (a, b) => mergeRows([a, b]),

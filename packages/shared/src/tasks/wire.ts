@@ -10,7 +10,7 @@ import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
-export const PROTOCOL = 3;
+export const PROTOCOL = 4;
 
 export const PULSE_MS = 500;
 export type Pulse = Pulse__Output;

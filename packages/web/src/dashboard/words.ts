@@ -10,6 +10,8 @@ export const SCALES: Record<FitOptions['scale'], string> = {
 };
 
 export const STARTS: Record<FitOptions['init'], string> = {
+  auto: 'chosen by size',
+  'two-level': 'two-level',
   'kmeans-parallel': 'k-means||',
   'kmeans++': 'k-means++',
   random: 'random rows',

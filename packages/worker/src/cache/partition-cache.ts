@@ -59,7 +59,7 @@ export class PartitionCache {
     this.reading++;
     const read = this.#store.get(datasetId, index).finally(() => this.reading--);
     const partition = read.then((bytes) => {
-      const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`);
+      const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`, this.#store.inProcess);
       entry.bytes = bytes.length;
       this.bytes += bytes.length;
       return decoded;

@@ -31,31 +31,30 @@ export interface Addon {
     weights: F64,
     scales: F64,
   ): Handle;
-  createAssigner(frame: Handle, order: Int32Array, groupSize: number, grid: F64): Handle;
+  createAssigner(frame: Handle, order: Int32Array, groupSize: number, grid: F64, pruning: number): Handle;
+  createDivider(frame: Handle, cells: Int32Array, ends: Int32Array, grid: F64): Handle;
+  renumber(search: Handle, numbers: Int32Array): void;
   release(handle: Handle): void;
+  /** These two return when they are done. */
+  survey(threads: number, block: NumberArray, out: F64): void;
+  turn(threads: number, block: NumberArray, kinds: Int32Array, offsets: Int32Array, target: Uint8Array): void;
+  adviseLargePages(untouched: Uint8Array): void;
   range: Operation<[out: F64]>;
   moments: Operation<[center: F64, squared: number, grid: F64, out: F64]>;
   distances: Operation<[points: F64, out: F64]>;
   distanceSums: Operation<[points: F64, weights: F64, firstRow: number, out: F64]>;
   measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
+  neighbours: Operation<[points: F64, own: Int32Array, radii: F64, out: F64]>;
+  coordinates: Operation<[ascending: Int32Array, places: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
   totals: Operation<[values: F64, out: F64]>;
   transform: Operation<
     [low: F64, high: F64, logShift: F64, offset: F64, factor: F64, metric: F64, out: F64[]]
   >;
   sketch: Operation<[shift: F64, unit: number, step: number]>;
-  assign: Operation<
-    [
-      assigner: Handle,
-      centers: F64,
-      labels: Int32Array,
-      sums: F64,
-      counts: F64,
-      undecided: F64,
-      prune: number,
-    ]
-  >;
+  /** `effort` gets the rows that were left to float64, and those that went through a sieve. */
+  assign: Operation<[search: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64, effort: F64]>;
 }
 
 export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');

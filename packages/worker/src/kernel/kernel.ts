@@ -1,4 +1,5 @@
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
@@ -36,8 +37,18 @@ export interface Assigner {
   readonly counts: Float64Array;
   /** Gives each row to the centre with the least `squaredDistance`, ties to the lowest index. */
   assign(centers: Float64Array): Promise<void>;
+  /**
+   * Says that centre c will be centre `numbers[c]` in the next `assign`, which need then look at few rows.
+   * The arrays mean nothing until that.
+   */
+  renumber(numbers: Int32Array): void;
+  /** How many rows the latest `assign` took through a sieve. */
+  readonly sifted: number;
   release(): void;
 }
+
+/** By row, as the task Neighbours defines them. */
+export type Neighbours = Record<'indexes' | 'squares' | 'overlaps', Float64Array>;
 
 /** The loops over rows. Every kernel gives the same bits. A frame takes one call at a time. */
 export interface Frame {
@@ -52,6 +63,10 @@ export interface Frame {
   measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Each row's squared distance to the nearest of the other centres. */
   runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
+  /** Each row's nearest point but for the one that `own` names, which may be -1. `radii` may be empty. */
+  neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours>;
+  /** The coordinates of these rows, one after another. */
+  coordinates(rows: Int32Array): Promise<Float64Array>;
   /** Sums on the grid of the weighted rows, by label; -1 leaves a row out. */
   sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array>;
   /** The `exactSum` of the weighted squares, one for each row, and that of their weighted roots. */
@@ -62,6 +77,8 @@ export interface Frame {
   load(): Promise<void>;
   /** An assigner for centres that start near these. With an empty grid it keeps no sums. */
   assigner(centers: Float64Array, grid: Float64Array): Promise<Assigner>;
+  /** One that keeps each row to the centres of its cell. Those of cell c, at least one, end before `ends[c]`. */
+  divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Omit<Assigner, 'renumber'>>;
   release(): void;
 }
 
@@ -69,6 +86,7 @@ export interface Kernel {
   readonly name: string;
   /** Set when this kernel is a fallback. */
   readonly warnings?: string[];
+  readonly matrixLoops?: MatrixLoops;
   frame(data: FrameData): Frame;
 }
 

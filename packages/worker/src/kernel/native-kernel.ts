@@ -1,9 +1,12 @@
 import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Addon, Held } from './addon.js';
+import type { Addon, Handle, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
-import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
+import { coordinatesOf } from './coordinates.js';
+import type { Assigner, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import { nativeMatrixLoops } from './native-matrix.js';
+import { renumberRows } from './renumber.js';
 import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
 import { Turns } from './turns.js';
 
@@ -13,25 +16,36 @@ const WORK_PER_THREAD = 2 ** 21;
 const DECODING = 12;
 /** What a logarithm and the first write to new memory cost, in products. */
 const TRANSFORMING = 40;
-/** `PFK_PRUNE=0` scans every row against every centre, to measure the raw rate. */
-const PRUNE = process.env.PFK_PRUNE === '0' ? 0 : 1;
+/** Fewer coordinates than this are taken in TypeScript, since a native call first sets up its tiles. */
+const FEW_COORDINATES = 2 ** 14;
+
+/** The values of `PFK_PRUNE`, in the order of native/outline_plan.h. They all give the same answer. */
+export const PRUNINGS = ['0', 'bounds', '1', 'axes', 'bytes'];
 
 type Loop = (threads: number, frame: Held) => Promise<void> | undefined;
 
 /** One call at a time has all the cores; a second would only block one of libuv's few threads. */
 const cores = new Turns();
 
+interface Settings {
+  build: number;
+  threads: number;
+  pruning: number;
+}
+
 class NativeFrame implements Frame {
   readonly #addon: Addon;
   readonly #threads: number;
+  readonly #pruning: number;
   readonly #data: FrameData;
   readonly #held: Held;
   #range: Range | undefined;
   #sketch: SketchPlan | undefined;
 
-  constructor(addon: Addon, build: number, threads: number, data: FrameData) {
+  constructor(addon: Addon, { build, threads, pruning }: Settings, data: FrameData) {
     this.#addon = addon;
     this.#threads = threads;
+    this.#pruning = pruning;
     this.#data = data;
     const handle = addon.createFrame(
       build,
@@ -108,6 +122,28 @@ class NativeFrame implements Frame {
     return out;
   }
 
+  async neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours> {
+    const { rows, dims } = this.#data;
+    const out = new Float64Array(3 * rows);
+    await this.#run((4 * points.length) / dims, (threads, frame) =>
+      this.#addon.neighbours(threads, frame, points, own, radii, out),
+    );
+    const [indexes, squares, overlaps] = [0, 1, 2].map((part) => out.subarray(part * rows, (part + 1) * rows));
+    return { indexes, squares, overlaps };
+  }
+
+  async coordinates(rows: Int32Array): Promise<Float64Array> {
+    const size = rows.length * this.#data.dims;
+    if (size < FEW_COORDINATES) return coordinatesOf(this.#data, rows);
+    const places = rows.map((_, place) => place).sort((a, b) => rows[a] - rows[b]);
+    const ascending = places.map((place) => rows[place]);
+    const out = new Float64Array(size);
+    await this.#spread(size * TRANSFORMING, (threads, frame) =>
+      this.#addon.coordinates(threads, frame, ascending, places, out),
+    );
+    return out;
+  }
+
   async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
     const out = new Float64Array(groups * grid.length);
     await this.#run(8, (threads, frame) => this.#addon.sums(threads, frame, labels, grid, out));
@@ -145,23 +181,53 @@ class NativeFrame implements Frame {
   async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
     await this.load();
     const { order, size } = groupCenters(start, this.#data.dims);
-    const handle = this.#addon.createAssigner(this.#held[0], order, size, grid);
-    const labels = new Int32Array(this.#data.rows);
-    const sums = new Float64Array(order.length * grid.length);
-    const counts = new Float64Array(order.length);
-    const undecided = new Float64Array(1);
+    const handle = this.#addon.createAssigner(this.#held[0], order, size, grid, this.#pruning);
     let coarsePasses = 0;
-    const assign = async (centers: Float64Array): Promise<void> => {
-      await this.#run(order.length, (threads, frame) =>
-        this.#addon.assign(threads, frame, handle, centers, labels, sums, counts, undecided, PRUNE),
-      );
+    return this.#search(handle, order.length, order.length, grid, async (undecided) => {
       // Centres that start on rows are long, and leave more in doubt than they will as means.
-      coarsePasses = tooCoarse(undecided[0] / labels.length, order.length) ? coarsePasses + 1 : 0;
-      if (this.#sketch?.step && coarsePasses >= 2) {
-        await this.#draw({ ...this.#sketch, step: 0 });
-      }
+      coarsePasses = tooCoarse(undecided / this.#data.rows, order.length) ? coarsePasses + 1 : 0;
+      if (this.#sketch?.step && coarsePasses >= 2) await this.#draw({ ...this.#sketch, step: 0 });
+    });
+  }
+
+  async divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Assigner> {
+    await this.load();
+    const k = ends[ends.length - 1];
+    return this.#search(this.#addon.createDivider(this.#held[0], cells, ends, grid), k, k / ends.length, grid);
+  }
+
+  /** Each row is measured against `points` of the k centres. `afterPass` is told how many were left to float64. */
+  #search(
+    handle: Handle,
+    k: number,
+    points: number,
+    grid: Float64Array,
+    afterPass?: (undecided: number) => Promise<void>,
+  ): Assigner {
+    const labels = new Int32Array(this.#data.rows);
+    const sums = new Float64Array(k * grid.length);
+    const counts = new Float64Array(k);
+    const effort = new Float64Array(2);
+    return {
+      labels,
+      sums,
+      counts,
+      get sifted() {
+        return effort[1];
+      },
+      assign: async (centers) => {
+        await this.#run(points, (threads, frame) =>
+          this.#addon.assign(threads, frame, handle, centers, labels, sums, counts, effort),
+        );
+        await afterPass?.(effort[0]);
+      },
+      renumber: (numbers) => {
+        this.#addon.renumber(handle, numbers);
+        for (let row = 0; row < labels.length; row++) labels[row] = numbers[labels[row]];
+        for (const byCenter of [sums, counts]) renumberRows(byCenter, numbers);
+      },
+      release: () => this.#addon.release(handle),
     };
-    return { labels, sums, counts, assign, release: () => this.#addon.release(handle) };
   }
 
   release(): void {
@@ -169,8 +235,8 @@ class NativeFrame implements Frame {
   }
 }
 
-/** `name` is one of `addon.builds()`. */
-export function nativeKernel(addon: Addon, name: string, threads: number): Kernel {
-  const build = addon.builds().indexOf(name);
-  return { name, frame: (data) => new NativeFrame(addon, build, threads, data) };
+/** `name` is one of `addon.builds()`, and `pruning` one of `PRUNINGS`. */
+export function nativeKernel(addon: Addon, name: string, threads: number, pruning: string): Kernel {
+  const settings = { build: addon.builds().indexOf(name), threads, pruning: PRUNINGS.indexOf(pruning) };
+  return { name, matrixLoops: nativeMatrixLoops(addon, threads), frame: (data) => new NativeFrame(addon, settings, data) };
 }

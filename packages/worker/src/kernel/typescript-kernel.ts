@@ -4,7 +4,7 @@ import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import { coordinatesOf } from './coordinates.js';
-import type { Assigner, Frame, FrameData, Kernel, Range } from './kernel.js';
+import type { Assigner, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
 
 /** Coordinates visited between turns of the event loop: a few milliseconds. */
 const WORK_PER_TURN = 2 ** 22;
@@ -110,6 +110,29 @@ class PlainFrame implements Frame {
     return squares;
   }
 
+  async neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours> {
+    const { rows, dims } = this.#data;
+    const count = points.length / dims;
+    const [indexes, squares, overlaps] = [0, Infinity, 0].map((start) => new Float64Array(rows).fill(start));
+    await this.#eachRow(count, (x, row) => {
+      for (let point = 0; point < count; point++) {
+        const square = squaredDistance(x, row, points, point, dims);
+        if (square < squares[row] && point !== own[row]) {
+          squares[row] = square;
+          indexes[row] = point;
+        }
+        if (radii.length === 0 || square === 0) continue;
+        const overlap = ((radii[own[row]] ?? 0) + radii[point]) / Math.sqrt(square);
+        if (overlap > overlaps[row]) overlaps[row] = overlap;
+      }
+    });
+    return { indexes, squares, overlaps };
+  }
+
+  async coordinates(rows: Int32Array): Promise<Float64Array> {
+    return coordinatesOf(this.#data, rows);
+  }
+
   async sums(labels: Int32Array, groups: number, grid: Float64Array): Promise<Float64Array> {
     const { dims } = this.#data;
     const sums = new Float64Array(groups * grid.length);
@@ -138,17 +161,23 @@ class PlainFrame implements Frame {
 
   async load(): Promise<void> {}
 
-  async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
+  assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
     const { rows, dims } = this.#data;
-    const k = start.length / dims;
+    return this.divider(new Int32Array(rows), Int32Array.of(start.length / dims), grid);
+  }
+
+  async divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Assigner> {
+    const { rows, dims } = this.#data;
+    const k = ends[ends.length - 1];
     const labels = new Int32Array(rows);
     const sums = new Float64Array(k * grid.length);
     const counts = new Float64Array(k);
     const assign = async (centers: Float64Array): Promise<void> => {
       counts.fill(0);
-      await this.#eachRow(k, (x, row) => {
+      await this.#eachRow(k / ends.length, (x, row) => {
         let best = Number.POSITIVE_INFINITY;
-        for (let c = 0; c < k; c++) {
+        labels[row] = cells[row] > 0 ? ends[cells[row] - 1] : 0;
+        for (let c = labels[row], end = ends[cells[row]]; c < end; c++) {
           const square = squaredDistance(x, row, centers, c, dims);
           if (square < best) {
             best = square;
@@ -159,7 +188,7 @@ class PlainFrame implements Frame {
       });
       if (grid.length > 0) sums.set(await this.sums(labels, k, grid));
     };
-    return { labels, sums, counts, assign, release: () => {} };
+    return { labels, sums, counts, assign, sifted: 0, renumber: () => {}, release: () => {} };
   }
 
   release(): void {

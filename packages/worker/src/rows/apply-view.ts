@@ -1,3 +1,4 @@
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { concat } from '@pfkmeans/shared/numeric/rows';
 import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
@@ -17,7 +18,7 @@ interface Selection extends Piece {
 
 function columnOf({ partition, start, end }: Slice, column: number): Numbers {
   const numbers = partition.columns[column]?.numbers;
-  if (numbers) return { ...numbers, values: numbers.values.subarray(start, end) };
+  if (numbers) return end - start === partition.rows ? numbers : { ...numbers, values: numbers.values.subarray(start, end) };
   const values = new Uint8Array(end - start);
   return { values: values.fill(gapOf(values)), divisor: 1, gaps: values.length };
 }
@@ -48,19 +49,33 @@ function featuresOf({ features }: View, slice: Slice): Numbers[] {
   });
 }
 
-function take<T extends NumberArray | Uint32Array>(values: T, rows: Uint32Array): T {
-  const taken = values.slice(0, rows.length) as T;
+function take<T extends NumberArray | Uint32Array>(values: T, rows: Uint32Array, taken = values.slice(0, rows.length) as T): T {
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
 }
 
+/** In one block of memory, since a block for each of many short columns would cost more than their cells. */
+function takeColumns(columns: Numbers[], rows: Uint32Array): Numbers[] {
+  const bytesOf = ({ values }: Numbers): number => Math.ceil((rows.length * values.BYTES_PER_ELEMENT) / 8) * 8;
+  const block = new ArrayBuffer(columns.reduce((bytes, column) => bytes + bytesOf(column), 0));
+  let offset = 0;
+  return columns.map((column) => {
+    const Kind = column.values.constructor as new (block: ArrayBuffer, offset: number, length: number) => NumberArray;
+    const values = take(column.values, rows, new Kind(block, offset, rows.length));
+    offset += bytesOf(column);
+    return { ...column, values };
+  });
+}
+
 function keep(selection: Selection, wanted: (row: number) => boolean): Selection {
-  const rows = new Uint32Array(selection.rows).map((_, row) => row).filter(wanted);
-  if (rows.length === selection.rows) return selection;
+  const list: number[] = [];
+  for (let row = 0; row < selection.rows; row++) if (wanted(row)) list.push(row);
+  if (list.length === selection.rows) return selection;
+  const rows = new Uint32Array(list);
   return {
     firstId: selection.firstId,
     rows: rows.length,
-    columns: selection.columns.map((column) => ({ ...column, values: take(column.values, rows) })),
+    columns: takeColumns(selection.columns, rows),
     kept: selection.kept ? take(selection.kept, rows) : rows,
     weights: selection.weights && take(selection.weights, rows),
   };
@@ -84,7 +99,9 @@ function select(view: View, slice: Slice): Selection {
     for (let row = 0; row < rows; row++)
       if (values[row] === gap || Number.isNaN(values[row])) incomplete[row] = 1;
   }
-  return incomplete ? keep(selection, (row) => incomplete[row] === 0) : selection;
+  const { share, sampleStream } = view;
+  if (!incomplete && share >= 1) return selection;
+  return keep(selection, (row) => !incomplete?.[row] && uniformAt(sampleStream, selection.firstId + row) < share);
 }
 
 /** The same rows before and after the view's transform. */

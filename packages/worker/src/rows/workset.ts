@@ -46,14 +46,16 @@ export class Workset {
   }
 
   /** The rows at these indexes, which must be ascending, as a task's result. */
-  take(rows: number[], keys: number[], from = this.data): Rows {
+  async take(rows: number[], keys: number[], asRead = false): Promise<Rows> {
     const order = Array.from(rows.keys()).sort((a, b) => keys[a] - keys[b] || a - b);
     const { dims, weights } = this.data;
     return {
       ids: new Float64Array(order.map((i) => this.numbers.idOf(rows[i]))),
       keys: new Float64Array(order.map((i) => keys[i])),
       weights: new Float64Array(order.map((i) => weights?.[rows[i]] ?? 1)),
-      values: takeRows(coordinatesOf(from, rows), dims, order),
+      values: asRead
+        ? takeRows(coordinatesOf(this.asRead, rows), dims, order)
+        : await this.frame.coordinates(Int32Array.from(order, (i) => rows[i])),
     };
   }
 

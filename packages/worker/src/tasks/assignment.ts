@@ -2,6 +2,7 @@ import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Assigner } from '../kernel/kernel.js';
+import { renumbering } from '../kernel/renumber.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
@@ -25,9 +26,14 @@ export class Assignment {
       this.#grid = grid;
     }
     if (!sameNumbers(centers, this.#centers)) {
-      this.#squares = undefined;
+      const known = this.#centers.length > 0;
+      const numbers = known && renumbering(this.#centers, centers, this.workset.data.dims);
+      // The same centres in another order leave every row as far from its nearest.
+      if (numbers) this.#assigner.renumber(numbers);
+      else this.#squares = undefined;
       await this.#assigner.assign(centers);
-      this.#centers = centers.slice();
+      if (known) this.#centers.set(centers);
+      else this.#centers = centers.slice();
     }
     return this.#assigner;
   }

@@ -39,13 +39,13 @@ export class Coverage {
       for (let row = 0; row < rows; row++) this.uncovered[row] = row;
     }
     for (let at = this.#seeds.length; at < seeds.length; at += dims) {
-      this.#add(at / dims, resolution, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
+      await this.#add(at / dims, resolution, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
     }
     this.#seeds = seeds.slice();
     return this;
   }
 
-  #add(seed: number, resolution: number, squares: Float64Array): void {
+  async #add(seed: number, resolution: number, squares: Float64Array): Promise<void> {
     const { owners, uncovered } = this;
     const radius = this.#radius;
     const farthest = new Lowest(1);
@@ -61,7 +61,7 @@ export class Coverage {
       }
     }
     this.uncovered = uncovered.subarray(0, left);
-    this.farthest = farthest.rowsOf(this.workset);
+    this.farthest = await farthest.rowsOf(this.workset);
     this.#measured = undefined;
   }
 
@@ -114,7 +114,7 @@ export const uncovered: Handler<'uncovered'> = async (
       binMax[bin] = Math.max(binMax[bin], distance);
     }
   }
-  return { total: exactSum(distances), max, nearest: nearest.rowsOf(workset), binCounts, binMin, binMax };
+  return { total: exactSum(distances), max, nearest: await nearest.rowsOf(workset), binCounts, binMin, binMax };
 };
 
 export const coverSums: Handler<'coverSums'> = async (workset, { cover, grid }) => {

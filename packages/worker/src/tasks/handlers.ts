@@ -6,6 +6,7 @@ import { central } from './central.js';
 import { classScatter, classSums, findClasses } from './classes.js';
 import { columnSquares, columnSums } from './column-totals.js';
 import { cover, coverSums, uncovered } from './cover.js';
+import { divide, pickByCluster } from './division.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
 import { neighbours } from './neighbours.js';
@@ -32,6 +33,8 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   farthest,
   labels,
   worth,
+  divide,
+  pickByCluster,
   scatter,
   drawByCluster,
   silhouette,

@@ -14,14 +14,27 @@ export class Lowest {
     if (this.#kept.length >= 2 * this.count) this.#trim();
   }
 
+  /** Offers a row by its arrival in an exponential race, which draws in proportion to `rate`. */
+  race(row: number, rate: number, chance: number): void {
+    // -log(1 - u) is at least u, which rules out most rows without the logarithm.
+    if (chance / rate >= this.limit) return;
+    const arrival = -Math.log1p(-chance) / rate;
+    if (arrival < this.limit) this.offer(row, arrival);
+  }
+
   #trim(): void {
     this.#kept = this.#kept.sort((a, b) => a.key - b.key || a.row - b.row).slice(0, this.count);
     this.limit = this.#kept[this.count - 1]?.key ?? this.limit;
   }
 
-  rowsOf(workset: Workset): Rows {
+  /** Lowest first. */
+  entries(): { row: number; key: number }[] {
     this.#trim();
-    const kept = this.#kept.sort((a, b) => a.row - b.row);
+    return this.#kept;
+  }
+
+  rowsOf(workset: Workset): Promise<Rows> {
+    const kept = this.entries().sort((a, b) => a.row - b.row);
     return workset.take(
       kept.map(({ row }) => row),
       kept.map(({ key }) => key),

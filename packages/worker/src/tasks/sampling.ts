@@ -11,7 +11,7 @@ export const fetch: Handler<'fetch'> = async (workset, { ids, asRead }) => {
   return workset.take(
     found.map((id) => numbers.rowsBefore(id)),
     found,
-    asRead ? workset.asRead : workset.data,
+    asRead,
   );
 };
 
@@ -43,11 +43,7 @@ export const pick: Handler<'pick'> = async (workset, { points, count, stream }) 
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
       const rate = (weights ? weights[row] : 1) * (points.length > 0 ? squares[row] : 1);
-      const chance = uniformAt(stream, row + shift);
-      // -log(1 - u) is at least u, which rules out most rows without the logarithm.
-      if (chance / rate >= earliest.limit) continue;
-      const arrival = -Math.log1p(-chance) / rate;
-      if (arrival < earliest.limit) earliest.offer(row, arrival);
+      earliest.race(row, rate, uniformAt(stream, row + shift));
     }
   });
   return earliest.rowsOf(workset);

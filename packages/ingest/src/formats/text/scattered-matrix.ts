@@ -50,7 +50,7 @@ export class ScatteredMatrix {
 
   async *pieces(): AsyncGenerator<Piece> {
     const columns = this.#columns;
-    const packer = new MatrixPacker(this.#rows, columns, this.#keepCells);
+    const packer = new MatrixPacker(this.#rows, columns, { keepCells: this.#keepCells });
     const cells = new Float64Array(Math.min(this.#rows, this.#slabRows) * columns);
     function place(entries: ArrayLike<number>): void {
       for (let at = 0; at < entries.length; at += 2) cells[entries[at]] += entries[at + 1];

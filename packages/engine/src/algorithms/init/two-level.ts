@@ -1,0 +1,83 @@
+/**
+ * The two-level start, after SuperKMeans: cut the rows into about the square root of k cells, and then cluster
+ * each cell by itself. A row meets some 2 sqrt(k) centres, where k-means|| measures it against 10 k.
+ */
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { concat, NONE, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import type { Context } from '../../space/context.js';
+import type { Space } from '../../space/space.js';
+import { assignToAll, type Clustering, measure } from '../assign.js';
+import { asCenters } from '../cluster-sums.js';
+import { Convergence } from '../convergence.js';
+import { divide, seedsOf } from '../divide.js';
+import { effortOf } from '../effort.js';
+import { lloyd } from '../lloyd.js';
+import type { Init } from './init.js';
+import { kmeansPlusPlus } from './kmeans-plus-plus.js';
+
+const X = (name: string, value: number): number => Number(process.env[name] ?? value);
+/** The cells are found on a sample of this many rows for each, in a few iterations. */
+const CELLS = { rowsEach: X('XR', 40), iterations: X('XI', 4) };
+
+async function findCells(context: Context, space: Space, count: number, purpose: string): Promise<Float64Array> {
+  const stream = context.stream(purpose);
+  const { values, ids } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
+  // The draw has taken the weights into account.
+  return context.onPoints(space, { values, weights: ids.map(() => 1) }, async (few) => {
+    const start = await kmeansPlusPlus(context, few, { k: count, purpose: `${purpose}/cells` });
+    return (await lloyd(few, start, new Convergence(few, { maxIter: CELLS.iterations, tol: 0 }))).centers;
+  });
+}
+
+async function costsOf(space: Space, { centers, cost }: Clustering): Promise<Float64Array> {
+  const grid = makeGrid(space.rows, { largest: [cost], finest: [cost] });
+  const reach = { points: centers, grid, squared: true, measure: false };
+  return gridTotals((await space.run('scatter', { centers, grid: space.grid, reach })).sums, grid, 1);
+}
+
+/** Shares out k centres: one to each cell, and the others by cost, but no more to a cell than it has rows. */
+export function shareCenters(k: number, costs: Float64Array, rows: Float64Array): Float64Array {
+  const shares = costs.map(() => 1);
+  for (let left = k - shares.length; left > 0; left = k - sumOf(shares)) {
+    const claims = costs.map((cost, cell) => (shares[cell] < rows[cell] ? cost : 0));
+    const total = sumOf(claims);
+    if (total === 0) break;
+    for (let cell = 0, claimed = 0, given = 0; cell < shares.length; cell++) {
+      claimed += claims[cell];
+      const due = Math.round((claimed / total) * left);
+      shares[cell] = Math.min(Math.max(1, rows[cell]), shares[cell] + due - given);
+      given = due;
+    }
+  }
+  return shares;
+}
+
+export const twoLevel: Init = async (context, space, { k, purpose, onRound }) => {
+  const { dims, grid } = space;
+  const centers = await context.once(`${purpose}/cells`, () =>
+    findCells(context, space, Math.round(Math.sqrt(k)), purpose),
+  );
+  const cells = await measure(space, centers);
+  onRound?.(cells.cost);
+  const clusters = { centers, grid, cost: cells.cost, weight: sumOf(cells.weights) };
+  const shares = shareCenters(k, await costsOf(space, cells), cells.counts);
+  const seeds = await seedsOf(space, clusters, shares, context.stream(`${purpose}/seeds`));
+  // Rows that lie on their centre are never drawn, so it stands in for them.
+  for (const [cell, own] of seeds.entries()) {
+    const center = rowOf(centers, dims, cell);
+    const pull = X('XH', 1);
+    for (const seed of own) for (let j = 0; j < dims; j++) seed[j] = center[j] + pull * (seed[j] - center[j]);
+    if (own.length < shares[cell]) own.push(center);
+  }
+  let end = 0;
+  const start = { parts: concat(seeds.flat()), ends: Float64Array.from(seeds, (own) => (end += own.length)) };
+  const { parts, weights } = await divide(space, clusters, start, effortOf(context.options).cellIterations);
+  asCenters(space, parts);
+  return weights.length === k && !weights.includes(0) ? parts : fillUp(space, parts, k);
+};
+
+/** Makes k centres of fewer, or of some that have no rows, as far as there are distinct rows. */
+export async function fillUp(space: Space, centers: Float64Array, k: number): Promise<Float64Array> {
+  const repeated = new Float64Array(k * space.dims).map((_, at) => centers[at % centers.length]);
+  return (await assignToAll(space, repeated)).centers;
+}
