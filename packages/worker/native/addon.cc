@@ -132,9 +132,10 @@ napi_value distanceSums(const Call& call) {
   const auto frame = frameOf(call);
   const Array<double> weights = call.doubles(call[3]);
   const double* points = call.doubles(call[2], weights.size * frame->dims);
-  const size_t firstRow = size_t(call.number(call[4]));
-  double* out = call.doubles(call[5], frame->rows);
-  return call.run([=](size_t threads) { frame->distanceSums(threads, points, weights.data, weights.size, firstRow, out); });
+  const size_t groups = call.ints(call[4]).size, firstRow = size_t(call.number(call[5]));
+  const int32_t* ends = labelsOf(call, call[4], groups, 0, weights.size + 1);
+  double* out = call.doubles(call[6], groups * frame->rows);
+  return call.run([=](size_t threads) { frame->distanceSums(threads, points, weights.data, ends, groups, firstRow, out); });
 }
 
 napi_value measure(const Call& call) {
@@ -237,7 +238,7 @@ napi_value createDivider(const Call& call) {
   const auto frame = sketchedFrame(call);
   const Array<int32_t> given = call.ints(call[2]);
   const std::vector<int32_t> ends(given.data, given.data + given.size);
-  require(!ends.empty() && ends[0] > 0 && std::is_sorted(ends.begin(), ends.end(), std::less_equal<>()), "a cell has no centre");
+  require(!ends.empty() && ends[0] >= 0 && ends.back() > 0 && std::is_sorted(ends.begin(), ends.end()), "the cells are out of order");
   const int32_t* cells = labelsOf(call, call[1], frame->rows, 0, ends.size());
   return call.wrap<Search>(std::make_shared<Divider>(frame, cells, ends, gridOf(call, call[3], *frame)));
 }
@@ -290,9 +291,23 @@ napi_value turn(const Call& call) {
   return nullptr;
 }
 
-napi_value adviseLargePages(const Call& call) {
-  const Array<uint8_t> array = call.bytes(call[0]);
-  preferLargePages(array.data, array.size);
+napi_value allocate(const Call& call) {
+  const size_t size = size_t(call.number(call[0]));
+  auto buffer = std::make_unique<Slab>(size);
+  const auto finalize = [](napi_env, void*, void* held) { delete static_cast<Slab*>(held); };
+  napi_value array;
+  Call::check(napi_create_external_arraybuffer(call.env, buffer->data, size, finalize, buffer.get(), &array));
+  buffer.release();
+  return array;
+}
+
+napi_value keepHeapOfProcess(const Call&) {
+  keepHeap();
+  return nullptr;
+}
+
+napi_value supplyHeapOfProcess(const Call& call) {
+  supplyHeap(size_t(call.number(call[0])));
   return nullptr;
 }
 
@@ -336,7 +351,9 @@ NAPI_MODULE_INIT() {
       method<renumber>("renumber"),
       method<survey>("survey"),
       method<turn>("turn"),
-      method<adviseLargePages>("adviseLargePages"),
+      method<allocate>("allocate"),
+      method<keepHeapOfProcess>("keepHeap"),
+      method<supplyHeapOfProcess>("supplyHeap"),
   };
   napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
   return exports;

@@ -1,24 +1,14 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
-#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <new>
 #include <utility>
 
-namespace pfk {
+#include "pages.h"
 
-// For memory that is yet to be touched: one fault then maps 2 MB, not 4 kB. It is only advice.
-inline void preferLargePages([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr uintptr_t kLarge = uintptr_t(2) << 20;
-  const uintptr_t at = reinterpret_cast<uintptr_t>(memory), first = (at + kLarge - 1) / kLarge * kLarge, end = (at + bytes) / kLarge * kLarge;
-  if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
-#endif
-}
+namespace pfk {
 
 // A zeroed array that starts on a cache line. A large one is mapped directly, so that its pages cost
 // nothing until a thread touches them and go back to the system when it is freed.
@@ -30,9 +20,7 @@ class Buffer {
   explicit Buffer(size_t count) : bytes_(count * sizeof(T)) {
     void* memory = nullptr;
     if (mapped()) {
-      memory = mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-      if (memory == MAP_FAILED) throw std::bad_alloc();
-      preferLargePages(memory, bytes_);
+      memory = mapPages(bytes_);
     } else if (bytes_ > 0) {
       if (posix_memalign(&memory, 64, bytes_) != 0) throw std::bad_alloc();
       std::memset(memory, 0, bytes_);
@@ -49,7 +37,7 @@ class Buffer {
   }
 
   ~Buffer() {
-    if (mapped()) munmap(data_, bytes_);
+    if (mapped()) unmapPages(data_, bytes_);
     else std::free(data_);
   }
 

@@ -68,6 +68,8 @@ class Divider::Pass {
     for (size_t row = 0; row < chunk.count; row++) {
       const uint32_t bound = uint32_t(best_[start + row] >> 32);
       std::memcpy(&upper_[row], &bound, sizeof bound);
+      slots[row] = -1;
+      if (!owner_.hasCenters(cells[row])) continue;
       slots[row] = int32_t(owner_.firstOf(cells[row]) + (filtered ? uint32_t(best_[start + row]) : 0));
       doubtful_[doubtful] = uint32_t(row);
       doubtful += !filtered || upper_[row] >= others_[start + row];
@@ -107,13 +109,16 @@ void Divider::makeBlocks(size_t threads) {
     const size_t at = chunks[first].at;
     std::vector<size_t> places(ends_.size() + 1);
     do {
-      for (size_t row = 0; row < chunks[end].count; row++) places[cells_[chunks[end].at + row] + 1]++;
+      for (size_t row = 0; row < chunks[end].count; row++) {
+        const size_t cell = cells_[chunks[end].at + row];
+        places[cell + 1] += hasCenters(cell);
+      }
     } while (++end < chunks.size() && chunks[end].at - at < wanted);
     std::partial_sum(places.begin(), places.end(), places.begin());
     std::vector<uint32_t> rows(places.back());
     for (size_t index = first; index < end; index++) {
       for (size_t place = chunks[index].at; place < chunks[index].at + chunks[index].count; place++) {
-        rows[places[cells_[place]]++] = uint32_t(place - at);
+        if (hasCenters(cells_[place])) rows[places[cells_[place]]++] = uint32_t(place - at);
       }
     }
     longestBlock_ = std::max(longestBlock_, chunks[end - 1].at + chunks[end - 1].stride() - at);

@@ -7,7 +7,8 @@ namespace pfk {
 // Keeps every row at the nearest of the centres of its own cell.
 class Divider : public Search {
  public:
-  // `cells` gives each row's cell. The centres of cell c end before centre ends[c], and every cell has one.
+  // `cells` gives each row's cell. The centres of cell c end before centre ends[c], and the rows
+  // of a cell that has none keep the label -1.
   Divider(std::shared_ptr<const Frame> frame, const int32_t* cells, std::vector<int32_t> ends, std::vector<double> grid);
   ~Divider() override;
 
@@ -24,6 +25,7 @@ class Divider : public Search {
   void pass(size_t threads, int32_t* labels) override;
   void makeBlocks(size_t threads);
   size_t firstOf(size_t cell) const { return cell == 0 ? 0 : size_t(ends_[cell - 1]); }
+  bool hasCenters(size_t cell) const { return firstOf(cell) < size_t(ends_[cell]); }
 
   const std::vector<int32_t> ends_;
   // By padded place.

@@ -26,9 +26,6 @@ template <typename Cell>
 PFK_INLINE void decodeLine(const Column& column, size_t first, const uint32_t* picks, size_t count, double* out) {
   const Cell* cells = static_cast<const Cell*>(column.cells) + first;
   if (!picks && count == kTileRows) {
-    // There are more columns than the processor follows by itself.
-    const uintptr_t ahead = reinterpret_cast<uintptr_t>(cells) + 2 * kTileRows * sizeof(Cell);
-    for (size_t at = 0; at < kTileRows * sizeof(Cell); at += 64) __builtin_prefetch(reinterpret_cast<void*>(ahead + at));
     return convert(column, cells, kTileRows, out);
   }
   Cell picked[kTileRows];
@@ -36,13 +33,19 @@ PFK_INLINE void decodeLine(const Column& column, size_t first, const uint32_t* p
   convert(column, picked, count, out);
 }
 
-constexpr size_t kColumnsAhead = 2;
+// Cache lines that are asked for ahead of their use. There are more columns than the processor follows by itself.
+constexpr size_t kLinesAhead = 48;
 
-// Picked cells lie a cache line or more apart.
 PFK_INLINE void prefetchCells(const Column& column, size_t first, const uint32_t* picks, size_t count) {
   constexpr size_t bytes[] = {1, 2, 4, 4, 8};
   const size_t size = bytes[size_t(column.storage)];
-  for (size_t i = 0; i < count; i++) __builtin_prefetch(static_cast<const char*>(column.cells) + (first + picks[i]) * size);
+  const uintptr_t cells = reinterpret_cast<uintptr_t>(column.cells) + first * size;
+  const size_t from = picks ? picks[0] * size : 0, to = (picks ? picks[count - 1] : count - 1) * size;
+  if (picks && to - from > 64 * count) {
+    for (size_t i = 0; i < count; i++) __builtin_prefetch(reinterpret_cast<void*>(cells + picks[i] * size));
+  } else {
+    for (uintptr_t at = (cells + from) / 64 * 64; at <= cells + to; at += 64) __builtin_prefetch(reinterpret_cast<void*>(at));
+  }
 }
 
 void decode(const Piece& piece, size_t first, const uint32_t* picks, Tile& tile) {
@@ -56,9 +59,12 @@ void decode(const Piece& piece, size_t first, const uint32_t* picks, Tile& tile)
     if (piece.weights) masses[i] = weights[i] = piece.weights[row];
     if (piece.scales) scales[i] = piece.scales[row];
   }
-  for (size_t j = 0; picks && j < least(dims, kColumnsAhead); j++) prefetchCells(piece.columns[j], first, picks, count);
+  const size_t lines = least(count, (picks ? picks[count - 1] - picks[0] : count) / 16 + 1), ahead = kLinesAhead / lines + 1;
+  for (size_t j = 0; picks && j < least(dims, ahead); j++) prefetchCells(piece.columns[j], first, picks, count);
   for (size_t j = 0; j < dims; j++) {
-    if (picks && j + kColumnsAhead < dims) prefetchCells(piece.columns[j + kColumnsAhead], first, picks, count);
+    // Few columns are over too soon for that, so they ask for their own later rows.
+    if (!picks && dims <= 4 * ahead) prefetchCells(piece.columns[j], first + 2 * kTileRows, nullptr, count);
+    else if (j + ahead < dims) prefetchCells(piece.columns[j + ahead], first, picks, count);
     const Column& column = piece.columns[j];
     double* line = tile.lines + j * kTileStride;
     switch (column.storage) {
@@ -158,6 +164,9 @@ void keepLeast(const double* __restrict squares, size_t count, double* __restric
   }
 }
 
+// More numbers than this do not stay in the second-level cache.
+constexpr size_t kCachedNumbers = 1 << 16;
+
 void keepNearest(const double* __restrict squares, size_t first, size_t count, const double* radii,
                  Neighbours& __restrict rows) {
   for (size_t point = first; point < first + count; point++, squares += kTileRows) {
@@ -175,21 +184,32 @@ void keepNearest(const double* __restrict squares, size_t first, size_t count, c
   }
 }
 
-void toOwnCenter(const Tile& tile, const double* centers, const int32_t* labels, double* out) {
-  const size_t dims = tile.dims;
+void toOwnCenter(const Tile& tile, const double* centers, size_t count, const int32_t* labels, double* out) {
+  const size_t dims = tile.dims, whole = dims / kDoubles * kDoubles;
   for (size_t first = 0; first < tile.count; first += kDoubles) {
-    const double* own[kDoubles];
-    for (size_t i = 0; i < kDoubles; i++) own[i] = centers + labels[least(first + i, tile.count - 1)] * dims;
+    const double *own[kDoubles], *next[kDoubles];
+    for (size_t i = 0; i < kDoubles; i++) {
+      own[i] = centers + labels[least(first + i, tile.count - 1)] * dims;
+      next[i] = centers + labels[least(first + kDoubles + i, tile.count - 1)] * dims;
+    }
     Doubles sum = {};
-    for (size_t j = 0; j < dims; j += kDoubles) {
+    const auto add = [&](size_t j, Doubles coordinates) {
+      const Doubles difference = load<Doubles>(tile.lines + j * kTileStride + first) - coordinates;
+      sum += difference * difference;
+    };
+    for (size_t j = 0; j < whole; j += kDoubles) {
       Doubles square[kDoubles];
-      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) square[i] = load<Doubles>(own[i] + j);
-      transpose(square);
       PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) {
-        if (j + i >= dims) break;
-        const Doubles difference = load<Doubles>(tile.lines + (j + i) * kTileStride + first) - square[i];
-        sum += difference * difference;
+        square[i] = load<Doubles>(own[i] + j);
+        if (count * dims > kCachedNumbers) __builtin_prefetch(next[i] + j, 0, 2);
       }
+      transpose(square);
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) add(j + i, square[i]);
+    }
+    for (size_t j = whole; j < dims; j++) {
+      Doubles coordinates;
+      PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) coordinates[i] = own[i][j];
+      add(j, coordinates);
     }
     for (size_t i = 0; i < kDoubles && first + i < tile.count; i++) out[first + i] = sum[i];
   }

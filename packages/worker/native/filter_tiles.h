@@ -127,6 +127,12 @@ PFK_INLINE void multiply(const float* tile, const FilterCenters& centers, size_t
       }
     }
   } while (++j < width);
+#if defined(__AVX512VNNI__)
+  // Without this, GCC 12 keeps a second copy of each sum in the loop, for the code that follows.
+  PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
+    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) __asm__ volatile("" : "+v"(scores[c][v]));
+  }
+#endif
 }
 
 }  // namespace

@@ -12,14 +12,16 @@ namespace {
 // Points measured against a tile in one go; their distances stay in the first-level cache.
 constexpr size_t kPointsAtOnce = 32;
 // A chunk's float32 rows fit the second-level cache, since the filter may read them several times.
-constexpr size_t kChunkCells = 128 * 1024;
+constexpr size_t kChunkCells = 128 * 1024, kFewestTiles = 4;
 
 }  // namespace
 
 void Frame::addPiece(std::vector<Column> columns, size_t count, const double* weights, const double* scales) {
   columns_.push_back(std::move(columns));
   pieces_.emplace_back(new Piece{columns_.back().data(), dims, rows, weights, scales});
-  const size_t step = std::clamp<size_t>(kChunkCells / dims / kTileRows, 4, 32) * kTileRows;
+  // A lone small piece is cut finer, so that several threads can share it.
+  const size_t most = rows == 0 && count < 2 * kFewestTiles * kTileRows ? 1 : 32;
+  const size_t step = std::min(std::max(kChunkCells / dims / kTileRows, kFewestTiles), wide() ? most : 32) * kTileRows;
   for (size_t first = 0; first < count; first += step) {
     chunks.push_back({pieces_.back().get(), first, std::min(step, count - first), paddedRows});
     paddedRows += chunks.back().stride();
@@ -87,26 +89,27 @@ void Frame::distances(size_t threads, const double* points, size_t count, double
   });
 }
 
-void Frame::distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
-                         double* out) const {
+void Frame::distanceSums(size_t threads, const double* points, const double* weights, const int32_t* ends, size_t groups,
+                         size_t firstRow, double* out) const {
   const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
   forEachTile(threads, firstRow, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
     const size_t start = chunk.start() + done;
-    double totals[kTileRows] = {};
-    for (size_t first = 0; first < count; first += kPointsAtOnce) {
-      const size_t some = std::min(kPointsAtOnce, count - first);
-      exact.toPoints(tile, points + first * dims, some, squares[thread].get());
-      exact.addRoots(squares[thread].get(), weights + first, some, totals);
+    for (size_t group = 0, first = 0; group < groups; group++) {
+      double totals[kTileRows] = {};
+      while (first < size_t(ends[group])) {
+        const size_t some = std::min(kPointsAtOnce, ends[group] - first);
+        exact.toPoints(tile, points + first * dims, some, squares[thread].get());
+        exact.addRoots(squares[thread].get(), weights + first, some, totals);
+        first += some;
+      }
+      for (size_t row = std::max(start, firstRow); row < start + tile.count; row++) out[group * rows + row] = totals[row - start];
     }
-    for (size_t row = std::max(start, firstRow); row < start + tile.count; row++) out[row] = totals[row - start];
   });
 }
 
 void Frame::measure(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const {
-  const Buffer<double> padded(count * dims + kPadding);
-  std::copy_n(centers, count * dims, padded.get());
   forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t) {
-    exact.toOwnCenter(tile, padded.get(), labels + chunk.start() + done, out + chunk.start() + done);
+    exact.toOwnCenter(tile, centers, count, labels + chunk.start() + done, out + chunk.start() + done);
   });
 }
 

@@ -39,8 +39,8 @@ class Frame {
   void range(size_t threads, double* out) const;
   void moments(size_t threads, const double* center, bool squared, const double* grid, size_t parts, double* out) const;
   void distances(size_t threads, const double* points, size_t count, double* out) const;
-  void distanceSums(size_t threads, const double* points, const double* weights, size_t count, size_t firstRow,
-                    double* out) const;
+  void distanceSums(size_t threads, const double* points, const double* weights, const int32_t* ends, size_t groups,
+                    size_t firstRow, double* out) const;
   void measure(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const;
   void runnersUp(size_t threads, const double* centers, size_t count, const int32_t* labels, double* out) const;
   // `out` is [3][rows]: indexes, squares and overlaps. `radii` may be null.

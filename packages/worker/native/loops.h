@@ -72,8 +72,8 @@ struct ExactLoops {
   void (*keepLeast)(const double* squares, size_t count, double* nearest);
   // Updates what the rows know of their neighbours from their squared distances to points `first` on.
   void (*keepNearest)(const double* squares, size_t first, size_t count, const double* radii, Neighbours&);
-  // The squared distance of each row to the centre, of a padded matrix, that its label names.
-  void (*toOwnCenter)(const Tile&, const double* centers, const int32_t* labels, double* out);
+  // The squared distance of each row to the one of `count` centres that its label names.
+  void (*toOwnCenter)(const Tile&, const double* centers, size_t count, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.
   void (*toCenters)(const Tile&, size_t row, const double* lines, size_t stride, size_t count, double* out);
   // The same for the first `count` of kFewCenters centres, each with its coordinates together and padded.

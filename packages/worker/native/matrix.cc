@@ -80,7 +80,6 @@ void surveyBlock(size_t threads, const Block& block, double* out) {
 }
 
 void turnBlock(size_t threads, const Block& block, const int32_t* kinds, const int32_t* offsets, uint8_t* target) {
-  // Each thread takes a run of columns, so that it alone touches their new memory.
   const size_t runs = threadsFor(block, threads);
   parallelFor(runs, runs, [&](size_t run, size_t) {
     const size_t end = (run + 1) * block.columns / runs;

@@ -4,6 +4,7 @@ import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
 import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
@@ -87,27 +88,47 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     fitWhereAsked(input, options, { server, token, tlsCa }, { onProgress, tableFormat }),
   );
   const { result } = fitted;
+  // The clock starts with the process.
+  const { timings } = result;
+  const [fittedAt, onMaster] = [performance.now(), timings.outputMs ?? 0];
+  result.timings = { startMs: fittedAt - timings.totalMs, ...timings, totalMs: fittedAt };
+  const writers: [string | undefined, (path: string) => Promise<unknown>][] = [
+    [model, async (path) => writeOutput(path, modelJson(await fitted.model()))],
+    [labels, (path) => writeOutput(path, labelsCsv(fitted.labels()))],
+    [output, async (path) => fitted.table && writeTable(path, await fitted.table())],
+    [
+      report,
+      async (path) => {
+        const { reportOf } = await import('../output/report.js');
+        await writeOutput(path, reportOf(fitted, { files, ...options, centersFile: centers }));
+      },
+    ],
+  ];
+  const write = async (printed: boolean, onProgress?: FitControl['onProgress']): Promise<void> => {
+    onProgress?.({ phase: 'output', done: 0 });
+    for (const [path, writer] of writers) if (path !== undefined && isStandardOutput(path) === printed) await writer(path);
+  };
   try {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
     // Files come first, since a reader that closes standard output early ends the process.
-    for (const printed of [false, true]) {
-      if (model !== undefined && isStandardOutput(model) === printed)
-        await writeOutput(model, modelJson(await fitted.model()));
-      if (labels !== undefined && isStandardOutput(labels) === printed)
-        await writeOutput(labels, labelsCsv(fitted.labels()));
-      if (output !== undefined && fitted.table && isStandardOutput(output) === printed)
-        await writeTable(output, await fitted.table());
-      if (report !== undefined && isStandardOutput(report) === printed) {
-        const { reportOf } = await import('../output/report.js');
-        await writeOutput(report, reportOf(fitted, { files, ...options, centersFile: centers }));
-      }
-    }
+    await withProgressBar((onProgress) => write(false, onProgress));
+    await write(true);
   } finally {
     fitted.release?.();
   }
-  if ([labels, model, output, report].some((path) => path !== undefined && isStandardOutput(path))) return;
-  const width = outputWidth();
-  process.stdout.write(json ? `${printableJson(result)}\n` : summary(result, options.fitOptions, width));
+  if (writers.some(([path]) => path !== undefined && isStandardOutput(path))) return;
+  const timedToNow = (): Timings => {
+    const totalMs = performance.now();
+    return { ...result.timings, outputMs: onMaster + totalMs - fittedAt, totalMs };
+  };
+  process.stdout.write(
+    json ? resultJson(result, timedToNow) : summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()),
+  );
+}
+
+/** Many centres take long to put into words, so the timings are taken after them. */
+function resultJson({ timings: _, ...rest }: FitResult, timings: () => Timings): string {
+  return `${printableJson(rest).slice(0, -1)},"timings":${printableJson(timings())}}\n`;
 }
 
 async function centersFrom(file: string | undefined) {
@@ -130,5 +151,5 @@ async function fitWhereAsked(
     );
   }
   const { fitEmbedded } = await import('../run/fit-embedded.js');
-  return fitEmbedded(input, readOptions, fitOptions, control);
+  return fitEmbedded(input, readOptions, fitOptions, { ...control, ownProcess: true });
 }

@@ -11,9 +11,10 @@ const PHASES: Record<Progress['phase'], [title: string, unit?: string]> = {
   prepare: ['Preparing'],
   init: ['Seeding', 'rounds'],
   search: ['Searching for k', 'values'],
-  refine: ['Refining', 'moves'],
+  refine: ['Refining', 'steps'],
   lloyd: ['Iterating', 'iterations'],
   evaluate: ['Evaluating'],
+  output: ['Writing'],
   predict: ['Predicting', 'rows'],
 };
 

@@ -7,6 +7,7 @@ export type TextColumn = string[];
 
 /** Terminal cells: East Asian letters and emoji take two, accents none. */
 function displayWidth(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length;
   return [...text.replace(INVISIBLE, '').replace(WIDE, '  ')].length;
 }
 

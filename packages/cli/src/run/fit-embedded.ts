@@ -7,6 +7,7 @@ import { withWarnings } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
+import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import type { RunControl } from './run-control.js';
@@ -20,6 +21,8 @@ export interface TableBack {
 export interface FitControl extends RunControl {
   /** Set when the table is wanted back, so that one which the format cannot hold is refused before the fit. */
   tableFormat?: TableFormat;
+  /** The process ends after this fit, so its memory may be arranged for that. */
+  ownProcess?: boolean;
 }
 
 /** A finished job, embedded or remote. */
@@ -39,7 +42,7 @@ export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,
   fitOptions: FitOptions,
-  { signal, onProgress, tableFormat }: FitControl = {},
+  { signal, onProgress, tableFormat, ownProcess }: FitControl = {},
 ): Promise<Fitted> {
   const { threads } = fitOptions;
   const store = new MemoryStore();
@@ -49,13 +52,21 @@ export async function fitEmbedded(
   try {
     const began = performance.now();
     const local = localEngine({ threads });
-    const table = await ingest(input, readOptions, (index, bytes) => store.put(ID, index, bytes), {
+    const onRead = ownProcess ? keepHeap() : undefined;
+    let tableBytes = 0;
+    const put = (index: number, bytes: Uint8Array): Promise<void> => {
+      tableBytes += bytes.length;
+      return store.put(ID, index, bytes);
+    };
+    const table = await ingest(input, readOptions, put, {
       signal,
       threads,
+      inProcess: true,
       matrixLoops: local.matrixLoops,
       onRows: (done) => onProgress?.({ phase: 'read', done }),
     });
     warnings = table.warnings;
+    onRead?.(tableBytes);
     const readMs = performance.now() - began;
     const dataset = { ...table, id: ID };
     const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
@@ -65,7 +76,7 @@ export async function fitEmbedded(
     fitted.result.timings.totalMs += readMs;
     return {
       ...fitted,
-      model: async () => fitted.model,
+      model: async () => fitted.model(),
       table:
         back &&
         (async () => ({ warnings: back.warnings, chunks: back.write(fitted.result, fitted.labels()) })),

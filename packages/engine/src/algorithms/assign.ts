@@ -38,6 +38,15 @@ function roundingOf({ dims, grid }: Space, row: Float64Array, weight: number): n
   }, 0);
 }
 
+/** Whether the squared distance between two rows is above 0, which the first coordinates mostly show. */
+function differ(rows: Float64Array, dims: number, a: number, b: number): boolean {
+  for (let j = 0; j < dims; j++) {
+    const difference = rows[a * dims + j] - rows[b * dims + j];
+    if (difference * difference > 0) return true;
+  }
+  return false;
+}
+
 /**
  * Assigns rows so that no cluster is empty: an empty one takes the row farthest from its centre. When
  * every row is on a centre already, the empty ones are dropped.
@@ -53,8 +62,7 @@ export async function assignToAll(space: Space, start: Float64Array): Promise<As
     const taken: number[] = [];
     for (const [i, key] of far.keys.entries()) {
       const apart = -key > roundingOf(space, rowOf(far.values, dims, i), far.weights[i]);
-      if (apart && taken.every((other) => squaredDistance(far.values, i, far.values, other, dims) > 0))
-        taken.push(i);
+      if (apart && taken.every((other) => differ(far.values, dims, i, other))) taken.push(i);
     }
     if (taken.length === 0) {
       const filled = indexes.filter((center) => assignment.weights[center] > 0);

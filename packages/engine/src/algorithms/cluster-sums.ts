@@ -1,43 +1,57 @@
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../space/space.js';
 import { productError, sumError } from './rounding.js';
 
-/** Each cluster's weighted sum of rows, then its weight, as `high + low`: twice float64's precision. */
+/** Each cluster's weighted sum of rows, then its weight, as they were added up on a grid. */
 export interface ClusterSums {
   dims: number;
-  high: Float64Array;
-  low: Float64Array;
+  /** The length of the grid. */
+  size: number;
+  parts: Float64Array;
 }
 
-export function clusterSums({ dims, grid }: Space, sums: Float64Array): ClusterSums {
+export function clusterSums({ dims, grid }: Space, parts: Float64Array): ClusterSums {
+  return { dims, size: grid.length, parts };
+}
+
+/** Writes one cluster's sums from column `first` on as `high + low`, which has twice float64's precision. */
+export function readSums(
+  { dims, size, parts }: ClusterSums,
+  center: number,
+  high: Float64Array,
+  low: Float64Array,
+  first = 0,
+): void {
   const width = dims + 1;
-  const k = sums.length / grid.length;
-  const high = new Float64Array(k * width);
-  const low = new Float64Array(k * width);
-  const size = grid.length;
-  for (let center = 0, at = 0; center < k; center++) {
-    for (let j = 0; j < width; j++, at++) {
-      let total = sums[center * size + j];
-      let lost = 0;
-      for (let part = j + width; part < size; part += width) {
-        const term = sums[center * size + part];
-        const sum = total + term;
-        lost += sumError(total, term, sum);
-        total = sum;
-      }
-      high[at] = total;
-      low[at] = lost;
+  for (let j = first; j < width; j++) {
+    high[j] = parts[center * size + j];
+    low[j] = 0;
+  }
+  for (let from = center * size + width; from < (center + 1) * size; from += width) {
+    for (let j = first; j < width; j++) {
+      const sum = high[j] + parts[from + j];
+      low[j] += sumError(high[j], parts[from + j], sum);
+      high[j] = sum;
     }
   }
-  return { dims, high, low };
 }
 
-export function weightsOf({ dims, high }: ClusterSums): Float64Array {
-  return new Float64Array(high.length / (dims + 1)).map((_, center) => high[center * (dims + 1) + dims]);
+/** Room for `readSums`. */
+export const roomFor = ({ dims }: ClusterSums): Float64Array[] => [new Float64Array(dims + 1), new Float64Array(dims + 1)];
+
+export function weightsOf(sums: ClusterSums): Float64Array {
+  const [high, low] = roomFor(sums);
+  return new Float64Array(sums.parts.length / sums.size).map((_, center) => {
+    readSums(sums, center, high, low, sums.dims);
+    return high[sums.dims];
+  });
 }
 
 /** Scales a vector to unit length in place, unless its length is 0. */
 export function normalise(vector: Float64Array): boolean {
-  const length = Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0));
+  let square = 0;
+  for (let j = 0; j < vector.length; j++) square += vector[j] * vector[j];
+  const length = Math.sqrt(square);
   if (length > 0) for (let j = 0; j < vector.length; j++) vector[j] /= length;
   return length > 0;
 }
@@ -51,24 +65,27 @@ export function asCenters(
   return points;
 }
 
+function writeMean(high: Float64Array, low: Float64Array, mean: Float64Array): void {
+  const [weight, weightLost] = [high[mean.length], low[mean.length]];
+  for (let j = 0; j < mean.length; j++) {
+    // The correction makes the mean of equal values that very value.
+    const rough = high[j] / weight;
+    const product = rough * weight;
+    const lost = low[j] - rough * weightLost - productError(rough, weight, product);
+    mean[j] = rough + (high[j] - product + lost) / weight;
+  }
+}
+
 /** Each cluster's mean, of unit length under cosine. A cluster that has none keeps its `previous` centre. */
-export function meansOf(
-  { dims, high, low }: ClusterSums,
-  previous: Float64Array,
-  cosine: boolean,
-): Float64Array {
-  const means = previous.slice();
-  for (let at = 0, from = 0; at < means.length; at += dims, from += dims + 1) {
-    const weight = high[from + dims];
-    if (weight === 0) continue;
-    for (let j = 0; j < dims; j++) {
-      // The correction makes the mean of equal values that very value.
-      const rough = high[from + j] / weight;
-      const product = rough * weight;
-      const lost = low[from + j] - rough * low[from + dims] - productError(rough, weight, product);
-      means[at + j] = rough + (high[from + j] - product + lost) / weight;
-    }
-    if (cosine && !normalise(means.subarray(at, at + dims))) means.set(previous.subarray(at, at + dims), at);
+export function meansOf(sums: ClusterSums, previous: Float64Array, cosine: boolean): Float64Array {
+  const { dims } = sums;
+  const means = new Float64Array(previous.length);
+  const [high, low] = roomFor(sums);
+  for (let center = 0; center < means.length / dims; center++) {
+    const mean = rowOf(means, dims, center);
+    readSums(sums, center, high, low);
+    if (high[dims] !== 0) writeMean(high, low, mean);
+    if (high[dims] === 0 || (cosine && !normalise(mean))) mean.set(rowOf(previous, dims, center));
   }
   return means;
 }

@@ -3,26 +3,28 @@
  * The cost is a constant less the sum over clusters of c . (2 S - w c), for centre c, sum S and weight
  * w. Far from the origin those terms dwarf the cost, so they are kept in twice float64's precision.
  */
-import type { ClusterSums } from './cluster-sums.js';
+import { type ClusterSums, readSums, roomFor } from './cluster-sums.js';
 import { productError, sumError } from './rounding.js';
 
 /** Each cluster's term, as a high and a low part. */
-export function costTerms(centers: Float64Array, { dims, high, low }: ClusterSums): Float64Array {
+export function costTerms(centers: Float64Array, sums: ClusterSums): Float64Array {
+  const { dims } = sums;
+  const [high, low] = roomFor(sums);
   const terms = new Float64Array((2 * centers.length) / dims);
   for (let center = 0; center < terms.length / 2; center++) {
-    const from = center * (dims + 1);
-    const weight = high[from + dims];
+    readSums(sums, center, high, low);
+    const weight = high[dims];
     let total = 0;
     let lost = 0;
     for (let j = 0; j < dims; j++) {
       const c = centers[center * dims + j];
       const pull = weight * c;
-      const rest = 2 * high[from + j] - pull;
+      const rest = 2 * high[j] - pull;
       const restLost =
-        sumError(2 * high[from + j], -pull, rest) +
-        2 * low[from + j] -
+        sumError(2 * high[j], -pull, rest) +
+        2 * low[j] -
         productError(weight, c, pull) -
-        low[from + dims] * c;
+        low[dims] * c;
       const term = c * rest;
       const sum = total + term;
       lost += sumError(total, term, sum) + productError(c, rest, term) + c * restLost;

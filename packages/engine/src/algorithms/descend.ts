@@ -2,7 +2,7 @@
  * Refinement for tables where every pass counts. Each step is one of Lloyd's, over-relaxed: a centre goes past
  * its mean, which about halves the steps needed and ends lower. Some steps also split and merge clusters.
  */
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { squaredDistance, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import { type Assignment, assignToAll, measure } from './assign.js';
@@ -14,8 +14,11 @@ const X = (name: string, value: number): number => Number(process.env[name] ?? v
 /** How far a centre goes, where 1 is to its mean. Below 2, the cost cannot rise. */
 const RELAXATION = X('XX', 1.7);
 const MOST_STEPS = 100;
-/** Splits and merges that save this many times what a step must are tried again at once; lesser ones after a step. */
-const RICH = 10;
+/**
+ * Splits and merges take about as long as two steps. They are tried again after a pause if they saved as much as
+ * two steps must, and at once if they saved far more.
+ */
+const MOVES = { worthwhile: X('XM', 2), rich: 20 };
 /** Subtracting gains from a measured cost loses precision, so one that has fallen to this share is measured anew. */
 const REMEASURE_AT = 1e-6;
 
@@ -41,6 +44,16 @@ async function costAtMeans(space: Space, { centers, sums, terms }: ReturnType<ty
   return Math.max(0, (await measure(space, centers)).cost - costGain(costTerms(centers, sums), terms));
 }
 
+/** The weighted squared distances of the means from their own mean. */
+function explainedBy({ means, weights }: ReturnType<typeof withMeans>, dims: number): number {
+  const total = sumOf(weights);
+  const mean = new Float64Array(dims);
+  for (const [center, weight] of weights.entries()) {
+    for (let j = 0; j < dims; j++) mean[j] += (weight / total) * means[center * dims + j];
+  }
+  return weights.reduce((sum, weight, center) => sum + weight * squaredDistance(means, center, mean, 0, dims), 0);
+}
+
 function past(centers: Float64Array, means: Float64Array): Float64Array {
   const next = new Float64Array(means.length);
   for (let at = 0; at < next.length; at++) next[at] = centers[at] + RELAXATION * (means[at] - centers[at]);
@@ -60,16 +73,19 @@ export async function descend(
   let current = withMeans(space, await assignToAll(space, from.centers));
   let { steps, nextMoves } = from;
   let cost = from.cost || (await costAtMeans(space, current));
+  // Where clusters explain little of the variance, every gain is a small share of the cost, and counts for more.
+  const stake = (left: number): number => Math.sqrt(left * Math.min(left, explainedBy(current, space.dims)));
   while (steps < MOST_STEPS && cost > 0 && current.counts.length > 1) {
     const { centers, means, weights } = current;
     // The start's centres may be far from their means, and would be thrown as far the other way.
     const next = steps === 0 ? means.slice() : past(centers, means);
     if (steps === nextMoves) {
-      const clusters = { centers, means, weights, grid: space.grid, cost, weight: sumOf(weights) };
+      const { cost: atCenters } = await measure(space, centers);
+      const clusters = { centers, means, weights, grid: space.grid, cost: atCenters, weight: sumOf(weights) };
       const { places, gain } = await splitAndMerge(context, space, clusters, `${purpose}/${steps}`);
       for (const [center, place] of places) next.set(place, center * space.dims);
-      const pay = gain / (worthwhile * cost);
-      nextMoves = pay < 1 ? -1 : steps + (pay < RICH ? 2 : 1);
+      const pay = gain / (worthwhile * stake(cost));
+      nextMoves = pay < MOVES.worthwhile ? -1 : steps + (pay < MOVES.rich ? 2 : 1);
       if (process.env.XV) console.error('moves', places.size / 3, gain / cost, performance.now());
     }
     const after = withMeans(space, await assignToAll(space, asCenters(space, next)));
@@ -79,7 +95,7 @@ export async function descend(
     cost = cost - gain < REMEASURE_AT * cost ? await costAtMeans(space, current) : cost - gain;
     steps++;
     if (process.env.XV) console.error(steps, cost, gain / cost, performance.now());
-    if (gain < worthwhile * cost && (nextMoves < 0 || gain < worthwhile * cost * X('XG', 0.5))) break;
+    if (gain < worthwhile * stake(cost) * (nextMoves < 0 ? 1 : X('XG', 0.5))) break;
     onStep?.({ centers: current.centers, steps, cost, nextMoves });
   }
   return current.centers;

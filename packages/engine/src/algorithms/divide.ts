@@ -1,4 +1,5 @@
 /** Lloyd's algorithm inside every cluster at once. A row meets only the parts of its own cluster. */
+import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../space/space.js';
 import { clusterSums, meansOf, weightsOf } from './cluster-sums.js';
@@ -6,9 +7,10 @@ import { clusterSums, meansOf, weightsOf } from './cluster-sums.js';
 /** Rough sums may put a mean off by this share of the rows' typical distance from their centres. */
 const ROUGHNESS = 1e-4;
 
-/** The clusters to divide: the rows nearest to each centre, as summed on `grid`, with their cost and weight in all. */
+/** The clusters to divide: the rows nearest to each centre, with their cost and at least their weight. */
 export interface Clusters {
   centers: Float64Array;
+  /** That of the task which found them, so that workers know them again. */
   grid: Float64Array;
   cost: number;
   weight: number;
@@ -21,6 +23,13 @@ function roughGrid({ grid, dims, rows }: Space, { cost, weight }: Clusters): Flo
     if (steps.reduce((sum, step) => sum + step * step, 0) < (ROUGHNESS ** 2 * cost) / weight) return grid.slice(0, end);
   }
   return grid;
+}
+
+/** The cost of each cluster. `cost` must not be below their sum. */
+export async function costsOf(space: Space, { centers, grid, cost }: Clusters): Promise<Float64Array> {
+  const costGrid = makeGrid(space.rows, { largest: [cost], finest: [cost] });
+  const reach = { points: centers, grid: costGrid, squared: true, measure: false };
+  return gridTotals((await space.run('scatter', { centers, grid, reach })).sums, costGrid, 1);
 }
 
 /** Up to `counts[c]` rows of each cluster c, drawn by their squared distance from its centre. */
@@ -38,22 +47,23 @@ export async function seedsOf(
   return seeds;
 }
 
-/** The parts of cluster c end before part `ends[c]`. They stay plain means, under cosine too. */
+/** `start` holds `counts[c]` parts for each cluster c in turn. They stay plain means, under cosine too. */
 export async function divide(
   space: Space,
   clusters: Clusters,
-  start: { parts: Float64Array; ends: Float64Array },
+  start: Float64Array,
+  counts: number[],
   iterations: number,
-  onIteration?: () => void,
 ): Promise<{ parts: Float64Array; weights: Float64Array }> {
   const { centers, grid } = clusters;
   const partGrid = roughGrid(space, clusters);
-  for (let { parts } = start, left = iterations; ; left--) {
+  const ends = Float64Array.from(counts);
+  for (let cluster = 1; cluster < ends.length; cluster++) ends[cluster] += ends[cluster - 1];
+  for (let parts = start, left = iterations; ; left--) {
     const last = left <= 1;
-    const { sums } = await space.run('divide', { centers, grid, parts, ends: start.ends, partGrid, last });
+    const { sums } = await space.run('divide', { centers, grid, parts, ends, partGrid, last });
     const totals = clusterSums({ ...space, grid: partGrid }, sums);
     parts = meansOf(totals, parts, false);
-    onIteration?.();
     if (last) return { parts, weights: weightsOf(totals) };
   }
 }

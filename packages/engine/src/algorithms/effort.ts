@@ -3,10 +3,15 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Space } from '../space/space.js';
 
 export interface Effort {
-  /** The share of the cost that a dear iteration must save to be followed by another. */
-  worthwhile: number;
+  /**
+   * The share of the cost that a dear step must save to be followed by another, in refinement on the early sample
+   * (which flatters it), in refinement on all rows, and in Lloyd's iterations.
+   */
+  worthwhile: { sample: number; refine: number; lloyd: number };
   /** Early iterations take a sample with this many rows for each centre. */
   rowsPerCenter: number;
+  /** Whether refinement that began on that sample goes on with all rows. */
+  refinesAll: boolean;
   /** Iterations within the cells of a two-level start. */
   cellIterations: number;
   /** Breathing k-means is used while one pass over its sample is at most `pass` of work, and ends after `total`. */
@@ -19,22 +24,25 @@ const X = (name: string, value: number): number => Number(process.env[name] ?? v
 
 const EFFORTS: Record<FitOptions['effort'], Effort> = {
   fast: {
-    worthwhile: X('XW', 1.5e-2),
-    rowsPerCenter: 64,
+    worthwhile: { sample: 3e-2, refine: X('XW', 1e-2), lloyd: 5e-2 },
+    rowsPerCenter: X('XN', 32),
+    refinesAll: false,
     cellIterations: X('XC', 2),
     breathing: { pass: 0, total: 0 },
     starts: { work: 0, least: 1, most: 1 },
   },
   normal: {
-    worthwhile: X('XW', 4e-4),
+    worthwhile: { sample: 8e-4, refine: X('XW', 8e-4), lloyd: 8e-4 },
     rowsPerCenter: 256,
+    refinesAll: true,
     cellIterations: X('XC', 3),
     breathing: { pass: X('XP', 1.5e8), total: X('XT', 2e11) },
     starts: { work: X('XS', 2e6), least: 1, most: 4 },
   },
   best: {
-    worthwhile: 2e-5,
+    worthwhile: { sample: 1e-4, refine: 3e-5, lloyd: 1e-5 },
     rowsPerCenter: 1024,
+    refinesAll: true,
     cellIterations: 5,
     breathing: { pass: 2e9, total: 2e12 },
     starts: { work: 2e8, least: 2, most: 10 },
@@ -44,17 +52,20 @@ const EFFORTS: Record<FitOptions['effort'], Effort> = {
 /** Jobs that release 0.1 stored have no effort. */
 export const effortOf = ({ effort }: Partial<FitOptions>): Effort => EFFORTS[effort ?? 'normal'];
 
-/** Besides the products, a pair of row and centre costs as much as some columns, and a row as some centres. */
-const OVERHEAD = { columns: 8, centers: 50 };
+/**
+ * Besides the products, a pair of row and centre costs as much as some columns, a row as much as some centres, and
+ * a centre's sums and mean as much as some rows.
+ */
+const OVERHEAD = { columns: 8, centers: 50, rows: 4000 };
 /** The work of an iteration that a person notices: some hundredths of a second. */
 const DEAR = 5e9;
 
 /** The work of measuring every row against k centres, in products. */
 export function passWork({ rows, dims }: Pick<Space, 'rows' | 'dims'>, k: number): number {
-  return rows * (dims + OVERHEAD.columns) * (k + OVERHEAD.centers);
+  return rows * (dims + OVERHEAD.columns) * (k + OVERHEAD.centers) + k * dims * OVERHEAD.rows;
 }
 
 /** The share of the cost that an iteration on this space must save to pay for itself. A cheap one needs less. */
-export function worthwhileGain({ worthwhile }: Effort, space: Space, k: number): number {
+export function worthwhileGain(worthwhile: number, space: Space, k: number): number {
   return worthwhile * Math.min(1, passWork(space, k) / DEAR);
 }

@@ -7,34 +7,52 @@ import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import { compare } from './compare.js';
-import { type Clusters, divide, seedsOf } from './divide.js';
+import { type Clusters, costsOf, divide, seedsOf } from './divide.js';
 
 const X = (name: string, value: number): number => Number(process.env[name] ?? value);
 const SPLIT_ITERATIONS = X('XL', 2);
 /** Rows move afterwards, which makes a split better and a merge cheaper than their figures say. */
 const OPTIMISM = X('XO', 1.5);
+/** Splits are tried for this share of the clusters, those of highest cost, but for a few at least. */
+const TRIED = { share: X('XQ', 0.25), least: 8 };
 /** A seed at this many times the rows' mean squared distance starts a part of its own. */
 const FAR = 16;
 
 const ward = (a: number, b: number, square: number): number => (a + b > 0 ? (a / (a + b)) * b * square : 0);
 
-/** Two parts for each cluster, on either side of its mean in the direction of one of its rows. */
-async function halve(space: Space, clusters: Clusters, means: Float64Array, stream: number) {
+interface Split {
+  cluster: number;
+  halves: Float64Array[];
+  gain: number;
+}
+
+/** Splits each costly cluster, from two parts on either side of its mean in the direction of one of its rows. */
+async function trySplits(space: Space, clusters: Clusters, means: Float64Array, stream: number): Promise<Split[]> {
   const { dims } = space;
-  const ones = new Float64Array(means.length / dims).fill(1);
-  const parts = new Float64Array(2 * means.length);
-  for (const [cluster, [row]] of (await seedsOf(space, clusters, ones, stream)).entries()) {
-    const mean = rowOf(means, dims, cluster);
-    const seed = row ?? mean;
+  const costs = await costsOf(space, clusters);
+  const counts = new Float64Array(costs.length);
+  const costliest = [...costs.keys()].sort((a, b) => costs[b] - costs[a]);
+  for (const cluster of costliest.slice(0, Math.max(TRIED.least, TRIED.share * costs.length))) counts[cluster] = 1;
+  const seeds = await seedsOf(space, clusters, counts, stream);
+  const tried = [...seeds.keys()].filter((cluster) => seeds[cluster].length > 0);
+  if (tried.length === 0) return [];
+
+  const start = new Float64Array(2 * tried.length * dims);
+  for (const [i, cluster] of tried.entries()) {
+    const [mean, [seed]] = [rowOf(means, dims, cluster), seeds[cluster]];
     const far = squaredDistance(seed, 0, mean, 0, dims) > (FAR * clusters.cost) / clusters.weight;
-    // Half way, the parts are unlikely to lie outside the rows, and are still told apart easily.
     const [back, forth] = far ? [0, 1] : [-0.5, 0.5];
-    for (let j = 0, at = 2 * cluster * dims; j < dims; j++, at++) {
-      parts[at] = mean[j] + back * (seed[j] - mean[j]);
-      parts[at + dims] = mean[j] + forth * (seed[j] - mean[j]);
+    for (let j = 0, at = 2 * i * dims; j < dims; j++, at++) {
+      start[at] = mean[j] + back * (seed[j] - mean[j]);
+      start[at + dims] = mean[j] + forth * (seed[j] - mean[j]);
     }
   }
-  return divide(space, clusters, { parts, ends: ones.map((_, cluster) => 2 * cluster + 2) }, SPLIT_ITERATIONS);
+  const { parts, weights } = await divide(space, clusters, start, seeds.map((own) => 2 * own.length), SPLIT_ITERATIONS);
+  return tried.map((cluster, i) => ({
+    cluster,
+    halves: [rowOf(parts, dims, 2 * i), rowOf(parts, dims, 2 * i + 1)],
+    gain: OPTIMISM * ward(weights[2 * i], weights[2 * i + 1], squaredDistance(parts, 2 * i, parts, 2 * i + 1, dims)),
+  }));
 }
 
 export interface Moves {
@@ -53,27 +71,22 @@ export async function splitAndMerge(
 ): Promise<Moves> {
   const { dims } = space;
   const { means, weights } = clusters;
-  const { parts, weights: halves } = await halve(space, clusters, means, context.stream(purpose));
-  const gains = weights.map(
-    (_, c) => OPTIMISM * ward(halves[2 * c], halves[2 * c + 1], squaredDistance(parts, 2 * c, parts, 2 * c + 1, dims)),
-  );
+  const splits = (await trySplits(space, clusters, means, context.stream(purpose))).sort((a, b) => a.gain - b.gain);
   const { indexes: partners, squares } = await compare(context, space, means);
   const losses = weights.map((weight, c) => ward(weight, weights[partners[c]], squares[c]));
 
-  const splits = [...gains.keys()].sort((a, b) => gains[a] - gains[b]);
-  const moves: Moves = { places: new Map(), gain: 0 };
-  const { places } = moves;
+  const places = new Map<number, Float64Array>();
+  let gain = 0;
   for (const a of [...losses.keys()].sort((x, y) => losses[x] - losses[y])) {
     const b = partners[a];
-    while (places.has(splits[splits.length - 1])) splits.pop();
-    const split = splits.findLast((c) => c !== a && c !== b && !places.has(c));
-    if (split === undefined || gains[splits[splits.length - 1]] <= losses[a]) break;
-    if (places.has(a) || places.has(b) || gains[split] <= losses[a]) continue;
+    while (splits.length > 0 && places.has(splits[splits.length - 1].cluster)) splits.pop();
+    if (places.has(a) || places.has(b)) continue;
+    const split = splits.findLast(({ cluster }) => cluster !== a && cluster !== b && !places.has(cluster));
+    if (!split || split.gain <= losses[a]) break;
     const share = weights[b] / (weights[a] + weights[b]);
     places.set(b, rowOf(means, dims, a).map((value, j) => value + share * (means[b * dims + j] - value)));
-    places.set(a, rowOf(parts, dims, 2 * split));
-    places.set(split, rowOf(parts, dims, 2 * split + 1));
-    moves.gain += gains[split] - losses[a];
+    places.set(a, split.halves[0]).set(split.cluster, split.halves[1]);
+    gain += split.gain - losses[a];
   }
-  return moves;
+  return { places, gain };
 }

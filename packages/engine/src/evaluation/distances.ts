@@ -11,12 +11,13 @@ type Reach = TaskArgs<'scatter'>['reach'];
 /** Asks for the distances from groups of rows to a point each. `weights` are those of the groups. */
 export function reachOf(space: Space, points: Float64Array, weights: Float64Array, squared: boolean): Reach {
   const { dims, rows, extent } = space;
+  const { min, max } = extent;
   let farthest = 0;
-  for (const [group, weight] of weights.entries()) {
+  for (let group = 0; group < weights.length; group++) {
     let square = 0;
-    for (let j = 0; j < dims && weight > 0; j++) {
+    for (let j = 0; j < dims && weights[group] > 0; j++) {
       const value = points[group * dims + j];
-      const side = Math.max(extent.max[j] - value, value - extent.min[j]);
+      const side = Math.max(max[j] - value, value - min[j]);
       square += side * side;
     }
     farthest = Math.max(farthest, square);

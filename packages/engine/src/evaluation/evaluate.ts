@@ -12,6 +12,9 @@ import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
 import { type Subject, unitWeight } from './subject.js';
 import { traitsOf } from './traits.js';
 
+/** For the progress bar: columns, names, the silhouette, and the other scores. */
+const STEPS = 4;
+
 async function shapeOf({ space, final: { centers, sums, weights } }: Subject): Promise<Shape> {
   const { dims, grid } = space;
   const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
@@ -39,10 +42,12 @@ export interface Evaluated {
 /** Describes and scores the clusters, and compares them with the label column if there is one. */
 export async function evaluate(context: Context, subject: Subject): Promise<Evaluated> {
   const { space, plan, final } = subject;
-  context.progress({ phase: 'evaluate', done: 0 });
+  const reached = (done: number): void => context.progress({ phase: 'evaluate', done, total: STEPS });
+  reached(0);
   const shape = await shapeOf(subject);
   const columns = { names: plan.names, ...(await preparedColumns(subject, shape)) };
   const own = await inDataUnits(subject, columns);
+  reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
   const { names, typicalRows, differences, sources } = await explain(context, subject, columns, own.centers);
   const clusters = Array.from(
@@ -59,13 +64,16 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     }),
   );
 
+  reached(2);
   // The scores need two clusters, and one with more than a single row.
   const unit = unitWeight(space);
   const scored =
     shape.filled.length > 1 &&
     shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
+  const silhouette = scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE;
+  reached(3);
   const evaluation = {
-    ...(scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE),
+    ...silhouette,
     ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
     ...sources,

@@ -54,19 +54,31 @@ function logPOf(naming: Naming, cluster: number, { column: j, high }: Candidate)
   return fisherTest(inside, { share: side(outside), rows: restRows }) + Math.LN2;
 }
 
-/** The columns that differ enough to be worth a word, the strongest first and ties to the first. */
+/** The columns that differ enough to be worth a word, in the order of the table. */
 function candidatesOf({ columns, means, rows }: Naming, cluster: number): Candidate[] {
-  const gapOf = (j: number): number => means[cluster * columns.length + j] - columns[j].mean;
-  const widest = columns.reduce((most, _, j) => Math.max(most, Math.abs(gapOf(j))), 0);
+  const from = cluster * columns.length;
+  let widest = 0;
+  for (let j = 0; j < columns.length; j++) widest = Math.max(widest, Math.abs(means[from + j] - columns[j].mean));
   const candidates: Candidate[] = [];
   for (let column = 0; column < columns.length; column++) {
-    const gap = gapOf(column);
+    const gap = means[from + column] - columns[column].mean;
     const size = columns[column].deviation > 0 ? Math.abs(gap) / columns[column].deviation : 0;
     const weighs = Math.abs(gap) >= NAMES.leastOfStrongest * widest;
     if (size >= NAMES.leastDifference && (weighs || rows[cluster] >= NAMES.fewRows))
       candidates.push({ column, size, high: gap > 0, weighs });
   }
-  return candidates.sort((a, b) => b.size - a.size);
+  return candidates;
+}
+
+/** Ties go to the first. Few of a wide table's candidates are ever asked for, so those are found without a sort. */
+function* strongestFirst(candidates: Candidate[]): Generator<Candidate> {
+  const left = candidates.slice();
+  for (let taken = 0; taken < 2 * NAMES.mostWords && left.length > 0; taken++) {
+    let best = 0;
+    for (let i = 1; i < left.length; i++) if (left[i].size > left[best].size) best = i;
+    yield* left.splice(best, 1);
+  }
+  yield* left.sort((a, b) => b.size - a.size);
 }
 
 export function wordsOf(naming: Naming, cluster: number): Word[] {
@@ -82,7 +94,7 @@ export function wordsOf(naming: Naming, cluster: number): Word[] {
   const valueIn = ({ column }: Candidate): number => values[cluster * columns.length + column];
   const sourceOf = ({ column }: Candidate): number => columns[column].source;
   const chosen: Candidate[] = [];
-  for (const candidate of candidates) {
+  for (const candidate of strongestFirst(candidates)) {
     if (chosen.length === NAMES.mostWords) break;
     if (chosen.length > 0 && candidate.size < NAMES.leastOfStrongest * chosen[0].size) break;
     if (!chosen.some((other) => sourceOf(other) === sourceOf(candidate)) && isReal(candidate))
@@ -92,7 +104,7 @@ export function wordsOf(naming: Naming, cluster: number): Word[] {
 
   // What a cluster mostly is says more than what it rarely is.
   const mainCategory = (candidate: Candidate): Candidate | undefined =>
-    candidates.find(
+    [...strongestFirst(candidates)].find(
       (other) =>
         sourceOf(other) === sourceOf(candidate) &&
         other.high &&

@@ -32,7 +32,8 @@ export interface FitControl {
 
 export interface Fit {
   result: FitResult;
-  model: Model;
+  /** Made on request, since it holds the centres twice more. */
+  model(): Model;
   /** Runs tasks, so the job must not have been released yet. */
   labels(): AsyncIterable<LabelBatch>;
   /** So does this. A profile that is already known, for the same label, spares a pass over all columns. */
@@ -110,10 +111,9 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
       ...context.warnings,
     ],
   };
-  const model = makeModel(dataset, options, view, { centers, scaledCenters: final.centers });
   return {
     result,
-    model,
+    model: () => makeModel(dataset, options, view, { centers, scaledCenters: final.centers }),
     labels: () => labelsOf(space, final.centers),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');

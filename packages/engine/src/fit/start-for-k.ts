@@ -13,13 +13,15 @@ import type { Space } from '../space/space.js';
 /** The sample for breathing k-means, which the master holds. */
 const BREATHING_SAMPLE = { rows: 40_000, rowsPerCenter: 100 };
 /** The sample for early iterations is a copy on the workers, so it is taken only when it is a small share. */
-const EARLY_SAMPLE = { leastRows: 10_000, mostShare: 1 / 6 };
+const EARLY_SAMPLE = { leastRows: 8000, mostShare: 1 / 6 };
 
 /** Where Lloyd's algorithm begins on all rows, and how that was found. */
 export interface Start {
   centers: Float64Array;
   history: HistoryEntry[];
   pfk?: PfkSummary;
+  /** It was found, and refined, on a sample. */
+  early?: boolean;
 }
 
 /** The rows that a step works on, and what turns their cost into an estimate for all rows. */
@@ -66,8 +68,9 @@ async function descended(context: Context, { space, scale }: Rows, start: Start,
   const { saved, save } = context.checkpoint<Descent & Pick<Start, 'history'>>(purpose);
   const history = [...(saved ?? start).history];
   const record = recorder(history, 'refine');
+  const { worthwhile } = effortOf(context.options);
   const centers = await descend(context, space, saved ?? descentFrom(start.centers), {
-    worthwhile: worthwhileGain(effortOf(context.options), space, start.centers.length / space.dims),
+    worthwhile: worthwhileGain(scale > 1 ? worthwhile.sample : worthwhile.refine, space, start.centers.length / space.dims),
     purpose,
     onStep(state) {
       record(state.cost * scale);
@@ -117,9 +120,9 @@ export async function startForK(context: Context, space: Space, k: number, run: 
   const start = await context.once(`init/${run}`, async () => {
     // The other starts are defined on all rows.
     const sampled = init === 'two-level' ? await onEarlySample(context, space, k, run, early) : undefined;
-    return sampled ?? seeded(context, all, init, k, run);
+    return sampled ? { ...sampled, early: true } : seeded(context, all, init, k, run);
   });
-  if (!refines) return start;
+  if (!refines || (start.early && !effortOf(options).refinesAll)) return start;
   return context.once(`refine/${run}`, () =>
     breathes ? breathed(context, space, start, size, run) : descended(context, all, start, `descent/${run}`),
   );

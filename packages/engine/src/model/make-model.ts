@@ -46,7 +46,7 @@ export function makeModel(
       factor: factor[j],
     })),
     ...(version > 1 && { metric: metric.length > 0 ? listRows(metric, dims) : null }),
-    centers: structuredClone(centers),
+    centers: centers.map((center) => center.slice()),
     scaledCenters: listRows(scaledCenters, dims),
   };
 }

@@ -27,5 +27,9 @@ export function toSpace(centers: Float64Array, { transform, cosine }: View): Flo
 /** The way back, for a transform that only scales. */
 export function unscale(points: Float64Array, { offset, factor }: Transform): Float64Array {
   const dims = offset.length;
-  return points.map((value, at) => value / factor[at % dims] + offset[at % dims]);
+  const unscaled = new Float64Array(points.length);
+  for (let from = 0; from < points.length; from += dims) {
+    for (let j = 0; j < dims; j++) unscaled[from + j] = points[from + j] / factor[j] + offset[j];
+  }
+  return unscaled;
 }

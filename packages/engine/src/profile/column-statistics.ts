@@ -6,6 +6,7 @@
 import type { ColumnProfile, ValueCount } from '@pfkmeans/shared/api/profile';
 import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
 import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Cells } from '@pfkmeans/shared/tasks/cells';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
@@ -51,10 +52,11 @@ function binsOf({ min = 0, max = 0 }: ColumnInfo, fractions: boolean): Pick<Quer
   return width > 0 ? { low: min, width, bins: MOST_BINS } : { low: min, width: 1, bins: 1 };
 }
 
-function queryOf(table: TableInfo, column: number, sketch: Sketch, grid: Float64Array): Query {
+/** `seen` is how many of the column's values the sketch has met. */
+function queryOf(table: TableInfo, column: number, sketch: Sketch, grid: Float64Array, seen: number): Query {
   const info = table.columns[column];
   const { min = 0, max = 0 } = info;
-  const mean = (gridTotals(sketch.sum, grid, 1)[0] / (table.rows - info.missing || 1)) * sizeUnit(info);
+  const mean = (gridTotals(sketch.sum, grid, 1)[0] / (seen || 1)) * sizeUnit(info);
   const few = sketch.lowest.keys.length <= MOST_FREQUENT;
   return {
     column,
@@ -70,37 +72,48 @@ export function byCount<Value extends number | string>(a: ValueCount<Value>, b: 
   return b.count - a.count || Number(a.value > b.value) - Number(a.value < b.value);
 }
 
+/** The distinct values among `present`, from those in a sample of `seen` (Haas and Stokes, 1998). */
+function distinctFromSample({ counts }: Cells, seen: number, present: number): number {
+  const once = counts.filter((count) => count === 1).length;
+  return seen === 0 ? 1 : Math.round(counts.length / (1 - ((1 - seen / present) * once) / seen));
+}
+
 function statisticsOf(
   table: TableInfo,
   grid: Float64Array,
-  { sketch, query, counted }: { sketch: Sketch; query: Query; counted: Counted },
+  { sketch, query, counted, seen }: { sketch: Sketch; query: Query; counted: Counted; seen: number },
 ): Statistics {
   const { type, missing, min, max } = table.columns[query.column];
   const present = table.rows - missing;
+  const sampled = seen < present;
+  const inAll = (count: number): number => (sampled ? Math.round((count * present) / (seen || 1)) : count);
   const frequent = counted.values.map(
-    (value, i): ValueCount => ({ value: query.text ? value : Number(value), count: counted.counts[i] }),
+    (value, i): ValueCount => ({ value: query.text ? value : Number(value), count: inAll(counted.counts[i]) }),
   );
   return {
     ...(type === 'number' && {
       min,
       max,
       mean: query.center,
-      deviation: 2 * Math.sqrt(gridTotals(counted.squares, grid, 1)[0] / present) * query.unit,
-      histogram: { start: query.low, width: query.width, counts: [...counted.binCounts] },
+      deviation: 2 * Math.sqrt(gridTotals(counted.squares, grid, 1)[0] / (seen || 1)) * query.unit,
+      histogram: { start: query.low, width: query.width, counts: Array.from(counted.binCounts, inAll) },
     }),
-    distinct: distinctOf(sketch.lowest, EXACT_DISTINCT, present),
-    distinctExact: isExact(sketch),
+    distinct: sampled ? distinctFromSample(sketch.lowest, seen, present) : distinctOf(sketch.lowest, EXACT_DISTINCT, present),
+    distinctExact: !sampled && isExact(sketch),
     frequent: frequent.sort(byCount).slice(0, MOST_FREQUENT),
   };
 }
 
-/** The statistics of every column. `run` must see every row. */
-export async function columnStatistics(table: TableInfo, run: RunTask): Promise<Statistics[]> {
+/**
+ * The statistics of every column. `run` must see every row. With `onlyCount`, which is at most `EXACT_DISTINCT`,
+ * those of number columns are estimated from that many rows.
+ */
+export async function columnStatistics(table: TableInfo, run: RunTask, onlyCount = 0): Promise<Statistics[]> {
   const { rows } = table;
   const grid = makeGrid(rows, { largest: [4], finest: [2 ** -60] });
   const rowAt = permutation(streamOf(0, 'profile'), rows);
-  const sampleSize = rows > EXACT_DISTINCT ? SAMPLE_ROWS : 0;
-  const sampleRows = Float64Array.from({ length: sampleSize }, (_, i) => rowAt(i)).sort();
+  const someRows = (length: number): Float64Array => Float64Array.from({ length }, (_, i) => rowAt(i)).sort();
+  const [sampleRows, onlyRows] = [someRows(rows > EXACT_DISTINCT ? SAMPLE_ROWS : 0), someRows(onlyCount)];
   const step = Math.min(TASK.columns, Math.floor(TASK.keys / Math.min(rows, EXACT_DISTINCT)));
 
   const statistics: Statistics[] = [];
@@ -108,11 +121,12 @@ export async function columnStatistics(table: TableInfo, run: RunTask): Promise<
     const columns = table.columns
       .slice(first, first + step)
       .map((info, i) => ({ column: first + i, text: info.type === 'text', unit: sizeUnit(info) }));
-    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid })).columns;
-    const queries = sketches.map((sketch, i) => queryOf(table, first + i, sketch, grid));
-    const counts = await run('countValues', { columns: queries, grid, length: VALUE_LENGTH });
+    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid, onlyRows })).columns;
+    const seen = sketches.map(({ lowest }, i) => onlyCount > 0 && !columns[i].text ? sumOf(lowest.counts) : rows - table.columns[first + i].missing);
+    const queries = sketches.map((sketch, i) => queryOf(table, first + i, sketch, grid, seen[i]));
+    const counts = await run('countValues', { columns: queries, grid, length: VALUE_LENGTH, onlyRows });
     for (const [i, counted] of counts.columns.entries())
-      statistics.push(statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted }));
+      statistics.push(statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted, seen: seen[i] }));
   }
   return statistics;
 }

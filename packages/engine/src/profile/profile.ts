@@ -31,17 +31,18 @@ async function labelProfile(
 const typeOf = ({ type, looksLike }: ColumnInfo): ColumnProfile['type'] =>
   type === 'text' && looksLike === 'date' ? 'date' : type;
 
-/** Describes each column of a stored data set. The caller releases the job. */
+/** Describes each column of a stored data set. The caller releases the job. See `Profile.sampleRows` for the last. */
 export async function profileDataset(
   dataset: Dataset,
   options: ProfileOptions,
   control: Omit<Placement, 'spans'> & Partial<Placement>,
+  sampleRows?: number,
 ): Promise<Profile> {
   const placement = { spans: makeSpans(dataset.partitionRows), ...control };
   const choice = await settleColumns(dataset, fitOptionsSchema.parse({ label: options.label }), placement);
   const skippedRows = await skippedRowsOf(dataset, choice, placement);
   const run = tasksOn(wholeView(dataset), placement);
-  const statistics = await columnStatistics(dataset, run);
+  const statistics = await columnStatistics(dataset, run, sampleRows);
   const label = choice.label === undefined ? undefined : await labelProfile(dataset, choice.label, run);
 
   const reasons = new Map(choice.ignored.map(({ name, reason }) => [name, reason]));
@@ -68,5 +69,5 @@ export async function profileDataset(
     const name = JSON.stringify(dataset.columns[choice.label].name);
     warnings.push(`The label column ${name} has more than ${MOST_CLASSES} classes, so they are not counted.`);
   }
-  return { rows: dataset.rows, skippedRows, columns, ...(label && { label }), warnings };
+  return { rows: dataset.rows, skippedRows, ...(sampleRows && { sampleRows }), columns, ...(label && { label }), warnings };
 }

@@ -3,6 +3,7 @@ import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Subject } from '../evaluation/subject.js';
+import { EXACT_DISTINCT } from '../profile/column-statistics.js';
 import { profileDataset } from '../profile/profile.js';
 import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
@@ -11,6 +12,14 @@ import { sampleOf } from './sample.js';
 
 /** The parts of a report that take a pass over the rows. */
 export type ReportParts = Pick<ReportData, 'sample' | 'farthest' | 'profile'>;
+
+/** Above `from` cells, number columns are profiled on a sample of about `cells`, within limits on its rows. */
+const PROFILE = { from: 2 ** 24, cells: 2 ** 19, leastRows: 1000 };
+
+function profiledRows({ rows, columns }: Dataset): number | undefined {
+  const size = Math.max(PROFILE.leastRows, Math.min(EXACT_DISTINCT, Math.floor(PROFILE.cells / columns.length)));
+  return rows * columns.length > PROFILE.from && size < rows ? size : undefined;
+}
 
 export async function gatherReport(
   context: Context,
@@ -22,6 +31,6 @@ export async function gatherReport(
   return {
     sample: await sampleOf(context, subject, result),
     farthest: await farthestOf(subject, result),
-    profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement)),
+    profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement, profiledRows(dataset))),
   };
 }

@@ -17,6 +17,18 @@ export interface Points {
   weights: Float64Array;
 }
 
+/** Rows that are turned into columns together, so that both sides stay in the processor's cache. */
+const ROWS_AT_ONCE = 16;
+
+function columnsOf(values: Float64Array, rows: number, dims: number): Float64Array[] {
+  const turned = new Float64Array(values.length);
+  for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
+    const end = Math.min(rows, first + ROWS_AT_ONCE);
+    for (let j = 0; j < dims; j++) for (let row = first; row < end; row++) turned[j * rows + row] = values[row * dims + j];
+  }
+  return Array.from({ length: dims }, (_, j) => turned.subarray(j * rows, (j + 1) * rows));
+}
+
 /** What the algorithms of one job share. */
 export class Context {
   readonly warnings: string[] = [];
@@ -94,9 +106,7 @@ export class Context {
   ): Promise<T> {
     const { dims, cosine } = parent;
     const rows = weights.length;
-    const lines = Array.from({ length: dims }, () => new Float64Array(rows));
-    for (let row = 0; row < rows; row++)
-      for (let j = 0; j < dims; j++) lines[j][row] = values[row * dims + j];
+    const lines = columnsOf(values, rows, dims);
     const executor = this.local.executorFor({
       rows,
       columns: [...lines, weights].map((line) => ({

@@ -20,9 +20,8 @@ export class SentinelCheck {
 
   add({ min, max }: Tally, rows: number, read: () => PartitionColumn): void {
     // The others only ever spread further, so a value that has been near them stays near.
-    const [low, high] = [min, max].map((value) =>
-      isSentinel(value) && this.#isFar(value) ? value : Number.NaN,
-    );
+    const low = this.#isFar(min) && isSentinel(min) ? min : Number.NaN;
+    const high = this.#isFar(max) && isSentinel(max) ? max : Number.NaN;
     const suspect = !Number.isNaN(low) || !Number.isNaN(high);
     const values = suspect ? readNumbers(read().numbers, 0, rows) : min <= max ? [min, max] : [];
     for (let row = 0; row < values.length; row++) {

@@ -11,7 +11,20 @@ import { fullTally, PlainBlocks, PROBED_ROWS } from './plain-block.js';
 /** Values that stay in the first-level cache while each of their columns is picked out. */
 const TILE_VALUES = 1 << 12;
 
-type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops'>;
+type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess'>;
+
+/** Every column of a partition is an object to make and to collect, so wide ones grow where they need not travel. */
+const IN_PROCESS = { rows: 4096, mostTimes: 4 };
+/** Columns that lie a multiple of this many cells apart would compete for the same places in the processor's cache. */
+const CLASHING = 128;
+
+/** Values that are `single`, as float32 is, fill a partition with twice the rows. */
+function rowsInBlock(columns: number, { keepCells, inProcess }: Settings, single: boolean): number {
+  if (keepCells) return rowsPerPartition(columns);
+  const usual = rowsPerPartition(single ? columns / 2 : columns);
+  const rows = inProcess ? Math.max(usual, Math.min(IN_PROCESS.rows, IN_PROCESS.mostTimes * usual)) : usual;
+  return rows % CLASHING === 0 ? rows - CLASHING / 8 : rows;
+}
 
 /** Turns blocks of a matrix into pieces, in memory that it uses again for each. */
 export class MatrixPacker {
@@ -25,10 +38,10 @@ export class MatrixPacker {
   readonly #plain: PlainBlocks | undefined;
   #turned: NumericArray | undefined;
 
-  /** Values that are `single`, as float32 is, fill a partition with twice the rows. */
-  constructor(rows: number, columns: number, { keepCells = false, matrixLoops }: Settings, single = false) {
-    this.step = Math.min(rows, rowsPerPartition(single && !keepCells ? columns / 2 : columns));
-    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops) : undefined;
+  constructor(rows: number, columns: number, settings: Settings, single = false) {
+    const { keepCells = false, matrixLoops } = settings;
+    this.step = Math.min(rows, rowsInBlock(columns, settings, single));
+    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops, rows) : undefined;
     this.allocate = matrixLoops?.allocate ?? ((bytes) => new Uint8Array(bytes));
     this.#names = defaultNames(columns);
     this.#keepCells = keepCells;

@@ -8,7 +8,7 @@ import type { NumericArray } from '../source/input.js';
 
 /** Enough to show that a column has no short decimal form. */
 export const PROBED_ROWS = 16;
-/** Partitions are cut from blocks of memory that grow to this size. Large pages make those far quicker to fill. */
+/** Partitions are cut from blocks of memory of up to this size. Large pages make those far quicker to fill. */
 const SLAB_BYTES = 64 << 20;
 
 /** The tally of a column that holds a number in every row. */
@@ -24,8 +24,11 @@ export class PlainBlocks {
   readonly #probe = new Float64Array(PROBED_ROWS);
   #slab = new Uint8Array(0);
   #given = 0;
+  #rowsLeft: number;
 
-  constructor(loops: MatrixLoops) {
+  /** `rows` are those of the whole matrix, or Infinity. */
+  constructor(loops: MatrixLoops, rows: number) {
+    this.#rowsLeft = rows;
     this.#loops = loops;
   }
 
@@ -47,7 +50,7 @@ export class PlainBlocks {
       tallies.push(fullTally(rows, min, max));
     }
     const write = (offsets: Int32Array, bytes: Uint8Array): void => this.#loops.turn(block, kinds, offsets, bytes);
-    return { bytes: encodeNumbers(rows, kinds, (size) => this.#allocate(size), write), tallies };
+    return { bytes: encodeNumbers(rows, kinds, (size) => this.#allocate(size, rows), write), tallies };
   }
 
   #looksDecimal(block: NumberArray, columns: number, column: number): boolean {
@@ -55,8 +58,12 @@ export class PlainBlocks {
     return surveyNumbers(this.#probe).divisor !== 0;
   }
 
-  #allocate(size: number): Uint8Array<ArrayBuffer> {
-    if (this.#slab.length < size) this.#slab = this.#loops.allocate(Math.max(size, Math.min(SLAB_BYTES, 4 * this.#given)));
+  #allocate(size: number, rows: number): Uint8Array<ArrayBuffer> {
+    if (this.#slab.length < size) {
+      const expected = Number.isFinite(this.#rowsLeft) ? Math.ceil(this.#rowsLeft / rows) * size : this.#given;
+      this.#slab = this.#loops.allocate(Math.max(1, Math.floor(Math.min(SLAB_BYTES, expected) / size)) * size);
+    }
+    this.#rowsLeft -= rows;
     const bytes = this.#slab.subarray(0, size);
     this.#slab = this.#slab.subarray(size);
     this.#given += size;

@@ -40,6 +40,8 @@ export interface ReadControl {
   threads?: number;
   /** They make binary matrices quicker to read, and never change a value. */
   matrixLoops?: MatrixLoops;
+  /** The partitions stay in this process, so those of a wide matrix may be larger. */
+  inProcess?: boolean;
   /** Also give each row's fields as text. */
   keepCells?: boolean;
   /** The first batch is to name every column, even if objects must be read twice for that. */

@@ -79,19 +79,25 @@ class JobRun {
         onProgress,
         checkpoints,
       });
+      const fitted = performance.now();
+      onProgress({ phase: 'output', done: 0 });
       for await (const batch of fit.labels()) {
         // Counted before it is stored, so that deleting the job finds it whatever happens next.
         await this.write({ labelBatches: this.#labelBatches + 1 });
         signal.throwIfAborted();
         await this.#service.labels.put(id, this.#labelBatches++, batch);
       }
+      const [model, report] = [fit.model(), await packReport(fit, dataset, options)];
+      const { timings } = fit.result;
+      timings.outputMs = performance.now() - fitted;
+      timings.totalMs += timings.outputMs;
       const briefResult = { k: fit.result.k, cost: fit.result.cost };
       return {
         state: 'succeeded',
         result: fit.result,
         briefResult,
-        model: fit.model,
-        report: await packReport(fit, dataset, options),
+        model,
+        report,
         progress: this.#unreported,
       };
     } finally {

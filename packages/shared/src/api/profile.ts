@@ -46,6 +46,11 @@ export interface Profile {
   rows: number;
   /** Rows that a fit with default options would skip for lacking a value. */
   skippedRows: number;
+  /**
+   * Only in the report of a large table: the rows from which each number column's mean, deviation and counts of
+   * values are estimated. Its range and missing cells are exact.
+   */
+  sampleRows?: number;
   columns: ColumnProfile[];
   label?: LabelProfile;
   warnings: string[];

@@ -23,6 +23,8 @@ export interface HistoryEntry {
 }
 
 export interface Timings {
+  /** Of the command: starting Node.js and loading the code. */
+  startMs?: number;
   readMs: number;
   /** Column statistics, scaling and loading partitions. */
   prepareMs: number;
@@ -30,6 +32,8 @@ export interface Timings {
   /** All that Lloyd's iterations need, from bounds and norms to the final assignment. */
   lloydMs: number;
   evaluateMs: number;
+  /** Of the command or a job on a master: the labels, the model, the report's data and all files. */
+  outputMs?: number;
   totalMs: number;
 }
 
@@ -149,7 +153,7 @@ export interface LabelBatch {
 }
 
 export interface Progress {
-  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate' | 'predict';
+  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate' | 'output' | 'predict';
   /** Steps done in this phase: rows when reading or predicting, otherwise rounds or iterations. */
   done: number;
   /** The most steps that the phase can take, when that is known. */

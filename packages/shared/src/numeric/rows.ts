@@ -27,12 +27,18 @@ export function rowOf(matrix: Float64Array, width: number, index: number): Float
 
 /** A matrix as JSON holds it. */
 export function listRows(matrix: Float64Array, width: number): number[][] {
-  return Array.from({ length: matrix.length / width }, (_, index) => [...rowOf(matrix, width, index)]);
+  return Array.from({ length: matrix.length / width }, (_, index) => {
+    // Spreading a typed array is several times slower.
+    const row = new Array<number>(width);
+    for (let j = 0; j < width; j++) row[j] = matrix[index * width + j];
+    return row;
+  });
 }
 
 /** Whether `whole` begins with the numbers of `start`. */
 export function startsWith(whole: Float64Array, start: Float64Array): boolean {
   if (start.length > whole.length) return false;
+  if (whole === start) return true;
   for (let i = 0; i < start.length; i++) if (whole[i] !== start[i]) return false;
   return true;
 }

@@ -63,7 +63,7 @@ function costCurves(jobs: Compared[]): Plot.PlotOptions {
 
 function phaseTimes(jobs: Compared[]): Plot.PlotOptions {
   const bars = jobs.flatMap(({ name, result }) =>
-    PHASES.map(([phase, field]) => ({ name, phase, seconds: result.timings[field] / 1000 })),
+    PHASES.map(([phase, field]) => ({ name, phase, seconds: (result.timings[field] ?? 0) / 1000 })),
   );
   return {
     height: 60 + 44 * jobs.length,

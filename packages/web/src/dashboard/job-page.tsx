@@ -20,6 +20,7 @@ const PHASES: Record<Progress['phase'], string> = {
   refine: 'Moving badly placed centres',
   lloyd: 'Settling the centres',
   evaluate: 'Measuring the clusters',
+  output: 'Storing the labels and the report',
   predict: 'Labelling rows',
 };
 

@@ -5,20 +5,20 @@ import { formatDuration } from './format.js';
 import { Section } from './section.js';
 
 export const PHASES = [
+  ['Starting', 'startMs'],
   ['Reading', 'readMs'],
   ['Preparing', 'prepareMs'],
   ['Finding a start', 'initMs'],
   ['Lloyd iterations', 'lloydMs'],
   ['Evaluating', 'evaluateMs'],
+  ['Labels and report', 'outputMs'],
 ] as const;
 
 export function PhaseTimes({ result: { timings, kernel } }: { result: FitResult }) {
-  const bars = PHASES.map(([name, key]) => ({
-    name,
-    value: timings[key],
-    text: formatDuration(timings[key]),
-    color: BLUE,
-  }));
+  const bars = PHASES.flatMap(([name, key]) => {
+    const value = timings[key];
+    return value === undefined ? [] : { name, value, text: formatDuration(value), color: BLUE };
+  });
   return (
     <Section
       title="Time by phase"

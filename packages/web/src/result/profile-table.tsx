@@ -69,6 +69,11 @@ export function ProfileTable({ profile }: { profile: Profile }) {
         </table>
       </Scroll>
       {pager}
+      {profile.sampleRows !== undefined && (
+        <p class="remark">
+          For number columns, the histogram, distinct values, mean and deviation are estimated from {formatNumber(profile.sampleRows)} rows.
+        </p>
+      )}
     </div>
   );
 }

@@ -38,11 +38,13 @@ export interface Addon {
   /** These two return when they are done. */
   survey(threads: number, block: NumberArray, out: F64): void;
   turn(threads: number, block: NumberArray, kinds: Int32Array, offsets: Int32Array, target: Uint8Array): void;
-  adviseLargePages(untouched: Uint8Array): void;
+  allocate(bytes: number): ArrayBuffer;
+  keepHeap(): void;
+  supplyHeap(bytes: number): void;
   range: Operation<[out: F64]>;
   moments: Operation<[center: F64, squared: number, grid: F64, out: F64]>;
   distances: Operation<[points: F64, out: F64]>;
-  distanceSums: Operation<[points: F64, weights: F64, firstRow: number, out: F64]>;
+  distanceSums: Operation<[points: F64, weights: F64, ends: Int32Array, firstRow: number, out: F64]>;
   measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   neighbours: Operation<[points: F64, own: Int32Array, radii: F64, out: F64]>;

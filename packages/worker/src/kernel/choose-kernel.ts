@@ -4,7 +4,7 @@ import type { Kernel } from './kernel.js';
 import { nativeKernel, PRUNINGS } from './native-kernel.js';
 import { typescriptKernel } from './typescript-kernel.js';
 
-function tryAddon(): { addon?: Addon; failure?: string } {
+export function tryAddon(): { addon?: Addon; failure?: string } {
   try {
     return { addon: loadAddon() };
   } catch (error) {

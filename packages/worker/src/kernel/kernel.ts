@@ -57,8 +57,11 @@ export interface Frame {
   moments(center: Float64Array, squared: boolean, grid: Float64Array): Promise<Float64Array>;
   /** Squared distances, as [point][row]. */
   distances(points: Float64Array): Promise<Float64Array>;
-  /** For each row from `firstRow` on, the sum of weight * distance over the points; 0 before it. */
-  distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array>;
+  /**
+   * As [group][row], the sum of weight * distance over a group's points, which end before `ends[group]`. It is 0
+   * for the rows before `firstRow`.
+   */
+  distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array>;
   /** Each row's squared distance to the centre that its label names. */
   measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Each row's squared distance to the nearest of the other centres. */
@@ -77,7 +80,10 @@ export interface Frame {
   load(): Promise<void>;
   /** An assigner for centres that start near these. With an empty grid it keeps no sums. */
   assigner(centers: Float64Array, grid: Float64Array): Promise<Assigner>;
-  /** One that keeps each row to the centres of its cell. Those of cell c, at least one, end before `ends[c]`. */
+  /**
+   * One that keeps each row to the centres of its cell. Those of cell c end before `ends[c]`. The rows of a cell
+   * that has none get the label -1.
+   */
   divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Omit<Assigner, 'renumber'>>;
   release(): void;
 }

@@ -100,10 +100,10 @@ class NativeFrame implements Frame {
     return out;
   }
 
-  async distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array> {
-    const out = new Float64Array(this.#data.rows);
+  async distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array> {
+    const out = new Float64Array(ends.length * this.#data.rows);
     await this.#run(4 * weights.length, (threads, frame) =>
-      this.#addon.distanceSums(threads, frame, points, weights, firstRow, out),
+      this.#addon.distanceSums(threads, frame, points, weights, ends, firstRow, out),
     );
     return out;
   }
@@ -204,7 +204,7 @@ class NativeFrame implements Frame {
     grid: Float64Array,
     afterPass?: (undecided: number) => Promise<void>,
   ): Assigner {
-    const labels = new Int32Array(this.#data.rows);
+    const labels = new Int32Array(this.#data.rows).fill(-1);
     const sums = new Float64Array(k * grid.length);
     const counts = new Float64Array(k);
     const effort = new Float64Array(2);

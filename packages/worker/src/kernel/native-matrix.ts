@@ -1,6 +1,8 @@
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Addon } from './addon.js';
 
+const LARGE_PAGE = 2 ** 21;
+
 export function nativeMatrixLoops(addon: Addon, threads: number): MatrixLoops {
   return {
     survey(block, columns) {
@@ -9,10 +11,6 @@ export function nativeMatrixLoops(addon: Addon, threads: number): MatrixLoops {
       return out;
     },
     turn: (block, kinds, offsets, target) => addon.turn(threads, block, kinds, offsets, target),
-    allocate(size) {
-      const bytes = new Uint8Array(size);
-      addon.adviseLargePages(bytes);
-      return bytes;
-    },
+    allocate: (size) => new Uint8Array(size < LARGE_PAGE ? new ArrayBuffer(size) : addon.allocate(size)),
   };
 }

@@ -76,13 +76,13 @@ class PlainFrame implements Frame {
     return squares;
   }
 
-  async distanceSums(points: Float64Array, weights: Float64Array, firstRow: number): Promise<Float64Array> {
+  async distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array> {
     const { rows, dims } = this.#data;
-    const totals = new Float64Array(rows);
+    const totals = new Float64Array(ends.length * rows);
     await this.#eachRow(weights.length, (x, row) => {
       if (row < firstRow) return;
-      for (let p = 0; p < weights.length; p++) {
-        totals[row] += weights[p] * Math.sqrt(squaredDistance(x, row, points, p, dims));
+      for (let group = 0, p = 0; group < ends.length; group++) {
+        for (; p < ends[group]; p++) totals[group * rows + row] += weights[p] * Math.sqrt(squaredDistance(x, row, points, p, dims));
       }
     });
     return totals;
@@ -176,15 +176,16 @@ class PlainFrame implements Frame {
       counts.fill(0);
       await this.#eachRow(k / ends.length, (x, row) => {
         let best = Number.POSITIVE_INFINITY;
-        labels[row] = cells[row] > 0 ? ends[cells[row] - 1] : 0;
-        for (let c = labels[row], end = ends[cells[row]]; c < end; c++) {
+        const [first, end] = [cells[row] > 0 ? ends[cells[row] - 1] : 0, ends[cells[row]]];
+        labels[row] = first < end ? first : -1;
+        for (let c = first; c < end; c++) {
           const square = squaredDistance(x, row, centers, c, dims);
           if (square < best) {
             best = square;
             labels[row] = c;
           }
         }
-        counts[labels[row]]++;
+        if (first < end) counts[labels[row]]++;
       });
       if (grid.length > 0) sums.set(await this.sums(labels, k, grid));
     };

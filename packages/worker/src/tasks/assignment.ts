@@ -14,6 +14,7 @@ export class Assignment {
   #centers = NONE;
   #grid = NONE;
   #squares: Float64Array | undefined;
+  #totals: Pick<Assigner, 'sums' | 'counts'> | undefined;
 
   constructor(readonly workset: Workset) {}
 
@@ -26,6 +27,7 @@ export class Assignment {
       this.#grid = grid;
     }
     if (!sameNumbers(centers, this.#centers)) {
+      this.#totals = undefined;
       const known = this.#centers.length > 0;
       const numbers = known && renumbering(this.#centers, centers, this.workset.data.dims);
       // The same centres in another order leave every row as far from its nearest.
@@ -38,7 +40,14 @@ export class Assignment {
     return this.#assigner;
   }
 
-  /** The same, with each row's squared distance to its centre. */
+  /** The sums and counts, in arrays that later centres leave as they are. */
+  async totals(centers: Float64Array, grid: Float64Array): Promise<Pick<Assigner, 'sums' | 'counts'>> {
+    const { sums, counts } = await this.follow(centers, grid);
+    this.#totals ??= { sums: sums.slice(), counts: counts.slice() };
+    return this.#totals;
+  }
+
+  /** The labels, with each row's squared distance to its centre. */
   async measure(
     centers: Float64Array,
     grid: Float64Array,
@@ -61,8 +70,7 @@ export const load: Handler<'load'> = async ({ frame, kernel }) => {
 
 export const assign: Handler<'assign'> = async (workset, { centers, grid, measure }) => {
   const assignment = workset.memo(Assignment);
-  const { sums, counts } = await assignment.follow(centers, grid);
-  const result = { sums: sums.slice(), counts: counts.slice(), cost: NONE, distanceSum: NONE };
+  const result = { ...(await assignment.totals(centers, grid)), cost: NONE, distanceSum: NONE };
   if (!measure) return result;
   const { squares } = await assignment.measure(centers, grid);
   const [cost, distanceSum] = await workset.frame.totals(squares);

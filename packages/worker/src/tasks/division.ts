@@ -45,6 +45,7 @@ export const pickByCluster: Handler<'pickByCluster'> = async (workset, { centers
   const races = Array.from(counts, (count) => new Lowest(count));
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
+      if (counts[labels[row]] === 0) continue;
       races[labels[row]].race(row, weights ? weights[row] * squares[row] : squares[row], uniformAt(stream, row + shift));
     }
   });

@@ -1,18 +1,31 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { lastAtMost } from '../rows/row-numbers.js';
+import type { Slice } from '../rows/slices.js';
 import { ClassCodes } from './class-codes.js';
-import { eachValue, eachValueAt, keyOf, type Visit } from './column-values.js';
+import { type ColumnRef, eachValue, eachValueAt, keyOf, type Visit } from './column-values.js';
 import type { Handler } from './handler.js';
 import { LowestKeys } from './lowest-keys.js';
 import { pacer } from './pacer.js';
 
-export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sampleRows, grid }) => {
-  const pause = pacer();
-  const rowsBefore = (row: number): number => lastAtMost(sampleRows, row - 1) + 1;
-  const sampled = slices.map(({ base, start, end }) =>
-    sampleRows.subarray(rowsBefore(base + start), rowsBefore(base + end)).map((row) => row - base),
+/** For each slice, those of some ascending rows that lie in it, counted from its partition's first. */
+function bySlice(slices: Slice[], rows: Float64Array): Float64Array[] {
+  const rowsBefore = (row: number): number => lastAtMost(rows, row - 1) + 1;
+  return slices.map(({ base, start, end }) =>
+    rows.subarray(rowsBefore(base + start), rowsBefore(base + end)).map((row) => row - base),
   );
+}
+
+/** Visits a column's values in slice i: all of them, or a number column's in `onlyRows` if there are any. */
+function reader(slices: Slice[], onlyRows: Float64Array): (i: number, column: ColumnRef, visit: Visit) => void {
+  const only = bySlice(slices, onlyRows);
+  return (i, column, visit) =>
+    onlyRows.length > 0 && !column.text ? eachValueAt(slices[i], column, only[i], visit) : eachValue(slices[i], column, visit);
+}
+
+export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sampleRows, grid, onlyRows }) => {
+  const pause = pacer();
+  const [read, sampled] = [reader(slices, onlyRows), bySlice(slices, sampleRows)];
   const sketches: TaskResult<'sketch'>['columns'] = [];
   for (const column of columns) {
     const [lowest, sample] = [new LowestKeys(limit), new LowestKeys(sampleRows.length)];
@@ -25,8 +38,8 @@ export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sa
       fractions ||= !Number.isInteger(value);
     };
     for (const [i, slice] of slices.entries()) {
-      eachValue(slice, column, visit);
-      eachValueAt(slice, column, sampled[i], (value) => sample.add(keyOf(value), 1));
+      read(i, column, visit);
+      if (column.text || onlyRows.length === 0) eachValueAt(slice, column, sampled[i], (value) => sample.add(keyOf(value), 1));
       await pause();
     }
     sketches.push({ lowest: lowest.cells(), sample: sample.cells(), sum, fractions });
@@ -38,8 +51,8 @@ function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, '')}…` : text;
 }
 
-export const countValues: Handler<'countValues'> = async ({ slices }, { columns, grid, length }) => {
-  const pause = pacer();
+export const countValues: Handler<'countValues'> = async ({ slices }, { columns, grid, length, onlyRows }) => {
+  const [pause, read] = [pacer(), reader(slices, onlyRows)];
   const counted: TaskResult<'countValues'>['columns'] = [];
   for (const column of columns) {
     const { keys, center, unit, low, width, bins } = column;
@@ -60,8 +73,8 @@ export const countValues: Handler<'countValues'> = async ({ slices }, { columns,
       addOnGrid(squares, grid, 1, 0, 0, offset * offset, count);
       binCounts[Math.min(bins - 1, Math.floor(2 * ((value / 2 - low / 2) / width)))] += count;
     };
-    for (const slice of slices) {
-      eachValue(slice, column, visit);
+    for (const i of slices.keys()) {
+      read(i, column, visit);
       await pause();
     }
     counted.push({ counts, values, squares, binCounts });

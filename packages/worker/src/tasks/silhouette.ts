@@ -1,6 +1,6 @@
 import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
-import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Frame } from '../kernel/kernel.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
@@ -39,15 +39,14 @@ export const silhouette: Handler<'silhouette'> = async ({ frame, data, numbers }
   const ids = new Int32Array(rows).map((_, row) => numbers.idOf(row));
   const inside = new Float64Array(rows);
   const outside = new Float64Array(rows).fill(Number.POSITIVE_INFINITY);
+  const plain = args.squared ? undefined : await frame.distanceSums(args.points, args.weights, Int32Array.from(args.ends), 0);
   for (const [cluster, end] of args.ends.entries()) {
     const start = args.ends[cluster - 1] ?? 0;
     if (start === end) continue;
     const points = args.points.subarray(start * dims, end * dims);
     const weights = args.weights.subarray(start, end);
     const total = weights.reduce((sum, weight) => sum + weight);
-    const sums = await (args.squared
-      ? squareSums(frame, points, weights)
-      : frame.distanceSums(points, weights, 0));
+    const sums = plain ? rowOf(plain, rows, cluster) : await squareSums(frame, points, weights);
     for (let row = 0; row < rows; row++) {
       if (args.clusters[ids[row]] === cluster) inside[row] = sums[row] / args.mates[ids[row]];
       else outside[row] = Math.min(outside[row], sums[row] / total);

@@ -16,7 +16,7 @@ export const pairs: Handler<'pairs'> = async ({ frame, data, numbers }, { points
   const weighted = weights.length > 0;
   const first = numbers.rowsBefore(block.start);
   const pointWeights = weighted ? weights : new Float64Array(points.length / data.dims).fill(1);
-  const totals = await frame.distanceSums(points, pointWeights, first);
+  const totals = await frame.distanceSums(points, pointWeights, Int32Array.of(pointWeights.length), first);
   // A pair inside the block is met from both its ends.
   for (let row = first, end = numbers.rowsBefore(block.end); row < end; row++) totals[row] /= 2;
   return { total: exactSum(totals, weighted ? data.weights : undefined) };

@@ -2,14 +2,14 @@
  * The two-level start, after SuperKMeans: cut the rows into about the square root of k cells, and then cluster
  * each cell by itself. A row meets some 2 sqrt(k) centres, where k-means|| measures it against 10 k.
  */
-import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { concat, NONE, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
-import { assignToAll, type Clustering, measure } from '../assign.js';
+import { assignToAll } from '../assign.js';
 import { asCenters } from '../cluster-sums.js';
 import { Convergence } from '../convergence.js';
-import { divide, seedsOf } from '../divide.js';
+import { costsOf, divide, seedsOf } from '../divide.js';
 import { effortOf } from '../effort.js';
 import { lloyd } from '../lloyd.js';
 import type { Init } from './init.js';
@@ -24,15 +24,9 @@ async function findCells(context: Context, space: Space, count: number, purpose:
   const { values, ids } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
   // The draw has taken the weights into account.
   return context.onPoints(space, { values, weights: ids.map(() => 1) }, async (few) => {
-    const start = await kmeansPlusPlus(context, few, { k: count, purpose: `${purpose}/cells` });
+    const start = process.env.XK ? await kmeansPlusPlus(context, few, { k: count, purpose: `${purpose}/cells` }) : values.slice(0, count * space.dims);
     return (await lloyd(few, start, new Convergence(few, { maxIter: CELLS.iterations, tol: 0 }))).centers;
   });
-}
-
-async function costsOf(space: Space, { centers, cost }: Clustering): Promise<Float64Array> {
-  const grid = makeGrid(space.rows, { largest: [cost], finest: [cost] });
-  const reach = { points: centers, grid, squared: true, measure: false };
-  return gridTotals((await space.run('scatter', { centers, grid: space.grid, reach })).sums, grid, 1);
 }
 
 /** Shares out k centres: one to each cell, and the others by cost, but no more to a cell than it has rows. */
@@ -53,14 +47,15 @@ export function shareCenters(k: number, costs: Float64Array, rows: Float64Array)
 }
 
 export const twoLevel: Init = async (context, space, { k, purpose, onRound }) => {
-  const { dims, grid } = space;
+  const { dims } = space;
   const centers = await context.once(`${purpose}/cells`, () =>
     findCells(context, space, Math.round(Math.sqrt(k)), purpose),
   );
-  const cells = await measure(space, centers);
-  onRound?.(cells.cost);
-  const clusters = { centers, grid, cost: cells.cost, weight: sumOf(cells.weights) };
-  const shares = shareCenters(k, await costsOf(space, cells), cells.counts);
+  // With no grid, no sums are kept.
+  const cells = await space.run('assign', { centers, grid: NONE, measure: true });
+  const clusters = { centers, grid: NONE, cost: totalOf(cells.cost), weight: space.rows * space.extent.min[dims] };
+  onRound?.(clusters.cost);
+  const shares = shareCenters(k, await costsOf(space, clusters), cells.counts);
   const seeds = await seedsOf(space, clusters, shares, context.stream(`${purpose}/seeds`));
   // Rows that lie on their centre are never drawn, so it stands in for them.
   for (const [cell, own] of seeds.entries()) {
@@ -69,9 +64,9 @@ export const twoLevel: Init = async (context, space, { k, purpose, onRound }) =>
     for (const seed of own) for (let j = 0; j < dims; j++) seed[j] = center[j] + pull * (seed[j] - center[j]);
     if (own.length < shares[cell]) own.push(center);
   }
-  let end = 0;
-  const start = { parts: concat(seeds.flat()), ends: Float64Array.from(seeds, (own) => (end += own.length)) };
-  const { parts, weights } = await divide(space, clusters, start, effortOf(context.options).cellIterations);
+  const counts = seeds.map((own) => own.length);
+  const { cellIterations } = effortOf(context.options);
+  const { parts, weights } = await divide(space, clusters, concat(seeds.flat()), counts, cellIterations);
   asCenters(space, parts);
   return weights.length === k && !weights.includes(0) ? parts : fillUp(space, parts, k);
 };

@@ -42,6 +42,7 @@ const dataset = z.object({
 const valueCounts = z.array(z.object({ value: z.union([number, text]), count }));
 const profile = z.object({
   ...each(count, 'rows', 'skippedRows'),
+  sampleRows: count.optional(),
   columns: z.array(
     z.object({
       name: text,
@@ -139,7 +140,7 @@ const result = z.object({
       'descriptions and scores of the clusters; with a label column, also their agreement with the classes',
     ),
   history: z.array(z.object({ phase: text, cost: number, ms: number })),
-  timings: z.object(each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs')),
+  timings: z.object({ ...each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs'), outputMs: number.optional() }),
   kernel: text,
 });
 
