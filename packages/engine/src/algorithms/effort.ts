@@ -20,32 +20,30 @@ export interface Effort {
   starts: { work: number; least: number; most: number };
 }
 
-const X = (name: string, value: number): number => Number(process.env[name] ?? value);
-
 const EFFORTS: Record<FitOptions['effort'], Effort> = {
   fast: {
-    worthwhile: { sample: 3e-2, refine: X('XW', 1e-2), lloyd: 5e-2 },
-    rowsPerCenter: X('XN', 32),
+    worthwhile: { sample: 3e-2, refine: 1e-2, lloyd: 5e-2 },
+    rowsPerCenter: 32,
     refinesAll: false,
-    cellIterations: X('XC', 2),
+    cellIterations: 2,
     breathing: { pass: 0, total: 0 },
     starts: { work: 0, least: 1, most: 1 },
   },
   normal: {
-    worthwhile: { sample: 8e-4, refine: X('XW', 8e-4), lloyd: 8e-4 },
+    worthwhile: { sample: 8e-4, refine: 8e-4, lloyd: 8e-4 },
     rowsPerCenter: 256,
     refinesAll: true,
-    cellIterations: X('XC', 3),
-    breathing: { pass: X('XP', 1.5e8), total: X('XT', 2e11) },
-    starts: { work: X('XS', 2e6), least: 1, most: 4 },
+    cellIterations: 3,
+    breathing: { pass: 1.5e8, total: 2e11 },
+    starts: { work: 2e7, least: 1, most: 4 },
   },
   best: {
     worthwhile: { sample: 1e-4, refine: 3e-5, lloyd: 1e-5 },
     rowsPerCenter: 1024,
     refinesAll: true,
     cellIterations: 5,
-    breathing: { pass: 2e9, total: 2e12 },
-    starts: { work: 2e8, least: 2, most: 10 },
+    breathing: { pass: 3e8, total: 2e12 },
+    starts: { work: 3e8, least: 3, most: 20 },
   },
 };
 

@@ -116,7 +116,6 @@ export async function refine(
       [current, failures] = [best, 0];
       depth = Math.floor(depth * 0.8);
     }
-    if (process.env.XV) console.error(breath, depth, best.cost, spent.toExponential(2), performance.now());
     context.progress({ phase: 'refine', done: breath });
   }
   return best.centers;

@@ -9,12 +9,9 @@ import type { Space } from '../space/space.js';
 import { compare } from './compare.js';
 import { type Clusters, costsOf, divide, seedsOf } from './divide.js';
 
-const X = (name: string, value: number): number => Number(process.env[name] ?? value);
-const SPLIT_ITERATIONS = X('XL', 2);
-/** Rows move afterwards, which makes a split better and a merge cheaper than their figures say. */
-const OPTIMISM = X('XO', 1.5);
+const SPLIT_ITERATIONS = 2;
 /** Splits are tried for this share of the clusters, those of highest cost, but for a few at least. */
-const TRIED = { share: X('XQ', 0.25), least: 8 };
+const TRIED = { share: 0.5, least: 8 };
 /** A seed at this many times the rows' mean squared distance starts a part of its own. */
 const FAR = 16;
 
@@ -51,7 +48,7 @@ async function trySplits(space: Space, clusters: Clusters, means: Float64Array, 
   return tried.map((cluster, i) => ({
     cluster,
     halves: [rowOf(parts, dims, 2 * i), rowOf(parts, dims, 2 * i + 1)],
-    gain: OPTIMISM * ward(weights[2 * i], weights[2 * i + 1], squaredDistance(parts, 2 * i, parts, 2 * i + 1, dims)),
+    gain: ward(weights[2 * i], weights[2 * i + 1], squaredDistance(parts, 2 * i, parts, 2 * i + 1, dims)),
   }));
 }
 
@@ -62,12 +59,12 @@ export interface Moves {
   gain: number;
 }
 
-/** Pairs the cheapest merges with the best splits. No cluster takes part twice. */
+/** Pairs the cheapest merges with the best splits, whose gains count `optimism` times. No cluster takes part twice. */
 export async function splitAndMerge(
   context: Context,
   space: Space,
   clusters: Clusters & { means: Float64Array; weights: Float64Array },
-  purpose: string,
+  { purpose, optimism }: { purpose: string; optimism: number },
 ): Promise<Moves> {
   const { dims } = space;
   const { means, weights } = clusters;
@@ -82,11 +79,11 @@ export async function splitAndMerge(
     while (splits.length > 0 && places.has(splits[splits.length - 1].cluster)) splits.pop();
     if (places.has(a) || places.has(b)) continue;
     const split = splits.findLast(({ cluster }) => cluster !== a && cluster !== b && !places.has(cluster));
-    if (!split || split.gain <= losses[a]) break;
+    if (!split || optimism * split.gain <= losses[a]) break;
     const share = weights[b] / (weights[a] + weights[b]);
     places.set(b, rowOf(means, dims, a).map((value, j) => value + share * (means[b * dims + j] - value)));
     places.set(a, split.halves[0]).set(split.cluster, split.halves[1]);
-    gain += split.gain - losses[a];
+    gain += optimism * split.gain - losses[a];
   }
   return { places, gain };
 }

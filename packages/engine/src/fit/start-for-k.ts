@@ -123,7 +123,10 @@ export async function startForK(context: Context, space: Space, k: number, run: 
     return sampled ? { ...sampled, early: true } : seeded(context, all, init, k, run);
   });
   if (!refines || (start.early && !effortOf(options).refinesAll)) return start;
-  return context.once(`refine/${run}`, () =>
-    breathes ? breathed(context, space, start, size, run) : descended(context, all, start, `descent/${run}`),
-  );
+  return context.once(`refine/${run}`, async () => {
+    // Breathing moves a few centres at a time, and a two-level start has many to move.
+    const mended = breathes && (start.early || init !== 'two-level');
+    const rough = mended ? start : await descended(context, all, start, `descent/${run}`);
+    return breathes ? breathed(context, space, rough, size, run) : rough;
+  });
 }

@@ -38,7 +38,7 @@ export function listRows(matrix: Float64Array, width: number): number[][] {
 /** Whether `whole` begins with the numbers of `start`. */
 export function startsWith(whole: Float64Array, start: Float64Array): boolean {
   if (start.length > whole.length) return false;
-  if (whole === start) return true;
+  if (whole.buffer === start.buffer && whole.byteOffset === start.byteOffset) return true;
   for (let i = 0; i < start.length; i++) if (whole[i] !== start[i]) return false;
   return true;
 }

@@ -38,7 +38,8 @@ export class NearestPoints {
         this.#merge(await frame.distances(added.subarray(at, at + data.dims)), known + at / data.dims);
       }
     }
-    this.#points = points.slice();
+    // Nobody changes a task's arguments, so they need no copy.
+    this.#points = points;
     return this;
   }
 

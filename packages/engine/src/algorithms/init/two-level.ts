@@ -13,18 +13,16 @@ import { costsOf, divide, seedsOf } from '../divide.js';
 import { effortOf } from '../effort.js';
 import { lloyd } from '../lloyd.js';
 import type { Init } from './init.js';
-import { kmeansPlusPlus } from './kmeans-plus-plus.js';
 
-const X = (name: string, value: number): number => Number(process.env[name] ?? value);
 /** The cells are found on a sample of this many rows for each, in a few iterations. */
-const CELLS = { rowsEach: X('XR', 40), iterations: X('XI', 4) };
+const CELLS = { rowsEach: 40, iterations: 4 };
 
 async function findCells(context: Context, space: Space, count: number, purpose: string): Promise<Float64Array> {
   const stream = context.stream(purpose);
   const { values, ids } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
-  // The draw has taken the weights into account.
+  // The draw has taken the weights into account, and its order is random.
   return context.onPoints(space, { values, weights: ids.map(() => 1) }, async (few) => {
-    const start = process.env.XK ? await kmeansPlusPlus(context, few, { k: count, purpose: `${purpose}/cells` }) : values.slice(0, count * space.dims);
+    const start = values.slice(0, count * space.dims);
     return (await lloyd(few, start, new Convergence(few, { maxIter: CELLS.iterations, tol: 0 }))).centers;
   });
 }
@@ -59,10 +57,7 @@ export const twoLevel: Init = async (context, space, { k, purpose, onRound }) =>
   const seeds = await seedsOf(space, clusters, shares, context.stream(`${purpose}/seeds`));
   // Rows that lie on their centre are never drawn, so it stands in for them.
   for (const [cell, own] of seeds.entries()) {
-    const center = rowOf(centers, dims, cell);
-    const pull = X('XH', 1);
-    for (const seed of own) for (let j = 0; j < dims; j++) seed[j] = center[j] + pull * (seed[j] - center[j]);
-    if (own.length < shares[cell]) own.push(center);
+    if (own.length < shares[cell]) own.push(rowOf(centers, dims, cell));
   }
   const counts = seeds.map((own) => own.length);
   const { cellIterations } = effortOf(context.options);
