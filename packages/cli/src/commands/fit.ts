@@ -106,7 +106,8 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   ];
   const write = async (printed: boolean, onProgress?: FitControl['onProgress']): Promise<void> => {
     onProgress?.({ phase: 'output', done: 0 });
-    for (const [path, writer] of writers) if (path !== undefined && isStandardOutput(path) === printed) await writer(path);
+    for (const [path, writer] of writers)
+      if (path !== undefined && isStandardOutput(path) === printed) await writer(path);
   };
   try {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
@@ -122,7 +123,9 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     return { ...result.timings, outputMs: onMaster + totalMs - fittedAt, totalMs };
   };
   process.stdout.write(
-    json ? resultJson(result, timedToNow) : summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()),
+    json
+      ? resultJson(result, timedToNow)
+      : summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()),
   );
 }
 

@@ -37,7 +37,10 @@ export function readSums(
 }
 
 /** Room for `readSums`. */
-export const roomFor = ({ dims }: ClusterSums): Float64Array[] => [new Float64Array(dims + 1), new Float64Array(dims + 1)];
+export const roomFor = ({ dims }: ClusterSums): Float64Array[] => [
+  new Float64Array(dims + 1),
+  new Float64Array(dims + 1),
+];
 
 export function weightsOf(sums: ClusterSums): Float64Array {
   const [high, low] = roomFor(sums);

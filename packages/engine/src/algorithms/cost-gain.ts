@@ -21,10 +21,7 @@ export function costTerms(centers: Float64Array, sums: ClusterSums): Float64Arra
       const pull = weight * c;
       const rest = 2 * high[j] - pull;
       const restLost =
-        sumError(2 * high[j], -pull, rest) +
-        2 * low[j] -
-        productError(weight, c, pull) -
-        low[dims] * c;
+        sumError(2 * high[j], -pull, rest) + 2 * low[j] - productError(weight, c, pull) - low[dims] * c;
       const term = c * rest;
       const sum = total + term;
       lost += sumError(total, term, sum) + productError(c, rest, term) + c * restLost;

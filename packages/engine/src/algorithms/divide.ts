@@ -19,8 +19,11 @@ export interface Clusters {
 /** The first parts of the space's grid: as few as are enough to place a start. */
 function roughGrid({ grid, dims, rows }: Space, { cost, weight }: Clusters): Float64Array {
   for (let end = dims + 1; end < grid.length; end += dims + 1) {
-    const steps = grid.subarray(end - dims - 1, end - 1).map((rounder) => (rounder * 2 ** -52 * rows) / weight);
-    if (steps.reduce((sum, step) => sum + step * step, 0) < (ROUGHNESS ** 2 * cost) / weight) return grid.slice(0, end);
+    const steps = grid
+      .subarray(end - dims - 1, end - 1)
+      .map((rounder) => (rounder * 2 ** -52 * rows) / weight);
+    if (steps.reduce((sum, step) => sum + step * step, 0) < (ROUGHNESS ** 2 * cost) / weight)
+      return grid.slice(0, end);
   }
   return grid;
 }
@@ -43,7 +46,8 @@ export async function seedsOf(
   const rows = await space.run('fetch', { ids, asRead: false });
   const places = new Map(Array.from(rows.ids, (id, place) => [id, place]));
   const seeds = Array.from(counts, (): Float64Array[] => []);
-  for (const [i, id] of ids.entries()) seeds[clusters[i]].push(rowOf(rows.values, space.dims, places.get(id) ?? 0));
+  for (const [i, id] of ids.entries())
+    seeds[clusters[i]].push(rowOf(rows.values, space.dims, places.get(id) ?? 0));
   return seeds;
 }
 

@@ -24,12 +24,18 @@ interface Split {
 }
 
 /** Splits each costly cluster, from two parts on either side of its mean in the direction of one of its rows. */
-async function trySplits(space: Space, clusters: Clusters, means: Float64Array, stream: number): Promise<Split[]> {
+async function trySplits(
+  space: Space,
+  clusters: Clusters,
+  means: Float64Array,
+  stream: number,
+): Promise<Split[]> {
   const { dims } = space;
   const costs = await costsOf(space, clusters);
   const counts = new Float64Array(costs.length);
   const costliest = [...costs.keys()].sort((a, b) => costs[b] - costs[a]);
-  for (const cluster of costliest.slice(0, Math.max(TRIED.least, TRIED.share * costs.length))) counts[cluster] = 1;
+  for (const cluster of costliest.slice(0, Math.max(TRIED.least, TRIED.share * costs.length)))
+    counts[cluster] = 1;
   const seeds = await seedsOf(space, clusters, counts, stream);
   const tried = [...seeds.keys()].filter((cluster) => seeds[cluster].length > 0);
   if (tried.length === 0) return [];
@@ -44,7 +50,13 @@ async function trySplits(space: Space, clusters: Clusters, means: Float64Array, 
       start[at + dims] = mean[j] + forth * (seed[j] - mean[j]);
     }
   }
-  const { parts, weights } = await divide(space, clusters, start, seeds.map((own) => 2 * own.length), SPLIT_ITERATIONS);
+  const { parts, weights } = await divide(
+    space,
+    clusters,
+    start,
+    seeds.map((own) => 2 * own.length),
+    SPLIT_ITERATIONS,
+  );
   return tried.map((cluster, i) => ({
     cluster,
     halves: [rowOf(parts, dims, 2 * i), rowOf(parts, dims, 2 * i + 1)],
@@ -68,7 +80,9 @@ export async function splitAndMerge(
 ): Promise<Moves> {
   const { dims } = space;
   const { means, weights } = clusters;
-  const splits = (await trySplits(space, clusters, means, context.stream(purpose))).sort((a, b) => a.gain - b.gain);
+  const splits = (await trySplits(space, clusters, means, context.stream(purpose))).sort(
+    (a, b) => a.gain - b.gain,
+  );
   const { indexes: partners, squares } = await compare(context, space, means);
   const losses = weights.map((weight, c) => ward(weight, weights[partners[c]], squares[c]));
 
@@ -81,7 +95,10 @@ export async function splitAndMerge(
     const split = splits.findLast(({ cluster }) => cluster !== a && cluster !== b && !places.has(cluster));
     if (!split || optimism * split.gain <= losses[a]) break;
     const share = weights[b] / (weights[a] + weights[b]);
-    places.set(b, rowOf(means, dims, a).map((value, j) => value + share * (means[b * dims + j] - value)));
+    places.set(
+      b,
+      rowOf(means, dims, a).map((value, j) => value + share * (means[b * dims + j] - value)),
+    );
     places.set(a, split.halves[0]).set(split.cluster, split.halves[1]);
     gain += optimism * split.gain - losses[a];
   }

@@ -31,8 +31,10 @@ const shift: StopRule = async ({ dims, before, after, weight, cost }, tol) => {
   return Math.sqrt(square) <= (tol ?? DEFAULT_SHIFT * Math.sqrt((await cost()) / weight));
 };
 
-const cost: StopRule = async (step, tol = DEFAULT_GAIN) => tol > 0 && step.gain < tol * ((await step.cost()) + step.gain);
+const cost: StopRule = async (step, tol = DEFAULT_GAIN) =>
+  tol > 0 && step.gain < tol * ((await step.cost()) + step.gain);
 
-const auto: StopRule = async (step, tol) => (await cost(step, tol ?? step.worthwhile)) || shift(step, tol === 0 ? 0 : undefined);
+const auto: StopRule = async (step, tol) =>
+  (await cost(step, tol ?? step.worthwhile)) || shift(step, tol === 0 ? 0 : undefined);
 
 export const STOP_RULES = { auto, shift, cost };

@@ -3,12 +3,12 @@ import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import { clusterSums, meansOf, weightsOf } from '../algorithms/cluster-sums.js';
+import { compare } from '../algorithms/compare.js';
 import { unscale } from '../preparation/units.js';
 import type { Context } from '../space/context.js';
 import { weightGrid } from '../space/space.js';
 import { agreementScores } from './agreement-scores.js';
 import { asRead, classMeans } from './column-totals.js';
-import { compare } from '../algorithms/compare.js';
 import { nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
 import { type Subject, unitWeight } from './subject.js';
 

@@ -58,7 +58,8 @@ function logPOf(naming: Naming, cluster: number, { column: j, high }: Candidate)
 function candidatesOf({ columns, means, rows }: Naming, cluster: number): Candidate[] {
   const from = cluster * columns.length;
   let widest = 0;
-  for (let j = 0; j < columns.length; j++) widest = Math.max(widest, Math.abs(means[from + j] - columns[j].mean));
+  for (let j = 0; j < columns.length; j++)
+    widest = Math.max(widest, Math.abs(means[from + j] - columns[j].mean));
   const candidates: Candidate[] = [];
   for (let column = 0; column < columns.length; column++) {
     const gap = means[from + column] - columns[column].mean;

@@ -32,7 +32,10 @@ async function startByPfk(context: Context, space: Space): Promise<Start> {
 function startsOf(context: Context, space: Space, { k, centers }: Choice): (() => Promise<Start>)[] {
   if (centers) return [async () => ({ centers: asCenters(space, centers.slice()), history: [] })];
   if (k === undefined) return [() => startByPfk(context, space)];
-  return Array.from({ length: startCount(context.options, space, k) }, (_, run) => () => startForK(context, space, k, run));
+  return Array.from(
+    { length: startCount(context.options, space, k) },
+    (_, run) => () => startForK(context, space, k, run),
+  );
 }
 
 /** Runs Lloyd's algorithm on all rows from each start that the options ask for, and keeps the lowest cost. */

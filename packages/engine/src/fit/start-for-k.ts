@@ -39,7 +39,13 @@ function recorder(history: HistoryEntry[], phase: HistoryEntry['phase']): (cost:
   };
 }
 
-async function seeded(context: Context, { space, scale }: Rows, init: keyof typeof INITS, k: number, run: number): Promise<Start> {
+async function seeded(
+  context: Context,
+  { space, scale }: Rows,
+  init: keyof typeof INITS,
+  k: number,
+  run: number,
+): Promise<Start> {
   const history: HistoryEntry[] = [];
   const record = recorder(history, 'init');
   const onRound = (cost: number): void => {
@@ -50,7 +56,13 @@ async function seeded(context: Context, { space, scale }: Rows, init: keyof type
   return { centers: await INITS[init](context, space, { k, purpose: `init/${run}`, onRound }), history };
 }
 
-async function breathed(context: Context, space: Space, start: Start, size: number, run: number): Promise<Start> {
+async function breathed(
+  context: Context,
+  space: Space,
+  start: Start,
+  size: number,
+  run: number,
+): Promise<Start> {
   const rough = start.centers;
   const history = [...start.history];
   const record = recorder(history, 'refine');
@@ -64,13 +76,22 @@ async function breathed(context: Context, space: Space, start: Start, size: numb
 }
 
 /** Each step is saved under `purpose`. */
-async function descended(context: Context, { space, scale }: Rows, start: Start, purpose: string): Promise<Start> {
+async function descended(
+  context: Context,
+  { space, scale }: Rows,
+  start: Start,
+  purpose: string,
+): Promise<Start> {
   const { saved, save } = context.checkpoint<Descent & Pick<Start, 'history'>>(purpose);
   const history = [...(saved ?? start).history];
   const record = recorder(history, 'refine');
   const { worthwhile } = effortOf(context.options);
   const centers = await descend(context, space, saved ?? descentFrom(start.centers), {
-    worthwhile: worthwhileGain(scale > 1 ? worthwhile.sample : worthwhile.refine, space, start.centers.length / space.dims),
+    worthwhile: worthwhileGain(
+      scale > 1 ? worthwhile.sample : worthwhile.refine,
+      space,
+      start.centers.length / space.dims,
+    ),
     purpose,
     onStep(state) {
       record(state.cost * scale);
@@ -110,7 +131,8 @@ export async function startForK(context: Context, space: Space, k: number, run: 
   const init = startFor(options.init, space, k);
   const size = Math.max(BREATHING_SAMPLE.rows, BREATHING_SAMPLE.rowsPerCenter * k);
   const refines = options.refine && k > 1;
-  const breathes = passWork({ ...space, rows: Math.min(size, space.rows) }, k) <= effortOf(options).breathing.pass;
+  const breathes =
+    passWork({ ...space, rows: Math.min(size, space.rows) }, k) <= effortOf(options).breathing.pass;
   const all = { space, scale: 1 };
 
   const early = async (rows: Rows): Promise<Start> => {

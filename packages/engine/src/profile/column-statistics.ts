@@ -88,7 +88,10 @@ function statisticsOf(
   const sampled = seen < present;
   const inAll = (count: number): number => (sampled ? Math.round((count * present) / (seen || 1)) : count);
   const frequent = counted.values.map(
-    (value, i): ValueCount => ({ value: query.text ? value : Number(value), count: inAll(counted.counts[i]) }),
+    (value, i): ValueCount => ({
+      value: query.text ? value : Number(value),
+      count: inAll(counted.counts[i]),
+    }),
   );
   return {
     ...(type === 'number' && {
@@ -98,7 +101,9 @@ function statisticsOf(
       deviation: 2 * Math.sqrt(gridTotals(counted.squares, grid, 1)[0] / (seen || 1)) * query.unit,
       histogram: { start: query.low, width: query.width, counts: Array.from(counted.binCounts, inAll) },
     }),
-    distinct: sampled ? distinctFromSample(sketch.lowest, seen, present) : distinctOf(sketch.lowest, EXACT_DISTINCT, present),
+    distinct: sampled
+      ? distinctFromSample(sketch.lowest, seen, present)
+      : distinctOf(sketch.lowest, EXACT_DISTINCT, present),
     distinctExact: !sampled && isExact(sketch),
     frequent: frequent.sort(byCount).slice(0, MOST_FREQUENT),
   };
@@ -121,12 +126,17 @@ export async function columnStatistics(table: TableInfo, run: RunTask, onlyCount
     const columns = table.columns
       .slice(first, first + step)
       .map((info, i) => ({ column: first + i, text: info.type === 'text', unit: sizeUnit(info) }));
-    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid, onlyRows })).columns;
-    const seen = sketches.map(({ lowest }, i) => onlyCount > 0 && !columns[i].text ? sumOf(lowest.counts) : rows - table.columns[first + i].missing);
+    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid, onlyRows }))
+      .columns;
+    const seen = sketches.map(({ lowest }, i) =>
+      onlyCount > 0 && !columns[i].text ? sumOf(lowest.counts) : rows - table.columns[first + i].missing,
+    );
     const queries = sketches.map((sketch, i) => queryOf(table, first + i, sketch, grid, seen[i]));
     const counts = await run('countValues', { columns: queries, grid, length: VALUE_LENGTH, onlyRows });
     for (const [i, counted] of counts.columns.entries())
-      statistics.push(statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted, seen: seen[i] }));
+      statistics.push(
+        statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted, seen: seen[i] }),
+      );
   }
   return statistics;
 }

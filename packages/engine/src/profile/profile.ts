@@ -69,5 +69,12 @@ export async function profileDataset(
     const name = JSON.stringify(dataset.columns[choice.label].name);
     warnings.push(`The label column ${name} has more than ${MOST_CLASSES} classes, so they are not counted.`);
   }
-  return { rows: dataset.rows, skippedRows, ...(sampleRows && { sampleRows }), columns, ...(label && { label }), warnings };
+  return {
+    rows: dataset.rows,
+    skippedRows,
+    ...(sampleRows && { sampleRows }),
+    columns,
+    ...(label && { label }),
+    warnings,
+  };
 }

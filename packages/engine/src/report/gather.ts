@@ -17,7 +17,10 @@ export type ReportParts = Pick<ReportData, 'sample' | 'farthest' | 'profile'>;
 const PROFILE = { from: 2 ** 24, cells: 2 ** 19, leastRows: 1000 };
 
 function profiledRows({ rows, columns }: Dataset): number | undefined {
-  const size = Math.max(PROFILE.leastRows, Math.min(EXACT_DISTINCT, Math.floor(PROFILE.cells / columns.length)));
+  const size = Math.max(
+    PROFILE.leastRows,
+    Math.min(EXACT_DISTINCT, Math.floor(PROFILE.cells / columns.length)),
+  );
   return rows * columns.length > PROFILE.from && size < rows ? size : undefined;
 }
 
@@ -31,6 +34,8 @@ export async function gatherReport(
   return {
     sample: await sampleOf(context, subject, result),
     farthest: await farthestOf(subject, result),
-    profile: profile ?? (await profileDataset(dataset, { label: context.options.label }, placement, profiledRows(dataset))),
+    profile:
+      profile ??
+      (await profileDataset(dataset, { label: context.options.label }, placement, profiledRows(dataset))),
   };
 }

@@ -24,7 +24,8 @@ function columnsOf(values: Float64Array, rows: number, dims: number): Float64Arr
   const turned = new Float64Array(values.length);
   for (let first = 0; first < rows; first += ROWS_AT_ONCE) {
     const end = Math.min(rows, first + ROWS_AT_ONCE);
-    for (let j = 0; j < dims; j++) for (let row = first; row < end; row++) turned[j * rows + row] = values[row * dims + j];
+    for (let j = 0; j < dims; j++)
+      for (let row = first; row < end; row++) turned[j * rows + row] = values[row * dims + j];
   }
   return Array.from({ length: dims }, (_, j) => turned.subarray(j * rows, (j + 1) * rows));
 }

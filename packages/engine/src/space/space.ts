@@ -56,7 +56,9 @@ export async function openSpace(view: View, placement: Placement): Promise<Space
       // Workers keep one view for each job, so under a name of its own the sample does not push out all rows.
       const jobId = `${placement.jobId}/sample`;
       try {
-        return await work(await openSpace(viewThrough(view, { share, sampleStream }), { ...placement, jobId }));
+        return await work(
+          await openSpace(viewThrough(view, { share, sampleStream }), { ...placement, jobId }),
+        );
       } finally {
         placement.executor.release(jobId);
       }

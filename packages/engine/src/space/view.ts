@@ -13,7 +13,9 @@ export interface Feature {
 export function makeView(
   dataset: { id: string; partitionRows: number[] },
   features: Feature[],
-  settings: Partial<Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>> = {},
+  settings: Partial<
+    Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>
+  > = {},
 ): View {
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
@@ -23,7 +25,9 @@ export function makeView(
     share = 1,
     sampleStream = 0,
   } = settings;
-  const hash = createHash('sha256').update(JSON.stringify([dataset.id, features, weightColumn, cosine, share, sampleStream]));
+  const hash = createHash('sha256').update(
+    JSON.stringify([dataset.id, features, weightColumn, cosine, share, sampleStream]),
+  );
   const { low, high, logShift, offset, factor, metric } = transform;
   for (const numbers of [fill, low, high, logShift, offset, factor, metric]) hash.update(numbers);
   return {

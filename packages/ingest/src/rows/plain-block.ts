@@ -33,7 +33,10 @@ export class PlainBlocks {
   }
 
   /** Undefined for a block that needs the general way. */
-  pack(block: NumericArray, columns: number): { bytes: Uint8Array<ArrayBuffer>; tallies: Tally[] } | undefined {
+  pack(
+    block: NumericArray,
+    columns: number,
+  ): { bytes: Uint8Array<ArrayBuffer>; tallies: Tally[] } | undefined {
     if (!isStorable(block)) return undefined;
     const rows = block.length / columns;
     const found = this.#loops.survey(block, columns);
@@ -46,10 +49,13 @@ export class PlainBlocks {
       const single = facts & COLUMN_FACTS.single;
       // As whole numbers with a divisor, these may take far less room.
       if (!whole && !single && this.#looksDecimal(block, columns, column)) return undefined;
-      kinds[column] = NUMBER_KINDS.indexOf(whole ? wholeKind(min, max) : single ? Float32Array : Float64Array);
+      kinds[column] = NUMBER_KINDS.indexOf(
+        whole ? wholeKind(min, max) : single ? Float32Array : Float64Array,
+      );
       tallies.push(fullTally(rows, min, max));
     }
-    const write = (offsets: Int32Array, bytes: Uint8Array): void => this.#loops.turn(block, kinds, offsets, bytes);
+    const write = (offsets: Int32Array, bytes: Uint8Array): void =>
+      this.#loops.turn(block, kinds, offsets, bytes);
     return { bytes: encodeNumbers(rows, kinds, (size) => this.#allocate(size, rows), write), tallies };
   }
 
@@ -60,8 +66,12 @@ export class PlainBlocks {
 
   #allocate(size: number, rows: number): Uint8Array<ArrayBuffer> {
     if (this.#slab.length < size) {
-      const expected = Number.isFinite(this.#rowsLeft) ? Math.ceil(this.#rowsLeft / rows) * size : this.#given;
-      this.#slab = this.#loops.allocate(Math.max(1, Math.floor(Math.min(SLAB_BYTES, expected) / size)) * size);
+      const expected = Number.isFinite(this.#rowsLeft)
+        ? Math.ceil(this.#rowsLeft / rows) * size
+        : this.#given;
+      this.#slab = this.#loops.allocate(
+        Math.max(1, Math.floor(Math.min(SLAB_BYTES, expected) / size)) * size,
+      );
     }
     this.#rowsLeft -= rows;
     const bytes = this.#slab.subarray(0, size);

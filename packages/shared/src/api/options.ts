@@ -187,7 +187,8 @@ export type PredictOptions = z.output<typeof predictOptionsSchema>;
 export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
 
 /** Whether a start may be just the default: that of today, or the one that release 0.1 and its clients fill in. */
-export const isUsualStart = (init: FitOptions['init']): boolean => init === 'auto' || init === 'kmeans-parallel';
+export const isUsualStart = (init: FitOptions['init']): boolean =>
+  init === 'auto' || init === 'kmeans-parallel';
 
 /** `maxIter` as the command line spells it: `--max-iter`. */
 export function flagOf(name: string): string {

@@ -55,7 +55,8 @@ const kindOf = (kinds: ArrayKind<unknown>[], array: unknown) =>
 
 function headOf(version: number, rows: number, columns: number): DataView<ArrayBuffer> {
   const head = new DataView(new ArrayBuffer(HEADER_BYTES + columns * ENTRY_BYTES));
-  for (const [word, value] of [MAGIC, 0, version, rows, columns].entries()) head.setUint32(4 * word, value, true);
+  for (const [word, value] of [MAGIC, 0, version, rows, columns].entries())
+    head.setUint32(4 * word, value, true);
   return head;
 }
 

@@ -12,5 +12,9 @@ export function mergePicked(lists: Picked[], counts: Float64Array): Picked {
   const kept = [...ids.keys()]
     .sort((a, b) => clusters[a] - clusters[b] || arrivals[a] - arrivals[b] || ids[a] - ids[b])
     .filter((i) => room[clusters[i]]-- > 0);
-  return { ids: takeRows(ids, 1, kept), clusters: takeRows(clusters, 1, kept), arrivals: takeRows(arrivals, 1, kept) };
+  return {
+    ids: takeRows(ids, 1, kept),
+    clusters: takeRows(clusters, 1, kept),
+    arrivals: takeRows(arrivals, 1, kept),
+  };
 }

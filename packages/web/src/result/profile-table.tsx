@@ -71,7 +71,8 @@ export function ProfileTable({ profile }: { profile: Profile }) {
       {pager}
       {profile.sampleRows !== undefined && (
         <p class="remark">
-          For number columns, the histogram, distinct values, mean and deviation are estimated from {formatNumber(profile.sampleRows)} rows.
+          For number columns, the histogram, distinct values, mean and deviation are estimated from{' '}
+          {formatNumber(profile.sampleRows)} rows.
         </p>
       )}
     </div>

@@ -19,7 +19,11 @@ export function kernelNames(): string[] {
 }
 
 /** The kernel of that name, or of `PFK_KERNEL`, or else the fastest. */
-export function chooseKernel(threads: number, name = process.env.PFK_KERNEL, pruning = process.env.PFK_PRUNE ?? ''): Kernel {
+export function chooseKernel(
+  threads: number,
+  name = process.env.PFK_KERNEL,
+  pruning = process.env.PFK_PRUNE ?? '',
+): Kernel {
   if (name === typescriptKernel.name) return typescriptKernel;
   const { addon, failure } = tryAddon();
   if (name && !addon?.builds().includes(name)) {
@@ -28,7 +32,13 @@ export function chooseKernel(threads: number, name = process.env.PFK_KERNEL, pru
       `There is no kernel "${name}" here. Choose from ${kernelNames().join(', ')}.`,
     );
   }
-  if (addon) return nativeKernel(addon, name || addon.builds()[0], threads, PRUNINGS.includes(pruning) ? pruning : '1');
+  if (addon)
+    return nativeKernel(
+      addon,
+      name || addon.builds()[0],
+      threads,
+      PRUNINGS.includes(pruning) ? pruning : '1',
+    );
   const warning =
     `The native kernel cannot be loaded (${failure}), so the TypeScript kernel is used: the same answer, ` +
     `many times slower. To build it, install a C++ compiler and run: node "${BUILD_SCRIPT}"`;

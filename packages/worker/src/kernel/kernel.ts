@@ -61,7 +61,12 @@ export interface Frame {
    * As [group][row], the sum of weight * distance over a group's points, which end before `ends[group]`. It is 0
    * for the rows before `firstRow`.
    */
-  distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array>;
+  distanceSums(
+    points: Float64Array,
+    weights: Float64Array,
+    ends: Int32Array,
+    firstRow: number,
+  ): Promise<Float64Array>;
   /** Each row's squared distance to the centre that its label names. */
   measure(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Each row's squared distance to the nearest of the other centres. */

@@ -100,7 +100,12 @@ class NativeFrame implements Frame {
     return out;
   }
 
-  async distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array> {
+  async distanceSums(
+    points: Float64Array,
+    weights: Float64Array,
+    ends: Int32Array,
+    firstRow: number,
+  ): Promise<Float64Array> {
     const out = new Float64Array(ends.length * this.#data.rows);
     await this.#run(4 * weights.length, (threads, frame) =>
       this.#addon.distanceSums(threads, frame, points, weights, ends, firstRow, out),
@@ -128,7 +133,9 @@ class NativeFrame implements Frame {
     await this.#run((4 * points.length) / dims, (threads, frame) =>
       this.#addon.neighbours(threads, frame, points, own, radii, out),
     );
-    const [indexes, squares, overlaps] = [0, 1, 2].map((part) => out.subarray(part * rows, (part + 1) * rows));
+    const [indexes, squares, overlaps] = [0, 1, 2].map((part) =>
+      out.subarray(part * rows, (part + 1) * rows),
+    );
     return { indexes, squares, overlaps };
   }
 
@@ -193,7 +200,12 @@ class NativeFrame implements Frame {
   async divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Assigner> {
     await this.load();
     const k = ends[ends.length - 1];
-    return this.#search(this.#addon.createDivider(this.#held[0], cells, ends, grid), k, k / ends.length, grid);
+    return this.#search(
+      this.#addon.createDivider(this.#held[0], cells, ends, grid),
+      k,
+      k / ends.length,
+      grid,
+    );
   }
 
   /** Each row is measured against `points` of the k centres. `afterPass` is told how many were left to float64. */
@@ -238,5 +250,9 @@ class NativeFrame implements Frame {
 /** `name` is one of `addon.builds()`, and `pruning` one of `PRUNINGS`. */
 export function nativeKernel(addon: Addon, name: string, threads: number, pruning: string): Kernel {
   const settings = { build: addon.builds().indexOf(name), threads, pruning: PRUNINGS.indexOf(pruning) };
-  return { name, matrixLoops: nativeMatrixLoops(addon, threads), frame: (data) => new NativeFrame(addon, settings, data) };
+  return {
+    name,
+    matrixLoops: nativeMatrixLoops(addon, threads),
+    frame: (data) => new NativeFrame(addon, settings, data),
+  };
 }

@@ -76,13 +76,19 @@ class PlainFrame implements Frame {
     return squares;
   }
 
-  async distanceSums(points: Float64Array, weights: Float64Array, ends: Int32Array, firstRow: number): Promise<Float64Array> {
+  async distanceSums(
+    points: Float64Array,
+    weights: Float64Array,
+    ends: Int32Array,
+    firstRow: number,
+  ): Promise<Float64Array> {
     const { rows, dims } = this.#data;
     const totals = new Float64Array(ends.length * rows);
     await this.#eachRow(weights.length, (x, row) => {
       if (row < firstRow) return;
       for (let group = 0, p = 0; group < ends.length; group++) {
-        for (; p < ends[group]; p++) totals[group * rows + row] += weights[p] * Math.sqrt(squaredDistance(x, row, points, p, dims));
+        for (; p < ends[group]; p++)
+          totals[group * rows + row] += weights[p] * Math.sqrt(squaredDistance(x, row, points, p, dims));
       }
     });
     return totals;

@@ -18,7 +18,10 @@ interface Selection extends Piece {
 
 function columnOf({ partition, start, end }: Slice, column: number): Numbers {
   const numbers = partition.columns[column]?.numbers;
-  if (numbers) return end - start === partition.rows ? numbers : { ...numbers, values: numbers.values.subarray(start, end) };
+  if (numbers)
+    return end - start === partition.rows
+      ? numbers
+      : { ...numbers, values: numbers.values.subarray(start, end) };
   const values = new Uint8Array(end - start);
   return { values: values.fill(gapOf(values)), divisor: 1, gaps: values.length };
 }
@@ -49,18 +52,27 @@ function featuresOf({ features }: View, slice: Slice): Numbers[] {
   });
 }
 
-function take<T extends NumberArray | Uint32Array>(values: T, rows: Uint32Array, taken = values.slice(0, rows.length) as T): T {
+function take<T extends NumberArray | Uint32Array>(
+  values: T,
+  rows: Uint32Array,
+  taken = values.slice(0, rows.length) as T,
+): T {
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
 }
 
 /** In one block of memory, since a block for each of many short columns would cost more than their cells. */
 function takeColumns(columns: Numbers[], rows: Uint32Array): Numbers[] {
-  const bytesOf = ({ values }: Numbers): number => Math.ceil((rows.length * values.BYTES_PER_ELEMENT) / 8) * 8;
+  const bytesOf = ({ values }: Numbers): number =>
+    Math.ceil((rows.length * values.BYTES_PER_ELEMENT) / 8) * 8;
   const block = new ArrayBuffer(columns.reduce((bytes, column) => bytes + bytesOf(column), 0));
   let offset = 0;
   return columns.map((column) => {
-    const Kind = column.values.constructor as new (block: ArrayBuffer, offset: number, length: number) => NumberArray;
+    const Kind = column.values.constructor as new (
+      block: ArrayBuffer,
+      offset: number,
+      length: number,
+    ) => NumberArray;
     const values = take(column.values, rows, new Kind(block, offset, rows.length));
     offset += bytesOf(column);
     return { ...column, values };
@@ -101,7 +113,10 @@ function select(view: View, slice: Slice): Selection {
   }
   const { share, sampleStream } = view;
   if (!incomplete && share >= 1) return selection;
-  return keep(selection, (row) => !incomplete?.[row] && uniformAt(sampleStream, selection.firstId + row) < share);
+  return keep(
+    selection,
+    (row) => !incomplete?.[row] && uniformAt(sampleStream, selection.firstId + row) < share,
+  );
 }
 
 /** The same rows before and after the view's transform. */

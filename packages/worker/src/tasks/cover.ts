@@ -39,7 +39,11 @@ export class Coverage {
       for (let row = 0; row < rows; row++) this.uncovered[row] = row;
     }
     for (let at = this.#seeds.length; at < seeds.length; at += dims) {
-      await this.#add(at / dims, resolution, await this.workset.frame.distances(seeds.subarray(at, at + dims)));
+      await this.#add(
+        at / dims,
+        resolution,
+        await this.workset.frame.distances(seeds.subarray(at, at + dims)),
+      );
     }
     this.#seeds = seeds.slice();
     return this;
@@ -114,7 +118,14 @@ export const uncovered: Handler<'uncovered'> = async (
       binMax[bin] = Math.max(binMax[bin], distance);
     }
   }
-  return { total: exactSum(distances), max, nearest: await nearest.rowsOf(workset), binCounts, binMin, binMax };
+  return {
+    total: exactSum(distances),
+    max,
+    nearest: await nearest.rowsOf(workset),
+    binCounts,
+    binMin,
+    binMax,
+  };
 };
 
 export const coverSums: Handler<'coverSums'> = async (workset, { cover, grid }) => {

@@ -46,7 +46,11 @@ export const pickByCluster: Handler<'pickByCluster'> = async (workset, { centers
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
       if (counts[labels[row]] === 0) continue;
-      races[labels[row]].race(row, weights ? weights[row] * squares[row] : squares[row], uniformAt(stream, row + shift));
+      races[labels[row]].race(
+        row,
+        weights ? weights[row] * squares[row] : squares[row],
+        uniformAt(stream, row + shift),
+      );
     }
   });
   const picked = races.flatMap((race) => race.entries());

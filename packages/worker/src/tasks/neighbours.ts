@@ -1,6 +1,9 @@
 import type { Handler } from './handler.js';
 
-export const neighbours: Handler<'neighbours'> = async ({ frame, data, numbers }, { points, rows, own, radii }) => {
+export const neighbours: Handler<'neighbours'> = async (
+  { frame, data, numbers },
+  { points, rows, own, radii },
+) => {
   const ids = new Int32Array(data.rows).map((_, row) => numbers.idOf(row));
   const found = await frame.neighbours(points, own ? ids : ids.map(() => -1), radii);
   const byId = (values: Float64Array): Float64Array => {

@@ -17,13 +17,21 @@ function bySlice(slices: Slice[], rows: Float64Array): Float64Array[] {
 }
 
 /** Visits a column's values in slice i: all of them, or a number column's in `onlyRows` if there are any. */
-function reader(slices: Slice[], onlyRows: Float64Array): (i: number, column: ColumnRef, visit: Visit) => void {
+function reader(
+  slices: Slice[],
+  onlyRows: Float64Array,
+): (i: number, column: ColumnRef, visit: Visit) => void {
   const only = bySlice(slices, onlyRows);
   return (i, column, visit) =>
-    onlyRows.length > 0 && !column.text ? eachValueAt(slices[i], column, only[i], visit) : eachValue(slices[i], column, visit);
+    onlyRows.length > 0 && !column.text
+      ? eachValueAt(slices[i], column, only[i], visit)
+      : eachValue(slices[i], column, visit);
 }
 
-export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sampleRows, grid, onlyRows }) => {
+export const sketch: Handler<'sketch'> = async (
+  { slices },
+  { columns, limit, sampleRows, grid, onlyRows },
+) => {
   const pause = pacer();
   const [read, sampled] = [reader(slices, onlyRows), bySlice(slices, sampleRows)];
   const sketches: TaskResult<'sketch'>['columns'] = [];
@@ -39,7 +47,8 @@ export const sketch: Handler<'sketch'> = async ({ slices }, { columns, limit, sa
     };
     for (const [i, slice] of slices.entries()) {
       read(i, column, visit);
-      if (column.text || onlyRows.length === 0) eachValueAt(slice, column, sampled[i], (value) => sample.add(keyOf(value), 1));
+      if (column.text || onlyRows.length === 0)
+        eachValueAt(slice, column, sampled[i], (value) => sample.add(keyOf(value), 1));
       await pause();
     }
     sketches.push({ lowest: lowest.cells(), sample: sample.cells(), sum, fractions });
@@ -51,7 +60,10 @@ function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, '')}…` : text;
 }
 
-export const countValues: Handler<'countValues'> = async ({ slices }, { columns, grid, length, onlyRows }) => {
+export const countValues: Handler<'countValues'> = async (
+  { slices },
+  { columns, grid, length, onlyRows },
+) => {
   const [pause, read] = [pacer(), reader(slices, onlyRows)];
   const counted: TaskResult<'countValues'>['columns'] = [];
   for (const column of columns) {

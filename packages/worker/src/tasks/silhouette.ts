@@ -39,7 +39,9 @@ export const silhouette: Handler<'silhouette'> = async ({ frame, data, numbers }
   const ids = new Int32Array(rows).map((_, row) => numbers.idOf(row));
   const inside = new Float64Array(rows);
   const outside = new Float64Array(rows).fill(Number.POSITIVE_INFINITY);
-  const plain = args.squared ? undefined : await frame.distanceSums(args.points, args.weights, Int32Array.from(args.ends), 0);
+  const plain = args.squared
+    ? undefined
+    : await frame.distanceSums(args.points, args.weights, Int32Array.from(args.ends), 0);
   for (const [cluster, end] of args.ends.entries()) {
     const start = args.ends[cluster - 1] ?? 0;
     if (start === end) continue;

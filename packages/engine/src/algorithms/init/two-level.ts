@@ -17,7 +17,12 @@ import type { Init } from './init.js';
 /** The cells are found on a sample of this many rows for each, in a few iterations. */
 const CELLS = { rowsEach: 40, iterations: 4 };
 
-async function findCells(context: Context, space: Space, count: number, purpose: string): Promise<Float64Array> {
+async function findCells(
+  context: Context,
+  space: Space,
+  count: number,
+  purpose: string,
+): Promise<Float64Array> {
   const stream = context.stream(purpose);
   const { values, ids } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
   // The draw has taken the weights into account, and its order is random.
@@ -51,7 +56,12 @@ export const twoLevel: Init = async (context, space, { k, purpose, onRound }) =>
   );
   // With no grid, no sums are kept.
   const cells = await space.run('assign', { centers, grid: NONE, measure: true });
-  const clusters = { centers, grid: NONE, cost: totalOf(cells.cost), weight: space.rows * space.extent.min[dims] };
+  const clusters = {
+    centers,
+    grid: NONE,
+    cost: totalOf(cells.cost),
+    weight: space.rows * space.extent.min[dims],
+  };
   onRound?.(clusters.cost);
   const shares = shareCenters(k, await costsOf(space, clusters), cells.counts);
   const seeds = await seedsOf(space, clusters, shares, context.stream(`${purpose}/seeds`));

@@ -140,7 +140,10 @@ const result = z.object({
       'descriptions and scores of the clusters; with a label column, also their agreement with the classes',
     ),
   history: z.array(z.object({ phase: text, cost: number, ms: number })),
-  timings: z.object({ ...each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs'), outputMs: number.optional() }),
+  timings: z.object({
+    ...each(number, 'readMs', 'prepareMs', 'initMs', 'lloydMs', 'evaluateMs', 'totalMs'),
+    outputMs: number.optional(),
+  }),
   kernel: text,
 });
 
