@@ -34,7 +34,7 @@ function chooseBlas() {
 }
 
 /** A function that runs peers/NAME.py. `modules` maps what it imports to the Debian packages. */
-export function pythonPeer(name, modules) {
+export function pythonPeer(name, modules = {}) {
   const absent = Object.entries({
     numpy: 'python3-numpy',
     threadpoolctl: 'python3-threadpoolctl',

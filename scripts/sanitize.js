@@ -5,7 +5,10 @@ import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
   'packages/worker/test/kernels.test.js',
+  'packages/worker/test/sieve.test.js',
   'packages/worker/test/transform.test.js',
+  'packages/engine/test/algorithms/two-level.test.js',
+  'test/matrix-loops.test.js',
   'packages/engine/test/preparation/transform.test.js',
   'packages/engine/test/algorithms/lloyd.test.js',
   'test/one-answer.test.js',

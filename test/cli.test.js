@@ -38,6 +38,11 @@ t.test('--json and --labels', async (t) => {
   t.hasStrict(result, { k: 2, rows: 5, skippedRows: 1, centers: CENTERS, sizes: [3, 2], cost: 4 });
   const { readMs, lloydMs, totalMs } = result.timings;
   t.ok(readMs > 0 && totalMs >= readMs + lloydMs, 'the total time includes reading');
+  const phases = Object.values(result.timings).reduce((sum, ms) => sum + ms) - totalMs;
+  t.ok(
+    result.timings.startMs > 0 && result.timings.outputMs > 0 && Math.abs(phases - totalMs) < 1e-6,
+    'and all phases',
+  );
   t.equal(read(cwd, 'old.csv'), LABELS);
   t.ok(lstatSync(join(cwd, 'out.csv')).isSymbolicLink(), 'a link is written through');
   t.strictSame(readdirSync(cwd), ['old.csv', 'out.csv', 'points.csv']);

@@ -66,7 +66,7 @@ export async function fitThrough(
     return runner.run(request);
   };
   const placement = {
-    executor: { run },
+    executor: { run, release: (jobId) => runner.release(jobId) },
     jobId: id,
     spans: makeSpans(dataset.partitionRows, options.partitions),
   };

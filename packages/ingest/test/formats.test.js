@@ -168,12 +168,15 @@ t.test('.npy', async (t) => {
   const lists = Array.from({ length: rows }, (_, row) => [
     ...values.subarray(row * columns, (row + 1) * columns),
   ]);
-  const expected = JSON.stringify(await read({ kind: 'rows', rows: lists }));
+  // A partition holds more rows of float32.
+  const readAsText = async (input) =>
+    JSON.stringify(await read(input), (key, value) => (key === 'partitionRows' ? undefined : value));
+  const expected = await readAsText({ kind: 'rows', rows: lists });
   for (const bytes of [npy(values, [rows, columns]), npy(turned, [rows, columns], true)]) {
     for (const input of [streamOf(bytes, 9999), saved('a', bytes)])
-      t.ok(JSON.stringify(await read(input)) === expected);
+      t.ok((await readAsText(input)) === expected);
   }
-  t.ok(JSON.stringify(await read({ kind: 'matrix', values, columns })) === expected);
+  t.ok((await readAsText({ kind: 'matrix', values, columns })) === expected);
   t.equal(values[5002], -0, "the caller's array is left as it was");
 });
 

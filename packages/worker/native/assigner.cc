@@ -204,7 +204,7 @@ Assigner::Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> orde
 Assigner::~Assigner() = default;
 
 void Assigner::prepareSieve(size_t threads) {
-  const bool fresh = passes_ == 0, forced = pruning_ == Pruning::Axes || pruning_ == Pruning::Bytes;
+  const bool fresh = passes_ == 0, forced = pruning_ > Pruning::Best;
   if (!forced && sieveCost_ > double(scanCost(centers_.count, frame_->sketch->width))) outlines_ = nullptr;
   // A trial is repeated, ever more rarely, while the bounds spare little: a sieve gains as the centres settle.
   const bool due = fresh || ((passes_ & (passes_ - 1)) == 0 && (forced || 2 * wholeRows_ > frame_->rows));
@@ -213,6 +213,7 @@ void Assigner::prepareSieve(size_t threads) {
     if (plan.step > 0) outlines_ = std::make_unique<Outlines>(*frame_, centers_.count, threads, plan);
     sieveCost_ = plan.cost;
   }
+  if (forced) sieveCost_ = 0;
   sieving_ = outlines_ && centers_.filterable && outlines_->follow(threads, centers_);
   for (const auto& own : threads_) {
     if (sieving_ && !own->sieve) own->sieve = std::make_unique<Sieve>(*frame_, centers_);

@@ -1,8 +1,10 @@
-import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
+import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import fc from 'fast-check';
 import t from 'tap';
 import { blobs, nearestOf, randomSource } from '../../../test/support/fit-rows.js';
 import { chooseKernel, kernelNames } from '../dist/kernel/choose-kernel.js';
+import { renumbering } from '../dist/kernel/renumber.js';
+import { frameData, gridOf, same } from './frames.js';
 
 const native = kernelNames().filter((name) => name !== 'typescript');
 t.ok(native.includes('baseline'), 'the native kernel is built');
@@ -19,26 +21,6 @@ const KINDS = {
   huge: ({ normal }) => normal() * 1e100,
   everyMagnitude: ({ normal, below }) => normal() * 10 ** (below(60) - 30),
 };
-
-function frameData(rows, cut) {
-  const dims = rows[0].length;
-  const piece = (some) => ({
-    rows: some.length,
-    columns: rows[0].map((_, j) => ({
-      values: Float64Array.from(some, (row) => row[j]),
-      divisor: 1,
-      gaps: 0,
-    })),
-  });
-  const zeros = new Float64Array(dims);
-  const pieces = [piece(rows.slice(0, cut)), piece(rows.slice(cut))];
-  return { pieces, rows: rows.length, dims, fill: zeros, offset: zeros, factor: zeros.map(() => 1) };
-}
-
-async function gridOf(frame, rows) {
-  const { min, max, finest } = await frame.range();
-  return makeGrid(rows, { largest: max.map((high, j) => Math.max(high, -min[j]) * 9), finest });
-}
 
 const shapes = fc.record({
   kind: fc.constantFrom(...Object.keys(KINDS)),
@@ -68,8 +50,6 @@ function moved(centers, rows, labels, { below }) {
   });
 }
 
-const same = (a, b) => a.length === b.length && a.every((value, i) => value === b[i]);
-
 t.test('labels are those of a plain float64 search, step after step', async (t) => {
   const property = fc.asyncProperty(shapes, async (shape) => {
     const { random, rows, data, centers: start } = make(shape);
@@ -94,6 +74,57 @@ t.test('labels are those of a plain float64 search, step after step', async (t) 
     return true;
   });
   await t.resolves(fc.assert(property, { seed: 7, numRuns: Number(process.env.PFK_TEST_RUNS ?? 250) }));
+});
+
+t.test('a divider gives each row the nearest centre of its own cell', async (t) => {
+  const property = fc.asyncProperty(shapes, async (shape) => {
+    const { random, rows, data, centers: start } = make(shape);
+    const ends = Int32Array.from({ length: 5 }, () => random.below(start.length + 1))
+      .sort()
+      .with(-1, start.length);
+    const cells = Int32Array.from(rows, () => random.below(ends.length));
+    const frames = kernelNames().map((name) => chooseKernel(2, name).frame(data));
+    const grid = await gridOf(frames.at(-1), rows.length);
+    const dividers = await Promise.all(frames.map((frame) => frame.divider(cells, ends, grid)));
+    for (let step = 0, centers = start; step < 3; step++) {
+      const labels = rows.map((row, i) => {
+        const [first, end] = [ends[cells[i] - 1] ?? 0, ends[cells[i]]];
+        return first < end ? first + nearestOf(row, centers.slice(first, end)) : -1;
+      });
+      const sums = await frames.at(-1).sums(Int32Array.from(labels), centers.length, grid);
+      const counts = centers.map((_, c) => labels.filter((label) => label === c).length);
+      for (const divider of dividers) {
+        await divider.assign(new Float64Array(centers.flat()));
+        if (!same(labels, divider.labels) || !same(sums, divider.sums) || !same(counts, divider.counts))
+          return false;
+      }
+      centers = moved(centers, rows, labels, random);
+    }
+    return true;
+  });
+  await t.resolves(fc.assert(property, { seed: 9, numRuns: Number(process.env.PFK_TEST_RUNS ?? 100) }));
+});
+
+t.test('renumbered centres keep their rows, but for ties, which go to the new lowest', async (t) => {
+  const property = fc.asyncProperty(shapes, async (shape) => {
+    const { random, rows, data, centers } = make(shape);
+    const keys = centers.map(() => random.uniform());
+    const shuffled = [...centers.keys()].sort((a, b) => keys[a] - keys[b]).map((c) => centers[c]);
+    const [before, after] = [centers, shuffled].map((points) => new Float64Array(points.flat()));
+    const labels = rows.map((row) => nearestOf(row, shuffled));
+    const frame = chooseKernel(2).frame(data);
+    const grid = await gridOf(frame, rows.length);
+    const assigner = await frame.assigner(before, grid);
+    await assigner.assign(before);
+    assigner.renumber(renumbering(before, after, data.dims));
+    await assigner.assign(after);
+    return (
+      same(labels, assigner.labels) &&
+      same(await frame.sums(assigner.labels, centers.length, grid), assigner.sums) &&
+      renumbering(before, after.with(0, 1e200), data.dims) === undefined
+    );
+  });
+  await t.resolves(fc.assert(property, { seed: 10, numRuns: 80 }));
 });
 
 t.test('on many chunks and threads, pruned searches keep to the plain one', async (t) => {
@@ -150,6 +181,7 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
     const points = new Float64Array(centers.flat());
     const [weights, center, firstRow] = [draws(centers.length), draws(data.dims), random.below(data.rows)];
     const labels = Int32Array.from(rows, () => random.below(centers.length));
+    const picks = Int32Array.from({ length: 300 }, () => random.below(data.rows));
     const outputs = [];
     for (const name of kernelNames()) {
       const frame = chooseKernel(2, name).frame(data);
@@ -163,7 +195,21 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
           grid.map((step) => step * 512),
         ),
         await frame.distances(points),
-        await frame.distanceSums(points, weights, firstRow),
+        await frame.distanceSums(
+          points,
+          weights,
+          Int32Array.of(centers.length >> 1, centers.length),
+          firstRow,
+        ),
+        ...Object.values(await frame.neighbours(points, labels, weights)),
+        ...Object.values(
+          await frame.neighbours(
+            points,
+            labels.map(() => -1),
+            new Float64Array(0),
+          ),
+        ),
+        await frame.coordinates(picks),
         await frame.measure(points, labels),
         await frame.runnersUp(points, labels),
         ...(await frame.totals(
@@ -195,8 +241,16 @@ t.test('arguments that do not fit the frame are refused', async (t) => {
   await t.rejects(frame.measure(new Float64Array(2), Int32Array.of(0, 1)), /label is out of range/);
   await t.rejects(frame.distances(new Float64Array(3)), /wrong width/);
   await t.rejects(frame.moments(new Float64Array(1), false, new Float64Array(3)), /wrong length/);
+  await t.rejects(
+    frame.divider(Int32Array.of(0, 2), Int32Array.of(1, 2), new Float64Array(3)),
+    /label is out of range/,
+  );
+  await t.rejects(
+    frame.divider(Int32Array.of(0, 1), Int32Array.of(2, 1), new Float64Array(3)),
+    /out of order/,
+  );
   frame.release();
-  await t.rejects(frame.range(), /released/);
+  await t.rejects(frame.distances(new Float64Array(2)), /released/);
 });
 
 t.test('without the addon, the TypeScript kernel is used with a warning', async (t) => {

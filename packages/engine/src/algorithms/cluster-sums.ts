@@ -59,12 +59,14 @@ export function normalise(vector: Float64Array): boolean {
   return length > 0;
 }
 
-/** Gives points the unit length that centres have under cosine, in place. */
+/** Gives points the unit length that centres have under cosine, in place. One with no direction takes the first axis. */
 export function asCenters(
   { dims, cosine }: Pick<Space, 'dims' | 'cosine'>,
   points: Float64Array,
 ): Float64Array {
-  for (let at = 0; cosine && at < points.length; at += dims) normalise(points.subarray(at, at + dims));
+  for (let at = 0; cosine && at < points.length; at += dims) {
+    if (!normalise(points.subarray(at, at + dims))) points[at] = 1;
+  }
   return points;
 }
 

@@ -1,5 +1,6 @@
 import {
   defaultScale,
+  defaultStop,
   type FitOptions,
   fitOptionsSchema,
   flagOf,
@@ -37,7 +38,12 @@ export interface Run {
 /** The shell command that repeats a run, with only the options that differ from the defaults. */
 export function commandOf({ files, readOptions, fitOptions, centersFile = '-' }: Run): string {
   const defaults = new Map<string, unknown>(
-    Object.entries({ ...fitOptionsSchema.parse({}), k: 'auto', scale: defaultScale(fitOptions) }),
+    Object.entries({
+      ...fitOptionsSchema.parse({}),
+      k: 'auto',
+      scale: defaultScale(fitOptions),
+      stop: defaultStop(fitOptions),
+    }),
   );
   const { centers } = fitOptions;
   const flags = Object.entries({ ...fitOptions, centers: centers && centersFile, ...readOptions })

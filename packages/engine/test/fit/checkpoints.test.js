@@ -24,7 +24,10 @@ async function run(options, states) {
 const JOBS = [
   [{ k: 'auto' }, ['2/search/seeds', '2/search/peak/0', '2/search', '2/lloyd/0']],
   [{ k: 'pfk', stop: 'cost', maxIter: 8 }, ['mean distance', 'cover', 'stage 1', 'lloyd/0']],
-  [{ k: 9, runs: 2 }, ['init/0', 'refine/0', 'lloyd/0', 'init/1', 'refine/1', 'lloyd/1']],
+  [
+    { k: 9, init: 'kmeans-parallel', runs: 2 },
+    ['init/0', 'refine/0', 'lloyd/0', 'init/1', 'refine/1', 'lloyd/1'],
+  ],
 ];
 
 for (const [options, names] of JOBS) {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { checkFit } from '@pfkmeans/engine/columns/plan';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel } from '@pfkmeans/shared/api/model';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { asFirstRelease, type FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { isId, newId } from '@pfkmeans/shared/system/id';
 import { isFinished, type JobRecord, type JobSummary } from './catalog.js';
@@ -16,9 +16,12 @@ const ANY_ATTEMPT = Number.MAX_SAFE_INTEGER;
 /** Of the code units, so that no two texts share a digest by way of their encoding. */
 const digest = (text: string) => createHash('sha256').update(text, 'utf16le').digest('hex');
 
-async function earlierJob(service: Service, { key, request }: NonNullable<JobRecord['idempotency']>) {
+const requestOf = (datasetId: string, options?: object) => digest(JSON.stringify([datasetId, options]));
+
+async function earlierJob(service: Service, key: string, datasetId: string, options: FitOptions) {
   const job = await service.catalog.jobByKey(key);
-  if (!job || job.idempotency?.request === request) return job;
+  const same = (form?: object) => job?.idempotency?.request === requestOf(datasetId, form);
+  if (!job || same(options) || same(asFirstRelease(options))) return job;
   throw new PfkError(
     'idempotency_key_reused',
     `This idempotency key was used for job ${job.id}, with another data set or other options. Use a new key.`,
@@ -35,8 +38,8 @@ export async function submitJob(
   const idempotency =
     idempotencyKey === undefined
       ? undefined
-      : { key: digest(idempotencyKey), request: digest(JSON.stringify([datasetId, options])) };
-  const earlier = idempotency && (await earlierJob(service, idempotency));
+      : { key: digest(idempotencyKey), request: requestOf(datasetId, options) };
+  const earlier = idempotency && (await earlierJob(service, idempotency.key, datasetId, options));
   if (earlier) return earlier;
   const dataset = await findDataset(service, datasetId);
   // What can be known to fail is refused now, and leaves no job.
@@ -56,7 +59,7 @@ export async function submitJob(
   };
   const admission = await service.catalog.addJob(job, service.maxQueued);
   if (admission === 'key_taken') {
-    const winner = idempotency && (await earlierJob(service, idempotency));
+    const winner = idempotency && (await earlierJob(service, idempotency.key, datasetId, options));
     if (winner) return winner;
     throw new PfkError('unavailable', 'The job of this idempotency key is being deleted. Try again.');
   }

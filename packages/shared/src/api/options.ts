@@ -150,7 +150,7 @@ function startOf({ init, initRounds, oversampling }: FitFields): NonNullable<Fit
 }
 
 /** A run whose every step the user has chosen gives the same bits in every release, so its stop stays as it is. */
-function defaultStop(fields: FitFields): NonNullable<FitFields['stop']> {
+export function defaultStop(fields: FitFields): NonNullable<FitFields['stop']> {
   const { k, centers, refine, tol } = fields;
   const chosen = k === 'pfk' || centers !== undefined || (!refine && startOf(fields) !== 'auto');
   return chosen || tol !== undefined ? 'shift' : 'auto';
@@ -185,6 +185,18 @@ export type FitOptions = z.output<typeof fitOptionsSchema>;
 export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
 export type PredictOptions = z.output<typeof predictOptionsSchema>;
 export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
+
+/** What release 0.1 made of the same request, to know it again by its hash. Undefined if it can have made none. */
+export function asFirstRelease({ effort, ...options }: FitOptions): object | undefined {
+  if (effort !== 'normal') return undefined;
+  const { scale, init, stop } = options;
+  return {
+    ...options,
+    scale: scale === 'auto' ? 'none' : scale,
+    init: init === 'auto' ? 'kmeans-parallel' : init,
+    stop: stop === 'auto' ? 'shift' : stop,
+  };
+}
 
 /** Whether a start may be just the default: that of today, or the one that release 0.1 and its clients fill in. */
 export const isUsualStart = (init: FitOptions['init']): boolean =>

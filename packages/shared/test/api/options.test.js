@@ -1,4 +1,4 @@
-import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
+import { asFirstRelease, fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import t from 'tap';
 
 t.test('scale is auto by default only where k is searched for with Euclidean distance', async (t) => {
@@ -15,9 +15,32 @@ t.test('scale is auto by default only where k is searched for with Euclidean dis
     t.equal(scaleOf(options), 'none', JSON.stringify(options));
 });
 
-t.test('the JSON that idempotency keys hash is that of release 0.1', async (t) => {
+t.test('the JSON that release 0.1 hashed for an idempotency key can be made again', async (t) => {
   t.equal(
-    JSON.stringify(fitOptionsSchema.parse({ seed: 4, label: 'y', k: 3 })),
+    JSON.stringify(asFirstRelease(fitOptionsSchema.parse({ seed: 4, label: 'y', k: 3 }))),
     '{"k":3,"label":"y","distance":"euclidean","scale":"none","missing":"skip","categorical":"drop","init":"kmeans-parallel","initRounds":5,"refine":true,"runs":1,"maxIter":300,"stop":"shift","seed":4}',
   );
 });
+
+t.test(
+  'the start and the stop follow from the other options, and parsing again changes neither',
+  async (t) => {
+    for (const [options, init, stop] of [
+      [{ k: 3 }, 'auto', 'auto'],
+      [{ k: 3, refine: false }, 'auto', 'auto'],
+      [{ k: 3, init: 'random' }, 'random', 'auto'],
+      [{ k: 3, initRounds: 5 }, 'kmeans-parallel', 'auto'],
+      [{ k: 3, init: 'auto', initRounds: 2 }, 'kmeans-parallel', 'auto'],
+      [{ k: 3, oversampling: 9, refine: false }, 'kmeans-parallel', 'shift'],
+      [{ k: 3, init: 'two-level', refine: false }, 'two-level', 'shift'],
+      [{ k: 3, tol: 0.1 }, 'auto', 'shift'],
+      [{ k: 3, stop: 'cost' }, 'auto', 'cost'],
+      [{ k: 'pfk' }, 'auto', 'shift'],
+      [{ centers: [[1]] }, 'auto', 'shift'],
+    ]) {
+      const parsed = fitOptionsSchema.parse(options);
+      t.match(parsed, { init, stop }, JSON.stringify(options));
+      t.strictSame(fitOptionsSchema.parse(parsed), parsed);
+    }
+  },
+);

@@ -5,7 +5,7 @@ import { post } from './api.js';
 import { Failure } from './load.js';
 import type { Dataset, Job } from './records.js';
 import { Select } from './select.js';
-import { SCALES, STARTS } from './words.js';
+import { EFFORTS, SCALES, STARTS } from './words.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
 const MISSING = { skip: 'Skip the row', mean: "Use the column's mean", error: 'Stop with an error' };
@@ -21,6 +21,7 @@ function readOptions(form: HTMLFormElement) {
     label: text('label'),
     missing: text('missing'),
     init: text('init'),
+    effort: text('effort'),
     partitions: number('partitions'),
     seed: number('seed'),
     refine: fields.has('refine'),
@@ -120,6 +121,7 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
             choices={Object.entries(STARTS)}
             disabled={find !== 'given'}
           />
+          <Select label="Effort" name="effort" choices={Object.entries(EFFORTS)} />
           <label class="field">
             Partitions
             <input name="partitions" type="number" min={1} placeholder="automatic" />

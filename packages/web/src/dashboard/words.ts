@@ -18,6 +18,12 @@ export const STARTS: Record<FitOptions['init'], string> = {
   uniform: 'uniform points',
 };
 
+export const EFFORTS: Record<FitOptions['effort'], string> = {
+  normal: 'Normal',
+  fast: 'Fast: a little less tight',
+  best: 'Best: several times as long',
+};
+
 export const moment = (iso: string) =>
   new Date(iso).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
 
@@ -26,10 +32,22 @@ export const jobMs = ({ startedAt, finishedAt }: Job) =>
 
 /** The options by which people tell their jobs apart. */
 export function describeOptions(options: FitOptions): string {
-  const { k = 'auto', init, scale, distance, partitions, label, columns, refine, seed } = options;
+  const {
+    k = 'auto',
+    init,
+    scale,
+    distance,
+    partitions,
+    label,
+    columns,
+    refine,
+    seed,
+    effort = 'normal',
+  } = options;
   return [
     `k ${k}`,
-    typeof k === 'number' && STARTS[init],
+    typeof k === 'number' && init !== 'auto' && STARTS[init],
+    effort !== 'normal' && `${effort} effort`,
     scale !== 'none' && (scale === 'auto' ? 'prepared columns' : `${scale} scaling`),
     distance === 'cosine' && 'cosine',
     Array.isArray(columns) && countOf(columns.length, 'column'),

@@ -37,9 +37,9 @@ interface Entry {
   usedAt: number;
 }
 
-/** An upper estimate for one row: its transformed columns, its float32 copy, its bounds and the arrays that tasks keep. */
+/** An upper estimate for one row: its transformed columns, its rough copies, its bounds and the arrays that tasks keep. */
 export function worksetRowBytes({ features, transform }: View): number {
-  return transformRowBytes(transform) + 5 * features.length + 56;
+  return transformRowBytes(transform) + 5.5 * features.length + 56;
 }
 
 const sameSpans = (a: Span[], b: Span[]): boolean =>

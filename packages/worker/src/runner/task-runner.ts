@@ -44,10 +44,12 @@ function batches(spans: Span[], most: number): Span[][] {
   return lists;
 }
 
-/** An assigner keeps the centres in three forms, and their sums on the grid. */
+/** An assigner keeps its centres in three forms, and their sums on the grid. So does a divider with its parts. */
 function centerBytes({ view, args }: TaskRequest): number {
+  const bytesOf = (points: Float64Array, grid: Float64Array): number =>
+    8 * points.length * (3 + grid.length / view.features.length);
   if (!('centers' in args && 'grid' in args)) return 0;
-  return 8 * (3 * args.centers.length + (args.centers.length / view.features.length) * args.grid.length);
+  return bytesOf(args.centers, args.grid) + ('parts' in args ? bytesOf(args.parts, args.partGrid) : 0);
 }
 
 /** Runs tasks in this process: the whole of a worker's job, and the executor of an embedded run. */

@@ -1,0 +1,112 @@
+// Whole commands on generated .npy files, each timed from outside its process.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fitJson } from '../test/support/pfk.js';
+import { inTurn, median, printTable, seconds, timed, verdict } from './measure.js';
+import { pythonPeer } from './python.js';
+import { Unavailable } from './unavailable.js';
+
+const THREADS = 2;
+const PEERS = {
+  faiss: 'FAISS',
+  KMeans: 'scikit-learn KMeans',
+  MiniBatchKMeans: 'scikit-learn MiniBatchKMeans',
+};
+/** The share of the wall time that `timings` must account for. */
+const ACCOUNTED = 0.95;
+
+/** `shape` is a request to peers/make_rows.py. */
+export function writeRows(folder, shape, seed) {
+  if (shape.source && !existsSync(shape.source))
+    throw new Unavailable('Get the table with: sudo apt-get install dataset-fashion-mnist');
+  const path = join(folder, 'rows.npy');
+  pythonPeer('make_rows')({ ...shape, seed, path, threads: THREADS });
+  return path;
+}
+
+function peer(method, request) {
+  const modules = method === 'faiss' ? { faiss: 'python3-faiss' } : { sklearn: 'python3-sklearn' };
+  const [fit, measure] = [pythonPeer('whole_fit', modules), pythonPeer('whole_cost')];
+  const { name, run } = timed(PEERS[method], (round) =>
+    fit({ ...request, method, seed: request.seed + round }),
+  );
+  return { name, run: async (round) => ({ ...(await run(round)), ...measure(request) }) };
+}
+
+function ours(effort, { path, k, cosine, seed }) {
+  const flags = [
+    ...(effort === 'normal' ? [] : ['--effort', effort]),
+    ...(cosine ? ['--distance', 'cosine'] : []),
+  ];
+  return timed(['pfk fit', ...flags].join(' '), async (round) => {
+    const { cost, timings } = await fitJson([
+      path,
+      '--k',
+      k,
+      '--threads',
+      THREADS,
+      '--seed',
+      seed + round,
+      ...flags,
+    ]);
+    return { cost, innerMs: timings.totalMs };
+  });
+}
+
+/** Prints and gives the median time and cost of our two efforts and of the peers' `methods`. A round has its own seed. */
+export async function compareWhole(
+  { folder, rounds, seed, peers },
+  { k, cosine = false, methods, ...shape },
+) {
+  const request = {
+    path: writeRows(folder, shape, seed),
+    out: join(folder, 'fit.npz'),
+    k,
+    cosine,
+    seed,
+    threads: THREADS,
+  };
+  const keys = ['normal', 'fast', ...(peers ? methods : [])];
+  const contenders = keys.map((key) => (key in PEERS ? peer(key, request) : ours(key, request)));
+  const outcomes = (await inTurn(contenders, rounds)).map((own) => ({
+    ...own,
+    cost: median(own.all.map(({ cost }) => cost)),
+    inner: median(own.all.map(({ ms, innerMs }) => innerMs / ms)),
+  }));
+  printTable([
+    [`${shape.rows} x ${shape.columns}, k = ${k}`, 's', 'range', 'by its own clock', 'cost on all rows'],
+    ...outcomes.map(({ name, ms, range, inner, cost }) => [
+      name,
+      seconds(ms),
+      range.map(seconds).join('-'),
+      `${(100 * inner).toFixed(1)}%`,
+      cost.toPrecision(6),
+    ]),
+  ]);
+  if (!peers) throw new Unavailable('The targets are ratios to the peers.');
+  return Object.fromEntries(keys.map((key, i) => [key, outcomes[i]]));
+}
+
+/** Whether `own` is `times` as fast as `other`, at a cost of at most `excess` above it. */
+export function beats(own, other, times, excess = 0) {
+  const above = own.cost / other.cost - 1;
+  const figure = `${own.name}: ${(other.ms / own.ms).toFixed(2)} times as fast as ${other.name}, cost ${above < 0 ? '' : '+'}${(100 * above).toFixed(2)}%`;
+  return verdict(
+    figure,
+    `${times} times, at most +${100 * excess}%`,
+    other.ms >= times * own.ms && above <= excess,
+  );
+}
+
+export const accounted = ({ inner }) =>
+  verdict(
+    `timings hold ${(100 * inner).toFixed(1)}% of the wall time`,
+    `${100 * ACCOUNTED}%`,
+    inner >= ACCOUNTED,
+  );
+
+/** The case for one table: `normal` must be `times` as fast as FAISS, and `fast` twice that within 3% of its cost. */
+export async function againstFaiss(settings, work, times) {
+  const { normal, fast, faiss } = await compareWhole(settings, { methods: ['faiss'], ...work });
+  return [beats(normal, faiss, times), beats(fast, faiss, 2 * times, 0.03), accounted(normal)].every(Boolean);
+}
