@@ -1,7 +1,7 @@
 // Whole commands on generated .npy files, each timed from outside its process.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fitJson } from '../test/support/pfk.js';
+import { pfk } from '../test/support/pfk.js';
 import { inTurn, median, printTable, seconds, timed, verdict } from './measure.js';
 import { pythonPeer } from './python.js';
 import { Unavailable } from './unavailable.js';
@@ -38,19 +38,18 @@ function ours(effort, { path, k, cosine, seed }) {
     ...(effort === 'normal' ? [] : ['--effort', effort]),
     ...(cosine ? ['--distance', 'cosine'] : []),
   ];
-  return timed(['pfk fit', ...flags].join(' '), async (round) => {
-    const { cost, timings } = await fitJson([
-      path,
-      '--k',
-      k,
-      '--threads',
-      THREADS,
-      '--seed',
-      seed + round,
-      ...flags,
-    ]);
-    return { cost, innerMs: timings.totalMs };
-  });
+  const { name, run } = timed(['pfk fit', ...flags].join(' '), (round) =>
+    pfk(['fit', path, '--k', k, '--threads', THREADS, '--seed', seed + round, '--json', ...flags]),
+  );
+  return {
+    name,
+    async run(round) {
+      const { status, stdout, stderr, ms } = await run(round);
+      if (status !== 0) throw new Error(stderr);
+      const { cost, timings } = JSON.parse(stdout);
+      return { ms, cost, innerMs: timings.totalMs };
+    },
+  };
 }
 
 /** Prints and gives the median time and cost of our two efforts and of the peers' `methods`. A round has its own seed. */

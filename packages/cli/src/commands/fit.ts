@@ -122,16 +122,14 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     const totalMs = performance.now();
     return { ...result.timings, outputMs: onMaster + totalMs - fittedAt, totalMs };
   };
-  process.stdout.write(
-    json
-      ? resultJson(result, timedToNow)
-      : summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()),
-  );
+  if (json) await printJson(result, timedToNow);
+  else process.stdout.write(summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()));
 }
 
-/** Many centres take long to put into words, so the timings are taken after them. */
-function resultJson({ timings: _, ...rest }: FitResult, timings: () => Timings): string {
-  return `${printableJson(rest).slice(0, -1)},"timings":${printableJson(timings())}}\n`;
+/** Many centres take long to print, so the timings are taken after them. */
+async function printJson({ timings: _, ...rest }: FitResult, timings: () => Timings): Promise<void> {
+  await new Promise((written) => process.stdout.write(printableJson(rest).slice(0, -1), written));
+  process.stdout.write(`,"timings":${printableJson(timings())}}\n`);
 }
 
 async function centersFrom(file: string | undefined) {

@@ -74,7 +74,7 @@ t.test('it gives that answer from wherever it resumes', async (t) => {
   const few = blobs({ rows: 2000, dims: 4, k: 50, apart: 5 });
   for (const [rows, k, steps] of [
     [few, 50, 'descent/0'],
-    [tall, 20, 'early/0/descent'],
+    [blobs({ rows: 50_000, dims: 3, k: 40, apart: 8 }), 40, 'early/0/descent'],
   ]) {
     const run = async (states) => {
       const [saved, offered] = [new Map(states), []];
@@ -85,7 +85,7 @@ t.test('it gives that answer from wherever it resumes', async (t) => {
       return { answer: answerOf(await fitRows(rows, { ...FAST, k }, { checkpoints })), offered };
     };
     const whole = await run([]);
-    t.ok(whole.offered.some(([name]) => name === steps));
+    t.ok(whole.offered.some(([name]) => name.endsWith(steps)));
     for (let count = 1; count <= whole.offered.length; count++) {
       const resumed = await run(whole.offered.slice(0, count));
       const repeated = resumed.offered.length - (whole.offered.length - count);
