@@ -36,7 +36,8 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
     maxQueued: settings.maxQueued ?? 1000,
     maxUploadBytes: settings.maxUploadBytes,
     workers: { list: async () => [{ ...worker, ...runner.stats(), connected: true }], any: () => true },
-    available: () => true,
+    trouble: () => undefined,
+    space: async () => ({}),
     log,
   };
   const app = createApp(service, settings);

@@ -1,6 +1,6 @@
 import type { AddressInfo } from 'node:net';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { connectRedis } from '@pfkmeans/shared/redis/connection';
+import { openLinks } from '@pfkmeans/shared/redis/links';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { redisWarnings } from '@pfkmeans/shared/redis/warnings';
@@ -14,6 +14,7 @@ import { RedisCatalog } from './jobs/redis-catalog.js';
 import { redisCheckpoints } from './jobs/redis-checkpoints.js';
 import { redisLabels } from './jobs/redis-labels.js';
 import { Litter } from './jobs/redis-litter.js';
+import { redisSpace } from './jobs/redis-space.js';
 import { repeat } from './jobs/repeat.js';
 import { runJob } from './jobs/run-job.js';
 import type { Service } from './jobs/service.js';
@@ -58,11 +59,9 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     for (const closeOne of opened.splice(0).reverse()) await closeOne();
   }
   try {
-    // Two connections, so that the renewal of a lease never waits behind megabytes of partitions.
-    const control = await connectRedis(redisUrl, log);
-    opened.push(() => control.disconnect());
-    const bulk = await connectRedis(redisUrl, log);
-    opened.push(() => bulk.disconnect());
+    const links = await openLinks(redisUrl, log);
+    opened.push(links.close);
+    const { control, bulk } = links;
     for (const warning of await redisWarnings(control)) log.warn(warning);
     const pool = new WorkerPool(() => listWorkers(control), log, settings.access);
     opened.push(() => pool.close());
@@ -81,7 +80,8 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       maxQueued: settings.maxQueued ?? 1000,
       maxUploadBytes: settings.maxUploadBytes,
       workers: { list: () => pool.refresh(), any: () => pool.ready.length > 0 },
-      available: () => control.status === 'ready' && bulk.status === 'ready',
+      trouble: links.trouble,
+      space: () => redisSpace(control),
       log,
     };
     // What a master that died left half done.

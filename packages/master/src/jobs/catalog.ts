@@ -9,6 +9,15 @@ export interface DatasetRecord extends Dataset {
   /** As they were given, for the command that repeats a job. */
   readOptions?: ReadOptions;
   createdAt: string;
+  /** Of its partitions. Release 0.1 did not note it. */
+  bytes?: number;
+}
+
+/** Both are absent where there is no Redis. */
+export interface StorageSpace {
+  usedBytes?: number;
+  /** Absent where no limit is set. */
+  maxBytes?: number;
 }
 
 export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
@@ -38,6 +47,8 @@ export interface JobRecord {
   error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
+  /** Of the labels, result, model and report of a job that succeeded. Release 0.1 did not note it. */
+  bytes?: number;
   /** `large` when absent. */
   lane?: Lane;
   /** SHA-256 digests, in hex, of the idempotency key and of the request that came with it. */

@@ -18,9 +18,11 @@ export async function createDataset(
 ): Promise<DatasetRecord> {
   const id = newId();
   let count = 0;
+  let total = 0;
   try {
     const put = (index: number, bytes: Uint8Array) => {
       count = Math.max(count, index + 1);
+      total += bytes.length;
       return partitions.put(id, index, bytes);
     };
     const table = await ingest(upload.input, options, put, { matrixLoops: local.matrixLoops });
@@ -29,6 +31,7 @@ export async function createDataset(
       name: upload.name,
       readOptions: options,
       createdAt: new Date().toISOString(),
+      bytes: total,
       ...table,
     };
     await catalog.addDataset(dataset);

@@ -24,7 +24,7 @@ const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
   job?.idempotency ? [keys.idempotency(job.idempotency.key)] : [];
 
 const SUMMARY_FIELDS = [
-  ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches'],
+  ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches', 'bytes'],
   ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error', 'briefOptions', 'briefResult'],
 ];
 

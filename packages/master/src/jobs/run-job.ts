@@ -96,6 +96,7 @@ class JobRun {
         state: 'succeeded',
         result: fit.result,
         briefResult,
+        bytes: 12 * dataset.rows + report.length + JSON.stringify([fit.result, model]).length,
         model,
         report,
         progress: this.#unreported,

@@ -3,7 +3,7 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
-import type { Catalog, CheckpointStore, JobQueue, LabelStore } from './catalog.js';
+import type { Catalog, CheckpointStore, JobQueue, LabelStore, StorageSpace } from './catalog.js';
 
 /** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
 export interface Service {
@@ -26,7 +26,8 @@ export interface Service {
     /** Whether a task could start now. */
     any(): boolean;
   };
-  /** False while the storage cannot be reached. */
-  available(): boolean;
+  /** Why the storage cannot serve just now, as a sentence. Undefined while it can. */
+  trouble(): string | undefined;
+  space(): Promise<StorageSpace>;
   log: Logger;
 }

@@ -12,6 +12,7 @@ import { collectMetrics } from './metrics.js';
 import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
 import { limitRate } from './rate-limit.js';
+import { readinessRoute, requireReady } from './readiness.js';
 import { reportRoutes } from './reports.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
 import { tableRoutes } from './tables.js';
@@ -44,16 +45,11 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
   const scrape = collectMetrics(app, service);
   guardRoutes(app, access);
 
-  async function requireReady(): Promise<void> {
-    if (draining.aborted) throw new PfkError('unavailable', 'This master is stopping. Try again soon.');
-    if (!service.available()) throw new PfkError('unavailable', 'Redis cannot be reached. Try again soon.');
-  }
-
   app.register(async (root) => {
     let document: object | undefined;
     dashboardRoutes(root, access);
     root.get('/healthz', PUBLIC, async () => ({ status: 'ok' }));
-    root.get('/readyz', { ...PUBLIC, onRequest: requireReady }, async () => ({ status: 'ok' }));
+    readinessRoute(root, service, draining);
     root.get('/openapi.json', PUBLIC, async () => (document ??= openApiDocument()));
     root.get('/metrics', async (_request, reply) => {
       const { type, text } = await scrape();
@@ -62,7 +58,7 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
   });
   app.register(async (api) => {
     await limitRate(api, limits.maxRequestsPerSecond);
-    api.addHook('onRequest', requireReady);
+    requireReady(api, service, draining);
     eventRoutes(api, service, draining);
     for (const routes of [datasetRoutes, jobRoutes, modelRoutes, reportRoutes, tableRoutes, workerRoutes])
       api.register((scope) => routes(scope, service, limits));

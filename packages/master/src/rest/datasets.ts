@@ -20,6 +20,8 @@ export async function datasetRoutes(app: FastifyInstance, service: Service): Pro
     return reply.code(201).header('location', `/v1/datasets/${dataset.id}`).send(datasetView(dataset));
   });
 
+  app.get('/v1/storage', () => service.space());
+
   app.get('/v1/datasets', async (request) => {
     const page = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));
     return { ...page, items: page.items.map(datasetView) };

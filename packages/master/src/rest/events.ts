@@ -29,7 +29,7 @@ async function follow(service: Service, first: JobSummary, stream: PassThrough, 
     }
     await sleep(pause, undefined, { signal: draining });
     if (stream.destroyed) return;
-    if (service.available()) job = await findJobSummary(service, job.id);
+    if (!service.trouble()) job = await findJobSummary(service, job.id);
   }
 }
 

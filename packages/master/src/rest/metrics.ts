@@ -41,7 +41,7 @@ export function collectMetrics(app: FastifyInstance, service: Service) {
   });
 
   async function readStore() {
-    if (!service.available()) return undefined;
+    if (service.trouble()) return undefined;
     const reading = Promise.all([service.catalog.jobCounts(), service.workers.list()]);
     return Promise.race([reading.catch(() => undefined), sleep(STORE_MS, undefined, { ref: false })]);
   }

@@ -13,6 +13,7 @@ export function datasetView(dataset: DatasetRecord) {
     columns,
     header,
     partitions: partitionRows.length,
+    bytes: dataset.bytes,
     readOptions,
     warnings,
   };
@@ -33,6 +34,7 @@ export function jobSummaryView(job: JobSummary, { workers }: Service) {
     progress,
     k: briefResult?.k,
     cost: briefResult?.cost,
+    bytes: job.bytes,
     error: job.error && problemOf(job.error),
   };
 }

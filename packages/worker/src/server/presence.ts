@@ -1,4 +1,4 @@
-import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import type { RedisLinks } from '@pfkmeans/shared/redis/links';
 import {
   announceWorker,
   EXPIRY_MS,
@@ -10,17 +10,15 @@ import type { Logger } from 'pino';
 
 /** A worker's announcement, which stands for as long as both its connections to Redis work. */
 export class Presence {
-  readonly #control: RedisConnection;
-  readonly #bulk: RedisConnection;
+  readonly #links: RedisLinks;
   readonly #log: Logger;
   #describe?: () => WorkerInfo;
   #heartbeat?: NodeJS.Timeout;
   #answeredAt = Number.NEGATIVE_INFINITY;
   #refused = false;
 
-  constructor(control: RedisConnection, bulk: RedisConnection, log: Logger) {
-    this.#control = control;
-    this.#bulk = bulk;
+  constructor(links: RedisLinks, log: Logger) {
+    this.#links = links;
     this.#log = log;
   }
 
@@ -30,7 +28,7 @@ export class Presence {
   }
 
   get #connected(): boolean {
-    return this.#control.status === 'ready' && this.#bulk.status === 'ready';
+    return !this.#links.trouble();
   }
 
   async begin(describe: () => WorkerInfo): Promise<void> {
@@ -42,7 +40,7 @@ export class Presence {
   async beat(): Promise<void> {
     if (!this.#describe || !this.#connected) return;
     try {
-      await announceWorker(this.#control, this.#describe());
+      await announceWorker(this.#links.control, this.#describe());
       this.#answeredAt = performance.now();
       this.#refused = false;
     } catch (error) {
@@ -56,6 +54,6 @@ export class Presence {
     clearInterval(this.#heartbeat);
     const id = this.#describe?.().id;
     this.#describe = undefined;
-    if (id) withdrawWorker(this.#control, id).catch(() => {});
+    if (id) withdrawWorker(this.#links.control, id).catch(() => {});
   }
 }

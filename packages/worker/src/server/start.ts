@@ -1,7 +1,8 @@
 import { hostname, networkInterfaces } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
-import { connectRedis, type RedisConnection } from '@pfkmeans/shared/redis/connection';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
+import { openLinks } from '@pfkmeans/shared/redis/links';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';
@@ -84,16 +85,13 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     for (const close of opened.splice(0).reverse()) close();
   };
   try {
-    // Two connections, so that a heartbeat never waits behind megabytes of partitions.
-    const control = await connectRedis(redisUrl, log);
-    opened.push(() => control.disconnect());
-    const bulk = await connectRedis(redisUrl, log);
-    opened.push(() => bulk.disconnect());
+    const links = await openLinks(redisUrl, log);
+    opened.push(links.close);
 
-    const store = patientStore(new RedisStore(bulk), log);
+    const store = patientStore(new RedisStore(links.bulk), log);
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
-    const presence = new Presence(control, bulk, log);
+    const presence = new Presence(links, log);
     let metrics: MetricsServer | undefined;
     const executor: Executor = {
       async run(request, signal) {
@@ -128,7 +126,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     }
     const sweeper = setInterval(() => {
       // What fails here is tried again at the next sweep.
-      if (!presence.stalled) forgetDeleted(runner, control).catch(() => {});
+      if (!presence.stalled) forgetDeleted(runner, links.control).catch(() => {});
     }, SWEEP_MS);
     opened.push(() => clearInterval(sweeper));
 

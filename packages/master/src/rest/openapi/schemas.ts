@@ -35,6 +35,7 @@ const dataset = z.object({
     }),
   ),
   header: z.boolean(),
+  bytes: count.optional(),
   readOptions: readOptionsSchema,
   warnings: texts,
 });
@@ -176,6 +177,7 @@ const jobSummary = z.object({
   progress: z.object({ phase: text, done: number, total: number.optional() }).optional(),
   k: count.optional(),
   cost: number.optional(),
+  bytes: count.optional(),
   error: problem.optional(),
 });
 
@@ -211,6 +213,7 @@ export const SCHEMAS = {
     labels: z.array(z.int().min(-1)),
     distances: z.array(number.nullable()),
   }),
+  Storage: z.object(each(count.optional(), 'usedBytes', 'maxBytes')),
   Worker: worker,
   WorkerList: listOf(worker),
 };
