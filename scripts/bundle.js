@@ -16,6 +16,8 @@ export async function bundle() {
     entryPoints: {
       main: 'packages/cli/dist/main.js',
       index: 'packages/cli/dist/index.js',
+      'master-child': 'packages/cli/dist/children/master-child.js',
+      'worker-child': 'packages/cli/dist/children/worker-child.js',
       'parse-thread': 'packages/ingest/dist/formats/csv/parse-thread.js',
     },
     // Every command needs zod, which is a hundred modules by itself.

@@ -10,7 +10,10 @@ import { root } from './set-up.js';
  * `src` itself: a file may import from its own folder and from those before it. A new folder needs a place.
  */
 const PACKAGES = {
-  shared: { uses: [], folders: 'generated/pfkmeans/v1 system numeric table api stores tasks redis' },
+  shared: {
+    uses: [],
+    folders: 'generated/pfkmeans/v1 system numeric table api calls processes stores tasks redis',
+  },
   ingest: {
     uses: ['shared'],
     folders:
@@ -23,13 +26,13 @@ const PACKAGES = {
   },
   master: {
     uses: ['shared', 'ingest', 'engine'],
-    folders: 'scheduler jobs memory rest/contract rest/openapi rest .',
+    folders: 'scheduler jobs children memory rest/contract rest/openapi rest .',
   },
   worker: { uses: ['shared'], folders: 'kernel rows tasks cache runner server' },
   web: { uses: ['shared'], folders: '. result report dashboard' },
   cli: {
     uses: ['shared', 'ingest', 'engine', 'master', 'worker'],
-    folders: 'input run output remote flags up commands .',
+    folders: 'input run output remote flags children up commands .',
   },
 };
 

@@ -5,8 +5,10 @@ import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
-import { runJob } from './jobs/run-job.js';
-import type { Service } from './jobs/service.js';
+import { Children, type Master } from './children/children.js';
+import { runJob } from './children/run-job.js';
+import { keepRemovingExpired } from './jobs/expiry.js';
+import { nothingRecent } from './jobs/recent.js';
 import { MemoryCatalog } from './memory/memory-catalog.js';
 import { memoryLabels } from './memory/memory-labels.js';
 import { MemoryQueue } from './memory/memory-queue.js';
@@ -20,34 +22,45 @@ export interface MemorySettings extends Omit<MasterSettings, 'redisUrl'> {
     Pick<WorkerInfo, 'threads' | 'kernel'> & { stats(): Pick<WorkerInfo, 'tasks' | 'partitions' | 'bytes'> };
 }
 
-/** Serves the same REST API and runs its jobs in this process. Nothing outlasts `close`. */
+/** Serves the same REST API and runs its jobs' tasks in this process. Nothing outlasts `close`. */
 export async function startInMemory(settings: MemorySettings): Promise<RunningMaster> {
-  const { host, port, partitions, runner, local, log } = settings;
+  const { host, port, partitions, runner, log } = settings;
   const { threads, kernel } = runner;
   const worker = { id: newId(), address: 'in-process', threads, kernel, startedAt: new Date().toISOString() };
-  const queue = new MemoryQueue((lease) => runJob(service, { executor: runner, local }, lease), log);
-  const service: Service = {
+  const children = new Children(settings);
+  const queue = new MemoryQueue((lease) => runJob(service, children.jobs, lease), log);
+  const reach = { run: runner.run.bind(runner), release: async (jobId: string) => runner.release(jobId) };
+  const service: Master = {
     catalog: new MemoryCatalog(),
     partitions,
     labels: memoryLabels(),
     queue,
-    local,
-    executor: runner,
+    children,
+    budget: children.jobBudget,
+    recent: nothingRecent(),
     maxQueued: settings.maxQueued ?? 1000,
     maxUploadBytes: settings.maxUploadBytes,
-    workers: { list: async () => [{ ...worker, ...runner.stats(), connected: true }], any: () => true },
+    workers: {
+      list: async () => [{ ...worker, ...runner.stats(), connected: true }],
+      any: () => true,
+      reach,
+    },
     trouble: () => undefined,
     space: async () => ({}),
     log,
   };
   const app = createApp(service, settings);
   await app.listen({ host, port }).catch((error) => {
+    children.close();
     throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
   });
+  const stopRemoving = keepRemovingExpired(service, settings.keepMs);
   return {
     url: `${settings.access?.tls ? 'https' : 'http'}://${joinAddress(host, (app.server.address() as AddressInfo).port)}`,
     async close() {
+      stopRemoving();
       await Promise.all([queue.close(), app.close()]);
+      children.close();
     },
   };
 }

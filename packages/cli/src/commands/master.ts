@@ -1,21 +1,22 @@
 import { type Command, Option } from 'commander';
+import { MASTER_CHILD } from '../children/scripts.js';
+import { addJobFlags, type JobFlags, jobSettingsOf } from '../flags/job-flags.js';
 import { addLimitFlags, type LimitFlags, limitsOf } from '../flags/limit-flags.js';
 import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
 export function addMasterCommand(program: Command): void {
   const command = program.command('master').description('serve the REST API and run jobs on the workers');
-  addLimitFlags(addServerFlags(command, 8080));
+  addLimitFlags(addJobFlags(addServerFlags(command, 8080)));
   command.addOption(
     new Option('--lease-seconds <N>', 'how long a silent master keeps its jobs')
       .env('PFK_LEASE_SECONDS')
       .argParser(wholeNumber(1, 3600))
-      .default(8),
+      .default(3),
   );
-  command.action(async (flags: ServerFlags & LimitFlags & { leaseSeconds: number }) => {
-    const [{ serve }, { startMaster }, { localEngine }] = await Promise.all([
+  command.action(async (flags: ServerFlags & LimitFlags & JobFlags & { leaseSeconds: number }) => {
+    const [{ serve }, { startMaster }] = await Promise.all([
       import('./serve.js'),
       import('@pfkmeans/master/start'),
-      import('@pfkmeans/worker/runner/local-engine'),
     ]);
     const { redis: redisUrl, host, port } = flags;
     await serve('master', flags, (log, serving) =>
@@ -25,7 +26,8 @@ export function addMasterCommand(program: Command): void {
         host,
         port,
         ...limitsOf(flags),
-        local: localEngine({}),
+        ...jobSettingsOf(flags),
+        childScript: MASTER_CHILD,
         log,
         ...serving,
       }),

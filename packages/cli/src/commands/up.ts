@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { addJobFlags } from '../flags/job-flags.js';
 import { addLimitFlags } from '../flags/limit-flags.js';
 import { addServerFlags, wholeNumber } from '../flags/server-flags.js';
 import type { UpFlags } from '../up/up.js';
@@ -19,7 +20,7 @@ export function addUpCommand(program: Command): void {
         'where data sets and jobs are kept (default: ~/.local/share/pfkmeans)',
       ).env('PFK_DATA_DIR'),
     );
-  addLimitFlags(addServerFlags(command, 8080));
+  addLimitFlags(addJobFlags(addServerFlags(command, 8080)));
   for (const option of command.options) {
     if (option.long === '--redis') {
       option.makeOptionMandatory(false).description = 'use this Redis, and start none';

@@ -1,10 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { WORKER_CHILD } from '../children/scripts.js';
+import { memoryFlag } from '../flags/job-flags.js';
 import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
 interface WorkerFlags extends ServerFlags {
   advertise?: string;
   threads?: number;
   cacheMb?: number;
+  memoryMb?: number;
   metricsPort?: number;
 }
 
@@ -33,6 +36,7 @@ export function addWorkerCommand(program: Command): void {
         .env('PFK_CACHE_MB')
         .argParser(wholeNumber(1, 2 ** 24)),
     )
+    .addOption(memoryFlag('memory for work on samples, such as the search for k'))
     .addOption(
       new Option('--metrics-port <N>', 'port for Prometheus metrics and HTTP probes (default: none)')
         .env('PFK_METRICS_PORT')
@@ -45,8 +49,20 @@ export function addWorkerCommand(program: Command): void {
       ]);
       const { redis: redisUrl, host, port, advertise, threads, cacheMb, metricsPort } = flags;
       const cacheBytes = cacheMb && cacheMb * 2 ** 20;
+      const steps = { childScript: WORKER_CHILD, stepBytes: flags.memoryMb && flags.memoryMb * 2 ** 20 };
       await serve('worker', flags, (log, serving) =>
-        startWorker({ redisUrl, host, port, advertise, threads, cacheBytes, metricsPort, log, ...serving }),
+        startWorker({
+          redisUrl,
+          host,
+          port,
+          advertise,
+          threads,
+          cacheBytes,
+          metricsPort,
+          log,
+          ...steps,
+          ...serving,
+        }),
       );
     });
 }

@@ -9,10 +9,11 @@ import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { usableMemory } from '@pfkmeans/shared/system/memory';
-import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
 import { pino } from 'pino';
+import { MASTER_CHILD } from '../children/scripts.js';
+import { type JobFlags, jobSettingsOf } from '../flags/job-flags.js';
 import type { LimitFlags } from '../flags/limit-flags.js';
 import { limitsOf } from '../flags/limit-flags.js';
 import { accessOf } from '../flags/server-access.js';
@@ -28,7 +29,7 @@ const CLOSE_MS = 5000;
 /** As `pfk worker` does by itself, the caches take half the memory between them. */
 const CACHE_BYTES = usableMemory() / 2;
 
-export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags {
+export interface UpFlags extends Omit<ServerFlags, 'redis'>, LimitFlags, JobFlags {
   redis?: string;
   workers: number;
   threads?: number;
@@ -80,6 +81,7 @@ function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.Pr
     PFK_PORT: '0',
     PFK_ADVERTISE: undefined,
     PFK_METRICS_PORT: undefined,
+    PFK_MEMORY_MB: flags.memoryMb?.toString(),
     PFK_THREADS: String(threads),
     PFK_CACHE_MB: process.env.PFK_CACHE_MB ?? String(cacheMb),
     // That a worker serves is logged at "info".
@@ -144,7 +146,9 @@ export async function up(flags: UpFlags): Promise<void> {
     host: flags.host,
     port: flags.port,
     ...limitsOf(flags),
-    local: localEngine({ threads }),
+    ...jobSettingsOf(flags),
+    childScript: MASTER_CHILD,
+    threads,
     access,
     drainMs,
     log,

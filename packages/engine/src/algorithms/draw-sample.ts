@@ -13,6 +13,8 @@ export interface SampleRequest {
   byDistance: number;
   byCluster: number;
   purpose: string;
+  /** The rows come without their values. */
+  bare?: boolean;
 }
 
 /**
@@ -24,7 +26,7 @@ export async function drawSample(
   space: Space,
   request: SampleRequest,
 ): Promise<Points & { ids: Float64Array }> {
-  const { size, centers, byDistance, byCluster, purpose } = request;
+  const { size, centers, byDistance, byCluster, purpose, bare = false } = request;
   let chances = {
     points: NONE,
     base: Float64Array.of(Number.POSITIVE_INFINITY) as Float64Array,
@@ -44,6 +46,7 @@ export async function drawSample(
     linear: 0,
     stream: context.stream(purpose),
     unweighted: false,
+    bare,
   });
   return {
     ids: drawn.ids,

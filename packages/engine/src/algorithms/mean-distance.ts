@@ -1,8 +1,8 @@
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { permutation } from '@pfkmeans/shared/numeric/random';
 import { NONE, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
-import type { Context, Points } from '../space/context.js';
-import type { Space } from '../space/space.js';
+import type { Context, Points, Step } from '../space/context.js';
+import { type Kind, kindOf, type Space } from '../space/space.js';
 import { columnMeans } from './moments.js';
 
 const EXACT_UP_TO = 20_000;
@@ -20,14 +20,21 @@ const numbered = (start: number, end: number, at = (index: number): number => in
 
 const pairsOf = (rows: number): number => (rows * (rows - 1)) / 2;
 
+export const PAIRS: Step<Kind & Points, number> = {
+  name: 'pairs',
+  cells: ({ values }) => values.length,
+  work: ({ values, weights }) => values.length * weights.length,
+  run(context, { values, weights, ...kind }) {
+    const block = { start: 0, end: weights.length };
+    return context.onPoints(kind, { values, weights }, async (space) =>
+      totalOf((await space.run('pairs', { points: values, weights, block })).total),
+    );
+  },
+};
+
 /** The sum over the pairs of some points of their distance, times both weights. */
 async function pairSum(context: Context, parent: Space, points: Points): Promise<number> {
-  const { values, weights } = points;
-  if (weights.length < 2) return 0;
-  const block = { start: 0, end: weights.length };
-  return context.onPoints(parent, points, async (space) =>
-    totalOf((await space.run('pairs', { points: values, weights, block })).total),
-  );
+  return points.weights.length < 2 ? 0 : context.step(PAIRS, { ...kindOf(parent), ...points });
 }
 
 /** Each block of rows in turn is sent to the workers, and measured against itself and all later rows. */
@@ -84,6 +91,7 @@ const estimate: Method = async (context, space) => {
     quadratic: 0,
     stream,
     unweighted: true,
+    bare: false,
   });
   const shuffled = permutation(stream, drawn.ids.length);
   let distances = 0;

@@ -7,11 +7,12 @@
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { concat, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
-import type { Context } from '../space/context.js';
-import type { Space } from '../space/space.js';
+import type { Context, Points, Step } from '../space/context.js';
+import type { Kind, Space } from '../space/space.js';
 import type { Clustering } from './assign.js';
 import { asCenters } from './cluster-sums.js';
 import { Convergence } from './convergence.js';
+import { mergeCopies } from './draw-sample.js';
 import { effortOf, passWork } from './effort.js';
 import { lloyd } from './lloyd.js';
 
@@ -120,3 +121,24 @@ export async function refine(
   }
   return best.centers;
 }
+
+/** Refines `start` on a sample. Each lower cost comes with the time since the one before. */
+export const BREATHE: Step<
+  Kind & Points & { start: Float64Array; purpose: string },
+  { centers: Float64Array; gains: { cost: number; ms: number }[] }
+> = {
+  name: 'refine',
+  cells: ({ values }) => values.length,
+  async run(context, { values, weights, start, purpose, ...kind }) {
+    const gains: { cost: number; ms: number }[] = [];
+    let clock = performance.now();
+    const onGain = (cost: number): void => {
+      gains.push({ cost, ms: performance.now() - clock });
+      clock = performance.now();
+    };
+    const centers = await context.onPoints(kind, mergeCopies({ values, weights }), (few) =>
+      refine(context, few, start, purpose, onGain),
+    );
+    return { centers, gains };
+  },
+};

@@ -186,15 +186,16 @@ export function planFit(table: TableInfo, options: FitOptions, choice: ColumnCho
   return { features, names, ignored, logged, label, weight, k, centers, warnings };
 }
 
-/** Throws at once for the mistakes that the table's description can show. */
-export function checkFit(table: TableInfo, options: FitOptions): void {
+/** Throws at once for the mistakes that the table's description can show. Gives the columns that may be used. */
+export function checkFit(table: TableInfo, options: FitOptions): number {
   const choice = chooseColumns(table, options);
   if (!dependsOnRows(table, options, choice)) {
     const doubtful = mayBeLeftOut(table, options, choice);
-    if (doubtful.size === 0) return void planFit(table, options, choice);
+    if (doubtful.size === 0) return planFit(table, options, choice).features.length;
     for (const column of choice.used) if (!doubtful.has(column)) checkCells(table.columns[column], options);
   }
   if (choice.weight !== undefined) checkWeights(table.columns[choice.weight], options);
   loggedFeatures(table, options, choice);
   givenK(table, options);
+  return Math.max(choice.used.length, choice.features.length);
 }

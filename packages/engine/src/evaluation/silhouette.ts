@@ -2,8 +2,11 @@ import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { evenlyByWeight } from '../algorithms/draw-sample.js';
-import type { Context } from '../space/context.js';
+import type { Context, Step } from '../space/context.js';
+import { fetchValues } from '../space/fetch-values.js';
+import { type Kind, kindOf } from '../space/space.js';
 import { type Subject, unitWeight } from './subject.js';
 
 /** Pairs of rows times the cost of one, which is the columns and as much as 8 more for the root. */
@@ -27,6 +30,27 @@ function ratesOf({ space, final: { counts, weights } }: Subject, size: number): 
   });
 }
 
+interface Scoring extends Kind {
+  /** The rows of the sample, and those among them that are scored, with their weights. */
+  ids: Float64Array;
+  scored: number[];
+  shares: Float64Array;
+  task: Omit<TaskArgs<'silhouette'>, 'points'>;
+}
+
+export const SILHOUETTE: Step<Scoring, number> = {
+  name: 'silhouette',
+  // It holds its values only twice.
+  cells: ({ ids, dims }) => (ids.length * dims) / 3,
+  work: ({ ids, scored, dims }) => ids.length * scored.length * (dims + ROOT_WORK),
+  async run(context, { ids, scored, shares, task, ...kind }, rows) {
+    const points = await fetchValues(rows, ids, kind.dims);
+    const own = { values: takeRows(points, kind.dims, scored), weights: shares };
+    const { total } = await context.onPoints(kind, own, (few) => few.run('silhouette', { ...task, points }));
+    return totalOf(total) / sumOf(shares);
+  },
+};
+
 /**
  * The mean silhouette. A large table is stood in for by a weighted sample that holds rows of every
  * cluster. Where even that has too many pairs, only some of its rows are scored, each against all.
@@ -36,7 +60,13 @@ export async function silhouetteOf(context: Context, subject: Subject): Promise<
   const pairs = MOST_WORK / (space.dims + ROOT_WORK);
   const rates = ratesOf(subject, Math.max(LEAST_SCORED, Math.sqrt(pairs)));
   const stream = context.stream('silhouette');
-  const drawn = await space.run('drawByCluster', { centers: final.centers, grid: space.grid, rates, stream });
+  const drawn = await space.run('drawByCluster', {
+    centers: final.centers,
+    grid: space.grid,
+    rates,
+    stream,
+    bare: true,
+  });
 
   // Weights are in rows from here on, so that their own scale cannot overflow a sum.
   const unit = unitWeight(space);
@@ -60,19 +90,16 @@ export async function silhouetteOf(context: Context, subject: Subject): Promise<
       ? weights
       : evenlyByWeight(weights, room, uniformAt(context.stream('silhouette/scored'), 0));
   const scored = [...shares.keys()].filter((row) => shares[row] > 0);
-  const points = { values: takeRows(drawn.values, space.dims, scored), weights: takeRows(shares, 1, scored) };
-  const { total } = await context.onPoints(space, points, (few) =>
-    few.run('silhouette', {
-      points: drawn.values,
-      weights,
-      ends,
-      clusters: takeRows(clusters, 1, scored),
-      mates: takeRows(mates, 1, scored),
-      squared: space.cosine,
-    }),
-  );
+  const task = {
+    weights,
+    ends,
+    clusters: takeRows(clusters, 1, scored),
+    mates: takeRows(mates, 1, scored),
+    squared: space.cosine,
+  };
+  const args = { ...kindOf(space), ids: drawn.ids, scored, shares: takeRows(shares, 1, scored), task };
   return {
-    silhouette: totalOf(total) / sumOf(points.weights),
+    silhouette: await context.step(SILHOUETTE, args, space.run),
     silhouetteSampled: shares !== weights || rates.some(Number.isFinite),
     silhouetteRows: scored.length,
   };

@@ -6,7 +6,7 @@ import type { Plan } from '../columns/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
 import type { SearchRequest } from '../search/search.js';
-import type { Context } from '../space/context.js';
+import type { Context, Step } from '../space/context.js';
 import type { Placement } from '../space/space.js';
 
 export const DEFAULT_MAX_K = 1000;
@@ -42,9 +42,11 @@ export async function chooseSpace(
   const findsK = plan.k === undefined && way !== 'pfk';
   if (!findsK && scale !== 'auto') return { transform, k: plan.k };
 
-  const { prepareColumns, search } = await import('../search/search.js');
-  const request = async (range: { minK: number; maxK: number }): Promise<SearchRequest> => ({
-    space: (await openPrepared(context, plan, placement, raw, transform)).space,
+  const [{ PREPARE_COLUMNS, SEARCH }, { drawRows }] = await Promise.all([
+    import('../search/search.js'),
+    import('../search/sample/draw.js'),
+  ]);
+  const table = {
     extent: raw.space.extent,
     names: plan.names,
     array: dataset.array === true,
@@ -52,22 +54,20 @@ export async function chooseSpace(
       dataset.columns[plan.features[j].column].missing > 0 ? value : Number.NaN,
     ),
     transform,
-    ...range,
-  });
-  if (findsK) return context.once('search', async () => search(context, await request({ minK, maxK })));
+  };
+  const onSample = <Result>(name: string, step: Step<SearchRequest, Result>, range = { minK, maxK }) =>
+    context.once(name, async () => {
+      // All rows, in a space where distance is a fair guide to drawing a sample.
+      const { space } = await openPrepared(context, plan, placement, raw, transform);
+      const request = { ...table, ...range, sample: await drawRows(context, space), rows: space.rows };
+      return context.step(step, request, space.run);
+    });
+  if (findsK) return onSample('search', SEARCH);
   const { k } = plan;
-  if (k === undefined || plan.centers) {
-    return {
-      k,
-      transform: await context.once('preparation', async () =>
-        prepareColumns(context, await request({ minK, maxK })),
-      ),
-    };
-  }
+  if (k === undefined || plan.centers)
+    return { k, transform: await onSample('preparation', PREPARE_COLUMNS) };
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
-  const found = await context.once('search', async () =>
-    search(context, await request({ minK: k, maxK: k })),
-  );
+  const found = await onSample('search', SEARCH, { minK: k, maxK: k });
   const ownStart = !isUsualStart(init) || runs > 1;
   return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
 }

@@ -4,6 +4,7 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { planFit } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
@@ -25,6 +26,8 @@ export interface FitControl {
   jobId: string;
   executor: Executor;
   local: LocalEngine;
+  /** Without it, steps run in this process. */
+  steps?: StepExecutor;
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
   checkpoints?: Checkpoints;
@@ -44,7 +47,8 @@ export interface Fit {
 export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
-  const context = new Context(options, local, signal, onProgress, control.checkpoints);
+  const workers = control.steps && { executor: control.steps, jobId };
+  const context = new Context(options, local, signal, onProgress, control.checkpoints, { workers });
   const executor = context.breathing(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);

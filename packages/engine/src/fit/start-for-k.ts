@@ -2,15 +2,15 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { HistoryEntry, PfkSummary } from '@pfkmeans/shared/api/result';
 import { type Descent, descend, descentFrom } from '../algorithms/descend.js';
-import { drawSample, mergeCopies } from '../algorithms/draw-sample.js';
+import { drawSample } from '../algorithms/draw-sample.js';
 import { effortOf, passWork, worthwhileGain } from '../algorithms/effort.js';
 import { INITS, startFor } from '../algorithms/init/inits.js';
 import { fillUp } from '../algorithms/init/two-level.js';
-import { refine } from '../algorithms/refine.js';
+import { BREATHE } from '../algorithms/refine.js';
 import type { Context } from '../space/context.js';
-import type { Space } from '../space/space.js';
+import { kindOf, type Space } from '../space/space.js';
 
-/** The sample for breathing k-means, which the master holds. */
+/** The sample for breathing k-means, which one worker holds. */
 const BREATHING_SAMPLE = { rows: 40_000, rowsPerCenter: 100 };
 /** The sample for early iterations is a copy on the workers, so it is taken only when it is a small share. */
 const EARLY_SAMPLE = { leastRows: 8000, mostShare: 1 / 6 };
@@ -64,13 +64,11 @@ async function breathed(
   run: number,
 ): Promise<Start> {
   const rough = start.centers;
-  const history = [...start.history];
-  const record = recorder(history, 'refine');
   const request = { size, centers: rough, byDistance: 0.5, byCluster: 0.25, purpose: `sample/${run}` };
-  const sample = await drawSample(context, space, request);
-  const centers = await context.onPoints(space, mergeCopies(sample), (few) =>
-    refine(context, few, rough, `refine/${run}`, record),
-  );
+  const { values, weights } = await drawSample(context, space, request);
+  const args = { ...kindOf(space), values, weights, start: rough, purpose: `refine/${run}` };
+  const { centers, gains } = await context.step(BREATHE, args);
+  const history = [...start.history, ...gains.map((gain) => ({ phase: 'refine' as const, ...gain }))];
   // The sample may lack distinct rows that the data has.
   return { centers: centers.length === rough.length ? centers : rough, history };
 }

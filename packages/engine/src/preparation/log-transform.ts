@@ -17,6 +17,7 @@ function drawRows(raw: Space): Promise<Points> {
     quadratic: 0,
     stream: streamOf(0, 'log-shift'),
     unweighted: true,
+    bare: false,
   });
 }
 

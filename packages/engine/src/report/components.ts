@@ -3,7 +3,7 @@ import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../algorithms/principal-axes.js';
 import { rounderFor } from './rounding.js';
 
-/** Power iterations: as many as `cells` values allow, since the master does nothing else meanwhile. */
+/** Power iterations: as many as `cells` values allow. */
 const ITERATIONS = { least: 6, most: 60, cells: 2 ** 24 };
 
 /** Turns two axes within their plane, so that the rows vary most along the first. */

@@ -2,18 +2,22 @@ import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
 import type { Subject } from '../evaluation/subject.js';
-import type { Context } from '../space/context.js';
+import type { Context, Step } from '../space/context.js';
+import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';
 import { rounderFor } from './rounding.js';
 import { rowValues } from './row-values.js';
 
-/** Rows expected in all: fewer as they would pass `cells` values, which the master holds. */
+/** Rows expected in all: fewer as they would pass `cells` values. */
 const SIZE = { most: 4000, least: 200, cells: 2 ** 21 };
 /** Rows expected of each cluster, however small its share: fewer as they would fill half the sample. */
 const FLOOR = { most: 40, least: 2 };
 const MOST_COLUMNS = 40;
+/** The products for each value in the power iterations of a small sample. */
+const WORK_PER_CELL = 240;
 
 /** The chance of a row for each unit of its weight, by cluster. */
 function ratesOf({ space, final: { counts, weights } }: Subject): Float64Array {
@@ -37,6 +41,7 @@ async function drawOfEvery(context: Context, subject: Subject): Promise<Rows & {
       grid: space.grid,
       rates,
       stream,
+      bare: true,
     });
     const met = new Set(drawn.keys);
     const isMissed = (rate: number, cluster: number) =>
@@ -65,25 +70,44 @@ function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): num
     .sort((a, b) => a - b);
 }
 
+interface Drawn {
+  dims: number;
+  transform: Transform;
+  ids: Float64Array;
+  standsFor: Float64Array;
+  centers: Float64Array;
+  columns: number[];
+}
+
+/** The rows' values in the columns that are shown, and their places on the principal components. */
+export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>> = {
+  name: 'report',
+  cells: ({ ids, dims, centers }) => ids.length * dims + centers.length,
+  work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
+  async run(context, { dims, transform, ids, standsFor, centers, columns }, run) {
+    const values = await fetchValues(run, ids, dims);
+    const random = sequence(context.stream('report/axes'));
+    const components = componentsOf({ values, weights: standsFor }, centers, dims, random);
+    await context.breathe();
+    const valueAt = await rowValues({ space: { dims, run }, view: { transform } }, { ids, values });
+    const lines = columns.map((j) => Array.from(ids, (_, row) => valueAt(row, j)));
+    return { values: lines.map((line) => line.map(rounderFor(line))), components };
+  },
+};
+
 /** The rows that a report draws, by cluster and then by row number. */
 export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
   const { space, final } = subject;
   const { dims } = space;
-  const { ids, keys, values, weights, rates } = await drawOfEvery(context, subject);
+  const { ids, keys, weights, rates } = await drawOfEvery(context, subject);
   const standsFor = weights.map((weight, row) => Math.max(weight, 1 / rates[keys[row]]));
   const columns = tellingColumns(result);
-  const random = sequence(context.stream('report/axes'));
-  const components = componentsOf({ values, weights: standsFor }, final.centers, dims, random);
-  await context.breathe();
-  const valueAt = await rowValues(subject, { ids, values });
+  const { transform } = subject.view;
+  const args = { dims, transform, ids, standsFor, centers: final.centers, columns };
   return {
     rows: [...ids],
     clusters: [...keys],
     columns,
-    values: columns.map((j) => {
-      const line = Array.from(ids, (_, row) => valueAt(row, j));
-      return line.map(rounderFor(line));
-    }),
-    components,
+    ...(await context.step(PLACE_ROWS, args, space.run)),
   };
 }

@@ -3,7 +3,7 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import { valleyGains } from './columns/valleys.js';
 import type { Sample } from './geometry/points.js';
-import { findPeak, type Peak } from './likelihood/peak.js';
+import { FIND_PEAK, findPeak, type Peak, type PeakRequest } from './likelihood/peak.js';
 import { LIKELIHOOD, SEPARATION, SWEEP, VALLEYS } from './parameters/parameters.js';
 import type { SearchRows } from './rows.js';
 import { labelsOf, meansOf, type Solution } from './solution.js';
@@ -44,6 +44,14 @@ function sharpened(rows: SearchRows, transform: Transform): Transform | undefine
   return { ...transform, factor: transform.factor.map((factor, j) => factor * gains[j]) };
 }
 
+/** An offered sample passes through the master, twice over. */
+const MOST_OFFERED_CELLS = 2 ** 21;
+
+interface Candidate extends Pick<PeakRequest, 'finest' | 'ceiling'> {
+  transform: Transform;
+  drawn: Sample;
+}
+
 export interface PeaksRequest {
   /** Plainest first. */
   tried: Transform[];
@@ -56,40 +64,46 @@ export interface PeaksRequest {
 
 /**
  * The peak in each space. Last comes the final one with its columns of noise turned down, as a second opinion
- * on the small sample. Once a peak shows more clusters than a sweep can find, no other space is tried.
+ * on the small sample. Once a peak shows more clusters than a sweep can find, no other space counts.
  */
 export async function findPeaks(
   context: Context,
   rows: SearchRows,
   { tried, seeds, maxK, sharpen }: PeaksRequest,
 ): Promise<PlacedPeak[]> {
-  const peaks: PlacedPeak[] = [];
-  async function search(transform: Transform, drawn: Sample, finest: number, ceiling: number): Promise<void> {
-    const peak = await context.once(`search/peak/${peaks.length}`, () => {
-      const sample = rows.place(drawn, transform);
-      const start =
-        transform === seeds.transform
-          ? seeds.centers
-          : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
-      const jittered = rows.placeJittered(drawn, transform);
-      return findPeak(context, {
-        sample,
-        jittered,
-        seeds: start.subarray(0, finest * sample.dims),
-        finest,
-        ceiling,
-      });
-    });
-    peaks.push({ ...peak, transform });
+  function requestFor({ transform, drawn, finest, ceiling }: Candidate): PeakRequest {
+    const sample = rows.place(drawn, transform);
+    const start =
+      transform === seeds.transform
+        ? seeds.centers
+        : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
+    const jittered = rows.placeJittered(drawn, transform);
+    return { sample, jittered, seeds: start.subarray(0, finest * sample.dims), finest, ceiling };
   }
-  const settled = (): boolean => peaks.some((peak) => isDecisive(peak) && peak.k > SWEEP.mostK);
 
   const finest = rows.large.dims <= LIKELIHOOD.fewColumns ? LIKELIHOOD.finestInFewColumns : LIKELIHOOD.finest;
-  for (const transform of tried) {
-    if (!settled()) await search(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
+  const ceiling = Math.max(LIKELIHOOD.ceiling, 2 * maxK);
+  const candidates = tried.map((transform) => ({ transform, drawn: rows.large, finest, ceiling }));
+  const sharp = sharpen && sharpened(rows, tried[tried.length - 1]);
+  const few = LIKELIHOOD.finestForTrial;
+  if (sharp) candidates.push({ transform: sharp, drawn: rows.small, finest: few, ceiling: few });
+
+  const nameOf = (index: number): string => `search/peak/${index}`;
+  const offered = new Map<Candidate, () => Promise<Peak | undefined>>();
+  for (const [index, candidate] of candidates.entries()) {
+    const wanted = index > 0 && !context.checkpoint(nameOf(index)).saved;
+    if (wanted && offered.size < context.spare && candidate.drawn.values.length <= MOST_OFFERED_CELLS)
+      offered.set(candidate, await context.offer(FIND_PEAK, requestFor(candidate)));
   }
-  const sharp = !settled() && sharpen && sharpened(rows, tried[tried.length - 1]);
-  if (sharp) await search(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
+  const peaks: PlacedPeak[] = [];
+  for (const [index, candidate] of candidates.entries()) {
+    const peak = await context.once(
+      nameOf(index),
+      async () => (await offered.get(candidate)?.()) ?? findPeak(context, requestFor(candidate)),
+    );
+    peaks.push({ ...peak, transform: candidate.transform });
+    if (isDecisive(peak) && peak.k > SWEEP.mostK) break;
+  }
   return peaks;
 }
 

@@ -2,22 +2,24 @@ import type { Alternative, KSearch, PfkSummary } from '@pfkmeans/shared/api/resu
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Context } from '../space/context.js';
-import type { Space } from '../space/space.js';
+import type { Context, Step } from '../space/context.js';
+import { fetchValues } from '../space/fetch-values.js';
+import type { RunTask, Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { type Decision, decide } from './decide.js';
 import { clusterWeights, type Sample } from './geometry/points.js';
 import { SAMPLE, SWEEP, VERDICT } from './parameters/parameters.js';
 import { plainest } from './plainest.js';
 import { SearchRows } from './rows.js';
-import { drawRows } from './sample/draw.js';
+import type { Drawn } from './sample/draw.js';
 import { borrowForGaps } from './sample/gaps.js';
 import { pfkSeeds } from './seeds.js';
 import { kOf, labelsOf, type Solution } from './solution.js';
 
 export interface SearchRequest {
-  /** All rows, in a space where distance is a fair guide to drawing a sample. */
-  space: Space;
+  sample: Drawn;
+  /** Of the whole table. */
+  rows: number;
   /** Of the rows as read. */
   extent: Space['extent'];
   names: string[];
@@ -39,9 +41,13 @@ export interface Searched {
   kSearch: KSearch;
 }
 
-async function openRows(context: Context, request: SearchRequest) {
-  const { ids, ...drawn } = await drawRows(context, request.space);
-  const sample = borrowForGaps(drawn, request.fill);
+async function openRows(context: Context, request: SearchRequest, run: RunTask) {
+  const { ids, weights } = request.sample;
+  const dims = request.names.length;
+  const sample = borrowForGaps(
+    { dims, weights, values: await fetchValues(run, ids, dims, true) },
+    request.fill,
+  );
   await context.breathe();
   const rows = new SearchRows(context, sample, request.extent);
   await context.breathe();
@@ -59,11 +65,17 @@ async function openRows(context: Context, request: SearchRequest) {
   return { ids, sample, rows, preparations };
 }
 
+const cellsOf = ({ sample, names }: SearchRequest): number => sample.ids.length * names.length;
+
 /** The preparation for a run that has its own way to centres, and so gets no metric. */
-export async function prepareColumns(context: Context, request: SearchRequest): Promise<Transform> {
-  const { tried } = (await openRows(context, request)).preparations;
-  return tried[tried.length - 1];
-}
+export const PREPARE_COLUMNS: Step<SearchRequest, Transform> = {
+  name: 'prepare',
+  cells: cellsOf,
+  async run(context, request, run) {
+    const { tried } = (await openRows(context, request, run)).preparations;
+    return tried[tried.length - 1];
+  },
+};
 
 /** Clusters for exactly k, if the search can give them. */
 async function solutionFor(decision: Decision, k: number): Promise<Solution | undefined> {
@@ -93,10 +105,10 @@ function sizesOf(rows: SearchRows, sample: Sample, solution: Solution, total: nu
 }
 
 /** Finds k, the preparation and centres for both, on a sample whose size does not depend on the rows. */
-export async function search(context: Context, request: SearchRequest): Promise<Searched> {
+async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched> {
   const { minK, maxK } = request;
   const within = (k: number): number => Math.min(maxK, Math.max(minK, k));
-  const { ids, sample, rows, preparations } = await openRows(context, request);
+  const { ids, sample, rows, preparations } = await openRows(context, request, run);
   const { tried } = preparations;
   const { centers, pfk } = await pfkSeeds(context, rows.place(sample, tried[0]), ids);
   const seeds = { transform: tried[0], centers };
@@ -141,7 +153,7 @@ export async function search(context: Context, request: SearchRequest): Promise<
       : [{ k: free, reason: 'The choice without the limit on k.' }];
   for (const alternative of offered.slice(0, VERDICT.alternatives)) {
     const other = await finished(alternative.k);
-    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, sample, other, request.space.rows) });
+    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, sample, other, request.rows) });
   }
   const kSearch: KSearch = {
     ...(k === free ? { confidence, reason, structure } : limited(free)),
@@ -152,3 +164,10 @@ export async function search(context: Context, request: SearchRequest): Promise<
   };
   return { transform: tried[tried.length - 1], ...solution, k, pfk, kSearch };
 }
+
+export const SEARCH: Step<SearchRequest, Searched> = {
+  name: 'search',
+  states: 'search/',
+  cells: cellsOf,
+  run: search,
+};

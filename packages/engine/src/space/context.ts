@@ -3,15 +3,43 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Progress } from '@pfkmeans/shared/api/result';
 import { streamOf } from '@pfkmeans/shared/numeric/random';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { StepCall, StepExecutor, StepHost } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { type Checkpoint, type Checkpoints, NO_CHECKPOINTS } from './checkpoints.js';
-import { openSpace, type Space } from './space.js';
+import { type Kind, openSpace, type RunTask, type Space } from './space.js';
 import { makeSpans, makeView } from './view.js';
 
 /** The longest that small tasks, which never wait, may keep the event loop. */
 const TURN_MS = 20;
 
-/** Rows that the master holds itself. */
+/** A step of fewer products is done sooner than it is sent. */
+const WORTH_SENDING = 2 ** 22;
+/** A step holds its values several times over, as float64. */
+const STEP_BYTES_PER_CELL = 8 * 8;
+
+/** Work that grows with k, the columns or a sample, and so runs on a worker where there is one. */
+export interface Step<Args, Result> {
+  /** Its key in fit/steps.ts. */
+  name: string;
+  /** How the names of its checkpoints begin, if it has any. */
+  states?: string;
+  /** The values that it works on, for the memory that a worker sets aside. */
+  cells(args: Args): number;
+  /** About the products that it takes. Without this, it is always worth the way to a worker. */
+  work?(args: Args): number;
+  /** A function of the arguments and options alone. Arguments and result are plain data, and the result is defined. */
+  run(context: Context, args: Args, rows: RunTask): Promise<Result>;
+}
+
+/** Where steps can be sent: from a job on a cluster, or from a step that runs on a worker. */
+export interface Elsewhere {
+  workers?: { executor: StepExecutor; jobId: string };
+  offers?: { spare: number; offer: StepHost['offer'] };
+}
+
+const NO_ROWS: RunTask = () => Promise.reject(new TypeError('This step was given no rows.'));
+
+/** Rows that this process holds itself. */
 export interface Points {
   values: Float64Array;
   weights: Float64Array;
@@ -42,6 +70,7 @@ export class Context {
     private readonly signal?: AbortSignal,
     readonly progress: (progress: Progress) => void = () => {},
     private readonly checkpoints: Checkpoints = NO_CHECKPOINTS,
+    private readonly elsewhere: Elsewhere = {},
   ) {}
 
   checkpoint<State>(name: string): Checkpoint<State> {
@@ -67,7 +96,48 @@ export class Context {
 
   /** The same job without checkpoints, for a step on a sample whose states would pass for those of all rows. */
   unsaved(): Context {
-    return new Context(this.options, this.local, this.signal, this.progress);
+    return new Context(this.options, this.local, this.signal, this.progress, NO_CHECKPOINTS, this.elsewhere);
+  }
+
+  /** Runs a step on a worker, or else here. `rows` is for a step that fetches rows. */
+  async step<Args, Result>(step: Step<Args, Result>, args: Args, rows = NO_ROWS): Promise<Result> {
+    const { workers } = this.elsewhere;
+    if (!workers || (step.work?.(args) ?? WORTH_SENDING) < WORTH_SENDING) return step.run(this, args, rows);
+    const own = this.checkpoints
+      .names()
+      .filter((name) => step.states && name.startsWith(this.#prefix + step.states));
+    const states = new Map(
+      own.map((name) => [name.slice(this.#prefix.length), this.checkpoints.saved(name)]),
+    );
+    const host = {
+      run: rows,
+      progress: async (progress: object) => this.progress(progress as Progress),
+      save: async (name: string, state: unknown) => {
+        states.set(name, state);
+        this.checkpoint(name).save(state);
+      },
+    };
+    const call = () => ({ ...this.#callOf(step, args), states: [...states] });
+    return (await workers.executor.runStep(workers.jobId, call, host, this.signal)) as Result;
+  }
+
+  /** How many offers may find a free thread. */
+  get spare(): number {
+    return this.elsewhere.offers?.spare ?? 0;
+  }
+
+  /** Starts a step on a free thread of the cluster. The function gives its result, or undefined if none took it. */
+  async offer<Args, Result>(
+    step: Step<Args, Result>,
+    args: Args,
+  ): Promise<() => Promise<Result | undefined>> {
+    const started = await this.elsewhere.offers?.offer(this.#callOf(step, args));
+    return async () => (await started?.outcome()) as Result | undefined;
+  }
+
+  #callOf<Args>(step: Step<Args, unknown>, args: Args): StepCall {
+    const { centers: _centers, columns: _columns, exclude: _exclude, log: _log, ...options } = this.options;
+    return { name: step.name, args, options, states: [], bytes: STEP_BYTES_PER_CELL * step.cells(args) };
   }
 
   /** The job's random numbers for one purpose. */
@@ -101,7 +171,7 @@ export class Context {
 
   /** Runs `work` on a few rows of `parent`, as a space of their own in this process. */
   async onPoints<T>(
-    parent: Pick<Space, 'dims' | 'cosine'>,
+    parent: Kind,
     { values, weights }: Points,
     work: (space: Space) => Promise<T>,
   ): Promise<T> {

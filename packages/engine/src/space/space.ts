@@ -21,6 +21,11 @@ export interface Space {
   onSample<T>(share: number, stream: number, work: (sample: Space) => Promise<T>): Promise<T>;
 }
 
+/** What a step must know of a space to make one of its own from some rows. */
+export type Kind = Pick<Space, 'dims' | 'cosine'>;
+
+export const kindOf = ({ dims, cosine }: Kind): Kind => ({ dims, cosine });
+
 export interface Placement {
   executor: Executor;
   jobId: string;

@@ -9,7 +9,7 @@ import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';
 import { repeat } from './repeat.js';
 
-/** A queue for each lane, and how many of its jobs one master runs at once, which bounds its memory. */
+/** A queue for each lane, and how many of its jobs one master runs at once, if they fit its memory. */
 const LANES = { small: { name: 'small', places: 8 }, large: { name: 'fit', places: 4 } };
 const RETRY_MS = 1000;
 /** How long `stop` waits for a Redis that does not answer. The leases then run out by themselves. */
@@ -137,7 +137,11 @@ export class BullQueue implements JobQueue {
         return this.#pause();
       });
       if (!entry || this.#regained(entry, token)) continue;
-      const held = this.#hold(entry, lane, token, run)
+      let admitted = () => {};
+      const roomFound = new Promise<void>((resolve) => {
+        admitted = resolve;
+      });
+      const held = this.#hold(entry, lane, token, (lease) => run({ ...lease, admitted }))
         .catch((error) => this.#report(error))
         .finally(() => {
           taken.delete(held);
@@ -146,11 +150,18 @@ export class BullQueue implements JobQueue {
         });
       taken.add(held);
       this.#runs.add(held);
+      // The jobs behind one that waits for memory are left for other masters.
+      await Promise.race([roomFound, held]);
     }
   }
 
   /** A lease that is lost does not end the run. The fence does, once another run has begun. */
-  async #hold(entry: Job<Entry>, lane: Lane, token: string, run: Run): Promise<void> {
+  async #hold(
+    entry: Job<Entry>,
+    lane: Lane,
+    token: string,
+    run: (lease: Omit<Lease, 'admitted'>) => Promise<void>,
+  ): Promise<void> {
     const { jobId, earlier = 0 } = entry.data;
     const lock = { token, attempt: earlier + entry.attemptsStarted };
     // A signal of its own, so that nothing of the run stays tied to one that lasts as long as the master.

@@ -1,5 +1,4 @@
-import type { ErrorCode } from '@pfkmeans/shared/api/errors';
-import type { Model } from '@pfkmeans/shared/api/model';
+import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import type { Dataset } from '@pfkmeans/shared/table/table';
@@ -28,20 +27,24 @@ export type Lane = 'small' | 'large';
 export interface JobRecord {
   id: string;
   datasetId: string;
-  /** With the defaults filled in, so that an upgrade does not change a job that is under way. */
-  options: FitOptions;
   state: JobState;
   /** The number of the run that owns the job, from 1; 0 before the first. */
   attempt: number;
   /** Runs that began and did not hand the job back in good order. */
   runs?: number;
+  /** The latest of those runs had its master to itself. */
+  alone?: boolean;
+  /** Masters that were lost while this job was the only one on them. */
+  deaths?: number;
+  /** The memory that it is expected to take on a master. Release 0.1 did not note it. */
+  needBytes?: number;
+  /** A master has taken it, and waits for room. */
+  held?: boolean;
   createdAt: string;
   startedAt?: string;
   finishedAt?: string;
   progress?: Progress;
-  result?: FitResult;
-  model?: Model;
-  /** What a list shows of `options` and of `result`. */
+  /** What a list shows of the options and of the result. */
   briefOptions?: Omit<FitOptions, 'centers'>;
   briefResult?: Pick<FitResult, 'k' | 'cost'>;
   error?: { code: ErrorCode; message: string };
@@ -49,19 +52,34 @@ export interface JobRecord {
   labelBatches: number;
   /** Of the labels, result, model and report of a job that succeeded. Release 0.1 did not note it. */
   bytes?: number;
+  /** The same without the labels. */
+  documentBytes?: number;
   /** `large` when absent. */
   lane?: Lane;
   /** SHA-256 digests, in hex, of the idempotency key and of the request that came with it. */
   idempotency?: { key: string; request: string };
 }
 
-/** A job in a list: without the fields that grow with k. */
-export type JobSummary = Omit<JobRecord, 'options' | 'result' | 'model'>;
+/**
+ * What a job has beside its record, as JSON that can run to hundreds of MB. The options have their defaults filled in,
+ * so that an upgrade does not change a job that is under way.
+ */
+export type DocumentName = 'options' | 'result' | 'model';
 
-export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'options' | 'createdAt'>> & {
+/** A document of one piece, or else the number of its pieces, which have been stored already. */
+export type Documents = Partial<Record<DocumentName, Uint8Array | number>>;
+
+export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'createdAt'>> & {
+  documents?: Documents;
   /** Kept beside the record, since it is large and seldom read. */
-  report?: Buffer;
+  report?: Uint8Array;
 };
+
+export interface Piece {
+  name: DocumentName;
+  index: number;
+  bytes: Uint8Array;
+}
 
 export interface PageQuery {
   limit: number;
@@ -80,6 +98,10 @@ export const IDEMPOTENCY_MS = 24 * 3600 * 1000;
 /** `added`, or the first reason not to, in this order. */
 export type Admission = 'added' | 'key_taken' | 'no_dataset' | 'queue_full';
 
+export function noSuchJob(id: string): never {
+  throw new PfkError('not_found', `There is no job ${JSON.stringify(id)}.`);
+}
+
 export function isFinished(state: JobState): boolean {
   return state !== 'queued' && state !== 'running';
 }
@@ -93,22 +115,24 @@ export interface Catalog {
   removeDataset(id: string): Promise<boolean>;
 
   /** Takes the job's idempotency key with it. The queue is full with `maxQueued` unfinished jobs. */
-  addJob(job: JobRecord, maxQueued: number): Promise<Admission>;
+  addJob(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission>;
   /** The job that holds this `idempotency.key`. */
   jobByKey(key: string): Promise<JobRecord | undefined>;
   jobCounts(): Promise<Record<JobState, number>>;
   job(id: string): Promise<JobRecord | undefined>;
-  /** Spares reading a whole record, where that costs something. */
-  jobSummary?(id: string): Promise<JobSummary | undefined>;
-  jobs(query: PageQuery): Promise<Page<JobSummary>>;
+  jobs(query: PageQuery): Promise<Page<JobRecord>>;
   unfinishedJobIds(): Promise<string[]>;
   /**
    * The fence. False, and nothing changes, when the job is finished or gone, or when a later attempt
    * than `attempt` owns it.
    */
   updateJob(job: Pick<JobRecord, 'id' | 'datasetId'>, attempt: number, changes: JobChanges): Promise<boolean>;
+  /** Behind the fence. Attempt 0 is for a job that has yet to be added, and its pieces go if it never is. */
+  putPiece(id: string, attempt: number, piece: Piece): Promise<boolean>;
+  /** The document's pieces in turn; undefined if the job has none. */
+  document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined>;
   /** What `updateJob` was given as the job's `report`. */
-  report(id: string): Promise<Buffer | undefined>;
+  report(id: string): Promise<Uint8Array | undefined>;
   /** For a finished job only. Frees its idempotency key and its report. */
   removeJob(id: string): Promise<void>;
 }
@@ -120,12 +144,11 @@ export interface LabelStore {
   delete(jobId: string, count: number): Promise<void>;
 }
 
-/** The states of unfinished jobs, by name. They go when the job ends. */
+/** The states of unfinished jobs, by name, in the form of checkpoint-codec.ts. They go when the job ends. */
 export interface CheckpointStore {
-  /** Leaves out the states that this release cannot use, and gives the reason for each. */
-  load(jobId: string): Promise<{ states: Map<string, unknown>; ignored: string[] }>;
+  load(jobId: string): Promise<Map<string, Uint8Array>>;
   /** Stores all or none, behind the fence of `Catalog.updateJob`. */
-  save(jobId: string, attempt: number, states: Map<string, unknown>): Promise<boolean>;
+  save(jobId: string, attempt: number, states: Map<string, Uint8Array>): Promise<boolean>;
 }
 
 /** Hands each job to one master at a time, and to another when that one is lost. */
@@ -144,4 +167,8 @@ export interface Lease {
   attempt: number;
   /** Aborted when this master must let the job go. */
   signal: AbortSignal;
+  /** Says that the job has found room, so that the queue may hand this master another of its lane. */
+  admitted(): void;
 }
+
+export type JobSummary = JobRecord;

@@ -1,34 +1,37 @@
-import { ingest } from '@pfkmeans/ingest/ingest';
-import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { isId, newId } from '@pfkmeans/shared/system/id';
+import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { DatasetRecord } from './catalog.js';
-import type { Service } from './service.js';
+import type { Service, Storage } from './service.js';
 
 export function noSuchDataset(id: string): PfkError {
   return new PfkError('not_found', `There is no data set ${JSON.stringify(id)}.`);
 }
 
-/** Reads a table into partitions. The record comes last, so a data set is either whole or unseen. */
+/** `read` gives a table's partitions to `put`. The record comes last, so a data set is either whole or unseen. */
 export async function createDataset(
-  { catalog, partitions, local, log }: Service,
-  upload: { name: string; input: TableInput },
+  { catalog, partitions, log }: Service,
+  name: string,
   options: ReadOptions,
+  read: (put: (index: number, bytes: Uint8Array) => Promise<void>) => Promise<Omit<Dataset, 'id'>>,
 ): Promise<DatasetRecord> {
   const id = newId();
   let count = 0;
   let total = 0;
+  let written: Promise<unknown> = Promise.resolve();
   try {
     const put = (index: number, bytes: Uint8Array) => {
       count = Math.max(count, index + 1);
       total += bytes.length;
-      return partitions.put(id, index, bytes);
+      const stored = partitions.put(id, index, bytes);
+      written = Promise.allSettled([written, stored]).then(() => {});
+      return stored;
     };
-    const table = await ingest(upload.input, options, put, { matrixLoops: local.matrixLoops });
+    const table = await read(put);
     const dataset = {
       id,
-      name: upload.name,
+      name,
       readOptions: options,
       createdAt: new Date().toISOString(),
       bytes: total,
@@ -38,12 +41,14 @@ export async function createDataset(
     log.info({ datasetId: id, rows: table.rows }, 'Stored a data set.');
     return dataset;
   } catch (error) {
+    // A reader that was cut off has not waited for its last partition.
+    await written;
     await partitions.delete(id, count);
     throw error;
   }
 }
 
-export async function findDataset({ catalog }: Service, id: string): Promise<DatasetRecord> {
+export async function findDataset({ catalog }: Storage, id: string): Promise<DatasetRecord> {
   const dataset = isId(id) ? await catalog.dataset(id) : undefined;
   if (!dataset) throw noSuchDataset(id);
   return dataset;

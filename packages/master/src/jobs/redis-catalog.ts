@@ -1,3 +1,4 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis/record';
@@ -5,34 +6,55 @@ import {
   type Admission,
   type Catalog,
   type DatasetRecord,
+  type DocumentName,
+  type Documents,
   IDEMPOTENCY_MS,
   isFinished,
   type JobChanges,
   type JobRecord,
   type JobState,
-  type JobSummary,
+  noSuchJob,
   type Page,
   type PageQuery,
+  type Piece,
 } from './catalog.js';
+import { asBuffer } from './documents.js';
 import { LITTER_KEYS, uploadSwept } from './redis-litter.js';
 import { runScript } from './redis-scripts.js';
 
 const DATASET_VERSION = 1;
-const JOB_VERSION = 1;
+/** A job has version 2 only once it has a document in pieces, so that release 0.1 can read the others. */
+const JOB_VERSION = 2;
+/** A command with more goes over the link for large values. */
+const SMALL_BYTES = 16_384;
+/** How long pieces wait for their job to be added. */
+const STAGING_MS = 600_000;
 
 const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
   job?.idempotency ? [keys.idempotency(job.idempotency.key)] : [];
 
-const SUMMARY_FIELDS = [
-  ...['version', 'id', 'datasetId', 'state', 'attempt', 'labelBatches', 'bytes'],
-  ...['createdAt', 'startedAt', 'finishedAt', 'progress', 'error', 'briefOptions', 'briefResult'],
-];
+/** All but the documents. */
+const RECORD_FIELDS = Object.keys({
+  ...{ version: 0, id: 0, datasetId: 0, state: 0, attempt: 0, runs: 0, alone: 0, deaths: 0, held: 0 },
+  ...{ createdAt: 0, startedAt: 0, finishedAt: 0, progress: 0, error: 0, briefOptions: 0, briefResult: 0 },
+  ...{ needBytes: 0, labelBatches: 0, bytes: 0, documentBytes: 0, lane: 0, idempotency: 0 },
+} satisfies Record<keyof JobRecord | 'version', 0>);
+
+function documentFields(documents: Documents = {}): (string | Buffer)[] {
+  return Object.entries(documents).flatMap(([name, stored]) =>
+    typeof stored === 'number'
+      ? encodeFields({ version: JOB_VERSION, [`${name}Pieces`]: stored })
+      : [name, asBuffer(stored)],
+  );
+}
 
 export class RedisCatalog implements Catalog {
   readonly #redis: RedisConnection;
+  readonly #bulk: RedisConnection;
 
-  constructor(redis: RedisConnection) {
-    this.#redis = redis;
+  constructor(control: RedisConnection, bulk = control) {
+    this.#redis = control;
+    this.#bulk = bulk;
   }
 
   async addDataset(dataset: DatasetRecord): Promise<void> {
@@ -44,7 +66,7 @@ export class RedisCatalog implements Catalog {
   }
 
   async dataset(id: string): Promise<DatasetRecord | undefined> {
-    return decodeRecord(await this.#redis.hgetall(keys.dataset(id)), DATASET_VERSION, `Data set ${id}`);
+    return decodeRecord(await this.#bulk.hgetall(keys.dataset(id)), DATASET_VERSION, `Data set ${id}`);
   }
 
   datasets(query: PageQuery): Promise<Page<DatasetRecord>> {
@@ -59,15 +81,19 @@ export class RedisCatalog implements Catalog {
     );
   }
 
-  addJob(job: JobRecord, maxQueued: number): Promise<Admission> {
+  async addJob(job: JobRecord, maxQueued: number, documents: Documents = {}): Promise<Admission> {
     const { id, datasetId } = job;
     const dataset = [keys.dataset(datasetId), keys.datasetJobs(datasetId)];
-    return runScript(
-      this.#redis,
-      'addJob',
-      [keys.job(id), keys.jobs, keys.unfinishedJobs, ...dataset, keys.jobCounts, ...keyOf(job)],
-      [id, maxQueued, IDEMPOTENCY_MS, ...encodeFields({ version: JOB_VERSION, ...job })],
-    ) as Promise<Admission>;
+    const pieces = typeof documents.options === 'number' ? documents.options : 0;
+    const fields = [...encodeFields({ version: 1, ...job }), ...documentFields(documents)];
+    const args = [...[id, maxQueued, IDEMPOTENCY_MS, pieces].map(String), ...fields];
+    const names = [keys.job(id), keys.pieces(id), keys.jobs, keys.unfinishedJobs, ...dataset, keys.jobCounts];
+    const admission = await runScript(this.#linkFor(args), 'addJob', [...names, ...keyOf(job)], args);
+    if (admission !== 'pieces_gone') return admission as Admission;
+    throw new PfkError(
+      'unavailable',
+      'The master lost touch with Redis during the submission. Send it again.',
+    );
   }
 
   async jobByKey(key: string): Promise<JobRecord | undefined> {
@@ -82,17 +108,31 @@ export class RedisCatalog implements Catalog {
   }
 
   async job(id: string): Promise<JobRecord | undefined> {
-    return decodeRecord(await this.#redis.hgetall(keys.job(id)), JOB_VERSION, `Job ${id}`);
-  }
-
-  async jobSummary(id: string): Promise<JobSummary | undefined> {
-    const values = await this.#redis.hmget(keys.job(id), ...SUMMARY_FIELDS);
-    const hash = Object.fromEntries(SUMMARY_FIELDS.map((field, i) => [field, values[i]]));
+    const values = await this.#redis.hmget(keys.job(id), ...RECORD_FIELDS);
+    const hash = Object.fromEntries(RECORD_FIELDS.map((field, i) => [field, values[i]]));
     return decodeRecord(hash, JOB_VERSION, `Job ${id}`);
   }
 
-  jobs(query: PageQuery): Promise<Page<JobSummary>> {
-    return this.#page(keys.jobs, query, (id) => this.jobSummary(id));
+  jobs(query: PageQuery): Promise<Page<JobRecord>> {
+    return this.#page(keys.jobs, query, (id) => this.job(id));
+  }
+
+  putPiece(id: string, attempt: number, { name, index, bytes }: Piece): Promise<boolean> {
+    const names = [keys.job(id), keys.unfinishedJobs, keys.pieces(id)];
+    const args = [id, String(attempt), `${name}/${index}`, asBuffer(bytes), String(STAGING_MS)];
+    return this.#run('putPiece', names, args);
+  }
+
+  async document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined> {
+    const bulk = this.#bulk;
+    const [whole, pieces] = await bulk.hmgetBuffer(keys.job(id), name, `${name}Pieces`);
+    if (!whole && !pieces) return undefined;
+    return (async function* (): AsyncGenerator<Uint8Array, void, void> {
+      if (whole) return yield whole;
+      for (let index = 0; index < Number(pieces); index++) {
+        yield (await bulk.hgetBuffer(keys.pieces(id), `${name}/${index}`)) ?? noSuchJob(id);
+      }
+    })();
   }
 
   unfinishedJobIds(): Promise<string[]> {
@@ -102,7 +142,7 @@ export class RedisCatalog implements Catalog {
   updateJob(
     job: Pick<JobRecord, 'id' | 'datasetId'>,
     attempt: number,
-    { report, ...changes }: JobChanges,
+    { report, documents, ...changes }: JobChanges,
   ): Promise<boolean> {
     const { state, finishedAt = '' } = changes;
     const finishes = state && isFinished(state) ? JSON.stringify(state) : '';
@@ -116,13 +156,22 @@ export class RedisCatalog implements Catalog {
         keys.jobCounts,
         keys.checkpoint(job.id),
         keys.report(job.id),
+        keys.pieces(job.id),
       ],
-      [job.id, String(attempt), finishes, JSON.stringify(finishedAt), report ?? '', ...encodeFields(changes)],
+      [
+        job.id,
+        String(attempt),
+        finishes,
+        JSON.stringify(finishedAt),
+        report ? asBuffer(report) : '',
+        ...encodeFields(changes),
+        ...documentFields(documents),
+      ],
     );
   }
 
-  async report(id: string): Promise<Buffer | undefined> {
-    return (await this.#redis.getBuffer(keys.report(id))) ?? undefined;
+  async report(id: string): Promise<Uint8Array | undefined> {
+    return (await this.#bulk.getBuffer(keys.report(id))) ?? undefined;
   }
 
   async removeJob(id: string): Promise<void> {
@@ -130,6 +179,7 @@ export class RedisCatalog implements Catalog {
     const names = [
       keys.job(id),
       keys.report(id),
+      keys.pieces(id),
       keys.jobs,
       keys.jobCounts,
       ...LITTER_KEYS,
@@ -143,7 +193,11 @@ export class RedisCatalog implements Catalog {
     names: string[],
     args: (string | Buffer)[],
   ): Promise<boolean> {
-    return (await runScript(this.#redis, script, names, args)) === 1;
+    return (await runScript(this.#linkFor(args), script, names, args)) === 1;
+  }
+
+  #linkFor(args: (string | Buffer)[]): RedisConnection {
+    return args.reduce((sum, { length }) => sum + length, 0) > SMALL_BYTES ? this.#bulk : this.#redis;
   }
 
   async #page<Item>(

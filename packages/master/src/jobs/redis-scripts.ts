@@ -48,13 +48,19 @@ const SCRIPTS = {
     return 1`,
 
   addJob: `${COUNT}
-    local job, jobs, unfinished, dataset, readers, counts, key = unpack(KEYS)
-    local id, maxQueued, keyMs = ARGV[1], tonumber(ARGV[2]), ARGV[3]
+    local job, pieces, jobs, unfinished, dataset, readers, counts, key = unpack(KEYS)
+    local id, maxQueued, keyMs, pieceCount = ARGV[1], tonumber(ARGV[2]), ARGV[3], tonumber(ARGV[4])
     if redis.call('EXISTS', job) == 1 then return 'added' end
-    if key and redis.call('EXISTS', key) == 1 then return 'key_taken' end
-    if redis.call('EXISTS', dataset) == 0 then return 'no_dataset' end
-    if redis.call('SCARD', unfinished) >= maxQueued then return 'queue_full' end
-    redis.call('HSET', job, unpack(ARGV, 4))
+    local refusal = (key and redis.call('EXISTS', key) == 1 and 'key_taken')
+      or (redis.call('EXISTS', dataset) == 0 and 'no_dataset')
+      or (redis.call('SCARD', unfinished) >= maxQueued and 'queue_full')
+      or (redis.call('HLEN', pieces) ~= pieceCount and 'pieces_gone')
+    if refusal then
+      redis.call('UNLINK', pieces)
+      return refusal
+    end
+    redis.call('HSET', job, unpack(ARGV, 5))
+    redis.call('PERSIST', pieces)
     redis.call('ZADD', jobs, 0, id)
     redis.call('SADD', unfinished, id)
     redis.call('SADD', readers, id)
@@ -63,7 +69,7 @@ const SCRIPTS = {
     return 'added'`,
 
   updateJob: `${COUNT}
-    local job, unfinished, readers, counts, checkpoint, report = unpack(KEYS)
+    local job, unfinished, readers, counts, checkpoint, report, pieces = unpack(KEYS)
     local id, attempt, finishes, finishedAt = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4]
     local was = redis.call('HMGET', job, 'state', 'finishedAt', 'attempt', 'labelBatches')
     if was[1] == finishes and was[2] == finishedAt and tonumber(was[3]) == attempt then return 1 end
@@ -85,14 +91,17 @@ const SCRIPTS = {
       redis.call('SREM', unfinished, id)
       redis.call('SREM', readers, id)
       redis.call('UNLINK', checkpoint)
+      for _, field in ipairs(finishes == '"succeeded"' and {} or redis.call('HKEYS', pieces)) do
+        if not field:find('^options/') then redis.call('HDEL', pieces, field) end
+      end
     end
     return 1`,
 
   removeJob: `${COUNT}
-    local job, report, jobs, counts, litter, sizes, key = unpack(KEYS)
+    local job, report, pieces, jobs, counts, litter, sizes, key = unpack(KEYS)
     local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
     if not state then return 1 end
-    redis.call('UNLINK', job, report)
+    redis.call('UNLINK', job, report, pieces)
     redis.call('ZREM', jobs, ARGV[1])
     count(counts, state, -1)
     if key and redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end
@@ -100,6 +109,14 @@ const SCRIPTS = {
       redis.call('ZADD', litter, 0, 'labels:' .. ARGV[1])
       redis.call('HSET', sizes, 'labels:' .. ARGV[1], batches)
     end
+    return 1`,
+
+  putPiece: `
+    local job, unfinished, pieces = unpack(KEYS)
+    local id, attempt = ARGV[1], tonumber(ARGV[2])
+    if attempt > 0 then ${FENCE} end
+    redis.call('HSET', pieces, ARGV[3], ARGV[4])
+    if redis.call('EXISTS', job) == 0 then redis.call('PEXPIRE', pieces, ARGV[5]) end
     return 1`,
 
   saveCheckpoint: `

@@ -1,34 +1,45 @@
 import type { Checkpoints } from '@pfkmeans/engine/space/checkpoints';
 import type { Logger } from 'pino';
-import type { Lease } from './catalog.js';
-import type { Service } from './service.js';
+import { decodeState, encodeState } from './checkpoint-codec.js';
+import { asBuffer } from './documents.js';
 
-type Settings = NonNullable<Service['checkpoints']>;
+/** The stored states of one job, for one of its runs. */
+export interface CheckpointAccess {
+  /** Absent for the first run. */
+  load?(): Promise<Map<string, Uint8Array>>;
+  save(states: Map<string, Uint8Array>): Promise<boolean>;
+  /** The least time between two writes. */
+  everyMs: number;
+}
 
 /** A write is followed by a pause this many times as long, so large states take a twentieth of the time. */
 const PAUSE_PER_WRITE = 19;
 
 /** The checkpoints of one run. States wait here, the latest of each name, and are written together. */
 export class RunCheckpoints implements Checkpoints {
-  readonly #settings: Settings;
-  readonly #lease: Lease;
+  readonly #settings: CheckpointAccess;
   readonly #log: Logger;
-  #saved = new Map<string, unknown>();
+  readonly #saved = new Map<string, unknown>();
   #unwritten = new Map<string, unknown>();
   #timer?: NodeJS.Timeout;
   #closed = false;
   #warned = false;
 
-  constructor(settings: Settings, lease: Lease, log: Logger) {
+  constructor(settings: CheckpointAccess, log: Logger) {
     this.#settings = settings;
-    this.#lease = lease;
     this.#log = log;
   }
 
   async open(): Promise<void> {
-    if (this.#lease.attempt > 1) {
-      const { states, ignored } = await this.#settings.store.load(this.#lease.jobId);
-      this.#saved = states;
+    const stored = await this.#settings.load?.();
+    if (stored) {
+      const states = this.#saved;
+      const ignored: string[] = [];
+      for (const [name, bytes] of stored) {
+        const decoded = decodeState(asBuffer(bytes));
+        if ('state' in decoded) states.set(name, decoded.state);
+        else ignored.push(`${name} is ${decoded.unusable}`);
+      }
       if (ignored.length > 0) this.#log.warn(`Ignoring checkpoints: ${ignored.join(', ')}.`);
       if (states.size > 0) this.#log.info({ checkpoints: [...states.keys()].sort() }, 'Resuming a job.');
       else this.#log.info('The job has no checkpoint, and starts from the beginning.');
@@ -38,6 +49,10 @@ export class RunCheckpoints implements Checkpoints {
 
   saved(name: string): unknown {
     return this.#saved.get(name);
+  }
+
+  names(): string[] {
+    return [...this.#saved.keys()];
   }
 
   save(name: string, state: unknown): void {
@@ -50,7 +65,9 @@ export class RunCheckpoints implements Checkpoints {
     if (states.size === 0) return;
     this.#unwritten = new Map();
     try {
-      const stored = await this.#settings.store.save(this.#lease.jobId, this.#lease.attempt, states);
+      const stored = await this.#settings.save(
+        new Map([...states].map(([name, state]) => [name, encodeState(state)])),
+      );
       if (stored) this.#log.debug({ checkpoints: [...states.keys()] }, 'Stored a checkpoint.');
     } catch (error) {
       this.#unwritten = new Map([...states, ...this.#unwritten]);

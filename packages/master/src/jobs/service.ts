@@ -1,9 +1,11 @@
+import type { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
-import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
-import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
+import type { Owners } from '../scheduler/placement.js';
+import type { Reach } from '../scheduler/reach.js';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
 import type { Catalog, CheckpointStore, JobQueue, LabelStore, StorageSpace } from './catalog.js';
+import type { Recent } from './recent.js';
 
 /** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
 export interface Service {
@@ -15,19 +17,27 @@ export interface Service {
   checkpoints?: { store: CheckpointStore; everyMs: number };
   /** The most jobs that may be queued or running, over all masters. */
   maxQueued: number;
-  /** The master's own kernel, on which it predicts. */
-  local: LocalEngine;
-  /** Runs tasks on the workers. */
-  executor: Executor;
+  /** The memory for this master's jobs. */
+  budget: MemoryBudget;
   maxUploadBytes: number;
   workers: {
     /** Oldest first, and up to date. */
     list(): Promise<WorkerStatus[]>;
     /** Whether a task could start now. */
     any(): boolean;
+    reach: Reach;
   };
+  /** What spares later jobs some work. A data set never changes and its id is never used again, so none goes stale. */
+  recent: { profiles: Recent<Uint8Array>; owners: Recent<Owners> };
   /** Why the storage cannot serve just now, as a sentence. Undefined while it can. */
   trouble(): string | undefined;
   space(): Promise<StorageSpace>;
   log: Logger;
+}
+
+/** The part that a child process can borrow. */
+export interface Storage {
+  catalog: Pick<Catalog, 'dataset' | 'job' | 'jobByKey' | 'addJob' | 'putPiece' | 'document' | 'report'>;
+  partitions: Pick<PartitionStore, 'get'>;
+  labels: Pick<LabelStore, 'get'>;
 }

@@ -2,15 +2,15 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { resolveColumns } from '@pfkmeans/engine/columns/column-refs';
-import type { Fit } from '@pfkmeans/engine/fit/fit';
 import { commandOf } from '@pfkmeans/engine/report/command';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { REPORT_VERSION, type ReportData } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import type { DatasetRecord } from './catalog.js';
-import { findJob } from './jobs.js';
-import { recentProfile, rememberProfile } from './recent-profiles.js';
-import type { Service } from './service.js';
+import { parseDocument } from './documents.js';
+import { findJob, succeededJob } from './jobs.js';
+import type { Storage } from './service.js';
 
 /** A list of columns as one word of a command. A name that a comma would split goes by its position. */
 function asWord(list: FitOptions['columns'], dataset: DatasetRecord): string | undefined {
@@ -21,10 +21,12 @@ function asWord(list: FitOptions['columns'], dataset: DatasetRecord): string | u
     .join();
 }
 
-export async function packReport(fit: Fit, dataset: DatasetRecord, options: FitOptions): Promise<Buffer> {
-  const { id, name, readOptions } = dataset;
-  const parts = await fit.reportParts(recentProfile(id, options));
-  rememberProfile(id, options, parts.profile);
+export function packReport(
+  parts: Pick<ReportData, 'sample' | 'farthest' | 'profile'>,
+  dataset: DatasetRecord,
+  options: FitOptions,
+): Promise<Buffer> {
+  const { name, readOptions } = dataset;
   const lists = {
     columns: asWord(options.columns, dataset),
     exclude: asWord(options.exclude, dataset),
@@ -35,14 +37,13 @@ export async function packReport(fit: Fit, dataset: DatasetRecord, options: FitO
   return promisify(gzip)(JSON.stringify(stored));
 }
 
-export async function reportOfJob(service: Service, id: string): Promise<ReportData> {
-  const { state, result } = await findJob(service, id);
-  const bytes = result && (await service.catalog.report(id));
+export async function reportOfJob(storage: Storage, id: string): Promise<ReportData> {
+  await succeededJob(storage, id, 'report');
+  const bytes = await storage.catalog.report(id);
   if (!bytes) {
     // A job that was deleted meanwhile is not one that lacks a report.
-    if (result) await findJob(service, id);
-    const why = result ? 'none is stored. Submit it again' : `its state is ${state}`;
-    throw new PfkError('wrong_job_state', `Job ${id} has no report: ${why}.`);
+    await findJob(storage, id);
+    throw new PfkError('wrong_job_state', `Job ${id} has no report: none is stored. Submit it again.`);
   }
   const json = await promisify(gunzip)(bytes).catch((cause) => {
     throw new PfkError('internal', `The report of job ${id} is damaged. Run the job again.`, { cause });
@@ -54,5 +55,5 @@ export async function reportOfJob(service: Service, id: string): Promise<ReportD
       `The report of job ${id} was stored by a newer release. Upgrade this one.`,
     );
   }
-  return { ...stored, result };
+  return { ...stored, result: await parseDocument<FitResult>(storage.catalog, id, 'result') };
 }

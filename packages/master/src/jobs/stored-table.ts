@@ -1,8 +1,10 @@
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { findJob, labelsOfJob } from './jobs.js';
-import type { Service } from './service.js';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { parseDocument } from './documents.js';
+import { labelsOfJob, succeededJob } from './jobs.js';
+import type { Storage } from './service.js';
 
 interface JobTable {
   /** Of the data set. */
@@ -13,13 +15,12 @@ interface JobTable {
 
 /** A job's data set with each row's cluster. It needs no worker, and rejects before any of it is written. */
 export async function tableOfJob(
-  service: Service,
+  service: Storage,
   id: string,
   format: TableFormat,
   signal: AbortSignal,
 ): Promise<JobTable> {
-  const { state, result, datasetId } = await findJob(service, id);
-  if (!result) throw new PfkError('wrong_job_state', `Job ${id} has no table: its state is ${state}.`);
+  const { datasetId } = await succeededJob(service, id, 'table');
   const deleted = () =>
     new PfkError(
       'not_found',
@@ -33,5 +34,6 @@ export async function tableOfJob(
       throw (await service.catalog.dataset(datasetId)) ? error : deleted();
     });
   const { warnings, write } = await prepareTable(format, { dataset, store: { get }, signal });
+  const result = await parseDocument<FitResult>(service.catalog, id, 'result');
   return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
 }

@@ -1,15 +1,18 @@
+import { Readable } from 'node:stream';
 import {
   type Admission,
   type Catalog,
   type DatasetRecord,
+  type DocumentName,
+  type Documents,
   IDEMPOTENCY_MS,
   isFinished,
   type JobChanges,
   type JobRecord,
   type JobState,
-  type JobSummary,
   type Page,
   type PageQuery,
+  type Piece,
 } from '../jobs/catalog.js';
 
 /** Ids sort by age. */
@@ -25,7 +28,9 @@ function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): P
 export class MemoryCatalog implements Catalog {
   readonly #datasets = new Map<string, DatasetRecord>();
   readonly #jobs = new Map<string, JobRecord>();
-  readonly #reports = new Map<string, Buffer>();
+  readonly #reports = new Map<string, Uint8Array>();
+  /** The pieces of each job's documents. */
+  readonly #documents = new Map<string, Partial<Record<DocumentName, Uint8Array[]>>>();
 
   async addDataset(dataset: DatasetRecord): Promise<void> {
     this.#datasets.set(dataset.id, dataset);
@@ -45,11 +50,17 @@ export class MemoryCatalog implements Catalog {
     return true;
   }
 
-  async addJob(job: JobRecord, maxQueued: number): Promise<Admission> {
-    if (job.idempotency && this.#holder(job.idempotency.key)) return 'key_taken';
-    if (!this.#datasets.has(job.datasetId)) return 'no_dataset';
-    if (this.#unfinished().length >= maxQueued) return 'queue_full';
+  async addJob(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission> {
+    const refusal =
+      (job.idempotency && this.#holder(job.idempotency.key) && 'key_taken') ||
+      (!this.#datasets.has(job.datasetId) && 'no_dataset') ||
+      (this.#unfinished().length >= maxQueued && 'queue_full');
+    if (refusal) {
+      this.#documents.delete(job.id);
+      return refusal;
+    }
     this.#jobs.set(job.id, job);
+    this.#keep(job.id, documents);
     return 'added';
   }
 
@@ -67,9 +78,20 @@ export class MemoryCatalog implements Catalog {
     return this.#jobs.get(id);
   }
 
-  async jobs(query: PageQuery): Promise<Page<JobSummary>> {
-    const { items, nextCursor } = page(this.#jobs, query);
-    return { items: items.map(({ options, result, model, ...summary }) => summary), nextCursor };
+  async jobs(query: PageQuery): Promise<Page<JobRecord>> {
+    return page(this.#jobs, query);
+  }
+
+  async putPiece(id: string, attempt: number, { name, index, bytes }: Piece): Promise<boolean> {
+    if (attempt > 0 && !this.#ownedBy(id, attempt)) return false;
+    const documents = this.#documents.get(id) ?? {};
+    this.#documents.set(id, { ...documents, [name]: [...(documents[name] ?? []).slice(0, index), bytes] });
+    return true;
+  }
+
+  async document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined> {
+    const pieces = this.#documents.get(id)?.[name];
+    return pieces && Readable.from(pieces);
   }
 
   async unfinishedJobIds(): Promise<string[]> {
@@ -79,23 +101,37 @@ export class MemoryCatalog implements Catalog {
   async updateJob(
     { id }: Pick<JobRecord, 'id'>,
     attempt: number,
-    { report, ...changes }: JobChanges,
+    { report, documents, ...changes }: JobChanges,
   ): Promise<boolean> {
-    const job = this.#jobs.get(id);
-    if (!job || isFinished(job.state) || job.attempt > attempt) return false;
+    const job = this.#ownedBy(id, attempt);
+    if (!job) return false;
+    this.#keep(id, documents);
     if (report) this.#reports.set(id, report);
     const given = Object.entries(changes).filter(([, value]) => value !== undefined);
     this.#jobs.set(id, { ...job, ...structuredClone(Object.fromEntries(given)) });
     return true;
   }
 
-  async report(id: string): Promise<Buffer | undefined> {
+  async report(id: string): Promise<Uint8Array | undefined> {
     return this.#reports.get(id);
   }
 
   async removeJob(id: string): Promise<void> {
     this.#reports.delete(id);
+    this.#documents.delete(id);
     this.#jobs.delete(id);
+  }
+
+  #ownedBy(id: string, attempt: number): JobRecord | undefined {
+    const job = this.#jobs.get(id);
+    return job && !isFinished(job.state) && job.attempt <= attempt ? job : undefined;
+  }
+
+  #keep(id: string, documents: Documents = {}): void {
+    for (const [name, stored] of Object.entries(documents)) {
+      if (typeof stored !== 'number')
+        this.#documents.set(id, { ...this.#documents.get(id), [name]: [stored] });
+    }
   }
 
   #unfinished(): JobRecord[] {

@@ -35,7 +35,7 @@ export class MemoryQueue implements JobQueue {
     for (const [jobId, entry] of this.#entries) {
       if (signal.aborted || entry.run || this.#running[entry.lane] === PLACES) continue;
       this.#running[entry.lane]++;
-      entry.run = this.#run({ jobId, attempt: 1, signal })
+      entry.run = this.#run({ jobId, attempt: 1, signal, admitted() {} })
         .catch((err: unknown) => {
           if (!signal.aborted) this.#log.error({ err, jobId }, 'The end of a job was not recorded.');
         })

@@ -1,6 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
-import type { Service } from '../jobs/service.js';
+import type { Master } from '../children/children.js';
 import { sendProblem } from './contract/problem.js';
 import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
@@ -19,7 +19,7 @@ import { tableRoutes } from './tables.js';
 import { workerRoutes } from './workers.js';
 
 /** The REST API over a service. It does not listen yet. Closing it drains it. */
-export function createApp(service: Service, settings: ApiSettings = {}): FastifyInstance {
+export function createApp(service: Master, settings: ApiSettings = {}): FastifyInstance {
   const { access = {}, drainMs = 0 } = settings;
   const limits = { ...DEFAULT_LIMITS, ...settings.limits };
   const app: FastifyInstance = fastify({

@@ -1,8 +1,11 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyReply } from 'fastify';
 
+/** It aborts at the end of the answer too. */
 export function untilClientLeaves(reply: FastifyReply): AbortSignal {
   const controller = new AbortController();
-  reply.raw.once('close', () => controller.abort(new PfkError('cancelled', 'The client has gone.')));
+  const leave = () => controller.abort(new PfkError('cancelled', 'The client has gone.'));
+  if (reply.raw.closed) leave();
+  else reply.raw.once('close', leave);
   return controller.signal;
 }

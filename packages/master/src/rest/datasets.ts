@@ -1,21 +1,29 @@
-import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
+import type { Master } from '../children/children.js';
+import { lendStorage, lent } from '../children/lend.js';
+import { profileStored } from '../children/profile-stored.js';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
-import { profileStored } from '../jobs/profile-stored.js';
-import type { Service } from '../jobs/service.js';
+import { asBuffer } from '../jobs/documents.js';
+import { untilClientLeaves } from './client-leaves.js';
 import { pageQuerySchema, parseQuery, rowsQuerySchema, uploadQuerySchema } from './contract/query.js';
+import { JSON_TYPE, sendChunks } from './send-chunks.js';
 import { acceptUploads, withUpload } from './upload.js';
 import { datasetView } from './views.js';
 
-export async function datasetRoutes(app: FastifyInstance, service: Service): Promise<void> {
+export async function datasetRoutes(app: FastifyInstance, service: Master): Promise<void> {
   await acceptUploads(app);
 
   app.post('/v1/datasets', async (request, reply) => {
     const { name, ...options } = parseQuery(uploadQuerySchema, request.query);
     const dataset = await withUpload(request, { maxBytes: service.maxUploadBytes, name }, (upload) =>
-      createDataset(service, upload, options),
+      createDataset(service, upload.name, options, (put) =>
+        service.children.ask(
+          'read',
+          { input: upload.input, options, put: lent(put) },
+          untilClientLeaves(reply),
+        ),
+      ),
     );
     return reply.code(201).header('location', `/v1/datasets/${dataset.id}`).send(datasetView(dataset));
   });
@@ -33,17 +41,14 @@ export async function datasetRoutes(app: FastifyInstance, service: Service): Pro
 
   app.get<{ Params: { id: string } }>('/v1/datasets/:id/profile', async (request, reply) => {
     const options = parseQuery(profileOptionsSchema, request.query);
-    const left = new AbortController();
-    reply.raw.once('close', () => left.abort(new PfkError('cancelled', 'The client has gone.')));
-    return profileStored(service, request.params.id, options, left.signal);
+    const json = await profileStored(service, request.params.id, options, untilClientLeaves(reply));
+    return reply.type(JSON_TYPE).send(asBuffer(json));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/datasets/:id/rows', async (request) => {
+  app.get<{ Params: { id: string } }>('/v1/datasets/:id/rows', async (request, reply) => {
     const { limit } = parseQuery(rowsQuerySchema, request.query);
-    return firstRows(
-      { dataset: await findDataset(service, request.params.id), store: service.partitions },
-      limit,
-    );
+    const order = { storage: lendStorage(service), id: request.params.id, limit };
+    return sendChunks(reply, await service.children.ask('firstRows', order, untilClientLeaves(reply)));
   });
 
   app.delete<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {

@@ -1,4 +1,4 @@
-import type { Catalog, JobState, JobSummary, Page, PageQuery } from '../jobs/catalog.js';
+import type { Catalog, JobRecord, JobState, Page, PageQuery } from '../jobs/catalog.js';
 
 const SCAN_ITEMS = 500;
 
@@ -6,11 +6,11 @@ const SCAN_ITEMS = 500;
 export async function listJobs(
   catalog: Catalog,
   { datasetId, state, limit, cursor }: PageQuery & { datasetId?: string; state?: JobState },
-): Promise<Page<JobSummary>> {
+): Promise<Page<JobRecord>> {
   if (!datasetId && !state) return catalog.jobs({ limit, cursor });
-  const matches = (job: JobSummary) =>
+  const matches = (job: JobRecord) =>
     (!datasetId || job.datasetId === datasetId) && (!state || job.state === state);
-  const found: JobSummary[] = [];
+  const found: JobRecord[] = [];
   do {
     const page = await catalog.jobs({ limit: SCAN_ITEMS, cursor });
     found.push(...page.items.filter(matches));

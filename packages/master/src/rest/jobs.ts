@@ -1,22 +1,21 @@
-import { Readable } from 'node:stream';
-import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { parseOptions } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import * as z from 'zod';
-import { cancelJob, deleteJob, findJob, labelsOfJob, submitJob } from '../jobs/jobs.js';
-import type { Service } from '../jobs/service.js';
+import type { Master } from '../children/children.js';
+import { lendStorage, lent } from '../children/lend.js';
+import { type JobRecord, noSuchJob } from '../jobs/catalog.js';
+import { cancelJob, deleteJob, findJob, queueJob } from '../jobs/jobs.js';
+import { untilClientLeaves } from './client-leaves.js';
 import { jobsQuerySchema, parseQuery } from './contract/query.js';
 import { listJobs } from './job-list.js';
-import { optionsWithin } from './limits.js';
+import { acceptJson, withJsonBody } from './json-request.js';
+import { sendChunks } from './send-chunks.js';
 import type { Limits } from './settings.js';
-import { jobSummaryView, jobView } from './views.js';
+import { jobSummaryView } from './views.js';
 
-const submissionSchema = z.strictObject(
-  { datasetId: z.string(), options: z.unknown().optional() },
-  { error: 'expected a JSON object with datasetId and options' },
-);
-
+/** A submission has a list or object for each centre, and few others. This many are allowed whatever `--max-k` is. */
+const LEAST_CONTAINERS = 2 ** 17;
+/** It may have a value for each 8 bytes of the limit on its size, and this many at least. */
+const LEAST_VALUES = 2 ** 23;
 const MAX_KEY_CHARS = 255;
 
 function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
@@ -26,18 +25,43 @@ function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
   throw new PfkError('invalid_request', `An Idempotency-Key must have 1 to ${MAX_KEY_CHARS} characters.`);
 }
 
-export async function jobRoutes(app: FastifyInstance, service: Service, limits: Limits): Promise<void> {
-  app.removeContentTypeParser('text/plain');
+/** The JSON of a `JobView`. The options and the result go from the store to the client as they are. */
+async function* jobJson(job: JobRecord, service: Master): AsyncIterable<Uint8Array> {
+  const names = job.state === 'succeeded' ? (['options', 'result'] as const) : (['options'] as const);
+  const documents = await Promise.all(names.map((name) => service.catalog.document(job.id, name)));
+  yield Buffer.from(JSON.stringify({ ...jobSummaryView(job, service), options: undefined }).slice(0, -1));
+  for (const [i, name] of names.entries()) {
+    yield Buffer.from(`,"${name}":`);
+    yield* documents[i] ?? noSuchJob(job.id);
+  }
+  yield Buffer.from('}');
+}
 
-  app.post('/v1/jobs', { bodyLimit: limits.maxJsonBytes }, async (request, reply) => {
-    const { datasetId, options } = parseOptions(submissionSchema, request.body);
-    const job = await submitJob(
-      service,
-      datasetId,
-      optionsWithin(limits, options),
-      idempotencyKeyOf(request),
-    );
-    return reply.code(202).header('location', `/v1/jobs/${job.id}`).send(jobView(job, service));
+export async function jobRoutes(app: FastifyInstance, service: Master, limits: Limits): Promise<void> {
+  app.removeAllContentTypeParsers();
+  acceptJson(app);
+
+  app.post('/v1/jobs', async (request, reply) => {
+    const { children, maxQueued, budget } = service;
+    const { maxJsonBytes: maxBytes, maxK } = limits;
+    const signal = untilClientLeaves(reply);
+    const order = {
+      storage: lendStorage(service),
+      room: { maxQueued, memoryBytes: budget.bytes, space: lent(service.space) },
+      limits,
+      jsonLimits: {
+        values: Math.max(LEAST_VALUES, maxBytes / 8),
+        containers: Math.max(LEAST_CONTAINERS, 2 * maxK),
+      },
+      idempotencyKey: idempotencyKeyOf(request),
+    };
+    const remedy = "See the master's --max-json-mb.";
+    const { job, added } = await withJsonBody(request, { maxBytes, remedy }, async (body, bytes) => {
+      await children.roomFor(bytes, signal);
+      return children.ask('submit', { ...order, body }, signal);
+    });
+    if (added) await queueJob(service, job);
+    return sendChunks(reply.code(202).header('location', `/v1/jobs/${job.id}`), jobJson(job, service));
   });
 
   app.get('/v1/jobs', async (request) => {
@@ -45,12 +69,12 @@ export async function jobRoutes(app: FastifyInstance, service: Service, limits: 
     return { ...page, items: page.items.map((job) => jobSummaryView(job, service)) };
   });
 
-  app.get<{ Params: { id: string } }>('/v1/jobs/:id', async (request) =>
-    jobView(await findJob(service, request.params.id), service),
+  app.get<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) =>
+    sendChunks(reply, jobJson(await findJob(service, request.params.id), service)),
   );
 
-  app.post<{ Params: { id: string } }>('/v1/jobs/:id/cancel', async (request) =>
-    jobView(await cancelJob(service, request.params.id), service),
+  app.post<{ Params: { id: string } }>('/v1/jobs/:id/cancel', async (request, reply) =>
+    sendChunks(reply, jobJson(await cancelJob(service, request.params.id), service)),
   );
 
   app.delete<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) => {
@@ -59,9 +83,8 @@ export async function jobRoutes(app: FastifyInstance, service: Service, limits: 
   });
 
   app.get<{ Params: { id: string } }>('/v1/jobs/:id/labels', async (request, reply) => {
-    const batches = await labelsOfJob(service, request.params.id);
-    return reply
-      .type('text/csv; charset=utf-8')
-      .send(Readable.from(labelsCsv(batches), { objectMode: false }));
+    const order = { storage: lendStorage(service), id: request.params.id };
+    const chunks = await service.children.ask('labels', order, untilClientLeaves(reply));
+    return sendChunks(reply, chunks, { 'content-type': 'text/csv; charset=utf-8' });
   });
 }

@@ -1,15 +1,16 @@
-import { reportHtml } from '@pfkmeans/engine/report/html';
 import type { FastifyInstance } from 'fastify';
-import type { Service } from '../jobs/service.js';
-import { reportOfJob } from '../jobs/stored-report.js';
+import type { Master } from '../children/children.js';
+import { aboutJob } from './about-job.js';
 import { parseQuery, reportQuerySchema } from './contract/query.js';
+import { JSON_TYPE, sendChunks } from './send-chunks.js';
 
-export async function reportRoutes(app: FastifyInstance, service: Service): Promise<void> {
+export async function reportRoutes(app: FastifyInstance, service: Master): Promise<void> {
   app.get<{ Params: { id: string } }>('/v1/jobs/:id/report', async (request, reply) => {
     const { format } = parseQuery(reportQuerySchema, request.query);
-    const data = await reportOfJob(service, request.params.id);
-    if (format === 'json') return data;
-    const html = await reportHtml(data);
-    return reply.type('text/html; charset=utf-8').send(html);
+    const { about, signal } = await aboutJob(service, request.params.id, 'report', reply);
+    const chunks = await service.children.ask('report', { ...about, format }, signal);
+    return sendChunks(reply, chunks, {
+      'content-type': format === 'json' ? JSON_TYPE : 'text/html; charset=utf-8',
+    });
   });
 }

@@ -22,7 +22,7 @@ export async function acceptUploads(app: FastifyInstance): Promise<void> {
 }
 
 /** The body behind a stream of its own, which a reader can destroy without cutting off the answer. */
-function bodyOf({ raw }: FastifyRequest): Readable {
+export function bodyOf({ raw }: FastifyRequest): Readable {
   const stream = raw.pipe(new PassThrough());
   // The reader may not be listening yet. It finds the error on the stream when it starts.
   stream.on('error', () => {});

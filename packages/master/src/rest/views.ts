@@ -1,5 +1,7 @@
 // What the API shows of the stored records. These shapes are public, and the records are not.
-import { type DatasetRecord, isFinished, type JobRecord, type JobSummary } from '../jobs/catalog.js';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { type DatasetRecord, isFinished, type JobRecord } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
 
@@ -19,14 +21,19 @@ export function datasetView(dataset: DatasetRecord) {
   };
 }
 
+function wantOf({ held }: JobRecord, workers: Service['workers']): 'workers' | 'memory' | undefined {
+  if (!workers.any()) return 'workers';
+  return held ? 'memory' : undefined;
+}
+
 /** A job in a list or an event: nothing that grows with k. */
-export function jobSummaryView(job: JobSummary, { workers }: Service) {
+export function jobSummaryView(job: JobRecord, { workers }: Service) {
   const { id, datasetId, state, createdAt, startedAt, finishedAt, progress, briefResult } = job;
   return {
     id,
     datasetId,
     state,
-    waitingFor: !isFinished(state) && !workers.any() ? ('workers' as const) : undefined,
+    waitingFor: isFinished(state) ? undefined : wantOf(job, workers),
     createdAt,
     startedAt,
     finishedAt,
@@ -39,10 +46,9 @@ export function jobSummaryView(job: JobSummary, { workers }: Service) {
   };
 }
 
-export function jobView(job: JobRecord, service: Service) {
-  return { ...jobSummaryView(job, service), options: job.options, result: job.result };
-}
-
 export type DatasetView = ReturnType<typeof datasetView>;
 export type JobSummaryView = ReturnType<typeof jobSummaryView>;
-export type JobView = ReturnType<typeof jobView>;
+export type JobView = Omit<JobSummaryView, 'options'> & {
+  options: FitOptions;
+  result: FitResult | undefined;
+};

@@ -1,59 +1,18 @@
-import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Span, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import type { JobPace } from './job-pace.js';
 import type { Placement } from './placement.js';
+import { beforeRetry, type Past, scoped, TICK_MS, worthRetrying } from './retry.js';
 import { slowestMs } from './task-size.js';
-import { type WorkerLink, WorkerLost } from './worker-link.js';
+import { type WorkerLink, WorkerLost, type WorkerPlace } from './worker-link.js';
 import type { WorkerPool } from './worker-pool.js';
 
-/** Faults or missed deadlines on the same spans, before the job fails. */
-const MAX_FAULTS = 4;
-/** Workers lost with the same spans. There is a limit because the task may be what kills them. */
-const MAX_LOSSES = 16;
-const FIRST_BACKOFF_MS = 50;
-/** Waiting is counted in ticks, so that a pause of this process is not held against a worker. */
-const TICK_MS = 100;
-const UNWANTED = new Error('The result is no longer wanted.');
-
 interface Parts {
-  pool: WorkerPool;
+  pool: WorkerPool<WorkerPlace>;
   placement: Placement;
   pace: JobPace;
   log: Logger;
   deadlineMs: number;
-}
-
-/** What has befallen some spans in this task. */
-interface Past {
-  faults: number;
-  losses: number;
-  shunned: WorkerLink[];
-}
-
-/** A lost worker or an unforeseen fault may be local. Any other error would recur on every worker. */
-function worthRetrying(error: unknown): error is Error {
-  if (error instanceof WorkerLost) return true;
-  return error instanceof PfkError && (error.code === 'internal' || error.code === 'unavailable');
-}
-
-/** Runs `work` with a signal that ends whatever it leaves running. */
-async function scoped<T>(outer: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>) {
-  outer?.throwIfAborted();
-  const scope = new AbortController();
-  setMaxListeners(0, scope.signal);
-  const forward = () => scope.abort(outer?.reason);
-  outer?.addEventListener('abort', forward);
-  try {
-    return await work(scope.signal);
-  } catch (error) {
-    throw outer?.aborted ? outer.reason : error;
-  } finally {
-    outer?.removeEventListener('abort', forward);
-    scope.abort(UNWANTED);
-  }
 }
 
 /**
@@ -158,16 +117,7 @@ export class FanOut<K extends TaskKind> {
 
   async #retry(link: WorkerLink, spans: Span[], past: Past, error: Error, signal: AbortSignal) {
     const { jobId, kind } = this.#request;
-    const lost = error instanceof WorkerLost;
-    const faults = past.faults + Number(!lost);
-    const losses = past.losses + Number(lost);
-    const cause = `the worker at ${link.address}: ${error.message}`;
-    if (faults === MAX_FAULTS || losses === MAX_LOSSES) {
-      throw new PfkError('task_failed', `Task ${kind} failed ${faults + losses} times, last on ${cause}`);
-    }
-    const facts = { jobId, task: kind, workerId: link.id, spans: spans.length };
-    this.#parts.log.warn(facts, `Retrying a task that failed on ${cause}`);
-    if (!lost) await sleep(FIRST_BACKOFF_MS * 2 ** past.faults, undefined, { signal });
-    return this.#cover(spans, { faults, losses, shunned: [...past.shunned, link] }, signal);
+    const log = this.#parts.log.child({ jobId, task: kind, workerId: link.id, spans: spans.length });
+    return this.#cover(spans, await beforeRetry(kind, past, { link, error, log }, signal), signal);
   }
 }

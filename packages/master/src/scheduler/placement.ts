@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Span, TaskRequest } from '@pfkmeans/shared/tasks/tasks';
 
 export interface Holder {
@@ -15,8 +16,8 @@ interface Layout {
   workers?: readonly Holder[];
 }
 
-/** Layouts kept for later jobs. Forgetting one costs only the loading of partitions. */
-const MAX_LAYOUTS = 1024;
+/** The owners of the spans, for each way in which one data set has been cut. */
+export type Owners = [layout: string, owners: string[]][];
 
 /**
  * The owners after sharing the spans in proportion to threads, moving as few as can be. A worker's
@@ -50,11 +51,18 @@ export function rebalance(owners: string[], workers: readonly Holder[], first = 
 
 /** Keeps each span on one worker, from task to task and from job to job, while the workers stay. */
 export class Placement {
-  /** Least recently used first. */
   readonly #layouts = new Map<string, Layout>();
   readonly #byJob = new Map<string, Layout>();
-  /** Moves on with each balance, so that data sets of one span do not all land on one worker. */
-  #turn = 0;
+  readonly #earlier: Map<string, string[]>;
+
+  /** `earlier` is what `settled` gave after another job. */
+  constructor(earlier: Owners = []) {
+    this.#earlier = new Map(earlier);
+  }
+
+  settled(): Owners {
+    return [...this.#layouts].map(([key, { owners }]) => [key, owners]);
+  }
 
   /**
    * The id of the worker for each span. `workers` is not empty, and is the same array for as long as
@@ -69,7 +77,8 @@ export class Placement {
         : this.#layoutOf(view.datasetId, spans);
     if (!known || layout.spans.length > known.spans.length) this.#byJob.set(jobId, layout);
     if (layout.workers !== workers) {
-      layout.owners = rebalance(layout.owners, workers, this.#turn++);
+      // By the id, so that data sets of one span do not all land on one worker.
+      layout.owners = rebalance(layout.owners, workers, crc32(view.datasetId));
       layout.workers = workers;
     }
     return spans.map(({ start }) => layout.owners[layout.indexOf.get(start) ?? 0]);
@@ -84,14 +93,9 @@ export class Placement {
     const layout = this.#layouts.get(key) ?? {
       spans,
       indexOf: new Map(spans.map(({ start }, index) => [start, index])),
-      owners: spans.map(() => ''),
+      owners: this.#earlier.get(key) ?? spans.map(() => ''),
     };
-    this.#layouts.delete(key);
     this.#layouts.set(key, layout);
-    if (this.#layouts.size > MAX_LAYOUTS) {
-      const [oldest] = this.#layouts.keys();
-      this.#layouts.delete(oldest);
-    }
     return layout;
   }
 }

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { FanOut } from './fan-out.js';
 import { JobPace } from './job-pace.js';
 import { Placement } from './placement.js';
+import type { WorkerPlace } from './worker-link.js';
 import type { WorkerPool } from './worker-pool.js';
 
 export interface Patience {
@@ -17,13 +18,19 @@ const PATIENCE: Patience = { copyMs: 1000, deadlineMs: 10_000 };
 
 /** Runs each task on the workers of a pool: one message each way per worker. */
 export class Scheduler implements Executor {
-  readonly #pool: WorkerPool;
+  readonly #pool: WorkerPool<WorkerPlace>;
   readonly #log: Logger;
   readonly #patience: Patience;
-  readonly #placement = new Placement();
+  readonly #placement: Placement;
   readonly #paces = new Map<string, JobPace>();
 
-  constructor(pool: WorkerPool, log: Logger, patience: Partial<Patience> = {}) {
+  constructor(
+    pool: WorkerPool<WorkerPlace>,
+    log: Logger,
+    patience: Partial<Patience> = {},
+    placement = new Placement(),
+  ) {
+    this.#placement = placement;
     this.#pool = pool;
     this.#log = log;
     this.#patience = { ...PATIENCE, ...patience };

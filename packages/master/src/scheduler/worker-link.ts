@@ -1,9 +1,21 @@
 import { type Client, type ClientDuplexStream, Metadata } from '@grpc/grpc-js';
 import { errorFrom } from '@pfkmeans/shared/api/errors';
+import { Peer } from '@pfkmeans/shared/calls/peer';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { Access } from '@pfkmeans/shared/system/access';
+import type { StepOperations } from '@pfkmeans/shared/tasks/steps';
 import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind } from '@pfkmeans/shared/tasks/tasks';
-import { type Order, PROTOCOL, PULSE_MS, type Pulse, type Reply, WORK } from '@pfkmeans/shared/tasks/wire';
+import {
+  CHILD_HEADER,
+  type Order,
+  PROTOCOL,
+  PULSE_MS,
+  type Pulse,
+  packStep,
+  type Reply,
+  unpackStep,
+  WORK,
+} from '@pfkmeans/shared/tasks/wire';
 import { openChannel } from './channel.js';
 import { transferMs } from './task-size.js';
 
@@ -14,6 +26,8 @@ const REDIAL_MS = 5000;
 
 /** The worker went away. That says nothing against the task. */
 export class WorkerLost extends Error {}
+
+export type WorkerPlace = Pick<WorkerInfo, 'id' | 'address' | 'threads'>;
 
 export interface LinkEvents {
   /** `ready` may have changed. */
@@ -34,6 +48,7 @@ export class WorkerLink {
   readonly id: string;
   readonly address: string;
   readonly threads: number;
+  readonly steps = new Peer<StepOperations>((message) => this.#send({ step: packStep(message) }));
   readonly #events: LinkEvents;
   readonly #client: Client;
   readonly #stream: ClientDuplexStream<Order, Reply>;
@@ -44,9 +59,10 @@ export class WorkerLink {
   #quietMs = 0;
   #silent = false;
   #draining = false;
+  #load = 0;
   #lastId = 0;
 
-  constructor(worker: Pick<WorkerInfo, 'id' | 'address' | 'threads'>, access: Access, events: LinkEvents) {
+  constructor(worker: WorkerPlace, access: Access, events: LinkEvents, inChild = false) {
     const { id, address, threads } = worker;
     this.id = id;
     this.address = address;
@@ -55,6 +71,7 @@ export class WorkerLink {
     this.#client = openChannel(address, access);
     const metadata = new Metadata();
     if (access.token) metadata.set('authorization', `Bearer ${access.token}`);
+    if (inChild) metadata.set(CHILD_HEADER, '1');
     this.#stream = this.#client.makeBidiStreamRequest(
       WORK.path,
       WORK.requestSerialize,
@@ -78,6 +95,11 @@ export class WorkerLink {
 
   get idle(): boolean {
     return this.#pending.size === 0;
+  }
+
+  /** The tasks and steps that the worker has, from all masters, as of its last pulse. */
+  get load(): number {
+    return this.#load;
   }
 
   /**
@@ -134,6 +156,7 @@ export class WorkerLink {
     this.#client.close();
     this.#events.onClose(reason);
     for (const { reject } of this.#pending.values()) reject(new WorkerLost(reason));
+    this.steps.close(new WorkerLost(reason));
   }
 
   #send(order: Order): void {
@@ -142,7 +165,7 @@ export class WorkerLink {
 
   #tick(): void {
     this.#quietMs += PULSE_MS;
-    if (this.#quietMs >= REDIAL_MS && this.idle) this.close('it does not answer');
+    if (this.#quietMs >= REDIAL_MS && this.idle && !this.steps.busy) this.close('it does not answer');
     let allowedMs = SILENCE_MS;
     for (const pending of this.#pending.values()) allowedMs += pending.transferMs;
     if (this.#quietMs > allowedMs) this.#setSilent(true);
@@ -155,17 +178,19 @@ export class WorkerLink {
   }
 
   #feel({ running, stalled, draining }: Pulse): void {
+    this.#load = running;
     if (!stalled) for (const { spend } of this.#pending.values()) spend(PULSE_MS / Math.max(1, running));
     if (!draining || this.#draining) return;
     this.#draining = true;
     this.#events.onChange();
   }
 
-  #receive({ hello, done, failed, pulse }: Reply): void {
+  #receive({ hello, done, failed, pulse, step }: Reply): void {
     this.#quietMs = 0;
     this.#setSilent(false);
     if (done) this.#pending.get(done.id)?.resolve(done.result);
     else if (failed) this.#pending.get(failed.id)?.reject(errorFrom(failed.code, failed.message));
+    else if (step) this.steps.receive(unpackStep(step));
     else if (pulse) this.#feel(pulse);
     else if (hello && this.#state === 'connecting') this.#greet(hello);
   }

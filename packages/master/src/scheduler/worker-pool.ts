@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { Logger } from 'pino';
-import { WorkerLink } from './worker-link.js';
+import { WorkerLink, type WorkerPlace } from './worker-link.js';
 
 export interface WorkerStatus extends WorkerInfo {
   /** Whether it answers this master. */
@@ -11,14 +11,17 @@ export interface WorkerStatus extends WorkerInfo {
 }
 
 const POLL_MS = 500;
+/** A child process only asks its master. */
+const CHILD_POLL_MS = 100;
 /** How long `refresh` waits for a new link to open. */
 const CONNECT_WAIT_MS = 1000;
 
 /** Keeps a link to every announced worker, so that a task need not ask Redis who is there. */
-export class WorkerPool {
-  readonly #announced: () => Promise<WorkerInfo[]>;
+export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
+  readonly #announced: () => Promise<Worker[]>;
   readonly #log: Logger;
   readonly #access: Access;
+  readonly #inChild: boolean;
   readonly #links = new Map<string, { link: WorkerLink; opened: Promise<void> }>();
   /** Workers whose failure has been logged; they are tried again at each poll without more words. */
   readonly #unreachable = new Set<string>();
@@ -27,7 +30,8 @@ export class WorkerPool {
   #ready: readonly WorkerLink[] = [];
   #ids = new Set<string>();
 
-  constructor(announced: () => Promise<WorkerInfo[]>, log: Logger, access: Access = {}) {
+  constructor(announced: () => Promise<Worker[]>, log: Logger, access: Access = {}, inChild = false) {
+    this.#inChild = inChild;
     this.#access = access;
     this.#announced = announced;
     this.#log = log;
@@ -48,7 +52,7 @@ export class WorkerPool {
   }
 
   /** Brings the links up to date with the announcements. */
-  async refresh(): Promise<WorkerStatus[]> {
+  async refresh(): Promise<(Worker & { connected: boolean })[]> {
     const workers = await this.#announced();
     if (this.#closing.signal.aborted) return [];
     const ids = new Set(workers.map(({ id }) => id));
@@ -56,7 +60,8 @@ export class WorkerPool {
     for (const worker of workers) if (!this.#links.has(worker.id)) this.#connect(worker);
     this.#update();
     for (const [id, { link }] of this.#links) {
-      if (!ids.has(id) && link.idle && !this.#ready.includes(link)) link.close('its announcement has ended');
+      if (!ids.has(id) && link.idle && !link.steps.busy && !this.#ready.includes(link))
+        link.close('its announcement has ended');
     }
     for (const id of this.#unreachable) if (!ids.has(id)) this.#unreachable.delete(id);
     await Promise.all([...this.#links.values()].map(({ opened }) => opened));
@@ -64,6 +69,11 @@ export class WorkerPool {
       ...worker,
       connected: this.#links.get(worker.id)?.link.ready ?? false,
     }));
+  }
+
+  /** Where the workers in `ready` are. */
+  places(): WorkerPlace[] {
+    return this.#ready.map(({ id, address, threads }) => ({ id, address, threads }));
   }
 
   release(jobId: string): void {
@@ -81,11 +91,11 @@ export class WorkerPool {
       await this.refresh().catch((error: Error) => {
         if (!signal.aborted) this.#log.warn(`Cannot list the workers: ${error.message}`);
       });
-      await sleep(POLL_MS, undefined, { ref: false });
+      await sleep(this.#inChild ? CHILD_POLL_MS : POLL_MS, undefined, { ref: false });
     }
   }
 
-  #connect(worker: WorkerInfo): void {
+  #connect(worker: Worker): void {
     const { id, address } = worker;
     let settle = () => {};
     const opened = new Promise<void>((resolve) => {
@@ -93,28 +103,33 @@ export class WorkerPool {
       // A worker that has failed before holds up no job.
       setTimeout(resolve, this.#unreachable.has(id) ? 0 : CONNECT_WAIT_MS).unref();
     });
-    const link = new WorkerLink(worker, this.#access, {
-      onChange: () => {
-        if (link.ready) {
-          this.#unreachable.delete(id);
-          this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
-        } else if (link.finishing) {
+    const link = new WorkerLink(
+      worker,
+      this.#access,
+      {
+        onChange: () => {
+          if (link.ready) {
+            this.#unreachable.delete(id);
+            this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
+          } else if (link.finishing) {
+            this.#unreachable.add(id);
+            this.#log.info({ workerId: id }, `The worker at ${address} is stopping.`);
+          } else this.#log.warn({ workerId: id }, `The worker at ${address} has fallen silent.`);
+          this.#update();
+          settle();
+        },
+        onClose: (reason) => {
+          if (!this.#unreachable.has(id) && !this.#closing.signal.aborted) {
+            this.#log.warn({ workerId: id }, `No link to the worker at ${address}: ${reason}`);
+          }
           this.#unreachable.add(id);
-          this.#log.info({ workerId: id }, `The worker at ${address} is stopping.`);
-        } else this.#log.warn({ workerId: id }, `The worker at ${address} has fallen silent.`);
-        this.#update();
-        settle();
+          this.#links.delete(id);
+          this.#update();
+          settle();
+        },
       },
-      onClose: (reason) => {
-        if (!this.#unreachable.has(id) && !this.#closing.signal.aborted) {
-          this.#log.warn({ workerId: id }, `No link to the worker at ${address}: ${reason}`);
-        }
-        this.#unreachable.add(id);
-        this.#links.delete(id);
-        this.#update();
-        settle();
-      },
-    });
+      this.#inChild,
+    );
     this.#links.set(id, { link, opened });
   }
 

@@ -9,6 +9,7 @@ t.test('a state comes back bit for bit', async (t) => {
   const state = fc.record(
     {
       numbers: fc.array(fc.double()),
+      labels: fc.array(fc.int32Array()),
       arrays: fc.array(views),
       text: fc.string({ unit: 'binary' }),
       zero: fc.constant(-0),
@@ -17,7 +18,7 @@ t.test('a state comes back bit for bit', async (t) => {
   );
   const exact = fc.property(state, (value) => assert.deepEqual(decodeState(encodeState(value)).state, value));
   t.doesNotThrow(() => fc.assert(exact, { seed: 1 }));
-  t.throws(() => encodeState({ labels: Int32Array.of(1) }), /cannot hold a Int32Array/);
+  t.throws(() => encodeState({ labels: new Set() }), /Set cannot be packed/);
 });
 
 t.test('a state that is damaged, or of other algorithms, is not used', async (t) => {

@@ -40,6 +40,15 @@ t.test('spans stay put for later tasks, tasks on some of them, and later jobs', 
 t.test('data sets of one span go to different workers', async (t) => {
   const placement = new Placement();
   const workers = workersOf(1, 1);
-  const owners = ['d', 'e'].flatMap((id) => placement.owners(request(id, id, spansOf(1)), workers));
-  t.strictSame(owners.sort(), ['w0', 'w1']);
+  const owners = [...'abcdefgh'].flatMap((id) => placement.owners(request(id, id, spansOf(1)), workers));
+  t.strictSame([...new Set(owners)].sort(), ['w0', 'w1']);
+});
+
+t.test('a later job, in another process, finds the spans where a change of workers left them', async (t) => {
+  const [first, workers] = [new Placement(), workersOf(1, 1, 1)];
+  const ownersBy = (placement, some) => placement.owners(request('a', 'd', spansOf(9)), some);
+  ownersBy(first, workers.slice(1));
+  const owners = ownersBy(first, workers);
+  t.strictNotSame(ownersBy(new Placement(), workers), owners);
+  t.strictSame(ownersBy(new Placement(first.settled()), workers), owners);
 });

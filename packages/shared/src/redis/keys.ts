@@ -28,6 +28,8 @@ export const keys = {
   jobCounts: '{pfk}:jobs:counts',
   /** Hash: the states from which an unfinished job can resume, by name. */
   checkpoint: (id: string) => `{pfk}:job:${id}:checkpoint`,
+  /** Hash: those of a job's options, result and model that are too large for its record, as `NAME/INDEX`. */
+  pieces: (id: string) => `{pfk}:job:${id}:pieces`,
   /** String: what the report of a job that succeeded shows, but for its result. */
   report: (id: string) => `{pfk}:job:${id}:report`,
   /** String that expires: the job that was submitted under the idempotency key with this digest. */

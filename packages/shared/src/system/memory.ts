@@ -1,6 +1,17 @@
 import { totalmem } from 'node:os';
 
+export const MB = 2 ** 20;
+
+/** For a message. */
+export const inMb = (bytes: number): string => `${Math.ceil(bytes / MB).toLocaleString('en-US')} MiB`;
+
 /** In bytes: the container's limit, where that is less than the machine's memory. */
 export function usableMemory(): number {
   return Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
 }
+
+/**
+ * The default of `--memory-mb`. A master has this share for jobs and as much for requests, and a worker has it beside
+ * the half that its cache takes. The rest is for messages and the runtime.
+ */
+export const CHILDREN_SHARE = 0.4;

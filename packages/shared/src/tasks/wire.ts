@@ -1,16 +1,18 @@
 import type { ChannelOptions, MethodDefinition } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
+import type { Message } from '../calls/peer.js';
 import type { Done__Output } from '../generated/pfkmeans/v1/Done.js';
 import type { Failed__Output } from '../generated/pfkmeans/v1/Failed.js';
 import type { Hello__Output } from '../generated/pfkmeans/v1/Hello.js';
 import type { Pulse__Output } from '../generated/pfkmeans/v1/Pulse.js';
 import type { Run__Output } from '../generated/pfkmeans/v1/Run.js';
+import { packValue, unpackValue } from '../numeric/pack-value.js';
 import { packageFile } from '../system/package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
-export const PROTOCOL = 4;
+export const PROTOCOL = 5;
 
 export const PULSE_MS = 500;
 export type Pulse = Pulse__Output;
@@ -25,11 +27,30 @@ export interface Done extends Omit<Done__Output, 'result'> {
   result: Partial<TaskResultByKind>;
 }
 
+/** Metadata on the streams of a master's child processes, which a worker does not count as masters. */
+export const CHILD_HEADER = 'pfk-child';
+
+export interface StepMessage {
+  json: string;
+  arrays: Float64Array;
+}
+
+export function packStep(message: Message): StepMessage {
+  const { json, arrays } = packValue(message);
+  const { buffer, byteOffset, length } = Buffer.concat(arrays);
+  return { json: json.toString(), arrays: new Float64Array(buffer, byteOffset, length / 8) };
+}
+
+export function unpackStep({ json, arrays: { buffer, byteOffset, byteLength } }: StepMessage): Message {
+  return unpackValue(Buffer.from(json), new Uint8Array(buffer, byteOffset, byteLength)) as Message;
+}
+
 /** From master to worker; one field is set. */
 export interface Order {
   run?: Run;
   cancel?: number;
   release?: string;
+  step?: StepMessage;
 }
 
 /** From worker to master; one field is set. */
@@ -38,6 +59,7 @@ export interface Reply {
   done?: Done;
   failed?: Failed__Output;
   pulse?: Pulse;
+  step?: StepMessage;
 }
 
 export const PROTO = protobuf.loadSync(packageFile('proto/worker.proto')).resolveAll();

@@ -1,4 +1,4 @@
-import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
@@ -46,16 +46,23 @@ export class Workset {
   }
 
   /** The rows at these indexes, which must be ascending, as a task's result. */
-  async take(rows: number[], keys: number[], asRead = false): Promise<Rows> {
+  async take(
+    rows: number[],
+    keys: number[],
+    form: 'prepared' | 'as read' | 'bare' = 'prepared',
+  ): Promise<Rows> {
     const order = Array.from(rows.keys()).sort((a, b) => keys[a] - keys[b] || a - b);
     const { dims, weights } = this.data;
+    const values = {
+      prepared: () => this.frame.coordinates(Int32Array.from(order, (i) => rows[i])),
+      'as read': () => takeRows(coordinatesOf(this.asRead, rows), dims, order),
+      bare: () => NONE,
+    };
     return {
       ids: new Float64Array(order.map((i) => this.numbers.idOf(rows[i]))),
       keys: new Float64Array(order.map((i) => keys[i])),
       weights: new Float64Array(order.map((i) => weights?.[rows[i]] ?? 1)),
-      values: asRead
-        ? takeRows(coordinatesOf(this.asRead, rows), dims, order)
-        : await this.frame.coordinates(Int32Array.from(order, (i) => rows[i])),
+      values: await values[form](),
     };
   }
 

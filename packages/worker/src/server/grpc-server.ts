@@ -3,7 +3,14 @@ import { Server, ServerCredentials, type ServerDuplexStream, status } from '@grp
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Access, bearsToken } from '@pfkmeans/shared/system/access';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
-import { CHANNEL_OPTIONS, type Order, PULSE_MS, type Reply, WORK } from '@pfkmeans/shared/tasks/wire';
+import {
+  CHANNEL_OPTIONS,
+  CHILD_HEADER,
+  type Order,
+  PULSE_MS,
+  type Reply,
+  WORK,
+} from '@pfkmeans/shared/tasks/wire';
 import { HealthImplementation } from 'grpc-health-check';
 import { type Session, serveStream, type WorkContext } from './work-stream.js';
 
@@ -47,6 +54,7 @@ function bind(server: Server, address: string, { tls }: Access): Promise<number>
 export async function serveGrpc(host: string, port: number, settings: GrpcSettings): Promise<GrpcServer> {
   const { access = {}, stalled = () => false } = settings;
   const sessions = new Set<Session>();
+  const ofChildren = new WeakSet<Session>();
   const running = () => [...sessions].reduce((sum, session) => sum + session.running(), 0);
   const health = new HealthImplementation({ [LIVENESS]: 'SERVING' });
   let draining = false;
@@ -74,6 +82,7 @@ export async function serveGrpc(host: string, port: number, settings: GrpcSettin
     }
     const session = serveStream(stream, settings);
     sessions.add(session);
+    if (stream.metadata.get(CHILD_HEADER).length > 0) ofChildren.add(session);
     for (const event of ['cancelled', 'close']) stream.on(event, () => sessions.delete(session));
     if (draining) pulse();
   }
@@ -101,5 +110,6 @@ export async function serveGrpc(host: string, port: number, settings: GrpcSettin
     clearInterval(clock);
     server.forceShutdown();
   }
-  return { port: bound, masters: () => sessions.size, running, serving, drain, close };
+  const masters = () => [...sessions].filter((session) => !ofChildren.has(session)).length;
+  return { port: bound, masters, running, serving, drain, close };
 }

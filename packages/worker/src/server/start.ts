@@ -7,7 +7,7 @@ import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
-import { usableMemory } from '@pfkmeans/shared/system/memory';
+import { CHILDREN_SHARE, usableMemory } from '@pfkmeans/shared/system/memory';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import { TaskRunner } from '../runner/task-runner.js';
@@ -15,12 +15,12 @@ import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
 import { patientStore } from './patient-store.js';
 import { Presence } from './presence.js';
+import { StepRunner } from './step-runner.js';
 
 /** With k = 1,024, about a quarter of a second. */
 export const BATCH_CELLS = 2 ** 24;
 /** How often to look for cached data sets that have been deleted. */
 const SWEEP_MS = 3000;
-
 export interface WorkerSettings {
   redisUrl: string;
   host: string;
@@ -31,6 +31,10 @@ export interface WorkerSettings {
   threads?: number;
   /** Default: half the memory, since a worker outlives the data sets that it has cached. */
   cacheBytes?: number;
+  /** Serves `StepChildOperations`. */
+  childScript: string;
+  /** For all steps together. Default: `CHILDREN_SHARE` of the memory. */
+  stepBytes?: number;
   /** For Prometheus and HTTP probes; none unless given. */
   metricsPort?: number;
   access?: Access;
@@ -91,6 +95,9 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const store = patientStore(new RedisStore(links.bulk), log);
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
+    const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
+    const steps = new StepRunner(settings.childScript, runner.threads, stepBytes);
+    opened.push(() => steps.close());
     const presence = new Presence(links, log);
     let metrics: MetricsServer | undefined;
     const executor: Executor = {
@@ -116,7 +123,14 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       },
     };
     const stalled = () => presence.stalled;
-    const server = await serveGrpc(host, settings.port, { workerId: id, executor, log, access, stalled });
+    const server = await serveGrpc(host, settings.port, {
+      workerId: id,
+      executor,
+      steps,
+      log,
+      access,
+      stalled,
+    });
     opened.push(server.close);
     if (settings.metricsPort !== undefined) {
       const { serveMetrics } = await import('./metrics.js');

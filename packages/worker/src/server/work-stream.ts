@@ -1,18 +1,30 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { Peer } from '@pfkmeans/shared/calls/peer';
+import type { StepOperations, StepOrder } from '@pfkmeans/shared/tasks/steps';
 import type { Executor, TaskKind } from '@pfkmeans/shared/tasks/tasks';
-import { type Order, PROTOCOL, type Pulse, type Reply, type Run } from '@pfkmeans/shared/tasks/wire';
+import {
+  type Order,
+  PROTOCOL,
+  type Pulse,
+  packStep,
+  type Reply,
+  type Run,
+  type StepMessage,
+  unpackStep,
+} from '@pfkmeans/shared/tasks/wire';
 import type { Logger } from 'pino';
 
 export interface WorkContext {
   workerId: string;
   executor: Executor;
+  steps: StepOperations;
   log: Logger;
 }
 
 /** The worker's side of one master's stream. */
 export interface Session {
-  /** Tasks under way. */
+  /** Tasks and steps under way. */
   running(): number;
   pulse(pulse: Pulse): void;
   /** Ends the stream after the replies that have been written. */
@@ -37,6 +49,18 @@ async function answer(run: Run, signal: AbortSignal, { executor, log }: WorkCont
 export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: WorkContext): Session {
   const running = new Map<number, AbortController>();
   const jobs = new Set<string>();
+  let steps = 0;
+  const peer = new Peer((message) => send({ step: packStep(message) }), { step });
+
+  async function step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
+    context.log.debug({ jobId: order.jobId, step: order.call.name }, 'Got a step.');
+    steps++;
+    try {
+      return await context.steps.step(order, signal);
+    } finally {
+      steps--;
+    }
+  }
 
   async function start(run: Run): Promise<void> {
     const controller = new AbortController();
@@ -62,14 +86,25 @@ export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: W
   }
 
   function abandon(): void {
+    peer.close(new PfkError('cancelled', 'The master has gone.'));
     for (const id of running.keys()) cancel(id);
     for (const jobId of jobs) release(jobId);
+  }
+
+  function receive(message: StepMessage): void {
+    try {
+      peer.receive(unpackStep(message));
+    } catch (error) {
+      context.log.warn(`Closing a stream whose message cannot be read: ${(error as Error).message}`);
+      end();
+    }
   }
 
   stream.on('data', (order: Order) => {
     if (order.run) void start(order.run);
     else if (order.cancel !== undefined) cancel(order.cancel);
     else if (order.release !== undefined) release(order.release);
+    else if (order.step) receive(order.step);
   });
   stream.on('cancelled', abandon);
   stream.on('error', abandon);
@@ -79,5 +114,5 @@ export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: W
   }
   stream.on('end', end);
   send({ hello: { workerId: context.workerId, protocol: PROTOCOL } });
-  return { running: () => running.size, pulse: (pulse) => send({ pulse }), end };
+  return { running: () => running.size + steps, pulse: (pulse) => send({ pulse }), end };
 }

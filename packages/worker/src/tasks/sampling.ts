@@ -11,13 +11,13 @@ export const fetch: Handler<'fetch'> = async (workset, { ids, asRead }) => {
   return workset.take(
     found.map((id) => numbers.rowsBefore(id)),
     found,
-    asRead,
+    asRead ? 'as read' : 'prepared',
   );
 };
 
 export const sample: Handler<'sample'> = async (
   workset,
-  { points, base, linear, quadratic, stream, unweighted },
+  { points, base, linear, quadratic, stream, unweighted, bare },
 ) => {
   const { labels, squares } = await workset.memo(NearestPoints).follow(points);
   const weights = unweighted ? undefined : workset.data.weights;
@@ -33,7 +33,7 @@ export const sample: Handler<'sample'> = async (
       }
     }
   });
-  return workset.take(rows, chances);
+  return workset.take(rows, chances, bare ? 'bare' : 'prepared');
 };
 
 export const pick: Handler<'pick'> = async (workset, { points, count, stream }) => {

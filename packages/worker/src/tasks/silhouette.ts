@@ -5,7 +5,10 @@ import type { Frame } from '../kernel/kernel.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
 
-export const drawByCluster: Handler<'drawByCluster'> = async (workset, { centers, grid, rates, stream }) => {
+export const drawByCluster: Handler<'drawByCluster'> = async (
+  workset,
+  { centers, grid, rates, stream, bare },
+) => {
   const { labels } = await workset.memo(Assignment).follow(centers, grid);
   const { weights } = workset.data;
   const rows: number[] = [];
@@ -17,6 +20,7 @@ export const drawByCluster: Handler<'drawByCluster'> = async (workset, { centers
   return workset.take(
     rows,
     rows.map((row) => labels[row]),
+    bare ? 'bare' : 'prepared',
   );
 };
 

@@ -1,13 +1,27 @@
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
-import { weightGrid } from '../../space/space.js';
+import type { Points, Step } from '../../space/context.js';
+import { type Kind, kindOf, weightGrid } from '../../space/space.js';
 import { Convergence } from '../convergence.js';
 import { lloyd } from '../lloyd.js';
 import type { Init } from './init.js';
 import { kmeansPlusPlus } from './kmeans-plus-plus.js';
 
 const CANDIDATE_ITERATIONS = 50;
+
+/** Clusters the candidates. */
+export const REDUCE: Step<Kind & Points & { k: number; purpose: string }, Float64Array> = {
+  name: 'reduce',
+  cells: ({ values }) => values.length,
+  work: ({ values, k }) => values.length * k * CANDIDATE_ITERATIONS,
+  run: (context, { values, weights, k, purpose, ...kind }) =>
+    context.onPoints(kind, { values, weights }, async (candidates) => {
+      const start = await kmeansPlusPlus(context, candidates, { k, purpose: `${purpose}/candidates` });
+      const stop = new Convergence(candidates, { maxIter: CANDIDATE_ITERATIONS, tol: 0 });
+      return (await lloyd(candidates, start, stop)).centers;
+    }),
+};
 
 /** k-means|| (Bahmani et al., 2012): draw many candidates in a few rounds, then cluster those. */
 export const kmeansParallel: Init = async (context, space, { k, purpose, onRound }) => {
@@ -33,6 +47,7 @@ export const kmeansParallel: Init = async (context, space, { k, purpose, onRound
             quadratic: oversampling / cost,
             stream,
             unweighted: false,
+            bare: false,
           })
         : await space.run('pick', { points, count: 2 * lacking(), stream });
     points = concat([points, drawn.values]);
@@ -42,9 +57,5 @@ export const kmeansParallel: Init = async (context, space, { k, purpose, onRound
     onRound?.(cost);
   }
 
-  return context.onPoints(space, { values: points, weights }, async (candidates) => {
-    const start = await kmeansPlusPlus(context, candidates, { k, purpose: `${purpose}/candidates` });
-    const stop = new Convergence(candidates, { maxIter: CANDIDATE_ITERATIONS, tol: 0 });
-    return (await lloyd(candidates, start, stop)).centers;
-  });
+  return context.step(REDUCE, { ...kindOf(space), values: points, weights, k, purpose });
 };

@@ -4,8 +4,8 @@
  */
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { concat, NONE, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
-import type { Context } from '../../space/context.js';
-import type { Space } from '../../space/space.js';
+import type { Context, Step } from '../../space/context.js';
+import { type Kind, kindOf, type Space } from '../../space/space.js';
 import { assignToAll } from '../assign.js';
 import { asCenters } from '../cluster-sums.js';
 import { Convergence } from '../convergence.js';
@@ -17,6 +17,20 @@ import type { Init } from './init.js';
 /** The cells are found on a sample of this many rows for each, in a few iterations. */
 const CELLS = { rowsEach: 40, iterations: 4 };
 
+export const FIND_CELLS: Step<Kind & { values: Float64Array; count: number }, Float64Array> = {
+  name: 'cells',
+  cells: ({ values }) => values.length,
+  work: ({ values, count }) => values.length * count * CELLS.iterations,
+  run(context, { values, count, ...kind }) {
+    // The draw has taken the weights into account, and its order is random.
+    const weights = new Float64Array(values.length / kind.dims).fill(1);
+    return context.onPoints(kind, { values, weights }, async (few) => {
+      const start = values.slice(0, count * kind.dims);
+      return (await lloyd(few, start, new Convergence(few, { maxIter: CELLS.iterations, tol: 0 }))).centers;
+    });
+  },
+};
+
 async function findCells(
   context: Context,
   space: Space,
@@ -24,12 +38,8 @@ async function findCells(
   purpose: string,
 ): Promise<Float64Array> {
   const stream = context.stream(purpose);
-  const { values, ids } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
-  // The draw has taken the weights into account, and its order is random.
-  return context.onPoints(space, { values, weights: ids.map(() => 1) }, async (few) => {
-    const start = values.slice(0, count * space.dims);
-    return (await lloyd(few, start, new Convergence(few, { maxIter: CELLS.iterations, tol: 0 }))).centers;
-  });
+  const { values } = await space.run('pick', { points: NONE, count: count * CELLS.rowsEach, stream });
+  return context.step(FIND_CELLS, { ...kindOf(space), values, count });
 }
 
 /** Shares out k centres: one to each cell, and the others by cost, but no more to a cell than it has rows. */

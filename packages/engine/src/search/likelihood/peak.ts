@@ -1,5 +1,5 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import type { Context } from '../../space/context.js';
+import type { Context, Step } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
 import { LIKELIHOOD, SEPARATION, SWEEP } from '../parameters/parameters.js';
@@ -121,3 +121,9 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
     };
   });
 }
+
+export const FIND_PEAK: Step<PeakRequest, Peak> = {
+  name: 'peak',
+  cells: ({ sample }) => sample.values.length,
+  run: findPeak,
+};

@@ -2,12 +2,12 @@ import { concat, NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { drawSample } from '../../algorithms/draw-sample.js';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
-import type { Sample } from '../geometry/points.js';
 import { SAMPLE } from '../parameters/parameters.js';
 
-/** Rows as they were read, in the table's order, with their row numbers. */
-export interface Drawn extends Sample {
+/** Row numbers in the table's order, and the rows that each stands for. */
+export interface Drawn {
   ids: Float64Array;
+  weights: Float64Array;
 }
 
 async function roughCenters(context: Context, space: Space): Promise<Float64Array> {
@@ -24,8 +24,14 @@ export async function drawRows(context: Context, space: Space): Promise<Drawn> {
   const { cells, leastRows, mostRows, byDistance, byCluster } = SAMPLE;
   const size = Math.max(leastRows, Math.min(mostRows, cells / space.dims));
   const centers = space.rows > size ? await roughCenters(context, space) : NONE;
-  const drawn = await drawSample(context, space, { size, centers, byDistance, byCluster, purpose: 'search' });
+  const drawn = await drawSample(context, space, {
+    size,
+    centers,
+    byDistance,
+    byCluster,
+    purpose: 'search',
+    bare: true,
+  });
   const order = [...drawn.ids.keys()].sort((a, b) => drawn.ids[a] - drawn.ids[b]);
-  const { ids, values } = await space.run('fetch', { ids: drawn.ids, asRead: true });
-  return { dims: space.dims, ids, values, weights: takeRows(drawn.weights, 1, order) };
+  return { ids: takeRows(drawn.ids, 1, order), weights: takeRows(drawn.weights, 1, order) };
 }

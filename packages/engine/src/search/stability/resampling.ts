@@ -25,36 +25,58 @@ export interface Stability {
   weakest: number;
 }
 
-/**
- * How well `whole` agrees with what `relabel` makes of all rows after seeing only a half.
- * It ends after any pair of halves that leaves the mean below `worthwhile`.
- */
-export function stabilityOf(
+/** How well the clusters from one half agree with those from all rows: the ARI, and each cluster's Jaccard index. */
+export interface HalfScore {
+  overall: number;
+  byCluster: Float64Array;
+}
+
+/** Whether these scores end with a pair of halves that leaves the mean below `worthwhile`. */
+function isHopeless(scores: HalfScore[], worthwhile: number): boolean {
+  const total = scores.reduce((sum, { overall }) => sum + overall, 0);
+  return scores.length % 2 === 0 && total / scores.length < worthwhile;
+}
+
+/** Scores what `relabel` makes of all rows after seeing only a half, until the scores are hopeless. */
+export function scoreHalves(
   points: Sample,
   whole: Labelling,
   halves: Uint32Array[],
   relabel: (half: Sample) => Labelling,
   worthwhile = 0,
-): Stability {
-  let [total, done] = [0, 0];
-  let byCluster = new Float64Array(whole.k);
+): HalfScore[] {
+  const scores: HalfScore[] = [];
   for (const rows of halves) {
     const again = relabel(subset(points, rows));
-    total += agreement(points.weights, whole, again);
-    const found = matches(points.weights, whole, again);
-    byCluster = byCluster.map((sum, cluster) => sum + found[cluster]);
-    if (++done % 2 === 0 && total / done < worthwhile) break;
+    const byCluster = matches(points.weights, whole, again);
+    scores.push({ overall: agreement(points.weights, whole, again), byCluster });
+    if (isHopeless(scores, worthwhile)) break;
   }
-  return { overall: total / done, weakest: Math.min(...byCluster) / done };
+  return scores;
 }
 
-/** The same for a way of finding centres in the rows' own space. */
+/** As if the scoring had ended at `worthwhile`, which may be higher than it was given. */
+export function stabilityFrom(all: HalfScore[], worthwhile = 0): Stability {
+  const last = all.findIndex((_, index) => isHopeless(all.slice(0, index + 1), worthwhile));
+  const scores = last < 0 ? all : all.slice(0, last + 1);
+  const mean = (of: (score: HalfScore) => number): number =>
+    scores.reduce((sum, score) => sum + of(score), 0) / scores.length;
+  return {
+    overall: mean(({ overall }) => overall),
+    weakest: Math.min(
+      ...scores[0].byCluster.map((_, cluster) => mean(({ byCluster }) => byCluster[cluster])),
+    ),
+  };
+}
+
+/** The stability of a way of finding centres in the rows' own space. */
 export function stabilityOfCenters(
   points: Sample,
   whole: Labelling,
   halves: Uint32Array[],
   fit: (half: Sample) => SampleFit,
-  worthwhile = 0,
 ): Stability {
-  return stabilityOf(points, whole, halves, (half) => nearestCenters(points, fit(half).centers), worthwhile);
+  return stabilityFrom(
+    scoreHalves(points, whole, halves, (half) => nearestCenters(points, fit(half).centers)),
+  );
 }

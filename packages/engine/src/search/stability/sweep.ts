@@ -1,14 +1,13 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import { neighboursOf, valleyRatio } from '../geometry/density.js';
-import { kmeans, nearestCenters, type SampleFit, seedByWeight, settle } from '../geometry/kmeans.js';
+import { kmeans, nearestCenters } from '../geometry/kmeans.js';
 import { project } from '../geometry/matrix.js';
-import { clusterMeans, clusterWeights, type Labelling, membersOf, type Sample } from '../geometry/points.js';
+import { type Labelling, membersOf, type Sample } from '../geometry/points.js';
 import { SWEEP } from '../parameters/parameters.js';
-import { learnMetric, type MetricFit, withoutMetric } from './metric.js';
-import { drawHalves, repeatsFor, stabilityOf, stabilityOfCenters } from './resampling.js';
-import { silhouettesIn } from './silhouette.js';
+import { learnMetric, type MetricFit } from './metric.js';
+import { scoreHalves, stabilityFrom } from './resampling.js';
+import { type Ground, type Measured, TRY_K, Trials } from './trials.js';
 
 /** The clusters for one k, and how good they are. */
 export interface Trial extends MetricFit {
@@ -21,22 +20,23 @@ export interface Trial extends MetricFit {
   score: number;
 }
 
-/** Tries values of k on a small sample. Each k has random numbers of its own, so no trial depends on another. */
+/** Tries values of k on a small sample. On a cluster, the next few are tried side by side. */
 export class Sweep {
   readonly trials = new Map<number, Trial>();
-  readonly #halves: Uint32Array[];
-  readonly #plainSilhouette: (labelling: Labelling) => number;
+  readonly #ground: Ground;
+  readonly #here: Trials;
+  readonly #offered = new Map<number, () => Promise<Measured | undefined>>();
 
   /** `jittered` holds the same rows as `points`. `starts` are clusterings that other methods have found. */
   constructor(
     private readonly context: Context,
     private readonly points: Sample,
     private readonly jittered: Sample,
-    private readonly learns: boolean,
-    private readonly starts: Labelling[],
+    learns: boolean,
+    starts: Labelling[],
   ) {
-    this.#halves = drawHalves(points.weights.length, (index) => context.stream(`sweep/halves/${index}`));
-    this.#plainSilhouette = silhouettesIn(points);
+    this.#ground = { points, learns, starts };
+    this.#here = new Trials(context, this.#ground);
   }
 
   /** The values of k that were resampled, ascending. */
@@ -50,57 +50,31 @@ export class Sweep {
     return Math.max(0, ...this.scored.map(({ score }) => score));
   }
 
-  #isSizeable(labelling: Labelling): boolean {
-    const least = SWEEP.smallest.share * sumOf(this.points.weights);
-    return (
-      clusterWeights(this.points, labelling).every((weight) => weight >= least) &&
-      membersOf(labelling).every((rows) => rows.length >= SWEEP.smallest.rows)
-    );
-  }
-
-  #inMetric(points: Sample, fit: SampleFit): MetricFit {
-    return this.learns ? learnMetric(points, fit) : withoutMetric(points, fit);
-  }
-
-  /** The silhouette in a learnt metric flatters the clusters that it was learnt from, so the plain one has half the say. */
-  #silhouetteOf(fit: MetricFit): number {
-    const plain = Math.max(0, this.#plainSilhouette(fit));
-    return this.learns ? Math.sqrt(plain * Math.max(0, silhouettesIn(fit.points)(fit))) : plain;
-  }
-
-  /** The clusters of lowest cost among which none is only a few outliers. With `anySize`, any will do. */
-  #fit(k: number, random: () => number, anySize: boolean): MetricFit | undefined {
-    const { points } = this;
-    const starts = repeatsFor(SWEEP.starts, points.weights.length) * this.context.options.runs;
-    const given = this.starts
-      .filter((start) => start.k === k)
-      .map((start) => settle(points, clusterMeans(points, start)));
-    const fits = [...given, ...kmeans(points, k, starts, random)].sort((a, b) => a.cost - b.cost);
-    const sizeable = (fit: Labelling): boolean => this.#isSizeable(fit);
-    const start = fits.find(sizeable) ?? kmeans(points, k, starts, random, seedByWeight).find(sizeable);
-    if (!start) return anySize ? this.#inMetric(points, fits[0]) : undefined;
-    const fit = this.#inMetric(points, start);
-    return sizeable(fit) ? fit : withoutMetric(points, start);
-  }
-
   /** Fits k clusters, and resamples them if their silhouette reaches `worthwhile`. */
   async tryK(k: number, { worthwhile = 0, anySize = false } = {}): Promise<Trial | undefined> {
-    await this.context.breathe();
-    const random = sequence(this.context.stream(`sweep/${k}`));
-    const fit = this.#fit(k, random, anySize);
-    if (!fit) return undefined;
-    const silhouette = this.#silhouetteOf(fit);
-    await this.context.breathe();
-    const halves =
-      silhouette < worthwhile
-        ? undefined
-        : stabilityOfCenters(
-            fit.points,
-            fit,
-            this.#halves,
-            (half) => kmeans(half, k, SWEEP.startsPerHalf, random)[0],
-            worthwhile / silhouette,
-          );
+    return this.#keep(k, await this.#here.measure(k, worthwhile, anySize), worthwhile);
+  }
+
+  /**
+   * The same, with the values up to `last` offered to free threads meanwhile. `worthwhile` can only rise before their
+   * turn comes, so they do all the resampling that they would have done then, and the answer is the same.
+   */
+  async #tryAhead(k: number, last: number, worthwhile: number): Promise<Trial | undefined> {
+    const outcome = this.#offered.get(k);
+    this.#offered.delete(k);
+    const measured = await outcome?.();
+    if (measured !== undefined) return this.#keep(k, measured, worthwhile);
+    for (let next = k + 1; next <= Math.min(last, k + this.context.spare); next++) {
+      if (this.trials.has(next) || this.#offered.has(next)) continue;
+      this.#offered.set(next, await this.context.offer(TRY_K, { ...this.#ground, k: next, worthwhile }));
+    }
+    return this.tryK(k, { worthwhile });
+  }
+
+  #keep(k: number, measured: Measured, worthwhile: number): Trial | undefined {
+    if (!measured) return undefined;
+    const { fit, silhouette, scores } = measured;
+    const halves = silhouette < worthwhile ? undefined : stabilityFrom(scores, worthwhile / silhouette);
     const { overall: stability, weakest } = halves ?? {};
     const trial = { ...fit, silhouette, stability, weakest, score: silhouette * Math.max(0, stability ?? 0) };
     this.trials.set(k, trial);
@@ -113,7 +87,7 @@ export class Sweep {
     const most = Math.min(last, this.points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
       const best = this.bestScore;
-      const trial = this.trials.get(k) ?? (await this.tryK(k, { worthwhile: SWEEP.hopeless * best }));
+      const trial = this.trials.get(k) ?? (await this.#tryAhead(k, most, SWEEP.hopeless * best));
       const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
       const hopeful =
         trial &&
@@ -127,10 +101,11 @@ export class Sweep {
   stabilityFromScratch(trial: Trial): number {
     if (trial.metric.length === 0) return trial.stability ?? 0;
     const random = sequence(this.context.stream('sweep/from scratch'));
-    return stabilityOf(this.points, trial, this.#halves, (half) => {
+    const scores = scoreHalves(this.points, trial, this.#here.halves, (half) => {
       const { metric, centers } = learnMetric(half, kmeans(half, trial.k, SWEEP.starts.least, random)[0]);
       return nearestCenters(project(this.points, metric), centers);
-    }).overall;
+    });
+    return stabilityFrom(scores).overall;
   }
 
   /** For each cluster, the `valleyRatio` toward the neighbour that it is least divided from. */

@@ -170,7 +170,7 @@ const report = z.object({
 const jobSummary = z.object({
   ...each(text, 'id', 'datasetId'),
   state: jobStateSchema,
-  waitingFor: z.literal('workers').optional(),
+  waitingFor: z.enum(['workers', 'memory']).optional(),
   createdAt: time,
   ...each(time.optional(), 'startedAt', 'finishedAt'),
   options: fitFieldsSchema.omit({ centers: true }).optional(),

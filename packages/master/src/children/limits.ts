@@ -1,13 +1,14 @@
 import { DEFAULT_MAX_K } from '@pfkmeans/engine/fit/choose-space';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
-import type { Limits } from './settings.js';
+
+export type OptionLimits = Record<'maxK' | 'maxIter' | 'maxRuns', number>;
 
 /** k-means|| gathers this many rows on the master in each round, so they are bounded with k. */
 const OVERSAMPLING_PER_CLUSTER = 16;
 
 /** A job's options. What was asked for above a limit is refused; a default above it is lowered. */
-export function optionsWithin(limits: Limits, given: unknown): FitOptions {
+export function optionsWithin(limits: OptionLimits, given: unknown): FitOptions {
   const options = parseOptions(fitOptionsSchema, given);
   const { k, minK, maxK, centers, oversampling, runs } = options;
   const { maxIter } = (given ?? {}) as Partial<FitOptions>;

@@ -1,11 +1,9 @@
-import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ProfileOptions } from '@pfkmeans/shared/api/options';
-import type { Profile } from '@pfkmeans/shared/api/profile';
-import { newId } from '@pfkmeans/shared/system/id';
-import { findDataset } from './datasets.js';
-import { rememberProfile } from './recent-profiles.js';
-import type { Service } from './service.js';
+import { findDataset } from '../jobs/datasets.js';
+import { profileKey } from '../jobs/recent.js';
+import type { Master } from './children.js';
+import { lendLog, lendStorage } from './lend.js';
 
 /** A job can wait for a worker, but a request cannot. Two checks in a row that find none end it. */
 const CHECK_MS = 1000;
@@ -16,16 +14,16 @@ const noWorker = (): PfkError =>
     'No worker is connected, and a profile needs one. Start one with "pfk worker".',
   );
 
-/** The profile of an uploaded data set, from the workers. */
+/** The profile of an uploaded data set, from the workers, as JSON. */
 export async function profileStored(
-  service: Service,
+  service: Master,
   id: string,
   options: ProfileOptions,
   signal: AbortSignal,
-): Promise<Profile> {
-  const { executor, workers } = service;
+): Promise<Uint8Array> {
+  const { workers, recent } = service;
   // Listing the workers brings in those that were started just before.
-  const [dataset] = await Promise.all([findDataset(service, id), workers.list()]);
+  await Promise.all([findDataset(service, id), workers.list()]);
   if (!workers.any()) throw noWorker();
 
   const deserted = new AbortController();
@@ -34,18 +32,22 @@ export async function profileStored(
     checksFailed = workers.any() ? 0 : checksFailed + 1;
     if (checksFailed === 2) deserted.abort(noWorker());
   }, CHECK_MS);
-  const jobId = `profile.${newId()}`;
   try {
-    const either = AbortSignal.any([signal, deserted.signal]);
-    const profile = await profileDataset(dataset, options, { executor, jobId, signal: either });
-    rememberProfile(id, options, profile);
-    return profile;
+    const lent = { storage: lendStorage(service), reach: workers.reach, log: lendLog(service.log) };
+    const order = { ...lent, id, options, owners: recent.owners.get(id) };
+    const { json, owners } = await service.children.ask(
+      'profile',
+      order,
+      AbortSignal.any([signal, deserted.signal]),
+    );
+    recent.profiles.set(profileKey(id, options), json);
+    recent.owners.set(id, owners);
+    return json;
   } catch (error) {
     // A data set that was deleted meanwhile is not a damaged one.
     if (error instanceof PfkError && error.code === 'missing_partition') await findDataset(service, id);
     throw error;
   } finally {
     clearInterval(watch);
-    executor.release(jobId);
   }
 }

@@ -1,0 +1,56 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
+import { COMPARE } from '../algorithms/compare.js';
+import { REDUCE } from '../algorithms/init/kmeans-parallel.js';
+import { FIND_CELLS } from '../algorithms/init/two-level.js';
+import { PAIRS } from '../algorithms/mean-distance.js';
+import { BREATHE } from '../algorithms/refine.js';
+import { SILHOUETTE } from '../evaluation/silhouette.js';
+import { PLACE_ROWS } from '../report/sample.js';
+import { FIND_PEAK } from '../search/likelihood/peak.js';
+import { PREPARE_COLUMNS, SEARCH } from '../search/search.js';
+import { TRY_K } from '../search/stability/trials.js';
+import { Context, type Step } from '../space/context.js';
+
+/** All that a worker will run. */
+const STEPS: Step<never, unknown>[] = [
+  ...[SEARCH, PREPARE_COLUMNS, FIND_PEAK, TRY_K],
+  ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
+  ...[SILHOUETTE, PLACE_ROWS],
+];
+
+/** The least time between two words of progress, each of which crosses the network. */
+const PROGRESS_MS = 50;
+
+/** The worker's side of `Context.step`. */
+export async function runStep(
+  { call, host, spare }: StepOrder,
+  local: LocalEngine,
+  signal: AbortSignal,
+): Promise<unknown> {
+  const step = STEPS.find(({ name }) => name === call.name);
+  if (!step) throw new PfkError('unsupported_version', 'A worker does not know this task. Upgrade it.');
+  // If the job has gone, the signal says so.
+  const tell = (sent: Promise<void>): void => void sent.catch(() => {});
+  const states = new Map(call.states);
+  let quietUntil = 0;
+  const context = new Context(
+    call.options as FitOptions,
+    local,
+    signal,
+    (progress) => {
+      if (performance.now() < quietUntil) return;
+      quietUntil = performance.now() + PROGRESS_MS;
+      tell(host.progress(progress));
+    },
+    {
+      saved: (name) => states.get(name),
+      names: () => [...states.keys()],
+      save: (name, state) => tell(host.save(name, state)),
+    },
+    { offers: { spare, offer: host.offer } },
+  );
+  return step.run(context, call.args as never, host.run);
+}

@@ -1,0 +1,146 @@
+// The part of each request whose work grows with a table, a body or a result. It runs in the request process.
+import { predictTable } from '@pfkmeans/engine/model/predict';
+import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
+import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
+import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
+import { profileDataset } from '@pfkmeans/engine/profile/profile';
+import { reportHtml } from '@pfkmeans/engine/report/html';
+import { ingest } from '@pfkmeans/ingest/ingest';
+import { readTable } from '@pfkmeans/ingest/read-table';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { parseModel } from '@pfkmeans/shared/api/model';
+import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/shared/api/options';
+import { newId } from '@pfkmeans/shared/system/id';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import * as z from 'zod';
+import { findDataset } from '../jobs/datasets.js';
+import { inPieces, jsonChunks, parseJson } from '../jobs/documents.js';
+import { labelsOfJob, modelOfJob } from '../jobs/jobs.js';
+import type { Storage } from '../jobs/service.js';
+import { reportOfJob } from '../jobs/stored-report.js';
+import { tableOfJob } from '../jobs/stored-table.js';
+import { addJob, type Room } from '../jobs/submit.js';
+import type { Owners } from '../scheduler/placement.js';
+import type { Reach } from '../scheduler/reach.js';
+import { borrowLog, borrowStorage } from './borrow.js';
+import { type JsonLimits, parseBody } from './json-body.js';
+import type { LentLog } from './lend.js';
+import { type OptionLimits, optionsWithin } from './limits.js';
+import { spool } from './spool.js';
+
+/** Of a data set or a job. */
+interface About {
+  storage: Storage;
+  id: string;
+}
+
+interface JsonBody {
+  body: AsyncIterable<Uint8Array>;
+  jsonLimits: JsonLimits;
+}
+
+/** Of an answer. A slow client holds up two of these. */
+const CHUNK_BYTES = 2 ** 18;
+
+const submissionSchema = z.strictObject(
+  { datasetId: z.string(), options: z.unknown().optional() },
+  { error: 'expected a JSON object with datasetId and options' },
+);
+
+const asJson = (value: unknown) => inPieces(jsonChunks(value), CHUNK_BYTES);
+
+function rowsOf(body: unknown): object[] {
+  const rows = Array.isArray(body) ? body : (body as { rows?: unknown } | null)?.rows;
+  if (Array.isArray(rows)) return rows;
+  throw new PfkError('invalid_request', 'Expected a list of rows, or an object with that list as "rows".');
+}
+
+export function requestOperations(local: LocalEngine) {
+  async function predictor({ storage, id }: About, options: ReadOptions, signal: AbortSignal) {
+    const model = parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
+    return (input: TableInput, keepCells = false) =>
+      predictTable(model, (wanted) => readTable(input, options, { signal, keepCells, ...wanted }), {
+        local,
+        signal,
+      });
+  }
+
+  return {
+    read: (
+      { input, options, put }: { input: TableInput; options: ReadOptions; put: Parameters<typeof ingest>[2] },
+      signal: AbortSignal,
+    ) => ingest(input, options, put, { matrixLoops: local.matrixLoops, signal }),
+
+    async firstRows({ storage, id, limit }: About & { limit: number }) {
+      const dataset = await findDataset(storage, id);
+      return asJson(await firstRows({ dataset, store: borrowStorage(storage).partitions }, limit));
+    },
+
+    async profile(
+      order: About & { options: ProfileOptions; reach: Reach; owners?: Owners; log: LentLog },
+      signal: AbortSignal,
+    ) {
+      const { reachWorkers } = await import('../scheduler/reach.js');
+      const dataset = await findDataset(order.storage, order.id);
+      const { executor, owners } = await reachWorkers(order.reach, borrowLog(order.log), order.owners);
+      const jobId = `profile.${newId()}`;
+      try {
+        const profile = await profileDataset(dataset, order.options, { executor, jobId, signal });
+        return { json: Buffer.from(JSON.stringify(profile)), owners: owners() };
+      } finally {
+        executor.release(jobId);
+      }
+    },
+
+    async submit(
+      order: JsonBody & { storage: Storage; room: Room; limits: OptionLimits; idempotencyKey?: string },
+    ) {
+      const { storage, room, limits, idempotencyKey } = order;
+      const { datasetId, options } = parseOptions(
+        submissionSchema,
+        await parseBody(order.body, order.jsonLimits),
+      );
+      return addJob(storage, room, { datasetId, options: optionsWithin(limits, options), idempotencyKey });
+    },
+
+    labels: async ({ storage, id }: About) =>
+      inPieces(labelsCsv(await labelsOfJob(storage, id)), CHUNK_BYTES),
+
+    async report({ storage, id, format }: About & { format: 'html' | 'json' }) {
+      const data = await reportOfJob(storage, id);
+      return format === 'json' ? asJson(data) : inPieces([await reportHtml(data)], CHUNK_BYTES);
+    },
+
+    async table({ storage, id, format }: About & { format: TableFormat }, signal: AbortSignal) {
+      const table = await tableOfJob(borrowStorage(storage), id, format, signal);
+      return { ...table, chunks: inPieces(table.chunks, CHUNK_BYTES) };
+    },
+
+    async predictRows(order: About & JsonBody & { options: ReadOptions }, signal: AbortSignal) {
+      const rows = rowsOf(await parseBody(order.body, order.jsonLimits));
+      const { batches, result } = (await predictor(order, order.options, signal))({ kind: 'rows', rows });
+      const { labels, distances } = await gatherLabels(batches);
+      return asJson({ ...result, labels: [...labels], distances: [...distances] });
+    },
+
+    /**
+     * Many clients read nothing until they have sent everything, and would deadlock with an answer that began
+     * earlier. Holding it back also lets a fault on the last line be a problem with its own status.
+     */
+    async predictFile(
+      order: About & { input: TableInput; options: ReadOptions; whole: boolean },
+      signal: AbortSignal,
+    ) {
+      const predicting = (await predictor(order, order.options, signal))(order.input, order.whole);
+      const { bytes, stream } = await spool(
+        order.whole ? predictionsCsv(predicting) : labelsCsv(predicting.batches),
+      );
+      if (signal.aborted) stream.destroy();
+      signal.addEventListener('abort', () => stream.destroy());
+      return { bytes, chunks: stream as AsyncIterable<Uint8Array>, result: predicting.result };
+    },
+  };
+}

@@ -1,0 +1,81 @@
+// What a job will take, from what is known before it runs. None of it changes a result.
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { inMb, MB } from '@pfkmeans/shared/system/memory';
+import type { Lane } from './catalog.js';
+
+/** Cells times centres: a pass of this size takes one core a few milliseconds. */
+const SMALL_WORK = 2 ** 26;
+/** A search for k counts as this many centres: in work for the many values that it tries, in memory for what it finds. */
+const SEARCH_CENTERS = { work: 256, memory: 32 };
+
+/** Bytes in a job's process, as measured with two workers. A cell is one column of one centre. */
+export const MEMORY = { process: 64 * MB, column: 3000, center: 4000, cell: 160, candidateCell: 48 };
+/** Bytes of JSON in a result. The model has the cells twice more. */
+const JSON_BYTES = { cell: 20, column: 200, center: 1500 };
+const LABEL_BYTES = 12;
+/** The longest string of Node.js, which a client needs in order to parse a result or a model. */
+const MOST_JSON_BYTES = 512 * MB;
+
+export interface Shape {
+  rows: number;
+  /** Those in use. */
+  columns: number;
+}
+
+export interface JobSize {
+  lane: Lane;
+  memoryBytes: number;
+  modelBytes: number;
+  storedBytes: number;
+}
+
+export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSize {
+  const { runs, minK = 1, maxK = rows, init, initRounds, oversampling } = options;
+  const given = options.centers?.length ?? (typeof options.k === 'number' ? options.k : undefined);
+  const k = given ?? Math.max(minK, Math.min(maxK, rows, SEARCH_CENTERS.memory));
+  const perRow = options.centers?.length ?? (given ? given * runs : SEARCH_CENTERS.work);
+  const rounds = typeof initRounds === 'number' ? initRounds : 20;
+  const drawn =
+    init === 'kmeans-parallel' && given && !options.centers ? rounds * (oversampling ?? 2 * k) : 0;
+  const ofCenters = Math.max(k * MEMORY.cell, Math.min(rows, drawn) * MEMORY.candidateCell) * columns;
+  const modelBytes = columns * (2 * k * JSON_BYTES.cell + JSON_BYTES.column);
+  return {
+    lane: rows * columns * perRow <= SMALL_WORK ? 'small' : 'large',
+    memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters,
+    modelBytes,
+    storedBytes: 1.5 * modelBytes + k * JSON_BYTES.center + rows * LABEL_BYTES,
+  };
+}
+
+/** Refuses a job that could never end well, however long it waited. */
+export function checkSize(size: JobSize, room: { memoryBytes: number; storageBytes?: number }): void {
+  const { memoryBytes, storageBytes = Number.POSITIVE_INFINITY } = room;
+  const checks = [
+    [
+      size.memoryBytes,
+      memoryBytes,
+      'of memory, and this master has',
+      "for jobs. Use fewer clusters or columns, or raise the master's --memory-mb",
+    ],
+    [
+      size.modelBytes,
+      MOST_JSON_BYTES,
+      'for its model, and the limit is',
+      'of JSON. Use fewer clusters or columns',
+    ],
+    [
+      size.storedBytes,
+      storageBytes,
+      'for its result, model and labels, and Redis may hold',
+      'in all. Use fewer clusters or columns, or raise its maxmemory',
+    ],
+  ] as const;
+  for (const [need, limit, what, remedy] of checks) {
+    if (need > limit)
+      throw new PfkError(
+        'over_limit',
+        `This job needs about ${inMb(need)} ${what} ${inMb(limit)} ${remedy}.`,
+      );
+  }
+}

@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto';
+import { checkFit } from '@pfkmeans/engine/columns/plan';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { asFirstRelease, type FitOptions } from '@pfkmeans/shared/api/options';
+import { newId } from '@pfkmeans/shared/system/id';
+import type { JobRecord, StorageSpace } from './catalog.js';
+import { findDataset, noSuchDataset } from './datasets.js';
+import { jsonChunks, storeDocument } from './documents.js';
+import { checkSize, sizeOfJob } from './job-size.js';
+import type { Storage } from './service.js';
+
+/** The master's limits. */
+export interface Room {
+  maxQueued: number;
+  memoryBytes: number;
+  space(): Promise<StorageSpace>;
+}
+
+/** An option that takes more JSON is left out of lists. */
+const BRIEF_CHARS = 4096;
+
+/** Of the code units, so that no two texts share a digest by way of their encoding. */
+function digest(...texts: Iterable<string>[]): string {
+  const hash = createHash('sha256');
+  for (const chunks of texts) for (const chunk of chunks) hash.update(chunk, 'utf16le');
+  return hash.digest('hex');
+}
+
+/** The digest of the JSON of `[datasetId, options]`. */
+const requestOf = (datasetId: string, options?: object) =>
+  digest([`[${JSON.stringify(datasetId)},`], jsonChunks(options ?? null), [']']);
+
+async function earlierJob({ catalog }: Storage, key: string, datasetId: string, options: FitOptions) {
+  const job = await catalog.jobByKey(key);
+  const same = (form?: object) => job?.idempotency?.request === requestOf(datasetId, form);
+  if (!job || same(options) || same(asFirstRelease(options))) return job;
+  throw new PfkError(
+    'idempotency_key_reused',
+    `This idempotency key was used for job ${job.id}, with another data set or other options. Use a new key.`,
+  );
+}
+
+function briefly({ centers: _centers, ...options }: FitOptions): JobRecord['briefOptions'] {
+  const brief = Object.entries(options).filter(
+    ([, value]) => (JSON.stringify(value)?.length ?? 0) <= BRIEF_CHARS,
+  );
+  return Object.fromEntries(brief) as JobRecord['briefOptions'];
+}
+
+/** Stores a job's record. With the `idempotencyKey` (any text) of an earlier submission, gives that job as it stands. */
+export async function addJob(
+  storage: Storage,
+  room: Room,
+  { datasetId, options, idempotencyKey }: { datasetId: string; options: FitOptions; idempotencyKey?: string },
+): Promise<{ job: JobRecord; added: boolean }> {
+  const { catalog } = storage;
+  const idempotency =
+    idempotencyKey === undefined
+      ? undefined
+      : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
+  const earlier = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
+  if (earlier) return { job: earlier, added: false };
+  const [dataset, { maxBytes }] = await Promise.all([findDataset(storage, datasetId), room.space()]);
+  // What can be known to fail is refused now, and leaves no job.
+  const size = sizeOfJob({ rows: dataset.rows, columns: checkFit(dataset, options) }, options);
+  checkSize(size, { memoryBytes: room.memoryBytes, storageBytes: maxBytes });
+  const job: JobRecord = {
+    id: newId(),
+    datasetId,
+    briefOptions: briefly(options),
+    state: 'queued',
+    attempt: 0,
+    createdAt: new Date().toISOString(),
+    labelBatches: 0,
+    lane: size.lane,
+    needBytes: size.memoryBytes,
+    idempotency,
+  };
+  const { stored } = await storeDocument('options', jsonChunks(options), (piece) =>
+    catalog.putPiece(job.id, 0, piece),
+  );
+  const admission = await catalog.addJob(job, room.maxQueued, { options: stored });
+  if (admission === 'key_taken') {
+    const winner = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
+    if (winner) return { job: winner, added: false };
+    throw new PfkError('unavailable', 'The job of this idempotency key is being deleted. Try again.');
+  }
+  if (admission === 'no_dataset') throw noSuchDataset(datasetId);
+  if (admission === 'queue_full') {
+    throw new PfkError(
+      'queue_full',
+      `This server's limit of ${room.maxQueued} unfinished jobs is reached. Try again when some have ended.`,
+    );
+  }
+  return { job, added: true };
+}

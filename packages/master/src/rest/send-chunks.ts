@@ -1,0 +1,28 @@
+import { Readable } from 'node:stream';
+import type { FastifyReply } from 'fastify';
+import { asBuffer } from '../jobs/documents.js';
+
+export const JSON_TYPE = 'application/json; charset=utf-8';
+/** An answer up to this size is sent whole, with its length. */
+const WHOLE_BYTES = 2 ** 17;
+
+/** Sets `headers` only once the first chunks are there, so that an early failure is a plain problem document. */
+export async function sendChunks(
+  reply: FastifyReply,
+  chunks: AsyncIterable<Uint8Array>,
+  headers: Record<string, string | number> = { 'content-type': JSON_TYPE },
+): Promise<FastifyReply> {
+  const rest = chunks[Symbol.asyncIterator]();
+  const first: Buffer[] = [];
+  for (let bytes = 0; bytes < WHOLE_BYTES; ) {
+    const { done, value } = await rest.next();
+    if (done) return reply.headers(headers).send(Buffer.concat(first));
+    first.push(asBuffer(value));
+    bytes += value.length;
+  }
+  async function* all(): AsyncIterable<Uint8Array> {
+    yield* first;
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+  return reply.headers(headers).send(Readable.from(all(), { objectMode: false }));
+}

@@ -1,0 +1,57 @@
+import type { Access } from '@pfkmeans/shared/system/access';
+import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
+import type { Executor } from '@pfkmeans/shared/tasks/tasks';
+import { type Logger, pino } from 'pino';
+import { type Owners, Placement } from './placement.js';
+import { Scheduler } from './scheduler.js';
+import { StepScheduler } from './step-scheduler.js';
+import type { WorkerPlace } from './worker-link.js';
+import { WorkerPool } from './worker-pool.js';
+
+/**
+ * How a master's child process gets to the workers. It opens links of its own to those that answer the master, so that
+ * centres and sums never cross the master's event loop. Where there are no workers, it borrows the master's runner.
+ */
+export type Reach =
+  | { access: Access; places(): Promise<WorkerPlace[]> }
+  | { run: Executor['run']; release(jobId: string): Promise<void> };
+
+export interface Reached {
+  executor: Executor;
+  steps?: StepExecutor;
+  owners(): Owners;
+}
+
+/** The links outlast a job, and follow the master's list for as long as some call can ask for it. */
+let pool: WorkerPool<WorkerPlace> | undefined;
+const sources = new Set<() => Promise<WorkerPlace[]>>();
+let known: WorkerPlace[] = [];
+
+async function placesNow(): Promise<WorkerPlace[]> {
+  for (const ask of sources) {
+    try {
+      known = await ask();
+      break;
+    } catch {
+      sources.delete(ask);
+    }
+  }
+  return known;
+}
+
+export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners): Promise<Reached> {
+  if ('run' in reach) {
+    const release = (jobId: string) => void reach.release(jobId).catch(() => {});
+    return { executor: { run: reach.run, release }, owners: () => [] };
+  }
+  sources.add(reach.places);
+  // The master logs who comes and goes.
+  pool ??= new WorkerPool(placesNow, pino({ enabled: false }), reach.access, true);
+  await pool.refresh();
+  const placement = new Placement(earlier);
+  return {
+    executor: new Scheduler(pool, log, {}, placement),
+    steps: new StepScheduler(pool, log),
+    owners: () => placement.settled(),
+  };
+}

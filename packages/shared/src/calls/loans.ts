@@ -1,0 +1,153 @@
+import { setMaxListeners } from 'node:events';
+import { asThrown, fromThrown, type Thrown } from './thrown.js';
+
+type Lent = (...args: unknown[]) => unknown;
+type Kind = 'function' | 'stream' | 'signal';
+
+/** A value without what cannot be copied, and where that was. */
+export interface Parcel {
+  value: unknown;
+  loans: { path: string[]; kind: Kind; id: number; aborted?: Thrown }[];
+}
+
+interface Lender {
+  call(id: number, args: unknown[]): Promise<unknown>;
+  abort(id: number, reason: Thrown): void;
+}
+
+const isPlain = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+
+function kindOf(value: unknown): Kind | undefined {
+  if (typeof value === 'function') return 'function';
+  if (value instanceof AbortSignal) return 'signal';
+  return typeof value === 'object' && value !== null && Symbol.asyncIterator in value ? 'stream' : undefined;
+}
+
+/**
+ * What one side of a call has lent to the other, and borrowed from it: functions, async iterables and signals. They
+ * are found in the fields of plain objects, never in lists, and last until `end`. A borrowed function is always async.
+ */
+export class Loans {
+  readonly #other: Lender;
+  readonly #ids = new Map<unknown, number>();
+  readonly #lent = new Map<number, Lent>();
+  readonly #borrowedSignals = new Map<number, AbortController>();
+  readonly #ended = new AbortController();
+  #lastId = 0;
+
+  constructor(other: Lender) {
+    this.#other = other;
+    setMaxListeners(0, this.#ended.signal);
+  }
+
+  get signal(): AbortSignal {
+    return this.#ended.signal;
+  }
+
+  pack(whole: object): Parcel {
+    const loans: Parcel['loans'] = [];
+    const strip = (value: unknown, path: string[]): unknown => {
+      const kind = kindOf(value);
+      if (!kind && !isPlain(value)) return value;
+      if (!kind) {
+        const fields = Object.entries(value as object);
+        return Object.fromEntries(fields.map(([name, field]) => [name, strip(field, [...path, name])]));
+      }
+      const aborted = value instanceof AbortSignal && value.aborted ? asThrown(value.reason) : undefined;
+      loans.push({ path, kind, id: this.#ids.get(value) ?? this.#lend(value, kind), aborted });
+      return null;
+    };
+    return { value: strip({ ...whole }, []), loans };
+  }
+
+  unpack({ value, loans }: Parcel): Record<string, unknown> {
+    const fields = (holder: unknown): Record<string, unknown> => {
+      if (isPlain(holder) && holder !== Object.prototype) return holder;
+      throw new TypeError('A message is malformed.');
+    };
+    for (const { path, kind, id, aborted } of loans) {
+      const holder = path.slice(0, -1).reduce((outer, name) => fields(outer[name]), fields(value));
+      holder[path[path.length - 1]] = this.#borrow(kind, id);
+      if (aborted) this.abort(id, aborted);
+    }
+    return fields(value);
+  }
+
+  /** Runs what was lent under `id`. */
+  async run(id: number, args: unknown[]): Promise<unknown> {
+    this.signal.throwIfAborted();
+    const lent = this.#lent.get(id);
+    if (!lent) throw new TypeError('The stream has been closed.');
+    return lent(...args);
+  }
+
+  abort(id: number, reason: Thrown): void {
+    this.#borrowedSignals.get(id)?.abort(fromThrown(reason));
+  }
+
+  end(reason: unknown): void {
+    this.#ended.abort(reason);
+    for (const borrowed of this.#borrowedSignals.values()) borrowed.abort(reason);
+  }
+
+  #lend(value: unknown, kind: Kind): number {
+    const id = ++this.#lastId;
+    if (kind === 'stream') {
+      this.#lendStream(id, (value as AsyncIterable<unknown>)[Symbol.asyncIterator]());
+      return id;
+    }
+    this.#ids.set(value, id);
+    if (value instanceof AbortSignal) {
+      const tell = () => this.#other.abort(id, asThrown(value.reason));
+      value.addEventListener('abort', tell);
+      // Not the listener's `signal` option, which Node 20 may forget at a garbage collection.
+      this.signal.addEventListener('abort', () => value.removeEventListener('abort', tell));
+    } else this.#lent.set(id, value as Lent);
+    return id;
+  }
+
+  #lendStream(id: number, iterator: AsyncIterator<unknown>): void {
+    const close = async () => {
+      this.#lent.delete(id);
+      this.signal.removeEventListener('abort', close);
+      // A generator that waits for its source would answer only when that does.
+      iterator.return?.().catch(() => {});
+    };
+    this.signal.addEventListener('abort', close);
+    this.#lent.set(id, async (more) => {
+      if (!more) return close();
+      const { done, value } = await iterator.next();
+      if (done) await close();
+      return { done, value };
+    });
+  }
+
+  #borrow(kind: Kind, id: number): unknown {
+    if (kind === 'function') return (...args: unknown[]) => this.#other.call(id, args);
+    if (kind === 'stream') return this.#borrowStream(id);
+    const controller = this.#borrowedSignals.get(id) ?? new AbortController();
+    this.#borrowedSignals.set(id, controller);
+    setMaxListeners(0, controller.signal);
+    return controller.signal;
+  }
+
+  /** Asks for one item ahead, so that both processes work at once. */
+  async *#borrowStream(id: number): AsyncIterable<unknown> {
+    const ask = () => {
+      const next = this.#other.call(id, [true]) as Promise<IteratorResult<unknown>>;
+      next.catch(() => {});
+      return next;
+    };
+    let item: IteratorResult<unknown> | undefined;
+    try {
+      for (item = await ask(); !item.done; ) {
+        const next = ask();
+        yield item.value;
+        item = await next;
+      }
+    } finally {
+      if (!item?.done) this.#other.call(id, [false]).catch(() => {});
+    }
+  }
+}

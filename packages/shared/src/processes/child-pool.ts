@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Operations, Peer } from '../calls/peer.js';
+import { MB } from '../system/memory.js';
+import { Child, ChildDied, type Command } from './child.js';
+
+export const WATCH_MS = 50;
+/** A process that holds more after its work is replaced, since only its end surely gives the memory back. */
+export const LEAN_BYTES = 128 * MB;
+/** How long all idle processes but one are kept. */
+const IDLE_MS = 10_000;
+/** How long a process may go on with a call that is no longer wanted. */
+const GRACE_MS = 1000;
+
+/** Gives each piece of work a process to itself, and keeps them all within one limit on memory. */
+export class ChildPool<Theirs extends Operations> {
+  readonly #command: Command;
+  readonly #limit: number;
+  /** With the bytes that each was expected to need. */
+  readonly #working = new Map<Child<Theirs>, number>();
+  /** The one that was used last comes last. */
+  #idle: { child: Child<Theirs>; since: number }[] = [];
+  readonly #watch = setInterval(() => this.#look(), WATCH_MS).unref();
+  #closed = false;
+
+  constructor(command: Command, limitBytes: number) {
+    this.#command = command;
+    this.#limit = limitBytes;
+    this.#rest(new Child(command, limitBytes));
+  }
+
+  get working(): number {
+    return this.#working.size;
+  }
+
+  /** Rejects with ChildDied if the process ends meanwhile, or is ended for its memory. */
+  async use<T>(expectedBytes: number, work: (peer: Peer<Theirs>) => Promise<T>): Promise<T> {
+    this.#idle = this.#idle.filter(({ child }) => child.alive);
+    const child = this.#idle.pop()?.child ?? new Child<Theirs>(this.#command, this.#limit);
+    this.#working.set(child, expectedBytes);
+    try {
+      return await work(child.peer);
+    } finally {
+      void this.#takeBack(child);
+    }
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearInterval(this.#watch);
+    for (const child of [...this.#working.keys(), ...this.#idle.map(({ child }) => child)]) child.kill();
+  }
+
+  async #takeBack(child: Child<Theirs>): Promise<void> {
+    for (let waited = 0; child.peer.busy && waited < GRACE_MS; waited += WATCH_MS) await sleep(WATCH_MS);
+    this.#working.delete(child);
+    if (this.#closed || child.peer.busy || child.bytes() > LEAN_BYTES) child.kill();
+    if (child.alive) this.#rest(child);
+    else if (!this.#closed && this.#idle.length + this.#working.size === 0)
+      this.#rest(new Child(this.#command, this.#limit));
+  }
+
+  #rest(child: Child<Theirs>): void {
+    this.#idle.push({ child, since: performance.now() });
+  }
+
+  #look(): void {
+    if (this.#idle.length > 1 && performance.now() - this.#idle[0].since > IDLE_MS)
+      this.#idle.shift()?.child.kill();
+    const loads = [...this.#working]
+      .filter(([child]) => child.alive)
+      .map(([child, expected]) => ({ child, expected, bytes: child.bytes() }));
+    if (loads.length === 0) return;
+    const working = loads.reduce((sum, { bytes }) => sum + bytes, 0);
+    if (this.#idle.reduce((sum, { child }) => sum + child.bytes(), working) <= this.#limit) return;
+    this.#idle.shift()?.child.kill();
+    if (working <= this.#limit) return;
+    const worst = loads.reduce((a, b) => (b.bytes - b.expected > a.bytes - a.expected ? b : a));
+    worst.child.kill(new ChildDied('ran out of memory', worst.bytes));
+  }
+}

@@ -1,0 +1,89 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { type Operations, Peer } from '../calls/peer.js';
+import { MB } from '../system/memory.js';
+import type { ChildMessage } from './serve-parent.js';
+
+/** Enough of standard error to hold V8's last words before its stack. */
+const LAST_CHARS = 8000;
+const NO_MEMORY = /out of memory|allocation failed|bad_alloc/i;
+
+/** A script that calls `serveParent`, and its arguments. */
+export type Command = [script: string, ...args: string[]];
+
+/** A child process has ended with calls under way. */
+export class ChildDied extends Error {
+  /** The calls that it took with it. */
+  calls = 0;
+
+  constructor(
+    message: string,
+    /** Set when it ran out of memory: what it held. */
+    readonly bytes?: number,
+  ) {
+    super(message);
+  }
+}
+
+/**
+ * A process that works for this one. A thread would not do: Node limits only its heap, not its
+ * typed arrays or the kernel's memory, and one large allocation there ends the whole process.
+ */
+export class Child<Theirs extends Operations> {
+  readonly peer: Peer<Theirs>;
+  readonly #process: ChildProcess;
+  #bytes = 0;
+  #alive = true;
+
+  constructor([script, ...args]: Command, heapBytes: number) {
+    const child = fork(script, args, {
+      serialization: 'advanced',
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+      execArgv: [`--max-old-space-size=${Math.ceil(heapBytes / MB)}`],
+    });
+    this.#process = child;
+    // A failure to send shows as the end of the process.
+    this.peer = new Peer((message) => void (child.connected && child.send(message, () => {})));
+    let words = '';
+    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
+      words = (words + text).slice(-LAST_CHARS);
+    });
+    child.on('message', (message: ChildMessage) => {
+      if (message.type === 'memory') this.#bytes = message.bytes;
+      else this.peer.receive(message);
+    });
+    child.on('error', (error) => this.kill(new ChildDied(`could not start: ${error.message}`)));
+    child.on('close', (status, signal) => {
+      const how = `ended with ${signal ?? `status ${status}`}`;
+      const cause = words.match(/^.*Error.*$/m)?.[0];
+      if (NO_MEMORY.test(words))
+        this.kill(new ChildDied('ran out of memory', Math.max(this.#bytes, heapBytes)));
+      else this.kill(new ChildDied(cause ? `${how} (${cause})` : how));
+    });
+  }
+
+  get alive(): boolean {
+    return this.#alive;
+  }
+
+  /** The memory that is its own. Linux shows that even while the process is too busy to say. */
+  bytes(): number {
+    if (process.platform !== 'linux' || !this.#alive) return this.#bytes;
+    try {
+      const status = readFileSync(`/proc/${this.#process.pid}/status`, 'latin1');
+      const [, kB] = /^RssAnon:\s*(\d+)/m.exec(status) ?? /^VmRSS:\s*(\d+)/m.exec(status) ?? [];
+      if (kB) this.#bytes = 1024 * Number(kB);
+    } catch {
+      // It has just ended.
+    }
+    return this.#bytes;
+  }
+
+  /** Its calls reject with `reason`. */
+  kill(reason = new ChildDied('was stopped')): void {
+    reason.calls = this.peer.open;
+    this.#alive = false;
+    this.peer.close(reason);
+    this.#process.kill('SIGKILL');
+  }
+}

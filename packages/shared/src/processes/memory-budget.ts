@@ -1,0 +1,85 @@
+/** What a piece of work asks for before it starts. */
+export interface Claim {
+  bytes: number;
+  /** Light work may pass heavy work that has to wait for other heavy work anyway. */
+  light?: boolean;
+  /**
+   * Work on trial goes first, one piece at a time, and nothing else starts beside it. A `strict` trial also waits
+   * for the end of all that has started already.
+   */
+  trial?: 'plain' | 'strict';
+}
+
+export interface Grant {
+  /** Whether nothing else was running. */
+  alone: boolean;
+  /** Lets other work start beside it. */
+  endTrial(): void;
+  release(): void;
+}
+
+/** Lets work start in the order of its arrival, as far as its claims fit. A claim above the whole runs by itself. */
+export class MemoryBudget {
+  readonly #running = new Set<Claim>();
+  readonly #waiting = new Map<Claim, (grant: Grant) => void>();
+
+  /** Heavy work leaves `keptForLight` free, unless there is no other heavy work. */
+  constructor(
+    readonly bytes: number,
+    private readonly keptForLight = 0,
+  ) {}
+
+  /** `onWait` is called if the work cannot start at once. */
+  async claim(asked: Claim, signal: AbortSignal, onWait?: () => void): Promise<Grant> {
+    signal.throwIfAborted();
+    const claim = { ...asked };
+    let giveUp = () => {};
+    try {
+      return await new Promise<Grant>((resolve, reject) => {
+        giveUp = () => {
+          if (this.#waiting.delete(claim)) reject(signal.reason);
+          this.#admit();
+        };
+        signal.addEventListener('abort', giveUp);
+        this.#waiting.set(claim, resolve);
+        this.#admit();
+        if (this.#waiting.has(claim)) onWait?.();
+      });
+    } finally {
+      signal.removeEventListener('abort', giveUp);
+    }
+  }
+
+  #admit(): void {
+    const order = [...this.#waiting].sort(([a], [b]) => Number(!a.trial) - Number(!b.trial));
+    let lightOnly = false;
+    for (const [claim, start] of order) {
+      if (lightOnly && !claim.light) continue;
+      const running = [...this.#running];
+      if (running.some(({ trial }) => trial)) return;
+      const anyHeavy = running.some(({ light }) => !light);
+      const room = this.bytes - (anyHeavy && !claim.light ? this.keptForLight : 0);
+      const fits =
+        claim.trial !== 'strict' && running.reduce((sum, { bytes }) => sum + bytes, claim.bytes) <= room;
+      if (fits || running.length === 0) start(this.#grant(claim));
+      else if (claim.light || !anyHeavy) return;
+      else lightOnly = true;
+    }
+  }
+
+  #grant(claim: Claim): Grant {
+    this.#waiting.delete(claim);
+    this.#running.add(claim);
+    return {
+      alone: this.#running.size === 1,
+      endTrial: () => {
+        claim.trial = undefined;
+        this.#admit();
+      },
+      release: () => {
+        this.#running.delete(claim);
+        this.#admit();
+      },
+    };
+  }
+}
