@@ -5,8 +5,8 @@
 
 x-token: &token "${PFK_TOKEN:?put a secret in the file .env, for example the output of openssl rand -hex 32}"
 
-x-environment: &environment
-  PFK_HOST: 0.0.0.0
+x-environment: &environment # Compose's networks have IPv4 unless it is turned off. Then this must be "::".
+  PFK_HOST: "${PFK_LISTEN:-0.0.0.0}"
   PFK_TOKEN: *token
   PFK_REDIS_URL: redis://redis:6379
   PFK_REDIS_PASSWORD: *token
@@ -42,8 +42,10 @@ services:
     user: redis
     command:
       - redis-server
+      # Every address of IPv4, and of IPv6 if the kernel has it.
       - --bind
-      - 0.0.0.0
+      - "*"
+      - "-::*"
       - --port
       - "6379"
       - --requirepass

@@ -8,8 +8,10 @@ import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import t from 'tap';
 import { parse } from 'yaml';
+import { joinAddress } from '../packages/shared/dist/system/listen-address.js';
+import { makeCertificate } from './support/certificates.js';
 import { needsCommands } from './support/commands.js';
-import { startContainer } from './support/containers.js';
+import { needsIPv6, startContainer } from './support/containers.js';
 import { buildImage } from './support/image.js';
 import { render, schemaErrors } from './support/kubernetes.js';
 import { fitJson } from './support/pfk.js';
@@ -55,15 +57,15 @@ function manifests(secrets = { token, 'redis-password': redisPassword }) {
 }
 
 /** Starts the containers, runs a job on them, and stops them. */
-async function runCluster(t, specs, password) {
-  const place = { image: await image(), folder, redisPort: await freePort() };
+async function runCluster(t, specs, password, ip = '127.0.0.1') {
+  const place = { image: await image(), folder, redisPort: await freePort(), ip };
   const start = (spec) =>
     Promise.all(Array.from({ length: spec.replicas }, () => startContainer(t, place, spec)));
   const [redis] = await start(specs.find(({ name }) => name === 'redis'));
   const servers = (await Promise.all(specs.filter(({ name }) => name !== 'redis').map(start))).flat();
-  const url = `http://127.0.0.1:${servers.find(({ name }) => name === 'master').port(8080)}`;
+  const url = `http://${joinAddress(ip, servers.find(({ name }) => name === 'master').port(8080))}`;
 
-  const client = new Redis({ host: '127.0.0.1', port: place.redisPort, password });
+  const client = new Redis({ host: ip, port: place.redisPort, password });
   const promised = { appendonly: 'yes', appendfsync: 'always', 'maxmemory-policy': 'noeviction' };
   for (const [name, value] of Object.entries({ ...promised, requirepass: password })) {
     t.same(await client.config('GET', name), [name, value], `Redis: ${name}`);
@@ -149,18 +151,22 @@ t.test('the manifests pass the Kubernetes schemas', needsCommands('kubectl'), as
   t.match(errors, /readynessProbe/, 'and so does an unknown field');
 });
 
-t.test("the manifests' commands finish a job", needsCommands('kubectl', 'c++'), async (t) => {
+/** The manifests' containers, in pods whose address is `ip`. */
+async function podSpecs(ip) {
   const { entrypoint } = await image();
   const objects = await manifests();
   const find = (kind, name) =>
     objects.find((object) => object.kind === kind && object.metadata.name === name);
   const secret = ({ name, key }) => Buffer.from(find('Secret', name).data[key], 'base64').toString();
-  const specs = objects
+  const fields = { 'status.podIP': ip };
+  const lookUp = ({ secretKeyRef, fieldRef }) =>
+    fieldRef ? fields[fieldRef.fieldPath] : secret(secretKeyRef);
+  return objects
     .filter(({ spec }) => spec?.template)
     .map(({ metadata: { name }, spec }) => {
       const [container] = spec.template.spec.containers;
       const env = Object.fromEntries(
-        container.env.map(({ name, value, valueFrom }) => [name, value ?? secret(valueFrom.secretKeyRef)]),
+        container.env.map(({ name, value, valueFrom }) => [name, value ?? lookUp(valueFrom)]),
       );
       const numbered = (key, value) =>
         key === 'port' ? (container.ports.find(({ name }) => name === value)?.containerPort ?? value) : value;
@@ -176,7 +182,49 @@ t.test("the manifests' commands finish a job", needsCommands('kubectl', 'c++'), 
         env,
         ports: container.ports.map(({ containerPort }) => containerPort),
         probes: JSON.parse(JSON.stringify(probes), numbered),
+        preStop: container.lifecycle?.preStop,
+        graceSeconds: spec.template.spec.terminationGracePeriodSeconds,
       };
     });
-  await runCluster(t, specs, redisPassword);
+}
+
+t.test("the manifests' commands", needsCommands('kubectl', 'c++'), async (t) => {
+  const finishJob = (ip) => async (t) => runCluster(t, await podSpecs(ip), redisPassword, ip);
+  await t.test('finish a job on IPv4', finishJob('127.0.0.1'));
+  await t.test('finish a job on IPv6', needsIPv6, finishJob('::1'));
+
+  const specs = Object.fromEntries((await podSpecs('127.0.0.1')).map((spec) => [spec.name, spec]));
+
+  await t.test('let a master pause, drain and close within its grace period', async (t) => {
+    const { env, entrypoint } = await image();
+    const { preStop, graceSeconds } = specs.master;
+    const [command, pause] = preStop.exec.command;
+    t.equal(spawnSync(command, ['0'], { env }).status, 0);
+    const help = spawnSync(entrypoint[0], ['master', '--help'], { env, encoding: 'utf8' }).stdout;
+    const [, drain] = help.match(/--drain-seconds.*?default:\s+(\d+)/s);
+    const CLOSE_SECONDS = 5;
+    t.ok(pause > 0 && Number(pause) + Number(drain) + CLOSE_SECONDS < graceSeconds);
+  });
+
+  await t.test('restart a frozen worker, but not one that waits for Redis', async (t) => {
+    const place = { image: await image(), folder, redisPort: await freePort() };
+    const redis = await startContainer(t, place, specs.redis);
+    const { certFile, keyFile } = makeCertificate(folder, 'worker', { names: 'DNS:pfk-worker' });
+    const { worker } = specs;
+    const workers = await Promise.all(
+      [
+        worker,
+        { ...worker, env: { ...worker.env, PFK_TLS_CERT: certFile, PFK_TLS_KEY: keyFile } },
+        { ...worker, argv: [...worker.argv, '--tls-cert', certFile, '--tls-key', keyFile] },
+      ].map((spec) => startContainer(t, place, spec)),
+    );
+    const [, readiness, liveness] = worker.probes;
+    const pass = (probe) => Promise.all(workers.map(({ passes }) => passes(probe)));
+    for (const { signal } of workers) signal('SIGSTOP');
+    t.strictSame(await pass(liveness), [false, false, false], 'frozen, with and without TLS');
+    for (const { signal } of workers) signal('SIGCONT');
+    await redis.stop();
+    await until(async () => !(await pass(readiness)).includes(true), 'workers that are not ready');
+    t.strictSame(await pass(liveness), [true, true, true], 'awake, without Redis');
+  });
 });

@@ -19,8 +19,8 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      # Longer than the 20 s for which a server drains.
-      terminationGracePeriodSeconds: 40
+      # Longer than the pause of 10 s, the drain of 20 s and the 5 s that closing may take.
+      terminationGracePeriodSeconds: 45
       securityContext:
         runAsNonRoot: true
         runAsUser: 1000
@@ -38,9 +38,9 @@ spec:
       containers:
         - name: master
           image: pfkmeans
-          args: [master]
+          # An empty host is every address, of IPv4 and IPv6. "::" would fail on a kernel without IPv6.
+          args: [master, --host=]
           env:
-            - { name: PFK_HOST, value: 0.0.0.0 }
             - { name: PFK_PORT, value: "8080" }
             - { name: PFK_REDIS_URL, value: "redis://redis:6379" }
             - name: PFK_REDIS_PASSWORD
@@ -51,6 +51,12 @@ spec:
                 secretKeyRef: { name: pfkmeans, key: token }
           ports:
             - { name: http, containerPort: 8080 }
+          # Requests keep coming until every proxy has heard that the pod is going, and an idle master closes its
+          # port at once on SIGTERM. Kubernetes has a sleep action of its own only from 1.30.
+          lifecycle:
+            preStop:
+              exec:
+                command: [sleep, "10"]
           startupProbe:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2
@@ -85,6 +91,7 @@ metadata:
     app.kubernetes.io/name: pfkmeans
     app.kubernetes.io/component: master
 spec:
+  ipFamilyPolicy: PreferDualStack
   selector:
     app.kubernetes.io/name: pfkmeans
     app.kubernetes.io/component: master

@@ -31,8 +31,10 @@ spec:
           image: redis:7.2-alpine
           command: [redis-server]
           args:
+            # Every address of IPv4, and of IPv6 if the kernel has it.
             - --bind
-            - 0.0.0.0
+            - "*"
+            - "-::*"
             - --port
             - "6379"
             - --requirepass

@@ -40,7 +40,10 @@ spec:
           image: pfkmeans
           args: [worker, --metrics-port, "9090"]
           env:
-            - { name: PFK_HOST, value: 0.0.0.0 }
+            # A worker advertises where it listens. This address is of the family that all pods share.
+            - name: PFK_HOST
+              valueFrom:
+                fieldRef: { fieldPath: status.podIP }
             - { name: PFK_PORT, value: "50051" }
             - { name: PFK_REDIS_URL, value: "redis://redis:6379" }
             - name: PFK_REDIS_PASSWORD
@@ -52,18 +55,23 @@ spec:
           ports:
             - { name: grpc, containerPort: 50051 }
             - { name: metrics, containerPort: 9090 }
+          # Not Kubernetes' own gRPC probes, which cannot speak TLS.
           startupProbe:
-            grpc: { port: 50051 }
+            exec:
+              command: [pfk-health, worker]
             periodSeconds: 2
-            timeoutSeconds: 2
+            timeoutSeconds: 5
             failureThreshold: 60
           readinessProbe:
-            grpc: { port: 50051 }
+            exec:
+              command: [pfk-health, worker]
             periodSeconds: 5
             timeoutSeconds: 5
-          # Not the health service: a restart would only cost a worker that waits for Redis its cache.
+          # A frozen worker fails this, though its port still takes connections. One that waits for Redis passes,
+          # since a restart would only cost it its cache.
           livenessProbe:
-            tcpSocket: { port: grpc }
+            exec:
+              command: [pfk-health, worker, --live]
             timeoutSeconds: 5
             failureThreshold: 6
           # A worker takes its threads from the CPU limit and its cache from the memory limit.

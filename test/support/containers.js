@@ -3,10 +3,18 @@ import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { connect } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { dirname, join } from 'node:path';
+import { joinAddress } from '../../packages/shared/dist/system/listen-address.js';
 import { supervise, until } from './process.js';
 import { freePort } from './redis.js';
 import { obtainRedis } from './redis-binary.js';
+
+const hasIPv6 = Object.values(networkInterfaces()).some((list) =>
+  list.some(({ address }) => address === '::1'),
+);
+/** Options for `t.test`. */
+export const needsIPv6 = { skip: !hasIPv6 && 'needs the address ::1' };
 
 const succeeds = (promise) =>
   promise.then(
@@ -16,9 +24,10 @@ const succeeds = (promise) =>
 
 /**
  * `spec` has `name`, `argv`, `env`, `ports` and `probes`, the last in Kubernetes' form. All that changes is
- * that its ports become free ones, the host `redis` and 0.0.0.0 become loopback, and /data a new folder.
+ * that its ports become free ones and /data a new folder, and that loopback stands for the network: `ip` is every
+ * container's address, and "all addresses" of a family is that family's loopback address.
  */
-export async function startContainer(t, { image, folder, redisPort }, spec) {
+export async function startContainer(t, { image, folder, redisPort, ip = '127.0.0.1' }, spec) {
   const ports = new Map([[6379, redisPort]]);
   for (const port of spec.ports) if (!ports.has(port)) ports.set(port, await freePort());
   const cwd = mkdtempSync(join(folder, `${spec.name}-`));
@@ -26,9 +35,11 @@ export async function startContainer(t, { image, folder, redisPort }, spec) {
   const local = (text) =>
     String(text)
       .replace(/^\/data$/, cwd)
-      .replace(/^0\.0\.0\.0$/, '127.0.0.1')
-      .replace('//redis:', '//127.0.0.1:')
-      .replace(/(?<=^|:)\d+$/, (port) => ports.get(Number(port)) ?? port);
+      .replace(/(?<=^|:)\d+$/, (port) => ports.get(Number(port)) ?? port)
+      .replace(/^(0\.0\.0\.0|\*)$/, '127.0.0.1')
+      .replace(/^(-?)::\*?$/, '$1::1')
+      .replace(/^--host=$/, `--host=${ip}`)
+      .replace(/(?<=\/\/)redis:(\d+)/, (_, port) => joinAddress(ip, port));
   const base =
     spec.name === 'redis' ? { PATH: `${dirname(await obtainRedis())}:${process.env.PATH}` } : image.env;
   const own = Object.entries(spec.env).map(([name, value]) => [name, local(value)]);
@@ -37,24 +48,23 @@ export async function startContainer(t, { image, folder, redisPort }, spec) {
   const child = spawn(command, args, options);
   const server = supervise(t, child);
 
-  const run = ([file, ...rest], env) =>
+  const run = ([file, ...rest]) =>
     new Promise((resolve) => {
-      execFile(file, rest, { ...options, env: { ...options.env, ...env } }, (error) => resolve(!error));
+      execFile(file, rest, options, (error) => resolve(!error));
     });
-  async function passes({ exec, httpGet, tcpSocket, grpc }) {
+  async function passes({ exec, httpGet, tcpSocket }) {
     if (exec) return run(exec.command.map(local));
-    const port = ports.get((httpGet ?? tcpSocket ?? grpc).port);
+    const port = ports.get((httpGet ?? tcpSocket).port);
     if (!port) throw new Error(`${spec.name} is probed on a port that it does not declare.`);
     // Like the kubelet, with no token.
-    if (grpc) return run(['pfk-health', 'worker'], { PFK_PORT: port, PFK_TOKEN: '' });
     if (httpGet)
-      return (await fetch(`http://127.0.0.1:${port}${httpGet.path}`).catch(() => ({}))).ok === true;
-    const socket = connect(port, '127.0.0.1');
+      return (await fetch(`http://${joinAddress(ip, port)}${httpGet.path}`).catch(() => ({}))).ok === true;
+    const socket = connect(port, ip);
     return succeeds(once(socket, 'connect')).finally(() => socket.destroy());
   }
   const probe = () => Promise.all(spec.probes.map(passes));
 
   await server.line(/listening at|Ready to accept connections/);
   await until(async () => (await probe()).every(Boolean), `the probes of ${spec.name}`);
-  return { ...server, name: spec.name, port: (inner) => ports.get(inner), probe };
+  return { ...server, name: spec.name, port: (inner) => ports.get(inner), probe, passes };
 }
