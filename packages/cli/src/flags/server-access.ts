@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Access } from '@pfkmeans/shared/system/access';
@@ -6,6 +7,17 @@ import { readPem } from '../input/read-pem.js';
 import { cleanToken } from '../input/token.js';
 import type { AccessFlags } from './server-flags.js';
 
+/** Node leaves these out of any list of authorities that a program makes itself. */
+function extraAuthorities(): Buffer | undefined {
+  const path = process.env.NODE_EXTRA_CA_CERTS;
+  try {
+    return path ? readFileSync(path) : undefined;
+  } catch {
+    // Node has warned of it, and goes on too.
+    return undefined;
+  }
+}
+
 function tlsOf({ tlsCert, tlsKey, tlsCa }: AccessFlags): Access['tls'] {
   if (!tlsCert && !tlsKey && !tlsCa) return undefined;
   if (!tlsCert || !tlsKey) throw new PfkError('invalid_option', 'TLS needs both --tls-cert and --tls-key.');
@@ -13,6 +25,7 @@ function tlsOf({ tlsCert, tlsKey, tlsCa }: AccessFlags): Access['tls'] {
     cert: readPem('--tls-cert', tlsCert),
     key: readPem('--tls-key', tlsKey),
     ca: tlsCa ? readPem('--tls-ca', tlsCa) : undefined,
+    extraCa: extraAuthorities(),
   };
   try {
     createSecureContext(tls);

@@ -1,10 +1,19 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 
+/** The contents of PEM files. */
+export interface Tls {
+  cert: Buffer;
+  key: Buffer;
+  /** What others' certificates are checked against. */
+  ca?: Buffer;
+  /** Authorities that count beside the public ones when there is no `ca`. */
+  extraCa?: Buffer;
+}
+
 /** Who may use a master or a worker, and how the way there is protected. */
 export interface Access {
   token?: string;
-  /** The contents of PEM files. `ca` is what others' certificates are checked against. */
-  tls?: { cert: Buffer; key: Buffer; ca?: Buffer };
+  tls?: Tls;
 }
 
 const digest = (text: string) => createHash('sha256').update(text).digest();
