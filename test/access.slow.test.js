@@ -4,8 +4,10 @@ import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
+import { fastify } from 'fastify';
 import { connect } from 'pfkmeans';
 import t from 'tap';
+import { limitRate } from '../packages/master/dist/rest/rate-limit.js';
 import { startMaster } from './support/cluster.js';
 import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise } from './support/process.js';
@@ -136,6 +138,26 @@ t.test('too many requests get 429, which the client waits out', async (t) => {
   );
   const { jobs } = connect(url);
   await t.resolves(Promise.all([jobs.list(), jobs.list(), jobs.list()]));
+});
+
+t.test('IPv6 clients are counted by /64, and IPv4 clients singly on any socket', async (t) => {
+  // The clock stands still, so that all requests fall into one second.
+  t.capture(Date, 'now', () => 1e12);
+  const app = fastify();
+  t.teardown(() => app.close());
+  await limitRate(app, 1);
+  app.get('/', async () => 'ok');
+  for (const [remoteAddress, status] of [
+    ['2001:db8:0:2::1', 200],
+    ['2001:db8:0:2:ffff::2', 429],
+    ['2001:db8:0:3::1', 200],
+    ['fe80::1%eth0', 200],
+    ['::ffff:192.0.2.1', 200],
+    ['::ffff:192.0.2.2', 200],
+    ['192.0.2.1', 429],
+  ]) {
+    t.equal((await app.inject({ url: '/', remoteAddress })).statusCode, status, remoteAddress);
+  }
 });
 
 t.test('on SIGTERM readiness fails, and a request in flight finishes', async (t) => {

@@ -2,10 +2,11 @@ import { DEFAULT_LIMITS, type Limits } from '@pfkmeans/master/rest/settings';
 import { type Command, Option } from 'commander';
 import { wholeNumber } from './server-flags.js';
 
-export interface LimitFlags extends Omit<Limits, 'maxJsonBytes'> {
+export interface LimitFlags extends Omit<Limits, 'maxJsonBytes' | 'bodyIdleMs'> {
   maxUploadMb: number;
   maxJsonMb: number;
   maxQueued: number;
+  bodyIdleSeconds: number;
 }
 
 const MB = 2 ** 20;
@@ -21,10 +22,17 @@ const LIMITS = [
   ['max-queued', 'most unfinished jobs, over all masters', 1000, 1, 1e9],
   [
     'max-requests-per-second',
-    'from one address; 0 for no limit',
+    'from one address or IPv6 /64; 0 for no limit',
     DEFAULT_LIMITS.maxRequestsPerSecond,
     0,
     1e9,
+  ],
+  [
+    'body-idle-seconds',
+    "longest wait for more of a request's body; 0 for no limit",
+    DEFAULT_LIMITS.bodyIdleMs / 1000,
+    0,
+    86_400,
   ],
 ] as const;
 
@@ -39,6 +47,13 @@ export function addLimitFlags(command: Command): Command {
 
 export function limitsOf(flags: LimitFlags): { maxUploadBytes: number; maxQueued: number; limits: Limits } {
   const { maxK, maxIter, maxRuns, maxRequestsPerSecond, maxQueued } = flags;
-  const limits = { maxJsonBytes: flags.maxJsonMb * MB, maxK, maxIter, maxRuns, maxRequestsPerSecond };
+  const limits = {
+    maxJsonBytes: flags.maxJsonMb * MB,
+    maxK,
+    maxIter,
+    maxRuns,
+    maxRequestsPerSecond,
+    bodyIdleMs: flags.bodyIdleSeconds * 1000,
+  };
   return { maxUploadBytes: flags.maxUploadMb * MB, maxQueued, limits };
 }

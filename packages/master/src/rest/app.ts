@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FastifyBaseLogger, type FastifyInstance, fastify, LogController } from 'fastify';
 import type { Service } from '../jobs/service.js';
+import { acceptAnyBodyType } from './body-type.js';
 import { sendProblem } from './contract/problem.js';
 import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
@@ -11,6 +12,7 @@ import { jobRoutes } from './jobs.js';
 import { collectMetrics } from './metrics.js';
 import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
+import { timeOutQuietBodies } from './quiet-body.js';
 import { limitRate } from './rate-limit.js';
 import { readinessRoute, requireReady } from './readiness.js';
 import { reportRoutes } from './reports.js';
@@ -43,7 +45,9 @@ export function createApp(service: Service, settings: ApiSettings = {}): Fastify
   });
   const draining = drainOnClose(app, drainMs);
   const scrape = collectMetrics(app, service);
+  timeOutQuietBodies(app, limits.bodyIdleMs);
   guardRoutes(app, access);
+  acceptAnyBodyType(app);
 
   app.register(async (root) => {
     let document: object | undefined;

@@ -8,6 +8,8 @@ export interface Limits {
   maxRuns: number;
   /** From one address to one master; 0 for no limit. */
   maxRequestsPerSecond: number;
+  /** How long the master waits for the next byte of a request's body; 0 for no limit. */
+  bodyIdleMs: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -18,6 +20,8 @@ export const DEFAULT_LIMITS: Limits = {
   maxRuns: 1000,
   // 50 clients that each poll every 10 ms.
   maxRequestsPerSecond: 5000,
+  // As long as Node waits for the headers.
+  bodyIdleMs: 60_000,
 };
 
 export interface ApiSettings {

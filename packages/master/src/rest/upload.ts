@@ -3,6 +3,7 @@ import type { NamedStream, TableInput } from '@pfkmeans/ingest/source/input';
 import { megabytes } from '@pfkmeans/ingest/source/limits';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { mediaTypeOf } from './body-type.js';
 import { filesOfForm } from './form.js';
 
 /** What an upload may unpack to, as a multiple of what it may be. */
@@ -51,7 +52,7 @@ async function openUpload(request: FastifyRequest, maxBytes: number, given?: str
   checkSize(Number(request.headers['content-length']));
   const maxUnpackedBytes = UNPACKED_PER_BYTE * maxBytes;
   const stream = counted(bodyOf(request));
-  if (!/^multipart\/form-data/i.test(request.headers['content-type'] ?? '')) {
+  if (mediaTypeOf(request.headers) !== 'multipart/form-data') {
     const name = given ?? 'upload';
     return { name, input: { kind: 'stream', name, stream, maxUnpackedBytes } };
   }
