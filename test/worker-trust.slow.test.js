@@ -65,7 +65,6 @@ t.test('any other needs an authority and the right name', async (t) => {
   const elsewhere = make('elsewhere', { by: middle, names: 'IP:127.0.0.2' });
   for (const [how, master] of Object.entries({
     'the root in --tls-ca': { ...own, ca: root.cert },
-    'the intermediate in --tls-ca': { ...own, ca: middle.cert },
     'the root in NODE_EXTRA_CA_CERTS': { ...own, extraCa: root.cert },
     "the root in the master's own file": chain(own, middle, root),
   })) {
@@ -78,6 +77,17 @@ t.test('any other needs an authority and the right name', async (t) => {
 t.test('--tls-ca is all that counts', async (t) => {
   const master = { ...own, ca: make('another').cert, extraCa: root.cert };
   for (const worker of [own, sibling]) t.match(await outcome(chain(worker, middle), master), /issuer/);
+});
+
+const [major, minor] = process.versions.node.split('.').map(Number);
+const needsPartialChains = {
+  skip: minor < { 20: 18, 21: Infinity, 22: 9 }[major] && 'needs Node 20.18 or 22.9',
+};
+
+t.test('--tls-ca need not hold a root', needsPartialChains, async (t) => {
+  t.equal(await outcome(sibling, { ...own, ca: middle.cert }), 'accepted');
+  const cousin = make('cousin', { by: root, names: 'DNS:pfk-worker' });
+  t.match(await outcome(chain(cousin, root), { ...own, ca: middle.cert }), /self.signed/);
   t.equal(await outcome(own, { ...own, ca: own.cert }), 'accepted');
   t.match(await outcome(sibling, { ...own, ca: own.cert }), /unable to (verify|get)/);
 });
