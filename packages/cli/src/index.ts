@@ -1,4 +1,5 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
@@ -21,6 +22,7 @@ import { profileEmbedded } from './run/profile-embedded.js';
 import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
+export type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 export type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
@@ -47,12 +49,15 @@ export type {
 export type { Matrix, Table } from './input/table-input.js';
 export type {
   ConnectOptions,
+  Dataset,
   Job,
   JobSummary,
   Remote,
   RemoteClustering,
+  RemoteDatasets,
   RemoteJobs,
 } from './remote/client.js';
+export type { PageQuery } from './remote/datasets.js';
 export type { JobQuery } from './remote/jobs.js';
 export type {
   Clustering,
@@ -60,12 +65,19 @@ export type {
   Prediction,
   PredictOptions,
   ProfileOptions,
+  RemoteFitOptions,
   RowClusters,
 } from './run/library-types.js';
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
   return underControl(options, async ({ width, output, ...rest }, control) => {
+    if ('rm' in rest) {
+      throw new PfkError(
+        'invalid_option',
+        'rm is for connect(url).fit: a fit in this process stores nothing.',
+      );
+    }
     const { readOptions, fitOptions } = splitOptions(rest);
     const input = inputOfTable(table, width);
     const file = output === undefined ? undefined : await tableFile(output, input);

@@ -2,11 +2,13 @@ import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import { Command, CommanderError } from 'commander';
+import { addDatasetsCommand } from './commands/datasets.js';
 import { addFitCommand } from './commands/fit.js';
 import { addJobsCommand } from './commands/jobs.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
+import { exitWhenTidy } from './commands/tidy-exit.js';
 import { addUpCommand } from './commands/up.js';
 import { addWorkerCommand } from './commands/worker.js';
 import { tell } from './output/terminal.js';
@@ -19,7 +21,8 @@ Examples:
   pfk fit my.csv --report report.html                   find the clusters, and a page that shows them
   pfk up                                                do the same in a browser
   pfk master --redis redis://127.0.0.1:6379             serve the API; start workers with the same flag
-  pfk jobs list --server http://127.0.0.1:8080          see a master's jobs`;
+  pfk jobs list --server http://127.0.0.1:8080          see a master's jobs
+  pfk datasets list                                     see its data sets, and the space in use`;
 
 /** Commands are added with `program.command()`, which hands these settings down to them. */
 function createProgram(): Command {
@@ -33,6 +36,7 @@ function createProgram(): Command {
   addPredictCommand(program);
   addProfileCommand(program);
   addJobsCommand(program);
+  addDatasetsCommand(program);
   addUpCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);
@@ -62,7 +66,7 @@ function reportFailure(error: unknown): number {
 export async function main(argv: string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // `pfk ... | head` has all that it wants.
-    process.exit(error.code === 'EPIPE' ? 0 : reportFailure(error));
+    exitWhenTidy(() => (error.code === 'EPIPE' ? 0 : reportFailure(error)));
   });
   // Compose and Kubernetes pass a setting that was left out as an empty variable.
   for (const [name, value] of Object.entries(process.env)) {

@@ -1,7 +1,6 @@
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
-import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
@@ -17,7 +16,9 @@ import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import { wrapped } from '../output/wrapped.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
+import { underControl } from '../run/run-control.js';
 import { untilInterrupted } from './interrupt.js';
+import { tidily } from './tidy-exit.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags {
@@ -27,7 +28,10 @@ interface FitFlags extends ClusterFlags {
   model?: string;
   output?: string;
   report?: string;
+  rm?: boolean;
 }
+
+type SplitOptions = ReturnType<typeof splitOptions>;
 
 const FORMATS = `Recognised by content: ${FORMAT_NAMES.join(', ')}. Each may be packed with ${WRAPPER_NAMES.join(', ')}.`;
 const HELP_WIDTH = 78;
@@ -60,7 +64,10 @@ export function addFitCommand(program: Command): void {
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
       new Option('--report <FILE>', 'write a report with charts, as one HTML file'),
     ],
-    'On a cluster:': clusterFlags(),
+    'On a cluster:': [
+      ...clusterFlags(),
+      new Option('--rm', 'delete the data set and the job from the master afterwards'),
+    ],
   };
   for (const [heading, options] of Object.entries(groups)) {
     for (const option of options) command.addOption(option.helpGroup(heading));
@@ -68,7 +75,14 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, model, output, report, server, token, tlsCa, ...rest } = flags;
+  const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...rest } =
+    flags;
+  if (rm && !server) {
+    throw new PfkError(
+      'invalid_option',
+      '--rm needs --server: a fit in this process stores nothing to delete.',
+    );
+  }
   const input = inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
@@ -84,9 +98,45 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
   const tableFormat = output === undefined ? undefined : formatOfOutputFlag(output);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
-  const fitted = await withProgressBar((onProgress) =>
-    fitWhereAsked(input, options, { server, token, tlsCa }, { onProgress, tableFormat }),
-  );
+  const { readOptions, fitOptions } = options;
+  const deliver = (fitted: Fitted) => writeResults(fitted, files, flags, options);
+
+  // Only the code of the way that is taken is loaded.
+  if (!server) {
+    const { fitEmbedded } = await import('../run/fit-embedded.js');
+    return deliver(
+      await withProgressBar((onProgress) =>
+        fitEmbedded(input, readOptions, fitOptions, { onProgress, tableFormat, ownProcess: true }),
+      ),
+    );
+  }
+  const [{ fitRemote }, { removeAfter }] = await Promise.all([
+    import('../remote/fit-remote.js'),
+    import('../remote/tidy.js'),
+  ]);
+  const master = serverOf(server, { token, tlsCa, serverTimeout });
+  const fit = (signal: AbortSignal) =>
+    withProgressBar((onProgress) =>
+      fitRemote(master, input, readOptions, fitOptions, { onProgress, tableFormat, signal, rm }),
+    );
+  if (!rm) return deliver(await untilInterrupted(fit));
+  await tidily(async (signal) => {
+    const fitted = await fit(signal);
+    // A signal does not wait for a reader of standard output that takes nothing.
+    const { warning } = await removeAfter(master, fitted, signal, () =>
+      underControl({ signal }, () => deliver(fitted)),
+    );
+    if (warning) tell(`warning: ${warning}`);
+  });
+}
+
+async function writeResults(
+  fitted: Fitted,
+  files: string[],
+  flags: FitFlags,
+  options: SplitOptions,
+): Promise<void> {
+  const { centers, json, labels, model, output, report } = flags;
   const { result } = fitted;
   // The clock starts with the process.
   const { timings } = result;
@@ -113,7 +163,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     for (const warning of result.warnings) tell(`warning: ${warning}`);
     // Files come first, since a reader that closes standard output early ends the process.
     await withProgressBar((onProgress) => write(false, onProgress));
-    await write(true);
+    await write(true).catch(unlessReaderLeft);
   } finally {
     fitted.release?.();
   }
@@ -123,34 +173,29 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     return { ...result.timings, outputMs: onMaster + totalMs - fittedAt, totalMs };
   };
   if (json) await printJson(result, timedToNow);
-  else process.stdout.write(summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()));
+  else await print(summary({ ...result, timings: timedToNow() }, options.fitOptions, outputWidth()));
+}
+
+/** `pfk fit ... | head` has all that it wants. */
+function unlessReaderLeft(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EPIPE') throw error;
+}
+
+/** Resolves once the text is out, since --rm must not delete a result that could not be printed. */
+function print(text: string): Promise<void> {
+  return new Promise<void>((resolve, reject) => {
+    process.stdout.write(text, (error) => (error ? reject(error) : resolve()));
+  }).catch(unlessReaderLeft);
 }
 
 /** Many centres take long to print, so the timings are taken after them. */
 async function printJson({ timings: _, ...rest }: FitResult, timings: () => Timings): Promise<void> {
-  await new Promise((written) => process.stdout.write(printableJson(rest).slice(0, -1), written));
-  process.stdout.write(`,"timings":${printableJson(timings())}}\n`);
+  await print(printableJson(rest).slice(0, -1));
+  await print(`,"timings":${printableJson(timings())}}\n`);
 }
 
 async function centersFrom(file: string | undefined) {
   if (file === undefined) return undefined;
   const { readCenters } = await import('../input/read-centers.js');
   return readCenters(inputOf([file]));
-}
-
-/** Loads only the code of the way that is taken. */
-async function fitWhereAsked(
-  input: TableInput,
-  { readOptions, fitOptions }: ReturnType<typeof splitOptions>,
-  { server, ...flags }: FitFlags,
-  control: FitControl,
-): Promise<Fitted> {
-  if (server) {
-    const { fitRemote } = await import('../remote/fit-remote.js');
-    return untilInterrupted((signal) =>
-      fitRemote(serverOf(server, flags), input, readOptions, fitOptions, { ...control, signal }),
-    );
-  }
-  const { fitEmbedded } = await import('../run/fit-embedded.js');
-  return fitEmbedded(input, readOptions, fitOptions, { ...control, ownProcess: true });
 }

@@ -1,26 +1,21 @@
-import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
+import type { JobView } from '@pfkmeans/master/rest/views';
 import { type Command, Option } from 'commander';
-import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { addMasterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
 import { jobsText, jobText } from '../output/jobs-text.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import type { JobQuery } from '../remote/jobs.js';
 import { addTableCommand } from './jobs-table.js';
+import { deleteEach, firstItems, type RecordFlags } from './records.js';
 
-interface JobsFlags extends ClusterFlags {
-  server: string;
-  json?: boolean;
+interface JobsFlags extends RecordFlags {
   dataset?: string;
   state?: JobQuery['state'];
   limit: number;
 }
 
-/** Where a master listens unless told otherwise. */
-const DEFAULT_SERVER = 'http://127.0.0.1:8080';
-const PAGE_ITEMS = 1000;
-
 export function addJobsCommand(program: Command): void {
-  const jobs = program.command('jobs').description("list, show and cancel a master's jobs");
+  const jobs = program.command('jobs').description("list, show, cancel and delete a master's jobs");
   jobs
     .command('list')
     .description('list jobs, newest first')
@@ -51,11 +46,12 @@ export function addJobsCommand(program: Command): void {
   }
   for (const command of jobs.commands) command.option('--json', 'print what the API gives');
   addTableCommand(jobs);
-  for (const command of jobs.commands) {
-    const [server, ...others] = clusterFlags();
-    server.default(DEFAULT_SERVER).description = 'the master';
-    for (const option of [server, ...others]) command.addOption(option);
-  }
+  jobs
+    .command('delete')
+    .description('delete finished jobs, with their labels and models')
+    .argument('<ID...>', 'the jobs')
+    .action(remove);
+  for (const command of jobs.commands) addMasterFlags(command);
 }
 
 function print(job: JobView, { json }: JobsFlags): void {
@@ -66,14 +62,14 @@ function print(job: JobView, { json }: JobsFlags): void {
 async function list(flags: JobsFlags): Promise<void> {
   const { listJobs } = await import('../remote/jobs.js');
   const server = serverOf(flags.server, flags);
-  const items: JobSummaryView[] = [];
-  let cursor: string | undefined;
-  do {
-    const limit = Math.min(PAGE_ITEMS, flags.limit - items.length);
-    const page = await listJobs(server, { datasetId: flags.dataset, state: flags.state, limit, cursor });
-    items.push(...page.items);
-    cursor = page.nextCursor;
-  } while (cursor && items.length < flags.limit);
-  process.stdout.write(flags.json ? `${printableJson({ items, nextCursor: cursor })}\n` : jobsText(items));
-  if (cursor && !flags.json) tell('There are older jobs. Raise --limit to see them.');
+  const filter = { datasetId: flags.dataset, state: flags.state };
+  const page = await firstItems(flags.limit, (query) => listJobs(server, { ...filter, ...query }));
+  process.stdout.write(flags.json ? `${printableJson(page)}\n` : jobsText(page.items));
+  if (page.nextCursor && !flags.json) tell('There are older jobs. Raise --limit to see them.');
+}
+
+async function remove(ids: string[], flags: RecordFlags): Promise<void> {
+  const { deleteJob } = await import('../remote/jobs.js');
+  const server = serverOf(flags.server, flags);
+  await deleteEach('job', ids, (id) => deleteJob(server, id));
 }

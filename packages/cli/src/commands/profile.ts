@@ -5,6 +5,7 @@ import { flagsOf } from '../flags/option-flags.js';
 import { inputOf } from '../input/file-input.js';
 import { profileText } from '../output/profile-text.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
+import { tidily } from './tidy-exit.js';
 
 const EXAMPLES = `
 Examples:
@@ -23,15 +24,14 @@ export function addProfileCommand(program: Command): void {
 }
 
 async function runProfile(files: string[], flags: ClusterFlags & { json?: boolean }): Promise<void> {
-  const { json, server, token, tlsCa, ...rest } = flags;
+  const { json, server, token, tlsCa, serverTimeout, ...rest } = flags;
   const options = parseOptions(profileTableOptionsSchema, rest, flagOf);
   const input = inputOf(files);
   const profile = server
-    ? await (await import('../remote/profile-remote.js')).profileRemote(
-        serverOf(server, { token, tlsCa }),
-        input,
-        options,
-      )
+    ? await tidily(async (signal) => {
+        const { profileRemote } = await import('../remote/profile-remote.js');
+        return profileRemote(serverOf(server, { token, tlsCa, serverTimeout }), input, options, signal);
+      })
     : await (await import('../run/profile-embedded.js')).profileEmbedded(input, options);
   for (const warning of profile.warnings) tell(`warning: ${warning}`);
   process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));

@@ -1,13 +1,20 @@
-import { Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { readPem } from '../input/read-pem.js';
 import { tell } from '../output/terminal.js';
-import type { Server } from '../remote/http.js';
+import type { Server } from '../remote/server.js';
+import { wholeNumber } from './server-flags.js';
 
 export interface ClusterFlags {
   server?: string;
   token?: string;
   tlsCa?: string;
+  serverTimeout?: number;
 }
+
+/** Where a master listens unless told otherwise. */
+const DEFAULT_SERVER = 'http://127.0.0.1:8080';
+/** A master that has gone quiet is asked this many times within the timeout. */
+const TRIES = 3;
 
 /** The flags of a command that can run on a cluster. */
 export function clusterFlags(): Option[] {
@@ -15,9 +22,24 @@ export function clusterFlags(): Option[] {
     new Option('--server <URL>', 'run on this master, not in this process').env('PFK_SERVER'),
     new Option('--token <TOKEN>', "the master's access token").env('PFK_TOKEN'),
     new Option('--tls-ca <FILE>', "the authority behind the master's certificate (PEM)").env('PFK_TLS_CA'),
+    new Option(
+      '--server-timeout <SECONDS>',
+      'how long to wait for a master that does not answer (default: 60)',
+    )
+      .env('PFK_SERVER_TIMEOUT')
+      .argParser(wholeNumber(1, 86_400)),
   ];
 }
 
-export function serverOf(url: string, { token, tlsCa }: ClusterFlags): Server {
-  return { url, token, ca: tlsCa && readPem('--tls-ca', tlsCa), onWait: tell };
+/** The same, for a command that makes sense only on a master. */
+export function addMasterFlags(command: Command): void {
+  const [server, ...others] = clusterFlags();
+  server.default(DEFAULT_SERVER).description = 'the master';
+  for (const option of [server, ...others]) command.addOption(option);
+}
+
+export function serverOf(url: string, { token, tlsCa, serverTimeout }: ClusterFlags): Server {
+  const retryMs = serverTimeout && 1000 * serverTimeout;
+  const ca = tlsCa && readPem('--tls-ca', tlsCa);
+  return { url, token, ca, retryMs, silenceMs: retryMs && retryMs / TRIES, onWait: tell };
 }

@@ -1,5 +1,6 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
-import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
+import type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
+import type { DatasetView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
@@ -11,25 +12,27 @@ import { clusteringOf } from '../output/clustering.js';
 import { tableFile } from '../output/library-output.js';
 import type {
   Clustering,
-  FitOptions,
   Prediction,
   PredictOptions,
   ProfileOptions,
+  RemoteFitOptions,
   RowClusters,
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';
+import { deleteDataset, getDataset, getStorage, listDatasets, type PageQuery } from './datasets.js';
 import { fitRemote } from './fit-remote.js';
-import { type Server, urlOf } from './http.js';
-import { cancelJob, getJob, getModel, type JobQuery, jobPath, listJobs, waitForJob } from './jobs.js';
+import { cancelJob, deleteJob, getJob, getModel, type JobQuery, listJobs, waitForJob } from './jobs.js';
 import { fetchLabels } from './labels.js';
 import { predictRemote } from './predict-remote.js';
 import { profileRemote } from './profile-remote.js';
-import { retryJson } from './retry.js';
+import { type Server, urlOf } from './server.js';
 import { fetchTable } from './table.js';
+import { removeAfter } from './tidy.js';
 
+export type Dataset = DatasetView;
 export type Job = JobView;
 export type JobSummary = JobSummaryView;
-export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs'>;
+export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs' | 'silenceMs'>;
 type Abortable = Pick<RunControl, 'signal'>;
 
 export interface RemoteClustering extends Clustering {
@@ -51,21 +54,33 @@ export interface RemoteJobs {
   table(id: string, output: Path, options?: Abortable): Promise<{ warnings: string[] }>;
 }
 
+export interface RemoteDatasets {
+  /** One page, newest first. */
+  list(query?: PageQuery & Abortable): Promise<{ items: Dataset[]; nextCursor?: string }>;
+  get(id: string, options?: Abortable): Promise<Dataset>;
+  delete(id: string, options?: Abortable): Promise<void>;
+}
+
 export interface Remote {
   /** Aborting cancels the job. */
-  fit(table: Table, options?: FitOptions): Promise<RemoteClustering>;
+  fit(table: Table, options?: RemoteFitOptions): Promise<RemoteClustering>;
   /** With a job's id, on the master. A model that is already in hand needs no master. */
   predict(model: string | Model, table: Table, options?: PredictOptions): Promise<Prediction>;
   profile(table: Table, options?: ProfileOptions): Promise<Profile>;
   jobs: RemoteJobs;
-  datasets: { delete(id: string, options?: Abortable): Promise<void> };
+  datasets: RemoteDatasets;
+  /** How full the master's Redis is. */
+  storage(options?: Abortable): Promise<StorageSpace>;
 }
 
 const connectOptionsSchema = z.strictObject({
   token: z.string().optional(),
   ca: z.union([z.string(), z.instanceof(Buffer)]).optional(),
   retryMs: z.number().min(0).optional(),
+  silenceMs: z.number().min(100).max(86_400_000).optional(),
 });
+
+const rmSchema = z.object({ rm: z.boolean().optional() });
 
 /** An abort rejects only once the server has been told, so that the caller may exit straight away. */
 function remotely<Options extends RunControl, T>(
@@ -89,19 +104,24 @@ export function createClient(
   const server: Server = { url: String(url), token: cleanToken(token), ...settings };
   // A bad URL is refused here, where it was given.
   urlOf(server, '/');
-  const remove = (path: string, { signal }: Abortable = {}) =>
-    retryJson<void>(server, path, { method: 'DELETE', signal });
   return {
     fit: (table, options = {}) =>
-      remotely(options, async ({ width, output, ...rest }, control) => {
+      remotely(options, async ({ width, output, rm, ...rest }, control) => {
+        parseOptions(rmSchema, { rm });
         const { readOptions, fitOptions } = splitOptions(rest);
         const input = inputOfTable(table, width);
         const file = output === undefined ? undefined : await tableFile(output, input);
         const fitted = await fitRemote(server, input, readOptions, fitOptions, {
           ...control,
           tableFormat: file?.format,
+          rm,
         });
-        return { ...(await clusteringOf(fitted, file)), jobId: fitted.jobId, datasetId: fitted.datasetId };
+        const { jobId, datasetId } = fitted;
+        const deliver = async () => ({ ...(await clusteringOf(fitted, file)), jobId, datasetId });
+        if (!rm) return deliver();
+        const { delivered, warning } = await removeAfter(server, fitted, control.signal, deliver);
+        if (warning) delivered.warnings.push(warning);
+        return delivered;
       }),
     predict: (model, table, options = {}) =>
       typeof model !== 'string'
@@ -133,7 +153,7 @@ export function createClient(
       get: async (id, options) => getJob(server, id, options?.signal),
       wait: (id, options = {}) => remotely(options, (_rest, control) => waitForJob(server, id, control)),
       cancel: async (id, options) => cancelJob(server, id, options?.signal),
-      delete: async (id, options) => remove(jobPath(id), options),
+      delete: async (id, options) => deleteJob(server, id, options?.signal),
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
       async table(id, output, options) {
@@ -141,6 +161,11 @@ export function createClient(
         return { warnings: await save(await fetchTable(server, id, format, options?.signal)) };
       },
     },
-    datasets: { delete: (id, options) => remove(`/v1/datasets/${encodeURIComponent(id)}`, options) },
+    datasets: {
+      list: async ({ signal, ...query } = {}) => listDatasets(server, query, signal),
+      get: async (id, options) => getDataset(server, id, options?.signal),
+      delete: async (id, options) => deleteDataset(server, id, options?.signal),
+    },
+    storage: (options) => getStorage(server, options?.signal),
   };
 }

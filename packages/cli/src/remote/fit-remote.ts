@@ -1,15 +1,44 @@
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
+import type { JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
-import type { Server } from './http.js';
 import { getModel, jobPath, submitJob, waitForJob } from './jobs.js';
 import { fetchLabels } from './labels.js';
-import { cleanUp, retryJson } from './retry.js';
+import { retryJson } from './retry.js';
+import type { Server } from './server.js';
+import { LONG_QUIET_MS } from './silence.js';
 import { fetchTable } from './table.js';
+import { cancelInHaste, howToDelete, removeInHaste, type Stored } from './tidy.js';
 import { uploadTable } from './upload.js';
+
+interface RemoteControl extends FitControl {
+  /** A fit that fails or is aborted leaves nothing. After one that succeeds, see `removeAfter`. */
+  rm?: boolean;
+}
+
+/** Waits for a job. One that is no longer waited for is cancelled, unless it may yet be of use. */
+async function follow(server: Server, stored: Required<Stored>, control: RemoteControl): Promise<JobView> {
+  const { jobId } = stored;
+  try {
+    return await waitForJob(server, jobId, control);
+  } catch (error) {
+    const aborted = control.signal?.aborted;
+    const state = aborted || control.rm ? await cancelInHaste(server, jobId) : 'unknown';
+    if (state === 'cancelled') server.onWait?.(`Cancelled job ${jobId}.`);
+    if (control.rm && (state === 'cancelled' || (state === 'finished' && aborted))) {
+      await removeInHaste(server, stored);
+    } else if (state !== 'cancelled') {
+      const how = state === 'finished' ? 'has finished' : 'may still run';
+      const rest = control.rm ? ` Nothing was deleted: use ${howToDelete(stored)}.` : '';
+      server.onWait?.(`Job ${jobId} ${how}: see "pfk jobs show ${jobId}".${rest}`);
+      if (!aborted && error instanceof Error) Object.assign(error, stored);
+    }
+    throw error;
+  }
+}
 
 /** Uploads a table, runs a job on it and waits. Both stay on the server. Aborting cancels the job. */
 export async function fitRemote(
@@ -17,38 +46,34 @@ export async function fitRemote(
   input: TableInput,
   readOptions: ReadOptions,
   options: FitOptions,
-  control: FitControl = {},
-): Promise<Fitted & { jobId: string; datasetId: string }> {
+  control: RemoteControl = {},
+): Promise<Fitted & Required<Stored>> {
   const { signal, tableFormat } = control;
   const began = performance.now();
   const dataset = await uploadTable(server, input, readOptions, signal);
   const readMs = performance.now() - began;
-  control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
 
   async function submit() {
+    control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
     if (tableFormat === 'xlsx') checkSheetSize(dataset);
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {
-    await cleanUp(server, 'DELETE', `/v1/datasets/${dataset.id}`);
+    await removeInHaste(server, { datasetId: dataset.id });
     throw withWarnings(error, dataset.warnings);
   });
-  const { result, error } = await waitForJob(server, id, control).catch(async (cause) => {
-    const cancelled = signal?.aborted && (await cleanUp(server, 'POST', `${jobPath(id)}/cancel`));
-    server.onWait?.(
-      cancelled ? `Cancelled job ${id}.` : `Job ${id} may still run: see "pfk jobs show ${id}".`,
-    );
-    throw cause;
-  });
+  const stored = { jobId: id, datasetId: dataset.id };
+  const { result, error } = await follow(server, stored, control);
+  if (!result && control.rm) await removeInHaste(server, stored);
   if (error) throw withWarnings(errorFrom(error.code, error.detail), dataset.warnings);
   if (!result) throw new PfkError('cancelled', `Job ${id} was cancelled.`);
   const timings = { ...result.timings, readMs, totalMs: performance.now() - began };
   return {
-    jobId: id,
-    datasetId: dataset.id,
+    ...stored,
     result: { ...result, timings },
     labels: () => fetchLabels(server, id, signal),
-    reportParts: () => retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal }),
+    reportParts: () =>
+      retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal, quietMs: LONG_QUIET_MS }),
     table: tableFormat && (() => fetchTable(server, id, tableFormat, signal)),
     model: () => getModel(server, id, signal),
   };

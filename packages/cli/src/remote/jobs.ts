@@ -7,22 +7,27 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { isId } from '@pfkmeans/shared/system/id';
 import { createParser } from 'eventsource-parser';
 import type { RunControl } from '../run/run-control.js';
-import { call, callJson, queryOf, type Server, TransientError, textOf } from './http.js';
-import { retrying, retryJson } from './retry.js';
+import type { PageQuery } from './datasets.js';
+import { TransientError } from './failure.js';
+import { ABORT_GRACE_MS, call, textOf } from './http.js';
+import { retryDelete, retrying, retryJson } from './retry.js';
+import { queryOf, type Server } from './server.js';
+import { LONG_QUIET_MS } from './silence.js';
 
-export interface JobQuery {
+export interface JobQuery extends PageQuery {
   datasetId?: string;
   state?: JobView['state'];
-  limit?: number;
-  /** The `nextCursor` of the page before. */
-  cursor?: string;
 }
 
 /** Four of the master's heartbeats. */
-const SILENCE_MS = 20_000;
+const EVENTS_QUIET_MS = 20_000;
 /** A master that has just started has yet to meet its workers. */
-const NO_WORKER_MS = 1000;
-const SUBMIT_GRACE_MS = 3000;
+const WAIT_NOTICE_MS = 1000;
+/** By `waitingFor`. A reason from a newer release is given in its own word. */
+const AWAITED = new Map([
+  ['workers', 'a worker'],
+  ['memory', 'the master to have memory for it'],
+]);
 
 export function jobPath(id: string): string {
   if (typeof id === 'string' && isId(id)) return `/v1/jobs/${id}`;
@@ -41,38 +46,30 @@ export function cancelJob(server: Server, id: string, signal?: AbortSignal): Pro
   return retryJson(server, `${jobPath(id)}/cancel`, { method: 'POST', signal });
 }
 
+export function deleteJob(server: Server, id: string, signal?: AbortSignal): Promise<void> {
+  return retryDelete(server, jobPath(id), { signal, quietMs: LONG_QUIET_MS });
+}
+
 export async function getModel(server: Server, id: string, signal?: AbortSignal): Promise<Model> {
   return parseModel(await retryJson(server, `${jobPath(id)}/model`, { signal }), `The model of job ${id}`);
 }
 
-/** Makes one job however often it is sent. An abort waits a moment for the answer, to learn what to cancel. */
-export async function submitJob(
-  server: Server,
-  datasetId: string,
-  options: FitOptions,
-  signal?: AbortSignal,
-) {
-  signal?.throwIfAborted();
-  const late = new AbortController();
-  const abortLate = () => setTimeout(() => late.abort(signal?.reason), SUBMIT_GRACE_MS).unref();
-  signal?.addEventListener('abort', abortLate);
-  const request = {
+/** Makes one job however often it is sent. */
+export function submitJob(server: Server, datasetId: string, options: FitOptions, signal?: AbortSignal) {
+  return retryJson<JobView>(server, '/v1/jobs', {
     method: 'POST',
     body: { datasetId, options },
     headers: { 'idempotency-key': randomUUID() },
-    signal: late.signal,
-  } as const;
-  try {
-    return await retrying(server, signal, () => callJson<JobView>(server, '/v1/jobs', request));
-  } finally {
-    signal?.removeEventListener('abort', abortLate);
-  }
+    signal,
+    graceMs: ABORT_GRACE_MS,
+  });
 }
 
 /** Follows a job's events, across masters if need be, and gives the job once it has finished. */
 export async function waitForJob(server: Server, id: string, control: RunControl = {}): Promise<JobView> {
   const { signal, onProgress } = control;
   let notice: NodeJS.Timeout | undefined;
+  let awaited: string | undefined;
   let ended = false;
   const parser = createParser({
     onEvent({ event, data }) {
@@ -80,18 +77,18 @@ export async function waitForJob(server: Server, id: string, control: RunControl
       if (event !== 'progress') return;
       const { progress, waitingFor } = JSON.parse(data) as JobSummaryView;
       if (progress) onProgress?.(progress);
-      if (waitingFor) {
-        notice ??= setTimeout(() => server.onWait?.(`Job ${id} is waiting for a worker.`), NO_WORKER_MS);
-      } else {
-        clearTimeout(notice);
-        notice = undefined;
-      }
+      if (waitingFor === awaited) return;
+      awaited = waitingFor;
+      clearTimeout(notice);
+      if (!waitingFor) return;
+      const message = `Job ${id} is waiting for ${AWAITED.get(waitingFor) ?? waitingFor}.`;
+      notice = setTimeout(() => server.onWait?.(message), WAIT_NOTICE_MS);
     },
   });
   await retrying(server, signal, async (answered) => {
     parser.reset();
-    const response = await call(server, `${jobPath(id)}/events`, { signal, silenceMs: SILENCE_MS });
-    for await (const text of textOf(server, response, signal)) {
+    const response = await call(server, `${jobPath(id)}/events`, { signal, quietMs: EVENTS_QUIET_MS });
+    for await (const text of textOf(response)) {
       answered();
       parser.feed(text);
     }

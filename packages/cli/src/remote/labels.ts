@@ -1,7 +1,9 @@
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
-import { call, type Server, TransientError, textOf } from './http.js';
+import { TransientError } from './failure.js';
+import { call, textOf } from './http.js';
 import { jobPath } from './jobs.js';
 import { retrying } from './retry.js';
+import type { Server } from './server.js';
 
 function batchOf(lines: string[]): LabelBatch {
   const labels = new Int32Array(lines.length);
@@ -35,10 +37,7 @@ export async function* fetchLabels(
   let rows = 0;
   let batches: AsyncGenerator<LabelBatch> | undefined;
   async function next(): Promise<IteratorResult<LabelBatch>> {
-    batches ??= parseLabels(
-      textOf(server, await call(server, `${jobPath(jobId)}/labels`, { signal }), signal),
-      rows,
-    );
+    batches ??= parseLabels(textOf(await call(server, `${jobPath(jobId)}/labels`, { signal })), rows);
     return batches.next().catch((error) => {
       if (error instanceof TransientError) batches = undefined;
       throw error;

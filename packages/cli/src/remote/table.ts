@@ -1,11 +1,13 @@
-import type { IncomingMessage } from 'node:http';
 import { crc32 } from 'node:zlib';
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { TableBack } from '../run/fit-embedded.js';
-import { bytesOf, call, type Server } from './http.js';
+import type { Answer } from './exchange.js';
+import { call } from './http.js';
 import { jobPath } from './jobs.js';
 import { retrying } from './retry.js';
+import type { Server } from './server.js';
+import { LONG_QUIET_MS } from './silence.js';
 
 /** The start of a download: how long it is, and its CRC-32. */
 interface Received {
@@ -39,10 +41,11 @@ export async function fetchTable(
   format: TableFormat,
   signal?: AbortSignal,
 ): Promise<TableBack> {
-  const ask = () => call(server, `${jobPath(jobId)}/table?format=${format}`, { signal });
+  const ask = () =>
+    call(server, `${jobPath(jobId)}/table?format=${format}`, { signal, quietMs: LONG_QUIET_MS });
   const first = await retrying(server, signal, ask);
   const received: Received = { bytes: 0, crc: 0 };
-  const restOf = (response: IncomingMessage) => after({ ...received }, bytesOf(server, response, signal));
+  const restOf = (answer: Answer) => after({ ...received }, answer.bytes);
   let rest: AsyncGenerator<Uint8Array> | undefined = restOf(first);
 
   async function next(): Promise<IteratorResult<Uint8Array>> {

@@ -15,6 +15,10 @@ export interface TableOutput {
 }
 
 export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
+export type RemoteFitOptions = FitOptions & {
+  /** Delete the data set and the job from the master afterwards. */
+  rm?: boolean;
+};
 export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
 

@@ -1,0 +1,41 @@
+import type { Page, StorageSpace } from '@pfkmeans/master/jobs/catalog';
+import type { DatasetView } from '@pfkmeans/master/rest/views';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { isId } from '@pfkmeans/shared/system/id';
+import { retryDelete, retryJson } from './retry.js';
+import { queryOf, type Server } from './server.js';
+import { LONG_QUIET_MS } from './silence.js';
+
+export interface PageQuery {
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export function datasetPath(id: string): string {
+  if (typeof id === 'string' && isId(id)) return `/v1/datasets/${id}`;
+  throw new PfkError(
+    'not_found',
+    `There is no data set ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
+  );
+}
+
+export function listDatasets(server: Server, query: PageQuery, signal?: AbortSignal) {
+  return retryJson<Page<DatasetView>>(server, `/v1/datasets?${queryOf(query)}`, { signal });
+}
+
+export function getDataset(server: Server, id: string, signal?: AbortSignal): Promise<DatasetView> {
+  return retryJson(server, datasetPath(id), { signal });
+}
+
+export function deleteDataset(server: Server, id: string, signal?: AbortSignal): Promise<void> {
+  return retryDelete(server, datasetPath(id), { signal, quietMs: LONG_QUIET_MS });
+}
+
+/** Empty from a master without Redis, and from one of a release that has no such route. */
+export function getStorage(server: Server, signal?: AbortSignal): Promise<StorageSpace> {
+  return retryJson<StorageSpace>(server, '/v1/storage', { signal }).catch((error) => {
+    if (error instanceof PfkError && error.code === 'not_found') return {};
+    throw error;
+  });
+}

@@ -1,0 +1,98 @@
+/** Any table as a request's body, which the master reads as an embedded run would read the table. */
+import { randomUUID } from 'node:crypto';
+import { NPY_KINDS } from '@pfkmeans/ingest/formats/npy';
+import { isList, isNumberList, textOf } from '@pfkmeans/ingest/rows/fields';
+import { rowsOfMatrix } from '@pfkmeans/ingest/rows/matrix';
+import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/ingest/rows/records';
+import { findFiles } from '@pfkmeans/ingest/source/files';
+import type { NamedStream, NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+
+const CHUNK_BYTES = 1 << 18;
+
+export interface Body {
+  name: string;
+  open(): AsyncIterable<Uint8Array>;
+  /** It cannot be opened a second time. */
+  once?: boolean;
+  type?: string;
+  /** Set where the body's form leaves the reader no choice. */
+  options?: ReadOptions;
+}
+
+function formOf(name: string, files: () => Iterable<NamedStream> | AsyncIterable<NamedStream>): Body {
+  const boundary = `pfk-${randomUUID()}`;
+  async function* parts(): AsyncIterable<Uint8Array> {
+    for await (const file of files()) {
+      const filename = Buffer.from(file.name).toString('hex').replace(/../g, '%$&');
+      yield Buffer.from(
+        `--${boundary}\r\ncontent-disposition: form-data; name="file"; filename*=UTF-8''${filename}\r\ncontent-type: application/octet-stream\r\n\r\n`,
+      );
+      yield* file.stream;
+      yield Buffer.from('\r\n');
+    }
+    yield Buffer.from(`--${boundary}--\r\n`);
+  }
+  return { name, type: `multipart/form-data; boundary=${boundary}`, open: parts };
+}
+
+async function* npyOf(values: NumericArray, columns: number, rows: number): AsyncIterable<Uint8Array> {
+  const [code] = [...NPY_KINDS].find(([, Kind]) => values instanceof Kind) ?? ['u1'];
+  const header = `{'descr': '<${code}', 'fortran_order': False, 'shape': (${rows}, ${columns}), }`;
+  // 10 bytes and these 118 keep the values aligned.
+  yield Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header.padEnd(117)}\n`, 'latin1');
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+}
+
+/** What JSON has no form for goes as the text that the reader would make of it. */
+function jsonOfCell(value: unknown, depth: number): string {
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'number' || value === null || value === undefined)
+    return JSON.stringify(value ?? null);
+  if (isNumberList(value)) return textOf(value);
+  return depth < MAX_DEPTH && isPlainObject(value)
+    ? jsonOfObject(value, depth + 1)
+    : JSON.stringify(textOf(value));
+}
+
+function jsonOfObject(object: object, depth: number): string {
+  return `{${Object.entries(object).map(([key, value]) => `${JSON.stringify(key)}:${jsonOfCell(value, depth)}`)}}`;
+}
+
+/** One array on one line, so that messages count rows as they do for the rows themselves. */
+async function* jsonOf(rows: unknown[]): AsyncIterable<Uint8Array> {
+  let text = '[';
+  for (const [index, row] of rows.entries()) {
+    if (typeof row !== 'object' || row === null) {
+      throw new PfkError('malformed_input', `Row ${index + 1} is neither a list nor an object.`);
+    }
+    if (index > 0) text += ',';
+    text += isList(row)
+      ? `[${Array.from(row, (value) => jsonOfCell(value, MAX_DEPTH))}]`
+      : jsonOfObject(row, 1);
+    if (text.length < CHUNK_BYTES) continue;
+    yield Buffer.from(text);
+    text = '';
+  }
+  yield Buffer.from(`${text}]`);
+}
+
+export async function bodyOf(input: TableInput): Promise<Body> {
+  if (input.kind === 'stream') return { name: input.name, open: () => input.stream, once: true };
+  if (input.kind === 'streams') return { ...formOf('upload', () => input.files), once: true };
+  if (input.kind === 'rows')
+    return { name: ROWS, open: () => jsonOf(input.rows), options: { header: false } };
+  if (input.kind === 'matrix') {
+    const { values, columns } = input;
+    const rows = rowsOfMatrix(values, columns);
+    return { name: 'The array', open: () => npyOf(values, columns, rows) };
+  }
+  const files = await findFiles(input.paths);
+  // A pipe can have a path, as with `<(command)` in a shell.
+  const once = files.some(({ file }) => !file);
+  if (files.length === 1) return { name: files[0].name, open: files[0].open, once };
+  const opened = () => files.map(({ name, open }) => ({ name, stream: open() }));
+  return { ...formOf(input.paths.join(', '), opened), once };
+}
