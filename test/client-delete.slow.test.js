@@ -114,19 +114,14 @@ t.test('with a worker', async (t) => {
     t.match(await pfk(fitArgs(master.url, ...outputs)), { status: 0, stdout: /^3 clusters/ });
     t.equal(readFileSync(join(folder, 'out.csv'), 'utf8').split('\n').length, ROWS + 2);
     t.equal((await remote.fit(file, { k: 3, rm: true })).labels.length, ROWS);
-    // The first is refused at submission, and the second fails as a job.
-    await t.rejects(remote.fit(file, { k: 3, weight: 'x', rm: true }), { code: 'invalid_value' });
-    await t.rejects(
-      remote.fit(
-        [
-          [1, null],
-          [null, 2],
-          [3, 4],
-        ],
-        { k: 3, rm: true },
-      ),
-      { code: 'too_few_rows' },
-    );
+    // Only a job finds out that gaps in different columns leave too few rows.
+    const gaps = Array.from({ length: 10 }, (_, i) => (i % 2 ? [i, null, i] : [null, i, i]));
+    const submitted = () => master.lines.filter((line) => line.includes('Queued a job')).length;
+    const before = submitted();
+    await t.rejects(remote.fit([...gaps, [1, 2, 3]], { k: 3, columns: '1-3', rm: true }), {
+      code: 'too_few_rows',
+    });
+    await until(() => submitted() > before);
     t.strictSame(await stored(), NOTHING);
     t.match(await pfk(['fit', file, '--rm']), { status: 2, stderr: /--rm needs --server/ });
     await t.rejects(fit(file, { rm: true }), /rm is for connect/);

@@ -86,7 +86,7 @@ export async function call(server: Server, path: string, options: Call = {}): Pr
   }
   server.found = true;
   // No call asks for a page, and one must not be saved as the user's table.
-  if (!answer.headers['content-type']?.startsWith('text/html')) return answer;
+  if (answer.status === 204 || !answer.headers['content-type']?.startsWith('text/html')) return answer;
   answer.close();
   throw new PfkError(
     'invalid_option',

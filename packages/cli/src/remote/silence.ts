@@ -41,6 +41,9 @@ export function watchSilence(
   const { server } = way;
   const limit = silenceOf(server);
   const isLongWork = patience?.quietMs === LONG_QUIET_MS;
+  const longestDeadMs = (isLongWork ? LONG_WORK : 1) * limit;
+  const longestQuietMs = Math.max(patience?.quietMs ?? 0, limit);
+  // `quietMs` is the time since this connection moved, and `deadMs` that since any sign of the master.
   let [quietMs, deadMs, askAtMs] = [0, 0, 0];
   let asking: AbortController | undefined;
   let toldOfWork = false;
@@ -71,10 +74,7 @@ export function watchSilence(
     if (!isConnected(way)) {
       if (deadMs >= connectMsOf(server))
         fail(unreachable(way, `no connection after ${seconds(deadMs)}`, deadMs));
-    } else if (
-      deadMs >= (isLongWork ? LONG_WORK : 1) * limit ||
-      (patience && quietMs >= Math.max(patience.quietMs, limit))
-    ) {
+    } else if (deadMs >= longestDeadMs || quietMs >= longestQuietMs) {
       server.found = true;
       fail(unreachable(way, 'it has gone quiet', deadMs));
     } else {
