@@ -132,7 +132,7 @@ export class Loans {
     return controller.signal;
   }
 
-  /** Asks for one item ahead, so that both processes work at once. */
+  /** Asks for bytes one chunk ahead, so that both processes work at once. Other items may last only until the next. */
   async *#borrowStream(id: number): AsyncIterable<unknown> {
     const ask = () => {
       const next = this.#other.call(id, [true]) as Promise<IteratorResult<unknown>>;
@@ -142,9 +142,9 @@ export class Loans {
     let item: IteratorResult<unknown> | undefined;
     try {
       for (item = await ask(); !item.done; ) {
-        const next = ask();
+        const next = item.value instanceof Uint8Array ? ask() : undefined;
         yield item.value;
-        item = await next;
+        item = await (next ?? ask());
       }
     } finally {
       if (!item?.done) this.#other.call(id, [false]).catch(() => {});
