@@ -139,15 +139,16 @@ export class Loans {
       next.catch(() => {});
       return next;
     };
-    let item: IteratorResult<unknown> | undefined;
+    let ended = false;
     try {
-      for (item = await ask(); !item.done; ) {
+      for (let item = await ask(); !item.done; ) {
         const next = item.value instanceof Uint8Array ? ask() : undefined;
         yield item.value;
         item = await (next ?? ask());
       }
+      ended = true;
     } finally {
-      if (!item?.done) this.#other.call(id, [false]).catch(() => {});
+      if (!ended) this.#other.call(id, [false]).catch(() => {});
     }
   }
 }
