@@ -1,7 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
@@ -15,6 +13,7 @@ import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 import { DURABLE, redisClient, startRedis, startRedisCluster } from './support/redis.js';
 import { obtainRedis } from './support/redis-binary.js';
+import { startProxy } from './support/redis-proxy.js';
 
 t.setTimeout(240_000);
 
@@ -82,7 +81,9 @@ await t.test('a Redis Cluster of three nodes', async (t) => {
   const home = redis.nodes[listed.findIndex((names) => names.length > 0)];
   await home.stop('SIGKILL');
   master.signal('SIGCONT');
+  await master.line(/Lost Redis/);
   await home.restart();
+  await master.line(/Reconnected/);
   t.strictSame(await answerOf(master.api, id), undisturbed, 'with the shard of the records killed mid-job');
 
   await master.api.send('DELETE', `/v1/jobs/${id}`);
@@ -119,7 +120,7 @@ await t.test('TLS and a password', { skip }, async (t) => {
     connectRedis(url, quiet, { caFile: cert }).catch((error) => error),
     connectRedis(url, quiet, { password }).catch((error) => error),
   ]);
-  t.match(wrong, { status: 1, stderr: /Cannot use Redis at 127.0.0.1:\d+: WRONGPASS/ });
+  t.match(wrong, { status: 1, stderr: /Cannot use Redis at 127.0.0.1:\d+: .*WRONGPASS/ });
   t.match(none.message, /needs a password/);
   t.match(untrusted.message, /self.signed certificate/);
 
@@ -140,21 +141,11 @@ await t.test('TLS and a password', { skip }, async (t) => {
 
 await t.test('a link that falls silent is replaced', async (t) => {
   const redis = await startRedis(t);
-  const links = [];
-  const proxy = createServer((near) => {
-    const far = connect(redis.port, '127.0.0.1');
-    for (const socket of [near, far]) links.push(socket.on('error', () => {}));
-    near.pipe(far).pipe(near);
-  }).listen(0, '127.0.0.1');
-  await once(proxy, 'listening');
-  const client = await connectRedis(`redis://127.0.0.1:${proxy.address().port}`, quiet, { silenceMs: 500 });
-  t.teardown(() => {
-    client.disconnect();
-    for (const socket of links) socket.destroy();
-    proxy.close();
-  });
+  const proxy = await startProxy(t, redis);
+  const client = await connectRedis(proxy.url, quiet, { silenceMs: 500 });
+  t.teardown(() => client.disconnect());
   await client.set('kept', 'yes');
-  for (const socket of links) socket.unpipe();
+  proxy.mute();
   t.equal(await client.get('kept'), 'yes');
 });
 

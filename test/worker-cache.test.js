@@ -89,7 +89,7 @@ t.test('a small job runs its tasks one after another between two batches of a la
   t.strictSame(order, ['small', 'small', 'small', 'large']);
 });
 
-t.test('a read that fails is tried again, and a missing partition is not', async (t) => {
+t.test('a read that fails is tried again, and a missing partition is looked for once more', async (t) => {
   // The pauses do not keep a process alive.
   const alive = setInterval(() => {}, 1000);
   t.teardown(() => clearInterval(alive));
@@ -100,5 +100,5 @@ t.test('a read that fails is tried again, and a missing partition is not', async
   const patient = patientStore(flaky, { warn() {} });
   t.equal(await patient.get('rows', 0), await store.get('rows', 0));
   await t.rejects(patient.get('gone', 0), { code: 'missing_partition' });
-  t.equal(reads, 4);
+  t.equal(reads, 5);
 });

@@ -72,3 +72,27 @@ export async function startRedisCluster(t, args = []) {
   }
   return { url: nodes[0].url, nodes };
 }
+
+/** Settings under which a replica starts to follow at once, and has news from its primary every second. */
+export const PROMPT_REPLICAS = ['--repl-diskless-sync-delay', 0, '--repl-ping-replica-period', 1];
+
+/** Resolves when a replica has all that the primary behind `client` has taken so far. */
+export function replicated(client, key = 'replicated') {
+  // WAIT goes by this connection's last write, and so by all that came before it.
+  return until(async () => {
+    await client.set(key, '', 'PX', 1);
+    return (await client.wait(1, 500)) > 0;
+  }, 'a replica to catch up');
+}
+
+/** Adds a replica of `primary` to a cluster from `startRedisCluster`, and waits until every node lists it. */
+export async function addReplica(t, cluster, primary, args = []) {
+  const server = await startRedis(t, ['--cluster-enabled', 'yes', ...args]);
+  const client = redisClient(t, server);
+  const id = await primary.client.cluster('MYID');
+  for (const { port } of cluster.nodes) await client.cluster('MEET', '127.0.0.1', port);
+  await until(() => client.cluster('REPLICATE', id).catch(() => false));
+  for (const node of cluster.nodes)
+    await until(async () => (await node.client.cluster('SLOTS')).flat(2).includes(server.port));
+  return { ...server, client };
+}

@@ -9,6 +9,7 @@ export interface AccessFlags {
 }
 
 export interface ServerFlags extends AccessFlags {
+  /** One URL, or several with commas between them. */
   redis: string;
   host: string;
   port: number;
@@ -47,8 +48,9 @@ export function addSwitch(command: Command, option: Option): Command {
 export function addServerFlags(command: Command, defaultPort: number): Command {
   command
     .addOption(
-      new Option('--redis <URL>', 'Redis, such as redis://127.0.0.1:6379')
+      new Option('--redis <URL>', 'Redis, such as redis://127.0.0.1:6379; may be repeated for more nodes')
         .env('PFK_REDIS_URL')
+        .argParser((url, earlier?: string) => (earlier ? `${earlier},${url}` : url))
         .makeOptionMandatory(),
     )
     .addOption(new Option('--host <HOST>', 'address to listen on').env('PFK_HOST').default('127.0.0.1'))

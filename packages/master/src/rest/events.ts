@@ -10,6 +10,15 @@ const FIRST_LOOK_MS = 10;
 const LONGEST_LOOK_MS = 200;
 /** Well under the time after which proxies close a quiet connection. Clients count on it too. */
 const HEARTBEAT_MS = 5000;
+const LONGEST_READ_MS = 1000;
+
+/** Undefined if the promise takes longer than that. */
+function within<Value>(ms: number, promise: Promise<Value>): Promise<Value | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms, undefined);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
 
 /**
  * Reads the record, which every master sees, so it does not matter which one runs the job. Each event holds
@@ -19,6 +28,7 @@ async function follow(service: Service, first: JobSummary, stream: PassThrough, 
   let job = first;
   let sent = '';
   let sentAt = 0;
+  let reading: Promise<JobSummary> | undefined;
   for (let pause = FIRST_LOOK_MS; ; pause = Math.min(pause * 1.5, LONGEST_LOOK_MS)) {
     const data = JSON.stringify(jobSummaryView(job, service));
     if (isFinished(job.state)) return void stream.write(`event: end\ndata: ${data}\n\n`);
@@ -29,14 +39,17 @@ async function follow(service: Service, first: JobSummary, stream: PassThrough, 
     }
     await sleep(pause, undefined, { signal: draining });
     if (stream.destroyed) return;
-    if (!service.trouble()) job = await findJobSummary(service, job.id);
+    if (!service.trouble()) reading ??= findJobSummary(service, job.id);
+    // A read waits for as long as Redis is away, and the heartbeat must go on meanwhile.
+    const read = reading && (await within(LONGEST_READ_MS, reading));
+    if (read) [job, reading] = [read, undefined];
   }
 }
 
 export function eventRoutes(app: FastifyInstance, service: Service, draining: AbortSignal): void {
   app.get<{ Params: { id: string } }>(
     '/v1/jobs/:id/events',
-    { exposeHeadRoute: false },
+    { exposeHeadRoute: false, config: { outlastsOutage: true } },
     async (request, reply) => {
       const job = await findJobSummary(service, request.params.id);
       const stream = new PassThrough();

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import { connectRedis, type RedisConnection } from './connection.js';
+import { LinkGroup, type RedisSettings } from './link-group.js';
+import type { RedisConnection } from './topology.js';
 
 /** A process's two connections, so that a lease or a heartbeat never waits behind megabytes of partitions. */
 export interface RedisLinks {
@@ -11,20 +12,9 @@ export interface RedisLinks {
   close(): void;
 }
 
-export async function openLinks(url: string, log: Logger): Promise<RedisLinks> {
-  const control = await connectRedis(url, log);
-  const bulk = await connectRedis(url, log).catch((error) => {
-    control.disconnect();
-    throw error;
-  });
-  return {
-    control,
-    bulk,
-    trouble: () =>
-      control.status === 'ready' && bulk.status === 'ready' ? undefined : 'Redis cannot be reached.',
-    close() {
-      bulk.disconnect();
-      control.disconnect();
-    },
-  };
+/** `url` is one URL, or several with commas between them. */
+export async function openLinks(url: string, log: Logger, settings?: RedisSettings): Promise<RedisLinks> {
+  const group = await LinkGroup.open(url, 2, log, settings);
+  const [control, bulk] = group.links;
+  return { control, bulk, trouble: () => group.trouble(), close: () => group.close() };
 }

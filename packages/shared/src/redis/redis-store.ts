@@ -17,7 +17,7 @@ export class RedisStore implements PartitionStore {
   }
 
   async get(datasetId: string, index: number): Promise<Uint8Array> {
-    const bytes = await this.#redis.getBuffer(keys.partition(datasetId, index)).catch(explainRefusal);
+    const bytes = await this.#read(keys.partition(datasetId, index)).catch(explainRefusal);
     if (!bytes) throw missingPartition(datasetId, index);
     // A reply may lie at any offset of the socket's buffer, and columns are read in place as float64.
     return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
@@ -25,5 +25,10 @@ export class RedisStore implements PartitionStore {
 
   delete(datasetId: string, count: number): Promise<void> {
     return unlinkEach(this.#redis, count, (index) => keys.partition(datasetId, index));
+  }
+
+  /** A primary that was just demoted still answers GET. GETEX counts as a write, so only a primary does. */
+  async #read(key: string): Promise<Buffer | null> {
+    return (await this.#redis.getBuffer(key)) ?? this.#redis.getexBuffer(key);
   }
 }

@@ -1,20 +1,37 @@
 import { PfkError } from '../api/errors.js';
 
-/** Answers of a Redis that cannot serve just now, and ioredis's words for a cluster that it cannot reach. */
-const PASSING =
-  /^(LOADING|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|READONLY|MISCONF|BUSY|NOREPLICAS|NOAUTH|WRONGPASS)\b|^Too many Cluster redirections|^Connection is closed|^Failed to refresh slots|^None of startup nodes/;
+/** Redis 6.2 puts this before the error of a command in a script. Later ones keep the error's code first. */
+const SCRIPT_WRAPPING = /^ERR Error running script \(call to \w+\): (@user_script: ?\d+: )+-?/;
+
+/** Answers that come from the state that Redis is in, or from its settings, and not from the command. */
+const PASSING = [
+  /^(LOADING|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|READONLY|MISCONF|BUSY|NOREPLICAS|UNBLOCKED)\b/,
+  /^(NOAUTH|WRONGPASS|NOPERM)\b|^(ERR )?(The user executing the script|ACL failure in script)/,
+  /^ERR max number of clients/,
+  /^(ERR )?(Lua s|S)cript attempted to (access a non local key|.* while the cluster is down)/,
+  // The rest are ioredis's words for a Redis that it cannot reach.
+  /^(Connection is closed|Command aborted due to connection close|Cluster is ended)/,
+  /^(Too many Cluster redirections|Failed to refresh slots|None of startup nodes)/,
+];
+
+/** What Redis said to the command that failed, be that in a script or in a transaction. */
+export function answerOf(error: Error): string {
+  const { previousErrors: [first] = [] } = error as { previousErrors?: Error[] };
+  return (first ?? error).message.replace(SCRIPT_WRAPPING, '').trim();
+}
 
 /** The error as a user should see it, when it comes from the state that Redis is in. Otherwise itself. */
 export function refusalOf(error: unknown): unknown {
   if (!(error instanceof Error) || error instanceof PfkError) return error;
-  if (error.name === 'ReplyError' && error.message.includes('OOM command not allowed')) {
+  const answer = answerOf(error);
+  if (error.name === 'ReplyError' && answer.includes('OOM command not allowed')) {
     return new PfkError(
       'storage_full',
       'Redis is full. Delete data sets or jobs that are no longer needed, or raise its maxmemory.',
     );
   }
-  if (!PASSING.test(error.message)) return error;
-  return new PfkError('unavailable', `Redis cannot serve just now (${error.message}). Try again soon.`);
+  if (!PASSING.some((pattern) => pattern.test(answer))) return error;
+  return new PfkError('unavailable', `Redis cannot serve just now (${answer}). Try again soon.`);
 }
 
 export function explainRefusal(error: unknown): never {

@@ -6,7 +6,10 @@ import {
   type WorkerInfo,
   withdrawWorker,
 } from '@pfkmeans/shared/redis/membership';
+import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import type { Logger } from 'pino';
+
+const REFUSALS_TO_WARN = 3;
 
 /** A worker's announcement, which stands for as long as both its connections to Redis work. */
 export class Presence {
@@ -15,7 +18,7 @@ export class Presence {
   #describe?: () => WorkerInfo;
   #heartbeat?: NodeJS.Timeout;
   #answeredAt = Number.NEGATIVE_INFINITY;
-  #refused = false;
+  #refusals = 0;
 
   constructor(links: RedisLinks, log: Logger) {
     this.#links = links;
@@ -34,7 +37,14 @@ export class Presence {
   async begin(describe: () => WorkerInfo): Promise<void> {
     this.#describe = describe;
     await this.beat();
-    this.#heartbeat = setInterval(() => void this.beat(), HEARTBEAT_MS);
+    let beating = false;
+    // One at a time, so that beats do not pile up behind a Redis that is slow to answer.
+    this.#heartbeat = setInterval(async () => {
+      if (beating) return;
+      beating = true;
+      await this.beat();
+      beating = false;
+    }, HEARTBEAT_MS);
   }
 
   async beat(): Promise<void> {
@@ -42,10 +52,11 @@ export class Presence {
     try {
       await announceWorker(this.#links.control, this.#describe());
       this.#answeredAt = performance.now();
-      this.#refused = false;
+      this.#refusals = 0;
     } catch (error) {
-      if (!this.#refused) this.#log.warn(`Cannot announce this worker: ${(error as Error).message}`);
-      this.#refused = true;
+      // The links look at Redis as often as we beat. By then they have named any cause that they can see.
+      if (!this.#connected || ++this.#refusals !== REFUSALS_TO_WARN) return;
+      this.#log.warn(`Cannot announce this worker: ${(refusalOf(error) as Error).message}`);
     }
   }
 

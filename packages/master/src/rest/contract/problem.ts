@@ -1,4 +1,5 @@
 import { ERRORS, type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
 /** RFC 9457. Clients go by `code`. */
@@ -41,7 +42,7 @@ function asPfkError(error: unknown): PfkError {
 }
 
 export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const problem = problemOf(asPfkError(error));
+  const problem = problemOf(asPfkError(refusalOf(error)));
   // A careless client may have put its token in the query.
   const path = request.url.split('?')[0];
   if (problem.status === 500) request.log.error({ err: error, path }, 'A request failed.');

@@ -1,0 +1,64 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Once its answer has begun, the route keeps it alive without the storage. */
+    outlastsOutage?: boolean;
+  }
+}
+
+/** Long enough for a restart or a failover. With the 4.5 s that silence takes to show, it is under 15 s. */
+const GRACE_MS = 8000;
+const LOOK_EVERY_MS = 250;
+
+type Refuse = (error: PfkError) => void;
+
+function giveUp(reply: FastifyReply, refuse: Refuse, error: PfkError): void {
+  const { raw: response, request } = reply;
+  if (response.headersSent) {
+    // It is too late for a status. A download that waits for its client, not for the storage, may go on.
+    const waiting = !response.writableEnded && !response.writableNeedDrain;
+    if (waiting && !request.routeOptions.config.outlastsOutage) response.destroy();
+    return;
+  }
+  reply.removeHeader('content-disposition');
+  refuse(error);
+  const { raw: body } = request;
+  if (body.readableEnded) return;
+  // Its reader must fail, or it would wait for the rest of the body, or take a part for the whole.
+  if (body.listenerCount('error') > 0) body.emit('error', error);
+  // Many clients read no answer until they have sent everything.
+  body.unpipe().resume();
+}
+
+/**
+ * Commands wait for as long as the storage is away, which suits jobs but not requests. Those under way in
+ * this scope are given up when an outage lasts. A request is never cut for its own length.
+ */
+export function giveUpInOutage(app: FastifyInstance, trouble: () => string | undefined): void {
+  const underWay = new Map<FastifyReply, Refuse>();
+  app.addHook('onRoute', (route) => {
+    const { handler } = route;
+    route.handler = function (request, reply) {
+      const answer = handler.call(this, request, reply);
+      if (!(answer instanceof Promise) || reply.raw.closed) return answer;
+      return new Promise((resolve, reject) => {
+        underWay.set(reply, reject);
+        reply.raw.once('close', () => underWay.delete(reply));
+        // Not `resolve(answer)`, which would leave the outcome to the handler alone.
+        answer.then(resolve, reject);
+      });
+    };
+  });
+
+  let wellAt = performance.now();
+  const timer = setInterval(() => {
+    const cause = trouble();
+    if (!cause) wellAt = performance.now();
+    if (performance.now() - wellAt < GRACE_MS) return;
+    const error = new PfkError('unavailable', `${cause} Try again soon.`);
+    for (const [reply, refuse] of underWay) giveUp(reply, refuse, error);
+  }, LOOK_EVERY_MS).unref();
+  app.addHook('onClose', async () => clearInterval(timer));
+}
