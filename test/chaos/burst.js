@@ -18,7 +18,7 @@ const residentMegabytes = ({ process: { pid } }) =>
 const sum = (values) => values.reduce((total, value) => total + value);
 
 export async function burst(cluster) {
-  const redis = new Redis(cluster.redisUrl);
+  const redis = new Redis(cluster.redis.url);
   const api = client(cluster, 60_000);
   async function visit(seed) {
     const datasetId = await api.upload(csvOf({ rows: 4000, dims: 5, k: 4, seed }));

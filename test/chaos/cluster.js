@@ -1,12 +1,13 @@
 // Redis, two masters and three workers, each of which can be killed, frozen, cut off and started again.
+// A second Redis is named in their URLs, and runs only while a failover is tried.
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PFK } from '../support/pfk.js';
 import { supervise } from '../support/process.js';
-import { freePort } from '../support/redis.js';
+import { DURABLE, freePort, PROMPT_REPLICAS } from '../support/redis.js';
 import { obtainRedis } from '../support/redis-binary.js';
 
 export async function startNodes(scope, addHost) {
@@ -14,7 +15,7 @@ export async function startNodes(scope, addHost) {
   const folder = mkdtempSync(join(tmpdir(), 'pfk-chaos-'));
   scope.teardown(() => rmSync(folder, { recursive: true, force: true }));
 
-  async function startNode(name, commandOf, ready) {
+  async function addNode(name, commandOf, ready) {
     const host = await addHost();
     const port = await freePort();
     const [program, ...args] = host.command(commandOf(host.address, String(port)));
@@ -30,38 +31,53 @@ export async function startNodes(scope, addHost) {
         await node.process.line(ready);
       },
     };
-    await node.start();
     return node;
   }
 
   const binary = await obtainRedis();
-  const durable = ['--dir', folder, '--save', '', '--appendonly', 'yes', '--appendfsync', 'always'];
-  const redis = await startNode(
-    'Redis',
-    (host, port) => [binary, '--bind', host, '--port', port, '--requirepass', token, ...durable],
-    /Ready to accept connections/,
-  );
-  const redisUrl = `redis://:${token}@${redis.place}`;
-  const server = (name, command, ...more) =>
-    startNode(
+  async function addRedis(name) {
+    const files = join(folder, name);
+    mkdirSync(files);
+    const login = ['--requirepass', token, '--masterauth', token];
+    const settings = ['--dir', files, '--save', '', ...login, ...DURABLE, ...PROMPT_REPLICAS].map(String);
+    const node = await addNode(
       name,
-      (host, port) => [
-        process.execPath,
-        PFK,
-        command,
-        '--redis',
-        redisUrl,
-        '--host',
-        host,
-        '--port',
-        port,
-        ...more,
-      ],
-      /listening at/,
+      (host, port) => [binary, '--bind', host, '--port', port, ...settings],
+      /Ready to accept connections/,
+    );
+    return Object.assign(node, { url: `redis://:${token}@${node.place}` });
+  }
+  async function started(adding) {
+    const node = await adding;
+    await node.start();
+    return node;
+  }
+
+  const redis = await started(addRedis('Redis 1'));
+  const standby = await addRedis('Redis 2');
+  const redisUrl = `${redis.url},${standby.url}`;
+  const server = (name, command, ...more) =>
+    started(
+      addNode(
+        name,
+        (host, port) => [
+          process.execPath,
+          PFK,
+          command,
+          '--redis',
+          redisUrl,
+          '--host',
+          host,
+          '--port',
+          port,
+          ...more,
+        ],
+        /listening at/,
+      ),
     );
   const masters = await Promise.all([1, 2].map((number) => server(`master ${number}`, 'master')));
   const workers = await Promise.all(
     [1, 2, 3].map((number) => server(`worker ${number}`, 'worker', '--threads', '1')),
   );
-  return { redis, redisUrl, masters, workers, token };
+  return { redis, standby, masters, workers, token };
 }

@@ -1,4 +1,4 @@
-// npm run chaos -- [--seed N] [--jobs N] [--logs FOLDER] [storm] [losses] [burst]
+// npm run chaos -- [--seed N] [--jobs N] [--logs FOLDER] [storm] [losses] [burst] [failover]
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -24,8 +24,8 @@ const isolated = isolate();
 if (!isolated)
   console.log('No network namespace can be made here (it takes Linux, unshare and ip), so no link is cut.');
 
-const [{ withServers }, { startNodes }, { storm }, { losses }, { burst }] = await Promise.all(
-  ['../../bench/processes', './cluster', './storm', './losses', './burst'].map(
+const [{ withServers }, { startNodes }, { storm }, { losses }, { burst }, { failover }] = await Promise.all(
+  ['../../bench/processes', './cluster', './storm', './losses', './burst', './failover'].map(
     (name) => import(`${name}.js`),
   ),
 );
@@ -33,6 +33,7 @@ const PARTS = {
   burst,
   storm: (cluster) => storm(cluster, { jobs: Number(values.jobs), seed: Number(values.seed) }),
   losses,
+  failover,
 };
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) {
@@ -51,7 +52,8 @@ await withServers(async (scope) => {
       if (!(await PARTS[name](cluster))) process.exitCode = 1;
     }
   } finally {
-    for (const { name, logs } of values.logs ? [cluster.redis, ...cluster.masters, ...cluster.workers] : []) {
+    const { redis, standby, masters, workers } = cluster;
+    for (const { name, logs } of values.logs ? [redis, standby, ...masters, ...workers] : []) {
       mkdirSync(values.logs, { recursive: true });
       writeFileSync(join(values.logs, `${name.replace(' ', '-')}.log`), logs.flat().join('\n'));
     }
