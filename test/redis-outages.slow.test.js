@@ -85,7 +85,7 @@ t.test('frozen', async (t) => {
     'no part of an upload is taken for the whole',
   );
   await until(async () => (await partitions()) === (await api.get('/v1/datasets')).items.length);
-  t.strictSame([count(master, cause), count(master, /"level":50/)], [1, 0]);
+  t.strictSame([count(master, cause), count(master, /"level":50|already sent/)], [1, 0]);
 });
 
 t.test('a request is not cut for its length, nor by a short outage', async (t) => {
@@ -135,8 +135,9 @@ t.test('busy, a replica, and behind a new password', async (t) => {
   const { api } = master;
   const dataset = await api.upload(TABLE);
   async function outage(cause, begin, end) {
+    const named = new RegExp(`Lost Redis.*${cause.source}`);
     await begin();
-    await Promise.all([master.line(cause), worker.line(cause)]);
+    await Promise.all([master.line(named), worker.line(named)]);
     isRefused(t, await api.send('GET', '/readyz'), cause, `/readyz: ${cause}`);
     const back = count(master, /Reconnected/);
     // Time for every link to try again several times.
@@ -144,7 +145,6 @@ t.test('busy, a replica, and behind a new password', async (t) => {
     t.equal(count(master, /Reconnected/), back);
     await end();
     await until(() => count(master, /Reconnected/) > back);
-    const named = new RegExp(`Lost Redis.*${cause.source}`);
     t.strictSame([count(master, named), count(worker, cause)], [1, 1], 'it is named once');
   }
 
@@ -180,9 +180,10 @@ t.test('loading', async (t) => {
   const client = redisClient(t, redis);
   const running = await startMaster(t, redis);
   // 8 s of loading, which is longer than a start waits for a Redis that is away.
-  settings = ['--key-load-delay', 20_000, '--loading-process-events-interval-bytes', 1024];
+  settings = ['--key-load-delay', 20_000];
+  // While it loads, Redis answers after every 2 MB of the file.
   await client.config('SET', 'rdbcompression', 'no');
-  for (let i = 0; i < 400; i++) await client.set(`filler:${i}`, 'x'.repeat(1024));
+  for (let i = 0; i < 400; i++) await client.set(`filler:${i}`, 'x'.repeat(65_536));
   await client.save();
   await redis.stop('SIGKILL');
   const [started] = await Promise.all([
@@ -201,9 +202,9 @@ t.test('loading', async (t) => {
 t.test('refusals in a script are known in the words of this Redis and of 6.2', async (t) => {
   const client = redisClient(t, await startRedis(t));
   const refusal = () => client.eval("redis.call('SET', KEYS[1], 1)", 1, 'key').catch(refusalOf);
-  await client.config('SET', 'min-replicas-to-write', 1);
-  t.match(await refusal(), { code: 'unavailable', message: /\(NOREPLICAS/ });
-  await client.config('SET', 'min-replicas-to-write', 0);
+  await client.config('SET', 'maxmemory', 1);
+  t.match(await refusal(), { code: 'storage_full' });
+  await client.config('SET', 'maxmemory', 0);
   await client.replicaof('127.0.0.1', await freePort());
   t.match(await refusal(), { code: 'unavailable', message: /\(READONLY/ });
 

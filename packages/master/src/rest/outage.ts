@@ -24,6 +24,10 @@ function giveUp(reply: FastifyReply, refuse: Refuse, error: PfkError): void {
   }
   reply.removeHeader('content-disposition');
   refuse(error);
+  // The handler goes on when the storage is back, and its answer then has nowhere to go.
+  response.once('finish', () => {
+    reply.send = () => reply;
+  });
   const { raw: body } = request;
   if (body.readableEnded) return;
   // Its reader must fail, or it would wait for the rest of the body, or take a part for the whole.

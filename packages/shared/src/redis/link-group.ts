@@ -82,9 +82,9 @@ export class LinkGroup {
   }
 
   #placeOf(link: RedisConnection): string {
-    return link instanceof Cluster
-      ? this.#target.addresses.map(placeOf).join(', ')
-      : placeOf(link.options as Address);
+    if (!(link instanceof Cluster)) return placeOf(link.options as Address);
+    const primaries = this.#topology.probes.map(({ node }) => node);
+    return (primaries.length > 0 ? primaries : this.#target.addresses).map(placeOf).sort().join(', ');
   }
 
   #faults(): Fault[] {
@@ -168,8 +168,8 @@ export class LinkGroup {
     for (const fault of this.#faults()) this.#outage.lost(fault);
     if (this.trouble() || this.#topology.probes.some(({ latest }) => !latest)) return;
     const place = this.#placeOf(this.links[0]);
-    if (place !== this.#place) this.#log.warn(`The primary of Redis is now at ${place}.`);
+    const told = this.#outage.over(`Reconnected to Redis at ${place}.`);
+    if (!told && place !== this.#place) this.#log.info(`Redis has moved to ${place}.`);
     this.#place = place;
-    this.#outage.over(`Reconnected to Redis at ${place}.`);
   }
 }

@@ -124,6 +124,8 @@ export class OnePrimary implements Topology {
     }
     const successor = serves(this.#current) ? undefined : this.probes.find(serves);
     if (successor) {
+      // While the reason for leaving still shows.
+      if (this.#current.latest) this.#overseer.onSighting();
       this.#current = successor;
       this.#cut(() => true);
     } else if (probe === this.#current && serves(probe)) this.#gatherOn(runId);

@@ -18,14 +18,18 @@ export class OutageLog {
     if (this.#isNew(fault)) this.#log.warn(`Lost Redis at ${fault.place}: ${fault.cause.text}.`);
   }
 
-  /** Ends the outage, if there was one. */
-  over(line: string): void {
-    if (this.#named.size > 0) this.#log.info(line);
+  /** Ends the outage, and tells whether there was one. */
+  over(line: string): boolean {
+    if (this.#named.size === 0) return false;
+    this.#log.info(line);
     this.#named.clear();
+    return true;
   }
 
   #isNew({ place, cause }: Fault): boolean {
     const key = `${place} ${cause.text}`;
-    return !this.#named.has(key) && !!this.#named.add(key);
+    if (this.#named.has(key)) return false;
+    this.#named.add(key);
+    return true;
   }
 }

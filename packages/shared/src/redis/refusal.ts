@@ -14,6 +14,15 @@ const PASSING = [
   /^(Too many Cluster redirections|Failed to refresh slots|None of startup nodes)/,
 ];
 
+/** The states that the links see for themselves. Not anchored, since the words may be quoted in an error of ours. */
+const OUTAGE =
+  /\b(LOADING|BUSY|READONLY|CLUSTERDOWN|UNBLOCKED|NOAUTH|WRONGPASS)\b|Connection is closed|Failed to refresh slots|None of startup nodes|Redis was silent/;
+
+/** Whether an error of a Redis command or connection has a cause that the links log, so that no caller need. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof Error && ('syscall' in error || OUTAGE.test(error.message));
+}
+
 /** What Redis said to the command that failed, be that in a script or in a transaction. */
 export function answerOf(error: Error): string {
   const { previousErrors: [first] = [] } = error as { previousErrors?: Error[] };

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
@@ -29,7 +30,7 @@ export function patientStore(store: PartitionStore, log: Logger): PartitionStore
         const cause = (error as Error).message;
         const message = `Cannot read partition ${index} of data set ${datasetId}: ${cause}`;
         if (tries === PAUSES_MS.length) throw new PfkError('unavailable', message);
-        if (!named.has(cause)) log.warn(message);
+        if (!named.has(cause) && !isOutage(error)) log.warn(message);
         named.add(cause);
         await pause(PAUSES_MS[tries]);
       }

@@ -6,10 +6,8 @@ import {
   type WorkerInfo,
   withdrawWorker,
 } from '@pfkmeans/shared/redis/membership';
-import { refusalOf } from '@pfkmeans/shared/redis/refusal';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { Logger } from 'pino';
-
-const REFUSALS_TO_WARN = 3;
 
 /** A worker's announcement, which stands for as long as both its connections to Redis work. */
 export class Presence {
@@ -18,7 +16,7 @@ export class Presence {
   #describe?: () => WorkerInfo;
   #heartbeat?: NodeJS.Timeout;
   #answeredAt = Number.NEGATIVE_INFINITY;
-  #refusals = 0;
+  #refused = false;
 
   constructor(links: RedisLinks, log: Logger) {
     this.#links = links;
@@ -52,11 +50,11 @@ export class Presence {
     try {
       await announceWorker(this.#links.control, this.#describe());
       this.#answeredAt = performance.now();
-      this.#refusals = 0;
+      this.#refused = false;
     } catch (error) {
-      // The links look at Redis as often as we beat. By then they have named any cause that they can see.
-      if (!this.#connected || ++this.#refusals !== REFUSALS_TO_WARN) return;
-      this.#log.warn(`Cannot announce this worker: ${(refusalOf(error) as Error).message}`);
+      if (this.#refused || isOutage(error)) return;
+      this.#log.warn(`Cannot announce this worker: ${(error as Error).message}`);
+      this.#refused = true;
     }
   }
 
