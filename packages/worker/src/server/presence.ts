@@ -6,6 +6,7 @@ import {
   type WorkerInfo,
   withdrawWorker,
 } from '@pfkmeans/shared/redis/membership';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { Logger } from 'pino';
 
 /** A worker's announcement, which stands for as long as both its connections to Redis work. */
@@ -34,7 +35,14 @@ export class Presence {
   async begin(describe: () => WorkerInfo): Promise<void> {
     this.#describe = describe;
     await this.beat();
-    this.#heartbeat = setInterval(() => void this.beat(), HEARTBEAT_MS);
+    let beating = false;
+    // One at a time, so that beats do not pile up behind a Redis that is slow to answer.
+    this.#heartbeat = setInterval(async () => {
+      if (beating) return;
+      beating = true;
+      await this.beat();
+      beating = false;
+    }, HEARTBEAT_MS);
   }
 
   async beat(): Promise<void> {
@@ -44,7 +52,8 @@ export class Presence {
       this.#answeredAt = performance.now();
       this.#refused = false;
     } catch (error) {
-      if (!this.#refused) this.#log.warn(`Cannot announce this worker: ${(error as Error).message}`);
+      if (this.#refused || isOutage(error)) return;
+      this.#log.warn(`Cannot announce this worker: ${(error as Error).message}`);
       this.#refused = true;
     }
   }
