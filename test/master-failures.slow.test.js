@@ -98,8 +98,8 @@ await t.test('a master is killed in an upload, in a deletion and in a submission
   const catalog = new RedisCatalog(client);
   await catalog.removeDataset(doomed.id);
   const options = parseOptions(fitOptionsSchema, OPTIONS['stage 1']);
-  const job = { id: newId(), datasetId: dataset.id, options, state: 'queued', attempt: 0, labelBatches: 0 };
-  await catalog.addJob(job, 10);
+  const job = { id: newId(), datasetId: dataset.id, state: 'queued', attempt: 0, labelBatches: 0 };
+  await catalog.addJob(job, 10, { options: Buffer.from(JSON.stringify(options)) });
 
   master = await newMaster();
   t.strictSame(await answerOf(master.api, job.id), undisturbed['stage 1']);

@@ -17,7 +17,8 @@ const ONCE_EACH = Array(SPANS).fill(1);
 
 const request = (center = new Float64Array(0)) => ({
   jobId: 'job',
-  view: { datasetId: 'data', features: [] },
+  // With this id the first spans go to the first worker.
+  view: { datasetId: 'set', features: [] },
   spans: Array.from({ length: SPANS }, (_, start) => ({ start, end: start + 1 })),
   kind: 'moments',
   args: { center },

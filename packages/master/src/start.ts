@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { openLinks } from '@pfkmeans/shared/redis/links';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import { redisWarnings } from '@pfkmeans/shared/redis/warnings';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
@@ -93,7 +94,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     };
     // What a master that died left half done.
     for (const mend of [() => requeueJobs(service), () => litter.sweep()]) {
-      opened.push(repeat(leaseMs, mend, (error) => log.warn(`Upkeep: ${error.message}`)));
+      opened.push(repeat(leaseMs, mend, (error) => isOutage(error) || log.warn(`Upkeep: ${error.message}`)));
     }
     opened.push(keepRemovingExpired(service, settings.keepMs));
     const app = createApp(service, settings);

@@ -27,7 +27,9 @@ export async function serve(
   const drainMs = flags.drainSeconds * 1000;
   const log = pino({ name, level: flags.logLevel, redact: SECRETS });
   const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
-  const server = await start(log, { access, drainMs });
+  const server = await Promise.race([start(log, { access, drainMs }), stopped.then(() => undefined)]);
+  // It was still waiting for Redis, and so has nothing to finish.
+  if (!server) process.exit(0);
   if (!access.token && !isLoopback(flags.host))
     log.warn(`Anyone who can reach ${flags.host} can use this ${name} and its data.`);
   log.info(`Stopping on ${await stopped}.`);

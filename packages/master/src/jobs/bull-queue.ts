@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
-import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis/refusal';
+import { explainRefusal, isOutage, refusalOf } from '@pfkmeans/shared/redis/refusal';
 import { Job, Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';
@@ -212,7 +212,7 @@ export class BullQueue implements JobQueue {
 
   #report(error: Error): void {
     // The connection logs its own loss, once.
-    if (this.#redis.status !== 'ready' || this.#stop.signal.aborted) return;
+    if (this.#redis.status !== 'ready' || this.#stop.signal.aborted || isOutage(error)) return;
     const { message } = refusalOf(error) as Error;
     if (message === this.#warning.message && Date.now() < this.#warning.at + REPEAT_WARNING_MS) return;
     this.#warning = { message, at: Date.now() };

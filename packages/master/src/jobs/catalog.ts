@@ -170,5 +170,3 @@ export interface Lease {
   /** Says that the job has found room, so that the queue may hand this master another of its lane. */
   admitted(): void;
 }
-
-export type JobSummary = JobRecord;

@@ -28,9 +28,6 @@ export async function findJob({ catalog }: Storage, id: string): Promise<JobReco
   return (isId(id) && (await catalog.job(id))) || noSuchJob(id);
 }
 
-/** The name by which event streams know it. */
-export const findJobSummary = findJob;
-
 /** `wanted` names what only a job that succeeded has. */
 export async function succeededJob(storage: Storage, id: string, wanted: string): Promise<JobRecord> {
   const job = await findJob(storage, id);

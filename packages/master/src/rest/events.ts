@@ -1,8 +1,8 @@
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
-import { isFinished, type JobSummary } from '../jobs/catalog.js';
-import { findJobSummary } from '../jobs/jobs.js';
+import { isFinished, type JobRecord } from '../jobs/catalog.js';
+import { findJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
 import { jobSummaryView } from './views.js';
 
@@ -24,11 +24,11 @@ function within<Value>(ms: number, promise: Promise<Value>): Promise<Value | und
  * Reads the record, which every master sees, so it does not matter which one runs the job. Each event holds
  * the whole state: a slow reader skips some, and one that reconnects has missed nothing.
  */
-async function follow(service: Service, first: JobSummary, stream: PassThrough, draining: AbortSignal) {
+async function follow(service: Service, first: JobRecord, stream: PassThrough, draining: AbortSignal) {
   let job = first;
   let sent = '';
   let sentAt = 0;
-  let reading: Promise<JobSummary> | undefined;
+  let reading: Promise<JobRecord> | undefined;
   for (let pause = FIRST_LOOK_MS; ; pause = Math.min(pause * 1.5, LONGEST_LOOK_MS)) {
     const data = JSON.stringify(jobSummaryView(job, service));
     if (isFinished(job.state)) return void stream.write(`event: end\ndata: ${data}\n\n`);
@@ -39,7 +39,7 @@ async function follow(service: Service, first: JobSummary, stream: PassThrough, 
     }
     await sleep(pause, undefined, { signal: draining });
     if (stream.destroyed) return;
-    if (!service.trouble()) reading ??= findJobSummary(service, job.id);
+    if (!service.trouble()) reading ??= findJob(service, job.id);
     // A read waits for as long as Redis is away, and the heartbeat must go on meanwhile.
     const read = reading && (await within(LONGEST_READ_MS, reading));
     if (read) [job, reading] = [read, undefined];
@@ -51,7 +51,7 @@ export function eventRoutes(app: FastifyInstance, service: Service, draining: Ab
     '/v1/jobs/:id/events',
     { exposeHeadRoute: false, config: { outlastsOutage: true } },
     async (request, reply) => {
-      const job = await findJobSummary(service, request.params.id);
+      const job = await findJob(service, request.params.id);
       const stream = new PassThrough();
       // A stream with no `end` event makes the client ask again, and that answer tells what went wrong.
       follow(service, job, stream, draining)

@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { Logger } from 'pino';
 import { WorkerLink, type WorkerPlace } from './worker-link.js';
@@ -89,7 +90,7 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
     const { signal } = this.#closing;
     while (!signal.aborted) {
       await this.refresh().catch((error: Error) => {
-        if (!signal.aborted) this.#log.warn(`Cannot list the workers: ${error.message}`);
+        if (!signal.aborted && !isOutage(error)) this.#log.warn(`Cannot list the workers: ${error.message}`);
       });
       await sleep(this.#inChild ? CHILD_POLL_MS : POLL_MS, undefined, { ref: false });
     }

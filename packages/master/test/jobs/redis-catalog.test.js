@@ -17,7 +17,7 @@ await until(async () => (await redis.cluster('INFO')).includes('cluster_state:ok
 const catalog = new RedisCatalog(redis);
 
 async function queuedJob() {
-  const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0, options: { k: 2 } };
+  const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0 };
   await catalog.addDataset({ id: job.datasetId, rows: 0, partitionRows: [] });
   await catalog.addJob(job, 100);
   return job;
@@ -49,12 +49,12 @@ t.test('checkpoints are behind the fence', async (t) => {
   const checkpoints = redisCheckpoints(redis);
   const job = await queuedJob();
   await catalog.updateJob(job, 2, { state: 'running', attempt: 2 });
-  t.equal(await checkpoints.save(job.id, 2, new Map([['step', 'new']])), true);
-  t.equal(await checkpoints.save(job.id, 1, new Map([['step', 'old']])), false);
-  t.equal((await checkpoints.load(job.id)).states.get('step'), 'new');
+  t.equal(await checkpoints.save(job.id, 2, new Map([['step', Buffer.from('new')]])), true);
+  t.equal(await checkpoints.save(job.id, 1, new Map([['step', Buffer.from('old')]])), false);
+  t.equal(String((await checkpoints.load(job.id)).get('step')), 'new');
   await catalog.updateJob(job, 2, { state: 'failed' });
-  t.equal(await checkpoints.save(job.id, 2, new Map([['step', 'late']])), false);
-  t.equal((await checkpoints.load(job.id)).states.size, 0);
+  t.equal(await checkpoints.save(job.id, 2, new Map([['step', Buffer.from('late')]])), false);
+  t.equal((await checkpoints.load(job.id)).size, 0);
 });
 
 t.test('each step bears being sent twice', async (t) => {
