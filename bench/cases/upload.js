@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { startCluster } from '../../test/support/cluster.js';
 import { kddText } from '../kdd.js';
 import { median, verdict } from '../measure.js';
-import { peakMegabytes, withServers } from '../processes.js';
+import { watchMemory } from '../process-tree.js';
+import { withServers } from '../processes.js';
 
 export const title = "The master's memory and answers while 1 GB of CSV is uploaded";
 
@@ -17,6 +18,7 @@ export const run = () =>
       }
     }
     const began = performance.now();
+    const peakMegabytes = watchMemory(master.pid);
     let uploading = true;
     const upload = api.send('POST', '/v1/datasets', { body: body(), duplex: 'half' }).finally(() => {
       uploading = false;
@@ -33,7 +35,7 @@ export const run = () =>
     console.log(
       `  ${((copies * text.length) / 1e9).toFixed(2)} GB, ${dataset.rows} rows, in ${seconds.toFixed(1)} s`,
     );
-    const [peak, longest] = [peakMegabytes(master.pid), Math.max(...waits)];
+    const [peak, longest] = [peakMegabytes(), Math.max(...waits)];
     const answers = `${waits.length} requests were answered in ${median(waits).toFixed(0)} ms, at worst ${longest.toFixed(0)}`;
     return [
       verdict(`the master held at most ${peak.toFixed(0)} MB`, 'under 400', status === 201 && peak < 400),

@@ -26,7 +26,7 @@ Centers::Centers(const Frame& frame, std::vector<int32_t> slots, size_t size)
       drift(count),
       groupDrift(groups),
       frame_(frame),
-      whole_(count, frame.dims, false),
+      whole_(count, frame.dims, WholeCenters::Form::Words),
       positions_(count * frame.dims + kPadding),
       shifted_(count * roundUp(frame.dims, kLanes)),
       norms_(count),

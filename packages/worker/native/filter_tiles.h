@@ -112,8 +112,9 @@ template <bool Bytes, typename Sum, size_t Centers, size_t Vectors>
 PFK_INLINE void multiply(const float* tile, const FilterCenters& centers, size_t slot, Sum (&scores)[Centers][Vectors]) {
   const size_t width = centers.width, stride = centers.stride;
   const float* values = centers.values + slot * stride;
+  const float* starts = Bytes && kNarrowSums ? centers.halves : centers.offsets;
   PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
-    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = splatWord<Sum>(centers.offsets + slot + c);
+    PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = splatWord<Sum>(starts + slot + c);
   }
   size_t j = 0;
   do {
@@ -127,6 +128,12 @@ PFK_INLINE void multiply(const float* tile, const FilterCenters& centers, size_t
       }
     }
   } while (++j < width);
+  if constexpr (Bytes && kNarrowSums) {
+    PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
+      const Ints offset = splatWord<Ints>(centers.offsets + slot + c);
+      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) scores[c][v] = addProducts(offset, scores[c][v], Ints{} + 0x10001);
+    }
+  }
 #if defined(__AVX512VNNI__)
   // Without this, GCC 12 keeps a second copy of each sum in the loop, for the code that follows.
   PFK_UNROLL for (size_t c = 0; c < Centers; c++) {

@@ -114,6 +114,7 @@ struct FilterCenters {
   float longest;  // No centre is longer.
   // The estimate is within epsilon * (|x| + |c|)^2 + slope * |x| + floor of the truth.
   float epsilon, slope, floor;
+  const float* halves = nullptr;  // Where bytes are summed in int16: what each half of a sum starts from.
 };
 
 // What a chunk's rows know. Its arrays reach to a whole number of tiles.
@@ -182,8 +183,8 @@ struct OutlineSource {
 
 // The loops of the sieve. They need int16, and `tile` is scratch as in FilterLoops.
 struct SieveLoops {
-  // Whether there are loops for bytes.
-  bool bytes;
+  // Whether there are loops for bytes, and whether those sum in int16.
+  bool bytes, narrowSums;
   // out[i][j] = a[i] . b[j], with lines of `out` `stride` apart. `width` is a multiple of kLanes.
   void (*products)(const double* a, size_t aCount, const double* b, size_t bCount, size_t width, double* out,
                    size_t stride);

@@ -38,18 +38,20 @@ class Trial {
   }
 
   OutlinePlan inBytes() const {
-    double largest = 0, rounding = INFINITY;
+    double largest = 0, error = INFINITY, rounding = 0, ofCenters = 0, typical = 0;
     for (const double x : rows_) largest = std::max(largest, std::abs(x));
-    // Clipping a few far coordinates may buy a finer step for all.
+    for (const double norm : norms_) typical += std::sqrt(norm) / kTrialRows;
+    // Clipping a few far coordinates may buy a finer step for all. Under narrow sums, a coarser one helps the centres.
     OutlinePlan plan;
-    for (double step = largest / 127; step > largest / 1000; step *= 0.8) {
-      const double own = roundingAt(step);
-      if (own >= rounding) break;
-      rounding = own;
+    for (double step = largest / 16; step > largest / 1000; step *= 0.9) {
+      const double centerStep = WholeCenters::byteStep(byteFormOf(frame_), points_.largest, points_.longest, frame_.sketch->longest / step);
+      const double own = roundingAt(step), theirs = centerStep * std::sqrt(double(frame_.dims) / 12);
+      if (own * points_.longest + theirs * typical >= error) break;
+      error = own * points_.longest + theirs * typical;
+      rounding = own, ofCenters = theirs;
       plan.step = step;
     }
     if (plan.step == 0) return {};
-    const double ofCenters = points_.largest / 127 * std::sqrt(double(frame_.dims) / 12);
     const double pairs = pairsLeft([&](size_t slot, size_t i) {
       return products_[slot * kTrialRows + i] + rounding * points_.longest + ofCenters * std::sqrt(norms_[i]);
     });

@@ -23,7 +23,7 @@ Outlines::Outlines(const Frame& frame, size_t centerCount, size_t threads, const
       words_(frame.paddedRows * width),
       roundings_(frame.paddedRows),
       images_(bytes ? 0 : centerCount * (axisCount + 1)),
-      whole_(centerCount, bytes ? frame.dims : axisCount + 1, bytes) {
+      whole_(centerCount, bytes ? frame.dims : axisCount + 1, bytes ? byteFormOf(frame) : WholeCenters::Form::Words) {
   Buffer<float> axisWords;
   double axisStep = 0;
   const FilterCenters axes = roundAxes(plan.axes, axisWords, axisStep);

@@ -32,6 +32,10 @@ struct OutlinePlan {
   double cost = 0;
 };
 
+inline WholeCenters::Form byteFormOf(const Frame& frame) {
+  return frame.sieve.narrowSums ? WholeCenters::Form::NarrowBytes : WholeCenters::Form::Bytes;
+}
+
 class Outlines {
  public:
   // The frame's sketch must be int16, and not tiled.

@@ -136,10 +136,20 @@ PFK_INLINE void siftSlots(const float* tile, const FilterCenters& centers, size_
                           Ints (&lowest)[kRowVectors], size_t shift, uint64_t* passed) {
   Ints scores[Centers][kRowVectors];
   multiply<Bytes>(tile, centers, slot, scores);
+  // Bytes let so few pairs pass that one test of the lowest scores mostly settles them all.
+  if constexpr (Bytes) {
+    uint64_t any = 0;
+    PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) {
+      Ints own = scores[0][v];
+      PFK_UNROLL for (size_t c = 1; c < Centers; c++) own = least(own, scores[c][v]);
+      any |= keepLeastAbove(own, limits[v], lowest[v]);
+    }
+    if (any == 0) return;
+  }
   PFK_UNROLL for (size_t c = 0; c < Centers; c++) {
     uint64_t bits = 0;
     PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) bits |= keepLeastAbove(scores[c][v], limits[v], lowest[v]) << v * kFloats;
-    passed[slot + c] = shift == 0 ? bits : passed[slot + c] | bits << shift;
+    passed[slot + c] |= bits << shift;
   }
 }
 
@@ -158,6 +168,7 @@ __attribute__((noinline)) void siftGroup(const float* tile, const FilterCenters&
 }
 
 void sift(const OutlineTile& rows, const FilterCenters& centers, bool bytes, const Bounds& bounds, uint64_t* passed) {
+  __builtin_memset(passed, 0, centers.count * sizeof *passed);
   for (size_t first = 0; first < bounds.count; first += kRowVectors * kFloats) {
     Gauge<Ints> gauges[kRowVectors];
     Ints limits[kRowVectors], lowest[kRowVectors];
@@ -181,6 +192,6 @@ void sift(const OutlineTile& rows, const FilterCenters& centers, bool bytes, con
 
 }  // namespace
 
-const SieveLoops PFK_ISA::sieve = {kHasBytes, products, outlineOnAxes, outlineInBytes, sift};
+const SieveLoops PFK_ISA::sieve = {kHasBytes, kNarrowSums, products, outlineOnAxes, outlineInBytes, sift};
 
 }  // namespace pfk

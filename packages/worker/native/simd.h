@@ -137,15 +137,27 @@ PFK_INLINE Ints addProducts(Ints, Ints, Ints) { __builtin_trap(); }
 #endif
 
 #if defined(__AVX512VNNI__)
-constexpr bool kHasBytes = true;
+constexpr bool kHasBytes = true, kNarrowSums = false;
 
 // Adds to each lane the four products of its bytes, which are unsigned in `a` and signed in `b`.
 PFK_INLINE Ints addByteProducts(Ints sum, Ints a, Ints b) {
   __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
   return sum;
 }
+#elif defined(__AVX2__)
+constexpr bool kHasBytes = true, kNarrowSums = true;
+typedef uint16_t Halves __attribute__((vector_size(PFK_VECTOR_BYTES)));
+
+// The same, but each half of a lane takes two of the products, and wraps around.
+PFK_INLINE Ints addByteProducts(Ints sum, Ints a, Ints b) {
+#if PFK_VECTOR_BYTES == 64
+  return Ints(Halves(sum) + Halves(_mm512_maddubs_epi16(__m512i(a), __m512i(b))));
 #else
-constexpr bool kHasBytes = false;
+  return Ints(Halves(sum) + Halves(_mm256_maddubs_epi16(__m256i(a), __m256i(b))));
+#endif
+}
+#else
+constexpr bool kHasBytes = false, kNarrowSums = false;
 
 PFK_INLINE Ints addByteProducts(Ints, Ints, Ints) { __builtin_trap(); }
 #endif

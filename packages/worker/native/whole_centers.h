@@ -8,7 +8,14 @@ namespace pfk {
 // exact, so the only errors are the rows' rounding times a point's length, and the reverse.
 class WholeCenters {
  public:
-  WholeCenters(size_t count, size_t dims, bool bytes);
+  // Without VNNI, products of bytes are summed in two int16 halves. Two products must then fit one, so a point's
+  // bytes are at most 64, and so must each half's final sum, which is at most the product of two lengths.
+  enum class Form { Words, Bytes, NarrowBytes };
+
+  WholeCenters(size_t count, size_t dims, Form form);
+
+  // The finest step for bytes, given a point's largest coordinate and its length, and a row's length in its own steps.
+  static double byteStep(Form form, double largest, double longest, double rowSteps);
 
   struct Points {
     const double* values;  // Lines of `stride` values.
@@ -27,12 +34,12 @@ class WholeCenters {
   void round(size_t index, const Points&, double step, double rowStep);
 
   const size_t count_, dims_;
-  const bool bytes_;
+  const Form form_;
   // In words.
   const size_t width_, stride_;
-  Buffer<float> values_, offsets_;
-  // Squared, and in steps.
-  std::vector<double> roundings_, lengths_;
+  Buffer<float> values_, offsets_, halves_;
+  // Squared, and in steps. The last is that of a point's longer half.
+  std::vector<double> roundings_, lengths_, halfLengths_;
 };
 
 // A float64 distance as float32 bounds in the filter's space.
