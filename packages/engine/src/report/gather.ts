@@ -13,15 +13,19 @@ import { sampleOf } from './sample.js';
 /** The parts of a report that take a pass over the rows. */
 export type ReportParts = Pick<ReportData, 'sample' | 'farthest' | 'profile'>;
 
-/** Above `from` cells, number columns are profiled on a sample of about `cells`, within limits on its rows. */
-const PROFILE = { from: 2 ** 24, cells: 2 ** 19, leastRows: 1000 };
+/**
+ * Above `from` cells, or `fromKeys` distinct values that the workers may have to send, number columns are profiled on
+ * a sample of about `cells`, within limits on its rows.
+ */
+const PROFILE = { from: 2 ** 24, fromKeys: 2 ** 22, cells: 2 ** 19, leastRows: 1000 };
 
 function profiledRows({ rows, columns }: Dataset): number | undefined {
   const size = Math.max(
     PROFILE.leastRows,
     Math.min(EXACT_DISTINCT, Math.floor(PROFILE.cells / columns.length)),
   );
-  return rows * columns.length > PROFILE.from && size < rows ? size : undefined;
+  const keys = Math.min(rows, EXACT_DISTINCT) * columns.length;
+  return (rows * columns.length > PROFILE.from || keys > PROFILE.fromKeys) && size < rows ? size : undefined;
 }
 
 export async function gatherReport(

@@ -1,4 +1,4 @@
-import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
+import { reduceOwned } from '@pfkmeans/shared/tasks/reduce';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import { FanOut } from './fan-out.js';
@@ -42,7 +42,7 @@ export class Scheduler implements Executor {
     const pace = this.#paces.get(request.jobId) ?? new JobPace(copyMs);
     this.#paces.set(request.jobId, pace);
     const parts = { pool: this.#pool, placement: this.#placement, log: this.#log, pace, deadlineMs };
-    return reduceResults(request.kind, request.args, await new FanOut(request, parts).run(signal));
+    return reduceOwned(request.kind, request.args, await new FanOut(request, parts).run(signal));
   }
 
   release(jobId: string): void {

@@ -4,10 +4,11 @@ import { Peer } from '@pfkmeans/shared/calls/peer';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { StepOperations } from '@pfkmeans/shared/tasks/steps';
-import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind } from '@pfkmeans/shared/tasks/tasks';
+import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind, View } from '@pfkmeans/shared/tasks/tasks';
 import {
   CHILD_HEADER,
   type Order,
+  openWire,
   PROTOCOL,
   PULSE_MS,
   type Pulse,
@@ -51,7 +52,10 @@ export class WorkerLink {
   readonly steps = new Peer<StepOperations>((message) => this.#send({ step: packStep(message) }));
   readonly #events: LinkEvents;
   readonly #client: Client;
-  readonly #stream: ClientDuplexStream<Order, Reply>;
+  readonly #stream: ClientDuplexStream<Order | Buffer, Reply | Buffer>;
+  readonly #wire = openWire();
+  /** The last that the worker was sent, by job. With many columns it is larger than most tasks. */
+  readonly #views = new Map<string, View>();
   readonly #pending = new Map<number, Pending>();
   readonly #clock = setInterval(() => this.#tick(), PULSE_MS).unref();
   #state: 'connecting' | 'open' | 'closed' = 'connecting';
@@ -78,7 +82,7 @@ export class WorkerLink {
       WORK.responseDeserialize,
       metadata,
     );
-    this.#stream.on('data', (reply: Reply) => this.#receive(reply));
+    this.#stream.on('data', (reply: Reply) => this.#receive(this.#wire.replies.join(reply) ?? {}));
     this.#stream.on('error', (error) => this.close(error.message));
     this.#stream.on('status', ({ details }) => this.close(details));
   }
@@ -133,7 +137,11 @@ export class WorkerLink {
     try {
       const results = await new Promise<Partial<TaskResultByKind>>((resolve, reject) => {
         this.#pending.set(id, { resolve, reject, spend, transferMs: transferMs(request) });
-        this.#send({ run: { id, jobId, view, spans, task: { [kind]: args } } });
+        const sameView = this.#views.get(jobId) === view;
+        this.#views.set(jobId, view);
+        this.#send({
+          run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task: { [kind]: args } },
+        });
       });
       const result = results[kind];
       if (!result) throw errorFrom('internal', 'The reply holds no result for this task.');
@@ -145,6 +153,7 @@ export class WorkerLink {
   }
 
   release(jobId: string): void {
+    this.#views.delete(jobId);
     this.#send({ release: jobId });
   }
 
@@ -160,7 +169,8 @@ export class WorkerLink {
   }
 
   #send(order: Order): void {
-    if (this.#state === 'open') this.#stream.write(order);
+    if (this.#state !== 'open') return;
+    for (const piece of this.#wire.orders.split(order)) this.#stream.write(piece);
   }
 
   #tick(): void {

@@ -1,3 +1,4 @@
+import { NONE } from '../numeric/rows.js';
 import { type Cells, mergeCells } from './cells.js';
 import { mergeCentral } from './merge-central.js';
 import { mergePicked } from './merge-picked.js';
@@ -140,4 +141,19 @@ export function reduceResults<K extends TaskKind>(
 ): TaskResult<K> {
   const reducer: Reducers[K] = REDUCERS[kind];
   return results.reduce((a, b) => reducer(a, b, args));
+}
+
+/** The same for results that nothing else holds, so that the largest, the sums, need no new memory. */
+export function reduceOwned<K extends TaskKind>(
+  kind: K,
+  args: TaskArgs<K>,
+  results: TaskResult<K>[],
+): TaskResult<K> {
+  const [first, ...others]: object[] = results;
+  if (!('sums' in first && first.sums instanceof Float64Array)) return reduceResults(kind, args, results);
+  const { sums } = first;
+  for (const { sums: more } of others as { sums: Float64Array }[])
+    for (let i = 0; i < sums.length; i++) sums[i] += more[i];
+  const rest = results.map((result) => ({ ...result, sums: NONE }));
+  return { ...reduceResults(kind, args, rest), sums };
 }

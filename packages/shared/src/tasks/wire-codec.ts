@@ -2,6 +2,11 @@ import protobuf from 'protobufjs';
 
 type Fields = Record<string, unknown>;
 
+/** The one name of a `bytes` field that holds no numbers. */
+const RAW = 'raw';
+/** An array of this size that is most of its message stays in the message's memory. */
+const IN_PLACE_BYTES = 2 ** 20;
+
 /** A message as protobufjs takes it: the same, with each Float64Array seen as bytes. Nothing is copied. */
 function withBytes(type: protobuf.Type, message: Fields): Fields {
   const out: Fields = {};
@@ -10,7 +15,7 @@ function withBytes(type: protobuf.Type, message: Fields): Fields {
     if (value === undefined) continue;
     const convert = (item: unknown): unknown => {
       if (resolvedType instanceof protobuf.Type) return withBytes(resolvedType, item as Fields);
-      if (scalar !== 'bytes') return item;
+      if (scalar !== 'bytes' || name === RAW) return item;
       const { buffer, byteOffset, byteLength } = item as Float64Array;
       return Buffer.from(buffer, byteOffset, byteLength);
     };
@@ -19,21 +24,44 @@ function withBytes(type: protobuf.Type, message: Fields): Fields {
   return out;
 }
 
-/** A copy, because bytes lie at any offset of a message and a Float64Array must be aligned. */
-function numbersOf(bytes: Uint8Array): Float64Array {
-  return new Float64Array(new Uint8Array(bytes).buffer);
+/** Bytes lie at any offset of a message, and a Float64Array must be aligned. */
+interface Aligner {
+  numbersOf(bytes: Uint8Array): Float64Array;
+  /** Makes the arrays valid, and spoils the message. */
+  finish(): void;
+}
+
+function alignerFor(message: Uint8Array): Aligner {
+  const start = message.byteOffset + (-message.byteOffset & 7);
+  let largest: Uint8Array | undefined;
+  return {
+    numbersOf(bytes) {
+      const most = bytes.length >= IN_PLACE_BYTES && 2 * bytes.length > message.length;
+      if (!most || bytes.byteOffset < start) return new Float64Array(new Uint8Array(bytes).buffer);
+      largest = bytes;
+      return new Float64Array(message.buffer, start, bytes.length / 8);
+    },
+    finish() {
+      if (largest)
+        new Uint8Array(message.buffer).copyWithin(
+          start,
+          largest.byteOffset,
+          largest.byteOffset + largest.length,
+        );
+    },
+  };
 }
 
 /** The reverse of `withBytes`. Every field is present, save the members of a oneof that were not chosen. */
-function withNumbers(type: protobuf.Type, message: Fields): Fields {
+function withNumbers(type: protobuf.Type, message: Fields, aligner: Aligner): Fields {
   const out: Fields = {};
   for (const { name, repeated, resolvedType, partOf, type: scalar } of type.fieldsArray) {
     if (partOf && !Object.hasOwn(message, name)) continue;
     const convert = (item: unknown): unknown => {
       if (resolvedType instanceof protobuf.Type) {
-        return withNumbers(resolvedType, (item ?? resolvedType.create()) as Fields);
+        return withNumbers(resolvedType, (item ?? resolvedType.create()) as Fields, aligner);
       }
-      return scalar === 'bytes' ? numbersOf(item as Uint8Array) : item;
+      return scalar === 'bytes' && name !== RAW ? aligner.numbersOf(item as Uint8Array) : item;
     };
     out[name] = repeated ? (message[name] as unknown[]).map(convert) : convert(message[name]);
   }
@@ -42,6 +70,7 @@ function withNumbers(type: protobuf.Type, message: Fields): Fields {
 
 export interface Codec<Message> {
   encode(message: Message): Buffer;
+  /** The bytes cannot be used again. */
   decode(bytes: Buffer): Message;
 }
 
@@ -50,6 +79,11 @@ export function codecOf<Message extends object>(type: protobuf.Type): Codec<Mess
   return {
     // On Node the writer's result is a Buffer.
     encode: (message) => type.encode(withBytes(type, message as Fields)).finish() as Buffer,
-    decode: (bytes) => withNumbers(type, type.decode(bytes) as unknown as Fields) as Message,
+    decode(bytes) {
+      const aligner = alignerFor(bytes);
+      const message = withNumbers(type, type.decode(bytes) as unknown as Fields, aligner);
+      aligner.finish();
+      return message as Message;
+    },
   };
 }

@@ -10,6 +10,7 @@ import { packValue, unpackValue } from '../numeric/pack-value.js';
 import { packageFile } from '../system/package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
 import { codecOf } from './wire-codec.js';
+import { type Part, Parted } from './wire-parts.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
 export const PROTOCOL = 5;
@@ -18,7 +19,7 @@ export const PULSE_MS = 500;
 export type Pulse = Pulse__Output;
 
 export interface Run extends Omit<Run__Output, 'view' | 'spans' | 'task'> {
-  view: View;
+  view?: View;
   spans: Span[];
   task: Partial<TaskArgsByKind>;
 }
@@ -51,6 +52,7 @@ export interface Order {
   cancel?: number;
   release?: string;
   step?: StepMessage;
+  part?: Part;
 }
 
 /** From worker to master; one field is set. */
@@ -60,6 +62,7 @@ export interface Reply {
   failed?: Failed__Output;
   pulse?: Pulse;
   step?: StepMessage;
+  part?: Part;
 }
 
 export const PROTO = protobuf.loadSync(packageFile('proto/worker.proto')).resolveAll();
@@ -67,21 +70,22 @@ export const PROTO = protobuf.loadSync(packageFile('proto/worker.proto')).resolv
 const orders = codecOf<Order>(PROTO.lookupType('pfkmeans.v1.Order'));
 const replies = codecOf<Reply>(PROTO.lookupType('pfkmeans.v1.Reply'));
 
-export const WORK: MethodDefinition<Order, Reply> = {
+/** For one stream. */
+export const openWire = () => ({ orders: new Parted(orders), replies: new Parted(replies) });
+
+/** A Buffer is a message that has been encoded already. */
+export const WORK: MethodDefinition<Order | Buffer, Reply | Buffer> = {
   path: '/pfkmeans.v1.Worker/Work',
   requestStream: true,
   responseStream: true,
-  requestSerialize: orders.encode,
+  requestSerialize: (order) => (Buffer.isBuffer(order) ? order : orders.encode(order)),
   requestDeserialize: orders.decode,
-  responseSerialize: replies.encode,
+  responseSerialize: (reply) => (Buffer.isBuffer(reply) ? reply : replies.encode(reply)),
   responseDeserialize: replies.decode,
 };
 
 /** For both ends of the stream. */
 export const CHANNEL_OPTIONS: ChannelOptions = {
-  // Centres and sums grow with k times the columns, far past the default of 4 MB.
-  'grpc.max_receive_message_length': -1,
-  'grpc.max_send_message_length': -1,
   'grpc-node.max_session_memory': Number.MAX_SAFE_INTEGER,
   // With the default of 64 kB, a large message waits for a round trip after each window.
   'grpc-node.flow_control_window': 16 * 2 ** 20,

@@ -1,11 +1,12 @@
 import { deepStrictEqual } from 'node:assert';
-import { PROTO, WORK } from '@pfkmeans/shared/tasks/wire';
+import { openWire, PROTO, WORK } from '@pfkmeans/shared/tasks/wire';
 import fc from 'fast-check';
 import t from 'tap';
 
 const SCALARS = {
   // A view that starts inside its buffer, as a row of a matrix does.
   bytes: fc.float64Array({ minLength: 1 }).map((numbers) => numbers.subarray(1)),
+  raw: fc.uint8Array({ minLength: 1 }).map((bytes) => Buffer.from(bytes)),
   double: fc.oneof(fc.double(), fc.constantFrom(0, -0, Number.NaN)),
   uint32: fc.integer({ min: 0, max: 2 ** 32 - 1 }),
   sint32: fc.integer(),
@@ -16,7 +17,7 @@ const SCALARS = {
 /** Any message of a type, so that a task is covered from the day that it is added. */
 function anyMessage(type) {
   const fields = type.fieldsArray.map(({ name, repeated, resolvedType, type: scalar }) => {
-    const value = resolvedType ? anyMessage(resolvedType) : SCALARS[scalar];
+    const value = resolvedType ? anyMessage(resolvedType) : SCALARS[name === 'raw' ? name : scalar];
     return [name, repeated ? fc.array(value, { maxLength: 3 }) : value];
   });
   const record = (entries) => fc.record(Object.fromEntries(entries), { noNullPrototype: true });
@@ -41,4 +42,23 @@ t.test('fields that a sender leaves out arrive empty', async (t) => {
     pairs: { points: new Float64Array(0), block: { start: 0, end: 0 }, weights: new Float64Array(0) },
   });
   t.strictSame([run.jobId, run.spans], ['', []]);
+});
+
+t.test('a large message goes in parts, and arrives whole wherever its arrays lie in it', async (t) => {
+  const numbers = (length, from) => Float64Array.from({ length }, (_, i) => from + i / 3);
+  const [sender, receiver] = [openWire().replies, openWire().replies];
+  for (const lengths of [
+    [400_000, 3],
+    [5, 400_000],
+    [200_000, 200_000],
+    [17, 131_073],
+  ]) {
+    const moments = { sums: numbers(lengths[0], 1), counts: numbers(lengths[1], -7) };
+    const pieces = sender.split({ done: { id: 1, result: { moments } } });
+    const joined = pieces.map((piece) =>
+      receiver.join(WORK.responseDeserialize(WORK.responseSerialize(piece))),
+    );
+    t.ok(pieces.length > 1 && joined.slice(0, -1).every((message) => message === undefined));
+    t.doesNotThrow(() => deepStrictEqual(joined.at(-1).done.result.moments, moments));
+  }
 });

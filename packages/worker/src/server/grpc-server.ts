@@ -74,7 +74,7 @@ export async function serveGrpc(host: string, port: number, settings: GrpcSettin
     for (const session of sessions) session.pulse(state);
   }
 
-  function work(stream: ServerDuplexStream<Order, Reply>): void {
+  function work(stream: ServerDuplexStream<Order | Buffer, Reply | Buffer>): void {
     if (access.token && !bearsToken(stream.metadata.get('authorization')[0]?.toString(), access.token)) {
       const details = 'The token is missing or wrong. Give master and worker the same PFK_TOKEN.';
       stream.emit('error', { code: status.UNAUTHENTICATED, details });

@@ -2,15 +2,15 @@ import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { Peer } from '@pfkmeans/shared/calls/peer';
 import type { StepOperations, StepOrder } from '@pfkmeans/shared/tasks/steps';
-import type { Executor, TaskKind } from '@pfkmeans/shared/tasks/tasks';
+import type { Executor, TaskKind, View } from '@pfkmeans/shared/tasks/tasks';
 import {
   type Order,
+  openWire,
   PROTOCOL,
   type Pulse,
   packStep,
   type Reply,
   type Run,
-  type StepMessage,
   unpackStep,
 } from '@pfkmeans/shared/tasks/wire';
 import type { Logger } from 'pino';
@@ -31,7 +31,11 @@ export interface Session {
   end(): void;
 }
 
-async function answer(run: Run, signal: AbortSignal, { executor, log }: WorkContext): Promise<Reply> {
+async function answer(
+  { sameView: _, ...run }: Required<Run>,
+  signal: AbortSignal,
+  { executor, log }: WorkContext,
+): Promise<Reply> {
   const { id, task, ...request } = run;
   const [kind] = Object.keys(task) as TaskKind[];
   try {
@@ -46,9 +50,14 @@ async function answer(run: Run, signal: AbortSignal, { executor, log }: WorkCont
 }
 
 /** Serves one master for as long as its stream lasts. */
-export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: WorkContext): Session {
+export function serveStream(
+  stream: ServerDuplexStream<Order | Buffer, Reply | Buffer>,
+  context: WorkContext,
+): Session {
   const running = new Map<number, AbortController>();
-  const jobs = new Set<string>();
+  /** With the last view of each. */
+  const jobs = new Map<string, View>();
+  const wire = openWire();
   let steps = 0;
   const peer = new Peer((message) => send({ step: packStep(message) }), { step });
 
@@ -63,16 +72,19 @@ export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: W
   }
 
   async function start(run: Run): Promise<void> {
+    const view = run.sameView ? jobs.get(run.jobId) : run.view;
+    if (!view) return send({ failed: { id: run.id, code: 'internal', message: 'The task has no view.' } });
     const controller = new AbortController();
     running.set(run.id, controller);
     if (!jobs.has(run.jobId)) context.log.info({ jobId: run.jobId }, 'Joined a job.');
-    jobs.add(run.jobId);
-    const reply = await answer(run, controller.signal, context);
+    jobs.set(run.jobId, view);
+    const reply = await answer({ ...run, view }, controller.signal, context);
     if (running.delete(run.id)) send(reply);
   }
 
   function send(reply: Reply): void {
-    if (stream.writable && !stream.cancelled) stream.write(reply);
+    if (!stream.writable || stream.cancelled) return;
+    for (const piece of wire.replies.split(reply)) stream.write(piece);
   }
 
   function cancel(id: number): void {
@@ -88,23 +100,23 @@ export function serveStream(stream: ServerDuplexStream<Order, Reply>, context: W
   function abandon(): void {
     peer.close(new PfkError('cancelled', 'The master has gone.'));
     for (const id of running.keys()) cancel(id);
-    for (const jobId of jobs) release(jobId);
+    for (const jobId of jobs.keys()) release(jobId);
   }
 
-  function receive(message: StepMessage): void {
+  function receive(order: Order): void {
+    if (order.run) void start(order.run);
+    else if (order.cancel !== undefined) cancel(order.cancel);
+    else if (order.release !== undefined) release(order.release);
+    else if (order.step) peer.receive(unpackStep(order.step));
+  }
+
+  stream.on('data', (order: Order) => {
     try {
-      peer.receive(unpackStep(message));
+      receive(wire.orders.join(order) ?? {});
     } catch (error) {
       context.log.warn(`Closing a stream whose message cannot be read: ${(error as Error).message}`);
       end();
     }
-  }
-
-  stream.on('data', (order: Order) => {
-    if (order.run) void start(order.run);
-    else if (order.cancel !== undefined) cancel(order.cancel);
-    else if (order.release !== undefined) release(order.release);
-    else if (order.step) receive(order.step);
   });
   stream.on('cancelled', abandon);
   stream.on('error', abandon);
