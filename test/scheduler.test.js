@@ -83,7 +83,7 @@ t.test('messages of 32 MB pass both ways', async (t) => {
   const { scheduler } = await setUp(t, tally);
   const center = Float64Array.from({ length: 4 << 20 }, (_, i) => i / 3);
   const { sums } = await scheduler.run(request(center));
-  t.ok(Buffer.from(sums.buffer).equals(Buffer.from(center.buffer)));
+  t.ok(Buffer.from(sums.slice().buffer).equals(Buffer.from(center.buffer)));
 });
 
 t.test('the spans of a worker that dies or faults are counted once, by the others', async (t) => {

@@ -10,7 +10,16 @@ const SMALL_WORK = 2 ** 26;
 const SEARCH_CENTERS = { work: 256, memory: 32 };
 
 /** Bytes in a job's process, as measured with two workers. A cell is one column of one centre. */
-export const MEMORY = { process: 64 * MB, column: 3000, center: 4000, cell: 160, candidateCell: 48 };
+export const MEMORY = {
+  process: 64 * MB,
+  column: 3000,
+  center: 4000,
+  cell: 160,
+  candidateCell: 48,
+  sampleCell: 40,
+};
+/** The cells of a sample that pass through the process at a time. */
+const SAMPLE_CELLS = 2 ** 21;
 /** Bytes of JSON in a result. The model has the cells twice more. */
 const JSON_BYTES = { cell: 20, column: 200, center: 1500 };
 const LABEL_BYTES = 12;
@@ -39,10 +48,11 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
   const drawn =
     init === 'kmeans-parallel' && given && !options.centers ? rounds * (oversampling ?? 2 * k) : 0;
   const ofCenters = Math.max(k * MEMORY.cell, Math.min(rows, drawn) * MEMORY.candidateCell) * columns;
+  const ofSample = Math.min(rows * columns, SAMPLE_CELLS) * MEMORY.sampleCell;
   const modelBytes = columns * (2 * k * JSON_BYTES.cell + JSON_BYTES.column);
   return {
     lane: rows * columns * perRow <= SMALL_WORK ? 'small' : 'large',
-    memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters,
+    memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters + ofSample,
     modelBytes,
     storedBytes: 1.5 * modelBytes + k * JSON_BYTES.center + rows * LABEL_BYTES,
   };

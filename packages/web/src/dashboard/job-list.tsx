@@ -15,7 +15,7 @@ export function JobRow({ job, children }: { job: Job; children: ComponentChildre
       <td class="name">
         <a href={`#/jobs/${job.id}`}>{describeOptions(job.options)}</a>
       </td>
-      <td class={`state ${job.state}`}>{job.waitingFor ? 'waiting for workers' : job.state}</td>
+      <td class={`state ${job.state}`}>{job.waitingFor ? `waiting for ${job.waitingFor}` : job.state}</td>
       <td>{job.k}</td>
       <td>{job.cost !== undefined && formatNumber(job.cost)}</td>
       <td>{job.startedAt && formatDuration(jobMs(job))}</td>

@@ -30,7 +30,7 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
   return (
     <section class="card">
       <h2 aria-live="polite">
-        {waitingFor ? 'Waiting for workers' : progress ? PHASES[progress.phase] : idle}
+        {waitingFor ? `Waiting for ${waitingFor}` : progress ? PHASES[progress.phase] : idle}
       </h2>
       {progress?.total ? (
         <progress key="known" aria-label="Progress" value={progress.done} max={progress.total} />
@@ -42,7 +42,7 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
           `${countOf(progress.done, 'step')}${progress.total ? ` of at most ${progress.total}` : ''}. `}
         The job goes on if you leave this page.
       </p>
-      {waitingFor && (
+      {waitingFor === 'workers' && (
         <p class="notice">
           <span>
             The master has no worker. Start one with <code>pfk worker</code>, and the job goes on by itself.

@@ -24,7 +24,7 @@ export interface Job {
   id: string;
   datasetId: string;
   state: 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
-  waitingFor?: 'workers';
+  waitingFor?: 'workers' | 'memory';
   createdAt: string;
   startedAt?: string;
   finishedAt?: string;
