@@ -63,7 +63,7 @@ export class Convergence implements Stop {
       after: after.centers,
       weight: state.weight,
       gain,
-      worthwhile: worthwhileGain(effortOf(limits).worthwhile.lloyd, this.space, after.counts.length),
+      worthwhile: worthwhileGain(effortOf(limits), 'lloyd', this.space, after.counts.length),
       cost: () => this.#cost(after.centers),
     };
     // Only rounding can move centres for no gain, and it could do so for ever.

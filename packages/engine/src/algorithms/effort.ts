@@ -8,6 +8,8 @@ export interface Effort {
    * (which flatters it), in refinement on all rows, and in Lloyd's iterations.
    */
   worthwhile: { sample: number; refine: number; lloyd: number };
+  /** The most by which those shares rise where a step takes seconds. */
+  impatience: number;
   /** Early iterations take a sample with this many rows for each centre. */
   rowsPerCenter: number;
   /** Whether refinement that began on that sample goes on with all rows. */
@@ -23,6 +25,7 @@ export interface Effort {
 const EFFORTS: Record<FitOptions['effort'], Effort> = {
   fast: {
     worthwhile: { sample: 3e-2, refine: 1e-2, lloyd: 5e-2 },
+    impatience: 1,
     rowsPerCenter: 32,
     refinesAll: false,
     cellIterations: 2,
@@ -31,6 +34,7 @@ const EFFORTS: Record<FitOptions['effort'], Effort> = {
   },
   normal: {
     worthwhile: { sample: 8e-4, refine: 8e-4, lloyd: 8e-4 },
+    impatience: 2.5,
     rowsPerCenter: 256,
     refinesAll: true,
     cellIterations: 3,
@@ -39,6 +43,7 @@ const EFFORTS: Record<FitOptions['effort'], Effort> = {
   },
   best: {
     worthwhile: { sample: 1e-4, refine: 3e-5, lloyd: 1e-5 },
+    impatience: 1,
     rowsPerCenter: 1024,
     refinesAll: true,
     cellIterations: 5,
@@ -57,13 +62,22 @@ export const effortOf = ({ effort }: Partial<FitOptions>): Effort => EFFORTS[eff
 const OVERHEAD = { columns: 8, centers: 50, rows: 4000 };
 /** The work of an iteration that a person notices: some hundredths of a second. */
 const DEAR = 5e9;
+/** That of one that a person waits for: about a quarter of a second. */
+const SLOW = 5e10;
 
 /** The work of measuring every row against k centres, in products. */
 export function passWork({ rows, dims }: Pick<Space, 'rows' | 'dims'>, k: number): number {
   return rows * (dims + OVERHEAD.columns) * (k + OVERHEAD.centers) + k * dims * OVERHEAD.rows;
 }
 
-/** The share of the cost that an iteration on this space must save to pay for itself. A cheap one needs less. */
-export function worthwhileGain(worthwhile: number, space: Space, k: number): number {
-  return worthwhile * Math.min(1, passWork(space, k) / DEAR);
+/** The share of the cost that a step on this space must save to pay for itself. It follows the work, within limits. */
+export function worthwhileGain(
+  effort: Effort,
+  step: keyof Effort['worthwhile'],
+  space: Space,
+  k: number,
+): number {
+  const work = passWork(space, k);
+  const factor = work < SLOW ? Math.min(1, work / DEAR) : Math.min(effort.impatience, work / SLOW);
+  return effort.worthwhile[step] * factor;
 }

@@ -83,10 +83,10 @@ async function descended(
   const { saved, save } = context.checkpoint<Descent & Pick<Start, 'history'>>(purpose);
   const history = [...(saved ?? start).history];
   const record = recorder(history, 'refine');
-  const { worthwhile } = effortOf(context.options);
   const centers = await descend(context, space, saved ?? descentFrom(start.centers), {
     worthwhile: worthwhileGain(
-      scale > 1 ? worthwhile.sample : worthwhile.refine,
+      effortOf(context.options),
+      scale > 1 ? 'sample' : 'refine',
       space,
       start.centers.length / space.dims,
     ),
