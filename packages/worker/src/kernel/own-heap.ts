@@ -1,7 +1,7 @@
 import { tryAddon } from './choose-kernel.js';
 
 /** A job's passing arrays take about as much as its table before the first are freed, but seldom more than this. */
-const MOST_SUPPLIED = 192 * 2 ** 20;
+const MOST_SUPPLIED = 128 * 2 ** 20;
 
 /**
  * Makes new memory cheaper for a process that does one job and ends: see native/pages.h. The function that it
