@@ -8,6 +8,7 @@ import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
 import type { Service } from '../jobs/service.js';
 import type { JobOperations, RequestOperations } from './operations.js';
+import { requestsLost } from './requests-lost.js';
 import { LIGHT_BYTES } from './run-job.js';
 
 export interface ChildSettings {
@@ -61,9 +62,8 @@ export class Children {
     this.#requests.close();
   }
 
-  #explain({ bytes, calls, message }: ChildDied): PfkError {
-    if (bytes === undefined || calls > 1)
-      return new PfkError('unavailable', `The master's process for requests ${message}. Try again soon.`);
+  #explain(death: ChildDied): PfkError {
+    if (death.bytes === undefined || death.calls > 1) return requestsLost(death);
     return new PfkError(
       'out_of_memory',
       `This request needs more than the ${inMb(this.#requestBudget.bytes)} of memory that the master has for requests. Raise its --memory-mb.`,

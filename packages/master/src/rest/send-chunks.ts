@@ -1,5 +1,7 @@
 import { Readable } from 'node:stream';
+import { ChildDied } from '@pfkmeans/shared/processes/child';
 import type { FastifyReply } from 'fastify';
+import { requestsLost } from '../children/requests-lost.js';
 import { asBuffer } from '../jobs/documents.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
@@ -15,7 +17,9 @@ export async function sendChunks(
   const rest = chunks[Symbol.asyncIterator]();
   const first: Buffer[] = [];
   for (let bytes = 0; bytes < WHOLE_BYTES; ) {
-    const { done, value } = await rest.next();
+    const { done, value } = await rest.next().catch((error) => {
+      throw error instanceof ChildDied ? requestsLost(error) : error;
+    });
     if (done) return reply.headers(headers).send(Buffer.concat(first));
     first.push(asBuffer(value));
     bytes += value.length;

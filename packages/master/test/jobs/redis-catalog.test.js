@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { newId } from '@pfkmeans/shared/system/id';
 import { Redis } from 'ioredis';
@@ -78,6 +79,47 @@ t.test('each step bears being sent twice', async (t) => {
   await twice(() => catalog.removeJob(job.id));
   t.strictSame(await catalog.jobCounts(), before);
   t.equal(await redis.exists(keys.idempotency('k')), 0);
+});
+
+const piece = (name, index, text) => ({ name, index, bytes: new TextEncoder().encode(text) });
+const documentOf = async (id, name) => text(await catalog.document(id, name));
+
+t.test('pieces are behind the fence, and go with their job', async (t) => {
+  const job = await queuedJob();
+  await catalog.updateJob(job, 2, { state: 'running', attempt: 2 });
+  t.equal(await catalog.putPiece(job.id, 2, piece('result', 0, '[1,')), true);
+  t.equal(await catalog.putPiece(job.id, 2, piece('result', 1, '2]')), true);
+  t.equal(await catalog.putPiece(job.id, 1, piece('result', 0, 'old')), false);
+  t.equal(await catalog.document(job.id, 'result'), undefined, 'unseen until the job ends');
+  t.equal(await redis.hget(keys.job(job.id), 'version'), '1');
+  await catalog.updateJob(job, 2, { state: 'succeeded', documents: { result: 2, model: Buffer.from('{}') } });
+  t.equal(await catalog.putPiece(job.id, 3, piece('result', 0, 'late')), false);
+  t.strictSame([await documentOf(job.id, 'result'), await documentOf(job.id, 'model')], ['[1,2]', '{}']);
+  t.equal(await redis.hget(keys.job(job.id), 'version'), '2');
+  const begun = await catalog.document(job.id, 'result');
+  await catalog.removeJob(job.id);
+  await t.rejects(text(begun), { status: 404 }, 'a reader is not given half a document');
+  t.strictSame(await redis.keys(`*${job.id}*`), []);
+});
+
+t.test('pieces of options last only if their job is added, and outlast its failure', async (t) => {
+  const { datasetId } = await queuedJob();
+  async function staged() {
+    const job = { id: newId(), datasetId, state: 'queued', attempt: 0 };
+    await catalog.putPiece(job.id, 0, piece('options', 0, '{}'));
+    return job;
+  }
+  const [refused, partial, job] = [await staged(), await staged(), await staged()];
+  t.ok((await redis.pttl(keys.pieces(job.id))) > 0);
+  t.equal(await catalog.addJob(refused, 0, { options: 1 }), 'queue_full');
+  await t.rejects(catalog.addJob(partial, 100, { options: 2 }), { code: 'unavailable' });
+  for (const { id } of [refused, partial]) t.strictSame(await redis.keys(`*${id}*`), []);
+  t.equal(await catalog.addJob(job, 100, { options: 1 }), 'added');
+  t.equal(await redis.pttl(keys.pieces(job.id)), -1);
+  await catalog.putPiece(job.id, 1, piece('model', 0, 'half'));
+  await catalog.updateJob(job, 1, { state: 'failed' });
+  t.strictSame(await redis.hkeys(keys.pieces(job.id)), ['options/0']);
+  t.equal(await documentOf(job.id, 'options'), '{}');
 });
 
 t.test('a record from a newer release is refused', async (t) => {
