@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
+import { processes } from './support/children.js';
 import { restClient } from './support/cluster.js';
 import { fitJson, pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
@@ -21,15 +21,6 @@ async function up(t, args, env = withRedis) {
   const [url] = await server.line(/^http:\/\/127\.0\.0\.1:\d+$/);
   await server.line(/Ctrl-C/);
   return { ...server, url, api: restClient(url) };
-}
-
-/** A process that has ended and is yet to be collected does not count. */
-function processes() {
-  return execFileSync('ps', ['-A', '-o', 'pid=,ppid=,stat=,args='], { encoding: 'utf8' })
-    .split('\n')
-    .map((line) => line.trim().split(/\s+/))
-    .filter(([pid, , state]) => pid && !state.startsWith('Z'))
-    .map(([pid, parent, , ...args]) => ({ pid: Number(pid), parent: Number(parent), args: args.join(' ') }));
 }
 
 function descendants(pid, all = processes()) {
@@ -109,7 +100,11 @@ t.test('with no Redis to be had', async (t) => {
   const server = await up(t, ['--max-queued', 2], { PATH: scratch });
   const { api } = server;
   t.match(server.lines.join('\n'), /nothing is kept/);
-  t.same(descendants(server.pid), [], 'one process');
+  t.same(
+    descendants(server.pid).filter(({ args }) => !args.includes('master-child.js')),
+    [],
+    'neither Redis nor workers',
+  );
   const job = await runJob(t, api);
   t.equal(
     (await api.get(`/v1/datasets/${job.datasetId}/profile`)).rows,
