@@ -120,7 +120,7 @@ await t.test('a job whose process is killed again and again fails with the cause
   const master = await startMaster(t, await startRedis(t));
   const { api } = master;
   const { id } = await api.submit((await api.upload('1,2\n3,4\n5,7\n')).id, { k: 2 });
-  const { error } = await api.jobWhen(id, () => killChildren(master, JOB_PROCESS) < 0);
+  const { error } = await api.jobWhen(id, () => killChildren(master, JOB_PROCESS));
   t.match(error, { code: 'task_failed', detail: /process was lost 3 times/ });
 });
 

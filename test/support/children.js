@@ -15,13 +15,21 @@ export const childrenOf = (server, pattern = /./) =>
     .filter(({ parent, args }) => parent === server.pid && pattern.test(args))
     .map(({ pid }) => pid);
 
-/** Gives the number that were still there to be killed. */
-export function killChildren(server, pattern) {
-  return childrenOf(server, pattern).filter((pid) => {
+function signal(pids, name) {
+  for (const pid of pids) {
     try {
-      return process.kill(pid, 'SIGKILL');
+      process.kill(pid, name);
     } catch {
-      return false;
+      // It has just ended.
     }
-  }).length;
+  }
+}
+
+export const killChildren = (server, pattern) => signal(childrenOf(server, pattern), 'SIGKILL');
+
+/** Gives the way to let them go on. */
+export function freezeChildren(server) {
+  const pids = childrenOf(server);
+  signal(pids, 'SIGSTOP');
+  return () => signal(pids, 'SIGCONT');
 }

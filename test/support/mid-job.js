@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { keys } from '@pfkmeans/shared/redis/keys';
+import { freezeChildren } from './children.js';
 import { randomSource } from './fit-rows.js';
 
 export const SHORT_LEASE = ['--lease-seconds', 1];
@@ -41,8 +42,11 @@ export async function frozenIn(phase, { master, client }, dataset, options) {
     while (await client.sismember(keys.unfinishedJobs, id)) {
       if (holdMs > 0 || (await reached())) {
         master.signal('SIGSTOP');
+        // The job's own process would run on to the end.
+        const resume = freezeChildren(master);
         // What the master has already sent must land first.
         await sleep(holdMs || 50);
+        resume();
         if (await reached()) return id;
         master.signal('SIGCONT');
       }
