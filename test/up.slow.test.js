@@ -10,6 +10,8 @@ import { supervise, until } from './support/process.js';
 import { startRedis } from './support/redis.js';
 import { obtainRedis } from './support/redis-binary.js';
 
+t.setTimeout(240_000);
+
 const TABLE = fileURLToPath(new URL('../examples/customers.csv', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'pfk-up-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));

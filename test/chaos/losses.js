@@ -7,6 +7,7 @@ import { csvOf } from './storm.js';
 
 const OPTIONS = { k: 64, init: 'random', refine: false, tol: 0, maxIter: 300, partitions: 12 };
 const STRIKE_AT = 5;
+const MOST_SECONDS = 5;
 
 const ranJob = (master, id) =>
   master.process.lines.some((line) => line.includes(id) && line.includes('Started a job'));
@@ -16,10 +17,7 @@ export async function losses(cluster) {
   const datasetId = await whole.upload(csvOf({ rows: 150_000, dims: 12, k: 1 }));
   const expected = await whole.answer(await whole.submit(datasetId, OPTIONS));
   const met = [];
-  for (const [role, seconds] of [
-    ['worker', 5],
-    ['master', 15],
-  ]) {
+  for (const role of ['worker', 'master']) {
     for (const [how, strike] of Object.entries({
       killed: kill,
       frozen: freeze,
@@ -46,8 +44,8 @@ export async function losses(cluster) {
       met.push(
         verdict(
           mend ? figure : `the job ended before the ${role} was ${how}`,
-          `under ${seconds}`,
-          !!mend && same && stall < 1000 * seconds,
+          `under ${MOST_SECONDS}`,
+          !!mend && same && stall < 1000 * MOST_SECONDS,
         ),
       );
       await mend?.();

@@ -13,6 +13,11 @@ const OPTIONS = [
   { k: 30, refine: false, tol: 0, partitions: 16 },
 ];
 
+/** A search on a wide table, which runs as steps, and a job whose result and model are stored in pieces. */
+const HEAVY = { shape: { rows: 1500, dims: 512, k: 6 }, options: [{}, { k: 200, maxIter: 10 }] };
+/** One job in so many is heavy. */
+const HEAVY_EVERY = 8;
+
 export const csvOf = (shape) =>
   blobs(shape)
     .map((row) => `${row.map((x) => x.toFixed(3)).join()}\n`)
@@ -51,17 +56,23 @@ async function strikeUntil(over, cluster, { uniform, below }) {
 export async function storm(cluster, { jobs, seed }) {
   const api = client(cluster);
   const random = randomSource(seed);
-  const kinds = [];
-  for (const shape of [
-    { rows: 12_000, dims: 4, k: 8, seed },
-    { rows: 4000, dims: 20, k: 5, apart: 1, seed },
-  ]) {
-    const datasetId = await api.upload(csvOf(shape));
-    for (const options of OPTIONS)
-      kinds.push({ datasetId, options, expected: await api.answer(await api.submit(datasetId, options)) });
+  async function kindsOn(shape, optionSets) {
+    const datasetId = await api.upload(csvOf({ ...shape, seed }));
+    const found = [];
+    for (const options of optionSets)
+      found.push({ datasetId, options, expected: await api.answer(await api.submit(datasetId, options)) });
+    return found;
   }
+  const light = [
+    ...(await kindsOn({ rows: 12_000, dims: 4, k: 8 }, OPTIONS)),
+    ...(await kindsOn({ rows: 4000, dims: 20, k: 5, apart: 1 }, OPTIONS)),
+  ];
+  const heavy = await kindsOn(HEAVY.shape, HEAVY.options);
+  const kinds = [...light, ...heavy];
 
-  const waiting = Array.from({ length: jobs }, () => kinds[random.below(kinds.length)]);
+  const waiting = Array.from({ length: jobs }, (_, i) =>
+    i % HEAVY_EVERY === 0 ? heavy[(i / HEAVY_EVERY) % heavy.length] : light[random.below(light.length)],
+  );
   const tally = { same: 0, changed: 0, lost: 0 };
   let over = false;
   const striking = strikeUntil(() => over, cluster, random);
