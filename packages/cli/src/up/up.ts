@@ -66,7 +66,7 @@ async function inOneProcess({ settings, threads, opened }: Run): Promise<Serving
   const { url, close } = await startInMemory({ ...settings, partitions, runner });
   opened.push(close);
   const note =
-    'No Redis was found, so all runs in this one process and nothing is kept when it stops. ' +
+    'No Redis was found, so no workers are started and nothing is kept when it stops. ' +
     'To keep data sets and jobs, install redis-server or pass --redis URL.';
   return { url, note };
 }

@@ -24,6 +24,8 @@ const LEAST_REQUEST_BYTES = 512 * MB;
 /** JSON of less is parsed without a claim on memory. Parsing and checking take `JSON_SWELL` times the text. */
 const SMALL_JSON_BYTES = 4 * MB;
 const JSON_SWELL = 5;
+/** A client that sends or reads slowly must not keep others waiting. The process's limit still holds. */
+const LONGEST_CLAIM_MS = 30_000;
 
 /** A master's child processes: one for each running job, and one for the heavy part of all requests. */
 export class Children {
@@ -53,6 +55,7 @@ export class Children {
   async roomFor(jsonBytes: number, signal: AbortSignal): Promise<void> {
     if (jsonBytes < SMALL_JSON_BYTES) return;
     const { release } = await this.#requestBudget.claim({ bytes: JSON_SWELL * jsonBytes }, signal);
+    setTimeout(release, LONGEST_CLAIM_MS).unref();
     if (signal.aborted) release();
     else signal.addEventListener('abort', release);
   }

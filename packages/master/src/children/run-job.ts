@@ -95,7 +95,8 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
   let bytes = job.needBytes ?? (job.lane === 'small' ? LIGHT_BYTES : budget.bytes / 2);
   let startedAt = job.startedAt;
   const unwanted = AbortSignal.any([run.fenced, lease.signal]);
-  const onWait = () => void run.write({ attempt: lease.attempt, held: true }).catch(() => {});
+  const onWait = (forTrial: boolean) =>
+    void run.write({ attempt: lease.attempt, held: !forTrial }).catch(() => {});
 
   for (let crashes = 0, resumes = lease.attempt > 1; ; resumes = true) {
     const light = job.lane === 'small' && bytes <= LIGHT_BYTES;

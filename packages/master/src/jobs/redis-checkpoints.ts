@@ -6,7 +6,14 @@ import { runScript } from './redis-scripts.js';
 
 export function redisCheckpoints(redis: RedisConnection): CheckpointStore {
   return {
-    load: async (jobId) => new Map(Object.entries(await redis.hgetallBuffer(keys.checkpoint(jobId)))),
+    async load(jobId) {
+      const fields = new Map<string, Uint8Array>();
+      for (const name of await redis.hkeys(keys.checkpoint(jobId))) {
+        const bytes = await redis.hgetBuffer(keys.checkpoint(jobId), name);
+        if (bytes) fields.set(name, bytes);
+      }
+      return fields;
+    },
     async save(jobId, attempt, states) {
       const names = [keys.job(jobId), keys.unfinishedJobs, keys.checkpoint(jobId)];
       const fields = [...states].flatMap(([name, state]) => [name, asBuffer(state)]);

@@ -119,11 +119,19 @@ const SCRIPTS = {
     if redis.call('EXISTS', job) == 0 then redis.call('PEXPIRE', pieces, ARGV[5]) end
     return 1`,
 
+  // checkpoint-pieces.ts says what the fields with # are.
   saveCheckpoint: `
     local job, unfinished, checkpoint = unpack(KEYS)
     local id, attempt = ARGV[1], tonumber(ARGV[2])
     ${FENCE}
-    for i = 3, #ARGV, 2 do redis.call('HSET', checkpoint, ARGV[i], ARGV[i + 1]) end
+    for i = 3, #ARGV, 2 do
+      redis.call('HSET', checkpoint, ARGV[i], ARGV[i + 1])
+      local own = ARGV[i] .. '#'
+      local kept = own .. ARGV[i + 1]:sub(9, 32)
+      for _, field in ipairs(ARGV[i]:find('#') and {} or redis.call('HKEYS', checkpoint)) do
+        if field:sub(1, #own) == own and field:sub(1, #own + 24) ~= kept then redis.call('HDEL', checkpoint, field) end
+      end
+    end
     return 1`,
 
   // In the scripts of the litter, ARGV[1] is an entry. A deadline of 0 means that its keys are going.

@@ -1,7 +1,7 @@
 import type { Checkpoints } from '@pfkmeans/engine/space/checkpoints';
 import type { Logger } from 'pino';
 import { decodeState, encodeState } from './checkpoint-codec.js';
-import { asBuffer } from './documents.js';
+import { joinPieces, storePieces } from './checkpoint-pieces.js';
 
 /** The stored states of one job, for one of its runs. */
 export interface CheckpointAccess {
@@ -14,6 +14,8 @@ export interface CheckpointAccess {
 
 /** A write is followed by a pause this many times as long, so large states take a twentieth of the time. */
 const PAUSE_PER_WRITE = 19;
+/** The pause is no longer than after writing at about 20 MB/s. */
+const BYTES_PER_PAUSED_MS = 1000;
 
 /** The checkpoints of one run. States wait here, the latest of each name, and are written together. */
 export class RunCheckpoints implements Checkpoints {
@@ -22,6 +24,8 @@ export class RunCheckpoints implements Checkpoints {
   readonly #saved = new Map<string, unknown>();
   #unwritten = new Map<string, unknown>();
   #timer?: NodeJS.Timeout;
+  #written = Promise.resolve();
+  #lastBytes = 0;
   #closed = false;
   #warned = false;
 
@@ -35,8 +39,8 @@ export class RunCheckpoints implements Checkpoints {
     if (stored) {
       const states = this.#saved;
       const ignored: string[] = [];
-      for (const [name, bytes] of stored) {
-        const decoded = decodeState(asBuffer(bytes));
+      for (const [name, bytes] of joinPieces(stored)) {
+        const decoded = decodeState(bytes);
         if ('state' in decoded) states.set(name, decoded.state);
         else ignored.push(`${name} is ${decoded.unusable}`);
       }
@@ -60,14 +64,26 @@ export class RunCheckpoints implements Checkpoints {
   }
 
   /** Never rejects: a job can do without checkpoints. The run learns of the fence from its reports. */
-  async write(): Promise<void> {
+  write(): Promise<void> {
+    // One after the other, or the first to end would remove the other's pieces.
+    this.#written = this.#written.then(() => this.#write());
+    return this.#written;
+  }
+
+  async #write(): Promise<void> {
     const states = this.#unwritten;
     if (states.size === 0) return;
     this.#unwritten = new Map();
     try {
-      const stored = await this.#settings.save(
-        new Map([...states].map(([name, state]) => [name, encodeState(state)])),
-      );
+      const { save } = this.#settings;
+      const fields = new Map<string, Uint8Array>();
+      this.#lastBytes = 0;
+      for (const [name, state] of states) {
+        const bytes = encodeState(state);
+        this.#lastBytes += bytes.length;
+        fields.set(name, await storePieces(name, bytes, save));
+      }
+      const stored = await save(fields);
       if (stored) this.#log.debug({ checkpoints: [...states.keys()] }, 'Stored a checkpoint.');
     } catch (error) {
       this.#unwritten = new Map([...states, ...this.#unwritten]);
@@ -88,7 +104,10 @@ export class RunCheckpoints implements Checkpoints {
       await this.write();
       const { everyMs } = this.#settings;
       // The upper bound is for a write that only waited for Redis to come back.
-      const pause = Math.min(PAUSE_PER_WRITE * (performance.now() - began), 10 * everyMs);
+      const pause = Math.min(
+        PAUSE_PER_WRITE * (performance.now() - began),
+        10 * everyMs + this.#lastBytes / BYTES_PER_PAUSED_MS,
+      );
       this.#writeAfter(Math.max(everyMs, pause));
     }, ms);
   }

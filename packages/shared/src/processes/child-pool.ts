@@ -5,7 +5,7 @@ import { Child, ChildDied, type Command } from './child.js';
 
 export const WATCH_MS = 50;
 /** A process that holds more after its work is replaced, since only its end surely gives the memory back. */
-export const LEAN_BYTES = 128 * MB;
+export const LEAN_BYTES = 80 * MB;
 /** How long all idle processes but one are kept. */
 const IDLE_MS = 10_000;
 /** How long a process may go on with a call that is no longer wanted. */

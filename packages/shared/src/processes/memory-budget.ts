@@ -29,8 +29,8 @@ export class MemoryBudget {
     private readonly keptForLight = 0,
   ) {}
 
-  /** `onWait` is called if the work cannot start at once. */
-  async claim(asked: Claim, signal: AbortSignal, onWait?: () => void): Promise<Grant> {
+  /** `onWait` is called if the work cannot start at once, and told whether a trial is the reason. */
+  async claim(asked: Claim, signal: AbortSignal, onWait?: (forTrial: boolean) => void): Promise<Grant> {
     signal.throwIfAborted();
     const claim = { ...asked };
     let giveUp = () => {};
@@ -43,7 +43,8 @@ export class MemoryBudget {
         signal.addEventListener('abort', giveUp);
         this.#waiting.set(claim, resolve);
         this.#admit();
-        if (this.#waiting.has(claim)) onWait?.();
+        if (this.#waiting.has(claim))
+          onWait?.(claim.trial === 'strict' || [...this.#running].some(({ trial }) => trial));
       });
     } finally {
       signal.removeEventListener('abort', giveUp);
