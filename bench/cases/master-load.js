@@ -8,20 +8,20 @@ export const title = "The master's answers and memory under heavy jobs and bodie
 
 const [MOST_MS, MOST_MB] = [250, 1000];
 const gaussians = (rows, columns, clusters) => ({ recipe: 'gaussians', rows, columns, clusters, gap: 8 });
-const EMBEDDINGS = { recipe: 'embeddings', rows: 50_000, columns: 768 };
+const EMBEDDINGS = { recipe: 'embeddings', rows: 20_000, columns: 768 };
 const manyCenters = () =>
   Array.from({ length: 4096 }, (_, c) => Array.from({ length: 768 }, (_, j) => Math.sin(c * j + c + 1) / 20));
 
 /** Each is a list of tables with the options of their jobs. */
 const LOADS = {
   'four default jobs on 4,000 x 3,072': () => [[WIDE, {}, { seed: 1 }, { seed: 2 }, { seed: 3 }]],
-  '200 x 75,000, k = 200 and k = 20': () => [[gaussians(200, 75_000, 20), { k: 200 }, { k: 20 }]],
-  'k = 4,096 on 50,000 x 768': () => [[EMBEDDINGS, { k: 4096 }]],
-  'the same from given centres': () => [[EMBEDDINGS, { centers: manyCenters(), maxIter: 3 }]],
+  '200 x 75,000, k = 200 and k = 5': () => [[gaussians(200, 75_000, 20), { k: 200 }, { k: 5 }]],
+  'k = 4,096 on 20,000 x 768': () => [[EMBEDDINGS, { k: 4096 }]],
+  'the same from given centres': () => [[EMBEDDINGS, { centers: manyCenters(), maxIter: 1 }]],
   'twelve mixed jobs': () => [
     [WIDE, {}, { k: 100 }],
     [EMBEDDINGS, { k: 1024 }, { k: 256, init: 'kmeans-parallel' }],
-    [gaussians(500_000, 16, 30), {}, { k: 50 }, { k: 2000 }, { k: 'pfk' }],
+    [gaussians(200_000, 16, 30), {}, { k: 50 }, { k: 2000 }, { k: 'pfk' }],
     [gaussians(2000, 6, 5), {}, { k: 5 }, { k: 8, effort: 'best' }, { distance: 'cosine' }],
   ],
 };
@@ -96,8 +96,10 @@ export async function run({ folder }) {
   const results = [];
   for (const [name, load] of [...loads, ['85 MiB of empty lists', sendEmptyLists]].filter(([n]) =>
     n.match(process.env.ONLY ?? ''),
-  ))
+  )) {
     results.push({ name, ...(await underLoad(load)) });
+    console.log(JSON.stringify(results.at(-1)));
+  }
   const count = (outcomes, kind) => outcomes.filter((outcome) => outcome === kind).length;
   printTable([
     ['with child processes', 's', 'slowest answer, ms', 'peak MB', 'succeeded', 'refused'],

@@ -5,7 +5,7 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { JobChanges, Piece } from '../jobs/catalog.js';
-import { findDataset } from '../jobs/datasets.js';
+import { openDataset } from '../jobs/datasets.js';
 import { asBuffer, jsonChunks, parseDocument, storeDocument } from '../jobs/documents.js';
 import { type CheckpointAccess, RunCheckpoints } from '../jobs/run-checkpoints.js';
 import type { Storage } from '../jobs/service.js';
@@ -45,7 +45,7 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
   const checkpoints = order.checkpoints && new RunCheckpoints(order.checkpoints, log);
   const signal = AbortSignal.any([ended, handBack]);
   const [dataset, options, { executor, steps, owners }] = await Promise.all([
-    findDataset(storage, order.datasetId),
+    openDataset(storage, order.datasetId),
     parseDocument<FitOptions>(storage.catalog, id, 'options'),
     reachWorkers(order.reach, log, known.owners),
   ]);

@@ -16,7 +16,7 @@ import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/s
 import { newId } from '@pfkmeans/shared/system/id';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import * as z from 'zod';
-import { findDataset } from '../jobs/datasets.js';
+import { openDataset } from '../jobs/datasets.js';
 import { inPieces, jsonChunks, parseJson } from '../jobs/documents.js';
 import { labelsOfJob, modelOfJob } from '../jobs/jobs.js';
 import type { Storage } from '../jobs/service.js';
@@ -69,13 +69,19 @@ export function requestOperations(local: LocalEngine) {
   }
 
   return {
-    read: (
+    async read(
       { input, options, put }: { input: TableInput; options: ReadOptions; put: Parameters<typeof ingest>[2] },
       signal: AbortSignal,
-    ) => ingest(input, options, put, { matrixLoops: local.matrixLoops, signal }),
+    ) {
+      const { columns, ...table } = await ingest(input, options, put, {
+        matrixLoops: local.matrixLoops,
+        signal,
+      });
+      return { ...table, columnsJson: JSON.stringify(columns) };
+    },
 
     async firstRows({ storage, id, limit }: About & { limit: number }) {
-      const dataset = await findDataset(storage, id);
+      const dataset = await openDataset(storage, id);
       return asJson(await firstRows({ dataset, store: borrowStorage(storage).partitions }, limit));
     },
 
@@ -84,7 +90,7 @@ export function requestOperations(local: LocalEngine) {
       signal: AbortSignal,
     ) {
       const { reachWorkers } = await import('../scheduler/reach.js');
-      const dataset = await findDataset(order.storage, order.id);
+      const dataset = await openDataset(order.storage, order.id);
       const { executor, owners } = await reachWorkers(order.reach, borrowLog(order.log), order.owners);
       const jobId = `profile.${newId()}`;
       try {

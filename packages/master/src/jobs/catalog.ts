@@ -12,6 +12,11 @@ export interface DatasetRecord extends Dataset {
   bytes?: number;
 }
 
+/** A data set as the master itself holds it. Its columns can run to tens of MB, so only child processes parse them. */
+export interface StoredDataset extends Omit<DatasetRecord, 'columns'> {
+  columnsJson: string;
+}
+
 /** Both are absent where there is no Redis. */
 export interface StorageSpace {
   usedBytes?: number;
@@ -108,9 +113,9 @@ export function isFinished(state: JobState): boolean {
 
 /** The records of data sets and jobs, which all masters share. Each change is atomic. Lists are newest first. */
 export interface Catalog {
-  addDataset(dataset: DatasetRecord): Promise<void>;
-  dataset(id: string): Promise<DatasetRecord | undefined>;
-  datasets(query: PageQuery): Promise<Page<DatasetRecord>>;
+  addDataset(dataset: StoredDataset): Promise<void>;
+  dataset(id: string): Promise<StoredDataset | undefined>;
+  datasets(query: PageQuery): Promise<Page<StoredDataset>>;
   /** False, and nothing changes, while an unfinished job reads it. */
   removeDataset(id: string): Promise<boolean>;
 

@@ -1,8 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { isId, newId } from '@pfkmeans/shared/system/id';
-import type { Dataset } from '@pfkmeans/shared/table/table';
-import type { DatasetRecord } from './catalog.js';
+import type { DatasetRecord, StoredDataset } from './catalog.js';
 import type { Service, Storage } from './service.js';
 
 export function noSuchDataset(id: string): PfkError {
@@ -14,8 +13,10 @@ export async function createDataset(
   { catalog, partitions, log }: Service,
   name: string,
   options: ReadOptions,
-  read: (put: (index: number, bytes: Uint8Array) => Promise<void>) => Promise<Omit<Dataset, 'id'>>,
-): Promise<DatasetRecord> {
+  read: (
+    put: (index: number, bytes: Uint8Array) => Promise<void>,
+  ) => Promise<Omit<StoredDataset, 'id' | 'name' | 'createdAt'>>,
+): Promise<StoredDataset> {
   const id = newId();
   let count = 0;
   let total = 0;
@@ -48,10 +49,19 @@ export async function createDataset(
   }
 }
 
-export async function findDataset({ catalog }: Storage, id: string): Promise<DatasetRecord> {
+export async function findDataset({ catalog }: Storage, id: string): Promise<StoredDataset> {
   const dataset = isId(id) ? await catalog.dataset(id) : undefined;
   if (!dataset) throw noSuchDataset(id);
   return dataset;
+}
+
+export const withColumns = ({ columnsJson, ...dataset }: StoredDataset): DatasetRecord => ({
+  ...dataset,
+  columns: JSON.parse(columnsJson),
+});
+
+export async function openDataset(storage: Storage, id: string): Promise<DatasetRecord> {
+  return withColumns(await findDataset(storage, id));
 }
 
 export async function deleteDataset(service: Service, id: string): Promise<void> {

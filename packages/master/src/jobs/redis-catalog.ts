@@ -5,7 +5,6 @@ import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis/record';
 import {
   type Admission,
   type Catalog,
-  type DatasetRecord,
   type DocumentName,
   type Documents,
   IDEMPOTENCY_MS,
@@ -17,6 +16,7 @@ import {
   type Page,
   type PageQuery,
   type Piece,
+  type StoredDataset,
 } from './catalog.js';
 import { asBuffer } from './documents.js';
 import { LITTER_KEYS, uploadSwept } from './redis-litter.js';
@@ -57,19 +57,21 @@ export class RedisCatalog implements Catalog {
     this.#bulk = bulk;
   }
 
-  async addDataset(dataset: DatasetRecord): Promise<void> {
-    const fields = encodeFields({ version: DATASET_VERSION, ...dataset });
+  async addDataset({ columnsJson = '[]', ...dataset }: StoredDataset): Promise<void> {
+    const fields = [...encodeFields({ version: DATASET_VERSION, ...dataset }), 'columns', columnsJson];
     const names = [keys.dataset(dataset.id), keys.datasets, ...LITTER_KEYS];
     // Its partitions are litter until now, and may have been swept if this master was away for long.
     const written = String(dataset.partitionRows.length > 0);
     if (!(await this.#run('addDataset', names, [dataset.id, written, ...fields]))) throw uploadSwept();
   }
 
-  async dataset(id: string): Promise<DatasetRecord | undefined> {
-    return decodeRecord(await this.#bulk.hgetall(keys.dataset(id)), DATASET_VERSION, `Data set ${id}`);
+  async dataset(id: string): Promise<StoredDataset | undefined> {
+    const { columns: columnsJson, ...fields } = await this.#bulk.hgetall(keys.dataset(id));
+    const dataset = decodeRecord<StoredDataset>(fields, DATASET_VERSION, `Data set ${id}`);
+    return dataset && { ...dataset, columnsJson };
   }
 
-  datasets(query: PageQuery): Promise<Page<DatasetRecord>> {
+  datasets(query: PageQuery): Promise<Page<StoredDataset>> {
     return this.#page(keys.datasets, query, (id) => this.dataset(id));
   }
 

@@ -2,6 +2,7 @@ import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { withColumns } from './datasets.js';
 import { parseDocument } from './documents.js';
 import { labelsOfJob, succeededJob } from './jobs.js';
 import type { Storage } from './service.js';
@@ -26,8 +27,9 @@ export async function tableOfJob(
       'not_found',
       `Job ${id} has no table: its data set ${datasetId} was deleted. Its labels are still there; for the table, upload it and run the job again.`,
     );
-  const dataset = await service.catalog.dataset(datasetId);
-  if (!dataset) throw deleted();
+  const stored = await service.catalog.dataset(datasetId);
+  if (!stored) throw deleted();
+  const dataset = withColumns(stored);
   // Nothing holds the data set for a finished job, so it may go at any time.
   const get = (_id: string, index: number) =>
     service.partitions.get(datasetId, index).catch(async (error) => {

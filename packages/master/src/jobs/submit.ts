@@ -4,7 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { asFirstRelease, type FitOptions } from '@pfkmeans/shared/api/options';
 import { newId } from '@pfkmeans/shared/system/id';
 import type { JobRecord, StorageSpace } from './catalog.js';
-import { findDataset, noSuchDataset } from './datasets.js';
+import { noSuchDataset, openDataset } from './datasets.js';
 import { jsonChunks, storeDocument } from './documents.js';
 import { checkSize, sizeOfJob } from './job-size.js';
 import type { Storage } from './service.js';
@@ -60,7 +60,7 @@ export async function addJob(
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
   const earlier = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
   if (earlier) return { job: earlier, added: false };
-  const [dataset, { maxBytes }] = await Promise.all([findDataset(storage, datasetId), room.space()]);
+  const [dataset, { maxBytes }] = await Promise.all([openDataset(storage, datasetId), room.space()]);
   // What can be known to fail is refused now, and leaves no job.
   const size = sizeOfJob({ rows: dataset.rows, columns: checkFit(dataset, options) }, options);
   checkSize(size, { memoryBytes: room.memoryBytes, storageBytes: maxBytes });

@@ -2,7 +2,6 @@ import { Readable } from 'node:stream';
 import {
   type Admission,
   type Catalog,
-  type DatasetRecord,
   type DocumentName,
   type Documents,
   IDEMPOTENCY_MS,
@@ -13,6 +12,7 @@ import {
   type Page,
   type PageQuery,
   type Piece,
+  type StoredDataset,
 } from '../jobs/catalog.js';
 
 /** Ids sort by age. */
@@ -26,21 +26,21 @@ function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): P
 
 /** No method awaits, so each is atomic. A change replaces a record, so one that was given out stays as it was. */
 export class MemoryCatalog implements Catalog {
-  readonly #datasets = new Map<string, DatasetRecord>();
+  readonly #datasets = new Map<string, StoredDataset>();
   readonly #jobs = new Map<string, JobRecord>();
   readonly #reports = new Map<string, Uint8Array>();
   /** The pieces of each job's documents. */
   readonly #documents = new Map<string, Partial<Record<DocumentName, Uint8Array[]>>>();
 
-  async addDataset(dataset: DatasetRecord): Promise<void> {
+  async addDataset(dataset: StoredDataset): Promise<void> {
     this.#datasets.set(dataset.id, dataset);
   }
 
-  async dataset(id: string): Promise<DatasetRecord | undefined> {
+  async dataset(id: string): Promise<StoredDataset | undefined> {
     return this.#datasets.get(id);
   }
 
-  async datasets(query: PageQuery): Promise<Page<DatasetRecord>> {
+  async datasets(query: PageQuery): Promise<Page<StoredDataset>> {
     return page(this.#datasets, query);
   }
 

@@ -4,12 +4,12 @@ import type { Master } from '../children/children.js';
 import { lendStorage, lent } from '../children/lend.js';
 import { profileStored } from '../children/profile-stored.js';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
-import { asBuffer } from '../jobs/documents.js';
+import { asBuffer, inPieces } from '../jobs/documents.js';
 import { untilClientLeaves } from './client-leaves.js';
 import { pageQuerySchema, parseQuery, rowsQuerySchema, uploadQuerySchema } from './contract/query.js';
 import { JSON_TYPE, sendChunks } from './send-chunks.js';
 import { acceptUploads, withUpload } from './upload.js';
-import { datasetView } from './views.js';
+import { datasetJson } from './views.js';
 
 export async function datasetRoutes(app: FastifyInstance, service: Master): Promise<void> {
   await acceptUploads(app);
@@ -25,19 +25,26 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
         ),
       ),
     );
-    return reply.code(201).header('location', `/v1/datasets/${dataset.id}`).send(datasetView(dataset));
+    return reply
+      .code(201)
+      .header('location', `/v1/datasets/${dataset.id}`)
+      .type(JSON_TYPE)
+      .send(datasetJson(dataset));
   });
 
   app.get('/v1/storage', () => service.space());
 
-  app.get('/v1/datasets', async (request) => {
-    const page = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));
-    return { ...page, items: page.items.map(datasetView) };
+  app.get('/v1/datasets', async (request, reply) => {
+    const { items, nextCursor } = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));
+    const listed = items.map((dataset, i) => (i === 0 ? '' : ',') + datasetJson(dataset));
+    const end = nextCursor ? `],"nextCursor":${JSON.stringify(nextCursor)}}` : ']}';
+    return sendChunks(reply, inPieces(['{"items":[', ...listed, end]));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/datasets/:id', async (request) =>
-    datasetView(await findDataset(service, request.params.id)),
-  );
+  app.get<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {
+    const dataset = await findDataset(service, request.params.id);
+    return reply.type(JSON_TYPE).send(datasetJson(dataset));
+  });
 
   app.get<{ Params: { id: string } }>('/v1/datasets/:id/profile', async (request, reply) => {
     const options = parseQuery(profileOptionsSchema, request.query);

@@ -1,18 +1,17 @@
 // What the API shows of the stored records. These shapes are public, and the records are not.
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { type DatasetRecord, isFinished, type JobRecord } from '../jobs/catalog.js';
+import { type DatasetRecord, isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
 
-export function datasetView(dataset: DatasetRecord) {
-  const { id, name, createdAt, rows, columns, header, partitionRows, readOptions, warnings } = dataset;
+function withoutColumns(dataset: StoredDataset) {
+  const { id, name, createdAt, rows, header, partitionRows, readOptions, warnings } = dataset;
   return {
     id,
     name,
     createdAt,
     rows,
-    columns,
     header,
     partitions: partitionRows.length,
     bytes: dataset.bytes,
@@ -20,6 +19,10 @@ export function datasetView(dataset: DatasetRecord) {
     warnings,
   };
 }
+
+/** The JSON of a `DatasetView`. */
+export const datasetJson = (dataset: StoredDataset): string =>
+  `${JSON.stringify(withoutColumns(dataset)).slice(0, -1)},"columns":${dataset.columnsJson}}`;
 
 function wantOf({ held }: JobRecord, workers: Service['workers']): 'workers' | 'memory' | undefined {
   if (!workers.any()) return 'workers';
@@ -46,7 +49,7 @@ export function jobSummaryView(job: JobRecord, { workers }: Service) {
   };
 }
 
-export type DatasetView = ReturnType<typeof datasetView>;
+export type DatasetView = ReturnType<typeof withoutColumns> & Pick<DatasetRecord, 'columns'>;
 export type JobSummaryView = ReturnType<typeof jobSummaryView>;
 export type JobView = Omit<JobSummaryView, 'options'> & {
   options: FitOptions;

@@ -1,11 +1,13 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { constants, getPriority, setPriority } from 'node:os';
 import { type Operations, Peer } from '../calls/peer.js';
 import { MB } from '../system/memory.js';
 import type { ChildMessage } from './serve-parent.js';
 
 /** Enough of standard error to hold V8's last words before its stack. */
 const LAST_CHARS = 8000;
+const NICER_BY = 3;
 const NO_MEMORY = /out of memory|allocation failed|bad_alloc/i;
 
 /** A script that calls `serveParent`, and its arguments. */
@@ -22,6 +24,15 @@ export class ChildDied extends Error {
     readonly bytes?: number,
   ) {
     super(message);
+  }
+}
+
+/** When the cores are all taken, the parent's answers and heartbeats come first. */
+function yieldToParent({ pid }: ChildProcess): void {
+  try {
+    if (pid) setPriority(pid, Math.min(constants.priority.PRIORITY_LOW, getPriority() + NICER_BY));
+  } catch {
+    // It has ended already, or the system does not allow it.
   }
 }
 
@@ -42,6 +53,7 @@ export class Child<Theirs extends Operations> {
       execArgv: [`--max-old-space-size=${Math.ceil(heapBytes / MB)}`],
     });
     this.#process = child;
+    yieldToParent(child);
     // A failure to send shows as the end of the process.
     this.peer = new Peer((message) => void (child.connected && child.send(message, () => {})));
     let words = '';
