@@ -94,12 +94,8 @@ export async function run({ folder }) {
     (cluster) => runJobs(cluster, folder, tables()),
   ]);
   const results = [];
-  for (const [name, load] of [...loads, ['85 MiB of empty lists', sendEmptyLists]].filter(([n]) =>
-    n.match(process.env.ONLY ?? ''),
-  )) {
+  for (const [name, load] of [...loads, ['85 MiB of empty lists', sendEmptyLists]])
     results.push({ name, ...(await underLoad(load)) });
-    console.log(JSON.stringify(results.at(-1)));
-  }
   const count = (outcomes, kind) => outcomes.filter((outcome) => outcome === kind).length;
   printTable([
     ['with child processes', 's', 'slowest answer, ms', 'peak MB', 'succeeded', 'refused'],

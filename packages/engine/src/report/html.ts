@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
+import { text } from 'node:stream/consumers';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 
@@ -8,8 +9,11 @@ const asset = (name: string) => readFile(packageFile(`packages/web/assets/${name
 const escapeText = (text: string) =>
   text.replace(/\p{Cc}/gu, ' ').replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** The report as one file, which may run its own script and no other, and may ask for nothing. */
-export async function reportHtml(data: ReportData): Promise<string> {
+/** The report as one file, which may run its own script and no other, and may ask for nothing. `json` is its data. */
+export async function* reportPage(
+  name: string,
+  json: Iterable<string> | AsyncIterable<string>,
+): AsyncIterable<string> {
   const [code, style] = await Promise.all([asset('report.js'), asset('report.css')]);
   // A browser hashes the script after it has made all line ends alike.
   const script = code.replace(/<(?=\/script|!--)/gi, '\\x3c').replace(/\r\n?/g, '\n');
@@ -21,23 +25,29 @@ export async function reportHtml(data: ReportData): Promise<string> {
     "base-uri 'none'",
     "form-action 'none'",
   ];
-  return `<!doctype html>
+  yield `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${policy.join('; ')}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
-<title>Clusters of ${escapeText(data.name)}</title>
+<title>Clusters of ${escapeText(name)}</title>
 <link rel="icon" href="data:,">
 <style>${style}</style>
 </head>
 <body>
 <div id="app"></div>
 <noscript>This report draws its charts with JavaScript. Open it in a browser that allows that.</noscript>
-<script type="application/json" id="data">${JSON.stringify(data).replaceAll('<', '\\u003c')}</script>
+<script type="application/json" id="data">`;
+  for await (const chunk of json) yield chunk.replaceAll('<', '\\u003c');
+  yield `</script>
 <script>${script}</script>
 </body>
 </html>
 `;
+}
+
+export function reportHtml(data: ReportData): Promise<string> {
+  return text(reportPage(data.name, [JSON.stringify(data)]));
 }

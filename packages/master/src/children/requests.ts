@@ -6,7 +6,7 @@ import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
 import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
 import { profileDataset } from '@pfkmeans/engine/profile/profile';
-import { reportHtml } from '@pfkmeans/engine/report/html';
+import { reportPage } from '@pfkmeans/engine/report/html';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
@@ -116,8 +116,8 @@ export function requestOperations(local: LocalEngine) {
       inPieces(labelsCsv(await labelsOfJob(storage, id)), CHUNK_BYTES),
 
     async report({ storage, id, format }: About & { format: 'html' | 'json' }) {
-      const data = await reportOfJob(storage, id);
-      return format === 'json' ? asJson(data) : inPieces([await reportHtml(data)], CHUNK_BYTES);
+      const { name, json } = await reportOfJob(storage, id);
+      return inPieces(format === 'json' ? json : reportPage(name, json), CHUNK_BYTES);
     },
 
     async table({ storage, id, format }: About & { format: TableFormat }, signal: AbortSignal) {

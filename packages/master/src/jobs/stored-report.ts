@@ -6,9 +6,7 @@ import { commandOf } from '@pfkmeans/engine/report/command';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { REPORT_VERSION, type ReportData } from '@pfkmeans/shared/api/report';
-import type { FitResult } from '@pfkmeans/shared/api/result';
-import type { DatasetRecord } from './catalog.js';
-import { parseDocument } from './documents.js';
+import { type DatasetRecord, noSuchJob } from './catalog.js';
 import { findJob, succeededJob } from './jobs.js';
 import type { Storage } from './service.js';
 
@@ -37,7 +35,11 @@ export function packReport(
   return promisify(gzip)(JSON.stringify(stored));
 }
 
-export async function reportOfJob(storage: Storage, id: string): Promise<ReportData> {
+/** `json` is that of a `ReportData`. The result goes into it as it is stored, since it can be hundreds of MB. */
+export async function reportOfJob(
+  storage: Storage,
+  id: string,
+): Promise<{ name: string; json: AsyncIterable<string> }> {
   await succeededJob(storage, id, 'report');
   const bytes = await storage.catalog.report(id);
   if (!bytes) {
@@ -55,5 +57,12 @@ export async function reportOfJob(storage: Storage, id: string): Promise<ReportD
       `The report of job ${id} was stored by a newer release. Upgrade this one.`,
     );
   }
-  return { ...stored, result: await parseDocument<FitResult>(storage.catalog, id, 'result') };
+  const result = (await storage.catalog.document(id, 'result')) ?? noSuchJob(id);
+  async function* whole(): AsyncIterable<string> {
+    yield `${json.toString().slice(0, -1)},"result":`;
+    const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+    for await (const piece of result) yield decoder.decode(piece, { stream: true });
+    yield '}';
+  }
+  return { name: stored.name, json: whole() };
 }
