@@ -60,10 +60,17 @@ export async function addJob(
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
   const earlier = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
   if (earlier) return { job: earlier, added: false };
-  const [dataset, { maxBytes }] = await Promise.all([openDataset(storage, datasetId), room.space()]);
+  const [dataset, { usedBytes = 0, maxBytes = 0 }] = await Promise.all([
+    openDataset(storage, datasetId),
+    room.space(),
+  ]);
   // What can be known to fail is refused now, and leaves no job.
   const size = sizeOfJob({ rows: dataset.rows, columns: checkFit(dataset, options) }, options);
-  checkSize(size, { memoryBytes: room.memoryBytes, storageBytes: maxBytes });
+  // A Redis that is full refuses the job itself, and says what to do.
+  checkSize(size, {
+    memoryBytes: room.memoryBytes,
+    storageBytes: maxBytes > usedBytes ? maxBytes : undefined,
+  });
   const job: JobRecord = {
     id: newId(),
     datasetId,
