@@ -2,6 +2,7 @@ import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import t from 'tap';
 import { SAMPLE } from '../../../dist/search/parameters/parameters.js';
 import { drawRows } from '../../../dist/search/sample/draw.js';
+import { fetchValues } from '../../../dist/space/fetch-values.js';
 import { groups, inSpace, TRIANGLE } from '../support.js';
 
 t.test('a large table gives a sample that holds its small far group', async (t) => {
@@ -15,5 +16,8 @@ t.test('a large table gives a sample that holds its small far group', async (t) 
 
 t.test('a small table comes whole', async (t) => {
   const { sample } = groups(TRIANGLE);
-  t.same((await inSpace(sample, (space, context) => drawRows(context, space))).values, sample.values);
+  const values = await inSpace(sample, async (space, context) =>
+    fetchValues(space.run, (await drawRows(context, space)).ids, space.dims, true),
+  );
+  t.same(values, sample.values);
 });
