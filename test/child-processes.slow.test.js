@@ -141,7 +141,7 @@ await t.test('suspects run one at a time, and only the one that loses its master
     master = await startMaster(t, redis, SHORT_LEASE);
     const before = jobs;
     jobs = await jobsWhen(({ attempt }, i) => attempt > before[i].attempt);
-    t.ok(jobs.filter(({ state, held }) => state === 'running' && !held).length <= 1, 'one at a time');
+    t.ok(jobs.filter(({ state }) => state === 'running').length <= 1, 'one at a time');
   }
   const failed = jobs.find(({ error }) => error);
   t.match(failed.error, { code: 'task_failed', message: /master was lost 3 times while it ran this job/ });

@@ -59,7 +59,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   const otherK = (await alternative.innerText()).match(/\d+/)[0];
   await alternative.click();
   await see(`${otherK} clusters in 90 rows`);
-  await see(`k ${otherK}, k-means||, prepared columns`);
+  await see(`k ${otherK}, prepared columns`);
   await press('Delete job');
   await press('Delete for good');
   await see('Drop a table here');
@@ -70,7 +70,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await page.getByLabel('Label (known classes)').selectOption('kind');
   await page.getByLabel('noise').uncheck();
   await press('Run');
-  await see('k 3, k-means||, standard scaling, 2 columns, label kind');
+  await see('k 3, standard scaling, 2 columns, label kind');
   await page.reload();
   const [head, ...lines] = readFileSync(await download('labels'), 'utf8')
     .trim()
@@ -107,7 +107,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await see('The job was cancelled');
   await press('Delete job');
   await press('Delete for good');
-  await see('k 3, k-means||');
+  await see('k 3');
   t.equal(await page.getByRole('cell', { name: 'cancelled' }).count(), 0);
 
   await page.goto(pathToFileURL(report).href);

@@ -60,7 +60,7 @@ export class JobRun {
     if (this.#labelBatches === 0) return;
     await this.#labelsWritten;
     const state = (await this.#service.catalog.job(this.#job.id))?.state;
-    if (state === 'running' || state === 'succeeded') return;
+    if (state && state !== 'failed' && state !== 'cancelled') return;
     await this.#service.labels.delete(this.#job.id, this.#labelBatches);
   }
 

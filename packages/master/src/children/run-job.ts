@@ -96,7 +96,7 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
   let startedAt = job.startedAt;
   const unwanted = AbortSignal.any([run.fenced, lease.signal]);
   const onWait = (forTrial: boolean) =>
-    void run.write({ attempt: lease.attempt, held: !forTrial }).catch(() => {});
+    void run.write({ state: 'queued', attempt: lease.attempt, held: !forTrial }).catch(() => {});
 
   for (let crashes = 0, resumes = lease.attempt > 1; ; resumes = true) {
     const light = job.lane === 'small' && bytes <= LIGHT_BYTES;
