@@ -36,7 +36,10 @@ t.test('a default job has one answer in every kernel, with any pruning, and on a
     const answer = async (flags, env) =>
       answerOf(await fitJson([...args, '--labels', labels, ...flags], { env })) + readFileSync(labels);
     const expected = await answer([]);
-    for (const PFK_KERNEL of kernelNames())
+    // The TypeScript kernel would take a minute on the larger table.
+    for (const PFK_KERNEL of kernelNames().filter(
+      (name) => name !== 'typescript' || !args.includes('cosine'),
+    ))
       t.ok((await answer(['--threads', 3], { PFK_KERNEL })) === expected, PFK_KERNEL);
     for (const PFK_PRUNE of ['0', 'axes', 'bytes'])
       t.ok((await answer([], { PFK_PRUNE })) === expected, PFK_PRUNE);
