@@ -21,7 +21,8 @@ t.test('the OpenAPI document is valid, and has exactly the routes that are serve
   t.strictSame(await validator.validate(structuredClone(document)), { valid: true });
   t.doesNotThrow(() => validator.resolveRefs());
   const served = [];
-  const app = createApp({ log: pino({ level: 'silent' }) });
+  const app = createApp({ log: pino({ level: 'silent' }), trouble() {} });
+  t.teardown(() => app.close());
   await app.addHook('onRoute', ({ method, url }) => served.push(`${method} ${url}`)).ready();
   const described = Object.entries(document.paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace('{id}', ':id')}`),
