@@ -89,7 +89,7 @@ t.test('4,096 centres of 768 columns go to a worker, and their sums come back', 
     remote.counts.reduce((a, b) => a + b),
     8,
   );
-  t.ok(Buffer.from(remote.sums.buffer).equals(Buffer.from(local.sums.buffer)));
+  t.ok(Buffer.from(remote.sums.slice().buffer).equals(Buffer.from(local.sums.buffer)));
 });
 
 t.test('health, metrics and the cache of a worker process', async (t) => {
