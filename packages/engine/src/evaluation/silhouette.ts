@@ -60,13 +60,7 @@ export async function silhouetteOf(context: Context, subject: Subject): Promise<
   const pairs = MOST_WORK / (space.dims + ROOT_WORK);
   const rates = ratesOf(subject, Math.max(LEAST_SCORED, Math.sqrt(pairs)));
   const stream = context.stream('silhouette');
-  const drawn = await space.run('drawByCluster', {
-    centers: final.centers,
-    grid: space.grid,
-    rates,
-    stream,
-    bare: true,
-  });
+  const drawn = await space.run('drawByCluster', { centers: final.centers, grid: space.grid, rates, stream });
 
   // Weights are in rows from here on, so that their own scale cannot overflow a sum.
   const unit = unitWeight(space);

@@ -41,7 +41,6 @@ async function drawOfEvery(context: Context, subject: Subject): Promise<Rows & {
       grid: space.grid,
       rates,
       stream,
-      bare: true,
     });
     const met = new Set(drawn.keys);
     const isMissed = (rate: number, cluster: number) =>

@@ -2,7 +2,7 @@ import type { MatrixLoops } from '../table/matrix-loops.js';
 import type { Partition } from '../table/partition.js';
 import type { Executor } from './tasks.js';
 
-/** Runs tasks in the master's own process, on the small samples that some steps work on. */
+/** Runs tasks in this process, on the small samples that steps work on. */
 export interface LocalEngine {
   /** An executor for the data set that consists of this one partition. */
   executorFor(partition: Partition): Executor;

@@ -5,10 +5,7 @@ import type { Frame } from '../kernel/kernel.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
 
-export const drawByCluster: Handler<'drawByCluster'> = async (
-  workset,
-  { centers, grid, rates, stream, bare },
-) => {
+export const drawByCluster: Handler<'drawByCluster'> = async (workset, { centers, grid, rates, stream }) => {
   const { labels } = await workset.memo(Assignment).follow(centers, grid);
   const { weights } = workset.data;
   const rows: number[] = [];
@@ -20,7 +17,7 @@ export const drawByCluster: Handler<'drawByCluster'> = async (
   return workset.take(
     rows,
     rows.map((row) => labels[row]),
-    bare ? 'bare' : 'prepared',
+    'bare',
   );
 };
 
