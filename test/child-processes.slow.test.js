@@ -136,11 +136,19 @@ await t.test('suspects run one at a time, and only the one that loses its master
       return jobs.every(test) && jobs;
     });
   let jobs = await jobsWhen(({ state }) => state === 'running');
-  while (!jobs.some(({ error }) => error)) {
+  async function loseMaster() {
     await master.stop();
     master = await startMaster(t, redis, SHORT_LEASE);
     const before = jobs;
     jobs = await jobsWhen(({ attempt }, i) => attempt > before[i].attempt);
+  }
+  await loseMaster();
+  await t.resolves(
+    jobsWhen(({ state, runs }) => state === 'running' && runs === 2),
+    'after one loss, both go on',
+  );
+  while (!jobs.some(({ error }) => error)) {
+    await loseMaster();
     t.ok(jobs.filter(({ state }) => state === 'running').length <= 1, 'one at a time');
   }
   const failed = jobs.find(({ error }) => error);

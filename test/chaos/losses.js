@@ -1,16 +1,33 @@
-// What the loss of one process costs a job: the longest time for which its progress stands still.
+// What the loss of one process costs its jobs: the longest time for which the progress of any stands still.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { verdict } from '../../bench/measure.js';
+import { until } from '../support/process.js';
 import { client } from './client.js';
 import { cutOff, freeze, kill } from './faults.js';
 import { csvOf } from './storm.js';
 
 const OPTIONS = { k: 64, init: 'random', refine: false, tol: 0, maxIter: 300, partitions: 12 };
+/** More than there are masters, so that one of them has several. */
+const JOBS = 3;
 const STRIKE_AT = 5;
 const MOST_SECONDS = 5;
 
-const ranJob = (master, id) =>
-  master.process.lines.some((line) => line.includes(id) && line.includes('Started a job'));
+const jobsOf = (master, ids) =>
+  ids.filter((id) =>
+    master.process.lines.some((line) => line.includes(id) && line.includes('Started a job')),
+  );
+const iterationsOf = ({ progress }) => (progress?.phase === 'lloyd' ? progress.done : 0);
+
+/** Follows a job to its end. The stall is in seconds, and counts from `struckAt`. */
+async function follow(api, before, struckAt) {
+  let [done, movedAt, stall] = [iterationsOf(before), struckAt, 0];
+  const watch = (job) => {
+    if (iterationsOf(job) <= done && job.state !== 'succeeded') return;
+    stall = Math.max(stall, (performance.now() - movedAt) / 1000);
+    [done, movedAt] = [iterationsOf(job), performance.now()];
+  };
+  return { answer: await api.answer(before.id, watch, 50), stall };
+}
 
 export async function losses(cluster) {
   const whole = client(cluster, 60_000);
@@ -23,32 +40,29 @@ export async function losses(cluster) {
       frozen: freeze,
       ...(cluster.redis.host.cut && { 'cut off': cutOff }),
     })) {
-      const id = await whole.submit(datasetId, OPTIONS);
-      const asked = { ...cluster, masters: [...cluster.masters] };
-      let [mend, done, movedAt, stall] = [undefined, 0, 0, 0];
-      const watch = async ({ progress, state }) => {
-        const now = progress?.phase === 'lloyd' ? progress.done : 0;
-        if (mend && (now > done || state === 'succeeded')) {
-          stall = Math.max(stall, performance.now() - movedAt);
-          [done, movedAt] = [now, performance.now()];
-        }
-        if (mend || now < STRIKE_AT || state !== 'running') return;
-        const victim =
-          role === 'worker' ? cluster.workers[0] : cluster.masters.find((master) => ranJob(master, id));
-        if (role === 'master') asked.masters.splice(asked.masters.indexOf(victim), 1);
-        [done, movedAt] = [now, performance.now()];
-        mend = await strike(victim);
-      };
-      const same = (await client(asked).answer(id, watch, 30)) === expected;
-      const figure = `a ${how} ${role} holds a job up for ${(stall / 1000).toFixed(1)} s${same ? '' : ', and CHANGES its result'}`;
+      const ids = await Promise.all(Array.from({ length: JOBS }, () => whole.submit(datasetId, OPTIONS)));
+      const jobs = await until(async () => {
+        const seen = await Promise.all(ids.map((id) => whole.json('GET', `/v1/jobs/${id}`)));
+        return seen.every((job) => job.finishedAt || iterationsOf(job) >= STRIKE_AT) && seen;
+      });
+      const busiest = cluster.masters.find((master) => jobsOf(master, ids).length > 1);
+      const victim = role === 'worker' ? cluster.workers[0] : busiest;
+      const struckAt = performance.now();
+      const mend = await strike(victim);
+      const api = client({ ...cluster, masters: cluster.masters.filter((master) => master !== victim) });
+      const ends = await Promise.all(jobs.map((job) => follow(api, job, struckAt)));
+      const stall = Math.max(...ends.map((end) => end.stall));
+      const same = ends.every(({ answer }) => answer === expected);
+      const inTime = jobs.every(({ finishedAt }) => !finishedAt);
+      const figure = `a ${how} ${role} holds ${JOBS} jobs up for at most ${stall.toFixed(1)} s${same ? '' : ', and CHANGES a result'}`;
       met.push(
         verdict(
-          mend ? figure : `the job ended before the ${role} was ${how}`,
+          inTime ? figure : `a job ended before the ${role} was ${how}`,
           `under ${MOST_SECONDS}`,
-          !!mend && same && stall < 1000 * MOST_SECONDS,
+          inTime && same && stall < MOST_SECONDS,
         ),
       );
-      await mend?.();
+      await mend();
       // Until every master counts on the mended node again.
       await sleep(4000);
     }

@@ -104,7 +104,7 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
     lease.admitted();
     const trialEnds = performance.now() + TRIAL_MS;
     const onSaved = () => {
-      if (!trial || performance.now() < trialEnds) return;
+      if (runs === 0 || performance.now() < trialEnds) return;
       [trial, runs, deaths] = [undefined, 0, 0];
       run.write(CLEARED).then(grant.endTrial, grant.endTrial);
     };
@@ -122,7 +122,7 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
       });
       run.fenced.throwIfAborted();
       log.info(
-        trial ? 'Started a job that has lost a master. No other starts beside it for now.' : 'Started a job.',
+        trial ? 'Started a job that has lost masters. No other starts beside it for now.' : 'Started a job.',
       );
       return await fitInChild(attempt, bytes, checkpointsFor(attempt, resumes, onSaved));
     } catch (error) {

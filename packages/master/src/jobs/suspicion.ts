@@ -1,5 +1,6 @@
-// A job that was running when its master was lost may be what ended it. Nothing can say so afterwards, so such a job
-// is tried again with no other starting beside it, and only a loss while it has a master to itself counts against it.
+// A job that was running when its master was lost may be what ended it. Nothing can say so afterwards, so a job that
+// loses a second one is tried with no other starting beside it, and only a loss while it has a master to itself counts
+// against it.
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Claim } from '@pfkmeans/shared/processes/memory-budget';
 import { inMb } from '@pfkmeans/shared/system/memory';
@@ -24,6 +25,6 @@ export function suspicionOf({ runs = 0, alone, deaths: before = 0, needBytes }: 
       `A master was lost ${deaths} times while it ran this job and no other, so the job may be the cause. The usual one is a container or machine with too little memory for the master's --memory-mb${need}.`,
     );
   }
-  // The first loss seldom has to do with the job, so it is not made to wait for the jobs that are running.
-  return { trial: runs === 0 ? undefined : runs === 1 ? 'plain' : 'strict', deaths };
+  // One loss seldom has to do with a job, so all go on at once. The first trial does not wait for running jobs to end.
+  return { trial: runs < 2 ? undefined : runs === 2 ? 'plain' : 'strict', deaths };
 }
