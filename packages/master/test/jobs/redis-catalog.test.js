@@ -1,13 +1,19 @@
+import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
+import { isDeepStrictEqual } from 'node:util';
+import { gunzipSync } from 'node:zlib';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { newId } from '@pfkmeans/shared/system/id';
 import { Redis } from 'ioredis';
+import { pino } from 'pino';
 import t from 'tap';
 import { until } from '../../../../test/support/process.js';
 import { startRedis } from '../../../../test/support/redis.js';
+import { loadKeys } from '../../../../test/support/redis-dump.js';
 import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
 import { redisCheckpoints } from '../../dist/jobs/redis-checkpoints.js';
 import { redisLabels } from '../../dist/jobs/redis-labels.js';
+import { RunCheckpoints } from '../../dist/jobs/run-checkpoints.js';
 
 // In cluster mode, Redis refuses a script or command whose keys lie in different slots.
 const server = await startRedis(t, ['--cluster-enabled', 'yes']);
@@ -150,4 +156,42 @@ t.test('the partitions of one data set spread over the slots', async (t) => {
     [0, 1, 2].map((index) => redis.cluster('KEYSLOT', keys.partition('d', index))),
   );
   t.equal(new Set(slots).size, 3);
+});
+
+async function openedCheckpoints(jobId) {
+  const store = redisCheckpoints(redis);
+  const access = { everyMs: 60_000, load: () => store.load(jobId), save: (all) => store.save(jobId, 1, all) };
+  const checkpoints = new RunCheckpoints(access, pino({ enabled: false }));
+  await checkpoints.open();
+  checkpoints.close();
+  return checkpoints;
+}
+
+/** Takes two pieces. */
+const largeState = (first) => ({
+  centers: Float64Array.from({ length: 140_000 }, (_, i) => first + (i % 7)),
+});
+const isLargeState = (state, first) => isDeepStrictEqual(state, largeState(first));
+
+t.test('a large checkpoint goes in pieces, which the next one replaces', async (t) => {
+  const { id } = await queuedJob();
+  const run = await openedCheckpoints(id);
+  const pieces = async () => (await redis.hkeys(keys.checkpoint(id))).filter((name) => name.includes('#'));
+  for (const first of [1, 2]) {
+    run.save('lloyd/0', largeState(first));
+    await run.write();
+    t.ok(isLargeState((await openedCheckpoints(id)).saved('lloyd/0'), first));
+    t.equal((await pieces()).length, 2);
+  }
+  await redis.hdel(keys.checkpoint(id), (await pieces())[0]);
+  t.strictSame((await openedCheckpoints(id)).names(), [], 'one that lacks a piece is not used');
+  run.save('lloyd/0', { small: 1 });
+  await run.write();
+  t.strictSame(await pieces(), []);
+});
+
+t.test('a checkpoint of version 2 opens', async (t) => {
+  const fixture = new URL('../../../../test/fixtures/stored/checkpoint-2.json.gz', import.meta.url);
+  await loadKeys(redis, JSON.parse(gunzipSync(readFileSync(fixture))));
+  t.ok(isLargeState((await openedCheckpoints('fixture')).saved('lloyd/0'), 1));
 });
