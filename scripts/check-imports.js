@@ -12,7 +12,7 @@ import { root } from './set-up.js';
 const PACKAGES = {
   shared: {
     uses: [],
-    folders: 'generated/pfkmeans/v1 system numeric table api calls processes stores tasks redis',
+    folders: 'generated/pfkmeans/v1 system numeric table api calls processes objects stores tasks redis',
   },
   ingest: {
     uses: ['shared'],
