@@ -4,6 +4,7 @@ import { packageFile } from '@pfkmeans/shared/system/package-root';
 import { Command, CommanderError } from 'commander';
 import { addDatasetsCommand } from './commands/datasets.js';
 import { addFitCommand } from './commands/fit.js';
+import { addImportsCommand } from './commands/imports.js';
 import { addJobsCommand } from './commands/jobs.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
@@ -37,6 +38,7 @@ function createProgram(): Command {
   addProfileCommand(program);
   addJobsCommand(program);
   addDatasetsCommand(program);
+  addImportsCommand(program);
   addUpCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);

@@ -31,6 +31,9 @@ export function clusterFlags(): Option[] {
   ];
 }
 
+export const importFlag = (): Option =>
+  new Option('--import', 'the arguments are file:// or s3:// URLs, which the workers read');
+
 /** The same, for a command that makes sense only on a master. */
 export function addMasterFlags(command: Command): void {
   const [server, ...others] = clusterFlags();

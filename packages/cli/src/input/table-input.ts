@@ -21,6 +21,12 @@ export interface TableShape {
 export const isPath = (value: unknown): value is Path => typeof value === 'string' || value instanceof URL;
 
 export function pathOf(path: Path): string {
+  if (/^s3:\/\//i.test(String(path))) {
+    throw new PfkError(
+      'file_not_found',
+      'An s3:// URL is read by the workers of a cluster: use connect(master).fit(url, { import: true }).',
+    );
+  }
   if (typeof path === 'string') return path;
   if (path.protocol === 'file:') return fileURLToPath(path);
   throw new PfkError('file_not_found', `Cannot read ${path}: only file URLs can be opened.`);

@@ -22,10 +22,11 @@ const figure = (value: number): string =>
   value.toLocaleString('en', { maximumFractionDigits: value < 10 ? 1 : 0 });
 
 /** `seconds` is the time in this phase. With no known end, a block moves along the bar. */
-export function progressLine({ phase, done, total }: Progress, seconds: number): string {
+export function progressLine({ phase, done, total, share }: Progress, seconds: number): string {
   const [title, unit] = PHASES[phase];
-  const [from, cells] = total
-    ? [0, Math.ceil((BAR_CELLS * done) / total)]
+  const filled = total ? (BAR_CELLS * done) / total : share && BAR_CELLS * share;
+  const [from, cells] = filled !== undefined
+    ? [0, Math.ceil(filled)]
     : [Math.floor(seconds * 10) % (BAR_CELLS - 2), 3];
   const bar = `${' '.repeat(from)}${'='.repeat(cells)}`.padEnd(BAR_CELLS);
   if (!unit) return `[${bar}] ${title}`;

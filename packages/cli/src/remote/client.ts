@@ -1,10 +1,11 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
-import type { DatasetView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
+import type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
-import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
+import { parseOptions, predictOptionsSchema, profileTableOptionsSchema, type ReadOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
+import { importOf } from '../input/sources.js';
 import { splitOptions } from '../input/split-options.js';
 import { inputOfTable, type Path, type Table } from '../input/table-input.js';
 import { cleanToken } from '../input/token.js';
@@ -12,6 +13,7 @@ import { clusteringOf } from '../output/clustering.js';
 import { tableFile } from '../output/library-output.js';
 import type {
   Clustering,
+  Importing,
   Prediction,
   PredictOptions,
   ProfileOptions,
@@ -21,15 +23,18 @@ import type {
 import { type RunControl, underControl } from '../run/run-control.js';
 import { deleteDataset, getDataset, getStorage, listDatasets, type PageQuery } from './datasets.js';
 import { fitRemote } from './fit-remote.js';
+import { cancelImport, deleteImport, getImport, listImports, startImport, waitForImport } from './imports.js';
 import { cancelJob, deleteJob, getJob, getModel, type JobQuery, listJobs, waitForJob } from './jobs.js';
 import { fetchLabels } from './labels.js';
 import { predictRemote } from './predict-remote.js';
 import { profileRemote } from './profile-remote.js';
 import { type Server, urlOf } from './server.js';
+import type { RemoteInput } from './store-table.js';
 import { fetchTable } from './table.js';
 import { removeAfter } from './tidy.js';
 
 export type Dataset = DatasetView;
+export type Import = ImportView;
 export type Job = JobView;
 export type JobSummary = JobSummaryView;
 export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs' | 'silenceMs'>;
@@ -38,6 +43,8 @@ type Abortable = Pick<RunControl, 'signal'>;
 export interface RemoteClustering extends Clustering {
   jobId: string;
   datasetId: string;
+  /** Set when the table was imported. */
+  importId?: string;
 }
 
 export interface RemoteJobs {
@@ -61,14 +68,28 @@ export interface RemoteDatasets {
   delete(id: string, options?: Abortable): Promise<void>;
 }
 
+export interface RemoteImports {
+  /** Has the workers read file:// or s3:// URLs into a data set, and does not wait for that. */
+  start(sources: Path | readonly Path[], options?: ReadOptions & { name?: string } & Abortable): Promise<Import>;
+  /** One page, newest first. */
+  list(query?: PageQuery & Abortable): Promise<{ items: Import[]; nextCursor?: string }>;
+  get(id: string, options?: Abortable): Promise<Import>;
+  /** The import once it has finished, in whichever way. Aborting leaves it running. */
+  wait(id: string, options?: RunControl): Promise<Import>;
+  cancel(id: string, options?: Abortable): Promise<Import>;
+  /** Its data set stays. */
+  delete(id: string, options?: Abortable): Promise<void>;
+}
+
 export interface Remote {
-  /** Aborting cancels the job. */
+  /** Aborting cancels the job, or the import. */
   fit(table: Table, options?: RemoteFitOptions): Promise<RemoteClustering>;
   /** With a job's id, on the master. A model that is already in hand needs no master. */
   predict(model: string | Model, table: Table, options?: PredictOptions): Promise<Prediction>;
-  profile(table: Table, options?: ProfileOptions): Promise<Profile>;
+  profile(table: Table, options?: ProfileOptions & Importing): Promise<Profile>;
   jobs: RemoteJobs;
   datasets: RemoteDatasets;
+  imports: RemoteImports;
   /** How full the master's Redis is. */
   storage(options?: Abortable): Promise<StorageSpace>;
 }
@@ -80,7 +101,12 @@ const connectOptionsSchema = z.strictObject({
   silenceMs: z.number().min(100).max(86_400_000).optional(),
 });
 
-const rmSchema = z.object({ rm: z.boolean().optional() });
+const switchesSchema = z.object({ rm: z.boolean().optional(), import: z.boolean().optional() });
+
+function remoteInput(table: Table, width: number | undefined, imports: boolean | undefined): RemoteInput {
+  parseOptions(switchesSchema, { import: imports });
+  return imports ? importOf(table, 'The option import') : inputOfTable(table, width);
+}
 
 /** An abort rejects only once the server has been told, so that the caller may exit straight away. */
 function remotely<Options extends RunControl, T>(
@@ -106,18 +132,20 @@ export function createClient(
   urlOf(server, '/');
   return {
     fit: (table, options = {}) =>
-      remotely(options, async ({ width, output, rm, ...rest }, control) => {
-        parseOptions(rmSchema, { rm });
+      remotely(options, async ({ width, output, rm, import: imports, ...rest }, control) => {
+        parseOptions(switchesSchema, { rm });
         const { readOptions, fitOptions } = splitOptions(rest);
-        const input = inputOfTable(table, width);
-        const file = output === undefined ? undefined : await tableFile(output, input);
+        const input = remoteInput(table, width, imports);
+        const here = input.kind === 'import' ? undefined : input;
+        const file = output === undefined ? undefined : await tableFile(output, here);
         const fitted = await fitRemote(server, input, readOptions, fitOptions, {
           ...control,
           tableFormat: file?.format,
           rm,
         });
-        const { jobId, datasetId } = fitted;
-        const deliver = async () => ({ ...(await clusteringOf(fitted, file)), jobId, datasetId });
+        const { jobId, datasetId, importId } = fitted;
+        const ids = { jobId, datasetId, ...(importId && { importId }) };
+        const deliver = async () => ({ ...(await clusteringOf(fitted, file)), ...ids });
         if (!rm) return deliver();
         const { delivered, warning } = await removeAfter(server, fitted, control.signal, deliver);
         if (warning) delivered.warnings.push(warning);
@@ -140,12 +168,12 @@ export function createClient(
             );
           }),
     profile: (table, options = {}) =>
-      remotely(options, ({ width, ...rest }, { signal }) =>
+      remotely(options, ({ width, import: imports, ...rest }, control) =>
         profileRemote(
           server,
-          inputOfTable(table, width),
+          remoteInput(table, width, imports),
           parseOptions(profileTableOptionsSchema, rest),
-          signal,
+          control,
         ),
       ),
     jobs: {
@@ -165,6 +193,17 @@ export function createClient(
       list: async ({ signal, ...query } = {}) => listDatasets(server, query, signal),
       get: async (id, options) => getDataset(server, id, options?.signal),
       delete: async (id, options) => deleteDataset(server, id, options?.signal),
+    },
+    imports: {
+      async start(urls, { name, signal, ...rest } = {}) {
+        const { sources } = importOf(urls, 'An import');
+        return startImport(server, { sources, name, options: parseOptions(readOptionsSchema, rest) }, signal);
+      },
+      list: async ({ signal, ...query } = {}) => listImports(server, query, signal),
+      get: async (id, options) => getImport(server, id, options?.signal),
+      wait: (id, options = {}) => remotely(options, (_rest, control) => waitForImport(server, id, control)),
+      cancel: async (id, options) => cancelImport(server, id, options?.signal),
+      delete: async (id, options) => deleteImport(server, id, options?.signal),
     },
     storage: (options) => getStorage(server, options?.signal),
   };

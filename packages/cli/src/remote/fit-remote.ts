@@ -1,5 +1,4 @@
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
-import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
@@ -11,8 +10,8 @@ import { retryJson } from './retry.js';
 import type { Server } from './server.js';
 import { LONG_QUIET_MS } from './silence.js';
 import { fetchTable } from './table.js';
-import { cancelInHaste, howToDelete, removeInHaste, type Stored } from './tidy.js';
-import { uploadTable } from './upload.js';
+import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
+import { type RemoteInput, storeTable } from './store-table.js';
 
 interface RemoteControl extends FitControl {
   /** A fit that fails or is aborted leaves nothing. After one that succeeds, see `removeAfter`. */
@@ -20,7 +19,7 @@ interface RemoteControl extends FitControl {
 }
 
 /** Waits for a job. One that is no longer waited for is cancelled, unless it may yet be of use. */
-async function follow(server: Server, stored: Required<Stored>, control: RemoteControl): Promise<JobView> {
+async function follow(server: Server, stored: StoredFit, control: RemoteControl): Promise<JobView> {
   const { jobId } = stored;
   try {
     return await waitForJob(server, jobId, control);
@@ -40,17 +39,17 @@ async function follow(server: Server, stored: Required<Stored>, control: RemoteC
   }
 }
 
-/** Uploads a table, runs a job on it and waits. Both stay on the server. Aborting cancels the job. */
+/** Uploads or imports a table, runs a job on it and waits. Both stay on the server. Aborting cancels the job. */
 export async function fitRemote(
   server: Server,
-  input: TableInput,
+  input: RemoteInput,
   readOptions: ReadOptions,
   options: FitOptions,
   control: RemoteControl = {},
-): Promise<Fitted & Required<Stored>> {
+): Promise<Fitted & StoredFit> {
   const { signal, tableFormat } = control;
   const began = performance.now();
-  const dataset = await uploadTable(server, input, readOptions, signal);
+  const { dataset, ...imported } = await storeTable(server, input, readOptions, control);
   const readMs = performance.now() - began;
 
   async function submit() {
@@ -59,10 +58,13 @@ export async function fitRemote(
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {
-    await removeInHaste(server, { datasetId: dataset.id });
+    // An import may have taken an hour, and the job only a wrong column name.
+    if (imported.importId && !control.rm)
+      server.onWait?.(`The imported table is kept as data set ${dataset.id}.`);
+    else await removeInHaste(server, { datasetId: dataset.id, ...imported });
     throw withWarnings(error, dataset.warnings);
   });
-  const stored = { jobId: id, datasetId: dataset.id };
+  const stored = { jobId: id, datasetId: dataset.id, ...imported };
   const { result, error } = await follow(server, stored, control);
   if (!result && control.rm) await removeInHaste(server, stored);
   if (error) throw withWarnings(errorFrom(error.code, error.detail), dataset.warnings);

@@ -13,6 +13,7 @@ import { ABORT_GRACE_MS, call, textOf } from './http.js';
 import { retryDelete, retrying, retryJson } from './retry.js';
 import { queryOf, type Server } from './server.js';
 import { LONG_QUIET_MS } from './silence.js';
+import { waitNotice } from './wait-notice.js';
 
 export interface JobQuery extends PageQuery {
   datasetId?: string;
@@ -21,13 +22,6 @@ export interface JobQuery extends PageQuery {
 
 /** Four of the master's heartbeats. */
 const EVENTS_QUIET_MS = 20_000;
-/** A master that has just started has yet to meet its workers. */
-const WAIT_NOTICE_MS = 1000;
-/** By `waitingFor`. A reason from a newer release is given in its own word. */
-const AWAITED = new Map([
-  ['workers', 'a worker'],
-  ['memory', 'the master to have memory for it'],
-]);
 
 export function jobPath(id: string): string {
   if (typeof id === 'string' && isId(id)) return `/v1/jobs/${id}`;
@@ -68,8 +62,7 @@ export function submitJob(server: Server, datasetId: string, options: FitOptions
 /** Follows a job's events, across masters if need be, and gives the job once it has finished. */
 export async function waitForJob(server: Server, id: string, control: RunControl = {}): Promise<JobView> {
   const { signal, onProgress } = control;
-  let notice: NodeJS.Timeout | undefined;
-  let awaited: string | undefined;
+  const notice = waitNotice(server, `Job ${id}`);
   let ended = false;
   const parser = createParser({
     onEvent({ event, data }) {
@@ -77,12 +70,7 @@ export async function waitForJob(server: Server, id: string, control: RunControl
       if (event !== 'progress') return;
       const { progress, waitingFor } = JSON.parse(data) as JobSummaryView;
       if (progress) onProgress?.(progress);
-      if (waitingFor === awaited) return;
-      awaited = waitingFor;
-      clearTimeout(notice);
-      if (!waitingFor) return;
-      const message = `Job ${id} is waiting for ${AWAITED.get(waitingFor) ?? waitingFor}.`;
-      notice = setTimeout(() => server.onWait?.(message), WAIT_NOTICE_MS);
+      notice(waitingFor);
     },
   });
   await retrying(server, signal, async (answered) => {
@@ -93,6 +81,6 @@ export async function waitForJob(server: Server, id: string, control: RunControl
       parser.feed(text);
     }
     if (!ended) throw new TransientError('unavailable', `Job ${id} is waiting for the master to come back.`);
-  }).finally(() => clearTimeout(notice));
+  }).finally(() => notice(undefined));
   return getJob(server, id, signal);
 }

@@ -1,4 +1,4 @@
-import type { TableInput } from '@pfkmeans/ingest/source/input';
+import type { RunControl } from '../run/run-control.js';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { datasetPath } from './datasets.js';
@@ -6,20 +6,21 @@ import { retryJson } from './retry.js';
 import { queryOf, type Server } from './server.js';
 import { LONG_QUIET_MS } from './silence.js';
 import { removeInHaste } from './tidy.js';
-import { uploadTable } from './upload.js';
+import { type RemoteInput, storeTable } from './store-table.js';
 
-/** Uploads a table and asks for its profile. No job refers to the data set, so it is deleted again. */
+/** Uploads or imports a table and asks for its profile. No job refers to the data set, so it is deleted again. */
 export async function profileRemote(
   server: Server,
-  input: TableInput,
+  input: RemoteInput,
   { label, threads: _threads, ...readOptions }: ProfileTableOptions,
-  signal?: AbortSignal,
+  control: RunControl,
 ): Promise<Profile> {
-  const { id } = await uploadTable(server, input, readOptions, signal);
-  const path = `${datasetPath(id)}/profile?${queryOf({ label })}`;
+  const { signal } = control;
+  const { dataset, importId } = await storeTable(server, input, readOptions, { ...control, rm: true });
+  const path = `${datasetPath(dataset.id)}/profile?${queryOf({ label })}`;
   try {
     return await retryJson<Profile>(server, path, { signal, quietMs: LONG_QUIET_MS });
   } finally {
-    await removeInHaste(server, { datasetId: id });
+    await removeInHaste(server, { datasetId: dataset.id, importId });
   }
 }

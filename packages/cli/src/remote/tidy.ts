@@ -1,13 +1,20 @@
 /** Takes back what a call has left on the master. Nothing here hides the result or the error of that call. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { deleteDataset } from './datasets.js';
+import { deleteImport } from './imports.js';
 import { cancelJob, deleteJob } from './jobs.js';
 import type { Server } from './server.js';
 
 export interface Stored {
-  datasetId: string;
+  datasetId?: string;
   jobId?: string;
+  importId?: string;
 }
+
+/** What a fit leaves on the master. */
+export type StoredFit = Stored & { datasetId: string; jobId: string };
+
+type Ask<Answer> = (server: Server, id: string, signal: AbortSignal) => Promise<Answer>;
 
 /** For a user who has already pressed Ctrl-C, or waited for a master that is gone. */
 const HURRIED_MS = 3000;
@@ -15,14 +22,19 @@ const HURRIED_MS = 3000;
 const codeOf = (error: unknown) => (error instanceof PfkError ? error.code : undefined);
 const quiet = (server: Server): Server => ({ ...server, onWait: undefined });
 
-export function howToDelete({ jobId, datasetId }: Partial<Stored>): string {
-  const commands = [jobId && `"pfk jobs delete ${jobId}"`, datasetId && `"pfk datasets delete ${datasetId}"`];
-  return commands.filter(Boolean).join(' and ');
+export function howToDelete({ jobId, datasetId, importId }: Stored): string {
+  return Object.entries({ jobs: jobId, datasets: datasetId, imports: importId })
+    .flatMap(([kind, id]) => (id ? [`"pfk ${kind} delete ${id}"`] : []))
+    .join(' and ');
+}
+
+export function inHaste<Answer>(server: Server, id: string, ask: Ask<Answer>): Promise<Answer> {
+  return ask(quiet(server), id, AbortSignal.timeout(HURRIED_MS));
 }
 
 /** `unknown` if the master could not be told. */
-export function cancelInHaste(server: Server, id: string): Promise<'cancelled' | 'finished' | 'unknown'> {
-  return cancelJob(quiet(server), id, AbortSignal.timeout(HURRIED_MS)).then(
+export function cancelInHaste(server: Server, id: string, cancel: Ask<unknown> = cancelJob): Promise<'cancelled' | 'finished' | 'unknown'> {
+  return inHaste(server, id, cancel).then(
     () => 'cancelled',
     (error) => {
       // Somebody else has deleted it.
@@ -32,17 +44,18 @@ export function cancelInHaste(server: Server, id: string): Promise<'cancelled' |
   );
 }
 
-/** Deletes a finished job and its data set. Gives a warning if either stays. */
+/** Deletes a finished job, its data set and the record of its import. Gives a warning if any stays. */
 export async function remove(
   server: Server,
   stored: Stored,
   signal?: AbortSignal,
 ): Promise<string | undefined> {
-  const left: Partial<Stored> = { ...stored };
+  const left = { ...stored };
   try {
     for (const [key, deleteOne] of [
       ['jobId', deleteJob],
       ['datasetId', deleteDataset],
+      ['importId', deleteImport],
     ] as const) {
       const id = left[key];
       if (id === undefined) continue;
@@ -69,11 +82,11 @@ export async function removeInHaste(server: Server, stored: Stored): Promise<voi
  */
 export async function removeAfter<T>(
   server: Server,
-  { jobId, datasetId }: Required<Stored>,
+  { jobId, datasetId, importId }: StoredFit,
   signal: AbortSignal | undefined,
   deliver: () => Promise<T>,
 ): Promise<{ delivered: T; warning?: string }> {
-  const stored = { jobId, datasetId };
+  const stored = { jobId, datasetId, ...(importId && { importId }) };
   try {
     const delivered = await deliver();
     const warning = await remove(server, stored, signal);

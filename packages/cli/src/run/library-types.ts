@@ -15,7 +15,11 @@ export interface TableOutput {
 }
 
 export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
-export type RemoteFitOptions = FitOptions & {
+export interface Importing {
+  /** The table is one or more file:// or s3:// URLs, which the workers read. */
+  import?: boolean;
+}
+export type RemoteFitOptions = FitOptions & Importing & {
   /** Delete the data set and the job from the master afterwards. */
   rm?: boolean;
 };

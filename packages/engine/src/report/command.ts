@@ -33,10 +33,12 @@ export interface Run {
   fitOptions: FitOptions;
   /** Where the given centres came from. Without it they are written into the command. */
   centersFile?: string;
+  /** Set when `files` are URLs that were imported. A master does not know the address by which it is reached. */
+  imported?: { server?: string };
 }
 
 /** The shell command that repeats a run, with only the options that differ from the defaults. */
-export function commandOf({ files, readOptions, fitOptions, centersFile = '-' }: Run): string {
+export function commandOf({ files, readOptions, fitOptions, centersFile = '-', imported }: Run): string {
   const defaults = new Map<string, unknown>(
     Object.entries({
       ...fitOptionsSchema.parse({}),
@@ -51,5 +53,6 @@ export function commandOf({ files, readOptions, fitOptions, centersFile = '-' }:
     .flatMap(([name, value]) => wordsOf(name, value));
   const paths = files.map((file) => quoted(/^-./s.test(file) ? `./${file}` : file));
   const feed = centers && centersFile === '-' ? ['printf', '%s', quoted(JSON.stringify(centers)), '|'] : [];
-  return [...feed, 'pfk', 'fit', ...paths, ...flags].join(' ');
+  const where = imported ? ['--import', '--server', imported.server ? quoted(imported.server) : '"$PFK_SERVER"'] : [];
+  return [...feed, 'pfk', 'fit', ...paths, ...where, ...flags].join(' ');
 }

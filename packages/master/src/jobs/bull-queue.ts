@@ -9,8 +9,18 @@ import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from './catalog.js';
 import { repeat } from './repeat.js';
 
-/** A queue for each lane, and how many of its jobs one master runs at once, if they fit its memory. */
-const LANES = { small: { name: 'small', places: 8 }, large: { name: 'fit', places: 4 } };
+/** A queue for each lane, and how many of its entries one master runs at once, if they fit its memory. */
+const LANES = {
+  small: { name: 'small', places: 8 },
+  large: { name: 'fit', places: 4 },
+  import: { name: 'import', places: 4 },
+};
+type AnyLane = keyof typeof LANES;
+/** An entry goes into the first lane unless it names another. */
+const KINDS = {
+  job: { lanes: ['large', 'small'], title: 'Job queue', one: 'a job' },
+  import: { lanes: ['import'], title: 'Import queue', one: 'an import' },
+} satisfies Record<string, { lanes: AnyLane[]; title: string; one: string }>;
 const RETRY_MS = 1000;
 /** How long `stop` waits for a Redis that does not answer. The leases then run out by themselves. */
 const STOP_MS = 3000;
@@ -18,7 +28,7 @@ const REPEAT_WARNING_MS = 60_000;
 /** BullMQ must never give a job up: only a run can record why it ends. */
 const UNLIMITED = 2 ** 31 - 1;
 
-/** All else about a job is in the catalog. */
+/** All else about a job, or an import, is in its record. */
 interface Entry {
   jobId: string;
   /** Attempts made before this entry was added, so that the numbers go on growing. */
@@ -39,7 +49,8 @@ export class BullQueue implements JobQueue {
   readonly #redis: RedisConnection;
   readonly #log: Logger;
   readonly #leaseMs: number;
-  readonly #queues: Record<Lane, Queue<Entry>>;
+  readonly #kind: keyof typeof KINDS;
+  readonly #queues: Partial<Record<AnyLane, Queue<Entry>>>;
   readonly #consumers: Worker<Entry>[] = [];
   readonly #runs = new Set<Promise<void>>();
   /** Of each job that runs here: the latest lease. */
@@ -47,23 +58,24 @@ export class BullQueue implements JobQueue {
   readonly #stop = new AbortController();
   #warning = { message: '', at: 0 };
 
-  constructor(redis: RedisConnection, log: Logger, leaseMs: number) {
+  constructor(redis: RedisConnection, log: Logger, leaseMs: number, kind: keyof typeof KINDS = 'job') {
+    this.#kind = kind;
     this.#redis = redis;
     this.#log = log;
     this.#leaseMs = leaseMs;
     setMaxListeners(0, this.#stop.signal);
-    const open = (lane: Lane) =>
+    const open = (lane: AnyLane) =>
       new Queue<Entry>(LANES[lane].name, {
         connection: redis,
         prefix: keys.queuePrefix,
         streams: { events: { maxLen: 100 } },
         defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
       }).on('error', (error) => this.#report(error));
-    this.#queues = { small: open('small'), large: open('large') };
+    this.#queues = Object.fromEntries(KINDS[kind].lanes.map((lane) => [lane, open(lane)]));
   }
 
   async add(jobId: string, job?: Pick<JobRecord, 'lane' | 'attempt'>): Promise<void> {
-    await this.#queues[job?.lane ?? 'large']
+    await this.#queueOf(job?.lane)
       .add('fit', { jobId, earlier: job?.attempt }, { jobId: entryId(jobId) })
       .catch(explainRefusal);
   }
@@ -74,13 +86,13 @@ export class BullQueue implements JobQueue {
   }
 
   /** An entry that cannot be removed now, as while a run holds it, goes when that run or the next ends. */
-  async remove(jobId: string, lane: Lane = 'large'): Promise<void> {
-    await this.#queues[lane].remove(entryId(jobId)).catch((error) => this.#report(error));
+  async remove(jobId: string, lane?: Lane): Promise<void> {
+    await this.#queueOf(lane).remove(entryId(jobId)).catch((error) => this.#report(error));
   }
 
   /** A job leaves the queue when `run` resolves, and is handed out again when it rejects. */
   consume(run: Run): void {
-    for (const lane of Object.keys(LANES) as Lane[]) {
+    for (const lane of KINDS[this.#kind].lanes) {
       const consumer = new Worker<Entry>(LANES[lane].name, null, {
         connection: this.#redis,
         prefix: keys.queuePrefix,
@@ -116,12 +128,16 @@ export class BullQueue implements JobQueue {
     await Promise.all(Object.values(this.#queues).map((queue) => queue.close()));
   }
 
+  #queueOf(lane: AnyLane = KINDS[this.#kind].lanes[0]): Queue<Entry> {
+    return this.#queues[lane] as Queue<Entry>;
+  }
+
   async #handedBack(): Promise<void> {
     // A fetch under way can add one more.
     while (this.#runs.size > 0) await Promise.all(this.#runs);
   }
 
-  async #fetch(consumer: Worker<Entry>, lane: Lane, run: Run): Promise<void> {
+  async #fetch(consumer: Worker<Entry>, lane: AnyLane, run: Run): Promise<void> {
     const taken = new Set<Promise<void>>();
     let onFree = () => {};
     while (!this.#stop.signal.aborted) {
@@ -158,7 +174,7 @@ export class BullQueue implements JobQueue {
   /** A lease that is lost does not end the run. The fence does, once another run has begun. */
   async #hold(
     entry: Job<Entry>,
-    lane: Lane,
+    lane: AnyLane,
     token: string,
     run: (lease: Omit<Lease, 'admitted'>) => Promise<void>,
   ): Promise<void> {
@@ -173,7 +189,7 @@ export class BullQueue implements JobQueue {
     this.#locks.set(jobId, lock);
     const release = () => this.#locks.get(jobId) === lock && this.#locks.delete(jobId);
     // By way of the queue, since the consumer closes first.
-    const held = new Job(this.#queues[lane], entry.name, entry.data, {}, entry.id);
+    const held = new Job(this.#queueOf(lane), entry.name, entry.data, {}, entry.id);
     const stopRenewing = repeat(
       this.#leaseMs / 4,
       () => held.extendLock(lock.token, this.#leaseMs),
@@ -184,7 +200,7 @@ export class BullQueue implements JobQueue {
       await run({ jobId, attempt: lock.attempt, signal });
     } catch (error) {
       const level = signal.aborted ? 'info' : 'warn';
-      this.#log[level]({ jobId }, `Handing a job back: ${(error as Error).message}`);
+      this.#log[level]({ [`${this.#kind}Id`]: jobId }, `Handing ${KINDS[this.#kind].one} back: ${(error as Error).message}`);
       await this.#pause();
       release();
       await held.moveToWait(lock.token);
@@ -216,6 +232,6 @@ export class BullQueue implements JobQueue {
     const { message } = refusalOf(error) as Error;
     if (message === this.#warning.message && Date.now() < this.#warning.at + REPEAT_WARNING_MS) return;
     this.#warning = { message, at: Date.now() };
-    this.#log.warn(`Job queue: ${message}`);
+    this.#log.warn(`${KINDS[this.#kind].title}: ${message}`);
   }
 }

@@ -20,7 +20,7 @@ export interface Room {
 const BRIEF_CHARS = 4096;
 
 /** Of the code units, so that no two texts share a digest by way of their encoding. */
-function digest(...texts: Iterable<string>[]): string {
+export function digest(...texts: Iterable<string>[]): string {
   const hash = createHash('sha256');
   for (const chunks of texts) for (const chunk of chunks) hash.update(chunk, 'utf16le');
   return hash.digest('hex');

@@ -8,6 +8,7 @@ import { datasetRoutes } from './datasets.js';
 import { drainOnClose } from './drain.js';
 import { eventRoutes } from './events.js';
 import { guardRoutes, PUBLIC } from './guard.js';
+import { importRoutes } from './imports.js';
 import { jobRoutes } from './jobs.js';
 import { collectMetrics } from './metrics.js';
 import { modelRoutes } from './models.js';
@@ -64,7 +65,7 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
     await limitRate(api, limits.maxRequestsPerSecond);
     requireReady(api, service, draining);
     eventRoutes(api, service, draining);
-    for (const routes of [datasetRoutes, jobRoutes, modelRoutes, reportRoutes, tableRoutes, workerRoutes])
+    for (const routes of [datasetRoutes, importRoutes, jobRoutes, modelRoutes, reportRoutes, tableRoutes, workerRoutes])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

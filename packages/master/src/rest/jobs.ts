@@ -1,10 +1,10 @@
-import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
 import { lendStorage, lent } from '../children/lend.js';
 import { type JobRecord, noSuchJob } from '../jobs/catalog.js';
 import { cancelJob, deleteJob, findJob, queueJob } from '../jobs/jobs.js';
 import { untilClientLeaves } from './client-leaves.js';
+import { idempotencyKeyOf } from './contract/idempotency-key.js';
 import { jobsQuerySchema, parseQuery } from './contract/query.js';
 import { listJobs } from './job-list.js';
 import { acceptJson, withJsonBody } from './json-request.js';
@@ -16,14 +16,6 @@ import { jobSummaryView } from './views.js';
 const LEAST_CONTAINERS = 2 ** 17;
 /** It may have a value for each 8 bytes of the limit on its size, and this many at least. */
 const LEAST_VALUES = 2 ** 23;
-const MAX_KEY_CHARS = 255;
-
-function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
-  // The IETF draft puts the key in quotes, and most clients do not.
-  const key = headers['idempotency-key']?.toString().replace(/^"(.*)"$/, '$1');
-  if (key === undefined || (key.length > 0 && key.length <= MAX_KEY_CHARS)) return key;
-  throw new PfkError('invalid_request', `An Idempotency-Key must have 1 to ${MAX_KEY_CHARS} characters.`);
-}
 
 /** The JSON of a `JobView`. The options and the result go from the store to the client as they are. */
 async function* jobJson(job: JobRecord, service: Master): AsyncIterable<Uint8Array> {

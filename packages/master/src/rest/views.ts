@@ -1,6 +1,7 @@
 // What the API shows of the stored records. These shapes are public, and the records are not.
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import type { ImportRecord } from '../imports/import-catalog.js';
 import { type DatasetRecord, isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
@@ -49,6 +50,26 @@ export function jobSummaryView(job: JobRecord, { workers }: Service) {
   };
 }
 
+export function importView(record: ImportRecord, { workers }: Service) {
+  const { id, state, sources, name, options, createdAt, startedAt, finishedAt, progress } = record;
+  const waitingFor = workers.any() ? (record.waitingFor ?? undefined) : ('workers' as const);
+  return {
+    id,
+    state,
+    waitingFor: isFinished(state) ? undefined : waitingFor,
+    sources,
+    name,
+    options,
+    createdAt,
+    startedAt,
+    finishedAt,
+    progress,
+    datasetId: state === 'succeeded' ? record.datasetId : undefined,
+    error: record.error && problemOf(record.error),
+  };
+}
+
+export type ImportView = ReturnType<typeof importView>;
 export type DatasetView = ReturnType<typeof withoutColumns> & Pick<DatasetRecord, 'columns'>;
 export type JobSummaryView = ReturnType<typeof jobSummaryView>;
 export type JobView = Omit<JobSummaryView, 'options'> & {

@@ -158,4 +158,6 @@ export interface Progress {
   done: number;
   /** The most steps that the phase can take, when that is known. */
   total?: number;
+  /** How much of the phase is done, from 0 to 1, where only that is known: in an import, by the bytes of its files. */
+  share?: number;
 }

@@ -8,8 +8,10 @@ export const WATCH_MS = 50;
 export const LEAN_BYTES = 80 * MB;
 /** How long all idle processes but one are kept. */
 const IDLE_MS = 10_000;
+/** How long a process that is not lean is kept for more work of its kind. */
+const LINGER_MS = 2000;
 /** How long a process may go on with a call that is no longer wanted. */
-const GRACE_MS = 1000;
+export const GRACE_MS = 1000;
 
 /** Gives each piece of work a process to itself, and keeps them all within one limit on memory. */
 export class ChildPool<Theirs extends Operations> {
@@ -18,7 +20,7 @@ export class ChildPool<Theirs extends Operations> {
   /** With the bytes that each was expected to need. */
   readonly #working = new Map<Child<Theirs>, number>();
   /** The one that was used last comes last. */
-  #idle: { child: Child<Theirs>; since: number }[] = [];
+  #idle: { child: Child<Theirs>; since: number; lean: boolean }[] = [];
   readonly #watch = setInterval(() => this.#look(), WATCH_MS).unref();
   #closed = false;
 
@@ -32,15 +34,22 @@ export class ChildPool<Theirs extends Operations> {
     return this.#working.size;
   }
 
-  /** Rejects with ChildDied if the process ends meanwhile, or is ended for its memory. */
-  async use<T>(expectedBytes: number, work: (peer: Peer<Theirs>) => Promise<T>): Promise<T> {
+  /**
+   * Rejects with ChildDied if the process ends meanwhile, or is ended for its memory. Work that comes in many short
+   * pieces gives `keepBytes`: a process that holds no more afterwards is kept a little for the next piece.
+   */
+  async use<T>(
+    expectedBytes: number,
+    work: (peer: Peer<Theirs>, kill: () => void) => Promise<T>,
+    keepBytes = LEAN_BYTES,
+  ): Promise<T> {
     this.#idle = this.#idle.filter(({ child }) => child.alive);
     const child = this.#idle.pop()?.child ?? new Child<Theirs>(this.#command, this.#limit);
     this.#working.set(child, expectedBytes);
     try {
-      return await work(child.peer);
+      return await work(child.peer, () => child.kill());
     } finally {
-      void this.#takeBack(child);
+      void this.#takeBack(child, keepBytes);
     }
   }
 
@@ -50,20 +59,22 @@ export class ChildPool<Theirs extends Operations> {
     for (const child of [...this.#working.keys(), ...this.#idle.map(({ child }) => child)]) child.kill();
   }
 
-  async #takeBack(child: Child<Theirs>): Promise<void> {
+  async #takeBack(child: Child<Theirs>, keepBytes: number): Promise<void> {
     for (let waited = 0; child.peer.busy && waited < GRACE_MS; waited += WATCH_MS) await sleep(WATCH_MS);
     this.#working.delete(child);
-    if (this.#closed || child.peer.busy || child.bytes() > LEAN_BYTES) child.kill();
+    if (this.#closed || child.peer.busy || child.bytes() > keepBytes) child.kill();
     if (child.alive) this.#rest(child);
     else if (!this.#closed && this.#idle.length + this.#working.size === 0)
       this.#rest(new Child(this.#command, this.#limit));
   }
 
   #rest(child: Child<Theirs>): void {
-    this.#idle.push({ child, since: performance.now() });
+    this.#idle.push({ child, since: performance.now(), lean: child.bytes() <= LEAN_BYTES });
   }
 
   #look(): void {
+    const stale = this.#idle.findIndex(({ lean, since }) => !lean && performance.now() - since > LINGER_MS);
+    if (stale >= 0) void this.#takeBack(this.#idle.splice(stale, 1)[0].child, 0);
     if (this.#idle.length > 1 && performance.now() - this.#idle[0].since > IDLE_MS)
       this.#idle.shift()?.child.kill();
     const loads = [...this.#working]

@@ -8,6 +8,8 @@ export interface Claim {
    * for the end of all that has started already.
    */
   trial?: 'plain' | 'strict';
+  /** Set for work that can pause. It waits behind all other work, and is asked to end when it stands in its way. */
+  giveWay?(): void;
 }
 
 export interface Grant {
@@ -52,7 +54,8 @@ export class MemoryBudget {
   }
 
   #admit(): void {
-    const order = [...this.#waiting].sort(([a], [b]) => Number(!a.trial) - Number(!b.trial));
+    const rank = ({ trial, giveWay }: Claim) => (trial ? 0 : giveWay ? 2 : 1);
+    const order = [...this.#waiting].sort(([a], [b]) => rank(a) - rank(b));
     let lightOnly = false;
     for (const [claim, start] of order) {
       if (lightOnly && !claim.light) continue;
@@ -60,10 +63,14 @@ export class MemoryBudget {
       if (running.some(({ trial }) => trial)) return;
       const anyHeavy = running.some(({ light }) => !light);
       const room = this.bytes - (anyHeavy && !claim.light ? this.keptForLight : 0);
-      const fits =
-        claim.trial !== 'strict' && running.reduce((sum, { bytes }) => sum + bytes, claim.bytes) <= room;
-      if (fits || running.length === 0) start(this.#grant(claim));
-      else if (claim.light || !anyHeavy) return;
+      const fitsBeside = (others: Claim[]) =>
+        others.length === 0 ||
+        (claim.trial !== 'strict' && others.reduce((sum, { bytes }) => sum + bytes, claim.bytes) <= room);
+      if (fitsBeside(running)) start(this.#grant(claim));
+      else if (!claim.giveWay && fitsBeside(running.filter(({ giveWay }) => !giveWay))) {
+        running.findLast(({ giveWay }) => giveWay)?.giveWay?.();
+        return;
+      } else if (claim.light || !anyHeavy) return;
       else lightOnly = true;
     }
   }

@@ -9,7 +9,7 @@ export interface Problem {
   status: number;
   detail: string;
   code: ErrorCode;
-  /** What the reader had to say before an upload failed. */
+  /** What the reader had to say before an upload or an import failed. */
   warnings?: string[];
 }
 

@@ -67,6 +67,28 @@ export const OPERATIONS: Record<string, Operation> = {
     query: profileOptionsSchema,
     gives: ['Profile'],
   },
+  startImport: {
+    route: 'POST /v1/imports',
+    summary: 'Have the workers read files or objects into a data set',
+    requestHeaders: { 'Idempotency-Key': 'a repeat with the same key and body gives the first import' },
+    takes: ['ImportRequest'],
+    status: 202,
+    gives: ['Import'],
+    headers: LOCATION,
+  },
+  listImports: {
+    route: 'GET /v1/imports',
+    summary: 'List imports, newest first',
+    query: pageQuerySchema,
+    gives: ['ImportList'],
+  },
+  getImport: { route: 'GET /v1/imports/{id}', summary: 'Get an import', gives: ['Import'] },
+  cancelImport: { route: 'POST /v1/imports/{id}/cancel', summary: 'Cancel an import', gives: ['Import'] },
+  deleteImport: {
+    route: 'DELETE /v1/imports/{id}',
+    summary: 'Delete a finished import, but not its data set',
+    status: 204,
+  },
   submitJob: {
     route: 'POST /v1/jobs',
     summary: 'Submit a job',

@@ -3,6 +3,7 @@ import { ERRORS, type ErrorCode } from '@pfkmeans/shared/api/errors';
 import { modelSchema } from '@pfkmeans/shared/api/model';
 import { fitFieldsSchema, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
+import { importRequestSchema } from '../contract/import-request.js';
 import type { Problem } from '../contract/problem.js';
 import { jobStateSchema } from '../contract/query.js';
 
@@ -19,7 +20,7 @@ const problem = z.object({
   ...each(text, 'type', 'title', 'detail'),
   status: count,
   code: z.enum(Object.keys(ERRORS) as ErrorCode[]),
-  warnings: texts.optional().describe('what the reader had to say before an upload failed'),
+  warnings: texts.optional().describe('what the reader had to say before an upload or an import failed'),
 }) satisfies z.ZodType<Problem>;
 
 const dataset = z.object({
@@ -181,6 +182,19 @@ const jobSummary = z.object({
   error: problem.optional(),
 });
 
+const anImport = z.object({
+  ...each(text, 'id', 'name'),
+  state: jobStateSchema,
+  waitingFor: z.enum(['workers', 'memory', 'storage']).optional(),
+  sources: texts,
+  options: readOptionsSchema,
+  createdAt: time,
+  ...each(time.optional(), 'startedAt', 'finishedAt'),
+  progress: z.object(each(count, 'rows', 'bytes', 'totalBytes', 'files')),
+  datasetId: text.optional().describe('once it has succeeded'),
+  error: problem.optional(),
+});
+
 const worker = z.object({
   ...each(text, 'id', 'address', 'kernel'),
   ...each(count, 'threads', 'tasks', 'partitions', 'bytes'),
@@ -196,6 +210,9 @@ export const SCHEMAS = {
   Status: z.object({ status: z.literal('ok') }),
   Dataset: dataset,
   DatasetList: listOf(dataset),
+  ImportRequest: importRequestSchema,
+  Import: anImport,
+  ImportList: listOf(anImport),
   FirstRows: z.object({ columns: texts, rows: z.array(texts) }),
   Profile: profile,
   Report: report,

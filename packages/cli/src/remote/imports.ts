@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Page } from '@pfkmeans/master/jobs/catalog';
+import type { ImportView } from '@pfkmeans/master/rest/views';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { isId } from '@pfkmeans/shared/system/id';
+import type { RunControl } from '../run/run-control.js';
+import type { PageQuery } from './datasets.js';
+import { ABORT_GRACE_MS } from './http.js';
+import { retryDelete, retryJson } from './retry.js';
+import { queryOf, type Server } from './server.js';
+import { LONG_QUIET_MS } from './silence.js';
+import { waitNotice } from './wait-notice.js';
+
+const FIRST_LOOK_MS = 20;
+const LONGEST_LOOK_MS = 250;
+
+function importPath(id: string): string {
+  if (typeof id === 'string' && isId(id)) return `/v1/imports/${id}`;
+  throw new PfkError('not_found', `There is no import ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`);
+}
+
+export function listImports(server: Server, query: PageQuery, signal?: AbortSignal) {
+  return retryJson<Page<ImportView>>(server, `/v1/imports?${queryOf(query)}`, { signal });
+}
+
+export function getImport(server: Server, id: string, signal?: AbortSignal): Promise<ImportView> {
+  return retryJson(server, importPath(id), { signal });
+}
+
+export function cancelImport(server: Server, id: string, signal?: AbortSignal): Promise<ImportView> {
+  return retryJson(server, `${importPath(id)}/cancel`, { method: 'POST', signal });
+}
+
+export function deleteImport(server: Server, id: string, signal?: AbortSignal): Promise<void> {
+  return retryDelete(server, importPath(id), { signal, quietMs: LONG_QUIET_MS });
+}
+
+/** Makes one import however often it is sent. */
+export function startImport(
+  server: Server,
+  body: { sources: string[]; options: ReadOptions; name?: string },
+  signal?: AbortSignal,
+): Promise<ImportView> {
+  const headers = { 'idempotency-key': randomUUID() };
+  return retryJson(server, '/v1/imports', { method: 'POST', body, headers, signal, graceMs: ABORT_GRACE_MS });
+}
+
+/** Gives the import once it has finished, in whichever way. */
+export async function waitForImport(server: Server, id: string, control: RunControl = {}): Promise<ImportView> {
+  const { signal, onProgress } = control;
+  const notice = waitNotice(server, `Import ${id}`);
+  try {
+    for (let pause = FIRST_LOOK_MS; ; pause = Math.min(1.5 * pause, LONGEST_LOOK_MS)) {
+      const now = await getImport(server, id, signal);
+      if (now.finishedAt) return now;
+      const { rows, bytes, totalBytes } = now.progress;
+      onProgress?.({ phase: 'read', done: rows, share: totalBytes > 0 ? bytes / totalBytes : undefined });
+      notice(now.waitingFor);
+      await sleep(pause, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    }
+  } finally {
+    notice(undefined);
+  }
+}

@@ -1,0 +1,26 @@
+/**
+ * A unit is a piece of an import's files, which any one worker can read into partitions. The reader in `ingest` says
+ * what units and their results hold. Here they are only plain data.
+ */
+
+/** What a running unit may ask of its import. */
+export interface UnitHost {
+  /** The place in the store for one partition. No other writer ever gets the same. */
+  slot(): Promise<number>;
+  /** Says that the unit has left the worker's queue, and from time to time that it gets on. */
+  alive(): Promise<void>;
+}
+
+export interface UnitOrder {
+  importId: string;
+  datasetId: string;
+  /** The folder or bucket for the partitions. Redis when absent. */
+  store?: string;
+  unit: unknown;
+  host: UnitHost;
+}
+
+export type UnitOperations = { unit(order: UnitOrder, signal: AbortSignal): Promise<unknown> };
+
+/** The units that a worker is given at a time: one for each thread, and some that wait there for a thread. */
+export const unitPlaces = (threads: number): number => threads + Math.ceil(threads / 2);
