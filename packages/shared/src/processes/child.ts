@@ -8,6 +8,8 @@ import type { ChildMessage } from './serve-parent.js';
 /** Enough of standard error to hold V8's last words before its stack. */
 const LAST_CHARS = 8000;
 const NICER_BY = 3;
+/** In percent. V8 would let a heap reach four times its live data, and that garbage counts against the limit. */
+const HEAP_GROWTH = 50;
 const NO_MEMORY = /out of memory|allocation failed|bad_alloc/i;
 
 /** A script that calls `serveParent`, and its arguments. */
@@ -50,7 +52,10 @@ export class Child<Theirs extends Operations> {
     const child = fork(script, args, {
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      execArgv: [`--max-old-space-size=${Math.ceil(heapBytes / MB)}`],
+      execArgv: [
+        `--max-old-space-size=${Math.ceil(heapBytes / MB)}`,
+        `--heap-growing-percent=${HEAP_GROWTH}`,
+      ],
     });
     this.#process = child;
     yieldToParent(child);
