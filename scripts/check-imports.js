@@ -17,7 +17,7 @@ const PACKAGES = {
   ingest: {
     uses: ['shared'],
     folders:
-      'cells source/codecs source rows formats/csv formats/json formats/text formats/parquet formats/arrow formats/zip formats/xlsx formats columns .',
+      'cells source/codecs source rows formats/csv formats/json formats/text formats/parquet formats/arrow formats/zip formats/xlsx formats columns . import',
   },
   engine: {
     uses: ['shared'],

@@ -1,8 +1,7 @@
-import { PfkError } from '@pfkmeans/shared/api/errors';
-import { JoinedColumns } from './columns/joined-columns.js';
+import { JoinedFiles, tellEmpty } from './columns/joined-files.js';
 import { tablesOf } from './formats/tables.js';
 import { findFiles } from './source/files.js';
-import type { Heading, Piece, ReadContext } from './source/format.js';
+import type { Piece, ReadContext } from './source/format.js';
 import type { NamedStream, TableInput } from './source/input.js';
 import type { Origin } from './source/source.js';
 
@@ -28,31 +27,7 @@ async function originsOf(input: SourceInput) {
 /** Reads files or streams, each in its own format, as one table with the columns of the first. */
 export async function* readSources(input: SourceInput, context: ReadContext): AsyncGenerator<Piece> {
   const { origins, named } = await originsOf(input);
-  let columns: JoinedColumns | undefined;
-  let count = 0;
-  const empty: string[] = [];
-  for await (const table of tablesOf(origins, context)) {
-    const { name } = table;
-    let heading: Heading | undefined;
-    let rows = 0;
-    async function* pieces() {
-      heading = (yield* table.read(columns?.heading)) ?? heading;
-    }
-    for await (const piece of pieces()) {
-      heading = piece;
-      rows += piece.rows;
-      const fitted = columns?.fit(piece, name) ?? piece;
-      yield named || table.isPart ? { ...fitted, file: name } : fitted;
-    }
-    count++;
-    if (heading && columns) columns.endFile(heading, name);
-    else if (heading) columns = new JoinedColumns(heading, name, context);
-    if (rows === 0) empty.push(heading ? `${name} has a header but no rows.` : `${name} is empty.`);
-  }
-  if (empty.length === count) {
-    const message = empty.length > 1 ? `None of the ${empty.length} files has rows: ${empty[0]}` : empty[0];
-    throw new PfkError('empty_input', message ?? 'No file was given.');
-  }
-  if (empty.length > 3) context.warn(`${empty.length} files have no rows: ${empty[0]}`);
-  else for (const message of empty) context.warn(message);
+  const files = new JoinedFiles(context, named);
+  for await (const table of tablesOf(origins, context)) files.end(table.name, yield* files.read(table));
+  tellEmpty(files.ended, context.warn);
 }

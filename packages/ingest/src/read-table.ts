@@ -5,10 +5,9 @@ import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
-import { missingSpellings, missingValues } from './columns/missing-values.js';
-import { Quantities } from './columns/quantities.js';
-import { placesIn, TableSummary } from './columns/summary.js';
-import { Vectors } from './columns/vectors.js';
+import { Digester, placesIn } from './columns/digest.js';
+import { Rewrites } from './columns/rewrites.js';
+import { TableSummary } from './columns/summary.js';
 import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
@@ -31,13 +30,12 @@ export async function* readTable(
     warn: (message) => summary.warnings.push(message),
   };
   control.signal?.throwIfAborted();
-  let array = true;
+  const digester = new Digester();
   for await (const piece of piecesOf(input, context, summary.warnings)) {
     const { names, header, tallies, bytes, cells } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
-    summary.add(piece);
-    array &&= piece.array === true;
+    summary.add(digester.digest(piece));
     yield {
       start,
       names,
@@ -56,29 +54,22 @@ export async function* readTable(
     await setImmediate();
     control.signal?.throwIfAborted();
   }
-  if (summary.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
-  const info = summary.info();
-  return array && info.columns.every(({ type }) => type !== 'text') ? { ...info, array } : info;
+  return summary.info();
+}
+
+export function checkReadOptions({ header, headerRow }: ReadOptions): void {
+  if (header === false && headerRow !== undefined)
+    throw new PfkError('invalid_option', '--header-row and --no-header contradict each other.');
 }
 
 type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
 /** The pieces, after the second look at their cells that all formats share. An error carries the warnings so far. */
 async function* piecesOf(input: TableInput, context: ReadContext, warnings: string[]): AsyncGenerator<Piece> {
-  const { header, headerRow } = context.options;
-  if (header === false && headerRow !== undefined)
-    throw new PfkError('invalid_option', '--header-row and --no-header contradict each other.');
-  const na = missingSpellings(context);
-  const [withGaps, vectors, quantities] = [missingValues(na), new Vectors(context), new Quantities(context)];
+  checkReadOptions(context.options);
+  const rewrites = new Rewrites(context);
   try {
-    for await (const raw of rawPiecesOf(input, context)) {
-      const piece = quantities.read(vectors.read(withGaps(raw)));
-      const { units } = quantities;
-      yield {
-        ...piece,
-        style: { ...piece.style, ...(na.length > 0 && { na }), ...(units.length > 0 && { units }) },
-      };
-    }
+    for await (const raw of rawPiecesOf(input, context)) yield rewrites.read(raw);
   } catch (error) {
     throw withWarnings(error, warnings);
   }

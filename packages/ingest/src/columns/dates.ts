@@ -45,30 +45,23 @@ export function isDateText(text: string): boolean {
   );
 }
 
-const WORDS_JUDGED = 200;
+export const WORDS_JUDGED = 200;
 /** The rest may be notes such as "unknown". */
 const LEAST_SHARE = 0.8;
 
-/** Judges a column by its first words, which are the same however the table is cut into partitions. */
-export class DateCheck {
-  #words = 0;
-  #dates = 0;
-
-  get done(): boolean {
-    return this.#words >= WORDS_JUDGED;
+/** For each of a column's first words, up to `most`, 1 if it is a date and else 0. */
+export function dateFlags({ texts }: PartitionColumn, most: number): string {
+  let flags = '';
+  for (let row = 0; texts && row < texts.codes.length && flags.length < most; row++) {
+    if (texts.codes[row] !== 0) flags += Number(isDateText(texts.words[texts.codes[row] - 1]));
   }
+  return flags;
+}
 
-  get isDate(): boolean {
-    return this.#dates > 0 && this.#dates >= LEAST_SHARE * this.#words;
-  }
-
-  add({ texts }: PartitionColumn): void {
-    for (let row = 0; texts && row < texts.codes.length && !this.done; row++) {
-      if (texts.codes[row] === 0) continue;
-      this.#words++;
-      if (isDateText(texts.words[texts.codes[row] - 1])) this.#dates++;
-    }
-  }
+/** Judges a column by the flags of its first words, which are the same however the table is cut into partitions. */
+export function holdsDates(flags: string): boolean {
+  const dates = flags.replaceAll('0', '').length;
+  return dates > 0 && dates >= LEAST_SHARE * flags.length;
 }
 
 const DATE_WORDS = new Set(['date', 'datetime', 'timestamp']);

@@ -2,63 +2,52 @@
 
 import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Tally } from '@pfkmeans/shared/table/batch';
-import { identifierRule } from '@pfkmeans/shared/table/column-names';
 import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/table/partition';
-import type { Heading } from '../source/format.js';
-
-/** Follows a column through the table. `read` decodes the partition, so it is called only when needed. */
-export interface IdentifierCheck {
-  add(tally: Tally, rows: { start: number; count: number }, read: () => PartitionColumn): void;
-  passed(): boolean;
-}
 
 /** A shorter run of 1, 2, 3 is as likely to be data. */
-const SHORTEST_COUNTER = 5;
+export const SHORTEST_COUNTER = 5;
 
-/** Whether the column counts the rows, from 0 or from 1. */
-function counterCheck(): IdentifierCheck {
-  let first: number | undefined;
-  let counted = 0;
-  let failed = false;
-  return {
-    add({ numbers, min, max }, { start, count }, read) {
-      first ??= min === 0 ? 0 : 1;
-      failed ||= start !== counted || numbers < count || min !== first + start || max !== min + count - 1;
-      failed ||= readNumbers(read().numbers, 0, count).some((value, row) => value !== min + row);
-      counted += count;
-    },
-    passed: () => !failed && counted >= SHORTEST_COUNTER,
-  };
+/** Rows are counted from 0 or from 1. */
+export const mayStartCounter = (min: number) => min === 0 || min === 1;
+
+/** Whether each row holds one more than the row before. `read` decodes the partition, so it comes last. */
+export function countsUp({ numbers, min, max }: Tally, rows: number, read: () => PartitionColumn): boolean {
+  if (numbers < rows || max !== min + rows - 1) return false;
+  return readNumbers(read().numbers, 0, rows).every((value, row) => value === min + row);
 }
 
 /** Values kept to look for a repeat: of one column, and of all columns together. */
 const MOST_KEPT = { column: 100_000, table: 2 ** 23 };
 
-/** Whether the first values are whole and distinct, and the range has room for all the others to be. */
-function distinctCheck(width: number): IdentifierCheck {
-  let room = Math.min(MOST_KEPT.column, Math.ceil(MOST_KEPT.table / width));
-  const kept: Float64Array[] = [];
-  const seen = { numbers: 0, min: Infinity, max: -Infinity };
-  return {
-    add({ numbers, min, max }, { count }, read) {
-      seen.numbers += numbers;
-      seen.min = Math.min(seen.min, min);
-      seen.max = Math.max(seen.max, max);
-      if (room === 0 || numbers === 0) return;
-      const values = readNumbers(read().numbers, 0, count);
-      const some = (numbers < count ? values.filter((value) => !Number.isNaN(value)) : values).slice(0, room);
-      kept.push(some);
-      room -= some.length;
-    },
-    passed() {
-      if (seen.numbers < 2 || seen.max - seen.min + 1 < seen.numbers) return false;
-      const sorted = concat(kept).sort();
-      return sorted.every((value, i) => Number.isInteger(value) && value !== sorted[i - 1]);
-    },
-  };
+/** How many of a column's first values are compared, in a table of this width. */
+export const roomForDistinct = (width: number) =>
+  Math.min(MOST_KEPT.column, Math.ceil(MOST_KEPT.table / width));
+
+export function firstNumbers({ numbers }: PartitionColumn, rows: number, most: number): Float64Array {
+  const values = readNumbers(numbers, 0, rows);
+  return (numbers?.gaps ? values.filter((value) => !Number.isNaN(value)) : values).slice(0, most);
 }
 
-export function identifierCheck(heading: Heading, column: number): IdentifierCheck | undefined {
-  const rule = identifierRule(heading, column);
-  return rule && (rule === 'counter' ? counterCheck() : distinctCheck(heading.names.length));
+/** Keeps a column's first values. */
+export class DistinctCheck {
+  /** How many more it takes. */
+  room: number;
+  readonly #kept: Float64Array[] = [];
+
+  constructor(room: number) {
+    this.room = room;
+  }
+
+  add(values: Float64Array): void {
+    if (this.room === 0) return;
+    this.#kept.push(values.subarray(0, this.room));
+    this.room = Math.max(0, this.room - values.length);
+  }
+
+  /** Whether they are whole and distinct, and the column's range has room for all the others to be. */
+  passed({ numbers, min, max }: Pick<Tally, 'numbers' | 'min' | 'max'>): boolean {
+    if (numbers < 2 || max - min + 1 < numbers) return false;
+    const sorted = concat(this.#kept).sort();
+    return sorted.every((value, i) => Number.isInteger(value) && value !== sorted[i - 1]);
+  }
 }

@@ -4,17 +4,29 @@ import { ColumnBuilder } from '../cells/column-builder.js';
 import type { Heading, Piece, ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 
+/** What the files so far have settled. Plain data. */
+export interface Joined {
+  heading: Heading;
+  firstFile: string;
+  warned: boolean;
+}
+
 /** The columns of a table of several files: those of the first, to which each later one is fitted. */
 export class JoinedColumns {
   heading: Heading;
   readonly #firstFile: string;
   readonly #context: ReadContext;
-  #warned = false;
+  #warned: boolean;
 
-  constructor({ names, header, keyed }: Heading, file: string, context: ReadContext) {
+  constructor({ heading: { names, header, keyed }, firstFile, warned }: Joined, context: ReadContext) {
     this.heading = { names, header, keyed };
-    this.#firstFile = file;
+    this.#firstFile = firstFile;
+    this.#warned = warned;
     this.#context = context;
+  }
+
+  get state(): Joined {
+    return { heading: this.heading, firstFile: this.#firstFile, warned: this.#warned };
   }
 
   /** Puts a later file's columns in the table's order: by name if both have a header. */

@@ -20,17 +20,39 @@ interface Measured {
   mark: DecimalMark | undefined;
 }
 
+export interface JudgedQuantities {
+  measured: [column: number, Measured][];
+  /** The columns whose words are no quantities. */
+  plain: number[];
+  /** Those whose other units have had their warning. */
+  told: number[];
+  units: [name: string, unit: string][];
+}
+
 /** Each column is judged by the first piece in which it has words. */
 export class Quantities {
   /** Of the columns that have been read as numbers. */
-  readonly units: [name: string, unit: string][] = [];
+  readonly units: JudgedQuantities['units'];
   readonly #context: ReadContext;
   /** Null for a column that is none. */
-  readonly #columns = new Map<number, Measured | null>();
-  readonly #told = new Set<number>();
+  readonly #columns: Map<number, Measured | null>;
+  readonly #told: Set<number>;
 
-  constructor(context: ReadContext) {
+  constructor(context: ReadContext, { measured, plain, told, units }: JudgedQuantities) {
     this.#context = context;
+    this.#columns = new Map(measured);
+    for (const column of plain) this.#columns.set(column, null);
+    this.#told = new Set(told);
+    this.units = [...units];
+  }
+
+  get state(): JudgedQuantities {
+    const state: JudgedQuantities = { measured: [], plain: [], told: [...this.#told], units: this.units };
+    for (const [column, measured] of this.#columns) {
+      if (measured) state.measured.push([column, measured]);
+      else state.plain.push(column);
+    }
+    return state;
   }
 
   read(piece: Piece): Piece {

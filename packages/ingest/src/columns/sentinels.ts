@@ -11,27 +11,59 @@ const shortened = (value: number) => (Number.isInteger(value) ? value : Number(v
 const isSentinel = (value: number) =>
   Math.abs(value) >= 9 && /^(?:-?9{2,}(?:\.9+)?|-9|-32768|32767|65535)$/.test(String(shortened(value)));
 
-/** Follows a column through the table. `read` decodes the partition, so it is called only when needed. */
+/** The ends of one column in some rows. */
+export interface Extremes {
+  min: number;
+  max: number;
+  /** Set where an end may be a sentinel. */
+  suspects?: {
+    /** Those ends in the order met, each with its number of cells. */
+    counts: [value: number, count: number][];
+    /** The least value above `min`, and the greatest below `max`. */
+    above: number;
+    below: number;
+  };
+}
+
+/** Follows a column through the table, or through a part of it. */
 export class SentinelCheck {
   readonly #counts = new Map<number, number>();
   /** Of the other values. */
   #min = Infinity;
   #max = -Infinity;
 
-  add({ min, max }: Tally, rows: number, read: () => PartitionColumn): void {
-    // The others only ever spread further, so a value that has been near them stays near.
+  /**
+   * The extremes of the next piece. `read` decodes the partition, so it is called only when needed. The others only
+   * ever spread further, so a check that has seen fewer rows suspects all that one of the whole table would.
+   */
+  look({ min, max }: Tally, rows: number, read: () => PartitionColumn): Extremes {
     const low = this.#isFar(min) && isSentinel(min) ? min : Number.NaN;
     const high = this.#isFar(max) && isSentinel(max) ? max : Number.NaN;
-    const suspect = !Number.isNaN(low) || !Number.isNaN(high);
-    const values = suspect ? readNumbers(read().numbers, 0, rows) : min <= max ? [min, max] : [];
-    for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(low) && Number.isNaN(high)) return { min, max };
+    const counts = new Map<number, number>();
+    let [above, below] = [Infinity, -Infinity];
+    const values = readNumbers(read().numbers, 0, rows);
+    for (let row = 0; row < rows; row++) {
       const value = values[row];
-      if (value === low || value === high) this.#counts.set(value, (this.#counts.get(value) ?? 0) + 1);
-      else if (!Number.isNaN(value)) {
-        this.#min = Math.min(this.#min, value);
-        this.#max = Math.max(this.#max, value);
+      if (value === low || value === high) counts.set(value, (counts.get(value) ?? 0) + 1);
+      if (value > min && value < above) above = value;
+      if (value < max && value > below) below = value;
+    }
+    return { min, max, suspects: { counts: [...counts], above, below } };
+  }
+
+  add({ min, max, suspects }: Extremes): void {
+    let [least, greatest] = [min, max];
+    if (suspects) {
+      for (const [value, count] of suspects.counts.filter(([end]) => this.#isFar(end))) {
+        this.#counts.set(value, (this.#counts.get(value) ?? 0) + count);
+        if (value === min) least = suspects.above;
+        if (value === max) greatest = suspects.below;
       }
     }
+    if (least > greatest) return;
+    this.#min = Math.min(this.#min, least);
+    this.#max = Math.max(this.#max, greatest);
   }
 
   /** Whether a value lies farther from all the others than those lie apart, or alone is negative. */

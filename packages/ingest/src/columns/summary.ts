@@ -1,12 +1,12 @@
-import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
-import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { ColumnInfo, Place, TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import { isText } from '../cells/column-builder.js';
-import type { Heading, Piece } from '../source/format.js';
-import { DateCheck, isDateNumbers } from './dates.js';
-import { type IdentifierCheck, identifierCheck } from './identifiers.js';
+import type { Heading } from '../source/format.js';
+import { holdsDates, isDateNumbers, WORDS_JUDGED } from './dates.js';
+import type { Clues, Digest, Wanted } from './digest.js';
+import { DistinctCheck, mayStartCounter, SHORTEST_COUNTER } from './identifiers.js';
 import { SentinelCheck, sentinelWarnings } from './sentinels.js';
 
 interface Total {
@@ -16,77 +16,84 @@ interface Total {
   max: number;
   firstEmpty?: Place;
   firstWord?: { place: Place; value: string };
-  dates?: DateCheck;
-  identifier?: IdentifierCheck;
+  /** See `dateFlags`. */
+  dates: string;
+  /** Whether it has counted the rows so far. */
+  counter: boolean;
+  distinct?: DistinctCheck;
   sentinels: SentinelCheck;
 }
 
-/** The place of each row of a piece whose first is row `start` of the table. */
-export function placesIn({ lineOf, file }: Piece, start: number): (row: number) => Place {
-  return (row) => ({
-    row: start + row,
-    ...(lineOf && { line: lineOf(row) }),
-    ...(file !== undefined && { file }),
-  });
-}
-
-/** Adds up the pieces of a table, in order, into its `TableInfo`. */
+/** Adds up the digests of a table's pieces, in order, into its `TableInfo`. */
 export class TableSummary {
   rows = 0;
   readonly warnings: string[] = [];
   readonly #totals: Total[] = [];
   readonly #partitionRows: number[] = [];
   #heading: Heading | undefined;
+  #array = true;
   #style: TableStyle | undefined;
   #firstPlace: Place | undefined;
   #short: { count: number; first: Place } | undefined;
 
-  add(piece: Piece): void {
-    const placeOf = placesIn(piece, this.rows);
-    while (this.#totals.length < piece.names.length) {
-      // A column that appears late is missing from every row before it.
-      this.#totals.push({
-        numbers: 0,
-        words: 0,
-        min: Infinity,
-        max: -Infinity,
-        firstEmpty: this.#firstPlace,
-        identifier: identifierCheck(piece, this.#totals.length),
-        sentinels: new SentinelCheck(),
-      });
-    }
+  add({ names, header, array, style, partitionRows, tallies, short, places, clues }: Digest): void {
+    const byRow = new Map(places.map((place) => [place.row, place]));
+    const placeOf = (row: number) => ({ ...byRow.get(row), row: this.rows + row });
+    tallies.forEach((tally, column) => {
+      const found = clues.get(column);
+      this.#totals[column] ??= this.#newTotal(found);
+      addClues(this.#totals[column], tally, found);
+      addTally(this.#totals[column], tally, placeOf);
+    });
     // The first file sets the marks, and a later piece may add a unit.
-    this.#style = { ...piece.style, ...this.#style };
+    this.#style = { ...style, ...this.#style, ...(style.units && { units: style.units }) };
     this.#firstPlace ??= placeOf(0);
-    for (const [column, tally] of piece.tallies.entries()) addTally(this.#totals[column], tally, placeOf);
-    this.#lookAtCells(piece);
-    if (piece.short) {
-      this.#short ??= { count: 0, first: placeOf(piece.short.first) };
-      this.#short.count += piece.short.count;
+    if (short) {
+      this.#short ??= { count: 0, first: placeOf(short.first) };
+      this.#short.count += short.count;
     }
-    this.#heading = { names: piece.names, header: piece.header };
-    this.#partitionRows.push(piece.rows);
-    this.rows += piece.rows;
+    this.#heading = { names, header };
+    this.#array &&= array;
+    for (const rows of partitionRows) {
+      this.#partitionRows.push(rows);
+      this.rows += rows;
+    }
   }
 
-  /** Most partitions need no look beyond their tallies, and are not decoded. */
-  #lookAtCells({ bytes, rows, tallies }: Piece): void {
-    let partition: Partition | undefined;
-    for (const [column, tally] of tallies.entries()) {
-      const total = this.#totals[column];
-      const read = () => {
-        partition ??= decodePartition(bytes, `at row ${this.rows}`, true);
-        return partition.columns[column];
-      };
-      total.identifier?.add(tally, { start: this.rows, count: rows }, read);
-      total.sentinels.add(tally, rows, read);
-      if (tally.words === 0) continue;
-      total.dates ??= new DateCheck();
-      if (!total.dates.done) total.dates.add(read());
-    }
+  #newTotal(clues: Clues | undefined): Total {
+    return {
+      numbers: 0,
+      words: 0,
+      min: Infinity,
+      max: -Infinity,
+      // A column that appears late is missing from every row before it.
+      firstEmpty: this.#firstPlace,
+      dates: '',
+      counter: this.rows === 0,
+      distinct: clues?.distinct && new DistinctCheck(clues.distinct.room),
+      sentinels: new SentinelCheck(),
+    };
+  }
+
+  wanted(): Wanted {
+    const wanted: Wanted = { columns: this.#totals.length, counters: [], distinct: [], dated: [] };
+    this.#totals.forEach(({ counter, distinct, dates }, column) => {
+      if (counter) wanted.counters.push(column);
+      if (distinct?.room) wanted.distinct.push([column, distinct.room]);
+      if (dates.length === WORDS_JUDGED) wanted.dated.push(column);
+    });
+    return wanted;
+  }
+
+  /** False if a digest lacks numbers that are wanted, as it may if it was made before their column was met. */
+  canAdd({ clues }: Digest): boolean {
+    return this.#totals.every(
+      ({ distinct }, column) => (distinct?.room ?? 0) <= (clues.get(column)?.distinct?.room ?? 0),
+    );
   }
 
   info(): TableInfo {
+    if (this.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
     const { names = [], header = false } = this.#heading ?? {};
     const columns = names.map((name, column) => describeColumn(name, this.#totals[column], this.rows));
     const measured = columns.flatMap(({ name, type, looksLike }, column) =>
@@ -103,8 +110,20 @@ export class TableSummary {
         ...(this.#short ? [shortRowsWarning(this.#short)] : []),
         ...sentinelWarnings(measured),
       ],
+      ...(this.#array && columns.every(({ type }) => type !== 'text') && { array: true }),
     };
   }
+}
+
+/** Before the tally is added. */
+function addClues(total: Total, tally: Tally, clues: Clues | undefined): void {
+  total.counter &&=
+    clues?.countsUp === true &&
+    (total.numbers > 0 ? tally.min === total.max + 1 : mayStartCounter(tally.min));
+  if (clues?.dates) total.dates = (total.dates + clues.dates).slice(0, WORDS_JUDGED);
+  if (clues?.distinct) for (const values of clues.distinct.values) total.distinct?.add(values);
+  if (clues?.extremes) for (const extremes of clues.extremes) total.sentinels.add(extremes);
+  else total.sentinels.add(tally);
 }
 
 function addTally(total: Total, tally: Tally, placeOf: (row: number) => Place): void {
@@ -125,14 +144,15 @@ function describeColumn(name: string, total: Total, rows: number): ColumnInfo {
     return {
       name,
       type,
-      ...(total.dates?.isDate && { looksLike: 'date' }),
+      ...(holdsDates(total.dates) && { looksLike: 'date' }),
       missing: rows - numbers - words,
       ...(firstEmpty && { firstMissing: firstEmpty }),
     };
   }
   const firstMissing =
     firstWord && firstWord.place.row < (firstEmpty?.row ?? rows) ? firstWord.place : firstEmpty;
-  const looksLike = isDateNumbers(name, min, max) ? 'date' : total.identifier?.passed() && 'identifier';
+  const namesRows = () => (total.counter && rows >= SHORTEST_COUNTER) || total.distinct?.passed(total);
+  const looksLike = isDateNumbers(name, min, max) ? 'date' : namesRows() && 'identifier';
   return {
     name,
     type: 'number',

@@ -34,14 +34,28 @@ function spreadText(cell: string, length: number): string[] {
   return vector.map((value) => (Number.isNaN(value) ? '' : String(value)));
 }
 
+/** How many columns have been judged, and those of them that hold lists. */
+export interface JudgedVectors {
+  judged: number;
+  lists: [column: number, length: number][];
+}
+
 /** Each column is judged by the first piece that has it, since later ones may not move the columns. */
 export class Vectors {
   readonly #context: ReadContext;
   /** By column as read: how many columns it makes, or 0 if it stays one. */
-  readonly #lengths: number[] = [];
+  readonly #lengths: number[];
 
-  constructor(context: ReadContext) {
+  constructor(context: ReadContext, { judged, lists }: JudgedVectors) {
     this.#context = context;
+    this.#lengths = new Array(judged).fill(0);
+    for (const [column, length] of lists) this.#lengths[column] = length;
+  }
+
+  get state(): JudgedVectors {
+    const lists: JudgedVectors['lists'] = [];
+    for (const [column, length] of this.#lengths.entries()) if (length) lists.push([column, length]);
+    return { judged: this.#lengths.length, lists };
   }
 
   read(piece: Piece): Piece {

@@ -32,6 +32,7 @@ export async function* tablesOf(
         const { read: readFormat } = await formatOrDamage(leaf);
         if (!readFormat) {
           // No file in LIBSVM states its width, so all must be seen before the first row is made.
+          context.onReadTogether?.();
           sparse ??= new (await import('./text/libsvm.js')).LibsvmFiles(source.name, context);
           await sparse.add(source, isPart).catch((error) => blame(leaf, error));
           continue;

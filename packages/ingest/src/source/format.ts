@@ -1,6 +1,6 @@
 /** The contract between the table reader and each input format. */
-import type { FileHandle } from 'node:fs/promises';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { OpenSource } from '@pfkmeans/shared/objects/sources';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
@@ -8,6 +8,9 @@ import type { ColumnBuilder } from '../cells/column-builder.js';
 import type { ReadControl } from './input.js';
 
 export const HEAD_BYTES = 64 << 10;
+
+/** Bytes that can be read in any order. `chunks` is set where each read is a request, so that few are best. */
+export type Access = Pick<OpenSource, 'fill' | 'close'> & Partial<Pick<OpenSource, 'chunks'>>;
 
 /** The bytes of one file or stream, after any compression around it is undone. */
 export interface Source {
@@ -18,9 +21,9 @@ export interface Source {
   /** All bytes from the first, `head` included, to be read once. A chunk is valid until the next. */
   chunks: AsyncIterable<Uint8Array>;
   /** Set when these very bytes are a regular file, which a format may read in any order instead. */
-  file?: { path: string; size: number };
+  file?: { path: string; size: number } | { remote: OpenSource; size: number };
   /** Set when `chunks` has been used up to open these bytes for reading in any order. */
-  opened?: { handle: FileHandle; size: number };
+  opened?: { access: Access; size: number };
   /** For a format with compression of its own to say what it comes to. Throws above the limit. */
   unpacksTo(bytes: number): void;
 }
@@ -61,6 +64,21 @@ export interface ReadContext extends ReadControl {
   /** The columns of the files before this one. */
   earlier?: Heading;
   warn(message: string): void;
+  /** Set by an import. A format may then stop early in a regular file, and leave the rest to a `Splitter`. */
+  handOver?(rest: Rest): void;
+  /** Called before a file whose columns depend on the files after it. */
+  onReadTogether?(): void;
+}
+
+/** What is left of a file, as steps that can be read side by side. Plain data, to which each format adds its own. */
+export interface Rest {
+  format: 'csv' | 'npy' | 'parquet';
+  /** The first step that is left, and the number of all. */
+  next: number;
+  steps: number;
+  heading: Heading;
+  /** The line on which the next step starts, for formats that have lines. */
+  line?: number;
 }
 
 export interface Format {
@@ -83,10 +101,11 @@ export interface Table {
 
 /** At 8 bytes a cell, 4 MB. */
 export const PARTITION_CELLS = 1 << 19;
+export const PARTITION_BYTES = 8 * PARTITION_CELLS;
 
 /** How many rows a partition of this width should hold. */
-export function rowsPerPartition(columns: number): number {
-  return Math.max(1, Math.floor(PARTITION_CELLS / Math.max(1, columns)));
+export function rowsPerPartition(columns: number, bytes = PARTITION_BYTES): number {
+  return Math.max(1, Math.floor(bytes / 8 / Math.max(1, columns)));
 }
 
 export function finishPart(builders: ColumnBuilder[], rows: number): Part {

@@ -38,6 +38,13 @@ export interface ReadControl {
   onRows?: (rows: number) => void;
   /** The most threads to parse on; all cores unless given. It never changes the partitions. */
   threads?: number;
+  /** The most input to hold beyond the partition in hand. It never changes the partitions. */
+  readAheadBytes?: number;
+  /**
+   * About what a partition of delimited text, Parquet or a matrix is made from; 4 MB unless given. What a column's
+   * first partition settles, such as its unit, is then judged on other rows.
+   */
+  partitionBytes?: number;
   /** They make binary matrices quicker to read, and never change a value. */
   matrixLoops?: MatrixLoops;
   /** The partitions stay in this process, so those of a wide matrix may be larger. */

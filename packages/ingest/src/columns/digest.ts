@@ -1,0 +1,140 @@
+/** What a table's summary needs to know of some rows, as plain data that does not depend on the rows before them. */
+import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import type { Tally } from '@pfkmeans/shared/table/batch';
+import { identifierRule } from '@pfkmeans/shared/table/column-names';
+import type { Partition, PartitionColumn } from '@pfkmeans/shared/table/partition';
+import type { Place, TableStyle } from '@pfkmeans/shared/table/table';
+import type { Piece } from '../source/format.js';
+import { dateFlags, WORDS_JUDGED } from './dates.js';
+import { countsUp, firstNumbers, mayStartCounter, roomForDistinct } from './identifiers.js';
+import { type Extremes, SentinelCheck } from './sentinels.js';
+
+/** What a column's cells show beyond their tally. */
+export interface Clues {
+  /** See `dateFlags`. */
+  dates?: string;
+  /** It may be a row number, and counts up through all these rows. */
+  countsUp?: true;
+  /** The first numbers of what may be an identifier, and how many were wanted. */
+  distinct?: { room: number; values: Float64Array[] };
+  /** In order. Absent if the tally says it all. */
+  extremes?: Extremes[];
+}
+
+/** Of consecutive pieces. Rows count from the first of them. */
+export interface Digest {
+  names: string[];
+  header: boolean;
+  array: boolean;
+  style: TableStyle;
+  partitionRows: number[];
+  tallies: Tally[];
+  short?: Piece['short'];
+  /** Of row 0, and of each row that `tallies` and `short` name. */
+  places: Place[];
+  /** By column, for those that have any. */
+  clues: Map<number, Clues>;
+}
+
+/** What the summary still asks of the columns that it has met. It only ever asks less, so an old one does no harm. */
+export interface Wanted {
+  columns: number;
+  counters: number[];
+  distinct: [column: number, room: number][];
+  /** The columns of which enough words have been seen. */
+  dated: number[];
+}
+
+interface Watch {
+  counter: boolean;
+  /** How many more numbers and words are wanted. */
+  room: number;
+  words: number;
+  sentinels: SentinelCheck;
+}
+
+/** The place of each row of a piece whose first is row `start` of the table. */
+export function placesIn({ lineOf, file }: Piece, start: number): (row: number) => Place {
+  return (row) => ({
+    row: start + row,
+    ...(lineOf && { line: lineOf(row) }),
+    ...(file !== undefined && { file }),
+  });
+}
+
+/** The rows whose places a digest holds. */
+export function namedRows({ tallies, short }: Pick<Digest, 'tallies' | 'short'>): Set<number> {
+  const rows = new Set([0, short?.first ?? 0]);
+  for (const { firstEmpty, firstWord } of tallies) {
+    if (firstEmpty > 0) rows.add(firstEmpty);
+    if (firstWord > 0) rows.add(firstWord);
+  }
+  return rows;
+}
+
+const newWatch = (): Watch => ({
+  counter: false,
+  room: 0,
+  words: WORDS_JUDGED,
+  sentinels: new SentinelCheck(),
+});
+
+/** Digests consecutive pieces. Most need no look beyond their tallies, and are not decoded. */
+export class Digester {
+  readonly #watches: Watch[];
+  readonly #startsTable: boolean;
+
+  /** Without `wanted`, the first piece is the table's first. */
+  constructor(wanted?: Wanted) {
+    const { columns = 0, counters = [], distinct = [], dated = [] } = wanted ?? {};
+    this.#startsTable = !wanted;
+    this.#watches = Array.from({ length: columns }, newWatch);
+    for (const column of counters) this.#watches[column].counter = true;
+    for (const [column, room] of distinct) this.#watches[column].room = room;
+    for (const column of dated) this.#watches[column].words = 0;
+  }
+
+  digest(piece: Piece): Digest {
+    const { names, header, rows, tallies, short, style = {} } = piece;
+    let partition: Partition | undefined;
+    const clues = new Map<number, Clues>();
+    tallies.forEach((tally, column) => {
+      this.#watches[column] ??= this.#watch(piece, column);
+      const found = cluesOf(this.#watches[column], tally, rows, () => {
+        partition ??= decodePartition(piece.bytes, 'being read', true);
+        return partition.columns[column];
+      });
+      if (found) clues.set(column, found);
+    });
+    const places = [...namedRows(piece)].map(placesIn(piece, 0));
+    const array = piece.array === true;
+    return { names, header, array, style, partitionRows: [rows], tallies, short, places, clues };
+  }
+
+  #watch(piece: Piece, column: number): Watch {
+    const watch = newWatch();
+    const rule = identifierRule(piece, column);
+    watch.counter = rule === 'counter' && (!this.#startsTable || mayStartCounter(piece.tallies[column].min));
+    if (rule === 'distinct') watch.room = roomForDistinct(piece.names.length);
+    return watch;
+  }
+}
+
+function cluesOf(watch: Watch, tally: Tally, rows: number, read: () => PartitionColumn): Clues | undefined {
+  const extremes = watch.sentinels.look(tally, rows, read);
+  watch.sentinels.add(extremes);
+  let clues: Clues | undefined = extremes.suspects && { extremes: [extremes] };
+  watch.counter &&= countsUp(tally, rows, read);
+  if (watch.counter) clues = { ...clues, countsUp: true };
+  if (watch.room > 0) {
+    const values = tally.numbers > 0 ? [firstNumbers(read(), rows, watch.room)] : [];
+    clues = { ...clues, distinct: { room: watch.room, values } };
+    watch.room -= values[0]?.length ?? 0;
+  }
+  if (watch.words > 0 && tally.words > 0) {
+    const dates = dateFlags(read(), watch.words);
+    clues = { ...clues, dates };
+    watch.words -= dates.length;
+  }
+  return clues;
+}
