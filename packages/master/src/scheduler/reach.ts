@@ -1,6 +1,7 @@
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
+import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import { type Logger, pino } from 'pino';
 import { type Owners, Placement } from './placement.js';
 import { Scheduler } from './scheduler.js';
@@ -14,7 +15,7 @@ import { WorkerPool } from './worker-pool.js';
  */
 export type Reach =
   | { access: Access; places(): Promise<WorkerPlace[]> }
-  | { run: Executor['run']; release(jobId: string): Promise<void> };
+  | { run: Executor['run']; release(jobId: string): Promise<void>; units: UnitOperations & { threads: number } };
 
 export interface Reached {
   executor: Executor;
@@ -39,19 +40,25 @@ async function placesNow(): Promise<WorkerPlace[]> {
   return known;
 }
 
+/** This process's own links to the workers that answer its master. */
+export async function poolOf({ access, places }: Extract<Reach, { access: Access }>) {
+  sources.add(places);
+  // The master logs who comes and goes.
+  pool ??= new WorkerPool(placesNow, pino({ enabled: false }), access, true);
+  await pool.refresh();
+  return pool;
+}
+
 export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners): Promise<Reached> {
   if ('run' in reach) {
     const release = (jobId: string) => void reach.release(jobId).catch(() => {});
     return { executor: { run: reach.run, release }, owners: () => [] };
   }
-  sources.add(reach.places);
-  // The master logs who comes and goes.
-  pool ??= new WorkerPool(placesNow, pino({ enabled: false }), reach.access, true);
-  await pool.refresh();
+  const workers = await poolOf(reach);
   const placement = new Placement(earlier);
   return {
-    executor: new Scheduler(pool, log, {}, placement),
-    steps: new StepScheduler(pool, log),
+    executor: new Scheduler(workers, log, {}, placement),
+    steps: new StepScheduler(workers, log),
     owners: () => placement.settled(),
   };
 }

@@ -14,10 +14,10 @@ export const TICK_MS = 100;
 const UNWANTED = new Error('The result is no longer wanted.');
 
 /** What has befallen a step, or some spans of a task. */
-export interface Past {
+export interface Past<Link = WorkerLink> {
   faults: number;
   losses: number;
-  shunned: WorkerLink[];
+  shunned: Link[];
 }
 
 /** A lost worker or an unforeseen fault may be local. Any other error would recur on every worker. */
@@ -44,12 +44,12 @@ export async function scoped<T>(outer: AbortSignal | undefined, work: (signal: A
 }
 
 /** Notes a failure and waits until another try is due. Throws when there have been too many. */
-export async function beforeRetry(
+export async function beforeRetry<Link extends Pick<WorkerLink, 'address'>>(
   task: string,
-  past: Past,
-  { link, error, log }: { link: WorkerLink; error: Error; log: Logger },
+  past: Past<Link>,
+  { link, error, log }: { link: Link; error: Error; log: Logger },
   signal?: AbortSignal,
-): Promise<Past> {
+): Promise<Past<Link>> {
   const lost = error instanceof WorkerLost;
   const faults = past.faults + Number(!lost);
   const losses = past.losses + Number(lost);

@@ -5,6 +5,7 @@ import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { StepOperations } from '@pfkmeans/shared/tasks/steps';
 import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind, View } from '@pfkmeans/shared/tasks/tasks';
+import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import {
   CHILD_HEADER,
   type Order,
@@ -49,7 +50,7 @@ export class WorkerLink {
   readonly id: string;
   readonly address: string;
   readonly threads: number;
-  readonly steps = new Peer<StepOperations>((message) => this.#send({ step: packStep(message) }));
+  readonly steps = new Peer<StepOperations & UnitOperations>((message) => this.#send({ step: packStep(message) }));
   readonly #events: LinkEvents;
   readonly #client: Client;
   readonly #stream: ClientDuplexStream<Order | Buffer, Reply | Buffer>;
@@ -101,7 +102,7 @@ export class WorkerLink {
     return this.#pending.size === 0;
   }
 
-  /** The tasks and steps that the worker has, from all masters, as of its last pulse. */
+  /** The tasks, steps and units that the worker has, from all masters, as of its last pulse. */
   get load(): number {
     return this.#load;
   }

@@ -7,8 +7,8 @@
 export interface UnitHost {
   /** The place in the store for one partition. No other writer ever gets the same. */
   slot(): Promise<number>;
-  /** Says that the unit has left the worker's queue, and from time to time that it gets on. */
-  alive(): Promise<void>;
+  /** The bytes of the source that the unit has read. The first call says that it has left the worker's queue. */
+  progress(bytes: number): Promise<void>;
 }
 
 export interface UnitOrder {

@@ -3,6 +3,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { Peer } from '@pfkmeans/shared/calls/peer';
 import type { StepOperations, StepOrder } from '@pfkmeans/shared/tasks/steps';
 import type { Executor, TaskKind, View } from '@pfkmeans/shared/tasks/tasks';
+import type { UnitOperations, UnitOrder } from '@pfkmeans/shared/tasks/units';
 import {
   type Order,
   openWire,
@@ -19,12 +20,13 @@ export interface WorkContext {
   workerId: string;
   executor: Executor;
   steps: StepOperations;
+  units: UnitOperations;
   log: Logger;
 }
 
 /** The worker's side of one master's stream. */
 export interface Session {
-  /** Tasks and steps under way. */
+  /** Tasks, steps and units under way. */
   running(): number;
   pulse(pulse: Pulse): void;
   /** Ends the stream after the replies that have been written. */
@@ -58,16 +60,25 @@ export function serveStream(
   /** With the last view of each. */
   const jobs = new Map<string, View>();
   const wire = openWire();
-  let steps = 0;
-  const peer = new Peer((message) => send({ step: packStep(message) }), { step });
+  let calls = 0;
+  const peer = new Peer((message) => send({ step: packStep(message) }), { step, unit });
 
-  async function step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
+  function step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
     context.log.debug({ jobId: order.jobId, step: order.call.name }, 'Got a step.');
-    steps++;
+    return counted(() => context.steps.step(order, signal));
+  }
+
+  function unit(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
+    context.log.debug({ importId: order.importId }, 'Got a unit of an import.');
+    return counted(() => context.units.unit(order, signal));
+  }
+
+  async function counted(call: () => Promise<unknown>): Promise<unknown> {
+    calls++;
     try {
-      return await context.steps.step(order, signal);
+      return await call();
     } finally {
-      steps--;
+      calls--;
     }
   }
 
@@ -126,5 +137,5 @@ export function serveStream(
   }
   stream.on('end', end);
   send({ hello: { workerId: context.workerId, protocol: PROTOCOL } });
-  return { running: () => running.size + steps, pulse: (pulse) => send({ pulse }), end };
+  return { running: () => running.size + calls, pulse: (pulse) => send({ pulse }), end };
 }

@@ -1,0 +1,110 @@
+// One run of an import, in a process of its own. run-import.ts is the master's side.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { agreeTable, type UnitResult } from '@pfkmeans/ingest/import/agree-table';
+import type { PfkError } from '@pfkmeans/shared/api/errors';
+import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
+import type { Sources } from '@pfkmeans/shared/objects/sources';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { ImportChanges, ImportRecord } from '../imports/import-catalog.js';
+import { ImportTally } from '../imports/import-tally.js';
+import { Journal, type Pages } from '../imports/journal.js';
+import { requireUnchanged } from '../imports/source-changes.js';
+import { patiently } from '../scheduler/patience.js';
+import { poolOf, type Reach } from '../scheduler/reach.js';
+import { scoped } from '../scheduler/retry.js';
+import { type UnitEvents, UnitScheduler } from '../scheduler/unit-scheduler.js';
+import { borrowLog } from './borrow.js';
+import type { LentLog } from './lend.js';
+
+export interface ImportOrder {
+  record: ImportRecord;
+  /** The master's `--allow-source`. */
+  allowed: string[];
+  reach: Reach;
+  pages: Pages;
+  slot(): Promise<number>;
+  /** The run then writes its journal, and rejects. */
+  handBack: AbortSignal;
+  report(changes: ImportChanges): Promise<void>;
+  log: LentLog;
+}
+
+export interface ImportOutcome {
+  table: Omit<TableInfo, 'columns'> & { columnsJson: string; slots: number[]; bytes: number };
+  progress: ImportRecord['progress'];
+}
+
+const PROGRESS_MS = 100;
+/** How long a run that is handed back waits for its last page to be stored. */
+const LAST_PAGE_MS = 1000;
+
+/** A process serves one master, so its prefixes never change and its connections can last. */
+let opened: Sources | undefined;
+
+async function schedulerFor(reach: Reach, events: UnitEvents) {
+  if ('run' in reach) {
+    const { threads, unit } = reach.units;
+    const only = [{ id: 'own', address: 'this process', threads, load: 0, ready: true, finishing: false }];
+    return new UnitScheduler({ ready: () => only, send: (_link, ...call) => unit(...call) }, events);
+  }
+  const pool = await poolOf(reach);
+  return new UnitScheduler(
+    { ready: () => pool.ready, send: (link, ...call) => link.steps.call('unit', ...call) },
+    events,
+  );
+}
+
+/** Lists the files, has the workers read them, and agrees the table. No partition comes here. */
+export async function planImport(order: ImportOrder, ended: AbortSignal): Promise<ImportOutcome> {
+  const { id: importId, datasetId, store, sources: urls, options } = order.record;
+  opened ??= allowedSources(order.allowed);
+  const sources = opened;
+  const log = borrowLog(order.log);
+  const tally = new ImportTally(order.record.progress);
+  const signal = AbortSignal.any([ended, order.handBack]);
+  function onAway({ message }: PfkError): void {
+    if (!tally.away) log.warn(`The import waits: ${message}`);
+    tally.away = true;
+  }
+  const list = () => patiently(() => sources.list(urls, signal), onAway, signal);
+  const journal = new Journal({
+    count: order.pages.count,
+    get: (index) => patiently(() => order.pages.get(index), onAway, signal),
+    put: (index, page) => patiently(() => order.pages.put(index, page), onAway, signal),
+  });
+  const reporter = setInterval(() => order.report(tally.changes()).catch(() => {}), PROGRESS_MS);
+
+  async function agree(scope: AbortSignal): Promise<ImportOutcome> {
+    // Another master may have accepted it.
+    await sources.check(urls);
+    const files = await journal.files(list);
+    tally.listed(files);
+    const checkSources = () => requireUnchanged(files, list);
+    const scheduler = await schedulerFor(order.reach, { log, onAway, checkSources });
+    const agreeing = agreeTable(files, options, {
+      run: (unit, stop) =>
+        tally.during(async (progress) => {
+          const host = { slot: order.slot, progress };
+          return (await scheduler.run({ importId, datasetId, store, unit, host }, stop)) as UnitResult;
+        }),
+      width: () => scheduler.width(),
+      journal: (entry) => journal.add(entry),
+      replay: journal.replay(),
+      onProgress: (settled) => tally.settle(settled),
+      signal: scope,
+    });
+    const { table, slots, bytes } = await Promise.race([agreeing, journal.keepWriting(scope)]);
+    await checkSources();
+    const { columns, ...rest } = table;
+    const progress = { ...tally.progress, rows: table.rows, bytes: tally.progress.totalBytes };
+    return { table: { ...rest, columnsJson: JSON.stringify(columns), slots, bytes }, progress };
+  }
+
+  try {
+    return await scoped(signal, agree);
+  } finally {
+    clearInterval(reporter);
+    if (order.handBack.aborted && !ended.aborted)
+      await Promise.race([journal.write().catch(() => {}), sleep(LAST_PAGE_MS)]);
+  }
+}
