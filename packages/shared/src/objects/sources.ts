@@ -20,6 +20,8 @@ export interface OpenSource {
 
 /** What lies under the prefixes of `--allow-source`. All else is refused with `source_not_allowed`. */
 export interface Sources {
+  /** The guard alone, for the moment of submission. It asks no bucket, and lets a missing file pass. */
+  check(urls: string[]): Promise<void>;
   /** The files in the order given, with each folder or prefix replaced by its part files, as an embedded run orders them. */
   list(urls: string[], signal?: AbortSignal): Promise<SourceFile[]>;
   open(file: SourceFile, signal?: AbortSignal): Promise<OpenSource>;

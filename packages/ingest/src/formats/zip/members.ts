@@ -1,8 +1,8 @@
 /** The files in a zip archive, as origins that can be read any number of times. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { NOT_A_PART, naturalOrder } from '@pfkmeans/shared/objects/part-files';
 import type { Entry, ZipFile } from 'yauzl';
 import { damaged } from '../../source/damage.js';
-import { NOT_A_PART, naturalOrder } from '../../source/files.js';
 import { unreadable } from '../../source/foreign.js';
 import type { Source } from '../../source/format.js';
 import { MAX_FILES } from '../../source/limits.js';

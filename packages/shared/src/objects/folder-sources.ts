@@ -1,0 +1,112 @@
+/** The sources of imports that are files. */
+import { type BigIntStats, constants } from 'node:fs';
+import { access, type FileHandle, open, readdir, stat } from 'node:fs/promises';
+import { PfkError } from '../api/errors.js';
+import { below, type Location, nameOf, urlOf } from './location.js';
+import { fileFault, isFileFault, partsAmong } from './part-files.js';
+import { type Pinned, pinChild, pinSource, prefixOf } from './pinned-path.js';
+import { type Allowed, sourceChanged } from './source-guard.js';
+import type { OpenSource, SourceFile } from './sources.js';
+
+const CHUNK_BYTES = 1 << 20;
+/** One read takes less than 2 GiB. */
+const LONGEST_READ = 1 << 30;
+
+/** Without the device, whose number differs between the machines that mount a volume. */
+const versionOf = ({ size, mtimeNs, ino }: BigIntStats) => `${size}-${mtimeNs}-${ino}`;
+const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
+/** ESTALE is how NFS tells of a file that another machine has removed. */
+const isGone = (error: unknown) => ['ENOENT', 'ENOTDIR', 'ESTALE'].includes(codeOf(error));
+
+function faultOf(name: string, error: unknown): unknown {
+  if (!(error as NodeJS.ErrnoException | undefined)?.syscall) return error;
+  const code = codeOf(error);
+  if (isFileFault(code)) return fileFault(name, { code });
+  return new PfkError('unavailable', `Cannot read ${name}: its file system fails with ${code}.`);
+}
+
+/** Refuses a link on the way to the source. Whether the source exists is left to `listFiles`. */
+export async function checkFile(source: Allowed): Promise<void> {
+  await pinSource(source, async () => {}).catch((error) => {
+    if (error instanceof PfkError) throw error;
+  });
+}
+
+export async function listFiles(source: Allowed, signal?: AbortSignal): Promise<SourceFile[]> {
+  const files: SourceFile[] = [];
+  const failAt = (location: Location) => (error: unknown) => Promise.reject(faultOf(nameOf(location), error));
+  async function visit(location: Location, entry: Pinned): Promise<void> {
+    signal?.throwIfAborted();
+    if (entry.stats.isDirectory()) {
+      for (const name of partsAmong(await readdir(entry.path))) {
+        const child = below(location, name);
+        await pinChild(entry, name, (found) => visit(child, found)).catch(failAt(child));
+      }
+      return;
+    }
+    const name = nameOf(location);
+    if (location.folder) throw fileFault(`${name}/`, { code: 'ENOTDIR' });
+    if (!entry.stats.isFile())
+      throw fileFault(name, { message: 'it is a pipe, socket or device, not a file' });
+    await access(entry.path, constants.R_OK);
+    files.push({
+      url: urlOf(location),
+      name,
+      size: Number(entry.stats.size),
+      version: versionOf(entry.stats),
+    });
+  }
+  await pinSource(source, (entry) => visit(source, entry)).catch(failAt(source));
+  return files;
+}
+
+export async function openFile(source: Allowed, file: SourceFile, signal: AbortSignal): Promise<OpenSource> {
+  const path = nameOf(source);
+
+  async function fail(error: unknown): Promise<never> {
+    signal.throwIfAborted();
+    if (!isGone(error)) throw faultOf(path, error);
+    const prefix = prefixOf(source);
+    if (prefix === path || (await stat(prefix).catch(() => false))) throw sourceChanged(path);
+    throw new PfkError(
+      'unavailable',
+      `Cannot read ${path}: the folder ${prefix} is not there. Mount its volume.`,
+    );
+  }
+
+  function requireSame(stats: BigIntStats): void {
+    if (!stats.isFile() || versionOf(stats) !== file.version) throw sourceChanged(path);
+  }
+
+  const handle: FileHandle = await pinSource(source, (entry) => {
+    requireSame(entry.stats);
+    return open(entry.path, constants.O_RDONLY | constants.O_NONBLOCK);
+  }).catch(fail);
+
+  async function read(bytes: Uint8Array, start: number): Promise<void> {
+    for (let done = 0; done < bytes.length; ) {
+      signal.throwIfAborted();
+      const length = Math.min(bytes.length - done, LONGEST_READ);
+      const { bytesRead } = await handle.read(bytes, done, length, start + done);
+      if (bytesRead === 0) throw sourceChanged(path);
+      done += bytesRead;
+    }
+    // Afterwards, so that no byte of a newer content is handed on. The path tells of a file that was replaced.
+    for (const stats of await Promise.all([handle.stat({ bigint: true }), stat(path, { bigint: true })])) {
+      requireSame(stats);
+    }
+  }
+
+  const fill = (bytes: Uint8Array, start: number) => read(bytes, start).catch(fail);
+  return {
+    fill,
+    async *chunks(start, end) {
+      for (let at = start; at < end; at += CHUNK_BYTES) {
+        const chunk = Buffer.allocUnsafeSlow(Math.min(CHUNK_BYTES, end - at));
+        await fill(chunk, at);
+        yield chunk;
+      }
+    },
+    close: () => handle.close(),
+  };
+}

@@ -1,0 +1,34 @@
+/** Which URLs lie under the prefixes of `--allow-source`, going by their text alone. */
+import { PfkError } from '../api/errors.js';
+import { type Location, parseLocation } from './location.js';
+
+export interface Allowed extends Location {
+  /** How many of the steps are the prefix, which the operator vouches for and which may hold links. */
+  trusted: number;
+}
+
+/** One text for every reason, so that it tells nothing about what exists and quotes no secret. */
+export function refusal(): PfkError {
+  return new PfkError(
+    'source_not_allowed',
+    'This source is not allowed. It must be a file:// or s3:// URL under a prefix that --allow-source names on ' +
+      'the master and the workers, with no "..", backslash, symbolic link, login, query or fragment.',
+  );
+}
+
+export function sourceChanged(name: string): PfkError {
+  return new PfkError('source_changed', `${name} was changed or removed during the import. Start it again.`);
+}
+
+export function admit(prefixes: Location[], url: string): Allowed {
+  const location = parseLocation(url);
+  if (typeof location === 'string') throw refusal();
+  const { bucket, steps } = location;
+  const [prefix] = prefixes
+    .filter((one) => one.bucket === bucket && one.steps.every((step, i) => step === steps[i]))
+    .sort((a, b) => b.steps.length - a.steps.length || Number(a.folder) - Number(b.folder));
+  if (!prefix) throw refusal();
+  const trusted = prefix.steps.length;
+  // A bucket may have an object `in` beside the prefix `in/`, and it does not lie under it.
+  return { bucket, steps, trusted, folder: location.folder || (prefix.folder && trusted === steps.length) };
+}
