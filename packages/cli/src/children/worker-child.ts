@@ -1,9 +1,10 @@
-// The process in which a worker runs a step.
+// The process in which a worker runs a step, or a unit of an import.
 import { runStep } from '@pfkmeans/engine/fit/steps';
 import { serveParent } from '@pfkmeans/shared/processes/serve-parent';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import type { StepChildOperations } from '@pfkmeans/worker/server/step-runner';
+import type { WorkerChildOperations } from '@pfkmeans/worker/server/work-children';
 
 serveParent({
   step: (order, signal) => runStep(order, localEngine({ threads: order.threads }), signal),
-} satisfies StepChildOperations);
+  unit: async (order) => (await import('./unit-child.js')).runUnit(order),
+} satisfies WorkerChildOperations);

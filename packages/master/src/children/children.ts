@@ -6,7 +6,7 @@ import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
 import { SharedChild } from '@pfkmeans/shared/processes/shared-child';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
-import type { Service } from '../jobs/service.js';
+import type { ImportService } from '../imports/import-catalog.js';
 import type { JobOperations, RequestOperations } from './operations.js';
 import { requestsLost } from './requests-lost.js';
 import { LIGHT_BYTES } from './run-job.js';
@@ -27,7 +27,7 @@ const JSON_SWELL = 5;
 /** A client that sends or reads slowly must not keep others waiting. The process's limit still holds. */
 const LONGEST_CLAIM_MS = 30_000;
 
-/** A master's child processes: one for each running job, and one for the heavy part of all requests. */
+/** A master's child processes: one for each running job or import, and one for the heavy part of all requests. */
 export class Children {
   readonly jobs: ChildPool<JobOperations>;
   readonly jobBudget: MemoryBudget;
@@ -75,6 +75,6 @@ export class Children {
 }
 
 /** What the routes stand on. */
-export interface Master extends Service {
+export interface Master extends ImportService {
   children: Children;
 }

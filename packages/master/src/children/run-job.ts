@@ -20,7 +20,7 @@ import type { JobOperations } from './operations.js';
 /** A job that takes no more, and has little work, may pass larger ones. They leave this much for it. */
 export const LIGHT_BYTES = 1.25 * MEMORY.process;
 /** How often a job's process may be killed from outside, or crash, before the job fails. */
-const MOST_CRASHES = 3;
+export const MOST_CRASHES = 3;
 
 interface Attempt {
   service: Service;

@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import type { Admission, JobRecord, JobState, Page, PageQuery, StoredDataset } from '../jobs/catalog.js';
+import type { Service } from '../jobs/service.js';
+import type { Admission, JobQueue, JobRecord, JobState, Page, PageQuery, StoredDataset } from '../jobs/catalog.js';
 
 export interface ImportProgress {
   rows: number;
@@ -57,6 +58,7 @@ export interface ImportCatalog {
   byKey(key: string): Promise<ImportRecord | undefined>;
   /** Newest first. */
   list(query: PageQuery): Promise<Page<ImportRecord>>;
+  unfinishedIds(): Promise<string[]>;
   /** The imports that are unfinished, or whose unused slots have yet to be removed. */
   untidyIds(): Promise<string[]>;
   markTidy(id: string): Promise<void>;
@@ -68,4 +70,9 @@ export interface ImportCatalog {
   succeed(id: string, attempt: number, changes: ImportChanges, dataset: StoredDataset): Promise<boolean>;
   /** For a finished import only. Frees its idempotency key. */
   remove(record: ImportRecord): Promise<void>;
+}
+
+export interface ImportService extends Service {
+  /** `allowed` is this master's `--allow-source`. */
+  imports: { catalog: ImportCatalog; queue: JobQueue; allowed: string[] };
 }

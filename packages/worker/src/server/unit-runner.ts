@@ -1,0 +1,109 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { GRACE_MS } from '@pfkmeans/shared/processes/child-pool';
+import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
+import { explainRefusal, refusalOf } from '@pfkmeans/shared/redis/refusal';
+import { type Pile, type PileState, partitionsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
+import { MB } from '@pfkmeans/shared/system/memory';
+import type { UnitOperations, UnitOrder } from '@pfkmeans/shared/tasks/units';
+import type { Logger } from 'pino';
+import type { WorkChildren } from './work-children.js';
+
+/** What a process is expected to take as it reads a unit. One that holds up to twice as much is used again. */
+const UNIT_BYTES = 192 * MB;
+const WORDS = { subject: 'Reading a part of the source', remedy: 'Split large files that are not CSV or Parquet' };
+/** Between tries at removing what a unit has left. */
+const PAUSES_MS = [1000, 4000, 15_000, 60_000];
+
+export interface UnitSettings {
+  children: WorkChildren;
+  threads: number;
+  /** `--allow-source`. */
+  allowed: string[];
+  stores: SlotStore;
+  stateOf(pile: Pile): Promise<PileState>;
+  log: Logger;
+}
+
+/** Runs the units of imports in child processes, one for each thread. Further units wait their turn. */
+export class UnitRunner implements UnitOperations {
+  readonly #settings: UnitSettings;
+  /** Counts threads, not bytes. */
+  readonly #turns: MemoryBudget;
+
+  constructor(settings: UnitSettings) {
+    this.#settings = settings;
+    this.#turns = new MemoryBudget(settings.threads);
+  }
+
+  /**
+   * The slots of a unit that gives no result are removed here, since the import may have been cleared away before they
+   * were written. A result is given only if the claim still stands after the last write, so that is then yet to come.
+   */
+  async unit(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
+    const pile = partitionsOf(order.datasetId, order.store);
+    const slots: number[] = [];
+    try {
+      const turn = await this.#turns.claim({ bytes: 1 }, signal);
+      const result = await this.#settings.children
+        .run(WORDS, UNIT_BYTES, (bytes) => this.#inChild(order, slots, bytes, signal))
+        .finally(turn.release);
+      if ((await this.#settings.stateOf(pile)) !== 'claimed') throw new PfkError('cancelled', 'The import has ended.');
+      signal.throwIfAborted();
+      return result;
+    } catch (error) {
+      if (slots.length > 0) void this.#remove(order, slots);
+      throw refusalOf(error);
+    }
+  }
+
+  /** Settles only once the child has stopped writing. */
+  async #inChild(order: UnitOrder, slots: number[], bytes: number, signal: AbortSignal): Promise<unknown> {
+    const { children, allowed, stores } = this.#settings;
+    const { datasetId, store, unit, host } = order;
+    const grant = await children.budget.claim({ bytes }, signal);
+    host.progress(0).catch(() => {});
+    const childOrder = {
+      ...{ datasetId, store, unit, allowed, stop: signal, progress: host.progress },
+      async slot() {
+        const slot = await host.slot();
+        slots.push(slot);
+        return slot;
+      },
+      put: (slot: number, partition: Uint8Array) =>
+        stores.put(partitionsOf(datasetId, store), slot, partition).catch(explainRefusal),
+    };
+    const ended = new AbortController();
+    try {
+      return await children.pool.use(
+        bytes,
+        (peer, kill) => {
+          const killSoon = () => void sleep(GRACE_MS, undefined, { signal: ended.signal }).then(kill, () => {});
+          signal.addEventListener('abort', killSoon);
+          return peer.call('unit', childOrder).finally(() => signal.removeEventListener('abort', killSoon));
+        },
+        2 * UNIT_BYTES,
+      );
+    } finally {
+      ended.abort();
+      grant.release();
+    }
+  }
+
+  async #remove({ importId, datasetId, store }: UnitOrder, slots: number[]): Promise<void> {
+    const { stores, stateOf, log } = this.#settings;
+    const pile = partitionsOf(datasetId, store);
+    for (let tries = 0; ; tries++) {
+      try {
+        await stores.remove(pile, slots);
+        // A late write has made the pile's folder anew.
+        if ((await stateOf(pile)) === 'gone') await stores.removeAll(pile, 0);
+        return log.debug({ importId, slots }, 'Removed the partitions of a unit that gave no result.');
+      } catch (error) {
+        if (tries === PAUSES_MS.length)
+          return log.warn({ importId }, `Cannot remove the partitions of a unit: ${(error as Error).message}`);
+        await sleep(PAUSES_MS[tries], undefined, { ref: false });
+      }
+    }
+  }
+}
