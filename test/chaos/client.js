@@ -15,7 +15,7 @@ export function client({ masters, token }, attemptMs = 4000) {
   const statuses = new Map();
   let turn = 0;
 
-  async function send(method, path, { body, headers } = {}) {
+  async function send(method, path, { body, headers } = {}, alsoFine = undefined) {
     for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(100)) {
       const url = `http://${masters[turn++ % masters.length].place}${path}`;
       const request = { method, body, headers: { ...headers, authorization: `Bearer ${token}` } };
@@ -24,7 +24,7 @@ export function client({ masters, token }, attemptMs = 4000) {
         .catch(() => undefined);
       if (!answer) continue;
       statuses.set(answer.status, (statuses.get(answer.status) ?? 0) + 1);
-      if (answer.status < 300) return answer.text;
+      if (answer.status < 300 || answer.status === alsoFine) return answer.text;
       if (answer.status !== 503 && answer.status !== 429)
         throw new Error(`${method} ${path}: ${answer.status} ${answer.text}`);
     }
@@ -33,15 +33,21 @@ export function client({ masters, token }, attemptMs = 4000) {
 
   const json = async (...request) => JSON.parse(await send(...request));
 
+  /** Gives the id of a new job or import. */
+  async function create(path, request) {
+    const headers = { 'content-type': 'application/json', 'idempotency-key': randomUUID() };
+    return (await json('POST', path, { body: JSON.stringify(request), headers })).id;
+  }
+
   return {
     statuses,
     send,
     json,
     upload: async (csv) => (await json('POST', '/v1/datasets', { body: csv })).id,
-    async submit(datasetId, options) {
-      const headers = { 'content-type': 'application/json', 'idempotency-key': randomUUID() };
-      return (await json('POST', '/v1/jobs', { body: JSON.stringify({ datasetId, options }), headers })).id;
-    },
+    create,
+    submit: (datasetId, options) => create('/v1/jobs', { datasetId, options }),
+    /** A try whose answer was lost may have removed it already. */
+    remove: (path) => send('DELETE', path, {}, 404),
     /** The digest of the job's answer. `watch` sees its record at every look. */
     async answer(id, watch = () => {}, everyMs = 150) {
       for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(everyMs)) {

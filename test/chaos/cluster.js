@@ -10,7 +10,8 @@ import { supervise } from '../support/process.js';
 import { DURABLE, freePort, PROMPT_REPLICAS } from '../support/redis.js';
 import { obtainRedis } from '../support/redis-binary.js';
 
-export async function startNodes(scope, addHost) {
+/** Masters and workers get `args` and `env`. */
+export async function startNodes(scope, addHost, { args: common = [], env } = {}) {
   const token = randomUUID();
   const folder = mkdtempSync(join(tmpdir(), 'pfk-chaos-'));
   scope.teardown(() => rmSync(folder, { recursive: true, force: true }));
@@ -26,7 +27,10 @@ export async function startNodes(scope, addHost) {
       /** Of all its lives. */
       logs: [],
       async start() {
-        node.process = supervise(scope, spawn(program, args, { env: { ...process.env, PFK_TOKEN: token } }));
+        node.process = supervise(
+          scope,
+          spawn(program, args, { env: { ...process.env, ...env, PFK_TOKEN: token } }),
+        );
         node.logs.push(node.process.lines);
         await node.process.line(ready);
       },
@@ -70,6 +74,7 @@ export async function startNodes(scope, addHost) {
           host,
           '--port',
           port,
+          ...common,
           ...more,
         ],
         /listening at/,

@@ -4,10 +4,10 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { readlinkSync } from 'node:fs';
 import { supervise, until } from '../support/process.js';
 
-const UNSHARE = ['--net', ...(process.getuid?.() === 0 ? [] : ['--map-root-user'])];
+const UNSHARE = ['--net', '--mount', ...(process.getuid?.() === 0 ? [] : ['--map-root-user'])];
 const ip = (line) => execFileSync('ip', line.split(' '));
 
-/** Runs this program again inside a network namespace of its own, if it can, and exits with it. */
+/** Runs this program again with a network and mounts of its own, if it can, and exits with it. */
 export function isolate() {
   if (process.argv.includes('--isolated')) return true;
   if (spawnSync('unshare', [...UNSHARE, 'ip', 'link', 'add', 'probe', 'type', 'bridge']).status !== 0)
@@ -15,6 +15,9 @@ export function isolate() {
   const again = [...UNSHARE, process.execPath, ...process.argv.slice(1), '--isolated'];
   process.exit(spawnSync('unshare', again, { stdio: 'inherit' }).status ?? 1);
 }
+
+/** Where the hosts reach a server of the run itself. */
+export const ownAddress = (isolated) => (isolated ? '10.213.0.1' : '127.0.0.1');
 
 const LOOPBACK = { address: '127.0.0.1', command: (line) => line };
 
@@ -51,7 +54,7 @@ export function network(scope, isolated) {
   ip('link set lo up');
   // A bridge with no address of its own takes that of a port, and would lose it with the port.
   ip('link add br0 address 02:00:00:00:00:01 type bridge');
-  ip('address add 10.213.0.1/24 dev br0');
+  ip(`address add ${ownAddress(true)}/24 dev br0`);
   ip('link set dev br0 up');
   let hosts = 1;
   return () => namespacedHost(scope, ++hosts);

@@ -41,11 +41,11 @@ export function useEnvironment(t, env) {
  * Starts MinIO on loopback with made-up keys and one empty bucket. It is stopped when test `t` ends.
  * `env` is what a process needs to reach it. After `stop`, `start` brings it back with its port and data.
  */
-export async function startS3(t) {
+export async function startS3(t, { host = '127.0.0.1', parent = tmpdir() } = {}) {
   if (NO_S3) throw new Error(NO_S3);
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const sdk = await import('@aws-sdk/client-s3');
-  const folder = mkdtempSync(join(tmpdir(), 'pfk-s3-'));
+  const folder = mkdtempSync(join(parent, 'pfk-s3-'));
   t.teardown(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   const bucket = 'pfk-test';
   let env;
@@ -71,7 +71,7 @@ export async function startS3(t) {
   }
 
   for (let tries = 1; ; tries++) {
-    env = s3Environment(`http://127.0.0.1:${await freePort()}`);
+    env = s3Environment(`http://${host}:${await freePort()}`);
     client = new sdk.S3Client({
       endpoint: env.AWS_ENDPOINT_URL,
       region: env.AWS_REGION,
