@@ -11,7 +11,7 @@ import { fullTally, PlainBlocks, PROBED_ROWS } from './plain-block.js';
 /** Values that stay in the first-level cache while each of their columns is picked out. */
 const TILE_VALUES = 1 << 12;
 
-type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess'>;
+type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess' | 'slabBytes'>;
 
 /** Every column of a partition is an object to make and to collect, so wide ones grow where they need not travel. */
 const IN_PROCESS = { rows: 4096, mostTimes: 4 };
@@ -39,9 +39,9 @@ export class MatrixPacker {
   #turned: NumericArray | undefined;
 
   constructor(rows: number, columns: number, settings: Settings, single = false) {
-    const { keepCells = false, matrixLoops } = settings;
+    const { keepCells = false, matrixLoops, slabBytes } = settings;
     this.step = Math.min(rows, rowsInBlock(columns, settings, single));
-    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops, rows) : undefined;
+    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops, rows, slabBytes) : undefined;
     this.allocate = matrixLoops?.allocate ?? ((bytes) => new Uint8Array(bytes));
     this.#names = defaultNames(columns);
     this.#keepCells = keepCells;

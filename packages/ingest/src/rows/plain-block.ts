@@ -21,13 +21,15 @@ const isStorable = (values: NumericArray): values is NumberArray =>
 
 export class PlainBlocks {
   readonly #loops: MatrixLoops;
+  readonly #slabBytes: number;
   readonly #probe = new Float64Array(PROBED_ROWS);
   #slab = new Uint8Array(0);
   #given = 0;
   #rowsLeft: number;
 
   /** `rows` are those of the whole matrix, or Infinity. */
-  constructor(loops: MatrixLoops, rows: number) {
+  constructor(loops: MatrixLoops, rows: number, slabBytes = SLAB_BYTES) {
+    this.#slabBytes = Math.min(SLAB_BYTES, slabBytes);
     this.#rowsLeft = rows;
     this.#loops = loops;
   }
@@ -70,7 +72,7 @@ export class PlainBlocks {
         ? Math.ceil(this.#rowsLeft / rows) * size
         : this.#given;
       this.#slab = this.#loops.allocate(
-        Math.max(1, Math.floor(Math.min(SLAB_BYTES, expected) / size)) * size,
+        Math.max(1, Math.floor(Math.min(this.#slabBytes, expected) / size)) * size,
       );
     }
     this.#rowsLeft -= rows;

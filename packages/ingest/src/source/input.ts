@@ -49,6 +49,8 @@ export interface ReadControl {
   matrixLoops?: MatrixLoops;
   /** The partitions stay in this process, so those of a wide matrix may be larger. */
   inProcess?: boolean;
+  /** The most memory that several partitions of a matrix may share. It is freed only with the last of them. */
+  slabBytes?: number;
   /** Also give each row's fields as text. */
   keepCells?: boolean;
   /** The first batch is to name every column, even if objects must be read twice for that. */
