@@ -1,6 +1,10 @@
 import type { AddressInfo } from 'node:net';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
+import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import type { SlotStore } from '@pfkmeans/shared/stores/slots';
+import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
@@ -10,30 +14,53 @@ import { runJob } from './children/run-job.js';
 import { keepRemovingExpired } from './jobs/expiry.js';
 import { nothingRecent } from './jobs/recent.js';
 import { MemoryCatalog } from './memory/memory-catalog.js';
-import { memoryLabels } from './memory/memory-labels.js';
+import { MemoryLitter } from './memory/memory-litter.js';
+import { Litter } from './jobs/litter.js';
+import { repeat } from './jobs/repeat.js';
+import { storedLabels } from './jobs/stored-labels.js';
 import { MemoryQueue } from './memory/memory-queue.js';
 import { createApp } from './rest/app.js';
 import type { MasterSettings, RunningMaster } from './start.js';
 
+type Runner = Executor &
+  Pick<WorkerInfo, 'threads' | 'kernel'> & {
+    stats(): Pick<WorkerInfo, 'tasks' | 'partitions' | 'bytes'>;
+    forget(datasetId: string): void;
+  };
+
 export interface MemorySettings extends Omit<MasterSettings, 'redisUrl'> {
-  partitions: PartitionStore;
-  /** Runs tasks on `partitions`, and is listed as the one worker. */
-  runner: Executor &
-    Pick<WorkerInfo, 'threads' | 'kernel'> & { stats(): Pick<WorkerInfo, 'tasks' | 'partitions' | 'bytes'> };
+  /** Makes what runs tasks on these partitions, and is listed as the one worker. */
+  runnerOn(partitions: PartitionStore): Runner;
 }
+
+const SWEEP_MS = 3000;
 
 /** Serves the same REST API and runs its jobs' tasks in this process. Nothing outlasts `close`. */
 export async function startInMemory(settings: MemorySettings): Promise<RunningMaster> {
-  const { host, port, partitions, runner, log } = settings;
+  const { host, port, log } = settings;
+  const catalog = new MemoryCatalog();
+  const stores = new Stores(new MemorySlots());
+  const store = settings.store ? await stores.check(settings.store) : undefined;
+  // A file is checked as it is read from its store, so no partition needs a second check.
+  const placed = { ...placedStore(stores, (id) => catalog.dataset(id), store), inProcess: true };
+  const runner = settings.runnerOn(placed);
+  const removeAll: SlotStore['removeAll'] = (pile, count) => {
+    runner.forget(pile.id);
+    return stores.removeAll(pile, count);
+  };
+  const litter = new Litter(new MemoryLitter(catalog), { removeAll }, log);
   const { threads, kernel } = runner;
   const worker = { id: newId(), address: 'in-process', threads, kernel, startedAt: new Date().toISOString() };
   const children = new Children(settings);
   const queue = new MemoryQueue((lease) => runJob(service, children.jobs, lease), log);
   const reach = { run: runner.run.bind(runner), release: async (jobId: string) => runner.release(jobId) };
   const service: Master = {
-    catalog: new MemoryCatalog(),
-    partitions,
-    labels: memoryLabels(),
+    catalog,
+    store,
+    stores,
+    litter,
+    partitions: litter.uploads(placed, store),
+    labels: storedLabels(stores),
     queue,
     children,
     budget: children.jobBudget,
@@ -46,7 +73,7 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
       reach,
     },
     trouble: () => undefined,
-    space: async () => ({}),
+    space: async () => ({ store }),
     log,
   };
   const app = createApp(service, settings);
@@ -55,10 +82,12 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
     throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
   });
   const stopRemoving = keepRemovingExpired(service, settings.keepMs);
+  const stopSweeping = repeat(SWEEP_MS, () => litter.sweep(), (error) => log.warn(`Upkeep: ${error.message}`));
   return {
     url: `${settings.access?.tls ? 'https' : 'http'}://${joinAddress(host, (app.server.address() as AddressInfo).port)}`,
     async close() {
       stopRemoving();
+      stopSweeping();
       await Promise.all([queue.close(), app.close()]);
       children.close();
     },

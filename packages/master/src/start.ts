@@ -2,9 +2,12 @@ import type { AddressInfo } from 'node:net';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { openLinks } from '@pfkmeans/shared/redis/links';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
+import { readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import { redisWarnings } from '@pfkmeans/shared/redis/warnings';
+import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Logger } from 'pino';
@@ -16,8 +19,9 @@ import { requeueJobs } from './jobs/jobs.js';
 import { nothingRecent } from './jobs/recent.js';
 import { RedisCatalog } from './jobs/redis-catalog.js';
 import { redisCheckpoints } from './jobs/redis-checkpoints.js';
-import { redisLabels } from './jobs/redis-labels.js';
-import { Litter } from './jobs/redis-litter.js';
+import { Litter } from './jobs/litter.js';
+import { storedLabels } from './jobs/stored-labels.js';
+import { redisLitter } from './jobs/redis-litter.js';
 import { redisSpace } from './jobs/redis-space.js';
 import { repeat } from './jobs/repeat.js';
 import { createApp } from './rest/app.js';
@@ -26,6 +30,8 @@ import { WorkerPool } from './scheduler/worker-pool.js';
 
 export interface MasterSettings extends ChildSettings {
   redisUrl: string;
+  /** `file://` or `s3://`: where new partitions and labels go. Redis unless given. */
+  store?: string;
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -66,16 +72,22 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     opened.push(links.close);
     const { control, bulk } = links;
     for (const warning of await redisWarnings(control)) log.warn(warning);
+    const stores = new Stores(new RedisStore(bulk));
+    const store = settings.store ? await stores.check(settings.store) : undefined;
     const pool = new WorkerPool(() => listWorkers(control), log, access);
     opened.push(() => pool.close());
     const queue = new BullQueue(control, log, leaseMs);
     opened.push(() => queue.close());
-    const litter = new Litter(control, UPLOAD_LEASES * leaseMs);
+    const litter = new Litter(redisLitter(control, UPLOAD_LEASES * leaseMs), stores, log);
+    const placed = placedStore(stores, (id) => readPlace(bulk, id), store);
 
     const service: Master = {
       catalog: new RedisCatalog(control, bulk),
-      partitions: litter.partitions(new RedisStore(bulk)),
-      labels: litter.labels(redisLabels(bulk)),
+      store,
+      stores,
+      litter,
+      partitions: litter.uploads(placed, store),
+      labels: storedLabels(stores),
       checkpoints: { store: redisCheckpoints(bulk), everyMs: leaseMs / 8 },
       queue,
       children,
@@ -89,7 +101,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
         reach: { access, places: async () => pool.places() },
       },
       trouble: links.trouble,
-      space: () => redisSpace(control),
+      space: async () => ({ ...(await redisSpace(control)), store }),
       log,
     };
     // What a master that died left half done.

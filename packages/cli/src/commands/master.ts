@@ -22,6 +22,7 @@ export function addMasterCommand(program: Command): void {
     await serve('master', flags, (log, serving) =>
       startMaster({
         redisUrl,
+        store: flags.store,
         leaseMs: flags.leaseSeconds * 1000,
         host,
         port,

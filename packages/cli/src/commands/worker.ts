@@ -53,6 +53,7 @@ export function addWorkerCommand(program: Command): void {
       await serve('worker', flags, (log, serving) =>
         startWorker({
           redisUrl,
+          store: flags.store,
           host,
           port,
           advertise,

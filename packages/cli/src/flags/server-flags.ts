@@ -11,6 +11,7 @@ export interface AccessFlags {
 export interface ServerFlags extends AccessFlags {
   /** One URL, or several with commas between them. */
   redis: string;
+  store?: string;
   host: string;
   port: number;
   logLevel: string;
@@ -52,6 +53,9 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
         .env('PFK_REDIS_URL')
         .argParser((url, earlier?: string) => (earlier ? `${earlier},${url}` : url))
         .makeOptionMandatory(),
+    )
+    .addOption(
+      new Option('--store <URL>', 'file:// or s3://: where new partitions and labels go (default: Redis)').env('PFK_STORE'),
     )
     .addOption(new Option('--host <HOST>', 'address to listen on').env('PFK_HOST').default('127.0.0.1'))
     .addOption(

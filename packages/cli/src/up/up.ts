@@ -4,8 +4,6 @@ import { startInMemory } from '@pfkmeans/master/start-in-memory';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers, withdrawWorker } from '@pfkmeans/shared/redis/membership';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { usableMemory } from '@pfkmeans/shared/system/memory';
@@ -52,18 +50,14 @@ interface Serving {
 }
 
 async function inOneProcess({ settings, threads, opened }: Run): Promise<Serving> {
-  const store = new MemoryStore();
-  const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
-  for (const warning of runner.warnings) settings.log.warn(warning);
-  const partitions: PartitionStore = {
-    put: (id, index, bytes) => store.put(id, index, bytes),
-    get: (id, index) => store.get(id, index),
-    delete(id) {
-      runner.forget(id);
-      return store.delete(id);
+  const { url, close } = await startInMemory({
+    ...settings,
+    runnerOn(store) {
+      const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
+      for (const warning of runner.warnings) settings.log.warn(warning);
+      return runner;
     },
-  };
-  const { url, close } = await startInMemory({ ...settings, partitions, runner });
+  });
   opened.push(close);
   const note =
     'No Redis was found, so no workers are started and nothing is kept when it stops. ' +
@@ -77,6 +71,7 @@ function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.Pr
   return {
     ...process.env,
     PFK_REDIS_URL: redisUrl,
+    PFK_STORE: flags.store,
     PFK_HOST: '127.0.0.1',
     PFK_PORT: '0',
     PFK_ADVERTISE: undefined,
@@ -145,6 +140,7 @@ export async function up(flags: UpFlags): Promise<void> {
   const settings = {
     host: flags.host,
     port: flags.port,
+    store: flags.store,
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
     childScript: MASTER_CHILD,

@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch, Progress } from '@pfkmeans/shared/api/result';
+import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import type { JobChanges, JobRecord } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 
@@ -50,7 +51,7 @@ export class JobRun {
     await this.write({ labelBatches: this.#labelBatches });
     this.fenced.throwIfAborted();
     this.labelBytes += batch.labels.byteLength + batch.distances.byteLength;
-    const written = this.#service.labels.put(this.#job.id, index, batch);
+    const written = this.#service.labels.put(this.#job, index, batch);
     this.#labelsWritten = written.catch(() => {});
     await written;
   }
@@ -61,7 +62,8 @@ export class JobRun {
     await this.#labelsWritten;
     const state = (await this.#service.catalog.job(this.#job.id))?.state;
     if (state && state !== 'failed' && state !== 'cancelled') return;
-    await this.#service.labels.delete(this.#job.id, this.#labelBatches);
+    const pile = labelsOf(this.#job.id, this.#job.store);
+    await this.#service.litter.discard({ ...pile, count: this.#labelBatches });
   }
 
   stopReporting(): void {

@@ -10,6 +10,11 @@ export interface DatasetRecord extends Dataset {
   createdAt: string;
   /** Of its partitions. Release 0.1 did not note it. */
   bytes?: number;
+  /** The URL of the folder or bucket that has its partitions. Absent for Redis. */
+  store?: string;
+  /** Of an import: the slot of each partition, and the number of slots that were handed out. */
+  slots?: number[];
+  slotCount?: number;
 }
 
 /** A data set as the master itself holds it. Its columns can run to tens of MB, so only child processes parse them. */
@@ -17,11 +22,15 @@ export interface StoredDataset extends Omit<DatasetRecord, 'columns'> {
   columnsJson: string;
 }
 
-/** Both are absent where there is no Redis. */
 export interface StorageSpace {
+  /** Of Redis. Absent where there is none. */
   usedBytes?: number;
   /** Absent where no limit is set. */
   maxBytes?: number;
+  /** The master's `--store`. */
+  store?: string;
+  /** Why that cannot serve just now. */
+  storeTrouble?: string;
 }
 
 export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
@@ -55,6 +64,8 @@ export interface JobRecord {
   error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
+  /** Where its labels go, whichever master runs it: the `--store` of the one that accepted it. */
+  store?: string;
   /** Of the labels, result, model and report of a job that succeeded. Release 0.1 did not note it. */
   bytes?: number;
   /** The same without the labels. */
@@ -113,6 +124,7 @@ export function isFinished(state: JobState): boolean {
 
 /** The records of data sets and jobs, which all masters share. Each change is atomic. Lists are newest first. */
 export interface Catalog {
+  /** Takes its partitions over from the claim on them, and rejects if that is gone. */
   addDataset(dataset: StoredDataset): Promise<void>;
   dataset(id: string): Promise<StoredDataset | undefined>;
   datasets(query: PageQuery): Promise<Page<StoredDataset>>;
@@ -142,11 +154,13 @@ export interface Catalog {
   removeJob(id: string): Promise<void>;
 }
 
+type LabelOwner = Pick<JobRecord, 'id' | 'store'>;
+
 /** Writes need no fence: every attempt at a job computes the same batches. */
 export interface LabelStore {
-  put(jobId: string, index: number, batch: LabelBatch): Promise<void>;
-  get(jobId: string, index: number): Promise<LabelBatch | undefined>;
-  delete(jobId: string, count: number): Promise<void>;
+  put(job: LabelOwner, index: number, batch: LabelBatch): Promise<void>;
+  /** Rejects when there is none. */
+  get(job: LabelOwner, index: number): Promise<LabelBatch>;
 }
 
 /** The states of unfinished jobs, by name, in the form of checkpoint-codec.ts. They go when the job ends. */

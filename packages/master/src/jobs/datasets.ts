@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { isId, newId } from '@pfkmeans/shared/system/id';
 import type { DatasetRecord, StoredDataset } from './catalog.js';
 import type { Service, Storage } from './service.js';
@@ -10,7 +11,7 @@ export function noSuchDataset(id: string): PfkError {
 
 /** `read` gives a table's partitions to `put`. The record comes last, so a data set is either whole or unseen. */
 export async function createDataset(
-  { catalog, partitions, log }: Service,
+  { catalog, partitions, store, log }: Service,
   name: string,
   options: ReadOptions,
   read: (
@@ -36,6 +37,7 @@ export async function createDataset(
       readOptions: options,
       createdAt: new Date().toISOString(),
       bytes: total,
+      store,
       ...table,
     };
     await catalog.addDataset(dataset);
@@ -65,9 +67,9 @@ export async function openDataset(storage: Storage, id: string): Promise<Dataset
 }
 
 export async function deleteDataset(service: Service, id: string): Promise<void> {
-  const dataset = await findDataset(service, id);
+  const { store, slots, partitionRows, slotCount = partitionRows.length } = await findDataset(service, id);
   if (!(await service.catalog.removeDataset(id))) {
     throw new PfkError('dataset_in_use', `A job is using data set ${id}. Wait for it to end, or cancel it.`);
   }
-  await service.partitions.delete(id, dataset.partitionRows.length);
+  await service.litter.discard({ ...partitionsOf(id, store), imported: Boolean(slots), count: slotCount });
 }

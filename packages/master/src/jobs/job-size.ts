@@ -36,7 +36,9 @@ export interface JobSize {
   lane: Lane;
   memoryBytes: number;
   modelBytes: number;
-  storedBytes: number;
+  /** Of the result and the model. */
+  documentBytes: number;
+  labelBytes: number;
 }
 
 export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSize {
@@ -54,13 +56,14 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
     lane: rows * columns * perRow <= SMALL_WORK ? 'small' : 'large',
     memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters + ofSample,
     modelBytes,
-    storedBytes: 1.5 * modelBytes + k * JSON_BYTES.center + rows * LABEL_BYTES,
+    documentBytes: 1.5 * modelBytes + k * JSON_BYTES.center,
+    labelBytes: rows * LABEL_BYTES,
   };
 }
 
 /** Refuses a job that could never end well, however long it waited. */
-export function checkSize(size: JobSize, room: { memoryBytes: number; storageBytes?: number }): void {
-  const { memoryBytes, storageBytes = Number.POSITIVE_INFINITY } = room;
+export function checkSize(size: JobSize, room: { memoryBytes: number; storageBytes?: number; store?: string }): void {
+  const { memoryBytes, store, storageBytes = Number.POSITIVE_INFINITY } = room;
   const checks = [
     [
       size.memoryBytes,
@@ -75,10 +78,10 @@ export function checkSize(size: JobSize, room: { memoryBytes: number; storageByt
       'of JSON. Use fewer clusters or columns',
     ],
     [
-      size.storedBytes,
+      size.documentBytes + (store ? 0 : size.labelBytes),
       storageBytes,
-      'for its result, model and labels, and Redis may hold',
-      'in all. Use fewer clusters or columns, or raise its maxmemory',
+      `for its ${store ? 'result and model' : 'result, model and labels'}, and Redis may hold`,
+      `in all. Use fewer clusters or columns, ${store ? '' : 'give the master a --store, '}or raise Redis's maxmemory`,
     ],
   ] as const;
   for (const [need, limit, what, remedy] of checks) {

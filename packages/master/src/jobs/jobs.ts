@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import { isId } from '@pfkmeans/shared/system/id';
 import { isFinished, type JobRecord, noSuchJob } from './catalog.js';
 import type { Service, Storage } from './service.js';
@@ -50,7 +51,7 @@ export async function deleteJob(service: Service, id: string): Promise<void> {
   if (!isFinished(job.state))
     throw new PfkError('wrong_job_state', `Job ${id} is ${job.state}. Cancel it first.`);
   await service.catalog.removeJob(id);
-  await service.labels.delete(id, job.labelBatches);
+  await service.litter.discard({ ...labelsOf(id, job.store), count: job.labelBatches });
   await service.queue.remove?.(id, job.lane);
 }
 
@@ -69,12 +70,8 @@ export async function modelOfJob(storage: Storage, id: string): Promise<AsyncIte
 
 /** Rejects at once, and not in the midst of the batches, when the job has no labels. */
 export async function labelsOfJob(service: Storage, id: string): Promise<AsyncIterable<LabelBatch>> {
-  const { labelBatches } = await succeededJob(service, id, 'labels');
+  const { labelBatches, store } = await succeededJob(service, id, 'labels');
   return (async function* () {
-    for (let index = 0; index < labelBatches; index++) {
-      const batch = await service.labels.get(id, index);
-      if (!batch) throw new PfkError('internal', `Batch ${index} of the labels of job ${id} is not stored.`);
-      yield batch;
-    }
+    for (let index = 0; index < labelBatches; index++) yield await service.labels.get({ id, store }, index);
   })();
 }

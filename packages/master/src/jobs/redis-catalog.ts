@@ -1,7 +1,9 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
+import { DATASET_VERSION, litterEntry } from '@pfkmeans/shared/redis/places';
 import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis/record';
+import { labelsOf, partitionsOf } from '@pfkmeans/shared/stores/slots';
 import {
   type Admission,
   type Catalog,
@@ -19,12 +21,12 @@ import {
   type StoredDataset,
 } from './catalog.js';
 import { asBuffer } from './documents.js';
-import { LITTER_KEYS, uploadSwept } from './redis-litter.js';
+import { uploadSwept } from './litter.js';
+import { litterKeys } from './redis-litter.js';
 import { runScript } from './redis-scripts.js';
 
-const DATASET_VERSION = 1;
-/** A job has version 2 only once it has a document in pieces, so that release 0.1 can read the others. */
-const JOB_VERSION = 2;
+/** A job has the lowest version that can express it, so that older releases read what they can. */
+const JOB_VERSIONS = { plain: 1, pieces: 2, store: 3 };
 /** A command with more goes over the link for large values. */
 const SMALL_BYTES = 16_384;
 /** How long pieces wait for their job to be added. */
@@ -37,13 +39,13 @@ const keyOf = (job?: Pick<JobRecord, 'idempotency'>) =>
 const RECORD_FIELDS = Object.keys({
   ...{ version: 0, id: 0, datasetId: 0, state: 0, attempt: 0, runs: 0, alone: 0, deaths: 0, held: 0 },
   ...{ createdAt: 0, startedAt: 0, finishedAt: 0, progress: 0, error: 0, briefOptions: 0, briefResult: 0 },
-  ...{ needBytes: 0, labelBatches: 0, bytes: 0, documentBytes: 0, lane: 0, idempotency: 0 },
+  ...{ needBytes: 0, labelBatches: 0, store: 0, bytes: 0, documentBytes: 0, lane: 0, idempotency: 0 },
 } satisfies Record<keyof JobRecord | 'version', 0>);
 
 function documentFields(documents: Documents = {}): (string | Buffer)[] {
   return Object.entries(documents).flatMap(([name, stored]) =>
     typeof stored === 'number'
-      ? encodeFields({ version: JOB_VERSION, [`${name}Pieces`]: stored })
+      ? encodeFields({ version: JOB_VERSIONS.pieces, [`${name}Pieces`]: stored })
       : [name, asBuffer(stored)],
   );
 }
@@ -58,11 +60,13 @@ export class RedisCatalog implements Catalog {
   }
 
   async addDataset({ columnsJson = '[]', ...dataset }: StoredDataset): Promise<void> {
-    const fields = [...encodeFields({ version: DATASET_VERSION, ...dataset }), 'columns', columnsJson];
-    const names = [keys.dataset(dataset.id), keys.datasets, ...LITTER_KEYS];
+    const { id, store, slots, partitionRows } = dataset;
+    const version = store || slots ? DATASET_VERSION : 1;
+    const fields = [...encodeFields({ version, ...dataset }), 'columns', columnsJson];
+    const names = [keys.dataset(id), keys.datasets, ...litterKeys({ store, imported: Boolean(slots) })];
     // Its partitions are litter until now, and may have been swept if this master was away for long.
-    const written = String(dataset.partitionRows.length > 0);
-    if (!(await this.#run('addDataset', names, [dataset.id, written, ...fields]))) throw uploadSwept();
+    const claim = [litterEntry(partitionsOf(id, store)), String(partitionRows.length > 0)];
+    if (!(await this.#run('addDataset', names, [id, ...claim, ...fields]))) throw uploadSwept();
   }
 
   async dataset(id: string): Promise<StoredDataset | undefined> {
@@ -75,11 +79,13 @@ export class RedisCatalog implements Catalog {
     return this.#page(keys.datasets, query, (id) => this.dataset(id));
   }
 
-  removeDataset(id: string): Promise<boolean> {
+  async removeDataset(id: string): Promise<boolean> {
+    const [store, slotCount] = await this.#fields<[string, number]>(keys.dataset(id), 'store', 'slotCount');
+    const litter = litterKeys({ store, imported: slotCount !== undefined });
     return this.#run(
       'removeDataset',
-      [keys.dataset(id), keys.datasets, keys.datasetJobs(id), ...LITTER_KEYS],
-      [id],
+      [keys.dataset(id), keys.datasets, keys.datasetJobs(id), ...litter],
+      [id, litterEntry(partitionsOf(id, store))],
     );
   }
 
@@ -87,7 +93,8 @@ export class RedisCatalog implements Catalog {
     const { id, datasetId } = job;
     const dataset = [keys.dataset(datasetId), keys.datasetJobs(datasetId)];
     const pieces = typeof documents.options === 'number' ? documents.options : 0;
-    const fields = [...encodeFields({ version: 1, ...job }), ...documentFields(documents)];
+    const version = JOB_VERSIONS[job.store ? 'store' : pieces > 0 ? 'pieces' : 'plain'];
+    const fields = [...documentFields(documents), ...encodeFields({ version, ...job })];
     const args = [...[id, maxQueued, IDEMPOTENCY_MS, pieces].map(String), ...fields];
     const names = [keys.job(id), keys.pieces(id), keys.jobs, keys.unfinishedJobs, ...dataset, keys.jobCounts];
     const admission = await runScript(this.#linkFor(args), 'addJob', [...names, ...keyOf(job)], args);
@@ -112,7 +119,7 @@ export class RedisCatalog implements Catalog {
   async job(id: string): Promise<JobRecord | undefined> {
     const values = await this.#redis.hmget(keys.job(id), ...RECORD_FIELDS);
     const hash = Object.fromEntries(RECORD_FIELDS.map((field, i) => [field, values[i]]));
-    return decodeRecord(hash, JOB_VERSION, `Job ${id}`);
+    return decodeRecord(hash, JOB_VERSIONS.store, `Job ${id}`);
   }
 
   jobs(query: PageQuery): Promise<Page<JobRecord>> {
@@ -177,17 +184,22 @@ export class RedisCatalog implements Catalog {
   }
 
   async removeJob(id: string): Promise<void> {
-    const idempotency = JSON.parse((await this.#redis.hget(keys.job(id), 'idempotency')) ?? 'null');
+    const [store, idempotency] = await this.#fields<[string, JobRecord['idempotency']]>(keys.job(id), 'store', 'idempotency');
     const names = [
       keys.job(id),
       keys.report(id),
       keys.pieces(id),
       keys.jobs,
       keys.jobCounts,
-      ...LITTER_KEYS,
+      ...litterKeys({ store }),
       ...keyOf({ idempotency }),
     ];
-    await this.#run('removeJob', names, [id]);
+    await this.#run('removeJob', names, [id, litterEntry(labelsOf(id, store))]);
+  }
+
+  async #fields<Values extends unknown[]>(key: string, ...names: string[]): Promise<Partial<Values>> {
+    const values = await this.#redis.hmget(key, ...names);
+    return values.map((json) => (json ? JSON.parse(json) : undefined)) as Partial<Values>;
   }
 
   async #run(

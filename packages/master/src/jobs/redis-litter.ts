@@ -1,82 +1,51 @@
-import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis/connection';
+import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
-import type { LabelStore } from './catalog.js';
+import { litterEntry } from '@pfkmeans/shared/redis/places';
+import type { Entry, LitterList } from './litter.js';
 import { runScript } from './redis-scripts.js';
 
-const KEY_OF = { partitions: keys.partition, labels: keys.labels };
-type Kind = keyof typeof KEY_OF;
+/** Uploads and labels in Redis. Release 0.1 sweeps this list too. */
+const PLAIN_KEYS = [keys.litter, keys.litterSizes];
+/** All else. Each pile is removed twice, for the sake of a write that was under way the first time. */
+const SLOT_KEYS = [keys.slotLitter, keys.slotLitterSizes];
 
-export const LITTER_KEYS = [keys.litter, keys.litterSizes];
+/** 30,000 years. */
+const FOR_EVER_MS = 1e15;
 
-export function uploadSwept(): PfkError {
-  return new PfkError('unavailable', 'The master lost touch with Redis during the upload. Send it again.');
+export function litterKeys({ store, imported }: Pick<Entry, 'store' | 'imported'>): string[] {
+  return store || imported ? SLOT_KEYS : PLAIN_KEYS;
 }
 
-/**
- * Partitions and labels lie on many shards, so they cannot come and go in one step with their record.
- * While no record owns them they are listed as litter, which any master removes when it falls due:
- * at once after a deletion, and for an upload when its master has not renewed it for `lifeMs`.
- */
-export class Litter {
-  readonly #redis: RedisConnection;
-  readonly #lifeMs: number;
-  /** The number of partitions of each upload that this master has under way. */
-  readonly #uploads = new Map<string, number>();
-
-  constructor(redis: RedisConnection, lifeMs: number) {
-    this.#redis = redis;
-    this.#lifeMs = lifeMs;
+/** `lifeMs` is how long an upload's claim lasts, and the time between the two removals. */
+export function redisLitter(redis: RedisConnection, lifeMs: number): LitterList {
+  async function dueIn(names: string[]): Promise<Entry[]> {
+    const listed = (await runScript(redis, 'dueLitter', names, [])) as [string, string, number][];
+    return listed.flatMap(([name, count, again]) => {
+      const [kind, id, ...url] = name.split(':');
+      if (kind !== 'partitions' && kind !== 'labels') return [];
+      const store = url.join(':') || undefined;
+      const imported = names === SLOT_KEYS && !store;
+      return [{ kind, id, store, imported, count: Number(count), again: again === 1 }];
+    });
   }
 
-  /** The store, with each partition listed before it is written. `Catalog.addDataset` strikes them off. */
-  partitions(store: PartitionStore): PartitionStore {
-    return {
-      get: (id, index) => store.get(id, index),
-      put: async (id, index, bytes) => {
-        if (!(await this.#claim(id, index + 1, index === 0))) throw uploadSwept();
-        this.#uploads.set(id, index + 1);
-        await store.put(id, index, bytes);
-      },
-      delete: (id, count) => {
-        this.#uploads.delete(id);
-        // The record can exist though its writer saw an error.
-        return this.#discard('partitions', id, count, [keys.dataset(id)]);
-      },
-    };
-  }
-
-  labels(store: LabelStore): LabelStore {
-    return { ...store, delete: (id, count) => this.#discard('labels', id, count) };
-  }
-
-  /** Renews this master's uploads, then removes what is due. */
-  async sweep(): Promise<void> {
-    for (const [id, count] of this.#uploads) {
-      if (!(await this.#claim(id, count, false))) this.#uploads.delete(id);
-    }
-    for (const [entry, count] of (await runScript(this.#redis, 'dueLitter', LITTER_KEYS, [])) as string[][]) {
-      const [kind, id] = entry.split(':');
-      if (Object.hasOwn(KEY_OF, kind)) await this.#remove(kind as Kind, id, Number(count));
-    }
-  }
-
-  async #claim(id: string, count: number, first: boolean): Promise<boolean> {
-    const args = [`partitions:${id}`, count, this.#lifeMs, String(first)];
-    return (await runScript(this.#redis, 'claimLitter', LITTER_KEYS, args)) === 1;
-  }
-
-  async #discard(kind: Kind, id: string, count: number, owner: string[] = []): Promise<void> {
-    if (count === 0) return;
-    const args = [`${kind}:${id}`, count];
-    if (await runScript(this.#redis, 'condemnLitter', [...LITTER_KEYS, ...owner], args)) {
-      await this.#remove(kind, id, count);
-    }
-  }
-
-  async #remove(kind: Kind, id: string, count: number): Promise<void> {
-    await unlinkEach(this.#redis, count, (index) => KEY_OF[kind](id, index));
-    await runScript(this.#redis, 'forgetLitter', LITTER_KEYS, [`${kind}:${id}`, count]);
-  }
+  return {
+    async claim(entry, first) {
+      const names = [...litterKeys(entry), keys.dataset(entry.id)];
+      const args = [litterEntry(entry), entry.count, entry.imported ? FOR_EVER_MS : lifeMs, String(first)];
+      return (await runScript(redis, 'claimLitter', names, args)) === 1;
+    },
+    async condemn(entry) {
+      // A data set's record can exist though its writer saw an error.
+      const names = [...litterKeys(entry), ...(entry.kind === 'partitions' ? [keys.dataset(entry.id)] : [])];
+      const count = await runScript(redis, 'condemnLitter', names, [litterEntry(entry), entry.count]);
+      return count === null ? undefined : Number(count);
+    },
+    due: async () => (await Promise.all([PLAIN_KEYS, SLOT_KEYS].map(dueIn))).flat(),
+    async forget(entry) {
+      const names = litterKeys(entry);
+      const args = [litterEntry(entry), entry.count, names === SLOT_KEYS ? lifeMs : 0, String(entry.again)];
+      await runScript(redis, 'forgetLitter', names, args);
+    },
+  };
 }

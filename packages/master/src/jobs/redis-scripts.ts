@@ -26,10 +26,10 @@ const FENCE = `
 const SCRIPTS = {
   addDataset: `
     local dataset, datasets, litter, sizes = unpack(KEYS)
-    local entry, written = 'partitions:' .. ARGV[1], ARGV[2] == 'true'
+    local entry, written = ARGV[2], ARGV[3] == 'true'
     if redis.call('EXISTS', dataset) == 1 then return 1 end
-    if written and tonumber(redis.call('ZSCORE', litter, entry) or 0) == 0 then return 0 end
-    redis.call('HSET', dataset, unpack(ARGV, 3))
+    if written and tonumber(redis.call('ZSCORE', litter, entry) or 0) <= 0 then return 0 end
+    redis.call('HSET', dataset, unpack(ARGV, 4))
     redis.call('ZADD', datasets, 0, ARGV[1])
     redis.call('ZREM', litter, entry)
     redis.call('HDEL', sizes, entry)
@@ -38,12 +38,12 @@ const SCRIPTS = {
   removeDataset: `
     local dataset, datasets, readers, litter, sizes = unpack(KEYS)
     if redis.call('EXISTS', readers) == 1 then return 0 end
-    local rows = redis.call('HGET', dataset, 'partitionRows')
+    local rows, slots = unpack(redis.call('HMGET', dataset, 'partitionRows', 'slotCount'))
     redis.call('UNLINK', dataset)
     redis.call('ZREM', datasets, ARGV[1])
     if rows then
-      redis.call('ZADD', litter, 0, 'partitions:' .. ARGV[1])
-      redis.call('HSET', sizes, 'partitions:' .. ARGV[1], #cjson.decode(rows))
+      redis.call('ZADD', litter, 0, ARGV[2])
+      redis.call('HSET', sizes, ARGV[2], slots or #cjson.decode(rows))
     end
     return 1`,
 
@@ -71,7 +71,7 @@ const SCRIPTS = {
   updateJob: `${COUNT}
     local job, unfinished, readers, counts, checkpoint, report, pieces = unpack(KEYS)
     local id, attempt, finishes, finishedAt = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4]
-    local was = redis.call('HMGET', job, 'state', 'finishedAt', 'attempt', 'labelBatches')
+    local was = redis.call('HMGET', job, 'state', 'finishedAt', 'attempt', 'labelBatches', 'version')
     if was[1] == finishes and was[2] == finishedAt and tonumber(was[3]) == attempt then return 1 end
     ${FENCE}
     if ARGV[5] ~= '' then
@@ -81,7 +81,8 @@ const SCRIPTS = {
     if #ARGV == 5 then return 1 end
     ${EVEN_WHEN_FULL}
     redis.call('HSET', job, unpack(ARGV, 6))
-    local state, batches = unpack(redis.call('HMGET', job, 'state', 'labelBatches'))
+    local state, batches, version = unpack(redis.call('HMGET', job, 'state', 'labelBatches', 'version'))
+    if tonumber(was[5]) > tonumber(version) then redis.call('HSET', job, 'version', was[5]) end
     if was[4] and tonumber(was[4]) > tonumber(batches) then redis.call('HSET', job, 'labelBatches', was[4]) end
     if state ~= was[1] then
       count(counts, was[1], -1)
@@ -106,8 +107,8 @@ const SCRIPTS = {
     count(counts, state, -1)
     if key and redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end
     if tonumber(batches or 0) > 0 then
-      redis.call('ZADD', litter, 0, 'labels:' .. ARGV[1])
-      redis.call('HSET', sizes, 'labels:' .. ARGV[1], batches)
+      redis.call('ZADD', litter, 0, ARGV[2])
+      redis.call('HSET', sizes, ARGV[2], batches)
     end
     return 1`,
 
@@ -134,12 +135,13 @@ const SCRIPTS = {
     end
     return 1`,
 
-  // In the scripts of the litter, ARGV[1] is an entry. A deadline of 0 means that its keys are going.
+  // In the scripts of the litter, ARGV[1] is an entry. Its score is its deadline, or 0 once its slots are going.
+  // Between two removals it is minus the time of the second.
   claimLitter: `${NOW}
-    local litter, sizes = unpack(KEYS)
+    local litter, sizes, owner = unpack(KEYS)
     local entry, size, lifeMs, first = ARGV[1], ARGV[2], ARGV[3], ARGV[4] == 'true'
     local due = redis.call('ZSCORE', litter, entry)
-    if (due and tonumber(due) == 0) or not (due or first) then return 0 end
+    if (due and tonumber(due) <= 0) or not (due or first) or redis.call('EXISTS', owner) == 1 then return 0 end
     ${EVEN_WHEN_FULL}
     redis.call('ZADD', litter, now + lifeMs, entry)
     redis.call('HSET', sizes, entry, math.max(size, redis.call('HGET', sizes, entry) or 0))
@@ -147,27 +149,41 @@ const SCRIPTS = {
 
   condemnLitter: `
     local litter, sizes, owner = unpack(KEYS)
-    if owner and redis.call('EXISTS', owner) == 1 then return 0 end
+    if owner and redis.call('EXISTS', owner) == 1 then return false end
+    local listed = redis.call('HGET', sizes, ARGV[1])
+    local size = math.max(ARGV[2], listed or 0)
+    if size == 0 and not listed then return false end
     ${EVEN_WHEN_FULL}
     redis.call('ZADD', litter, 0, ARGV[1])
-    redis.call('HSET', sizes, ARGV[1], math.max(ARGV[2], redis.call('HGET', sizes, ARGV[1]) or 0))
-    return 1`,
+    redis.call('HSET', sizes, ARGV[1], size)
+    return size`,
 
+  // It gives them all, so that those of a store that is away hide no others.
   dueLitter: `${NOW}
     local litter, sizes = unpack(KEYS)
-    local due = {}
-    for i, entry in ipairs(redis.call('ZRANGEBYSCORE', litter, 0, now, 'LIMIT', 0, 100)) do
-      ${EVEN_WHEN_FULL}
-      redis.call('ZADD', litter, 0, entry)
-      due[i] = { entry, redis.call('HGET', sizes, entry) }
+    local listed, due = redis.call('ZRANGEBYSCORE', litter, -now, now, 'WITHSCORES'), {}
+    for i = 1, #listed, 2 do
+      local entry, score = listed[i], tonumber(listed[i + 1])
+      if score > 0 then
+        ${EVEN_WHEN_FULL}
+        redis.call('ZADD', litter, 0, entry)
+      end
+      due[#due + 1] = { entry, redis.call('HGET', sizes, entry), score < 0 and 1 or 0 }
     end
     return due`,
 
-  forgetLitter: `
+  forgetLitter: `${NOW}
     local litter, sizes = unpack(KEYS)
-    if tonumber(redis.call('HGET', sizes, ARGV[1]) or 0) > tonumber(ARGV[2]) then return 0 end
-    redis.call('ZREM', litter, ARGV[1])
-    redis.call('HDEL', sizes, ARGV[1])
+    local entry, size, againMs, second = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), ARGV[4] == 'true'
+    local score = tonumber(redis.call('ZSCORE', litter, entry) or 1)
+    if score > 0 or tonumber(redis.call('HGET', sizes, entry) or 0) > size then return 0 end
+    if againMs == 0 or (second and score < 0 and -score <= now) then
+      redis.call('ZREM', litter, entry)
+      redis.call('HDEL', sizes, entry)
+    elseif score == 0 and not second then
+      ${EVEN_WHEN_FULL}
+      redis.call('ZADD', litter, -(now + againMs), entry)
+    end
     return 1`,
 };
 

@@ -1,15 +1,22 @@
 import type { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
+import type { SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
 import type { Catalog, CheckpointStore, JobQueue, LabelStore, StorageSpace } from './catalog.js';
+import type { Litter } from './litter.js';
 import type { Recent } from './recent.js';
 
 /** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
 export interface Service {
   catalog: Catalog;
+  /** The URL of the folder or bucket for new partitions and labels. Absent for the default. */
+  store?: string;
+  stores: SlotStore;
+  litter: Litter;
+  /** Reads any data set, and writes uploads. */
   partitions: PartitionStore;
   labels: LabelStore;
   queue: JobQueue;

@@ -60,7 +60,7 @@ export async function addJob(
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
   const earlier = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
   if (earlier) return { job: earlier, added: false };
-  const [dataset, { usedBytes = 0, maxBytes = 0 }] = await Promise.all([
+  const [dataset, { usedBytes = 0, maxBytes = 0, store }] = await Promise.all([
     openDataset(storage, datasetId),
     room.space(),
   ]);
@@ -70,6 +70,7 @@ export async function addJob(
   checkSize(size, {
     memoryBytes: room.memoryBytes,
     storageBytes: maxBytes > usedBytes ? maxBytes : undefined,
+    store,
   });
   const job: JobRecord = {
     id: newId(),
@@ -79,6 +80,7 @@ export async function addJob(
     attempt: 0,
     createdAt: new Date().toISOString(),
     labelBatches: 0,
+    store,
     lane: size.lane,
     needBytes: size.memoryBytes,
     idempotency,

@@ -38,6 +38,9 @@ export const keys = {
   litter: '{pfk}:litter',
   /** Hash: how many keys each entry of the litter stands for. */
   litterSizes: '{pfk}:litter:sizes',
+  /** The same two for folders, buckets and imports, which release 0.1 must not sweep. */
+  slotLitter: '{pfk}:litter:slots',
+  slotLitterSizes: '{pfk}:litter:slots:sizes',
   /** The prefix of BullMQ's own keys. */
   queuePrefix: '{pfk}:queue',
 

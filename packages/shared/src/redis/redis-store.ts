@@ -1,30 +1,38 @@
-import { missingPartition, type PartitionStore } from '../stores/store.js';
+import type { Pile, SlotStore } from '../stores/slots.js';
 import { type RedisConnection, unlinkEach } from './connection.js';
 import { keys } from './keys.js';
 import { explainRefusal } from './refusal.js';
 
-export class RedisStore implements PartitionStore {
+const KEY_OF = { partitions: keys.partition, labels: keys.labels };
+const keyOf = ({ kind, id }: Pile, slot: number) => KEY_OF[kind](id, slot);
+
+/** The default store: a key for each slot. */
+export class RedisStore implements SlotStore {
   readonly #redis: RedisConnection;
 
   constructor(redis: RedisConnection) {
     this.#redis = redis;
   }
 
-  async put(datasetId: string, index: number, bytes: Uint8Array): Promise<void> {
+  async put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void> {
     // ioredis would write any other view of bytes as text.
     const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-    await this.#redis.set(keys.partition(datasetId, index), buffer).catch(explainRefusal);
+    await this.#redis.set(keyOf(pile, slot), buffer).catch(explainRefusal);
   }
 
-  async get(datasetId: string, index: number): Promise<Uint8Array> {
-    const bytes = await this.#read(keys.partition(datasetId, index)).catch(explainRefusal);
-    if (!bytes) throw missingPartition(datasetId, index);
+  async get(pile: Pile, slot: number): Promise<Uint8Array | undefined> {
+    const bytes = await this.#read(keyOf(pile, slot)).catch(explainRefusal);
+    if (!bytes) return undefined;
     // A reply may lie at any offset of the socket's buffer, and columns are read in place as float64.
     return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
   }
 
-  delete(datasetId: string, count: number): Promise<void> {
-    return unlinkEach(this.#redis, count, (index) => keys.partition(datasetId, index));
+  remove(pile: Pile, slots: number[]): Promise<void> {
+    return unlinkEach(this.#redis, slots.length, (i) => keyOf(pile, slots[i])).catch(explainRefusal);
+  }
+
+  removeAll(pile: Pile, count: number): Promise<void> {
+    return unlinkEach(this.#redis, count, (slot) => keyOf(pile, slot)).catch(explainRefusal);
   }
 
   /** A primary that was just demoted still answers GET. GETEX counts as a write, so only a primary does. */

@@ -126,6 +126,16 @@ export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayB
   return sealed(bytes);
 }
 
+/** What the header says, unchecked. Undefined for bytes that have no header, which decoding refuses. */
+export function rowsOfEncoded(bytes: Uint8Array): number | undefined {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const known =
+    bytes.length >= HEADER_BYTES &&
+    view.getUint32(0, true) === MAGIC &&
+    view.getUint32(8, true) <= PARTITION_VERSION;
+  return known ? view.getUint32(12, true) : undefined;
+}
+
 /** Written out, since `**` need not be exact. */
 const DIVISORS = Array.from({ length: 256 }, (_, power) => Number(`1e${power}`));
 

@@ -1,6 +1,6 @@
 import { PfkError } from '../api/errors.js';
 
-/** Where encoded partitions live: Redis, or this process's memory. */
+/** Where encoded partitions live: Redis, a folder, a bucket or this process's memory. */
 export interface PartitionStore {
   /** The bytes never leave this process, so nothing can damage them. */
   readonly inProcess?: boolean;
@@ -11,9 +11,9 @@ export interface PartitionStore {
   delete(datasetId: string, count: number): Promise<void>;
 }
 
-export function missingPartition(datasetId: string, index: number): PfkError {
+export function missingPartition(datasetId: string, index: number, detail = ''): PfkError {
   return new PfkError(
     'missing_partition',
-    `Partition ${index} of data set ${datasetId} is not in the store.`,
+    `Partition ${index} of data set ${datasetId} is not in the store. ${detail}`.trim(),
   );
 }

@@ -3,6 +3,9 @@ import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
+import { readPlace } from '@pfkmeans/shared/redis/places';
+import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { Stores } from '@pfkmeans/shared/stores/stores';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';
@@ -23,6 +26,8 @@ export const BATCH_CELLS = 2 ** 24;
 const SWEEP_MS = 3000;
 export interface WorkerSettings {
   redisUrl: string;
+  /** Checked at the start. A data set is read from wherever its record says. */
+  store?: string;
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -61,7 +66,7 @@ function reachableHost(host: string): string {
 }
 
 async function forgetDeleted(runner: TaskRunner, redis: RedisConnection): Promise<void> {
-  for (const id of runner.datasets()) if (!(await redis.exists(keys.partition(id, 0)))) runner.forget(id);
+  for (const id of runner.datasets()) if (!(await redis.exists(keys.dataset(id)))) runner.forget(id);
 }
 
 function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number): Gauges {
@@ -92,7 +97,9 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const links = await openLinks(redisUrl, log);
     opened.push(links.close);
 
-    const store = patientStore(new RedisStore(links.bulk), log);
+    const stores = new Stores(new RedisStore(links.bulk));
+    if (settings.store) await stores.check(settings.store);
+    const store = patientStore(placedStore(stores, (datasetId) => readPlace(links.bulk, datasetId)), log);
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();

@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
-import { type RedisConnection, unlinkEach } from '@pfkmeans/shared/redis/connection';
-import { keys } from '@pfkmeans/shared/redis/keys';
-import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
+import { lackOf } from '@pfkmeans/shared/stores/placed-store';
+import { labelsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { LabelStore } from './catalog.js';
+import { asBuffer } from './documents.js';
 
 /**
  * A stored batch, little-endian: the version (uint32), the CRC-32 of all that follows it (uint32),
@@ -41,15 +41,15 @@ function decode(bytes: Buffer, what: string): LabelBatch {
   };
 }
 
-export function redisLabels(redis: RedisConnection): LabelStore {
+export function storedLabels(stores: SlotStore): LabelStore {
   return {
-    async put(jobId, index, batch) {
-      await redis.set(keys.labels(jobId, index), encode(batch)).catch(explainRefusal);
+    put: ({ id, store }, index, batch) => stores.put(labelsOf(id, store), index, encode(batch)),
+    async get({ id, store }, index) {
+      const pile = labelsOf(id, store);
+      const what = `Batch ${index} of the labels of job ${id}`;
+      const bytes = await stores.get(pile, index);
+      if (bytes) return decode(asBuffer(bytes), what);
+      throw new PfkError('internal', `${what} is not stored. ${lackOf(pile, index)}`.trim());
     },
-    async get(jobId, index) {
-      const bytes = await redis.getBuffer(keys.labels(jobId, index));
-      return bytes ? decode(bytes, `Batch ${index} of the labels of job ${jobId}`) : undefined;
-    },
-    delete: (jobId, count) => unlinkEach(redis, count, (index) => keys.labels(jobId, index)),
   };
 }

@@ -1,0 +1,42 @@
+// What masters and workers both read in Redis about where piles lie, and whether they are still wanted.
+import type { DatasetPlace } from '../stores/placed-store.js';
+import type { Pile, SlotStore } from '../stores/slots.js';
+import type { RedisConnection } from './connection.js';
+import { keys } from './keys.js';
+import { decodeRecord } from './record.js';
+import { explainRefusal } from './refusal.js';
+
+/** A data set has version 2 only with a `store` or `slots`, so that release 0.1 can read the others. */
+export const DATASET_VERSION = 2;
+
+/** Leaves the columns unread. */
+export async function readPlace(redis: RedisConnection, id: string): Promise<DatasetPlace | undefined> {
+  const fields = ['version', 'store', 'slots', 'partitionRows'];
+  const values = await redis.hmget(keys.dataset(id), ...fields).catch(explainRefusal);
+  const hash = Object.fromEntries(fields.map((field, i) => [field, values[i]]));
+  return decodeRecord(hash, DATASET_VERSION, `Data set ${id}`);
+}
+
+/** A pile's name in a list of litter. */
+export function litterEntry({ kind, id, store }: Pile): string {
+  return store ? `${kind}:${id}:${store}` : `${kind}:${id}`;
+}
+
+/**
+ * For a worker, which writes partitions under its master's claim and may be frozen while they are discarded.
+ * False if they were. What it wrote is then removed, since no sweep might come for it.
+ */
+export async function putClaimed(
+  redis: RedisConnection,
+  stores: SlotStore,
+  { pile, slot, bytes }: { pile: Pile; slot: number; bytes: Uint8Array },
+): Promise<boolean> {
+  const [written] = await Promise.allSettled([stores.put(pile, slot, bytes)]);
+  // In this order, because a claim turns into a record.
+  const wanted =
+    Number(await redis.zscore(keys.slotLitter, litterEntry(pile)).catch(explainRefusal)) > 0 ||
+    (await redis.exists(keys.dataset(pile.id)).catch(explainRefusal)) === 1;
+  if (!wanted) await stores.removeAll(pile, slot + 1);
+  else if (written.status === 'rejected') throw written.reason;
+  return wanted;
+}

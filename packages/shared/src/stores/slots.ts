@@ -1,0 +1,35 @@
+/**
+ * The bulk of what a cluster keeps is in piles: the partitions of one data set, or the labels of one job. A pile
+ * lies in one store, and has slots that are numbered from 0.
+ *
+ * An upload puts partition `i` in slot `i`. An import writes partitions before their order is known:
+ *
+ *   const pile = partitionsOf(datasetId, service.store);
+ *   master  service.litter.hold(pile, slotCount, first)   before it hands out a slot below `slotCount`
+ *   anyone  stores.put(pile, slot, bytes), .get, .remove  `service.stores` on a master
+ *   worker  putClaimed(redis, stores, ...)                in place of `put`: see redis/places.ts
+ *   master  catalog.addDataset({ ...table, store, slots, slotCount })   or else   service.litter.release(pile)
+ *
+ * From then on the record owns all slots, and partition `i` is read from `slots[i]`.
+ */
+export interface Pile {
+  kind: 'partitions' | 'labels';
+  /** Of the data set or the job. */
+  id: string;
+  /** A `file://` or `s3://` URL. Absent for the default: Redis, or this process's memory where there is none. */
+  store?: string;
+}
+
+export const partitionsOf = (id: string, store?: string): Pile => ({ kind: 'partitions', id, store });
+export const labelsOf = (id: string, store?: string): Pile => ({ kind: 'labels', id, store });
+
+export interface SlotStore {
+  /** Atomic. */
+  put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void>;
+  /** Undefined when there is none. The bytes start at a multiple of 8 in their buffer. */
+  get(pile: Pile, slot: number): Promise<Uint8Array | undefined>;
+  /** Whether or not they exist. */
+  remove(pile: Pile, slots: number[]): Promise<void>;
+  /** Removes a pile that has no slot at `count` or beyond. */
+  removeAll(pile: Pile, count: number): Promise<void>;
+}
