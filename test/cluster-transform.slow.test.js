@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
+import { placedStore } from '@pfkmeans/shared/stores/placed-store';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { pino } from 'pino';
 import t from 'tap';
@@ -31,7 +32,8 @@ t.test('workers with different kernels give the embedded answer', async (t) => {
     });
     await until(async () => (await pool.refresh()) && pool.ready.length === 2, 'both workers');
     const options = { k: 4, weight: 'weight', label: 'kind', missing: 'mean' };
-    const cluster = { store: new RedisStore(connection), executor: new Scheduler(pool, log) };
+    const store = placedStore(new RedisStore(connection), async () => undefined);
+    const cluster = { store, executor: new Scheduler(pool, log) };
     const remote = await fitThrough(rows, everyStep(), { ...options, partitions: 7 }, cluster);
     t.ok(JSON.stringify(remote) === JSON.stringify(await fitThrough(rows, everyStep(), options)));
   });

@@ -1,5 +1,6 @@
 // A replica takes over: in a cluster, behind one address, and among several URLs.
 import { openLinks } from '@pfkmeans/shared/redis/links';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { pino } from 'pino';
 import t from 'tap';
@@ -117,8 +118,8 @@ await t.test('links move together', async (t) => {
   t.strictSame(await ports(), Array(3).fill(second.port), 'when a script is refused');
 
   await swap(second, first);
-  await new RedisStore(first.client).put('new', 0, Buffer.from('rows'));
-  const read = await new RedisStore(links.bulk).get('new', 0);
+  await new RedisStore(first.client).put(partitionsOf('new'), 0, Buffer.from('rows'));
+  const read = await new RedisStore(links.bulk).get(partitionsOf('new'), 0);
   t.equal(Buffer.from(read).toString(), 'rows', 'when a partition is not on the old primary');
 
   await second.client.replicaof('NO', 'ONE');

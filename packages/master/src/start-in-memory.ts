@@ -3,7 +3,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
 import { placedStore } from '@pfkmeans/shared/stores/placed-store';
-import type { SlotStore } from '@pfkmeans/shared/stores/slots';
+import { labelsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { newId } from '@pfkmeans/shared/system/id';
@@ -11,6 +11,7 @@ import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { Children, type Master } from './children/children.js';
 import { runJob } from './children/run-job.js';
+import type { LabelStore } from './jobs/catalog.js';
 import { keepRemovingExpired } from './jobs/expiry.js';
 import { nothingRecent } from './jobs/recent.js';
 import { MemoryCatalog } from './memory/memory-catalog.js';
@@ -31,6 +32,8 @@ type Runner = Executor &
 export interface MemorySettings extends Omit<MasterSettings, 'redisUrl'> {
   /** Makes what runs tasks on these partitions, and is listed as the one worker. */
   runnerOn(partitions: PartitionStore): Runner;
+  /** With `store`: lists what is put there, so that the next run can clear up after one that was killed. */
+  litterFile?: string;
 }
 
 const SWEEP_MS = 3000;
@@ -48,7 +51,13 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
     runner.forget(pile.id);
     return stores.removeAll(pile, count);
   };
-  const litter = new Litter(new MemoryLitter(catalog), { removeAll }, log);
+  const piles = new MemoryLitter(catalog, settings.litterFile);
+  const litter = new Litter(piles, { removeAll }, log);
+  const labels = storedLabels(stores);
+  const putLabels: LabelStore['put'] = async (job, index, batch) => {
+    await piles.claim({ ...labelsOf(job.id, job.store), count: index + 1 }, true);
+    await labels.put(job, index, batch);
+  };
   const { threads, kernel } = runner;
   const worker = { id: newId(), address: 'in-process', threads, kernel, startedAt: new Date().toISOString() };
   const children = new Children(settings);
@@ -60,7 +69,7 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
     stores,
     litter,
     partitions: litter.uploads(placed, store),
-    labels: storedLabels(stores),
+    labels: { ...labels, put: putLabels },
     queue,
     children,
     budget: children.jobBudget,
@@ -90,6 +99,10 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
       stopSweeping();
       await Promise.all([queue.close(), app.close()]);
       children.close();
+      await litter.swept();
+      piles.condemnAll();
+      await litter.sweep();
+      await litter.swept();
     },
   };
 }

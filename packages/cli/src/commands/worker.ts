@@ -7,6 +7,8 @@ interface WorkerFlags extends ServerFlags {
   advertise?: string;
   threads?: number;
   cacheMb?: number;
+  cacheDir?: string;
+  cacheDiskMb?: number;
   memoryMb?: number;
   metricsPort?: number;
 }
@@ -36,13 +38,22 @@ export function addWorkerCommand(program: Command): void {
         .env('PFK_CACHE_MB')
         .argParser(wholeNumber(1, 2 ** 24)),
     )
+    .addOption(
+      new Option('--cache-dir <FOLDER>', 'local disk for partitions that memory cannot hold').env('PFK_CACHE_DIR'),
+    )
+    .addOption(
+      new Option('--cache-disk-mb <N>', 'the most that --cache-dir may hold, in MiB (default: half of what is free)')
+        .env('PFK_CACHE_DISK_MB')
+        .argParser(wholeNumber(1, 2 ** 30)),
+    )
     .addOption(memoryFlag('memory for work on samples, such as the search for k'))
     .addOption(
       new Option('--metrics-port <N>', 'port for Prometheus metrics and HTTP probes (default: none)')
         .env('PFK_METRICS_PORT')
         .argParser(wholeNumber(0, 65_535)),
     )
-    .action(async (flags: WorkerFlags) => {
+    .action(async (flags: WorkerFlags, command: Command) => {
+      if (flags.cacheDiskMb && !flags.cacheDir) command.error('--cache-disk-mb needs --cache-dir.');
       const [{ serve }, { startWorker }] = await Promise.all([
         import('./serve.js'),
         import('@pfkmeans/worker/server/start'),
@@ -59,6 +70,8 @@ export function addWorkerCommand(program: Command): void {
           advertise,
           threads,
           cacheBytes,
+          cacheDir: flags.cacheDir,
+          cacheDiskBytes: flags.cacheDiskMb && flags.cacheDiskMb * 2 ** 20,
           metricsPort,
           log,
           ...steps,

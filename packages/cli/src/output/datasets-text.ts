@@ -15,12 +15,18 @@ export function datasetsText(datasets: DatasetView[]): string {
   );
 }
 
-export function storageText({ usedBytes, maxBytes }: StorageSpace): string {
+export function storageText(space: StorageSpace): string {
+  const { store, storeTrouble } = space;
+  const lines = [redisText(space), store && `New data sets go to ${store}`, storeTrouble].filter(Boolean);
+  return lines.length > 0 ? `\n${lines.join('\n')}\n` : '';
+}
+
+function redisText({ usedBytes, maxBytes }: StorageSpace): string {
   if (usedBytes === undefined) return '';
   const limit = maxBytes
     ? ` of ${byteSize(maxBytes)} (${percent(usedBytes / maxBytes)})`
     : ', and has no limit set';
-  return `\nRedis uses ${byteSize(usedBytes)}${limit}.\n`;
+  return `Redis uses ${byteSize(usedBytes)}${limit}.`;
 }
 
 export function datasetText(dataset: DatasetView): string {
@@ -33,6 +39,7 @@ export function datasetText(dataset: DatasetView): string {
     columns: fixed(columns.length),
     partitions: fixed(partitions),
     size: sizeOf(dataset),
+    ...(dataset.store && { store: dataset.store }),
   });
   const figure = (value?: number | null) => value && +value.toPrecision(6);
   const table = listText(

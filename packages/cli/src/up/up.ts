@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
 import { startInMemory } from '@pfkmeans/master/start-in-memory';
 import { PfkError } from '@pfkmeans/shared/api/errors';
@@ -49,9 +49,12 @@ interface Serving {
   note: string;
 }
 
-async function inOneProcess({ settings, threads, opened }: Run): Promise<Serving> {
+async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<Serving> {
+  const folder = resolve(flags.dataDir || defaultDataDir());
+  if (flags.store) opened.push(await claimDataDir(folder));
   const { url, close } = await startInMemory({
     ...settings,
+    litterFile: flags.store && join(folder, 'litter.json'),
     runnerOn(store) {
       const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
       for (const warning of runner.warnings) settings.log.warn(warning);
@@ -100,7 +103,8 @@ async function onRedis(run: Run, redisUrl: string, kept: string): Promise<Servin
   opened.push(() => Promise.all(workers.map((worker) => worker.stop())), close);
   await Promise.all(workers.map(({ ready }) => ready));
   const count = `${shares.length} ${shares.length === 1 ? 'worker' : 'workers'}`;
-  return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${kept}.` };
+  const where = flags.store ? `${kept}, with their rows and labels in the --store` : kept;
+  return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${where}.` };
 }
 
 /** The workers of a run that was killed a moment ago are still announced in its Redis. */

@@ -1,5 +1,5 @@
 import type { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
-import type { SlotStore } from '@pfkmeans/shared/stores/slots';
+import type { Stores } from '@pfkmeans/shared/stores/stores';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 import type { Owners } from '../scheduler/placement.js';
@@ -14,7 +14,7 @@ export interface Service {
   catalog: Catalog;
   /** The URL of the folder or bucket for new partitions and labels. Absent for the default. */
   store?: string;
-  stores: SlotStore;
+  stores: Stores;
   litter: Litter;
   /** Reads any data set, and writes uploads. */
   partitions: PartitionStore;

@@ -1,14 +1,25 @@
 import { litterEntry } from '@pfkmeans/shared/redis/places';
 import type { Catalog } from '../jobs/catalog.js';
 import type { Entry, LitterList } from '../jobs/litter.js';
+import { readLitterFile, writeLitterFile } from './litter-file.js';
 
 /** No record outlasts the process, so a pile stays on this list even while one owns it. */
 export class MemoryLitter implements LitterList {
   readonly #catalog: Pick<Catalog, 'dataset'>;
+  readonly #file: string | undefined;
   readonly #entries = new Map<string, Entry & { due: boolean }>();
 
-  constructor(catalog: Pick<Catalog, 'dataset'>) {
+  /** `file` has the part of the list that is not in memory. What an earlier process left there is due. */
+  constructor(catalog: Pick<Catalog, 'dataset'>, file?: string) {
     this.#catalog = catalog;
+    this.#file = file;
+    for (const pile of file ? readLitterFile(file) : [])
+      this.#entries.set(litterEntry(pile), { ...pile, count: 0, due: true });
+  }
+
+  /** For the end of the process. */
+  condemnAll(): void {
+    for (const entry of this.#entries.values()) entry.due = true;
   }
 
   async claim(entry: Entry, first: boolean): Promise<boolean> {
@@ -29,7 +40,7 @@ export class MemoryLitter implements LitterList {
   }
 
   async forget(entry: Entry): Promise<void> {
-    this.#entries.delete(litterEntry(entry));
+    if (this.#entries.delete(litterEntry(entry)) && entry.store) this.#save();
   }
 
   async #isOwned({ kind, id }: Entry): Promise<boolean> {
@@ -37,8 +48,15 @@ export class MemoryLitter implements LitterList {
   }
 
   #list(entry: Entry, due: boolean): number {
-    const count = Math.max(entry.count, this.#entries.get(litterEntry(entry))?.count ?? 0);
+    const listed = this.#entries.get(litterEntry(entry));
+    const count = Math.max(entry.count, listed?.count ?? 0);
+    if (!listed && entry.store) this.#save(entry);
     this.#entries.set(litterEntry(entry), { ...entry, count, due });
     return count;
+  }
+
+  #save(...added: Entry[]): void {
+    const stored = [...this.#entries.values()].filter(({ store }) => store);
+    if (this.#file) writeLitterFile(this.#file, [...stored, ...added]);
   }
 }

@@ -1,10 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Logger } from 'pino';
 import type { JobQueue, JobRecord, Lane, Lease } from '../jobs/catalog.js';
 
 /** Jobs of each lane that run at once. They all share this process's cores and memory. */
 const PLACES = 4;
+const RETRY_MS = 1000;
 
-/** Runs each job once, oldest first within its lane. */
+/** Runs the jobs, oldest first within each lane. */
 export class MemoryQueue implements JobQueue {
   readonly #run: (lease: Lease) => Promise<void>;
   readonly #log: Logger;
@@ -30,12 +33,25 @@ export class MemoryQueue implements JobQueue {
     await Promise.all([...this.#entries.values()].map(({ run }) => run));
   }
 
+  /** A job starts anew for as long as its store is away. */
+  async #runToEnd(jobId: string, signal: AbortSignal): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.#run({ jobId, attempt, signal, admitted() {} });
+      } catch (error) {
+        if (!(error instanceof PfkError) || error.code !== 'unavailable') throw error;
+        if (attempt === 1) this.#log.warn({ jobId }, `A job waits: ${error.message}`);
+        await sleep(RETRY_MS, undefined, { signal });
+      }
+    }
+  }
+
   #fill(): void {
     const { signal } = this.#closing;
     for (const [jobId, entry] of this.#entries) {
       if (signal.aborted || entry.run || this.#running[entry.lane] === PLACES) continue;
       this.#running[entry.lane]++;
-      entry.run = this.#run({ jobId, attempt: 1, signal, admitted() {} })
+      entry.run = this.#runToEnd(jobId, signal)
         .catch((err: unknown) => {
           if (!signal.aborted) this.#log.error({ err, jobId }, 'The end of a job was not recorded.');
         })

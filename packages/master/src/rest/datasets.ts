@@ -32,7 +32,11 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
       .send(datasetJson(dataset));
   });
 
-  app.get('/v1/storage', () => service.space());
+  app.get('/v1/storage', async () => {
+    const { store, stores } = service;
+    const [space, storeTrouble] = await Promise.all([service.space(), store && stores.trouble(store)]);
+    return { ...space, storeTrouble };
+  });
 
   app.get('/v1/datasets', async (request, reply) => {
     const { items, nextCursor } = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));

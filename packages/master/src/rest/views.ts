@@ -15,6 +15,7 @@ function withoutColumns(dataset: StoredDataset) {
     header,
     partitions: partitionRows.length,
     bytes: dataset.bytes,
+    store: dataset.store,
     readOptions,
     warnings,
   };

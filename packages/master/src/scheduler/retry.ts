@@ -55,7 +55,9 @@ export async function beforeRetry(
   const losses = past.losses + Number(lost);
   const cause = `the worker at ${link.address}: ${error.message}`;
   if (faults === MAX_FAULTS || losses === MAX_LOSSES) {
-    throw new PfkError('task_failed', `Task ${task} failed ${faults + losses} times, last on ${cause}`);
+    // A store that is away is no fault of the job, which goes back to the queue.
+    const code = error instanceof PfkError && error.code === 'unavailable' ? 'unavailable' : 'task_failed';
+    throw new PfkError(code, `Task ${task} failed ${faults + losses} times, last on ${cause}`);
   }
   log.warn(`Retrying a task that failed on ${cause}`);
   if (!lost) await sleep(FIRST_BACKOFF_MS * 2 ** past.faults, undefined, { signal });

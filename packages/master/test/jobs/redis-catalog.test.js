@@ -3,6 +3,8 @@ import { text } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { keys } from '@pfkmeans/shared/redis/keys';
+import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
+import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import { newId } from '@pfkmeans/shared/system/id';
 import { Redis } from 'ioredis';
 import { pino } from 'pino';
@@ -12,7 +14,7 @@ import { startRedis } from '../../../../test/support/redis.js';
 import { loadKeys } from '../../../../test/support/redis-dump.js';
 import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
 import { redisCheckpoints } from '../../dist/jobs/redis-checkpoints.js';
-import { redisLabels } from '../../dist/jobs/redis-labels.js';
+import { storedLabels } from '../../dist/jobs/stored-labels.js';
 import { RunCheckpoints } from '../../dist/jobs/run-checkpoints.js';
 
 // In cluster mode, Redis refuses a script or command whose keys lie in different slots.
@@ -135,19 +137,20 @@ t.test('a record from a newer release is refused', async (t) => {
 });
 
 t.test('labels come back as they were stored, or not at all', async (t) => {
-  const labels = redisLabels(redis);
+  const store = new RedisStore(redis);
+  const labels = storedLabels(store);
   const batch = {
     start: 2 ** 33,
     distances: Float64Array.of(0.1, Number.NaN, 3),
     labels: Int32Array.of(7, -1, 0),
   };
-  await labels.put('j', 0, batch);
-  await labels.put('j', 1, batch);
-  const { start, distances, labels: clusters } = await labels.get('j', 0);
+  await labels.put({ id: 'j' }, 0, batch);
+  await labels.put({ id: 'j' }, 1, batch);
+  const { start, distances, labels: clusters } = await labels.get({ id: 'j' }, 0);
   t.strictSame([start, distances.join(), clusters.join()], [2 ** 33, '0.1,NaN,3', '7,-1,0']);
   await redis.setrange(keys.labels('j', 1), 20, 'x');
-  await t.rejects(labels.get('j', 1), /Batch 1 .* is damaged/);
-  await labels.delete('j', 2);
+  await t.rejects(labels.get({ id: 'j' }, 1), /Batch 1 .* is damaged/);
+  await store.removeAll(labelsOf('j'), 2);
   t.strictSame(await redis.keys('pfk:labels:*'), []);
 });
 

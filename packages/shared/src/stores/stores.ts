@@ -1,7 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Objects } from '../objects/objects.js';
 import { checkObjects, openObjects } from '../objects/open-objects.js';
 import { decodeSlotFile, encodeSlotFile } from './slot-file.js';
 import type { Pile, SlotStore } from './slots.js';
+
+/** How long `trouble` waits for an answer. */
+const LOOK_MS = 3000;
 
 /** Directly under the store's URL, so that no folder is left when the last pile goes. */
 const folderOf = ({ kind, id }: Pile) => `${kind}-${id}`;
@@ -22,6 +26,15 @@ export class Stores implements SlotStore {
     const objects = await this.#open(url);
     await checkObjects(objects);
     return objects.url;
+  }
+
+  /** Why the store cannot be read just now, as a sentence. Undefined while it can. */
+  trouble(url: string): Promise<string | undefined> {
+    const look = async () => void (await (await this.#open(url)).get('probe/none'));
+    return Promise.race([
+      look().catch((error: Error) => error.message),
+      sleep(LOOK_MS, `The store ${url} does not answer.`, { ref: false }),
+    ]);
   }
 
   async put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void> {

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
+import { Misconfigured } from '@pfkmeans/shared/objects/store-fault';
+import type { SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
@@ -12,7 +14,41 @@ const PAUSES_MS = [50, 100, 200, 400, 800, 1600, 2400, 2400];
  */
 const LOOK_AGAIN_MS = 1500;
 
+/** How long one read of a folder or bucket may hang. The master's last deadline for a task is later. */
+const SILENCE_MS = 30_000;
+
+/** Waiting will not mend it, so it counts as a fault of this worker and can fail a job. */
+class NeverReached extends PfkError {}
+
 const pause = (ms: number) => sleep(ms, undefined, { ref: false });
+
+/** Tells a store that is away from one that this worker was never set up for. `checked` is its own `--store`. */
+export function watchedStores(stores: SlotStore, checked?: string): SlotStore {
+  const reached = new Set([checked]);
+  return {
+    put: (...args) => stores.put(...args),
+    remove: (...args) => stores.remove(...args),
+    removeAll: (...args) => stores.removeAll(...args),
+    async get(pile, slot) {
+      if (!pile.store) return stores.get(pile, slot);
+      let timer: NodeJS.Timeout | undefined;
+      const silence = new Promise<never>((_, reject) => {
+        const silent = () => reject(new PfkError('unavailable', `The store ${pile.store} does not answer.`));
+        timer = setTimeout(silent, SILENCE_MS).unref();
+      });
+      try {
+        const bytes = await Promise.race([stores.get(pile, slot), silence]);
+        reached.add(pile.store);
+        return bytes;
+      } catch (error) {
+        if (!(error instanceof Misconfigured) || reached.has(pile.store)) throw error;
+        throw new NeverReached('unavailable', `This worker has never reached its store. ${error.message}`);
+      } finally {
+        clearTimeout(timer);
+      }
+    },
+  };
+}
 
 /** The store, with a failed read tried again: Redis refuses for a while as it loads or fails over. */
 export function patientStore(store: PartitionStore, log: Logger): PartitionStore {
@@ -20,6 +56,7 @@ export function patientStore(store: PartitionStore, log: Logger): PartitionStore
   const named = new Set<string>();
 
   async function read(datasetId: string, index: number): Promise<Uint8Array> {
+    const began = performance.now();
     for (let tries = 0; ; tries++) {
       try {
         const bytes = await store.get(datasetId, index);
@@ -29,7 +66,8 @@ export function patientStore(store: PartitionStore, log: Logger): PartitionStore
         if (error instanceof PfkError && error.code !== 'unavailable') throw error;
         const cause = (error as Error).message;
         const message = `Cannot read partition ${index} of data set ${datasetId}: ${cause}`;
-        if (tries === PAUSES_MS.length) throw new PfkError('unavailable', message);
+        if (tries === PAUSES_MS.length || performance.now() - began > SILENCE_MS / 2)
+          throw new PfkError(error instanceof NeverReached ? 'internal' : 'unavailable', message);
         if (!named.has(cause) && !isOutage(error)) log.warn(message);
         named.add(cause);
         await pause(PAUSES_MS[tries]);

@@ -13,10 +13,11 @@ import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import { CHILDREN_SHARE, usableMemory } from '@pfkmeans/shared/system/memory';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
+import { DiskCache } from '../cache/disk-cache.js';
 import { TaskRunner } from '../runner/task-runner.js';
 import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
-import { patientStore } from './patient-store.js';
+import { patientStore, watchedStores } from './patient-store.js';
 import { Presence } from './presence.js';
 import { StepRunner } from './step-runner.js';
 
@@ -36,6 +37,9 @@ export interface WorkerSettings {
   threads?: number;
   /** Default: half the memory, since a worker outlives the data sets that it has cached. */
   cacheBytes?: number;
+  /** Local disk for partitions, and the most that it may hold. Default: half of what the disk has free. */
+  cacheDir?: string;
+  cacheDiskBytes?: number;
   /** Serves `StepChildOperations`. */
   childScript: string;
   /** For all steps together. Default: `CHILDREN_SHARE` of the memory. */
@@ -65,11 +69,13 @@ function reachableHost(host: string): string {
   return outward[0]?.address ?? hostname();
 }
 
-async function forgetDeleted(runner: TaskRunner, redis: RedisConnection): Promise<void> {
-  for (const id of runner.datasets()) if (!(await redis.exists(keys.dataset(id)))) runner.forget(id);
+async function forgetDeleted(runner: TaskRunner, redis: RedisConnection, disk?: DiskCache): Promise<void> {
+  const exists = async (id: string) => (await redis.exists(keys.dataset(id))) === 1;
+  for (const id of runner.datasets()) if (!(await exists(id))) runner.forget(id);
+  await disk?.sweep(exists);
 }
 
-function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number): Gauges {
+function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number, disk?: DiskCache): Gauges {
   return {
     ready: ['1 while the worker can take tasks.', () => Number(server.serving())],
     threads: ['Threads of the kernel.', () => runner.threads],
@@ -78,6 +84,7 @@ function gaugesOf(runner: TaskRunner, server: GrpcServer, cacheBytes: number): G
     cache_partitions: ['Partitions in the cache.', () => runner.stats().partitions],
     cache_bytes: ['Cached partitions and the working data of jobs.', () => runner.stats().bytes],
     cache_budget_bytes: ['What the cache may hold.', () => cacheBytes],
+    cache_disk_bytes: ['Partitions in --cache-dir.', () => disk?.bytes ?? 0],
   };
 }
 
@@ -98,8 +105,12 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     opened.push(links.close);
 
     const stores = new Stores(new RedisStore(links.bulk));
-    if (settings.store) await stores.check(settings.store);
-    const store = patientStore(placedStore(stores, (datasetId) => readPlace(links.bulk, datasetId)), log);
+    const checked = settings.store ? await stores.check(settings.store) : undefined;
+    const placed = placedStore(watchedStores(stores, checked), (datasetId) => readPlace(links.bulk, datasetId));
+    const patient = patientStore(placed, log);
+    const { cacheDir: folder, cacheDiskBytes: limitBytes } = settings;
+    const disk = folder ? new DiskCache({ folder, limitBytes, log }) : undefined;
+    const store = disk?.over(patient) ?? patient;
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
@@ -142,12 +153,16 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     if (settings.metricsPort !== undefined) {
       const { serveMetrics } = await import('./metrics.js');
       const place = { host, port: settings.metricsPort, access };
-      metrics = await serveMetrics(place, gaugesOf(runner, server, cacheBytes), server.serving);
+      metrics = await serveMetrics(place, gaugesOf(runner, server, cacheBytes, disk), server.serving);
       opened.push(metrics.close);
     }
-    const sweeper = setInterval(() => {
+    let sweeping = false;
+    const sweeper = setInterval(async () => {
+      if (presence.stalled || sweeping) return;
+      sweeping = true;
       // What fails here is tried again at the next sweep.
-      if (!presence.stalled) forgetDeleted(runner, links.control).catch(() => {});
+      await forgetDeleted(runner, links.control, disk).catch(() => {});
+      sweeping = false;
     }, SWEEP_MS);
     opened.push(() => clearInterval(sweeper));
 

@@ -36,6 +36,7 @@ const dataset = z.object({
   ),
   header: z.boolean(),
   bytes: count.optional(),
+  store: text.optional().describe('the folder or bucket that has its partitions; absent for Redis'),
   readOptions: readOptionsSchema,
   warnings: texts,
 });
@@ -213,7 +214,7 @@ export const SCHEMAS = {
     labels: z.array(z.int().min(-1)),
     distances: z.array(number.nullable()),
   }),
-  Storage: z.object(each(count.optional(), 'usedBytes', 'maxBytes')),
+  Storage: z.object({ ...each(count.optional(), 'usedBytes', 'maxBytes'), ...each(text.optional(), 'store', 'storeTrouble') }),
   Worker: worker,
   WorkerList: listOf(worker),
 };
