@@ -1,7 +1,7 @@
 // A replica takes over: in a cluster, behind one address, and among several URLs.
 import { openLinks } from '@pfkmeans/shared/redis/links';
-import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { pino } from 'pino';
 import t from 'tap';
 import { startMaster, startWorker } from './support/cluster.js';

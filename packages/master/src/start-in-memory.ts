@@ -4,8 +4,8 @@ import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
 import { placedStore } from '@pfkmeans/shared/stores/placed-store';
 import { labelsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
-import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import { Stores } from '@pfkmeans/shared/stores/stores';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
@@ -13,12 +13,12 @@ import { Children, type Master } from './children/children.js';
 import { runJob } from './children/run-job.js';
 import type { LabelStore } from './jobs/catalog.js';
 import { keepRemovingExpired } from './jobs/expiry.js';
-import { nothingRecent } from './jobs/recent.js';
-import { MemoryCatalog } from './memory/memory-catalog.js';
-import { MemoryLitter } from './memory/memory-litter.js';
 import { Litter } from './jobs/litter.js';
+import { nothingRecent } from './jobs/recent.js';
 import { repeat } from './jobs/repeat.js';
 import { storedLabels } from './jobs/stored-labels.js';
+import { MemoryCatalog } from './memory/memory-catalog.js';
+import { MemoryLitter } from './memory/memory-litter.js';
 import { MemoryQueue } from './memory/memory-queue.js';
 import { createApp } from './rest/app.js';
 import type { MasterSettings, RunningMaster } from './start.js';
@@ -91,7 +91,11 @@ export async function startInMemory(settings: MemorySettings): Promise<RunningMa
     throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
   });
   const stopRemoving = keepRemovingExpired(service, settings.keepMs);
-  const stopSweeping = repeat(SWEEP_MS, () => litter.sweep(), (error) => log.warn(`Upkeep: ${error.message}`));
+  const stopSweeping = repeat(
+    SWEEP_MS,
+    () => litter.sweep(),
+    (error) => log.warn(`Upkeep: ${error.message}`),
+  );
   return {
     url: `${settings.access?.tls ? 'https' : 'http'}://${joinAddress(host, (app.server.address() as AddressInfo).port)}`,
     async close() {

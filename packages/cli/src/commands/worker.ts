@@ -39,10 +39,15 @@ export function addWorkerCommand(program: Command): void {
         .argParser(wholeNumber(1, 2 ** 24)),
     )
     .addOption(
-      new Option('--cache-dir <FOLDER>', 'local disk for partitions that memory cannot hold').env('PFK_CACHE_DIR'),
+      new Option('--cache-dir <FOLDER>', 'local disk for partitions that memory cannot hold').env(
+        'PFK_CACHE_DIR',
+      ),
     )
     .addOption(
-      new Option('--cache-disk-mb <N>', 'the most that --cache-dir may hold, in MiB (default: half of what is free)')
+      new Option(
+        '--cache-disk-mb <N>',
+        'the most that --cache-dir may hold, in MiB (default: half of what is free)',
+      )
         .env('PFK_CACHE_DISK_MB')
         .argParser(wholeNumber(1, 2 ** 30)),
     )

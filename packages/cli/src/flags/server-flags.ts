@@ -55,7 +55,10 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
         .makeOptionMandatory(),
     )
     .addOption(
-      new Option('--store <URL>', 'file:// or s3://: where new partitions and labels go (default: Redis)').env('PFK_STORE'),
+      new Option(
+        '--store <URL>',
+        'file:// or s3://: where new partitions and labels go (default: Redis)',
+      ).env('PFK_STORE'),
     )
     .addOption(new Option('--host <HOST>', 'address to listen on').env('PFK_HOST').default('127.0.0.1'))
     .addOption(

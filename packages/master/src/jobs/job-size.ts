@@ -62,7 +62,10 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
 }
 
 /** Refuses a job that could never end well, however long it waited. */
-export function checkSize(size: JobSize, room: { memoryBytes: number; storageBytes?: number; store?: string }): void {
+export function checkSize(
+  size: JobSize,
+  room: { memoryBytes: number; storageBytes?: number; store?: string },
+): void {
   const { memoryBytes, store, storageBytes = Number.POSITIVE_INFINITY } = room;
   const checks = [
     [

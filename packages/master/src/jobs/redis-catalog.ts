@@ -184,7 +184,11 @@ export class RedisCatalog implements Catalog {
   }
 
   async removeJob(id: string): Promise<void> {
-    const [store, idempotency] = await this.#fields<[string, JobRecord['idempotency']]>(keys.job(id), 'store', 'idempotency');
+    const [store, idempotency] = await this.#fields<[string, JobRecord['idempotency']]>(
+      keys.job(id),
+      'store',
+      'idempotency',
+    );
     const names = [
       keys.job(id),
       keys.report(id),

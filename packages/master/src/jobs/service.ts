@@ -1,6 +1,6 @@
 import type { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
-import type { Stores } from '@pfkmeans/shared/stores/stores';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { Stores } from '@pfkmeans/shared/stores/stores';
 import type { Logger } from 'pino';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';

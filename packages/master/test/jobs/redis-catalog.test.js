@@ -14,8 +14,8 @@ import { startRedis } from '../../../../test/support/redis.js';
 import { loadKeys } from '../../../../test/support/redis-dump.js';
 import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
 import { redisCheckpoints } from '../../dist/jobs/redis-checkpoints.js';
-import { storedLabels } from '../../dist/jobs/stored-labels.js';
 import { RunCheckpoints } from '../../dist/jobs/run-checkpoints.js';
+import { storedLabels } from '../../dist/jobs/stored-labels.js';
 
 // In cluster mode, Redis refuses a script or command whose keys lie in different slots.
 const server = await startRedis(t, ['--cluster-enabled', 'yes']);

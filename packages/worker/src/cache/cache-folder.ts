@@ -3,7 +3,18 @@
  * listed or removed. Workers that share the folder learn of each other's use from the times of modification.
  */
 import { randomBytes } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, rmdir, stat, statfs, utimes, writeFile } from 'node:fs/promises';
+import {
+  mkdir,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  rmdir,
+  stat,
+  statfs,
+  utimes,
+  writeFile,
+} from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { decodeSlotFile, encodeSlotFile } from '@pfkmeans/shared/stores/slot-file';
 import { isId } from '@pfkmeans/shared/system/id';

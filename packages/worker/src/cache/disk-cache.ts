@@ -134,7 +134,8 @@ export class DiskCache {
     for (const [name, file] of left > 0 ? this.#oldestFirst() : []) {
       if (left <= 0 || file.usedAt > idleFrom) break;
       const id = datasetOf(name);
-      if (!idleDatasets.has(id)) idleDatasets.set(id, ((await this.#folder.look(id))?.usedAt ?? 0) <= idleFrom);
+      if (!idleDatasets.has(id))
+        idleDatasets.set(id, ((await this.#folder.look(id))?.usedAt ?? 0) <= idleFrom);
       const before = idleDatasets.get(id) ? idleFrom : Math.min(idleFrom, cutoff);
       if (file.usedAt > before) continue;
       // It may have been read since it was counted.

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import { Misconfigured } from '@pfkmeans/shared/objects/store-fault';
+import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';

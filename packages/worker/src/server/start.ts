@@ -4,9 +4,9 @@ import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
 import { readPlace } from '@pfkmeans/shared/redis/places';
+import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { placedStore } from '@pfkmeans/shared/stores/placed-store';
 import { Stores } from '@pfkmeans/shared/stores/stores';
-import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
@@ -106,7 +106,9 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
 
     const stores = new Stores(new RedisStore(links.bulk));
     const checked = settings.store ? await stores.check(settings.store) : undefined;
-    const placed = placedStore(watchedStores(stores, checked), (datasetId) => readPlace(links.bulk, datasetId));
+    const placed = placedStore(watchedStores(stores, checked), (datasetId) =>
+      readPlace(links.bulk, datasetId),
+    );
     const patient = patientStore(placed, log);
     const { cacheDir: folder, cacheDiskBytes: limitBytes } = settings;
     const disk = folder ? new DiskCache({ folder, limitBytes, log }) : undefined;

@@ -129,7 +129,11 @@ export const OPERATIONS: Record<string, Operation> = {
     query: pageQuerySchema,
     gives: ['WorkerList'],
   },
-  getStorage: { route: 'GET /v1/storage', summary: 'Say how full Redis is, and whether the store answers', gives: ['Storage'] },
+  getStorage: {
+    route: 'GET /v1/storage',
+    summary: 'Say how full Redis is, and whether the store answers',
+    gives: ['Storage'],
+  },
   getHealth: { route: 'GET /healthz', summary: 'The process is alive', gives: ['Status'], public: true },
   getReadiness: { route: 'GET /readyz', summary: 'Requests can be served', gives: ['Status'], public: true },
   getMetrics: { route: 'GET /metrics', summary: 'Metrics for Prometheus', gives: ['text/plain'] },

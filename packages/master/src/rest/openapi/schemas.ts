@@ -214,7 +214,10 @@ export const SCHEMAS = {
     labels: z.array(z.int().min(-1)),
     distances: z.array(number.nullable()),
   }),
-  Storage: z.object({ ...each(count.optional(), 'usedBytes', 'maxBytes'), ...each(text.optional(), 'store', 'storeTrouble') }),
+  Storage: z.object({
+    ...each(count.optional(), 'usedBytes', 'maxBytes'),
+    ...each(text.optional(), 'store', 'storeTrouble'),
+  }),
   Worker: worker,
   WorkerList: listOf(worker),
 };
