@@ -1,11 +1,9 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
 import { startInMemory } from '@pfkmeans/master/start-in-memory';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers, withdrawWorker } from '@pfkmeans/shared/redis/membership';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { usableMemory } from '@pfkmeans/shared/system/memory';
@@ -51,19 +49,18 @@ interface Serving {
   note: string;
 }
 
-async function inOneProcess({ settings, threads, opened }: Run): Promise<Serving> {
-  const store = new MemoryStore();
-  const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
-  for (const warning of runner.warnings) settings.log.warn(warning);
-  const partitions: PartitionStore = {
-    put: (id, index, bytes) => store.put(id, index, bytes),
-    get: (id, index) => store.get(id, index),
-    delete(id) {
-      runner.forget(id);
-      return store.delete(id);
+async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<Serving> {
+  const folder = resolve(flags.dataDir || defaultDataDir());
+  if (flags.store) opened.push(await claimDataDir(folder));
+  const { url, close } = await startInMemory({
+    ...settings,
+    litterFile: flags.store && join(folder, 'litter.json'),
+    runnerOn(store) {
+      const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
+      for (const warning of runner.warnings) settings.log.warn(warning);
+      return runner;
     },
-  };
-  const { url, close } = await startInMemory({ ...settings, partitions, runner });
+  });
   opened.push(close);
   const note =
     'No Redis was found, so no workers are started and nothing is kept when it stops. ' +
@@ -77,6 +74,7 @@ function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.Pr
   return {
     ...process.env,
     PFK_REDIS_URL: redisUrl,
+    PFK_STORE: flags.store,
     PFK_HOST: '127.0.0.1',
     PFK_PORT: '0',
     PFK_ADVERTISE: undefined,
@@ -105,7 +103,8 @@ async function onRedis(run: Run, redisUrl: string, kept: string): Promise<Servin
   opened.push(() => Promise.all(workers.map((worker) => worker.stop())), close);
   await Promise.all(workers.map(({ ready }) => ready));
   const count = `${shares.length} ${shares.length === 1 ? 'worker' : 'workers'}`;
-  return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${kept}.` };
+  const where = flags.store ? `${kept}, with their rows and labels in the --store` : kept;
+  return { url, note: `${count} (threads: ${shares.join(' + ')}). Data sets and jobs are kept in ${where}.` };
 }
 
 /** The workers of a run that was killed a moment ago are still announced in its Redis. */
@@ -145,6 +144,7 @@ export async function up(flags: UpFlags): Promise<void> {
   const settings = {
     host: flags.host,
     port: flags.port,
+    store: flags.store,
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
     childScript: MASTER_CHILD,
