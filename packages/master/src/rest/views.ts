@@ -16,6 +16,7 @@ function withoutColumns(dataset: StoredDataset) {
     header,
     partitions: partitionRows.length,
     bytes: dataset.bytes,
+    store: dataset.store,
     readOptions,
     warnings,
   };
