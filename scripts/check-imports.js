@@ -26,7 +26,7 @@ const PACKAGES = {
   },
   master: {
     uses: ['shared', 'ingest', 'engine'],
-    folders: 'scheduler jobs children memory rest/contract rest/openapi rest .',
+    folders: 'scheduler jobs imports children memory rest/contract rest/openapi rest .',
   },
   worker: { uses: ['shared'], folders: 'kernel rows tasks cache runner server' },
   web: { uses: ['shared'], folders: '. result report dashboard' },

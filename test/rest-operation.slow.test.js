@@ -4,6 +4,7 @@ import t from 'tap';
 import * as z from 'zod';
 import { createApp } from '../packages/master/dist/rest/app.js';
 import { startCluster, startMaster, startWorker } from './support/cluster.js';
+import { importEnd, importFolders, startImport, urlOf } from './support/imports.js';
 import { until } from './support/process.js';
 
 t.setTimeout(240_000);
@@ -12,7 +13,8 @@ t.setTimeout(240_000);
 const file = t;
 const TABLE = 'x,y,kind\n0,0,a\n0,2,a\n,5,a\n10,10,b\n10,12,b\n10,11,b\n';
 const { api, redis } = await startCluster(t, 0);
-const second = await startMaster(t, redis);
+const { source, allow } = importFolders(t);
+const second = await startMaster(t, redis, allow);
 const document = await api.get('/openapi.json');
 const dataset = await api.upload(TABLE);
 
@@ -78,13 +80,14 @@ t.test('answers match their schemas, and a filtered list is paged', async (t) =>
   await until(async () => (await api.get('/v1/workers')).items[0]?.connected);
   const { id } = await api.finished((await api.submit(dataset.id, { label: 'kind' })).id);
   await api.finished((await api.submit(other.id, { k: 'pfk' })).id);
+  const failed = await importEnd(api, await startImport(second.api, [urlOf(source)]));
   const $defs = JSON.parse(
     JSON.stringify(document.components.schemas).replaceAll('components/schemas', '$defs'),
   );
   for (const [path, { get }] of Object.entries(document.paths)) {
     const name = get?.responses[200].content['application/json']?.schema.$ref?.split('/').pop();
     if (!name) continue;
-    const asked = path.replace('{id}', path.includes('jobs') ? id : dataset.id);
+    const asked = path.replace('{id}', { jobs: id, imports: failed.id }[path.split('/')[2]] ?? dataset.id);
     const body = await api.get(name === 'Report' ? `${asked}?format=json` : asked);
     t.equal(z.fromJSONSchema({ ...$defs[name], $defs }).safeParse(body).error, undefined, path);
   }

@@ -50,11 +50,13 @@ export type { Matrix, Table } from './input/table-input.js';
 export type {
   ConnectOptions,
   Dataset,
+  Import,
   Job,
   JobSummary,
   Remote,
   RemoteClustering,
   RemoteDatasets,
+  RemoteImports,
   RemoteJobs,
 } from './remote/client.js';
 export type { PageQuery } from './remote/datasets.js';
@@ -76,6 +78,12 @@ export function fit(table: Table, options: FitOptions = {}): Promise<Clustering>
       throw new PfkError(
         'invalid_option',
         'rm is for connect(url).fit: a fit in this process stores nothing.',
+      );
+    }
+    if ('import' in rest) {
+      throw new PfkError(
+        'invalid_option',
+        'import is for connect(url).fit: the workers of that master read the files.',
       );
     }
     const { readOptions, fitOptions } = splitOptions(rest);

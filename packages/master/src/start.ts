@@ -12,7 +12,10 @@ import type { Access } from '@pfkmeans/shared/system/access';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Logger } from 'pino';
 import { Children, type ChildSettings, type Master } from './children/children.js';
+import { runImport } from './children/run-import.js';
 import { runJob } from './children/run-job.js';
+import { redisImports } from './imports/redis-imports.js';
+import { keepImports } from './imports/upkeep.js';
 import { BullQueue } from './jobs/bull-queue.js';
 import { keepRemovingExpired } from './jobs/expiry.js';
 import { requeueJobs } from './jobs/jobs.js';
@@ -32,6 +35,8 @@ export interface MasterSettings extends ChildSettings {
   redisUrl: string;
   /** `file://` or `s3://`: where new partitions and labels go. Redis unless given. */
   store?: string;
+  /** The prefixes that imports may read. None unless given. */
+  allowSource?: string[];
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -51,7 +56,7 @@ export interface MasterSettings extends ChildSettings {
 
 export interface RunningMaster {
   url: string;
-  /** Jobs under way go back to the queue. */
+  /** Jobs and imports under way go back to the queue. */
   close(): Promise<void>;
 }
 
@@ -77,7 +82,8 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     const pool = new WorkerPool(() => listWorkers(control), log, access);
     opened.push(() => pool.close());
     const queue = new BullQueue(control, log, leaseMs);
-    opened.push(() => queue.close());
+    const importQueue = new BullQueue(control, log, leaseMs, 'import');
+    opened.push(() => Promise.all([queue.close(), importQueue.close()]));
     const litter = new Litter(redisLitter(control, UPLOAD_LEASES * leaseMs), stores, log);
     const placed = placedStore(stores, (id) => readPlace(bulk, id), store);
 
@@ -90,6 +96,11 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
       labels: storedLabels(stores),
       checkpoints: { store: redisCheckpoints(bulk), everyMs: leaseMs / 8 },
       queue,
+      imports: {
+        catalog: redisImports(control, bulk),
+        queue: importQueue,
+        allowed: settings.allowSource ?? [],
+      },
       children,
       budget: children.jobBudget,
       recent: nothingRecent(),
@@ -108,7 +119,10 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     for (const mend of [() => requeueJobs(service), () => litter.sweep()]) {
       opened.push(repeat(leaseMs, mend, (error) => isOutage(error) || log.warn(`Upkeep: ${error.message}`)));
     }
-    opened.push(keepRemovingExpired(service, settings.keepMs));
+    opened.push(
+      keepRemovingExpired(service, settings.keepMs),
+      keepImports(service, leaseMs, settings.keepMs),
+    );
     const app = createApp(service, settings);
     opened.push(() => app.close());
     await app
@@ -117,8 +131,9 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
         throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
       });
     queue.consume((lease) => runJob(service, children.jobs, lease));
+    importQueue.consume((lease) => runImport(service, lease));
     // First to close, so that jobs do not wait for requests to drain.
-    opened.push(() => queue.stop());
+    opened.push(() => Promise.all([queue.stop(), importQueue.stop()]));
     const scheme = settings.access?.tls ? 'https' : 'http';
     return { url: `${scheme}://${joinAddress(host, (app.server.address() as AddressInfo).port)}`, close };
   } catch (error) {

@@ -5,9 +5,9 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
-import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
-import { inputOf } from '../input/file-input.js';
+import { inputOf, sourcesOf } from '../input/file-input.js';
 import { splitOptions } from '../input/split-options.js';
 import { checkOutputs, filesAmong, isStandardOutput, writeOutput } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
@@ -23,6 +23,7 @@ import { tidily } from './tidy-exit.js';
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags {
   centers?: string;
+  import?: boolean;
   json?: boolean;
   labels?: string;
   model?: string;
@@ -66,6 +67,7 @@ export function addFitCommand(program: Command): void {
     ],
     'On a cluster:': [
       ...clusterFlags(),
+      importFlag(),
       new Option('--rm', 'delete the data set and the job from the master afterwards'),
     ],
   };
@@ -74,7 +76,7 @@ export function addFitCommand(program: Command): void {
   }
 }
 
-async function runFit(files: string[], flags: FitFlags): Promise<void> {
+async function runFit(files: string[], { import: imports, ...flags }: FitFlags): Promise<void> {
   const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...rest } =
     flags;
   if (rm && !server) {
@@ -83,7 +85,7 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
       '--rm needs --server: a fit in this process stores nothing to delete.',
     );
   }
-  const input = inputOf(files);
+  const input = imports ? sourcesOf(files, server) : inputOf(files);
   if (centers === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
   }
@@ -94,19 +96,22 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
     '--output': output,
     '--report': report,
   };
-  checkOutputs(outputs, await filesAmong(centers === undefined ? files : [...files, centers]));
+  checkOutputs(
+    outputs,
+    await filesAmong([...(imports ? [] : files), ...(centers === undefined ? [] : [centers])]),
+  );
   const tableFormat = output === undefined ? undefined : formatOfOutputFlag(output);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
   const { readOptions, fitOptions } = options;
-  const deliver = (fitted: Fitted) => writeResults(fitted, files, flags, options);
+  const deliver = (fitted: Fitted) => writeResults(fitted, files, { ...flags, import: imports }, options);
 
   // Only the code of the way that is taken is loaded.
   if (!server) {
     const { fitEmbedded } = await import('../run/fit-embedded.js');
     return deliver(
       await withProgressBar((onProgress) =>
-        fitEmbedded(input, readOptions, fitOptions, { onProgress, tableFormat, ownProcess: true }),
+        fitEmbedded(inputOf(files), readOptions, fitOptions, { onProgress, tableFormat, ownProcess: true }),
       ),
     );
   }
@@ -150,7 +155,8 @@ async function writeResults(
       report,
       async (path) => {
         const { reportOf } = await import('../output/report.js');
-        await writeOutput(path, reportOf(fitted, { files, ...options, centersFile: centers }));
+        const imported = flags.import ? { server: flags.server } : undefined;
+        await writeOutput(path, reportOf(fitted, { files, ...options, centersFile: centers, imported }));
       },
     ],
   ];

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { MASTER_CHILD } from '../children/scripts.js';
+import { allowedOf } from '../flags/allowed-sources.js';
 import { addJobFlags, type JobFlags, jobSettingsOf } from '../flags/job-flags.js';
 import { addLimitFlags, type LimitFlags, limitsOf } from '../flags/limit-flags.js';
 import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
@@ -19,10 +20,11 @@ export function addMasterCommand(program: Command): void {
       import('@pfkmeans/master/start'),
     ]);
     const { redis: redisUrl, host, port } = flags;
-    await serve('master', flags, (log, serving) =>
+    await serve('master', flags, async (log, serving) =>
       startMaster({
         redisUrl,
         store: flags.store,
+        allowSource: await allowedOf(flags),
         leaseMs: flags.leaseSeconds * 1000,
         host,
         port,

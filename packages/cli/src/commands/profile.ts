@@ -1,9 +1,10 @@
 import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
-import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
-import { inputOf } from '../input/file-input.js';
+import { inputOf, sourcesOf } from '../input/file-input.js';
 import { profileText } from '../output/profile-text.js';
+import { withProgressBar } from '../output/progress-bar.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import { tidily } from './tidy-exit.js';
 
@@ -20,19 +21,24 @@ export function addProfileCommand(program: Command): void {
     .option('--json', 'print the whole profile as JSON, not a table')
     .addHelpText('after', EXAMPLES)
     .action(runProfile);
-  for (const option of [...flagsOf(profileTableOptionsSchema), ...clusterFlags()]) command.addOption(option);
+  for (const option of [...flagsOf(profileTableOptionsSchema), ...clusterFlags(), importFlag()])
+    command.addOption(option);
 }
 
-async function runProfile(files: string[], flags: ClusterFlags & { json?: boolean }): Promise<void> {
-  const { json, server, token, tlsCa, serverTimeout, ...rest } = flags;
+async function runProfile(
+  files: string[],
+  flags: ClusterFlags & { json?: boolean; import?: boolean },
+): Promise<void> {
+  const { json, server, token, tlsCa, serverTimeout, import: imports, ...rest } = flags;
   const options = parseOptions(profileTableOptionsSchema, rest, flagOf);
-  const input = inputOf(files);
+  const input = imports ? sourcesOf(files, server) : inputOf(files);
   const profile = server
     ? await tidily(async (signal) => {
         const { profileRemote } = await import('../remote/profile-remote.js');
-        return profileRemote(serverOf(server, { token, tlsCa, serverTimeout }), input, options, signal);
+        const master = serverOf(server, { token, tlsCa, serverTimeout });
+        return withProgressBar((onProgress) => profileRemote(master, input, options, { signal, onProgress }));
       })
-    : await (await import('../run/profile-embedded.js')).profileEmbedded(input, options);
+    : await (await import('../run/profile-embedded.js')).profileEmbedded(inputOf(files), options);
   for (const warning of profile.warnings) tell(`warning: ${warning}`);
   process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));
 }

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { WORKER_CHILD } from '../children/scripts.js';
+import { allowedOf } from '../flags/allowed-sources.js';
 import { memoryFlag } from '../flags/job-flags.js';
 import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
 
@@ -51,7 +52,7 @@ export function addWorkerCommand(program: Command): void {
         .env('PFK_CACHE_DISK_MB')
         .argParser(wholeNumber(1, 2 ** 30)),
     )
-    .addOption(memoryFlag('memory for work on samples, such as the search for k'))
+    .addOption(memoryFlag('memory for imports and for work on samples, such as the search for k'))
     .addOption(
       new Option('--metrics-port <N>', 'port for Prometheus metrics and HTTP probes (default: none)')
         .env('PFK_METRICS_PORT')
@@ -66,10 +67,11 @@ export function addWorkerCommand(program: Command): void {
       const { redis: redisUrl, host, port, advertise, threads, cacheMb, metricsPort } = flags;
       const cacheBytes = cacheMb && cacheMb * 2 ** 20;
       const steps = { childScript: WORKER_CHILD, stepBytes: flags.memoryMb && flags.memoryMb * 2 ** 20 };
-      await serve('worker', flags, (log, serving) =>
+      await serve('worker', flags, async (log, serving) =>
         startWorker({
           redisUrl,
           store: flags.store,
+          allowSource: await allowedOf(flags),
           host,
           port,
           advertise,

@@ -12,6 +12,8 @@ export interface ServerFlags extends AccessFlags {
   /** One URL, or several with commas between them. */
   redis: string;
   store?: string;
+  /** With commas between the URLs. */
+  allowSource?: string;
   host: string;
   port: number;
   logLevel: string;
@@ -32,6 +34,8 @@ function port(text: string): number {
   );
 }
 
+const joinUrls = (url: string, earlier?: string) => (earlier ? `${earlier},${url}` : url);
+
 /** A flag with no value. Commander would take its variable for "on" whatever that held. */
 export function addSwitch(command: Command, option: Option): Command {
   return command.addOption(option).hook('preAction', () => {
@@ -51,7 +55,7 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
     .addOption(
       new Option('--redis <URL>', 'Redis, such as redis://127.0.0.1:6379; may be repeated for more nodes')
         .env('PFK_REDIS_URL')
-        .argParser((url, earlier?: string) => (earlier ? `${earlier},${url}` : url))
+        .argParser(joinUrls)
         .makeOptionMandatory(),
     )
     .addOption(
@@ -59,6 +63,14 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
         '--store <URL>',
         'file:// or s3://: where new partitions and labels go (default: Redis)',
       ).env('PFK_STORE'),
+    )
+    .addOption(
+      new Option(
+        '--allow-source <URL>',
+        'file:// or s3:// prefix that imports may read; may be repeated (default: none)',
+      )
+        .env('PFK_ALLOW_SOURCE')
+        .argParser(joinUrls),
     )
     .addOption(new Option('--host <HOST>', 'address to listen on').env('PFK_HOST').default('127.0.0.1'))
     .addOption(

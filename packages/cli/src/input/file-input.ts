@@ -1,6 +1,7 @@
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type ImportInput, importOf, isSourceUrl } from './sources.js';
+import { type ImportInput, importOf } from './sources.js';
+import { isSourceUrl } from './table-input.js';
 
 /** The table that a command's FILE arguments name; "-" is standard input. */
 export function inputOf(files: string[]): TableInput {

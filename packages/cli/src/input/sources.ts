@@ -1,13 +1,11 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { isPath, type Table } from './table-input.js';
+import { isPath, isSourceUrl, type Table } from './table-input.js';
 
 /** A table that the workers of a master are to read. */
 export interface ImportInput {
   kind: 'import';
   sources: string[];
 }
-
-export const isSourceUrl = (text: string): boolean => /^(file|s3):\/\//i.test(text);
 
 /** `option` is how the caller spells the request for an import. No URL is quoted, since it may hold a credential. */
 export function importOf(table: Table, option: string): ImportInput {

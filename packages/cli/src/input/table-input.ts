@@ -20,13 +20,9 @@ export interface TableShape {
 
 export const isPath = (value: unknown): value is Path => typeof value === 'string' || value instanceof URL;
 
+export const isSourceUrl = (text: string): boolean => /^(file|s3):\/\//i.test(text);
+
 export function pathOf(path: Path): string {
-  if (/^s3:\/\//i.test(String(path))) {
-    throw new PfkError(
-      'file_not_found',
-      'An s3:// URL is read by the workers of a cluster: use connect(master).fit(url, { import: true }).',
-    );
-  }
   if (typeof path === 'string') return path;
   if (path.protocol === 'file:') return fileURLToPath(path);
   throw new PfkError('file_not_found', `Cannot read ${path}: only file URLs can be opened.`);
@@ -50,6 +46,14 @@ export function inputOfTable(table: Table, width?: number, defaultWidth?: number
   const items: unknown = isPath(table) ? [table] : table;
   if (Array.isArray(items)) {
     if (items.length === 0 || !items.every(isPath)) return { kind: 'rows', rows: items };
+    if (
+      items.some((item) => isSourceUrl(String(item)) && !(item instanceof URL && item.protocol === 'file:'))
+    ) {
+      throw new PfkError(
+        'file_not_found',
+        'A file:// or s3:// source is read by the workers of a cluster: use connect(master).fit(url, { import: true }). For a file on this machine, give its path.',
+      );
+    }
     return { kind: 'files', paths: items.map(pathOf) };
   }
   const { values, columns } = (table ?? {}) as Matrix;

@@ -25,9 +25,8 @@ const figure = (value: number): string =>
 export function progressLine({ phase, done, total, share }: Progress, seconds: number): string {
   const [title, unit] = PHASES[phase];
   const filled = total ? (BAR_CELLS * done) / total : share && BAR_CELLS * share;
-  const [from, cells] = filled !== undefined
-    ? [0, Math.ceil(filled)]
-    : [Math.floor(seconds * 10) % (BAR_CELLS - 2), 3];
+  const [from, cells] =
+    filled !== undefined ? [0, Math.ceil(filled)] : [Math.floor(seconds * 10) % (BAR_CELLS - 2), 3];
   const bar = `${' '.repeat(from)}${'='.repeat(cells)}`.padEnd(BAR_CELLS);
   if (!unit) return `[${bar}] ${title}`;
   const rate = seconds > 0 ? `, ${figure(done / seconds)}/s` : '';

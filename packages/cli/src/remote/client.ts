@@ -2,7 +2,13 @@ import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
 import type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
-import { parseOptions, predictOptionsSchema, profileTableOptionsSchema, type ReadOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import {
+  parseOptions,
+  predictOptionsSchema,
+  profileTableOptionsSchema,
+  type ReadOptions,
+  readOptionsSchema,
+} from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
 import { importOf } from '../input/sources.js';
@@ -70,7 +76,10 @@ export interface RemoteDatasets {
 
 export interface RemoteImports {
   /** Has the workers read file:// or s3:// URLs into a data set, and does not wait for that. */
-  start(sources: Path | readonly Path[], options?: ReadOptions & { name?: string } & Abortable): Promise<Import>;
+  start(
+    sources: Path | readonly Path[],
+    options?: ReadOptions & { name?: string } & Abortable,
+  ): Promise<Import>;
   /** One page, newest first. */
   list(query?: PageQuery & Abortable): Promise<{ items: Import[]; nextCursor?: string }>;
   get(id: string, options?: Abortable): Promise<Import>;

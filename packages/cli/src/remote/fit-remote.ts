@@ -9,9 +9,9 @@ import { fetchLabels } from './labels.js';
 import { retryJson } from './retry.js';
 import type { Server } from './server.js';
 import { LONG_QUIET_MS } from './silence.js';
+import { type RemoteInput, storeTable } from './store-table.js';
 import { fetchTable } from './table.js';
 import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
-import { type RemoteInput, storeTable } from './store-table.js';
 
 interface RemoteControl extends FitControl {
   /** A fit that fails or is aborted leaves nothing. After one that succeeds, see `removeAfter`. */

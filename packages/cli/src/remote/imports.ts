@@ -18,11 +18,18 @@ const LONGEST_LOOK_MS = 250;
 
 function importPath(id: string): string {
   if (typeof id === 'string' && isId(id)) return `/v1/imports/${id}`;
-  throw new PfkError('not_found', `There is no import ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`);
+  throw new PfkError(
+    'not_found',
+    `There is no import ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
+  );
 }
 
-export function listImports(server: Server, query: PageQuery, signal?: AbortSignal) {
-  return retryJson<Page<ImportView>>(server, `/v1/imports?${queryOf(query)}`, { signal });
+export function listImports(
+  server: Server,
+  query: PageQuery,
+  signal?: AbortSignal,
+): Promise<Page<ImportView>> {
+  return retryJson(server, `/v1/imports?${queryOf(query)}`, { signal });
 }
 
 export function getImport(server: Server, id: string, signal?: AbortSignal): Promise<ImportView> {
@@ -48,7 +55,11 @@ export function startImport(
 }
 
 /** Gives the import once it has finished, in whichever way. */
-export async function waitForImport(server: Server, id: string, control: RunControl = {}): Promise<ImportView> {
+export async function waitForImport(
+  server: Server,
+  id: string,
+  control: RunControl = {},
+): Promise<ImportView> {
   const { signal, onProgress } = control;
   const notice = waitNotice(server, `Import ${id}`);
   try {

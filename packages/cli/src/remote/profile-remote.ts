@@ -1,12 +1,12 @@
-import type { RunControl } from '../run/run-control.js';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { RunControl } from '../run/run-control.js';
 import { datasetPath } from './datasets.js';
 import { retryJson } from './retry.js';
 import { queryOf, type Server } from './server.js';
 import { LONG_QUIET_MS } from './silence.js';
-import { removeInHaste } from './tidy.js';
 import { type RemoteInput, storeTable } from './store-table.js';
+import { removeInHaste } from './tidy.js';
 
 /** Uploads or imports a table and asks for its profile. No job refers to the data set, so it is deleted again. */
 export async function profileRemote(

@@ -33,7 +33,11 @@ export function inHaste<Answer>(server: Server, id: string, ask: Ask<Answer>): P
 }
 
 /** `unknown` if the master could not be told. */
-export function cancelInHaste(server: Server, id: string, cancel: Ask<unknown> = cancelJob): Promise<'cancelled' | 'finished' | 'unknown'> {
+export function cancelInHaste(
+  server: Server,
+  id: string,
+  cancel: Ask<unknown> = cancelJob,
+): Promise<'cancelled' | 'finished' | 'unknown'> {
   return inHaste(server, id, cancel).then(
     () => 'cancelled',
     (error) => {

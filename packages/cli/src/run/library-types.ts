@@ -19,10 +19,11 @@ export interface Importing {
   /** The table is one or more file:// or s3:// URLs, which the workers read. */
   import?: boolean;
 }
-export type RemoteFitOptions = FitOptions & Importing & {
-  /** Delete the data set and the job from the master afterwards. */
-  rm?: boolean;
-};
+export type RemoteFitOptions = FitOptions &
+  Importing & {
+    /** Delete the data set and the job from the master afterwards. */
+    rm?: boolean;
+  };
 export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
 

@@ -6,11 +6,14 @@ import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers, withdrawWorker } from '@pfkmeans/shared/redis/membership';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
-import { usableMemory } from '@pfkmeans/shared/system/memory';
+import { CHILDREN_SHARE, usableMemory } from '@pfkmeans/shared/system/memory';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
+import { UnitRunner } from '@pfkmeans/worker/server/unit-runner';
+import { WorkChildren } from '@pfkmeans/worker/server/work-children';
 import { pino } from 'pino';
-import { MASTER_CHILD } from '../children/scripts.js';
+import { MASTER_CHILD, WORKER_CHILD } from '../children/scripts.js';
+import { allowedOf } from '../flags/allowed-sources.js';
 import { type JobFlags, jobSettingsOf } from '../flags/job-flags.js';
 import type { LimitFlags } from '../flags/limit-flags.js';
 import { limitsOf } from '../flags/limit-flags.js';
@@ -55,6 +58,21 @@ async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<
   const { url, close } = await startInMemory({
     ...settings,
     litterFile: flags.store && join(folder, 'litter.json'),
+    unitsOn(stores, stateOf) {
+      const { allowSource: allowed = [], memoryBytes = CHILDREN_SHARE * usableMemory(), log } = settings;
+      // It starts a process, which only an import needs.
+      let units: UnitRunner | undefined;
+      return {
+        unit(order, signal) {
+          if (!units) {
+            const children = new WorkChildren(WORKER_CHILD, memoryBytes);
+            opened.unshift(() => children.close());
+            units = new UnitRunner({ children, threads, allowed, stores, stateOf, log });
+          }
+          return units.unit(order, signal);
+        },
+      };
+    },
     runnerOn(store) {
       const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
       for (const warning of runner.warnings) settings.log.warn(warning);
@@ -75,6 +93,7 @@ function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.Pr
     ...process.env,
     PFK_REDIS_URL: redisUrl,
     PFK_STORE: flags.store,
+    PFK_ALLOW_SOURCE: flags.allowSource,
     PFK_HOST: '127.0.0.1',
     PFK_PORT: '0',
     PFK_ADVERTISE: undefined,
@@ -145,6 +164,7 @@ export async function up(flags: UpFlags): Promise<void> {
     host: flags.host,
     port: flags.port,
     store: flags.store,
+    allowSource: await allowedOf(flags),
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
     childScript: MASTER_CHILD,

@@ -27,6 +27,11 @@ function wordsOf(name: string, value: unknown): string[] {
   return text.startsWith('-') && text !== '-' ? [`${flag}=${quoted(text)}`] : [flag, quoted(text)];
 }
 
+function withoutLogin(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname.replace(/\/$/, '');
+}
+
 export interface Run {
   files: string[];
   readOptions?: ReadOptions;
@@ -53,6 +58,8 @@ export function commandOf({ files, readOptions, fitOptions, centersFile = '-', i
     .flatMap(([name, value]) => wordsOf(name, value));
   const paths = files.map((file) => quoted(/^-./s.test(file) ? `./${file}` : file));
   const feed = centers && centersFile === '-' ? ['printf', '%s', quoted(JSON.stringify(centers)), '|'] : [];
-  const where = imported ? ['--import', '--server', imported.server ? quoted(imported.server) : '"$PFK_SERVER"'] : [];
+  const where = imported
+    ? ['--import', '--server', imported.server ? quoted(withoutLogin(imported.server)) : '"$PFK_SERVER"']
+    : [];
   return [...feed, 'pfk', 'fit', ...paths, ...where, ...flags].join(' ');
 }

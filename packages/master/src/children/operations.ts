@@ -5,14 +5,17 @@ import type { ImportOrder, ImportOutcome } from './plan-import.js';
 import type { requestOperations } from './requests.js';
 
 export type JobOperations = {
- fit(order: JobOrder, signal: AbortSignal): Promise<JobOutcome>;
- plan(order: ImportOrder, signal: AbortSignal): Promise<ImportOutcome>; };
+  fit(order: JobOrder, signal: AbortSignal): Promise<JobOutcome>;
+  plan(order: ImportOrder, signal: AbortSignal): Promise<ImportOutcome>;
+};
 export type RequestOperations = ReturnType<typeof requestOperations>;
 
 /** What a master's child process does. Each `role` loads only its own code. */
 export async function childOperations(role: string, local: LocalEngine): Promise<Operations> {
   if (role === 'requests') return (await import('./requests.js')).requestOperations(local);
   const { fitJob } = await import('./fit-job.js');
-  return { fit: (order, signal) => fitJob(order, local, signal),
- plan: async (order, signal) => (await import('./plan-import.js')).planImport(order, signal) } satisfies JobOperations;
+  return {
+    fit: (order, signal) => fitJob(order, local, signal),
+    plan: async (order, signal) => (await import('./plan-import.js')).planImport(order, signal),
+  } satisfies JobOperations;
 }

@@ -59,7 +59,10 @@ async function plan(attempt: Attempt): Promise<ImportOutcome> {
       run.unreported = {};
       await run.write({ state: 'running', startedAt, waitingFor: null });
       run.fenced.throwIfAborted();
-      log.info(pages > 0 ? { pages } : {}, pages > 0 ? 'Resuming an import from its journal.' : 'Started an import.');
+      log.info(
+        pages > 0 ? { pages } : {},
+        pages > 0 ? 'Resuming an import from its journal.' : 'Started an import.',
+      );
       return await planInChild(attempt, bytes, AbortSignal.any([lease.signal, inTheWay.signal]));
     } catch (error) {
       if (unwanted.aborted) throw error;
@@ -78,7 +81,10 @@ async function plan(attempt: Attempt): Promise<ImportOutcome> {
       crashes = run.record.journal.length > pages ? 1 : crashes + 1;
       if (error.bytes !== undefined) bytes = budget.bytes;
       else if (crashes >= MOST_CRASHES)
-        throw new PfkError('task_failed', `The import's process was lost ${crashes} times. The last one ${error.message}.`);
+        throw new PfkError(
+          'task_failed',
+          `The import's process was lost ${crashes} times. The last one ${error.message}.`,
+        );
       log.warn(`The import's process ${error.message}. Starting another.`);
     } finally {
       grant.release();
@@ -89,7 +95,15 @@ async function plan(attempt: Attempt): Promise<ImportOutcome> {
 async function succeed({ service, run, log }: Attempt, { table, progress }: ImportOutcome): Promise<boolean> {
   const { id, attempt, datasetId, name, sources, options, store, slots } = run.record;
   const now = new Date().toISOString();
-  const dataset = { id: datasetId, name, sources, readOptions: options, createdAt: now, store, slotCount: slots };
+  const dataset = {
+    id: datasetId,
+    name,
+    sources,
+    readOptions: options,
+    createdAt: now,
+    store,
+    slotCount: slots,
+  };
   const changes = { state: 'succeeded', finishedAt: now, progress } as const;
   const recorded = await service.imports.catalog.succeed(id, attempt, changes, { ...dataset, ...table });
   if (recorded) log.info({ datasetId, rows: table.rows }, 'The import succeeded.');
@@ -105,7 +119,9 @@ async function fail({ lease, run, log }: Attempt, thrown: unknown): Promise<bool
   if (cause instanceof PfkError && cause.code === 'unavailable') throw cause;
   if (!(cause instanceof PfkError)) log.error({ err: cause }, 'An import met an unforeseen error.');
   const { code, message, warnings } =
-    cause instanceof PfkError ? cause : new PfkError('internal', cause instanceof Error ? cause.message : String(cause));
+    cause instanceof PfkError
+      ? cause
+      : new PfkError('internal', cause instanceof Error ? cause.message : String(cause));
   const error = { code, message, warnings };
   const recorded = await run.write({ state: 'failed', finishedAt: new Date().toISOString(), error });
   if (recorded) log.info({ error: { code, message } }, 'The import failed.');
@@ -127,5 +143,7 @@ export async function runImport(service: Master, lease: Lease): Promise<void> {
     .then((outcome) => succeed(attempt, outcome))
     .catch((error) => fail(attempt, error));
   if (!recorded) log.info('Stopped an import that was cancelled or taken over.');
-  await run.tidy().catch(({ message }: Error) => log.warn(`Will remove the unused slots of an import later: ${message}`));
+  await run
+    .tidy()
+    .catch(({ message }: Error) => log.warn(`Will remove the unused slots of an import later: ${message}`));
 }

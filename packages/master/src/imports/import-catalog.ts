@@ -1,7 +1,15 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type {
+  Admission,
+  JobQueue,
+  JobRecord,
+  JobState,
+  Page,
+  PageQuery,
+  StoredDataset,
+} from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
-import type { Admission, JobQueue, JobRecord, JobState, Page, PageQuery, StoredDataset } from '../jobs/catalog.js';
 
 export interface ImportProgress {
   rows: number;

@@ -28,7 +28,11 @@ export class ImportRun {
     this.record = { ...record };
     this.#pile = partitionsOf(record.datasetId, record.store);
     this.#nextSlot = record.slots;
-    this.stopReporting = repeat(REPORT_MS, () => this.#report(), () => {});
+    this.stopReporting = repeat(
+      REPORT_MS,
+      () => this.#report(),
+      () => {},
+    );
   }
 
   /** Aborts when the import has been cancelled, or taken over by a later attempt. */

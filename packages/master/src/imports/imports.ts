@@ -1,7 +1,6 @@
 import { unescape as unescapeUrl } from 'node:querystring';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { checkReadOptions } from '@pfkmeans/ingest/read-table';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import { isId, newId } from '@pfkmeans/shared/system/id';
 import { isFinished } from '../jobs/catalog.js';
@@ -30,7 +29,6 @@ export async function addImport(
 ): Promise<ImportRecord> {
   const { catalog, queue } = imports;
   await allowedSources(imports.allowed).check(sources);
-  checkReadOptions(options);
   const request = digest([JSON.stringify([sources, options, name])]);
   const idempotency = key === undefined ? undefined : { key: digest([key]), request };
   const record: ImportRecord = {
@@ -48,7 +46,8 @@ export async function addImport(
   if (admission === 'key_taken') {
     const earlier = idempotency && (await catalog.byKey(idempotency.key));
     if (earlier?.idempotency?.request === request) return earlier;
-    if (!earlier) throw new PfkError('unavailable', 'The import of this idempotency key is being deleted. Try again.');
+    if (!earlier)
+      throw new PfkError('unavailable', 'The import of this idempotency key is being deleted. Try again.');
     throw new PfkError(
       'idempotency_key_reused',
       `This idempotency key was used for import ${earlier.id}, with another body. Use a new key.`,

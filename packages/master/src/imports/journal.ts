@@ -90,7 +90,9 @@ export class Journal {
   /** Writes from time to time. It rejects when a write fails, or else when `signal` aborts. */
   async keepWriting(signal: AbortSignal): Promise<never> {
     for (;;) {
-      await sleep(Math.min(PAUSE.firstMs * PAUSE.growth ** this.#count, PAUSE.longestMs), undefined, { signal });
+      await sleep(Math.min(PAUSE.firstMs * PAUSE.growth ** this.#count, PAUSE.longestMs), undefined, {
+        signal,
+      });
       await this.write();
     }
   }

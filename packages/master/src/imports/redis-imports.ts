@@ -1,8 +1,8 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { decodeRecord, encodeFields } from '@pfkmeans/shared/redis/record';
 import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import { IDEMPOTENCY_MS, type PageQuery, type StoredDataset } from '../jobs/catalog.js';
 import { datasetAddition, redisPage } from '../jobs/redis-catalog.js';
 import { EVEN_WHEN_FULL, FENCE, SCRIPTS as JOB_SCRIPTS } from '../jobs/redis-scripts.js';
@@ -62,14 +62,19 @@ const SCRIPTS = {
     return 1`,
 };
 
-const keyOf = ({ idempotency }: ImportRecord) => (idempotency ? [keys.importIdempotency(idempotency.key)] : []);
+const keyOf = ({ idempotency }: ImportRecord) =>
+  idempotency ? [keys.importIdempotency(idempotency.key)] : [];
 const fenceKeys = (id: string) => [keys.import(id), keys.unfinishedImports];
 const endingOf = ({ finishedAt }: ImportChanges) => (finishedAt ? JSON.stringify(finishedAt) : '');
 
 /** `bulk` takes what may be large: a list of sources, and a data set's columns. */
 export function redisImports(control: RedisConnection, bulk: RedisConnection): ImportCatalog {
-  const run = (link: RedisConnection, script: keyof typeof SCRIPTS, names: string[], args: (string | number)[]) =>
-    link.eval(SCRIPTS[script], names.length, ...names, ...args).catch(explainRefusal);
+  const run = (
+    link: RedisConnection,
+    script: keyof typeof SCRIPTS,
+    names: string[],
+    args: (string | number)[],
+  ) => link.eval(SCRIPTS[script], names.length, ...names, ...args).catch(explainRefusal);
   const get = async (id: string) =>
     decodeRecord<ImportRecord>(await bulk.hgetall(keys.import(id)), IMPORT_VERSION, `Import ${id}`);
 
@@ -77,9 +82,17 @@ export function redisImports(control: RedisConnection, bulk: RedisConnection): I
     get,
     async add(record, maxQueued) {
       const { id } = record;
-      const names = [keys.import(id), keys.imports, keys.unfinishedImports, keys.untidyImports, ...keyOf(record)];
+      const names = [
+        keys.import(id),
+        keys.imports,
+        keys.unfinishedImports,
+        keys.untidyImports,
+        ...keyOf(record),
+      ];
       const fields = encodeFields({ version: IMPORT_VERSION, ...record });
-      return run(bulk, 'add', names, [id, maxQueued, IDEMPOTENCY_MS, ...fields]) as ReturnType<ImportCatalog['add']>;
+      return run(bulk, 'add', names, [id, maxQueued, IDEMPOTENCY_MS, ...fields]) as ReturnType<
+        ImportCatalog['add']
+      >;
     },
     async byKey(key) {
       const id = await control.get(keys.importIdempotency(key));
@@ -90,7 +103,12 @@ export function redisImports(control: RedisConnection, bulk: RedisConnection): I
     untidyIds: () => control.smembers(keys.untidyImports),
     markTidy: async (id) => void (await control.srem(keys.untidyImports, id)),
     update: async (id, attempt, changes) =>
-      (await run(control, 'update', fenceKeys(id), [id, attempt, endingOf(changes), ...encodeFields(changes)])) === 1,
+      (await run(control, 'update', fenceKeys(id), [
+        id,
+        attempt,
+        endingOf(changes),
+        ...encodeFields(changes),
+      ])) === 1,
     async claimSlots(id, attempt, count) {
       const end = Number(await run(control, 'claimSlots', fenceKeys(id), [id, attempt, count]));
       return end > 0 ? end - count : undefined;
@@ -101,7 +119,10 @@ export function redisImports(control: RedisConnection, bulk: RedisConnection): I
       const own = [id, attempt, endingOf(changes), fields.length, ...fields];
       const answer = await run(bulk, 'succeed', [...fenceKeys(id), ...names], [...own, ...args]);
       if (answer !== 'swept') return answer === 1;
-      throw new PfkError('internal', `Redis has lost the claim of import ${id} on its partitions. Start it again.`);
+      throw new PfkError(
+        'internal',
+        `Redis has lost the claim of import ${id} on its partitions. Start it again.`,
+      );
     },
     async remove(record) {
       const names = [keys.import(record.id), keys.imports, keys.untidyImports, ...keyOf(record)];

@@ -6,7 +6,10 @@ function changed(how: string): PfkError {
 }
 
 /** Lists the files again, and rejects with `source_changed` unless they are those of `first`. */
-export async function requireUnchanged(first: SourceFile[], list: () => Promise<SourceFile[]>): Promise<void> {
+export async function requireUnchanged(
+  first: SourceFile[],
+  list: () => Promise<SourceFile[]>,
+): Promise<void> {
   const now = await list().catch((error) => {
     // They could be listed before.
     throw error instanceof PfkError && error.status < 500 ? changed(error.message) : error;

@@ -14,7 +14,10 @@ export async function tidyImport(
   const dataset = await catalog.dataset(datasetId);
   if (dataset) {
     const used = new Set(dataset.slots);
-    await stores.remove(pile, [...Array(slots).keys()].filter((slot) => !used.has(slot)));
+    await stores.remove(
+      pile,
+      [...Array(slots).keys()].filter((slot) => !used.has(slot)),
+    );
   } else await litter.release(pile, slots);
   await imports.catalog.markTidy(id);
 }

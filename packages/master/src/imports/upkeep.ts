@@ -9,7 +9,10 @@ import { tidyImports } from './tidy.js';
 const PAGE_ITEMS = 20;
 
 async function removeExpired(service: ImportService, keepMs: number): Promise<void> {
-  for await (const { id, finishedAt } of everyOne((query) => service.imports.catalog.list(query), PAGE_ITEMS)) {
+  for await (const { id, finishedAt } of everyOne(
+    (query) => service.imports.catalog.list(query),
+    PAGE_ITEMS,
+  )) {
     if (!finishedAt || Date.parse(finishedAt) >= Date.now() - keepMs) continue;
     if (await deleteImport(service, id).then(() => true, unlessOvertaken))
       service.log.info({ importId: id }, 'Removed an import that is older than --keep-days.');

@@ -87,7 +87,9 @@ export class BullQueue implements JobQueue {
 
   /** An entry that cannot be removed now, as while a run holds it, goes when that run or the next ends. */
   async remove(jobId: string, lane?: Lane): Promise<void> {
-    await this.#queueOf(lane).remove(entryId(jobId)).catch((error) => this.#report(error));
+    await this.#queueOf(lane)
+      .remove(entryId(jobId))
+      .catch((error) => this.#report(error));
   }
 
   /** A job leaves the queue when `run` resolves, and is handed out again when it rejects. */
@@ -200,7 +202,10 @@ export class BullQueue implements JobQueue {
       await run({ jobId, attempt: lock.attempt, signal });
     } catch (error) {
       const level = signal.aborted ? 'info' : 'warn';
-      this.#log[level]({ [`${this.#kind}Id`]: jobId }, `Handing ${KINDS[this.#kind].one} back: ${(error as Error).message}`);
+      this.#log[level](
+        { [`${this.#kind}Id`]: jobId },
+        `Handing ${KINDS[this.#kind].one} back: ${(error as Error).message}`,
+      );
       await this.#pause();
       release();
       await held.moveToWait(lock.token);

@@ -7,6 +7,8 @@ export interface DatasetRecord extends Dataset {
   name: string;
   /** As they were given, for the command that repeats a job. */
   readOptions?: ReadOptions;
+  /** Of an import: its URLs, for that same command. */
+  sources?: string[];
   createdAt: string;
   /** Of its partitions. Release 0.1 did not note it. */
   bytes?: number;

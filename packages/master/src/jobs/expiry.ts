@@ -9,7 +9,7 @@ import type { Service } from './service.js';
 const PAGE_ITEMS = { jobs: 200, datasets: 5 };
 const LONGEST_PAUSE_MS = 3600_000;
 
-async function* everyOne<Item>(
+export async function* everyOne<Item>(
   list: (query: PageQuery) => Promise<Page<Item>>,
   limit: number,
 ): AsyncIterable<Item> {
@@ -22,7 +22,7 @@ async function* everyOne<Item>(
 }
 
 /** Another master may have been first, and a data set may have got a job meanwhile. */
-function unlessOvertaken(error: unknown): false {
+export function unlessOvertaken(error: unknown): false {
   if (error instanceof PfkError && error.status < 500) return false;
   throw error;
 }
@@ -45,11 +45,18 @@ async function removeExpired(service: Service, keepMs: number): Promise<void> {
 }
 
 /** Looks now, and then ten times in `keepMs` but at least every hour, until the function returned is called. */
-export function keepRemovingExpired(service: Service, keepMs?: number): () => void {
+export function keepLooking<Own extends Service>(
+  service: Own,
+  keepMs: number | undefined,
+  remove: (service: Own, keepMs: number) => Promise<void>,
+): () => void {
   if (keepMs === undefined) return () => {};
   return repeat(
     Math.min(LONGEST_PAUSE_MS, keepMs / 10),
-    () => removeExpired(service, keepMs),
+    () => remove(service, keepMs),
     (error) => service.log.warn(`Cannot remove what is older than --keep-days: ${error.message}`),
   );
 }
+
+export const keepRemovingExpired = (service: Service, keepMs?: number): (() => void) =>
+  keepLooking(service, keepMs, removeExpired);

@@ -6,7 +6,7 @@ import { isFinished, type JobRecord, noSuchJob } from './catalog.js';
 import type { Service, Storage } from './service.js';
 
 /** Passes the fence whichever attempt owns the job. */
-const ANY_ATTEMPT = Number.MAX_SAFE_INTEGER;
+export const ANY_ATTEMPT = Number.MAX_SAFE_INTEGER;
 
 /** The record is what accepts a job. Should the queue refuse it now, `requeueJobs` adds it later. */
 export async function queueJob({ queue, log }: Service, job: JobRecord): Promise<void> {

@@ -50,6 +50,32 @@ function documentFields(documents: Documents = {}): (string | Buffer)[] {
   );
 }
 
+/** What the script `addDataset` takes. */
+export function datasetAddition({ columnsJson = '[]', ...dataset }: StoredDataset) {
+  const { id, store, slots, partitionRows } = dataset;
+  const version = store || slots ? DATASET_VERSION : 1;
+  const fields = [...encodeFields({ version, ...dataset }), 'columns', columnsJson];
+  const names = [keys.dataset(id), keys.datasets, ...litterKeys({ store, imported: Boolean(slots) })];
+  // Its partitions are litter until now, and may have been swept if this master was away for long.
+  const claim = [litterEntry(partitionsOf(id, store)), String(partitionRows.length > 0)];
+  return { names, args: [id, ...claim, ...fields] };
+}
+
+/** The records whose ids are in the sorted set `index`, newest first. */
+export async function redisPage<Item>(
+  redis: RedisConnection,
+  index: string,
+  { limit, cursor }: PageQuery,
+  read: (id: string) => Promise<Item | undefined>,
+): Promise<Page<Item>> {
+  const ids = await redis.zrevrangebylex(index, cursor ? `(${cursor}` : '+', '-', 'LIMIT', 0, limit + 1);
+  const items: (Item | undefined)[] = await Promise.all(ids.slice(0, limit).map(read));
+  return {
+    items: items.filter((item) => item !== undefined),
+    nextCursor: ids.length > limit ? ids[limit - 1] : undefined,
+  };
+}
+
 export class RedisCatalog implements Catalog {
   readonly #redis: RedisConnection;
   readonly #bulk: RedisConnection;
@@ -59,14 +85,9 @@ export class RedisCatalog implements Catalog {
     this.#bulk = bulk;
   }
 
-  async addDataset({ columnsJson = '[]', ...dataset }: StoredDataset): Promise<void> {
-    const { id, store, slots, partitionRows } = dataset;
-    const version = store || slots ? DATASET_VERSION : 1;
-    const fields = [...encodeFields({ version, ...dataset }), 'columns', columnsJson];
-    const names = [keys.dataset(id), keys.datasets, ...litterKeys({ store, imported: Boolean(slots) })];
-    // Its partitions are litter until now, and may have been swept if this master was away for long.
-    const claim = [litterEntry(partitionsOf(id, store)), String(partitionRows.length > 0)];
-    if (!(await this.#run('addDataset', names, [id, ...claim, ...fields]))) throw uploadSwept();
+  async addDataset(dataset: StoredDataset): Promise<void> {
+    const { names, args } = datasetAddition(dataset);
+    if (!(await this.#run('addDataset', names, args))) throw uploadSwept();
   }
 
   async dataset(id: string): Promise<StoredDataset | undefined> {
@@ -76,7 +97,7 @@ export class RedisCatalog implements Catalog {
   }
 
   datasets(query: PageQuery): Promise<Page<StoredDataset>> {
-    return this.#page(keys.datasets, query, (id) => this.dataset(id));
+    return redisPage(this.#redis, keys.datasets, query, (id) => this.dataset(id));
   }
 
   async removeDataset(id: string): Promise<boolean> {
@@ -123,7 +144,7 @@ export class RedisCatalog implements Catalog {
   }
 
   jobs(query: PageQuery): Promise<Page<JobRecord>> {
-    return this.#page(keys.jobs, query, (id) => this.job(id));
+    return redisPage(this.#redis, keys.jobs, query, (id) => this.job(id));
   }
 
   putPiece(id: string, attempt: number, { name, index, bytes }: Piece): Promise<boolean> {
@@ -216,25 +237,5 @@ export class RedisCatalog implements Catalog {
 
   #linkFor(args: (string | Buffer)[]): RedisConnection {
     return args.reduce((sum, { length }) => sum + length, 0) > SMALL_BYTES ? this.#bulk : this.#redis;
-  }
-
-  async #page<Item>(
-    index: string,
-    { limit, cursor }: PageQuery,
-    read: (id: string) => Promise<Item | undefined>,
-  ): Promise<Page<Item>> {
-    const ids = await this.#redis.zrevrangebylex(
-      index,
-      cursor ? `(${cursor}` : '+',
-      '-',
-      'LIMIT',
-      0,
-      limit + 1,
-    );
-    const items: (Item | undefined)[] = await Promise.all(ids.slice(0, limit).map(read));
-    return {
-      items: items.filter((item) => item !== undefined),
-      nextCursor: ids.length > limit ? ids[limit - 1] : undefined,
-    };
   }
 }

@@ -7,7 +7,7 @@ import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
  * A full Redis refuses a script only at its first write, and never refuses a deletion. A script that
  * begins with this one always runs: it is for the small writes that end a job or lead to free memory.
  */
-const EVEN_WHEN_FULL = `redis.call('DEL', KEYS[1] .. ':none')`;
+export const EVEN_WHEN_FULL = `redis.call('DEL', KEYS[1] .. ':none')`;
 
 /** Masters' clocks may differ, so deadlines go by that of Redis. */
 const NOW = `local time = redis.call('TIME'); local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
@@ -19,11 +19,11 @@ const COUNT = `
     end
   end`;
 
-const FENCE = `
+export const FENCE = `
   if redis.call('SISMEMBER', unfinished, id) == 0 then return 0 end
   if tonumber(redis.call('HGET', job, 'attempt')) > attempt then return 0 end`;
 
-const SCRIPTS = {
+export const SCRIPTS = {
   addDataset: `
     local dataset, datasets, litter, sizes = unpack(KEYS)
     local entry, written = ARGV[2], ARGV[3] == 'true'

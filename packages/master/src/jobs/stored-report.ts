@@ -24,13 +24,18 @@ export function packReport(
   dataset: DatasetRecord,
   options: FitOptions,
 ): Promise<Buffer> {
-  const { name, readOptions } = dataset;
+  const { name, readOptions, sources } = dataset;
   const lists = {
     columns: asWord(options.columns, dataset),
     exclude: asWord(options.exclude, dataset),
     log: asWord(options.log, dataset),
   };
-  const command = commandOf({ files: [name], readOptions, fitOptions: { ...options, ...lists } });
+  const command = commandOf({
+    files: sources ?? [name],
+    imported: sources && {},
+    readOptions,
+    fitOptions: { ...options, ...lists },
+  });
   const stored: Omit<ReportData, 'result'> = { version: REPORT_VERSION, name, command, ...parts };
   return promisify(gzip)(JSON.stringify(stored));
 }

@@ -16,12 +16,23 @@ import {
 } from '../jobs/catalog.js';
 
 /** Ids sort by age. */
-function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): Page<Item> {
+export function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): Page<Item> {
   const older = [...records].filter(([id]) => !cursor || id < cursor).sort(([a], [b]) => (a < b ? 1 : -1));
   return {
     items: older.slice(0, limit).map(([, record]) => record),
     nextCursor: older.length > limit ? older[limit - 1][0] : undefined,
   };
+}
+
+/** The record that holds an idempotency key. */
+export function holderOf<Item extends Pick<JobRecord, 'idempotency' | 'createdAt'>>(
+  records: Map<string, Item>,
+  key: string,
+): Item | undefined {
+  const since = Date.now() - IDEMPOTENCY_MS;
+  return [...records.values()].find(
+    ({ idempotency, createdAt }) => idempotency?.key === key && Date.parse(createdAt) > since,
+  );
 }
 
 /** No method awaits, so each is atomic. A change replaces a record, so one that was given out stays as it was. */
@@ -52,7 +63,7 @@ export class MemoryCatalog implements Catalog {
 
   async addJob(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission> {
     const refusal =
-      (job.idempotency && this.#holder(job.idempotency.key) && 'key_taken') ||
+      (job.idempotency && holderOf(this.#jobs, job.idempotency.key) && 'key_taken') ||
       (!this.#datasets.has(job.datasetId) && 'no_dataset') ||
       (this.#unfinished().length >= maxQueued && 'queue_full');
     if (refusal) {
@@ -65,7 +76,7 @@ export class MemoryCatalog implements Catalog {
   }
 
   async jobByKey(key: string): Promise<JobRecord | undefined> {
-    return this.#holder(key);
+    return holderOf(this.#jobs, key);
   }
 
   async jobCounts(): Promise<Record<JobState, number>> {
@@ -136,12 +147,5 @@ export class MemoryCatalog implements Catalog {
 
   #unfinished(): JobRecord[] {
     return [...this.#jobs.values()].filter(({ state }) => !isFinished(state));
-  }
-
-  #holder(key: string): JobRecord | undefined {
-    const since = Date.now() - IDEMPOTENCY_MS;
-    return [...this.#jobs.values()].find(
-      (job) => job.idempotency?.key === key && Date.parse(job.createdAt) > since,
-    );
   }
 }

@@ -65,7 +65,15 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
     await limitRate(api, limits.maxRequestsPerSecond);
     requireReady(api, service, draining);
     eventRoutes(api, service, draining);
-    for (const routes of [datasetRoutes, importRoutes, jobRoutes, modelRoutes, reportRoutes, tableRoutes, workerRoutes])
+    for (const routes of [
+      datasetRoutes,
+      importRoutes,
+      jobRoutes,
+      modelRoutes,
+      reportRoutes,
+      tableRoutes,
+      workerRoutes,
+    ])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

@@ -1,11 +1,11 @@
 import { parseOptions } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
+import { parseBody } from '../children/json-body.js';
 import { addImport, cancelImport, deleteImport, findImport } from '../imports/imports.js';
 import { idempotencyKeyOf } from './contract/idempotency-key.js';
 import { importRequestSchema } from './contract/import-request.js';
 import { pageQuerySchema, parseQuery } from './contract/query.js';
-import { parseBody } from '../children/json-body.js';
 import { acceptJson, withJsonBody } from './json-request.js';
 import { importView } from './views.js';
 
@@ -31,7 +31,9 @@ export async function importRoutes(app: FastifyInstance, service: Master): Promi
     return { ...page, items: page.items.map((record) => importView(record, service)) };
   });
 
-  app.get<ById>('/v1/imports/:id', async ({ params }) => importView(await findImport(service, params.id), service));
+  app.get<ById>('/v1/imports/:id', async ({ params }) =>
+    importView(await findImport(service, params.id), service),
+  );
 
   app.post<ById>('/v1/imports/:id/cancel', async ({ params }) =>
     importView(await cancelImport(service, params.id), service),

@@ -15,7 +15,11 @@ import { WorkerPool } from './worker-pool.js';
  */
 export type Reach =
   | { access: Access; places(): Promise<WorkerPlace[]> }
-  | { run: Executor['run']; release(jobId: string): Promise<void>; units: UnitOperations & { threads: number } };
+  | {
+      run: Executor['run'];
+      release(jobId: string): Promise<void>;
+      units: UnitOperations & { threads: number };
+    };
 
 export interface Reached {
   executor: Executor;

@@ -36,7 +36,9 @@ function inability({ address }: UnitLink, { code, message }: PfkError): PfkError
     file_not_found: `cannot open a file that the master can. ${message}`,
     source_changed: `sees other files than the master does. Give both the same volume or bucket. It says: ${message}`,
   }[code as string];
-  return advice ? new PfkError(code, `No worker can read the source. The one at ${address} ${advice}`) : undefined;
+  return advice
+    ? new PfkError(code, `No worker can read the source. The one at ${address} ${advice}`)
+    : undefined;
 }
 
 /** Runs the units of one import, each on the worker that is least busy, and on another if that one fails. */

@@ -50,7 +50,9 @@ export class WorkerLink {
   readonly id: string;
   readonly address: string;
   readonly threads: number;
-  readonly steps = new Peer<StepOperations & UnitOperations>((message) => this.#send({ step: packStep(message) }));
+  readonly steps = new Peer<StepOperations & UnitOperations>((message) =>
+    this.#send({ step: packStep(message) }),
+  );
   readonly #events: LinkEvents;
   readonly #client: Client;
   readonly #stream: ClientDuplexStream<Order | Buffer, Reply | Buffer>;

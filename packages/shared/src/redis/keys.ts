@@ -44,6 +44,17 @@ export const keys = {
   /** The prefix of BullMQ's own keys. */
   queuePrefix: '{pfk}:queue',
 
+  /** Hash: an import's record. */
+  import: (id: string) => `{pfk}:import:${id}`,
+  /** Sorted set: all imports, in order of id. */
+  imports: '{pfk}:imports',
+  /** Set: the imports that are queued or running. */
+  unfinishedImports: '{pfk}:imports:unfinished',
+  /** Set: those, and the finished ones whose unused slots have yet to be removed. */
+  untidyImports: '{pfk}:imports:untidy',
+  /** String that expires: the import that was started under the idempotency key with this digest. */
+  importIdempotency: (digest: string) => `{pfk}:imports:idempotency:${digest}`,
+
   /** Hash that expires: a worker's announcement. */
   worker: (id: string) => `{pfk}:worker:${id}`,
   /** Set: the workers whose announcements may still stand. */

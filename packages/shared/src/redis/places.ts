@@ -1,6 +1,6 @@
 // What masters and workers both read in Redis about where piles lie, and whether they are still wanted.
 import type { DatasetPlace } from '../stores/placed-store.js';
-import type { Pile, SlotStore } from '../stores/slots.js';
+import type { Pile, PileState, SlotStore } from '../stores/slots.js';
 import type { RedisConnection } from './connection.js';
 import { keys } from './keys.js';
 import { decodeRecord } from './record.js';
@@ -20,6 +20,14 @@ export async function readPlace(redis: RedisConnection, id: string): Promise<Dat
 /** A pile's name in a list of litter. */
 export function litterEntry({ kind, id, store }: Pile): string {
   return store ? `${kind}:${id}:${store}` : `${kind}:${id}`;
+}
+
+/** For a worker, which writes partitions under its master's claim and may be frozen while they are discarded. */
+export async function pileState(redis: RedisConnection, pile: Pile): Promise<PileState> {
+  // In this order, because a claim turns into a record.
+  if (Number(await redis.zscore(keys.slotLitter, litterEntry(pile)).catch(explainRefusal)) > 0)
+    return 'claimed';
+  return (await redis.exists(keys.dataset(pile.id)).catch(explainRefusal)) === 1 ? 'owned' : 'gone';
 }
 
 /**

@@ -20,6 +20,9 @@ export interface Pile {
   store?: string;
 }
 
+/** An import's claim stands, or a data set's record has taken its place, or neither is so. */
+export type PileState = 'claimed' | 'owned' | 'gone';
+
 export const partitionsOf = (id: string, store?: string): Pile => ({ kind: 'partitions', id, store });
 export const labelsOf = (id: string, store?: string): Pile => ({ kind: 'labels', id, store });
 

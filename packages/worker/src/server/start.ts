@@ -3,7 +3,7 @@ import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
-import { readPlace } from '@pfkmeans/shared/redis/places';
+import { pileState, readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { placedStore } from '@pfkmeans/shared/stores/placed-store';
 import { Stores } from '@pfkmeans/shared/stores/stores';
@@ -20,6 +20,8 @@ import type { Gauges, MetricsServer } from './metrics.js';
 import { patientStore, watchedStores } from './patient-store.js';
 import { Presence } from './presence.js';
 import { StepRunner } from './step-runner.js';
+import { UnitRunner } from './unit-runner.js';
+import { WorkChildren } from './work-children.js';
 
 /** With k = 1,024, about a quarter of a second. */
 export const BATCH_CELLS = 2 ** 24;
@@ -29,6 +31,8 @@ export interface WorkerSettings {
   redisUrl: string;
   /** Checked at the start. A data set is read from wherever its record says. */
   store?: string;
+  /** The prefixes that imports may read. None unless given. */
+  allowSource?: string[];
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -40,9 +44,9 @@ export interface WorkerSettings {
   /** Local disk for partitions, and the most that it may hold. Default: half of what the disk has free. */
   cacheDir?: string;
   cacheDiskBytes?: number;
-  /** Serves `StepChildOperations`. */
+  /** Serves `WorkerChildOperations`. */
   childScript: string;
-  /** For all steps together. Default: `CHILDREN_SHARE` of the memory. */
+  /** For all steps and units of imports together. Default: `CHILDREN_SHARE` of the memory. */
   stepBytes?: number;
   /** For Prometheus and HTTP probes; none unless given. */
   metricsPort?: number;
@@ -116,8 +120,17 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
-    const steps = new StepRunner(settings.childScript, runner.threads, stepBytes);
-    opened.push(() => steps.close());
+    const children = new WorkChildren(settings.childScript, stepBytes);
+    opened.push(() => children.close());
+    const steps = new StepRunner(children, runner.threads);
+    const units = new UnitRunner({
+      children,
+      threads: runner.threads,
+      allowed: settings.allowSource ?? [],
+      stores,
+      stateOf: (pile) => pileState(links.control, pile),
+      log,
+    });
     const presence = new Presence(links, log);
     let metrics: MetricsServer | undefined;
     const executor: Executor = {
@@ -147,6 +160,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       workerId: id,
       executor,
       steps,
+      units,
       log,
       access,
       stalled,

@@ -14,7 +14,9 @@ export class StepRunner implements StepOperations {
   async step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
     if (order.optional && this.#children.pool.working >= this.#threads) return undefined;
     const words = { subject: `The step "${order.call.name}"`, remedy: 'Use fewer columns or clusters' };
-    return this.#children.run(words, PROCESS_BYTES + order.call.bytes, (bytes) => this.#within(bytes, order, signal));
+    return this.#children.run(words, PROCESS_BYTES + order.call.bytes, (bytes) =>
+      this.#within(bytes, order, signal),
+    );
   }
 
   async #within(bytes: number, order: StepOrder, signal: AbortSignal): Promise<unknown> {
@@ -27,9 +29,7 @@ export class StepRunner implements StepOperations {
       : await budget.claim(claim, signal);
     if (!grant) return undefined;
     try {
-      return await pool.use(bytes, (peer) =>
-        peer.call('step', { ...order, threads: this.#threads }, signal),
-      );
+      return await pool.use(bytes, (peer) => peer.call('step', { ...order, threads: this.#threads }, signal));
     } finally {
       grant.release();
     }

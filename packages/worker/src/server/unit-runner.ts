@@ -11,7 +11,10 @@ import type { WorkChildren } from './work-children.js';
 
 /** What a process is expected to take as it reads a unit. One that holds up to twice as much is used again. */
 const UNIT_BYTES = 192 * MB;
-const WORDS = { subject: 'Reading a part of the source', remedy: 'Split large files that are not CSV or Parquet' };
+const WORDS = {
+  subject: 'Reading a part of the source',
+  remedy: 'Split large files that are not CSV or Parquet',
+};
 /** Between tries at removing what a unit has left. */
 const PAUSES_MS = [1000, 4000, 15_000, 60_000];
 
@@ -48,7 +51,8 @@ export class UnitRunner implements UnitOperations {
       const result = await this.#settings.children
         .run(WORDS, UNIT_BYTES, (bytes) => this.#inChild(order, slots, bytes, signal))
         .finally(turn.release);
-      if ((await this.#settings.stateOf(pile)) !== 'claimed') throw new PfkError('cancelled', 'The import has ended.');
+      if ((await this.#settings.stateOf(pile)) !== 'claimed')
+        throw new PfkError('cancelled', 'The import has ended.');
       signal.throwIfAborted();
       return result;
     } catch (error) {
@@ -78,7 +82,8 @@ export class UnitRunner implements UnitOperations {
       return await children.pool.use(
         bytes,
         (peer, kill) => {
-          const killSoon = () => void sleep(GRACE_MS, undefined, { signal: ended.signal }).then(kill, () => {});
+          const killSoon = () =>
+            void sleep(GRACE_MS, undefined, { signal: ended.signal }).then(kill, () => {});
           signal.addEventListener('abort', killSoon);
           return peer.call('unit', childOrder).finally(() => signal.removeEventListener('abort', killSoon));
         },
@@ -101,7 +106,10 @@ export class UnitRunner implements UnitOperations {
         return log.debug({ importId, slots }, 'Removed the partitions of a unit that gave no result.');
       } catch (error) {
         if (tries === PAUSES_MS.length)
-          return log.warn({ importId }, `Cannot remove the partitions of a unit: ${(error as Error).message}`);
+          return log.warn(
+            { importId },
+            `Cannot remove the partitions of a unit: ${(error as Error).message}`,
+          );
         await sleep(PAUSES_MS[tries], undefined, { ref: false });
       }
     }
