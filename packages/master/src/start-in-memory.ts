@@ -41,9 +41,9 @@ const SWEEP_MS = 3000;
 /** Serves the same REST API and runs its jobs' tasks in this process. Nothing outlasts `close`. */
 export async function startInMemory(settings: MemorySettings): Promise<RunningMaster> {
   const { host, port, log } = settings;
-  const catalog = new MemoryCatalog();
+  const catalog: MemoryCatalog = new MemoryCatalog((pile) => piles.isClaimed(pile));
   const stores = new Stores(new MemorySlots());
-  const store = settings.store ? await stores.check(settings.store) : undefined;
+  const store = settings.store ? await stores.check(settings.store, log) : undefined;
   // A file is checked as it is read from its store, so no partition needs a second check.
   const placed = { ...placedStore(stores, (id) => catalog.dataset(id), store), inProcess: true };
   const runner = settings.runnerOn(placed);

@@ -73,7 +73,7 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
     const { control, bulk } = links;
     for (const warning of await redisWarnings(control)) log.warn(warning);
     const stores = new Stores(new RedisStore(bulk));
-    const store = settings.store ? await stores.check(settings.store) : undefined;
+    const store = settings.store ? await stores.check(settings.store, log) : undefined;
     const pool = new WorkerPool(() => listWorkers(control), log, access);
     opened.push(() => pool.close());
     const queue = new BullQueue(control, log, leaseMs);

@@ -1,4 +1,6 @@
 import { Readable } from 'node:stream';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Pile, partitionsOf } from '@pfkmeans/shared/stores/slots';
 import {
   type Admission,
   type Catalog,
@@ -32,7 +34,15 @@ export class MemoryCatalog implements Catalog {
   /** The pieces of each job's documents. */
   readonly #documents = new Map<string, Partial<Record<DocumentName, Uint8Array[]>>>();
 
+  readonly #isClaimed: (pile: Pile) => boolean;
+
+  constructor(isClaimed: (pile: Pile) => boolean = () => true) {
+    this.#isClaimed = isClaimed;
+  }
+
   async addDataset(dataset: StoredDataset): Promise<void> {
+    if (dataset.slots?.length && !this.#isClaimed(partitionsOf(dataset.id, dataset.store)))
+      throw new PfkError('cancelled', `The partitions of data set ${dataset.id} have been discarded.`);
     this.#datasets.set(dataset.id, dataset);
   }
 

@@ -1,4 +1,5 @@
 import { litterEntry } from '@pfkmeans/shared/redis/places';
+import type { Pile } from '@pfkmeans/shared/stores/slots';
 import type { Catalog } from '../jobs/catalog.js';
 import type { Entry, LitterList } from '../jobs/litter.js';
 import { readLitterFile, writeLitterFile } from './litter-file.js';
@@ -15,6 +16,10 @@ export class MemoryLitter implements LitterList {
     this.#file = file;
     for (const pile of file ? readLitterFile(file) : [])
       this.#entries.set(litterEntry(pile), { ...pile, count: 0, due: true });
+  }
+
+  isClaimed(pile: Pile): boolean {
+    return this.#entries.get(litterEntry(pile))?.due === false;
   }
 
   /** For the end of the process. */

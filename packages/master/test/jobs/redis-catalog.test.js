@@ -194,7 +194,7 @@ t.test('a large checkpoint goes in pieces, which the next one replaces', async (
 });
 
 t.test('a checkpoint of version 2 opens', async (t) => {
-  const fixture = new URL('../../../../test/fixtures/stored/checkpoint-2.json.gz', import.meta.url);
+  const fixture = new URL('../../../../test/fixtures/checkpoint-2.json.gz', import.meta.url);
   await loadKeys(redis, JSON.parse(gunzipSync(readFileSync(fixture))));
   t.ok(isLargeState((await openedCheckpoints('fixture')).saved('lloyd/0'), 1));
 });

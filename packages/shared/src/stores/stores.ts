@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { PfkError } from '../api/errors.js';
 import type { Objects } from '../objects/objects.js';
 import { checkObjects, openObjects } from '../objects/open-objects.js';
 import { decodeSlotFile, encodeSlotFile } from './slot-file.js';
@@ -21,10 +23,14 @@ export class Stores implements SlotStore {
     this.#default = byDefault;
   }
 
-  /** Rejects unless the store can be written and read. Gives its URL as records should have it. */
-  async check(url: string): Promise<string> {
+  /** Rejects unless the store can be written and read, or is only full. Gives its URL as records should have it. */
+  async check(url: string, log: Pick<Logger, 'warn'>): Promise<string> {
     const objects = await this.#open(url);
-    await checkObjects(objects);
+    await checkObjects(objects).catch((error) => {
+      // Only a running service can delete data sets to make room.
+      if (!(error instanceof PfkError) || error.code !== 'storage_full') throw error;
+      log.warn(error.message);
+    });
     return objects.url;
   }
 

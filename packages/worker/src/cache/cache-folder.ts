@@ -93,8 +93,12 @@ export class CacheFolder {
     }
   }
 
-  remove(name: string): Promise<void> {
-    return rm(join(this.path, name), { force: true });
+  async remove(name: string): Promise<void> {
+    const path = join(this.path, name);
+    const folder = await stat(dirname(path)).catch(unlessGone);
+    await rm(path, { force: true });
+    // Or its data set would seem to be in use.
+    if (folder) await utimes(dirname(path), folder.atime, folder.mtime).catch(() => {});
   }
 
   /** Leaves a folder in which someone has put something else. */

@@ -105,7 +105,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     opened.push(links.close);
 
     const stores = new Stores(new RedisStore(links.bulk));
-    const checked = settings.store ? await stores.check(settings.store) : undefined;
+    const checked = settings.store ? await stores.check(settings.store, log) : undefined;
     const placed = placedStore(watchedStores(stores, checked), (datasetId) =>
       readPlace(links.bulk, datasetId),
     );

@@ -1,0 +1,162 @@
+import { copyFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { putClaimed, readPlace } from '@pfkmeans/shared/redis/places';
+import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
+import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
+import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
+import { Stores } from '@pfkmeans/shared/stores/stores';
+import { newId } from '@pfkmeans/shared/system/id';
+import { pino } from 'pino';
+import t from 'tap';
+import { scratchFolder } from '../../../../test/support/folders.js';
+import { until } from '../../../../test/support/process.js';
+import { redisClient, startRedis } from '../../../../test/support/redis.js';
+import { createDataset, deleteDataset } from '../../dist/jobs/datasets.js';
+import { Litter } from '../../dist/jobs/litter.js';
+import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
+import { redisLitter } from '../../dist/jobs/redis-litter.js';
+import { MemoryCatalog } from '../../dist/memory/memory-catalog.js';
+import { MemoryLitter } from '../../dist/memory/memory-litter.js';
+
+const redis = redisClient(t, await startRedis(t));
+const log = pino({ enabled: false });
+const folder = scratchFolder();
+
+function serviceOn(store, lifeMs = 1) {
+  const stores = new Stores(new RedisStore(redis));
+  const litter = new Litter(redisLitter(redis, lifeMs), stores, log);
+  const placed = placedStore(stores, (id) => readPlace(redis, id), store);
+  const partitions = litter.uploads(placed, store);
+  return { catalog: new RedisCatalog(redis), store, stores, litter, partitions, log };
+}
+
+function serviceInMemory(store) {
+  const stores = new Stores(new MemorySlots());
+  const catalog = new MemoryCatalog((pile) => list.isClaimed(pile));
+  const list = new MemoryLitter(catalog);
+  const partitions = placedStore(stores, (id) => catalog.dataset(id));
+  return { catalog, store, stores, litter: new Litter(list, stores, log), partitions };
+}
+
+const partition = (rows) => encodePartition({ rows, columns: [] });
+const sweep = ({ litter }) => litter.sweep().then(() => litter.swept());
+const left = async () => [...(await redis.keys('*')), ...folder.entries()];
+const sweptClean = (service) => until(async () => sweep(service).then(async () => !(await left()).length));
+const upload = (service, partitionRows) =>
+  createDataset(service, 'table', {}, async (put) => {
+    for (const [index, rows] of partitionRows.entries()) await put(index, partition(rows));
+    return { partitionRows, columnsJson: '[]' };
+  });
+
+for (const [name, service] of Object.entries({
+  Redis: serviceOn(undefined),
+  'a folder': serviceOn(folder.url),
+  memory: serviceInMemory(undefined),
+  'a folder without Redis': serviceInMemory(folder.url),
+})) {
+  const { catalog, store, stores, litter, partitions } = service;
+
+  await t.test(`in ${name}, an import's slots become its partitions, and all go with it`, async (t) => {
+    const pile = partitionsOf(newId(), store);
+    t.equal(await litter.hold(pile, 4, false), false, 'only the first call makes a claim');
+    t.ok((await litter.hold(pile, 1, true)) && (await litter.hold(pile, 4, false)));
+    for (const slot of [0, 1, 2, 3]) await stores.put(pile, slot, partition(slot + 1));
+    await sweep(service);
+    await stores.remove(pile, [0]);
+    t.equal(await stores.get(pile, 0), undefined);
+    await catalog.addDataset({ id: pile.id, store, partitionRows: [3, 2], slots: [2, 1], slotCount: 4 });
+    await litter.release(pile);
+    t.equal(await litter.hold(pile, 5, true), false, 'the record has taken over');
+    t.same([...(await partitions.get(pile.id, 0))], [...partition(3)]);
+    await t.rejects(partitions.get(pile.id, 2), { code: 'missing_partition' });
+    await deleteDataset(service, pile.id);
+    t.equal(await stores.get(pile, 3), undefined);
+    await sweptClean(service);
+  });
+
+  await t.test(`in ${name}, a claim that is released takes its slots along`, async (t) => {
+    const pile = partitionsOf(newId(), store);
+    await litter.hold(pile, 2, true);
+    await stores.put(pile, 1, partition(1));
+    await litter.release(pile);
+    t.equal(await stores.get(pile, 1), undefined);
+    t.equal(await litter.hold(pile, 3, false), false);
+    await t.rejects(catalog.addDataset({ id: pile.id, store, partitionRows: [1], slots: [1], slotCount: 2 }));
+    await sweptClean(service);
+  });
+}
+
+for (const store of [undefined, folder.url]) {
+  await t.test(
+    `a write that comes after the deletion is removed, in ${store ? 'a folder' : 'Redis'}`,
+    async (t) => {
+      const service = serviceOn(store);
+      const pile = partitionsOf(newId(), store);
+      const write = () => putClaimed(redis, service.stores, { pile, slot: 1, bytes: partition(1) });
+      await service.litter.hold(pile, 2, true);
+      t.equal(await write(), true);
+      await service.litter.release(pile);
+      await service.stores.put(pile, 0, partition(1));
+      await sweptClean(service);
+      t.equal(await write(), false);
+      t.strictSame(await left(), [], 'by its writer, when no sweep is left');
+    },
+  );
+}
+
+await t.test("a store that is away keeps its litter, and holds up no other's", async (t) => {
+  const away = scratchFolder();
+  const service = serviceOn(away.url, 60_000);
+  const { id } = await upload(service, [1]);
+  renameSync(away.path, `${away.path}-away`);
+  await deleteDataset(service, id);
+  const list = redisLitter(redis, 1);
+  for (let i = 0; i < 101; i++) await list.condemn({ ...partitionsOf(newId(), away.url), count: 1 });
+  const dead = serviceOn(folder.url);
+  await dead.partitions.put(newId(), 0, partition(1));
+  t.equal(await redis.exists(keys.litter, keys.litterSizes), 0, 'release 0.1 sees none of it');
+  const other = serviceOn(undefined);
+  await until(() => sweep(other).then(() => folder.entries().length === 0));
+  renameSync(`${away.path}-away`, away.path);
+  t.equal(away.entries().length, 2);
+  await sweptClean(other);
+  t.strictSame(away.entries(), []);
+});
+
+await t.test('only a record that an older release would misread gets a new version', async (t) => {
+  const versionOf = (key) => redis.hget(key, 'version');
+  const [plain, stored] = [
+    await upload(serviceOn(undefined, 60_000), [1]),
+    await upload(serviceOn(folder.url, 60_000), [1]),
+  ];
+  t.strictSame(
+    [await versionOf(keys.dataset(plain.id)), await versionOf(keys.dataset(stored.id))],
+    ['1', '2'],
+  );
+  const { catalog } = serviceOn();
+  const job = { id: newId(), datasetId: plain.id, state: 'queued', attempt: 0, store: folder.url };
+  await catalog.addJob(job, 10);
+  await catalog.updateJob(job, 1, { state: 'succeeded', documents: { result: 2 } });
+  t.equal(await versionOf(keys.job(job.id)), '3', 'which pieces do not lower');
+});
+
+await t.test('a file that is not the partition is named as damaged', async (t) => {
+  const service = serviceOn(folder.url, 60_000);
+  const [{ id }, other] = [await upload(service, [5, 5, 5, 5]), await upload(service, [5])];
+  const fileOf = (id, slot) => join(folder.path, `partitions-${id}`, String(slot));
+  copyFileSync(fileOf(other.id, 0), fileOf(id, 0));
+  writeFileSync(fileOf(id, 1), 'a,b\n1,2\n3,4\n5,6\n7,8\n');
+  writeFileSync(fileOf(id, 2), 'x', { flag: 'a' });
+  await service.stores.put(partitionsOf(id, folder.url), 3, partition(4));
+  const causes = [
+    /0 is damaged.*another name/,
+    /1 is damaged.*start/,
+    /2 is damaged.*checksum/,
+    /has 4 rows/,
+  ];
+  for (const [index, message] of causes.entries())
+    await t.rejects(service.partitions.get(id, index), { code: 'damaged_partition', message });
+});
