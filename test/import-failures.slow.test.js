@@ -5,7 +5,16 @@ import { fit } from 'pfkmeans';
 import t from 'tap';
 import { killChildren } from './support/children.js';
 import { startMaster, startWorker } from './support/cluster.js';
-import { csvText, entriesOf, frozenHalfway, importEnd, importFolders, startImport, urlOf, writeParts } from './support/imports.js';
+import {
+  csvText,
+  entriesOf,
+  frozenHalfway,
+  importEnd,
+  importFolders,
+  startImport,
+  urlOf,
+  writeParts,
+} from './support/imports.js';
 import { SHORT_LEASE } from './support/mid-job.js';
 import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
@@ -33,7 +42,10 @@ async function endsWell(t, id) {
   const job = await api.finished((await api.submit(datasetId, OPTIONS)).id);
   t.hasStrict(job.result, { rows, centers, cost }, 'the answer of an embedded run');
   const { partitions } = await api.get(`/v1/datasets/${datasetId}`);
-  await until(() => entriesOf(join(store, `partitions-${datasetId}`)).length === partitions, 'unused slots to go');
+  await until(
+    () => entriesOf(join(store, `partitions-${datasetId}`)).length === partitions,
+    'unused slots to go',
+  );
   for (const path of [`jobs/${job.id}`, `datasets/${datasetId}`]) await api.send('DELETE', `/v1/${path}`);
   await nothingLeft();
 }
@@ -140,7 +152,10 @@ for (const [how, name, change] of [
     change(join(folder, name));
     worker.signal('SIGCONT');
     const { state, error } = await importEnd(master.api, id);
-    t.match({ state, error }, { state: 'failed', error: { code: 'source_changed', detail: `${name} was ${how}` } });
+    t.match(
+      { state, error },
+      { state: 'failed', error: { code: 'source_changed', detail: `${name} was ${how}` } },
+    );
     await nothingLeft();
   });
 }
@@ -148,7 +163,10 @@ for (const [how, name, change] of [
 t.test('Redis serves as the store, until it is full', async (t) => {
   const redis = await startRedis(t, ['--maxmemory', '6mb']);
   const [{ api }] = await Promise.all([startMaster(t, redis, allow), startWorker(t, redis, allow)]);
-  t.has(await importEnd(api, await startImport(api, [parts])), { state: 'failed', error: { code: 'storage_full' } });
+  t.has(await importEnd(api, await startImport(api, [parts])), {
+    state: 'failed',
+    error: { code: 'storage_full' },
+  });
   const client = redisClient(t, redis);
   await until(async () => (await client.keys('pfk:partition:*')).length === 0, 'its partitions to go');
   const { datasetId } = await importEnd(api, await startImport(api, [urlOf(folder, 'part-001.csv')]));

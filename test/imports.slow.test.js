@@ -4,7 +4,15 @@ import { join } from 'node:path';
 import { connect, fit } from 'pfkmeans';
 import t from 'tap';
 import { restClient, startMaster, startWorker } from './support/cluster.js';
-import { csvText, entriesOf, importEnd, importFolders, startImport, urlOf, writeParts } from './support/imports.js';
+import {
+  csvText,
+  entriesOf,
+  importEnd,
+  importFolders,
+  startImport,
+  urlOf,
+  writeParts,
+} from './support/imports.js';
 import { fitJson, pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
@@ -42,7 +50,9 @@ t.test('a request is checked at once, and makes one import for its key', async (
     });
   writeFileSync(join(root, 'outside.csv'), 'x\n1\n');
   symlinkSync(join(root, 'outside.csv'), join(source, 'link.csv'));
-  const outside = ['../outside.csv', '%2e%2e/outside.csv', '../none.csv', 'link.csv'].map((name) => `${urlOf(source)}/${name}`);
+  const outside = ['../outside.csv', '%2e%2e/outside.csv', '../none.csv', 'link.csv'].map(
+    (name) => `${urlOf(source)}/${name}`,
+  );
   const refusals = [];
   for (const one of [...outside, `${urlOf(source)}2/a.csv`, 's3://key:hush@bucket/a.csv', small])
     refusals.push((await post({ sources: [urlOf(small), one] })).body);
@@ -52,7 +62,10 @@ t.test('a request is checked at once, and makes one import for its key', async (
     t.has((await post(json)).body, { status: 400, code: 'invalid_option' });
   t.strictSame((await api.get('/v1/imports')).items, []);
 
-  const [first, again] = await Promise.all([post({ sources: [parts] }, 'one'), post({ sources: [parts] }, 'one')]);
+  const [first, again] = await Promise.all([
+    post({ sources: [parts] }, 'one'),
+    post({ sources: [parts] }, 'one'),
+  ]);
   const { id } = first.body;
   t.strictSame([first.status, first.headers.get('location'), again.body.id], [202, `/v1/imports/${id}`, id]);
   t.has(first.body, { name: 'parts', sources: [parts], waitingFor: 'workers', datasetId: undefined });
@@ -98,7 +111,9 @@ t.test('a worker that does not allow the source fails an import, unless another 
 });
 
 t.test('files in a folder give the answer of an embedded run', async (t) => {
-const workers = await Promise.all([1, 2].map(() => startWorker(file, redis, [...flags, '--log-level', 'debug'])));
+  const workers = await Promise.all(
+    [1, 2].map(() => startWorker(file, redis, [...flags, '--log-level', 'debug'])),
+  );
   const reference = { ...expected, parts: answer(await fit(join(source, 'parts'), OPTIONS)) };
   for (const [name, from] of Object.entries({ csv: urlOf(csv), parquet: urlOf(parquet), parts })) {
     const fitted = await remote.fit(from, { ...OPTIONS, import: true });
@@ -147,7 +162,10 @@ t.test('a mistake gets advice, and a fault the words of an embedded run', async 
   const ragged = join(source, 'ragged.csv');
   writeFileSync(ragged, `${csvText(2000)}1,2,3,4,5,6,x,8,9\n${csvText(9).slice(17)}`);
   for (const path of [ragged, join(source, 'none.csv')]) {
-    const { code, message, warnings } = await fit(path).then(() => t.fail('it was read'), (error) => error);
+    const { code, message, warnings } = await fit(path).then(
+      () => t.fail('it was read'),
+      (error) => error,
+    );
     const { state, error } = await importEnd(api, await startImport(api, [urlOf(path)]));
     t.strictSame([state, error.code, error.detail, error.warnings], ['failed', code, message, warnings]);
   }
@@ -159,15 +177,20 @@ t.test('a bucket serves as source and store, and is waited for', { skip: NO_S3 }
   await Promise.all([s3.put('in/a.csv', readFileSync(csv)), s3.put('in/b/0.parquet', readFileSync(parquet))]);
   const bucket = `s3://${s3.bucket}`;
   const env = { ...s3.env, PFK_STORE: `${bucket}/store`, PFK_ALLOW_SOURCE: `${urlOf(source)},${bucket}/in/` };
-  const servers = await Promise.all([startMaster, startWorker, startWorker].map((start) => start(t, redis, [], env)));
+  const servers = await Promise.all(
+    [startMaster, startWorker, startWorker].map((start) => start(t, redis, [], env)),
+  );
   const remote = connect(servers[0].url);
-  const imported = async (key) => answer(await remote.fit(`${bucket}/in/${key}`, { ...OPTIONS, import: true, rm: true }));
+  const imported = async (key) =>
+    answer(await remote.fit(`${bucket}/in/${key}`, { ...OPTIONS, import: true, rm: true }));
   t.strictSame(await imported('a.csv'), expected.csv);
 
   await s3.stop();
   const waiting = imported('b/');
   await until(async () => (await remote.imports.list()).items[0]?.waitingFor === 'storage');
-  const record = await redisClient(t, redis).hgetall(`{pfk}:import:${(await remote.imports.list()).items[0].id}`);
+  const record = await redisClient(t, redis).hgetall(
+    `{pfk}:import:${(await remote.imports.list()).items[0].id}`,
+  );
   await s3.start();
   t.strictSame(await waiting, expected.parquet);
   await t.resolves(until(async () => (await s3.keys('store')).length === 0));

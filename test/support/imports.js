@@ -69,4 +69,5 @@ export async function frozenHalfway({ api, client, worker }, sources) {
 }
 
 /** Files and folders, but not the temporary files of a writer that was killed, which go with their data set. */
-export const entriesOf = (folder) => readdirSync(folder, { recursive: true }).filter((name) => !name.endsWith('.part'));
+export const entriesOf = (folder) =>
+  readdirSync(folder, { recursive: true }).filter((name) => !name.endsWith('.part'));
