@@ -56,7 +56,7 @@ async function schedulerFor(reach: Reach, events: UnitEvents) {
 
 /** Lists the files, has the workers read them, and agrees the table. No partition comes here. */
 export async function planImport(order: ImportOrder, ended: AbortSignal): Promise<ImportOutcome> {
-  const { id: importId, datasetId, store, sources: urls, options } = order.record;
+  const { id: importId, attempt, datasetId, store, sources: urls, options } = order.record;
   opened ??= allowedSources(order.allowed);
   const sources = opened;
   const log = borrowLog(order.log);
@@ -85,7 +85,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
       run: (unit, stop) =>
         tally.during(async (progress) => {
           const host = { slot: order.slot, progress };
-          return (await scheduler.run({ importId, datasetId, store, unit, host }, stop)) as UnitResult;
+          return (await scheduler.run({ importId, attempt, datasetId, store, unit, host }, stop)) as UnitResult;
         }),
       width: () => scheduler.width(),
       journal: (entry) => journal.add(entry),

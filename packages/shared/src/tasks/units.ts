@@ -13,6 +13,8 @@ export interface UnitHost {
 
 export interface UnitOrder {
   importId: string;
+  /** Of the import. A later one ends the units of those before it. */
+  attempt: number;
   datasetId: string;
   /** The folder or bucket for the partitions. Redis when absent. */
   store?: string;

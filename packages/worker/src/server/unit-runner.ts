@@ -15,6 +15,11 @@ const WORDS = {
   subject: 'Reading a part of the source',
   remedy: 'Split large files that are not CSV or Parquet',
 };
+/** How often a unit looks whether its import has ended. */
+const LOOK_MS = 2000;
+const ENDED = new PfkError('cancelled', 'The import has ended, or another master has taken it over.');
+/** How long a failed unit waits for the removal of its partitions, which then goes on behind its answer. */
+const REMOVAL_MS = 500;
 /** Between tries at removing what a unit has left. */
 const PAUSES_MS = [1000, 4000, 15_000, 60_000];
 
@@ -33,31 +38,57 @@ export class UnitRunner implements UnitOperations {
   readonly #settings: UnitSettings;
   /** Counts threads, not bytes. */
   readonly #turns: MemoryBudget;
+  /** Those that run or wait. */
+  readonly #units = new Map<UnitOrder, AbortController>();
 
   constructor(settings: UnitSettings) {
     this.#settings = settings;
     this.#turns = new MemoryBudget(settings.threads);
   }
 
+  /** A master that is frozen hands out no slot and ends no unit, so its units are ended here, or they would keep their threads. */
+  async unit(order: UnitOrder, wanted: AbortSignal): Promise<unknown> {
+    const ended = new AbortController();
+    this.#units.set(order, ended);
+    for (const [other, theirs] of this.#units) {
+      if (other.importId !== order.importId || other.attempt === order.attempt) continue;
+      (other.attempt < order.attempt ? theirs : ended).abort(ENDED);
+    }
+    const look = async () => (await this.#isClaimed(order)) || ended.abort(ENDED);
+    const watch = setInterval(() => look().catch(() => {}), LOOK_MS);
+    try {
+      return await this.#read(order, AbortSignal.any([wanted, ended.signal]));
+    } catch (error) {
+      throw ended.signal.aborted ? ENDED : refusalOf(error);
+    } finally {
+      clearInterval(watch);
+      this.#units.delete(order);
+    }
+  }
+
+  async #isClaimed({ datasetId, store }: UnitOrder): Promise<boolean> {
+    return (await this.#settings.stateOf(partitionsOf(datasetId, store))) === 'claimed';
+  }
+
   /**
-   * The slots of a unit that gives no result are removed here, since the import may have been cleared away before they
-   * were written. A result is given only if the claim still stands after the last write, so that is then yet to come.
+   * An import clears its slots away when it ends, which may be before a slow unit has written them. So a unit gives its
+   * result only if the claim still stands after its last write, and otherwise removes what it wrote.
    */
-  async unit(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
-    const pile = partitionsOf(order.datasetId, order.store);
+  async #read(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
     const slots: number[] = [];
     try {
       const turn = await this.#turns.claim({ bytes: 1 }, signal);
       const result = await this.#settings.children
         .run(WORDS, UNIT_BYTES, (bytes) => this.#inChild(order, slots, bytes, signal))
         .finally(turn.release);
-      if ((await this.#settings.stateOf(pile)) !== 'claimed')
-        throw new PfkError('cancelled', 'The import has ended.');
+      if (!(await this.#isClaimed(order))) throw ENDED;
       signal.throwIfAborted();
       return result;
     } catch (error) {
-      if (slots.length > 0) void this.#remove(order, slots);
-      throw refusalOf(error);
+      if (slots.length === 0) throw error;
+      // A worker that is stopping waits for its units, and so for this.
+      await Promise.race([this.#remove(order, slots), sleep(REMOVAL_MS, undefined, { ref: false })]);
+      throw error;
     }
   }
 
