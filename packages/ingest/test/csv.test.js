@@ -14,8 +14,8 @@ t.setTimeout(120_000);
 async function readBlocks(text, options, { blockBytes, chunkBytes, threads = 1 }) {
   const source = { name: 'in.csv', head: Buffer.from(text), chunks: streamOf(text, chunkBytes).stream };
   const pieces = [];
-  const context = { options, threads, keepCells: true, warn() {} };
-  for await (const piece of readCsv(source, context, blockBytes)) pieces.push(piece);
+  const context = { options, threads, keepCells: true, partitionBytes: blockBytes, warn() {} };
+  for await (const piece of readCsv(source, context)) pieces.push(piece);
   return {
     bytes: pieces.map(({ bytes }) => bytes),
     cells: pieces.flatMap(({ cells }) => cells),

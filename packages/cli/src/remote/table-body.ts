@@ -1,6 +1,6 @@
 /** Any table as a request's body, which the master reads as an embedded run would read the table. */
 import { randomUUID } from 'node:crypto';
-import { NPY_KINDS } from '@pfkmeans/ingest/formats/npy';
+import { NPY_KINDS } from '@pfkmeans/ingest/formats/npy-layout';
 import { isList, isNumberList, textOf } from '@pfkmeans/ingest/rows/fields';
 import { rowsOfMatrix } from '@pfkmeans/ingest/rows/matrix';
 import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/ingest/rows/records';

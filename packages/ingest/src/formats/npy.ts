@@ -1,123 +1,68 @@
 /** NumPy's .npy: a line of Python that describes the array, then its values as they lie in memory. */
-import { PfkError } from '@pfkmeans/shared/api/errors';
-import { MatrixPacker } from '../rows/matrix.js';
-import { unreadable } from '../source/foreign.js';
-import type { Piece, ReadContext, Source } from '../source/format.js';
-import type { NumericArray } from '../source/input.js';
-import { checkColumns } from '../source/limits.js';
+import { defaultNames } from '../cells/names.js';
+import { MatrixPacker, rowsInBlock } from '../rows/matrix.js';
+import type { Piece, ReadContext, Rest, Source } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
-
-type Kind = new (buffer: ArrayBufferLike, offset: number, length: number) => NumericArray;
-
-/** By NumPy's letter and size in bytes. */
-export const NPY_KINDS = new Map<string, Kind>(
-  Object.entries({
-    i1: Int8Array,
-    u1: Uint8Array,
-    i2: Int16Array,
-    u2: Uint16Array,
-    i4: Int32Array,
-    u4: Uint32Array,
-    i8: BigInt64Array,
-    u8: BigUint64Array,
-    f4: Float32Array,
-    f8: Float64Array,
-    b1: Uint8Array,
-    f2: Uint16Array,
-  }),
-);
+import type { ReadStretch, Splitter } from '../source/splitter.js';
+import { checkLength, decode, type Layout, layoutOf } from './npy-layout.js';
 
 /** An array stored by column is read this much at a time, so that each read is long. */
 const SLAB_BYTES = 32 << 20;
-
-interface Layout {
-  rows: number;
-  columns: number;
-  byColumn: boolean;
-  /** Where the values start. */
-  offset: number;
-  /** Bytes in a value. */
-  size: number;
-  /** No value needs more than float32. */
-  single: boolean;
-  /** The values in these bytes, which it may change. */
-  decode(bytes: Uint8Array): NumericArray;
-}
-
-const damaged = (name: string, why: string) =>
-  new PfkError('malformed_input', `${name} is a damaged .npy file: ${why}.`);
-
-function layoutOf({ name, head }: Source): Layout {
-  const bytes = Buffer.from(head);
-  const start = bytes[6] === 1 ? 10 : 12;
-  if (bytes.length < start) throw damaged(name, 'it ends inside its header');
-  const offset = start + bytes.readUIntLE(8, start - 8);
-  const text = bytes.toString('latin1', start, offset);
-  const type = /['"]descr['"]:\s*(?:\[|['"]([<>|=]?)(\w+))/.exec(text);
-  const order = /['"]fortran_order['"]:\s*(True|False)/.exec(text);
-  const shape = /['"]shape['"]:\s*\(([\d\s,L]*)\)/.exec(text);
-  if (type && !type[2]) {
-    throw unreadable(
-      name,
-      'a NumPy array of records',
-      'Save it with pandas.DataFrame(a).to_parquet or to_csv',
-    );
-  }
-  if (!type || !order || !shape || offset > bytes.length) throw damaged(name, 'its header cannot be read');
-  const [, endian, code] = type;
-  const Kind = NPY_KINDS.get(code);
-  if (!Kind) {
-    const what = code.startsWith('O') ? 'pickled Python objects' : `type ${code}`;
-    throw unreadable(name, `a NumPy array of ${what}`, 'Save a.astype(float), or write it as CSV');
-  }
-  const sides = (shape[1].match(/\d+/g) ?? []).map(Number);
-  if (sides.length < 1 || sides.length > 2) {
-    const what = `a NumPy array of ${sides.length} dimensions`;
-    throw unreadable(name, what, 'Save one row for each item, as with a.reshape(len(a), -1)');
-  }
-  const [rows, columns = 1] = sides;
-  checkColumns(columns, name);
-  const size = Number(code[1]);
-  const single = code === 'f4' || size < 4;
-  function decode({ buffer, byteOffset, length }: Uint8Array): NumericArray {
-    if (endian === '>' && size > 1) {
-      Buffer.from(buffer, byteOffset, length)[size === 2 ? 'swap16' : size === 4 ? 'swap32' : 'swap64']();
-    }
-    const values = new (Kind as Kind)(buffer, byteOffset, length / size);
-    return code === 'f2' ? widenHalves(values as Uint16Array) : values;
-  }
-  return { rows, columns, byColumn: order[1] === 'True' && columns > 1, offset, size, single, decode };
-}
-
-let halves: Float32Array | undefined;
-
-function widenHalves(bits: Uint16Array): Float32Array {
-  halves ??= Float32Array.from({ length: 1 << 16 }, (_, half) => {
-    const exponent = (half >> 10) & 31;
-    const fraction = half & 1023;
-    const finite = exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25);
-    return (half >> 15 ? -1 : 1) * (exponent < 31 ? finite : fraction === 0 ? Infinity : Number.NaN);
-  });
-  const out = new Float32Array(bits.length);
-  for (let at = 0; at < bits.length; at++) out[at] = halves[bits[at]];
-  return out;
-}
-
-function checkLength(name: string, { rows, columns, size, offset }: Layout, length: number): void {
-  const expected = offset + rows * columns * size;
-  if (length < expected) throw damaged(name, `it ends before the ${rows} rows that its header states`);
-  if (length > expected) throw damaged(name, 'bytes follow its array. Save one array in a file');
-}
+/** Its columns lie apart, so this many are asked for at once. */
+const READS_AT_ONCE = 16;
 
 export async function* readNpy(source: Source, context: ReadContext): AsyncGenerator<Piece, undefined> {
   const layout = layoutOf(source);
   if (layout.rows === 0 || layout.columns === 0) return;
-  const packer = new MatrixPacker(layout.rows, layout.columns, context, layout.single);
-  if (!source.file && !layout.byColumn) return yield* streamRows(source, layout, packer);
+  const { rows, columns } = layout;
+  if (!source.file && !layout.byColumn) return yield* streamRows(source, layout, context);
+  if (!source.file || !context.handOver)
+    return yield* readRange(source, { layout, first: 0, end: rows }, context);
+  checkLength(source.name, layout, source.file.size);
+  const step = Math.min(rows, rowsInBlock(columns, context, layout.single));
+  const heading = { names: defaultNames(columns), header: false };
+  const rest: NpyRest = { format: 'npy', next: 0, steps: Math.ceil(rows / step), heading, layout, step };
+  context.handOver(rest);
+}
+
+/** A step is one partition, of `step` rows. */
+interface NpyRest extends Rest {
+  layout: Layout;
+  step: number;
+}
+
+/** The rows from `first` up to `end`. */
+interface Range {
+  layout: Layout;
+  first: number;
+  end: number;
+}
+
+/** No row depends on those before it, so there is nothing to guess or to prove. */
+export const npySplitter: Splitter<NpyRest, Range, never> = {
+  mostSteps: 16,
+  taskOf: ({ layout, step }, from, to) => ({
+    layout,
+    first: from * step,
+    end: Math.min(layout.rows, to * step),
+  }),
+  follow: (rest) => ({ check: () => false, rest: () => rest }),
+};
+
+export const readNpyStretch: ReadStretch<Range, never> = (range, file, context) =>
+  readRange(file, range, context);
+
+async function* readRange(
+  source: Parameters<typeof Seekable.open>[0],
+  range: Range,
+  context: ReadContext,
+): AsyncGenerator<Piece, undefined> {
+  const { layout, first, end } = range;
+  const packer = new MatrixPacker(end - first, layout.columns, context, layout.single);
   const file = await Seekable.open(source, context.signal);
   try {
     checkLength(source.name, layout, file.size);
-    yield* (layout.byColumn ? readColumns : readRows)(file, layout, packer);
+    yield* layout.byColumn ? readColumns(file, range, packer, context) : readRows(file, range, packer);
   } finally {
     await file.close();
   }
@@ -126,9 +71,10 @@ export async function* readNpy(source: Source, context: ReadContext): AsyncGener
 async function* streamRows(
   source: Source,
   layout: Layout,
-  packer: MatrixPacker,
+  context: ReadContext,
 ): AsyncGenerator<Piece, undefined> {
-  const { rows, columns, size, offset, decode } = layout;
+  const { rows, columns, size, offset } = layout;
+  const packer = new MatrixPacker(rows, columns, context, layout.single);
   const block = new Uint8Array(packer.step * columns * size);
   let filled = 0;
   let position = 0;
@@ -141,22 +87,28 @@ async function* streamRows(
       block.set(chunk.subarray(at, at + taken), filled);
       at += taken;
       filled = (filled + taken) % block.length;
-      if (filled === 0) yield packer.packRows(decode(block));
+      if (filled === 0) yield packer.packRows(decode(layout, block));
     }
   }
   checkLength(source.name, layout, position);
-  if (filled > 0) yield packer.packRows(decode(block.subarray(0, filled)));
+  if (filled > 0) yield packer.packRows(decode(layout, block.subarray(0, filled)));
 }
 
 /** The next block is read while one is packed. */
-async function* readRows(file: Seekable, layout: Layout, packer: MatrixPacker): AsyncGenerator<Piece> {
-  const size = packer.step * layout.columns * layout.size;
+async function* readRows(
+  file: Seekable,
+  { layout, first, end }: Range,
+  packer: MatrixPacker,
+): AsyncGenerator<Piece> {
+  const rowBytes = layout.columns * layout.size;
+  const size = packer.step * rowBytes;
+  const limit = layout.offset + end * rowBytes;
   const blocks: Uint8Array[] = [];
   const read = async (index: number): Promise<Uint8Array> => {
-    const at = layout.offset + index * size;
-    if (at >= file.size) return new Uint8Array(0);
+    const at = layout.offset + first * rowBytes + index * size;
+    if (at >= limit) return new Uint8Array(0);
     blocks[index % 2] ??= packer.allocate(size);
-    const bytes = blocks[index % 2].subarray(0, file.size - at);
+    const bytes = blocks[index % 2].subarray(0, limit - at);
     await file.fill(bytes, at);
     return bytes;
   };
@@ -164,24 +116,33 @@ async function* readRows(file: Seekable, layout: Layout, packer: MatrixPacker): 
     const next = read(index);
     // A failure is met below, unless the reading has been given up by then.
     next.catch(() => {});
-    yield packer.packRows(layout.decode(bytes));
+    yield packer.packRows(decode(layout, bytes));
     bytes = await next;
   }
 }
 
-async function* readColumns(file: Seekable, layout: Layout, packer: MatrixPacker): AsyncGenerator<Piece> {
-  const { rows, columns, size, offset, decode } = layout;
+async function* readColumns(
+  file: Seekable,
+  { layout, first, end }: Range,
+  packer: MatrixPacker,
+  { readAheadBytes = SLAB_BYTES }: ReadContext,
+): AsyncGenerator<Piece> {
+  const { rows, columns, size, offset } = layout;
   const { step } = packer;
-  const slabRows = Math.min(rows, step * Math.ceil(SLAB_BYTES / (step * columns * size)));
+  const steps = Math.ceil(Math.min(SLAB_BYTES, readAheadBytes) / (step * columns * size));
+  const slabRows = Math.min(end - first, step * Math.max(1, steps));
   const slab = new Uint8Array(slabRows * columns * size);
-  for (let start = 0; start < rows; start += slabRows) {
-    const count = Math.min(slabRows, rows - start);
-    const values: NumericArray[] = [];
-    for (let column = 0; column < columns; column++) {
-      const bytes = slab.subarray(column * count * size, (column + 1) * count * size);
-      await file.fill(bytes, offset + (column * rows + start) * size);
-      values.push(decode(bytes));
+  for (let start = first; start < end; start += slabRows) {
+    const count = Math.min(slabRows, end - start);
+    const parts = Array.from({ length: columns }, (_, at) =>
+      slab.subarray(at * count * size, (at + 1) * count * size),
+    );
+    const fill = (column: number) => file.fill(parts[column], offset + (column * rows + start) * size);
+    if (count === rows) await file.fill(slab, offset);
+    for (let column = 0; count < rows && column < columns; column += READS_AT_ONCE) {
+      await Promise.all(parts.slice(column, column + READS_AT_ONCE).map((_, at) => fill(column + at)));
     }
+    const values = parts.map((bytes) => decode(layout, bytes));
     for (let at = 0; at < count; at += step) {
       yield packer.packColumns(values.map((column) => column.subarray(at, at + step)));
     }

@@ -11,7 +11,7 @@ import { fullTally, PlainBlocks, PROBED_ROWS } from './plain-block.js';
 /** Values that stay in the first-level cache while each of their columns is picked out. */
 const TILE_VALUES = 1 << 12;
 
-type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess'>;
+type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess' | 'partitionBytes'>;
 
 /** Every column of a partition is an object to make and to collect, so wide ones grow where they need not travel. */
 const IN_PROCESS = { rows: 4096, mostTimes: 4 };
@@ -19,9 +19,13 @@ const IN_PROCESS = { rows: 4096, mostTimes: 4 };
 const CLASHING = 128;
 
 /** Values that are `single`, as float32 is, fill a partition with twice the rows. */
-function rowsInBlock(columns: number, { keepCells, inProcess }: Settings, single: boolean): number {
-  if (keepCells) return rowsPerPartition(columns);
-  const usual = rowsPerPartition(single ? columns / 2 : columns);
+export function rowsInBlock(
+  columns: number,
+  { keepCells, inProcess, partitionBytes }: Settings,
+  single: boolean,
+): number {
+  if (keepCells) return rowsPerPartition(columns, partitionBytes);
+  const usual = rowsPerPartition(single ? columns / 2 : columns, partitionBytes);
   const rows = inProcess ? Math.max(usual, Math.min(IN_PROCESS.rows, IN_PROCESS.mostTimes * usual)) : usual;
   return rows % CLASHING === 0 ? rows - CLASHING / 8 : rows;
 }

@@ -63,15 +63,27 @@ export function codePageWarning(name: string, place: string): string {
 }
 
 /**
- * The same source with valid UTF-8 in `head` (which may end inside a character) and `chunks`. A mark
- * outranks the `encoding` option. With neither, bytes that are not UTF-8 are read as Windows-1252, and
- * `onGuess` gets the position of the first in the new text. `file` serves for its size only.
+ * The same source with valid UTF-8 in `head` (which may end inside a character) and `chunks`. Bytes that should be
+ * UTF-8 and are not are read as Windows-1252, with a warning. `file` serves for its size only.
  */
 export async function toUtf8(
   source: Source,
   context: Pick<ReadContext, 'options' | 'warn'>,
-  onGuess = (position: number) => context.warn(codePageWarning(source.name, `byte ${position + 1}`)),
 ): Promise<Source> {
+  const { text, unchecked } = await textOf(source, context);
+  const onGuess = (position: number) => context.warn(codePageWarning(source.name, `byte ${position + 1}`));
+  const { start, chunks } = await withStart(unchecked ? checkUtf8(text, onGuess) : text, HEAD_BYTES);
+  return { ...source, head: start.subarray(0, HEAD_BYTES), chunks };
+}
+
+/**
+ * A source's text without its mark, which outranks the `encoding` option. It is `unchecked` if it should be UTF-8
+ * already: then it is the source's own bytes from `markBytes` on, and needs `mendUtf8`.
+ */
+export async function textOf(
+  source: Source,
+  context: Pick<ReadContext, 'options'>,
+): Promise<{ text: AsyncGenerator<Buffer>; unchecked: boolean; markBytes: number }> {
   const given = context.options.encoding;
   if (given !== undefined && !/^utf-?8(-sig)?$/i.test(given) && !(await loadIconv()).encodingExists(given)) {
     throw new PfkError(
@@ -81,11 +93,16 @@ export async function toUtf8(
   }
   const marked = markedForm(source.head);
   const encoding = marked?.encoding ?? given ?? wideForm(source.head)?.encoding ?? 'utf-8';
-  const bytes = skipBytes(source.chunks, marked?.mark.length ?? 0);
-  const text = /^utf-?8(-sig)?$/i.test(encoding) ? checkUtf8(bytes, onGuess) : decode(bytes, encoding);
+  const markBytes = marked?.mark.length ?? 0;
+  const bytes = skipBytes(source.chunks, markBytes);
+  const unchecked = /^utf-?8(-sig)?$/i.test(encoding);
+  return { text: unchecked ? bytes : decode(bytes, encoding), unchecked, markBytes };
+}
 
+/** At least the first `bytes` of a text, or all there is, and then the whole of it again. */
+export async function withStart(text: AsyncGenerator<Uint8Array>, bytes: number) {
   const taken: Uint8Array[] = [];
-  for (let length = 0; length < HEAD_BYTES; ) {
+  for (let length = 0; length < bytes; ) {
     const { done, value } = await text.next();
     if (done) break;
     taken.push(Buffer.from(value));
@@ -96,13 +113,13 @@ export async function toUtf8(
     yield start;
     yield* text;
   }
-  return { ...source, head: start.subarray(0, HEAD_BYTES), chunks: chunks() };
+  return { start, chunks: chunks() };
 }
 
 /** Most input is UTF-8, and need not wait for the library to load. */
 const loadIconv = async () => (await import('iconv-lite')).default;
 
-async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): AsyncGenerator<Buffer> {
+export async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): AsyncGenerator<Buffer> {
   let left = count;
   for await (const chunk of chunks) {
     const skipped = Math.min(left, chunk.length);
@@ -111,7 +128,7 @@ async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): Asy
   }
 }
 
-async function* decode(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Uint8Array> {
+async function* decode(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
   const decoder = (await loadIconv()).getDecoder(encoding as 'utf8');
   let half = '';
   let held = Buffer.alloc(0);
@@ -137,26 +154,36 @@ async function* checkUtf8(
   onGuess: (position: number) => void,
 ): AsyncGenerator<Uint8Array> {
   let position = 0;
-  let codePage: Buffer[] | undefined;
+  let guessed = false;
   for await (const bytes of wholeCharacters(chunks)) {
-    if (isUtf8(bytes)) {
-      position += bytes.length;
-      yield bytes;
-      continue;
-    }
-    const mended = Buffer.allocUnsafe(3 * bytes.length);
-    let length = 0;
-    for (let at = 0; at < bytes.length; ) {
-      const end = at + validLength(bytes, at);
-      if (end === at) {
-        if (!codePage) onGuess(position + at);
-        codePage ??= await windows1252();
-        for (const byte of codePage[bytes[at++]]) mended[length++] = byte;
-      }
-      while (at < end) mended[length++] = bytes[at++];
-    }
-    yield mended.subarray(0, length);
+    const mended = await mendUtf8(bytes);
+    if (mended && !guessed) onGuess(position + mended.first);
+    guessed ||= mended !== undefined;
+    position += bytes.length;
+    yield mended?.bytes ?? bytes;
   }
+}
+
+let codePage: Buffer[] | undefined;
+
+/** Undefined for valid UTF-8. Else a copy, with each other byte read as Windows-1252, and the position of the first. */
+export async function mendUtf8(
+  bytes: Uint8Array,
+): Promise<{ bytes: Uint8Array<ArrayBuffer>; first: number } | undefined> {
+  if (isUtf8(bytes)) return undefined;
+  codePage ??= await windows1252();
+  const mended = Buffer.allocUnsafeSlow(3 * bytes.length);
+  let length = 0;
+  let first = -1;
+  for (let at = 0; at < bytes.length; ) {
+    const end = at + validLength(bytes, at);
+    if (end === at) {
+      if (first < 0) first = at;
+      for (const byte of codePage[bytes[at++]]) mended[length++] = byte;
+    }
+    while (at < end) mended[length++] = bytes[at++];
+  }
+  return { bytes: mended.subarray(0, length), first };
 }
 
 async function windows1252(): Promise<Buffer[]> {
@@ -167,7 +194,7 @@ async function windows1252(): Promise<Buffer[]> {
 const lengthByLead = (byte: number) => (byte < 0xc0 ? 1 : byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4);
 
 /** The length of the UTF-8 character at a position, or 0 if there is none. */
-function validLength(bytes: Buffer, at: number): number {
+function validLength(bytes: Uint8Array, at: number): number {
   if (bytes[at] < 0x80) return 1;
   const length = lengthByLead(bytes[at]);
   return bytes[at + 1] >= 0x80 && isUtf8(bytes.subarray(at, at + length)) ? length : 0;

@@ -20,7 +20,9 @@ export class ReadAhead {
     const lacking = out.length - known.length;
     if (lacking <= 0) return;
     const from = start + known.length;
-    const bytes = new Uint8Array(Math.max(lacking, Math.min(lacking + this.#bytes, end - from)));
+    const length = Math.min(lacking + this.#bytes, end - from);
+    if (length <= lacking) return this.#access.fill(out.subarray(known.length), from);
+    const bytes = new Uint8Array(length);
     await this.#access.fill(bytes, from);
     out.set(bytes.subarray(0, lacking), known.length);
     this.#held = { start: from, bytes };

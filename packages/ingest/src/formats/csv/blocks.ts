@@ -1,59 +1,100 @@
 import { MAX_ROW_BYTES } from '../../source/limits.js';
-import type { Dialect } from './dialect.js';
-import { CR, isPadding, LF, QUOTE } from './scanner.js';
+import { CR, isPadding, LF, NO_DELIMITER, QUOTE } from './scanner.js';
 
 /** Whole rows, ending with a line end, in a buffer of their own. */
 export type Block = Uint8Array<ArrayBuffer>;
 
 /**
- * Cuts text into blocks of about `blockBytes`, at places that depend on the text alone. A row over
- * the limit ends the blocks with 'overlong', so that it is reported after those before it, by line.
- * Buffers of blocks that are done with may be pushed to `spare`, as fresh memory is slow to touch.
+ * Step k of a text starts at the last row end before k times `stride`, if `reserve` bytes follow that position.
+ * So a reader can find any block from the text around it, and the last block holds all of a footer.
+ */
+export function gridOf(blockBytes: number) {
+  const reserve = Math.ceil(blockBytes / 64);
+  const stride = Math.max(1, blockBytes - reserve);
+  return {
+    stride,
+    reserve,
+    stepsIn: (length: number) => 1 + Math.max(0, Math.floor((length - reserve) / stride)),
+  };
+}
+
+export interface Cut {
+  /** A row over the limit ends the blocks with 'overlong', so that it is reported after those before it, by line. */
+  block: Block | 'overlong';
+  last: boolean;
+  /** The step that follows, and its position in the text. */
+  next: number;
+  end: number;
+}
+
+/**
+ * Cuts text into blocks of about `blockBytes`: see `gridOf`. The chunks start at step `from`, and the steps from
+ * `to` on are left out. Buffers of blocks that are done with may be pushed to `spare`, as fresh memory is slow to touch.
  */
 export async function* cutBlocks(
   chunks: AsyncIterable<Uint8Array>,
-  { delimiter, offset }: Dialect,
+  delimiter: number,
   blockBytes: number,
-  spare: ArrayBuffer[] = [],
-): AsyncGenerator<{ block: Block | 'overlong'; last: boolean }> {
-  // Text is always left over for the last block, so that it holds all of a footer.
-  const reserve = Math.ceil(blockBytes / 64);
-  let window = Buffer.allocUnsafeSlow(blockBytes);
+  spare: ArrayBuffer[],
+  { from, to, start } = { from: 0, to: Infinity, start: 0 },
+): AsyncGenerator<Cut> {
+  const { stride, reserve } = gridOf(blockBytes);
+  let next = from + 1;
+  let position = start;
+  const due = () => next * stride + reserve - position;
+  function newWindow(): Buffer<ArrayBuffer> {
+    let size = stride + 2 * reserve;
+    while (size < due()) size *= 2;
+    const used = spare.pop();
+    return used?.byteLength === size ? Buffer.from(used) : Buffer.allocUnsafeSlow(size);
+  }
+  let window = newWindow();
   let length = 0;
-  let skip = offset;
+  const isOverlong = () =>
+    length >= MAX_ROW_BYTES && lastRowEnd(window.subarray(0, MAX_ROW_BYTES), delimiter) === 0;
   for await (const chunk of chunks) {
-    let at = Math.min(skip, chunk.length);
-    skip -= at;
-    while (at < chunk.length) {
-      const taken = Math.min(chunk.length - at, window.length - length);
+    for (let at = 0; at < chunk.length; ) {
+      const taken = Math.min(chunk.length - at, due() - length);
       window.set(chunk.subarray(at, at + taken), length);
       at += taken;
       length += taken;
-      if (length < window.length) break;
+      if (length < due()) break;
 
-      const end = lastRowEnd(window.subarray(0, -reserve), delimiter);
-      if (end === 0 && length >= MAX_ROW_BYTES) return yield { block: 'overlong', last: true };
-      const full = window;
+      if (isOverlong()) return yield { block: 'overlong', last: true, next, end: position };
+      const end = lastRowEnd(window.subarray(0, length - reserve), delimiter);
+      position += end;
+      const cut = { block: window.subarray(0, end), last: false, next, end: position };
+      if (next++ === to) return end > 0 ? yield cut : undefined;
+      if (end > 0 || window.length < due()) {
+        const left = window.subarray(end, length);
+        window = newWindow();
+        window.set(left);
+      }
       length -= end;
-      let size = blockBytes;
-      while (size <= length) size *= 2;
-      const used = spare.pop();
-      window = used?.byteLength === size ? Buffer.from(used) : Buffer.allocUnsafeSlow(size);
-      window.set(full.subarray(end));
-      if (end > 0) yield { block: full.subarray(0, end), last: false };
+      if (end > 0) yield cut;
     }
   }
   if (length === 0) return;
+  const ending = { last: true, next, end: position + length };
+  if (isOverlong()) return yield { block: 'overlong', ...ending };
   // The window is never left full.
   if (window[length - 1] !== LF) window[length++] = LF;
-  yield { block: window.subarray(0, length), last: true };
+  yield { block: window.subarray(0, length), ...ending };
 }
+
+/** The position after so many line ends, or the end of the bytes. */
+export function afterLines(bytes: Uint8Array, lines: number): number {
+  let at = 0;
+  for (let left = lines; left > 0 && at < bytes.length; at++) if (endsLine(bytes, at)) left--;
+  return at;
+}
+
+const endsLine = (bytes: Uint8Array, at: number) =>
+  bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF);
 
 export function countLines(bytes: Uint8Array): number {
   let lines = 0;
-  for (let at = 0; at < bytes.length; at++) {
-    if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) lines++;
-  }
+  for (let at = 0; at < bytes.length; at++) if (endsLine(bytes, at)) lines++;
   return lines;
 }
 
@@ -85,5 +126,7 @@ export function lastRowEnd(window: Buffer, delimiter: number): number {
 function startsField(bytes: Buffer, position: number, delimiter: number): boolean {
   let at = position - 1;
   while (at >= 0 && isPadding(bytes[at], delimiter)) at--;
-  return at < 0 || bytes[at] === delimiter || bytes[at] === LF || bytes[at] === CR;
+  // Text that is yet to be mended may hold any byte.
+  const isDelimiter = bytes[at] === delimiter && delimiter !== NO_DELIMITER;
+  return at < 0 || isDelimiter || bytes[at] === LF || bytes[at] === CR;
 }

@@ -1,46 +1,72 @@
 /**
- * Delimited text: bytes -> UTF-8 -> blocks of whole rows -> partitions. Blocks are parsed
+ * Delimited text: bytes -> blocks of whole rows in UTF-8 -> partitions. Blocks are parsed
  * independently, here or on threads, and taken in order.
  */
 import { usableCores } from '@pfkmeans/shared/system/cores';
-import { looksLikeText, toUtf8 } from '../../source/encoding.js';
-import type { Format, Heading, Piece, ReadContext, Source } from '../../source/format.js';
-import { MAX_ROW_BYTES } from '../../source/limits.js';
-import { countLines, cutBlocks } from './blocks.js';
-import { findDialect, tabsToSpaces } from './dialect.js';
-import { cutFooter, readTop } from './edges.js';
-import { parseBlock } from './parse-block.js';
+import { looksLikeText, mendUtf8, skipBytes, textOf, withStart } from '../../source/encoding.js';
+import {
+  type Format,
+  HEAD_BYTES,
+  type Heading,
+  PARTITION_BYTES,
+  type Piece,
+  type ReadContext,
+  type Source,
+} from '../../source/format.js';
+import { jobFor, mendBlock, piecesOf, textToCut } from './block-steps.js';
+import { afterLines, countLines, cutBlocks, gridOf } from './blocks.js';
+import { findDialect } from './dialect.js';
+import { readTop } from './edges.js';
+import { type ParsedBlock, parseBlock, parserOf } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
-import { OverLimit, RowFault, SPACE } from './scanner.js';
-import { BlockSequence, faultAt, type Pending } from './sequence.js';
+import { OverLimit, RowFault } from './scanner.js';
+import { type BlockNotes, BlockSequence, faultAt, overlongAt } from './sequence.js';
+import type { CsvRest } from './splitter.js';
 
-const BLOCK_BYTES = 4 << 20;
 /** A thread takes about as long to start as this many blocks take to parse. */
 const BLOCKS_WITHOUT_THREADS = 3;
 /** One thread cuts the blocks and cannot feed more; each also holds some 30 MB. */
 const MAX_THREADS = 6;
+const BLOCKS_PER_THREAD = 2;
+/** Of UTF-8. */
+const LONGEST_CHARACTER = 4;
 
 export const csv: Format = { matches: looksLikeText, read: readCsv };
 
-export async function* readCsv(
-  saved: Source,
-  context: ReadContext,
-  blockBytes = BLOCK_BYTES,
-): AsyncGenerator<Piece, Heading | undefined> {
-  /** The position in the text of the first byte that was not UTF-8. */
-  let foreign = Infinity;
-  const { name, head, chunks, file } = await toUtf8(saved, context, (position) => {
-    foreign = position;
-  });
-  const dialect = findDialect(head, context.options, name);
+/** The dialect, and the text below the lines that it skips. `origin` is where that starts, if it is the source's own bytes. */
+async function openText(source: Source, context: ReadContext) {
+  const { name } = source;
+  const { text, unchecked, markBytes } = await textOf(source, context);
+  const { start, chunks } = await withStart(text, HEAD_BYTES + LONGEST_CHARACTER);
+  const head = start.subarray(0, HEAD_BYTES + LONGEST_CHARACTER);
+  const mended = await mendUtf8(head);
+  const dialect = findDialect((mended?.bytes ?? head).subarray(0, HEAD_BYTES), context.options, name);
   if (dialect.commasJoined) {
     context.warn(
       `${name} was read as one column of numbers with commas in them. If it has more, say --delimiter comma.`,
     );
   }
-  const threads = Math.min(context.threads ?? usableCores(), MAX_THREADS);
+  const offset = afterLines(head, dialect.lines);
+  return {
+    dialect,
+    text: textToCut(skipBytes(chunks, offset), dialect.delimiter),
+    origin: unchecked ? markBytes + offset : undefined,
+    /** The line of the first skipped byte that is not UTF-8. */
+    foreign: mended && mended.first < offset ? 1 + countLines(head.subarray(0, mended.first)) : undefined,
+  };
+}
+
+export async function* readCsv(
+  source: Source,
+  context: ReadContext,
+): AsyncGenerator<Piece, Heading | undefined> {
+  const { name, file } = source;
+  const { partitionBytes: blockBytes = PARTITION_BYTES, readAheadBytes = Infinity, handOver } = context;
+  const { dialect, text, origin, foreign } = await openText(source, context);
+  const fed = Math.floor(readAheadBytes / (BLOCKS_PER_THREAD * blockBytes));
+  const threads = Math.min(context.threads ?? usableCores(), MAX_THREADS, fed);
   const pool = new ParsePool(threads);
-  const pending: Pending[] = [];
+  const pending: (BlockNotes & { parsed: Promise<ParsedBlock> })[] = [];
   const spare: ArrayBuffer[] = [];
   let sequence: BlockSequence | undefined;
   /** The line on which the first block with rows starts. */
@@ -48,49 +74,59 @@ export async function* readCsv(
 
   /** Gives the pieces of the oldest blocks, until `keep` are pending. */
   async function* drain(keep: number): AsyncGenerator<Piece> {
-    for (const next of pending.splice(0, Math.max(0, pending.length - keep))) {
-      const parsed = await next.parsed;
-      const pieces = sequence?.take(parsed, next) ?? [];
-      spare.push(parsed.job.block.buffer);
+    while (sequence && pending.length > keep) {
+      const [next] = pending.splice(0, 1);
+      const guessed = await next.parsed;
+      const first = sequence.line;
+      const pieces = piecesOf(sequence, sequence.take(guessed, next, parserOf(guessed.job)), first);
+      spare.push(guessed.job.block.buffer);
       yield* pieces;
     }
   }
 
   try {
-    const text = dialect.delimiter === SPACE ? withoutTabs(chunks) : chunks;
-    let position = dialect.offset;
-    for await (const { block: whole, last } of cutBlocks(text, dialect, blockBytes, spare)) {
-      if (whole === 'overlong') {
+    for await (const { block: raw, last, next, end } of cutBlocks(
+      text,
+      dialect.delimiter,
+      blockBytes,
+      spare,
+    )) {
+      if (raw === 'overlong') {
         yield* drain(0);
-        const why = `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`;
-        throw faultAt(name, sequence?.line ?? line, why, 'too_large');
+        throw overlongAt(name, sequence?.line ?? line);
       }
-      let block = whole;
-      let foreignLine: number | undefined;
-      if (foreign < position + whole.length) {
-        foreignLine =
-          foreign < dialect.offset
-            ? 1 + countLines(head.subarray(0, foreign)) - line
-            : countLines(whole.subarray(0, Math.max(0, foreign - position)));
-      }
-      position += whole.length;
+      let { block, foreignLine } = await mendBlock(raw);
       if (!sequence) {
-        const top = readTop(whole, line, dialect, name, context);
-        line += top?.lines ?? countLines(whole);
+        const top = readTop(block, line, dialect, name, context);
+        const firstForeign = foreign ?? (foreignLine === undefined ? undefined : line + foreignLine);
+        line += top?.lines ?? countLines(block);
         if (!top) continue;
-        sequence = new BlockSequence(top, line, name, context);
-        block = whole.subarray(top.length);
-        if (foreignLine !== undefined) foreignLine -= top.lines;
+        sequence = BlockSequence.start(top, line, name, context);
+        block = block.subarray(top.length);
+        foreignLine = firstForeign && firstForeign - line;
       }
-      if (foreignLine !== undefined) foreign = Infinity;
-      const footer = last ? cutFooter(block, sequence.top) : undefined;
-      const job = sequence.jobFor(footer?.block ?? block);
-      const threaded = threads > 1 && (file?.size ?? position) > BLOCKS_WITHOUT_THREADS * blockBytes;
+      const { job, footer } = jobFor(sequence, block, last, context.keepCells);
+      const threaded = threads > 1 && (file?.size ?? end) > BLOCKS_WITHOUT_THREADS * blockBytes;
       const parsed = threaded ? pool.parse(job) : Promise.resolve(parseBlock(job));
       // A failure is met when the block's turn comes, or never if reading has stopped by then.
       parsed.catch(() => {});
       pending.push({ parsed, foreignLine, footer });
-      yield* drain(threaded ? 2 * threads - 1 : 0);
+      if (handOver && file && origin !== undefined && !last) {
+        yield* drain(0);
+        const steps = gridOf(blockBytes).stepsIn(file.size - origin);
+        const rest: CsvRest = {
+          format: 'csv',
+          next,
+          steps,
+          origin,
+          start: end,
+          blockBytes,
+          ...sequence.state,
+        };
+        handOver(rest);
+        break;
+      }
+      yield* drain(threaded ? BLOCKS_PER_THREAD * threads - 1 : 0);
     }
     yield* drain(0);
     return sequence?.heading;
@@ -100,8 +136,4 @@ export async function* readCsv(
   } finally {
     await pool.close();
   }
-}
-
-async function* withoutTabs(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  for await (const chunk of chunks) yield tabsToSpaces(chunk);
 }

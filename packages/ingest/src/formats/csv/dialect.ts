@@ -10,8 +10,7 @@ import { COMMA, CR, LF, NO_DELIMITER, QUOTE, Scanner, SPACE, sampleRows } from '
 export interface Dialect {
   /** An ASCII byte, `SPACE` for runs of spaces and tabs, or `NO_DELIMITER`. */
   delimiter: number;
-  /** The bytes and the lines before the first row: a `sep=` line, comments and blank lines. */
-  offset: number;
+  /** The lines before the first row: a `sep=` line, comments and blank lines. */
   lines: number;
   comments: { line: number; text: string }[];
   /** Commas that might have been delimiters were taken as parts of numbers. */
@@ -28,7 +27,8 @@ const COMMENT = /^(?:(?:#|%|\/\/)(?: |$)|##|#!|```)/;
 
 export function findDialect(head: Uint8Array, options: ReadOptions, name: string): Dialect {
   const text = wholeLines(head);
-  const top = { offset: 0, lines: 0, comments: [] as Dialect['comments'], commasJoined: false };
+  const top = { lines: 0, comments: [] as Dialect['comments'], commasJoined: false };
+  let offset = 0;
   let declared: string | undefined;
   for (const [whole, line] of text.toString('latin1').matchAll(/([^\r\n]*)(?:\r\n?|\n)/g)) {
     const sep = SEP_LINE.exec(line);
@@ -39,15 +39,12 @@ export function findDialect(head: Uint8Array, options: ReadOptions, name: string
       top.comments.push({ line: top.lines + 1, text: Buffer.from(line, 'latin1').toString() });
     } else if (line !== '') break;
     // The last line end was added, or may be half of a CR LF.
-    if (top.offset + whole.length >= text.length && head.length >= HEAD_BYTES) break;
-    top.offset += whole.length;
+    if (offset + whole.length >= text.length && head.length >= HEAD_BYTES) break;
+    offset += whole.length;
     top.lines++;
   }
   const { headerRow } = options;
-  if (
-    headerRow !== undefined &&
-    (top.lines + 1 !== headerRow || /^[\s,;]*$/.test(lineAt(text, top.offset)))
-  ) {
+  if (headerRow !== undefined && (top.lines + 1 !== headerRow || /^[\s,;]*$/.test(lineAt(text, offset)))) {
     throw new PfkError(
       'invalid_option',
       `${name} has no names on line ${headerRow}, which --header-row gives. That line must be within the first ${HEAD_BYTES >> 10} KB.`,
@@ -55,7 +52,7 @@ export function findDialect(head: Uint8Array, options: ReadOptions, name: string
   }
   const given = options.delimiter ?? declared;
   if (given !== undefined) return { ...top, delimiter: delimiterByte(given) };
-  return { ...top, ...detectDelimiter(text.subarray(top.offset), options) };
+  return { ...top, ...detectDelimiter(text.subarray(offset), options) };
 }
 
 const lineAt = (text: Buffer, offset: number) => text.toString('latin1', offset).split(/[\r\n]/, 1)[0];

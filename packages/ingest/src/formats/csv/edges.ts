@@ -10,13 +10,20 @@ import type { Dialect } from './dialect.js';
 import type { Layout } from './layout.js';
 import { LF, RowFault, type SampledRow, Scanner, SPACE, sampleRows } from './scanner.js';
 
-export interface TextTop {
-  heading: Heading;
+/** What the top of a file settles for all its blocks. Plain data. */
+export interface Columns {
+  /** How many, without the spare ones. */
+  width: number;
   renamed: Top['renamed'];
   layout: Layout;
   numeric: number[];
   /** Columns at the end with no name and, in the first rows, no value. */
   spareColumns: number;
+}
+
+export interface TextTop {
+  heading: Heading;
+  columns: Columns;
   /** The first rows of data. */
   sample: string[][];
   /** The bytes and the lines of the block before the data. */
@@ -74,10 +81,7 @@ export function readTop(
   const sample = cells.slice(titles + headerRows + units);
   return {
     heading,
-    renamed: top.renamed,
-    layout,
-    numeric,
-    spareColumns,
+    columns: { width: heading.names.length, renamed: top.renamed, layout, numeric, spareColumns },
     sample,
     length: above?.end ?? first.start,
     lines: above?.endLine ?? first.line,
@@ -113,12 +117,12 @@ const FOOTER_BYTES = 16 << 10;
 const END_OF_FILE = 0x1a;
 
 /** The last block without its footer. `lineAfter` counts from 0 at the first line that was cut. */
-export function cutFooter(whole: Block, { layout, heading, numeric }: TextTop) {
+export function cutFooter(whole: Block, { layout, width, numeric }: Columns) {
   if (whole.at(-2) === END_OF_FILE) whole[whole.length - 2] = LF;
   const rows = lastRows(whole, layout.delimiter);
   // Empty fields in quotes are missing values, as pandas writes them, and no empty row.
   const cells = rows.map(({ cells, empty }) => (empty || filledCells(cells).length > 0 ? cells : ['NA']));
-  const footer = findFooter(cells, heading.names.length, numeric);
+  const footer = findFooter(cells, width, numeric);
   const cut = rows[footer.kept];
   const skipped = footer.skipped.map(({ row, what }) => {
     const text = Buffer.from(whole.subarray(rows[row].start, rows[row].end)).toString().trim();

@@ -1,6 +1,7 @@
 /** What the cells of one block show of how each column's numbers are written. */
 import { bareText } from '../../cells/cell.js';
 import { readSpelling } from '../../cells/spelling.js';
+import type { SignCount } from './report.js';
 
 /** A number that can be read with one decimal mark only, or, like 1.234 and 1,234, with either. */
 export const Vote = { point: 0, comma: 1, eitherPoint: 2, eitherComma: 3 } as const;
@@ -53,6 +54,10 @@ export function placeVote(
 export function countSign(signs: Evidence['signs'], column: number, sign: string, count = 1): void {
   const counts = signs.get(column) ?? new Map<string, number>();
   signs.set(column, counts.set(sign, (counts.get(sign) ?? 0) + count));
+}
+
+export function listSigns(signs: Evidence['signs']): SignCount[] {
+  return [...signs].flatMap(([column, counts]) => [...counts].map((entry): SignCount => [column, ...entry]));
 }
 
 export const NO_TESTIMONY = { vote: NO_VOTE, sign: '' };

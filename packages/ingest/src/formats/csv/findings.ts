@@ -4,9 +4,9 @@ import { isText } from '../../cells/column-builder.js';
 import { sumsUp } from '../../rows/footer.js';
 import { filledCells } from '../../rows/header.js';
 import { POINT } from './decimal.js';
-import { countSign, type Evidence } from './evidence.js';
+import { countSign, type Evidence, listSigns } from './evidence.js';
 import { type RemarkKind, type Remarks, remark } from './layout.js';
-import type { ParsedBlock } from './parse-block.js';
+import type { BlockReport, SignCount, Summed } from './report.js';
 
 const REMARKS: Record<RemarkKind, (lines: string) => string> = {
   empty: (lines) => `Skipped ${lines} with nothing but separators; such lines are not counted as rows.`,
@@ -23,59 +23,93 @@ const MIN_SUMMED_ROWS = 4;
 
 const numberIn = (cell: string | undefined, mark: number) => readCell(cell ?? '', mark === POINT ? '.' : ',');
 
+/** Plain data. */
+export interface FindingsState {
+  /** Cells by column. */
+  numbers: Float64Array;
+  words: Float64Array;
+  sums: Summed[];
+  remarks: Remarks;
+  signs: SignCount[];
+}
+
+export function noFindings(columns: number): FindingsState {
+  return {
+    numbers: new Float64Array(columns),
+    words: new Float64Array(columns),
+    sums: [],
+    remarks: {},
+    signs: [],
+  };
+}
+
 export class Findings {
-  readonly #columns: { numbers: number; words: number; sum: number; min: number; max: number }[] = [];
-  readonly #remarks: Remarks = {};
+  readonly #numbers: Float64Array;
+  readonly #words: Float64Array;
+  readonly #sums: Summed[];
+  readonly #remarks: Remarks;
   readonly #signs: Evidence['signs'] = new Map();
 
+  /** It goes on from a copy of the state. */
+  constructor({ signs, ...state }: FindingsState) {
+    const { numbers, words, sums, remarks } = structuredClone(state);
+    this.#numbers = numbers;
+    this.#words = words;
+    this.#sums = sums;
+    this.#remarks = remarks;
+    for (const counted of signs) countSign(this.#signs, ...counted);
+  }
+
+  get state(): FindingsState {
+    const signs = listSigns(this.#signs);
+    return { numbers: this.#numbers, words: this.#words, sums: this.#sums, remarks: this.#remarks, signs };
+  }
+
   /** Takes in the next block, which starts on `line`. */
-  add({ parts, remarks, evidence }: ParsedBlock, line: number): void {
-    for (const { tallies, sums } of parts) {
-      tallies.forEach(({ numbers, words, min, max }, index) => {
-        this.#columns[index] ??= { numbers: 0, words: 0, sum: 0, min, max };
-        const column = this.#columns[index];
-        column.numbers += numbers;
-        column.words += words;
-        column.min = Math.min(column.min, min);
-        column.max = Math.max(column.max, max);
-        column.sum += sums[index] ?? Number.NaN;
-      });
+  add({ numbers, words, sums, remarks, signs }: BlockReport, line: number): void {
+    for (let column = 0; column < numbers.length; column++) {
+      this.#numbers[column] += numbers[column];
+      this.#words[column] += words[column];
+    }
+    for (const more of sums) {
+      const own = this.#sums.find(({ column }) => column === more.column);
+      if (!own) this.#sums.push({ ...more });
+      else {
+        own.sum += more.sum;
+        own.min = Math.min(own.min, more.min);
+        own.max = Math.max(own.max, more.max);
+      }
     }
     for (const [kind, seen] of Object.entries(remarks)) {
       remark(this.#remarks, kind as RemarkKind, line + seen.line, seen.count);
     }
-    for (const [column, counts] of evidence.signs) {
-      for (const [sign, count] of counts) countSign(this.#signs, column, sign, count);
-    }
+    for (const counted of signs) countSign(this.#signs, ...counted);
   }
 
   isText(column: number): boolean {
-    return column in this.#columns && isText(this.#columns[column]);
-  }
-
-  /** A copy, to try a block on. */
-  copy(): Findings {
-    const copy = new Findings();
-    for (const column of this.#columns) copy.#columns.push({ ...column });
-    Object.assign(copy.#remarks, structuredClone(this.#remarks));
-    return copy;
+    return isText({ numbers: this.#numbers[column], words: this.#words[column] });
   }
 
   /** Whether a row that is labelled as a total or an average is that of the rows so far. */
   bearsOut(cells: string[], marks: Uint8Array): boolean {
-    const summed = this.#columns.flatMap(({ numbers, ...column }, index) =>
-      Number.isNaN(column.sum)
+    const summed = this.#sums.flatMap(({ column, ...sum }) =>
+      Number.isNaN(sum.sum)
         ? []
-        : [{ value: numberIn(cells[index], marks[index]), column: { ...column, count: numbers } }],
+        : [
+            {
+              value: numberIn(cells[column], marks[column]),
+              column: { ...sum, count: this.#numbers[column] },
+            },
+          ],
     );
     return sumsUp(filledCells(cells)[0], summed, this.#remarks.total !== undefined);
   }
 
   /** Whether the last row, which has been added, is the sum of the others in most columns that were summed. */
   endsWithSums(cells: string[], marks: Uint8Array): boolean {
-    const checked = this.#columns.flatMap(({ numbers, sum }, column) => {
+    const checked = this.#sums.flatMap(({ column, sum }) => {
       const value = numberIn(cells[column], marks[column]);
-      if (!value || !sum || numbers <= MIN_SUMMED_ROWS) return [];
+      if (!value || !sum || this.#numbers[column] <= MIN_SUMMED_ROWS) return [];
       // In a column of counts that are mostly 0, a 1 is often the sum of the rest.
       return Math.abs(value) > 2 && Math.abs(sum - 2 * value) <= 1e-6 * Math.abs(value);
     });
@@ -96,7 +130,7 @@ export class Findings {
         warnings.push(
           `${where} mixes the signs ${[...counts.keys()].join(' and ')}; no currency is converted.`,
         );
-      } else if ((counts.get('%') ?? Infinity) < this.#columns[column].numbers) {
+      } else if ((counts.get('%') ?? Infinity) < this.#numbers[column]) {
         warnings.push(
           `${where} has numbers with and without a percent sign; 12% was read as 0.12, and 12 as 12.`,
         );

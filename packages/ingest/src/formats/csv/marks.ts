@@ -5,33 +5,53 @@ import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
 import { markOf } from '../../cells/spelling.js';
 import { POINT } from './decimal.js';
-import { NO_VOTE, testimonyOf, VOTES, Vote } from './evidence.js';
-import type { ParsedBlock } from './parse-block.js';
-import { COMMA, Scanner, SPACE } from './scanner.js';
+import { testimonyOf, VOTES, Vote } from './evidence.js';
+import type { BlockReport } from './report.js';
+import { COMMA, SPACE } from './scanner.js';
 
 const SEMICOLON = 0x3b;
 /** One kind of cell outweighs another when it is this many times as common; less may be typing slips. */
 const OUTWEIGHS = 10;
 const REMEDY = 'Give the decimal mark with --decimal point or --decimal comma.';
 
-interface Column {
-  /** By `Vote`. */
-  votes: number[];
+/** Plain data, in arrays by column, as a table may be very wide. A mark of 0 is none. */
+export interface MarksState {
+  /** `VOTES` for each column. */
+  votes: Float64Array;
+  /** The cells of all columns that need a point, and a comma. */
+  totals: Float64Array;
   /** Settled for good: cells that need the other mark are stray words. */
-  settled?: number;
-  /** The first cell that can be read either way, and the mark that it was read with. */
-  doubt?: { line: number; text: string; mark: number; backed: boolean };
+  settled: Uint8Array;
+  /** The first cell that can be read either way: the mark that it was read with, and 1 if others bear that out. */
+  doubts: { marks: Uint8Array; backed: Uint8Array; lines: Float64Array; texts: string[] };
 }
 
+export function noMarks(columns: number): MarksState {
+  return {
+    votes: new Float64Array(VOTES * columns),
+    totals: new Float64Array(2),
+    settled: new Uint8Array(columns),
+    doubts: {
+      marks: new Uint8Array(columns),
+      backed: new Uint8Array(columns),
+      lines: new Float64Array(columns),
+      texts: new Array(columns).fill(''),
+    },
+  };
+}
+
+const voteFor = (mark: number) => (mark === POINT ? Vote.point : Vote.comma);
+
 export class DecimalMarks {
+  readonly state: MarksState;
   readonly #source: string;
   readonly #delimiter: number;
   readonly #given: number | undefined;
-  readonly #columns: Column[] = [];
-  /** The cells of all columns that need a point, and a comma. */
-  readonly #votes = [0, 0];
 
-  constructor(source: string, delimiter: number, options: ReadOptions) {
+  /** It goes on from a copy of the state. */
+  constructor(source: string, delimiter: number, options: ReadOptions, { doubts, ...counts }: MarksState) {
+    const { texts, ...arrays } = doubts;
+    this.state = { ...structuredClone(counts), doubts: { ...structuredClone(arrays), texts: [...texts] } };
     this.#source = source;
     this.#delimiter = delimiter;
     const mark = markOf(options);
@@ -50,84 +70,93 @@ export class DecimalMarks {
     return new Uint8Array(columns).fill(this.#given ?? likely);
   }
 
-  /** Takes in the next block, which starts on `line`, and gives the marks that it must be read with. */
-  add({ job, evidence, parts }: ParsedBlock, line: number, names: string[]): Uint8Array {
-    if (this.#given) return job.marks;
-    const scanner = new Scanner(job.block, this.#delimiter);
-    const cellOf = (column: number, vote: number) => {
-      scanner.position = evidence.starts[VOTES * column + vote];
-      scanner.scanField();
-      return { line: line + evidence.lines[VOTES * column + vote], text: scanner.text() };
-    };
-    const fresh = names.map((_, index) => {
-      this.#columns[index] ??= { votes: [0, 0, 0, 0] };
-      const counts = evidence.counts.subarray(VOTES * index, VOTES * (index + 1));
-      // What looks like a number in a column of text, such as a version, proves nothing.
-      const unread = counts[job.marks[index] === POINT ? Vote.comma : Vote.point];
-      const tally = { numbers: unread, words: -unread };
-      for (const { tallies } of parts) {
-        tally.numbers += tallies[index].numbers;
-        tally.words += tallies[index].words;
-      }
-      if (isText(tally)) return [];
-      for (const [vote, count] of counts.entries()) this.#columns[index].votes[vote] += count;
-      for (const vote of [Vote.point, Vote.comma]) this.#votes[vote] += counts[vote];
-      return counts;
-    });
-
-    return Uint8Array.from(names, (name, index) => {
-      const column = this.#columns[index];
-      const proven = column.settled ?? this.#proven(column);
-      const { doubt } = column;
-      if (doubt && proven && proven !== doubt.mark) {
-        const vote = proven === POINT ? Vote.point : Vote.comma;
-        const own = fresh[index][vote] > 0 ? cellOf(index, vote) : undefined;
+  /**
+   * Takes in the next block, which starts on `line`, and gives the marks that it must be read with. `cellOf` gives
+   * the first cell of a column that cast a vote.
+   */
+  add(
+    report: BlockReport,
+    line: number,
+    names: string[],
+    cellOf: (column: number, vote: number) => { line: number; text: string },
+  ): Uint8Array {
+    if (this.#given) return report.marks;
+    const { settled, doubts, votes } = this.state;
+    const counted = report.marks.map((_, column) => Number(this.#count(report, column)));
+    const cast = (column: number, vote: number) =>
+      counted[column] === 1 && report.votes[VOTES * column + vote] > 0;
+    return counted.map((_, column) => {
+      const proven = settled[column] || this.#proven(column);
+      const doubted = doubts.marks[column];
+      if (doubted && proven && proven !== doubted) {
+        const own = cast(column, voteFor(proven)) ? cellOf(column, voteFor(proven)) : undefined;
         const proof = own
-          ? `${excerpt(own.text)} on line ${own.line} has`
+          ? `${excerpt(own.text)} on line ${line + own.line} has`
           : `numbers from line ${line} on have`;
         throw this.#refusal(
-          name,
-          doubt,
-          `was read with a decimal ${wordFor(doubt.mark)}, but ${proof} a decimal ${wordFor(proven)}`,
+          names,
+          column,
+          `was read with a decimal ${wordFor(doubted)}, but ${proof} a decimal ${wordFor(proven)}`,
         );
       }
-      const mark = proven ?? doubt?.mark ?? this.#usual();
-      const either = [Vote.eitherComma, Vote.eitherPoint].find((vote) => fresh[index][vote] > 0) ?? NO_VOTE;
-      if (either !== NO_VOTE) column.doubt ??= { ...cellOf(index, either), mark, backed: false };
-      if (proven && column.doubt) column.doubt.backed = true;
-      if (proven && column.votes[proven === POINT ? Vote.point : Vote.comma] > 0) column.settled = proven;
+      const mark = proven ?? (doubted || this.#usual());
+      const either = cast(column, Vote.eitherComma) ? Vote.eitherComma : Vote.eitherPoint;
+      if (!doubted && cast(column, either)) {
+        const cell = cellOf(column, either);
+        doubts.marks[column] = mark;
+        doubts.lines[column] = line + cell.line;
+        doubts.texts[column] = cell.text;
+      }
+      if (proven && doubts.marks[column]) doubts.backed[column] = 1;
+      if (proven && votes[VOTES * column + voteFor(proven)] > 0) settled[column] = proven;
       return mark;
     });
   }
 
+  /** Adds a column's votes, unless it is text: what looks like a number there, such as a version, proves nothing. */
+  #count({ marks, numbers, words, votes }: BlockReport, column: number): boolean {
+    const at = VOTES * column;
+    const unread = votes[at + (marks[column] === POINT ? Vote.comma : Vote.point)];
+    if (isText({ numbers: numbers[column] + unread, words: words[column] - unread })) return false;
+    for (let vote = 0; vote < VOTES; vote++) this.state.votes[at + vote] += votes[at + vote];
+    this.state.totals[Vote.point] += votes[at + Vote.point];
+    this.state.totals[Vote.comma] += votes[at + Vote.comma];
+    return true;
+  }
+
   /** At the end of the file: refuses what nothing has settled, or warns where one reading is far likelier. */
   finish(names: string[], warn: (message: string) => void): void {
+    const { doubts, votes, totals } = this.state;
     let warning: string | undefined;
-    for (const [index, { doubt, votes }] of this.#columns.entries()) {
-      if (!doubt) continue;
-      const grouping = votes[doubt.mark === POINT ? Vote.eitherComma : Vote.eitherPoint];
-      const contrary = this.#votes[Vote.comma] > this.#votes[Vote.point];
+    for (const [column, mark] of doubts.marks.entries()) {
+      if (!mark) continue;
+      const backed = doubts.backed[column] === 1;
+      const grouping = votes[VOTES * column + (mark === POINT ? Vote.eitherComma : Vote.eitherPoint)];
+      const contrary = totals[Vote.comma] > totals[Vote.point];
       const likely = this.#delimiter === COMMA || (this.#delimiter !== SEMICOLON && grouping === 0);
-      if (!doubt.backed && (!likely || contrary)) {
+      if (!backed && (!likely || contrary)) {
         throw this.#refusal(
-          names[index],
-          doubt,
+          names,
+          column,
           'may have a decimal mark or a thousands separator, and no other number settles which',
         );
       }
-      const thin = grouping > OUTWEIGHS * this.#votes[doubt.mark === POINT ? Vote.point : Vote.comma];
-      if (!thin && (doubt.backed || this.#delimiter === COMMA || this.#delimiter === SPACE)) continue;
-      warning ??= `${this.#cell(names[index], doubt)} could be read two ways, and was read with a decimal ${wordFor(doubt.mark)}. If that is wrong, say --decimal ${wordFor(POINT + COMMA - doubt.mark)}.`;
+      const thin = grouping > OUTWEIGHS * totals[voteFor(mark)];
+      if (!thin && (backed || this.#delimiter === COMMA || this.#delimiter === SPACE)) continue;
+      warning ??= `${this.#doubt(names, column)} could be read two ways, and was read with a decimal ${wordFor(mark)}. If that is wrong, say --decimal ${wordFor(POINT + COMMA - mark)}.`;
     }
     if (warning) warn(warning);
   }
 
   /** The mark that the column's own numbers show or, if they are few, those of the whole file. */
-  #proven({ votes }: Column): number | undefined {
-    const [point, comma, eitherPoint, eitherComma] = votes;
+  #proven(column: number): number | undefined {
+    const { votes, totals } = this.state;
+    const at = VOTES * column;
+    const [point, comma] = [votes[at + Vote.point], votes[at + Vote.comma]];
+    const [eitherPoint, eitherComma] = [votes[at + Vote.eitherPoint], votes[at + Vote.eitherComma]];
     const own = point + comma === 0 ? undefined : point >= comma ? POINT : COMMA;
     if (own && OUTWEIGHS * (point + comma) >= eitherPoint + eitherComma) return own;
-    const [points, commas] = this.#votes;
+    const [points, commas] = [totals[Vote.point], totals[Vote.comma]];
     if (points > (this.#delimiter === COMMA ? 1 : OUTWEIGHS) * commas) return POINT;
     // Among commas, a quoted list such as "1,2" must not turn another column's 1.234 into thousands.
     if (this.#delimiter === COMMA && !own && eitherPoint > 0) return undefined;
@@ -139,12 +168,13 @@ export class DecimalMarks {
     return this.#delimiter === SEMICOLON ? COMMA : POINT;
   }
 
-  #cell(name: string, { line, text }: { line: number; text: string }): string {
-    return `${this.#source}, line ${line}: ${excerpt(text)} in column ${excerpt(name)}`;
+  #doubt(names: string[], column: number): string {
+    const { lines, texts } = this.state.doubts;
+    return `${this.#source}, line ${lines[column]}: ${excerpt(texts[column])} in column ${excerpt(names[column])}`;
   }
 
-  #refusal(name: string, cell: { line: number; text: string }, why: string): PfkError {
-    return new PfkError('malformed_input', `${this.#cell(name, cell)} ${why}. ${REMEDY}`);
+  #refusal(names: string[], column: number, why: string): PfkError {
+    return new PfkError('malformed_input', `${this.#doubt(names, column)} ${why}. ${REMEDY}`);
   }
 }
 

@@ -1,48 +1,91 @@
 import { isText } from '../../cells/column-builder.js';
-import { type Evidence, newEvidence } from './evidence.js';
+import { type Evidence, listSigns, newEvidence, VOTES } from './evidence.js';
 import { nextDataRow, type Remarks } from './layout.js';
+import { type BlockParser, type BlockReport, respelling } from './report.js';
 import { RowFault, Scanner } from './scanner.js';
 import type { BlockJob } from './tokenizer.js';
 import { type TextPart, Tokenizer } from './tokenizer.js';
 
 export interface ParsedBlock {
-  /** The job as it was done: its `asText` may name more columns than were asked for. */
   job: BlockJob;
   parts: TextPart[];
   evidence: Evidence;
-  remarks: Remarks;
-  /** The line ends in the block. */
-  lines: number;
-  /** Data and no exception, as it crosses threads. `line` counts from 0 at the start of the block. */
-  fault?: { line: number; message: string; tooWide: boolean };
+  report: BlockReport;
 }
 
 export function parseBlock(job: BlockJob): ParsedBlock {
   const scanner = new Scanner(job.block, job.layout.delimiter);
   const parts: TextPart[] = [];
   const seen = { evidence: newEvidence(job.marks.length), remarks: {} };
+  const { evidence } = seen;
   try {
     while (nextDataRow(scanner, job.layout, seen.remarks))
       parts.push(new Tokenizer(scanner, job, seen).read());
   } catch (error) {
     if (!(error instanceof RowFault)) throw error;
     const { line, message, tooWide } = error;
-    return { job, parts: [], ...seen, lines: 0, fault: { line, message, tooWide } };
+    return {
+      job,
+      parts: [],
+      evidence,
+      report: { ...reportOf(job, [], seen, 0), fault: { line, message, tooWide } },
+    };
   }
-  const parsed = { job, parts, ...seen, lines: scanner.line };
-  const again = respell(parsed, (column) => parts.some(({ tallies }) => isText(tallies[column])));
-  if (again === parsed && job.keepCells) addCells(parsed);
-  return again;
+  const parsed = { job, parts, evidence, report: reportOf(job, parts, seen, scanner.line) };
+  const again = respelling(parsed.report, (column) => parts.some(({ tallies }) => isText(tallies[column])));
+  if (again) return parseBlock({ ...job, asText: again.asText });
+  if (job.keepCells) addCells(parsed);
+  return parsed;
 }
 
-/** Parses the block again if it has numbers, without their spelling, in a column found to be text. */
-export function respell(parsed: ParsedBlock, isTextColumn: (column: number) => boolean): ParsedBlock {
-  const { job, parts } = parsed;
-  const hasNumbers = (column: number) => parts.some(({ tallies }) => tallies[column].numbers > 0);
-  const asText = job.asText.map((flag, column) => flag || Number(isTextColumn(column) && hasNumbers(column)));
-  return asText.every((flag, column) => flag === job.asText[column])
-    ? parsed
-    : parseBlock({ ...job, asText });
+/** For further looks at the block of this job, whose buffer goes on with any footer that was cut from it. */
+export function parserOf(job: BlockJob): BlockParser<ParsedBlock> {
+  const { buffer, byteOffset } = job.block;
+  return {
+    parse: ({ length, marks, asText }) =>
+      parseBlock({ ...job, block: new Uint8Array(buffer, byteOffset, length), marks, asText }),
+    cell({ job: { block }, evidence }, column, vote) {
+      const scanner = new Scanner(block, job.layout.delimiter);
+      scanner.position = evidence.starts[VOTES * column + vote];
+      scanner.scanField();
+      return { line: evidence.lines[VOTES * column + vote], text: scanner.text() };
+    },
+  };
+}
+
+function reportOf(
+  { block, marks, asText, summed }: BlockJob,
+  parts: TextPart[],
+  { evidence, remarks }: { evidence: Evidence; remarks: Remarks },
+  lines: number,
+): BlockReport {
+  const [numbers, words] = [new Int32Array(marks.length), new Int32Array(marks.length)];
+  for (const { tallies } of parts) {
+    tallies.forEach((tally, column) => {
+      numbers[column] += tally.numbers;
+      words[column] += tally.words;
+    });
+  }
+  return {
+    length: block.length,
+    marks,
+    asText,
+    numbers,
+    words,
+    votes: evidence.counts,
+    signs: listSigns(evidence.signs),
+    sums: parts.flatMap(({ tallies, sums }) =>
+      summed.map((column) => ({
+        column,
+        sum: sums[column],
+        min: tallies[column].min,
+        max: tallies[column].max,
+      })),
+    ),
+    remarks,
+    lines,
+    lastLine: parts.at(-1)?.lines.at(-1),
+  };
 }
 
 function addCells({ job, parts }: ParsedBlock): void {

@@ -1,6 +1,6 @@
 /**
  * Takes a file's parsed blocks in order. A block is parsed on a guess at what those before it will
- * show, and again here if the guess was wrong, so the pieces never depend on the threads.
+ * show, and again if the guess was wrong, so the pieces never depend on the threads or workers.
  */
 import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
@@ -8,93 +8,131 @@ import { excerpt } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { falseTotal, isTotalLabel } from '../../rows/footer.js';
 import { codePageWarning } from '../../source/encoding.js';
-import type { Heading, Piece, ReadContext } from '../../source/format.js';
-import type { Block } from './blocks.js';
-import type { cutFooter, TextTop } from './edges.js';
-import { Findings } from './findings.js';
-import { DecimalMarks } from './marks.js';
-import { type ParsedBlock, parseBlock, respell } from './parse-block.js';
+import type { Heading, ReadContext } from '../../source/format.js';
+import { MAX_ROW_BYTES } from '../../source/limits.js';
+import type { Columns, cutFooter, TextTop } from './edges.js';
+import { Findings, type FindingsState, noFindings } from './findings.js';
+import { DecimalMarks, type MarksState, noMarks } from './marks.js';
+import { type BlockParser, type BlockReport, isSame, type Reading, respelling } from './report.js';
 import { COMMA, NO_DELIMITER } from './scanner.js';
-import type { BlockJob } from './tokenizer.js';
 
-export interface Pending {
-  parsed: Promise<ParsedBlock>;
-  /** The line of the file's first byte that is not UTF-8, from 0 at the start of this block. */
+type Footer = Omit<ReturnType<typeof cutFooter>, 'block'>;
+type Reported = { report: BlockReport };
+
+/** What was found in a block before it was parsed. */
+export interface BlockNotes {
+  /** The line of its first byte that is not UTF-8, from 0 at its start. */
   foreignLine?: number;
   /** Set on the last block. */
-  footer?: ReturnType<typeof cutFooter>;
+  footer?: Footer;
 }
 
-/** Enough to meet a true sum in a row of totals, among years and rates, at no cost to speed. */
-const SUMMED_COLUMNS = 4;
-
-type Footer = NonNullable<Pending['footer']>;
+/** All that the blocks so far have shown. Plain data. */
+export interface SequenceState {
+  columns: Columns;
+  heading: Heading;
+  /** The line on which the next block starts. */
+  line: number;
+  marks: Uint8Array;
+  /** Whether bytes that are not UTF-8 have had their warning. */
+  toldForeign: boolean;
+  decimals: MarksState;
+  findings: FindingsState;
+}
 
 export const faultAt = (source: string, line: number, message: string, code: ErrorCode = 'malformed_input') =>
   new PfkError(code, `${source}, line ${line}: ${message}.`);
 
+export function overlongAt(source: string, line: number): PfkError {
+  const why = `a quote is never closed, or the row is over the limit of ${MAX_ROW_BYTES >> 20} MB`;
+  return faultAt(source, line, why, 'too_large');
+}
+
 export class BlockSequence {
-  readonly top: TextTop;
+  readonly columns: Columns;
   heading: Heading;
-  /** The line on which the next block starts. */
   line: number;
   readonly #source: string;
   readonly #context: ReadContext;
   readonly #decimals: DecimalMarks;
-  readonly #findings = new Findings();
+  readonly #findings: Findings;
   #marks: Uint8Array;
+  #toldForeign: boolean;
 
-  constructor(top: TextTop, line: number, source: string, context: ReadContext) {
-    this.top = top;
-    this.heading = top.heading;
-    this.line = line;
+  /** The state is left as it is. */
+  constructor(state: SequenceState, source: string, context: ReadContext) {
+    this.columns = state.columns;
+    this.heading = state.heading;
+    this.line = state.line;
+    this.#marks = state.marks;
+    this.#toldForeign = state.toldForeign;
     this.#source = source;
     this.#context = context;
-    this.#decimals = new DecimalMarks(source, top.layout.delimiter, context.options);
-    this.#marks = this.#decimals.guess(top.sample, top.heading.names.length);
+    this.#decimals = new DecimalMarks(
+      source,
+      state.columns.layout.delimiter,
+      context.options,
+      state.decimals,
+    );
+    this.#findings = new Findings(state.findings);
   }
 
-  /** The job for a block, by what is known so far. */
-  jobFor(block: Block): BlockJob {
-    const { layout, numeric } = this.top;
-    const marks = this.#marks;
-    const keepCells = this.#context.keepCells ?? false;
-    return {
-      block,
-      layout,
-      marks,
-      asText: new Uint8Array(marks.length),
-      summed: numeric.slice(0, SUMMED_COLUMNS),
-      keepCells,
+  /** For a file whose data starts on `line`. */
+  static start({ columns, heading, sample }: TextTop, line: number, source: string, context: ReadContext) {
+    const most = columns.width + columns.spareColumns;
+    const blank = {
+      marks: new Uint8Array(),
+      toldForeign: false,
+      decimals: noMarks(most),
+      findings: noFindings(most),
     };
+    const sequence = new BlockSequence({ columns, heading, line, ...blank }, source, context);
+    sequence.#marks = sequence.#decimals.guess(sample, columns.width);
+    return sequence;
   }
 
-  take(guessed: ParsedBlock, { foreignLine, footer: cut }: Pending): Piece[] {
+  get state(): SequenceState {
+    const { columns, heading, line } = this;
+    const [decimals, findings] = [this.#decimals.state, this.#findings.state];
+    return { columns, heading, line, marks: this.#marks, toldForeign: this.#toldForeign, decimals, findings };
+  }
+
+  /** How to parse a block of this length, by what is known so far. */
+  reading(length: number): Reading {
+    return { length, marks: this.#marks, asText: new Uint8Array(this.#marks.length) };
+  }
+
+  /** Takes the next block, and gives it as it must be parsed. */
+  take<Parsed extends Reported>(
+    guessed: Parsed,
+    { foreignLine, footer: cut }: BlockNotes,
+    parser: BlockParser<Parsed>,
+  ): Parsed {
     const first = this.line;
-    if (foreignLine !== undefined)
+    if (foreignLine !== undefined && !this.#toldForeign) {
       this.#context.warn(codePageWarning(this.#source, `line ${first + foreignLine}`));
-    let parsed = this.#withAllColumns(guessed);
-    const { job } = parsed;
-    this.#marks = this.#decimals.add(parsed, first, this.heading.names);
-    if (this.#marks.some((mark, column) => mark !== job.marks[column]))
-      parsed = parseBlock(this.jobFor(job.block));
+      this.#toldForeign = true;
+    }
+    const parse = (length: number) => parser.parse(this.reading(length));
+    let parsed = this.#withAllColumns(guessed, parse);
+    const { report } = parsed;
+    this.#marks = this.#decimals.add(report, first, this.heading.names, (column, vote) =>
+      parser.cell(parsed, column, vote),
+    );
+    if (!isSame(this.#marks, report.marks)) parsed = parse(report.length);
     let footer = cut;
-    if (cut) ({ parsed, footer } = this.#withFalseTotals(parsed, first, cut));
-    this.#findings.add(parsed, first);
-    this.line += parsed.lines;
-    if (footer) parsed = this.#finish(parsed, first, footer);
-    const { parts } = respell(parsed, (column) => this.#findings.isText(column));
-    return parts.map(({ lines, sums, ...part }) => ({
-      ...this.heading,
-      ...part,
-      style: this.#style(),
-      lineOf: (row) => first + lines[row],
-    }));
+    if (cut) ({ parsed, footer } = this.#withFalseTotals(parsed, cut, parse));
+    this.#findings.add(parsed.report, first);
+    this.line += parsed.report.lines;
+    const total = footer && this.#finish(parsed.report, first, footer);
+    if (total) parsed = parse(total.start);
+    const again = respelling(parsed.report, (column) => this.#findings.isText(column));
+    return again ? parser.parse(again) : parsed;
   }
 
   /** The decimal mark is that of most columns of numbers. */
-  #style(): TableStyle {
-    const { layout, numeric, renamed } = this.top;
+  style(): TableStyle {
+    const { layout, numeric, renamed } = this.columns;
     const commas = numeric.filter((column) => this.#marks[column] === COMMA).length;
     return {
       ...(layout.delimiter !== NO_DELIMITER && { delimiter: String.fromCharCode(layout.delimiter) }),
@@ -104,29 +142,34 @@ export class BlockSequence {
   }
 
   /** What looked like a trailing separator becomes a column once it has a value. */
-  #withAllColumns(guessed: ParsedBlock): ParsedBlock {
-    let parsed = guessed;
-    if (parsed.job.marks.length < this.#marks.length) parsed = parseBlock(this.jobFor(parsed.job.block));
-    const { spareColumns } = this.top;
+  #withAllColumns<Parsed extends Reported>(guessed: Parsed, parse: (length: number) => Parsed): Parsed {
+    const { length, marks } = guessed.report;
+    let parsed = marks.length < this.#marks.length ? parse(length) : guessed;
+    const { width, spareColumns } = this.columns;
     const { names, header } = this.heading;
-    if (parsed.fault?.tooWide && names.length < this.top.heading.names.length + spareColumns) {
+    if (parsed.report.fault?.tooWide && names.length < width + spareColumns) {
       this.heading = { header, names: uniqueNames([...names, ...new Array(spareColumns).fill('')]) };
       this.#marks = Uint8Array.from(this.heading.names, (_, column) => this.#marks[column] ?? this.#marks[0]);
-      parsed = parseBlock(this.jobFor(parsed.job.block));
+      parsed = parse(length);
     }
-    if (parsed.fault) throw faultAt(this.#source, this.line + parsed.fault.line, parsed.fault.message);
+    this.#refuseFault(parsed.report);
     return parsed;
   }
 
+  #refuseFault({ fault }: BlockReport): void {
+    if (fault) throw faultAt(this.#source, this.line + fault.line, fault.message);
+  }
+
   /** Takes back into the last block any row that is called a total but is none, and all above it. */
-  #withFalseTotals(
-    parsed: ParsedBlock,
-    first: number,
+  #withFalseTotals<Parsed extends Reported>(
+    parsed: Parsed,
     footer: Footer,
-  ): { parsed: ParsedBlock; footer: Footer } {
+    parse: (length: number) => Parsed,
+  ): { parsed: Parsed; footer: Footer } {
     if (!footer.skipped.some(({ what }) => what === 'a total')) return { parsed, footer };
-    const findings = this.#findings.copy();
-    findings.add(parsed, first);
+    const { lines } = parsed.report;
+    const findings = new Findings(this.#findings.state);
+    findings.add(parsed.report, this.line);
     const kept = footer.skipped.findLastIndex(
       ({ what, cells }) => what === 'a total' && !findings.bearsOut(cells, this.#marks),
     );
@@ -137,19 +180,18 @@ export class BlockSequence {
     for (const { what, cells, lineAfter } of footer.skipped.slice(0, kept + 1)) {
       // The parser itself remarks on a row that is called a total.
       if (what === 'a total' && !cells.some(isTotalLabel))
-        this.#context.warn(falseTotal(first + parsed.lines + lineAfter, this.#source));
+        this.#context.warn(falseTotal(this.line + lines + lineAfter, this.#source));
     }
-    const { buffer, byteOffset } = parsed.job.block;
-    const longer = parseBlock(this.jobFor(new Uint8Array(buffer, byteOffset, footer.skipped[kept].end)));
-    if (longer.fault) throw faultAt(this.#source, first + longer.fault.line, longer.fault.message);
+    const longer = parse(footer.skipped[kept].end);
+    this.#refuseFault(longer.report);
     const skipped = footer.skipped
       .slice(kept + 1)
-      .map((row) => ({ ...row, lineAfter: row.lineAfter + parsed.lines - longer.lines }));
-    return { parsed: longer, footer: { ...footer, skipped, last: undefined } };
+      .map((row) => ({ ...row, lineAfter: row.lineAfter + lines - longer.report.lines }));
+    return { parsed: longer, footer: { skipped, last: undefined } };
   }
 
-  /** Gives the file's warnings, and the last block without a last row that turns out to be a total. */
-  #finish(parsed: ParsedBlock, first: number, { skipped, last }: Footer): ParsedBlock {
+  /** Gives the file's warnings, and its last row if that turns out to be a total. */
+  #finish({ lastLine }: BlockReport, first: number, { skipped, last }: Footer): Footer['last'] {
     const { warn } = this.#context;
     const { names } = this.heading;
     const source = this.#source;
@@ -158,15 +200,14 @@ export class BlockSequence {
     for (const { what, text, lineAfter } of skipped) {
       warn(`Skipped line ${this.line + lineAfter} of ${source} as ${what}: ${excerpt(text)}.`);
     }
-    const lastLine = parsed.parts.at(-1)?.lines.at(-1);
     if (!last || lastLine === undefined || !this.#findings.endsWithSums(last.cells, this.#marks))
-      return parsed;
+      return undefined;
     const place = `line ${first + lastLine} of ${source}`;
     if (!last.cells.slice(0, names.length).some((cell) => cell.trim() === '')) {
       warn(`Kept ${place}, which holds the sums of the rows above it. Remove it if it is a total.`);
-      return parsed;
+      return undefined;
     }
     warn(`Skipped ${place} as a total: it holds the sums of the rows above it.`);
-    return parseBlock(this.jobFor(parsed.job.block.subarray(0, last.start)));
+    return last;
   }
 }

@@ -1,10 +1,11 @@
 import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { ColumnMetaData } from 'hyparquet';
 import type { List } from '../../rows/fields.js';
 import { checkColumns, megabytes } from '../../source/limits.js';
+import type { ReadAhead } from '../../source/read-ahead.js';
 import type { Seekable } from '../../source/seekable.js';
 import { loadZstd } from './codecs.js';
+import type { Chunk } from './contents.js';
 import { type PageHeader, readPageHeader } from './internals.js';
 import { type Leaf, type Page, readDictionary, readPage } from './page.js';
 
@@ -14,6 +15,10 @@ const MAX_PAGE_BYTES = 256 << 20;
 const MAX_HELD_BYTES = 2 ** 31;
 /** A header is a few dozen bytes, unless its statistics hold long texts. */
 const HEADER_BYTES = [1 << 10, 16 << 20];
+/** From a bucket, this much is read ahead for all columns together. */
+const AHEAD_BYTES = 64 << 20;
+
+type Read = (start: number, length: number) => Promise<Uint8Array>;
 
 /** What the readers of one file's columns share. */
 export interface ParquetFile {
@@ -24,22 +29,36 @@ export interface ParquetFile {
   unpack(bytes: number): void;
 }
 
-export interface Chunk {
-  meta: ColumnMetaData;
-  rows: number;
+/** A reader for each leaf and its chunks. From a bucket, they come in one request if they can all be held. */
+export async function leafReaders(
+  file: ParquetFile,
+  leaves: Leaf[],
+  chunks: Chunk[][],
+): Promise<LeafReader[]> {
+  const { bytes } = file;
+  const all = chunks.flat();
+  const start = all.reduce((least, chunk) => Math.min(least, chunk.start), Infinity);
+  const end = all.reduce((greatest, chunk) => Math.max(greatest, chunk.end), 0) + HEADER_BYTES[0];
+  const fits = start >= 0 && start < bytes.size && end - start <= AHEAD_BYTES;
+  const shared = fits ? bytes.readAhead(AHEAD_BYTES) : undefined;
+  if (shared) await bytes.read(start, 1, shared, end);
+  const share = Math.ceil(AHEAD_BYTES / leaves.length);
+  return leaves.map((leaf, at) => new LeafReader(file, leaf, chunks[at], shared ?? bytes.readAhead(share)));
 }
 
-/** Reads one column through all row groups, holding a page at a time. */
+/** Reads one column through some row groups, holding a page at a time. */
 export class LeafReader {
   readonly #file: ParquetFile;
   readonly #leaf: Leaf;
+  readonly #ahead: ReadAhead | undefined;
   readonly #pages: AsyncGenerator<Page>;
   readonly #held = { dictionary: 0, page: 0 };
   #page: Page = { count: 0, values: [] };
   #entry = 0;
   #value = 0;
 
-  constructor(file: ParquetFile, leaf: Leaf, chunks: Chunk[]) {
+  constructor(file: ParquetFile, leaf: Leaf, chunks: Chunk[], ahead: ReadAhead | undefined) {
+    this.#ahead = ahead;
     this.#file = file;
     this.#leaf = leaf;
     this.#pages = this.#readChunks(chunks);
@@ -57,6 +76,11 @@ export class LeafReader {
     }
     if (out.length < rows) throw new Error(`column ${this.#leaf.name} ends too early`);
     return this.#leaf.repeats > 0 ? out.map((list) => ((list as List).length > 0 ? list : null)) : out;
+  }
+
+  /** After the last row: throws if the chunk holds more. */
+  async end(): Promise<void> {
+    while (!(await this.#pages.next()).done);
   }
 
   #next(): unknown {
@@ -96,22 +120,24 @@ export class LeafReader {
 
   async *#readChunks(chunks: Chunk[]): AsyncGenerator<Page> {
     const leaf = this.#leaf;
-    for (const { meta, rows } of chunks) {
-      if (meta.codec === 'ZSTD') await loadZstd();
-      let at = Number(meta.dictionary_page_offset || meta.data_page_offset);
+    for (const { rows, start, end, values, codec } of chunks) {
+      if (codec === 'ZSTD') await loadZstd();
+      let at = start;
+      const read: Read = (from, length) =>
+        this.#file.bytes.read(from, length, this.#ahead, end + HEADER_BYTES[0]);
       let dictionary: List | undefined;
       let seen = 0;
-      for (let entries = 0; entries < Number(meta.num_values); ) {
-        const { header, length } = await this.#readHeader(at);
+      for (let entries = 0; entries < values; ) {
+        const { header, length } = await this.#readHeader(read, at);
         this.#admit(header);
-        const packed = await this.#file.bytes.read(at + length, header.compressed_page_size);
+        const packed = await read(at + length, header.compressed_page_size);
         at += length + packed.length;
         if (header.crc !== undefined && header.crc >>> 0 !== crc32(packed)) {
           throw new Error(`a checksum in column ${leaf.name} does not match`);
         }
-        if (header.type === 'DICTIONARY_PAGE') dictionary = readDictionary(header, packed, meta.codec, leaf);
+        if (header.type === 'DICTIONARY_PAGE') dictionary = readDictionary(header, packed, codec, leaf);
         else if (header.type !== 'INDEX_PAGE') {
-          const page = readPage(header, packed, meta.codec, leaf, dictionary);
+          const page = readPage(header, packed, codec, leaf, dictionary);
           entries += page.count;
           seen += page.repetitions?.reduce((starts, level) => starts + Number(level === 0), 0) ?? page.count;
           if (seen > rows) break;
@@ -123,15 +149,14 @@ export class LeafReader {
     }
   }
 
-  async #readHeader(at: number, attempt = 0): Promise<{ header: PageHeader; length: number }> {
-    const { bytes } = this.#file;
-    const start = await bytes.read(at, Math.min(HEADER_BYTES[attempt], bytes.size - at));
+  async #readHeader(read: Read, at: number, attempt = 0): Promise<{ header: PageHeader; length: number }> {
+    const start = await read(at, Math.min(HEADER_BYTES[attempt], this.#file.bytes.size - at));
     try {
       return readPageHeader(start);
     } catch (error) {
       if (attempt > 0)
         throw new Error(`a page of column ${this.#leaf.name} has no valid header`, { cause: error });
-      return this.#readHeader(at, 1);
+      return this.#readHeader(read, at, 1);
     }
   }
 

@@ -1,31 +1,52 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
 import { uniqueNames } from '../../cells/names.js';
-import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
+import { type Field, listLength, packColumns, spreadLists } from '../../rows/fields.js';
 import { damaged } from '../../source/damage.js';
-import {
-  type Heading,
-  PARTITION_CELLS,
-  type Piece,
-  type ReadContext,
-  type Source,
-} from '../../source/format.js';
+import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkColumns } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
+import type { KnownFile, ReadStretch } from '../../source/splitter.js';
+import { chunkOf, contentsOf } from './contents.js';
 import { readFooter } from './footer.js';
-import { type Chunk, LeafReader, type ParquetFile } from './leaf-reader.js';
-import { PANDAS_INDEX, pandasIndexWarning } from './meanings.js';
-import type { Leaf } from './page.js';
+import { leafReaders, type ParquetFile } from './leaf-reader.js';
+import type { ParquetProof, ParquetRest, ParquetTask } from './splitter.js';
 
-export async function* readParquet(
-  source: Source,
-  context: ReadContext,
-): AsyncGenerator<Piece, Heading | undefined> {
-  const bytes = await Seekable.open(source, context.signal);
+export function readParquet(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
+  return withBytes(source, context, async function* (bytes) {
+    const contents = contentsOf(await readFooter(bytes, source.name), source, context);
+    const task = { ...contents, lengths: [], text: [], unpacked: 0 };
+    const heading = { names: uniqueNames(contents.leaves.map(({ name }) => name)), header: true };
+    const steps = contents.batches.length;
+    if (!context.handOver || !source.file || steps < 2 || !isPlainData(contents.leaves))
+      return { ...heading, names: (yield* readRows(bytes, task, source, context)) ?? heading.names };
+    const rest: ParquetRest = { format: 'parquet', next: 0, steps, heading, ...task };
+    context.handOver(rest);
+    return heading;
+  });
+}
+
+export const readParquetStretch: ReadStretch<ParquetTask, ParquetProof> = (task, file, context, prove) =>
+  withBytes(file, context, async function* (bytes) {
+    yield* readRows(bytes, task, file, context, prove);
+    return undefined;
+  });
+
+/** A damaged schema can hold values of any type. */
+function isPlainData(value: unknown): boolean {
+  if (typeof value === 'object' && value !== null) return Object.values(value).every(isPlainData);
+  return typeof value !== 'bigint';
+}
+
+async function* withBytes<Result>(
+  source: Source | KnownFile,
+  { signal }: ReadContext,
+  read: (bytes: Seekable) => AsyncGenerator<Piece, Result>,
+): AsyncGenerator<Piece, Result> {
+  const bytes = await Seekable.open(source, signal);
   try {
-    return yield* readRows(bytes, source, context);
+    return yield* read(bytes);
   } catch (cause) {
-    if (cause instanceof PfkError || context.signal?.aborted) throw cause;
+    if (cause instanceof PfkError || signal?.aborted) throw cause;
     const why = (cause as Error).message.replace(/^parquet /, '');
     if (!/^unsupported (?!.*undefined)/.test(why)) throw damaged(source.name, 'Parquet', cause);
     const message = `${source.name} is a Parquet file that cannot be read: ${why}.`;
@@ -35,89 +56,59 @@ export async function* readParquet(
   }
 }
 
-/** The leaves in the order of their chunks. A name leaves out the levels that only spell a list. */
-function leavesOf(node: SchemaTree, above: Omit<Leaf, 'element' | 'path'>, wrapping = 0): Leaf[] {
-  return node.children.flatMap((child) => {
-    const { element, path, children } = child;
-    const repeated = element.repetition_type === 'REPEATED';
-    const defined = above.defined + Number(element.repetition_type !== 'REQUIRED');
-    const own = {
-      name: wrapping > 0 ? above.name : path.length > 1 ? `${above.name}.${element.name}` : element.name,
-      defined,
-      listed: repeated ? defined : above.listed,
-      repeats: above.repeats + Number(repeated),
-    };
-    if (children.length === 0) return [{ ...own, element, path }];
-    const kind = element.logical_type?.type ?? element.converted_type;
-    const below = kind === 'LIST' ? 2 : kind === 'MAP' ? 1 : wrapping - 1;
-    return leavesOf(child, own, children.length === 1 ? below : 0);
-  });
-}
-
-function chunksOf({ row_groups: groups }: FileMetaData, leaf: Leaf, position: number): Chunk[] {
-  return groups.flatMap(({ columns, num_rows }) => {
-    const meta = columns[position]?.meta_data;
-    if (num_rows === 0n) return [];
-    if (meta?.path_in_schema.join() === leaf.path.join()) return [{ meta, rows: Number(num_rows) }];
-    throw new Error(`a row group lacks the column ${leaf.name}`);
-  });
-}
-
+/** Returns the names of the columns, if there was a row. */
 async function* readRows(
   bytes: Seekable,
-  source: Source,
-  context: ReadContext,
-): AsyncGenerator<Piece, Heading> {
-  const { name } = source;
-  const footer = await readFooter(bytes, name);
-  const leaves = leavesOf(parquetSchema(footer), { name: '', defined: 0, listed: 0, repeats: 0 });
-  checkColumns(leaves.length, name);
-  const columns = leaves
-    .map((leaf, position) => ({ leaf, chunks: chunksOf(footer, leaf, position) }))
-    .filter(({ leaf: { name: column, element } }) => {
-      const timed = /^(TIME|DATE)/.test(element.logical_type?.type ?? element.converted_type ?? '');
-      if (!PANDAS_INDEX.test(column) || timed || element.type === 'BYTE_ARRAY') return true;
-      if (!context.earlier) context.warn(pandasIndexWarning(name, column));
-      return false;
-    });
-  const total = footer.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
-  // Some writers leave the file's own count at 0.
-  if (footer.num_rows !== 0n && total !== Number(footer.num_rows))
-    throw new Error('its row groups do not add up to its row count');
-
-  const metas = columns.flatMap(({ chunks }) => chunks.map(({ meta }) => meta));
-  const sum = (of: (values: number, size: number) => number) =>
-    metas.reduce((all, meta) => all + of(Number(meta.num_values), Number(meta.total_uncompressed_size)), 0);
-  // The footer gives a quick refusal, and the pages one that a wrong footer cannot get round.
-  source.unpacksTo(sum(Math.max));
-  let unpacked = 0;
-  const file: ParquetFile = {
-    name,
-    bytes,
-    held: 0,
-    unpack(more) {
-      unpacked += more;
-      source.unpacksTo(unpacked);
-    },
-  };
-  const cellsPerRow = Math.max(columns.length, sum((values, size) => Math.max(values, size / 16)) / total);
-  const step = Math.max(1, Math.floor(PARTITION_CELLS / cellsPerRow));
-  const readers = columns.map(({ leaf, chunks }) => new LeafReader(file, leaf, chunks));
-  const textColumns = new Set<number>();
-  const lengths: number[] = [];
-  let names = uniqueNames(columns.map(({ leaf }) => leaf.name));
-  for (let start = 0; start < total && columns.length > 0; start += step) {
-    const rows = Math.min(step, total - start);
-    const fields = [];
-    for (const [at, { leaf }] of columns.entries()) {
-      const field = { name: leaf.name, values: await readers[at].take(rows) };
-      lengths[at] ??= leaf.repeats > 0 ? listLength(field.values) : 0;
-      for (const column of lengths[at] ? spreadLists(field, lengths[at], name) : [field]) fields.push(column);
-      checkColumns(fields.length, name);
-    }
-    if (start === 0) names = uniqueNames(fields.map((field) => field.name));
-    const values = fields.map((field) => field.values);
-    yield { names, header: true, ...packColumns(values, rows, textColumns, context.keepCells) };
+  task: ParquetTask,
+  { name, unpacksTo }: Pick<Source, 'name' | 'unpacksTo'>,
+  { keepCells }: ReadContext,
+  prove?: (proof: ParquetProof) => void,
+): AsyncGenerator<Piece, string[] | undefined> {
+  const { leaves, codecs, step, batches } = task;
+  const lengths = [...task.lengths];
+  const text = new Set(task.text);
+  let { unpacked } = task;
+  function unpack(more: number): void {
+    unpacked += more;
+    unpacksTo(unpacked);
   }
-  return { names, header: true };
+  let names: string[] | undefined;
+  const unspelled: number[] = [];
+  for (const { groups, last } of batches) {
+    const file: ParquetFile = { name, bytes, held: 0, unpack };
+    const chunks = leaves.map((_, leaf) => groups.map((group) => chunkOf(group, leaf, codecs)));
+    const readers = await leafReaders(file, leaves, chunks);
+    const total = groups.reduce((sum, { rows }) => sum + rows, 0);
+    for (let start = 0; start < total; start += step) {
+      const rows = Math.min(step, total - start);
+      const fields: Field[] = [];
+      for (const [at, leaf] of leaves.entries()) {
+        const field = { name: leaf.name, values: await readers[at].take(rows) };
+        lengths[at] ??= leaf.repeats > 0 ? listLength(field.values) : 0;
+        for (const column of lengths[at] ? spreadLists(field, lengths[at], name) : [field])
+          fields.push(column);
+        checkColumns(fields.length, name);
+      }
+      names ??= uniqueNames(fields.map((field) => field.name));
+      const part = packColumns(
+        fields.map(({ values }) => values),
+        rows,
+        text,
+        keepCells,
+      );
+      part.tallies.forEach(({ numbers }, column) => {
+        unspelled[column] ||= Number(numbers > 0 && !text.has(column));
+      });
+      yield { names, header: true, ...part };
+    }
+    // A chunk with more rows than its group states is damaged.
+    if (!last) for (const reader of readers) await reader.end();
+  }
+  prove?.({
+    unpackedBefore: task.unpacked,
+    after: { lengths, text: [...text], unpacked },
+    unspelled: Uint8Array.from(unspelled),
+    names: task.lengths.length === 0 ? names : undefined,
+  });
+  return names;
 }

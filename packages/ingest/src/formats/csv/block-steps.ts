@@ -1,0 +1,55 @@
+/** What is done with each block before and after it is parsed, by the reader of a file and that of a stretch. */
+import { mendUtf8 } from '../../source/encoding.js';
+import type { Piece } from '../../source/format.js';
+import { type Block, countLines } from './blocks.js';
+import { tabsToSpaces } from './dialect.js';
+import { cutFooter } from './edges.js';
+import type { ParsedBlock } from './parse-block.js';
+import { SPACE } from './scanner.js';
+import type { BlockNotes, BlockSequence } from './sequence.js';
+import type { BlockJob } from './tokenizer.js';
+
+/** Enough to meet a true sum in a row of totals, among years and rates, at no cost to speed. */
+const SUMMED_COLUMNS = 4;
+
+export async function* textToCut(
+  chunks: AsyncIterable<Uint8Array>,
+  delimiter: number,
+): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) yield delimiter === SPACE ? tabsToSpaces(chunk) : chunk;
+}
+
+/** Blocks are cut first and mended then, so that their places in the file are known. */
+export async function mendBlock(block: Block): Promise<{ block: Block; foreignLine?: number }> {
+  const mended = await mendUtf8(block);
+  return mended
+    ? { block: mended.bytes, foreignLine: countLines(block.subarray(0, mended.first)) }
+    : { block };
+}
+
+/** The job for a block, by what is known so far. The last block goes without its footer. */
+export function jobFor(
+  sequence: BlockSequence,
+  whole: Block,
+  last: boolean,
+  keepCells = false,
+): { job: BlockJob; footer: BlockNotes['footer'] } {
+  const { layout, numeric } = sequence.columns;
+  const cut = last ? cutFooter(whole, sequence.columns) : undefined;
+  const block = cut?.block ?? whole;
+  const { marks, asText } = sequence.reading(block.length);
+  return {
+    job: { block, layout, marks, asText, summed: numeric.slice(0, SUMMED_COLUMNS), keepCells },
+    footer: cut && { skipped: cut.skipped, last: cut.last },
+  };
+}
+
+/** The pieces of the block that the sequence has just taken, which started on line `first`. */
+export function piecesOf(sequence: BlockSequence, { parts }: ParsedBlock, first: number): Piece[] {
+  return parts.map(({ lines, sums, ...part }) => ({
+    ...sequence.heading,
+    ...part,
+    style: sequence.style(),
+    lineOf: (row) => first + lines[row],
+  }));
+}
