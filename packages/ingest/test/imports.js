@@ -1,11 +1,13 @@
 // Runs an import in this process, with all that passes between master and worker packed as it is on the wire.
 import assert from 'node:assert/strict';
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { agreeTable } from '@pfkmeans/ingest/import/agree-table';
 import { readUnit } from '@pfkmeans/ingest/import/read-unit';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { packValue, unpackValue } from '@pfkmeans/shared/numeric/pack-value';
+import { awkwardTable } from './awkward-tables.js';
 
 export function overWire(value) {
   const { json, arrays } = packValue(value);
@@ -13,7 +15,7 @@ export function overWire(value) {
 }
 
 export function randomFrom(seed) {
-  let state = seed;
+  let state = Math.imul(seed, 0x9e3779b1);
   return (below) => {
     state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
     return Math.floor((state / 2 ** 32) * below);
@@ -93,4 +95,37 @@ export async function importsAsEmbedded(paths, options, settings) {
   const differs = expected.partitions?.findIndex((bytes, at) => !bytes.equals(run.outcome.partitions[at]));
   assert.equal(differs ?? -1, -1, `partition ${differs} differs`);
   return run;
+}
+
+/** Writes the files into a folder, and gives their paths. */
+export function saved(folder, contents) {
+  return contents.map((bytes, at) => {
+    const path = join(folder, `part-${at}`);
+    writeFileSync(path, bytes);
+    return path;
+  });
+}
+
+/** Imports the table of this seed, and again from a part of the journal. Gives the first run. */
+export async function importsAwkwardTable(folder, seed) {
+  const random = randomFrom(seed);
+  const { files, options } = await awkwardTable(random);
+  const paths = saved(folder, files);
+  const settings = {
+    partitionBytes: 60 + random(2) * random(600) + random(200),
+    width: 1 + random(6),
+    seed,
+    repeats: true,
+  };
+  try {
+    const first = await importsAsEmbedded(paths, options, settings);
+    const replay = first.entries.slice(0, random(first.entries.length + 1));
+    const { store } = first;
+    const second = await runImport(paths, options, { ...settings, width: 1 + random(6), replay, store });
+    assert.deepEqual(second.outcome, first.outcome);
+    return first;
+  } catch (error) {
+    error.message = `seed ${seed}: ${error.message}`;
+    throw error;
+  }
 }
