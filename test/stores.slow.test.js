@@ -26,7 +26,7 @@ const takeAway = ({ path }) => renameSync(path, `${path}-away`);
 const bringBack = ({ path }) => renameSync(`${path}-away`, path);
 
 // The first two mostly wait. Each test has a cluster of its own.
-t.jobs = 3;
+t.jobs = 4;
 
 t.test('a folder that is away delays a job, and gives requests 503', async (t) => {
   const [redis, folder] = [await startRedis(t), scratchFolder()];

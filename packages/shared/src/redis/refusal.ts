@@ -36,7 +36,7 @@ export function refusalOf(error: unknown): unknown {
   if (error.name === 'ReplyError' && answer.includes('OOM command not allowed')) {
     return new PfkError(
       'storage_full',
-      'Redis is full. Delete what is no longer needed ("pfk datasets list", "pfk datasets delete ID", "pfk jobs delete ID"), or raise its maxmemory.',
+      'Redis is full. Delete what is no longer needed ("pfk datasets list", "pfk datasets delete ID", "pfk jobs delete ID"), or raise its maxmemory. With --store, tables and labels go to a folder or bucket instead.',
     );
   }
   if (!PASSING.some((pattern) => pattern.test(answer))) return error;
