@@ -19,11 +19,14 @@ RUN tar -xzf "$(npm pack --ignore-scripts --silent)" \
  && install -m 755 deploy/health.js package/bin/health.js \
  && ln -s health.js package/bin/pfk-health \
  && ln -s ../packages/cli/bin/pfk.js package/bin/pfk \
- && chmod -R a+rX package
+ && chmod -R a+rX package \
+ && mkdir -p volumes/store volumes/cache
 
 FROM node:22-bookworm-slim
 WORKDIR /app
 COPY --from=build /src/package .
+# Empty folders. A new volume that Docker mounts on one takes its owner, so the servers may write there.
+COPY --from=build --chown=1000:1000 /src/volumes /var/lib/pfk
 ENV NODE_ENV=production PATH=/app/bin:$PATH
 # The base image's "node", by number so that Kubernetes can tell that it is not root.
 USER 1000:1000

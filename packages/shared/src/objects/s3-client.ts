@@ -38,7 +38,7 @@ export function readSettings(env = process.env): S3Settings {
 
 export function loadSdk(): Promise<Sdk> {
   // The notice is about later releases of the SDK than the one that package.json pins.
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ||= 'true';
   return import('@aws-sdk/client-s3');
 }
 

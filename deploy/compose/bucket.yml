@@ -1,0 +1,28 @@
+# Keeps partitions and labels in a bucket, and lets imports read from buckets. See docs/deployment.md.
+#
+#   echo "PFK_STORE=s3://my-bucket/pfk" >> .env
+#   docker compose -f docker-compose.yml -f deploy/compose/bucket.yml up -d
+
+x-environment: &environment
+  PFK_STORE: "${PFK_STORE:?put a URL such as s3://my-bucket/pfk in the file .env}"
+  # Each of these is passed on if the shell or the file .env sets it.
+  PFK_ALLOW_SOURCE:
+  PFK_S3_PATH_STYLE:
+  PFK_S3_TIMEOUT:
+  AWS_ACCESS_KEY_ID:
+  AWS_SECRET_ACCESS_KEY:
+  AWS_SESSION_TOKEN:
+  AWS_REGION:
+  AWS_ENDPOINT_URL:
+  AWS_MAX_ATTEMPTS:
+
+services:
+  master:
+    environment: *environment
+
+  worker:
+    environment:
+      <<: *environment
+      PFK_CACHE_DIR: /var/lib/pfk/cache
+    # They have no names, so each worker gets its own. Some files of an import wait in /tmp while they are read.
+    volumes: [/var/lib/pfk/cache, /tmp]

@@ -1,0 +1,21 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: master
+spec:
+  template:
+    spec:
+      # Or else every start would go through all files of the store to set their group.
+      securityContext: { fsGroupChangePolicy: OnRootMismatch }
+      containers:
+        - name: master
+          envFrom:
+            - configMapRef: { name: storage }
+          volumeMounts:
+            - { name: store, mountPath: /var/lib/pfk/store }
+            - { name: sources, mountPath: /sources, readOnly: true }
+      volumes:
+        - name: store
+          persistentVolumeClaim: { claimName: store }
+        - name: sources
+          persistentVolumeClaim: { claimName: sources, readOnly: true }
