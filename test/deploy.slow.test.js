@@ -1,9 +1,18 @@
 // All that can be checked of the deployment files without a container engine.
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Redis } from 'ioredis';
 import t from 'tap';
@@ -17,6 +26,7 @@ import { render, schemaErrors } from './support/kubernetes.js';
 import { fitJson } from './support/pfk.js';
 import { until } from './support/process.js';
 import { freePort } from './support/redis.js';
+import { NO_S3, startS3 } from './support/s3.js';
 
 // The image's steps compile the kernel, which takes minutes on a busy machine.
 t.setTimeout(600_000);
@@ -25,6 +35,7 @@ const project = fileURLToPath(new URL('..', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'pfk-deploy-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 const [token, redisPassword] = [0, 1].map(() => randomBytes(32).toString('hex'));
+const SECRETS = { 'kubernetes/secrets/token': token, 'kubernetes/secrets/redis-password': redisPassword };
 const FIT = [join(project, 'examples/customers.csv'), '--k', '4', '--scale', 'standard'];
 
 let built;
@@ -34,26 +45,32 @@ function image() {
 }
 
 /** On a copy, so that a developer's own .env is not read. */
-function compose(env, edit = (text) => text) {
+function compose(env, { edit = (text) => text, overlay } = {}) {
   const cwd = mkdtempSync(join(folder, 'compose-'));
   writeFileSync(
     join(cwd, 'docker-compose.yml'),
     edit(readFileSync(join(project, 'docker-compose.yml'), 'utf8')),
   );
-  return spawnSync('docker-compose', ['config'], {
+  const files = overlay
+    ? ['-f', 'docker-compose.yml', '-f', join(project, `deploy/compose/${overlay}.yml`)]
+    : [];
+  return spawnSync('docker-compose', [...files, 'config'], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
     encoding: 'utf8',
   });
 }
 
-function manifests(secrets = { token, 'redis-password': redisPassword }) {
+/** `secrets` are the files that the user makes, by their paths in deploy/. */
+function manifests(name = 'kubernetes', secrets = SECRETS) {
   const copy = mkdtempSync(join(folder, 'kubernetes-'));
   const filter = (path) => !path.endsWith('secrets');
-  cpSync(join(project, 'deploy/kubernetes'), copy, { recursive: true, filter });
-  mkdirSync(join(copy, 'secrets'));
-  for (const [name, value] of Object.entries(secrets)) writeFileSync(join(copy, 'secrets', name), value);
-  return render(copy, folder);
+  cpSync(join(project, 'deploy'), copy, { recursive: true, filter });
+  for (const [path, value] of Object.entries(secrets)) {
+    mkdirSync(dirname(join(copy, path)), { recursive: true });
+    writeFileSync(join(copy, path), value);
+  }
+  return render(join(copy, name), folder);
 }
 
 /** Starts the containers, runs a job on them, and stops them. */
@@ -111,7 +128,10 @@ t.test('docker-compose accepts the file', needsCommands('docker-compose'), async
   );
   t.same([worker.deploy.replicas, Number(worker.deploy.resources.limits.cpus)], [2, 4]);
   t.match(compose({}).stderr, /PFK_TOKEN/, 'there is no default secret');
-  const misspelt = compose({ PFK_TOKEN: token }, (text) => text.replace('healthcheck:', 'helthcheck:'));
+  const misspelt = compose(
+    { PFK_TOKEN: token },
+    { edit: (text) => text.replace('healthcheck:', 'helthcheck:') },
+  );
   t.match(misspelt.stderr, /helthcheck/, 'the check can fail');
 });
 
@@ -132,7 +152,7 @@ t.test("the Compose file's commands finish a job", needsCommands('docker-compose
 t.test('the manifests pass the Kubernetes schemas', needsCommands('kubectl'), async (t) => {
   const objects = await manifests();
   t.same(await schemaErrors(objects, folder), []);
-  await t.rejects(manifests({}), /secrets\/token/, 'there is no default secret');
+  await t.rejects(manifests('kubernetes', {}), /secrets\/token/, 'there is no default secret');
 
   const pods = objects.flatMap(({ spec }) => spec?.template ?? []);
   for (const { kind, metadata, spec } of objects) {
@@ -152,22 +172,29 @@ t.test('the manifests pass the Kubernetes schemas', needsCommands('kubectl'), as
 });
 
 /** The manifests' containers, in pods whose address is `ip`. */
-async function podSpecs(ip) {
+async function podSpecs(ip, rendered) {
   const { entrypoint } = await image();
-  const objects = await manifests();
+  const objects = rendered ?? (await manifests());
   const find = (kind, name) =>
     objects.find((object) => object.kind === kind && object.metadata.name === name);
   const secret = ({ name, key }) => Buffer.from(find('Secret', name).data[key], 'base64').toString();
   const fields = { 'status.podIP': ip };
   const lookUp = ({ secretKeyRef, fieldRef }) =>
     fieldRef ? fields[fieldRef.fieldPath] : secret(secretKeyRef);
+  const allOf = ({ configMapRef, secretRef }) =>
+    configMapRef
+      ? Object.entries(find('ConfigMap', configMapRef.name).data)
+      : Object.keys(find('Secret', secretRef.name).data).map((key) => [key, secret({ ...secretRef, key })]);
   return objects
     .filter(({ spec }) => spec?.template)
     .map(({ metadata: { name }, spec }) => {
       const [container] = spec.template.spec.containers;
-      const env = Object.fromEntries(
-        container.env.map(({ name, value, valueFrom }) => [name, value ?? lookUp(valueFrom)]),
-      );
+      const env = Object.fromEntries([
+        ...(container.envFrom ?? []).flatMap(allOf),
+        ...container.env.map(({ name, value, valueFrom }) => [name, value ?? lookUp(valueFrom)]),
+      ]);
+      const claimOf = (mount) =>
+        spec.template.spec.volumes?.find(({ name }) => name === mount.name).persistentVolumeClaim?.claimName;
       const numbered = (key, value) =>
         key === 'port' ? (container.ports.find(({ name }) => name === value)?.containerPort ?? value) : value;
       const probes = [container.startupProbe, container.readinessProbe, container.livenessProbe].filter(
@@ -182,6 +209,7 @@ async function podSpecs(ip) {
         env,
         ports: container.ports.map(({ containerPort }) => containerPort),
         probes: JSON.parse(JSON.stringify(probes), numbered),
+        mounts: container.volumeMounts?.map((mount) => ({ path: mount.mountPath, claim: claimOf(mount) })),
         preStop: container.lifecycle?.preStop,
         graceSeconds: spec.template.spec.terminationGracePeriodSeconds,
       };
@@ -226,5 +254,66 @@ t.test("the manifests' commands", needsCommands('kubectl', 'c++'), async (t) => 
     await redis.stop();
     await until(async () => !(await pass(readiness)).includes(true), 'workers that are not ready');
     t.strictSame(await pass(liveness), [true, true, true], 'awake, without Redis');
+  });
+});
+
+/** The root file system is read-only, so each folder that a server uses must be a mount. */
+function checkMounts(t, name, env, mounted) {
+  const settings = [env.PFK_STORE, env.PFK_ALLOW_SOURCE, env.PFK_CACHE_DIR];
+  const folders = settings.flatMap((value) => value?.match(/^(?:file:\/\/)?(\/.*)/)?.[1] ?? []);
+  t.same(mounted.toSorted(), [...folders, '/tmp'].sort(), `the mounts of ${name}`);
+}
+
+t.test('the overlays for Compose', needsCommands('docker-compose'), async (t) => {
+  const settings = { PFK_SOURCES: folder, PFK_STORE: 's3://b/pfk', AWS_ACCESS_KEY_ID: 'made-up' };
+  for (const [overlay, required, expected] of [
+    ['volume', 'PFK_SOURCES', { PFK_STORE: 'file:///var/lib/pfk/store' }],
+    ['bucket', 'PFK_STORE', { PFK_STORE: 's3://b/pfk', AWS_ACCESS_KEY_ID: 'made-up' }],
+  ]) {
+    t.match(compose({ PFK_TOKEN: token }, { overlay }).stderr, required);
+    const { services } = parse(compose({ PFK_TOKEN: token, ...settings }, { overlay }).stdout);
+    for (const name of ['master', 'worker']) {
+      const { environment, volumes } = services[name];
+      t.has(environment, { ...expected, PFK_TOKEN: token });
+      checkMounts(
+        t,
+        name,
+        environment,
+        volumes.map((volume) => volume.target ?? volume.split(':')[1] ?? volume),
+      );
+    }
+  }
+});
+
+t.test('the overlays for Kubernetes finish a job', needsCommands('kubectl', 'c++'), async (t) => {
+  async function finishJob(t, objects) {
+    t.same(await schemaErrors(objects, folder), []);
+    const specs = await podSpecs('127.0.0.1', objects);
+    for (const { name, env, mounts } of specs.filter(({ name }) => name !== 'redis')) {
+      checkMounts(
+        t,
+        name,
+        env,
+        mounts.map(({ path }) => path),
+      );
+    }
+    await runCluster(t, specs, redisPassword);
+  }
+
+  await t.test('on a shared volume', async (t) => {
+    await finishJob(t, await manifests('kubernetes-volume'));
+    t.not(readdirSync(join(folder, 'store')).length, 0, 'the rows are in the volume');
+  });
+
+  await t.test('on a bucket', { skip: NO_S3 }, async (t) => {
+    await t.rejects(manifests('kubernetes-bucket'), /bucket\.env/, 'there is no default bucket');
+    const s3 = await startS3(t);
+    const settings = Object.entries({ ...s3.env, PFK_STORE: `s3://${s3.bucket}/pfk` });
+    const file = settings.map(([name, value]) => `${name}=${value}\n`).join('');
+    await finishJob(
+      t,
+      await manifests('kubernetes-bucket', { ...SECRETS, 'kubernetes-bucket/secrets/bucket.env': file }),
+    );
+    t.not((await s3.keys('pfk/')).length, 0, 'the rows are in the bucket');
   });
 });

@@ -24,5 +24,7 @@ services:
     environment:
       <<: *environment
       PFK_CACHE_DIR: /var/lib/pfk/cache
+      # All workers share one disk here, and by default each would take half of what is free.
+      PFK_CACHE_DISK_MB: "${PFK_CACHE_DISK_MB:-20480}"
     # They have no names, so each worker gets its own. Some files of an import wait in /tmp while they are read.
     volumes: [/var/lib/pfk/cache, /tmp]

@@ -11,6 +11,8 @@ spec:
             - secretRef: { name: storage }
           env:
             - { name: PFK_CACHE_DIR, value: /var/lib/pfk/cache }
+            # By default it takes half of what is free on the node, which may be far more than the request.
+            - { name: PFK_CACHE_DISK_MB, value: "40960" }
           resources:
             requests: { ephemeral-storage: 50Gi }
           volumeMounts:

@@ -26,15 +26,21 @@ const succeeds = (promise) =>
  * `spec` has `name`, `argv`, `env`, `ports` and `probes`, the last in Kubernetes' form. All that changes is
  * that its ports become free ones and /data a new folder, and that loopback stands for the network: `ip` is every
  * container's address, and "all addresses" of a family is that family's loopback address.
+ * Each of `spec.mounts` becomes a folder: the container's own, or the one in `folder` that its `claim` names.
  */
 export async function startContainer(t, { image, folder, redisPort, ip = '127.0.0.1' }, spec) {
   const ports = new Map([[6379, redisPort]]);
   for (const port of spec.ports) if (!ports.has(port)) ports.set(port, await freePort());
   const cwd = mkdtempSync(join(folder, `${spec.name}-`));
   mkdirSync(join(cwd, 'tmp'));
+  const mounts = new Map(
+    (spec.mounts ?? []).map(({ path, claim }) => [path, claim ? join(folder, claim) : join(cwd, path)]),
+  );
+  for (const path of mounts.values()) mkdirSync(path, { recursive: true });
   const local = (text) =>
     String(text)
       .replace(/^\/data$/, cwd)
+      .replace(/(?<=^|^file:\/\/)\/.*/, (path) => mounts.get(path) ?? path)
       .replace(/(?<=^|:)\d+$/, (port) => ports.get(Number(port)) ?? port)
       .replace(/^(0\.0\.0\.0|\*)$/, '127.0.0.1')
       .replace(/^(-?)::\*?$/, '$1::1')
