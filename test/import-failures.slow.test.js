@@ -1,4 +1,4 @@
-import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { fit } from 'pfkmeans';
@@ -23,8 +23,10 @@ t.setTimeout(480_000);
 
 const { source, store, allow, flags } = importFolders(t);
 const folder = join(source, 'parts');
-const parts = writeParts(folder, 40, 4000);
-const OPTIONS = { k: 3, effort: 'fast' };
+const parts = writeParts(folder, 40, 2500);
+const WRITTEN = new Date('2024-01-01');
+utimesSync(join(folder, 'part-000.csv'), WRITTEN, WRITTEN);
+const OPTIONS = { k: 3, init: 'random', refine: false, maxIter: 2 };
 const { rows, centers, cost } = await fit(folder, OPTIONS);
 
 const redis = await startRedis(t);
@@ -50,14 +52,14 @@ async function endsWell(t, id) {
   await nothingLeft();
 }
 
-t.test('a worker is killed, and then the processes of worker and master', async (t) => {
-  let id = await halfway();
+t.test('a worker is killed, and the processes of the master and of the next worker', async (t) => {
+  const id = await halfway();
   await worker.stop();
+  killChildren(master);
+  await master.line(/The import's process ended with SIGKILL/);
   worker = await anotherWorker();
-  await endsWell(t, id);
-  id = await halfway();
-  for (const server of [worker, master]) killChildren(server);
-  worker.signal('SIGCONT');
+  await worker.line(/Got a unit/);
+  killChildren(worker);
   await endsWell(t, id);
 });
 
@@ -77,17 +79,16 @@ t.test('a master is killed, and the next goes on from the journal', async (t) =>
   await master.stop();
   master = await anotherMaster();
   await master.line(/Resuming an import/);
-  // Any unit that read it again would find it changed.
+  // Other rows under the same size and time, which only reading the file again would show.
   const first = join(folder, 'part-000.csv');
-  renameSync(first, join(source, 'aside'));
-  const before = (await master.api.get(`/v1/imports/${id}`)).progress.rows;
+  const bytes = readFileSync(first);
+  const rewrite = (content) => {
+    writeFileSync(first, content);
+    utimesSync(first, WRITTEN, WRITTEN);
+  };
+  rewrite(bytes.toString().replaceAll('7', '8'));
+  t.teardown(() => rewrite(bytes));
   worker.signal('SIGCONT');
-  await until(async () => {
-    const now = await master.api.get(`/v1/imports/${id}`);
-    if (now.finishedAt) throw new Error(`It ended early: ${now.error?.detail}`);
-    return now.progress.rows > before;
-  });
-  renameSync(join(source, 'aside'), first);
   await endsWell(t, id);
 });
 

@@ -28,7 +28,7 @@ const [csv, parquet, small] = ['large.csv', 'large.parquet', 'small.csv'].map((n
 writeFileSync(csv, csvText(200_000));
 writeFileSync(small, csvText(300));
 const parts = writeParts(join(source, 'parts'), 5, 4000);
-const OPTIONS = { k: 3, columns: 'a,b,c,d,e,f', effort: 'fast' };
+const OPTIONS = { k: 3, columns: 'a,b,c,d,e,f', init: 'random', refine: false, maxIter: 2 };
 const answer = ({ rows, skippedRows, centers, cost, labels, warnings }) => ({
   ...{ rows, skippedRows, centers, cost, warnings },
   labels: Buffer.from(labels.buffer, labels.byteOffset, labels.byteLength).toString('latin1'),

@@ -85,7 +85,10 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
       run: (unit, stop) =>
         tally.during(async (progress) => {
           const host = { slot: order.slot, progress };
-          return (await scheduler.run({ importId, attempt, datasetId, store, unit, host }, stop)) as UnitResult;
+          return (await scheduler.run(
+            { importId, attempt, datasetId, store, unit, host },
+            stop,
+          )) as UnitResult;
         }),
       width: () => scheduler.width(),
       journal: (entry) => journal.add(entry),

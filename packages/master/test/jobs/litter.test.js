@@ -1,7 +1,7 @@
 import { copyFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { keys } from '@pfkmeans/shared/redis/keys';
-import { putClaimed, readPlace } from '@pfkmeans/shared/redis/places';
+import { pileState, readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
@@ -95,14 +95,13 @@ for (const store of [undefined, folder.url]) {
     async (t) => {
       const service = serviceOn(store);
       const pile = partitionsOf(newId(), store);
-      const write = () => putClaimed(redis, service.stores, { pile, slot: 1, bytes: partition(1) });
       await service.litter.hold(pile, 2, true);
-      t.equal(await write(), true);
+      t.equal(await pileState(redis, pile), 'claimed');
       await service.litter.release(pile);
       await service.stores.put(pile, 0, partition(1));
       await sweptClean(service);
-      t.equal(await write(), false);
-      t.strictSame(await left(), [], 'by its writer, when no sweep is left');
+      t.strictSame(await left(), []);
+      t.equal(await pileState(redis, pile), 'gone', 'and a still later writer can tell that it must do that');
     },
   );
 }

@@ -1,6 +1,6 @@
 // What masters and workers both read in Redis about where piles lie, and whether they are still wanted.
 import type { DatasetPlace } from '../stores/placed-store.js';
-import type { Pile, PileState, SlotStore } from '../stores/slots.js';
+import type { Pile, PileState } from '../stores/slots.js';
 import type { RedisConnection } from './connection.js';
 import { keys } from './keys.js';
 import { decodeRecord } from './record.js';
@@ -28,23 +28,4 @@ export async function pileState(redis: RedisConnection, pile: Pile): Promise<Pil
   if (Number(await redis.zscore(keys.slotLitter, litterEntry(pile)).catch(explainRefusal)) > 0)
     return 'claimed';
   return (await redis.exists(keys.dataset(pile.id)).catch(explainRefusal)) === 1 ? 'owned' : 'gone';
-}
-
-/**
- * For a worker, which writes partitions under its master's claim and may be frozen while they are discarded.
- * False if they were. What it wrote is then removed, since no sweep might come for it.
- */
-export async function putClaimed(
-  redis: RedisConnection,
-  stores: SlotStore,
-  { pile, slot, bytes }: { pile: Pile; slot: number; bytes: Uint8Array },
-): Promise<boolean> {
-  const [written] = await Promise.allSettled([stores.put(pile, slot, bytes)]);
-  // In this order, because a claim turns into a record.
-  const wanted =
-    Number(await redis.zscore(keys.slotLitter, litterEntry(pile)).catch(explainRefusal)) > 0 ||
-    (await redis.exists(keys.dataset(pile.id)).catch(explainRefusal)) === 1;
-  if (!wanted) await stores.removeAll(pile, slot + 1);
-  else if (written.status === 'rejected') throw written.reason;
-  return wanted;
 }

@@ -7,7 +7,7 @@
  *   const pile = partitionsOf(datasetId, service.store);
  *   master  service.litter.hold(pile, slotCount, first)   before it hands out a slot below `slotCount`
  *   anyone  stores.put(pile, slot, bytes), .get, .remove  `service.stores` on a master
- *   worker  putClaimed(redis, stores, ...)                in place of `put`: see redis/places.ts
+ *   worker  pileState(redis, pile)                        after its writes, which it removes unless claimed
  *   master  catalog.addDataset({ ...table, store, slots, slotCount })   or else   service.litter.release(pile)
  *
  * From then on the record owns all slots, and partition `i` is read from `slots[i]`.
