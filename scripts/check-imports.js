@@ -28,7 +28,7 @@ const PACKAGES = {
     uses: ['shared', 'ingest', 'engine'],
     folders: 'scheduler jobs children memory rest/contract rest/openapi rest .',
   },
-  worker: { uses: ['shared'], folders: 'kernel rows tasks cache runner server' },
+  worker: { uses: ['shared'], folders: 'kernel scratch rows tasks cache runner server' },
   web: { uses: ['shared'], folders: '. result report dashboard' },
   cli: {
     uses: ['shared', 'ingest', 'engine', 'master', 'worker'],

@@ -9,6 +9,7 @@ import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js
 import { clusteringOf } from './output/clustering.js';
 import { tableFile } from './output/library-output.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
+import { budgetOf } from './run/budget.js';
 import { fitEmbedded } from './run/fit-embedded.js';
 import type {
   Clustering,
@@ -71,7 +72,7 @@ export type {
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
-  return underControl(options, async ({ width, output, ...rest }, control) => {
+  return underControl(options, async ({ width, output, memoryMb, scratchDir, ...rest }, control) => {
     if ('rm' in rest) {
       throw new PfkError(
         'invalid_option',
@@ -84,6 +85,7 @@ export function fit(table: Table, options: FitOptions = {}): Promise<Clustering>
     const fitted = await fitEmbedded(input, readOptions, fitOptions, {
       ...control,
       tableFormat: file?.format,
+      budget: budgetOf({ memoryMb, scratchDir }),
     });
     try {
       return await clusteringOf(fitted, file);
@@ -99,12 +101,13 @@ export function predict(
   table: Table,
   options: PredictOptions = {},
 ): Promise<Prediction> {
-  return underControl(options, async ({ width, ...rest }, control) => {
+  return underControl(options, async ({ width, memoryMb, ...rest }, control) => {
+    const budget = budgetOf({ memoryMb });
     const predictOptions = parseOptions(predictOptionsSchema, rest);
     const loaded = isPath(model) ? await readModel(pathOf(model)) : parseModel(model, 'The first argument');
     const usualColumns = loaded.table.header ? columnsInUse(loaded) : loaded.table.columns;
     const input = inputOfTable(table, width, usualColumns.length);
-    const { batches, result } = predictEmbedded(loaded, input, predictOptions, control);
+    const { batches, result } = predictEmbedded(loaded, input, predictOptions, { ...control, budget });
     const clusters = await gatherLabels(batches);
     return { ...result, ...clusters };
   });
@@ -112,8 +115,11 @@ export function predict(
 
 /** Says what is in each column of a table, and which columns a fit would use. */
 export function profile(table: Table, options: ProfileOptions = {}): Promise<Profile> {
-  return underControl(options, ({ width, ...rest }, control) =>
-    profileEmbedded(inputOfTable(table, width), parseOptions(profileTableOptionsSchema, rest), control),
+  return underControl(options, ({ width, memoryMb, scratchDir, ...rest }, control) =>
+    profileEmbedded(inputOfTable(table, width), parseOptions(profileTableOptionsSchema, rest), {
+      ...control,
+      budget: budgetOf({ memoryMb, scratchDir }),
+    }),
   );
 }
 

@@ -5,6 +5,7 @@
 #include "assigner.h"
 #include "call.h"
 #include "divider.h"
+#include "mapped_file.h"
 #include "matrix.h"
 
 namespace pfk {
@@ -219,6 +220,46 @@ Handle<Frame> sketchedFrame(const Call& call) {
   return frame;
 }
 
+// Writes an object's saved form to `out` if that is long enough. Either way it gives the length.
+template <typename T>
+napi_value saved(const Call& call, const T& object) {
+  const Array<uint8_t> out = call.bytes(call[1]);
+  if (out.size >= object.savedBytes()) object.save(out.data);
+  napi_value length;
+  Call::check(napi_create_double(call.env, double(object.savedBytes()), &length));
+  return length;
+}
+
+napi_value saveSketch(const Call& call) { return saved(call, *sketchedFrame(call)->sketch); }
+
+napi_value restoreSketch(const Call& call) {
+  const auto frame = call.unwrap<Frame>(call[0]);
+  const Array<uint8_t> bytes = call.bytes(call[4]);
+  require(bytes.size >= 2 * sizeof(double) && reinterpret_cast<uintptr_t>(bytes.data) % sizeof(float) == 0, "that is no sketch");
+  const auto restored =
+      std::make_shared<Sketch>(*frame, call.doubles(call[1], frame->dims), call.number(call[2]), call.number(call[3]), bytes.data);
+  require(bytes.size == restored->savedBytes(), "the sketch is of other rows");
+  frame->sketch = restored;
+  return nullptr;
+}
+
+Handle<Assigner> assignerOf(const Call& call, napi_value value) {
+  const auto assigner = std::dynamic_pointer_cast<Assigner>(call.unwrap<Search>(value));
+  require(assigner != nullptr, "that is no assigner");
+  return assigner;
+}
+
+napi_value saveBounds(const Call& call) { return saved(call, *assignerOf(call, call[0])); }
+
+// The bytes are this process's own, so the slots in them are not checked.
+napi_value restoreBounds(const Call& call) {
+  const auto assigner = assignerOf(call, call[2]);
+  const double* centers = call.doubles(call[3], assigner->centerCount() * assigner->frame().dims);
+  const Array<uint8_t> bytes = call.bytes(call[4]);
+  require(bytes.size == assigner->savedBytes(), "the bounds are of other rows");
+  return call.run([=](size_t threads) { assigner->restore(threads, centers, bytes.data); });
+}
+
 std::vector<double> gridOf(const Call& call, napi_value value, const Frame& frame) {
   const Array<double> grid = call.doubles(value);
   rowsOf(grid, frame.dims + 1);
@@ -301,6 +342,33 @@ napi_value allocate(const Call& call) {
   return array;
 }
 
+napi_value mapFile(const Call& call) {
+  return call.wrap(std::make_shared<MappedFile>(int(call.number(call[0])), size_t(call.number(call[1])), size_t(call.number(call[2]))));
+}
+
+napi_value mappedMemory(const Call& call) {
+  auto share = std::make_unique<Handle<MappedFile>>(call.unwrap<MappedFile>(call[0]));
+  const auto finalize = [](napi_env, void*, void* held) { delete static_cast<Handle<MappedFile>*>(held); };
+  napi_value array;
+  Call::check(napi_create_external_arraybuffer(call.env, (*share)->data, (*share)->bytes, finalize, share.get(), &array));
+  share.release();
+  return array;
+}
+
+// Called as (threads, mapping, first, end).
+template <void (MappedFile::*advise)(size_t, size_t) const>
+napi_value onMapped(const Call& call) {
+  const auto file = call.unwrap<MappedFile>(call[1]);
+  const size_t first = size_t(call.number(call[2])), end = size_t(call.number(call[3]));
+  require(first <= end && end <= file->bytes, "the bytes are not mapped");
+  return call.run([=](size_t) { ((*file).*advise)(first, end); });
+}
+
+napi_value closeMapped(const Call& call) {
+  call.unwrap<MappedFile>(call[0])->close();
+  return nullptr;
+}
+
 napi_value keepHeapOfProcess(const Call&) {
   keepHeap();
   return nullptr;
@@ -345,6 +413,10 @@ NAPI_MODULE_INIT() {
       method<totals>("totals"),
       method<transform>("transform"),
       method<sketch>("sketch"),
+      method<saveSketch>("saveSketch"),
+      method<restoreSketch>("restoreSketch"),
+      method<saveBounds>("saveBounds"),
+      method<restoreBounds>("restoreBounds"),
       method<createAssigner>("createAssigner"),
       method<createDivider>("createDivider"),
       method<assign>("assign"),
@@ -352,6 +424,11 @@ NAPI_MODULE_INIT() {
       method<survey>("survey"),
       method<turn>("turn"),
       method<allocate>("allocate"),
+      method<mapFile>("mapFile"),
+      method<mappedMemory>("mappedMemory"),
+      method<onMapped<&MappedFile::fetch>>("fetchMapped"),
+      method<onMapped<&MappedFile::drop>>("dropMapped"),
+      method<closeMapped>("closeMapped"),
       method<keepHeapOfProcess>("keepHeap"),
       method<supplyHeapOfProcess>("supplyHeap"),
   };

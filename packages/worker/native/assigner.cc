@@ -203,11 +203,41 @@ Assigner::Assigner(std::shared_ptr<const Frame> frame, std::vector<int32_t> orde
 
 Assigner::~Assigner() = default;
 
+template <typename Self, typename Visit>
+void Assigner::eachSaved(Self& self, Visit visit) {
+  const size_t rows = self.frame_->paddedRows;
+  visit(&self.passes_, sizeof self.passes_);
+  visit(&self.wholeRows_, sizeof self.wholeRows_);
+  visit(&self.sieving_, sizeof self.sieving_);
+  if (rows == 0) return;
+  visit(self.respites_.get(), self.frame_->chunks.size());
+  visit(self.slots_.get(), rows * sizeof(int32_t));
+  visit(self.upper_.get(), rows * sizeof(float));
+  visit(self.lower_.get(), rows * self.centers_.groups * sizeof(float));
+}
+
+size_t Assigner::savedBytes() const {
+  size_t total = 0;
+  eachSaved(*this, [&](const void*, size_t bytes) { total += bytes; });
+  return total;
+}
+
+void Assigner::save(uint8_t* out) const {
+  eachSaved(*this, [&](const void* part, size_t bytes) { std::memcpy(std::exchange(out, out + bytes), part, bytes); });
+}
+
+void Assigner::restore(size_t threads, const double* positions, const uint8_t* saved) {
+  eachSaved(*this, [&](void* part, size_t bytes) { std::memcpy(part, std::exchange(saved, saved + bytes), bytes); });
+  centers_.update(threads, positions);
+}
+
 void Assigner::prepareSieve(size_t threads) {
   const bool fresh = passes_ == 0, forced = pruning_ > Pruning::Best;
+  // Outlines are not saved, so a restored assigner that was sieving makes them again.
+  const bool lost = sieving_ && !outlines_;
   if (!forced && sieveCost_ > double(scanCost(centers_.count, frame_->sketch->width))) outlines_ = nullptr;
   // A trial is repeated, ever more rarely, while the bounds spare little: a sieve gains as the centres settle.
-  const bool due = fresh || ((passes_ & (passes_ - 1)) == 0 && (forced || 2 * wholeRows_ > frame_->rows));
+  const bool due = fresh || ((lost || (passes_ & (passes_ - 1)) == 0) && (forced || 2 * wholeRows_ > frame_->rows));
   if (!outlines_ && due && centers_.filterable) {
     const OutlinePlan plan = planOutlines(*frame_, centers_, threads, pruning_, fresh);
     if (plan.step > 0) outlines_ = std::make_unique<Outlines>(*frame_, centers_.count, threads, plan);

@@ -18,11 +18,20 @@ class Assigner : public Search {
 
   size_t siftedRows() const override { return sieving_ ? wholeRows_ : 0; }
 
+  // The rows' slots and bounds as bytes, from which another assigner of the same rows, order and groups can go on.
+  size_t savedBytes() const;
+  void save(uint8_t* out) const;
+  // `positions` are the centres of the last pass before `save`.
+  void restore(size_t threads, const double* positions, const uint8_t* saved);
+
  private:
   class Pass;
 
   void pass(size_t threads, int32_t* labels) override;
   void prepareSieve(size_t threads);
+  // Calls `visit(memory, bytes)` for each part of what is saved.
+  template <typename Self, typename Visit>
+  static void eachSaved(Self& self, Visit visit);
 
   const Pruning pruning_;
   Buffer<uint8_t> respites_;

@@ -6,6 +6,7 @@ import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
 import { type ClusterFlags, clusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { memoryFlags } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
 import { inputOf } from '../input/file-input.js';
 import { splitOptions } from '../input/split-options.js';
@@ -15,13 +16,14 @@ import { summary } from '../output/summary.js';
 import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import { wrapped } from '../output/wrapped.js';
+import { budgetOf, type MemoryOptions, withoutBudget } from '../run/budget.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { underControl } from '../run/run-control.js';
 import { untilInterrupted } from './interrupt.js';
 import { tidily } from './tidy-exit.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
-interface FitFlags extends ClusterFlags {
+interface FitFlags extends ClusterFlags, MemoryOptions {
   centers?: string;
   json?: boolean;
   labels?: string;
@@ -64,6 +66,7 @@ export function addFitCommand(program: Command): void {
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
       new Option('--report <FILE>', 'write a report with charts, as one HTML file'),
     ],
+    'Memory:': memoryFlags(),
     'On a cluster:': [
       ...clusterFlags(),
       new Option('--rm', 'delete the data set and the job from the master afterwards'),
@@ -75,8 +78,10 @@ export function addFitCommand(program: Command): void {
 }
 
 async function runFit(files: string[], flags: FitFlags): Promise<void> {
-  const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...rest } =
+  const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...others } =
     flags;
+  const { memoryMb, scratchDir, ...rest } = others;
+  if (server) withoutBudget({ memoryMb, scratchDir }, flagOf);
   if (rm && !server) {
     throw new PfkError(
       'invalid_option',
@@ -103,10 +108,11 @@ async function runFit(files: string[], flags: FitFlags): Promise<void> {
 
   // Only the code of the way that is taken is loaded.
   if (!server) {
+    const budget = budgetOf({ memoryMb, scratchDir }, flagOf);
     const { fitEmbedded } = await import('../run/fit-embedded.js');
     return deliver(
       await withProgressBar((onProgress) =>
-        fitEmbedded(input, readOptions, fitOptions, { onProgress, tableFormat, ownProcess: true }),
+        fitEmbedded(input, readOptions, fitOptions, { onProgress, tableFormat, ownProcess: true, budget }),
       ),
     );
   }

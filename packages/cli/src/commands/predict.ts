@@ -1,10 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
+import { budgetFlag } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
 import { inputOf } from '../input/file-input.js';
 import { writeOutput } from '../output/output-file.js';
 import { tell } from '../output/terminal.js';
+import { budgetOf, type MemoryOptions } from '../run/budget.js';
 
 const EXAMPLES = `
 Examples:
@@ -20,11 +22,16 @@ export function addPredictCommand(program: Command): void {
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
     .addHelpText('after', EXAMPLES)
     .action(runPredict);
-  for (const option of flagsOf(predictOptionsSchema)) command.addOption(option);
+  for (const option of [...flagsOf(predictOptionsSchema), budgetFlag()]) command.addOption(option);
 }
 
-async function runPredict(modelFile: string, files: string[], flags: object): Promise<void> {
+async function runPredict(
+  modelFile: string,
+  files: string[],
+  { memoryMb, ...flags }: MemoryOptions,
+): Promise<void> {
   const options = parseOptions(predictOptionsSchema, flags, flagOf);
+  const budget = budgetOf({ memoryMb }, flagOf);
   const input = inputOf(files);
   if (modelFile === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The model and the table cannot both come from standard input.');
@@ -35,7 +42,7 @@ async function runPredict(modelFile: string, files: string[], flags: object): Pr
     import('@pfkmeans/engine/output/predictions-csv'),
   ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
-  const predicting = predictEmbedded(model, input, options, { keepCells: true });
+  const predicting = predictEmbedded(model, input, options, { keepCells: true, budget });
   await writeOutput('-', predictionsCsv(predicting));
   for (const warning of predicting.result.warnings) tell(`warning: ${warning}`);
 }

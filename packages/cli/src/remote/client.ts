@@ -10,6 +10,7 @@ import { inputOfTable, type Path, type Table } from '../input/table-input.js';
 import { cleanToken } from '../input/token.js';
 import { clusteringOf } from '../output/clustering.js';
 import { tableFile } from '../output/library-output.js';
+import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,
   Prediction,
@@ -108,7 +109,7 @@ export function createClient(
     fit: (table, options = {}) =>
       remotely(options, async ({ width, output, rm, ...rest }, control) => {
         parseOptions(rmSchema, { rm });
-        const { readOptions, fitOptions } = splitOptions(rest);
+        const { readOptions, fitOptions } = splitOptions(withoutBudget(rest));
         const input = inputOfTable(table, width);
         const file = output === undefined ? undefined : await tableFile(output, input);
         const fitted = await fitRemote(server, input, readOptions, fitOptions, {
@@ -127,7 +128,7 @@ export function createClient(
       typeof model !== 'string'
         ? predictHere(model, table, options)
         : remotely(options, async ({ width, ...rest }, { signal }) => {
-            const predictOptions = parseOptions(predictOptionsSchema, rest);
+            const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
             const known =
               ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
             const usual = known && (known.table.header ? columnsInUse(known) : known.table.columns);
@@ -144,7 +145,7 @@ export function createClient(
         profileRemote(
           server,
           inputOfTable(table, width),
-          parseOptions(profileTableOptionsSchema, rest),
+          parseOptions(profileTableOptionsSchema, withoutBudget(rest)),
           signal,
         ),
       ),

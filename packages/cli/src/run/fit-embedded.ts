@@ -1,15 +1,14 @@
 import { type Fit, fitDataset } from '@pfkmeans/engine/fit/fit';
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
-import { ingest } from '@pfkmeans/ingest/ingest';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { withWarnings } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
+import { type Budget, budgetOf } from './budget.js';
+import { EmbeddedTable, ID } from './embedded-table.js';
 import type { RunControl } from './run-control.js';
 
 /** The table with each row's cluster, as the bytes of a file. */
@@ -23,6 +22,7 @@ export interface FitControl extends RunControl {
   tableFormat?: TableFormat;
   /** The process ends after this fit, so its memory may be arranged for that. */
   ownProcess?: boolean;
+  budget?: Budget;
 }
 
 /** A finished job, embedded or remote. */
@@ -30,48 +30,39 @@ export interface Fitted extends Omit<Fit, 'model'> {
   model(): Promise<Model>;
   /** Present when a `tableFormat` was given. */
   table?(): Promise<TableBack>;
-  /** Frees the job's memory, after which the labels cannot be read. */
+  /** Frees the job's memory and scratch files, after which the labels cannot be read. */
   release?(): void;
 }
 
-// Each run has a store and an executor of its own, so one name does for all.
-const ID = 'embedded';
+/** Memory that is kept once freed, and supplied ahead, would take too much of a smaller budget. */
+const LEAST_BUDGET_TO_KEEP_HEAP = 2 ** 30;
 
 /** The reader and the engine on a worker's task runner, in this process. */
 export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,
   fitOptions: FitOptions,
-  { signal, onProgress, tableFormat, ownProcess }: FitControl = {},
+  { signal, onProgress, tableFormat, ownProcess, budget = budgetOf() }: FitControl = {},
 ): Promise<Fitted> {
   const { threads } = fitOptions;
-  const store = new MemoryStore();
-  const executor = new TaskRunner({ store, threads });
-  const release = () => executor.release(ID);
+  const table = new EmbeddedTable(budget, threads);
+  const { executor } = table;
+  const { store } = executor;
+  const release = () => table.close();
   let warnings: string[] = [];
   try {
     const began = performance.now();
     const local = localEngine({ threads });
-    const onRead = ownProcess ? keepHeap() : undefined;
-    let tableBytes = 0;
-    const put = (index: number, bytes: Uint8Array): Promise<void> => {
-      tableBytes += bytes.length;
-      return store.put(ID, index, bytes);
-    };
-    const table = await ingest(input, readOptions, put, {
-      signal,
-      threads,
-      inProcess: true,
-      matrixLoops: local.matrixLoops,
-      onRows: (done) => onProgress?.({ phase: 'read', done }),
-    });
-    warnings = table.warnings;
-    onRead?.(tableBytes);
+    const onRead = ownProcess && budget.bytes >= LEAST_BUDGET_TO_KEEP_HEAP ? keepHeap() : undefined;
+    const reading = { signal, onProgress, inProcess: true, matrixLoops: local.matrixLoops };
+    const dataset = await table.read(input, readOptions, reading);
+    warnings = dataset.warnings;
+    if (!store.spilled) onRead?.(store.bytes);
     const readMs = performance.now() - began;
-    const dataset = { ...table, id: ID };
     const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
     const context = { jobId: ID, executor, local, signal, onProgress };
     const fitted = await fitDataset(dataset, fitOptions, context);
+    fitted.result.warnings.push(...table.folder.warnings);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;
     return {

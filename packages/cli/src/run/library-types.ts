@@ -7,6 +7,7 @@ import type {
 } from '@pfkmeans/shared/api/options';
 import type { FitResult, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Path, TableShape } from '../input/table-input.js';
+import type { MemoryOptions } from './budget.js';
 import type { RunControl } from './run-control.js';
 
 export interface TableOutput {
@@ -14,13 +15,15 @@ export interface TableOutput {
   output?: Path;
 }
 
-export type FitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
-export type RemoteFitOptions = FitOptions & {
+type AnyFitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
+
+export type FitOptions = AnyFitOptions & MemoryOptions;
+export type RemoteFitOptions = AnyFitOptions & {
   /** Delete the data set and the job from the master afterwards. */
   rm?: boolean;
 };
-export type PredictOptions = PredictOptionsInput & TableShape & RunControl;
-export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & RunControl;
+export type PredictOptions = PredictOptionsInput & TableShape & Pick<MemoryOptions, 'memoryMb'> & RunControl;
+export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
 
 export interface RowClusters {
   /** The cluster of each input row, or -1 for a row that was skipped. */

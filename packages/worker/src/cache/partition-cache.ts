@@ -1,12 +1,15 @@
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { SpillStore } from '../scratch/spill-store.js';
 
 interface Entry {
   datasetId: string;
   partition: Promise<Partition>;
   bytes: number;
   users: number;
+  /** Takes a partition that lies in a scratch file out of memory. */
+  drop?(): void;
 }
 
 /** A partition that stays in memory until `done` is called. */
@@ -24,7 +27,11 @@ export class PartitionCache {
   /** Partitions that are on their way. */
   reading = 0;
 
-  constructor(store: PartitionStore) {
+  /** With `spilled`, which must be the same store, partitions are used where they lie in its file. */
+  constructor(
+    store: PartitionStore,
+    private readonly spilled?: SpillStore,
+  ) {
     this.#store = store;
   }
 
@@ -32,9 +39,9 @@ export class PartitionCache {
     return this.#entries.size;
   }
 
-  /** What a partition takes, if it is here. */
+  /** What a partition takes, if that is known. */
   bytesOf(datasetId: string, index: number): number | undefined {
-    return this.#entries.get(`${datasetId}/${index}`)?.bytes || undefined;
+    return this.#entries.get(`${datasetId}/${index}`)?.bytes || this.spilled?.extentOf(index)?.bytes;
   }
 
   datasets(): string[] {
@@ -46,25 +53,38 @@ export class PartitionCache {
     for (const [key, entry] of this.#entries) if (entry.datasetId === datasetId) this.#drop(key, entry);
   }
 
-  borrow(datasetId: string, index: number): Loan {
+  /** The bytes of a spilled partition come as they are read, unless it is wanted `whole`. */
+  borrow(datasetId: string, index: number, whole = false): Loan {
     const key = `${datasetId}/${index}`;
-    const entry = this.#entries.get(key) ?? this.#fetch(key, datasetId, index);
+    const entry = this.#entries.get(key) ?? this.#fetch(key, datasetId, index, whole);
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     entry.users++;
     return { partition: entry.partition, done: () => entry.users-- };
   }
 
-  #fetch(key: string, datasetId: string, index: number): Entry {
+  #fetch(key: string, datasetId: string, index: number, whole: boolean): Entry {
+    const [file, extent] = [this.spilled?.file, this.spilled?.extentOf(index)];
+    const get = async (): Promise<Uint8Array> => {
+      if (!file || !extent) return this.#store.get(datasetId, index);
+      if (whole) await file.fetch(extent);
+      return file.view(extent);
+    };
     this.reading++;
-    const read = this.#store.get(datasetId, index).finally(() => this.reading--);
+    const read = get().finally(() => this.reading--);
     const partition = read.then((bytes) => {
       const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`, this.#store.inProcess);
       entry.bytes = bytes.length;
       this.bytes += bytes.length;
       return decoded;
     });
-    const entry: Entry = { datasetId, partition, bytes: 0, users: 0 };
+    const entry: Entry = {
+      datasetId,
+      partition,
+      bytes: 0,
+      users: 0,
+      drop: extent && (() => file?.drop(extent)),
+    };
     partition.catch(() => this.#entries.delete(key));
     return entry;
   }
@@ -81,5 +101,6 @@ export class PartitionCache {
     if (entry.users > 0 || entry.bytes === 0) return;
     this.#entries.delete(key);
     this.bytes -= entry.bytes;
+    entry.drop?.();
   }
 }

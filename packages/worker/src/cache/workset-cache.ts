@@ -4,8 +4,10 @@ import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 import type { Kernel } from '../kernel/kernel.js';
 import { Turns } from '../kernel/turns.js';
 import { transformRowBytes } from '../rows/apply-transform.js';
-import { sliceSpans } from '../rows/slices.js';
+import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
+import type { OpenShelf, Shelves } from '../scratch/shelves.js';
+import { pacer } from '../tasks/pacer.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
 
 /** A job whose master has died never says that it is over. */
@@ -14,6 +16,9 @@ const IDLE_MS = 120_000;
 /** What a stored partition is taken to need until it has been read. */
 export const PARTITION_BYTES = 4 * 2 ** 20 + 2 ** 16;
 
+/** The partitions that a sample has borrowed at a time: one to copy from, and those on their way. */
+const PASSING = 3;
+
 /** The workset that a task asks for. */
 export interface Wanted {
   jobId: string;
@@ -21,6 +26,21 @@ export interface Wanted {
   spans: Span[];
   /** What the task keeps there besides its arrays by row: centres and their sums. */
   extraBytes: number;
+  /** It is a copy of a sample's rows, and keeps no partition. */
+  sample: boolean;
+}
+
+/** What a task reads of a workset that lies in scratch files: all its cells, and which records of its shelf. */
+export interface Needs {
+  cells: boolean;
+  records: string[];
+}
+
+/** A workset's partitions and shelf, on their way into memory. */
+export interface Ahead {
+  ready: Promise<unknown>;
+  /** To be called before the workset is used, or if it will not be. */
+  done(): void;
 }
 
 interface Entry {
@@ -28,10 +48,13 @@ interface Entry {
   viewId: string;
   datasetId: string;
   spans: Span[];
+  sample: boolean;
   /** What the workset needs besides its partitions. */
   bytes: number;
   loans: Loan[];
+  shelf: OpenShelf | undefined;
   workset: Promise<Workset>;
+  opened?: Workset;
   turns: Turns;
   users: number;
   usedAt: number;
@@ -44,6 +67,9 @@ export function worksetRowBytes({ features, transform }: View): number {
 
 const sameSpans = (a: Span[], b: Span[]): boolean =>
   a.length === b.length && a.every((span, i) => span.start === b[i].start && span.end === b[i].end);
+
+/** Worksets with shelves are those of an embedded run, which are always cut in the same way. */
+const shelfKey = ({ spans, sample }: Wanted): string => `${spans[0].start} ${sample}`;
 
 function overlap(a: Span[], b: Span[]): boolean {
   for (let i = 0, j = 0; i < a.length && j < b.length; ) {
@@ -67,6 +93,8 @@ export class WorksetCache {
     readonly partitions: PartitionCache,
     readonly kernel: Kernel,
     readonly budget: number,
+    /** With these, a workset that has to leave is saved, and need not be rebuilt. */
+    private readonly shelves?: Shelves,
   ) {}
 
   get bytes(): number {
@@ -77,12 +105,9 @@ export class WorksetCache {
 
   /** Runs `work` with the workset to itself, once that fits beside the others in use. One alone always runs. */
   async use<T>(wanted: Wanted, work: (workset: Workset) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const { view, spans, extraBytes } = wanted;
-    const bytes = rowsIn(spans) * worksetRowBytes(view) + extraBytes;
-    let needed = bytes;
-    for (const { index } of Number.isFinite(this.budget) ? sliceSpans(view.partitionRows, spans) : []) {
-      needed += this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES;
-    }
+    const { view, spans, extraBytes, sample } = wanted;
+    const bytes = rowsIn(spans) * (sample ? view.share : 1) * worksetRowBytes(view) + extraBytes;
+    const needed = bytes + (Number.isFinite(this.budget) ? this.#partitionBytes(wanted) : 0);
     while (this.#reserved > 0 && this.#reserved + needed > this.budget)
       await once(this.#room, 'free', { signal });
     this.#reserved += needed;
@@ -94,23 +119,67 @@ export class WorksetCache {
     }
   }
 
+  /** Starts to read what `next` will need, if that fits beside the worksets in use. */
+  readAhead(next: Wanted, { cells, records }: Needs): Ahead | undefined {
+    const { jobId, view, spans, sample } = next;
+    if (!Number.isFinite(this.budget) || this.#find(next)) return undefined;
+    const needed = sample ? 0 : this.#partitionBytes(next);
+    if (this.#reserved + needed > this.budget) return undefined;
+    this.#reserved += needed;
+    const bounds = sample ? [] : sliceSpans(view.partitionRows, spans);
+    const loans = bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index, cells));
+    const reads = [
+      this.shelves?.fetch(jobId, shelfKey(next), records),
+      ...loans.map((loan) => loan.partition),
+    ];
+    this.#shrink(jobId);
+    return {
+      // A read that fails is tried again when the workset is opened.
+      ready: Promise.allSettled(reads),
+      done: () => {
+        for (const loan of loans) loan.done();
+        this.#reserved -= needed;
+        this.#room.emit('free');
+      },
+    };
+  }
+
+  #partitionBytes({ view, spans, sample }: Wanted): number {
+    return sliceSpans(view.partitionRows, spans)
+      .slice(0, sample ? PASSING : undefined)
+      .reduce(
+        (sum, { index }) => sum + (this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES),
+        0,
+      );
+  }
+
+  #find({ jobId, view, spans, sample }: Wanted): Entry | undefined {
+    return [...this.#entries].find(
+      (entry) =>
+        entry.jobId === jobId &&
+        entry.viewId === view.id &&
+        entry.sample === sample &&
+        sameSpans(entry.spans, spans),
+    );
+  }
+
   async #enter<T>(wanted: Wanted, bytes: number, work: (workset: Workset) => Promise<T>): Promise<T> {
     const { jobId, view, spans } = wanted;
-    const own = [...this.#entries].filter((entry) => entry.jobId === jobId);
-    let entry = own.find((other) => other.viewId === view.id && sameSpans(other.spans, spans));
-    if (!entry) {
-      entry = this.#open(jobId, view, spans);
-      for (const other of own) if (other.viewId !== view.id || overlap(other.spans, spans)) this.#drop(other);
+    const entry = this.#find(wanted) ?? this.#open(wanted);
+    for (const other of this.#entries.has(entry) ? [] : this.#entries) {
+      if (other.jobId === jobId && (other.viewId !== view.id || overlap(other.spans, spans)))
+        this.#drop(other);
     }
     entry.bytes = Math.max(entry.bytes, bytes);
-    const { workset, turns } = entry;
     this.#entries.delete(entry);
     this.#entries.add(entry);
     entry.users++;
-    this.#shrink(jobId);
     try {
-      return await turns.take(async () => {
-        const opened = await workset;
+      this.#shrink(jobId);
+      return await entry.turns.take(async () => {
+        const opened = await entry.workset;
+        entry.opened = opened;
+        entry.bytes = Math.max(entry.bytes, bytes + opened.copiedBytes);
         this.#shrink(jobId);
         return work(opened);
       });
@@ -126,6 +195,13 @@ export class WorksetCache {
 
   release(jobId: string): void {
     for (const entry of this.#entries) if (entry.jobId === jobId) this.#drop(entry);
+    this.shelves?.release(jobId);
+  }
+
+  /** Takes all that is not in use out of memory. */
+  empty(): void {
+    for (const entry of this.#entries) if (entry.users === 0) this.#evict(entry);
+    this.partitions.shrinkTo(0);
   }
 
   forget(datasetId: string): void {
@@ -133,24 +209,32 @@ export class WorksetCache {
     this.partitions.forget(datasetId);
   }
 
-  #open(jobId: string, view: View, spans: Span[]): Entry {
+  #open(wanted: Wanted): Entry {
+    const { jobId, view, spans, sample } = wanted;
     const bounds = sliceSpans(view.partitionRows, spans);
-    const loans = bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index));
+    const loans = sample ? [] : bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index));
+    const shelf = this.shelves?.open(jobId, view.id, shelfKey(wanted));
     const workset = Promise.all(loans.map((loan) => loan.partition)).then((partitions) =>
       Workset.open(
         view,
-        bounds.map((slice, i) => ({ ...slice, partition: partitions[i] })),
+        sample
+          ? this.#passBy(wanted, bounds)
+          : bounds.map((slice, i) => ({ ...slice, partition: partitions[i] })),
         this.kernel,
+        shelf,
       ),
     );
-    if (Number.isFinite(this.budget)) this.#sweeper ??= setInterval(() => this.#sweep(), IDLE_MS / 4).unref();
+    if (Number.isFinite(this.budget) && !this.shelves)
+      this.#sweeper ??= setInterval(() => this.#sweep(), IDLE_MS / 4).unref();
     return {
       jobId,
       viewId: view.id,
       datasetId: view.datasetId,
       spans,
+      sample,
       bytes: 0,
       loans,
+      shelf,
       workset,
       turns: new Turns(),
       users: 0,
@@ -158,11 +242,43 @@ export class WorksetCache {
     };
   }
 
+  /** The slices one after another, each of whose partitions may leave as soon as the next is asked for. */
+  async *#passBy({ jobId, view }: Wanted, bounds: SliceBounds[]): AsyncGenerator<Slice> {
+    const pause = pacer();
+    const loans: Loan[] = [];
+    try {
+      for (const [i, slice] of bounds.entries()) {
+        for (const { index } of bounds.slice(i + loans.length, i + PASSING))
+          loans.push(this.partitions.borrow(view.datasetId, index, true));
+        this.#shrink(jobId);
+        yield { ...slice, partition: await loans[0].partition };
+        loans.shift()?.done();
+        await pause();
+      }
+    } finally {
+      for (const loan of loans) loan.done();
+    }
+  }
+
+  /** For a workset that is idle, and may be wanted again. */
+  #evict(entry: Entry): void {
+    try {
+      entry.opened?.save();
+    } finally {
+      this.#drop(entry);
+    }
+  }
+
   #drop(entry: Entry): void {
     if (!this.#entries.delete(entry)) return;
     for (const loan of entry.loans) loan.done();
+    const release = (workset: Workset): void => {
+      workset.release();
+      entry.shelf?.close();
+    };
+    if (entry.opened && entry.users === 0) release(entry.opened);
     // A workset that failed to open has already failed its task.
-    entry.turns.take(async () => (await entry.workset).release()).catch(() => {});
+    else entry.turns.take(() => entry.workset.then(release)).catch(() => {});
     if (this.#entries.size > 0) return;
     clearInterval(this.#sweeper);
     this.#sweeper = undefined;
@@ -182,7 +298,7 @@ export class WorksetCache {
       this.partitions.shrinkTo(most - (this.bytes - this.partitions.bytes));
       const victim = victims.shift();
       if (!victim || this.bytes <= most) return;
-      this.#drop(victim);
+      this.#evict(victim);
     }
   }
 

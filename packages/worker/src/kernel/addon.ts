@@ -33,12 +33,23 @@ export interface Addon {
   ): Handle;
   createAssigner(frame: Handle, order: Int32Array, groupSize: number, grid: F64, pruning: number): Handle;
   createDivider(frame: Handle, cells: Int32Array, ends: Int32Array, grid: F64): Handle;
+  /** These two give the length of the saved form, and write it if `out` is that long. */
+  saveSketch(frame: Handle, out: Uint8Array): number;
+  saveBounds(assigner: Handle, out: Uint8Array): number;
+  /** The frame reads `saved` where it lies. */
+  restoreSketch(frame: Handle, shift: F64, unit: number, step: number, saved: Uint8Array): void;
+  restoreBounds: Operation<[assigner: Handle, centers: F64, saved: Uint8Array]>;
   renumber(search: Handle, numbers: Int32Array): void;
   release(handle: Handle): void;
   /** These two return when they are done. */
   survey(threads: number, block: NumberArray, out: F64): void;
   turn(threads: number, block: NumberArray, kinds: Int32Array, offsets: Int32Array, target: Uint8Array): void;
   allocate(bytes: number): ArrayBuffer;
+  mapFile(descriptor: number, position: number, bytes: number): Handle;
+  mappedMemory(mapping: Handle): ArrayBuffer;
+  fetchMapped(threads: 1, mapping: Handle, first: number, end: number): Promise<void>;
+  dropMapped(threads: 0, mapping: Handle, first: number, end: number): void;
+  closeMapped(mapping: Handle): void;
   keepHeap(): void;
   supplyHeap(bytes: number): void;
   range: Operation<[out: F64]>;

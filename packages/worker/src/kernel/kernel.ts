@@ -1,6 +1,8 @@
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
+import type { MapFile } from './native-mapping.js';
+import type { Shelf } from './shelf.js';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
 export interface Piece {
@@ -30,11 +32,15 @@ export interface Range {
   finest: Float64Array;
 }
 
-/** Follows centres as they move. Its arrays hold the answer to the latest `assign`. */
-export interface Assigner {
+/** Each row's nearest centre, with the totals of each centre's rows. */
+export interface Found {
   readonly labels: Int32Array;
   readonly sums: Float64Array;
   readonly counts: Float64Array;
+}
+
+/** Follows centres as they move. Its arrays hold the answer to the latest `assign`. */
+export interface Assigner extends Found {
   /** Gives each row to the centre with the least `squaredDistance`, ties to the lowest index. */
   assign(centers: Float64Array): Promise<void>;
   /**
@@ -44,6 +50,8 @@ export interface Assigner {
   renumber(numbers: Int32Array): void;
   /** How many rows the latest `assign` took through a sieve. */
   readonly sifted: number;
+  /** Puts its bounds on the frame's shelf, for an assigner that is to go on from here. */
+  save?(): void;
   release(): void;
 }
 
@@ -52,6 +60,8 @@ export type Neighbours = Record<'indexes' | 'squares' | 'overlaps', Float64Array
 
 /** The loops over rows. Every kernel gives the same bits. A frame takes one call at a time. */
 export interface Frame {
+  /** How many calls have gone over the cells of all rows. */
+  readonly passes: number;
   range(): Promise<Range>;
   /** Sums on the grid of weight * (coordinate - center), or of its square, and of the weight. */
   moments(center: Float64Array, squared: boolean, grid: Float64Array): Promise<Float64Array>;
@@ -83,13 +93,18 @@ export interface Frame {
   transform(transform: Transform): Promise<Float64Array[]>;
   /** Does ahead of time what the first assigner would have to do. */
   load(): Promise<void>;
-  /** An assigner for centres that start near these. With an empty grid it keeps no sums. */
-  assigner(centers: Float64Array, grid: Float64Array): Promise<Assigner>;
+  /**
+   * An assigner for centres that start near these. With an empty grid it keeps no sums. `from` is what one that
+   * was saved had found for just these centres. The arrays mean nothing until the first `assign`.
+   */
+  assigner(centers: Float64Array, grid: Float64Array, from?: Found): Promise<Assigner>;
   /**
    * One that keeps each row to the centres of its cell. Those of cell c end before `ends[c]`. The rows of a cell
    * that has none get the label -1.
    */
   divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Omit<Assigner, 'renumber'>>;
+  /** Puts on its shelf what another frame of these rows would have to work out again. */
+  save?(): void;
   release(): void;
 }
 
@@ -98,7 +113,8 @@ export interface Kernel {
   /** Set when this kernel is a fallback. */
   readonly warnings?: string[];
   readonly matrixLoops?: MatrixLoops;
-  frame(data: FrameData): Frame;
+  readonly mapFile?: MapFile;
+  frame(data: FrameData, shelf?: Shelf): Frame;
 }
 
 /** Runs `work` on a frame that lasts only so long. */

@@ -4,9 +4,11 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Addon, Handle, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
 import { coordinatesOf } from './coordinates.js';
-import type { Assigner, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import type { Assigner, Found, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import { nativeMapFile } from './native-mapping.js';
 import { nativeMatrixLoops } from './native-matrix.js';
 import { renumberRows } from './renumber.js';
+import type { Shelf } from './shelf.js';
 import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
 import { Turns } from './turns.js';
 
@@ -33,17 +35,37 @@ interface Settings {
   pruning: number;
 }
 
+/** What an assigner goes on from, besides what it had found. */
+interface Bounds {
+  order: Int32Array;
+  size: number;
+  coarsePasses: number;
+  bytes: Uint8Array;
+}
+
+/** The bytes that one of the addon's savers writes. */
+function savedBytes(shelf: Shelf, save: (out: Uint8Array) => number): Uint8Array {
+  const out = shelf.spare(save(shelf.spare(0)));
+  save(out);
+  return out;
+}
+
 class NativeFrame implements Frame {
+  passes = 0;
   readonly #addon: Addon;
   readonly #threads: number;
   readonly #pruning: number;
   readonly #data: FrameData;
   readonly #held: Held;
+  readonly #shelf: Shelf | undefined;
+  /** What has been worked out here, and is not on the shelf. */
+  readonly #unsaved = { range: false, sketch: false };
   #range: Range | undefined;
   #sketch: SketchPlan | undefined;
 
-  constructor(addon: Addon, { build, threads, pruning }: Settings, data: FrameData) {
+  constructor(addon: Addon, { build, threads, pruning }: Settings, data: FrameData, shelf?: Shelf) {
     this.#addon = addon;
+    this.#shelf = shelf;
     this.#threads = threads;
     this.#pruning = pruning;
     this.#data = data;
@@ -65,6 +87,7 @@ class NativeFrame implements Frame {
 
   /** Runs a loop that measures every row against `points` points. */
   #run(points: number, loop: Loop): Promise<void> | undefined {
+    this.passes++;
     return this.#spread(this.#data.rows * (this.#data.dims + 2) * (points + DECODING), loop);
   }
 
@@ -74,7 +97,10 @@ class NativeFrame implements Frame {
   }
 
   async range(): Promise<Range> {
+    const kept = this.#range ? undefined : this.#shelf?.take<Range>('range');
+    if (kept) this.#range = { min: kept.min.slice(), max: kept.max.slice(), finest: kept.finest.slice() };
     if (!this.#range) {
+      this.#unsaved.range = true;
       const width = this.#data.dims + 1;
       const out = new Float64Array(3 * width);
       await this.#run(1, (threads, frame) => this.#addon.range(threads, frame, out));
@@ -175,7 +201,13 @@ class NativeFrame implements Frame {
   }
 
   async load(): Promise<void> {
-    if (!this.#sketch) await this.#draw(planSketch(this.#data, await this.range()));
+    if (this.#sketch) return;
+    const kept = this.#shelf?.take<SketchPlan & { bytes: Uint8Array }>('sketch');
+    if (!kept) return this.#draw(planSketch(this.#data, await this.range()));
+    const { bytes, ...plan } = kept;
+    this.#addon.restoreSketch(this.#held[0], plan.shift, plan.unit, plan.step, bytes);
+    this.#held[1] = [this.#data, bytes];
+    this.#sketch = plan;
   }
 
   async #draw(plan: SketchPlan): Promise<void> {
@@ -183,18 +215,39 @@ class NativeFrame implements Frame {
       this.#addon.sketch(threads, frame, plan.shift, plan.unit, plan.step),
     );
     this.#sketch = plan;
+    this.#unsaved.sketch = true;
   }
 
-  async assigner(start: Float64Array, grid: Float64Array): Promise<Assigner> {
+  async assigner(start: Float64Array, grid: Float64Array, from?: Found): Promise<Assigner> {
     await this.load();
-    const { order, size } = groupCenters(start, this.#data.dims);
+    const shelf = this.#shelf;
+    const bounds = from && shelf?.take<Bounds>('bounds');
+    let { order, size } = bounds ?? groupCenters(start, this.#data.dims);
     const handle = this.#addon.createAssigner(this.#held[0], order, size, grid, this.#pruning);
-    let coarsePasses = 0;
-    return this.#search(handle, order.length, order.length, grid, async (undecided) => {
+    let coarsePasses = bounds?.coarsePasses ?? 0;
+    const search = this.#search(handle, order.length, order.length, grid, async (undecided) => {
       // Centres that start on rows are long, and leave more in doubt than they will as means.
       coarsePasses = tooCoarse(undecided / this.#data.rows, order.length) ? coarsePasses + 1 : 0;
       if (this.#sketch?.step && coarsePasses >= 2) await this.#draw({ ...this.#sketch, step: 0 });
     });
+    if (!shelf) return search;
+
+    if (bounds) {
+      for (const name of ['labels', 'sums', 'counts'] as const) search[name].set(from[name]);
+      await this.#spread(start.length * DECODING, (threads, frame) =>
+        this.#addon.restoreBounds(threads, frame, handle, start, bounds.bytes),
+      );
+    }
+    const { renumber } = search;
+    search.renumber = (numbers) => {
+      renumber(numbers);
+      order = order.map((center) => numbers[center]);
+    };
+    search.save = () => {
+      const bytes = savedBytes(shelf, (out) => this.#addon.saveBounds(handle, out));
+      shelf.put('bounds', { order, size, coarsePasses, bytes } satisfies Bounds);
+    };
+    return search;
   }
 
   async divider(cells: Int32Array, ends: Int32Array, grid: Float64Array): Promise<Assigner> {
@@ -242,6 +295,14 @@ class NativeFrame implements Frame {
     };
   }
 
+  save(): void {
+    const shelf = this.#shelf;
+    if (this.#unsaved.range) shelf?.put('range', this.#range);
+    if (!shelf || !this.#unsaved.sketch) return;
+    const bytes = savedBytes(shelf, (out) => this.#addon.saveSketch(this.#held[0], out));
+    shelf.put('sketch', { ...this.#sketch, bytes });
+  }
+
   release(): void {
     this.#addon.release(this.#held[0]);
   }
@@ -253,6 +314,7 @@ export function nativeKernel(addon: Addon, name: string, threads: number, prunin
   return {
     name,
     matrixLoops: nativeMatrixLoops(addon, threads),
-    frame: (data) => new NativeFrame(addon, settings, data),
+    mapFile: nativeMapFile(addon),
+    frame: (data, shelf) => new NativeFrame(addon, settings, data, shelf),
   };
 }

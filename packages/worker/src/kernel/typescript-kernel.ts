@@ -13,6 +13,7 @@ const LOGARITHM_WORK = 32;
 
 /** Each loop as its definition, on one thread: the oracle of the tests, and the fallback. */
 class PlainFrame implements Frame {
+  passes = 0;
   readonly #data: FrameData;
   #decoded: Float64Array | undefined;
 
@@ -26,6 +27,7 @@ class PlainFrame implements Frame {
     visit: (x: Float64Array, row: number, weight: number) => void,
   ): Promise<void> {
     const { rows, dims, weights } = this.#data;
+    this.passes++;
     this.#decoded ??= coordinatesOf(
       this.#data,
       new Uint32Array(rows).map((_, row) => row),

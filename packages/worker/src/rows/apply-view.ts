@@ -3,18 +3,11 @@ import { concat } from '@pfkmeans/shared/numeric/rows';
 import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { type FrameData, type Kernel, type Piece, withFrame } from '../kernel/kernel.js';
+import { type FrameData, type Kernel, withFrame } from '../kernel/kernel.js';
 import { applyTransform } from './apply-transform.js';
-import { RowNumbers } from './row-numbers.js';
+import { joinSelections, type Selection } from './join-selections.js';
+import { type Runs, runsOf } from './row-numbers.js';
 import type { Slice } from './slices.js';
-
-/** A slice as the view sees it. Its number columns are the partition's own memory unless rows were skipped. */
-interface Selection extends Piece {
-  firstId: number;
-  /** The slice's rows that are left, when not all are. */
-  kept?: Uint32Array;
-  weights?: Float64Array;
-}
 
 function columnOf({ partition, start, end }: Slice, column: number): Numbers {
   const numbers = partition.columns[column]?.numbers;
@@ -124,13 +117,15 @@ export interface ViewedRows {
   /** With gaps filled. */
   asRead: FrameData;
   data: FrameData;
-  numbers: RowNumbers;
+  runs: Runs;
+  /** What the rows that were copied out of their partitions take. */
+  copiedBytes: number;
 }
 
 async function transformed(view: View, pieces: Selection[], kernel: Kernel): Promise<ViewedRows> {
   const dims = view.features.length;
   const asRead = {
-    pieces,
+    pieces: pieces.map(({ rows, columns }) => ({ rows, columns })),
     rows: pieces.reduce((rows, piece) => rows + piece.rows, 0),
     dims,
     fill: view.fill,
@@ -138,12 +133,11 @@ async function transformed(view: View, pieces: Selection[], kernel: Kernel): Pro
     factor: new Float64Array(dims).fill(1),
     weights: view.weightColumn < 0 ? undefined : concat(pieces.flatMap((piece) => piece.weights ?? [])),
   };
-  const numbers = new RowNumbers();
-  for (const { firstId, rows, kept } of pieces) {
-    if (kept) for (const row of kept) numbers.add(firstId + row, 1);
-    else numbers.add(firstId, rows);
-  }
-  return { asRead, data: await applyTransform(asRead, view.transform, kernel), numbers };
+  const copiedBytes = pieces
+    .flatMap(({ kept, columns }) => (kept ? columns : []))
+    .reduce((bytes, { values }) => bytes + values.byteLength, 0);
+  const data = await applyTransform(asRead, view.transform, kernel);
+  return { asRead, data, runs: runsOf(pieces), copiedBytes };
 }
 
 /** Drops the rows whose squared length is zero. */
@@ -156,9 +150,18 @@ function withDirection(pieces: Selection[], squares: Float64Array): Selection[] 
   });
 }
 
+async function* selectEach(view: View, slices: AsyncIterable<Slice>): AsyncGenerator<Selection> {
+  for await (const slice of slices) yield select(view, slice);
+}
+
+/** Slices that are all at hand, or a sample's, which pass by one at a time and are copied from. */
+export type Slices = Slice[] | AsyncIterable<Slice>;
+
 /** The rows of the slices that the view keeps, ready for a kernel. */
-export async function applyView(view: View, slices: Slice[], kernel: Kernel): Promise<ViewedRows> {
-  const pieces = slices.map((slice) => select(view, slice));
+export async function applyView(view: View, slices: Slices, kernel: Kernel): Promise<ViewedRows> {
+  const pieces = Array.isArray(slices)
+    ? slices.map((slice) => select(view, slice))
+    : await joinSelections(selectEach(view, slices));
   const all = await transformed(view, pieces, kernel);
   if (!view.cosine) return all;
 

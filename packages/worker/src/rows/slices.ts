@@ -14,10 +14,24 @@ export interface Slice extends SliceBounds {
   partition: Partition;
 }
 
+/** Each batch of a task asks for these, and a table may have very many partitions. */
+const BASES = new WeakMap<Float64Array, Float64Array>();
+
+/** The first row of each partition, and the end of the last. */
+function basesOf(partitionRows: Float64Array): Float64Array {
+  let bases = BASES.get(partitionRows);
+  if (!bases) {
+    bases = new Float64Array(partitionRows.length + 1);
+    for (let index = 0; index < partitionRows.length; index++)
+      bases[index + 1] = bases[index] + partitionRows[index];
+    BASES.set(partitionRows, bases);
+  }
+  return bases;
+}
+
 /** Where the rows of the spans are stored. Spans that touch inside a partition share one slice. */
 export function sliceSpans(partitionRows: Float64Array, spans: Span[]): SliceBounds[] {
-  const bases = [0];
-  for (const rows of partitionRows) bases.push(bases[bases.length - 1] + rows);
+  const bases = basesOf(partitionRows);
   const slices: SliceBounds[] = [];
   for (const span of spans) {
     for (let index = lastAtMost(bases, span.start); bases[index] < span.end; index++) {

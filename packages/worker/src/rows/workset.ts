@@ -3,32 +3,56 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Frame, FrameData, Kernel } from '../kernel/kernel.js';
-import { applyView } from './apply-view.js';
-import type { RowNumbers } from './row-numbers.js';
+import type { Shelf } from '../kernel/shelf.js';
+import { applyView, type Slices, type ViewedRows } from './apply-view.js';
+import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 
 /** Something that tasks remember about a workset. Any of it can be rebuilt from a task's arguments. */
-export type Memo = object & { release?(): void };
+export type Memo = object & {
+  /** Puts on the workset's shelf what has changed since it was taken from there. */
+  save?(shelf: Shelf): void;
+  release?(): void;
+};
+
+/** Whether the rows are just the partitions' own columns, which are found again sooner than they are read back. */
+function isPlain({ features }: View, { asRead, data, copiedBytes }: ViewedRows): boolean {
+  const worked = data.pieces !== asRead.pieces || data.scales || data.weights;
+  return !worked && copiedBytes === 0 && features.every(({ category }) => !category);
+}
 
 /** The rows of some spans, seen through one job's view, with what earlier tasks worked out about them. */
 export class Workset {
   readonly frame: Frame;
+  readonly asRead: FrameData;
+  readonly data: FrameData;
+  readonly numbers: RowNumbers;
+  readonly copiedBytes: number;
+  #unsaved: ViewedRows | undefined;
   readonly #memos = new Map<unknown, Memo>();
 
   private constructor(
     readonly kernel: Kernel,
+    /** Empty for a sample, which keeps no partition. */
     readonly slices: Slice[],
     readonly transform: Transform,
-    readonly asRead: FrameData,
-    readonly data: FrameData,
-    readonly numbers: RowNumbers,
+    rows: ViewedRows,
+    /** With one, the workset goes on from where an earlier one of these rows was saved. */
+    readonly shelf: Shelf | undefined,
   ) {
-    this.frame = kernel.frame(data);
+    this.asRead = rows.asRead;
+    this.data = rows.data;
+    this.numbers = new RowNumbers(rows.runs);
+    this.copiedBytes = rows.copiedBytes;
+    this.frame = kernel.frame(rows.data, shelf);
   }
 
-  static async open(view: View, slices: Slice[], kernel: Kernel): Promise<Workset> {
-    const { asRead, data, numbers } = await applyView(view, slices, kernel);
-    return new Workset(kernel, slices, view.transform, asRead, data, numbers);
+  static async open(view: View, slices: Slices, kernel: Kernel, shelf?: Shelf): Promise<Workset> {
+    const kept = shelf?.take<ViewedRows>('rows');
+    const rows = kept ?? (await applyView(view, slices, kernel));
+    const workset = new Workset(kernel, Array.isArray(slices) ? slices : [], view.transform, rows, shelf);
+    if (shelf && !kept && (view.share < 1 || !isPlain(view, rows))) workset.#unsaved = rows;
+    return workset;
   }
 
   /** The workset's one memo of this class. */
@@ -64,6 +88,15 @@ export class Workset {
       weights: new Float64Array(order.map((i) => weights?.[rows[i]] ?? 1)),
       values: await values[form](),
     };
+  }
+
+  /** Puts on the shelf all that is new. Only `release` may follow. */
+  save(): void {
+    const { shelf } = this;
+    if (!shelf) return;
+    if (this.#unsaved) shelf.put('rows', this.#unsaved);
+    this.frame.save?.();
+    for (const memo of this.#memos.values()) memo.save?.(shelf);
   }
 
   release(): void {

@@ -1,13 +1,23 @@
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
-import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
 import { PartitionCache } from '../cache/partition-cache.js';
-import { PARTITION_BYTES, WorksetCache, worksetRowBytes } from '../cache/workset-cache.js';
+import {
+  type Ahead,
+  type Needs,
+  PARTITION_BYTES,
+  type Wanted,
+  WorksetCache,
+  worksetRowBytes,
+} from '../cache/workset-cache.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
+import type { Workset } from '../rows/workset.js';
+import type { Shelves } from '../scratch/shelves.js';
+import type { SpillStore } from '../scratch/spill-store.js';
 import type { Handler } from '../tasks/handler.js';
-import { HANDLERS } from '../tasks/handlers.js';
+import { HANDLERS, ON_SLICES } from '../tasks/handlers.js';
+import { type Batches, batchesFor, cutBatches, Total } from './batches.js';
 import { RightOfWay } from './right-of-way.js';
 
 export interface TaskRunnerOptions {
@@ -20,29 +30,18 @@ export interface TaskRunnerOptions {
   kernel?: string;
   /** Cells that each thread takes in one go. Cancelling and other jobs wait for that. Default: no limit. */
   batchCells?: number;
+  /** For an embedded run: `store` again, all spilled, and where worksets go when they leave the cache. */
+  scratch?: { store: SpillStore; shelves: Shelves };
 }
 
 /** Tasks make passing arrays with a number for each row of a batch, and this bounds them. */
 const MOST_ROWS_PER_THREAD = 2 ** 19;
-
-/** Cuts spans into lists of at most `most` rows. */
-function batches(spans: Span[], most: number): Span[][] {
-  const lists: Span[][] = [];
-  let room = 0;
-  for (const span of spans) {
-    for (let start = span.start; start < span.end; ) {
-      if (room === 0) {
-        lists.push([]);
-        room = most;
-      }
-      const end = Math.min(span.end, start + room);
-      lists[lists.length - 1].push({ start, end });
-      room -= end - start;
-      start = end;
-    }
-  }
-  return lists;
-}
+/** A larger batch would gain nothing, and take long to read ahead. */
+const MOST_STREAMED_BYTES = 256 * 2 ** 20;
+/** Four of the kernel's tiles. A smaller batch would save next to no memory. */
+const LEAST_STREAMED_ROWS = 256;
+/** Drawing a sample from these takes about a second, which cancelling waits for. */
+const MOST_SAMPLED_ROWS = 2 ** 26;
 
 /** An assigner keeps its centres in three forms, and their sums on the grid. So does a divider with its parts. */
 function centerBytes({ view, args }: TaskRequest): number {
@@ -60,6 +59,9 @@ export class TaskRunner implements Executor {
   readonly #worksets: WorksetCache;
   readonly #batchCells: number;
   readonly #way = new RightOfWay();
+  readonly #scratch: TaskRunnerOptions['scratch'];
+  /** Labels are asked for a few rows at a time, on the same spans. */
+  readonly #cuts = new WeakMap<Span[], Batches & { most: number; datasetId: string }>();
   #tasks = 0;
 
   constructor(options: TaskRunnerOptions) {
@@ -69,36 +71,91 @@ export class TaskRunner implements Executor {
     this.kernel = chosen.name;
     this.threads = threads;
     this.warnings = chosen.warnings ?? [];
-    this.#worksets = new WorksetCache(new PartitionCache(store), chosen, cacheBytes);
+    this.#scratch = options.scratch;
+    const partitions = new PartitionCache(store, this.#scratch?.store);
+    this.#worksets = new WorksetCache(partitions, chosen, cacheBytes, this.#scratch?.shelves);
   }
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
-    const { jobId, view, spans, kind, args } = request;
+    const { jobId, view, kind, args } = request;
     const handler: Handler<K> = HANDLERS[kind];
-    let total: TaskResult<K>[] = [];
+    const sample = view.share < 1 && !ON_SLICES.has(kind);
     const extraBytes = centerBytes(request);
-    for (const batch of batches(spans, this.#rowsAtOnce(view))) {
-      const wanted = { jobId, view, spans: batch, extraBytes };
-      const result = await this.#way.pass(jobId, workOf(request, rowsIn(batch)), () => {
-        signal?.throwIfAborted();
-        return this.#worksets.use(wanted, (workset) => handler(workset, args), signal);
-      });
-      total = [reduceResults(kind, args, [...total, result])];
+    const all = this.#batchesOf(request, sample).map((spans) => ({ jobId, view, spans, extraBytes, sample }));
+    const total = new Total(request);
+    let ahead: Ahead | undefined;
+    // Each batch is taken to need what the one before it did.
+    let needs: Needs = { cells: false, records: [] };
+    const endAhead = (): void => {
+      ahead?.done();
+      ahead = undefined;
+    };
+    const work = async (workset: Workset, next?: Wanted): Promise<TaskResult<K>> => {
+      const { passes } = workset.frame;
+      ahead = next && this.#worksets.readAhead(next, needs);
+      const result = await handler(workset, args);
+      needs = { cells: workset.frame.passes > passes, records: [...(workset.shelf?.asked ?? [])] };
+      return result;
+    };
+    try {
+      for (const [i, wanted] of all.entries()) {
+        // What is read for a shelf is dropped with its workset, and so must have come by then.
+        if (this.#scratch) await ahead?.ready;
+        const result = await this.#way.pass(jobId, workOf(request, rowsIn(wanted.spans)), () => {
+          signal?.throwIfAborted();
+          endAhead();
+          return this.#worksets.use(wanted, (workset) => work(workset, all[i + 1]), signal);
+        });
+        total.add(result);
+      }
+    } finally {
+      endAhead();
     }
     this.#tasks++;
-    return total[0];
+    return total.get();
   }
 
-  /** A workset with its partitions, taken as float64, fills at most half the budget. */
+  #batchesOf(request: TaskRequest, sample: boolean): Span[][] {
+    const { view, spans, kind } = request;
+    const most = sample ? this.#sampledAtOnce(view) : this.#rowsAtOnce(view);
+    let cut = this.#cuts.get(spans);
+    if (cut?.most !== most || cut.datasetId !== view.datasetId) {
+      cut = { ...cutBatches(view.partitionRows, spans, most), most, datasetId: view.datasetId };
+      this.#cuts.set(spans, cut);
+    }
+    // Rows that cannot all stay are loaded by the first task that needs them, which saves a pass.
+    const stream =
+      this.#scratch || rowsIn(spans) * view.share * worksetRowBytes(view) > this.#worksets.budget;
+    return kind === 'load' && stream ? cut.lists.slice(0, 1) : batchesFor(request, cut);
+  }
+
+  /** A workset with its cells, taken as float64, fills at most half the budget. */
+  #rowsByMemory(view: View): number {
+    const bytes = Math.min(this.#worksets.budget / 2, this.#scratch ? MOST_STREAMED_BYTES : Infinity);
+    const { length } = view.features;
+    const rows = Math.min(bytes / (worksetRowBytes(view) + 8 * length), this.#batchCells / length);
+    return Math.max(
+      this.#scratch ? LEAST_STREAMED_ROWS : 1,
+      Math.min(MOST_ROWS_PER_THREAD * this.threads, Math.floor(rows)),
+    );
+  }
+
   #rowsAtOnce(view: View): number {
-    const { features, partitionRows } = view;
-    const half = this.#worksets.budget / 2;
-    const byMemory = half / (worksetRowBytes(view) + 8 * features.length);
+    const { partitionRows } = view;
     // Partitions come whole, however few of their columns the view takes.
-    const partitions =
-      partitionRows.length > 1 ? Math.max(1, Math.floor(half / 2 / PARTITION_BYTES)) : Infinity;
-    const rows = Math.min(byMemory, partitions * partitionRows[0], this.#batchCells / features.length);
-    return Math.max(1, Math.min(MOST_ROWS_PER_THREAD * this.threads, Math.floor(rows)));
+    const fitting = this.#worksets.budget / 4 / (this.#scratch?.store.largest ?? PARTITION_BYTES);
+    const partitions = partitionRows.length > 1 ? Math.max(1, Math.floor(fitting)) : Infinity;
+    return Math.min(this.#rowsByMemory(view), partitions * partitionRows[0]);
+  }
+
+  /** The rows of the table from which one workset takes its sample. */
+  #sampledAtOnce(view: View): number {
+    return Math.min(MOST_SAMPLED_ROWS, Math.floor(this.#rowsByMemory(view) / view.share));
+  }
+
+  /** Takes all that is idle out of memory. */
+  shelve(): void {
+    this.#worksets.empty();
   }
 
   release(jobId: string): void {

@@ -1,8 +1,9 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import type { Assigner } from '../kernel/kernel.js';
+import type { Assigner, Found } from '../kernel/kernel.js';
 import { renumbering } from '../kernel/renumber.js';
+import type { Shelf } from '../kernel/shelf.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
@@ -11,37 +12,52 @@ import { NearestPoints } from './nearest.js';
 /** Each row's nearest centre, with the bounds that make the next search cheap. */
 export class Assignment {
   #assigner: Assigner | undefined;
+  /** The assigner, or what an earlier one left on the shelf. */
+  #found: Found | undefined;
   #centers = NONE;
   #grid = NONE;
   #squares: Float64Array | undefined;
-  #totals: Pick<Assigner, 'sums' | 'counts'> | undefined;
+  #totals: Pick<Found, 'sums' | 'counts'> | undefined;
+  #unsavedSquares = false;
 
-  constructor(readonly workset: Workset) {}
+  constructor(readonly workset: Workset) {
+    const kept = workset.shelf?.take<Found & Record<'centers' | 'grid', Float64Array>>('assignment');
+    if (kept) [this.#found, this.#centers, this.#grid] = [kept, kept.centers, kept.grid];
+  }
 
-  async follow(centers: Float64Array, grid: Float64Array): Promise<Assigner> {
-    if (!this.#assigner || centers.length !== this.#centers.length || !sameNumbers(grid, this.#grid)) {
+  async follow(centers: Float64Array, grid: Float64Array): Promise<Found> {
+    const { frame, data, shelf } = this.workset;
+    if (!this.#found || centers.length !== this.#centers.length || !sameNumbers(grid, this.#grid)) {
       this.release();
       this.workset.forget(NearestPoints);
-      this.#assigner = await this.workset.frame.assigner(centers, grid);
+      shelf?.remove(NearestPoints.SHELVED);
+      this.#assigner = await frame.assigner(centers, grid);
       this.#centers = NONE;
       this.#grid = grid;
+    } else if (sameNumbers(centers, this.#centers)) {
+      return this.#found;
+    } else if (!this.#assigner) {
+      this.#centers = this.#centers.slice();
+      this.#assigner = await frame.assigner(this.#centers, grid, this.#found);
     }
-    if (!sameNumbers(centers, this.#centers)) {
-      this.#totals = undefined;
-      const known = this.#centers.length > 0;
-      const numbers = known && renumbering(this.#centers, centers, this.workset.data.dims);
-      // The same centres in another order leave every row as far from its nearest.
-      if (numbers) this.#assigner.renumber(numbers);
-      else this.#squares = undefined;
-      await this.#assigner.assign(centers);
-      if (known) this.#centers.set(centers);
-      else this.#centers = centers.slice();
+    this.#found = this.#assigner;
+    this.#totals = undefined;
+    const known = this.#centers.length > 0;
+    const numbers = known && renumbering(this.#centers, centers, data.dims);
+    // The same centres in another order leave every row as far from its nearest.
+    if (numbers) this.#assigner.renumber(numbers);
+    else {
+      [this.#squares, this.#unsavedSquares] = [undefined, false];
+      shelf?.remove('squares');
     }
+    await this.#assigner.assign(centers);
+    if (known) this.#centers.set(centers);
+    else this.#centers = centers.slice();
     return this.#assigner;
   }
 
   /** The sums and counts, in arrays that later centres leave as they are. */
-  async totals(centers: Float64Array, grid: Float64Array): Promise<Pick<Assigner, 'sums' | 'counts'>> {
+  async totals(centers: Float64Array, grid: Float64Array): Promise<Pick<Found, 'sums' | 'counts'>> {
     const { sums, counts } = await this.follow(centers, grid);
     this.#totals ??= { sums: sums.slice(), counts: counts.slice() };
     return this.#totals;
@@ -53,13 +69,27 @@ export class Assignment {
     grid: Float64Array,
   ): Promise<{ labels: Int32Array; squares: Float64Array }> {
     const { labels } = await this.follow(centers, grid);
-    this.#squares ??= await this.workset.frame.measure(centers, labels);
+    this.#squares ??= this.workset.shelf?.take<Float64Array>('squares');
+    if (!this.#squares) {
+      this.#squares = await this.workset.frame.measure(centers, labels);
+      this.#unsavedSquares = true;
+    }
     return { labels, squares: this.#squares };
+  }
+
+  save(shelf: Shelf): void {
+    if (this.#assigner) {
+      const { labels, sums, counts } = this.#assigner;
+      shelf.put('assignment', { labels, sums, counts, centers: this.#centers, grid: this.#grid });
+      this.#assigner.save?.();
+    }
+    if (this.#unsavedSquares) shelf.put('squares', this.#squares);
   }
 
   release(): void {
     this.#assigner?.release();
     this.#assigner = undefined;
+    this.#found = undefined;
   }
 }
 

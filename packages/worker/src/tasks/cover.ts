@@ -1,8 +1,9 @@
 import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE, sameNumbers, squaredDistance, startsWith, takeRows } from '@pfkmeans/shared/numeric/rows';
-import { NO_ROWS } from '@pfkmeans/shared/tasks/merge-rows';
+import { mergeRows, NO_ROWS } from '@pfkmeans/shared/tasks/merge-rows';
 import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from '../kernel/coordinates.js';
+import type { Shelf } from '../kernel/shelf.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
@@ -13,6 +14,13 @@ const FEW = 1 / 32;
 const rounded = (distance: number, resolution: number): number =>
   resolution > 0 ? Math.round(distance / resolution) : distance;
 
+interface Measured {
+  origin: Float64Array;
+  distances: Float64Array;
+}
+
+type Shelved = Pick<Coverage, 'owners' | 'farthest' | 'uncovered'> & { seeds: Float64Array; radius: number };
+
 /** Which seed each row belongs to, as the list of seeds grows. */
 export class Coverage {
   /** -1 for a row that no seed covers. */
@@ -22,10 +30,15 @@ export class Coverage {
   uncovered = new Uint32Array(0);
   #seeds = NONE;
   #radius = Number.NaN;
-  #measured: { origin: Float64Array; distances: Float64Array } | undefined;
+  #measured: Measured | undefined;
+  readonly #unsaved = { coverage: false, measured: false };
 
   constructor(readonly workset: Workset) {
-    this.owners = new Int32Array(workset.data.rows);
+    const kept = workset.shelf?.take<Shelved>('coverage');
+    this.owners = kept?.owners.slice() ?? new Int32Array(workset.data.rows);
+    if (!kept) return;
+    [this.#seeds, this.#radius, this.uncovered] = [kept.seeds, kept.radius, kept.uncovered.slice()];
+    this.farthest = mergeRows([kept.farthest]);
   }
 
   async follow({ seeds, radius, resolution }: TaskArgs<'cover'>): Promise<this> {
@@ -33,7 +46,7 @@ export class Coverage {
     if (radius !== this.#radius || !startsWith(seeds, this.#seeds)) {
       this.#seeds = NONE;
       this.#radius = radius;
-      this.#measured = undefined;
+      this.#changed();
       this.owners.fill(-1);
       this.uncovered = new Uint32Array(rows);
       for (let row = 0; row < rows; row++) this.uncovered[row] = row;
@@ -66,7 +79,13 @@ export class Coverage {
     }
     this.uncovered = uncovered.subarray(0, left);
     this.farthest = await farthest.rowsOf(this.workset);
+    this.#changed();
+  }
+
+  #changed(): void {
     this.#measured = undefined;
+    this.workset.shelf?.remove('measured');
+    Object.assign(this.#unsaved, { coverage: true, measured: false });
   }
 
   async #squaresFrom(origin: Float64Array): Promise<Float64Array> {
@@ -81,12 +100,21 @@ export class Coverage {
 
   /** The distance from `origin` to each of the `uncovered` rows. */
   async distancesFrom(origin: Float64Array): Promise<Float64Array> {
+    this.#measured ??= this.workset.shelf?.take<Measured>('measured');
     if (!this.#measured || !sameNumbers(this.#measured.origin, origin)) {
       const distances = await this.#squaresFrom(origin);
       for (let i = 0; i < distances.length; i++) distances[i] = Math.sqrt(distances[i]);
       this.#measured = { origin: origin.slice(), distances };
+      this.#unsaved.measured = true;
     }
     return this.#measured.distances;
+  }
+
+  save(shelf: Shelf): void {
+    const { owners, farthest, uncovered } = this;
+    const state: Shelved = { owners, farthest, uncovered, seeds: this.#seeds, radius: this.#radius };
+    if (this.#unsaved.coverage) shelf.put('coverage', state);
+    if (this.#unsaved.measured) shelf.put('measured', this.#measured);
   }
 }
 
@@ -134,5 +162,6 @@ export const coverSums: Handler<'coverSums'> = async (workset, { cover, grid }) 
   for (const owner of owners) if (owner >= 0) counts[owner]++;
   const sums = await workset.frame.sums(owners, counts.length, grid);
   workset.forget(Coverage);
+  for (const name of ['coverage', 'measured']) workset.shelf?.remove(name);
   return { sums, counts };
 };

@@ -53,3 +53,19 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   countValues,
   countClasses,
 };
+
+/** The tasks that look into a workset's slices, and not just at the rows of its view. */
+export const ON_SLICES: ReadonlySet<TaskKind> = new Set<TaskKind>([
+  'labels',
+  'findClasses',
+  'classSums',
+  'classScatter',
+  'columnSums',
+  'drawCells',
+  'readCells',
+  'findCategories',
+  'survey',
+  'sketch',
+  'countValues',
+  'countClasses',
+]);

@@ -1,5 +1,6 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, startsWith } from '@pfkmeans/shared/numeric/rows';
+import type { Shelf } from '../kernel/shelf.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 
@@ -10,19 +11,31 @@ const MOST_DISTANCES = 2 ** 22;
 
 /** Each row's nearest point in a list that grows from task to task. */
 export class NearestPoints {
-  readonly labels: Int32Array;
-  readonly squares: Float64Array;
+  static readonly SHELVED = 'nearest';
+  labels: Int32Array;
+  squares: Float64Array;
   #points = NONE;
+  /** The arrays are the shelf's, and cannot be written to. */
+  #shelved: boolean;
 
   constructor(readonly workset: Workset) {
-    this.labels = new Int32Array(workset.data.rows);
-    this.squares = new Float64Array(workset.data.rows);
+    const kept = workset.shelf?.take<{ labels: Int32Array; squares: Float64Array; points: Float64Array }>(
+      NearestPoints.SHELVED,
+    );
+    this.labels = kept?.labels ?? new Int32Array(workset.data.rows);
+    this.squares = kept?.squares ?? new Float64Array(workset.data.rows);
+    this.#points = kept?.points ?? NONE;
+    this.#shelved = kept !== undefined;
   }
 
   /** With no points, every label and distance is 0. */
   async follow(points: Float64Array): Promise<this> {
     const { frame, data } = this.workset;
     if (!startsWith(points, this.#points)) this.#points = NONE;
+    if (this.#shelved) {
+      if (points.length > 0 && points.length === this.#points.length) return this;
+      [this.labels, this.squares, this.#shelved] = [this.labels.slice(), this.squares.slice(), false];
+    }
     if (this.#points.length === 0) {
       this.labels.fill(0);
       this.squares.fill(points.length > 0 ? Number.POSITIVE_INFINITY : 0);
@@ -41,6 +54,12 @@ export class NearestPoints {
     // Nobody changes a task's arguments, so they need no copy.
     this.#points = points;
     return this;
+  }
+
+  save(shelf: Shelf): void {
+    const { labels, squares } = this;
+    if (!this.#shelved && this.#points.length > 0)
+      shelf.put(NearestPoints.SHELVED, { labels, squares, points: this.#points });
   }
 
   #merge(squares: Float64Array, firstLabel: number, labels?: Int32Array): void {

@@ -4,8 +4,9 @@ import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';
 
 export const fetch: Handler<'fetch'> = async (workset, { ids, asRead }) => {
-  const { numbers } = workset;
-  const found = Array.from(ids.toSorted()).filter(
+  const { numbers, data } = workset;
+  const [first, last] = [numbers.idOf(0), numbers.idOf(data.rows - 1)];
+  const found = Array.from(ids.filter((id) => id >= first && id <= last).sort()).filter(
     (id) => numbers.rowsBefore(id + 1) > numbers.rowsBefore(id),
   );
   return workset.take(

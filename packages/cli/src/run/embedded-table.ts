@@ -1,0 +1,45 @@
+import { ingest } from '@pfkmeans/ingest/ingest';
+import type { ReadControl, TableInput } from '@pfkmeans/ingest/source/input';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import { BudgetedRunner } from '@pfkmeans/worker/runner/budgeted-runner';
+import { ScratchFolder } from '@pfkmeans/worker/scratch/scratch-folder';
+import { type Budget, readingLimits, rowBytes } from './budget.js';
+import type { RunControl } from './run-control.js';
+
+/** Of the job and of the data set. Each run has a store and an executor of its own, so one name does for all. */
+export const ID = 'embedded';
+
+/** A table and the executor of tasks on it, in this process and within a budget. */
+export class EmbeddedTable {
+  readonly executor: BudgetedRunner;
+  readonly folder: ScratchFolder;
+
+  constructor(
+    private readonly budget: Budget,
+    private readonly threads: number | undefined,
+  ) {
+    this.folder = new ScratchFolder(budget.scratchDir, budget.scratchOption);
+    this.executor = new BudgetedRunner({ bytes: rowBytes(budget), folder: this.folder, threads });
+  }
+
+  async read(
+    input: TableInput,
+    options: ReadOptions,
+    { onProgress, ...control }: RunControl & Pick<ReadControl, 'inProcess' | 'matrixLoops'>,
+  ): Promise<Dataset> {
+    const table = await ingest(input, options, (index, bytes) => this.executor.store.put(ID, index, bytes), {
+      ...control,
+      ...readingLimits(this.budget, this.threads),
+      onRows: (done) => onProgress?.({ phase: 'read', done }),
+    });
+    this.executor.gaps = table.columns.some(({ missing }) => missing > 0);
+    return { ...table, id: ID };
+  }
+
+  /** Frees the memory and the scratch files. */
+  close(): void {
+    this.executor.release(ID);
+    this.executor.close();
+  }
+}

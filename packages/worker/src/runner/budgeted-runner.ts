@@ -1,0 +1,83 @@
+import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
+import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { worksetRowBytes } from '../cache/workset-cache.js';
+import { chooseKernel } from '../kernel/choose-kernel.js';
+import { ScratchFile } from '../scratch/scratch-file.js';
+import type { ScratchFolder } from '../scratch/scratch-folder.js';
+import { Shelves } from '../scratch/shelves.js';
+import { SpillStore } from '../scratch/spill-store.js';
+import { TaskRunner } from './task-runner.js';
+
+export interface BudgetOptions {
+  /** What partitions and worksets may take. */
+  bytes: number;
+  folder: ScratchFolder;
+  /** Default: all cores. */
+  threads?: number;
+}
+
+/**
+ * The store and executor of an embedded run, for one table. All is held in memory until a view of it does not fit
+ * the budget. From then on, partitions and what tasks remember are streamed through scratch files.
+ */
+export class BudgetedRunner implements Executor {
+  readonly store: SpillStore;
+  /** Set when cells are missing, since a view copies the rows that it keeps of such a table. */
+  gaps = false;
+  readonly #options: BudgetOptions;
+  readonly #state: ScratchFile;
+  /** By job, while all is in memory. */
+  readonly #needs = new Map<string, number>();
+  #runner: TaskRunner;
+  #streaming = false;
+
+  constructor(options: BudgetOptions) {
+    const { bytes, folder, threads } = options;
+    const { mapFile } = chooseKernel(1);
+    this.#options = options;
+    this.store = new SpillStore(new ScratchFile(folder, mapFile), bytes);
+    this.#state = new ScratchFile(folder, mapFile);
+    this.#runner = new TaskRunner({ store: this.store, threads });
+  }
+
+  async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
+    if (!this.#streaming && !this.#fits(request)) this.#stream();
+    return this.#runner.run(request, signal);
+  }
+
+  release(jobId: string): void {
+    this.#needs.delete(jobId);
+    this.#runner.release(jobId);
+  }
+
+  /** Takes all that can be streamed out of memory, for work that needs the room. */
+  makeRoom(): void {
+    if (this.#streaming) this.#runner.shelve();
+  }
+
+  /** Frees the memory and the scratch files. */
+  close(): void {
+    for (const datasetId of this.#runner.datasets()) this.#runner.forget(datasetId);
+    this.#state.close();
+    void this.store.delete();
+  }
+
+  #fits({ jobId, view, spans }: TaskRequest): boolean {
+    const { bytes, spilled } = this.store;
+    const copied = this.gaps || view.share < 1 ? bytes : 0;
+    this.#needs.set(jobId, view.share * (copied + rowsIn(spans) * worksetRowBytes(view)));
+    return (
+      !spilled && [...this.#needs.values()].reduce((sum, need) => sum + need, bytes) <= this.#options.bytes
+    );
+  }
+
+  #stream(): void {
+    const { store } = this;
+    const { bytes, threads } = this.#options;
+    for (const jobId of this.#needs.keys()) this.#runner.release(jobId);
+    store.spill();
+    const shelves = new Shelves({ state: this.#state, partitions: store.file });
+    this.#runner = new TaskRunner({ store, threads, cacheBytes: bytes, scratch: { store, shelves } });
+    this.#streaming = true;
+  }
+}
