@@ -374,6 +374,11 @@ napi_value keepHeapOfProcess(const Call&) {
   return nullptr;
 }
 
+napi_value trimHeapOfProcess(const Call&) {
+  trimHeap();
+  return nullptr;
+}
+
 napi_value supplyHeapOfProcess(const Call& call) {
   supplyHeap(size_t(call.number(call[0])));
   return nullptr;
@@ -430,6 +435,7 @@ NAPI_MODULE_INIT() {
       method<onMapped<&MappedFile::drop>>("dropMapped"),
       method<closeMapped>("closeMapped"),
       method<keepHeapOfProcess>("keepHeap"),
+      method<trimHeapOfProcess>("trimHeap"),
       method<supplyHeapOfProcess>("supplyHeap"),
   };
   napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);

@@ -88,6 +88,12 @@ void keepHeap() {
 #endif
 }
 
+void trimHeap() {
+#if defined(__GLIBC__) && !defined(PFK_SANITIZE)
+  malloc_trim(0);
+#endif
+}
+
 void supplyHeap(size_t bytes) {
   const uintptr_t end = std::min<uintptr_t>(heapEnd, heapStart + bytes);
   if (heapStart + kLargePage > end) return;

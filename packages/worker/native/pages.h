@@ -32,4 +32,7 @@ void keepHeap();
 // After `keepHeap`, has the system supply the first bytes of that heap whenever a core is idle.
 void supplyHeap(size_t bytes);
 
+// Gives the system the freed memory that glibc has kept.
+void trimHeap();
+
 }  // namespace pfk

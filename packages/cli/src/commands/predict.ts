@@ -42,7 +42,7 @@ async function runPredict(
     import('@pfkmeans/engine/output/predictions-csv'),
   ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
-  const predicting = predictEmbedded(model, input, options, { keepCells: true, budget });
+  const predicting = predictEmbedded(model, input, options, { keepCells: true, budget, ownProcess: true });
   await writeOutput('-', predictionsCsv(predicting));
   for (const warning of predicting.result.warnings) tell(`warning: ${warning}`);
 }

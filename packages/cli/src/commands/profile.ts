@@ -40,7 +40,10 @@ async function runProfile(
         const { profileRemote } = await import('../remote/profile-remote.js');
         return profileRemote(serverOf(server, { token, tlsCa, serverTimeout }), input, options, signal);
       })
-    : await (await import('../run/profile-embedded.js')).profileEmbedded(input, options, { budget });
+    : await (await import('../run/profile-embedded.js')).profileEmbedded(input, options, {
+        budget,
+        ownProcess: true,
+      });
   for (const warning of profile.warnings) tell(`warning: ${warning}`);
   process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));
 }

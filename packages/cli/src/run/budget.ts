@@ -21,6 +21,12 @@ export interface Budget {
   scratchOption: string;
 }
 
+export interface Budgeted {
+  budget: Budget;
+  /** The process ends after this run, so its memory may be arranged for that. */
+  ownProcess?: boolean;
+}
+
 const SHARES = {
   /** Of all memory, by default. The rest is for the runtime, other programs and the system's cache of files. */
   usual: 0.6,

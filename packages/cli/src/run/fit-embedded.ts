@@ -6,8 +6,8 @@ import { withWarnings } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
-import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import { type Budget, budgetOf } from './budget.js';
+import { type Budgeted, budgetOf } from './budget.js';
+import { collectGarbageBeyond } from './collect-garbage.js';
 import { EmbeddedTable, ID } from './embedded-table.js';
 import type { RunControl } from './run-control.js';
 
@@ -17,12 +17,9 @@ export interface TableBack {
   chunks: AsyncIterable<string | Uint8Array>;
 }
 
-export interface FitControl extends RunControl {
+export interface FitControl extends RunControl, Partial<Budgeted> {
   /** Set when the table is wanted back, so that one which the format cannot hold is refused before the fit. */
   tableFormat?: TableFormat;
-  /** The process ends after this fit, so its memory may be arranged for that. */
-  ownProcess?: boolean;
-  budget?: Budget;
 }
 
 /** A finished job, embedded or remote. */
@@ -44,16 +41,16 @@ export async function fitEmbedded(
   fitOptions: FitOptions,
   { signal, onProgress, tableFormat, ownProcess, budget = budgetOf() }: FitControl = {},
 ): Promise<Fitted> {
-  const { threads } = fitOptions;
-  const table = new EmbeddedTable(budget, threads);
+  const table = new EmbeddedTable(budget, fitOptions.threads);
   const { executor } = table;
   const { store } = executor;
   const release = () => table.close();
   let warnings: string[] = [];
   try {
     const began = performance.now();
-    const local = localEngine({ threads });
+    const local = table.localEngine();
     const onRead = ownProcess && budget.bytes >= LEAST_BUDGET_TO_KEEP_HEAP ? keepHeap() : undefined;
+    if (ownProcess) collectGarbageBeyond(budget);
     const reading = { signal, onProgress, inProcess: true, matrixLoops: local.matrixLoops };
     const dataset = await table.read(input, readOptions, reading);
     warnings = dataset.warnings;

@@ -4,7 +4,8 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import { type Budget, readingLimits } from './budget.js';
+import { type Budgeted, readingLimits } from './budget.js';
+import { collectGarbageBeyond } from './collect-garbage.js';
 import type { RunControl } from './run-control.js';
 
 /** The reader and a worker's kernel, in this process. It holds a few partitions at a time, and spills nothing. */
@@ -12,8 +13,9 @@ export function predictEmbedded(
   model: Model,
   input: TableInput,
   { threads, ...readOptions }: PredictOptions,
-  { signal, onProgress, keepCells, budget }: RunControl & { keepCells?: boolean; budget: Budget },
+  { signal, onProgress, keepCells, budget, ownProcess }: RunControl & Budgeted & { keepCells?: boolean },
 ): Predicting {
+  if (ownProcess) collectGarbageBeyond(budget);
   const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
   const local = localEngine({ threads });
   const reading = {

@@ -2,7 +2,8 @@ import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { ProfileTableOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
-import type { Budget } from './budget.js';
+import type { Budgeted } from './budget.js';
+import { collectGarbageBeyond } from './collect-garbage.js';
 import { EmbeddedTable, ID } from './embedded-table.js';
 import type { RunControl } from './run-control.js';
 
@@ -10,9 +11,10 @@ import type { RunControl } from './run-control.js';
 export async function profileEmbedded(
   input: TableInput,
   { label, threads, ...readOptions }: ProfileTableOptions,
-  { signal, onProgress, budget }: RunControl & { budget: Budget },
+  { signal, onProgress, budget, ownProcess }: RunControl & Budgeted,
 ): Promise<Profile> {
   const table = new EmbeddedTable(budget, threads);
+  if (ownProcess) collectGarbageBeyond(budget);
   try {
     const dataset = await table.read(input, readOptions, { signal, onProgress });
     const profile = await profileDataset(dataset, { label }, { executor: table.executor, jobId: ID, signal });

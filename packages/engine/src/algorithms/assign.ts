@@ -49,12 +49,17 @@ function differ(rows: Float64Array, dims: number, a: number, b: number): boolean
 
 /**
  * Assigns rows so that no cluster is empty: an empty one takes the row farthest from its centre. When
- * every row is on a centre already, the empty ones are dropped.
+ * every row is on a centre already, the empty ones are dropped. `measuresNext` says that `measure` will follow, which
+ * then needs no second pass over the cells.
  */
-export async function assignToAll(space: Space, start: Float64Array): Promise<Assignment> {
+export async function assignToAll(
+  space: Space,
+  start: Float64Array,
+  measuresNext = false,
+): Promise<Assignment> {
   const { dims, grid } = space;
   for (let centers = start; ; ) {
-    const assignment = await assign(space, centers);
+    const assignment: Assignment = await run(space, centers, measuresNext);
     if (!assignment.weights.includes(0)) return assignment;
     const indexes = [...assignment.weights.keys()];
     const empty = indexes.filter((center) => assignment.weights[center] === 0);

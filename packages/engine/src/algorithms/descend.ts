@@ -45,8 +45,8 @@ interface Position extends Assignment {
   terms: Float64Array;
 }
 
-async function positionAt(space: Space, centers: Float64Array): Promise<Position> {
-  const assignment = await assignToAll(space, centers);
+async function positionAt(space: Space, centers: Float64Array, measuresNext = false): Promise<Position> {
+  const assignment = await assignToAll(space, centers, measuresNext);
   const means = meansOf(assignment.sums, assignment.centers, space.cosine);
   return { ...assignment, means, terms: costTerms(means, assignment.sums) };
 }
@@ -101,7 +101,7 @@ export async function descend(
   from: Descent,
   { worthwhile, purpose, onStep }: { worthwhile: number; purpose: string; onStep?(state: Descent): void },
 ): Promise<Float64Array> {
-  let current = await positionAt(space, from.centers);
+  let current = await positionAt(space, from.centers, from.cost === 0);
   let { steps, nextMoves, cautious } = from;
   let cost = from.cost || (await costAtMeans(space, current));
   while (steps < MOST_STEPS && cost > 0 && current.counts.length > 1) {

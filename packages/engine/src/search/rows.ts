@@ -1,4 +1,5 @@
 import { sequence, uniformAt } from '@pfkmeans/shared/numeric/random';
+import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import { asCenters } from '../algorithms/cluster-sums.js';
 import type { Context } from '../space/context.js';
@@ -18,6 +19,9 @@ export class SearchRows {
   readonly small: Sample;
   readonly distinct: number;
   readonly columns: ColumnSummary[];
+  /** Of the rows as they were drawn: their weights, and where `large` has their values. */
+  readonly #drawnWeights: Float64Array;
+  readonly #places: Uint32Array;
 
   /** `extent` is that of the whole table, as read. */
   constructor(
@@ -25,7 +29,9 @@ export class SearchRows {
     sample: Sample,
     extent: Space['extent'],
   ) {
-    const { distinct, ...large } = withoutSurplusCopies(sample);
+    const { distinct, places, ...large } = withoutSurplusCopies(sample);
+    this.#drawnWeights = sample.weights;
+    this.#places = places;
     this.large = large;
     this.distinct = distinct;
     this.small = this.thinned(SAMPLE.smallCells, SAMPLE.mostSmallRows);
@@ -40,14 +46,27 @@ export class SearchRows {
 
   /** Rows as the workers will see them under a transform. */
   place(rows: Sample, transform: Transform): Sample {
-    const space = { dims: rows.dims, cosine: this.context.options.distance === 'cosine' };
-    return { ...rows, values: asCenters(space, transformRows(transform, rows.values)) };
+    return this.#placeOwn({ ...rows, values: rows.values.slice() }, transform);
   }
 
   /** The same, after spreading each value over its cell. */
   placeJittered(rows: Sample, transform: Transform): Sample {
     const random = sequence(this.context.stream('search/jitter'));
     const moved = jitter(rows, transform, cellWidths(this.columns), random);
-    return this.place(moved.sample, moved.transform);
+    return this.#placeOwn(moved.sample, moved.transform);
+  }
+
+  /** The same for the rows as they were drawn. They are not held twice, since a wide sample takes tens of MB. */
+  placeDrawn(transform: Transform): Sample {
+    const { values, dims } = this.large;
+    const drawn = { dims, weights: this.#drawnWeights, values: takeRows(values, dims, this.#places) };
+    return this.#placeOwn(drawn, transform);
+  }
+
+  /** Writes the points over the rows. */
+  #placeOwn(rows: Sample, transform: Transform): Sample {
+    const space = { dims: rows.dims, cosine: this.context.options.distance === 'cosine' };
+    asCenters(space, transformRows(transform, rows.values, rows.values));
+    return rows;
   }
 }

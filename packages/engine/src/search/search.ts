@@ -7,14 +7,15 @@ import { fetchValues } from '../space/fetch-values.js';
 import type { RunTask, Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { type Decision, decide } from './decide.js';
-import { clusterWeights, type Sample } from './geometry/points.js';
+import { nearestCenters } from './geometry/kmeans.js';
+import { clusterWeights } from './geometry/points.js';
 import { SAMPLE, SWEEP, VERDICT } from './parameters/parameters.js';
 import { plainest } from './plainest.js';
 import { SearchRows } from './rows.js';
 import type { Drawn } from './sample/draw.js';
 import { borrowForGaps } from './sample/gaps.js';
 import { pfkSeeds } from './seeds.js';
-import { kOf, labelsOf, type Solution } from './solution.js';
+import { kOf, type Solution } from './solution.js';
 
 export interface SearchRequest {
   sample: Drawn;
@@ -62,7 +63,7 @@ async function openRows(context: Context, request: SearchRequest, run: RunTask) 
       : { tried: [transform], metric: 'no' };
   // Under cosine a row's length is lost after the metric, which could not have been learnt for that.
   if (context.options.distance === 'cosine') preparations.metric = 'no';
-  return { ids, sample, rows, preparations };
+  return { ids, rows, preparations };
 }
 
 const cellsOf = ({ sample, names }: SearchRequest): number => sample.ids.length * names.length;
@@ -88,10 +89,11 @@ async function solutionFor(decision: Decision, k: number): Promise<Solution | un
 }
 
 /** Rows in each cluster, largest first, from a sample that stands for `total` rows. */
-function sizesOf(rows: SearchRows, sample: Sample, solution: Solution, total: number): number[] {
+function sizesOf(rows: SearchRows, { transform, centers }: Solution, total: number): number[] {
+  const sample = rows.placeDrawn(transform);
   const counted =
     sample.weights.length === total ? { ...sample, weights: sample.weights.map(() => 1) } : sample;
-  const weights = clusterWeights(counted, labelsOf(rows, sample, solution));
+  const weights = clusterWeights(counted, nearestCenters(sample, centers));
   const whole = sumOf(weights);
   let [passed, before] = [0, 0];
   // Rounding the running total makes the sizes add up.
@@ -108,9 +110,9 @@ function sizesOf(rows: SearchRows, sample: Sample, solution: Solution, total: nu
 async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched> {
   const { minK, maxK } = request;
   const within = (k: number): number => Math.min(maxK, Math.max(minK, k));
-  const { ids, sample, rows, preparations } = await openRows(context, request, run);
+  const { ids, rows, preparations } = await openRows(context, request, run);
   const { tried } = preparations;
-  const { centers, pfk } = await pfkSeeds(context, rows.place(sample, tried[0]), ids);
+  const { centers, pfk } = await pfkSeeds(context, rows.placeDrawn(tried[0]), ids);
   const seeds = { transform: tried[0], centers };
   const sampleRows = ids.length;
   const limited = (k: number) =>
@@ -153,7 +155,7 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
       : [{ k: free, reason: 'The choice without the limit on k.' }];
   for (const alternative of offered.slice(0, VERDICT.alternatives)) {
     const other = await finished(alternative.k);
-    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, sample, other, request.rows) });
+    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, other, request.rows) });
   }
   const kSearch: KSearch = {
     ...(k === free ? { confidence, reason, structure } : limited(free)),

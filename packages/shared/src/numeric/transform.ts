@@ -58,11 +58,14 @@ export function transformValue(
   return ((Number.isNaN(logShift[j]) ? clipped : logarithm(clipped + logShift[j])) - offset[j]) * factor[j];
 }
 
-/** The definition that every kernel must reproduce, for rows that lie one after another. */
-export function transformRows(transform: Transform, rows: Float64Array): Float64Array {
+/** The definition that every kernel must reproduce, for rows that lie one after another. `points` may be `rows`. */
+export function transformRows(
+  transform: Transform,
+  rows: Float64Array,
+  points: Float64Array = new Float64Array(rows.length),
+): Float64Array {
   const { metric } = transform;
   const dims = transform.offset.length;
-  const points = new Float64Array(rows.length);
   const scaled = new Float64Array(dims);
   for (let at = 0; at < rows.length; at += dims) {
     for (let j = 0; j < dims; j++) scaled[j] = transformValue(transform, j, rows[at + j]);

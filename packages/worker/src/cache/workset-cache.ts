@@ -198,10 +198,9 @@ export class WorksetCache {
     this.shelves?.release(jobId);
   }
 
-  /** Takes all that is not in use out of memory. */
-  empty(): void {
-    for (const entry of this.#entries) if (entry.users === 0) this.#evict(entry);
-    this.partitions.shrinkTo(0);
+  /** Leaves this much of the budget free, until the next task. */
+  makeRoom(jobId: string, bytes: number): void {
+    this.#shrink(jobId, bytes);
   }
 
   forget(datasetId: string): void {
@@ -288,8 +287,8 @@ export class WorksetCache {
    * A job visits its worksets in a cycle, so of its own the one used last is needed last. Dropping that
    * one, and not the oldest, keeps a fixed share of data larger than the budget in memory.
    */
-  #shrink(jobId: string): void {
-    const most = this.budget - this.partitions.reading * PARTITION_BYTES;
+  #shrink(jobId: string, room = 0): void {
+    const most = this.budget - room - this.partitions.reading * PARTITION_BYTES;
     if (this.bytes <= most) return;
     const idle = [...this.#entries].filter((entry) => entry.users === 0);
     const others = idle.filter((entry) => entry.jobId !== jobId);

@@ -51,6 +51,7 @@ export interface Addon {
   dropMapped(threads: 0, mapping: Handle, first: number, end: number): void;
   closeMapped(mapping: Handle): void;
   keepHeap(): void;
+  trimHeap(): void;
   supplyHeap(bytes: number): void;
   range: Operation<[out: F64]>;
   moments: Operation<[center: F64, squared: number, grid: F64, out: F64]>;

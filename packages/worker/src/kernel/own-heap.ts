@@ -12,3 +12,6 @@ export function keepHeap(): (tableBytes: number) => void {
   addon?.keepHeap();
   return (tableBytes) => addon?.supplyHeap(Math.min(tableBytes, MOST_SUPPLIED));
 }
+
+/** Gives the system what the C library has kept of freed memory, where it does so. */
+export const trimHeap = (): void => tryAddon().addon?.trimHeap();

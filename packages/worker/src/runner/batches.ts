@@ -59,6 +59,11 @@ export class Total<K extends TaskKind> {
       parts.push(this.#reduce(parts.splice(-2)));
   }
 
+  /** The result of the first batches, which are most of those so far. */
+  get earlier(): TaskResult<K> | undefined {
+    return this.#parts[0];
+  }
+
   get(): TaskResult<K> {
     return this.#reduce(this.#parts.toReversed());
   }

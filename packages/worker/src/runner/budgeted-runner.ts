@@ -8,6 +8,9 @@ import { Shelves } from '../scratch/shelves.js';
 import { SpillStore } from '../scratch/spill-store.js';
 import { TaskRunner } from './task-runner.js';
 
+/** The share of the budget that partitions may fill as they are read. With more, their worksets would seldom fit. */
+const MOST_HELD = 0.6;
+
 export interface BudgetOptions {
   /** What partitions and worksets may take. */
   bytes: number;
@@ -35,7 +38,7 @@ export class BudgetedRunner implements Executor {
     const { bytes, folder, threads } = options;
     const { mapFile } = chooseKernel(1);
     this.#options = options;
-    this.store = new SpillStore(new ScratchFile(folder, mapFile), bytes);
+    this.store = new SpillStore(new ScratchFile(folder, mapFile), MOST_HELD * bytes);
     this.#state = new ScratchFile(folder, mapFile);
     this.#runner = new TaskRunner({ store: this.store, threads });
   }
@@ -50,9 +53,9 @@ export class BudgetedRunner implements Executor {
     this.#runner.release(jobId);
   }
 
-  /** Takes all that can be streamed out of memory, for work that needs the room. */
-  makeRoom(): void {
-    if (this.#streaming) this.#runner.shelve();
+  /** Where rows are streamed, frees this much of the budget for work between two tasks. */
+  makeRoom(jobId: string, bytes: number): void {
+    this.#runner.makeRoom(jobId, bytes);
   }
 
   /** Frees the memory and the scratch files. */

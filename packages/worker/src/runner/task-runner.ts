@@ -93,7 +93,7 @@ export class TaskRunner implements Executor {
     const work = async (workset: Workset, next?: Wanted): Promise<TaskResult<K>> => {
       const { passes } = workset.frame;
       ahead = next && this.#worksets.readAhead(next, needs);
-      const result = await handler(workset, args);
+      const result = await handler(workset, args, total.earlier);
       needs = { cells: workset.frame.passes > passes, records: [...(workset.shelf?.asked ?? [])] };
       return result;
     };
@@ -153,9 +153,9 @@ export class TaskRunner implements Executor {
     return Math.min(MOST_SAMPLED_ROWS, Math.floor(this.#rowsByMemory(view) / view.share));
   }
 
-  /** Takes all that is idle out of memory. */
-  shelve(): void {
-    this.#worksets.empty();
+  /** Frees this much of the cache, for work that a job does between two tasks. */
+  makeRoom(jobId: string, bytes: number): void {
+    this.#worksets.makeRoom(jobId, bytes);
   }
 
   release(jobId: string): void {

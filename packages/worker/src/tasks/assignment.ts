@@ -107,10 +107,10 @@ export const assign: Handler<'assign'> = async (workset, { centers, grid, measur
   return { ...result, cost, distanceSum };
 };
 
-export const farthest: Handler<'farthest'> = async (workset, { centers, grid, count }) => {
+export const farthest: Handler<'farthest'> = async (workset, { centers, grid, count }, earlier) => {
   const { squares } = await workset.memo(Assignment).measure(centers, grid);
   const { weights } = workset.data;
-  const lowest = new Lowest(count);
+  const lowest = new Lowest(count, earlier);
   for (let row = 0; row < squares.length; row++) {
     if (-squares[row] < lowest.limit && squares[row] > 0 && weights?.[row] !== 0)
       lowest.offer(row, -squares[row]);

@@ -4,9 +4,15 @@ import type { Cells } from '@pfkmeans/shared/tasks/cells';
 /** Counts by key, and forgets all but the `limit` lowest keys. */
 export class LowestKeys {
   readonly #counts = new Map<number, number>();
-  #ceiling = 1;
+  #ceiling: number;
 
-  constructor(private readonly limit: number) {}
+  /** It also forgets the keys that `limit` of the `earlier` ones are below. */
+  constructor(
+    private readonly limit: number,
+    earlier?: Cells,
+  ) {
+    this.#ceiling = earlier?.keys[limit - 1] ?? 1;
+  }
 
   add(key: number, count: number): void {
     if (key > this.#ceiling) return;

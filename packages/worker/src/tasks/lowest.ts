@@ -4,10 +4,16 @@ import type { Workset } from '../rows/workset.js';
 /** Keeps the `count` rows with the lowest keys, ties to the lowest row. Rows are offered in order. */
 export class Lowest {
   /** Only a key below this is worth offering. */
-  limit = Number.POSITIVE_INFINITY;
+  limit: number;
   #kept: { row: number; key: number }[] = [];
 
-  constructor(readonly count: number) {}
+  /** It keeps none that `count` of the `earlier` rows would beat. */
+  constructor(
+    readonly count: number,
+    earlier?: Rows,
+  ) {
+    this.limit = earlier?.keys[count - 1] ?? Number.POSITIVE_INFINITY;
+  }
 
   offer(row: number, key: number): void {
     this.#kept.push({ row, key });

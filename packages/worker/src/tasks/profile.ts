@@ -31,12 +31,16 @@ function reader(
 export const sketch: Handler<'sketch'> = async (
   { slices },
   { columns, limit, sampleRows, grid, onlyRows },
+  earlier,
 ) => {
   const pause = pacer();
   const [read, sampled] = [reader(slices, onlyRows), bySlice(slices, sampleRows)];
   const sketches: TaskResult<'sketch'>['columns'] = [];
   for (const column of columns) {
-    const [lowest, sample] = [new LowestKeys(limit), new LowestKeys(sampleRows.length)];
+    const [lowest, sample] = [
+      new LowestKeys(limit, earlier?.columns[sketches.length].lowest),
+      new LowestKeys(sampleRows.length),
+    ];
     const sum = new Float64Array(grid.length);
     let fractions = false;
     const visit: Visit = (value, count) => {

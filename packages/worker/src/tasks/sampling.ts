@@ -37,10 +37,10 @@ export const sample: Handler<'sample'> = async (
   return workset.take(rows, chances, bare ? 'bare' : 'prepared');
 };
 
-export const pick: Handler<'pick'> = async (workset, { points, count, stream }) => {
+export const pick: Handler<'pick'> = async (workset, { points, count, stream }, earlier) => {
   const { squares } = await workset.memo(NearestPoints).follow(points);
   const { weights } = workset.data;
-  const earliest = new Lowest(count);
+  const earliest = new Lowest(count, earlier);
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
       const rate = (weights ? weights[row] : 1) * (points.length > 0 ? squares[row] : 1);

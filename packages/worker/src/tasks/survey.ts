@@ -23,11 +23,11 @@ function countPadded({ partition, start, end }: Slice, column: number, counts: F
     if (code > 0 && lengths[code - 1] > 0) counts[Math.min(LONGEST, lengths[code - 1])]++;
 }
 
-export const survey: Handler<'survey'> = async ({ slices }, { columns, limit }) => {
+export const survey: Handler<'survey'> = async ({ slices }, { columns, limit }, earlier) => {
   const pause = pacer();
   const surveys: TaskResult<'survey'>['columns'] = [];
   for (const { column, paddingOnly } of columns) {
-    const lowest = new LowestKeys(limit);
+    const lowest = new LowestKeys(limit, earlier?.columns[surveys.length].lowest);
     const [lengths, padded] = [new Float64Array(LONGEST + 1), new Float64Array(LONGEST + 1)];
     let fractions = false;
     const visit: Visit = (value, count) => {

@@ -1,4 +1,5 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Context, Step } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
@@ -35,7 +36,7 @@ export interface Peak extends Scored {
 }
 
 export interface PeakRequest {
-  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored. */
+  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored and used up. */
   sample: Sample;
   jittered: Sample;
   /** From Pfk-means. */
@@ -69,6 +70,8 @@ async function explore(context: Context, space: Space, request: PeakRequest): Pr
   const start = await withOutliers(space, await grow(context, space, seeds, top, 'search/1'));
   const finest = await fitSample(space, start, LIKELIHOOD.iterations.first);
   const projection = projectionOf(jittered, finest, sequence(context.stream('search/axes')));
+  // The request lives on through the search, and a wide sample takes tens of MB.
+  jittered.values = NONE;
   const explorer = new Explorer(context, space, sample, projection);
   await explorer.descend(finest.centers, 1);
   await explorer.ascend(top / 2);

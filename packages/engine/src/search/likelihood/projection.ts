@@ -27,15 +27,14 @@ const LEAST_VARIANCE = 1e-280;
 
 const lowerMedian = (values: Float64Array): number => values.toSorted()[(values.length - 1) >> 1];
 
-/** The rows less each column's median, which a far outlier cannot drag away as it does the mean. */
+/** Subtracts, in place, each column's median, which a far outlier cannot drag away as it does the mean. */
 function aboutMedian(sample: Sample, some: Uint32Array): Sample {
   const { values, dims } = sample;
   const few = subset(sample, some);
   const medians = new Float64Array(dims).map((_, j) => lowerMedian(columnOf(few, j)));
-  const moved = new Float64Array(values.length);
   for (let at = 0; at < values.length; at += dims)
-    for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - medians[j];
-  return { ...sample, values: moved };
+    for (let j = 0; j < dims; j++) values[at + j] -= medians[j];
+  return sample;
 }
 
 /** Pulls the outer half of the rows in to the median length, so that outliers and wide clusters do not set the axes. */
@@ -60,7 +59,7 @@ export function cuttingThreshold(variances: Float64Array, cost: number): number 
   return sorted[sorted.length - 1];
 }
 
-/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. */
+/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. The sample's values are used up. */
 export function projectionOf(
   sample: Sample,
   finest: Labelling & { cost: number },

@@ -9,7 +9,8 @@ interface Distinct {
   weight: number;
 }
 
-function distinctRows({ values, weights, dims }: Sample): Distinct[] {
+/** `kinds` gets each row's place in the list. */
+function distinctRows({ values, weights, dims }: Sample, kinds: Uint32Array): Distinct[] {
   const compare = (a: number, b: number): number => {
     for (let j = 0; j < dims; j++) {
       const difference = values[a * dims + j] - values[b * dims + j];
@@ -24,6 +25,7 @@ function distinctRows({ values, weights, dims }: Sample): Distinct[] {
       last.copies++;
       last.weight += weights[row];
     } else distinct.push({ row, copies: 1, weight: weights[row] });
+    kinds[row] = distinct.length - 1;
   }
   return distinct;
 }
@@ -44,14 +46,18 @@ function chanceCopies({ values, weights, dims }: Sample, distinct: Distinct[]): 
 /**
  * A row that was entered five times is one observation, and no tight cluster. But ratings from 1 to 5 repeat by
  * chance, and there the copies are the density. So each row keeps as many copies as chance explains.
- * The rows come back sorted, so that their order in the table cannot change the search.
+ * The rows come back sorted, so that their order in the table cannot change the search. `places` has, for
+ * each row that was given, one of them that equals it.
  */
-export function withoutSurplusCopies(sample: Sample): Sample & { distinct: number } {
-  const distinct = distinctRows(sample);
+export function withoutSurplusCopies(sample: Sample): Sample & { distinct: number; places: Uint32Array } {
+  const kinds = new Uint32Array(sample.weights.length);
+  const distinct = distinctRows(sample, kinds);
+  const firsts = new Uint32Array(distinct.length);
   const allowed = chanceCopies(sample, distinct);
   const rows: number[] = [];
   const weights: number[] = [];
   for (const [i, { row, copies, weight }] of distinct.entries()) {
+    firsts[i] = rows.length;
     for (let kept = Math.max(1, Math.min(copies, Math.floor(allowed[i]))); kept > 0; kept--) {
       rows.push(row);
       weights.push(weight / copies);
@@ -63,5 +69,6 @@ export function withoutSurplusCopies(sample: Sample): Sample & { distinct: numbe
     values: takeRows(values, dims, rows),
     weights: new Float64Array(weights),
     distinct: distinct.length,
+    places: kinds.map((kind) => firsts[kind]),
   };
 }

@@ -6,7 +6,7 @@ t.test('plain groups give a summit with valleys, and one group gives k = 1', asy
   const peakOf = ({ sample }) =>
     findPeak(contextFor(), {
       sample,
-      jittered: sample,
+      jittered: { ...sample, values: sample.values.slice() },
       seeds: sample.values.slice(0, 2),
       finest: 32,
       ceiling: 64,
