@@ -15,13 +15,21 @@ export interface TableOutput {
   output?: Path;
 }
 
-type AnyFitOptions = FitOptionsInput & Partial<ReadOptions> & TableShape & TableOutput & RunControl;
-
-export type FitOptions = AnyFitOptions & MemoryOptions;
-export type RemoteFitOptions = AnyFitOptions & {
-  /** Delete the data set and the job from the master afterwards. */
-  rm?: boolean;
-};
+export type FitOptions = FitOptionsInput &
+  Partial<ReadOptions> &
+  TableShape &
+  TableOutput &
+  MemoryOptions &
+  RunControl;
+export interface Importing {
+  /** The table is one or more file:// or s3:// URLs, which the workers read. */
+  import?: boolean;
+}
+export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
+  Importing & {
+    /** Delete the data set and the job from the master afterwards. */
+    rm?: boolean;
+  };
 export type PredictOptions = PredictOptionsInput & TableShape & Pick<MemoryOptions, 'memoryMb'> & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
 
