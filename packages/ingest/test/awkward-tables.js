@@ -68,16 +68,36 @@ function delimited(names, rows, random) {
   return Buffer.from(encoding !== 'latin1' && seldom(4) ? `\ufeff${text}` : text, encoding);
 }
 
+/** Each column has a `name`, its `data`, and a `type`: DOUBLE, STRING or LIST. */
+export function parquetOf(columns, rowGroupSize) {
+  const optional = { repetition_type: 'OPTIONAL' };
+  const elementsOf = ({ name, type }) =>
+    type === 'LIST'
+      ? [
+          { name, ...optional, converted_type: 'LIST', num_children: 1 },
+          { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
+          { name: 'element', ...optional, type: 'DOUBLE' },
+        ]
+      : {
+          name,
+          ...optional,
+          ...(type === 'STRING' ? { type: 'BYTE_ARRAY', converted_type: 'UTF8' } : { type }),
+        };
+  const schema = [{ name: 'root', num_children: columns.length }, ...columns.flatMap(elementsOf)];
+  const columnData = columns.map(({ name, data }) => ({ name, data }));
+  return Buffer.from(parquetWriteBuffer({ columnData, schema, rowGroupSize, pageSize: 100 }));
+}
+
 function parquet(names, rows, random) {
-  const columnData = names.map((name, column) => {
+  const columns = names.map((name, column) => {
     const data = rows.map((cells) => cells[column]);
-    if (data.some(Array.isArray) && random(2) === 0) return { name, data };
+    if (data.some(Array.isArray) && random(3) > 0) return { name, data, type: 'LIST' };
     if (data.every((cell) => cell === null || typeof cell === 'number'))
       return { name, data, type: 'DOUBLE' };
     const text = (cell) => (Array.isArray(cell) ? `[${cell}]` : cell === null ? null : `${cell}`);
     return { name, data: data.map(text), type: 'STRING' };
   });
-  const bytes = Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 5 + random(60), pageSize: 100 }));
+  const bytes = parquetOf(columns, 5 + random(60));
   if (random(12) === 0) bytes[random(bytes.length)] ^= 0x55;
   return bytes;
 }

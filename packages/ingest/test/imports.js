@@ -46,16 +46,20 @@ export function sourceOf(bytes, onRequest = () => {}) {
   };
 }
 
-/** Units end in an order that `seed` picks, and with `repeats` some are run twice, as after the loss of a worker. */
+/**
+ * Units end in an order that `seed` picks, and with `repeats` some are run twice, as after the loss of a worker.
+ * Each waits for `before`.
+ */
 export async function runImport(paths, options = {}, settings = {}) {
-  const { width = 3, seed = 1, repeats = false, store = [], io, ...work } = settings;
+  const { width = 3, seed = 1, repeats = false, store = [], io, before, ...work } = settings;
   const random = randomFrom(seed);
   const contents = new Map(paths.map((path) => [path, readFileSync(path)]));
-  const seen = { store, units: [], entries: [], progress: [], requests: [] };
+  const seen = { store, units: [], entries: [], progress: [], requests: [], running: 0 };
   const open = async ({ name }) => sourceOf(contents.get(name), (bytes) => seen.requests.push(bytes));
   const put = async (bytes) => store.push(Buffer.from(bytes)) - 1;
   async function run(unit, signal) {
     seen.units.push(unit);
+    await before?.(unit);
     const once = () => readUnit(overWire(unit), { open, put, signal, ...io });
     if (repeats && random(4) === 0) await once();
     const result = overWire(await once());
@@ -63,7 +67,10 @@ export async function runImport(paths, options = {}, settings = {}) {
     return result;
   }
   const outcome = await agreeTable(listed(paths), options, {
-    run,
+    run(unit, signal) {
+      seen.running++;
+      return run(unit, signal).finally(() => seen.running--);
+    },
     width: () => width,
     journal: (entry) => seen.entries.push(entry),
     onProgress: (progress) => seen.progress.push(progress),

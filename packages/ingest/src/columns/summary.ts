@@ -75,6 +75,10 @@ export class TableSummary {
     };
   }
 
+  get names(): string[] {
+    return this.#heading?.names ?? [];
+  }
+
   wanted(): Wanted {
     const wanted: Wanted = { columns: this.#totals.length, counters: [], distinct: [], dated: [] };
     this.#totals.forEach(({ counter, distinct, dates }, column) => {

@@ -74,7 +74,7 @@ export class Agreement {
     const { events, fault } = result;
     const warned = events.some((event) => typeof event === 'string');
     if (assumed && (fault || !holds(assumed, result.shape ?? assumed, this.shape, warned))) return false;
-    const digest = result.digest && unpackDigest(result.digest, this.rest?.line);
+    const digest = result.digest && unpackDigest(result.digest, this.summary.names, this.rest?.line);
     if (digest && !this.summary.canAdd(digest)) return false;
 
     const warnings: string[] = [];

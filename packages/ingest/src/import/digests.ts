@@ -5,7 +5,9 @@ import type { Extremes } from '../columns/sentinels.js';
 
 const FIELDS = 6;
 
-export interface PackedDigest extends Omit<Digest, 'tallies' | 'clues'> {
+export interface PackedDigest extends Omit<Digest, 'names' | 'tallies' | 'clues'> {
+  /** Absent if the master has them. */
+  names?: string[];
   /** `FIELDS` for each column. */
   tallies: Float64Array;
   /** Of the columns that have a first word, in order. */
@@ -85,7 +87,8 @@ function addExtremes(list: Extremes[], next: Extremes): void {
   else Object.assign(last, { min: Math.min(last.min, next.min), max: Math.max(last.max, next.max) });
 }
 
-export function packDigest(digest: Digest): PackedDigest {
+/** `known` is the number of columns that the master has. Names are only ever added. */
+export function packDigest(digest: Digest, known: number): PackedDigest {
   const tallies = new Float64Array(FIELDS * digest.tallies.length);
   const firstWords: string[] = [];
   digest.tallies.forEach(({ numbers, words, min, max, firstEmpty, firstWord, word }, column) => {
@@ -93,11 +96,16 @@ export function packDigest(digest: Digest): PackedDigest {
     if (firstWord >= 0) firstWords.push(word.slice(0, STRAY_LENGTH));
   });
   const clues = [...digest.clues].filter(([, found]) => Object.keys(found).length > 0);
-  return { ...digest, tallies, words: firstWords, clues };
+  const names = digest.names.length === known ? undefined : digest.names;
+  return { ...digest, names, tallies, words: firstWords, clues };
 }
 
-/** `line` is added to the lines of its places. */
-export function unpackDigest({ tallies: all, words, clues, ...digest }: PackedDigest, line = 0): Digest {
+/** `names` are those of the table so far, and `line` is added to the lines of its places. */
+export function unpackDigest(
+  { tallies: all, words, clues, ...digest }: PackedDigest,
+  names: string[],
+  line = 0,
+): Digest {
   const tallies: Tally[] = [];
   for (let at = 0, word = 0; at < all.length; at += FIELDS) {
     const firstWord = all[at + 5];
@@ -114,5 +122,5 @@ export function unpackDigest({ tallies: all, words, clues, ...digest }: PackedDi
   const places = digest.places.map((place) =>
     place.line === undefined ? place : { ...place, line: place.line + line },
   );
-  return { ...digest, tallies, places, clues: new Map(clues) };
+  return { ...digest, names: digest.names ?? names, tallies, places, clues: new Map(clues) };
 }

@@ -13,6 +13,9 @@ const BATCH = { least: 1 / 4, most: 8, files: 200 };
 /** A file of fewer partitions gains nothing from being split. */
 const LEAST_SPLIT = 2;
 
+/** The master's work for a unit grows with the columns. So from `columns` on stretches grow too, up to `most` times. */
+const WIDE = { columns: 2000, most: 4 };
+
 export type Settings = Pick<Unit, 'options' | 'partitionBytes'>;
 
 export class Plan {
@@ -53,9 +56,13 @@ export class Plan {
     return { span: { file, files: this.#files.length - file }, work: { kind: 'files', together: true } };
   }
 
-  stepsFrom(file: number, { format, steps }: Rest, from: number, width: number): Span {
+  stepsFrom(file: number, { format, steps, heading }: Rest, from: number, width: number): Span {
     const left = steps - from + (this.#left[file + 1] * steps) / this.#files[file].size;
-    const count = Math.min(SPLITTERS[format].mostSteps, Math.ceil((SHARE * left) / width));
+    const least = Math.min(WIDE.most, Math.ceil(heading.names.length / WIDE.columns));
+    const count = Math.min(
+      least * SPLITTERS[format].mostSteps,
+      Math.max(least, Math.ceil((SHARE * left) / width)),
+    );
     return { file, files: 1, steps: { from, to: Math.min(steps, from + count) } };
   }
 

@@ -4,16 +4,10 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { OpenSource, SourceFile } from '@pfkmeans/shared/objects/sources';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import { type Digest, Digester } from '../columns/digest.js';
-import { JoinedFiles } from '../columns/joined-files.js';
-import { Rewrites } from '../columns/rewrites.js';
-import { readStretch } from '../formats/splitters.js';
-import { tablesOf } from '../formats/tables.js';
-import type { Piece, ReadContext } from '../source/format.js';
-import { checkUnpacked } from '../source/limits.js';
 import { joinDigests, packDigest } from './digests.js';
-import { isSameShape } from './shape.js';
 import type { Unit, UnitResult } from './unit.js';
 import { UnitFiles } from './unit-files.js';
+import { NeedsLaterFiles, piecesOf } from './unit-pieces.js';
 
 export type { Unit, UnitResult };
 
@@ -30,11 +24,9 @@ export interface UnitIo {
 /** Partitions on their way to the store while the next is made. */
 const MOST_PUTS = 3;
 
-class NeedsLaterFiles extends Error {}
-
 /** A fault of the input is part of the result. It rejects if the source or the store fails, once no put is under way. */
 export async function readUnit(unit: Unit, io: UnitIo): Promise<UnitResult> {
-  const { signal } = io;
+  const { signal, matrixLoops } = io;
   const files = new UnitFiles(
     (file) => io.open(file),
     (read) => io.onBytes?.(read),
@@ -46,7 +38,7 @@ export async function readUnit(unit: Unit, io: UnitIo): Promise<UnitResult> {
   let storing = false;
   try {
     signal?.throwIfAborted();
-    for await (const piece of piecesOf(unit, files, io, result)) {
+    for await (const piece of piecesOf(unit, files, { signal, matrixLoops }, result)) {
       const next = digester.digest(piece);
       digest = digest ? joinDigests(digest, next) : next;
       result.bytes += piece.bytes.length;
@@ -64,7 +56,7 @@ export async function readUnit(unit: Unit, io: UnitIo): Promise<UnitResult> {
     storing = true;
     result.slots.push(...(await Promise.all(puts)));
     if (files.failure) throw files.failure.error;
-    return { ...result, digest: digest && packDigest(digest) };
+    return { ...result, digest: digest && packDigest(digest, unit.wanted.columns) };
   } catch (error) {
     signal?.throwIfAborted();
     if (storing) throw error;
@@ -76,58 +68,4 @@ export async function readUnit(unit: Unit, io: UnitIo): Promise<UnitResult> {
     await Promise.allSettled(puts);
     await files.close();
   }
-}
-
-/** The unit's pieces as they are to be stored. All else that it finds goes into `result`. */
-async function* piecesOf(
-  { work, files, options, partitionBytes, named, shape }: Unit,
-  opener: UnitFiles,
-  { signal, matrixLoops }: UnitIo,
-  result: UnitResult,
-): AsyncGenerator<Piece> {
-  const warn = (message: string) => result.events.push(message);
-  const context: ReadContext = { options, partitionBytes, signal, matrixLoops, threads: 1, warn };
-  if (work.kind === 'start') {
-    context.handOver = (rest) => {
-      result.rest = rest;
-    };
-  }
-  if (work.kind !== 'files' || !work.together) {
-    context.onReadTogether = () => {
-      throw new NeedsLaterFiles();
-    };
-  }
-  const joined = new JoinedFiles(context, named, shape.joined);
-  const rewrites = new Rewrites(context, shape);
-
-  async function* joinedPieces(): AsyncGenerator<Piece> {
-    if (work.kind === 'stretch') {
-      const [{ name, size }] = files;
-      const unpacksTo = (bytes: number) => checkUnpacked(name, bytes, size);
-      const file = { name, unpacksTo, file: await opener.open(files[0]) };
-      const prove = (proof: unknown) => result.events.push({ proof });
-      const read = () => readStretch(work.format, work.task, file, context, prove);
-      yield* joined.read({ name, isPart: false, read });
-      return;
-    }
-    for await (const table of tablesOf(opener.origins(files), context)) {
-      if (work.kind !== 'probe') {
-        const read = yield* joined.read(table);
-        if (!result.rest) joined.end(table.name, read);
-        continue;
-      }
-      const pieces = joined.read(table);
-      const first = await pieces.next();
-      joined.end(table.name, first.done ? first.value : { heading: first.value, rows: first.value.rows });
-      if (first.done) continue;
-      await pieces.return({ rows: 0 });
-      rewrites.read(first.value);
-      return;
-    }
-  }
-
-  for await (const piece of joinedPieces()) yield rewrites.read(piece);
-  const after = { ...rewrites.state, joined: joined.state };
-  if (!isSameShape(shape, after)) result.shape = after;
-  result.ended = joined.ended;
 }

@@ -82,10 +82,13 @@ export class DecimalMarks {
   ): Uint8Array {
     if (this.#given) return report.marks;
     const { settled, doubts, votes } = this.state;
-    const counted = report.marks.map((_, column) => Number(this.#count(report, column)));
+    const counted = new Uint8Array(names.length);
+    for (let column = 0; column < names.length; column++)
+      if (this.#count(report, column)) counted[column] = 1;
     const cast = (column: number, vote: number) =>
       counted[column] === 1 && report.votes[VOTES * column + vote] > 0;
-    return counted.map((_, column) => {
+    const marks = new Uint8Array(names.length);
+    for (let column = 0; column < names.length; column++) {
       const proven = settled[column] || this.#proven(column);
       const doubted = doubts.marks[column];
       if (doubted && proven && proven !== doubted) {
@@ -109,8 +112,9 @@ export class DecimalMarks {
       }
       if (proven && doubts.marks[column]) doubts.backed[column] = 1;
       if (proven && votes[VOTES * column + voteFor(proven)] > 0) settled[column] = proven;
-      return mark;
-    });
+      marks[column] = mark;
+    }
+    return marks;
   }
 
   /** Adds a column's votes, unless it is text: what looks like a number there, such as a version, proves nothing. */
@@ -170,7 +174,7 @@ export class DecimalMarks {
 
   #doubt(names: string[], column: number): string {
     const { lines, texts } = this.state.doubts;
-    return `${this.#source}, line ${lines[column]}: ${excerpt(texts[column])} in column ${excerpt(names[column])}`;
+    return `${this.#source}, line ${lines[column]}: ${excerpt(texts[column] ?? '')} in column ${excerpt(names[column])}`;
   }
 
   #refusal(names: string[], column: number, why: string): PfkError {

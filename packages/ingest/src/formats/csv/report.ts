@@ -15,15 +15,16 @@ export interface Summed extends Omit<ColumnSum, 'count'> {
   column: number;
 }
 
+type Counts = Int32Array | Uint8Array;
 export type SignCount = [column: number, sign: string, count: number];
 
 /** The reading is as it was done: its `asText` may name more columns than were asked for. */
 export interface BlockReport extends Reading {
   /** Cells by column. */
-  numbers: Int32Array;
-  words: Int32Array;
+  numbers: Counts;
+  words: Counts;
   /** As `counts` in `Evidence`. */
-  votes: Int32Array;
+  votes: Counts;
   signs: SignCount[];
   /** For each partition and summed column. */
   sums: Summed[];
@@ -34,6 +35,18 @@ export interface BlockReport extends Reading {
   lastLine?: number;
   /** Data and no exception, as it crosses threads. */
   fault?: { line: number; message: string; tooWide: boolean };
+}
+
+/** A block of a wide table has few rows, so its counts can travel as bytes. */
+export function narrowed(report: BlockReport): BlockReport {
+  const narrow = (counts: Counts) =>
+    counts.every((count) => count <= 0xff) ? new Uint8Array(counts) : counts;
+  return {
+    ...report,
+    numbers: narrow(report.numbers),
+    words: narrow(report.words),
+    votes: narrow(report.votes),
+  };
 }
 
 /** What may be asked of the block in hand. */

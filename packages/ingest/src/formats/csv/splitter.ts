@@ -53,7 +53,11 @@ function answersOf({ parses }: BlockProof): BlockParser<Parse> {
 
 export const csvSplitter: Splitter<CsvRest, CsvTask, CsvProof> = {
   mostSteps: 8,
-  taskOf: (rest, from, to) => ({ rest, from, to }),
+  taskOf(rest, from, to) {
+    // The cells are for messages, which only the master gives.
+    const decimals = { ...rest.decimals, doubts: { ...rest.decimals.doubts, texts: [] } };
+    return { rest: { ...rest, decimals }, from, to };
+  },
   guessOf: ({ marks }) => Buffer.from(marks).toString('latin1'),
   follow(rest, { name }, context) {
     const sequence = new BlockSequence(rest, name, context);

@@ -7,7 +7,7 @@ import { jobFor, mendBlock, piecesOf, textToCut } from './block-steps.js';
 import { cutBlocks, gridOf } from './blocks.js';
 import { guessStart } from './guess-start.js';
 import { type ParsedBlock, parserOf } from './parse-block.js';
-import { type BlockParser, isSameReading } from './report.js';
+import { type BlockParser, isSameReading, narrowed } from './report.js';
 import { BlockSequence } from './sequence.js';
 import type { BlockProof, CsvProof, CsvTask, Parse } from './splitter.js';
 import type { BlockJob } from './tokenizer.js';
@@ -57,7 +57,7 @@ function takeAndNote(sequence: BlockSequence, job: BlockJob, proof: BlockProof):
     parse(asked) {
       for (const [parsed, known] of noted) if (isSameReading(known.asked, asked)) return parsed;
       const parsed = parser.parse(asked);
-      const parse = { asked, report: parsed.report, cells: [] };
+      const parse = { asked, report: narrowed(parsed.report), cells: [] };
       noted.set(parsed, parse);
       proof.parses.push(parse);
       return parsed;
