@@ -17,6 +17,7 @@ import { inputOfTable, type Path, type Table } from '../input/table-input.js';
 import { cleanToken } from '../input/token.js';
 import { clusteringOf } from '../output/clustering.js';
 import { tableFile } from '../output/library-output.js';
+import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,
   Importing,
@@ -143,7 +144,7 @@ export function createClient(
     fit: (table, options = {}) =>
       remotely(options, async ({ width, output, rm, import: imports, ...rest }, control) => {
         parseOptions(switchesSchema, { rm });
-        const { readOptions, fitOptions } = splitOptions(rest);
+        const { readOptions, fitOptions } = splitOptions(withoutBudget(rest));
         const input = remoteInput(table, width, imports);
         const here = input.kind === 'import' ? undefined : input;
         const file = output === undefined ? undefined : await tableFile(output, here);
@@ -164,7 +165,7 @@ export function createClient(
       typeof model !== 'string'
         ? predictHere(model, table, options)
         : remotely(options, async ({ width, ...rest }, { signal }) => {
-            const predictOptions = parseOptions(predictOptionsSchema, rest);
+            const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
             const known =
               ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
             const usual = known && (known.table.header ? columnsInUse(known) : known.table.columns);
@@ -181,7 +182,7 @@ export function createClient(
         profileRemote(
           server,
           remoteInput(table, width, imports),
-          parseOptions(profileTableOptionsSchema, rest),
+          parseOptions(profileTableOptionsSchema, withoutBudget(rest)),
           control,
         ),
       ),

@@ -4,8 +4,9 @@ import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';
 
 export const fetch: Handler<'fetch'> = async (workset, { ids, asRead }) => {
-  const { numbers } = workset;
-  const found = Array.from(ids.toSorted()).filter(
+  const { numbers, data } = workset;
+  const [first, last] = [numbers.idOf(0), numbers.idOf(data.rows - 1)];
+  const found = Array.from(ids.filter((id) => id >= first && id <= last).sort()).filter(
     (id) => numbers.rowsBefore(id + 1) > numbers.rowsBefore(id),
   );
   return workset.take(
@@ -36,10 +37,10 @@ export const sample: Handler<'sample'> = async (
   return workset.take(rows, chances, bare ? 'bare' : 'prepared');
 };
 
-export const pick: Handler<'pick'> = async (workset, { points, count, stream }) => {
+export const pick: Handler<'pick'> = async (workset, { points, count, stream }, earlier) => {
   const { squares } = await workset.memo(NearestPoints).follow(points);
   const { weights } = workset.data;
-  const earliest = new Lowest(count);
+  const earliest = new Lowest(count, earlier);
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
       const rate = (weights ? weights[row] : 1) * (points.length > 0 ? squares[row] : 1);
