@@ -8,7 +8,7 @@ import { Stores } from '@pfkmeans/shared/stores/stores';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import type { ChildUnitOrder } from '@pfkmeans/worker/server/work-children';
 
-const PROGRESS_MS = 250;
+const PROGRESS_MS = 400;
 
 /** A process serves one worker, so its prefixes never change and its connections can last. */
 let opened: Sources | undefined;

@@ -34,7 +34,7 @@ export interface ImportOutcome {
   progress: ImportRecord['progress'];
 }
 
-const PROGRESS_MS = 100;
+const PROGRESS_MS = 400;
 /** How long a run that is handed back waits for its last page to be stored. */
 const LAST_PAGE_MS = 1000;
 

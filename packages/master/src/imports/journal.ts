@@ -9,7 +9,7 @@ import type { SourceFile } from '@pfkmeans/shared/objects/sources';
 
 const PAGE_VERSION = 1;
 /** The pause between pages grows, so that an import of hours has hundreds of them and a short one loses little. */
-const PAUSE = { firstMs: 200, growth: 1.02, longestMs: 30_000 };
+const PAUSE = { firstMs: 500, growth: 1.02, longestMs: 30_000 };
 /** Entries go to the store through the master's event loop, in pages of about this size at most. */
 const PAGE_BYTES = 2 ** 20;
 
