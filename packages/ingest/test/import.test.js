@@ -29,7 +29,8 @@ const values = Float32Array.from({ length: 9000 }, (_, at) => at % 101);
 const settings = { partitionBytes: 2048, width: 3 };
 
 t.test('awkward tables', async (t) => {
-  for (let seed = 1; seed <= 5; seed++) await t.resolves(importsAwkwardTable(folder, seed), `seed ${seed}`);
+  // The last has a Parquet footer that names no known codec.
+  for (const seed of [1, 2, 3, 4, 1439]) await t.resolves(importsAwkwardTable(folder, seed), `seed ${seed}`);
 });
 
 t.test('one file is shared out, and no unit of it is read twice', async (t) => {

@@ -103,14 +103,16 @@ export function contentsOf(footer: FileMetaData, source: Source, context: ReadCo
   source.unpacksTo(sum(Math.max));
   const cellsPerRow = Math.max(columns.length, sum((values, size) => Math.max(values, size / 16)) / total);
   const step = rowsPerPartition(cellsPerRow, context.partitionBytes);
-  const codecs = [...new Set(metas.map(({ codec }) => codec))];
+  // A damaged footer gives undefined, which a list would not keep on its way to a worker.
+  const codecOf = ({ codec }: ColumnMetaData) => String(codec) as CompressionCodec;
+  const codecs = [...new Set(metas.map(codecOf))];
   const groups = rows.map((count, group) => {
     const chunks = new Float64Array(CHUNK_FIELDS * columns.length);
     columns.forEach((column, at) => {
       const meta = column.metas[group];
       const start = Number(meta.dictionary_page_offset || meta.data_page_offset);
       const bytes = Number(meta.total_compressed_size) || 0;
-      chunks.set([start, bytes, Number(meta.num_values), codecs.indexOf(meta.codec)], CHUNK_FIELDS * at);
+      chunks.set([start, bytes, Number(meta.num_values), codecs.indexOf(codecOf(meta))], CHUNK_FIELDS * at);
     });
     return { rows: count, chunks };
   });
