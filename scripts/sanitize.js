@@ -12,6 +12,7 @@ const TESTS = [
   'packages/engine/test/preparation/transform.test.js',
   'packages/engine/test/algorithms/lloyd.test.js',
   'test/one-answer.test.js',
+  'test/scratch.test.js',
 ];
 
 setUp();

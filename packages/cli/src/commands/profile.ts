@@ -1,11 +1,13 @@
 import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
 import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
+import { memoryFlags } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
 import { inputOf, sourcesOf } from '../input/file-input.js';
 import { profileText } from '../output/profile-text.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
+import { budgetOf, type MemoryOptions, withoutBudget } from '../run/budget.js';
 import { tidily } from './tidy-exit.js';
 
 const EXAMPLES = `
@@ -21,15 +23,22 @@ export function addProfileCommand(program: Command): void {
     .option('--json', 'print the whole profile as JSON, not a table')
     .addHelpText('after', EXAMPLES)
     .action(runProfile);
-  for (const option of [...flagsOf(profileTableOptionsSchema), ...clusterFlags(), importFlag()])
+  for (const option of [
+    ...flagsOf(profileTableOptionsSchema),
+    ...memoryFlags(),
+    ...clusterFlags(),
+    importFlag(),
+  ])
     command.addOption(option);
 }
 
 async function runProfile(
   files: string[],
-  flags: ClusterFlags & { json?: boolean; import?: boolean },
+  flags: ClusterFlags & MemoryOptions & { json?: boolean; import?: boolean },
 ): Promise<void> {
-  const { json, server, token, tlsCa, serverTimeout, import: imports, ...rest } = flags;
+  const { json, server, token, tlsCa, serverTimeout, import: imports, memoryMb, scratchDir, ...rest } = flags;
+  if (server) withoutBudget({ memoryMb, scratchDir }, flagOf);
+  const control = { budget: budgetOf({ memoryMb, scratchDir }, flagOf), ownProcess: true };
   const options = parseOptions(profileTableOptionsSchema, rest, flagOf);
   const input = imports ? sourcesOf(files, server) : inputOf(files);
   const profile = server
@@ -38,7 +47,7 @@ async function runProfile(
         const master = serverOf(server, { token, tlsCa, serverTimeout });
         return withProgressBar((onProgress) => profileRemote(master, input, options, { signal, onProgress }));
       })
-    : await (await import('../run/profile-embedded.js')).profileEmbedded(inputOf(files), options);
+    : await (await import('../run/profile-embedded.js')).profileEmbedded(inputOf(files), options, control);
   for (const warning of profile.warnings) tell(`warning: ${warning}`);
   process.stdout.write(json ? `${printableJson(profile)}\n` : profileText(profile, outputWidth()));
 }
