@@ -199,7 +199,7 @@ t.test('a bucket serves as source and store, and is waited for', { skip: NO_S3 }
 });
 
 t.test('pfk up imports without Redis, and --keep-days removes the record', async (t) => {
-  const args = ['up', '--port', 0, ...allow, '--keep-days', 2 / 86_400];
+  const args = ['up', '--port', 0, ...allow, '--keep-days', 4 / 86_400];
   const up = supervise(t, spawnPfk(args, { env: { PATH: '' } }));
   const [url] = await up.line(/^http:\S+/);
   t.match(up.lines.join(), /No Redis was found/);

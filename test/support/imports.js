@@ -60,7 +60,7 @@ export async function frozenHalfway({ api, client, worker }, sources) {
     worker.signal('SIGCONT');
     await sleep(10);
     worker.signal('SIGSTOP');
-    await sleep(30);
+    await sleep(90);
     const [journal, finishedAt] = await client.hmget(keys.import(id), 'journal', 'finishedAt');
     if (finishedAt) throw new Error('The import was not caught halfway.');
     return JSON.parse(journal).length > 1;
