@@ -1,5 +1,5 @@
 // `npm run bench` runs every file in cases/; `npm run bench -- NAME...` those whose name starts so.
-// A case exports `title` and `run({ rounds, seed, peers, folder })`, which prints its figures and returns
+// A case exports `title` and `run({ rounds, seed, peers, huge, folder })`, which prints its figures and returns
 // whether its targets hold. `folder` is for its temporary files.
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
@@ -12,7 +12,7 @@ const cases = readdirSync(new URL('cases', import.meta.url)).map((file) => file.
 
 function refuse(reason) {
   console.error(
-    `${reason}\nUsage: npm run bench -- [--rounds N] [--seed N] [--no-peers] [CASE...]\nCases: ${cases.join(', ')}`,
+    `${reason}\nUsage: npm run bench -- [--rounds N] [--seed N] [--no-peers] [--huge] [CASE...]\nCases: ${cases.join(', ')}`,
   );
   process.exit(2);
 }
@@ -24,6 +24,7 @@ function readArguments() {
       rounds: { type: 'string', default: '5' },
       seed: { type: 'string', default: '0' },
       'no-peers': { type: 'boolean' },
+      huge: { type: 'boolean' },
     },
   });
   if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error('--rounds takes a whole number from 1.');
@@ -35,7 +36,12 @@ function readArguments() {
   });
   return {
     names: [...new Set(names)],
-    settings: { rounds: Number(values.rounds), seed: Number(values.seed), peers: !values['no-peers'] },
+    settings: {
+      rounds: Number(values.rounds),
+      seed: Number(values.seed),
+      peers: !values['no-peers'],
+      huge: values.huge,
+    },
   };
 }
 

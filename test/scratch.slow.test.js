@@ -69,7 +69,7 @@ t.test('so have a table as text, a profile and predictions', async (t) => {
 });
 
 t.test('an early sample, categories and the TypeScript kernel give the same bits', async (t) => {
-  const args = [csv, '--k', 6, '--init', 'two-level', '--columns', 'a,b,c,side', '--max-iter', 3];
+  const args = [csv, '--k', 6, '--init', 'two-level', '--categorical', 'onehot', '--max-iter', 3];
   const expected = bitsOf(await fitJson(args));
   t.equal(bitsOf(await fitJson([...args, ...within(1)])), expected);
   t.equal(bitsOf(await fitJson([...args, ...within(4)], { env: { PFK_KERNEL: 'typescript' } })), expected);

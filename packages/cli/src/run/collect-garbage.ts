@@ -8,26 +8,35 @@ import type { Budget } from './budget.js';
 const RUNTIME_BYTES = 80 * MB;
 /** Where live data is above the limit, the next collection waits for this much more, or this share of it. */
 const GROWTH = { bytes: 24 * MB, share: 1 / 16 };
-const LOOK_MS = 10;
+/** Memory is looked at this often near the limit, and otherwise before it could get there at this pace. */
+const LOOK = { ms: 10, bytesPerMs: 8 * MB };
+
+let gc: ((options?: { type: 'minor' }) => void) | undefined;
+
+function collect(): void {
+  if (!gc) setFlagsFromString('--expose-gc');
+  gc ??= runInNewContext('gc') as NonNullable<typeof gc>;
+  gc();
+  // Arrays are freed on another thread, which the next collection waits for.
+  gc({ type: 'minor' });
+  trimHeap();
+}
 
 /**
  * V8 frees dead arrays only once some 64 MB have gathered, and the C library keeps what is freed. From now on both
  * are made to give it back whenever the process passes its budget. That suits a command, not a host of the library.
  */
 export function collectGarbageBeyond({ bytes }: Budget): void {
-  let collect: ((options?: { type: 'minor' }) => void) | undefined;
+  const limit = bytes + RUNTIME_BYTES;
   let least = Number.POSITIVE_INFINITY;
-  setInterval(() => {
+  const look = (): void => {
     const resident = process.memoryUsage.rss();
     least = Math.min(least, resident);
-    if (resident < Math.max(bytes + RUNTIME_BYTES, least + Math.max(GROWTH.bytes, GROWTH.share * least)))
-      return;
-    if (!collect) setFlagsFromString('--expose-gc');
-    collect ??= runInNewContext('gc') as NonNullable<typeof collect>;
-    collect();
-    // Arrays are freed on another thread, which the next collection waits for.
-    collect({ type: 'minor' });
-    trimHeap();
-    least = process.memoryUsage.rss();
-  }, LOOK_MS).unref();
+    if (resident > Math.max(limit, least + Math.max(GROWTH.bytes, GROWTH.share * least))) {
+      collect();
+      least = process.memoryUsage.rss();
+    }
+    setTimeout(look, Math.max(LOOK.ms, (limit - resident) / LOOK.bytesPerMs)).unref();
+  };
+  look();
 }

@@ -1,14 +1,14 @@
 import { EventEmitter, once } from 'node:events';
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
-import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
+import type { Span } from '@pfkmeans/shared/tasks/tasks';
 import type { Kernel } from '../kernel/kernel.js';
 import { Turns } from '../kernel/turns.js';
-import { transformRowBytes } from '../rows/apply-transform.js';
 import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
 import type { OpenShelf, Shelves } from '../scratch/shelves.js';
 import { pacer } from '../tasks/pacer.js';
 import type { Loan, PartitionCache } from './partition-cache.js';
+import { overlap, sameSpans, shelfKey, type Wanted, worksetRowBytes } from './wanted.js';
 
 /** A job whose master has died never says that it is over. */
 const IDLE_MS = 120_000;
@@ -18,17 +18,6 @@ export const PARTITION_BYTES = 4 * 2 ** 20 + 2 ** 16;
 
 /** The partitions that a sample has borrowed at a time: one to copy from, and those on their way. */
 const PASSING = 3;
-
-/** The workset that a task asks for. */
-export interface Wanted {
-  jobId: string;
-  view: View;
-  spans: Span[];
-  /** What the task keeps there besides its arrays by row: centres and their sums. */
-  extraBytes: number;
-  /** It is a copy of a sample's rows, and keeps no partition. */
-  sample: boolean;
-}
 
 /** What a task reads of a workset that lies in scratch files: all its cells, and which records of its shelf. */
 export interface Needs {
@@ -58,26 +47,6 @@ interface Entry {
   turns: Turns;
   users: number;
   usedAt: number;
-}
-
-/** An upper estimate for one row: its transformed columns, its rough copies, its bounds and the arrays that tasks keep. */
-export function worksetRowBytes({ features, transform }: View): number {
-  return transformRowBytes(transform) + 5.5 * features.length + 56;
-}
-
-const sameSpans = (a: Span[], b: Span[]): boolean =>
-  a.length === b.length && a.every((span, i) => span.start === b[i].start && span.end === b[i].end);
-
-/** Worksets with shelves are those of an embedded run, which are always cut in the same way. */
-const shelfKey = ({ spans, sample }: Wanted): string => `${spans[0].start} ${sample}`;
-
-function overlap(a: Span[], b: Span[]): boolean {
-  for (let i = 0, j = 0; i < a.length && j < b.length; ) {
-    if (a[i].end <= b[j].start) i++;
-    else if (b[j].end <= a[i].start) j++;
-    else return true;
-  }
-  return false;
 }
 
 /** Keeps worksets and their partitions between tasks, within a budget. */

@@ -29,6 +29,9 @@ function basesOf(partitionRows: Float64Array): Float64Array {
   return bases;
 }
 
+export const tableRows = (partitionRows: Float64Array): number =>
+  basesOf(partitionRows)[partitionRows.length];
+
 /** Where the rows of the spans are stored. Spans that touch inside a partition share one slice. */
 export function sliceSpans(partitionRows: Float64Array, spans: Span[]): SliceBounds[] {
   const bases = basesOf(partitionRows);

@@ -1,5 +1,5 @@
 /** How a task's rows are cut into batches, which of those it needs, and how their results add up. */
-import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
+import { reduceOwned, reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import { numbersIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Span, TaskArgs, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { lastAtMost } from '../rows/row-numbers.js';
@@ -49,6 +49,8 @@ export function batchesFor({ kind, args }: TaskRequest, { lists, starts }: Batch
 /** Reduces results as they come. Lists of rows are merged with those of like size, not each into the total. */
 export class Total<K extends TaskKind> {
   readonly #parts: TaskResult<K>[] = [];
+  /** Those that were made here. A workset may still hold the others. */
+  readonly #owned = new WeakSet<object>();
 
   constructor(private readonly request: TaskRequest<K>) {}
 
@@ -69,6 +71,9 @@ export class Total<K extends TaskKind> {
   }
 
   #reduce(results: TaskResult<K>[]): TaskResult<K> {
-    return reduceResults(this.request.kind, this.request.args, results);
+    const reduce = this.#owned.has(results[0]) ? reduceOwned : reduceResults;
+    const total = reduce(this.request.kind, this.request.args, results);
+    this.#owned.add(total);
+    return total;
   }
 }

@@ -1,6 +1,6 @@
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { worksetRowBytes } from '../cache/workset-cache.js';
+import { worksetRowBytes } from '../cache/wanted.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
 import { ScratchFile } from '../scratch/scratch-file.js';
 import type { ScratchFolder } from '../scratch/scratch-folder.js';

@@ -3,15 +3,10 @@ import { usableCores } from '@pfkmeans/shared/system/cores';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
 import { PartitionCache } from '../cache/partition-cache.js';
-import {
-  type Ahead,
-  type Needs,
-  PARTITION_BYTES,
-  type Wanted,
-  WorksetCache,
-  worksetRowBytes,
-} from '../cache/workset-cache.js';
+import { type Wanted, worksetRowBytes } from '../cache/wanted.js';
+import { type Ahead, type Needs, PARTITION_BYTES, WorksetCache } from '../cache/workset-cache.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
+import { tableRows } from '../rows/slices.js';
 import type { Workset } from '../rows/workset.js';
 import type { Shelves } from '../scratch/shelves.js';
 import type { SpillStore } from '../scratch/spill-store.js';
@@ -36,10 +31,14 @@ export interface TaskRunnerOptions {
 
 /** Tasks make passing arrays with a number for each row of a batch, and this bounds them. */
 const MOST_ROWS_PER_THREAD = 2 ** 19;
-/** A larger batch would gain nothing, and take long to read ahead. */
-const MOST_STREAMED_BYTES = 256 * 2 ** 20;
-/** Four of the kernel's tiles. A smaller batch would save next to no memory. */
-const LEAST_STREAMED_ROWS = 256;
+const STREAMED = {
+  /** Of the budget, for a batch and the next one's partitions. Each batch sets its centres up anew, so few are best. */
+  share: 0.8,
+  /** A larger batch would gain nothing, and take long to read ahead. */
+  mostBytes: 256 * 2 ** 20,
+  /** Four of the kernel's tiles. A smaller batch would save next to no memory. */
+  leastRows: 256,
+};
 /** Drawing a sample from these takes about a second, which cancelling waits for. */
 const MOST_SAMPLED_ROWS = 2 ** 26;
 
@@ -101,7 +100,7 @@ export class TaskRunner implements Executor {
       for (const [i, wanted] of all.entries()) {
         // What is read for a shelf is dropped with its workset, and so must have come by then.
         if (this.#scratch) await ahead?.ready;
-        const result = await this.#way.pass(jobId, workOf(request, rowsIn(wanted.spans)), () => {
+        const result = await this.#way.pass(jobId, workOf(request, view.share * rowsIn(wanted.spans)), () => {
           signal?.throwIfAborted();
           endAhead();
           return this.#worksets.use(wanted, (workset) => work(workset, all[i + 1]), signal);
@@ -131,20 +130,30 @@ export class TaskRunner implements Executor {
 
   /** A workset with its cells, taken as float64, fills at most half the budget. */
   #rowsByMemory(view: View): number {
-    const bytes = Math.min(this.#worksets.budget / 2, this.#scratch ? MOST_STREAMED_BYTES : Infinity);
-    const { length } = view.features;
-    const rows = Math.min(bytes / (worksetRowBytes(view) + 8 * length), this.#batchCells / length);
-    return Math.max(
-      this.#scratch ? LEAST_STREAMED_ROWS : 1,
-      Math.min(MOST_ROWS_PER_THREAD * this.threads, Math.floor(rows)),
-    );
+    return this.#rowsWithin(view, this.#worksets.budget / 2, 8 * view.features.length);
   }
 
+  #rowsWithin(view: View, bytes: number, cellBytes: number): number {
+    const fitting =
+      Math.min(bytes, this.#scratch ? STREAMED.mostBytes : Infinity) / (worksetRowBytes(view) + cellBytes);
+    const rows = Math.min(
+      fitting,
+      this.#batchCells / view.features.length,
+      MOST_ROWS_PER_THREAD * this.threads,
+    );
+    return Math.max(this.#scratch ? STREAMED.leastRows : 1, Math.floor(rows));
+  }
+
+  /** Partitions come whole, however few of their columns the view takes. */
   #rowsAtOnce(view: View): number {
     const { partitionRows } = view;
-    // Partitions come whole, however few of their columns the view takes.
-    const fitting = this.#worksets.budget / 4 / (this.#scratch?.store.largest ?? PARTITION_BYTES);
-    const partitions = partitionRows.length > 1 ? Math.max(1, Math.floor(fitting)) : Infinity;
+    const { budget } = this.#worksets;
+    if (this.#scratch) {
+      const stored = this.#scratch.store.bytes / tableRows(partitionRows);
+      return this.#rowsWithin(view, STREAMED.share * budget, 2 * stored);
+    }
+    const partitions =
+      partitionRows.length > 1 ? Math.max(1, Math.floor(budget / 4 / PARTITION_BYTES)) : Infinity;
     return Math.min(this.#rowsByMemory(view), partitions * partitionRows[0]);
   }
 

@@ -4,9 +4,8 @@ import type { Extent, ScratchFile } from './scratch-file.js';
 /** The partitions of one table: in memory up to a limit, and beyond it all in a scratch file. */
 export class SpillStore implements PartitionStore {
   readonly inProcess = true;
-  /** Of all partitions, and of the largest. */
+  /** Of all partitions. */
   bytes = 0;
-  largest = 0;
   spilled = false;
   #partitions: (Uint8Array | Extent)[] = [];
 
@@ -17,7 +16,6 @@ export class SpillStore implements PartitionStore {
 
   async put(_datasetId: string, index: number, bytes: Uint8Array): Promise<void> {
     this.bytes += bytes.length;
-    this.largest = Math.max(this.largest, bytes.length);
     if (this.bytes > this.mostHeld) this.spill();
     this.#partitions[index] = this.spilled ? this.file.write([bytes]) : bytes;
   }

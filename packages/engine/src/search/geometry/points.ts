@@ -85,10 +85,12 @@ export function membersOf({ k, labels }: Labelling): Uint32Array[] {
 }
 
 /** The rows less their mean. */
-export function centred(sample: Sample): Sample {
+export function centred(
+  sample: Sample,
+  moved: Float64Array = new Float64Array(sample.values.length),
+): Sample {
   const { values, dims } = sample;
   const mean = clusterMeans(sample, oneCluster(sample));
-  const moved = new Float64Array(values.length);
   for (let at = 0; at < values.length; at += dims)
     for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - mean[j];
   return { ...sample, values: moved };

@@ -27,22 +27,25 @@ const LEAST_VARIANCE = 1e-280;
 
 const lowerMedian = (values: Float64Array): number => values.toSorted()[(values.length - 1) >> 1];
 
-/** Subtracts, in place, each column's median, which a far outlier cannot drag away as it does the mean. */
-function aboutMedian(sample: Sample, some: Uint32Array): Sample {
-  const { values, dims } = sample;
-  const few = subset(sample, some);
+/** Subtracts from both, in place, the medians of `few`. A far outlier cannot drag those away as it does means. */
+function subtractMedians(all: Sample, few: Sample): void {
+  const { dims } = few;
   const medians = new Float64Array(dims).map((_, j) => lowerMedian(columnOf(few, j)));
-  for (let at = 0; at < values.length; at += dims)
-    for (let j = 0; j < dims; j++) values[at + j] -= medians[j];
-  return sample;
+  for (const { values } of [all, few]) {
+    for (let at = 0; at < values.length; at += dims)
+      for (let j = 0; j < dims; j++) values[at + j] -= medians[j];
+  }
 }
 
-/** Pulls the outer half of the rows in to the median length, so that outliers and wide clusters do not set the axes. */
+/**
+ * Pulls the outer half of the rows in to the median length, in place, so that outliers and wide clusters do not set
+ * the axes.
+ */
 function winsorised({ values, weights, dims }: Sample): Sample {
   const lengths = weights.map((_, row) => Math.sqrt(dot(values, row, values, row, dims)));
   const reach = lowerMedian(lengths) || 1;
-  const pulled = values.map((value, at) => value / Math.max(reach, lengths[Math.floor(at / dims)]));
-  return { dims, values: pulled, weights: weights.map(() => 1) };
+  for (let at = 0; at < values.length; at++) values[at] /= Math.max(reach, lengths[Math.floor(at / dims)]);
+  return { dims, values, weights: weights.map(() => 1) };
 }
 
 /**
@@ -67,10 +70,11 @@ export function projectionOf(
 ): Projection {
   const rows = sample.weights.length;
   const total = sumOf(sample.weights);
-  const some = evenlySpaced(rows, LIKELIHOOD.rowsForAxes);
-  const whole = aboutMedian({ ...sample, weights: sample.weights.map((weight) => weight / total) }, some);
+  const whole = { ...sample, weights: sample.weights.map((weight) => weight / total) };
+  const few = subset(whole, evenlySpaced(rows, LIKELIHOOD.rowsForAxes));
+  subtractMedians(whole, few);
   const count = Math.min(whole.dims, LIKELIHOOD.mostAxes);
-  const axes = principalAxes(centred(winsorised(subset(whole, some))).values, whole.dims, count, random);
+  const axes = principalAxes(centred(winsorised(few), few.values).values, whole.dims, count, random);
   const onAxes = project(whole, axes);
 
   // An axis too narrow for k-means to see must not decide k. Those past the last share what is left equally.
