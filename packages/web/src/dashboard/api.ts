@@ -5,10 +5,12 @@ import { refuseToken, savedToken } from './token.js';
 export class ApiError extends Error {
   /** 0 when no answer came. */
   readonly status: number;
+  readonly code: string | undefined;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, code?: string) {
     super(message);
     this.status = status;
+    this.code = code;
   }
 }
 
@@ -17,8 +19,8 @@ const unreachable = () => new ApiError(0, 'The master cannot be reached. Check t
 function refusal(status: number, body: string): ApiError {
   if (status === 401) refuseToken();
   try {
-    const { detail } = JSON.parse(body);
-    if (typeof detail === 'string') return new ApiError(status, detail);
+    const { detail, code } = JSON.parse(body);
+    if (typeof detail === 'string') return new ApiError(status, detail, code);
   } catch {
     // A proxy answers with a page of its own.
   }

@@ -2,17 +2,38 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import { countOf } from '../result/format.js';
 import { ProfileTable } from '../result/profile-table.js';
 import { DeleteButton } from './actions.js';
-import { get } from './api.js';
+import { get, list } from './api.js';
 import { FirstRowsCard } from './first-rows.js';
 import { Heading } from './heading.js';
 import { DatasetJobs } from './job-list.js';
 import { Loaded, useLoad } from './load.js';
-import type { Dataset } from './records.js';
+import type { Dataset, Import } from './records.js';
 import { RunForm } from './run-form.js';
+import { Sources } from './sources.js';
 import { moment } from './words.js';
 
+/** A data set does not name its import, which is looked for among this many of the newest. */
+const SEARCHED_IMPORTS = 1000;
+
+function Whereabouts({ origin, store }: { origin?: Import; store?: string }) {
+  return (
+    <section class="card">
+      <h2>{origin ? 'Sources' : 'Store'}</h2>
+      {origin && <Sources urls={origin.sources} />}
+      {store && (
+        <p>
+          The rows are stored in <code>{store}</code>.
+        </p>
+      )}
+      {origin && <a href={`#/imports/${origin.id}`}>Open the import</a>}
+    </section>
+  );
+}
+
 function DatasetView({ dataset }: { dataset: Dataset }) {
-  const { id, name, rows, columns, createdAt } = dataset;
+  const { id, name, rows, columns, createdAt, store } = dataset;
+  const imports = useLoad((signal) => list<Import>('imports', SEARCHED_IMPORTS, signal), []);
+  const origin = imports.value?.items.find(({ datasetId }) => datasetId === id);
   const profile = useLoad((signal) => get<Profile>(`datasets/${id}/profile`, signal), []);
   const warnings = profile.value?.warnings.filter((warning) => !dataset.warnings.includes(warning)) ?? [];
   return (
@@ -20,11 +41,12 @@ function DatasetView({ dataset }: { dataset: Dataset }) {
       <Heading text={name} />
       <div class="actions">
         <span class="muted grow">
-          {countOf(rows, 'row')}, {countOf(columns.length, 'column')}, uploaded {moment(createdAt)}
+          {countOf(rows, 'row')}, {countOf(columns.length, 'column')}, added {moment(createdAt)}
         </span>
         <DeleteButton what="data set" path={`datasets/${id}`} />
       </div>
-      <FirstRowsCard dataset={dataset} />
+      {(origin || store) && <Whereabouts origin={origin} store={store} />}
+      <FirstRowsCard dataset={dataset} origin={origin} />
       <RunForm dataset={dataset} profile={profile.value} />
       <section class="card">
         <h2>Profile</h2>

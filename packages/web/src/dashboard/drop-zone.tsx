@@ -20,6 +20,8 @@ export function DropZone() {
     const left = new AbortController();
     for (const type of ['dragover', 'dragleave', 'drop'] as const) {
       const listener = (event: DragEvent) => {
+        const isText = !event.dataTransfer?.types.includes('Files');
+        if (isText && event.target instanceof HTMLTextAreaElement) return setOver(false);
         event.preventDefault();
         setOver(type === 'dragover');
         if (type === 'drop') send(event.dataTransfer?.files);

@@ -3,9 +3,10 @@ import { useRef } from 'preact/hooks';
 import { countOf, shorten } from '../result/format.js';
 import { Scroll } from '../result/scroll.js';
 import { get, list, request } from './api.js';
+import { ImportForm } from './import-form.js';
 import { Failure, Loaded, useLoad } from './load.js';
 import { ReadingFields, readingQuery } from './reading-fields.js';
-import type { Dataset, Job } from './records.js';
+import type { Dataset, Import, Job } from './records.js';
 import { filesByDataset, useUpload } from './use-upload.js';
 
 function Preview({ dataset, first: { columns, rows } }: { dataset: Dataset; first: FirstRows }) {
@@ -83,8 +84,17 @@ function ReadAgain({ dataset: { id, readOptions } }: { dataset: Dataset }) {
   );
 }
 
+function ImportAgain({ origin }: { origin: Import }) {
+  return (
+    <details class="again">
+      <summary>Not right? Read it another way</summary>
+      <ImportForm earlier={origin} />
+    </details>
+  );
+}
+
 /** How the file was read, with the means to read it another way. */
-export function FirstRowsCard({ dataset }: { dataset: Dataset }) {
+export function FirstRowsCard({ dataset, origin }: { dataset: Dataset; origin?: Import }) {
   const load = useLoad((signal) => get<FirstRows>(`datasets/${dataset.id}/rows?limit=5`, signal), []);
   return (
     <section class="card">
@@ -97,7 +107,7 @@ export function FirstRowsCard({ dataset }: { dataset: Dataset }) {
       <Loaded load={load} what="the first rows">
         {(first) => <Preview dataset={dataset} first={first} />}
       </Loaded>
-      <ReadAgain dataset={dataset} />
+      {origin ? <ImportAgain origin={origin} /> : <ReadAgain dataset={dataset} />}
     </section>
   );
 }

@@ -2,6 +2,8 @@ import { formatNumber } from '../result/format.js';
 import { list } from './api.js';
 import { DropZone } from './drop-zone.js';
 import { Heading } from './heading.js';
+import { ImportForm } from './import-form.js';
+import { ImportList } from './import-list.js';
 import { JOB_HEAD, JobRow } from './job-list.js';
 import { useLoad } from './load.js';
 import { PagedList, Table } from './paged-list.js';
@@ -29,12 +31,21 @@ export function HomePage() {
   return (
     <>
       <Heading text="Find the clusters in a table" />
-      <DropZone />
+      <div class="ways-in">
+        <DropZone />
+        <section class="card">
+          <h2>Or import a large one</h2>
+          <p class="muted">
+            The workers read files, folders or a bucket's prefixes themselves, side by side.
+          </p>
+          <ImportForm />
+        </section>
+      </div>
       <section class="card">
         <h2>Data sets</h2>
         <PagedList<Dataset> path="datasets" what="data sets" empty="No data sets yet. Drop a file above.">
           {(datasets) => (
-            <Table label="Data sets" head={['Name', 'Rows', 'Columns', 'Uploaded']}>
+            <Table label="Data sets" head={['Name', 'Rows', 'Columns', 'Added']}>
               {datasets.map(({ id, name, rows, columns, createdAt }) => (
                 <tr key={id}>
                   <td class="name">
@@ -54,6 +65,10 @@ export function HomePage() {
         <PagedList<Job> path="jobs" what="jobs" empty="No jobs yet. Open a data set and press Run.">
           {(jobs) => <AllJobs jobs={jobs} />}
         </PagedList>
+      </section>
+      <section class="card">
+        <h2>Imports</h2>
+        <ImportList />
       </section>
     </>
   );

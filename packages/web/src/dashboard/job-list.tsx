@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { formatDuration, formatNumber } from '../result/format.js';
 import { PagedList, Table } from './paged-list.js';
 import type { Job } from './records.js';
-import { describeOptions, jobMs, moment } from './words.js';
+import { describeOptions, jobMs, moment, stateOf } from './words.js';
 
 export const JOB_HEAD = ['Job', 'State', 'Clusters', 'Cost', 'Time', 'Submitted'];
 
@@ -15,7 +15,7 @@ export function JobRow({ job, children }: { job: Job; children: ComponentChildre
       <td class="name">
         <a href={`#/jobs/${job.id}`}>{describeOptions(job.options)}</a>
       </td>
-      <td class={`state ${job.state}`}>{job.waitingFor ? `waiting for ${job.waitingFor}` : job.state}</td>
+      <td class={`state ${job.state}`}>{stateOf(job)}</td>
       <td>{job.k}</td>
       <td>{job.cost !== undefined && formatNumber(job.cost)}</td>
       <td>{job.startedAt && formatDuration(jobMs(job))}</td>

@@ -64,12 +64,26 @@ async function runWithK({ datasetId, options }: Job, k: number): Promise<void> {
   location.hash = `#/jobs/${id}`;
 }
 
+/** The command of an imported data set leaves the master's address open, since only its clients know that. */
+function withAddress(data: ReportData): ReportData {
+  const address = location.origin + location.pathname.replace(/\/[^/]*$/, '');
+  const word = /^[\w%./:-]+$/.test(address) ? address : `'${address.replaceAll("'", '%27')}'`;
+  const command = data.command.replace(
+    ' --import --server "$PFK_SERVER"',
+    () => ` --import --server ${word}`,
+  );
+  return { ...data, command };
+}
+
 function Result({ job }: { job: Job }) {
   const { id, k = 0, cost = 0 } = job;
   const runControl = (other: number) => (
     <ActionButton label={`Run with k = ${other}`} action={() => runWithK(job, other)} />
   );
-  const load = useLoad((signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal), []);
+  const load = useLoad(
+    (signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal).then(withAddress),
+    [],
+  );
   return (
     <>
       {!load.value && (

@@ -5,6 +5,7 @@ import { useEffect, useState } from 'preact/hooks';
 import { ComparePage } from './compare-page.js';
 import { DatasetPage } from './dataset-page.js';
 import { HomePage } from './home-page.js';
+import { ImportPage } from './import-page.js';
 import { JobPage } from './job-page.js';
 import { savedToken, TOKEN_REFUSED } from './token.js';
 import { TokenPage } from './token-page.js';
@@ -16,6 +17,7 @@ function Route({ path }: { path: string }) {
   if (path === '/') return <HomePage />;
   if (path === '/workers') return <WorkersPage />;
   if (kind === 'datasets') return <DatasetPage id={id} />;
+  if (kind === 'imports') return <ImportPage id={id} />;
   if (kind === 'jobs') return <JobPage id={id} />;
   if (kind === 'compare') return <ComparePage ids={id.split(',')} />;
   return (

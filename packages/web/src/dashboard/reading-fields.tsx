@@ -21,6 +21,16 @@ export function readingQuery(form: HTMLFormElement | null): URLSearchParams {
   );
 }
 
+/** The same for a JSON body, whose values have types. */
+export function readingOptions(form: HTMLFormElement): ReadOptions {
+  const { header, headerRow, ...texts } = Object.fromEntries(readingQuery(form));
+  return { ...texts, ...(header && { header: false }), ...(headerRow && { headerRow: Number(headerRow) }) };
+}
+
+/** A value that came from the command line may be none of the usual ones. */
+const choicesWith = (usual: Record<string, string>, given = '') =>
+  Object.entries(Object.hasOwn(usual, given) ? usual : { ...usual, [given]: given });
+
 export function ReadingFields({ given = {} }: { given?: ReadOptions }) {
   const { sheet, header, headerRow, delimiter, decimal, na } = given;
   return (
@@ -39,8 +49,13 @@ export function ReadingFields({ given = {} }: { given?: ReadOptions }) {
           placeholder="detect"
         />
       </label>
-      <Select label="Separator" name="delimiter" choices={Object.entries(SEPARATORS)} first={delimiter} />
-      <Select label="Decimal mark" name="decimal" choices={Object.entries(MARKS)} first={decimal} />
+      <Select
+        label="Separator"
+        name="delimiter"
+        choices={choicesWith(SEPARATORS, delimiter)}
+        first={delimiter}
+      />
+      <Select label="Decimal mark" name="decimal" choices={choicesWith(MARKS, decimal)} first={decimal} />
       <label class="field">
         Also read as missing
         <input name="na" defaultValue={String(na ?? '')} placeholder="such as -999, unknown" />

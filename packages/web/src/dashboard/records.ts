@@ -16,6 +16,8 @@ export interface Dataset {
   createdAt: string;
   rows: number;
   columns: ColumnInfo[];
+  /** The folder or bucket that has its rows. Absent for Redis. */
+  store?: string;
   readOptions: ReadOptions;
   warnings: string[];
 }
@@ -37,8 +39,19 @@ export interface Job {
   error?: { detail: string };
 }
 
+export interface Import extends Pick<Job, 'id' | 'state' | 'createdAt' | 'startedAt' | 'finishedAt'> {
+  name: string;
+  sources: string[];
+  options: ReadOptions;
+  waitingFor?: 'workers' | 'memory' | 'storage';
+  /** All 0 until the sources have been listed. */
+  progress: { rows: number; bytes: number; totalBytes: number; files: number };
+  datasetId?: string;
+  error?: { detail: string; warnings?: string[] };
+}
+
 export interface Worker extends WorkerInfo {
   connected: boolean;
 }
 
-export const isFinished = ({ state }: Job) => state !== 'queued' && state !== 'running';
+export const isFinished = ({ state }: Job | Import) => state !== 'queued' && state !== 'running';

@@ -1,3 +1,5 @@
+import { useId } from 'preact/hooks';
+
 interface SelectProps {
   label: string;
   name: string;
@@ -9,11 +11,12 @@ interface SelectProps {
 }
 
 export function Select({ label, name, choices, first, disabled, onChoice }: SelectProps) {
+  const id = useId();
   return (
     <div class="field">
-      <label for={`choice-${name}`}>{label}</label>
+      <label for={id}>{label}</label>
       <select
-        id={`choice-${name}`}
+        id={id}
         name={name}
         disabled={disabled}
         onChange={({ currentTarget }) => onChoice?.(currentTarget.value)}

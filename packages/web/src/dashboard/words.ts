@@ -1,6 +1,6 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { countOf } from '../result/format.js';
-import type { Job } from './records.js';
+import type { Import, Job } from './records.js';
 
 export const SCALES: Record<FitOptions['scale'], string> = {
   auto: 'Automatic',
@@ -27,8 +27,18 @@ export const EFFORTS: Record<FitOptions['effort'], string> = {
 export const moment = (iso: string) =>
   new Date(iso).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
 
-export const jobMs = ({ startedAt, finishedAt }: Job) =>
+export const jobMs = ({ startedAt, finishedAt }: Job | Import) =>
   startedAt ? Math.max(0, (finishedAt ? Date.parse(finishedAt) : Date.now()) - Date.parse(startedAt)) : 0;
+
+export const stateOf = ({ state, waitingFor }: Job | Import) =>
+  waitingFor ? `waiting for ${waitingFor}` : state;
+
+const UNITS = ['kB', 'MB', 'GB', 'TB'];
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(bytes) / 3), UNITS.length);
+  return power < 1 ? countOf(bytes, 'byte') : `${(bytes / 1000 ** power).toFixed(1)} ${UNITS[power - 1]}`;
+}
 
 /** The options by which people tell their jobs apart. */
 export function describeOptions(options: FitOptions): string {
