@@ -154,6 +154,9 @@ t.test('a mistake gets advice, and a fault the words of an embedded run', async 
     [[small, '--import', '--server', url], /--import takes file:\/\/ or s3:\/\/ URLs/],
   ])
     t.match(await pfk(['fit', ...args]), { status: 2, stderr: advice });
+  const lost = /it is an input, which would be lost/;
+  t.match((await pfk(['fit', urlOf(source), '--import', '--server', url, '--labels', small])).stderr, lost);
+  await t.rejects(remote.fit(urlOf(small), { import: true, output: small }), { message: lost });
   await t.rejects(fit('s3://bucket/a.csv'), { message: /import: true/ });
   const refused = await pfk(['worker', '--redis', redis.url, '--allow-source', 's3://key:hush@bucket']);
   t.match(refused, { status: 2, stderr: /--allow-source must have no login/ });

@@ -10,7 +10,13 @@ import { memoryFlags } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
 import { inputOf, sourcesOf } from '../input/file-input.js';
 import { splitOptions } from '../input/split-options.js';
-import { checkOutputs, filesAmong, isStandardOutput, writeOutput } from '../output/output-file.js';
+import {
+  checkOutputs,
+  filesAmong,
+  filesOfImport,
+  isStandardOutput,
+  writeOutput,
+} from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
 import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
@@ -101,10 +107,10 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     '--output': output,
     '--report': report,
   };
-  checkOutputs(
-    outputs,
-    await filesAmong([...(imports ? [] : files), ...(centers === undefined ? [] : [centers])]),
-  );
+  checkOutputs(outputs, [
+    ...(await (input.kind === 'import' ? filesOfImport(input) : filesAmong(files))),
+    ...(await filesAmong(centers === undefined ? [] : [centers])),
+  ]);
   const tableFormat = output === undefined ? undefined : formatOfOutputFlag(output);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 

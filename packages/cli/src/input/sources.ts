@@ -1,4 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { nameOf, parseLocation } from '@pfkmeans/shared/objects/location';
 import { isPath, isSourceUrl, type Table } from './table-input.js';
 
 /** A table that the workers of a master are to read. */
@@ -16,4 +17,12 @@ export function importOf(table: Table, option: string): ImportInput {
     'invalid_option',
     `${option} takes file:// or s3:// URLs that the workers can read, such as file:///data/sales.csv. Leave it out to upload a table from here.`,
   );
+}
+
+/** Where the sources would be on this machine, which may see the same files as the workers. */
+export function pathsOfSources({ sources }: ImportInput): string[] {
+  return sources.flatMap((url) => {
+    const location = parseLocation(url);
+    return typeof location === 'string' || location.bucket !== undefined ? [] : [nameOf(location)];
+  });
 }

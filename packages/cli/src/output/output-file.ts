@@ -15,6 +15,7 @@ import { basename, dirname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type ImportInput, pathsOfSources } from '../input/sources.js';
 import { printable } from './terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;
@@ -46,6 +47,12 @@ export async function filesAmong(paths: string[]): Promise<string[]> {
   if (folders.length === 0) return paths;
   const { findFiles } = await import('@pfkmeans/ingest/source/files');
   return [...paths, ...(await findFiles(folders)).map(({ name }) => name)];
+}
+
+/** The same for an import. Only the workers need to be able to read its folders. */
+export async function filesOfImport(input: ImportInput): Promise<string[]> {
+  const found = pathsOfSources(input).map((path) => filesAmong([path]).catch(() => []));
+  return (await Promise.all(found)).flat();
 }
 
 /** Refuses, before the work is done, an output that cannot be written or that would destroy an input. */

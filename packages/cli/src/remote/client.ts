@@ -146,8 +146,7 @@ export function createClient(
         parseOptions(switchesSchema, { rm });
         const { readOptions, fitOptions } = splitOptions(withoutBudget(rest));
         const input = remoteInput(table, width, imports);
-        const here = input.kind === 'import' ? undefined : input;
-        const file = output === undefined ? undefined : await tableFile(output, here);
+        const file = output === undefined ? undefined : await tableFile(output, input);
         const fitted = await fitRemote(server, input, readOptions, fitOptions, {
           ...control,
           tableFormat: file?.format,
