@@ -79,7 +79,8 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     await sources.check(urls);
     const files = await journal.files(list);
     tally.listed(files);
-    const checkSources = () => requireUnchanged(files, list);
+    const checkSources = () =>
+      patiently(() => requireUnchanged(files, { sources, urls }, signal), onAway, signal);
     const scheduler = await schedulerFor(order.reach, { log, onAway, checkSources });
     const agreeing = agreeTable(files, options, {
       run: (unit, stop) =>

@@ -27,6 +27,8 @@ const MOVE_MS = 500;
 const HUNG_MS = 120_000;
 /** When only workers that cannot read the source are there, one that can has this long to come back. */
 const UNABLE_MS = 5000;
+/** A unit that has read and stored for this long shows that an earlier outage was over. */
+const RECOVERED_MS = 60_000;
 const MOVED = new Error('Another worker is free.');
 
 /** Why one worker cannot read what its master can, if that is what the error says. */
@@ -48,6 +50,7 @@ export class UnitScheduler<Link extends UnitLink> {
   readonly #given = new Map<Link, number>();
   /** By worker id. */
   readonly #unable = new Map<string, PfkError>();
+  readonly #warned = new Set<string>();
 
   constructor(workers: UnitWorkers<Link>, events: UnitEvents) {
     this.#workers = workers;
@@ -60,21 +63,31 @@ export class UnitScheduler<Link extends UnitLink> {
   }
 
   async run(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
-    const wait = patience(this.#events.onAway, signal);
+    let wait = patience(this.#events.onAway, signal);
     let past: Past<Link> = { faults: 0, losses: 0, shunned: [] };
     const untried = () => this.#able().filter((link) => !past.shunned.includes(link));
     for (;;) {
       const able = await this.#whenAble(signal);
       const link = this.#leastBusy(untried().length > 0 ? untried() : able);
       const rules = { others: untried, hungMs: HUNG_MS * 2 ** past.faults };
+      let [firstSign, lastSign] = [Infinity, 0];
+      const onSign = () => {
+        lastSign = performance.now();
+        firstSign = Math.min(firstSign, lastSign);
+      };
       try {
-        return await scoped(signal, (scope) => this.#runOn(link, order, rules, scope));
+        return await scoped(signal, (scope) => this.#runOn(link, order, { ...rules, onSign }, scope));
       } catch (error) {
         if (signal.aborted) throw error;
+        if (lastSign - firstSign > RECOVERED_MS) wait = patience(this.#events.onAway, signal);
         if (error === MOVED || (await this.#showsUnable(link, error))) continue;
         if (isAway(error)) {
           past = { ...past, shunned: [...new Set([...past.shunned, link])] };
-          if (untried().length === 0) await wait(error);
+          if (untried().length > 0) this.#warnAway(link, error);
+          else {
+            await wait(error);
+            past = { ...past, shunned: [] };
+          }
         } else if (error instanceof PfkError && !worthRetrying(error)) throw error;
         else {
           const log = this.#events.log.child({ workerId: link.id });
@@ -82,6 +95,11 @@ export class UnitScheduler<Link extends UnitLink> {
         }
       }
     }
+  }
+
+  #warnAway({ id, address }: Link, { message }: PfkError): void {
+    if (!this.#warned.has(id)) this.#events.log.warn(`Passing over the worker at ${address}: ${message}`);
+    this.#warned.add(id);
   }
 
   #able(): Link[] {
@@ -118,7 +136,7 @@ export class UnitScheduler<Link extends UnitLink> {
   async #runOn(
     link: Link,
     order: UnitOrder,
-    { others, hungMs }: { others(): Link[]; hungMs: number },
+    { others, hungMs, onSign }: { others(): Link[]; hungMs: number; onSign(): void },
     signal: AbortSignal,
   ): Promise<unknown> {
     const unfit = new AbortController();
@@ -137,6 +155,7 @@ export class UnitScheduler<Link extends UnitLink> {
     }, TICK_MS);
     const signOfLife = <T>(answer: T): T => {
       [started, quietMs] = [true, 0];
+      onSign();
       return answer;
     };
     const host: UnitOrder['host'] = {
