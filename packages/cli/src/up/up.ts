@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type MasterSettings, startMaster } from '@pfkmeans/master/start';
 import { startInMemory } from '@pfkmeans/master/start-in-memory';
@@ -57,7 +58,8 @@ async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<
   if (flags.store) opened.push(await claimDataDir(folder));
   const { url, close } = await startInMemory({
     ...settings,
-    litterFile: flags.store && join(folder, 'litter.json'),
+    // The claim holds on one machine only, and another that shares the folder must not clear this run's files.
+    litterFile: flags.store && join(folder, `litter-${encodeURIComponent(hostname())}.json`),
     unitsOn(stores, stateOf) {
       const { allowSource: allowed = [], memoryBytes = CHILDREN_SHARE * usableMemory(), log } = settings;
       // It starts a process, which only an import needs.

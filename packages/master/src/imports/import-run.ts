@@ -87,7 +87,7 @@ export class ImportRun {
     const { imports, litter } = this.#service;
     const first = await imports.catalog.claimSlots(this.record.id, this.record.attempt, SLOTS_AT_A_TIME);
     if (first === undefined) throw this.#refused();
-    if (!(await litter.hold(this.#pile, first + SLOTS_AT_A_TIME, true)))
+    if (!(await litter.hold(this.#pile, first + SLOTS_AT_A_TIME)))
       throw new PfkError('cancelled', 'The partitions of the import are being removed.');
     [this.#nextSlot, this.record.slots] = [first, first + SLOTS_AT_A_TIME];
   }

@@ -6,6 +6,7 @@ import { isId, newId } from '@pfkmeans/shared/system/id';
 import { isFinished } from '../jobs/catalog.js';
 import { ANY_ATTEMPT } from '../jobs/jobs.js';
 import { digest } from '../jobs/submit.js';
+import { isAway } from '../scheduler/patience.js';
 import { type ImportRecord, type ImportService, noSuchImport } from './import-catalog.js';
 import { tidyImport } from './tidy.js';
 
@@ -90,7 +91,12 @@ export async function deleteImport(service: ImportService, id: string): Promise<
   const record = await findImport(service, id);
   if (!isFinished(record.state))
     throw new PfkError('wrong_job_state', `Import ${id} is ${record.state}. Cancel it first.`);
-  if ((await catalog.untidyIds()).includes(id)) await tidyImport(service, record);
+  if ((await catalog.untidyIds()).includes(id)) {
+    await tidyImport(service, record).catch((error) => {
+      // The unused slots of a data set go with it at the latest.
+      if (record.state !== 'succeeded' || !isAway(error)) throw error;
+    });
+  }
   await catalog.remove(record);
   await queue.remove?.(id);
 }

@@ -77,10 +77,10 @@ export class Litter {
 
   /**
    * Claims the slots below `count` for an import. The claim outlasts this master: only `Catalog.addDataset` or
-   * `release` ends it. False if it has ended. Only the `first` call makes one, and a count never shrinks.
+   * `release` ends it. False if a data set owns them or they are being removed. A count never shrinks.
    */
-  hold(pile: Pile, count: number, first: boolean): Promise<boolean> {
-    return this.#list.claim({ ...pile, imported: true, count }, first);
+  hold(pile: Pile, count: number): Promise<boolean> {
+    return this.#list.claim({ ...pile, imported: true, count }, true);
   }
 
   /** Ends the claim of `hold` and removes its slots. Does nothing once the data set exists. */

@@ -61,15 +61,14 @@ for (const [name, service] of Object.entries({
 
   await t.test(`in ${name}, an import's slots become its partitions, and all go with it`, async (t) => {
     const pile = partitionsOf(newId(), store);
-    t.equal(await litter.hold(pile, 4, false), false, 'only the first call makes a claim');
-    t.ok((await litter.hold(pile, 1, true)) && (await litter.hold(pile, 4, false)));
+    t.ok((await litter.hold(pile, 1)) && (await litter.hold(pile, 4)));
     for (const slot of [0, 1, 2, 3]) await stores.put(pile, slot, partition(slot + 1));
     await sweep(service);
     await stores.remove(pile, [0]);
     t.equal(await stores.get(pile, 0), undefined);
     await catalog.addDataset({ id: pile.id, store, partitionRows: [3, 2], slots: [2, 1], slotCount: 4 });
     await litter.release(pile);
-    t.equal(await litter.hold(pile, 5, true), false, 'the record has taken over');
+    t.equal(await litter.hold(pile, 5), false, 'the record has taken over');
     t.same([...(await partitions.get(pile.id, 0))], [...partition(3)]);
     await t.rejects(partitions.get(pile.id, 2), { code: 'missing_partition' });
     await deleteDataset(service, pile.id);
@@ -79,11 +78,10 @@ for (const [name, service] of Object.entries({
 
   await t.test(`in ${name}, a claim that is released takes its slots along`, async (t) => {
     const pile = partitionsOf(newId(), store);
-    await litter.hold(pile, 2, true);
+    await litter.hold(pile, 2);
     await stores.put(pile, 1, partition(1));
     await litter.release(pile);
     t.equal(await stores.get(pile, 1), undefined);
-    t.equal(await litter.hold(pile, 3, false), false);
     await t.rejects(catalog.addDataset({ id: pile.id, store, partitionRows: [1], slots: [1], slotCount: 2 }));
     await sweptClean(service);
   });
@@ -95,7 +93,7 @@ for (const store of [undefined, folder.url]) {
     async (t) => {
       const service = serviceOn(store);
       const pile = partitionsOf(newId(), store);
-      await service.litter.hold(pile, 2, true);
+      await service.litter.hold(pile, 2);
       t.equal(await pileState(redis, pile), 'claimed');
       await service.litter.release(pile);
       await service.stores.put(pile, 0, partition(1));

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Stats } from 'node:fs';
-import { chmod, chown, mkdir, open, readFile, rename, rm, stat } from 'node:fs/promises';
+import { chmod, chown, mkdir, open, readdir, readFile, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '../api/errors.js';
 import type { Objects } from './objects.js';
+import { type Paced, paceStore } from './pace.js';
 import { Misconfigured, stepsOf } from './store-fault.js';
 
 const MISCONFIGURED: Record<string, string> = {
@@ -18,6 +19,8 @@ const MISCONFIGURED: Record<string, string> = {
 const RACES = ['ENOENT', 'EACCES'];
 const RACE_TRIES = 4;
 const RACE_PAUSE_MS = 25;
+/** A call to a mount that hangs keeps one of Node's four threads for files, and the kernel and zlib need one too. */
+const CALLS_AT_ONCE = 3;
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
 const ignoring =
@@ -47,9 +50,11 @@ async function share(path: string, root: Stats, rights: number, own: number): Pr
 export class FolderObjects implements Objects {
   readonly url: string;
   private readonly root: string;
+  private readonly paced: Paced;
   private wasMountPoint = false;
 
-  constructor(url: string, root: string) {
+  constructor(url: string, root: string, silenceMs?: number) {
+    this.paced = paceStore(url, CALLS_AT_ONCE, silenceMs);
     this.url = url;
     this.root = root;
   }
@@ -69,32 +74,36 @@ export class FolderObjects implements Objects {
 
   get(name: string): Promise<Uint8Array | undefined> {
     return this.attempt('read from', async () => {
+      await this.findRoot();
       // Node gives a file's bytes a buffer of their own, or an aligned part of its pool.
-      const [bytes] = await Promise.all([
-        readFile(this.pathOf(name)).catch(ignoring('ENOENT')),
-        this.findRoot(),
-      ]);
+      const bytes = await readFile(this.pathOf(name)).catch(ignoring('ENOENT'));
       if (!bytes) await this.findRoot();
       return bytes;
     });
   }
 
-  remove(names: string[]): Promise<void> {
-    return this.removeAll(names, false);
+  async remove(names: string[]): Promise<void> {
+    const paths = names.map((name) => this.pathOf(name));
+    await this.removeEach(paths, false);
+    // Only an empty folder can go this way. A writer that meets the gap makes it anew.
+    for (const folder of new Set(paths.map(dirname))) {
+      if (folder !== join(this.root)) await this.paced(() => rmdir(folder)).catch(() => {});
+    }
   }
 
-  removeFolder(folder: string): Promise<void> {
-    return this.removeAll([folder], true);
+  async removeFolder(folder: string): Promise<void> {
+    const path = this.pathOf(folder);
+    const names = await this.attempt('remove from', () => readdir(path).catch(ignoring('ENOENT', 'ENOTDIR')));
+    await this.removeEach([...(names ?? []).map((name) => join(path, name)), path], true);
   }
 
-  private removeAll(names: string[], recursive: boolean): Promise<void> {
-    return this.attempt('remove from', async () => {
-      // What is missing counts as removed only if the root was there, both before and after.
-      await this.findRoot();
-      for (const name of names)
-        await rm(this.pathOf(name), { recursive, force: true, maxRetries: RACE_TRIES });
-      await this.findRoot();
-    });
+  /** One call for each, so that reads get their turn in between. */
+  private async removeEach(paths: string[], recursive: boolean): Promise<void> {
+    const step = (work: () => Promise<unknown>) => this.attempt('remove from', work);
+    // What is missing counts as removed only if the root was there, both before and after.
+    await step(() => this.findRoot());
+    for (const path of paths) await step(() => rm(path, { recursive, force: true, maxRetries: RACE_TRIES }));
+    await step(() => this.findRoot());
   }
 
   private async write(steps: string[], bytes: Uint8Array): Promise<void> {
@@ -147,7 +156,7 @@ export class FolderObjects implements Objects {
 
   private async attempt<T>(verb: string, work: () => Promise<T>): Promise<T> {
     try {
-      return await work();
+      return await this.paced(work);
     } catch (error) {
       if (error instanceof PfkError) throw error;
       const code = codeOf(error);

@@ -9,7 +9,7 @@ export interface Objects {
   put(name: string, bytes: Uint8Array): Promise<void>;
   /** Undefined when there is none. The bytes start at a multiple of 8 in their buffer. */
   get(name: string): Promise<Uint8Array | undefined>;
-  /** Whether or not they exist. */
+  /** Whether or not they exist. A folder that this leaves empty goes too. */
   remove(names: string[]): Promise<void>;
   /** Removes all under `folder/`, with what writers that died have left there, and the folder itself. */
   removeFolder(folder: string): Promise<void>;

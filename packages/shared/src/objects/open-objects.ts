@@ -23,16 +23,19 @@ export async function checkObjects(objects: Objects): Promise<void> {
   const folder = `probe-${newId()}`;
   const name = `${folder}/probe`;
   const bytes = Buffer.from(folder);
+  let written = false;
   try {
     await objects.put(name, bytes);
+    written = true;
     const read = await objects.get(name);
     await objects.removeFolder(folder);
     if (!read || !bytes.equals(read) || (await objects.get(name))) {
       throw new Misconfigured(`The store ${objects.url} does not show a write or a removal at once.`);
     }
   } catch (error) {
-    if (error instanceof PfkError && error.code === 'unavailable' && !(error instanceof Misconfigured))
-      throw error;
+    const isAway =
+      error instanceof PfkError && error.code === 'unavailable' && !(error instanceof Misconfigured);
+    if (isAway && !written) throw error;
     // Removing by name works without the right to list, and a full disk may still have taken the folder.
     await objects.remove([name]).catch(() => {});
     await objects.removeFolder(folder).catch(() => {});

@@ -5,7 +5,7 @@
  * An upload puts partition `i` in slot `i`. An import writes partitions before their order is known:
  *
  *   const pile = partitionsOf(datasetId, service.store);
- *   master  service.litter.hold(pile, slotCount, first)   before it hands out a slot below `slotCount`
+ *   master  service.litter.hold(pile, slotCount)          before it hands out a slot below `slotCount`
  *   anyone  stores.put(pile, slot, bytes), .get, .remove  `service.stores` on a master
  *   worker  pileState(redis, pile)                        after its writes, which it removes unless claimed
  *   master  catalog.addDataset({ ...table, store, slots, slotCount })   or else   service.litter.release(pile)

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Paced, paceStore, SILENCE_MS } from '@pfkmeans/shared/objects/pace';
 import { Misconfigured } from '@pfkmeans/shared/objects/store-fault';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { SlotStore } from '@pfkmeans/shared/stores/slots';
@@ -14,8 +15,8 @@ const PAUSES_MS = [50, 100, 200, 400, 800, 1600, 2400, 2400];
  */
 const LOOK_AGAIN_MS = 1500;
 
-/** How long one read of a folder or bucket may hang. The master's last deadline for a task is later. */
-const SILENCE_MS = 30_000;
+/** A task asks for all its partitions together. On a slow link they would all end late, and none would show progress. */
+const READS_AT_ONCE = 8;
 
 /** Waiting will not mend it, so it counts as a fault of this worker and can fail a job. */
 class NeverReached extends PfkError {}
@@ -25,26 +26,22 @@ const pause = (ms: number) => sleep(ms, undefined, { ref: false });
 /** Tells a store that is away from one that this worker was never set up for. `checked` is its own `--store`. */
 export function watchedStores(stores: SlotStore, checked?: string): SlotStore {
   const reached = new Set([checked]);
+  const paces = new Map<string, Paced>();
   return {
     put: (...args) => stores.put(...args),
     remove: (...args) => stores.remove(...args),
     removeAll: (...args) => stores.removeAll(...args),
     async get(pile, slot) {
       if (!pile.store) return stores.get(pile, slot);
-      let timer: NodeJS.Timeout | undefined;
-      const silence = new Promise<never>((_, reject) => {
-        const silent = () => reject(new PfkError('unavailable', `The store ${pile.store} does not answer.`));
-        timer = setTimeout(silent, SILENCE_MS).unref();
-      });
+      const paced = paces.get(pile.store) ?? paceStore(pile.store, READS_AT_ONCE);
+      paces.set(pile.store, paced);
       try {
-        const bytes = await Promise.race([stores.get(pile, slot), silence]);
+        const bytes = await paced(() => stores.get(pile, slot));
         reached.add(pile.store);
         return bytes;
       } catch (error) {
         if (!(error instanceof Misconfigured) || reached.has(pile.store)) throw error;
         throw new NeverReached('unavailable', `This worker has never reached its store. ${error.message}`);
-      } finally {
-        clearTimeout(timer);
       }
     },
   };

@@ -127,13 +127,11 @@ export class UnitRunner implements UnitOperations {
   }
 
   async #remove({ importId, datasetId, store }: UnitOrder, slots: number[]): Promise<void> {
-    const { stores, stateOf, log } = this.#settings;
+    const { stores, log } = this.#settings;
     const pile = partitionsOf(datasetId, store);
     for (let tries = 0; ; tries++) {
       try {
         await stores.remove(pile, slots);
-        // A late write has made the pile's folder anew.
-        if ((await stateOf(pile)) === 'gone') await stores.removeAll(pile, 0);
         return log.debug({ importId, slots }, 'Removed the partitions of a unit that gave no result.');
       } catch (error) {
         if (tries === PAUSES_MS.length)
