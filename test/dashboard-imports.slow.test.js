@@ -22,6 +22,9 @@ t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBro
   const field = page.getByLabel('URLs, one on each line');
 
   await page.goto(master.url);
+  await field.fill(source);
+  await press('Import');
+  await see('URL 1 must start with file:///');
   await field.fill(urlOf(root));
   await press('Import');
   await page.getByRole('alert').getByText('not allowed').waitFor();

@@ -3,6 +3,7 @@ import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, fit } from 'pfkmeans';
 import t from 'tap';
+import { allowedOf } from '../packages/cli/dist/flags/allowed-sources.js';
 import { restClient, startMaster, startWorker } from './support/cluster.js';
 import {
   csvText,
@@ -154,6 +155,10 @@ t.test('a mistake gets advice, and a fault the words of an embedded run', async 
     [[small, '--import', '--server', url], /--import takes file:\/\/ or s3:\/\/ URLs/],
   ])
     t.match(await pfk(['fit', ...args]), { status: 2, stderr: advice });
+  t.match(
+    (await pfk(['fit', urlOf(small), 'file://data/a.csv', '--import', '--server', url])).stderr,
+    /Source 2 is not allowed. It must have three slashes/,
+  );
   const lost = /it is an input, which would be lost/;
   t.match((await pfk(['fit', urlOf(source), '--import', '--server', url, '--labels', small])).stderr, lost);
   await t.rejects(remote.fit(urlOf(small), { import: true, output: small }), { message: lost });
@@ -161,6 +166,12 @@ t.test('a mistake gets advice, and a fault the words of an embedded run', async 
   const refused = await pfk(['worker', '--redis', redis.url, '--allow-source', 's3://key:hush@bucket']);
   t.match(refused, { status: 2, stderr: /--allow-source must have no login/ });
   t.notMatch(refused.stderr + master.lines.join(), 'hush');
+  const warnings = [];
+  allowedOf(
+    { allowSource: `${urlOf(root)},${urlOf(root, 'typo')}`, store: urlOf(store) },
+    { warn: (text) => warnings.push(text) },
+  );
+  t.match(warnings, [/--store lies under/, /typo, which does not exist/]);
 
   const ragged = join(source, 'ragged.csv');
   writeFileSync(ragged, `${csvText(2000)}1,2,3,4,5,6,x,8,9\n${csvText(9).slice(17)}`);
@@ -169,7 +180,8 @@ t.test('a mistake gets advice, and a fault the words of an embedded run', async 
       () => t.fail('it was read'),
       (error) => error,
     );
-    const { state, error } = await importEnd(api, await startImport(api, [urlOf(path)]));
+    const { state, error, progress } = await importEnd(api, await startImport(api, [urlOf(path)]));
+    t.equal(progress.files, path === ragged ? 1 : 0);
     t.strictSame([state, error.code, error.detail, error.warnings], ['failed', code, message, warnings]);
   }
   await t.resolves(until(() => entriesOf(store).length === 0));

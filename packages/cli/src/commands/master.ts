@@ -24,7 +24,7 @@ export function addMasterCommand(program: Command): void {
       startMaster({
         redisUrl,
         store: flags.store,
-        allowSource: await allowedOf(flags),
+        allowSource: allowedOf(flags, log),
         leaseMs: flags.leaseSeconds * 1000,
         host,
         port,

@@ -71,7 +71,7 @@ export function addWorkerCommand(program: Command): void {
         startWorker({
           redisUrl,
           store: flags.store,
-          allowSource: await allowedOf(flags),
+          allowSource: allowedOf(flags),
           host,
           port,
           advertise,

@@ -1,11 +1,25 @@
+import { existsSync } from 'node:fs';
+import { type Location, nameOf, parseLocation, parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
+import type { Logger } from 'pino';
 import type { ServerFlags } from './server-flags.js';
 
+const isUnder = (inner: Location, outer: Location) =>
+  inner.bucket === outer.bucket && outer.steps.every((step, i) => step === inner.steps[i]);
+
 /** The prefixes of --allow-source. They are not checked by commander, whose message would quote a login in one. */
-export async function allowedOf({ allowSource = '' }: Pick<ServerFlags, 'allowSource'>): Promise<string[]> {
-  const { parseAllowedSource } = await import('@pfkmeans/shared/objects/allowed-sources');
-  return allowSource
-    .split(',')
-    .map((url) => url.trim())
-    .filter(Boolean)
-    .map(parseAllowedSource);
+export function allowedOf(
+  { allowSource = '', store = '' }: Pick<ServerFlags, 'allowSource'> & { store?: string },
+  log?: Pick<Logger, 'warn'>,
+): string[] {
+  const stored = parseLocation(store);
+  const given = allowSource.split(',').flatMap((url) => url.trim() || []);
+  return given.map((url) => {
+    const prefix = parsePrefix(url);
+    const name = nameOf(prefix);
+    if (prefix.bucket === undefined && !existsSync(name))
+      log?.warn(`--allow-source names ${name}, which does not exist.`);
+    if (typeof stored !== 'string' && isUnder(stored, prefix))
+      log?.warn(`--store lies under ${name}, which --allow-source opens to imports. Keep the two apart.`);
+    return urlOf(prefix);
+  });
 }

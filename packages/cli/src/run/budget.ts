@@ -42,7 +42,12 @@ export const MOST_MB = 2 ** 24;
 
 const memoryOptionsSchema = z.object({
   memoryMb: z.int().min(1).max(MOST_MB).optional(),
-  scratchDir: z.union([z.string().min(1), z.instanceof(URL)], 'expected a path or a file URL').optional(),
+  scratchDir: z
+    .union(
+      [z.string().min(1, 'expected the name of a folder'), z.instanceof(URL)],
+      'expected a path or a file URL',
+    )
+    .optional(),
 });
 
 const asInLibrary = (name: string): string => name;
@@ -65,7 +70,7 @@ export function withoutBudget<Options extends object>(
   throw new PfkError(
     'invalid_option',
     `${spell(memoryMb === undefined ? 'scratchDir' : 'memoryMb')} is for a run in this process, not on a master. ` +
-      'Leave it out. A cluster\'s memory is set by "pfk master --memory-mb" and "pfk worker --cache-mb".',
+      'Leave it out. A cluster\'s memory is set by --memory-mb of "pfk master" and "pfk worker", and by the worker\'s --cache-mb.',
   );
 }
 

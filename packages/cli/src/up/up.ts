@@ -166,7 +166,7 @@ export async function up(flags: UpFlags): Promise<void> {
     host: flags.host,
     port: flags.port,
     store: flags.store,
-    allowSource: await allowedOf(flags),
+    allowSource: allowedOf(flags, log),
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
     childScript: MASTER_CHILD,

@@ -108,6 +108,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     return await scoped(signal, agree);
   } finally {
     clearInterval(reporter);
+    await order.report(tally.changes()).catch(() => {});
     if (order.handBack.aborted && !ended.aborted)
       await Promise.race([journal.write().catch(() => {}), sleep(LAST_PAGE_MS)]);
   }

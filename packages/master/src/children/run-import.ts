@@ -123,7 +123,13 @@ async function fail({ lease, run, log }: Attempt, thrown: unknown): Promise<bool
       ? cause
       : new PfkError('internal', cause instanceof Error ? cause.message : String(cause));
   const error = { code, message, warnings };
-  const recorded = await run.write({ state: 'failed', finishedAt: new Date().toISOString(), error });
+  const { progress = run.record.progress } = run.unreported;
+  const recorded = await run.write({
+    state: 'failed',
+    finishedAt: new Date().toISOString(),
+    error,
+    progress,
+  });
   if (recorded) log.info({ error: { code, message } }, 'The import failed.');
   return recorded;
 }

@@ -3,15 +3,10 @@ import { PfkError } from '../api/errors.js';
 import { Bucket } from './bucket.js';
 import { listObjects, openObject } from './bucket-sources.js';
 import { checkFile, listFiles, openFile } from './folder-sources.js';
-import { nameOf, requireLocation, urlOf } from './location.js';
+import { nameOf, parsePrefix } from './location.js';
 import { emptyFolder } from './part-files.js';
 import { admit, refusal } from './source-guard.js';
 import type { OpenSource, SourceFile, Sources } from './sources.js';
-
-const parsePrefix = (value: string) => requireLocation(value, 'A value of --allow-source');
-
-/** One value of `--allow-source` in its one spelling. Throws `invalid_option`, and does not quote the value. */
-export const parseAllowedSource = (value: string): string => urlOf(parsePrefix(value));
 
 /** Opens with a signal that `close` aborts too, and turns away a read outside the file. */
 async function openChecked(

@@ -45,7 +45,8 @@ export async function listFiles(source: Allowed, signal?: AbortSignal): Promise<
       return;
     }
     const name = nameOf(location);
-    if (location.folder) throw fileFault(`${name}/`, { code: 'ENOTDIR' });
+    if (location.folder)
+      throw fileFault(`${name}/`, { message: 'it is a file, so leave out the last slash' });
     if (!entry.stats.isFile())
       throw fileFault(name, { message: 'it is a pipe, socket or device, not a file' });
     await access(entry.path, constants.R_OK);

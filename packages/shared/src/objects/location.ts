@@ -65,6 +65,9 @@ export function requireLocation(url: string, what: string): Location {
   return location;
 }
 
+/** One value of `--allow-source`. */
+export const parsePrefix = (value: string): Location => requireLocation(value, 'A value of --allow-source');
+
 /** The one spelling of a location. `=` stays, for the `year=2024` of partitioned tables. */
 export function urlOf({ bucket, steps, folder }: Location): string {
   const path = steps.map((step) => `/${encodeURIComponent(step).replaceAll('%3D', '=')}`).join('');

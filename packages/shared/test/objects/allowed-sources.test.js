@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { allowedSources, parseAllowedSource } from '@pfkmeans/shared/objects/allowed-sources';
+import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
+import { parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
 import t from 'tap';
 import { findFiles } from '../../../ingest/dist/source/files.js';
 import { collect, failure, NOT_PARTS, PARTS, sourceLaws } from './laws.js';
@@ -148,7 +149,7 @@ t.test('files keep the laws of sources', async (t) => {
 
 t.test('a value of --allow-source has one spelling', async (t) => {
   const values = ['FILE:///a//b c', 's3://b', 's3://b/100%/', 'file:///'];
-  t.same(values.map(parseAllowedSource), ['file:///a/b%20c', 's3://b/', 's3://b/100%25/', 'file:///']);
+  t.same(values.map(parsePrefix).map(urlOf), ['file:///a/b%20c', 's3://b/', 's3://b/100%25/', 'file:///']);
   for (const value of ['', '/data', 'file:///a/..'])
-    t.throws(() => parseAllowedSource(value), { code: 'invalid_option' });
+    t.throws(() => parsePrefix(value), { code: 'invalid_option' });
 });

@@ -25,6 +25,9 @@ export function ImportForm({ earlier }: { earlier?: Import }) {
     const page = location.hash;
     const sources = text.split('\n').flatMap((line) => line.trim() || []);
     if (sources.length === 0) throw new Error('Give at least one URL, such as file:///data/tables/sales.');
+    const wrong = sources.findIndex((url) => !/^(file:\/\/\/|s3:\/\/)/i.test(url));
+    if (wrong >= 0)
+      throw new Error(`URL ${wrong + 1} must start with file:/// or s3://, as in file:///data/tables/sales.`);
     const { id } = await post<Import>('imports', {
       sources,
       options: { encoding: earlier?.options.encoding, ...readingOptions(form) },

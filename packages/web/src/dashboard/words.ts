@@ -33,7 +33,7 @@ export const jobMs = ({ startedAt, finishedAt }: Job | Import) =>
 export const stateOf = ({ state, waitingFor }: Job | Import) =>
   waitingFor ? `waiting for ${waitingFor}` : state;
 
-const UNITS = ['kB', 'MB', 'GB', 'TB'];
+const UNITS = ['KB', 'MB', 'GB', 'TB'];
 
 export function formatBytes(bytes: number): string {
   const power = Math.min(Math.floor(Math.log10(bytes) / 3), UNITS.length);
