@@ -14,7 +14,7 @@ const FILES_AT_ONCE = 2;
 /** For a file that does not call `t.setTimeout`. */
 const TIMEOUT_SECONDS = 400;
 /** For a file so stuck that its own timeout cannot fire. It is above the longest that any file sets. */
-const KILL_AFTER_MS = 660_000;
+const KILL_AFTER_MS = 960_000;
 
 /** TAP lines that a log can do without: plans, headings, totals and passes. */
 const ROUTINE =

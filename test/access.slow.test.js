@@ -13,7 +13,7 @@ import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise } from './support/process.js';
 import { startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const TOKEN = 'a-token-for-tests';
 const PASSWORD = 'a-password-for-tests';

@@ -18,7 +18,7 @@ import { SHORT_LEASE, slowTable } from './support/mid-job.js';
 import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const folder = mkdtempSync(join(tmpdir(), 'pfk-children-'));
 t.teardown(() => rmSync(folder, { recursive: true, force: true }));

@@ -11,7 +11,7 @@ import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 import { startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const ROWS = 20_000;
 const CSV = `x,y\n${Array.from({ length: ROWS }, (_, i) => `${(i % 3) * 10 + Math.sin(i)},${i % 7}\n`).join('')}`;

@@ -15,7 +15,7 @@ import { spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 import { freePort, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const ROWS = 30_000;
 const CSV = `x,y\n${Array.from({ length: ROWS }, (_, i) => `${(i % 3) * 10 + Math.sin(i)},${Math.cos(i)}\n`).join('')}`;

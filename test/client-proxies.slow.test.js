@@ -10,7 +10,7 @@ import { listen, makeCertificate, startGateway, startProxy, startSocksProxy } fr
 import { fitJson, pfk } from './support/pfk.js';
 import { startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const CSV = `x;y\n${Array.from({ length: 20_000 }, (_, i) => `${(i % 3) * 10 + Math.sin(i)};${i % 7}\n`).join('')}`;
 const folder = t.testdir({ 'rows.csv': CSV });

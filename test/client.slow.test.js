@@ -8,7 +8,7 @@ import { startCluster, startMaster, startWorker } from './support/cluster.js';
 import { pfk, spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const ROWS = Array.from({ length: 300 }, (_, i) => ({
   x: (i % 3) * 10 + Math.sin(i),

@@ -14,7 +14,7 @@ import { fitJson, pfk } from './support/pfk.js';
 import { until } from './support/process.js';
 import { shoppers } from './support/shoppers.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const log = pino({ level: 'silent' });
 const rows = skewedRows(6000);

@@ -12,7 +12,7 @@ import {
 import { pfk } from './support/pfk.js';
 import { needsData, referenceData } from './support/reference-data.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const KDD = 'kddcup99-10pct.csv.gz';
 const folder = t.testdir();

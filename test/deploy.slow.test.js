@@ -29,7 +29,7 @@ import { freePort } from './support/redis.js';
 import { NO_S3, startS3 } from './support/s3.js';
 
 // The image's steps compile the kernel, which takes minutes on a busy machine.
-t.setTimeout(600_000);
+t.setTimeout(900_000);
 
 const project = fileURLToPath(new URL('..', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'pfk-deploy-'));

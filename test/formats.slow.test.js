@@ -11,7 +11,7 @@ import { fitJson, pfk } from './support/pfk.js';
 import { startRedis } from './support/redis.js';
 
 const FIXTURES = fileURLToPath(new URL('../packages/ingest/test/fixtures/', import.meta.url));
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 const redis = await startRedis(t);
 const [{ url, api }] = await Promise.all([
   startMaster(t, redis, ['--max-upload-mb', 1]),

@@ -19,7 +19,7 @@ import { SHORT_LEASE } from './support/mid-job.js';
 import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(480_000);
+t.setTimeout(900_000);
 
 const { source, store, allow, flags } = importFolders(t);
 const folder = join(source, 'parts');

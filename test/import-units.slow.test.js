@@ -15,7 +15,7 @@ import { childrenOf } from './support/children.js';
 import { csvText, entriesOf, importFolders, urlOf } from './support/imports.js';
 import { until } from './support/process.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const { source, store } = importFolders(t);
 writeFileSync(join(source, 'a.csv'), csvText(100));

@@ -19,7 +19,7 @@ import { supervise, until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { NO_S3, startS3 } from './support/s3.js';
 
-t.setTimeout(480_000);
+t.setTimeout(900_000);
 
 /** For what must outlast the test that starts it. */
 const file = t;

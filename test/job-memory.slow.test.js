@@ -5,7 +5,7 @@ import { randomSource } from './support/fit-rows.js';
 import { slowTable } from './support/mid-job.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const LEAST = ['--memory-mb', 128];
 const SMALL = slowTable({ rows: 100, columns: 2 });

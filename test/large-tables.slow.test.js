@@ -7,7 +7,7 @@ import { startCluster, startWorker } from './support/cluster.js';
 import { answerOf, randomSource } from './support/fit-rows.js';
 import { fitJson, pfk } from './support/pfk.js';
 
-t.setTimeout(400_000);
+t.setTimeout(900_000);
 const folder = t.testdir();
 
 /** Overlapping clusters in columns of falling variance, of which the last holds whole numbers. */

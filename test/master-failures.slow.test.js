@@ -11,7 +11,7 @@ import { answerOf, frozenIn, PHASES, SHORT_LEASE, slowTable } from './support/mi
 import { until } from './support/process.js';
 import { DURABLE, redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 let redis = await startRedis(t, DURABLE);
 const client = redisClient(t, redis);

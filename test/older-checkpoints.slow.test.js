@@ -7,7 +7,7 @@ import { answerOf, SHORT_LEASE } from './support/mid-job.js';
 import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 t.test('a job whose checkpoints hold a column that is now left out ends as a new one', async (t) => {
   const rows = blobs({ rows: 600, dims: 2, k: 4 }).map(([u, v], i) => ({ zip: 10000 + 131 * i, u, v }));

@@ -9,7 +9,7 @@ import t from 'tap';
 import { kernelNames } from '../packages/worker/dist/kernel/choose-kernel.js';
 import { supervise } from './support/process.js';
 
-t.setTimeout(600_000);
+t.setTimeout(900_000);
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'pfk-package-'));

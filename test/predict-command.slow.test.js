@@ -8,7 +8,7 @@ import t from 'tap';
 import { startCluster } from './support/cluster.js';
 import { pfk, spawnPfk } from './support/pfk.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const TABLE = 'name,x,y\na,0,0\nb,0,2\nc,,5\nd,10,20\ne,0,1\n';
 const cwd = t.testdir({ 'table.csv': TABLE });

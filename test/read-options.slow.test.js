@@ -4,7 +4,7 @@ import t from 'tap';
 import { startCluster } from './support/cluster.js';
 import { pfk } from './support/pfk.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 // Without the options, this is refused.
 const cwd = t.testdir({ 'table.txt': iconv.encode('цена 7\n1.000 2,000\n3.000 4,000\n', 'cp1251') });

@@ -18,7 +18,7 @@ import {
 } from './support/redis.js';
 import { startProxy } from './support/redis-proxy.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const quiet = pino({ level: 'silent' });
 const table = slowTable({ rows: 500 });

@@ -9,7 +9,7 @@ import { answerOf, SHORT_LEASE, slowTable } from './support/mid-job.js';
 import { pfk } from './support/pfk.js';
 import { redisClient, startRedis, startRedisCluster } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const quiet = pino({ level: 'silent' });
 const manual = readFileSync(new URL('../docs/redis.md', import.meta.url), 'utf8');

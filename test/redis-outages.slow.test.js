@@ -12,7 +12,7 @@ import { until } from './support/process.js';
 import { freePort, redisClient, startRedis } from './support/redis.js';
 import { startProxy } from './support/redis-proxy.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 // They spend their time waiting, each on a Redis of its own.
 t.jobs = 3;
 

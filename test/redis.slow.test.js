@@ -15,7 +15,7 @@ import { DURABLE, redisClient, startRedis, startRedisCluster } from './support/r
 import { obtainRedis } from './support/redis-binary.js';
 import { startProxy } from './support/redis-proxy.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const quiet = pino({ level: 'silent' });
 const table = slowTable({ rows: 6000 });

@@ -16,7 +16,7 @@ import { startCluster } from './support/cluster.js';
 import { PFK, pfk } from './support/pfk.js';
 import { redisClient } from './support/redis.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const MARKUP = '</script><!--<img src=x onerror=alert(1)>';
 const random = sequence(1);

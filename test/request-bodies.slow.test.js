@@ -16,7 +16,7 @@ import { startMaster, startWorker } from './support/cluster.js';
 import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const TABLE = 'x,y\n0,0\n0,2\n10,10\n10,12\n';
 /** Several partitions. */

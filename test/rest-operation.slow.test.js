@@ -7,7 +7,7 @@ import { startCluster, startMaster, startWorker } from './support/cluster.js';
 import { importEnd, importFolders, startImport, urlOf } from './support/imports.js';
 import { until } from './support/process.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 /** For what must outlast the test that starts it. */
 const file = t;

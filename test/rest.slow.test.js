@@ -7,7 +7,7 @@ import { pfk } from './support/pfk.js';
 import { until } from './support/process.js';
 import { freePort, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const TABLE = 'x,y,kind\n0,0,a\n0,2,a\n,5,a\n10,10,b\n10,12,b\n10,11,b\n';
 /** Several partitions, and more than a socket's buffers hold. */

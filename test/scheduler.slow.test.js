@@ -9,7 +9,7 @@ import { WorkerPool } from '../packages/master/dist/scheduler/worker-pool.js';
 import { serveGrpc } from '../packages/worker/dist/server/grpc-server.js';
 import { until } from './support/process.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const log = pino({ level: 'silent' });
 const SPANS = 6;

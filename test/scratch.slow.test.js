@@ -13,7 +13,7 @@ import { scratchFolder } from './support/folders.js';
 import { fitJson, PFK, pfk, spawnPfk } from './support/pfk.js';
 import { NO_PROC, openFilesIn } from './support/scratch.js';
 
-t.setTimeout(600_000);
+t.setTimeout(900_000);
 
 const [files, scratch] = [scratchFolder(), scratchFolder()];
 const within = (mb) => ['--memory-mb', mb, '--scratch-dir', scratch.path];

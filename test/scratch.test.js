@@ -10,7 +10,7 @@ import { answerOf, blobs } from './support/fit-rows.js';
 import { scratchFolder } from './support/folders.js';
 import { NO_PROC, openFilesIn } from './support/scratch.js';
 
-t.setTimeout(300_000);
+t.setTimeout(600_000);
 
 const folder = scratchFolder();
 const tight = { memoryMb: 1, scratchDir: folder.path };

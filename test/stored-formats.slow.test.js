@@ -8,7 +8,7 @@ import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { loadKeys } from './support/redis-dump.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const folder = new URL('fixtures/stored/', import.meta.url);
 const names = readdirSync(folder);

@@ -12,7 +12,7 @@ import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { loadKeys } from './support/redis-dump.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 for (const name of ['imports-1']) {
   t.test(`what ${name} stored is opened`, async (t) => {

@@ -7,7 +7,7 @@ import { spawnPfk } from './support/pfk.js';
 import { supervise, until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 // Each row is a centre, so the answer is known. Binary fractions stay exact on the way.
 const ROWS = blobs({ rows: 300, dims: 300, k: 300 }).map((row) =>

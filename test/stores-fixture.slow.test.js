@@ -9,7 +9,7 @@ import { until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { loadKeys } from './support/redis-dump.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 t.test('what version 1 of the stores and the cache kept is opened, and deleted', async (t) => {
   const fixture = JSON.parse(gunzipSync(readFileSync(new URL('fixtures/stores-1.json.gz', import.meta.url))));

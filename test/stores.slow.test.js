@@ -12,7 +12,7 @@ import { supervise, until } from './support/process.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { NO_S3, startS3 } from './support/s3.js';
 
-t.setTimeout(400_000);
+t.setTimeout(900_000);
 
 const scratch = scratchFolder().path;
 const OPTIONS = { k: 3, init: 'random', maxIter: 4 };

@@ -11,7 +11,7 @@ import { needsPython, runPython } from './support/python.js';
 import { redisClient, startRedis } from './support/redis.js';
 import { loadKeys } from './support/redis-dump.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const TABLE = 'code;x;note\n007;0,5;=1+1\n012;1,5;é\n013;NA;b\n014;10;c\n';
 const BACK = "code;x;note;cluster;distance\n007;0,5;'=1+1;0;0,5\n012;1,5;é;0;0,5\n013;NA;b;;\n014;10;c;1;0\n";

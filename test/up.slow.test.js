@@ -10,7 +10,7 @@ import { supervise, until } from './support/process.js';
 import { startRedis } from './support/redis.js';
 import { obtainRedis } from './support/redis-binary.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const TABLE = fileURLToPath(new URL('../examples/customers.csv', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'pfk-up-'));

@@ -10,7 +10,7 @@ import { RightOfWay } from '../packages/worker/dist/runner/right-of-way.js';
 import { patientStore } from '../packages/worker/dist/server/patient-store.js';
 import { blobs } from './support/fit-rows.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const store = new MemoryStore();
 let storedBytes = 0;

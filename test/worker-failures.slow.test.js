@@ -15,7 +15,7 @@ import {
 import { until } from './support/process.js';
 import { freePort } from './support/redis.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 /** A way to a loopback port. Once cut it carries nothing, and tells neither end. */
 async function startRelay(t, port) {

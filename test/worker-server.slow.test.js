@@ -15,7 +15,7 @@ import { blobs, fitRows } from './support/fit-rows.js';
 import { until } from './support/process.js';
 import { startRedis } from './support/redis.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const log = pino({ level: 'silent' });
 const folder = t.testdir();

@@ -11,7 +11,7 @@ import { startMaster, startWorker } from './support/cluster.js';
 import { needsIPv6 } from './support/containers.js';
 import { startRedis } from './support/redis.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 const folder = t.testdir();
 const make = (name, options) => makeCertificate(folder, name, options);

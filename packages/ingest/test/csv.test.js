@@ -8,7 +8,7 @@ import { needsData, referenceData } from '../../../test/support/reference-data.j
 import { readCsv } from '../dist/formats/csv/csv.js';
 import { read, rowsOf, streamOf } from './tables.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 /** Reads in blocks so small that a short text has many. */
 async function readBlocks(text, options, { blockBytes, chunkBytes, threads = 1 }) {

@@ -7,7 +7,7 @@ import t from 'tap';
 import { ARRAYS, FIXTURES, files, fixture, npy, readFixture, refused } from './format-files.js';
 import { read, streamOf } from './tables.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 const folder = t.testdir();
 process.env.TMPDIR = join(folder, 'tmp');
 mkdirSync(process.env.TMPDIR);

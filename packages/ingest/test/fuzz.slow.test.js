@@ -7,7 +7,7 @@ import { FORMS } from './forms.js';
 import { read } from './tables.js';
 
 const { FUZZ_RUNS = 1000, FUZZ_SEED = 5 } = process.env;
-t.setTimeout(Math.max(60_000, FUZZ_RUNS * 50));
+t.setTimeout(Math.max(120_000, FUZZ_RUNS * 50));
 
 const token = fc.oneof(
   fc

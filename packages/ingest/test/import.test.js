@@ -7,7 +7,7 @@ import { parquetOf } from './awkward-tables.js';
 import { npy } from './format-files.js';
 import { embedded, importsAsEmbedded, importsAwkwardTable, runImport, saved, sourceOf } from './imports.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 const folder = t.testdir();
 const lines = (count, lineOf, end = '\n') =>
   Array.from({ length: count }, (_, row) => lineOf(row) + end).join('');

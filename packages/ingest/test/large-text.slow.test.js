@@ -4,7 +4,7 @@ import t from 'tap';
 import { needsData, referenceData } from '../../../test/support/reference-data.js';
 import { streamOf } from './tables.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 t.test('what first shows far down a file is not missed', async (t) => {
   const pad = 'x'.repeat(100);

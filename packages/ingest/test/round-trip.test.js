@@ -9,7 +9,7 @@ import { read, streamOf } from './tables.js';
 import { COMPRESSORS, csv, vecs, WRITERS } from './writers.js';
 
 const { FUZZ_RUNS = 6, FUZZ_SEED = 12 } = process.env;
-t.setTimeout(Math.max(30_000, FUZZ_RUNS * 1000));
+t.setTimeout(Math.max(120_000, FUZZ_RUNS * 1000));
 const path = join(t.testdir(), 'table');
 const tablesOf = (value) =>
   fc

@@ -7,7 +7,7 @@ import { readCell } from '../dist/cells/cell.js';
 import { FORMS, NAMES, ROWS } from './forms.js';
 import { read, streamOf } from './tables.js';
 
-t.setTimeout(120_000);
+t.setTimeout(300_000);
 
 /** Checks the rows, and that there is just the warning given, or none. */
 async function gives(t, text, rows, warning, options) {

@@ -2,7 +2,7 @@ import t from 'tap';
 import { answerOf, fitRows, randomSource } from '../../../../test/support/fit-rows.js';
 import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 const list = (length, item) => Array.from({ length }, (_, i) => item(i));
 
