@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url';
 import { startMaster, startWorker } from '../test/support/cluster.js';
 import { DURABLE, startRedis } from '../test/support/redis.js';
 
-const POLL_MS = 100;
+/** As often as the command asks. */
+const POLL_MS = 250;
 
 /** Sources in `folder`, and a store under it. */
 export const inFolder = (folder) => ({

@@ -38,7 +38,13 @@ const runner = new UnitRunner({
 });
 
 function importWith(slot, { importId = newId(), attempt = 1, progress = async () => {} } = {}) {
-  const order = { importId, attempt, datasetId: importId, store: urlOf(store), host: { slot, progress } };
+  const order = {
+    importId,
+    attempt,
+    datasetId: importId,
+    store: urlOf(store),
+    host: { slots: async () => [await slot()], progress },
+  };
   const run = (unit, signal) => runner.unit({ ...order, unit }, signal);
   return agreeTable(files, {}, { run, width: () => 1, journal() {}, onProgress() {} });
 }

@@ -6,9 +6,9 @@ import { processorSeconds } from '../process-tree.js';
 import { withServers } from '../processes.js';
 
 export const title =
-  'One file of 3,000,000 x 30, imported into a folder by one and by two workers of one thread';
+  'One file of 5,000,000 x 30 (1.2 GB as numbers), imported into a folder by one and by two workers of one thread';
 
-const ROWS = 3_000_000;
+const ROWS = 5_000_000;
 const [LEAST_GAIN, MOST_SHARE] = [1.6, 0.1];
 
 function contender({ master, workers, api }, path) {

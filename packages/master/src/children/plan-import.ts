@@ -5,6 +5,7 @@ import type { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import type { Sources } from '@pfkmeans/shared/objects/sources';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { UnitHost } from '@pfkmeans/shared/tasks/units';
 import type { ImportChanges, ImportRecord } from '../imports/import-catalog.js';
 import { ImportTally } from '../imports/import-tally.js';
 import { Journal, type Pages } from '../imports/journal.js';
@@ -22,7 +23,7 @@ export interface ImportOrder {
   allowed: string[];
   reach: Reach;
   pages: Pages;
-  slot(): Promise<number>;
+  slots: UnitHost['slots'];
   /** The run then writes its journal, and rejects. */
   handBack: AbortSignal;
   report(changes: ImportChanges): Promise<void>;
@@ -85,7 +86,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     const agreeing = agreeTable(files, options, {
       run: (unit, stop) =>
         tally.during(async (progress) => {
-          const host = { slot: order.slot, progress };
+          const host = { slots: order.slots, progress };
           return (await scheduler.run(
             { importId, attempt, datasetId, store, unit, host },
             stop,

@@ -11,6 +11,9 @@ import { lendLog, lent } from './lend.js';
 import type { ImportOrder, ImportOutcome } from './plan-import.js';
 import { LIGHT_BYTES, MOST_CRASHES } from './run-job.js';
 
+/** A worker gets many at once, since each request crosses three processes. */
+const SLOTS_FOR_A_WORKER = 16;
+
 interface Attempt {
   service: Master;
   lease: Lease;
@@ -30,7 +33,7 @@ async function planInChild({ service, run, log }: Attempt, bytes: number, handBa
       get: lent((index) => run.getPage(index)),
       put: lent((index, page) => run.putPage(index, page)),
     },
-    slot: lent(() => run.slot()),
+    slots: lent(() => Promise.all(Array.from({ length: SLOTS_FOR_A_WORKER }, () => run.slot()))),
     handBack,
     async report(changes) {
       run.unreported = changes;

@@ -7,7 +7,7 @@ import { tidyImport } from './tidy.js';
 
 /** How often a run stores its progress, and so how soon it learns that it has been cancelled. */
 const REPORT_MS = 400;
-const SLOTS_AT_A_TIME = 32;
+const SLOTS_AT_A_TIME = 64;
 
 /** The writes of one attempt at an import. Each goes through the fence, and a refusal ends the run. */
 export class ImportRun {

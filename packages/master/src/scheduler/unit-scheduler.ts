@@ -29,6 +29,8 @@ const HUNG_MS = 120_000;
 const UNABLE_MS = 5000;
 /** A unit that has read and stored for this long shows that an earlier outage was over. */
 const RECOVERED_MS = 60_000;
+/** How often a unit under way is looked at. */
+const LOOK_MS = 300;
 const MOVED = new Error('Another worker is free.');
 
 /** Why one worker cannot read what its master can, if that is what the error says. */
@@ -143,7 +145,7 @@ export class UnitScheduler<Link extends UnitLink> {
     const isFree = (other: Link) => Math.max(other.load, this.#given.get(other) ?? 0) < other.threads;
     let [started, quietMs] = [false, 0];
     const watch = setInterval(() => {
-      quietMs += TICK_MS;
+      quietMs += LOOK_MS;
       if (!link.ready && !link.finishing) {
         quietMs = 0;
         if (this.#able().length > 0) unfit.abort(new WorkerLost('it has fallen silent'));
@@ -152,14 +154,14 @@ export class UnitScheduler<Link extends UnitLink> {
       } else if (!started && quietMs > MOVE_MS && others().some((other) => other !== link && isFree(other))) {
         unfit.abort(MOVED);
       }
-    }, TICK_MS);
+    }, LOOK_MS);
     const signOfLife = <T>(answer: T): T => {
       [started, quietMs] = [true, 0];
       onSign();
       return answer;
     };
     const host: UnitOrder['host'] = {
-      slot: () => signOfLife(order.host.slot()),
+      slots: () => signOfLife(order.host.slots()),
       progress: (bytes) => signOfLife(order.host.progress(bytes)),
     };
     const count = (change: number) => this.#given.set(link, (this.#given.get(link) ?? 0) + change);

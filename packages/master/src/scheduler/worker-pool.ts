@@ -13,7 +13,7 @@ export interface WorkerStatus extends WorkerInfo {
 
 const POLL_MS = 500;
 /** A child process only asks its master. */
-const CHILD_POLL_MS = 100;
+const CHILD_POLL_MS = 250;
 /** How long `refresh` waits for a new link to open. */
 const CONNECT_WAIT_MS = 1000;
 

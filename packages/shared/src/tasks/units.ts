@@ -5,8 +5,8 @@
 
 /** What a running unit may ask of its import. */
 export interface UnitHost {
-  /** The place in the store for one partition. No other writer ever gets the same. */
-  slot(): Promise<number>;
+  /** Places in the store for the next few partitions. No other writer ever gets the same, and they may stay empty. */
+  slots(): Promise<number[]>;
   /** The bytes of the source that the unit has read. The first call says that it has left the worker's queue. */
   progress(bytes: number): Promise<void>;
 }

@@ -40,6 +40,8 @@ export class UnitRunner implements UnitOperations {
   readonly #turns: MemoryBudget;
   /** Those that run or wait. */
   readonly #units = new Map<UnitOrder, AbortController>();
+  /** By import: those that a unit was given and did not need, for the next one. */
+  readonly #spareSlots = new Map<string, number[]>();
 
   constructor(settings: UnitSettings) {
     this.#settings = settings;
@@ -63,6 +65,8 @@ export class UnitRunner implements UnitOperations {
     } finally {
       clearInterval(watch);
       this.#units.delete(order);
+      if (![...this.#units.keys()].some(({ importId }) => importId === order.importId))
+        this.#spareSlots.delete(order.importId);
     }
   }
 
@@ -98,10 +102,22 @@ export class UnitRunner implements UnitOperations {
     const { datasetId, store, unit, host } = order;
     const grant = await children.budget.claim({ bytes }, signal);
     host.progress(0).catch(() => {});
+    const spare = this.#spareSlots.get(order.importId) ?? [];
+    this.#spareSlots.set(order.importId, spare);
+    let asking: Promise<void> | undefined;
     const childOrder = {
       ...{ datasetId, store, unit, allowed, stop: signal, progress: host.progress },
       async slot() {
-        const slot = await host.slot();
+        while (spare.length === 0) {
+          asking ??= host
+            .slots()
+            .then((more) => void spare.push(...more))
+            .finally(() => {
+              asking = undefined;
+            });
+          await asking;
+        }
+        const slot = spare.shift() as number;
         slots.push(slot);
         return slot;
       },

@@ -11,7 +11,11 @@ export const PROCESS_BYTES = 48 * MB;
 /** Work that takes no more passes larger work that waits. */
 export const LIGHT_BYTES = 2 * PROCESS_BYTES;
 
-export interface ChildUnitOrder extends Omit<UnitOrder, 'importId' | 'attempt' | 'host'>, UnitHost {
+export interface ChildUnitOrder
+  extends Omit<UnitOrder, 'importId' | 'attempt' | 'host'>,
+    Pick<UnitHost, 'progress'> {
+  /** The place in the store for one partition. */
+  slot(): Promise<number>;
   /** The worker's own `--allow-source`. */
   allowed: string[];
   /** For a store that only the worker has a link to. The child writes to a folder or a bucket by itself. */
