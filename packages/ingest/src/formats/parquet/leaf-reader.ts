@@ -68,19 +68,47 @@ export class LeafReader {
   async take(rows: number): Promise<unknown[]> {
     const out: unknown[] = [];
     while (this.#leaf.repeats > 0 ? !this.#fillLists(out, rows) : !this.#fill(out, rows)) {
-      const { done, value } = await this.#pages.next();
-      if (done) break;
-      this.#page = value;
-      this.#entry = 0;
-      this.#value = 0;
+      if (!(await this.#turnPage())) break;
     }
     if (out.length < rows) throw new Error(`column ${this.#leaf.name} ends too early`);
     return this.#leaf.repeats > 0 ? out.map((list) => ((list as List).length > 0 ? list : null)) : out;
   }
 
+  /** The same for a leaf of plain numbers, with NaN for null. It spares the collector an object for each value. */
+  async takeNumbers(rows: number): Promise<Float64Array> {
+    const out = new Float64Array(rows);
+    for (let filled = this.#fillNumbers(out, 0); filled < rows; filled = this.#fillNumbers(out, filled)) {
+      if (!(await this.#turnPage())) throw new Error(`column ${this.#leaf.name} ends too early`);
+    }
+    return out;
+  }
+
   /** After the last row: throws if the chunk holds more. */
   async end(): Promise<void> {
     while (!(await this.#pages.next()).done);
+  }
+
+  async #turnPage(): Promise<boolean> {
+    const { done, value } = await this.#pages.next();
+    if (done) return false;
+    [this.#page, this.#entry, this.#value] = [value, 0, 0];
+    return true;
+  }
+
+  /** Returns how many of `out` are filled. */
+  #fillNumbers(out: Float64Array, filled: number): number {
+    const { count, definitions, indices } = this.#page;
+    const values = this.#page.values as ArrayLike<number>;
+    const { defined } = this.#leaf;
+    const end = Math.min(count, this.#entry + out.length - filled);
+    let row = filled;
+    let next = this.#value;
+    for (let at = this.#entry; at < end; at++, row++) {
+      if (definitions && definitions[at] !== defined) out[row] = Number.NaN;
+      else out[row] = values[indices ? indices[next++] : next++];
+    }
+    [this.#entry, this.#value] = [end, next];
+    return row;
   }
 
   #next(): unknown {

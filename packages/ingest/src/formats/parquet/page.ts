@@ -33,6 +33,13 @@ export interface Page {
   indices?: Uint32Array;
 }
 
+/** Whether each row has one number, which a float64 holds and which means nothing else. */
+export const isPlainNumber = ({ repeats, element }: Leaf): boolean =>
+  repeats === 0 &&
+  !element.converted_type &&
+  !element.logical_type &&
+  (element.type === 'DOUBLE' || element.type === 'FLOAT' || element.type === 'INT32');
+
 const PER_MILLISECOND = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
 
 const PARSERS: Parsers = {

@@ -9,6 +9,7 @@ import type { KnownFile, ReadStretch } from '../../source/splitter.js';
 import { chunkOf, contentsOf } from './contents.js';
 import { readFooter } from './footer.js';
 import { leafReaders, type ParquetFile } from './leaf-reader.js';
+import { isPlainNumber } from './page.js';
 import type { ParquetProof, ParquetRest, ParquetTask } from './splitter.js';
 
 export function readParquet(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
@@ -83,7 +84,12 @@ async function* readRows(
       const rows = Math.min(step, total - start);
       const fields: Field[] = [];
       for (const [at, leaf] of leaves.entries()) {
-        const field = { name: leaf.name, values: await readers[at].take(rows) };
+        // Cells that are kept tell null from NaN.
+        const asNumbers = !keepCells && isPlainNumber(leaf);
+        const field = {
+          name: leaf.name,
+          values: await (asNumbers ? readers[at].takeNumbers(rows) : readers[at].take(rows)),
+        };
         lengths[at] ??= leaf.repeats > 0 ? listLength(field.values) : 0;
         for (const column of lengths[at] ? spreadLists(field, lengths[at], name) : [field])
           fields.push(column);
