@@ -18,6 +18,7 @@ export function mergeCells(a: Cells, b: Cells): Cells {
     if (j === b.keys.length || (i < a.keys.length && a.keys[i] <= b.keys[j])) take(a, i++);
     else take(b, j++);
   }
+  if (size === most) return { keys, counts, weights };
   return {
     keys: keys.slice(0, size),
     counts: counts.slice(0, size),
