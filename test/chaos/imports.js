@@ -16,6 +16,8 @@ import { csvOf } from './storm.js';
 const OPTIONS = { k: 6 };
 /** Longer than a lease, so that the work is taken over and the one that was struck comes back to find it gone. */
 const AWAY_MS = 5000;
+/** On a fast machine an import can end between two reports of its progress, before it can be struck. */
+const MOST_STARTS = 5;
 
 /** A large file with quoted line breaks, between a compressed and a small one. */
 function writeTable(folder) {
@@ -35,11 +37,15 @@ function importsOn(api, source) {
       const record = await api.json('GET', `/v1/imports/${id}`);
       return (record.finishedAt || test(record)) && record;
     }, `import ${id}`);
-  return {
-    start: () => api.create('/v1/imports', { sources: [source] }),
-    underWay: (id) => when(id, ({ progress }) => progress?.rows > 0),
-    ended: (id) => when(id, () => false),
-  };
+  const start = () => api.create('/v1/imports', { sources: [source] });
+  async function underWay() {
+    for (let starts = 1; ; starts++) {
+      const record = await when(await start(), ({ progress }) => progress?.rows > 0);
+      if (!record.datasetId || starts === MOST_STARTS) return record;
+      await api.remove(`/v1/datasets/${record.datasetId}`);
+    }
+  }
+  return { start, underWay, ended: (id) => when(id, () => false) };
 }
 
 async function underFaults(cluster, place, expected) {
@@ -73,8 +79,8 @@ async function underFaults(cluster, place, expected) {
     ['the store is away', place.away],
   ];
   for (const [fault, strike] of faults) {
-    const id = await imports.start();
-    const inTime = !(await imports.underWay(id)).finishedAt;
+    const { id, finishedAt } = await imports.underWay();
+    const inTime = !finishedAt;
     await forAWhile(() => strike(id));
     const { datasetId, error } = await imports.ended(id);
     const same = !error && (await answers(datasetId));
@@ -106,8 +112,7 @@ async function underFaults(cluster, place, expected) {
   } else console.log('  No disk can be mounted here, so none is filled.');
 
   // The worker wakes with partitions in hand for an import that is no more.
-  const cancelled = await imports.start();
-  await imports.underWay(cancelled);
+  const { id: cancelled } = await imports.underWay();
   await forAWhile(async () => {
     const wake = await freeze(cluster.workers[0]);
     await api.send('POST', `/v1/imports/${cancelled}/cancel`);
