@@ -1,10 +1,7 @@
 import { existsSync } from 'node:fs';
-import { type Location, nameOf, parseLocation, parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
+import { isUnder, nameOf, parseLocation, parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
 import type { Logger } from 'pino';
 import type { ServerFlags } from './server-flags.js';
-
-const isUnder = (inner: Location, outer: Location) =>
-  inner.bucket === outer.bucket && outer.steps.every((step, i) => step === inner.steps[i]);
 
 /** The prefixes of --allow-source. They are not checked by commander, whose message would quote a login in one. */
 export function allowedOf(

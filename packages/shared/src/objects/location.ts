@@ -68,6 +68,10 @@ export function requireLocation(url: string, what: string): Location {
 /** One value of `--allow-source`. */
 export const parsePrefix = (value: string): Location => requireLocation(value, 'A value of --allow-source');
 
+/** By whole names, so `/data2` is not under `/data`. A location counts as under itself. */
+export const isUnder = (inner: Location, outer: Location): boolean =>
+  inner.bucket === outer.bucket && outer.steps.every((step, i) => step === inner.steps[i]);
+
 /** The one spelling of a location. `=` stays, for the `year=2024` of partitioned tables. */
 export function urlOf({ bucket, steps, folder }: Location): string {
   const path = steps.map((step) => `/${encodeURIComponent(step).replaceAll('%3D', '=')}`).join('');

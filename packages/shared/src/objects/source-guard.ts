@@ -1,6 +1,6 @@
 /** Which URLs lie under the prefixes of `--allow-source`, going by their text alone. */
 import { PfkError } from '../api/errors.js';
-import { type Location, parseLocation } from './location.js';
+import { isUnder, type Location, parseLocation } from './location.js';
 
 export interface Allowed extends Location {
   /** How many of the steps are the prefix, which the operator vouches for and which may hold links. */
@@ -25,7 +25,7 @@ export function admit(prefixes: Location[], url: string): Allowed {
   if (typeof location === 'string') throw refusal();
   const { bucket, steps } = location;
   const [prefix] = prefixes
-    .filter((one) => one.bucket === bucket && one.steps.every((step, i) => step === steps[i]))
+    .filter((one) => isUnder(location, one))
     .sort((a, b) => b.steps.length - a.steps.length || Number(a.folder) - Number(b.folder));
   if (!prefix) throw refusal();
   const trusted = prefix.steps.length;
