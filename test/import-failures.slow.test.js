@@ -108,7 +108,8 @@ t.test('a frozen master is taken over, and changes nothing when it wakes', async
 t.test('cancelling leaves nothing, though the worker wakes only afterwards', async (t) => {
   const id = await halfway();
   const { progress } = (await master.api.send('POST', `/v1/imports/${id}/cancel`)).body;
-  t.ok(progress.rows < rows && progress.bytes < progress.totalBytes);
+  t.ok(progress.rows > 0 && progress.rows < rows, `${progress.rows} of ${rows} rows`);
+  t.ok(progress.bytes < progress.totalBytes, `${progress.bytes} of ${progress.totalBytes} bytes`);
   await master.line(new RegExp(`${id}.*Stopped an import`));
   await master.api.send('DELETE', `/v1/imports/${id}`);
   worker.signal('SIGCONT');

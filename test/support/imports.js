@@ -52,19 +52,27 @@ export function importEnd(api, id) {
   }, `import ${id}`);
 }
 
-/** Starts an import and returns its id, with the only worker frozen and some of the work in the journal. */
+/**
+ * Starts an import and returns its id, with the only worker frozen, and some of the work in the journal and in the
+ * record's progress.
+ */
 export async function frozenHalfway({ api, client, worker }, sources) {
   worker.signal('SIGSTOP');
   const id = await startImport(api, sources);
+  async function stored(field) {
+    const [value, finishedAt] = await client.hmget(keys.import(id), field, 'finishedAt');
+    if (finishedAt) throw new Error('The import was not caught halfway.');
+    return JSON.parse(value);
+  }
   await until(async () => {
     worker.signal('SIGCONT');
     await sleep(10);
     worker.signal('SIGSTOP');
     await sleep(90);
-    const [journal, finishedAt] = await client.hmget(keys.import(id), 'journal', 'finishedAt');
-    if (finishedAt) throw new Error('The import was not caught halfway.');
-    return JSON.parse(journal).length > 1;
+    return (await stored('journal')).length > 1;
   }, 'a page of the journal');
+  // Progress is stored by a timer of its own, and may still be all 0.
+  await until(async () => (await stored('progress')).rows > 0, 'the progress');
   return id;
 }
 
