@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 namespace pfk {
 namespace {
@@ -13,44 +12,22 @@ constexpr size_t kFewestWholeDims = 6;
 
 }  // namespace
 
-Sketch::Sketch(const Frame& frame, const double* by, double times, double wanted)
+Sketch::Sketch(const Frame& frame, size_t threads, const double* by, double times, double wanted)
     : shift(by, by + frame.dims),
       unit(times),
       tiled(frame.dims <= kMostTiledDims),
       step(frame.dims < kFewestWholeDims || !frame.filter.whole ? 0 : wanted),
       width(step > 0 ? (frame.dims + 1) / 2 : frame.dims),
-      wordCount_(roundUp(frame.paddedRows * width + kPadding, kSavedHead / sizeof(float))),
-      normCount_(tiled && step == 0 ? 0 : frame.paddedRows) {}
-
-Sketch::Sketch(const Frame& frame, const double* by, double times, double wanted, const uint8_t* saved)
-    : Sketch(frame, by, times, wanted) {
-  std::memcpy(&longest, saved, sizeof longest);
-  std::memcpy(&rounding, saved + sizeof longest, sizeof rounding);
-  words_ = reinterpret_cast<const float*>(saved + kSavedHead);
-  norms_ = words_ + wordCount_;
-}
-
-void Sketch::save(uint8_t* out) const {
-  std::memcpy(out, &longest, sizeof longest);
-  std::memcpy(out + sizeof longest, &rounding, sizeof rounding);
-  std::memcpy(out + kSavedHead, words_, wordCount_ * sizeof(float));
-  if (normCount_) std::memcpy(out + kSavedHead + wordCount_ * sizeof(float), norms_, normCount_ * sizeof(float));
-}
-
-Sketch::Sketch(const Frame& frame, size_t threads, const double* by, double times, double wanted)
-    : Sketch(frame, by, times, wanted) {
-  ownWords_ = Buffer<float>(wordCount_);
-  ownNorms_ = Buffer<float>(normCount_);
-  words_ = ownWords_.get();
-  norms_ = ownNorms_.get();
+      words_(frame.paddedRows * width + kPadding),
+      norms_(tiled && step == 0 ? 0 : frame.paddedRows) {
   const auto tiles = perThread<float>(threads, (width + kPadding) * kTileRows);
   const auto rows = perThread<float>(threads, width * kTileRows + kPadding);
   const auto worst = perThread<double>(threads, 2);
   frame.forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
-    float* words = &ownWords_[(chunk.at + done) * width];
+    float* words = &words_[(chunk.at + done) * width];
     float unused[kTileRows];
     if (tiled && step == 0) return frame.exact.narrow(tile, by, unit, words, unused);
-    float* norms = &ownNorms_[chunk.at + done];
+    float* norms = &norms_[chunk.at + done];
     if (step > 0) {
       worst[thread][0] = std::max(worst[thread][0], frame.exact.quantise(tile, by, unit, step, tiles[thread].get(), norms));
       worst[thread][1] = std::max<double>(worst[thread][1], *std::max_element(norms, norms + kTileRows));

@@ -9,14 +9,9 @@ namespace pfk {
 class Sketch {
  public:
   Sketch(const Frame& frame, size_t threads, const double* shift, double unit, double step);
-  // Reads what `save` wrote for the same rows and plan, where it lies. That memory must outlive the sketch.
-  Sketch(const Frame& frame, const double* shift, double unit, double step, const uint8_t* saved);
-
-  size_t savedBytes() const { return kSavedHead + (wordCount_ + normCount_) * sizeof(float); }
-  void save(uint8_t* out) const;
 
   // From a place in the arrays where each chunk takes a whole number of tiles.
-  FilterRows rowsFrom(size_t at) const { return {&words_[at * width], normCount_ ? &norms_[at] : nullptr, width, tiled}; }
+  FilterRows rowsFrom(size_t at) const { return {&words_[at * width], norms_.get() ? &norms_[at] : nullptr, width, tiled}; }
   FilterRows rowsOf(const Chunk& chunk) const { return rowsFrom(chunk.at); }
 
   const std::vector<double> shift;
@@ -32,15 +27,7 @@ class Sketch {
   double longest = 0, rounding = 0;
 
  private:
-  // `longest` and `rounding`, on a cache line of their own.
-  static constexpr size_t kSavedHead = 64;
-
-  Sketch(const Frame& frame, const double* shift, double unit, double step);
-
-  const size_t wordCount_, normCount_;
-  // Empty in a sketch that was saved.
-  Buffer<float> ownWords_, ownNorms_;
-  const float *words_ = nullptr, *norms_ = nullptr;
+  Buffer<float> words_, norms_;
 };
 
 }  // namespace pfk

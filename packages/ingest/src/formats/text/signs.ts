@@ -1,5 +1,6 @@
 /** How the formats made of lines are told from delimited text. Every text file passes here, so each test fails early. */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { markOf } from '../../cells/spelling.js';
 import { looksLikeText, startOfText } from '../../source/encoding.js';
 import { HEAD_BYTES } from '../../source/format.js';
 
@@ -30,7 +31,7 @@ function topOf(head: Uint8Array, comment?: string): { lines: string[]; cut: bool
 
 /** These options say that the file is delimited text, which a format with no signature must not overrule. */
 const isDelimited = ({ delimiter, header, decimal }: ReadOptions) =>
-  delimiter !== undefined || header === true || decimal === ',';
+  delimiter !== undefined || header === true || markOf({ decimal }) === ',';
 
 export const isMatrixMarket = (head: Uint8Array) => /^\s*%%?MatrixMarket\s/i.test(topOf(head).lines[0] ?? '');
 
