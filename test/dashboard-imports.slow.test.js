@@ -10,7 +10,9 @@ const NAME = '<img src=x>.csv';
 
 t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBrowser, async (t) => {
   const { root, source, store, flags } = importFolders(t);
-  for (const name of [NAME, 'b.csv']) writeFileSync(join(source, name), `A title\n${csvText(60)}`);
+  // In windows-1250, this byte is ł.
+  const text = `A title\n${csvText(60).replace('note', 'dzia\xb3')}`;
+  for (const name of [NAME, 'b.csv']) writeFileSync(join(source, name), text, 'latin1');
   writeFileSync(join(source, 'bad.csv'), 'A title\nx,y\n1,2\n3,4\n5,6,7\n');
   const urls = [`${urlOf(source)}/${NAME}`, urlOf(source, 'b.csv')];
   const redis = await startRedis(t);
@@ -54,6 +56,7 @@ t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBro
   await field.fill(` ${urls.join('\n\n')}\n`);
   await page.getByText('Reading options of the import').press('Enter');
   await page.locator('form.import').getByLabel('Header row').fill('2');
+  await page.locator('form.import').getByLabel('Encoding').fill('windows-1250');
   await press('Import');
   await see('Read 120 rows from 2 files');
   t.equal(await page.locator('h1').innerText(), `Import of ${NAME} and 1 more`);
@@ -62,13 +65,13 @@ t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBro
   t.same(await page.getByLabel('Sources').locator('li').allInnerTexts(), urls);
   await see(`stored in ${urlOf(store)}`);
 
-  await page.getByRole('rowheader', { name: 'note' }).waitFor();
+  await page.getByRole('rowheader', { name: 'dział' }).waitFor();
   await page.getByLabel('Clusters', { exact: true }).selectOption('given');
   await page.getByLabel('Number of clusters').fill('3');
   await press('Run');
   await page.getByRole('heading', { name: /3 clusters in 118 rows/ }).waitFor();
   t.equal(
     await page.locator('.result-command').innerText(),
-    `pfk fit '${urls[0]}' ${urls[1]} --import --server ${master.url} --k 3 --header-row 2`,
+    `pfk fit '${urls[0]}' ${urls[1]} --import --server ${master.url} --k 3 --encoding windows-1250 --header-row 2`,
   );
 });

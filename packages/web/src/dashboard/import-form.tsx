@@ -30,7 +30,7 @@ export function ImportForm({ earlier }: { earlier?: Import }) {
       throw new Error(`URL ${wrong + 1} must start with file:/// or s3://, as in file:///data/tables/sales.`);
     const { id } = await post<Import>('imports', {
       sources,
-      options: { encoding: earlier?.options.encoding, ...readingOptions(form) },
+      options: readingOptions(form),
       name: text === earlier?.sources.join('\n') ? earlier.name : undefined,
     });
     if (location.hash === page) location.hash = `#/imports/${id}`;

@@ -32,7 +32,7 @@ const choicesWith = (usual: Record<string, string>, given = '') =>
   Object.entries(Object.hasOwn(usual, given) ? usual : { ...usual, [given]: given });
 
 export function ReadingFields({ given = {} }: { given?: ReadOptions }) {
-  const { sheet, header, headerRow, delimiter, decimal, na } = given;
+  const { sheet, header, headerRow, delimiter, decimal, encoding, na } = given;
   return (
     <div class="fields">
       <label class="field">
@@ -56,6 +56,10 @@ export function ReadingFields({ given = {} }: { given?: ReadOptions }) {
         first={delimiter}
       />
       <Select label="Decimal mark" name="decimal" choices={choicesWith(MARKS, decimal)} first={decimal} />
+      <label class="field">
+        Encoding
+        <input name="encoding" defaultValue={encoding ?? ''} placeholder="detect, or such as windows-1250" />
+      </label>
       <label class="field">
         Also read as missing
         <input name="na" defaultValue={String(na ?? '')} placeholder="such as -999, unknown" />
