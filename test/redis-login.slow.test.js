@@ -1,10 +1,12 @@
 // What a URL says, and the rights that a user needs.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { pino } from 'pino';
 import t from 'tap';
 import { redisTarget } from '../packages/shared/dist/redis/options.js';
 import { startMaster, startWorker } from './support/cluster.js';
+import { importEnd, importFolders, startImport, writeParts } from './support/imports.js';
 import { answerOf, SHORT_LEASE, slowTable } from './support/mid-job.js';
 import { pfk } from './support/pfk.js';
 import { redisClient, startRedis, startRedisCluster } from './support/redis.js';
@@ -50,17 +52,32 @@ t.test('URLs', async (t) => {
   await t.rejects(connectRedis(`${redis.url}?db=99`, quiet), /DB index is out of range/);
 });
 
-async function runAsUser(t, redis, clients) {
+/** With `inFolder`, partitions and labels go to a folder. */
+async function runAsUser(t, redis, clients, { inFolder = false } = {}) {
   for (const client of clients) await setUser(client);
   const user = asUser(redis);
-  const [{ api }] = await Promise.all([startMaster(t, user, SHORT_LEASE), startWorker(t, user)]);
+  const { source, allow, flags } = importFolders(t);
+  const args = inFolder ? flags : allow;
+  const [{ api }] = await Promise.all([
+    startMaster(t, user, [...args, ...SHORT_LEASE]),
+    startWorker(t, user, args),
+  ]);
+  const imported = await importEnd(api, await startImport(api, [writeParts(join(source, 'parts'), 2, 50)]));
+  t.equal(imported.state, 'succeeded');
   const dataset = await api.upload(slowTable({ rows: 2000 }));
   const job = await api.submit(dataset.id, { k: 3 });
   t.equal((await answerOf(api, job.id)).k, 3);
-  for (const path of ['/v1/jobs', '/v1/datasets', '/v1/workers', '/v1/storage']) await api.get(path);
+  for (const path of ['/v1/jobs', '/v1/datasets', '/v1/imports', '/v1/workers', '/v1/storage'])
+    await api.get(path);
   const cancelled = await api.submit(dataset.id, {});
   await api.send('POST', `/v1/jobs/${cancelled.id}/cancel`);
-  for (const path of [`jobs/${job.id}`, `jobs/${cancelled.id}`, `datasets/${dataset.id}`])
+  for (const path of [
+    `jobs/${job.id}`,
+    `jobs/${cancelled.id}`,
+    `datasets/${dataset.id}`,
+    `imports/${imported.id}`,
+    `datasets/${imported.datasetId}`,
+  ])
     t.equal((await api.send('DELETE', `/v1/${path}`)).status, 204);
 
   // Upkeep only logs what it is refused, but Redis lists it.
@@ -77,6 +94,9 @@ t.test("the manual's user on one Redis", async (t) => {
   const redis = await startRedis(t);
   const client = redisClient(t, redis);
   await t.test('does all the work', (t) => runAsUser(t, { url: `${redis.url}/1` }, [client]));
+  await t.test('and beside a store', (t) =>
+    runAsUser(t, { url: `${redis.url}/2` }, [client], { inFolder: true }),
+  );
 
   const user = redisClient(t, asUser(redis));
   await t.rejects(user.get('other'), /NOPERM/, 'reads no other keys');
