@@ -53,6 +53,19 @@ for (const [name, [rows, options]] of Object.entries(CASES)) {
   });
 }
 
+t.test('scratch files take little more than the cells', { skip: NO_PROC }, async (t) => {
+  const [rows, dims] = [8000, 100];
+  let most = 0;
+  const onProgress = () => {
+    const bytes = openFilesIn(folder.path).reduce((sum, link) => sum + statSync(link).size, 0);
+    most = Math.max(most, bytes);
+  };
+  const options = { k: 4, init: 'random', refine: false, memoryMb: 4, scratchDir: folder.path, onProgress };
+  await fit(blobs({ rows, dims, k: 4, apart: 1 }), options);
+  const perCell = most / (rows * dims);
+  t.ok(perCell >= 8 && perCell < 9.5, `${perCell} bytes a cell`);
+});
+
 t.test('a profile and predictions do not depend on the budget', async (t) => {
   t.strictSame((await profile(untidy, tight)).columns, (await profile(untidy)).columns);
   const { model, labels } = await fit(tall, { k: 3, effort: 'fast' });

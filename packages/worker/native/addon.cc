@@ -220,36 +220,21 @@ Handle<Frame> sketchedFrame(const Call& call) {
   return frame;
 }
 
-// Writes an object's saved form to `out` if that is long enough. Either way it gives the length.
-template <typename T>
-napi_value saved(const Call& call, const T& object) {
-  const Array<uint8_t> out = call.bytes(call[1]);
-  if (out.size >= object.savedBytes()) object.save(out.data);
-  napi_value length;
-  Call::check(napi_create_double(call.env, double(object.savedBytes()), &length));
-  return length;
-}
-
-napi_value saveSketch(const Call& call) { return saved(call, *sketchedFrame(call)->sketch); }
-
-napi_value restoreSketch(const Call& call) {
-  const auto frame = call.unwrap<Frame>(call[0]);
-  const Array<uint8_t> bytes = call.bytes(call[4]);
-  require(bytes.size >= 2 * sizeof(double) && reinterpret_cast<uintptr_t>(bytes.data) % sizeof(float) == 0, "that is no sketch");
-  const auto restored =
-      std::make_shared<Sketch>(*frame, call.doubles(call[1], frame->dims), call.number(call[2]), call.number(call[3]), bytes.data);
-  require(bytes.size == restored->savedBytes(), "the sketch is of other rows");
-  frame->sketch = restored;
-  return nullptr;
-}
-
 Handle<Assigner> assignerOf(const Call& call, napi_value value) {
   const auto assigner = std::dynamic_pointer_cast<Assigner>(call.unwrap<Search>(value));
   require(assigner != nullptr, "that is no assigner");
   return assigner;
 }
 
-napi_value saveBounds(const Call& call) { return saved(call, *assignerOf(call, call[0])); }
+// Writes the bounds to `out` if that is long enough. Either way it gives their length.
+napi_value saveBounds(const Call& call) {
+  const auto assigner = assignerOf(call, call[0]);
+  const Array<uint8_t> out = call.bytes(call[1]);
+  if (out.size >= assigner->savedBytes()) assigner->save(out.data);
+  napi_value length;
+  Call::check(napi_create_double(call.env, double(assigner->savedBytes()), &length));
+  return length;
+}
 
 // The bytes are this process's own, so the slots in them are not checked.
 napi_value restoreBounds(const Call& call) {
@@ -418,8 +403,6 @@ NAPI_MODULE_INIT() {
       method<totals>("totals"),
       method<transform>("transform"),
       method<sketch>("sketch"),
-      method<saveSketch>("saveSketch"),
-      method<restoreSketch>("restoreSketch"),
       method<saveBounds>("saveBounds"),
       method<restoreBounds>("restoreBounds"),
       method<createAssigner>("createAssigner"),

@@ -33,11 +33,8 @@ export interface Addon {
   ): Handle;
   createAssigner(frame: Handle, order: Int32Array, groupSize: number, grid: F64, pruning: number): Handle;
   createDivider(frame: Handle, cells: Int32Array, ends: Int32Array, grid: F64): Handle;
-  /** These two give the length of the saved form, and write it if `out` is that long. */
-  saveSketch(frame: Handle, out: Uint8Array): number;
+  /** Gives the length of the saved form, and writes it if `out` is that long. */
   saveBounds(assigner: Handle, out: Uint8Array): number;
-  /** The frame reads `saved` where it lies. */
-  restoreSketch(frame: Handle, shift: F64, unit: number, step: number, saved: Uint8Array): void;
   restoreBounds: Operation<[assigner: Handle, centers: F64, saved: Uint8Array]>;
   renumber(search: Handle, numbers: Int32Array): void;
   release(handle: Handle): void;

@@ -43,13 +43,6 @@ interface Bounds {
   bytes: Uint8Array;
 }
 
-/** The bytes that one of the addon's savers writes. */
-function savedBytes(shelf: Shelf, save: (out: Uint8Array) => number): Uint8Array {
-  const out = shelf.spare(save(shelf.spare(0)));
-  save(out);
-  return out;
-}
-
 class NativeFrame implements Frame {
   passes = 0;
   readonly #addon: Addon;
@@ -200,14 +193,12 @@ class NativeFrame implements Frame {
     return out;
   }
 
+  /** Only a sketch's plan is shelved. A pass reads the cells anyway, so a stored sketch would add to the disk's work. */
   async load(): Promise<void> {
     if (this.#sketch) return;
-    const kept = this.#shelf?.take<SketchPlan & { bytes: Uint8Array }>('sketch');
-    if (!kept) return this.#draw(planSketch(this.#data, await this.range()));
-    const { bytes, ...plan } = kept;
-    this.#addon.restoreSketch(this.#held[0], plan.shift, plan.unit, plan.step, bytes);
-    this.#held[1] = [this.#data, bytes];
-    this.#sketch = plan;
+    const kept = this.#shelf?.take<SketchPlan>('sketch');
+    await this.#draw(kept ?? planSketch(this.#data, await this.range()));
+    this.#unsaved.sketch = !kept;
   }
 
   async #draw(plan: SketchPlan): Promise<void> {
@@ -244,7 +235,8 @@ class NativeFrame implements Frame {
       order = order.map((center) => numbers[center]);
     };
     search.save = () => {
-      const bytes = savedBytes(shelf, (out) => this.#addon.saveBounds(handle, out));
+      const bytes = shelf.spare(this.#addon.saveBounds(handle, shelf.spare(0)));
+      this.#addon.saveBounds(handle, bytes);
       shelf.put('bounds', { order, size, coarsePasses, bytes } satisfies Bounds);
     };
     return search;
@@ -296,11 +288,8 @@ class NativeFrame implements Frame {
   }
 
   save(): void {
-    const shelf = this.#shelf;
-    if (this.#unsaved.range) shelf?.put('range', this.#range);
-    if (!shelf || !this.#unsaved.sketch) return;
-    const bytes = savedBytes(shelf, (out) => this.#addon.saveSketch(this.#held[0], out));
-    shelf.put('sketch', { ...this.#sketch, bytes });
+    if (this.#unsaved.range) this.#shelf?.put('range', this.#range);
+    if (this.#unsaved.sketch) this.#shelf?.put('sketch', this.#sketch);
   }
 
   release(): void {
