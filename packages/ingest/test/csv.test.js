@@ -116,6 +116,15 @@ t.test('the delimiter is detected', async (t) => {
   await t.rejects(read('1,2', { delimiter: '"' }), { code: 'invalid_option' });
 });
 
+t.test('--decimal comma tells whether commas beside words separate cells', async (t) => {
+  const firstRow = async (...args) => (await read(...args)).rows[0];
+  const [text, decimal] = ['Route 66,5\nRoad 7,25\n', 'comma'];
+  t.strictSame(await firstRow(text), ['Route 66', 5]);
+  t.strictSame(await firstRow(text, { decimal }), ['Route', 66.5]);
+  t.strictSame(await firstRow(`way,size\n${text}`, { decimal }), ['Route 66', 5]);
+  t.strictSame(await firstRow('Route 66,"1,5"\nRoad 7,"2,25"\n', { decimal }), ['Route 66', 1.5]);
+});
+
 t.test('the header is detected', async (t) => {
   const cases = {
     'a,b\n1,2': true,

@@ -28,7 +28,11 @@ t.test('LIBSVM', async (t) => {
   t.equal(await shown({ kind: 'streams', files: parts }), 'label,feature1,feature2 / "1",2,0 / "0",0,3');
   t.equal(await shown('7 12:30\n8 1:15\n'), 'column1,column2 / 7,"12:30" / 8,"1:15"');
   for (const decimal of [',', 'comma'])
-    t.equal(await shown('1 1:2\n0 3:4\n', { decimal }), 'column1,column2 / 1,"1:2" / 0,"3:4"', decimal);
+    t.equal(
+      await shown('1,5 1:2\n2,5 3:4\n', { decimal }),
+      'column1,column2 / 1.5,"1:2" / 2.5,"3:4"',
+      decimal,
+    );
   await refused(t, '1 1:2\n1 1:3\n0 1:x\n', /line 3: expected a feature.*"1:x"/);
   await refused(t, '1 1:2\n0 2:1 1:1 2:5\n', /line 2: feature 2 is given twice/);
   await refused(

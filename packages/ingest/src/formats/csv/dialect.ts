@@ -117,7 +117,7 @@ function detectDelimiter(
     if (agreeing > best.agreeing) best = { delimiter, agreeing, rows };
   }
   const spaced = rowsBy(text, SPACE);
-  if (isSpaced(spaced, best)) best = { delimiter: SPACE, agreeing: 0, rows: spaced };
+  if (isSpaced(spaced, best, options)) best = { delimiter: SPACE, agreeing: 0, rows: spaced };
   const { delimiter, rows } = best;
   if ((delimiter === COMMA || delimiter === SPACE) && isOneColumn(text, rows, delimiter, options)) {
     const told = options.decimal !== undefined;
@@ -130,6 +130,7 @@ function detectDelimiter(
 function isSpaced(
   rows: string[][],
   other: { delimiter: number; agreeing: number; rows: string[][] },
+  options: ReadOptions,
 ): boolean {
   const lower = (all: string[][]) => all.slice(all.length >> 1);
   const usual = usualLength(rows);
@@ -146,6 +147,9 @@ function isSpaced(
   if (lower(rows).some((row) => row.some((cell) => /.[\t;,|]"/.test(cell)))) return false;
   // Decimal commas, as in "1,5 2,5".
   if (other.delimiter === COMMA && !hasWord(lower(rows)) && hasWord(lower(other.rows))) return true;
+  // Beside words only the option tells, since "Route 66,5" may be either.
+  const hasNoOtherComma = (cell: string) => !cell.includes(',') || kindOf(cell) === 'number';
+  if (other.delimiter === COMMA && markOf(options) === ',' && rows.flat().every(hasNoOtherComma)) return true;
   if (other.delimiter !== 0x09)
     return numbers(rows) > numbers(other.rows) && agreement(rows) > other.agreeing;
   // Tabs that line the columns up, or that alternate with spaces.
