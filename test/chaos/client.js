@@ -54,7 +54,8 @@ export function client({ masters, token }, attemptMs = 4000) {
         const job = await json('GET', `/v1/jobs/${id}`);
         await watch(job);
         if (job.state === 'succeeded') return digest(job.result, await send('GET', `/v1/jobs/${id}/labels`));
-        if (job.finishedAt) throw new Error(`Job ${id} ${job.state}: ${job.error?.message}`);
+        if (job.finishedAt)
+          throw new Error(`Job ${id} ${job.state}: ${job.error?.code}: ${job.error?.detail}`);
       }
       throw new Error(`Job ${id} did not finish in ${PATIENCE_MS / 1000} s.`);
     },
