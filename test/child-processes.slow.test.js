@@ -156,3 +156,24 @@ await t.test('suspects run one at a time, and only the one that loses its master
   await startWorker(t, redis);
   t.equal((await master.api.finished(ids.find((id) => id !== failed.id))).state, 'succeeded');
 });
+
+await t.test('masters that only freeze are not held against a job', async (t) => {
+  const redis = await startRedis(t);
+  const catalog = new RedisCatalog(redisClient(t, redis));
+  let master = await startMaster(t, redis, SHORT_LEASE);
+  const { id } = await master.api.submit((await master.api.upload(slowTable({ rows: 100 }))).id, { k: 2 });
+  await master.line(/Started a job/);
+  // Five deaths would fail it.
+  for (let loss = 0; loss < 5; loss++) {
+    const frozen = master;
+    frozen.signal('SIGSTOP');
+    master = await startMaster(t, redis, SHORT_LEASE);
+    await master.line(/Started a job|The job failed/);
+    frozen.signal('SIGCONT');
+    await frozen.line(/Stopped a job that was cancelled or taken over/);
+    await frozen.stop();
+  }
+  t.has(await catalog.job(id), { state: 'running', runs: 6, alone: true });
+  await startWorker(t, redis);
+  t.equal((await master.api.finished(id)).state, 'succeeded');
+});

@@ -2,6 +2,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import type { JobChanges, JobRecord } from '../jobs/catalog.js';
+import { ANY_ATTEMPT } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
 
 /** How often a run stores its progress, and so how soon it learns that it has been cancelled. */
@@ -18,6 +19,7 @@ export class JobRun {
   readonly #stop = new AbortController();
   readonly #reporter = setInterval(() => void this.#report(), REPORT_MS);
   #reporting = false;
+  #alone = false;
   #labelBatches = 0;
   #nextBatch = 0;
   #labelsWritten: Promise<unknown> = Promise.resolve();
@@ -36,7 +38,13 @@ export class JobRun {
   async write(changes: JobChanges): Promise<boolean> {
     const accepted = await this.#service.catalog.updateJob(this.#job, this.#attempt, changes);
     if (!accepted) this.#stop.abort(new PfkError('cancelled', 'The job was cancelled or taken over.'));
+    else this.#alone = changes.alone ?? this.#alone;
     return accepted;
+  }
+
+  /** For a run that was taken over. Its master counted as lost, but is still here, so the job has not ended it. */
+  async acquit(): Promise<void> {
+    if (this.#alone) await this.#service.catalog.updateJob(this.#job, ANY_ATTEMPT, { deaths: 0 });
   }
 
   /** Each process sends all batches, from the first. */

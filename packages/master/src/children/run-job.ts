@@ -90,7 +90,10 @@ async function fitInChild(
 async function fit(attempt: Attempt): Promise<JobChanges> {
   const { service, job, lease, run, log } = attempt;
   const { budget } = service;
-  let { trial, deaths } = suspicionOf(job);
+  const { deaths, ...suspicion } = suspicionOf(job);
+  let { trial } = suspicion;
+  // Stored with the fence and never again, so that an earlier master's `acquit` comes after it and stands.
+  if (job.alone) await run.write({ state: 'queued', attempt: lease.attempt, alone: false, deaths });
   let runs = job.runs ?? 0;
   let bytes = job.needBytes ?? (job.lane === 'small' ? LIGHT_BYTES : budget.bytes / 2);
   let startedAt = job.startedAt;
@@ -105,7 +108,7 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
     const trialEnds = performance.now() + TRIAL_MS;
     const onSaved = () => {
       if (runs === 0 || performance.now() < trialEnds) return;
-      [trial, runs, deaths] = [undefined, 0, 0];
+      [trial, runs] = [undefined, 0];
       run.write(CLEARED).then(grant.endTrial, grant.endTrial);
     };
     try {
@@ -118,7 +121,6 @@ async function fit(attempt: Attempt): Promise<JobChanges> {
         held: false,
         runs: runs + 1,
         alone,
-        deaths,
       });
       run.fenced.throwIfAborted();
       log.info(
@@ -175,6 +177,7 @@ export async function runJob(
     })
     .finally(() => run.stopReporting());
   const recorded = await run.write({ ...outcome, attempt, finishedAt: new Date().toISOString() });
+  if (!recorded) await run.acquit();
   if (recorded) log.info({ error: outcome.error }, `The job ${outcome.state}.`);
   else log.info('Stopped a job that was cancelled or taken over.');
   if (!recorded || outcome.error) await run.dropUnusedLabels();

@@ -50,7 +50,7 @@ export interface JobRecord {
   runs?: number;
   /** The latest of those runs had its master to itself. */
   alone?: boolean;
-  /** Masters that were lost while this job was the only one on them. */
+  /** Masters that were lost while this job was the only one on them, since one last came back. */
   deaths?: number;
   /** The memory that it is expected to take on a master. Release 0.1 did not note it. */
   needBytes?: number;
