@@ -3,6 +3,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const PATIENCE_MS = 180_000;
+/** Only to turn a hang into a message. In the storm a job can lose fifteen masters, and take over three minutes. */
+const JOB_PATIENCE_MS = 480_000;
 
 /** A digest of all that must be the same in two runs of a job. */
 export function digest({ timings: _timings, history, ...result }, labels) {
@@ -50,14 +52,14 @@ export function client({ masters, token }, attemptMs = 4000) {
     remove: (path) => send('DELETE', path, {}, 404),
     /** The digest of the job's answer. `watch` sees its record at every look. */
     async answer(id, watch = () => {}, everyMs = 150) {
-      for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(everyMs)) {
+      for (const deadline = Date.now() + JOB_PATIENCE_MS; Date.now() < deadline; await sleep(everyMs)) {
         const job = await json('GET', `/v1/jobs/${id}`);
         await watch(job);
         if (job.state === 'succeeded') return digest(job.result, await send('GET', `/v1/jobs/${id}/labels`));
         if (job.finishedAt)
           throw new Error(`Job ${id} ${job.state}: ${job.error?.code}: ${job.error?.detail}`);
       }
-      throw new Error(`Job ${id} did not finish in ${PATIENCE_MS / 1000} s.`);
+      throw new Error(`Job ${id} did not finish in ${JOB_PATIENCE_MS / 1000} s.`);
     },
   };
 }
