@@ -131,6 +131,8 @@ export async function startMaster(settings: MasterSettings): Promise<RunningMast
         throw new PfkError('unavailable', `Cannot listen on ${joinAddress(host, port)}: ${error.message}`);
       });
     queue.consume((lease) => runJob(service, children.jobs, lease));
+    // On busy cores a process takes seconds to start, which need not come on top of a lost master's lease.
+    queue.watchLeases((overdue) => children.jobs.prepare(overdue));
     importQueue.consume((lease) => runImport(service, lease));
     // First to close, so that jobs do not wait for requests to drain.
     opened.push(() => Promise.all([queue.stop(), importQueue.stop()]));

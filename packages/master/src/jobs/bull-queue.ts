@@ -21,6 +21,8 @@ const KINDS = {
   job: { lanes: ['large', 'small'], title: 'Job queue', one: 'a job' },
   import: { lanes: ['import'], title: 'Import queue', one: 'an import' },
 } satisfies Record<string, { lanes: AnyLane[]; title: string; one: string }>;
+/** Renewals leave three quarters of a lease at least. With less than this share left, one is overdue. */
+const OVERDUE_SHARE = 5 / 8;
 const RETRY_MS = 1000;
 /** How long `stop` waits for a Redis that does not answer. The leases then run out by themselves. */
 const STOP_MS = 3000;
@@ -111,6 +113,16 @@ export class BullQueue implements JobQueue {
     }
   }
 
+  /** Keeps telling how many entries this master may soon take over, since their leases are running out. */
+  watchLeases(onOverdue: (count: number) => void): void {
+    const look = async () => {
+      const counts = await Promise.all(KINDS[this.#kind].lanes.map((lane) => this.#overdue(lane)));
+      onOverdue(counts.reduce((a, b) => a + b));
+    };
+    const stop = repeat(this.#leaseMs / 8, look, (error) => this.#report(error));
+    this.#stop.signal.addEventListener('abort', stop);
+  }
+
   /** Takes no more jobs, and returns those under way to the head of the queue. Jobs can still be added. */
   async stop(): Promise<void> {
     if (this.#stop.signal.aborted) return;
@@ -132,6 +144,16 @@ export class BullQueue implements JobQueue {
 
   #queueOf(lane: AnyLane = KINDS[this.#kind].lanes[0]): Queue<Entry> {
     return this.#queues[lane] as Queue<Entry>;
+  }
+
+  async #overdue(lane: AnyLane): Promise<number> {
+    const queue = this.#queueOf(lane);
+    const own = new Set([...this.#locks.keys()].map(entryId));
+    const others = (await this.#redis.lrange(queue.toKey('active'), 0, -1)).filter((id) => !own.has(id));
+    const left = await Promise.all(others.map((id) => this.#redis.pttl(`${queue.toKey(id)}:lock`)));
+    // No lock at all is a job that has just ended, or one that is about to be handed out anyway.
+    const overdue = left.filter((ms) => ms >= 0 && ms < OVERDUE_SHARE * this.#leaseMs);
+    return Math.min(overdue.length, LANES[lane].places);
   }
 
   async #handedBack(): Promise<void> {

@@ -53,6 +53,16 @@ export class ChildPool<Theirs extends Operations> {
     }
   }
 
+  /** Has processes ready for so many more pieces of work, as far as the limit leaves room. */
+  prepare(count: number): void {
+    if (this.#closed || count === 0) return;
+    this.#idle = this.#idle.filter(({ child }) => child.alive);
+    const room = [...this.#working.values()].reduce((left, expected) => left - expected, this.#limit);
+    const wanted = Math.min(count, Math.floor(room / LEAN_BYTES));
+    for (const idle of this.#idle) if (idle.lean) idle.since = performance.now();
+    while (this.#idle.length < wanted) this.#rest(new Child(this.#command, this.#limit));
+  }
+
   close(): void {
     this.#closed = true;
     clearInterval(this.#watch);
