@@ -56,12 +56,31 @@ await t.test('large documents go through Redis in pieces, and leave no key', asy
   await t.resolves(noKeyOf(client, [id, datasetId]));
 });
 
-await t.test('and through pfk up without Redis', async (t) => {
+/** Many clusters in many columns of noise make a report that does not compress. */
+async function largeReport(t, api) {
+  const rows = blobs({ rows: 300, dims: 700, k: 300 });
+  const dataset = await api.upload(`${rows.join('\n')}\n`);
+  const { id } = await api.finished((await api.submit(dataset.id, { centers: rows, scale: 'none' })).id);
+  const report = await api.get(`/v1/jobs/${id}/report?format=json`);
+  t.equal(new Set(report.sample.clusters).size, rows.length, 'a large report');
+  return id;
+}
+
+await t.test('a large report is in pieces too, since one write would hold Redis up', async (t) => {
+  const { redis, api } = await startCluster(t, 1);
+  const client = redisClient(t, redis);
+  const id = await largeReport(t, api);
+  t.equal(await client.hexists(keys.pieces(id), 'report/1'), 1);
+  t.equal(await client.exists(keys.report(id)), 0);
+});
+
+await t.test('both go through pfk up without Redis', async (t) => {
   const env = { PATH: '', PFK_REDIS_SERVER: '' };
   const server = supervise(t, spawnPfk(['up', '--port', 0], { env }));
   const [url] = await server.line(/^http:\/\/127\.0\.0\.1:\d+$/);
   await server.line(/nothing is kept/);
   await roundTrip(t, restClient(url));
+  await largeReport(t, restClient(url));
 });
 
 await t.test('--keep-days removes what is old, but no unfinished job or its data set', async (t) => {

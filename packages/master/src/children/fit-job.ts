@@ -32,7 +32,7 @@ export interface JobOrder {
 }
 
 export interface JobOutcome {
-  changes: Required<Pick<JobChanges, 'documents' | 'report' | 'briefResult' | 'documentBytes'>>;
+  changes: Pick<JobChanges, 'documents' | 'report' | 'briefResult'> & { documentBytes: number };
   known: Required<JobOrder['known']>;
 }
 
@@ -75,22 +75,24 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
     await order.report({ phase: 'output', done: 0 });
     for await (const batch of fit.labels()) await order.putLabels(batch);
     const parts = await fit.reportParts(known.profile && JSON.parse(asBuffer(known.profile).toString()));
-    const report = await packReport(parts, dataset, options);
     const put = (piece: Piece) => {
       signal.throwIfAborted();
       return storage.catalog.putPiece(id, attempt, piece);
     };
+    const report = await storeDocument('report', [await packReport(parts, dataset, options)], put);
     const model = await storeDocument('model', modelJson(fit.model()), put);
     const { timings, k, cost } = fit.result;
     timings.outputMs = performance.now() - fitted;
     timings.totalMs += timings.outputMs;
     const result = await storeDocument('result', jsonChunks(fit.result), put);
+    const documents = { model: model.stored, result: result.stored };
     return {
       changes: {
-        documents: { model: model.stored, result: result.stored },
-        report,
+        ...(typeof report.stored === 'number'
+          ? { documents: { ...documents, report: report.stored } }
+          : { documents, report: report.stored }),
         briefResult: { k, cost },
-        documentBytes: model.bytes + result.bytes + report.length,
+        documentBytes: model.bytes + result.bytes + report.bytes,
       },
       known: { profile: known.profile ?? Buffer.from(JSON.stringify(parts.profile)), owners: owners() },
     };

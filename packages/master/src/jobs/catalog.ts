@@ -80,16 +80,17 @@ export interface JobRecord {
 
 /**
  * What a job has beside its record, as JSON that can run to hundreds of MB. The options have their defaults filled in,
- * so that an upgrade does not change a job that is under way.
+ * so that an upgrade does not change a job that is under way. The report is gzipped, and is a document only when it has
+ * several pieces: release 0.1 looks for it in `JobChanges.report`.
  */
-export type DocumentName = 'options' | 'result' | 'model';
+export type DocumentName = 'options' | 'result' | 'model' | 'report';
 
 /** A document of one piece, or else the number of its pieces, which have been stored already. */
 export type Documents = Partial<Record<DocumentName, Uint8Array | number>>;
 
 export type JobChanges = Partial<Omit<JobRecord, 'id' | 'datasetId' | 'createdAt'>> & {
   documents?: Documents;
-  /** Kept beside the record, since it is large and seldom read. */
+  /** A report of one piece. It is kept beside the record, since it is seldom read. */
   report?: Uint8Array;
 };
 

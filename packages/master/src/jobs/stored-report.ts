@@ -1,4 +1,5 @@
 // A job's report is stored as gzipped JSON. It lacks only the result, and so outlives the data set.
+import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { resolveColumns } from '@pfkmeans/engine/columns/column-refs';
@@ -46,7 +47,8 @@ export async function reportOfJob(
   id: string,
 ): Promise<{ name: string; json: AsyncIterable<string> }> {
   await succeededJob(storage, id, 'report');
-  const bytes = await storage.catalog.report(id);
+  const pieces = await storage.catalog.document(id, 'report');
+  const bytes = pieces ? await buffer(pieces) : await storage.catalog.report(id);
   if (!bytes) {
     // A job that was deleted meanwhile is not one that lacks a report.
     await findJob(storage, id);
