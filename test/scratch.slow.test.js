@@ -11,6 +11,7 @@ import { gaussianTable } from '../bench/overlapping.js';
 import { answerOf, blobs } from './support/fit-rows.js';
 import { scratchFolder } from './support/folders.js';
 import { fitJson, PFK, pfk, spawnPfk } from './support/pfk.js';
+import { until } from './support/process.js';
 import { NO_PROC, openFilesIn } from './support/scratch.js';
 
 t.setTimeout(900_000);
@@ -103,6 +104,8 @@ t.test(
       const child = spawnPfk(args, { env: { TMPDIR: scratch.path } });
       child.stdin.on('error', () => {}).write(text);
       while (openFilesIn(scratch.path, child.pid).length === 0) await sleep(10);
+      // Some file systems give a new file a name for an instant.
+      await until(() => scratch.entries().length === 0, 'a file with no name');
       return child;
     }
     const live = await midway();

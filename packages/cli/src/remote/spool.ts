@@ -1,24 +1,12 @@
-import { randomUUID } from 'node:crypto';
-import { type FileHandle, open, unlink } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { openNameless } from '@pfkmeans/shared/system/nameless-file';
 
 /** A longer stream is sent all the same, but only once. */
 const MAX_KEPT_BYTES = 2 ** 30;
 const CHUNK_BYTES = 1 << 18;
-
-async function openNameless(): Promise<FileHandle> {
-  const path = join(tmpdir(), `pfk-upload-${randomUUID()}`);
-  const file = await open(path, 'wx+', 0o600);
-  // With no name, it goes when the process does, however that ends.
-  await unlink(path).catch(async (error) => {
-    await file.close();
-    throw error;
-  });
-  return file;
-}
 
 /** A stream that can be read from its start again, since what it gives is copied to a temporary file. */
 export class Spool {

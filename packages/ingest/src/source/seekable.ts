@@ -1,9 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { openNameless } from '@pfkmeans/shared/system/nameless-file';
 import type { Access, Source } from './format.js';
 import { ReadAhead } from './read-ahead.js';
-import { openScratch } from './scratch.js';
 
 const CHUNK_BYTES = 1 << 18;
 /** A request takes about as long as the transfer of this much. */
@@ -69,7 +69,7 @@ export class Seekable {
 
   /** An empty temporary file, for `append`. */
   static async scratch(name: string, signal?: AbortSignal): Promise<Seekable> {
-    const handle = await openScratch().catch((cause) => noRoom(name, cause));
+    const handle = await openNameless().catch((cause) => noRoom(name, cause));
     const scratch = new Seekable(name, accessTo(handle, name), 0, signal);
     scratch.#scratch = handle;
     return scratch;

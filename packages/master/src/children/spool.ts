@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { openScratch } from '@pfkmeans/ingest/source/scratch';
+import { openNameless } from '@pfkmeans/shared/system/nameless-file';
 
 /** An answer up to this size needs no disk. */
 const MEMORY_BYTES = 1 << 20;
@@ -18,7 +18,7 @@ export async function spool(
       held.push(encoded);
       bytes += encoded.length;
       if (bytes <= MEMORY_BYTES) continue;
-      file ??= await openScratch();
+      file ??= await openNameless();
       await file.appendFile(Buffer.concat(held.splice(0)));
     }
   } catch (error) {

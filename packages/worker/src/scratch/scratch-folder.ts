@@ -1,15 +1,11 @@
-/**
- * Where an embedded run keeps what its memory cannot hold. Its files lose their names as soon as they are open, so
- * no other user can open them, and the system frees them however the process ends.
- */
-import { accessSync, constants, openSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs';
+/** Where an embedded run keeps what its memory cannot hold, in files with no name. */
+import { accessSync, constants, statfsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve, sep } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { newId } from '@pfkmeans/shared/system/id';
+import { clearBriefNames, openNamelessSync } from '@pfkmeans/shared/system/nameless-file';
 
-const NAME = /^pfk-scratch-[\w-]+\.tmp$/;
 /** Linux's numbers for tmpfs and ramfs, whose files take memory. */
 const IN_MEMORY = [0x01021994, 0x858458f6];
 /** It must outlast a restart, so it is on a disk where /tmp is not. */
@@ -51,12 +47,10 @@ export class ScratchFolder {
 
   /** The descriptor of a new file with no name. */
   open(): number {
-    const path = join(this.path, `pfk-scratch-${newId()}.tmp`);
-    const descriptor = this.guard(() => openSync(path, 'wx+', 0o600));
-    rmSync(path, { force: true });
+    const descriptor = this.guard(() => openNamelessSync(this.path));
     if (this.#used) return descriptor;
     this.#used = true;
-    this.#clear();
+    clearBriefNames(this.path);
     if (!isOnDisk(this.path)) {
       this.warnings.push(
         `The scratch folder ${this.path} is itself held in memory, so it saves none. Name one on a disk with ${this.option}.`,
@@ -79,25 +73,5 @@ export class ScratchFolder {
       const message = `The scratch folder ${this.path} ${state}: ${reason}. ${remedy} another with ${this.option}.`;
       throw new PfkError(kind, message, { cause });
     }
-  }
-
-  /**
-   * A kill between opening a file and removing its name leaves an empty one. A live run's file that is met at
-   * that moment only loses its name a little sooner.
-   */
-  #clear(): void {
-    for (const name of attempt(() => readdirSync(this.path)) ?? []) {
-      const path = join(this.path, name);
-      if (NAME.test(name)) attempt(() => statSync(path).size === 0 && rmSync(path));
-    }
-  }
-}
-
-/** What is another user's, or is gone already, is left alone. */
-function attempt<T>(call: () => T): T | undefined {
-  try {
-    return call();
-  } catch {
-    return undefined;
   }
 }
