@@ -62,11 +62,9 @@ export function packColumns(
 ): Part {
   const build = (column: number) => {
     const values = columns[column];
-    const builder = new ColumnBuilder(new Float64Array(rows), textColumns.has(column), mark);
-    if (values instanceof Float64Array && values.length === rows) {
-      builder.values.set(values);
-      return builder;
-    }
+    const ready = values instanceof Float64Array && values.length === rows;
+    const builder = new ColumnBuilder(ready ? values : new Float64Array(rows), textColumns.has(column), mark);
+    if (ready) return builder;
     for (let row = 0; row < rows; row++) {
       const value = values[row];
       if (typeof value === 'number') builder.values[row] = value;

@@ -54,6 +54,7 @@ export class LeafReader {
   readonly #pages: AsyncGenerator<Page>;
   readonly #held = { dictionary: 0, page: 0 };
   #page: Page = { count: 0, values: [] };
+  #numbers = new Float64Array(0);
   #entry = 0;
   #value = 0;
 
@@ -74,9 +75,13 @@ export class LeafReader {
     return this.#leaf.repeats > 0 ? out.map((list) => ((list as List).length > 0 ? list : null)) : out;
   }
 
-  /** The same for a leaf of plain numbers, with NaN for null. It spares the collector an object for each value. */
+  /**
+   * The same for a leaf of plain numbers, with NaN for null. It spares the collector an object for each value, and an
+   * array for each call: the next one overwrites it.
+   */
   async takeNumbers(rows: number): Promise<Float64Array> {
-    const out = new Float64Array(rows);
+    if (this.#numbers.length < rows) this.#numbers = new Float64Array(rows);
+    const out = this.#numbers.subarray(0, rows);
     for (let filled = this.#fillNumbers(out, 0); filled < rows; filled = this.#fillNumbers(out, filled)) {
       if (!(await this.#turnPage())) throw new Error(`column ${this.#leaf.name} ends too early`);
     }
@@ -101,6 +106,12 @@ export class LeafReader {
     const values = this.#page.values as ArrayLike<number>;
     const { defined } = this.#leaf;
     const end = Math.min(count, this.#entry + out.length - filled);
+    if (!definitions && !indices && (values instanceof Float64Array || values instanceof Float32Array)) {
+      const taken = values.subarray(this.#entry, end);
+      out.set(taken, filled);
+      [this.#entry, this.#value] = [end, end];
+      return filled + taken.length;
+    }
     let row = filled;
     let next = this.#value;
     for (let at = this.#entry; at < end; at++, row++) {

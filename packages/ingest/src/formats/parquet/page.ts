@@ -26,6 +26,7 @@ export interface Leaf {
 export interface Page {
   /** Entries, nulls included. */
   count: number;
+  /** Absent if there is no null and no list. */
   definitions?: Uint8Array;
   repetitions?: Uint8Array;
   /** Those that are not null; with `indices`, the dictionary. */
@@ -86,6 +87,12 @@ function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { elem
   return meaningOf(encoding.startsWith('DELTA') ? withTimeout(decode, count) : decode(), element);
 }
 
+function countOf(levels: Uint8Array, wanted: number): number {
+  let count = 0;
+  for (let at = 0; at < levels.length; at++) if (levels[at] === wanted) count++;
+  return count;
+}
+
 export function readDictionary(header: PageHeader, packed: Uint8Array, codec: Codec, leaf: Leaf): List {
   const bytes = unpackPage(packed, header.uncompressed_page_size, codec, CODECS);
   return readValues(bytes, header.dictionary_page_header?.num_values ?? 0, 'PLAIN', leaf);
@@ -113,12 +120,12 @@ export function readPage(
   }
   const repetitions = levels(leaf.repeats, v2?.repetition_levels_byte_length);
   const definitions = levels(leaf.defined, v2?.definition_levels_byte_length);
-  let present = count;
-  if (definitions) for (let at = 0; at < count; at++) if (definitions[at] !== leaf.defined) present--;
+  const present = definitions ? countOf(definitions, leaf.defined) : count;
   if (v2 && v2.is_compressed !== false && present > 0) {
     rest = unpackPage(rest, header.uncompressed_page_size - packed.length + rest.length, codec, CODECS);
   }
-  const page = { count, definitions, repetitions };
+  // Most writers allow nulls in every column, and most columns have none.
+  const page = { count, definitions: present < count || repetitions ? definitions : undefined, repetitions };
   if (present === 0 || !encoding?.endsWith('_DICTIONARY')) {
     return { ...page, values: readValues(rest, present, encoding, leaf) };
   }
