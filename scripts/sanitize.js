@@ -7,12 +7,12 @@ const TESTS = [
   'packages/worker/test/kernels.test.js',
   'packages/worker/test/sieve.test.js',
   'packages/worker/test/transform.test.js',
-  'packages/engine/test/algorithms/two-level.test.js',
-  'test/matrix-loops.test.js',
+  'packages/engine/test/kmeans/two-level.test.js',
+  'test/clustering/matrix-loops.test.js',
   'packages/engine/test/preparation/transform.test.js',
-  'packages/engine/test/algorithms/lloyd.test.js',
-  'test/one-answer.test.js',
-  'test/scratch.test.js',
+  'packages/engine/test/kmeans/lloyd.test.js',
+  'test/clustering/one-answer.test.js',
+  'test/storage/scratch.test.js',
 ];
 
 setUp();

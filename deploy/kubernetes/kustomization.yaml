@@ -14,7 +14,7 @@ images:
   # Where you pushed the image of deploy/Dockerfile.
   - name: pfkmeans
     newName: pfkmeans
-    newTag: 0.1.0
+    newTag: 0.3.0
 
 # You make these two files. Nothing renders without them, so no cluster starts with a known secret.
 secretGenerator:

@@ -8,7 +8,7 @@ import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { planFit } from '../../packages/engine/dist/columns/plan.js';
 import { settleColumns } from '../../packages/engine/dist/columns/settle-columns.js';
-import { evaluate } from '../../packages/engine/dist/evaluation/evaluate.js';
+import { evaluate } from '../../packages/engine/dist/explain/evaluate.js';
 import { findCenters } from '../../packages/engine/dist/fit/find-centers.js';
 import { makeModel } from '../../packages/engine/dist/model/make-model.js';
 import { describePreparation } from '../../packages/engine/dist/preparation/describe.js';

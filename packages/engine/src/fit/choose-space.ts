@@ -5,7 +5,7 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Plan } from '../columns/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
-import type { SearchRequest } from '../search/search.js';
+import type { SearchRequest } from '../select/search.js';
 import type { Context, Step } from '../space/context.js';
 import type { Placement } from '../space/space.js';
 
@@ -43,8 +43,8 @@ export async function chooseSpace(
   if (!findsK && scale !== 'auto') return { transform, k: plan.k };
 
   const [{ PREPARE_COLUMNS, SEARCH }, { drawRows }] = await Promise.all([
-    import('../search/search.js'),
-    import('../search/sample/draw.js'),
+    import('../select/search.js'),
+    import('../select/sample/draw.js'),
   ]);
   const table = {
     extent: raw.space.extent,

@@ -1,7 +1,7 @@
-import type { Clustering } from '../algorithms/assign.js';
-import { asCenters } from '../algorithms/cluster-sums.js';
-import { largestFirst } from '../algorithms/largest-first.js';
-import { pfkStart } from '../algorithms/pfk.js';
+import type { Clustering } from '../kmeans/assign.js';
+import { asCenters } from '../kmeans/cluster-sums.js';
+import { largestFirst } from '../kmeans/largest-first.js';
+import { pfkStart } from '../kmeans/pfk.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import { type Choice, DEFAULT_MAX_K } from './choose-space.js';

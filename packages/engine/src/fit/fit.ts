@@ -8,7 +8,7 @@ import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { planFit } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
-import { evaluate } from '../evaluation/evaluate.js';
+import { evaluate } from '../explain/evaluate.js';
 import { makeModel } from '../model/make-model.js';
 import { describePreparation } from '../preparation/describe.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';

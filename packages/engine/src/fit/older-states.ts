@@ -1,6 +1,6 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { passWork } from '../algorithms/effort.js';
 import type { ColumnChoice } from '../columns/choose-columns.js';
+import { passWork } from '../kmeans/effort.js';
 import { isRoundingNoise } from '../preparation/rounding-noise.js';
 import type { Space } from '../space/space.js';
 

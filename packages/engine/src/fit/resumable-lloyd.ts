@@ -1,6 +1,6 @@
-import type { Clustering } from '../algorithms/assign.js';
-import { Convergence, type ConvergenceState, type Stop } from '../algorithms/convergence.js';
-import { lloyd } from '../algorithms/lloyd.js';
+import type { Clustering } from '../kmeans/assign.js';
+import { Convergence, type ConvergenceState, type Stop } from '../kmeans/convergence.js';
+import { lloyd } from '../kmeans/lloyd.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 

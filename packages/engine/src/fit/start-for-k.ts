@@ -1,12 +1,12 @@
 /** The centres from which Lloyd's algorithm begins when k is known: a start, and its refinement. */
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { HistoryEntry, PfkSummary } from '@pfkmeans/shared/api/result';
-import { type Descent, descend, descentFrom } from '../algorithms/descend.js';
-import { drawSample } from '../algorithms/draw-sample.js';
-import { effortOf, passWork, worthwhileGain } from '../algorithms/effort.js';
-import { INITS, startFor } from '../algorithms/init/inits.js';
-import { fillUp } from '../algorithms/init/two-level.js';
-import { BREATHE } from '../algorithms/refine.js';
+import { type Descent, descend, descentFrom } from '../kmeans/descend.js';
+import { drawSample } from '../kmeans/draw-sample.js';
+import { effortOf, passWork, worthwhileGain } from '../kmeans/effort.js';
+import { INITS, startFor } from '../kmeans/init/inits.js';
+import { fillUp } from '../kmeans/init/two-level.js';
+import { BREATHE } from '../kmeans/refine.js';
 import type { Context } from '../space/context.js';
 import { kindOf, type Space } from '../space/space.js';
 

@@ -2,16 +2,16 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
-import { COMPARE } from '../algorithms/compare.js';
-import { REDUCE } from '../algorithms/init/kmeans-parallel.js';
-import { FIND_CELLS } from '../algorithms/init/two-level.js';
-import { PAIRS } from '../algorithms/mean-distance.js';
-import { BREATHE } from '../algorithms/refine.js';
-import { SILHOUETTE } from '../evaluation/silhouette.js';
+import { SILHOUETTE } from '../explain/silhouette.js';
+import { COMPARE } from '../kmeans/compare.js';
+import { REDUCE } from '../kmeans/init/kmeans-parallel.js';
+import { FIND_CELLS } from '../kmeans/init/two-level.js';
+import { PAIRS } from '../kmeans/mean-distance.js';
+import { BREATHE } from '../kmeans/refine.js';
 import { PLACE_ROWS } from '../report/sample.js';
-import { FIND_PEAK } from '../search/likelihood/peak.js';
-import { PREPARE_COLUMNS, SEARCH } from '../search/search.js';
-import { TRY_K } from '../search/stability/trials.js';
+import { FIND_PEAK } from '../select/likelihood/peak.js';
+import { PREPARE_COLUMNS, SEARCH } from '../select/search.js';
+import { TRY_K } from '../select/stability/trials.js';
 import { Context, type Step } from '../space/context.js';
 
 /** All that a worker will run. */

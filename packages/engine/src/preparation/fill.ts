@@ -1,6 +1,6 @@
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import { columnMeans } from '../algorithms/moments.js';
 import type { Plan } from '../columns/plan.js';
+import { columnMeans } from '../kmeans/moments.js';
 import { openSpace, type Placement } from '../space/space.js';
 import { makeView } from '../space/view.js';
 

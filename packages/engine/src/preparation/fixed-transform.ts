@@ -1,8 +1,8 @@
 import type { Scale } from '@pfkmeans/shared/api/options';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { columnMeans, columnVariances } from '../algorithms/moments.js';
 import { listNames } from '../columns/column-refs.js';
 import { LARGEST_VALUE, type Plan } from '../columns/plan.js';
+import { columnMeans, columnVariances } from '../kmeans/moments.js';
 import type { Context } from '../space/context.js';
 import { openSpace, type Placement, type Space } from '../space/space.js';
 import { viewThrough } from '../space/view.js';

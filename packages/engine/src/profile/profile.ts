@@ -5,7 +5,7 @@ import type { ColumnChoice } from '../columns/choose-columns.js';
 import { lookNotes } from '../columns/look-notes.js';
 import { describeStray } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
-import { MOST_CLASSES } from '../evaluation/agreement.js';
+import { MOST_CLASSES } from '../explain/agreement.js';
 import { type Placement, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView, wholeView } from '../space/view.js';
 import { byCount, columnStatistics } from './column-statistics.js';

@@ -1,6 +1,6 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
-import { dot, principalAxes } from '../algorithms/principal-axes.js';
+import { dot, principalAxes } from '../kmeans/principal-axes.js';
 import { rounderFor } from './rounding.js';
 
 /** Power iterations: as many as `cells` values allow. */

@@ -2,7 +2,7 @@ import type { FarRow } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
-import type { Subject } from '../evaluation/subject.js';
+import type { Subject } from '../explain/subject.js';
 import { cosineDistance } from '../space/labels.js';
 import { withoutNoise } from './rounding.js';
 import { rowValues } from './row-values.js';

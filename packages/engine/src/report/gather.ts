@@ -2,7 +2,7 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import type { Subject } from '../evaluation/subject.js';
+import type { Subject } from '../explain/subject.js';
 import { EXACT_DISTINCT } from '../profile/column-statistics.js';
 import { profileDataset } from '../profile/profile.js';
 import type { Context } from '../space/context.js';

@@ -4,7 +4,7 @@ import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
-import type { Subject } from '../evaluation/subject.js';
+import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';

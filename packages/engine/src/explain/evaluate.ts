@@ -1,0 +1,86 @@
+import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { meansOf } from '../kmeans/cluster-sums.js';
+import type { Context } from '../space/context.js';
+import { agreementOf } from './agreement.js';
+import { inDataUnits, preparedColumns } from './columns.js';
+import { nearestOthers, reachOf, spreadsOf } from './distances.js';
+import { dominanceWarnings } from './dominance.js';
+import { explain } from './explain.js';
+import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
+import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
+import { type Subject, unitWeight } from './subject.js';
+import { traitsOf } from './traits.js';
+
+/** For the progress bar: columns, names, the silhouette, and the other scores. */
+const STEPS = 4;
+
+async function shapeOf({ space, final: { centers, sums, weights } }: Subject): Promise<Shape> {
+  const { dims, grid } = space;
+  const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
+  const means = meansOf(sums, centers, false);
+  // Added as differences from one cluster's mean, so that a large offset costs no precision.
+  const total = sumOf(weights);
+  const origin = rowOf(means, dims, filled[0]);
+  const shift = new Float64Array(dims);
+  for (const cluster of filled)
+    for (let j = 0; j < dims; j++)
+      shift[j] += (weights[cluster] / total) * (means[cluster * dims + j] - origin[j]);
+
+  const reach = reachOf(space, centers, weights, space.cosine);
+  const spreads = spreadsOf(await space.run('scatter', { centers, grid, reach }), reach, weights);
+  return { means, mean: origin.map((value, j) => value + shift[j]), spreads, filled };
+}
+
+export interface Evaluated {
+  evaluation: Evaluation;
+  /** In the data's own units. */
+  centers: number[][];
+  warnings: string[];
+}
+
+/** Describes and scores the clusters, and compares them with the label column if there is one. */
+export async function evaluate(context: Context, subject: Subject): Promise<Evaluated> {
+  const { space, plan, final } = subject;
+  const reached = (done: number): void => context.progress({ phase: 'evaluate', done, total: STEPS });
+  reached(0);
+  const shape = await shapeOf(subject);
+  const columns = { names: plan.names, ...(await preparedColumns(subject, shape)) };
+  const own = await inDataUnits(subject, columns);
+  reached(1);
+  const nearest = await nearestOthers(context, space, final.centers);
+  const { names, typicalRows, differences, sources } = await explain(context, subject, columns, own.centers);
+  const clusters = Array.from(
+    final.weights,
+    (weight, cluster): ClusterProfile => ({
+      ...names[cluster],
+      size: final.counts[cluster],
+      ...(plan.weight !== undefined && { weight }),
+      spread: weight > 0 ? shape.spreads[cluster] : null,
+      nearest: nearest[cluster],
+      traits: weight > 0 ? traitsOf(rowOf(columns.clusterMeans, space.dims, cluster), columns) : [],
+      typicalRows: typicalRows[cluster],
+      differences: differences[cluster],
+    }),
+  );
+
+  reached(2);
+  // The scores need two clusters, and one with more than a single row.
+  const unit = unitWeight(space);
+  const scored =
+    shape.filled.length > 1 &&
+    shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
+  const silhouette = scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE;
+  reached(3);
+  const evaluation = {
+    ...silhouette,
+    ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
+    clusters,
+    ...sources,
+    columnMeans: [...own.means],
+    columnDeviations: [...own.deviations],
+    ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
+  };
+  const warnings = dominanceWarnings(context.options, plan.names, [...columns.deviations]);
+  return { evaluation, centers: listRows(own.centers, space.dims), warnings };
+}

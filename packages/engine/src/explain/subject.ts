@@ -1,0 +1,19 @@
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
+import type { Plan } from '../columns/plan.js';
+import type { Clustering } from '../kmeans/assign.js';
+import type { Space } from '../space/space.js';
+
+/** A finished clustering, with what is needed to describe it. */
+export interface Subject {
+  table: TableInfo;
+  space: Space;
+  view: View;
+  /** Of the rows as read. It has no `run`, since that would make the workers drop the job's view. */
+  raw: Pick<Space, 'extent' | 'grid'>;
+  plan: Plan;
+  final: Clustering;
+}
+
+/** The weight that counts as one row: 1, or the largest weight when all are below that. */
+export const unitWeight = ({ extent, dims }: Space): number => Math.min(1, extent.max[dims]);

@@ -1,0 +1,113 @@
+/** The density of rows along a line, which shows what moments cannot: whether it dips between two places. */
+import { dot } from '../../kmeans/principal-axes.js';
+import { DENSITY } from '../parameters/parameters.js';
+import { squareBetween } from './kmeans.js';
+import type { Sample } from './points.js';
+
+/** Rows as places on a line. */
+export interface Line {
+  positions: Float64Array;
+  weights: Float64Array;
+}
+
+/** Where some rows lie along `axis`, counted from `origin`. */
+export function alongAxis(
+  { values, weights, dims }: Sample,
+  rows: ArrayLike<number>,
+  origin: Float64Array,
+  axis: Float64Array,
+): Line {
+  const start = dot(origin, 0, axis, 0, dims);
+  const line = { positions: new Float64Array(rows.length), weights: new Float64Array(rows.length) };
+  for (let i = 0; i < rows.length; i++) {
+    line.positions[i] = dot(values, rows[i], axis, 0, dims) - start;
+    line.weights[i] = weights[rows[i]];
+  }
+  return line;
+}
+
+/** The weight of the rows near each of two places and near their middle, with its variance. */
+function windowsOf({ positions, weights }: Line, low: number, high: number) {
+  const [left, middle, right] = [low, (low + high) / 2, high].map((place) => {
+    let mass = 0;
+    let variance = 0;
+    for (let i = 0; i < positions.length; i++) {
+      if (Math.abs(positions[i] - place) > DENSITY.window * (high - low)) continue;
+      mass += weights[i];
+      variance += weights[i] * weights[i];
+    }
+    return { mass, variance };
+  });
+  const [thin, thick] = left.mass < right.mass ? [left, right] : [right, left];
+  return { thin, middle, thick };
+}
+
+/** By how many standard errors the middle is emptier than the two places; 0 unless it is emptier than each. */
+export function dipSignificance(line: Line, low: number, high: number): number {
+  const { thin, middle, thick } = windowsOf(line, low, high);
+  if (thin.mass - middle.mass <= Math.sqrt(middle.variance)) return 0;
+  const sides = (thin.mass + Math.min(thick.mass, DENSITY.tallerPeak * thin.mass)) / 2;
+  return (sides - middle.mass) / Math.sqrt((thin.variance + thick.variance) / 4 + middle.variance);
+}
+
+/** One cluster's mean and rows. */
+export interface Members {
+  mean: Float64Array;
+  rows: Uint32Array;
+}
+
+/** The rows of two clusters, on the line that has their means at 0 and 1. */
+function lineBetween(sample: Sample, a: Members, b: Members): Line {
+  const way = b.mean.map((value, j) => value - a.mean[j]);
+  const square = dot(way, 0, way, 0, way.length);
+  const rows = new Uint32Array(a.rows.length + b.rows.length);
+  rows.set(a.rows);
+  rows.set(b.rows, a.rows.length);
+  return alongAxis(
+    sample,
+    rows,
+    a.mean,
+    way.map((value) => value / square),
+  );
+}
+
+/** By how many standard errors the place midway between two clusters is emptier than the thinner of them. */
+export function valleySignificance(sample: Sample, a: Members, b: Members): number {
+  const { thin, middle } = windowsOf(lineBetween(sample, a, b), 0, 1);
+  return (thin.mass - middle.mass) / Math.sqrt(thin.variance + middle.variance) || 0;
+}
+
+/**
+ * The lowest density on the way between two clusters' means, over that at the thinner end: 0 for a gap, and
+ * 1 or more where there is no valley. The density is smoothed with the triweight kernel, (1 - u^2)^3.
+ */
+export function valleyRatio(sample: Sample, a: Members, b: Members): number {
+  const { steps, ends, smoothing } = DENSITY;
+  const { positions, weights } = lineBetween(sample, a, b);
+  const densities = new Float64Array(steps + 1);
+  for (let i = 0; i < positions.length; i++) {
+    for (let step = 0; step <= steps; step++) {
+      const u = (positions[i] - step / steps) / smoothing;
+      const nearness = 1 - u * u;
+      if (nearness > 0) densities[step] += weights[i] * nearness * nearness * nearness;
+    }
+  }
+  const thinner = Math.min(densities[0], densities[steps]);
+  return thinner > 0 ? Math.min(...densities.subarray(ends, steps + 1 - ends)) / thinner : 1;
+}
+
+/** The few clusters whose means are nearest to that of `own`. */
+export function neighboursOf<Cluster extends { mean: Float64Array }>(
+  own: Cluster,
+  all: Iterable<Cluster>,
+): Cluster[] {
+  const last = DENSITY.neighbours - 1;
+  const nearest: { other: Cluster; square: number }[] = [];
+  for (const other of all) {
+    const square = squareBetween(own.mean, 0, other.mean, 0, own.mean.length);
+    if (other === own || square >= nearest[last]?.square) continue;
+    nearest[Math.min(nearest.length, last)] = { other, square };
+    nearest.sort((a, b) => a.square - b.square);
+  }
+  return nearest.map(({ other }) => other);
+}

@@ -1,0 +1,77 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import t from 'tap';
+import { needsBrowser, openBrowser } from '../support/browser.js';
+import { fitJson } from '../support/pfk.js';
+import { shoppers } from '../support/shoppers.js';
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+t.test('the report in a browser', needsBrowser, async (t) => {
+  const { page, faults } = await openBrowser(t);
+  const section = (name) => page.locator('section.card', { has: page.getByRole('heading', { name }) });
+  const open = async (t, lines, args, input) => {
+    const folder = t.testdir({ 'rows.csv': lines.join('\n') });
+    const report = join(folder, 'report.html');
+    await fitJson([join(folder, 'rows.csv'), '--report', report, ...args], { input });
+    await page.goto(pathToFileURL(report).href);
+  };
+
+  await t.test('says what is true of two plain groups', async (t) => {
+    // Both columns have a mean of 5 and a deviation of 4, and each group lies one deviation from it.
+    const rows = Array.from({ length: 20 }, (_, row) => (row % 2 ? '9,1,b' : '1,9,a'));
+    await open(t, [`${MARKUP},y,kind`, ...rows], ['--centers', '-', '--label', 'kind'], '[[1,9],[9,1]]');
+    const sentence = await section('What sets each cluster apart').locator('li').first().innerText();
+    t.match(sentence.toLowerCase(), `low ${MARKUP}`);
+    t.match(sentence.toLowerCase(), 'high y');
+    const cells = section('Centres by column').locator('td');
+    t.same(await cells.allInnerTexts(), ['−1.0', '+1.0', '+1.0', '−1.0']);
+    await page.getByLabel('own units').press('Space');
+    t.same(await cells.allInnerTexts(), ['1', '9', '9', '1']);
+    t.same(await section('Classes against clusters').locator('td').allInnerTexts(), ['10', '', '', '10']);
+
+    await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
+    await page.locator('[aria-label=tip]', { hasText: 'cluster 1' }).waitFor();
+    t.equal(await page.locator('img').count(), 0, 'markup stays text, in tips too');
+  });
+
+  await t.test('describes each cluster, and shows a result that has no descriptions', async (t) => {
+    const rows = Array.from({ length: 40 }, (_, row) => `${MARKUP}${row},${row % 2 ? `9,${MARKUP}` : '1,b'}`);
+    await open(t, ['who,x,plan', ...rows], ['--centers', '-'], '[[1],[9]]');
+    const card = section('What sets each cluster apart').locator('li').last();
+    const text = await card.innerText();
+    for (const part of ['high x', 'x 9 (5)', `${MARKUP}1`, `${MARKUP} 100% (50%)`]) t.match(text, part);
+    t.equal(await page.locator('img').count(), 0);
+
+    const file = new URL(page.url());
+    const older = readFileSync(file, 'utf8')
+      .replace(/"name":"(low|high) x",/g, '')
+      .replace(/"(namedBy|typicalRows|differences|nameColumn|otherColumns)":/g, '"no $1":');
+    writeFileSync(file, older);
+    await page.reload();
+    t.match(await card.innerText(), 'High x.');
+  });
+
+  await t.test('says what was done to each column, and how to get another k', async (t) => {
+    await open(t, [`${MARKUP},height,weight,spend`, ...shoppers(600).rows.map(Object.values)], []);
+    const prepared = await section('How the columns were prepared').innerText();
+    t.match(prepared, `${MARKUP}: wild values clipped above`);
+    t.match(prepared, 'spend: logarithm taken, then scaled.');
+    t.match(prepared, '--scale none');
+    const alternative = await section('Other numbers of clusters').locator('li').first().innerText();
+    t.match(alternative, /^(\d+) clusters of [\d, ]+ and \d+ rows.*--k \1 --scale auto$/s);
+  });
+
+  await t.test('pages many clusters of one column on a phone', async (t) => {
+    await page.setViewportSize({ width: 360, height: 700 });
+    const rows = Array.from({ length: 90 }, (_, row) => Math.sqrt(row));
+    await open(t, ['long_name_'.repeat(20), ...rows], ['--k', 30]);
+    const clusters = section('What sets each cluster apart');
+    await clusters.getByLabel('Previous clusters').press('Enter');
+    t.same(await clusters.locator('.cluster-name').allInnerTexts(), ['24', '25', '26', '27', '28', '29']);
+    t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  });
+
+  t.same(faults, []);
+});
