@@ -39,7 +39,7 @@ export async function differencesOf(
     // The bar only gets harder, so what fails it now need not be kept.
     const bar = barFor(tests);
     for (const finding of comparison.findings) if (finding.logP < bar) findings.push({ ...finding, column });
-    await context.breathe();
+    await context.yieldTurn();
   }
   const bar = barFor(tests);
   const real = findings.filter(({ logP }) => logP < bar);

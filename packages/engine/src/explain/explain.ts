@@ -33,7 +33,7 @@ async function namesOf(context: Context, { plan }: Subject, naming: Naming): Pro
   const words: Word[][] = [];
   for (const cluster of naming.shares.keys()) {
     words.push(wordsOf(naming, cluster));
-    await context.breathe();
+    await context.yieldTurn();
   }
   tellApart(naming, words);
   return words.map((own) => ({

@@ -1,4 +1,3 @@
-import { isUsualStart } from '@pfkmeans/shared/api/options';
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
@@ -68,6 +67,6 @@ export async function chooseSpace(
     return { k, transform: await onSample('preparation', PREPARE_COLUMNS) };
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
   const found = await onSample('search', SEARCH, { minK: k, maxK: k });
-  const ownStart = !isUsualStart(init) || runs > 1;
+  const ownStart = init !== 'auto' || runs > 1;
   return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
 }

@@ -49,7 +49,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const began = performance.now();
   const workers = control.steps && { executor: control.steps, jobId };
   const context = new Context(options, local, signal, onProgress, control.checkpoints, { workers });
-  const executor = context.breathing(control.executor);
+  const executor = context.yielding(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };

@@ -3,6 +3,7 @@ import { isIdentity, MOST_METRIC_DIMS, type Transform } from '@pfkmeans/shared/n
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { LARGEST_VALUE, type Plan, requireRows } from '../columns/plan.js';
+import type { Feature } from '../encoders/encoder.js';
 import type { Context } from '../space/context.js';
 import { openSpace, type Placement, type Space } from '../space/space.js';
 import { makeView, viewThrough } from '../space/view.js';
@@ -13,6 +14,7 @@ const LARGE_SKIPPED_SHARE = 0.1;
 
 /** A view with its space. Workers keep one view of a job, so a task on an earlier one costs them their caches. */
 export interface Opened {
+  features: Feature[];
   view: View;
   space: Space;
 }
@@ -59,7 +61,15 @@ export async function openRaw(
   const space = await openSpace(view, placement);
   checkSkipped(context, dataset, plan, space.rows);
   requireUsable(space, plan);
-  return { view, space };
+  const features = plan.features.map(
+    (feature, j): Feature => ({
+      ...feature,
+      name: plan.names[j],
+      kind: feature.category ? 'category' : 'number',
+      ...(fill && { fill: fill[j] }),
+    }),
+  );
+  return { features, view, space };
 }
 
 /** The job's space: the raw rows through a transform, and at unit length under cosine. */
@@ -83,5 +93,5 @@ export async function openPrepared(
   if (space.rows === 0) throw new PfkError('too_few_rows', `Every row is ${zero}.`);
   if (zeros > 0) context.warn(`Skipped ${zeros === 1 ? '1 row that is' : `${zeros} rows that are`} ${zero}.`);
   requireUsable(space, plan);
-  return { view, space };
+  return { features: raw.features, view, space };
 }

@@ -72,6 +72,7 @@ function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): num
 interface Drawn {
   dims: number;
   transform: Transform;
+  fill: Float64Array;
   ids: Float64Array;
   standsFor: Float64Array;
   centers: Float64Array;
@@ -83,12 +84,12 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
   name: 'report',
   cells: ({ ids, dims, centers }) => ids.length * dims + centers.length,
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
-  async run(context, { dims, transform, ids, standsFor, centers, columns }, run) {
+  async run(context, { dims, transform, fill, ids, standsFor, centers, columns }, run) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
     const components = componentsOf({ values, weights: standsFor }, centers, dims, random);
-    await context.breathe();
-    const valueAt = await rowValues({ space: { dims, run }, view: { transform } }, { ids, values });
+    await context.yieldTurn();
+    const valueAt = await rowValues({ space: { dims, run }, view: { transform, fill } }, { ids, values });
     const lines = columns.map((j) => Array.from(ids, (_, row) => valueAt(row, j)));
     return { values: lines.map((line) => line.map(rounderFor(line))), components };
   },
@@ -101,8 +102,8 @@ export async function sampleOf(context: Context, subject: Subject, result: FitRe
   const { ids, keys, weights, rates } = await drawOfEvery(context, subject);
   const standsFor = weights.map((weight, row) => Math.max(weight, 1 / rates[keys[row]]));
   const columns = tellingColumns(result);
-  const { transform } = subject.view;
-  const args = { dims, transform, ids, standsFor, centers: final.centers, columns };
+  const { transform, fill } = subject.view;
+  const args = { dims, transform, fill, ids, standsFor, centers: final.centers, columns };
   return {
     rows: [...ids],
     clusters: [...keys],

@@ -3,7 +3,7 @@ import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context, Step } from '../space/context.js';
-import { fetchValues } from '../space/fetch-values.js';
+import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask, Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { type Decision, decide } from './decide.js';
@@ -46,12 +46,22 @@ async function openRows(context: Context, request: SearchRequest, run: RunTask) 
   const { ids, weights } = request.sample;
   const dims = request.names.length;
   const sample = borrowForGaps(
-    { dims, weights, values: await fetchValues(run, ids, dims, true) },
+    {
+      dims,
+      weights,
+      values: (
+        await fetchRows(
+          run,
+          ids,
+          Array.from(request.fill, (fill) => ({ fill })),
+        )
+      ).values,
+    },
     request.fill,
   );
-  await context.breathe();
+  await context.yieldTurn();
   const rows = new SearchRows(context, sample, request.extent);
-  await context.breathe();
+  await context.yieldTurn();
   const { names, array, transform } = request;
   const { columns, large, small } = rows;
   const preparations: Preparations =
@@ -140,7 +150,7 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
   const { confidence, reason, structure, criterion, options, distinct } = decision;
   const finished = async (k: number): Promise<Solution | undefined> => {
     const solution = k === kOf(decision.chosen) ? decision.chosen : await solutionFor(decision, k);
-    await context.breathe();
+    await context.yieldTurn();
     return solution && plainest(rows, preparations, solution, distinct);
   };
   const free = kOf(decision.chosen);

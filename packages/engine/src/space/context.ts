@@ -150,7 +150,7 @@ export class Context {
   }
 
   /** Lets heartbeats, requests and cancellation through during a long computation. */
-  async breathe(): Promise<void> {
+  async yieldTurn(): Promise<void> {
     if (performance.now() >= this.#turnEnds) {
       await setImmediate();
       this.#turnEnds = performance.now() + TURN_MS;
@@ -158,11 +158,11 @@ export class Context {
     this.signal?.throwIfAborted();
   }
 
-  /** The executor, with a breath before each task: small ones run in place and would never take one. */
-  breathing(executor: Executor): Executor {
+  /** The executor, yielding before each task: small ones run in place and would never let the event loop turn. */
+  yielding(executor: Executor): Executor {
     return {
       run: async (request, signal) => {
-        await this.breathe();
+        await this.yieldTurn();
         return executor.run(request, signal);
       },
       release: (jobId) => executor.release(jobId),
@@ -189,7 +189,7 @@ export class Context {
     const view = makeView({ id: 'sample', partitionRows: [rows] }, features, { weightColumn: dims });
     try {
       const space = await openSpace(view, {
-        executor: this.breathing(executor),
+        executor: this.yielding(executor),
         jobId: view.id,
         spans: makeSpans([rows]),
       });

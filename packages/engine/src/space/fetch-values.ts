@@ -4,12 +4,11 @@ import type { RunTask } from './space.js';
 /** Values that pass through the master at a time. */
 const CELLS_AT_ONCE = 2 ** 21;
 
-/** The values of the rows with these numbers, in that order. */
-export async function fetchValues(
+async function fetchBlocks(
   run: RunTask,
   ids: Float64Array,
   dims: number,
-  asRead = false,
+  asRead: boolean,
 ): Promise<Float64Array> {
   if (ids.length === 0) return NONE;
   const places = [...ids.keys()].sort((a, b) => ids[a] - ids[b]);
@@ -22,4 +21,32 @@ export async function fetchValues(
       values.set(rows.values.subarray(i * dims, (i + 1) * dims), place * dims);
   }
   return values;
+}
+
+/** The points of the rows with these numbers, in that order. */
+export const fetchValues = (run: RunTask, ids: Float64Array, dims: number): Promise<Float64Array> =>
+  fetchBlocks(run, ids, dims, false);
+
+/** Both are rows x features. */
+export interface RowsAsRead {
+  /** Before the transform, with gaps filled. */
+  values: Float64Array;
+  /** 1 where the cell was a gap. */
+  gaps: Uint8Array;
+}
+
+/** The rows with these numbers, in that order. `features` are those of the view that `run` is on. */
+export async function fetchRows(
+  run: RunTask,
+  ids: Float64Array,
+  features: { fill?: number }[],
+): Promise<RowsAsRead> {
+  const values = await fetchBlocks(run, ids, features.length, true);
+  const gaps = new Uint8Array(values.length);
+  for (let at = 0; at < values.length; at++) {
+    if (!Number.isNaN(values[at])) continue;
+    gaps[at] = 1;
+    values[at] = features[at % features.length].fill ?? Number.NaN;
+  }
+  return { values, gaps };
 }

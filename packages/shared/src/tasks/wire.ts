@@ -13,7 +13,7 @@ import { codecOf } from './wire-codec.js';
 import { type Part, Parted } from './wire-parts.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
-export const PROTOCOL = 6;
+export const PROTOCOL = 7;
 
 export const PULSE_MS = 500;
 export type Pulse = Pulse__Output;

@@ -79,7 +79,12 @@ export class Workset {
     const { dims, weights } = this.data;
     const values = {
       prepared: () => this.frame.coordinates(Int32Array.from(order, (i) => rows[i])),
-      'as read': () => takeRows(coordinatesOf(this.asRead, rows), dims, order),
+      'as read': () =>
+        takeRows(
+          coordinatesOf({ ...this.asRead, fill: this.asRead.fill.map(() => Number.NaN) }, rows),
+          dims,
+          order,
+        ),
       bare: () => NONE,
     };
     return {

@@ -2,7 +2,7 @@
 import type { ColumnInfo } from '@pfkmeans/shared/table/table';
 import { cellsOf } from '../table/cells.js';
 import { columnKinds } from '../table/column-kinds.js';
-import { breathe, labelledParts } from '../table/stored-table.js';
+import { labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableWriter } from '../table/writer.js';
 import { ColumnWriter } from './column-writer.js';
 import { rowGroups, type Slice } from './row-groups.js';
@@ -60,7 +60,7 @@ export const parquetWriter: TableWriter = async (table) => {
     for await (const slices of rowGroups(labelledParts(table, labels))) {
       for (const column of names.keys()) {
         yield writer.write(column, valuesOf(slices, column));
-        await breathe(table);
+        await yieldTurn(table);
       }
     }
     yield writer.finish();

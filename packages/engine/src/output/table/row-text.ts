@@ -1,6 +1,6 @@
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { type Cells, cellsOf } from './cells.js';
-import { breathe, labelledParts, type StoredTable } from './stored-table.js';
+import { labelledParts, type StoredTable, yieldTurn } from './stored-table.js';
 
 /** A few milliseconds of work. */
 const CHUNK_CHARS = 1 << 16;
@@ -37,7 +37,7 @@ export async function* rowText(
       if (chunk.length < CHUNK_CHARS) continue;
       yield chunk;
       chunk = '';
-      await breathe(table);
+      await yieldTurn(table);
     }
   }
   if (chunk !== '') yield chunk;

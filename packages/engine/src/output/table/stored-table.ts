@@ -28,7 +28,7 @@ export type LabelledPart = Part & LabelBatch;
 const EMPTY: PartitionColumn = { numbers: undefined, texts: undefined };
 
 /** Lets a master answer other requests, and an abort take effect. */
-export async function breathe({ signal }: StoredTable): Promise<void> {
+export async function yieldTurn({ signal }: StoredTable): Promise<void> {
   await nextTurn();
   signal?.throwIfAborted();
 }
@@ -37,7 +37,7 @@ export async function* partsOf(table: StoredTable): AsyncGenerator<Part> {
   const { id, partitionRows, columns: all } = table.dataset;
   let start = 0;
   for (const index of partitionRows.keys()) {
-    await breathe(table);
+    await yieldTurn(table);
     const bytes = await table.store.get(id, index);
     const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
     yield { start, rows, columns: all.map((_, column) => columns[column] ?? EMPTY), bytes: bytes.length };

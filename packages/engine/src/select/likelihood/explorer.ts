@@ -101,7 +101,7 @@ export class Explorer {
   async #splitsOf({ clusters }: Mixture): Promise<(Split & { whole: Gaussian })[]> {
     const splits: (Split & { whole: Gaussian })[] = [];
     for (const whole of clusters) {
-      await this.context.breathe();
+      await this.context.yieldTurn();
       if (!this.#splits.has(whole))
         this.#splits.set(whole, splitOf(this.sample, this.projection, whole, this.rowsOf(whole)));
       const split = this.#splits.get(whole);

@@ -72,13 +72,13 @@ export class Trials {
 
   /** Fits k clusters, and resamples them for as long as their score may reach `worthwhile`. */
   async measure(k: number, worthwhile: number, anySize = false): Promise<Measured> {
-    await this.context.breathe();
+    await this.context.yieldTurn();
     const random = sequence(this.context.stream(`sweep/${k}`));
     const fit = this.#fit(k, random, anySize);
     if (!fit) return null;
     const silhouette = this.#silhouetteOf(fit);
     if (silhouette < worthwhile) return { fit, silhouette, scores: [] };
-    await this.context.breathe();
+    await this.context.yieldTurn();
     const relabel = (half: Sample): Labelling =>
       nearestCenters(fit.points, kmeans(half, k, SWEEP.startsPerHalf, random)[0].centers);
     return {

@@ -17,7 +17,7 @@ t.test('a large table gives a sample that holds its small far group', async (t) 
 t.test('a small table comes whole', async (t) => {
   const { sample } = groups(TRIANGLE);
   const values = await inSpace(sample, async (space, context) =>
-    fetchValues(space.run, (await drawRows(context, space)).ids, space.dims, true),
+    fetchValues(space.run, (await drawRows(context, space)).ids, space.dims),
   );
   t.same(values, sample.values);
 });
