@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { commandOf, type Run } from '@pfkmeans/engine/report/command';
 import { reportHtml } from '@pfkmeans/engine/report/html';
-import { REPORT_VERSION } from '@pfkmeans/shared/api/report';
+import { REPORT_VERSION } from '@pfkmeans/shared/api/report-version';
 import type { Fitted } from '../run/fit-embedded.js';
 
 function nameOf([first, ...others]: string[]): string {

@@ -1,6 +1,7 @@
 import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
+import type { JobState, StorageSpace } from '@pfkmeans/shared/api/views';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 
 export interface DatasetRecord extends Dataset {
@@ -24,18 +25,7 @@ export interface StoredDataset extends Omit<DatasetRecord, 'columns'> {
   columnsJson: string;
 }
 
-export interface StorageSpace {
-  /** Of Redis. Absent where there is none. */
-  usedBytes?: number;
-  /** Absent where no limit is set. */
-  maxBytes?: number;
-  /** The master's `--store`. */
-  store?: string;
-  /** Why that cannot serve just now. */
-  storeTrouble?: string;
-}
-
-export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+export type { JobState, StorageSpace };
 
 /** Each lane has places of its own on a master, so that a small job never waits for a large one. */
 export type Lane = 'small' | 'large';

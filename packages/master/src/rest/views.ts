@@ -1,12 +1,11 @@
-// What the API shows of the stored records. These shapes are public, and the records are not.
-import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { FitResult } from '@pfkmeans/shared/api/result';
+// What the API shows of the stored records.
+import type { DatasetView, ImportView, JobSummaryView } from '@pfkmeans/shared/api/views';
 import type { ImportRecord } from '../imports/import-catalog.js';
-import { type DatasetRecord, isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
+import { isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
 
-function withoutColumns(dataset: StoredDataset) {
+function withoutColumns(dataset: StoredDataset): Omit<DatasetView, 'columns'> {
   const { id, name, createdAt, rows, header, partitionRows, readOptions, warnings } = dataset;
   return {
     id,
@@ -31,8 +30,7 @@ function wantOf({ held }: JobRecord, workers: Service['workers']): 'workers' | '
   return held ? 'memory' : undefined;
 }
 
-/** A job in a list or an event: nothing that grows with k. */
-export function jobSummaryView(job: JobRecord, { workers }: Service) {
+export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummaryView {
   const { id, datasetId, state, createdAt, startedAt, finishedAt, progress, briefResult } = job;
   return {
     id,
@@ -51,7 +49,7 @@ export function jobSummaryView(job: JobRecord, { workers }: Service) {
   };
 }
 
-export function importView(record: ImportRecord, { workers }: Service) {
+export function importView(record: ImportRecord, { workers }: Service): ImportView {
   const { id, state, sources, name, options, createdAt, startedAt, finishedAt, progress } = record;
   const waitingFor = workers.any() ? (record.waitingFor ?? undefined) : ('workers' as const);
   return {
@@ -70,10 +68,4 @@ export function importView(record: ImportRecord, { workers }: Service) {
   };
 }
 
-export type ImportView = ReturnType<typeof importView>;
-export type DatasetView = ReturnType<typeof withoutColumns> & Pick<DatasetRecord, 'columns'>;
-export type JobSummaryView = ReturnType<typeof jobSummaryView>;
-export type JobView = Omit<JobSummaryView, 'options'> & {
-  options: FitOptions;
-  result: FitResult | undefined;
-};
+export type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/shared/api/views';

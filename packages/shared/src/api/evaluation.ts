@@ -1,139 +1,145 @@
-/** Distances here are in the scaled space, and are 1 - cos under cosine. */
+/** Distances here are in the scaled space, and are 1 - cos under cosine. See result.ts on importing this. */
+import * as z from 'zod';
 
-export interface Neighbour {
-  /** Its place in the list of clusters, or of classes. */
-  index: number;
-  distance: number;
-}
+const count = z.int().min(0);
+const direction = z.enum(['high', 'low']);
+const weight = z.number().optional().describe('the total weight of its rows, if the table is weighted');
 
-/** A column in which a cluster differs from the table as a whole. */
-export interface Trait {
-  column: string;
-  direction: 'high' | 'low';
-  /** How far the cluster's mean is from the column's, in standard deviations, after any clipping or logarithm. */
-  deviations: number;
-}
+export const neighbourSchema = z.object({
+  index: count.describe('its place in the list of clusters, or of classes'),
+  distance: z.number(),
+});
 
-/** One of the rows nearest to a centre. */
-export interface TypicalRow {
-  /** From 0, as in the labels. */
-  row: number;
-  /** Its cell in `Evaluation.nameColumn`, if there is such a column and the cell is not empty. */
-  name?: string;
-}
+export const traitSchema = z
+  .object({
+    column: z.string(),
+    direction,
+    deviations: z
+      .number()
+      .describe(
+        "how far the cluster's mean is from the column's, in standard deviations, after any clipping or logarithm",
+      ),
+  })
+  .describe('a column in which a cluster differs from the table as a whole');
 
-/** A category of a text column that is commoner in a cluster than in the table. */
-export interface CategoryDifference {
-  kind: 'category';
-  column: string;
-  category: string;
-  /** Of the cluster's rows, and of all rows, from 0 to 1. */
-  share: number;
-  overallShare: number;
-}
+export const typicalRowSchema = z
+  .object({
+    row: count.describe('from 0, as in the labels'),
+    name: z.string().optional().describe('its cell in `nameColumn`, if there is one and it is not empty'),
+  })
+  .describe('one of the rows nearest to a centre');
 
-/** A number column whose values tend to be higher or lower in a cluster than in the table. */
-export interface NumberDifference {
-  kind: 'number';
-  column: string;
-  direction: 'high' | 'low';
-  median: number;
-  overallMedian: number;
-  mean: number;
-  overallMean: number;
-}
+export const categoryDifferenceSchema = z
+  .object({
+    kind: z.literal('category'),
+    column: z.string(),
+    category: z.string(),
+    share: z.number().describe("of the cluster's rows, from 0 to 1"),
+    overallShare: z.number().describe('of all rows'),
+  })
+  .describe('a category of a text column that is commoner in a cluster than in the table');
 
-export type Difference = CategoryDifference | NumberDifference;
+export const numberDifferenceSchema = z
+  .object({
+    kind: z.literal('number'),
+    column: z.string(),
+    direction,
+    median: z.number().describe('in the cluster'),
+    overallMedian: z.number().describe('in all rows'),
+    mean: z.number(),
+    overallMean: z.number(),
+  })
+  .describe('a number column whose values tend to be higher or lower in a cluster than in the table');
 
-/** What the clusters' `differences` rest on. */
-export interface OtherColumns {
-  /** The columns that were compared across the clusters. */
-  columns: string[];
-  /** Those of them in which no cluster stands out. */
-  alike: string[];
-  /** How many were past the limit, and so not compared. */
-  omittedColumns: number;
-  /** The rows that were looked at, and whether they are a sample. */
-  rows: number;
-  sampled: boolean;
-}
+const differenceSchema = z.discriminatedUnion('kind', [categoryDifferenceSchema, numberDifferenceSchema]);
+
+export const otherColumnsSchema = z
+  .object({
+    columns: z.array(z.string()).describe('the columns that were compared across the clusters'),
+    alike: z.array(z.string()).describe('those of them in which no cluster stands out'),
+    omittedColumns: count.describe('how many were past the limit, and so not compared'),
+    rows: count.describe('the rows that were looked at'),
+    sampled: z.boolean().describe('whether those rows are a sample'),
+  })
+  .describe("what the clusters' `differences` rest on");
 
 /** Results that release 0.1 stored have no `name`, `namedBy`, `typicalRows` or `differences`. */
-export interface ClusterProfile {
-  /** A few words on what sets it apart, such as `high spend, low visits`. */
-  name?: string;
-  /** The clustered columns that the name speaks of, in its order. */
-  namedBy?: string[];
-  size: number;
-  /** Present with a weight column. */
-  weight?: number;
-  /** The mean distance from its rows to its centre; null when it is empty. */
-  spread: number | null;
-  /** The nearest other centre; null when k is 1. */
-  nearest: Neighbour | null;
-  /** The strongest first. */
-  traits: Trait[];
-  /** The nearest first. */
-  typicalRows?: TypicalRow[];
-  /** In the columns that were not clustered, the largest first. */
-  differences?: Difference[];
-}
+export const clusterProfileSchema = z.object({
+  name: z.string().optional().describe('a few words on what sets it apart, such as `high spend, low visits`'),
+  namedBy: z.array(z.string()).optional().describe('the columns that the name speaks of, in its order'),
+  size: count,
+  weight,
+  spread: z.number().nullable().describe('the mean distance from its rows to its centre; null when empty'),
+  nearest: neighbourSchema.nullable().describe('the nearest other centre; null when k is 1'),
+  traits: z.array(traitSchema).describe('the strongest first'),
+  typicalRows: z.array(typicalRowSchema).optional().describe('the nearest first'),
+  differences: z
+    .array(differenceSchema)
+    .optional()
+    .describe('in the columns that were not clustered, the largest first'),
+});
 
-export interface ClassProfile {
-  name: string;
-  size: number;
-  /** Present with a weight column. */
-  weight?: number;
-  /** The true centre, in the data's own units. */
-  center: number[];
-  /** The mean distance from its rows to the true centre. */
-  spread: number;
-  /** The nearest other true centre; null when there is one class. */
-  nearestClass: Neighbour | null;
-  /** The found centre that is nearest to the true one. */
-  nearestCluster: Neighbour;
-}
+export const classProfileSchema = z.object({
+  name: z.string(),
+  size: count,
+  weight,
+  center: z.array(z.number()).describe("the true centre, in the data's own units"),
+  spread: z.number().describe('the mean distance from its rows to the true centre'),
+  nearestClass: neighbourSchema.nullable().describe('the nearest other true centre; null with one class'),
+  nearestCluster: neighbourSchema.describe('the found centre that is nearest to the true one'),
+});
 
-export interface ContingencyCell {
-  /** A place in `classes`. */
-  class: number;
-  cluster: number;
-  rows: number;
-  /** Present with a weight column. */
-  weight?: number;
-}
+export const contingencyCellSchema = z.object({
+  class: count.describe('a place in `classes`'),
+  cluster: count,
+  rows: count,
+  weight,
+});
 
 /** How the clusters agree with known classes. */
-export interface Agreement {
-  ari: number;
-  nmi: number;
-  purity: number;
-  /** The mean over the classes of the squared distance to the nearest found centre. */
-  centerMse: number;
-  comparedRows: number;
-  /** Rows that were clustered but have no label. */
-  unlabelledRows: number;
-  classes: ClassProfile[];
-  /** The cells of the table of classes against clusters that hold any rows, by class and then cluster. */
-  contingency: ContingencyCell[];
-  /** Rows in the smallest cells, which a very large table leaves out. The scores count them. */
-  contingencyOmittedRows: number;
-}
+const agreementSchema = z.object({
+  ari: z.number().describe('the adjusted Rand index: 1 for the same groups, about 0 for chance'),
+  nmi: z.number().describe('the normalised mutual information, from 0 to 1'),
+  purity: z.number().describe("the share of rows that are of their cluster's commonest class"),
+  centerMse: z.number().describe('the mean over the classes of the squared distance to the nearest centre'),
+  comparedRows: count.describe('rows that have both a cluster and a label'),
+  unlabelledRows: count.describe('rows that were clustered but have no label'),
+  classes: z.array(classProfileSchema),
+  contingency: z
+    .array(contingencyCellSchema)
+    .describe('the cells of the table of classes against clusters that hold rows, by class and then cluster'),
+  contingencyOmittedRows: count.describe(
+    'rows in the smallest cells, which a very large table leaves out; the scores count them',
+  ),
+});
 
-/** A score is null where it is not defined. The agreement is there, whole, when classes were compared. */
-export interface Evaluation extends Partial<Agreement> {
-  silhouette: number | null;
-  /** Whether the silhouette is an estimate, and the number of rows that it is the mean of. */
-  silhouetteSampled: boolean;
-  silhouetteRows: number;
-  calinskiHarabasz: number | null;
-  daviesBouldin: number | null;
-  clusters: ClusterProfile[];
-  /** The column that names the typical rows, if the table has one. */
-  nameColumn?: string;
-  /** Present when columns that were not clustered were compared. */
-  otherColumns?: OtherColumns;
-  /** Of all rows, by column, in the data's own units. */
-  columnMeans: number[];
-  columnDeviations: number[];
-}
+export const evaluationSchema = z
+  .object({
+    silhouette: z.number().nullable().describe('from -1 to 1; higher is better'),
+    silhouetteSampled: z.boolean().describe('whether the silhouette is an estimate'),
+    silhouetteRows: count.describe('the number of rows that it is the mean of'),
+    calinskiHarabasz: z.number().nullable().describe('higher is better'),
+    daviesBouldin: z.number().nullable().describe('lower is better'),
+    clusters: z.array(clusterProfileSchema),
+    nameColumn: z.string().optional().describe('the column that names the typical rows, if there is one'),
+    otherColumns: otherColumnsSchema.optional().describe('if columns that were not clustered were compared'),
+    columnMeans: z.array(z.number()).describe("of all rows, by column, in the data's own units"),
+    columnDeviations: z.array(z.number()).describe('the standard deviations, likewise'),
+    ...agreementSchema.partial().shape,
+  })
+  .describe(
+    'scores, null where they are not defined, and descriptions; `ari` and the fields after it come together, when classes were compared',
+  );
+
+export interface Neighbour extends z.infer<typeof neighbourSchema> {}
+export interface Trait extends z.infer<typeof traitSchema> {}
+export interface TypicalRow extends z.infer<typeof typicalRowSchema> {}
+export interface CategoryDifference extends z.infer<typeof categoryDifferenceSchema> {}
+export interface NumberDifference extends z.infer<typeof numberDifferenceSchema> {}
+export type Difference = z.infer<typeof differenceSchema>;
+export interface OtherColumns extends z.infer<typeof otherColumnsSchema> {}
+export interface ClusterProfile extends z.infer<typeof clusterProfileSchema> {}
+export interface ClassProfile extends z.infer<typeof classProfileSchema> {}
+export interface ContingencyCell extends z.infer<typeof contingencyCellSchema> {}
+export interface Agreement extends z.infer<typeof agreementSchema> {}
+export interface Evaluation extends z.infer<typeof evaluationSchema> {}

@@ -1,63 +1,64 @@
-import type { IgnoredColumn } from './result.js';
+/** See result.ts on importing this. */
+import * as z from 'zod';
+import { ignoredColumnSchema } from './result.js';
 
-export interface ValueCount<Value = number | string> {
+const count = z.int().min(0);
+const ofNumbers = z.number().optional().describe('of a number column');
+
+export const valueCountSchema = z.object({ value: z.union([z.number(), z.string()]), count });
+
+export const histogramSchema = z
+  .object({ start: z.number(), width: z.number(), counts: z.array(count) })
+  .describe('bin i counts the values from `start + i * width` up to the next bin; the last has the maximum');
+
+export const columnProfileSchema = z.object({
+  name: z.string(),
+  type: z.enum(['number', 'text', 'date', 'empty']),
+  missing: count.describe('cells with no value; in a number column this includes the stray words'),
+  min: ofNumbers,
+  max: ofNumbers,
+  mean: ofNumbers,
+  deviation: ofNumbers.describe('of a number column: the standard deviation of the population'),
+  histogram: histogramSchema.optional(),
+  distinct: count.describe('how many different values it holds'),
+  distinctExact: z
+    .boolean()
+    .describe('when false, `distinct` is an estimate and `frequent` may lack a value; its counts are exact'),
+  frequent: z.array(valueCountSchema).describe('the most frequent values, commonest first'),
+  used: z.boolean().describe('whether a fit with default options, and the same label, would cluster on it'),
+  reason: ignoredColumnSchema.shape.reason.optional().describe('why it would not'),
+});
+
+export const labelProfileSchema = z.object({
+  column: z.string(),
+  classes: z.array(valueCountSchema.extend({ value: z.string() })).describe('largest first'),
+  unlabelledRows: count,
+});
+
+export const profileSchema = z
+  .object({
+    rows: count,
+    skippedRows: count.describe('rows that a fit with default options would skip for lacking a value'),
+    sampleRows: count
+      .optional()
+      .describe(
+        "only in the report of a large table: the rows from which each number column's mean, deviation and counts of values are estimated; its range and missing cells are exact",
+      ),
+    columns: z.array(columnProfileSchema),
+    label: labelProfileSchema.optional().describe('present when a label column was named'),
+    warnings: z.array(z.string()),
+  })
+  .describe('what is in each column of a table, as `pfk profile --json`, REST and the library give it');
+
+export const firstRowsSchema = z
+  .object({ columns: z.array(z.string()), rows: z.array(z.array(z.string())) })
+  .describe('the start of a table, as text; of a very wide one, only the first columns');
+
+export interface ValueCount<Value = number | string> extends Omit<z.infer<typeof valueCountSchema>, 'value'> {
   value: Value;
-  count: number;
 }
-
-/** Bin i counts the values from `start + i * width` up to the next bin. The last includes the maximum. */
-export interface Histogram {
-  start: number;
-  width: number;
-  counts: number[];
-}
-
-export interface ColumnProfile {
-  name: string;
-  type: 'number' | 'text' | 'date' | 'empty';
-  /** Cells with no value. In a number column this includes the stray words. */
-  missing: number;
-  /** These five are for number columns. The deviation is that of the population. */
-  min?: number;
-  max?: number;
-  mean?: number;
-  deviation?: number;
-  histogram?: Histogram;
-  distinct: number;
-  /** When false, `distinct` is an estimate and `frequent` may lack a value. Its counts are exact still. */
-  distinctExact: boolean;
-  /** The most frequent values, commonest first. */
-  frequent: ValueCount[];
-  /** Whether a fit with default options, and the same label, would cluster on this column. */
-  used: boolean;
-  /** Why it would not. */
-  reason?: IgnoredColumn['reason'];
-}
-
-export interface LabelProfile {
-  column: string;
-  /** Largest first. */
-  classes: ValueCount<string>[];
-  unlabelledRows: number;
-}
-
-/** What is in each column of a table, as `pfk profile --json`, REST and the library give it. Plain JSON. */
-export interface Profile {
-  rows: number;
-  /** Rows that a fit with default options would skip for lacking a value. */
-  skippedRows: number;
-  /**
-   * Only in the report of a large table: the rows from which each number column's mean, deviation and counts of
-   * values are estimated. Its range and missing cells are exact.
-   */
-  sampleRows?: number;
-  columns: ColumnProfile[];
-  label?: LabelProfile;
-  warnings: string[];
-}
-
-/** The start of a table, as text. Of a very wide one, only the first columns. */
-export interface FirstRows {
-  columns: string[];
-  rows: string[][];
-}
+export interface Histogram extends z.infer<typeof histogramSchema> {}
+export interface ColumnProfile extends z.infer<typeof columnProfileSchema> {}
+export interface LabelProfile extends z.infer<typeof labelProfileSchema> {}
+export interface Profile extends z.infer<typeof profileSchema> {}
+export interface FirstRows extends z.infer<typeof firstRowsSchema> {}

@@ -1,39 +1,51 @@
-import type { Profile } from './profile.js';
-import type { FitResult } from './result.js';
+/** See result.ts on importing this. */
+import * as z from 'zod';
+import { profileSchema } from './profile.js';
+import { REPORT_VERSION } from './report-version.js';
+import { fitResultSchema } from './result.js';
 
-export const REPORT_VERSION = 1;
+const count = z.int().min(0);
+const numbers = z.array(z.number());
 
-/** Rows to draw: some of every cluster, however small. Lists run in step, one entry a row. */
-export interface ReportSample {
-  /** Row numbers, from 0. */
-  rows: number[];
-  clusters: number[];
-  /** Positions in `result.columns` of the columns that `values` has: all, unless there are very many. */
-  columns: number[];
-  /** For each of `columns`, the rows' values in the data's own units; with cosine, at unit length where the centres are. */
-  values: number[][];
-  /** The first two principal components of the scaled space; one when there is a single column. */
-  components: { share: number; rows: number[]; centers: number[] }[];
-}
+export const reportSampleSchema = z
+  .object({
+    rows: z.array(count).describe('row numbers, from 0'),
+    clusters: z.array(count),
+    columns: z
+      .array(count)
+      .describe('the places in `result.columns` of those that `values` has: all, unless there are very many'),
+    values: z
+      .array(numbers)
+      .describe(
+        "for each of `columns`, the rows' values in the data's own units; with cosine, at unit length where the centres are",
+      ),
+    components: z
+      .array(z.object({ share: z.number(), rows: numbers, centers: numbers }))
+      .describe('the first two principal components of the scaled space; one when there is a single column'),
+  })
+  .describe('rows to draw, some of every cluster however small; the lists run in step, one entry a row');
 
-export interface FarRow {
-  row: number;
-  cluster: number;
-  distance: number;
-  /** The columns in which it is farthest from its centre, in the data's own units. */
-  columns: { name: string; value: number; center: number }[];
-}
+export const farRowSchema = z.object({
+  row: count,
+  cluster: count,
+  distance: z.number(),
+  columns: z
+    .array(z.object({ name: z.string(), value: z.number(), center: z.number() }))
+    .describe("the columns in which it is farthest from its centre, in the data's own units"),
+});
 
-/** All that the report and the dashboard's result page show. Plain JSON. */
-export interface ReportData {
-  version: typeof REPORT_VERSION;
-  /** The table's name. */
-  name: string;
-  /** The shell command that repeats the run. */
-  command: string;
-  result: FitResult;
-  profile: Profile;
-  sample: ReportSample;
-  /** Farthest first. */
-  farthest: FarRow[];
-}
+export const reportDataSchema = z
+  .object({
+    version: z.literal(REPORT_VERSION),
+    name: z.string().describe("the table's name"),
+    command: z.string().describe('the shell command that repeats the run'),
+    result: fitResultSchema,
+    profile: profileSchema,
+    sample: reportSampleSchema,
+    farthest: z.array(farRowSchema).describe('the rows farthest from their centres, farthest first'),
+  })
+  .describe("all that the report and the dashboard's result page show");
+
+export interface ReportSample extends z.infer<typeof reportSampleSchema> {}
+export interface FarRow extends z.infer<typeof farRowSchema> {}
+export interface ReportData extends z.infer<typeof reportDataSchema> {}

@@ -1,163 +1,179 @@
-import type { Evaluation } from './evaluation.js';
+/**
+ * Each answer is defined once, as a schema: its type, its OpenAPI component and its table in the manual come from
+ * that. Import from here with `import type`, so that a fit does not build the schemas and a browser loads no zod.
+ */
+import * as z from 'zod';
+import { evaluationSchema } from './evaluation.js';
 
-export interface IgnoredColumn {
-  name: string;
-  reason:
-    | 'text'
-    | 'date'
-    | 'identifier'
-    | 'constant'
-    | 'empty'
-    | 'mostly-empty'
-    | 'excluded'
-    | 'label'
-    | 'weight';
-}
+const count = z.int().min(0);
 
-export interface HistoryEntry {
-  /** A round of seeding, a gain made by refinement, or a Lloyd iteration on all rows. */
-  phase: 'init' | 'refine' | 'lloyd';
-  /** For `refine`, as estimated from the sample. */
-  cost: number;
-  ms: number;
-}
+export const ignoredColumnSchema = z.object({
+  name: z.string(),
+  reason: z.enum([
+    'text',
+    'date',
+    'identifier',
+    'constant',
+    'empty',
+    'mostly-empty',
+    'excluded',
+    'label',
+    'weight',
+  ]),
+});
 
-export interface Timings {
-  /** Of the command: starting Node.js and loading the code. */
-  startMs?: number;
-  readMs: number;
-  /** Column statistics, scaling and loading partitions. */
-  prepareMs: number;
-  initMs: number;
-  /** All that Lloyd's iterations need, from bounds and norms to the final assignment. */
-  lloydMs: number;
-  evaluateMs: number;
-  /** Of the command or a job on a master: the labels, the model, the report's data and all files. */
-  outputMs?: number;
-  totalMs: number;
-}
+export const historyEntrySchema = z.object({
+  phase: z
+    .enum(['init', 'refine', 'lloyd'])
+    .describe('a round of seeding, a gain made by refinement, or a Lloyd iteration on all rows'),
+  cost: z.number().describe('for `refine`, as estimated from the sample'),
+  ms: z.number(),
+});
 
-export interface PfkSummary {
-  k: number;
-  meanDistance: number;
-  seedRows: number[];
-  /** Set when a limit on k ended the cover early. */
-  capped?: true;
-}
+export const timingsSchema = z.object({
+  startMs: z.number().optional().describe('of the command: starting Node.js and loading the code'),
+  readMs: z.number(),
+  prepareMs: z.number().describe('column statistics, scaling and loading partitions'),
+  initMs: z.number().describe('finding k and the first centres'),
+  lloydMs: z.number().describe("Lloyd's iterations, from bounds and norms to the final assignment"),
+  evaluateMs: z.number(),
+  outputMs: z
+    .number()
+    .optional()
+    .describe("of the command or a job on a master: the labels, the model, the report's data and all files"),
+  totalMs: z.number(),
+});
 
-/** Another number of clusters that is worth a look. */
-export interface Alternative {
-  k: number;
-  /** Why, in a sentence. */
-  reason: string;
-  /** Largest first. For a large table they are estimated from the sample. */
-  sizes: number[];
-}
+export const pfkSummarySchema = z.object({
+  k: count.describe('the number of seeds that covered the rows'),
+  meanDistance: z.number().describe('the mean distance between rows, which is the radius of the cover'),
+  seedRows: z.array(count).describe('from 0, in the order in which they were chosen'),
+  capped: z.literal(true).optional().describe('set when a limit on k ended the cover early'),
+});
 
-/** One value of k that the search tried. Higher is better in every figure. */
-export interface KCandidate {
-  k: number;
-  /** The figure that `KSearch.criterion` names. */
-  score: number;
-  /** Where they were measured. Stability is the mean ARI with clusters found in random halves of the rows. */
-  silhouette?: number;
-  stability?: number;
-}
+export const alternativeSchema = z
+  .object({
+    k: count,
+    reason: z.string().describe('why, in a sentence'),
+    sizes: z.array(z.number()).describe('largest first; for a large table, estimated from the sample'),
+  })
+  .describe('another number of clusters that is worth a look');
 
-/** How `auto` came to its k. The optional fields are absent from results that release 0.1 stored. */
-export interface KSearch {
-  confidence: 'high' | 'medium' | 'low';
-  /** Why, in a sentence. */
-  reason: string;
-  /** A `division` cuts rows that show no natural groups into useful segments. */
-  structure?: 'one-group' | 'groups' | 'division';
-  /**
-   * What the candidates' scores are. `likelihood`, also when absent: the gain in penalised log likelihood, per
-   * row, over one cluster. `stability`: silhouette times stability.
-   */
-  criterion?: 'likelihood' | 'stability';
-  /** Rows that the search looked at. */
-  sampleRows: number;
-  /** By k. */
-  candidates: KCandidate[];
-  /** Up to three, the best first. */
-  alternatives?: Alternative[];
-}
+export const kCandidateSchema = z
+  .object({
+    k: count,
+    score: z.number().describe('the figure that `criterion` names'),
+    silhouette: z.number().optional().describe('where it was measured'),
+    stability: z
+      .number()
+      .optional()
+      .describe('the mean ARI with clusters found in random halves of the rows'),
+  })
+  .describe('one value of k that the search tried; higher is better in every figure');
 
-/** What was done to one column before clustering. */
-export interface PreparedColumn {
-  name: string;
-  /** In the order in which they are taken; empty for a column that is used as it is. */
-  steps: ('clip' | 'log' | 'scale')[];
-  /** With `clip`, one or both: values beyond these count as these. In the data's own units. */
-  low?: number;
-  high?: number;
-  /** With `log`: what is added first, which is above 0 where the column has zeros. */
-  logShift?: number;
-}
+/** The optional fields are absent from results that release 0.1 stored. */
+export const kSearchSchema = z
+  .object({
+    confidence: z.enum(['high', 'medium', 'low']),
+    reason: z.string().describe('why, in a sentence'),
+    structure: z
+      .enum(['one-group', 'groups', 'division'])
+      .optional()
+      .describe('a `division` cuts rows that show no natural groups into useful segments'),
+    criterion: z
+      .enum(['likelihood', 'stability'])
+      .optional()
+      .describe(
+        'what the scores are: `likelihood`, also when absent, is the gain per row in penalised log likelihood over one cluster; `stability` is silhouette times stability',
+      ),
+    sampleRows: count.describe('rows that the search looked at'),
+    candidates: z.array(kCandidateSchema).describe('by k'),
+    alternatives: z.array(alternativeSchema).optional().describe('up to three, the best first'),
+  })
+  .describe('how `auto` came to its k');
 
-export interface Preparation {
-  /** The option that was in force. */
-  scale: 'auto' | 'none' | 'minmax' | 'standard';
-  /** One for each of the result's `columns`. */
-  columns: PreparedColumn[];
-  /** Whether distances are measured against the spread within the clusters. */
-  learntMetric: boolean;
-}
+export const preparedColumnSchema = z
+  .object({
+    name: z.string(),
+    steps: z
+      .array(z.enum(['clip', 'log', 'scale']))
+      .describe('in the order in which they are taken; empty for a column that is used as it is'),
+    low: z.number().optional().describe("with `clip`: lower values count as this, in the data's own units"),
+    high: z.number().optional().describe('with `clip`: higher values count as this'),
+    logShift: z.number().optional().describe('with `log`: what is added first; above 0 if there are zeros'),
+  })
+  .describe('what was done to one column before clustering');
 
-/** The answer to a job, as `--json`, REST and the library give it. Plain JSON. */
-export interface FitResult {
-  k: number;
-  /** Rows that were clustered. */
-  rows: number;
-  skippedRows: number;
-  columns: string[];
-  ignoredColumns: IgnoredColumn[];
-  /** Absent from results that release 0.1 stored. */
-  preparation?: Preparation;
-  /** In the data's own units: under clipping, a logarithm or a metric, the means of each cluster's rows. */
-  centers: number[][];
-  sizes: number[];
-  /** Sum of squared distances to the nearest centre, in the scaled space. */
-  cost: number;
-  /** The same sum, of distances that are not squared. */
-  distanceSum: number;
-  /** Lloyd iterations on all rows. */
-  iterations: number;
-  converged: boolean;
-  /** Present when stage 1 of Pfk-means ran. */
-  pfk?: PfkSummary;
-  /** Present with `auto`. */
-  kSearch?: KSearch;
-  evaluation: Evaluation;
-  history: HistoryEntry[];
-  timings: Timings;
-  /** `avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ. */
-  kernel: string;
-  warnings: string[];
-}
+export const preparationSchema = z.object({
+  scale: z.enum(['auto', 'none', 'minmax', 'standard']).describe('the option that was in force'),
+  columns: z.array(preparedColumnSchema).describe("one for each of the result's `columns`"),
+  learntMetric: z.boolean().describe('whether distances are measured against the spread within the clusters'),
+});
+
+export const fitResultSchema = z
+  .object({
+    k: count.describe('the number of clusters'),
+    rows: count.describe('rows that were clustered'),
+    skippedRows: count.describe('rows that were not'),
+    columns: z.array(z.string()).describe('the columns that were clustered'),
+    ignoredColumns: z.array(ignoredColumnSchema).describe('the other columns, and why each was left out'),
+    /** Absent from results that release 0.1 stored. */
+    preparation: preparationSchema.optional(),
+    centers: z
+      .array(z.array(z.number()))
+      .describe(
+        "by cluster, aligned with `columns`, in the data's own units; under clipping, a logarithm or a metric, the means of each cluster's rows",
+      ),
+    sizes: z.array(count).describe('the rows of each cluster'),
+    cost: z.number().describe('the sum of squared distances to the nearest centre, in the scaled space'),
+    distanceSum: z.number().describe('the same sum, of distances that are not squared'),
+    iterations: count.describe('Lloyd iterations on all rows'),
+    converged: z.boolean().describe('false if `maxIter` ended them'),
+    pfk: pfkSummarySchema.optional().describe('present when stage 1 of Pfk-means ran'),
+    kSearch: kSearchSchema.optional().describe('present when k is `auto`'),
+    evaluation: evaluationSchema,
+    history: z.array(historyEntrySchema).describe('how the cost fell'),
+    timings: timingsSchema,
+    kernel: z
+      .string()
+      .describe('`avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ'),
+    warnings: z.array(z.string()),
+  })
+  .describe('the answer to a fit, as `--json`, REST and the library give it');
 
 /** What is known of new rows once all have been through a model. */
-export interface PredictResult {
-  /** Rows that were given a cluster. */
-  rows: number;
-  skippedRows: number;
-  warnings: string[];
-}
+export const predictResultSchema = z.object({
+  rows: count.describe('rows that were given a cluster'),
+  skippedRows: count,
+  warnings: z.array(z.string()),
+});
+
+export const progressSchema = z.object({
+  phase: z.enum(['read', 'prepare', 'init', 'search', 'refine', 'lloyd', 'evaluate', 'output', 'predict']),
+  done: z.number().describe('rows when reading or predicting, otherwise rounds or iterations of this phase'),
+  total: z.number().optional().describe('the most steps that the phase can take, when that is known'),
+  share: z
+    .number()
+    .optional()
+    .describe('how much is done, from 0 to 1, where only that is known: in an import, by the bytes read'),
+});
+
+export interface IgnoredColumn extends z.infer<typeof ignoredColumnSchema> {}
+export interface HistoryEntry extends z.infer<typeof historyEntrySchema> {}
+export interface Timings extends z.infer<typeof timingsSchema> {}
+export interface PfkSummary extends z.infer<typeof pfkSummarySchema> {}
+export interface Alternative extends z.infer<typeof alternativeSchema> {}
+export interface KCandidate extends z.infer<typeof kCandidateSchema> {}
+export interface KSearch extends z.infer<typeof kSearchSchema> {}
+export interface PreparedColumn extends z.infer<typeof preparedColumnSchema> {}
+export interface Preparation extends z.infer<typeof preparationSchema> {}
+export interface FitResult extends z.infer<typeof fitResultSchema> {}
+export interface PredictResult extends z.infer<typeof predictResultSchema> {}
+export interface Progress extends z.infer<typeof progressSchema> {}
 
 /** The clusters of consecutive input rows. A skipped row has label -1 and distance NaN. */
 export interface LabelBatch {
   start: number;
   labels: Int32Array;
   distances: Float64Array;
-}
-
-export interface Progress {
-  phase: 'read' | 'prepare' | 'init' | 'search' | 'refine' | 'lloyd' | 'evaluate' | 'output' | 'predict';
-  /** Steps done in this phase: rows when reading or predicting, otherwise rounds or iterations. */
-  done: number;
-  /** The most steps that the phase can take, when that is known. */
-  total?: number;
-  /** How much of the phase is done, from 0 to 1, where only that is known: in an import, by the bytes of its files. */
-  share?: number;
 }

@@ -1,22 +1,10 @@
+import type { WorkerView } from '../api/views.js';
 import type { RedisConnection } from './connection.js';
 import { keys } from './keys.js';
 import { decodeRecord, encodeFields } from './record.js';
 
 /** What a worker says of itself. */
-export interface WorkerInfo {
-  /** New with each process. */
-  id: string;
-  /** Where masters reach it, as `host:port`. */
-  address: string;
-  threads: number;
-  kernel: string;
-  startedAt: string;
-  /** Tasks that it has run. */
-  tasks: number;
-  /** What its cache holds. */
-  partitions: number;
-  bytes: number;
-}
+export type WorkerInfo = Omit<WorkerView, 'connected'>;
 
 const VERSION = 1;
 export const HEARTBEAT_MS = 500;

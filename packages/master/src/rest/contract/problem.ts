@@ -1,17 +1,9 @@
-import { ERRORS, type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import { ERRORS, PfkError } from '@pfkmeans/shared/api/errors';
+import type { Problem } from '@pfkmeans/shared/api/views';
 import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
-/** RFC 9457. Clients go by `code`. */
-export interface Problem {
-  type: string;
-  title: string;
-  status: number;
-  detail: string;
-  code: ErrorCode;
-  /** What the reader had to say before an upload or an import failed. */
-  warnings?: string[];
-}
+export type { Problem };
 
 export function problemOf({
   code,

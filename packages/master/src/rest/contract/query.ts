@@ -1,5 +1,6 @@
 import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
 import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
 
@@ -23,8 +24,6 @@ export const pageQuerySchema = z.strictObject({
   limit: z.int().min(1).max(1000).default(100),
   cursor: z.string().refine(isId, 'expected the nextCursor of the page before').optional(),
 });
-
-export const jobStateSchema = z.enum(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
 
 export const jobsQuerySchema = pageQuerySchema.extend({
   datasetId: z.string().min(1).optional(),

@@ -1,0 +1,129 @@
+/** What a master shows of its records. These shapes are public, and the records are not. See result.ts on importing. */
+import * as z from 'zod';
+import type { ColumnInfo } from '../table/table.js';
+import { ERRORS, type ErrorCode } from './errors.js';
+import { type FitOptions, fitFieldsSchema, readOptionsSchema } from './options.js';
+import { fitResultSchema, progressSchema } from './result.js';
+
+const count = z.int().min(0);
+const time = z.iso.datetime();
+const times = { createdAt: time, startedAt: time.optional(), finishedAt: time.optional() };
+
+export const problemSchema = z
+  .object({
+    type: z.string(),
+    title: z.string(),
+    status: count.describe('the HTTP status'),
+    detail: z.string().describe('the cause, the place and, where there is one, the remedy'),
+    code: z.enum(Object.keys(ERRORS) as ErrorCode[]).describe('what a program should go by'),
+    warnings: z
+      .array(z.string())
+      .optional()
+      .describe('what the reader had to say before an upload or an import failed'),
+  })
+  .describe('a refusal or a failure, as RFC 9457 lays it out');
+
+export const placeSchema = z.object({
+  row: count.describe('the data row, from 0'),
+  line: count.optional().describe('the line of the file, from 1, for formats that have lines'),
+  file: z.string().optional().describe('set when the table has several files'),
+});
+
+/** A data set's columns go out as they are stored, so the compiler holds this to the stored type. */
+export const datasetColumnSchema = z.object({
+  name: z.string().describe('unique in the table; without a header, `column1`, `column2` and so on'),
+  type: z.enum(['number', 'text', 'empty']),
+  looksLike: z.enum(['date', 'identifier']).optional().describe('set when the values are not measurements'),
+  missing: count.describe('cells with no value; in a number column this includes the stray words'),
+  firstMissing: placeSchema.optional(),
+  min: z.number().optional(),
+  max: z.number().optional(),
+  strays: z
+    .object({ count, first: placeSchema, value: z.string() })
+    .optional()
+    .describe('the cells of a number column that hold a word instead'),
+}) satisfies z.ZodType<ColumnInfo>;
+
+export const datasetViewSchema = z.object({
+  id: z.string(),
+  name: z.string(),
+  createdAt: time,
+  rows: count,
+  header: z.boolean().describe('whether the names of the columns come from the input'),
+  partitions: count,
+  bytes: count.optional().describe('the size of its partitions'),
+  store: z.string().optional().describe('the folder or bucket that has its partitions; absent for Redis'),
+  readOptions: readOptionsSchema.optional().describe('as they were given'),
+  warnings: z.array(z.string()),
+  columns: z.array(datasetColumnSchema),
+});
+
+export const jobStateSchema = z.enum(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
+
+export const jobSummaryViewSchema = z
+  .object({
+    id: z.string(),
+    datasetId: z.string(),
+    state: jobStateSchema,
+    waitingFor: z.enum(['workers', 'memory']).optional().describe('what holds it up'),
+    ...times,
+    options: fitFieldsSchema.omit({ centers: true }).optional().describe('all but `centers`'),
+    progress: progressSchema.optional(),
+    k: count.optional().describe('once it has succeeded'),
+    cost: z.number().optional().describe('once it has succeeded'),
+    bytes: count.optional().describe('the size of what it has stored'),
+    error: problemSchema.optional().describe('why it failed'),
+  })
+  .describe('a job in a list or an event, with nothing that grows with k');
+
+export const jobViewSchema = jobSummaryViewSchema.extend({
+  options: fitFieldsSchema.describe('with the defaults filled in'),
+  result: fitResultSchema.optional().describe('once it has succeeded'),
+});
+
+export const importViewSchema = z.object({
+  id: z.string(),
+  state: jobStateSchema,
+  waitingFor: z.enum(['workers', 'memory', 'storage']).optional().describe('what holds it up'),
+  sources: z.array(z.string()),
+  name: z.string().describe('of the data set'),
+  options: readOptionsSchema,
+  ...times,
+  progress: z
+    .object({ rows: count, bytes: count, totalBytes: count, files: count })
+    .describe('bytes are those of the files as stored; all is 0 until the sources have been listed'),
+  datasetId: z.string().optional().describe('once it has succeeded'),
+  error: problemSchema.optional().describe('why it failed'),
+});
+
+export const workerViewSchema = z.object({
+  id: z.string().describe('new with each process'),
+  address: z.string().describe('where masters reach it, as `host:port`'),
+  threads: count,
+  kernel: z.string(),
+  startedAt: time,
+  tasks: count.describe('tasks that it has run'),
+  partitions: count.describe('in its cache'),
+  bytes: count.describe('in its cache'),
+  connected: z.boolean().describe('whether it answers this master'),
+});
+
+export const storageSpaceSchema = z.object({
+  usedBytes: count.optional().describe('of Redis; absent where there is none'),
+  maxBytes: count.optional().describe('absent where no limit is set'),
+  store: z.string().optional().describe("the master's `--store`"),
+  storeTrouble: z.string().optional().describe('why that cannot serve just now'),
+});
+
+export interface Problem extends z.infer<typeof problemSchema> {}
+export interface DatasetView extends z.infer<typeof datasetViewSchema> {}
+export type JobState = z.infer<typeof jobStateSchema>;
+export interface JobSummaryView extends z.infer<typeof jobSummaryViewSchema> {
+  options?: Omit<FitOptions, 'centers'>;
+}
+export interface JobView extends z.infer<typeof jobViewSchema> {
+  options: FitOptions;
+}
+export interface ImportView extends z.infer<typeof importViewSchema> {}
+export interface WorkerView extends z.infer<typeof workerViewSchema> {}
+export interface StorageSpace extends z.infer<typeof storageSpaceSchema> {}
