@@ -4,11 +4,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import t from 'tap';
-import { REDUCE } from '../../packages/engine/dist/kmeans/init/kmeans-parallel.js';
-import { BREATHE } from '../../packages/engine/dist/kmeans/refine.js';
-import { FIND_PEAK } from '../../packages/engine/dist/select/likelihood/peak.js';
-import { SEARCH } from '../../packages/engine/dist/select/search.js';
-import { TRY_K } from '../../packages/engine/dist/select/stability/trials.js';
 import { RedisCatalog } from '../../packages/master/dist/jobs/redis-catalog.js';
 import { childrenOf, killChildren, processes } from '../support/children.js';
 import { startMaster, startWorker } from '../support/cluster.js';
@@ -22,9 +17,10 @@ t.setTimeout(600_000);
 
 const folder = mkdtempSync(join(tmpdir(), 'pfk-children-'));
 t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+const SEARCH = 'search';
 const JOB_PROCESS = /child\.js job/;
 
-await t.test('on a cluster with spare threads', async (t) => {
+await t.test('on a cluster of two workers', async (t) => {
   const redis = await startRedis(t);
   const newWorker = () => startWorker(t, redis, ['--threads', 2, '--log-level', 'debug']);
   const [master, ...workers] = await Promise.all([startMaster(t, redis), newWorker(), newWorker()]);
@@ -53,19 +49,18 @@ await t.test('on a cluster with spare threads', async (t) => {
       t.strictSame(await answerOfJob(api, id), expected);
       steps.push(...workers.flatMap((worker) => stepsOf(worker, id)));
     }
-    // Peaks and trials reach a worker only as offers.
-    for (const { name } of [SEARCH, FIND_PEAK, TRY_K, REDUCE, BREATHE]) t.ok(steps.includes(name), name);
+    for (const name of [SEARCH, 'reduce', 'breathe']) t.ok(steps.includes(name), name);
   });
 
   /** A job, and the worker that has just been given its search. */
   async function searching() {
     const id = await search.submit();
-    const worker = await until(() => workers.find((one) => stepsOf(one, id).includes(SEARCH.name)));
+    const worker = await until(() => workers.find((one) => stepsOf(one, id).includes(SEARCH)));
     return { id, worker };
   }
   async function checkRepeated(t, id) {
     t.strictSame(await answerOfJob(api, id), search.expected);
-    const searches = workers.flatMap((worker) => stepsOf(worker, id)).filter((name) => name === SEARCH.name);
+    const searches = workers.flatMap((worker) => stepsOf(worker, id)).filter((name) => name === SEARCH);
     t.ok(searches.length > 1, 'the search was begun again');
   }
 

@@ -67,9 +67,9 @@ async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<
       return {
         unit(order, signal) {
           if (!units) {
-            const children = new WorkChildren(WORKER_CHILD, memoryBytes);
+            const children = new WorkChildren(WORKER_CHILD, memoryBytes, threads);
             opened.unshift(() => children.close());
-            units = new UnitRunner({ children, threads, allowed, stores, stateOf, log });
+            units = new UnitRunner({ children, allowed, stores, stateOf, log });
           }
           return units.unit(order, signal);
         },

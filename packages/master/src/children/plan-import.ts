@@ -10,10 +10,9 @@ import type { ImportChanges, ImportRecord } from '../imports/import-catalog.js';
 import { ImportTally } from '../imports/import-tally.js';
 import { Journal, type Pages } from '../imports/journal.js';
 import { requireUnchanged } from '../imports/source-changes.js';
-import { patiently } from '../scheduler/patience.js';
-import { poolOf, type Reach } from '../scheduler/reach.js';
-import { scoped } from '../scheduler/retry.js';
-import { type UnitEvents, UnitScheduler } from '../scheduler/unit-scheduler.js';
+import { unitSender } from '../imports/unit-sender.js';
+import { type Reach, reachReaders } from '../scheduler/reach.js';
+import { patiently, scoped } from '../scheduler/retry.js';
 import { borrowLog } from './borrow.js';
 import type { LentLog } from './lend.js';
 
@@ -42,19 +41,6 @@ const LAST_PAGE_MS = 1000;
 /** A process serves one master, so its prefixes never change and its connections can last. */
 let opened: Sources | undefined;
 
-async function schedulerFor(reach: Reach, events: UnitEvents) {
-  if ('run' in reach) {
-    const { threads, unit } = reach.units;
-    const only = [{ id: 'own', address: 'this process', threads, load: 0, ready: true, finishing: false }];
-    return new UnitScheduler({ ready: () => only, send: (_link, ...call) => unit(...call) }, events);
-  }
-  const pool = await poolOf(reach);
-  return new UnitScheduler(
-    { ready: () => pool.ready, send: (link, ...call) => link.steps.call('unit', ...call) },
-    events,
-  );
-}
-
 /** Lists the files, has the workers read them, and agrees the table. No partition comes here. */
 export async function planImport(order: ImportOrder, ended: AbortSignal): Promise<ImportOutcome> {
   const { id: importId, attempt, datasetId, store, sources: urls, options } = order.record;
@@ -82,17 +68,14 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     tally.listed(files);
     const checkSources = () =>
       patiently(() => requireUnchanged(files, { sources, urls }, signal), onAway, signal);
-    const scheduler = await schedulerFor(order.reach, { log, onAway, checkSources });
+    const units = unitSender(await reachReaders(order.reach), { log, onAway, checkSources });
     const agreeing = agreeTable(files, options, {
       run: (unit, stop) =>
         tally.during(async (progress) => {
           const host = { slots: order.slots, progress };
-          return (await scheduler.run(
-            { importId, attempt, datasetId, store, unit, host },
-            stop,
-          )) as UnitResult;
+          return (await units.run({ importId, attempt, datasetId, store, unit, host }, stop)) as UnitResult;
         }),
-      width: () => scheduler.width(),
+      width: units.width,
       journal: (entry) => journal.add(entry),
       replay: journal.replay(),
       onProgress: (settled) => tally.settle(settled),

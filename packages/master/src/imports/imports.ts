@@ -6,7 +6,7 @@ import { isId, newId } from '@pfkmeans/shared/system/id';
 import { isFinished } from '../jobs/catalog.js';
 import { ANY_ATTEMPT } from '../jobs/jobs.js';
 import { digest } from '../jobs/submit.js';
-import { isAway } from '../scheduler/patience.js';
+import { isAway } from '../scheduler/retry.js';
 import { type ImportRecord, type ImportService, noSuchImport } from './import-catalog.js';
 import { tidyImport } from './tidy.js';
 

@@ -3,15 +3,15 @@ import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import { type Logger, pino } from 'pino';
+import { type CallLink, CallScheduler, type Try } from './call-scheduler.js';
 import { type Owners, Placement } from './placement.js';
 import { Scheduler } from './scheduler.js';
-import { StepScheduler } from './step-scheduler.js';
 import type { WorkerPlace } from './worker-link.js';
 import { WorkerPool } from './worker-pool.js';
 
 /**
  * How a master's child process gets to the workers. It opens links of its own to those that answer the master, so that
- * centres and sums never cross the master's event loop. Where there are no workers, it borrows the master's runner.
+ * centres and sums never cross the master's event loop. Where there are no workers, it calls the master's runner.
  */
 export type Reach =
   | { access: Access; places(): Promise<WorkerPlace[]> }
@@ -45,12 +45,36 @@ async function placesNow(): Promise<WorkerPlace[]> {
 }
 
 /** This process's own links to the workers that answer its master. */
-export async function poolOf({ access, places }: Extract<Reach, { access: Access }>) {
+async function poolOf({ access, places }: Extract<Reach, { access: Access }>) {
   sources.add(places);
   // The master logs who comes and goes.
   pool ??= new WorkerPool(placesNow, pino({ enabled: false }), access, true);
   await pool.refresh();
   return pool;
+}
+
+/** The workers that can take a unit of an import. */
+export async function reachReaders(reach: Reach): Promise<() => readonly CallLink[]> {
+  if (!('run' in reach)) {
+    const workers = await poolOf(reach);
+    return () => workers.ready;
+  }
+  const { threads, unit } = reach.units;
+  const call = (_name: string, ...args: Parameters<typeof unit>) => unit(...args);
+  const own = { id: 'own', address: 'this process', threads, load: 0, ready: true, finishing: false };
+  const only = [{ ...own, calls: { call } as CallLink['calls'] }];
+  return () => only;
+}
+
+function stepSender(scheduler: CallScheduler): StepExecutor {
+  const offer = async () => ({ outcome: async () => undefined });
+  return {
+    runStep(jobId, call, host, signal) {
+      const send = ({ link }: Try, scope: AbortSignal) =>
+        link.calls.call('step', { jobId, call: call(), host: { ...host, offer }, spare: 0 }, scope);
+      return scheduler.run({ name: call().name, send }, signal);
+    },
+  };
 }
 
 export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners): Promise<Reached> {
@@ -62,7 +86,7 @@ export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners):
   const placement = new Placement(earlier);
   return {
     executor: new Scheduler(workers, log, {}, placement),
-    steps: new StepScheduler(workers, log),
+    steps: stepSender(new CallScheduler(() => workers.ready, log)),
     owners: () => placement.settled(),
   };
 }

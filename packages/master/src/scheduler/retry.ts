@@ -13,7 +13,7 @@ const FIRST_BACKOFF_MS = 50;
 export const TICK_MS = 100;
 const UNWANTED = new Error('The result is no longer wanted.');
 
-/** What has befallen a step, or some spans of a task. */
+/** What has befallen a call, or some spans of a task. */
 export interface Past<Link = WorkerLink> {
   faults: number;
   losses: number;
@@ -62,4 +62,38 @@ export async function beforeRetry<Link extends Pick<WorkerLink, 'address'>>(
   log.warn(`Retrying a task that failed on ${cause}`);
   if (!lost) await sleep(FIRST_BACKOFF_MS * 2 ** past.faults, undefined, { signal });
   return { faults, losses, shunned: [...past.shunned, link] };
+}
+
+/** How long an import waits for a source or a store that is away. */
+const AWAY_MINUTES = 15;
+const FIRST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 3000;
+
+export const isAway = (error: unknown): error is PfkError =>
+  error instanceof PfkError && error.code === 'unavailable';
+
+/** For one piece of work: waits until its next try is due, and throws once it has waited too long. */
+export function patience(onAway: (error: PfkError) => void, signal: AbortSignal) {
+  let since: number | undefined;
+  let pauseMs = FIRST_PAUSE_MS;
+  return async (error: PfkError): Promise<void> => {
+    since ??= performance.now();
+    if (performance.now() - since > AWAY_MINUTES * 60_000)
+      throw new PfkError('task_failed', `Gave up after ${AWAY_MINUTES} minutes: ${error.message}`);
+    onAway(error);
+    await sleep(pauseMs, undefined, { signal }).catch(() => signal.throwIfAborted());
+    pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+  };
+}
+
+/** Runs `work`, and again for as long as what it needs is away. */
+export async function patiently<T>(work: () => Promise<T>, ...how: Parameters<typeof patience>): Promise<T> {
+  for (const wait = patience(...how); ; ) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isAway(error)) throw error;
+      await wait(error);
+    }
+  }
 }

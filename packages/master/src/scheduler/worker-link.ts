@@ -4,6 +4,7 @@ import { Peer } from '@pfkmeans/shared/calls/peer';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { StepOperations } from '@pfkmeans/shared/tasks/steps';
+import { numbersIn, rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind, View } from '@pfkmeans/shared/tasks/tasks';
 import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import {
@@ -19,7 +20,23 @@ import {
   WORK,
 } from '@pfkmeans/shared/tasks/wire';
 import { openChannel } from './channel.js';
-import { transferMs } from './task-size.js';
+
+/** Products in a millisecond: a fifth of what the TypeScript kernel does on one thread. */
+const SLOWEST_PRODUCTS = 100_000;
+/** Numbers over the network in a millisecond: 16 MB/s. */
+const SLOWEST_NUMBERS = 2000;
+
+/** The time that a task's messages may take. Pulses queue behind a reply, which may be a few times the size. */
+function transferMs({ args }: TaskRequest): number {
+  return numbersIn(args) / SLOWEST_NUMBERS;
+}
+
+/** The time that a slow worker with nothing cached may need for a task. */
+export function slowestMs(request: TaskRequest): number {
+  const rows = rowsIn(request.spans);
+  const loading = (rows * request.view.features.length) / SLOWEST_NUMBERS;
+  return transferMs(request) + loading + workOf(request, rows) / SLOWEST_PRODUCTS;
+}
 
 /** After this long without a word, others stand in for a worker. Its answers still count if it wakes. */
 const SILENCE_MS = 2500;
@@ -50,7 +67,7 @@ export class WorkerLink {
   readonly id: string;
   readonly address: string;
   readonly threads: number;
-  readonly steps = new Peer<StepOperations & UnitOperations>((message) =>
+  readonly calls = new Peer<StepOperations & UnitOperations>((message) =>
     this.#send({ step: packStep(message) }),
   );
   readonly #events: LinkEvents;
@@ -168,7 +185,7 @@ export class WorkerLink {
     this.#client.close();
     this.#events.onClose(reason);
     for (const { reject } of this.#pending.values()) reject(new WorkerLost(reason));
-    this.steps.close(new WorkerLost(reason));
+    this.calls.close(new WorkerLost(reason));
   }
 
   #send(order: Order): void {
@@ -178,7 +195,7 @@ export class WorkerLink {
 
   #tick(): void {
     this.#quietMs += PULSE_MS;
-    if (this.#quietMs >= REDIAL_MS && this.idle && !this.steps.busy) this.close('it does not answer');
+    if (this.#quietMs >= REDIAL_MS && this.idle && !this.calls.busy) this.close('it does not answer');
     let allowedMs = SILENCE_MS;
     for (const pending of this.#pending.values()) allowedMs += pending.transferMs;
     if (this.#quietMs > allowedMs) this.#setSilent(true);
@@ -203,7 +220,7 @@ export class WorkerLink {
     this.#setSilent(false);
     if (done) this.#pending.get(done.id)?.resolve(done.result);
     else if (failed) this.#pending.get(failed.id)?.reject(errorFrom(failed.code, failed.message));
-    else if (step) this.steps.receive(unpackStep(step));
+    else if (step) this.calls.receive(unpackStep(step));
     else if (pulse) this.#feel(pulse);
     else if (hello && this.#state === 'connecting') this.#greet(hello);
   }

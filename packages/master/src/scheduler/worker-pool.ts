@@ -61,7 +61,7 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
     for (const worker of workers) if (!this.#links.has(worker.id)) this.#connect(worker);
     this.#update();
     for (const [id, { link }] of this.#links) {
-      if (!ids.has(id) && link.idle && !link.steps.busy && !this.#ready.includes(link))
+      if (!ids.has(id) && link.idle && !link.calls.busy && !this.#ready.includes(link))
         link.close('its announcement has ended');
     }
     for (const id of this.#unreachable) if (!ids.has(id)) this.#unreachable.delete(id);

@@ -6,26 +6,20 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import t from 'tap';
 import { requireUnchanged } from '../../dist/imports/source-changes.js';
-import { UnitScheduler } from '../../dist/scheduler/unit-scheduler.js';
+import { unitSender } from '../../dist/imports/unit-sender.js';
 
 const { signal } = new AbortController();
 const away = () => Promise.reject(new PfkError('unavailable', 'It is away.'));
 
 /** `workers` has a function for each, which gets the unit's host and the number of its try. */
 function runUnit(workers, warnings = []) {
-  const links = Object.keys(workers).map((id) => ({
-    id,
-    address: id,
-    threads: 1,
-    load: 0,
-    ready: true,
-    tries: 0,
-  }));
-  const scheduler = new UnitScheduler(
-    { ready: () => links, send: (link, { host }) => workers[link.id](host, ++link.tries) },
-    { log: { warn: (text) => warnings.push(text) }, onAway() {} },
-  );
-  return scheduler.run({ host: { async progress() {} } }, signal);
+  const links = Object.entries(workers).map(([id, read], load) => {
+    let tries = 0;
+    const calls = { call: (_name, { host }) => read(host, ++tries) };
+    return { id, address: id, threads: 1, load, ready: true, calls };
+  });
+  const units = unitSender(() => links, { log: { warn: (text) => warnings.push(text) }, onAway() {} });
+  return units.run({ host: { async progress() {} } }, signal);
 }
 
 t.test('after an outage every worker is tried again, not only the first', async (t) => {

@@ -30,10 +30,6 @@ export class ChildPool<Theirs extends Operations> {
     this.#rest(new Child(command, limitBytes));
   }
 
-  get working(): number {
-    return this.#working.size;
-  }
-
   /**
    * Rejects with ChildDied if the process ends meanwhile, or is ended for its memory. Work that comes in many short
    * pieces gives `keepBytes`: a process that holds no more afterwards is kept a little for the next piece.

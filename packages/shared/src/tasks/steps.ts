@@ -31,8 +31,6 @@ export interface StepOrder {
   host: StepHost;
   /** Threads of the cluster that the step may try to keep busy with offers. */
   spare: number;
-  /** Set on an offer, which a worker with no thread to spare answers with undefined. */
-  optional: boolean;
 }
 
 export type StepOperations = { step(order: StepOrder, signal: AbortSignal): Promise<unknown> };

@@ -19,7 +19,6 @@ import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
 import { patientStore, watchedStores } from './patient-store.js';
 import { Presence } from './presence.js';
-import { StepRunner } from './step-runner.js';
 import { UnitRunner } from './unit-runner.js';
 import { WorkChildren } from './work-children.js';
 
@@ -120,12 +119,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
-    const children = new WorkChildren(settings.childScript, stepBytes);
+    const children = new WorkChildren(settings.childScript, stepBytes, runner.threads);
     opened.push(() => children.close());
-    const steps = new StepRunner(children, runner.threads);
     const units = new UnitRunner({
       children,
-      threads: runner.threads,
       allowed: settings.allowSource ?? [],
       stores,
       stateOf: (pile) => pileState(links.control, pile),
@@ -159,7 +156,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const server = await serveGrpc(host, settings.port, {
       workerId: id,
       executor,
-      steps,
+      steps: children,
       units,
       log,
       access,

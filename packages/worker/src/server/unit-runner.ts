@@ -7,13 +7,15 @@ import { type Pile, type PileState, partitionsOf, type SlotStore } from '@pfkmea
 import { MB } from '@pfkmeans/shared/system/memory';
 import type { UnitOperations, UnitOrder } from '@pfkmeans/shared/tasks/units';
 import type { Logger } from 'pino';
-import type { WorkChildren } from './work-children.js';
+import type { Work, WorkChildren } from './work-children.js';
 
 /** What a process is expected to take as it reads a unit. One that holds up to twice as much is used again. */
 const UNIT_BYTES = 192 * MB;
-const WORDS = {
+const READING = {
   subject: 'Reading a part of the source',
   remedy: 'Split large files that are not CSV or Parquet',
+  bytes: UNIT_BYTES,
+  keepBytes: 2 * UNIT_BYTES,
 };
 /** How often a unit looks whether its import has ended. */
 const LOOK_MS = 2000;
@@ -25,7 +27,6 @@ const PAUSES_MS = [1000, 4000, 15_000, 60_000];
 
 export interface UnitSettings {
   children: WorkChildren;
-  threads: number;
   /** `--allow-source`. */
   allowed: string[];
   stores: SlotStore;
@@ -45,7 +46,7 @@ export class UnitRunner implements UnitOperations {
 
   constructor(settings: UnitSettings) {
     this.#settings = settings;
-    this.#turns = new MemoryBudget(settings.threads);
+    this.#turns = new MemoryBudget(settings.children.threads);
   }
 
   /** A master that is frozen hands out no slot and ends no unit, so its units are ended here, or they would keep their threads. */
@@ -82,9 +83,7 @@ export class UnitRunner implements UnitOperations {
     const slots: number[] = [];
     try {
       const turn = await this.#turns.claim({ bytes: 1 }, signal);
-      const result = await this.#settings.children
-        .run(WORDS, UNIT_BYTES, (bytes) => this.#inChild(order, slots, bytes, signal))
-        .finally(turn.release);
+      const result = await this.#inChild(order, slots, signal).finally(turn.release);
       if (!(await this.#isClaimed(order))) throw ENDED;
       signal.throwIfAborted();
       return result;
@@ -97,11 +96,9 @@ export class UnitRunner implements UnitOperations {
   }
 
   /** Settles only once the child has stopped writing. */
-  async #inChild(order: UnitOrder, slots: number[], bytes: number, signal: AbortSignal): Promise<unknown> {
+  #inChild(order: UnitOrder, slots: number[], signal: AbortSignal): Promise<unknown> {
     const { children, allowed, stores } = this.#settings;
     const { datasetId, store, unit, host } = order;
-    const grant = await children.budget.claim({ bytes }, signal);
-    host.progress(0).catch(() => {});
     const spare = this.#spareSlots.get(order.importId) ?? [];
     this.#spareSlots.set(order.importId, spare);
     let asking: Promise<void> | undefined;
@@ -124,22 +121,19 @@ export class UnitRunner implements UnitOperations {
       put: (slot: number, partition: Uint8Array) =>
         stores.put(partitionsOf(datasetId, store), slot, partition).catch(explainRefusal),
     };
-    const ended = new AbortController();
-    try {
-      return await children.pool.use(
-        bytes,
-        (peer, kill) => {
-          const killSoon = () =>
-            void sleep(GRACE_MS, undefined, { signal: ended.signal }).then(kill, () => {});
-          signal.addEventListener('abort', killSoon);
-          return peer.call('unit', childOrder).finally(() => signal.removeEventListener('abort', killSoon));
-        },
-        2 * UNIT_BYTES,
-      );
-    } finally {
-      ended.abort();
-      grant.release();
-    }
+    const send: Work['send'] = (peer, kill) => {
+      host.progress(0).catch(() => {});
+      let grace: NodeJS.Timeout | undefined;
+      const killSoon = () => {
+        grace = setTimeout(kill, GRACE_MS);
+      };
+      signal.addEventListener('abort', killSoon);
+      return peer.call('unit', childOrder).finally(() => {
+        signal.removeEventListener('abort', killSoon);
+        clearTimeout(grace);
+      });
+    };
+    return children.run({ ...READING, send }, signal);
   }
 
   async #remove({ importId, datasetId, store }: UnitOrder, slots: number[]): Promise<void> {

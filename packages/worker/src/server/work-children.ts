@@ -1,4 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Peer } from '@pfkmeans/shared/calls/peer';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import { ChildPool } from '@pfkmeans/shared/processes/child-pool';
 import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
@@ -7,9 +8,9 @@ import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
 import type { UnitHost, UnitOrder } from '@pfkmeans/shared/tasks/units';
 
 /** What a process takes before it has any data. */
-export const PROCESS_BYTES = 48 * MB;
+const PROCESS_BYTES = 48 * MB;
 /** Work that takes no more passes larger work that waits. */
-export const LIGHT_BYTES = 2 * PROCESS_BYTES;
+const LIGHT_BYTES = 2 * PROCESS_BYTES;
 
 export interface ChildUnitOrder
   extends Omit<UnitOrder, 'importId' | 'attempt' | 'host'>,
@@ -29,31 +30,55 @@ export type WorkerChildOperations = {
   unit(order: ChildUnitOrder): Promise<unknown>;
 };
 
+/** A step or a unit. */
+export interface Work {
+  /** For messages. */
+  subject: string;
+  remedy: string;
+  /** What it is expected to take, and what its process may hold afterwards and still be used again. */
+  bytes: number;
+  keepBytes?: number;
+  send(peer: Peer<WorkerChildOperations>, kill: () => void): Promise<unknown>;
+}
+
 /** A worker's child processes, where work can neither hold up its pulse nor end it for want of memory. */
 export class WorkChildren {
-  readonly pool: ChildPool<WorkerChildOperations>;
-  readonly budget: MemoryBudget;
+  readonly #pool: ChildPool<WorkerChildOperations>;
+  readonly #budget: MemoryBudget;
 
-  constructor(script: string, limitBytes: number) {
-    this.pool = new ChildPool([script], limitBytes);
-    this.budget = new MemoryBudget(limitBytes, LIGHT_BYTES);
+  constructor(
+    script: string,
+    limitBytes: number,
+    readonly threads: number,
+  ) {
+    this.#pool = new ChildPool([script], limitBytes);
+    this.#budget = new MemoryBudget(limitBytes, LIGHT_BYTES);
   }
 
-  /** Runs `work` with the memory that it is expected to take, and says in the user's words why its process died. */
-  async run<T>(
-    { subject, remedy }: { subject: string; remedy: string },
-    bytes: number,
-    work: (bytes: number) => Promise<T>,
-  ): Promise<T> {
+  /** Each step may use all threads, so that none is idle. The system shares the cores among those that run together. */
+  step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
+    const work: Work = {
+      subject: `The step "${order.call.name}"`,
+      remedy: 'Use fewer columns or clusters',
+      bytes: PROCESS_BYTES + order.call.bytes,
+      send: (peer) => peer.call('step', { ...order, threads: this.threads }, signal),
+    };
+    return this.run(work, signal);
+  }
+
+  /** Waits for room and runs `work`, and says in the user's words why its process died. */
+  async run(work: Work, signal: AbortSignal): Promise<unknown> {
+    const { subject, remedy, bytes } = work;
+    const grant = await this.#budget.claim({ bytes, light: bytes <= LIGHT_BYTES }, signal);
     try {
-      return await work(bytes);
+      return await this.#pool.use(bytes, work.send, work.keepBytes).finally(grant.release);
     } catch (error) {
       if (!(error instanceof ChildDied)) throw error;
-      const limit = this.budget.bytes;
+      const limit = this.#budget.bytes;
       if (error.bytes === undefined)
         throw new PfkError('internal', `${subject} was lost: its process ${error.message}.`);
       // It took more than was foreseen while others had their share, so it may yet fit by itself.
-      if (error.bytes < limit) return this.run({ subject, remedy }, Math.max(bytes, limit), work);
+      if (error.bytes < limit) return this.run({ ...work, bytes: Math.max(bytes, limit) }, signal);
       throw new PfkError(
         'out_of_memory',
         `${subject} needs more than the ${inMb(limit)} that a worker has for it. ${remedy}, or raise the workers' --memory-mb.`,
@@ -62,6 +87,6 @@ export class WorkChildren {
   }
 
   close(): void {
-    this.pool.close();
+    this.#pool.close();
   }
 }
