@@ -1,16 +1,16 @@
 import { setMaxListeners } from 'node:events';
 import { asThrown, fromThrown, type Thrown } from './thrown.js';
 
-type Lent = (...args: unknown[]) => unknown;
+type Target = (...args: unknown[]) => unknown;
 type Kind = 'function' | 'stream' | 'signal';
 
 /** A value without what cannot be copied, and where that was. */
 export interface Parcel {
   value: unknown;
-  loans: { path: string[]; kind: Kind; id: number; aborted?: Thrown }[];
+  refs: { path: string[]; kind: Kind; id: number; aborted?: Thrown }[];
 }
 
-interface Lender {
+interface OtherSide {
   call(id: number, args: unknown[]): Promise<unknown>;
   abort(id: number, reason: Thrown): void;
 }
@@ -25,18 +25,19 @@ function kindOf(value: unknown): Kind | undefined {
 }
 
 /**
- * What one side of a call has lent to the other, and borrowed from it: functions, async iterables and signals. They
- * are found in the fields of plain objects, never in lists, and last until `end`. A borrowed function is always async.
+ * The remote references of one call: functions, async iterables and signals, which stay where they are while the other
+ * side gets a proxy. They are found in the fields of plain objects, never in lists, and last until `end`. The proxy of a
+ * function is always async.
  */
-export class Loans {
-  readonly #other: Lender;
+export class RemoteRefs {
+  readonly #other: OtherSide;
   readonly #ids = new Map<unknown, number>();
-  readonly #lent = new Map<number, Lent>();
-  readonly #borrowedSignals = new Map<number, AbortController>();
+  readonly #targets = new Map<number, Target>();
+  readonly #proxySignals = new Map<number, AbortController>();
   readonly #ended = new AbortController();
   #lastId = 0;
 
-  constructor(other: Lender) {
+  constructor(other: OtherSide) {
     this.#other = other;
     setMaxListeners(0, this.#ended.signal);
   }
@@ -46,7 +47,7 @@ export class Loans {
   }
 
   pack(whole: object): Parcel {
-    const loans: Parcel['loans'] = [];
+    const refs: Parcel['refs'] = [];
     const strip = (value: unknown, path: string[]): unknown => {
       const kind = kindOf(value);
       if (!kind && !isPlain(value)) return value;
@@ -55,46 +56,46 @@ export class Loans {
         return Object.fromEntries(fields.map(([name, field]) => [name, strip(field, [...path, name])]));
       }
       const aborted = value instanceof AbortSignal && value.aborted ? asThrown(value.reason) : undefined;
-      loans.push({ path, kind, id: this.#ids.get(value) ?? this.#lend(value, kind), aborted });
+      refs.push({ path, kind, id: this.#ids.get(value) ?? this.#expose(value, kind), aborted });
       return null;
     };
-    return { value: strip({ ...whole }, []), loans };
+    return { value: strip({ ...whole }, []), refs };
   }
 
-  unpack({ value, loans }: Parcel): Record<string, unknown> {
+  unpack({ value, refs }: Parcel): Record<string, unknown> {
     const fields = (holder: unknown): Record<string, unknown> => {
       if (isPlain(holder) && holder !== Object.prototype) return holder;
       throw new TypeError('A message is malformed.');
     };
-    for (const { path, kind, id, aborted } of loans) {
+    for (const { path, kind, id, aborted } of refs) {
       const holder = path.slice(0, -1).reduce((outer, name) => fields(outer[name]), fields(value));
-      holder[path[path.length - 1]] = this.#borrow(kind, id);
+      holder[path[path.length - 1]] = this.#proxy(kind, id);
       if (aborted) this.abort(id, aborted);
     }
     return fields(value);
   }
 
-  /** Runs what was lent under `id`. */
+  /** Runs what is exposed under `id`. */
   async run(id: number, args: unknown[]): Promise<unknown> {
     this.signal.throwIfAborted();
-    const lent = this.#lent.get(id);
-    if (!lent) throw new TypeError('The stream has been closed.');
-    return lent(...args);
+    const target = this.#targets.get(id);
+    if (!target) throw new TypeError('The stream has been closed.');
+    return target(...args);
   }
 
   abort(id: number, reason: Thrown): void {
-    this.#borrowedSignals.get(id)?.abort(fromThrown(reason));
+    this.#proxySignals.get(id)?.abort(fromThrown(reason));
   }
 
   end(reason: unknown): void {
     this.#ended.abort(reason);
-    for (const borrowed of this.#borrowedSignals.values()) borrowed.abort(reason);
+    for (const proxy of this.#proxySignals.values()) proxy.abort(reason);
   }
 
-  #lend(value: unknown, kind: Kind): number {
+  #expose(value: unknown, kind: Kind): number {
     const id = ++this.#lastId;
     if (kind === 'stream') {
-      this.#lendStream(id, (value as AsyncIterable<unknown>)[Symbol.asyncIterator]());
+      this.#exposeStream(id, (value as AsyncIterable<unknown>)[Symbol.asyncIterator]());
       return id;
     }
     this.#ids.set(value, id);
@@ -103,19 +104,19 @@ export class Loans {
       value.addEventListener('abort', tell);
       // Not the listener's `signal` option, which Node 20 may forget at a garbage collection.
       this.signal.addEventListener('abort', () => value.removeEventListener('abort', tell));
-    } else this.#lent.set(id, value as Lent);
+    } else this.#targets.set(id, value as Target);
     return id;
   }
 
-  #lendStream(id: number, iterator: AsyncIterator<unknown>): void {
+  #exposeStream(id: number, iterator: AsyncIterator<unknown>): void {
     const close = async () => {
-      this.#lent.delete(id);
+      this.#targets.delete(id);
       this.signal.removeEventListener('abort', close);
       // A generator that waits for its source would answer only when that does.
       iterator.return?.().catch(() => {});
     };
     this.signal.addEventListener('abort', close);
-    this.#lent.set(id, async (more) => {
+    this.#targets.set(id, async (more) => {
       if (!more) return close();
       const { done, value } = await iterator.next();
       if (done) await close();
@@ -123,17 +124,17 @@ export class Loans {
     });
   }
 
-  #borrow(kind: Kind, id: number): unknown {
+  #proxy(kind: Kind, id: number): unknown {
     if (kind === 'function') return (...args: unknown[]) => this.#other.call(id, args);
-    if (kind === 'stream') return this.#borrowStream(id);
-    const controller = this.#borrowedSignals.get(id) ?? new AbortController();
-    this.#borrowedSignals.set(id, controller);
+    if (kind === 'stream') return this.#proxyStream(id);
+    const controller = this.#proxySignals.get(id) ?? new AbortController();
+    this.#proxySignals.set(id, controller);
     setMaxListeners(0, controller.signal);
     return controller.signal;
   }
 
   /** Asks for bytes one chunk ahead, so that both processes work at once. Other items may last only until the next. */
-  async *#borrowStream(id: number): AsyncIterable<unknown> {
+  async *#proxyStream(id: number): AsyncIterable<unknown> {
     const ask = () => {
       const next = this.#other.call(id, [true]) as Promise<IteratorResult<unknown>>;
       next.catch(() => {});
