@@ -49,7 +49,7 @@ await t.test('on a cluster of two workers', async (t) => {
       t.strictSame(await answerOfJob(api, id), expected);
       steps.push(...workers.flatMap((worker) => stepsOf(worker, id)));
     }
-    for (const name of [SEARCH, 'reduce', 'breathe']) t.ok(steps.includes(name), name);
+    for (const name of [SEARCH, 'reduce', 'refine']) t.ok(steps.includes(name), name);
   });
 
   /** A job, and the worker that has just been given its search. */
