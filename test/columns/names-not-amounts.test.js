@@ -165,7 +165,8 @@ t.test('only suspects are read', async (t) => {
     const asked = [];
     const wrap = (executor) => ({
       run(request) {
-        if (request.kind === 'survey') asked.push(request.args.columns);
+        if (request.kind === 'survey')
+          asked.push(request.args.columns.map(({ column, paddingOnly }) => ({ column, paddingOnly })));
         return executor.run(request);
       },
     });

@@ -78,7 +78,7 @@ export async function fitThrough(
   const { evaluation, centers } = await evaluate(context, subject);
   const result = { columns: plan.names, centers, sizes: [...final.counts], cost: final.cost, evaluation };
   const [labels, distances] = [[], []];
-  for await (const batch of labelsOf(space, final.centers)) {
+  for await (const batch of labelsOf(space, final.rule)) {
     labels.push(...batch.labels);
     distances.push(...batch.distances);
   }

@@ -1,4 +1,4 @@
-import type { Cells } from '@pfkmeans/shared/tasks/cells';
+import type { Cells } from '@pfkmeans/shared/tasks/tasks';
 
 /** The distinct values among `present` cells, from their `exact + 1` lowest keys. Above `exact`, an estimate. */
 export function distinctOf({ keys }: Cells, exact: number, present: number): number {

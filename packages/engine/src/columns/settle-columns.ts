@@ -32,7 +32,7 @@ async function findCategories(
 ): Promise<Map<number, string[]>> {
   if (columns.length === 0) return new Map();
   const run = tasksOn(wholeView(dataset), placement);
-  const found = await run('findCategories', { columns, ...CATEGORY_LIMITS });
+  const found = await run('findCategories', { columns, ...CATEGORY_LIMITS, asWritten: false });
   return new Map(columns.map((column, i) => [column, found.columns[i].names]));
 }
 

@@ -1,5 +1,5 @@
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { type Placement, tasksOn } from '../space/space.js';
 import { makeView } from '../space/view.js';
 import { distinctOf } from './distinct-count.js';
@@ -22,15 +22,23 @@ export interface Survey {
 /** One survey for each column that is asked for. With none, no task is run. */
 export async function surveyColumns(
   dataset: Dataset,
-  asked: TaskArgs<'survey'>['columns'],
+  asked: { column: number; paddingOnly: boolean }[],
   placement: Placement,
 ): Promise<Survey[]> {
   const surveys: Survey[] = [];
   for (let first = 0; first < asked.length; first += COLUMNS_PER_TASK) {
-    const columns = asked.slice(first, first + COLUMNS_PER_TASK);
+    const columns = asked
+      .slice(first, first + COLUMNS_PER_TASK)
+      .map((own) => ({ ...own, text: false, unit: 1 }));
     const features = columns.map(({ column }) => ({ column }));
     const view = makeView(dataset, features, { fill: new Float64Array(features.length) });
-    const found = await tasksOn(view, placement)('survey', { columns, limit: EXACT_DISTINCT + 1 });
+    const found = await tasksOn(view, placement)('survey', {
+      columns,
+      limit: EXACT_DISTINCT + 1,
+      sampleRows: NONE,
+      grid: NONE,
+      onlyRows: NONE,
+    });
     for (const [i, { lowest, ...rest }] of found.columns.entries()) {
       const present = dataset.rows - dataset.columns[columns[i].column].missing;
       surveys.push({ distinct: distinctOf(lowest, EXACT_DISTINCT, present), ...rest });

@@ -2,7 +2,7 @@ import type { Agreement } from '@pfkmeans/shared/api/evaluation';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 
 /** The cells of the table of classes against clusters that are not empty, with their weights in rows. */
-export interface Table {
+export interface Contingency {
   classes: Float64Array;
   clusters: Float64Array;
   weights: Float64Array;
@@ -18,7 +18,7 @@ function byGroup(groups: Float64Array, weights: Float64Array, fold: (a: number, 
   return totals.filter((total) => total > 0);
 }
 
-export function agreementScores(table: Table): Pick<Agreement, 'ari' | 'nmi' | 'purity'> {
+export function agreementScores(table: Contingency): Pick<Agreement, 'ari' | 'nmi' | 'purity'> {
   const { weights, selfPairs } = table;
   const total = sumOf(weights);
   const purity = Math.min(1, sumOf(byGroup(table.clusters, weights, Math.max)) / total);

@@ -6,7 +6,7 @@ import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
 import { compare } from '../kmeans/compare.js';
 import { unscale } from '../preparation/units.js';
 import type { Context } from '../space/context.js';
-import { weightGrid } from '../space/space.js';
+import { type RunTask, weightGrid } from '../space/space.js';
 import { agreementScores } from './agreement-scores.js';
 import { asRead, classMeans } from './column-totals.js';
 import { nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
@@ -33,9 +33,15 @@ function listedCells(counts: Float64Array): number[] {
   return listed;
 }
 
+/** The known classes in a column, with the rows of each. */
+export async function classesIn(run: RunTask, column: number) {
+  const limits = { count: MOST_CLASSES, length: 2 ** 32 - 1 };
+  return (await run('findCategories', { columns: [column], ...limits, asWritten: true })).columns[0];
+}
+
 /** The classes in the label column, or nothing, with a warning, when they cannot be compared. */
 async function findClasses(context: Context, { space, plan }: Subject, column: number) {
-  const { names, tooMany, unlabelled } = await space.run('findClasses', { column, limit: MOST_CLASSES });
+  const { names, tooMany, missing: unlabelled } = await classesIn(space.run, column);
   if (names.length > 0) return { classes: { column, names: inReadingOrder(names) }, unlabelled };
   const name = JSON.stringify(plan.ignored.find(({ reason }) => reason === 'label')?.name);
   const fault = tooMany ? `has more than ${MOST_CLASSES} classes` : 'is empty in every row that counts';
@@ -57,7 +63,7 @@ export async function agreementOf(
   const [k, unit, grid] = [final.counts.length, unitWeight(space), weightGrid(space)];
   const { cells, ...totals } = await space.run('classSums', {
     classes,
-    centers: final.centers,
+    rule: final.rule,
     grid: space.grid,
     weightGrid: grid,
     unit,

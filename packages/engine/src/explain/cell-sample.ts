@@ -1,5 +1,7 @@
 /** A bounded sample of the columns that were not clustered, in which small clusters are whole. */
+
 import type { Context } from '../space/context.js';
+import { sampleByCluster } from './cluster-sample.js';
 import { SAMPLE } from './limits.js';
 import type { Subject } from './subject.js';
 
@@ -28,29 +30,29 @@ function quotaOf(counts: Float64Array, budget: number): number {
 
 export async function drawCellSample(
   context: Context,
-  { table, space, final: { centers, counts } }: Subject,
+  subject: Subject,
   columns: number[],
 ): Promise<CellSample> {
-  const wanted = Math.max(SAMPLE.rows, SAMPLE.clusterRows * counts.length);
-  const quota = quotaOf(counts, Math.min(wanted, SAMPLE.mostCells / Math.max(1, columns.length)));
-  const rates = counts.map((count) => Math.min(1, quota / count));
-  const { ids, keys, weights, values } = await space.run('drawCells', {
-    centers,
-    grid: space.grid,
-    rates,
+  const { space, final } = subject;
+  const budget = Math.max(SAMPLE.rows, SAMPLE.clusterRows * final.counts.length);
+  const quota = quotaOf(final.counts, Math.min(budget, SAMPLE.mostCells / Math.max(1, columns.length)));
+  const request = {
+    wanted: final.counts.map(() => quota),
     stream: context.stream('cells'),
-    columns: columns.map((column) => ({ column, text: table.columns[column].type === 'text' })),
-  });
+    unweighted: true,
+    columns,
+  };
+  const { ids, clusters, standsFor, cells, rates } = await sampleByCluster(subject, request);
   const heaviest = space.extent.max[space.dims];
   return {
     ids,
-    clusters: keys,
-    weights: weights.map((weight, i) => weight / heaviest / rates[keys[i]]),
+    clusters,
+    weights: standsFor.map((weight) => weight / heaviest),
     cellsOf(column) {
       const place = columns.indexOf(column);
-      return ids.map((_, i) => values[i * columns.length + place]);
+      return ids.map((_, i) => cells[i * columns.length + place]);
     },
-    rates,
+    rates: rates.map((rate) => Math.min(1, rate)),
   };
 }
 

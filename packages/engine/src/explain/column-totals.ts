@@ -46,7 +46,7 @@ export function beforeMetric(subject: Subject): Stage {
 
 async function sumsByGroup({ space, final }: Subject, stage: Stage, classes: Classes): Promise<Float64Array> {
   const { transformed, grid: columnGrid } = stage;
-  const args = { transformed, columnGrid, centers: final.centers, grid: space.grid, classes };
+  const args = { transformed, columnGrid, rule: final.rule, grid: space.grid, classes };
   return (await space.run('columnSums', args)).sums;
 }
 

@@ -15,7 +15,7 @@ import { traitsOf } from './traits.js';
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
 const STEPS = 4;
 
-async function shapeOf({ space, final: { centers, sums, weights } }: Subject): Promise<Shape> {
+async function shapeOf({ space, final: { rule, centers, sums, weights } }: Subject): Promise<Shape> {
   const { dims, grid } = space;
   const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
   const means = meansOf(sums, centers, false);
@@ -28,7 +28,7 @@ async function shapeOf({ space, final: { centers, sums, weights } }: Subject): P
       shift[j] += (weights[cluster] / total) * (means[cluster * dims + j] - origin[j]);
 
   const reach = reachOf(space, centers, weights, space.cosine);
-  const spreads = spreadsOf(await space.run('scatter', { centers, grid, reach }), reach, weights);
+  const spreads = spreadsOf(await space.run('scatter', { rule, grid, reach }), reach, weights);
   return { means, mean: origin.map((value, j) => value + shift[j]), spreads, filled };
 }
 

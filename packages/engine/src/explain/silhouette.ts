@@ -7,6 +7,7 @@ import { evenlyByWeight } from '../kmeans/draw-sample.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { type Kind, kindOf } from '../space/space.js';
+import { sampleByCluster } from './cluster-sample.js';
 import { type Subject, unitWeight } from './subject.js';
 
 /** Pairs of rows times the cost of one, which is the columns and as much as 8 more for the root. */
@@ -20,14 +21,11 @@ export type Silhouette = Pick<Evaluation, 'silhouette' | 'silhouetteSampled' | '
 
 export const NO_SILHOUETTE: Silhouette = { silhouette: null, silhouetteSampled: false, silhouetteRows: 0 };
 
-/** The chance of a row for each unit of its weight, by cluster, for a sample of about `size` rows. */
-function ratesOf({ space, final: { counts, weights } }: Subject, size: number): Float64Array {
+/** The rows to draw of each cluster, for a sample of about `size`. */
+function wantedOf({ space, final: { counts, weights } }: Subject, size: number): Float64Array {
   const floor = Math.max(FLOOR.least, Math.min(FLOOR.most, FLOOR.cells / space.dims / counts.length));
   const total = sumOf(weights);
-  return weights.map((weight, cluster) => {
-    const wanted = Math.max(floor, (size * weight) / total);
-    return space.rows <= size || counts[cluster] <= wanted ? Number.POSITIVE_INFINITY : wanted / weight;
-  });
+  return space.rows <= size ? counts : weights.map((weight) => Math.max(floor, (size * weight) / total));
 }
 
 interface Scoring extends Kind {
@@ -56,16 +54,15 @@ export const SILHOUETTE: Step<Scoring, number> = {
  * cluster. Where even that has too many pairs, only some of its rows are scored, each against all.
  */
 export async function silhouetteOf(context: Context, subject: Subject): Promise<Silhouette> {
-  const { space, final } = subject;
+  const { space } = subject;
   const pairs = MOST_WORK / (space.dims + ROOT_WORK);
-  const rates = ratesOf(subject, Math.max(LEAST_SCORED, Math.sqrt(pairs)));
-  const stream = context.stream('silhouette');
-  const drawn = await space.run('drawByCluster', { centers: final.centers, grid: space.grid, rates, stream });
+  const wanted = wantedOf(subject, Math.max(LEAST_SCORED, Math.sqrt(pairs)));
+  const drawn = await sampleByCluster(subject, { wanted, stream: context.stream('silhouette') });
 
   // Weights are in rows from here on, so that their own scale cannot overflow a sum.
   const unit = unitWeight(space);
-  const clusters = drawn.keys;
-  const weights = drawn.weights.map((weight, row) => Math.max(weight, 1 / rates[clusters[row]]) / unit);
+  const { clusters, rates } = drawn;
+  const weights = drawn.standsFor.map((weight) => weight / unit);
   const totals = new Float64Array(rates.length);
   const ends = new Float64Array(rates.length);
   for (const [row, cluster] of clusters.entries()) {

@@ -1,7 +1,7 @@
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import type { Plan } from '../columns/plan.js';
-import type { Clustering } from '../kmeans/assign.js';
+import type { Clusters } from '../grouping/clusters.js';
 import type { Space } from '../space/space.js';
 
 /** A finished clustering, with what is needed to describe it. */
@@ -12,7 +12,7 @@ export interface Subject {
   /** Of the rows as read. It has no `run`, since that would make the workers drop the job's view. */
   raw: Pick<Space, 'extent' | 'grid'>;
   plan: Plan;
-  final: Clustering;
+  final: Clusters;
 }
 
 /** The weight that counts as one row: 1, or the largest weight when all are below that. */

@@ -35,7 +35,7 @@ export async function typicalRowsOf(
   const { min, max } = space.extent;
   const probe = min.slice(0, space.dims).map((low, j) => low + uniformAt(PROBE_STREAM, j) * (max[j] - low));
   const count = final.counts.length > TYPICAL.manyClusters ? 1 : TYPICAL.rows;
-  const args = { centers: final.centers, grid: space.grid, count, probe };
+  const args = { rule: final.rule, grid: space.grid, count, probe };
   const { ids, keys } = await space.run('central', args);
   const { names = [], nameColumn } = (await readNames(subject, [...ids], naming)) ?? {};
   const typicalRows = Array.from(final.counts, (): TypicalRow[] => []);

@@ -1,4 +1,4 @@
-import type { Clustering } from '../kmeans/assign.js';
+import { type Clusters, oneCellEach } from '../grouping/clusters.js';
 import { asCenters } from '../kmeans/cluster-sums.js';
 import { largestFirst } from '../kmeans/largest-first.js';
 import { pfkStart } from '../kmeans/pfk.js';
@@ -11,7 +11,7 @@ import { type Start, startCount, startForK } from './start-for-k.js';
 export interface Found extends Omit<Start, 'centers'> {
   run: LloydRun;
   /** The run's clusters, in their final order. */
-  final: Clustering;
+  final: Clusters;
   lloydMs: number;
 }
 
@@ -60,7 +60,7 @@ export async function findCenters(
     if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
   }
   const [{ start, run }] = runs;
-  const final = given ? run : await timed(() => largestFirst(space, run));
+  const final = oneCellEach(given ? run : await timed(() => largestFirst(space, run)));
   const history = [...start.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))];
   return { run, final, history, pfk: start.pfk ?? choice.pfk, lloydMs };
 }

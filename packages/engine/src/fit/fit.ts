@@ -118,7 +118,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   return {
     result,
     model: () => makeModel(dataset, options, view, { centers, scaledCenters: final.centers }),
-    labels: () => labelsOf(space, final.centers),
+    labels: () => labelsOf(space, final.rule),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');
       return gatherReport(context, subject, result, { dataset, placement, profile });

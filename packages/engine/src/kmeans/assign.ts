@@ -1,5 +1,7 @@
 import { totalOf } from '@pfkmeans/shared/numeric/exact-sum';
 import { rowOf, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Space } from '../space/space.js';
 import { type ClusterSums, clusterSums, weightsOf } from './cluster-sums.js';
 
@@ -17,12 +19,14 @@ export interface Clustering extends Assignment {
   distanceSum: number;
 }
 
-async function run(space: Space, centers: Float64Array, measure: boolean): Promise<Clustering> {
-  const result = await space.run('assign', { centers, grid: space.grid, measure });
-  const sums = clusterSums(space, result.sums);
-  const [cost, distanceSum] = [totalOf(result.cost), totalOf(result.distanceSum)];
-  return { centers, sums, counts: result.counts, weights: weightsOf(sums), cost, distanceSum };
+export function clusteringOf(space: Space, centers: Float64Array, totals: TaskResult<'assign'>): Clustering {
+  const sums = clusterSums(space, totals.sums);
+  const [cost, distanceSum] = [totalOf(totals.cost), totalOf(totals.distanceSum)];
+  return { centers, sums, counts: totals.counts, weights: weightsOf(sums), cost, distanceSum };
 }
+
+const run = async (space: Space, centers: Float64Array, measure: boolean): Promise<Clustering> =>
+  clusteringOf(space, centers, await space.run('assign', { centers, grid: space.grid, measure }));
 
 export const assign = (space: Space, centers: Float64Array): Promise<Assignment> =>
   run(space, centers, false);
@@ -63,7 +67,7 @@ export async function assignToAll(
     if (!assignment.weights.includes(0)) return assignment;
     const indexes = [...assignment.weights.keys()];
     const empty = indexes.filter((center) => assignment.weights[center] === 0);
-    const far = await space.run('farthest', { centers, grid, count: empty.length });
+    const far = await space.run('farthest', { rule: plainRule(centers), grid, count: empty.length });
     const taken: number[] = [];
     for (const [i, key] of far.keys.entries()) {
       const apart = -key > roundingOf(space, rowOf(far.values, dims, i), far.weights[i]);

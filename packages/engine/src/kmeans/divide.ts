@@ -1,6 +1,8 @@
 /** Lloyd's algorithm inside every cluster at once. A row meets only the parts of its own cluster. */
+
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
-import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { NONE, rowOf } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
 import type { Space } from '../space/space.js';
 import { clusterSums, meansOf, weightsOf } from './cluster-sums.js';
 
@@ -32,7 +34,11 @@ function roughGrid({ grid, dims, rows }: Space, { cost, weight }: Clusters): Flo
 export async function costsOf(space: Space, { centers, grid, cost }: Clusters): Promise<Float64Array> {
   const costGrid = makeGrid(space.rows, { largest: [cost], finest: [cost] });
   const reach = { points: centers, grid: costGrid, squared: true, measure: false };
-  return gridTotals((await space.run('scatter', { centers, grid, reach })).sums, costGrid, 1);
+  return gridTotals(
+    (await space.run('scatter', { rule: plainRule(centers), grid, reach })).sums,
+    costGrid,
+    1,
+  );
 }
 
 /** Up to `counts[c]` rows of each cluster c, drawn by their squared distance from its centre. */
@@ -42,7 +48,16 @@ export async function seedsOf(
   counts: Float64Array,
   stream: number,
 ): Promise<Float64Array[][]> {
-  const { ids, clusters } = await space.run('pickByCluster', { centers, grid, counts, stream });
+  const draw = {
+    rule: plainRule(centers),
+    grid,
+    stream,
+    counts,
+    rates: NONE,
+    unweighted: false,
+    columns: [],
+  };
+  const { ids, keys: clusters } = await space.run('drawByCluster', draw);
   const rows = await space.run('fetch', { ids, asRead: false });
   const places = new Map(Array.from(rows.ids, (id, place) => [id, place]));
   const seeds = Array.from(counts, (): Float64Array[] => []);

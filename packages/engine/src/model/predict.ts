@@ -3,6 +3,7 @@ import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { labelsOf } from '../space/labels.js';
 import { openSpace } from '../space/space.js';
@@ -53,7 +54,7 @@ async function* labelPartition(
       return yield { start: 0, labels: new Int32Array(rows).fill(-1), distances };
     }
     for (const warning of (await space.run('load', {})).warnings) warnings.add(warning);
-    yield* labelsOf(space, centers);
+    yield* labelsOf(space, plainRule(centers));
   } finally {
     executor.release(view.id);
   }

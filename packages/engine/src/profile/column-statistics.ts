@@ -8,8 +8,7 @@ import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/share
 import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
-import type { Cells } from '@pfkmeans/shared/tasks/cells';
-import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { distinctOf } from '../columns/distinct-count.js';
 import type { RunTask } from '../space/space.js';
 
@@ -24,7 +23,7 @@ const MOST_BINS = 20;
 /** What one task takes on, which keeps its result to about 10 MB. */
 const TASK = { keys: 2 ** 19, columns: 1024 };
 
-type Sketch = TaskResult<'sketch'>['columns'][number];
+type Sketch = TaskResult<'survey'>['columns'][number];
 type Query = TaskArgs<'countValues'>['columns'][number];
 type Counted = TaskResult<'countValues'>['columns'][number];
 export type Statistics = Omit<ColumnProfile, 'name' | 'type' | 'missing' | 'used' | 'reason'>;
@@ -123,10 +122,13 @@ export async function columnStatistics(table: TableInfo, run: RunTask, onlyCount
 
   const statistics: Statistics[] = [];
   for (let first = 0; first < table.columns.length; first += step) {
-    const columns = table.columns
-      .slice(first, first + step)
-      .map((info, i) => ({ column: first + i, text: info.type === 'text', unit: sizeUnit(info) }));
-    const sketches = (await run('sketch', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid, onlyRows }))
+    const columns = table.columns.slice(first, first + step).map((info, i) => ({
+      column: first + i,
+      text: info.type === 'text',
+      unit: sizeUnit(info),
+      paddingOnly: false,
+    }));
+    const sketches = (await run('survey', { columns, limit: EXACT_DISTINCT + 1, sampleRows, grid, onlyRows }))
       .columns;
     const seen = sketches.map(({ lowest }, i) =>
       onlyCount > 0 && !columns[i].text ? sumOf(lowest.counts) : rows - table.columns[first + i].missing,

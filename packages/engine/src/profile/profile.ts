@@ -5,7 +5,7 @@ import type { ColumnChoice } from '../columns/choose-columns.js';
 import { lookNotes } from '../columns/look-notes.js';
 import { describeStray } from '../columns/plan.js';
 import { settleColumns } from '../columns/settle-columns.js';
-import { MOST_CLASSES } from '../explain/agreement.js';
+import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
 import { type Placement, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView, wholeView } from '../space/view.js';
 import { byCount, columnStatistics } from './column-statistics.js';
@@ -21,11 +21,10 @@ async function labelProfile(
   column: number,
   run: RunTask,
 ): Promise<LabelProfile | undefined> {
-  const { names, tooMany, unlabelled } = await run('findClasses', { column, limit: MOST_CLASSES });
+  const { names, counts, tooMany, missing } = await classesIn(run, column);
   if (tooMany) return undefined;
-  const { counts } = await run('countClasses', { column, names });
   const classes = names.map((value, i) => ({ value, count: counts[i] })).sort(byCount);
-  return { column: dataset.columns[column].name, classes, unlabelledRows: unlabelled };
+  return { column: dataset.columns[column].name, classes, unlabelledRows: missing };
 }
 
 const typeOf = ({ type, looksLike }: ColumnInfo): ColumnProfile['type'] =>

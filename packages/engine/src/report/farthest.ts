@@ -1,8 +1,9 @@
 import type { FarRow } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Subject } from '../explain/subject.js';
+import { clusterOf } from '../grouping/clusters.js';
 import { cosineDistance } from '../space/labels.js';
 import { withoutNoise } from './rounding.js';
 import { rowValues } from './row-values.js';
@@ -10,13 +11,13 @@ import { rowValues } from './row-values.js';
 const ROWS = 20;
 const COLUMNS = 3;
 
-/** The rows farthest from any centre. Those that lie on one are never among them. */
+/** The rows farthest from their centres. Those that lie on one are never among them. */
 export async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]> {
   const { space, view, plan, final } = subject;
   const { transform } = view;
   const { dims, grid } = space;
-  const { centers } = final;
-  const { ids, keys, values } = await space.run('farthest', { centers, grid, count: ROWS });
+  const { rule, centers } = final;
+  const { ids, keys, values } = await space.run('farthest', { rule, grid, count: ROWS });
   const valueAt = await rowValues(subject, { ids, values });
   const unscaled = onlyScales(transform);
   const centerAt = (cluster: number, j: number): number =>
@@ -27,8 +28,7 @@ export async function farthestOf(subject: Subject, result: FitResult): Promise<F
       ? transformValue(transform, j, valueAt(i, j)) - transformValue(transform, j, centerAt(cluster, j))
       : values[i * dims + j] - centers[cluster * dims + j];
   return Array.from(ids, (row, i) => {
-    const squares = final.counts.map((_, center) => squaredDistance(values, i, centers, center, dims));
-    const cluster = squares.reduce((best, square, center) => (square < squares[best] ? center : best), 0);
+    const cluster = clusterOf(rule, rowOf(values, dims, i));
     const gaps = plan.names.map((_, j) => Math.abs(gapAt(i, cluster, j)));
     const columns = [...gaps.keys()]
       .filter((j) => gaps[j] > 0)

@@ -3,7 +3,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Rows } from '@pfkmeans/shared/tasks/tasks';
+import { sampleByCluster } from '../explain/cluster-sample.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
@@ -19,35 +19,13 @@ const MOST_COLUMNS = 40;
 /** The products for each value in the power iterations of a small sample. */
 const WORK_PER_CELL = 240;
 
-/** The chance of a row for each unit of its weight, by cluster. */
-function ratesOf({ space, final: { counts, weights } }: Subject): Float64Array {
+/** The rows to draw of each cluster. */
+function wantedOf({ space, final: { counts, weights } }: Subject): Float64Array {
   const size = Math.max(SIZE.least, Math.min(SIZE.most, SIZE.cells / space.dims));
   const floor = Math.max(FLOOR.least, Math.min(FLOOR.most, size / 2 / counts.length));
   const rest = Math.max(0, size - sumOf(counts.map((count) => Math.min(count, floor))));
   const total = sumOf(weights);
-  return weights.map((weight, cluster) => {
-    const wanted = floor + rest * (weight / total);
-    return space.rows <= size || counts[cluster] <= wanted ? Number.POSITIVE_INFINITY : wanted / weight;
-  });
-}
-
-/** A cluster that the draw has missed gets better odds, until none is missed. */
-async function drawOfEvery(context: Context, subject: Subject): Promise<Rows & { rates: Float64Array }> {
-  const { space, final } = subject;
-  const stream = context.stream('report');
-  for (let rates = ratesOf(subject); ; ) {
-    const drawn = await space.run('drawByCluster', {
-      centers: final.centers,
-      grid: space.grid,
-      rates,
-      stream,
-    });
-    const met = new Set(drawn.keys);
-    const isMissed = (rate: number, cluster: number) =>
-      Number.isFinite(rate) && rate > 0 && !met.has(cluster);
-    if (!rates.some(isMissed)) return { ...drawn, rates };
-    rates = rates.map((rate, cluster) => (isMissed(rate, cluster) ? rate * 4 : rate));
-  }
+  return space.rows <= size ? counts : weights.map((weight) => floor + rest * (weight / total));
 }
 
 /** Each cluster's strongest trait first, then the columns whose variance the clusters explain best. */
@@ -99,14 +77,16 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
 export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
   const { space, final } = subject;
   const { dims } = space;
-  const { ids, keys, weights, rates } = await drawOfEvery(context, subject);
-  const standsFor = weights.map((weight, row) => Math.max(weight, 1 / rates[keys[row]]));
+  const { ids, clusters, standsFor } = await sampleByCluster(subject, {
+    wanted: wantedOf(subject),
+    stream: context.stream('report'),
+  });
   const columns = tellingColumns(result);
   const { transform, fill } = subject.view;
   const args = { dims, transform, fill, ids, standsFor, centers: final.centers, columns };
   return {
     rows: [...ids],
-    clusters: [...keys],
+    clusters: [...clusters],
     columns,
     ...(await context.step(PLACE_ROWS, args, space.run)),
   };

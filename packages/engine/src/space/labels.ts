@@ -1,4 +1,5 @@
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Space } from './space.js';
 
 /** Rows whose labels the master holds at a time. */
@@ -8,12 +9,12 @@ const ROWS_AT_ONCE = 2 ** 18;
 export const cosineDistance = (chord: number): number => (chord * chord) / 2;
 
 /** The cluster of every input row, in order. */
-export async function* labelsOf(space: Space, centers: Float64Array): AsyncGenerator<LabelBatch> {
+export async function* labelsOf(space: Space, rule: Rule): AsyncGenerator<LabelBatch> {
   for (let start = 0; start < space.tableRows; start += ROWS_AT_ONCE) {
     const rows = { start, end: Math.min(start + ROWS_AT_ONCE, space.tableRows) };
     const labels = new Int32Array(rows.end - start);
     const distances = new Float64Array(rows.end - start);
-    for (const run of (await space.run('labels', { centers, grid: space.grid, rows })).runs) {
+    for (const run of (await space.run('labels', { rule, grid: space.grid, rows })).runs) {
       labels.set(run.labels, run.start - start);
       distances.set(run.distances, run.start - start);
     }

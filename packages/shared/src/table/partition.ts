@@ -61,3 +61,9 @@ export function readNumbers(numbers: Numbers | undefined, start: number, end: nu
 /** One cell of a side that holds text. */
 export const textAt = (texts: Texts | undefined, row: number): string | undefined =>
   texts && texts.codes[row] > 0 ? texts.words[texts.codes[row] - 1] : undefined;
+
+/** One cell of the side that holds numbers, or NaN. */
+export const numberAt = (numbers: Numbers | undefined, row: number): number =>
+  !numbers || numbers.values[row] === gapOf(numbers.values)
+    ? Number.NaN
+    : numbers.values[row] / numbers.divisor;

@@ -1,9 +1,6 @@
 import { NONE } from '../numeric/rows.js';
-import { type Cells, mergeCells } from './cells.js';
-import { mergeCentral } from './merge-central.js';
-import { mergePicked } from './merge-picked.js';
-import { mergeRows } from './merge-rows.js';
-import type { TaskArgs, TaskKind, TaskResult } from './tasks.js';
+import { mergeCells, mergeLowest, mergeRows } from './merge-rows.js';
+import type { Cells, TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
 type Reducers = { [K in TaskKind]: (a: TaskResult<K>, b: TaskResult<K>, args: TaskArgs<K>) => TaskResult<K> };
 
@@ -23,6 +20,12 @@ const addSums = (a: TaskResult<'moments'>, b: TaskResult<'moments'>): TaskResult
   counts: add(a.counts, b.counts),
 });
 
+const addAssigned = (a: TaskResult<'assign'>, b: TaskResult<'assign'>): TaskResult<'assign'> => ({
+  ...addSums(a, b),
+  cost: add(a.cost, b.cost),
+  distanceSum: add(a.distanceSum, b.distanceSum),
+});
+
 const addScatter = (a: TaskResult<'scatter'>, b: TaskResult<'scatter'>): TaskResult<'scatter'> => ({
   sums: add(a.sums, b.sums),
   cost: add(a.cost, b.cost),
@@ -30,6 +33,17 @@ const addScatter = (a: TaskResult<'scatter'>, b: TaskResult<'scatter'>): TaskRes
 
 function lowestCells({ keys, counts, weights }: Cells, limit: number): Cells {
   return { keys: keys.slice(0, limit), counts: counts.slice(0, limit), weights };
+}
+
+type Categories = TaskResult<'findCategories'>['columns'][number];
+
+function mergeCategories(a: Categories, b: Categories, limit: number): Categories {
+  const names = union(a.names, b.names);
+  if (a.tooMany || b.tooMany || names.length > limit)
+    return { names: [], counts: NONE, missing: 0, tooMany: true };
+  const [inA, inB] = [a, b].map((own) => new Map(own.names.map((name, i) => [name, own.counts[i]])));
+  const counts = Float64Array.from(names, (name) => (inA.get(name) ?? 0) + (inB.get(name) ?? 0));
+  return { names, counts, missing: a.missing + b.missing, tooMany: false };
 }
 
 /** Each of these is associative and commutative to the last bit, which is what gives one answer. */
@@ -65,29 +79,21 @@ const REDUCERS: Reducers = {
     binMax: most(a.binMax, b.binMax),
   }),
   coverSums: addSums,
-  assign: (a, b) => ({
-    ...addSums(a, b),
-    cost: add(a.cost, b.cost),
-    distanceSum: add(a.distanceSum, b.distanceSum),
-  }),
+  assign: addAssigned,
+  totals: addAssigned,
   farthest: (a, b, { count }) => mergeRows([a, b], count),
   worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
   divide: addSums,
-  pickByCluster: (a, b, { counts }) => mergePicked([a, b], counts),
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
   scatter: addScatter,
-  drawByCluster: (a, b) => mergeRows([a, b]),
+  drawByCluster: (a, b, { counts }) =>
+    counts.length > 0 ? mergeLowest([a, b], (cluster) => counts[cluster]) : mergeRows([a, b]),
   silhouette: (a, b) => ({ total: add(a.total, b.total) }),
   neighbours: (a, b) => ({
     indexes: add(a.indexes, b.indexes),
     squares: add(a.squares, b.squares),
     overlaps: add(a.overlaps, b.overlaps),
   }),
-  findClasses: (a, b, { limit }) => {
-    const names = union(a.names, b.names);
-    const tooMany = a.tooMany || b.tooMany || names.length > limit;
-    return { names: tooMany ? [] : names, tooMany, unlabelled: tooMany ? 0 : a.unlabelled + b.unlabelled };
-  },
   classSums: (a, b) => ({
     sums: add(a.sums, b.sums),
     cells: mergeCells(a.cells, b.cells),
@@ -96,30 +102,19 @@ const REDUCERS: Reducers = {
   classScatter: addScatter,
   columnSums: (a, b) => ({ sums: add(a.sums, b.sums) }),
   columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
-  central: (a, b, { count }) => mergeCentral([a, b], count),
-  drawCells: (a, b) => mergeRows([a, b]),
+  central: (a, b, { count }) => mergeLowest([a, b], () => count, true),
   readCells: (a, b) => ({ texts: a.texts.map((text, i) => text || b.texts[i]) }),
   findCategories: (a, b, { count }) => ({
-    columns: a.columns.map((own, i) => {
-      const names = union(own.names, b.columns[i].names);
-      const tooMany = own.tooMany || b.columns[i].tooMany || names.length > count;
-      return { names: tooMany ? [] : names, tooMany };
-    }),
+    columns: a.columns.map((own, i) => mergeCategories(own, b.columns[i], count)),
   }),
   survey: (a, b, { limit }) => ({
-    columns: a.columns.map((own, i) => ({
-      lowest: lowestCells(mergeCells(own.lowest, b.columns[i].lowest), limit),
-      fractions: own.fractions || b.columns[i].fractions,
-      lengths: add(own.lengths, b.columns[i].lengths),
-      padded: add(own.padded, b.columns[i].padded),
-    })),
-  }),
-  sketch: (a, b, { limit }) => ({
     columns: a.columns.map((own, i) => ({
       lowest: lowestCells(mergeCells(own.lowest, b.columns[i].lowest), limit),
       sample: mergeCells(own.sample, b.columns[i].sample),
       sum: add(own.sum, b.columns[i].sum),
       fractions: own.fractions || b.columns[i].fractions,
+      lengths: add(own.lengths, b.columns[i].lengths),
+      padded: add(own.padded, b.columns[i].padded),
     })),
   }),
   countValues: (a, b) => ({
@@ -130,7 +125,6 @@ const REDUCERS: Reducers = {
       binCounts: add(own.binCounts, b.columns[i].binCounts),
     })),
   }),
-  countClasses: (a, b) => ({ counts: add(a.counts, b.counts) }),
 };
 
 /** Combines a task's results for disjoint spans. There must be at least one. */

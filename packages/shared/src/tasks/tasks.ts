@@ -1,4 +1,6 @@
+import type { Cells__Output } from '../generated/pfkmeans/v1/Cells.js';
 import type { Rows__Output } from '../generated/pfkmeans/v1/Rows.js';
+import type { Rule__Output } from '../generated/pfkmeans/v1/Rule.js';
 import type { Span__Output } from '../generated/pfkmeans/v1/Span.js';
 import type { Task__Output } from '../generated/pfkmeans/v1/Task.js';
 import type { TaskResult__Output } from '../generated/pfkmeans/v1/TaskResult.js';
@@ -15,6 +17,8 @@ type Decoded<T> = T extends Buffer
 
 export type View = Decoded<View__Output>;
 export type Span = Decoded<Span__Output>;
+export type Rule = Decoded<Rule__Output>;
+export type Cells = Decoded<Cells__Output>;
 export type Rows = Decoded<Rows__Output>;
 
 export type TaskKind = NonNullable<Task__Output['kind']>;

@@ -11,7 +11,7 @@ import type { Workset } from '../rows/workset.js';
 import type { Shelves } from '../scratch/shelves.js';
 import type { SpillStore } from '../scratch/spill-store.js';
 import type { Handler } from '../tasks/handler.js';
-import { HANDLERS, ON_SLICES } from '../tasks/handlers.js';
+import { HANDLERS, readsSlices } from '../tasks/handlers.js';
 import { type Batches, batchesFor, cutBatches, Total } from './batches.js';
 import { RightOfWay } from './right-of-way.js';
 
@@ -46,6 +46,7 @@ const MOST_SAMPLED_ROWS = 2 ** 26;
 function centerBytes({ view, args }: TaskRequest): number {
   const bytesOf = (points: Float64Array, grid: Float64Array): number =>
     8 * points.length * (3 + grid.length / view.features.length);
+  if ('rule' in args) return bytesOf(args.rule.centers, args.grid);
   if (!('centers' in args && 'grid' in args)) return 0;
   return bytesOf(args.centers, args.grid) + ('parts' in args ? bytesOf(args.parts, args.partGrid) : 0);
 }
@@ -78,7 +79,7 @@ export class TaskRunner implements Executor {
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
     const { jobId, view, kind, args } = request;
     const handler: Handler<K> = HANDLERS[kind];
-    const sample = view.share < 1 && !ON_SLICES.has(kind);
+    const sample = view.share < 1 && !readsSlices(request);
     const extraBytes = centerBytes(request);
     const all = this.#batchesOf(request, sample).map((spans) => ({ jobId, view, spans, extraBytes, sample }));
     const total = new Total(request);

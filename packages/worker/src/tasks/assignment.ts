@@ -1,12 +1,10 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
-import type { TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Assigner, Found } from '../kernel/kernel.js';
 import { renumbering } from '../kernel/renumber.js';
 import type { Shelf } from '../kernel/shelf.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
-import { Lowest } from './lowest.js';
 import { NearestPoints } from './nearest.js';
 
 /** Each row's nearest centre, with the bounds that make the next search cheap. */
@@ -107,17 +105,6 @@ export const assign: Handler<'assign'> = async (workset, { centers, grid, measur
   return { ...result, cost, distanceSum };
 };
 
-export const farthest: Handler<'farthest'> = async (workset, { centers, grid, count }, earlier) => {
-  const { squares } = await workset.memo(Assignment).measure(centers, grid);
-  const { weights } = workset.data;
-  const lowest = new Lowest(count, earlier);
-  for (let row = 0; row < squares.length; row++) {
-    if (-squares[row] < lowest.limit && squares[row] > 0 && weights?.[row] !== 0)
-      lowest.offer(row, -squares[row]);
-  }
-  return lowest.rowsOf(workset);
-};
-
 export const worth: Handler<'worth'> = async (workset, { centers, grid, costGrid, largest }) => {
   const { labels, squares } = await workset.memo(Assignment).measure(centers, grid);
   const others = await workset.frame.runnersUp(centers, labels);
@@ -138,29 +125,4 @@ export const worth: Handler<'worth'> = async (workset, { centers, grid, costGrid
     );
   }
   return { errors, utilities };
-};
-
-export const labels: Handler<'labels'> = async (workset, { centers, grid, rows }) => {
-  const { numbers, slices } = workset;
-  const runs: TaskResult<'labels'>['runs'] = [];
-  for (const slice of slices) {
-    const start = Math.max(rows.start, slice.base + slice.start);
-    const end = Math.min(rows.end, slice.base + slice.end);
-    if (start >= end) continue;
-    const { labels, squares } = await workset.memo(Assignment).measure(centers, grid);
-    const run = {
-      start,
-      labels: new Float64Array(end - start).fill(-1),
-      distances: new Float64Array(end - start).fill(Number.NaN),
-    };
-    const copy = (first: number, last: number, shift: number): void => {
-      for (let row = first; row < last; row++) {
-        run.labels[row + shift - start] = labels[row];
-        run.distances[row + shift - start] = Math.sqrt(squares[row]);
-      }
-    };
-    numbers.eachRun(copy, numbers.rowsBefore(start), numbers.rowsBefore(end));
-    runs.push(run);
-  }
-  return { runs };
 };

@@ -1,11 +1,9 @@
-import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import type { Assigner } from '../kernel/kernel.js';
 import type { Workset } from '../rows/workset.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
-import { Lowest } from './lowest.js';
 
 /** Each row's nearest part within its cluster, so that the next task need only move the rows that change. */
 class Division {
@@ -37,27 +35,4 @@ export const divide: Handler<'divide'> = async (workset, args) => {
   if (!args.last) return { sums: sums.slice(), counts: counts.slice() };
   workset.forget(Division);
   return { sums, counts };
-};
-
-export const pickByCluster: Handler<'pickByCluster'> = async (workset, { centers, grid, counts, stream }) => {
-  const { labels, squares } = await workset.memo(Assignment).measure(centers, grid);
-  const { weights } = workset.data;
-  const races = Array.from(counts, (count) => new Lowest(count));
-  workset.numbers.eachRun((first, end, shift) => {
-    for (let row = first; row < end; row++) {
-      if (counts[labels[row]] === 0) continue;
-      races[labels[row]].race(
-        row,
-        weights ? weights[row] * squares[row] : squares[row],
-        uniformAt(stream, row + shift),
-      );
-    }
-  });
-  const picked = races.flatMap((race) => race.entries());
-  const rows = picked.map(({ row }) => row);
-  return {
-    ids: Float64Array.from(rows, (row) => workset.numbers.idOf(row)),
-    clusters: Float64Array.from(rows, (row) => labels[row]),
-    arrivals: Float64Array.from(picked, ({ key }) => key),
-  };
 };

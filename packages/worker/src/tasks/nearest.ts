@@ -1,13 +1,27 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
-import { NONE, startsWith } from '@pfkmeans/shared/numeric/rows';
+import { NONE, rowOf, startsWith } from '@pfkmeans/shared/numeric/rows';
 import type { Shelf } from '../kernel/shelf.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 
 /** Up to this many new points are measured one by one; more are worth the float32 filter. */
 const FEW_POINTS = 3;
-/** Distances to trials that are held at a time. */
+/** Distances that are held at a time. */
 const MOST_DISTANCES = 2 ** 22;
+
+/** The squared distances from all rows to each of the points. */
+export async function* distancesInTurn(
+  { frame, data }: Workset,
+  points: Float64Array,
+): AsyncGenerator<Float64Array> {
+  const { rows, dims } = data;
+  const step = Math.ceil(MOST_DISTANCES / (rows + 1)) * dims;
+  for (let from = 0; from < points.length; from += step) {
+    const some = points.subarray(from, from + step);
+    const all = await frame.distances(some);
+    for (let point = 0; point < some.length / dims; point++) yield rowOf(all, rows, point);
+  }
+}
 
 /** Each row's nearest point in a list that grows from task to task. */
 export class NearestPoints {
@@ -83,15 +97,9 @@ export const nearest: Handler<'nearest'> = async (workset, { points, trials, wei
   const { labels, squares } = await workset.memo(NearestPoints).follow(points);
 
   const trialCosts: Float64Array[] = [];
-  const step = Math.ceil(MOST_DISTANCES / (rows + 1)) * dims;
-  for (let from = 0; from < trials.length; from += step) {
-    const some = trials.subarray(from, from + step);
-    const all = await workset.frame.distances(some);
-    for (let trial = 0; trial < some.length / dims; trial++) {
-      const own = all.subarray(trial * rows, (trial + 1) * rows);
-      for (let row = 0; row < rows; row++) own[row] = Math.min(own[row], squares[row]);
-      trialCosts.push((await workset.frame.totals(own))[0]);
-    }
+  for await (const own of distancesInTurn(workset, trials)) {
+    for (let row = 0; row < rows; row++) own[row] = Math.min(own[row], squares[row]);
+    trialCosts.push((await workset.frame.totals(own))[0]);
   }
 
   const sums = new Float64Array((points.length / dims) * weightGrid.length);

@@ -1,25 +1,7 @@
 import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
-import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Frame } from '../kernel/kernel.js';
-import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
-
-export const drawByCluster: Handler<'drawByCluster'> = async (workset, { centers, grid, rates, stream }) => {
-  const { labels } = await workset.memo(Assignment).follow(centers, grid);
-  const { weights } = workset.data;
-  const rows: number[] = [];
-  workset.numbers.eachRun((first, end, shift) => {
-    for (let row = first; row < end; row++) {
-      if (uniformAt(stream, row + shift) < (weights ? weights[row] : 1) * rates[labels[row]]) rows.push(row);
-    }
-  });
-  return workset.take(
-    rows,
-    rows.map((row) => labels[row]),
-    'bare',
-  );
-};
 
 /** Each row's sum of weight * squared distance over the points, which their mean and scatter determine. */
 async function squareSums(frame: Frame, points: Float64Array, weights: Float64Array): Promise<Float64Array> {

@@ -1,5 +1,6 @@
 /** The kernel's part in the search: clusterings of a sample that has been opened as a space. */
 import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
 import { Convergence } from '../../kmeans/convergence.js';
 import { lloyd } from '../../kmeans/lloyd.js';
 import type { Context } from '../../space/context.js';
@@ -12,7 +13,7 @@ export async function fitSample(space: Space, start: Float64Array, maxIter: numb
   const stop = new Convergence(space, { maxIter, stop: 'cost', tol: LIKELIHOOD.tolerance });
   const { centers, cost, counts } = await lloyd(space, start, stop);
   const { runs } = await space.run('labels', {
-    centers,
+    rule: plainRule(centers),
     grid: space.grid,
     rows: { start: 0, end: space.rows },
   });
@@ -45,6 +46,9 @@ export async function grow(
 export async function withOutliers(space: Space, start: Float64Array): Promise<Float64Array> {
   let centers = start;
   for (let left = Math.min(LIKELIHOOD.outliers, space.rows / LIKELIHOOD.rowsPerOutlier); left >= 1; left--)
-    centers = concat([centers, (await space.run('farthest', { centers, grid: NONE, count: 1 })).values]);
+    centers = concat([
+      centers,
+      (await space.run('farthest', { rule: plainRule(centers), grid: NONE, count: 1 })).values,
+    ]);
   return centers;
 }

@@ -1,0 +1,39 @@
+/** From cells to clusters. Finding the cells is the business of kmeans/. */
+import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
+import { type Clustering, clusteringOf } from '../kmeans/assign.js';
+import { meansOf } from '../kmeans/cluster-sums.js';
+import type { Space } from '../space/space.js';
+
+/**
+ * A rule, with the totals of each cluster. The cost is measured to the centres of the cells. `centers` has one for
+ * each cluster: that of its cell, or where cells are joined, the mean of its rows.
+ */
+export interface Clusters extends Clustering {
+  rule: Rule;
+}
+
+export const oneCellEach = (cells: Clustering): Clusters => ({ ...cells, rule: plainRule(cells.centers) });
+
+export async function clustersBy(space: Space, rule: Rule): Promise<Clusters> {
+  const { dims, grid, cosine } = space;
+  const totals = clusteringOf(space, rule.centers, await space.run('totals', { rule, grid }));
+  if (rule.clusters.length === 0) return { ...totals, rule };
+  // For a cluster with no rows, one of its cells stands in.
+  const standIns = new Float64Array(totals.counts.length * dims);
+  for (const [cell, cluster] of rule.clusters.entries())
+    standIns.set(rowOf(rule.centers, dims, cell), cluster * dims);
+  return { ...totals, centers: meansOf(totals.sums, standIns, cosine), rule };
+}
+
+/** Where a rule sends one point. */
+export function clusterOf({ centers, prices, clusters }: Rule, point: Float64Array): number {
+  const dims = point.length;
+  const costs = Array.from(
+    { length: centers.length / dims },
+    (_, cell) => squaredDistance(point, 0, centers, cell, dims) + (prices[cell] ?? 0),
+  );
+  const cell = costs.reduce((best, cost, other) => (cost < costs[best] ? other : best), 0);
+  return clusters[cell] ?? cell;
+}

@@ -1,0 +1,113 @@
+/** Sums over the rows of each cluster, or of each known class. */
+
+import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
+import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import { clusterCount } from '@pfkmeans/shared/tasks/rule';
+import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import type { Frame } from '../kernel/kernel.js';
+import { withFrame } from '../kernel/kernel.js';
+import { applyTransform } from '../rows/apply-transform.js';
+import type { Workset } from '../rows/workset.js';
+import { ClassCodes } from './categories.js';
+import type { Handler } from './handler.js';
+import { labelsBy, measureBy } from './rule.js';
+
+/** Totals each row's squared distance to its group's point. Group -1 leaves a row out of the sums. */
+async function totalByGroup(
+  { frame, data: { dims, weights } }: Workset,
+  groups: Int32Array,
+  squares: Float64Array,
+  { points, grid, squared, measure }: TaskArgs<'scatter'>['reach'],
+): Promise<TaskResult<'scatter'>> {
+  const sums = new Float64Array((points.length / dims) * grid.length);
+  for (let row = 0; row < groups.length; row++) {
+    if (groups[row] < 0) continue;
+    const distance = squared ? squares[row] : Math.sqrt(squares[row]);
+    addOnGrid(sums, grid, 1, groups[row], 0, weights ? weights[row] * distance : distance);
+  }
+  return { sums, cost: measure ? (await frame.totals(squares))[0] : NONE };
+}
+
+export const scatter: Handler<'scatter'> = async (workset, { rule, grid, reach }) => {
+  const { labels, squares } = await measureBy(workset, rule, grid);
+  const own =
+    rule.clusters.length === 0 && sameNumbers(reach.points, rule.centers)
+      ? squares
+      : await workset.frame.measure(reach.points, labels);
+  return totalByGroup(workset, labels, own, reach);
+};
+
+/** Counts the rows of each class and cluster, in a table of `size` cells. */
+function tabulate(
+  { classes, labels, k, size }: { classes: Int32Array; labels: Int32Array; k: number; size: number },
+  weights: Float64Array | undefined,
+  grid: Float64Array,
+): Cells {
+  const table = new Int32Array(size);
+  const used: number[] = [];
+  for (let row = 0; row < classes.length; row++) {
+    const key = classes[row] * k + labels[row];
+    if (classes[row] >= 0 && table[key]++ === 0) used.push(key);
+  }
+  const keys = new Float64Array(used).sort();
+  const counts = keys.map((key) => table[key]);
+  if (!weights) return { keys, counts, weights: NONE };
+
+  for (const [cell, key] of keys.entries()) table[key] = cell;
+  const sums = new Float64Array(keys.length * grid.length);
+  for (let row = 0; row < classes.length; row++)
+    if (classes[row] >= 0) addOnGrid(sums, grid, 1, table[classes[row] * k + labels[row]], 0, weights[row]);
+  return { keys, counts, weights: sums };
+}
+
+export const classSums: Handler<'classSums'> = async (workset, args) => {
+  const { rule, grid, weightGrid, unit } = args;
+  const { dims, weights } = workset.data;
+  const labels = await labelsBy(workset, rule, grid);
+  const classes = workset.memo(ClassCodes).placesIn(args.classes, -1);
+  const [k, count] = [clusterCount(rule, dims), args.classes.names.length];
+  const selfPairs = new Float64Array(weights ? weightGrid.length : 0);
+  for (let row = 0; weights && row < classes.length; row++) {
+    if (classes[row] >= 0)
+      addOnGrid(selfPairs, weightGrid, 1, 0, 0, weights[row] * Math.min(1, weights[row] / unit));
+  }
+  return {
+    sums: await workset.frame.sums(classes, count, grid),
+    cells: tabulate({ classes, labels, k, size: count * k }, weights, weightGrid),
+    selfPairs,
+  };
+};
+
+export const classScatter: Handler<'classScatter'> = async (workset, { classes, reach }) => {
+  const codes = workset.memo(ClassCodes);
+  // The kernel measures every row, so those with no class borrow the first.
+  const squares = await workset.frame.measure(reach.points, codes.placesIn(classes, 0));
+  return totalByGroup(workset, codes.placesIn(classes, -1), squares, reach);
+};
+
+/** Runs `work` on the workset's columns: as read, or after every step but the metric. */
+async function onColumns<T>(
+  { asRead, transform, kernel }: Workset,
+  transformed: boolean,
+  work: (frame: Frame) => Promise<T>,
+): Promise<T> {
+  const data = transformed ? await applyTransform(asRead, { ...transform, metric: NONE }, kernel) : asRead;
+  return withFrame(kernel, data, work);
+}
+
+export const columnSums: Handler<'columnSums'> = async (workset, args) => {
+  const { transformed, columnGrid, rule, grid, classes } = args;
+  const byClass = classes.names.length > 0;
+  const count = byClass ? classes.names.length : clusterCount(rule, workset.data.dims);
+  const groups = byClass
+    ? workset.memo(ClassCodes).placesIn(classes, -1)
+    : await labelsBy(workset, rule, grid);
+  return { sums: await onColumns(workset, transformed, (frame) => frame.sums(groups, count, columnGrid)) };
+};
+
+export const columnSquares: Handler<'columnSquares'> = async (
+  workset,
+  { transformed, columnGrid, center },
+) => ({
+  sums: await onColumns(workset, transformed, (frame) => frame.moments(center, true, columnGrid)),
+});
