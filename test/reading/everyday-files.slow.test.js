@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { connect, fit } from 'pfkmeans';
 import t from 'tap';
-import { connect, fit } from '../../packages/cli/dist/index.js';
 import { startCluster } from '../support/cluster.js';
 import { pfk } from '../support/pfk.js';
 import { needsData, referenceData } from '../support/reference-data.js';

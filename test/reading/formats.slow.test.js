@@ -2,10 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
+import { connect, fit } from 'pfkmeans';
 import t from 'tap';
-import { splitOptions } from '../../packages/cli/dist/input/split-options.js';
-import { fitRemote } from '../../packages/cli/dist/remote/fit-remote.js';
-import { fitEmbedded } from '../../packages/cli/dist/run/fit-embedded.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { fitJson, pfk } from '../support/pfk.js';
 import { startRedis } from '../support/redis.js';
@@ -54,22 +52,16 @@ t.test('a server takes every kind of input, and gives the embedded result', asyn
     day: new Date(at * 1e9),
     text: at === 9 ? 'oops' : `${at % 5}`,
   }));
-  const { readOptions, fitOptions } = splitOptions({ k: 2 });
-  for (const input of [
-    { kind: 'files', paths: [join(root, 'parts')] },
-    {
-      kind: 'files',
-      paths: ['table.csv', 'table-gzip.parquet', 'table-openpyxl.xlsx'].map((name) => FIXTURES + name),
-    },
-    { kind: 'rows', rows: objects },
-    { kind: 'rows', rows: numbers.map((x, at) => [at === 0 ? 'word' : x, 1, at % 3]) },
-    { kind: 'matrix', values: Float32Array.from(numbers).subarray(3), columns: 3 },
-    { kind: 'matrix', values: Int16Array.from(numbers, (x) => 100 * x), columns: 2 },
+  for (const [kind, table, width] of [
+    ['a folder', join(root, 'parts')],
+    ['files', ['table.csv', 'table-gzip.parquet', 'table-openpyxl.xlsx'].map((name) => FIXTURES + name)],
+    ['objects', objects],
+    ['lists', numbers.map((x, at) => [at === 0 ? 'word' : x, 1, at % 3])],
+    ['floats', Float32Array.from(numbers).subarray(3), 3],
+    ['integers', Int16Array.from(numbers, (x) => 100 * x), 2],
   ]) {
-    const embedded = await fitEmbedded(input, readOptions, fitOptions, {});
-    embedded.release?.();
-    const remote = await fitRemote({ url }, input, readOptions, fitOptions);
-    t.strictSame(answerOf(remote.result), answerOf(embedded.result), input.kind);
+    const { jobId, datasetId, ...remote } = await connect(url).fit(table, { k: 2, width });
+    t.strictSame(answerOf(remote), answerOf(await fit(table, { k: 2, width })), kind);
   }
 });
 

@@ -133,7 +133,7 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     );
   }
   const [{ fitRemote }, { removeAfter }] = await Promise.all([
-    import('../remote/fit-remote.js'),
+    import('../remote/run-remote.js'),
     import('../remote/tidy.js'),
   ]);
   const master = serverOf(server, { token, tlsCa, serverTimeout });

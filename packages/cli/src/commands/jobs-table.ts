@@ -12,7 +12,7 @@ export function addTableCommand(jobs: Command): void {
     .action(async (id: string, flags: ClusterFlags & { server: string; output: string }) => {
       checkOutput(flags.output, []);
       const format = formatOfOutputFlag(flags.output);
-      const { fetchTable } = await import('../remote/table.js');
+      const { fetchTable } = await import('../remote/download.js');
       await writeTable(flags.output, await fetchTable(serverOf(flags.server, flags), id, format));
     });
 }

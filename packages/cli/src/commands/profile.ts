@@ -43,7 +43,7 @@ async function runProfile(
   const input = imports ? sourcesOf(files, server) : inputOf(files);
   const profile = server
     ? await tidily(async (signal) => {
-        const { profileRemote } = await import('../remote/profile-remote.js');
+        const { profileRemote } = await import('../remote/run-remote.js');
         const master = serverOf(server, { token, tlsCa, serverTimeout });
         return withProgressBar((onProgress) => profileRemote(master, input, options, { signal, onProgress }));
       })

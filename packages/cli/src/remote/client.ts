@@ -29,16 +29,13 @@ import type {
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';
 import { deleteDataset, getDataset, getStorage, listDatasets, type PageQuery } from './datasets.js';
-import { fitRemote } from './fit-remote.js';
+import { fetchLabels, fetchTable } from './download.js';
 import { cancelImport, deleteImport, getImport, listImports, startImport, waitForImport } from './imports.js';
 import { cancelJob, deleteJob, getJob, getModel, type JobQuery, listJobs, waitForJob } from './jobs.js';
-import { fetchLabels } from './labels.js';
-import { predictRemote } from './predict-remote.js';
-import { profileRemote } from './profile-remote.js';
+import { fitRemote, predictRemote, profileRemote } from './run-remote.js';
 import { type Server, urlOf } from './server.js';
-import type { RemoteInput } from './store-table.js';
-import { fetchTable } from './table.js';
 import { removeAfter } from './tidy.js';
+import type { RemoteInput } from './upload.js';
 
 export type Dataset = DatasetView;
 export type Import = ImportView;

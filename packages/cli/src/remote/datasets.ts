@@ -1,10 +1,9 @@
 import type { Page, StorageSpace } from '@pfkmeans/master/jobs/catalog';
 import type { DatasetView } from '@pfkmeans/master/rest/views';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { isId } from '@pfkmeans/shared/system/id';
-import { retryDelete, retryJson } from './retry.js';
-import { queryOf, type Server } from './server.js';
-import { LONG_QUIET_MS } from './silence.js';
+import { LONG_QUIET_MS } from './exchange.js';
+import { retryDelete, retryJson } from './http.js';
+import { pathOf, queryOf, type Server } from './server.js';
 
 export interface PageQuery {
   limit?: number;
@@ -12,13 +11,7 @@ export interface PageQuery {
   cursor?: string;
 }
 
-export function datasetPath(id: string): string {
-  if (typeof id === 'string' && isId(id)) return `/v1/datasets/${id}`;
-  throw new PfkError(
-    'not_found',
-    `There is no data set ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
-  );
-}
+export const datasetPath = (id: string) => pathOf('data set', id);
 
 export function listDatasets(server: Server, query: PageQuery, signal?: AbortSignal) {
   return retryJson<Page<DatasetView>>(server, `/v1/datasets?${queryOf(query)}`, { signal });

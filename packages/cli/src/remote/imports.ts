@@ -2,27 +2,17 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from '@pfkmeans/master/jobs/catalog';
 import type { ImportView } from '@pfkmeans/master/rest/views';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { isId } from '@pfkmeans/shared/system/id';
 import type { RunControl } from '../run/run-control.js';
 import type { PageQuery } from './datasets.js';
-import { ABORT_GRACE_MS } from './http.js';
-import { retryDelete, retryJson } from './retry.js';
-import { queryOf, type Server } from './server.js';
-import { LONG_QUIET_MS } from './silence.js';
-import { waitNotice } from './wait-notice.js';
+import { LONG_QUIET_MS } from './exchange.js';
+import { ABORT_GRACE_MS, retryDelete, retryJson } from './http.js';
+import { pathOf, queryOf, type Server, waitNotice } from './server.js';
 
 const FIRST_LOOK_MS = 20;
 const LONGEST_LOOK_MS = 250;
 
-function importPath(id: string): string {
-  if (typeof id === 'string' && isId(id)) return `/v1/imports/${id}`;
-  throw new PfkError(
-    'not_found',
-    `There is no import ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
-  );
-}
+const importPath = (id: string) => pathOf('import', id);
 
 export function listImports(
   server: Server,

@@ -1,19 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import type { Page } from '@pfkmeans/master/jobs/catalog';
 import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { isId } from '@pfkmeans/shared/system/id';
 import { createParser } from 'eventsource-parser';
 import type { RunControl } from '../run/run-control.js';
 import type { PageQuery } from './datasets.js';
+import { LONG_QUIET_MS } from './exchange.js';
 import { TransientError } from './failure.js';
-import { ABORT_GRACE_MS, call, textOf } from './http.js';
-import { retryDelete, retrying, retryJson } from './retry.js';
-import { queryOf, type Server } from './server.js';
-import { LONG_QUIET_MS } from './silence.js';
-import { waitNotice } from './wait-notice.js';
+import { ABORT_GRACE_MS, call, retryDelete, retrying, retryJson, textOf } from './http.js';
+import { pathOf, queryOf, type Server, waitNotice } from './server.js';
 
 export interface JobQuery extends PageQuery {
   datasetId?: string;
@@ -23,10 +19,7 @@ export interface JobQuery extends PageQuery {
 /** Four of the master's heartbeats. */
 const EVENTS_QUIET_MS = 20_000;
 
-export function jobPath(id: string): string {
-  if (typeof id === 'string' && isId(id)) return `/v1/jobs/${id}`;
-  throw new PfkError('not_found', `There is no job ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`);
-}
+export const jobPath = (id: string) => pathOf('job', id);
 
 export function listJobs(server: Server, query: JobQuery, signal?: AbortSignal) {
   return retryJson<Page<JobSummaryView>>(server, `/v1/jobs?${queryOf(query)}`, { signal });
@@ -76,7 +69,7 @@ export async function waitForJob(server: Server, id: string, control: RunControl
   await retrying(server, signal, async (answered) => {
     parser.reset();
     const response = await call(server, `${jobPath(id)}/events`, { signal, quietMs: EVENTS_QUIET_MS });
-    for await (const text of textOf(response)) {
+    for await (const text of textOf(response.bytes)) {
       answered();
       parser.feed(text);
     }

@@ -1,4 +1,6 @@
+/** The master that a client talks to: its addresses, and what the user is told while waiting for it. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { isId } from '@pfkmeans/shared/system/id';
 
 export interface Server {
   url: string;
@@ -35,4 +37,44 @@ export const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, '')
 export function queryOf(values: object): URLSearchParams {
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   return new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
+}
+
+/** The user and the password of a URL as the value of a header, if it has them. */
+export function basicLogin({ username, password }: URL): string | undefined {
+  if (!username && !password) return undefined;
+  return `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`;
+}
+
+export const seconds = (ms: number): string => `${+(ms / 1000).toFixed(ms < 3000 ? 1 : 0)} s`;
+
+/** The path of a job, a data set or an import. */
+export function pathOf(kind: 'job' | 'data set' | 'import', id: string): string {
+  if (typeof id === 'string' && isId(id)) return `/v1/${kind.replace(' ', '')}s/${id}`;
+  throw new PfkError(
+    'not_found',
+    `There is no ${kind} ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
+  );
+}
+
+/** A master that has just started has yet to meet its workers. */
+const WAIT_NOTICE_MS = 1000;
+/** By `waitingFor`. A reason from a newer release is given in its own word. */
+const AWAITED = new Map([
+  ['workers', 'a worker'],
+  ['memory', 'the master to have memory for it'],
+  ['storage', 'its source or the store to answer'],
+]);
+
+/** Takes each `waitingFor` of a job or an import, and tells the user of one that lasts. Undefined ends it. */
+export function waitNotice(server: Server, subject: string): (waitingFor: string | undefined) => void {
+  let notice: NodeJS.Timeout | undefined;
+  let awaited: string | undefined;
+  return (waitingFor) => {
+    if (waitingFor === awaited) return;
+    awaited = waitingFor;
+    clearTimeout(notice);
+    if (!waitingFor) return;
+    const message = `${subject} is waiting for ${AWAITED.get(waitingFor) ?? waitingFor}.`;
+    notice = setTimeout(() => server.onWait?.(message), WAIT_NOTICE_MS);
+  };
 }

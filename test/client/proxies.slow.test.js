@@ -112,6 +112,7 @@ t.test("a gateway's refusal is shown as its own", async (t) => {
   await t.rejects(connect(master.url).jobs.list(), /This master needs a token/);
 });
 
+// Asked of the module itself: a call that takes no proxy would go out to these hosts.
 t.test('which proxy the variables name', async (t) => {
   const chosen = (url, env) => proxyFor(new URL(url), env)?.url.origin;
   const env = {
@@ -226,4 +227,42 @@ t.test('a proxy that says nothing is given up on', async (t) => {
       t.notMatch(stderr, 'hunter2');
     }),
   );
+});
+
+t.test('a proxy that refuses a tunnel, or hangs up, is named and not hammered', async (t) => {
+  for (const [reply, code, message] of [
+    ['HTTP/1.1 403 Forbidden\r\n\r\n', 'forbidden', /answered 403 Forbidden.*NO_PROXY/],
+    ['HTTP/1.1 502 Bad Gateway\r\n\r\n', 'unavailable', /answered 502 Bad Gateway.*Gave up/],
+    ['', 'unavailable', /through the proxy.*Gave up/],
+  ]) {
+    let contacts = 0;
+    const proxy = createServer((socket) => {
+      contacts++;
+      socket.once('data', () => socket.end(reply));
+    });
+    const listing = withVariables({ https_proxy: await listen(t, proxy) }, () =>
+      connect(named(secure), { retryMs: 0 }).jobs.list(),
+    );
+    await t.rejects(listing, { code, message });
+    t.equal(contacts, 1);
+  }
+});
+
+t.test('an http master is reached through a proxy that speaks TLS', async (t) => {
+  const ofProxy = makeCertificate(folder, 'other-proxy', 'IP:127.0.0.1');
+  const { address } = await startProxy(t, { tls: ofProxy });
+  const env = { PFK_TOKEN, http_proxy: `https://${address}`, NODE_EXTRA_CA_CERTS: ofProxy.certFile };
+  t.has(await pfk(['datasets', 'list', '--server', named(master)], { env }), { status: 0, stderr: '' });
+});
+
+t.test("calls share a connection, and a gateway gets the login in the server's URL", async (t) => {
+  const seen = [];
+  const url = await startGateway(t, master, ({ socket, headers }, outgoing) => {
+    seen.push([socket.remotePort, headers.authorization]);
+    outgoing.end('{"items":[]}');
+  });
+  const remote = connect(url.replace('//', '//me:a%2Fb@'));
+  await remote.jobs.list();
+  await remote.datasets.list();
+  t.strictSame(seen, Array(2).fill([seen[0][0], `Basic ${btoa('me:a/b')}`]));
 });

@@ -1,17 +1,29 @@
+/** A fit, a prediction and a profile on a master. */
+
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
+import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
-import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
+import type {
+  FitOptions,
+  PredictOptions,
+  ProfileTableOptions,
+  ReadOptions,
+} from '@pfkmeans/shared/api/options';
+import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
+import type { Prediction } from '../run/library-types.js';
+import type { RunControl } from '../run/run-control.js';
+import { datasetPath } from './datasets.js';
+import { fetchLabels, fetchTable, parseLabels } from './download.js';
+import { LONG_QUIET_MS } from './exchange.js';
+import { call, retryJson, textOf } from './http.js';
 import { getModel, jobPath, submitJob, waitForJob } from './jobs.js';
-import { fetchLabels } from './labels.js';
-import { retryJson } from './retry.js';
-import type { Server } from './server.js';
-import { LONG_QUIET_MS } from './silence.js';
-import { type RemoteInput, storeTable } from './store-table.js';
-import { fetchTable } from './table.js';
+import { queryOf, type Server } from './server.js';
 import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
+import { type RemoteInput, sendTable, storeTable } from './upload.js';
 
 interface RemoteControl extends FitControl {
   /** A fit that fails or is aborted leaves nothing. After one that succeeds, see `removeAfter`. */
@@ -79,4 +91,39 @@ export async function fitRemote(
     table: tableFormat && (() => fetchTable(server, id, tableFormat, signal)),
     model: () => getModel(server, id, signal),
   };
+}
+
+/** Runs a table through a job's model, on the master. */
+export function predictRemote(
+  server: Server,
+  jobId: string,
+  input: TableInput,
+  { threads: _threads, ...readOptions }: PredictOptions,
+  signal?: AbortSignal,
+): Promise<Prediction> {
+  return sendTable(server, input, readOptions, signal, async (request, options) => {
+    const query = queryOf({ ...options, output: 'labels' });
+    const response = await call(server, `${jobPath(jobId)}/predict?${query}`, request);
+    const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
+    const skippedRows = Number(response.headers['pfk-skipped-rows']);
+    const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
+    return { rows: clusters.labels.length - skippedRows, skippedRows, warnings, ...clusters };
+  });
+}
+
+/** Uploads or imports a table and asks for its profile. No job refers to the data set, so it is deleted again. */
+export async function profileRemote(
+  server: Server,
+  input: RemoteInput,
+  { label, threads: _threads, ...readOptions }: ProfileTableOptions,
+  control: RunControl,
+): Promise<Profile> {
+  const { signal } = control;
+  const { dataset, importId } = await storeTable(server, input, readOptions, { ...control, rm: true });
+  const path = `${datasetPath(dataset.id)}/profile?${queryOf({ label })}`;
+  try {
+    return await retryJson<Profile>(server, path, { signal, quietMs: LONG_QUIET_MS });
+  } finally {
+    await removeInHaste(server, { datasetId: dataset.id, importId });
+  }
 }

@@ -1,5 +1,6 @@
 // What the command and the library wait for, and what they give up on.
 import { execFileSync } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { createWriteStream } from 'node:fs';
 import { createServer, connect as dial } from 'node:net';
@@ -8,7 +9,6 @@ import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, fit } from 'pfkmeans';
 import t from 'tap';
-import { fetchLabels } from '../../packages/cli/dist/remote/labels.js';
 import { startCluster, startMaster } from '../support/cluster.js';
 import { listen, startGateway } from '../support/middlemen.js';
 import { spawnPfk } from '../support/pfk.js';
@@ -87,17 +87,27 @@ t.test('every call gives up on a frozen master, and one that thaws is waited for
 
 t.test('a master that freezes under a job is given up on, and the job is named', async (t) => {
   const frozen = await startMaster(t, await startRedis(t));
-  const fitting = connect(frozen.url, { silenceMs: 1500, retryMs: 1000 }).fit(file);
-  const { id } = await until(async () => (await frozen.api.get('/v1/jobs?state=running')).items[0]);
-  await sleep(300);
+  let id;
+  const url = await startGateway(t, frozen, (incoming, _outgoing, pass) => {
+    id ??= /jobs\/(\w+)\/events/.exec(incoming.url)?.[1];
+    pass();
+  });
+  const fitting = connect(url, { silenceMs: 1500, retryMs: 1000 }).fit(file);
+  await until(() => id);
   frozen.signal('SIGSTOP');
   await t.rejects(fitting, { code: 'unavailable', message: /gone quiet/, jobId: id });
 });
 
 t.test('first contact waits for a master that is starting', async (t) => {
   const port = await freePort();
+  const refused = new Promise((resolve) =>
+    subscribe(
+      'undici:client:connectError',
+      ({ connectParams }) => Number(connectParams.port) === port && resolve(),
+    ),
+  );
   const listing = connect(`http://127.0.0.1:${port}`).jobs.get(jobId);
-  await sleep(500);
+  await refused;
   // The port of a master that is up stands for one that has just come up, however slow the machine.
   const { port: target } = new URL(master.url);
   await listen(
@@ -139,12 +149,15 @@ t.test('a download that stalls is taken up again, and a slow reader is no stall'
     asked++ === 0 ? outgoing.write(whole.slice(0, 5000)) : pass(),
   );
   t.strictSame((await connect(url, { silenceMs: 1500 }).jobs.labels(jobId)).labels, done.labels);
-  let rows = 0;
-  for await (const batch of fetchLabels({ url, ...STRICT }, jobId)) {
-    if (rows === 0) await sleep(LONG_MS);
-    rows += batch.labels.length;
-  }
-  t.strictSame([rows, asked], [ROWS, 3]);
+  t.equal(asked, 2);
+
+  // More than a pipe holds, so the command has to wait for its reader.
+  const child = spawnPfk(['fit', file, '-k', 3, '--labels', '-', '--server', url, '--server-timeout', 5]);
+  await once(child.stdout, 'readable');
+  await sleep(LONG_MS);
+  const [stdout, stderr] = await Promise.all([text(child.stdout), text(child.stderr)]);
+  t.equal(stdout, whole);
+  t.notMatch(stderr, /Retrying/);
 });
 
 t.test('a slow producer is waited for, also if its upload is dropped as idle', async (t) => {

@@ -1,0 +1,106 @@
+/** A job's table and labels. A download that breaks off is asked for again, and goes on at the byte where it stood. */
+import { crc32 } from 'node:zlib';
+import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import type { TableBack } from '../run/fit-embedded.js';
+import { LONG_QUIET_MS } from './exchange.js';
+import { type Call, call, retrying, textOf } from './http.js';
+import { jobPath } from './jobs.js';
+import type { Server } from './server.js';
+
+/** The start of a download: how long it is, and its CRC-32. */
+interface Received {
+  bytes: number;
+  crc: number;
+}
+
+/** What follows the part that was received before. A master of another release may write that part otherwise. */
+async function* after(earlier: Received, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const changed = () =>
+    new PfkError('unavailable', 'The download broke off, and the master now sends another. Try again.');
+  let left = earlier.bytes;
+  let crc = 0;
+  for await (const chunk of chunks) {
+    const known = chunk.subarray(0, left);
+    left -= known.length;
+    if (known.length > 0) crc = crc32(known, crc);
+    if (left === 0 && crc !== earlier.crc) throw changed();
+    if (known.length < chunk.length) yield chunk.subarray(known.length);
+  }
+  if (left > 0) throw changed();
+}
+
+async function download(server: Server, path: string, options: Call) {
+  const ask = () => call(server, path, options);
+  const first = await retrying(server, options.signal, ask);
+  const received: Received = { bytes: 0, crc: 0 };
+  let rest: AsyncGenerator<Uint8Array> | undefined = after({ ...received }, first.bytes);
+
+  async function next(): Promise<IteratorResult<Uint8Array>> {
+    rest ??= after({ ...received }, (await ask()).bytes);
+    return rest.next().catch((error) => {
+      rest = undefined;
+      throw error;
+    });
+  }
+
+  async function* chunks(): AsyncIterable<Uint8Array> {
+    try {
+      for (;;) {
+        const { done, value } = await retrying(server, options.signal, next);
+        if (done) return;
+        received.bytes += value.length;
+        received.crc = crc32(value, received.crc);
+        yield value;
+      }
+    } finally {
+      await rest?.return(undefined);
+    }
+  }
+
+  return { headers: first.headers, chunks: chunks() };
+}
+
+export async function fetchTable(
+  server: Server,
+  jobId: string,
+  format: TableFormat,
+  signal?: AbortSignal,
+): Promise<TableBack> {
+  const path = `${jobPath(jobId)}/table?format=${format}`;
+  const { headers, chunks } = await download(server, path, { signal, quietMs: LONG_QUIET_MS });
+  return { warnings: JSON.parse(String(headers['pfk-warnings'] ?? '[]')), chunks };
+}
+
+function batchOf(lines: string[]): LabelBatch {
+  const labels = new Int32Array(lines.length);
+  const distances = new Float64Array(lines.length);
+  lines.forEach((line, i) => {
+    const [, cluster, distance] = line.split(',');
+    labels[i] = cluster ? Number(cluster) : -1;
+    distances[i] = cluster ? Number(distance) : Number.NaN;
+  });
+  return { start: Number.parseInt(lines[0], 10), labels, distances };
+}
+
+/** The CSV of labels, bit for bit: it has enough digits for that. */
+export async function* parseLabels(chunks: AsyncIterable<string>): AsyncGenerator<LabelBatch> {
+  let partial = '';
+  let toSkip = 1;
+  for await (const chunk of chunks) {
+    const lines = (partial + chunk).split('\n');
+    partial = lines.pop() ?? '';
+    toSkip -= lines.splice(0, toSkip).length;
+    if (lines.length > 0) yield batchOf(lines);
+  }
+}
+
+export async function* fetchLabels(
+  server: Server,
+  jobId: string,
+  signal?: AbortSignal,
+): AsyncIterable<LabelBatch> {
+  const { chunks } = await download(server, `${jobPath(jobId)}/labels`, { signal });
+  yield* parseLabels(textOf(chunks));
+}
