@@ -1,6 +1,19 @@
 // Paths are relative, so that a proxy may serve the master under any prefix.
 import type { Dataset, Page } from './records.js';
-import { refuseToken, savedToken } from './token.js';
+
+/** Of the master's token, which is kept for as long as the tab is open. */
+const TOKEN_KEY = 'pfkmeans.token';
+
+/** The event on `window` that says that the master wants a token other than ours. */
+export const TOKEN_REFUSED = 'pfk-token-refused';
+
+export const savedToken = () => sessionStorage.getItem(TOKEN_KEY);
+export const saveToken = (token: string) => sessionStorage.setItem(TOKEN_KEY, token);
+
+export function refuseToken(): void {
+  sessionStorage.removeItem(TOKEN_KEY);
+  dispatchEvent(new Event(TOKEN_REFUSED));
+}
 
 export class ApiError extends Error {
   /** 0 when no answer came. */

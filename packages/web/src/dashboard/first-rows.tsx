@@ -1,7 +1,7 @@
 import type { FirstRows } from '@pfkmeans/shared/api/profile';
 import { useRef } from 'preact/hooks';
 import { countOf, shorten } from '../result/format.js';
-import { Scroll } from '../result/scroll.js';
+import { Scroll } from '../result/layout.js';
 import { get, list, request } from './api.js';
 import { ImportForm } from './import-form.js';
 import { Failure, Loaded, useLoad } from './load.js';

@@ -2,12 +2,12 @@ import '../theme.css';
 import './dashboard.css';
 import { render } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { savedToken, TOKEN_REFUSED } from './api.js';
 import { ComparePage } from './compare-page.js';
 import { DatasetPage } from './dataset-page.js';
 import { HomePage } from './home-page.js';
 import { ImportPage } from './import-page.js';
 import { JobPage } from './job-page.js';
-import { savedToken, TOKEN_REFUSED } from './token.js';
 import { TokenPage } from './token-page.js';
 import { WorkersPage } from './workers-page.js';
 

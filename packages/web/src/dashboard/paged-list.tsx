@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
-import { Scroll } from '../result/scroll.js';
+import { Scroll } from '../result/layout.js';
 import { list } from './api.js';
 import { Loaded, useLoad } from './load.js';
 

@@ -1,4 +1,4 @@
-import { usePage } from '../result/paging.js';
+import { usePage } from '../result/layout.js';
 
 const PAGE_SOURCES = 10;
 

@@ -1,5 +1,5 @@
 import { useEffect, useRef } from 'preact/hooks';
-import { saveToken } from './token.js';
+import { saveToken } from './api.js';
 
 export function TokenPage({ refused, onSaved }: { refused: boolean; onSaved: () => void }) {
   const field = useRef<HTMLInputElement>(null);

@@ -2,7 +2,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeSizes, flagsForK } from '@pfkmeans/shared/api/result-words';
 import type { ComponentChildren } from 'preact';
 import { countOf, formatNumber } from './format.js';
-import { Section } from './section.js';
+import { Section } from './layout.js';
 
 /** Gives a control that runs a k. A saved report has none, and shows the flags instead. */
 export type RunControl = (k: number) => ComponentChildren;

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import { usePage } from './paging.js';
+import { usePage } from './layout.js';
 
 export interface Bar {
   name: ComponentChildren;

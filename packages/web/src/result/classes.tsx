@@ -1,14 +1,11 @@
 import type { Agreement, ClassProfile, ContingencyCell, Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Bars } from './bars.js';
-import { ClusterLabel } from './cluster-label.js';
-import { BLUE, ClusterName, clusterColor, shade } from './colors.js';
+import { BLUE, ClusterLabel, ClusterName, clusterColor, shade } from './colors.js';
 import { countOf, formatBrief, formatNumber, formatShare, shorten } from './format.js';
 import { Figures } from './headline.js';
+import { Scroll, Section, usePage } from './layout.js';
 import { Matrix } from './matrix.js';
-import { usePage } from './paging.js';
-import { Scroll } from './scroll.js';
-import { Section } from './section.js';
 
 function hasAgreement(evaluation: Evaluation): evaluation is Evaluation & Agreement {
   return evaluation.classes !== undefined;

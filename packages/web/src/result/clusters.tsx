@@ -5,8 +5,7 @@ import { Chart } from './chart.js';
 import { ClusterCard } from './cluster-card.js';
 import { clusterColor } from './colors.js';
 import { formatNumber, formatWholeTick, shorten } from './format.js';
-import { usePage } from './paging.js';
-import { Section } from './section.js';
+import { Section, usePage } from './layout.js';
 
 const PAGE = 12;
 const MOST_LISTED = 10;

@@ -1,3 +1,7 @@
+import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
+import { createContext } from 'preact';
+import { useContext } from 'preact/hooks';
+
 /** Of middling lightness, so that each shows on both backgrounds. */
 const PALETTE = [
   '#3f7fe0',
@@ -34,5 +38,18 @@ export function ClusterName({ cluster }: { cluster: number }) {
       <Swatch color={clusterColor(cluster)} />
       {cluster}
     </span>
+  );
+}
+
+/** The clusters of the result on show, so that any table can name one. */
+export const ClusterNames = createContext<Pick<ClusterProfile, 'name'>[]>([]);
+
+/** A cluster's colour and number, and its name if the result has names. */
+export function ClusterLabel({ cluster }: { cluster: number }) {
+  const name = useContext(ClusterNames)[cluster]?.name;
+  return (
+    <>
+      <ClusterName cluster={cluster} /> {name && <span class="cluster-label">{name}</span>}
+    </>
   );
 }

@@ -3,7 +3,7 @@ import type { FitResult, HistoryEntry } from '@pfkmeans/shared/api/result';
 import { Chart } from './chart.js';
 import { BLUE, GREEN, ORANGE, Swatch } from './colors.js';
 import { countOf, formatNumber, formatTick, formatWholeTick } from './format.js';
-import { Section } from './section.js';
+import { Section } from './layout.js';
 
 const PHASES: Record<HistoryEntry['phase'], { step: string; color: string; remark?: string }> = {
   init: {

@@ -1,9 +1,7 @@
 import type { FarRow } from '@pfkmeans/shared/api/report';
-import { ClusterLabel } from './cluster-label.js';
+import { ClusterLabel } from './colors.js';
 import { formatNumber, shorten } from './format.js';
-import { usePage } from './paging.js';
-import { Scroll } from './scroll.js';
-import { Section } from './section.js';
+import { Scroll, Section, usePage } from './layout.js';
 
 export function Farthest({ rows }: { rows: FarRow[] }) {
   const { shown, pager } = usePage(rows, 10, 'rows');

@@ -2,8 +2,8 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
 import { formatNumber } from './format.js';
+import { Section } from './layout.js';
 import { Matrix } from './matrix.js';
-import { Section } from './section.js';
 
 /** Deviations from the mean at which a cell's colour is full. */
 const FULL = 2;

@@ -1,8 +1,6 @@
-import { ClusterLabel } from './cluster-label.js';
-import { ClusterName } from './colors.js';
+import { ClusterLabel, ClusterName } from './colors.js';
 import { shorten } from './format.js';
-import { usePage } from './paging.js';
-import { Scroll } from './scroll.js';
+import { Scroll, usePage } from './layout.js';
 
 /** With more clusters across, a cell is too narrow for a name. */
 const MOST_NAMED = 10;

@@ -2,7 +2,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { Bars } from './bars.js';
 import { BLUE } from './colors.js';
 import { formatDuration } from './format.js';
-import { Section } from './section.js';
+import { Section } from './layout.js';
 
 export const PHASES = [
   ['Starting', 'startMs'],

@@ -1,8 +1,20 @@
 import type { ColumnProfile, Profile } from '@pfkmeans/shared/api/profile';
+import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { formatNumber, shorten } from './format.js';
-import { usePage } from './paging.js';
-import { REASONS } from './reasons.js';
-import { Scroll } from './scroll.js';
+import { Scroll, usePage } from './layout.js';
+
+/** Why a column takes no part in the clustering. */
+export const REASONS: Record<IgnoredColumn['reason'], string> = {
+  text: 'holds text',
+  date: 'holds dates',
+  identifier: 'looks like an identifier',
+  constant: 'has one value only',
+  empty: 'is empty',
+  'mostly-empty': 'is mostly empty',
+  excluded: 'was not chosen',
+  label: 'is the label',
+  weight: 'is the weight',
+};
 
 function Values({ column }: { column: ColumnProfile }) {
   const counts = column.histogram?.counts;

@@ -1,18 +1,17 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { Alternatives, type RunControl } from './alternatives.js';
 import { Classes } from './classes.js';
-import { ClusterNames } from './cluster-label.js';
 import { Clusters } from './clusters.js';
-import { Columns, LeftOut } from './columns.js';
+import { ClusterNames } from './colors.js';
+import { Columns, LeftOut, PreparedColumns } from './columns.js';
 import { CostCurve } from './cost-curve.js';
 import { Farthest } from './farthest.js';
 import { Headline } from './headline.js';
 import { HeatMap } from './heat-map.js';
+import { Section } from './layout.js';
 import { PhaseTimes } from './phase-times.js';
-import { PreparedColumns } from './preparation.js';
 import { Scatter } from './scatter.js';
 import { ScoreByK } from './score-by-k.js';
-import { Section } from './section.js';
 import './result-view.css';
 
 /** The clusters whose descriptions fit beside the scatter plot. */

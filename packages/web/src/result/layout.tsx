@@ -1,6 +1,34 @@
+import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatNumber } from './format.js';
 import './tables.css';
+
+interface SectionProps {
+  title: string;
+  /** How to read what follows. */
+  note?: string;
+  children?: ComponentChildren;
+}
+
+export function Section({ title, note, children }: SectionProps) {
+  return (
+    <section class="card">
+      <h2>{title}</h2>
+      {note && <p class="note">{note}</p>}
+      {children}
+    </section>
+  );
+}
+
+/** Holds a table that may be wider than the page. */
+export function Scroll({ label, children }: { label: string; children: ComponentChildren }) {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: arrow keys scroll only what has the focus
+    <section class="scroll" aria-label={label} tabIndex={0}>
+      {children}
+    </section>
+  );
+}
 
 /** One page of a list that may hold thousands, with the buttons that turn it. */
 export function usePage<Item>(items: readonly Item[], size: number, noun: string) {
