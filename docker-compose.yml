@@ -1,4 +1,4 @@
-# Redis, a master on http://127.0.0.1:8080 and two workers of 4 cores each. See docs/deployment.md.
+# Redis, a master on http://127.0.0.1:8080 and two workers of 4 cores each. See docs/service/deployment.md.
 #
 #   echo "PFK_TOKEN=$(openssl rand -hex 32)" > .env
 #   docker compose up -d

@@ -1,4 +1,4 @@
-"""Writes members.xlsx, the made-up and deliberately untidy workbook of docs/tutorial.md. It needs openpyxl."""
+"""Writes members.xlsx, the made-up and deliberately untidy workbook of docs/start/tutorial.md. It needs openpyxl."""
 import random
 from pathlib import Path
 

@@ -1,5 +1,5 @@
 // Fails on an import that runs against the order of packages and folders, or that closes a cycle. Biome does the
-// checking: this writes its rules, one for each folder. docs/architecture.md has the map.
+// checking: this writes its rules, one for each folder. docs/internals/architecture.md has the map.
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, posix } from 'node:path';

@@ -1,4 +1,4 @@
-# Keeps partitions and labels in a bucket, and lets imports read from buckets. See docs/deployment.md.
+# Keeps partitions and labels in a bucket, and lets imports read from buckets. See docs/service/deployment.md.
 #
 #   echo "PFK_STORE=s3://my-bucket/pfk" >> .env
 #   docker compose -f docker-compose.yml -f deploy/compose/bucket.yml up -d

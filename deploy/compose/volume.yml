@@ -1,4 +1,4 @@
-# Keeps partitions and labels in a volume, and lets imports read a folder of this machine. See docs/deployment.md.
+# Keeps partitions and labels in a volume, and lets imports read a folder of this machine. See docs/service/deployment.md.
 #
 #   echo "PFK_SOURCES=/path/to/tables" >> .env
 #   docker compose -f docker-compose.yml -f deploy/compose/volume.yml up -d

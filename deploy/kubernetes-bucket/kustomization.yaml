@@ -1,4 +1,4 @@
-# Keeps partitions and labels in a bucket, and lets imports read from buckets. See docs/deployment.md.
+# Keeps partitions and labels in a bucket, and lets imports read from buckets. See docs/service/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: pfkmeans

@@ -1,4 +1,4 @@
-# Keeps partitions and labels in one shared volume, and lets imports read another. See docs/deployment.md.
+# Keeps partitions and labels in one shared volume, and lets imports read another. See docs/service/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: pfkmeans

@@ -1,4 +1,4 @@
-# See docs/deployment.md.
+# See docs/service/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: pfkmeans

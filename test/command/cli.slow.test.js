@@ -153,7 +153,7 @@ t.test('the manual has every flag that --help lists', async (t) => {
     stdout.replace(/\s+/g, ' '),
     /--scale <CHOICE> [^-]*: auto, none, minmax, standard \(default: auto when/,
   );
-  const manual = new Set(read(ROOT, 'docs/cli.md').match(/--[a-z-]+/g));
+  const manual = new Set(read(ROOT, 'docs/reference/commands.md').match(/--[a-z-]+/g));
   const undocumented = stdout.match(/--[a-z-]+/g).filter((flag) => !manual.has(flag));
   t.strictSame(undocumented, []);
 });

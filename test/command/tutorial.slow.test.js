@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import t from 'tap';
 import { pfk } from '../support/pfk.js';
 
-const page = readFileSync(new URL('../../docs/tutorial.md', import.meta.url), 'utf8');
+const page = readFileSync(new URL('../../docs/start/tutorial.md', import.meta.url), 'utf8');
 const blocks = [...page.matchAll(/^```(sh|text)\n(.*?)\n```$/gms)].map(([, kind, text]) => ({ kind, text }));
 
 t.test('the commands of the tutorial print what it shows, and write the files that it names', async (t) => {

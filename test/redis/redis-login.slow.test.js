@@ -14,7 +14,7 @@ import { redisClient, startRedis, startRedisCluster } from '../support/redis.js'
 t.setTimeout(600_000);
 
 const quiet = pino({ level: 'silent' });
-const manual = readFileSync(new URL('../../docs/redis.md', import.meta.url), 'utf8');
+const manual = readFileSync(new URL('../../docs/service/redis.md', import.meta.url), 'utf8');
 const RULE = /^ACL SETUSER pfk (.*)$/m.exec(manual)[1].replace('PASSWORD', 'hush').split(' ');
 const asUser = ({ url }) => ({ url: url.replace('//', '//pfk:hush@') });
 const setUser = (client, ...changes) => client.acl('SETUSER', 'pfk', 'reset', ...RULE, ...changes);

@@ -9,6 +9,7 @@ export const referenceData = (name) => join(folder, name);
 
 /** Options for `t.test` that skip it, with the reason, where the file is absent. */
 export function needsData(name) {
-  const advice = 'set REFERENCE_DATA to a folder that has it (see "Reference data" in docs/development.md)';
+  const advice =
+    'set REFERENCE_DATA to a folder that has it (see "Reference data" in docs/internals/development.md)';
   return { skip: !existsSync(referenceData(name)) && `needs ${name}: ${advice}` };
 }

@@ -26,7 +26,7 @@ Examples:
   pfk datasets list                                     see its data sets, and the space in use`;
 
 /** Commands are added with `program.command()`, which hands these settings down to them. */
-function createProgram(): Command {
+export function createProgram(): Command {
   const program = new Command('pfk')
     .description('Cluster a table, with or without knowing the number of clusters.')
     .version(version)

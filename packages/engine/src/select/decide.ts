@@ -1,4 +1,4 @@
-/** Which line of reasoning decides k. docs/finding-k.md gives the order and its reasons. */
+/** Which line of reasoning decides k. docs/internals/finding-k.md gives the order and its reasons. */
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';

@@ -1,4 +1,4 @@
-/** The ways in which people and spreadsheets write a number. docs/input.md lists them. */
+/** The ways in which people and spreadsheets write a number. docs/reference/text-files.md lists them. */
 
 export type DecimalMark = '.' | ',';
 

@@ -1,4 +1,4 @@
-/** Bounds that keep the reader's memory and time finite whatever it is given. docs/formats.md states them. */
+/** Bounds that keep the reader's memory and time finite whatever it is given. docs/reference/formats.md states them. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export const MAX_COLUMNS = 250_000;

@@ -71,7 +71,7 @@ export const clusterProfileSchema = z.object({
   weight,
   spread: z.number().nullable().describe('the mean distance from its rows to its centre; null when empty'),
   nearest: neighbourSchema.nullable().describe('the nearest other centre; null when k is 1'),
-  traits: z.array(traitSchema).describe('the strongest first'),
+  traits: z.array(traitSchema).describe('up to three, the strongest first'),
   typicalRows: z.array(typicalRowSchema).optional().describe('the nearest first'),
   differences: z
     .array(differenceSchema)
@@ -104,7 +104,7 @@ const agreementSchema = z.object({
   centerMse: z.number().describe('the mean over the classes of the squared distance to the nearest centre'),
   comparedRows: count.describe('rows that have both a cluster and a label'),
   unlabelledRows: count.describe('rows that were clustered but have no label'),
-  classes: z.array(classProfileSchema),
+  classes: z.array(classProfileSchema).describe('numbers by value, then words'),
   contingency: z
     .array(contingencyCellSchema)
     .describe('the cells of the table of classes against clusters that hold rows, by class and then cluster'),
@@ -120,7 +120,7 @@ export const evaluationSchema = z
     silhouetteRows: count.describe('the number of rows that it is the mean of'),
     calinskiHarabasz: z.number().nullable().describe('higher is better'),
     daviesBouldin: z.number().nullable().describe('lower is better'),
-    clusters: z.array(clusterProfileSchema),
+    clusters: z.array(clusterProfileSchema).describe('in the order of `centers`'),
     nameColumn: z.string().optional().describe('the column that names the typical rows, if there is one'),
     otherColumns: otherColumnsSchema.optional().describe('if columns that were not clustered were compared'),
     columnMeans: z.array(z.number()).describe("of all rows, by column, in the data's own units"),

@@ -1,4 +1,4 @@
-/** The model file. docs/models.md describes it; every version ever written must keep opening. */
+/** The model file. docs/reference/stored-formats.md describes it; every version ever written must keep opening. */
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';

@@ -19,12 +19,16 @@ export const columnProfileSchema = z.object({
   max: ofNumbers,
   mean: ofNumbers,
   deviation: ofNumbers.describe('of a number column: the standard deviation of the population'),
-  histogram: histogramSchema.optional(),
+  histogram: histogramSchema.optional().describe('of a number column: up to 20 bins'),
   distinct: count.describe('how many different values it holds'),
   distinctExact: z
     .boolean()
     .describe('when false, `distinct` is an estimate and `frequent` may lack a value; its counts are exact'),
-  frequent: z.array(valueCountSchema).describe('the most frequent values, commonest first'),
+  frequent: z
+    .array(valueCountSchema)
+    .describe(
+      'up to ten values, commonest first and cut to 100 characters; of over ten, only those that repeat',
+    ),
   used: z.boolean().describe('whether a fit with default options, and the same label, would cluster on it'),
   reason: ignoredColumnSchema.shape.reason.optional().describe('why it would not'),
 });

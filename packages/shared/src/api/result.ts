@@ -26,7 +26,7 @@ export const historyEntrySchema = z.object({
   phase: z
     .enum(['init', 'refine', 'lloyd'])
     .describe('a round of seeding, a gain made by refinement, or a Lloyd iteration on all rows'),
-  cost: z.number().describe('for `refine`, as estimated from the sample'),
+  cost: z.number().describe('a cost on a sample is scaled up to all rows'),
   ms: z.number(),
 });
 
@@ -114,11 +114,11 @@ export const fitResultSchema = z
   .object({
     k: count.describe('the number of clusters'),
     rows: count.describe('rows that were clustered'),
-    skippedRows: count.describe('rows that were not'),
+    skippedRows: count.describe('rows left out for a missing value or, under cosine, for being all 0'),
     columns: z.array(z.string()).describe('the columns that were clustered'),
     ignoredColumns: z.array(ignoredColumnSchema).describe('the other columns, and why each was left out'),
     /** Absent from results that release 0.1 stored. */
-    preparation: preparationSchema.optional(),
+    preparation: preparationSchema.optional().describe('what was done to the columns'),
     centers: z
       .array(z.array(z.number()))
       .describe(
@@ -131,9 +131,11 @@ export const fitResultSchema = z
     converged: z.boolean().describe('false if `maxIter` ended them'),
     pfk: pfkSummarySchema.optional().describe('present when stage 1 of Pfk-means ran'),
     kSearch: kSearchSchema.optional().describe('present when k is `auto`'),
-    evaluation: evaluationSchema,
+    evaluation: evaluationSchema.describe(
+      'what each cluster is like, the scores, and the agreement with a label',
+    ),
     history: z.array(historyEntrySchema).describe('how the cost fell'),
-    timings: timingsSchema,
+    timings: timingsSchema.describe('milliseconds by phase, which add up to `totalMs`'),
     kernel: z
       .string()
       .describe('`avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ'),

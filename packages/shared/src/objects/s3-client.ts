@@ -1,4 +1,4 @@
-/** Loads and sets up the AWS SDK. docs/buckets.md has the settings. */
+/** Loads and sets up the AWS SDK. docs/service/storage.md has the settings. */
 import { createHash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { PfkError } from '../api/errors.js';

@@ -56,6 +56,6 @@ export async function checkRights(node: NodeOptions, cluster: boolean): Promise<
   if (missing.length === 0) return;
   throw new PfkError(
     'unavailable',
-    `Cannot use Redis at ${placeOf(node)}: its user lacks ${missing.join(' ')}. docs/redis.md has an ACL rule that works.`,
+    `Cannot use Redis at ${placeOf(node)}: its user lacks ${missing.join(' ')}. docs/service/redis.md has an ACL rule that works.`,
   );
 }

@@ -1,4 +1,4 @@
-/** Every tuned number of the search for k and of `--scale auto`. docs/finding-k.md describes the method. */
+/** Every tuned number of the search for k and of `--scale auto`. docs/internals/finding-k.md describes the method. */
 
 export const SAMPLE = {
   /** The likelihood sees this many cells, in rows between the two limits: 200 clusters need thousands of rows. */

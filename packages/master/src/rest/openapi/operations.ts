@@ -174,7 +174,7 @@ export const OPERATIONS: Record<string, Operation> = {
   },
   getOpenApi: {
     route: 'GET /openapi.json',
-    summary: 'This document',
+    summary: 'The OpenAPI document',
     gives: ['application/json'],
     public: true,
   },
