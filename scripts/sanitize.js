@@ -5,6 +5,7 @@ import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
   'packages/worker/test/kernels.test.js',
+  'packages/worker/test/sample-loops.test.js',
   'packages/worker/test/sieve.test.js',
   'packages/worker/test/transform.test.js',
   'packages/engine/test/kmeans/two-level.test.js',

@@ -27,7 +27,7 @@ export async function answerOf(api, id) {
 /** Tests of the names in a checkpoint, each true only while the job is in that phase. */
 export const PHASES = {
   'stage 1': (names) => names.includes('cover') && !names.includes('stage 1'),
-  'the search': (names) => names.includes('2/search/seeds') && !names.includes('2/search'),
+  'the search': (names) => names.includes('2/search/sample/0') && !names.includes('2/search'),
   Lloyd: (names) => names.includes('lloyd/0'),
 };
 

@@ -7,6 +7,7 @@
 #include "divider.h"
 #include "mapped_file.h"
 #include "matrix.h"
+#include "sample.h"
 
 namespace pfk {
 namespace {
@@ -14,6 +15,7 @@ namespace {
 struct Build {
   const char* name;
   const ExactLoops& exact;
+  const SampleLoops& sample;
   const FilterLoops& filter;
   const SieveLoops& sieve;
 };
@@ -26,11 +28,12 @@ std::vector<Build> builds() {
   if (hasAvx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
     const bool hasVnni = __builtin_cpu_supports("avx512vnni");
-    found.push_back({"avx512", avx512::exact, hasVnni ? vnni::filter : avx512::filter, hasVnni ? vnni::sieve : avx512::sieve});
+    found.push_back({"avx512", avx512::exact, avx512::sample, hasVnni ? vnni::filter : avx512::filter,
+                     hasVnni ? vnni::sieve : avx512::sieve});
   }
-  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::filter, avx2::sieve});
+  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::sample, avx2::filter, avx2::sieve});
 #endif
-  found.push_back({"baseline", baseline::exact, baseline::filter, baseline::sieve});
+  found.push_back({"baseline", baseline::exact, baseline::sample, baseline::filter, baseline::sieve});
   return found;
 }
 
@@ -50,8 +53,8 @@ size_t rowsOf(Array<double> matrix, size_t width) {
   return matrix.size / width;
 }
 
-const int32_t* labelsOf(const Call& call, napi_value value, size_t rows, int32_t lowest, size_t groups) {
-  const int32_t* labels = call.ints(value, rows);
+int32_t* labelsOf(const Call& call, napi_value value, size_t rows, int32_t lowest, size_t groups) {
+  int32_t* labels = call.ints(value, rows);
   bool valid = true;
   for (size_t i = 0; i < rows; i++) valid &= (labels[i] >= lowest) & (labels[i] < int32_t(groups));
   require(valid, "a label is out of range");
@@ -192,14 +195,19 @@ napi_value totals(const Call& call) {
   return call.run([=](size_t threads) { frame->totals(threads, values, out); });
 }
 
+Transform transformOf(const Call& call, napi_value object, size_t dims) {
+  const auto byColumn = [&](const char* name) { return call.doubles(call.field(object, name), dims); };
+  const napi_value metric = call.field(object, "metric");
+  return {byColumn("low"),    byColumn("high"),   byColumn("logShift"),
+          byColumn("offset"), byColumn("factor"), call.doubles(metric).size == 0 ? nullptr : call.doubles(metric, dims * dims)};
+}
+
 napi_value transform(const Call& call) {
   const auto frame = frameOf(call);
   const size_t dims = frame->dims;
-  const auto byColumn = [&](size_t argument) { return call.doubles(call[argument], dims); };
-  const double* metric = call.doubles(call[7]).size == 0 ? nullptr : call.doubles(call[7], dims * dims);
-  const Transform steps{byColumn(2), byColumn(3), byColumn(4), byColumn(5), byColumn(6), metric};
+  const Transform steps = transformOf(call, call[2], dims);
   std::vector<double*> out;
-  for (const napi_value line : call.list(call[8])) out.push_back(call.doubles(line, frame->rows));
+  for (const napi_value line : call.list(call[3])) out.push_back(call.doubles(line, frame->rows));
   require(out.size() == dims, "an array has the wrong length");
   return call.run([=](size_t threads) { frame->transform(threads, steps, out.data()); });
 }
@@ -317,6 +325,117 @@ napi_value turn(const Call& call) {
   return nullptr;
 }
 
+// An operation on a sample is called as (threads, build, ...), and returns when it is done.
+SampleKernel sampleKernel(const Call& call) {
+  static const std::vector<Build> all = builds();
+  const Build& build = all.at(size_t(call.number(call[1])));
+  return {build.exact, build.sample, std::max<size_t>(1, size_t(call.number(call[0])))};
+}
+
+// From { values, dims }, or with `weighted` from { values, dims, weights }.
+Rows sampleOf(const Call& call, napi_value object, bool weighted = false) {
+  const Array<double> values = call.doubles(call.field(object, "values"));
+  const size_t dims = size_t(call.number(call.field(object, "dims")));
+  require(dims > 0, "a sample needs a column");
+  const size_t count = rowsOf(values, dims);
+  return {values.data, weighted ? call.doubles(call.field(object, "weights"), count) : nullptr, count, dims};
+}
+
+Rows pointsOf(const Call& call, napi_value value, size_t dims) {
+  const Array<double> points = call.doubles(value);
+  return {points.data, nullptr, rowsOf(points, dims), dims};
+}
+
+napi_value sampleTransform(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]);
+  sampleKernel(call).transform(rows, transformOf(call, call[3], rows.dims), call.doubles(call[4], rows.count * rows.dims));
+  return nullptr;
+}
+
+napi_value sampleProject(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]), axes = pointsOf(call, call[3], rows.dims);
+  double* out = call.doubles(call[4], rows.count * axes.count);
+  if (axes.count > 0) sampleKernel(call).project(rows, axes, out);
+  return nullptr;
+}
+
+napi_value sampleCrossProducts(const Call& call) {
+  const Rows a = sampleOf(call, call[2]), b = sampleOf(call, call[3]);
+  require(a.count == b.count, "an array has the wrong length");
+  sampleKernel(call).crossProducts(a, b, call.doubles(call[4], a.dims * b.dims));
+  return nullptr;
+}
+
+napi_value sampleMoments(const Call& call) {
+  const Rows rows = sampleOf(call, call[2], true);
+  const Array<double> totals = call.doubles(call[5]);
+  const size_t k = rowsOf(totals, 3), spread = size_t(call.number(call[4]));
+  require(spread <= size_t(Spread::Covariances), "there is no such spread");
+  const size_t sizes[] = {0, rows.dims, rows.dims * rows.dims};
+  std::fill_n(totals.data, totals.size, 0);
+  sampleKernel(call).moments(rows, labelsOf(call, call[3], rows.count, -1, k), k, Spread(spread), totals.data,
+                             call.doubles(call[6], k * rows.dims), call.doubles(call[7], k * sizes[spread]));
+  return nullptr;
+}
+
+napi_value sampleEigenvalues(const Call& call) {
+  const size_t size = size_t(call.number(call[3]));
+  require(size > 0, "a sample needs a column");
+  const Rows matrices = pointsOf(call, call[2], size * size);
+  sampleKernel(call).eigenvalues(matrices.values, matrices.count, size, call.doubles(call[4], matrices.count * size));
+  return nullptr;
+}
+
+napi_value sampleNeighbours(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]);
+  const size_t count = size_t(call.number(call[5]));
+  require(count > 0, "a row needs a neighbour");
+  sampleKernel(call).neighbours(rows, pointsOf(call, call[3], rows.dims), call.number(call[4]) != 0, count,
+                                call.ints(call[6], rows.count * count), call.doubles(call[7], rows.count * count));
+  return nullptr;
+}
+
+napi_value sampleDistanceSums(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]), points = sampleOf(call, call[3], true);
+  const size_t k = size_t(call.number(call[5]));
+  require(rows.dims == points.dims, "a matrix has the wrong width");
+  sampleKernel(call).distanceSums(rows, points, labelsOf(call, call[4], points.count, 0, k), k, call.doubles(call[6], rows.count * k));
+  return nullptr;
+}
+
+napi_value sampleSeed(const Call& call) {
+  std::vector<Rows> samples;
+  for (const napi_value sample : call.list(call[2])) {
+    samples.push_back(sampleOf(call, sample, true));
+    require(samples.back().count > 0 && samples.back().dims == samples[0].dims, "a sample has the wrong shape");
+  }
+  const size_t k = size_t(call.number(call[3])), centers = samples.size() * k;
+  const Array<double> draws = call.doubles(call[4]);
+  require(centers > 0 && draws.size > 0, "there are no centres");
+  sampleKernel(call).seed(samples, k, rowsOf(draws, centers), draws.data, call.ints(call[5], centers));
+  return nullptr;
+}
+
+napi_value sampleAssign(const Call& call) {
+  std::vector<Pass> passes;
+  for (const napi_value pass : call.list(call[2])) {
+    const Rows rows = sampleOf(call, call.field(pass, "rows"), true), centers = pointsOf(call, call.field(pass, "centers"), rows.dims);
+    require(rows.count > 0 && centers.count > 0, "there are no rows or no centres");
+    passes.push_back({rows, centers.values, centers.count, call.ints(call.field(pass, "labels"), rows.count),
+                      call.doubles(call.field(pass, "means"), centers.count * rows.dims)});
+  }
+  sampleKernel(call).assign(passes, call.doubles(call[3], 2 * passes.size()));
+  return nullptr;
+}
+
+napi_value sampleReassign(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]), means = pointsOf(call, call.field(call[4], "means"), rows.dims);
+  const auto byCluster = [&](const char* name) { return call.doubles(call.field(call[4], name), means.count); };
+  const RoundModels models{means.values, byCluster("levels"), byCluster("steepness"), byCluster("homes"), byCluster("flatter"), means.count};
+  sampleKernel(call).reassign(rows, models, call.number(call[5]), labelsOf(call, call[3], rows.count, 0, means.count));
+  return nullptr;
+}
+
 napi_value allocate(const Call& call) {
   const size_t size = size_t(call.number(call[0]));
   auto buffer = std::make_unique<Slab>(size);
@@ -411,6 +530,16 @@ NAPI_MODULE_INIT() {
       method<renumber>("renumber"),
       method<survey>("survey"),
       method<turn>("turn"),
+      method<sampleTransform>("sampleTransform"),
+      method<sampleProject>("sampleProject"),
+      method<sampleCrossProducts>("sampleCrossProducts"),
+      method<sampleMoments>("sampleMoments"),
+      method<sampleEigenvalues>("sampleEigenvalues"),
+      method<sampleNeighbours>("sampleNeighbours"),
+      method<sampleDistanceSums>("sampleDistanceSums"),
+      method<sampleSeed>("sampleSeed"),
+      method<sampleAssign>("sampleAssign"),
+      method<sampleReassign>("sampleReassign"),
       method<allocate>("allocate"),
       method<mapFile>("mapFile"),
       method<mappedMemory>("mappedMemory"),

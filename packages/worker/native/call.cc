@@ -57,6 +57,12 @@ std::vector<napi_value> Call::list(napi_value value) const {
   return items;
 }
 
+napi_value Call::field(napi_value object, const char* name) const {
+  napi_value value;
+  check(napi_get_named_property(env, object, name, &value));
+  return value;
+}
+
 Array<void> Call::typed(napi_value value, napi_typedarray_type& type) const {
   Array<void> array;
   check(napi_get_typedarray_info(env, value, &type, &array.size, &array.data, nullptr, nullptr));

@@ -32,6 +32,7 @@ class Call {
   napi_value operator[](size_t index) const { return arguments_[index]; }
   double number(napi_value) const;
   std::vector<napi_value> list(napi_value) const;
+  napi_value field(napi_value object, const char* name) const;
   // The data of any typed array.
   Array<void> typed(napi_value, napi_typedarray_type& type) const;
   Array<double> doubles(napi_value value) const { return ofType<double>(value, napi_float64_array); }

@@ -94,6 +94,31 @@ struct ExactLoops {
   void (*applyMetric)(const Tile&, const double* metric, double* out);
 };
 
+// out[i][j] += the sum over t < depth of a[i * lineStep + t * depthStep] * b[t][j], for i < lines. The lines of `b`
+// and `out` are `width` long, a multiple of kLanes.
+struct Product {
+  const double* a;
+  size_t lineStep, depthStep;
+  const double* b;
+  size_t lines, depth, width;
+  double* out;
+};
+
+// As exact as ExactLoops, for rows that lie one after another.
+struct SampleLoops {
+  // Fills the tile's first `dims` lines.
+  void (*gather)(const double* rows, Tile&);
+  void (*addProduct)(const Product&);
+  // Adds to `sums`, [k][dims], and to `totals`, [k][3]: rows, weights and squared weights. -1 is no label.
+  void (*addRows)(const double* rows, const double* weights, const int32_t* labels, size_t count, size_t dims, double* sums,
+                  double* totals);
+  // out = factor * (row - mean).
+  void (*offsetRow)(const double* row, const double* mean, double factor, size_t dims, double* out);
+  void (*addSquares)(const double* rows, size_t count, size_t width, double* sums);
+  // Updates each row's least square and its point from squares[point][row], for the points from `first` on.
+  void (*keepBest)(const double* squares, size_t first, size_t count, double* best, double* index);
+};
+
 // A chunk's rows for the filter. A word is a float32 coordinate, or two int16.
 struct FilterRows {
   const float* words;
@@ -202,6 +227,7 @@ struct SieveLoops {
 #define PFK_DECLARE_LOOPS(isa)     \
   namespace isa {                  \
   extern const ExactLoops exact;   \
+  extern const SampleLoops sample; \
   extern const FilterLoops filter; \
   extern const SieveLoops sieve;   \
   }

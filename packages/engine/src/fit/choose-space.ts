@@ -4,8 +4,7 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Plan } from '../columns/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
-import type { SearchRequest } from '../select/search.js';
-import type { Context, Step } from '../space/context.js';
+import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
 
 export const DEFAULT_MAX_K = 1000;
@@ -41,32 +40,25 @@ export async function chooseSpace(
   const findsK = plan.k === undefined && way !== 'pfk';
   if (!findsK && scale !== 'auto') return { transform, k: plan.k };
 
-  const [{ PREPARE_COLUMNS, SEARCH }, { drawRows }] = await Promise.all([
-    import('../select/search.js'),
-    import('../select/sample/draw.js'),
-  ]);
+  const { prepareColumns, searchSpace } = await import('../select/search.js');
   const table = {
+    features: raw.features,
     extent: raw.space.extent,
-    names: plan.names,
     array: dataset.array === true,
-    fill: raw.view.fill.map((value, j) =>
-      dataset.columns[plan.features[j].column].missing > 0 ? value : Number.NaN,
-    ),
     transform,
   };
-  const onSample = <Result>(name: string, step: Step<SearchRequest, Result>, range = { minK, maxK }) =>
-    context.once(name, async () => {
-      // All rows, in a space where distance is a fair guide to drawing a sample.
-      const { space } = await openPrepared(context, plan, placement, raw, transform);
-      const request = { ...table, ...range, sample: await drawRows(context, space), rows: space.rows };
-      return context.step(step, request, space.run);
-    });
-  if (findsK) return onSample('search', SEARCH);
+  const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
+  const search = (limits: { minK: number; maxK: number }) =>
+    context.once('search', async () => searchSpace(context, await open(), table, limits));
+  if (findsK) return search({ minK, maxK });
   const { k } = plan;
   if (k === undefined || plan.centers)
-    return { k, transform: await onSample('preparation', PREPARE_COLUMNS) };
+    return {
+      k,
+      transform: await context.once('preparation', async () => prepareColumns(context, await open(), table)),
+    };
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
-  const found = await onSample('search', SEARCH, { minK: k, maxK: k });
+  const found = await search({ minK: k, maxK: k });
   const ownStart = init !== 'auto' || runs > 1;
   return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
 }

@@ -48,7 +48,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
   const workers = control.steps && { executor: control.steps, jobId };
-  const context = new Context(options, local, signal, onProgress, control.checkpoints, { workers });
+  const context = new Context(options, local, signal, onProgress, control.checkpoints, workers);
   const executor = context.yielding(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);

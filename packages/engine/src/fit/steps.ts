@@ -9,14 +9,12 @@ import { FIND_CELLS } from '../kmeans/init/two-level.js';
 import { PAIRS } from '../kmeans/mean-distance.js';
 import { BREATHE } from '../kmeans/refine.js';
 import { PLACE_ROWS } from '../report/sample.js';
-import { FIND_PEAK } from '../select/likelihood/peak.js';
 import { PREPARE_COLUMNS, SEARCH } from '../select/search.js';
-import { TRY_K } from '../select/stability/trials.js';
 import { Context, type Step } from '../space/context.js';
 
 /** All that a worker will run. */
 const STEPS: Step<never, unknown>[] = [
-  ...[SEARCH, PREPARE_COLUMNS, FIND_PEAK, TRY_K],
+  ...[SEARCH, PREPARE_COLUMNS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
   ...[SILHOUETTE, PLACE_ROWS],
 ];
@@ -26,31 +24,18 @@ const PROGRESS_MS = 50;
 
 /** The worker's side of `Context.step`. */
 export async function runStep(
-  { call, host, spare }: StepOrder,
+  { call, host }: StepOrder,
   local: LocalEngine,
   signal: AbortSignal,
 ): Promise<unknown> {
   const step = STEPS.find(({ name }) => name === call.name);
   if (!step) throw new PfkError('unsupported_version', 'A worker does not know this task. Upgrade it.');
-  // If the job has gone, the signal says so.
-  const tell = (sent: Promise<void>): void => void sent.catch(() => {});
-  const states = new Map(call.states);
   let quietUntil = 0;
-  const context = new Context(
-    call.options as FitOptions,
-    local,
-    signal,
-    (progress) => {
-      if (performance.now() < quietUntil) return;
-      quietUntil = performance.now() + PROGRESS_MS;
-      tell(host.progress(progress));
-    },
-    {
-      saved: (name) => states.get(name),
-      names: () => [...states.keys()],
-      save: (name, state) => tell(host.save(name, state)),
-    },
-    { offers: { spare, offer: host.offer } },
-  );
+  const context = new Context(call.options as FitOptions, local, signal, (progress) => {
+    if (performance.now() < quietUntil) return;
+    quietUntil = performance.now() + PROGRESS_MS;
+    // If the job has gone, the signal says so.
+    host.progress(progress).catch(() => {});
+  });
   return step.run(context, call.args as never, host.run);
 }

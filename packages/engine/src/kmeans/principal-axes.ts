@@ -1,4 +1,5 @@
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import type { Matrix, SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
 import { normalise } from './cluster-sums.js';
 
 const ITERATIONS = 4;
@@ -34,23 +35,16 @@ function orthonormalise(axes: Float64Array, dims: number, random: () => number):
 
 /** Orthonormal axes, one a row, near the `count` directions in which centred rows vary most. */
 export function principalAxes(
-  rows: Float64Array,
-  dims: number,
+  rows: Matrix & { loops: SampleLoops },
   count: number,
   random: () => number,
   iterations = ITERATIONS,
 ): Float64Array {
-  let axes = new Float64Array(count * dims).map(() => random() - 0.5);
+  const { dims, loops } = rows;
+  let axes: Float64Array = new Float64Array(count * dims).map(() => random() - 0.5);
   for (let iteration = 0; iteration < iterations; iteration++) {
-    const next = new Float64Array(axes.length);
-    for (let row = 0; row < rows.length / dims; row++) {
-      for (let a = 0; a < count; a++) {
-        const along = dot(rows, row, axes, a, dims);
-        for (let j = 0; j < dims; j++) next[a * dims + j] += along * rows[row * dims + j];
-      }
-    }
-    orthonormalise(next, dims, random);
-    axes = next;
+    axes = loops.crossProducts({ values: loops.project(rows, axes), dims: count }, rows);
+    orthonormalise(axes, dims, random);
   }
   return axes;
 }

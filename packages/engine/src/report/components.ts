@@ -1,6 +1,7 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../kmeans/principal-axes.js';
+import type { Sample } from '../select/geometry/points.js';
 import { rounderFor } from './rounding.js';
 
 /** Power iterations: as many as `cells` values allow. */
@@ -28,9 +29,8 @@ const largestOf = (values: Float64Array): number =>
 
 /** Rows and centres on the principal components. A row's weight is that of all the rows that it stands for. */
 export function componentsOf(
-  { values, weights }: { values: Float64Array; weights: Float64Array },
+  { values, weights, dims, loops }: Sample,
   centers: Float64Array,
-  dims: number,
   random: () => number,
 ): ReportSample['components'] {
   const total = sumOf(weights);
@@ -48,7 +48,7 @@ export function componentsOf(
   const count = Math.min(2, dims);
   const { least, most, cells } = ITERATIONS;
   const iterations = Math.max(least, Math.min(most, Math.floor(cells / values.length)));
-  const axes = principalAxes(weighted, dims, count, random, iterations);
+  const axes = principalAxes({ values: weighted, dims, loops }, count, random, iterations);
   if (count === 2) turnToWidest(axes, weighted, dims);
 
   return Array.from({ length: count }, (_, axis) => {

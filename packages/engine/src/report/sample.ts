@@ -65,7 +65,11 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
   async run(context, { dims, transform, fill, ids, standsFor, centers, columns }, run) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
-    const components = componentsOf({ values, weights: standsFor }, centers, dims, random);
+    const components = componentsOf(
+      { values, weights: standsFor, dims, loops: context.loops },
+      centers,
+      random,
+    );
     await context.yieldTurn();
     const valueAt = await rowValues({ space: { dims, run }, view: { transform, fill } }, { ids, values });
     const lines = columns.map((j) => Array.from(ids, (_, row) => valueAt(row, j)));

@@ -1,10 +1,12 @@
+import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../space/context.js';
-import type { Finding, Option } from './finding.js';
-import { settle } from './geometry/kmeans.js';
-import { LIKELIHOOD, VERDICT } from './parameters/parameters.js';
+import { settle, settleAll } from './geometry/fits.js';
+import { nearestCenters, type Sample } from './geometry/points.js';
 import { type PlacedPeak, standsApart } from './peaks.js';
 import type { SearchRows } from './rows.js';
-import { drawHalves, stabilityOfCenters } from './stability/resampling.js';
+import type { Finding, Option } from './solution.js';
+import { drawHalves, stabilityOf } from './stability/scores.js';
+import { LIKELIHOOD, VERDICT } from './tuning/parameters.js';
 
 export function optionsOf({ curve, transform, k: chosenK, centers: chosen }: PlacedPeak): Option[] {
   return curve.map(({ k, score, centers }) => ({
@@ -15,17 +17,16 @@ export function optionsOf({ curve, transform, k: chosenK, centers: chosen }: Pla
 }
 
 /** Whether the centres stay where they are when half of the rows are taken away. */
-export function stabilityOfPeak(
+export async function stabilityOfPeak(
   context: Context,
   rows: SearchRows,
   { transform, centers }: PlacedPeak,
-): number {
+): Promise<number> {
   const points = rows.place(rows.small, transform);
-  const halves = drawHalves(points.weights.length, (index) => context.stream(`peak/halves/${index}`)).slice(
-    0,
-    VERDICT.halvesForPeak,
-  );
-  return stabilityOfCenters(points, settle(points, centers), halves, (half) => settle(half, centers)).overall;
+  const pair = drawHalves(points.weights.length, context.stream('peak/halves/0'));
+  const relabel = async (halves: Sample[]) =>
+    (await settleAll(halves, concat([centers, centers]))).map((fit) => nearestCenters(points, fit.centers));
+  return (await stabilityOf(points, await settle(points, centers), [pair], relabel)).stability;
 }
 
 function verdictOn(
@@ -50,7 +51,7 @@ function verdictOn(
 }
 
 /** The finding for a clear peak. Its alternatives are the likeliest coarser and finer clusterings. */
-export function byLikelihood(peak: PlacedPeak, stability: number): Finding {
+export function findingAt(peak: PlacedPeak, stability: number): Finding {
   const options = optionsOf(peak);
   const others = options.filter(({ k }) => k !== peak.k).sort((a, b) => b.score - a.score);
   const sides = [others.find(({ k }) => k > 1 && k < peak.k), others.find(({ k }) => k > peak.k)];

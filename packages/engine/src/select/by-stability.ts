@@ -1,10 +1,28 @@
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
-import { type Finding, percent } from './finding.js';
-import { clusterWeights } from './geometry/points.js';
-import { SWEEP, VERDICT } from './parameters/parameters.js';
-import type { Segments } from './segments.js';
-import type { Sweep, Trial } from './stability/sweep.js';
-import { agreementOf, vote } from './stability/vote.js';
+import { agreement, clusterWeights } from './geometry/points.js';
+import type { Finding } from './solution.js';
+import type { Sweep, Trial } from './sweep.js';
+import { SWEEP, VERDICT } from './tuning/parameters.js';
+
+const agreementOf = (a: Trial, b: Trial): number => agreement(a.points.weights, a, b).ari;
+
+/**
+ * The clusters that agree best with all the good ones. Scores of neighbouring k differ by little more than
+ * their noise, so the highest alone would change with the seed. Each trial votes for the others by its ARI
+ * with them, and its say falls steeply with its score.
+ */
+function vote(trials: Trial[]): Trial | undefined {
+  const best = Math.max(...trials.map(({ score }) => score));
+  const says = trials.map(({ score }) => {
+    let say = 1;
+    for (let power = 0; power < SWEEP.votePower && best > 0; power++) say *= score / best;
+    return say;
+  });
+  const votes = trials.map((candidate) =>
+    trials.reduce((sum, voter, i) => sum + says[i] * agreementOf(candidate, voter), 0),
+  );
+  return trials[votes.indexOf(Math.max(...votes))];
+}
 
 const stabilityOf = ({ stability = 0 }: Trial): number => stability;
 
@@ -13,7 +31,7 @@ const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
 
 /** Whether most rows lie in clusters that no valley divides from a neighbour. */
 function isDivision(sweep: Sweep, trial: Trial): boolean {
-  const weights = clusterWeights(trial.points, trial);
+  const weights = clusterWeights(trial.points.weights, trial);
   const valleys = sweep.valleysOf(trial);
   return sumOf(weights.filter((_, cluster) => valleys[cluster] > VERDICT.division)) > sumOf(weights) / 2;
 }
@@ -22,15 +40,18 @@ function isDivision(sweep: Sweep, trial: Trial): boolean {
  * The silhouette favours the widest gap, and so joins groups that lie on one side of it. Where more than `k`
  * clusters are each stable and all distinct, they are the fuller answer. This gives the finest such.
  */
-export function finerThan(sweep: Sweep, k: number): Trial | undefined {
-  return sweep.scored.findLast(
-    (trial) =>
+export async function finerThan(sweep: Sweep, k: number): Promise<Trial | undefined> {
+  for (const trial of sweep.scored.reverse()) {
+    if (
       trial.k > k &&
       trial.score >= VERDICT.finer.score * sweep.bestScore &&
-      Math.min(stabilityOf(trial), trial.weakest ?? 0) >= VERDICT.stable &&
+      Math.min(trial.stability, trial.weakest) >= VERDICT.stable &&
       isDistinct(sweep, trial) &&
-      sweep.stabilityFromScratch(trial) >= VERDICT.finer.fromScratch,
-  );
+      (await sweep.stabilityFromScratch(trial)) >= VERDICT.finer.fromScratch
+    )
+      return trial;
+  }
+  return undefined;
 }
 
 /** Finer clusters that are stable and distinct on the whole. They are a rival, even where they do not win. */
@@ -55,22 +76,22 @@ export function fewSegments({ scored }: Sweep): Trial | undefined {
 }
 
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
-export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
+export async function chooseTrial(sweep: Sweep, likeliest?: Trial): Promise<Trial | undefined> {
   const voted =
     likeliest && likeliest.score >= VERDICT.close * sweep.bestScore ? likeliest : vote(sweep.scored);
   if (!voted) return undefined;
-  const finer = finerThan(sweep, voted.k);
+  const finer = await finerThan(sweep, voted.k);
   if (finer) return finer;
   const unfounded = isDivision(sweep, voted) || stabilityOf(voted) < VERDICT.unstable;
   return (voted.k > SWEEP.mostSegments && unfounded && fewSegments(sweep)) || voted;
 }
 
-function verdictOn(
+async function verdictOn(
   sweep: Sweep,
   chosen: Trial,
   rival: Trial | undefined,
-): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
-  const stability = Math.min(stabilityOf(chosen), sweep.stabilityFromScratch(chosen));
+): Promise<Pick<Finding, 'confidence' | 'reason' | 'structure'>> {
+  const stability = Math.min(stabilityOf(chosen), await sweep.stabilityFromScratch(chosen));
   if (isDivision(sweep, chosen)) {
     return {
       structure: 'division',
@@ -97,22 +118,22 @@ function verdictOn(
 
 function describeTrial(trial: Trial, chosenK: number): string {
   const kind = trial.k < chosenK ? 'Coarser' : 'Finer';
-  return `${kind}, with a silhouette of ${trial.silhouette.toFixed(2)}; random halves of the rows agree to ${percent(Math.max(0, stabilityOf(trial)))}.`;
+  return `${kind}, with a silhouette of ${trial.silhouette.toFixed(2)}; random halves of the rows agree to ${Math.round(100 * Math.max(0, stabilityOf(trial)))}%.`;
 }
 
-export function byStability({ sweep, solutionOf }: Segments, chosen: Trial): Finding {
+export async function findingFor(sweep: Sweep, chosen: Trial): Promise<Finding> {
   const others = sweep.scored.filter((trial) => trial !== chosen).sort((a, b) => b.score - a.score);
   const good = others.filter(({ score }) => score >= SWEEP.hopeless * chosen.score);
   const finer = finerRival(sweep, chosen);
   const rival = others.find((trial) => agreementOf(trial, chosen) < VERDICT.sameStory);
   return {
-    ...verdictOn(sweep, chosen, rival),
+    ...(await verdictOn(sweep, chosen, rival)),
     criterion: 'stability',
-    chosen: solutionOf(chosen),
+    chosen: sweep.solutionOf(chosen),
     distinct: isDistinct(sweep, chosen),
     options: sweep.scored.map((trial) => {
       const { k, score, silhouette, stability } = trial;
-      return { k, score, silhouette, stability, solution: () => solutionOf(trial) };
+      return { k, score, silhouette, stability, solution: () => sweep.solutionOf(trial) };
     }),
     alternatives: [...new Set([...(finer ? [finer] : []), ...good])].map((trial) => ({
       k: trial.k,
@@ -122,13 +143,13 @@ export function byStability({ sweep, solutionOf }: Segments, chosen: Trial): Fin
 }
 
 /** Another method's finding, with a finer rival from the sweep as its first alternative. */
-export function withRival(finding: Finding, { solutionOf }: Segments, rival: Trial): Finding {
+export function withRival(finding: Finding, sweep: Sweep, rival: Trial): Finding {
   const { k } = rival;
   return {
     ...finding,
     ...(finding.confidence === 'high' && alsoFiner(rival)),
     options: finding.options.map((option) =>
-      option.k === k ? { ...option, solution: () => solutionOf(rival) } : option,
+      option.k === k ? { ...option, solution: () => sweep.solutionOf(rival) } : option,
     ),
     alternatives: [
       { k, reason: describeTrial(rival, 0) },

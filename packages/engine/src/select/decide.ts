@@ -1,25 +1,29 @@
 /** Which line of reasoning decides k. docs/internals/finding-k.md gives the order and its reasons. */
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
-import { byLikelihood, optionsOf, stabilityOfPeak } from './by-likelihood.js';
-import { byStability, chooseTrial, fewSegments, finerRival, finerThan, withRival } from './by-stability.js';
+import { findingAt, optionsOf, stabilityOfPeak } from './by-likelihood.js';
+import { chooseTrial, fewSegments, findingFor, finerRival, finerThan, withRival } from './by-stability.js';
 import type { Preparations } from './columns/preparations.js';
-import type { Finding } from './finding.js';
-import { effectiveRows, oneCluster } from './geometry/points.js';
-import { LIKELIHOOD, ONE_GROUP, SWEEP, VERDICT } from './parameters/parameters.js';
-import { clearestOf, findPeaks, isDecisive, isHint, type PlacedPeak, showsValleys } from './peaks.js';
+import { clusterMeans, effectiveRows } from './geometry/points.js';
+import { clearestOf, isDecisive, isHint, type PlacedPeak, showsValleys } from './peaks.js';
 import type { SearchRows } from './rows.js';
-import { openSweep, type Segments } from './segments.js';
-import { meansOf, restate, type Solution } from './solution.js';
+import type { Finding } from './solution.js';
 import { testOneGroup } from './stability/one-group.js';
+import type { Sweep } from './sweep.js';
+import { LIKELIHOOD, ONE_GROUP, SWEEP, VERDICT } from './tuning/parameters.js';
 
-export interface Decision extends Finding {
-  /** For a k that is not among the options. */
-  segments(): Segments;
+/** What the lines of reasoning share. */
+export interface Inquiry {
+  context: Context;
+  rows: SearchRows;
+  preparations: Preparations;
+  /** Plainest preparation first. */
+  peaks: PlacedPeak[];
+  /** Opened when it is first needed. */
+  sweep(): Sweep;
 }
 
-function oneGroup(rows: SearchRows, peak: PlacedPeak): Finding {
+function oneGroup({ rows, peaks: [peak] }: Inquiry): Finding {
   const points = rows.place(rows.large, peak.transform);
   const sure = effectiveRows(points.weights) >= ONE_GROUP.sureRows && points.dims <= LIKELIHOOD.mostAxes;
   const doubt = sure ? '' : ', though faint groups could be missed in a table of this shape';
@@ -28,7 +32,7 @@ function oneGroup(rows: SearchRows, peak: PlacedPeak): Finding {
     reason: `The rows are spread as one plain group would be${doubt}.`,
     structure: 'one-group',
     criterion: 'likelihood',
-    chosen: { transform: peak.transform, centers: meansOf(points, oneCluster(points)) },
+    chosen: { transform: peak.transform, centers: clusterMeans(points) },
     distinct: false,
     options: optionsOf(peak),
     alternatives: [{ k: 2, reason: 'A cut through the one group, if you need segments all the same.' }],
@@ -49,85 +53,61 @@ const ONLY_OUTLIERS = {
     'A few far rows outweigh all others, so these clusters only set them apart and are not natural groups.',
 } as const;
 
-/** The finding for a decisive peak, unless it is unstable or the sweep has a finer answer. */
-async function byPeak(
-  context: Context,
-  rows: SearchRows,
-  preparations: Preparations,
-  peak: PlacedPeak,
-  segments: () => Segments,
-): Promise<Finding | undefined> {
-  const stability = stabilityOfPeak(context, rows, peak);
+/** A decisive peak, unless it is unstable or the sweep has a finer answer. */
+async function byPeak(inquiry: Inquiry): Promise<Finding | undefined> {
+  const { context, rows, preparations, peaks } = inquiry;
+  const peak = clearestOf(peaks.filter(isDecisive));
+  if (!peak) return undefined;
+  const stability = await stabilityOfPeak(context, rows, peak);
   if (stability < VERDICT.unstable) return undefined;
-  if (peak.k >= SWEEP.mostK) return byLikelihood(peak, stability);
-  const { sweep, trialLike, solutionOf } = segments();
-  const twin = await trialLike(peak);
+  if (peak.k >= SWEEP.mostK) return findingAt(peak, stability);
+  const sweep = inquiry.sweep();
+  const twin = await sweep.trialLike(peak);
   await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
-  if (finerThan(sweep, peak.k)) return undefined;
-  let finding = byLikelihood(peak, Math.min(stability, twin?.stability ?? 1));
+  if (await finerThan(sweep, peak.k)) return undefined;
+  let finding = findingAt(peak, Math.min(stability, twin?.stability ?? 1));
   const rival = twin && finerRival(sweep, twin);
-  if (rival) finding = withRival(finding, segments(), rival);
+  if (rival) finding = withRival(finding, sweep, rival);
   // The sweep has the same clusters in a learnt metric, which draws their borders better.
   const learns = preparations.metric === 'yes' && peak.transform !== preparations.unscaled?.transform;
-  return twin && learns ? { ...finding, chosen: solutionOf(twin) } : finding;
+  return twin && learns ? { ...finding, chosen: sweep.solutionOf(twin) } : finding;
 }
 
-/** The finding where no peak decides. `transform` is the space of the sweep. */
-async function bySweep(
-  context: Context,
-  rows: SearchRows,
-  transform: Transform,
-  peaks: PlacedPeak[],
-  segments: () => Segments,
-): Promise<Finding> {
-  const shape = peaks.some(showsValleys)
-    ? 'more'
-    : testOneGroup(
-        rows.placeJittered(rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), transform),
-        sequence(context.stream('search/one group')),
-      );
-  if (shape === 'one') return oneGroup(rows, peaks[0]);
-
-  const { sweep, trialLike } = segments();
-  await sweep.run(2, shape === 'unsure' ? SWEEP.mostSegments : SWEEP.mostK);
-  const hint = clearestOf(peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
-  const chosen =
-    shape === 'unsure' ? fewSegments(sweep) : chooseTrial(sweep, hint && (await trialLike(hint)));
-  if (chosen) return { ...byStability(segments(), chosen), ...(shape === 'unsure' && TOO_FEW_ROWS) };
-  const lopsided = await sweep.tryK(2, { anySize: true });
-  return lopsided ? { ...byStability(segments(), lopsided), ...ONLY_OUTLIERS } : oneGroup(rows, peaks[0]);
-}
-
-export async function decide(
-  context: Context,
-  rows: SearchRows,
-  preparations: Preparations,
-  seeds: Solution,
-  maxK: number,
-): Promise<Decision> {
-  const { tried, metric } = preparations;
-  const last = tried[tried.length - 1];
-  const { scale, distance } = context.options;
-  const sharpen = distance !== 'cosine' && (scale !== 'auto' || metric !== 'no');
-  // Where the user has fixed the space, clusters from another count only if they hold in that one.
-  const peaks = (await findPeaks(context, rows, { tried, seeds, maxK, sharpen })).filter(
-    (peak) => scale === 'auto' || peak.transform === last || restate(rows, peak, last, VERDICT.sameStory),
+/** One plain group, or a few segments of rows that are too few to be more. */
+async function byShape(inquiry: Inquiry): Promise<Finding | undefined> {
+  const { context, rows, preparations, peaks } = inquiry;
+  if (peaks.some(showsValleys)) return undefined;
+  const { tried } = preparations;
+  const jittered = rows.placeJittered(
+    rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows),
+    tried[tried.length - 1],
   );
-  let opened: Segments | undefined;
-  function segments(): Segments {
-    opened ??= openSweep(
-      context,
-      rows,
-      last,
-      metric !== 'no',
-      peaks.filter(({ k }) => k <= SWEEP.mostK),
-    );
-    return opened;
-  }
+  const shape = testOneGroup(jittered, sequence(context.stream('search/one group')));
+  if (shape !== 'unsure') return shape === 'one' ? oneGroup(inquiry) : undefined;
+  const sweep = inquiry.sweep();
+  await sweep.run(2, SWEEP.mostSegments);
+  const chosen = fewSegments(sweep);
+  return chosen && { ...(await findingFor(sweep, chosen)), ...TOO_FEW_ROWS };
+}
 
-  const peak = clearestOf(peaks.filter(isDecisive));
-  const finding =
-    (peak && (await byPeak(context, rows, preparations, peak, segments))) ??
-    (await bySweep(context, rows, last, peaks, segments));
-  return { ...finding, segments };
+/** The most stable and best separated of the small values of k. */
+async function bySweep(inquiry: Inquiry): Promise<Finding | undefined> {
+  const sweep = inquiry.sweep();
+  await sweep.run(2, SWEEP.mostK);
+  const hint = clearestOf(inquiry.peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
+  const chosen = await chooseTrial(sweep, hint && (await sweep.trialLike(hint)));
+  if (chosen) return findingFor(sweep, chosen);
+  const lopsided = await sweep.tryK(2, { anySize: true });
+  return lopsided && { ...(await findingFor(sweep, lopsided)), ...ONLY_OUTLIERS };
+}
+
+/** The first that has a finding decides, and those after it are not run. */
+const LINES_OF_REASONING = [byPeak, byShape, bySweep];
+
+export async function decide(inquiry: Inquiry): Promise<Finding> {
+  for (const reasoning of LINES_OF_REASONING) {
+    const finding = await reasoning(inquiry);
+    if (finding) return finding;
+  }
+  return oneGroup(inquiry);
 }

@@ -1,12 +1,13 @@
 /** Looks for a clear peak of the likelihood under each preparation. */
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
+import type { Preparations } from './columns/preparations.js';
 import { valleyGains } from './columns/valleys.js';
 import type { Sample } from './geometry/points.js';
-import { FIND_PEAK, findPeak, type Peak, type PeakRequest } from './likelihood/peak.js';
-import { LIKELIHOOD, SEPARATION, SWEEP, VALLEYS } from './parameters/parameters.js';
+import { findPeak, type Peak } from './likelihood/peak.js';
 import type { SearchRows } from './rows.js';
-import { labelsOf, meansOf, type Solution } from './solution.js';
+import { labelsOf, meansOf, restate, type Solution } from './solution.js';
+import { LIKELIHOOD, SEPARATION, SWEEP, VALLEYS, VERDICT } from './tuning/parameters.js';
 
 export interface PlacedPeak extends Peak, Solution {}
 
@@ -44,24 +45,6 @@ function sharpened(rows: SearchRows, transform: Transform): Transform | undefine
   return { ...transform, factor: transform.factor.map((factor, j) => factor * gains[j]) };
 }
 
-/** An offered sample passes through the master, twice over. */
-const MOST_OFFERED_CELLS = 2 ** 21;
-
-interface Candidate extends Pick<PeakRequest, 'finest' | 'ceiling'> {
-  transform: Transform;
-  drawn: Sample;
-}
-
-export interface PeaksRequest {
-  /** Plainest first. */
-  tried: Transform[];
-  /** From Pfk-means. */
-  seeds: Solution;
-  maxK: number;
-  /** Whether the columns may be weighted anew. */
-  sharpen: boolean;
-}
-
 /**
  * The peak in each space. Last comes the final one with its columns of noise turned down, as a second opinion
  * on the small sample. Once a peak shows more clusters than a sweep can find, no other space counts.
@@ -69,43 +52,51 @@ export interface PeaksRequest {
 export async function findPeaks(
   context: Context,
   rows: SearchRows,
-  { tried, seeds, maxK, sharpen }: PeaksRequest,
+  { tried, metric }: Preparations,
+  seeds: Solution,
+  maxK: number,
 ): Promise<PlacedPeak[]> {
-  function requestFor({ transform, drawn, finest, ceiling }: Candidate): PeakRequest {
-    const sample = rows.place(drawn, transform);
+  async function peakIn(
+    transform: Transform,
+    drawn: Sample,
+    finest: number,
+    ceiling: number,
+  ): Promise<PlacedPeak> {
     const start =
       transform === seeds.transform
         ? seeds.centers
         : meansOf(rows.place(rows.small, transform), labelsOf(rows, rows.small, seeds));
-    const jittered = rows.placeJittered(drawn, transform);
-    return { sample, jittered, seeds: start.subarray(0, finest * sample.dims), finest, ceiling };
+    const peak = await findPeak(context, {
+      sample: rows.place(drawn, transform),
+      jittered: () => rows.placeJittered(drawn, transform),
+      seeds: start.subarray(0, finest * drawn.dims),
+      finest,
+      ceiling,
+    });
+    return { ...peak, transform };
   }
 
   const finest = rows.large.dims <= LIKELIHOOD.fewColumns ? LIKELIHOOD.finestInFewColumns : LIKELIHOOD.finest;
-  const ceiling = Math.max(LIKELIHOOD.ceiling, 2 * maxK);
-  const candidates = tried.map((transform) => ({ transform, drawn: rows.large, finest, ceiling }));
-  const sharp = sharpen && sharpened(rows, tried[tried.length - 1]);
-  const few = LIKELIHOOD.finestForTrial;
-  if (sharp) candidates.push({ transform: sharp, drawn: rows.small, finest: few, ceiling: few });
-
-  const nameOf = (index: number): string => `search/peak/${index}`;
-  const offered = new Map<Candidate, () => Promise<Peak | undefined>>();
-  for (const [index, candidate] of candidates.entries()) {
-    const wanted = index > 0 && !context.checkpoint(nameOf(index)).saved;
-    if (wanted && offered.size < context.spare && candidate.drawn.values.length <= MOST_OFFERED_CELLS)
-      offered.set(candidate, await context.offer(FIND_PEAK, requestFor(candidate)));
-  }
   const peaks: PlacedPeak[] = [];
-  for (const [index, candidate] of candidates.entries()) {
-    const peak = await context.once(
-      nameOf(index),
-      async () => (await offered.get(candidate)?.()) ?? findPeak(context, requestFor(candidate)),
-    );
-    peaks.push({ ...peak, transform: candidate.transform });
-    if (isDecisive(peak) && peak.k > SWEEP.mostK) break;
+  for (const transform of tried) {
+    const peak = await peakIn(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
+    peaks.push(peak);
+    if (isDecisive(peak) && peak.k > SWEEP.mostK) return peaks;
   }
-  return peaks;
+  const { scale, distance } = context.options;
+  const last = tried[tried.length - 1];
+  const sharp = distance !== 'cosine' && (scale !== 'auto' || metric !== 'no') && sharpened(rows, last);
+  if (!sharp) return peaks;
+  const second = await peakIn(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
+  // Where the user has fixed the space, clusters from another count only if they hold in that one.
+  return scale === 'auto' || (await restate(rows, second, last, VERDICT.sameStory))
+    ? [...peaks, second]
+    : peaks;
 }
+
+/** Whether a peak has, or may have, more clusters than a first sample can be trusted to show. */
+export const showsMany = (peak: Peak): boolean =>
+  peak.bestK > SWEEP.mostK && (peak.isSummit || standsApart(peak));
 
 /** Of these peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
 export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {

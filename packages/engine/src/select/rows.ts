@@ -1,15 +1,15 @@
 import { sequence, uniformAt } from '@pfkmeans/shared/numeric/random';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
-import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { asCenters } from '../kmeans/cluster-sums.js';
+import { evenlyByWeight } from '../kmeans/draw-sample.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import { cellWidths, jitter } from './columns/jitter.js';
 import { type ColumnSummary, summarise } from './columns/summary.js';
-import type { Sample } from './geometry/points.js';
-import { SAMPLE } from './parameters/parameters.js';
+import { clusterWeights, type Sample, subset, transformed } from './geometry/points.js';
 import { withoutSurplusCopies } from './sample/copies.js';
-import { thin } from './sample/thin.js';
+import { SAMPLE } from './tuning/parameters.js';
 
 /** The rows that the search works on, as read, and the ways to turn them into points. */
 export class SearchRows {
@@ -21,7 +21,7 @@ export class SearchRows {
   readonly columns: ColumnSummary[];
   /** Of the rows as they were drawn: their weights, and where `large` has their values. */
   readonly #drawnWeights: Float64Array;
-  readonly #places: Uint32Array;
+  readonly #places: Int32Array;
 
   /** `extent` is that of the whole table, as read. */
   constructor(
@@ -38,35 +38,44 @@ export class SearchRows {
     this.columns = summarise(this.small, extent);
   }
 
-  /** As many rows as make `cells` values, but no more than `mostRows`. */
+  /**
+   * As many rows as make `cells` values, but no more than `mostRows`. They are those met by even steps along the
+   * weights (systematic sampling), and so weigh nearly the same.
+   */
   thinned(cells: number, mostRows: number): Sample {
     const size = Math.max(SAMPLE.leastSmallRows, Math.min(mostRows, Math.floor(cells / this.large.dims)));
-    return thin(this.large, size, uniformAt(this.context.stream('search/thin'), 0));
+    if (this.large.weights.length <= size) return this.large;
+    const hits = evenlyByWeight(this.large.weights, size, uniformAt(this.context.stream('search/thin'), 0));
+    const met = [...hits.keys()].filter((row) => hits[row] > 0);
+    return subset({ ...this.large, weights: hits }, met);
   }
 
   /** Rows as the workers will see them under a transform. */
   place(rows: Sample, transform: Transform): Sample {
-    return this.#placeOwn({ ...rows, values: rows.values.slice() }, transform);
+    const points = transformed(rows, transform);
+    asCenters({ dims: rows.dims, cosine: this.context.options.distance === 'cosine' }, points.values);
+    return points;
   }
 
   /** The same, after spreading each value over its cell. */
   placeJittered(rows: Sample, transform: Transform): Sample {
     const random = sequence(this.context.stream('search/jitter'));
     const moved = jitter(rows, transform, cellWidths(this.columns), random);
-    return this.#placeOwn(moved.sample, moved.transform);
+    return this.place(moved.sample, moved.transform);
   }
 
-  /** The same for the rows as they were drawn. They are not held twice, since a wide sample takes tens of MB. */
-  placeDrawn(transform: Transform): Sample {
-    const { values, dims } = this.large;
-    const drawn = { dims, weights: this.#drawnWeights, values: takeRows(values, dims, this.#places) };
-    return this.#placeOwn(drawn, transform);
+  /** The rows as they were drawn, or some of them. They are not held twice, since a wide sample takes tens of MB. */
+  drawn(rows: Uint32Array): Sample {
+    const { values } = subset(
+      this.large,
+      rows.map((row) => this.#places[row]),
+    );
+    return { ...this.large, values, weights: takeRows(this.#drawnWeights, 1, rows) };
   }
 
-  /** Writes the points over the rows. */
-  #placeOwn(rows: Sample, transform: Transform): Sample {
-    const space = { dims: rows.dims, cosine: this.context.options.distance === 'cosine' };
-    asCenters(space, transformRows(transform, rows.values, rows.values));
-    return rows;
+  /** The weight of the drawn rows that each row of `large` stands for. With `counted`, their number. */
+  standsFor(counted: boolean): Float64Array {
+    const weights = counted ? this.#drawnWeights.map(() => 1) : this.#drawnWeights;
+    return clusterWeights(weights, { k: this.large.weights.length, labels: this.#places });
   }
 }

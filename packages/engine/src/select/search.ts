@@ -2,35 +2,44 @@ import type { Alternative, KSearch, PfkSummary } from '@pfkmeans/shared/api/resu
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Feature } from '../encoders/encoder.js';
+import { pfkStart } from '../kmeans/pfk.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask, Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
-import { type Decision, decide } from './decide.js';
-import { nearestCenters } from './geometry/kmeans.js';
-import { clusterWeights } from './geometry/points.js';
-import { SAMPLE, SWEEP, VERDICT } from './parameters/parameters.js';
-import { plainest } from './plainest.js';
+import { decide } from './decide.js';
+import { clusterWeights, evenlySpaced } from './geometry/points.js';
+import { findPeaks, showsMany } from './peaks.js';
 import { SearchRows } from './rows.js';
-import type { Drawn } from './sample/draw.js';
+import { type Drawn, drawRows, sampleSizes } from './sample/draw.js';
 import { borrowForGaps } from './sample/gaps.js';
-import { pfkSeeds } from './seeds.js';
-import { kOf, type Solution } from './solution.js';
+import { kOf, labelsOf, plainest, type Solution } from './solution.js';
+import { Sweep } from './sweep.js';
+import { SAMPLE, SWEEP, VERDICT } from './tuning/parameters.js';
 
-export interface SearchRequest {
+/** What the search knows of the table. */
+export interface Searching {
+  features: Feature[];
+  /** Of the rows as read. */
+  extent: Space['extent'];
+  /** The rows came as bare numbers. */
+  array: boolean;
+  /** What the options spell out. Under `--scale auto`, only its logarithms count. */
+  transform: Transform;
+}
+
+interface Limits {
+  minK: number;
+  maxK: number;
+}
+
+interface SearchRequest extends Searching, Limits {
   sample: Drawn;
   /** Of the whole table. */
   rows: number;
-  /** Of the rows as read. */
-  extent: Space['extent'];
-  names: string[];
-  array: boolean;
-  /** What marks a filled gap in each column, or NaN. */
-  fill: Float64Array;
-  /** What the options spell out. Under `--scale auto`, only its logarithms count. */
-  transform: Transform;
-  minK: number;
-  maxK: number;
+  /** Whether a larger sample can be had. */
+  first: boolean;
 }
 
 export interface Searched {
@@ -42,68 +51,47 @@ export interface Searched {
   kSearch: KSearch;
 }
 
-async function openRows(context: Context, request: SearchRequest, run: RunTask) {
-  const { ids, weights } = request.sample;
-  const dims = request.names.length;
-  const sample = borrowForGaps(
-    {
-      dims,
-      weights,
-      values: (
-        await fetchRows(
-          run,
-          ids,
-          Array.from(request.fill, (fill) => ({ fill })),
-        )
-      ).values,
-    },
-    request.fill,
-  );
+async function openRows(context: Context, request: Searching & { sample: Drawn }, run: RunTask) {
+  const { features, array, extent, transform, sample } = request;
+  const { values, gaps } = await fetchRows(run, sample.ids, features);
+  const drawn = { values, weights: sample.weights, dims: features.length, loops: context.loops };
+  const rows = new SearchRows(context, borrowForGaps(drawn, gaps), extent);
   await context.yieldTurn();
-  const rows = new SearchRows(context, sample, request.extent);
-  await context.yieldTurn();
-  const { names, array, transform } = request;
   const { columns, large, small } = rows;
   const preparations: Preparations =
     context.options.scale === 'auto'
-      ? preparationsFor(
-          { names, array, columns, large, small, asked: transform },
+      ? await preparationsFor(
+          { features, array, columns, large, small, asked: transform },
           sequence(context.stream('search/logs')),
         )
       : { tried: [transform], metric: 'no' };
   // Under cosine a row's length is lost after the metric, which could not have been learnt for that.
   if (context.options.distance === 'cosine') preparations.metric = 'no';
-  return { ids, rows, preparations };
+  return { rows, preparations };
 }
 
-const cellsOf = ({ sample, names }: SearchRequest): number => sample.ids.length * names.length;
-
-/** The preparation for a run that has its own way to centres, and so gets no metric. */
-export const PREPARE_COLUMNS: Step<SearchRequest, Transform> = {
-  name: 'prepare',
-  cells: cellsOf,
-  async run(context, request, run) {
-    const { tried } = (await openRows(context, request, run)).preparations;
-    return tried[tried.length - 1];
-  },
-};
-
-/** Clusters for exactly k, if the search can give them. */
-async function solutionFor(decision: Decision, k: number): Promise<Solution | undefined> {
-  const option = decision.options.find((other) => other.k === k);
-  if (option || k > SWEEP.mostK) return option?.solution();
-  const { sweep, solutionOf } = decision.segments();
-  const trial = sweep.trials.get(k) ?? (await sweep.tryK(k, { anySize: true }));
-  const solution = trial && solutionOf(trial);
-  return solution && kOf(solution) === k ? solution : undefined;
+/** Stage 1 of Pfk-means on part of the sample, or on all of it where its few distinct rows are to be the answer. */
+function pfkSeeds(context: Context, rows: SearchRows, transform: Transform, ids: Float64Array) {
+  const some = evenlySpaced(ids.length, rows.distinct < SAMPLE.fewestRows ? ids.length : SAMPLE.pfkRows);
+  const points = rows.place(rows.drawn(some), transform);
+  const kind = { dims: points.dims, cosine: context.options.distance === 'cosine' };
+  return context.onPoints(kind, points, async (space) => {
+    const { centers, summary } = await pfkStart(
+      context.unsaved(),
+      space,
+      SAMPLE.mostPfkSeeds,
+      SAMPLE.tieTolerance,
+    );
+    return { centers, pfk: { ...summary, seedRows: summary.seedRows.map((row) => ids[some[row]]) } };
+  });
 }
 
-/** Rows in each cluster, largest first, from a sample that stands for `total` rows. */
-function sizesOf(rows: SearchRows, { transform, centers }: Solution, total: number): number[] {
-  const sample = rows.placeDrawn(transform);
-  const counted =
-    sample.weights.length === total ? { ...sample, weights: sample.weights.map(() => 1) } : sample;
-  const weights = clusterWeights(counted, nearestCenters(sample, centers));
+/** Rows in each cluster, largest first. */
+function sizesOf(rows: SearchRows, solution: Solution, { sample, rows: total }: SearchRequest): number[] {
+  const weights = clusterWeights(
+    rows.standsFor(sample.ids.length === total),
+    labelsOf(rows, rows.large, solution),
+  );
   const whole = sumOf(weights);
   let [passed, before] = [0, 0];
   // Rounding the running total makes the sizes add up.
@@ -116,17 +104,17 @@ function sizesOf(rows: SearchRows, { transform, centers }: Solution, total: numb
   return sizes.sort((a, b) => b - a);
 }
 
-/** Finds k, the preparation and centres for both, on a sample whose size does not depend on the rows. */
-async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched> {
-  const { minK, maxK } = request;
+const limited = (k: number) =>
+  ({ confidence: 'low', reason: `Without the limit on k, the search would have chosen ${k}.` }) as const;
+
+/** Finds k, the preparation and centres for both. A first sample that shows many clusters gives null. */
+async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched | null> {
+  const { minK, maxK, sample } = request;
   const within = (k: number): number => Math.min(maxK, Math.max(minK, k));
-  const { ids, rows, preparations } = await openRows(context, request, run);
-  const { tried } = preparations;
-  const { centers, pfk } = await pfkSeeds(context, rows.placeDrawn(tried[0]), ids);
-  const seeds = { transform: tried[0], centers };
-  const sampleRows = ids.length;
-  const limited = (k: number) =>
-    ({ confidence: 'low', reason: `Without the limit on k, the search would have chosen ${k}.` }) as const;
+  const { rows, preparations } = await openRows(context, request, run);
+  const { tried, metric } = preparations;
+  const { centers, pfk } = await pfkSeeds(context, rows, tried[0], sample.ids);
+  const sampleRows = sample.ids.length;
 
   if (rows.distinct < SAMPLE.fewestRows) {
     const k = within(pfk.k);
@@ -146,26 +134,41 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     return { transform: tried[0], k, ...(k === pfk.k && { centers }), pfk, kSearch };
   }
 
-  const decision = await decide(context, rows, preparations, seeds, maxK);
-  const { confidence, reason, structure, criterion, options, distinct } = decision;
-  const finished = async (k: number): Promise<Solution | undefined> => {
-    const solution = k === kOf(decision.chosen) ? decision.chosen : await solutionFor(decision, k);
+  const peaks = await findPeaks(context, rows, preparations, { transform: tried[0], centers }, maxK);
+  if (request.first && peaks.some(showsMany)) return null;
+  const last = tried[tried.length - 1];
+  let opened: Sweep | undefined;
+  function sweep(): Sweep {
+    opened ??= new Sweep(context, rows, last, metric !== 'no', peaks);
+    return opened;
+  }
+  const finding = await decide({ context, rows, preparations, peaks, sweep });
+  const { confidence, reason, structure, criterion, options, distinct } = finding;
+  const free = kOf(finding.chosen);
+
+  /** Clusters for exactly k, if the search can give them. */
+  async function solutionFor(k: number): Promise<Solution | undefined> {
+    let solution = k === free ? finding.chosen : options.find((option) => option.k === k)?.solution();
+    if (!solution && k <= SWEEP.mostK) {
+      const trial = await sweep().tryK(k, { anySize: true });
+      solution = trial && sweep().solutionOf(trial);
+      if (solution && kOf(solution) !== k) return undefined;
+    }
     await context.yieldTurn();
     return solution && plainest(rows, preparations, solution, distinct);
-  };
-  const free = kOf(decision.chosen);
+  }
   const allowed = options.filter(({ k }) => k === within(k)).sort((a, b) => b.score - a.score);
   const k = free === within(free) ? free : (allowed[0]?.k ?? within(free));
-  const solution = await finished(k);
+  const solution = await solutionFor(k);
 
   const alternatives: Alternative[] = [];
   const offered =
     k === free
-      ? decision.alternatives.filter(({ k }) => k === within(k))
+      ? finding.alternatives.filter(({ k }) => k === within(k))
       : [{ k: free, reason: 'The choice without the limit on k.' }];
   for (const alternative of offered.slice(0, VERDICT.alternatives)) {
-    const other = await finished(alternative.k);
-    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, other, request.rows) });
+    const other = await solutionFor(alternative.k);
+    if (other) alternatives.push({ ...alternative, sizes: sizesOf(rows, other, request) });
   }
   const kSearch: KSearch = {
     ...(k === free ? { confidence, reason, structure } : limited(free)),
@@ -174,12 +177,42 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     candidates: options.map(({ solution: _solution, ...candidate }) => candidate),
     alternatives,
   };
-  return { transform: tried[tried.length - 1], ...solution, k, pfk, kSearch };
+  return { transform: last, ...solution, k, pfk, kSearch };
 }
 
-export const SEARCH: Step<SearchRequest, Searched> = {
-  name: 'search',
-  states: 'search/',
-  cells: cellsOf,
-  run: search,
+const cells = ({ sample, features }: Searching & { sample: Drawn }): number =>
+  sample.ids.length * features.length;
+
+export const SEARCH: Step<SearchRequest, Searched | null> = { name: 'search', cells, run: search };
+
+export const PREPARE_COLUMNS: Step<Searching & { sample: Drawn }, Transform> = {
+  name: 'prepare',
+  cells,
+  async run(context, request, run) {
+    const { tried } = (await openRows(context, request, run)).preparations;
+    return tried[tried.length - 1];
+  },
 };
+
+/** The search, on samples whose sizes do not depend on the rows. In `space`, distance is a fair guide to drawing them. */
+export async function searchSpace(
+  context: Context,
+  space: Space,
+  table: Searching,
+  limits: Limits,
+): Promise<Searched> {
+  const sizes = sampleSizes(space);
+  for (let stage = 0; ; stage++) {
+    // Drawing takes several passes over all rows, so it is saved. The search on a sample is soon done again.
+    const sample = await context.once(`search/sample/${stage}`, () => drawRows(context, space, sizes[stage]));
+    const request = { ...table, ...limits, sample, rows: space.rows, first: stage + 1 < sizes.length };
+    const found = await context.step(SEARCH, request, space.run);
+    if (found) return found;
+  }
+}
+
+/** The preparation for a run that has its own way to centres, and so gets no metric. */
+export async function prepareColumns(context: Context, space: Space, table: Searching): Promise<Transform> {
+  const sample = await drawRows(context, space, sampleSizes(space)[0]);
+  return context.step(PREPARE_COLUMNS, { ...table, sample }, space.run);
+}

@@ -1,15 +1,32 @@
+import type { KCandidate, KSearch } from '@pfkmeans/shared/api/result';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { agreement } from './geometry/agreement.js';
-import { nearestCenters, settle } from './geometry/kmeans.js';
-import { clusterMeans, clusterWeights, type Labelling, type Sample } from './geometry/points.js';
-import { SETTLING } from './parameters/parameters.js';
+import type { Preparations } from './columns/preparations.js';
+import { settle } from './geometry/fits.js';
+import { agreement, type Labelling, nearestCenters, type Sample } from './geometry/points.js';
 import type { SearchRows } from './rows.js';
+import { SETTLING, VERDICT } from './tuning/parameters.js';
 
 /** Clusters as the workers can make them: a space, and centres in it. */
 export interface Solution {
   transform: Transform;
   centers: Float64Array;
+}
+
+/** A value of k that was tried, and the way to its clusters. */
+export interface Option extends KCandidate {
+  solution(): Solution;
+}
+
+/** What one line of reasoning concludes about k. */
+export interface Finding
+  extends Required<Pick<KSearch, 'confidence' | 'reason' | 'structure' | 'criterion'>> {
+  chosen: Solution;
+  /** Whether a valley lies between any two of the clusters. */
+  distinct: boolean;
+  options: Option[];
+  /** The best first. */
+  alternatives: { k: number; reason: string }[];
 }
 
 export const kOf = ({ transform, centers }: Solution): number => centers.length / transform.offset.length;
@@ -20,21 +37,40 @@ export function labelsOf(rows: SearchRows, sample: Sample, { transform, centers 
 
 /** The means of the clusters that have rows. */
 export function meansOf(points: Sample, labelling: Labelling): Float64Array {
-  const weights = clusterWeights(points, labelling);
-  const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
-  return takeRows(clusterMeans(points, labelling), points.dims, filled);
+  const { totals, means } = points.loops.moments(points, labelling, 'none');
+  const filled = [...Array(labelling.k).keys()].filter((cluster) => totals[3 * cluster + 1] > 0);
+  return takeRows(means, points.dims, filled);
 }
 
 /** The same clusters in another space, if Lloyd's algorithm leaves them there with an ARI of at least `least`. */
-export function restate(
+export async function restate(
   rows: SearchRows,
   solution: Solution,
   transform: Transform,
   least: number,
-): Solution | undefined {
+): Promise<Solution | undefined> {
   const before = labelsOf(rows, rows.large, solution);
   const points = rows.place(rows.large, transform);
-  const after = settle(points, meansOf(points, before), SETTLING.full);
-  const kept = after.k === before.k && agreement(points.weights, before, after) >= least;
+  const after = await settle(points, meansOf(points, before), SETTLING.full);
+  const kept = after.k === before.k && agreement(points.weights, before, after).ari >= least;
   return kept ? { transform, centers: after.centers } : undefined;
+}
+
+/** The clusters under the plainest preparation that keeps them. `distinct` says whether valleys divide them. */
+export async function plainest(
+  rows: SearchRows,
+  { tried, unscaled, metric }: Preparations,
+  solution: Solution,
+  distinct: boolean,
+): Promise<Solution> {
+  // In one unit the distances mean something as they are, so a metric must have shown real groups.
+  const needless = metric === 'no' || (metric === 'if distinct' && !distinct);
+  const least = needless ? Number.NEGATIVE_INFINITY : VERDICT.aboutAsWell;
+  const plainer = tried.includes(solution.transform)
+    ? solution
+    : ((await restate(rows, solution, tried[tried.length - 1], least)) ?? solution);
+  if (!unscaled || plainer.transform === unscaled.transform) return plainer;
+  return (
+    (await restate(rows, plainer, unscaled.transform, unscaled.exactly ? 1 : VERDICT.aboutAsWell)) ?? plainer
+  );
 }

@@ -12,8 +12,6 @@ export const CHECKPOINT_VERSION = 1;
 export interface Checkpoints {
   /** The latest state under a name, as earlier runs of the job left it. */
   saved(name: string): unknown;
-  /** The names that `saved` has a state for. */
-  names(): string[];
   /**
    * Offers a state: plain objects, lists, finite numbers, strings and Float64Arrays. It returns at once,
    * and may drop a state for a later one of that name. The state must not be changed afterwards.
@@ -22,7 +20,7 @@ export interface Checkpoints {
 }
 
 /** For a job that nobody will resume. */
-export const NO_CHECKPOINTS: Checkpoints = { saved: () => undefined, names: () => [], save: () => {} };
+export const NO_CHECKPOINTS: Checkpoints = { saved: () => undefined, save: () => {} };
 
 /** One named state. */
 export interface Checkpoint<State> {

@@ -2,8 +2,9 @@ import { setImmediate } from 'node:timers/promises';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Progress } from '@pfkmeans/shared/api/result';
 import { streamOf } from '@pfkmeans/shared/numeric/random';
+import type { SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
-import type { StepCall, StepExecutor, StepHost } from '@pfkmeans/shared/tasks/steps';
+import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { type Checkpoint, type Checkpoints, NO_CHECKPOINTS } from './checkpoints.js';
 import { type Kind, openSpace, type RunTask, type Space } from './space.js';
@@ -21,20 +22,12 @@ const STEP_BYTES_PER_CELL = 8 * 8;
 export interface Step<Args, Result> {
   /** Its key in fit/steps.ts. */
   name: string;
-  /** How the names of its checkpoints begin, if it has any. */
-  states?: string;
   /** The values that it works on, for the memory that a worker sets aside. */
   cells(args: Args): number;
   /** About the products that it takes. Without this, it is always worth the way to a worker. */
   work?(args: Args): number;
   /** A function of the arguments and options alone. Arguments and result are plain data, and the result is defined. */
   run(context: Context, args: Args, rows: RunTask): Promise<Result>;
-}
-
-/** Where steps can be sent: from a job on a cluster, or from a step that runs on a worker. */
-export interface Elsewhere {
-  workers?: { executor: StepExecutor; jobId: string };
-  offers?: { spare: number; offer: StepHost['offer'] };
 }
 
 const NO_ROWS: RunTask = () => Promise.reject(new TypeError('This step was given no rows.'));
@@ -70,8 +63,14 @@ export class Context {
     private readonly signal?: AbortSignal,
     readonly progress: (progress: Progress) => void = () => {},
     private readonly checkpoints: Checkpoints = NO_CHECKPOINTS,
-    private readonly elsewhere: Elsewhere = {},
+    /** Where steps are sent, for a job on a cluster. */
+    private readonly workers?: { executor: StepExecutor; jobId: string },
   ) {}
+
+  /** The kernel, for a sample that this process holds. */
+  get loops(): SampleLoops {
+    return this.local.sampleLoops;
+  }
 
   checkpoint<State>(name: string): Checkpoint<State> {
     return {
@@ -96,48 +95,17 @@ export class Context {
 
   /** The same job without checkpoints, for a step on a sample whose states would pass for those of all rows. */
   unsaved(): Context {
-    return new Context(this.options, this.local, this.signal, this.progress, NO_CHECKPOINTS, this.elsewhere);
+    return new Context(this.options, this.local, this.signal, this.progress, NO_CHECKPOINTS, this.workers);
   }
 
   /** Runs a step on a worker, or else here. `rows` is for a step that fetches rows. */
   async step<Args, Result>(step: Step<Args, Result>, args: Args, rows = NO_ROWS): Promise<Result> {
-    const { workers } = this.elsewhere;
+    const { workers } = this;
     if (!workers || (step.work?.(args) ?? WORTH_SENDING) < WORTH_SENDING) return step.run(this, args, rows);
-    const own = this.checkpoints
-      .names()
-      .filter((name) => step.states && name.startsWith(this.#prefix + step.states));
-    const states = new Map(
-      own.map((name) => [name.slice(this.#prefix.length), this.checkpoints.saved(name)]),
-    );
-    const host = {
-      run: rows,
-      progress: async (progress: object) => this.progress(progress as Progress),
-      save: async (name: string, state: unknown) => {
-        states.set(name, state);
-        this.checkpoint(name).save(state);
-      },
-    };
-    const call = () => ({ ...this.#callOf(step, args), states: [...states] });
-    return (await workers.executor.runStep(workers.jobId, call, host, this.signal)) as Result;
-  }
-
-  /** How many offers may find a free thread. */
-  get spare(): number {
-    return this.elsewhere.offers?.spare ?? 0;
-  }
-
-  /** Starts a step on a free thread of the cluster. The function gives its result, or undefined if none took it. */
-  async offer<Args, Result>(
-    step: Step<Args, Result>,
-    args: Args,
-  ): Promise<() => Promise<Result | undefined>> {
-    const started = await this.elsewhere.offers?.offer(this.#callOf(step, args));
-    return async () => (await started?.outcome()) as Result | undefined;
-  }
-
-  #callOf<Args>(step: Step<Args, unknown>, args: Args): StepCall {
     const { centers: _centers, columns: _columns, exclude: _exclude, log: _log, ...options } = this.options;
-    return { name: step.name, args, options, states: [], bytes: STEP_BYTES_PER_CELL * step.cells(args) };
+    const call = { name: step.name, args, options, bytes: STEP_BYTES_PER_CELL * step.cells(args) };
+    const host = { run: rows, progress: async (progress: object) => this.progress(progress as Progress) };
+    return (await workers.executor.runStep(workers.jobId, call, host, this.signal)) as Result;
   }
 
   /** The job's random numbers for one purpose. */

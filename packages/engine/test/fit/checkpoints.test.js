@@ -22,7 +22,7 @@ async function run(options, states) {
 }
 
 const JOBS = [
-  [{ k: 'auto' }, ['2/search/seeds', '2/search/peak/0', '2/search', '2/lloyd/0']],
+  [{ k: 'auto' }, ['2/search/sample/0', '2/search', '2/lloyd/0']],
   [{ k: 'pfk', stop: 'cost', maxIter: 8 }, ['mean distance', 'cover', 'stage 1', 'lloyd/0']],
   [
     { k: 9, init: 'kmeans-parallel', runs: 2 },
@@ -39,9 +39,7 @@ for (const [options, names] of JOBS) {
       const resumed = await run(options, whole.offered.slice(0, count));
       t.ok(resumed.answer === whole.answer, `after ${name}`);
       t.ok(
-        // The steps within a search run on its sample, which is drawn again.
-        (resumed.tasks < whole.tasks || name.includes('search/')) &&
-          resumed.offered.length === whole.offered.length - count,
+        resumed.tasks < whole.tasks && resumed.offered.length === whole.offered.length - count,
         'repeats no step',
       );
     }

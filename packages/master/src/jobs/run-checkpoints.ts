@@ -55,10 +55,6 @@ export class RunCheckpoints implements Checkpoints {
     return this.#saved.get(name);
   }
 
-  names(): string[] {
-    return [...this.#saved.keys()];
-  }
-
   save(name: string, state: unknown): void {
     this.#unwritten.set(name, state);
   }

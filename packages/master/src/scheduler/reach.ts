@@ -67,12 +67,11 @@ export async function reachReaders(reach: Reach): Promise<() => readonly CallLin
 }
 
 function stepSender(scheduler: CallScheduler): StepExecutor {
-  const offer = async () => ({ outcome: async () => undefined });
   return {
     runStep(jobId, call, host, signal) {
       const send = ({ link }: Try, scope: AbortSignal) =>
-        link.calls.call('step', { jobId, call: call(), host: { ...host, offer }, spare: 0 }, scope);
-      return scheduler.run({ name: call().name, send }, signal);
+        link.calls.call('step', { jobId, call, host }, scope);
+      return scheduler.run({ name: call.name, send }, signal);
     },
   };
 }

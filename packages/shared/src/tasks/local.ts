@@ -1,3 +1,4 @@
+import type { SampleLoops } from '../numeric/sample-loops.js';
 import type { MatrixLoops } from '../table/matrix-loops.js';
 import type { Partition } from '../table/partition.js';
 import type { Executor } from './tasks.js';
@@ -6,6 +7,7 @@ import type { Executor } from './tasks.js';
 export interface LocalEngine {
   /** An executor for the data set that consists of this one partition. */
   executorFor(partition: Partition): Executor;
+  readonly sampleLoops: SampleLoops;
   /** For the reader. Absent without the native kernel. */
   readonly matrixLoops?: MatrixLoops;
 }

@@ -9,8 +9,6 @@ export interface StepCall {
   args: unknown;
   /** The job's options, as far as steps need them. */
   options: object;
-  /** Checkpoints that the step has saved before, by name. */
-  states: [name: string, state: unknown][];
   /** The memory that it is expected to take. */
   bytes: number;
 }
@@ -18,29 +16,19 @@ export interface StepCall {
 /** What a running step may ask of its job. */
 export interface StepHost {
   progress(progress: object): Promise<void>;
-  save(name: string, state: unknown): Promise<void>;
   /** Runs a task on the rows that the step was given. */
   run<K extends TaskKind>(kind: K, args: TaskArgs<K>): Promise<TaskResult<K>>;
-  /** Starts a step on a spare thread. Its outcome is undefined if there was none after all, or it was lost. */
-  offer(call: StepCall): Promise<{ outcome(): Promise<unknown> }>;
 }
 
 export interface StepOrder {
   jobId: string;
   call: StepCall;
   host: StepHost;
-  /** Threads of the cluster that the step may try to keep busy with offers. */
-  spare: number;
 }
 
 export type StepOperations = { step(order: StepOrder, signal: AbortSignal): Promise<unknown> };
 
-/** Runs steps on workers. `call` is asked again for each try, so that one goes on from the checkpoints of another. */
+/** Runs steps on workers. */
 export interface StepExecutor {
-  runStep(
-    jobId: string,
-    call: () => StepCall,
-    host: Omit<StepHost, 'offer'>,
-    signal?: AbortSignal,
-  ): Promise<unknown>;
+  runStep(jobId: string, call: StepCall, host: StepHost, signal?: AbortSignal): Promise<unknown>;
 }

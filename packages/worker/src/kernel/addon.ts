@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module';
+import type { Matrix, Pass, RoundModels, WeightedRows } from '@pfkmeans/shared/numeric/sample-loops';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import type { NumberArray } from '@pfkmeans/shared/table/partition';
 
@@ -15,6 +17,9 @@ type Operation<Args extends unknown[]> = (
   frame: Held,
   ...args: Args
 ) => Promise<void> | undefined;
+
+/** Returns when it is done. The arrays for its results must come zeroed. */
+type OnSample<Args extends unknown[]> = (threads: number, build: number, ...args: Args) => void;
 
 type F64 = Float64Array;
 
@@ -60,12 +65,24 @@ export interface Addon {
   coordinates: Operation<[ascending: Int32Array, places: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;
   totals: Operation<[values: F64, out: F64]>;
-  transform: Operation<
-    [low: F64, high: F64, logShift: F64, offset: F64, factor: F64, metric: F64, out: F64[]]
-  >;
+  transform: Operation<[transform: Transform, out: F64[]]>;
   sketch: Operation<[shift: F64, unit: number, step: number]>;
   /** `effort` gets the rows that were left to float64, and those that went through a sieve. */
   assign: Operation<[search: Handle, centers: F64, labels: Int32Array, sums: F64, counts: F64, effort: F64]>;
+  sampleTransform: OnSample<[rows: Matrix, transform: Transform, out: F64]>;
+  sampleProject: OnSample<[rows: Matrix, axes: F64, out: F64]>;
+  sampleCrossProducts: OnSample<[a: Matrix, b: Matrix, out: F64]>;
+  sampleMoments: OnSample<
+    [rows: WeightedRows, labels: Int32Array, spread: number, totals: F64, means: F64, spreads: F64]
+  >;
+  sampleEigenvalues: OnSample<[covariances: F64, size: number, out: F64]>;
+  sampleNeighbours: OnSample<
+    [rows: Matrix, points: F64, among: number, count: number, indexes: Int32Array, squares: F64]
+  >;
+  sampleDistanceSums: OnSample<[rows: Matrix, points: WeightedRows, labels: Int32Array, k: number, out: F64]>;
+  sampleSeed: OnSample<[samples: WeightedRows[], k: number, draws: F64, out: Int32Array]>;
+  sampleAssign: OnSample<[passes: Pass[], out: F64]>;
+  sampleReassign: OnSample<[rows: Matrix, labels: Int32Array, models: RoundModels, margin: number]>;
 }
 
 export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');

@@ -1,3 +1,4 @@
+import type { SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
@@ -112,6 +113,7 @@ export interface Kernel {
   readonly name: string;
   /** Set when this kernel is a fallback. */
   readonly warnings?: string[];
+  readonly sampleLoops: SampleLoops;
   readonly matrixLoops?: MatrixLoops;
   readonly mapFile?: MapFile;
   frame(data: FrameData, shelf?: Shelf): Frame;

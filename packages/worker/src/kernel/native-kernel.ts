@@ -5,8 +5,8 @@ import type { Addon, Handle, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
 import { coordinatesOf } from './coordinates.js';
 import type { Assigner, Found, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import { nativeMatrixLoops, nativeSampleLoops } from './native-loops.js';
 import { nativeMapFile } from './native-mapping.js';
-import { nativeMatrixLoops } from './native-matrix.js';
 import { renumberRows } from './renumber.js';
 import type { Shelf } from './shelf.js';
 import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
@@ -184,11 +184,11 @@ class NativeFrame implements Frame {
     return [out.subarray(0, SLOTS), out.subarray(SLOTS)];
   }
 
-  async transform({ low, high, logShift, offset, factor, metric }: Transform): Promise<Float64Array[]> {
+  async transform(transform: Transform): Promise<Float64Array[]> {
     const { rows, dims } = this.#data;
     const out = Array.from({ length: dims }, () => new Float64Array(rows));
-    await this.#run(TRANSFORMING + (4 * metric.length) / dims, (threads, frame) =>
-      this.#addon.transform(threads, frame, low, high, logShift, offset, factor, metric, out),
+    await this.#run(TRANSFORMING + (4 * transform.metric.length) / dims, (threads, frame) =>
+      this.#addon.transform(threads, frame, transform, out),
     );
     return out;
   }
@@ -303,6 +303,7 @@ export function nativeKernel(addon: Addon, name: string, threads: number, prunin
   return {
     name,
     matrixLoops: nativeMatrixLoops(addon, threads),
+    sampleLoops: nativeSampleLoops(addon, settings.build, threads),
     mapFile: nativeMapFile(addon),
     frame: (data, shelf) => new NativeFrame(addon, settings, data, shelf),
   };

@@ -5,6 +5,7 @@ import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import { coordinatesOf } from './coordinates.js';
 import type { Assigner, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import { plainSampleLoops } from './plain-sample-loops.js';
 
 /** Coordinates visited between turns of the event loop: a few milliseconds. */
 const WORK_PER_TURN = 2 ** 22;
@@ -205,4 +206,8 @@ class PlainFrame implements Frame {
   }
 }
 
-export const typescriptKernel: Kernel = { name: 'typescript', frame: (data) => new PlainFrame(data) };
+export const typescriptKernel: Kernel = {
+  name: 'typescript',
+  sampleLoops: plainSampleLoops,
+  frame: (data) => new PlainFrame(data),
+};

@@ -10,6 +10,7 @@ import { HANDLERS } from '../tasks/handlers.js';
 export function localEngine(options: { threads?: number; kernel?: string } = {}): LocalEngine {
   const kernel = chooseKernel(options.threads ?? usableCores(), options.kernel);
   return {
+    sampleLoops: kernel.sampleLoops,
     matrixLoops: kernel.matrixLoops,
     executorFor(partition): Executor {
       const slice = { partition, index: 0, base: 0, start: 0, end: partition.rows };

@@ -1,7 +1,7 @@
 /** Rows on a grid of values would give clusters of no width, so tests of shape spread each over its cell. */
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Sample } from '../geometry/points.js';
-import { COLUMNS } from '../parameters/parameters.js';
+import { COLUMNS } from '../tuning/parameters.js';
 import { type ColumnSummary, hasFewLevels } from './summary.js';
 
 /** Values such as 100, 500 and 900, which are no ratings or counts: they are not multiples of their step. */

@@ -1,5 +1,5 @@
 /** Where to clip a column, so that a mistyped value does not take a centre or crush the column's scale. */
-import { COLUMNS, SAMPLE } from '../parameters/parameters.js';
+import { COLUMNS, SAMPLE } from '../tuning/parameters.js';
 import { bulkOf } from './summary.js';
 
 /** A column's values, as read. */

@@ -1,9 +1,9 @@
 /** Which columns are amounts whose spread grows with their size, and are better clustered by their logarithm. */
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
-import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
-import { kmeans } from '../geometry/kmeans.js';
-import { clusterMeans, oneCluster, type Sample, withinVariances } from '../geometry/points.js';
-import { COLUMNS, SWEEP } from '../parameters/parameters.js';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { kmeans } from '../geometry/fits.js';
+import { clusterMeans, type Sample, spreadWithin, transformed } from '../geometry/points.js';
+import { COLUMNS, SWEEP } from '../tuning/parameters.js';
 import { bulkOf, type ColumnSummary, hasFewLevels, meanAndDeviation, tamed } from './summary.js';
 
 /** The step `log(max(value, low) + shift)`. */
@@ -40,16 +40,16 @@ export function logGain(column: ColumnSummary): number {
  * The log likelihood per row, in the data's own units, of cells with one variance for each column:
  * minus the sum over the columns of (log variance) / 2 - log(slope of the transform).
  */
-function cellLikelihood(
+async function cellLikelihood(
   sample: Sample,
   transform: Transform,
   columns: number[],
   random: () => number,
-): number {
-  const points = { ...sample, values: transformRows(transform, sample.values) };
+): Promise<number> {
+  const points = transformed(sample, transform);
   const k = Math.min(COLUMNS.logCheckCells, Math.ceil(sample.weights.length / SWEEP.rowsPerCluster));
-  const variances = withinVariances(points, kmeans(points, k, 1, random)[0]);
-  const means = clusterMeans(points, oneCluster(points));
+  const variances = spreadWithin(points, (await kmeans([points], k, 1, random))[0][0]);
+  const means = clusterMeans(points);
   const { factor, offset, logShift } = transform;
   return columns.reduce((sum, j) => {
     // The slope of log x is 1 / x, whose logarithm has the mean -mean(log x).
@@ -62,14 +62,17 @@ function cellLikelihood(
  * A column is also skewed when its large groups lie low and its small ones high, all equally wide. A logarithm
  * would distort those. So it must also make the spread within small cells of rows more even.
  */
-export function logsHelpWithinGroups(
+export async function logsHelpWithinGroups(
   sample: Sample,
   logged: Transform,
   plain: Transform,
   random: () => number,
-): boolean {
+): Promise<boolean> {
   const columns = [...logged.logShift.keys()].filter(
     (j) => !Number.isNaN(logged.logShift[j]) && Number.isNaN(plain.logShift[j]),
   );
-  return cellLikelihood(sample, logged, columns, random) > cellLikelihood(sample, plain, columns, random);
+  return (
+    (await cellLikelihood(sample, logged, columns, random)) >
+    (await cellLikelihood(sample, plain, columns, random))
+  );
 }

@@ -1,8 +1,9 @@
 /** The ways of preparing the columns that `--scale auto` tries. */
 import { identityTransform, type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
+import type { Feature } from '../../encoders/encoder.js';
 import { isRoundingNoise } from '../../preparation/rounding-noise.js';
 import { columnOf, type Sample } from '../geometry/points.js';
-import { COLUMNS, METRIC, UNITS } from '../parameters/parameters.js';
+import { COLUMNS, METRIC, UNITS } from '../tuning/parameters.js';
 import { limitsOf } from './limits.js';
 import { logGain, logStepOf, logsHelpWithinGroups } from './logs.js';
 import { bulkOf, type ColumnSummary, meanAndDeviation, tamed } from './summary.js';
@@ -17,8 +18,8 @@ export interface Preparations {
   metric: 'no' | 'if distinct' | 'yes';
 }
 
-export interface Table {
-  names: string[];
+export interface Evidence {
+  features: Feature[];
   /** The rows came as bare numbers. */
   array: boolean;
   columns: ColumnSummary[];
@@ -32,7 +33,7 @@ export interface Table {
 const varies = ({ min, max }: ColumnSummary): boolean => min < max && !isRoundingNoise(min, max);
 
 /** The logarithms that were asked for, and those of `logged`. */
-function withLogs({ asked, columns }: Table, logged: number[]): Transform {
+function withLogs({ asked, columns }: Evidence, logged: number[]): Transform {
   const transform = {
     ...identityTransform(columns.length),
     low: asked.low.slice(),
@@ -46,7 +47,7 @@ function withLogs({ asked, columns }: Table, logged: number[]): Transform {
 }
 
 /** In one unit, a value is wild only beside the widest column: a pixel that is seldom lit is no error. */
-function withLimits({ columns, large }: Table, transform: Transform, oneUnit: boolean): Transform {
+function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit: boolean): Transform {
   const widths = columns.map(({ sorted }, j) => {
     const { low, high } = bulkOf(sorted);
     return transformValue(transform, j, high) - transformValue(transform, j, low);
@@ -68,7 +69,7 @@ function withLimits({ columns, large }: Table, transform: Transform, oneUnit: bo
 }
 
 /** Each column in standard deviations, or in sixths of its range where that is more. */
-function withScales({ columns }: Table, transform: Transform): Transform {
+function withScales({ columns }: Evidence, transform: Transform): Transform {
   const scales = columns.map((column, j) => {
     const values = tamed(column.sorted.map((value) => transformValue(transform, j, value)));
     const { mean, deviation } = meanAndDeviation(values);
@@ -87,11 +88,11 @@ function withScales({ columns }: Table, transform: Transform): Transform {
   };
 }
 
-export function preparationsFor(table: Table, random: () => number): Preparations {
-  const { names, columns, array, small, asked } = table;
+export async function preparationsFor(table: Evidence, random: () => number): Promise<Preparations> {
+  const { features, columns, array, small, asked } = table;
   const varying = [...columns.keys()].filter((j) => varies(columns[j]));
   const units = unitsOf(
-    varying.map((j) => names[j]),
+    varying.map((j) => features[j]),
     varying.map((j) => columns[j]),
     array,
   );
@@ -107,7 +108,7 @@ export function preparationsFor(table: Table, random: () => number): Preparation
   if (units === 'grid' && !anyAsked) return unscaledOnly([]);
 
   let skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
-  if (skewed.length > 0 && !logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random))
+  if (skewed.length > 0 && !(await logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random)))
     skewed = [];
   if (units === 'one' && !anyAsked) {
     // Columns in one unit are treated alike, so that they stay in one.

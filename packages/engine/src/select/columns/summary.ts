@@ -1,5 +1,5 @@
 import { columnOf, type Sample } from '../geometry/points.js';
-import { COLUMNS } from '../parameters/parameters.js';
+import { COLUMNS } from '../tuning/parameters.js';
 
 /** What a sample shows of one column. */
 export interface ColumnSummary {

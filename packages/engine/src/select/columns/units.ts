@@ -1,6 +1,7 @@
 /** Whether the columns share a unit, judged by their names and their spreads together. */
 import { wordsOfName } from '@pfkmeans/shared/table/column-names';
-import { UNITS } from '../parameters/parameters.js';
+import type { Feature } from '../../encoders/encoder.js';
+import { UNITS } from '../tuning/parameters.js';
 import { bulkOf, type ColumnSummary } from './summary.js';
 
 /**
@@ -42,8 +43,10 @@ function stateOneUnit(names: string[]): boolean {
 }
 
 /** `columns` are those that vary. `array` says that the rows came as bare numbers, as embeddings do. */
-export function unitsOf(names: string[], columns: ColumnSummary[], array: boolean): Units {
-  if (columns.length <= 1) return 'one';
+export function unitsOf(features: Feature[], columns: ColumnSummary[], array: boolean): Units {
+  if (features.every(({ column }) => column === features[0].column)) return 'one';
+  if (features.some(({ kind }) => kind !== features[0].kind)) return 'mixed';
+  const names = features.map(({ name }) => name);
   const spreads = Float64Array.from(
     columns,
     ({ sorted, min, max }) => bulkOf(sorted).width || max - min,

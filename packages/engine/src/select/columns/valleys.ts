@@ -3,7 +3,7 @@
  * valleys can be scaled by the spread between them instead (after Raymaekers and Zamar, 2020).
  */
 import { columnOf, type Sample } from '../geometry/points.js';
-import { VALLEYS } from '../parameters/parameters.js';
+import { VALLEYS } from '../tuning/parameters.js';
 import { bulkOf, meanAndDeviation } from './summary.js';
 
 /** Whether a bin is far emptier than a peak. The root of a count has a standard error of 1/2. */

@@ -1,7 +1,7 @@
 /** The density of rows along a line, which shows what moments cannot: whether it dips between two places. */
+import { concat } from '@pfkmeans/shared/numeric/rows';
 import { dot } from '../../kmeans/principal-axes.js';
-import { DENSITY } from '../parameters/parameters.js';
-import { squareBetween } from './kmeans.js';
+import { DENSITY } from '../tuning/parameters.js';
 import type { Sample } from './points.js';
 
 /** Rows as places on a line. */
@@ -96,18 +96,16 @@ export function valleyRatio(sample: Sample, a: Members, b: Members): number {
   return thinner > 0 ? Math.min(...densities.subarray(ends, steps + 1 - ends)) / thinner : 1;
 }
 
-/** The few clusters whose means are nearest to that of `own`. */
-export function neighboursOf<Cluster extends { mean: Float64Array }>(
-  own: Cluster,
-  all: Iterable<Cluster>,
-): Cluster[] {
-  const last = DENSITY.neighbours - 1;
-  const nearest: { other: Cluster; square: number }[] = [];
-  for (const other of all) {
-    const square = squareBetween(own.mean, 0, other.mean, 0, own.mean.length);
-    if (other === own || square >= nearest[last]?.square) continue;
-    nearest[Math.min(nearest.length, last)] = { other, square };
-    nearest.sort((a, b) => a.square - b.square);
-  }
-  return nearest.map(({ other }) => other);
+/** For each cluster, the few others whose means are nearest to its own. */
+export function neighboursAmong<Cluster extends { mean: Float64Array }>(
+  { loops, dims }: Sample,
+  clusters: Cluster[],
+): Cluster[][] {
+  const count = DENSITY.neighbours;
+  const { indexes } = loops.neighbours({ dims, values: concat(clusters.map(({ mean }) => mean)) }, count);
+  return clusters.map((_, own) =>
+    [...indexes.subarray(own * count, (own + 1) * count)]
+      .filter((other) => other >= 0)
+      .map((other) => clusters[other]),
+  );
 }

@@ -1,15 +1,12 @@
 import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
-import type { Points } from '../../space/context.js';
+import type { Labelling, SampleLoops, WeightedRows } from '@pfkmeans/shared/numeric/sample-loops';
+import { identityTransform, type Transform } from '@pfkmeans/shared/numeric/transform';
 
-/** Weighted rows that the search holds, one after another. */
-export interface Sample extends Points {
-  dims: number;
-}
+export type { Labelling };
 
-/** Each row's cluster, from 0 to k - 1. */
-export interface Labelling {
-  k: number;
-  labels: Int32Array;
+/** Rows that the search holds, with the kernel that works on them. */
+export interface Sample extends WeightedRows {
+  loops: SampleLoops;
 }
 
 /** How many rows of equal weight these are worth (Kish): (sum of weights)^2 / sum of squared weights. */
@@ -18,13 +15,14 @@ export function effectiveRows(weights: Float64Array): number {
   return 1 / sumOf(weights.map((weight) => (weight / total) * (weight / total)));
 }
 
-export function subset({ values, weights, dims }: Sample, rows: ArrayLike<number>): Sample {
-  return { dims, values: takeRows(values, dims, rows), weights: takeRows(weights, 1, rows) };
+export function subset(sample: Sample, rows: ArrayLike<number>): Sample {
+  const { values, weights, dims } = sample;
+  return { ...sample, values: takeRows(values, dims, rows), weights: takeRows(weights, 1, rows) };
 }
 
-/** Up to `count` row numbers, evenly spread. */
+/** Up to `count` row numbers, evenly spread from 0. */
 export function evenlySpaced(rows: number, count: number): Uint32Array {
-  return new Uint32Array(Math.min(rows, count)).map((_, i, all) => ((i + 0.5) * rows) / all.length);
+  return new Uint32Array(Math.min(rows, count)).map((_, i, all) => (i * rows) / all.length);
 }
 
 export function columnOf({ values, weights, dims }: Sample, j: number): Float64Array {
@@ -33,65 +31,107 @@ export function columnOf({ values, weights, dims }: Sample, j: number): Float64A
   return column;
 }
 
+/** The rows through these steps of a transform. */
+export function transformed(sample: Sample, steps: Partial<Transform>): Sample {
+  return {
+    ...sample,
+    values: sample.loops.transform(sample, { ...identityTransform(sample.dims), ...steps }),
+  };
+}
+
+/** Each row's products with the `axes`, which become its columns. */
+export function project(sample: Sample, axes: Float64Array): Sample {
+  return { ...sample, dims: axes.length / sample.dims, values: sample.loops.project(sample, axes) };
+}
+
+/** Each row times its factor. */
+export function stretched(sample: Sample, factors: Float64Array): Sample {
+  const values = sample.values.slice();
+  for (let row = 0, at = 0; row < factors.length; row++)
+    for (let j = 0; j < sample.dims; j++) values[at++] *= factors[row];
+  return { ...sample, values };
+}
+
 export const oneCluster = ({ weights }: Sample): Labelling => ({
   k: 1,
   labels: new Int32Array(weights.length),
 });
 
-export function clusterWeights({ weights }: Points, { k, labels }: Labelling): Float64Array {
+export function nearestCenters(sample: Sample, centers: Float64Array): Labelling {
+  return { k: centers.length / sample.dims, labels: sample.loops.neighbours(sample, 1, centers).indexes };
+}
+
+export function clusterWeights(weights: Float64Array, { k, labels }: Labelling): Float64Array {
   const totals = new Float64Array(k);
   for (let row = 0; row < labels.length; row++) totals[labels[row]] += weights[row];
   return totals;
 }
 
 /** The mean of each cluster; 0 for one that has no rows. */
-export function clusterMeans(sample: Sample, labelling: Labelling): Float64Array {
-  const { values, weights, dims } = sample;
-  const totals = clusterWeights(sample, labelling);
-  const means = new Float64Array(labelling.k * dims);
-  for (let row = 0; row < weights.length; row++) {
-    const label = labelling.labels[row];
-    const share = weights[row] / totals[label];
-    for (let j = 0; j < dims; j++) means[label * dims + j] += share * values[row * dims + j];
-  }
-  return means;
-}
+export const clusterMeans = (sample: Sample, labelling = oneCluster(sample)): Float64Array =>
+  sample.loops.moments(sample, labelling, 'none').means;
 
-/** By column, the mean squared distance of the rows from the mean of their own cluster. */
-export function withinVariances(sample: Sample, labelling: Labelling): Float64Array {
-  const { values, weights, dims } = sample;
-  const means = clusterMeans(sample, labelling);
-  const total = sumOf(weights);
-  const variances = new Float64Array(dims);
-  for (let row = 0; row < weights.length; row++) {
-    const from = labelling.labels[row] * dims;
-    const share = weights[row] / total;
-    for (let j = 0; j < dims; j++) {
-      const offset = values[row * dims + j] - means[from + j];
-      variances[j] += share * offset * offset;
-    }
+/** The spread of the rows around the means of their own clusters: by column, or as [dims][dims]. */
+export function spreadWithin(
+  sample: Sample,
+  labelling = oneCluster(sample),
+  spread: 'variances' | 'covariances' = 'variances',
+): Float64Array {
+  const { totals, spreads } = sample.loops.moments(sample, labelling, spread);
+  const total = sumOf(sample.weights);
+  const pooled = new Float64Array(spreads.length / labelling.k);
+  for (let cluster = 0, at = 0; cluster < labelling.k; cluster++) {
+    const share = totals[3 * cluster + 1] / total;
+    for (let j = 0; j < pooled.length; j++) pooled[j] += share * spreads[at++];
   }
-  return variances;
+  return pooled;
 }
 
 /** The rows of each cluster, ascending. */
 export function membersOf({ k, labels }: Labelling): Uint32Array[] {
-  const counts = new Uint32Array(k);
-  for (let row = 0; row < labels.length; row++) counts[labels[row]]++;
-  const members = Array.from(counts, (count) => new Uint32Array(count));
-  counts.fill(0);
-  for (let row = 0; row < labels.length; row++) members[labels[row]][counts[labels[row]]++] = row;
+  const ends = new Uint32Array(k + 1);
+  for (let row = 0; row < labels.length; row++) ends[labels[row] + 1]++;
+  for (let cluster = 0; cluster < k; cluster++) ends[cluster + 1] += ends[cluster];
+  const rows = new Uint32Array(labels.length);
+  const members = Array.from({ length: k }, (_, cluster) => rows.subarray(ends[cluster], ends[cluster + 1]));
+  for (let row = 0; row < labels.length; row++) rows[ends[labels[row]]++] = row;
   return members;
 }
 
 /** The rows less their mean. */
-export function centred(
-  sample: Sample,
-  moved: Float64Array = new Float64Array(sample.values.length),
-): Sample {
-  const { values, dims } = sample;
-  const mean = clusterMeans(sample, oneCluster(sample));
-  for (let at = 0; at < values.length; at += dims)
-    for (let j = 0; j < dims; j++) moved[at + j] = values[at + j] - mean[j];
-  return { ...sample, values: moved };
+export const centred = (sample: Sample): Sample => transformed(sample, { offset: clusterMeans(sample) });
+
+export interface Agreement {
+  /** The adjusted Rand index: 1 if the labellings are the same, 0 if they agree as chance would. */
+  ari: number;
+  /**
+   * For each cluster of the first, its Jaccard index with its best match in the second: the rows in both over the
+   * rows in either. Unlike the ARI, it shows the loss of a small cluster.
+   */
+  matches: Float64Array;
+}
+
+/**
+ * With the shares of pairs of rows that are together in the first labelling (a), the second (b) and both, the ARI
+ * is (both - a b) / ((a + b) / 2 - a b).
+ */
+export function agreement(weights: Float64Array, first: Labelling, second: Labelling): Agreement {
+  const total = sumOf(weights);
+  const [own, others, cells] = [first.k, second.k, first.k * second.k].map((size) => new Float64Array(size));
+  for (let row = 0; row < weights.length; row++) {
+    const share = weights[row] / total;
+    own[first.labels[row]] += share;
+    others[second.labels[row]] += share;
+    cells[first.labels[row] * second.k + second.labels[row]] += share;
+  }
+  const [a, b, both] = [own, others, cells].map((shares) =>
+    shares.reduce((sum, share) => sum + share * share, 0),
+  );
+  const matches = own.map((share, i) =>
+    others.reduce((best, other, j) => {
+      const shared = cells[i * second.k + j];
+      return shared > 0 ? Math.max(best, shared / (share + other - shared)) : best;
+    }, 0),
+  );
+  return { ari: both === a && both === b ? 1 : (both - a * b) / ((a + b) / 2 - a * b), matches };
 }

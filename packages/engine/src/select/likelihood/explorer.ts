@@ -1,25 +1,33 @@
-import { concat } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import { Convergence } from '../../kmeans/convergence.js';
+import { lloyd } from '../../kmeans/lloyd.js';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
+import type { SampleFit } from '../geometry/fits.js';
 import { membersOf, type Sample } from '../geometry/points.js';
-import { LIKELIHOOD } from '../parameters/parameters.js';
-import { type Gaussian, gaussianOf } from './gaussian.js';
-import { type Score, totalScore } from './icl.js';
-import { exactGain, mergeWhile, roughGain } from './merge.js';
+import { LIKELIHOOD } from '../tuning/parameters.js';
+import {
+  centersOf,
+  type Gaussian,
+  gaussiansOf,
+  type Mixture,
+  type Moments,
+  reassignStrays,
+} from './mixture.js';
+import { exactMerging, type Merging, mergeWhile, roughMerging, type Split, splitsOf } from './moves.js';
 import type { Projection } from './projection.js';
-import { reassignStrays } from './reassign.js';
-import { fitSample } from './sample-lloyd.js';
-import { type Split, splitOf } from './split.js';
 
-const { iterations, ascent, probes, mostRounds } = LIKELIHOOD;
-
-/** A clustering of the sample, as a mixture of Gaussians. */
-export interface Mixture extends Score {
-  k: number;
-  clusters: Gaussian[];
+/** Lloyd's algorithm on a sample that has been opened as a space, whose bounds and filter pay with many centres. */
+export async function fitSample(space: Space, start: Float64Array, maxIter: number): Promise<SampleFit> {
+  const stop = new Convergence(space, { maxIter, stop: 'cost', tol: LIKELIHOOD.tolerance });
+  const { centers, cost, counts } = await lloyd(space, start, stop);
+  const { runs } = await space.run('labels', {
+    rule: plainRule(centers),
+    grid: space.grid,
+    rows: { start: 0, end: space.rows },
+  });
+  return { centers, cost, k: counts.length, labels: new Int32Array(runs[0].labels) };
 }
-
-export const centersOf = (clusters: Gaussian[]): Float64Array => concat(clusters.map(({ center }) => center));
 
 /** Names a set of rows. */
 function keyOf(rows: Uint32Array): string {
@@ -33,7 +41,7 @@ export class Explorer {
   readonly byK = new Map<number, Mixture>();
   /** Most clusters survive a step unchanged, and are then not measured again. */
   #latest = new Map<string, Gaussian>();
-  readonly #rows = new WeakMap<Gaussian, Uint32Array>();
+  readonly #merging: Merging<Moments>;
   readonly #splits = new WeakMap<Gaussian, Split | undefined>();
 
   /** `space`, `sample` and `projection` hold the same rows. */
@@ -42,32 +50,27 @@ export class Explorer {
     private readonly space: Space,
     private readonly sample: Sample,
     readonly projection: Projection,
-  ) {}
+  ) {
+    this.#merging = exactMerging(projection);
+  }
 
   get best(): Mixture {
     return [...this.byK.values()].reduce((best, other) => (other.total > best.total ? other : best));
   }
 
-  /** The rows of a cluster that `settle` gave. */
-  rowsOf(cluster: Gaussian): Uint32Array {
-    return this.#rows.get(cluster) ?? new Uint32Array(0);
-  }
-
   /** The clustering that Lloyd's algorithm reaches from these centres. */
-  async settle(start: Float64Array, maxIter = iterations.fine): Promise<Mixture> {
+  async settle(start: Float64Array, maxIter = LIKELIHOOD.iterations.fine): Promise<Mixture> {
     const { k, labels } = await fitSample(this.space, start, maxIter);
     reassignStrays(this.projection, labels, k);
-    const latest = new Map<string, Gaussian>();
-    for (const rows of membersOf({ k, labels })) {
-      if (rows.length === 0) continue;
-      const key = keyOf(rows);
-      const cluster = this.#latest.get(key) ?? gaussianOf(this.sample, this.projection, rows);
-      latest.set(key, cluster);
-      this.#rows.set(cluster, rows);
-    }
-    this.#latest = latest;
-    const clusters = [...latest.values()];
-    const mixture = { k: clusters.length, clusters, ...totalScore(this.projection, clusters) };
+    const sets = membersOf({ k, labels }).filter((rows) => rows.length > 0);
+    const keys = sets.map(keyOf);
+    const changed = sets.filter((_, i) => !this.#latest.has(keys[i]));
+    const measured = gaussiansOf(this.sample, this.projection, changed);
+    let next = 0;
+    this.#latest = new Map(keys.map((key) => [key, this.#latest.get(key) ?? measured[next++]]));
+    const clusters = [...this.#latest.values()];
+    const sum = (part: 'total' | 'fit'): number => clusters.reduce((all, cluster) => all + cluster[part], 0);
+    const mixture = { k: clusters.length, clusters, total: sum('total'), fit: sum('fit') };
     const rival = this.byK.get(mixture.k);
     if (!rival || mixture.total > rival.total) this.byK.set(mixture.k, mixture);
     this.context.progress({ phase: 'search', done: this.byK.size });
@@ -76,11 +79,16 @@ export class Explorer {
 
   /** The coarse search: merges down to `lowest` clusters, settling and scoring on the way. */
   async descend(start: Float64Array, lowest: number): Promise<void> {
-    let current = await this.settle(start, iterations.coarse);
+    let current = await this.settle(start, LIKELIHOOD.iterations.coarse);
     while (current.k > lowest) {
       const target = Math.max(lowest, Math.floor(current.k * LIKELIHOOD.descent));
-      const merged = mergeWhile(this.projection, current.clusters, roughGain, (k) => k > target);
-      current = await this.settle(centersOf(merged), iterations.coarse);
+      const merged = mergeWhile(
+        this.projection,
+        current.clusters,
+        roughMerging(this.projection),
+        (k) => k > target,
+      );
+      current = await this.settle(centersOf(merged), LIKELIHOOD.iterations.coarse);
     }
   }
 
@@ -89,25 +97,25 @@ export class Explorer {
    * widest clusters, and the descent may never give each tight one a centre.
    */
   async ascend(highest: number): Promise<void> {
+    const { ascent } = LIKELIHOOD;
     let current = await this.settle(centersOf(this.byK.get(1)?.clusters ?? []));
     const limit = (): number => Math.min(highest, ascent.factor * this.best.k + ascent.margin);
     for (let before = 0; current.k > before && current.k < limit(); ) {
       before = current.k;
-      current = await this.split(current, (_, rank) => rank < before * ascent.share, iterations.coarse);
+      current = await this.split(
+        current,
+        (_, rank) => rank < before * ascent.share,
+        LIKELIHOOD.iterations.coarse,
+      );
     }
   }
 
   /** A way to split each cluster, best first. */
-  async #splitsOf({ clusters }: Mixture): Promise<(Split & { whole: Gaussian })[]> {
-    const splits: (Split & { whole: Gaussian })[] = [];
-    for (const whole of clusters) {
-      await this.context.yieldTurn();
-      if (!this.#splits.has(whole))
-        this.#splits.set(whole, splitOf(this.sample, this.projection, whole, this.rowsOf(whole)));
-      const split = this.#splits.get(whole);
-      if (split) splits.push({ ...split, whole });
-    }
-    return splits.sort((a, b) => b.gain - a.gain);
+  #splitsOf({ clusters }: Mixture): Split[] {
+    const unknown = clusters.filter((cluster) => !this.#splits.has(cluster));
+    for (const cluster of unknown) this.#splits.set(cluster, undefined);
+    for (const split of splitsOf(this.sample, this.projection, unknown)) this.#splits.set(split.whole, split);
+    return clusters.flatMap((cluster) => this.#splits.get(cluster) ?? []).sort((a, b) => b.gain - a.gain);
   }
 
   /** Makes the splits that `wanted` picks, and settles. */
@@ -116,7 +124,7 @@ export class Explorer {
     wanted: (split: Split, rank: number) => boolean,
     maxIter?: number,
   ): Promise<Mixture> {
-    const picked = (await this.#splitsOf(current)).filter(wanted);
+    const picked = this.#splitsOf(current).filter(wanted);
     if (picked.length === 0) return current;
     const halves = new Map(picked.map((split) => [split.whole, split.halves]));
     return this.settle(
@@ -127,14 +135,18 @@ export class Explorer {
 
   /** Makes the merges that `wanted` allows, and settles. */
   async merge(current: Mixture, wanted: (k: number, gain: number) => boolean): Promise<Mixture> {
-    const merged = mergeWhile(this.projection, current.clusters, exactGain, wanted);
+    const merged = mergeWhile(this.projection, current.clusters, this.#merging, wanted);
     return merged.length === current.k ? current : this.settle(centersOf(merged));
   }
 
   /** Makes every merge and split that pays, until that no longer raises the score. */
   async #climb(start: Mixture): Promise<void> {
     let current = start;
-    for (let round = 0, before = -Infinity; round < mostRounds && current.total > before; round++) {
+    for (
+      let round = 0, before = -Infinity;
+      round < LIKELIHOOD.mostRounds && current.total > before;
+      round++
+    ) {
       before = current.total;
       current = await this.merge(current, (_, gain) => gain > 0);
       current = await this.split(current, ({ gain }) => gain > 0);
@@ -146,12 +158,14 @@ export class Explorer {
     const above = [...this.byK.values()].filter(({ k }) => k > this.best.k).sort((a, b) => a.k - b.k);
     for (const { clusters } of [this.best, ...above.slice(0, 1)])
       await this.#climb(await this.settle(centersOf(clusters)));
-    for (let round = 0, before = 0; round < mostRounds && this.best.k !== before; round++) {
+    for (let round = 0, before = 0; round < LIKELIHOOD.mostRounds && this.best.k !== before; round++) {
       before = this.best.k;
       const middle = await this.settle(centersOf(this.best.clusters));
       let [fewer, more] = [middle, middle];
-      for (let step = 1; step <= probes; step++) fewer = await this.merge(fewer, (k) => k > middle.k - step);
-      for (let step = 1; step <= probes; step++) more = await this.split(more, (_, rank) => rank === 0);
+      for (let step = 1; step <= LIKELIHOOD.probes; step++)
+        fewer = await this.merge(fewer, (k) => k > middle.k - step);
+      for (let step = 1; step <= LIKELIHOOD.probes; step++)
+        more = await this.split(more, (_, rank) => rank === 0);
       // Coming back from either side is a swap, which can leave a poor local optimum.
       await this.#climb(more);
       await this.#climb(fewer);

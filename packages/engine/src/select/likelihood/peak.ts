@@ -1,14 +1,14 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { NONE } from '@pfkmeans/shared/numeric/rows';
-import type { Context, Step } from '../../space/context.js';
+import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
+import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
-import { LIKELIHOOD, SEPARATION, SWEEP } from '../parameters/parameters.js';
-import { centersOf, Explorer, type Mixture } from './explorer.js';
-import { joinPieces, splitAtDips, typicalValley } from './modes.js';
+import { LIKELIHOOD, SEPARATION, SWEEP } from '../tuning/parameters.js';
+import { Explorer, fitSample } from './explorer.js';
+import { centersOf, type Mixture } from './mixture.js';
 import { projectionOf } from './projection.js';
-import { fitSample, grow, withOutliers } from './sample-lloyd.js';
-import { typicalSeparation } from './separation.js';
+import { joinPieces, separation, splitAtDips, typical, valley } from './valleys.js';
 
 /** One clustering that the likelihood has scored. */
 export interface Scored {
@@ -18,14 +18,14 @@ export interface Scored {
   score: number;
 }
 
-/** What the likelihood says of a sample. Plain data, so that it can be a checkpoint. */
+/** What the likelihood says of a sample. */
 export interface Peak extends Scored {
   /** Where the score was best, before clusters were joined or split by the density. */
   bestK: number;
   /** Whether finer clusterings fit no better. If they do, only the price of parameters has set k. */
   isSummit: boolean;
+  /** How far the middling cluster stands from its closest neighbour, and how sure the valley between them is. */
   separation: number;
-  /** See `typicalValley`. */
   valley: number;
   /** Whether many of the clusters are only a few rows. */
   manyTiny: boolean;
@@ -36,9 +36,9 @@ export interface Peak extends Scored {
 }
 
 export interface PeakRequest {
-  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored and used up. */
+  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored. */
   sample: Sample;
-  jittered: Sample;
+  jittered(): Sample;
   /** From Pfk-means. */
   seeds: Float64Array;
   /** Clusters in the first, finest clustering, and the most that it may be raised to. */
@@ -46,7 +46,38 @@ export interface PeakRequest {
   ceiling: number;
 }
 
-const standApart = ({ clusters }: Mixture): boolean => typicalSeparation(clusters) > SEPARATION.clear;
+/** Adds rows drawn by squared distance until there are `k` centres, or no distinct row is left. */
+async function grow(
+  context: Context,
+  space: Space,
+  start: Float64Array,
+  k: number,
+  purpose: string,
+): Promise<Float64Array> {
+  let points = start;
+  for (let have = start.length / space.dims; have < k; have = points.length / space.dims) {
+    const count = Math.min(k - have, Math.ceil(have * LIKELIHOOD.growth) || 1);
+    const { values } = await space.run('pick', {
+      points,
+      count,
+      stream: context.stream(`${purpose}/${have}`),
+    });
+    if (values.length === 0) break;
+    points = concat([points, values]);
+  }
+  return points;
+}
+
+/** Adds the rows that are farthest from all centres. */
+async function withOutliers(space: Space, start: Float64Array): Promise<Float64Array> {
+  let centers = start;
+  for (let left = Math.min(LIKELIHOOD.outliers, space.rows / LIKELIHOOD.rowsPerOutlier); left >= 1; left--)
+    centers = concat([
+      centers,
+      (await space.run('farthest', { rule: plainRule(centers), grid: NONE, count: 1 })).values,
+    ]);
+  return centers;
+}
 
 function isSummit({ best, byK }: Explorer): boolean {
   const [finer] = [...byK.values()]
@@ -57,9 +88,9 @@ function isSummit({ best, byK }: Explorer): boolean {
 
 /** The fine search cannot make a peak of a plateau, and would spend long on it. */
 function isPromising(explorer: Explorer): boolean {
-  const { best } = explorer;
-  if (best.k > SWEEP.mostK && typicalValley(explorer, best, true) < LIKELIHOOD.likelyValley) return false;
-  return isSummit(explorer) || typicalSeparation(best.clusters) > SEPARATION.none;
+  const { best, projection } = explorer;
+  if (best.k > SWEEP.mostK && typical(valley, projection, best, true) < LIKELIHOOD.likelyValley) return false;
+  return isSummit(explorer) || typical(separation, projection, best) > SEPARATION.none;
 }
 
 /** Searches from well above any likely k down to 1, and again from higher if the best is near the top. */
@@ -69,14 +100,16 @@ async function explore(context: Context, space: Space, request: PeakRequest): Pr
   let top = Math.min(ceiling, request.finest);
   const start = await withOutliers(space, await grow(context, space, seeds, top, 'search/1'));
   const finest = await fitSample(space, start, LIKELIHOOD.iterations.first);
-  const projection = projectionOf(jittered, finest, sequence(context.stream('search/axes')));
-  // The request lives on through the search, and a wide sample takes tens of MB.
-  jittered.values = NONE;
+  const projection = projectionOf(jittered(), finest, sequence(context.stream('search/axes')));
   const explorer = new Explorer(context, space, sample, projection);
   await explorer.descend(finest.centers, 1);
   await explorer.ascend(top / 2);
   await explorer.settle(seeds, LIKELIHOOD.iterations.coarse);
-  while (explorer.best.k > top / 2 && top < ceiling && standApart(explorer.best)) {
+  while (
+    explorer.best.k > top / 2 &&
+    top < ceiling &&
+    typical(separation, projection, explorer.best) > SEPARATION.clear
+  ) {
     const lowest = top;
     top = Math.min(ceiling, 2 * top);
     await explorer.descend(
@@ -109,24 +142,16 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
     });
     const all = [...explorer.byK.values()].sort((a, b) => a.k - b.k);
     const rival = Math.max(...all.filter(({ k }) => k !== chosen.k).map(({ total }) => total));
-    const tiny = chosen.clusters.filter(
-      (cluster) => explorer.rowsOf(cluster).length < LIKELIHOOD.rowsPerCluster,
-    );
+    const tiny = chosen.clusters.filter((cluster) => cluster.rows.length < LIKELIHOOD.rowsPerCluster);
     return {
       ...scored(chosen),
       bestK: best.k,
       isSummit: summit,
-      separation: typicalSeparation(chosen.clusters),
-      valley: typicalValley(explorer, chosen),
+      separation: typical(separation, projection, chosen),
+      valley: typical(valley, projection, chosen),
       manyTiny: tiny.length > Math.max(LIKELIHOOD.tiny.count, LIKELIHOOD.tiny.share * chosen.k),
       lead: (chosen.total - rival) * projection.size,
       curve: all.map(scored),
     };
   });
 }
-
-export const FIND_PEAK: Step<PeakRequest, Peak> = {
-  name: 'peak',
-  cells: ({ sample }) => sample.values.length,
-  run: findPeak,
-};

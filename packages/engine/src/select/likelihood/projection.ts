@@ -1,18 +1,19 @@
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../../kmeans/principal-axes.js';
-import { project } from '../geometry/matrix.js';
 import {
   centred,
   columnOf,
   effectiveRows,
   evenlySpaced,
   type Labelling,
-  oneCluster,
+  project,
   type Sample,
+  spreadWithin,
+  stretched,
   subset,
-  withinVariances,
+  transformed,
 } from '../geometry/points.js';
-import { LIKELIHOOD } from '../parameters/parameters.js';
+import { LIKELIHOOD } from '../tuning/parameters.js';
 
 /** The sample as the likelihood sees it: on its principal axes, with weights that add up to 1. */
 export interface Projection extends Sample {
@@ -27,32 +28,20 @@ const LEAST_VARIANCE = 1e-280;
 
 const lowerMedian = (values: Float64Array): number => values.toSorted()[(values.length - 1) >> 1];
 
-/** Subtracts from both, in place, the medians of `few`. A far outlier cannot drag those away as it does means. */
-function subtractMedians(all: Sample, few: Sample): void {
-  const { dims } = few;
-  const medians = new Float64Array(dims).map((_, j) => lowerMedian(columnOf(few, j)));
-  for (const { values } of [all, few]) {
-    for (let at = 0; at < values.length; at += dims)
-      for (let j = 0; j < dims; j++) values[at + j] -= medians[j];
-  }
-}
-
-/**
- * Pulls the outer half of the rows in to the median length, in place, so that outliers and wide clusters do not set
- * the axes.
- */
-function winsorised({ values, weights, dims }: Sample): Sample {
+/** Pulls the outer half of the rows in to the median length, so that outliers and wide clusters do not set the axes. */
+function winsorised(sample: Sample): Sample {
+  const { values, weights, dims } = sample;
   const lengths = weights.map((_, row) => Math.sqrt(dot(values, row, values, row, dims)));
   const reach = lowerMedian(lengths) || 1;
-  for (let at = 0; at < values.length; at++) values[at] /= Math.max(reach, lengths[Math.floor(at / dims)]);
-  return { dims, values, weights: weights.map(() => 1) };
+  const factors = lengths.map((length) => 1 / Math.max(reach, length));
+  return { ...stretched(sample, factors), weights: weights.map(() => 1) };
 }
 
 /**
  * The variance below which k-means, left with this cost per row, has no cause to cut along an axis. It is
  * the t for which the sum over the axes of min(variance, t) is the cost (reverse water-filling).
  */
-export function cuttingThreshold(variances: Float64Array, cost: number): number {
+function cuttingThreshold(variances: Float64Array, cost: number): number {
   let left = cost;
   const sorted = variances.toSorted();
   for (const [i, variance] of sorted.entries()) {
@@ -62,7 +51,7 @@ export function cuttingThreshold(variances: Float64Array, cost: number): number 
   return sorted[sorted.length - 1];
 }
 
-/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. The sample's values are used up. */
+/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. */
 export function projectionOf(
   sample: Sample,
   finest: Labelling & { cost: number },
@@ -70,29 +59,28 @@ export function projectionOf(
 ): Projection {
   const rows = sample.weights.length;
   const total = sumOf(sample.weights);
-  const whole = { ...sample, weights: sample.weights.map((weight) => weight / total) };
-  const few = subset(whole, evenlySpaced(rows, LIKELIHOOD.rowsForAxes));
-  subtractMedians(whole, few);
+  const few = subset(sample, evenlySpaced(rows, LIKELIHOOD.rowsForAxes));
+  // A far outlier cannot drag the medians away, as it does the means.
+  const offset = new Float64Array(sample.dims).map((_, j) => lowerMedian(columnOf(few, j)));
+  const whole = {
+    ...transformed(sample, { offset }),
+    weights: sample.weights.map((weight) => weight / total),
+  };
   const count = Math.min(whole.dims, LIKELIHOOD.mostAxes);
-  const axes = principalAxes(centred(winsorised(few), few.values).values, whole.dims, count, random);
-  const onAxes = project(whole, axes);
+  const axes = principalAxes(centred(winsorised(transformed(few, { offset }))), count, random);
 
   // An axis too narrow for k-means to see must not decide k. Those past the last share what is left equally.
-  const variances = withinVariances(onAxes, oneCluster(onAxes));
-  const left = sumOf(withinVariances(whole, oneCluster(whole))) - sumOf(variances);
+  const variances = spreadWithin(project(whole, axes));
+  const left = sumOf(spreadWithin(whole)) - sumOf(variances);
   const all = new Float64Array(whole.dims).fill(left / (whole.dims - count));
   all.set(variances);
   const threshold = Math.min(cuttingThreshold(all, finest.cost / total), Math.max(...variances));
   const visible = [...variances.keys()].filter(
     (axis) => variances[axis] >= LIKELIHOOD.visibleShare * threshold,
   );
-  const dims = visible.length;
-  const values = new Float64Array(rows * dims);
-  for (let row = 0; row < rows; row++)
-    for (let j = 0; j < dims; j++) values[row * dims + j] = onAxes.values[row * count + visible[j]];
-  const seen = { dims, values, weights: whole.weights };
+  const seen = project(whole, takeRows(axes, whole.dims, visible));
 
   // The variance within the finest clusters, corrected for the k means that were fitted.
-  const within = ((sumOf(withinVariances(seen, finest)) / dims) * rows) / Math.max(1, rows - finest.k);
+  const within = ((sumOf(spreadWithin(seen, finest)) / seen.dims) * rows) / Math.max(1, rows - finest.k);
   return { ...seen, size: effectiveRows(seen.weights), priorVariance: Math.max(within, LEAST_VARIANCE) };
 }

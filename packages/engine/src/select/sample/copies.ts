@@ -1,6 +1,6 @@
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Sample } from '../geometry/points.js';
-import { SAMPLE } from '../parameters/parameters.js';
+import { SAMPLE } from '../tuning/parameters.js';
 
 /** A distinct row, how often it comes, and the weight of all its copies. */
 interface Distinct {
@@ -10,7 +10,7 @@ interface Distinct {
 }
 
 /** `kinds` gets each row's place in the list. */
-function distinctRows({ values, weights, dims }: Sample, kinds: Uint32Array): Distinct[] {
+function distinctRows({ values, weights, dims }: Sample, kinds: Int32Array): Distinct[] {
   const compare = (a: number, b: number): number => {
     for (let j = 0; j < dims; j++) {
       const difference = values[a * dims + j] - values[b * dims + j];
@@ -49,10 +49,10 @@ function chanceCopies({ values, weights, dims }: Sample, distinct: Distinct[]): 
  * The rows come back sorted, so that their order in the table cannot change the search. `places` has, for
  * each row that was given, one of them that equals it.
  */
-export function withoutSurplusCopies(sample: Sample): Sample & { distinct: number; places: Uint32Array } {
-  const kinds = new Uint32Array(sample.weights.length);
+export function withoutSurplusCopies(sample: Sample): Sample & { distinct: number; places: Int32Array } {
+  const kinds = new Int32Array(sample.weights.length);
   const distinct = distinctRows(sample, kinds);
-  const firsts = new Uint32Array(distinct.length);
+  const firsts = new Int32Array(distinct.length);
   const allowed = chanceCopies(sample, distinct);
   const rows: number[] = [];
   const weights: number[] = [];
@@ -65,7 +65,7 @@ export function withoutSurplusCopies(sample: Sample): Sample & { distinct: numbe
   }
   const { values, dims } = sample;
   return {
-    dims,
+    ...sample,
     values: takeRows(values, dims, rows),
     weights: new Float64Array(weights),
     distinct: distinct.length,

@@ -2,7 +2,7 @@ import { concat, NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { drawSample } from '../../kmeans/draw-sample.js';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
-import { SAMPLE } from '../parameters/parameters.js';
+import { SAMPLE } from '../tuning/parameters.js';
 
 /** Row numbers in the table's order, and the rows that each stands for. */
 export interface Drawn {
@@ -19,10 +19,18 @@ async function roughCenters(context: Context, space: Space): Promise<Float64Arra
   return points;
 }
 
-/** A weighted sample whose size does not depend on the rows. A small table comes whole. */
-export async function drawRows(context: Context, space: Space): Promise<Drawn> {
-  const { cells, leastRows, mostRows, byDistance, byCluster } = SAMPLE;
-  const size = Math.max(leastRows, Math.min(mostRows, cells / space.dims));
+/** The rows in a first sample, and in a second for a table that turns out to have many clusters. */
+export function sampleSizes({ rows, dims }: Space): number[] {
+  const [first, second] = [SAMPLE.cells, SAMPLE.cellsForMany].map((cells) =>
+    Math.max(SAMPLE.leastRows, Math.min(SAMPLE.mostRows, cells / dims)),
+  );
+  // A table that is little larger than the first sample is not worth two searches.
+  return Math.min(rows, second) > 1.5 * first ? [first, second] : [second];
+}
+
+/** A weighted sample of about `size` rows. A small table comes whole. */
+export async function drawRows(context: Context, space: Space, size: number): Promise<Drawn> {
+  const { byDistance, byCluster } = SAMPLE;
   const centers = space.rows > size ? await roughCenters(context, space) : NONE;
   const drawn = await drawSample(context, space, {
     size,

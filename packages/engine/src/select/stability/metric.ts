@@ -1,9 +1,8 @@
 /** Measures distances against the spread within the clusters, so that long or tilted clusters become round. */
-import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
-import { type SampleFit, settle } from '../geometry/kmeans.js';
-import { covarianceOf, project, traceOf, whitening } from '../geometry/matrix.js';
-import { clusterMeans, type Labelling, type Sample } from '../geometry/points.js';
-import { METRIC } from '../parameters/parameters.js';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
+import { type SampleFit, settle } from '../geometry/fits.js';
+import { clusterMeans, type Labelling, project, type Sample, spreadWithin } from '../geometry/points.js';
+import { METRIC } from '../tuning/parameters.js';
 
 /** Clusters, with the metric that they were found in and the rows under it. Without one, the metric is empty. */
 export interface MetricFit extends SampleFit {
@@ -17,34 +16,47 @@ export const withoutMetric = (points: Sample, fit: SampleFit): MetricFit => ({
   points,
 });
 
+/** The matrix that turns a positive definite covariance into the identity: the inverse of its Cholesky factor. */
+function whitening(covariance: Float64Array, size: number): Float64Array {
+  const factor = new Float64Array(size * size);
+  const inverse = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let rest = covariance[i * size + j];
+      for (let m = 0; m < j; m++) rest -= factor[i * size + m] * factor[j * size + m];
+      factor[i * size + j] = i === j ? Math.sqrt(rest) : rest / factor[j * size + j];
+    }
+    for (let j = 0; j <= i; j++) {
+      let rest = i === j ? 1 : 0;
+      for (let m = j; m < i; m++) rest -= factor[i * size + m] * inverse[m * size + j];
+      inverse[i * size + j] = rest / factor[i * size + i];
+    }
+  }
+  return inverse;
+}
+
 /**
  * Whitens the pooled covariance W within the clusters, after shrinking it toward round:
  * (1 - s) W / v + s I, where v is W's mean variance. Dividing by v keeps the clusters' size as it was.
  */
-export function metricOf(sample: Sample, labelling: Labelling): Float64Array {
-  const { values, weights, dims } = sample;
-  const means = clusterMeans(sample, labelling);
-  const residuals = new Float64Array(values.length);
-  for (let row = 0; row < weights.length; row++) {
-    const from = labelling.labels[row] * dims;
-    for (let j = 0; j < dims; j++) residuals[row * dims + j] = values[row * dims + j] - means[from + j];
-  }
-  const rows = new Uint32Array(weights.length).map((_, row) => row);
-  const within = covarianceOf({ ...sample, values: residuals }, rows, new Float64Array(dims), sumOf(weights));
-  const variance = traceOf(within, dims) / dims;
+function metricOf(sample: Sample, labelling: Labelling): Float64Array {
+  const { dims } = sample;
+  const within = spreadWithin(sample, labelling, 'covariances');
+  let variance = 0;
+  for (let j = 0; j < dims; j++) variance += within[j * dims + j] / dims;
   const shrunk = within.map((value) => (variance > 0 ? ((1 - METRIC.shrinkage) * value) / variance : 0));
   for (let j = 0; j < dims; j++) shrunk[j * dims + j] += variance > 0 ? METRIC.shrinkage : 1;
   return whitening(shrunk, dims);
 }
 
 /** Learns the metric from the clusters and the clusters in the metric, by turns. */
-export function learnMetric(sample: Sample, start: Labelling): MetricFit {
+export async function learnMetric(sample: Sample, start: Labelling): Promise<MetricFit> {
   for (let round = 1, current = start; ; round++) {
     const metric = metricOf(sample, current);
     const points = project(sample, metric);
-    const fit = settle(points, clusterMeans(points, current));
+    const fit = await settle(points, clusterMeans(points, current));
     const moved = fit.labels.reduce((count, label, row) => count + Number(label !== current.labels[row]), 0);
-    if (round === METRIC.rounds || moved <= METRIC.settled * fit.labels.length)
+    if (round >= METRIC.rounds || moved <= METRIC.settled * fit.labels.length)
       return { ...fit, metric, points };
     current = fit;
   }

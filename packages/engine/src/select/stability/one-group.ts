@@ -6,18 +6,18 @@
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { principalAxes } from '../../kmeans/principal-axes.js';
-import { project } from '../geometry/matrix.js';
 import {
   centred,
   columnOf,
   effectiveRows,
   evenlySpaced,
-  oneCluster,
+  project,
   type Sample,
-  withinVariances,
+  spreadWithin,
+  stretched,
+  transformed,
 } from '../geometry/points.js';
-import { ONE_GROUP } from '../parameters/parameters.js';
-import { isSymmetric } from './skewness.js';
+import { ONE_GROUP } from '../tuning/parameters.js';
 
 /** Abramowitz and Stegun, 26.2.19: within 1.5e-7, and with no exponential, whose bits could differ. */
 const NORMAL_TAIL = [0.000005383, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410061, 0.049867347, 1];
@@ -39,13 +39,20 @@ interface Spread {
 
 function spreadOf(points: Sample, j: number): Spread {
   const column = columnOf(points, j);
-  const order = new Uint32Array(column.length).map((_, row) => row).sort((a, b) => column[a] - column[b]);
+  const values = column.toSorted();
   const total = sumOf(points.weights);
-  return {
-    values: Float64Array.from(order, (row) => column[row]),
-    shares: Float64Array.from(order, (row) => points.weights[row] / total),
-    rows: effectiveRows(points.weights),
-  };
+  // Looking each row up is several times quicker than a sort that takes the weights along.
+  const shares = new Float64Array(values.length);
+  for (let row = 0; row < column.length; row++) {
+    let low = 0;
+    for (let high = values.length - 1; low < high; ) {
+      const middle = (low + high) >> 1;
+      if (values[middle] < column[row]) low = middle + 1;
+      else high = middle;
+    }
+    shares[low] += points.weights[row] / total;
+  }
+  return { values, shares, rows: effectiveRows(points.weights) };
 }
 
 /**
@@ -86,9 +93,28 @@ function isUniform(spread: Spread, alpha: number): boolean {
 }
 
 function onPrincipalAxes(points: Sample, count: number, random: () => number): Sample {
-  const { values, weights, dims } = points;
-  const weighted = values.map((value, at) => value * Math.sqrt(weights[Math.floor(at / dims)]));
-  return project(points, principalAxes(weighted, dims, Math.min(dims, count), random, ONE_GROUP.iterations));
+  const weighted = stretched(points, points.weights.map(Math.sqrt));
+  return project(points, principalAxes(weighted, Math.min(points.dims, count), random, ONE_GROUP.iterations));
+}
+
+/**
+ * Mardia's test (1970) of whether rows are as symmetric as a Gaussian's or a box's. Groups of unequal size or
+ * shape are not, in some direction. The columns must be uncorrelated, with mean 0 and variance 1. Then
+ * n/6 * sum over all i, j, l of mean(x_i x_j x_l)^2 is chi-squared with d (d + 1) (d + 2) / 6 degrees of freedom.
+ */
+function isSymmetric(points: Sample): boolean {
+  const { weights, dims, loops } = points;
+  const total = sumOf(weights);
+  let squares = 0;
+  for (let i = 0; i < dims; i++) {
+    const factors = columnOf(points, i).map((value, row) => (value * weights[row]) / total);
+    for (const moment of loops.crossProducts(stretched(points, factors), points)) squares += moment * moment;
+  }
+  // Wilson and Hilferty: the cube root of chi-squared over f is about normal, with variance v = 2 / (9 f).
+  const freedom = (dims * (dims + 1) * (dims + 2)) / 6;
+  const variance = 2 / (9 * freedom);
+  const root = 1 - variance + ONE_GROUP.skewnessMargin * Math.sqrt(variance);
+  return (effectiveRows(weights) / 6) * squares < freedom * root * root * root;
 }
 
 /**
@@ -97,25 +123,20 @@ function onPrincipalAxes(points: Sample, count: number, random: () => number): S
  * is taken as 1, its upper bound in practice.
  */
 function areUncorrelated(points: Sample, variances: Float64Array, random: () => number): boolean {
-  const { values, weights, dims } = points;
-  const standard = values.map((value, at) =>
-    variances[at % dims] > 0 ? value / Math.sqrt(variances[at % dims]) : 0,
-  );
-  const first = onPrincipalAxes({ ...points, values: standard }, 1, random);
+  const { weights, dims } = points;
+  const factor = variances.map((variance) => (variance > 0 ? 1 / Math.sqrt(variance) : 0));
+  const first = onPrincipalAxes(transformed(points, { factor }), 1, random);
   const rows = effectiveRows(weights);
   const edge = 1 + Math.sqrt(dims / rows);
-  return (
-    withinVariances(first, oneCluster(first))[0] <
-    edge * (edge + ONE_GROUP.eigenvalueMargin / Math.sqrt(rows))
-  );
+  return spreadWithin(first)[0] < edge * (edge + ONE_GROUP.eigenvalueMargin / Math.sqrt(rows));
 }
 
 /** `unsure` is for rows that pass, but are too few for that to mean much. */
 export function testOneGroup(jittered: Sample, random: () => number): 'one' | 'unsure' | 'more' {
   const points = centred(jittered);
-  const variances = withinVariances(points, oneCluster(points));
+  const variances = spreadWithin(points);
   const onAxes = onPrincipalAxes(points, ONE_GROUP.axes, random);
-  const alongAxes = withinVariances(onAxes, oneCluster(onAxes));
+  const alongAxes = spreadWithin(onAxes);
   const least = ONE_GROUP.thinAxis * alongAxes[0];
   const axes = [...alongAxes.keys()].filter((axis) => alongAxes[axis] > least);
   const columns = [...evenlySpaced(points.dims, ONE_GROUP.columns)].filter((j) => variances[j] > least);

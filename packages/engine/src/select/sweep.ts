@@ -1,0 +1,182 @@
+import { sequence } from '@pfkmeans/shared/numeric/random';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { principalAxes } from '../kmeans/principal-axes.js';
+import type { Context } from '../space/context.js';
+import { neighboursAmong, valleyRatio } from './geometry/density.js';
+import { kmeans, type SampleFit, seedByWeight, settle } from './geometry/fits.js';
+import {
+  agreement,
+  centred,
+  clusterMeans,
+  clusterWeights,
+  type Labelling,
+  membersOf,
+  nearestCenters,
+  project,
+  type Sample,
+} from './geometry/points.js';
+import type { SearchRows } from './rows.js';
+import { kOf, labelsOf, meansOf, type Solution } from './solution.js';
+import { learnMetric, type MetricFit, onAllColumns, withoutMetric } from './stability/metric.js';
+import { drawHalves, repeatsFor, type Stability, silhouetteOf, stabilityOf } from './stability/scores.js';
+import { SWEEP, VERDICT } from './tuning/parameters.js';
+
+/** The clusters for one k, and how good they are. They have no stability where the silhouette was too low for it to matter. */
+export interface Trial extends MetricFit, Partial<Stability> {
+  silhouette: number;
+  /** Silhouette times stability. */
+  score: number;
+}
+
+export type Scored = Required<Trial>;
+
+/** Tries small values of k on the small sample. Each has random numbers of its own, so no trial depends on another. */
+export class Sweep {
+  readonly trials = new Map<number, Trial>();
+  readonly #axes: Float64Array | undefined;
+  readonly #points: Sample;
+  readonly #jittered: Sample;
+  readonly #halves: Uint32Array[][];
+  readonly #valleys = new Map<Trial, Float64Array>();
+
+  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found. */
+  constructor(
+    private readonly context: Context,
+    private readonly rows: SearchRows,
+    private readonly transform: Transform,
+    private readonly learns: boolean,
+    private readonly starts: Solution[],
+  ) {
+    const { small } = rows;
+    const points = rows.place(small, transform);
+    if (small.dims > SWEEP.mostAxes)
+      this.#axes = principalAxes(centred(points), SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
+    const onAxes = (sample: Sample): Sample => (this.#axes ? project(sample, this.#axes) : sample);
+    this.#points = onAxes(points);
+    this.#jittered = onAxes(rows.placeJittered(small, transform));
+    this.#halves = Array.from({ length: repeatsFor(SWEEP.pairsOfHalves, small.weights.length) }, (_, index) =>
+      drawHalves(small.weights.length, context.stream(`sweep/halves/${index}`)),
+    );
+  }
+
+  /** The values of k that were resampled, ascending. */
+  get scored(): Scored[] {
+    return [...this.trials.values()]
+      .filter((trial): trial is Scored => trial.stability !== undefined)
+      .sort((a, b) => a.k - b.k);
+  }
+
+  get bestScore(): number {
+    return Math.max(0, ...this.scored.map(({ score }) => score));
+  }
+
+  /** The clusters of lowest cost among which none is only a few outliers. With `anySize`, any will do. */
+  async #fit(k: number, random: () => number, anySize: boolean): Promise<MetricFit | undefined> {
+    const points = this.#points;
+    const least = SWEEP.smallest.share * sumOf(points.weights);
+    const sizeable = (fit: Labelling): boolean =>
+      clusterWeights(points.weights, fit).every((weight) => weight >= least) &&
+      membersOf(fit).every((rows) => rows.length >= SWEEP.smallest.rows);
+    const inMetric = async (fit: SampleFit) =>
+      this.learns ? learnMetric(points, fit) : withoutMetric(points, fit);
+
+    const starts = repeatsFor(SWEEP.starts, points.weights.length) * this.context.options.runs;
+    const fits: SampleFit[] = [];
+    for (const given of this.starts.filter((start) => kOf(start) === k))
+      fits.push(await settle(points, clusterMeans(points, labelsOf(this.rows, this.rows.small, given))));
+    fits.push(...(await kmeans([points], k, starts, random))[0]);
+    fits.sort((a, b) => a.cost - b.cost);
+    const start =
+      fits.find(sizeable) ?? (await kmeans([points], k, starts, random, seedByWeight))[0].find(sizeable);
+    if (!start) return anySize ? inMetric(fits[0]) : undefined;
+    const fit = await inMetric(start);
+    return sizeable(fit) ? fit : withoutMetric(points, start);
+  }
+
+  /** Fits k clusters, and resamples them for as long as their score may reach `worthwhile`. */
+  async tryK(k: number, { worthwhile = 0, anySize = false } = {}): Promise<Trial | undefined> {
+    if (this.trials.has(k)) return this.trials.get(k);
+    await this.context.yieldTurn();
+    const random = sequence(this.context.stream(`sweep/${k}`));
+    const fit = await this.#fit(k, random, anySize);
+    if (!fit) return undefined;
+    // The silhouette in a learnt metric flatters the clusters that it was learnt from, so the plain one has half the say.
+    const plain = Math.max(0, silhouetteOf(this.#points, fit));
+    const silhouette = this.learns ? Math.sqrt(plain * Math.max(0, silhouetteOf(fit.points, fit))) : plain;
+    const relabel = async (halves: Sample[]): Promise<Labelling[]> =>
+      (await kmeans(halves, k, SWEEP.startsPerHalf, random)).map(([best]) =>
+        nearestCenters(fit.points, best.centers),
+      );
+    const halves =
+      silhouette < worthwhile
+        ? undefined
+        : await stabilityOf(fit.points, fit, this.#halves, relabel, worthwhile / silhouette);
+    const trial = { ...fit, ...halves, silhouette, score: silhouette * Math.max(0, halves?.stability ?? 0) };
+    this.trials.set(k, trial);
+    this.context.progress({ phase: 'search', done: this.trials.size });
+    return trial;
+  }
+
+  /** Tries k from `first` up to `last`, until several in a row have neither a good score nor a good silhouette. */
+  async run(first: number, last: number): Promise<void> {
+    const most = Math.min(last, this.#points.weights.length / SWEEP.rowsPerCluster);
+    for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
+      const best = this.bestScore;
+      const trial = await this.tryK(k, { worthwhile: SWEEP.hopeless * best });
+      const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
+      const hopeful =
+        trial &&
+        (trial.score >= SWEEP.hopeful.score * best ||
+          trial.silhouette >= SWEEP.hopeful.silhouette * sharpest);
+      misses = hopeful || this.#points.dims <= SWEEP.fewColumns ? 0 : misses + 1;
+    }
+  }
+
+  /** The trial that has much the same clusters, if there is one. */
+  async trialLike(solution: Solution): Promise<Trial | undefined> {
+    const { small } = this.rows;
+    const trial = await this.tryK(kOf(solution));
+    const alike = trial && agreement(small.weights, labelsOf(this.rows, small, solution), trial);
+    return alike?.matches.every((match) => match >= VERDICT.sameCluster) ? trial : undefined;
+  }
+
+  /** The way from a trial back to the table's columns. */
+  solutionOf(trial: Trial): Solution {
+    const { small } = this.rows;
+    const metric =
+      this.#axes && trial.metric.length > 0
+        ? onAllColumns(trial.metric, this.#axes, small.dims)
+        : trial.metric;
+    const transform = { ...this.transform, metric };
+    return { transform, centers: meansOf(this.rows.place(small, transform), trial) };
+  }
+
+  /** A stricter stability: each half must learn the metric for itself too. */
+  async stabilityFromScratch(trial: Trial): Promise<number> {
+    if (trial.metric.length === 0) return trial.stability ?? 0;
+    const random = sequence(this.context.stream('sweep/from scratch'));
+    const { stability } = await stabilityOf(this.#points, trial, this.#halves, async (halves) => {
+      const fits = await kmeans(halves, trial.k, SWEEP.starts.least, random);
+      const learnt = await Promise.all(halves.map((half, i) => learnMetric(half, fits[i][0])));
+      return learnt.map(({ metric, centers }) => nearestCenters(project(this.#points, metric), centers));
+    });
+    return stability;
+  }
+
+  /** For each cluster, the `valleyRatio` toward the neighbour that it is least divided from. */
+  valleysOf(trial: Trial): Float64Array {
+    const known = this.#valleys.get(trial);
+    if (known) return known;
+    const points = trial.metric.length > 0 ? project(this.#jittered, trial.metric) : this.#jittered;
+    const clusters = membersOf(trial).map((rows, cluster) => ({
+      rows,
+      mean: rowOf(trial.centers, points.dims, cluster),
+    }));
+    const valleys = Float64Array.from(neighboursAmong(points, clusters), (others, i) =>
+      Math.max(...others.map((other) => valleyRatio(points, clusters[i], other))),
+    );
+    this.#valleys.set(trial, valleys);
+    return valleys;
+  }
+}
