@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import t from 'tap';
-import { RedisCatalog } from '../../packages/master/dist/jobs/redis-catalog.js';
+import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { childrenOf, killChildren, processes } from '../support/children.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { blobs } from '../support/fit-rows.js';
@@ -121,13 +121,13 @@ await t.test('a job whose process is killed again and again fails with the cause
 
 await t.test('suspects run one at a time, and only the one that loses its masters fails', async (t) => {
   const redis = await startRedis(t);
-  const catalog = new RedisCatalog(redisClient(t, redis));
+  const catalog = redisCatalog(redisClient(t, redis));
   let master = await startMaster(t, redis, SHORT_LEASE);
   const dataset = await master.api.upload(slowTable({ rows: 100 }));
   const ids = await Promise.all([2, 3].map(async (k) => (await master.api.submit(dataset.id, { k })).id));
   const jobsWhen = (test) =>
     until(async () => {
-      const jobs = await Promise.all(ids.map((id) => catalog.job(id)));
+      const jobs = await Promise.all(ids.map((id) => catalog.jobs.get(id)));
       return jobs.every(test) && jobs;
     });
   let jobs = await jobsWhen(({ state }) => state === 'running');
@@ -154,7 +154,7 @@ await t.test('suspects run one at a time, and only the one that loses its master
 
 await t.test('masters that only freeze are not held against a job', async (t) => {
   const redis = await startRedis(t);
-  const catalog = new RedisCatalog(redisClient(t, redis));
+  const catalog = redisCatalog(redisClient(t, redis));
   let master = await startMaster(t, redis, SHORT_LEASE);
   const { id } = await master.api.submit((await master.api.upload(slowTable({ rows: 100 }))).id, { k: 2 });
   await master.line(/Started a job/);
@@ -168,7 +168,7 @@ await t.test('masters that only freeze are not held against a job', async (t) =>
     await frozen.line(/Stopped a job that was cancelled or taken over/);
     await frozen.stop();
   }
-  t.has(await catalog.job(id), { state: 'running', runs: 6, alone: true });
+  t.has(await catalog.jobs.get(id), { state: 'running', runs: 6, alone: true });
   await startWorker(t, redis);
   t.equal((await master.api.finished(id)).state, 'succeeded');
 });

@@ -4,8 +4,8 @@ import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { newId } from '@pfkmeans/shared/system/id';
 import t from 'tap';
-import { decodeState } from '../../packages/master/dist/jobs/checkpoint-codec.js';
-import { RedisCatalog } from '../../packages/master/dist/jobs/redis-catalog.js';
+import { decodeState } from '../../packages/master/dist/jobs/checkpoints.js';
+import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { answerOf, frozenIn, PHASES, SHORT_LEASE, slowTable } from '../support/mid-job.js';
 import { until } from '../support/process.js';
@@ -95,15 +95,15 @@ await t.test('a master is killed in an upload, in a deletion and in a submission
   });
   await master.stop('SIGKILL');
   // The first halves of a deletion and a submission, which no signal can be aimed between.
-  const catalog = new RedisCatalog(client);
-  await catalog.removeDataset(doomed.id);
+  const catalog = redisCatalog(client);
+  await catalog.datasets.remove({ id: doomed.id, partitionRows: [] });
   const options = parseOptions(fitOptionsSchema, OPTIONS['stage 1']);
   const job = { id: newId(), datasetId: dataset.id, state: 'queued', attempt: 0, labelBatches: 0 };
-  await catalog.addJob(job, 10, { options: Buffer.from(JSON.stringify(options)) });
+  await catalog.jobs.add(job, 10, { options: Buffer.from(JSON.stringify(options)) });
 
   master = await newMaster();
   t.strictSame(await answerOf(master.api, job.id), undisturbed['stage 1']);
-  await until(async () => (await client.exists(keys.litter, keys.litterSizes)) === 0);
+  await until(async () => (await client.exists(keys.garbage, keys.garbageSizes)) === 0);
   t.strictSame(await partitions(), before);
 });
 
@@ -127,7 +127,7 @@ await t.test('a small job passes large ones in the queue, and deleting all frees
   const small = await api.submit(dataset.id, { k: 2 });
   await api.jobWhen(large[3].id, ({ state }) => state === 'running');
   t.match(await api.jobWhen(small.id, ({ state }) => state !== 'queued'), { state: 'running' });
-  t.match(await new RedisCatalog(client).jobCounts(), { running: 5, queued: 6 });
+  t.match(await redisCatalog(client).jobs.counts(), { running: 5, queued: 6 });
   t.equal((await api.send('DELETE', `/v1/datasets/${dataset.id}`)).status, 409);
 
   for (const { id } of [small, ...large.reverse()]) await api.send('POST', `/v1/jobs/${id}/cancel`);

@@ -10,8 +10,8 @@ import { keys } from '@pfkmeans/shared/redis/keys';
 import { newId } from '@pfkmeans/shared/system/id';
 import fc from 'fast-check';
 import t from 'tap';
-import { RedisCatalog } from '../../packages/master/dist/jobs/redis-catalog.js';
-import { MemoryCatalog } from '../../packages/master/dist/memory/memory-catalog.js';
+import { memoryCatalog } from '../../packages/master/dist/memory/memory-catalog.js';
+import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { startCluster } from '../support/cluster.js';
 import { PFK, pfk } from '../support/pfk.js';
 import { redisClient } from '../support/redis.js';
@@ -179,16 +179,16 @@ await t.test('on a server', async (t) => {
   t.equal(await client.exists(keys.report(id)), 0, 'it goes with the job');
 
   await master.stop();
-  for (const catalog of [new MemoryCatalog(), new RedisCatalog(client)]) {
+  for (const catalog of [memoryCatalog(), redisCatalog(client)]) {
     const job = { id: newId(), datasetId: newId(), state: 'running', attempt: 2, labelBatches: 0 };
     const outcome = { state: 'succeeded', finishedAt: 'now', report: Buffer.from([0, 255]) };
-    await catalog.addDataset({ id: job.datasetId, partitionRows: [] });
-    await catalog.addJob(job, 10);
-    await catalog.updateJob(job, 1, outcome);
-    t.equal(await catalog.report(job.id), undefined, 'an earlier attempt stores none');
-    await catalog.updateJob(job, 2, outcome);
-    t.strictSame(await catalog.report(job.id), outcome.report);
-    await catalog.removeJob(job.id);
-    t.equal(await catalog.report(job.id), undefined);
+    await catalog.datasets.add({ id: job.datasetId, partitionRows: [] });
+    await catalog.jobs.add(job, 10);
+    await catalog.jobs.update(job, 1, outcome);
+    t.equal(await catalog.jobs.report(job.id), undefined, 'an earlier attempt stores none');
+    await catalog.jobs.update(job, 2, outcome);
+    t.strictSame(await catalog.jobs.report(job.id), outcome.report);
+    await catalog.jobs.remove(job);
+    t.equal(await catalog.jobs.report(job.id), undefined);
   }
 });

@@ -1,6 +1,6 @@
 import { keys } from '@pfkmeans/shared/redis/keys';
 import t from 'tap';
-import { encodeState } from '../../packages/master/dist/jobs/checkpoint-codec.js';
+import { encodeState } from '../../packages/master/dist/jobs/checkpoints.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { blobs, fitRows } from '../support/fit-rows.js';
 import { answerOf, SHORT_LEASE } from '../support/mid-job.js';

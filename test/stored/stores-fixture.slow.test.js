@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import t from 'tap';
-import { readLitterFile } from '../../packages/master/dist/memory/litter-file.js';
+import { readGarbageFile } from '../../packages/master/dist/memory/memory-garbage.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { loadFiles, scratchFolder } from '../support/folders.js';
 import { until } from '../support/process.js';
@@ -18,7 +18,7 @@ t.test('what version 1 of the stores and the cache kept is opened, and deleted',
   const { ids, job } = fixture;
   const folders = { store: scratchFolder(), cache: scratchFolder(), data: scratchFolder() };
   for (const [name, files] of Object.entries(fixture.files)) loadFiles(folders[name], files);
-  t.same(readLitterFile(join(folders.data.path, 'litter.json')), [fixture.deleted]);
+  t.same(readGarbageFile(join(folders.data.path, 'litter.json')), [fixture.deleted]);
 
   const moved = (value) => btoa(atob(value).replace(fixture.store, folders.store.url));
   const redis = await startRedis(t);

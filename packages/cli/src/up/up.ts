@@ -59,7 +59,7 @@ async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<
   const { url, close } = await startInMemory({
     ...settings,
     // The claim holds on one machine only, and another that shares the folder must not clear this run's files.
-    litterFile: flags.store && join(folder, `litter-${encodeURIComponent(hostname())}.json`),
+    garbageFile: flags.store && join(folder, `litter-${encodeURIComponent(hostname())}.json`),
     unitsOn(stores, stateOf) {
       const { allowSource: allowed = [], memoryBytes = CHILDREN_SHARE * usableMemory(), log } = settings;
       // It starts a process, which only an import needs.

@@ -6,10 +6,9 @@ import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
 import { SharedChild } from '@pfkmeans/shared/processes/shared-child';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
-import type { ImportService } from '../imports/import-catalog.js';
+import { LIGHT_BYTES } from '../jobs/job-size.js';
+import type { Service } from '../jobs/service.js';
 import type { JobOperations, RequestOperations } from './operations.js';
-import { requestsLost } from './requests-lost.js';
-import { LIGHT_BYTES } from './run-job.js';
 
 export interface ChildSettings {
   /** Serves `childOperations`. */
@@ -75,6 +74,10 @@ export class Children {
 }
 
 /** What the routes stand on. */
-export interface Master extends ImportService {
+export interface Master extends Service {
   children: Children;
 }
+
+/** What a client is told when the request process has died under its request. */
+export const requestsLost = ({ message }: ChildDied): PfkError =>
+  new PfkError('unavailable', `The master's process for requests ${message}. Try again soon.`);

@@ -5,15 +5,15 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { JobChanges, Piece } from '../jobs/catalog.js';
+import { type CheckpointAccess, RunCheckpoints } from '../jobs/checkpoints.js';
 import { openDataset } from '../jobs/datasets.js';
 import { asBuffer, jsonChunks, parseDocument, storeDocument } from '../jobs/documents.js';
-import { type CheckpointAccess, RunCheckpoints } from '../jobs/run-checkpoints.js';
 import type { Storage } from '../jobs/service.js';
 import { packReport } from '../jobs/stored-report.js';
 import type { Owners } from '../scheduler/placement.js';
 import { type Reach, reachWorkers } from '../scheduler/reach.js';
-import { borrowLog } from './borrow.js';
-import type { LentLog } from './lend.js';
+import type { RemoteLog } from './remote.js';
+import { openRemoteLog } from './remote.js';
 
 export interface JobOrder {
   id: string;
@@ -28,7 +28,7 @@ export interface JobOrder {
   handBack: AbortSignal;
   report(progress: Progress): Promise<void>;
   putLabels(batch: LabelBatch): Promise<void>;
-  log: LentLog;
+  log: RemoteLog;
 }
 
 export interface JobOutcome {
@@ -41,12 +41,12 @@ const PROGRESS_MS = 50;
 /** Clusters the data set, and stores the labels and what is too large for the job's record. */
 export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSignal): Promise<JobOutcome> {
   const { id, attempt, storage, known, handBack } = order;
-  const log = borrowLog(order.log);
+  const log = openRemoteLog(order.log);
   const checkpoints = order.checkpoints && new RunCheckpoints(order.checkpoints, log);
   const signal = AbortSignal.any([ended, handBack]);
   const [dataset, options, { executor, steps, owners }] = await Promise.all([
     openDataset(storage, order.datasetId),
-    parseDocument<FitOptions>(storage.catalog, id, 'options'),
+    parseDocument<FitOptions>(storage.jobs, id, 'options'),
     reachWorkers(order.reach, log, known.owners),
   ]);
   // Workers keep attempts apart, since an earlier one may still be sending tasks.
@@ -77,7 +77,7 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
     const parts = await fit.reportParts(known.profile && JSON.parse(asBuffer(known.profile).toString()));
     const put = (piece: Piece) => {
       signal.throwIfAborted();
-      return storage.catalog.putPiece(id, attempt, piece);
+      return storage.jobs.putPiece(id, attempt, piece);
     };
     const report = await storeDocument('report', [await packReport(parts, dataset, options)], put);
     const model = await storeDocument('model', modelJson(fit.model()), put);

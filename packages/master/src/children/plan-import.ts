@@ -6,15 +6,15 @@ import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import type { Sources } from '@pfkmeans/shared/objects/sources';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { UnitHost } from '@pfkmeans/shared/tasks/units';
-import type { ImportChanges, ImportRecord } from '../imports/import-catalog.js';
 import { ImportTally } from '../imports/import-tally.js';
 import { Journal, type Pages } from '../imports/journal.js';
 import { requireUnchanged } from '../imports/source-changes.js';
 import { unitSender } from '../imports/unit-sender.js';
+import type { ImportChanges, ImportRecord } from '../jobs/catalog.js';
 import { type Reach, reachReaders } from '../scheduler/reach.js';
 import { patiently, scoped } from '../scheduler/retry.js';
-import { borrowLog } from './borrow.js';
-import type { LentLog } from './lend.js';
+import type { RemoteLog } from './remote.js';
+import { openRemoteLog } from './remote.js';
 
 export interface ImportOrder {
   record: ImportRecord;
@@ -26,7 +26,7 @@ export interface ImportOrder {
   /** The run then writes its journal, and rejects. */
   handBack: AbortSignal;
   report(changes: ImportChanges): Promise<void>;
-  log: LentLog;
+  log: RemoteLog;
 }
 
 export interface ImportOutcome {
@@ -46,7 +46,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
   const { id: importId, attempt, datasetId, store, sources: urls, options } = order.record;
   opened ??= allowedSources(order.allowed);
   const sources = opened;
-  const log = borrowLog(order.log);
+  const log = openRemoteLog(order.log);
   const tally = new ImportTally(order.record.progress);
   const signal = AbortSignal.any([ended, order.handBack]);
   function onAway({ message }: PfkError): void {

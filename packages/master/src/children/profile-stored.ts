@@ -1,9 +1,9 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ProfileOptions } from '@pfkmeans/shared/api/options';
 import { findDataset } from '../jobs/datasets.js';
-import { profileKey } from '../jobs/recent.js';
+import { profileKey } from '../jobs/service.js';
 import type { Master } from './children.js';
-import { lendLog, lendStorage } from './lend.js';
+import { remoteLog, remoteStorage } from './remote.js';
 
 /** A job can wait for a worker, but a request cannot. Two checks in a row that find none end it. */
 const CHECK_MS = 1000;
@@ -33,8 +33,8 @@ export async function profileStored(
     if (checksFailed === 2) deserted.abort(noWorker());
   }, CHECK_MS);
   try {
-    const lent = { storage: lendStorage(service), reach: workers.reach, log: lendLog(service.log) };
-    const order = { ...lent, id, options, owners: recent.owners.get(id) };
+    const access = { storage: remoteStorage(service), reach: workers.reach, log: remoteLog(service.log) };
+    const order = { ...access, id, options, owners: recent.owners.get(id) };
     const { json, owners } = await service.children.ask(
       'profile',
       order,

@@ -25,10 +25,10 @@ import { tableOfJob } from '../jobs/stored-table.js';
 import { addJob, type Room } from '../jobs/submit.js';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';
-import { borrowLog, borrowStorage } from './borrow.js';
 import { type JsonLimits, parseBody } from './json-body.js';
-import type { LentLog } from './lend.js';
 import { type OptionLimits, optionsWithin } from './limits.js';
+import type { RemoteLog } from './remote.js';
+import { alignedStorage, openRemoteLog } from './remote.js';
 import { spool } from './spool.js';
 
 /** Of a data set or a job. */
@@ -82,16 +82,16 @@ export function requestOperations(local: LocalEngine) {
 
     async firstRows({ storage, id, limit }: About & { limit: number }) {
       const dataset = await openDataset(storage, id);
-      return asJson(await firstRows({ dataset, store: borrowStorage(storage).partitions }, limit));
+      return asJson(await firstRows({ dataset, store: alignedStorage(storage).partitions }, limit));
     },
 
     async profile(
-      order: About & { options: ProfileOptions; reach: Reach; owners?: Owners; log: LentLog },
+      order: About & { options: ProfileOptions; reach: Reach; owners?: Owners; log: RemoteLog },
       signal: AbortSignal,
     ) {
       const { reachWorkers } = await import('../scheduler/reach.js');
       const dataset = await openDataset(order.storage, order.id);
-      const { executor, owners } = await reachWorkers(order.reach, borrowLog(order.log), order.owners);
+      const { executor, owners } = await reachWorkers(order.reach, openRemoteLog(order.log), order.owners);
       const jobId = `profile.${newId()}`;
       try {
         const profile = await profileDataset(dataset, order.options, { executor, jobId, signal });
@@ -121,7 +121,7 @@ export function requestOperations(local: LocalEngine) {
     },
 
     async table({ storage, id, format }: About & { format: TableFormat }, signal: AbortSignal) {
-      const table = await tableOfJob(borrowStorage(storage), id, format, signal);
+      const table = await tableOfJob(alignedStorage(storage), id, format, signal);
       return { ...table, chunks: inPieces(table.chunks, CHUNK_BYTES) };
     },
 

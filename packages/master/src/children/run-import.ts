@@ -1,158 +1,133 @@
-// The master's side of an import: it finds room, starts a process, and records how that ends.
+// The master's side of an import. plan-import.ts is that of its process.
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { ChildDied } from '@pfkmeans/shared/processes/child';
-import { refusalOf } from '@pfkmeans/shared/redis/refusal';
-import { inMb } from '@pfkmeans/shared/system/memory';
-import type { Logger } from 'pino';
-import { ImportRun } from '../imports/import-run.js';
-import type { Lease } from '../jobs/catalog.js';
+import type { Peer } from '@pfkmeans/shared/calls/peer';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
+import { cleanUpImport } from '../imports/imports.js';
+import { type ImportChanges, type ImportRecord, isFinished, type Lease } from '../jobs/catalog.js';
+import { LIGHT_BYTES } from '../jobs/job-size.js';
+import { Attempt } from './attempt.js';
 import type { Master } from './children.js';
-import { lendLog, lent } from './lend.js';
+import type { JobOperations } from './operations.js';
 import type { ImportOrder, ImportOutcome } from './plan-import.js';
-import { LIGHT_BYTES, MOST_CRASHES } from './run-job.js';
+import { remote, remoteLog } from './remote.js';
 
 /** A worker gets many at once, since each request crosses three processes. */
 const SLOTS_FOR_A_WORKER = 16;
+const SLOTS_AT_A_TIME = 64;
 
-interface Attempt {
-  service: Master;
-  lease: Lease;
-  run: ImportRun;
-  log: Logger;
-}
+class ImportAttempt extends Attempt<ImportRecord, ImportChanges> {
+  readonly #pile = partitionsOf(this.record.datasetId, this.record.store);
+  #nextSlot = this.record.slots;
+  #claiming: Promise<void> | undefined;
 
-async function planInChild({ service, run, log }: Attempt, bytes: number, handBack: AbortSignal) {
-  // Listing the workers brings in those that were started just before the import.
-  await service.workers.list();
-  const order: ImportOrder = {
-    record: run.record,
-    allowed: service.imports.allowed,
-    reach: service.workers.reach,
-    pages: {
-      count: run.record.journal.length,
-      get: lent((index) => run.getPage(index)),
-      put: lent((index, page) => run.putPage(index, page)),
-    },
-    slots: lent(() => Promise.all(Array.from({ length: SLOTS_FOR_A_WORKER }, () => run.slot()))),
-    handBack,
-    async report(changes) {
-      run.unreported = changes;
-    },
-    log: lendLog(log),
-  };
-  return service.children.jobs.use(bytes, (peer) => peer.call('plan', order, run.fenced));
-}
-
-/** Waits for room, and gives it up again to a job that lacks it. Each process goes on from the journal. */
-async function plan(attempt: Attempt): Promise<ImportOutcome> {
-  const { service, lease, run, log } = attempt;
-  const { budget } = service;
-  const unwanted = AbortSignal.any([run.fenced, lease.signal]);
-  const onWait = () => {
-    run.unreported = { waitingFor: 'memory' };
-  };
-  for (let crashes = 0, bytes = LIGHT_BYTES; ; ) {
-    const inTheWay = new AbortController();
-    const giveWay = () => inTheWay.abort(new Error('A job needs the memory.'));
-    const grant = await budget.claim({ bytes, light: true, giveWay }, unwanted, onWait);
-    lease.admitted();
-    const pages = run.record.journal.length;
-    try {
-      const { startedAt = new Date().toISOString() } = run.record;
-      run.unreported = {};
-      await run.write({ state: 'running', startedAt, waitingFor: null });
-      run.fenced.throwIfAborted();
-      log.info(
-        pages > 0 ? { pages } : {},
-        pages > 0 ? 'Resuming an import from its journal.' : 'Started an import.',
-      );
-      return await planInChild(attempt, bytes, AbortSignal.any([lease.signal, inTheWay.signal]));
-    } catch (error) {
-      if (unwanted.aborted) throw error;
-      if (inTheWay.signal.aborted) {
-        log.info('The import pauses, since a job needs its memory.');
-        continue;
-      }
-      if (!(error instanceof ChildDied)) throw error;
-      if (error.bytes !== undefined && (error.bytes >= budget.bytes || bytes >= budget.bytes)) {
-        throw new PfkError(
-          'out_of_memory',
-          `The import needs more than the ${inMb(budget.bytes)} of memory that a master has for it. Raise the master's --memory-mb.`,
-        );
-      }
-      // A process that got further was not lost to the same cause as those before it.
-      crashes = run.record.journal.length > pages ? 1 : crashes + 1;
-      if (error.bytes !== undefined) bytes = budget.bytes;
-      else if (crashes >= MOST_CRASHES)
-        throw new PfkError(
-          'task_failed',
-          `The import's process was lost ${crashes} times. The last one ${error.message}.`,
-        );
-      log.warn(`The import's process ${error.message}. Starting another.`);
-    } finally {
-      grant.release();
-    }
+  /** Gives its memory up to a job that lacks it. */
+  plan(): Promise<ImportOutcome> {
+    return this.run({
+      bytes: LIGHT_BYTES,
+      remedy: 'Raise',
+      claim: (_bytes, giveWay) => ({ light: true, giveWay }),
+      onWait: () => {
+        this.unreported = { waitingFor: 'memory' };
+      },
+      starting: () => {
+        this.unreported = undefined;
+        return { waitingFor: null };
+      },
+      run: (peer, handBack) => this.#planIn(peer, handBack),
+      headway: () => this.record.journal.length,
+    });
   }
-}
 
-async function succeed({ service, run, log }: Attempt, { table, progress }: ImportOutcome): Promise<boolean> {
-  const { id, attempt, datasetId, name, sources, options, store, slots } = run.record;
-  const now = new Date().toISOString();
-  const dataset = {
-    id: datasetId,
-    name,
-    sources,
-    readOptions: options,
-    createdAt: now,
-    store,
-    slotCount: slots,
-  };
-  const changes = { state: 'succeeded', finishedAt: now, progress } as const;
-  const recorded = await service.imports.catalog.succeed(id, attempt, changes, { ...dataset, ...table });
-  if (recorded) log.info({ datasetId, rows: table.rows }, 'The import succeeded.');
-  return recorded;
-}
+  succeed({ table, progress }: ImportOutcome): Promise<boolean> {
+    const { datasetId: id, name, sources, options: readOptions, store, slots: slotCount } = this.record;
+    const createdAt = new Date().toISOString();
+    const dataset = { id, name, sources, readOptions, createdAt, store, slotCount, ...table };
+    return this.end({ state: 'succeeded', progress }, (changes) =>
+      this.service.imports.succeed(this.record, this.lease.attempt, changes, dataset),
+    );
+  }
 
-/** Rejects if the import should have another attempt. */
-async function fail({ lease, run, log }: Attempt, thrown: unknown): Promise<boolean> {
-  lease.signal.throwIfAborted();
-  if (run.fenced.aborted) return false;
-  const cause = refusalOf(thrown);
-  // Redis is away. The run itself waits for sources and stores.
-  if (cause instanceof PfkError && cause.code === 'unavailable') throw cause;
-  if (!(cause instanceof PfkError)) log.error({ err: cause }, 'An import met an unforeseen error.');
-  const { code, message, warnings } =
-    cause instanceof PfkError
-      ? cause
-      : new PfkError('internal', cause instanceof Error ? cause.message : String(cause));
-  const error = { code, message, warnings };
-  const { progress = run.record.progress } = run.unreported;
-  const recorded = await run.write({
-    state: 'failed',
-    finishedAt: new Date().toISOString(),
-    error,
-    progress,
-  });
-  if (recorded) log.info({ error: { code, message } }, 'The import failed.');
-  return recorded;
+  /** Removes what is of no use, if the import has finished or is gone. */
+  async cleanUp(): Promise<void> {
+    const now = await this.service.imports.get(this.record.id);
+    if (!now || isFinished(now.state)) await cleanUpImport(this.service, now ?? this.record);
+  }
+
+  #planIn(peer: Peer<JobOperations>, handBack: AbortSignal): Promise<ImportOutcome> {
+    const { service, record, log } = this;
+    const pages = record.journal.length;
+    if (pages > 0) log.info({ pages }, 'Resuming an import from its journal.');
+    else log.info('Started an import.');
+    const order: ImportOrder = {
+      record,
+      allowed: service.allowSource,
+      reach: service.workers.reach,
+      pages: {
+        count: pages,
+        get: remote((index) => this.#getPage(index)),
+        put: remote((index, page) => this.#putPage(index, page)),
+      },
+      slots: remote(() => Promise.all(Array.from({ length: SLOTS_FOR_A_WORKER }, () => this.#slot()))),
+      handBack,
+      report: async (changes) => {
+        this.unreported = changes;
+      },
+      log: remoteLog(log),
+    };
+    return peer.call('plan', order, this.fenced);
+  }
+
+  /** A page that fails its check counts as missing. */
+  #getPage(index: number): Promise<Uint8Array | undefined> {
+    return this.service.stores.get(this.#pile, this.record.journal[index]).catch((error) => {
+      if (error instanceof PfkError && error.code === 'damaged_partition') return undefined;
+      throw error;
+    });
+  }
+
+  async #putPage(index: number, page: Uint8Array): Promise<void> {
+    const slot = await this.#slot();
+    await this.service.stores.put(this.#pile, slot, page);
+    if (await this.write({ journal: [...this.record.journal.slice(0, index), slot] })) return;
+    await this.cleanUp();
+    throw this.fenced.reason;
+  }
+
+  /** A slot that nobody else has had, and that is claimed, so that it is removed whatever happens next. */
+  async #slot(): Promise<number> {
+    while (this.#nextSlot === this.record.slots) {
+      this.#claiming ??= this.#claimSlots().finally(() => {
+        this.#claiming = undefined;
+      });
+      await this.#claiming;
+    }
+    return this.#nextSlot++;
+  }
+
+  async #claimSlots(): Promise<void> {
+    const { imports, garbage } = this.service;
+    const first = await imports.claimSlots(this.lease.id, this.lease.attempt, SLOTS_AT_A_TIME);
+    if (first === undefined) throw this.refused();
+    if (!(await garbage.hold(this.#pile, first + SLOTS_AT_A_TIME)))
+      throw new PfkError('cancelled', 'The partitions of the import are being removed.');
+    [this.#nextSlot, this.record.slots] = [first, first + SLOTS_AT_A_TIME];
+  }
 }
 
 /** Resolves when nothing is left for this attempt to do, and rejects when the import needs another. */
 export async function runImport(service: Master, lease: Lease): Promise<void> {
-  const { catalog } = service.imports;
-  const log = service.log.child({ importId: lease.jobId, attempt: lease.attempt });
-  // First the fence, so that no earlier attempt adds to what is read.
-  if (!(await catalog.update(lease.jobId, lease.attempt, { attempt: lease.attempt }))) return;
-  const record = await catalog.get(lease.jobId);
+  const { imports } = service;
+  const before = await imports.get(lease.id);
+  // It is read again behind the fence, so that no earlier attempt adds to what is read.
+  if (!before || !(await imports.update(before, lease.attempt, { attempt: lease.attempt }))) return;
+  const record = await imports.get(lease.id);
   if (record?.attempt !== lease.attempt) return;
-  const run = new ImportRun(service, record);
-  const attempt = { service, lease, run, log };
-  const recorded = await plan(attempt)
-    .finally(run.stopReporting)
-    .then((outcome) => succeed(attempt, outcome))
-    .catch((error) => fail(attempt, error));
-  if (!recorded) log.info('Stopped an import that was cancelled or taken over.');
-  await run
-    .tidy()
-    .catch(({ message }: Error) => log.warn(`Will remove the unused slots of an import later: ${message}`));
+  const attempt = new ImportAttempt(service, imports, { ...record }, lease);
+  await attempt
+    .plan()
+    .then((outcome) => attempt.succeed(outcome))
+    .catch((error) => attempt.fail(error));
+  await attempt.cleanUp().catch(({ message }: Error) => {
+    attempt.log.warn(`Will remove the unused slots of an import later: ${message}`);
+  });
 }

@@ -1,184 +1,164 @@
-// The master's side of a job: it finds room, starts a process, and records how that ends.
+// The master's side of a job. fit-job.ts is that of its process.
+//
+// A job that was running when its master was lost may be what ended it. Nothing can say so afterwards, so a job that
+// loses a second one goes into quarantine, where no other starts beside it. Only a loss while it has a master to itself
+// counts against it.
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { ChildDied } from '@pfkmeans/shared/processes/child';
-import type { ChildPool } from '@pfkmeans/shared/processes/child-pool';
-import type { Grant } from '@pfkmeans/shared/processes/memory-budget';
-import { refusalOf } from '@pfkmeans/shared/redis/refusal';
+import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import type { Peer } from '@pfkmeans/shared/calls/peer';
+import type { Claim, Grant } from '@pfkmeans/shared/processes/memory-budget';
+import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import { inMb } from '@pfkmeans/shared/system/memory';
-import type { Logger } from 'pino';
-import type { JobChanges, JobRecord, Lease } from '../jobs/catalog.js';
-import { MEMORY } from '../jobs/job-size.js';
-import { profileKey } from '../jobs/recent.js';
-import type { CheckpointAccess } from '../jobs/run-checkpoints.js';
-import type { Service } from '../jobs/service.js';
-import { CLEARED, suspicionOf, TRIAL_MS } from '../jobs/suspicion.js';
+import { isFinished, type JobChanges, type JobRecord, type Lease } from '../jobs/catalog.js';
+import type { CheckpointAccess } from '../jobs/checkpoints.js';
+import { LIGHT_BYTES } from '../jobs/job-size.js';
+import { ANY_ATTEMPT } from '../jobs/runs.js';
+import { profileKey } from '../jobs/service.js';
+import { Attempt } from './attempt.js';
+import type { Master } from './children.js';
 import type { JobOrder } from './fit-job.js';
-import { JobRun } from './job-run.js';
-import { lendLog, lendStorage, lent } from './lend.js';
 import type { JobOperations } from './operations.js';
+import { remote, remoteLog, remoteStorage } from './remote.js';
 
-/** A job that takes no more, and has little work, may pass larger ones. They leave this much for it. */
-export const LIGHT_BYTES = 1.25 * MEMORY.process;
-/** How often a job's process may be killed from outside, or crash, before the job fails. */
-export const MOST_CRASHES = 3;
+const MOST_DEATHS = 3;
+/** A run that stores a checkpoint after so long has got further without harm, and its losses are forgotten. */
+const QUARANTINE_MS = 10_000;
 
-interface Attempt {
-  service: Service;
-  children: ChildPool<JobOperations>;
-  job: JobRecord;
-  lease: Lease;
-  run: JobRun;
-  log: Logger;
-}
+/** One loss seldom has to do with a job, so all go on at once. The first quarantine does not wait for running jobs to end. */
+const quarantineAfter = (lostRuns: number): Claim['quarantine'] =>
+  lostRuns < 2 ? undefined : lostRuns === 2 ? 'plain' : 'strict';
 
-function checkpointsFor(
-  { service, job, lease }: Attempt,
-  resumes: boolean,
-  onSaved: () => void,
-): CheckpointAccess | undefined {
-  if (!service.checkpoints) return undefined;
-  const { store, everyMs } = service.checkpoints;
-  return {
-    everyMs,
-    load: resumes ? lent(() => store.load(job.id)) : undefined,
-    save: lent(async (states) => {
-      const stored = await store.save(job.id, lease.attempt, states);
-      if (stored) onSaved();
-      return stored;
-    }),
-  };
-}
+class JobAttempt extends Attempt<JobRecord, JobChanges> {
+  /** The runs before this one that ended with their master. */
+  #lostRuns = this.record.runs ?? 0;
+  /** Whether an earlier attempt or process may have stored checkpoints. */
+  #resumes = this.lease.attempt > 1;
+  /** The batches that this attempt has stored, and the last write of one. */
+  #labelBatches = 0;
+  #labelsWritten: Promise<unknown> = Promise.resolve();
 
-async function fitInChild(
-  attempt: Attempt,
-  bytes: number,
-  checkpoints?: CheckpointAccess,
-): Promise<JobChanges> {
-  const { service, children, job, lease, run, log } = attempt;
-  const { profiles, owners } = service.recent;
-  const key = profileKey(job.datasetId, job.briefOptions);
-  // Listing the workers brings in those that were started just before the job.
-  await service.workers.list();
-  const order: JobOrder = {
-    id: job.id,
-    datasetId: job.datasetId,
-    attempt: lease.attempt,
-    storage: lendStorage(service),
-    reach: service.workers.reach,
-    checkpoints,
-    known: { profile: profiles.get(key), owners: owners.get(job.datasetId) },
-    handBack: lease.signal,
-    async report(progress) {
-      run.unreported = progress;
-    },
-    putLabels: lent((batch) => run.putLabels(batch)),
-    log: lendLog(log),
-  };
-  run.restartLabels();
-  const { changes, known } = await children.use(bytes, (peer) => peer.call('fit', order, run.fenced));
-  profiles.set(key, known.profile);
-  owners.set(job.datasetId, known.owners);
-  return {
-    ...changes,
-    state: 'succeeded',
-    bytes: changes.documentBytes + run.labelBytes,
-    progress: run.unreported,
-  };
-}
-
-/** Waits for room and runs the job. A process that dies is replaced, and the next goes on from the checkpoints. */
-async function fit(attempt: Attempt): Promise<JobChanges> {
-  const { service, job, lease, run, log } = attempt;
-  const { budget } = service;
-  const { deaths, ...suspicion } = suspicionOf(job);
-  let { trial } = suspicion;
-  // Stored with the fence and never again, so that an earlier master's `acquit` comes after it and stands.
-  if (job.alone) await run.write({ state: 'queued', attempt: lease.attempt, alone: false, deaths });
-  let runs = job.runs ?? 0;
-  let bytes = job.needBytes ?? (job.lane === 'small' ? LIGHT_BYTES : budget.bytes / 2);
-  let startedAt = job.startedAt;
-  const unwanted = AbortSignal.any([run.fenced, lease.signal]);
-  const onWait = (forTrial: boolean) =>
-    void run.write({ state: 'queued', attempt: lease.attempt, held: !forTrial }).catch(() => {});
-
-  for (let crashes = 0, resumes = lease.attempt > 1; ; resumes = true) {
-    const light = job.lane === 'small' && bytes <= LIGHT_BYTES;
-    const grant: Grant = await budget.claim({ bytes, light, trial }, unwanted, onWait);
-    lease.admitted();
-    const trialEnds = performance.now() + TRIAL_MS;
-    const onSaved = () => {
-      if (runs === 0 || performance.now() < trialEnds) return;
-      [trial, runs] = [undefined, 0];
-      run.write(CLEARED).then(grant.endTrial, grant.endTrial);
-    };
-    try {
-      startedAt ??= new Date().toISOString();
-      const alone = trial !== undefined && grant.alone;
-      await run.write({
-        state: 'running',
-        attempt: lease.attempt,
-        startedAt,
-        held: false,
-        runs: runs + 1,
-        alone,
-      });
-      run.fenced.throwIfAborted();
-      log.info(
-        trial ? 'Started a job that has lost masters. No other starts beside it for now.' : 'Started a job.',
+  /** `diedAlone` says that the last master was lost while it ran this job and no other. */
+  async fit(diedAlone: boolean): Promise<JobChanges> {
+    const { lane, needBytes, deaths: before = 0 } = this.record;
+    const { attempt } = this.lease;
+    const deaths = before + Number(diedAlone);
+    if (deaths >= MOST_DEATHS) {
+      const need = needBytes ? `, of which this job was expected to take ${inMb(needBytes)}` : '';
+      throw new PfkError(
+        'task_failed',
+        `A master was lost ${deaths} times while it ran this job and no other, so the job may be the cause. The usual one is a container or machine with too little memory for the master's --memory-mb${need}.`,
       );
-      return await fitInChild(attempt, bytes, checkpointsFor(attempt, resumes, onSaved));
-    } catch (error) {
-      // However this run has ended, it has not taken its master along.
-      if (!run.fenced.aborted) await run.write({ runs, alone: false }).catch(() => {});
-      if (!(error instanceof ChildDied) || unwanted.aborted) throw error;
-      if (error.bytes !== undefined && (error.bytes >= budget.bytes || bytes >= budget.bytes)) {
-        throw new PfkError(
-          'out_of_memory',
-          `The job needs more than the ${inMb(budget.bytes)} of memory that a master has for jobs. Use fewer clusters or columns, or raise the master's --memory-mb.`,
-        );
-      }
-      if (error.bytes === undefined && ++crashes === MOST_CRASHES) {
-        throw new PfkError(
-          'task_failed',
-          `The job's process was lost ${crashes} times. The last one ${error.message}. The usual cause is a container or machine with too little memory for the master's --memory-mb.`,
-        );
-      }
-      // It took more than was foreseen while others had their share, so it may yet fit by itself.
-      if (error.bytes !== undefined) bytes = budget.bytes;
-      log.warn(`The job's process ${error.message}. Starting another.`);
-    } finally {
-      grant.release();
     }
+    // Stored with the fence and never again, so that the word of an earlier master that is still there comes after it.
+    if (diedAlone) await this.write({ state: 'queued', attempt, alone: false, deaths });
+    const quarantine = () => quarantineAfter(this.#lostRuns);
+    return this.run({
+      bytes: needBytes ?? (lane === 'small' ? LIGHT_BYTES : this.service.children.jobBudget.bytes / 2),
+      remedy: 'Use fewer clusters or columns, or raise',
+      claim: (bytes) => ({ light: lane === 'small' && bytes <= LIGHT_BYTES, quarantine: quarantine() }),
+      onWait: (forQuarantine) =>
+        void this.write({ state: 'queued', attempt, held: !forQuarantine }).catch(() => {}),
+      // It counts as lost until it has ended in good order.
+      starting: ({ alone }) => ({
+        held: false,
+        runs: this.#lostRuns + 1,
+        alone: alone && Boolean(quarantine()),
+      }),
+      run: (peer, handBack, grant) => this.#fitIn(peer, handBack, grant),
+      stopped: () => this.write({ runs: this.#lostRuns, alone: false }),
+    });
+  }
+
+  /** Removes the labels that this attempt stored, unless the job has a use for them. */
+  async dropUnusedLabels(): Promise<void> {
+    if (this.#labelBatches === 0) return;
+    await this.#labelsWritten;
+    const { id, store } = this.record;
+    const state = (await this.service.jobs.get(id))?.state;
+    if (state && state !== 'failed' && state !== 'cancelled') return;
+    await this.service.garbage.discard({ ...labelsOf(id, store), count: this.#labelBatches });
+  }
+
+  async #fitIn(peer: Peer<JobOperations>, handBack: AbortSignal, grant: Grant): Promise<JobChanges> {
+    const { service, log, record: job } = this;
+    const { profiles, owners } = service.recent;
+    const key = profileKey(job.datasetId, job.briefOptions);
+    log.info(
+      quarantineAfter(this.#lostRuns)
+        ? 'Started a job that has lost masters. No other starts beside it for now.'
+        : 'Started a job.',
+    );
+    // Each process sends all batches, from the first.
+    let [batches, labelBytes] = [0, 0];
+    const order: JobOrder = {
+      id: job.id,
+      datasetId: job.datasetId,
+      attempt: this.lease.attempt,
+      storage: remoteStorage(service),
+      reach: service.workers.reach,
+      checkpoints: this.#checkpoints(grant),
+      known: { profile: profiles.get(key), owners: owners.get(job.datasetId) },
+      handBack,
+      report: async (progress) => {
+        this.unreported = { progress };
+      },
+      putLabels: remote((batch) => {
+        labelBytes += batch.labels.byteLength + batch.distances.byteLength;
+        return this.#putLabels(batches++, batch);
+      }),
+      log: remoteLog(log),
+    };
+    this.#resumes = true;
+    const { changes, known } = await peer.call('fit', order, this.fenced);
+    profiles.set(key, known.profile);
+    owners.set(job.datasetId, known.owners);
+    return { ...changes, state: 'succeeded', bytes: changes.documentBytes + labelBytes };
+  }
+
+  #checkpoints(grant: Grant): CheckpointAccess | undefined {
+    if (!this.service.checkpoints) return undefined;
+    const { store, everyMs } = this.service.checkpoints;
+    const { id, attempt } = this.lease;
+    const harmlessFrom = performance.now() + QUARANTINE_MS;
+    return {
+      everyMs,
+      load: this.#resumes ? remote(() => store.load(id)) : undefined,
+      save: remote(async (states) => {
+        const stored = await store.save(id, attempt, states);
+        if (stored && this.#lostRuns > 0 && performance.now() >= harmlessFrom) void this.#forgetLosses(grant);
+        return stored;
+      }),
+    };
+  }
+
+  /** Others start beside the job only once its record no longer says that it is alone. */
+  async #forgetLosses(grant: Grant): Promise<void> {
+    this.#lostRuns = 0;
+    await this.write({ runs: 1, alone: false, deaths: 0 }).catch(() => {});
+    grant.endQuarantine();
+  }
+
+  async #putLabels(index: number, batch: LabelBatch): Promise<void> {
+    // Counted before it is stored, so that deleting the job finds it whatever happens next.
+    this.#labelBatches = Math.max(this.#labelBatches, index + 1);
+    await this.write({ labelBatches: this.#labelBatches });
+    this.fenced.throwIfAborted();
+    const written = this.service.labels.put(this.record, index, batch);
+    this.#labelsWritten = written.catch(() => {});
+    await written;
   }
 }
 
 /** Resolves when nothing is left for this attempt to do, and rejects when the job needs another. */
-export async function runJob(
-  service: Service,
-  children: ChildPool<JobOperations>,
-  lease: Lease,
-): Promise<void> {
-  const { jobId, attempt, signal } = lease;
-  const log = service.log.child({ jobId, attempt });
-  const job = await service.catalog.job(jobId);
-  if (!job) return;
-  const run = new JobRun(service, job, attempt);
-  const outcome = await fit({ service, children, job, lease, run, log })
-    .catch((thrown: unknown): JobChanges => {
-      signal.throwIfAborted();
-      const error = refusalOf(thrown);
-      // Storage that is away is no fault of the job.
-      if (error instanceof PfkError && error.code === 'unavailable') throw error;
-      if (error instanceof PfkError)
-        return { state: 'failed', error: { code: error.code, message: error.message } };
-      if (!run.fenced.aborted) log.error({ err: error }, 'A job met an unforeseen error.');
-      const message = error instanceof Error ? error.message : String(error);
-      return { state: 'failed', error: { code: 'internal', message } };
-    })
-    .finally(() => run.stopReporting());
-  const recorded = await run.write({ ...outcome, attempt, finishedAt: new Date().toISOString() });
-  if (!recorded) await run.acquit();
-  if (recorded) log.info({ error: outcome.error }, `The job ${outcome.state}.`);
-  else log.info('Stopped a job that was cancelled or taken over.');
-  if (!recorded || outcome.error) await run.dropUnusedLabels();
+export async function runJob(service: Master, lease: Lease): Promise<void> {
+  const job = await service.jobs.get(lease.id);
+  if (!job || isFinished(job.state)) return;
+  const attempt = new JobAttempt(service, service.jobs, { ...job, alone: false }, lease);
+  const recorded = await attempt.fit(job.alone === true).then(
+    (outcome) => attempt.end(outcome),
+    (error) => attempt.fail(error),
+  );
+  // It was taken over. This master counted as lost, but is still here, so the job has not ended it.
+  if (!recorded && attempt.record.alone) await service.jobs.update(job, ANY_ATTEMPT, { deaths: 0 });
+  if (attempt.record.state !== 'succeeded') await attempt.dropUnusedLabels();
 }

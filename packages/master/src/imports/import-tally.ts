@@ -1,5 +1,5 @@
 import type { SourceFile } from '@pfkmeans/shared/objects/sources';
-import type { ImportChanges, ImportProgress } from './import-catalog.js';
+import type { ImportChanges, ImportProgress } from '../jobs/catalog.js';
 
 /** How far a run of an import is. The bytes of units under way count too, since one unit can be a whole large file. */
 export class ImportTally {

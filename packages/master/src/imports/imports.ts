@@ -1,14 +1,13 @@
 import { unescape as unescapeUrl } from 'node:querystring';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
-import { isId, newId } from '@pfkmeans/shared/system/id';
-import { isFinished } from '../jobs/catalog.js';
-import { ANY_ATTEMPT } from '../jobs/jobs.js';
+import { partitionsOf } from '@pfkmeans/shared/stores/slots';
+import { newId } from '@pfkmeans/shared/system/id';
+import { type ImportRecord, isFinished } from '../jobs/catalog.js';
+import { cancelRun, deleteRun, enqueue, holderOfKey, keyBeingFreed, queueFull } from '../jobs/runs.js';
+import type { Service } from '../jobs/service.js';
 import { digest } from '../jobs/submit.js';
 import { isAway } from '../scheduler/retry.js';
-import { type ImportRecord, type ImportService, noSuchImport } from './import-catalog.js';
-import { tidyImport } from './tidy.js';
 
 export interface ImportRequest {
   sources: string[];
@@ -22,14 +21,14 @@ function nameOf([first, ...others]: string[]): string {
   return others.length > 0 ? `${name} and ${others.length} more` : name;
 }
 
-/** The record is what accepts an import. With the key of an earlier request, gives that import as it stands. */
+/** With the key of an earlier request, gives that import as it stands. */
 export async function addImport(
-  { imports, store, maxQueued, log }: ImportService,
+  service: Service,
   { sources, options = {}, name = nameOf(sources) }: ImportRequest,
   key?: string,
 ): Promise<ImportRecord> {
-  const { catalog, queue } = imports;
-  await allowedSources(imports.allowed).check(sources);
+  const { imports, store, maxQueued } = service;
+  await allowedSources(service.allowSource).check(sources);
   const request = digest([JSON.stringify([sources, options, name])]);
   const idempotency = key === undefined ? undefined : { key: digest([key]), request };
   const record: ImportRecord = {
@@ -37,66 +36,57 @@ export async function addImport(
     ...{ state: 'queued', attempt: 0, progress: { rows: 0, bytes: 0, totalBytes: 0, files: 0 } },
     ...{ datasetId: newId(), store, slots: 0, journal: [] },
   };
-  const admission = await catalog.add(record, maxQueued);
-  if (admission === 'queue_full') {
-    throw new PfkError(
-      'queue_full',
-      `This server's limit of ${maxQueued} unfinished imports is reached. Try again when some have ended.`,
-    );
-  }
-  if (admission === 'key_taken') {
-    const earlier = idempotency && (await catalog.byKey(idempotency.key));
-    if (earlier?.idempotency?.request === request) return earlier;
-    if (!earlier)
-      throw new PfkError('unavailable', 'The import of this idempotency key is being deleted. Try again.');
-    throw new PfkError(
-      'idempotency_key_reused',
-      `This idempotency key was used for import ${earlier.id}, with another body. Use a new key.`,
-    );
-  }
-  await queue.add(record.id, record).catch((error: Error) => {
-    log.warn({ importId: record.id }, `The import will be queued later: ${error.message}`);
-  });
-  log.info({ importId: record.id }, 'Queued an import.');
-  return record;
+  const admission = await imports.add(record, maxQueued);
+  if (admission === 'queue_full') throw queueFull('import', maxQueued);
+  if (admission === 'added') return enqueue(service, 'import', record).then(() => record);
+  const earlier = idempotency && (await holderOfKey(imports, idempotency.key, (its) => its === request));
+  if (!earlier) throw keyBeingFreed('import');
+  return earlier;
 }
 
-/** Queues the imports whose master died between storing their records and queueing them. */
-export async function requeueImports({ imports: { catalog, queue } }: ImportService): Promise<void> {
-  for (const id of (await catalog.unfinishedIds()).sort()) {
-    const record = !(await queue.has?.(id)) && (await catalog.get(id));
-    if (record && !isFinished(record.state)) await queue.add(id, record);
-  }
-}
-
-export async function findImport({ imports }: ImportService, id: string): Promise<ImportRecord> {
-  return (isId(id) && (await imports.catalog.get(id))) || noSuchImport(id);
-}
-
-/** The master that runs the import stops when its next report meets the fence. */
-export async function cancelImport(service: ImportService, id: string): Promise<ImportRecord> {
-  const { catalog, queue } = service.imports;
-  await findImport(service, id);
-  await catalog.update(id, ANY_ATTEMPT, { state: 'cancelled', finishedAt: new Date().toISOString() });
-  const record = await findImport(service, id);
-  if (record.state !== 'cancelled')
-    throw new PfkError('wrong_job_state', `Import ${id} has already ${record.state}.`);
-  await Promise.all([queue.remove?.(id), tidyImport(service, record)]);
+export async function cancelImport(service: Service, id: string): Promise<ImportRecord> {
+  const record = await cancelRun(service, service.imports, id);
+  await cleanUpImport(service, record);
   return record;
 }
 
 /** Its data set stays. */
-export async function deleteImport(service: ImportService, id: string): Promise<void> {
-  const { catalog, queue } = service.imports;
-  const record = await findImport(service, id);
-  if (!isFinished(record.state))
-    throw new PfkError('wrong_job_state', `Import ${id} is ${record.state}. Cancel it first.`);
-  if ((await catalog.untidyIds()).includes(id)) {
-    await tidyImport(service, record).catch((error) => {
+export async function deleteImport(service: Service, id: string): Promise<void> {
+  await deleteRun(service, service.imports, id, async (record) => {
+    if (!(await service.imports.uncleanedIds()).includes(id)) return;
+    await cleanUpImport(service, record).catch((error) => {
       // The unused slots of a data set go with it at the latest.
       if (record.state !== 'succeeded' || !isAway(error)) throw error;
     });
+  });
+}
+
+/**
+ * For a finished import: removes the slots that its data set has no use for, or all where there is none. A worker or
+ * a master that writes one later finds the import finished, and removes it again.
+ */
+export async function cleanUpImport(
+  { datasets, imports, stores, garbage }: Service,
+  { id, datasetId, store, slots }: ImportRecord,
+): Promise<void> {
+  const pile = partitionsOf(datasetId, store);
+  const dataset = await datasets.get(datasetId);
+  const used = new Set(dataset?.slots);
+  const unused = [...Array(slots).keys()].filter((slot) => !used.has(slot));
+  await (dataset ? stores.remove(pile, unused) : garbage.release(pile, slots));
+  await imports.markCleaned(id);
+}
+
+/** For the imports whose master was lost, or whose store was away, as they ended. One that fails holds up no other. */
+export async function cleanUpImports(service: Service): Promise<void> {
+  const { imports, log } = service;
+  const [uncleaned, unfinished] = await Promise.all([imports.uncleanedIds(), imports.unfinishedIds()]);
+  const running = new Set(unfinished);
+  for (const id of uncleaned.filter((id) => !running.has(id))) {
+    const record = await imports.get(id);
+    if (!record || !isFinished(record.state)) continue;
+    await cleanUpImport(service, record).catch(({ message }: Error) =>
+      log.debug({ importId: id }, `Will remove the unused slots of an import later: ${message}`),
+    );
   }
-  await catalog.remove(record);
-  await queue.remove?.(id);
 }

@@ -1,4 +1,4 @@
-import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
 import type { JobState, StorageSpace } from '@pfkmeans/shared/api/views';
@@ -30,12 +30,33 @@ export type { JobState, StorageSpace };
 /** Each lane has places of its own on a master, so that a small job never waits for a large one. */
 export type Lane = 'small' | 'large';
 
-export interface JobRecord {
+/** What a master can be given to run. */
+export type Kind = 'job' | 'import';
+
+/** What the records of jobs and imports have in common. */
+export interface RunRecord {
   id: string;
+  /** The data set that a job reads, or that an import makes once it has succeeded. */
   datasetId: string;
   state: JobState;
-  /** The number of the run that owns the job, from 1; 0 before the first. */
+  /** The number of the run that owns it, from 1; 0 before the first. */
   attempt: number;
+  createdAt: string;
+  startedAt?: string;
+  finishedAt?: string;
+  error?: Pick<PfkError, 'code' | 'message' | 'warnings'>;
+  /** Where its labels or partitions go, whichever master runs it: the `--store` of the one that accepted it. */
+  store?: string;
+  /** `large` when absent. */
+  lane?: Lane;
+  /** SHA-256 digests, in hex, of the idempotency key and of the request that came with it. */
+  idempotency?: { key: string; request: string };
+}
+
+export type RunId = Pick<RunRecord, 'id' | 'datasetId'>;
+export type RunChanges = Partial<Pick<RunRecord, 'state' | 'attempt' | 'startedAt' | 'finishedAt' | 'error'>>;
+
+export interface JobRecord extends RunRecord {
   /** Runs that began and did not hand the job back in good order. */
   runs?: number;
   /** The latest of those runs had its master to itself. */
@@ -46,27 +67,41 @@ export interface JobRecord {
   needBytes?: number;
   /** A master has taken it, and waits for room. */
   held?: boolean;
-  createdAt: string;
-  startedAt?: string;
-  finishedAt?: string;
   progress?: Progress;
   /** What a list shows of the options and of the result. */
   briefOptions?: Omit<FitOptions, 'centers'>;
   briefResult?: Pick<FitResult, 'k' | 'cost'>;
-  error?: { code: ErrorCode; message: string };
   /** No batch of labels is stored at this index or beyond. */
   labelBatches: number;
-  /** Where its labels go, whichever master runs it: the `--store` of the one that accepted it. */
-  store?: string;
   /** Of the labels, result, model and report of a job that succeeded. Release 0.1 did not note it. */
   bytes?: number;
   /** The same without the labels. */
   documentBytes?: number;
-  /** `large` when absent. */
-  lane?: Lane;
-  /** SHA-256 digests, in hex, of the idempotency key and of the request that came with it. */
-  idempotency?: { key: string; request: string };
 }
+
+export interface ImportRecord extends RunRecord {
+  name: string;
+  sources: string[];
+  options: ReadOptions;
+  /** Nothing is stored at this slot or beyond. */
+  slots: number;
+  /** The slots that hold the pages of its journal, in order. */
+  journal: number[];
+  progress: ImportProgress;
+  /** What holds it up, other than a want of workers. */
+  waitingFor?: 'memory' | 'storage' | null;
+}
+
+export interface ImportProgress {
+  rows: number;
+  /** Of the files, as they are stored. */
+  bytes: number;
+  /** This and `files` are 0 until the sources have been listed. */
+  totalBytes: number;
+  files: number;
+}
+
+export type ImportChanges = RunChanges & Partial<Pick<ImportRecord, 'journal' | 'progress' | 'waitingFor'>>;
 
 /**
  * What a job has beside its record, as JSON that can run to hundreds of MB. The options have their defaults filled in,
@@ -107,44 +142,64 @@ export const IDEMPOTENCY_MS = 24 * 3600 * 1000;
 /** `added`, or the first reason not to, in this order. */
 export type Admission = 'added' | 'key_taken' | 'no_dataset' | 'queue_full';
 
-export function noSuchJob(id: string): never {
-  throw new PfkError('not_found', `There is no job ${JSON.stringify(id)}.`);
+export function noSuch(kind: Kind | 'data set', id: string): never {
+  throw new PfkError('not_found', `There is no ${kind} ${JSON.stringify(id)}.`);
 }
 
 export function isFinished(state: JobState): boolean {
   return state !== 'queued' && state !== 'running';
 }
 
-/** The records of data sets and jobs, which all masters share. Each change is atomic. Lists are newest first. */
+/** The records that all masters share. Each change is atomic. Lists are newest first. */
 export interface Catalog {
-  /** Takes its partitions over from the claim on them, and rejects if that is gone. */
-  addDataset(dataset: StoredDataset): Promise<void>;
-  dataset(id: string): Promise<StoredDataset | undefined>;
-  datasets(query: PageQuery): Promise<Page<StoredDataset>>;
-  /** False, and nothing changes, while an unfinished job reads it. */
-  removeDataset(id: string): Promise<boolean>;
+  datasets: DatasetCatalog;
+  jobs: JobCatalog;
+  imports: ImportCatalog;
+}
 
-  /** Takes the job's idempotency key with it. The queue is full with `maxQueued` unfinished jobs. */
-  addJob(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission>;
-  /** The job that holds this `idempotency.key`. */
-  jobByKey(key: string): Promise<JobRecord | undefined>;
-  jobCounts(): Promise<Record<JobState, number>>;
-  job(id: string): Promise<JobRecord | undefined>;
-  jobs(query: PageQuery): Promise<Page<JobRecord>>;
-  unfinishedJobIds(): Promise<string[]>;
-  /**
-   * The fence. False, and nothing changes, when the job is finished or gone, or when a later attempt
-   * than `attempt` owns it.
-   */
-  updateJob(job: Pick<JobRecord, 'id' | 'datasetId'>, attempt: number, changes: JobChanges): Promise<boolean>;
+export interface DatasetCatalog {
+  /** Takes its partitions over from the claim on them, and rejects if that is gone. */
+  add(dataset: StoredDataset): Promise<void>;
+  get(id: string): Promise<StoredDataset | undefined>;
+  list(query: PageQuery): Promise<Page<StoredDataset>>;
+  /** False, and nothing changes, while an unfinished job reads it. */
+  remove(dataset: StoredDataset): Promise<boolean>;
+}
+
+export interface RunCatalog<Run extends RunRecord = RunRecord, Changes = RunChanges> {
+  kind: Kind;
+  /** Takes the idempotency key with it. The queue is full with `maxQueued` unfinished ones of its kind. */
+  add(run: Run, maxQueued: number): Promise<Admission>;
+  get(id: string): Promise<Run | undefined>;
+  /** The one that holds this `idempotency.key`. */
+  byKey(key: string): Promise<Run | undefined>;
+  list(query: PageQuery): Promise<Page<Run>>;
+  unfinishedIds(): Promise<string[]>;
+  /** The fence. False, and nothing changes, when it is finished or gone, or a later attempt than `attempt` owns it. */
+  update(run: RunId, attempt: number, changes: Changes | RunChanges): Promise<boolean>;
+  /** For a finished one only. Frees its idempotency key, and what is kept beside its record. */
+  remove(run: Run): Promise<void>;
+}
+
+export interface JobCatalog extends RunCatalog<JobRecord, JobChanges> {
+  add(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission>;
+  counts(): Promise<Record<JobState, number>>;
   /** Behind the fence. Attempt 0 is for a job that has yet to be added, and its pieces go if it never is. */
   putPiece(id: string, attempt: number, piece: Piece): Promise<boolean>;
   /** The document's pieces in turn; undefined if the job has none. */
   document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined>;
-  /** What `updateJob` was given as the job's `report`. */
+  /** What `update` was given as the job's `report`. */
   report(id: string): Promise<Uint8Array | undefined>;
-  /** For a finished job only. Frees its idempotency key and its report. */
-  removeJob(id: string): Promise<void>;
+}
+
+export interface ImportCatalog extends RunCatalog<ImportRecord, ImportChanges> {
+  /** The imports that are unfinished, or whose unused slots have yet to be removed. */
+  uncleanedIds(): Promise<string[]>;
+  markCleaned(id: string): Promise<void>;
+  /** Behind the fence: the first of `count` slots that nobody has had. */
+  claimSlots(id: string, attempt: number, count: number): Promise<number | undefined>;
+  /** Behind the fence: adds the data set and ends the import, in one step. */
+  succeed(run: RunId, attempt: number, changes: ImportChanges, dataset: StoredDataset): Promise<boolean>;
 }
 
 type LabelOwner = Pick<JobRecord, 'id' | 'store'>;
@@ -156,29 +211,33 @@ export interface LabelStore {
   get(job: LabelOwner, index: number): Promise<LabelBatch>;
 }
 
-/** The states of unfinished jobs, by name, in the form of checkpoint-codec.ts. They go when the job ends. */
+/** The states of unfinished jobs, by name, in the form of checkpoints.ts. They go when the job ends. */
 export interface CheckpointStore {
   load(jobId: string): Promise<Map<string, Uint8Array>>;
-  /** Stores all or none, behind the fence of `Catalog.updateJob`. */
+  /** Stores all or none, behind the fence of `RunCatalog.update`. */
   save(jobId: string, attempt: number, states: Map<string, Uint8Array>): Promise<boolean>;
 }
 
-/** Hands each job to one master at a time, and to another when that one is lost. */
-export interface JobQueue {
-  /** Does nothing when the job is in the queue already. */
-  add(jobId: string, job?: Pick<JobRecord, 'lane' | 'attempt'>): Promise<void>;
-  /** Spares reading the record of a job that needs no adding. */
-  has?(jobId: string): Promise<boolean>;
-  /** Drops a finished job that still waits. A queue without this hands it out, and the run ends at once. */
-  remove?(jobId: string, lane?: Lane): Promise<void>;
+/** Hands each job or import to one master at a time, and to another when that one is lost. */
+export interface RunQueue {
+  /** Does nothing when it is in the queue already. */
+  add(run: RunRecord): Promise<void>;
+  /** Of those that wait or run. */
+  ids(): Promise<string[]>;
+  /** Drops a finished one that still waits. Should it be handed out all the same, its run ends at once. */
+  remove(run: RunRecord): Promise<void>;
+  /** An entry leaves the queue when `run` resolves, and is handed out again when it rejects. */
+  consume(run: (lease: Lease) => Promise<void>): void;
+  /** Hands out no more, and aborts the leases. Entries can still be added. */
+  stop(): Promise<void>;
 }
 
-/** One run of a job. `attempt` grows each time that the queue hands the job out. */
+/** One run of a job or an import. `attempt` grows each time that the queue hands it out. */
 export interface Lease {
-  jobId: string;
+  id: string;
   attempt: number;
-  /** Aborted when this master must let the job go. */
+  /** Aborted when this master must let it go. */
   signal: AbortSignal;
-  /** Says that the job has found room, so that the queue may hand this master another of its lane. */
+  /** Says that it has found room, so that the queue may hand this master another of its lane. */
   admitted(): void;
 }

@@ -2,16 +2,12 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { isId, newId } from '@pfkmeans/shared/system/id';
-import type { DatasetRecord, StoredDataset } from './catalog.js';
+import { type DatasetRecord, noSuch, type StoredDataset } from './catalog.js';
 import type { Service, Storage } from './service.js';
-
-export function noSuchDataset(id: string): PfkError {
-  return new PfkError('not_found', `There is no data set ${JSON.stringify(id)}.`);
-}
 
 /** `read` gives a table's partitions to `put`. The record comes last, so a data set is either whole or unseen. */
 export async function createDataset(
-  { catalog, partitions, store, log }: Service,
+  { datasets, partitions, store, log }: Service,
   name: string,
   options: ReadOptions,
   read: (
@@ -40,7 +36,7 @@ export async function createDataset(
       store,
       ...table,
     };
-    await catalog.addDataset(dataset);
+    await datasets.add(dataset);
     log.info({ datasetId: id, rows: table.rows }, 'Stored a data set.');
     return dataset;
   } catch (error) {
@@ -51,10 +47,8 @@ export async function createDataset(
   }
 }
 
-export async function findDataset({ catalog }: Storage, id: string): Promise<StoredDataset> {
-  const dataset = isId(id) ? await catalog.dataset(id) : undefined;
-  if (!dataset) throw noSuchDataset(id);
-  return dataset;
+export async function findDataset({ datasets }: Storage, id: string): Promise<StoredDataset> {
+  return (isId(id) && (await datasets.get(id))) || noSuch('data set', id);
 }
 
 export const withColumns = ({ columnsJson, ...dataset }: StoredDataset): DatasetRecord => ({
@@ -67,9 +61,10 @@ export async function openDataset(storage: Storage, id: string): Promise<Dataset
 }
 
 export async function deleteDataset(service: Service, id: string): Promise<void> {
-  const { store, slots, partitionRows, slotCount = partitionRows.length } = await findDataset(service, id);
-  if (!(await service.catalog.removeDataset(id))) {
+  const dataset = await findDataset(service, id);
+  const { store, slots, partitionRows, slotCount = partitionRows.length } = dataset;
+  if (!(await service.datasets.remove(dataset))) {
     throw new PfkError('dataset_in_use', `A job is using data set ${id}. Wait for it to end, or cancel it.`);
   }
-  await service.litter.discard({ ...partitionsOf(id, store), imported: Boolean(slots), count: slotCount });
+  await service.garbage.discard({ ...partitionsOf(id, store), imported: Boolean(slots), count: slotCount });
 }

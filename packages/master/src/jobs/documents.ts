@@ -1,7 +1,7 @@
 // A job's options, result and model are stored and sent as JSON text, in pieces, and parsed only in child processes.
 import { text } from 'node:stream/consumers';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type Catalog, type DocumentName, noSuchJob, type Piece } from './catalog.js';
+import { type DocumentName, type JobCatalog, noSuch, type Piece } from './catalog.js';
 
 /** Redis and the event loop each handle a piece in about a millisecond. */
 export const PIECE_BYTES = 2 ** 20;
@@ -63,11 +63,11 @@ export async function storeDocument(
 }
 
 export async function parseDocument<Value>(
-  catalog: Pick<Catalog, 'document'>,
+  jobs: Pick<JobCatalog, 'document'>,
   id: string,
   name: DocumentName,
 ): Promise<Value> {
-  return (await parseJson((await catalog.document(id, name)) ?? noSuchJob(id))) as Value;
+  return (await parseJson((await jobs.document(id, name)) ?? noSuch('job', id))) as Value;
 }
 
 export async function parseJson(pieces: AsyncIterable<Uint8Array>): Promise<unknown> {

@@ -10,7 +10,7 @@ const SMALL_WORK = 2 ** 26;
 const SEARCH_CENTERS = { work: 256, memory: 32 };
 
 /** Bytes in a job's process, as measured with two workers. A cell is one column of one centre. */
-export const MEMORY = {
+const MEMORY = {
   process: 64 * MB,
   column: 3000,
   center: 4000,
@@ -18,6 +18,8 @@ export const MEMORY = {
   candidateCell: 48,
   sampleCell: 40,
 };
+/** A job that takes no more, and has little work, may pass larger ones. They leave this much for it. */
+export const LIGHT_BYTES = 1.25 * MEMORY.process;
 /** The cells of a sample that pass through the process at a time. */
 const SAMPLE_CELLS = 2 ** 21;
 /** Bytes of JSON in a result. The model has the cells twice more. */

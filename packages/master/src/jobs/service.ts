@@ -1,31 +1,39 @@
-import type { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
+import type { ProfileOptions } from '@pfkmeans/shared/api/options';
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Stores } from '@pfkmeans/shared/stores/stores';
+import { MB } from '@pfkmeans/shared/system/memory';
 import type { Logger } from 'pino';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';
 import type { WorkerStatus } from '../scheduler/worker-pool.js';
-import type { Catalog, CheckpointStore, JobQueue, LabelStore, StorageSpace } from './catalog.js';
-import type { Litter } from './litter.js';
-import type { Recent } from './recent.js';
+import type {
+  Catalog,
+  CheckpointStore,
+  DatasetCatalog,
+  JobCatalog,
+  Kind,
+  LabelStore,
+  RunQueue,
+  StorageSpace,
+} from './catalog.js';
+import type { GarbageCollector } from './garbage.js';
 
 /** All that the routes and the runs of jobs stand on. None of it names Redis, BullMQ or gRPC. */
-export interface Service {
-  catalog: Catalog;
+export interface Service extends Catalog {
   /** The URL of the folder or bucket for new partitions and labels. Absent for the default. */
   store?: string;
   stores: Stores;
-  litter: Litter;
+  garbage: GarbageCollector;
   /** Reads any data set, and writes uploads. */
   partitions: PartitionStore;
   labels: LabelStore;
-  queue: JobQueue;
+  queues: Record<Kind, RunQueue>;
+  /** This master's `--allow-source`. */
+  allowSource: string[];
   /** Absent where no job outlives the process. `everyMs` is the least time between two writes of a job. */
   checkpoints?: { store: CheckpointStore; everyMs: number };
   /** The most jobs that may be queued or running, over all masters. */
   maxQueued: number;
-  /** The memory for this master's jobs. */
-  budget: MemoryBudget;
   maxUploadBytes: number;
   workers: {
     /** Oldest first, and up to date. */
@@ -42,9 +50,46 @@ export interface Service {
   log: Logger;
 }
 
-/** The part that a child process can borrow. */
+/** The part that a child process can call. */
 export interface Storage {
-  catalog: Pick<Catalog, 'dataset' | 'job' | 'jobByKey' | 'addJob' | 'putPiece' | 'document' | 'report'>;
+  datasets: Pick<DatasetCatalog, 'get'>;
+  jobs: Pick<JobCatalog, 'kind' | 'get' | 'byKey' | 'add' | 'putPiece' | 'document' | 'report'>;
   partitions: Pick<PartitionStore, 'get'>;
   labels: Pick<LabelStore, 'get'>;
+}
+
+/** The values that were set last, as many as have `room` between them. */
+class Recent<Value> {
+  readonly #values = new Map<string, Value>();
+
+  constructor(
+    private readonly room: number,
+    private readonly sizeOf: (value: Value) => number,
+  ) {}
+
+  get(key: string): Value | undefined {
+    return this.#values.get(key);
+  }
+
+  set(key: string, value: Value): void {
+    this.#values.delete(key);
+    this.#values.set(key, value);
+    let total = [...this.#values.values()].reduce((sum, own) => sum + this.sizeOf(own), 0);
+    for (const [oldest, own] of this.#values) {
+      if (total <= this.room) return;
+      total -= this.sizeOf(own);
+      this.#values.delete(oldest);
+    }
+  }
+}
+
+export const profileKey = (datasetId: string, { label }: ProfileOptions = {}): string =>
+  JSON.stringify([datasetId, label]);
+
+/** Profiles, as JSON, spare a report the pass over all columns. Owners keep spans on the workers that cache them. */
+export function nothingRecent(): Service['recent'] {
+  return {
+    profiles: new Recent(8 * MB, ({ length }) => length),
+    owners: new Recent(2 ** 18, (layouts) => layouts.reduce((spans, [, owners]) => spans + owners.length, 1)),
+  };
 }

@@ -8,8 +8,9 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report-version';
-import { type DatasetRecord, noSuchJob } from './catalog.js';
-import { findJob, succeededJob } from './jobs.js';
+import { type DatasetRecord, noSuch } from './catalog.js';
+import { succeededJob } from './jobs.js';
+import { findRun } from './runs.js';
 import type { Storage } from './service.js';
 
 /** A list of columns as one word of a command. A name that a comma would split goes by its position. */
@@ -48,11 +49,11 @@ export async function reportOfJob(
   id: string,
 ): Promise<{ name: string; json: AsyncIterable<string> }> {
   await succeededJob(storage, id, 'report');
-  const pieces = await storage.catalog.document(id, 'report');
-  const bytes = pieces ? await buffer(pieces) : await storage.catalog.report(id);
+  const pieces = await storage.jobs.document(id, 'report');
+  const bytes = pieces ? await buffer(pieces) : await storage.jobs.report(id);
   if (!bytes) {
     // A job that was deleted meanwhile is not one that lacks a report.
-    await findJob(storage, id);
+    await findRun(storage.jobs, id);
     throw new PfkError('wrong_job_state', `Job ${id} has no report: none is stored. Submit it again.`);
   }
   const json = await promisify(gunzip)(bytes).catch((cause) => {
@@ -65,7 +66,7 @@ export async function reportOfJob(
       `The report of job ${id} was stored by a newer release. Upgrade this one.`,
     );
   }
-  const result = (await storage.catalog.document(id, 'result')) ?? noSuchJob(id);
+  const result = (await storage.jobs.document(id, 'result')) ?? noSuch('job', id);
   async function* whole(): AsyncIterable<string> {
     yield `${json.toString().slice(0, -1)},"result":`;
     const decoder = new TextDecoder('utf-8', { ignoreBOM: true });

@@ -27,15 +27,15 @@ export async function tableOfJob(
       'not_found',
       `Job ${id} has no table: its data set ${datasetId} was deleted. Its labels are still there; for the table, upload it and run the job again.`,
     );
-  const stored = await service.catalog.dataset(datasetId);
+  const stored = await service.datasets.get(datasetId);
   if (!stored) throw deleted();
   const dataset = withColumns(stored);
   // Nothing holds the data set for a finished job, so it may go at any time.
   const get = (_id: string, index: number) =>
     service.partitions.get(datasetId, index).catch(async (error) => {
-      throw (await service.catalog.dataset(datasetId)) ? error : deleted();
+      throw (await service.datasets.get(datasetId)) ? error : deleted();
     });
   const { warnings, write } = await prepareTable(format, { dataset, store: { get }, signal });
-  const result = await parseDocument<FitResult>(service.catalog, id, 'result');
+  const result = await parseDocument<FitResult>(service.jobs, id, 'result');
   return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
 }

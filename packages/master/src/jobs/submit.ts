@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import { checkFit } from '@pfkmeans/engine/columns/plan';
-import { PfkError } from '@pfkmeans/shared/api/errors';
 import { asFirstRelease, type FitOptions } from '@pfkmeans/shared/api/options';
 import { newId } from '@pfkmeans/shared/system/id';
-import type { JobRecord, StorageSpace } from './catalog.js';
-import { noSuchDataset, openDataset } from './datasets.js';
+import { type JobRecord, noSuch, type StorageSpace } from './catalog.js';
+import { openDataset } from './datasets.js';
 import { jsonChunks, storeDocument } from './documents.js';
 import { checkSize, sizeOfJob } from './job-size.js';
+import { holderOfKey, keyBeingFreed, queueFull } from './runs.js';
 import type { Storage } from './service.js';
 
 /** The master's limits. */
@@ -30,16 +30,6 @@ export function digest(...texts: Iterable<string>[]): string {
 const requestOf = (datasetId: string, options?: object) =>
   digest([`[${JSON.stringify(datasetId)},`], jsonChunks(options ?? null), [']']);
 
-async function earlierJob({ catalog }: Storage, key: string, datasetId: string, options: FitOptions) {
-  const job = await catalog.jobByKey(key);
-  const same = (form?: object) => job?.idempotency?.request === requestOf(datasetId, form);
-  if (!job || same(options) || same(asFirstRelease(options))) return job;
-  throw new PfkError(
-    'idempotency_key_reused',
-    `This idempotency key was used for job ${job.id}, with another data set or other options. Use a new key.`,
-  );
-}
-
 function briefly({ centers: _centers, ...options }: FitOptions): JobRecord['briefOptions'] {
   const brief = Object.entries(options).filter(
     ([, value]) => (JSON.stringify(value)?.length ?? 0) <= BRIEF_CHARS,
@@ -53,12 +43,15 @@ export async function addJob(
   room: Room,
   { datasetId, options, idempotencyKey }: { datasetId: string; options: FitOptions; idempotencyKey?: string },
 ): Promise<{ job: JobRecord; added: boolean }> {
-  const { catalog } = storage;
+  const { jobs } = storage;
   const idempotency =
     idempotencyKey === undefined
       ? undefined
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
-  const earlier = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
+  const isSame = (request?: string) =>
+    request === idempotency?.request || request === requestOf(datasetId, asFirstRelease(options));
+  const holder = () => idempotency && holderOfKey(jobs, idempotency.key, isSame);
+  const earlier = await holder();
   if (earlier) return { job: earlier, added: false };
   const [dataset, { usedBytes = 0, maxBytes = 0, store }] = await Promise.all([
     openDataset(storage, datasetId),
@@ -86,20 +79,13 @@ export async function addJob(
     idempotency,
   };
   const { stored } = await storeDocument('options', jsonChunks(options), (piece) =>
-    catalog.putPiece(job.id, 0, piece),
+    jobs.putPiece(job.id, 0, piece),
   );
-  const admission = await catalog.addJob(job, room.maxQueued, { options: stored });
-  if (admission === 'key_taken') {
-    const winner = idempotency && (await earlierJob(storage, idempotency.key, datasetId, options));
-    if (winner) return { job: winner, added: false };
-    throw new PfkError('unavailable', 'The job of this idempotency key is being deleted. Try again.');
-  }
-  if (admission === 'no_dataset') throw noSuchDataset(datasetId);
-  if (admission === 'queue_full') {
-    throw new PfkError(
-      'queue_full',
-      `This server's limit of ${room.maxQueued} unfinished jobs is reached. Try again when some have ended.`,
-    );
-  }
-  return { job, added: true };
+  const admission = await jobs.add(job, room.maxQueued, { options: stored });
+  if (admission === 'added') return { job, added: true };
+  if (admission === 'no_dataset') noSuch('data set', datasetId);
+  if (admission === 'queue_full') throw queueFull('job', room.maxQueued);
+  const winner = await holder();
+  if (!winner) throw keyBeingFreed('job');
+  return { job: winner, added: false };
 }

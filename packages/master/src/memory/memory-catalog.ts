@@ -1,24 +1,30 @@
+// No function here awaits before it has made its changes, so each is atomic.
 import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Pile, partitionsOf } from '@pfkmeans/shared/stores/slots';
 import {
   type Admission,
   type Catalog,
+  type DatasetCatalog,
   type DocumentName,
   type Documents,
   IDEMPOTENCY_MS,
+  type ImportCatalog,
+  type ImportRecord,
   isFinished,
+  type JobCatalog,
   type JobChanges,
   type JobRecord,
-  type JobState,
+  type Kind,
   type Page,
   type PageQuery,
-  type Piece,
+  type RunId,
+  type RunRecord,
   type StoredDataset,
 } from '../jobs/catalog.js';
 
 /** Ids sort by age. */
-export function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): Page<Item> {
+function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): Page<Item> {
   const older = [...records].filter(([id]) => !cursor || id < cursor).sort(([a], [b]) => (a < b ? 1 : -1));
   return {
     items: older.slice(0, limit).map(([, record]) => record),
@@ -26,136 +32,129 @@ export function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQu
   };
 }
 
-/** The record that holds an idempotency key. */
-export function holderOf<Item extends Pick<JobRecord, 'idempotency' | 'createdAt'>>(
-  records: Map<string, Item>,
-  key: string,
-): Item | undefined {
-  const since = Date.now() - IDEMPOTENCY_MS;
-  return [...records.values()].find(
-    ({ idempotency, createdAt }) => idempotency?.key === key && Date.parse(createdAt) > since,
-  );
-}
-
-/** No method awaits, so each is atomic. A change replaces a record, so one that was given out stays as it was. */
-export class MemoryCatalog implements Catalog {
-  readonly #datasets = new Map<string, StoredDataset>();
-  readonly #jobs = new Map<string, JobRecord>();
-  readonly #reports = new Map<string, Uint8Array>();
-  /** The pieces of each job's documents. */
-  readonly #documents = new Map<string, Partial<Record<DocumentName, Uint8Array[]>>>();
-
-  readonly #isClaimed: (pile: Pile) => boolean;
-
-  constructor(isClaimed: (pile: Pile) => boolean = () => true) {
-    this.#isClaimed = isClaimed;
+/** The records of one kind. A change replaces a record, so one that was given out stays as it was. */
+class Runs<Run extends RunRecord> extends Map<string, Run> {
+  unfinished(): Run[] {
+    return [...this.values()].filter(({ state }) => !isFinished(state));
   }
 
-  async addDataset(dataset: StoredDataset): Promise<void> {
-    if (dataset.slots?.length && !this.#isClaimed(partitionsOf(dataset.id, dataset.store)))
-      throw new PfkError('cancelled', `The partitions of data set ${dataset.id} have been discarded.`);
-    this.#datasets.set(dataset.id, dataset);
+  holderOf(key: string): Run | undefined {
+    const since = Date.now() - IDEMPOTENCY_MS;
+    return [...this.values()].find(
+      (run) => run.idempotency?.key === key && Date.parse(run.createdAt) > since,
+    );
   }
 
-  async dataset(id: string): Promise<StoredDataset | undefined> {
-    return this.#datasets.get(id);
-  }
-
-  async datasets(query: PageQuery): Promise<Page<StoredDataset>> {
-    return page(this.#datasets, query);
-  }
-
-  async removeDataset(id: string): Promise<boolean> {
-    if (this.#unfinished().some((job) => job.datasetId === id)) return false;
-    this.#datasets.delete(id);
-    return true;
-  }
-
-  async addJob(job: JobRecord, maxQueued: number, documents?: Documents): Promise<Admission> {
-    const refusal =
-      (job.idempotency && holderOf(this.#jobs, job.idempotency.key) && 'key_taken') ||
-      (!this.#datasets.has(job.datasetId) && 'no_dataset') ||
-      (this.#unfinished().length >= maxQueued && 'queue_full');
-    if (refusal) {
-      this.#documents.delete(job.id);
-      return refusal;
-    }
-    this.#jobs.set(job.id, job);
-    this.#keep(job.id, documents);
+  add(run: Run, maxQueued: number, lacksDataset = false): Admission {
+    if (run.idempotency && this.holderOf(run.idempotency.key)) return 'key_taken';
+    if (lacksDataset) return 'no_dataset';
+    if (this.unfinished().length >= maxQueued) return 'queue_full';
+    this.set(run.id, run);
     return 'added';
   }
 
-  async jobByKey(key: string): Promise<JobRecord | undefined> {
-    return holderOf(this.#jobs, key);
-  }
-
-  async jobCounts(): Promise<Record<JobState, number>> {
-    const counts = { queued: 0, running: 0, succeeded: 0, failed: 0, cancelled: 0 };
-    for (const { state } of this.#jobs.values()) counts[state]++;
-    return counts;
-  }
-
-  async job(id: string): Promise<JobRecord | undefined> {
-    return this.#jobs.get(id);
-  }
-
-  async jobs(query: PageQuery): Promise<Page<JobRecord>> {
-    return page(this.#jobs, query);
-  }
-
-  async putPiece(id: string, attempt: number, { name, index, bytes }: Piece): Promise<boolean> {
-    if (attempt > 0 && !this.#ownedBy(id, attempt)) return false;
-    const documents = this.#documents.get(id) ?? {};
-    this.#documents.set(id, { ...documents, [name]: [...(documents[name] ?? []).slice(0, index), bytes] });
-    return true;
-  }
-
-  async document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined> {
-    const pieces = this.#documents.get(id)?.[name];
-    return pieces && Readable.from(pieces);
-  }
-
-  async unfinishedJobIds(): Promise<string[]> {
-    return this.#unfinished().map(({ id }) => id);
-  }
-
-  async updateJob(
-    { id }: Pick<JobRecord, 'id'>,
-    attempt: number,
-    { report, documents, ...changes }: JobChanges,
-  ): Promise<boolean> {
-    const job = this.#ownedBy(id, attempt);
-    if (!job) return false;
-    this.#keep(id, documents);
-    if (report) this.#reports.set(id, report);
+  /** The fence. */
+  update(id: string, attempt: number, changes: object): boolean {
+    const run = this.get(id);
+    if (!run || isFinished(run.state) || run.attempt > attempt) return false;
     const given = Object.entries(changes).filter(([, value]) => value !== undefined);
-    this.#jobs.set(id, { ...job, ...structuredClone(Object.fromEntries(given)) });
+    this.set(id, { ...run, ...structuredClone(Object.fromEntries(given)) });
     return true;
   }
 
-  async report(id: string): Promise<Uint8Array | undefined> {
-    return this.#reports.get(id);
+  reading(kind: Kind) {
+    return {
+      kind,
+      get: async (id: string) => this.get(id),
+      byKey: async (key: string) => this.holderOf(key),
+      list: async (query: PageQuery) => page(this, query),
+      unfinishedIds: async () => this.unfinished().map(({ id }) => id),
+    };
   }
+}
 
-  async removeJob(id: string): Promise<void> {
-    this.#reports.delete(id);
-    this.#documents.delete(id);
-    this.#jobs.delete(id);
+function memoryJobs(runs: Runs<JobRecord>, hasDataset: (id: string) => boolean): JobCatalog {
+  const reports = new Map<string, Uint8Array>();
+  /** The pieces of each job's documents. */
+  const pieces = new Map<string, Partial<Record<DocumentName, Uint8Array[]>>>();
+  function keep(id: string, documents: Documents = {}): void {
+    for (const [name, stored] of Object.entries(documents))
+      if (typeof stored !== 'number') pieces.set(id, { ...pieces.get(id), [name]: [stored] });
   }
+  return {
+    ...runs.reading('job'),
+    async add(job, maxQueued, documents) {
+      const admission = runs.add(job, maxQueued, !hasDataset(job.datasetId));
+      if (admission === 'added') keep(job.id, documents);
+      else pieces.delete(job.id);
+      return admission;
+    },
+    async update({ id }: RunId, attempt: number, { report, documents, ...changes }: JobChanges) {
+      if (!runs.update(id, attempt, changes)) return false;
+      keep(id, documents);
+      if (report) reports.set(id, report);
+      return true;
+    },
+    async remove({ id }) {
+      for (const map of [runs, reports, pieces]) map.delete(id);
+    },
+    async counts() {
+      const counts = { queued: 0, running: 0, succeeded: 0, failed: 0, cancelled: 0 };
+      for (const { state } of runs.values()) counts[state]++;
+      return counts;
+    },
+    async putPiece(id, attempt, { name, index, bytes }) {
+      if (attempt > 0 && !runs.update(id, attempt, {})) return false;
+      const before = pieces.get(id)?.[name] ?? [];
+      pieces.set(id, { ...pieces.get(id), [name]: [...before.slice(0, index), bytes] });
+      return true;
+    },
+    async document(id, name) {
+      const stored = pieces.get(id)?.[name];
+      return stored && Readable.from(stored);
+    },
+    report: async (id) => reports.get(id),
+  };
+}
 
-  #ownedBy(id: string, attempt: number): JobRecord | undefined {
-    const job = this.#jobs.get(id);
-    return job && !isFinished(job.state) && job.attempt <= attempt ? job : undefined;
-  }
+function memoryImports(datasets: DatasetCatalog): ImportCatalog {
+  const runs = new Runs<ImportRecord>();
+  const cleaned = new Set<string>();
+  return {
+    ...runs.reading('import'),
+    add: async (record, maxQueued) => runs.add(record, maxQueued),
+    update: async ({ id }, attempt, changes) => runs.update(id, attempt, changes),
+    async remove({ id }) {
+      for (const set of [runs, cleaned]) set.delete(id);
+    },
+    uncleanedIds: async () => [...runs.keys()].filter((id) => !cleaned.has(id)),
+    markCleaned: async (id) => void (runs.has(id) && cleaned.add(id)),
+    async claimSlots(id, attempt, count) {
+      const first = runs.get(id)?.slots ?? 0;
+      return runs.update(id, attempt, { slots: first + count }) ? first : undefined;
+    },
+    succeed: async ({ id }, attempt, changes, dataset) =>
+      runs.update(id, attempt, changes) && datasets.add(dataset).then(() => true),
+  };
+}
 
-  #keep(id: string, documents: Documents = {}): void {
-    for (const [name, stored] of Object.entries(documents)) {
-      if (typeof stored !== 'number')
-        this.#documents.set(id, { ...this.#documents.get(id), [name]: [stored] });
-    }
-  }
-
-  #unfinished(): JobRecord[] {
-    return [...this.#jobs.values()].filter(({ state }) => !isFinished(state));
-  }
+/** `isClaimed` tells whether an import still has its slots. */
+export function memoryCatalog(isClaimed: (pile: Pile) => boolean = () => true): Catalog {
+  const records = new Map<string, StoredDataset>();
+  const jobs = new Runs<JobRecord>();
+  const datasets: DatasetCatalog = {
+    async add(dataset) {
+      if (dataset.slots?.length && !isClaimed(partitionsOf(dataset.id, dataset.store)))
+        throw new PfkError('cancelled', `The partitions of data set ${dataset.id} have been discarded.`);
+      records.set(dataset.id, dataset);
+    },
+    get: async (id) => records.get(id),
+    list: async (query) => page(records, query),
+    async remove({ id }) {
+      if (jobs.unfinished().some((job) => job.datasetId === id)) return false;
+      records.delete(id);
+      return true;
+    },
+  };
+  return { datasets, jobs: memoryJobs(jobs, (id) => records.has(id)), imports: memoryImports(datasets) };
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import type { Master } from '../children/children.js';
-import { lendStorage } from '../children/lend.js';
+import { remoteStorage } from '../children/remote.js';
 import { succeededJob } from '../jobs/jobs.js';
 import type { Storage } from '../jobs/service.js';
 import { untilClientLeaves } from './client-leaves.js';
@@ -16,5 +16,5 @@ export async function aboutJob(
   const { documentBytes = 0 } = await succeededJob(service, id, wanted);
   // Neither is over two thirds of the whole.
   await service.children.roomFor((2 / 3) * documentBytes, signal);
-  return { about: { storage: lendStorage(service), id }, signal };
+  return { about: { storage: remoteStorage(service), id }, signal };
 }

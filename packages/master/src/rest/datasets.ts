@@ -1,8 +1,8 @@
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
-import { lendStorage, lent } from '../children/lend.js';
 import { profileStored } from '../children/profile-stored.js';
+import { remote, remoteStorage } from '../children/remote.js';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import { asBuffer, inPieces } from '../jobs/documents.js';
 import { untilClientLeaves } from './client-leaves.js';
@@ -20,7 +20,7 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
       createDataset(service, upload.name, options, (put) =>
         service.children.ask(
           'read',
-          { input: upload.input, options, put: lent(put) },
+          { input: upload.input, options, put: remote(put) },
           untilClientLeaves(reply),
         ),
       ),
@@ -39,7 +39,7 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
   });
 
   app.get('/v1/datasets', async (request, reply) => {
-    const { items, nextCursor } = await service.catalog.datasets(parseQuery(pageQuerySchema, request.query));
+    const { items, nextCursor } = await service.datasets.list(parseQuery(pageQuerySchema, request.query));
     const listed = items.map((dataset, i) => (i === 0 ? '' : ',') + datasetJson(dataset));
     const end = nextCursor ? `],"nextCursor":${JSON.stringify(nextCursor)}}` : ']}';
     return sendChunks(reply, inPieces(['{"items":[', ...listed, end]));
@@ -58,7 +58,7 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
 
   app.get<{ Params: { id: string } }>('/v1/datasets/:id/rows', async (request, reply) => {
     const { limit } = parseQuery(rowsQuerySchema, request.query);
-    const order = { storage: lendStorage(service), id: request.params.id, limit };
+    const order = { storage: remoteStorage(service), id: request.params.id, limit };
     return sendChunks(reply, await service.children.ask('firstRows', order, untilClientLeaves(reply)));
   });
 

@@ -2,7 +2,7 @@ import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import { isFinished, type JobRecord } from '../jobs/catalog.js';
-import { findJob } from '../jobs/jobs.js';
+import { findRun } from '../jobs/runs.js';
 import type { Service } from '../jobs/service.js';
 import { jobSummaryView } from './views.js';
 
@@ -39,7 +39,7 @@ async function follow(service: Service, first: JobRecord, stream: PassThrough, d
     }
     await sleep(pause, undefined, { signal: draining });
     if (stream.destroyed) return;
-    if (!service.trouble()) reading ??= findJob(service, job.id);
+    if (!service.trouble()) reading ??= findRun(service.jobs, job.id);
     // A read waits for as long as Redis is away, and the heartbeat must go on meanwhile.
     const read = reading && (await within(LONGEST_READ_MS, reading));
     if (read) [job, reading] = [read, undefined];
@@ -51,7 +51,7 @@ export function eventRoutes(app: FastifyInstance, service: Service, draining: Ab
     '/v1/jobs/:id/events',
     { exposeHeadRoute: false, config: { outlastsOutage: true } },
     async (request, reply) => {
-      const job = await findJob(service, request.params.id);
+      const job = await findRun(service.jobs, request.params.id);
       const stream = new PassThrough();
       // A stream with no `end` event makes the client ask again, and that answer tells what went wrong.
       follow(service, job, stream, draining)

@@ -2,7 +2,8 @@ import { parseOptions } from '@pfkmeans/shared/api/options';
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
 import { parseBody } from '../children/json-body.js';
-import { addImport, cancelImport, deleteImport, findImport } from '../imports/imports.js';
+import { addImport, cancelImport, deleteImport } from '../imports/imports.js';
+import { findRun } from '../jobs/runs.js';
 import { idempotencyKeyOf } from './contract/idempotency-key.js';
 import { importRequestSchema } from './contract/import-request.js';
 import { pageQuerySchema, parseQuery } from './contract/query.js';
@@ -27,12 +28,12 @@ export async function importRoutes(app: FastifyInstance, service: Master): Promi
   });
 
   app.get('/v1/imports', async (request) => {
-    const page = await service.imports.catalog.list(parseQuery(pageQuerySchema, request.query));
+    const page = await service.imports.list(parseQuery(pageQuerySchema, request.query));
     return { ...page, items: page.items.map((record) => importView(record, service)) };
   });
 
   app.get<ById>('/v1/imports/:id', async ({ params }) =>
-    importView(await findImport(service, params.id), service),
+    importView(await findRun(service.imports, params.id), service),
   );
 
   app.post<ById>('/v1/imports/:id/cancel', async ({ params }) =>

@@ -1,18 +1,18 @@
-import type { Catalog, JobRecord, JobState, Page, PageQuery } from '../jobs/catalog.js';
+import type { JobCatalog, JobRecord, JobState, Page, PageQuery } from '../jobs/catalog.js';
 
 const SCAN_ITEMS = 500;
 
 /** A full page of the jobs that match, however far apart they lie. */
 export async function listJobs(
-  catalog: Catalog,
+  jobs: JobCatalog,
   { datasetId, state, limit, cursor }: PageQuery & { datasetId?: string; state?: JobState },
 ): Promise<Page<JobRecord>> {
-  if (!datasetId && !state) return catalog.jobs({ limit, cursor });
+  if (!datasetId && !state) return jobs.list({ limit, cursor });
   const matches = (job: JobRecord) =>
     (!datasetId || job.datasetId === datasetId) && (!state || job.state === state);
   const found: JobRecord[] = [];
   do {
-    const page = await catalog.jobs({ limit: SCAN_ITEMS, cursor });
+    const page = await jobs.list({ limit: SCAN_ITEMS, cursor });
     found.push(...page.items.filter(matches));
     cursor = page.nextCursor;
   } while (cursor && found.length <= limit);

@@ -1,8 +1,9 @@
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
-import { lendStorage, lent } from '../children/lend.js';
-import { type JobRecord, noSuchJob } from '../jobs/catalog.js';
-import { cancelJob, deleteJob, findJob, queueJob } from '../jobs/jobs.js';
+import { remote, remoteStorage } from '../children/remote.js';
+import { type JobRecord, noSuch } from '../jobs/catalog.js';
+import { deleteJob } from '../jobs/jobs.js';
+import { cancelRun, enqueue, findRun } from '../jobs/runs.js';
 import { untilClientLeaves } from './client-leaves.js';
 import { idempotencyKeyOf } from './contract/idempotency-key.js';
 import { jobsQuerySchema, parseQuery } from './contract/query.js';
@@ -20,11 +21,11 @@ const LEAST_VALUES = 2 ** 23;
 /** The JSON of a `JobView`. The options and the result go from the store to the client as they are. */
 async function* jobJson(job: JobRecord, service: Master): AsyncIterable<Uint8Array> {
   const names = job.state === 'succeeded' ? (['options', 'result'] as const) : (['options'] as const);
-  const documents = await Promise.all(names.map((name) => service.catalog.document(job.id, name)));
+  const documents = await Promise.all(names.map((name) => service.jobs.document(job.id, name)));
   yield Buffer.from(JSON.stringify({ ...jobSummaryView(job, service), options: undefined }).slice(0, -1));
   for (const [i, name] of names.entries()) {
     yield Buffer.from(`,"${name}":`);
-    yield* documents[i] ?? noSuchJob(job.id);
+    yield* documents[i] ?? noSuch('job', job.id);
   }
   yield Buffer.from('}');
 }
@@ -34,12 +35,12 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
   acceptJson(app);
 
   app.post('/v1/jobs', async (request, reply) => {
-    const { children, maxQueued, budget } = service;
+    const { children, maxQueued } = service;
     const { maxJsonBytes: maxBytes, maxK } = limits;
     const signal = untilClientLeaves(reply);
     const order = {
-      storage: lendStorage(service),
-      room: { maxQueued, memoryBytes: budget.bytes, space: lent(service.space) },
+      storage: remoteStorage(service),
+      room: { maxQueued, memoryBytes: children.jobBudget.bytes, space: remote(service.space) },
       limits,
       jsonLimits: {
         values: Math.max(LEAST_VALUES, maxBytes / 8),
@@ -52,21 +53,21 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
       await children.roomFor(bytes, signal);
       return children.ask('submit', { ...order, body }, signal);
     });
-    if (added) await queueJob(service, job);
+    if (added) await enqueue(service, 'job', job);
     return sendChunks(reply.code(202).header('location', `/v1/jobs/${job.id}`), jobJson(job, service));
   });
 
   app.get('/v1/jobs', async (request) => {
-    const page = await listJobs(service.catalog, parseQuery(jobsQuerySchema, request.query));
+    const page = await listJobs(service.jobs, parseQuery(jobsQuerySchema, request.query));
     return { ...page, items: page.items.map((job) => jobSummaryView(job, service)) };
   });
 
   app.get<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) =>
-    sendChunks(reply, jobJson(await findJob(service, request.params.id), service)),
+    sendChunks(reply, jobJson(await findRun(service.jobs, request.params.id), service)),
   );
 
   app.post<{ Params: { id: string } }>('/v1/jobs/:id/cancel', async (request, reply) =>
-    sendChunks(reply, jobJson(await cancelJob(service, request.params.id), service)),
+    sendChunks(reply, jobJson(await cancelRun(service, service.jobs, request.params.id), service)),
   );
 
   app.delete<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) => {
@@ -75,7 +76,7 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
   });
 
   app.get<{ Params: { id: string } }>('/v1/jobs/:id/labels', async (request, reply) => {
-    const order = { storage: lendStorage(service), id: request.params.id };
+    const order = { storage: remoteStorage(service), id: request.params.id };
     const chunks = await service.children.ask('labels', order, untilClientLeaves(reply));
     return sendChunks(reply, chunks, { 'content-type': 'text/csv; charset=utf-8' });
   });

@@ -42,7 +42,7 @@ export function collectMetrics(app: FastifyInstance, service: Service) {
 
   async function readStore() {
     if (service.trouble()) return undefined;
-    const reading = Promise.all([service.catalog.jobCounts(), service.workers.list()]);
+    const reading = Promise.all([service.jobs.counts(), service.workers.list()]);
     return Promise.race([reading.catch(() => undefined), sleep(STORE_MS, undefined, { ref: false })]);
   }
 

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import type { FastifyReply } from 'fastify';
-import { requestsLost } from '../children/requests-lost.js';
+import { requestsLost } from '../children/children.js';
 import { asBuffer } from '../jobs/documents.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';

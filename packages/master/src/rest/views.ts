@@ -1,6 +1,6 @@
 // What the API shows of the stored records.
 import type { DatasetView, ImportView, JobSummaryView } from '@pfkmeans/shared/api/views';
-import type { ImportRecord } from '../imports/import-catalog.js';
+import type { ImportRecord } from '../jobs/catalog.js';
 import { isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';

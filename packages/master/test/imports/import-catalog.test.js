@@ -2,26 +2,20 @@ import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { newId } from '@pfkmeans/shared/system/id';
 import t from 'tap';
 import { redisClient, startRedis } from '../../../../test/support/redis.js';
-import { redisImports } from '../../dist/imports/redis-imports.js';
-import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
-import { redisLitter } from '../../dist/jobs/redis-litter.js';
-import { MemoryCatalog } from '../../dist/memory/memory-catalog.js';
-import { memoryImports } from '../../dist/memory/memory-imports.js';
+import { memoryCatalog } from '../../dist/memory/memory-catalog.js';
+import { redisCatalog } from '../../dist/redis/redis-catalog.js';
+import { redisGarbage } from '../../dist/redis/redis-garbage.js';
 
 const redis = redisClient(t, await startRedis(t));
-const inMemory = new MemoryCatalog();
-const KINDS = {
-  Redis: [redisImports(redis, redis), new RedisCatalog(redis)],
-  memory: [memoryImports(inMemory), inMemory],
-};
+const KINDS = { Redis: redisCatalog(redis), memory: memoryCatalog() };
 const SUCCEEDED = { state: 'succeeded', finishedAt: '2025-01-01T00:00:01.000Z' };
 const CANCELLED = { state: 'cancelled', finishedAt: '2025-01-01T00:00:02.000Z' };
 
-for (const [kind, [imports, catalog]] of Object.entries(KINDS)) {
+for (const [kind, { imports, datasets }] of Object.entries(KINDS)) {
   async function running() {
     const [id, datasetId] = [newId(), newId()];
     await imports.add({ id, datasetId, state: 'running', attempt: 1, slots: 0, journal: [] }, 100);
-    await redisLitter(redis, 1000).claim({ ...partitionsOf(datasetId), imported: true, count: 1 }, true);
+    await redisGarbage(redis, 1000).claim({ ...partitionsOf(datasetId), imported: true, count: 1 }, true);
     return {
       id,
       dataset: { id: datasetId, partitionRows: [1], slots: [0], slotCount: 1, columnsJson: '[]' },
@@ -31,26 +25,26 @@ for (const [kind, [imports, catalog]] of Object.entries(KINDS)) {
   t.test(`${kind}: no slot is given twice, and an earlier attempt gets nothing`, async (t) => {
     const { id, dataset } = await running();
     t.equal(await imports.claimSlots(id, 1, 8), 0);
-    await imports.update(id, 2, { attempt: 2 });
+    await imports.update({ id }, 2, { attempt: 2 });
     t.equal(await imports.claimSlots(id, 1, 8), undefined);
     t.equal(await imports.claimSlots(id, 2, 8), 8);
-    t.equal(await imports.update(id, 1, { journal: [3] }), false);
-    t.equal(await imports.succeed(id, 1, SUCCEEDED, dataset), false);
+    t.equal(await imports.update({ id }, 1, { journal: [3] }), false);
+    t.equal(await imports.succeed({ id }, 1, SUCCEEDED, dataset), false);
     t.hasStrict(await imports.get(id), { state: 'running', slots: 16 });
-    t.equal(await catalog.dataset(dataset.id), undefined);
+    t.equal(await datasets.get(dataset.id), undefined);
   });
 
   t.test(`${kind}: of a success and a cancellation, only the first counts`, async (t) => {
     for (const first of [SUCCEEDED, CANCELLED]) {
       const { id, dataset } = await running();
       const endings = [
-        () => imports.succeed(id, 1, SUCCEEDED, dataset),
-        () => imports.update(id, 9, CANCELLED),
+        () => imports.succeed({ id }, 1, SUCCEEDED, dataset),
+        () => imports.update({ id }, 9, CANCELLED),
       ];
       if (first === CANCELLED) endings.reverse();
       t.strictSame(await Promise.all(endings.map((end) => end())), [true, false]);
       t.hasStrict(await imports.get(id), first);
-      t.equal((await catalog.dataset(dataset.id)) !== undefined, first === SUCCEEDED);
+      t.equal((await datasets.get(dataset.id)) !== undefined, first === SUCCEEDED);
       t.notOk((await imports.unfinishedIds()).includes(id));
       if (kind === 'Redis' && first === SUCCEEDED) t.ok(await endings[0](), 'also when it is sent again');
     }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import t from 'tap';
-import { decodeState, encodeState } from '../../dist/jobs/checkpoint-codec.js';
+import { decodeState, encodeState } from '../../dist/jobs/checkpoints.js';
 
 t.test('a state comes back bit for bit', async (t) => {
   const views = fc.float64Array().map((values) => values.subarray(1));

@@ -10,11 +10,11 @@ import { sendChunks } from '../../dist/rest/send-chunks.js';
 
 const holds = (t, property) => t.resolves(async () => fc.assert(property, { seed: 1, numRuns: 150 }));
 
-t.test('a budget is never overdrawn, starts nothing beside a trial, and forgets no claim', async (t) => {
+t.test('a budget is never overdrawn, starts nothing beside a quarantine, and forgets no claim', async (t) => {
   const claim = fc.record({
     bytes: fc.integer({ min: 1, max: 120 }),
     light: fc.boolean(),
-    trial: fc.constantFrom(undefined, undefined, undefined, 'plain', 'strict'),
+    quarantine: fc.constantFrom(undefined, undefined, undefined, 'plain', 'strict'),
   });
   const moves = fc.array(fc.oneof(claim, claim, fc.nat()), { maxLength: 25, size: 'max' });
   const property = fc.asyncProperty(moves, async (list) => {
@@ -25,7 +25,8 @@ t.test('a budget is never overdrawn, starts nothing beside a trial, and forgets 
     function start(work, grant) {
       const others = running();
       const fits = others.reduce((sum, { bytes }) => sum + bytes, work.bytes) <= 100;
-      lawful &&= others.length === 0 || (fits && work.trial !== 'strict' && !others.some((o) => o.trial));
+      lawful &&=
+        others.length === 0 || (fits && work.quarantine !== 'strict' && !others.some((o) => o.quarantine));
       lawful &&= grant.alone === (others.length === 0);
       lawful &&= getEventListeners(work.stop.signal, 'abort').length === 0;
       work.grant = grant;

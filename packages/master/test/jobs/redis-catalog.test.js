@@ -12,10 +12,9 @@ import t from 'tap';
 import { until } from '../../../../test/support/process.js';
 import { startRedis } from '../../../../test/support/redis.js';
 import { loadKeys } from '../../../../test/support/redis-dump.js';
-import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
-import { redisCheckpoints } from '../../dist/jobs/redis-checkpoints.js';
-import { RunCheckpoints } from '../../dist/jobs/run-checkpoints.js';
+import { RunCheckpoints } from '../../dist/jobs/checkpoints.js';
 import { storedLabels } from '../../dist/jobs/stored-labels.js';
+import { redisCatalog, redisCheckpoints } from '../../dist/redis/redis-catalog.js';
 
 // In cluster mode, Redis refuses a script or command whose keys lie in different slots.
 const server = await startRedis(t, ['--cluster-enabled', 'yes']);
@@ -23,52 +22,52 @@ const redis = new Redis(server.url);
 t.teardown(() => redis.disconnect());
 await redis.cluster('ADDSLOTS', ...Array(16_384).keys());
 await until(async () => (await redis.cluster('INFO')).includes('cluster_state:ok'));
-const catalog = new RedisCatalog(redis);
+const catalog = redisCatalog(redis);
 
 async function queuedJob() {
   const job = { id: newId(), datasetId: newId(), state: 'queued', attempt: 0 };
-  await catalog.addDataset({ id: job.datasetId, rows: 0, partitionRows: [] });
-  await catalog.addJob(job, 100);
+  await catalog.datasets.add({ id: job.datasetId, rows: 0, partitionRows: [] });
+  await catalog.jobs.add(job, 100);
   return job;
 }
 
 t.test('an attempt that has been overtaken, or a finished job, takes no more writes', async (t) => {
   const job = await queuedJob();
-  t.equal(await catalog.updateJob(job, 1, { state: 'running', attempt: 1 }), true);
-  t.equal(await catalog.updateJob(job, 2, { state: 'running', attempt: 2 }), true);
-  t.equal(await catalog.updateJob(job, 1, { state: 'failed' }), false);
-  t.equal(await catalog.updateJob(job, 1, { state: 'running', attempt: 1 }), false);
-  t.equal(await catalog.updateJob(job, 2, { state: 'succeeded' }), true);
-  t.equal(await catalog.updateJob(job, 3, { state: 'running', attempt: 3 }), false);
-  t.strictSame(await catalog.job(job.id), { ...job, state: 'succeeded', attempt: 2 });
-  await catalog.removeJob(job.id);
-  t.equal(await catalog.updateJob(job, 2, { labelBatches: 1 }), false);
-  t.equal(await catalog.job(job.id), undefined);
+  t.equal(await catalog.jobs.update(job, 1, { state: 'running', attempt: 1 }), true);
+  t.equal(await catalog.jobs.update(job, 2, { state: 'running', attempt: 2 }), true);
+  t.equal(await catalog.jobs.update(job, 1, { state: 'failed' }), false);
+  t.equal(await catalog.jobs.update(job, 1, { state: 'running', attempt: 1 }), false);
+  t.equal(await catalog.jobs.update(job, 2, { state: 'succeeded' }), true);
+  t.equal(await catalog.jobs.update(job, 3, { state: 'running', attempt: 3 }), false);
+  t.strictSame(await catalog.jobs.get(job.id), { ...job, state: 'succeeded', attempt: 2 });
+  await catalog.jobs.remove(job);
+  t.equal(await catalog.jobs.update(job, 2, { labelBatches: 1 }), false);
+  t.equal(await catalog.jobs.get(job.id), undefined);
 });
 
 t.test('a data set and its unfinished jobs cannot be parted', async (t) => {
   const job = await queuedJob();
-  t.equal(await catalog.removeDataset(job.datasetId), false);
-  await catalog.updateJob(job, 1, { state: 'cancelled' });
-  t.equal(await catalog.removeDataset(job.datasetId), true);
-  t.equal(await catalog.addJob({ ...job, id: newId() }, 100), 'no_dataset');
+  t.equal(await catalog.datasets.remove({ id: job.datasetId, partitionRows: [] }), false);
+  await catalog.jobs.update(job, 1, { state: 'cancelled' });
+  t.equal(await catalog.datasets.remove({ id: job.datasetId, partitionRows: [] }), true);
+  t.equal(await catalog.jobs.add({ ...job, id: newId() }, 100), 'no_dataset');
 });
 
 t.test('checkpoints are behind the fence', async (t) => {
   const checkpoints = redisCheckpoints(redis);
   const job = await queuedJob();
-  await catalog.updateJob(job, 2, { state: 'running', attempt: 2 });
+  await catalog.jobs.update(job, 2, { state: 'running', attempt: 2 });
   t.equal(await checkpoints.save(job.id, 2, new Map([['step', Buffer.from('new')]])), true);
   t.equal(await checkpoints.save(job.id, 1, new Map([['step', Buffer.from('old')]])), false);
   t.equal(String((await checkpoints.load(job.id)).get('step')), 'new');
-  await catalog.updateJob(job, 2, { state: 'failed' });
+  await catalog.jobs.update(job, 2, { state: 'failed' });
   t.equal(await checkpoints.save(job.id, 2, new Map([['step', Buffer.from('late')]])), false);
   t.equal((await checkpoints.load(job.id)).size, 0);
 });
 
 t.test('each step bears being sent twice', async (t) => {
   const { datasetId } = await queuedJob();
-  const before = await catalog.jobCounts();
+  const before = await catalog.jobs.counts();
   const job = {
     id: newId(),
     datasetId,
@@ -77,35 +76,38 @@ t.test('each step bears being sent twice', async (t) => {
     idempotency: { key: 'k', request: 'r' },
   };
   const twice = async (step) => [await step(), await step()];
-  t.strictSame(await twice(() => catalog.addJob(job, 100)), ['added', 'added']);
-  t.equal(await catalog.addJob({ ...job, id: newId() }, 100), 'key_taken');
-  t.equal(await catalog.addJob({ ...job, id: newId(), idempotency: undefined }, 2), 'queue_full');
-  await twice(() => catalog.updateJob(job, 1, { state: 'running', attempt: 1 }));
+  t.strictSame(await twice(() => catalog.jobs.add(job, 100)), ['added', 'added']);
+  t.equal(await catalog.jobs.add({ ...job, id: newId() }, 100), 'key_taken');
+  t.equal(await catalog.jobs.add({ ...job, id: newId(), idempotency: undefined }, 2), 'queue_full');
+  await twice(() => catalog.jobs.update(job, 1, { state: 'running', attempt: 1 }));
   const end = { state: 'succeeded', finishedAt: 'now' };
-  t.strictSame(await twice(() => catalog.updateJob(job, 1, end)), [true, true]);
-  t.strictSame(await catalog.jobCounts(), { ...before, succeeded: before.succeeded + 1 });
-  await twice(() => catalog.removeJob(job.id));
-  t.strictSame(await catalog.jobCounts(), before);
+  t.strictSame(await twice(() => catalog.jobs.update(job, 1, end)), [true, true]);
+  t.strictSame(await catalog.jobs.counts(), { ...before, succeeded: before.succeeded + 1 });
+  await twice(() => catalog.jobs.remove(job));
+  t.strictSame(await catalog.jobs.counts(), before);
   t.equal(await redis.exists(keys.idempotency('k')), 0);
 });
 
 const piece = (name, index, text) => ({ name, index, bytes: new TextEncoder().encode(text) });
-const documentOf = async (id, name) => text(await catalog.document(id, name));
+const documentOf = async (id, name) => text(await catalog.jobs.document(id, name));
 
 t.test('pieces are behind the fence, and go with their job', async (t) => {
   const job = await queuedJob();
-  await catalog.updateJob(job, 2, { state: 'running', attempt: 2 });
-  t.equal(await catalog.putPiece(job.id, 2, piece('result', 0, '[1,')), true);
-  t.equal(await catalog.putPiece(job.id, 2, piece('result', 1, '2]')), true);
-  t.equal(await catalog.putPiece(job.id, 1, piece('result', 0, 'old')), false);
-  t.equal(await catalog.document(job.id, 'result'), undefined, 'unseen until the job ends');
+  await catalog.jobs.update(job, 2, { state: 'running', attempt: 2 });
+  t.equal(await catalog.jobs.putPiece(job.id, 2, piece('result', 0, '[1,')), true);
+  t.equal(await catalog.jobs.putPiece(job.id, 2, piece('result', 1, '2]')), true);
+  t.equal(await catalog.jobs.putPiece(job.id, 1, piece('result', 0, 'old')), false);
+  t.equal(await catalog.jobs.document(job.id, 'result'), undefined, 'unseen until the job ends');
   t.equal(await redis.hget(keys.job(job.id), 'version'), '1');
-  await catalog.updateJob(job, 2, { state: 'succeeded', documents: { result: 2, model: Buffer.from('{}') } });
-  t.equal(await catalog.putPiece(job.id, 3, piece('result', 0, 'late')), false);
+  await catalog.jobs.update(job, 2, {
+    state: 'succeeded',
+    documents: { result: 2, model: Buffer.from('{}') },
+  });
+  t.equal(await catalog.jobs.putPiece(job.id, 3, piece('result', 0, 'late')), false);
   t.strictSame([await documentOf(job.id, 'result'), await documentOf(job.id, 'model')], ['[1,2]', '{}']);
   t.equal(await redis.hget(keys.job(job.id), 'version'), '2');
-  const begun = await catalog.document(job.id, 'result');
-  await catalog.removeJob(job.id);
+  const begun = await catalog.jobs.document(job.id, 'result');
+  await catalog.jobs.remove(job);
   await t.rejects(text(begun), { status: 404 }, 'a reader is not given half a document');
   t.strictSame(await redis.keys(`*${job.id}*`), []);
 });
@@ -114,18 +116,18 @@ t.test('pieces of options last only if their job is added, and outlast its failu
   const { datasetId } = await queuedJob();
   async function staged() {
     const job = { id: newId(), datasetId, state: 'queued', attempt: 0 };
-    await catalog.putPiece(job.id, 0, piece('options', 0, '{}'));
+    await catalog.jobs.putPiece(job.id, 0, piece('options', 0, '{}'));
     return job;
   }
   const [refused, partial, job] = [await staged(), await staged(), await staged()];
   t.ok((await redis.pttl(keys.pieces(job.id))) > 0);
-  t.equal(await catalog.addJob(refused, 0, { options: 1 }), 'queue_full');
-  await t.rejects(catalog.addJob(partial, 100, { options: 2 }), { code: 'unavailable' });
+  t.equal(await catalog.jobs.add(refused, 0, { options: 1 }), 'queue_full');
+  await t.rejects(catalog.jobs.add(partial, 100, { options: 2 }), { code: 'unavailable' });
   for (const { id } of [refused, partial]) t.strictSame(await redis.keys(`*${id}*`), []);
-  t.equal(await catalog.addJob(job, 100, { options: 1 }), 'added');
+  t.equal(await catalog.jobs.add(job, 100, { options: 1 }), 'added');
   t.equal(await redis.pttl(keys.pieces(job.id)), -1);
-  await catalog.putPiece(job.id, 1, piece('model', 0, 'half'));
-  await catalog.updateJob(job, 1, { state: 'failed' });
+  await catalog.jobs.putPiece(job.id, 1, piece('model', 0, 'half'));
+  await catalog.jobs.update(job, 1, { state: 'failed' });
   t.strictSame(await redis.hkeys(keys.pieces(job.id)), ['options/0']);
   t.equal(await documentOf(job.id, 'options'), '{}');
 });
@@ -133,7 +135,7 @@ t.test('pieces of options last only if their job is added, and outlast its failu
 t.test('a record from a newer release is refused', async (t) => {
   const { id } = await queuedJob();
   await redis.hset(keys.job(id), 'version', 99);
-  await t.rejects(catalog.job(id), { code: 'unsupported_version' });
+  await t.rejects(catalog.jobs.get(id), { code: 'unsupported_version' });
 });
 
 t.test('labels come back as they were stored, or not at all', async (t) => {

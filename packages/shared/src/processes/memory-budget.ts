@@ -4,10 +4,10 @@ export interface Claim {
   /** Light work may pass heavy work that has to wait for other heavy work anyway. */
   light?: boolean;
   /**
-   * Work on trial goes first, one piece at a time, and nothing else starts beside it. A `strict` trial also waits
+   * Work in quarantine goes first, one piece at a time, and nothing else starts beside it. A `strict` quarantine also waits
    * for the end of all that has started already.
    */
-  trial?: 'plain' | 'strict';
+  quarantine?: 'plain' | 'strict';
   /** Set for work that can pause. It waits behind all other work, and is asked to end when it stands in its way. */
   giveWay?(): void;
 }
@@ -16,7 +16,7 @@ export interface Grant {
   /** Whether nothing else was running. */
   alone: boolean;
   /** Lets other work start beside it. */
-  endTrial(): void;
+  endQuarantine(): void;
   release(): void;
 }
 
@@ -31,8 +31,8 @@ export class MemoryBudget {
     private readonly keptForLight = 0,
   ) {}
 
-  /** `onWait` is called if the work cannot start at once, and told whether a trial is the reason. */
-  async claim(asked: Claim, signal: AbortSignal, onWait?: (forTrial: boolean) => void): Promise<Grant> {
+  /** `onWait` is called if the work cannot start at once, and told whether a quarantine is the reason. */
+  async claim(asked: Claim, signal: AbortSignal, onWait?: (forQuarantine: boolean) => void): Promise<Grant> {
     signal.throwIfAborted();
     const claim = { ...asked };
     let giveUp = () => {};
@@ -46,7 +46,7 @@ export class MemoryBudget {
         this.#waiting.set(claim, resolve);
         this.#admit();
         if (this.#waiting.has(claim))
-          onWait?.(claim.trial === 'strict' || [...this.#running].some(({ trial }) => trial));
+          onWait?.(claim.quarantine === 'strict' || [...this.#running].some(({ quarantine }) => quarantine));
       });
     } finally {
       signal.removeEventListener('abort', giveUp);
@@ -54,18 +54,19 @@ export class MemoryBudget {
   }
 
   #admit(): void {
-    const rank = ({ trial, giveWay }: Claim) => (trial ? 0 : giveWay ? 2 : 1);
+    const rank = ({ quarantine, giveWay }: Claim) => (quarantine ? 0 : giveWay ? 2 : 1);
     const order = [...this.#waiting].sort(([a], [b]) => rank(a) - rank(b));
     let lightOnly = false;
     for (const [claim, start] of order) {
       if (lightOnly && !claim.light) continue;
       const running = [...this.#running];
-      if (running.some(({ trial }) => trial)) return;
+      if (running.some(({ quarantine }) => quarantine)) return;
       const anyHeavy = running.some(({ light }) => !light);
       const room = this.bytes - (anyHeavy && !claim.light ? this.keptForLight : 0);
       const fitsBeside = (others: Claim[]) =>
         others.length === 0 ||
-        (claim.trial !== 'strict' && others.reduce((sum, { bytes }) => sum + bytes, claim.bytes) <= room);
+        (claim.quarantine !== 'strict' &&
+          others.reduce((sum, { bytes }) => sum + bytes, claim.bytes) <= room);
       if (fitsBeside(running)) start(this.#grant(claim));
       else if (!claim.giveWay && fitsBeside(running.filter(({ giveWay }) => !giveWay))) {
         running.findLast(({ giveWay }) => giveWay)?.giveWay?.();
@@ -80,8 +81,8 @@ export class MemoryBudget {
     this.#running.add(claim);
     return {
       alone: this.#running.size === 1,
-      endTrial: () => {
-        claim.trial = undefined;
+      endQuarantine: () => {
+        claim.quarantine = undefined;
         this.#admit();
       },
       release: () => {

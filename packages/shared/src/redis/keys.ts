@@ -35,12 +35,12 @@ export const keys = {
   /** String that expires: the job that was submitted under the idempotency key with this digest. */
   idempotency: (digest: string) => `{pfk}:idempotency:${digest}`,
   /** Sorted set: partitions and labels that no record owns, by the time from which they may be removed. */
-  litter: '{pfk}:litter',
-  /** Hash: how many keys each entry of the litter stands for. */
-  litterSizes: '{pfk}:litter:sizes',
+  garbage: '{pfk}:litter',
+  /** Hash: how many keys each entry of the garbage stands for. */
+  garbageSizes: '{pfk}:litter:sizes',
   /** The same two for folders, buckets and imports, which release 0.1 must not sweep. */
-  slotLitter: '{pfk}:litter:slots',
-  slotLitterSizes: '{pfk}:litter:slots:sizes',
+  slotGarbage: '{pfk}:litter:slots',
+  slotGarbageSizes: '{pfk}:litter:slots:sizes',
   /** The prefix of BullMQ's own keys. */
   queuePrefix: '{pfk}:queue',
 
@@ -51,7 +51,7 @@ export const keys = {
   /** Set: the imports that are queued or running. */
   unfinishedImports: '{pfk}:imports:unfinished',
   /** Set: those, and the finished ones whose unused slots have yet to be removed. */
-  untidyImports: '{pfk}:imports:untidy',
+  uncleanedImports: '{pfk}:imports:untidy',
   /** String that expires: the import that was started under the idempotency key with this digest. */
   importIdempotency: (digest: string) => `{pfk}:imports:idempotency:${digest}`,
 

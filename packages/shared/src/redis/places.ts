@@ -17,15 +17,15 @@ export async function readPlace(redis: RedisConnection, id: string): Promise<Dat
   return decodeRecord(hash, DATASET_VERSION, `Data set ${id}`);
 }
 
-/** A pile's name in a list of litter. */
-export function litterEntry({ kind, id, store }: Pile): string {
+/** A pile's name in a list of garbage. */
+export function garbageEntry({ kind, id, store }: Pile): string {
   return store ? `${kind}:${id}:${store}` : `${kind}:${id}`;
 }
 
 /** For a worker, which writes partitions under its master's claim and may be frozen while they are discarded. */
 export async function pileState(redis: RedisConnection, pile: Pile): Promise<PileState> {
   // In this order, because a claim turns into a record.
-  if (Number(await redis.zscore(keys.slotLitter, litterEntry(pile)).catch(explainRefusal)) > 0)
+  if (Number(await redis.zscore(keys.slotGarbage, garbageEntry(pile)).catch(explainRefusal)) > 0)
     return 'claimed';
   return (await redis.exists(keys.dataset(pile.id)).catch(explainRefusal)) === 1 ? 'owned' : 'gone';
 }

@@ -5,10 +5,10 @@
  * An upload puts partition `i` in slot `i`. An import writes partitions before their order is known:
  *
  *   const pile = partitionsOf(datasetId, service.store);
- *   master  service.litter.hold(pile, slotCount)          before it hands out a slot below `slotCount`
+ *   master  service.garbage.hold(pile, slotCount)          before it hands out a slot below `slotCount`
  *   anyone  stores.put(pile, slot, bytes), .get, .remove  `service.stores` on a master
  *   worker  pileState(redis, pile)                        after its writes, which it removes unless claimed
- *   master  catalog.addDataset({ ...table, store, slots, slotCount })   or else   service.litter.release(pile)
+ *   master  service.datasets.add({ ...table, store, slots, slotCount })   or else   service.garbage.release(pile)
  *
  * From then on the record owns all slots, and partition `i` is read from `slots[i]`.
  */

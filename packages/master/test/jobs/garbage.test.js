@@ -15,11 +15,11 @@ import { scratchFolder } from '../../../../test/support/folders.js';
 import { until } from '../../../../test/support/process.js';
 import { redisClient, startRedis } from '../../../../test/support/redis.js';
 import { createDataset, deleteDataset } from '../../dist/jobs/datasets.js';
-import { Litter } from '../../dist/jobs/litter.js';
-import { RedisCatalog } from '../../dist/jobs/redis-catalog.js';
-import { redisLitter } from '../../dist/jobs/redis-litter.js';
-import { MemoryCatalog } from '../../dist/memory/memory-catalog.js';
-import { MemoryLitter } from '../../dist/memory/memory-litter.js';
+import { GarbageCollector } from '../../dist/jobs/garbage.js';
+import { memoryCatalog } from '../../dist/memory/memory-catalog.js';
+import { MemoryGarbage } from '../../dist/memory/memory-garbage.js';
+import { redisCatalog } from '../../dist/redis/redis-catalog.js';
+import { redisGarbage } from '../../dist/redis/redis-garbage.js';
 
 const redis = redisClient(t, await startRedis(t));
 const log = pino({ enabled: false });
@@ -27,22 +27,22 @@ const folder = scratchFolder();
 
 function serviceOn(store, lifeMs = 1) {
   const stores = new Stores(new RedisStore(redis));
-  const litter = new Litter(redisLitter(redis, lifeMs), stores, log);
+  const garbage = new GarbageCollector(redisGarbage(redis, lifeMs), stores, log);
   const placed = placedStore(stores, (id) => readPlace(redis, id), store);
-  const partitions = litter.uploads(placed, store);
-  return { catalog: new RedisCatalog(redis), store, stores, litter, partitions, log };
+  const partitions = garbage.uploads(placed, store);
+  return { ...redisCatalog(redis), store, stores, garbage, partitions, log };
 }
 
 function serviceInMemory(store) {
   const stores = new Stores(new MemorySlots());
-  const catalog = new MemoryCatalog((pile) => list.isClaimed(pile));
-  const list = new MemoryLitter(catalog);
-  const partitions = placedStore(stores, (id) => catalog.dataset(id));
-  return { catalog, store, stores, litter: new Litter(list, stores, log), partitions };
+  const catalog = memoryCatalog((pile) => list.isClaimed(pile));
+  const list = new MemoryGarbage(catalog.datasets);
+  const partitions = placedStore(stores, (id) => catalog.datasets.get(id));
+  return { ...catalog, store, stores, garbage: new GarbageCollector(list, stores, log), partitions };
 }
 
 const partition = (rows) => encodePartition({ rows, columns: [] });
-const sweep = ({ litter }) => litter.sweep().then(() => litter.swept());
+const sweep = ({ garbage }) => garbage.sweep().then(() => garbage.swept());
 const left = async () => [...(await redis.keys('*')), ...folder.entries()];
 const sweptClean = (service) => until(async () => sweep(service).then(async () => !(await left()).length));
 const upload = (service, partitionRows) =>
@@ -57,18 +57,18 @@ for (const [name, service] of Object.entries({
   memory: serviceInMemory(undefined),
   'a folder without Redis': serviceInMemory(folder.url),
 })) {
-  const { catalog, store, stores, litter, partitions } = service;
+  const { datasets, store, stores, garbage, partitions } = service;
 
   await t.test(`in ${name}, an import's slots become its partitions, and all go with it`, async (t) => {
     const pile = partitionsOf(newId(), store);
-    t.ok((await litter.hold(pile, 1)) && (await litter.hold(pile, 4)));
+    t.ok((await garbage.hold(pile, 1)) && (await garbage.hold(pile, 4)));
     for (const slot of [0, 1, 2, 3]) await stores.put(pile, slot, partition(slot + 1));
     await sweep(service);
     await stores.remove(pile, [0]);
     t.equal(await stores.get(pile, 0), undefined);
-    await catalog.addDataset({ id: pile.id, store, partitionRows: [3, 2], slots: [2, 1], slotCount: 4 });
-    await litter.release(pile);
-    t.equal(await litter.hold(pile, 5), false, 'the record has taken over');
+    await datasets.add({ id: pile.id, store, partitionRows: [3, 2], slots: [2, 1], slotCount: 4 });
+    await garbage.release(pile);
+    t.equal(await garbage.hold(pile, 5), false, 'the record has taken over');
     t.same([...(await partitions.get(pile.id, 0))], [...partition(3)]);
     await t.rejects(partitions.get(pile.id, 2), { code: 'missing_partition' });
     await deleteDataset(service, pile.id);
@@ -78,11 +78,11 @@ for (const [name, service] of Object.entries({
 
   await t.test(`in ${name}, a claim that is released takes its slots along`, async (t) => {
     const pile = partitionsOf(newId(), store);
-    await litter.hold(pile, 2);
+    await garbage.hold(pile, 2);
     await stores.put(pile, 1, partition(1));
-    await litter.release(pile);
+    await garbage.release(pile);
     t.equal(await stores.get(pile, 1), undefined);
-    await t.rejects(catalog.addDataset({ id: pile.id, store, partitionRows: [1], slots: [1], slotCount: 2 }));
+    await t.rejects(datasets.add({ id: pile.id, store, partitionRows: [1], slots: [1], slotCount: 2 }));
     await sweptClean(service);
   });
 }
@@ -93,9 +93,9 @@ for (const store of [undefined, folder.url]) {
     async (t) => {
       const service = serviceOn(store);
       const pile = partitionsOf(newId(), store);
-      await service.litter.hold(pile, 2);
+      await service.garbage.hold(pile, 2);
       t.equal(await pileState(redis, pile), 'claimed');
-      await service.litter.release(pile);
+      await service.garbage.release(pile);
       await service.stores.put(pile, 0, partition(1));
       await sweptClean(service);
       t.strictSame(await left(), []);
@@ -104,17 +104,17 @@ for (const store of [undefined, folder.url]) {
   );
 }
 
-await t.test("a store that is away keeps its litter, and holds up no other's", async (t) => {
+await t.test("a store that is away keeps its garbage, and holds up no other's", async (t) => {
   const away = scratchFolder();
   const service = serviceOn(away.url, 60_000);
   const { id } = await upload(service, [1]);
   renameSync(away.path, `${away.path}-away`);
   await deleteDataset(service, id);
-  const list = redisLitter(redis, 1);
+  const list = redisGarbage(redis, 1);
   for (let i = 0; i < 101; i++) await list.condemn({ ...partitionsOf(newId(), away.url), count: 1 });
   const dead = serviceOn(folder.url);
   await dead.partitions.put(newId(), 0, partition(1));
-  t.equal(await redis.exists(keys.litter, keys.litterSizes), 0, 'release 0.1 sees none of it');
+  t.equal(await redis.exists(keys.garbage, keys.garbageSizes), 0, 'release 0.1 sees none of it');
   const other = serviceOn(undefined);
   await until(() => sweep(other).then(() => folder.entries().length === 0));
   renameSync(`${away.path}-away`, away.path);
@@ -133,10 +133,10 @@ await t.test('only a record that an older release would misread gets a new versi
     [await versionOf(keys.dataset(plain.id)), await versionOf(keys.dataset(stored.id))],
     ['1', '2'],
   );
-  const { catalog } = serviceOn();
+  const { jobs } = serviceOn();
   const job = { id: newId(), datasetId: plain.id, state: 'queued', attempt: 0, store: folder.url };
-  await catalog.addJob(job, 10);
-  await catalog.updateJob(job, 1, { state: 'succeeded', documents: { result: 2 } });
+  await jobs.add(job, 10);
+  await jobs.update(job, 1, { state: 'succeeded', documents: { result: 2 } });
   t.equal(await versionOf(keys.job(job.id)), '3', 'which pieces do not lower');
 });
 

@@ -5,7 +5,8 @@ import { type Pile, partitionsOf, type SlotStore } from '@pfkmeans/shared/stores
 import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
-export interface Entry extends Pile {
+/** A pile that no record owns. */
+export interface Garbage extends Pile {
   /** Workers write it. */
   imported?: boolean;
   /** It has no slot at this number or beyond. */
@@ -14,18 +15,17 @@ export interface Entry extends Pile {
   again?: boolean;
 }
 
-/** The piles that no record owns. */
-export interface LitterList {
+export interface GarbageList {
   /**
    * Keeps a pile from falling due: an import's until it is condemned, another for a while. False if it is going
    * already, or is not listed and this is not the `first` claim.
    */
-  claim(entry: Entry, first: boolean): Promise<boolean>;
+  claim(entry: Garbage, first: boolean): Promise<boolean>;
   /** Makes a pile due, and gives its count. Undefined if there is nothing to remove, or a data set owns it. */
-  condemn(entry: Entry): Promise<number | undefined>;
-  due(): Promise<Entry[]>;
+  condemn(entry: Garbage): Promise<number | undefined>;
+  due(): Promise<Garbage[]>;
   /** Notes that a pile has been removed. */
-  forget(entry: Entry): Promise<void>;
+  forget(entry: Garbage): Promise<void>;
 }
 
 /** How long a deletion waits for a slow store. The removal then goes on behind its answer. */
@@ -37,28 +37,28 @@ export function uploadSwept(): PfkError {
 
 /**
  * Partitions and labels lie on many shards or in another store, so they cannot come and go in one step with
- * their record. While no record owns them they are listed as litter, which any master removes when it falls due:
+ * their record. While no record owns them they are listed as garbage, which any master removes when it falls due:
  * at once after a deletion, and for an upload when its master has stopped renewing it.
  * shared/src/stores/slots.ts shows how an import uses this.
  */
-export class Litter {
-  readonly #list: LitterList;
+export class GarbageCollector {
+  readonly #list: GarbageList;
   readonly #stores: Pick<SlotStore, 'removeAll'>;
   readonly #log: Logger;
   /** This master's uploads, by id. */
-  readonly #uploads = new Map<string, Entry>();
+  readonly #uploads = new Map<string, Garbage>();
   /** By store. */
   readonly #sweeps = new Map<string | undefined, Promise<void>>();
   /** The stores whose last removal failed, which has been logged. */
   readonly #failing = new Set<string | undefined>();
 
-  constructor(list: LitterList, stores: Pick<SlotStore, 'removeAll'>, log: Logger) {
+  constructor(list: GarbageList, stores: Pick<SlotStore, 'removeAll'>, log: Logger) {
     this.#list = list;
     this.#stores = stores;
     this.#log = log;
   }
 
-  /** With each partition listed before it is written to `store`. `Catalog.addDataset` strikes them off. */
+  /** With each partition listed before it is written to `store`. `DatasetCatalog.add` strikes them off. */
   uploads(partitions: PartitionStore, store?: string): PartitionStore {
     return {
       ...partitions,
@@ -76,7 +76,7 @@ export class Litter {
   }
 
   /**
-   * Claims the slots below `count` for an import. The claim outlasts this master: only `Catalog.addDataset` or
+   * Claims the slots below `count` for an import. The claim outlasts this master: only `DatasetCatalog.add` or
    * `release` ends it. False if a data set owns them or they are being removed. A count never shrinks.
    */
   hold(pile: Pile, count: number): Promise<boolean> {
@@ -89,7 +89,7 @@ export class Litter {
   }
 
   /** Removes a pile now if its store allows, and otherwise at a later sweep. */
-  async discard(entry: Entry): Promise<void> {
+  async discard(entry: Garbage): Promise<void> {
     const count = await this.#list.condemn(entry);
     if (count === undefined) return;
     await Promise.race([this.#remove({ ...entry, count }), sleep(PATIENCE_MS, undefined, { ref: false })]);
@@ -116,7 +116,7 @@ export class Litter {
     await Promise.all(this.#sweeps.values());
   }
 
-  async #removeEach(entries: Entry[]): Promise<void> {
+  async #removeEach(entries: Garbage[]): Promise<void> {
     // From a random place, so that a pile that can never be removed does not block those behind it.
     const start = Math.floor(Math.random() * entries.length);
     for (const entry of [...entries.slice(start), ...entries.slice(0, start)]) {
@@ -124,7 +124,7 @@ export class Litter {
     }
   }
 
-  async #remove(entry: Entry): Promise<boolean> {
+  async #remove(entry: Garbage): Promise<boolean> {
     try {
       await this.#stores.removeAll(entry, entry.count);
       await this.#list.forget(entry);
