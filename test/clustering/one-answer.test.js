@@ -1,7 +1,6 @@
 import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import t from 'tap';
-import { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
-import { answerOf, blobs, fitRows, randomSource } from '../support/fit-rows.js';
+import { answerOf, blobs, fitRows, kernelNames, randomSource } from '../support/fit-rows.js';
 
 const rows = blobs({ rows: 6000, dims: 9, k: 12, apart: 1.2 }).map((row, i) =>
   i % 97 === 0 ? row.with(3, null) : row,

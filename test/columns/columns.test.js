@@ -1,6 +1,5 @@
 import { fit, predict } from 'pfkmeans';
 import t from 'tap';
-import { isDateNumbers, isDateText } from '../../packages/ingest/dist/columns/dates.js';
 import { answerOf, fitRows } from '../support/fit-rows.js';
 
 const rowsOf = (count, make) => Array.from({ length: count }, (_, row) => make(row));
@@ -13,13 +12,23 @@ t.test('dates and times are told by their spelling', async (t) => {
   const dates = `2024-01-31|2024/1/3|31.01.2024|1/31/24|31-Jan-2024|31JAN2024|Jan 31, 2024|3rd March 2024|2024-01|
     Jan-24|2024Q1|2024-W05|2024年1月31日|9:05|23:59:59.123|9:05 PM|2024-01-31T09:05:00.000Z|20240131T090500Z|
     2024-01-31 09:05:00+01:00|1/31/2024 9:05:00 AM|Wed, 31 Jan 2024 09:05:00 GMT|Wed Jan  3 09:05:00 UTC 2024`;
-  for (const text of dates.split('|')) t.ok(isDateText(text), text);
-  for (const text of 'May|Monday|18-25|10.0.0.1|1.2.3|555-12-3456|2024-13-01|16:9|market 12|A1'.split('|'))
-    t.notOk(isDateText(text), text);
-  t.ok(isDateNumbers('orderDate', 20230101, 20241231));
-  t.ok(isDateNumbers('created_at', 1.6e12, 1.7e12));
-  t.notOk(isDateNumbers('revenue', 20230101, 20241231));
-  t.notOk(isDateNumbers('time', 0.5, 300));
+  const others = 'May|Monday|18-25|10.0.0.1|1.2.3|555-12-3456|2024-13-01|16:9|market 12|A1';
+  for (const [texts, reason] of [
+    [dates, 'date'],
+    [others, 'text'],
+  ]) {
+    const columns = texts.split('|').map((text) => text.trim());
+    const rows = rowsOf(3, (x) => ({
+      x,
+      ...Object.fromEntries(columns.map((text) => [`as ${text}`, text])),
+    }));
+    t.same(await leftOut(rows), Object.fromEntries(columns.map((text) => [`as ${text}`, reason])));
+  }
+  const numbers = [
+    { orderDate: 20230101, created_at: 1.6e12, revenue: 20230101, time: 0.5 },
+    { orderDate: 20241231, created_at: 1.7e12, revenue: 20241231, time: 300 },
+  ];
+  t.same(await leftOut(numbers), { orderDate: 'date', created_at: 'date' });
   const rows = rowsOf(20, (i) => ({ when: i ? `2024-01-${i}` : 'unknown', timestamp: 1.7e9 + i, x: i / 2 }));
   t.same(await leftOut(rows, { categorical: 'onehot' }), { when: 'date', timestamp: 'date' });
 });

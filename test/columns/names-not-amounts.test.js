@@ -1,4 +1,4 @@
-import { checkFit } from '@pfkmeans/engine/columns/plan';
+import { checkFit } from '@pfkmeans/engine/plan/plan';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { fit, profile } from 'pfkmeans';
 import t from 'tap';

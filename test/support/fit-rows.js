@@ -7,6 +7,8 @@ import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 
+export { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
+
 /** `wrap` may stand between the algorithms and the executor. */
 export async function fitRows(
   rows,

@@ -1,23 +1,13 @@
-// The steps of a fit, with a transform of the test's choosing where the options would give one.
+// Fits that start from a model, which is how a test chooses the transform or the rule.
 
+import { refitDataset } from '@pfkmeans/engine/fit/refit';
 import { ingest } from '@pfkmeans/ingest/ingest';
-import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
-import { identityTransform } from '@pfkmeans/shared/numeric/transform';
+import { parseModel } from '@pfkmeans/shared/api/model';
+import { listRows } from '@pfkmeans/shared/numeric/rows';
+import { identityTransform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
-import { planFit } from '../../packages/engine/dist/columns/plan.js';
-import { settleColumns } from '../../packages/engine/dist/columns/settle-columns.js';
-import { evaluate } from '../../packages/engine/dist/explain/evaluate.js';
-import { findCenters } from '../../packages/engine/dist/fit/find-centers.js';
-import { makeModel } from '../../packages/engine/dist/model/make-model.js';
-import { describePreparation } from '../../packages/engine/dist/preparation/describe.js';
-import { openPrepared, openRaw } from '../../packages/engine/dist/preparation/prepare.js';
-import { farthestOf } from '../../packages/engine/dist/report/farthest.js';
-import { sampleOf } from '../../packages/engine/dist/report/sample.js';
-import { Context } from '../../packages/engine/dist/space/context.js';
-import { labelsOf } from '../../packages/engine/dist/space/labels.js';
-import { makeSpans } from '../../packages/engine/dist/space/view.js';
 import { blobs, randomSource } from './fit-rows.js';
 
 /** Five columns, of which `b` and `d` are skewed and `c` has gaps, then a weight and a class. */
@@ -47,50 +37,72 @@ export function everyStep() {
   return transform;
 }
 
-/** With an `executor`, `store` is where its workers read. `views` are those of the tasks, in their order. */
-export async function fitThrough(
+/** With an `executor`, `store` is where its workers read. `views` are those of the fit's tasks, in their order. */
+export async function refitRows(
   rows,
-  transform,
-  given,
+  model,
+  options = {},
   { store = new MemoryStore(), executor, ...engine } = {},
 ) {
   const id = 'a'.repeat(24);
   const table = await ingest({ kind: 'rows', rows }, {}, (index, bytes) => store.put(id, index, bytes));
-  const dataset = { ...table, id };
-  const options = fitOptionsSchema.parse(given);
-  const context = new Context(options, localEngine(engine));
   const runner = executor ?? new TaskRunner({ store, ...engine });
   const views = [];
   const run = (request) => {
     if (request.view.id !== views.at(-1)) views.push(request.view.id);
     return runner.run(request);
   };
-  const placement = {
-    executor: { run, release: (jobId) => runner.release(jobId) },
+  const control = {
     jobId: id,
-    spans: makeSpans(dataset.partitionRows, options.partitions),
+    executor: { run, release: (jobId) => runner.release(jobId) },
+    local: localEngine(engine),
   };
-  const plan = planFit(dataset, options, await settleColumns(dataset, options, placement));
-  const raw = await openRaw(context, dataset, plan, placement);
-  const { view, space } = await openPrepared(context, plan, placement, raw, transform);
-  const { final } = await findCenters(context, space, plan.k);
-  const subject = { table: dataset, space, view, raw: raw.space, plan, final };
-  const { evaluation, centers } = await evaluate(context, subject);
-  const result = { columns: plan.names, centers, sizes: [...final.counts], cost: final.cost, evaluation };
+  const fit = await refitDataset({ ...table, id }, parseModel(model, 'The model'), options, control);
   const [labels, distances] = [[], []];
-  for await (const batch of labelsOf(space, final.rule)) {
+  for await (const batch of fit.labels()) {
     labels.push(...batch.labels);
     distances.push(...batch.distances);
   }
-  const answer = {
-    ...result,
-    labels,
-    distances,
-    preparation: describePreparation(options.scale, plan.names, raw.space, transform),
-    model: makeModel(dataset, options, view, { centers, scaledCenters: final.centers }),
-    sample: await sampleOf(context, subject, result),
-    farthest: await farthestOf(subject, result),
-  };
+  const { sample, farthest } = await fit.reportParts({});
   runner.release(id);
-  return { answer, views };
+  const { timings: _timings, kernel: _kernel, history: _history, ...result } = fit.result;
+  return { answer: { ...result, labels, distances, model: fit.model(), sample, farthest }, views };
+}
+
+/** Clusters the first columns of `rows` through a transform, from the first `k` rows that have no gap. */
+export function fitThrough(
+  rows,
+  transform,
+  { k, missing = 'skip', distance = 'euclidean', ...options },
+  engine,
+) {
+  const { low, high, logShift, offset, factor, metric } = transform;
+  const dims = offset.length;
+  const columns = Object.keys(rows[0]);
+  const finite = (value) => (Number.isFinite(value) ? value : undefined);
+  const centers = rows
+    .map((row) => Object.values(row).slice(0, dims))
+    .filter((values) => !values.includes(null))
+    .slice(0, k);
+  const model = {
+    format: 'pfkmeans-model',
+    version: 2,
+    table: { header: true, columns },
+    missing,
+    scale: 'auto',
+    distance,
+    features: columns.slice(0, dims).map((column, j) => ({
+      column,
+      fill: missing === 'mean' ? 0.25 : undefined,
+      low: finite(low[j]),
+      high: finite(high[j]),
+      logShift: finite(logShift[j]),
+      offset: offset[j],
+      factor: factor[j],
+    })),
+    metric: metric.length > 0 ? listRows(metric, dims) : null,
+    centers,
+    scaledCenters: listRows(transformRows(transform, Float64Array.from(centers.flat())), dims),
+  };
+  return refitRows(rows, model, options, engine);
 }

@@ -40,10 +40,10 @@ export async function classesIn(run: RunTask, column: number) {
 }
 
 /** The classes in the label column, or nothing, with a warning, when they cannot be compared. */
-async function findClasses(context: Context, { space, plan }: Subject, column: number) {
+async function findClasses(context: Context, { table, space }: Subject, column: number) {
   const { names, tooMany, missing: unlabelled } = await classesIn(space.run, column);
   if (names.length > 0) return { classes: { column, names: inReadingOrder(names) }, unlabelled };
-  const name = JSON.stringify(plan.ignored.find(({ reason }) => reason === 'label')?.name);
+  const name = JSON.stringify(table.columns[column].name);
   const fault = tooMany ? `has more than ${MOST_CLASSES} classes` : 'is empty in every row that counts';
   context.warn(`The label column ${name} ${fault}, so the clusters are not compared with it.`);
   return undefined;

@@ -1,5 +1,5 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { listNames } from '../columns/column-refs.js';
+import { listNames } from '../schema/column-refs.js';
 
 /** Above this share of the variance, some columns all but decide the clusters. */
 const DOMINANT_SHARE = 0.9;

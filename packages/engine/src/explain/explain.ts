@@ -1,14 +1,15 @@
 import type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import { otherColumnsOf } from '../schema/other-columns.js';
 import type { Context } from '../space/context.js';
 import { type CellSample, drawCellSample, uniqueTexts } from './cell-sample.js';
 import { effectiveRows } from './chance.js';
 import type { ColumnStatistics } from './column-totals.js';
 import { differencesOf } from './differences.js';
 import { totalsOf } from './excess.js';
+import { SAMPLE, TYPICAL } from './limits.js';
 import { type Naming, namingOf } from './name-columns.js';
 import { type Word, wordsOf } from './name-words.js';
 import { tellApart } from './namesakes.js';
-import { rolesOf } from './other-columns.js';
 import type { Subject } from './subject.js';
 import { isDistinct, typicalRowsOf } from './typical-rows.js';
 
@@ -20,6 +21,16 @@ export interface Explanation {
   typicalRows: TypicalRow[][];
   differences: Difference[][];
   sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
+}
+
+/** The columns to try for the rows' names, those to compare across the clusters, and how many more of these there are. */
+function rolesOf({ table, plan }: Subject): { naming: number[]; compared: number[]; omitted: number } {
+  const { texts, codes, comparable } = otherColumnsOf(table, plan);
+  const compared = comparable.slice(0, SAMPLE.mostColumns).sort((a, b) => a - b);
+  // A column that is drawn anyway costs nothing to try.
+  const tried = texts.filter((column, i) => i < TYPICAL.mostCandidates || compared.includes(column));
+  const naming = [...tried, ...codes.slice(0, TYPICAL.mostCandidates)];
+  return { naming, compared, omitted: comparable.length - compared.length };
 }
 
 /** How many rows each cluster is worth as evidence. Unequal weights make that fewer than it has. */

@@ -1,6 +1,7 @@
 /** The clustered columns, as names need them. */
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
-import { hintOf } from '../columns/name-hints.js';
+import type { Reading } from '../encoders/encoder.js';
+import { byFeature, ENCODERS } from '../encoders/encoders.js';
 import { asRead, type ColumnStatistics, clusterMeans } from './column-totals.js';
 import { NAMES } from './limits.js';
 import type { Subject } from './subject.js';
@@ -10,8 +11,7 @@ export interface NameColumn {
   label: string;
   /** Its position in the table, which the categories of one text column share. */
   source: number;
-  /** A `flag` is a number column of 0 and 1. A `code` has a name such as `region`, and whole numbers. */
-  kind: 'amount' | 'category' | 'flag' | 'code';
+  kind: Reading;
   /** Of a category or flag: the share of all rows that hold 1. */
   share: number;
   /** As read. */
@@ -57,15 +57,6 @@ function labelsOf({ plan: { names, features } }: Subject): string[] {
   return bare.map((label, j) => shortened(counts.get(label) === 1 ? label : names[j]));
 }
 
-function kindOf({ table, plan, raw: { extent } }: Subject, j: number): NameColumn['kind'] {
-  const { column, category } = plan.features[j];
-  const [min, max] = [extent.min[j], extent.max[j]];
-  if (category) return 'category';
-  if (min === 0 && max === 1 && extent.finest[j] === 1) return 'flag';
-  const isWhole = Number.isInteger(min) && Number.isInteger(max);
-  return isWhole && hintOf(table, column) === 'category' ? 'code' : 'amount';
-}
-
 /** `centers` are in the data's own units, and `rows` are as in `Naming`. */
 export async function namingOf(
   subject: Subject,
@@ -86,7 +77,10 @@ export async function namingOf(
       between[j] += share * gap * gap;
     }
   }
-  const kinds = plan.names.map((_, j) => kindOf(subject, j));
+  const { min, max, finest } = raw.extent;
+  const kinds = byFeature(plan.blocks).map(({ source }, j) =>
+    ENCODERS[source.kind].describe(source, { min: min[j], max: max[j], finest: finest[j] }),
+  );
   // A centre is no share of rows under cosine, or before Lloyd's iterations have converged.
   const needsMeans = space.cosine || kinds.some((kind) => kind !== 'amount');
   const values = needsMeans ? await clusterMeans(subject, asRead(subject)) : centers;
@@ -99,8 +93,8 @@ export async function namingOf(
       share: holdsShares({ kind: kinds[j] })
         ? sumOf(shares.map((share, cluster) => share * values[cluster * dims + j]))
         : 0,
-      min: raw.extent.min[j],
-      max: raw.extent.max[j],
+      min: min[j],
+      max: max[j],
       mean: prepared.means[j],
       deviation,
       within: df > 0 ? (Math.max(0, deviation * deviation - between[j]) * allRows) / df : 0,

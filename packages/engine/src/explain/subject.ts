@@ -1,7 +1,7 @@
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import type { Plan } from '../columns/plan.js';
 import type { Clusters } from '../grouping/clusters.js';
+import type { Plan } from '../plan/plan.js';
 import type { Space } from '../space/space.js';
 
 /** A finished clustering, with what is needed to describe it. */

@@ -1,7 +1,7 @@
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import type { Plan } from '../columns/plan.js';
+import type { Plan } from '../plan/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
 import type { Context } from '../space/context.js';

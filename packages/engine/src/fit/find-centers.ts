@@ -9,7 +9,7 @@ import { type LloydRun, resumableLloyd } from './resumable-lloyd.js';
 import { type Start, startCount, startForK } from './start-for-k.js';
 
 export interface Found extends Omit<Start, 'centers'> {
-  run: LloydRun;
+  run: Pick<LloydRun, 'converged' | 'steps'>;
   /** The run's clusters, in their final order. */
   final: Clusters;
   lloydMs: number;
@@ -29,7 +29,7 @@ async function startByPfk(context: Context, space: Space): Promise<Start> {
   return { centers, history: [], pfk: summary };
 }
 
-function startsOf(context: Context, space: Space, { k, centers }: Choice): (() => Promise<Start>)[] {
+function startsOf(context: Context, space: Space, { k, centers }: Partial<Choice>): (() => Promise<Start>)[] {
   if (centers) return [async () => ({ centers: asCenters(space, centers.slice()), history: [] })];
   if (k === undefined) return [() => startByPfk(context, space)];
   return Array.from(
@@ -42,7 +42,7 @@ function startsOf(context: Context, space: Space, { k, centers }: Choice): (() =
 export async function findCenters(
   context: Context,
   space: Space,
-  choice: Choice,
+  choice: Partial<Choice>,
   given?: Float64Array,
 ): Promise<Found> {
   const runs: { start: Start; run: LloydRun }[] = [];

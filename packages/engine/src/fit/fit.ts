@@ -6,17 +6,19 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
-import { planFit } from '../columns/plan.js';
-import { settleColumns } from '../columns/settle-columns.js';
 import { evaluate } from '../explain/evaluate.js';
-import { makeModel } from '../model/make-model.js';
+import { storeModel } from '../model/stored-form.js';
+import { type Plan, planFit } from '../plan/plan.js';
+import { unusedOptions } from '../plan/unused-options.js';
 import { describePreparation } from '../preparation/describe.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
+import { decideSchema, ignoredColumns } from '../schema/schema.js';
 import type { Checkpoints } from '../space/checkpoints.js';
 import { Context } from '../space/context.js';
 import { labelsOf } from '../space/labels.js';
+import type { Placement } from '../space/space.js';
 import { makeSpans } from '../space/view.js';
 import { chooseSpace } from './choose-space.js';
 import { findCenters } from './find-centers.js';
@@ -43,8 +45,27 @@ export interface Fit {
   reportParts(profile?: Profile): Promise<ReportParts>;
 }
 
+/** The three things that a fit settles. A model has settled most of them already: see refit.ts. */
+export interface Method {
+  plan(dataset: Dataset, options: FitOptions, placement: Placement): Promise<Plan>;
+  chooseSpace: typeof chooseSpace;
+  findCenters: typeof findCenters;
+}
+
+const ANEW: Method = {
+  plan: async (dataset, options, placement) =>
+    planFit(dataset, options, await decideSchema(dataset, options, placement)),
+  chooseSpace,
+  findCenters,
+};
+
 /** Clusters a stored data set. */
-export async function fitDataset(dataset: Dataset, options: FitOptions, control: FitControl): Promise<Fit> {
+export async function fitDataset(
+  dataset: Dataset,
+  options: FitOptions,
+  control: FitControl,
+  method = ANEW,
+): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
   const workers = control.steps && { executor: control.steps, jobId };
@@ -53,12 +74,11 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };
-  const columns = await settleColumns(dataset, options, placement);
-  const plan = planFit(dataset, options, columns);
+  const plan = await method.plan(dataset, options, placement);
   const raw = await openRaw(context, dataset, plan, placement);
-  if (outdatesOlderStates(options, columns, raw.space)) context.keepStatesUnder('2');
+  if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
-  const choice = await chooseSpace(context, dataset, plan, placement, raw);
+  const choice = await method.chooseSpace(context, dataset, plan, placement, raw);
   const { transform, kSearch } = choice;
   const searchMs = kSearch ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
@@ -67,7 +87,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   const prepared = performance.now();
 
   const given = plan.centers && toSpace(plan.centers, view);
-  const { final, run, pfk, history, lloydMs } = await findCenters(context, space, choice, given);
+  const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, final };
   const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
@@ -85,7 +105,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     rows: space.rows,
     skippedRows: dataset.rows - space.rows,
     columns: plan.names,
-    ignoredColumns: plan.ignored,
+    ignoredColumns: ignoredColumns(dataset, plan),
     preparation: describePreparation(options.scale, plan.names, raw.space, transform),
     centers,
     sizes: [...final.counts],
@@ -109,6 +129,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
     warnings: [
       ...dataset.warnings,
       ...plan.warnings,
+      ...unusedOptions(options, workers !== undefined),
       ...loaded.warnings,
       ...ofPreparing,
       ...ofEvaluating,
@@ -117,7 +138,7 @@ export async function fitDataset(dataset: Dataset, options: FitOptions, control:
   };
   return {
     result,
-    model: () => makeModel(dataset, options, view, { centers, scaledCenters: final.centers }),
+    model: () => storeModel(subject, options, centers),
     labels: () => labelsOf(space, final.rule),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');

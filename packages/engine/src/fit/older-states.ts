@@ -1,7 +1,7 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { ColumnChoice } from '../columns/choose-columns.js';
 import { passWork } from '../kmeans/effort.js';
 import { isRoundingNoise } from '../preparation/rounding-noise.js';
+import type { Schema } from '../schema/schema.js';
 import type { Space } from '../space/space.js';
 
 /** With less work in a pass, breathing k-means ends by itself, long before either release would stop it. */
@@ -14,7 +14,7 @@ const SMALL_PASS = 1e7;
  */
 export function outdatesOlderStates(
   { k = 'auto', centers, scale, refine }: FitOptions,
-  { looks }: ColumnChoice,
+  { looks }: Schema,
   space: Space,
 ): boolean {
   const { extent, dims } = space;

@@ -22,7 +22,7 @@ export interface Effort {
   starts: { work: number; least: number; most: number };
 }
 
-const EFFORTS: Record<FitOptions['effort'], Effort> = {
+const EFFORTS: Record<NonNullable<FitOptions['effort']>, Effort> = {
   fast: {
     worthwhile: { sample: 3e-2, refine: 1e-2, lloyd: 5e-2 },
     impatience: 1,

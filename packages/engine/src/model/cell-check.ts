@@ -1,139 +1,79 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { Model } from '@pfkmeans/shared/api/model';
-import { type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
+import { transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Batch } from '@pfkmeans/shared/table/batch';
-import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
-import { readNumbers } from '@pfkmeans/shared/table/partition';
-import { describe, LARGEST_VALUE } from '../columns/plan.js';
-import { surveyCategories } from './category-check.js';
-import { transformOfModel } from './make-model.js';
-import type { Match } from './match-columns.js';
+import type { Flaw } from '../encoders/encoder.js';
+import { type Block, ENCODERS } from '../encoders/encoders.js';
+import { describePlace, LARGEST_VALUE } from '../plan/check-cells.js';
+import type { Loaded } from './stored-form.js';
 
-/** Cells of one kind in one column that the model cannot use as they are, and a sentence on the first. */
-interface Gaps {
-  count: number;
-  first: string;
-}
-
-/**
- * Looks at the cells that a model reads, batch by batch. Where the model says that they are numbers, a word
- * is a stray however many there are, even in a table of one row.
- */
+/** Has each encoder look at its column of the new rows, batch by batch, and adds up what they find. */
 export class CellCheck {
-  readonly #gaps = new Map<string, Gaps>();
-  readonly #unseen = new Map<string, Gaps>();
-  readonly #belowLog = new Map<string, Gaps>();
-  readonly #transform: Transform;
-  /** The model's categories, by the position of their column. */
-  readonly #categories = new Map<number, Set<string>>();
+  /** By column and sort, with a sentence on the first cell. */
+  readonly #flaws = new Map<string, { count: number; first: string; outcome: string; isGap: boolean }>();
 
+  /** Kind by kind, each with the place of its first feature. */
+  readonly #blocks: { block: Loaded['blocks'][number]; first: number }[] = [];
+
+  /** `names` are what to call the table's columns. */
   constructor(
-    private readonly model: Model,
-    private readonly match: Match,
+    private readonly model: Loaded,
+    private readonly names: string[],
   ) {
-    this.#transform = transformOfModel(model);
-    for (const [j, { category }] of model.features.entries()) {
-      const position = match.positions[j];
-      if (category)
-        this.#categories.set(position, (this.#categories.get(position) ?? new Set()).add(category));
+    let first = 0;
+    for (const block of model.blocks) {
+      this.#blocks.push({ block, first });
+      first += block.features.length;
     }
+    this.#blocks.sort((a, b) => a.block.source.kind.localeCompare(b.block.source.kind));
   }
 
   /** Throws for a cell that the model cannot take. */
   add(batch: Batch): void {
-    for (const [position, known] of this.#categories) this.#addCategories(batch, position, known);
-    for (const [j, feature] of this.model.features.entries()) {
-      if (feature.category) continue;
-      const position = this.match.positions[j];
-      const column = `Column ${JSON.stringify(this.match.names[position])}`;
-      const at = (row: number) => describe(batch.placeOf(row));
-      // Rows of objects may come to a column only in a later batch.
-      const { numbers = 0, words = 0, firstEmpty = 0, ...tally } = batch.tallies[position] ?? {};
-      if (words > 0) {
-        const word = JSON.stringify(tally.word.slice(0, STRAY_LENGTH));
-        const first = `${column} holds ${word} on ${at(tally.firstWord)}, which is not a number`;
-        this.#note(`words ${position}`, { count: words, first });
-      }
-      const empty = batch.partition.rows - numbers - words;
-      if (empty > 0)
-        this.#note(`empty ${position}`, {
-          count: empty,
-          first: `${column} lacks a number on ${at(firstEmpty)}`,
-        });
-      if (numbers > 0) this.#addRange(batch, j);
+    for (const { block, first } of this.#blocks) {
+      const { source, stored } = block;
+      const cells = { batch, column: source.column, stored, isMeasurable: this.#measurable(first) };
+      for (const flaw of ENCODERS[source.kind].check(cells))
+        if (flaw.count > 0) this.#note(batch, block, flaw);
     }
   }
 
+  /** Those of gaps first. */
   warnings(): string[] {
-    const outcome = this.model.missing === 'mean' ? "the model's mean stands in" : 'such rows are skipped';
-    return [
-      ...sentences(this.#gaps, outcome),
-      ...sentences(this.#belowLog, 'such values count as that least one'),
-      ...sentences(this.#unseen, "it counts as 0 for each of the column's categories"),
-    ];
-  }
-
-  /** Looks for the rows of feature j only where the range of its numbers shows that there are some. */
-  #addRange(batch: Batch, j: number): void {
-    const position = this.match.positions[j];
-    const { min, max } = batch.tallies[position];
-    const read = () => readNumbers(batch.partition.columns[position].numbers, 0, batch.partition.rows);
-    const holds = (values: Float64Array, row: number): string =>
-      `Column ${JSON.stringify(this.match.names[position])} holds ${values[row]} on ${describe(batch.placeOf(row))}`;
-
-    const gain = (this.model.metric ?? []).reduce((most, row) => Math.max(most, Math.abs(row[j])), 1);
-    const isTooFar = (value: number): boolean =>
-      !Number.isNaN(value) && !(Math.abs(transformValue(this.#transform, j, value)) * gain <= LARGEST_VALUE);
-    if (isTooFar(min) || isTooFar(max)) {
-      const values = read();
-      throw new PfkError(
-        'invalid_value',
-        `${holds(values, values.findIndex(isTooFar))}, which is too large to measure.`,
+    return [...this.#flaws.values()]
+      .sort((a, b) => Number(b.isGap) - Number(a.isGap))
+      .map(
+        ({ count, first, outcome }) =>
+          `${first}${count > 1 ? ` (the first of ${count} such cells)` : ''}: ${outcome}.`,
       );
-    }
-
-    const low = this.#transform.low[j];
-    if (Number.isNaN(this.#transform.logShift[j]) || min >= low) return;
-    const values = read();
-    const row = values.findIndex((value) => value < low);
-    addGaps(this.#belowLog, String(j), {
-      count: values.filter((value) => value < low).length,
-      first: `${holds(values, row)}, but ${low} is the least that the model takes the logarithm of`,
-    });
   }
 
-  #addCategories(batch: Batch, position: number, known: Set<string>): void {
-    const column = `Column ${JSON.stringify(this.match.names[position])}`;
-    const { empty, unseen } = surveyCategories(batch, position, known);
-    if (empty.count > 0) {
-      const first = `${column} lacks a value on ${describe(batch.placeOf(empty.row))}`;
-      this.#note(`empty ${position}`, { count: empty.count, first });
-    }
-    if (unseen.count > 0) {
-      const value = JSON.stringify(unseen.value.slice(0, STRAY_LENGTH));
-      const first = `${column} holds ${value} on ${describe(batch.placeOf(unseen.row))}, which the model has not seen`;
-      addGaps(this.#unseen, column, { count: unseen.count, first });
-    }
+  #measurable(j: number): (value: number) => boolean {
+    const { transform } = this.model;
+    const { metric, factor } = transform;
+    let gain = 1;
+    for (let at = j; at < metric.length; at += factor.length) gain = Math.max(gain, Math.abs(metric[at]));
+    return (value) => Math.abs(transformValue(transform, j, value)) * gain <= LARGEST_VALUE;
   }
 
-  #note(kind: string, gaps: Gaps): void {
-    if (this.model.missing === 'error')
-      throw new PfkError(
-        'missing_value',
-        `${gaps.first}, and the model was fitted with missing set to error.`,
-      );
-    addGaps(this.#gaps, kind, gaps);
+  #note(
+    batch: Batch,
+    { source: { column }, gaps }: Block,
+    { sort, count, row, does, why, outcome }: Flaw,
+  ): void {
+    const place = describePlace(batch.placeOf(row));
+    const first = `Column ${JSON.stringify(this.names[column])} ${does} on ${place}${why ? `, ${why}` : ''}`;
+    if (outcome === 'refused') throw new PfkError('invalid_value', `${first}.`);
+    const isGap = outcome === 'gap';
+    if (isGap && gaps === 'error')
+      throw new PfkError('missing_value', `${first}, and the model was fitted with missing set to error.`);
+    const ofGaps = gaps === 'mean' ? "the model's mean stands in" : 'such rows are skipped';
+    const key = `${column} ${sort}`;
+    const known = this.#flaws.get(key) ?? {
+      count: 0,
+      first,
+      outcome: isGap ? ofGaps : outcome.instead,
+      isGap,
+    };
+    this.#flaws.set(key, { ...known, count: known.count + count });
   }
-}
-
-function addGaps(byKind: Map<string, Gaps>, kind: string, gaps: Gaps): void {
-  const earlier = byKind.get(kind);
-  if (earlier) earlier.count += gaps.count;
-  else byKind.set(kind, gaps);
-}
-
-function sentences(byKind: Map<string, Gaps>, outcome: string): string[] {
-  return [...byKind.values()].map(
-    ({ count, first }) => `${first}${count > 1 ? ` (the first of ${count} such cells)` : ''}: ${outcome}.`,
-  );
 }

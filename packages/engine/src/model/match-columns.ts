@@ -1,14 +1,13 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
-import type { Names } from '@pfkmeans/shared/table/column-names';
-import { findName, listNames } from '../columns/column-refs.js';
+import { findName, listNames } from '../schema/column-refs.js';
 
 /** How a table of new rows lines up with a model. */
 export interface Match {
   /** What to call the table's columns: their own names, or else the model's. */
   names: string[];
-  /** For each feature, the position of its column in the table. */
-  positions: number[];
+  /** By the model's name for it, the position in the table of each column in use. */
+  positions: Map<string, number>;
   warning?: string;
 }
 
@@ -43,21 +42,19 @@ function wrongWidth(model: Model, width: number): PfkError {
 }
 
 /** By name where both sides have names, and otherwise by position. */
-export function matchColumns(model: Model, { names, header }: Names): Match {
+export function matchColumns(model: Model, { names, header }: { names: string[]; header: boolean }): Match {
   const wanted = columnsInUse(model);
-  const positionsIn = (found: Map<string, number>) =>
-    model.features.map(({ column }) => found.get(column) ?? -1);
   const layout = layoutOf(model, names.length);
   if (!header) {
     if (!layout) throw wrongWidth(model, names.length);
-    return { names: layout, positions: positionsIn(findByName(wanted, layout)) };
+    return { names: layout, positions: findByName(wanted, layout) };
   }
   const found = findByName(wanted, names);
-  if (found.size === wanted.length) return { names, positions: positionsIn(found) };
+  if (found.size === wanted.length) return { names, positions: found };
   if (found.size === 0 && !model.table.header && layout) {
     const warning =
       'The model was fitted on a table with no column names, so columns are matched by position.';
-    return { names, positions: positionsIn(findByName(wanted, layout)), warning };
+    return { names, positions: findByName(wanted, layout), warning };
   }
   const lacking = wanted.filter((name) => !found.has(name));
   throw new PfkError(

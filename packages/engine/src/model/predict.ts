@@ -3,14 +3,13 @@ import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
-import { plainRule } from '@pfkmeans/shared/tasks/rule';
-import type { View } from '@pfkmeans/shared/tasks/tasks';
+import { featuresOf, fillOf } from '../encoders/encoders.js';
 import { labelsOf } from '../space/labels.js';
 import { openSpace } from '../space/space.js';
-import { makeSpans } from '../space/view.js';
+import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
-import { viewOfModel } from './make-model.js';
 import { type Match, matchColumns } from './match-columns.js';
+import { type Loaded, loadModel } from './stored-form.js';
 
 export interface PredictControl {
   local: LocalEngine;
@@ -40,12 +39,18 @@ export interface Predicting {
 /** The fit's own tasks, on one partition in this process. Rows count from the partition's first. */
 async function* labelPartition(
   { partition }: Batch,
-  view: View,
-  centers: Float64Array,
+  { blocks, transform, rule }: Loaded,
+  cosine: boolean,
   { local, signal }: PredictControl,
   warnings: Set<string>,
 ): AsyncGenerator<LabelBatch> {
   const { rows } = partition;
+  const features = featuresOf(blocks);
+  const view = makeView({ id: 'predict', partitionRows: [rows] }, features, {
+    fill: fillOf(features),
+    transform,
+    cosine,
+  });
   const executor = local.executorFor(partition);
   try {
     const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]), signal });
@@ -54,7 +59,7 @@ async function* labelPartition(
       return yield { start: 0, labels: new Int32Array(rows).fill(-1), distances };
     }
     for (const warning of (await space.run('load', {})).warnings) warnings.add(warning);
-    yield* labelsOf(space, plainRule(centers));
+    yield* labelsOf(space, rule);
   } finally {
     executor.release(view.id);
   }
@@ -72,10 +77,9 @@ function skippedWarning(
   return `Skipped ${skippedRows} of ${rows + skippedRows} rows, for ${causes.join(' or for ')}.`;
 }
 
-/** Gives each row of a table the nearest of a model's centres, one partition at a time. */
+/** Gives each row of a table the cluster that a model's rule sends it to, one partition at a time. */
 export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
   const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
-  const centers = Float64Array.from(model.scaledCenters.flat());
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
     const knownNames = model.table.header ? columnsInUse(model) : undefined;
@@ -88,13 +92,20 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
     }
     const kernelWarnings = new Set<string>();
     let match: Match | undefined;
+    let loaded: Loaded | undefined;
     let check: CellCheck | undefined;
     for await (const batch of read()) {
       match ??= matchColumns(model, batch);
-      check ??= new CellCheck(model, match);
+      loaded ??= loadModel(model, match.positions);
+      check ??= new CellCheck(loaded, match.names);
       check.add(batch);
-      const view = viewOfModel(model, match.positions, batch.partition.rows);
-      for await (const some of labelPartition(batch, view, centers, control, kernelWarnings)) {
+      for await (const some of labelPartition(
+        batch,
+        loaded,
+        model.distance === 'cosine',
+        control,
+        kernelWarnings,
+      )) {
         const skipped = some.labels.reduce((count, label) => count + Number(label < 0), 0);
         result.skippedRows += skipped;
         result.rows += some.labels.length - skipped;

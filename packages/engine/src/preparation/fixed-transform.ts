@@ -1,8 +1,10 @@
 import type { Scale } from '@pfkmeans/shared/api/options';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { listNames } from '../columns/column-refs.js';
-import { LARGEST_VALUE, type Plan } from '../columns/plan.js';
+import { byFeature } from '../encoders/encoders.js';
 import { columnMeans, columnVariances } from '../kmeans/moments.js';
+import { LARGEST_VALUE } from '../plan/check-cells.js';
+import type { Plan } from '../plan/plan.js';
+import { listNames } from '../schema/column-refs.js';
 import type { Context } from '../space/context.js';
 import { openSpace, type Placement, type Space } from '../space/space.js';
 import { viewThrough } from '../space/view.js';
@@ -36,7 +38,7 @@ export function noiseWarning(names: string[]): string {
   return `${noun} ${listNames(names)} ${verb} only by rounding noise, so ${they} not scaled up.`;
 }
 
-/** The transform that the options spell out: the plan's logarithms, and then one scaling for all columns. */
+/** The transform that the options spell out: the plan's logarithms, one scaling for all columns, and the blocks' weights. */
 export async function fixedTransform(
   context: Context,
   plan: Plan,
@@ -45,7 +47,8 @@ export async function fixedTransform(
   scale: FixedScale,
 ): Promise<Transform> {
   const transform = await logTransform(raw.space, plan.logged);
-  if (scale === 'none') return transform;
+  const weights = Float64Array.from(byFeature(plan.blocks), ({ weight }) => weight);
+  if (scale === 'none') return { ...transform, factor: weights };
   const unscaled =
     plan.logged.length > 0
       ? await openSpace(viewThrough(raw.view, { transform, cosine: false }), placement)
@@ -58,5 +61,5 @@ export async function fixedTransform(
   // The noise of a large constant is large too, unless it is measured against that constant.
   for (const j of noisy) factor[j] = 1 / Math.max(1, Math.abs(offset[j]));
   if (noisy.length > 0) context.warn(noiseWarning(noisy.map((j) => plan.names[j])));
-  return { ...transform, offset, factor };
+  return { ...transform, offset, factor: factor.map((own, j) => own * weights[j]) };
 }

@@ -1,13 +1,54 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { isIdentity, MOST_METRIC_DIMS, type Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { isIdentity, MOST_METRIC_DIMS } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { LARGEST_VALUE, type Plan, requireRows } from '../columns/plan.js';
-import type { Feature } from '../encoders/encoder.js';
+import type { Feature } from '../encoders/encoders.js';
+import { byFeature, ENCODERS, fillOf } from '../encoders/encoders.js';
+import { columnMeans } from '../kmeans/moments.js';
+import { LARGEST_VALUE } from '../plan/check-cells.js';
+import type { Plan } from '../plan/plan.js';
+import { requireRows } from '../plan/plan.js';
 import type { Context } from '../space/context.js';
-import { openSpace, type Placement, type Space } from '../space/space.js';
+import type { Placement, Space } from '../space/space.js';
+import { openSpace } from '../space/space.js';
 import { makeView, viewThrough } from '../space/view.js';
-import { fillValues } from './fill.js';
+
+/** The weighted mean of each feature over the rows that have it, among those that no other gap costs. */
+async function meansOfPresent(
+  dataset: Dataset,
+  { blocks, features, weight }: Plan,
+  placement: Placement,
+): Promise<Float64Array> {
+  const zeros = Float64Array.from(byFeature(blocks), ({ gaps }) => (gaps === 'mean' ? 0 : Number.NaN));
+  const meansWith = async (fill: Float64Array): Promise<Float64Array> =>
+    columnMeans(await openSpace(makeView(dataset, features, { fill, weightColumn: weight }), placement));
+  const gappy = features
+    .map(({ column }) => dataset.columns[column])
+    .map((column) => (column.missing > 0 ? column : undefined));
+  const withZeros = await meansWith(zeros);
+  if (!gappy.some(Boolean)) return withZeros;
+  // Filling the gaps with x raises a mean by x times their share of the weight.
+  const probes = zeros.map((zero, j) => zero + (Math.max(gappy[j]?.max ?? 0, -(gappy[j]?.min ?? 0)) || 1));
+  const withProbes = await meansWith(probes);
+  return withZeros.map((mean, j) => mean / (1 - (withProbes[j] - mean) / probes[j]) || 0);
+}
+
+/** The features, with a fill wherever the rule for gaps asks for one and no model has given it. */
+async function withFills(dataset: Dataset, plan: Plan, placement: Placement): Promise<Feature[]> {
+  const lacking = byFeature(plan.blocks).map(
+    ({ gaps }, j) => gaps === 'mean' && plan.features[j].fill === undefined,
+  );
+  if (!lacking.includes(true)) return plan.features;
+  const means = await meansOfPresent(dataset, plan, placement);
+  return plan.features.map((feature, j) => {
+    // Rounding could make the mean leave the column's range.
+    const { min = means[j], max = means[j] } = ENCODERS[feature.kind].rangeOf(
+      dataset.columns[feature.column],
+    );
+    return lacking[j] ? { ...feature, fill: Math.min(Math.max(means[j], min), max) } : feature;
+  });
+}
 
 /** Above this share of the rows, skipping may change what the clusters are. */
 const LARGE_SKIPPED_SHARE = 0.1;
@@ -23,7 +64,7 @@ export interface Opened {
 function checkSkipped(context: Context, dataset: Dataset, plan: Plan, kept: number): void {
   const skipped = dataset.rows - kept;
   if (skipped <= LARGE_SKIPPED_SHARE * dataset.rows) return;
-  const required = context.options.missing === 'mean' ? [] : plan.features.map(({ column }) => column);
+  const required = plan.blocks.flatMap(({ source, gaps }) => (gaps === 'mean' ? [] : source.column));
   const worst = [...required, ...(plan.weight === undefined ? [] : [plan.weight])].reduce((most, column) =>
     dataset.columns[column].missing > dataset.columns[most].missing ? column : most,
   );
@@ -56,19 +97,11 @@ export async function openRaw(
   plan: Plan,
   placement: Placement,
 ): Promise<Opened> {
-  const fill = context.options.missing === 'mean' ? await fillValues(dataset, plan, placement) : undefined;
-  const view = makeView(dataset, plan.features, { fill, weightColumn: plan.weight });
+  const features = await withFills(dataset, plan, placement);
+  const view = makeView(dataset, features, { fill: fillOf(features), weightColumn: plan.weight });
   const space = await openSpace(view, placement);
   checkSkipped(context, dataset, plan, space.rows);
   requireUsable(space, plan);
-  const features = plan.features.map(
-    (feature, j): Feature => ({
-      ...feature,
-      name: plan.names[j],
-      kind: feature.category ? 'category' : 'number',
-      ...(fill && { fill: fill[j] }),
-    }),
-  );
   return { features, view, space };
 }
 

@@ -2,8 +2,8 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { LARGEST_VALUE } from '../columns/plan.js';
 import { normalise } from '../kmeans/cluster-sums.js';
+import { LARGEST_VALUE } from '../plan/check-cells.js';
 
 /** Given centres, from the data's own units into the view's space. */
 export function toSpace(centers: Float64Array, { transform, cosine }: View): Float64Array {

@@ -9,7 +9,7 @@ import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { distinctOf } from '../columns/distinct-count.js';
+import { distinctOf } from '../schema/looks.js';
 import type { RunTask } from '../space/space.js';
 
 /** Distinct values are counted exactly up to this. The estimate above has a standard error of 1%. */

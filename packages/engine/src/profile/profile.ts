@@ -1,18 +1,20 @@
 import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/api/options';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
-import type { ColumnInfo, Dataset } from '@pfkmeans/shared/table/table';
-import type { ColumnChoice } from '../columns/choose-columns.js';
-import { lookNotes } from '../columns/look-notes.js';
-import { describeStray } from '../columns/plan.js';
-import { settleColumns } from '../columns/settle-columns.js';
+import type { Dataset } from '@pfkmeans/shared/table/table';
+import { blockOf, featuresOf } from '../encoders/encoders.js';
 import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
+import { describeStray } from '../plan/check-cells.js';
+import { looksLike } from '../schema/looks.js';
+import { lookNotes } from '../schema/notes.js';
+import { decideSchema, type Schema } from '../schema/schema.js';
 import { type Placement, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView, wholeView } from '../space/view.js';
 import { byCount, columnStatistics } from './column-statistics.js';
 
-async function skippedRowsOf(dataset: Dataset, choice: ColumnChoice, placement: Placement): Promise<number> {
-  if (choice.used.every((column) => dataset.columns[column].missing === 0)) return 0;
-  return dataset.rows - (await tasksOn(makeView(dataset, choice.features), placement)('range', {})).rows;
+async function skippedRowsOf(dataset: Dataset, { used }: Schema, placement: Placement): Promise<number> {
+  if (used.every(({ column }) => dataset.columns[column].missing === 0)) return 0;
+  const view = makeView(dataset, featuresOf(used.map((column) => blockOf(column, 'skip'))));
+  return dataset.rows - (await tasksOn(view, placement)('range', {})).rows;
 }
 
 /** Nothing when there are too many classes. */
@@ -27,9 +29,6 @@ async function labelProfile(
   return { column: dataset.columns[column].name, classes, unlabelledRows: missing };
 }
 
-const typeOf = ({ type, looksLike }: ColumnInfo): ColumnProfile['type'] =>
-  type === 'text' && looksLike === 'date' ? 'date' : type;
-
 /** Describes each column of a stored data set. The caller releases the job. See `Profile.sampleRows` for the last. */
 export async function profileDataset(
   dataset: Dataset,
@@ -38,19 +37,18 @@ export async function profileDataset(
   sampleRows?: number,
 ): Promise<Profile> {
   const placement = { spans: makeSpans(dataset.partitionRows), ...control };
-  const choice = await settleColumns(dataset, fitOptionsSchema.parse({ label: options.label }), placement);
-  const skippedRows = await skippedRowsOf(dataset, choice, placement);
+  const schema = await decideSchema(dataset, fitOptionsSchema.parse({ label: options.label }), placement);
+  const skippedRows = await skippedRowsOf(dataset, schema, placement);
   const run = tasksOn(wholeView(dataset), placement);
   const statistics = await columnStatistics(dataset, run, sampleRows);
-  const label = choice.label === undefined ? undefined : await labelProfile(dataset, choice.label, run);
+  const label = schema.label === undefined ? undefined : await labelProfile(dataset, schema.label, run);
 
-  const reasons = new Map(choice.ignored.map(({ name, reason }) => [name, reason]));
   const columns = dataset.columns.map((info, column): ColumnProfile => {
-    const { name, missing } = info;
-    const reason = reasons.get(name);
+    const { name, type, missing } = info;
+    const reason = schema.reasons[column];
     return {
       name,
-      type: typeOf(info),
+      type: type === 'text' && looksLike(dataset, column) === 'date' ? 'date' : type,
       missing,
       ...statistics[column],
       used: !reason,
@@ -59,13 +57,13 @@ export async function profileDataset(
   });
   const warnings = [
     ...dataset.warnings,
-    ...lookNotes(dataset, choice),
+    ...lookNotes(dataset, schema),
     ...dataset.columns.flatMap((info, column) =>
-      info.strays && column !== choice.label ? [`${describeStray(info)}: such cells count as missing.`] : [],
+      info.strays && column !== schema.label ? [`${describeStray(info)}: such cells count as missing.`] : [],
     ),
   ];
-  if (choice.label !== undefined && !label) {
-    const name = JSON.stringify(dataset.columns[choice.label].name);
+  if (schema.label !== undefined && !label) {
+    const name = JSON.stringify(dataset.columns[schema.label].name);
     warnings.push(`The label column ${name} has more than ${MOST_CLASSES} classes, so they are not counted.`);
   }
   return {

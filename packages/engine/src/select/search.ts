@@ -2,7 +2,7 @@ import type { Alternative, KSearch, PfkSummary } from '@pfkmeans/shared/api/resu
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Feature } from '../encoders/encoder.js';
+import type { Feature } from '../encoders/encoders.js';
 import { pfkStart } from '../kmeans/pfk.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchRows } from '../space/fetch-values.js';

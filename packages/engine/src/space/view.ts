@@ -3,20 +3,18 @@ import { identityTransform } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 
-/** A number column, or one category of a text column. */
-export interface Feature {
-  column: number;
-  category?: string;
-}
+/** What a worker must know of a feature. Without a kind, it is a column's numbers. */
+type Source = Pick<View['features'][number], 'column'> & Partial<View['features'][number]>;
 
 /** A view of these features, by default unscaled and skipping any row that lacks a value. */
 export function makeView(
   dataset: { id: string; partitionRows: number[] },
-  features: Feature[],
+  sources: Source[],
   settings: Partial<
     Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>
   > = {},
 ): View {
+  const features = sources.map(({ column, kind = 'number', category = '' }) => ({ column, kind, category }));
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
     transform = identityTransform(features.length),
@@ -34,7 +32,7 @@ export function makeView(
     id: hash.digest('base64url'),
     datasetId: dataset.id,
     partitionRows: new Float64Array(dataset.partitionRows),
-    features: features.map(({ column, category = '' }) => ({ column, category })),
+    features,
     fill,
     transform,
     weightColumn,

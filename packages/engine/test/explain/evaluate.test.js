@@ -1,6 +1,6 @@
 import t from 'tap';
 import { blobs, fitRows, randomSource } from '../../../../test/support/fit-rows.js';
-import * as book from './textbook.js';
+import * as book from '../../../../test/support/textbook.js';
 
 const { near } = book;
 const withColumn = (rows, values) => rows.map((row, i) => [...row, values[i]]);

@@ -1,6 +1,5 @@
 import t from 'tap';
-import { answerOf, fitRows, randomSource } from '../../../../test/support/fit-rows.js';
-import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
+import { answerOf, fitRows, kernelNames, randomSource } from '../../../../test/support/fit-rows.js';
 
 t.setTimeout(600_000);
 

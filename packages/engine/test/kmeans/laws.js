@@ -1,7 +1,6 @@
 // What the tests of starts, stopping, refinement, weights and cosine have in common.
 import { fitFieldsSchema } from '@pfkmeans/shared/api/options';
-import { answerOf, fitRows, square } from '../../../../test/support/fit-rows.js';
-import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
+import { answerOf, fitRows, kernelNames, square } from '../../../../test/support/fit-rows.js';
 
 export const INITS = fitFieldsSchema.shape.init.unwrap().options;
 

@@ -1,6 +1,5 @@
 /** Tells dates and times by their spelling. They are only ever left out, so none is parsed. */
 
-import { wordsOfName } from '@pfkmeans/shared/table/column-names';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 
 const either = (...forms: string[]): string => `(?:${forms.join('|')})`;
@@ -62,19 +61,4 @@ export function dateFlags({ texts }: PartitionColumn, most: number): string {
 export function holdsDates(flags: string): boolean {
   const dates = flags.replaceAll('0', '').length;
   return dates > 0 && dates >= LEAST_SHARE * flags.length;
-}
-
-const DATE_WORDS = new Set(['date', 'datetime', 'timestamp']);
-/** A duration can have such a name, and any size. */
-const VAGUE_NAME = /^(time|day|ts|dt|epoch|unix ?time|.+ at)$/;
-const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$/;
-/** Seconds from 1970 to 1990 and to 2100. */
-const UNIX_TIME = { from: 631_152_000, to: 4_102_444_800 };
-
-/** Whether a number column holds dates such as 20240131, or Unix times. Its name must say so too. */
-export function isDateNumbers(name: string, min: number, max: number): boolean {
-  const words = wordsOfName(name);
-  if (!words.some((word) => DATE_WORDS.has(word)) && !VAGUE_NAME.test(words.join(' '))) return false;
-  if (COMPACT_DATE.test(String(min)) && COMPACT_DATE.test(String(max))) return true;
-  return [1, 1e3, 1e6, 1e9].some((unit) => min >= UNIX_TIME.from * unit && max < UNIX_TIME.to * unit);
 }

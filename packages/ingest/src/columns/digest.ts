@@ -1,21 +1,21 @@
 /** What a table's summary needs to know of some rows, as plain data that does not depend on the rows before them. */
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
-import { identifierRule } from '@pfkmeans/shared/table/column-names';
 import type { Partition, PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Place, TableStyle } from '@pfkmeans/shared/table/table';
 import type { Piece } from '../source/format.js';
 import { dateFlags, WORDS_JUDGED } from './dates.js';
-import { countsUp, firstNumbers, mayStartCounter, roomForDistinct } from './identifiers.js';
 import { type Extremes, SentinelCheck } from './sentinels.js';
+import { countsUp, earlyFlaw, firstNumbers, mayStartCounter, roomForDistinct } from './whole-numbers.js';
 
 /** What a column's cells show beyond their tally. */
 export interface Clues {
   /** See `dateFlags`. */
   dates?: string;
-  /** It may be a row number, and counts up through all these rows. */
+  /** It counts up through all these rows. */
   countsUp?: true;
-  /** The first numbers of what may be an identifier, and how many were wanted. */
+  /** Its first numbers, which may end at a fraction or a repeat, and how many were wanted. */
   distinct?: { room: number; values: Float64Array[] };
   /** In order. Absent if the tally says it all. */
   extremes?: Extremes[];
@@ -112,11 +112,12 @@ export class Digester {
   }
 
   #watch(piece: Piece, column: number): Watch {
-    const watch = newWatch();
-    const rule = identifierRule(piece, column);
-    watch.counter = rule === 'counter' && (!this.#startsTable || mayStartCounter(piece.tallies[column].min));
-    if (rule === 'distinct') watch.room = roomForDistinct(piece.names.length);
-    return watch;
+    return {
+      ...newWatch(),
+      counter: !this.#startsTable || mayStartCounter(piece.tallies[column].min),
+      // Arrays can have very many columns, and nothing is made of distinct values that have no name.
+      room: piece.header ? roomForDistinct(piece.names.length) : 0,
+    };
   }
 }
 
@@ -127,9 +128,11 @@ function cluesOf(watch: Watch, tally: Tally, rows: number, read: () => Partition
   watch.counter &&= countsUp(tally, rows, read);
   if (watch.counter) clues = { ...clues, countsUp: true };
   if (watch.room > 0) {
-    const values = tally.numbers > 0 ? [firstNumbers(read(), rows, watch.room)] : [];
+    const first = tally.numbers > 0 ? firstNumbers(read(), rows, watch.room) : NONE;
+    const flaw = earlyFlaw(first);
+    const values = first.length > 0 ? [first.slice(0, flaw < 0 ? first.length : flaw + 1)] : [];
     clues = { ...clues, distinct: { room: watch.room, values } };
-    watch.room -= values[0]?.length ?? 0;
+    watch.room = flaw < 0 ? watch.room - first.length : 0;
   }
   if (watch.words > 0 && tally.words > 0) {
     const dates = dateFlags(read(), watch.words);

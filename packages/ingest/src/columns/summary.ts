@@ -4,10 +4,10 @@ import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import type { ColumnInfo, Place, TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import { isText } from '../cells/column-builder.js';
 import type { Heading } from '../source/format.js';
-import { holdsDates, isDateNumbers, WORDS_JUDGED } from './dates.js';
+import { holdsDates, WORDS_JUDGED } from './dates.js';
 import type { Clues, Digest, Wanted } from './digest.js';
-import { DistinctCheck, mayStartCounter, SHORTEST_COUNTER } from './identifiers.js';
 import { SentinelCheck, sentinelWarnings } from './sentinels.js';
+import { DistinctCheck, mayStartCounter } from './whole-numbers.js';
 
 interface Total {
   numbers: number;
@@ -90,9 +90,10 @@ export class TableSummary {
   }
 
   /** False if a digest lacks numbers that are wanted, as it may if it was made before their column was met. */
-  canAdd({ clues }: Digest): boolean {
+  canAdd({ tallies, clues }: Digest): boolean {
     return this.#totals.every(
-      ({ distinct }, column) => (distinct?.room ?? 0) <= (clues.get(column)?.distinct?.room ?? 0),
+      ({ distinct }, column) =>
+        !tallies[column]?.numbers || (distinct?.room ?? 0) <= (clues.get(column)?.distinct?.room ?? 0),
     );
   }
 
@@ -100,8 +101,8 @@ export class TableSummary {
     if (this.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
     const { names = [], header = false } = this.#heading ?? {};
     const columns = names.map((name, column) => describeColumn(name, this.#totals[column], this.rows));
-    const measured = columns.flatMap(({ name, type, looksLike }, column) =>
-      type === 'number' && !looksLike ? [{ name, check: this.#totals[column].sentinels }] : [],
+    const measured = columns.flatMap(({ name, type }, column) =>
+      type === 'number' ? [{ name, check: this.#totals[column].sentinels }] : [],
     );
     return {
       rows: this.rows,
@@ -148,19 +149,18 @@ function describeColumn(name: string, total: Total, rows: number): ColumnInfo {
     return {
       name,
       type,
-      ...(holdsDates(total.dates) && { looksLike: 'date' }),
+      ...(holdsDates(total.dates) && { pattern: 'dates' }),
       missing: rows - numbers - words,
       ...(firstEmpty && { firstMissing: firstEmpty }),
     };
   }
   const firstMissing =
     firstWord && firstWord.place.row < (firstEmpty?.row ?? rows) ? firstWord.place : firstEmpty;
-  const namesRows = () => (total.counter && rows >= SHORTEST_COUNTER) || total.distinct?.passed(total);
-  const looksLike = isDateNumbers(name, min, max) ? 'date' : namesRows() && 'identifier';
+  const pattern = total.counter && rows > 1 ? 'counter' : total.distinct?.passed(total) && 'distinct';
   return {
     name,
     type: 'number',
-    ...(looksLike && { looksLike }),
+    ...(pattern && { pattern }),
     missing: rows - numbers,
     ...(firstMissing && { firstMissing }),
     min,

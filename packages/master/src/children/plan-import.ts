@@ -1,5 +1,7 @@
 // One run of an import, in a process of its own. run-import.ts is the master's side.
+
 import { setTimeout as sleep } from 'node:timers/promises';
+import { recordedColumns } from '@pfkmeans/engine/schema/looks';
 import { agreeTable, type UnitResult } from '@pfkmeans/ingest/import/agree-table';
 import type { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
@@ -83,9 +85,12 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     });
     const { table, slots, bytes } = await Promise.race([agreeing, journal.keepWriting(scope)]);
     await checkSources();
-    const { columns, ...rest } = table;
+    const { columns: _, ...rest } = table;
     const progress = { ...tally.progress, rows: table.rows, bytes: tally.progress.totalBytes };
-    return { table: { ...rest, columnsJson: JSON.stringify(columns), slots, bytes }, progress };
+    return {
+      table: { ...rest, columnsJson: JSON.stringify(recordedColumns(table)), slots, bytes },
+      progress,
+    };
   }
 
   try {

@@ -1,4 +1,5 @@
 // The part of each request whose work grows with a table, a body or a result. It runs in the request process.
+
 import { predictTable } from '@pfkmeans/engine/model/predict';
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
@@ -7,6 +8,7 @@ import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
 import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
 import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import { reportPage } from '@pfkmeans/engine/report/html';
+import { recordedColumns } from '@pfkmeans/engine/schema/looks';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
@@ -73,11 +75,12 @@ export function requestOperations(local: LocalEngine) {
       { input, options, put }: { input: TableInput; options: ReadOptions; put: Parameters<typeof ingest>[2] },
       signal: AbortSignal,
     ) {
-      const { columns, ...table } = await ingest(input, options, put, {
+      const table = await ingest(input, options, put, {
         matrixLoops: local.matrixLoops,
         signal,
       });
-      return { ...table, columnsJson: JSON.stringify(columns) };
+      const { columns: _, ...rest } = table;
+      return { ...rest, columnsJson: JSON.stringify(recordedColumns(table)) };
     },
 
     async firstRows({ storage, id, limit }: About & { limit: number }) {

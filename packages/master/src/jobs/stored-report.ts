@@ -2,8 +2,8 @@
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { resolveColumns } from '@pfkmeans/engine/columns/column-refs';
 import { commandOf } from '@pfkmeans/engine/report/command';
+import { resolveColumns } from '@pfkmeans/engine/schema/column-refs';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';

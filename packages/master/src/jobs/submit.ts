@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { checkFit } from '@pfkmeans/engine/columns/plan';
-import { asFirstRelease, type FitOptions } from '@pfkmeans/shared/api/options';
+import { checkFit } from '@pfkmeans/engine/plan/plan';
+import { earlierForms, type FitOptions } from '@pfkmeans/shared/api/options';
 import { newId } from '@pfkmeans/shared/system/id';
 import { type JobRecord, noSuch, type StorageSpace } from './catalog.js';
 import { openDataset } from './datasets.js';
@@ -49,7 +49,7 @@ export async function addJob(
       ? undefined
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
   const isSame = (request?: string) =>
-    request === idempotency?.request || request === requestOf(datasetId, asFirstRelease(options));
+    request === idempotency?.request || request === requestOf(datasetId, earlierForms(options));
   const holder = () => idempotency && holderOfKey(jobs, idempotency.key, isSame);
   const earlier = await holder();
   if (earlier) return { job: earlier, added: false };

@@ -5,8 +5,11 @@ import { MOST_METRIC_DIMS } from '../numeric/transform.js';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
-/** The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and is written only where they are used. */
-export const MODEL_VERSION = 2;
+/**
+ * The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and version 3 prices and joined cells.
+ * Each is written only where what it adds is used.
+ */
+export const MODEL_VERSION = 3;
 
 /**
  * One coordinate of the scaled space, with its steps in their order: see `Transform`. Features are listed
@@ -42,16 +45,21 @@ export interface Model {
   scale: 'auto' | 'none' | 'minmax' | 'standard';
   distance: 'euclidean' | 'cosine';
   features: ModelFeature[];
-  /** In version 2 only: null, or the square matrix that the features are multiplied by. */
+  /** From version 2: null, or the square matrix that the features are multiplied by. */
   metric?: number[][] | null;
-  /** In the data's own units, for people. */
+  /** One for each cluster, in the data's own units, for people. */
   centers: number[][];
-  /** What rows are measured against. Scaling `centers` again would round them. */
+  /** One for each cell: what rows are measured against. Scaling `centers` again would round them. */
   scaledCenters: number[][];
+  /** Version 3, by cell: what is added to a row's squared distance when its cell is chosen. */
+  prices?: number[];
+  /** Version 3, by cell: its cluster. Without this, cell c is cluster c. */
+  cellClusters?: number[];
 }
 
 /** Its square, summed over any number of features, stays finite. */
 const LARGEST_COORDINATE = 1e140;
+const LARGEST_PRICE = 1e280;
 /** The two forms of a centre may differ by this share, which allows for rounding but not for editing. */
 const CENTER_TOLERANCE = 1e-9;
 
@@ -83,6 +91,8 @@ export const modelSchema: z.ZodType<Model> = z.object({
   metric: z.array(z.array(z.number())).max(MOST_METRIC_DIMS).nullish(),
   centers: z.array(z.array(z.number())).min(1),
   scaledCenters: z.array(z.array(z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE))).min(1),
+  prices: z.array(z.number().min(-LARGEST_PRICE).max(LARGEST_PRICE)).optional(),
+  cellClusters: z.array(z.int().min(0)).optional(),
 });
 
 function featureFault({ table, missing, features }: Model): string | undefined {
@@ -127,9 +137,22 @@ function transformFault({ features, metric }: Model): string | undefined {
   return i < 0 ? undefined : `metric[${i}] has ${metric[i].length} values, but there are ${dims} features`;
 }
 
+function ruleFault({ version, centers, scaledCenters, prices, cellClusters }: Model): string | undefined {
+  if (version < 3 && (prices || cellClusters))
+    return `it has ${prices ? 'prices' : 'cellClusters'}, which version ${version} does not have`;
+  const byCell = { prices, ...(cellClusters ? { cellClusters } : { centers }) };
+  for (const [field, list] of Object.entries(byCell)) {
+    if (list && list.length !== scaledCenters.length)
+      return `${field} has ${list.length} entries, but scaledCenters has ${scaledCenters.length}`;
+  }
+  const named = new Set(cellClusters ?? centers.keys());
+  const isWhole = named.size === centers.length && centers.every((_, cluster) => named.has(cluster));
+  return isWhole
+    ? undefined
+    : `cellClusters must name each cluster from 0 to ${centers.length - 1}, and no other`;
+}
+
 function centerFault({ version, features, centers, scaledCenters }: Model): string | undefined {
-  if (centers.length !== scaledCenters.length)
-    return `centers has ${centers.length} entries, but scaledCenters has ${scaledCenters.length}`;
   for (const [field, lists] of Object.entries({ centers, scaledCenters })) {
     const i = lists.findIndex((center) => center.length !== features.length);
     if (i >= 0)
@@ -170,7 +193,12 @@ export function parseModel(value: unknown, name: string): Model {
     const [{ path, message }] = error.issues;
     throw damagedModel(name, `${toDotPath(path)}: ${message.replace(/^Invalid \w+: /, '')}`);
   }
-  const fault = versionFault(model) ?? featureFault(model) ?? transformFault(model) ?? centerFault(model);
+  const fault =
+    versionFault(model) ??
+    featureFault(model) ??
+    transformFault(model) ??
+    ruleFault(model) ??
+    centerFault(model);
   if (fault) throw damagedModel(name, fault);
   return model;
 }

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { PfkError } from './errors.js';
 
 const count = z.int().min(1);
-const INIT_ROUNDS = 5;
+export const INIT_ROUNDS = 5;
 const columnRef = z.union([z.string().min(1), count]);
 const columnList = z.union([z.string().min(1), z.array(columnRef).min(1)]);
 
@@ -134,7 +134,12 @@ export const fitFieldsSchema = z.strictObject({
     .meta({ value: 'N', description: 'pieces to cut the work into (default: a few MB each)' }),
 });
 
-type FitFields = z.output<typeof fitFieldsSchema>;
+/** Without a default for `effort`, whose absence tells of release 0.1. */
+export const givenFieldsSchema = fitFieldsSchema.extend({
+  effort: fitFieldsSchema.shape.effort.unwrap().optional(),
+});
+
+type FitFields = z.output<typeof givenFieldsSchema>;
 export type Scale = NonNullable<FitFields['scale']>;
 
 /** The columns are prepared unasked only where k is searched for, so that a given k is plain k-means. */
@@ -156,11 +161,23 @@ export function defaultStop(fields: FitFields): NonNullable<FitFields['stop']> {
   return chosen || tol !== undefined ? 'shift' : 'auto';
 }
 
+/**
+ * Release 0.1 had no `effort`, and its command and library sent every default of theirs, among them the start
+ * k-means||. Such options stay without an effort, as they are in the jobs that it stored.
+ */
+export function isFirstRelease({ effort, scale, init, initRounds, stop }: FitFields): boolean {
+  return (
+    effort === undefined &&
+    [scale, init, initRounds, stop].every((own) => own !== undefined && own !== 'auto')
+  );
+}
+
 /** The keys keep the order of the fields, because an idempotent request is known by a hash of this JSON. */
-export const fitOptionsSchema = fitFieldsSchema.transform((fields) => {
+export const fitOptionsSchema = givenFieldsSchema.transform((fields) => {
   const options = {
     ...fields,
     scale: fields.scale ?? defaultScale(fields),
+    ...(!isFirstRelease(fields) && { effort: fields.effort ?? 'normal' }),
     init: startOf(fields),
     initRounds: fields.initRounds ?? INIT_ROUNDS,
     stop: fields.stop ?? defaultStop(fields),
@@ -186,21 +203,19 @@ export type FitOptionsInput = z.input<typeof fitOptionsSchema>;
 export type PredictOptions = z.output<typeof predictOptionsSchema>;
 export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
 
-/** What release 0.1 made of the same request, to know it again by its hash. Undefined if it can have made none. */
-export function asFirstRelease({ effort, ...options }: FitOptions): object | undefined {
-  if (effort !== 'normal') return undefined;
-  const { scale, init, stop } = options;
-  return {
-    ...options,
+/** What earlier releases made of the same request, to know it again by its hash. */
+export function earlierForms(options: FitOptions): object[] {
+  const { effort, ...rest } = options;
+  if (effort === undefined) return [fitOptionsSchema.parse({ ...options, effort: 'normal' })];
+  const { scale, init, stop } = rest;
+  const first = {
+    ...rest,
     scale: scale === 'auto' ? 'none' : scale,
     init: init === 'auto' ? 'kmeans-parallel' : init,
     stop: stop === 'auto' ? 'shift' : stop,
   };
+  return effort === 'normal' ? [first] : [];
 }
-
-/** Whether a start may be just the default: that of today, or the one that release 0.1 and its clients fill in. */
-export const isUsualStart = (init: FitOptions['init']): boolean =>
-  init === 'auto' || init === 'kmeans-parallel';
 
 /** `maxIter` as the command line spells it: `--max-iter`. */
 export function flagOf(name: string): string {

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import type { ColumnInfo } from '../table/table.js';
 import { ERRORS, type ErrorCode } from './errors.js';
-import { type FitOptions, fitFieldsSchema, readOptionsSchema } from './options.js';
+import { type FitOptions, givenFieldsSchema, readOptionsSchema } from './options.js';
 import { fitResultSchema, progressSchema } from './result.js';
 
 const count = z.int().min(0);
@@ -67,7 +67,7 @@ export const jobSummaryViewSchema = z
     state: jobStateSchema,
     waitingFor: z.enum(['workers', 'memory']).optional().describe('what holds it up'),
     ...times,
-    options: fitFieldsSchema.omit({ centers: true }).optional().describe('all but `centers`'),
+    options: givenFieldsSchema.omit({ centers: true }).optional().describe('all but `centers`'),
     progress: progressSchema.optional(),
     k: count.optional().describe('once it has succeeded'),
     cost: z.number().optional().describe('once it has succeeded'),
@@ -77,7 +77,7 @@ export const jobSummaryViewSchema = z
   .describe('a job in a list or an event, with nothing that grows with k');
 
 export const jobViewSchema = jobSummaryViewSchema.extend({
-  options: fitFieldsSchema.describe('with the defaults filled in'),
+  options: givenFieldsSchema.describe('with the defaults filled in'),
   result: fitResultSchema.optional().describe('once it has succeeded'),
 });
 

@@ -13,7 +13,12 @@ export interface ColumnInfo {
   /** Unique in the table. Without a header, `column1`, `column2` and so on. */
   name: string;
   type: 'number' | 'text' | 'empty';
-  /** Set when the values are not measurements, so that a fit leaves them out unless asked. */
+  /**
+   * What the values are like, whatever the column is called: mostly spelled as `dates`, a `counter` of the rows from
+   * 0 or 1, or whole and `distinct`. The last is not looked for in a table without a header.
+   */
+  pattern?: 'dates' | 'counter' | 'distinct';
+  /** In a master's record, in place of `pattern`: what the engine makes of that and of the name. */
   looksLike?: 'date' | 'identifier';
   /** Cells with no value. In a number column this includes the stray words. */
   missing: number;

@@ -1,4 +1,4 @@
-import { asFirstRelease, fitOptionsSchema } from '@pfkmeans/shared/api/options';
+import { earlierForms, fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import t from 'tap';
 
 t.test('scale is auto by default only where k is searched for with Euclidean distance', async (t) => {
@@ -17,7 +17,7 @@ t.test('scale is auto by default only where k is searched for with Euclidean dis
 
 t.test('the JSON that release 0.1 hashed for an idempotency key can be made again', async (t) => {
   t.equal(
-    JSON.stringify(asFirstRelease(fitOptionsSchema.parse({ seed: 4, label: 'y', k: 3 }))),
+    JSON.stringify(earlierForms(fitOptionsSchema.parse({ seed: 4, label: 'y', k: 3 }))[0]),
     '{"k":3,"label":"y","distance":"euclidean","scale":"none","missing":"skip","categorical":"drop","init":"kmeans-parallel","initRounds":5,"refine":true,"runs":1,"maxIter":300,"stop":"shift","seed":4}',
   );
 });

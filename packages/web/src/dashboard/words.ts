@@ -18,7 +18,7 @@ export const STARTS: Record<FitOptions['init'], string> = {
   uniform: 'uniform points',
 };
 
-export const EFFORTS: Record<FitOptions['effort'], string> = {
+export const EFFORTS: Record<NonNullable<FitOptions['effort']>, string> = {
   normal: 'Normal',
   fast: 'Fast: a little less tight',
   best: 'Best: several times as long',

@@ -1,6 +1,7 @@
+import { encoderOf, runsOfColumns } from '@pfkmeans/engine/encoders/encoders';
+import { numbersOf } from '@pfkmeans/engine/encoders/number';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { concat } from '@pfkmeans/shared/numeric/rows';
-import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { type FrameData, type Kernel, withFrame } from '../kernel/kernel.js';
@@ -9,40 +10,8 @@ import { joinSelections, type Selection } from './join-selections.js';
 import { type Runs, runsOf } from './row-numbers.js';
 import type { Slice } from './slices.js';
 
-function columnOf({ partition, start, end }: Slice, column: number): Numbers {
-  const numbers = partition.columns[column]?.numbers;
-  if (numbers)
-    return end - start === partition.rows
-      ? numbers
-      : { ...numbers, values: numbers.values.subarray(start, end) };
-  const values = new Uint8Array(end - start);
-  return { values: values.fill(gapOf(values)), divisor: 1, gaps: values.length };
-}
-
-/** 1 in the rows that hold the category, 0 in those that hold another, and a gap in the rest. */
-function indicatorOf({ names, codes }: CategoryCells, category: string): Numbers {
-  const wanted = names.indexOf(category) + 1;
-  const values = new Uint8Array(codes.length);
-  const gap = gapOf(values);
-  let gaps = 0;
-  for (let row = 0; row < codes.length; row++) {
-    if (codes[row] === 0) {
-      values[row] = gap;
-      gaps++;
-    } else if (codes[row] === wanted) values[row] = 1;
-  }
-  return { values, divisor: 1, gaps };
-}
-
 function featuresOf({ features }: View, slice: Slice): Numbers[] {
-  const texts = new Map<number, CategoryCells>();
-  return features.map(({ column, category }) => {
-    if (!category) return columnOf(slice, column);
-    const cells =
-      texts.get(column) ?? readCategories(slice.partition.columns[column], slice.start, slice.end);
-    texts.set(column, cells);
-    return indicatorOf(cells, category);
-  });
+  return runsOfColumns(features).flatMap((own) => encoderOf(own[0].kind).encode(slice, own[0].column, own));
 }
 
 function take<T extends NumberArray | Uint32Array>(
@@ -92,7 +61,7 @@ function select(view: View, slice: Slice): Selection {
   const required = columns.filter((_, j) => Number.isNaN(view.fill[j]));
   const selection: Selection = { firstId: slice.base + slice.start, rows, columns };
   if (view.weightColumn >= 0) {
-    const weights = columnOf(slice, view.weightColumn);
+    const weights = numbersOf(slice, view.weightColumn);
     selection.weights = readNumbers(weights, 0, rows);
     required.push(weights);
   }

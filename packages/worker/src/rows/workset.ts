@@ -18,7 +18,7 @@ export type Memo = object & {
 /** Whether the rows are just the partitions' own columns, which are found again sooner than they are read back. */
 function isPlain({ features }: View, { asRead, data, copiedBytes }: ViewedRows): boolean {
   const worked = data.pieces !== asRead.pieces || data.scales || data.weights;
-  return !worked && copiedBytes === 0 && features.every(({ category }) => !category);
+  return !worked && copiedBytes === 0 && features.every(({ kind }) => kind === 'number');
 }
 
 /** The rows of some spans, seen through one job's view, with what earlier tasks worked out about them. */

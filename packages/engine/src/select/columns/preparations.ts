@@ -1,6 +1,6 @@
 /** The ways of preparing the columns that `--scale auto` tries. */
 import { identityTransform, type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
-import type { Feature } from '../../encoders/encoder.js';
+import type { Feature } from '../../encoders/encoders.js';
 import { isRoundingNoise } from '../../preparation/rounding-noise.js';
 import { columnOf, type Sample } from '../geometry/points.js';
 import { COLUMNS, METRIC, UNITS } from '../tuning/parameters.js';

@@ -1,6 +1,7 @@
 /** Whether the columns share a unit, judged by their names and their spreads together. */
-import { wordsOfName } from '@pfkmeans/shared/table/column-names';
-import type { Feature } from '../../encoders/encoder.js';
+
+import type { Feature } from '../../encoders/encoders.js';
+import { wordsOfName } from '../../schema/names.js';
 import { UNITS } from '../tuning/parameters.js';
 import { bulkOf, type ColumnSummary } from './summary.js';
 

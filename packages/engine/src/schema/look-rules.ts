@@ -1,9 +1,8 @@
 /** What the values of a column must be like, under each hint of its name, for it not to be an amount. */
 
-import type { Hint } from './name-hints.js';
-import type { Survey } from './survey-columns.js';
+import type { Hint } from './names.js';
 
-const LIMITS = {
+export const LIMITS = {
   /** Up to this many codes are categories that groups may well follow. More are names. */
   fewCodes: 10,
   /** Categories are numbered from 0 or 1, or in hundreds. A longer code would swamp any amount. */
@@ -42,6 +41,16 @@ export interface Bounds {
   max: number;
   /** Cells that hold a number. */
   present: number;
+}
+
+/** What a pass over the rows shows of a number column. */
+export interface Survey {
+  distinct: number;
+  fractions: boolean;
+  /** Entry i counts the numbers of i digits. */
+  lengths: Float64Array;
+  /** Entry i counts the cells that are filled to i digits with leading zeros. */
+  padded: Float64Array;
 }
 
 export type Look =

@@ -3,7 +3,6 @@
  * postcode and `zip_population` is not. A hint alone decides nothing: see look-rules.ts.
  */
 
-import { THINGS, wordsOfName } from '@pfkmeans/shared/table/column-names';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 
 export type Hint =
@@ -24,6 +23,18 @@ export type Hint =
   | 'category'
   | 'amount'
   | 'none';
+
+/** `customerID`, `customer_id` and `Customer Id` all give "customer" and "id". */
+export function wordsOfName(name: string): string[] {
+  const spaced = name.replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2').replace(/(ID)(\p{Lu}\p{Ll})/gu, '$1 $2');
+  return spaced.toLowerCase().match(/\p{L}+|\d+|#/gu) ?? [];
+}
+
+/** A name that merely ends in "id" may be "humid" or "lipid", so without a break the thing must be known. */
+const THINGS =
+  'row|record|rec|case|obs|observation|sample|serial|seq|entry|item|object|user|customer|cust|client|member|' +
+  'person|patient|subject|participant|respondent|student|employee|emp|passenger|player|account|order|invoice|' +
+  'transaction|ticket|product|store|session|event|device|movie|loan|policy|unique';
 
 /** A pattern for any one of these words, which are set apart by white space or bars. */
 const anyOf = (words: string): string => `(?:${words.trim().replace(/\s+/g, '|')})`;
@@ -116,3 +127,36 @@ export function hintOf(table: TableInfo, column: number): Hint {
   const firstOf = (hints: [Hint, RegExp][]) => hints.find(([, pattern]) => pattern.test(text))?.[0];
   return firstOf(FIRM_HINTS) ?? (HAS_QUANTITY.test(text) ? 'amount' : (firstOf(WEAK_HINTS) ?? 'none'));
 }
+
+const IDENTIFIER_NAME = new RegExp(
+  [
+    '(^| )(id|uid|uuid|guid|identifier)( \\d+)?$',
+    '^id ',
+    `^(${THINGS}) ?(id|idx|index|key|no|nr|num|number|#)$`,
+    '^(index|idx|pk|row ?names?|unnamed \\d+|(index )?level \\d+)$',
+  ].join('|'),
+);
+/** These may also be measurements: NO is a gas. */
+const COUNTER_NAME = new RegExp(`^(${THINGS}|key|no|nr|num|number|#|s no|sl no|sr no)$`);
+
+/** The pattern that a column's values must have for it to be a plain identifier of rows, if its name allows that. */
+export function identifierPattern(
+  { columns, header }: TableInfo,
+  column: number,
+): 'distinct' | 'counter' | undefined {
+  if (!header) return 'counter';
+  const isMadeUp = (at: number): boolean => columns[at]?.name === `column${at + 1}`;
+  // One such name stands for an empty cell of the header. A run of them is a table that never had names.
+  if (isMadeUp(column)) return isMadeUp(column - 1) || isMadeUp(column + 1) ? 'counter' : 'distinct';
+  const name = wordsOfName(columns[column].name).join(' ');
+  if (IDENTIFIER_NAME.test(name)) return 'distinct';
+  return COUNTER_NAME.test(name) ? 'counter' : undefined;
+}
+
+/** A duration can have one of the names in the second group too, so they count only as a whole name. */
+const DATE_NAME = /(^| )(date|datetime|timestamp)( |$)|^(time|day|ts|dt|epoch|unix ?time|.+ at)$/;
+
+export const isDateName = (name: string): boolean => DATE_NAME.test(wordsOfName(name).join(' '));
+
+export const isTitleName = (name: string): boolean =>
+  wordsOfName(name).some((word) => word === 'name' || word === 'title');

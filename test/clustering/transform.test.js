@@ -1,14 +1,13 @@
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform, transformRows } from '@pfkmeans/shared/numeric/transform';
+import { predict } from 'pfkmeans';
 import t from 'tap';
-import { nearestOf } from '../../../../test/support/fit-rows.js';
-import { everyStep, fitThrough, skewedRows } from '../../../../test/support/fit-through.js';
-import { predict } from '../../../cli/dist/index.js';
-import { kernelNames } from '../../../worker/dist/kernel/choose-kernel.js';
+import { kernelNames, nearestOf } from '../support/fit-rows.js';
+import { everyStep, fitThrough, skewedRows } from '../support/fit-through.js';
 
 const NAMES = ['a', 'b', 'c', 'd', 'e'];
 const rows = skewedRows(1500);
-const OPTIONS = { k: 4, weight: 'weight', label: 'kind', refine: false, maxIter: 8 };
+const OPTIONS = { k: 4, weight: 'weight', label: 'kind', maxIter: 8 };
 const CASES = {
   'every step': [everyStep(), OPTIONS],
   'no metric': [{ ...everyStep(), metric: NONE }, OPTIONS],
@@ -108,7 +107,7 @@ for (const [name, [transform, options]] of Object.entries(CASES)) {
 }
 
 t.test('the result lists the steps that change a column', async (t) => {
-  const { answer } = await fitThrough(rows, everyStep(), { ...OPTIONS, scale: 'auto' });
+  const { answer } = await fitThrough(rows, everyStep(), OPTIONS);
   t.strictSame(answer.preparation, {
     scale: 'auto',
     columns: [
@@ -125,7 +124,7 @@ t.test('the result lists the steps that change a column', async (t) => {
 
 t.test('a model that version 1 can hold is written so, without the word auto', async (t) => {
   const transform = identityTransform(5);
-  const model = async () => (await fitThrough(rows, transform, { ...OPTIONS, scale: 'auto' })).answer.model;
+  const model = async () => (await fitThrough(rows, transform, OPTIONS)).answer.model;
   t.match(await model(), { version: 1, scale: 'none', metric: undefined });
   transform.factor[0] = 2;
   t.match(await model(), { version: 1, scale: 'standard', metric: undefined });
@@ -136,15 +135,15 @@ t.test('under cosine, a row that the transform takes to 0 is skipped and counts 
   transform.low.fill(0);
   const { answer } = await fitThrough(
     [
-      [4, -2],
-      [-7, -9],
-      [-1, 3],
-      [6, 0],
+      { x: 4, y: -2 },
+      { x: -1, y: 3 },
+      { x: -7, y: -9 },
+      { x: 6, y: 0 },
     ],
     transform,
     { k: 2, distance: 'cosine' },
   );
-  t.strictSame(answer.labels, [0, -1, 1, 0]);
+  t.strictSame(answer.labels, [0, 1, -1, 0]);
   t.strictSame(answer.centers, [
     [5, -1],
     [-1, 3],

@@ -1,11 +1,8 @@
-/** Tells the columns whose numbers name a row rather than measure it. */
+/** Whether a column's numbers count the rows, or never repeat. What that makes the column is for the engine to say. */
 
 import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/table/partition';
-
-/** A shorter run of 1, 2, 3 is as likely to be data. */
-export const SHORTEST_COUNTER = 5;
 
 /** Rows are counted from 0 or from 1. */
 export const mayStartCounter = (min: number) => min === 0 || min === 1;
@@ -18,35 +15,44 @@ export function countsUp({ numbers, min, max }: Tally, rows: number, read: () =>
 
 /** Values kept to look for a repeat: of one column, and of all columns together. */
 const MOST_KEPT = { column: 100_000, table: 2 ** 23 };
+/** Amounts of up to a million all but surely repeat within this many, and then no more are kept. */
+const SCREENED = 4096;
 
 /** How many of a column's first values are compared, in a table of this width. */
 export const roomForDistinct = (width: number) =>
   Math.min(MOST_KEPT.column, Math.ceil(MOST_KEPT.table / width));
 
-export function firstNumbers({ numbers }: PartitionColumn, rows: number, most: number): Float64Array {
-  const values = readNumbers(numbers, 0, rows);
-  return (numbers?.gaps ? values.filter((value) => !Number.isNaN(value)) : values).slice(0, most);
+/** The place of the first fraction or repeat, if it comes early; otherwise -1. */
+export function earlyFlaw(values: Float64Array): number {
+  const seen = new Set<number>();
+  return values
+    .subarray(0, SCREENED)
+    .findIndex((value, i) => !Number.isInteger(value) || seen.add(value).size <= i);
 }
 
-/** Keeps a column's first values. */
-export class DistinctCheck {
-  /** How many more it takes. */
-  room: number;
-  readonly #kept: Float64Array[] = [];
+export function firstNumbers({ numbers }: PartitionColumn, rows: number, most: number): Float64Array {
+  const values = readNumbers(numbers, 0, rows);
+  return (numbers?.gaps ? values.filter((value) => !Number.isNaN(value)) : values).subarray(0, most);
+}
 
-  constructor(room: number) {
-    this.room = room;
-  }
+/** Keeps a column's first values, until one of them shows that they are not whole and distinct. */
+export class DistinctCheck {
+  #kept: Float64Array[] | undefined = [];
+
+  /** `room` is how many more it takes. */
+  constructor(public room: number) {}
 
   add(values: Float64Array): void {
     if (this.room === 0) return;
-    this.#kept.push(values.subarray(0, this.room));
-    this.room = Math.max(0, this.room - values.length);
+    const taken = values.subarray(0, this.room);
+    this.#kept?.push(taken);
+    if (earlyFlaw(taken) >= 0) this.#kept = undefined;
+    this.room = this.#kept ? this.room - taken.length : 0;
   }
 
   /** Whether they are whole and distinct, and the column's range has room for all the others to be. */
   passed({ numbers, min, max }: Pick<Tally, 'numbers' | 'min' | 'max'>): boolean {
-    if (numbers < 2 || max - min + 1 < numbers) return false;
+    if (!this.#kept || numbers < 2 || max - min + 1 < numbers) return false;
     const sorted = concat(this.#kept).sort();
     return sorted.every((value, i) => Number.isInteger(value) && value !== sorted[i - 1]);
   }

@@ -1,7 +1,7 @@
+import { fit, predict } from 'pfkmeans';
 import t from 'tap';
-import { answerOf, fitRows } from '../../../../test/support/fit-rows.js';
-import { skewedRows } from '../../../../test/support/fit-through.js';
-import { fit, predict } from '../../../cli/dist/index.js';
+import { answerOf, fitRows } from '../support/fit-rows.js';
+import { skewedRows } from '../support/fit-through.js';
 
 const rows = skewedRows(400).map(({ b, d, e }) => ({ b, d, e }));
 const shiftsOf = ({ preparation }) => preparation.columns.map(({ logShift }) => logShift);

@@ -1,0 +1,125 @@
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
+import { type Block, blockOf, type Feature, featuresOf } from '../encoders/encoders.js';
+import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
+import { doubtsOf, lookNotes, requireColumns } from '../schema/notes.js';
+import { draftSchema, type Schema } from '../schema/schema.js';
+import { checkCells, checkWeights } from './check-cells.js';
+
+/** What a job will do with a table. */
+export interface Plan extends Schema {
+  /** One for each column in use. */
+  blocks: Block[];
+  /** Those of all blocks, and their names. */
+  features: Feature[];
+  names: string[];
+  /** The features that the user wants clustered by their logarithm. */
+  logged: number[];
+  /** The number of clusters, when the user has given it. */
+  k?: number;
+  /** In the data's own units. */
+  centers?: Float64Array;
+  warnings: string[];
+}
+
+export function requireRows(k: number | undefined, rows: number, kind = ''): void {
+  if (k === undefined || k <= rows) return;
+  throw new PfkError(
+    'too_few_rows',
+    `k is ${k}, but the table has only ${rows} ${kind}${rows === 1 ? 'row' : 'rows'}.`,
+  );
+}
+
+/** The number of clusters, if the options give it. */
+function givenK(table: TableInfo, options: FitOptions): number | undefined {
+  if ((options.minK ?? 1) > (options.maxK ?? Number.POSITIVE_INFINITY)) {
+    throw new PfkError(
+      'invalid_option',
+      `The least k, ${options.minK}, is above the greatest, ${options.maxK}.`,
+    );
+  }
+  const given = options.centers?.length;
+  if (given !== undefined && ![undefined, 'auto', given].includes(options.k)) {
+    throw new PfkError('invalid_option', `k is ${options.k}, but ${given} centres are given. Leave k out.`);
+  }
+  const k = typeof options.k === 'number' ? options.k : given;
+  requireRows(k ?? options.minK, table.rows);
+  return k;
+}
+
+/** The given centres as a matrix over the named columns, in the data's own units. */
+function givenCenters(centers: NonNullable<FitOptions['centers']>, names: string[]): Float64Array {
+  const matrix = new Float64Array(centers.length * names.length);
+  centers.forEach((center, index) => {
+    const values = Object.values(center);
+    if (Array.isArray(center) && values.length !== names.length) {
+      throw new PfkError(
+        'invalid_option',
+        `Centre ${index + 1} has ${values.length} values, but ${names.length} columns are in use: ${listNames(names)}.`,
+      );
+    }
+    const keys = Array.isArray(center) ? undefined : Object.keys(center);
+    names.forEach((name, j) => {
+      const at = keys ? findName(keys, name) : j;
+      if (at < 0)
+        throw new PfkError(
+          'invalid_option',
+          `Centre ${index + 1} has no value for column ${JSON.stringify(name)}.`,
+        );
+      matrix[index * names.length + j] = values[at];
+    });
+  });
+  return matrix;
+}
+
+/** The columns that the option `log` names. */
+function loggedColumns(table: TableInfo, { log = [] }: FitOptions, { reasons }: Schema): Set<number> {
+  const columns = resolveColumns(
+    table.columns.map(({ name }) => name),
+    log,
+  );
+  for (const column of columns) {
+    const { name, type, min = 0 } = table.columns[column];
+    const cannot = `Cannot take the logarithm of column ${JSON.stringify(name)}`;
+    if (reasons[column])
+      throw new PfkError('invalid_option', `${cannot}: it is not clustered (${reasons[column]}).`);
+    if (type !== 'number') throw new PfkError('invalid_option', `${cannot}: it is ${type}.`);
+    if (min < 0) throw new PfkError('invalid_value', `${cannot}: it holds ${min}, which is negative.`);
+  }
+  return new Set(columns);
+}
+
+/** `blocks` are given where a model has fitted them. */
+export function planFit(
+  table: TableInfo,
+  options: FitOptions,
+  schema: Schema,
+  blocks = schema.used.map((column) => blockOf(column, options.missing)),
+): Plan {
+  requireColumns(table, options, schema);
+  const features = featuresOf(blocks);
+  const names = features.map(({ name }) => name);
+  const warnings = [
+    ...lookNotes(table, schema),
+    ...doubtsOf(table, options, schema),
+    ...blocks.flatMap(({ source, gaps }) => checkCells(table.columns[source.column], source.kind, gaps)),
+    ...(schema.weight === undefined ? [] : checkWeights(table.columns[schema.weight], options.missing)),
+  ];
+  const k = givenK(table, options);
+  const centers = options.centers && givenCenters(options.centers, names);
+  const inLogs = loggedColumns(table, options, schema);
+  const logged = [...features.keys()].filter((j) => inLogs.has(features[j].column));
+  return { ...schema, blocks, features, names, logged, k, centers, warnings };
+}
+
+/** Throws at once for the mistakes that the table's description can show. Gives how many columns may be used. */
+export function checkFit(table: TableInfo, options: FitOptions): number {
+  const { draft, sure } = draftSchema(table, options);
+  if (sure.length === draft.used.length) return planFit(table, options, draft).features.length;
+  for (const { column, kind } of sure) checkCells(table.columns[column], kind, options.missing);
+  if (draft.weight !== undefined) checkWeights(table.columns[draft.weight], options.missing);
+  loggedColumns(table, options, draft);
+  givenK(table, options);
+  return draft.used.length;
+}

@@ -1,0 +1,96 @@
+/** No option is ignored in silence: one that a job has no use for is named in a warning. */
+import { defaultStop, type FitOptions, INIT_ROUNDS, isFirstRelease } from '@pfkmeans/shared/api/options';
+
+/** Where Lloyd's algorithm gets its centres. `search for k` is `--k N --scale auto` with no start of the user's. */
+type Way = 'centers' | 'pfk' | 'search' | 'search for k' | 'start';
+
+interface Job extends FitOptions {
+  way: Way;
+  onCluster: boolean;
+}
+
+function wayOf({ k = 'auto', centers, scale, init, runs }: FitOptions): Way {
+  if (centers) return 'centers';
+  if (typeof k !== 'number') return k === 'pfk' ? 'pfk' : 'search';
+  return scale === 'auto' && init === 'auto' && runs === 1 ? 'search for k' : 'start';
+}
+
+/** Stage 1 of Pfk-means runs by itself, and as the first step of any search. */
+const runsPfk = ({ way, scale }: Job): boolean =>
+  way === 'pfk' || way === 'search' || (way !== 'centers' && scale === 'auto');
+
+function withWay({ way, k = 'auto' }: Job, what: string): string {
+  if (way === 'centers') return `With given centres, ${what}`;
+  return `With k = ${k}${way === 'search for k' ? ' and scale auto' : ''}, ${what}`;
+}
+
+/** For the settings of k-means||. */
+function unlessParallel(job: Job, what: string): string | false {
+  if (job.way !== 'start') return withWay(job, what);
+  return job.init !== 'kmeans-parallel' && `With the start ${job.init}, ${what}`;
+}
+
+function heedsEffort({ way, init, refine, stop, tol, maxIter }: Job): boolean {
+  const inStart = way === 'start' && (refine || init === 'auto' || init === 'two-level');
+  return inStart || (stop === 'auto' && tol === undefined && maxIter > 0);
+}
+
+/** Release 0.1 filled these in for every job, so there they ask for nothing. */
+const isFilledIn = (job: Job, value: string): boolean =>
+  isFirstRelease(job) && (value === 'kmeans-parallel' || value === 'shift');
+
+const HEEDED = (): false => false;
+
+/** For each option: what has no effect, if the option was asked for and the job has no use for it. */
+const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
+  k: (job) => job.k === 'auto' && job.way === 'centers' && withWay(job, 'k = auto'),
+  minK: (job) => job.minK !== undefined && job.way !== 'search' && withWay(job, 'a least k'),
+  maxK: (job) =>
+    job.maxK !== undefined && job.way !== 'search' && job.way !== 'pfk' && withWay(job, 'a greatest k'),
+  columns: HEEDED,
+  exclude: HEEDED,
+  label: HEEDED,
+  weight: HEEDED,
+  distance: HEEDED,
+  scale: HEEDED,
+  log: HEEDED,
+  missing: HEEDED,
+  categorical: HEEDED,
+  meanDistance: (job) =>
+    job.meanDistance !== undefined && !runsPfk(job) && withWay(job, 'the radius of Pfk-means'),
+  pfkPosition: (job) =>
+    job.pfkPosition !== undefined && !runsPfk(job) && withWay(job, 'the position of Pfk seeds'),
+  effort: (job) =>
+    (job.effort ?? 'normal') !== 'normal' &&
+    !heedsEffort(job) &&
+    `With this start and stop, the effort ${job.effort}`,
+  init: (job) =>
+    job.init !== 'auto' &&
+    job.way !== 'start' &&
+    !isFilledIn(job, job.init) &&
+    withWay(job, `the start ${job.init}`),
+  initRounds: (job) => job.initRounds !== INIT_ROUNDS && unlessParallel(job, 'the number of rounds'),
+  oversampling: (job) => job.oversampling !== undefined && unlessParallel(job, 'oversampling'),
+  centers: HEEDED,
+  refine: (job) => !job.refine && job.way !== 'start' && withWay(job, 'turning refinement off'),
+  runs: (job) =>
+    job.runs > 1 && (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'more than one run'),
+  maxIter: HEEDED,
+  stop: (job) =>
+    job.maxIter === 0 &&
+    job.stop !== defaultStop(job) &&
+    !isFilledIn(job, job.stop) &&
+    'With no iterations, the stopping rule',
+  tol: (job) => job.maxIter === 0 && job.tol !== undefined && 'With no iterations, a tolerance',
+  seed: HEEDED,
+  threads: (job) => job.threads !== undefined && job.onCluster && 'On a cluster, the number of threads',
+  partitions: HEEDED,
+};
+
+export function unusedOptions(options: FitOptions, onCluster: boolean): string[] {
+  const job = { ...options, way: wayOf(options), onCluster };
+  return Object.entries(UNUSED).flatMap(([name, unused]) => {
+    const what = unused(job);
+    return what ? `${what} has no effect. Leave ${name} out.` : [];
+  });
+}
