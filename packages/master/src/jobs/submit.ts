@@ -49,7 +49,8 @@ export async function addJob(
       ? undefined
       : { key: digest([idempotencyKey]), request: requestOf(datasetId, options) };
   const isSame = (request?: string) =>
-    request === idempotency?.request || request === requestOf(datasetId, earlierForms(options));
+    request === idempotency?.request ||
+    earlierForms(options).some((form) => request === requestOf(datasetId, form));
   const holder = () => idempotency && holderOfKey(jobs, idempotency.key, isSame);
   const earlier = await holder();
   if (earlier) return { job: earlier, added: false };

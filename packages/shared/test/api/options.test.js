@@ -44,3 +44,16 @@ t.test(
     }
   },
 );
+
+t.test(
+  'a request from a client of release 0.1 is known by the hash that either release gave it',
+  async (t) => {
+    const sent = earlierForms(fitOptionsSchema.parse({ k: 3 }))[0];
+    const options = fitOptionsSchema.parse(sent);
+    t.equal(JSON.stringify(options), JSON.stringify(sent));
+    t.equal(
+      JSON.stringify(earlierForms(options)[0]),
+      JSON.stringify(sent).replace('"init":', '"effort":"normal","init":'),
+    );
+  },
+);
