@@ -71,6 +71,23 @@ t.test('a code page can be given', async (t) => {
   await gives(t, 'a,n\nx\0,1\0\0\n', [['x\0', 1]]);
 });
 
+t.test(
+  'UTF-16 with no mark is known under a header in any script, and padding is not taken for it',
+  async (t) => {
+    for (const header of ['Среднемесячная_зарплата,б', '上海,一月']) {
+      for (const encoding of ['utf-16le', 'utf-16be']) {
+        const table = await gives(
+          t,
+          iconv.encode(`${header}\n${'1,2\n'.repeat(9)}`, encoding),
+          Array(9).fill([1, 2]),
+        );
+        t.equal(table.names.join(), header);
+      }
+    }
+    await gives(t, `a,n\n${'x\0,1\0\n'.repeat(9)}`, Array(9).fill(['x\0', 1]));
+  },
+);
+
 t.test('a number in any spelling is what Number() makes of its digits', async () => {
   const digits = (minLength, maxLength) =>
     fc.string({ unit: fc.constantFrom(...'0123456789'), minLength, maxLength });

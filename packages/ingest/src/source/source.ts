@@ -116,3 +116,29 @@ async function peek(inlet: Inlet): Promise<Pick<Source, 'head' | 'chunks'>> {
   }
   return { head: head.subarray(0, length), chunks: chunks() };
 }
+
+/** At least the first `bytes` of a text, or all there is, and then the whole of it again. */
+export async function withStart(text: AsyncGenerator<Uint8Array>, bytes: number) {
+  const taken: Uint8Array[] = [];
+  for (let length = 0; length < bytes; ) {
+    const { done, value } = await text.next();
+    if (done) break;
+    taken.push(Buffer.from(value));
+    length += value.length;
+  }
+  const start = Buffer.concat(taken);
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    yield start;
+    yield* text;
+  }
+  return { start, chunks: chunks() };
+}
+
+export async function* skipBytes(chunks: AsyncIterable<Uint8Array>, count: number): AsyncGenerator<Buffer> {
+  let left = count;
+  for await (const chunk of chunks) {
+    const skipped = Math.min(left, chunk.length);
+    left -= skipped;
+    yield Buffer.from(chunk.buffer, chunk.byteOffset + skipped, chunk.length - skipped);
+  }
+}

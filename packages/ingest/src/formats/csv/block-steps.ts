@@ -1,5 +1,5 @@
 /** What is done with each block before and after it is parsed, by the reader of a file and that of a stretch. */
-import { mendUtf8 } from '../../source/encoding.js';
+import { fromWindows1252 } from '../../source/encoding.js';
 import type { Piece } from '../../source/format.js';
 import { type Block, countLines } from './blocks.js';
 import { tabsToSpaces } from './dialect.js';
@@ -20,8 +20,8 @@ export async function* textToCut(
 }
 
 /** Blocks are cut first and mended then, so that their places in the file are known. */
-export async function mendBlock(block: Block): Promise<{ block: Block; foreignLine?: number }> {
-  const mended = await mendUtf8(block);
+export function mendBlock(block: Block): { block: Block; foreignLine?: number } {
+  const mended = fromWindows1252(block);
   return mended
     ? { block: mended.bytes, foreignLine: countLines(block.subarray(0, mended.first)) }
     : { block };

@@ -3,7 +3,7 @@
  * independently, here or on threads, and taken in order.
  */
 import { usableCores } from '@pfkmeans/shared/system/cores';
-import { looksLikeText, mendUtf8, skipBytes, textOf, withStart } from '../../source/encoding.js';
+import { fromWindows1252, looksLikeText, textOf } from '../../source/encoding.js';
 import {
   type Format,
   HEAD_BYTES,
@@ -13,6 +13,7 @@ import {
   type ReadContext,
   type Source,
 } from '../../source/format.js';
+import { skipBytes, withStart } from '../../source/source.js';
 import { jobFor, mendBlock, piecesOf, textToCut } from './block-steps.js';
 import { afterLines, countLines, cutBlocks, gridOf } from './blocks.js';
 import { findDialect } from './dialect.js';
@@ -36,10 +37,10 @@ export const csv: Format = { matches: looksLikeText, read: readCsv };
 /** The dialect, and the text below the lines that it skips. `origin` is where that starts, if it is the source's own bytes. */
 async function openText(source: Source, context: ReadContext) {
   const { name } = source;
-  const { text, unchecked, markBytes } = await textOf(source, context);
+  const { text, unchecked, markBytes } = textOf(source, context);
   const { start, chunks } = await withStart(text, HEAD_BYTES + LONGEST_CHARACTER);
   const head = start.subarray(0, HEAD_BYTES + LONGEST_CHARACTER);
-  const mended = await mendUtf8(head);
+  const mended = fromWindows1252(head);
   const dialect = findDialect((mended?.bytes ?? head).subarray(0, HEAD_BYTES), context.options, name);
   if (dialect.commasJoined) {
     context.warn(
@@ -95,7 +96,7 @@ export async function* readCsv(
         yield* drain(0);
         throw overlongAt(name, sequence?.line ?? line);
       }
-      let { block, foreignLine } = await mendBlock(raw);
+      let { block, foreignLine } = mendBlock(raw);
       if (!sequence) {
         const top = readTop(block, line, dialect, name, context);
         const firstForeign = foreign ?? (foreignLine === undefined ? undefined : line + foreignLine);

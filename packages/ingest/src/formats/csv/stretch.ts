@@ -35,7 +35,7 @@ export const readCsvStretch: ReadStretch<CsvTask, CsvProof> = async function* (
     const cuts = cutBlocks(textToCut(chunks, delimiter), delimiter, blockBytes, spare, { from, to, start });
     for await (const { block: raw, last, end } of cuts) {
       if (raw === 'overlong') return void prove({ block: raw });
-      const { block, foreignLine } = await mendBlock(raw);
+      const { block, foreignLine } = mendBlock(raw);
       const { job, footer } = jobFor(sequence, block, last);
       const proof: BlockProof = { end, foreignLine, footer, parses: [] };
       const pieces = takeAndNote(sequence, job, proof);
