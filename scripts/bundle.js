@@ -19,6 +19,7 @@ export async function bundle() {
       'master-child': 'packages/cli/dist/children/master-child.js',
       'worker-child': 'packages/cli/dist/children/worker-child.js',
       'parse-thread': 'packages/ingest/dist/formats/csv/parse-thread.js',
+      'decoder-thread': 'packages/ingest/dist/source/codecs/decoder-thread.js',
     },
     // Every command needs zod, which is a hundred modules by itself.
     external: Object.keys(dependencies).filter((name) => name !== 'zod'),
@@ -43,4 +44,7 @@ export async function bundle() {
     if (path.endsWith('.js') && !current.has(path)) rmSync(path);
   }
   copyFileSync(join(root, 'node_modules/zod/LICENSE'), join(output, 'LICENSE-zod'));
+  // Of apache-arrow, only the classes generated from Arrow's schema files are used, so it is bundled too.
+  for (const name of ['LICENSE', 'NOTICE'])
+    copyFileSync(join(root, `node_modules/apache-arrow/${name}.txt`), join(output, `${name}-apache-arrow`));
 }

@@ -146,6 +146,24 @@ t.test('Arrow and compressed files from other writers', async (t) => {
   await refused(t, gzipSync(fixture('packed.csv.xz')), /xz inside gzip/);
 });
 
+t.test('a packed file that stalls holds up no other, and a changed byte is noticed', async (t) => {
+  for (const name of ['packed.csv.xz', 'packed.csv.zst']) {
+    // Longer than the head, so that unpacking has begun when it stalls.
+    const copies = Buffer.concat(Array(100).fill(fixture(name)));
+    let other;
+    async function* stream() {
+      yield copies;
+      other = await readFixture(name);
+      yield fixture(name);
+    }
+    const stalled = await read({ kind: 'stream', name, stream: stream() }, { header: false });
+    t.strictSame([stalled.rows.length, other.rows.length], [101 * 61, 60], name);
+    const changed = Buffer.from(fixture(name));
+    changed[changed.length >> 1] ^= 1;
+    await refused(t, changed, /is a damaged \w+ file: .*bytes have been changed/);
+  }
+});
+
 t.test('zip and .npz', async (t) => {
   const litter = {
     '__MACOSX/._a.csv': '\0\x05',

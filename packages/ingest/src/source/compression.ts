@@ -1,5 +1,5 @@
 /** The kinds of compression that may lie around a file of any format. */
-import { gunzip } from './codecs/gzip.js';
+import { bunzip2, gunzip, onThread } from './codecs/decoders.js';
 import { damaged } from './damage.js';
 import type { Source } from './format.js';
 
@@ -10,23 +10,23 @@ export interface Compression {
   name: string;
   /** Matched against the first bytes as Latin-1. */
   signature: string;
-  load(): Promise<Decoder>;
+  decode: Decoder;
 }
 
 export const COMPRESSIONS: Compression[] = [
-  { name: 'gzip', signature: '\x1f\x8b', load: async () => gunzip },
+  { name: 'gzip', signature: '\x1f\x8b', decode: gunzip },
   {
     name: 'bzip2',
     // A first block, or the end of an empty file.
     signature: 'BZh[1-9](1AY&SY|\x17rE8P\x90)',
-    load: async () => (await import('./codecs/bzip2.js')).bunzip2,
+    decode: bunzip2,
   },
-  { name: 'xz', signature: '\xfd7zXZ\0', load: async () => (await import('./codecs/xz.js')).unxz },
+  { name: 'xz', signature: '\xfd7zXZ\0', decode: (chunks) => onThread('unxz', chunks) },
   {
     name: 'zstd',
     // pzstd starts with a frame to be skipped.
     signature: '\\(\xb5/\xfd|[P-_]\\*M\x18',
-    load: async () => (await import('./codecs/zstd.js')).unzstd,
+    decode: (chunks) => onThread('unzstd', chunks),
   },
 ];
 
@@ -40,7 +40,6 @@ export async function* unpack(
   compression: Compression,
   { name, chunks, unpacksTo }: Source,
 ): AsyncGenerator<Uint8Array> {
-  const decode = await compression.load();
   /** A failure of the input itself, which is no damage and which a decoder may not pass on as it is. */
   let failure: unknown;
   // A decoder reads ahead, and the sender may use a chunk's memory again.
@@ -54,7 +53,7 @@ export async function* unpack(
   }
   try {
     let bytes = 0;
-    for await (const chunk of decode(copies())) {
+    for await (const chunk of compression.decode(copies())) {
       bytes += chunk.length;
       unpacksTo(bytes);
       yield chunk;

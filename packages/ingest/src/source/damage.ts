@@ -1,6 +1,6 @@
 /** What a failure inside a decoder is called in front of the user. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { Unsupported } from './codecs/unsupported.js';
+import { Unsupported } from './codecs/decoders.js';
 
 /**
  * Our readers and the libraries describe a fault in a plain `Error`. Any other kind, and Node's own `ERR_`

@@ -49,6 +49,7 @@ function unicodeOf(head: Uint8Array): string | undefined {
   return Array.from({ length: SAMPLES }, (_, at) => head.subarray(at * step, at * step + SAMPLE_BYTES))
     .flatMap((sample) => chardet().analyse(sample))
     .filter(({ name, confidence }) => /^UTF-(16|32)/.test(name) && confidence >= least)
+    .sort((a, b) => b.confidence - a.confidence)
     .find(({ name }) => !/[\0-\b\ufffd]/.test(iconv().decode(head.subarray(0, START_BYTES), name)))?.name;
 }
 

@@ -1,6 +1,5 @@
 /** Arrow's IPC file, which is also Feather version 2, and its IPC stream. */
-import { CompressionType, setCompressionCodec, type Table, Type, tableFromIPC } from '@uwdata/flechette';
-import { ZSTDDecoder } from 'zstddec';
+import { type Table, Type, tableFromIPC } from '@uwdata/flechette';
 import { uniqueNames } from '../../cells/names.js';
 import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
 import { damaged } from '../../source/damage.js';
@@ -14,7 +13,7 @@ import {
 import { checkColumns } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
 import { PANDAS_INDEX, pandasIndexWarning } from '../parquet/meanings.js';
-import { decodeLz4Frame } from './lz4-frame.js';
+import { loadCodecs } from './codecs.js';
 import { checkHeld, type Message, messagesOf } from './messages.js';
 import { cellsOf, checkBatch, fieldsOf, sliceOf } from './values.js';
 
@@ -23,22 +22,10 @@ const GROUP_BYTES = 16 << 20;
 /** Integers, decimals and times come as they are stored, so that none is rounded or refused. */
 const EXACT = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true };
 
-const zstd = new ZSTDDecoder();
-
-function decodeZstd(bytes: Uint8Array, length: number): Uint8Array {
-  const out = length > 0 ? zstd.decode(bytes, length) : new Uint8Array();
-  if (out.length !== length) throw new Error('a buffer is not valid zstd');
-  return out;
-}
-
-/** We write no Arrow, so `encode` is never called. */
-setCompressionCodec(CompressionType.LZ4_FRAME, { decode: decodeLz4Frame, encode: (bytes) => bytes });
-setCompressionCodec(CompressionType.ZSTD, { decode: decodeZstd, encode: (bytes) => bytes });
-
 export async function* readArrow(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
   const file = await Seekable.open(source, context.signal);
   try {
-    await zstd.init();
+    await loadCodecs();
     return yield* readGroups(groupsOf(file, source), source.name, context);
   } catch (cause) {
     context.signal?.throwIfAborted();

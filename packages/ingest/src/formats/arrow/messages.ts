@@ -3,10 +3,20 @@
  * here each message is checked and measured before the library sees it.
  */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { DictionaryBatch } from 'apache-arrow/fb/dictionary-batch';
+import type { Field } from 'apache-arrow/fb/field';
+import { Footer } from 'apache-arrow/fb/footer';
+import type { KeyValue } from 'apache-arrow/fb/key-value';
+import { Message as Envelope } from 'apache-arrow/fb/message';
+import { MessageHeader } from 'apache-arrow/fb/message-header';
+import { RecordBatch } from 'apache-arrow/fb/record-batch';
+import { Schema } from 'apache-arrow/fb/schema';
+import { Type } from 'apache-arrow/fb/type';
+import { Union } from 'apache-arrow/fb/union';
+import { Builder, ByteBuffer, Encoding } from 'flatbuffers';
 import { unreadable } from '../../source/foreign.js';
 import { checkColumns, MAX_ROW_BYTES, megabytes } from '../../source/limits.js';
 import type { Seekable } from '../../source/seekable.js';
-import { FlatTable } from './flatbuffer.js';
 
 export interface Message {
   bytes: Uint8Array;
@@ -18,13 +28,27 @@ export interface Message {
 
 /** A batch is held whole. pandas and Arrow's own writers make them of 65,536 rows. */
 export const MAX_BATCH_BYTES = 2 ** 31 - 1;
-const [SCHEMA, DICTIONARY, RECORDS] = [1, 2, 3];
-const UNION = 14;
+const HEADERS: Record<number, (new () => object) | undefined> = {
+  [MessageHeader.Schema]: Schema,
+  [MessageHeader.DictionaryBatch]: DictionaryBatch,
+  [MessageHeader.RecordBatch]: RecordBatch,
+};
 const MAX_NESTING = 32;
 /** Before a message's length, since Arrow 0.15. */
 const CONTINUATION = -1;
 
 const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The items of a list in a description, whose `length` is whatever the file says. None takes less than 4 bytes. */
+function itemsOf<Item>(
+  { bb }: { bb: ByteBuffer | null },
+  length: number,
+  at: (index: number) => Item | null,
+): Item[] {
+  if (!(length >= 0 && 4 * length <= (bb?.capacity() ?? 0)))
+    throw new Error('a list in its description is too long');
+  return Array.from({ length }, (_, index) => at(index) as Item);
+}
 
 export function checkHeld(name: string, bytes: number): void {
   if (bytes <= MAX_BATCH_BYTES) return;
@@ -48,32 +72,28 @@ export async function* messagesOf(file: Seekable, name: string): AsyncGenerator<
   const length = tail.readUInt32LE(0);
   if (length > MAX_ROW_BYTES) throw new Error('its footer is too long');
   const bytes = bufferOf(await file.read(file.size - 10 - length, length));
-  const footer = new FlatTable(bytes);
-  const schema = footer.table(1);
+  const footer = Footer.getRootAsFooter(new ByteBuffer(bytes));
+  const schema = footer.schema();
   if (!schema) throw new Error('it has no schema');
   checkSchema(schema, length, name);
-  yield { bytes: schemaMessage(bytes, schema.at, footer.integer(0, 2)), size: length };
-  for (const [offset] of [...footer.structs(2, 3), ...footer.structs(3, 3)]) {
-    const message = await readMessage(file, offset, name, false);
+  yield { bytes: schemaMessage(bytes, schema, footer.version()), size: length };
+  for (const offset of [
+    ...itemsOf(footer, footer.dictionariesLength(), (at) => footer.dictionaries(at)?.offset()),
+    ...itemsOf(footer, footer.recordBatchesLength(), (at) => footer.recordBatches(at)?.offset()),
+  ]) {
+    const message = await readMessage(file, Number(offset), name, false);
     if (!message) throw new Error('its footer lists a batch that is not there');
     yield message;
   }
 }
 
 /** Not every writer starts a file with a valid copy of the schema, so the footer's is made into a message. */
-function schemaMessage(footer: Buffer, schemaAt: number, version: number): Buffer {
-  const top = Buffer.alloc(40);
-  top.writeInt32LE(CONTINUATION, 0);
-  top.writeInt32LE(32 + footer.length, 4);
-  // The root's offset, then its layout: two sizes, and the places of version, type and header.
-  top.writeInt32LE(16, 8);
-  for (const [at, value] of [10, 12, 4, 6, 8].entries()) top.writeInt16LE(value, 12 + 2 * at);
-  // The root itself: the way back to its layout, and the three fields.
-  top.writeInt32LE(12, 24);
-  top.writeInt16LE(version, 28);
-  top.writeUInt8(SCHEMA, 30);
-  top.writeInt32LE(8 + schemaAt, 32);
-  return Buffer.concat([top, footer]);
+function schemaMessage(footer: Uint8Array, schema: Schema, version: number): Uint8Array {
+  const builder = new Builder();
+  // The builder counts from the end, and puts 4 bytes of length before the copy.
+  const header = builder.createByteVector(footer) - 4 - schema.bb_pos;
+  builder.finishSizePrefixed(Envelope.createMessage(builder, version, MessageHeader.Schema, header, 0n, 0));
+  return builder.asUint8Array();
 }
 
 /** Undefined at the mark that ends a stream. */
@@ -88,46 +108,54 @@ async function readMessage(
   const length = await integerAt(at + prefix - 4);
   if (length === 0) return undefined;
   if (length > MAX_ROW_BYTES) throw new Error('the description of a batch is too long');
-  const message = new FlatTable(bufferOf(await file.read(at + prefix, length)));
-  const type = message.integer(1, 1);
-  const header = message.table(2);
-  const bodyLength = message.integer(3, 8);
-  if (!header || bodyLength < 0 || !(isSchema ? [SCHEMA] : [DICTIONARY, RECORDS]).includes(type)) {
+  const message = Envelope.getRootAsMessage(new ByteBuffer(await file.read(at + prefix, length)));
+  const Kind = HEADERS[message.headerType()];
+  const header: Schema | DictionaryBatch | RecordBatch | null = Kind && message.header(new Kind());
+  const bodyLength = Number(message.bodyLength());
+  if (!header || bodyLength < 0 || header instanceof Schema !== isSchema) {
     throw new Error(`the message at byte ${at} is not ${isSchema ? 'a schema' : 'a batch of rows'}`);
   }
   if (at + bodyLength < file.size) checkHeld(name, bodyLength);
   const bytes = await file.read(at, prefix + length + bodyLength);
-  if (isSchema) {
+  if (header instanceof Schema) {
     checkSchema(header, length, name);
     return { bytes, size: length };
   }
-  if (pairsLength(message, 4) > length) throw new Error('the description of a batch is too long');
-  const batch = type === DICTIONARY ? header.table(1) : header;
+  if (pairsLength(message) > length) throw new Error('the description of a batch is too long');
+  const isDictionary = header instanceof DictionaryBatch;
+  const batch = isDictionary ? header.data() : header;
   if (!batch) throw new Error('a dictionary has no values');
   const size = Math.max(
     bytes.length,
-    unpackedSize(batch, bufferOf(bytes.subarray(prefix + length)), type === DICTIONARY),
+    unpackedSize(batch, bufferOf(bytes.subarray(prefix + length)), isDictionary),
   );
-  const dictionary =
-    type === DICTIONARY ? { id: header.integer(0, 8), isDelta: header.integer(2, 1) !== 0 } : undefined;
-  return { bytes, size, dictionary };
+  return {
+    bytes,
+    size,
+    dictionary: isDictionary ? { id: Number(header.id()), isDelta: header.isDelta() } : undefined,
+  };
 }
 
-function unpackedSize(batch: FlatTable, body: Buffer, isDictionary: boolean): number {
-  const compressed = batch.table(3) !== undefined;
-  const buffers = batch.structs(2, 2);
+function unpackedSize(batch: RecordBatch, body: Buffer, isDictionary: boolean): number {
+  const compressed = batch.compression() !== null;
+  const buffers = itemsOf(batch, batch.buffersLength(), (at) => batch.buffers(at));
   let bytes = 0;
-  for (const [offset, length] of buffers) {
+  for (const buffer of buffers) {
+    const [offset, length] = [Number(buffer.offset()), Number(buffer.length())];
     if (offset < 0 || length < 0 || offset + length > body.length)
       throw new Error('a buffer lies outside its batch');
     bytes += compressed && length > 0 ? Math.max(length, Number(body.readBigInt64LE(offset))) : length;
   }
-  const counts = batch.structs(1, 2).map(([count]) => count);
-  const isBeyond = ([count]: number[]) => count > buffers.length;
+  const counts = itemsOf(batch, batch.nodesLength(), (at) => Number(batch.nodes(at)?.length()));
+  const variadic = itemsOf(batch, batch.variadicBufferCountsLength(), (at) => batch.variadicBufferCounts(at));
   // The library decodes a dictionary whole, before its values can be checked.
   const most = isDictionary ? 8 * bytes : Infinity;
-  const agrees = counts.length === 0 || counts[0] === batch.integer(0, 8);
-  if (!agrees || counts.some((count) => count < 0 || count > most) || batch.structs(4, 1).some(isBeyond)) {
+  const agrees = counts.length === 0 || counts[0] === Number(batch.length());
+  if (
+    !agrees ||
+    counts.some((count) => count < 0 || count > most) ||
+    variadic.some((count) => count > buffers.length)
+  ) {
     throw new Error('a batch has a count that cannot be');
   }
   return Math.max(
@@ -136,25 +164,29 @@ function unpackedSize(batch: FlatTable, body: Buffer, isDictionary: boolean): nu
   );
 }
 
-/** The characters in a list of keys and values. */
-const pairsLength = (table: FlatTable, field: number) =>
-  table.tables(field).reduce((sum, pair) => sum + 1 + pair.length(0, 1) + pair.length(1, 1), 0);
+/** The bytes in the keys and values of its metadata. */
+function pairsLength(owner: Envelope | Schema | Field): number {
+  const lengthOf = (pair: KeyValue | null) =>
+    1 + (pair?.key(Encoding.UTF8_BYTES)?.length ?? 0) + (pair?.value(Encoding.UTF8_BYTES)?.length ?? 0);
+  const pairs = itemsOf(owner, owner.customMetadataLength(), (at) => lengthOf(owner.customMetadata(at)));
+  return pairs.reduce((sum, length) => sum + length, 0);
+}
 
 /** Offsets can make a few bytes stand for any number of fields, so the walk has a budget. */
-function checkSchema(schema: FlatTable, bytes: number, name: string): void {
-  if (schema.integer(0, 2) !== 0) throw unreadable(name, 'a big-endian Arrow file', 'Save it as Parquet');
+function checkSchema(schema: Schema, bytes: number, name: string): void {
+  if (schema.endianness() !== 0) throw unreadable(name, 'a big-endian Arrow file', 'Save it as Parquet');
   // Writers may share a text between fields.
-  let left = 16 * bytes - pairsLength(schema, 2);
+  let left = 16 * bytes - pairsLength(schema);
   let fields = 0;
-  function check(field: FlatTable, depth: number): void {
-    left -= 64 + field.length(0, 1) + pairsLength(field, 6);
-    if (field.integer(2, 1) === UNION) left -= field.table(3)?.length(1, 4) ?? 0;
+  function check(field: Field, depth: number): void {
+    left -= 64 + (field.name(Encoding.UTF8_BYTES)?.length ?? 0) + pairsLength(field);
+    if (field.typeType() === Type.Union) left -= Math.abs(field.type(new Union())?.typeIdsLength() ?? 0);
     if (left < 0 || depth > MAX_NESTING) throw new Error('its schema cannot be read');
-    const children = field.tables(5);
-    if (children.length > 0 && field.table(4))
+    const children = itemsOf(field, field.childrenLength(), (at) => field.children(at));
+    if (children.length > 0 && field.dictionary())
       throw unreadable(name, 'an Arrow file with a dictionary of lists or structs', 'Save it as Parquet');
     if (children.length === 0) checkColumns(++fields, name);
     for (const child of children) check(child, depth + 1);
   }
-  for (const field of schema.tables(1)) check(field, 1);
+  for (const field of itemsOf(schema, schema.fieldsLength(), (at) => schema.fields(at))) check(field, 1);
 }
