@@ -10,8 +10,8 @@ import { SPLITTERS } from '../formats/splitters.js';
 import type { Rest } from '../source/format.js';
 import { checkUnpacked } from '../source/limits.js';
 import { unpackDigest } from './digests.js';
-import { grown, holds, type Shape } from './shape.js';
 import type { UnitResult } from './unit.js';
+import { grown, holds, type Shape } from './unit.js';
 
 /** Some files, or some steps of one. */
 export interface Span {

@@ -3,8 +3,7 @@ import type { SourceFile } from '@pfkmeans/shared/objects/sources';
 import { SPLITTERS } from '../formats/splitters.js';
 import { PARTITION_BYTES, type Rest } from '../source/format.js';
 import type { Agreement, Span } from './agreement.js';
-import type { Shape } from './shape.js';
-import type { Unit, Work } from './unit.js';
+import type { Shape, Unit, Work } from './unit.js';
 
 /** A unit takes this share of what is left for each worker, so that units shrink and all workers end together. */
 const SHARE = 1 / 2;

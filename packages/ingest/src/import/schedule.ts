@@ -4,8 +4,8 @@ import { SPLITTERS } from '../formats/splitters.js';
 import type { Rest } from '../source/format.js';
 import type { Agreement, Settled, Span } from './agreement.js';
 import type { Plan } from './plan.js';
-import { hasSameEffect, isSameShape, type Shape } from './shape.js';
 import type { Unit, UnitResult, Work } from './unit.js';
+import { hasSameEffect, isSameShape, type Shape } from './unit.js';
 
 /** For each unit that may run, this many may wait for their turn. It bounds the master's memory and the work at risk. */
 const MOST_AHEAD = 8;

@@ -5,8 +5,8 @@ import { tablesOf } from '../formats/tables.js';
 import type { Piece, ReadContext, Table } from '../source/format.js';
 import type { ReadControl } from '../source/input.js';
 import { checkUnpacked } from '../source/limits.js';
-import { isSameShape } from './shape.js';
 import type { Unit, UnitResult } from './unit.js';
+import { isSameShape } from './unit.js';
 import type { UnitFiles } from './unit-files.js';
 
 /** The unit has met a file whose columns depend on files that it does not have. */

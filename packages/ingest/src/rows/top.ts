@@ -6,8 +6,7 @@ import { defaultNames, uniqueNames } from '../cells/names.js';
 import type { Heading, ReadContext } from '../source/format.js';
 import { extent, hasKnownNames, hasRowNames, isHeader, numberColumns, usualLength } from './header.js';
 import { findStackedHeader } from './stacked-header.js';
-import { countTitles, findTableAmong, findTableBelow, MAX_TITLES } from './titles.js';
-import { countUnits } from './unit-rows.js';
+import { countTitles, countUnits, findTableAmong, findTableBelow, MAX_TITLES } from './titles.js';
 
 export interface Top {
   heading: Heading;

@@ -1,6 +1,6 @@
 /** The kinds of compression that may lie around a file of any format. */
 import { bunzip2, gunzip, onThread } from './codecs/decoders.js';
-import { damaged } from './damage.js';
+import { damaged } from './foreign.js';
 import type { Source } from './format.js';
 
 /** The chunks that it gets are its own, and none is empty. */
@@ -13,7 +13,7 @@ export interface Compression {
   decode: Decoder;
 }
 
-export const COMPRESSIONS: Compression[] = [
+const COMPRESSIONS: Compression[] = [
   { name: 'gzip', signature: '\x1f\x8b', decode: gunzip },
   {
     name: 'bzip2',

@@ -2,7 +2,7 @@
 import { type Table, Type, tableFromIPC } from '@uwdata/flechette';
 import { uniqueNames } from '../../cells/names.js';
 import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
-import { damaged } from '../../source/damage.js';
+import { damaged } from '../../source/foreign.js';
 import {
   type Heading,
   PARTITION_CELLS,

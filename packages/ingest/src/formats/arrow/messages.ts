@@ -27,7 +27,7 @@ export interface Message {
 }
 
 /** A batch is held whole. pandas and Arrow's own writers make them of 65,536 rows. */
-export const MAX_BATCH_BYTES = 2 ** 31 - 1;
+const MAX_BATCH_BYTES = 2 ** 31 - 1;
 const HEADERS: Record<number, (new () => object) | undefined> = {
   [MessageHeader.Schema]: Schema,
   [MessageHeader.DictionaryBatch]: DictionaryBatch,

@@ -10,12 +10,12 @@ const LISTS: number[] = [Type.List, Type.LargeList, Type.FixedSizeList, Type.Lis
 const BINARIES: number[] = [Type.Binary, Type.LargeBinary, Type.FixedSizeBinary, Type.BinaryView];
 
 /** The type of the values themselves, however they are encoded. */
-export function plainType(type: DataType): DataType {
+function plainType(type: DataType): DataType {
   if (type.typeId === Type.Dictionary) return plainType(type.dictionary);
   return type.typeId === Type.RunEndEncoded ? plainType(type.children[1].type) : type;
 }
 
-export const isListType = (type: DataType) => LISTS.includes(plainType(type).typeId);
+const isListType = (type: DataType) => LISTS.includes(plainType(type).typeId);
 const childrenOf = (type: DataType): ArrowField[] => ('children' in type ? type.children : []);
 
 /** Undefined where the library's value is right as it is. */

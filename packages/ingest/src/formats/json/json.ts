@@ -1,16 +1,99 @@
-/** JSON Lines, and a JSON array of rows. */
-
+/** JSON Lines, and a JSON array of rows. A file of one JSON value may be one row, or a whole table in some wrapping. */
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { uniqueNames } from '../../cells/names.js';
 import { markOf } from '../../cells/spelling.js';
 import { textOf } from '../../rows/fields.js';
 import { isHeader } from '../../rows/header.js';
-import { RecordPacker } from '../../rows/records.js';
+import { isPlainObject, RecordPacker } from '../../rows/records.js';
 import { toUtf8 } from '../../source/encoding.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
-import { rowsOfDocument } from './document.js';
-import { parseRow } from './parse-row.js';
+import { isNestedRow, rowsOfFrame, rowsOfLists } from './frames.js';
 import { RowSplitter, type RowText } from './split.js';
+
+const isNested = (value: unknown) => typeof value === 'object' && value !== null;
+const holdsRows = (value: unknown): value is object[] =>
+  Array.isArray(value) && value.length > 0 && value.every(isNested);
+
+function rowsOfDocument(
+  document: object,
+  name: string,
+  context: ReadContext,
+): { rows: unknown[]; header?: string[] } {
+  // One row is of use to a model, and to nothing else.
+  const mayBeRow = context.allColumns || context.earlier;
+  if (Array.isArray(document)) {
+    const asRow = mayBeRow && context.earlier?.names.length !== 1;
+    return { rows: asRow && document.length > 0 ? [document] : document.map((value) => [value]) };
+  }
+  const entries = Object.entries(document);
+  // In pandas' orient `split`, an index of several levels is lists too.
+  const isSplit = ['columns', 'index', 'data'].every((key) => Object.hasOwn(document, key));
+  const tables = entries.filter(([key, value]) => holdsRows(value) && (!isSplit || key === 'data'));
+  const { columns } = document as { columns?: unknown };
+  const isRow = context.knownNames?.some((column) => Object.hasOwn(document, column));
+  if (tables.length === 1 && !isRow) {
+    const [[key, rows]] = tables;
+    if (Array.isArray(columns) && !isPlainObject(rows[0])) return { rows, header: columns.map(textOf) };
+    if (entries.length > 1)
+      context.warn(`The rows of ${name} were taken from its key ${JSON.stringify(key)}.`);
+    return { rows };
+  }
+  if (entries.length === 0) return { rows: [] };
+  const nested = entries.every(([, value]) => isNested(value));
+  if (nested && !isNestedRow(entries, context)) {
+    const rows =
+      rowsOfFrame(entries, name, context) ?? (!mayBeRow || isRow ? rowsOfLists(entries) : undefined);
+    if (rows) return { rows };
+  }
+  if (nested && (!mayBeRow || isRow)) {
+    throw new PfkError(
+      'malformed_input',
+      `${name} holds one JSON object, not rows. Save an object for each row, as with to_json(orient="records") in pandas.`,
+    );
+  }
+  return { rows: [document] };
+}
+
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|-?(?:Infinity|NaN)|-?\d[\d.eE+-]*|[[\]]/g;
+const NUMERIC_KEY = /"\d+"\s*:/;
+const LONG_INTEGER = /[\s:,[]-?\d{16,}[\s,\]}]/;
+
+/**
+ * Mends what `JSON.parse` would refuse or lose: Python's NaN and Infinity, the order of keys that are
+ * numbers (a space is put first, which names drop), and the digits of long identifiers.
+ */
+function mend(text: string, wrapping: number): string {
+  const cellDepth = text[0] === '[' ? 1 : wrapping;
+  let depth = 0;
+  return text.replace(TOKEN, (token, colon) => {
+    if (token === '[') depth++;
+    else if (token === ']') depth--;
+    else if (colon) return depth <= wrapping && /^"\d+"/.test(token) ? `" ${token.slice(1)}` : token;
+    else if (/^-?[IN]/.test(token)) return 'null';
+    else if (depth <= cellDepth && /^-?\d{16,}$/.test(token)) return `"${token}"`;
+    return token;
+  });
+}
+
+/** `wrapping` is how many lists may lie around the rows, for a text that holds a whole table. */
+function parseRow({ text, line }: RowText, name: string, wrapping = 0): object {
+  if (!NUMERIC_KEY.test(text) && !LONG_INTEGER.test(text)) {
+    try {
+      return JSON.parse(text);
+    } catch {
+      // Mending may help, and otherwise fails the same way.
+    }
+  }
+  try {
+    return JSON.parse(mend(text, wrapping));
+  } catch (cause) {
+    const why = (cause as Error).message.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '');
+    throw new PfkError('malformed_input', `${name}, line ${line}: the row is not valid JSON (${why}).`, {
+      cause,
+    });
+  }
+}
 
 /** Rows, or their text, that are looked at before any is taken. */
 const TOP_ROWS = 100;

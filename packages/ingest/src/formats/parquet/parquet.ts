@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { uniqueNames } from '../../cells/names.js';
 import { type Field, listLength, packColumns, spreadLists } from '../../rows/fields.js';
-import { damaged } from '../../source/damage.js';
+import { damaged } from '../../source/foreign.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkColumns } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';

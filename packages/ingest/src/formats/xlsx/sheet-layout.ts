@@ -1,11 +1,16 @@
-/** What the first rows of a sheet show: whether it holds a table, in which columns, and with which decimal mark. */
+/**
+ * What the first rows of a sheet show: whether it holds a table, in which columns, and with which decimal mark. Also
+ * its cells that are merged down a column, as the outer levels of a pivot table's rows are.
+ */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { kindOf } from '../../cells/cell.js';
 import { type DecimalMark, markOf, provenMark } from '../../cells/spelling.js';
 import { splitQuantity } from '../../cells/units.js';
 import { textOf } from '../../rows/fields.js';
 import { numberColumns } from '../../rows/header.js';
-import type { SheetRow } from './sheet.js';
+import type { Archive } from './archive.js';
+import { columnOf, type SheetRow } from './sheet.js';
+import type { Sheet } from './workbook.js';
 
 /** The first rows show where the table lies, and as many are held back in case they are its footer. */
 export const EDGE_ROWS = 200;
@@ -63,4 +68,45 @@ export function markOfSheet(rows: SheetRow[], options: ReadOptions): DecimalMark
     rows.map(({ cells }) => cells[column]).filter((cell) => typeof cell === 'string'),
   );
   return markOf(options) ?? (provenMark(texts) === ',' ? ',' : undefined);
+}
+
+/** By first line: the column, and the last line. */
+export type Merges = Map<number, { column: number; last: number }[]>;
+
+const MERGE = /<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3})(\d+):\1(\d+)"/g;
+/** Longer than any such tag. */
+const OVERLAP = 80;
+const MOST_MERGES = 1 << 20;
+
+/** They are listed after the rows, so this is a pass of its own, but one that parses no XML. */
+export async function readMerges(archive: Archive, sheet: Sheet): Promise<Merges> {
+  const merges: Merges = new Map();
+  let [rest, count] = ['', 0];
+  for await (const chunk of archive.bytesOf(sheet.path)) {
+    const text = rest + Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1');
+    let end = 0;
+    for (const match of text.includes('mergeCell') ? text.matchAll(MERGE) : []) {
+      const [whole, letters, first, last] = match;
+      if (++count > MOST_MERGES) return merges;
+      const others = merges.get(Number(first)) ?? [];
+      others.push({ column: columnOf(letters), last: Number(last) });
+      merges.set(Number(first), others);
+      end = match.index + whole.length;
+    }
+    rest = text.slice(Math.max(end, text.length - OVERLAP));
+  }
+  return merges;
+}
+
+/** Gives a step that takes rows in order, and repeats a merged cell's value in each row that it covers. */
+export function fillingDown(merges: Merges): (row: SheetRow) => void {
+  const open = new Map<number, { value: SheetRow['cells'][number]; last: number }>();
+  return ({ line, cells }) => {
+    for (const [column, { value, last }] of open) {
+      if (line > last) open.delete(column);
+      else cells[column] ??= value;
+    }
+    for (const { column, last } of merges.get(line) ?? [])
+      if (cells[column] !== undefined) open.set(column, { value: cells[column], last });
+  };
 }

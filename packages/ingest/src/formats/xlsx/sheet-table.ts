@@ -7,9 +7,15 @@ import { type ColumnSum, falseTotal, findFooter, isTotalLabel, sumsUp } from '..
 import { RecordPacker } from '../../rows/records.js';
 import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
 import type { Heading, Piece, ReadContext } from '../../source/format.js';
-import { fillingDown, type Merges } from './merges.js';
 import type { SheetRow } from './sheet.js';
-import { columnsOfTable, EDGE_ROWS, isFilled, markOfSheet } from './sheet-layout.js';
+import {
+  columnsOfTable,
+  EDGE_ROWS,
+  fillingDown,
+  isFilled,
+  type Merges,
+  markOfSheet,
+} from './sheet-layout.js';
 
 const leftOf = (rows: SheetRow[]) => Math.min(...rows.map(({ cells }) => cells.findIndex(isFilled)));
 const textsOf = ({ cells }: SheetRow, left: number, width: number) =>

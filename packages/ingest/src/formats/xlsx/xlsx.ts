@@ -1,11 +1,10 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { damaged } from '../../source/damage.js';
+import { damaged } from '../../source/foreign.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { Archive } from './archive.js';
-import { readMerges } from './merges.js';
 import { readSheet, type SheetRow } from './sheet.js';
-import { EDGE_ROWS, tableIn } from './sheet-layout.js';
+import { EDGE_ROWS, readMerges, tableIn } from './sheet-layout.js';
 import { readSheetTable } from './sheet-table.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
 

@@ -2,8 +2,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { NOT_A_PART, naturalOrder } from '@pfkmeans/shared/objects/part-files';
 import type { Entry, ZipFile } from 'yauzl';
-import { damaged } from '../../source/damage.js';
-import { unreadable } from '../../source/foreign.js';
+import { damaged, unreadable } from '../../source/foreign.js';
 import type { Source } from '../../source/format.js';
 import { MAX_FILES } from '../../source/limits.js';
 import type { Seekable } from '../../source/seekable.js';
