@@ -1,26 +1,24 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
+import { readTable } from '@pfkmeans/ingest/read-table';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import fc from 'fast-check';
 import t from 'tap';
 import { needsData, referenceData } from '../../../test/support/reference-data.js';
-import { readCsv } from '../dist/formats/csv/csv.js';
 import { read, rowsOf, streamOf } from './tables.js';
 
 t.setTimeout(300_000);
 
 /** Reads in blocks so small that a short text has many. */
 async function readBlocks(text, options, { blockBytes, chunkBytes, threads = 1 }) {
-  const source = { name: 'in.csv', head: Buffer.from(text), chunks: streamOf(text, chunkBytes).stream };
-  const pieces = [];
-  const context = { options, threads, keepCells: true, partitionBytes: blockBytes, warn() {} };
-  for await (const piece of readCsv(source, context)) pieces.push(piece);
+  const control = { threads, keepCells: true, partitionBytes: blockBytes };
+  const batches = [];
+  for await (const batch of readTable(streamOf(text, chunkBytes), options, control)) batches.push(batch);
   return {
-    bytes: pieces.map(({ bytes }) => bytes),
-    cells: pieces.flatMap(({ cells }) => cells),
-    rows: pieces.flatMap(({ bytes }) => rowsOf(decodePartition(bytes, 'test'))),
-    lines: pieces.flatMap(({ cells, lineOf }) => cells.map((_, row) => lineOf(row))),
+    bytes: batches.map(({ bytes }) => bytes),
+    cells: batches.flatMap(({ cells }) => cells),
+    rows: batches.flatMap(({ partition }) => rowsOf(partition)),
+    lines: batches.flatMap(({ cells, placeOf }) => cells.map((_, row) => placeOf(row).line)),
   };
 }
 const cutting = fc.record({

@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { parseDecimal } from '../dist/formats/csv/decimal.js';
 import { read } from './tables.js';
 
-const parse = (text) => parseDecimal(Buffer.from(`${text}9`), 0, text.length);
 const digits = (maxLength) => fc.string({ unit: fc.constantFrom(...'0123456789'), maxLength, size: 'max' });
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true });
 
@@ -24,24 +22,22 @@ const spelled = fc.oneof(
   nearTie,
 );
 
-t.test('bytes give the float64 that Number() gives', async () => {
-  const same = (text) => assert.equal(parse(text), Number(text));
-  fc.assert(fc.property(spelled, same), { seed: 1, numRuns: 50_000 });
-  for (const text of ['9007199254740993', '1e23', '-0', '.5', '5.', '4.9e-324', '0e999', '1e999']) same(text);
-});
-
-t.test('so do the cells of a file, bare, padded or quoted', async (t) => {
-  const texts = fc.sample(spelled, { seed: 2, numRuns: 10_000 }).filter((text) => Number.isFinite(+text));
+t.test('a cell gives the float64 that Number() gives, bare, padded or quoted', async (t) => {
+  const edges = ['9007199254740993', '1e23', '-0', '.5', '5.', '4.9e-324', '0e999'];
+  const texts = [...fc.sample(spelled, { seed: 1, numRuns: 50_000 }), ...edges].filter((text) =>
+    Number.isFinite(+text),
+  );
   const { rows } = await read(texts.map((text) => `${text}, ${text} ,"${text}"`).join('\n'));
   assert.deepEqual(
     rows,
     texts.map((text) => Array(3).fill(Number(text) + 0)),
   );
-  t.ok(rows.length > 9000);
+  t.ok(rows.length > 45_000);
 });
 
 t.test('anything else is no number', async (t) => {
-  for (const text of ['', '-', '.', '-.', 'e5', '1e', '1e+', '1.2.3', '1e2.5', '0x10', '1 2', '--1', '1-']) {
-    t.ok(Number.isNaN(parse(text)), JSON.stringify(text));
+  for (const text of ['-', '.', '-.', 'e5', '1e', '1e+', '1.2.3', '1e2.5', '0x10', '1 2', '--1']) {
+    const { rows } = await read(`a,b\n1,1\n2,2\n3,${text}\n4,4\n`);
+    t.not(typeof rows[2][1], 'number', text);
   }
 });

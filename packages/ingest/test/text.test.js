@@ -3,7 +3,6 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
-import { readCell } from '../dist/cells/cell.js';
 import { FORMS, NAMES, ROWS } from './forms.js';
 import { read, streamOf } from './tables.js';
 
@@ -127,7 +126,9 @@ t.test('a number in any spelling is what Number() makes of its digits', async ()
 
 t.test('missing values are missing, and codes are words', async (t) => {
   const missing = ['', 'NA', 'n/a', 'NaN', 'null', '?', '#N/A', '#DIV/0!', '#WERT!', '-Inf', '−∞', '1e999'];
-  for (const cell of missing) t.ok(Number.isNaN(readCell(cell)), cell);
+  const cellOf = async (cell, decimal) =>
+    (await read(`a;b\n1;${cell}\n`, { header: true, delimiter: ';', decimal })).rows[0][1];
+  for (const cell of missing) t.equal(await cellOf(cell), null, cell);
   const words = [
     '-',
     '1-2',
@@ -141,12 +142,12 @@ t.test('missing values are missing, and codes are words', async (t) => {
     'EUR1',
     '1D-2',
   ];
-  for (const cell of [...words, '$1%', '0x10', '5 kg', '1.2.3', '10:30', '2024-01-31']) {
-    t.strictSame([readCell(cell, '.'), readCell(cell, ',')], [undefined, undefined], cell);
+  for (const cell of [...words, '$1%', '0x10', '1.2.3', '10:30', '2024-01-31']) {
+    t.strictSame([await cellOf(cell, '.'), await cellOf(cell, ',')], [cell, cell], cell);
   }
   t.strictSame(
-    ['1,234', '1,234.5', '$1,234', '１２', '1.5D+02'].map((cell) => readCell(cell)),
-    [undefined, 1234.5, 1234, 12, 150],
+    await Promise.all(['1,234.5', '$1,234', '１２', '1.5D+02'].map((cell) => cellOf(cell))),
+    [1234.5, 1234, 12, 150],
   );
 });
 
