@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { npy } from '../../packages/ingest/test/format-files.js';
+import { npy } from '../../packages/ingest/test/support/format-files.js';
 import { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
 import { startCluster, startWorker } from '../support/cluster.js';
 import { answerOf, randomSource } from '../support/fit-rows.js';

@@ -6,9 +6,9 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import t from 'tap';
-import { FIXTURES, fixture, refused } from './format-files.js';
-import { read, streamOf } from './tables.js';
-import { arrow, COMPRESSORS, vecs, WRITERS, zip } from './writers.js';
+import { FIXTURES, fixture, refused } from '../support/format-files.js';
+import { read, streamOf } from '../support/tables.js';
+import { arrow, COMPRESSORS, vecs, WRITERS, zip } from '../support/writers.js';
 
 const { FUZZ_RUNS = 100, FUZZ_SEED = 7 } = process.env;
 t.setTimeout(Math.max(240_000, FUZZ_RUNS * 1000));

@@ -3,10 +3,10 @@ import { readdirSync, statSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { ByteWriter, ParquetWriter, schemaFromColumnData } from 'hyparquet-writer';
 import t from 'tap';
-import { ARRAYS, FIXTURES } from './format-files.js';
-import { FORMS } from './forms.js';
-import { importsAsEmbedded, importsAwkwardTable, saved } from './imports.js';
-import { WRITERS } from './writers.js';
+import { ARRAYS, FIXTURES } from '../support/format-files.js';
+import { FORMS } from '../support/forms.js';
+import { importsAsEmbedded, importsAwkwardTable, saved } from '../support/imports.js';
+import { WRITERS } from '../support/writers.js';
 
 const { FUZZ_RUNS = 120, FUZZ_SEED = 100 } = process.env;
 t.setTimeout(Math.max(400_000, FUZZ_RUNS * 1000));

@@ -3,7 +3,7 @@ import { readTable } from '@pfkmeans/ingest/read-table';
 import { textAt } from '@pfkmeans/shared/table/partition';
 import fc from 'fast-check';
 import t from 'tap';
-import { read, streamOf } from './tables.js';
+import { read, streamOf } from '../support/tables.js';
 
 const quoted = (cell) => `"${cell}"`;
 const tableOf = (cells) => ['x,y', ...cells.map((cell, i) => `${i}.5,${quoted(cell)}`)].join('\n');

@@ -1,9 +1,9 @@
 /** What each format may hold beyond a plain table of numbers, and what it says of bad input. */
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
-import { fixture, npy, readFixture, refused } from './format-files.js';
-import { read, streamOf } from './tables.js';
-import { array, vecs, zip } from './writers.js';
+import { fixture, npy, readFixture, refused } from '../support/format-files.js';
+import { read, streamOf } from '../support/tables.js';
+import { array, vecs, zip } from '../support/writers.js';
 
 /** The names and rows as lines of text, in which a word has quotes. */
 async function shown(...args) {

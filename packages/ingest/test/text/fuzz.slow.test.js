@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import t from 'tap';
-import { FORMS } from './forms.js';
-import { read } from './tables.js';
+import { FORMS } from '../support/forms.js';
+import { read } from '../support/tables.js';
 
 const { FUZZ_RUNS = 1000, FUZZ_SEED = 5 } = process.env;
 t.setTimeout(Math.max(120_000, FUZZ_RUNS * 50));

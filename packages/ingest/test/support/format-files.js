@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { read } from './tables.js';
 
-export const FIXTURES = fileURLToPath(new URL('fixtures/', import.meta.url));
+export const FIXTURES = fileURLToPath(new URL('../fixtures/', import.meta.url));
 export const fixture = (name) => readFileSync(FIXTURES + name);
 export const files = (...paths) => ({ kind: 'files', paths });
 export const readFixture = (name, ...rest) => read(files(FIXTURES + name), ...rest);

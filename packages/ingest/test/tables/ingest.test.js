@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import t from 'tap';
-import { read, streamOf } from './tables.js';
+import { read, streamOf } from '../support/tables.js';
 
 const discard = async () => {};
 

@@ -3,9 +3,16 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import t from 'tap';
-import { parquetOf } from './awkward-tables.js';
-import { npy } from './format-files.js';
-import { embedded, importsAsEmbedded, importsAwkwardTable, runImport, saved, sourceOf } from './imports.js';
+import { parquetOf } from '../support/awkward-tables.js';
+import { npy } from '../support/format-files.js';
+import {
+  embedded,
+  importsAsEmbedded,
+  importsAwkwardTable,
+  runImport,
+  saved,
+  sourceOf,
+} from '../support/imports.js';
 
 t.setTimeout(300_000);
 const folder = t.testdir();
@@ -132,7 +139,7 @@ t.test('a cancelled import ends with its units', async (t) => {
 });
 
 t.test('the journal of version 1', async (t) => {
-  const fixture = new URL('../../../test/fixtures/import-journal-v1.json.gz', import.meta.url);
+  const fixture = new URL('../../../../test/fixtures/import-journal-v1.json.gz', import.meta.url);
   const stored = JSON.parse(gunzipSync(readFileSync(fixture)));
   const [entries, store] = [stored.entries, stored.store].map((list) =>
     list.map((text) => Buffer.from(text, 'base64')),

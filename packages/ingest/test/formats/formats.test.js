@@ -4,8 +4,8 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import t from 'tap';
-import { ARRAYS, FIXTURES, files, fixture, npy, readFixture, refused } from './format-files.js';
-import { read, streamOf } from './tables.js';
+import { ARRAYS, FIXTURES, files, fixture, npy, readFixture, refused } from '../support/format-files.js';
+import { read, streamOf } from '../support/tables.js';
 
 t.setTimeout(600_000);
 const folder = t.testdir();

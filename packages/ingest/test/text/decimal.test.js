@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { read } from './tables.js';
+import { read } from '../support/tables.js';
 
 const digits = (maxLength) => fc.string({ unit: fc.constantFrom(...'0123456789'), maxLength, size: 'max' });
 const finite = fc.double({ noNaN: true, noDefaultInfinity: true });

@@ -5,8 +5,8 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import t from 'tap';
-import { ARRAYS, FIXTURES, fixture, npy, refused } from './format-files.js';
-import { read, streamOf } from './tables.js';
+import { ARRAYS, FIXTURES, fixture, npy, refused } from '../support/format-files.js';
+import { read, streamOf } from '../support/tables.js';
 
 t.setTimeout(600_000);
 const folder = t.testdir();

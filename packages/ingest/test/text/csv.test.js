@@ -4,8 +4,8 @@ import { readTable } from '@pfkmeans/ingest/read-table';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import t from 'tap';
-import { needsData, referenceData } from '../../../test/support/reference-data.js';
-import { read, rowsOf, streamOf } from './tables.js';
+import { needsData, referenceData } from '../../../../test/support/reference-data.js';
+import { read, rowsOf, streamOf } from '../support/tables.js';
 
 t.setTimeout(300_000);
 

@@ -8,10 +8,10 @@ import {
   decodeValues,
   readPageHeader,
   unpackPage,
-} from '../dist/formats/parquet/internals.js';
-import { readRuns } from '../dist/formats/parquet/runs.js';
-import { refused } from './format-files.js';
-import { read } from './tables.js';
+} from '../../dist/formats/parquet/internals.js';
+import { readRuns } from '../../dist/formats/parquet/runs.js';
+import { refused } from '../support/format-files.js';
+import { read } from '../support/tables.js';
 
 const columnData = [{ name: 'a', data: [1.5, 2.5, 3.5], type: 'DOUBLE', nullable: false }];
 const write = (options) => Buffer.from(parquetWriteBuffer({ columnData, codec: 'UNCOMPRESSED', ...options }));

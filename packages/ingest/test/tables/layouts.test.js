@@ -1,8 +1,8 @@
 // Tables as people lay them out: headers of several rows, notes, totals. Each is read as text and as a sheet.
 import fc from 'fast-check';
 import t from 'tap';
-import { read } from './tables.js';
-import { workbook } from './workbooks.js';
+import { read } from '../support/tables.js';
+import { workbook } from '../support/workbooks.js';
 
 /** In these texts, / ends a line. */
 const lines = (text) => text.split('/').map((line) => line.trim());

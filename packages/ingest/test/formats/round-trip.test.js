@@ -4,9 +4,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { files } from './format-files.js';
-import { read, streamOf } from './tables.js';
-import { COMPRESSORS, csv, vecs, WRITERS } from './writers.js';
+import { files } from '../support/format-files.js';
+import { read, streamOf } from '../support/tables.js';
+import { COMPRESSORS, csv, vecs, WRITERS } from '../support/writers.js';
 
 const { FUZZ_RUNS = 6, FUZZ_SEED = 12 } = process.env;
 t.setTimeout(Math.max(120_000, FUZZ_RUNS * 1000));

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import t from 'tap';
-import { needsData, referenceData } from '../../../test/support/reference-data.js';
-import { streamOf } from './tables.js';
+import { needsData, referenceData } from '../../../../test/support/reference-data.js';
+import { streamOf } from '../support/tables.js';
 
 t.setTimeout(300_000);
 

@@ -3,8 +3,8 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import t from 'tap';
-import { FORMS, NAMES, ROWS } from './forms.js';
-import { read, streamOf } from './tables.js';
+import { FORMS, NAMES, ROWS } from '../support/forms.js';
+import { read, streamOf } from '../support/tables.js';
 
 t.setTimeout(300_000);
 
