@@ -4,7 +4,7 @@ import { gapOf, readNumbers } from '@pfkmeans/shared/table/partition';
 import fc from 'fast-check';
 import t from 'tap';
 import { randomSource } from '../../../test/support/fit-rows.js';
-import { worksetRowBytes } from '../dist/cache/wanted.js';
+import { worksetRowBytes } from '../dist/cache/workset-cache.js';
 import { chooseKernel, kernelNames } from '../dist/kernel/choose-kernel.js';
 import { coordinatesOf } from '../dist/kernel/coordinates.js';
 import { applyTransform } from '../dist/rows/apply-transform.js';

@@ -9,8 +9,8 @@ import { getDataset } from './datasets.js';
 import { TransientError } from './failure.js';
 import { ABORT_GRACE_MS, type Call, callJson, retrying } from './http.js';
 import { cancelImport, getImport, startImport, waitForImport } from './imports.js';
+import { RepeatableStream } from './repeatable-stream.js';
 import { queryOf, type Server } from './server.js';
-import { Spool } from './spool.js';
 import { bodyOf } from './table-body.js';
 import { cancelInHaste, inHaste, removeInHaste } from './tidy.js';
 
@@ -18,9 +18,9 @@ const MAX_NAME_CHARS = 1024;
 /** A proxy that drops an idle upload need not say why, so a pause of the source this long is taken for the cause. */
 const STALLED_MS = 5000;
 
-function wasDroppedAsIdle({ code, circumstances }: TransientError, spool: Spool): boolean {
-  if (code === 'request_timeout') return spool.stalledMs > 0;
-  return spool.stalledMs >= STALLED_MS && circumstances.silentMs === undefined;
+function wasDroppedAsIdle({ code, circumstances }: TransientError, stream: RepeatableStream): boolean {
+  if (code === 'request_timeout') return stream.stalledMs > 0;
+  return stream.stalledMs >= STALLED_MS && circumstances.silentMs === undefined;
 }
 
 /** Gives `send` the request for a table, and again after a passing failure. */
@@ -36,27 +36,27 @@ export async function sendTable<Answer>(
     send({ method: 'POST', upload, type, signal }, options, name.slice(0, MAX_NAME_CHARS));
   if (!once) return retrying(server, signal, () => attempt(open));
 
-  const spool = new Spool(name, open());
+  const stream = new RepeatableStream(name, open());
   try {
     return await retrying(server, signal, async (answered) => {
       for (;;) {
         try {
-          return await attempt(() => spool.read());
+          return await attempt(() => stream.read());
         } catch (error) {
           if (!(error instanceof TransientError)) throw error;
-          if (spool.unrepeatable) throw new PfkError(error.code, `${error.message} ${spool.unrepeatable}`);
-          if (!wasDroppedAsIdle(error, spool)) throw error;
+          if (stream.unrepeatable) throw new PfkError(error.code, `${error.message} ${stream.unrepeatable}`);
+          if (!wasDroppedAsIdle(error, stream)) throw error;
         }
         // It would be dropped again at the next pause. This wait is the source's doing, not the master's.
         server.onWait?.(
           `The upload was dropped while ${name} paused. It is sent again once the rest has come.`,
         );
-        await underControl({ signal }, () => spool.readAhead());
+        await underControl({ signal }, () => stream.readAhead());
         answered();
       }
     });
   } finally {
-    await spool.close();
+    stream.close();
   }
 }
 

@@ -3,9 +3,9 @@ import type { ReadControl, TableInput } from '@pfkmeans/ingest/source/input';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import { ScratchFolder } from '@pfkmeans/worker/disk/scratch-folder';
 import { BudgetedRunner } from '@pfkmeans/worker/runner/budgeted-runner';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import { ScratchFolder } from '@pfkmeans/worker/scratch/scratch-folder';
 import { type Budget, readingLimits, rowBytes } from './budget.js';
 import type { RunControl } from './run-control.js';
 

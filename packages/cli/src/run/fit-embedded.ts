@@ -54,7 +54,7 @@ export async function fitEmbedded(
     const reading = { signal, onProgress, inProcess: true, matrixLoops: local.matrixLoops };
     const dataset = await table.read(input, readOptions, reading);
     warnings = dataset.warnings;
-    if (!store.spilled) onRead?.(store.bytes);
+    if (!store.partitions.spilled) onRead?.(store.bytes);
     const readMs = performance.now() - began;
     const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
     const context = { jobId: ID, executor, local, signal, onProgress };

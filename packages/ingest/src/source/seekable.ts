@@ -1,7 +1,8 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { openNameless } from '@pfkmeans/shared/system/nameless-file';
+import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import type { Access, Source } from './format.js';
 
 /** Serves short reads that follow each other from one long one. */
@@ -37,9 +38,13 @@ const CHUNK_BYTES = 1 << 18;
 /** A request takes about as long as the transfer of this much. */
 const AHEAD_BYTES = 1 << 20;
 
-function noRoom(name: string, cause: NodeJS.ErrnoException): never {
-  const message = `Reading ${name} needs a temporary file in ${tmpdir()}, which cannot be written (${cause.code}). Set TMPDIR to a folder with room.`;
-  throw new PfkError('unavailable', message, { cause });
+/** A temporary file for reading the source of this name. */
+export function scratchFor(name: string): ScratchFile {
+  const noRoom = (cause: NodeJS.ErrnoException) => {
+    const message = `Reading ${name} needs a temporary file in ${tmpdir()}, which cannot be written (${cause.code}). Set TMPDIR to a folder with room.`;
+    return new PfkError('unavailable', message, { cause });
+  };
+  return new ScratchFile(inTmpdir(noRoom));
 }
 
 const tooShort = (name: string) =>
@@ -60,12 +65,11 @@ function accessTo(handle: FileHandle, name: string): Access {
 
 /** A source's bytes, to be read in any order. */
 export class Seekable {
-  size: number;
+  readonly size: number;
   readonly #name: string;
   readonly #access: Access;
   readonly #signal: AbortSignal | undefined;
   readonly #ahead: ReadAhead | undefined;
-  #scratch: FileHandle | undefined;
 
   private constructor(name: string, access: Access, size: number, signal: AbortSignal | undefined) {
     this.#name = name;
@@ -85,27 +89,24 @@ export class Seekable {
       const access = 'remote' in file ? file.remote : accessTo(await open(file.path), name);
       return new Seekable(name, access, file.size, signal);
     }
-    const copy = await Seekable.scratch(name, signal);
+    const copy = scratchFor(name);
+    let size = 0;
     try {
-      for await (const chunk of chunks ?? []) await copy.append(chunk);
-      return copy;
+      for await (const chunk of chunks ?? []) size += copy.write([chunk]).bytes;
     } catch (error) {
-      await copy.close();
+      copy.close();
       throw error;
     }
-  }
-
-  /** An empty temporary file, for `append`. */
-  static async scratch(name: string, signal?: AbortSignal): Promise<Seekable> {
-    const handle = await openNameless().catch((cause) => noRoom(name, cause));
-    const scratch = new Seekable(name, accessTo(handle, name), 0, signal);
-    scratch.#scratch = handle;
-    return scratch;
-  }
-
-  async append(bytes: Uint8Array): Promise<void> {
-    await (this.#scratch as FileHandle).appendFile(bytes).catch((cause) => noRoom(this.#name, cause));
-    this.size += bytes.length;
+    const access: Access = {
+      async fill(bytes, start) {
+        if (start + bytes.length > size) throw tooShort(name);
+        // The read is synchronous, and other work must get its turn.
+        await setImmediate();
+        copy.fill(bytes, start);
+      },
+      close: async () => copy.close(),
+    };
+    return new Seekable(name, access, size, signal);
   }
 
   /** For another reader to open without a second copy. Either may close it. */

@@ -1,5 +1,6 @@
 // The part of each request whose work grows with a table, a body or a result. It runs in the request process.
 
+import { Readable } from 'node:stream';
 import { predictTable } from '@pfkmeans/engine/model/predict';
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
@@ -15,6 +16,8 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { parseModel } from '@pfkmeans/shared/api/model';
 import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/shared/api/options';
+import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
+import { Spool } from '@pfkmeans/shared/scratch/spool';
 import { newId } from '@pfkmeans/shared/system/id';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import * as z from 'zod';
@@ -31,7 +34,9 @@ import { type JsonLimits, parseBody } from './json-body.js';
 import { type OptionLimits, optionsWithin } from './limits.js';
 import type { RemoteLog } from './remote.js';
 import { alignedStorage, openRemoteLog } from './remote.js';
-import { spool } from './spool.js';
+
+/** Predictions up to this size need no disk. */
+const HELD_ANSWER_BYTES = 1 << 20;
 
 /** Of a data set or a job. */
 interface About {
@@ -144,12 +149,18 @@ export function requestOperations(local: LocalEngine) {
       signal: AbortSignal,
     ) {
       const predicting = (await predictor(order, order.options, signal))(order.input, order.whole);
-      const { bytes, stream } = await spool(
-        order.whole ? predictionsCsv(predicting) : labelsCsv(predicting.batches),
-      );
+      const spool = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
+      try {
+        for await (const text of order.whole ? predictionsCsv(predicting) : labelsCsv(predicting.batches))
+          spool.put(Buffer.from(text));
+      } catch (error) {
+        spool.close();
+        throw error;
+      }
+      const stream = Readable.from(spool.all()).on('close', () => spool.close());
       if (signal.aborted) stream.destroy();
       signal.addEventListener('abort', () => stream.destroy());
-      return { bytes, chunks: stream as AsyncIterable<Uint8Array>, result: predicting.result };
+      return { bytes: spool.bytes, chunks: stream as AsyncIterable<Uint8Array>, result: predicting.result };
     },
   };
 }

@@ -5,6 +5,7 @@ import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '../api/errors.js';
+import { codeOf, ignoring } from '../system/system-error.js';
 import type { Objects } from './objects.js';
 import { type Paced, paceStore } from './pace.js';
 import { Misconfigured, stepsOf } from './store-fault.js';
@@ -21,12 +22,6 @@ const RACE_TRIES = 4;
 const RACE_PAUSE_MS = 25;
 /** A call to a mount that hangs keeps one of Node's four threads for files, and the kernel and zlib need one too. */
 const CALLS_AT_ONCE = 3;
-
-const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
-const ignoring =
-  (...codes: string[]) =>
-  (error: unknown) =>
-    codes.includes(codeOf(error)) ? undefined : Promise.reject(error);
 
 /** Makes a folder's entries durable, where its file system has such a call. */
 async function syncFolder(path: string): Promise<void> {

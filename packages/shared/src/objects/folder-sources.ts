@@ -2,6 +2,7 @@
 import { type BigIntStats, constants } from 'node:fs';
 import { access, type FileHandle, open, readdir, stat } from 'node:fs/promises';
 import { PfkError } from '../api/errors.js';
+import { codeOf } from '../system/system-error.js';
 import { below, type Location, nameOf, urlOf } from './location.js';
 import { fileFault, isFileFault, partsAmong } from './part-files.js';
 import { type Pinned, pinChild, pinSource, prefixOf } from './pinned-path.js';
@@ -14,7 +15,6 @@ const LONGEST_READ = 1 << 30;
 
 /** Without the device, whose number differs between the machines that mount a volume. */
 const versionOf = ({ size, mtimeNs, ino }: BigIntStats) => `${size}-${mtimeNs}-${ino}`;
-const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
 /** ESTALE is how NFS tells of a file that another machine has removed. */
 const isGone = (error: unknown) => ['ENOENT', 'ENOTDIR', 'ESTALE'].includes(codeOf(error));
 

@@ -1,12 +1,15 @@
 import { PfkError } from '../api/errors.js';
 
-/** Where encoded partitions live: Redis, a folder, a bucket or this process's memory. */
-export interface PartitionStore {
+/** Where encoded partitions come from: Redis, a folder, a bucket or this process's memory. */
+export interface PartitionSource {
   /** The bytes never leave this process, so nothing can damage them. */
   readonly inProcess?: boolean;
-  put(datasetId: string, index: number, bytes: Uint8Array): Promise<void>;
   /** Rejects with `missing_partition` when there is none. */
   get(datasetId: string, index: number): Promise<Uint8Array>;
+}
+
+export interface PartitionStore extends PartitionSource {
+  put(datasetId: string, index: number, bytes: Uint8Array): Promise<void>;
   /** Removes partitions 0 to `count - 1`, whether or not they exist. */
   delete(datasetId: string, count: number): Promise<void>;
 }

@@ -1,39 +1,38 @@
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/store';
 import type { Partition } from '@pfkmeans/shared/table/partition';
-import type { SpillStore } from '../scratch/spill-store.js';
+import type { DiskTier } from '../disk/disk-tier.js';
 
 interface Entry {
   datasetId: string;
+  index: number;
   partition: Promise<Partition>;
+  /** 0 while it is on its way. */
   bytes: number;
-  users: number;
-  /** Takes a partition that lies in a scratch file out of memory. */
-  drop?(): void;
+  pins: number;
 }
 
-/** A partition that stays in memory until `done` is called. */
-export interface Loan {
+/** A partition that stays in memory until `unpin` is called. */
+export interface Pinned {
   partition: Promise<Partition>;
-  done(): void;
+  unpin(): void;
 }
 
-/** Decoded partitions, shared by all jobs. Partitions never change, so an entry is never stale. */
+/**
+ * Decoded partitions, shared by all jobs. What memory lacks comes from the disk, or else from the store. Partitions
+ * never change, so an entry is never stale.
+ */
 export class PartitionCache {
-  readonly #store: PartitionStore;
-  /** Least recently borrowed first. */
+  /** Least recently pinned first. */
   readonly #entries = new Map<string, Entry>();
   bytes = 0;
   /** Partitions that are on their way. */
   reading = 0;
 
-  /** With `spilled`, which must be the same store, partitions are used where they lie in its file. */
   constructor(
-    store: PartitionStore,
-    private readonly spilled?: SpillStore,
-  ) {
-    this.#store = store;
-  }
+    private readonly store: PartitionSource,
+    private readonly disk?: DiskTier,
+  ) {}
 
   get size(): number {
     return this.#entries.size;
@@ -41,55 +40,47 @@ export class PartitionCache {
 
   /** What a partition takes, if that is known. */
   bytesOf(datasetId: string, index: number): number | undefined {
-    return this.#entries.get(`${datasetId}/${index}`)?.bytes || this.spilled?.extentOf(index)?.bytes;
+    return this.#entries.get(`${datasetId}/${index}`)?.bytes || this.disk?.bytesOf?.(index);
   }
 
   datasets(): string[] {
     return [...new Set([...this.#entries.values()].map(({ datasetId }) => datasetId))];
   }
 
-  /** Drops the partitions of a data set that nobody has borrowed. */
+  /** Drops the partitions of a data set that are not pinned. */
   forget(datasetId: string): void {
     for (const [key, entry] of this.#entries) if (entry.datasetId === datasetId) this.#drop(key, entry);
   }
 
-  /** The bytes of a spilled partition come as they are read, unless it is wanted `whole`. */
-  borrow(datasetId: string, index: number, whole = false): Loan {
+  /** `whole` is as in `DiskTier.read`. */
+  pin(datasetId: string, index: number, whole = false): Pinned {
     const key = `${datasetId}/${index}`;
-    const entry = this.#entries.get(key) ?? this.#fetch(key, datasetId, index, whole);
+    const entry = this.#entries.get(key) ?? this.#open(key, datasetId, index, whole);
     this.#entries.delete(key);
     this.#entries.set(key, entry);
-    entry.users++;
-    return { partition: entry.partition, done: () => entry.users-- };
+    entry.pins++;
+    return { partition: entry.partition, unpin: () => entry.pins-- };
   }
 
-  #fetch(key: string, datasetId: string, index: number, whole: boolean): Entry {
-    const [file, extent] = [this.spilled?.file, this.spilled?.extentOf(index)];
-    const get = async (): Promise<Uint8Array> => {
-      if (!file || !extent) return this.#store.get(datasetId, index);
-      if (whole) await file.fetch(extent);
-      return file.view(extent);
-    };
-    this.reading++;
-    const read = get().finally(() => this.reading--);
-    const partition = read.then((bytes) => {
-      const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`, this.#store.inProcess);
+  #open(key: string, datasetId: string, index: number, whole: boolean): Entry {
+    const read = async (): Promise<Partition> => {
+      const local = await this.disk?.read(datasetId, index, whole);
+      const bytes = local ?? (await this.store.get(datasetId, index));
+      // First, since a damaged partition must not outlast the mending of its store.
+      const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`, this.store.inProcess);
+      if (!local) await this.disk?.keep?.(datasetId, index, bytes);
       entry.bytes = bytes.length;
       this.bytes += bytes.length;
       return decoded;
-    });
-    const entry: Entry = {
-      datasetId,
-      partition,
-      bytes: 0,
-      users: 0,
-      drop: extent && (() => file?.drop(extent)),
     };
+    this.reading++;
+    const partition = read().finally(() => this.reading--);
     partition.catch(() => this.#entries.delete(key));
+    const entry: Entry = { datasetId, index, partition, bytes: 0, pins: 0 };
     return entry;
   }
 
-  /** Drops partitions that nobody has borrowed until at most `bytes` are held. */
+  /** Drops partitions that are not pinned until at most `bytes` are held. */
   shrinkTo(bytes: number): void {
     for (const [key, entry] of this.#entries) {
       if (this.bytes <= bytes) return;
@@ -98,9 +89,9 @@ export class PartitionCache {
   }
 
   #drop(key: string, entry: Entry): void {
-    if (entry.users > 0 || entry.bytes === 0) return;
+    if (entry.pins > 0 || entry.bytes === 0) return;
     this.#entries.delete(key);
     this.bytes -= entry.bytes;
-    entry.drop?.();
+    this.disk?.drop?.(entry.index);
   }
 }

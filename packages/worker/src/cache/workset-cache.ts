@@ -1,14 +1,46 @@
 import { EventEmitter, once } from 'node:events';
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
-import type { Span } from '@pfkmeans/shared/tasks/tasks';
+import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
+import type { OpenShelf, Shelves } from '../disk/shelves.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Turns } from '../kernel/turns.js';
+import { transformRowBytes } from '../rows/apply-transform.js';
 import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
-import type { OpenShelf, Shelves } from '../scratch/shelves.js';
 import { pacer } from '../tasks/pacer.js';
-import type { Loan, PartitionCache } from './partition-cache.js';
-import { overlap, sameSpans, shelfKey, type Wanted, worksetRowBytes } from './wanted.js';
+import type { PartitionCache, Pinned } from './partition-cache.js';
+
+/** The workset that a task asks for. */
+export interface WorksetRequest {
+  jobId: string;
+  view: View;
+  spans: Span[];
+  /** What the task keeps there besides its arrays by row: centres and their sums. */
+  extraBytes: number;
+  /** It is a copy of a sample's rows, and keeps no partition. */
+  sample: boolean;
+}
+
+/** An upper estimate for one row: its transformed columns, its rough copies, its bounds and the arrays that tasks keep. */
+export function worksetRowBytes({ features, transform }: View): number {
+  return transformRowBytes(transform) + 5.5 * features.length + 56;
+}
+
+const sameSpans = (a: Span[], b: Span[]): boolean =>
+  a.length === b.length && a.every((span, i) => span.start === b[i].start && span.end === b[i].end);
+
+/** Worksets with shelves are those of an embedded run, which are always cut in the same way. */
+const shelfKey = ({ spans, sample }: WorksetRequest): string =>
+  `${spans[0].start} ${spans[spans.length - 1].end} ${sample}`;
+
+function overlap(a: Span[], b: Span[]): boolean {
+  for (let i = 0, j = 0; i < a.length && j < b.length; ) {
+    if (a[i].end <= b[j].start) i++;
+    else if (b[j].end <= a[i].start) j++;
+    else return true;
+  }
+  return false;
+}
 
 /** A job whose master has died never says that it is over. */
 const IDLE_MS = 120_000;
@@ -16,8 +48,8 @@ const IDLE_MS = 120_000;
 /** What a stored partition is taken to need until it has been read. */
 export const PARTITION_BYTES = 4 * 2 ** 20 + 2 ** 16;
 
-/** The partitions that a sample has borrowed at a time: one to copy from, and those on their way. */
-const PASSING = 3;
+/** The partitions that a sample has pinned at a time: one to copy from, and those on their way. */
+const STREAMED_PARTITIONS = 3;
 
 /** What a task reads of a workset that lies in scratch files: all its cells, and which records of its shelf. */
 export interface Needs {
@@ -26,7 +58,7 @@ export interface Needs {
 }
 
 /** A workset's partitions and shelf, on their way into memory. */
-export interface Ahead {
+export interface Prefetch {
   ready: Promise<unknown>;
   /** To be called before the workset is used, or if it will not be. */
   done(): void;
@@ -40,7 +72,7 @@ interface Entry {
   sample: boolean;
   /** What the workset needs besides its partitions. */
   bytes: number;
-  loans: Loan[];
+  pins: Pinned[];
   shelf: OpenShelf | undefined;
   workset: Promise<Workset>;
   opened?: Workset;
@@ -62,7 +94,6 @@ export class WorksetCache {
     readonly partitions: PartitionCache,
     readonly kernel: Kernel,
     readonly budget: number,
-    /** With these, a workset that has to leave is saved, and need not be rebuilt. */
     private readonly shelves?: Shelves,
   ) {}
 
@@ -73,7 +104,11 @@ export class WorksetCache {
   }
 
   /** Runs `work` with the workset to itself, once that fits beside the others in use. One alone always runs. */
-  async use<T>(wanted: Wanted, work: (workset: Workset) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  async use<T>(
+    wanted: WorksetRequest,
+    work: (workset: Workset) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
     const { view, spans, extraBytes, sample } = wanted;
     const bytes = rowsIn(spans) * (sample ? view.share : 1) * worksetRowBytes(view) + extraBytes;
     const needed = bytes + (Number.isFinite(this.budget) ? this.#partitionBytes(wanted) : 0);
@@ -89,40 +124,37 @@ export class WorksetCache {
   }
 
   /** Starts to read what `next` will need, if that fits beside the worksets in use. */
-  readAhead(next: Wanted, { cells, records }: Needs): Ahead | undefined {
+  prefetch(next: WorksetRequest, { cells, records }: Needs): Prefetch | undefined {
     const { jobId, view, spans, sample } = next;
     if (!Number.isFinite(this.budget) || this.#find(next)) return undefined;
     const needed = sample ? 0 : this.#partitionBytes(next);
     if (this.#reserved + needed > this.budget) return undefined;
     this.#reserved += needed;
     const bounds = sample ? [] : sliceSpans(view.partitionRows, spans);
-    const loans = bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index, cells));
-    const reads = [
-      this.shelves?.fetch(jobId, shelfKey(next), records),
-      ...loans.map((loan) => loan.partition),
-    ];
+    const pins = bounds.map(({ index }) => this.partitions.pin(view.datasetId, index, cells));
+    const reads = [this.shelves?.fetch(jobId, shelfKey(next), records), ...pins.map((pin) => pin.partition)];
     this.#shrink(jobId);
     return {
       // A read that fails is tried again when the workset is opened.
       ready: Promise.allSettled(reads),
       done: () => {
-        for (const loan of loans) loan.done();
+        for (const pin of pins) pin.unpin();
         this.#reserved -= needed;
         this.#room.emit('free');
       },
     };
   }
 
-  #partitionBytes({ view, spans, sample }: Wanted): number {
+  #partitionBytes({ view, spans, sample }: WorksetRequest): number {
     return sliceSpans(view.partitionRows, spans)
-      .slice(0, sample ? PASSING : undefined)
+      .slice(0, sample ? STREAMED_PARTITIONS : undefined)
       .reduce(
         (sum, { index }) => sum + (this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES),
         0,
       );
   }
 
-  #find({ jobId, view, spans, sample }: Wanted): Entry | undefined {
+  #find({ jobId, view, spans, sample }: WorksetRequest): Entry | undefined {
     return [...this.#entries].find(
       (entry) =>
         entry.jobId === jobId &&
@@ -132,7 +164,7 @@ export class WorksetCache {
     );
   }
 
-  async #enter<T>(wanted: Wanted, bytes: number, work: (workset: Workset) => Promise<T>): Promise<T> {
+  async #enter<T>(wanted: WorksetRequest, bytes: number, work: (workset: Workset) => Promise<T>): Promise<T> {
     const { jobId, view, spans } = wanted;
     const entry = this.#find(wanted) ?? this.#open(wanted);
     for (const other of this.#entries.has(entry) ? [] : this.#entries) {
@@ -177,16 +209,16 @@ export class WorksetCache {
     this.partitions.forget(datasetId);
   }
 
-  #open(wanted: Wanted): Entry {
+  #open(wanted: WorksetRequest): Entry {
     const { jobId, view, spans, sample } = wanted;
     const bounds = sliceSpans(view.partitionRows, spans);
-    const loans = sample ? [] : bounds.map(({ index }) => this.partitions.borrow(view.datasetId, index));
+    const pins = sample ? [] : bounds.map(({ index }) => this.partitions.pin(view.datasetId, index));
     const shelf = this.shelves?.open(jobId, view.id, shelfKey(wanted));
-    const workset = Promise.all(loans.map((loan) => loan.partition)).then((partitions) =>
+    const workset = Promise.all(pins.map((pin) => pin.partition)).then((partitions) =>
       Workset.open(
         view,
         sample
-          ? this.#passBy(wanted, bounds)
+          ? this.#stream(wanted, bounds)
           : bounds.map((slice, i) => ({ ...slice, partition: partitions[i] })),
         this.kernel,
         shelf,
@@ -201,7 +233,7 @@ export class WorksetCache {
       spans,
       sample,
       bytes: 0,
-      loans,
+      pins,
       shelf,
       workset,
       turns: new Turns(),
@@ -211,20 +243,20 @@ export class WorksetCache {
   }
 
   /** The slices one after another, each of whose partitions may leave as soon as the next is asked for. */
-  async *#passBy({ jobId, view }: Wanted, bounds: SliceBounds[]): AsyncGenerator<Slice> {
+  async *#stream({ jobId, view }: WorksetRequest, bounds: SliceBounds[]): AsyncGenerator<Slice> {
     const pause = pacer();
-    const loans: Loan[] = [];
+    const pins: Pinned[] = [];
     try {
       for (const [i, slice] of bounds.entries()) {
-        for (const { index } of bounds.slice(i + loans.length, i + PASSING))
-          loans.push(this.partitions.borrow(view.datasetId, index, true));
+        for (const { index } of bounds.slice(i + pins.length, i + STREAMED_PARTITIONS))
+          pins.push(this.partitions.pin(view.datasetId, index, true));
         this.#shrink(jobId);
-        yield { ...slice, partition: await loans[0].partition };
-        loans.shift()?.done();
+        yield { ...slice, partition: await pins[0].partition };
+        pins.shift()?.unpin();
         await pause();
       }
     } finally {
-      for (const loan of loans) loan.done();
+      for (const pin of pins) pin.unpin();
     }
   }
 
@@ -239,7 +271,7 @@ export class WorksetCache {
 
   #drop(entry: Entry): void {
     if (!this.#entries.delete(entry)) return;
-    for (const loan of entry.loans) loan.done();
+    for (const pin of entry.pins) pin.unpin();
     const release = (workset: Workset): void => {
       workset.release();
       entry.shelf?.close();

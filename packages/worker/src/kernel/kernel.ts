@@ -1,8 +1,8 @@
 import type { SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { MapFile } from '@pfkmeans/shared/scratch/scratch-file';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
-import type { MapFile } from './native-mapping.js';
 import type { Shelf } from './shelf.js';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */

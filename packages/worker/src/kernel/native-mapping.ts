@@ -1,15 +1,5 @@
+import type { MapFile } from '@pfkmeans/shared/scratch/scratch-file';
 import type { Addon } from './addon.js';
-
-/** A part of a file as read-only memory: see native/mapped_file.h. */
-export interface Mapping {
-  readonly memory: ArrayBuffer;
-  fetch(first: number, end: number): Promise<void>;
-  drop(first: number, end: number): void;
-  close(): void;
-}
-
-/** Gives undefined where the system refuses. */
-export type MapFile = (descriptor: number, position: number, bytes: number) => Mapping | undefined;
 
 export function nativeMapFile(addon: Addon): MapFile {
   return (descriptor, position, bytes) => {

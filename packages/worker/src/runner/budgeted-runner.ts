@@ -1,11 +1,9 @@
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { worksetRowBytes } from '../cache/wanted.js';
+import { worksetRowBytes } from '../cache/workset-cache.js';
+import { Scratch } from '../disk/scratch.js';
+import type { ScratchFolder } from '../disk/scratch-folder.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
-import { ScratchFile } from '../scratch/scratch-file.js';
-import type { ScratchFolder } from '../scratch/scratch-folder.js';
-import { Shelves } from '../scratch/shelves.js';
-import { SpillStore } from '../scratch/spill-store.js';
 import { TaskRunner } from './task-runner.js';
 
 /** The share of the budget that partitions may fill as they are read. With more, their worksets would seldom fit. */
@@ -24,11 +22,10 @@ export interface BudgetOptions {
  * the budget. From then on, partitions and what tasks remember are streamed through scratch files.
  */
 export class BudgetedRunner implements Executor {
-  readonly store: SpillStore;
+  readonly store: Scratch;
   /** Set when cells are missing, since a view copies the rows that it keeps of such a table. */
   gaps = false;
   readonly #options: BudgetOptions;
-  readonly #state: ScratchFile;
   /** By job, while all is in memory. */
   readonly #needs = new Map<string, number>();
   #runner: TaskRunner;
@@ -36,10 +33,8 @@ export class BudgetedRunner implements Executor {
 
   constructor(options: BudgetOptions) {
     const { bytes, folder, threads } = options;
-    const { mapFile } = chooseKernel(1);
     this.#options = options;
-    this.store = new SpillStore(new ScratchFile(folder, mapFile), MOST_HELD * bytes);
-    this.#state = new ScratchFile(folder, mapFile);
+    this.store = new Scratch(folder, MOST_HELD * bytes, chooseKernel(1).mapFile);
     this.#runner = new TaskRunner({ store: this.store, threads });
   }
 
@@ -61,12 +56,11 @@ export class BudgetedRunner implements Executor {
   /** Frees the memory and the scratch files. */
   close(): void {
     for (const datasetId of this.#runner.datasets()) this.#runner.forget(datasetId);
-    this.#state.close();
-    void this.store.delete();
+    this.store.close();
   }
 
   #fits({ jobId, view, spans }: TaskRequest): boolean {
-    const { bytes, spilled } = this.store;
+    const { bytes, spilled } = this.store.partitions;
     const copied = this.gaps || view.share < 1 ? bytes : 0;
     this.#needs.set(jobId, view.share * (copied + rowsIn(spans) * worksetRowBytes(view)));
     return (
@@ -78,9 +72,8 @@ export class BudgetedRunner implements Executor {
     const { store } = this;
     const { bytes, threads } = this.#options;
     for (const jobId of this.#needs.keys()) this.#runner.release(jobId);
-    store.spill();
-    const shelves = new Shelves({ state: this.#state, partitions: store.file });
-    this.#runner = new TaskRunner({ store, threads, cacheBytes: bytes, scratch: { store, shelves } });
+    store.partitions.spill();
+    this.#runner = new TaskRunner({ store, disk: store, threads, cacheBytes: bytes });
     this.#streaming = true;
   }
 }

@@ -1,22 +1,27 @@
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';
 import { PartitionCache } from '../cache/partition-cache.js';
-import { type Wanted, worksetRowBytes } from '../cache/wanted.js';
-import { type Ahead, type Needs, PARTITION_BYTES, WorksetCache } from '../cache/workset-cache.js';
+import {
+  type Needs,
+  PARTITION_BYTES,
+  type Prefetch,
+  WorksetCache,
+  type WorksetRequest,
+  worksetRowBytes,
+} from '../cache/workset-cache.js';
+import type { DiskTier } from '../disk/disk-tier.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
 import { tableRows } from '../rows/slices.js';
 import type { Workset } from '../rows/workset.js';
-import type { Shelves } from '../scratch/shelves.js';
-import type { SpillStore } from '../scratch/spill-store.js';
 import type { Handler } from '../tasks/handler.js';
 import { HANDLERS, readsSlices } from '../tasks/handlers.js';
 import { type Batches, batchesFor, cutBatches, Total } from './batches.js';
 import { RightOfWay } from './right-of-way.js';
 
 export interface TaskRunnerOptions {
-  store: PartitionStore;
+  store: PartitionSource;
   /** Default: all cores. */
   threads?: number;
   /** What partitions and worksets may take. Default: no limit. */
@@ -25,8 +30,8 @@ export interface TaskRunnerOptions {
   kernel?: string;
   /** Cells that each thread takes in one go. Cancelling and other jobs wait for that. Default: no limit. */
   batchCells?: number;
-  /** For an embedded run: `store` again, all spilled, and where worksets go when they leave the cache. */
-  scratch?: { store: SpillStore; shelves: Shelves };
+  /** Where partitions are looked for before the store. */
+  disk?: DiskTier;
 }
 
 /** Tasks make passing arrays with a number for each row of a batch, and this bounds them. */
@@ -59,21 +64,28 @@ export class TaskRunner implements Executor {
   readonly #worksets: WorksetCache;
   readonly #batchCells: number;
   readonly #way = new RightOfWay();
-  readonly #scratch: TaskRunnerOptions['scratch'];
+  /** The disk, if all rows and worksets are streamed through it. */
+  readonly #scratch: DiskTier | undefined;
   /** Labels are asked for a few rows at a time, on the same spans. */
   readonly #cuts = new WeakMap<Span[], Batches & { most: number; datasetId: string }>();
   #tasks = 0;
 
   constructor(options: TaskRunnerOptions) {
-    const { store, threads = usableCores(), cacheBytes = Infinity, kernel, batchCells = Infinity } = options;
+    const {
+      store,
+      disk,
+      threads = usableCores(),
+      cacheBytes = Infinity,
+      kernel,
+      batchCells = Infinity,
+    } = options;
     this.#batchCells = batchCells * threads;
     const chosen = chooseKernel(threads, kernel);
     this.kernel = chosen.name;
     this.threads = threads;
     this.warnings = chosen.warnings ?? [];
-    this.#scratch = options.scratch;
-    const partitions = new PartitionCache(store, this.#scratch?.store);
-    this.#worksets = new WorksetCache(partitions, chosen, cacheBytes, this.#scratch?.shelves);
+    this.#scratch = disk?.shelves && disk;
+    this.#worksets = new WorksetCache(new PartitionCache(store, disk), chosen, cacheBytes, disk?.shelves);
   }
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
@@ -83,16 +95,16 @@ export class TaskRunner implements Executor {
     const extraBytes = centerBytes(request);
     const all = this.#batchesOf(request, sample).map((spans) => ({ jobId, view, spans, extraBytes, sample }));
     const total = new Total(request);
-    let ahead: Ahead | undefined;
+    let ahead: Prefetch | undefined;
     // Each batch is taken to need what the one before it did.
     let needs: Needs = { cells: false, records: [] };
     const endAhead = (): void => {
       ahead?.done();
       ahead = undefined;
     };
-    const work = async (workset: Workset, next?: Wanted): Promise<TaskResult<K>> => {
+    const work = async (workset: Workset, next?: WorksetRequest): Promise<TaskResult<K>> => {
       const { passes } = workset.frame;
-      ahead = next && this.#worksets.readAhead(next, needs);
+      ahead = next && this.#worksets.prefetch(next, needs);
       const result = await handler(workset, args, total.earlier);
       needs = { cells: workset.frame.passes > passes, records: [...(workset.shelf?.asked ?? [])] };
       return result;
@@ -150,7 +162,7 @@ export class TaskRunner implements Executor {
     const { partitionRows } = view;
     const { budget } = this.#worksets;
     if (this.#scratch) {
-      const stored = this.#scratch.store.bytes / tableRows(partitionRows);
+      const stored = this.#scratch.bytes / tableRows(partitionRows);
       return this.#rowsWithin(view, STREAMED.share * budget, 2 * stored);
     }
     const partitions =

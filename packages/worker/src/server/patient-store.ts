@@ -4,7 +4,7 @@ import { type Paced, paceStore, SILENCE_MS } from '@pfkmeans/shared/objects/pace
 import { Misconfigured } from '@pfkmeans/shared/objects/store-fault';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { SlotStore } from '@pfkmeans/shared/stores/slots';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
 /** Pauses between reads, about 8 s in all. After that the master tries another worker. */
@@ -48,7 +48,7 @@ export function watchedStores(stores: SlotStore, checked?: string): SlotStore {
 }
 
 /** The store, with a failed read tried again: Redis refuses for a while as it loads or fails over. */
-export function patientStore(store: PartitionStore, log: Logger): PartitionStore {
+export function patientStore(store: PartitionSource, log: Logger): PartitionSource {
   /** Since the last read that succeeded. All the partitions of a task meet the same cause. */
   const named = new Set<string>();
 
@@ -73,8 +73,6 @@ export function patientStore(store: PartitionStore, log: Logger): PartitionStore
   }
 
   return {
-    put: (...args) => store.put(...args),
-    delete: (...args) => store.delete(...args),
     get: (datasetId, index) =>
       read(datasetId, index).catch(async (error) => {
         if (!(error instanceof PfkError) || error.code !== 'missing_partition') throw error;

@@ -13,7 +13,7 @@ import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import { CHILDREN_SHARE, usableMemory } from '@pfkmeans/shared/system/memory';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
-import { DiskCache } from '../cache/disk-cache.js';
+import { DiskCache } from '../disk/disk-cache.js';
 import { TaskRunner } from '../runner/task-runner.js';
 import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
@@ -112,11 +112,10 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const placed = placedStore(watchedStores(stores, checked), (datasetId) =>
       readPlace(links.bulk, datasetId),
     );
-    const patient = patientStore(placed, log);
+    const store = patientStore(placed, log);
     const { cacheDir: folder, cacheDiskBytes: limitBytes } = settings;
     const disk = folder ? new DiskCache({ folder, limitBytes, log }) : undefined;
-    const store = disk?.over(patient) ?? patient;
-    const runner = new TaskRunner({ store, threads, cacheBytes, batchCells: BATCH_CELLS });
+    const runner = new TaskRunner({ store, disk, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
     const children = new WorkChildren(settings.childScript, stepBytes, runner.threads);

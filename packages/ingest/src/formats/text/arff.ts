@@ -2,7 +2,7 @@
 import { uniqueNames } from '../../cells/names.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkColumns, checkDense } from '../../source/limits.js';
-import { Spool } from '../../source/spool.js';
+import { ValueSpool } from '../../source/value-spool.js';
 import { type Attribute, readAttribute, readRow, type Value } from './arff-syntax.js';
 import { type Lines, lineFault, linesOf, numberOf, quote } from './lines.js';
 import { RowPacker } from './row-packer.js';
@@ -83,16 +83,16 @@ async function* sizeChecked(
   { signal }: ReadContext,
 ): AsyncGenerator<Lines> {
   const size = { rows: 0, columns, values: 0 };
-  let spool: Spool<Lines> | undefined;
+  let spool: ValueSpool<Lines> | undefined;
   try {
     for await (const batch of batches) {
       for (const line of batch.lines) {
         if (isBlank(line)) continue;
-        if (isSparse(line)) spool ??= new Spool(source.name, signal);
+        if (isSparse(line)) spool ??= new ValueSpool(source.name, signal);
         size.rows++;
         size.values += isSparse(line) ? line.split(',', columns).length : columns;
       }
-      if (spool) await spool.put(batch);
+      if (spool) spool.put(batch);
       else yield batch;
     }
     if (!spool) return;

@@ -1,7 +1,7 @@
 /** LIBSVM, or SVMlight: `label index:value ...` on each line, where a feature that is left out is 0. */
 import type { Heading, Piece, ReadContext, Source, Table } from '../../source/format.js';
 import { checkDense } from '../../source/limits.js';
-import { Spool } from '../../source/spool.js';
+import { ValueSpool } from '../../source/value-spool.js';
 import { type Lines, lineFault, linesOf, numberOf, quote } from './lines.js';
 import { RowPacker } from './row-packer.js';
 import { LIBSVM_LABEL, wordsOf } from './signs.js';
@@ -31,7 +31,7 @@ const EARLY_CELLS = 2 ** 31;
 /** Holds the rows of files until the highest index in any of them has given the width of all. */
 export class LibsvmFiles {
   readonly #context: ReadContext;
-  readonly #spool: Spool<Rows>;
+  readonly #spool: ValueSpool<Rows>;
   readonly #files: File[] = [];
   #lowest = 1;
   #highest = 0;
@@ -41,7 +41,7 @@ export class LibsvmFiles {
 
   constructor(name: string, context: ReadContext) {
     this.#context = context;
-    this.#spool = new Spool(name, context.signal);
+    this.#spool = new ValueSpool(name, context.signal);
   }
 
   async add(source: Source, isPart: boolean): Promise<void> {
@@ -51,7 +51,7 @@ export class LibsvmFiles {
     for await (const lines of linesOf(source, this.#context)) {
       if (this.#rows * this.#highest > EARLY_CELLS) this.#checkSize(true);
       const rows = this.#parse(lines, name);
-      file.items.push(await this.#spool.put(rows));
+      file.items.push(this.#spool.put(rows));
       file.rows += rows.lines.length;
       this.#rows += rows.lines.length;
       this.#values += rows.values.length;

@@ -4,7 +4,7 @@ import { MatrixPacker } from '../../rows/matrix.js';
 import { unreadable } from '../../source/foreign.js';
 import { type Piece, type ReadContext, rowsPerPartition, type Source } from '../../source/format.js';
 import { checkColumns, checkDense } from '../../source/limits.js';
-import { Spool } from '../../source/spool.js';
+import { ValueSpool } from '../../source/value-spool.js';
 import { lineFault, linesOf, numberOf, quote } from './lines.js';
 import { wordsOf } from './signs.js';
 
@@ -19,7 +19,7 @@ class ScatteredMatrix {
   readonly #columns: number;
   readonly #slabRows: number;
   readonly #keepCells: boolean | undefined;
-  readonly #spool: Spool<Float64Array>;
+  readonly #spool: ValueSpool<Float64Array>;
   /** By slab. In `waiting` and in each spooled item, a position in the slab and its value take turns. */
   readonly #slabs = new Map<number, { waiting: number[]; items: number[] }>();
   #waiting = 0;
@@ -29,7 +29,7 @@ class ScatteredMatrix {
     this.#columns = columns;
     this.#slabRows = SLAB_PARTITIONS * rowsPerPartition(columns);
     this.#keepCells = keepCells;
-    this.#spool = new Spool(name, signal);
+    this.#spool = new ValueSpool(name, signal);
   }
 
   /** Entries for the same cell add up. */
@@ -48,7 +48,7 @@ class ScatteredMatrix {
   async makeRoom(): Promise<void> {
     if (this.#waiting < WAITING_ENTRIES) return;
     for (const { waiting, items } of this.#slabs.values()) {
-      if (waiting.length > 0) items.push(await this.#spool.put(new Float64Array(waiting)));
+      if (waiting.length > 0) items.push(this.#spool.put(new Float64Array(waiting)));
       waiting.length = 0;
     }
     this.#waiting = 0;

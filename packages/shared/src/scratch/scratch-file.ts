@@ -1,7 +1,7 @@
 import { closeSync, readSync, writeSync, writevSync } from 'node:fs';
-import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { MapFile, Mapping } from '../kernel/native-mapping.js';
-import type { ScratchFolder } from './scratch-folder.js';
+import { tmpdir } from 'node:os';
+import { PfkError } from '../api/errors.js';
+import { openNameless } from './nameless-file.js';
 
 /** The file is mapped this much at a time, which takes addresses and no memory. */
 const WINDOW_BYTES = 2 ** 30;
@@ -15,6 +15,31 @@ export interface Extent {
   position: number;
   bytes: number;
 }
+
+/** A part of a file as read-only memory: see the worker's native/mapped_file.h. */
+export interface Mapping {
+  readonly memory: ArrayBuffer;
+  fetch(first: number, end: number): Promise<void>;
+  drop(first: number, end: number): void;
+  close(): void;
+}
+
+/** Gives undefined where the system refuses. */
+export type MapFile = (descriptor: number, position: number, bytes: number) => Mapping | undefined;
+
+/** Where scratch files are made. */
+export interface ScratchPlace {
+  /** The descriptor of a new file with no name. */
+  open(): number;
+  /** What to throw for a system call that has failed there. */
+  explain(cause: NodeJS.ErrnoException): Error;
+}
+
+/** The system's temporary folder. */
+export const inTmpdir = (explain: ScratchPlace['explain'] = (cause) => cause): ScratchPlace => ({
+  open: () => openNameless(tmpdir()),
+  explain,
+});
 
 /** Sizes come in eight steps for each doubling, so that a freed extent soon finds a taker. */
 function roomFor(bytes: number): number {
@@ -36,17 +61,19 @@ export class ScratchFile {
   readonly #starts = new Map<ArrayBufferLike, number>();
 
   constructor(
-    private readonly folder: ScratchFolder,
+    private readonly place: ScratchPlace,
     private readonly mapFile?: MapFile,
   ) {}
 
-  /** Writes the parts one after another. Only an extent that is `reusable` may be freed. */
+  /**
+   * Writes the parts one after another. Only an extent that is `reusable` may be freed. The others follow each other
+   * with no gap, unless the file is mapped.
+   */
   write(parts: Uint8Array[], reusable = false): Extent {
     const bytes = parts.reduce((sum, part) => sum + part.length, 0);
-    const room = reusable ? roomFor(bytes) : aligned(bytes);
+    const room = reusable ? roomFor(bytes) : this.mapFile ? aligned(bytes) : bytes;
     const position = this.#free.get(room)?.pop() ?? this.#append(room);
-    const descriptor = this.#open();
-    this.folder.guard(() => {
+    this.#call((descriptor) => {
       let done = writevSync(descriptor, parts, position);
       // A write that is cut short tells its cause when the rest is tried.
       for (let i = 0, start = 0; done < bytes; start += parts[i++].length) {
@@ -62,14 +89,20 @@ export class ScratchFile {
     if (!this.#free.get(room)?.push(position)) this.#free.set(room, [position]);
   }
 
+  fill(bytes: Uint8Array, position: number): void {
+    for (let done = 0; done < bytes.length; ) {
+      const got = this.#call((descriptor) =>
+        readSync(descriptor, bytes, done, bytes.length - done, position + done),
+      );
+      if (got === 0) throw new PfkError('internal', 'A scratch file was cut short.');
+      done += got;
+    }
+  }
+
   /** A copy of the bytes. */
   read({ position, bytes }: Extent): Uint8Array {
     const copy = new Uint8Array(bytes);
-    for (let done = 0; done < bytes; ) {
-      const got = this.folder.guard(() => readSync(this.#open(), copy, done, bytes - done, position + done));
-      if (got === 0) throw new PfkError('internal', `A scratch file in ${this.folder.path} was cut short.`);
-      done += got;
-    }
+    this.fill(copy, position);
     return copy;
   }
 
@@ -106,16 +139,21 @@ export class ScratchFile {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
   }
 
-  #open(): number {
-    if (this.#closed) throw new PfkError('internal', 'The run has ended, and its scratch files are gone.');
-    this.#descriptor ??= this.folder.open();
-    return this.#descriptor;
+  #call<T>(systemCalls: (descriptor: number) => T): T {
+    if (this.#closed) throw new PfkError('internal', 'The work has ended, and its scratch file is gone.');
+    try {
+      this.#descriptor ??= this.place.open();
+      return systemCalls(this.#descriptor);
+    } catch (error) {
+      const cause = error as NodeJS.ErrnoException;
+      throw cause.errno === undefined ? cause : this.place.explain(cause);
+    }
   }
 
-  /** No extent that fits a window lies across two. The hole that this leaves takes no space. */
+  /** No mapped extent that fits a window lies across two. The hole that this leaves takes no space. */
   #append(room: number): number {
     const left = WINDOW_BYTES - (this.#end % WINDOW_BYTES);
-    const position = this.#end + (room > left ? left : 0);
+    const position = this.#end + (this.mapFile && room > left ? left : 0);
     this.#end = position + room;
     return position;
   }
@@ -125,7 +163,7 @@ export class ScratchFile {
     if (first + bytes > WINDOW_BYTES) return undefined;
     const start = position - first;
     if (!this.#windows.has(start)) {
-      const mapped = this.mapFile?.(this.#open(), start, WINDOW_BYTES);
+      const mapped = this.#call((descriptor) => this.mapFile?.(descriptor, start, WINDOW_BYTES));
       this.#windows.set(start, mapped);
       if (mapped) this.#starts.set(mapped.memory, start);
     }

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import { newId } from '@pfkmeans/shared/system/id';
 import t from 'tap';
-import { scratchFolder } from '../../../test/support/folders.js';
-import { DiskCache } from '../dist/cache/disk-cache.js';
+import { PartitionCache } from '../../packages/worker/dist/cache/partition-cache.js';
+import { DiskCache } from '../../packages/worker/dist/disk/disk-cache.js';
+import { scratchFolder } from '../support/folders.js';
 
 const partition = (index) => encodePartition({ rows: index + 1, columns: [] });
 const FILE_BYTES = 16 + partition(0).length;
@@ -16,11 +17,14 @@ function cacheIn(folder, files, settings) {
   const log = { warn: (line) => warnings.push(line) };
   const cache = new DiskCache({ folder: folder.path, limitBytes: files * FILE_BYTES, log, ...settings });
   let reads = 0;
-  const store = cache.over({ get: async (_, index) => ++reads && partition(index) });
+  const memory = new PartitionCache({ get: async (_, index) => ++reads && partition(index) }, cache);
   async function scan(id, indexes) {
     reads = 0;
     for (const index of indexes) {
-      if (Buffer.compare(await store.get(id, index), partition(index))) throw new Error('Wrong bytes.');
+      const pinned = memory.pin(id, index);
+      if ((await pinned.partition).rows !== index + 1) throw new Error('Wrong bytes.');
+      pinned.unpin();
+      memory.shrinkTo(0);
     }
     return reads;
   }
@@ -77,9 +81,8 @@ t.test('a damaged file is fetched again, and a damaged partition is not kept', a
   truncateSync(path, FILE_BYTES - 1);
   t.strictSame([await scan(id, [0]), await scan(id, [0]), statSync(path).size], [1, 0, FILE_BYTES]);
   t.match(warnings, [/0.pfk is damaged/]);
-  await t.rejects(cache.over({ get: async () => new Uint8Array(32) }).get(id, 1), {
-    code: 'damaged_partition',
-  });
+  const overDamage = new PartitionCache({ get: async () => new Uint8Array(32) }, cache);
+  await t.rejects(overDamage.pin(id, 1).partition, { code: 'damaged_partition' });
   t.equal(filesIn(folder).length, 1);
 });
 

@@ -1,17 +1,16 @@
-import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { openNameless } from '@pfkmeans/shared/system/nameless-file';
+import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 
 /** A longer stream is sent all the same, but only once. */
 const MAX_KEPT_BYTES = 2 ** 30;
 const CHUNK_BYTES = 1 << 18;
 
 /** A stream that can be read from its start again, since what it gives is copied to a temporary file. */
-export class Spool {
+export class RepeatableStream {
   private readonly source: AsyncIterator<Uint8Array>;
-  private file?: FileHandle;
+  private readonly file = new ScratchFile(inTmpdir());
   private bytes = 0;
   private latest: Uint8Array = new Uint8Array();
   private ended = false;
@@ -42,7 +41,7 @@ export class Spool {
     for (let at = 0; at < this.bytes || !this.ended; ) {
       if (at === this.bytes) await this.pull();
       else {
-        const chunk = at === this.bytes - this.latest.length ? this.latest : await this.keptAt(at);
+        const chunk = at === this.bytes - this.latest.length ? this.latest : this.keptAt(at);
         at += chunk.length;
         yield chunk;
       }
@@ -55,22 +54,22 @@ export class Spool {
     while (!this.ended && !this.gap && this.bytes < MAX_KEPT_BYTES / 2);
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.closed = true;
     // An iterator closes only after the chunk that it waits for, which may never come.
     if (this.stream instanceof Readable) this.stream.destroy();
     this.source.return?.().catch(() => {});
-    await this.file?.close();
+    this.file.close();
   }
 
   /** A reading that was given up may still wait for a chunk, so all share the one wait. */
   private pull(): Promise<void> {
     this.pulling ??= {
       since: performance.now(),
-      done: this.source.next().then(async ({ done, value }) => {
+      done: this.source.next().then(({ done, value }) => {
         if (done) this.ended = true;
         else {
-          await this.keep(value);
+          this.keep(value);
           this.latest = value;
           this.bytes += value.length;
         }
@@ -81,23 +80,20 @@ export class Spool {
     return this.pulling.done;
   }
 
-  private async keep(chunk: Uint8Array): Promise<void> {
+  private keep(chunk: Uint8Array): void {
     if (this.gap || this.closed) return;
     try {
-      this.file ??= await openNameless();
       if (this.bytes + chunk.length > MAX_KEPT_BYTES) this.gap = 'only its first GB is kept';
-      else await this.file.writeFile(chunk);
+      else this.file.write([chunk]);
     } catch (error) {
       this.gap = `no copy could be kept in ${tmpdir()} (${(error as NodeJS.ErrnoException).code})`;
     }
-    if (this.gap || this.closed) await this.file?.close();
+    if (this.gap) this.file.close();
   }
 
-  private async keptAt(at: number): Promise<Uint8Array> {
-    if (this.gap || !this.file)
+  private keptAt(at: number): Uint8Array {
+    if (this.gap || this.closed)
       throw new PfkError('unavailable', this.unrepeatable ?? 'The upload has ended.');
-    const length = Math.min(CHUNK_BYTES, this.bytes - at);
-    const { buffer, bytesRead } = await this.file.read(Buffer.allocUnsafe(length), 0, length, at);
-    return buffer.subarray(0, bytesRead);
+    return this.file.read({ position: at, bytes: Math.min(CHUNK_BYTES, this.bytes - at) });
   }
 }

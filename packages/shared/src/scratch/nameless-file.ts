@@ -1,16 +1,12 @@
 /** Temporary files with no name: no other user can open them, and the system frees them however the process ends. */
 import { constants, openSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { type FileHandle, open, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { newId } from './id.js';
+import { newId } from '../system/id.js';
 
 /** Linux's O_TMPFILE, for a file that never has a name. Where that cannot be had, a file has one for an instant. */
 const NEVER_NAMED = process.platform === 'linux' && 0o20000000 | constants.O_DIRECTORY | constants.O_RDWR;
 const OWNER_ONLY = 0o600;
 const BRIEF_NAME = /^pfk-scratch-[\w-]+\.tmp$/;
-
-const briefPath = (folder: string) => join(folder, `pfk-scratch-${newId()}.tmp`);
 
 function attempt<T>(call: () => T): T | undefined {
   try {
@@ -20,23 +16,11 @@ function attempt<T>(call: () => T): T | undefined {
   }
 }
 
-export async function openNameless(folder = tmpdir()): Promise<FileHandle> {
-  const unnamed = NEVER_NAMED && (await open(folder, NEVER_NAMED, OWNER_ONLY).catch(() => undefined));
-  if (unnamed) return unnamed;
-  const path = briefPath(folder);
-  const file = await open(path, 'wx+', OWNER_ONLY);
-  await rm(path, { force: true }).catch(async (error) => {
-    await file.close();
-    throw error;
-  });
-  return file;
-}
-
 /** Gives the descriptor. */
-export function openNamelessSync(folder: string): number {
+export function openNameless(folder: string): number {
   const unnamed = NEVER_NAMED ? attempt(() => openSync(folder, NEVER_NAMED, OWNER_ONLY)) : undefined;
   if (unnamed !== undefined) return unnamed;
-  const path = briefPath(folder);
+  const path = join(folder, `pfk-scratch-${newId()}.tmp`);
   const descriptor = openSync(path, 'wx+', OWNER_ONLY);
   rmSync(path, { force: true });
   return descriptor;

@@ -4,7 +4,8 @@ import { tmpdir } from 'node:os';
 import { resolve, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { clearBriefNames, openNamelessSync } from '@pfkmeans/shared/system/nameless-file';
+import { clearBriefNames, openNameless } from '@pfkmeans/shared/scratch/nameless-file';
+import type { ScratchPlace } from '@pfkmeans/shared/scratch/scratch-file';
 
 /** Linux's numbers for tmpfs and ramfs, whose files take memory. */
 const IN_MEMORY = [0x01021994, 0x858458f6];
@@ -25,7 +26,7 @@ function usualPath(): string {
   return !process.env.TMPDIR && !isOnDisk(tmpdir()) && isOnDisk(LASTING_TEMP) ? LASTING_TEMP : tmpdir();
 }
 
-export class ScratchFolder {
+export class ScratchFolder implements ScratchPlace {
   readonly warnings: string[] = [];
   #path: string | undefined;
   #used = false;
@@ -37,7 +38,11 @@ export class ScratchFolder {
   ) {
     if (given === undefined) return;
     this.#path = resolve(given);
-    this.guard(() => accessSync(this.path + sep, constants.W_OK));
+    try {
+      accessSync(this.path + sep, constants.W_OK);
+    } catch (cause) {
+      throw this.explain(cause as NodeJS.ErrnoException);
+    }
   }
 
   get path(): string {
@@ -45,9 +50,8 @@ export class ScratchFolder {
     return this.#path;
   }
 
-  /** The descriptor of a new file with no name. */
   open(): number {
-    const descriptor = this.guard(() => openNamelessSync(this.path));
+    const descriptor = openNameless(this.path);
     if (this.#used) return descriptor;
     this.#used = true;
     clearBriefNames(this.path);
@@ -59,19 +63,13 @@ export class ScratchFolder {
     return descriptor;
   }
 
-  /** Runs system calls on the folder or its files, and explains their failure. */
-  guard<T>(calls: () => T): T {
-    try {
-      return calls();
-    } catch (cause) {
-      const { code = '', errno } = cause as NodeJS.ErrnoException;
-      if (errno === undefined) throw cause;
-      const reason = getSystemErrorMap().get(errno)?.[1] ?? code;
-      const [kind, state, remedy] = FULL.includes(code)
-        ? (['storage_full', 'is full', 'Free some space there, or name'] as const)
-        : (['unwritable_output', 'cannot be used', 'Name'] as const);
-      const message = `The scratch folder ${this.path} ${state}: ${reason}. ${remedy} another with ${this.option}.`;
-      throw new PfkError(kind, message, { cause });
-    }
+  explain(cause: NodeJS.ErrnoException): PfkError {
+    const { code = '', errno = 0 } = cause;
+    const reason = getSystemErrorMap().get(errno)?.[1] ?? code;
+    const [kind, state, remedy] = FULL.includes(code)
+      ? (['storage_full', 'is full', 'Free some space there, or name'] as const)
+      : (['unwritable_output', 'cannot be used', 'Name'] as const);
+    const message = `The scratch folder ${this.path} ${state}: ${reason}. ${remedy} another with ${this.option}.`;
+    return new PfkError(kind, message, { cause });
   }
 }
