@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { connectRedis } from '@pfkmeans/shared/redis/connection';
 import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
-import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { placedStore } from '@pfkmeans/shared/stores/partition-store';
 import { pino } from 'pino';
 import t from 'tap';
 import { Scheduler } from '../../packages/master/dist/scheduler/scheduler.js';

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { agreeTable } from '@pfkmeans/ingest/import/agree-table';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
-import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
+import { MemorySlots } from '@pfkmeans/shared/stores/slots';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import { newId } from '@pfkmeans/shared/system/id';
 import { UnitRunner } from '@pfkmeans/worker/server/unit-runner';

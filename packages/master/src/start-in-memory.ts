@@ -1,8 +1,13 @@
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
-import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
-import { placedStore } from '@pfkmeans/shared/stores/placed-store';
-import { labelsOf, type Pile, type PileState, type SlotStore } from '@pfkmeans/shared/stores/slots';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
+import { placedStore } from '@pfkmeans/shared/stores/partition-store';
+import {
+  labelsOf,
+  MemorySlots,
+  type Pile,
+  type PileState,
+  type SlotStore,
+} from '@pfkmeans/shared/stores/slots';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import { newId } from '@pfkmeans/shared/system/id';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';

@@ -3,7 +3,7 @@ import { listWorkers } from '@pfkmeans/shared/redis/membership';
 import { readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { redisWarnings } from '@pfkmeans/shared/redis/warnings';
-import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { placedStore } from '@pfkmeans/shared/stores/partition-store';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import { GarbageCollector } from './jobs/garbage.js';
 import { storedLabels } from './jobs/stored-labels.js';

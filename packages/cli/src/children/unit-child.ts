@@ -2,8 +2,7 @@
 import { readUnit, type Unit, type UnitResult } from '@pfkmeans/ingest/import/read-unit';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import type { Sources } from '@pfkmeans/shared/objects/sources';
-import { MemorySlots } from '@pfkmeans/shared/stores/memory-slots';
-import { partitionsOf } from '@pfkmeans/shared/stores/slots';
+import { MemorySlots, partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import type { ChildUnitOrder } from '@pfkmeans/worker/server/work-children';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
+import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import { type Pile, partitionsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
 /** A pile that no record owns. */

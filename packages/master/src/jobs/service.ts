@@ -1,5 +1,5 @@
 import type { ProfileOptions } from '@pfkmeans/shared/api/options';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import type { Stores } from '@pfkmeans/shared/stores/stores';
 import { MB } from '@pfkmeans/shared/system/memory';
 import type { Logger } from 'pino';

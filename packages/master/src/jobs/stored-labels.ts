@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
-import { lackOf } from '@pfkmeans/shared/stores/placed-store';
+import { lackOf } from '@pfkmeans/shared/stores/partition-store';
 import { labelsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { LabelStore } from './catalog.js';
 import { asBuffer } from './documents.js';

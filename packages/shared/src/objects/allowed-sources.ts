@@ -5,8 +5,8 @@ import { listObjects, openObject } from './bucket-sources.js';
 import { checkFile, listFiles, openFile } from './folder-sources.js';
 import { nameOf, parsePrefix } from './location.js';
 import { emptyFolder } from './part-files.js';
-import { admit, refusal } from './source-guard.js';
 import type { OpenSource, SourceFile, Sources } from './sources.js';
+import { admit, refusal } from './sources.js';
 
 /** Opens with a signal that `close` aborts too, and turns away a read outside the file. */
 async function openChecked(

@@ -1,8 +1,8 @@
 import { PfkError } from '../api/errors.js';
 import type { Bucket } from './bucket.js';
 import type { Objects } from './objects.js';
-import { S3Fault } from './s3-fault.js';
-import { Misconfigured, stepsOf } from './store-fault.js';
+import { Misconfigured, stepsOf } from './objects.js';
+import { S3Fault } from './s3-client.js';
 
 /** Objects under a prefix of a bucket. One PutObject is atomic, so a writer that dies leaves nothing. */
 export function bucketObjects(url: string, bucket: Bucket, prefix: string): Objects {

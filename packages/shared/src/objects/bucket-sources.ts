@@ -3,9 +3,9 @@ import { PfkError } from '../api/errors.js';
 import type { Bucket, Listed } from './bucket.js';
 import { below, keyOf, type Location, nameOf, urlOf } from './location.js';
 import { fileFault, partsAmong } from './part-files.js';
-import { S3Fault } from './s3-fault.js';
-import { sourceChanged } from './source-guard.js';
+import { S3Fault } from './s3-client.js';
 import type { OpenSource, SourceFile } from './sources.js';
+import { sourceChanged } from './sources.js';
 
 /** How Hadoop and EMR mark a folder. Other tools write an empty object of the folder's name, with or without a slash. */
 const HADOOP_MARKER = '_$folder$';

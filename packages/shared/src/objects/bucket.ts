@@ -1,8 +1,15 @@
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { S3Client } from '@aws-sdk/client-s3';
-import { loadSdk, makeClient, readSettings, type S3Settings, type Sdk } from './s3-client.js';
-import { S3Fault, type SdkError } from './s3-fault.js';
+import {
+  loadSdk,
+  makeClient,
+  readSettings,
+  S3Fault,
+  type S3Settings,
+  type Sdk,
+  type SdkError,
+} from './s3-client.js';
 
 /** The most keys that S3 takes in one DeleteObjects. */
 const DELETE_LIMIT = 1000;
@@ -25,9 +32,6 @@ const changed = () => new S3Fault({ $metadata: { httpStatusCode: 412 } });
  * request up to the start of its answer. A body that breaks and a key that is not deleted are retried here.
  */
 export class Bucket {
-  private readonly name: string;
-  private readonly sdk: Sdk;
-  private readonly settings: S3Settings;
   private client: Promise<S3Client> | undefined;
   private region: string | undefined;
 
@@ -35,11 +39,11 @@ export class Bucket {
     return new Bucket(name, readSettings(), await loadSdk());
   }
 
-  private constructor(name: string, settings: S3Settings, sdk: Sdk) {
-    this.name = name;
-    this.settings = settings;
-    this.sdk = sdk;
-  }
+  private constructor(
+    private readonly name: string,
+    private readonly settings: S3Settings,
+    private readonly sdk: Sdk,
+  ) {}
 
   async put(key: string, bytes: Uint8Array): Promise<void> {
     await this.send((client) => client.send(new this.sdk.PutObjectCommand({ ...this.at(key), Body: bytes })));

@@ -7,8 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '../api/errors.js';
 import { codeOf, ignoring } from '../system/system-error.js';
 import type { Objects } from './objects.js';
+import { Misconfigured, stepsOf } from './objects.js';
 import { type Paced, paceStore } from './pace.js';
-import { Misconfigured, stepsOf } from './store-fault.js';
 
 const MISCONFIGURED: Record<string, string> = {
   EACCES: 'permission is denied',
@@ -43,15 +43,15 @@ async function share(path: string, root: Stats, rights: number, own: number): Pr
 
 /** Objects as files under a folder, which must exist and is never made here. */
 export class FolderObjects implements Objects {
-  readonly url: string;
-  private readonly root: string;
   private readonly paced: Paced;
   private wasMountPoint = false;
 
-  constructor(url: string, root: string, silenceMs?: number) {
+  constructor(
+    readonly url: string,
+    private readonly root: string,
+    silenceMs?: number,
+  ) {
     this.paced = paceStore(url, CALLS_AT_ONCE, silenceMs);
-    this.url = url;
-    this.root = root;
   }
 
   put(name: string, bytes: Uint8Array): Promise<void> {

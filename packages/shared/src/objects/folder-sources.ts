@@ -1,13 +1,51 @@
-/** The sources of imports that are files. */
-import { type BigIntStats, constants } from 'node:fs';
-import { access, type FileHandle, open, readdir, stat } from 'node:fs/promises';
+/** The sources of imports that are files. They are reached from an allowed prefix without following a symbolic link. */
+import { type BigIntStats, constants, existsSync } from 'node:fs';
+import { access, type FileHandle, lstat, open, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import { PfkError } from '../api/errors.js';
 import { codeOf } from '../system/system-error.js';
 import { below, type Location, nameOf, urlOf } from './location.js';
 import { fileFault, isFileFault, partsAmong } from './part-files.js';
-import { type Pinned, pinChild, pinSource, prefixOf } from './pinned-path.js';
-import { type Allowed, sourceChanged } from './source-guard.js';
-import type { OpenSource, SourceFile } from './sources.js';
+import { type Allowed, type OpenSource, refusal, type SourceFile, sourceChanged } from './sources.js';
+
+/** Linux's flag for a descriptor that only names an entry. It opens no device and waits for no FIFO. */
+const O_PATH = 0o10000000;
+/** Node has no `openat`, but a path through this folder starts at a descriptor just as well. */
+const DESCRIPTORS = '/proc/self/fd';
+const CAN_PIN = process.platform === 'linux' && existsSync(DESCRIPTORS);
+
+/** On Linux `path` keeps leading to the entry that was checked, whatever is swapped in for it or above it. */
+interface Pinned {
+  path: string;
+  stats: BigIntStats;
+}
+
+async function pin<T>(path: string, follow: boolean, use: (entry: Pinned) => Promise<T>): Promise<T> {
+  const handle = CAN_PIN ? await open(path, O_PATH | (follow ? 0 : constants.O_NOFOLLOW)) : undefined;
+  try {
+    const stats = await (handle?.stat({ bigint: true }) ?? (follow ? stat : lstat)(path, { bigint: true }));
+    if (stats.isSymbolicLink()) throw refusal();
+    return await use({ path: handle ? `${DESCRIPTORS}/${handle.fd}` : path, stats });
+  } finally {
+    await handle?.close();
+  }
+}
+
+/** Gives the entry of this name in a folder to `use`. */
+function pinChild<T>(folder: Pinned, name: string, use: (entry: Pinned) => Promise<T>): Promise<T> {
+  return pin(join(folder.path, name), false, use);
+}
+
+const prefixOf = (source: Allowed) => nameOf({ ...source, steps: source.steps.slice(0, source.trusted) });
+
+/** Gives the source's entry to `use`. */
+function pinSource<T>(source: Allowed, use: (entry: Pinned) => Promise<T>): Promise<T> {
+  const descend = (entry: Pinned, depth: number): Promise<T> =>
+    depth === source.steps.length
+      ? use(entry)
+      : pinChild(entry, source.steps[depth], (child) => descend(child, depth + 1));
+  return pin(prefixOf(source), true, (prefix) => descend(prefix, source.trusted));
+}
 
 const CHUNK_BYTES = 1 << 20;
 /** One read takes less than 2 GiB. */

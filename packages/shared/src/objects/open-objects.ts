@@ -5,7 +5,7 @@ import { bucketObjects } from './bucket-objects.js';
 import { FolderObjects } from './folder-objects.js';
 import { keyOf, nameOf, requireLocation, urlOf } from './location.js';
 import type { Objects } from './objects.js';
-import { Misconfigured } from './store-fault.js';
+import { Misconfigured } from './objects.js';
 
 /** Touches neither the folder nor the bucket. Each call has its own connections, so keep what it gives. */
 export async function openObjects(url: string): Promise<Objects> {

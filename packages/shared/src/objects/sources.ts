@@ -1,3 +1,7 @@
+/** What imports read, and which URLs lie under the prefixes of `--allow-source`, going by their text alone. */
+import { PfkError } from '../api/errors.js';
+import { isUnder, type Location, parseLocation } from './location.js';
+
 /** A file that an import reads, as it was when it was listed. Plain JSON. */
 export interface SourceFile {
   /** `file://` or `s3://`. */
@@ -25,4 +29,35 @@ export interface Sources {
   /** The files in the order given, with each folder or prefix replaced by its part files, as an embedded run orders them. */
   list(urls: string[], signal?: AbortSignal): Promise<SourceFile[]>;
   open(file: SourceFile, signal?: AbortSignal): Promise<OpenSource>;
+}
+
+export interface Allowed extends Location {
+  /** How many of the steps are the prefix, which the operator vouches for and which may hold links. */
+  trusted: number;
+}
+
+/** One text for every reason, so that it tells nothing about what exists and quotes no secret. */
+export function refusal(): PfkError {
+  return new PfkError(
+    'source_not_allowed',
+    'This source is not allowed. It must be a file:// or s3:// URL under a prefix that --allow-source names on ' +
+      'the master and the workers, with no "..", backslash, symbolic link, login, query or fragment.',
+  );
+}
+
+export function sourceChanged(name: string): PfkError {
+  return new PfkError('source_changed', `${name} was changed or removed during the import. Start it again.`);
+}
+
+export function admit(prefixes: Location[], url: string): Allowed {
+  const location = parseLocation(url);
+  if (typeof location === 'string') throw refusal();
+  const { bucket, steps } = location;
+  const [prefix] = prefixes
+    .filter((one) => isUnder(location, one))
+    .sort((a, b) => b.steps.length - a.steps.length || Number(a.folder) - Number(b.folder));
+  if (!prefix) throw refusal();
+  const trusted = prefix.steps.length;
+  // A bucket may have an object `in` beside the prefix `in/`, and it does not lie under it.
+  return { bucket, steps, trusted, folder: location.folder || (prefix.folder && trusted === steps.length) };
 }

@@ -1,5 +1,5 @@
 // What masters and workers both read in Redis about where piles lie, and whether they are still wanted.
-import type { DatasetPlace } from '../stores/placed-store.js';
+import type { DatasetPlace } from '../stores/partition-store.js';
 import type { Pile, PileState } from '../stores/slots.js';
 import type { RedisConnection } from './connection.js';
 import { keys } from './keys.js';

@@ -1,4 +1,4 @@
-import { missingPartition, type PartitionStore } from './store.js';
+import { missingPartition, type PartitionStore } from './partition-store.js';
 
 export class MemoryStore implements PartitionStore {
   readonly inProcess = true;

@@ -26,6 +26,10 @@ export type PileState = 'claimed' | 'owned' | 'gone';
 export const partitionsOf = (id: string, store?: string): Pile => ({ kind: 'partitions', id, store });
 export const labelsOf = (id: string, store?: string): Pile => ({ kind: 'labels', id, store });
 
+/** Directly under a store's URL, so that no folder is left when the last pile goes. */
+export const folderOf = ({ kind, id }: Pile): string => `${kind}-${id}`;
+export const nameOf = (pile: Pile, slot: number): string => `${folderOf(pile)}/${slot}`;
+
 export interface SlotStore {
   /** Atomic. */
   put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void>;
@@ -35,4 +39,26 @@ export interface SlotStore {
   remove(pile: Pile, slots: number[]): Promise<void>;
   /** Removes a pile that has no slot at `count` or beyond. */
   removeAll(pile: Pile, count: number): Promise<void>;
+}
+
+export class MemorySlots implements SlotStore {
+  readonly #piles = new Map<string, Map<number, Uint8Array>>();
+
+  async put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void> {
+    const slots = this.#piles.get(folderOf(pile)) ?? new Map<number, Uint8Array>();
+    slots.set(slot, bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
+    this.#piles.set(folderOf(pile), slots);
+  }
+
+  async get(pile: Pile, slot: number): Promise<Uint8Array | undefined> {
+    return this.#piles.get(folderOf(pile))?.get(slot);
+  }
+
+  async remove(pile: Pile, slots: number[]): Promise<void> {
+    for (const slot of slots) this.#piles.get(folderOf(pile))?.delete(slot);
+  }
+
+  async removeAll(pile: Pile): Promise<void> {
+    this.#piles.delete(folderOf(pile));
+  }
 }

@@ -4,24 +4,17 @@ import { PfkError } from '../api/errors.js';
 import type { Objects } from '../objects/objects.js';
 import { checkObjects, openObjects } from '../objects/open-objects.js';
 import { decodeSlotFile, encodeSlotFile } from './slot-file.js';
-import type { Pile, SlotStore } from './slots.js';
+import { folderOf, nameOf, type Pile, type SlotStore } from './slots.js';
 
 /** How long `trouble` waits for an answer. */
 const LOOK_MS = 3000;
 
-/** Directly under the store's URL, so that no folder is left when the last pile goes. */
-const folderOf = ({ kind, id }: Pile) => `${kind}-${id}`;
-export const nameOf = (pile: Pile, slot: number): string => `${folderOf(pile)}/${slot}`;
-
 /** Every store, each opened when a pile first names it. slots.ts says how to use it. */
 export class Stores implements SlotStore {
-  readonly #default: SlotStore;
   readonly #opened = new Map<string, Promise<Objects>>();
 
   /** `byDefault` has the piles that name no store. */
-  constructor(byDefault: SlotStore) {
-    this.#default = byDefault;
-  }
+  constructor(private readonly byDefault: SlotStore) {}
 
   /** Rejects unless the store can be written and read, or is only full. Gives its URL as records should have it. */
   async check(url: string, log: Pick<Logger, 'warn'>): Promise<string> {
@@ -44,32 +37,32 @@ export class Stores implements SlotStore {
   }
 
   async put(pile: Pile, slot: number, bytes: Uint8Array): Promise<void> {
-    if (!pile.store) return this.#default.put(pile, slot, bytes);
+    if (!pile.store) return this.byDefault.put(pile, slot, bytes);
     const name = nameOf(pile, slot);
     await (await this.#open(pile.store)).put(name, encodeSlotFile(name, bytes));
   }
 
   async get(pile: Pile, slot: number): Promise<Uint8Array | undefined> {
-    if (!pile.store) return this.#default.get(pile, slot);
+    if (!pile.store) return this.byDefault.get(pile, slot);
     const name = nameOf(pile, slot);
     const bytes = await (await this.#open(pile.store)).get(name);
     return bytes && decodeSlotFile(pile.store, name, bytes);
   }
 
   async remove(pile: Pile, slots: number[]): Promise<void> {
-    if (!pile.store) return this.#default.remove(pile, slots);
+    if (!pile.store) return this.byDefault.remove(pile, slots);
     await (await this.#open(pile.store)).remove(slots.map((slot) => nameOf(pile, slot)));
   }
 
   async removeAll(pile: Pile, count: number): Promise<void> {
-    if (!pile.store) return this.#default.removeAll(pile, count);
+    if (!pile.store) return this.byDefault.removeAll(pile, count);
     await (await this.#open(pile.store)).removeFolder(folderOf(pile));
   }
 
   #open(url: string): Promise<Objects> {
     let objects = this.#opened.get(url);
     if (!objects) {
-      objects = (async () => openObjects(url))();
+      objects = openObjects(url);
       objects.catch(() => this.#opened.delete(url));
       this.#opened.set(url, objects);
     }

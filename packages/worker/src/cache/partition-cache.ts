@@ -1,5 +1,5 @@
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
-import type { PartitionSource } from '@pfkmeans/shared/stores/store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { DiskTier } from '../disk/disk-tier.js';
 

@@ -1,6 +1,6 @@
 import { type MapFile, ScratchFile, type ScratchPlace } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
-import { missingPartition, type PartitionSource } from '@pfkmeans/shared/stores/store';
+import { missingPartition, type PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import type { DiskTier } from './disk-tier.js';
 import { Shelves } from './shelves.js';
 

@@ -1,4 +1,4 @@
-import type { PartitionSource } from '@pfkmeans/shared/stores/store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult, View } from '@pfkmeans/shared/tasks/tasks';

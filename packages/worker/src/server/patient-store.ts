@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { Misconfigured } from '@pfkmeans/shared/objects/objects';
 import { type Paced, paceStore, SILENCE_MS } from '@pfkmeans/shared/objects/pace';
-import { Misconfigured } from '@pfkmeans/shared/objects/store-fault';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
+import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import type { SlotStore } from '@pfkmeans/shared/stores/slots';
-import type { PartitionSource } from '@pfkmeans/shared/stores/store';
 import type { Logger } from 'pino';
 
 /** Pauses between reads, about 8 s in all. After that the master tries another worker. */

@@ -5,7 +5,7 @@ import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
 import { pileState, readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
-import { placedStore } from '@pfkmeans/shared/stores/placed-store';
+import { placedStore } from '@pfkmeans/shared/stores/partition-store';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { newId } from '@pfkmeans/shared/system/id';

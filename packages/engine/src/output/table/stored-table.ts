@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
-import type { PartitionStore } from '@pfkmeans/shared/stores/store';
+import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 
