@@ -2,7 +2,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Command } from 'commander';
 import { addMasterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
-import { datasetsText, datasetText, storageText } from '../output/datasets-text.js';
+import { datasetsText, datasetText, storageText } from '../output/records-text.js';
 import { printableJson, tell } from '../output/terminal.js';
 import { deleteEach, firstItems, type RecordFlags } from './records.js';
 

@@ -8,20 +8,20 @@ import { type Command, Option } from 'commander';
 import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
 import { memoryFlags } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
-import { inputOf, sourcesOf } from '../input/file-input.js';
 import { splitOptions } from '../input/split-options.js';
+import { inputOf, sourcesOf } from '../input/table-input.js';
 import {
   checkOutputs,
   filesAmong,
   filesOfImport,
+  formatOfOutputFlag,
   isStandardOutput,
   writeOutput,
+  writeTable,
 } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
-import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
-import { outputWidth, printableJson, tell } from '../output/terminal.js';
-import { wrapped } from '../output/wrapped.js';
+import { outputWidth, printableJson, tell, wrapped } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions, withoutBudget } from '../run/budget.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { underControl } from '../run/run-control.js';

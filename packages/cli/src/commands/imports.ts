@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { addMasterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
-import { importsText, importText } from '../output/imports-text.js';
+import { importsText, importText } from '../output/records-text.js';
 import { printableJson, tell } from '../output/terminal.js';
 import { deleteEach, firstItems, type RecordFlags } from './records.js';
 

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { type ClusterFlags, serverOf } from '../flags/cluster-flags.js';
-import { checkOutput } from '../output/output-file.js';
-import { formatOfOutputFlag, writeTable } from '../output/table-file.js';
+import { checkOutput, formatOfOutputFlag, writeTable } from '../output/output-file.js';
 
 export function addTableCommand(jobs: Command): void {
   jobs

@@ -2,7 +2,7 @@ import type { JobView } from '@pfkmeans/master/rest/views';
 import { type Command, Option } from 'commander';
 import { addMasterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
-import { jobsText, jobText } from '../output/jobs-text.js';
+import { jobsText, jobText } from '../output/records-text.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import type { JobQuery } from '../remote/jobs.js';
 import { addTableCommand } from './jobs-table.js';

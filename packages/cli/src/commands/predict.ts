@@ -3,7 +3,7 @@ import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api
 import type { Command } from 'commander';
 import { budgetFlag } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
-import { inputOf } from '../input/file-input.js';
+import { inputOf } from '../input/table-input.js';
 import { writeOutput } from '../output/output-file.js';
 import { tell } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions } from '../run/budget.js';

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
 import { memoryFlags } from '../flags/memory-flags.js';
 import { flagsOf } from '../flags/option-flags.js';
-import { inputOf, sourcesOf } from '../input/file-input.js';
+import { inputOf, sourcesOf } from '../input/table-input.js';
 import { profileText } from '../output/profile-text.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { readPem } from '../input/read-pem.js';
+import { readPem } from '../input/credentials.js';
 import { tell } from '../output/terminal.js';
 import type { Server } from '../remote/server.js';
 import { wholeNumber } from './server-flags.js';

@@ -3,8 +3,7 @@ import { createSecureContext } from 'node:tls';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
-import { readPem } from '../input/read-pem.js';
-import { cleanToken } from '../input/token.js';
+import { cleanToken, readPem } from '../input/credentials.js';
 import type { AccessFlags } from './server-flags.js';
 
 /** Node leaves these out of any list of authorities that a program makes itself. */

@@ -1,6 +1,8 @@
+/** Which table is meant, by a call of the library, the arguments of a command or the URLs of an import. */
 import { fileURLToPath } from 'node:url';
 import type { NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { nameOf, parseLocation } from '@pfkmeans/shared/objects/location';
 
 export type Path = string | URL;
 
@@ -59,4 +61,61 @@ export function inputOfTable(table: Table, width?: number, defaultWidth?: number
   const { values, columns } = (table ?? {}) as Matrix;
   if (isNumericArray(values)) return { kind: 'matrix', values, columns };
   throw new PfkError('malformed_input', 'Expected a path, a list of paths, a list of rows or a typed array.');
+}
+
+/** The table that a command's FILE arguments name; "-" is standard input. */
+export function inputOf(files: string[]): TableInput {
+  if (files.some(isSourceUrl)) {
+    throw new PfkError(
+      'file_not_found',
+      'A file:// or s3:// URL is read by the workers of a cluster: use "pfk fit URL --server MASTER --import". For a file on this machine, give its path.',
+    );
+  }
+  if (!files.includes('-')) return { kind: 'files', paths: files };
+  if (files.length > 1) {
+    throw new PfkError('invalid_option', 'Standard input ("-") cannot be read together with other files.');
+  }
+  return { kind: 'stream', name: 'standard input', stream: process.stdin };
+}
+
+/** The arguments of a command that was given --import. */
+export function sourcesOf(urls: string[], server: string | undefined): ImportInput {
+  if (server) return importOf(urls, '--import');
+  throw new PfkError('invalid_option', '--import needs --server: the workers of that master read the files.');
+}
+
+/** A table that the workers of a master are to read. */
+export interface ImportInput {
+  kind: 'import';
+  sources: string[];
+}
+
+/** A master gives one refusal for all reasons, so what the text alone shows is said here. */
+function requireForm(url: string, index: number, all: string[]): void {
+  const fault = parseLocation(url);
+  if (typeof fault !== 'string') return;
+  const which = all.length > 1 ? `Source ${index + 1}` : 'This source';
+  throw new PfkError('source_not_allowed', `${which} is not allowed. It ${fault}.`);
+}
+
+/** `option` is how the caller spells the request for an import. No URL is quoted, since it may hold a credential. */
+export function importOf(table: Table, option: string): ImportInput {
+  const items: unknown = isPath(table) ? [table] : table;
+  const sources = Array.isArray(items) && items.every(isPath) ? items.map(String) : [];
+  if (sources.length > 0 && sources.every(isSourceUrl)) {
+    sources.forEach(requireForm);
+    return { kind: 'import', sources };
+  }
+  throw new PfkError(
+    'invalid_option',
+    `${option} takes file:// or s3:// URLs that the workers can read, such as file:///data/sales.csv. Leave it out to upload a table from here.`,
+  );
+}
+
+/** Where the sources would be on this machine, which may see the same files as the workers. */
+export function pathsOfSources({ sources }: ImportInput): string[] {
+  return sources.flatMap((url) => {
+    const location = parseLocation(url);
+    return typeof location === 'string' || location.bucket !== undefined ? [] : [nameOf(location)];
+  });
 }

@@ -1,11 +1,11 @@
 import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { ImportInput } from '../input/sources.js';
-import { isPath, pathOf } from '../input/table-input.js';
-import type { TableBack } from '../run/fit-embedded.js';
-import { checkOutput, filesAmong, filesOfImport, writeFile } from './output-file.js';
-import { tableFormatOf } from './table-file.js';
+import { type ImportInput, isPath, pathOf } from '../input/table-input.js';
+import type { Fitted, TableBack } from '../run/fit-embedded.js';
+import type { Clustering } from '../run/library-types.js';
+import { checkOutput, filesAmong, filesOfImport, tableFormatOf, writeFile } from './output-file.js';
 
 export interface TableFile {
   format: TableFormat;
@@ -28,5 +28,16 @@ export async function tableFile(output: unknown, input?: TableInput | ImportInpu
       await writeFile(path, chunks);
       return warnings;
     },
+  };
+}
+
+/** What the library's `fit` resolves to, once the table is in its file if one was named. */
+export async function clusteringOf(fitted: Fitted, file?: TableFile): Promise<Clustering> {
+  const ofTable = file && fitted.table ? await file.save(await fitted.table()) : [];
+  return {
+    ...fitted.result,
+    warnings: [...fitted.result.warnings, ...ofTable],
+    ...(await gatherLabels(fitted.labels())),
+    model: await fitted.model(),
   };
 }

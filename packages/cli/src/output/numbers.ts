@@ -25,6 +25,11 @@ export function roundAlike(values: number[], digits = 4): string[] {
   return values.map((value) => fixed(value, Math.max(0, needed - 1 - top)));
 }
 
+/** Without the zeros that only say how it was rounded. */
+export const trimmed = (text: string): string => text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
+
+export const sixDigits = (value: number): number => Number(value.toPrecision(6));
+
 export function percent(share: number): string {
   if (share >= 0.9995 && share < 1) return '>99.9%';
   return share > 0 && share < 0.0005 ? '<0.1%' : `${(100 * share).toFixed(1)}%`;

@@ -11,12 +11,14 @@ import {
 } from 'node:fs';
 import { chmod, rename } from 'node:fs/promises';
 import { devNull } from 'node:os';
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, dirname, extname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
+import { TABLE_FORMATS, type TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type ImportInput, pathsOfSources } from '../input/sources.js';
-import { printable } from './terminal.js';
+import { type ImportInput, pathsOfSources } from '../input/table-input.js';
+import type { TableBack } from '../run/fit-embedded.js';
+import { printable, tell } from './terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;
 
@@ -141,4 +143,23 @@ export async function writeFile(
     discardDraft();
     for (const signal of signals) process.off(signal, discardAndDie);
   }
+}
+
+/** The format that a file's ending asks for. `option` is how the user gave the file. */
+export function tableFormatOf(path: string, option: string): TableFormat {
+  const format = TABLE_FORMATS.find((name) => `.${name}` === extname(path).toLowerCase());
+  if (format) return format;
+  const endings = TABLE_FORMATS.map((name) => `.${name}`).join(', ');
+  throw new PfkError(
+    'invalid_option',
+    `Invalid ${option}: the name ${JSON.stringify(path)} must end in one of ${endings}, which sets the format.`,
+  );
+}
+
+export const formatOfOutputFlag = (path: string): TableFormat =>
+  isStandardOutput(path) ? 'csv' : tableFormatOf(path, '--output');
+
+export async function writeTable(path: string, { warnings, chunks }: TableBack): Promise<void> {
+  for (const warning of warnings) tell(`warning: ${warning}`);
+  await writeOutput(path, chunks);
 }

@@ -1,7 +1,7 @@
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
-import { counted, fixed, percent, roundAlike } from './numbers.js';
-import { shortName } from './short-name.js';
-import { splitTable, type TextColumn, tableLines } from './text-table.js';
+import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
+import { shortName } from './terminal.js';
+import { splitTable, type TextColumn, tableLines, tableOf } from './text-table.js';
 
 // The table is for reading, so it stops at these. --json has them all.
 const MAX_COLUMNS = 200;
@@ -9,13 +9,9 @@ const MAX_CLASSES = 50;
 const MAX_FREQUENT = 3;
 const FREQUENT_WIDTH = 48;
 
-/** Without the zeros that only say how it was rounded. */
-const trimmed = (text: string): string => text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
-
 /** Minimum, maximum, mean and deviation. Each has four digits, or enough to show the deviation. */
 function figuresOf({ min, max, mean, deviation }: ColumnProfile): string[] {
-  if (min === undefined || max === undefined || mean === undefined || deviation === undefined)
-    return ['', '', '', ''];
+  if (min === undefined || max === undefined || mean === undefined || deviation === undefined) return [];
   const near = (value: number, spread: number) =>
     trimmed(roundAlike(spread < Math.abs(value) ? [value, value - Math.sign(value) * spread] : [value])[0]);
   const end = (value: number) => (Number.isSafeInteger(value) ? fixed(value) : near(value, deviation));
@@ -31,19 +27,19 @@ function frequentOf({ frequent }: ColumnProfile, rows: number): string {
 }
 
 function columnTable(columns: ColumnProfile[], rows: number, width: number): string[] {
-  const headings = ['column', 'type', 'in a fit', 'missing', 'distinct', 'min', 'max', 'mean', 'deviation'];
-  const lines = columns.map((column) => [
-    shortName(column.name),
-    column.type,
-    column.used ? 'yes' : `no: ${column.reason?.replace('-', ' ')}`,
-    fixed(column.missing),
-    (column.distinctExact ? '' : '~') + fixed(column.distinct),
-    ...figuresOf(column),
-    frequentOf(column, rows),
-  ]);
-  const table = [...headings, 'most frequent'].map(
-    (heading, i): TextColumn => [heading, ...lines.map((line) => line[i])],
-  );
+  const figures = columns.map(figuresOf);
+  const table = tableOf(columns, {
+    column: ({ name }) => shortName(name),
+    type: ({ type }) => type,
+    'in a fit': ({ used, reason }) => (used ? 'yes' : `no: ${reason?.replace('-', ' ')}`),
+    missing: ({ missing }) => fixed(missing),
+    distinct: ({ distinct, distinctExact }) => (distinctExact ? '' : '~') + fixed(distinct),
+    min: (_, i) => figures[i][0],
+    max: (_, i) => figures[i][1],
+    mean: (_, i) => figures[i][2],
+    deviation: (_, i) => figures[i][3],
+    'most frequent': (column) => frequentOf(column, rows),
+  });
   const isWords = ([heading]: TextColumn) => /^(column|type|in a fit|most frequent)$/.test(heading);
   return splitTable(table, width).flatMap((block) => ['', ...tableLines(block, isWords)]);
 }

@@ -1,26 +1,19 @@
+import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
-import { changesRows } from '@pfkmeans/shared/api/result-words';
+import type { FitResult, IgnoredColumn, PreparedColumn } from '@pfkmeans/shared/api/result';
 import {
-  agreementLines,
-  alternativeLines,
-  choiceOfK,
-  classLines,
-  clusterLines,
-  scoreLines,
-} from './evaluation-text.js';
-import { explanationLines } from './explanation-text.js';
-import { counted, duration, fixed, percent, roundAlike } from './numbers.js';
-import { preparationLines } from './preparation-text.js';
-import { listed, shortName } from './short-name.js';
-import { printable } from './terminal.js';
-import { splitTable, type TextColumn, tableLines, tableWidth } from './text-table.js';
-import { wrapped } from './wrapped.js';
+  changesRows,
+  describeLimits,
+  describeSizes,
+  flagsForK,
+  howToTurnOff,
+  LEARNT_METRIC,
+  STEPS,
+} from '@pfkmeans/shared/api/result-words';
+import { clusterText } from './cluster-text.js';
+import { counted, duration, fixed, roundAlike, sixDigits } from './numbers.js';
+import { listed, printable, shortName, wrapped } from './terminal.js';
 
-// A summary is for reading, so it stops at these. --json has no limits.
-const MAX_CLUSTERS = 50;
-const MAX_COLUMNS = 40;
-const MAX_TABLE_LINES = 150;
 const FACT_INDENT = 12;
 
 const REASONS: Record<IgnoredColumn['reason'], string> = {
@@ -35,37 +28,80 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
   weight: 'the weights',
 };
 
+const limit = (value: number): string => String(sixDigits(value));
+
+/** What was done to the columns, a step to a line. It is empty if nothing was, and nothing could have been. */
+function preparationLines({ preparation }: FitResult): string[] {
+  if (!preparation) return [];
+  const { scale, columns, learntMetric } = preparation;
+  if (!changesRows(preparation)) return scale === 'auto' ? ['The columns are used as they are.'] : [];
+  const line = (words: string, some: PreparedColumn[], clipped = false): string[] => {
+    const names = some.map(
+      (column) => shortName(column.name) + (clipped ? ` (${describeLimits(column, limit)})` : ''),
+    );
+    const all = !clipped && some.length > 1 && some.length === columns.length;
+    return some.length > 0
+      ? [`${words}: ${all ? `all ${counted(some.length, 'column')}` : listed(names)}`]
+      : [];
+  };
+  return [
+    ...Object.entries(STEPS).flatMap(([step, { done, why }]) =>
+      line(
+        `${done}, ${why}`,
+        columns.filter(({ steps }) => steps.some((taken) => taken === step)),
+        step === 'clip',
+      ),
+    ),
+    ...line(
+      'left as they are',
+      columns.filter(({ steps }) => steps.length === 0),
+    ),
+    ...(learntMetric ? [LEARNT_METRIC] : []),
+    howToTurnOff(preparation),
+  ];
+}
+
 function headline({ k, rows, columns }: FitResult): string {
   return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
 }
 
-/** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
-function centerTable(result: FitResult, width: number): string[] {
-  const centers = result.centers.slice(0, MAX_CLUSTERS);
-  const sizes = result.sizes.slice(0, MAX_CLUSTERS);
-  const leading: TextColumn[] = [
-    ['cluster', ...sizes.map((_, cluster) => String(cluster))],
-    ['rows', ...sizes.map((size) => fixed(size))],
-    ['share', ...sizes.map((size) => percent(size / result.rows))],
+/** How k was found, unless it was given. */
+function choiceOfK({ k, pfk, kSearch }: FitResult): string[] {
+  if (!kSearch) return pfk ? [`${fixed(pfk.k)}, by Pfk-means`] : [];
+  return [
+    `${fixed(k)}, by search, with ${kSearch.confidence} confidence`,
+    kSearch.reason,
+    ...(pfk ? [`Pfk-means alone gives ${fixed(pfk.k)}${pfk.capped ? ' or more' : ''}.`] : []),
   ];
-  const values = result.columns
-    .slice(0, MAX_COLUMNS)
-    .map((name, column) => [shortName(name), ...roundAlike(centers.map((center) => center[column]))]);
-  const table = [...leading, ...values];
-  const turned = table[0].map((_, row) => table.map((column) => column[row]));
-  const turn = tableWidth(table) > width && tableWidth(turned) <= width;
-  const maxBlocks = Math.ceil(MAX_TABLE_LINES / turned.length);
-  const blocks = turn ? [turned] : splitTable(table, width).slice(0, maxBlocks);
-  const shown = turn ? table.length : 1 + blocks.flat().length - blocks.length;
+}
 
-  const lines = blocks.flatMap((block) => ['', ...tableLines(block)]);
-  const hiddenClusters = result.k - centers.length;
-  const hiddenColumns = result.columns.length - Math.max(0, shown - leading.length);
-  const hidden = [
-    ...(hiddenClusters > 0 ? [counted(hiddenClusters, 'more cluster')] : []),
-    ...(hiddenColumns > 0 ? [counted(hiddenColumns, 'more column')] : []),
+function alternativeLines(result: FitResult): string[] {
+  const alternatives = result.kSearch?.alternatives ?? [];
+  if (alternatives.length === 0) return [];
+  return [
+    ...alternatives.map(
+      ({ k, reason, sizes }) => `${fixed(k)} (${describeSizes(sizes, (size) => fixed(size))}): ${reason}`,
+    ),
+    `To see one, run again with, for example, ${flagsForK(alternatives[0].k, result)}.`,
   ];
-  return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
+}
+
+function scoreLines(evaluation: Evaluation): string[] {
+  const { silhouette, silhouetteSampled, silhouetteRows, calinskiHarabasz, daviesBouldin } = evaluation;
+  const sample = silhouetteSampled ? `; a sample of ${counted(silhouetteRows, 'row')}` : '';
+  return [
+    silhouette !== null && `silhouette ${fixed(silhouette, 3)} (1 is best${sample})`,
+    calinskiHarabasz !== null && `Calinski-Harabasz ${roundAlike([calinskiHarabasz])[0]} (higher is better)`,
+    daviesBouldin !== null && `Davies-Bouldin ${fixed(daviesBouldin, 3)} (0 is best)`,
+  ].filter((line) => line !== false);
+}
+
+function agreementLines({ ari, nmi = 0, purity = 0, unlabelledRows = 0 }: Evaluation): string[] {
+  if (ari === undefined) return [];
+  return [
+    `ARI ${fixed(ari, 3)}, NMI ${fixed(nmi, 3)}, purity ${fixed(purity, 3)} (1 is best)`,
+    ...(unlabelledRows > 0 ? [`not counting ${counted(unlabelledRows, 'row')} with no label`] : []),
+  ];
 }
 
 function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): string[] {
@@ -107,11 +143,5 @@ export function summary(
   const factLines = facts.flatMap(([label, lines]) =>
     lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
   );
-  const tables = [
-    ...explanationLines(result, MAX_CLUSTERS, width),
-    ...centerTable(result, width),
-    ...clusterLines(evaluation, MAX_CLUSTERS, width),
-    ...classLines(evaluation),
-  ];
-  return [headline(result), ...tables, '', ...factLines, ''].join('\n');
+  return [headline(result), ...clusterText(result, width), '', ...factLines, ''].join('\n');
 }

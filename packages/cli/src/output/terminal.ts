@@ -1,5 +1,11 @@
+import { fixed } from './numbers.js';
+
 /** Characters that move the cursor, start an escape sequence or reverse the direction of a line. */
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+/** For text that goes to a file or a pipe. */
+const DEFAULT_WIDTH = 120;
+const MAX_NAME_LENGTH = 32;
+const MAX_NAMES = 10;
 
 /** The text on one line, with nothing in it that a terminal would obey. */
 export function printable(text: string): string {
@@ -11,9 +17,6 @@ export function printableJson(value: unknown): string {
   return printable(JSON.stringify(value));
 }
 
-/** For text that goes to a file or a pipe. */
-const DEFAULT_WIDTH = 120;
-
 export function outputWidth(): number {
   return process.stdout.columns || DEFAULT_WIDTH;
 }
@@ -21,4 +24,30 @@ export function outputWidth(): number {
 /** One line on standard error. Messages quote the user's data, so they are made printable. */
 export function tell(message: string): void {
   process.stderr.write(`pfk: ${printable(message)}\n`);
+}
+
+/** Long names tend to differ at either end, so the middle goes. */
+export function shortName(name: string): string {
+  const letters = [...printable(name)];
+  if (letters.length > MAX_NAME_LENGTH) {
+    letters.splice(MAX_NAME_LENGTH / 2, letters.length - MAX_NAME_LENGTH + 1, '…');
+  }
+  return letters.join('');
+}
+
+/** The first few names, and a count of the others. */
+export function listed(names: string[]): string {
+  const more = names.length > MAX_NAMES ? ` and ${fixed(names.length - MAX_NAMES)} more` : '';
+  return names.slice(0, MAX_NAMES).join(', ') + more;
+}
+
+/** Breaks a line between words. */
+export function wrapped(line: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of line.split(' ')) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(word);
+  }
+  return lines;
 }

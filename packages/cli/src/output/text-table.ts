@@ -1,9 +1,21 @@
+import { printable } from './terminal.js';
+
 const GAP = '  ';
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\p{Emoji_Presentation}]/gu;
 const INVISIBLE = /[\p{Mn}\p{Cf}]/gu;
 
 /** A heading and the cells under it. */
 export type TextColumn = string[];
+
+/** By heading, how an item's cell is made. */
+export type Cells<Item> = Record<string, (item: Item, index: number) => string | number | null | undefined>;
+
+/** A table with a line for each item. Cells quote users' text, so they are made printable. */
+export const tableOf = <Item>(items: Item[], cells: Cells<Item>): TextColumn[] =>
+  Object.entries(cells).map(([heading, cell]) => [
+    heading,
+    ...items.map((item, index) => printable(String(cell(item, index) ?? ''))),
+  ]);
 
 /** Terminal cells: East Asian letters and emoji take two, accents none. */
 function displayWidth(text: string): number {

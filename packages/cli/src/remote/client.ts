@@ -11,12 +11,10 @@ import {
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import * as z from 'zod';
-import { importOf } from '../input/sources.js';
+import { cleanToken } from '../input/credentials.js';
 import { splitOptions } from '../input/split-options.js';
-import { inputOfTable, type Path, type Table } from '../input/table-input.js';
-import { cleanToken } from '../input/token.js';
-import { clusteringOf } from '../output/clustering.js';
-import { tableFile } from '../output/library-output.js';
+import { importOf, inputOfTable, type Path, type Table } from '../input/table-input.js';
+import { clusteringOf, tableFile } from '../output/library-output.js';
 import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,

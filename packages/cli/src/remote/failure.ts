@@ -3,7 +3,7 @@ import { type IncomingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { PeerCertificate } from 'node:tls';
 import type { Problem } from '@pfkmeans/master/rest/contract/problem';
 import { type ErrorCode, errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
-import { listed } from '../output/short-name.js';
+import { listed } from '../output/terminal.js';
 import type { Connection } from './connection.js';
 import type { ProxyServer } from './proxy.js';
 import { hostOf, originOf, type Server, seconds } from './server.js';

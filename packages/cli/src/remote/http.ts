@@ -3,7 +3,7 @@ import { json } from 'node:stream/consumers';
 import { StringDecoder } from 'node:string_decoder';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { cleanToken } from '../input/token.js';
+import { cleanToken } from '../input/credentials.js';
 import { exchange, LONG_QUIET_MS, type Request } from './exchange.js';
 import { type Answer, refusalOf, TransientError } from './failure.js';
 import { basicLogin, originOf, type Server, seconds, urlOf } from './server.js';

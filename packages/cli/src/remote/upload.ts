@@ -3,7 +3,7 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { DatasetView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import type { ImportInput } from '../input/sources.js';
+import type { ImportInput } from '../input/table-input.js';
 import { type RunControl, underControl } from '../run/run-control.js';
 import { getDataset } from './datasets.js';
 import { TransientError } from './failure.js';

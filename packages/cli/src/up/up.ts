@@ -22,9 +22,8 @@ import { accessOf } from '../flags/server-access.js';
 import type { ServerFlags } from '../flags/server-flags.js';
 import { tell } from '../output/terminal.js';
 import { claimDataDir, defaultDataDir } from './data-dir.js';
-import { findRedis, startRedis } from './own-redis.js';
 import { plainLog } from './plain-log.js';
-import { keepWorker, shareThreads } from './workers.js';
+import { findRedis, keepWorker, shareThreads, startRedis } from './servers.js';
 
 /** Closing can hang on a Redis that has stopped answering. */
 const CLOSE_MS = 5000;

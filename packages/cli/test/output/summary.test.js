@@ -1,5 +1,5 @@
+import { fit } from 'pfkmeans';
 import t from 'tap';
-import { fitRows } from '../../../../test/support/fit-rows.js';
 import { roundAlike } from '../../dist/output/numbers.js';
 import { summary } from '../../dist/output/summary.js';
 
@@ -66,7 +66,7 @@ t.test('the evaluation in words', async (t) => {
     { x: 0, y: 0, kind: 'right' },
   ];
   const options = { k: 2, label: 'kind', scale: 'none', distance: 'cosine' };
-  const result = await fitRows(rows, options);
+  const result = await fit(rows, options);
   const text = summary(result, options, 80);
   t.match(text, /^0 .* x -0\.8, y \+0\.8$|^0 .* y \+0\.8, x -0\.8$/m);
   t.match(text, /^up\\u001b\[2J +2 +0 +100\.0%$/m);
@@ -85,7 +85,7 @@ t.test('the evaluation in words', async (t) => {
 });
 
 t.test('the preparation and the alternatives in words', async (t) => {
-  const result = await fitRows([[1], [2], [9]], { k: 2 });
+  const result = await fit([[1], [2], [9]], { k: 2 });
   const columns = [
     { name: 'age\x1b[2J', steps: ['clip', 'scale'], high: 91.5 },
     { name: 'spend', steps: ['log', 'scale'], logShift: 0 },
@@ -110,4 +110,46 @@ t.test('rounding keeps different values apart', async (t) => {
   t.strictSame(roundAlike([1e9, 1e9 + 1]), ['1,000,000,000.00', '1,000,000,001.00']);
   t.strictSame(roundAlike([1.5e-9, -3e-9]), ['1.500e-9', '-3.000e-9']);
   t.strictSame(roundAlike([1.7e308, -1.7e308]), ['1.700e+308', '-1.700e+308']);
+});
+
+const CLEAR = '\x1b[2J';
+const number = { kind: 'number', median: 0, overallMedian: 0, mean: 0.4, overallMean: 0.125 };
+const clusters = [
+  {
+    name: `high ${CLEAR}`,
+    size: 30,
+    typicalRows: [{ row: 4, name: 'Korea, South' }, { row: 5, name: CLEAR }, { row: 6 }],
+    differences: [
+      { kind: 'category', column: 'plan', category: CLEAR, share: 0.999, overallShare: 0.3 },
+      { ...number, column: 'left', direction: 'high' },
+      { ...number, column: 'age', direction: 'low', median: 20, overallMedian: 41.5 },
+    ],
+  },
+  { name: 'near the average', size: 70, typicalRows: [{ row: 0, name: '007' }], differences: [] },
+];
+const otherColumns = {
+  columns: ['plan', 'left', 'age', CLEAR],
+  alike: [CLEAR],
+  omittedColumns: 0,
+  rows: 90,
+  sampled: true,
+};
+
+t.test('each cluster in words, with nothing that a terminal would obey', async (t) => {
+  const result = await fit([[1], [2], [9]], { k: 2 });
+  const described = result.evaluation.clusters.map((cluster, i) => ({ ...cluster, ...clusters[i] }));
+  const evaluation = { ...result.evaluation, clusters: described, otherColumns, nameColumn: 'id' };
+  const lines = summary({ ...result, rows: 100, evaluation }, {}, 80).split('\n');
+  t.strictSame(lines.slice(1, lines.indexOf('', 2)), [
+    '',
+    'Cluster 0: high \\u001b[2J (30 rows, 30.0%)',
+    '    typical: Korea, South; \\u001b[2J; row 6',
+    '    plan: \\u001b[2J >99% (all rows 30%)',
+    '    left: higher, mean 0.4 (all rows 0.125)',
+    '    age: lower, median 20 (all rows 41.5)',
+    'Cluster 1: near the average (70 rows, 70.0%)',
+    '    typical: id 007',
+    'No cluster stands out in \\u001b[2J (not clustered).',
+    'Figures for columns that were not clustered are from a sample of 90 rows.',
+  ]);
 });

@@ -1,6 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 
+/** The token as it goes into a header. One from a file often ends in a line break. No message quotes it. */
+export function cleanToken(given: unknown): string | undefined {
+  if (given === undefined) return undefined;
+  if (typeof given === 'string' && /^[!-~]*$/.test(given.trim())) return given.trim() || undefined;
+  throw new PfkError('invalid_option', 'Invalid token: expected printable ASCII characters and no space.');
+}
+
 export function readPem(flag: string, path: string): Buffer {
   // The path is not quoted, since a key may have been given in its place.
   let pem: Buffer;
