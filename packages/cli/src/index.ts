@@ -22,7 +22,6 @@ import { profileEmbedded } from './run/profile-embedded.js';
 import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
-export type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 export type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
@@ -46,6 +45,7 @@ export type {
   Progress,
   Timings,
 } from '@pfkmeans/shared/api/result';
+export type { StorageSpace } from '@pfkmeans/shared/api/views';
 export type { Matrix, Table } from './input/table-input.js';
 export type {
   ConnectOptions,

@@ -1,4 +1,4 @@
-import type { JobView } from '@pfkmeans/master/rest/views';
+import type { JobView } from '@pfkmeans/shared/api/views';
 import { type Command, Option } from 'commander';
 import { addMasterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';

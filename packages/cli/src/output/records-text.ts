@@ -1,7 +1,12 @@
 /** A master's data sets, imports and jobs on a terminal. */
 
-import type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
-import type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
+import type {
+  DatasetView,
+  ImportView,
+  JobSummaryView,
+  JobView,
+  StorageSpace,
+} from '@pfkmeans/shared/api/views';
 import { byteSize, counted, fixed, percent, sixDigits } from './numbers.js';
 import { summary } from './summary.js';
 import { printable, shortName } from './terminal.js';

@@ -1,6 +1,4 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
-import type { StorageSpace } from '@pfkmeans/master/jobs/catalog';
-import type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import {
   parseOptions,
@@ -10,6 +8,13 @@ import {
   readOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
+import type {
+  DatasetView,
+  ImportView,
+  JobSummaryView,
+  JobView,
+  StorageSpace,
+} from '@pfkmeans/shared/api/views';
 import * as z from 'zod';
 import { cleanToken } from '../input/credentials.js';
 import { splitOptions } from '../input/split-options.js';

@@ -1,6 +1,6 @@
-import type { Page, StorageSpace } from '@pfkmeans/master/jobs/catalog';
-import type { DatasetView } from '@pfkmeans/master/rest/views';
+import type { Page } from '@pfkmeans/master/jobs/catalog';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { DatasetView, StorageSpace } from '@pfkmeans/shared/api/views';
 import { LONG_QUIET_MS } from './exchange.js';
 import { retryDelete, retryJson } from './http.js';
 import { pathOf, queryOf, type Server } from './server.js';

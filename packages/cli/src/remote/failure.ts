@@ -1,8 +1,8 @@
 /** What a connection that fails, or an answer other than a 2xx, means to the caller. */
 import { type IncomingHttpHeaders, STATUS_CODES } from 'node:http';
 import type { PeerCertificate } from 'node:tls';
-import type { Problem } from '@pfkmeans/master/rest/contract/problem';
 import { type ErrorCode, errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
+import type { Problem } from '@pfkmeans/shared/api/views';
 import { listed } from '../output/terminal.js';
 import type { Connection } from './connection.js';
 import type { ProxyServer } from './proxy.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Page } from '@pfkmeans/master/jobs/catalog';
-import type { ImportView } from '@pfkmeans/master/rest/views';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { ImportView } from '@pfkmeans/shared/api/views';
 import type { RunControl } from '../run/run-control.js';
 import type { PageQuery } from './datasets.js';
 import { LONG_QUIET_MS } from './exchange.js';

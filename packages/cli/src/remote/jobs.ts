@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Page } from '@pfkmeans/master/jobs/catalog';
-import type { JobSummaryView, JobView } from '@pfkmeans/master/rest/views';
 import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { JobSummaryView, JobView } from '@pfkmeans/shared/api/views';
 import { createParser } from 'eventsource-parser';
 import type { RunControl } from '../run/run-control.js';
 import type { PageQuery } from './datasets.js';

@@ -3,7 +3,6 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
-import type { JobView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type {
   FitOptions,
@@ -13,6 +12,7 @@ import type {
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { ReportData } from '@pfkmeans/shared/api/report';
+import type { JobView } from '@pfkmeans/shared/api/views';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import type { Prediction } from '../run/library-types.js';
 import type { RunControl } from '../run/run-control.js';

@@ -1,8 +1,8 @@
 /** Gets a table onto the master: by an upload, again if need be, or by an import. */
 import type { TableInput } from '@pfkmeans/ingest/source/input';
-import type { DatasetView } from '@pfkmeans/master/rest/views';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import type { DatasetView } from '@pfkmeans/shared/api/views';
 import type { ImportInput } from '../input/table-input.js';
 import { type RunControl, underControl } from '../run/run-control.js';
 import { getDataset } from './datasets.js';
