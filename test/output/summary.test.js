@@ -1,7 +1,7 @@
 import { fit } from 'pfkmeans';
 import t from 'tap';
-import { roundAlike } from '../../dist/output/numbers.js';
-import { summary } from '../../dist/output/summary.js';
+import { roundAlike } from '../../packages/cli/dist/output/numbers.js';
+import { summary } from '../../packages/cli/dist/output/summary.js';
 
 const list = (length, item) => Array.from({ length }, (_, i) => item(i));
 
