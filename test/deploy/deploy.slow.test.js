@@ -14,10 +14,10 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import { Redis } from 'ioredis';
 import t from 'tap';
 import { parse } from 'yaml';
-import { joinAddress } from '../../packages/shared/dist/system/listen-address.js';
 import { makeCertificate } from '../support/certificates.js';
 import { needsCommands } from '../support/commands.js';
 import { needsIPv6, startContainer } from '../support/containers.js';

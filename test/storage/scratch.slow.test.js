@@ -5,7 +5,6 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { gaussianTable } from '../../bench/overlapping.js';
 import { answerOf, blobs } from '../support/fit-rows.js';
@@ -103,7 +102,7 @@ t.test(
     async function midway() {
       const child = spawnPfk(args, { env: { TMPDIR: scratch.path } });
       child.stdin.on('error', () => {}).write(text);
-      while (openFilesIn(scratch.path, child.pid).length === 0) await sleep(10);
+      await until(() => openFilesIn(scratch.path, child.pid).length > 0, 'a scratch file');
       // Some file systems give a new file a name for an instant.
       await until(() => scratch.entries().length === 0, 'a file with no name');
       return child;

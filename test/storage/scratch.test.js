@@ -5,9 +5,9 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { connect, fit, predict, profile } from 'pfkmeans';
 import t from 'tap';
-import { batchesFor, cutBatches } from '../../packages/worker/dist/runner/batches.js';
 import { answerOf, blobs } from '../support/fit-rows.js';
 import { scratchFolder } from '../support/folders.js';
+import { until } from '../support/process.js';
 import { NO_PROC, openFilesIn } from '../support/scratch.js';
 
 t.setTimeout(600_000);
@@ -97,7 +97,7 @@ t.test(
       controller.abort(new Error('enough'));
     };
     await t.rejects(fit(tall, { ...options, ...tight, signal: controller.signal, onProgress }), /enough/);
-    while (openFilesIn(folder.path).length > 0) await new Promise((resolve) => setTimeout(resolve, 5));
+    await until(() => openFilesIn(folder.path).length === 0, 'the files to be closed');
     t.strictSame(folder.entries(), []);
   },
 );
@@ -122,14 +122,4 @@ t.test('bad settings are refused before any work', async (t) => {
   const remote = connect(`http://127.0.0.1:${master.address().port}`);
   for (const call of [remote.fit, remote.profile, (...rest) => remote.predict('id', ...rest)])
     await t.rejects(call(tall, { memoryMb: 200 }), { code: 'invalid_option', message: /--cache-mb/ });
-});
-
-t.test('batches end with partitions, and a task that names rows takes only theirs', async (t) => {
-  const batches = cutBatches(Float64Array.of(40, 40, 40, 250), [{ start: 0, end: 370 }], 100);
-  t.strictSame(batches.starts, [0, 80, 120, 204, 288]);
-  const startsFor = (kind, args) => batchesFor({ kind, args }, batches).map(([{ start }]) => start);
-  t.strictSame(startsFor('fetch', { ids: Float64Array.of(369, 80, 119) }), [80, 288]);
-  t.strictSame(startsFor('fetch', { ids: new Float64Array() }), [0]);
-  t.strictSame(startsFor('labels', { rows: { start: 79, end: 120 } }), [0, 80]);
-  t.strictSame(startsFor('range', {}), batches.starts);
 });

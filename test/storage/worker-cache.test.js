@@ -1,11 +1,12 @@
 // A worker's memory, and how jobs share the worker.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import t from 'tap';
 import { openSpace } from '../../packages/engine/dist/space/space.js';
 import { makeSpans, wholeView } from '../../packages/engine/dist/space/view.js';
+import { batchesFor, cutBatches } from '../../packages/worker/dist/runner/batches.js';
 import { RightOfWay } from '../../packages/worker/dist/runner/right-of-way.js';
 import { patientStore } from '../../packages/worker/dist/server/patient-store.js';
 import { blobs } from '../support/fit-rows.js';
@@ -51,7 +52,7 @@ t.test('three jobs at once on data larger than the cache keep its budget and the
   const watched = {
     async get(...key) {
       const bytes = await store.get(...key);
-      await sleep(0);
+      await setImmediate();
       peak = Math.max(peak, runner.stats().bytes + bytes.length);
       return bytes;
     },
@@ -101,4 +102,14 @@ t.test('a read that fails is tried again, and a missing partition is looked for 
   t.equal(await patient.get('rows', 0), await store.get('rows', 0));
   await t.rejects(patient.get('gone', 0), { code: 'missing_partition' });
   t.equal(reads, 5);
+});
+
+t.test('batches end with partitions, and a task that names rows takes only theirs', async (t) => {
+  const batches = cutBatches(Float64Array.of(40, 40, 40, 250), [{ start: 0, end: 370 }], 100);
+  t.strictSame(batches.starts, [0, 80, 120, 204, 288]);
+  const startsFor = (kind, args) => batchesFor({ kind, args }, batches).map(([{ start }]) => start);
+  t.strictSame(startsFor('fetch', { ids: Float64Array.of(369, 80, 119) }), [80, 288]);
+  t.strictSame(startsFor('fetch', { ids: new Float64Array() }), [0]);
+  t.strictSame(startsFor('labels', { rows: { start: 79, end: 120 } }), [0, 80]);
+  t.strictSame(startsFor('range', {}), batches.starts);
 });

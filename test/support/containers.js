@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync } from 'node:fs';
 import { connect } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { dirname, join } from 'node:path';
-import { joinAddress } from '../../packages/shared/dist/system/listen-address.js';
+import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import { supervise, until } from './process.js';
 import { freePort } from './redis.js';
 import { obtainRedis } from './redis-binary.js';

@@ -1,10 +1,10 @@
 import { getEventListeners, once } from 'node:events';
 import { setImmediate as turn } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { Peer } from '@pfkmeans/shared/calls/peer';
 import fc from 'fast-check';
 import t from 'tap';
-import { PfkError } from '../../dist/api/errors.js';
-import { Peer } from '../../dist/calls/peer.js';
 
 /** Two ends whose messages are copied and delayed, as between processes. */
 function line(operations) {

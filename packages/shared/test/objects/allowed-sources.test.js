@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { findFiles } from '@pfkmeans/ingest/source/files';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import { parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
 import t from 'tap';
-import { findFiles } from '../../../ingest/dist/source/files.js';
 import { collect, failure, NOT_PARTS, PARTS, sourceLaws } from './laws.js';
 
 const base = mkdtempSync(join(tmpdir(), 'pfk-sources-'));
