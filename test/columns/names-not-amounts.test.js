@@ -40,11 +40,11 @@ t.test('names are left out, and the result says why', async (t) => {
       'postcodes',
     ],
     ['zip', (i) => 98101 + (i % 4), 'postcodes'],
-    ['tel,mobile,fax,Phone Number,phone2,contact_no', between(2e9, 4e9), 'phone numbers'],
+    ['tel,telephone,mobile,cell,fax,Phone Number,phone2,contact_no', between(2e9, 4e9), 'phone numbers'],
     ['phone', (i) => (i % 20 ? 5550000 + below(9999) : 0), 'phone numbers'],
-    ['SKU,EAN,isbn13,FIPS,store_code,storecode,area_code,Kundennummer', between(1000, 90000), 'codes'],
+    ['SKU,EAN,UPC,isbn13,FIPS,store_code,storecode,area_code,Kundennummer', between(1000, 90000), 'codes'],
     [
-      'store_id,customerId,id_cliente,created_by_id,ProductKey,account_number,Order No.',
+      'store_id,customerId,id_cliente,created_by_id,ProductKey,account_number,Order No.,order_nr',
       between(1, 40),
       'codes',
     ],
@@ -102,6 +102,12 @@ t.test('years and a few codes stay, with one note for all', async (t) => {
     'Clustered as amounts, but "year" looks like years; "Channel", "plan_id", "key" look like category codes. ' +
       'Exclude a column if it should not shape the clusters.',
   ]);
+});
+
+t.test('a few numbers that repeat under the name of a category get a note', async (t) => {
+  await eachColumn([['Region,state,type,category,gender,sex', between(1, 3)]], (name, result) =>
+    t.match([namesOf(result).length, notesOf(result)], [0, [/^Clustered.*category codes/]], name),
+  );
 });
 
 t.test('the user has the last word', async (t) => {

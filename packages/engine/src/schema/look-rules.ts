@@ -113,7 +113,7 @@ function isRanking(values: Bounds & Survey): boolean {
 const always = (): boolean => true;
 
 /** The first rule that a column meets decides. */
-const RULES: Rule[] = [
+export const RULES: Rule[] = [
   {
     look: 'years',
     hints: ['year'],
