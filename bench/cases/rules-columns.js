@@ -117,14 +117,10 @@ async function changesOf(tables, ways) {
  */
 const KEPT_WHOLE = ['words: things', 'words: quantity', 'words: aggregate'];
 
-/** The words of the names that the manual, or the test of what it says, gives as examples. */
+/** The words of the names in this test, which has the examples that the manual of any release has given. */
 function promisedWords() {
-  const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), 'utf8');
-  const examples = [
-    ...read('docs/guide/columns.md').match(/`[^`\n]+`/g),
-    ...read('test/columns/names-not-amounts.test.js').match(/^\s+\[?'[^'\n]+'|\[\['[^'\n]+'/gm),
-  ];
-  return new Set(examples.flatMap(wordsOfName));
+  const test = readFileSync(new URL('../../test/columns/names-not-amounts.test.js', import.meta.url), 'utf8');
+  return new Set(test.match(/(?<=^\s+\[?|\[\[)'[^'\n]+'/gm).flatMap(wordsOfName));
 }
 
 const listed = (names) =>
@@ -149,7 +145,7 @@ export async function run() {
   }
   printTable([['turned off', 'changes the columns of', 'changes only what is said of'], ...lines]);
   console.log(`  These change nothing:\n${idle.join('\n')}`);
-  console.log('  The manual describes every rule, so none can go for changing little here.');
+  console.log('  Every rule has been promised in the manual, so none can go for changing little here.');
   const figure = `words that serve fewer than two tables and are not promised: ${surplus.join(', ') || 'none'}`;
   return verdict(figure, 'none', surplus.length === 0);
 }

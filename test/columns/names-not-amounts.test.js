@@ -104,9 +104,13 @@ t.test('years and a few codes stay, with one note for all', async (t) => {
   ]);
 });
 
-t.test('a few numbers that repeat under the name of a category get a note', async (t) => {
-  await eachColumn([['Region,state,type,category,gender,sex', between(1, 3)]], (name, result) =>
-    t.match([namesOf(result).length, notesOf(result)], [0, [/^Clustered.*category codes/]], name),
+t.test('the names of categories and years get a note', async (t) => {
+  const kinds = [
+    ['Channel,Region,state,type,category,gender,sex,key', between(1, 3), 'category codes'],
+    ['year,yr_built,vintage', between(1700, 1800), 'years'],
+  ];
+  await eachColumn(kinds, (name, result, look) =>
+    t.match([namesOf(result).length, notesOf(result)], [0, [new RegExp(`^Clustered.*like ${look}`)]], name),
   );
 });
 
