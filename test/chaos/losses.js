@@ -1,5 +1,4 @@
 // What the loss of one process costs its jobs: the longest time for which the progress of any stands still.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { verdict } from '../../bench/measure.js';
 import { until } from '../support/process.js';
 import { client } from './client.js';
@@ -64,7 +63,13 @@ export async function losses(cluster) {
       );
       await mend();
       // Until every master counts on the mended node again.
-      await sleep(4000);
+      for (const master of cluster.masters) {
+        const own = client({ ...cluster, masters: [master] });
+        await until(async () => {
+          const { items } = await own.json('GET', '/v1/workers');
+          return items.filter(({ connected }) => connected).length === cluster.workers.length;
+        });
+      }
     }
   }
   return met.every(Boolean);

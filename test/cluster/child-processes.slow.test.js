@@ -3,8 +3,9 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { decodeRecord } from '@pfkmeans/shared/redis/record';
 import t from 'tap';
-import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { childrenOf, killChildren, processes } from '../support/children.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { blobs } from '../support/fit-rows.js';
@@ -17,6 +18,8 @@ t.setTimeout(600_000);
 
 const folder = mkdtempSync(join(tmpdir(), 'pfk-children-'));
 t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+/** The API does not show a job's attempts. */
+const recordOf = async (client, id) => decodeRecord(await client.hgetall(keys.job(id)), 1, id);
 const SEARCH = 'search';
 const JOB_PROCESS = /child\.js job/;
 
@@ -121,13 +124,13 @@ await t.test('a job whose process is killed again and again fails with the cause
 
 await t.test('suspects run one at a time, and only the one that loses its masters fails', async (t) => {
   const redis = await startRedis(t);
-  const catalog = redisCatalog(redisClient(t, redis));
+  const client = redisClient(t, redis);
   let master = await startMaster(t, redis, SHORT_LEASE);
   const dataset = await master.api.upload(slowTable({ rows: 100 }));
   const ids = await Promise.all([2, 3].map(async (k) => (await master.api.submit(dataset.id, { k })).id));
   const jobsWhen = (test) =>
     until(async () => {
-      const jobs = await Promise.all(ids.map((id) => catalog.jobs.get(id)));
+      const jobs = await Promise.all(ids.map((id) => recordOf(client, id)));
       return jobs.every(test) && jobs;
     });
   let jobs = await jobsWhen(({ state }) => state === 'running');
@@ -154,7 +157,7 @@ await t.test('suspects run one at a time, and only the one that loses its master
 
 await t.test('masters that only freeze are not held against a job', async (t) => {
   const redis = await startRedis(t);
-  const catalog = redisCatalog(redisClient(t, redis));
+  const client = redisClient(t, redis);
   let master = await startMaster(t, redis, SHORT_LEASE);
   const { id } = await master.api.submit((await master.api.upload(slowTable({ rows: 100 }))).id, { k: 2 });
   await master.line(/Started a job/);
@@ -168,7 +171,7 @@ await t.test('masters that only freeze are not held against a job', async (t) =>
     await frozen.line(/Stopped a job that was cancelled or taken over/);
     await frozen.stop();
   }
-  t.has(await catalog.jobs.get(id), { state: 'running', runs: 6, alone: true });
+  t.has(await recordOf(client, id), { state: 'running', runs: 6, alone: true });
   await startWorker(t, redis);
   t.equal((await master.api.finished(id)).state, 'succeeded');
 });

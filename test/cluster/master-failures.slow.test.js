@@ -1,15 +1,12 @@
 import { request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
+import { unpackValue } from '@pfkmeans/shared/numeric/pack-value';
 import { keys } from '@pfkmeans/shared/redis/keys';
-import { newId } from '@pfkmeans/shared/system/id';
 import t from 'tap';
-import { decodeState } from '../../packages/master/dist/jobs/checkpoints.js';
-import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { answerOf, frozenIn, PHASES, SHORT_LEASE, slowTable } from '../support/mid-job.js';
 import { until } from '../support/process.js';
-import { DURABLE, redisClient, startRedis } from '../support/redis.js';
+import { DURABLE, openLane, redisClient, startRedis } from '../support/redis.js';
 
 t.setTimeout(600_000);
 
@@ -39,7 +36,9 @@ for (const phase of Object.keys(PHASES)) {
     t.strictSame((await resumed(master, id)).checkpoints, Object.keys(stored).sort());
     t.equal(await client.exists(keys.checkpoint(id)), 0, 'the checkpoint goes when the job ends');
     if (phase !== 'Lloyd') return;
-    const times = decodeState(stored['lloyd/0']).state.steps.map(({ ms }) => ms);
+    const state = stored['lloyd/0'];
+    const jsonEnd = 16 + state.readUInt32LE(12);
+    const times = unpackValue(state.subarray(16, jsonEnd), state.subarray(jsonEnd)).steps.map(({ ms }) => ms);
     const steps = (await master.api.finished(id)).result.history.filter((step) => step.phase === 'lloyd');
     t.strictSame(
       steps.slice(0, times.length).map(({ ms }) => ms),
@@ -82,24 +81,23 @@ await t.test('Redis is killed, and started again after the lease has run out', a
   t.strictSame(await client.zrange(keys.jobs, 0, -1), before, 'no job is lost');
 });
 
-await t.test('a master is killed in an upload, in a deletion and in a submission', async (t) => {
+await t.test('a master is killed in an upload and in a submission', async (t) => {
   const partitions = async () => (await client.keys('pfk:partition:*')).sort();
   const before = await partitions();
-  const doomed = await master.api.upload('a,b\n1,2\n3,4\n');
+  worker.signal('SIGSTOP');
+  const job = await master.api.submit(dataset.id, OPTIONS['stage 1']);
   const upload = request(`${master.url}/v1/datasets`, { method: 'POST' }).on('error', () => {});
   t.teardown(() => upload.destroy());
   const block = '0.1234567,1,2,3.7654321\n'.repeat(20_000);
   await until(async () => {
     await new Promise((resolve) => upload.write(block, resolve));
-    return (await partitions()).length > before.length + 1;
+    return (await partitions()).length > before.length;
   });
   await master.stop('SIGKILL');
-  // The first halves of a deletion and a submission, which no signal can be aimed between.
-  const catalog = redisCatalog(client);
-  await catalog.datasets.remove({ id: doomed.id, partitionRows: [] });
-  const options = parseOptions(fitOptionsSchema, OPTIONS['stage 1']);
-  const job = { id: newId(), datasetId: dataset.id, state: 'queued', attempt: 0, labelBatches: 0 };
-  await catalog.jobs.add(job, 10, { options: Buffer.from(JSON.stringify(options)) });
+  // As if it had died between storing the job and queueing it, where no signal can be aimed.
+  // stored/stored-formats.slow.test.js has a deletion that was left half done.
+  for (const lane of ['small', 'fit']) await openLane(t, client, lane).obliterate({ force: true });
+  worker.signal('SIGCONT');
 
   master = await newMaster();
   t.strictSame(await answerOf(master.api, job.id), undisturbed['stage 1']);
@@ -127,7 +125,7 @@ await t.test('a small job passes large ones in the queue, and deleting all frees
   const small = await api.submit(dataset.id, { k: 2 });
   await api.jobWhen(large[3].id, ({ state }) => state === 'running');
   t.match(await api.jobWhen(small.id, ({ state }) => state !== 'queued'), { state: 'running' });
-  t.match(await redisCatalog(client).jobs.counts(), { running: 5, queued: 6 });
+  t.match(await api.get('/metrics'), /^(?=.*jobs\{state="running"\} 5\n)(?=.*jobs\{state="queued"\} 6\n)/s);
   t.equal((await api.send('DELETE', `/v1/datasets/${dataset.id}`)).status, 409);
 
   for (const { id } of [small, ...large.reverse()]) await api.send('POST', `/v1/jobs/${id}/cancel`);

@@ -1,23 +1,16 @@
 // Which master gets a job, and what a master does when it has lost a lease or Redis refuses it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { keys } from '@pfkmeans/shared/redis/keys';
-import { Queue } from 'bullmq';
 import t from 'tap';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { SHORT_LEASE, slowTable } from '../support/mid-job.js';
 import { until } from '../support/process.js';
-import { redisClient, startRedis } from '../support/redis.js';
+import { openLane, redisClient, startRedis } from '../support/redis.js';
 
 t.setTimeout(300_000);
 
 const started = ({ lines }) =>
   lines.filter((line) => line.includes('Started a job')).map((line) => JSON.parse(line).jobId);
-
-function openLane(t, connection, name) {
-  const lane = new Queue(name, { connection, prefix: keys.queuePrefix }).on('error', () => {});
-  t.teardown(() => lane.close());
-  return lane;
-}
 
 // With no worker, a job that has started stays under way.
 await t.test('the jobs behind one that waits for memory are left for other masters', async (t) => {

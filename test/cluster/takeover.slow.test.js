@@ -1,12 +1,11 @@
 // What a master does while another's leases are running out.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import t from 'tap';
 import { childrenOf } from '../support/children.js';
 import { startMaster } from '../support/cluster.js';
 import { slowTable } from '../support/mid-job.js';
 import { until } from '../support/process.js';
-import { redisClient, startRedis } from '../support/redis.js';
+import { openLane, redisClient, startRedis } from '../support/redis.js';
 
 t.setTimeout(120_000);
 
@@ -24,7 +23,10 @@ await t.test('processes are ready before the jobs of a silent master are taken o
   for (let job = 0; job < JOBS; job++) await first.api.submit(dataset.id, { k: 2 });
   await until(() => started(first) === JOBS);
   const second = await startMaster(t, redis, LEASE);
-  await sleep(1500);
+  // Three signs of life from the first master span longer than the second waits for one.
+  const lane = openLane(t, client, 'small');
+  const signs = new Set();
+  await until(async () => signs.add((await lane.getActive())[0].progress).size > 3);
   t.equal(jobProcesses(second).length, 1, 'only the usual spare, while the leases are renewed');
 
   await first.stop('SIGKILL');
@@ -35,6 +37,5 @@ await t.test('processes are ready before the jobs of a silent master are taken o
 
   await client.del(locks);
   await until(() => started(second) === JOBS);
-  await sleep(500);
   t.strictSame(jobProcesses(second), ready, 'and the jobs run in those');
 });

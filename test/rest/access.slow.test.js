@@ -7,7 +7,7 @@ import { json } from 'node:stream/consumers';
 import { fastify } from 'fastify';
 import { connect } from 'pfkmeans';
 import t from 'tap';
-import { limitRate } from '../../packages/master/dist/rest/rate-limit.js';
+import { limitRate } from '../../packages/master/dist/rest/guard.js';
 import { startMaster } from '../support/cluster.js';
 import { pfk, spawnPfk } from '../support/pfk.js';
 import { supervise } from '../support/process.js';

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { agreeTable } from '@pfkmeans/ingest/import/agree-table';
 import { keys } from '@pfkmeans/shared/redis/keys';
+import { decodeRecord } from '@pfkmeans/shared/redis/record';
 import t from 'tap';
 import { Journal } from '../../packages/master/dist/imports/journal.js';
-import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js';
 import { startMaster, startWorker } from '../support/cluster.js';
 import { importEnd } from '../support/imports.js';
 import { SHORT_LEASE } from '../support/mid-job.js';
@@ -24,7 +24,11 @@ for (const name of ['imports-1']) {
     const client = redisClient(t, redis);
     await loadKeys(client, fixture.keys);
 
-    const { journal: slots, datasetId } = await redisCatalog(client).imports.get(interrupted);
+    const { journal: slots, datasetId } = decodeRecord(
+      await client.hgetall(keys.import(interrupted)),
+      1,
+      name,
+    );
     const journal = new Journal({
       count: slots.length,
       get: (index) => client.getBuffer(keys.partition(datasetId, slots[index])),

@@ -4,6 +4,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { keys } from '@pfkmeans/shared/redis/keys';
+import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { supervise, until } from './process.js';
 import { obtainRedis } from './redis-binary.js';
@@ -95,4 +97,11 @@ export async function addReplica(t, cluster, primary, args = []) {
   for (const node of cluster.nodes)
     await until(async () => (await node.client.cluster('SLOTS')).flat(2).includes(server.port));
   return { ...server, client };
+}
+
+/** One of the masters' queues, through BullMQ: `small`, `fit` or `import`. */
+export function openLane(t, connection, name) {
+  const lane = new Queue(name, { connection, prefix: keys.queuePrefix }).on('error', () => {});
+  t.teardown(() => lane.close());
+  return lane;
 }

@@ -1,11 +1,11 @@
 // What a master does from time to time: it mends what a lost master left half done, and applies `--keep-days`.
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { repeat } from '@pfkmeans/shared/processes/repeat';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import { cleanUpImports, deleteImport } from './imports/imports.js';
 import { isFinished, type Page, type PageQuery, type RunRecord } from './jobs/catalog.js';
 import { deleteDataset } from './jobs/datasets.js';
 import { deleteJob } from './jobs/jobs.js';
-import { repeat } from './jobs/repeat.js';
 import { requeue } from './jobs/runs.js';
 import type { Service } from './jobs/service.js';
 

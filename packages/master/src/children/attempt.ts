@@ -3,11 +3,11 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Peer } from '@pfkmeans/shared/calls/peer';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import type { Claim, Grant } from '@pfkmeans/shared/processes/memory-budget';
+import { repeat } from '@pfkmeans/shared/processes/repeat';
 import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import { inMb } from '@pfkmeans/shared/system/memory';
 import type { Logger } from 'pino';
 import type { Lease, RunCatalog, RunChanges, RunRecord } from '../jobs/catalog.js';
-import { repeat } from '../jobs/repeat.js';
 import { WORDS } from '../jobs/runs.js';
 import type { Master } from './children.js';
 import type { JobOperations } from './operations.js';
@@ -78,7 +78,7 @@ export class Attempt<Run extends RunRecord, Changes extends RunChanges> {
       return this.write(changes);
     };
     // Progress is not worth a run. Storage that stays broken shows when the outcome is written.
-    const stopReporting = repeat(REPORT_MS, report, () => {});
+    const stopReporting = repeat(REPORT_MS, report);
     return this.#supervise(work).finally(stopReporting);
   }
 

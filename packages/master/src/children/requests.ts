@@ -27,11 +27,10 @@ import { labelsOfJob, modelOfJob } from '../jobs/jobs.js';
 import type { Storage } from '../jobs/service.js';
 import { reportOfJob } from '../jobs/stored-report.js';
 import { tableOfJob } from '../jobs/stored-table.js';
-import { addJob, type Room } from '../jobs/submit.js';
+import { addJob, type OptionLimits, optionsWithin, type Room } from '../jobs/submit.js';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';
 import { type JsonLimits, parseBody } from './json-body.js';
-import { type OptionLimits, optionsWithin } from './limits.js';
 import type { RemoteLog } from './remote.js';
 import { alignedStorage, openRemoteLog } from './remote.js';
 

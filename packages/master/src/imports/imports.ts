@@ -4,9 +4,16 @@ import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import { partitionsOf } from '@pfkmeans/shared/stores/slots';
 import { newId } from '@pfkmeans/shared/system/id';
 import { type ImportRecord, isFinished } from '../jobs/catalog.js';
-import { cancelRun, deleteRun, enqueue, holderOfKey, keyBeingFreed, queueFull } from '../jobs/runs.js';
+import {
+  cancelRun,
+  deleteRun,
+  digest,
+  enqueue,
+  holderOfKey,
+  keyBeingFreed,
+  queueFull,
+} from '../jobs/runs.js';
 import type { Service } from '../jobs/service.js';
-import { digest } from '../jobs/submit.js';
 import { isAway } from '../scheduler/retry.js';
 
 export interface ImportRequest {

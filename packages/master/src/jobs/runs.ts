@@ -1,4 +1,5 @@
 // What can be done to a job and to an import alike, short of running it.
+import { createHash } from 'node:crypto';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { isId } from '@pfkmeans/shared/system/id';
 import { isFinished, type Kind, noSuch, type RunCatalog, type RunRecord } from './catalog.js';
@@ -18,6 +19,13 @@ export async function findRun<Run extends RunRecord>(
   id: string,
 ): Promise<Run> {
   return (isId(id) && (await catalog.get(id))) || noSuch(catalog.kind, id);
+}
+
+/** Of the code units, so that no two texts share a digest by way of their encoding. */
+export function digest(...texts: Iterable<string>[]): string {
+  const hash = createHash('sha256');
+  for (const chunks of texts) for (const chunk of chunks) hash.update(chunk, 'utf16le');
+  return hash.digest('hex');
 }
 
 /** The one that was submitted under this key. Rejects if that was by a request for which `isSame` does not hold. */

@@ -78,7 +78,7 @@ const schema = z.object({
   ),
 });
 
-export function readGarbageFile(path: string): Pile[] {
+function readGarbageFile(path: string): Pile[] {
   try {
     return schema.parse(JSON.parse(readFileSync(path, 'utf8'))).piles;
   } catch (error) {

@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { repeat } from '@pfkmeans/shared/processes/repeat';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { explainRefusal, isOutage, refusalOf } from '@pfkmeans/shared/redis/refusal';
 import { type Job, Queue, WaitingError, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import type { Kind, Lease, RunQueue, RunRecord } from '../jobs/catalog.js';
-import { repeat } from '../jobs/repeat.js';
 import { WORDS } from '../jobs/runs.js';
 
 /** A BullMQ queue for each lane, and how many of its entries one master runs at once, if they fit its memory. */
@@ -192,11 +192,7 @@ export class BullQueue implements RunQueue {
     const id = entry.data.jobId;
     // A signal of its own, so that nothing of the run stays tied to one that lasts as long as the master.
     const lease = new AbortController();
-    const stopSigns = repeat(
-      this.leaseMs / 4,
-      () => entry.updateProgress(Date.now()),
-      () => {},
-    );
+    const stopSigns = repeat(this.leaseMs / 4, () => entry.updateProgress(Date.now()));
     const runOnce = async () => {
       try {
         this.#stop.signal.throwIfAborted();

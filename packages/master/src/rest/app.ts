@@ -5,21 +5,16 @@ import { acceptAnyBodyType } from './body-type.js';
 import { sendProblem } from './contract/problem.js';
 import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
-import { drainOnClose } from './drain.js';
 import { eventRoutes } from './events.js';
-import { guardRoutes, PUBLIC } from './guard.js';
+import { guardRoutes, limitRate, PUBLIC } from './guard.js';
 import { importRoutes } from './imports.js';
 import { jobRoutes } from './jobs.js';
-import { collectMetrics } from './metrics.js';
-import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
 import { timeOutQuietBodies } from './quiet-body.js';
-import { limitRate } from './rate-limit.js';
-import { readinessRoute, requireReady } from './readiness.js';
-import { reportRoutes } from './reports.js';
+import { drainOnClose, readinessRoute, requireReady } from './readiness.js';
+import { resultRoutes } from './results.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
-import { tableRoutes } from './tables.js';
-import { workerRoutes } from './workers.js';
+import { collectMetrics, statusRoutes } from './status.js';
 
 /** The REST API over a service. It does not listen yet. Closing it drains it. */
 export function createApp(service: Master, settings: ApiSettings = {}): FastifyInstance {
@@ -65,15 +60,7 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
     await limitRate(api, limits.maxRequestsPerSecond);
     requireReady(api, service, draining);
     eventRoutes(api, service, draining);
-    for (const routes of [
-      datasetRoutes,
-      importRoutes,
-      jobRoutes,
-      modelRoutes,
-      reportRoutes,
-      tableRoutes,
-      workerRoutes,
-    ])
+    for (const routes of [datasetRoutes, importRoutes, jobRoutes, resultRoutes, statusRoutes])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

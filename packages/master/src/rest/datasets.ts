@@ -5,10 +5,15 @@ import { profileStored } from '../children/profile-stored.js';
 import { remote, remoteStorage } from '../children/remote.js';
 import { createDataset, deleteDataset, findDataset } from '../jobs/datasets.js';
 import { asBuffer, inPieces } from '../jobs/documents.js';
-import { untilClientLeaves } from './client-leaves.js';
-import { pageQuerySchema, parseQuery, rowsQuerySchema, uploadQuerySchema } from './contract/query.js';
-import { JSON_TYPE, sendChunks } from './send-chunks.js';
-import { acceptUploads, withUpload } from './upload.js';
+import { acceptUploads, withUpload } from './body.js';
+import {
+  type ById,
+  pageQuerySchema,
+  parseQuery,
+  rowsQuerySchema,
+  uploadQuerySchema,
+} from './contract/query.js';
+import { JSON_TYPE, sendChunks, untilClientLeaves } from './reply.js';
 import { datasetJson } from './views.js';
 
 export async function datasetRoutes(app: FastifyInstance, service: Master): Promise<void> {
@@ -32,12 +37,6 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
       .send(datasetJson(dataset));
   });
 
-  app.get('/v1/storage', async () => {
-    const { store, stores } = service;
-    const [space, storeTrouble] = await Promise.all([service.space(), store && stores.trouble(store)]);
-    return { ...space, storeTrouble };
-  });
-
   app.get('/v1/datasets', async (request, reply) => {
     const { items, nextCursor } = await service.datasets.list(parseQuery(pageQuerySchema, request.query));
     const listed = items.map((dataset, i) => (i === 0 ? '' : ',') + datasetJson(dataset));
@@ -45,24 +44,24 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
     return sendChunks(reply, inPieces(['{"items":[', ...listed, end]));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {
+  app.get<ById>('/v1/datasets/:id', async (request, reply) => {
     const dataset = await findDataset(service, request.params.id);
     return reply.type(JSON_TYPE).send(datasetJson(dataset));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/datasets/:id/profile', async (request, reply) => {
+  app.get<ById>('/v1/datasets/:id/profile', async (request, reply) => {
     const options = parseQuery(profileOptionsSchema, request.query);
     const json = await profileStored(service, request.params.id, options, untilClientLeaves(reply));
     return reply.type(JSON_TYPE).send(asBuffer(json));
   });
 
-  app.get<{ Params: { id: string } }>('/v1/datasets/:id/rows', async (request, reply) => {
+  app.get<ById>('/v1/datasets/:id/rows', async (request, reply) => {
     const { limit } = parseQuery(rowsQuerySchema, request.query);
     const order = { storage: remoteStorage(service), id: request.params.id, limit };
     return sendChunks(reply, await service.children.ask('firstRows', order, untilClientLeaves(reply)));
   });
 
-  app.delete<{ Params: { id: string } }>('/v1/datasets/:id', async (request, reply) => {
+  app.delete<ById>('/v1/datasets/:id', async (request, reply) => {
     await deleteDataset(service, request.params.id);
     return reply.code(204).send();
   });

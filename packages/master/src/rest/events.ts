@@ -4,6 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { isFinished, type JobRecord } from '../jobs/catalog.js';
 import { findRun } from '../jobs/runs.js';
 import type { Service } from '../jobs/service.js';
+import type { ById } from './contract/query.js';
 import { jobSummaryView } from './views.js';
 
 const FIRST_LOOK_MS = 10;
@@ -47,7 +48,7 @@ async function follow(service: Service, first: JobRecord, stream: PassThrough, d
 }
 
 export function eventRoutes(app: FastifyInstance, service: Service, draining: AbortSignal): void {
-  app.get<{ Params: { id: string } }>(
+  app.get<ById>(
     '/v1/jobs/:id/events',
     { exposeHeadRoute: false, config: { outlastsOutage: true } },
     async (request, reply) => {

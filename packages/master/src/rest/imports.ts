@@ -4,17 +4,14 @@ import type { Master } from '../children/children.js';
 import { parseBody } from '../children/json-body.js';
 import { addImport, cancelImport, deleteImport } from '../imports/imports.js';
 import { findRun } from '../jobs/runs.js';
-import { idempotencyKeyOf } from './contract/idempotency-key.js';
-import { importRequestSchema } from './contract/import-request.js';
-import { pageQuerySchema, parseQuery } from './contract/query.js';
-import { acceptJson, withJsonBody } from './json-request.js';
+import { acceptJson, withJsonBody } from './body.js';
+import { idempotencyKeyOf } from './contract/headers.js';
+import { type ById, importRequestSchema, pageQuerySchema, parseQuery } from './contract/query.js';
 import { importView } from './views.js';
 
 /** Small enough to parse on the event loop. */
 const BODY = { maxBytes: 2 ** 20, remedy: 'Name folders or prefixes in place of their files.' };
 const JSON_LIMITS = { values: 2 ** 16, containers: 2 ** 8 };
-
-type ById = { Params: { id: string } };
 
 export async function importRoutes(app: FastifyInstance, service: Master): Promise<void> {
   app.removeAllContentTypeParsers();

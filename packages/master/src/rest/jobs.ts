@@ -1,17 +1,41 @@
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
 import { remote, remoteStorage } from '../children/remote.js';
-import { type JobRecord, noSuch } from '../jobs/catalog.js';
+import {
+  type JobCatalog,
+  type JobRecord,
+  type JobState,
+  noSuch,
+  type Page,
+  type PageQuery,
+} from '../jobs/catalog.js';
 import { deleteJob } from '../jobs/jobs.js';
 import { cancelRun, enqueue, findRun } from '../jobs/runs.js';
-import { untilClientLeaves } from './client-leaves.js';
-import { idempotencyKeyOf } from './contract/idempotency-key.js';
-import { jobsQuerySchema, parseQuery } from './contract/query.js';
-import { listJobs } from './job-list.js';
-import { acceptJson, withJsonBody } from './json-request.js';
-import { sendChunks } from './send-chunks.js';
+import { acceptJson, withJsonBody } from './body.js';
+import { idempotencyKeyOf } from './contract/headers.js';
+import { type ById, jobsQuerySchema, parseQuery } from './contract/query.js';
+import { sendChunks, untilClientLeaves } from './reply.js';
 import type { Limits } from './settings.js';
 import { jobSummaryView } from './views.js';
+
+const SCAN_ITEMS = 500;
+
+/** A full page of the jobs that match, however far apart they lie. */
+async function listJobs(
+  jobs: JobCatalog,
+  { datasetId, state, limit, cursor }: PageQuery & { datasetId?: string; state?: JobState },
+): Promise<Page<JobRecord>> {
+  if (!datasetId && !state) return jobs.list({ limit, cursor });
+  const matches = (job: JobRecord) =>
+    (!datasetId || job.datasetId === datasetId) && (!state || job.state === state);
+  const found: JobRecord[] = [];
+  do {
+    const page = await jobs.list({ limit: SCAN_ITEMS, cursor });
+    found.push(...page.items.filter(matches));
+    cursor = page.nextCursor;
+  } while (cursor && found.length <= limit);
+  return { items: found.slice(0, limit), nextCursor: found.length > limit ? found[limit - 1].id : undefined };
+}
 
 /** A submission has a list or object for each centre, and few others. This many are allowed whatever `--max-k` is. */
 const LEAST_CONTAINERS = 2 ** 17;
@@ -62,22 +86,16 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
     return { ...page, items: page.items.map((job) => jobSummaryView(job, service)) };
   });
 
-  app.get<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) =>
+  app.get<ById>('/v1/jobs/:id', async (request, reply) =>
     sendChunks(reply, jobJson(await findRun(service.jobs, request.params.id), service)),
   );
 
-  app.post<{ Params: { id: string } }>('/v1/jobs/:id/cancel', async (request, reply) =>
+  app.post<ById>('/v1/jobs/:id/cancel', async (request, reply) =>
     sendChunks(reply, jobJson(await cancelRun(service, service.jobs, request.params.id), service)),
   );
 
-  app.delete<{ Params: { id: string } }>('/v1/jobs/:id', async (request, reply) => {
+  app.delete<ById>('/v1/jobs/:id', async (request, reply) => {
     await deleteJob(service, request.params.id);
     return reply.code(204).send();
-  });
-
-  app.get<{ Params: { id: string } }>('/v1/jobs/:id/labels', async (request, reply) => {
-    const order = { storage: remoteStorage(service), id: request.params.id };
-    const chunks = await service.children.ask('labels', order, untilClientLeaves(reply));
-    return sendChunks(reply, chunks, { 'content-type': 'text/csv; charset=utf-8' });
   });
 }

@@ -18,12 +18,3 @@ export async function connectRedis(
   link.once('end', () => group.close());
   return link;
 }
-
-/** Removes keys 0 to `count - 1`, with a command for each, since they may lie on different shards. */
-export async function unlinkEach(
-  redis: RedisConnection,
-  count: number,
-  keyOf: (index: number) => string,
-): Promise<void> {
-  await Promise.all(Array.from({ length: count }, (_, index) => redis.unlink(keyOf(index))));
-}

@@ -1,5 +1,5 @@
 import type { Pile, SlotStore } from '../stores/slots.js';
-import { type RedisConnection, unlinkEach } from './connection.js';
+import type { RedisConnection } from './connection.js';
 import { keys } from './keys.js';
 import { explainRefusal } from './refusal.js';
 
@@ -27,12 +27,13 @@ export class RedisStore implements SlotStore {
     return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
   }
 
-  remove(pile: Pile, slots: number[]): Promise<void> {
-    return unlinkEach(this.#redis, slots.length, (i) => keyOf(pile, slots[i])).catch(explainRefusal);
+  /** With a command for each, since they may lie on different shards. */
+  async remove(pile: Pile, slots: number[]): Promise<void> {
+    await Promise.all(slots.map((slot) => this.#redis.unlink(keyOf(pile, slot)))).catch(explainRefusal);
   }
 
   removeAll(pile: Pile, count: number): Promise<void> {
-    return unlinkEach(this.#redis, count, (slot) => keyOf(pile, slot)).catch(explainRefusal);
+    return this.remove(pile, [...Array(count).keys()]);
   }
 
   /** A primary that was just demoted still answers GET. GETEX counts as a write, so only a primary does. */

@@ -1,3 +1,4 @@
+import { repeat } from '@pfkmeans/shared/processes/repeat';
 import type { RedisLinks } from '@pfkmeans/shared/redis/links';
 import {
   announceWorker,
@@ -14,7 +15,7 @@ export class Presence {
   readonly #links: RedisLinks;
   readonly #log: Logger;
   #describe?: () => WorkerInfo;
-  #heartbeat?: NodeJS.Timeout;
+  #stopBeating?: () => void;
   #answeredAt = Number.NEGATIVE_INFINITY;
   #refused = false;
 
@@ -35,14 +36,8 @@ export class Presence {
   async begin(describe: () => WorkerInfo): Promise<void> {
     this.#describe = describe;
     await this.beat();
-    let beating = false;
     // One at a time, so that beats do not pile up behind a Redis that is slow to answer.
-    this.#heartbeat = setInterval(async () => {
-      if (beating) return;
-      beating = true;
-      await this.beat();
-      beating = false;
-    }, HEARTBEAT_MS);
+    this.#stopBeating = repeat(HEARTBEAT_MS, () => this.beat());
   }
 
   async beat(): Promise<void> {
@@ -60,7 +55,7 @@ export class Presence {
 
   /** Does not wait for Redis: an announcement that it cannot remove expires. */
   end(): void {
-    clearInterval(this.#heartbeat);
+    this.#stopBeating?.();
     const id = this.#describe?.().id;
     this.#describe = undefined;
     if (id) withdrawWorker(this.#links.control, id).catch(() => {});

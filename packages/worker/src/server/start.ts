@@ -1,5 +1,6 @@
 import { hostname, networkInterfaces } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
+import { repeat } from '@pfkmeans/shared/processes/repeat';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
@@ -168,15 +169,9 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       metrics = await serveMetrics(place, gaugesOf(runner, server, cacheBytes, disk), server.serving);
       opened.push(metrics.close);
     }
-    let sweeping = false;
-    const sweeper = setInterval(async () => {
-      if (presence.stalled || sweeping) return;
-      sweeping = true;
-      // What fails here is tried again at the next sweep.
-      await forgetDeleted(runner, links.control, disk).catch(() => {});
-      sweeping = false;
-    }, SWEEP_MS);
-    opened.push(() => clearInterval(sweeper));
+    const sweep = async () => presence.stalled || forgetDeleted(runner, links.control, disk);
+    // What fails here is tried again at the next sweep.
+    opened.push(repeat(SWEEP_MS, sweep));
 
     const address = settings.advertise ?? joinAddress(reachableHost(host), server.port);
     const facts = { address, threads: runner.threads, kernel: runner.kernel };

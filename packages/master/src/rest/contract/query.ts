@@ -4,6 +4,9 @@ import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
 
+/** A route with `:id` in its path. */
+export type ById = { Params: { id: string } };
+
 /** What a piece of text may stand for, in the order in which that is tried. */
 function readings(text: unknown): unknown[] {
   if (text === 'true' || text === 'false') return [text, text === 'true'];
@@ -48,3 +51,16 @@ export const tableQuerySchema = z.strictObject({
 export const reportQuerySchema = z.strictObject({
   format: z.enum(['html', 'json']).default('html').describe('the page, or the data that it shows'),
 });
+
+export const importRequestSchema = z.strictObject(
+  {
+    sources: z
+      .array(z.string().min(1).max(4096))
+      .min(1)
+      .max(1000)
+      .describe('file:// or s3:// URLs of files, folders or prefixes, in the order of their rows'),
+    options: readOptionsSchema.optional(),
+    name: uploadQuerySchema.shape.name.describe('of the data set (default: that of the first source)'),
+  },
+  { error: 'expected a JSON object with sources' },
+);

@@ -7,7 +7,7 @@ import * as report from '@pfkmeans/shared/api/report';
 import * as result from '@pfkmeans/shared/api/result';
 import * as views from '@pfkmeans/shared/api/views';
 import * as z from 'zod';
-import { importRequestSchema } from '../contract/import-request.js';
+import { importRequestSchema } from '../contract/query.js';
 
 const rows = z.array(z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())]));
 const listOf = (item: z.ZodType) => z.object({ items: z.array(item), nextCursor: z.string().optional() });

@@ -1,8 +1,8 @@
-/** Runs `step` now and `everyMs` after each end of it, until the function returned is called. */
+/** Runs `step` now and `everyMs` after each end of it, until the function returned is called. Its errors go to `report`. */
 export function repeat(
   everyMs: number,
   step: () => Promise<unknown>,
-  report: (error: Error) => void,
+  report: (error: Error) => void = () => {},
 ): () => void {
   let timer: NodeJS.Timeout | undefined;
   let stopped = false;

@@ -1,8 +1,18 @@
 import { Readable } from 'node:stream';
+import { PfkError } from '@pfkmeans/shared/api/errors';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import type { FastifyReply } from 'fastify';
 import { requestsLost } from '../children/children.js';
 import { asBuffer } from '../jobs/documents.js';
+
+/** It aborts at the end of the answer too. */
+export function untilClientLeaves(reply: FastifyReply): AbortSignal {
+  const controller = new AbortController();
+  const leave = () => controller.abort(new PfkError('cancelled', 'The client has gone.'));
+  if (reply.raw.closed) leave();
+  else reply.raw.once('close', leave);
+  return controller.signal;
+}
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 /** An answer up to this size is sent whole, with its length. */

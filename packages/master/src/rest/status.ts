@@ -2,6 +2,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Service } from '../jobs/service.js';
+import { pageQuerySchema, parseQuery } from './contract/query.js';
+
+export async function statusRoutes(app: FastifyInstance, service: Service): Promise<void> {
+  app.get('/v1/storage', async () => {
+    const { store, stores } = service;
+    const [space, storeTrouble] = await Promise.all([service.space(), store && stores.trouble(store)]);
+    return { ...space, storeTrouble };
+  });
+
+  app.get('/v1/workers', async (request) => {
+    const { limit, cursor } = parseQuery(pageQuerySchema, request.query);
+    const rest = (await service.workers.list()).reverse().filter(({ id }) => !cursor || id < cursor);
+    return { items: rest.slice(0, limit), nextCursor: rest.length > limit ? rest[limit - 1].id : undefined };
+  });
+}
 
 /** A scrape matters most when Redis is in trouble, so it does not wait long for it. */
 const STORE_MS = 2000;

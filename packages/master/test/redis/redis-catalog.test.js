@@ -189,7 +189,7 @@ t.test('a large checkpoint goes in pieces, which the next one replaces', async (
     t.equal((await pieces()).length, 2);
   }
   await redis.hdel(keys.checkpoint(id), (await pieces())[0]);
-  t.strictSame((await openedCheckpoints(id)).names(), [], 'one that lacks a piece is not used');
+  t.equal((await openedCheckpoints(id)).saved('lloyd/0'), undefined, 'one that lacks a piece is not used');
   run.save('lloyd/0', { small: 1 });
   await run.write();
   t.strictSame(await pieces(), []);

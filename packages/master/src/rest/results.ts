@@ -1,0 +1,98 @@
+// The routes for what a job that succeeded has made.
+
+import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Master } from '../children/children.js';
+import { remoteStorage } from '../children/remote.js';
+import { modelOfJob, succeededJob } from '../jobs/jobs.js';
+import { acceptJson, acceptUploads, hasJsonBody, withJsonBody, withUpload } from './body.js';
+import { attachment, warningsHeader } from './contract/headers.js';
+import {
+  type ById,
+  parseQuery,
+  predictQuerySchema,
+  reportQuerySchema,
+  tableQuerySchema,
+} from './contract/query.js';
+import { JSON_TYPE, sendChunks, untilClientLeaves } from './reply.js';
+import type { Limits } from './settings.js';
+
+/** Readies a request that parses a job's result or model, in the request process. `wanted` is for a message. */
+async function aboutJob(service: Master, id: string, wanted: string, reply: FastifyReply) {
+  const signal = untilClientLeaves(reply);
+  const { documentBytes = 0 } = await succeededJob(service, id, wanted);
+  // Neither is over two thirds of the whole.
+  await service.children.roomFor((2 / 3) * documentBytes, signal);
+  return { about: { storage: remoteStorage(service), id }, signal };
+}
+
+/** JSON rows are held whole. More can be sent as a file. */
+const MAX_JSON_BYTES = 16 * 2 ** 20;
+/** As many as rows of one digit would have. */
+const JSON_LIMITS = { values: MAX_JSON_BYTES / 2, containers: MAX_JSON_BYTES / 4 };
+
+export async function resultRoutes(app: FastifyInstance, service: Master, limits: Limits): Promise<void> {
+  await acceptUploads(app);
+  acceptJson(app);
+
+  app.get<ById>('/v1/jobs/:id/model', async (request, reply) =>
+    sendChunks(reply, await modelOfJob(service, request.params.id)),
+  );
+
+  app.post<ById>('/v1/jobs/:id/predict', async (request, reply) => {
+    const { output, ...options } = parseQuery(predictQuerySchema, request.query);
+    const { about, signal } = await aboutJob(service, request.params.id, 'model', reply);
+    const { ask } = service.children;
+    if (hasJsonBody(request)) {
+      const limit = {
+        maxBytes: Math.min(MAX_JSON_BYTES, limits.maxJsonBytes),
+        remedy:
+          limits.maxJsonBytes < MAX_JSON_BYTES
+            ? "See the master's --max-json-mb."
+            : 'Send the rows as a file.',
+      };
+      const json = await withJsonBody(request, limit, (body) =>
+        ask('predictRows', { ...about, options, body, jsonLimits: JSON_LIMITS }, signal),
+      );
+      return sendChunks(reply, json);
+    }
+    const { bytes, chunks, result } = await withUpload(
+      request,
+      { maxBytes: service.maxUploadBytes },
+      ({ input }) => ask('predictFile', { ...about, input, options, whole: output === 'rows' }, signal),
+    );
+    return sendChunks(reply, chunks, {
+      'content-type': 'text/csv; charset=utf-8',
+      'content-length': bytes,
+      'pfk-skipped-rows': result.skippedRows,
+      'pfk-warnings': warningsHeader(result.warnings),
+    });
+  });
+
+  app.get<ById>('/v1/jobs/:id/table', async (request, reply) => {
+    const { format } = parseQuery(tableQuerySchema, request.query);
+    const { about, signal } = await aboutJob(service, request.params.id, 'table', reply);
+    const { name, warnings, chunks } = await service.children.ask('table', { ...about, format }, signal);
+    const type = MEDIA_TYPES[format];
+    return sendChunks(reply, chunks, {
+      'content-type': type.startsWith('text/') ? `${type}; charset=utf-8` : type,
+      'content-disposition': attachment(name, `-clusters.${format}`),
+      'pfk-warnings': warningsHeader(warnings),
+    });
+  });
+
+  app.get<ById>('/v1/jobs/:id/labels', async (request, reply) => {
+    const order = { storage: remoteStorage(service), id: request.params.id };
+    const chunks = await service.children.ask('labels', order, untilClientLeaves(reply));
+    return sendChunks(reply, chunks, { 'content-type': 'text/csv; charset=utf-8' });
+  });
+
+  app.get<ById>('/v1/jobs/:id/report', async (request, reply) => {
+    const { format } = parseQuery(reportQuerySchema, request.query);
+    const order = { storage: remoteStorage(service), id: request.params.id, format };
+    const chunks = await service.children.ask('report', order, untilClientLeaves(reply));
+    return sendChunks(reply, chunks, {
+      'content-type': format === 'json' ? JSON_TYPE : 'text/html; charset=utf-8',
+    });
+  });
+}
