@@ -1,6 +1,6 @@
 // The process in which a worker runs a step, or a unit of an import.
 import { runStep } from '@pfkmeans/engine/fit/steps';
-import { serveParent } from '@pfkmeans/shared/processes/serve-parent';
+import { serveParent } from '@pfkmeans/shared/processes/child';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import type { WorkerChildOperations } from '@pfkmeans/worker/server/work-children';
 

@@ -1,9 +1,8 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Peer } from '@pfkmeans/shared/calls/peer';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
-import { ChildPool } from '@pfkmeans/shared/processes/child-pool';
+import { ChildPool, SharedChild } from '@pfkmeans/shared/processes/child-pool';
 import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
-import { SharedChild } from '@pfkmeans/shared/processes/shared-child';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
 import { LIGHT_BYTES } from '../jobs/job-size.js';

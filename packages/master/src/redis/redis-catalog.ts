@@ -32,13 +32,11 @@ import {
 import { asBuffer } from '../jobs/documents.js';
 import { uploadSwept } from '../jobs/garbage.js';
 import { garbageKeys } from './redis-garbage.js';
-import { runScript, type Script, type ScriptArgs, type ScriptKeys } from './scripts.js';
+import { type Links, runScript, type Variables } from './scripts.js';
 
 /** A job has the lowest version that can express it, so that older releases read what they can. */
 const JOB_VERSIONS = { plain: 1, pieces: 2, store: 3 };
 const IMPORT_VERSION = 1;
-/** A command with more goes over the link for large values. */
-const SMALL_BYTES = 16_384;
 /** How long pieces wait for their job to be added. */
 const STAGING_MS = 600_000;
 
@@ -59,29 +57,12 @@ const RUN_KEYS = {
   },
 };
 
-const fenceKeys = (kind: Kind, id: string) => ({
+/** What a script needs to find a record, and to tell whether it is unfinished. */
+const about = (kind: Kind, id: string) => ({
+  id,
   record: RUN_KEYS[kind].record(id),
   unfinished: RUN_KEYS[kind].unfinished,
 });
-
-interface Links {
-  control: RedisConnection;
-  bulk: RedisConnection;
-}
-
-function run(
-  { control, bulk }: Links,
-  script: Script,
-  names: ScriptKeys,
-  args: ScriptArgs,
-): Promise<unknown> {
-  const sizes = Object.values(args)
-    .flat()
-    .map((arg) => (typeof arg === 'string' || Buffer.isBuffer(arg) ? arg.length : 0));
-  return runScript(sum(sizes) > SMALL_BYTES ? bulk : control, script, names, args);
-}
-
-const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 
 /** The records whose ids are in the sorted set `index`, newest first. */
 async function page<Item>(
@@ -98,24 +79,20 @@ async function page<Item>(
   };
 }
 
-/** The keys and arguments with which a script adds or removes a data set. */
-function ofDataset({ columnsJson = '[]', ...dataset }: StoredDataset): [ScriptKeys, ScriptArgs] {
-  const { id, store, slots, partitionRows } = dataset;
-  const version = store || slots ? DATASET_VERSION : 1;
-  return [
-    {
-      dataset: keys.dataset(id),
-      datasets: keys.datasets,
-      ...garbageKeys({ store, imported: Boolean(slots) }),
-    },
-    {
-      datasetId: id,
-      entry: garbageEntry(partitionsOf(id, store)),
-      // Its partitions are garbage until now, and may have been swept if this master was away for long.
-      written: partitionRows.length > 0,
-      datasetFields: [...encodeFields({ version, ...dataset }), 'columns', columnsJson],
-    },
-  ];
+const aboutDataset = ({ id, store, slots }: StoredDataset) => ({
+  datasetId: id,
+  dataset: keys.dataset(id),
+  datasets: keys.datasets,
+  ...garbageKeys({ store, imported: Boolean(slots) }),
+  entry: garbageEntry(partitionsOf(id, store)),
+});
+
+function datasetAddition(dataset: StoredDataset): Variables {
+  const { columnsJson = '[]', ...fields } = dataset;
+  const version = dataset.store || dataset.slots ? DATASET_VERSION : 1;
+  const datasetFields = [...encodeFields({ version, ...fields }), 'columns', columnsJson];
+  // Its partitions are garbage until now, and may have been swept if this master was away for long.
+  return { ...aboutDataset(dataset), written: dataset.partitionRows.length > 0, datasetFields };
 }
 
 function redisDatasets(links: Links): DatasetCatalog {
@@ -128,30 +105,26 @@ function redisDatasets(links: Links): DatasetCatalog {
     get,
     list: (query) => page(links.control, keys.datasets, query, get),
     async add(dataset) {
-      if ((await run(links, 'addDataset', ...ofDataset(dataset))) === 'swept') throw uploadSwept();
+      if ((await runScript(links, 'addDataset', datasetAddition(dataset))) === 'swept') throw uploadSwept();
     },
     async remove(dataset) {
-      const [names, { entry }] = ofDataset(dataset);
-      const { id } = dataset;
-      return (
-        (await run(links, 'removeDataset', { ...names, readers: keys.datasetJobs(id) }, { id, entry })) === 1
-      );
+      const readers = keys.datasetJobs(dataset.id);
+      return (await runScript(links, 'removeDataset', { ...aboutDataset(dataset), readers })) === 1;
     },
   };
 }
 
-/** What jobs and imports share. The functions that write take the keys and arguments that one kind adds. */
+/** What jobs and imports share. `own` has the variables that the scripts get for this kind alone. */
 function redisRuns<Run extends RunRecord>(
   links: Links,
   kind: Kind,
   get: (id: string) => Promise<Run | undefined>,
+  own: (run: RunId) => Variables,
 ) {
   const { all, unfinished, key } = RUN_KEYS[kind];
-  const keysOf = ({ id, idempotency }: Run) => ({
-    ...fenceKeys(kind, id),
-    all,
-    key: idempotency && key(idempotency.key),
-  });
+  const change = (script: 'addRun' | 'updateRun' | 'removeRun', run: RunId, more: Variables) =>
+    runScript(links, script, { ...about(kind, run.id), all, ...own(run), ...more });
+  const keyOf = ({ idempotency }: Run) => idempotency && key(idempotency.key);
   return {
     kind,
     get,
@@ -161,40 +134,32 @@ function redisRuns<Run extends RunRecord>(
       const id = await links.control.get(key(digest));
       return id ? get(id) : undefined;
     },
-    async add(record: Run, maxQueued: number, names: ScriptKeys, args: ScriptArgs): Promise<Admission> {
-      const own = { id: record.id, maxQueued, keyMs: IDEMPOTENCY_MS };
-      const admission = await run(links, 'addRun', { ...keysOf(record), ...names }, { ...own, ...args });
+    async add(run: Run, maxQueued: number, more: Variables): Promise<Admission> {
+      const admission = await change('addRun', run, {
+        key: keyOf(run),
+        keyMs: IDEMPOTENCY_MS,
+        maxQueued,
+        ...more,
+      });
       if (admission !== 'pieces_gone') return admission as Admission;
       throw new PfkError(
         'unavailable',
         'The master lost touch with Redis during the submission. Send it again.',
       );
     },
-    async update(
-      { id }: RunId,
-      attempt: number,
-      changes: RunChanges,
-      names: ScriptKeys = {},
-      args: ScriptArgs = {},
-    ) {
-      const { state, finishedAt = '' } = changes;
-      const ending = state && isFinished(state) ? JSON.stringify(state) : undefined;
-      const own = {
-        id,
-        attempt,
-        ending,
-        finishedAt: JSON.stringify(finishedAt),
-        fields: encodeFields(changes),
-      };
-      const answer = await run(links, 'updateRun', { ...fenceKeys(kind, id), ...names }, { ...own, ...args });
+    async update(run: RunId, attempt: number, changes: RunChanges, more?: Variables): Promise<boolean> {
+      const ending = changes.state && isFinished(changes.state) ? JSON.stringify(changes.state) : undefined;
+      const [finishedAt, fields] = [JSON.stringify(changes.finishedAt ?? ''), encodeFields(changes)];
+      const answer = await change('updateRun', run, { attempt, ending, finishedAt, fields, ...more });
       if (answer !== 'swept') return answer === 1;
       throw new PfkError(
         'internal',
-        `Redis has lost the claim of import ${id} on its partitions. Start it again.`,
+        `Redis has lost the claim of import ${run.id} on its partitions. Start it again.`,
       );
     },
-    async remove(record: Run, names: ScriptKeys, args: ScriptArgs = {}): Promise<void> {
-      await run(links, 'removeRun', { ...keysOf(record), ...names }, { id: record.id, ...args });
+    async remove(run: Run): Promise<void> {
+      const labels = { ...garbageKeys(run), entry: garbageEntry(labelsOf(run.id, run.store)) };
+      await change('removeRun', run, { key: keyOf(run), ...labels });
     },
   };
 }
@@ -209,41 +174,29 @@ function documentFields(documents: Documents = {}): (string | Buffer)[] {
 
 function redisJobs(links: Links): JobCatalog {
   const { control, bulk } = links;
-  const runs = redisRuns<JobRecord>(links, 'job', async (id) => {
+  async function get(id: string): Promise<JobRecord | undefined> {
     const values = await control.hmget(keys.job(id), ...JOB_FIELDS);
     const hash = Object.fromEntries(JOB_FIELDS.map((field, i) => [field, values[i]]));
     return decodeRecord(hash, JOB_VERSIONS.store, `Job ${id}`);
-  });
-  const keysOf = ({ id, datasetId }: RunId) => ({
+  }
+  const runs = redisRuns(links, 'job', get, ({ id, datasetId }) => ({
     readers: keys.datasetJobs(datasetId),
     counts: keys.jobCounts,
     checkpoint: keys.checkpoint(id),
     report: keys.report(id),
     pieces: keys.pieces(id),
-  });
+  }));
   return {
     ...runs,
     add(job, maxQueued, documents = {}) {
       const pieceCount = typeof documents.options === 'number' ? documents.options : 0;
       const version = JOB_VERSIONS[job.store ? 'store' : pieceCount > 0 ? 'pieces' : 'plain'];
       const fields = [...documentFields(documents), ...encodeFields({ version, ...job })];
-      return runs.add(
-        job,
-        maxQueued,
-        { ...keysOf(job), dataset: keys.dataset(job.datasetId) },
-        { pieceCount, fields },
-      );
+      return runs.add(job, maxQueued, { dataset: keys.dataset(job.datasetId), pieceCount, fields });
     },
     update(job: RunId, attempt: number, { report, documents, ...changes }: JobChanges) {
       const fields = [...encodeFields(changes), ...documentFields(documents)];
-      return runs.update(job, attempt, changes, keysOf(job), {
-        fields,
-        reportBytes: report && asBuffer(report),
-      });
-    },
-    remove(job) {
-      const entry = garbageEntry(labelsOf(job.id, job.store));
-      return runs.remove(job, { ...keysOf(job), ...garbageKeys(job) }, { entry });
+      return runs.update(job, attempt, changes, { fields, reportBytes: report && asBuffer(report) });
     },
     async counts() {
       const stored = Object.entries(await control.hgetall(keys.jobCounts));
@@ -251,8 +204,9 @@ function redisJobs(links: Links): JobCatalog {
       return { queued: 0, running: 0, succeeded: 0, failed: 0, cancelled: 0, ...counts };
     },
     async putPiece(id, attempt, { name, index, bytes }) {
-      const args = { id, attempt, field: `${name}/${index}`, bytes: asBuffer(bytes), stagingMs: STAGING_MS };
-      return (await run(links, 'putPiece', { ...fenceKeys('job', id), pieces: keys.pieces(id) }, args)) === 1;
+      const piece = { pieces: keys.pieces(id), field: `${name}/${index}`, bytes: asBuffer(bytes) };
+      const variables = { ...about('job', id), attempt, ...piece, stagingMs: STAGING_MS };
+      return (await runScript(links, 'putPiece', variables)) === 1;
     },
     async document(id, name) {
       const [whole, pieces] = await bulk.hmgetBuffer(keys.job(id), name, `${name}Pieces`);
@@ -269,26 +223,19 @@ function redisJobs(links: Links): JobCatalog {
 
 function redisImports(links: Links): ImportCatalog {
   // A list of sources may be large.
-  const runs = redisRuns<ImportRecord>(links, 'import', async (id) =>
-    decodeRecord(await links.bulk.hgetall(keys.import(id)), IMPORT_VERSION, `Import ${id}`),
-  );
+  const get = async (id: string) =>
+    decodeRecord<ImportRecord>(await links.bulk.hgetall(keys.import(id)), IMPORT_VERSION, `Import ${id}`);
   const uncleaned = keys.uncleanedImports;
+  const runs = redisRuns(links, 'import', get, () => ({ uncleaned }));
   return {
     ...runs,
-    add: (record, maxQueued) =>
-      runs.add(
-        record,
-        maxQueued,
-        { uncleaned },
-        { fields: encodeFields({ version: IMPORT_VERSION, ...record }) },
-      ),
-    remove: (record) => runs.remove(record, { uncleaned }),
-    succeed: (record, attempt, changes, dataset) =>
-      runs.update(record, attempt, changes, ...ofDataset(dataset)),
+    add: (run, maxQueued) =>
+      runs.add(run, maxQueued, { fields: encodeFields({ version: IMPORT_VERSION, ...run }) }),
+    succeed: (run, attempt, changes, dataset) => runs.update(run, attempt, changes, datasetAddition(dataset)),
     uncleanedIds: () => links.control.smembers(uncleaned),
     markCleaned: async (id) => void (await links.control.srem(uncleaned, id)),
     async claimSlots(id, attempt, slots) {
-      const end = Number(await run(links, 'claimSlots', fenceKeys('import', id), { id, attempt, slots }));
+      const end = Number(await runScript(links, 'claimSlots', { ...about('import', id), attempt, slots }));
       return end > 0 ? end - slots : undefined;
     },
   };
@@ -310,9 +257,9 @@ export function redisCheckpoints(redis: RedisConnection): CheckpointStore {
       return fields;
     },
     async save(id, attempt, states) {
-      const names = { ...fenceKeys('job', id), checkpoint: keys.checkpoint(id) };
       const fields = [...states].flatMap(([name, state]) => [name, asBuffer(state)]);
-      return (await runScript(redis, 'saveCheckpoint', names, { id, attempt, fields })) === 1;
+      const variables = { ...about('job', id), attempt, checkpoint: keys.checkpoint(id), fields };
+      return (await runScript({ control: redis, bulk: redis }, 'saveCheckpoint', variables)) === 1;
     },
   };
 }
@@ -322,6 +269,7 @@ export async function redisSpace(redis: RedisConnection): Promise<StorageSpace> 
   const nodes = redis instanceof Cluster ? redis.nodes('master') : [redis];
   const texts = await Promise.all(nodes.map((node) => node.info('memory').catch(explainRefusal)));
   const each = (name: string) => texts.map((text) => Number(text.match(`\n${name}:(\\d+)`)?.[1] ?? 0));
+  const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
   const limits = each('maxmemory');
   return { usedBytes: sum(each('used_memory')), maxBytes: limits.includes(0) ? undefined : sum(limits) };
 }

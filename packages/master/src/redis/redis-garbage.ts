@@ -18,8 +18,9 @@ export function garbageKeys({ store, imported }: Pick<Garbage, 'store' | 'import
 
 /** `lifeMs` is how long an upload's claim lasts, and the time between the two removals. */
 export function redisGarbage(redis: RedisConnection, lifeMs: number): GarbageList {
+  const links = { control: redis, bulk: redis };
   async function dueIn(names: typeof SLOT_KEYS | typeof PLAIN_KEYS): Promise<Garbage[]> {
-    const listed = (await runScript(redis, 'dueGarbage', names)) as [string, string, number][];
+    const listed = (await runScript(links, 'dueGarbage', names)) as [string, string, number][];
     return listed.flatMap(([name, count, again]) => {
       const [kind, id, ...url] = name.split(':');
       if (kind !== 'partitions' && kind !== 'labels') return [];
@@ -29,28 +30,26 @@ export function redisGarbage(redis: RedisConnection, lifeMs: number): GarbageLis
     });
   }
 
-  const argsOf = (entry: Garbage) => ({ entry: garbageEntry(entry), size: entry.count });
+  const about = (entry: Garbage) => ({
+    ...garbageKeys(entry),
+    entry: garbageEntry(entry),
+    size: entry.count,
+  });
   return {
     async claim(entry, first) {
-      const names = { ...garbageKeys(entry), owner: keys.dataset(entry.id) };
-      const args = { ...argsOf(entry), lifeMs: entry.imported ? FOR_EVER_MS : lifeMs, first };
-      return (await runScript(redis, 'claimGarbage', names, args)) === 1;
+      const claim = { owner: keys.dataset(entry.id), lifeMs: entry.imported ? FOR_EVER_MS : lifeMs, first };
+      return (await runScript(links, 'claimGarbage', { ...about(entry), ...claim })) === 1;
     },
     async condemn(entry) {
       // A data set's record can exist though its writer saw an error.
       const owner = entry.kind === 'partitions' ? keys.dataset(entry.id) : undefined;
-      const count = await runScript(redis, 'condemnGarbage', { ...garbageKeys(entry), owner }, argsOf(entry));
+      const count = await runScript(links, 'condemnGarbage', { ...about(entry), owner });
       return count === null ? undefined : Number(count);
     },
     due: async () => (await Promise.all([PLAIN_KEYS, SLOT_KEYS].map(dueIn))).flat(),
     async forget(entry) {
-      const names = garbageKeys(entry);
-      const args = {
-        ...argsOf(entry),
-        againMs: names === SLOT_KEYS ? lifeMs : 0,
-        second: entry.again === true,
-      };
-      await runScript(redis, 'forgetGarbage', names, args);
+      const againMs = garbageKeys(entry) === SLOT_KEYS ? lifeMs : 0;
+      await runScript(links, 'forgetGarbage', { ...about(entry), againMs, second: entry.again === true });
     },
   };
 }

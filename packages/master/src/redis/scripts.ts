@@ -1,6 +1,6 @@
 // Each script is one atomic step. ioredis sends a command again after a reconnection, so each must bear being run
 // twice. A script finds its keys and arguments in variables, under the names that `runScript` was given.
-import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import type { RedisLinks } from '@pfkmeans/shared/redis/links';
 import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
 
 /**
@@ -39,7 +39,7 @@ const SCRIPTS = {
     if redis.call('EXISTS', readers) == 1 then return 0 end
     local rows, slots = unpack(redis.call('HMGET', dataset, 'partitionRows', 'slotCount'))
     redis.call('UNLINK', dataset)
-    redis.call('ZREM', datasets, id)
+    redis.call('ZREM', datasets, datasetId)
     if rows then
       redis.call('ZADD', garbage, 0, entry)
       redis.call('HSET', sizes, entry, slots or #cjson.decode(rows))
@@ -176,30 +176,44 @@ const SCRIPTS = {
     return 1`,
 };
 
-export type Script = keyof typeof SCRIPTS;
-export type ScriptKeys = Record<string, string | undefined>;
-export type ScriptArgs = Record<string, string | Buffer | number | boolean | (string | Buffer)[] | undefined>;
-
-/** Redis refuses a script that reads a variable which it has not declared. These are nil unless they are given. */
+/** The variables that hold keys. Redis refuses a script that reads an undeclared one, so all are nil unless given. */
+const KEYS = new Set([
+  ...['record', 'all', 'unfinished', 'key', 'uncleaned', 'counts', 'checkpoint', 'report', 'pieces'],
+  ...['dataset', 'datasets', 'readers', 'garbage', 'sizes', 'owner'],
+]);
 const PROLOGUE = `
-  local key, dataset, pieces, readers, uncleaned, counts, owner, ending, reportBytes
+  local ending, reportBytes, ${[...KEYS].join()}
   local at = 0
   local function text() at = at + 1; return ARGV[at] end
   local function number() return tonumber(text()) end
   local function boolean() return text() == 'true' end
   local function list() local length = number(); at = at + length; return { unpack(ARGV, at - length + 1, at) } end`;
+/** A script with more goes over the link for large values. */
+const SMALL_BYTES = 16_384;
 
-const given = <Value>(values: Record<string, Value | undefined>) =>
-  Object.entries(values).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+export type Links = Pick<RedisLinks, 'control' | 'bulk'>;
+export type Variables = Record<string, string | Buffer | number | boolean | (string | Buffer)[] | undefined>;
 
-export function runScript(redis: RedisConnection, script: Script, keys: ScriptKeys, args: ScriptArgs = {}) {
-  const names = given(keys);
-  const lines = names.map(([name], i) => `local ${name} = KEYS[${i + 1}]`);
-  const values = given(args).flatMap(([name, value]) => {
-    const isScalar = typeof value === 'number' || typeof value === 'boolean';
-    lines.push(`local ${name} = ${Array.isArray(value) ? 'list' : isScalar ? typeof value : 'text'}()`);
-    return Array.isArray(value) ? [String(value.length), ...value] : [isScalar ? String(value) : value];
-  });
-  const source = [PROLOGUE, ...lines, SCRIPTS[script]].join('\n');
-  return redis.eval(source, names.length, ...names.map(([, key]) => key), ...values).catch(explainRefusal);
+export function runScript(
+  links: Links,
+  script: keyof typeof SCRIPTS,
+  variables: Variables,
+): Promise<unknown> {
+  const [lines, keys, args]: [string[], string[], (string | Buffer)[]] = [[PROLOGUE], [], []];
+  for (const [name, value] of Object.entries(variables)) {
+    if (value === undefined) continue;
+    if (KEYS.has(name)) lines.push(`${name} = KEYS[${keys.push(String(value))}]`);
+    else if (Array.isArray(value)) {
+      lines.push(`local ${name} = list()`);
+      args.push(String(value.length), ...value);
+    } else {
+      const isText = typeof value === 'string' || Buffer.isBuffer(value);
+      lines.push(`local ${name} = ${isText ? 'text' : typeof value}()`);
+      args.push(isText ? value : String(value));
+    }
+  }
+  const link = args.reduce((sum, { length }) => sum + length, 0) > SMALL_BYTES ? links.bulk : links.control;
+  return link
+    .eval([...lines, SCRIPTS[script]].join('\n'), keys.length, ...keys, ...args)
+    .catch(explainRefusal);
 }

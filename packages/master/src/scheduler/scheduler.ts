@@ -18,37 +18,28 @@ const PATIENCE: Patience = { copyMs: 1000, deadlineMs: 10_000 };
 
 /** Runs each task on the workers of a pool: one message each way per worker. */
 export class Scheduler implements Executor {
-  readonly #pool: WorkerPool<WorkerPlace>;
-  readonly #log: Logger;
-  readonly #patience: Patience;
-  readonly #placement: Placement;
   readonly #paces = new Map<string, JobPace>();
 
   constructor(
-    pool: WorkerPool<WorkerPlace>,
-    log: Logger,
-    patience: Partial<Patience> = {},
-    placement = new Placement(),
-  ) {
-    this.#placement = placement;
-    this.#pool = pool;
-    this.#log = log;
-    this.#patience = { ...PATIENCE, ...patience };
-  }
+    private readonly pool: WorkerPool<WorkerPlace>,
+    private readonly log: Logger,
+    private readonly patience: Partial<Patience> = {},
+    private readonly placement = new Placement(),
+  ) {}
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
     signal?.throwIfAborted();
-    const { copyMs, deadlineMs } = this.#patience;
+    const { copyMs, deadlineMs } = { ...PATIENCE, ...this.patience };
     const pace = this.#paces.get(request.jobId) ?? new JobPace(copyMs);
     this.#paces.set(request.jobId, pace);
-    const parts = { pool: this.#pool, placement: this.#placement, log: this.#log, pace, deadlineMs };
+    const parts = { pool: this.pool, placement: this.placement, log: this.log, pace, deadlineMs };
     return reduceOwned(request.kind, request.args, await new FanOut(request, parts).run(signal));
   }
 
   release(jobId: string): void {
-    this.#placement.release(jobId);
+    this.placement.release(jobId);
     this.#paces.delete(jobId);
-    this.#pool.release(jobId);
+    this.pool.release(jobId);
   }
 }
 

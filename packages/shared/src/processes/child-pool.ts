@@ -3,9 +3,9 @@ import type { Operations, Peer } from '../calls/peer.js';
 import { MB } from '../system/memory.js';
 import { Child, ChildDied, type Command } from './child.js';
 
-export const WATCH_MS = 50;
+const WATCH_MS = 50;
 /** A process that holds more after its work is replaced, since only its end surely gives the memory back. */
-export const LEAN_BYTES = 80 * MB;
+const LEAN_BYTES = 80 * MB;
 /** How long all idle processes but one are kept. */
 const IDLE_MS = 10_000;
 /** How long a process that is not lean is kept for more work of its kind. */
@@ -93,5 +93,37 @@ export class ChildPool<Theirs extends Operations> {
     if (working <= this.#limit) return;
     const worst = loads.reduce((a, b) => (b.bytes - b.expected > a.bytes - a.expected ? b : a));
     worst.child.kill(new ChildDied('ran out of memory', worst.bytes));
+  }
+}
+
+/** One process for many calls at once, within a limit on memory. It is replaced when it dies, or is idle and large. */
+export class SharedChild<Theirs extends Operations> {
+  readonly #start: () => Child<Theirs>;
+  readonly #watch: NodeJS.Timeout;
+  #child: Child<Theirs>;
+  #closed = false;
+
+  constructor(command: Command, limitBytes: number) {
+    this.#start = () => new Child(command, limitBytes);
+    this.#child = this.#start();
+    this.#watch = setInterval(() => {
+      const child = this.#child;
+      const bytes = child.alive ? child.bytes() : 0;
+      const idle = child.peer.open === 0;
+      if (bytes <= (idle ? LEAN_BYTES : limitBytes)) return;
+      child.kill(new ChildDied('ran out of memory', bytes));
+      this.#child = this.#start();
+    }, WATCH_MS).unref();
+  }
+
+  get peer(): Peer<Theirs> {
+    if (!this.#child.alive && !this.#closed) this.#child = this.#start();
+    return this.#child.peer;
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearInterval(this.#watch);
+    this.#child.kill();
   }
 }

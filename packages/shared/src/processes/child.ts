@@ -1,9 +1,8 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { constants, getPriority, setPriority } from 'node:os';
-import { type Operations, Peer } from '../calls/peer.js';
+import { type Message, type Operations, Peer } from '../calls/peer.js';
 import { MB } from '../system/memory.js';
-import type { ChildMessage } from './serve-parent.js';
 
 /** Enough of standard error to hold V8's last words before its stack. */
 const LAST_CHARS = 8000;
@@ -102,5 +101,25 @@ export class Child<Theirs extends Operations> {
     this.#alive = false;
     this.peer.close(reason);
     this.#process.kill('SIGKILL');
+  }
+}
+
+const REPORT_MS = 200;
+
+/** From a child to its parent. */
+type ChildMessage = Message | { type: 'memory'; bytes: number };
+
+/** Makes this process, which `Child` has started, carry out `operations` until its parent goes. */
+export function serveParent(operations: Operations): void {
+  // The callback takes the error of a parent that has just gone.
+  const send = (message: ChildMessage) => void process.send?.(message, undefined, undefined, () => {});
+  const peer = new Peer(send, operations);
+  process.on('message', (message: Message) => peer.receive(message));
+  // Not process.exit, which would wait for the kernel's threads.
+  process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  // Ctrl-C reaches the whole group, and the parent needs this process to stop in good order.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
+  if (process.platform !== 'linux') {
+    setInterval(() => send({ type: 'memory', bytes: process.memoryUsage.rss() }), REPORT_MS).unref();
   }
 }

@@ -1,9 +1,9 @@
 import type { ServerDuplexStream } from '@grpc/grpc-js';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { Peer } from '@pfkmeans/shared/calls/peer';
-import type { StepOperations, StepOrder } from '@pfkmeans/shared/tasks/steps';
+import type { StepOperations } from '@pfkmeans/shared/tasks/steps';
 import type { Executor, TaskKind, View } from '@pfkmeans/shared/tasks/tasks';
-import type { UnitOperations, UnitOrder } from '@pfkmeans/shared/tasks/units';
+import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import {
   type Order,
   openWire,
@@ -61,25 +61,17 @@ export function serveStream(
   const jobs = new Map<string, View>();
   const wire = openWire();
   let calls = 0;
-  const peer = new Peer((message) => send({ step: packStep(message) }), { step, unit });
+  const peer = new Peer((message) => send({ step: packStep(message) }), {
+    step: (order, signal) =>
+      counted({ jobId: order.jobId, step: order.call.name }, 'a step', context.steps.step(order, signal)),
+    unit: (order, signal) =>
+      counted({ importId: order.importId }, 'a unit of an import', context.units.unit(order, signal)),
+  } satisfies StepOperations & UnitOperations);
 
-  function step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
-    context.log.debug({ jobId: order.jobId, step: order.call.name }, 'Got a step.');
-    return counted(() => context.steps.step(order, signal));
-  }
-
-  function unit(order: UnitOrder, signal: AbortSignal): Promise<unknown> {
-    context.log.debug({ importId: order.importId }, 'Got a unit of an import.');
-    return counted(() => context.units.unit(order, signal));
-  }
-
-  async function counted(call: () => Promise<unknown>): Promise<unknown> {
+  function counted(facts: object, what: string, call: Promise<unknown>): Promise<unknown> {
+    context.log.debug(facts, `Got ${what}.`);
     calls++;
-    try {
-      return await call();
-    } finally {
-      calls--;
-    }
+    return call.finally(() => calls--);
   }
 
   async function start(run: Run): Promise<void> {
