@@ -1,8 +1,12 @@
 /** Means and deviations of the columns themselves, measured on the rows of the job's view. */
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
-import { transformValue } from '@pfkmeans/shared/numeric/transform';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
+import { columnVariances } from '../kmeans/moments.js';
+import { unscale } from '../preparation/units.js';
+import type { Shape } from './distances.js';
 import type { Subject } from './subject.js';
 
 type Classes = TaskArgs<'columnSums'>['classes'];
@@ -10,7 +14,7 @@ type Classes = TaskArgs<'columnSums'>['classes'];
 const BY_CLUSTER: Classes = { column: 0, names: [] };
 
 /** The columns at one point on their way, with their ranges and a grid for their weighted sums. */
-export interface Stage {
+interface Stage {
   transformed: boolean;
   min: Float64Array;
   max: Float64Array;
@@ -35,7 +39,7 @@ export function asRead({ raw: { extent, grid }, space: { dims } }: Subject): Sta
 }
 
 /** Every step but the metric keeps a column's order, so its range follows from that of the raw rows. */
-export function beforeMetric(subject: Subject): Stage {
+function beforeMetric(subject: Subject): Stage {
   const raw = asRead(subject);
   const [min, max] = [raw.min, raw.max].map((ends) =>
     ends.map((end, j) => transformValue(subject.view.transform, j, end)),
@@ -69,7 +73,7 @@ export async function classMeans(subject: Subject, stage: Stage, classes: Classe
 export const clusterMeans = (subject: Subject, stage: Stage): Promise<Float64Array> =>
   classMeans(subject, stage, BY_CLUSTER);
 
-export async function columnStatistics(subject: Subject, stage: Stage): Promise<ColumnStatistics> {
+async function columnStatistics(subject: Subject, stage: Stage): Promise<ColumnStatistics> {
   const { space } = subject;
   const { transformed, min, max } = stage;
   const { means, groupMeans } = meansFrom(subject, stage, await sumsByGroup(subject, stage, BY_CLUSTER));
@@ -82,4 +86,34 @@ export async function columnStatistics(subject: Subject, stage: Stage): Promise<
   const squares = gridTotals(sums, columnGrid, space.dims + 1);
   const deviations = means.map((_, j) => (min[j] < max[j] ? Math.sqrt(squares[j] / squares[space.dims]) : 0));
   return { clusterMeans: groupMeans, means, deviations };
+}
+
+/** The columns as they are clustered: clipped, logged and scaled, but not mixed by a metric. */
+export async function preparedColumns(subject: Subject, { means, mean }: Shape): Promise<ColumnStatistics> {
+  if (subject.view.transform.metric.length > 0) return columnStatistics(subject, beforeMetric(subject));
+  const deviations = (await columnVariances(subject.space, mean)).map(Math.sqrt);
+  return { clusterMeans: means, means: mean, deviations };
+}
+
+/** Scaling can be undone. After any other step the rows as read are measured, and a centre is their mean. */
+export async function inDataUnits(
+  subject: Subject,
+  prepared: ColumnStatistics,
+): Promise<Record<'centers' | 'means' | 'deviations', Float64Array>> {
+  const { space, plan, final } = subject;
+  const { transform } = subject.view;
+  if (onlyScales(transform)) {
+    return {
+      centers: unscale(final.centers, transform),
+      means: unscale(prepared.means, transform),
+      deviations: prepared.deviations.map((deviation, j) => deviation / transform.factor[j]),
+    };
+  }
+  const { clusterMeans: centers, means, deviations } = await columnStatistics(subject, asRead(subject));
+  // A given centre that no row is nearest to has not moved.
+  for (const [cluster, weight] of final.weights.entries()) {
+    if (weight === 0 && plan.centers)
+      centers.set(rowOf(plan.centers, space.dims, cluster), cluster * space.dims);
+  }
+  return { centers, means, deviations };
 }

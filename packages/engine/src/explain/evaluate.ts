@@ -1,16 +1,38 @@
-import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { ClusterProfile, Evaluation, Trait } from '@pfkmeans/shared/api/evaluation';
 import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
-import { inDataUnits, preparedColumns } from './columns.js';
-import { nearestOthers, reachOf, spreadsOf } from './distances.js';
+import { inDataUnits, preparedColumns } from './column-totals.js';
+import type { Shape } from './distances.js';
+import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from './distances.js';
 import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
-import { NO_SEPARATION, type Shape, separationOf } from './separation.js';
 import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
-import { type Subject, unitWeight } from './subject.js';
-import { traitsOf } from './traits.js';
+import type { Subject } from './subject.js';
+import { unitWeight } from './subject.js';
+
+const MOST_TRAITS = 3;
+/** In standard deviations. A smaller difference sets nothing apart. */
+const LEAST_DIFFERENCE = 0.1;
+
+interface Columns {
+  names: string[];
+  means: Float64Array;
+  deviations: Float64Array;
+}
+
+/** The columns in which a cluster's mean lies farthest from that of all rows, ties to the first. */
+function traitsOf(mean: Float64Array, { names, means, deviations }: Columns): Trait[] {
+  const traits: Trait[] = [];
+  for (let j = 0; j < mean.length; j++) {
+    const size = deviations[j] > 0 ? Math.abs(mean[j] - means[j]) / deviations[j] : 0;
+    if (size <= (traits[MOST_TRAITS - 1]?.deviations ?? LEAST_DIFFERENCE)) continue;
+    traits.push({ column: names[j], direction: mean[j] > means[j] ? 'high' : 'low', deviations: size });
+    traits.sort((a, b) => b.deviations - a.deviations).splice(MOST_TRAITS);
+  }
+  return traits;
+}
 
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
 const STEPS = 4;

@@ -1,5 +1,6 @@
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
+import type { Feature } from '../encoders/encoders.js';
 import type { Clusters } from '../grouping/clusters.js';
 import type { Plan } from '../plan/plan.js';
 import type { Space } from '../space/space.js';
@@ -12,6 +13,8 @@ export interface Subject {
   /** Of the rows as read. It has no `run`, since that would make the workers drop the job's view. */
   raw: Pick<Space, 'extent' | 'grid'>;
   plan: Plan;
+  /** The plan's, with their fills. */
+  features: Feature[];
   final: Clusters;
 }
 

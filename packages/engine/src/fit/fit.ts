@@ -10,9 +10,8 @@ import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
 import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
-import { describePreparation } from '../preparation/describe.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
-import { toSpace } from '../preparation/units.js';
+import { describePreparation, toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
 import { decideSchema, ignoredColumns } from '../schema/schema.js';
 import type { Checkpoints } from '../space/checkpoints.js';
@@ -89,7 +88,7 @@ export async function fitDataset(
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const finished = performance.now();
-  const subject = { table: dataset, space, view, raw: raw.space, plan, final };
+  const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
   const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
   const evaluated = performance.now();
 

@@ -3,7 +3,7 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { HistoryEntry, PfkSummary } from '@pfkmeans/shared/api/result';
 import { type Descent, descend, descentFrom } from '../kmeans/descend.js';
 import { drawSample } from '../kmeans/draw-sample.js';
-import { effortOf, passWork, worthwhileGain } from '../kmeans/effort.js';
+import { type Effort, effortOf, passWork, worthwhileGain } from '../kmeans/effort.js';
 import { INITS, startFor } from '../kmeans/init/inits.js';
 import { fillUp } from '../kmeans/init/two-level.js';
 import { BREATHE } from '../kmeans/refine.js';
@@ -100,23 +100,6 @@ async function descended(
   return { centers, history };
 }
 
-/** Runs `work` on a sample where rows far outnumber centres. Gives undefined where they do not. */
-async function onEarlySample(
-  context: Context,
-  space: Space,
-  k: number,
-  run: number,
-  work: (rows: Rows) => Promise<Start>,
-): Promise<Start | undefined> {
-  const share = Math.max(EARLY_SAMPLE.leastRows, effortOf(context.options).rowsPerCenter * k) / space.rows;
-  if (share > EARLY_SAMPLE.mostShare) return undefined;
-  const start = await space.onSample(share, context.stream(`early/${run}`), async (sample) =>
-    sample.extent.max[sample.dims] > 0 ? work({ space: sample, scale: space.rows / sample.rows }) : undefined,
-  );
-  if (!start || start.centers.length === k * space.dims) return start;
-  return { ...start, centers: await fillUp(space, start.centers, k) };
-}
-
 /** Starts are added only where the product chooses them. */
 export function startCount(options: FitOptions, space: Space, k: number): number {
   if (options.init !== 'auto' || !options.refine || k === 1) return options.runs;
@@ -124,29 +107,77 @@ export function startCount(options: FitOptions, space: Space, k: number): number
   return Math.max(options.runs, least, Math.min(most, Math.floor(work / passWork(space, k))));
 }
 
-export async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
-  const { options } = context;
-  const init = startFor(options.init, space, k);
-  const size = Math.max(BREATHING_SAMPLE.rows, BREATHING_SAMPLE.rowsPerCenter * k);
-  const refines = options.refine && k > 1;
-  const breathes =
-    passWork({ ...space, rows: Math.min(size, space.rows) }, k) <= effortOf(options).breathing.pass;
-  const all = { space, scale: 1 };
+type Refinement = 'descend' | 'breathe';
 
-  const early = async (rows: Rows): Promise<Start> => {
-    const start = await context.once(`early/${run}/init`, () => seeded(context, rows, init, k, run));
-    return refines ? descended(context, rows, start, `early/${run}/descent`) : start;
-  };
-  const start = await context.once(`init/${run}`, async () => {
-    // The other starts are defined on all rows.
-    const sampled = init === 'two-level' ? await onEarlySample(context, space, k, run, early) : undefined;
-    return sampled ? { ...sampled, early: true } : seeded(context, all, init, k, run);
+interface StartPlan {
+  init: keyof typeof INITS;
+  /** With this, the start is made on that share of the rows, and `descends` there. */
+  early?: { share: number; descends: boolean };
+  /** What follows on all rows: after a start on the early sample, and after one that was made on all rows. */
+  refinements: Record<'afterEarly' | 'afterWhole', Refinement[]>;
+  /** The rows of the sample that breathing k-means works on. */
+  breathingRows: number;
+}
+
+/** Where rows far outnumber centres. Only the two-level start can use a sample: the others are defined on all rows. */
+function earlyShare(effort: Effort, init: StartPlan['init'], space: Space, k: number): number | undefined {
+  const share = Math.max(EARLY_SAMPLE.leastRows, effort.rowsPerCenter * k) / space.rows;
+  return init === 'two-level' && share <= EARLY_SAMPLE.mostShare ? share : undefined;
+}
+
+function planStart(options: FitOptions, space: Space, k: number): StartPlan {
+  const effort = effortOf(options);
+  const init = startFor(options.init, space, k);
+  const share = earlyShare(effort, init, space, k);
+  const refines = options.refine && k > 1;
+  const breathingRows = Math.max(BREATHING_SAMPLE.rows, BREATHING_SAMPLE.rowsPerCenter * k);
+  const plan = { init, early: share === undefined ? undefined : { share, descends: refines }, breathingRows };
+  if (!refines) return { ...plan, refinements: { afterEarly: [], afterWhole: [] } };
+
+  const pass = passWork({ ...space, rows: Math.min(breathingRows, space.rows) }, k);
+  const last: Refinement = pass <= effort.breathing.pass ? 'breathe' : 'descend';
+  // Breathing moves a few centres at a time, and a two-level start that has not descended has many to move.
+  const afterWhole: Refinement[] = init === 'two-level' && last === 'breathe' ? ['descend', last] : [last];
+  return { ...plan, refinements: { afterEarly: effort.refinesAll ? [last] : [], afterWhole } };
+}
+
+/** Undefined where the plan has no early sample, or the sample has no weight. */
+async function startEarly(
+  context: Context,
+  space: Space,
+  k: number,
+  run: number,
+  { init, early }: StartPlan,
+): Promise<Start | undefined> {
+  if (!early) return undefined;
+  const start = await space.onSample(early.share, context.stream(`early/${run}`), async (sample) => {
+    if (!(sample.extent.max[sample.dims] > 0)) return undefined;
+    const rows = { space: sample, scale: space.rows / sample.rows };
+    const first = await context.once(`early/${run}/init`, () => seeded(context, rows, init, k, run));
+    return early.descends ? descended(context, rows, first, `early/${run}/descent`) : first;
   });
-  if (!refines || (start.early && !effortOf(options).refinesAll)) return start;
+  if (!start) return undefined;
+  const centers =
+    start.centers.length === k * space.dims ? start.centers : await fillUp(space, start.centers, k);
+  return { ...start, centers, early: true };
+}
+
+export async function startForK(context: Context, space: Space, k: number, run: number): Promise<Start> {
+  const plan = planStart(context.options, space, k);
+  const all = { space, scale: 1 };
+  const start = await context.once(
+    `init/${run}`,
+    async () => (await startEarly(context, space, k, run, plan)) ?? seeded(context, all, plan.init, k, run),
+  );
+  const refinements = plan.refinements[start.early ? 'afterEarly' : 'afterWhole'];
+  if (refinements.length === 0) return start;
+  const refine = {
+    descend: (from: Start) => descended(context, all, from, `descent/${run}`),
+    breathe: (from: Start) => breathed(context, space, from, plan.breathingRows, run),
+  };
   return context.once(`refine/${run}`, async () => {
-    // Breathing moves a few centres at a time, and a two-level start has many to move.
-    const mended = breathes && (start.early || init !== 'two-level');
-    const rough = mended ? start : await descended(context, all, start, `descent/${run}`);
-    return breathes ? breathed(context, space, rough, size, run) : rough;
+    let current = start;
+    for (const step of refinements) current = await refine[step](current);
+    return current;
   });
 }

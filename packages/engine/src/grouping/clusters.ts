@@ -1,8 +1,9 @@
 /** From cells to clusters. Finding the cells is the business of kmeans/. */
-import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { plainRule } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
-import { type Clustering, clusteringOf } from '../kmeans/assign.js';
+import type { Clustering } from '../kmeans/assign.js';
+import { clusteringOf, measure } from '../kmeans/assign.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Space } from '../space/space.js';
 
@@ -36,4 +37,19 @@ export function clusterOf({ centers, prices, clusters }: Rule, point: Float64Arr
   );
   const cell = costs.reduce((best, cost, other) => (cost < costs[best] ? other : best), 0);
   return clusters[cell] ?? cell;
+}
+
+/** A tied row joins the larger cluster, so sizes settle at once in practice; this is only a guard. */
+const MOST_ROUNDS = 8;
+
+/** Numbers the clusters by size. Ties go to the lowest number, so the rows are assigned again. */
+export async function largestFirst(space: Space, clustering: Clustering): Promise<Clustering> {
+  let current = clustering;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const { counts, centers } = current;
+    const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+    if (order.every((center, rank) => center === rank)) break;
+    current = await measure(space, takeRows(centers, space.dims, order));
+  }
+  return current;
 }

@@ -1,9 +1,49 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../space/space.js';
-import { type Assignment, measure } from './assign.js';
+import type { Assignment } from './assign.js';
+import { measure } from './assign.js';
 import { costGain, costTerms } from './cost-gain.js';
 import { effortOf, worthwhileGain } from './effort.js';
-import { STOP_RULES } from './stop-rules.js';
+
+/** One Lloyd iteration, as a stopping rule sees it. */
+interface Iteration {
+  dims: number;
+  before: Float64Array;
+  after: Float64Array;
+  /** The weight of all rows. */
+  weight: number;
+  /** How much the cost fell. */
+  gain: number;
+  /** The share of the cost that pays for an iteration. */
+  worthwhile: number;
+  /** The cost after the step. It may take a pass over the rows. */
+  cost(): Promise<number>;
+}
+
+/** Says whether to stop. Without `tol` it uses a default that does not depend on the data's units. */
+type StopRule = (step: Iteration, tol?: number) => Promise<boolean>;
+
+/** Of the root mean square distance from a row to its centre. */
+const DEFAULT_SHIFT = 1e-3;
+const DEFAULT_GAIN = 1e-6;
+
+const shift: StopRule = async ({ dims, before, after, weight, cost }, tol) => {
+  if (tol === 0) return false;
+  let square = 0;
+  for (let center = 0; center < after.length / dims; center++) {
+    square = Math.max(square, squaredDistance(before, center, after, center, dims));
+  }
+  return Math.sqrt(square) <= (tol ?? DEFAULT_SHIFT * Math.sqrt((await cost()) / weight));
+};
+
+const cost: StopRule = async (step, tol = DEFAULT_GAIN) =>
+  tol > 0 && step.gain < tol * ((await step.cost()) + step.gain);
+
+const auto: StopRule = async (step, tol) =>
+  (await cost(step, tol ?? step.worthwhile)) || shift(step, tol === 0 ? 0 : undefined);
+
+const STOP_RULES = { auto, shift, cost };
 
 /** What Lloyd's loop asks, to know when to end. */
 export interface Stop {

@@ -1,9 +1,14 @@
+/** Between the data's own units and a job's space. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Scale } from '@pfkmeans/shared/api/options';
+import type { Preparation, PreparedColumn } from '@pfkmeans/shared/api/result';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
-import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { transformRows } from '@pfkmeans/shared/numeric/transform';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { normalise } from '../kmeans/cluster-sums.js';
 import { LARGEST_VALUE } from '../plan/check-cells.js';
+import type { Space } from '../space/space.js';
 
 /** Given centres, from the data's own units into the view's space. */
 export function toSpace(centers: Float64Array, { transform, cosine }: View): Float64Array {
@@ -32,4 +37,26 @@ export function unscale(points: Float64Array, { offset, factor }: Transform): Fl
     for (let j = 0; j < dims; j++) unscaled[from + j] = points[from + j] / factor[j] + offset[j];
   }
   return unscaled;
+}
+
+/** What a transform does to the raw rows. A limit that no value passes is no step, and nor is an offset. */
+export function describePreparation(
+  scale: Scale,
+  names: string[],
+  { extent }: Space,
+  transform: Transform,
+): Preparation {
+  const { low, high, logShift, factor, metric } = transform;
+  const columns = names.map((name, j): PreparedColumn => {
+    const [raised, lowered] = [extent.min[j] < low[j], extent.max[j] > high[j]];
+    const taken = { clip: raised || lowered, log: !Number.isNaN(logShift[j]), scale: factor[j] !== 1 };
+    return {
+      name,
+      steps: (['clip', 'log', 'scale'] as const).filter((step) => taken[step]),
+      ...(raised && { low: low[j] }),
+      ...(lowered && { high: high[j] }),
+      ...(taken.log && { logShift: logShift[j] }),
+    };
+  });
+  return { scale, columns, learntMetric: metric.length > 0 };
 }

@@ -2,7 +2,7 @@ import type { ReportSample } from '@pfkmeans/shared/api/report';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../kmeans/principal-axes.js';
 import type { Sample } from '../select/geometry/points.js';
-import { rounderFor } from './rounding.js';
+import { rounderFor } from './row-values.js';
 
 /** Power iterations: as many as `cells` values allow. */
 const ITERATIONS = { least: 6, most: 60, cells: 2 ** 24 };

@@ -1,25 +1,47 @@
-import { onlyScales } from '@pfkmeans/shared/numeric/transform';
-import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
-import { fetchRows } from '../space/fetch-values.js';
-import type { Space } from '../space/space.js';
-import { withoutNoise } from './rounding.js';
+/** The numbers that a report shows. */
 
-/** Reads column j of the i-th of these rows in the data's own units. */
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { onlyScales } from '@pfkmeans/shared/numeric/transform';
+import type { Rows } from '@pfkmeans/shared/tasks/tasks';
+import type { Feature } from '../encoders/encoders.js';
+import { fetchRows } from '../space/fetch-values.js';
+import type { RunTask } from '../space/space.js';
+
+/** Digits kept below the first of a column's spread: far finer than a pixel. */
+const SPREAD_DIGITS = 4;
+/** Undoing the scaling disturbs only the digits beyond these. */
+const SOUND_DIGITS = 13;
+
+/** Rounds at `digits` places below the first digit of `size`, to a number that is short in decimal. */
+function roundAt(value: number, size: number, digits: number): number {
+  if (value === 0 || size === 0) return value + 0;
+  const kept = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(size)) + digits + 1;
+  return kept < 1 ? 0 : Number(value.toPrecision(Math.min(kept, 17)));
+}
+
+/** A value that has been to the scaled space and back, as it was before. */
+export function withoutNoise(value: number, offset: number): number {
+  return offset === 0 ? value + 0 : roundAt(value, Math.max(Math.abs(value), Math.abs(offset)), SOUND_DIGITS);
+}
+
+/** Shortens the numbers of one axis. The spread is between quartiles, so that outliers do not blur the rest. */
+export function rounderFor(values: number[]): (value: number) => number {
+  const distinct = Float64Array.from(new Set(values)).sort();
+  const quarter = Math.floor(distinct.length / 4);
+  const spread = distinct[distinct.length - 1 - quarter] - distinct[quarter];
+  return (value) => roundAt(value, spread || 0, SPREAD_DIGITS);
+}
+
+/** Reads column j of the i-th of these rows in the data's own units. `values` are their points. */
 export async function rowValues(
-  {
-    space,
-    view: { transform, fill },
-  }: { space: Pick<Space, 'dims' | 'run'>; view: Pick<View, 'transform' | 'fill'> },
+  run: RunTask,
+  { transform, features }: { transform: Transform; features: Feature[] },
   { ids, values }: Pick<Rows, 'ids' | 'values'>,
 ): Promise<(i: number, j: number) => number> {
-  const { dims } = space;
+  const dims = features.length;
   const { offset, factor } = transform;
   if (onlyScales(transform))
     return (i, j) => withoutNoise(values[i * dims + j] / factor[j] + offset[j], offset[j]);
-  const { values: read } = await fetchRows(
-    space.run,
-    ids,
-    Array.from(fill, (own) => ({ fill: own })),
-  );
-  return (i, j) => read[i * dims + j];
+  const read = await fetchRows(run, ids, features);
+  return (i, j) => read.values[i * dims + j];
 }

@@ -3,13 +3,13 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Feature } from '../encoders/encoders.js';
 import { sampleByCluster } from '../explain/cluster-sample.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';
-import { rounderFor } from './rounding.js';
-import { rowValues } from './row-values.js';
+import { rounderFor, rowValues } from './row-values.js';
 
 /** Rows expected in all: fewer as they would pass `cells` values. */
 const SIZE = { most: 4000, least: 200, cells: 2 ** 21 };
@@ -50,7 +50,7 @@ function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): num
 interface Drawn {
   dims: number;
   transform: Transform;
-  fill: Float64Array;
+  features: Feature[];
   ids: Float64Array;
   standsFor: Float64Array;
   centers: Float64Array;
@@ -62,7 +62,7 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
   name: 'report',
   cells: ({ ids, dims, centers }) => ids.length * dims + centers.length,
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
-  async run(context, { dims, transform, fill, ids, standsFor, centers, columns }, run) {
+  async run(context, { dims, transform, features, ids, standsFor, centers, columns }, run) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
     const components = componentsOf(
@@ -71,7 +71,7 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
       random,
     );
     await context.yieldTurn();
-    const valueAt = await rowValues({ space: { dims, run }, view: { transform, fill } }, { ids, values });
+    const valueAt = await rowValues(run, { transform, features }, { ids, values });
     const lines = columns.map((j) => Array.from(ids, (_, row) => valueAt(row, j)));
     return { values: lines.map((line) => line.map(rounderFor(line))), components };
   },
@@ -79,15 +79,15 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
 
 /** The rows that a report draws, by cluster and then by row number. */
 export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
-  const { space, final } = subject;
+  const { space, features, final } = subject;
   const { dims } = space;
   const { ids, clusters, standsFor } = await sampleByCluster(subject, {
     wanted: wantedOf(subject),
     stream: context.stream('report'),
   });
   const columns = tellingColumns(result);
-  const { transform, fill } = subject.view;
-  const args = { dims, transform, fill, ids, standsFor, centers: final.centers, columns };
+  const { transform } = subject.view;
+  const args = { dims, transform, features, ids, standsFor, centers: final.centers, columns };
   return {
     rows: [...ids],
     clusters: [...clusters],

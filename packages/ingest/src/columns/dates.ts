@@ -35,7 +35,7 @@ const DATE_OR_TIME = new RegExp(
 );
 const LONGEST_DATE = 80;
 
-export function isDateText(text: string): boolean {
+function isDateText(text: string): boolean {
   // The long pattern takes longer to compile than a small table does to read, so plain words never reach it.
   return (
     text.length <= LONGEST_DATE &&

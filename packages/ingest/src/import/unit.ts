@@ -5,8 +5,7 @@
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { SourceFile } from '@pfkmeans/shared/objects/sources';
 import type { Wanted } from '../columns/digest.js';
-import type { Joined } from '../columns/joined-columns.js';
-import type { Ended } from '../columns/joined-files.js';
+import type { Ended, Joined } from '../columns/joined-files.js';
 import type { Judged } from '../columns/rewrites.js';
 import type { Rest } from '../source/format.js';
 import type { PackedDigest } from './digests.js';

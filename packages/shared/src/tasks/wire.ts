@@ -9,8 +9,7 @@ import type { Run__Output } from '../generated/pfkmeans/v1/Run.js';
 import { packValue, unpackValue } from '../numeric/pack-value.js';
 import { packageFile } from '../system/package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
-import { codecOf } from './wire-codec.js';
-import { type Part, Parted } from './wire-parts.js';
+import { codecOf, type Part, Parted } from './wire-codec.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
 export const PROTOCOL = 7;

@@ -22,7 +22,7 @@ interface Measured {
 type Shelved = Pick<Coverage, 'owners' | 'farthest' | 'uncovered'> & { seeds: Float64Array; radius: number };
 
 /** Which seed each row belongs to, as the list of seeds grows. */
-export class Coverage {
+class Coverage {
   /** -1 for a row that no seed covers. */
   readonly owners: Int32Array;
   farthest: Rows = NO_ROWS;

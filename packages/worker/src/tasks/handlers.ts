@@ -1,17 +1,15 @@
 import type { TaskKind, TaskRequest } from '@pfkmeans/shared/tasks/tasks';
-import { assign, load, worth } from './assignment.js';
+import { assign, divide, load, worth } from './assignment.js';
 import { findCategories } from './categories.js';
 import { readCells } from './cells.js';
 import { cover, coverSums, uncovered } from './cover.js';
-import { divide } from './division.js';
 import { classScatter, classSums, columnSquares, columnSums, scatter } from './group-totals.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
-import { neighbours } from './neighbours.js';
 import { farthest, labels, totals } from './rule.js';
 import { central, drawByCluster, fetch, pick, sample } from './sampling.js';
 import { silhouette } from './silhouette.js';
-import { moments, pairs, range } from './statistics.js';
+import { moments, neighbours, pairs, range } from './statistics.js';
 import { countValues, survey } from './survey.js';
 
 export const HANDLERS: { [K in TaskKind]: Handler<K> } = {

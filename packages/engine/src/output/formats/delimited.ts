@@ -1,8 +1,7 @@
 /** The table as CSV, in the input's own separator, decimal mark and spellings. */
 import { csvField, quoted } from '../csv-field.js';
 import { numberText } from '../table/cells.js';
-import { rowText } from '../table/row-text.js';
-import { headingsOf, type TableWriter } from '../table/writer.js';
+import { headingsOf, rowText, type TableWriter } from '../table/writer.js';
 
 /** Digits first, then at most a unit: nothing with which a formula could call or refer. */
 const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*$/u;

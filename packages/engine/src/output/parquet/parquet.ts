@@ -1,12 +1,49 @@
 /** The table as Parquet. Every column may hold nulls. */
+
 import type { ColumnInfo } from '@pfkmeans/shared/table/table';
 import { cellsOf } from '../table/cells.js';
-import { columnKinds } from '../table/column-kinds.js';
+import { columnTypes } from '../table/column-types.js';
+import type { LabelledPart } from '../table/stored-table.js';
 import { labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableWriter } from '../table/writer.js';
 import { ColumnWriter } from './column-writer.js';
-import { rowGroups, type Slice } from './row-groups.js';
-import { TYPES, type Value } from './types.js';
+import type { Value } from './types.js';
+import { TYPES } from './types.js';
+
+/**
+ * The footer describes every column of every row group and waits in memory until the end, so groups of a wide
+ * table span several partitions.
+ */
+const GROUP = {
+  /** One column of so many rows is encoded in some tens of milliseconds. */
+  rows: 1 << 15,
+  /** Of the partitions that are held for it. */
+  bytes: 32 << 20,
+};
+
+/** Rows `from` to `to` of a partition. */
+interface Slice {
+  part: LabelledPart;
+  from: number;
+  to: number;
+}
+
+async function* rowGroups(parts: AsyncIterable<LabelledPart>): AsyncGenerator<Slice[]> {
+  let group = { slices: [] as Slice[], rows: 0, bytes: 0 };
+  for await (const part of parts) {
+    for (let from = 0; from < part.rows; ) {
+      const to = Math.min(part.rows, from + GROUP.rows - group.rows);
+      group.slices.push({ part, from, to });
+      group.rows += to - from;
+      group.bytes += part.bytes;
+      from = to;
+      if (group.rows < GROUP.rows && group.bytes < GROUP.bytes) continue;
+      yield group.slices;
+      group = { slices: [], rows: 0, bytes: 0 };
+    }
+  }
+  if (group.rows > 0) yield group.slices;
+}
 
 const MOST_NAMED = 5;
 
@@ -29,7 +66,7 @@ function addedValues(slices: Slice[], side: 'labels' | 'distances'): Value[] {
 
 export const parquetWriter: TableWriter = async (table) => {
   const { dataset, names, warnings } = table;
-  const kinds = await columnKinds(table);
+  const kinds = await columnTypes(table);
   const mixed = dataset.columns.filter((_, column) => kinds[column] === 'mixed');
   if (mixed.length > 0) warnings.push(mixedWarning(mixed));
   const elements = [

@@ -2,8 +2,8 @@
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { SchemaElement } from 'hyparquet-writer';
 import { isLong, numberText } from '../table/cells.js';
-import type { ColumnKind } from '../table/column-kinds.js';
-import { DAY_MS, momentOf } from '../table/moments.js';
+import type { ColumnType } from '../table/column-types.js';
+import { DAY_MS, momentOf } from '../table/column-types.js';
 
 export type Value = string | number | bigint | boolean | null;
 
@@ -40,7 +40,7 @@ const moment = (element: ParquetType['element'], fromMs: (ms: number) => Value):
 const timestamp = (isAdjustedToUTC: boolean) =>
   moment({ type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC, unit: 'MILLIS' } }, BigInt);
 
-export const TYPES: Record<ColumnKind, ParquetType> = {
+export const TYPES: Record<ColumnType, ParquetType> = {
   text: TEXT,
   code: TEXT,
   mixed: TEXT,

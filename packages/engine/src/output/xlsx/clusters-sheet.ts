@@ -3,8 +3,16 @@ import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
 import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
-import { STYLE, type Styles } from './styles.js';
-import { columnLetters, numberCell, SHEET_END, type SheetColumn, sheetStart, textCell } from './xml.js';
+import {
+  columnLetters,
+  numberCell,
+  SHEET_END,
+  type SheetColumn,
+  STYLE,
+  type Styles,
+  sheetStart,
+  textCell,
+} from './xml.js';
 
 interface Description extends SheetColumn {
   of(profile: ClusterProfile, cluster: number): string | number;

@@ -2,13 +2,19 @@
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { looksLikeFormula } from '../csv-field.js';
 import { isCode, isLong } from '../table/cells.js';
-import { type ColumnKind, hadTypes } from '../table/column-kinds.js';
-import { DAY_MS, momentOf } from '../table/moments.js';
-import { rowText } from '../table/row-text.js';
-import { headingsOf, type TableToWrite } from '../table/writer.js';
+import { type ColumnType, DAY_MS, hadTypes, momentOf } from '../table/column-types.js';
+import { headingsOf, rowText, type TableToWrite } from '../table/writer.js';
 import { numberFormat } from './number-format.js';
-import { STYLE, type Styles } from './styles.js';
-import { booleanCell, columnLetters, numberCell, SHEET_END, sheetStart, textCell } from './xml.js';
+import {
+  booleanCell,
+  columnLetters,
+  numberCell,
+  SHEET_END,
+  STYLE,
+  type Styles,
+  sheetStart,
+  textCell,
+} from './xml.js';
 
 const MOMENT_FORMATS = { date: 'yyyy-mm-dd', timestamp: 'yyyy-mm-dd hh:mm:ss', time: 'hh:mm:ss' };
 /** 1 January 1970, as spreadsheets count days. */
@@ -19,7 +25,7 @@ const FIRST_SURE_DAY = 61;
 const LEAST_SHORTENED = 1e11;
 /** A number or a date that is wider than its column is shown as ####. */
 const WIDE_CHARS = 19;
-const WIDE_KINDS: ColumnKind[] = ['timestamp', 'instant', 'long', 'text'];
+const WIDE_KINDS: ColumnType[] = ['timestamp', 'instant', 'long', 'text'];
 
 const SHORT_NUMBER = /^-?(?:0|[1-9]\d{0,8})(?:\.\d{1,6})?$/;
 
@@ -44,7 +50,7 @@ function amountCell(place: string, value: number, spelling: string | undefined, 
 
 export async function* tableSheet(
   table: TableToWrite,
-  kinds: ColumnKind[],
+  kinds: ColumnType[],
   labels: AsyncIterable<LabelBatch>,
   styles: Styles,
 ): AsyncGenerator<string> {
@@ -54,7 +60,7 @@ export async function* tableSheet(
 
   function cell(value: number, text: string | undefined, column: number, row: number): string {
     const place = letters[column] + (row + 2);
-    const kind: ColumnKind | undefined = kinds[column];
+    const kind: ColumnType | undefined = kinds[column];
     if (!Number.isNaN(value)) {
       if (kind === 'code' || kind === 'long') return textCell(place, text ?? String(value), STYLE.staysText);
       if (kind === 'text' && text !== undefined) return textCell(place, text, STYLE.staysText);

@@ -1,12 +1,43 @@
 /** The table as a workbook (ECMA-376), with a second sheet that describes the clusters. */
-import { columnKinds } from '../table/column-kinds.js';
+import type { PassThrough } from 'node:stream';
+import { Readable } from 'node:stream';
+import { ZipFile } from 'yazl';
+import { columnTypes } from '../table/column-types.js';
 import type { TableWriter } from '../table/writer.js';
 import { clustersSheet } from './clusters-sheet.js';
 import { checkCellSizes, checkSheetSize } from './limits.js';
-import { Styles } from './styles.js';
 import { tableSheet } from './table-sheet.js';
-import { SHEET_NAMESPACE, XML_HEAD } from './xml.js';
-import { zip } from './zip.js';
+import { SHEET_NAMESPACE, Styles, XML_HEAD } from './xml.js';
+
+/** By path. Each is asked for only when those before it have been written. */
+type Entries = Record<string, () => Iterable<string> | AsyncIterable<string>>;
+
+/**
+ * One date for all, so that a job always gives the same bytes and a download can go on where it broke off.
+ * The XML of a sheet shrinks nearly as well at level 3 as at the usual 6, in half the time.
+ */
+const ENTRY = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true, compressionLevel: 3 };
+
+/** A zip archive, made no faster than it is read. */
+async function* zip(entries: Entries): AsyncGenerator<Uint8Array> {
+  const archive = new ZipFile();
+  const output = archive.outputStream as PassThrough;
+  const fail = (error: Error) => output.destroy(error);
+  let current: Readable | undefined;
+  archive.on('error', fail);
+  for (const [path, content] of Object.entries(entries)) {
+    archive.addReadStreamLazy(path, ENTRY, (give) => {
+      current = Readable.from(content(), { objectMode: false }).on('error', fail);
+      give(null, current);
+    });
+  }
+  archive.end();
+  try {
+    yield* output;
+  } finally {
+    current?.destroy();
+  }
+}
 
 const PACKAGE = 'http://schemas.openxmlformats.org/package/2006';
 const RELATIONS = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
@@ -44,7 +75,7 @@ const relationships = (parts: Record<string, string>) => [
 export const xlsxWriter: TableWriter = async (table) => {
   const { dataset, names, warnings } = table;
   checkSheetSize(dataset);
-  const kinds = await columnKinds(table, (part) => checkCellSizes(part, names));
+  const kinds = await columnTypes(table, (part) => checkCellSizes(part, names));
   return (result, labels) => {
     const styles = new Styles();
     return zip({

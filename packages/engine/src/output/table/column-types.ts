@@ -2,12 +2,41 @@
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import { cellsOf, isCode, isLong, LEAST_LONG } from './cells.js';
-import { type Moment, momentOf } from './moments.js';
-import { type Part, partsOf, type StoredTable } from './stored-table.js';
+import type { Part, StoredTable } from './stored-table.js';
+import { partsOf } from './stored-table.js';
+
+export const DAY_MS = 86_400_000;
+
+export interface Moment {
+  /** A `timestamp` has no time zone, and an `instant` is in UTC. */
+  kind: 'date' | 'time' | 'timestamp' | 'instant';
+  /** Since 1970, or for a time since midnight. */
+  ms: number;
+}
+
+const DATE = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d:\d\d)(\.\d{3})?(Z)?)?$/;
+const TIME = /^(\d\d:\d\d:\d\d)(\.\d{3})?$/;
+
+/** Undefined for 30 February and 24:00, which `Date` would carry over into the next day. */
+function msOf(date: string, time = '00:00:00', fraction = '.000'): number | undefined {
+  const iso = `${date}T${time}${fraction}Z`;
+  const parsed = new Date(iso);
+  return parsed.toJSON() === iso ? parsed.getTime() : undefined;
+}
+
+/** The ISO 8601 text that the readers make of dates and times, back as numbers. */
+export function momentOf(text: string): Moment | undefined {
+  const date = DATE.exec(text);
+  const time = date ? null : TIME.exec(text);
+  const ms = date ? msOf(date[1], date[2], date[3]) : time ? msOf('1970-01-01', time[1], time[2]) : undefined;
+  if (ms === undefined) return undefined;
+  if (!date) return { kind: 'time', ms };
+  return { kind: date[4] ? 'instant' : date[2] ? 'timestamp' : 'date', ms };
+}
 
 type WordKind = 'text' | 'boolean' | Moment['kind'];
 
-export type ColumnKind =
+export type ColumnType =
   | WordKind
   | 'integer'
   | 'float32'
@@ -75,7 +104,7 @@ function kindOfWords({ words, hasNumbers }: Findings): WordKind {
   return words.size === 1 && !hasNumbers ? [...words][0] : 'text';
 }
 
-function kindOfNumbers(found: Findings, { strays }: ColumnInfo): ColumnKind {
+function kindOfNumbers(found: Findings, { strays }: ColumnInfo): ColumnType {
   if (found.inWords) return 'text';
   if (!found.inexact) {
     if (found.code || (found.long && strays)) return 'code';
@@ -86,7 +115,7 @@ function kindOfNumbers(found: Findings, { strays }: ColumnInfo): ColumnKind {
 }
 
 /** `check` sees each partition on the way, and may refuse it. */
-export async function columnKinds(table: StoredTable, check?: (part: Part) => void): Promise<ColumnKind[]> {
+export async function columnTypes(table: StoredTable, check?: (part: Part) => void): Promise<ColumnType[]> {
   const { columns } = table.dataset;
   const typed = hadTypes(table.dataset);
   const findings = columns.map((): Findings => ({ words: new Set() }));
