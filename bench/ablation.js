@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import { fitDataset } from '@pfkmeans/engine/fit/fit';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import * as parameters from '../packages/engine/dist/select/tuning/parameters.js';
+import { memoryStore } from '../test/support/memory-store.js';
 
 /** Every parameter by its path, such as `SWEEP.starts.most`, with its usual value. */
 export const USUAL = new Map();
@@ -32,7 +32,7 @@ for (const [name, group] of Object.entries(parameters)) watch(group, name);
 
 /** Gives a function from changes, by path, to `{ k, confidence, labels, ari, ms }`. */
 export async function openTable({ input, options }, seed, threads) {
-  const store = new MemoryStore();
+  const store = memoryStore();
   const table = await ingest(input(), {}, (index, bytes) => store.put('table', index, bytes));
   const executor = new TaskRunner({ store, threads });
   const control = { jobId: 'job', executor, local: localEngine({ threads }) };

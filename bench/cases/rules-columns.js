@@ -3,7 +3,6 @@ import { basename, join } from 'node:path';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { LIMITS, RULES } from '../../packages/engine/dist/schema/look-rules.js';
 import { PATTERNS, patternsOf, WORDS, wordsOfName } from '../../packages/engine/dist/schema/names.js';
@@ -11,6 +10,7 @@ import { doubtsOf, lookNotes } from '../../packages/engine/dist/schema/notes.js'
 import { otherColumnsOf } from '../../packages/engine/dist/schema/other-columns.js';
 import { decideSchema } from '../../packages/engine/dist/schema/schema.js';
 import { makeSpans } from '../../packages/engine/dist/space/view.js';
+import { memoryStore } from '../../test/support/memory-store.js';
 import { referenceData } from '../../test/support/reference-data.js';
 import { printTable, verdict } from '../measure.js';
 import { Unavailable } from '../unavailable.js';
@@ -21,7 +21,7 @@ const OPTIONS = fitOptionsSchema.parse({});
 
 /** Gives what the schema now makes of a table: the columns in use, and all else that it tells the user. */
 async function openTable(path) {
-  const store = new MemoryStore();
+  const store = memoryStore();
   const table = await ingest({ kind: 'files', paths: [path] }, {}, (index, bytes) =>
     store.put('table', index, bytes),
   );

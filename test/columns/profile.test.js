@@ -1,6 +1,5 @@
 import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import { ingest } from '@pfkmeans/ingest/ingest';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { reduceResults } from '@pfkmeans/shared/tasks/reduce';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import fc from 'fast-check';
@@ -8,13 +7,14 @@ import { profile } from 'pfkmeans';
 import t from 'tap';
 import { makeSpans } from '../../packages/engine/dist/space/view.js';
 import { randomSource } from '../support/fit-rows.js';
+import { memoryStore } from '../support/memory-store.js';
 
 const near = (a, b, size = Math.abs(b)) => Math.abs(a - b) <= 1e-12 * size;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** As if each of `count` spans had a worker, and the last answered first. */
 async function profileInSpans(rows, count, options = {}) {
-  const store = new MemoryStore();
+  const store = memoryStore();
   const table = await ingest({ kind: 'rows', rows }, {}, (index, bytes) => store.put('rows', index, bytes));
   const runner = new TaskRunner({ store, threads: 1 });
   async function run(request) {

@@ -1,7 +1,6 @@
 // A worker's memory, and how jobs share the worker.
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { ingest } from '@pfkmeans/ingest/ingest';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import t from 'tap';
 import { openSpace } from '../../packages/engine/dist/space/space.js';
@@ -10,10 +9,11 @@ import { batchesFor, cutBatches } from '../../packages/worker/dist/runner/batche
 import { RightOfWay } from '../../packages/worker/dist/runner/right-of-way.js';
 import { patientStore } from '../../packages/worker/dist/server/patient-store.js';
 import { blobs } from '../support/fit-rows.js';
+import { memoryStore } from '../support/memory-store.js';
 
 t.setTimeout(300_000);
 
-const store = new MemoryStore();
+const store = memoryStore();
 let storedBytes = 0;
 const table = await ingest(
   { kind: 'rows', rows: blobs({ rows: 100_000, dims: 32, k: 4 }) },

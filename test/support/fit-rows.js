@@ -3,9 +3,9 @@ import { fitDataset } from '@pfkmeans/engine/fit/fit';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
+import { memoryStore } from './memory-store.js';
 
 export { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
 
@@ -15,7 +15,7 @@ export async function fitRows(
   options = {},
   { wrap = (executor) => executor, checkpoints, ...engine } = {},
 ) {
-  const store = new MemoryStore();
+  const store = memoryStore();
   const table = await ingest({ kind: 'rows', rows }, {}, (index, bytes) => store.put('rows', index, bytes));
   const runner = new TaskRunner({ store, ...engine });
   const control = { jobId: 'job', executor: wrap(runner), local: localEngine(engine), checkpoints };

@@ -5,10 +5,10 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import { parseModel } from '@pfkmeans/shared/api/model';
 import { listRows } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform, transformRows } from '@pfkmeans/shared/numeric/transform';
-import { MemoryStore } from '@pfkmeans/shared/stores/memory-store';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { blobs, randomSource } from './fit-rows.js';
+import { memoryStore } from './memory-store.js';
 
 /** Five columns, of which `b` and `d` are skewed and `c` has gaps, then a weight and a class. */
 export function skewedRows(count) {
@@ -42,7 +42,7 @@ export async function refitRows(
   rows,
   model,
   options = {},
-  { store = new MemoryStore(), executor, ...engine } = {},
+  { store = memoryStore(), executor, ...engine } = {},
 ) {
   const id = 'a'.repeat(24);
   const table = await ingest({ kind: 'rows', rows }, {}, (index, bytes) => store.put(id, index, bytes));
