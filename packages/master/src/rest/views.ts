@@ -67,5 +67,3 @@ export function importView(record: ImportRecord, { workers }: Service): ImportVi
     error: record.error && problemOf(record.error),
   };
 }
-
-export type { DatasetView, ImportView, JobSummaryView, JobView } from '@pfkmeans/shared/api/views';

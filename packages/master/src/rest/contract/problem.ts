@@ -3,8 +3,6 @@ import type { Problem } from '@pfkmeans/shared/api/views';
 import { refusalOf } from '@pfkmeans/shared/redis/refusal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 
-export type { Problem };
-
 export function problemOf({
   code,
   message,
