@@ -178,7 +178,7 @@ t.test('pfk up without Redis leaves nothing in its store, even when it is killed
   const dataset = await killed.api.upload(TABLE);
   takeAway(folder);
   const id = await submit(killed.api, dataset);
-  await killed.line(/A job waits/);
+  await killed.line(/The job waits: .*is not there/);
   bringBack(folder);
   t.strictSame(await answerOfJob(killed.api, id), embedded);
   await killed.stop();
