@@ -6,8 +6,7 @@ import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
 import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
-import { memoryFlags } from '../flags/memory-flags.js';
-import { flagsOf } from '../flags/option-flags.js';
+import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { splitOptions } from '../input/split-options.js';
 import { inputOf, sourcesOf } from '../input/table-input.js';
 import {
@@ -25,8 +24,7 @@ import { outputWidth, printableJson, tell, wrapped } from '../output/terminal.js
 import { budgetOf, type MemoryOptions, withoutBudget } from '../run/budget.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { underControl } from '../run/run-control.js';
-import { untilInterrupted } from './interrupt.js';
-import { tidily } from './tidy-exit.js';
+import { tidily, untilInterrupted } from './tidy-exit.js';
 
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags, MemoryOptions {

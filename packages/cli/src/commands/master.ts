@@ -1,18 +1,23 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { MASTER_CHILD } from '../children/scripts.js';
 import { allowedOf } from '../flags/allowed-sources.js';
-import { addJobFlags, type JobFlags, jobSettingsOf } from '../flags/job-flags.js';
-import { addLimitFlags, type LimitFlags, limitsOf } from '../flags/limit-flags.js';
-import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
+import {
+  addJobFlags,
+  addLimitFlags,
+  type JobFlags,
+  jobSettingsOf,
+  type LimitFlags,
+  limitsOf,
+} from '../flags/master-flags.js';
+import { addServerFlags, type ServerFlags, setting, wholeNumber } from '../flags/server-flags.js';
 
 export function addMasterCommand(program: Command): void {
   const command = program.command('master').description('serve the REST API and run jobs on the workers');
   addLimitFlags(addJobFlags(addServerFlags(command, 8080)));
   command.addOption(
-    new Option('--lease-seconds <N>', 'how long a silent master keeps its jobs')
-      .env('PFK_LEASE_SECONDS')
-      .argParser(wholeNumber(1, 3600))
-      .default(3),
+    setting('--lease-seconds <N>', 'how long a silent master keeps its jobs', wholeNumber(1, 3600)).default(
+      3,
+    ),
   );
   command.action(async (flags: ServerFlags & LimitFlags & JobFlags & { leaseSeconds: number }) => {
     const [{ serve }, { startMaster }] = await Promise.all([

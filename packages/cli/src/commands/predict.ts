@@ -1,8 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
-import { budgetFlag } from '../flags/memory-flags.js';
-import { flagsOf } from '../flags/option-flags.js';
+import { budgetFlag, flagsOf } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
 import { writeOutput } from '../output/output-file.js';
 import { tell } from '../output/terminal.js';

@@ -1,8 +1,8 @@
 import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
 import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
-import { memoryFlags } from '../flags/memory-flags.js';
-import { flagsOf } from '../flags/option-flags.js';
+import { flagsOf, memoryFlags } from '../flags/option-flags.js';
+import { addOptions } from '../flags/server-flags.js';
 import { inputOf, sourcesOf } from '../input/table-input.js';
 import { profileText } from '../output/profile-text.js';
 import { withProgressBar } from '../output/progress-bar.js';
@@ -23,13 +23,12 @@ export function addProfileCommand(program: Command): void {
     .option('--json', 'print the whole profile as JSON, not a table')
     .addHelpText('after', EXAMPLES)
     .action(runProfile);
-  for (const option of [
+  addOptions(command, [
     ...flagsOf(profileTableOptionsSchema),
     ...memoryFlags(),
     ...clusterFlags(),
     importFlag(),
-  ])
-    command.addOption(option);
+  ]);
 }
 
 async function runProfile(

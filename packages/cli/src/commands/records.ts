@@ -1,13 +1,39 @@
-/** What the commands for a master's jobs and data sets have in common. */
+/** The commands for a master's jobs, data sets and imports. The client is loaded only when one of them runs. */
 import type { Page } from '@pfkmeans/master/jobs/catalog';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { ClusterFlags } from '../flags/cluster-flags.js';
-import { tell } from '../output/terminal.js';
+import type { ImportView, JobView } from '@pfkmeans/shared/api/views';
+import { type Command, Option } from 'commander';
+import { addMasterFlags, type ClusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { wholeNumber } from '../flags/server-flags.js';
+import { checkOutput, formatOfOutputFlag, writeTable } from '../output/output-file.js';
+import {
+  datasetsText,
+  datasetText,
+  importsText,
+  importText,
+  jobsText,
+  jobText,
+  storageText,
+} from '../output/records-text.js';
+import { outputWidth, printableJson, tell } from '../output/terminal.js';
 import type { PageQuery } from '../remote/datasets.js';
+import type { JobQuery } from '../remote/jobs.js';
+import type { Server } from '../remote/server.js';
 
-export interface RecordFlags extends ClusterFlags {
+interface Flags extends ClusterFlags {
   server: string;
   json?: boolean;
+  limit: number;
+  dataset?: string;
+  state?: JobQuery['state'];
+  output: string;
+}
+
+/** The API's answer, and the same for a person. */
+interface Shown {
+  json: object;
+  text(): string;
+  warnings?: string[];
 }
 
 const PAGE_ITEMS = 1000;
@@ -15,7 +41,7 @@ const PAGE_ITEMS = 1000;
 const OF_ONE_RECORD = ['not_found', 'wrong_job_state', 'dataset_in_use'];
 
 /** The first `limit` items of a list, from as many pages as that takes. */
-export async function firstItems<Item>(
+async function firstItems<Item>(
   limit: number,
   pageOf: (query: PageQuery) => Promise<Page<Item>>,
 ): Promise<Page<Item>> {
@@ -30,7 +56,7 @@ export async function firstItems<Item>(
 }
 
 /** Goes on after a record that cannot be deleted, as `rm` does, and then ends with status 2. */
-export async function deleteEach(
+async function deleteEach(
   noun: string,
   ids: string[],
   deleteOne: (id: string) => Promise<void>,
@@ -51,4 +77,137 @@ export async function deleteEach(
     // Only now, since a reader that closes standard output early ends the process.
     process.stdout.write(deleted.join(''));
   }
+}
+
+function print({ json, text, warnings = [] }: Shown, flags: Flags): void {
+  for (const warning of warnings) tell(`warning: ${warning}`);
+  process.stdout.write(flags.json ? `${printableJson(json)}\n` : text());
+}
+
+/** The subcommands that every kind of record has. */
+function verbsOf(parent: Command, noun: string) {
+  const withJson = (command: Command): void =>
+    addMasterFlags(command.option('--json', 'print what the API gives'));
+  return {
+    list(
+      description: string,
+      filters: Option[],
+      list: (server: Server, flags: Flags) => Promise<Shown & { json: Page<unknown> }>,
+    ) {
+      const command = parent.command('list').description(description);
+      for (const filter of filters) command.addOption(filter);
+      withJson(command.option('--limit <N>', `most ${noun}s to list`, wholeNumber(1, 1e9), 100));
+      command.action(async (flags: Flags) => {
+        const shown = await list(serverOf(flags.server, flags), flags);
+        print(shown, flags);
+        if (shown.json.nextCursor && !flags.json)
+          tell(`There are older ${noun}s. Raise --limit to see them.`);
+      });
+    },
+    one(name: string, description: string, ask: (server: Server, id: string) => Promise<Shown>) {
+      const command = parent.command(name).description(description).argument('<ID>', `the ${noun}`);
+      withJson(
+        command.action(async (id: string, flags: Flags) =>
+          print(await ask(serverOf(flags.server, flags), id), flags),
+        ),
+      );
+    },
+    remove(description: string, remove: (server: Server, id: string) => Promise<void>) {
+      const command = parent.command('delete').description(description).argument('<ID...>', `the ${noun}s`);
+      addMasterFlags(command);
+      command.action((ids: string[], flags: Flags) => {
+        const server = serverOf(flags.server, flags);
+        return deleteEach(noun, ids, (id) => remove(server, id));
+      });
+    },
+  };
+}
+
+export function addJobsCommand(program: Command): void {
+  const jobs = program.command('jobs').description("list, show, cancel and delete a master's jobs");
+  const { list, one, remove } = verbsOf(jobs, 'job');
+  const remote = () => import('../remote/jobs.js');
+  const shown = (job: JobView): Shown => ({
+    json: job,
+    text: () => jobText(job, outputWidth()),
+    warnings: job.result?.warnings,
+  });
+  const states = ['queued', 'running', 'succeeded', 'failed', 'cancelled'];
+  const filters = [
+    new Option('--dataset <ID>', 'only those on this data set'),
+    new Option('--state <STATE>', 'only those in this state').choices(states),
+  ];
+  list('list jobs, newest first', filters, async (server, { limit, dataset: datasetId, state }) => {
+    const { listJobs } = await remote();
+    const page = await firstItems(limit, (query) => listJobs(server, { datasetId, state, ...query }));
+    return { json: page, text: () => jobsText(page.items) };
+  });
+  one('show', 'show a job, with its result if it has one', async (...at) =>
+    shown(await (await remote()).getJob(...at)),
+  );
+  one('cancel', 'cancel a job', async (...at) => shown(await (await remote()).cancelJob(...at)));
+  const table = jobs
+    .command('table')
+    .description("write a job's table, with each row's cluster and distance added")
+    .argument('<ID>', 'the job')
+    .option('--output <FILE>', 'a .csv, .tsv, .xlsx or .parquet file; "-" prints CSV', '-')
+    .action(async (id: string, flags: Flags) => {
+      checkOutput(flags.output, []);
+      const format = formatOfOutputFlag(flags.output);
+      const { fetchTable } = await import('../remote/download.js');
+      await writeTable(flags.output, await fetchTable(serverOf(flags.server, flags), id, format));
+    });
+  addMasterFlags(table);
+  remove('delete finished jobs, with their labels and models', async (...at) =>
+    (await remote()).deleteJob(...at),
+  );
+}
+
+export function addDatasetsCommand(program: Command): void {
+  const datasets = program.command('datasets').description("list, show and delete a master's data sets");
+  const { list, one, remove } = verbsOf(datasets, 'data set');
+  const remote = () => import('../remote/datasets.js');
+  list('list data sets, newest first, and the space in use', [], async (server, { limit }) => {
+    const { getStorage, listDatasets } = await remote();
+    const page = await firstItems(limit, (query) => listDatasets(server, query));
+    // The list is what helps with a full Redis, so it is given even without the total.
+    const storage = await getStorage(server).catch((error) => {
+      if (!(error instanceof PfkError)) throw error;
+      tell(`warning: The space in use is not known. ${error.message}`);
+      return {};
+    });
+    return { json: { ...page, storage }, text: () => datasetsText(page.items) + storageText(storage) };
+  });
+  one('show', 'show a data set and its columns', async (...at) => {
+    const dataset = await (await remote()).getDataset(...at);
+    return { json: dataset, text: () => datasetText(dataset), warnings: dataset.warnings };
+  });
+  remove('delete data sets that no unfinished job uses', async (...at) =>
+    (await remote()).deleteDataset(...at),
+  );
+}
+
+export function addImportsCommand(program: Command): void {
+  const imports = program.command('imports').description("list, show, cancel and delete a master's imports");
+  const { list, one, remove } = verbsOf(imports, 'import');
+  const remote = () => import('../remote/imports.js');
+  const shown = (own: ImportView): Shown => ({
+    json: own,
+    text: () => importText(own),
+    warnings: own.error?.warnings,
+  });
+  list('list imports, newest first', [], async (server, { limit }) => {
+    const { listImports } = await remote();
+    const page = await firstItems(limit, (query) => listImports(server, query));
+    return { json: page, text: () => importsText(page.items) };
+  });
+  one('show', 'show an import and how far it is', async (...at) =>
+    shown(await (await remote()).getImport(...at)),
+  );
+  one('cancel', 'cancel an import, which removes what it has stored', async (...at) =>
+    shown(await (await remote()).cancelImport(...at)),
+  );
+  remove('delete finished imports, but not their data sets', async (...at) =>
+    (await remote()).deleteImport(...at),
+  );
 }

@@ -1,25 +1,15 @@
 import { type Command, Option } from 'commander';
-import { addJobFlags } from '../flags/job-flags.js';
-import { addLimitFlags } from '../flags/limit-flags.js';
-import { addServerFlags, wholeNumber } from '../flags/server-flags.js';
+import { addJobFlags, addLimitFlags } from '../flags/master-flags.js';
+import { addOptions, addServerFlags, setting, wholeNumber } from '../flags/server-flags.js';
 import type { UpFlags } from '../up/up.js';
 
 export function addUpCommand(program: Command): void {
-  const command = program
-    .command('up')
-    .description('run Redis, a master and workers on this machine')
-    .addOption(new Option('--workers <N>', 'worker processes').argParser(wholeNumber(1, 256)).default(2))
-    .addOption(
-      new Option('--threads <N>', 'threads to share among the workers (default: all cores)')
-        .env('PFK_THREADS')
-        .argParser(wholeNumber(1, 1024)),
-    )
-    .addOption(
-      new Option(
-        '--data-dir <FOLDER>',
-        'where data sets and jobs are kept (default: ~/.local/share/pfkmeans)',
-      ).env('PFK_DATA_DIR'),
-    );
+  const command = program.command('up').description('run Redis, a master and workers on this machine');
+  addOptions(command, [
+    new Option('--workers <N>', 'worker processes').argParser(wholeNumber(1, 256)).default(2),
+    setting('--threads <N>', 'threads to share among the workers (default: all cores)', wholeNumber(1, 1024)),
+    setting('--data-dir <FOLDER>', 'where data sets and jobs are kept (default: ~/.local/share/pfkmeans)'),
+  ]);
   addLimitFlags(addJobFlags(addServerFlags(command, 8080)));
   for (const option of command.options) {
     if (option.long === '--redis') {

@@ -1,8 +1,8 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { WORKER_CHILD } from '../children/scripts.js';
 import { allowedOf } from '../flags/allowed-sources.js';
-import { memoryFlag } from '../flags/job-flags.js';
-import { addServerFlags, type ServerFlags, wholeNumber } from '../flags/server-flags.js';
+import { memoryFlag } from '../flags/master-flags.js';
+import { addOptions, addServerFlags, type ServerFlags, setting, wholeNumber } from '../flags/server-flags.js';
 
 interface WorkerFlags extends ServerFlags {
   advertise?: string;
@@ -23,67 +23,61 @@ function hostAndPort(text: string): string {
 export function addWorkerCommand(program: Command): void {
   const command = program.command('worker').description("run masters' tasks");
   // Masters learn the port from Redis, so several workers can start on one machine with no flag.
-  addServerFlags(command, 0)
-    .addOption(
-      new Option('--advertise <HOST:PORT>', 'where masters reach this worker (default: where it listens)')
-        .env('PFK_ADVERTISE')
-        .argParser(hostAndPort),
-    )
-    .addOption(
-      new Option('--threads <N>', 'threads of the kernel (default: all cores, or the CPU limit)')
-        .env('PFK_THREADS')
-        .argParser(wholeNumber(1, 1024)),
-    )
-    .addOption(
-      new Option('--cache-mb <N>', 'memory for cached partitions, in MiB (default: half of all)')
-        .env('PFK_CACHE_MB')
-        .argParser(wholeNumber(1, 2 ** 24)),
-    )
-    .addOption(
-      new Option('--cache-dir <FOLDER>', 'local disk for partitions that memory cannot hold').env(
-        'PFK_CACHE_DIR',
-      ),
-    )
-    .addOption(
-      new Option(
-        '--cache-disk-mb <N>',
-        'the most that --cache-dir may hold, in MiB (default: half of what is free)',
-      )
-        .env('PFK_CACHE_DISK_MB')
-        .argParser(wholeNumber(1, 2 ** 30)),
-    )
-    .addOption(memoryFlag('memory for imports and for work on samples, such as the search for k'))
-    .addOption(
-      new Option('--metrics-port <N>', 'port for Prometheus metrics and HTTP probes (default: none)')
-        .env('PFK_METRICS_PORT')
-        .argParser(wholeNumber(0, 65_535)),
-    )
-    .action(async (flags: WorkerFlags, command: Command) => {
-      if (flags.cacheDiskMb && !flags.cacheDir) command.error('--cache-disk-mb needs --cache-dir.');
-      const [{ serve }, { startWorker }] = await Promise.all([
-        import('./serve.js'),
-        import('@pfkmeans/worker/server/start'),
-      ]);
-      const { redis: redisUrl, host, port, advertise, threads, cacheMb, metricsPort } = flags;
-      const cacheBytes = cacheMb && cacheMb * 2 ** 20;
-      const steps = { childScript: WORKER_CHILD, stepBytes: flags.memoryMb && flags.memoryMb * 2 ** 20 };
-      await serve('worker', flags, async (log, serving) =>
-        startWorker({
-          redisUrl,
-          store: flags.store,
-          allowSource: allowedOf(flags),
-          host,
-          port,
-          advertise,
-          threads,
-          cacheBytes,
-          cacheDir: flags.cacheDir,
-          cacheDiskBytes: flags.cacheDiskMb && flags.cacheDiskMb * 2 ** 20,
-          metricsPort,
-          log,
-          ...steps,
-          ...serving,
-        }),
-      );
-    });
+  addOptions(addServerFlags(command, 0), [
+    setting(
+      '--advertise <HOST:PORT>',
+      'where masters reach this worker (default: where it listens)',
+      hostAndPort,
+    ),
+    setting(
+      '--threads <N>',
+      'threads of the kernel (default: all cores, or the CPU limit)',
+      wholeNumber(1, 1024),
+    ),
+    setting(
+      '--cache-mb <N>',
+      'memory for cached partitions, in MiB (default: half of all)',
+      wholeNumber(1, 2 ** 24),
+    ),
+    setting('--cache-dir <FOLDER>', 'local disk for partitions that memory cannot hold'),
+    setting(
+      '--cache-disk-mb <N>',
+      'the most that --cache-dir may hold, in MiB (default: half of what is free)',
+      wholeNumber(1, 2 ** 30),
+    ),
+    memoryFlag('memory for imports and for work on samples, such as the search for k'),
+    setting(
+      '--metrics-port <N>',
+      'port for Prometheus metrics and HTTP probes (default: none)',
+      wholeNumber(0, 65_535),
+    ),
+  ]);
+  command.action(async (flags: WorkerFlags, command: Command) => {
+    if (flags.cacheDiskMb && !flags.cacheDir) command.error('--cache-disk-mb needs --cache-dir.');
+    const [{ serve }, { startWorker }] = await Promise.all([
+      import('./serve.js'),
+      import('@pfkmeans/worker/server/start'),
+    ]);
+    const { redis: redisUrl, host, port, advertise, threads, cacheMb, metricsPort } = flags;
+    const cacheBytes = cacheMb && cacheMb * 2 ** 20;
+    const steps = { childScript: WORKER_CHILD, stepBytes: flags.memoryMb && flags.memoryMb * 2 ** 20 };
+    await serve('worker', flags, async (log, serving) =>
+      startWorker({
+        redisUrl,
+        store: flags.store,
+        allowSource: allowedOf(flags),
+        host,
+        port,
+        advertise,
+        threads,
+        cacheBytes,
+        cacheDir: flags.cacheDir,
+        cacheDiskBytes: flags.cacheDiskMb && flags.cacheDiskMb * 2 ** 20,
+        metricsPort,
+        log,
+        ...steps,
+        ...serving,
+      }),
+    );
+  });
 }

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { readPem } from '../input/credentials.js';
 import { tell } from '../output/terminal.js';
 import type { Server } from '../remote/server.js';
-import { wholeNumber } from './server-flags.js';
+import { addOptions, setting, wholeNumber } from './server-flags.js';
 
 export interface ClusterFlags {
   server?: string;
@@ -19,15 +19,14 @@ const TRIES = 3;
 /** The flags of a command that can run on a cluster. */
 export function clusterFlags(): Option[] {
   return [
-    new Option('--server <URL>', 'run on this master, not in this process').env('PFK_SERVER'),
-    new Option('--token <TOKEN>', "the master's access token").env('PFK_TOKEN'),
-    new Option('--tls-ca <FILE>', "the authority behind the master's certificate (PEM)").env('PFK_TLS_CA'),
-    new Option(
+    setting('--server <URL>', 'run on this master, not in this process'),
+    setting('--token <TOKEN>', "the master's access token"),
+    setting('--tls-ca <FILE>', "the authority behind the master's certificate (PEM)"),
+    setting(
       '--server-timeout <SECONDS>',
       'how long to wait for a master that does not answer (default: 60)',
-    )
-      .env('PFK_SERVER_TIMEOUT')
-      .argParser(wholeNumber(1, 86_400)),
+      wholeNumber(1, 86_400),
+    ),
   ];
 }
 
@@ -38,7 +37,7 @@ export const importFlag = (): Option =>
 export function addMasterFlags(command: Command): void {
   const [server, ...others] = clusterFlags();
   server.default(DEFAULT_SERVER).description = 'the master';
-  for (const option of [server, ...others]) command.addOption(option);
+  addOptions(command, [server, ...others]);
 }
 
 export function serverOf(url: string, { token, tlsCa, serverTimeout }: ClusterFlags): Server {

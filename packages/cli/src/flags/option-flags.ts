@@ -2,6 +2,8 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { flagOf } from '@pfkmeans/shared/api/options';
 import { Option } from 'commander';
 import * as z from 'zod';
+import { MOST_MB } from '../run/budget.js';
+import { wholeNumber } from './server-flags.js';
 
 type Property = z.core.JSONSchema.JSONSchema;
 
@@ -43,3 +45,15 @@ function valueFlagOf(name: string, property: Property): Option {
     throw new PfkError('invalid_option', `Invalid ${flag}: expected a number, not "${text}".`);
   });
 }
+
+/** The budget of a run in this process. PFK_MEMORY_MB does not set it: that is a master's or a worker's. */
+export const budgetFlag = (): Option =>
+  new Option(
+    '--memory-mb <N>',
+    'memory for the table and the work on it, in MiB (default: three fifths of all)',
+  ).argParser(wholeNumber(1, MOST_MB));
+
+export const memoryFlags = (): Option[] => [
+  budgetFlag(),
+  new Option('--scratch-dir <FOLDER>', 'where to keep what that memory cannot hold (default: $TMPDIR)'),
+];

@@ -34,10 +34,26 @@ function port(text: string): number {
   );
 }
 
+/** A flag that the environment can set too: `--cache-mb` by PFK_CACHE_MB. */
+export function setting<T>(
+  flags: string,
+  description: string,
+  parse?: (text: string, earlier: T) => T,
+): Option {
+  const option = new Option(flags, description);
+  option.env(`PFK_${option.name().toUpperCase().replaceAll('-', '_')}`);
+  return parse ? option.argParser(parse) : option;
+}
+
+export function addOptions(command: Command, options: Option[]): Command {
+  for (const option of options) command.addOption(option);
+  return command;
+}
+
 const joinUrls = (url: string, earlier?: string) => (earlier ? `${earlier},${url}` : url);
 
 /** A flag with no value. Commander would take its variable for "on" whatever that held. */
-export function addSwitch(command: Command, option: Option): Command {
+function addSwitch(command: Command, option: Option): Command {
   return command.addOption(option).hook('preAction', () => {
     const name = option.attributeName();
     if (command.getOptionValueSource(name) !== 'env') return;
@@ -51,54 +67,34 @@ export function addSwitch(command: Command, option: Option): Command {
 
 /** The flags that master and worker share. */
 export function addServerFlags(command: Command, defaultPort: number): Command {
-  command
-    .addOption(
-      new Option('--redis <URL>', 'Redis, such as redis://127.0.0.1:6379; may be repeated for more nodes')
-        .env('PFK_REDIS_URL')
-        .argParser(joinUrls)
-        .makeOptionMandatory(),
+  addOptions(command, [
+    setting(
+      '--redis <URL>',
+      'Redis, such as redis://127.0.0.1:6379; may be repeated for more nodes',
+      joinUrls,
     )
-    .addOption(
-      new Option(
-        '--store <URL>',
-        'file:// or s3://: where new partitions and labels go (default: Redis)',
-      ).env('PFK_STORE'),
-    )
-    .addOption(
-      new Option(
-        '--allow-source <URL>',
-        'file:// or s3:// prefix that imports may read; may be repeated (default: none)',
-      )
-        .env('PFK_ALLOW_SOURCE')
-        .argParser(joinUrls),
-    )
-    .addOption(new Option('--host <HOST>', 'address to listen on').env('PFK_HOST').default('127.0.0.1'))
-    .addOption(
-      new Option('--port <N>', 'port to listen on; 0 takes any free one')
-        .env('PFK_PORT')
-        .argParser(port)
-        .default(defaultPort),
-    )
-    .addOption(
-      new Option('--log-level <LEVEL>', 'least severity to log')
-        .env('PFK_LOG_LEVEL')
-        .choices(['debug', 'info', 'warn', 'error', 'silent'])
-        .default('info'),
-    )
-    .addOption(
-      new Option('--drain-seconds <N>', 'how long work under way may take to finish after SIGTERM')
-        .env('PFK_DRAIN_SECONDS')
-        .argParser(wholeNumber(0, 86_400))
-        .default(20),
-    )
-    .addOption(new Option('--token <TOKEN>', 'the secret that guards REST and gRPC').env('PFK_TOKEN'))
-    .addOption(new Option('--tls-cert <FILE>', 'certificate chain (PEM); turns TLS on').env('PFK_TLS_CERT'))
-    .addOption(new Option('--tls-key <FILE>', "the certificate's private key (PEM)").env('PFK_TLS_KEY'))
-    .addOption(
-      new Option('--tls-ca <FILE>', "the authority behind workers' certificates (PEM)").env('PFK_TLS_CA'),
-    );
-  return addSwitch(
-    command,
-    new Option('--allow-anonymous', 'listen beyond loopback with no token').env('PFK_ALLOW_ANONYMOUS'),
-  );
+      .env('PFK_REDIS_URL')
+      .makeOptionMandatory(),
+    setting('--store <URL>', 'file:// or s3://: where new partitions and labels go (default: Redis)'),
+    setting(
+      '--allow-source <URL>',
+      'file:// or s3:// prefix that imports may read; may be repeated (default: none)',
+      joinUrls,
+    ),
+    setting('--host <HOST>', 'address to listen on').default('127.0.0.1'),
+    setting('--port <N>', 'port to listen on; 0 takes any free one', port).default(defaultPort),
+    setting('--log-level <LEVEL>', 'least severity to log')
+      .choices(['debug', 'info', 'warn', 'error', 'silent'])
+      .default('info'),
+    setting(
+      '--drain-seconds <N>',
+      'how long work under way may take to finish after SIGTERM',
+      wholeNumber(0, 86_400),
+    ).default(20),
+    setting('--token <TOKEN>', 'the secret that guards REST and gRPC'),
+    setting('--tls-cert <FILE>', 'certificate chain (PEM); turns TLS on'),
+    setting('--tls-key <FILE>', "the certificate's private key (PEM)"),
+    setting('--tls-ca <FILE>', "the authority behind workers' certificates (PEM)"),
+  ]);
+  return addSwitch(command, setting('--allow-anonymous', 'listen beyond loopback with no token'));
 }

@@ -1,6 +1,47 @@
-import { DEFAULT_LIMITS, type Limits } from '@pfkmeans/master/rest/settings';
-import { type Command, Option } from 'commander';
-import { wholeNumber } from './server-flags.js';
+import type { Limits } from '@pfkmeans/master/rest/settings';
+import { DEFAULT_LIMITS } from '@pfkmeans/master/rest/settings';
+import { MB } from '@pfkmeans/shared/system/memory';
+import type { Command, Option } from 'commander';
+import { InvalidArgumentError } from 'commander';
+import { addOptions, setting, wholeNumber } from './server-flags.js';
+
+export interface JobFlags {
+  memoryMb?: number;
+  keepDays?: number;
+}
+
+const DAY_MS = 24 * 3600 * 1000;
+/** A child process takes half of this before it has any data. */
+const LEAST_MB = 128;
+
+function days(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) * DAY_MS >= 1000) return Number(text);
+  throw new InvalidArgumentError('Expected a number of days above 0, such as 30 or 0.5.');
+}
+
+export function memoryFlag(purpose: string): Option {
+  return setting(
+    '--memory-mb <N>',
+    `${purpose}, in MiB (default: two fifths of all)`,
+    wholeNumber(LEAST_MB, 2 ** 24),
+  );
+}
+
+/** The flags of a command that runs and keeps jobs. */
+export function addJobFlags(command: Command): Command {
+  return addOptions(command, [
+    memoryFlag('memory for running jobs'),
+    setting(
+      '--keep-days <N>',
+      'remove finished jobs and unused data sets after that time (default: never)',
+      days,
+    ),
+  ]);
+}
+
+export function jobSettingsOf({ memoryMb, keepDays }: JobFlags): { memoryBytes?: number; keepMs?: number } {
+  return { memoryBytes: memoryMb && memoryMb * MB, keepMs: keepDays && keepDays * DAY_MS };
+}
 
 export interface LimitFlags extends Omit<Limits, 'maxJsonBytes' | 'bodyIdleMs'> {
   maxUploadMb: number;
@@ -8,8 +49,6 @@ export interface LimitFlags extends Omit<Limits, 'maxJsonBytes' | 'bodyIdleMs'> 
   maxQueued: number;
   bodyIdleSeconds: number;
 }
-
-const MB = 2 ** 20;
 
 /** Name, meaning, default, least and most. */
 const LIMITS = [
@@ -39,8 +78,9 @@ const LIMITS = [
 /** The flags of a command that serves the API. */
 export function addLimitFlags(command: Command): Command {
   for (const [name, meaning, usual, least, most] of LIMITS) {
-    const option = new Option(`--${name} <N>`, meaning).env(`PFK_${name.toUpperCase().replaceAll('-', '_')}`);
-    command.addOption(option.argParser(wholeNumber(least, most)).default(usual).helpGroup('Limits:'));
+    command.addOption(
+      setting(`--${name} <N>`, meaning, wholeNumber(least, most)).default(usual).helpGroup('Limits:'),
+    );
   }
   return command;
 }
