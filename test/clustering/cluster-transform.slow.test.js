@@ -9,7 +9,7 @@ import { Scheduler } from '../../packages/master/dist/scheduler/scheduler.js';
 import { WorkerPool } from '../../packages/master/dist/scheduler/worker-pool.js';
 import { startCluster, startWorker } from '../support/cluster.js';
 import { answerOf } from '../support/fit-rows.js';
-import { everyStep, fitThrough, skewedRows } from '../support/fit-through.js';
+import { everyStep, fitThrough, refitRows, skewedRows } from '../support/fit-through.js';
 import { fitJson, pfk } from '../support/pfk.js';
 import { until } from '../support/process.js';
 import { shoppers } from '../support/shoppers.js';
@@ -36,6 +36,23 @@ t.test('workers with different kernels give the embedded answer', async (t) => {
     const cluster = { store, executor: new Scheduler(pool, log) };
     const remote = await fitThrough(rows, everyStep(), { ...options, partitions: 7 }, cluster);
     t.ok(JSON.stringify(remote) === JSON.stringify(await fitThrough(rows, everyStep(), options)));
+
+    const { model } = remote.answer;
+    const ruled = {
+      ...model,
+      version: 3,
+      prices: [2, 0, 1, 0],
+      cellClusters: [1, 0, 0, 1],
+      centers: model.centers.slice(0, 2),
+    };
+    const [there, here] = [
+      await refitRows(rows, ruled, { label: 'kind', partitions: 7 }, cluster),
+      await refitRows(rows, ruled, { label: 'kind' }),
+    ];
+    t.ok(
+      there.answer.k === 2 && JSON.stringify(there) === JSON.stringify(here),
+      'and a rule with prices and joined cells',
+    );
   });
 
   await t.test('with no option, and its model gives the same labels', async (t) => {
@@ -55,6 +72,13 @@ t.test('workers with different kernels give the embedded answer', async (t) => {
         .join();
     const predicted = await pfk(['predict', model, '-'], { input });
     t.ok(lastTwo(predicted.stdout) === lastTwo(readFileSync(labels, 'utf8')), 'clusters and distances');
+  });
+
+  await t.test('but for a word on --threads, which only an embedded run can heed', async (t) => {
+    const { warnings } = await fitJson(['-', '--k', 1, '--threads', 1, '--server', master.url], {
+      input: 'a\n1\n3',
+    });
+    t.strictSame(warnings, ['On a cluster, the number of threads has no effect. Leave threads out.']);
   });
 
   await t.test('with --log, through the service', async (t) => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { fit } from 'pfkmeans';
 import t from 'tap';
 import { ari } from '../../bench/ari.js';
-import { fit } from '../../packages/cli/dist/index.js';
 import { fitRows, randomSource } from '../support/fit-rows.js';
 import { needsData, referenceData } from '../support/reference-data.js';
 import { TROUBLES } from '../support/troubles.js';

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { startCluster, startWorker } from '../support/cluster.js';
 import { answerOf } from '../support/fit-rows.js';
@@ -66,6 +65,22 @@ t.test('on a cluster', async (t) => {
   t.match(await api.send('GET', `${path}?label=9`), { status: 422, body: { code: 'unknown_column' } });
   t.match(await api.send('GET', '/v1/datasets/none/profile'), { status: 404 });
 
+  const dated = Array.from(
+    { length: 9 },
+    (_, i) => `${(5 * i) % 9},${(7 * i) % 9},2024-01-0${i + 1},${1.7e9 + i}`,
+  );
+  const record = await api.upload(['id,count,day,created_at', ...dated].join('\n'));
+  t.strictSame(
+    record.columns.map(({ looksLike }) => looksLike),
+    ['identifier', undefined, 'date', 'date'],
+  );
+  const { columns } = await api.get(`/v1/datasets/${record.id}/profile`);
+  t.strictSame(
+    columns.map(({ reason }) => reason),
+    ['identifier', undefined, 'date', 'date'],
+    'and so from the record',
+  );
+
   const args = [file, '--k', 3, '--categorical', 'onehot', '--missing', 'mean'];
   const remote = await fitJson([...args, '--server', master.url, '--partitions', 5]);
   t.same(remote.columns, ['x', 'y', 'colour=blue', 'colour=grün', 'colour=red']);
@@ -73,7 +88,8 @@ t.test('on a cluster', async (t) => {
 
   for (const worker of workers) worker.signal('SIGSTOP');
   const stranded = api.send('GET', path);
-  await sleep(300);
+  // This needs no worker, and is answered only after the master has taken up the request before it.
+  await api.get(`/v1/datasets/${record.id}/rows`);
   for (const worker of workers) worker.signal('SIGKILL');
   t.match(await stranded, { status: 503 }, 'a request ends when its last worker dies');
 });

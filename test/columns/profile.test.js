@@ -5,7 +5,6 @@ import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import fc from 'fast-check';
 import { profile } from 'pfkmeans';
 import t from 'tap';
-import { makeSpans } from '../../packages/engine/dist/space/view.js';
 import { randomSource } from '../support/fit-rows.js';
 import { memoryStore } from '../support/memory-store.js';
 
@@ -22,7 +21,10 @@ async function profileInSpans(rows, count, options = {}) {
     for (const span of request.spans) results.unshift(await runner.run({ ...request, spans: [span] }));
     return reduceResults(request.kind, request.args, results);
   }
-  const spans = makeSpans(table.partitionRows, count);
+  const edge = (i) => Math.floor((i * table.rows) / count);
+  const spans = Array.from({ length: count }, (_, i) => ({ start: edge(i), end: edge(i + 1) })).filter(
+    ({ start, end }) => start < end,
+  );
   return profileDataset({ ...table, id: 'rows' }, options, { executor: { run }, jobId: 'job', spans });
 }
 

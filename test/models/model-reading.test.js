@@ -1,6 +1,7 @@
 // What a model keeps of how its table was read.
+
+import { fit, predict } from 'pfkmeans';
 import t from 'tap';
-import { fit, predict } from '../../packages/cli/dist/index.js';
 
 const rows = ['1 kg', '2 kg', '9 kg', '8 kg', '3 kg'].map((w, i) => ({ w, h: [2, 3, 7, 8, -999][i] }));
 const fitted = await fit(rows, { k: 2, na: '-999' });

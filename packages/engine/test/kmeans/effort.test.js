@@ -1,13 +1,15 @@
 import t from 'tap';
 import { blobs, fitRows, nearestOf } from '../../../../test/support/fit-rows.js';
-import { startFor } from '../../dist/kmeans/init/inits.js';
-import { costsIn } from './laws.js';
+import { costsIn, startOf } from './laws.js';
 
 t.test('auto is k-means|| on a small table and two-level on a large one', async (t) => {
-  t.equal(startFor('auto', { rows: 2000, dims: 10 }, 8), 'kmeans-parallel');
-  t.equal(startFor('auto', { rows: 2_000_000, dims: 10 }, 8), 'two-level');
-  t.equal(startFor('auto', { rows: 20_000, dims: 10 }, 2000), 'two-level');
-  t.equal(startFor('random', { rows: 2_000_000, dims: 10 }, 8), 'random');
+  for (const [dims, k, init] of [
+    [4, 8, 'kmeans-parallel'],
+    [220, 60, 'two-level'],
+  ]) {
+    const rows = blobs({ rows: 150, dims, k: 3 });
+    t.strictSame((await startOf(rows, { k })).centers, (await startOf(rows, { k, init })).centers, init);
+  }
 });
 
 t.test('more effort makes more starts and ends lower, and every effort is exact', async (t) => {

@@ -1,9 +1,9 @@
 import { buffer } from 'node:stream/consumers';
+import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
+import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import { packNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import t from 'tap';
-import { prepareTable } from '../../dist/output/formats/prepare.js';
-import { checkSheetSize } from '../../dist/output/xlsx/limits.js';
 import { numberFormat } from '../../dist/output/xlsx/number-format.js';
 import { columnLetters, escaped } from '../../dist/output/xlsx/xml.js';
 

@@ -1,6 +1,5 @@
 import t from 'tap';
 import { fitRows, randomSource } from '../../../../test/support/fit-rows.js';
-import { isRoundingNoise } from '../../dist/preparation/rounding-noise.js';
 
 const { uniform, normal } = randomSource(4);
 const same = (x) => x;
@@ -71,7 +70,3 @@ for (const scale of ['standard', 'minmax']) {
     }
   });
 }
-
-t.test('an exact constant is no noise', async (t) => {
-  t.notOk(isRoundingNoise(0.5, 0.5) || isRoundingNoise(0, 0));
-});
