@@ -8,6 +8,8 @@ import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { fitJson, pfk, spawnPfk } from '../support/pfk.js';
 
+t.setTimeout(300_000);
+
 /** Two clusters: three rows around (0, 1) and two around (10, 10). Row 2 lacks a value. */
 const POINTS = 'name,x,y,unit\na,0,0,1\nb,9,10,1\nc,,5,1\nd,0,1,1\ne,11,10,1\nf,0,2,1\n';
 const LABELS = 'row,cluster,distance\n0,0,1\n1,1,1\n2,,\n3,0,0\n4,1,1\n5,0,1\n';
