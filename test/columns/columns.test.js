@@ -95,6 +95,15 @@ t.test('a counter is followed across partitions', async (t) => {
   t.same(reasonsOf(await fitText(t, lines(600_000))), {});
 });
 
+t.test('one repeat is found however far apart its rows are', async (t) => {
+  const lines = (last) => [
+    'index,x',
+    ...rowsOf(90_000, (i) => `${1e12 + 7919 * (i < 89_999 ? i : last)},${i % 7}`),
+  ];
+  t.same(reasonsOf(await fitText(t, lines(89_999))), { index: 'identifier' });
+  t.same(reasonsOf(await fitText(t, lines(0))), {});
+});
+
 t.test('an array keeps every column', async (t) => {
   const rows = rowsOf(12, (i) => [i, 5, i % 3]);
   for (const table of [rows, { values: Float32Array.from(rows.flat()), columns: 3 }])

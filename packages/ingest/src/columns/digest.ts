@@ -7,7 +7,7 @@ import type { Place, TableStyle } from '@pfkmeans/shared/table/table';
 import type { Piece } from '../source/format.js';
 import { dateFlags, WORDS_JUDGED } from './dates.js';
 import { type Extremes, SentinelCheck } from './sentinels.js';
-import { countsUp, earlyFlaw, firstNumbers, mayStartCounter, roomForDistinct } from './whole-numbers.js';
+import { countsUp, firstFlaw, firstNumbers, mayStartCounter, roomForDistinct } from './whole-numbers.js';
 
 /** What a column's cells show beyond their tally. */
 export interface Clues {
@@ -129,7 +129,7 @@ function cluesOf(watch: Watch, tally: Tally, rows: number, read: () => Partition
   if (watch.counter) clues = { ...clues, countsUp: true };
   if (watch.room > 0) {
     const first = tally.numbers > 0 ? firstNumbers(read(), rows, watch.room) : NONE;
-    const flaw = earlyFlaw(first);
+    const flaw = firstFlaw(first);
     const values = first.length > 0 ? [first.slice(0, flaw < 0 ? first.length : flaw + 1)] : [];
     clues = { ...clues, distinct: { room: watch.room, values } };
     watch.room = flaw < 0 ? watch.room - first.length : 0;

@@ -1,5 +1,6 @@
 /** Whether a column's numbers count the rows, or never repeat. What that makes the column is for the engine to say. */
 
+import { mix } from '@pfkmeans/shared/numeric/random';
 import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/table/partition';
@@ -15,19 +16,26 @@ export function countsUp({ numbers, min, max }: Tally, rows: number, read: () =>
 
 /** Values kept to look for a repeat: of one column, and of all columns together. */
 const MOST_KEPT = { column: 100_000, table: 2 ** 23 };
-/** Amounts of up to a million all but surely repeat within this many, and then no more are kept. */
-const SCREENED = 4096;
 
 /** How many of a column's first values are compared, in a table of this width. */
 export const roomForDistinct = (width: number) =>
   Math.min(MOST_KEPT.column, Math.ceil(MOST_KEPT.table / width));
 
-/** The place of the first fraction or repeat, if it comes early; otherwise -1. */
-export function earlyFlaw(values: Float64Array): number {
-  const seen = new Set<number>();
-  return values
-    .subarray(0, SCREENED)
-    .findIndex((value, i) => !Number.isInteger(value) || seen.add(value).size <= i);
+/** The place of the first fraction or repeat, or -1. A `Set`, or a sort, takes several times as long as this table. */
+export function firstFlaw(values: Float64Array): number {
+  if (!Number.isInteger(values[0] ?? 0)) return 0;
+  const halves = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+  const mask = 2 ** Math.ceil(Math.log2(2 * values.length + 1)) - 1;
+  /** A place in `values`, from 1. */
+  const slots = new Uint32Array(mask + 1);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (!Number.isInteger(value)) return i;
+    let slot = mix(mix(halves[2 * i]) ^ halves[2 * i + 1]) & mask;
+    for (; slots[slot] > 0; slot = (slot + 1) & mask) if (values[slots[slot] - 1] === value) return i;
+    slots[slot] = i + 1;
+  }
+  return -1;
 }
 
 export function firstNumbers({ numbers }: PartitionColumn, rows: number, most: number): Float64Array {
@@ -46,14 +54,13 @@ export class DistinctCheck {
     if (this.room === 0) return;
     const taken = values.subarray(0, this.room);
     this.#kept?.push(taken);
-    if (earlyFlaw(taken) >= 0) this.#kept = undefined;
+    if (firstFlaw(taken) >= 0) this.#kept = undefined;
     this.room = this.#kept ? this.room - taken.length : 0;
   }
 
   /** Whether they are whole and distinct, and the column's range has room for all the others to be. */
   passed({ numbers, min, max }: Pick<Tally, 'numbers' | 'min' | 'max'>): boolean {
     if (!this.#kept || numbers < 2 || max - min + 1 < numbers) return false;
-    const sorted = concat(this.#kept).sort();
-    return sorted.every((value, i) => Number.isInteger(value) && value !== sorted[i - 1]);
+    return firstFlaw(concat(this.#kept)) < 0;
   }
 }
