@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { decodePartition, encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import { ColumnBuilder } from '../cells/column-builder.js';
-import type { Heading, Piece, ReadContext, Table } from '../source/format.js';
+import type { FileTable, Heading, Piece, ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 
 /** What the files so far have settled. Plain data. */
@@ -131,7 +131,7 @@ export class JoinedFiles {
   }
 
   /** The rows of a file or of a part of it. Returns what `end` needs. */
-  async *read({ name, isPart, read }: Table): AsyncGenerator<Piece, { heading?: Heading; rows: number }> {
+  async *read({ name, isPart, read }: FileTable): AsyncGenerator<Piece, { heading?: Heading; rows: number }> {
     const columns = this.#columns;
     let heading: Heading | undefined;
     let rows = 0;

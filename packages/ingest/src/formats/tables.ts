@@ -1,7 +1,7 @@
 /** From files to the tables in them: an archive may hold several, and files in LIBSVM are read together. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { unreadable } from '../source/foreign.js';
-import type { Heading, ReadContext, Source, Table } from '../source/format.js';
+import type { FileTable, Heading, ReadContext, Source } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
 import { type Origin, withSource } from '../source/source.js';
 import { formatOf, isZip } from './formats.js';
@@ -23,7 +23,7 @@ const MAX_ARCHIVES = 2;
 export async function* tablesOf(
   origins: Iterable<Origin> | AsyncIterable<Origin>,
   context: ReadContext,
-): AsyncGenerator<Table> {
+): AsyncGenerator<FileTable> {
   let sparse: LibsvmFiles | undefined;
   try {
     for await (const origin of origins) {
@@ -38,7 +38,7 @@ export async function* tablesOf(
           continue;
         }
         if (sparse && source.head.length > 0) yield* sparse.takeTables();
-        const read: Table['read'] = async function* (earlier) {
+        const read: FileTable['read'] = async function* (earlier) {
           try {
             return yield* readFormat(source, { ...leaf.context, earlier });
           } catch (error) {

@@ -2,7 +2,7 @@ import { JoinedFiles } from '../columns/joined-files.js';
 import { Rewrites } from '../columns/rewrites.js';
 import { readStretch } from '../formats/splitters.js';
 import { tablesOf } from '../formats/tables.js';
-import type { Piece, ReadContext, Table } from '../source/format.js';
+import type { FileTable, Piece, ReadContext } from '../source/format.js';
 import type { ReadControl } from '../source/input.js';
 import { checkUnpacked } from '../source/limits.js';
 import type { Unit, UnitResult } from './unit.js';
@@ -73,7 +73,7 @@ function contextOf(
   return context;
 }
 
-function firstPieceOf(table: Table): Table {
+function firstPieceOf(table: FileTable): FileTable {
   return {
     ...table,
     async *read(earlier) {

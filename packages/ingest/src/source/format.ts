@@ -92,7 +92,7 @@ export interface Format {
 }
 
 /** The rows of one file. To be read once, and before the next is asked for. */
-export interface Table {
+export interface FileTable {
   name: string;
   /** Whether it is one of several in an archive, so that places in it need its name. */
   isPart: boolean;

@@ -1,5 +1,5 @@
 /** LIBSVM, or SVMlight: `label index:value ...` on each line, where a feature that is left out is 0. */
-import type { Heading, Piece, ReadContext, Source, Table } from '../../source/format.js';
+import type { FileTable, Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkDense } from '../../source/limits.js';
 import { ValueSpool } from '../../source/value-spool.js';
 import { type Lines, lineFault, linesOf, numberOf, quote } from './lines.js';
@@ -59,7 +59,7 @@ export class LibsvmFiles {
   }
 
   /** One for each file added since the last call. */
-  *takeTables(): Generator<Table> {
+  *takeTables(): Generator<FileTable> {
     if (this.#files.length > 0) this.#checkSize(false);
     for (const file of this.#files.splice(0)) {
       yield { name: file.name, isPart: file.isPart, read: (earlier) => this.#read(file, earlier) };
