@@ -12,6 +12,13 @@ import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
 import type { Piece, ReadContext } from './source/format.js';
+import {
+  addHeeded,
+  HEEDED_BY_MATRIX,
+  HEEDED_BY_ROWS,
+  type Heeded,
+  unheededWarnings,
+} from './source/heeded.js';
 import type { ReadControl, TableInput } from './source/input.js';
 
 /** Reads a table as fast as its batches are taken, and returns what it has shown. */
@@ -23,11 +30,13 @@ export async function* readTable(
   const summary = new TableSummary();
   // Cells cost as much to copy from a thread as to parse, and blocks read ahead would pile them up.
   const threads = control.keepCells ? 1 : control.threads;
+  const heeded: Heeded = { formats: [], options: [] };
   const context: ReadContext = {
     ...control,
     threads,
     options,
     warn: (message) => summary.warnings.push(message),
+    heed: (more) => addHeeded(heeded, more),
   };
   control.signal?.throwIfAborted();
   const digester = new Digester();
@@ -54,6 +63,7 @@ export async function* readTable(
     await setImmediate();
     control.signal?.throwIfAborted();
   }
+  summary.warnings.push(...unheededWarnings(options, heeded));
   return summary.info();
 }
 
@@ -76,7 +86,9 @@ async function* piecesOf(input: TableInput, context: ReadContext, warnings: stri
 }
 
 function rawPiecesOf(input: TableInput, context: ReadContext): Pieces {
-  if (input.kind === 'rows') return readRecords(input.rows, context);
-  if (input.kind === 'matrix') return readMatrix(input.values, input.columns, context);
-  return readSources(input, context);
+  if (input.kind !== 'rows' && input.kind !== 'matrix') return readSources(input, context);
+  context.heed?.(input.kind === 'rows' ? HEEDED_BY_ROWS : HEEDED_BY_MATRIX);
+  return input.kind === 'rows'
+    ? readRecords(input.rows, context)
+    : readMatrix(input.values, input.columns, context);
 }

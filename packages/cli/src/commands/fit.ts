@@ -5,7 +5,13 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
-import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
+import {
+  type ClusterFlags,
+  clusterFlags,
+  importFlag,
+  serverOf,
+  warnUnlessOnCluster,
+} from '../flags/cluster-flags.js';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { splitOptions } from '../input/split-options.js';
 import { inputOf, sourcesOf } from '../input/table-input.js';
@@ -57,6 +63,7 @@ export function addFitCommand(program: Command): void {
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
     .addHelpText('after', () => ['\nFormats:', ...wrapped(FORMATS, HELP_WIDTH)].join('\n  '))
     .addHelpText('after', EXAMPLES)
+    .hook('preAction', warnUnlessOnCluster)
     .action(runFit);
   const groups = {
     'Clustering:': flagsOf(fitFieldsSchema),

@@ -1,6 +1,12 @@
 import { flagOf, parseOptions, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
-import { type ClusterFlags, clusterFlags, importFlag, serverOf } from '../flags/cluster-flags.js';
+import {
+  type ClusterFlags,
+  clusterFlags,
+  importFlag,
+  serverOf,
+  warnUnlessOnCluster,
+} from '../flags/cluster-flags.js';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { addOptions } from '../flags/server-flags.js';
 import { inputOf, sourcesOf } from '../input/table-input.js';
@@ -22,6 +28,7 @@ export function addProfileCommand(program: Command): void {
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
     .option('--json', 'print the whole profile as JSON, not a table')
     .addHelpText('after', EXAMPLES)
+    .hook('preAction', warnUnlessOnCluster)
     .action(runProfile);
   addOptions(command, [
     ...flagsOf(profileTableOptionsSchema),

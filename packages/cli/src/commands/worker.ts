@@ -2,7 +2,14 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { WORKER_CHILD } from '../children/scripts.js';
 import { allowedOf } from '../flags/allowed-sources.js';
 import { memoryFlag } from '../flags/master-flags.js';
-import { addOptions, addServerFlags, type ServerFlags, setting, wholeNumber } from '../flags/server-flags.js';
+import {
+  addOptions,
+  addServerFlags,
+  type ServerFlags,
+  setting,
+  warnOfUnused,
+  wholeNumber,
+} from '../flags/server-flags.js';
 
 interface WorkerFlags extends ServerFlags {
   advertise?: string;
@@ -54,6 +61,7 @@ export function addWorkerCommand(program: Command): void {
   ]);
   command.action(async (flags: WorkerFlags, command: Command) => {
     if (flags.cacheDiskMb && !flags.cacheDir) command.error('--cache-disk-mb needs --cache-dir.');
+    warnOfUnused(command, 'On a worker', ['tlsCa']);
     const [{ serve }, { startWorker }] = await Promise.all([
       import('./serve.js'),
       import('@pfkmeans/worker/server/start'),

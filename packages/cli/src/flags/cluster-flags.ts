@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { readPem } from '../input/credentials.js';
 import { tell } from '../output/terminal.js';
 import type { Server } from '../remote/server.js';
-import { addOptions, setting, wholeNumber } from './server-flags.js';
+import { addOptions, setting, warnOfUnused, wholeNumber } from './server-flags.js';
 
 export interface ClusterFlags {
   server?: string;
@@ -28,6 +28,11 @@ export function clusterFlags(): Option[] {
       wholeNumber(1, 86_400),
     ),
   ];
+}
+
+export function warnUnlessOnCluster(command: Command): void {
+  if (!command.opts<ClusterFlags>().server)
+    warnOfUnused(command, 'Without --server', ['token', 'tlsCa', 'serverTimeout']);
 }
 
 export const importFlag = (): Option =>

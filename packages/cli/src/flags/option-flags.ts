@@ -29,7 +29,8 @@ function switchesOf(name: string, property: Property): Option[] {
 function valueFlagOf(name: string, property: Property): Option {
   const flag = flagOf(name);
   const short = name.length === 1 ? `-${name}, ` : '';
-  const choices = property.enum ? `: ${property.enum.join(', ')}` : '';
+  // A value with a name of its own shows the choices itself.
+  const choices = property.enum && !property.value ? `: ${property.enum.join(', ')}` : '';
   const fallback = property.default === undefined ? '' : ` (default: ${property.default})`;
   // The choices go before a closing remark in brackets.
   const help = (property.description ?? '').replace(/( \(.*\))?$/, (remark) => choices + remark) + fallback;

@@ -1,4 +1,6 @@
+import { flagOf } from '@pfkmeans/shared/api/options';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { tell } from '../output/terminal.js';
 
 export interface AccessFlags {
   token?: string;
@@ -50,6 +52,12 @@ export function addOptions(command: Command, options: Option[]): Command {
   return command;
 }
 
+/** Warns of those of these flags that were typed. The environment serves many commands, so it may hold any. */
+export function warnOfUnused(command: Command, when: string, names: string[]): void {
+  for (const name of names.filter((own) => command.getOptionValueSource(own) === 'cli'))
+    tell(`warning: ${when}, ${flagOf(name)} has no effect. Leave it out.`);
+}
+
 const joinUrls = (url: string, earlier?: string) => (earlier ? `${earlier},${url}` : url);
 
 /** A flag with no value. Commander would take its variable for "on" whatever that held. */
@@ -96,5 +104,8 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
     setting('--tls-key <FILE>', "the certificate's private key (PEM)"),
     setting('--tls-ca <FILE>', "the authority behind workers' certificates (PEM)"),
   ]);
+  command.hook('preAction', () => {
+    if (command.opts<AccessFlags>().token?.trim()) warnOfUnused(command, 'With a token', ['allowAnonymous']);
+  });
   return addSwitch(command, setting('--allow-anonymous', 'listen beyond loopback with no token'));
 }

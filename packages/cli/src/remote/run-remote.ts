@@ -2,6 +2,7 @@
 
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
+import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import type {
@@ -28,6 +29,14 @@ import { type RemoteInput, sendTable, storeTable } from './upload.js';
 interface RemoteControl extends FitControl {
   /** A fit that fails or is aborted leaves nothing. After one that succeeds, see `removeAfter`. */
   rm?: boolean;
+}
+
+/** Of the options that are not sent, so that the master cannot warn of them. */
+function unsentWarnings(input: RemoteInput, readOptions: ReadOptions, threads?: number): string[] {
+  const warnings = input.kind === 'rows' ? unheededWarnings(readOptions, HEEDED_BY_ROWS) : [];
+  if (threads !== undefined)
+    warnings.push('On a cluster, the number of threads has no effect. Leave threads out.');
+  return warnings;
 }
 
 /** Waits for a job. One that is no longer waited for is cancelled, unless it may yet be of use. */
@@ -84,7 +93,7 @@ export async function fitRemote(
   const timings = { ...result.timings, readMs, totalMs: performance.now() - began };
   return {
     ...stored,
-    result: { ...result, timings },
+    result: { ...result, timings, warnings: [...unsentWarnings(input, readOptions), ...result.warnings] },
     labels: () => fetchLabels(server, id, signal),
     reportParts: () =>
       retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal, quietMs: LONG_QUIET_MS }),
@@ -98,7 +107,7 @@ export function predictRemote(
   server: Server,
   jobId: string,
   input: TableInput,
-  { threads: _threads, ...readOptions }: PredictOptions,
+  { threads, ...readOptions }: PredictOptions,
   signal?: AbortSignal,
 ): Promise<Prediction> {
   return sendTable(server, input, readOptions, signal, async (request, options) => {
@@ -107,6 +116,7 @@ export function predictRemote(
     const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
     const skippedRows = Number(response.headers['pfk-skipped-rows']);
     const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
+    warnings.unshift(...unsentWarnings(input, readOptions, threads));
     return { rows: clusters.labels.length - skippedRows, skippedRows, warnings, ...clusters };
   });
 }
@@ -115,14 +125,15 @@ export function predictRemote(
 export async function profileRemote(
   server: Server,
   input: RemoteInput,
-  { label, threads: _threads, ...readOptions }: ProfileTableOptions,
+  { label, threads, ...readOptions }: ProfileTableOptions,
   control: RunControl,
 ): Promise<Profile> {
   const { signal } = control;
   const { dataset, importId } = await storeTable(server, input, readOptions, { ...control, rm: true });
   const path = `${datasetPath(dataset.id)}/profile?${queryOf({ label })}`;
   try {
-    return await retryJson<Profile>(server, path, { signal, quietMs: LONG_QUIET_MS });
+    const profile = await retryJson<Profile>(server, path, { signal, quietMs: LONG_QUIET_MS });
+    return { ...profile, warnings: [...unsentWarnings(input, readOptions, threads), ...profile.warnings] };
   } finally {
     await removeInHaste(server, { datasetId: dataset.id, importId });
   }

@@ -5,6 +5,7 @@ import { isList, isNumberList, textOf } from '@pfkmeans/ingest/rows/fields';
 import { rowsOfMatrix } from '@pfkmeans/ingest/rows/matrix';
 import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/ingest/rows/records';
 import { findFiles } from '@pfkmeans/ingest/source/files';
+import { HEEDED_BY_ROWS } from '@pfkmeans/ingest/source/heeded';
 import type { NamedStream, NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
@@ -17,8 +18,6 @@ export interface Body {
   /** It cannot be opened a second time. */
   once?: boolean;
   type?: string;
-  /** Set where the body's form leaves the reader no choice. */
-  options?: ReadOptions;
 }
 
 function formOf(name: string, files: () => Iterable<NamedStream> | AsyncIterable<NamedStream>): Body {
@@ -79,11 +78,17 @@ async function* jsonOf(rows: unknown[]): AsyncIterable<Uint8Array> {
   yield Buffer.from(`${text}]`);
 }
 
+/** Rows go as JSON, which must not heed more than the rows themselves would. Nor is a first list their header. */
+export function optionsToSend(input: TableInput, options: ReadOptions): ReadOptions {
+  if (input.kind !== 'rows') return options;
+  const heeded = Object.fromEntries(HEEDED_BY_ROWS.options.map((name) => [name, options[name]]));
+  return isList(input.rows[0]) ? { ...heeded, header: false } : heeded;
+}
+
 export async function bodyOf(input: TableInput): Promise<Body> {
   if (input.kind === 'stream') return { name: input.name, open: () => input.stream, once: true };
   if (input.kind === 'streams') return { ...formOf('upload', () => input.files), once: true };
-  if (input.kind === 'rows')
-    return { name: ROWS, open: () => jsonOf(input.rows), options: { header: false } };
+  if (input.kind === 'rows') return { name: ROWS, open: () => jsonOf(input.rows) };
   if (input.kind === 'matrix') {
     const { values, columns } = input;
     const rows = rowsOfMatrix(values, columns);

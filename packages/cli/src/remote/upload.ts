@@ -11,7 +11,7 @@ import { ABORT_GRACE_MS, type Call, callJson, retrying } from './http.js';
 import { cancelImport, getImport, startImport, waitForImport } from './imports.js';
 import { RepeatableStream } from './repeatable-stream.js';
 import { queryOf, type Server } from './server.js';
-import { bodyOf } from './table-body.js';
+import { bodyOf, optionsToSend } from './table-body.js';
 import { cancelInHaste, inHaste, removeInHaste } from './tidy.js';
 
 const MAX_NAME_CHARS = 1024;
@@ -31,7 +31,8 @@ export async function sendTable<Answer>(
   signal: AbortSignal | undefined,
   send: (request: Call, options: ReadOptions, name: string) => Promise<Answer>,
 ): Promise<Answer> {
-  const { name, open, once, type, options = readOptions } = await bodyOf(input);
+  const { name, open, once, type } = await bodyOf(input);
+  const options = optionsToSend(input, readOptions);
   const attempt = (upload: Call['upload']) =>
     send({ method: 'POST', upload, type, signal }, options, name.slice(0, MAX_NAME_CHARS));
   if (!once) return retrying(server, signal, () => attempt(open));

@@ -95,6 +95,7 @@ export class Quantities {
         `Column ${name} is in ${units[0]}, but the model was fitted in ${known}. Convert it first.`,
       );
     this.units.push([column, units[0]]);
+    this.#context.heed?.({ options: ['decimal'] });
     warn(`Column ${name} was read as numbers, without their unit ${units[0]}.`);
     return {
       unit: units[0],

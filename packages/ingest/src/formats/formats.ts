@@ -3,6 +3,7 @@ import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { looksLikeText, startOfText } from '../source/encoding.js';
 import { isForeign, refuseForeign } from '../source/foreign.js';
 import type { Format, Source } from '../source/format.js';
+import type { ReadOption } from '../source/heeded.js';
 import { csv } from './csv/csv.js';
 import type { FormatName } from './names.js';
 import { isArff, isLibsvm, isMatrixMarket, isWordVectors } from './text/signs.js';
@@ -88,6 +89,21 @@ const FORMATS: (NamedFormat | typeof LIBSVM)[] = [
   ),
   { name: 'CSV or other delimited text', ...csv },
 ];
+
+/** The reading options that each format has a use for, beside `na`, which serves for all. */
+export const HEEDS: Record<FormatName, ReadOption[]> = {
+  'CSV or other delimited text': ['delimiter', 'decimal', 'encoding', 'header', 'headerRow'],
+  'Excel .xlsx': ['decimal', 'header', 'headerRow', 'sheet'],
+  Parquet: [],
+  'Arrow or Feather': [],
+  'JSON or JSON Lines': ['decimal', 'encoding'],
+  'NumPy .npy or .npz': [],
+  LIBSVM: ['encoding'],
+  ARFF: ['encoding'],
+  'Matrix Market': ['encoding'],
+  'word vectors as text': ['encoding'],
+  '.fvecs, .ivecs or .bvecs': [],
+};
 
 export function formatOf({ name, head }: Source, options: ReadOptions): NamedFormat | typeof LIBSVM {
   refuseForeign(name, head);

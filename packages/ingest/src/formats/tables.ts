@@ -4,7 +4,7 @@ import { unreadable } from '../source/foreign.js';
 import type { FileTable, Heading, ReadContext, Source } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
 import { type Origin, withSource } from '../source/source.js';
-import { formatOf, isZip } from './formats.js';
+import { formatOf, HEEDS, isZip } from './formats.js';
 import type { LibsvmFiles } from './text/libsvm.js';
 import type { Member } from './zip/members.js';
 
@@ -29,7 +29,9 @@ export async function* tablesOf(
     for await (const origin of origins) {
       for await (const leaf of leavesOf(origin, context, false, 0)) {
         const { source, isPart } = leaf;
-        const { read: readFormat } = await formatOrDamage(leaf);
+        const { name: format, read: readFormat } = await formatOrDamage(leaf);
+        // An empty file passes for delimited text.
+        if (source.head.length > 0) context.heed?.({ formats: [format], options: [...HEEDS[format], 'na'] });
         if (!readFormat) {
           // No file in LIBSVM states its width, so all must be seen before the first row is made.
           context.onReadTogether?.();
@@ -89,6 +91,7 @@ function leavesOf(
       const { chosen, sheetUsed } = await chooseMembers(members, source.name, context, (member) =>
         probe(member, context, depth + 1),
       );
+      if (sheetUsed) context.heed?.({ options: ['sheet'] });
       const inner = sheetUsed ? { ...context, options: { ...context.options, sheet: undefined } } : context;
       for (const member of chosen) yield* leavesOf(member, inner, isPart || chosen.length > 1, depth + 1);
     } finally {

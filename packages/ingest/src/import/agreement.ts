@@ -8,6 +8,7 @@ import { NOTHING_JUDGED } from '../columns/rewrites.js';
 import { TableSummary } from '../columns/summary.js';
 import { SPLITTERS } from '../formats/splitters.js';
 import type { Rest } from '../source/format.js';
+import { addHeeded, type Heeded, READ_OPTIONS, unheededWarnings } from '../source/heeded.js';
 import { checkUnpacked } from '../source/limits.js';
 import { unpackDigest } from './digests.js';
 import type { UnitResult } from './unit.js';
@@ -37,6 +38,7 @@ export class Agreement {
   readonly #files: SourceFile[];
   readonly #options: ReadOptions;
   readonly #ended: Ended = { count: 0, empty: [] };
+  readonly #heeded: Heeded = { formats: [], options: [] };
   /** In the files before `file`. */
   #before = { rows: 0, bytes: 0 };
 
@@ -95,6 +97,7 @@ export class Agreement {
     this.bytes += result.bytes;
     if (result.shape) this.shape = grown(this.shape, result.shape);
     this.#count(result.ended);
+    addHeeded(this.#heeded, result.heeded ?? { options: READ_OPTIONS });
     this.rest = follower && span.steps ? { ...follower.rest(), next: span.steps.to } : result.rest;
     if (!this.rest || this.rest.next === this.rest.steps) this.#pass(span.files);
     return true;
@@ -108,6 +111,7 @@ export class Agreement {
     } catch (error) {
       throw withWarnings(error, warnings);
     }
+    warnings.push(...unheededWarnings(this.#options, this.#heeded));
     return this.summary.info();
   }
 

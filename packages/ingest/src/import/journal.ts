@@ -6,7 +6,7 @@ import { deflateSync, inflateSync } from 'node:zlib';
 import { packValue, unpackValue } from '@pfkmeans/shared/numeric/pack-value';
 import type { Settled } from './agreement.js';
 
-/** To be raised with any change to `Settled`, or to where a format cuts its steps. */
+/** To be raised with any change to `Settled` but a field that may be absent, or to where a format cuts its steps. */
 export const JOURNAL_VERSION = 1;
 
 const u32 = (value: number) => new Uint8Array(Uint32Array.of(value).buffer);

@@ -3,6 +3,7 @@ import { Rewrites } from '../columns/rewrites.js';
 import { readStretch } from '../formats/splitters.js';
 import { tablesOf } from '../formats/tables.js';
 import type { FileTable, Piece, ReadContext } from '../source/format.js';
+import { addHeeded, type Heeded } from '../source/heeded.js';
 import type { ReadControl } from '../source/input.js';
 import { checkUnpacked } from '../source/limits.js';
 import type { Unit, UnitResult } from './unit.js';
@@ -60,6 +61,9 @@ function contextOf(
 ): ReadContext {
   const warn = (message: string) => result.events.push(message);
   const context: ReadContext = { ...control, options, partitionBytes, threads: 1, warn };
+  const heeded: Heeded = { formats: [], options: [] };
+  result.heeded = heeded;
+  context.heed = (more) => addHeeded(heeded, more);
   if (work.kind === 'start') {
     context.handOver = (rest) => {
       result.rest = rest;

@@ -8,6 +8,7 @@ import type { Wanted } from '../columns/digest.js';
 import type { Ended, Joined } from '../columns/joined-files.js';
 import type { Judged } from '../columns/rewrites.js';
 import type { Rest } from '../source/format.js';
+import type { Heeded } from '../source/heeded.js';
 import type { PackedDigest } from './digests.js';
 
 export interface Shape extends Judged {
@@ -90,6 +91,8 @@ export interface UnitResult {
   /** After the last row, if it is not the one that was assumed. */
   shape?: Shape;
   ended: Ended;
+  /** Absent from what an earlier release has read, of which no option can be called unheeded. */
+  heeded?: Heeded;
   /** Set if only the start of the file was read. */
   rest?: Rest;
   /** What is wrong with the input, if the unit's guesses were right. */

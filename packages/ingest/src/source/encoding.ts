@@ -68,11 +68,16 @@ export function codePageWarning(name: string, place: string): string {
   return `${name} is not UTF-8 (first at ${place}), and was read as Windows-1252. If names or text look wrong, give its code page with --encoding, such as windows-1250 or shift_jis.`;
 }
 
+const bare = (encoding: string) => encoding.toLowerCase().replace(/[^a-z\d]|sig$/g, '');
+
 /**
  * A source's text without its mark, which outranks the `encoding` option. It is `unchecked` if it should be UTF-8
  * already: then it is the source's own bytes from `markBytes` on, and needs `fromWindows1252`.
  */
-export function textOf({ head, chunks }: Source, { options }: Pick<ReadContext, 'options'>) {
+export function textOf(
+  { name, head, chunks }: Source,
+  { options, warn }: Pick<ReadContext, 'options' | 'warn'>,
+) {
   const given = options.encoding;
   if (given !== undefined && !UTF8.test(given) && !iconv().encodingExists(given)) {
     throw new PfkError(
@@ -81,6 +86,8 @@ export function textOf({ head, chunks }: Source, { options }: Pick<ReadContext, 
     );
   }
   const [encoding, { length: markBytes }] = markOf(head) ?? [given ?? unicodeOf(head) ?? 'utf-8', ''];
+  if (given !== undefined && !bare(encoding).startsWith(bare(given)))
+    warn(`${name} starts with the mark of ${encoding}, so the encoding ${given} has no effect on it.`);
   const bytes = skipBytes(chunks, markBytes);
   const unchecked = UTF8.test(encoding);
   return { text: unchecked ? bytes : decode(bytes, encoding), unchecked, markBytes };

@@ -5,6 +5,7 @@ import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { ColumnBuilder } from '../cells/column-builder.js';
+import type { Heeded } from './heeded.js';
 import type { ReadControl } from './input.js';
 
 export const HEAD_BYTES = 64 << 10;
@@ -64,6 +65,8 @@ export interface ReadContext extends ReadControl {
   /** The columns of the files before this one. */
   earlier?: Heading;
   warn(message: string): void;
+  /** Told of each file's format, and of options that only its contents turn out to have a use for. */
+  heed?(more: Partial<Heeded>): void;
   /** Set by an import. A format may then stop early in a regular file, and leave the rest to a `Splitter`. */
   handOver?(rest: Rest): void;
   /** Called before a file whose columns depend on the files after it. */

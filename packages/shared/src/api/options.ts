@@ -19,7 +19,7 @@ export const readOptionsSchema = z.strictObject({
   decimal: z
     .enum(['.', ',', 'point', 'comma'])
     .optional()
-    .meta({ value: 'point|comma', description: 'decimal mark, also as . or , (detected unless given)' }),
+    .meta({ value: 'point|comma', description: 'decimal mark, also as "." or "," (detected unless given)' }),
   encoding: z
     .string()
     .min(1)

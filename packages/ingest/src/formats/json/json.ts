@@ -151,6 +151,8 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
     if (!lined) rows = rows.map(({ value }) => ({ value }));
     const lists = rows.flatMap(({ value }) => (Array.isArray(value) ? [value.map(textOf)] : []));
     if (lists.length === 0 || lists.length < rows.length) return;
+    // Only lists can have a header, and only as their first row.
+    context.heed?.({ options: context.options.headerRow === 1 ? ['header', 'headerRow'] : ['header'] });
     if (!isHeader(lists[0], lists.slice(1, TOP_ROWS), name, context)) return;
     packer.header = lists[0];
     rows.shift();
