@@ -83,6 +83,16 @@ function flagRow(option) {
   return [flagText(option), envVar && code(envVar), description + choices + fallback];
 }
 
+/** Commander keeps `--help` out of a command's `options`, and only its help lists it. */
+function programSection() {
+  const program = createProgram();
+  return paragraphs([
+    '## pfk',
+    table(['Flag', 'Variable', 'Meaning'], program.createHelp().visibleOptions(program).map(flagRow)),
+    'Every command below takes `--help` too.',
+  ]);
+}
+
 /** Every command with its flags. A flag that is in options.md, or under an earlier command, is only named. */
 function commandSections() {
   const leaves = (command, words) =>
@@ -145,7 +155,7 @@ function routeTable() {
 const PARTS = {
   'clustering-options': () => optionTable(fitFieldsSchema),
   'reading-options': () => optionTable(readOptionsSchema),
-  commands: () => paragraphs(commandSections()),
+  commands: () => paragraphs([programSection(), ...commandSections()]),
   results: () => paragraphs(Object.keys(RESULTS).map((name) => objectSection(name, '##'))),
   routes: routeTable,
   bodies: () => paragraphs(Object.keys(BODIES).map((name) => objectSection(name, '###'))),
