@@ -2,9 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { npy } from '../../packages/ingest/test/support/format-files.js';
-import { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
 import { startCluster, startWorker } from '../support/cluster.js';
-import { answerOf, randomSource } from '../support/fit-rows.js';
+import { answerOf, kernelNames, randomSource } from '../support/fit-rows.js';
 import { fitJson, pfk } from '../support/pfk.js';
 
 t.setTimeout(900_000);

@@ -45,7 +45,7 @@ export type {
   Progress,
   Timings,
 } from '@pfkmeans/shared/api/result';
-export type { StorageSpace } from '@pfkmeans/shared/api/views';
+export type { PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';
 export type { Matrix, Table } from './input/table-input.js';
 export type {
   ConnectOptions,
@@ -59,8 +59,7 @@ export type {
   RemoteImports,
   RemoteJobs,
 } from './remote/client.js';
-export type { PageQuery } from './remote/datasets.js';
-export type { JobQuery } from './remote/jobs.js';
+export type { JobQuery } from './remote/records.js';
 export type {
   Clustering,
   FitOptions,

@@ -1,7 +1,6 @@
 /** The commands for a master's jobs, data sets and imports. The client is loaded only when one of them runs. */
-import type { Page } from '@pfkmeans/master/jobs/catalog';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { ImportView, JobView } from '@pfkmeans/shared/api/views';
+import type { ImportView, JobView, Page, PageQuery } from '@pfkmeans/shared/api/views';
 import { type Command, Option } from 'commander';
 import { addMasterFlags, type ClusterFlags, serverOf } from '../flags/cluster-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
@@ -16,8 +15,7 @@ import {
   storageText,
 } from '../output/records-text.js';
 import { outputWidth, printableJson, tell } from '../output/terminal.js';
-import type { PageQuery } from '../remote/datasets.js';
-import type { JobQuery } from '../remote/jobs.js';
+import type { JobQuery } from '../remote/records.js';
 import type { Server } from '../remote/server.js';
 
 interface Flags extends ClusterFlags {
@@ -35,6 +33,8 @@ interface Shown {
   text(): string;
   warnings?: string[];
 }
+
+const remote = () => import('../remote/records.js');
 
 const PAGE_ITEMS = 1000;
 /** Refusals that say nothing about the next id. */
@@ -126,7 +126,6 @@ function verbsOf(parent: Command, noun: string) {
 export function addJobsCommand(program: Command): void {
   const jobs = program.command('jobs').description("list, show, cancel and delete a master's jobs");
   const { list, one, remove } = verbsOf(jobs, 'job');
-  const remote = () => import('../remote/jobs.js');
   const shown = (job: JobView): Shown => ({
     json: job,
     text: () => jobText(job, outputWidth()),
@@ -138,14 +137,14 @@ export function addJobsCommand(program: Command): void {
     new Option('--state <STATE>', 'only those in this state').choices(states),
   ];
   list('list jobs, newest first', filters, async (server, { limit, dataset: datasetId, state }) => {
-    const { listJobs } = await remote();
-    const page = await firstItems(limit, (query) => listJobs(server, { datasetId, state, ...query }));
+    const { JOBS } = await remote();
+    const page = await firstItems(limit, (query) => JOBS.list(server, { datasetId, state, ...query }));
     return { json: page, text: () => jobsText(page.items) };
   });
   one('show', 'show a job, with its result if it has one', async (...at) =>
-    shown(await (await remote()).getJob(...at)),
+    shown(await (await remote()).JOBS.get(...at)),
   );
-  one('cancel', 'cancel a job', async (...at) => shown(await (await remote()).cancelJob(...at)));
+  one('cancel', 'cancel a job', async (...at) => shown(await (await remote()).JOBS.cancel(...at)));
   const table = jobs
     .command('table')
     .description("write a job's table, with each row's cluster and distance added")
@@ -159,17 +158,16 @@ export function addJobsCommand(program: Command): void {
     });
   addMasterFlags(table);
   remove('delete finished jobs, with their labels and models', async (...at) =>
-    (await remote()).deleteJob(...at),
+    (await remote()).JOBS.delete(...at),
   );
 }
 
 export function addDatasetsCommand(program: Command): void {
   const datasets = program.command('datasets').description("list, show and delete a master's data sets");
   const { list, one, remove } = verbsOf(datasets, 'data set');
-  const remote = () => import('../remote/datasets.js');
   list('list data sets, newest first, and the space in use', [], async (server, { limit }) => {
-    const { getStorage, listDatasets } = await remote();
-    const page = await firstItems(limit, (query) => listDatasets(server, query));
+    const { getStorage, DATASETS } = await remote();
+    const page = await firstItems(limit, (query) => DATASETS.list(server, query));
     // The list is what helps with a full Redis, so it is given even without the total.
     const storage = await getStorage(server).catch((error) => {
       if (!(error instanceof PfkError)) throw error;
@@ -179,35 +177,34 @@ export function addDatasetsCommand(program: Command): void {
     return { json: { ...page, storage }, text: () => datasetsText(page.items) + storageText(storage) };
   });
   one('show', 'show a data set and its columns', async (...at) => {
-    const dataset = await (await remote()).getDataset(...at);
+    const dataset = await (await remote()).DATASETS.get(...at);
     return { json: dataset, text: () => datasetText(dataset), warnings: dataset.warnings };
   });
   remove('delete data sets that no unfinished job uses', async (...at) =>
-    (await remote()).deleteDataset(...at),
+    (await remote()).DATASETS.delete(...at),
   );
 }
 
 export function addImportsCommand(program: Command): void {
   const imports = program.command('imports').description("list, show, cancel and delete a master's imports");
   const { list, one, remove } = verbsOf(imports, 'import');
-  const remote = () => import('../remote/imports.js');
   const shown = (own: ImportView): Shown => ({
     json: own,
     text: () => importText(own),
     warnings: own.error?.warnings,
   });
   list('list imports, newest first', [], async (server, { limit }) => {
-    const { listImports } = await remote();
-    const page = await firstItems(limit, (query) => listImports(server, query));
+    const { IMPORTS } = await remote();
+    const page = await firstItems(limit, (query) => IMPORTS.list(server, query));
     return { json: page, text: () => importsText(page.items) };
   });
   one('show', 'show an import and how far it is', async (...at) =>
-    shown(await (await remote()).getImport(...at)),
+    shown(await (await remote()).IMPORTS.get(...at)),
   );
   one('cancel', 'cancel an import, which removes what it has stored', async (...at) =>
-    shown(await (await remote()).cancelImport(...at)),
+    shown(await (await remote()).IMPORTS.cancel(...at)),
   );
   remove('delete finished imports, but not their data sets', async (...at) =>
-    (await remote()).deleteImport(...at),
+    (await remote()).IMPORTS.delete(...at),
   );
 }

@@ -22,7 +22,7 @@ export interface TableShape {
 
 export const isPath = (value: unknown): value is Path => typeof value === 'string' || value instanceof URL;
 
-export const isSourceUrl = (text: string): boolean => /^(file|s3):\/\//i.test(text);
+const isSourceUrl = (text: string): boolean => /^(file|s3):\/\//i.test(text);
 
 export function pathOf(path: Path): string {
   if (typeof path === 'string') return path;

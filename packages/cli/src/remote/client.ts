@@ -13,6 +13,8 @@ import type {
   ImportView,
   JobSummaryView,
   JobView,
+  Page,
+  PageQuery,
   StorageSpace,
 } from '@pfkmeans/shared/api/views';
 import * as z from 'zod';
@@ -31,10 +33,10 @@ import type {
   RowClusters,
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';
-import { deleteDataset, getDataset, getStorage, listDatasets, type PageQuery } from './datasets.js';
 import { fetchLabels, fetchTable } from './download.js';
-import { cancelImport, deleteImport, getImport, listImports, startImport, waitForImport } from './imports.js';
-import { cancelJob, deleteJob, getJob, getModel, type JobQuery, listJobs, waitForJob } from './jobs.js';
+import { startImport, waitForImport } from './imports.js';
+import { getModel, waitForJob } from './jobs.js';
+import { DATASETS, getStorage, IMPORTS, JOBS, type JobQuery } from './records.js';
 import { fitRemote, predictRemote, profileRemote } from './run-remote.js';
 import { type Server, urlOf } from './server.js';
 import { removeAfter } from './tidy.js';
@@ -56,7 +58,7 @@ export interface RemoteClustering extends Clustering {
 
 export interface RemoteJobs {
   /** One page, newest first. */
-  list(query?: JobQuery & Abortable): Promise<{ items: JobSummary[]; nextCursor?: string }>;
+  list(query?: JobQuery & Abortable): Promise<Page<JobSummary>>;
   get(id: string, options?: Abortable): Promise<Job>;
   /** The job once it has finished, in whichever way. Aborting leaves it running. */
   wait(id: string, options?: RunControl): Promise<Job>;
@@ -70,7 +72,7 @@ export interface RemoteJobs {
 
 export interface RemoteDatasets {
   /** One page, newest first. */
-  list(query?: PageQuery & Abortable): Promise<{ items: Dataset[]; nextCursor?: string }>;
+  list(query?: PageQuery & Abortable): Promise<Page<Dataset>>;
   get(id: string, options?: Abortable): Promise<Dataset>;
   delete(id: string, options?: Abortable): Promise<void>;
 }
@@ -82,7 +84,7 @@ export interface RemoteImports {
     options?: ReadOptions & { name?: string } & Abortable,
   ): Promise<Import>;
   /** One page, newest first. */
-  list(query?: PageQuery & Abortable): Promise<{ items: Import[]; nextCursor?: string }>;
+  list(query?: PageQuery & Abortable): Promise<Page<Import>>;
   get(id: string, options?: Abortable): Promise<Import>;
   /** The import once it has finished, in whichever way. Aborting leaves it running. */
   wait(id: string, options?: RunControl): Promise<Import>;
@@ -186,11 +188,11 @@ export function createClient(
         ),
       ),
     jobs: {
-      list: async ({ signal, ...query } = {}) => listJobs(server, query, signal),
-      get: async (id, options) => getJob(server, id, options?.signal),
+      list: async ({ signal, ...query } = {}) => JOBS.list(server, query, signal),
+      get: async (id, options) => JOBS.get(server, id, options?.signal),
       wait: (id, options = {}) => remotely(options, (_rest, control) => waitForJob(server, id, control)),
-      cancel: async (id, options) => cancelJob(server, id, options?.signal),
-      delete: async (id, options) => deleteJob(server, id, options?.signal),
+      cancel: async (id, options) => JOBS.cancel(server, id, options?.signal),
+      delete: async (id, options) => JOBS.delete(server, id, options?.signal),
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
       async table(id, output, options) {
@@ -199,20 +201,20 @@ export function createClient(
       },
     },
     datasets: {
-      list: async ({ signal, ...query } = {}) => listDatasets(server, query, signal),
-      get: async (id, options) => getDataset(server, id, options?.signal),
-      delete: async (id, options) => deleteDataset(server, id, options?.signal),
+      list: async ({ signal, ...query } = {}) => DATASETS.list(server, query, signal),
+      get: async (id, options) => DATASETS.get(server, id, options?.signal),
+      delete: async (id, options) => DATASETS.delete(server, id, options?.signal),
     },
     imports: {
       async start(urls, { name, signal, ...rest } = {}) {
         const { sources } = importOf(urls, 'An import');
         return startImport(server, { sources, name, options: parseOptions(readOptionsSchema, rest) }, signal);
       },
-      list: async ({ signal, ...query } = {}) => listImports(server, query, signal),
-      get: async (id, options) => getImport(server, id, options?.signal),
+      list: async ({ signal, ...query } = {}) => IMPORTS.list(server, query, signal),
+      get: async (id, options) => IMPORTS.get(server, id, options?.signal),
       wait: (id, options = {}) => remotely(options, (_rest, control) => waitForImport(server, id, control)),
-      cancel: async (id, options) => cancelImport(server, id, options?.signal),
-      delete: async (id, options) => deleteImport(server, id, options?.signal),
+      cancel: async (id, options) => IMPORTS.cancel(server, id, options?.signal),
+      delete: async (id, options) => IMPORTS.delete(server, id, options?.signal),
     },
     storage: (options) => getStorage(server, options?.signal),
   };

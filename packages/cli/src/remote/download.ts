@@ -6,7 +6,7 @@ import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { TableBack } from '../run/fit-embedded.js';
 import { LONG_QUIET_MS } from './exchange.js';
 import { type Call, call, retrying, textOf } from './http.js';
-import { jobPath } from './jobs.js';
+import { JOBS } from './records.js';
 import type { Server } from './server.js';
 
 /** The start of a download: how long it is, and its CRC-32. */
@@ -68,7 +68,7 @@ export async function fetchTable(
   format: TableFormat,
   signal?: AbortSignal,
 ): Promise<TableBack> {
-  const path = `${jobPath(jobId)}/table?format=${format}`;
+  const path = `${JOBS.path(jobId)}/table?format=${format}`;
   const { headers, chunks } = await download(server, path, { signal, quietMs: LONG_QUIET_MS });
   return { warnings: JSON.parse(String(headers['pfk-warnings'] ?? '[]')), chunks };
 }
@@ -101,6 +101,6 @@ export async function* fetchLabels(
   jobId: string,
   signal?: AbortSignal,
 ): AsyncIterable<LabelBatch> {
-  const { chunks } = await download(server, `${jobPath(jobId)}/labels`, { signal });
+  const { chunks } = await download(server, `${JOBS.path(jobId)}/labels`, { signal });
   yield* parseLabels(textOf(chunks));
 }

@@ -1,38 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Page } from '@pfkmeans/master/jobs/catalog';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { ImportView } from '@pfkmeans/shared/api/views';
 import type { RunControl } from '../run/run-control.js';
-import type { PageQuery } from './datasets.js';
-import { LONG_QUIET_MS } from './exchange.js';
-import { ABORT_GRACE_MS, retryDelete, retryJson } from './http.js';
-import { pathOf, queryOf, type Server, waitNotice } from './server.js';
+import { ABORT_GRACE_MS, retryJson } from './http.js';
+import { IMPORTS } from './records.js';
+import { type Server, waitNotice } from './server.js';
 
 const FIRST_LOOK_MS = 20;
 const LONGEST_LOOK_MS = 250;
-
-const importPath = (id: string) => pathOf('import', id);
-
-export function listImports(
-  server: Server,
-  query: PageQuery,
-  signal?: AbortSignal,
-): Promise<Page<ImportView>> {
-  return retryJson(server, `/v1/imports?${queryOf(query)}`, { signal });
-}
-
-export function getImport(server: Server, id: string, signal?: AbortSignal): Promise<ImportView> {
-  return retryJson(server, importPath(id), { signal });
-}
-
-export function cancelImport(server: Server, id: string, signal?: AbortSignal): Promise<ImportView> {
-  return retryJson(server, `${importPath(id)}/cancel`, { method: 'POST', signal });
-}
-
-export function deleteImport(server: Server, id: string, signal?: AbortSignal): Promise<void> {
-  return retryDelete(server, importPath(id), { signal, quietMs: LONG_QUIET_MS });
-}
 
 /** Makes one import however often it is sent. */
 export function startImport(
@@ -54,7 +30,7 @@ export async function waitForImport(
   const notice = waitNotice(server, `Import ${id}`);
   try {
     for (let pause = FIRST_LOOK_MS; ; pause = Math.min(1.5 * pause, LONGEST_LOOK_MS)) {
-      const now = await getImport(server, id, signal);
+      const now = await IMPORTS.get(server, id, signal);
       if (now.finishedAt) return now;
       const { rows, bytes, totalBytes } = now.progress;
       onProgress?.({ phase: 'read', done: rows, share: totalBytes > 0 ? bytes / totalBytes : undefined });

@@ -17,11 +17,11 @@ import type { JobView } from '@pfkmeans/shared/api/views';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import type { Prediction } from '../run/library-types.js';
 import type { RunControl } from '../run/run-control.js';
-import { datasetPath } from './datasets.js';
 import { fetchLabels, fetchTable, parseLabels } from './download.js';
 import { LONG_QUIET_MS } from './exchange.js';
 import { call, retryJson, textOf } from './http.js';
-import { getModel, jobPath, submitJob, waitForJob } from './jobs.js';
+import { getModel, submitJob, waitForJob } from './jobs.js';
+import { DATASETS, JOBS } from './records.js';
 import { queryOf, type Server } from './server.js';
 import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
 import { type RemoteInput, sendTable, storeTable } from './upload.js';
@@ -96,7 +96,10 @@ export async function fitRemote(
     result: { ...result, timings, warnings: [...unsentWarnings(input, readOptions), ...result.warnings] },
     labels: () => fetchLabels(server, id, signal),
     reportParts: () =>
-      retryJson<ReportData>(server, `${jobPath(id)}/report?format=json`, { signal, quietMs: LONG_QUIET_MS }),
+      retryJson<ReportData>(server, `${JOBS.path(id)}/report?format=json`, {
+        signal,
+        quietMs: LONG_QUIET_MS,
+      }),
     table: tableFormat && (() => fetchTable(server, id, tableFormat, signal)),
     model: () => getModel(server, id, signal),
   };
@@ -112,7 +115,7 @@ export function predictRemote(
 ): Promise<Prediction> {
   return sendTable(server, input, readOptions, signal, async (request, options) => {
     const query = queryOf({ ...options, output: 'labels' });
-    const response = await call(server, `${jobPath(jobId)}/predict?${query}`, request);
+    const response = await call(server, `${JOBS.path(jobId)}/predict?${query}`, request);
     const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
     const skippedRows = Number(response.headers['pfk-skipped-rows']);
     const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
@@ -130,7 +133,7 @@ export async function profileRemote(
 ): Promise<Profile> {
   const { signal } = control;
   const { dataset, importId } = await storeTable(server, input, readOptions, { ...control, rm: true });
-  const path = `${datasetPath(dataset.id)}/profile?${queryOf({ label })}`;
+  const path = `${DATASETS.path(dataset.id)}/profile?${queryOf({ label })}`;
   try {
     const profile = await retryJson<Profile>(server, path, { signal, quietMs: LONG_QUIET_MS });
     return { ...profile, warnings: [...unsentWarnings(input, readOptions, threads), ...profile.warnings] };

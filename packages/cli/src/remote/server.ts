@@ -1,6 +1,5 @@
 /** The master that a client talks to: its addresses, and what the user is told while waiting for it. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { isId } from '@pfkmeans/shared/system/id';
 
 export interface Server {
   url: string;
@@ -46,15 +45,6 @@ export function basicLogin({ username, password }: URL): string | undefined {
 }
 
 export const seconds = (ms: number): string => `${+(ms / 1000).toFixed(ms < 3000 ? 1 : 0)} s`;
-
-/** The path of a job, a data set or an import. */
-export function pathOf(kind: 'job' | 'data set' | 'import', id: string): string {
-  if (typeof id === 'string' && isId(id)) return `/v1/${kind.replace(' ', '')}s/${id}`;
-  throw new PfkError(
-    'not_found',
-    `There is no ${kind} ${JSON.stringify(id)}: an id is 24 hexadecimal digits.`,
-  );
-}
 
 /** A master that has just started has yet to meet its workers. */
 const WAIT_NOTICE_MS = 1000;

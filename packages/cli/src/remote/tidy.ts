@@ -1,8 +1,6 @@
 /** Takes back what a call has left on the master. Nothing here hides the result or the error of that call. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { deleteDataset } from './datasets.js';
-import { deleteImport } from './imports.js';
-import { cancelJob, deleteJob } from './jobs.js';
+import { type Ask, DATASETS, IMPORTS, JOBS } from './records.js';
 import type { Server } from './server.js';
 
 export interface Stored {
@@ -13,8 +11,6 @@ export interface Stored {
 
 /** What a fit leaves on the master. */
 export type StoredFit = Stored & { datasetId: string; jobId: string };
-
-type Ask<Answer> = (server: Server, id: string, signal: AbortSignal) => Promise<Answer>;
 
 /** For a user who has already pressed Ctrl-C, or waited for a master that is gone. */
 const HURRIED_MS = 3000;
@@ -36,7 +32,7 @@ export function inHaste<Answer>(server: Server, id: string, ask: Ask<Answer>): P
 export function cancelInHaste(
   server: Server,
   id: string,
-  cancel: Ask<unknown> = cancelJob,
+  cancel: Ask<unknown> = JOBS.cancel,
 ): Promise<'cancelled' | 'finished' | 'unknown'> {
   return inHaste(server, id, cancel).then(
     () => 'cancelled',
@@ -57,9 +53,9 @@ export async function remove(
   const left = { ...stored };
   try {
     for (const [key, deleteOne] of [
-      ['jobId', deleteJob],
-      ['datasetId', deleteDataset],
-      ['importId', deleteImport],
+      ['jobId', JOBS.delete],
+      ['datasetId', DATASETS.delete],
+      ['importId', IMPORTS.delete],
     ] as const) {
       const id = left[key];
       if (id === undefined) continue;

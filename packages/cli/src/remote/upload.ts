@@ -5,10 +5,10 @@ import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { DatasetView } from '@pfkmeans/shared/api/views';
 import type { ImportInput } from '../input/table-input.js';
 import { type RunControl, underControl } from '../run/run-control.js';
-import { getDataset } from './datasets.js';
 import { TransientError } from './failure.js';
 import { ABORT_GRACE_MS, type Call, callJson, retrying } from './http.js';
-import { cancelImport, getImport, startImport, waitForImport } from './imports.js';
+import { startImport, waitForImport } from './imports.js';
+import { DATASETS, IMPORTS } from './records.js';
 import { RepeatableStream } from './repeatable-stream.js';
 import { queryOf, type Server } from './server.js';
 import { bodyOf, optionsToSend } from './table-body.js';
@@ -80,10 +80,10 @@ type Control = RunControl & { rm?: boolean };
 
 /** An import that is no longer waited for is cancelled, unless it may yet be of use. */
 async function abandon(server: Server, importId: string, { signal, rm }: Control): Promise<void> {
-  const state = signal?.aborted || rm ? await cancelInHaste(server, importId, cancelImport) : 'unknown';
+  const state = signal?.aborted || rm ? await cancelInHaste(server, importId, IMPORTS.cancel) : 'unknown';
   if (state === 'cancelled') server.onWait?.(`Cancelled import ${importId}.`);
   if (rm && state !== 'unknown') {
-    const made = await inHaste(server, importId, getImport).catch(() => undefined);
+    const made = await inHaste(server, importId, IMPORTS.get).catch(() => undefined);
     await removeInHaste(server, { importId, datasetId: made?.datasetId });
   } else if (state !== 'cancelled') {
     const how = state === 'finished' ? 'has finished' : 'may still run';
@@ -104,7 +104,7 @@ export async function storeTable(
   let failure: PfkError | undefined;
   try {
     const { datasetId, error } = await waitForImport(server, importId, control);
-    if (datasetId) return { dataset: await getDataset(server, datasetId, signal), importId };
+    if (datasetId) return { dataset: await DATASETS.get(server, datasetId, signal), importId };
     failure = errorFrom(error?.code ?? 'cancelled', error?.detail ?? `Import ${importId} was cancelled.`);
     withWarnings(failure, error?.warnings);
   } catch (error) {

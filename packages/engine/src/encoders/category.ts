@@ -1,7 +1,8 @@
 /** One-hot: a column of categories is one feature of 0 and 1 for each of them. */
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
-import { type Encoder, type Flaw, type NewCells, quoted } from './encoder.js';
+import type { Encoder, Flaw, NewCells } from './encoder.js';
 
 const partOf = (column: string, category: string) => ({ name: `${column}=${category}`, category });
 
@@ -34,7 +35,7 @@ function check({ batch: { partition }, column, stored }: NewCells): Flaw[] {
     {
       sort: 'unseen',
       ...unseen,
-      does: `holds ${quoted(names[codes[unseen.row] - 1] ?? '')}`,
+      does: `holds ${quoteCell(names[codes[unseen.row] - 1] ?? '')}`,
       why: 'which the model has not seen',
       outcome: { instead: "it counts as 0 for each of the column's categories" },
     },

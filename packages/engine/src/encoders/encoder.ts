@@ -1,6 +1,6 @@
 /** What a kind of column must provide to be clustered. Each kind has a file here, and a line in encoders.ts. */
 import type { ModelFeature } from '@pfkmeans/shared/api/model';
-import { type Batch, STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
+import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Numbers, Partition } from '@pfkmeans/shared/table/partition';
 import type { ColumnInfo, TableStyle } from '@pfkmeans/shared/table/table';
 
@@ -68,6 +68,3 @@ export interface Encoder {
   load(stored: ModelFeature): (Part & { name: string }) | undefined;
   check(cells: NewCells): Flaw[];
 }
-
-/** A cell may be megabytes long. */
-export const quoted = (text: string): string => JSON.stringify(text.slice(0, STRAY_LENGTH));

@@ -1,6 +1,7 @@
 /** A column of numbers is one feature, as it stands. */
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import { gapOf, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
-import { type Encoder, type Flaw, type NewCells, quoted, type Stretch } from './encoder.js';
+import type { Encoder, Flaw, NewCells, Stretch } from './encoder.js';
 
 /** In the partition's own memory. */
 export function numbersOf({ partition, start, end }: Stretch, column: number): Numbers {
@@ -20,7 +21,7 @@ function gapsIn({ batch, column }: NewCells): Flaw[] {
   const why = 'which is not a number';
   const empty = batch.partition.rows - numbers - words;
   return [
-    { sort: 'words', count: words, row: firstWord, does: `holds ${quoted(word)}`, why, outcome: 'gap' },
+    { sort: 'words', count: words, row: firstWord, does: `holds ${quoteCell(word)}`, why, outcome: 'gap' },
     { sort: 'empty', count: empty, row: firstEmpty, does: 'lacks a number', outcome: 'gap' },
   ];
 }

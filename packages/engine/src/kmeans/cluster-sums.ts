@@ -1,22 +1,6 @@
+import { productError, sumError } from '@pfkmeans/shared/numeric/exact-sum';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Space } from '../space/space.js';
-
-/** `a + b - sum` exactly, where `sum` is `a + b` as rounded. What is rounded away is itself a float64 (Knuth; Dekker). */
-export function sumError(a: number, b: number, sum: number): number {
-  const ofB = sum - a;
-  return a - (sum - ofB) + (b - ofB);
-}
-
-const SPLITTER = 2 ** 27 + 1;
-
-/** `a * b - product` exactly, where `product` is `a * b` as rounded. */
-export function productError(a: number, b: number, product: number): number {
-  const aHigh = SPLITTER * a - (SPLITTER * a - a);
-  const bHigh = SPLITTER * b - (SPLITTER * b - b);
-  const aLow = a - aHigh;
-  const bLow = b - bHigh;
-  return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
-}
 
 /** Each cluster's weighted sum of rows, then its weight, as they were added up on a grid. */
 export interface ClusterSums {

@@ -3,7 +3,8 @@
  * The cost is a constant less the sum over clusters of c . (2 S - w c), for centre c, sum S and weight
  * w. Far from the origin those terms dwarf the cost, so they are kept in twice float64's precision.
  */
-import { type ClusterSums, productError, readSums, roomFor, sumError } from './cluster-sums.js';
+import { productError, sumError } from '@pfkmeans/shared/numeric/exact-sum';
+import { type ClusterSums, readSums, roomFor } from './cluster-sums.js';
 
 /** Each cluster's term, as a high and a low part. */
 export function costTerms(centers: Float64Array, sums: ClusterSums): Float64Array {

@@ -9,7 +9,7 @@ export const MODEL_FORMAT = 'pfkmeans-model';
  * The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and version 3 prices and joined cells.
  * Each is written only where what it adds is used.
  */
-export const MODEL_VERSION = 3;
+const MODEL_VERSION = 3;
 
 /**
  * One coordinate of the scaled space, with its steps in their order: see `Transform`. Features are listed

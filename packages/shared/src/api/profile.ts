@@ -5,7 +5,7 @@ import { ignoredColumnSchema } from './result.js';
 const count = z.int().min(0);
 const ofNumbers = z.number().optional().describe('of a number column');
 
-export const valueCountSchema = z.object({ value: z.union([z.number(), z.string()]), count });
+const valueCountSchema = z.object({ value: z.union([z.number(), z.string()]), count });
 
 export const histogramSchema = z
   .object({ start: z.number(), width: z.number(), counts: z.array(count) })

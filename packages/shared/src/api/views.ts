@@ -127,3 +127,14 @@ export interface JobView extends z.infer<typeof jobViewSchema> {
 export interface ImportView extends z.infer<typeof importViewSchema> {}
 export interface WorkerView extends z.infer<typeof workerViewSchema> {}
 export interface StorageSpace extends z.infer<typeof storageSpaceSchema> {}
+
+export interface PageQuery {
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export interface Page<Item> {
+  items: Item[];
+  nextCursor?: string;
+}

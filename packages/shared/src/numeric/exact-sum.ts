@@ -41,3 +41,20 @@ export function totalOf(slots: Float64Array): number {
   for (let bin = 0; bin < slots.length; bin += PARTS) total += slots[bin + 2] + slots[bin + 1] + slots[bin];
   return total;
 }
+
+/** `a + b - sum` exactly, where `sum` is `a + b` as rounded. What is rounded away is itself a float64 (Knuth; Dekker). */
+export function sumError(a: number, b: number, sum: number): number {
+  const ofB = sum - a;
+  return a - (sum - ofB) + (b - ofB);
+}
+
+const SPLITTER = 2 ** 27 + 1;
+
+/** `a * b - product` exactly, where `product` is `a * b` as rounded. */
+export function productError(a: number, b: number, product: number): number {
+  const aHigh = SPLITTER * a - (SPLITTER * a - a);
+  const bHigh = SPLITTER * b - (SPLITTER * b - b);
+  const aLow = a - aHigh;
+  const bLow = b - bHigh;
+  return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
+}

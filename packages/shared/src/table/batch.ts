@@ -4,6 +4,7 @@ import type { Place } from './table.js';
 
 /** A stray word is quoted in messages, and a cell may be megabytes long. */
 export const STRAY_LENGTH = 80;
+export const quoteCell = (text: string): string => JSON.stringify(text.slice(0, STRAY_LENGTH));
 
 /** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
 export interface Tally {

@@ -10,7 +10,7 @@ export const TOKEN_REFUSED = 'pfk-token-refused';
 export const savedToken = () => sessionStorage.getItem(TOKEN_KEY);
 export const saveToken = (token: string) => sessionStorage.setItem(TOKEN_KEY, token);
 
-export function refuseToken(): void {
+function refuseToken(): void {
   sessionStorage.removeItem(TOKEN_KEY);
   dispatchEvent(new Event(TOKEN_REFUSED));
 }

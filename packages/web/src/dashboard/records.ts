@@ -4,12 +4,8 @@ export type {
   DatasetView as Dataset,
   ImportView as Import,
   JobView as Job,
+  Page,
   WorkerView as Worker,
 } from '@pfkmeans/shared/api/views';
-
-export interface Page<Item> {
-  items: Item[];
-  nextCursor?: string;
-}
 
 export const isFinished = ({ state }: { state: JobState }) => state !== 'queued' && state !== 'running';

@@ -1,4 +1,5 @@
 /** Decimal text to the float64 that `Number()` gives, straight from bytes. */
+import { productError } from '@pfkmeans/shared/numeric/exact-sum';
 
 export const MINUS = 0x2d;
 export const POINT = 0x2e;
@@ -87,17 +88,6 @@ function scale(head: number, tail: number, tailDigits: number, power: number): n
   const margin = product * ERROR_BOUND;
   const value = product + (rest + margin);
   return value === product + (rest - margin) ? value : Number.NaN;
-}
-
-/** Exactly a * b - product, where `product` is the rounded a * b (Dekker's method). */
-function productError(a: number, b: number, product: number): number {
-  const aSplit = a * (2 ** 27 + 1);
-  const aHigh = aSplit - (aSplit - a);
-  const aLow = a - aHigh;
-  const bSplit = b * (2 ** 27 + 1);
-  const bHigh = bSplit - (bSplit - b);
-  const bLow = b - bHigh;
-  return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
 }
 
 /** Each power of ten as a float and what that leaves over, filled in on first use. */

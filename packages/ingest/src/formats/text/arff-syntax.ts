@@ -1,6 +1,7 @@
 /** The lines of an ARFF file, one at a time. */
+
 import type { PfkError } from '@pfkmeans/shared/api/errors';
-import { quote } from './lines.js';
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 
 export type Fault = (why: string) => PfkError;
 /** Undefined stands for `?`, the missing value. */
@@ -59,7 +60,7 @@ class Cursor {
   }
 
   unexpected(wanted: string): PfkError {
-    const found = this.peek() === '' ? 'the line ends' : `found ${quote(this.#line.slice(this.#at))}`;
+    const found = this.peek() === '' ? 'the line ends' : `found ${quoteCell(this.#line.slice(this.#at))}`;
     return this.#fault(`expected ${wanted}, but ${found}`);
   }
 }
@@ -79,7 +80,7 @@ export function readAttribute(line: string, fault: Fault): Attribute {
   if (/^(numeric|real|integer)$/i.test(type)) return { name, isNumber: true };
   if (/^(string|date)$/i.test(type)) return { name, isNumber: false };
   throw fault(
-    `attribute ${quote(name)} has the type ${quote(type)}, but only numeric, nominal, string and date are read`,
+    `attribute ${quoteCell(name)} has the type ${quoteCell(type)}, but only numeric, nominal, string and date are read`,
   );
 }
 
@@ -97,7 +98,7 @@ export function readRow(
       if (!/\d/.test(cursor.peek())) throw cursor.unexpected('an index and a value, or }');
       const index = cursor.value(/\D/g) ?? '';
       if (Number(index) >= width)
-        throw fault(`there is no attribute ${quote(index)}: they count from 0 to ${width - 1}`);
+        throw fault(`there is no attribute ${quoteCell(index)}: they count from 0 to ${width - 1}`);
       set(Number(index), cursor.value(ITEM_END));
       cursor.take(',');
     }

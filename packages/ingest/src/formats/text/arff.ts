@@ -1,10 +1,11 @@
 /** Weka's ARFF: a line for each attribute, then rows that are written in full or sparse. */
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import { uniqueNames } from '../../cells/names.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkColumns, checkDense } from '../../source/limits.js';
 import { ValueSpool } from '../../source/value-spool.js';
 import { type Attribute, readAttribute, readRow, type Value } from './arff-syntax.js';
-import { type Lines, lineFault, linesOf, numberOf, quote } from './lines.js';
+import { type Lines, lineFault, linesOf, numberOf } from './lines.js';
 import { RowPacker } from './row-packer.js';
 
 const isBlank = (line: string) => /^\s*(%|$)/.test(line);
@@ -23,7 +24,7 @@ export async function* readArff(source: Source, context: ReadContext): AsyncGene
   function set(column: number, text: Value): void {
     const value = attributes[column].isNumber && (text === undefined ? Number.NaN : numberOf(text));
     if (value === undefined)
-      throw fault(`${quote(text ?? '')} is not a number, as ${quote(heading.names[column])} must be`);
+      throw fault(`${quoteCell(text ?? '')} is not a number, as ${quoteCell(heading.names[column])} must be`);
     if (value === false) packer.setWord(column, text);
     else packer.setNumber(column, value);
   }
@@ -68,7 +69,7 @@ async function readHeader(batches: AsyncGenerator<Lines>, name: string) {
         return { attributes, rest: { first: line + 1, lines: lines.slice(at + 1) } };
       }
       if (keyword === 'attribute') checkColumns(attributes.push(readAttribute(text, fault)), name);
-      else if (!keyword && !inList) throw fault(`expected @attribute or @data, but found ${quote(text)}`);
+      else if (!keyword && !inList) throw fault(`expected @attribute or @data, but found ${quoteCell(text)}`);
       inList = (!keyword || text.includes('{')) && !text.includes('}');
     }
   }

@@ -1,8 +1,9 @@
 /** LIBSVM, or SVMlight: `label index:value ...` on each line, where a feature that is left out is 0. */
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import type { FileTable, Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkDense } from '../../source/limits.js';
 import { ValueSpool } from '../../source/value-spool.js';
-import { type Lines, lineFault, linesOf, numberOf, quote } from './lines.js';
+import { type Lines, lineFault, linesOf, numberOf } from './lines.js';
 import { RowPacker } from './row-packer.js';
 import { LIBSVM_LABEL, wordsOf } from './signs.js';
 
@@ -91,7 +92,7 @@ export class LibsvmFiles {
       if (words.length === 0) continue;
       const label = words[0].includes(':') ? undefined : words.shift();
       if (label !== undefined && !LIBSVM_LABEL.test(label))
-        throw fault(`the label ${quote(label)} is not a number`);
+        throw fault(`the label ${quoteCell(label)} is not a number`);
       const query = words[0]?.startsWith('qid:') ? words.shift()?.slice(4) : undefined;
       this.#hasQueries ||= query !== undefined;
       const start = indices.length;
@@ -101,7 +102,7 @@ export class LibsvmFiles {
         const index = colon > 0 ? Number(word.slice(0, colon)) : Number.NaN;
         const value = colon < word.length - 1 ? numberOf(word.slice(colon + 1)) : undefined;
         if (!Number.isSafeInteger(index) || index < 0 || value === undefined) {
-          throw fault(`expected a feature such as 3:0.5, but found ${quote(word)}`);
+          throw fault(`expected a feature such as 3:0.5, but found ${quoteCell(word)}`);
         }
         ascending &&= indices.length === start || index > indices[indices.length - 1];
         this.#note(index);

@@ -1,6 +1,5 @@
 /** What the formats made of lines share: the lines, their numbers, and messages that name one. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import { readCell } from '../../cells/cell.js';
 import { toUtf8 } from '../../source/encoding.js';
 import type { ReadContext, Source } from '../../source/format.js';
@@ -19,8 +18,6 @@ const BATCH_BYTES = 1 << 18;
 export function lineFault(name: string, line: number, why: string): PfkError {
   return new PfkError('malformed_input', `${name}, line ${line}: ${why}.`);
 }
-
-export const quote = (text: string) => JSON.stringify(text.slice(0, STRAY_LENGTH));
 
 /** NaN for a missing value, and undefined for what is no number. */
 export function numberOf(text: string): number | undefined {

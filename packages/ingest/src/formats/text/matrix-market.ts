@@ -1,11 +1,13 @@
 /** Matrix Market: a banner, a line of sizes, then all values column by column (array) or `row column value` (coordinate). */
+
 import type { PfkError } from '@pfkmeans/shared/api/errors';
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import { MatrixPacker } from '../../rows/matrix.js';
 import { unreadable } from '../../source/foreign.js';
 import { type Piece, type ReadContext, rowsPerPartition, type Source } from '../../source/format.js';
 import { checkColumns, checkDense } from '../../source/limits.js';
 import { ValueSpool } from '../../source/value-spool.js';
-import { lineFault, linesOf, numberOf, quote } from './lines.js';
+import { lineFault, linesOf, numberOf } from './lines.js';
 import { wordsOf } from './signs.js';
 
 /** The rows of this many partitions, 32 MB, are put together at a time. */
@@ -106,7 +108,7 @@ function readBanner(words: string[], name: string, fault: Fault): Banner {
     (sparse || layout === 'array') && (pattern || /^(real|double|(unsigned-)?integer)$/.test(field));
   if (object !== 'matrix' || !known || mirror === undefined) {
     throw fault(
-      `expected a kind such as "matrix coordinate real general", but found ${quote(words.slice(1).join(' '))}`,
+      `expected a kind such as "matrix coordinate real general", but found ${quoteCell(words.slice(1).join(' '))}`,
     );
   }
   return { sparse, pattern, mirror };
@@ -132,7 +134,7 @@ function entryReader({ sparse, pattern, mirror }: Banner, size: Size, matrix: Sc
 
   function add(row: number, column: number, text: string, fault: Fault): void {
     const value = numberOf(text);
-    if (value === undefined) throw fault(`${quote(text)} is not a number`);
+    if (value === undefined) throw fault(`${quoteCell(text)} is not a number`);
     if (++count > size.entries)
       throw fault(`there are more than the ${size.entries} entries that the file states`);
     matrix.add(row, column, value);
@@ -147,7 +149,7 @@ function entryReader({ sparse, pattern, mirror }: Banner, size: Size, matrix: Sc
       const within = (place: number, most: number) => Number.isInteger(place) && place >= 1 && place <= most;
       if (!within(row, size.rows) || !within(column, size.columns)) {
         throw fault(
-          `${quote(`${words[0]} ${words[1]}`)} is no place in ${size.rows} rows and ${size.columns} columns, counted from 1`,
+          `${quoteCell(`${words[0]} ${words[1]}`)} is no place in ${size.rows} rows and ${size.columns} columns, counted from 1`,
         );
       }
       add(row - 1, column - 1, words[2] ?? '1', fault);

@@ -1,8 +1,9 @@
 /** A word and its vector on each line, as word2vec and fastText write after a line of counts, and GloVe without. */
+import { quoteCell } from '@pfkmeans/shared/table/batch';
 import { defaultNames } from '../../cells/names.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { checkColumns } from '../../source/limits.js';
-import { lineFault, linesOf, numberOf, quote } from './lines.js';
+import { lineFault, linesOf, numberOf } from './lines.js';
 import { RowPacker } from './row-packer.js';
 import { type VectorLayout, vectorLayout, wordsOf } from './signs.js';
 
@@ -32,7 +33,7 @@ export async function* readWordVectors(source: Source, context: ReadContext): As
       packer.setWord(0, words.slice(0, start).join(' '));
       for (let column = 0; column < width; column++) {
         const value = numberOf(words[start + column]);
-        if (value === undefined) throw fault(`${quote(words[start + column])} is not a number`);
+        if (value === undefined) throw fault(`${quoteCell(words[start + column])} is not a number`);
         packer.setNumber(column + 1, value);
       }
       if (packer.endRow(first + at)) yield* packer.take();
