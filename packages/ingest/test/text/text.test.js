@@ -65,7 +65,9 @@ t.test('decoding does not depend on where chunks end', async () => {
 t.test('a code page can be given', async (t) => {
   const text = 'город,n\nТула,1\n';
   await gives(t, iconv.encode(text, 'cp1251'), [['Тула', 1]], undefined, { encoding: 'Windows-1251' });
-  await gives(t, `\ufeff${text}`, [['Тула', 1]], undefined, { encoding: 'cp1251' });
+  await gives(t, `\ufeff${text}`, [['Тула', 1]], /mark of utf-8, so the encoding cp1251 has no effect/, {
+    encoding: 'cp1251',
+  });
   await t.rejects(read(text, { encoding: 'runes' }), { code: 'invalid_option', message: /"runes"/ });
   await gives(t, 'a,n\nx\0,1\0\0\n', [['x\0', 1]]);
 });
