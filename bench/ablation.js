@@ -30,7 +30,7 @@ function watch(group, prefix) {
 }
 for (const [name, group] of Object.entries(parameters)) watch(group, name);
 
-/** Gives a function from changes, by path, to `{ k, confidence, labels, ari, ms }`. */
+/** Gives a function from changes, by path, to `{ k, confidence, labels, ari, classes, ms }`. */
 export async function openTable({ input, options }, seed, threads) {
   const store = memoryStore();
   const table = await ingest(input(), {}, (index, bytes) => store.put('table', index, bytes));
@@ -62,7 +62,13 @@ export async function openTable({ input, options }, seed, threads) {
       const labels = [];
       for await (const batch of done.labels()) for (const label of batch.labels) labels.push(label);
       const { k, kSearch, evaluation } = done.result;
-      known.set(key, { k, confidence: kSearch?.confidence, labels, ari: evaluation.ari });
+      known.set(key, {
+        k,
+        confidence: kSearch?.confidence,
+        labels,
+        ari: evaluation.ari,
+        classes: evaluation.classes?.length,
+      });
     } catch (error) {
       if (!stop.signal.aborted) throw error;
     } finally {

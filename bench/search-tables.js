@@ -104,6 +104,55 @@ export function generatedTables(seed) {
         (i) => i % 5,
         (own, j, i) => 40 * ((own >> j) & 1) + 40 * (j === 0) * (own & 4) + normal() * (i % 7 < 2 ? 4 : 1),
       ),
+    copied: (n, d) => {
+      const { rows } = table(n / 5, d, one, normal);
+      return table(n, d, one, (_, j, i) => rows[i % rows.length][j]);
+    },
+    answers: (n, d) => table(n, d + 3, one, () => below(2)),
+    'groups in ratings': (n, d) =>
+      table(
+        n,
+        d,
+        (i) => i % 2,
+        (own) => Math.max(1, Math.min(7, Math.round(2.5 + 3 * own + 0.8 * normal()))),
+      ),
+    'rare flags': (n, d) =>
+      table(
+        n,
+        d + 2,
+        (i) => i % 2,
+        (own, j) => (j < 2 ? 100 * (normal() + 3 * own) : Number(uniform() < 0.03)),
+      ),
+    'few rows that touch': (_, d) =>
+      table(
+        40,
+        2 * d,
+        (i) => i % 2,
+        (own) => normal() + (2.2 * own) / Math.sqrt(d),
+      ),
+    'unequal groups that touch': (n, d) =>
+      table(
+        n / 2,
+        2 * d,
+        (i) => Number(i % 4 === 0),
+        (own) => normal() + (2 * own) / Math.sqrt(d),
+      ),
+    'wide, in many units': (n, d) =>
+      table(
+        n / 2,
+        16 + d,
+        (i) => i % 2,
+        (own, j) => (j < 4 ? 1000 * normal() : normal() + 2 * own),
+      ),
+    'groups too narrow for k-means': (n, d) => ({
+      ...table(
+        n,
+        d + 1,
+        (i) => i % 2,
+        (own, j, i) => (j === 0 ? (i % 7) + normal() / 20 : 1e4 * (normal() + 4 * own)),
+      ),
+      options: { scale: 'none' },
+    }),
     'small far group': (n, d) =>
       table(
         30 * n,

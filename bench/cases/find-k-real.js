@@ -10,7 +10,7 @@ export const title = 'The whole command with no option on real tables, beside th
 
 /** A third of the tables, drawn at random, which played no part in the design of the search. */
 const KEPT_ASIDE = ['cars', 'census', 'olive', 'romanglass', 'thyroid', 'waveform', 'weather', 'zoo'];
-const TARGET = { ari: 0.6, ariWhenHigh: 0.75, shareHigh: 1 / 5 };
+const TARGET = { ari: 0.65, ariWhenHigh: 0.75, shareHigh: 1 / 5 };
 
 const meanAri = (outcomes, who) => outcomes.reduce((sum, each) => sum + each[who].ari, 0) / outcomes.length;
 

@@ -6,6 +6,6 @@ export const title = 'Finding k on public sets with known classes';
 export const run = (context) =>
   compareFindK(
     listLabelledSets().map((set) => ({ ...set, load: () => labelledSet(set.name) })),
-    { exact: 16, ari: 0.87 },
+    { exact: 17, ari: 0.87 },
     context,
   );

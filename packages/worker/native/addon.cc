@@ -431,7 +431,7 @@ napi_value sampleAssign(const Call& call) {
 napi_value sampleReassign(const Call& call) {
   const Rows rows = sampleOf(call, call[2]), means = pointsOf(call, call.field(call[4], "means"), rows.dims);
   const auto byCluster = [&](const char* name) { return call.doubles(call.field(call[4], name), means.count); };
-  const RoundModels models{means.values, byCluster("levels"), byCluster("steepness"), byCluster("homes"), byCluster("flatter"), means.count};
+  const RoundModels models{means.values, byCluster("levels"), byCluster("steepness"), byCluster("homes"), means.count};
   sampleKernel(call).reassign(rows, models, call.number(call[5]), labelsOf(call, call[3], rows.count, 0, means.count));
   return nullptr;
 }

@@ -24,7 +24,7 @@ struct Pass {
 };
 
 struct RoundModels {
-  const double *means, *levels, *steepness, *homes, *flatter;
+  const double *means, *levels, *steepness, *homes;
   size_t k;
 };
 

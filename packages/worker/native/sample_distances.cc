@@ -215,14 +215,14 @@ void SampleKernel::reassign(const Rows& rows, const RoundModels& models, double 
   parallelFor((rows.count + kBlockRows - 1) / kBlockRows, tiles.threads, [&](size_t block, size_t thread) {
     // The rows that are away from home are gathered, and measured against all clusters a tile at a time.
     size_t away[kTileRows], count = 0;
-    double best[kTileRows], flatter[kTileRows], *gathered = tiles.lines(thread, 1);
+    double best[kTileRows], ownSteepness[kTileRows], *gathered = tiles.lines(thread, 1);
     const size_t end = std::min(rows.count, (block + 1) * kBlockRows);
     for (size_t row = block * kBlockRows; row < end; row++) {
       const int32_t own = labels[row];
       const double square = squareBetween(rows[row], models.means + own * dims, dims);
       if (!(square < models.homes[own])) {
         best[count] = models.levels[own] - square * models.steepness[own] + margin;
-        flatter[count] = models.flatter[own];
+        ownSteepness[count] = models.steepness[own];
         std::copy_n(rows[row], dims, gathered + count * dims);
         away[count++] = row;
       }
@@ -233,7 +233,7 @@ void SampleKernel::reassign(const Rows& rows, const RoundModels& models, double 
           const double top = models.levels[c], steepness = models.steepness[c];
           for (size_t i = 0; i < count; i++) {
             const double level = top - found[i] * steepness;
-            if ((level > best[i]) & (steepness < flatter[i])) best[i] = level, labels[away[i]] = int32_t(c);
+            if ((level > best[i]) & (steepness < ownSteepness[i])) best[i] = level, labels[away[i]] = int32_t(c);
           }
         }
       });

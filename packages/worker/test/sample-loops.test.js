@@ -59,7 +59,6 @@ function everything(loops, { kind, count, dims, k, seed }) {
     levels: byCluster(9),
     steepness: byCluster(1),
     homes: byCluster(2 * dims),
-    flatter: byCluster(1),
   };
   const reassigned = labels.slice();
   loops.reassign(rows, reassigned, models, 1);

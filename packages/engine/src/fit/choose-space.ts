@@ -1,6 +1,5 @@
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Plan } from '../plan/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
@@ -23,7 +22,6 @@ export interface Choice {
 /** Settles the transform and, where a search is asked for, k and the first centres. */
 export async function chooseSpace(
   context: Context,
-  dataset: Dataset,
   plan: Plan,
   placement: Placement,
   raw: Opened,
@@ -44,7 +42,6 @@ export async function chooseSpace(
   const table = {
     features: raw.features,
     extent: raw.space.extent,
-    array: dataset.array === true,
     transform,
   };
   const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;

@@ -77,7 +77,7 @@ export async function fitDataset(
   const raw = await openRaw(context, dataset, plan, placement);
   if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
-  const choice = await method.chooseSpace(context, dataset, plan, placement, raw);
+  const choice = await method.chooseSpace(context, plan, placement, raw);
   const { transform, kSearch } = choice;
   const searchMs = kSearch ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);

@@ -40,18 +40,14 @@ function isDivision(sweep: Sweep, trial: Trial): boolean {
  * The silhouette favours the widest gap, and so joins groups that lie on one side of it. Where more than `k`
  * clusters are each stable and all distinct, they are the fuller answer. This gives the finest such.
  */
-export async function finerThan(sweep: Sweep, k: number): Promise<Trial | undefined> {
-  for (const trial of sweep.scored.reverse()) {
-    if (
+export function finerThan(sweep: Sweep, k: number): Trial | undefined {
+  return sweep.scored.findLast(
+    (trial) =>
       trial.k > k &&
-      trial.score >= VERDICT.finer.score * sweep.bestScore &&
+      trial.score >= VERDICT.finer * sweep.bestScore &&
       Math.min(trial.stability, trial.weakest) >= VERDICT.stable &&
-      isDistinct(sweep, trial) &&
-      (await sweep.stabilityFromScratch(trial)) >= VERDICT.finer.fromScratch
-    )
-      return trial;
-  }
-  return undefined;
+      isDistinct(sweep, trial),
+  );
 }
 
 /** Finer clusters that are stable and distinct on the whole. They are a rival, even where they do not win. */
@@ -76,14 +72,13 @@ export function fewSegments({ scored }: Sweep): Trial | undefined {
 }
 
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
-export async function chooseTrial(sweep: Sweep, likeliest?: Trial): Promise<Trial | undefined> {
+export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
   const voted =
     likeliest && likeliest.score >= VERDICT.close * sweep.bestScore ? likeliest : vote(sweep.scored);
   if (!voted) return undefined;
-  const finer = await finerThan(sweep, voted.k);
+  const finer = finerThan(sweep, voted.k);
   if (finer) return finer;
-  const unfounded = isDivision(sweep, voted) || stabilityOf(voted) < VERDICT.unstable;
-  return (voted.k > SWEEP.mostSegments && unfounded && fewSegments(sweep)) || voted;
+  return (voted.k > SWEEP.mostSegments && isDivision(sweep, voted) && fewSegments(sweep)) || voted;
 }
 
 async function verdictOn(

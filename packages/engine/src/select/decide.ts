@@ -5,12 +5,12 @@ import { findingAt, optionsOf, stabilityOfPeak } from './by-likelihood.js';
 import { chooseTrial, fewSegments, findingFor, finerRival, finerThan, withRival } from './by-stability.js';
 import type { Preparations } from './columns/preparations.js';
 import { clusterMeans, effectiveRows } from './geometry/points.js';
-import { clearestOf, isDecisive, isHint, type PlacedPeak, showsValleys } from './peaks.js';
+import { clearestOf, isDecisive, type PlacedPeak } from './peaks.js';
 import type { SearchRows } from './rows.js';
 import type { Finding } from './solution.js';
 import { testOneGroup } from './stability/one-group.js';
 import type { Sweep } from './sweep.js';
-import { LIKELIHOOD, ONE_GROUP, SWEEP, VERDICT } from './tuning/parameters.js';
+import { LIKELIHOOD, ONE_GROUP, SWEEP } from './tuning/parameters.js';
 
 /** What the lines of reasoning share. */
 export interface Inquiry {
@@ -53,18 +53,17 @@ const ONLY_OUTLIERS = {
     'A few far rows outweigh all others, so these clusters only set them apart and are not natural groups.',
 } as const;
 
-/** A decisive peak, unless it is unstable or the sweep has a finer answer. */
+/** A decisive peak, unless the sweep has a finer answer. */
 async function byPeak(inquiry: Inquiry): Promise<Finding | undefined> {
   const { context, rows, preparations, peaks } = inquiry;
   const peak = clearestOf(peaks.filter(isDecisive));
   if (!peak) return undefined;
   const stability = await stabilityOfPeak(context, rows, peak);
-  if (stability < VERDICT.unstable) return undefined;
   if (peak.k >= SWEEP.mostK) return findingAt(peak, stability);
   const sweep = inquiry.sweep();
   const twin = await sweep.trialLike(peak);
   await sweep.run(peak.k + 1, Math.min(SWEEP.mostK, peak.k + SWEEP.patience));
-  if (await finerThan(sweep, peak.k)) return undefined;
+  if (finerThan(sweep, peak.k)) return undefined;
   let finding = findingAt(peak, Math.min(stability, twin?.stability ?? 1));
   const rival = twin && finerRival(sweep, twin);
   if (rival) finding = withRival(finding, sweep, rival);
@@ -76,7 +75,7 @@ async function byPeak(inquiry: Inquiry): Promise<Finding | undefined> {
 /** One plain group, or a few segments of rows that are too few to be more. */
 async function byShape(inquiry: Inquiry): Promise<Finding | undefined> {
   const { context, rows, preparations, peaks } = inquiry;
-  if (peaks.some(showsValleys)) return undefined;
+  if (peaks.some(isDecisive)) return undefined;
   const { tried } = preparations;
   const jittered = rows.placeJittered(
     rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows),
@@ -94,8 +93,10 @@ async function byShape(inquiry: Inquiry): Promise<Finding | undefined> {
 async function bySweep(inquiry: Inquiry): Promise<Finding | undefined> {
   const sweep = inquiry.sweep();
   await sweep.run(2, SWEEP.mostK);
-  const hint = clearestOf(inquiry.peaks.filter((peak) => isHint(peak) && peak.k <= SWEEP.mostK));
-  const chosen = await chooseTrial(sweep, hint && (await sweep.trialLike(hint)));
+  const hint = clearestOf(
+    inquiry.peaks.filter((peak) => peak.lead >= LIKELIHOOD.decisive && peak.k > 1 && peak.k <= SWEEP.mostK),
+  );
+  const chosen = chooseTrial(sweep, hint && (await sweep.trialLike(hint)));
   if (chosen) return findingFor(sweep, chosen);
   const lopsided = await sweep.tryK(2, { anySize: true });
   return lopsided && { ...(await findingFor(sweep, lopsided)), ...ONLY_OUTLIERS };

@@ -3,7 +3,7 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import type { Preparations } from './columns/preparations.js';
 import { valleyGains } from './columns/valleys.js';
-import type { Sample } from './geometry/points.js';
+import { type Sample, spreadWithin } from './geometry/points.js';
 import { findPeak, type Peak } from './likelihood/peak.js';
 import type { SearchRows } from './rows.js';
 import { labelsOf, meansOf, restate, type Solution } from './solution.js';
@@ -13,35 +13,30 @@ export interface PlacedPeak extends Peak, Solution {}
 
 export const standsApart = ({ separation }: Peak): boolean => separation > SEPARATION.clear;
 
-/** Whether the likelihood is best at clusters that are more than slices of one. */
-export const isHint = ({ k, bestK, manyTiny, separation }: Peak): boolean =>
-  k === bestK && !manyTiny && separation > SEPARATION.none;
-
-/** Whether Gaussian groups describe the rows so well that their likelihood may decide k. */
-export function isClear(peak: Peak): boolean {
-  const { k, bestK, manyTiny, isSummit, separation } = peak;
-  if (k === 1 || manyTiny || k < LIKELIHOOD.leastLeft * bestK) return false;
-  return standsApart(peak) || (isSummit && separation > SEPARATION.none);
-}
-
 /**
  * Whether a peak may decide k by itself. In many columns, a few rows can be cut into tight pieces that only
  * seem to stand apart, so the valleys must be beyond chance. Past the sweep's reach, a summit is enough.
  */
 export function isDecisive(peak: Peak): boolean {
-  const beyondSweep = peak.k > SWEEP.mostK && peak.k === peak.bestK && peak.isSummit && standsApart(peak);
-  return isClear(peak) && (peak.valley >= LIKELIHOOD.sureValley || beyondSweep);
+  if (peak.k === 1) return false;
+  if (peak.valley >= LIKELIHOOD.sureValley) return peak.isSummit || standsApart(peak);
+  return peak.k > SWEEP.mostK && peak.k === peak.bestK && peak.isSummit && standsApart(peak);
 }
 
-/** Whether a peak is evidence enough of more than one group. */
-export const showsValleys = (peak: Peak): boolean =>
-  isDecisive(peak) || (isHint(peak) && peak.valley >= LIKELIHOOD.likelyValley);
-
-/** The transform with each column scaled by the spread between its valleys, if that changes much. */
-function sharpened(rows: SearchRows, transform: Transform): Transform | undefined {
-  const gains = valleyGains(rows.placeJittered(rows.small, transform));
+/**
+ * The transform with each column scaled by the spread between its valleys, if that changes much. Clusters that are
+ * `known` may leave no valley to be found.
+ */
+function sharpened(rows: SearchRows, transform: Transform, known?: Solution): Transform | undefined {
+  const points = rows.placeJittered(rows.small, transform);
+  const gains = valleyGains(points);
   const sorted = gains.toSorted();
   if (sorted[sorted.length - 1] < VALLEYS.worthwhile * sorted[0]) return undefined;
+  if (known) {
+    const [whole, within] = [spreadWithin(points), spreadWithin(points, labelsOf(rows, rows.small, known))];
+    if (gains.every((gain, j) => gain * Math.sqrt(within[j]) <= VALLEYS.worthwhile * Math.sqrt(whole[j])))
+      return undefined;
+  }
   return { ...transform, factor: transform.factor.map((factor, j) => factor * gains[j]) };
 }
 
@@ -56,12 +51,7 @@ export async function findPeaks(
   seeds: Solution,
   maxK: number,
 ): Promise<PlacedPeak[]> {
-  async function peakIn(
-    transform: Transform,
-    drawn: Sample,
-    finest: number,
-    ceiling: number,
-  ): Promise<PlacedPeak> {
+  async function peakIn(transform: Transform, drawn: Sample, ceiling: number): Promise<PlacedPeak> {
     const start =
       transform === seeds.transform
         ? seeds.centers
@@ -69,25 +59,30 @@ export async function findPeaks(
     const peak = await findPeak(context, {
       sample: rows.place(drawn, transform),
       jittered: () => rows.placeJittered(drawn, transform),
-      seeds: start.subarray(0, finest * drawn.dims),
-      finest,
+      seeds: start.subarray(0, Math.min(ceiling, LIKELIHOOD.finest) * drawn.dims),
       ceiling,
     });
     return { ...peak, transform };
   }
 
-  const finest = rows.large.dims <= LIKELIHOOD.fewColumns ? LIKELIHOOD.finestInFewColumns : LIKELIHOOD.finest;
   const peaks: PlacedPeak[] = [];
   for (const transform of tried) {
-    const peak = await peakIn(transform, rows.large, finest, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
+    const peak = await peakIn(transform, rows.large, Math.max(LIKELIHOOD.ceiling, 2 * maxK));
     peaks.push(peak);
     if (isDecisive(peak) && peak.k > SWEEP.mostK) return peaks;
   }
   const { scale, distance } = context.options;
   const last = tried[tried.length - 1];
-  const sharp = distance !== 'cosine' && (scale !== 'auto' || metric !== 'no') && sharpened(rows, last);
+  const sharp =
+    distance !== 'cosine' &&
+    (scale !== 'auto' || metric !== 'no') &&
+    sharpened(
+      rows,
+      last,
+      peaks.find(({ beyondDoubt }) => beyondDoubt),
+    );
   if (!sharp) return peaks;
-  const second = await peakIn(sharp, rows.small, LIKELIHOOD.finestForTrial, LIKELIHOOD.finestForTrial);
+  const second = await peakIn(sharp, rows.small, VALLEYS.mostK);
   // Where the user has fixed the space, clusters from another count only if they hold in that one.
   return scale === 'auto' || (await restate(rows, second, last, VERDICT.sameStory))
     ? [...peaks, second]

@@ -1,5 +1,4 @@
 import type { Alternative, KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
-import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Feature } from '../encoders/encoders.js';
@@ -23,8 +22,6 @@ export interface Searching {
   features: Feature[];
   /** Of the rows as read. */
   extent: Space['extent'];
-  /** The rows came as bare numbers. */
-  array: boolean;
   /** What the options spell out. Under `--scale auto`, only its logarithms count. */
   transform: Transform;
 }
@@ -52,18 +49,14 @@ export interface Searched {
 }
 
 async function openRows(context: Context, request: Searching & { sample: Drawn }, run: RunTask) {
-  const { features, array, extent, transform, sample } = request;
+  const { features, extent, transform, sample } = request;
   const { values, gaps } = await fetchRows(run, sample.ids, features);
   const drawn = { values, weights: sample.weights, dims: features.length, loops: context.loops };
   const rows = new SearchRows(context, borrowForGaps(drawn, gaps), extent);
   await context.yieldTurn();
-  const { columns, large, small } = rows;
   const preparations: Preparations =
     context.options.scale === 'auto'
-      ? await preparationsFor(
-          { features, array, columns, large, small, asked: transform },
-          sequence(context.stream('search/logs')),
-        )
+      ? preparationsFor({ features, columns: rows.columns, large: rows.large, asked: transform })
       : { tried: [transform], metric: 'no' };
   // Under cosine a row's length is lost after the metric, which could not have been learnt for that.
   if (context.options.distance === 'cosine') preparations.metric = 'no';
@@ -158,7 +151,9 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     return solution && plainest(rows, preparations, solution, distinct);
   }
   const allowed = options.filter(({ k }) => k === within(k)).sort((a, b) => b.score - a.score);
-  const k = free === within(free) ? free : (allowed[0]?.k ?? within(free));
+  // An allowed k can beat the limit itself only if that has a score too.
+  const k =
+    free !== within(free) && allowed.some(({ k }) => k === within(free)) ? allowed[0].k : within(free);
   const solution = await solutionFor(k);
 
   const alternatives: Alternative[] = [];

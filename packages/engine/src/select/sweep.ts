@@ -19,7 +19,7 @@ import {
 import type { SearchRows } from './rows.js';
 import { kOf, labelsOf, meansOf, type Solution } from './solution.js';
 import { learnMetric, type MetricFit, onAllColumns, withoutMetric } from './stability/metric.js';
-import { drawHalves, repeatsFor, type Stability, silhouetteOf, stabilityOf } from './stability/scores.js';
+import { drawHalves, type Stability, silhouetteOf, stabilityOf } from './stability/scores.js';
 import { SWEEP, VERDICT } from './tuning/parameters.js';
 
 /** The clusters for one k, and how good they are. They have no stability where the silhouette was too low for it to matter. */
@@ -30,6 +30,10 @@ export interface Trial extends MetricFit, Partial<Stability> {
 }
 
 export type Scored = Required<Trial>;
+
+/** How often to repeat some work on a sample of `rows`. */
+const repeatsFor = (limits: { least: number; most: number; rows: number }, rows: number): number =>
+  Math.max(limits.least, Math.min(limits.most, Math.round(limits.rows / rows)));
 
 /** Tries small values of k on the small sample. Each has random numbers of its own, so no trial depends on another. */
 export class Sweep {
@@ -74,10 +78,9 @@ export class Sweep {
   /** The clusters of lowest cost among which none is only a few outliers. With `anySize`, any will do. */
   async #fit(k: number, random: () => number, anySize: boolean): Promise<MetricFit | undefined> {
     const points = this.#points;
-    const least = SWEEP.smallest.share * sumOf(points.weights);
+    const least = SWEEP.smallest * sumOf(points.weights);
     const sizeable = (fit: Labelling): boolean =>
-      clusterWeights(points.weights, fit).every((weight) => weight >= least) &&
-      membersOf(fit).every((rows) => rows.length >= SWEEP.smallest.rows);
+      clusterWeights(points.weights, fit).every((weight) => weight >= least);
     const inMetric = async (fit: SampleFit) =>
       this.learns ? learnMetric(points, fit) : withoutMetric(points, fit);
 
@@ -118,18 +121,13 @@ export class Sweep {
     return trial;
   }
 
-  /** Tries k from `first` up to `last`, until several in a row have neither a good score nor a good silhouette. */
+  /** Tries k from `first` up to `last`, until several in a row have no good score. */
   async run(first: number, last: number): Promise<void> {
     const most = Math.min(last, this.#points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
       const best = this.bestScore;
       const trial = await this.tryK(k, { worthwhile: SWEEP.hopeless * best });
-      const sharpest = Math.max(...this.scored.map(({ silhouette }) => silhouette));
-      const hopeful =
-        trial &&
-        (trial.score >= SWEEP.hopeful.score * best ||
-          trial.silhouette >= SWEEP.hopeful.silhouette * sharpest);
-      misses = hopeful || this.#points.dims <= SWEEP.fewColumns ? 0 : misses + 1;
+      misses = trial && trial.score >= SWEEP.hopeful * best ? 0 : misses + 1;
     }
   }
 

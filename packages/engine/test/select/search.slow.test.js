@@ -37,7 +37,7 @@ t.test('rows with no clusters give k = 1', async (t) => {
   for (const [name, rows] of Object.entries(NOISE)) t.equal((await fitRows(rows)).k, 1, name);
 });
 
-t.test('Gaussians that overlap are told apart by the dip between them', async (t) => {
+t.test('Gaussians that overlap are told apart', async (t) => {
   const { k } = await fitRows(table(10_000, 6, (i, j) => normal() + (j === 0 ? 2.8 * (i % 2) : 0)));
   t.equal(k, 2);
 });

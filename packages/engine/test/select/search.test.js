@@ -63,7 +63,7 @@ t.test('a Gaussian or a box is one group, in any direction', async (t) => {
 t.test(
   'groups that touch are found by stability, and their silhouette is that of its definition',
   async (t) => {
-    const { rows } = groups([list(12, () => 0), list(12, () => 0.9)], 800);
+    const { rows } = groups([list(12, () => 0), list(12, () => 0.7)], 800);
     const { k, kSearch, centers } = await fitRows(rows, { scale: 'none' });
     t.same([k, kSearch.criterion], [2, 'stability']);
     const labels = rows.map((row) => nearestOf(row, centers));

@@ -47,8 +47,6 @@ export interface RoundModels {
   steepness: Float64Array;
   /** A row stays in cluster c if it is within this squared distance. */
   homes: Float64Array;
-  /** It can leave only for a cluster whose steepness is below this. */
-  flatter: Float64Array;
 }
 
 /**
@@ -85,6 +83,6 @@ export interface SampleLoops {
   seed(samples: WeightedRows[], k: number, draws: Float64Array): Int32Array;
   /** Makes the passes side by side. Gives [passes][2]: the rows that changed label, and the cost. */
   assign(passes: Pass[]): Float64Array;
-  /** Gives each row, in place, to the cluster that beats its own in log density by more than `margin`, and by most. */
+  /** Gives each row, in place, to the wider cluster that beats its own in log density by more than `margin`, and by most. */
   reassign(rows: Matrix, labels: Int32Array, models: RoundModels, margin: number): void;
 }

@@ -122,13 +122,13 @@ const assign: SampleLoops['assign'] = (passes) =>
   );
 
 const reassign: SampleLoops['reassign'] = ({ values, dims }, labels, models, margin) => {
-  const { means, levels, steepness, homes, flatter } = models;
+  const { means, levels, steepness, homes } = models;
   labels.forEach((own, row) => {
     const square = squaredDistance(values, row, means, own, dims);
     if (square < homes[own]) return;
     let best = levels[own] - square * steepness[own] + margin;
     for (let other = 0; other < levels.length; other++) {
-      if (!(steepness[other] < flatter[own])) continue;
+      if (!(steepness[other] < steepness[own])) continue;
       const level = levels[other] - squaredDistance(values, row, means, other, dims) * steepness[other];
       if (level > best) [best, labels[row]] = [level, other];
     }

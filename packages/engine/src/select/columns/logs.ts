@@ -1,9 +1,6 @@
 /** Which columns are amounts whose spread grows with their size, and are better clustered by their logarithm. */
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
-import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { kmeans } from '../geometry/fits.js';
-import { clusterMeans, type Sample, spreadWithin, transformed } from '../geometry/points.js';
-import { COLUMNS, SWEEP } from '../tuning/parameters.js';
+import { COLUMNS } from '../tuning/parameters.js';
 import { bulkOf, type ColumnSummary, hasFewLevels, meanAndDeviation, tamed } from './summary.js';
 
 /** The step `log(max(value, low) + shift)`. */
@@ -34,45 +31,4 @@ export function logGain(column: ColumnSummary): number {
   return plain.deviation > 0 && logged.deviation > 0
     ? logarithm(plain.deviation) - logarithm(logged.deviation) - logged.mean
     : 0;
-}
-
-/**
- * The log likelihood per row, in the data's own units, of cells with one variance for each column:
- * minus the sum over the columns of (log variance) / 2 - log(slope of the transform).
- */
-async function cellLikelihood(
-  sample: Sample,
-  transform: Transform,
-  columns: number[],
-  random: () => number,
-): Promise<number> {
-  const points = transformed(sample, transform);
-  const k = Math.min(COLUMNS.logCheckCells, Math.ceil(sample.weights.length / SWEEP.rowsPerCluster));
-  const variances = spreadWithin(points, (await kmeans([points], k, 1, random))[0][0]);
-  const means = clusterMeans(points);
-  const { factor, offset, logShift } = transform;
-  return columns.reduce((sum, j) => {
-    // The slope of log x is 1 / x, whose logarithm has the mean -mean(log x).
-    const slope = logarithm(factor[j]) - (Number.isNaN(logShift[j]) ? 0 : means[j] / factor[j] + offset[j]);
-    return sum + slope - logarithm(variances[j] + COLUMNS.leastCellVariance) / 2;
-  }, 0);
-}
-
-/**
- * A column is also skewed when its large groups lie low and its small ones high, all equally wide. A logarithm
- * would distort those. So it must also make the spread within small cells of rows more even.
- */
-export async function logsHelpWithinGroups(
-  sample: Sample,
-  logged: Transform,
-  plain: Transform,
-  random: () => number,
-): Promise<boolean> {
-  const columns = [...logged.logShift.keys()].filter(
-    (j) => !Number.isNaN(logged.logShift[j]) && Number.isNaN(plain.logShift[j]),
-  );
-  return (
-    (await cellLikelihood(sample, logged, columns, random)) >
-    (await cellLikelihood(sample, plain, columns, random))
-  );
 }

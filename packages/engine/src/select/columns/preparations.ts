@@ -5,7 +5,7 @@ import { isRoundingNoise } from '../../preparation/rounding-noise.js';
 import { columnOf, type Sample } from '../geometry/points.js';
 import { COLUMNS, METRIC, UNITS } from '../tuning/parameters.js';
 import { limitsOf } from './limits.js';
-import { logGain, logStepOf, logsHelpWithinGroups } from './logs.js';
+import { logGain, logStepOf } from './logs.js';
 import { bulkOf, type ColumnSummary, meanAndDeviation, tamed } from './summary.js';
 import { unitsOf } from './units.js';
 
@@ -20,12 +20,9 @@ export interface Preparations {
 
 export interface Evidence {
   features: Feature[];
-  /** The rows came as bare numbers. */
-  array: boolean;
   columns: ColumnSummary[];
-  /** Both as read. The small one's rows weigh the same. */
+  /** As read. */
   large: Sample;
-  small: Sample;
   /** Holds the logarithms that the user has asked for. */
   asked: Transform;
 }
@@ -88,18 +85,15 @@ function withScales({ columns }: Evidence, transform: Transform): Transform {
   };
 }
 
-export async function preparationsFor(table: Evidence, random: () => number): Promise<Preparations> {
-  const { features, columns, array, small, asked } = table;
+export function preparationsFor(table: Evidence): Preparations {
+  const { features, columns, asked } = table;
   const varying = [...columns.keys()].filter((j) => varies(columns[j]));
   const units = unitsOf(
     varying.map((j) => features[j]),
     varying.map((j) => columns[j]),
-    array,
   );
   const wide = columns.length >= UNITS.manyColumns;
   const inOneUnit = (logged: number[]): Transform => withLimits(table, withLogs(table, logged), true);
-  const scaledWith = (logged: number[]): Transform =>
-    withScales(table, withLimits(table, withLogs(table, logged), false));
   const anyAsked = asked.logShift.some((shift) => !Number.isNaN(shift));
   const unscaledOnly = (logged: number[]): Preparations => ({
     tried: [inOneUnit(logged)],
@@ -107,9 +101,7 @@ export async function preparationsFor(table: Evidence, random: () => number): Pr
   });
   if (units === 'grid' && !anyAsked) return unscaledOnly([]);
 
-  let skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
-  if (skewed.length > 0 && !(await logsHelpWithinGroups(small, scaledWith(skewed), scaledWith([]), random)))
-    skewed = [];
+  const skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
   if (units === 'one' && !anyAsked) {
     // Columns in one unit are treated alike, so that they stay in one.
     const amounts = varying.every((j) => logStepOf(columns[j]));
@@ -117,7 +109,7 @@ export async function preparationsFor(table: Evidence, random: () => number): Pr
     if (wide || skewed.length === 0) return unscaledOnly([]);
   }
 
-  const scaled = scaledWith(skewed);
+  const scaled = withScales(table, withLimits(table, withLogs(table, skewed), false));
   const metric = columns.length <= METRIC.mostColumns ? 'yes' : 'no';
   if (units === 'mixed' || anyAsked) return { tried: [scaled], metric };
   const unscaled = { transform: inOneUnit([]), exactly: units === 'alike' };

@@ -43,8 +43,8 @@ function stateOneUnit(names: string[]): boolean {
   return units[0] !== undefined && allSame(units);
 }
 
-/** `columns` are those that vary. `array` says that the rows came as bare numbers, as embeddings do. */
-export function unitsOf(features: Feature[], columns: ColumnSummary[], array: boolean): Units {
+/** `columns` are those that vary. */
+export function unitsOf(features: Feature[], columns: ColumnSummary[]): Units {
   if (features.every(({ column }) => column === features[0].column)) return 'one';
   if (features.some(({ kind }) => kind !== features[0].kind)) return 'mixed';
   const names = features.map(({ name }) => name);
@@ -55,14 +55,14 @@ export function unitsOf(features: Feature[], columns: ColumnSummary[], array: bo
   const widest = spreads[spreads.length - 1];
   const ratio = widest / spreads[0];
   const numbered = areNumbered(names);
-  const many = columns.length >= (numbered ? UNITS.manyColumns : UNITS.manyNamedColumns);
+  const many = numbered && columns.length >= UNITS.manyColumns;
 
   // Pixels share a floor, and most reach the ceiling. Those at the edge of the picture hardly vary.
   const mostAreFull = spreads[spreads.length >> 1] * UNITS.alike >= widest;
-  if (many && numbered && mostAreFull && allSame(columns.map(({ min }) => min))) return 'grid';
+  if (many && mostAreFull && allSame(columns.map(({ min }) => min))) return 'grid';
   if (ratio > UNITS.plausible) return 'mixed';
   if (areCoordinates(names)) return 'grid';
-  if (stateOneUnit(names) || (many && (array || ratio <= UNITS.alikeAmongMany))) return 'one';
+  if (stateOneUnit(names) || many) return 'one';
   if (numbered) return ratio <= UNITS.alike ? 'one' : 'maybe';
   return ratio <= UNITS.alike ? 'alike' : 'mixed';
 }

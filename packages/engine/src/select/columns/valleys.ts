@@ -43,6 +43,6 @@ export function valleyGains(points: Sample): Float64Array {
       const { deviation } = meanAndDeviation(part);
       return sum + (part.length / sorted.length) * deviation * deviation;
     }, 0);
-    return Math.min(VALLEYS.mostGain, meanAndDeviation(sorted).deviation / Math.sqrt(within));
+    return within > 0 ? meanAndDeviation(sorted).deviation / Math.sqrt(within) : 1;
   });
 }

@@ -26,30 +26,6 @@ export function alongAxis(
   return line;
 }
 
-/** The weight of the rows near each of two places and near their middle, with its variance. */
-function windowsOf({ positions, weights }: Line, low: number, high: number) {
-  const [left, middle, right] = [low, (low + high) / 2, high].map((place) => {
-    let mass = 0;
-    let variance = 0;
-    for (let i = 0; i < positions.length; i++) {
-      if (Math.abs(positions[i] - place) > DENSITY.window * (high - low)) continue;
-      mass += weights[i];
-      variance += weights[i] * weights[i];
-    }
-    return { mass, variance };
-  });
-  const [thin, thick] = left.mass < right.mass ? [left, right] : [right, left];
-  return { thin, middle, thick };
-}
-
-/** By how many standard errors the middle is emptier than the two places; 0 unless it is emptier than each. */
-export function dipSignificance(line: Line, low: number, high: number): number {
-  const { thin, middle, thick } = windowsOf(line, low, high);
-  if (thin.mass - middle.mass <= Math.sqrt(middle.variance)) return 0;
-  const sides = (thin.mass + Math.min(thick.mass, DENSITY.tallerPeak * thin.mass)) / 2;
-  return (sides - middle.mass) / Math.sqrt((thin.variance + thick.variance) / 4 + middle.variance);
-}
-
 /** One cluster's mean and rows. */
 export interface Members {
   mean: Float64Array;
@@ -73,7 +49,18 @@ function lineBetween(sample: Sample, a: Members, b: Members): Line {
 
 /** By how many standard errors the place midway between two clusters is emptier than the thinner of them. */
 export function valleySignificance(sample: Sample, a: Members, b: Members): number {
-  const { thin, middle } = windowsOf(lineBetween(sample, a, b), 0, 1);
+  const { positions, weights } = lineBetween(sample, a, b);
+  const [left, middle, right] = [0, 0.5, 1].map((place) => {
+    let mass = 0;
+    let variance = 0;
+    for (let i = 0; i < positions.length; i++) {
+      if (Math.abs(positions[i] - place) > DENSITY.window) continue;
+      mass += weights[i];
+      variance += weights[i] * weights[i];
+    }
+    return { mass, variance };
+  });
+  const thin = left.mass < right.mass ? left : right;
   return (thin.mass - middle.mass) / Math.sqrt(thin.variance + middle.variance) || 0;
 }
 

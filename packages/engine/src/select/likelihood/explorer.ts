@@ -140,7 +140,7 @@ export class Explorer {
   }
 
   /** Makes every merge and split that pays, until that no longer raises the score. */
-  async #climb(start: Mixture): Promise<void> {
+  async climb(start: Mixture): Promise<void> {
     let current = start;
     for (
       let round = 0, before = -Infinity;
@@ -153,22 +153,20 @@ export class Explorer {
     }
   }
 
+  /** Scores the clusterings that are one merge and one split away. */
+  async probe(middle: Mixture): Promise<void> {
+    await this.merge(middle, (k) => k === middle.k);
+    await this.split(middle, (_, rank) => rank === 0);
+  }
+
   /** The fine search: climbs from the best k and the next above it, and tries the values on either side. */
   async polish(): Promise<void> {
     const above = [...this.byK.values()].filter(({ k }) => k > this.best.k).sort((a, b) => a.k - b.k);
     for (const { clusters } of [this.best, ...above.slice(0, 1)])
-      await this.#climb(await this.settle(centersOf(clusters)));
+      await this.climb(await this.settle(centersOf(clusters)));
     for (let round = 0, before = 0; round < LIKELIHOOD.mostRounds && this.best.k !== before; round++) {
       before = this.best.k;
-      const middle = await this.settle(centersOf(this.best.clusters));
-      let [fewer, more] = [middle, middle];
-      for (let step = 1; step <= LIKELIHOOD.probes; step++)
-        fewer = await this.merge(fewer, (k) => k > middle.k - step);
-      for (let step = 1; step <= LIKELIHOOD.probes; step++)
-        more = await this.split(more, (_, rank) => rank === 0);
-      // Coming back from either side is a swap, which can leave a poor local optimum.
-      await this.#climb(more);
-      await this.#climb(fewer);
+      await this.probe(this.best);
     }
   }
 }

@@ -72,14 +72,14 @@ export function scoreOf(
   for (let axes = 0; ; axes++) {
     const fit = (-weight / 2) * (ofAxes + (dims - axes) * misfit(Math.max(rest, 0) / (dims - axes)));
     if (fit - price * parameters > best.total) best = { total: fit - price * parameters, fit };
-    if (axes >= Math.min(variances.length - 1, rows - LIKELIHOOD.spareRows)) break;
+    if (axes >= Math.min(variances.length - 1, rows - 1)) break;
     ofAxes += misfit(variances[axes]);
     rest -= variances[axes];
     parameters += dims - axes;
   }
   const naming = weight * logarithm(weight);
   return {
-    total: best.total + LIKELIHOOD.namingPrice * naming - (rowWeight * logarithm(size)) / 2,
+    total: best.total + naming - (rowWeight * logarithm(size)) / 2,
     fit: best.fit + naming,
   };
 }
@@ -171,7 +171,6 @@ export function reassignStrays(projection: Projection, labels: Int32Array, k: nu
       ),
       steepness: variances.map((variance) => 0.5 / variance),
       homes: variances.map((variance) => REASSIGN.home * dims * variance),
-      flatter: variances.map((variance) => 0.5 / (REASSIGN.wider * variance)),
     };
     loops.reassign(projection, labels, models, REASSIGN.claim);
   }

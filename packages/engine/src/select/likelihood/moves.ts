@@ -1,6 +1,6 @@
 /** The ways from one clustering to another: merging neighbours, and splitting a cluster in two. */
 import { normalise } from '../../kmeans/cluster-sums.js';
-import { alongAxis, dipSignificance, type Line, neighboursAmong } from '../geometry/density.js';
+import { alongAxis, type Line, neighboursAmong } from '../geometry/density.js';
 import type { Sample } from '../geometry/points.js';
 import { LIKELIHOOD } from '../tuning/parameters.js';
 import {
@@ -87,8 +87,6 @@ export interface Split {
   halves: Gaussian[];
   /** How much the score rises. */
   gain: number;
-  /** How deep the density dips between the halves, in standard errors. */
-  dip: number;
 }
 
 function longestAxis({ loops, dims }: Sample, { covariance, variance }: Gaussian): Float64Array {
@@ -116,10 +114,7 @@ function twoMeans({ positions, weights }: Line): [number, number] {
   return means;
 }
 
-/**
- * Cuts each cluster across its longest axis, unless all its rows fall on one side. That axis is not chosen to show a
- * dip, so a dip there is real.
- */
+/** Cuts each cluster across its longest axis, unless all its rows fall on one side. */
 export function splitsOf(sample: Sample, projection: Projection, clusters: Gaussian[]): Split[] {
   const cuts = clusters.flatMap((whole) => {
     const line = alongAxis(projection, whole.rows, whole.mean, longestAxis(projection, whole));
@@ -130,17 +125,15 @@ export function splitsOf(sample: Sample, projection: Projection, clusters: Gauss
     for (let i = 0; i < rows.length; i++)
       rows[line.positions[i] <= cut ? below++ : rows.length - 1 - (i - below)] = whole.rows[i];
     if (below === 0 || below === rows.length) return [];
-    return [
-      { whole, sides: [rows.subarray(0, below), rows.subarray(below)], dip: dipSignificance(line, ...means) },
-    ];
+    return [{ whole, sides: [rows.subarray(0, below), rows.subarray(below)] }];
   });
   const sides = gaussiansOf(
     sample,
     projection,
     cuts.flatMap((cut) => cut.sides),
   );
-  return cuts.map(({ whole, dip }, i) => {
+  return cuts.map(({ whole }, i) => {
     const halves = sides.slice(2 * i, 2 * i + 2);
-    return { whole, halves, dip, gain: halves[0].total + halves[1].total - whole.total };
+    return { whole, halves, gain: halves[0].total + halves[1].total - whole.total };
   });
 }

@@ -1,6 +1,5 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { concat, NONE } from '@pfkmeans/shared/numeric/rows';
-import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
@@ -8,7 +7,7 @@ import { LIKELIHOOD, SEPARATION, SWEEP } from '../tuning/parameters.js';
 import { Explorer, fitSample } from './explorer.js';
 import { centersOf, type Mixture } from './mixture.js';
 import { projectionOf } from './projection.js';
-import { joinPieces, separation, splitAtDips, typical, valley } from './valleys.js';
+import { closest, joinPieces, separation, typical, valley } from './valleys.js';
 
 /** One clustering that the likelihood has scored. */
 export interface Scored {
@@ -20,15 +19,14 @@ export interface Scored {
 
 /** What the likelihood says of a sample. */
 export interface Peak extends Scored {
-  /** Where the score was best, before clusters were joined or split by the density. */
+  /** Where the score was best, before clusters were joined by the density. */
   bestK: number;
   /** Whether finer clusterings fit no better. If they do, only the price of parameters has set k. */
   isSummit: boolean;
+  beyondDoubt: boolean;
   /** How far the middling cluster stands from its closest neighbour, and how sure the valley between them is. */
   separation: number;
   valley: number;
-  /** Whether many of the clusters are only a few rows. */
-  manyTiny: boolean;
   /** The log likelihood, over all rows, by which it beats every other k. */
   lead: number;
   /** The best clustering for each k that was tried, by k. */
@@ -41,8 +39,7 @@ export interface PeakRequest {
   jittered(): Sample;
   /** From Pfk-means. */
   seeds: Float64Array;
-  /** Clusters in the first, finest clustering, and the most that it may be raised to. */
-  finest: number;
+  /** The most clusters that are tried. */
   ceiling: number;
 }
 
@@ -68,17 +65,6 @@ async function grow(
   return points;
 }
 
-/** Adds the rows that are farthest from all centres. */
-async function withOutliers(space: Space, start: Float64Array): Promise<Float64Array> {
-  let centers = start;
-  for (let left = Math.min(LIKELIHOOD.outliers, space.rows / LIKELIHOOD.rowsPerOutlier); left >= 1; left--)
-    centers = concat([
-      centers,
-      (await space.run('farthest', { rule: plainRule(centers), grid: NONE, count: 1 })).values,
-    ]);
-  return centers;
-}
-
 function isSummit({ best, byK }: Explorer): boolean {
   const [finer] = [...byK.values()]
     .filter(({ k }) => k >= LIKELIHOOD.finer * best.k)
@@ -87,22 +73,39 @@ function isSummit({ best, byK }: Explorer): boolean {
 }
 
 /** The fine search cannot make a peak of a plateau, and would spend long on it. */
-function isPromising(explorer: Explorer): boolean {
-  const { best, projection } = explorer;
-  if (best.k > SWEEP.mostK && typical(valley, projection, best, true) < LIKELIHOOD.likelyValley) return false;
-  return isSummit(explorer) || typical(separation, projection, best) > SEPARATION.none;
+async function isPlateau(explorer: Explorer): Promise<boolean> {
+  if (explorer.best.k <= SWEEP.mostK) return false;
+  // The coarse search leaves many a cluster in two pieces, between which no valley is to be expected.
+  await explorer.merge(explorer.best, (_, gain) => gain > 0);
+  return typical(valley, explorer.projection, explorer.best, true) < LIKELIHOOD.likelyValley;
 }
 
+/** Whether the coarse search leads straight to a summit on which every cluster stands well apart from all others. */
+async function isBeyondDoubt(explorer: Explorer): Promise<boolean> {
+  const { projection } = explorer;
+  if (!isSummit(explorer) || typical(separation, projection, explorer.best) <= SEPARATION.clear) return false;
+  await explorer.climb(await explorer.settle(centersOf(explorer.best.clusters)));
+  const { best } = explorer;
+  if (best.k === 1 || Math.min(...closest(separation, projection, best.clusters)) <= SEPARATION.beyondDoubt)
+    return false;
+  await explorer.probe(best);
+  return explorer.best.k === best.k && isSummit(explorer);
+}
+
+/** How a search of the likelihood ended: early, after the fine search, or on a plateau that is not worth one. */
+type Ending = 'beyond doubt' | 'polished' | 'plateau';
+
 /** Searches from well above any likely k down to 1, and again from higher if the best is near the top. */
-async function explore(context: Context, space: Space, request: PeakRequest): Promise<Explorer> {
+async function explore(context: Context, space: Space, request: PeakRequest): Promise<[Explorer, Ending]> {
   const { sample, jittered, seeds } = request;
   const ceiling = Math.min(Math.floor(space.rows / LIKELIHOOD.rowsPerCluster), request.ceiling);
-  let top = Math.min(ceiling, request.finest);
-  const start = await withOutliers(space, await grow(context, space, seeds, top, 'search/1'));
+  let top = Math.min(ceiling, LIKELIHOOD.finest);
+  const start = await grow(context, space, seeds, top, 'search/1');
   const finest = await fitSample(space, start, LIKELIHOOD.iterations.first);
   const projection = projectionOf(jittered(), finest, sequence(context.stream('search/axes')));
   const explorer = new Explorer(context, space, sample, projection);
   await explorer.descend(finest.centers, 1);
+  if (context.options.runs === 1 && (await isBeyondDoubt(explorer))) return [explorer, 'beyond doubt'];
   await explorer.ascend(top / 2);
   await explorer.settle(seeds, LIKELIHOOD.iterations.coarse);
   while (
@@ -121,18 +124,29 @@ async function explore(context: Context, space: Space, request: PeakRequest): Pr
     await explorer.polish();
     await explorer.descend(await grow(context, space, seeds, top, `search/${run}`), 1);
   }
-  return explorer;
+  if (await isPlateau(explorer)) return [explorer, 'plateau'];
+  await explorer.polish();
+  return [explorer, 'polished'];
+}
+
+/** Takes the centres from a few odd rows that have one to themselves. */
+async function withoutLoners(explorer: Explorer, mixture: Mixture): Promise<Mixture> {
+  const kept = mixture.clusters.filter(
+    ({ rows, weight }) => rows.length >= LIKELIHOOD.fewestRows || weight >= SWEEP.smallest,
+  );
+  return kept.length === mixture.k || kept.length === 0 ? mixture : explorer.settle(centersOf(kept));
 }
 
 /** Finds the k at which the likelihood is highest, and measures how far that can be trusted. */
 export function findPeak(context: Context, request: PeakRequest): Promise<Peak> {
   return context.onPoints({ dims: request.sample.dims, cosine: false }, request.sample, async (space) => {
-    const explorer = await explore(context, space, request);
-    const promising = isPromising(explorer);
-    if (promising) await explorer.polish();
-    const { best, projection } = explorer;
+    const [explorer, ending] = await explore(context, space, request);
+    const { projection } = explorer;
     const summit = isSummit(explorer);
-    const chosen = promising ? await splitAtDips(explorer, await joinPieces(explorer, best)) : best;
+    // Where values are not clipped, a far row takes a centre in any case.
+    const best =
+      context.options.scale === 'auto' ? await withoutLoners(explorer, explorer.best) : explorer.best;
+    const chosen = ending === 'polished' ? await joinPieces(explorer, best) : best;
 
     const single = explorer.byK.get(1)?.total ?? 0;
     const scored = ({ k, clusters, total }: Mixture): Scored => ({
@@ -142,14 +156,13 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
     });
     const all = [...explorer.byK.values()].sort((a, b) => a.k - b.k);
     const rival = Math.max(...all.filter(({ k }) => k !== chosen.k).map(({ total }) => total));
-    const tiny = chosen.clusters.filter((cluster) => cluster.rows.length < LIKELIHOOD.rowsPerCluster);
     return {
       ...scored(chosen),
       bestK: best.k,
       isSummit: summit,
+      beyondDoubt: ending === 'beyond doubt',
       separation: typical(separation, projection, chosen),
       valley: typical(valley, projection, chosen),
-      manyTiny: tiny.length > Math.max(LIKELIHOOD.tiny.count, LIKELIHOOD.tiny.share * chosen.k),
       lead: (chosen.total - rival) * projection.size,
       curve: all.map(scored),
     };

@@ -1,5 +1,4 @@
-/** How well the clusters of a mixture are divided, and corrections so that each is one mode of the density. */
-import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
+/** How well the clusters of a mixture are divided, and the joining of those that are one mode of the density. */
 import { normalise } from '../../kmeans/cluster-sums.js';
 import { dot } from '../../kmeans/principal-axes.js';
 import { neighboursAmong, valleyRatio, valleySignificance } from '../geometry/density.js';
@@ -37,18 +36,6 @@ export async function joinPieces(explorer: Explorer, start: Mixture): Promise<Mi
   return current;
 }
 
-/** Gaussians that overlap much score better as one, though the density shows two. */
-export async function splitAtDips(explorer: Explorer, start: Mixture): Promise<Mixture> {
-  let current = start;
-  for (let round = 0, before = 0; round < LIKELIHOOD.mostRounds && current.k > before; round++) {
-    before = current.k;
-    // The largest of n standard normal values seldom passes sqrt(2 log n).
-    const deep = Math.sqrt(2 * logarithm(LIKELIHOOD.searchesPerFalseDip * current.k));
-    current = await explorer.split(current, ({ dip }) => dip > deep);
-  }
-  return current;
-}
-
 /** How far a cluster is divided from another. */
 type Division = (projection: Projection, a: Gaussian, b: Gaussian) => number;
 
@@ -65,6 +52,13 @@ export const separation: Division = ({ dims, loops }, a, b) => {
 /** How sure the valley between them is, in standard errors. */
 export const valley: Division = valleySignificance;
 
+/** For each cluster, the division from its closest neighbour. */
+export function closest(division: Division, projection: Projection, clusters: Gaussian[]): number[] {
+  return neighboursAmong(projection, clusters).map((others, i) =>
+    Math.min(...others.map((other) => division(projection, clusters[i], other))),
+  );
+}
+
 /**
  * The division between the middling cluster and its closest neighbour; 0 for a lone cluster. With `byWeight`, that is
  * the cluster of the middling row, so that splinters do not count.
@@ -76,12 +70,12 @@ export function typical(
   byWeight = false,
 ): number {
   if (k === 1) return 0;
-  const closest = neighboursAmong(projection, clusters).map((others, i) => ({
+  const all = closest(division, projection, clusters).map((least, i) => ({
+    least,
     share: byWeight ? clusters[i].weight * k : 1,
-    least: Math.min(...others.map((other) => division(projection, clusters[i], other))),
   }));
   let passed = 0;
-  for (const { share, least } of closest.sort((a, b) => a.least - b.least)) {
+  for (const { share, least } of all.sort((a, b) => a.least - b.least)) {
     passed += share;
     if (passed >= k / 2) return least;
   }

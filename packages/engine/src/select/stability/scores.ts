@@ -11,10 +11,6 @@ import {
 } from '../geometry/points.js';
 import { SWEEP } from '../tuning/parameters.js';
 
-/** How often to repeat some work on a sample of `rows`. */
-export const repeatsFor = (limits: { least: number; most: number; rows: number }, rows: number): number =>
-  Math.max(limits.least, Math.min(limits.most, Math.round(limits.rows / rows)));
-
 /** The rows of a random half and of the other half, which evens out luck. */
 export function drawHalves(rows: number, stream: number): Uint32Array[] {
   const shuffled = permutation(stream, rows);

@@ -1,8 +1,9 @@
 /** Every tuned number of the search for k and of `--scale auto`. docs/internals/finding-k.md describes the method. */
 
 export const SAMPLE = {
-  /** The likelihood sees this many cells, in rows between the two limits: 200 clusters need thousands of rows. */
+  /** The likelihood sees this many cells, in rows between the two limits. */
   cells: 2 ** 17,
+  /** A second sample of this size is drawn where the first shows many clusters. */
   cellsForMany: 2 ** 21,
   leastRows: 6000,
   mostRows: 30_000,
@@ -44,10 +45,6 @@ export const COLUMNS = {
   logGain: 0.1,
   /** Where a column has zeros, this quantile of its other values is added before the logarithm. */
   logShiftQuantile: 0.25,
-  /** Cells that the rows are cut into, to see whether the spread within groups grows with the values. */
-  logCheckCells: 16,
-  /** Added to a cell's variance after scaling, so that cells of equal values do not count as a perfect fit. */
-  leastCellVariance: 1e-4,
   /** A column's range spans at most this many units after scaling, as a Gaussian's does. Rare flags stay small. */
   widestRange: 6,
   /** Two-valued columns mark groups if there are at most this many. More are answers, each one a slight hint. */
@@ -65,10 +62,6 @@ export const UNITS = {
   plausible: 30,
   /** From this width on, numbered columns are the cells of one measurement: pixels, a spectrum, an embedding. */
   manyColumns: 16,
-  /** So many columns with names of their own have similar spreads only if they share a unit, as genes do. */
-  manyNamedColumns: 40,
-  /** Among many columns, the widest and the narrowest differ by this factor through chance and content alone. */
-  alikeAmongMany: 10,
 };
 
 export const VALLEYS = {
@@ -78,10 +71,10 @@ export const VALLEYS = {
   /** A valley is at most this share of the peaks beside it, and this many standard errors below them. */
   depth: 0.4,
   significance: 3,
-  /** The most that a column gains for its valleys, so that it cannot drown the others. */
-  mostGain: 8,
   /** Gains that differ by less than this factor change too little to be worth another search. */
   worthwhile: 1.5,
+  /** That search is on the small sample, which cannot show more clusters than this. */
+  mostK: 64,
 };
 
 export const DENSITY = {
@@ -91,8 +84,6 @@ export const DENSITY = {
   /** The way is measured in this many steps. The `ends` steps next to either centre are its own slope. */
   steps: 10,
   ends: 2,
-  /** One tall peak is no evidence of a second, so it counts as at most this many times the other. */
-  tallerPeak: 1.25,
   /** Only this many nearest clusters count as a cluster's neighbours. */
   neighbours: 3,
 };
@@ -104,66 +95,46 @@ export const LIKELIHOOD = {
   rowsForAxes: 2000,
   /** An axis counts if it has this share of the variance at which k-means would begin to cut along it. */
   visibleShare: 0.5,
-  /**
-   * Cutting a flat density in two gains exactly what naming the half costs, and a little more when the
-   * cells are rounder than boxes. Naming costs this much extra, so that noise is not cut at any size.
-   */
-  namingPrice: 1.04,
   /** Added to a cluster's rows in the price of a parameter, which would otherwise be free for a lone row. */
   priceRows: 50,
-  /** A cluster gets an axis of its own width only with this many rows to spare. */
-  spareRows: 3,
-  /** The first clustering is finer than any likely answer. In few columns, clusters show only once most have a centre. */
+  /** The first clustering is finer than any likely answer. It is raised where the best k comes near it. */
   finest: 256,
-  finestInFewColumns: 512,
-  fewColumns: 8,
-  /** For a second opinion in another space, on the small sample. */
-  finestForTrial: 64,
-  /** It is never finer than this many rows to a cluster, or than the larger of these and twice the greatest k. */
+  /** It is never finer than this many rows to a cluster. */
   rowsPerCluster: 4,
+  /** Nor than twice the greatest k that is allowed, or than this if that is more, so that a limit hides no peak. */
   ceiling: 1024,
-  /** A small far cluster weighs too little to be sure of a drawn centre, so the farthest rows get one each. */
-  outliers: 6,
-  rowsPerOutlier: 100,
+  /** Fewer rows than this are outliers, and no cluster. */
+  fewestRows: 3,
   /** Centres are drawn in rounds that add this share, which is nearly as good as one by one. */
   growth: 0.25,
   /** The coarse search scores k, then this share of k, and so on down to 1. */
-  descent: 0.75,
+  descent: 0.5,
   /** From below, each round splits this share of the clusters, until k passes factor * best k + margin. */
   ascent: { share: 1 / 3, factor: 2, margin: 12 },
   /** Lloyd iterations: a rough clustering ranks values of k well enough. */
   iterations: { first: 3, coarse: 5, fine: 40 },
   tolerance: 1e-5,
-  /** Steps on either side of the best k that are tried, and a bound on rounds that in practice end sooner. */
-  probes: 2,
+  /** A bound on rounds that in practice end sooner. */
   mostRounds: 12,
   /** A cluster's longest axis, and the cut across it, settle within these iterations. */
   powerIterations: 20,
   cutIterations: 12,
   /** Neighbours are pieces of one cluster if the density between them stays above this share of that at either. */
   noValley: 1,
-  /** Flat clusters show a dip by chance in one search of this many, however many they are. */
-  searchesPerFalseDip: 20,
   /** Standard errors by which the valleys must show for a peak to decide k. Any cut of few rows has one or two. */
   sureValley: 3,
-  /** With this many, a peak overrules the test for one group, and one of many clusters is worth a fine search. */
+  /** With this many, a peak of many clusters is worth a fine search. */
   likelyValley: 2,
   /** A peak is real if a clustering this many times finer fits no better, before any price. */
   finer: 1.5,
   /** Log likelihood by which a peak beats the next k decisively: odds of 150 to 1. */
   decisive: 5,
-  /** If joining pieces without a valley leaves less than this share, the clusters are far from Gaussian. */
-  leastLeft: 0.7,
-  /** If more than this many clusters, and more than this share, are a few rows each, they are outliers. */
-  tiny: { count: 2, share: 0.1 },
 };
 
 /** Rows that k-means gives to a tight cluster, though they belong to a wide one beside it. */
 export const REASSIGN = {
   /** By this much in log density a rival must explain the row better: odds of 20 to 1. */
   claim: 3,
-  /** By this factor its variance must be larger. Between equals, the nearest centre is right already. */
-  wider: 1.5,
   /** A row within this many times its cluster's mean squared distance is at home there. */
   home: 1.5,
   rounds: 2,
@@ -171,10 +142,10 @@ export const REASSIGN = {
 
 /** The distance between two means over the sum of the deviations along it. */
 export const SEPARATION = {
-  /** The halves of a Gaussian have 1.3, and those of a flat density 1.7. */
-  none: 1.8,
-  /** Gaussians whose tails only touch have this or more. */
+  /** Gaussians whose tails only touch have this or more. The halves of one have 1.3, and those of a flat density 1.7. */
   clear: 2.2,
+  /** Their tails no longer meet. Where every cluster has this, the search ends early. */
+  beyondDoubt: 3,
 };
 
 export const ONE_GROUP = {
@@ -208,11 +179,11 @@ export const SWEEP = {
   mostSegments: 5,
   /** Each k needs this many rows to a cluster, or a half of the rows could not show them. */
   rowsPerCluster: 6,
-  /** A smaller cluster is a few outliers. The share leaves a margin over 1% for the sample's error. */
-  smallest: { share: 0.015, rows: 2 },
+  /** A cluster with a smaller share is a few outliers. It leaves a margin over 1% for the sample's error. */
+  smallest: 0.015,
   /** Wider rows are cut down to this many principal axes, which hold what k-means can see. */
   mostAxes: 40,
-  /** Starts on all rows, and pairs of halves. Few rows are noisier and cheaper, so they get as many as make `rows`. */
+  /** Starts on all rows, and pairs of halves. On few rows k would change with the seed, so they get as many as make `rows`. */
   starts: { least: 4, most: 10, rows: 3000 },
   pairsOfHalves: { least: 3, most: 10, rows: 2000 },
   /** Few, so that clusters which k-means finds only with luck count as unstable. */
@@ -221,11 +192,9 @@ export const SWEEP = {
   silhouette: { rows: 300, others: 600 },
   /** A k whose score cannot reach this share of the best has no say, and is resampled no further. */
   hopeless: 0.6,
-  /** The sweep ends after `patience` values of k in a row that reach neither of these shares of the best so far. */
-  hopeful: { score: 0.7, silhouette: 0.9 },
+  /** The sweep ends after `patience` values of k in a row that do not reach this share of the best score. */
+  hopeful: 0.7,
   patience: 4,
-  /** In so few columns a fit is cheap, and many groups that touch show only near their own k. All k are tried. */
-  fewColumns: 4,
   /** Each k votes with its score to this power: one that scores 13% lower has half the say. */
   votePower: 5,
 };
@@ -262,8 +231,8 @@ export const VERDICT = {
   close: 0.85,
   /** A cluster is the same in two clusterings if they share this much of their rows (Jaccard; Hennig, 2007). */
   sameCluster: 0.75,
-  /** Finer clusters replace the chosen ones only with this share of the best score, and this stability when each half learns its own metric. */
-  finer: { score: 0.7, fromScratch: 0.8 },
+  /** Finer clusters replace the chosen ones only with this share of the best score. */
+  finer: 0.7,
   /** Clusters are distinct if the density between any two falls to this share of that at the thinner centre. */
   distinct: 0.8,
   /** Clusters are a division if, for most rows, it does not fall below this share. */
