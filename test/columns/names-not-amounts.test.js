@@ -40,9 +40,17 @@ t.test('names are left out, and the result says why', async (t) => {
       'postcodes',
     ],
     ['zip', (i) => 98101 + (i % 4), 'postcodes'],
-    ['tel,telephone,mobile,cell,fax,Phone Number,phone2,contact_no', between(2e9, 4e9), 'phone numbers'],
+    [
+      'Telefon,tel,telephone,mobile,cell,fax,Phone Number,phone2,contact_no',
+      between(2e9, 4e9),
+      'phone numbers',
+    ],
     ['phone', (i) => (i % 20 ? 5550000 + below(9999) : 0), 'phone numbers'],
-    ['SKU,EAN,UPC,isbn13,FIPS,store_code,storecode,area_code,Kundennummer', between(1000, 90000), 'codes'],
+    [
+      'IMEI,vendor_no,SKU,EAN,UPC,isbn13,FIPS,store_code,storecode,area_code,Kundennummer',
+      between(1000, 90000),
+      'codes',
+    ],
     [
       'store_id,customerId,id_cliente,created_by_id,ProductKey,account_number,Order No.,order_nr',
       between(1, 40),

@@ -30,17 +30,25 @@ export function wordsOfName(name: string): string[] {
   return spaced.toLowerCase().match(/\p{L}+|\d+|#/gu) ?? [];
 }
 
-/** Set apart by white space. `npm run bench -- rules-columns` shows what each one changes. */
+/**
+ * Set apart by white space. They decide which columns are clustered, so taking one away changes the results that
+ * releases promise to keep. `npm run bench -- rules-columns` shows what each one changes.
+ */
 export const WORDS = {
   /** A name that merely ends in "id" may be "humid" or "lipid", so without a break the thing must be known. */
   things: `row record rec case obs observation sample serial seq entry item object user customer cust client member
     person patient subject participant respondent student employee emp passenger player account order invoice
     transaction ticket product store session event device movie loan policy unique`,
+  /** These have numbers too, but do not name the rows of a table. */
+  numbered: `acct acc card flight part ref reference tracking receipt contract claim badge roll reg registration
+    licence license passport batch lot po bill booking shipment voucher document doc application vendor supplier
+    branch shop station site household model article stock security routing`,
   /** Nobody writes `account_number` for a count of accounts, as some write `order_num` for one of orders. */
-  alwaysNumbered: 'account acct invoice',
+  alwaysNumbered: `account acct invoice serial card policy reference ref tracking receipt passport licence license
+    registration flight part routing`,
   /** On their own, these are places, sums or sizes more often than the number of a thing. */
-  notAlone: 'row loan',
-  number: 'no nr num number #',
+  notAlone: 'row loan bill claim stock lot',
+  number: 'no nr nbr num number numero nummer #',
   /** Quantities, the axes along which tables are laid out in even steps, and units. */
   quantity: `count total sum mean avg average median min max rate ratio share percent percentage pct
     percentile quantile score point rating amount amt value price cost fee income salary wage revenue sale spend
@@ -51,11 +59,16 @@ export const WORDS = {
     iteration cycle generation call visit click room pixel x y z t mm cm km kg mg ml nm hz ms sec usd eur`,
   /** At the start of a name, these count or average whatever follows: `lines_of_code`, `num_sku`. */
   aggregate: 'n num number no nb # count total sum mean avg average median lines distinct has is',
-  postcode: 'zip plz cep postal',
-  phone: 'phone telephone tel mobile cell fax contact',
-  standardCode: 'sku ean upc isbn fips',
-  category: 'channel region state type category gender sex key',
-  year: 'year yr vintage',
+  postcode: 'zip zcta plz cep postleitzahl postnr postal',
+  phone: `phone telephone tel mobile mob cell cellphone fax telefax msisdn telefon telefono telefone celular handy
+    whatsapp contact`,
+  standardCode:
+    'sku ean upc gtin isbn issn plu fips geoid naics imei imsi ssn iban npi mrn cik pmid cpf cnpj',
+  category: `channel region type category class group segment cluster zone district state country county city
+    province department dept branch store brand status gender sex race ethnicity religion occupation industry sector
+    species variety colour color origin method key`,
+  year: 'year yr yob jahr baujahr ano anno annee vintage season built founded born',
+  position: 'position pos place placing standing platz',
 };
 
 /** The patterns match a name's words, with one space between them. */
@@ -63,25 +76,29 @@ export function patternsOf(words: typeof WORDS) {
   const anyOf = (list: keyof typeof WORDS): string => `(?:${words[list].replace(/\s+/g, '|')})`;
   const endsIn = (pattern: string): RegExp => new RegExp(`(?:^| )${pattern}$`);
   const [things, number, phone] = [anyOf('things'), anyOf('number'), anyOf('phone')];
+  const numbered = `(?:${things}|${anyOf('numbered')})`;
   /** The first that fits wins. */
   const hints: [Hint, RegExp][] = [
     ['amount', new RegExp(`^(?!rank)(?:${anyOf('aggregate')} (?!id$)|(?:.* )?(?:per|lines|by(?! id$)) )`)],
     // These hold whatever else is in the name: `area_code`, `price_list_id`.
-    ['postcode', endsIn('(?:(?:zip|post|postal) ?code|codigo postal)')],
+    ['postcode', endsIn('(?:postnummer|(?:zip|post|postal|pin) ?(?:code|cd)|(?:code|codigo) postale?)')],
     ['phone', endsIn(`${phone} ?${number}`)],
-    ['code', endsIn(`(?:id|uid|identifier|\\w*(?<!^(?:en|de))code|${things} ?(?:id|key))`)],
-    ['code', endsIn(`(?:${things} ?(?:no|nr|#)|${anyOf('alwaysNumbered')} ?${number}|\\w+nummer)`)],
-    ['thing number', endsIn(`${things} ?${number}`)],
-    ['rank', /(?:^|(?<!percentile|percent|pct|page) )rank(?:ing)?$|^rank(?:ing)? (?:in|by|of) /],
+    ['code', endsIn(`(?:id|uid|identifier|fk|codigo|\\w*(?<!^(?:en|de))code|${numbered} ?(?:id|key|cd))`)],
+    ['code', endsIn(`(?:${numbered} ?(?:no|nr|#)|${anyOf('alwaysNumbered')} ?${number}|\\w+nummer)`)],
+    ['thing number', endsIn(`${numbered} ?${number}`)],
+    ['rank', /(?:^|(?<!percentile|percent|pct|page) )(?:rank|ranking|rk|rang)$|^rank(?:ing)? (?:in|by|of) /],
     ['year', new RegExp(`(?:^| )${anyOf('year')}(?: |$)`)],
     // The rest hold only where no word names a quantity: `home_zip`, but not `minutes_mobile`.
     ['amount', new RegExp(`(?:^| )${anyOf('quantity')}s?(?: |$)`)],
     ['postcode', endsIn(anyOf('postcode'))],
-    ['phone', endsIn(phone)],
-    ['code', new RegExp(`(?:^| )${anyOf('standardCode')}(?: ?${number})?$|^id `)],
+    ['phone', endsIn(`${phone}(?: (?:home|work|office))?`)],
+    ['code', new RegExp(`(?:^| )${anyOf('standardCode')}(?: ?${number})?$|^(?:id|codigo) `)],
     ['category', endsIn(anyOf('category'))],
-    ['thing', new RegExp(`^(?!${anyOf('notAlone')}$)${things}$`)],
-    ['counter', new RegExp(`^(?:(?:s|sl|sr) ?no|${number}|row|unnamed|index|idx|(?:.* )?position)$`)],
+    ['thing', new RegExp(`^(?!${anyOf('notAlone')}$)${numbered}$`)],
+    [
+      'counter',
+      new RegExp(`^(?:(?:s|sl|sr) ?no|${number}|row|unnamed|index|idx|i|(?:.* )?${anyOf('position')})$`),
+    ],
     ['other number', endsIn(number)],
   ];
   const identifiers = [
