@@ -51,7 +51,12 @@ const OPTIONS = {
   missing: { value: 'mean' },
   categorical: { value: 'onehot' },
   meanDistance: { value: 'blocks', unused: [...GIVEN, ...STARTS], subtle: true, why: 'one block is exact' },
-  pfkPosition: { value: 1, unused: [...GIVEN, ...STARTS] },
+  pfkPosition: {
+    value: 1,
+    unused: [...GIVEN, ...STARTS],
+    subtle: ['k, scale auto'],
+    why: 'other seeds may lead to the same clusters',
+  },
   effort: {
     value: 'fast',
     unused: ['pfk', ...GIVEN, 'k, random'],
@@ -102,6 +107,14 @@ for (const [way, base] of Object.entries(WAYS)) {
 t.test('a start that is named beside k and scale auto is made as asked', async (t) => {
   const fit = await fitRows(rows, { k: 4, scale: 'auto', init: 'kmeans-parallel', initRounds: 9 });
   t.strictSame([fit.history.filter(({ phase }) => phase === 'init').length, namedIn(fit)], [9, []]);
+});
+
+t.test('the options of a start count where the search has no clusters for k', async (t) => {
+  const [refined, rough] = [
+    await fitRows(rows, { k: 25, scale: 'auto' }),
+    await fitRows(rows, { k: 25, scale: 'auto', refine: false }),
+  ];
+  t.strictSame([rough.cost > refined.cost, namedIn(rough)], [true, []]);
 });
 
 t.test('the defaults that programs of release 0.1 send are not named', async (t) => {

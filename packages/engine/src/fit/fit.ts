@@ -93,6 +93,7 @@ export async function fitDataset(
   const evaluated = performance.now();
 
   const k = final.counts.length;
+  const starts = choice.k !== undefined && !choice.centers && !given;
   const asked = plan.k ?? (kSearch && options.minK) ?? 1;
   if (k < asked) {
     context.warn(
@@ -128,7 +129,7 @@ export async function fitDataset(
     warnings: [
       ...dataset.warnings,
       ...plan.warnings,
-      ...unusedOptions(options, workers !== undefined),
+      ...unusedOptions(options, { onCluster: workers !== undefined, starts }),
       ...loaded.warnings,
       ...ofPreparing,
       ...ofEvaluating,

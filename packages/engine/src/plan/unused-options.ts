@@ -4,15 +4,20 @@ import { defaultStop, type FitOptions, INIT_ROUNDS, isFirstRelease } from '@pfkm
 /** Where Lloyd's algorithm gets its centres. `search for k` is `--k N --scale auto` with no start of the user's. */
 type Way = 'centers' | 'pfk' | 'search' | 'search for k' | 'start';
 
-interface Job extends FitOptions {
-  way: Way;
+interface Course {
   onCluster: boolean;
+  /** A start was made. That follows a search too, if k is one that it has no clusters for. */
+  starts: boolean;
 }
 
-function wayOf({ k = 'auto', centers, scale, init, runs }: FitOptions): Way {
+interface Job extends FitOptions, Course {
+  way: Way;
+}
+
+function wayOf({ k = 'auto', centers }: FitOptions, starts: boolean): Way {
   if (centers) return 'centers';
   if (typeof k !== 'number') return k === 'pfk' ? 'pfk' : 'search';
-  return scale === 'auto' && init === 'auto' && runs === 1 ? 'search for k' : 'start';
+  return starts ? 'start' : 'search for k';
 }
 
 /** Stage 1 of Pfk-means runs by itself, and as the first step of any search. */
@@ -26,12 +31,12 @@ function withWay({ way, k = 'auto' }: Job, what: string): string {
 
 /** For the settings of k-means||. */
 function unlessParallel(job: Job, what: string): string | false {
-  if (job.way !== 'start') return withWay(job, what);
+  if (!job.starts) return withWay(job, what);
   return job.init !== 'kmeans-parallel' && `With the start ${job.init}, ${what}`;
 }
 
-function heedsEffort({ way, init, refine, stop, tol, maxIter }: Job): boolean {
-  const inStart = way === 'start' && (refine || init === 'auto' || init === 'two-level');
+function heedsEffort({ starts, init, refine, stop, tol, maxIter }: Job): boolean {
+  const inStart = starts && (refine || init === 'auto' || init === 'two-level');
   return inStart || (stop === 'auto' && tol === undefined && maxIter > 0);
 }
 
@@ -65,14 +70,11 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
     !heedsEffort(job) &&
     `With this start and stop, the effort ${job.effort}`,
   init: (job) =>
-    job.init !== 'auto' &&
-    job.way !== 'start' &&
-    !isFilledIn(job, job.init) &&
-    withWay(job, `the start ${job.init}`),
+    job.init !== 'auto' && !job.starts && !isFilledIn(job, job.init) && withWay(job, `the start ${job.init}`),
   initRounds: (job) => job.initRounds !== INIT_ROUNDS && unlessParallel(job, 'the number of rounds'),
   oversampling: (job) => job.oversampling !== undefined && unlessParallel(job, 'oversampling'),
   centers: HEEDED,
-  refine: (job) => !job.refine && job.way !== 'start' && withWay(job, 'turning refinement off'),
+  refine: (job) => !job.refine && !job.starts && withWay(job, 'turning refinement off'),
   runs: (job) =>
     job.runs > 1 && (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'more than one run'),
   maxIter: HEEDED,
@@ -87,8 +89,8 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   partitions: HEEDED,
 };
 
-export function unusedOptions(options: FitOptions, onCluster: boolean): string[] {
-  const job = { ...options, way: wayOf(options), onCluster };
+export function unusedOptions(options: FitOptions, course: Course): string[] {
+  const job = { ...options, ...course, way: wayOf(options, course.starts) };
   return Object.entries(UNUSED).flatMap(([name, unused]) => {
     const what = unused(job);
     return what ? `${what} has no effect. Leave ${name} out.` : [];
