@@ -1,4 +1,5 @@
 """Writes members.xlsx, the made-up and deliberately untidy workbook of docs/start/tutorial.md. It needs openpyxl."""
+
 import random
 from pathlib import Path
 

@@ -1,4 +1,5 @@
 """Names the BLAS kernel that NumPy runs and measures it. Fails if the kernel multiplies wrongly."""
+
 import json
 import timeit
 

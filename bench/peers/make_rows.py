@@ -1,4 +1,5 @@
 """Writes a table for the whole-command cases as a float32 .npy file."""
+
 import gzip
 import json
 import sys
@@ -22,7 +23,9 @@ def images():
 def embeddings():
     """Subtopics of falling popularity around topics. The variance of axis j falls as j ** -decay."""
     topics, subtopics = request.get("topics", 40), request.get("subtopics", 3000)
-    places = 0.7 * normal(topics, columns)[random.integers(topics, size=subtopics)] + 0.6 * normal(subtopics, columns)
+    places = 0.7 * normal(topics, columns)[random.integers(topics, size=subtopics)] + 0.6 * normal(
+        subtopics, columns
+    )
     shares = 1 / (np.arange(1, subtopics + 1) + 19)
     points = places[random.choice(subtopics, rows, p=shares / shares.sum())] + 0.7 * normal(rows, columns)
     points *= np.arange(1, columns + 1, dtype=np.float32) ** (-request.get("decay", 1) / 2)

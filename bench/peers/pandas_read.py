@@ -1,4 +1,5 @@
 """pandas.read_csv on a file with no header, without the time to start Python or import."""
+
 import json
 import sys
 import time

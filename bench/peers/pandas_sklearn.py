@@ -1,4 +1,5 @@
 """What a user of pandas and scikit-learn would write: read, keep the numbers, scale, cluster."""
+
 import json
 import sys
 

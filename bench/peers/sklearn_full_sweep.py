@@ -1,4 +1,5 @@
 """The best silhouette over every k in a range, with one start each and the score taken on a sample."""
+
 import json
 import sys
 

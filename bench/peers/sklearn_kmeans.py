@@ -1,4 +1,5 @@
 """scikit-learn's k-means with its defaults, once for each seed."""
+
 import json
 import sys
 import time

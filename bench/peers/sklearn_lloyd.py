@@ -1,4 +1,5 @@
 """scikit-learn's k-means in float32, from given centres."""
+
 import json
 import sys
 import time
@@ -30,10 +31,14 @@ rows32 = rows.astype(np.float32)
 for iterations in (1, request["iterations"]):
     model.set_params(max_iter=iterations).fit(rows32)
 
-print(json.dumps({
-    "ms": 1000 * times[-1],
-    "iterations": int(model.n_iter_),
-    # inertia_ is summed in float32, too roughly to compare.
-    "cost": float(np.square(rows - model.cluster_centers_[model.labels_]).sum()),
-    "build": sklearn.__version__,
-}))
+print(
+    json.dumps(
+        {
+            "ms": 1000 * times[-1],
+            "iterations": int(model.n_iter_),
+            # inertia_ is summed in float32, too roughly to compare.
+            "cost": float(np.square(rows - model.cluster_centers_[model.labels_]).sum()),
+            "build": sklearn.__version__,
+        }
+    )
+)

@@ -1,4 +1,5 @@
 """Finds k as scikit-learn's users do: k-means for many k, keeping the best silhouette."""
+
 import json
 import sys
 import time
@@ -42,8 +43,12 @@ while True:
         score(k)
 
 labels = models[best].predict(rows)
-print(json.dumps({
-    "k": best,
-    "ms": 1000 * (time.perf_counter() - began),
-    "labels": labels.tolist() if request["labels"] else None,
-}))
+print(
+    json.dumps(
+        {
+            "k": best,
+            "ms": 1000 * (time.perf_counter() - began),
+            "labels": labels.tolist() if request["labels"] else None,
+        }
+    )
+)

@@ -1,4 +1,5 @@
 """The textbook way to find k: standardise, run k-means for k from 2 to 15, and keep the best silhouette."""
+
 import json
 import sys
 

@@ -1,4 +1,5 @@
 """The cost on all rows, in float64, of what whole_fit.py has saved."""
+
 import json
 import sys
 

@@ -1,4 +1,5 @@
 """What a user of FAISS or scikit-learn runs: load a .npy file, cluster it with the defaults, label every row."""
+
 import json
 import sys
 import time
