@@ -93,12 +93,19 @@ export async function findPeaks(
 export const showsMany = (peak: Peak): boolean =>
   peak.bestK > SWEEP.mostK && (peak.isSummit || standsApart(peak));
 
-/** Of these peaks, the one that shows the most groups. Among equals the plainest wins, unless another divides them much better. */
+/** Whether no cluster touches another (2), only some do (1), or most do (0). */
+const clarityOf = (peak: Peak): number =>
+  Number(standsApart(peak)) + Number(peak.leastSeparation > SEPARATION.clear);
+
+/**
+ * Of these peaks, the one that shows the most groups without being less clear. Among equals the plainest wins, unless
+ * another divides them much better.
+ */
 export function clearestOf(peaks: PlacedPeak[]): PlacedPeak | undefined {
   const beats = (other: Peak, best: Peak): boolean =>
     other.k === best.k
       ? !standsApart(best) && standsApart(other)
-      : other.k > best.k && (standsApart(other) || !standsApart(best));
+      : other.k > best.k && clarityOf(other) >= clarityOf(best);
   return peaks.reduce<PlacedPeak | undefined>(
     (best, other) => (!best || beats(other, best) ? other : best),
     undefined,

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { fitRows, randomSource } from '../../../../test/support/fit-rows.js';
 import { mixture } from '../../../../test/support/mixtures.js';
+import { clearestOf } from '../../dist/select/peaks.js';
 import { checkOneAnswer } from '../kmeans/laws.js';
 
 const { normal, uniform, below } = randomSource(11);
@@ -115,4 +116,10 @@ t.test('under cosine, directions are found, and rows all around the origin do no
     distance: 'cosine',
   });
   t.ok(centers.flat().every(Number.isFinite));
+});
+
+t.test('a second opinion that cuts a group in two does not win', async (t) => {
+  const whole = { k: 10, separation: 8, leastSeparation: 6.8 };
+  t.equal(clearestOf([whole, { k: 11, separation: 8, leastSeparation: 2 }]).k, 10);
+  t.equal(clearestOf([whole, { k: 11, separation: 8, leastSeparation: 4 }]).k, 11);
 });

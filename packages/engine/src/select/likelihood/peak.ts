@@ -27,6 +27,8 @@ export interface Peak extends Scored {
   /** How far the middling cluster stands from its closest neighbour, and how sure the valley between them is. */
   separation: number;
   valley: number;
+  /** The separation of the two clusters that have the least. */
+  leastSeparation: number;
   /** The log likelihood, over all rows, by which it beats every other k. */
   lead: number;
   /** The best clustering for each k that was tried, by k. */
@@ -82,12 +84,15 @@ async function isPlateau(explorer: Explorer): Promise<boolean> {
 
 /** Whether the coarse search leads straight to a summit on which every cluster stands well apart from all others. */
 async function isBeyondDoubt(explorer: Explorer): Promise<boolean> {
-  const { projection } = explorer;
-  if (!isSummit(explorer) || typical(separation, projection, explorer.best) <= SEPARATION.clear) return false;
+  const apart = ({ k, clusters }: Mixture): boolean[] =>
+    closest(separation, explorer.projection, clusters).map(
+      (least) => k > 1 && least > SEPARATION.beyondDoubt,
+    );
+  // The coarse steps can leave most clusters in pieces, so one that stands apart makes the climb worth a try.
+  if (!isSummit(explorer) || !apart(explorer.best).includes(true)) return false;
   await explorer.climb(await explorer.settle(centersOf(explorer.best.clusters)));
   const { best } = explorer;
-  if (best.k === 1 || Math.min(...closest(separation, projection, best.clusters)) <= SEPARATION.beyondDoubt)
-    return false;
+  if (apart(best).includes(false)) return false;
   await explorer.probe(best);
   return explorer.best.k === best.k && isSummit(explorer);
 }
@@ -162,6 +167,7 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
       isSummit: summit,
       beyondDoubt: ending === 'beyond doubt',
       separation: typical(separation, projection, chosen),
+      leastSeparation: Math.min(...closest(separation, projection, chosen.clusters)),
       valley: typical(valley, projection, chosen),
       lead: (chosen.total - rival) * projection.size,
       curve: all.map(scored),
