@@ -11,7 +11,7 @@ export const SAMPLE = {
   byDistance: 0.15,
   byCluster: 0.15,
   /** Enough rough centres to reach most small clusters, in few passes over all rows. */
-  roughRounds: [1, 4, 8, 16],
+  roughRounds: [1, 5, 20],
   /** The many small fits see this many cells. Up to 20 clusters show in these rows, even where they touch. */
   smallCells: 24_000,
   leastSmallRows: 1200,
