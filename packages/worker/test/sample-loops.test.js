@@ -60,10 +60,12 @@ function everything(loops, { kind, count, dims, k, seed }) {
     steepness: byCluster(1),
     homes: byCluster(2 * dims),
   };
+  const transformed = rows.values.slice();
+  loops.transform({ dims, values: transformed }, transform, transformed);
   const reassigned = labels.slice();
   loops.reassign(rows, reassigned, models, 1);
   return {
-    transform: loops.transform(rows, transform),
+    transformed,
     project: loops.project(rows, points),
     crossProducts: loops.crossProducts({ dims: k, values: floats(count * k, uniform) }, rows),
     moments,

@@ -51,8 +51,8 @@ export class SearchRows {
   }
 
   /** Rows as the workers will see them under a transform. */
-  place(rows: Sample, transform: Transform): Sample {
-    const points = transformed(rows, transform);
+  place(rows: Sample, transform: Transform, into?: Float64Array): Sample {
+    const points = transformed(rows, transform, into);
     asCenters({ dims: rows.dims, cosine: this.context.options.distance === 'cosine' }, points.values);
     return points;
   }
@@ -61,7 +61,7 @@ export class SearchRows {
   placeJittered(rows: Sample, transform: Transform): Sample {
     const random = sequence(this.context.stream('search/jitter'));
     const moved = jitter(rows, transform, cellWidths(this.columns), random);
-    return this.place(moved.sample, moved.transform);
+    return this.place(moved.sample, moved.transform, moved.sample.values);
   }
 
   /** The rows as they were drawn, or some of them. They are not held twice, since a wide sample takes tens of MB. */

@@ -54,8 +54,8 @@ export interface RoundModels {
  * Every sum runs in the order of its terms, so every kernel gives the same bits.
  */
 export interface SampleLoops {
-  /** As `transformRows`. */
-  transform(rows: Matrix, transform: Transform): Float64Array;
+  /** As `transformRows`. `out` may be the rows' own values. */
+  transform(rows: Matrix, transform: Transform, out: Float64Array): void;
   /** The products of each row with each of the `axes`, as [rows][axes]. */
   project(rows: Matrix, axes: Float64Array): Float64Array;
   /** For two matrices of as many rows, the products of their columns, as [a.dims][b.dims]. */

@@ -24,8 +24,7 @@ export function nativeSampleLoops(addon: Addon, build: number, threads: number):
     return out;
   };
   return {
-    transform: (rows, transform) =>
-      filled(rows.values.length, (out) => addon.sampleTransform(threads, build, rows, transform, out)),
+    transform: (rows, transform, out) => addon.sampleTransform(threads, build, rows, transform, out),
     project: (rows, axes) =>
       filled((rows.values.length / rows.dims) * (axes.length / rows.dims), (out) =>
         addon.sampleProject(threads, build, rows, axes, out),

@@ -136,7 +136,7 @@ const reassign: SampleLoops['reassign'] = ({ values, dims }, labels, models, mar
 };
 
 export const plainSampleLoops: SampleLoops = {
-  transform: ({ values }, transform) => transformRows(transform, values),
+  transform: ({ values }, transform, out) => void transformRows(transform, values, out),
   project,
   crossProducts,
   moments,

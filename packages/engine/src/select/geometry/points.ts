@@ -31,12 +31,14 @@ export function columnOf({ values, weights, dims }: Sample, j: number): Float64A
   return column;
 }
 
-/** The rows through these steps of a transform. */
-export function transformed(sample: Sample, steps: Partial<Transform>): Sample {
-  return {
-    ...sample,
-    values: sample.loops.transform(sample, { ...identityTransform(sample.dims), ...steps }),
-  };
+/** The rows through these steps of a transform. A wide sample takes tens of MB, so `values` may be its own. */
+export function transformed(
+  sample: Sample,
+  steps: Partial<Transform>,
+  values: Float64Array = new Float64Array(sample.values.length),
+): Sample {
+  sample.loops.transform(sample, { ...identityTransform(sample.dims), ...steps }, values);
+  return { ...sample, values };
 }
 
 /** Each row's products with the `axes`, which become its columns. */

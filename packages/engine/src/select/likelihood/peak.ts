@@ -36,7 +36,7 @@ export interface Peak extends Scored {
 }
 
 export interface PeakRequest {
-  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored. */
+  /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored and used up. */
   sample: Sample;
   jittered(): Sample;
   /** From Pfk-means. */

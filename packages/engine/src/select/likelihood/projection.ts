@@ -51,7 +51,7 @@ function cuttingThreshold(variances: Float64Array, cost: number): number {
   return sorted[sorted.length - 1];
 }
 
-/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. */
+/** `finest` cuts the sample into more clusters than the answer can have, at `cost`. The sample's values are used up. */
 export function projectionOf(
   sample: Sample,
   finest: Labelling & { cost: number },
@@ -63,11 +63,11 @@ export function projectionOf(
   // A far outlier cannot drag the medians away, as it does the means.
   const offset = new Float64Array(sample.dims).map((_, j) => lowerMedian(columnOf(few, j)));
   const whole = {
-    ...transformed(sample, { offset }),
+    ...transformed(sample, { offset }, sample.values),
     weights: sample.weights.map((weight) => weight / total),
   };
   const count = Math.min(whole.dims, LIKELIHOOD.mostAxes);
-  const axes = principalAxes(centred(winsorised(transformed(few, { offset }))), count, random);
+  const axes = principalAxes(centred(winsorised(transformed(few, { offset }, few.values))), count, random);
 
   // An axis too narrow for k-means to see must not decide k. Those past the last share what is left equally.
   const variances = spreadWithin(project(whole, axes));
