@@ -1,9 +1,11 @@
 // What a master does from time to time: it mends what a lost master left half done, and applies `--keep-days`.
+
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Page } from '@pfkmeans/shared/api/views';
 import { repeat } from '@pfkmeans/shared/processes/repeat';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import { cleanUpImports, deleteImport } from './imports/imports.js';
-import { isFinished, type Page, type PageQuery, type RunRecord } from './jobs/catalog.js';
+import { isFinished, type PageQuery, type RunRecord } from './jobs/catalog.js';
 import { deleteDataset } from './jobs/datasets.js';
 import { deleteJob } from './jobs/jobs.js';
 import { requeue } from './jobs/runs.js';

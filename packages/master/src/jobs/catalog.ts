@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
-import type { JobState, StorageSpace } from '@pfkmeans/shared/api/views';
+import type { JobState, Page, StorageSpace } from '@pfkmeans/shared/api/views';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 
 export interface DatasetRecord extends Dataset {
@@ -129,11 +129,6 @@ export interface PageQuery {
   limit: number;
   /** The id of the last item of the page before. */
   cursor?: string;
-}
-
-export interface Page<Item> {
-  items: Item[];
-  nextCursor?: string;
 }
 
 /** How long an idempotency key stands for its job, unless the job is deleted sooner. */

@@ -1,6 +1,8 @@
 // No function here awaits before it has made its changes, so each is atomic.
+
 import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Page } from '@pfkmeans/shared/api/views';
 import { type Pile, partitionsOf } from '@pfkmeans/shared/stores/slots';
 import {
   type Admission,
@@ -16,7 +18,6 @@ import {
   type JobChanges,
   type JobRecord,
   type Kind,
-  type Page,
   type PageQuery,
   type RunId,
   type RunRecord,

@@ -1,4 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Page } from '@pfkmeans/shared/api/views';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { DATASET_VERSION, garbageEntry } from '@pfkmeans/shared/redis/places';
@@ -21,7 +22,6 @@ import {
   type JobRecord,
   type Kind,
   noSuch,
-  type Page,
   type PageQuery,
   type RunChanges,
   type RunId,

@@ -1,14 +1,8 @@
+import type { Page } from '@pfkmeans/shared/api/views';
 import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
 import { remote, remoteStorage } from '../children/remote.js';
-import {
-  type JobCatalog,
-  type JobRecord,
-  type JobState,
-  noSuch,
-  type Page,
-  type PageQuery,
-} from '../jobs/catalog.js';
+import { type JobCatalog, type JobRecord, type JobState, noSuch, type PageQuery } from '../jobs/catalog.js';
 import { deleteJob } from '../jobs/jobs.js';
 import { cancelRun, enqueue, findRun } from '../jobs/runs.js';
 import { acceptJson, withJsonBody } from './body.js';
