@@ -10,7 +10,7 @@ const TESTS = [
   'packages/worker/test/transform.test.js',
   'packages/engine/test/kmeans/two-level.test.js',
   'test/clustering/matrix-loops.test.js',
-  'packages/engine/test/preparation/transform.test.js',
+  'test/clustering/transform.test.js',
   'packages/engine/test/kmeans/lloyd.test.js',
   'test/clustering/one-answer.test.js',
   'test/storage/scratch.test.js',
