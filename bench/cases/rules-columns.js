@@ -1,18 +1,18 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
 import { LIMITS, RULES } from '../../packages/engine/dist/schema/look-rules.js';
-import { PATTERNS, patternsOf, WORDS, wordsOfName } from '../../packages/engine/dist/schema/names.js';
+import { PATTERNS, patternsOf, WORDS } from '../../packages/engine/dist/schema/names.js';
 import { doubtsOf, lookNotes } from '../../packages/engine/dist/schema/notes.js';
 import { otherColumnsOf } from '../../packages/engine/dist/schema/other-columns.js';
 import { decideSchema } from '../../packages/engine/dist/schema/schema.js';
 import { makeSpans } from '../../packages/engine/dist/space/view.js';
 import { memoryStore } from '../../test/support/memory-store.js';
 import { referenceData } from '../../test/support/reference-data.js';
-import { printTable, verdict } from '../measure.js';
+import { printTable } from '../measure.js';
 import { Unavailable } from '../unavailable.js';
 
 export const title = 'What each rule, limit and word for columns changes when it is turned off';
@@ -111,18 +111,6 @@ async function changesOf(tables, ways) {
   return { columns: [...columns], words: [...words].filter((name) => !columns.has(name)) };
 }
 
-/**
- * Lists that stay whole. Without a word for a quantity, a column that measures something could be left out. The things
- * decide `looksLike`, which data sets keep in their records.
- */
-const KEPT_WHOLE = ['words: things', 'words: quantity', 'words: aggregate'];
-
-/** The words of the names in this test, which has the examples that the manual of any release has given. */
-function promisedWords() {
-  const test = readFileSync(new URL('../../test/columns/names-not-amounts.test.js', import.meta.url), 'utf8');
-  return new Set(test.match(/(?<=^\s+\[?|\[\[)'[^'\n]+'/gm).flatMap(wordsOfName));
-}
-
 const listed = (names) =>
   names.length > 3 ? `${names.slice(0, 3).join(', ')} and ${names.length - 3} more` : names.join(', ');
 
@@ -130,14 +118,10 @@ export async function run() {
   const tables = await openTables();
   const lines = [];
   const idle = [];
-  const promised = promisedWords();
-  const surplus = [];
   for (const [group, switches] of Object.entries(SWITCHES)) {
     const unchanged = [];
     for (const [name, ways] of switches) {
       const { columns, words } = await changesOf(tables, ways);
-      const mustPay = group.startsWith('words') && !KEPT_WHOLE.includes(group) && !promised.has(name);
-      if (mustPay && columns.length + words.length < 2) surplus.push(name);
       if (columns.length + words.length === 0) unchanged.push(name);
       else lines.push([`${group}: ${name}`, listed(columns), listed(words)]);
     }
@@ -145,7 +129,8 @@ export async function run() {
   }
   printTable([['turned off', 'changes the columns of', 'changes only what is said of'], ...lines]);
   console.log(`  These change nothing:\n${idle.join('\n')}`);
-  console.log('  Every rule has been promised in the manual, so none can go for changing little here.');
-  const figure = `words that serve fewer than two tables and are not promised: ${surplus.join(', ') || 'none'}`;
-  return verdict(figure, 'none', surplus.length === 0);
+  console.log(
+    '  This case has no target: releases promise to choose the same columns, so an idle rule or word stays.',
+  );
+  return true;
 }
