@@ -1,4 +1,4 @@
-import type { Model } from '@pfkmeans/shared/api/model';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { category } from './category.js';
 import type { Encoder, Known, Part } from './encoder.js';
 import { number } from './number.js';
@@ -34,8 +34,8 @@ export interface Block {
   features: Feature[];
   /** The features are multiplied by this once they are scaled. */
   weight: number;
-  /** A row with a gap is skipped, or gets each feature's mean, or is refused. */
-  gaps: Model['missing'];
+  /** A row with a gap is placed by its other values, or skipped, or gets each feature's mean, or is refused. */
+  gaps: FitOptions['missing'];
 }
 
 export function blockOf(source: Column, gaps: Block['gaps']): Block {

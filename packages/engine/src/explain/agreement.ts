@@ -141,9 +141,10 @@ export async function agreementOf(
     space,
     await compare(context, space, centers, { others: final.centers }),
   );
-  const inDataUnits = onlyScales(view.transform)
-    ? unscale(centers, view.transform)
-    : await classMeans(subject, asRead(subject), classes);
+  const inDataUnits =
+    onlyScales(view.transform) && view.transform.donors.length === 0
+      ? unscale(centers, view.transform)
+      : await classMeans(subject, asRead(subject), classes);
   return {
     ...agreementScores(table),
     centerMse: nearestClusters.reduce((sum, { distance }) => sum + distance * distance, 0) / sizes.length,

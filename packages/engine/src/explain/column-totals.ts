@@ -1,17 +1,16 @@
 /** Means and deviations of the columns themselves, measured on the rows of the job's view. */
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
-import { rowOf } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
 import { columnVariances } from '../kmeans/moments.js';
 import { unscale } from '../preparation/units.js';
+import { gapsOf, NO_CLASSES } from '../space/gaps.js';
 import type { Shape } from './distances.js';
 import type { Subject } from './subject.js';
 
 type Classes = TaskArgs<'columnSums'>['classes'];
-
-const BY_CLUSTER: Classes = { column: 0, names: [] };
 
 /** The columns at one point on their way, with their ranges and a grid for their weighted sums. */
 interface Stage {
@@ -26,6 +25,8 @@ export interface ColumnStatistics {
   clusterMeans: Float64Array;
   means: Float64Array;
   deviations: Float64Array;
+  /** By cluster, and then by column: the share of the weight that has a gap for a donor to fill. */
+  gaps: Float64Array;
 }
 
 /** A grid for weighted terms of at most these sizes, and for the weights. */
@@ -48,51 +49,87 @@ function beforeMetric(subject: Subject): Stage {
   return { transformed: true, min, max, grid: gridFor(subject, sizes) };
 }
 
-async function sumsByGroup({ space, final }: Subject, stage: Stage, classes: Classes): Promise<Float64Array> {
-  const { transformed, grid: columnGrid } = stage;
-  const args = { transformed, columnGrid, rule: final.rule, grid: space.grid, classes };
-  return (await space.run('columnSums', args)).sums;
-}
+const hasDonors = ({ view }: Subject): boolean => view.transform.donors.length > 0;
 
-/** The mean of each group, and of all together, which also stands in for that of a group with no weight. */
-function meansFrom({ space }: Subject, { grid }: Stage, sums: Float64Array) {
+/** What a donor lends is no value of the table, so the columns as read are measured without their gaps. */
+const leavesOutGaps = (subject: Subject, { transformed }: Stage): boolean =>
+  !transformed && hasDonors(subject);
+
+/** The mean of each group, and of all together, which also stands in for that of a group with no value. */
+async function meansByGroup(subject: Subject, stage: Stage, classes: Classes) {
+  const {
+    space,
+    final: { rule },
+  } = subject;
   const { dims } = space;
+  const { transformed, grid } = stage;
+  const withoutGaps = leavesOutGaps(subject, stage);
+  const args = { transformed, columnGrid: grid, rule, grid: space.grid, classes, withoutGaps };
+  const { sums } = await space.run('columnSums', args);
   // Sums on a grid add exactly.
   const total = new Float64Array(grid.length);
   for (let at = 0; at < sums.length; at++) total[at % grid.length] += sums[at];
   const means = meansOf(clusterSums({ ...space, grid }, total), new Float64Array(dims), false);
   const groups = clusterSums({ ...space, grid }, sums);
-  const standIns = new Float64Array(weightsOf(groups).length * dims).map((_, at) => means[at % dims]);
-  return { means, groupMeans: meansOf(groups, standIns, false) };
+  const weights = weightsOf(groups);
+  const standIns = new Float64Array(weights.length * dims).map((_, at) => means[at % dims]);
+  const groupMeans = meansOf(groups, standIns, false);
+  const present = new Float64Array(dims).fill(1);
+  if (!withoutGaps) return { means, groupMeans, present };
+
+  const lacking = (await gapsOf(space, rule, classes)).weights;
+  const whole = sumOf(weights);
+  for (let at = 0; at < lacking.length; at++) present[at % dims] -= lacking[at] / whole;
+  // Dividing by a share can leave the range by rounding.
+  const over = (mean: number, share: number, j: number): number =>
+    Math.min(Math.max(share > 0 ? mean / share : mean, stage.min[j]), stage.max[j]);
+  const overall = means.map((mean, j) => over(mean, present[j], j));
+  const own = groupMeans.map((mean, at) => {
+    const share = 1 - lacking[at] / weights[Math.floor(at / dims)];
+    return share > 0 ? over(mean, share, at % dims) : overall[at % dims];
+  });
+  return { means: overall, groupMeans: own, present };
 }
 
 export async function classMeans(subject: Subject, stage: Stage, classes: Classes): Promise<Float64Array> {
-  return meansFrom(subject, stage, await sumsByGroup(subject, stage, classes)).groupMeans;
+  return (await meansByGroup(subject, stage, classes)).groupMeans;
 }
 
 export const clusterMeans = (subject: Subject, stage: Stage): Promise<Float64Array> =>
-  classMeans(subject, stage, BY_CLUSTER);
+  classMeans(subject, stage, NO_CLASSES);
 
-async function columnStatistics(subject: Subject, stage: Stage): Promise<ColumnStatistics> {
+async function columnStatistics(subject: Subject, stage: Stage): Promise<Omit<ColumnStatistics, 'gaps'>> {
   const { space } = subject;
   const { transformed, min, max } = stage;
-  const { means, groupMeans } = meansFrom(subject, stage, await sumsByGroup(subject, stage, BY_CLUSTER));
+  const { means, groupMeans, present } = await meansByGroup(subject, stage, NO_CLASSES);
   const reaches = means.map((mean, j) => Math.max(max[j] - mean, mean - min[j]));
   const columnGrid = gridFor(
     subject,
     reaches.map((reach) => reach * reach),
   );
-  const { sums } = await space.run('columnSquares', { transformed, columnGrid, center: means });
+  const withoutGaps = leavesOutGaps(subject, stage);
+  const { sums } = await space.run('columnSquares', { transformed, columnGrid, center: means, withoutGaps });
   const squares = gridTotals(sums, columnGrid, space.dims + 1);
-  const deviations = means.map((_, j) => (min[j] < max[j] ? Math.sqrt(squares[j] / squares[space.dims]) : 0));
+  const deviations = means.map((_, j) =>
+    min[j] < max[j] && present[j] > 0 ? Math.sqrt(squares[j] / squares[space.dims] / present[j]) : 0,
+  );
   return { clusterMeans: groupMeans, means, deviations };
+}
+
+async function gapShares(subject: Subject): Promise<Float64Array> {
+  const { space, final } = subject;
+  if (!hasDonors(subject)) return new Float64Array(final.weights.length * space.dims);
+  const { weights } = await gapsOf(space, final.rule);
+  return weights.map((weight, at) => weight / final.weights[Math.floor(at / space.dims)] || 0);
 }
 
 /** The columns as they are clustered: clipped, logged and scaled, but not mixed by a metric. */
 export async function preparedColumns(subject: Subject, { means, mean }: Shape): Promise<ColumnStatistics> {
-  if (subject.view.transform.metric.length > 0) return columnStatistics(subject, beforeMetric(subject));
+  const gaps = await gapShares(subject);
+  if (subject.view.transform.metric.length > 0)
+    return { ...(await columnStatistics(subject, beforeMetric(subject))), gaps };
   const deviations = (await columnVariances(subject.space, mean)).map(Math.sqrt);
-  return { clusterMeans: means, means: mean, deviations };
+  return { clusterMeans: means, means: mean, deviations, gaps };
 }
 
 /** Scaling can be undone. After any other step the rows as read are measured, and a centre is their mean. */
@@ -102,7 +139,7 @@ export async function inDataUnits(
 ): Promise<Record<'centers' | 'means' | 'deviations', Float64Array>> {
   const { space, plan, final } = subject;
   const { transform } = subject.view;
-  if (onlyScales(transform)) {
+  if (onlyScales(transform) && !hasDonors(subject)) {
     return {
       centers: unscale(final.centers, transform),
       means: unscale(prepared.means, transform),

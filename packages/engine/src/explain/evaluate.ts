@@ -3,7 +3,7 @@ import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
-import { inDataUnits, preparedColumns } from './column-totals.js';
+import { type ColumnStatistics, inDataUnits, preparedColumns } from './column-totals.js';
 import type { Shape } from './distances.js';
 import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from './distances.js';
 import { dominanceWarnings } from './dominance.js';
@@ -58,6 +58,8 @@ export interface Evaluated {
   evaluation: Evaluation;
   /** In the data's own units. */
   centers: number[][];
+  /** The columns as they were clustered, before any metric. */
+  prepared: ColumnStatistics;
   warnings: string[];
 }
 
@@ -104,5 +106,5 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
   };
   const warnings = dominanceWarnings(context.options, plan.names, [...columns.deviations]);
-  return { evaluation, centers: listRows(own.centers, space.dims), warnings };
+  return { evaluation, centers: listRows(own.centers, space.dims), prepared: columns, warnings };
 }

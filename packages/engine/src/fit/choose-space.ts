@@ -36,24 +36,28 @@ export async function chooseSpace(
     scale === 'auto' ? 'standard' : scale,
   );
   const findsK = plan.k === undefined && way !== 'pfk';
-  if (!findsK && scale !== 'auto') return { transform, k: plan.k };
+  if (!findsK && scale !== 'auto' && !raw.hasGaps) return { transform, k: plan.k };
 
   const { prepareColumns, searchSpace } = await import('../select/search.js');
   const table = {
     features: raw.features,
     extent: raw.space.extent,
     transform,
+    needsDonors: raw.hasGaps,
   };
   const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
-  const search = (limits: { minK: number; maxK: number }) =>
-    context.once('search', async () => searchSpace(context, await open(), table, limits));
+  // The states that release 0.2 saved have no donors.
+  const whole = (saved: Transform): Transform => ({ ...transform, ...saved });
+  async function search(limits: { minK: number; maxK: number }) {
+    const found = await context.once('search', async () => searchSpace(context, await open(), table, limits));
+    return { ...found, transform: whole(found.transform) };
+  }
   if (findsK) return search({ minK, maxK });
   const { k } = plan;
-  if (k === undefined || plan.centers)
-    return {
-      k,
-      transform: await context.once('preparation', async () => prepareColumns(context, await open(), table)),
-    };
+  if (k === undefined || plan.centers || scale !== 'auto') {
+    const prepare = async () => prepareColumns(context, await open(), table, k);
+    return { k, transform: whole(await context.once('preparation', prepare)) };
+  }
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
   const found = await search({ minK: k, maxK: k });
   const ownStart = init !== 'auto' || runs > 1;

@@ -10,6 +10,7 @@ import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
 import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
+import { withClustersAsDonors } from '../preparation/donors.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { describePreparation, toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
@@ -89,7 +90,7 @@ export async function fitDataset(
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
-  const { evaluation, centers, warnings: ofEvaluating } = await evaluate(context, subject);
+  const { evaluation, centers, prepared: columns, warnings: ofEvaluating } = await evaluate(context, subject);
   const evaluated = performance.now();
 
   const k = final.counts.length;
@@ -138,7 +139,11 @@ export async function fitDataset(
   };
   return {
     result,
-    model: () => storeModel(subject, options, centers),
+    model() {
+      const lacksDonors = options.missing === 'auto' && transform.donors.length === 0;
+      const stored = lacksDonors ? withClustersAsDonors(transform, final.weights, columns) : transform;
+      return storeModel({ ...subject, view: { ...view, transform: stored } }, options, centers);
+    },
     labels: () => labelsOf(space, final.rule),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');

@@ -6,7 +6,7 @@ import { isPlain } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { clustersBy } from '../grouping/clusters.js';
 import { matchColumns } from '../model/match-columns.js';
-import { loadModel } from '../model/stored-form.js';
+import { loadModel, missingOf } from '../model/stored-form.js';
 import { planFit } from '../plan/plan.js';
 import { schemaUsing } from '../schema/schema.js';
 import type { Context } from '../space/context.js';
@@ -39,7 +39,8 @@ export async function refitDataset(
   given: RefitOptions,
   control: FitControl,
 ): Promise<Fit> {
-  const { missing, distance, scale, centers } = model;
+  const { distance, scale, centers } = model;
+  const missing = missingOf(model);
   const options = parseOptions(fitOptionsSchema, { ...given, k: centers.length, missing, distance, scale });
   const match = matchColumns(model, {
     names: dataset.columns.map(({ name }) => name),

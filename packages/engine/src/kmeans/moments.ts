@@ -1,8 +1,8 @@
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import type { Space } from '../space/space.js';
 
-/** The weighted average of (coordinate - center), or of its square. */
-async function average(space: Space, center: Float64Array, squared: boolean): Promise<Float64Array> {
+/** The weighted average of (coordinate - center), or of its square, and the weight of all rows. */
+async function average(space: Space, center: Float64Array, squared: boolean) {
   const { dims, rows, extent } = space;
   const largest = extent.max.map((max, j) => {
     if (j === dims) return max;
@@ -11,15 +11,15 @@ async function average(space: Space, center: Float64Array, squared: boolean): Pr
   });
   const grid = squared ? makeGrid(rows, { largest, finest: largest }) : space.grid;
   const totals = gridTotals((await space.run('moments', { center, squared, grid })).sums, grid, dims + 1);
-  return totals.slice(0, dims).map((total) => total / totals[dims]);
+  return { means: totals.slice(0, dims).map((total) => total / totals[dims]), weight: totals[dims] };
 }
 
-export function columnMeans(space: Space): Promise<Float64Array> {
-  return average(space, new Float64Array(space.dims), false);
-}
+export const weightedMeans = (space: Space) => average(space, new Float64Array(space.dims), false);
+
+export const columnMeans = async (space: Space): Promise<Float64Array> => (await weightedMeans(space)).means;
 
 /** Of the population. A constant column's is exactly 0, though its mean may be rounded. */
 export async function columnVariances(space: Space, means: Float64Array): Promise<Float64Array> {
   const { min, max } = space.extent;
-  return (await average(space, means, true)).map((variance, j) => (min[j] < max[j] ? variance : 0));
+  return (await average(space, means, true)).means.map((variance, j) => (min[j] < max[j] ? variance : 0));
 }

@@ -48,6 +48,7 @@ async function* labelPartition(
   const features = featuresOf(blocks);
   const view = makeView({ id: 'predict', partitionRows: [rows] }, features, {
     fill: fillOf(features),
+    needsValue: transform.donors.length > 0,
     transform,
     cosine,
   });

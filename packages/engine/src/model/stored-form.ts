@@ -16,13 +16,13 @@ export function storeModel(
 ): Model {
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
-  const { low, high, logShift, offset, factor, metric } = view.transform;
+  const { low, high, logShift, offset, factor, donors, donorFactors, metric } = view.transform;
   const { style = {} } = table;
   const features = plan.features.map(
     (feature, j): ModelFeature => ({
       column: columns[feature.column],
       ...ENCODERS[feature.kind].store(feature, columns[feature.column], style),
-      ...(!Number.isNaN(view.fill[j]) && { fill: view.fill[j] }),
+      ...(options.missing === 'mean' && { fill: view.fill[j] }),
       ...(Number.isFinite(low[j]) && { low: low[j] }),
       ...(Number.isFinite(high[j]) && { high: high[j] }),
       ...(!Number.isNaN(logShift[j]) && { logShift: logShift[j] }),
@@ -38,11 +38,12 @@ export function storeModel(
     format: MODEL_FORMAT,
     version,
     table: { header: table.header, columns },
-    missing: options.missing,
+    missing: options.missing === 'auto' ? 'skip' : options.missing,
     ...(style.na && { na: style.na }),
     scale: version === 1 && options.scale === 'auto' ? scaleOfFirst : options.scale,
     distance: options.distance,
     features,
+    ...(donors.length > 0 && { donors: { points: listRows(donors, dims), factors: [...donorFactors] } }),
     ...(version > 1 && { metric: metric.length > 0 ? listRows(metric, dims) : null }),
     centers: centers.map((center) => center.slice()),
     scaledCenters: listRows(rule.centers, dims),
@@ -59,6 +60,9 @@ export interface Loaded {
   rule: Rule;
 }
 
+/** The option that a model was fitted with. */
+export const missingOf = ({ donors, missing }: Model): FitOptions['missing'] => (donors ? 'auto' : missing);
+
 const KINDS = Object.keys(ENCODERS) as ColumnKind[];
 
 /** `positions` has the place in the table of each column that the model uses. */
@@ -68,10 +72,16 @@ export function loadModel(model: Model, positions: ReadonlyMap<string, number>):
     const column = positions.get(name) ?? -1;
     const [kind] = KINDS.filter((own) => ENCODERS[own].load(stored[0]));
     const features = stored.map(
-      (own): Feature => ({ name, ...ENCODERS[kind].load(own), column, kind, fill: own.fill }),
+      (own): Feature => ({
+        name,
+        ...ENCODERS[kind].load(own),
+        column,
+        kind,
+        fill: model.donors ? 0 : own.fill,
+      }),
     );
     // The stored factors hold the weight.
-    return { source: { column, name, kind }, features, weight: 1, gaps: model.missing, stored };
+    return { source: { column, name, kind }, features, weight: 1, gaps: missingOf(model), stored };
   });
   const each = (read: (feature: ModelFeature) => number): Float64Array =>
     Float64Array.from(model.features, read);
@@ -81,6 +91,8 @@ export function loadModel(model: Model, positions: ReadonlyMap<string, number>):
     logShift: each(({ logShift }) => logShift ?? Number.NaN),
     offset: each(({ offset }) => offset),
     factor: each(({ factor }) => factor),
+    donors: Float64Array.from(model.donors?.points.flat() ?? []),
+    donorFactors: Float64Array.from(model.donors?.factors ?? []),
     metric: Float64Array.from(model.metric?.flat() ?? []),
   };
   const rule = {

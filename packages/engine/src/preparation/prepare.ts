@@ -5,11 +5,12 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import type { Feature } from '../encoders/encoders.js';
 import { byFeature, ENCODERS, fillOf } from '../encoders/encoders.js';
-import { columnMeans } from '../kmeans/moments.js';
+import { columnMeans, weightedMeans } from '../kmeans/moments.js';
 import { LARGEST_VALUE } from '../plan/check-cells.js';
 import type { Plan } from '../plan/plan.js';
 import { requireRows } from '../plan/plan.js';
 import type { Context } from '../space/context.js';
+import { gapsOf } from '../space/gaps.js';
 import type { Placement, Space } from '../space/space.js';
 import { openSpace } from '../space/space.js';
 import { makeView, viewThrough } from '../space/view.js';
@@ -34,6 +35,28 @@ async function meansOfPresent(
   return withZeros.map((mean, j) => mean / (1 - (withProbes[j] - mean) / probes[j]) || 0);
 }
 
+/**
+ * Under the rule `auto`, donors fill the gaps. Until the transform has them, each feature's mean keeps the rows within
+ * their range.
+ */
+async function openWithGaps(dataset: Dataset, plan: Plan, placement: Placement): Promise<Opened> {
+  const open = async (fill: Float64Array) => {
+    const view = makeView(dataset, plan.features, { fill, needsValue: true, weightColumn: plan.weight });
+    const features = plan.features.map((feature, j) => ({ ...feature, fill: fill[j] }));
+    return { features, view, space: await openSpace(view, placement) };
+  };
+  const zeroed = await open(new Float64Array(plan.features.length));
+  const { space } = zeroed;
+  if (!(space.extent.max[space.dims] > 0)) return { ...zeroed, hasGaps: false };
+  const { weights, rows } = await gapsOf(space);
+  if (!rows.some(Boolean)) return { ...zeroed, hasGaps: false };
+  const { means, weight } = await weightedMeans(space);
+  const fill = means.map((mean, j) =>
+    rows[j] > 0 && weights[j] < weight ? mean / (1 - weights[j] / weight) : 0,
+  );
+  return { ...(await open(fill)), hasGaps: true };
+}
+
 /** The features, with a fill wherever the rule for gaps asks for one and no model has given it. */
 async function withFills(dataset: Dataset, plan: Plan, placement: Placement): Promise<Feature[]> {
   const lacking = byFeature(plan.blocks).map(
@@ -50,6 +73,12 @@ async function withFills(dataset: Dataset, plan: Plan, placement: Placement): Pr
   });
 }
 
+async function openFilled(dataset: Dataset, plan: Plan, placement: Placement): Promise<Opened> {
+  const features = await withFills(dataset, plan, placement);
+  const view = makeView(dataset, features, { fill: fillOf(features), weightColumn: plan.weight });
+  return { features, view, space: await openSpace(view, placement), hasGaps: false };
+}
+
 /** Above this share of the rows, skipping may change what the clusters are. */
 const LARGE_SKIPPED_SHARE = 0.1;
 
@@ -58,18 +87,27 @@ export interface Opened {
   features: Feature[];
   view: View;
   space: Space;
+  /** Whether some row has a gap for a donor to fill. */
+  hasGaps: boolean;
 }
 
 /** Refuses, or warns of, a table that loses all or much to missing values. */
 function checkSkipped(context: Context, dataset: Dataset, plan: Plan, kept: number): void {
   const skipped = dataset.rows - kept;
+  if (skipped > 0 && context.options.missing === 'auto') {
+    const lack = `no value in any column in use${plan.weight === undefined ? '' : ', or no weight'}`;
+    if (kept === 0) throw new PfkError('too_few_rows', `Every row has ${lack}.`);
+    context.warn(`Skipped ${skipped === 1 ? '1 row that has' : `${skipped} rows that have`} ${lack}.`);
+    return;
+  }
   if (skipped <= LARGE_SKIPPED_SHARE * dataset.rows) return;
   const required = plan.blocks.flatMap(({ source, gaps }) => (gaps === 'mean' ? [] : source.column));
   const worst = [...required, ...(plan.weight === undefined ? [] : [plan.weight])].reduce((most, column) =>
     dataset.columns[column].missing > dataset.columns[most].missing ? column : most,
   );
   const { name, missing } = dataset.columns[worst];
-  const remedy = worst === plan.weight ? 'A row needs a weight' : 'Exclude it, or set missing to mean';
+  const remedy =
+    worst === plan.weight ? 'A row needs a weight' : 'Exclude it, or set missing to auto or mean';
   const cause = `Column ${JSON.stringify(name)} lacks the most, ${missing}. ${remedy}.`;
   if (kept === 0)
     throw new PfkError('too_few_rows', `Every row lacks a value in some column in use. ${cause}`);
@@ -97,12 +135,14 @@ export async function openRaw(
   plan: Plan,
   placement: Placement,
 ): Promise<Opened> {
-  const features = await withFills(dataset, plan, placement);
-  const view = makeView(dataset, features, { fill: fillOf(features), weightColumn: plan.weight });
-  const space = await openSpace(view, placement);
-  checkSkipped(context, dataset, plan, space.rows);
-  requireUsable(space, plan);
-  return { features, view, space };
+  const opened = await (context.options.missing === 'auto' ? openWithGaps : openFilled)(
+    dataset,
+    plan,
+    placement,
+  );
+  checkSkipped(context, dataset, plan, opened.space.rows);
+  requireUsable(opened.space, plan);
+  return opened;
 }
 
 /** The job's space: the raw rows through a transform, and at unit length under cosine. */
@@ -115,7 +155,7 @@ export async function openPrepared(
 ): Promise<Opened> {
   const cosine = context.options.distance === 'cosine';
   const unchanged = isIdentity(transform);
-  if (unchanged && !cosine) return raw;
+  if (unchanged && !cosine && transform.donors.length === 0) return raw;
   if (transform.metric.length > MOST_METRIC_DIMS ** 2)
     throw new PfkError('internal', `A metric can have at most ${MOST_METRIC_DIMS} columns.`);
 
@@ -126,5 +166,5 @@ export async function openPrepared(
   if (space.rows === 0) throw new PfkError('too_few_rows', `Every row is ${zero}.`);
   if (zeros > 0) context.warn(`Skipped ${zeros === 1 ? '1 row that is' : `${zeros} rows that are`} ${zero}.`);
   requireUsable(space, plan);
-  return { features: raw.features, view, space };
+  return { ...raw, view, space };
 }

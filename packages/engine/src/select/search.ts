@@ -8,6 +8,7 @@ import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask, Space } from '../space/space.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { decide } from './decide.js';
+import { lending } from './donors.js';
 import { clusterWeights, evenlySpaced } from './geometry/points.js';
 import { findPeaks, showsMany } from './peaks.js';
 import { SearchRows } from './rows.js';
@@ -24,6 +25,8 @@ export interface Searching {
   extent: Space['extent'];
   /** What the options spell out. Under `--scale auto`, only its logarithms count. */
   transform: Transform;
+  /** Whether the transform that is found must fill gaps. */
+  needsDonors: boolean;
 }
 
 interface Limits {
@@ -124,7 +127,10 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
       candidates: [],
       alternatives: [],
     };
-    return { transform: tried[0], k, ...(k === pfk.k && { centers }), pfk, kSearch };
+    const transform = request.needsDonors
+      ? await lending(context, rows, { transform: tried[0], centers })
+      : tried[0];
+    return { transform, k, ...(k === pfk.k && { centers }), pfk, kSearch };
   }
 
   const peaks = await findPeaks(context, rows, preparations, { transform: tried[0], centers }, maxK);
@@ -172,7 +178,11 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     candidates: options.map(({ solution: _solution, ...candidate }) => candidate),
     alternatives,
   };
-  return { transform: last, ...solution, k, pfk, kSearch };
+  const { transform = last } = solution ?? {};
+  const lent = request.needsDonors
+    ? await lending(context, rows, { transform, centers: solution?.centers }, k)
+    : transform;
+  return { ...solution, transform: lent, k, pfk, kSearch };
 }
 
 const cells = ({ sample, features }: Searching & { sample: Drawn }): number =>
@@ -180,12 +190,13 @@ const cells = ({ sample, features }: Searching & { sample: Drawn }): number =>
 
 export const SEARCH: Step<SearchRequest, Searched | null> = { name: 'search', cells, run: search };
 
-export const PREPARE_COLUMNS: Step<Searching & { sample: Drawn }, Transform> = {
+export const PREPARE_COLUMNS: Step<Searching & { sample: Drawn; k?: number }, Transform> = {
   name: 'prepare',
   cells,
   async run(context, request, run) {
-    const { tried } = (await openRows(context, request, run)).preparations;
-    return tried[tried.length - 1];
+    const { rows, preparations } = await openRows(context, request, run);
+    const transform = preparations.tried[preparations.tried.length - 1];
+    return request.needsDonors ? lending(context, rows, { transform }, request.k) : transform;
   },
 };
 
@@ -207,7 +218,12 @@ export async function searchSpace(
 }
 
 /** The preparation for a run that has its own way to centres, and so gets no metric. */
-export async function prepareColumns(context: Context, space: Space, table: Searching): Promise<Transform> {
+export async function prepareColumns(
+  context: Context,
+  space: Space,
+  table: Searching,
+  k?: number,
+): Promise<Transform> {
   const sample = await drawRows(context, space, sampleSizes(space)[0]);
-  return context.step(PREPARE_COLUMNS, { ...table, sample }, space.run);
+  return context.step(PREPARE_COLUMNS, { ...table, sample, ...(k && { k }) }, space.run);
 }

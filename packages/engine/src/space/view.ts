@@ -11,12 +11,13 @@ export function makeView(
   dataset: { id: string; partitionRows: number[] },
   sources: Source[],
   settings: Partial<
-    Pick<View, 'fill' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>
+    Pick<View, 'fill' | 'needsValue' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>
   > = {},
 ): View {
   const features = sources.map(({ column, kind = 'number', category = '' }) => ({ column, kind, category }));
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
+    needsValue = false,
     transform = identityTransform(features.length),
     weightColumn = -1,
     cosine = false,
@@ -24,16 +25,18 @@ export function makeView(
     sampleStream = 0,
   } = settings;
   const hash = createHash('sha256').update(
-    JSON.stringify([dataset.id, features, weightColumn, cosine, share, sampleStream]),
+    JSON.stringify([dataset.id, features, needsValue, weightColumn, cosine, share, sampleStream]),
   );
-  const { low, high, logShift, offset, factor, metric } = transform;
-  for (const numbers of [fill, low, high, logShift, offset, factor, metric]) hash.update(numbers);
+  const { low, high, logShift, offset, factor, donors, donorFactors, metric } = transform;
+  for (const numbers of [fill, low, high, logShift, offset, factor, donors, donorFactors, metric])
+    hash.update(numbers);
   return {
     id: hash.digest('base64url'),
     datasetId: dataset.id,
     partitionRows: new Float64Array(dataset.partitionRows),
     features,
     fill,
+    needsValue,
     transform,
     weightColumn,
     cosine,

@@ -45,6 +45,12 @@ export interface Model {
   scale: 'auto' | 'none' | 'minmax' | 'standard';
   distance: 'euclidean' | 'cosine';
   features: ModelFeature[];
+  /**
+   * Typical points, after the features' steps and before the metric. A gap takes the coordinate of the nearest, by the
+   * row's other values times `factors`, and only a row with no value is skipped. In any version, with `missing` as
+   * `skip`: a reader that does not know them skips every row with a gap, and says so.
+   */
+  donors?: { points: number[][]; factors: number[] };
   /** From version 2: null, or the square matrix that the features are multiplied by. */
   metric?: number[][] | null;
   /** One for each cluster, in the data's own units, for people. */
@@ -59,6 +65,8 @@ export interface Model {
 
 /** Its square, summed over any number of features, stays finite. */
 const LARGEST_COORDINATE = 1e140;
+const coordinate = z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE);
+const LARGEST_DONOR_FACTOR = 1e6;
 const LARGEST_PRICE = 1e280;
 /** The two forms of a centre may differ by this share, which allows for rounding but not for editing. */
 const CENTER_TOLERANCE = 1e-9;
@@ -88,9 +96,15 @@ export const modelSchema: z.ZodType<Model> = z.object({
       }),
     )
     .min(1),
+  donors: z
+    .strictObject({
+      points: z.array(z.array(coordinate)).min(1),
+      factors: z.array(z.number().min(0).max(LARGEST_DONOR_FACTOR)),
+    })
+    .optional(),
   metric: z.array(z.array(z.number())).max(MOST_METRIC_DIMS).nullish(),
   centers: z.array(z.array(z.number())).min(1),
-  scaledCenters: z.array(z.array(z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE))).min(1),
+  scaledCenters: z.array(z.array(coordinate)).min(1),
   prices: z.array(z.number().min(-LARGEST_PRICE).max(LARGEST_PRICE)).optional(),
   cellClusters: z.array(z.int().min(0)).optional(),
 });
@@ -124,7 +138,10 @@ function versionFault({ version, scale, features, metric, na }: Model): string |
   return undefined;
 }
 
-function transformFault({ features, metric }: Model): string | undefined {
+function transformFault({ features, missing, donors, metric }: Model): string | undefined {
+  if (donors && missing !== 'skip') return `it has donors, but missing is ${missing}`;
+  if (donors && [...donors.points, donors.factors].some(({ length }) => length !== features.length))
+    return `donors must have ${features.length} values in each point and in factors, one for each feature`;
   for (const [j, { low = -Infinity, high = Infinity, logShift }] of features.entries()) {
     if (low > high) return `features[${j}].low is above its high`;
     if (logShift !== undefined && !(low + logShift > 0 && Number.isFinite(low + logShift)))

@@ -68,11 +68,11 @@ export const fitFieldsSchema = z.strictObject({
   }),
   log: columnList.optional().meta({ value: 'LIST', description: 'columns to cluster by their logarithm' }),
   missing: z
-    .enum(['skip', 'mean', 'error'])
+    .enum(['auto', 'skip', 'mean', 'error'])
     .default('skip')
     .meta({ description: 'what to do with a row that lacks a value' }),
   categorical: z
-    .enum(['drop', 'onehot'])
+    .enum(['auto', 'drop', 'onehot'])
     .default('drop')
     .meta({ description: 'onehot turns each text column of few values into a 0/1 column for each value' }),
   meanDistance: z.enum(['exact', 'sample', 'blocks']).optional().meta({

@@ -11,6 +11,12 @@ export interface Transform {
   /** The value becomes (value - offset) * factor. */
   offset: Float64Array;
   factor: Float64Array;
+  /**
+   * Empty, or typical points as [donors][dims]. A gap takes the coordinate of the donor that is nearest by the values
+   * that the row has, ties to the first, once the differences are multiplied by `donorFactors`.
+   */
+  donors: Float64Array;
+  donorFactors: Float64Array;
   /** Empty, or a square matrix: coordinate i becomes the sum of metric[i][j] * coordinate j, from j = 0 up. */
   metric: Float64Array;
 }
@@ -27,6 +33,8 @@ export function identityTransform(dims: number): Transform {
     logShift: filled(Number.NaN),
     offset: filled(0),
     factor: filled(1),
+    donors: NONE,
+    donorFactors: NONE,
     metric: NONE,
   };
 }
@@ -36,6 +44,16 @@ export function nonlinearColumns({ low, high, logShift }: Transform): number[] {
   return [...low.keys()].filter(
     (j) => Number.isFinite(low[j]) || Number.isFinite(high[j]) || !Number.isNaN(logShift[j]),
   );
+}
+
+/** The columns that the metric does not leave to themselves. */
+export function mixedColumns({ metric, offset: { length: dims } }: Transform): number[] {
+  const mixed = new Set<number>();
+  for (let at = 0; at < metric.length; at++) {
+    const [i, j] = [Math.floor(at / dims), at % dims];
+    if (metric[at] !== Number(i === j)) mixed.add(i).add(j);
+  }
+  return [...mixed].sort((a, b) => a - b);
 }
 
 /** Whether offset and factor are the only steps, so that a point can be turned back into a row. */
@@ -58,7 +76,7 @@ export function transformValue(
   return ((Number.isNaN(logShift[j]) ? clipped : logarithm(clipped + logShift[j])) - offset[j]) * factor[j];
 }
 
-/** The definition that every kernel must reproduce, for rows that lie one after another. `points` may be `rows`. */
+/** The definition that every kernel must reproduce, for rows without gaps, one after another. `points` may be `rows`. */
 export function transformRows(
   transform: Transform,
   rows: Float64Array,

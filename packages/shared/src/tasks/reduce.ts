@@ -102,6 +102,7 @@ const REDUCERS: Reducers = {
   classScatter: addScatter,
   columnSums: (a, b) => ({ sums: add(a.sums, b.sums) }),
   columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
+  gaps: addSums,
   central: (a, b, { count }) => mergeLowest([a, b], () => count, true),
   readCells: (a, b) => ({ texts: a.texts.map((text, i) => text || b.texts[i]) }),
   findCategories: (a, b, { count }) => ({

@@ -55,6 +55,19 @@ function keep(selection: Selection, wanted: (row: number) => boolean): Selection
   };
 }
 
+/** 1 for each row that has a gap in all the columns, if there may be such. */
+function emptyRows(columns: Numbers[], rows: number): Uint8Array | undefined {
+  if (columns.some(({ gaps }) => gaps === 0)) return undefined;
+  const empty = new Uint8Array(rows).fill(1);
+  for (const { values } of columns) {
+    if (!empty.includes(1)) return undefined;
+    const gap = gapOf(values);
+    for (let row = 0; row < rows; row++)
+      if (values[row] !== gap && !Number.isNaN(values[row])) empty[row] = 0;
+  }
+  return empty;
+}
+
 function select(view: View, slice: Slice): Selection {
   const rows = slice.end - slice.start;
   const columns = featuresOf(view, slice);
@@ -65,7 +78,7 @@ function select(view: View, slice: Slice): Selection {
     selection.weights = readNumbers(weights, 0, rows);
     required.push(weights);
   }
-  let incomplete: Uint8Array | undefined;
+  let incomplete = view.needsValue ? emptyRows(columns, rows) : undefined;
   for (const { values, gaps } of required) {
     if (gaps === 0) continue;
     incomplete ??= new Uint8Array(rows);

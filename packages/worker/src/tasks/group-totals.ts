@@ -7,6 +7,7 @@ import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Frame } from '../kernel/kernel.js';
 import { withFrame } from '../kernel/kernel.js';
 import { applyTransform } from '../rows/apply-transform.js';
+import { eachGap } from '../rows/fill-gaps.js';
 import type { Workset } from '../rows/workset.js';
 import { ClassCodes } from './categories.js';
 import type { Handler } from './handler.js';
@@ -85,29 +86,52 @@ export const classScatter: Handler<'classScatter'> = async (workset, { classes, 
   return totalByGroup(workset, codes.placesIn(classes, -1), squares, reach);
 };
 
-/** Runs `work` on the workset's columns: as read, or after every step but the metric. */
+/** Runs `work` on the workset's columns: as read, or after every step but the metric. `fill` replaces the view's. */
 async function onColumns<T>(
   { asRead, transform, kernel }: Workset,
   transformed: boolean,
+  fill: Float64Array | false,
   work: (frame: Frame) => Promise<T>,
 ): Promise<T> {
-  const data = transformed ? await applyTransform(asRead, { ...transform, metric: NONE }, kernel) : asRead;
+  const data = transformed
+    ? await applyTransform(asRead, { ...transform, metric: NONE }, kernel)
+    : { ...asRead, fill: fill || asRead.fill };
   return withFrame(kernel, data, work);
 }
 
+/** Each row's class or else its cluster, and how many there are. */
+async function groupsOf(
+  workset: Workset,
+  { rule, grid, classes }: Pick<TaskArgs<'columnSums'>, 'rule' | 'grid' | 'classes'>,
+): Promise<[Int32Array, number]> {
+  const { rows, dims } = workset.data;
+  if (classes.names.length > 0) return [workset.memo(ClassCodes).placesIn(classes, -1), classes.names.length];
+  if (rule.centers.length === 0) return [new Int32Array(rows), 1];
+  return [await labelsBy(workset, rule, grid), clusterCount(rule, dims)];
+}
+
 export const columnSums: Handler<'columnSums'> = async (workset, args) => {
-  const { transformed, columnGrid, rule, grid, classes } = args;
-  const byClass = classes.names.length > 0;
-  const count = byClass ? classes.names.length : clusterCount(rule, workset.data.dims);
-  const groups = byClass
-    ? workset.memo(ClassCodes).placesIn(classes, -1)
-    : await labelsBy(workset, rule, grid);
-  return { sums: await onColumns(workset, transformed, (frame) => frame.sums(groups, count, columnGrid)) };
+  const [groups, count] = await groupsOf(workset, args);
+  const fill = args.withoutGaps && new Float64Array(workset.data.dims);
+  const sum = (frame: Frame) => frame.sums(groups, count, args.columnGrid);
+  return { sums: await onColumns(workset, args.transformed, fill, sum) };
 };
 
-export const columnSquares: Handler<'columnSquares'> = async (
-  workset,
-  { transformed, columnGrid, center },
-) => ({
-  sums: await onColumns(workset, transformed, (frame) => frame.moments(center, true, columnGrid)),
-});
+export const columnSquares: Handler<'columnSquares'> = async (workset, args) => {
+  const { transformed, columnGrid, center, withoutGaps } = args;
+  const sum = (frame: Frame) => frame.moments(center, true, columnGrid);
+  return { sums: await onColumns(workset, transformed, withoutGaps && center, sum) };
+};
+
+export const gaps: Handler<'gaps'> = async (workset, args) => {
+  const { asRead } = workset;
+  const { dims, weights } = asRead;
+  const [groups, count] = await groupsOf(workset, args);
+  const sums = new Float64Array(count * dims * args.weightGrid.length);
+  const counts = new Float64Array(dims);
+  eachGap(asRead, (row, j) => {
+    counts[j]++;
+    if (groups[row] >= 0) addOnGrid(sums, args.weightGrid, 1, groups[row] * dims + j, 0, weights?.[row] ?? 1);
+  });
+  return { sums, counts };
+};

@@ -3,7 +3,7 @@ import { assign, divide, load, worth } from './assignment.js';
 import { findCategories } from './categories.js';
 import { readCells } from './cells.js';
 import { cover, coverSums, uncovered } from './cover.js';
-import { classScatter, classSums, columnSquares, columnSums, scatter } from './group-totals.js';
+import { classScatter, classSums, columnSquares, columnSums, gaps, scatter } from './group-totals.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
 import { farthest, labels, totals } from './rule.js';
@@ -38,6 +38,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   classScatter,
   columnSums,
   columnSquares,
+  gaps,
   central,
   readCells,
   findCategories,
@@ -45,7 +46,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   countValues,
 };
 
-const ON_SLICES = new Set<TaskKind>(['labels', 'classSums', 'classScatter', 'columnSums']);
+const ON_SLICES = new Set<TaskKind>(['labels', 'classSums', 'classScatter', 'columnSums', 'gaps']);
 
 /** Whether a task looks into a workset's slices, and not just at the rows of its view. */
 export const readsSlices = ({ kind, args }: TaskRequest): boolean =>

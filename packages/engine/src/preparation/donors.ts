@@ -1,0 +1,36 @@
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
+
+/** The variances are moved this far toward their mean, so that no column is blown up. */
+const SHRINKAGE = 0.1;
+
+/**
+ * The transform with these donors. `within` is each column's variance around them. A metric measures its columns
+ * against that, and so must the choice of a donor.
+ */
+export function withDonors(transform: Transform, donors: Float64Array, within: Float64Array): Transform {
+  const mixed = mixedColumns(transform);
+  const mean = mixed.reduce((sum, j) => sum + within[j] / mixed.length, 0);
+  const donorFactors = within.map(() => 1);
+  for (const j of mean > 0 ? mixed : [])
+    donorFactors[j] = 1 / Math.sqrt(((1 - SHRINKAGE) * within[j]) / mean + SHRINKAGE);
+  return { ...transform, donors, donorFactors };
+}
+
+/** For new rows, where the fit's own had no gap: the clusters' means are the donors. All are before the metric. */
+export function withClustersAsDonors(
+  transform: Transform,
+  weights: Float64Array,
+  columns: Record<'clusterMeans' | 'means' | 'deviations', Float64Array>,
+): Transform {
+  const { clusterMeans, means, deviations } = columns;
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const within = deviations.map((deviation, j) => {
+    const between = weights.reduce((sum, weight, cluster) => {
+      const gap = clusterMeans[cluster * means.length + j] - means[j];
+      return sum + (weight / total) * gap * gap;
+    }, 0);
+    return Math.max(0, deviation * deviation - between);
+  });
+  return withDonors(transform, clusterMeans, within);
+}
