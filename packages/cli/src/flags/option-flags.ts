@@ -1,4 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { startsAsKind } from '@pfkmeans/shared/api/kinds';
 import { flagOf } from '@pfkmeans/shared/api/options';
 import { Option } from 'commander';
 import * as z from 'zod';
@@ -12,9 +13,35 @@ const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** The flags of every option in a schema. They only convert; the schema checks and fills in defaults. */
 export function flagsOf(schema: z.ZodObject): Option[] {
   const properties = z.toJSONSchema(schema, { io: 'input' }).properties as Record<string, Property>;
-  return Object.entries(properties).flatMap(([name, property]) =>
-    property.type === 'boolean' ? switchesOf(name, property) : [valueFlagOf(name, property)],
-  );
+  return Object.entries(properties).flatMap(([name, property]) => {
+    if (property.type === 'boolean') return switchesOf(name, property);
+    return property.type === 'object' ? new ColumnFlag(name, property) : valueFlagOf(name, property);
+  });
+}
+
+/** `--flag COLUMN=VALUE`, given once for each column, and gathered into an object under the option's name. */
+class ColumnFlag extends Option {
+  readonly #name: string;
+
+  constructor(name: string, { value: form, description, additionalProperties }: Property) {
+    super(`${flagOf(name)} <${form}>`, description);
+    this.#name = name;
+    const takesNumbers = (additionalProperties as Property).type === 'number';
+    const refuse = (fault: string) => new PfkError('invalid_option', `Invalid ${this.long}: ${fault}.`);
+    this.argParser((text, earlier: object = {}) => {
+      // A column's name may hold the sign, and so may the answers that a kind lists.
+      const signs = Array.from(text.matchAll(/=/g), ({ index }) => index).filter((at) => at > 0);
+      const at = signs.find((sign) => !takesNumbers && startsAsKind(text.slice(sign + 1))) ?? signs.at(-1);
+      if (at === undefined) throw refuse(`expected ${form}, not ${JSON.stringify(text)}`);
+      const [column, value] = [text.slice(0, at), text.slice(at + 1)];
+      if (Object.hasOwn(earlier, column)) throw refuse(`column ${JSON.stringify(column)} is given twice`);
+      return { ...earlier, [column]: takesNumbers && DECIMAL.test(value) ? Number(value) : value };
+    });
+  }
+
+  override attributeName(): string {
+    return this.#name;
+  }
 }
 
 /** Only the switches that can change something: `--x`, `--no-x`, or both where there is no default. */

@@ -61,6 +61,9 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   log: HEEDED,
   missing: HEEDED,
   categorical: HEEDED,
+  // Whether these have a use depends on the columns: see schema/notes.ts.
+  kinds: HEEDED,
+  columnWeights: HEEDED,
   meanDistance: (job) =>
     job.meanDistance !== undefined && !runsPfk(job) && withWay(job, 'the radius of Pfk-means'),
   pfkPosition: (job) =>

@@ -1,10 +1,39 @@
 import * as z from 'zod';
 import { PfkError } from './errors.js';
+import { parseKind } from './kinds.js';
 
 const count = z.int().min(1);
 export const INIT_ROUNDS = 5;
 const columnRef = z.union([z.string().min(1), count]);
 const columnList = z.union([z.string().min(1), z.array(columnRef).min(1)]);
+
+/** A weight is squared and summed with others, and one column must not push the rest below float32's precision. */
+const MOST_COLUMN_WEIGHT = 1000;
+
+/** An object with a value for each of some columns. `z.record` would drop a column named `__proto__` in silence. */
+function byColumn<Value>(type: 'string' | 'number', faultOf: (value: unknown) => string | undefined) {
+  const schema = z.unknown().superRefine((given, context) => {
+    if (Object.prototype.toString.call(given) !== '[object Object]')
+      return context.addIssue(`expected an object with a ${type} for each column's name`);
+    for (const [column, value] of Object.entries(given as object)) {
+      const fault = faultOf(value);
+      if (fault) context.addIssue(`for column ${JSON.stringify(column)}, ${fault}`);
+    }
+  });
+  type Values = Record<string, Value>;
+  return (schema as z.ZodType<Values, Values>).meta({ type: 'object', additionalProperties: { type } });
+}
+
+const kindsByColumn = byColumn<string>('string', (value) => {
+  const kind = parseKind(typeof value === 'string' ? value : '');
+  return typeof kind === 'string' ? kind : undefined;
+});
+
+const weightsByColumn = byColumn<number>('number', (value) =>
+  typeof value === 'number' && value >= 0 && value <= MOST_COLUMN_WEIGHT
+    ? undefined
+    : `expected a number from 0 to ${MOST_COLUMN_WEIGHT}`,
+);
 
 /**
  * The one definition of each option, for the command line, REST and the library. `description` is
@@ -67,14 +96,23 @@ export const fitFieldsSchema = z.strictObject({
       'how to put the columns on one scale (default: auto when k is auto and the distance Euclidean, otherwise none)',
   }),
   log: columnList.optional().meta({ value: 'LIST', description: 'columns to cluster by their logarithm' }),
-  missing: z
-    .enum(['auto', 'skip', 'mean', 'error'])
-    .default('skip')
-    .meta({ description: 'what to do with a row that lacks a value' }),
-  categorical: z
-    .enum(['auto', 'drop', 'onehot'])
-    .default('drop')
-    .meta({ description: 'onehot turns each text column of few values into a 0/1 column for each value' }),
+  missing: z.enum(['auto', 'skip', 'mean', 'error']).optional().meta({
+    description:
+      'what to do with a row that lacks a value (default: auto, which places it by the values that it has, when the scale is auto, otherwise skip)',
+  }),
+  categorical: z.enum(['auto', 'drop', 'onehot']).optional().meta({
+    description:
+      'what to do with columns that are not amounts (default: auto, which uses categories, flags, ordered answers, dates, cycles and places, when the scale is auto, otherwise drop)',
+  }),
+  kinds: kindsByColumn.optional().meta({
+    value: 'COLUMN=KIND',
+    description:
+      'take a column for a number, category, flag, ordered:low<mid<high, date, cycle:24, latitude or longitude (repeatable)',
+  }),
+  columnWeights: weightsByColumn.optional().meta({
+    value: 'COLUMN=X',
+    description: 'how much a column counts, against 1 for the others; 0 leaves it out (repeatable)',
+  }),
   meanDistance: z.enum(['exact', 'sample', 'blocks']).optional().meta({
     description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
   }),
@@ -147,6 +185,13 @@ export function defaultScale({ k = 'auto', centers, distance }: FitFields): Scal
   return k === 'auto' && !centers && distance === 'euclidean' ? 'auto' : 'none';
 }
 
+const PLAIN_COLUMNS = { missing: 'skip', categorical: 'drop' } as const;
+
+/** The whole table is used unasked only where its columns are prepared unasked. */
+export function columnDefaults(scale: Scale): Required<Pick<FitFields, 'missing' | 'categorical'>> {
+  return scale === 'auto' ? { ...PLAIN_COLUMNS } : PLAIN_COLUMNS;
+}
+
 /** Settings of k-means|| ask for it. The rounds are filled in for every start, so their default asks for nothing. */
 function startOf({ init, initRounds, oversampling }: FitFields): NonNullable<FitFields['init']> {
   if (init !== undefined && init !== 'auto') return init;
@@ -174,9 +219,13 @@ export function isFirstRelease({ effort, scale, init, initRounds, stop }: FitFie
 
 /** The keys keep the order of the fields, because an idempotent request is known by a hash of this JSON. */
 export const fitOptionsSchema = givenFieldsSchema.transform((fields) => {
+  const scale = fields.scale ?? defaultScale(fields);
+  const { missing, categorical } = columnDefaults(scale);
   const options = {
     ...fields,
-    scale: fields.scale ?? defaultScale(fields),
+    scale,
+    missing: fields.missing ?? missing,
+    categorical: fields.categorical ?? categorical,
     ...(!isFirstRelease(fields) && { effort: fields.effort ?? 'normal' }),
     init: startOf(fields),
     initRounds: fields.initRounds ?? INIT_ROUNDS,
@@ -205,7 +254,13 @@ export type PredictOptionsInput = z.input<typeof predictOptionsSchema>;
 
 /** What earlier releases made of the same request, to know it again by its hash. */
 export function earlierForms(options: FitOptions): object[] {
-  const { effort, ...rest } = options;
+  const { missing, categorical } = options;
+  const second = {
+    ...options,
+    missing: missing === 'auto' ? PLAIN_COLUMNS.missing : missing,
+    categorical: categorical === 'auto' ? PLAIN_COLUMNS.categorical : categorical,
+  };
+  const { effort, ...rest } = second;
   if (effort === undefined) return [fitOptionsSchema.parse({ ...options, effort: 'normal' })];
   const { scale, init, stop } = rest;
   const first = {
@@ -214,12 +269,13 @@ export function earlierForms(options: FitOptions): object[] {
     init: init === 'auto' ? 'kmeans-parallel' : init,
     stop: stop === 'auto' ? 'shift' : stop,
   };
-  return effort === 'normal' ? [first] : [];
+  return effort === 'normal' ? [second, first] : [second];
 }
 
-/** `maxIter` as the command line spells it: `--max-iter`. */
+/** `maxIter` as the command line spells it: `--max-iter`. An option by column takes one flag for each: `--kind`. */
 export function flagOf(name: string): string {
-  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  const single = name === 'kinds' || name === 'columnWeights' ? name.slice(0, -1) : name;
+  return `--${single.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
 /** Checks options and fills in defaults. `spell` gives an option's name as the user writes it. */

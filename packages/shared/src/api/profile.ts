@@ -29,6 +29,12 @@ export const columnProfileSchema = z.object({
     .describe(
       'up to ten values, commonest first and cut to 100 characters; of over ten, only those that repeat',
     ),
+  kind: z
+    .string()
+    .optional()
+    .describe(
+      'what a fit with default options takes it for, spelled as `--kind` takes it; also of a column that is left out, if naming it in `columns` would bring it in',
+    ),
   used: z.boolean().describe('whether a fit with default options, and the same label, would cluster on it'),
   reason: ignoredColumnSchema.shape.reason.optional().describe('why it would not'),
 });

@@ -1,5 +1,6 @@
 import { NONE } from '../numeric/rows.js';
 import { mergeCells, mergeLowest, mergeRows } from './merge-rows.js';
+import { mergeTallies, numberTally, wordTally } from './tallies.js';
 import type { Cells, TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
 type Reducers = { [K in TaskKind]: (a: TaskResult<K>, b: TaskResult<K>, args: TaskArgs<K>) => TaskResult<K> };
@@ -107,6 +108,13 @@ const REDUCERS: Reducers = {
   readCells: (a, b) => ({ texts: a.texts.map((text, i) => text || b.texts[i]) }),
   findCategories: (a, b, { count }) => ({
     columns: a.columns.map((own, i) => mergeCategories(own, b.columns[i], count)),
+  }),
+  tallyValues: (a, b, { words, ends }) => ({
+    columns: a.columns.map((own, i) => ({
+      words: mergeTallies(own.words, b.columns[i].words, wordTally, words),
+      numbers: mergeTallies(own.numbers, b.columns[i].numbers, numberTally, ends),
+      blanks: mergeTallies(own.blanks, b.columns[i].blanks, wordTally, words),
+    })),
   }),
   survey: (a, b, { limit }) => ({
     columns: a.columns.map((own, i) => ({

@@ -11,6 +11,7 @@ import { central, drawByCluster, fetch, pick, sample } from './sampling.js';
 import { silhouette } from './silhouette.js';
 import { moments, neighbours, pairs, range } from './statistics.js';
 import { countValues, survey } from './survey.js';
+import { tallyValues } from './tally.js';
 
 export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   range,
@@ -44,6 +45,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   findCategories,
   survey,
   countValues,
+  tallyValues,
 };
 
 const ON_SLICES = new Set<TaskKind>(['labels', 'classSums', 'classScatter', 'columnSums', 'gaps']);

@@ -60,7 +60,7 @@ function countPadded({ partition, start, end }: Slice, column: number, counts: F
 }
 
 /** For each slice, those of some ascending rows that lie in it, counted from its partition's first. */
-function bySlice(slices: Slice[], rows: Float64Array): Float64Array[] {
+export function bySlice(slices: Slice[], rows: Float64Array): Float64Array[] {
   const rowsBefore = (row: number): number => lastAtMost(rows, row - 1) + 1;
   return slices.map(({ base, start, end }) =>
     rows.subarray(rowsBefore(base + start), rowsBefore(base + end)).map((row) => row - base),
