@@ -1,6 +1,6 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
+import { type Model, parseModel, usualWidth } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { readModel } from './input/read-model.js';
@@ -111,8 +111,7 @@ export function predict(
     const budget = budgetOf({ memoryMb });
     const predictOptions = parseOptions(predictOptionsSchema, rest);
     const loaded = isPath(model) ? await readModel(pathOf(model)) : parseModel(model, 'The first argument');
-    const usualColumns = loaded.table.header ? columnsInUse(loaded) : loaded.table.columns;
-    const input = inputOfTable(table, width, usualColumns.length);
+    const input = inputOfTable(table, width, usualWidth(loaded));
     const { batches, result } = predictEmbedded(loaded, input, predictOptions, { ...control, budget });
     const clusters = await gatherLabels(batches);
     return { ...result, ...clusters };

@@ -1,5 +1,5 @@
 import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
-import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import { type Model, usualWidth } from '@pfkmeans/shared/api/model';
 import {
   parseOptions,
   predictOptionsSchema,
@@ -169,11 +169,10 @@ export function createClient(
             const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
             const known =
               ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
-            const usual = known && (known.table.header ? columnsInUse(known) : known.table.columns);
             return predictRemote(
               server,
               model,
-              inputOfTable(table, width, usual?.length),
+              inputOfTable(table, width, known && usualWidth(known)),
               predictOptions,
               signal,
             );

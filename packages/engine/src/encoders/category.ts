@@ -1,57 +1,98 @@
-/** One-hot: a column of categories is one feature of 0 and 1 for each of them. */
-import { quoteCell } from '@pfkmeans/shared/table/batch';
-import { type CategoryCells, readCategories } from '@pfkmeans/shared/table/categories';
+/** A column of categories is one feature of 0 and 1 for each of them, and perhaps one for all others together. */
+import { categoryOf } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
-import type { Encoder, Flaw, NewCells } from './encoder.js';
+import { allRowsOf, flawWhere, gapFlaws, readCells } from './cells.js';
+import type { ColumnOf, Encoder, Part, Source, Stretch } from './encoder.js';
 
-const partOf = (column: string, category: string) => ({ name: `${column}=${category}`, category });
-
-/** 1 in the rows that hold the category, 0 in those that hold another, and a gap in the rest. */
-function indicatorOf({ names, codes }: CategoryCells, category = ''): Numbers {
-  const wanted = names.indexOf(category) + 1;
-  const values = new Uint8Array(codes.length);
-  const gap = gapOf(values);
-  let gaps = 0;
-  for (let row = 0; row < codes.length; row++) {
-    if (codes[row] === 0) {
-      values[row] = gap;
-      gaps++;
-    } else if (codes[row] === wanted) values[row] = 1;
-  }
-  return { values, divisor: 1, gaps };
+/** In as many brackets as it takes to be no category's name. */
+function poolName(categories: string[]): string {
+  const taken = new Set(categories.map((name) => name.toLowerCase()));
+  let name = '(other)';
+  while (taken.has(name)) name = `(${name})`;
+  return name;
 }
 
-function check({ batch: { partition }, column, stored }: NewCells): Flaw[] {
-  const { names, codes } = readCategories(partition.columns[column], 0, partition.rows);
-  const known = new Set(stored.map(({ category }) => category));
-  const isUnseen = [false, ...names.map((name) => !known.has(name))];
-  const where = (isFlawed: (code: number) => boolean) => ({
-    count: codes.filter(isFlawed).length,
-    row: codes.findIndex(isFlawed),
-  });
-  const unseen = where((code) => isUnseen[code]);
-  return [
-    { sort: 'empty', ...where((code) => code === 0), does: 'lacks a value', outcome: 'gap' },
-    {
-      sort: 'unseen',
-      ...unseen,
-      does: `holds ${quoteCell(names[codes[unseen.row] - 1] ?? '')}`,
-      why: 'which the model has not seen',
-      outcome: { instead: "it counts as 0 for each of the column's categories" },
+function parts({ name, categories = [], others }: ColumnOf<'category'>): Part[] {
+  const all = others === 'pool' ? [...categories, poolName(categories)] : categories;
+  return all.map((category) => ({ name: `${name}=${category}`, category }));
+}
+
+/** For each row, the place of its value among the categories, or their number for any other value, or NaN. */
+function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
+  const { column, categories = [], others, foldCase, notMissing } = source;
+  const keyOf = (name: string): string => (foldCase ? name.toLowerCase() : name);
+  const known = new Map(categories.map((name, place) => [keyOf(name), place]));
+  const placeOf = (name: string): number =>
+    known.get(keyOf(name)) ?? (others === 'gap' ? Number.NaN : categories.length);
+  const byNumber = new Map<number, number>();
+  const places = readCells(rows, {
+    ...source,
+    ofText: (text, value) => placeOf(categoryOf(text, value)),
+    ofNumber(value) {
+      const place = byNumber.get(value) ?? placeOf(String(value));
+      if (byNumber.size <= 2 * categories.length) byNumber.set(value, place);
+      return place;
     },
-  ];
+    ofListed: others && ((spelling) => known.get(keyOf(spelling.trim()))),
+  });
+  const written = notMissing && rows.partition.columns[column]?.written;
+  if (!written) return places;
+  const values = new Set(notMissing.map(keyOf));
+  const bySpelling = ['', ...written.words].map((text) =>
+    values.has(keyOf(text.trim())) ? placeOf(text.trim()) : Number.NaN,
+  );
+  for (let row = 0; row < places.length; row++)
+    if (Number.isNaN(places[row])) places[row] = bySpelling[written.codes[rows.start + row]];
+  return places;
 }
 
-export const category: Encoder = {
-  fit: ({ name, categories = [] }) => ({ parts: categories.map((own) => partOf(name, own)), weight: 1 }),
-  encode({ partition, start, end }, column, parts) {
-    const cells = readCategories(partition.columns[column], start, end);
-    return parts.map((part) => indicatorOf(cells, part.category));
-  },
+/** In one block of memory, of which a row with a value touches one byte. */
+function indicatorsOf(places: Float64Array, count: number): Numbers[] {
+  const rows = places.length;
+  const cells = new Uint8Array(count * rows);
+  const gap = gapOf(cells);
+  let gaps = 0;
+  for (let row = 0; row < rows; row++) {
+    const place = places[row];
+    if (place < count) cells[place * rows + row] = 1;
+    else if (Number.isNaN(place)) {
+      gaps++;
+      for (let at = row; at < cells.length; at += rows) cells[at] = gap;
+    }
+  }
+  return Array.from({ length: count }, (_, j) => ({
+    values: cells.subarray(j * rows, (j + 1) * rows),
+    divisor: 1,
+    gaps,
+  }));
+}
+
+export const category: Encoder<'category'> = {
+  scaling: 'share',
+  parts,
+  encode: (rows, source) =>
+    indicatorsOf(placesOf(rows, source), (source.categories?.length ?? 0) + Number(source.others === 'pool')),
+  measures: (source) =>
+    parts(source).map((part) => ({ ...part, column: source.column, notation: { as: 'share' } })),
   rangeOf: () => ({ min: 0, max: 1 }),
   describe: () => 'category',
   words: { value: 'value', mean: "each category's share" },
-  store: (part) => ({ category: part.category }),
-  load: (stored) => (stored.category ? partOf(stored.column, stored.category) : undefined),
-  check,
+  check({ batch }, source) {
+    const { column, categories = [], others } = source;
+    const places = placesOf(allRowsOf(batch), source);
+    const why = others === 'pool' ? 'which the model does not list' : 'which the model has not seen';
+    const instead =
+      others === 'pool'
+        ? 'it counts among the rare values'
+        : "it counts as 0 for each of the column's categories";
+    return [
+      ...gapFlaws(batch, source, places, 'value', why),
+      ...flawWhere(batch, (row) => places[row] === categories.length, {
+        sort: 'unseen',
+        column,
+        why,
+        outcome: { instead },
+      }),
+    ];
+  },
 };

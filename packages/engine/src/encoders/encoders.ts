@@ -1,28 +1,40 @@
+import type { ColumnKind } from '@pfkmeans/shared/api/encoding';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Numbers } from '@pfkmeans/shared/table/partition';
+import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { category } from './category.js';
-import type { Encoder, Known, Part } from './encoder.js';
+import { cycle } from './cycle.js';
+import { date } from './date.js';
+import type { ColumnOf, Encoder, Measure, NamedColumn, Part, Stretch } from './encoder.js';
+import { flag } from './flag.js';
 import { number } from './number.js';
+import { ordered } from './ordered.js';
+import { place } from './place.js';
 
-export const ENCODERS = { number, category } satisfies Record<string, Encoder>;
+export type { ColumnKind };
 
-export type ColumnKind = keyof typeof ENCODERS;
+const BY_KIND: { [Kind in ColumnKind]: Encoder<Kind> } = {
+  number,
+  category,
+  flag,
+  ordered,
+  date,
+  cycle,
+  place,
+};
 
-/** For a kind that has crossed the wire. Both ends speak one protocol, and so know the same kinds. */
-export const encoderOf = (kind: string): Encoder => ENCODERS[kind as ColumnKind];
+/** Each is only ever given columns of its own kind. */
+export const ENCODERS = BY_KIND as Record<ColumnKind, Encoder<ColumnKind>>;
 
 /** A column of a table, as what it is taken for. */
-export interface Column extends Known {
-  /** Its position in the table, from 0. */
-  column: number;
-  kind: ColumnKind;
-}
+export type Column = { [Kind in ColumnKind]: ColumnOf<Kind> }[ColumnKind];
 
-/** One coordinate of a row as read. Plain JSON. */
-export interface Feature extends Part {
-  /** Such as `income`, or `plan=basic` for one category. */
-  name: string;
-  /** The position in the table of the column that it comes from. */
-  column: number;
+/** The columns of the table that it reads: two for a place, and else one. */
+export const columnsOf = (source: Column): NamedColumn[] =>
+  source.kind === 'place' ? [source, source.longitude] : [source];
+
+/** One coordinate of a row as read. Plain JSON, with all that a view needs of it. */
+export interface Feature extends Part, Pick<View['features'][number], 'column' | 'part' | 'settings'> {
   kind: ColumnKind;
   /** What stands in for a gap. Without it, a row with a gap is skipped. */
   fill?: number;
@@ -32,19 +44,46 @@ export interface Feature extends Part {
 export interface Block {
   source: Column;
   features: Feature[];
+  measures: Measure[];
   /** The features are multiplied by this once they are scaled. */
   weight: number;
   /** A row with a gap is placed by its other values, or skipped, or gets each feature's mean, or is refused. */
   gaps: FitOptions['missing'];
 }
 
+/** What is its kind's own in a column. */
+export function settingsOf({ column, name, kind, weight, optional, coded, ...settings }: Column) {
+  return settings;
+}
+
 export function blockOf(source: Column, gaps: Block['gaps']): Block {
-  const { column, kind } = source;
-  const { parts, weight } = ENCODERS[kind].fit(source);
-  return { source, features: parts.map((part) => ({ ...part, column, kind })), weight, gaps };
+  const { column, kind, weight = 1 } = source;
+  const settings = JSON.stringify(settingsOf(source));
+  const features = ENCODERS[kind].parts(source).map(
+    (own, part): Feature => ({
+      ...own,
+      column,
+      kind,
+      part,
+      settings: part === 0 && settings !== '{}' ? settings : '',
+    }),
+  );
+  return { source, features, measures: ENCODERS[kind].measures(source), weight, gaps };
+}
+
+/** A view's features in some rows. Both ends of the wire speak one protocol, and so know the same kinds. */
+export function encodeFeatures(features: View['features'], rows: Stretch): Numbers[] {
+  let block: Numbers[] = [];
+  return features.map(({ column, kind, part, settings }) => {
+    if (part === 0)
+      block = ENCODERS[kind as ColumnKind].encode(rows, { ...JSON.parse(settings || '{}'), column });
+    return block[part];
+  });
 }
 
 export const featuresOf = (blocks: Block[]): Feature[] => blocks.flatMap(({ features }) => features);
+
+export const measuresOf = (blocks: Block[]): Measure[] => blocks.flatMap(({ measures }) => measures);
 
 /** For each feature, the block that it is in. */
 export const byFeature = (blocks: Block[]): Block[] =>
@@ -54,13 +93,23 @@ export const byFeature = (blocks: Block[]): Block[] =>
 export const fillOf = (features: Feature[]): Float64Array =>
   Float64Array.from(features, ({ fill }) => fill ?? Number.NaN);
 
-/** Cuts a list of features where the column changes. */
-export function runsOfColumns<Own extends { column: unknown }>(features: Own[]): Own[][] {
-  const runs: Own[][] = [];
-  for (const feature of features) {
-    const run = runs.at(-1);
-    if (run?.[0].column === feature.column) run?.push(feature);
-    else runs.push([feature]);
+function convert(blocks: Block[], values: Float64Array, way: 'toMeasures' | 'toFeatures'): Float64Array {
+  if (!blocks.some(({ source }) => ENCODERS[source.kind].convert)) return values;
+  const converted: number[] = [];
+  for (let at = 0; at < values.length; ) {
+    for (const { source, features, measures } of blocks) {
+      const own = values.subarray(at, at + (way === 'toMeasures' ? features : measures).length);
+      for (const value of ENCODERS[source.kind].convert?.[way](own, source) ?? own) converted.push(value);
+      at += own.length;
+    }
   }
-  return runs;
+  return Float64Array.from(converted);
 }
+
+/** From [rows][features], as read or means of such, to [rows][measures]. It may be `values` itself. */
+export const toMeasures = (blocks: Block[], values: Float64Array): Float64Array =>
+  convert(blocks, values, 'toMeasures');
+
+/** The way back, to points on the circle or sphere itself. */
+export const toFeatures = (blocks: Block[], values: Float64Array): Float64Array =>
+  convert(blocks, values, 'toFeatures');

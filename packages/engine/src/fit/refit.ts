@@ -1,5 +1,5 @@
 /** A fit that starts from a model, whose encoders, transform and cluster numbers stay as they are. */
-import type { Model } from '@pfkmeans/shared/api/model';
+import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import { type FitOptionsInput, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import { isPlain } from '@pfkmeans/shared/tasks/rule';
@@ -42,10 +42,9 @@ export async function refitDataset(
   const { distance, scale, centers } = model;
   const missing = missingOf(model);
   const options = parseOptions(fitOptionsSchema, { ...given, k: centers.length, missing, distance, scale });
-  const match = matchColumns(model, {
-    names: dataset.columns.map(({ name }) => name),
-    header: dataset.header,
-  });
+  const heading = { names: dataset.columns.map(({ name }) => name), header: dataset.header };
+  // A centre cannot be measured again in a column that no row has.
+  const match = matchColumns(model, heading, columnsInUse(model));
   const { blocks, transform, rule } = loadModel(model, match.positions);
   const schema = schemaUsing(
     dataset,

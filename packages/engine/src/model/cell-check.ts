@@ -2,49 +2,72 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { Flaw } from '../encoders/encoder.js';
-import { type Block, ENCODERS } from '../encoders/encoders.js';
+import { type Block, columnsOf, ENCODERS } from '../encoders/encoders.js';
 import { describePlace, LARGEST_VALUE } from '../plan/check-cells.js';
-import type { Loaded } from './stored-form.js';
+import { listNames } from '../schema/column-refs.js';
+import { isLacking, type Loaded } from './stored-form.js';
+
+const OUTCOMES_OF_GAPS: Record<Exclude<Block['gaps'], 'error'>, string> = {
+  auto: 'such rows are placed by their other values',
+  mean: "the model's mean stands in",
+  skip: 'such rows are skipped',
+};
+
+/** The cells of one sort that have one outcome, in any columns. */
+interface Alike {
+  /** A sentence on the one in the earliest row, without its end. */
+  first: string;
+  row: number;
+  count: number;
+  columns: Set<number>;
+  outcome: string;
+  isGap: boolean;
+}
 
 /** Has each encoder look at its column of the new rows, batch by batch, and adds up what they find. */
 export class CellCheck {
-  /** By column and sort, with a sentence on the first cell. */
-  readonly #flaws = new Map<string, { count: number; first: string; outcome: string; isGap: boolean }>();
-
-  /** Kind by kind, each with the place of its first feature. */
-  readonly #blocks: { block: Loaded['blocks'][number]; first: number }[] = [];
+  readonly #flaws = new Map<string, Alike>();
 
   /** `names` are what to call the table's columns. */
   constructor(
     private readonly model: Loaded,
     private readonly names: string[],
-  ) {
-    let first = 0;
-    for (const block of model.blocks) {
-      this.#blocks.push({ block, first });
-      first += block.features.length;
-    }
-    this.#blocks.sort((a, b) => a.block.source.kind.localeCompare(b.block.source.kind));
-  }
+  ) {}
 
   /** Throws for a cell that the model cannot take. */
   add(batch: Batch): void {
-    for (const { block, first } of this.#blocks) {
-      const { source, stored } = block;
-      const cells = { batch, column: source.column, stored, isMeasurable: this.#measurable(first) };
-      for (const flaw of ENCODERS[source.kind].check(cells))
-        if (flaw.count > 0) this.#note(batch, block, flaw);
+    let first = 0;
+    for (const { source, stored, gaps } of this.model.blocks) {
+      const cells = { batch, stored, isMeasurable: this.#measurable(first) };
+      const flaws = isLacking(source) ? [] : ENCODERS[source.kind].check(cells, source);
+      for (const flaw of flaws) this.#note(batch, gaps, flaw);
+      first += stored.length;
     }
   }
 
-  /** Those of gaps first. */
+  /** Those of gaps first, and otherwise in the order of the rows. */
   warnings(): string[] {
-    return [...this.#flaws.values()]
-      .sort((a, b) => Number(b.isGap) - Number(a.isGap))
-      .map(
-        ({ count, first, outcome }) =>
-          `${first}${count > 1 ? ` (the first of ${count} such cells)` : ''}: ${outcome}.`,
-      );
+    const ofCells = [...this.#flaws.values()]
+      .sort((a, b) => Number(b.isGap) - Number(a.isGap) || a.row - b.row)
+      .map(({ first, count, columns, outcome }) => {
+        const names = [...columns].sort((a, b) => a - b).map((column) => this.names[column]);
+        const where = names.length > 1 ? `, in the columns ${listNames(names)}` : '';
+        return `${first}${count > 1 ? ` (the first of ${count} such cells${where})` : ''}: ${outcome}.`;
+      });
+    return [...this.#ofLacking(), ...ofCells];
+  }
+
+  #ofLacking(): string[] {
+    const { blocks } = this.model;
+    const names = blocks.flatMap(({ source }) =>
+      columnsOf(source).flatMap(({ column, name }) => (column < 0 ? name : [])),
+    );
+    if (names.length === 0) return [];
+    const [noun, they] =
+      names.length === 1 ? ['column', 'it counts as a gap'] : ['columns', 'they count as gaps'];
+    const outcome =
+      blocks[0].gaps === 'auto' ? 'rows are placed by their other values' : OUTCOMES_OF_GAPS.mean;
+    return [`The table lacks the ${noun} ${listNames(names)}, which the model uses, so ${they}: ${outcome}.`];
   }
 
   #measurable(j: number): (value: number) => boolean {
@@ -55,25 +78,25 @@ export class CellCheck {
     return (value) => Math.abs(transformValue(transform, j, value)) * gain <= LARGEST_VALUE;
   }
 
-  #note(
-    batch: Batch,
-    { source: { column }, gaps }: Block,
-    { sort, count, row, does, why, outcome }: Flaw,
-  ): void {
-    const place = describePlace(batch.placeOf(row));
-    const first = `Column ${JSON.stringify(this.names[column])} ${does} on ${place}${why ? `, ${why}` : ''}`;
+  #note(batch: Batch, gaps: Block['gaps'], { sort, column, count, row, does, why, outcome }: Flaw): void {
+    const place = batch.placeOf(row);
+    const first = `Column ${JSON.stringify(this.names[column])} ${does} on ${describePlace(place)}${why ? `, ${why}` : ''}`;
     if (outcome === 'refused') throw new PfkError('invalid_value', `${first}.`);
-    const isGap = outcome === 'gap';
-    if (isGap && gaps === 'error')
+    const instead = outcome !== 'gap' ? outcome.instead : gaps !== 'error' && OUTCOMES_OF_GAPS[gaps];
+    if (!instead)
       throw new PfkError('missing_value', `${first}, and the model was fitted with missing set to error.`);
-    const ofGaps = gaps === 'mean' ? "the model's mean stands in" : 'such rows are skipped';
-    const key = `${column} ${sort}`;
+    const key = `${sort} ${instead}`;
+    const earliest = { first, row: batch.start + row };
     const known = this.#flaws.get(key) ?? {
+      ...earliest,
       count: 0,
-      first,
-      outcome: isGap ? ofGaps : outcome.instead,
-      isGap,
+      columns: new Set<number>(),
+      outcome: instead,
+      isGap: outcome === 'gap',
     };
-    this.#flaws.set(key, { ...known, count: known.count + count });
+    if (earliest.row < known.row) Object.assign(known, earliest);
+    known.count += count;
+    known.columns.add(column);
+    this.#flaws.set(key, known);
   }
 }

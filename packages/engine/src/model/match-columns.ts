@@ -1,12 +1,12 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
 import { findName, listNames } from '../schema/column-refs.js';
 
 /** How a table of new rows lines up with a model. */
 export interface Match {
   /** What to call the table's columns: their own names, or else the model's. */
   names: string[];
-  /** By the model's name for it, the position in the table of each column in use. */
+  /** By the model's name for it, the position in the table of each column in use that it has. */
   positions: Map<string, number>;
   warning?: string;
 }
@@ -27,13 +27,19 @@ function findByName(wanted: string[], names: string[]): Map<string, number> {
 
 /** The model's names for a table of this width. The clustered table comes first, so its rows always fit. */
 function layoutOf(model: Model, width: number): string[] | undefined {
-  return [model.table.columns, columnsInUse(model)].find((names) => names.length === width);
+  return [model.table.columns, model.table.numeric, columnsInUse(model)].find(
+    (names) => names?.length === width,
+  );
 }
 
 function wrongWidth(model: Model, width: number): PfkError {
-  const wanted = columnsInUse(model);
-  const all = model.table.columns.length;
-  const other = all === wanted.length ? '' : `, or all ${all} of the table that it was fitted on`;
+  const used = columnsInUse(model);
+  const { columns: all, numeric: wanted = used } = model.table;
+  const other =
+    ([wanted.length, all.length].includes(used.length)
+      ? ''
+      : `, or the ${used.length} that it uses (${listNames(used)})`) +
+    (all.length === wanted.length ? '' : `, or all ${all.length} of the table that it was fitted on`);
   return new PfkError(
     'missing_column',
     `The rows have no column names and ${width} ${width === 1 ? 'value' : 'values'} each, but the model ` +
@@ -41,8 +47,13 @@ function wrongWidth(model: Model, width: number): PfkError {
   );
 }
 
+interface Heading {
+  names: string[];
+  header: boolean;
+}
+
 /** By name where both sides have names, and otherwise by position. */
-export function matchColumns(model: Model, { names, header }: { names: string[]; header: boolean }): Match {
+function lineUp(model: Model, { names, header }: Heading): Match {
   const wanted = columnsInUse(model);
   const layout = layoutOf(model, names.length);
   if (!header) {
@@ -50,13 +61,19 @@ export function matchColumns(model: Model, { names, header }: { names: string[];
     return { names: layout, positions: findByName(wanted, layout) };
   }
   const found = findByName(wanted, names);
-  if (found.size === wanted.length) return { names, positions: found };
-  if (found.size === 0 && !model.table.header && layout) {
-    const warning =
-      'The model was fitted on a table with no column names, so columns are matched by position.';
-    return { names, positions: findByName(wanted, layout), warning };
-  }
-  const lacking = wanted.filter((name) => !found.has(name));
+  if (found.size > 0 || model.table.header || !layout) return { names, positions: found };
+  const warning = 'The model was fitted on a table with no column names, so columns are matched by position.';
+  return { names, positions: findByName(wanted, layout), warning };
+}
+
+/** The table must have the `needed` columns, and in any case one of those in use. */
+export function matchColumns(model: Model, heading: Heading, needed = requiredColumns(model)): Match {
+  const match = lineUp(model, heading);
+  const { names, positions } = match;
+  const lacking = (positions.size > 0 || needed.length > 0 ? needed : columnsInUse(model)).filter(
+    (name) => !positions.has(name),
+  );
+  if (lacking.length === 0) return match;
   throw new PfkError(
     'missing_column',
     `The table lacks the ${lacking.length === 1 ? 'column' : 'columns'} ${listNames(lacking)}, which the ` +

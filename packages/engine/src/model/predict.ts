@@ -1,4 +1,4 @@
-import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
+import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
 import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
@@ -67,12 +67,12 @@ async function* labelPartition(
 }
 
 function skippedWarning(
-  { version, distance, missing, scale }: Model,
+  { version, distance, missing, donors, scale }: Model,
   { rows, skippedRows }: PredictResult,
 ): string {
   const zero = `being 0 in every column${version === 1 && scale === 'none' ? '' : ' after scaling'}, which gives no direction`;
   const causes = [
-    ...(missing === 'skip' ? ['lacking a value'] : []),
+    ...(missing === 'skip' ? [donors ? 'having no value in any column in use' : 'lacking a value'] : []),
     ...(distance === 'cosine' ? [zero] : []),
   ];
   return `Skipped ${skippedRows} of ${rows + skippedRows} rows, for ${causes.join(' or for ')}.`;
@@ -83,7 +83,9 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
   const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
-    const knownNames = model.table.header ? columnsInUse(model) : undefined;
+    const knownNames = model.table.header
+      ? [requiredColumns(model), columnsInUse(model)].find(({ length }) => length > 0)
+      : undefined;
     const units = model.features.flatMap(({ column, unit }): [string, string][] =>
       unit ? [[column, unit]] : [],
     );

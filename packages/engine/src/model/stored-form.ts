@@ -1,27 +1,70 @@
 /** From a fit to its model file, and back. shared/api/model.ts has the format. */
-import { MODEL_FORMAT, type Model, type ModelFeature } from '@pfkmeans/shared/api/model';
+import { type ModelEncoding, needsVersion3 } from '@pfkmeans/shared/api/encoding';
+import { columnsInUse, MODEL_FORMAT, type Model, type ModelFeature } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { listRows } from '@pfkmeans/shared/numeric/rows';
 import { isIdentity, onlyScales, type Transform } from '@pfkmeans/shared/numeric/transform';
 import { isPlain } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
-import { type Block, type ColumnKind, ENCODERS, type Feature, runsOfColumns } from '../encoders/encoders.js';
+import type { NamedColumn } from '../encoders/encoder.js';
+import {
+  type Block,
+  blockOf,
+  byFeature,
+  type Column,
+  columnsOf,
+  featuresOf,
+  settingsOf,
+  toFeatures,
+} from '../encoders/encoders.js';
 import type { Subject } from '../explain/subject.js';
+import { resolveColumns } from '../schema/column-refs.js';
 
-/** In the oldest version that can hold it. `centers` are in the data's own units. */
-export function storeModel(
-  { table, plan, view, final: { rule } }: Subject,
-  options: FitOptions,
-  centers: number[][],
-): Model {
+/** None for a plain number or one-hot column, whose features say it all. */
+function storeEncoding(source: Column): ModelEncoding[] {
+  const { name, kind, optional } = source;
+  const settings = {
+    ...settingsOf(source),
+    ...(source.kind === 'place' && { longitude: source.longitude.name }),
+    categories: undefined,
+    optional,
+  };
+  // A copy, without what is undefined.
+  const encoding = JSON.parse(JSON.stringify({ column: name, kind, ...settings }));
+  const isBare = Object.keys(encoding).length === 2 && (kind === 'number' || kind === 'category');
+  return isBare ? [] : [encoding];
+}
+
+/** The columns of the rows that a program passes which knows nothing of what the defaults bring in, in its order. */
+function numericColumns({ plan }: Subject, { columns: asked }: FitOptions, names: string[]): string[] {
+  const needed = new Set(
+    plan.used.flatMap((source) => (source.optional ? [] : columnsOf(source))).map(({ column }) => column),
+  );
+  const order = asked === undefined ? [...names.keys()] : resolveColumns(names, asked);
+  return [...new Set([...order, ...needed])]
+    .filter((column) => needed.has(column))
+    .map((column) => names[column]);
+}
+
+/** In the oldest version that can hold it. `centers` are measures. */
+export function storeModel(subject: Subject, options: FitOptions, centers: number[][]): Model {
+  const {
+    table,
+    plan,
+    view,
+    final: { rule },
+  } = subject;
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
   const { low, high, logShift, offset, factor, donors, donorFactors, metric } = view.transform;
   const { style = {} } = table;
+  const units = new Map(style.units);
+  const encodings = plan.blocks.flatMap(({ source }) => storeEncoding(source));
   const features = plan.features.map(
-    (feature, j): ModelFeature => ({
-      column: columns[feature.column],
-      ...ENCODERS[feature.kind].store(feature, columns[feature.column], style),
+    ({ column, kind, category }, j): ModelFeature => ({
+      column: columns[column],
+      ...(kind === 'category' && { category }),
+      ...(units.has(columns[column]) && { unit: units.get(columns[column]) }),
       ...(options.missing === 'mean' && { fill: view.fill[j] }),
       ...(Number.isFinite(low[j]) && { low: low[j] }),
       ...(Number.isFinite(high[j]) && { high: high[j] }),
@@ -31,17 +74,21 @@ export function storeModel(
     }),
   );
   const isFirst = onlyScales(view.transform) && !style.na && features.every(({ unit }) => unit === undefined);
-  const version = isPlain(rule) ? (isFirst ? 1 : 2) : 3;
+  const version = isPlain(rule) && !encodings.some(needsVersion3) ? (isFirst ? 1 : 2) : 3;
+  const numeric = numericColumns(subject, options, columns);
+  const differs =
+    numeric.length > 0 && JSON.stringify(numeric) !== JSON.stringify(columnsInUse({ features, encodings }));
   // Version 1 has no word for `auto`.
   const scaleOfFirst = isIdentity(view.transform) ? 'none' : 'standard';
   return {
     format: MODEL_FORMAT,
     version,
-    table: { header: table.header, columns },
+    table: { header: table.header, columns, ...(differs && { numeric }) },
     missing: options.missing === 'auto' ? 'skip' : options.missing,
     ...(style.na && { na: style.na }),
     scale: version === 1 && options.scale === 'auto' ? scaleOfFirst : options.scale,
     distance: options.distance,
+    ...(encodings.length > 0 && { encodings }),
     features,
     ...(donors.length > 0 && { donors: { points: listRows(donors, dims), factors: [...donorFactors] } }),
     ...(version > 1 && { metric: metric.length > 0 ? listRows(metric, dims) : null }),
@@ -63,26 +110,64 @@ export interface Loaded {
 /** The option that a model was fitted with. */
 export const missingOf = ({ donors, missing }: Model): FitOptions['missing'] => (donors ? 'auto' : missing);
 
-const KINDS = Object.keys(ENCODERS) as ColumnKind[];
+export const isLacking = (source: Column): boolean => columnsOf(source).some(({ column }) => column < 0);
 
-/** `positions` has the place in the table of each column that the model uses. */
+/** Cuts a model's features into those of each block. A plain number is a block even beside another of its column. */
+function runsOf({ features }: Model, encoded: ReadonlyMap<string, unknown>): ModelFeature[][] {
+  const runs: ModelFeature[][] = [];
+  for (const feature of features) {
+    const run = runs.at(-1);
+    if (run?.[0].column === feature.column && (feature.category || encoded.has(feature.column)))
+      run.push(feature);
+    else runs.push([feature]);
+  }
+  return runs;
+}
+
+function loadColumn(
+  stored: ModelFeature[],
+  encoding: ModelEncoding | undefined,
+  find: (name: string) => NamedColumn,
+): Column {
+  const named = find(stored[0].column);
+  const categories = stored.flatMap(({ category }) => category ?? []);
+  if (!encoding)
+    return categories.length > 0 ? { ...named, kind: 'category', categories } : { ...named, kind: 'number' };
+  if (encoding.kind === 'place') return { ...encoding, ...named, longitude: find(encoding.longitude) };
+  if (encoding.kind !== 'category') return { ...encoding, ...named };
+  return {
+    ...encoding,
+    ...named,
+    categories: encoding.others === 'pool' ? categories.slice(0, -1) : categories,
+  };
+}
+
+/** The mean of the clusters' centres, by feature, which favours none of them. */
+function middleOf({ centers }: Model, blocks: Block[]): (j: number) => number {
+  const points = toFeatures(blocks, Float64Array.from(centers.flat()));
+  const dims = points.length / centers.length;
+  return (j) => centers.reduce((sum, _, cluster) => sum + points[cluster * dims + j], 0) / centers.length;
+}
+
+/** `positions` has the place in the table of each column that the model uses, but for those that the table lacks. */
 export function loadModel(model: Model, positions: ReadonlyMap<string, number>): Loaded {
-  const blocks = runsOfColumns(model.features).map((stored) => {
-    const name = stored[0].column;
-    const column = positions.get(name) ?? -1;
-    const [kind] = KINDS.filter((own) => ENCODERS[own].load(stored[0]));
-    const features = stored.map(
-      (own): Feature => ({
-        name,
-        ...ENCODERS[kind].load(own),
-        column,
-        kind,
-        fill: model.donors ? 0 : own.fill,
-      }),
-    );
-    // The stored factors hold the weight.
-    return { source: { column, name, kind }, features, weight: 1, gaps: missingOf(model), stored };
-  });
+  const encodings = new Map(model.encodings?.map((encoding) => [encoding.column, encoding]));
+  const find = (name: string): NamedColumn => ({ name, column: positions.get(name) ?? -1 });
+  // The stored factors hold the weights.
+  const blocks = runsOf(model, encodings).map((stored) => ({
+    ...blockOf(loadColumn(stored, encodings.get(stored[0].column), find), missingOf(model)),
+    stored,
+  }));
+  let middle: ((j: number) => number) | undefined;
+  const sources = byFeature(blocks).map(({ source }) => source);
+  for (const [j, feature] of featuresOf(blocks).entries()) {
+    feature.fill = model.donors ? 0 : model.features[j].fill;
+    // To skip or refuse the rows with gaps would leave none.
+    if (feature.fill === undefined && isLacking(sources[j])) {
+      middle ??= middleOf(model, blocks);
+      feature.fill = middle(j);
+    }
+  }
   const each = (read: (feature: ModelFeature) => number): Float64Array =>
     Float64Array.from(model.features, read);
   const transform = {

@@ -128,7 +128,7 @@ function schemaFrom(table: TableInfo, options: FitOptions, findings: Findings): 
 
 /** Until their categories are known, text columns count as one feature each. */
 const widthOf = ({ used }: Schema): number =>
-  used.reduce((sum, { categories }) => sum + (categories?.length ?? 1), 0);
+  used.reduce((sum, own) => sum + ((own.kind === 'category' && own.categories?.length) || 1), 0);
 
 const textsOf = ({ used }: Schema): number[] =>
   used.flatMap(({ column, kind }) => (kind === 'category' ? column : []));

@@ -14,7 +14,12 @@ export function makeView(
     Pick<View, 'fill' | 'needsValue' | 'transform' | 'weightColumn' | 'cosine' | 'share' | 'sampleStream'>
   > = {},
 ): View {
-  const features = sources.map(({ column, kind = 'number', category = '' }) => ({ column, kind, category }));
+  const features = sources.map(({ column, kind = 'number', part = 0, settings = '' }) => ({
+    column,
+    kind,
+    part,
+    settings,
+  }));
   const {
     fill = new Float64Array(features.length).fill(Number.NaN),
     needsValue = false,

@@ -1,5 +1,5 @@
 /** What the text of a cell means. Every format that has text asks here. */
-import { type DecimalMark, readSpelling } from './spelling.js';
+import { type DecimalMark, readSpelling } from '@pfkmeans/shared/table/spelling';
 import { readVector } from './vector.js';
 
 const MISSING_WORDS = new Set([

@@ -1,8 +1,8 @@
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
+import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
 import { hasOwnSpelling, isZeroPadded, readCell } from './cell.js';
-import type { DecimalMark } from './spelling.js';
 
 /** A cell as a builder stores it: its number or NaN, and the codes of its text and of its spelling, or 0. */
 export interface Entry {

@@ -1,6 +1,7 @@
 /** Decoded values to partitions, for every format whose cells have types. */
+
+import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
 import { ColumnBuilder, isText } from '../cells/column-builder.js';
-import type { DecimalMark } from '../cells/spelling.js';
 import { finishPart, type Part } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 

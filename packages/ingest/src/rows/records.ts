@@ -1,6 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type DecimalMark, markOf } from '@pfkmeans/shared/table/spelling';
 import { defaultNames, uniqueNames } from '../cells/names.js';
-import { type DecimalMark, markOf } from '../cells/spelling.js';
 import { PARTITION_CELLS, type Piece, type ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 import { type Field, isList, type List, listLength, packColumns, spreadLists, weightOf } from './fields.js';

@@ -2,12 +2,13 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';
+import { encodingSchema, type ModelEncoding, needsVersion3, WIDTHS } from './encoding.js';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
 /**
- * The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and version 3 prices and joined cells.
- * Each is written only where what it adds is used.
+ * The latest. Version 2 adds limits, logarithms, the metric, units and `na`, and version 3 prices, joined cells and
+ * the encodings that a reader must know. Each is written only where what it adds is used.
  */
 const MODEL_VERSION = 3;
 
@@ -17,7 +18,7 @@ const MODEL_VERSION = 3;
  */
 export interface ModelFeature {
   column: string;
-  /** The value is 1 where the column holds this, and 0 where it holds anything else. */
+  /** The value is 1 where the column holds this, and 0 where it holds anything else. A pool comes last. */
   category?: string;
   /** Stands in for a missing value. Present when the model's `missing` is `mean`. */
   fill?: number;
@@ -36,14 +37,23 @@ export interface ModelFeature {
 export interface Model {
   format: typeof MODEL_FORMAT;
   version: number;
-  /** Every column of the table that was clustered, in use or not, and whether it gave the names. */
-  table: { header: boolean; columns: string[] };
+  table: {
+    /** Whether the table that was clustered gave the names. */
+    header: boolean;
+    /** Every one of its columns, in use or not. */
+    columns: string[];
+    /** The columns of rows that hold only the numeric ones and those asked for, where these are not those in use. */
+    numeric?: string[];
+  };
   missing: 'skip' | 'mean' | 'error';
   /** Version 2: further spellings of a missing value. */
   na?: string[];
   /** How the features' offsets and factors were chosen. Version 1 has no `auto`. */
   scale: 'auto' | 'none' | 'minmax' | 'standard';
   distance: 'euclidean' | 'cosine';
+  /** Without one, a column is a number, or one-hot if its features have categories. See `needsVersion3`. */
+  encodings?: ModelEncoding[];
+  /** A cycle's are its cosine and sine, and a place's its x, y and z. */
   features: ModelFeature[];
   /**
    * Typical points, after the features' steps and before the metric. A gap takes the coordinate of the nearest, by the
@@ -53,7 +63,7 @@ export interface Model {
   donors?: { points: number[][]; factors: number[] };
   /** From version 2: null, or the square matrix that the features are multiplied by. */
   metric?: number[][] | null;
-  /** One for each cluster, in the data's own units, for people. */
+  /** One for each cluster, in the data's own units, for people: one value for a cycle, and two for a place. */
   centers: number[][];
   /** One for each cell: what rows are measured against. Scaling `centers` again would round them. */
   scaledCenters: number[][];
@@ -75,11 +85,16 @@ const CENTER_TOLERANCE = 1e-9;
 export const modelSchema: z.ZodType<Model> = z.object({
   format: z.literal(MODEL_FORMAT),
   version: z.int().min(1),
-  table: z.object({ header: z.boolean(), columns: z.array(z.string()).min(1) }),
+  table: z.object({
+    header: z.boolean(),
+    columns: z.array(z.string()).min(1),
+    numeric: z.array(z.string()).min(1).optional(),
+  }),
   missing: z.enum(['skip', 'mean', 'error']),
   na: z.array(z.string()).optional(),
   scale: z.enum(['auto', 'none', 'minmax', 'standard']),
   distance: z.enum(['euclidean', 'cosine']),
+  encodings: z.array(encodingSchema).optional(),
   // Strict, because a field that is passed over here would change the clusters in silence.
   features: z
     .array(
@@ -120,6 +135,36 @@ function featureFault({ table, missing, features }: Model): string | undefined {
       return `features[${j}].column, ${JSON.stringify(column)}, is not in table.columns`;
     if ((fill !== undefined) !== (missing === 'mean'))
       return `features[${j}] has ${fill === undefined ? 'no' : 'a'} fill, but missing is ${missing}`;
+  }
+  return undefined;
+}
+
+function encodingFault({ version, table, features, encodings = [] }: Model): string | undefined {
+  const columns = new Set(table.columns);
+  const stranger = table.numeric?.find((name) => !columns.has(name));
+  if (stranger !== undefined)
+    return `table.numeric holds ${JSON.stringify(stranger)}, which is not in table.columns`;
+  const places = new Map<string, number[]>();
+  for (const [j, { column }] of features.entries()) {
+    if (!places.get(column)?.push(j)) places.set(column, [j]);
+  }
+  const encoded = new Set<string>();
+  for (const [i, encoding] of encodings.entries()) {
+    const { column, kind, longitude } = encoding;
+    const which = `encodings[${i}], the ${kind} ${JSON.stringify(column)},`;
+    const own = places.get(column) ?? [];
+    if (version < 3 && needsVersion3(encoding)) return `${which} is more than version ${version} has`;
+    if (own.length === 0) return `${which} has no features`;
+    if (encoded.has(column)) return `${which} is not the first of that column`;
+    encoded.add(column);
+    if (own[own.length - 1] - own[0] >= own.length)
+      return `${which} has features that are not next to each other`;
+    if ((features[own[0]].category !== undefined) !== (kind === 'category'))
+      return `${which} has features ${kind === 'category' ? 'without' : 'with'} a category`;
+    if (kind !== 'category' && own.length !== WIDTHS[kind].features)
+      return `${which} needs ${WIDTHS[kind].features} of the features, but has ${own.length}`;
+    if (longitude !== undefined && (!columns.has(longitude) || places.has(longitude)))
+      return `${which} needs a longitude that is in table.columns, and has no features of its own`;
   }
   return undefined;
 }
@@ -169,11 +214,23 @@ function ruleFault({ version, centers, scaledCenters, prices, cellClusters }: Mo
     : `cellClusters must name each cluster from 0 to ${centers.length - 1}, and no other`;
 }
 
-function centerFault({ version, features, centers, scaledCenters }: Model): string | undefined {
+function centerFault({
+  version,
+  features,
+  encodings = [],
+  centers,
+  scaledCenters,
+}: Model): string | undefined {
+  const measures = encodings.reduce(
+    (count, { kind }) =>
+      kind === 'category' ? count : count + WIDTHS[kind].measures - WIDTHS[kind].features,
+    features.length,
+  );
   for (const [field, lists] of Object.entries({ centers, scaledCenters })) {
-    const i = lists.findIndex((center) => center.length !== features.length);
-    if (i >= 0)
-      return `${field}[${i}] has ${lists[i].length} values, but there are ${features.length} features`;
+    const width = field === 'centers' ? measures : features.length;
+    const i = lists.findIndex((center) => center.length !== width);
+    const wanted = width === features.length ? `there are ${width} features` : `the columns have ${width}`;
+    if (i >= 0) return `${field}[${i}] has ${lists[i].length} values, but ${wanted}`;
   }
   // In later versions `centers` are means of rows, which do not follow from `scaledCenters`.
   if (version > 1) return undefined;
@@ -213,6 +270,7 @@ export function parseModel(value: unknown, name: string): Model {
   const fault =
     versionFault(model) ??
     featureFault(model) ??
+    encodingFault(model) ??
     transformFault(model) ??
     ruleFault(model) ??
     centerFault(model);
@@ -220,7 +278,24 @@ export function parseModel(value: unknown, name: string): Model {
   return model;
 }
 
-/** The columns that new rows must have, each once. */
-export function columnsInUse({ features }: Model): string[] {
-  return [...new Set(features.map(({ column }) => column))];
+/** The columns that the model reads, each once. */
+export function columnsInUse({ features, encodings = [] }: Pick<Model, 'features' | 'encodings'>): string[] {
+  const longitudes = new Map(encodings.map(({ column, longitude }) => [column, longitude]));
+  return [...new Set(features.flatMap(({ column }) => [column, longitudes.get(column) ?? column]))];
+}
+
+/** Those of them that new rows must have. */
+export function requiredColumns(model: Model): string[] {
+  const optional = new Set(
+    model.encodings?.flatMap(({ column, longitude = column, optional }) =>
+      optional ? [column, longitude] : [],
+    ),
+  );
+  return columnsInUse(model).filter((column) => !optional.has(column));
+}
+
+/** How many values a row of a bare typed array is taken to have. */
+export function usualWidth(model: Model): number {
+  const { header, columns, numeric } = model.table;
+  return (header ? (numeric ?? columnsInUse(model)) : columns).length;
 }

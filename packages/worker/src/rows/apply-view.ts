@@ -1,4 +1,4 @@
-import { encoderOf, runsOfColumns } from '@pfkmeans/engine/encoders/encoders';
+import { encodeFeatures } from '@pfkmeans/engine/encoders/encoders';
 import { numbersOf } from '@pfkmeans/engine/encoders/number';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { concat } from '@pfkmeans/shared/numeric/rows';
@@ -9,10 +9,6 @@ import { applyTransform } from './apply-transform.js';
 import { joinSelections, type Selection } from './join-selections.js';
 import { type Runs, runsOf } from './row-numbers.js';
 import type { Slice } from './slices.js';
-
-function featuresOf({ features }: View, slice: Slice): Numbers[] {
-  return runsOfColumns(features).flatMap((own) => encoderOf(own[0].kind).encode(slice, own[0].column, own));
-}
 
 function take<T extends NumberArray | Uint32Array>(
   values: T,
@@ -70,7 +66,7 @@ function emptyRows(columns: Numbers[], rows: number): Uint8Array | undefined {
 
 function select(view: View, slice: Slice): Selection {
   const rows = slice.end - slice.start;
-  const columns = featuresOf(view, slice);
+  const columns = encodeFeatures(view.features, slice);
   const required = columns.filter((_, j) => Number.isNaN(view.fill[j]));
   const selection: Selection = { firstId: slice.base + slice.start, rows, columns };
   if (view.weightColumn >= 0) {

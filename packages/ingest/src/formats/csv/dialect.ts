@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { markOf } from '@pfkmeans/shared/table/spelling';
 import { kindOf } from '../../cells/cell.js';
-import { markOf } from '../../cells/spelling.js';
 import { usualLength } from '../../rows/header.js';
 import { HEAD_BYTES } from '../../source/format.js';
 import { COMMA, CR, LF, NO_DELIMITER, QUOTE, Scanner, SPACE, sampleRows } from './scanner.js';

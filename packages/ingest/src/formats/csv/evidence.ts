@@ -1,6 +1,7 @@
 /** What the cells of one block show of how each column's numbers are written. */
+
+import { readSpelling } from '@pfkmeans/shared/table/spelling';
 import { bareText } from '../../cells/cell.js';
-import { readSpelling } from '../../cells/spelling.js';
 import type { SignCount } from './report.js';
 
 /** A number that can be read with one decimal mark only, or, like 1.234 and 1,234, with either. */

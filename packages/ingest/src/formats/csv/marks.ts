@@ -1,9 +1,9 @@
 /** Each column's decimal mark, settled by the numbers as they come and checked against all that follow. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { markOf } from '@pfkmeans/shared/table/spelling';
 import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
-import { markOf } from '../../cells/spelling.js';
 import { POINT } from './decimal.js';
 import { testimonyOf, VOTES, Vote } from './evidence.js';
 import type { BlockReport } from './report.js';

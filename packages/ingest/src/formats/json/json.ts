@@ -1,7 +1,7 @@
 /** JSON Lines, and a JSON array of rows. A file of one JSON value may be one row, or a whole table in some wrapping. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { markOf } from '@pfkmeans/shared/table/spelling';
 import { uniqueNames } from '../../cells/names.js';
-import { markOf } from '../../cells/spelling.js';
 import { textOf } from '../../rows/fields.js';
 import { isHeader } from '../../rows/header.js';
 import { isPlainObject, RecordPacker } from '../../rows/records.js';

@@ -1,6 +1,6 @@
 /** How the formats made of lines are told from delimited text. Every text file passes here, so each test fails early. */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { markOf } from '../../cells/spelling.js';
+import { markOf } from '@pfkmeans/shared/table/spelling';
 import { looksLikeText, startOfText } from '../../source/encoding.js';
 import { HEAD_BYTES } from '../../source/format.js';
 

@@ -3,8 +3,8 @@
  * its cells that are merged down a column, as the outer levels of a pivot table's rows are.
  */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { type DecimalMark, markOf, provenMark } from '@pfkmeans/shared/table/spelling';
 import { kindOf } from '../../cells/cell.js';
-import { type DecimalMark, markOf, provenMark } from '../../cells/spelling.js';
 import { splitQuantity } from '../../cells/units.js';
 import { textOf } from '../../rows/fields.js';
 import { numberColumns } from '../../rows/header.js';

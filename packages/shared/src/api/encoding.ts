@@ -1,0 +1,114 @@
+/** How a column's cells become features: what the schema decides, the workers are sent and a model stores. */
+import * as z from 'zod';
+import { DATE_NUMBERS, type DateNumbers, type DateStyle } from '../table/dates.js';
+import type { Cycle, Level } from './notation.js';
+
+/** The settings of each kind of column. Plain JSON. */
+export interface SettingsByKind {
+  number: {
+    /** `<0.5` is half the limit, and `>100` the limit. These are the table's decimal mark and the column's unit. */
+    limits?: { decimal?: ','; unit?: string };
+  };
+  category: {
+    /** One feature for each, named as `categoryOf` names a cell. A model has them in its features. */
+    categories?: string[];
+    /** Any other value counts for one more feature, or as a gap. Without this it is 0 in each, as under one-hot. */
+    others?: 'pool' | 'gap';
+    /** Values that differ only in case are one. */
+    foldCase?: true;
+    /** Spellings of a missing value that are values here, such as `NA` among regions. */
+    notMissing?: string[];
+  };
+  flag: {
+    /** The values that count as 0 and 1, in any case. Without them the column holds 0 and 1 themselves. */
+    values?: [no: string, yes: string];
+  };
+  ordered: {
+    /** Every answer, in any case, bare numbers too. Of several with one value, the first is its name. */
+    levels: Level[];
+  };
+  date: DateStyle & { numbers?: DateNumbers };
+  cycle: Cycle;
+  place: {
+    /** Where the range of longitudes starts. Without it, at -180. */
+    origin?: number;
+  };
+}
+
+export type ColumnKind = keyof SettingsByKind;
+
+export type Settings<Kind extends ColumnKind = ColumnKind> = SettingsByKind[Kind] & {
+  /** Numbers that stand for no answer, such as 98 and 99. */
+  gapCodes?: number[];
+};
+
+/** What a model says of a column whose features do not say it all. A place's `column` is its latitude. */
+export type ModelEncoding = {
+  [Kind in ColumnKind]: Omit<Settings<Kind>, 'categories'> & {
+    column: string;
+    kind: Kind;
+    /** A default brought it in, so new rows may lack it. */
+    optional?: true;
+  } & (Kind extends 'place' ? { longitude: string } : { longitude?: undefined });
+}[ColumnKind];
+
+/** Beyond this a period, origin or level is a mistake, and could overflow. */
+const LARGEST_SETTING = 1e100;
+const bounded = z.number().min(-LARGEST_SETTING).max(LARGEST_SETTING);
+const set = z.literal(true).optional();
+const word = z.string().min(1);
+
+// Strict, because a setting that is passed over would change the clusters in silence.
+const ofKind = <Kind extends ColumnKind, Shape extends z.ZodRawShape>(kind: Kind, shape: Shape) =>
+  z.strictObject({
+    column: z.string(),
+    kind: z.literal(kind),
+    ...shape,
+    gapCodes: z.array(z.number()).optional(),
+    optional: set,
+  });
+
+export const encodingSchema: z.ZodType<ModelEncoding> = z.discriminatedUnion('kind', [
+  ofKind('number', {
+    limits: z.strictObject({ decimal: z.literal(',').optional(), unit: word.optional() }).optional(),
+  }),
+  ofKind('category', {
+    others: z.enum(['pool', 'gap']).optional(),
+    foldCase: set,
+    notMissing: z.array(word).optional(),
+  }),
+  ofKind('flag', { values: z.tuple([word, word]).optional() }),
+  ofKind('ordered', { levels: z.array(z.strictObject({ name: word, value: bounded })).min(1) }),
+  ofKind('date', {
+    dayFirst: set,
+    year: z.int().min(0).max(9999).optional(),
+    numbers: z.enum(DATE_NUMBERS).optional(),
+  }),
+  ofKind('cycle', {
+    period: bounded.positive(),
+    origin: bounded,
+    names: z.enum(['clock', 'weekday', 'month', 'compass']).optional(),
+  }),
+  ofKind('place', { longitude: z.string(), origin: bounded.optional() }),
+]);
+
+/** How many features, and how many values of a centre, a column is. A category is one of each for every value. */
+export const WIDTHS: Record<Exclude<ColumnKind, 'category'>, { features: number; measures: number }> = {
+  number: { features: 1, measures: 1 },
+  flag: { features: 1, measures: 1 },
+  ordered: { features: 1, measures: 1 },
+  date: { features: 1, measures: 1 },
+  cycle: { features: 2, measures: 1 },
+  place: { features: 3, measures: 2 },
+};
+
+/**
+ * Whether a reader that knows no encodings would put some row in the wrong cluster. It takes a 0/1 flag for the number
+ * that it is, and skips a row with `<0.5` or `yes`, saying so.
+ */
+export function needsVersion3(encoding: ModelEncoding): boolean {
+  if (encoding.gapCodes) return true;
+  if (encoding.kind === 'category')
+    return Boolean(encoding.others ?? encoding.foldCase ?? encoding.notMissing);
+  return encoding.kind === 'flag' ? encoding.values !== undefined : encoding.kind !== 'number';
+}

@@ -1,0 +1,108 @@
+/** How to say a value in its column's own terms. The browser loads this too. */
+import { DAY_MS, MONTHS, WEEKDAYS } from '../table/dates.js';
+
+/** One answer on an ordered scale. */
+export interface Level {
+  name: string;
+  value: number;
+}
+
+/** The steps of the cycles that have names, from the start of a turn. */
+export const STEP_NAMES = {
+  weekday: WEEKDAYS,
+  month: MONTHS,
+  compass: 'N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW'.split(' '),
+};
+
+/** Values that come round again after `period`. */
+export interface Cycle {
+  period: number;
+  /** Where the column's own range starts. Monday and January are here; midnight and north are always at 0. */
+  origin: number;
+  /** What the values are called, where they have names. */
+  names?: 'clock' | keyof typeof STEP_NAMES;
+}
+
+/** Plain JSON. A `share` is from 0 to 1, a `date` in days from 1970, and the two of a place are in degrees. */
+export type Notation =
+  | { as: 'number' | 'share' | 'date' | 'latitude' | 'longitude' }
+  | { as: 'level'; levels: Level[] }
+  | ({ as: 'cycle' } & Cycle);
+
+/** The value at which a cycle's first name is. */
+export const startOf = ({ names, origin }: Cycle): number =>
+  names === 'weekday' || names === 'month' ? origin : 0;
+
+const MINUTES_OF_DAY = 1440;
+/** Values of a date that lie within so many days are told apart by their time of day. */
+const DAYS_WITH_TIME = 3;
+/** A ten-thousandth of a degree is 11 metres. */
+const DEGREE_DIGITS = { least: 1, most: 6 };
+
+/** The nearest of `count` steps of a turn. */
+function stepOf(cycle: Cycle, value: number, count: number): number {
+  const step = Math.round(((value - startOf(cycle)) / cycle.period) * count) % count;
+  return (step + count) % count;
+}
+
+function sayTime(minutes: number): string {
+  return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, '0')).join(':');
+}
+
+/** Neither 0% nor 100% is said of a share that is not quite that. */
+function sayShare(share: number): string {
+  const percent = Math.round(100 * share);
+  const isExact = Math.abs(100 * share - percent) < 1e-9;
+  if (percent === 0 && !isExact) return '<1%';
+  return percent === 100 && !isExact ? '>99%' : `${percent + 0}%`;
+}
+
+function sayDate(days: number, span: number): string | undefined {
+  const minutes = Math.round(days * MINUTES_OF_DAY);
+  const [day, time] = new Date((minutes * DAY_MS) / MINUTES_OF_DAY).toJSON()?.split('T') ?? [];
+  return day && span < DAYS_WITH_TIME ? `${day} ${time.slice(0, 5)}` : day;
+}
+
+/** To a hundredth of the span, or finer. */
+function sayDegrees(degrees: number, span: number, [ahead, behind]: string): string {
+  let digits = DEGREE_DIGITS.least;
+  for (let width = span; width < 10 && digits < DEGREE_DIGITS.most; width *= 10) digits++;
+  const size = Math.abs(degrees).toFixed(digits);
+  return `${size}°${degrees < 0 && Number(size) > 0 ? behind : ahead}`;
+}
+
+export interface Saying {
+  /** For values that are said as plain numbers. */
+  number?(value: number): string;
+  /** How far apart the values lie that must be told apart. Close dates get a time, and close places more digits. */
+  span?: number;
+}
+
+/** Such as `23:30`, `Friday`, `NE`, `Agree`, `2021-03-04`, `32%` or `17.4°S`. A name is the nearest one. */
+export function sayValue(notation: Notation, value: number, saying: Saying = {}): string {
+  const { number = (plain) => String(Number(plain.toPrecision(4))) } = saying;
+  const span = saying.span || Number.POSITIVE_INFINITY;
+  if (!Number.isFinite(value)) return number(value);
+  switch (notation.as) {
+    case 'number':
+      return number(value);
+    case 'share':
+      return sayShare(value);
+    case 'date':
+      return sayDate(value, span) ?? number(value);
+    case 'latitude':
+      return sayDegrees(value, span, 'NS');
+    case 'longitude':
+      return sayDegrees(value - 360 * Math.round(value / 360), span, 'EW');
+    case 'level':
+      return notation.levels.reduce((nearest, level) =>
+        Math.abs(level.value - value) < Math.abs(nearest.value - value) ? level : nearest,
+      ).name;
+    case 'cycle': {
+      if (!notation.names) return number(value);
+      if (notation.names === 'clock') return sayTime(stepOf(notation, value, MINUTES_OF_DAY));
+      const names = STEP_NAMES[notation.names];
+      return names[stepOf(notation, value, names.length)];
+    }
+  }
+}
