@@ -1,7 +1,7 @@
 /** A column of categories is one feature of 0 and 1 for each of them, and perhaps one for all others together. */
 import { categoryOf } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
-import { allRowsOf, flawWhere, gapFlaws, readCells } from './cells.js';
+import { allRowsOf, flawWhere, gapFlaws, readCells, remembering } from './cells.js';
 import type { ColumnOf, Encoder, Part, Source, Stretch } from './encoder.js';
 
 /** In as many brackets as it takes to be no category's name. */
@@ -24,15 +24,10 @@ function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
   const known = new Map(categories.map((name, place) => [keyOf(name), place]));
   const placeOf = (name: string): number =>
     known.get(keyOf(name)) ?? (others === 'gap' ? Number.NaN : categories.length);
-  const byNumber = new Map<number, number>();
   const places = readCells(rows, {
     ...source,
     ofText: (text, value) => placeOf(categoryOf(text, value)),
-    ofNumber(value) {
-      const place = byNumber.get(value) ?? placeOf(String(value));
-      if (byNumber.size <= 2 * categories.length) byNumber.set(value, place);
-      return place;
-    },
+    ofNumber: remembering((value) => placeOf(String(value))),
     ofListed: others && ((spelling) => known.get(keyOf(spelling.trim()))),
   });
   const written = notMissing && rows.partition.columns[column]?.written;

@@ -1,7 +1,15 @@
 /** What the encoders share: reading a column cell by cell, and finding the cells that could not be read. */
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { type Batch, quoteCell } from '@pfkmeans/shared/table/batch';
 import { packNumbers } from '@pfkmeans/shared/table/pack-numbers';
-import { gapOf, type Numbers, numberAt, readNumbers, textAt } from '@pfkmeans/shared/table/partition';
+import {
+  gapOf,
+  type Numbers,
+  numberAt,
+  readNumbers,
+  type Texts,
+  textAt,
+} from '@pfkmeans/shared/table/partition';
 import type { Flaw, Stretch } from './encoder.js';
 
 /** How the cells of one column become numbers. Both functions give NaN for a gap. */
@@ -16,9 +24,39 @@ export interface CellReader {
    * so in new rows though it was not in the fit's. The spelling that it has kept then decides, if it is listed.
    */
   ofListed?(spelling: string): number | undefined;
+  /** For words that are many and slow to read: what `ofText` gives is kept under this key, as long as the partition is. */
+  memoKey?: string;
 }
 
 const UNREAD = Number.POSITIVE_INFINITY;
+
+/** A job reads a column once for each of its views. A word takes 8 bytes here, and several times that as text. */
+const MEMOS = new WeakMap<Texts, { key: string; byWord: Float64Array }>();
+
+/** By code: what each word has been read as. */
+function wordTable(texts: Texts, key?: string): Float64Array {
+  const memo = MEMOS.get(texts);
+  if (memo && memo.key === key) return memo.byWord;
+  const byWord = new Float64Array(texts.words.length + 1).fill(UNREAD);
+  if (key !== undefined) MEMOS.set(texts, { key, byWord });
+  return byWord;
+}
+
+/** More than there are days in a lifetime. */
+const MOST_REMEMBERED = 2 ** 15;
+
+/** For a reading of numbers that goes by way of their text. */
+export function remembering(read: (value: number) => number): (value: number) => number {
+  const known = new Map<number, number>();
+  return (value) => {
+    let result = known.get(value);
+    if (result === undefined) {
+      result = read(value);
+      if (known.size < MOST_REMEMBERED) known.set(value, result);
+    }
+    return result;
+  };
+}
 
 /** One number for each row, with NaN for a gap. Each word of the partition is read once. */
 export function readCells({ partition, start, end }: Stretch, reader: CellReader): Float64Array {
@@ -27,7 +65,7 @@ export function readCells({ partition, start, end }: Stretch, reader: CellReader
   const values = readNumbers(numbers, start, end);
   const written = numbers && ofListed && partition.columns[column].written;
   const listed = written && [undefined, ...written.words.map(ofListed)];
-  const byWord = new Float64Array(texts ? texts.words.length + 1 : 0).fill(UNREAD);
+  const byWord = texts ? wordTable(texts, reader.memoKey) : NONE;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
     const word = texts ? texts.codes[start + row] : 0;

@@ -65,6 +65,7 @@ const readerOf = (source: Source<'cycle'>): CellReader => ({
   ...source,
   ofText: (text, value) => (Number.isNaN(value) ? valueOnCycle(text, source) : value),
   ofNumber: (value) => value,
+  memoKey: JSON.stringify(['cycle', source]),
 });
 
 export const cycle: Encoder<'cycle'> = {

@@ -1,6 +1,6 @@
 /** A column of dates is one feature: the days from 1970. */
 import { dateNumbersOf, dateOfNumber, parseDate } from '@pfkmeans/shared/table/dates';
-import { type CellReader, featureOf, readCells } from './cells.js';
+import { type CellReader, featureOf, readCells, remembering } from './cells.js';
 import type { Encoder, Source } from './encoder.js';
 import { checkAmounts } from './number.js';
 
@@ -11,7 +11,8 @@ function readerOf(source: Source<'date'>): CellReader {
   return {
     ...source,
     ofText: (text, value) => (Number.isNaN(value) ? parseDate(text, source) : ofNumber(value)),
-    ofNumber,
+    ofNumber: source.numbers === 'compact' ? remembering(ofNumber) : ofNumber,
+    memoKey: JSON.stringify(['date', source]),
   };
 }
 

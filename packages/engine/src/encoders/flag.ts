@@ -1,6 +1,6 @@
 /** A column of two values is one feature of 0 and 1. */
 import { categoryOf } from '@pfkmeans/shared/table/categories';
-import { type CellReader, featureOf, foldWord, readCells } from './cells.js';
+import { type CellReader, featureOf, foldWord, readCells, remembering } from './cells.js';
 import type { ColumnOf, Encoder, Part, Source } from './encoder.js';
 import { checkAmounts, numbersOf } from './number.js';
 
@@ -26,14 +26,12 @@ function readerOf(source: Source<'flag'>): CellReader {
   const ofListed = (name: string) => listed.get(foldWord(name));
   const ofName = (name: string): number =>
     ofListed(name) ?? (isTruth ? truthOf(name) : undefined) ?? Number.NaN;
-  // Numbers are not named anew for each row.
-  const byNumber = new Map([0, 1, ...own.map(Number)].map((value) => [value, ofName(String(value))]));
   return {
     ...source,
     ofText: (text, value) => (values || Number.isNaN(value) ? ofName(categoryOf(text, value)) : value),
     ofListed: values && ofListed,
     // What was 0 or 1 in the fit may be a count, which goes on to 2.
-    ofNumber: (value) => (values ? (byNumber.get(value) ?? Number.NaN) : value),
+    ofNumber: values ? remembering((value) => ofName(String(value))) : (value) => value,
   };
 }
 

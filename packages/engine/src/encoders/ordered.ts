@@ -1,6 +1,6 @@
 /** Answers on a scale are one feature: the value of each one's level. */
 import { categoryOf } from '@pfkmeans/shared/table/categories';
-import { type CellReader, featureOf, foldWord, readCells } from './cells.js';
+import { type CellReader, featureOf, foldWord, readCells, remembering } from './cells.js';
 import type { Encoder, Source } from './encoder.js';
 import { checkAmounts } from './number.js';
 
@@ -29,7 +29,7 @@ function readerOf(source: Source<'ordered'>): CellReader {
       byName.get(foldWord(text)) ??
       byName.get(categoryOf(text, value)) ??
       onScale(Number.isNaN(value) ? numberOfAnswer(text) : value),
-    ofNumber: (value) => byName.get(String(value)) ?? onScale(value),
+    ofNumber: remembering((value) => byName.get(String(value)) ?? onScale(value)),
     ofListed: (spelling) => byName.get(foldWord(spelling)),
   };
 }

@@ -11,7 +11,8 @@ const ANY_DAY = '0?[1-9]|[12]\\d|3[01]';
 const DAY = `(?<day>${ANY_DAY})`;
 const MONTH = '(?<month>0?[1-9]|1[0-2])';
 const YEAR = '(?<year>[12]\\d{3})';
-const ANY_YEAR = '(?<year>\\d{4}|\\d\\d)';
+/** In `Mar 4 15:30:05`, 15 is the hour. */
+const ANY_YEAR = '(?<year>\\d{4}|\\d\\d(?!(?<= ..):))';
 const MONTH_NAME =
   '(?<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|' +
   'oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\\.?';
@@ -202,6 +203,7 @@ export const DATE_NUMBERS = [
 export type DateNumbers = (typeof DATE_NUMBERS)[number];
 
 const PER_SECOND = { seconds: 1, milliseconds: 1e3, microseconds: 1e6, nanoseconds: 1e9 };
+const UNITS = Object.keys(PER_SECOND) as (keyof typeof PER_SECOND)[];
 const COMPACT =
   /^(?<year>(?:19|20)\d\d)(?<month>0[1-9]|1[0-2])(?<day>0[1-9]|[12]\d|3[01])(?:(?<hour>\d\d)(?<minute>\d\d)(?<seconds>\d\d)?)?$/;
 /** Seconds from 1970 to 1990 and to 2100. No number is in this range in two units, or compact as well. */
@@ -211,11 +213,10 @@ const MOST_DAYS = 1e8;
 
 /** How numbers from `min` to `max` stand for dates, if their size shows it. That of years does not. */
 export function dateNumbersOf(min: number, max: number): DateNumbers | undefined {
-  if (COMPACT.test(String(min)) && COMPACT.test(String(max))) return 'compact';
-  const units = Object.keys(PER_SECOND) as (keyof typeof PER_SECOND)[];
-  return units.find(
-    (unit) => min >= UNIX_TIME.from * PER_SECOND[unit] && max < UNIX_TIME.to * PER_SECOND[unit],
+  const unit = UNITS.find(
+    (own) => min >= UNIX_TIME.from * PER_SECOND[own] && max < UNIX_TIME.to * PER_SECOND[own],
   );
+  return unit ?? (COMPACT.test(String(min)) && COMPACT.test(String(max)) ? 'compact' : undefined);
 }
 
 /** As `parseDate`, for a number. Without a `form`, its size must show one. */
