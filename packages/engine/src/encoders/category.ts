@@ -1,6 +1,6 @@
 /** A column of categories is one feature of 0 and 1 for each of them, and perhaps one for all others together. */
 import { categoryOf } from '@pfkmeans/shared/table/categories';
-import { gapOf, type Numbers } from '@pfkmeans/shared/table/partition';
+import { gapOf, type Numbers, type Texts } from '@pfkmeans/shared/table/partition';
 import { allRowsOf, flawWhere, gapFlaws, readCells, remembering } from './cells.js';
 import type { ColumnOf, Encoder, Part, Source, Stretch } from './encoder.js';
 
@@ -17,13 +17,19 @@ function parts({ name, categories = [], others }: ColumnOf<'category'>): Part[] 
   return all.map((category) => ({ name: `${name}=${category}`, category }));
 }
 
-/** For each row, the place of its value among the categories, or their number for any other value, or NaN. */
-function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
-  const { column, categories = [], others, foldCase, notMissing } = source;
+/** A value's place among the categories; for any other value their number, or NaN if it is a gap. */
+function lookupOf({ categories = [], others, foldCase }: Source<'category'>) {
   const keyOf = (name: string): string => (foldCase ? name.toLowerCase() : name);
   const known = new Map(categories.map((name, place) => [keyOf(name), place]));
   const placeOf = (name: string): number =>
     known.get(keyOf(name)) ?? (others === 'gap' ? Number.NaN : categories.length);
+  return { keyOf, known, placeOf };
+}
+
+/** The place of each row's value, or NaN. */
+function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
+  const { column, others, notMissing } = source;
+  const { keyOf, known, placeOf } = lookupOf(source);
   const places = readCells(rows, {
     ...source,
     ofText: (text, value) => placeOf(categoryOf(text, value)),
@@ -41,14 +47,14 @@ function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
   return places;
 }
 
-/** In one block of memory, of which a row with a value touches one byte. */
-function indicatorsOf(places: Float64Array, count: number): Numbers[] {
-  const rows = places.length;
+/** In one block of memory, of which a row with a value touches one byte. `places` are by row, or else by code. */
+function indicatorsOf(count: number, places: Float64Array, codes?: Texts['codes']): Numbers[] {
+  const rows = (codes ?? places).length;
   const cells = new Uint8Array(count * rows);
   const gap = gapOf(cells);
   let gaps = 0;
   for (let row = 0; row < rows; row++) {
-    const place = places[row];
+    const place = places[codes ? codes[row] : row];
     if (place < count) cells[place * rows + row] = 1;
     else if (Number.isNaN(place)) {
       gaps++;
@@ -62,11 +68,25 @@ function indicatorsOf(places: Float64Array, count: number): Numbers[] {
   }));
 }
 
+function encode(rows: Stretch, source: Source<'category'>): Numbers[] {
+  const { partition, start, end } = rows;
+  const count = (source.categories?.length ?? 0) + Number(source.others === 'pool');
+  const { numbers, texts } = partition.columns[source.column] ?? {};
+  if (!texts || numbers || source.notMissing || texts.words.length > end - start)
+    return indicatorsOf(count, placesOf(rows, source));
+  // Words alone, as most are, take one pass over their codes.
+  const { placeOf } = lookupOf(source);
+  const byCode = Float64Array.from([
+    Number.NaN,
+    ...texts.words.map((word) => placeOf(categoryOf(word, Number.NaN))),
+  ]);
+  return indicatorsOf(count, byCode, texts.codes.subarray(start, end));
+}
+
 export const category: Encoder<'category'> = {
   scaling: 'share',
   parts,
-  encode: (rows, source) =>
-    indicatorsOf(placesOf(rows, source), (source.categories?.length ?? 0) + Number(source.others === 'pool')),
+  encode,
   measures: (source) =>
     parts(source).map((part) => ({ ...part, column: source.column, notation: { as: 'share' } })),
   rangeOf: () => ({ min: 0, max: 1 }),

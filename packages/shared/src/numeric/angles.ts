@@ -8,20 +8,26 @@ const SINE_TERMS = 9;
 /** The same holds for the arc tangent of up to a thirty-second of a turn. */
 const ARC_TERMS = 12;
 
-/** 1 - x^2 / (n (n + 1)) (1 - x^2 / ((n + 2) (n + 3)) (...)): cos x for n = 1, and sin x / x for n = 2. */
-function taylor(square: number, n: number): number {
-  let series = 1;
-  for (let i = n + 2 * (SINE_TERMS - 1); i >= n; i -= 2) series = 1 - (series * square) / (i * (i + 1));
+/** 1 / n! for the even n, which give cos x as a series in -x^2, and for the odd n, which give sin x / x. */
+const [EVEN, ODD] = [0, 1].map((first) => {
+  const terms = new Float64Array(SINE_TERMS).fill(1);
+  for (let i = 1, n = first + 2; i < SINE_TERMS; i++, n += 2) terms[i] = terms[i - 1] / (n * (n - 1));
+  return terms;
+});
+
+function taylor(square: number, terms: Float64Array): number {
+  let series = 0;
+  for (let i = SINE_TERMS - 1; i >= 0; i--) series = terms[i] - series * square;
   return series;
 }
 
 /** The sine, so many quarter turns on. Quarter turns are taken off before π comes in, so they are exact. */
 function shiftedSine(angle: number, period: number, shift: number): number {
-  const within = angle % period;
+  const within = Math.abs(angle) < period ? angle : angle % period;
   const quarters = Math.round((4 * within) / period);
   const x = ((within - (quarters * period) / 4) / period) * (2 * Math.PI);
   const quadrant = (quarters + shift) & 3;
-  const value = quadrant & 1 ? taylor(x * x, 1) : x * taylor(x * x, 2);
+  const value = quadrant & 1 ? taylor(x * x, EVEN) : x * taylor(x * x, ODD);
   return Number.isNaN(x) ? x : (quadrant & 2 ? -value : value) + 0;
 }
 
