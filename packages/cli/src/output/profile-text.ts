@@ -1,3 +1,4 @@
+import { parseKind } from '@pfkmeans/shared/api/kinds';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
 import { shortName } from './terminal.js';
@@ -31,6 +32,7 @@ function columnTable(columns: ColumnProfile[], rows: number, width: number): str
   const table = tableOf(columns, {
     column: ({ name }) => shortName(name),
     type: ({ type }) => type,
+    kind: ({ kind }) => kind?.replace(/^ordered:.*/s, 'ordered'),
     'in a fit': ({ used, reason }) => (used ? 'yes' : `no: ${reason?.replace('-', ' ')}`),
     missing: ({ missing }) => fixed(missing),
     distinct: ({ distinct, distinctExact }) => (distinctExact ? '' : '~') + fixed(distinct),
@@ -40,8 +42,24 @@ function columnTable(columns: ColumnProfile[], rows: number, width: number): str
     deviation: (_, i) => figures[i][3],
     'most frequent': (column) => frequentOf(column, rows),
   });
-  const isWords = ([heading]: TextColumn) => /^(column|type|in a fit|most frequent)$/.test(heading);
+  const isWords = ([heading]: TextColumn) => /^(column|type|kind|in a fit|most frequent)$/.test(heading);
   return splitTable(table, width).flatMap((block) => ['', ...tableLines(block, isWords)]);
+}
+
+/** The order of each scale, once for all the columns that are on it. */
+function scaleLines(columns: ColumnProfile[]): string[] {
+  const scales = new Map<string, string[]>();
+  for (const { name, kind = '' } of columns) {
+    const parsed = parseKind(kind);
+    if (typeof parsed === 'string' || !parsed.levels) continue;
+    const order = parsed.levels.map((level) => shortName(level)).join(' < ');
+    scales.set(order, [...(scales.get(order) ?? []), shortName(name)]);
+  }
+  const lines = [...scales].map(
+    ([order, [name, ...others]]) =>
+      `${name}${others.length > 0 ? ` and ${fixed(others.length)} more` : ''}: ${order}`,
+  );
+  return lines.length > 0 ? ['', ...lines] : [];
 }
 
 const more = (hidden: number, what: string): string[] =>
@@ -70,7 +88,7 @@ function headline({ rows, skippedRows, columns }: Profile): string[] {
     (reason) => `${fixed(reasons.filter((other) => other === reason).length)} ${reason.replace('-', ' ')}`,
   );
   const leftOut = tally.length > 0 ? ` (left out: ${tally.join(', ')})` : '';
-  const skipped = skippedRows > 0 ? `, and skip ${counted(skippedRows, 'row')} for a missing value` : '';
+  const skipped = skippedRows > 0 ? `, and skip ${counted(skippedRows, 'row')} with no value in any` : '';
   return [
     `${counted(rows, 'row')} and ${counted(columns.length, 'column')}`,
     `A fit would use ${counted(used, 'column')}${leftOut}${skipped}.`,
@@ -86,6 +104,7 @@ export function profileText(profile: Profile, width: number): string {
     ...columnTable(shown, rows, width),
     ...more(columns.length - shown.length, 'columns'),
     ...(shown.some((column) => !column.distinctExact) ? ['', '~ marks an estimate.'] : []),
+    ...scaleLines(shown),
     ...(label ? classTable(label, rows) : []),
     '',
   ].join('\n');

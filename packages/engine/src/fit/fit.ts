@@ -8,6 +8,7 @@ import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
+import { readerWarnings } from '../plan/check-cells.js';
 import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
 import { withClustersAsDonors } from '../preparation/donors.js';
@@ -128,7 +129,7 @@ export async function fitDataset(
     },
     kernel: loaded.kernels.join('+'),
     warnings: [
-      ...dataset.warnings,
+      ...readerWarnings(dataset, plan),
       ...plan.warnings,
       ...unusedOptions(options, { onCluster: workers !== undefined, starts }),
       ...loaded.warnings,

@@ -1,11 +1,18 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
-import { type Block, blockOf, type Feature, featuresOf } from '../encoders/encoders.js';
+import {
+  type Block,
+  blockOf,
+  type Feature,
+  featuresOf,
+  measuresOf,
+  toFeatures,
+} from '../encoders/encoders.js';
 import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
-import { doubtsOf, lookNotes, requireColumns } from '../schema/notes.js';
+import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
 import { draftSchema, type Schema } from '../schema/schema.js';
-import { checkCells, checkWeights } from './check-cells.js';
+import { checkCells, checkedOf, checkWeights } from './check-cells.js';
 
 /** What a job will do with a table. */
 export interface Plan extends Schema {
@@ -18,7 +25,7 @@ export interface Plan extends Schema {
   logged: number[];
   /** The number of clusters, when the user has given it. */
   k?: number;
-  /** In the data's own units. */
+  /** As features, in the data's own units. */
   centers?: Float64Array;
   warnings: string[];
 }
@@ -74,17 +81,21 @@ function givenCenters(centers: NonNullable<FitOptions['centers']>, names: string
 }
 
 /** The columns that the option `log` names. */
-function loggedColumns(table: TableInfo, { log = [] }: FitOptions, { reasons }: Schema): Set<number> {
+function loggedColumns(table: TableInfo, { log = [] }: FitOptions, schema: Schema): Set<number> {
+  const { reasons, kinds } = schema;
   const columns = resolveColumns(
     table.columns.map(({ name }) => name),
     log,
   );
   for (const column of columns) {
-    const { name, type, min = 0 } = table.columns[column];
+    const { name, type, min = 0 } = schema.columns[column];
+    const kind = kinds.get(column)?.source?.kind ?? 'number';
     const cannot = `Cannot take the logarithm of column ${JSON.stringify(name)}`;
     if (reasons[column])
       throw new PfkError('invalid_option', `${cannot}: it is not clustered (${reasons[column]}).`);
     if (type !== 'number') throw new PfkError('invalid_option', `${cannot}: it is ${type}.`);
+    if (kind !== 'number')
+      throw new PfkError('invalid_option', `${cannot}: its kind is ${kind}, not number.`);
     if (min < 0) throw new PfkError('invalid_value', `${cannot}: it holds ${min}, which is negative.`);
   }
   return new Set(columns);
@@ -103,11 +114,20 @@ export function planFit(
   const warnings = [
     ...lookNotes(table, schema),
     ...doubtsOf(table, options, schema),
-    ...blocks.flatMap(({ source, gaps }) => checkCells(table.columns[source.column], source.kind, gaps)),
+    ...idleWishes(table, options, schema),
+    ...checkCells(checkedOf(schema.used, schema), options.missing),
     ...(schema.weight === undefined ? [] : checkWeights(table.columns[schema.weight], options.missing)),
   ];
   const k = givenK(table, options);
-  const centers = options.centers && givenCenters(options.centers, names);
+  const centers =
+    options.centers &&
+    toFeatures(
+      blocks,
+      givenCenters(
+        options.centers,
+        measuresOf(blocks).map(({ name }) => name),
+      ),
+    );
   const inLogs = loggedColumns(table, options, schema);
   const logged = [...features.keys()].filter((j) => inLogs.has(features[j].column));
   return { ...schema, blocks, features, names, logged, k, centers, warnings };
@@ -117,7 +137,7 @@ export function planFit(
 export function checkFit(table: TableInfo, options: FitOptions): number {
   const { draft, sure } = draftSchema(table, options);
   if (sure.length === draft.used.length) return planFit(table, options, draft).features.length;
-  for (const { column, kind } of sure) checkCells(table.columns[column], kind, options.missing);
+  checkCells(checkedOf(sure, draft), options.missing);
   if (draft.weight !== undefined) checkWeights(table.columns[draft.weight], options.missing);
   loggedColumns(table, options, draft);
   givenK(table, options);

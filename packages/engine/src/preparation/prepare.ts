@@ -18,14 +18,14 @@ import { makeView, viewThrough } from '../space/view.js';
 /** The weighted mean of each feature over the rows that have it, among those that no other gap costs. */
 async function meansOfPresent(
   dataset: Dataset,
-  { blocks, features, weight }: Plan,
+  { blocks, features, weight, columns }: Plan,
   placement: Placement,
 ): Promise<Float64Array> {
   const zeros = Float64Array.from(byFeature(blocks), ({ gaps }) => (gaps === 'mean' ? 0 : Number.NaN));
   const meansWith = async (fill: Float64Array): Promise<Float64Array> =>
     columnMeans(await openSpace(makeView(dataset, features, { fill, weightColumn: weight }), placement));
   const gappy = features
-    .map(({ column }) => dataset.columns[column])
+    .map(({ column }) => columns[column])
     .map((column) => (column.missing > 0 ? column : undefined));
   const withZeros = await meansWith(zeros);
   if (!gappy.some(Boolean)) return withZeros;
@@ -66,9 +66,7 @@ async function withFills(dataset: Dataset, plan: Plan, placement: Placement): Pr
   const means = await meansOfPresent(dataset, plan, placement);
   return plan.features.map((feature, j) => {
     // Rounding could make the mean leave the column's range.
-    const { min = means[j], max = means[j] } = ENCODERS[feature.kind].rangeOf(
-      dataset.columns[feature.column],
-    );
+    const { min = means[j], max = means[j] } = ENCODERS[feature.kind].rangeOf(plan.columns[feature.column]);
     return lacking[j] ? { ...feature, fill: Math.min(Math.max(means[j], min), max) } : feature;
   });
 }
@@ -103,9 +101,9 @@ function checkSkipped(context: Context, dataset: Dataset, plan: Plan, kept: numb
   if (skipped <= LARGE_SKIPPED_SHARE * dataset.rows) return;
   const required = plan.blocks.flatMap(({ source, gaps }) => (gaps === 'mean' ? [] : source.column));
   const worst = [...required, ...(plan.weight === undefined ? [] : [plan.weight])].reduce((most, column) =>
-    dataset.columns[column].missing > dataset.columns[most].missing ? column : most,
+    plan.columns[column].missing > plan.columns[most].missing ? column : most,
   );
-  const { name, missing } = dataset.columns[worst];
+  const { name, missing } = plan.columns[worst];
   const remedy =
     worst === plan.weight ? 'A row needs a weight' : 'Exclude it, or set missing to auto or mean';
   const cause = `Column ${JSON.stringify(name)} lacks the most, ${missing}. ${remedy}.`;

@@ -1,20 +1,46 @@
+import { spellKind } from '@pfkmeans/shared/api/kinds';
 import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/api/options';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import type { Dataset } from '@pfkmeans/shared/table/table';
-import { blockOf, featuresOf } from '../encoders/encoders.js';
+import { blockOf, type Column, columnsOf, featuresOf } from '../encoders/encoders.js';
 import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
-import { describeStray } from '../plan/check-cells.js';
+import { type Checked, describeStrays, readerWarnings, readingNotes } from '../plan/check-cells.js';
 import { looksLike } from '../schema/looks.js';
 import { lookNotes } from '../schema/notes.js';
+import type { Finding } from '../schema/recognise.js';
 import { decideSchema, type Schema } from '../schema/schema.js';
 import { type Placement, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView, wholeView } from '../space/view.js';
 import { byCount, columnStatistics } from './column-statistics.js';
 
-async function skippedRowsOf(dataset: Dataset, { used }: Schema, placement: Placement): Promise<number> {
-  if (used.every(({ column }) => dataset.columns[column].missing === 0)) return 0;
-  const view = makeView(dataset, featuresOf(used.map((column) => blockOf(column, 'skip'))));
+/** The rows that have no value in any column in use. */
+async function skippedRowsOf(
+  dataset: Dataset,
+  { used, columns }: Schema,
+  placement: Placement,
+): Promise<number> {
+  const isWhole = (source: Column): boolean =>
+    columnsOf(source).every(({ column }) => columns[column].missing === 0);
+  if (used.length === 0 || used.some(isWhole)) return 0;
+  const features = featuresOf(used.map((source) => blockOf(source, 'auto')));
+  const view = makeView(dataset, features, { fill: new Float64Array(features.length), needsValue: true });
   return dataset.rows - (await tasksOn(view, placement)('range', {})).rows;
+}
+
+/** As `--kind` takes it. */
+function kindOf({ source, fault, reason }: Finding, column: number): string | undefined {
+  // A date whose order is unknown is a date all the same.
+  if (!source) return fault && reason === 'date' ? 'date' : undefined;
+  if (source.kind === 'place') return source.column === column ? 'latitude' : 'longitude';
+  if (source.kind === 'cycle') return spellKind({ name: 'cycle', period: source.period });
+  if (source.kind !== 'ordered') return source.kind;
+  const { levels } = source;
+  const names = levels.map(({ name }) => name);
+  // A list can neither give two spellings one level, nor hold the sign that parts it.
+  const canList = new Set(levels.map(({ value }) => value)).size === names.length && names.length > 1;
+  return canList && names.every((name) => !name.includes('<', 1))
+    ? spellKind({ name: 'ordered', levels: names })
+    : 'ordered';
 }
 
 /** Nothing when there are too many classes. */
@@ -45,22 +71,27 @@ export async function profileDataset(
 
   const columns = dataset.columns.map((info, column): ColumnProfile => {
     const { name, type, missing } = info;
-    const reason = schema.reasons[column];
+    const [reason, finding] = [schema.reasons[column], schema.kinds.get(column)];
+    const kind = finding && kindOf(finding, column);
     return {
       name,
       type: type === 'text' && looksLike(dataset, column) === 'date' ? 'date' : type,
       missing,
       ...statistics[column],
+      ...(kind && { kind }),
       used: !reason,
       ...(reason && { reason }),
     };
   });
+  const checked = [...schema.kinds.values()].flatMap((finding): Checked[] =>
+    finding.source && finding.reason !== 'date' ? [{ ...finding, kind: finding.source.kind }] : [],
+  );
+  const strays = describeStrays(checked);
   const warnings = [
-    ...dataset.warnings,
+    ...readerWarnings(dataset, schema),
     ...lookNotes(dataset, schema),
-    ...dataset.columns.flatMap((info, column) =>
-      info.strays && column !== schema.label ? [`${describeStray(info)}: such cells count as missing.`] : [],
-    ),
+    ...(strays ? [`${strays}: such cells count as missing.`] : []),
+    ...readingNotes(checked),
   ];
   if (schema.label !== undefined && !label) {
     const name = JSON.stringify(dataset.columns[schema.label].name);

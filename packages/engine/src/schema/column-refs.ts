@@ -2,11 +2,13 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 
 export type ColumnList = string | (string | number)[];
 
-/** Up to a dozen names, quoted, for a message. */
-export function listNames(names: string[]): string {
-  const shown = names.slice(0, 12).map((name) => JSON.stringify(name));
-  return shown.join(', ') + (names.length > shown.length ? ` and ${names.length - shown.length} more` : '');
+/** Up to a dozen, for a message. */
+export function listSome(items: string[]): string {
+  const shown = items.slice(0, 12);
+  return shown.join(', ') + (items.length > shown.length ? ` and ${items.length - shown.length} more` : '');
 }
+
+export const listNames = (names: string[]): string => listSome(names.map((name) => JSON.stringify(name)));
 
 /** The position of a name: as written, or else the only one that differs in case alone; -1 if neither. */
 export function findName(names: string[], name: string): number {

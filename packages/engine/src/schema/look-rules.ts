@@ -1,5 +1,6 @@
 /** What the values of a column must be like, under each hint of its name, for it not to be an amount. */
 
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Hint } from './names.js';
 
 export const LIMITS = {
@@ -213,6 +214,12 @@ export function rulesFor(hint: Hint, bounds: Bounds): Rule[] {
 
 export function lookOf(rules: Rule[], values: Bounds & Survey): Look | undefined {
   return rules.find((rule) => (rule.allowsHalves || !values.fractions) && rule.confirms(values))?.look;
+}
+
+/** Whether so many whole numbers are the codes of categories. */
+export function holdsCategoryCodes(hint: Hint, bounds: Bounds, distinct: number): boolean {
+  const rules = rulesFor(hint, bounds).filter(({ look }) => look === 'category codes');
+  return lookOf(rules, { ...bounds, distinct, fractions: false, lengths: NONE, padded: NONE }) !== undefined;
 }
 
 /** Codes seldom hold 0, as counts do. Up to 99, padded numbers are amounts. */

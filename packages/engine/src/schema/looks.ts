@@ -1,6 +1,7 @@
 /** Finds the columns that are not amounts, by their names and values together. */
 
 import { NONE } from '@pfkmeans/shared/numeric/rows';
+import { dateNumbersOf } from '@pfkmeans/shared/table/dates';
 import type { ColumnInfo, Dataset, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Cells } from '@pfkmeans/shared/tasks/tasks';
 import { type Placement, tasksOn } from '../space/space.js';
@@ -18,21 +19,12 @@ import {
 } from './look-rules.js';
 import { hintOf, identifierPattern, isDateName } from './names.js';
 
-const COMPACT_DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$/;
-/** Seconds from 1970 to 1990 and to 2100. */
-const UNIX_TIME = { from: 631_152_000, to: 4_102_444_800 };
-
-/** Dates such as 20240131, or Unix times. */
-function mayBeDates({ min = 0, max = 0 }: ColumnInfo): boolean {
-  if (COMPACT_DATE.test(String(min)) && COMPACT_DATE.test(String(max))) return true;
-  return [1, 1e3, 1e6, 1e9].some((unit) => min >= UNIX_TIME.from * unit && max < UNIX_TIME.to * unit);
-}
-
 /** What needs no pass over the rows: that a column holds dates, or a plain identifier of each row. */
 export function looksLike(table: TableInfo, column: number): ColumnInfo['looksLike'] {
   const info = table.columns[column];
   if (info.looksLike) return info.looksLike;
-  if (info.pattern === 'dates' || (mayBeDates(info) && isDateName(info.name))) return 'date';
+  const mayBeDates = dateNumbersOf(info.min ?? 0, info.max ?? 0) !== undefined;
+  if (info.pattern === 'dates' || (mayBeDates && isDateName(info.name))) return 'date';
   const needed = info.pattern && identifierPattern(table, column);
   const counts = info.pattern === 'counter' && table.rows >= LIMITS.shortestRun;
   return needed === 'distinct' || (needed && counts) ? 'identifier' : undefined;

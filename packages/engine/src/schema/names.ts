@@ -127,14 +127,18 @@ function isLoneNumber({ columns }: TableInfo, column: number): boolean {
   return [columns[column - 1], columns[column + 1]].every((other) => !other || /\p{L}/u.test(other.name));
 }
 
-export function hintOf(table: TableInfo, column: number): Hint {
-  const { name } = table.columns[column];
-  // In capitals it is nitric oxide.
-  if (!table.header || name === 'NO') return 'none';
-  if (isRowNamesOfR(table, column)) return 'counter';
-  const words = wordsOfName(name.normalize('NFKD').replace(/\p{M}/gu, ''));
+/** The words of a column's name without accents, with one space between them. Empty in a table without a header. */
+export function titleOf({ columns, header }: TableInfo, column: number): string {
+  const words = header ? wordsOfName(columns[column].name.normalize('NFKD').replace(/\p{M}/gu, '')) : [];
   // A number at the end only tells like columns apart: `phone2`, `ean13`.
-  const text = words.join(' ').replace(/(?:(?:^| )\d+)+$/, '');
+  return words.join(' ').replace(/(?:(?:^| )\d+)+$/, '');
+}
+
+export function hintOf(table: TableInfo, column: number): Hint {
+  // In capitals it is nitric oxide.
+  if (!table.header || table.columns[column].name === 'NO') return 'none';
+  if (isRowNamesOfR(table, column)) return 'counter';
+  const text = titleOf(table, column);
   if (text === '') return isLoneNumber(table, column) ? 'counter' : 'none';
   return PATTERNS.hints.find(([, pattern]) => pattern.test(text))?.[0] ?? 'none';
 }

@@ -1,15 +1,14 @@
 /** Numbers such as -999, which instruments and surveys write for a missing value. */
 import type { Tally } from '@pfkmeans/shared/table/batch';
+import { farValueWarning, shortValue } from '@pfkmeans/shared/table/far-values';
 import { type PartitionColumn, readNumbers } from '@pfkmeans/shared/table/partition';
 import { excerpt } from '../cells/cell.js';
 
 const MOST_NAMED = 5;
 
-/** Six digits give back float32's -999.9. */
-const shortened = (value: number) => (Number.isInteger(value) ? value : Number(value.toPrecision(6)));
 /** Nines, or the ends of 16-bit numbers. */
 const isSentinel = (value: number) =>
-  Math.abs(value) >= 9 && /^(?:-?9{2,}(?:\.9+)?|-9|-32768|32767|65535)$/.test(String(shortened(value)));
+  Math.abs(value) >= 9 && /^(?:-?9{2,}(?:\.9+)?|-9|-32768|32767|65535)$/.test(String(shortValue(value)));
 
 /** The ends of one column in some rows. */
 export interface Extremes {
@@ -75,7 +74,7 @@ export class SentinelCheck {
   found(): { value: number; count: number }[] {
     return [...this.#counts]
       .filter(([value]) => this.#min < this.#max && this.#isFar(value))
-      .map(([value, count]) => ({ value: shortened(value), count }));
+      .map(([value, count]) => ({ value: shortValue(value), count }));
   }
 }
 
@@ -93,6 +92,6 @@ export function sentinelWarnings(columns: { name: string; check: SentinelCheck }
   return [...byValue].map(([value, { names, count }]) => {
     const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
     const where = `${names.length === 1 ? 'column' : 'columns'} ${names.slice(0, MOST_NAMED).map(excerpt).join(', ')}${more}`;
-    return `${value} stands far from the other values in ${count === 1 ? '1 cell' : `${count} cells`} of ${where}. If it means a missing value, say --na ${value}.`;
+    return farValueWarning({ value, cells: count }, where);
   });
 }

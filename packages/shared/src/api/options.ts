@@ -189,7 +189,7 @@ const PLAIN_COLUMNS = { missing: 'skip', categorical: 'drop' } as const;
 
 /** The whole table is used unasked only where its columns are prepared unasked. */
 export function columnDefaults(scale: Scale): Required<Pick<FitFields, 'missing' | 'categorical'>> {
-  return scale === 'auto' ? { ...PLAIN_COLUMNS } : PLAIN_COLUMNS;
+  return scale === 'auto' ? { missing: 'auto', categorical: 'auto' } : PLAIN_COLUMNS;
 }
 
 /** Settings of k-means|| ask for it. The rounds are filled in for every start, so their default asks for nothing. */

@@ -48,7 +48,9 @@ export const labelProfileSchema = z.object({
 export const profileSchema = z
   .object({
     rows: count,
-    skippedRows: count.describe('rows that a fit with default options would skip for lacking a value'),
+    skippedRows: count.describe(
+      'rows that a fit with default options would skip, since they have no value in any column in use',
+    ),
     sampleRows: count
       .optional()
       .describe(

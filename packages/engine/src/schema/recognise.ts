@@ -1,0 +1,346 @@
+/** Finds the kind of each column, from its name and its values together, and which of its cells are gaps. */
+import type { Settings } from '@pfkmeans/shared/api/encoding';
+import type { KindName } from '@pfkmeans/shared/api/kinds';
+import type { Level } from '@pfkmeans/shared/api/notation';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
+import type { Dataset, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Column } from '../encoders/encoders.js';
+import { readLimit } from '../encoders/number.js';
+import type { Placement } from '../space/space.js';
+import { type Candidate, encodeValues, type Recognition, shareRead } from './candidate.js';
+import {
+  asCategory,
+  asCodes,
+  asFlag,
+  CATEGORY_FEATURES,
+  hintOfCodes,
+  leftOutText,
+  mayBeKey,
+  regionNamedNA,
+} from './categories.js';
+import { accountFor, type CellAccount } from './cell-account.js';
+import { asCycle } from './cycles.js';
+import { asDate, DAY_AND_MONTH, holdsTimes, isTimestamp, isUnsettled } from './dates.js';
+import { findGapCodes, mayHoldCodes } from './gap-codes.js';
+import { LIMITS as LOOKS } from './look-rules.js';
+import { looksLike } from './looks.js';
+import { hintOf, titleOf } from './names.js';
+import { askedOrdered, findLevels } from './ordered.js';
+import { degreesOf, findPlaces } from './places.js';
+import {
+  commonestFirst,
+  findBeginnings,
+  findValues,
+  isWord,
+  shareOf,
+  UNSEEN,
+  type Value,
+  type Values,
+} from './values.js';
+import type { Wishes } from './wishes.js';
+import { isNoAnswer } from './worded-scales.js';
+
+const LIMITS = {
+  /** Of the words among numbers, this share must be such as `<0.5` for the column to be one of numbers. */
+  leastLimits: 0.8,
+  /** So few words beside so many numbers stand for readings that were not taken. */
+  placeholders: { words: 3, numbers: 20 },
+  /** A kind that the user gives must read this share of the cells that say something. */
+  leastRead: 0.5,
+};
+
+/** What a column has been found to be. Both columns of a place have the same `source`. */
+export interface Finding extends Omit<Recognition, 'as'>, CellAccount {
+  source?: Column;
+}
+
+export interface Subject {
+  table: TableInfo;
+  options: FitOptions;
+  wishes: Wishes;
+}
+
+/** Whether any kind may be found for a column. A date that is named needs no option, since it was never anything else. */
+function isOpen({ table, options, wishes }: Subject, column: number): boolean {
+  if (wishes.kinds.has(column)) return true;
+  const isText = table.columns[column].type === 'text';
+  if (options.categorical === 'auto') return isText || !wishes.logged.has(column);
+  return options.categorical === 'drop' && isText && !!wishes.listed && looksLike(table, column) === 'date';
+}
+
+/** The columns that there is something to find out about. */
+function columnsToSee(subject: Subject): number[] {
+  const { table, options, wishes } = subject;
+  return [...table.columns.keys()].filter(
+    (column) =>
+      !wishes.reasonOf(column) &&
+      table.columns[column].type !== 'empty' &&
+      (options.missing === 'auto' || isOpen(subject, column)),
+  );
+}
+
+/** Whether a column's values must be read. Those of plain numbers need not, nor those of a timestamp. */
+function needsValues(subject: Subject, column: number): boolean {
+  const { table, options, wishes } = subject;
+  const info = table.columns[column];
+  const { type, strays, min = 0, max = 0 } = info;
+  const [title, look] = [titleOf(table, column), looksLike(table, column)];
+  if (wishes.kinds.has(column)) return true;
+  if (look === 'date' && !wishes.listed && isTimestamp(title)) return false;
+  if (type === 'text' || strays || (options.missing === 'auto' && mayHoldCodes(info))) return true;
+  if (!isOpen(subject, column) || look || min === max || !Number.isInteger(min) || !Number.isInteger(max))
+    return false;
+  const hint = hintOfCodes({ title, hint: hintOf(table, column) });
+  const mayBeCodes = (hint === 'code' || hint === 'category') && max <= LOOKS.largestCategory;
+  return (min === 0 && max === 1) || mayBeCodes || mayBeKey(title);
+}
+
+/** The columns whose kind only a pass over the rows can tell. */
+export const pendingColumns = (subject: Subject): number[] =>
+  columnsToSee(subject).filter((column) => needsValues(subject, column));
+
+function candidateOf({ table, wishes }: Subject, column: number, values = UNSEEN): Candidate {
+  const info = table.columns[column];
+  const present = table.rows - info.missing + (info.strays?.count ?? 0);
+  const [title, hint] = [titleOf(table, column), hintOf(table, column)];
+  return { column, info, present, title, hint, values, asked: wishes.kinds.get(column) };
+}
+
+function withValues(candidate: Candidate, keeps: (value: Value) => boolean): Candidate {
+  const { info, values } = candidate;
+  const [listed, numbers] = [values.listed.filter(keeps), values.numbers.filter(keeps)];
+  const range = numbers.length < values.numbers.length && {
+    min: numbers[0]?.number,
+    max: numbers.at(-1)?.number,
+  };
+  return { ...candidate, info: { ...info, ...range }, values: { ...values, listed, numbers } };
+}
+
+function limitsOf({ style = {} }: TableInfo, name: string): NonNullable<Settings<'number'>['limits']> {
+  const unit = style.units?.find(([column]) => column === name)?.[1];
+  return { ...(style.decimal === ',' && { decimal: ',' }), ...(unit !== undefined && { unit }) };
+}
+
+/** Numbers, and words such as `<0.5`, however many of those there are. */
+function isCensored(table: TableInfo, { info, values }: Candidate): boolean {
+  const words = (values.words ?? values.listed).filter((value) => isWord(value) && !isNoAnswer(value.name));
+  const limits = limitsOf(table, info.name);
+  return (
+    values.numbers.length > 0 &&
+    shareOf(words, ({ name }) => !Number.isNaN(readLimit(name, limits))) >= LIMITS.leastLimits
+  );
+}
+
+const NUMBER: Recognition = { as: { kind: 'number' } };
+
+/** What the whole table has settled, for the recogniser of one column. */
+interface Settled {
+  levels?: Level[];
+  beginnings?: Value[];
+  /** The most features of a category. */
+  most: number;
+  /** Its cells that hold `NA`, if that is a region. */
+  region?: Value;
+}
+
+const AS_ASKED: Record<
+  Exclude<KindName, 'latitude' | 'longitude'>,
+  (candidate: Candidate, settled: Settled) => Recognition | undefined
+> = {
+  number: ({ values }) =>
+    values.numbers.length > 0
+      ? NUMBER
+      : { fault: 'it holds no number. If its values repeat, take it for a category' },
+  category: (candidate, { most, region }) => asCategory(candidate, most, region),
+  flag: (candidate) => asFlag(withValues(candidate, ({ name }) => !isNoAnswer(name))),
+  ordered: (candidate, { levels }) => askedOrdered(candidate, levels),
+  date: (candidate, { beginnings }) => asDate(candidate, beginnings),
+  cycle: asCycle,
+};
+
+function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Settled): Recognition {
+  const { as, fault } = AS_ASKED[name](candidate, settled) ?? {};
+  const said = candidate.values.listed.filter(({ name }) => !isNoAnswer(name));
+  if (!as || as.kind === 'number' || said.length === 0 || shareRead(as, said) >= LIMITS.leastRead)
+    return { as, fault };
+  const read = encodeValues(as, said);
+  const [example] = commonestFirst(said.filter((_, at) => Number.isNaN(read[at])));
+  return {
+    fault: `most of its cells are none, such as ${JSON.stringify(example.name)}. If its values repeat, take it for a category`,
+  };
+}
+
+function ofNumbers(table: TableInfo, candidate: Candidate, { levels, most }: Settled): Recognition {
+  const look = looksLike(table, candidate.column);
+  if (look) return look === 'date' ? asDate(candidate) : NUMBER;
+  if (levels) return { as: { kind: 'ordered', levels } };
+  return (
+    asCycle(candidate) ??
+    asCodes(
+      withValues(candidate, (value) => !isWord(value)),
+      most,
+    ) ??
+    NUMBER
+  );
+}
+
+function ofText(
+  table: TableInfo,
+  candidate: Candidate,
+  { levels, beginnings, most, region }: Settled,
+): Recognition {
+  const { words, numbers } = candidate.values;
+  if (looksLike(table, candidate.column) === 'date')
+    return (holdsTimes(candidate) ? asCycle(candidate) : undefined) ?? asDate(candidate, beginnings);
+  if (region) return asCategory(candidate, most, region);
+  // The codes of a category may carry labels too.
+  const isCoded =
+    hintOfCodes(candidate) === 'category' && levels?.every(({ name }) => /^\d+\W+\p{L}/u.test(name));
+  if (levels && !isCoded) return { as: { kind: 'ordered', levels } };
+  const { placeholders } = LIMITS;
+  const isAmount =
+    numbers.length >= placeholders.numbers && candidate.hint !== 'code' && candidate.hint !== 'category';
+  if (isAmount && words && words.length <= placeholders.words) return NUMBER;
+  return (
+    asCycle(candidate) ?? { ...(asFlag(candidate) ?? asCategory(candidate, most)), ...leftOutText(candidate) }
+  );
+}
+
+/** LIBSVM has no header, so these names are the reader's own. */
+function reasonInLibsvm({ columns }: TableInfo, column: number): Recognition['reason'] {
+  const first = columns[1]?.name === 'qid' ? 2 : 1;
+  if (column >= first || columns[0].name !== 'label' || columns.length <= first) return undefined;
+  if (!columns.every(({ name }, at) => at < first || /^feature\d+$/.test(name))) return undefined;
+  return column === 0 ? 'label' : 'identifier';
+}
+
+/** The widest that a category may be, so that all together stay within their bound. */
+function mostFeatures(recognitions: (Recognition | undefined)[]): number {
+  const widths = recognitions.flatMap((own) =>
+    own?.as?.kind === 'category' && !own.reason
+      ? (own.as.categories?.length ?? 0) + Number(own.as.others === 'pool')
+      : [],
+  );
+  let most = CATEGORY_FEATURES.column;
+  while (most > 2 && widths.reduce((sum, width) => sum + Math.min(width, most), 0) > CATEGORY_FEATURES.table)
+    most--;
+  return most;
+}
+
+function placeFindings(
+  pair: [Candidate, Candidate],
+  seen: Candidate[],
+  codes: Map<number, number[]>,
+): Finding[] {
+  const [latitude, longitude] = pair.map(({ column, info }) => ({ column, name: info.name }));
+  const gapCodes = [...new Set(pair.flatMap(({ column }) => codes.get(column) ?? []))];
+  const source: Column = {
+    ...latitude,
+    kind: 'place',
+    longitude,
+    ...((pair[1].info.max ?? 0) > 180 && { origin: 0 }),
+    ...(gapCodes.length > 0 && { gapCodes }),
+  };
+  return (['latitude', 'longitude'] as const).map((axis, i) => ({
+    source,
+    ...accountFor(seen[i], gapCodes, (values) =>
+      Float64Array.from(values, (value) => degreesOf(value, axis)),
+    ),
+  }));
+}
+
+/** From the values that have been read. A column that nothing was found out about has no entry. */
+export function recognise(
+  subject: Subject,
+  values: ReadonlyMap<number, Values>,
+  beginnings?: ReadonlyMap<number, Value[]>,
+): Map<number, Finding> {
+  const { table, options, wishes } = subject;
+  const readsGaps = options.missing === 'auto';
+  const seen = new Map(
+    columnsToSee(subject).map((column) => [column, candidateOf(subject, column, values.get(column))]),
+  );
+  const all = [...seen.values()];
+  const mayBeCoded = all.filter(({ asked, column }) => asked?.name !== 'number' && !looksLike(table, column));
+  const codes = readsGaps ? findGapCodes(mayBeCoded) : new Map<number, number[]>();
+  const candidates = all.map((own) =>
+    withValues(own, ({ number }) => !codes.get(own.column)?.includes(number)),
+  );
+  const censored = new Set(candidates.filter((own) => !own.asked && isCensored(table, own)));
+  const open = candidates.filter((own) => isOpen(subject, own.column) && !censored.has(own));
+
+  const findings = new Map<number, Finding>();
+  const mayBePlace = ({ info, asked, present }: Candidate): boolean =>
+    !!asked ||
+    ((info.type === 'text' || info.min !== info.max) && (!!wishes.listed || 2 * present >= table.rows));
+  const unasked = options.categorical === 'auto';
+  // A latitude that has been given its kind brings its longitude along.
+  const loose = candidates.filter((own) => mayBePlace(own) && (own.asked || !wishes.logged.has(own.column)));
+  for (const pair of findPlaces(loose, unasked)) {
+    const found = placeFindings(
+      pair,
+      pair.flatMap(({ column }) => seen.get(column) ?? []),
+      codes,
+    );
+    for (const [i, { column }] of pair.entries()) findings.set(column, found[i]);
+  }
+
+  const levels = findLevels(
+    open.filter(({ asked }) => (asked?.name ?? 'ordered') === 'ordered' && !asked?.levels),
+  );
+  const opened = new Set(open);
+  const recognitionOf = (candidate: Candidate, most: number): Recognition | undefined => {
+    const { column, info, asked } = candidate;
+    if (findings.has(column)) return undefined;
+    if (censored.has(candidate) && (readsGaps || unasked)) return NUMBER;
+    if (!opened.has(candidate)) return info.type === 'number' ? NUMBER : undefined;
+    const region = table.style?.na?.includes('na') ? undefined : regionNamedNA(candidate);
+    const settled = { most, region, levels: levels.get(candidate), beginnings: beginnings?.get(column) };
+    if (asked) return asAsked(candidate, asked.name as keyof typeof AS_ASKED, settled);
+    const found = (info.type === 'number' ? ofNumbers : ofText)(table, candidate, settled);
+    const reason = reasonInLibsvm(table, column);
+    return reason ? { as: found.as, reason } : found;
+  };
+  const widest = candidates.map((candidate) => recognitionOf(candidate, CATEGORY_FEATURES.column));
+  const most = mostFeatures(widest);
+
+  for (const [i, candidate] of candidates.entries()) {
+    const isCut = most < CATEGORY_FEATURES.column && widest[i]?.as?.kind === 'category';
+    const recognition = isCut ? recognitionOf(candidate, most) : widest[i];
+    if (!recognition) continue;
+    const { column, info } = candidate;
+    const { as, ...verdict } = recognition;
+    const gapCodes = codes.get(column);
+    const encoding = as && {
+      ...as,
+      ...(gapCodes && { gapCodes }),
+      ...(as.kind === 'number' && readsGaps && { limits: limitsOf(table, info.name) }),
+    };
+    findings.set(column, {
+      ...verdict,
+      source: encoding && { ...encoding, column, name: info.name },
+      ...accountFor(all[i], gapCodes ?? [], encoding && ((own) => encodeValues(encoding, own)), encoding),
+    });
+  }
+  return findings;
+}
+
+/** Reads what `recognise` needs. For a table of plain numbers, no task is run. */
+export async function findKinds(
+  dataset: Dataset,
+  subject: Subject,
+  placement: Placement,
+): Promise<Map<number, Finding>> {
+  const { kinds } = subject.wishes;
+  const mayBeNames = (column: number): boolean =>
+    kinds.get(column)?.name === 'category' ||
+    (dataset.columns[column].type === 'text' && isOpen(subject, column));
+  const values = await findValues(dataset, pendingColumns(subject), mayBeNames, placement);
+  const unsettled = [...values].flatMap(([column, own]) =>
+    (kinds.get(column)?.name ?? looksLike(dataset, column)) === 'date' &&
+    isUnsettled(candidateOf(subject, column, own))
+      ? column
+      : [],
+  );
+  return recognise(subject, values, await findBeginnings(dataset, unsettled, DAY_AND_MONTH, placement));
+}
