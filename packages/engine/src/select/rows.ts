@@ -18,6 +18,8 @@ export class SearchRows {
   /** A part of `large`, whose rows weigh about the same. */
   readonly small: Sample;
   readonly distinct: number;
+  /** How many drawn rows each row of `large` has taken the place of. */
+  readonly copies: Float64Array;
   readonly columns: ColumnSummary[];
   /** Of the rows as they were drawn: their weights, and where `large` has their values. */
   readonly #drawnWeights: Float64Array;
@@ -27,13 +29,14 @@ export class SearchRows {
   constructor(
     private readonly context: Context,
     sample: Sample,
-    extent: Space['extent'],
+    private readonly extent: Space['extent'],
   ) {
-    const { distinct, places, ...large } = withoutSurplusCopies(sample);
+    const { distinct, copies, places, ...large } = withoutSurplusCopies(sample);
     this.#drawnWeights = sample.weights;
     this.#places = places;
     this.large = large;
     this.distinct = distinct;
+    this.copies = copies;
     this.small = this.thinned(SAMPLE.smallCells, SAMPLE.mostSmallRows);
     this.columns = summarise(this.small, extent);
   }
@@ -71,6 +74,12 @@ export class SearchRows {
       rows.map((row) => this.#places[row]),
     );
     return { ...this.large, values, weights: takeRows(this.#drawnWeights, 1, rows) };
+  }
+
+  /** The same without these rows of `large` and their copies. */
+  without(gone: Set<number>): SearchRows {
+    const kept = new Uint32Array(this.#places.keys()).filter((row) => !gone.has(this.#places[row]));
+    return new SearchRows(this.context, this.drawn(kept), this.extent);
   }
 
   /** The weight of the drawn rows that each row of `large` stands for. With `counted`, their number. */

@@ -14,6 +14,7 @@ import { findPeaks, showsMany } from './peaks.js';
 import { SearchRows } from './rows.js';
 import { type Drawn, drawRows, sampleSizes } from './sample/draw.js';
 import { borrowForGaps } from './sample/gaps.js';
+import { SetAside } from './set-aside.js';
 import { kOf, labelsOf, plainest, type Solution } from './solution.js';
 import { Sweep } from './sweep.js';
 import { SAMPLE, SWEEP, VERDICT } from './tuning/parameters.js';
@@ -51,19 +52,23 @@ export interface Searched {
   kSearch: KSearch;
 }
 
-async function openRows(context: Context, request: Searching & { sample: Drawn }, run: RunTask) {
-  const { features, extent, transform, sample } = request;
-  const { values, gaps } = await fetchRows(run, sample.ids, features);
-  const drawn = { values, weights: sample.weights, dims: features.length, loops: context.loops };
-  const rows = new SearchRows(context, borrowForGaps(drawn, gaps), extent);
-  await context.yieldTurn();
+function prepare(context: Context, { features, transform }: Searching, rows: SearchRows): Preparations {
   const preparations: Preparations =
     context.options.scale === 'auto'
       ? preparationsFor({ features, columns: rows.columns, large: rows.large, asked: transform })
       : { tried: [transform], metric: 'no' };
   // Under cosine a row's length is lost after the metric, which could not have been learnt for that.
   if (context.options.distance === 'cosine') preparations.metric = 'no';
-  return { rows, preparations };
+  return preparations;
+}
+
+async function openRows(context: Context, request: Searching & { sample: Drawn }, run: RunTask) {
+  const { features, extent, sample } = request;
+  const { values, gaps } = await fetchRows(run, sample.ids, features);
+  const drawn = { values, weights: sample.weights, dims: features.length, loops: context.loops };
+  const rows = new SearchRows(context, borrowForGaps(drawn, gaps), extent);
+  await context.yieldTurn();
+  return { rows, preparations: prepare(context, request, rows) };
 }
 
 /** Stage 1 of Pfk-means on part of the sample, or on all of it where its few distinct rows are to be the answer. */
@@ -107,7 +112,9 @@ const limited = (k: number) =>
 async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched | null> {
   const { minK, maxK, sample } = request;
   const within = (k: number): number => Math.min(maxK, Math.max(minK, k));
-  const { rows, preparations } = await openRows(context, request, run);
+  const { rows, preparations: ofAll } = await openRows(context, request, run);
+  const far = new SetAside(rows, ofAll, (rest) => prepare(context, request, rest));
+  const { rest, preparations } = far;
   const { tried, metric } = preparations;
   const { centers, pfk } = await pfkSeeds(context, rows, tried[0], sample.ids);
   const sampleRows = sample.ids.length;
@@ -133,28 +140,31 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     return { transform, k, ...(k === pfk.k && { centers }), pfk, kSearch };
   }
 
-  const peaks = await findPeaks(context, rows, preparations, { transform: tried[0], centers }, maxK);
+  const peaks = await findPeaks(context, rest, preparations, { transform: tried[0], centers }, maxK);
   if (request.first && peaks.some(showsMany)) return null;
   const last = tried[tried.length - 1];
   let opened: Sweep | undefined;
   function sweep(): Sweep {
-    opened ??= new Sweep(context, rows, last, metric !== 'no', peaks);
+    opened ??= new Sweep(context, rest, last, metric !== 'no', peaks);
     return opened;
   }
-  const finding = await decide({ context, rows, preparations, peaks, sweep });
+  const ofRest = await decide({ context, rows: rest, preparations, peaks, sweep });
+  const finding = far.restated(ofRest, kOf(ofRest.chosen));
   const { confidence, reason, structure, criterion, options, distinct } = finding;
-  const free = kOf(finding.chosen);
+  const free = kOf(ofRest.chosen) + far.count;
 
-  /** Clusters for exactly k, if the search can give them. */
-  async function solutionFor(k: number): Promise<Solution | undefined> {
-    let solution = k === free ? finding.chosen : options.find((option) => option.k === k)?.solution();
+  /** Exactly `all` clusters, if the search can give them. */
+  async function solutionFor(all: number): Promise<Solution | undefined> {
+    const k = all - far.shareOf(all, kOf(ofRest.chosen));
+    let solution =
+      k === kOf(ofRest.chosen) ? ofRest.chosen : ofRest.options.find((option) => option.k === k)?.solution();
     if (!solution && k <= SWEEP.mostK) {
       const trial = await sweep().tryK(k, { anySize: true });
       solution = trial && sweep().solutionOf(trial);
       if (solution && kOf(solution) !== k) return undefined;
     }
     await context.yieldTurn();
-    return solution && plainest(rows, preparations, solution, distinct);
+    return solution && far.addTo(await plainest(rest, preparations, solution, distinct), all - k);
   }
   const allowed = options.filter(({ k }) => k === within(k)).sort((a, b) => b.score - a.score);
   // An allowed k can beat the limit itself only if that has a score too.

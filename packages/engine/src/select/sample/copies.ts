@@ -1,6 +1,6 @@
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Sample } from '../geometry/points.js';
-import { SAMPLE } from '../tuning/parameters.js';
+import { COLUMNS, SAMPLE } from '../tuning/parameters.js';
 
 /** A distinct row, how often it comes, and the weight of all its copies. */
 interface Distinct {
@@ -30,35 +30,58 @@ function distinctRows({ values, weights, dims }: Sample, kinds: Int32Array): Dis
   return distinct;
 }
 
-/** How often each row may come by chance: all rows times the product of the shares of its values. */
-function chanceCopies({ values, weights, dims }: Sample, distinct: Distinct[]): Float64Array {
-  const allowed = new Float64Array(distinct.length).fill(SAMPLE.copiesOverChance * weights.length);
-  for (let j = 0; j < dims && distinct.some(({ copies }, i) => copies > 1 && allowed[i] > 1); j++) {
-    const counts = new Map<number, number>();
-    for (const { row } of distinct)
-      counts.set(values[row * dims + j], (counts.get(values[row * dims + j]) ?? 0) + 1);
-    for (const [i, { row }] of distinct.entries())
-      allowed[i] *= (counts.get(values[row * dims + j]) ?? 0) / distinct.length;
-  }
-  return allowed;
+/** For one column, how many distinct rows have each value. */
+function countsOf({ values, dims }: Sample, distinct: Distinct[], j: number): Map<number, number> {
+  const counts = new Map<number, number>();
+  for (const { row } of distinct)
+    counts.set(values[row * dims + j], (counts.get(values[row * dims + j]) ?? 0) + 1);
+  return counts;
 }
 
 /**
- * A row that was entered five times is one observation, and no tight cluster. But ratings from 1 to 5 repeat by
- * chance, and there the copies are the density. So each row keeps as many copies as chance explains.
+ * How many copies of each row are observations. By chance a row comes as often as all rows times the product of the
+ * shares of its values. Two kinds of repetition go beyond that, and are discounted:
+ *
+ * - What the typical row has is a habit of the table, as when every row was entered five times.
+ * - Measurements do not agree in all their digits by themselves. Levels do, as often as they depend on each other,
+ *   so they are no evidence against a row that is commoner than the typical one.
+ */
+function observations(sample: Sample, distinct: Distinct[]): number[] {
+  const { values, weights, dims } = sample;
+  if (distinct.length === weights.length) return distinct.map(() => 1);
+  const byAll = new Float64Array(distinct.length).fill(SAMPLE.copiesOverChance * weights.length);
+  const byMeasured = byAll.slice();
+  for (let j = 0; j < dims && distinct.some(({ copies }, i) => copies > 1 && byMeasured[i] > 1); j++) {
+    const counts = countsOf(sample, distinct, j);
+    for (const [i, { row }] of distinct.entries()) {
+      const share = (counts.get(values[row * dims + j]) ?? 0) / distinct.length;
+      byAll[i] *= share;
+      if (counts.size > COLUMNS.mostLevels) byMeasured[i] *= share;
+    }
+  }
+  const surplus = byAll.map((chance, i) => distinct[i].copies / Math.max(1, chance)).sort();
+  const habit = Math.max(1, Math.floor(surplus[(surplus.length - 1) >> 1]));
+  return distinct.map(({ copies }, i) => Math.max(1, Math.floor(Math.min(copies, byMeasured[i]) / habit)));
+}
+
+/**
+ * A row that was entered five times is one observation, and no tight cluster. But ratings and categories repeat
+ * by themselves, and there the copies are the density. So each row keeps the copies that are observations.
  * The rows come back sorted, so that their order in the table cannot change the search. `places` has, for
  * each row that was given, one of them that equals it.
  */
-export function withoutSurplusCopies(sample: Sample): Sample & { distinct: number; places: Int32Array } {
+export function withoutSurplusCopies(
+  sample: Sample,
+): Sample & { distinct: number; copies: Float64Array; places: Int32Array } {
   const kinds = new Int32Array(sample.weights.length);
   const distinct = distinctRows(sample, kinds);
   const firsts = new Int32Array(distinct.length);
-  const allowed = chanceCopies(sample, distinct);
+  const observed = observations(sample, distinct);
   const rows: number[] = [];
   const weights: number[] = [];
   for (const [i, { row, copies, weight }] of distinct.entries()) {
     firsts[i] = rows.length;
-    for (let kept = Math.max(1, Math.min(copies, Math.floor(allowed[i]))); kept > 0; kept--) {
+    for (let kept = observed[i]; kept > 0; kept--) {
       rows.push(row);
       weights.push(weight / copies);
     }
@@ -69,6 +92,7 @@ export function withoutSurplusCopies(sample: Sample): Sample & { distinct: numbe
     values: takeRows(values, dims, rows),
     weights: new Float64Array(weights),
     distinct: distinct.length,
+    copies: Float64Array.from(rows, (row) => distinct[kinds[row]].copies / observed[kinds[row]]),
     places: kinds.map((kind) => firsts[kind]),
   };
 }

@@ -30,6 +30,28 @@ export const SAMPLE = {
   tieTolerance: 2 ** -32,
 };
 
+/** Groups far from all other rows, which the search sets aside. */
+export const FAR = {
+  /** So many rows that lie together are a group. Fewer errors can fall together by chance. */
+  fewestRows: 5,
+  /** What is usual in the table is judged from this many rows. */
+  probes: 256,
+  /** Every row is measured against this many of those, which costs less than one fit of the search. */
+  landmarks: 64,
+  /** A row's reach takes in this share of the table: more than a small group, and less than one of a few large ones. */
+  neighbourhood: 1 / 8,
+  /** The radius is this quantile of the reaches, so that several far groups leave it as it is. */
+  core: 0.85,
+  /** A group is at most this many radii wide, from its middle. Wild values spread with their size. */
+  widest: 4,
+  /** How often scattered rows may pass for a group. */
+  chance: 0.01,
+  /** The rows that are left are prepared and looked through again, up to this many times in all. */
+  rounds: 3,
+  /** A number of copies, or a distance to neighbours, is usual up to this quantile. */
+  usual: 0.99,
+};
+
 export const COLUMNS = {
   /** Up to this many values are levels or ratings, which have no tail to clip or to take the logarithm of. */
   mostLevels: 12,
