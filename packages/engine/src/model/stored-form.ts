@@ -37,9 +37,8 @@ function storeEncoding(source: Column): ModelEncoding[] {
 
 /** The columns of the rows that a program passes which knows nothing of what the defaults bring in, in its order. */
 function numericColumns({ plan }: Subject, { columns: asked }: FitOptions, names: string[]): string[] {
-  const needed = new Set(
-    plan.used.flatMap((source) => (source.optional ? [] : columnsOf(source))).map(({ column }) => column),
-  );
+  const required = plan.used.flatMap((source) => (source.optional ? [] : columnsOf(source)));
+  const needed = new Set([...required.map(({ column }) => column), ...plan.newlyLeftOut]);
   const order = asked === undefined ? [...names.keys()] : resolveColumns(names, asked);
   return [...new Set([...order, ...needed])]
     .filter((column) => needed.has(column))

@@ -132,7 +132,7 @@ export function asCategory(candidate: Candidate, most: number, region?: Value): 
     as: {
       kind: 'category',
       categories: kept.map(({ name }) => name).sort(),
-      ...(needsPool && { others: 'pool' }),
+      others: needsPool ? 'pool' : 'gap',
       ...(folded.length < listed.length && { foldCase: true }),
       ...(region && { notMissing: [region.name] }),
     },
