@@ -60,7 +60,7 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     t.match(prepared, 'spend: logarithm taken, then scaled.');
     t.match(prepared, '--scale none');
     const alternative = await section('Other numbers of clusters').locator('li').first().innerText();
-    t.match(alternative, /^(\d+) clusters of [\d, ]+ and \d+ rows.*--k \1 --scale auto$/s);
+    t.match(alternative, /^(\d+) clusters of [\d, ]+ and \d+ rows.*pfk fit .* --scale auto --k \1$/s);
   });
 
   await t.test('pages many clusters of one column on a phone', async (t) => {

@@ -1,3 +1,4 @@
+import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { fit } from 'pfkmeans';
 import t from 'tap';
 import { roundAlike } from '../../packages/cli/dist/output/numbers.js';
@@ -97,8 +98,8 @@ t.test('the preparation and the alternatives in words', async (t) => {
     preparation: { scale: 'auto', columns, learntMetric: true },
     kSearch: { confidence: 'high', reason: 'Clear.', alternatives },
   };
-  const text = summary(prepared, { scale: 'auto' }, 200);
-  t.match(text, /^Other k +3 \(1,200, 80 and 5 rows\): Finer\.\n.* --k 3 --scale auto\.$/m);
+  const text = summary(prepared, fitOptionsSchema.parse({ maxK: 5, seed: 7 }), 200);
+  t.match(text, /^Other k +3 \(1,200, 80 and 5 rows\): Finer\.\n.* --k 3 --scale auto --seed 7$/m);
   t.match(text, /^Prepared +wild values clipped.*: age\\u001b\[2J \(above 91\.5\)$/m);
   t.match(text, /logarithm taken.*: spend\n.*scaled.*, spend\n +left as they are: flag\n/);
   t.match(text, /spread within the clusters\.\n.*--scale none/);

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { commandOf, type Run } from '@pfkmeans/engine/report/command';
+import { commandsOf, type Run } from '@pfkmeans/engine/report/command';
 import { reportHtml } from '@pfkmeans/engine/report/html';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report-version';
 import type { Fitted } from '../run/fit-embedded.js';
@@ -15,7 +15,7 @@ export async function* reportOf(fitted: Fitted, run: Run): AsyncIterable<string>
   yield reportHtml({
     version: REPORT_VERSION,
     name: nameOf(run.files),
-    command: commandOf(run),
+    ...commandsOf(run),
     result: fitted.result,
     sample,
     farthest,

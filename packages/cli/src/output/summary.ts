@@ -1,3 +1,4 @@
+import { flagsForK } from '@pfkmeans/engine/report/command';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, IgnoredColumn, PreparedColumn } from '@pfkmeans/shared/api/result';
@@ -5,7 +6,6 @@ import {
   changesRows,
   describeLimits,
   describeSizes,
-  flagsForK,
   howToTurnOff,
   LEARNT_METRIC,
   STEPS,
@@ -75,15 +75,17 @@ function choiceOfK({ k, pfk, kSearch }: FitResult): string[] {
   ];
 }
 
-function alternativeLines(result: FitResult): string[] {
-  const alternatives = result.kSearch?.alternatives ?? [];
-  if (alternatives.length === 0) return [];
-  return [
-    ...alternatives.map(
-      ({ k, reason, sizes }) => `${fixed(k)} (${describeSizes(sizes, (size) => fixed(size))}): ${reason}`,
-    ),
-    `To see one, run again with, for example, ${flagsForK(alternatives[0].k, result)}.`,
-  ];
+function alternativeLines({ kSearch }: FitResult): string[] {
+  const alternatives = kSearch?.alternatives ?? [];
+  return alternatives.map(
+    ({ k, reason, sizes }) => `${fixed(k)} (${describeSizes(sizes, (size) => fixed(size))}): ${reason}`,
+  );
+}
+
+/** On one line however long, since a break inside quotes would change what is pasted. */
+function alternativeFlags({ kSearch }: FitResult, options: FitOptions): string[] {
+  const first = kSearch?.alternatives?.[0];
+  return first ? [printable(`To see one, run again with, for example: ${flagsForK(options, first.k)}`)] : [];
 }
 
 function scoreLines(evaluation: Evaluation): string[] {
@@ -118,11 +120,8 @@ function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): s
 }
 
 /** The result for a person to read, with tables at most `width` wide. */
-export function summary(
-  result: FitResult,
-  { scale, distance }: Pick<FitOptions, 'scale' | 'distance'>,
-  width: number,
-): string {
+export function summary(result: FitResult, options: FitOptions, width: number): string {
+  const { scale, distance } = options;
   const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;
   const prepared = preparation && changesRows(preparation) ? ', as prepared' : '';
   const scaled = scale === 'minmax' || scale === 'standard' ? `, after ${scale} scaling` : prepared;
@@ -130,7 +129,7 @@ export function summary(
     lines.flatMap((line) => wrapped(printable(line), width - FACT_INDENT));
   const facts: [string, string[]][] = [
     ['k', prose(choiceOfK(result))],
-    ['Other k', prose(alternativeLines(result))],
+    ['Other k', [...prose(alternativeLines(result)), ...alternativeFlags(result, options)]],
     ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],

@@ -85,6 +85,22 @@ export const featuresOf = (blocks: Block[]): Feature[] => blocks.flatMap(({ feat
 
 export const measuresOf = (blocks: Block[]): Measure[] => blocks.flatMap(({ measures }) => measures);
 
+/** A block, with its place among the features and the measures of all blocks. */
+export interface Located extends Block {
+  firstFeature: number;
+  firstMeasure: number;
+}
+
+export function locate(blocks: Block[]): Located[] {
+  const next = { firstFeature: 0, firstMeasure: 0 };
+  return blocks.map((block) => {
+    const located = { ...block, ...next };
+    next.firstFeature += block.features.length;
+    next.firstMeasure += block.measures.length;
+    return located;
+  });
+}
+
 /** For each feature, the block that it is in. */
 export const byFeature = (blocks: Block[]): Block[] =>
   blocks.flatMap((block) => block.features.map(() => block));

@@ -2,6 +2,7 @@ import type { Agreement, ContingencyCell } from '@pfkmeans/shared/api/evaluation
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales } from '@pfkmeans/shared/numeric/transform';
+import { measuresOf, toMeasures } from '../encoders/encoders.js';
 import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
 import { compare } from '../kmeans/compare.js';
 import { unscale } from '../preparation/units.js';
@@ -150,16 +151,18 @@ export async function agreementOf(
     centerMse: nearestClusters.reduce((sum, { distance }) => sum + distance * distance, 0) / sizes.length,
     comparedRows,
     unlabelledRows: found.unlabelled,
-    classes: listRows(inDataUnits, space.dims).map((center, index) => ({
-      name: classes.names[index],
-      size: sizes[index],
-      ...(weighted && { weight: weights[index] }),
-      center,
-      // A weight can be too small for the sums to see.
-      spread: weights[index] > 0 ? spreads[index] : 0,
-      nearestClass: nearestClasses[index],
-      nearestCluster: nearestClusters[index],
-    })),
+    classes: listRows(toMeasures(plan.blocks, inDataUnits), measuresOf(plan.blocks).length).map(
+      (center, index) => ({
+        name: classes.names[index],
+        size: sizes[index],
+        ...(weighted && { weight: weights[index] }),
+        center,
+        // A weight can be too small for the sums to see.
+        spread: weights[index] > 0 ? spreads[index] : 0,
+        nearestClass: nearestClasses[index],
+        nearestCluster: nearestClusters[index],
+      }),
+    ),
     contingency,
     contingencyOmittedRows: contingency.reduce((left, { rows }) => left - rows, comparedRows),
   };

@@ -1,38 +1,21 @@
-import type { ClusterProfile, Evaluation, Trait } from '@pfkmeans/shared/api/evaluation';
+import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { Measure } from '@pfkmeans/shared/api/result';
 import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { locate, toMeasures } from '../encoders/encoders.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
+import { columnPartsOf, variancesOf } from './column-parts.js';
 import { type ColumnStatistics, inDataUnits, preparedColumns } from './column-totals.js';
 import type { Shape } from './distances.js';
 import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from './distances.js';
 import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
+import { describeMeasures, measureDeviations } from './measures.js';
 import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
 import type { Subject } from './subject.js';
 import { unitWeight } from './subject.js';
-
-const MOST_TRAITS = 3;
-/** In standard deviations. A smaller difference sets nothing apart. */
-const LEAST_DIFFERENCE = 0.1;
-
-interface Columns {
-  names: string[];
-  means: Float64Array;
-  deviations: Float64Array;
-}
-
-/** The columns in which a cluster's mean lies farthest from that of all rows, ties to the first. */
-function traitsOf(mean: Float64Array, { names, means, deviations }: Columns): Trait[] {
-  const traits: Trait[] = [];
-  for (let j = 0; j < mean.length; j++) {
-    const size = deviations[j] > 0 ? Math.abs(mean[j] - means[j]) / deviations[j] : 0;
-    if (size <= (traits[MOST_TRAITS - 1]?.deviations ?? LEAST_DIFFERENCE)) continue;
-    traits.push({ column: names[j], direction: mean[j] > means[j] ? 'high' : 'low', deviations: size });
-    traits.sort((a, b) => b.deviations - a.deviations).splice(MOST_TRAITS);
-  }
-  return traits;
-}
+import { traitsOf } from './traits.js';
 
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
 const STEPS = 4;
@@ -56,7 +39,8 @@ async function shapeOf({ space, final: { rule, centers, sums, weights } }: Subje
 
 export interface Evaluated {
   evaluation: Evaluation;
-  /** In the data's own units. */
+  measures: Measure[];
+  /** By cluster, and then by measure. */
   centers: number[][];
   /** The columns as they were clustered, before any metric. */
   prepared: ColumnStatistics;
@@ -69,11 +53,19 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const reached = (done: number): void => context.progress({ phase: 'evaluate', done, total: STEPS });
   reached(0);
   const shape = await shapeOf(subject);
-  const columns = { names: plan.names, ...(await preparedColumns(subject, shape)) };
-  const own = await inDataUnits(subject, columns);
+  const blocks = locate(plan.blocks);
+  const measures = describeMeasures(subject);
+  const prepared = await preparedColumns(subject, shape);
+  const own = await inDataUnits(subject, prepared);
+  const measured = {
+    centers: listRows(toMeasures(blocks, own.centers), measures.length),
+    means: [...toMeasures(blocks, own.means)],
+    deviations: measureDeviations(blocks, own.means, own.deviations),
+  };
   reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
-  const { names, typicalRows, differences, sources } = await explain(context, subject, columns, own.centers);
+  const explanation = await explain(context, subject, { blocks, prepared, centers: own.centers, measured });
+  const { names, typicalRows, differences, sources } = explanation;
   const clusters = Array.from(
     final.weights,
     (weight, cluster): ClusterProfile => ({
@@ -82,7 +74,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
       ...(plan.weight !== undefined && { weight }),
       spread: weight > 0 ? shape.spreads[cluster] : null,
       nearest: nearest[cluster],
-      traits: weight > 0 ? traitsOf(rowOf(columns.clusterMeans, space.dims, cluster), columns) : [],
+      traits: weight > 0 ? traitsOf(blocks, cluster, prepared, measured) : [],
       typicalRows: typicalRows[cluster],
       differences: differences[cluster],
     }),
@@ -96,15 +88,20 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
   const silhouette = scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE;
   reached(3);
+  const columnParts = columnPartsOf(blocks, prepared, final.weights);
   const evaluation = {
     ...silhouette,
     ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
     ...sources,
-    columnMeans: [...own.means],
-    columnDeviations: [...own.deviations],
+    columnMeans: measured.means,
+    columnDeviations: measured.deviations,
+    columnParts,
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
   };
-  const warnings = dominanceWarnings(context.options, plan.names, [...columns.deviations]);
-  return { evaluation, centers: listRows(own.centers, space.dims), prepared: columns, warnings };
+  const warnings = [
+    ...dominanceWarnings(subject, context.options, columnParts, variancesOf(blocks, prepared)),
+    ...explanation.warnings,
+  ];
+  return { evaluation, measures, centers: measured.centers, prepared, warnings };
 }

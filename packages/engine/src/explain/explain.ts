@@ -1,13 +1,14 @@
 import type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+import type { Located } from '../encoders/encoders.js';
 import { otherColumnsOf } from '../schema/other-columns.js';
 import type { Context } from '../space/context.js';
 import { type CellSample, drawCellSample, uniqueTexts } from './cell-sample.js';
 import { effectiveRows } from './chance.js';
-import type { ColumnStatistics } from './column-totals.js';
 import { differencesOf, totalsOf } from './differences.js';
+import { lackingIn, lackingWarnings } from './lacking.js';
 import { SAMPLE, TYPICAL } from './limits.js';
-import { type Naming, namingOf } from './name-columns.js';
-import { type Word, wordsOf } from './name-words.js';
+import { type Described, type Naming, namingOf } from './name-columns.js';
+import { nameOf, type Word, wordsOf } from './name-words.js';
 import { tellApart } from './namesakes.js';
 import type { Subject } from './subject.js';
 import { isDistinct, typicalRowsOf } from './typical-rows.js';
@@ -20,6 +21,7 @@ export interface Explanation {
   typicalRows: TypicalRow[][];
   differences: Difference[][];
   sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
+  warnings: string[];
 }
 
 /** The columns to try for the rows' names, those to compare across the clusters, and how many more of these there are. */
@@ -39,17 +41,26 @@ function evidenceOf({ plan, final }: Subject, sample?: CellSample): Float64Array
   return weights.map((weight, cluster) => effectiveRows(weight, squares[cluster]) / sample.rates[cluster]);
 }
 
-async function namesOf(context: Context, { plan }: Subject, naming: Naming): Promise<Name[]> {
+/** The measures that a feature speaks for. */
+function measureNames({ columns }: Naming, j: number): string[] {
+  const { measures, firstFeature } = columns[j].block;
+  return (columns[j].kind === 'joint' ? measures : [measures[j - firstFeature]]).map(({ name }) => name);
+}
+
+async function namesOf(context: Context, naming: Naming): Promise<{ worded: Name[]; warnings: string[] }> {
   const words: Word[][] = [];
+  const lacking: Located[][] = [];
   for (const cluster of naming.shares.keys()) {
-    words.push(wordsOf(naming, cluster));
+    lacking.push(lackingIn(naming, cluster));
+    words.push(wordsOf(naming, cluster, lacking[cluster]));
     await context.yieldTurn();
   }
   tellApart(naming, words);
-  return words.map((own) => ({
-    name: own.map(({ text }) => text).join(', '),
-    namedBy: own.flatMap(({ column }) => (column === undefined ? [] : plan.names[column])),
+  const worded = words.map((own) => ({
+    name: nameOf(own),
+    namedBy: [...new Set(own.flatMap(({ columns }) => columns).flatMap((j) => measureNames(naming, j)))],
   }));
+  return { worded, warnings: lackingWarnings(naming, lacking) };
 }
 
 /** A single row of which nothing can be said for sure is best known by itself. */
@@ -58,12 +69,11 @@ function orItsRow(name: Name, [only]: TypicalRow[]): Name {
   return { ...name, name: `only ${only.name ?? `row ${only.row}`}` };
 }
 
-/** What lets a person say what each cluster is. `centers` are in the data's own units. */
+/** What lets a person say what each cluster is. */
 export async function explain(
   context: Context,
   subject: Subject,
-  prepared: ColumnStatistics,
-  centers: Float64Array,
+  described: Described,
 ): Promise<Explanation> {
   const { table, plan, final } = subject;
   const roles = rolesOf(subject);
@@ -73,8 +83,8 @@ export async function explain(
   const needsSample = drawn.length > 0 || plan.weight !== undefined;
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
-  const naming = await namingOf(subject, prepared, centers, evidenceOf(subject, sample));
-  const worded = await namesOf(context, subject, naming);
+  const naming = await namingOf(subject, described, evidenceOf(subject, sample));
+  const { worded, warnings } = await namesOf(context, naming);
   const distinct = roles.naming.filter(
     (column) => unique.has(column) || (sample && isDistinct(sample, column)),
   );
@@ -85,7 +95,7 @@ export async function explain(
   const named = nameColumn === undefined ? {} : { nameColumn };
   const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);
   if (!sample || compared.length === 0)
-    return { names, typicalRows, differences: names.map(() => []), sources: named };
+    return { names, typicalRows, differences: names.map(() => []), sources: named, warnings };
 
   const { differences, alike } = await differencesOf(context, subject, sample, compared);
   const otherColumns = {
@@ -95,5 +105,5 @@ export async function explain(
     rows: sample.ids.length,
     sampled: sample.rates.some((rate) => rate < 1),
   };
-  return { names, typicalRows, differences, sources: { ...named, otherColumns } };
+  return { names, typicalRows, differences, sources: { ...named, otherColumns }, warnings };
 }

@@ -21,14 +21,30 @@ export const NAMES = {
   /** The shares of a cluster from which a category is "mostly" there, and up to which it is "rarely". */
   mostly: 0.5,
   rarely: 0.1,
+  /** A word names up to so many categories, the second if it has over this share of the first one's rows. */
+  mostCategories: 2,
+  secondCategory: 0.5,
+  /**
+   * Rows are "around" a time if their variance on the circle is at most this, as when they fill eleven hours of a day;
+   * and "near" a place if theirs is at most this share of that of all rows.
+   */
+  compact: 0.5,
   /** Clusters of one name get at most this many values to tell them apart, so that the name stays short. */
   mostValues: 3,
   /** In standard deviations within the clusters. A smaller gap does not tell two of them apart. */
   leastGap: 0.5,
   /** Two digits read as a round figure. More are used where two do not tell the clusters apart. */
   leastDigits: 2,
-  /** Characters of a column's name, so that three of them fit on a line. */
+  /** Characters of a column's name, so that three of them fit on a line, and of a category or an answer. */
   columnLength: 36,
+  valueLength: 28,
+};
+
+export const LACKING = {
+  /** The share of gaps in a cluster must lie this far above that of the other rows: 55% against 15%. */
+  leastExcess: 0.4,
+  /** Clusters that the warning describes. */
+  mostListed: 3,
 };
 
 export const TYPICAL = {

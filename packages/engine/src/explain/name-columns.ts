@@ -1,33 +1,40 @@
 /** The clustered columns, as names need them. */
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import type { Reading } from '../encoders/encoder.js';
-import { byFeature, ENCODERS } from '../encoders/encoders.js';
+import { ENCODERS, type Located, measuresOf, toMeasures } from '../encoders/encoders.js';
+import { varianceBetween } from './column-parts.js';
 import { asRead, type ColumnStatistics, clusterMeans } from './column-totals.js';
 import { NAMES } from './limits.js';
+import { readingOf } from './measures.js';
 import type { Subject } from './subject.js';
+import type { Measured } from './traits.js';
 
+/** One feature. */
 export interface NameColumn {
-  /** Short, and such as `plan=basic` for one category. */
+  block: Located;
+  /** The block's name, made short. It is empty for the only place of a table. */
   label: string;
-  /** Its position in the table, which the categories of one text column share. */
-  source: number;
-  kind: Reading;
-  /** Of a category or flag: the share of all rows that hold 1. */
-  share: number;
+  /** The coordinates of a cycle or a place are `joint`, and the first of them speaks for all. */
+  kind: Reading | 'joint';
+  /** The share of all weight that has a value, and the mean of those values as read. */
+  present: number;
+  value: number;
   /** As read. */
   min: number;
   max: number;
-  /** After any clipping, logarithm and scaling: of all rows, and the pooled variance within the clusters. */
-  mean: number;
-  deviation: number;
+  /** After any clipping, logarithm and scaling: the pooled variance within the clusters. */
   within: number;
 }
 
 export interface Naming {
+  blocks: Located[];
   columns: NameColumn[];
-  /** By cluster and then by column: the means on the scale of `NameColumn.mean`, and in the data's own units. */
-  means: Float64Array;
+  prepared: ColumnStatistics;
+  /** By cluster and then by feature: the means as read. */
   values: Float64Array;
+  /** The same, as measures. */
+  measured: Measured;
   /** By cluster: its share of all weight, and how many rows its means are worth as evidence. */
   shares: Float64Array;
   rows: Float64Array;
@@ -39,66 +46,92 @@ export interface Naming {
 export const holdsShares = ({ kind }: Pick<NameColumn, 'kind'>): boolean =>
   kind === 'category' || kind === 'flag';
 
+/** The share of a cluster that has a value in feature j. */
+export const presentIn = ({ prepared, columns }: Naming, cluster: number, j: number): number =>
+  1 - prepared.gaps[cluster * columns.length + j];
+
+export const valueIn = ({ values, columns }: Naming, cluster: number, j: number): number =>
+  values[cluster * columns.length + j];
+
 /** Long names tend to differ at either end, so the middle goes. */
-function shortened(label: string): string {
+export function shortened(label: string, length: number): string {
   const letters = [...label];
-  const surplus = letters.length - NAMES.columnLength;
-  if (surplus > 0) letters.splice(NAMES.columnLength / 2, surplus + 1, '…');
+  const surplus = letters.length - length;
+  if (surplus > 0) letters.splice(length / 2, surplus + 1, '…');
   return letters.join('');
 }
 
-/** Without a unit or range at the end, as in `income (k$)`, unless that is all that tells two columns apart. */
-function labelsOf({ plan: { names, features } }: Subject): string[] {
-  const bare = names.map((name, j) =>
-    features[j].category ? name : name.replace(/(?<=\S) (\([^()]*\)|\[[^[\]]*\])$/, ''),
-  );
+const UNIT = /(?<=\S) (\([^()]*\)|\[[^[\]]*\])$/;
+const LATITUDE = /^lat(itude)?[\W_]*|[\W_]*lat(itude)?$/i;
+
+/**
+ * Without a unit or range at the end, as in `income (k$)`, and a place without its word for latitude, unless that is
+ * all that tells two columns apart.
+ */
+function labelsOf(blocks: Located[]): string[] {
+  const places = blocks.filter(({ source }) => source.kind === 'place').length;
+  const bare = blocks.map(({ source: { kind, name } }) => {
+    if (kind !== 'place') return name.replace(UNIT, '');
+    return places === 1 ? '' : name.replace(LATITUDE, '') || name;
+  });
   const counts = new Map<string, number>();
   for (const label of bare) counts.set(label, (counts.get(label) ?? 0) + 1);
-  return bare.map((label, j) => shortened(counts.get(label) === 1 ? label : names[j]));
+  return bare.map((label, i) =>
+    shortened(counts.get(label) === 1 ? label : blocks[i].source.name, NAMES.columnLength),
+  );
 }
 
-/** `centers` are in the data's own units, and `rows` are as in `Naming`. */
+export interface Described {
+  blocks: Located[];
+  prepared: ColumnStatistics;
+  /** By cluster and then by feature, in the data's own units. */
+  centers: Float64Array;
+  measured: Measured;
+}
+
+/** `rows` are as in `Naming`. */
 export async function namingOf(
   subject: Subject,
-  prepared: ColumnStatistics,
-  centers: Float64Array,
+  { blocks, prepared, centers, measured }: Described,
   rows: Float64Array,
 ): Promise<Naming> {
-  const { space, plan, final, raw } = subject;
+  const { space, final, raw, view } = subject;
   const { dims } = space;
   const weight = sumOf(final.weights);
   const shares = final.weights.map((own) => own / weight);
   const allRows = sumOf(rows);
   const df = allRows - shares.filter((share) => share > 0).length;
-  const between = new Float64Array(dims);
-  for (const [cluster, share] of shares.entries()) {
-    for (let j = 0; j < dims && share > 0; j++) {
-      const gap = prepared.clusterMeans[cluster * dims + j] - prepared.means[j];
-      between[j] += share * gap * gap;
-    }
-  }
-  const { min, max, finest } = raw.extent;
-  const kinds = byFeature(plan.blocks).map(({ source }, j) =>
-    ENCODERS[source.kind].describe(source, { min: min[j], max: max[j], finest: finest[j] }),
+  const between = varianceBetween(prepared, final.weights);
+  const kinds = blocks.map((block) =>
+    ENCODERS[block.source.kind].scaling === 'joint' ? 'joint' : readingOf(subject, block),
   );
-  // A centre is no share of rows under cosine, or before Lloyd's iterations have converged.
-  const needsMeans = space.cosine || kinds.some((kind) => kind !== 'amount');
+  // A centre that was scaled back is no mean of rows under cosine, or before Lloyd's iterations have converged.
+  const needsMeans = onlyScales(view.transform) && (space.cosine || kinds.some((kind) => kind !== 'amount'));
   const values = needsMeans ? await clusterMeans(subject, asRead(subject)) : centers;
-  const columns = labelsOf(subject).map((label, j): NameColumn => {
-    const deviation = prepared.deviations[j];
-    return {
-      label,
-      source: plan.features[j].column,
-      kind: kinds[j],
-      share: holdsShares({ kind: kinds[j] })
-        ? sumOf(shares.map((share, cluster) => share * values[cluster * dims + j]))
-        : 0,
-      min: min[j],
-      max: max[j],
-      mean: prepared.means[j],
-      deviation,
-      within: df > 0 ? (Math.max(0, deviation * deviation - between[j]) * allRows) / df : 0,
-    };
-  });
-  return { columns, means: prepared.clusterMeans, values, shares, rows, allRows, df };
+  const labels = labelsOf(blocks);
+  const columns = blocks.flatMap((block, i) =>
+    block.features.map((_, part): NameColumn => {
+      const j = block.firstFeature + part;
+      let [present, sum] = [0, 0];
+      for (let cluster = 0; cluster < shares.length; cluster++) {
+        const held = shares[cluster] * (1 - prepared.gaps[cluster * dims + j]);
+        present += held;
+        sum += held * values[cluster * dims + j];
+      }
+      const deviation = prepared.deviations[j];
+      return {
+        block,
+        label: labels[i],
+        kind: kinds[i],
+        present,
+        value: sum / present || 0,
+        min: raw.extent.min[j],
+        max: raw.extent.max[j],
+        within: df > 0 ? (Math.max(0, deviation * deviation - between[j]) * allRows) / df : 0,
+      };
+    }),
+  );
+  const means = needsMeans && listRows(toMeasures(blocks, values), measuresOf(blocks).length);
+  const own = { ...measured, centers: means || measured.centers };
+  return { blocks, columns, prepared, values, measured: own, shares, rows, allRows, df };
 }

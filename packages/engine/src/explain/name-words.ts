@@ -1,74 +1,129 @@
 /** The words for the columns in which one cluster differs from all rows. */
-import { barFor, fisherTest, tTest } from './chance.js';
+import { offsetOf, sayShare, sayValue, spanOf } from '@pfkmeans/shared/api/notation';
+import { angleOf, cosine, wrapAngle } from '@pfkmeans/shared/numeric/angles';
+import type { Located } from '../encoders/encoders.js';
 import { NAMES } from './limits.js';
-import { holdsShares, type NameColumn, type Naming } from './name-columns.js';
+import { type Candidate, candidatesOf, isCompact, isReal, spreadsOf } from './name-candidates.js';
+import { holdsShares, type Naming, shortened, valueIn } from './name-columns.js';
 
 export interface Word {
-  /** A place in `Naming.columns`; absent from a phrase such as `near the average`. */
-  column?: number;
+  /** Places in `Naming.columns`; none in a phrase such as `near the average`. */
+  columns: number[];
   text: string;
+  /** Of a share: `84%, against 55% overall`. */
+  figures?: string;
+  /** Whether its figures are given, though it is not the name's first share. */
+  stressed?: boolean;
 }
 
-interface Candidate {
-  column: number;
-  /** From the mean of all rows, in standard deviations. */
-  size: number;
-  high: boolean;
-  /** Whether it is a large part of the cluster's distance from the mean, and so helped to make the cluster. */
-  weighs: boolean;
+/** Figures for every share would make a name too long to read. */
+export function nameOf(words: Word[]): string {
+  const first = words.find(({ figures }) => figures);
+  return words
+    .map((word) => (word === first || word.stressed ? `${word.text} (${word.figures})` : word.text))
+    .join(', ');
 }
 
 /** A mean this near to a whole number is that number, but for rounding. */
 const ROUNDING = 1e-9;
 
-function shareText({ kind, label }: NameColumn, high: boolean, share: number): string {
-  if (kind === 'flag') {
-    const [value, held] = high ? [1, share] : [0, 1 - share];
-    return `${held > NAMES.mostly ? 'mostly' : 'more often'} ${label}=${value}`;
-  }
-  if (high) return `${share > NAMES.mostly ? 'mostly' : 'more often'} ${label}`;
-  return `${share <= NAMES.rarely ? 'rarely' : 'less often'} ${label}`;
+/** Such as `plan = basic or plus`, for some categories of one column, or for either side of a flag. */
+export function equation({ columns }: Naming, features: number[], high = true): string {
+  const { label, block, kind } = columns[features[0]];
+  const { source } = block;
+  const values =
+    kind === 'flag'
+      ? [((source.kind === 'flag' && source.values) || ['0', '1'])[Number(high)]]
+      : features.map((j) => block.features[j - block.firstFeature].category ?? '');
+  return `${label} = ${values.map((value) => shortened(value, NAMES.valueLength)).join(' or ')}`;
 }
 
-function textOf(column: NameColumn, { size, high }: Candidate, value: number): string {
-  if (holdsShares(column)) return shareText(column, high, value);
+function shareWord(naming: Naming, cluster: number, features: number[], high: boolean): Word {
+  const isFlag = naming.columns[features[0]].kind === 'flag';
+  const [own, overall] = [(j: number) => valueIn(naming, cluster, j), (j: number) => naming.columns[j].value]
+    .map((shareOf) => features.reduce((sum, j) => sum + shareOf(j), 0))
+    .map((share) => (isFlag && !high ? 1 - share : share));
+  const more = own > NAMES.mostly ? 'mostly' : 'more often';
+  const less = own <= NAMES.rarely ? 'rarely' : 'less often';
+  return {
+    columns: features,
+    text: `${high || isFlag ? more : less} ${equation(naming, features, high)}`,
+    figures: `${sayShare(own)}, against ${sayShare(overall)} overall`,
+  };
+}
+
+/** What a cluster mostly is says more than what it rarely is: the fewest of its own categories that make up most of it. */
+function categoryWord(naming: Naming, cluster: number, chosen: Candidate, candidates: Candidate[]): Word {
+  const shareOf = ({ column }: Candidate): number => valueIn(naming, cluster, column);
+  const { block } = naming.columns[chosen.column];
+  const leading = candidates
+    .filter((other) => other.high && naming.columns[other.column].block === block)
+    .sort((a, b) => shareOf(b) - shareOf(a))
+    .slice(0, NAMES.mostCategories)
+    .filter((other) => isReal(naming, cluster, other));
+  let held = 0;
+  for (const [i, candidate] of leading.entries()) {
+    held += shareOf(candidate);
+    const next = leading.at(i + 1);
+    // Of two that halve a cluster, one has a little over half by chance.
+    if (held <= NAMES.mostly || (next && shareOf(next) > NAMES.secondCategory * held)) continue;
+    const features = leading.slice(0, i + 1).map(({ column }) => column);
+    return shareWord(naming, cluster, features, true);
+  }
+  return shareWord(naming, cluster, [chosen.column], chosen.high);
+}
+
+/** A cluster's mean in a block of one value, or of a place. `span` is as in `sayValue`. */
+export function sayMean({ measured }: Naming, cluster: number, block: Located, span?: number): string {
+  const { measures, firstMeasure } = block;
+  const deviations = measured.deviations.slice(firstMeasure, firstMeasure + measures.length);
+  const saying = { span: span ?? spanOf(deviations), rough: span === undefined };
+  return measures
+    .map(({ notation }, i) => sayValue(notation, measured.centers[cluster][firstMeasure + i], saying))
+    .join(' ');
+}
+
+/** Such as `hour around 23:30` or `near 48.9°N 2.3°E`. */
+export function around({ label, block }: Naming['columns'][number], value: string): string {
+  return `${label} ${block.source.kind === 'place' ? 'near' : 'around'} ${value}`.trimStart();
+}
+
+const TURN = 360;
+const BEARINGS = ['north', 'north-east', 'east', 'south-east', 'south', 'south-west', 'west', 'north-west'];
+
+/** The mean of rows that lie far apart may be a place where none of them is. */
+function bearingText({ measured, columns }: Naming, cluster: number, j: number): string {
+  const { label, block } = columns[j];
+  const m = block.firstMeasure;
+  const [north, east] = block.measures.map(({ notation }, i) =>
+    offsetOf(notation, measured.centers[cluster][m + i], measured.means[m + i]),
+  );
+  const angle = angleOf(north, east * cosine(measured.means[m], TURN), BEARINGS.length);
+  return `${label} more to the ${BEARINGS[wrapAngle(Math.round(angle), 0, BEARINGS.length)]}`.trimStart();
+}
+
+function textOf(naming: Naming, cluster: number, { column: j, size, high }: Candidate): string {
+  const column = naming.columns[j];
+  const { label, block } = column;
+  const mean = sayMean(naming, cluster, block);
+  const side = `${high ? 'high' : 'low'} ${label}`;
+  switch (block.source.kind) {
+    case 'place':
+      return isCompact(naming, cluster, j) ? around(column, mean) : bearingText(naming, cluster, j);
+    case 'cycle':
+      return spreadsOf(naming, cluster, j).own <= NAMES.compact
+        ? around(column, mean)
+        : `${label} more often around ${mean}`;
+    case 'date':
+      return around(column, mean);
+    case 'ordered':
+      return `${side} (${shortened(mean, NAMES.valueLength)})`;
+  }
   // A mean at the end of the range shows that every row holds that code.
   const end = high ? column.max : column.min;
-  if (column.kind === 'code' && Math.abs(value - end) < ROUNDING) return `${column.label}=${end}`;
-  return `${size >= NAMES.very ? 'very ' : ''}${high ? 'high' : 'low'} ${column.label}`;
-}
-
-/** The log p-value, two-sided, of a cluster's difference from the other rows. */
-function logPOf(naming: Naming, cluster: number, { column: j, high }: Candidate): number {
-  const { columns, means, values, shares, rows, allRows, df } = naming;
-  const column = columns[j];
-  const at = cluster * columns.length + j;
-  const [rest, restRows] = [1 - shares[cluster], allRows - rows[cluster]];
-  if (!holdsShares(column)) {
-    const variance = column.within * (1 / rows[cluster] + 1 / restRows);
-    return tTest((means[at] - column.mean) / rest, variance, df);
-  }
-  const outside = (column.share - shares[cluster] * values[at]) / rest;
-  const side = (share: number): number => Math.min(1, Math.max(0, high ? share : 1 - share));
-  const inside = { share: side(values[at]), rows: rows[cluster] };
-  return fisherTest(inside, { share: side(outside), rows: restRows }) + Math.LN2;
-}
-
-/** The columns that differ enough to be worth a word, in the order of the table. */
-function candidatesOf({ columns, means, rows }: Naming, cluster: number): Candidate[] {
-  const from = cluster * columns.length;
-  let widest = 0;
-  for (let j = 0; j < columns.length; j++)
-    widest = Math.max(widest, Math.abs(means[from + j] - columns[j].mean));
-  const candidates: Candidate[] = [];
-  for (let column = 0; column < columns.length; column++) {
-    const gap = means[from + column] - columns[column].mean;
-    const size = columns[column].deviation > 0 ? Math.abs(gap) / columns[column].deviation : 0;
-    const weighs = Math.abs(gap) >= NAMES.leastOfStrongest * widest;
-    if (size >= NAMES.leastDifference && (weighs || rows[cluster] >= NAMES.fewRows))
-      candidates.push({ column, size, high: gap > 0, weighs });
-  }
-  return candidates;
+  if (column.kind === 'code' && Math.abs(valueIn(naming, cluster, j) - end) < ROUNDING)
+    return `${label} = ${end}`;
+  return `${size >= NAMES.very ? 'very ' : ''}${side}`;
 }
 
 /** Ties go to the first. Few of a wide table's candidates are ever asked for, so those are found without a sort. */
@@ -82,42 +137,34 @@ function* strongestFirst(candidates: Candidate[]): Generator<Candidate> {
   yield* left.sort((a, b) => b.size - a.size);
 }
 
-export function wordsOf(naming: Naming, cluster: number): Word[] {
-  const { columns, values, shares } = naming;
-  if (shares[cluster] === 0) return [{ text: 'no rows' }];
-  if (shares[cluster] === 1) return [{ text: 'all rows' }];
-  const candidates = candidatesOf(naming, cluster);
-  if (candidates.length === 0) return [{ text: 'near the average' }];
+/** Such as `mostly no income or age`. */
+function lackingWord({ columns }: Naming, lacking: Located[]): Word {
+  const [first, second] = lacking.map(({ firstFeature }) => columns[firstFeature].label || 'place');
+  const others = lacking.length > 2 ? `${lacking.length - 1} other columns` : second;
+  return { columns: [], text: `mostly no ${first}${others ? ` or ${others}` : ''}` };
+}
 
-  const bar = barFor(shares.length * columns.length);
-  const isReal = (candidate: Candidate): boolean =>
-    logPOf(naming, cluster, candidate) < (candidate.weighs ? bar : NAMES.skewMargin * bar);
-  const valueIn = ({ column }: Candidate): number => values[cluster * columns.length + column];
-  const sourceOf = ({ column }: Candidate): number => columns[column].source;
+/** `lacking` are the columns whose gaps the cluster is made of. */
+export function wordsOf(naming: Naming, cluster: number, lacking: Located[]): Word[] {
+  const { columns, shares } = naming;
+  const phrase = (text: string): Word[] => [{ columns: [], text }];
+  if (shares[cluster] === 0) return phrase('no rows');
+  if (shares[cluster] === 1) return phrase('all rows');
+  const words = lacking.length > 0 ? [lackingWord(naming, lacking)] : [];
+  const candidates = candidatesOf(naming, cluster);
   const chosen: Candidate[] = [];
   for (const candidate of strongestFirst(candidates)) {
-    if (chosen.length === NAMES.mostWords) break;
+    if (words.length + chosen.length === NAMES.mostWords) break;
     if (chosen.length > 0 && candidate.size < NAMES.leastOfStrongest * chosen[0].size) break;
-    if (!chosen.some((other) => sourceOf(other) === sourceOf(candidate)) && isReal(candidate))
-      chosen.push(candidate);
+    const isNew = chosen.every(({ column }) => columns[column].block !== columns[candidate.column].block);
+    if (isNew && isReal(naming, cluster, candidate)) chosen.push(candidate);
   }
-  if (chosen.length === 0) return [{ text: 'no clear difference' }];
-
-  // What a cluster mostly is says more than what it rarely is.
-  const mainCategory = (candidate: Candidate): Candidate | undefined =>
-    [...strongestFirst(candidates)].find(
-      (other) =>
-        sourceOf(other) === sourceOf(candidate) &&
-        other.high &&
-        valueIn(other) > NAMES.mostly &&
-        isReal(other),
-    );
-  return chosen
-    .map(
-      (candidate) => (columns[candidate.column].kind === 'category' && mainCategory(candidate)) || candidate,
-    )
-    .map((candidate) => ({
-      column: candidate.column,
-      text: textOf(columns[candidate.column], candidate, valueIn(candidate)),
-    }));
+  for (const candidate of chosen) {
+    const { column, high } = candidate;
+    if (columns[column].kind === 'category') words.push(categoryWord(naming, cluster, candidate, candidates));
+    else if (holdsShares(columns[column])) words.push(shareWord(naming, cluster, [column], high));
+    else words.push({ columns: [column], text: textOf(naming, cluster, candidate) });
+  }
+  if (words.length > 0) return words;
+  return phrase(candidates.length > 0 ? 'no clear difference' : 'near the average');
 }

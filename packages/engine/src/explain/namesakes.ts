@@ -1,28 +1,32 @@
 /** Tells apart clusters that got the same words, by adding their values: `high age (about 65)`. */
+import { sayShare } from '@pfkmeans/shared/api/notation';
 import { barFor, fisherTest, tTest } from './chance.js';
 import { NAMES } from './limits.js';
-import { holdsShares, type Naming } from './name-columns.js';
-import type { Word } from './name-words.js';
+import { holdsShares, type Naming, presentIn, shortened, valueIn } from './name-columns.js';
+import { around, equation, sayMean, type Word } from './name-words.js';
 
 /** Enough for any two float64 that differ by more than rounding. */
 const MOST_DIGITS = 15;
 
 /** The column, of those not yet `used`, that adds most to the distances between the clusters. */
-function widestColumn({ columns, means }: Naming, group: number[], used: number[]): number | undefined {
-  const dims = columns.length;
+function widestColumn(naming: Naming, group: number[], used: number[]): number | undefined {
+  const { clusterMeans: means, deviations } = naming.prepared;
+  const dims = deviations.length;
   let best: { column?: number; spread: number } = { spread: 0 };
-  for (const [j, { deviation }] of columns.entries()) {
+  for (const [j, deviation] of deviations.entries()) {
     if (deviation === 0 || used.includes(j)) continue;
     const mean = group.reduce((sum, cluster) => sum + means[cluster * dims + j], 0) / group.length;
     const spread = group.reduce((sum, cluster) => sum + Math.abs(means[cluster * dims + j] - mean), 0);
-    if (spread > best.spread) best = { column: j, spread };
+    if (spread > best.spread && group.every((cluster) => presentIn(naming, cluster, j) >= NAMES.mostly))
+      best = { column: j, spread };
   }
   return best.column;
 }
 
 /** Whether cluster `high` lies above `low` in column j, by enough and by more than chance would give. */
 function areApart(naming: Naming, j: number, low: number, high: number): boolean {
-  const { columns, means, values, rows, df } = naming;
+  const { columns, values, rows, df } = naming;
+  const means = naming.prepared.clusterMeans;
   const [dims, k, { within }] = [columns.length, rows.length, columns[j]];
   const gap = means[high * dims + j] - means[low * dims + j];
   if (gap < NAMES.leastGap * Math.sqrt(within)) return false;
@@ -35,7 +39,8 @@ function areApart(naming: Naming, j: number, low: number, high: number): boolean
 
 /** The clusters in ascending order of column j, in runs that each begin clearly above the start of the last. */
 function runsOf(naming: Naming, j: number, group: number[]): number[][] {
-  const meanOf = (cluster: number): number => naming.means[cluster * naming.columns.length + j];
+  const meanOf = (cluster: number): number =>
+    naming.prepared.clusterMeans[cluster * naming.columns.length + j];
   const runs: number[][] = [];
   for (const cluster of group.toSorted((a, b) => meanOf(a) - meanOf(b))) {
     const run = runs.at(-1);
@@ -56,25 +61,62 @@ function digitsFor(values: number[]): number {
   return digits;
 }
 
-function addValues(naming: Naming, words: Word[][], group: number[], used: number[]): void {
+/** How to give each cluster's mean of a column that holds no shares, so that those of `firsts` differ. */
+function sayerOf(naming: Naming, j: number, firsts: number[]): (cluster: number) => string {
+  const { block } = naming.columns[j];
+  const meanOf = (cluster: number, i = 0): number => naming.measured.centers[cluster][block.firstMeasure + i];
+  const digits = digitsFor(firsts.map((first) => meanOf(first)));
+  const number = (cluster: number): string => String(rounded(meanOf(cluster), digits));
+  if (block.source.kind === 'number') return number;
+  const steps = firsts
+    .slice(1)
+    .map((first, at) =>
+      Math.max(...block.measures.map((_, i) => Math.abs(meanOf(first, i) - meanOf(firsts[at], i)))),
+    );
+  // A span is told to its hundredth, which is more than a name needs.
+  const span = (block.source.kind === 'place' ? 10 : 1) * steps.reduce((a, b) => Math.min(a, b));
+  const say = (cluster: number): string =>
+    shortened(sayMean(naming, cluster, block, span), NAMES.valueLength);
+  const differ = new Set(firsts.map(say)).size === firsts.length;
+  return differ ? say : (cluster) => `${say(cluster)} (${number(cluster)})`;
+}
+
+function addShare(naming: Naming, own: Word[], cluster: number, j: number): void {
+  const word = own.find(({ columns }) => columns.length === 1 && columns[0] === j);
+  if (word) word.stressed = true;
+  else
+    own.push({ columns: [j], text: `${equation(naming, [j])} in ${sayShare(valueIn(naming, cluster, j))}` });
+}
+
+function addMean(naming: Naming, own: Word[], j: number, value: string): void {
+  const column = naming.columns[j];
+  const { source, firstFeature } = column.block;
+  const word = own.find(({ columns }) => columns[0] === firstFeature);
+  const text = source.kind === 'number' ? `${column.label} about ${value}` : around(column, value);
+  if (!word) own.push({ columns: [firstFeature], text });
+  else word.text = source.kind === 'number' ? `${word.text} (about ${value})` : text;
+}
+
+/** `used` has, for each value that the group has been given, the features that it spoke for. */
+function addValues(naming: Naming, words: Word[][], group: number[], used: number[][]): void {
   if (group.length < 2 || used.length === NAMES.mostValues) return;
-  const j = widestColumn(naming, group, used);
+  const j = widestColumn(naming, group, used.flat());
   if (j === undefined) return;
   const runs = runsOf(naming, j, group);
   if (runs.length < 2) return;
   const column = naming.columns[j];
-  const valueIn = (cluster: number): number => naming.values[cluster * naming.columns.length + j];
-  const digits = digitsFor(runs.map(([first]) => valueIn(first)));
-  for (const cluster of group) {
-    const share = `${Math.round(100 * valueIn(cluster))}%`;
-    const value = holdsShares(column) ? `in ${share}` : `about ${rounded(valueIn(cluster), digits)}`;
-    const label = column.kind === 'flag' ? `${column.label}=1` : column.label;
-    const own = words[cluster].find((word) => word.column === j);
-    if (!own) words[cluster].push({ column: j, text: `${label} ${value}` });
-    else if (holdsShares(column)) own.text = `${label} ${value}`;
-    else own.text += ` (${value})`;
+  if (holdsShares(column)) for (const cluster of group) addShare(naming, words[cluster], cluster, j);
+  else {
+    const say = sayerOf(
+      naming,
+      j,
+      runs.map(([first]) => first),
+    );
+    for (const cluster of group) addMean(naming, words[cluster], j, say(cluster));
   }
-  for (const run of runs) addValues(naming, words, run, [...used, j]);
+  const { features, firstFeature } = column.block;
+  const spoken = column.kind === 'joint' ? features.map((_, part) => firstFeature + part) : [j];
+  for (const run of runs) addValues(naming, words, run, [...used, spoken]);
 }
 
 /** Adds to the words of clusters that have the same ones, in any order. */

@@ -6,6 +6,7 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
+import { measuresOf } from '../encoders/encoders.js';
 import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
 import { readerWarnings } from '../plan/check-cells.js';
@@ -91,7 +92,13 @@ export async function fitDataset(
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
-  const { evaluation, centers, prepared: columns, warnings: ofEvaluating } = await evaluate(context, subject);
+  const {
+    evaluation,
+    measures,
+    centers,
+    prepared: columns,
+    warnings: ofEvaluating,
+  } = await evaluate(context, subject);
   const evaluated = performance.now();
 
   const k = final.counts.length;
@@ -106,9 +113,10 @@ export async function fitDataset(
     k,
     rows: space.rows,
     skippedRows: dataset.rows - space.rows,
-    columns: plan.names,
+    columns: measuresOf(plan.blocks).map(({ name }) => name),
+    measures,
     ignoredColumns: ignoredColumns(dataset, plan),
-    preparation: describePreparation(options.scale, plan.names, raw.space, transform),
+    preparation: describePreparation(options.scale, plan.blocks, raw.space, transform),
     centers,
     sizes: [...final.counts],
     cost: final.cost,

@@ -6,6 +6,7 @@ import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { transformRows } from '@pfkmeans/shared/numeric/transform';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
+import { type Block, locate } from '../encoders/encoders.js';
 import { normalise } from '../kmeans/cluster-sums.js';
 import { LARGEST_VALUE } from '../plan/check-cells.js';
 import type { Space } from '../space/space.js';
@@ -42,12 +43,16 @@ export function unscale(points: Float64Array, { offset, factor }: Transform): Fl
 /** What a transform does to the raw rows. A limit that no value passes is no step, and nor is an offset. */
 export function describePreparation(
   scale: Scale,
-  names: string[],
+  blocks: Block[],
   { extent }: Space,
   transform: Transform,
 ): Preparation {
   const { low, high, logShift, factor, metric } = transform;
-  const columns = names.map((name, j): PreparedColumn => {
+  // The coordinates of a cycle or a place are all treated alike, so any of them speaks for a measure.
+  const measures = locate(blocks).flatMap(({ measures: own, firstFeature }) =>
+    own.map(({ name }, i) => ({ name, j: firstFeature + i })),
+  );
+  const columns = measures.map(({ name, j }): PreparedColumn => {
     const [raised, lowered] = [extent.min[j] < low[j], extent.max[j] > high[j]];
     const taken = { clip: raised || lowered, log: !Number.isNaN(logShift[j]), scale: factor[j] !== 1 };
     return {

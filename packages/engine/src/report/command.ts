@@ -1,4 +1,5 @@
 import {
+  columnDefaults,
   defaultScale,
   defaultStop,
   type FitOptions,
@@ -6,8 +7,10 @@ import {
   flagOf,
   type ReadOptions,
 } from '@pfkmeans/shared/api/options';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import { withK } from '@pfkmeans/shared/api/result-words';
 
-const PLAIN = /^[\w%+,./:@-]+$/;
+const PLAIN = /^[\w%+,./:@-][\w%+,./:=@-]*$/;
 /** Pasted into a terminal, these would act even inside quotes. */
 const UNSEEN = /[\p{Cc}\p{Bidi_Control}]/u;
 
@@ -23,6 +26,8 @@ function quoted(text: string): string {
 function wordsOf(name: string, value: unknown): string[] {
   const flag = flagOf(name);
   if (typeof value === 'boolean') return [value ? flag : `--no-${flag.slice(2)}`];
+  if (typeof value === 'object' && value !== null && !Array.isArray(value))
+    return Object.entries(value).flatMap(([column, own]) => wordsOf(name, `${column}=${own}`));
   const text = String(value);
   return text.startsWith('-') && text !== '-' ? [`${flag}=${quoted(text)}`] : [flag, quoted(text)];
 }
@@ -42,24 +47,48 @@ export interface Run {
   imported?: { server?: string };
 }
 
-/** The shell command that repeats a run, with only the options that differ from the defaults. */
-export function commandOf({ files, readOptions, fitOptions, centersFile = '-', imported }: Run): string {
+/** The options that differ from the defaults, as words of a shell command. */
+function flagsOf(fitOptions: FitOptions, others: object = {}): string[] {
   const defaults = new Map<string, unknown>(
     Object.entries({
       ...fitOptionsSchema.parse({}),
+      ...columnDefaults(fitOptions.scale),
       k: 'auto',
       scale: defaultScale(fitOptions),
       stop: defaultStop(fitOptions),
     }),
   );
-  const { centers } = fitOptions;
-  const flags = Object.entries({ ...fitOptions, centers: centers && centersFile, ...readOptions })
+  return Object.entries({ ...fitOptions, ...others })
     .filter(([name, value]) => value !== undefined && value !== defaults.get(name))
     .flatMap(([name, value]) => wordsOf(name, value));
+}
+
+/** The flags that give an alternative of the run that had these options. */
+export const flagsForK = (options: FitOptions, k: number): string => flagsOf(withK(options, k)).join(' ');
+
+/** The shell command that repeats a run. */
+export function commandOf(
+  { files, readOptions, fitOptions, centersFile = '-', imported }: Run,
+  others: Partial<FitOptions> = {},
+): string {
+  const { centers } = fitOptions;
+  const flags = flagsOf(fitOptions, { centers: centers && centersFile, ...readOptions, ...others });
   const paths = files.map((file) => quoted(/^-./s.test(file) ? `./${file}` : file));
   const feed = centers && centersFile === '-' ? ['printf', '%s', quoted(JSON.stringify(centers)), '|'] : [];
   const where = imported
     ? ['--import', '--server', imported.server ? quoted(withoutLogin(imported.server)) : '"$PFK_SERVER"']
     : [];
   return [...feed, 'pfk', 'fit', ...paths, ...where, ...flags].join(' ');
+}
+
+/** The commands that a report shows. */
+export function commandsOf(run: Run): Pick<ReportData, 'command' | 'commandForK'> {
+  const { k = 'auto', centers } = run.fitOptions;
+  const command = commandOf(run);
+  if (k !== 'auto' || centers) return { command };
+  // The defaults are the same for every given k.
+  return {
+    command,
+    commandForK: commandOf({ ...run, fitOptions: withK(run.fitOptions, 1) }, { k: undefined }),
+  };
 }

@@ -4,6 +4,8 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
+import { locate, toFeatures } from '../encoders/encoders.js';
+import { byBlock } from '../explain/column-parts.js';
 import type { Subject } from '../explain/subject.js';
 import { clusterOf } from '../grouping/clusters.js';
 import { EXACT_DISTINCT } from '../profile/column-statistics.js';
@@ -24,23 +26,40 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
   const { dims, grid } = space;
   const { rule, centers } = final;
   const { ids, keys, values } = await space.run('farthest', { rule, grid, count: ROWS });
-  const valueAt = await rowValues(space.run, { transform, features }, { ids, values });
+  const { measuresAt, valueAt, isGap } = await rowValues(space.run, { transform, features }, { ids, values });
+  const blocks = locate(plan.blocks);
   const unscaled = onlyScales(transform);
-  const centerAt = (cluster: number, j: number): number =>
-    withoutNoise(result.centers[cluster][j], unscaled ? transform.offset[j] : 0);
-  // A metric's coordinates are not columns, so there the gap is taken before it.
-  const gapAt = (i: number, cluster: number, j: number): number =>
-    transform.metric.length > 0
-      ? transformValue(transform, j, valueAt(i, j)) - transformValue(transform, j, centerAt(cluster, j))
-      : values[i * dims + j] - centers[cluster * dims + j];
   return Array.from(ids, (row, i) => {
     const cluster = clusterOf(rule, rowOf(values, dims, i));
-    const gaps = plan.names.map((_, j) => Math.abs(gapAt(i, cluster, j)));
-    const columns = [...gaps.keys()]
-      .filter((j) => gaps[j] > 0)
-      .sort((a, b) => gaps[b] - gaps[a])
+    const center = toFeatures(blocks, Float64Array.from(result.centers[cluster]));
+    // A metric's coordinates are not columns, so there the difference is taken before it.
+    const differences = center.map((mean, j) =>
+      transform.metric.length > 0
+        ? transformValue(transform, j, valueAt(i, j)) - transformValue(transform, j, mean)
+        : values[i * dims + j] - centers[cluster * dims + j],
+    );
+    const squares = byBlock(
+      blocks,
+      differences.map((difference, j) => (isGap(i, j) ? 0 : difference * difference)),
+    );
+    const columns = [...blocks.keys()]
+      .filter((b) => squares[b] > 0)
+      .sort((a, b) => squares[b] - squares[a])
       .slice(0, COLUMNS)
-      .map((j) => ({ name: plan.names[j], value: valueAt(i, j), center: centerAt(cluster, j) }));
+      .flatMap((b) => {
+        const { source, measures, firstFeature, firstMeasure } = blocks[b];
+        const own = measuresAt(i, blocks[b]);
+        const offset = unscaled && source.kind === 'number' ? transform.offset[firstFeature] : 0;
+        const all = measures.map(({ name }, m) => ({
+          name,
+          value: own[m],
+          center: withoutNoise(result.centers[cluster][firstMeasure + m], offset),
+        }));
+        // Of a column's categories, the row's own.
+        return source.kind === 'category'
+          ? all.reduce((a, other) => (other.value > a.value ? other : a))
+          : all;
+      });
     const distance = Math.sqrt(-keys[i]);
     return { row, cluster, distance: space.cosine ? cosineDistance(distance) : distance, columns };
   });

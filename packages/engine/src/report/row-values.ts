@@ -3,7 +3,7 @@
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
-import type { Feature } from '../encoders/encoders.js';
+import { type Feature, type Located, toMeasures } from '../encoders/encoders.js';
 import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask } from '../space/space.js';
 
@@ -32,16 +32,36 @@ export function rounderFor(values: number[]): (value: number) => number {
   return (value) => roundAt(value, spread || 0, SPREAD_DIGITS);
 }
 
-/** Reads column j of the i-th of these rows in the data's own units. `values` are their points. */
+export interface RowValues {
+  /** The measures of a block in the i-th row. Those of a gap only stand in. */
+  measuresAt(i: number, block: Located): Float64Array;
+  /** Feature j of the i-th row, as read. */
+  valueAt(i: number, j: number): number;
+  isGap(i: number, j: number): boolean;
+}
+
+/** Reads these rows in the data's own units. `values` are their points. */
 export async function rowValues(
   run: RunTask,
   { transform, features }: { transform: Transform; features: Feature[] },
   { ids, values }: Pick<Rows, 'ids' | 'values'>,
-): Promise<(i: number, j: number) => number> {
+): Promise<RowValues> {
   const dims = features.length;
   const { offset, factor } = transform;
-  if (onlyScales(transform))
-    return (i, j) => withoutNoise(values[i * dims + j] / factor[j] + offset[j], offset[j]);
-  const read = await fetchRows(run, ids, features);
-  return (i, j) => read.values[i * dims + j];
+  const scales = onlyScales(transform);
+  const mayHaveGaps = features.some(({ fill }) => fill !== undefined);
+  const read = !scales || mayHaveGaps ? await fetchRows(run, ids, features) : undefined;
+  const valueAt = (i: number, j: number): number =>
+    read && !scales
+      ? read.values[i * dims + j]
+      : withoutNoise(values[i * dims + j] / factor[j] + offset[j], offset[j]);
+  return {
+    measuresAt: (i, block) =>
+      toMeasures(
+        [block],
+        Float64Array.from(block.features, (_, part) => valueAt(i, block.firstFeature + part)),
+      ),
+    valueAt,
+    isGap: (i, j) => read?.gaps[i * dims + j] === 1,
+  };
 }

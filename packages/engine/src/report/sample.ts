@@ -3,7 +3,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import type { Feature } from '../encoders/encoders.js';
+import { type Feature, type Located, locate } from '../encoders/encoders.js';
 import { sampleByCluster } from '../explain/cluster-sample.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
@@ -28,23 +28,25 @@ function wantedOf({ space, final: { counts, weights } }: Subject): Float64Array 
   return space.rows <= size ? counts : weights.map((weight) => floor + rest * (weight / total));
 }
 
-/** Each cluster's strongest trait first, then the columns whose variance the clusters explain best. */
-function tellingColumns({ columns, centers, sizes, evaluation }: FitResult): number[] {
-  const { columnMeans, columnDeviations, clusters } = evaluation;
+/**
+ * Each cluster's strongest trait and any place first, then the columns whose variance the clusters explain best. The
+ * centres have all that is drawn of a category.
+ */
+function tellingBlocks(
+  blocks: Located[],
+  { evaluation: { clusters, columnParts = [] } }: FitResult,
+): Located[] {
   const traits = new Set(clusters.map((cluster) => cluster.traits[0]?.column));
-  const total = clusters.reduce((sum, { weight, size }) => sum + (weight ?? size), 0);
-  const scores = columns.map((name, j) => {
-    if (!(columnDeviations[j] > 0)) return 0;
-    const explained = centers.reduce((sum, center, cluster) => {
-      const share = (clusters[cluster].weight ?? sizes[cluster]) / total;
-      return sum + share * ((center[j] - columnMeans[j]) / columnDeviations[j]) ** 2;
-    }, 0);
-    return explained + Number(traits.has(name));
-  });
-  return [...columns.keys()]
+  const scores = blocks.map(
+    ({ source, measures }, i) =>
+      columnParts[i].explained + Number(source.kind === 'place' || traits.has(measures[0].name)),
+  );
+  return [...blocks.keys()]
+    .filter((i) => blocks[i].source.kind !== 'category')
     .sort((a, b) => scores[b] - scores[a])
     .slice(0, MOST_COLUMNS)
-    .sort((a, b) => a - b);
+    .sort((a, b) => a - b)
+    .map((i) => blocks[i]);
 }
 
 interface Drawn {
@@ -54,15 +56,15 @@ interface Drawn {
   ids: Float64Array;
   standsFor: Float64Array;
   centers: Float64Array;
-  columns: number[];
+  shown: Located[];
 }
 
 /** The rows' values in the columns that are shown, and their places on the principal components. */
-export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>> = {
+export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = {
   name: 'report',
   cells: ({ ids, dims, centers }) => ids.length * dims + centers.length,
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
-  async run(context, { dims, transform, features, ids, standsFor, centers, columns }, run) {
+  async run(context, { dims, transform, features, ids, standsFor, centers, shown }, run) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
     const components = componentsOf(
@@ -71,9 +73,24 @@ export const PLACE_ROWS: Step<Drawn, Pick<ReportSample, 'values' | 'components'>
       random,
     );
     await context.yieldTurn();
-    const valueAt = await rowValues(run, { transform, features }, { ids, values });
-    const lines = columns.map((j) => Array.from(ids, (_, row) => valueAt(row, j)));
-    return { values: lines.map((line) => line.map(rounderFor(line))), components };
+    const { measuresAt, isGap } = await rowValues(run, { transform, features }, { ids, values });
+    const rows = [...ids.keys()];
+    const lines = shown.flatMap((block) => {
+      const measured = rows.map((i) => measuresAt(i, block));
+      const gaps = rows.filter((i) => isGap(i, block.firstFeature));
+      return block.measures.map((_, m) => ({
+        column: block.firstMeasure + m,
+        line: measured.map((own) => own[m]),
+        gaps,
+      }));
+    });
+    const incomplete = rows.filter((i) => features.some((_, j) => isGap(i, j)));
+    return {
+      columns: lines.map(({ column }) => column),
+      values: lines.map(({ line }) => line.map(rounderFor(line))),
+      ...(incomplete.length > 0 && { gaps: lines.map(({ gaps }) => gaps), incomplete }),
+      components,
+    };
   },
 };
 
@@ -85,13 +102,12 @@ export async function sampleOf(context: Context, subject: Subject, result: FitRe
     wanted: wantedOf(subject),
     stream: context.stream('report'),
   });
-  const columns = tellingColumns(result);
+  const shown = tellingBlocks(locate(subject.plan.blocks), result);
   const { transform } = subject.view;
-  const args = { dims, transform, features, ids, standsFor, centers: final.centers, columns };
+  const args = { dims, transform, features, ids, standsFor, centers: final.centers, shown };
   return {
     rows: [...ids],
     clusters: [...clusters],
-    columns,
     ...(await context.step(PLACE_ROWS, args, space.run)),
   };
 }

@@ -2,7 +2,7 @@
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { commandOf } from '@pfkmeans/engine/report/command';
+import { commandsOf } from '@pfkmeans/engine/report/command';
 import { resolveColumns } from '@pfkmeans/engine/schema/column-refs';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
@@ -33,13 +33,13 @@ export function packReport(
     exclude: asWord(options.exclude, dataset),
     log: asWord(options.log, dataset),
   };
-  const command = commandOf({
+  const commands = commandsOf({
     files: sources ?? [name],
     imported: sources && {},
     readOptions,
     fitOptions: { ...options, ...lists },
   });
-  const stored: Omit<ReportData, 'result'> = { version: REPORT_VERSION, name, command, ...parts };
+  const stored: Omit<ReportData, 'result'> = { version: REPORT_VERSION, name, ...commands, ...parts };
   return promisify(gzip)(JSON.stringify(stored));
 }
 

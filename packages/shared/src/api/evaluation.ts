@@ -5,6 +5,27 @@ const count = z.int().min(0);
 const direction = z.enum(['high', 'low']);
 const weight = z.number().optional().describe('the total weight of its rows, if the table is weighted');
 
+export const columnKindSchema = z.enum(['number', 'category', 'flag', 'ordered', 'date', 'cycle', 'place']);
+
+export const columnPartSchema = z
+  .object({
+    columns: z
+      .array(z.string())
+      .describe('its name in the table; for a place, those of latitude and longitude'),
+    kind: columnKindSchema,
+    share: z
+      .number()
+      .describe(
+        'its share of what sets the clusters apart: of the sum of squares between them, before any metric',
+      ),
+    explained: z.number().describe('the share of its own variance that lies between the clusters'),
+    gaps: z
+      .array(z.number())
+      .optional()
+      .describe('if rows were placed without a value here: their share of each cluster'),
+  })
+  .describe('what one column of the table does for the clusters');
+
 export const neighbourSchema = z.object({
   index: count.describe('its place in the list of clusters, or of classes'),
   distance: z.number(),
@@ -71,7 +92,9 @@ export const clusterProfileSchema = z.object({
   weight,
   spread: z.number().nullable().describe('the mean distance from its rows to its centre; null when empty'),
   nearest: neighbourSchema.nullable().describe('the nearest other centre; null when k is 1'),
-  traits: z.array(traitSchema).describe('up to three, the strongest first'),
+  traits: z
+    .array(traitSchema)
+    .describe('up to three, the strongest first; a column of the table gives at most one'),
   typicalRows: z.array(typicalRowSchema).optional().describe('the nearest first'),
   differences: z
     .array(differenceSchema)
@@ -124,13 +147,18 @@ export const evaluationSchema = z
     nameColumn: z.string().optional().describe('the column that names the typical rows, if there is one'),
     otherColumns: otherColumnsSchema.optional().describe('if columns that were not clustered were compared'),
     columnMeans: z.array(z.number()).describe("of all rows, by column, in the data's own units"),
-    columnDeviations: z.array(z.number()).describe('the standard deviations, likewise'),
+    columnDeviations: z
+      .array(z.number())
+      .describe('the standard deviations, likewise; of a cycle or a place, measured along the chord'),
+    /** Absent from results that releases 0.1 and 0.2 stored. */
+    columnParts: z.array(columnPartSchema).optional().describe('in the order of `columns`'),
     ...agreementSchema.partial().shape,
   })
   .describe(
     'scores, null where they are not defined, and descriptions; `ari` and the fields after it come together, when classes were compared',
   );
 
+export interface ColumnPart extends z.infer<typeof columnPartSchema> {}
 export interface Neighbour extends z.infer<typeof neighbourSchema> {}
 export interface Trait extends z.infer<typeof traitSchema> {}
 export interface TypicalRow extends z.infer<typeof typicalRowSchema> {}

@@ -34,6 +34,7 @@ export const startOf = ({ names, origin }: Cycle): number =>
   names === 'weekday' || names === 'month' ? origin : 0;
 
 const MINUTES_OF_DAY = 1440;
+const ROUGH_MINUTES = 30;
 /** Values of a date that lie within so many days are told apart by their time of day. */
 const DAYS_WITH_TIME = 3;
 /** A ten-thousandth of a degree is 11 metres. */
@@ -50,7 +51,7 @@ function sayTime(minutes: number): string {
 }
 
 /** Neither 0% nor 100% is said of a share that is not quite that. */
-function sayShare(share: number): string {
+export function sayShare(share: number): string {
   const percent = Math.round(100 * share);
   const isExact = Math.abs(100 * share - percent) < 1e-9;
   if (percent === 0 && !isExact) return '<1%';
@@ -71,16 +72,33 @@ function sayDegrees(degrees: number, span: number, [ahead, behind]: string): str
   return `${size}°${degrees < 0 && Number(size) > 0 ? behind : ahead}`;
 }
 
+/** How far apart most values of a measure lie, or of the two of a place, given their standard deviations. */
+export const spanOf = (deviations: number[]): number => 4 * Math.max(...deviations);
+
+/** The length of a turn, for values that come round again. */
+export function periodOf(notation: Notation): number | undefined {
+  if (notation.as === 'cycle') return notation.period;
+  return notation.as === 'longitude' ? 360 : undefined;
+}
+
+/** How far a value lies above another, the short way round. */
+export function offsetOf(notation: Notation, value: number, from: number): number {
+  const period = periodOf(notation);
+  return value - from - (period ? period * Math.round((value - from) / period) : 0);
+}
+
 export interface Saying {
   /** For values that are said as plain numbers. */
   number?(value: number): string;
   /** How far apart the values lie that must be told apart. Close dates get a time, and close places more digits. */
   span?: number;
+  /** A time of day is given to the half hour, and a number to three digits. */
+  rough?: boolean;
 }
 
 /** Such as `23:30`, `Friday`, `NE`, `Agree`, `2021-03-04`, `32%` or `17.4°S`. A name is the nearest one. */
 export function sayValue(notation: Notation, value: number, saying: Saying = {}): string {
-  const { number = (plain) => String(Number(plain.toPrecision(4))) } = saying;
+  const { rough, number = (plain) => String(Number(plain.toPrecision(rough ? 3 : 4))) } = saying;
   const span = saying.span || Number.POSITIVE_INFINITY;
   if (!Number.isFinite(value)) return number(value);
   switch (notation.as) {
@@ -100,7 +118,9 @@ export function sayValue(notation: Notation, value: number, saying: Saying = {})
       ).name;
     case 'cycle': {
       if (!notation.names) return number(value);
-      if (notation.names === 'clock') return sayTime(stepOf(notation, value, MINUTES_OF_DAY));
+      const minutes = rough ? ROUGH_MINUTES : 1;
+      if (notation.names === 'clock')
+        return sayTime(minutes * stepOf(notation, value, MINUTES_OF_DAY / minutes));
       const names = STEP_NAMES[notation.names];
       return names[stepOf(notation, value, names.length)];
     }

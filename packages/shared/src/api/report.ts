@@ -13,12 +13,21 @@ export const reportSampleSchema = z
     clusters: z.array(count),
     columns: z
       .array(count)
-      .describe('the places in `result.columns` of those that `values` has: all, unless there are very many'),
+      .describe(
+        'the places in `result.columns` of those that `values` has: all but categories, unless there are very many',
+      ),
     values: z
       .array(numbers)
       .describe(
         "for each of `columns`, the rows' values in the data's own units; with cosine, at unit length where the centres are",
       ),
+    gaps: z
+      .array(z.array(count))
+      .optional()
+      .describe(
+        'for each of `columns`, the places in `rows` of those that lack it, whose `values` only stand in',
+      ),
+    incomplete: z.array(count).optional().describe('the places in `rows` of those that lack any column'),
     components: z
       .array(z.object({ share: z.number(), rows: numbers, centers: numbers }))
       .describe('the first two principal components of the scaled space; one when there is a single column'),
@@ -39,6 +48,10 @@ export const reportDataSchema = z
     version: z.literal(REPORT_VERSION),
     name: z.string().describe("the table's name"),
     command: z.string().describe('the shell command that repeats the run'),
+    commandForK: z
+      .string()
+      .optional()
+      .describe('where k was searched for: the command to which `--k N` is added to get an alternative'),
     result: fitResultSchema,
     profile: profileSchema,
     sample: reportSampleSchema,

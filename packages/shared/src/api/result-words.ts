@@ -1,6 +1,8 @@
 /** Words for a result that the summary, the report and the dashboard share. */
 import type { Difference, Evaluation, TypicalRow } from './evaluation.js';
-import type { FitResult, Preparation, PreparedColumn } from './result.js';
+import { sayShare } from './notation.js';
+import type { FitOptions } from './options.js';
+import type { Preparation, PreparedColumn } from './result.js';
 
 export type Step = PreparedColumn['steps'][number];
 
@@ -33,9 +35,10 @@ export function howToTurnOff({ scale, columns }: Preparation): string {
   return `This was asked for with ${flags.filter(Boolean).join(' and ')}.`;
 }
 
-/** The flags that give one of a result's alternatives. */
-export const flagsForK = (k: number, { preparation }: FitResult): string =>
-  `--k ${k}${preparation?.scale === 'auto' ? ' --scale auto' : ''}`;
+/** The options of a search with k given instead. They name the scale and all else, so the preparation stays. */
+export function withK({ minK: _minK, maxK: _maxK, k: _k, ...options }: FitOptions, k: number): FitOptions {
+  return { k, ...options };
+}
 
 const MOST_SIZES = 8;
 
@@ -59,12 +62,6 @@ export function describeTypical(
   return /^[\d.-]+$/.test(rows[0]?.name ?? '') ? `${show(nameColumn)} ${list}` : list;
 }
 
-/** Only a share of 0 or 1 is rounded to none or all. */
-function wholePercent(share: number): string {
-  if (share > 0 && share < 0.005) return '<1%';
-  return share >= 0.995 && share < 1 - 1e-9 ? '>99%' : `${Math.round(100 * share)}%`;
-}
-
 /** A difference as what stands out, its figure in the cluster, and the same figure for all rows. */
 export function describeDifference(
   difference: Difference,
@@ -72,7 +69,7 @@ export function describeDifference(
 ): { what: string; own: string; overall: string } {
   if (difference.kind === 'category') {
     const { category, share, overallShare } = difference;
-    return { what: category, own: wholePercent(share), overall: wholePercent(overallShare) };
+    return { what: category, own: sayShare(share), overall: sayShare(overallShare) };
   }
   const { direction, median, overallMedian, mean, overallMean } = difference;
   // Flags and small counts can differ much and still have one median.

@@ -3,7 +3,7 @@
  * that. Import from here with `import type`, so that a fit does not build the schemas and a browser loads no zod.
  */
 import * as z from 'zod';
-import { evaluationSchema } from './evaluation.js';
+import { columnKindSchema, evaluationSchema } from './evaluation.js';
 
 const count = z.int().min(0);
 
@@ -110,12 +110,54 @@ export const preparationSchema = z.object({
   learntMetric: z.boolean().describe('whether distances are measured against the spread within the clusters'),
 });
 
+export const levelSchema = z
+  .object({ name: z.string(), value: z.number() })
+  .describe('one answer on a scale');
+
+export const plainNotationSchema = z
+  .object({ as: z.enum(['number', 'share', 'date', 'latitude', 'longitude']) })
+  .describe('a `share` is from 0 to 1, a `date` is in days from 1970, and the two of a place are in degrees');
+
+export const levelNotationSchema = z
+  .object({ as: z.literal('level'), levels: z.array(levelSchema) })
+  .describe('a mean of ordered answers, which is said as the nearest of them');
+
+export const cycleNotationSchema = z
+  .object({
+    as: z.literal('cycle'),
+    period: z.number().describe('how far the values go before they start again'),
+    origin: z.number().describe('where their range starts; Monday and January are here'),
+    names: z.enum(['clock', 'weekday', 'month', 'compass']).optional().describe('what the values are called'),
+  })
+  .describe('a circular mean');
+
+export const measureSchema = z
+  .object({
+    column: z.string().describe('the column of the table that it speaks of'),
+    kind: columnKindSchema.describe('what that column was taken for'),
+    category: z
+      .string()
+      .optional()
+      .describe('of a category, or a flag in words: the value whose share it is'),
+    opposite: z.string().optional().describe('of a flag in words: its other value'),
+    notation: z
+      .discriminatedUnion('as', [plainNotationSchema, levelNotationSchema, cycleNotationSchema])
+      .describe('how to print it'),
+  })
+  .describe('what one value of a centre is');
+
 export const fitResultSchema = z
   .object({
     k: count.describe('the number of clusters'),
     rows: count.describe('rows that were clustered'),
     skippedRows: count.describe('rows left out for a missing value or, under cosine, for being all 0'),
-    columns: z.array(z.string()).describe('the columns that were clustered'),
+    columns: z
+      .array(z.string())
+      .describe(
+        'the columns that were clustered; a column of categories has a name such as `plan=basic` for each',
+      ),
+    /** Absent from results that releases 0.1 and 0.2 stored. */
+    measures: z.array(measureSchema).optional().describe('one for each of `columns`'),
     ignoredColumns: z.array(ignoredColumnSchema).describe('the other columns, and why each was left out'),
     /** Absent from results that release 0.1 stored. */
     preparation: preparationSchema.optional().describe('what was done to the columns'),
@@ -169,6 +211,7 @@ export interface KCandidate extends z.infer<typeof kCandidateSchema> {}
 export interface KSearch extends z.infer<typeof kSearchSchema> {}
 export interface PreparedColumn extends z.infer<typeof preparedColumnSchema> {}
 export interface Preparation extends z.infer<typeof preparationSchema> {}
+export interface Measure extends z.infer<typeof measureSchema> {}
 export interface FitResult extends z.infer<typeof fitResultSchema> {}
 export interface PredictResult extends z.infer<typeof predictResultSchema> {}
 export interface Progress extends z.infer<typeof progressSchema> {}

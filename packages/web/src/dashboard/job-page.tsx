@@ -1,5 +1,6 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { Progress } from '@pfkmeans/shared/api/result';
+import { withK } from '@pfkmeans/shared/api/result-words';
 import { useState } from 'preact/hooks';
 import { countOf, formatNumber } from '../result/format.js';
 import { ResultView } from '../result/result-view.js';
@@ -57,10 +58,8 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
   );
 }
 
-/** Starts the same job with another k. The job's options name its scale, so the columns are prepared alike. */
 async function runWithK({ datasetId, options }: Job, k: number): Promise<void> {
-  const { minK: _minK, maxK: _maxK, ...rest } = options;
-  const { id } = await post<Job>('jobs', { datasetId, options: { ...rest, k } });
+  const { id } = await post<Job>('jobs', { datasetId, options: withK(options, k) });
   location.hash = `#/jobs/${id}`;
 }
 

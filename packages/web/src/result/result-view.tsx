@@ -28,7 +28,7 @@ export function ResultView({ data, runControl }: { data: ReportData; runControl?
           <Clusters result={result} />
           <Scatter data={data} />
         </div>
-        <Alternatives result={result} runControl={runControl} />
+        <Alternatives data={data} runControl={runControl} />
         <HeatMap result={result} />
         {result.preparation && <PreparedColumns preparation={result.preparation} />}
         <Farthest rows={data.farthest} />
