@@ -95,6 +95,7 @@ t.test('the preparation and the alternatives in words', async (t) => {
   const alternatives = [{ k: 3, reason: 'Finer.', sizes: [1200, 80, 5] }];
   const prepared = {
     ...result,
+    measures: undefined,
     preparation: { scale: 'auto', columns, learntMetric: true },
     kSearch: { confidence: 'high', reason: 'Clear.', alternatives },
   };

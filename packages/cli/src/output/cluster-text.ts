@@ -1,4 +1,17 @@
-import type { ClusterProfile, Difference, Evaluation, Trait } from '@pfkmeans/shared/api/evaluation';
+import {
+  byPart,
+  centerText,
+  columnsByMeasure,
+  headingOf,
+  KIND_WORDS,
+  lacksAll,
+  measureAt,
+  nameAt,
+  type ShownColumn,
+  shownColumns,
+} from '@pfkmeans/shared/api/column-words';
+import type { ClusterProfile, Difference, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   byColumn,
@@ -15,6 +28,7 @@ const MAX_CLUSTERS = 50;
 const MAX_COLUMNS = 40;
 const MAX_TABLE_LINES = 150;
 const MAX_CLASSES = 30;
+const MAX_PARTS = 8;
 /** With more clusters than this, each gets its name alone. */
 const MOST_DETAILED = 24;
 const INDENT = '    ';
@@ -61,11 +75,27 @@ function explanationLines({ evaluation, rows, k }: FitResult, width: number): st
   return ['', ...lines, ...notes.flatMap((note) => wrapped(note, width))];
 }
 
-const traitText = ({ column, direction, deviations }: Trait): string =>
-  `${shortName(column)} ${direction === 'high' ? '+' : '-'}${fixed(deviations, 1)}`;
+/** The texts of a cluster's traits. One that is not in the name is slight, or may be chance. */
+function traitTexts(
+  result: FitResult,
+  found: ReturnType<typeof columnsByMeasure>,
+  { traits, namedBy }: ClusterProfile,
+): string[] {
+  const named = namedBy?.map((name) => found.get(name)?.column);
+  return traits.flatMap((trait) => {
+    const { column, place = 0 } = found.get(trait.column) ?? {};
+    if (named && !named.includes(column)) return [];
+    // Round a circle or a globe nothing is above or below.
+    if (column?.kind === 'cycle' || column?.kind === 'place')
+      return `${shortName(column.name)} ${fixed(trait.deviations, 1)}`;
+    const sign = trait.direction === 'high' ? '+' : '-';
+    return `${shortName(column ? nameAt(result, place) : trait.column)} ${sign}${fixed(trait.deviations, 1)}`;
+  });
+}
 
 /** A line for each cluster, with as many of its traits as fit. */
-function clusterLines({ clusters }: Evaluation, width: number): string[] {
+function clusterLines(result: FitResult, width: number): string[] {
+  const { clusters } = result.evaluation;
   if (clusters.length < 2) return [];
   const shown = clusters.slice(0, MAX_CLUSTERS);
   const spreads = roundAlike(
@@ -83,16 +113,45 @@ function clusterLines({ clusters }: Evaluation, width: number): string[] {
     at: (_, cluster) => distances[cluster],
   });
   const room = width - tableWidth(table) - 2;
-  const apart = shown.map(({ traits, namedBy, spread }) => {
+  const found = columnsByMeasure(result);
+  const apart = shown.map((profile) => {
+    const { traits, spread } = profile;
     if (traits.length === 0) return spread === null ? '(empty)' : '(close to the mean)';
-    // A trait that is not in the name is slight, or may be chance.
-    const texts = traits.filter(({ column }) => namedBy?.includes(column) ?? true).map(traitText);
+    const texts = traitTexts(result, found, profile);
     if (texts.length === 0) return '(nothing clear)';
     while (texts.length > 1 && tableWidth([[texts.join(', ')]]) > room) texts.pop();
     return texts.join(', ');
   });
   const last = ['set apart by (in standard deviations)', ...apart];
   return ['', ...tableLines(table).map((line, row) => `${line}  ${last[row]}`)];
+}
+
+/** A line for each of the columns that do most for the clusters. */
+function partLines(result: FitResult): string[] {
+  const parts = byPart(shownColumns(result)).flatMap(({ name, part }) => (part ? { name, ...part } : []));
+  if (parts.length < 2 || result.k < 2) return [];
+  const table = tableOf(parts.slice(0, MAX_PARTS), {
+    column: ({ name }) => shortName(name),
+    kind: ({ kind }) => KIND_WORDS[kind],
+    'sets apart': ({ share }) => sayShare(share),
+    explained: ({ explained }) => sayShare(explained),
+  });
+  const rest = parts.slice(MAX_PARTS);
+  const together = sayShare(rest.reduce((sum, { share }) => sum + share, 0));
+  return [
+    '',
+    ...tableLines(table, (column) => column === table[1]),
+    ...(rest.length > 0 ? [`... and ${fixed(rest.length)} more, with ${together} together`] : []),
+  ];
+}
+
+/** Numbers are rounded alike down a column. */
+function centerCells(result: FitResult, column: ShownColumn, clusters: number[]): string[] {
+  const [place] = column.places;
+  if (column.kind === 'category' || measureAt(result, place).notation.as !== 'number')
+    return clusters.map((cluster) => centerText(result, column, cluster, shortName));
+  const texts = roundAlike(clusters.map((cluster) => result.centers[cluster][place]));
+  return clusters.map((cluster, i) => (lacksAll(column, cluster) ? 'no value' : texts[i]));
 }
 
 /** A line for each of the largest classes, with the cluster that holds the most of it. */
@@ -128,9 +187,14 @@ function centerTable(result: FitResult, width: number): string[] {
     rows: (size) => fixed(size),
     share: (size) => percent(size / result.rows),
   });
-  const values = result.columns
+  const columns = shownColumns(result);
+  // Where not all can be shown, those that matter are.
+  const values = (columns.length > MAX_COLUMNS ? byPart(columns) : columns)
     .slice(0, MAX_COLUMNS)
-    .map((name, column) => [shortName(name), ...roundAlike(centers.map((center) => center[column]))]);
+    .map((column) => [
+      shortName(headingOf(result, column)),
+      ...centerCells(result, column, [...centers.keys()]),
+    ]);
   const table = [...leading, ...values];
   const turned = table[0].map((_, row) => table.map((column) => column[row]));
   const turn = tableWidth(table) > width && tableWidth(turned) <= width;
@@ -140,7 +204,7 @@ function centerTable(result: FitResult, width: number): string[] {
 
   const lines = blocks.flatMap((block) => ['', ...tableLines(block)]);
   const hiddenClusters = result.k - centers.length;
-  const hiddenColumns = result.columns.length - Math.max(0, shown - leading.length);
+  const hiddenColumns = columns.length - Math.max(0, shown - leading.length);
   const hidden = [
     ...(hiddenClusters > 0 ? [counted(hiddenClusters, 'more cluster')] : []),
     ...(hiddenColumns > 0 ? [counted(hiddenColumns, 'more column')] : []),
@@ -152,6 +216,7 @@ function centerTable(result: FitResult, width: number): string[] {
 export const clusterText = (result: FitResult, width: number): string[] => [
   ...explanationLines(result, width),
   ...centerTable(result, width),
-  ...clusterLines(result.evaluation, width),
+  ...clusterLines(result, width),
+  ...partLines(result),
   ...classLines(result.evaluation),
 ];

@@ -1,7 +1,8 @@
 import { flagsForK } from '@pfkmeans/engine/report/command';
+import { countColumns, type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { FitResult, IgnoredColumn, PreparedColumn } from '@pfkmeans/shared/api/result';
+import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
 import {
   changesRows,
   describeLimits,
@@ -31,17 +32,19 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
 const limit = (value: number): string => String(sixDigits(value));
 
 /** What was done to the columns, a step to a line. It is empty if nothing was, and nothing could have been. */
-function preparationLines({ preparation }: FitResult): string[] {
+function preparationLines(result: FitResult): string[] {
+  const { preparation } = result;
   if (!preparation) return [];
-  const { scale, columns, learntMetric } = preparation;
+  const { scale, learntMetric } = preparation;
+  const columns = shownPreparation(result, limit);
   if (!changesRows(preparation)) return scale === 'auto' ? ['The columns are used as they are.'] : [];
-  const line = (words: string, some: PreparedColumn[], clipped = false): string[] => {
+  const line = (words: string, some: ShownPreparation[], clipped = false): string[] => {
     const names = some.map(
-      (column) => shortName(column.name) + (clipped ? ` (${describeLimits(column, limit)})` : ''),
+      (column) => shortName(column.name) + (clipped ? ` (${describeLimits(column, column.say)})` : ''),
     );
     const all = !clipped && some.length > 1 && some.length === columns.length;
     return some.length > 0
-      ? [`${words}: ${all ? `all ${counted(some.length, 'column')}` : listed(names)}`]
+      ? [`${words}: ${all ? `all ${counted(countColumns(result), 'column')}` : listed(names)}`]
       : [];
   };
   return [
@@ -61,8 +64,9 @@ function preparationLines({ preparation }: FitResult): string[] {
   ];
 }
 
-function headline({ k, rows, columns }: FitResult): string {
-  return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(columns.length, 'column')}`;
+function headline(result: FitResult): string {
+  const { k, rows } = result;
+  return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(countColumns(result), 'column')}`;
 }
 
 /** How k was found, unless it was given. */
@@ -106,8 +110,9 @@ function agreementLines({ ari, nmi = 0, purity = 0, unlabelledRows = 0 }: Evalua
   ];
 }
 
-function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): string[] {
-  const why = cosine ? 'a value is missing, or the row has no direction' : 'a value is missing';
+function leftOut({ ignoredColumns, skippedRows }: FitResult, { distance, missing }: FitOptions): string[] {
+  const lack = missing === 'auto' ? 'nothing usable' : 'a value is missing';
+  const why = distance === 'cosine' ? `${lack}, or the row has no direction` : lack;
   const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (${why})`] : [];
   for (const [reason, words] of Object.entries(REASONS)) {
     const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
@@ -121,7 +126,7 @@ function leftOut({ ignoredColumns, skippedRows }: FitResult, cosine: boolean): s
 
 /** The result for a person to read, with tables at most `width` wide. */
 export function summary(result: FitResult, options: FitOptions, width: number): string {
-  const { scale, distance } = options;
+  const { scale } = options;
   const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;
   const prepared = preparation && changesRows(preparation) ? ', as prepared' : '';
   const scaled = scale === 'minmax' || scale === 'standard' ? `, after ${scale} scaling` : prepared;
@@ -136,7 +141,7 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     ['Centres', ["shown above, in the data's own units"]],
     ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
     ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
-    ['Left out', leftOut(result, distance === 'cosine')],
+    ['Left out', leftOut(result, options)],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],
   ];
   const factLines = facts.flatMap(([label, lines]) =>

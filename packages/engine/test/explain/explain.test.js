@@ -54,7 +54,12 @@ t.test('names', async (t) => {
     { categorical: 'onehot', columns: ['plan', 'paid', 'region'] },
   );
   t.strictSame(
-    words.map((name) => name.replace(/ \(.*\)/, '').split(', ').sort()),
+    words.map((name) =>
+      name
+        .replace(/ \(.*\)/, '')
+        .split(', ')
+        .sort(),
+    ),
     [
       ['mostly paid = 0', 'mostly plan = basic', 'region = 1'],
       ['mostly paid = 1', 'mostly plan = plus', 'region = 2'],

@@ -85,8 +85,10 @@ function phaseTimes(jobs: Compared[]): Plot.PlotOptions {
 }
 
 /** Jobs have comparable costs when this is the same. */
-const spaceOf = ({ options: { scale, distance, weight }, result: { columns, rows } }: Compared) =>
-  JSON.stringify([scale, distance, weight, columns, rows]);
+const spaceOf = ({
+  options: { scale, distance, weight, kinds, columnWeights, missing },
+  result: { columns, rows },
+}: Compared) => JSON.stringify([scale, distance, weight, kinds, columnWeights, missing, columns, rows]);
 
 function Comparison({ jobs }: { jobs: Compared[] }) {
   return (

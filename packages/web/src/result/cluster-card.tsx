@@ -1,8 +1,18 @@
+import {
+  columnsByMeasure,
+  type Figure,
+  figureAt,
+  gapFigures,
+  measureAt,
+  sideOf,
+} from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile, Trait } from '@pfkmeans/shared/api/evaluation';
+import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { byColumn, describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
 import { Meter } from './bars.js';
 import { ClusterLabel, clusterColor } from './colors.js';
+import { FigureText } from './figure-text.js';
 import { countOf, formatNumber, formatShare, shorten } from './format.js';
 
 const list = new Intl.ListFormat('en-GB');
@@ -24,33 +34,49 @@ function describeCluster({ size, traits }: ClusterProfile, k: number): string {
 
 const show = (text: string): string => shorten(text, 44);
 
-function Figure({ what, own, overall }: { what: string; own: string; overall: string }) {
+/** The columns that a name speaks of. A flag is shown from the side that the name takes. */
+function namedFigures(result: FitResult, cluster: number): Figure[] {
+  const found = columnsByMeasure(result);
+  return (result.evaluation.clusters[cluster].namedBy ?? []).flatMap((name) => {
+    const { column, place = 0 } = found.get(name) ?? {};
+    if (!column || (column.kind === 'place' && place !== column.places[0])) return [];
+    const measure = measureAt(result, place);
+    const [own, overall] = [result.centers[cluster][place], result.evaluation.columnMeans[place]];
+    if (measure.notation.as !== 'share' || column.kind === 'category' || own >= overall)
+      return figureAt(result, column, cluster, { place, number: formatNumber });
+    return {
+      what: `${column.name} = ${sideOf(measure, 0)}`,
+      own: sayShare(1 - own),
+      overall: sayShare(1 - overall),
+    };
+  });
+}
+
+const MOST_LACKED = 4;
+
+function Fact({ name, figures, more = 0 }: { name: string; figures: Figure[]; more?: number }) {
+  if (figures.length === 0) return null;
   return (
-    <span class="difference">
-      {show(what)} <strong>{own}</strong> <span class="muted">({overall})</span>
-    </span>
+    <>
+      <dt>{show(name)}</dt>
+      <dd>
+        {figures.map((figure) => (
+          <FigureText {...figure} />
+        ))}
+        {more > 0 && `and ${formatNumber(more)} more`}
+      </dd>
+    </>
   );
 }
 
 function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
-  const { evaluation, columns, centers } = result;
-  const { namedBy = [], typicalRows = [], differences = [] } = evaluation.clusters[cluster];
+  const { evaluation } = result;
+  const { typicalRows = [], differences = [] } = evaluation.clusters[cluster];
+  const lacked = gapFigures(result, cluster);
   return (
     <dl class="cluster-facts">
-      {namedBy.length > 0 && (
-        <>
-          <dt>Centre</dt>
-          <dd>
-            {namedBy.map((name) => (
-              <Figure
-                what={name}
-                own={formatNumber(centers[cluster][columns.indexOf(name)])}
-                overall={formatNumber(evaluation.columnMeans[columns.indexOf(name)])}
-              />
-            ))}
-          </dd>
-        </>
-      )}
+      <Fact name="Centre" figures={namedFigures(result, cluster)} />
+      <Fact name="Lacks" figures={lacked.slice(0, MOST_LACKED)} more={lacked.length - MOST_LACKED} />
       {typicalRows.length > 0 && (
         <>
           <dt>Typical</dt>
@@ -58,14 +84,7 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
         </>
       )}
       {byColumn(differences).map(([column, own]) => (
-        <>
-          <dt>{show(column)}</dt>
-          <dd>
-            {own.map((difference) => (
-              <Figure {...describeDifference(difference, formatNumber)} />
-            ))}
-          </dd>
-        </>
+        <Fact name={column} figures={own.map((difference) => describeDifference(difference, formatNumber))} />
       ))}
     </dl>
   );

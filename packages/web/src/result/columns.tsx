@@ -1,5 +1,6 @@
+import { type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import type { FitResult, Preparation, PreparedColumn } from '@pfkmeans/shared/api/result';
+import type { FitResult, Preparation } from '@pfkmeans/shared/api/result';
 import {
   changesRows,
   describeLimits,
@@ -15,7 +16,14 @@ import { ProfileTable, REASONS } from './profile-table.js';
 export function Columns({ data: { profile, result } }: { data: ReportData }) {
   // The profile says what a fit with default options would leave out, and this fit may have had others.
   const reasons = new Map(result.ignoredColumns.map(({ name, reason }) => [name, reason]));
-  const columns = profile.columns.map((column) => ({ ...column, reason: reasons.get(column.name) }));
+  const kinds = new Map(
+    result.measures?.map(({ column, kind, notation }) => [column, kind === 'place' ? notation.as : kind]),
+  );
+  const columns = profile.columns.map((column) => ({
+    ...column,
+    reason: reasons.get(column.name),
+    kind: kinds.get(column.name),
+  }));
   return (
     <Section
       title="The columns"
@@ -51,15 +59,15 @@ export function LeftOut({ result: { ignoredColumns, skippedRows } }: { result: F
 
 const TITLE = 'How the columns were prepared';
 
-function describeStep(column: PreparedColumn, step: Step): string {
+function describeStep(column: ShownPreparation, step: Step): string {
   const { done } = STEPS[step];
-  if (step === 'clip') return `${done} ${describeLimits(column, formatNumber)}`;
+  if (step === 'clip') return `${done} ${describeLimits(column, column.say)}`;
   return step === 'log' && column.logShift ? `${done} after adding ${formatNumber(column.logShift)}` : done;
 }
 
-export function PreparedColumns({ preparation }: { preparation: Preparation }) {
+export function PreparedColumns({ result, preparation }: { result: FitResult; preparation: Preparation }) {
   const { columns, learntMetric, scale } = preparation;
-  const { shown, pager } = usePage(columns, 12, 'prepared columns');
+  const { shown, pager } = usePage(shownPreparation(result, formatNumber), 12, 'prepared columns');
   if (!changesRows(preparation))
     return scale === 'auto' ? <Section title={TITLE} note="The columns are used as they are." /> : null;
   const reasons = Object.entries(STEPS)

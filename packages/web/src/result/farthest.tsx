@@ -1,9 +1,41 @@
-import type { FarRow } from '@pfkmeans/shared/api/report';
+import {
+  columnsByMeasure,
+  type Figure,
+  measureAt,
+  nameAt,
+  sayAt,
+  sideOf,
+} from '@pfkmeans/shared/api/column-words';
+import { sayShare } from '@pfkmeans/shared/api/notation';
+import type { FarRow, ReportData } from '@pfkmeans/shared/api/report';
+import type { FitResult } from '@pfkmeans/shared/api/result';
 import { ClusterLabel } from './colors.js';
-import { formatNumber, shorten } from './format.js';
+import { FigureText } from './figure-text.js';
+import { formatNumber } from './format.js';
 import { Scroll, Section, usePage } from './layout.js';
 
-export function Farthest({ rows }: { rows: FarRow[] }) {
+/** A row's value beside its centre's. Of a category or flag, that is the share of the cluster that has the same. */
+function figureOf(
+  result: FitResult,
+  found: ReturnType<typeof columnsByMeasure>,
+  { name, value, center }: FarRow['columns'][number],
+): Figure {
+  const { column, place = 0 } = found.get(name) ?? {};
+  if (!column) return { what: name, own: formatNumber(value), overall: formatNumber(center) };
+  const measure = measureAt(result, place);
+  const side = sideOf(measure, value);
+  if (side !== undefined)
+    return {
+      what: measure.column,
+      own: side,
+      overall: `${sayShare(value ? center : 1 - center)} of its cluster`,
+    };
+  const [own, overall] = [value, center].map((one) => sayAt(result, column, place, one, formatNumber));
+  return { what: nameAt(result, place), own, overall };
+}
+
+export function Farthest({ data: { farthest: rows, result } }: { data: ReportData }) {
+  const found = columnsByMeasure(result);
   const { shown, pager } = usePage(rows, 10, 'rows');
   return (
     <Section
@@ -29,11 +61,8 @@ export function Farthest({ rows }: { rows: FarRow[] }) {
                 </td>
                 <td class="number">{formatNumber(distance)}</td>
                 <td class="text-cell">
-                  {columns.map(({ name, value, center }) => (
-                    <span class="difference">
-                      {shorten(name, 60)} <strong>{formatNumber(value)}</strong>{' '}
-                      <span class="muted">({formatNumber(center)})</span>
-                    </span>
+                  {columns.map((column) => (
+                    <FigureText {...figureOf(result, found, column)} />
                   ))}
                 </td>
               </tr>

@@ -1,3 +1,4 @@
+import { countColumns } from '@pfkmeans/shared/api/column-words';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { countOf, formatDuration, formatNumber } from './format.js';
 
@@ -47,7 +48,7 @@ export function Headline({ result }: { result: FitResult }) {
         )}
       </div>
       <p class="note">
-        Clustered on {countOf(result.columns.length, 'column')}.{' '}
+        Clustered on {countOf(countColumns(result), 'column')}.{' '}
         {kSearch?.reason ??
           (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}
       </p>

@@ -1,9 +1,20 @@
+import {
+  centerText,
+  figureAt,
+  headingOf,
+  lacksAll,
+  leadingPlace,
+  measureAt,
+  type ShownColumn,
+  shownColumns,
+} from '@pfkmeans/shared/api/column-words';
+import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
-import { formatNumber } from './format.js';
+import { formatNumber, shorten } from './format.js';
 import { Section } from './layout.js';
-import { Matrix } from './matrix.js';
+import { Matrix, type MatrixCell } from './matrix.js';
 
 /** Deviations from the mean at which a cell's colour is full. */
 const FULL = 2;
@@ -13,18 +24,14 @@ function deviationsOf({ centers, evaluation }: FitResult, column: number, cluste
   return deviation > 0 ? (centers[cluster][column] - evaluation.columnMeans[column]) / deviation : 0;
 }
 
-/** By the variance that lies between the clusters, so the first page of a wide table is the telling one. */
-function rankColumns(result: FitResult) {
-  return result.columns
-    .map((name, index) => ({
-      name,
-      index,
-      between: result.sizes.reduce(
-        (sum, size, cluster) => sum + size * deviationsOf(result, index, cluster) ** 2,
-        0,
-      ),
-    }))
-    .sort((a, b) => b.between - a.between);
+/** By their part, or in an older result the variance between the clusters: so the first page is the telling one. */
+function rankColumns(result: FitResult): ShownColumn[] {
+  const betweenOf = ({ places: [place] }: ShownColumn): number =>
+    result.sizes.reduce((sum, size, cluster) => sum + size * deviationsOf(result, place, cluster) ** 2, 0);
+  return shownColumns(result)
+    .map((column) => ({ column, rank: column.part?.share ?? betweenOf(column) }))
+    .sort((a, b) => b.rank - a.rank)
+    .map(({ column }) => column);
 }
 
 function formatDeviations(deviations: number): string {
@@ -32,27 +39,48 @@ function formatDeviations(deviations: number): string {
   return size === '0.0' ? '0' : `${deviations > 0 ? '+' : '−'}${size}`;
 }
 
+const isPlain = (result: FitResult, { kind, places }: ShownColumn): boolean =>
+  kind !== 'category' && measureAt(result, places[0]).notation.as === 'number';
+
+function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnits: boolean): MatrixCell {
+  if (lacksAll(column, cluster))
+    return { text: 'no value', title: 'No row of this cluster has a value here', background: 'var(--bg)' };
+  const deviations = deviationsOf(result, leadingPlace(result, column, cluster), cluster);
+  const { what, own, overall } = figureAt(result, column, cluster, { number: formatNumber });
+  const gaps = column.part?.gaps?.[cluster];
+  // Round a circle or a globe nothing is above or below.
+  const isRound = column.kind === 'cycle' || column.kind === 'place';
+  return {
+    text:
+      ownUnits || !isPlain(result, column)
+        ? centerText(result, column, cluster, (text) => shorten(text, 22), formatNumber)
+        : formatDeviations(deviations),
+    title: `${what}: ${own}; all rows: ${overall}${gaps ? `; ${sayShare(gaps)} of the cluster lacks it` : ''}`,
+    background: isRound ? 'var(--bg)' : shade(deviations > 0 ? ORANGE : BLUE, Math.abs(deviations) / FULL),
+  };
+}
+
 export function HeatMap({ result }: { result: FitResult }) {
   const [ownUnits, setOwnUnits] = useState(false);
-  const lines = useMemo(() => rankColumns(result), [result]);
-  const cell = (column: number, cluster: number) => {
-    const deviations = deviationsOf(result, column, cluster);
-    const value = formatNumber(result.centers[cluster][column]);
-    return {
-      text: ownUnits ? value : formatDeviations(deviations),
-      title: `${value}; the mean of all rows is ${formatNumber(result.evaluation.columnMeans[column])}`,
-      background: shade(deviations > 0 ? ORANGE : BLUE, Math.abs(deviations) / FULL),
-    };
-  };
+  const columns = useMemo(() => rankColumns(result), [result]);
+  const lines = columns.map((column, index) => ({ name: headingOf(result, column), index }));
+  const cell = (line: number, cluster: number) => cellOf(result, columns[line], cluster, ownUnits);
+  const hasNumbers = columns.some((column) => isPlain(result, column));
+  const notes = [
+    'Orange is above the mean of all rows, and blue below.',
+    hasNumbers && !ownUnits && 'Numbers are in standard deviations from it.',
+    columns.some(({ kind }) => kind === 'category') &&
+      "A category is shown by each cluster's commonest value.",
+    'The columns that best tell the clusters apart come first.',
+  ];
   return (
-    <Section
-      title="Centres by column"
-      note="Standard deviations above (orange) or below (blue) the mean of all rows. The columns that best tell the clusters apart come first."
-    >
-      <label class="toggle">
-        <input type="checkbox" checked={ownUnits} onChange={() => setOwnUnits(!ownUnits)} /> Show the data's
-        own units
-      </label>
+    <Section title="Centres by column" note={notes.filter(Boolean).join(' ')}>
+      {hasNumbers && (
+        <label class="toggle">
+          <input type="checkbox" checked={ownUnits} onChange={() => setOwnUnits(!ownUnits)} /> Show the data's
+          own units
+        </label>
+      )}
       <Matrix
         label="Heat map of the centres"
         noun="columns"

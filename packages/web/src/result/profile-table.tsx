@@ -63,7 +63,14 @@ export function ProfileTable({ profile }: { profile: Profile }) {
                   {column.name}
                   {column.reason && <span class="remark">Left out: {REASONS[column.reason]}</span>}
                 </th>
-                <td>{column.type}</td>
+                <td>
+                  {column.type}
+                  {column.kind && column.kind !== column.type && (
+                    <span class="remark" title={column.kind}>
+                      as {column.kind.split(':')[0]}
+                    </span>
+                  )}
+                </td>
                 <td class="text-cell">
                   <Values column={column} />
                 </td>

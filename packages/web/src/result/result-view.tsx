@@ -1,8 +1,10 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { Alternatives, type RunControl } from './alternatives.js';
+import { CategoryShares } from './category-shares.js';
 import { Classes } from './classes.js';
 import { Clusters } from './clusters.js';
 import { ClusterNames } from './colors.js';
+import { ColumnParts } from './column-parts.js';
 import { Columns, LeftOut, PreparedColumns } from './columns.js';
 import { CostCurve } from './cost-curve.js';
 import { Farthest } from './farthest.js';
@@ -29,9 +31,13 @@ export function ResultView({ data, runControl }: { data: ReportData; runControl?
           <Scatter data={data} />
         </div>
         <Alternatives data={data} runControl={runControl} />
+        <div class="side-by-side">
+          <ColumnParts result={result} />
+          <CategoryShares result={result} />
+        </div>
         <HeatMap result={result} />
-        {result.preparation && <PreparedColumns preparation={result.preparation} />}
-        <Farthest rows={data.farthest} />
+        {result.preparation && <PreparedColumns result={result} preparation={result.preparation} />}
+        <Farthest data={data} />
         <Classes result={result} />
         <div class="side-by-side">
           <ScoreByK result={result} />

@@ -1,51 +1,12 @@
 import * as Plot from '@observablehq/plot';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { useMemo, useState } from 'preact/hooks';
+import { type Axis, axesOf, extentOf, firstAxes, isMap, mapFrame } from './axes.js';
 import { Chart } from './chart.js';
+import { Choice } from './choice.js';
 import { clusterColor } from './colors.js';
-import { countOf, formatNumber, formatShare, formatTick, formatWholeTick, shorten } from './format.js';
+import { countOf, shorten } from './format.js';
 import { Section } from './layout.js';
-
-/** A direction along which the sample and the centres can be drawn. */
-interface Axis {
-  name: string;
-  /** For a component, the part of the variance that lies along it. */
-  share?: number;
-  rows: number[];
-  centers: number[];
-}
-
-/** The principal components, then the columns. */
-function axesOf({ sample, result }: ReportData): Axis[] {
-  return [
-    ...sample.components.map(({ share, rows, centers }, index) => ({
-      name: `Component ${index + 1}`,
-      share,
-      rows,
-      centers,
-    })),
-    ...sample.columns.map((column, index) => ({
-      name: result.columns[column],
-      rows: sample.values[index],
-      centers: result.centers.map((center) => center[column]),
-    })),
-  ];
-}
-
-/** A table of one or two columns is best seen as it is; a wider one, by its components. */
-function firstAxes({ sample, result }: ReportData): [number, number] {
-  const first = result.columns.length <= 2 ? sample.components.length : 0;
-  return [first, first + 1];
-}
-
-/** Stands in for a second column: a strip for each cluster, with its rows spread evenly across it. */
-function stripAxis({ sample, result }: ReportData): Axis {
-  return {
-    name: 'Cluster',
-    rows: sample.clusters.map((cluster, index) => cluster + (((index * 0.618034) % 1) - 0.5) * 0.6),
-    centers: result.centers.map((_, cluster) => cluster),
-  };
-}
 
 const ALL = -1;
 const MARKER_PIXELS = 19;
@@ -54,14 +15,31 @@ const MOST_NUMBERED = 60;
 /** With more than this, so would crosses: they go behind the rows. */
 const MOST_ON_TOP = 200;
 
-/** The centres that have room for a numbered marker, earlier ones first. */
-function withRoom(clusters: number[], x: Axis, y: Axis, width: number, height: number): number[] {
-  const pixelsPerUnit = (axis: Axis, pixels: number) => {
-    const values = [...axis.rows, ...axis.centers];
-    return pixels / (values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b)) || 1);
+/** In pixels. That on the left is the upright axis's own. */
+const FRAME = { marginRight: 24, marginTop: 30, marginBottom: 40, inset: 12 };
+
+/** The scales of two axes for a chart of this width, with the pixels that each spans. */
+function scalesOf(x: Axis, y: Axis, width: number) {
+  const { marginRight, marginTop, marginBottom, inset } = FRAME;
+  const around = marginTop + marginBottom + 2 * inset;
+  const across = width - y.margin - marginRight - 2 * inset;
+  const most = Math.round(Math.min(600, Math.max(340, width * 0.9))) - around;
+  const map = isMap(x, y) ? mapFrame(x, y, across, most) : undefined;
+  const up = map?.up ?? most;
+  const scaleOf = (axis: Axis, pixels: number, domain?: number[]) => {
+    const options = {
+      label: shorten(axis.title, Math.floor(width / 8)),
+      ...axis.scale(pixels),
+      ...(domain && { domain }),
+    };
+    const [least, greatest] = options.domain ?? extentOf([...axis.rows, ...axis.centers]);
+    return { options, pixelsPerUnit: pixels / (greatest - least || 1) };
   };
-  const across = pixelsPerUnit(x, width);
-  const up = pixelsPerUnit(y, height);
+  return { height: up + around, x: scaleOf(x, across, map?.x), y: scaleOf(y, up, map?.y) };
+}
+
+/** The centres that have room for a numbered marker, earlier ones first. The last two are pixels per unit. */
+function withRoom(clusters: number[], x: Axis, y: Axis, across: number, up: number): number[] {
   const apart = (a: number, b: number) =>
     Math.hypot((x.centers[a] - x.centers[b]) * across, (y.centers[a] - y.centers[b]) * up) >= MARKER_PIXELS;
   const kept: number[] = [];
@@ -69,27 +47,33 @@ function withRoom(clusters: number[], x: Axis, y: Axis, width: number, height: n
   return kept;
 }
 
-function scatterPlot(
-  { sample, result }: ReportData,
-  x: Axis,
-  y: Axis,
-  only: number,
-  width: number,
-): Plot.PlotOptions {
-  const height = Math.round(Math.min(600, Math.max(340, width * 0.9)));
+/** The places in the sample of the rows that have a value on both axes. */
+const drawnOn = (x: Axis, y: Axis): number[] =>
+  [...x.rows.keys()].filter((index) => !Number.isNaN(x.rows[index] + y.rows[index]));
+
+/** A component is made of all columns, so there a row with a gap is where its other values put it. */
+const placedOn = ({ sample }: ReportData, x: Axis, y: Axis): number[] =>
+  x.isComponent || y.isComponent ? (sample.incomplete ?? []) : [];
+
+function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: number): Plot.PlotOptions {
+  const { sample, result } = data;
+  const scales = scalesOf(x, y, width);
   const isShown = (cluster: number) => only === ALL || cluster === only;
-  const indexes = sample.rows.map((_, index) => index);
+  const indexes = drawnOn(x, y);
+  const hollow = new Set(placedOn(data, x, y));
   const shown = indexes.filter((index) => isShown(sample.clusters[index]));
   const faded = indexes.filter((index) => !isShown(sample.clusters[index]));
-  const centers = result.centers.map((_, cluster) => cluster).filter(isShown);
-  const numbered = centers.length > MOST_NUMBERED ? [] : withRoom(centers, x, y, width - 92, height - 94);
+  const centers = [...result.centers.keys()].filter(
+    (cluster) => isShown(cluster) && !Number.isNaN(x.centers[cluster] + y.centers[cluster]),
+  );
+  const numbered =
+    centers.length > MOST_NUMBERED
+      ? []
+      : withRoom(centers, x, y, scales.x.pixelsPerUnit, scales.y.pixelsPerUnit);
   const atRow = { x: (index: number) => x.rows[index], y: (index: number) => y.rows[index] };
   const atCenter = { x: (cluster: number) => x.centers[cluster], y: (cluster: number) => y.centers[cluster] };
+  const colorOf = (index: number) => clusterColor(sample.clusters[index]);
   const r = indexes.length > 1000 ? 2 : 3.2;
-  const titleOf = ({ name, share }: Axis) =>
-    share === undefined
-      ? shorten(name, Math.floor(width / 8))
-      : `${name} (${formatShare(share)} of variance)`;
   const crosses = Plot.dot(centers, {
     ...atCenter,
     symbol: 'times',
@@ -101,35 +85,28 @@ function scatterPlot(
   const describe = (index: number) =>
     [
       `Row ${sample.rows[index]}, cluster ${sample.clusters[index]}`,
-      ...(result.evaluation.clusters[sample.clusters[index]].name?.split(', ') ?? []),
-      ...[x, y]
-        .filter((axis) => axis.name !== 'Cluster')
-        .map((axis) => `${shorten(axis.name, 24)}: ${formatNumber(axis.rows[index])}`),
+      ...(result.evaluation.clusters[sample.clusters[index]].name?.split(/, (?![^()]*\))/) ?? []),
+      ...[x, y].flatMap(({ name, say }) => (say ? `${shorten(name, 24)}: ${say(index)}` : [])),
     ].join('\n');
   return {
-    height,
-    marginLeft: 52,
-    marginRight: 16,
-    marginTop: 30,
-    marginBottom: 40,
-    inset: 12,
+    ...FRAME,
+    height: scales.height,
+    marginLeft: y.margin,
     grid: true,
-    x: { label: titleOf(x), tickFormat: formatTick },
-    y: {
-      label: titleOf(y),
-      tickFormat: result.columns.length === 1 ? formatWholeTick : formatTick,
-      tickSpacing: 50,
-    },
+    x: scales.x.options,
+    y: { tickSpacing: 50, ...scales.y.options },
     color: { type: 'identity' },
     marks: [
       centers.length > MOST_ON_TOP ? crosses : null,
       Plot.dot(faded, { ...atRow, r, fill: 'currentColor', fillOpacity: 0.1 }),
-      Plot.dot(shown, {
-        ...atRow,
-        r,
-        fill: (index) => clusterColor(sample.clusters[index]),
-        fillOpacity: 0.7,
-      }),
+      Plot.dot(
+        shown.filter((index) => hollow.has(index)),
+        { ...atRow, r, stroke: colorOf, strokeWidth: 1, strokeOpacity: 0.7, className: 'hollow' },
+      ),
+      Plot.dot(
+        shown.filter((index) => !hollow.has(index)),
+        { ...atRow, r, fill: colorOf, fillOpacity: 0.7, className: 'rows' },
+      ),
       centers.length > MOST_ON_TOP ? null : crosses,
       Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
       Plot.text(numbered, { ...atCenter, text: (cluster) => String(cluster), fontWeight: 700, fontSize: 10 }),
@@ -138,43 +115,27 @@ function scatterPlot(
   };
 }
 
-interface ChoiceProps {
-  label: string;
-  names: string[];
-  value: number;
-  onChange: (value: number) => void;
-}
-
-function Choice({ label, names, value, onChange }: ChoiceProps) {
-  return (
-    <label>
-      {label}
-      <select value={value} onChange={(event) => onChange(event.currentTarget.selectedIndex)}>
-        {names.map((name, index) => (
-          <option value={index}>{shorten(name, 60)}</option>
-        ))}
-      </select>
-    </label>
-  );
-}
-
 export function Scatter({ data }: { data: ReportData }) {
   const { sample, result } = data;
   const axes = useMemo(() => axesOf(data), [data]);
-  const [[across, up], setAxes] = useState(firstAxes(data));
+  const [[across, up], setAxes] = useState(firstAxes(data, axes));
   const [only, setOnly] = useState(ALL);
   const x = axes[across];
-  const y = axes[up] ?? stripAxis(data);
+  const y = axes[up];
   const names = axes.map((axis) => axis.name);
   const rows =
     sample.rows.length < result.rows
       ? `A sample of ${countOf(sample.rows.length, 'row')}, in which small clusters get more than their share.`
       : 'Each dot is a row.';
+  const undrawn = sample.rows.length - drawnOn(x, y).length;
+  const notes = [
+    rows,
+    'Centres are numbered rings, or crosses where they crowd.',
+    undrawn > 0 && `Not drawn, for lacking a value here: ${countOf(undrawn, 'row')}.`,
+    placedOn(data, x, y).length > 0 && 'Hollow dots have a gap, and are placed by their other values.',
+  ];
   return (
-    <Section
-      title="Rows by cluster"
-      note={`${rows} Centres are numbered rings, or crosses where they crowd.`}
-    >
+    <Section title="Rows by cluster" note={notes.filter(Boolean).join(' ')}>
       <div class="choices">
         {result.columns.length > 1 && (
           <>

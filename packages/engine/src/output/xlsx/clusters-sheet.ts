@@ -1,4 +1,12 @@
 /** The second sheet: a row for each cluster, and below them any warnings about the table. */
+import {
+  columnsByMeasure,
+  figureAt,
+  lacksAll,
+  measureAt,
+  type ShownColumn,
+  shownColumns,
+} from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
@@ -19,14 +27,18 @@ interface Description extends SheetColumn {
   format?: string;
 }
 
-function setApartBy({ traits, size }: ClusterProfile): string {
-  if (traits.length === 0) return size === 0 ? 'empty' : 'close to the mean';
-  return traits
-    .map(
-      ({ column, direction, deviations }) =>
-        `${direction} ${column} (${direction === 'high' ? '+' : '-'}${deviations.toFixed(1)})`,
-    )
-    .join(', ');
+function setApartBy(result: FitResult): Description['of'] {
+  const found = columnsByMeasure(result);
+  return ({ traits, size }, cluster) => {
+    if (traits.length === 0) return size === 0 ? 'empty' : 'close to the mean';
+    const texts = traits.map(({ column: name, direction, deviations }) => {
+      const { column } = found.get(name) ?? {};
+      if (column?.kind === 'cycle' || column?.kind === 'place')
+        return `${column.name} around ${figureAt(result, column, cluster).own} (${deviations.toFixed(1)})`;
+      return `${direction} ${name} (${direction === 'high' ? '+' : '-'}${deviations.toFixed(1)})`;
+    });
+    return texts.join(', ');
+  };
 }
 
 const NAME_CHARS = 40;
@@ -57,6 +69,33 @@ function explanationsOf({ evaluation }: FitResult): Description[] {
   ];
 }
 
+/** A sheet counts its days from the end of 1899. It has none before, and takes 1900 for a leap year. */
+const SHEET_DAYS = { of1970: 25_569, least: 61, most: 2_958_465 };
+
+/** Shares and dates stay numbers, in their own formats. What a sheet has no format for is given in words. */
+function centerOf(result: FitResult, column: ShownColumn, place: number): Description {
+  const { notation } = measureAt(result, place);
+  const valueIn = (cluster: number): number => result.centers[cluster][place];
+  const inWords = (cluster: number): string => figureAt(result, column, cluster, { place }).own;
+  const described = (
+    of: (cluster: number) => string | number,
+    more: Partial<Description> = {},
+  ): Description => ({
+    name: `centre: ${result.columns[place]}`,
+    of: (_, cluster) => (lacksAll(column, cluster) ? inWords(cluster) : of(cluster)),
+    ...more,
+  });
+  if (notation.as === 'share') return described(valueIn, { format: '0%' });
+  if (notation.as === 'level' || (notation.as === 'cycle' && notation.names)) return described(inWords);
+  if (notation.as !== 'date') return described(valueIn);
+  const serialIn = (cluster: number): string | number => {
+    const serial = valueIn(cluster) + SHEET_DAYS.of1970;
+    return serial >= SHEET_DAYS.least && serial <= SHEET_DAYS.most ? serial : inWords(cluster);
+  };
+  const format = inWords(0).includes(':') ? 'yyyy-mm-dd hh:mm' : 'yyyy-mm-dd';
+  return described(serialIn, { format, chars: format.length });
+}
+
 /** The columns of the sheet, in order. */
 function descriptionsOf(result: FitResult, clusterName: string): Description[] {
   return [
@@ -64,12 +103,9 @@ function descriptionsOf(result: FitResult, clusterName: string): Description[] {
     ...(result.evaluation.clusters[0]?.name === undefined ? [] : explanationsOf(result)),
     { name: 'rows', of: ({ size }) => size },
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
-    { name: 'set apart by (standard deviations from the mean)', of: setApartBy },
-    ...result.columns.map(
-      (name, column): Description => ({
-        name: `centre: ${name}`,
-        of: (_, cluster) => result.centers[cluster][column],
-      }),
+    { name: 'set apart by (standard deviations from the mean)', of: setApartBy(result) },
+    ...shownColumns(result).flatMap((column) =>
+      column.places.map((place) => centerOf(result, column, place)),
     ),
   ];
 }

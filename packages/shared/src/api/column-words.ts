@@ -1,0 +1,196 @@
+/** A result by the columns of its table, each in its own terms: for the summary, the workbook and the pages. */
+import type { ColumnPart } from './evaluation.js';
+import { type Notation, sayShare, sayValue, spanOf } from './notation.js';
+import type { FitResult, Measure, PreparedColumn } from './result.js';
+
+/** A column as a reader sees it: once, however many values it has in a centre. */
+export interface ShownColumn {
+  /** For a place, the names of both its columns. */
+  name: string;
+  kind: Measure['kind'];
+  /** Its places in the result's `columns`. */
+  places: number[];
+  part?: ColumnPart;
+}
+
+export const KIND_WORDS: Record<Measure['kind'], string> = {
+  number: 'number',
+  category: 'category',
+  flag: 'flag',
+  ordered: 'ordered answer',
+  date: 'date',
+  cycle: 'cycle',
+  place: 'place',
+};
+
+/** Results of older releases say nothing of their columns, which are then plain numbers. */
+export const measureAt = ({ measures, columns }: FitResult, place: number): Measure =>
+  measures?.[place] ?? { column: columns[place], kind: 'number', notation: { as: 'number' } };
+
+/** In the order of the result's `columns`. */
+export function shownColumns(result: FitResult): ShownColumn[] {
+  const shown: ShownColumn[] = [];
+  for (const place of result.columns.keys()) {
+    const { column, kind, notation } = measureAt(result, place);
+    const last = shown.at(-1);
+    if (last && notation.as === 'longitude') last.name += `, ${column}`;
+    else if (!last || kind !== 'category' || last.name !== column)
+      shown.push({ name: column, kind, places: [], part: result.evaluation.columnParts?.[shown.length] });
+    shown[shown.length - 1].places.push(place);
+  }
+  return shown;
+}
+
+/** The column and the place that each of the result's `columns` belongs to, by its name. */
+export function columnsByMeasure(result: FitResult): Map<string, { column: ShownColumn; place: number }> {
+  return new Map(
+    shownColumns(result).flatMap((column) =>
+      column.places.map((place) => [result.columns[place], { column, place }] as const),
+    ),
+  );
+}
+
+/** How many columns of the table were clustered. */
+export const countColumns = (result: FitResult): number =>
+  result.measures ? new Set(result.measures.map(({ column }) => column)).size : result.columns.length;
+
+/** Those that do most for the clusters first; as they are, for a result that does not say. */
+export const byPart = (columns: ShownColumn[]): ShownColumn[] =>
+  columns.toSorted((a, b) => (b.part?.share ?? 0) - (a.part?.share ?? 0));
+
+/** A sum of weights may miss its whole by rounding. */
+const WHOLE = 1 - 1e-9;
+
+/** Whether no row of a cluster has a value in the column, so that its centre only stands in. */
+export const lacksAll = ({ part }: ShownColumn, cluster: number): boolean =>
+  (part?.gaps?.[cluster] ?? 0) >= WHOLE;
+
+export type NumberFormat = (value: number) => string;
+
+/** A value at one of a column's places. */
+export function sayAt(
+  result: FitResult,
+  column: ShownColumn,
+  place: number,
+  value: number,
+  number?: NumberFormat,
+): string {
+  const { notation } = measureAt(result, place);
+  const isSpanned = column.kind === 'date' || column.kind === 'place';
+  const span = isSpanned ? spanOf(column.places.map((own) => result.evaluation.columnDeviations[own])) : 0;
+  return sayValue(notation, value, { number, span });
+}
+
+/** What a row holds, where its value in a share says so. */
+export function sideOf(
+  { notation, category = '1', opposite = '0' }: Measure,
+  value: number,
+): string | undefined {
+  return notation.as === 'share' ? [opposite, category][value] : undefined;
+}
+
+/** The value of a single row, which is no share. */
+export const sayCell: typeof sayAt = (result, column, place, value, number) =>
+  sideOf(measureAt(result, place), value) ?? sayAt(result, column, place, value, number);
+
+/** The name of a share, such as `smoker = yes`, and of any other value that of its column. */
+export function nameAt(result: FitResult, place: number): string {
+  const { column, category, notation } = measureAt(result, place);
+  return category !== undefined || notation.as === 'share' ? `${column} = ${category ?? 1}` : column;
+}
+
+/** The place of a cluster's commonest category, or the first of any other column. */
+export function leadingPlace({ centers }: FitResult, { kind, places }: ShownColumn, cluster: number): number {
+  if (kind !== 'category') return places[0];
+  return places.reduce((best, place) => (centers[cluster][place] > centers[cluster][best] ? place : best));
+}
+
+/**
+ * The mean of a cycle is no typical value where the rows go all round: at a deviation of this share of a turn, their
+ * mean lies a quarter of the way from the middle to the circle.
+ */
+const ALL_ROUND = 0.154;
+
+const goesAllRound = (notation: Notation, deviation: number): boolean =>
+  notation.as === 'cycle' && deviation > ALL_ROUND * notation.period;
+
+export interface Figure {
+  /** What it is a figure of: the column, or one of its values. */
+  what: string;
+  own: string;
+  overall: string;
+}
+
+/** A mean of answers has its number too, since many means have one nearest answer. */
+function sayMean(result: FitResult, column: ShownColumn, place: number, mean: number, number?: NumberFormat) {
+  const text = sayAt(result, column, place, mean, number);
+  if (measureAt(result, place).notation.as !== 'level') return text;
+  return /^-?\d+$/.test(text) ? mean.toFixed(1) : `${text} ${mean.toFixed(1)}`;
+}
+
+/** A cluster's centre and the mean of all rows, at one of a column's places. A place on the map is said whole. */
+export function figureAt(
+  result: FitResult,
+  column: ShownColumn,
+  cluster: number,
+  { place = leadingPlace(result, column, cluster), number }: { place?: number; number?: NumberFormat } = {},
+): Figure {
+  const { columnMeans, columnDeviations } = result.evaluation;
+  const places = column.kind === 'place' ? column.places : [place];
+  const say = (means: number[]): string =>
+    places.map((own) => sayMean(result, column, own, means[own], number)).join(' ');
+  return {
+    what: column.kind === 'place' ? column.name : nameAt(result, place),
+    own: lacksAll(column, cluster) ? 'no value' : say(result.centers[cluster]),
+    overall: goesAllRound(measureAt(result, place).notation, columnDeviations[place])
+      ? 'all round'
+      : say(columnMeans),
+  };
+}
+
+/** The heading of a column in a table of centres. */
+export const headingOf = (result: FitResult, { name, kind, places }: ShownColumn): string =>
+  kind === 'category' || kind === 'place' ? name : nameAt(result, places[0]);
+
+/** A cell under that heading, such as `monthly 84%`. `show` fits a user's text to the page. */
+export function centerText(
+  result: FitResult,
+  column: ShownColumn,
+  cluster: number,
+  show: (text: string) => string,
+  number?: NumberFormat,
+): string {
+  const place = leadingPlace(result, column, cluster);
+  const { own } = figureAt(result, column, cluster, { place, number });
+  if (column.kind === 'ordered') return show(own);
+  const hasValue = column.kind === 'category' && !lacksAll(column, cluster);
+  return hasValue ? `${show(measureAt(result, place).category ?? '')} ${own}` : own;
+}
+
+/** What a cluster mostly lacks, against all rows. */
+export function gapFigures(result: FitResult, cluster: number): Figure[] {
+  const weights = result.evaluation.clusters.map(({ weight, size }) => weight ?? size);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  return (result.evaluation.columnParts ?? []).flatMap(({ columns, gaps = [] }) => {
+    if (!(gaps[cluster] > 1 / 2)) return [];
+    const overall = gaps.reduce((sum, share, other) => sum + (share * weights[other]) / total, 0);
+    return { what: columns.join(', '), own: sayShare(gaps[cluster]), overall: sayShare(overall) };
+  });
+}
+
+export interface ShownPreparation extends PreparedColumn {
+  /** Says a limit in the column's terms. */
+  say: NumberFormat;
+}
+
+/** What was done to each column, once. */
+export function shownPreparation(result: FitResult, number: NumberFormat): ShownPreparation[] {
+  const prepared = result.preparation?.columns ?? [];
+  if (!result.measures) return prepared.map((own) => ({ ...own, say: number }));
+  return shownColumns(result).map((column) => {
+    const own = column.places.map((place) => prepared[place]);
+    const say = (value: number) =>
+      column.kind === 'date' ? sayAt(result, column, column.places[0], value, number) : number(value);
+    return { ...(own.find(({ steps }) => steps.length > 0) ?? own[0]), name: column.name, say };
+  });
+}

@@ -1,0 +1,12 @@
+import type { Figure } from '@pfkmeans/shared/api/column-words';
+import { shorten } from './format.js';
+
+/** A figure, with that which it is compared with in brackets. */
+export function FigureText({ what, own, overall }: Figure) {
+  return (
+    <span class="difference">
+      {shorten(what, 52)} <strong>{shorten(own, 36)}</strong>{' '}
+      <span class="muted">({shorten(overall, 36)})</span>
+    </span>
+  );
+}
