@@ -5,7 +5,7 @@ import { locate, toMeasures } from '../encoders/encoders.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
-import { columnPartsOf, variancesOf } from './column-parts.js';
+import { columnPartsOf, variancesOf, variationOf } from './column-parts.js';
 import { type ColumnStatistics, inDataUnits, preparedColumns } from './column-totals.js';
 import type { Shape } from './distances.js';
 import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from './distances.js';
@@ -57,6 +57,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const measures = describeMeasures(subject);
   const prepared = await preparedColumns(subject, shape);
   const own = await inDataUnits(subject, prepared);
+  const variation = variationOf(prepared, final.weights);
   const measured = {
     centers: listRows(toMeasures(blocks, own.centers), measures.length),
     means: [...toMeasures(blocks, own.means)],
@@ -64,7 +65,12 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   };
   reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
-  const explanation = await explain(context, subject, { blocks, prepared, centers: own.centers, measured });
+  const explanation = await explain(context, subject, {
+    blocks,
+    prepared: variation,
+    centers: own.centers,
+    measured,
+  });
   const { names, typicalRows, differences, sources } = explanation;
   const clusters = Array.from(
     final.weights,
@@ -74,7 +80,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
       ...(plan.weight !== undefined && { weight }),
       spread: weight > 0 ? shape.spreads[cluster] : null,
       nearest: nearest[cluster],
-      traits: weight > 0 ? traitsOf(blocks, cluster, prepared, measured) : [],
+      traits: weight > 0 ? traitsOf(blocks, cluster, variation, measured) : [],
       typicalRows: typicalRows[cluster],
       differences: differences[cluster],
     }),
@@ -88,7 +94,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
   const silhouette = scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE;
   reached(3);
-  const columnParts = columnPartsOf(blocks, prepared, final.weights);
+  const columnParts = columnPartsOf(blocks, variation);
   const evaluation = {
     ...silhouette,
     ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),

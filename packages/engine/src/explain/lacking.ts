@@ -43,6 +43,6 @@ export function lackingWarnings(naming: Naming, lacking: Located[][]): string[] 
   const more = clusters.length - findings.length;
   const others = more > 0 ? [`The same holds for ${more} more.`] : [];
   const remedy =
-    'Such rows are placed by the values that they have. If the gaps mean nothing, exclude what they lack or use --missing skip.';
+    'If such gaps mean nothing, exclude what these rows lack, or leave them out with --missing skip.';
   return [[...findings, ...others, remedy].join(' ')];
 }

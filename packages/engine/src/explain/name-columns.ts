@@ -3,8 +3,8 @@ import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import type { Reading } from '../encoders/encoder.js';
 import { ENCODERS, type Located, measuresOf, toMeasures } from '../encoders/encoders.js';
-import { varianceBetween } from './column-parts.js';
-import { asRead, type ColumnStatistics, clusterMeans } from './column-totals.js';
+import type { Variation } from './column-parts.js';
+import { asRead, clusterMeans } from './column-totals.js';
 import { NAMES } from './limits.js';
 import { readingOf } from './measures.js';
 import type { Subject } from './subject.js';
@@ -30,7 +30,7 @@ export interface NameColumn {
 export interface Naming {
   blocks: Located[];
   columns: NameColumn[];
-  prepared: ColumnStatistics;
+  prepared: Variation;
   /** By cluster and then by feature: the means as read. */
   values: Float64Array;
   /** The same, as measures. */
@@ -83,7 +83,7 @@ function labelsOf(blocks: Located[]): string[] {
 
 export interface Described {
   blocks: Located[];
-  prepared: ColumnStatistics;
+  prepared: Variation;
   /** By cluster and then by feature, in the data's own units. */
   centers: Float64Array;
   measured: Measured;
@@ -101,7 +101,6 @@ export async function namingOf(
   const shares = final.weights.map((own) => own / weight);
   const allRows = sumOf(rows);
   const df = allRows - shares.filter((share) => share > 0).length;
-  const between = varianceBetween(prepared, final.weights);
   const kinds = blocks.map((block) =>
     ENCODERS[block.source.kind].scaling === 'joint' ? 'joint' : readingOf(subject, block),
   );
@@ -127,7 +126,7 @@ export async function namingOf(
         value: sum / present || 0,
         min: raw.extent.min[j],
         max: raw.extent.max[j],
-        within: df > 0 ? (Math.max(0, deviation * deviation - between[j]) * allRows) / df : 0,
+        within: df > 0 ? (Math.max(0, deviation * deviation - prepared.between[j]) * allRows) / df : 0,
       };
     }),
   );

@@ -33,7 +33,7 @@ export function shownColumns(result: FitResult): ShownColumn[] {
   for (const place of result.columns.keys()) {
     const { column, kind, notation } = measureAt(result, place);
     const last = shown.at(-1);
-    if (last && notation.as === 'longitude') last.name += `, ${column}`;
+    if (last && notation.as === 'longitude') last.name += `/${column}`;
     else if (!last || kind !== 'category' || last.name !== column)
       shown.push({ name: column, kind, places: [], part: result.evaluation.columnParts?.[shown.length] });
     shown[shown.length - 1].places.push(place);
@@ -174,7 +174,7 @@ export function gapFigures(result: FitResult, cluster: number): Figure[] {
   return (result.evaluation.columnParts ?? []).flatMap(({ columns, gaps = [] }) => {
     if (!(gaps[cluster] > 1 / 2)) return [];
     const overall = gaps.reduce((sum, share, other) => sum + (share * weights[other]) / total, 0);
-    return { what: columns.join(', '), own: sayShare(gaps[cluster]), overall: sayShare(overall) };
+    return { what: columns.join('/'), own: sayShare(gaps[cluster]), overall: sayShare(overall) };
   });
 }
 

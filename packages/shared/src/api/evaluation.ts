@@ -18,7 +18,9 @@ export const columnPartSchema = z
       .describe(
         'its share of what sets the clusters apart: of the sum of squares between them, before any metric',
       ),
-    explained: z.number().describe('the share of its own variance that lies between the clusters'),
+    explained: z
+      .number()
+      .describe('the share of the variance of its own values that lies between the clusters'),
     gaps: z
       .array(z.number())
       .optional()
