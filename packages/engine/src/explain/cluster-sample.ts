@@ -29,7 +29,7 @@ const BETTER_ODDS = 4;
 
 /** Rows of positive weight from every cluster that has any, however small its share. */
 export async function sampleByCluster(
-  { table, space, final }: Subject,
+  { table, space, final }: Pick<Subject, 'table' | 'space' | 'final'>,
   { wanted, stream, unweighted = false, columns = [] }: ClusterSampleRequest,
 ): Promise<ClusterSample> {
   const task = {

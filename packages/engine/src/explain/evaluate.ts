@@ -12,9 +12,8 @@ import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from '
 import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
 import { describeMeasures, measureDeviations } from './measures.js';
-import { NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
+import { canBeScored, silhouetteOf } from './silhouette.js';
 import type { Subject } from './subject.js';
-import { unitWeight } from './subject.js';
 import { traitsOf } from './traits.js';
 
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
@@ -87,17 +86,12 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   );
 
   reached(2);
-  // The scores need two clusters, and one with more than a single row.
-  const unit = unitWeight(space);
-  const scored =
-    shape.filled.length > 1 &&
-    shape.filled.some((cluster) => final.counts[cluster] > 1 || final.weights[cluster] > unit);
-  const silhouette = scored ? await silhouetteOf(context, subject) : NO_SILHOUETTE;
+  const silhouette = await silhouetteOf(context, subject);
   reached(3);
   const columnParts = columnPartsOf(blocks, variation);
   const evaluation = {
     ...silhouette,
-    ...(scored ? await separationOf(context, subject, shape) : NO_SEPARATION),
+    ...(canBeScored(subject) ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
     ...sources,
     columnMeans: measured.means,

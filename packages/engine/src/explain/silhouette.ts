@@ -19,10 +19,20 @@ const LEAST_SCORED = 100;
 
 export type Silhouette = Pick<Evaluation, 'silhouette' | 'silhouetteSampled' | 'silhouetteRows'>;
 
-export const NO_SILHOUETTE: Silhouette = { silhouette: null, silhouetteSampled: false, silhouetteRows: 0 };
+const NO_SILHOUETTE: Silhouette = { silhouette: null, silhouetteSampled: false, silhouetteRows: 0 };
+
+type Scored = Pick<Subject, 'table' | 'space' | 'final'>;
+
+/** The scores need two clusters, and one with more than a single row. */
+export function canBeScored({ space, final: { counts, weights } }: Scored): boolean {
+  const filled = [...weights.keys()].filter((cluster) => weights[cluster] > 0);
+  return (
+    filled.length > 1 && filled.some((cluster) => counts[cluster] > 1 || weights[cluster] > unitWeight(space))
+  );
+}
 
 /** The rows to draw of each cluster, for a sample of about `size`. */
-function wantedOf({ space, final: { counts, weights } }: Subject, size: number): Float64Array {
+function wantedOf({ space, final: { counts, weights } }: Scored, size: number): Float64Array {
   const floor = Math.max(FLOOR.least, Math.min(FLOOR.most, FLOOR.cells / space.dims / counts.length));
   const total = sumOf(weights);
   return space.rows <= size ? counts : weights.map((weight) => Math.max(floor, (size * weight) / total));
@@ -53,8 +63,9 @@ export const SILHOUETTE: Step<Scoring, number> = {
  * The mean silhouette. A large table is stood in for by a weighted sample that holds rows of every
  * cluster. Where even that has too many pairs, only some of its rows are scored, each against all.
  */
-export async function silhouetteOf(context: Context, subject: Subject): Promise<Silhouette> {
+export async function silhouetteOf(context: Context, subject: Scored): Promise<Silhouette> {
   const { space } = subject;
+  if (!canBeScored(subject)) return NO_SILHOUETTE;
   const pairs = MOST_WORK / (space.dims + ROOT_WORK);
   const wanted = wantedOf(subject, Math.max(LEAST_SCORED, Math.sqrt(pairs)));
   const drawn = await sampleByCluster(subject, { wanted, stream: context.stream('silhouette') });

@@ -1,12 +1,15 @@
 import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { byFeature } from '../encoders/encoders.js';
+import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
 import type { Plan } from '../plan/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
+import { layoutOf } from '../preparation/layout.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
+import { listNames } from '../schema/column-refs.js';
+import type { Offer, Prepared } from '../select/search.js';
 import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
-
-export const DEFAULT_MAX_K = 1000;
 
 /** The space that a job clusters in, and what a search has found on the way there. */
 export interface Choice {
@@ -17,6 +20,19 @@ export interface Choice {
   centers?: Float64Array;
   pfk?: PfkSummary;
   kSearch?: KSearch;
+  offers?: Offer[];
+}
+
+/** With `--init` or `--runs`, a given k has starts of its own, in the space that the search has found for it. */
+export const startFrom = (
+  { options: { init, runs } }: Context,
+  centers?: Float64Array,
+): Float64Array | undefined => (init !== 'auto' || runs > 1 ? undefined : centers);
+
+function unrelatedWarning(names: string[]): string {
+  const [noun, verb, it] =
+    names.length === 1 ? ['Column', 'shows', 'it has'] : ['Columns', 'show', 'they have'];
+  return `${noun} ${listNames(names)} ${verb} no relation to any other column, so ${it} next to no say in the clusters. A column weight makes a column count.`;
 }
 
 /** Settles the transform and, where a search is asked for, k and the first centres. */
@@ -26,7 +42,7 @@ export async function chooseSpace(
   placement: Placement,
   raw: Opened,
 ): Promise<Choice> {
-  const { scale, k: way, minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K), init, runs } = context.options;
+  const { scale, k: way, minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
   // A sample is drawn partly by distance, which must not depend on the units when the product is to choose them.
   const transform = await fixedTransform(
     context,
@@ -41,25 +57,31 @@ export async function chooseSpace(
   const { prepareColumns, searchSpace } = await import('../select/search.js');
   const table = {
     features: raw.features,
+    layout: layoutOf(plan.blocks),
     extent: raw.space.extent,
     transform,
     needsDonors: raw.hasGaps,
   };
   const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
-  // The states that release 0.2 saved have no donors.
-  const whole = (saved: Transform): Transform => ({ ...transform, ...saved });
-  async function search(limits: { minK: number; maxK: number }) {
-    const found = await context.once('search', async () => searchSpace(context, await open(), table, limits));
-    return { ...found, transform: whole(found.transform) };
+  function adopt<Found extends Prepared>(found: Found): Found {
+    const blocks = byFeature(plan.blocks);
+    if (found.unrelated?.length)
+      context.warn(unrelatedWarning(found.unrelated.map((j) => blocks[j].source.name)));
+    // The states that release 0.2 saved have no donors.
+    return { ...found, transform: { ...transform, ...found.transform } };
   }
+  const search = async (limits: { minK: number; maxK: number }) =>
+    adopt(await context.once('search', async () => searchSpace(context, await open(), table, limits)));
   if (findsK) return search({ minK, maxK });
   const { k } = plan;
   if (k === undefined || plan.centers || scale !== 'auto') {
-    const prepare = async () => prepareColumns(context, await open(), table, k);
-    return { k, transform: whole(await context.once('preparation', prepare)) };
+    const saved = await context.once<Prepared | Transform>('preparation', async () =>
+      prepareColumns(context, await open(), table, k),
+    );
+    // Release 0.2 saved the transform alone.
+    return { k, transform: adopt('transform' in saved ? saved : { transform: saved }).transform };
   }
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
   const found = await search({ minK: k, maxK: k });
-  const ownStart = init !== 'auto' || runs > 1;
-  return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
+  return { transform: found.transform, k, centers: startFrom(context, found.centers) };
 }

@@ -5,11 +5,10 @@ import { asCenters } from '../kmeans/cluster-sums.js';
 import type { ConvergenceState, Stop } from '../kmeans/convergence.js';
 import { Convergence } from '../kmeans/convergence.js';
 import { lloyd } from '../kmeans/lloyd.js';
-import { pfkStart } from '../kmeans/pfk.js';
+import { DEFAULT_MAX_K, pfkStart } from '../kmeans/pfk.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import type { Choice } from './choose-space.js';
-import { DEFAULT_MAX_K } from './choose-space.js';
 import type { Start } from './start-for-k.js';
 import { startCount, startForK } from './start-for-k.js';
 

@@ -22,6 +22,7 @@ import { Context } from '../space/context.js';
 import { labelsOf } from '../space/labels.js';
 import type { Placement } from '../space/space.js';
 import { makeSpans } from '../space/view.js';
+import { fitAlternatives } from './alternatives.js';
 import { chooseSpace } from './choose-space.js';
 import { findCenters } from './find-centers.js';
 import { outdatesOlderStates } from './older-states.js';
@@ -81,7 +82,9 @@ export async function fitDataset(
   if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
   const choice = await method.chooseSpace(context, plan, placement, raw);
-  const { transform, kSearch } = choice;
+  const { transform, kSearch: found, offers = [] } = choice;
+  const alternatives = await fitAlternatives(context, dataset, plan, placement, raw, offers);
+  const kSearch = found && offers.length > 0 ? { ...found, alternatives } : found;
   const searchMs = kSearch ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const ofPreparing = context.warnings.splice(0);

@@ -7,6 +7,9 @@ import type { Space } from '../space/space.js';
 import { clusterSums, meansOf } from './cluster-sums.js';
 import { meanDistance } from './mean-distance.js';
 
+/** The most clusters that are looked for, by Pfk-means or the search, unless the user gives a limit. */
+export const DEFAULT_MAX_K = 1000;
+
 const BINS = 1024;
 
 type Look = (question: Partial<TaskArgs<'uncovered'>>) => Promise<TaskResult<'uncovered'>>;

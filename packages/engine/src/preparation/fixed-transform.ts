@@ -3,7 +3,6 @@ import { streamOf } from '@pfkmeans/shared/numeric/random';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { identityTransform } from '@pfkmeans/shared/numeric/transform';
-import { byFeature } from '../encoders/encoders.js';
 import { columnMeans, columnVariances } from '../kmeans/moments.js';
 import { LARGEST_VALUE } from '../plan/check-cells.js';
 import type { Plan } from '../plan/plan.js';
@@ -12,6 +11,7 @@ import type { Context, Points } from '../space/context.js';
 import type { Placement, Space } from '../space/space.js';
 import { openSpace } from '../space/space.js';
 import { viewThrough } from '../space/view.js';
+import { layoutOf, unitOfBlock, weighted } from './layout.js';
 import type { Opened } from './prepare.js';
 import { isRoundingNoise } from './rounding-noise.js';
 
@@ -99,8 +99,8 @@ export async function fixedTransform(
   scale: FixedScale,
 ): Promise<Transform> {
   const transform = await logTransform(raw.space, plan.logged);
-  const weights = Float64Array.from(byFeature(plan.blocks), ({ weight }) => weight);
-  if (scale === 'none') return { ...transform, factor: weights };
+  const layout = layoutOf(plan.blocks);
+  if (scale === 'none') return { ...transform, factor: weighted(transform.factor, layout) };
   const unscaled =
     plan.logged.length > 0
       ? await openSpace(viewThrough(raw.view, { transform, cosine: false }), placement)
@@ -113,5 +113,14 @@ export async function fixedTransform(
   // The noise of a large constant is large too, unless it is measured against that constant.
   for (const j of noisy) factor[j] = 1 / Math.max(1, Math.abs(offset[j]));
   if (noisy.length > 0) context.warn(noiseWarning(noisy.map((j) => plan.names[j])));
-  return { ...transform, offset, factor: factor.map((own, j) => own * weights[j]) };
+  const { min, max } = raw.space.extent;
+  const units = factor.map((own, j) => (min[j] < max[j] ? 1 / own : 0));
+  // Under `--categorical onehot`, a scaling that the user has named takes each indicator for a number.
+  const { categorical, scale: asked } = context.options;
+  const asNumbers = categorical === 'onehot' && asked !== 'auto';
+  for (const block of layout.filter(
+    ({ kind, scaling }) => scaling !== 'amount' && !(asNumbers && kind === 'category'),
+  ))
+    for (const j of block.features) factor[j] = inverse(unitOfBlock(block, units));
+  return { ...transform, offset, factor: weighted(factor, layout) };
 }

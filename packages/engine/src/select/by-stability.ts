@@ -113,7 +113,7 @@ async function verdictOn(
 
 function describeTrial(trial: Trial, chosenK: number): string {
   const kind = trial.k < chosenK ? 'Coarser' : 'Finer';
-  return `${kind}, with a silhouette of ${trial.silhouette.toFixed(2)}; random halves of the rows agree to ${Math.round(100 * Math.max(0, stabilityOf(trial)))}%.`;
+  return `${kind}; random halves of the rows agree to ${Math.round(100 * Math.max(0, stabilityOf(trial)))}%.`;
 }
 
 export async function findingFor(sweep: Sweep, chosen: Trial): Promise<Finding> {

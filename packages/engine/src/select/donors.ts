@@ -4,27 +4,22 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { withDonors } from '../preparation/donors.js';
 import type { Context } from '../space/context.js';
 import { kmeans } from './geometry/fits.js';
-import {
-  membersOf,
-  nearestCenters,
-  oneCluster,
-  spreadWithin,
-  subset,
-  transformed,
-} from './geometry/points.js';
+import { membersOf, nearestCenters, spreadWithin, subset, transformed } from './geometry/points.js';
 import type { SearchRows } from './rows.js';
+import type { Solution } from './solution.js';
+import { DONORS } from './tuning/categories.js';
 
 /** The transform with donors: each cluster's rows are cut into a few pieces, whose means lend their values. */
 export async function lending(
   context: Context,
   rows: SearchRows,
-  { transform, centers }: { transform: Transform; centers?: Float64Array },
-  k = 1,
+  { transform, centers }: Solution,
+  k: number,
 ): Promise<Transform> {
   const points = transformed(rows.large, { ...transform, metric: NONE });
-  const labelling = centers ? nearestCenters(rows.place(rows.large, transform), centers) : oneCluster(points);
+  const labelling = nearestCenters(rows.place(rows.large, transform), centers);
   const all = points.weights.length;
-  const wanted = Math.max(2 * k, Math.min(48, Math.sqrt(all)));
+  const wanted = Math.max(DONORS.perCluster * k, Math.min(DONORS.most, Math.sqrt(all)));
   const random = sequence(context.stream('search/donors'));
   const donors: Float64Array[] = [];
   for (const members of membersOf(labelling).filter(({ length }) => length > 0)) {

@@ -29,7 +29,7 @@ export class SearchRows {
   constructor(
     private readonly context: Context,
     sample: Sample,
-    private readonly extent: Space['extent'],
+    private readonly extent: Pick<Space['extent'], 'min' | 'max'>,
   ) {
     const { distinct, copies, places, ...large } = withoutSurplusCopies(sample);
     this.#drawnWeights = sample.weights;

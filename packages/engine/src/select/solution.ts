@@ -1,5 +1,5 @@
 import type { KCandidate, KSearch } from '@pfkmeans/shared/api/result';
-import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { sameNumbers, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Preparations } from './columns/preparations.js';
 import { settle } from './geometry/fits.js';
@@ -54,6 +54,18 @@ export async function restate(
   const after = await settle(points, meansOf(points, before), SETTLING.full);
   const kept = after.k === before.k && agreement(points.weights, before, after).ari >= least;
   return kept ? { transform, centers: after.centers } : undefined;
+}
+
+/** The clusters under the steps of `model`. They keep a metric of their own only where that has one too. */
+export async function preparedLike(
+  rows: SearchRows,
+  solution: Solution,
+  model: Transform,
+): Promise<Solution> {
+  const { metric, factor } = solution.transform;
+  const keepsMetric = metric.length > 0 && model.metric.length > 0 && sameNumbers(factor, model.factor);
+  const transform = keepsMetric ? { ...model, metric } : model;
+  return (await restate(rows, solution, transform, Number.NEGATIVE_INFINITY)) ?? solution;
 }
 
 /** The clusters under the plainest preparation that keeps them. `distinct` says whether valleys divide them. */

@@ -25,7 +25,7 @@ import { SWEEP, VERDICT } from './tuning/parameters.js';
 /** The clusters for one k, and how good they are. They have no stability where the silhouette was too low for it to matter. */
 export interface Trial extends MetricFit, Partial<Stability> {
   silhouette: number;
-  /** Silhouette times stability. */
+  /** Silhouette times stability, and times any credit. */
   score: number;
 }
 
@@ -44,13 +44,14 @@ export class Sweep {
   readonly #halves: Uint32Array[][];
   readonly #valleys = new Map<Trial, Float64Array>();
 
-  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found. */
+  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found, and `credit` is a further factor in each score. */
   constructor(
     private readonly context: Context,
     private readonly rows: SearchRows,
     private readonly transform: Transform,
     private readonly learns: boolean,
     private readonly starts: Solution[],
+    private readonly credit: (labelling: Labelling) => number = () => 1,
   ) {
     const { small } = rows;
     const points = rows.place(small, transform);
@@ -111,11 +112,12 @@ export class Sweep {
       (await kmeans(halves, k, SWEEP.startsPerHalf, random)).map(([best]) =>
         nearestCenters(fit.points, best.centers),
       );
+    const merit = silhouette * this.credit(fit);
     const halves =
-      silhouette < worthwhile
+      merit < worthwhile
         ? undefined
-        : await stabilityOf(fit.points, fit, this.#halves, relabel, worthwhile / silhouette);
-    const trial = { ...fit, ...halves, silhouette, score: silhouette * Math.max(0, halves?.stability ?? 0) };
+        : await stabilityOf(fit.points, fit, this.#halves, relabel, worthwhile / merit);
+    const trial = { ...fit, ...halves, silhouette, score: merit * Math.max(0, halves?.stability ?? 0) };
     this.trials.set(k, trial);
     this.context.progress({ phase: 'search', done: this.trials.size });
     return trial;

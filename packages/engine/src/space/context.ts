@@ -98,6 +98,11 @@ export class Context {
     return new Context(this.options, this.local, this.signal, this.progress, NO_CHECKPOINTS, this.workers);
   }
 
+  /** Likewise, and without progress, for work beside the job's own. */
+  aside(): Context {
+    return new Context(this.options, this.local, this.signal, undefined, NO_CHECKPOINTS, this.workers);
+  }
+
   /** Runs a step on a worker, or else here. `rows` is for a step that fetches rows. */
   async step<Args, Result>(step: Step<Args, Result>, args: Args, rows = NO_ROWS): Promise<Result> {
     const { workers } = this;

@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_K } from '@pfkmeans/engine/fit/choose-space';
+import { DEFAULT_MAX_K } from '@pfkmeans/engine/kmeans/pfk';
 import { checkFit } from '@pfkmeans/engine/plan/plan';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { earlierForms, type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';

@@ -55,7 +55,8 @@ export const alternativeSchema = z
   .object({
     k: count,
     reason: z.string().describe('why, in a sentence'),
-    sizes: z.array(z.number()).describe('largest first; for a large table, estimated from the sample'),
+    sizes: z.array(z.number()).describe('largest first, as a run with this k and `scale` auto gives them'),
+    silhouette: z.number().optional().describe('as that run reports it'),
   })
   .describe('another number of clusters that is worth a look');
 

@@ -1,6 +1,8 @@
 /** The ways of preparing the columns that `--scale auto` tries. */
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform, type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Feature } from '../../encoders/encoders.js';
+import { type Laid, unitOfBlock, weighted } from '../../preparation/layout.js';
 import { isRoundingNoise } from '../../preparation/rounding-noise.js';
 import { columnOf, type Sample } from '../geometry/points.js';
 import { COLUMNS, METRIC, UNITS } from '../tuning/parameters.js';
@@ -20,6 +22,7 @@ export interface Preparations {
 
 export interface Evidence {
   features: Feature[];
+  layout: Laid[];
   columns: ColumnSummary[];
   /** As read. */
   large: Sample;
@@ -44,7 +47,11 @@ function withLogs({ asked, columns }: Evidence, logged: number[]): Transform {
 }
 
 /** In one unit, a value is wild only beside the widest column: a pixel that is seldom lit is no error. */
-function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit: boolean): Transform {
+function withLimits(
+  { features, columns, large }: Evidence,
+  transform: Transform,
+  oneUnit: boolean,
+): Transform {
   const widths = columns.map(({ sorted }, j) => {
     const { low, high } = bulkOf(sorted);
     return transformValue(transform, j, high) - transformValue(transform, j, low);
@@ -53,6 +60,8 @@ function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit:
   const limits = columns.map((column, j) =>
     limitsOf({
       ...column,
+      // A circle has no tail.
+      ...(features[j].kind === 'cycle' && { sorted: NONE }),
       allValues: () => columnOf(large, j),
       onScale: (value) => transformValue(transform, j, value),
       leastWidth,
@@ -66,7 +75,7 @@ function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit:
 }
 
 /** Each column in standard deviations, or in sixths of its range where that is more. */
-function withScales({ columns }: Evidence, transform: Transform): Transform {
+function withScales({ layout, columns }: Evidence, transform: Transform): Transform {
   const scales = columns.map((column, j) => {
     const values = tamed(column.sorted.map((value) => transformValue(transform, j, value)));
     const { mean, deviation } = meanAndDeviation(values);
@@ -78,6 +87,9 @@ function withScales({ columns }: Evidence, transform: Transform): Transform {
         : transformValue(transform, j, column.max) - transformValue(transform, j, column.min);
     return { mean, unit: Math.max(deviation, range / COLUMNS.widestRange) };
   });
+  const units = Float64Array.from(scales, ({ unit }, j) => (varies(columns[j]) ? unit : 0));
+  for (const block of layout.filter(({ scaling }) => scaling !== 'amount'))
+    for (const j of block.features) scales[j].unit = unitOfBlock(block, units);
   return {
     ...transform,
     offset: Float64Array.from(scales, ({ mean }) => mean),
@@ -85,8 +97,8 @@ function withScales({ columns }: Evidence, transform: Transform): Transform {
   };
 }
 
-export function preparationsFor(table: Evidence): Preparations {
-  const { features, columns, asked } = table;
+function unweighted(table: Evidence): Preparations {
+  const { features, layout, columns, asked } = table;
   const varying = [...columns.keys()].filter((j) => varies(columns[j]));
   const units = unitsOf(
     varying.map((j) => features[j]),
@@ -101,11 +113,12 @@ export function preparationsFor(table: Evidence): Preparations {
   });
   if (units === 'grid' && !anyAsked) return unscaledOnly([]);
 
-  const skewed = varying.filter((j) => logGain(columns[j]) > COLUMNS.logGain);
+  const amounts = new Set(layout.flatMap((block) => (block.scaling === 'amount' ? block.features : [])));
+  const skewed = varying.filter((j) => amounts.has(j) && logGain(columns[j]) > COLUMNS.logGain);
   if (units === 'one' && !anyAsked) {
     // Columns in one unit are treated alike, so that they stay in one.
-    const amounts = varying.every((j) => logStepOf(columns[j]));
-    if (amounts && skewed.length > varying.length / 2) return unscaledOnly(varying);
+    const positive = varying.every((j) => logStepOf(columns[j]));
+    if (positive && skewed.length > varying.length / 2) return unscaledOnly(varying);
     if (wide || skewed.length === 0) return unscaledOnly([]);
   }
 
@@ -115,4 +128,12 @@ export function preparationsFor(table: Evidence): Preparations {
   const unscaled = { transform: inOneUnit([]), exactly: units === 'alike' };
   // Which units the columns of different things are given in must not change the clusters.
   return { tried: units === 'alike' ? [scaled] : [unscaled.transform, scaled], unscaled, metric };
+}
+
+/** A metric, or another choice of scales, would undo the weights that the user has given. */
+export function preparationsFor(table: Evidence): Preparations {
+  const preparations = unweighted(table);
+  if (table.layout.every(({ weight }) => weight === undefined)) return preparations;
+  const last = preparations.tried[preparations.tried.length - 1];
+  return { tried: [{ ...last, factor: weighted(last.factor, table.layout) }], metric: 'no' };
 }

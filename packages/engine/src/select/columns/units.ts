@@ -47,6 +47,7 @@ function stateOneUnit(names: string[]): boolean {
 export function unitsOf(features: Feature[], columns: ColumnSummary[]): Units {
   if (features.every(({ column }) => column === features[0].column)) return 'one';
   if (features.some(({ kind }) => kind !== features[0].kind)) return 'mixed';
+  if (features[0].kind === 'place') return 'grid';
   const names = features.map(({ name }) => name);
   const spreads = Float64Array.from(
     columns,

@@ -1,0 +1,41 @@
+/** Where each column's features lie in a row, and how a block of them is scaled as a whole. */
+import type { Encoder } from '../encoders/encoder.js';
+import { type Block, type ColumnKind, ENCODERS } from '../encoders/encoders.js';
+
+/** One block. Plain JSON. */
+export interface Laid {
+  kind: ColumnKind;
+  scaling: Encoder<ColumnKind>['scaling'];
+  /** Ascending, with none between them. */
+  features: number[];
+  /** Only where the user has given one. */
+  weight?: number;
+}
+
+export function layoutOf(blocks: Block[]): Laid[] {
+  let next = 0;
+  return blocks.map(({ source: { kind, weight }, features }) => ({
+    kind,
+    scaling: ENCODERS[kind].scaling,
+    features: features.map(() => next++),
+    ...(weight !== undefined && { weight }),
+  }));
+}
+
+/**
+ * The unit of a block that is not an amount, from those that its features would have by themselves. Indicators are not
+ * scaled up, or rare values would decide. Rows that differ in a category are then as far apart as two rows of a
+ * standardised amount are on average, at a squared distance of 2, and so are rows that differ in a flag. A circle
+ * counts as one column, and a sphere as two.
+ */
+export function unitOfBlock({ scaling, features }: Laid, units: Float64Array): number {
+  if (scaling === 'share') return features.length === 1 ? Math.SQRT1_2 : 1;
+  return Math.sqrt(features.reduce((sum, j) => sum + units[j] * units[j], 0) / (features.length - 1)) || 1;
+}
+
+/** The factors, each times the weight of its block. */
+export function weighted(factor: Float64Array, layout: Laid[]): Float64Array {
+  const products = factor.slice();
+  for (const { features, weight = 1 } of layout) for (const j of features) products[j] *= weight;
+  return products;
+}
