@@ -172,7 +172,7 @@ t.test('one-hot encoding', async (t) => {
   const kinds = (count) => rowsOf(400, (i) => ({ kind: `k${i % count}` }));
   t.equal((await fitRows(kinds(100), { k: 1, categorical: 'onehot' })).columns.length, 100);
   await t.rejects(fitRows(kinds(101), { categorical: 'onehot', columns: 'kind' }), { message: /over 100/ });
-  await t.rejects(fitRows(kinds(3)), { message: /set categorical to onehot/ });
+  await t.rejects(fitRows(kinds(3), { k: 2 }), { message: /set categorical to auto/ });
 });
 
 t.test('a missing category follows the option missing', async (t) => {

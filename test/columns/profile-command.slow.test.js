@@ -31,7 +31,7 @@ t.test('the profile of KDD Cup', needsData('kddcup99-10pct.csv.gz'), async (t) =
   );
   t.equal(
     count(({ used }) => used),
-    36,
+    39,
   );
   t.same([columns[41].distinct, label.classes.length], [23, 23]);
 });
@@ -41,7 +41,7 @@ t.test('the table is readable, and keeps escape sequences from the terminal', as
   const { status, stdout } = await pfk(['profile', '-', '--label', 'kind'], { input });
   t.equal(status, 0);
   t.match(stdout, 'A fit would use 1 column (left out: 1 identifier, 1 label), and skip 1 row');
-  t.match(stdout, /^size +number +yes +1 +3 +1\.5 +2\.5 +2 +0\.4082\b/m);
+  t.match(stdout, /^size +number +number +yes +1 +3 +1\.5 +2\.5 +2 +0\.4082\b/m);
   t.match(stdout, /^b +3 +75\.0%$/m);
   t.notMatch(stdout, '\u001b');
   t.match(await pfk(['profile', '-', '--label', 'no'], { input }), { status: 2, stderr: /no column "no"/ });

@@ -118,7 +118,7 @@ t.test('extreme values, words, gaps and classes', async (t) => {
     ],
     unlabelledRows: 1,
   });
-  t.match(result, { skippedRows: 1, warnings: [/"oops" on row 2/] });
+  t.match(result, { skippedRows: 0, warnings: [/"oops" on row 2/] });
   t.match(await profile([{ a: 'text alone' }]), { columns: [{ used: false }] });
   await t.rejects(profile(rows, { label: 'class' }), { code: 'unknown_column' });
 });

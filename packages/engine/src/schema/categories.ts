@@ -163,7 +163,7 @@ export function leftOutText({
     (!namesCategory && isNamedKey && values.length > LOOKS.fewCodes) ||
     (!namesCategory && isSerial && !hasCommon && values.length > LOOKS.mostCategories);
   if (values.length <= Math.max(2, cells / 2)) {
-    if (cells === values.length && cells > 1 && values.some(({ name }) => truthOf(name) === undefined))
+    if (cells === values.length && values.some(({ name }) => truthOf(name) === undefined))
       return { reason: 'text' };
     return isKey && values.length > 1 ? { reason: 'identifier', surprises: true } : undefined;
   }

@@ -4,6 +4,7 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
 import type { ColumnInfo, Dataset, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Measure } from '../encoders/encoder.js';
 import { blockOf, type Column, columnsOf, featuresOf, measuresOf } from '../encoders/encoders.js';
 import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
@@ -196,18 +197,21 @@ const textsOf = ({ used, kinds }: Schema): number[] =>
   used.flatMap(({ column, kind }) => (kind === 'category' && !kinds.has(column) ? column : []));
 
 /** What a centre has a value for. Until their categories are known, text columns count as one each. */
-const measureNames = ({ used }: Schema): string[] =>
-  used.flatMap((source) =>
-    source.kind === 'category' && !source.categories
-      ? source.name
-      : measuresOf([blockOf(source, 'skip')]).map(({ name }) => name),
+const measuresIn = ({ used }: Schema): Measure[] =>
+  measuresOf(
+    used.map((source) =>
+      blockOf(
+        source.kind === 'category' && !source.categories ? { ...source, kind: 'number' } : source,
+        'skip',
+      ),
+    ),
   );
 
 function suspectsOf({ table, options, wishes }: Subject, schema: Schema): Suspect[] {
   if (wishes.listed || table.array || table.columns.length === 1) return [];
   // Centres that list a value for every column have chosen the columns.
   const center = options.centers?.[0];
-  if (Array.isArray(center) && center.length === measureNames(schema).length) return [];
+  if (Array.isArray(center) && center.length === measuresIn(schema).length) return [];
   // A key that repeats is out already, but earlier releases may have left it out too.
   const keys = [...schema.kinds].flatMap(([column, { reason }]) => (reason === 'identifier' ? column : []));
   const numbers = schema.used.flatMap(({ column, kind }) =>
@@ -294,10 +298,15 @@ async function decide(dataset: Dataset, options: FitOptions, placement: Placemen
   }
 }
 
-function suits(center: NonNullable<FitOptions['centers']>[number], schema: Schema): boolean {
-  const names = measureNames(schema);
-  if (Array.isArray(center)) return center.length === names.length;
-  return names.length > 0 && names.every((name) => findName(Object.keys(center), name) >= 0);
+/** Whether given centres have a value for each measure. Codes such as 1 and 2 are no shares. */
+function suit(centers: NonNullable<FitOptions['centers']>, schema: Schema): boolean {
+  const measures = measuresIn(schema);
+  const fits = (center: (typeof centers)[number]): boolean =>
+    Array.isArray(center)
+      ? center.length === measures.length &&
+        measures.every(({ category }, j) => !category || center[j] <= 1 + 1e-9)
+      : measures.every(({ name }) => findName(Object.keys(center), name) >= 0);
+  return measures.length > 0 && centers.every(fits);
 }
 
 /** It looks at the rows only where the table's description is not enough. */
@@ -307,14 +316,14 @@ export async function decideSchema(
   placement: Placement,
 ): Promise<Schema> {
   const schema = await decide(dataset, options, placement);
-  const center = options.centers?.[0];
-  if (!center || options.categorical !== 'auto' || suits(center, schema)) return schema;
+  const { centers } = options;
+  if (!centers || options.categorical !== 'auto' || suit(centers, schema)) return schema;
   // Centres that have values for the numeric columns alone have chosen those.
   const namesText = wishesOf(dataset, options).listed?.some(
     (column) => dataset.columns[column].type === 'text',
   );
   const plain = namesText ? schema : await decide(dataset, { ...options, categorical: 'drop' }, placement);
-  return suits(center, plain) ? plain : schema;
+  return suit(centers, plain) ? plain : schema;
 }
 
 /** From the table's description alone: the columns that may be used, and those that no look at the rows will change. */

@@ -18,8 +18,8 @@ t.test('a mistyped value is clipped to the end of the others, and a far group is
     return [low, high];
   };
   t.same(await limitsFor(bulk), [undefined, undefined]);
-  t.same(await limitsFor([...bulk, 9999]), [undefined, Math.max(...bulk)]);
-  t.same(await limitsFor([...bulk, -9999]), [Math.min(...bulk), undefined]);
+  t.same(await limitsFor([...bulk, 1234]), [undefined, Math.max(...bulk)]);
+  t.same(await limitsFor([...bulk, -1234]), [Math.min(...bulk), undefined]);
   const far = list(12, (i) => 100 + i / 10);
   t.same(await limitsFor([...bulk, ...far]), [undefined, undefined]);
   t.same(await limitsFor([...bulk, ...far, 1e6]), [undefined, far.at(-1)]);

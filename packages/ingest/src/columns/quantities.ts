@@ -29,6 +29,16 @@ export interface JudgedQuantities {
   units: [name: string, unit: string][];
 }
 
+const MOST_NAMED = 12;
+
+function unitsWarning(units: JudgedQuantities['units']): string {
+  const [[name, unit]] = units;
+  if (units.length === 1) return `Column ${excerpt(name)} was read as numbers, without their unit ${unit}.`;
+  const named = units.slice(0, MOST_NAMED).map(([column, own]) => `${excerpt(column)} (${own})`);
+  const more = units.length > MOST_NAMED ? ` and ${units.length - MOST_NAMED} more` : '';
+  return `Columns ${named.join(', ')}${more} were read as numbers, without their units.`;
+}
+
 /** Each column is judged by the first piece in which it has words. */
 export class Quantities {
   /** Of the columns that have been read as numbers. */
@@ -61,13 +71,16 @@ export class Quantities {
       if (words > 0 && !this.#columns.has(column) && !MAY_OPEN.test(word)) this.#columns.set(column, null);
       return words > 0 && this.#columns.get(column) !== null;
     };
-    return rewrite(piece, wanted, (cellsUpTo, column) => {
+    const known = this.units.length;
+    const rewritten = rewrite(piece, wanted, (cellsUpTo, column) => {
       const name = excerpt(piece.names[column]);
       if (!this.#columns.has(column))
         this.#columns.set(column, this.#judge(cellsUpTo(JUDGED_CELLS), piece.names[column], piece));
       const measured = this.#columns.get(column);
       return measured ? [this.#build(cellsUpTo(), measured, column, name)] : undefined;
     });
+    if (this.units.length > known) this.#context.warn(unitsWarning(this.units.slice(known)));
+    return rewritten;
   }
 
   #judge(cells: Cell[], column: string, { style }: Piece): Measured | null {
@@ -96,7 +109,6 @@ export class Quantities {
       );
     this.units.push([column, units[0]]);
     this.#context.heed?.({ options: ['decimal'] });
-    warn(`Column ${name} was read as numbers, without their unit ${units[0]}.`);
     return {
       unit: units[0],
       mark: markOf(options) ?? provenMark(quantities.map(({ number }) => number)) ?? style?.decimal,

@@ -269,7 +269,7 @@ export function earlierForms(options: FitOptions): object[] {
     init: init === 'auto' ? 'kmeans-parallel' : init,
     stop: stop === 'auto' ? 'shift' : stop,
   };
-  return effort === 'normal' ? [second, first] : [second];
+  return effort === 'normal' ? [first, second] : [second];
 }
 
 /** `maxIter` as the command line spells it: `--max-iter`. An option by column takes one flag for each: `--kind`. */

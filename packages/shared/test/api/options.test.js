@@ -57,3 +57,21 @@ t.test(
     );
   },
 );
+
+t.test('the whole table is used by default only where the scale is auto', async (t) => {
+  const rulesOf = (options) => {
+    const { missing, categorical } = fitOptionsSchema.parse(options);
+    return `${missing} ${categorical}`;
+  };
+  t.same([{}, { k: 3, scale: 'auto' }].map(rulesOf), ['auto auto', 'auto auto']);
+  t.same([{ k: 3 }, { k: 'pfk' }, { scale: 'standard' }].map(rulesOf), new Array(3).fill('skip drop'));
+  t.same([{ missing: 'skip' }, { k: 3, categorical: 'auto' }].map(rulesOf), ['skip auto', 'skip auto']);
+});
+
+t.test('a request that left the columns to the defaults of release 0.2 is known by its hash', async (t) => {
+  const forms = earlierForms(fitOptionsSchema.parse({ missing: 'mean' })).map((form) => JSON.stringify(form));
+  t.same(forms, [
+    '{"distance":"euclidean","scale":"none","missing":"mean","categorical":"drop","init":"kmeans-parallel","initRounds":5,"refine":true,"runs":1,"maxIter":300,"stop":"shift","seed":0}',
+    '{"distance":"euclidean","scale":"auto","missing":"mean","categorical":"drop","effort":"normal","init":"auto","initRounds":5,"refine":true,"runs":1,"maxIter":300,"stop":"auto","seed":0}',
+  ]);
+});
