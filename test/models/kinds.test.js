@@ -34,6 +34,14 @@ t.test("the fit's rows get its labels and distances, bit for bit", async (t) => 
   t.strictSame(clustersOf(await predict(model, rows)), clustersOf(fitted));
 });
 
+t.test("a result's centres, with their places and cycles, can be given as centres", async (t) => {
+  const again = await fit(rows, { centers: fitted.centers.toReversed(), scale: 'auto', maxIter: 1 });
+  t.strictSame(
+    [...again.labels],
+    Array.from(fitted.labels, (label) => 2 - label),
+  );
+});
+
 t.test('a refit on the same rows moves nothing', async (t) => {
   const { answer } = await refitRows(rows, model);
   t.strictSame(clustersOf(answer), clustersOf(fitted));

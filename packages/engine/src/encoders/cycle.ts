@@ -53,7 +53,7 @@ export function cycleNamesOf(text: string): Names | undefined {
 }
 
 /** A word's value in the cycle's own units, or NaN. */
-export function valueOnCycle(text: string, cycle: Cycle): number {
+function valueOnCycle(text: string, cycle: Cycle): number {
   if (!cycle.names) return Number.NaN;
   const { steps, stepOf } = NAMINGS[cycle.names];
   const named = stepOf(foldWord(text));
