@@ -133,6 +133,12 @@ t.test('a cluster gives the embedded answer on a table of every kind', async (t)
     await api.get(`/v1/datasets/${id}/profile`),
     JSON.parse((await pfk(['profile', file, '--json'])).stdout),
   );
+  const births = await api.upload(csvOf(tableOf({ born: EVERY_KIND.born })));
+  t.match(
+    await api.finished((await api.submit(births.id)).id),
+    { result: { columns: ['born'] } },
+    'a lone date',
+  );
   for (const [kinds, code] of [
     [{ said: 'words' }, 'invalid_option'],
     [{ sad: 'flag' }, 'unknown_column'],

@@ -23,6 +23,7 @@ t.test('flags', (t) =>
     price: [[100, 500], 'number'],
     rooms: [[1, 2], 'number'],
     share: [[0, 0.5, 1], 'number'],
+    again: ['yes|no|maybe', 'ordered:no<maybe<yes'],
     reply: ['yes|no|later', 'category'],
   }),
 );
@@ -41,6 +42,7 @@ t.test('categories, keys and free text', (t) =>
       household: [(row) => 1 + Math.floor(row / 3.7), 'out: identifier'],
       household_number: [(_, { below }) => 1 + below(90), 'out: identifier'],
       client_code: [(_, { below }) => `${'ABCDE'[below(5)]}${'VWXYZ'[below(5)]}`, 'out: identifier'],
+      family: [(_, { below }) => 1 + below(70), 'out: identifier'],
       user_id: [span(1, 6), 'out: identifier'],
       ref: [(_, { below }) => `K-${1000 + below(200)}`, 'out: identifier'],
       email: [(row) => `u${row}@example.org`, 'out: identifier'],
@@ -53,8 +55,8 @@ t.test('categories, keys and free text', (t) =>
 );
 
 t.test('a key that repeats is named in a warning, and can be asked for', async (t) => {
-  const rows = tableOf({ amount, customer: span(1, 30).map((i) => `C${i}`) }, 300);
-  t.match((await meansOf(rows)).warnings, [/"customer" looks like codes/]);
+  const rows = tableOf({ amount, customer: span(1, 30).map((i) => `C${i}`), user_id: span(1, 6) }, 300);
+  t.match((await meansOf(rows)).warnings, [/"customer", "user_id" look like codes/]);
   t.equal((await meansOf(rows, { columns: 'customer' })).columns.length, 30);
 });
 
@@ -106,6 +108,7 @@ t.test('ordered answers', async (t) => {
     'Poor|Fair|Good|Very good|Excellent',
     'Much worse|Worse|About the same|Better|Much better',
     'none|low|medium|high|very high',
+    'L|M|H',
     'small|medium|large|extra large',
     'XS|S|M|L|XL|XXL|3XL',
     '1 - Poor|2|3|4|5 - Excellent',
@@ -159,6 +162,7 @@ t.test('dates are used where they say something of the row', (t) =>
     last_purchase: [anyDay, 'date'],
     signup_date: [(row) => dayOf(row), 'date'],
     hire_date: [(row, random) => Number(anyDay(row, random).replaceAll('-', '')), 'date'],
+    dob: [(row, random) => Number(anyDay(row, random).replaceAll('-', '')), 'date'],
     moved: [anyDay, 'date'],
     seen: [(row) => dayOf(Math.floor(row / 3)), 'out: date'],
     newest_on_top: [(row) => dayOf(-row), 'out: date'],
@@ -180,6 +184,8 @@ t.test('the whole column settles whether the day comes first', async (t) => {
   t.equal(await meanDay(['01/03/2021', '13/03/2021']), '2021-03-07');
   t.equal(await meanDay(['01/03/2021', '01/13/2021']), '2021-01-08');
   t.equal(await meanDay(['01.03.2021', '03.03.2021']), '2021-03-02');
+  t.equal(await meanDay(['6/15/58', '6/15/02']), '1980-06-14', 'years of two digits are in one stretch');
+  t.equal(await meanDay(['6/15/50', '6/17/50']), '1950-06-16', 'and births in the past');
   const open = ['01/03/2021', '03/03/2021'];
   t.equal(await meanDay(open, { kinds: { born: 'date:dmy' } }), '2021-03-02');
   await t.rejects(meanDay(open, { columns: 'born' }), {

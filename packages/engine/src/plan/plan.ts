@@ -135,11 +135,11 @@ export function planFit(
 
 /** Throws at once for the mistakes that the table's description can show. Gives how many columns may be used. */
 export function checkFit(table: TableInfo, options: FitOptions): number {
-  const { draft, sure } = draftSchema(table, options);
-  if (sure.length === draft.used.length) return planFit(table, options, draft).features.length;
+  const { draft, sure, isFinal } = draftSchema(table, options);
+  if (isFinal) return planFit(table, options, draft).features.length;
   checkCells(checkedOf(sure, draft), options.missing);
   if (draft.weight !== undefined) checkWeights(table.columns[draft.weight], options.missing);
   loggedColumns(table, options, draft);
   givenK(table, options);
-  return draft.used.length;
+  return Math.max(1, draft.used.length);
 }

@@ -38,6 +38,7 @@ const OWNER =
 const RECORD = `(?:${OWNER}|${anyOf('family subject account order transaction session ticket booking cart card')})`;
 const NAMES = {
   key: new RegExp(`(?:^| )${RECORD} ?(?:id|uuid|guid)$`),
+  record: new RegExp(`^${RECORD}$`),
   likelyKey: new RegExp(
     `^${OWNER}$|(?:^| )${RECORD} ?(?:no|nr|num|number|#|key|code|ref|name)$|(?:^| )(?:id|uid|uuid|guid|e ?mail|address)$|^id |^(?:(?:first|last|given|full|sur|fore|nick) ?)?name$`,
   ),
@@ -56,7 +57,9 @@ const SHORT_PAIRS = new Set(['f m', 'n y', 'f t']);
 export const hintOfCodes = ({ title, hint }: Pick<Candidate, 'title' | 'hint'>): Hint =>
   NAMES.codeOfCategory.test(title) || NAMES.flag.test(title) ? 'category' : hint;
 
-export const mayBeKey = (title: string): boolean => NAMES.key.test(title) || NAMES.likelyKey.test(title);
+/** Of numbers. In words, an `order` or a `family` may be a category. */
+export const mayBeKey = (title: string): boolean =>
+  [NAMES.key, NAMES.likelyKey, NAMES.record].some((pattern) => pattern.test(title));
 
 /** One value for the spellings that differ only by case, under the commonest, where that is plainly what they are. */
 function foldedValues(values: Value[]): Value[] {

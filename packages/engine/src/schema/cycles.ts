@@ -18,7 +18,7 @@ const LIMITS = {
 const LENGTH =
   /(?:^| )(?:per|duration|elapsed|length|lap|pace|runtime|total|spent|since|tenure|age|term|count|sum|avg|average|mean|overtime|credit)(?: |$)|(?:^| )(?:sleep|study|studied|work|worked|working|training|usage|screen|wait|waiting|flight|travel|run|race|finish|chip|response|contract|loan|experience|rate|sales|revenue|spend|income|visits|calls|orders|last|this|next|\d+) (?:hour|hr|month|time)$/;
 const DIRECTION =
-  /(?:^| )(?:(?:wind ?)?(?:direction|dir)|bearing|heading|azimuth|aspect|course|wdir|wd|wind(?= deg|$))(?: (?:in )?deg(?:rees?)?| \d+ ?[ap]m)?$/;
+  /(?:^| )(?:(?:wind ?)?(?:direction|dir)|bearing|heading|azimuth|aspect|wdir|wd|wind(?= deg|$))(?: (?:in )?deg(?:rees?)?| \d+ ?[ap]m)?$/;
 
 /** By name: the cycle, the range that its numbers must keep to, and how much of that they must span. */
 const NUMBERED: { pattern: RegExp; cycle: Omit<Cycle, 'origin'>; range: [number, number]; span: number }[] = [

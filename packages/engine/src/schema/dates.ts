@@ -1,5 +1,5 @@
 /** Columns of dates: how they are written, and whether they say anything about their rows. */
-import { dateEvidence, dateNumbersOf, splitDate } from '@pfkmeans/shared/table/dates';
+import { dateEvidence, dateNumbersOf, FIRST_SHORT_YEAR, splitDate } from '@pfkmeans/shared/table/dates';
 import { type Candidate, type Encoding, encodeValues, type Recognition } from './candidate.js';
 import { LIMITS as LOOKS } from './look-rules.js';
 import { cellsOf, type Value } from './values.js';
@@ -13,6 +13,8 @@ const LIMITS = {
   leastDates: 8,
   /** For dates without one. It has a 29th of February. */
   year: 2000,
+  /** A birth in a year of two digits from this one on was in the 1900s. */
+  firstOldBirth: 35,
 };
 
 /** The first that fits decides: `last_modified` is of the record, `last_order_date` of the customer. */
@@ -81,11 +83,33 @@ function isInRowOrder(encoding: Encoding, values: Value[]): boolean {
   });
 }
 
+/**
+ * Where the hundred years start in which those of two digits fall, unless the usual start will do. It lies in the
+ * widest stretch that no date is in. Births that leave no doubt of their order are still in the past.
+ */
+function firstYearOf(written: string[], areBirths: boolean): number | undefined {
+  const years = [...new Set(written.filter((year) => year.length === 2).map(Number))].sort((a, b) => a - b);
+  if (years.length === 0) return undefined;
+  const gaps = years.map((year, at) => ({
+    year,
+    length: year - (years[at - 1] ?? years[years.length - 1] - 100),
+  }));
+  const { year, length } = gaps.reduce((widest, gap) => (gap.length > widest.length ? gap : widest));
+  const usual = FIRST_SHORT_YEAR % 100;
+  const isOld = year >= usual || year + 100 - length >= usual || (areBirths && year >= LIMITS.firstOldBirth);
+  const earliest = year + (isOld ? 1900 : 2000);
+  return earliest >= FIRST_SHORT_YEAR ? undefined : earliest - Math.floor((length - 1) / 2);
+}
+
 /** Whether its dates are times of day and nothing else. */
 export function holdsTimes({ values }: Candidate): boolean {
   const { times, dates } = dateEvidence(namesOf(values.listed));
   return times > dates;
 }
+
+/** Numbers such as 19850312 under a name such as `dob`. Unix times are in proportion as they stand. */
+export const isCompactDate = ({ info: { min = 0, max = 0 }, title }: Candidate): boolean =>
+  min < max && dateNumbersOf(min, max) === 'compact' && saidBy(title) === 'property';
 
 function ofNumbers({ info: { min = 0, max = 0 }, title }: Candidate): Recognition {
   const [first, last] = LOOKS.years.named;
@@ -103,14 +127,15 @@ export function asDate(candidate: Candidate, beginnings: Value[] = []): Recognit
   const { listed } = candidate.values;
   if (info.type === 'number') return ofNumbers(candidate);
   const order = asked?.dayFirst ?? orderOf(listed, beginnings);
-  const hasYears = listed.some(({ name }) => {
-    const parts = splitDate(name);
-    return parts?.year ?? parts?.lastYear;
-  });
+  const years = listed
+    .map(({ name }) => splitDate(name))
+    .flatMap((parts) => parts?.year ?? parts?.lastYear ?? []);
+  const firstYear = firstYearOf(years, /birth|born|dob/.test(title));
   const styled = (dayFirst: boolean): Encoding => ({
     kind: 'date',
     ...(dayFirst && { dayFirst }),
-    ...(!hasYears && { year: LIMITS.year }),
+    ...(years.length === 0 && { year: LIMITS.year }),
+    ...(firstYear && { firstYear }),
   });
   const encodings = (typeof order === 'string' ? [false, true] : [order]).map(styled);
   const says = holdsTimes(candidate) ? 'recorded' : saidBy(title);

@@ -20,7 +20,8 @@ export function lookNotes(table: TableInfo, { reasons, looks, kinds }: Schema): 
   for (const [column, { name }] of table.columns.entries()) {
     const { surprises, fault } = kinds.get(column) ?? {};
     const isKey = surprises && reasons[column] === 'identifier';
-    const verdict = looks.get(column) ?? (isKey ? { look: 'codes' as const, leftOut: true } : undefined);
+    const look = looks.get(column);
+    const verdict = isKey && !look?.leftOut ? { look: 'codes' as const, leftOut: true } : look;
     const names = reasons[column] ? verdict?.leftOut && out : kept;
     if (verdict && names) names.set(verdict.look, [...(names.get(verdict.look) ?? []), name]);
     if (surprises && fault && reasons[column] === 'date') unread.push({ name, fault });

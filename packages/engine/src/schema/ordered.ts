@@ -1,6 +1,7 @@
 /** Columns of answers that have an order: worded, numbered or ranges. */
 import type { Level } from '@pfkmeans/shared/api/notation';
 import { foldWord } from '../encoders/cells.js';
+import { truthOf } from '../encoders/flag.js';
 import { numberOfAnswer } from '../encoders/ordered.js';
 import type { Candidate, Recognition } from './candidate.js';
 import { listNames } from './column-refs.js';
@@ -93,6 +94,9 @@ function ranges(answers: Value[]): Level[] | undefined {
   const wide = sorted.filter(([from, to]) => from < to);
   if (wide.length === 0 || sorted.some(([from], at) => at > 0 && from < sorted[at - 1][1])) return undefined;
   const isCount = wide.length === 1 && wide[0][1] === Infinity;
+  // A stray range among numbers does not turn them into ranks.
+  const isWide = ({ name }: Value): boolean => spans.get(name)?.[0] !== spans.get(name)?.[1];
+  if (!isCount && shareOf(answers, isWide) <= LIMITS.slips) return undefined;
   const levelAt = ([from]: number[], at: number): number =>
     isCount ? from + Number(from === sorted[at - 1]?.[0]) : at + 1;
   const levels = new Map(sorted.map((span, at) => [String(span), levelAt(span, at)]));
@@ -102,9 +106,12 @@ function ranges(answers: Value[]): Level[] | undefined {
 /** Of the scales that hold all but a few slips, the first that leaves out the fewest. */
 function scaleOf(answers: Value[]): Scale | undefined {
   let best: { scale: Scale; lost: number } | undefined;
+  const most = LIMITS.slips * cellsOf(answers);
   for (const scale of scalesFor(answers.map(({ name }) => name))) {
-    const lost = shareOf(answers, ({ name }) => scale.positionOf(name) === undefined);
-    if (lost <= LIMITS.slips && lost < (best?.lost ?? 1)) best = { scale, lost };
+    let lost = 0;
+    for (const { name, count } of answers)
+      if (lost <= most && scale.positionOf(name) === undefined) lost += count;
+    if (lost <= most && lost < (best?.lost ?? Infinity)) best = { scale, lost };
     if (lost === 0) break;
   }
   return best?.scale;
@@ -137,14 +144,17 @@ function worded(questions: Map<Candidate, Value[]>): Map<Candidate, Level[]> {
     const byName = new Map<string, Value>();
     for (const answer of [...group.values()].flat())
       byName.set(answer.name, { ...answer, count: answer.count + (byName.get(answer.name)?.count ?? 0) });
-    const scale = scaleOf([...byName.values()]);
+    const scale = scaleOf(commonestFirst([...byName.values()]));
     if (!scale) return false;
     const positions = new Map([...byName.keys()].map((name) => [name, scale.positionOf(name)]));
     const distinct = [...new Set([...positions.values()].flatMap((position) => position ?? []))];
     const numberOf = numbering(distinct, scale);
     for (const [candidate, answers] of group) {
       const levels = levelsBy(answers, (name) => positions.get(name));
-      if (levels && (candidate.asked || distinct.length >= LIMITS.leastLevels))
+      if (
+        levels &&
+        (candidate.asked || (distinct.length >= LIMITS.leastLevels && valuesOf(levels).length > 1))
+      )
         found.set(
           candidate,
           levels.map(({ name, value }) => ({ name, value: numberOf(value) })),
@@ -163,7 +173,12 @@ export function findLevels(candidates: Candidate[]): Map<Candidate, Level[]> {
   const questions = new Map<Candidate, Value[]>();
   for (const candidate of candidates) {
     const answers = answersOf(candidate);
-    if (answers.length === 0) continue;
+    // Yes and no are a flag, even beside a question that has a maybe.
+    if (
+      answers.length === 0 ||
+      (!candidate.asked && answers.every(({ name }) => truthOf(name) !== undefined))
+    )
+      continue;
     const levels = numbered(answers, candidate) ?? ranges(answers);
     if (levels && valuesOf(levels).length >= (candidate.asked ? 1 : LIMITS.leastLevels))
       found.set(candidate, levels);

@@ -20,7 +20,7 @@ import {
 } from './categories.js';
 import { accountFor, type CellAccount } from './cell-account.js';
 import { asCycle } from './cycles.js';
-import { asDate, DAY_AND_MONTH, holdsTimes, isTimestamp, isUnsettled } from './dates.js';
+import { asDate, DAY_AND_MONTH, holdsTimes, isCompactDate, isTimestamp, isUnsettled } from './dates.js';
 import { findGapCodes, mayHoldCodes } from './gap-codes.js';
 import { LIMITS as LOOKS } from './look-rules.js';
 import { looksLike } from './looks.js';
@@ -152,7 +152,10 @@ const AS_ASKED: Record<
       ? NUMBER
       : { fault: 'it holds no number. If its values repeat, take it for a category' },
   category: (candidate, { most, region }) => asCategory(candidate, most, region),
-  flag: (candidate) => asFlag(withValues(candidate, ({ name }) => !isNoAnswer(name))),
+  flag(candidate) {
+    const whole = asFlag(candidate);
+    return whole?.as ? whole : asFlag(withValues(candidate, ({ name }) => !isNoAnswer(name)));
+  },
   ordered: (candidate, { levels }) => askedOrdered(candidate, levels),
   date: (candidate, { beginnings }) => asDate(candidate, beginnings),
   cycle: asCycle,
@@ -172,7 +175,8 @@ function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Set
 
 function ofNumbers(table: TableInfo, candidate: Candidate, { levels, most }: Settled): Recognition {
   const look = looksLike(table, candidate.column);
-  if (look) return look === 'date' ? asDate(candidate) : NUMBER;
+  if (look === 'date' || isCompactDate(candidate)) return asDate(candidate);
+  if (look) return NUMBER;
   if (levels) return { as: { kind: 'ordered', levels } };
   return (
     asCycle(candidate) ??

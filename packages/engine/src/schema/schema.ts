@@ -140,7 +140,7 @@ function sourceOf(subject: Subject, column: number, findings: Findings): Column 
       ? { column, name, kind: 'category', categories: findings.categories.get(column) }
       : { column, name, kind: 'number' });
   const weight = weightOf(source, subject);
-  const isBroughtIn = type === 'text' || (source.kind === 'date' && table.columns.length > 1);
+  const isBroughtIn = type === 'text' || (looksLike(table, column) === 'date' && table.columns.length > 1);
   return {
     ...source,
     ...(source.kind === 'number' && { coded: isCoded(table, column) && !wishes.kinds.has(column) }),
@@ -326,8 +326,17 @@ export async function decideSchema(
   return suit(centers, plain) ? plain : schema;
 }
 
-/** From the table's description alone: the columns that may be used, and those that no look at the rows will change. */
-export function draftSchema(table: TableInfo, options: FitOptions): { draft: Schema; sure: Column[] } {
+/** From the table's description alone. */
+export interface Draft {
+  /** It has the columns that may be used. */
+  draft: Schema;
+  /** Those that no look at the rows will change. */
+  sure: Column[];
+  /** No such look will change anything. */
+  isFinal: boolean;
+}
+
+export function draftSchema(table: TableInfo, options: FitOptions): Draft {
   const subject = subjectOf(table, options);
   const pending = pendingColumns(subject);
   // Until its values are known, a column may be a faultless number.
@@ -342,14 +351,19 @@ export function draftSchema(table: TableInfo, options: FitOptions): { draft: Sch
   const kinds = pending.length > 0 ? new Map(hopes) : recognise(subject, new Map());
   const draft = schemaFrom(subject, { ...NO_FINDINGS, kinds });
   const isOpen = pending.length > 0 && (options.missing === 'skip' || options.centers !== undefined);
-  if (isOpen || textsOf(draft).length > 0 || maySkipVariation(subject, draft)) return { draft, sure: [] };
+  if (isOpen || textsOf(draft).length > 0 || maySkipVariation(subject, draft))
+    return { draft, sure: [], isFinal: false };
   const doubtful = new Set([
     ...pending,
     ...suspectsOf(subject, draft)
       .filter(mayBeLeftOut)
       .map(({ column }) => column),
   ]);
-  return { draft, sure: draft.used.filter(({ column }) => !doubtful.has(column)) };
+  return {
+    draft,
+    sure: draft.used.filter(({ column }) => !doubtful.has(column)),
+    isFinal: doubtful.size === 0,
+  };
 }
 
 /** For columns that a model has chosen. */

@@ -24,9 +24,13 @@ const INTENSIFIERS: [phrases: string, fromMiddle: number, ofOnePole: number][] =
   ['somewhat, some, tend to, partly, partially', 0.7, -0.3],
   ['slightly, mildly, a little, a little bit, a bit', 0.6, -1],
   ['not very, not so, not too, not that, not really, not much, very little', -0.7, -1.2],
-  ['not, do not, dont', -1, -1.8],
+  ['not, do not, dont', -1, -1.4],
   ['not at all, none, none at all', -2, -2],
 ];
+
+const PHRASES = INTENSIFIERS.flatMap(([phrases, fromMiddle, ofOnePole]) =>
+  listOf(phrases).map((phrase) => ({ phrase, fromMiddle, ofOnePole })),
+);
 
 const MIDDLE =
   /^(?:neither\b.*|neutral|undecided|indifferent|mixed|maybe|possibly|might or might not|medium|med|mid|middle|moderate|intermediate|average|normal|fair|ok|okay|so so|(?:about )?(?:the )?same|no change|(?:just |about )right)$/;
@@ -42,6 +46,9 @@ const PAIRS: [low: string, high: string, others?: Record<string, number>][] = [
     {
       'none, no, zero': -2.4,
       'lowest, minimal': -2,
+      l: -1,
+      m: 0,
+      h: 1,
       'below average, below normal': -0.9,
       'lower middle, medium low': -0.5,
       'upper middle, medium high': 0.5,
@@ -67,7 +74,7 @@ const PAIRS: [low: string, high: string, others?: Record<string, number>][] = [
     'rarely, seldom, infrequently',
     'often, frequently',
     {
-      never: -2,
+      'never, no': -2,
       'almost never, hardly ever': -1.4,
       'occasionally, once in a while': -0.4,
       'sometimes, some of the time': 0,
@@ -113,14 +120,12 @@ interface Intensified {
 /** Each way to read the words as a pole with an intensifier before or after it, the longest intensifier first. */
 function splits(words: string): Intensified[] {
   const text = ` ${words.replace(/^not (.+) at all$/, 'not at all $1')} `;
-  const found = INTENSIFIERS.flatMap(([phrases, fromMiddle, ofOnePole]) =>
-    listOf(phrases).flatMap((phrase) => {
-      const before = phrase === '' || text.startsWith(` ${phrase} `);
-      if (!before && !text.endsWith(` ${phrase} `)) return [];
-      const pole = before ? text.slice(phrase.length + 1) : text.slice(0, -phrase.length - 1);
-      return { pole: pole.trim(), fromMiddle, ofOnePole };
-    }),
-  );
+  const found = PHRASES.flatMap(({ phrase, ...strength }) => {
+    const before = phrase === '' || text.startsWith(` ${phrase} `);
+    if (!before && !text.endsWith(` ${phrase} `)) return [];
+    const pole = before ? text.slice(phrase.length + 1) : text.slice(0, -phrase.length - 1);
+    return { pole: pole.trim(), ...strength };
+  });
   return found.sort((a, b) => a.pole.length - b.pole.length);
 }
 
@@ -174,7 +179,8 @@ const RATES: Scale = {
   shape: 'ranked',
   positionOf(answer) {
     const words = plainly(answer);
-    if (/^(?:never|rarely)$/.test(words)) return words === 'never' ? 0 : 0.1;
+    const vague = ['never', 'rarely', 'occasionally'].indexOf(words);
+    if (vague >= 0) return vague / 10;
     const [, than, often = '', unit, adverb] =
       /^(?:(less|more) than )?(?:(?:(?:about |a )?(once|twice|few|several|\d+)\b.* (?:a|per)|every) (day|week|month|year)|(dai|week|month|year)ly)$/.exec(
         words,
@@ -184,11 +190,13 @@ const RATES: Scale = {
   },
 };
 
+/** Of so many answers, one has a pole: the others may be a middle, a bare intensifier and a slip. */
+const SHOW_POLE = 4;
 const OPPOSITE = ['dis', 'un', 'in', 'im', 'ir', 'non', 'non '];
 
-/** The scales that these answers may be on, the likeliest first. */
+/** The scales that these answers may be on, the likeliest first. The commonest answers, which come first, show the pole. */
 export function scalesFor(answers: string[]): Scale[] {
-  const poles = new Set(answers.map((answer) => splits(plainly(answer))[0].pole));
+  const poles = new Set(answers.slice(0, SHOW_POLE).map((answer) => splits(plainly(answer))[0].pole));
   const stems = [...poles].flatMap((pole) => [
     ...OPPOSITE.filter((prefix) => pole.startsWith(prefix)).map((prefix) => pole.slice(prefix.length)),
     pole,
@@ -205,5 +213,5 @@ export function scalesFor(answers: string[]): Scale[] {
   const single = stems.map(ofOnePole);
   return isOnePole
     ? [...single, ...pairs, ...opposed, RATES]
-    : [...pairs, ...single, ...opposed, CLOTHING, RATES];
+    : [CLOTHING, ...pairs, ...single, ...opposed, RATES];
 }

@@ -82,6 +82,7 @@ export const encodingSchema: z.ZodType<ModelEncoding> = z.discriminatedUnion('ki
   ofKind('date', {
     dayFirst: set,
     year: z.int().min(0).max(9999).optional(),
+    firstYear: z.int().min(100).max(9899).optional(),
     numbers: z.enum(DATE_NUMBERS).optional(),
   }),
   ofKind('cycle', {

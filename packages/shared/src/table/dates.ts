@@ -73,8 +73,8 @@ const ZONES = new Map(
     ...{ acst: 9.5, acdt: 10.5, aest: 10, aedt: 11, nzst: 12, nzdt: 13 },
   }),
 );
-/** Years of two digits from this one on are of the 1900s, as in POSIX. */
-const FIRST_OLD_YEAR = 69;
+/** Years of two digits fall in the hundred from this one on, as in POSIX. */
+export const FIRST_SHORT_YEAR = 1969;
 
 /** The parts of a date as they were written, by the names of the groups above. */
 export type DateParts = Partial<Record<string, string>>;
@@ -108,13 +108,16 @@ export interface DateStyle {
   dayFirst?: true;
   /** The year of a date that names none, and on whose first day a bare time falls. Without it they are no dates. */
   year?: number;
+  /** In place of `FIRST_SHORT_YEAR`, for such as the birthday 3/4/52. */
+  firstYear?: number;
 }
 
 /** The day as written, in whole days from 1970; the first of a longer stretch such as a quarter. NaN if there is none. */
 export function calendarDay(parts: DateParts, style: DateStyle): number {
   const { quarter, week, weekday = 1, first, second } = parts;
   const written = parts.year ?? parts.lastYear;
-  const century = written?.length === 2 ? (Number(written) < FIRST_OLD_YEAR ? 2000 : 1900) : 0;
+  const { firstYear = FIRST_SHORT_YEAR } = style;
+  const century = written?.length === 2 ? 100 * Math.ceil((firstYear - Number(written)) / 100) : 0;
   const year = century + Number(written ?? style.year);
   if (quarter) return dayOf(year, 3 * Number(quarter) - 2, 1);
   if (week) {
