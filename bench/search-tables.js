@@ -13,7 +13,7 @@ const FOLDERS = {
   'find-k': { label: 'label' },
   overlap: { label: 'label' },
   shapes: { label: 'label' },
-  mixed: { label: 'label', categorical: 'onehot', missing: 'mean' },
+  mixed: { label: 'label' },
   business: {},
   paper: {},
   'cases/kinds': {},

@@ -6,10 +6,12 @@ import { referenceData } from '../test/support/reference-data.js';
 import { Unavailable } from './unavailable.js';
 
 const SUITE = "Gagolewski's clustering benchmark suite, with the classes in a column named label";
+const TABLES = 'the UCI repository and R packages, with the classes in a column named label';
 const ORIGINS = {
   'find-k': SUITE,
   overlap: SUITE,
-  real: 'the UCI repository and R packages, with the classes in a column named label',
+  real: TABLES,
+  mixed: TABLES,
 };
 
 export const tableOfRows = (name, rows, classes) => ({
@@ -22,7 +24,7 @@ export const tableOfRows = (name, rows, classes) => ({
   classes,
 });
 
-function readCsv(file, origin) {
+export function readCsv(file, origin) {
   const path = referenceData(file);
   if (!existsSync(path)) throw new Unavailable(`${path} is absent. It comes from ${origin}.`);
   const bytes = readFileSync(path);

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { answerOf } from '../../test/support/fit-rows.js';
-import { pfk } from '../../test/support/pfk.js';
 import { inTurn, printTable, seconds, timed, verdict } from '../measure.js';
 import { gaussianTable } from '../overlapping.js';
+import { peakOf, watchedFit } from '../watched-fit.js';
 
 export const title = 'The whole command on 1.2 GB of float32 .npy, with --memory-mb 200 and in memory';
 
@@ -16,16 +16,12 @@ const BUDGETS = { tight: 200, roomy: 2 ** 20 };
 const MOST = { mb: 400, slower: 3, atTenTimes: 11 };
 
 function command(name, table, options, memoryMb) {
-  const env = { NODE_OPTIONS: `--import=${new URL('../report-memory.js', import.meta.url)}` };
-  const args = ['fit', ...table.args, ...options, '--memory-mb', memoryMb, '--threads', 2, '--json'];
+  const args = [...table.args, ...options, '--memory-mb', memoryMb, '--threads', 2];
   return timed(`${table.rows} x ${table.columns}, ${name}`, async () => {
-    const { status, stdout, stderr } = await pfk(args, { env });
-    if (status !== 0) throw new Error(stderr);
-    return { peak: Number(/peak (.*)/.exec(stderr)[1]), answer: answerOf(JSON.parse(stdout)) };
+    const { peak, result } = await watchedFit(args);
+    return { peak, answer: answerOf(result) };
   });
 }
-
-const peakOf = ({ all }) => Math.max(...all.map(({ peak }) => peak));
 
 function timesVerdict(what, slow, quick, most) {
   return verdict(

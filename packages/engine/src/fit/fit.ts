@@ -12,7 +12,6 @@ import { storeModel } from '../model/stored-form.js';
 import { readerWarnings } from '../plan/check-cells.js';
 import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
-import { withClustersAsDonors } from '../preparation/donors.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { describePreparation, toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
@@ -151,11 +150,7 @@ export async function fitDataset(
   };
   return {
     result,
-    model() {
-      const lacksDonors = options.missing === 'auto' && transform.donors.length === 0;
-      const stored = lacksDonors ? withClustersAsDonors(transform, final.weights, columns) : transform;
-      return storeModel({ ...subject, view: { ...view, transform: stored } }, options, centers);
-    },
+    model: () => storeModel(subject, options, centers, columns),
     labels: () => labelsOf(space, final.rule),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');

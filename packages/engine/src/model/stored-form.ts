@@ -17,7 +17,9 @@ import {
   settingsOf,
   toFeatures,
 } from '../encoders/encoders.js';
+import type { ColumnStatistics } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
+import { withClustersAsDonors } from '../preparation/donors.js';
 import { resolveColumns } from '../schema/column-refs.js';
 
 /** None for a plain number or one-hot column, whose features say it all. */
@@ -45,17 +47,26 @@ function numericColumns({ plan }: Subject, { columns: asked }: FitOptions, names
     .map((column) => names[column]);
 }
 
-/** In the oldest version that can hold it. `centers` are measures. */
-export function storeModel(subject: Subject, options: FitOptions, centers: number[][]): Model {
+/** In the oldest version that can hold it. `centers` are measures, and `prepared` the columns as they were clustered. */
+export function storeModel(
+  subject: Subject,
+  options: FitOptions,
+  centers: number[][],
+  prepared: ColumnStatistics,
+): Model {
   const {
     table,
     plan,
     view,
-    final: { rule },
+    final: { rule, weights },
   } = subject;
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
-  const { low, high, logShift, offset, factor, donors, donorFactors, metric } = view.transform;
+  const hadGaps = view.transform.donors.length > 0;
+  const { low, high, logShift, offset, factor, donors, donorFactors, metric } =
+    options.missing === 'auto' && !hadGaps
+      ? withClustersAsDonors(view.transform, weights, prepared)
+      : view.transform;
   const { style = {} } = table;
   const units = new Map(style.units);
   const encodings = plan.blocks.flatMap(({ source }) => storeEncoding(source));
@@ -72,7 +83,9 @@ export function storeModel(subject: Subject, options: FitOptions, centers: numbe
       factor: factor[j],
     }),
   );
-  const isFirst = onlyScales(view.transform) && !style.na && features.every(({ unit }) => unit === undefined);
+  // In version 1 `centers` follow from the scaled ones, which means over the values that are there do not.
+  const isFirst =
+    onlyScales(view.transform) && !hadGaps && !style.na && features.every(({ unit }) => unit === undefined);
   const version = isPlain(rule) && !encodings.some(needsVersion3) ? (isFirst ? 1 : 2) : 3;
   const numeric = numericColumns(subject, options, columns);
   const differs =

@@ -4,15 +4,16 @@ import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 /** The variances are moved this far toward their mean, so that no column is blown up. */
 const SHRINKAGE = 0.1;
 
-/**
- * The transform with these donors. `within` is each column's variance around them. A metric measures its columns
- * against that, and so must the choice of a donor.
- */
-export function withDonors(transform: Transform, donors: Float64Array, within: Float64Array): Transform {
-  const mixed = mixedColumns(transform);
-  const mean = mixed.reduce((sum, j) => sum + within[j] / mixed.length, 0);
+/** The transform with these donors. In choosing one, some `columns` are measured against their variance `within` the clusters. */
+export function withDonors(
+  transform: Transform,
+  donors: Float64Array,
+  within: Float64Array,
+  columns: number[],
+): Transform {
+  const mean = columns.reduce((sum, j) => sum + within[j] / columns.length, 0);
   const donorFactors = within.map(() => 1);
-  for (const j of mean > 0 ? mixed : [])
+  for (const j of mean > 0 ? columns : [])
     donorFactors[j] = 1 / Math.sqrt(((1 - SHRINKAGE) * within[j]) / mean + SHRINKAGE);
   return { ...transform, donors, donorFactors };
 }
@@ -32,5 +33,5 @@ export function withClustersAsDonors(
     }, 0);
     return Math.max(0, deviation * deviation - between);
   });
-  return withDonors(transform, clusterMeans, within);
+  return withDonors(transform, clusterMeans, within, mixedColumns(transform));
 }

@@ -6,7 +6,7 @@ import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { transformRows } from '@pfkmeans/shared/numeric/transform';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
-import { type Block, locate } from '../encoders/encoders.js';
+import { type Block, ENCODERS, locate } from '../encoders/encoders.js';
 import { normalise } from '../kmeans/cluster-sums.js';
 import { LARGEST_VALUE } from '../plan/check-cells.js';
 import type { Space } from '../space/space.js';
@@ -48,13 +48,22 @@ export function describePreparation(
   transform: Transform,
 ): Preparation {
   const { low, high, logShift, factor, metric } = transform;
-  // The coordinates of a cycle or a place are all treated alike, so any of them speaks for a measure.
-  const measures = locate(blocks).flatMap(({ measures: own, firstFeature }) =>
-    own.map(({ name }, i) => ({ name, j: firstFeature + i })),
+  const measures = locate(blocks).flatMap(({ source, features, measures: own, firstFeature }) =>
+    own.map(({ name }, i) => ({
+      name,
+      j: firstFeature + i,
+      // The coordinates of a cycle or a place are all scaled alike, and their limits are in no unit of the table.
+      joint: ENCODERS[source.kind].scaling === 'joint' && features.map((_, part) => firstFeature + part),
+    })),
   );
-  const columns = measures.map(({ name, j }): PreparedColumn => {
-    const [raised, lowered] = [extent.min[j] < low[j], extent.max[j] > high[j]];
-    const taken = { clip: raised || lowered, log: !Number.isNaN(logShift[j]), scale: factor[j] !== 1 };
+  const isClipped = (j: number): boolean => extent.min[j] < low[j] || extent.max[j] > high[j];
+  const columns = measures.map(({ name, j, joint }): PreparedColumn => {
+    const [raised, lowered] = joint ? [] : [extent.min[j] < low[j], extent.max[j] > high[j]];
+    const taken = {
+      clip: (joint || [j]).some(isClipped),
+      log: !Number.isNaN(logShift[j]),
+      scale: factor[j] !== 1,
+    };
     return {
       name,
       steps: (['clip', 'log', 'scale'] as const).filter((step) => taken[step]),

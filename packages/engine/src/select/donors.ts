@@ -27,5 +27,6 @@ export async function lending(
     const [[fit]] = await kmeans([subset(points, members)], pieces, 1, random);
     donors.push(fit.centers);
   }
-  return withDonors(transform, concat(donors), spreadWithin(points, labelling));
+  // The pieces lie mostly along the columns of noise, which must not draw a row to another cluster's.
+  return withDonors(transform, concat(donors), spreadWithin(points, labelling), [...transform.offset.keys()]);
 }

@@ -6,19 +6,12 @@ import { pfkStart } from '../kmeans/pfk.js';
 import { type Laid, unitOfBlock, weighted } from '../preparation/layout.js';
 import type { Context } from '../space/context.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
+import { isDiscrete } from './columns/summary.js';
 import { featuresIn, narrowed, type SampledTable, widened } from './columns/table.js';
-import {
-  clusterMeans,
-  columnOf,
-  evenlySpaced,
-  type Sample,
-  spreadWithin,
-  transformed,
-} from './geometry/points.js';
+import { clusterMeans, evenlySpaced, type Sample, spreadWithin, transformed } from './geometry/points.js';
 import { SearchRows } from './rows.js';
 import { SetAside } from './set-aside.js';
 import type { Solution } from './solution.js';
-import { CATEGORIES } from './tuning/categories.js';
 import { SAMPLE } from './tuning/parameters.js';
 
 export interface Examined {
@@ -31,11 +24,6 @@ export interface Examined {
   discrete: Laid[];
   /** Beside those, the other blocks as a table of their own, and where its features are in this one. */
   amounts?: Examined & { columns: number[] };
-}
-
-function isDiscrete(sample: Sample, { scaling, kind, features }: Laid): boolean {
-  if (scaling === 'share') return true;
-  return kind === 'cycle' && new Set(columnOf(sample, features[1])).size <= CATEGORIES.mostSteps;
 }
 
 /** Centres every block, and gives each its own unit and weight. It is meant for those that are not amounts. */
@@ -78,7 +66,7 @@ const only = (transform: Transform): Preparations => ({ tried: [transform], metr
 export function examine(context: Context, table: SampledTable): Examined {
   const { features, layout, extent, transform, sample } = table;
   const { scale, distance } = context.options;
-  const rows = new SearchRows(context, sample, extent);
+  const rows = new SearchRows(context, sample, { extent, layout });
   const discrete = scale === 'auto' ? layout.filter((block) => isDiscrete(rows.small, block)) : [];
   if (discrete.length === 0) {
     const prepare = ({ columns, large }: SearchRows): Preparations => {

@@ -4,9 +4,8 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { asCenters } from '../kmeans/cluster-sums.js';
 import { evenlyByWeight } from '../kmeans/draw-sample.js';
 import type { Context } from '../space/context.js';
-import type { Space } from '../space/space.js';
-import { cellWidths, jitter } from './columns/jitter.js';
-import { type ColumnSummary, summarise } from './columns/summary.js';
+import { jitter } from './columns/jitter.js';
+import { type ColumnSummary, type Outline, summarise } from './columns/summary.js';
 import { clusterWeights, type Sample, subset, transformed } from './geometry/points.js';
 import { withoutSurplusCopies } from './sample/copies.js';
 import { SAMPLE } from './tuning/parameters.js';
@@ -25,11 +24,10 @@ export class SearchRows {
   readonly #drawnWeights: Float64Array;
   readonly #places: Int32Array;
 
-  /** `extent` is that of the whole table, as read. */
   constructor(
     private readonly context: Context,
     sample: Sample,
-    private readonly extent: Pick<Space['extent'], 'min' | 'max'>,
+    private readonly outline: Outline,
   ) {
     const { distinct, copies, places, ...large } = withoutSurplusCopies(sample);
     this.#drawnWeights = sample.weights;
@@ -38,7 +36,7 @@ export class SearchRows {
     this.distinct = distinct;
     this.copies = copies;
     this.small = this.thinned(SAMPLE.smallCells, SAMPLE.mostSmallRows);
-    this.columns = summarise(this.small, extent);
+    this.columns = summarise(this.small, outline);
   }
 
   /**
@@ -63,7 +61,7 @@ export class SearchRows {
   /** The same, after spreading each value over its cell. */
   placeJittered(rows: Sample, transform: Transform): Sample {
     const random = sequence(this.context.stream('search/jitter'));
-    const moved = jitter(rows, transform, cellWidths(this.columns), random);
+    const moved = jitter(rows, transform, this.columns, random);
     return this.place(moved.sample, moved.transform, moved.sample.values);
   }
 
@@ -79,7 +77,7 @@ export class SearchRows {
   /** The same without these rows of `large` and their copies. */
   without(gone: Set<number>): SearchRows {
     const kept = new Uint32Array(this.#places.keys()).filter((row) => !gone.has(this.#places[row]));
-    return new SearchRows(this.context, this.drawn(kept), this.extent);
+    return new SearchRows(this.context, this.drawn(kept), this.outline);
   }
 
   /** The weight of the drawn rows that each row of `large` stands for. With `counted`, their number. */

@@ -7,6 +7,7 @@ import { answerByShape } from './answer.js';
 import { answerByOtherColumns } from './by-other-columns.js';
 import type { Columns } from './columns/table.js';
 import { pfkSeeds } from './examine.js';
+import { clusterMeans } from './geometry/points.js';
 import { openSample, type Sampled } from './open-sample.js';
 import { drawRows, sampleSizes } from './sample/draw.js';
 import { kOf, type Solution } from './solution.js';
@@ -125,8 +126,12 @@ export const PREPARE_COLUMNS: Step<Sampled & { k: number }, Prepared> = {
   cells,
   async run(context, request, run) {
     const { table, unrelated, finishing } = await openSample(context, request, run);
-    const { tried } = table.preparations;
-    const all = { transform: tried[tried.length - 1], centers: new Float64Array(table.rows.large.dims) };
+    const { far, rows, preparations } = table;
+    const last = preparations.tried[preparations.tried.length - 1];
+    const all = far.addTo(
+      { transform: last, centers: clusterMeans(rows.place(rows.small, last)) },
+      far.count,
+    );
     return { transform: (await finishing(all, request.k))(all).transform, unrelated };
   },
 };

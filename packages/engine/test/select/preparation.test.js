@@ -60,9 +60,13 @@ t.test('names and spreads together say whether the columns share a unit', async 
 });
 
 t.test('a category shares no unit with numbers, whatever their names', async (t) => {
-  const rows = list(300, (i) => ({ x1: normal() / 5, x2: normal() / 5, x3: `${i % 3}th` }));
+  const rows = list(300, (i) => ({ x1: (i % 3) / 9 + normal() / 9, x2: normal() / 7, x3: 'abc'[i % 3] }));
   const { preparation } = await fitRows(rows, { k: 'pfk', scale: 'auto', categorical: 'onehot' });
-  t.ok(preparation.columns.every(({ steps }) => steps.includes('scale')));
+  t.same(
+    preparation.columns.map(({ steps }) => steps.join()),
+    ['scale', 'scale', '', '', ''],
+    'the numbers are scaled, and its indicators are not',
+  );
 });
 
 t.test('scaling is dropped if the clusters stay without it, and kept if not', async (t) => {

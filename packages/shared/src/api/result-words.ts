@@ -15,8 +15,9 @@ export const STEPS: Record<Step, { done: string; why: string }> = {
 
 export const LEARNT_METRIC = 'Distances are measured against the spread within the clusters.';
 
-/** The limits of a clipped column, such as `above 39.2`. */
+/** The limits of a clipped column, such as `above 39.2`. Those of a place are not in degrees, and are not given. */
 export function describeLimits({ low, high }: PreparedColumn, format: (value: number) => string): string {
+  if (low === undefined && high === undefined) return 'far from the rest';
   return [low !== undefined && `below ${format(low)}`, high !== undefined && `above ${format(high)}`]
     .filter(Boolean)
     .join(' and ');

@@ -14,8 +14,9 @@ function areSetApart(column: ColumnSummary): boolean {
  * The width of each column's cells. The gaps in a column of two values, or of a few that are set apart, are
  * real, unless many columns are such.
  */
-export function cellWidths(columns: ColumnSummary[]): Float64Array {
-  const marksGroups = (column: ColumnSummary): boolean => column.distinct === 2 || areSetApart(column);
+function cellWidths(columns: ColumnSummary[]): Float64Array {
+  const marksGroups = (column: ColumnSummary): boolean =>
+    !column.round && (column.distinct === 2 || areSetApart(column));
   const few = columns.filter(marksGroups).length <= COLUMNS.mostSwitches;
   return Float64Array.from(
     columns,
@@ -27,19 +28,26 @@ export function cellWidths(columns: ColumnSummary[]): Float64Array {
 export function jitter(
   sample: Sample,
   transform: Transform,
-  widths: Float64Array,
+  columns: ColumnSummary[],
   random: () => number,
 ): { sample: Sample; transform: Transform } {
   const { values, dims } = sample;
   const { low, high, logShift } = transform;
   // Under a logarithm, no cell reaches down to 0.
-  const cells = widths.map((width, j) =>
+  const cells = cellWidths(columns).map((width, j) =>
     Number.isNaN(logShift[j]) ? width : Math.min(width, low[j] + logShift[j]),
   );
   const moved = new Float64Array(values.length);
   for (let at = 0; at < values.length; at += dims) {
     for (let j = 0; j < dims; j++)
       moved[at + j] = Math.min(Math.max(values[at + j], low[j]), high[j]) + cells[j] * (random() - 0.5);
+  }
+  // A cell of a cycle is an arc.
+  for (const j of [...columns.keys()].filter((j) => columns[j].round === 'cos')) {
+    for (let at = j; at < values.length; at += dims) {
+      const turn = columns[j].step * (random() - 0.5);
+      [moved[at], moved[at + 1]] = [values[at] - turn * values[at + 1], values[at + 1] + turn * values[at]];
+    }
   }
   const widened = {
     low: low.map((limit, j) => limit - cells[j] / 2),

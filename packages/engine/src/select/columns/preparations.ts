@@ -47,11 +47,7 @@ function withLogs({ asked, columns }: Evidence, logged: number[]): Transform {
 }
 
 /** In one unit, a value is wild only beside the widest column: a pixel that is seldom lit is no error. */
-function withLimits(
-  { features, columns, large }: Evidence,
-  transform: Transform,
-  oneUnit: boolean,
-): Transform {
+function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit: boolean): Transform {
   const widths = columns.map(({ sorted }, j) => {
     const { low, high } = bulkOf(sorted);
     return transformValue(transform, j, high) - transformValue(transform, j, low);
@@ -61,7 +57,7 @@ function withLimits(
     limitsOf({
       ...column,
       // A circle has no tail.
-      ...(features[j].kind === 'cycle' && { sorted: NONE }),
+      ...(column.round && { sorted: NONE }),
       allValues: () => columnOf(large, j),
       onScale: (value) => transformValue(transform, j, value),
       leastWidth,

@@ -4,6 +4,7 @@ import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Laid } from '../../preparation/layout.js';
 import { columnOf, type Sample } from '../geometry/points.js';
 import { RELATED } from '../tuning/categories.js';
+import { isDiscrete } from './summary.js';
 
 /** A column as a few values. */
 interface Coded {
@@ -99,7 +100,7 @@ function isEvenRound(rows: Sample, { features }: Laid): boolean {
 }
 
 /**
- * The categories, flags and evenly filled cycles that are independent of all other columns, unless the user has given
+ * The blocks of few values, and the evenly filled cycles, that are independent of all other columns, unless the user has given
  * them a weight. The `rows` weigh the same, and a gap in them is NaN.
  */
 export function unrelatedIn(rows: Sample, layout: Laid[]): Laid[] {
@@ -108,9 +109,9 @@ export function unrelatedIn(rows: Sample, layout: Laid[]): Laid[] {
   const partnersOf = (i: number, among: number[]): number[] =>
     among.toSorted((a, b) => Math.abs(a - i) - Math.abs(b - i)).slice(1, RELATED.partners + 1);
   const alone = [...layout.keys()].filter((i, _, all) => {
-    const { scaling, kind, weight } = layout[i];
+    const { kind, weight } = layout[i];
     if (weight !== undefined) return false;
-    if (scaling !== 'share' && !(kind === 'cycle' && isEvenRound(rows, layout[i]))) return false;
+    if (!isDiscrete(rows, layout[i]) && !(kind === 'cycle' && isEvenRound(rows, layout[i]))) return false;
     return !partnersOf(i, all).some((other, _, { length }) => {
       const { g, freedom } = dependenceOf(coded(i), coded(other));
       return isBeyondChance(g, freedom, RELATED.falseAlarm / length);

@@ -1,3 +1,4 @@
+import type { Laid } from '../../preparation/layout.js';
 import { columnOf, type Sample } from '../geometry/points.js';
 import { COLUMNS } from '../tuning/parameters.js';
 
@@ -10,13 +11,39 @@ export interface ColumnSummary {
   distinct: number;
   /** The usual gap between two neighbouring values: 1 for whole numbers, and next to 0 for measurements. */
   step: number;
+  /** For the two coordinates of a cycle, whose `step` is the usual distance between neighbours on the circle. */
+  round?: 'cos' | 'sin';
 }
 
 /** Gaps below this share of the value are rounding. */
 const ROUNDING = 1e-13;
 
-export function summarise(sample: Sample, extent: { min: Float64Array; max: Float64Array }): ColumnSummary[] {
-  return Array.from({ length: sample.dims }, (_, j) => {
+/** What is known of the columns beyond the sample. */
+export interface Outline {
+  /** Of all rows, as read. */
+  extent: { min: Float64Array; max: Float64Array };
+  layout: Laid[];
+}
+
+/** The distinct points of a cycle, as [points][2]. */
+function pointsOnCircle({ values, weights, dims }: Sample, [cos, sin]: number[]): Float64Array {
+  const points = Array.from(weights, (_, row) => [values[row * dims + cos], values[row * dims + sin]]);
+  const distinct = new Map(points.filter(([x]) => !Number.isNaN(x)).map((point) => [point.join(), point]));
+  return Float64Array.from([...distinct.values()].flat());
+}
+
+/** A category, a flag, or a cycle of as few values as weekdays or months. */
+export const isDiscrete = (sample: Sample, { scaling, kind, features }: Laid): boolean =>
+  scaling === 'share' ||
+  (kind === 'cycle' && pointsOnCircle(sample, features).length <= 2 * COLUMNS.mostLevels);
+
+function stepOnCircle(sample: Sample, features: number[]): number {
+  const { squares } = sample.loops.neighbours({ dims: 2, values: pointsOnCircle(sample, features) }, 1);
+  return squares.length > 1 ? Math.sqrt(squares.sort()[(squares.length - 1) >> 1]) : 0;
+}
+
+export function summarise(sample: Sample, { extent, layout }: Outline): ColumnSummary[] {
+  const columns: ColumnSummary[] = Array.from({ length: sample.dims }, (_, j) => {
     const sorted = columnOf(sample, j).sort();
     const gaps = new Float64Array(sorted.length);
     let count = 0;
@@ -27,6 +54,11 @@ export function summarise(sample: Sample, extent: { min: Float64Array; max: Floa
     const step = count > 0 ? gaps.subarray(0, count).sort()[(count - 1) >> 1] : 0;
     return { sorted, min: extent.min[j], max: extent.max[j], distinct: count + 1, step };
   });
+  for (const { features } of layout.filter(({ kind }) => kind === 'cycle')) {
+    const step = stepOnCircle(sample, features);
+    for (const j of features) columns[j] = { ...columns[j], step, round: j === features[0] ? 'cos' : 'sin' };
+  }
+  return columns;
 }
 
 export const hasFewLevels = ({ distinct }: ColumnSummary): boolean => distinct <= COLUMNS.mostLevels;

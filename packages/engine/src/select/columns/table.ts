@@ -4,13 +4,11 @@ import { identityTransform, type Transform } from '@pfkmeans/shared/numeric/tran
 import type { Feature } from '../../encoders/encoders.js';
 import type { Laid } from '../../preparation/layout.js';
 import type { Sample } from '../geometry/points.js';
+import type { Outline } from './summary.js';
 
 /** What the search knows of the columns. */
-export interface Columns {
+export interface Columns extends Outline {
   features: Feature[];
-  layout: Laid[];
-  /** Of all rows, as read. */
-  extent: { min: Float64Array; max: Float64Array };
   /** What the options spell out. Under `--scale auto`, only its logarithms count. */
   transform: Transform;
 }

@@ -7,6 +7,8 @@ export type { Labelling };
 /** Rows that the search holds, with the kernel that works on them. */
 export interface Sample extends WeightedRows {
   loops: SampleLoops;
+  /** What a row is worth as evidence of a shape, if less than 1: a borrowed value only repeats another row's. */
+  worth?: number;
 }
 
 /** How many rows of equal weight these are worth (Kish): (sum of weights)^2 / sum of squared weights. */

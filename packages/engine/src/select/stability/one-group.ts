@@ -30,6 +30,8 @@ function normalBelow(z: number): number {
   return z > 0 ? 1 - 0.5 / power : 0.5 / power;
 }
 
+const evidenceIn = ({ weights, worth = 1 }: Sample): number => worth * effectiveRows(weights);
+
 /** The values along one direction, ascending, with their shares of the weight. */
 interface Spread {
   values: Float64Array;
@@ -52,7 +54,7 @@ function spreadOf(points: Sample, j: number): Spread {
     }
     shares[low] += points.weights[row] / total;
   }
-  return { values, shares, rows: effectiveRows(points.weights) };
+  return { values, shares, rows: evidenceIn(points) };
 }
 
 /**
@@ -114,7 +116,7 @@ function isSymmetric(points: Sample): boolean {
   const freedom = (dims * (dims + 1) * (dims + 2)) / 6;
   const variance = 2 / (9 * freedom);
   const root = 1 - variance + ONE_GROUP.skewnessMargin * Math.sqrt(variance);
-  return (effectiveRows(weights) / 6) * squares < freedom * root * root * root;
+  return (evidenceIn(points) / 6) * squares < freedom * root * root * root;
 }
 
 /**
@@ -123,10 +125,10 @@ function isSymmetric(points: Sample): boolean {
  * is taken as 1, its upper bound in practice.
  */
 function areUncorrelated(points: Sample, variances: Float64Array, random: () => number): boolean {
-  const { weights, dims } = points;
+  const { dims } = points;
   const factor = variances.map((variance) => (variance > 0 ? 1 / Math.sqrt(variance) : 0));
   const first = onPrincipalAxes(transformed(points, { factor }), 1, random);
-  const rows = effectiveRows(weights);
+  const rows = evidenceIn(points);
   const edge = 1 + Math.sqrt(dims / rows);
   return spreadWithin(first)[0] < edge * (edge + ONE_GROUP.eigenvalueMargin / Math.sqrt(rows));
 }
@@ -157,5 +159,5 @@ export function testOneGroup(jittered: Sample, random: () => number): 'one' | 'u
 
   if (columnsAre(isNormal, isUniform) && areUncorrelated(points, variances, random)) return 'one';
   if (!axesAre(isUniform) && !(axesAre(isNormal) && columnsAre(isNormal))) return 'more';
-  return effectiveRows(points.weights) < ONE_GROUP.fewRows ? 'unsure' : 'one';
+  return evidenceIn(points) < ONE_GROUP.fewRows ? 'unsure' : 'one';
 }

@@ -22,8 +22,6 @@ export const RELATED = {
 };
 
 export const CATEGORIES = {
-  /** A cycle of up to this many values, such as weekdays or whole hours, has gaps that are no valleys, like a category. */
-  mostSteps: 60,
   /** Two clusters differ in more than one column if the others alone set their means this many deviations apart. */
   apart: 2,
   /** Groups in the amounts stand if they tell this share of what the best clusters of all columns tell. */
@@ -38,4 +36,6 @@ export const DONORS = {
   /** The root of the rows, up to this many, or two for each cluster: enough to follow a cluster's own shape. */
   most: 48,
   perCluster: 2,
+  /** Gaps are not by chance where a row's nearest neighbours all lack a value that so many of them should have. */
+  mostLacking: 5,
 };
