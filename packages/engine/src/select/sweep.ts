@@ -51,7 +51,7 @@ export class Sweep {
     private readonly transform: Transform,
     private readonly learns: boolean,
     private readonly starts: Solution[],
-    private readonly credit: (labelling: Labelling) => number = () => 1,
+    private readonly credit?: (labelling: Labelling) => number,
   ) {
     const { small } = rows;
     const points = rows.place(small, transform);
@@ -112,7 +112,7 @@ export class Sweep {
       (await kmeans(halves, k, SWEEP.startsPerHalf, random)).map(([best]) =>
         nearestCenters(fit.points, best.centers),
       );
-    const merit = silhouette * this.credit(fit);
+    const merit = silhouette * (this.credit?.(fit) ?? 1);
     const halves =
       merit < worthwhile
         ? undefined
@@ -125,7 +125,9 @@ export class Sweep {
 
   /** Tries k from `first` up to `last`, until several in a row have no good score. */
   async run(first: number, last: number): Promise<void> {
-    const most = Math.min(last, this.#points.weights.length / SWEEP.rowsPerCluster);
+    // Clusters of one value each have a perfect silhouette, and only a credit can tell whether they say anything.
+    const byValues = this.credit ? last : this.rows.distinct / SWEEP.valuesPerCluster;
+    const most = Math.min(last, byValues, this.#points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
       const best = this.bestScore;
       const trial = await this.tryK(k, { worthwhile: SWEEP.hopeless * best });

@@ -201,6 +201,8 @@ export const SWEEP = {
   mostSegments: 5,
   /** Each k needs this many rows to a cluster, or a half of the rows could not show them. */
   rowsPerCluster: 6,
+  /** And this many distinct ones. */
+  valuesPerCluster: 3,
   /** A cluster with a smaller share is a few outliers. It leaves a margin over 1% for the sample's error. */
   smallest: 0.015,
   /** Wider rows are cut down to this many principal axes, which hold what k-means can see. */
