@@ -8,11 +8,11 @@ const rows = blobs({ rows: 120, dims: 3, k: 6, apart: 1.5 }).map(([a, b, c], i) 
   a: 10 * a,
   b: Math.exp(b),
   c: i % 11 ? c : null,
-  kind: 'xyz'[i % 3],
+  kind: 'SML'[i % 3],
 }));
 const centers = rows
   .slice(1, 5)
-  .map((row) => ({ a: row.a, b: row.b, c: row.c, 'kind=x': 0, 'kind=y': 0, 'kind=z': 1 }));
+  .map((row) => ({ a: row.a, b: row.b, c: row.c, 'kind=S': 0, 'kind=M': 0, 'kind=L': 1 }));
 
 /** Every way to a fit's centres. */
 const WAYS = {
@@ -50,6 +50,8 @@ const OPTIONS = {
   },
   missing: { value: 'mean' },
   categorical: { value: 'onehot' },
+  kinds: { value: { a: 'cycle:24' } },
+  columnWeights: { value: { a: 3 } },
   meanDistance: { value: 'blocks', unused: [...GIVEN, ...STARTS], subtle: true, why: 'one block is exact' },
   pfkPosition: {
     value: 1,

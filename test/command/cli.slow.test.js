@@ -102,7 +102,7 @@ t.test('a mistake gets one line and status 2', async (t) => {
   const mistakes = [
     ['fit absent.csv', /absent\.csv/],
     ['fit empty.csv', /empty|no rows/],
-    ['fit words.csv', /numeric|numbers/],
+    ['fit words.csv', /no column to cluster \(text: "name", "town"\)/],
     ['fit ragged.csv', /line 4/i],
     ['fit points.csv --k 7 --labels kept.csv', /k is 7.* only \d rows/],
     ['fit points.csv --maxiter 3', /Unknown option '--maxiter'\. Did you mean --max-iter\?/],
@@ -163,6 +163,6 @@ t.test('the manual has every flag that --help lists', async (t) => {
 t.test('npm start clusters the example, or a file where the user stands', async (t) => {
   const options = { cwd: folderWith(t), encoding: 'utf8', stdio: 'pipe' };
   const start = (...args) => execFileSync('npm', ['start', '-s', '--prefix', ROOT, '--', ...args], options);
-  t.match(start(), /^\d+ clusters in 1,989 rows and 6 columns/);
+  t.match(start(), /^\d+ clusters in 2,000 rows and 7 columns/);
   t.strictSame(JSON.parse(start('fit', 'points.csv', '--k', '2', '--json')).centers, CENTERS);
 });

@@ -8,6 +8,7 @@ import type { Handler } from './handler.js';
 import { pacer } from './pacer.js';
 import { bySlice } from './survey.js';
 
+type Tallied = TaskResult<'tallyValues'>['columns'][number];
 type Rows = Omit<TalliedValue, 'name'>;
 
 /** A slice, or only some rows of it. They count from its partition's first. */
@@ -44,11 +45,16 @@ class ColumnTally {
   readonly #numbers = new Map<number, TalliedValue>();
   /** No number between these can be among the least or the greatest any more. */
   #passed = { from: Infinity, to: -Infinity };
+  #tooManyWords: boolean;
 
+  /** It passes over what the `earlier` rows have pushed out already. */
   constructor(
     private readonly limits: TaskArgs<'tallyValues'>,
-    private tooManyWords = false,
-  ) {}
+    earlier: Tallied | undefined,
+  ) {
+    this.#tooManyWords = earlier?.words.tooMany ?? false;
+    if (earlier?.numbers.tooMany) this.#keepEndsOf(earlier.numbers.values.map(({ name }) => Number(name)));
+  }
 
   add(part: Part, column: number): void {
     const { numbers, texts, written } = part.partition.columns[column] ?? {};
@@ -61,7 +67,7 @@ class ColumnTally {
     if (texts)
       eachWord(texts, (text, value, rows) => {
         if (!Number.isNaN(value) && categoryOf(text, value) === String(value)) this.#addNumber(value, rows);
-        else if (!this.tooManyWords) this.tooManyWords = !this.#addWord(this.#words, nameOf(text), rows);
+        else if (!this.#tooManyWords) this.#tooManyWords = !this.#addWord(this.#words, nameOf(text), rows);
       });
     if (written && (numbers?.gaps ?? 1) > 0)
       eachWord(written, (text, value, rows) => {
@@ -69,10 +75,10 @@ class ColumnTally {
       });
   }
 
-  result(): TaskResult<'tallyValues'>['columns'][number] {
+  result(): Tallied {
     const { words, ends } = this.limits;
     return {
-      words: wordTally([...this.#words.values()], words, this.tooManyWords),
+      words: wordTally([...this.#words.values()], words, this.#tooManyWords),
       numbers: numberTally([...this.#numbers.values()], ends, this.#passed.from < Infinity),
       blanks: wordTally([...this.#blanks.values()], words),
     };
@@ -87,9 +93,12 @@ class ColumnTally {
   #addNumber(value: number, rows: Rows): void {
     if (value > this.#passed.from && value < this.#passed.to) return;
     addValue(this.#numbers, value, { name: String(value), ...rows });
+    if (this.#numbers.size > 4 * this.limits.ends) this.#keepEndsOf([...this.#numbers.keys()]);
+  }
+
+  #keepEndsOf(numbers: number[]): void {
     const { ends } = this.limits;
-    if (this.#numbers.size <= 8 * ends) return;
-    const sorted = new Float64Array(this.#numbers.keys()).sort();
+    const sorted = new Float64Array(numbers).sort();
     this.#passed = { from: sorted[ends - 1], to: sorted[sorted.length - ends] };
     for (const inner of sorted.subarray(ends, -ends)) this.#numbers.delete(inner);
   }
@@ -119,9 +128,9 @@ class ColumnTally {
 export const tallyValues: Handler<'tallyValues'> = async ({ slices }, args, earlier) => {
   const pause = pacer();
   const only = args.onlyRows.length > 0 ? bySlice(slices, args.onlyRows) : [];
-  const columns: TaskResult<'tallyValues'>['columns'] = [];
+  const columns: Tallied[] = [];
   for (const column of args.columns) {
-    const tally = new ColumnTally(args, earlier?.columns[columns.length].words.tooMany);
+    const tally = new ColumnTally(args, earlier?.columns[columns.length]);
     for (const [i, slice] of slices.entries()) {
       tally.add({ ...slice, only: only[i] }, column);
       await pause();
