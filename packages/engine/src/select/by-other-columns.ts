@@ -132,8 +132,9 @@ export async function answerByOtherColumns(
 
   /** Whether the amounts' groups are the answer. They have a head start, as they may be small or have a metric. */
   function stand(groups: Solution): boolean {
-    if (!best || kOf(groups) > SWEEP.mostK) return true;
-    if (layout.some(({ weight }) => weight !== undefined)) return false;
+    if (!best) return true;
+    // Only the sweep keeps to the weights that the user has given, but it does not reach many clusters.
+    if (layout.some(({ weight }) => weight !== undefined) && kOf(groups) <= SWEEP.mostK) return false;
     const finer = best.k > kOf(groups) && Math.min(best.stability ?? 0, best.weakest ?? 0) >= VERDICT.stable;
     return tells(groups) >= (finer ? 1 : CATEGORIES.tellsAsMuch) * told(points, layout, best);
   }

@@ -44,7 +44,7 @@ export class Sweep {
   readonly #halves: Uint32Array[][];
   readonly #valleys = new Map<Trial, Float64Array>();
 
-  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found, and `credit` is a further factor in each score. */
+  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found, and `credit` is a further factor, of at most 1, in each score. */
   constructor(
     private readonly context: Context,
     private readonly rows: SearchRows,
@@ -112,7 +112,7 @@ export class Sweep {
       (await kmeans(halves, k, SWEEP.startsPerHalf, random)).map(([best]) =>
         nearestCenters(fit.points, best.centers),
       );
-    const merit = silhouette * (this.credit?.(fit) ?? 1);
+    const merit = this.credit && silhouette >= worthwhile ? silhouette * this.credit(fit) : silhouette;
     const halves =
       merit < worthwhile
         ? undefined
