@@ -7,7 +7,6 @@ import { type Opened, openPrepared } from '../preparation/prepare.js';
 import type { Offer } from '../select/search.js';
 import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
-import { startFrom } from './choose-space.js';
 import { findCenters } from './find-centers.js';
 
 export async function fitAlternatives(
@@ -24,7 +23,7 @@ export async function fitAlternatives(
       const context = job.aside();
       const { space } = await openPrepared(context, plan, placement, raw, transform);
       const k = centers.length / space.dims;
-      const { final } = await findCenters(context, space, { k, centers: startFrom(context, centers) });
+      const { final } = await findCenters(context, space, { k, centers });
       const sizes = [...final.counts];
       const { silhouette } = await silhouetteOf(context, { table, space, final });
       if (silhouette === null) return { k, reason, sizes };

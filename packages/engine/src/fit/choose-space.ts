@@ -23,12 +23,6 @@ export interface Choice {
   offers?: Offer[];
 }
 
-/** With `--init` or `--runs`, a given k has starts of its own, in the space that the search has found for it. */
-export const startFrom = (
-  { options: { init, runs } }: Context,
-  centers?: Float64Array,
-): Float64Array | undefined => (init !== 'auto' || runs > 1 ? undefined : centers);
-
 function unrelatedWarning(names: string[]): string {
   const [noun, verb, it] =
     names.length === 1 ? ['Column', 'shows', 'it has'] : ['Columns', 'show', 'they have'];
@@ -83,5 +77,7 @@ export async function chooseSpace(
   }
   // The same search as for auto, so that an alternative that it has named comes out as it was described.
   const found = await search({ minK: k, maxK: k });
-  return { transform: found.transform, k, centers: startFrom(context, found.centers) };
+  const { init, runs } = context.options;
+  const ownStart = init !== 'auto' || (runs > 1 && !found.offered);
+  return { transform: found.transform, k, centers: ownStart ? undefined : found.centers };
 }

@@ -48,6 +48,8 @@ export interface Searched extends Prepared {
   /** Its alternatives are made from the offers, on all rows. */
   kSearch: KSearch;
   offers?: Offer[];
+  /** A search without limits would have chosen or offered this k, with just these centres. */
+  offered?: boolean;
 }
 
 const limited = (k: number) =>
@@ -99,22 +101,23 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
 
   const named = answer.alternatives.slice(0, VERDICT.alternatives);
   const given = typeof context.options.k === 'number';
-  const preparation = given && k !== free && !named.some((other) => other.k === k) ? 'own' : 'chosen';
+  const offered = k === free || named.some((other) => other.k === k);
+  const preparation = given && !offered ? 'own' : 'chosen';
   const solution = await answer.solutionFor(k, preparation);
   const finish = await finishing(solution && preparation === 'own' ? solution : chosen, solution ? 1 : k);
-  const offered =
+  const others =
     k === free
       ? named.filter(({ k }) => k === within(k))
       : [{ k: free, reason: 'The choice without the limit on k.' }];
   const offers: Offer[] = [];
-  for (const { k, reason } of given ? [] : offered) {
+  for (const { k, reason } of given ? [] : others) {
     const other = await answer.solutionFor(k, 'chosen');
     if (other) offers.push({ ...finish(other), reason });
   }
   const verdict = k === free ? { confidence, reason, structure } : limited(free);
   const kSearch = { ...verdict, criterion, sampleRows, candidates, alternatives: [] };
   const found = solution ? finish(solution) : { transform: finish(chosen).transform };
-  return { ...found, k, pfk, kSearch, offers, unrelated };
+  return { ...found, k, pfk, kSearch, offers, offered, unrelated };
 }
 
 const cells = ({ sample, features }: Sampled): number => sample.ids.length * features.length;
