@@ -68,9 +68,9 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await page.getByLabel('Number of clusters').fill('3');
   await page.getByLabel('Scaling').selectOption('standard');
   await page.getByLabel('Label (known classes)').selectOption('kind');
-  await page.getByLabel('noise').uncheck();
+  await page.getByLabel('noise', { exact: true }).uncheck();
   await press('Run');
-  await see('k 3, standard scaling, 2 columns, label kind');
+  await see('k 3, standard scaling, without 1 column, label kind');
   await page.reload();
   const [head, ...lines] = readFileSync(await download('labels'), 'utf8')
     .trim()

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { commandOf } from '@pfkmeans/engine/report/command';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
@@ -15,6 +16,7 @@ import { redisCatalog } from '../../packages/master/dist/redis/redis-catalog.js'
 import { startCluster } from '../support/cluster.js';
 import { PFK, pfk } from '../support/pfk.js';
 import { redisClient } from '../support/redis.js';
+import { ANSWERS, csvOf, riders } from '../support/riders.js';
 
 t.setTimeout(300_000);
 
@@ -124,6 +126,41 @@ await t.test('the command names the scale where it is not the default for that k
   t.equal(flags({ scale: 'none' }), ' --scale none');
   t.equal(flags({ k: 3, log: 'x,y' }), ' --k 3 --log x,y');
   t.equal(flags({ k: 3, scale: 'auto' }), ' --k 3 --scale auto');
+  t.equal(flags({ missing: 'skip', categorical: 'drop' }), ' --missing skip --categorical drop');
+  t.equal(flags({ k: 3, missing: 'auto' }), ' --k 3 --missing auto');
+});
+
+await t.test('the commands give the run and its alternatives again, whatever the names', async (t) => {
+  const name = "-it's $a=b";
+  const rows = riders(150).map(({ service, ...row }) => ({ ...row, [name]: service }));
+  writeFileSync(join(cwd, 'riders.csv'), csvOf(rows));
+  const given = [
+    `--kind=${name}=ordered:${ANSWERS.join('<')}`,
+    '--kind',
+    'hour=number',
+    '--column-weight',
+    'spend=2',
+  ];
+  const { command, commandForK, result } = await reportOf([
+    'riders.csv',
+    ...given,
+    '--seed',
+    3,
+    '--max-k',
+    6,
+  ]);
+  const bin = fileURLToPath(new URL('../../packages/cli/bin/pfk.js', import.meta.url));
+  const again = (line) =>
+    JSON.parse(
+      execFileSync('bash', ['-c', `pfk() { "$NODE" "$BIN" "$@"; }; ${line} --json`], {
+        cwd,
+        env: { ...process.env, NODE: process.execPath, BIN: bin },
+        stdio: 'pipe',
+      }),
+    );
+  t.strictSame(again(command).centers, result.centers);
+  const [{ k, sizes }] = result.kSearch.alternatives;
+  t.hasStrict(again(`${commandForK} --k ${k}`), { sizes, measures: result.measures });
 });
 
 await t.test('tables of unusual shape', async (t) => {

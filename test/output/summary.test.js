@@ -3,6 +3,7 @@ import { fit } from 'pfkmeans';
 import t from 'tap';
 import { roundAlike } from '../../packages/cli/dist/output/numbers.js';
 import { summary } from '../../packages/cli/dist/output/summary.js';
+import { riders } from '../support/riders.js';
 
 const list = (length, item) => Array.from({ length }, (_, i) => item(i));
 
@@ -154,4 +155,24 @@ t.test('each cluster in words, with nothing that a terminal would obey', async (
     'No cluster stands out in \\u001b[2J (not clustered).',
     'Figures for columns that were not clustered are from a sample of 90 rows.',
   ]);
+});
+
+t.test("a column is shown once, in the column's terms", async (t) => {
+  const options = fitOptionsSchema.parse({ k: 3, scale: 'auto' });
+  const text = summary(await fit(riders(300), options), options, 80);
+  t.match(text, /^3 clusters in 300 rows and 9 columns/);
+  t.match(text, /^contract( +(monthly|yearly|prepaid) \d\d%){3}$/m);
+  t.match(text, /^smoker = yes( +\d+%){3}$/m);
+  t.match(text, /^service .*Strongly agree \(4\.\d\)/m);
+  t.match(text, /^hour .*23:\d\d/m);
+  t.match(text, /^born( +20\d\d-\d\d-\d\d){3}$/m);
+  t.match(text, /^income .*no value/m);
+  t.match(text, /^lat\/lon +place +\d+% +9\d%$/m);
+
+  const wide = list(120, (i) =>
+    Object.fromEntries(list(60, (j) => [`c${j}`, 'abcdef'[(i % 3) + 3 * (((i * (j + 1)) >> 3) % 2)]])),
+  );
+  const lines = summary(await fit(wide, options), options, 80).split('\n');
+  t.ok(lines.length < 100 && lines.every((line) => line.length <= 80), '60 columns of categories stay short');
+  t.match(lines.join('\n'), /and 20 more columns.*and 52 more, with \d+% together/s);
 });

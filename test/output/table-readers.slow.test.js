@@ -5,6 +5,7 @@ import { parquetMetadata, parquetReadObjects } from 'hyparquet';
 import t from 'tap';
 import { fit } from '../../packages/cli/bundle/index.js';
 import { needsPython, runPython } from '../support/python.js';
+import { riders } from '../support/riders.js';
 
 const MESSY = `id;zip;note;spend;share;weight;visits;day
 1234567890123456789;01234;=1+1;1.200,50 €;12,5%;1,5;1;2024-01-05
@@ -90,6 +91,23 @@ t.test('openpyxl finds numbers as numbers, and codes and formulas as text', need
     'centre: weight': [0.8, -2.5],
   });
   t.match(Clusters[2].join(), /low weight \(-1\.\d\)/);
+});
+
+const CENTERS = `
+import json, sys, openpyxl
+sheet = openpyxl.load_workbook(sys.argv[1])['Clusters']
+print(json.dumps({name.value: [str(cell.value), cell.number_format] for name, cell in zip(sheet[1], sheet[int(sys.argv[2]) + 2])}))`;
+
+t.test("a workbook has the centres in their columns' terms", needsPython, async (t) => {
+  const output = join(t.testdir(), 'out.xlsx');
+  const { labels } = await fit(riders(300), { k: 3, scale: 'auto', output });
+  t.match(runPython(CENTERS, output, String(labels[2])), {
+    'centre: income': ['no value'],
+    'centre: contract=prepaid': [/^0\.[89]/, /^0%$/],
+    'centre: service': [/^Strongly disagree \(1\.\d\)$/],
+    'centre: hour': [/^1[45]:\d\d$/],
+    'centre: born': [/^2023-(09|10)-/, 'yyyy-mm-dd'],
+  });
 });
 
 t.test('hyparquet finds each column in a type that loses nothing', async (t) => {

@@ -36,13 +36,13 @@ function preparationLines(result: FitResult): string[] {
   const { preparation } = result;
   if (!preparation) return [];
   const { scale, learntMetric } = preparation;
-  const columns = shownPreparation(result, limit);
+  const { columns, notes } = shownPreparation(result, limit);
   if (!changesRows(preparation)) return scale === 'auto' ? ['The columns are used as they are.'] : [];
   const line = (words: string, some: ShownPreparation[], clipped = false): string[] => {
     const names = some.map(
       (column) => shortName(column.name) + (clipped ? ` (${describeLimits(column, column.say)})` : ''),
     );
-    const all = !clipped && some.length > 1 && some.length === columns.length;
+    const all = !clipped && some.length > 1 && some.length === columns.length && notes.length === 0;
     return some.length > 0
       ? [`${words}: ${all ? `all ${counted(countColumns(result), 'column')}` : listed(names)}`]
       : [];
@@ -59,8 +59,9 @@ function preparationLines(result: FitResult): string[] {
       'left as they are',
       columns.filter(({ steps }) => steps.length === 0),
     ),
+    ...notes,
     ...(learntMetric ? [LEARNT_METRIC] : []),
-    howToTurnOff(preparation),
+    howToTurnOff(preparation, result),
   ];
 }
 

@@ -117,7 +117,7 @@ function textOf(naming: Naming, cluster: number, { column: j, size, high }: Cand
     case 'date':
       return around(column, mean);
     case 'ordered':
-      return `${side} (${shortened(mean, NAMES.valueLength)})`;
+      return `${side} (${Number.isFinite(Number(mean)) ? 'about ' : ''}${shortened(mean, NAMES.valueLength)})`;
   }
   // A mean at the end of the range shows that every row holds that code.
   const end = high ? column.max : column.min;
@@ -140,8 +140,9 @@ function* strongestFirst(candidates: Candidate[]): Generator<Candidate> {
 /** Such as `mostly no income or age`. */
 function lackingWord({ columns }: Naming, lacking: Located[]): Word {
   const [first, second] = lacking.map(({ firstFeature }) => columns[firstFeature].label || 'place');
-  const others = lacking.length > 2 ? `${lacking.length - 1} other columns` : second;
-  return { columns: [], text: `mostly no ${first}${others ? ` or ${others}` : ''}` };
+  const few = second === undefined ? first : `${first} or ${second}`;
+  const many = `value in ${first} and ${lacking.length - 1} more columns`;
+  return { columns: [], text: `mostly no ${lacking.length > 2 ? many : few}` };
 }
 
 /** `lacking` are the columns whose gaps the cluster is made of. */

@@ -122,10 +122,9 @@ export interface Figure {
 }
 
 /** A mean of answers has its number too, since many means have one nearest answer. */
-function sayMean(result: FitResult, column: ShownColumn, place: number, mean: number, number?: NumberFormat) {
-  const text = sayAt(result, column, place, mean, number);
-  if (measureAt(result, place).notation.as !== 'level') return text;
-  return /^-?\d+$/.test(text) ? mean.toFixed(1) : `${text} ${mean.toFixed(1)}`;
+function withNumber({ notation }: Measure, text: string, mean: number): string {
+  if (notation.as !== 'level') return text;
+  return Number.isFinite(Number(text)) ? mean.toFixed(1) : `${text} (${mean.toFixed(1)})`;
 }
 
 /** A cluster's centre and the mean of all rows, at one of a column's places. A place on the map is said whole. */
@@ -136,15 +135,19 @@ export function figureAt(
   { place = leadingPlace(result, column, cluster), number }: { place?: number; number?: NumberFormat } = {},
 ): Figure {
   const { columnMeans, columnDeviations } = result.evaluation;
+  const [measure, center] = [measureAt(result, place), result.centers[cluster]];
   const places = column.kind === 'place' ? column.places : [place];
   const say = (means: number[]): string =>
-    places.map((own) => sayMean(result, column, own, means[own], number)).join(' ');
+    places.map((own) => sayAt(result, column, own, means[own], number)).join(' ');
+  const overall = say(columnMeans);
   return {
     what: column.kind === 'place' ? column.name : nameAt(result, place),
-    own: lacksAll(column, cluster) ? 'no value' : say(result.centers[cluster]),
-    overall: goesAllRound(measureAt(result, place).notation, columnDeviations[place])
+    own: lacksAll(column, cluster) ? 'no value' : withNumber(measure, say(center), center[place]),
+    overall: goesAllRound(measure.notation, columnDeviations[place])
       ? 'all round'
-      : say(columnMeans),
+      : Number.isFinite(Number(overall))
+        ? withNumber(measure, overall, columnMeans[place])
+        : overall,
   };
 }
 
@@ -183,14 +186,21 @@ export interface ShownPreparation extends PreparedColumn {
   say: NumberFormat;
 }
 
-/** What was done to each column, once. */
-export function shownPreparation(result: FitResult, number: NumberFormat): ShownPreparation[] {
-  const prepared = result.preparation?.columns ?? [];
-  if (!result.measures) return prepared.map((own) => ({ ...own, say: number }));
-  return shownColumns(result).map((column) => {
+/** What was done to each column, once. Under `auto`, a note speaks for all categories and flags. */
+export function shownPreparation(
+  result: FitResult,
+  number: NumberFormat,
+): { columns: ShownPreparation[]; notes: string[] } {
+  const { columns: prepared = [], scale } = result.preparation ?? {};
+  if (!result.measures) return { columns: prepared.map((own) => ({ ...own, say: number })), notes: [] };
+  const all = shownColumns(result);
+  const listed = all.filter(({ kind }) => scale !== 'auto' || (kind !== 'category' && kind !== 'flag'));
+  const columns = listed.map((column) => {
     const own = column.places.map((place) => prepared[place]);
     const say = (value: number) =>
       column.kind === 'date' ? sayAt(result, column, column.places[0], value, number) : number(value);
     return { ...(own.find(({ steps }) => steps.length > 0) ?? own[0]), name: column.name, say };
   });
+  const note = 'In categories and flags, only whether two rows have the same value counts.';
+  return { columns, notes: listed.length < all.length ? [note] : [] };
 }

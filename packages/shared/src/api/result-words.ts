@@ -2,7 +2,7 @@
 import type { Difference, Evaluation, TypicalRow } from './evaluation.js';
 import { sayShare } from './notation.js';
 import type { FitOptions } from './options.js';
-import type { Preparation, PreparedColumn } from './result.js';
+import type { FitResult, Preparation, PreparedColumn } from './result.js';
 
 export type Step = PreparedColumn['steps'][number];
 
@@ -27,8 +27,9 @@ export const changesRows = ({ columns, learntMetric }: Preparation): boolean =>
   learntMetric || columns.some(({ steps }) => steps.length > 0);
 
 /** How to do without a preparation that changes the rows. */
-export function howToTurnOff({ scale, columns }: Preparation): string {
-  if (scale === 'auto') return 'To cluster the columns as they are, use --scale none.';
+export function howToTurnOff({ scale, columns }: Preparation, { measures }: FitResult): string {
+  if (scale === 'auto')
+    return `To cluster the ${measures?.some(({ kind }) => kind !== 'number') ? 'numbers alone,' : 'columns'} as they are, use --scale none.`;
   const flags = [
     scale !== 'none' && '--scale',
     columns.some(({ steps }) => steps.includes('log')) && '--log',

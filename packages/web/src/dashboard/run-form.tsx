@@ -1,14 +1,33 @@
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import { useState } from 'preact/hooks';
 import { useAction } from './actions.js';
 import { post } from './api.js';
+import { type Change, type ColumnChoice, columnChoices, columnOptions } from './column-choices.js';
+import { ColumnFields } from './column-fields.js';
 import { Failure } from './load.js';
 import type { Dataset, Job } from './records.js';
 import { Select } from './select.js';
 import { EFFORTS, SCALES, STARTS } from './words.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
-const MISSING = { skip: 'Skip the row', mean: "Use the column's mean", error: 'Stop with an error' };
+const MISSING: Record<FitOptions['missing'], string> = {
+  auto: 'Place the row by its other values',
+  skip: 'Skip the row',
+  mean: "Use the column's mean",
+  error: 'Stop with an error',
+};
+const CATEGORICAL: Record<FitOptions['categorical'], string> = {
+  auto: 'Use each by its kind',
+  drop: 'Only numbers',
+  onehot: 'Numbers, and text as one-hot',
+};
+
+/** First comes the default, which sends nothing. */
+const withDefault = (choices: Record<string, string>, usual: string): [string, string][] => [
+  ['', `Default: ${choices[usual].toLowerCase()}`],
+  ...Object.entries(choices),
+];
 
 /** Only what the user chose is sent, so that a plain Run is a plain `pfk fit`. */
 function readOptions(form: HTMLFormElement) {
@@ -20,6 +39,7 @@ function readOptions(form: HTMLFormElement) {
     scale: text('scale'),
     label: text('label'),
     missing: text('missing'),
+    categorical: text('categorical'),
     init: text('init'),
     effort: text('effort'),
     partitions: number('partitions'),
@@ -33,24 +53,29 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
   const { busy, error, run } = useAction();
   const [find, setFind] = useState('auto');
   const [label, setLabel] = useState('');
-  const [picked, setPicked] = useState<string[]>();
-  const usual = profile
-    ? profile.columns.filter(({ used }) => used)
-    : dataset.columns.filter(({ type, looksLike }) => type === 'number' && !looksLike);
-  const usable = dataset.columns.filter(({ name, type }) => name !== label && type !== 'empty');
-  const wanted = new Set(picked ?? usual.map(({ name }) => name));
-  const chosen = usable.filter(({ name }) => wanted.has(name));
-  const names = chosen.map(({ name }) => name);
+  const [scale, setScale] = useState('');
+  const [categorical, setCategorical] = useState('');
+  const [changes, setChanges] = useState<ReadonlyMap<string, Change>>(new Map());
+  // As in the options' schema, which a browser does not load.
+  const isPrepared = scale ? scale === 'auto' : find === 'auto';
+  const usual = isPrepared
+    ? { missing: 'auto', categorical: 'auto' }
+    : { missing: 'skip', categorical: 'drop' };
+  const inForce = (categorical || usual.categorical) as FitOptions['categorical'];
+  const choices = columnChoices(dataset, profile, inForce, changes).filter(({ name }) => name !== label);
+  const chosen = choices.filter(({ ticked }) => ticked);
+
+  function change(columns: ColumnChoice[], own: Change) {
+    setChanges(
+      new Map([...changes, ...columns.map(({ name }) => [name, { ...changes.get(name), ...own }] as const)]),
+    );
+  }
 
   function submit(event: Event) {
     event.preventDefault();
-    const options = {
-      ...readOptions(event.currentTarget as HTMLFormElement),
-      ...(picked && { columns: names }),
-      ...(chosen.some(({ type }) => type === 'text') && { categorical: 'onehot' }),
-    };
+    const options = { ...readOptions(event.currentTarget as HTMLFormElement), ...columnOptions(choices) };
     run(async () => {
-      if (names.length === 0) throw new Error('Tick at least one column to cluster on.');
+      if (chosen.length === 0) throw new Error('Tick at least one column to cluster on.');
       const { id } = await post<Job>('jobs', { datasetId: dataset.id, options });
       location.hash = `#/jobs/${id}`;
     });
@@ -73,6 +98,7 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
             ['', find === 'auto' ? 'Default: automatic' : 'Default: none'],
             ...Object.entries(SCALES),
           ]}
+          onChoice={setScale}
         />
         <Select
           label="Label (known classes)"
@@ -85,29 +111,20 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
         <legend>
           Columns: {chosen.length} of {dataset.columns.length}
         </legend>
-        <div class="columns">
-          {usable.map(({ name, type, looksLike }) => (
-            <label key={name}>
-              <input
-                type="checkbox"
-                checked={wanted.has(name)}
-                onChange={() =>
-                  setPicked(
-                    wanted.has(name) ? [...wanted].filter((other) => other !== name) : [...wanted, name],
-                  )
-                }
-              />
-              <span>
-                {name} <span class="muted">{looksLike ?? (type === 'text' && 'text')}</span>
-              </span>
-            </label>
-          ))}
-        </div>
+        {!isPrepared &&
+          !categorical &&
+          profile?.columns.some(({ used, kind = 'number' }) => used && kind !== 'number') && (
+            <p class="muted">
+              These settings take only the numbers, as plain numbers. For the whole table, choose automatic
+              scaling.
+            </p>
+          )}
+        <ColumnFields choices={choices} change={change} />
         <div class="actions">
-          <button type="button" onClick={() => setPicked(undefined)}>
+          <button type="button" onClick={() => setChanges(new Map())}>
             Suggested
           </button>
-          <button type="button" onClick={() => setPicked([])}>
+          <button type="button" onClick={() => change(choices, { ticked: false })}>
             None
           </button>
         </div>
@@ -130,7 +147,13 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
             Seed
             <input name="seed" type="number" placeholder="0" />
           </label>
-          <Select label="Missing values" name="missing" choices={Object.entries(MISSING)} />
+          <Select label="Missing values" name="missing" choices={withDefault(MISSING, usual.missing)} />
+          <Select
+            label="Kinds of column"
+            name="categorical"
+            choices={withDefault(CATEGORICAL, usual.categorical)}
+            onChoice={setCategorical}
+          />
         </div>
         <label>
           <input name="refine" type="checkbox" defaultChecked /> Move badly placed centres
@@ -140,7 +163,9 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
         <button type="submit" class="primary" aria-disabled={busy}>
           Run
         </button>
-        {find !== 'auto' && <span class="muted">If the columns have different units, choose a scaling.</span>}
+        {find !== 'auto' && !scale && (
+          <span class="muted">If the columns have different units, choose a scaling.</span>
+        )}
         {error && <Failure error={error} />}
       </div>
     </form>

@@ -20,7 +20,7 @@ import {
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { Measure } from '@pfkmeans/shared/api/result';
 import { DAY_MS } from '@pfkmeans/shared/table/dates';
-import { formatNumber, formatShare, formatTick, formatWholeTick, shorten } from './format.js';
+import { formatNumber, formatShare, formatTick, formatWholeTick } from './format.js';
 
 export interface Axis {
   name: string;
@@ -122,6 +122,15 @@ function cycleScale(cycle: Cycle & Notation, cut: number, pixels: number): Plot.
   };
 }
 
+/** On up to two lines, since the middle of `Strongly disagree` must not go. */
+function inLines(text: string, length: number): string {
+  const at = text.length > length ? text.lastIndexOf(' ', length) : -1;
+  const lines = at > 0 ? [text.slice(0, at), text.slice(at + 1)] : [text];
+  return lines
+    .map((line) => (line.length > length ? `${[...line].slice(0, length - 1).join('')}…` : line))
+    .join('\n');
+}
+
 /** Answers that share a value have one tick. */
 function stepScale(
   values: number[],
@@ -139,7 +148,7 @@ function stepScale(
   return {
     domain: [least - step / 2, most + step / 2],
     ticks,
-    tickFormat: (value: number) => shorten(say(value), Math.max(3, Math.floor(room) + 2)),
+    tickFormat: (value: number) => inLines(say(value), Math.max(3, Math.floor(room) + 2)),
   };
 }
 

@@ -14,10 +14,10 @@ import { countOf, shorten } from './format.js';
 import { Section, usePage } from './layout.js';
 
 /** Pale, so that none is taken for a cluster's colour, and dark text shows on each. */
-const COLORS = ['#a9cdee', '#f7cf9a', '#b5e0b8', '#f3b6b6', '#d3c1ee', '#f1ea9e', '#a8e2de'];
+const COLORS = ['#cdb9ec', '#f1e68f', '#9fdcd7', '#f4b9d0', '#d9c3a5', '#c6dd9a', '#b4c4e4'];
 const REST_COLOR = '#d5d8dd';
-/** A narrower piece has no room for its figure. */
-const LEAST_LABELLED = 0.1;
+/** A narrower piece has no room for its figure, and for its name too. */
+const LEAST_SHARE = { figure: 0.1, name: 0.45 };
 
 interface Piece {
   name: string;
@@ -59,7 +59,8 @@ function Stack({ pieces, center }: { pieces: Piece[]; center: number[] }) {
         const share = shareIn(center);
         return (
           <span title={`${name}: ${sayShare(share)}`} style={{ width: `${100 * share}%`, background: color }}>
-            {share >= LEAST_LABELLED && sayShare(share)}
+            {share >= LEAST_SHARE.name && `${shorten(name, 14)} `}
+            {share >= LEAST_SHARE.figure && sayShare(share)}
           </span>
         );
       })}

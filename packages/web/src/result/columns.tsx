@@ -66,14 +66,20 @@ function describeStep(column: ShownPreparation, step: Step): string {
 }
 
 export function PreparedColumns({ result, preparation }: { result: FitResult; preparation: Preparation }) {
-  const { columns, learntMetric, scale } = preparation;
-  const { shown, pager } = usePage(shownPreparation(result, formatNumber), 12, 'prepared columns');
+  const { learntMetric, scale } = preparation;
+  const { columns, notes } = shownPreparation(result, formatNumber);
+  const { shown, pager } = usePage(columns, 12, 'prepared columns');
   if (!changesRows(preparation))
     return scale === 'auto' ? <Section title={TITLE} note="The columns are used as they are." /> : null;
   const reasons = Object.entries(STEPS)
     .filter(([step]) => columns.some(({ steps }) => steps.some((taken) => taken === step)))
     .map(([, { done, why }]) => `${done[0].toUpperCase()}${done.slice(1)}, ${why}.`);
-  const note = [...reasons, ...(learntMetric ? [LEARNT_METRIC] : []), howToTurnOff(preparation)];
+  const note = [
+    ...reasons,
+    ...notes,
+    ...(learntMetric ? [LEARNT_METRIC] : []),
+    howToTurnOff(preparation, result),
+  ];
   return (
     <Section title={TITLE} note={note.join(' ')}>
       <ul class="column-list">

@@ -61,8 +61,9 @@ function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnit
 }
 
 export function HeatMap({ result }: { result: FitResult }) {
-  const [ownUnits, setOwnUnits] = useState(false);
   const columns = useMemo(() => rankColumns(result), [result]);
+  // Among dates and shares, a deviation would be read as a value.
+  const [ownUnits, setOwnUnits] = useState(!columns.every((column) => isPlain(result, column)));
   const lines = columns.map((column, index) => ({ name: headingOf(result, column), index }));
   const cell = (line: number, cluster: number) => cellOf(result, columns[line], cluster, ownUnits);
   const hasNumbers = columns.some((column) => isPlain(result, column));

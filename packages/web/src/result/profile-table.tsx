@@ -67,7 +67,7 @@ export function ProfileTable({ profile }: { profile: Profile }) {
                   {column.type}
                   {column.kind && column.kind !== column.type && (
                     <span class="remark" title={column.kind}>
-                      as {column.kind.split(':')[0]}
+                      as&nbsp;{column.kind.split(':')[0]}
                     </span>
                   )}
                 </td>

@@ -16,7 +16,7 @@ const MOST_NUMBERED = 60;
 const MOST_ON_TOP = 200;
 
 /** In pixels. That on the left is the upright axis's own. */
-const FRAME = { marginRight: 24, marginTop: 30, marginBottom: 40, inset: 12 };
+const FRAME = { marginRight: 24, marginTop: 30, marginBottom: 46, inset: 12 };
 
 /** The scales of two axes for a chart of this width, with the pixels that each spans. */
 function scalesOf(x: Axis, y: Axis, width: number) {
