@@ -169,6 +169,14 @@ t.test("a column is shown once, in the column's terms", async (t) => {
   t.match(text, /^income .*no value/m);
   t.match(text, /^lat\/lon +place +\d+% +9\d%$/m);
 
+  const anyHour = list(96, (i) => ({ x: 9 * (i % 2), hour: (i >> 1) / 2 }));
+  const plain = fitOptionsSchema.parse({ k: 2, kinds: { hour: 'cycle:24' } });
+  t.match(
+    summary(await fit(anyHour, plain), plain, 80),
+    /^0 .* all round\n1 .* all round$/m,
+    'no time is typical',
+  );
+
   const wide = list(120, (i) =>
     Object.fromEntries(list(60, (j) => [`c${j}`, 'abcdef'[(i % 3) + 3 * (((i * (j + 1)) >> 3) % 2)]])),
   );

@@ -1,7 +1,6 @@
 import type { Agreement, ContingencyCell } from '@pfkmeans/shared/api/evaluation';
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
 import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
-import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import { measuresOf, toMeasures } from '../encoders/encoders.js';
 import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
 import { compare } from '../kmeans/compare.js';
@@ -9,7 +8,7 @@ import { unscale } from '../preparation/units.js';
 import type { Context } from '../space/context.js';
 import type { RunTask } from '../space/space.js';
 import { weightGrid } from '../space/space.js';
-import { asRead, classMeans } from './column-totals.js';
+import { asRead, classMeans, isScaledBack } from './column-totals.js';
 import { nearestOthers, neighboursOf, reachOf, spreadsOf } from './distances.js';
 import type { Subject } from './subject.js';
 import { unitWeight } from './subject.js';
@@ -142,10 +141,9 @@ export async function agreementOf(
     space,
     await compare(context, space, centers, { others: final.centers }),
   );
-  const inDataUnits =
-    onlyScales(view.transform) && view.transform.donors.length === 0
-      ? unscale(centers, view.transform)
-      : await classMeans(subject, asRead(subject), classes);
+  const inDataUnits = isScaledBack(view.transform)
+    ? unscale(centers, view.transform)
+    : await classMeans(subject, asRead(subject), classes);
   return {
     ...agreementScores(table),
     centerMse: nearestClusters.reduce((sum, { distance }) => sum + distance * distance, 0) / sizes.length,

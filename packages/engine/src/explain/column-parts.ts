@@ -4,15 +4,21 @@ import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { columnsOf, type Located } from '../encoders/encoders.js';
 import type { ColumnStatistics } from './column-totals.js';
 
-/** The mean and variance of the clusters' means in feature j, and the sum of the weights that they count by. */
-function spreadOfMeans({ clusterMeans, means }: ColumnStatistics, j: number, weights: Float64Array) {
-  const offsetOf = (cluster: number): number => clusterMeans[cluster * means.length + j] - means[j];
-  const weight = sumOf(weights);
-  const average = (of: (cluster: number) => number): number =>
-    weights.reduce((sum, own, cluster) => (own > 0 ? sum + (own / weight) * of(cluster) : sum), 0);
-  const shift = average(offsetOf);
-  const variance = average((cluster) => (offsetOf(cluster) - shift) * (offsetOf(cluster) - shift));
-  return { mean: means[j] + shift, variance, weight };
+/** By feature: the weight that counts, and the mean and variance of the clusters' means. Only rows with a value count if `gaps` are given. */
+function spreadOfMeans({ clusterMeans, means }: ColumnStatistics, shares: Float64Array, gaps?: Float64Array) {
+  const dims = means.length;
+  const [held, shifts, squares] = [0, 1, 2].map(() => new Float64Array(dims));
+  for (const [cluster, share] of shares.entries()) {
+    for (let j = 0, at = cluster * dims; j < dims && share > 0; j++, at++) {
+      const [own, offset] = [gaps ? share * (1 - gaps[at]) : share, clusterMeans[at] - means[j]];
+      held[j] += own;
+      shifts[j] += own * offset;
+      squares[j] += own * offset * offset;
+    }
+  }
+  const offsets = shifts.map((shift, j) => shift / held[j] || 0);
+  const variances = squares.map((square, j) => Math.max(0, square / held[j] - offsets[j] * offsets[j]) || 0);
+  return { held, means: means.map((mean, j) => mean + offsets[j]), variances };
 }
 
 export interface Variation extends ColumnStatistics {
@@ -27,22 +33,21 @@ export interface Variation extends ColumnStatistics {
  * column's mean and variance only by its rows that have the column. `weights` are the clusters'.
  */
 export function variationOf(prepared: ColumnStatistics, weights: Float64Array): Variation {
-  const dims = prepared.means.length;
-  const [means, deviations] = [prepared.means.slice(), prepared.deviations.slice()];
-  const [between, apart] = [new Float64Array(dims), new Float64Array(dims)];
+  const total = sumOf(weights);
+  const shares = weights.map((weight) => weight / total);
+  const variances = prepared.deviations.map((deviation) => deviation * deviation);
   const isOne = weights.filter((weight) => weight > 0).length < 2;
-  for (let j = 0; j < dims && !isOne; j++) {
-    const variance = deviations[j] * deviations[j];
-    const all = spreadOfMeans(prepared, j, weights);
-    // Rounding leaves a little between the means of a constant column.
-    apart[j] = between[j] = Math.min(all.variance, variance);
-    const held = weights.map((weight, cluster) => weight * (1 - prepared.gaps[cluster * dims + j]));
-    const present = sumOf(held) / all.weight;
-    if (!(present > 0 && present < 1 && variance > 0)) continue;
-    ({ mean: means[j], variance: between[j] } = spreadOfMeans(prepared, j, held));
-    deviations[j] = Math.sqrt(between[j] + (variance - apart[j]) / present);
-  }
-  return { ...prepared, means, deviations, between, apart };
+  // Rounding leaves a little between the means of a constant column, and of a single cluster.
+  const apart = spreadOfMeans(prepared, shares).variances.map((own, j) =>
+    isOne ? 0 : Math.min(own, variances[j]),
+  );
+  if (isOne || !prepared.gaps.some(Boolean)) return { ...prepared, between: apart, apart };
+  const present = spreadOfMeans(prepared, shares, prepared.gaps);
+  const between = present.variances.map((own, j) => (variances[j] > 0 ? own : 0));
+  const deviations = between.map((own, j) =>
+    present.held[j] > 0 ? Math.sqrt(own + (variances[j] - apart[j]) / present.held[j]) : 0,
+  );
+  return { ...prepared, means: present.means, deviations, between, apart };
 }
 
 /** Adds up a value of each feature by block. */
@@ -57,23 +62,28 @@ export const variancesOf = (blocks: Located[], { deviations }: ColumnStatistics)
     deviations.map((deviation) => deviation * deviation),
   );
 
-/** One for each block. */
-export function columnPartsOf(blocks: Located[], variation: Variation): ColumnPart[] {
+/** One for each block. `centers` are by cluster and then by feature, as read. */
+export function columnPartsOf(blocks: Located[], variation: Variation, centers: Float64Array): ColumnPart[] {
   const dims = variation.means.length;
   const variances = variancesOf(blocks, variation);
   const [between, apart] = [variation.between, variation.apart].map((values) => byBlock(blocks, values));
   const total = sumOf(variation.apart);
-  return blocks.map(({ source, firstFeature }, i) => {
-    const gaps = Array.from(
-      { length: variation.gaps.length / dims },
-      (_, cluster) => variation.gaps[cluster * dims + firstFeature],
-    );
+  const byCluster = (values: Float64Array, j: number): number[] =>
+    Array.from({ length: values.length / dims }, (_, cluster) => values[cluster * dims + j]);
+  const hasGaps = variation.gaps.some(Boolean);
+  return blocks.map(({ source, firstFeature: j }, i) => {
+    const gaps = hasGaps ? byCluster(variation.gaps, j) : [];
+    const [cosines, sines] =
+      source.kind === 'cycle' ? [byCluster(centers, j), byCluster(centers, j + 1)] : [];
     return {
       columns: columnsOf(source).map(({ name }) => name),
       kind: source.kind,
       share: apart[i] / total || 0,
       explained: Math.min(1, between[i] / variances[i] || 0),
       ...(gaps.some(Boolean) && { gaps }),
+      ...(cosines && {
+        concentrations: cosines.map((x, c) => Math.min(1, Math.sqrt(x * x + sines[c] * sines[c]))),
+      }),
     };
   });
 }

@@ -1,7 +1,7 @@
 /** Means and deviations of the columns themselves, measured on the rows of the job's view. */
 import { gridTotals, makeGrid } from '@pfkmeans/shared/numeric/grid';
 import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
-import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
+import { onlyScales, type Transform, transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import { clusterSums, meansOf, weightsOf } from '../kmeans/cluster-sums.js';
 import { columnVariances } from '../kmeans/moments.js';
@@ -132,6 +132,10 @@ export async function preparedColumns(subject: Subject, { means, mean }: Shape):
   return { clusterMeans: means, means: mean, deviations, gaps };
 }
 
+/** Whether points, and so centres, turn back into the data's own units. */
+export const isScaledBack = (transform: Transform): boolean =>
+  onlyScales(transform) && transform.donors.length === 0;
+
 /** Scaling can be undone. After any other step the rows as read are measured, and a centre is their mean. */
 export async function inDataUnits(
   subject: Subject,
@@ -139,7 +143,7 @@ export async function inDataUnits(
 ): Promise<Record<'centers' | 'means' | 'deviations', Float64Array>> {
   const { space, plan, final } = subject;
   const { transform } = subject.view;
-  if (onlyScales(transform) && !hasDonors(subject)) {
+  if (isScaledBack(transform)) {
     return {
       centers: unscale(final.centers, transform),
       means: unscale(prepared.means, transform),

@@ -88,7 +88,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   reached(2);
   const silhouette = await silhouetteOf(context, subject);
   reached(3);
-  const columnParts = columnPartsOf(blocks, variation);
+  const columnParts = columnPartsOf(blocks, variation, own.centers);
   const evaluation = {
     ...silhouette,
     ...(canBeScored(subject) ? await separationOf(context, subject, shape) : NO_SEPARATION),

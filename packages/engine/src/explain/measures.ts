@@ -3,6 +3,7 @@ import type { Measure } from '@pfkmeans/shared/api/result';
 import { cosine } from '@pfkmeans/shared/numeric/angles';
 import type { Reading } from '../encoders/encoder.js';
 import { columnsOf, ENCODERS, type Located, locate, toMeasures } from '../encoders/encoders.js';
+import { isScaledBack } from './column-totals.js';
 import type { Subject } from './subject.js';
 
 /** How to speak of the means of a block's features. */
@@ -14,11 +15,12 @@ export function readingOf({ raw }: Subject, { source, firstFeature: j }: Located
 
 /** One for each of the result's `columns`. */
 export function describeMeasures(subject: Subject): Measure[] {
+  const hasUnitCenters = subject.space.cosine && isScaledBack(subject.view.transform);
   return locate(subject.plan.blocks).flatMap((block) => {
     const { source, measures } = block;
     const isFlag = readingOf(subject, block) === 'flag';
     // A centre of unit length is no share, level or date, though it keeps an angle.
-    const isPlain = subject.space.cosine && ENCODERS[source.kind].scaling !== 'joint';
+    const isPlain = hasUnitCenters && ENCODERS[source.kind].scaling !== 'joint';
     return measures.map(
       ({ category, notation }, i): Measure => ({
         column: (columnsOf(source)[i] ?? source).name,

@@ -1,10 +1,9 @@
 /** The clustered columns, as names need them. */
 import { listRows, sumOf } from '@pfkmeans/shared/numeric/rows';
-import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import type { Reading } from '../encoders/encoder.js';
 import { ENCODERS, type Located, measuresOf, toMeasures } from '../encoders/encoders.js';
 import type { Variation } from './column-parts.js';
-import { asRead, clusterMeans } from './column-totals.js';
+import { asRead, clusterMeans, isScaledBack } from './column-totals.js';
 import { NAMES } from './limits.js';
 import { readingOf } from './measures.js';
 import type { Subject } from './subject.js';
@@ -105,7 +104,8 @@ export async function namingOf(
     ENCODERS[block.source.kind].scaling === 'joint' ? 'joint' : readingOf(subject, block),
   );
   // A centre that was scaled back is no mean of rows under cosine, or before Lloyd's iterations have converged.
-  const needsMeans = onlyScales(view.transform) && (space.cosine || kinds.some((kind) => kind !== 'amount'));
+  const needsMeans =
+    isScaledBack(view.transform) && (space.cosine || kinds.some((kind) => kind !== 'amount'));
   const values = needsMeans ? await clusterMeans(subject, asRead(subject)) : centers;
   const labels = labelsOf(blocks);
   const columns = blocks.flatMap((block, i) =>

@@ -10,6 +10,8 @@ export interface Word {
   /** Places in `Naming.columns`; none in a phrase such as `near the average`. */
   columns: number[];
   text: string;
+  /** The text without its date, time or place, which chance alone may make differ between clusters. */
+  gist?: string;
   /** Of a share: `84%, against 55% overall`. */
   figures?: string;
   /** Whether its figures are given, though it is not the name's first share. */
@@ -102,28 +104,30 @@ function bearingText({ measured, columns }: Naming, cluster: number, j: number):
   return `${label} more to the ${BEARINGS[wrapAngle(Math.round(angle), 0, BEARINGS.length)]}`.trimStart();
 }
 
-function textOf(naming: Naming, cluster: number, { column: j, size, high }: Candidate): string {
+function meanWord(
+  naming: Naming,
+  cluster: number,
+  { column: j, size, high }: Candidate,
+): Omit<Word, 'columns'> {
   const column = naming.columns[j];
   const { label, block } = column;
-  const mean = sayMean(naming, cluster, block);
   const side = `${high ? 'high' : 'low'} ${label}`;
-  switch (block.source.kind) {
-    case 'place':
-      return isCompact(naming, cluster, j) ? around(column, mean) : bearingText(naming, cluster, j);
-    case 'cycle':
-      return spreadsOf(naming, cluster, j).own <= NAMES.compact
-        ? around(column, mean)
-        : `${label} more often around ${mean}`;
-    case 'date':
-      return around(column, mean);
-    case 'ordered':
-      return `${side} (${Number.isFinite(Number(mean)) ? 'about ' : ''}${shortened(mean, NAMES.valueLength)})`;
+  if (block.source.kind === 'number') {
+    // A mean at the end of the range shows that every row holds that code.
+    const end = high ? column.max : column.min;
+    const isAll = column.kind === 'code' && Math.abs(valueIn(naming, cluster, j) - end) < ROUNDING;
+    return { text: isAll ? `${label} = ${end}` : `${size >= NAMES.very ? 'very ' : ''}${side}` };
   }
-  // A mean at the end of the range shows that every row holds that code.
-  const end = high ? column.max : column.min;
-  if (column.kind === 'code' && Math.abs(valueIn(naming, cluster, j) - end) < ROUNDING)
-    return `${label} = ${end}`;
-  return `${size >= NAMES.very ? 'very ' : ''}${side}`;
+  const mean = sayMean(naming, cluster, block);
+  const { kind } = block.source;
+  if (kind === 'ordered')
+    return {
+      text: `${side} (${Number.isFinite(Number(mean)) ? 'about ' : ''}${shortened(mean, NAMES.valueLength)})`,
+    };
+  if (kind === 'place' && !isCompact(naming, cluster, j)) return { text: bearingText(naming, cluster, j) };
+  if (kind === 'cycle' && spreadsOf(naming, cluster, j).own > NAMES.compact)
+    return { text: `${label} more often around ${mean}` };
+  return { text: around(column, mean), gist: around(column, '') };
 }
 
 /** Ties go to the first. Few of a wide table's candidates are ever asked for, so those are found without a sort. */
@@ -164,7 +168,7 @@ export function wordsOf(naming: Naming, cluster: number, lacking: Located[]): Wo
     const { column, high } = candidate;
     if (columns[column].kind === 'category') words.push(categoryWord(naming, cluster, candidate, candidates));
     else if (holdsShares(columns[column])) words.push(shareWord(naming, cluster, [column], high));
-    else words.push({ columns: [column], text: textOf(naming, cluster, candidate) });
+    else words.push({ columns: [column], ...meanWord(naming, cluster, candidate) });
   }
   if (words.length > 0) return words;
   return phrase(candidates.length > 0 ? 'no clear difference' : 'near the average');

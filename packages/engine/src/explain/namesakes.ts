@@ -75,10 +75,11 @@ function sayerOf(naming: Naming, j: number, firsts: number[]): (cluster: number)
     );
   // A span is told to its hundredth, which is more than a name needs.
   const span = (block.source.kind === 'place' ? 10 : 1) * steps.reduce((a, b) => Math.min(a, b));
-  const say = (cluster: number): string =>
+  const rough = (cluster: number): string => shortened(sayMean(naming, cluster, block), NAMES.valueLength);
+  const fine = (cluster: number): string =>
     shortened(sayMean(naming, cluster, block, span), NAMES.valueLength);
-  const differ = new Set(firsts.map(say)).size === firsts.length;
-  return differ ? say : (cluster) => `${say(cluster)} (${number(cluster)})`;
+  const tellsApart = (say: typeof rough): boolean => new Set(firsts.map(say)).size === firsts.length;
+  return [rough, fine].find(tellsApart) ?? ((cluster) => `${fine(cluster)} (${number(cluster)})`);
 }
 
 function addShare(naming: Naming, own: Word[], cluster: number, j: number): void {
@@ -93,14 +94,14 @@ function addMean(naming: Naming, own: Word[], j: number, value: string): void {
   const { source, firstFeature } = column.block;
   const word = own.find(({ columns }) => columns[0] === firstFeature);
   const text = source.kind === 'number' ? `${column.label} about ${value}` : around(column, value);
-  if (!word) own.push({ columns: [firstFeature], text });
-  else word.text = source.kind === 'number' ? `${word.text} (about ${value})` : text;
+  if (!word) own.push({ columns: [firstFeature], text, gist: column.label });
+  else if (word.gist || source.kind === 'ordered') word.text = text;
+  else if (!word.text.endsWith(`(about ${value})`)) word.text += ` (about ${value})`;
 }
 
-/** `used` has, for each value that the group has been given, the features that it spoke for. */
-function addValues(naming: Naming, words: Word[][], group: number[], used: number[][]): void {
+function addValues(naming: Naming, words: Word[][], group: number[], used: number[]): void {
   if (group.length < 2 || used.length === NAMES.mostValues) return;
-  const j = widestColumn(naming, group, used.flat());
+  const j = widestColumn(naming, group, used);
   if (j === undefined) return;
   const runs = runsOf(naming, j, group);
   if (runs.length < 2) return;
@@ -114,9 +115,7 @@ function addValues(naming: Naming, words: Word[][], group: number[], used: numbe
     );
     for (const cluster of group) addMean(naming, words[cluster], j, say(cluster));
   }
-  const { features, firstFeature } = column.block;
-  const spoken = column.kind === 'joint' ? features.map((_, part) => firstFeature + part) : [j];
-  for (const run of runs) addValues(naming, words, run, [...used, spoken]);
+  for (const run of runs) addValues(naming, words, run, [...used, j]);
 }
 
 /** Adds to the words of clusters that have the same ones, in any order. */
@@ -124,7 +123,7 @@ export function tellApart(naming: Naming, words: Word[][]): void {
   const groups = new Map<string, number[]>();
   for (const [cluster, own] of words.entries()) {
     if (naming.shares[cluster] === 0) continue;
-    const key = JSON.stringify(own.map(({ text }) => text).sort());
+    const key = JSON.stringify(own.map(({ text, gist = text }) => gist).sort());
     const group = groups.get(key);
     if (group) group.push(cluster);
     else groups.set(key, [cluster]);

@@ -74,11 +74,14 @@ export function traitsOf(
   const traits: Trait[] = [];
   for (const block of blocks) {
     if (prepared.gaps[cluster * prepared.means.length + block.firstFeature] > NAMES.mostly) continue;
+    // Most columns of a wide table are passed over here, with nothing made for them.
+    const least = traits[MOST_TRAITS - 1]?.deviations ?? LEAST_DIFFERENCE;
+    if (block.features.length === 1 && shiftOf(prepared, cluster, block.firstFeature, 1) <= least) continue;
     const trait =
       ENCODERS[block.source.kind].scaling === 'joint'
         ? jointTrait(block, cluster, prepared, own)
         : plainTrait(block, cluster, prepared);
-    if (trait.deviations <= (traits[MOST_TRAITS - 1]?.deviations ?? LEAST_DIFFERENCE)) continue;
+    if (trait.deviations <= least) continue;
     traits.push(trait);
     traits.sort((a, b) => b.deviations - a.deviations).splice(MOST_TRAITS);
   }

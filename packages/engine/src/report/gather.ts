@@ -2,10 +2,11 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { FarRow, ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
-import { onlyScales, transformValue } from '@pfkmeans/shared/numeric/transform';
+import { transformValue } from '@pfkmeans/shared/numeric/transform';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import { locate, toFeatures } from '../encoders/encoders.js';
 import { byBlock } from '../explain/column-parts.js';
+import { isScaledBack } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
 import { clusterOf } from '../grouping/clusters.js';
 import { EXACT_DISTINCT } from '../profile/column-statistics.js';
@@ -28,7 +29,7 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
   const { ids, keys, values } = await space.run('farthest', { rule, grid, count: ROWS });
   const { measuresAt, valueAt, isGap } = await rowValues(space.run, { transform, features }, { ids, values });
   const blocks = locate(plan.blocks);
-  const unscaled = onlyScales(transform);
+  const unscaled = isScaledBack(transform);
   return Array.from(ids, (row, i) => {
     const cluster = clusterOf(rule, rowOf(values, dims, i));
     const center = toFeatures(blocks, Float64Array.from(result.centers[cluster]));

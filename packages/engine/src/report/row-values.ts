@@ -1,9 +1,9 @@
 /** The numbers that a report shows. */
 
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
-import { onlyScales } from '@pfkmeans/shared/numeric/transform';
 import type { Rows } from '@pfkmeans/shared/tasks/tasks';
 import { type Feature, type Located, toMeasures } from '../encoders/encoders.js';
+import { isScaledBack } from '../explain/column-totals.js';
 import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask } from '../space/space.js';
 
@@ -48,7 +48,7 @@ export async function rowValues(
 ): Promise<RowValues> {
   const dims = features.length;
   const { offset, factor } = transform;
-  const scales = onlyScales(transform);
+  const scales = isScaledBack(transform);
   const mayHaveGaps = features.some(({ fill }) => fill !== undefined);
   const read = !scales || mayHaveGaps ? await fetchRows(run, ids, features) : undefined;
   const valueAt = (i: number, j: number): number =>

@@ -186,6 +186,24 @@ t.test("names are in the column's terms", async (t) => {
   );
 });
 
+t.test('clusters at one time and place are told apart by what does differ', async (t) => {
+  const { normal } = randomSource(7);
+  const rows = list(400, (i) => ({
+    lat: (i % 4 < 2 ? 10 : 40) + normal(),
+    lon: 20 + normal(),
+    due: `${i % 4 < 2 ? 2019 : 2023}-05-${10 + Math.floor(Math.abs(5 * normal()))}`,
+    speed: (i % 4 < 2 ? 0 : 9) + 0.1 * normal(),
+    load: 3 * (i % 2) + normal(),
+  }));
+  const { evaluation } = await fitRows(rows, {
+    k: 4,
+    scale: 'standard',
+    categorical: 'auto',
+    kinds: { due: 'date' },
+  });
+  for (const { name } of evaluation.clusters) t.match(name, /load/);
+});
+
 t.test('a cluster of the rows that lack the same things says so', async (t) => {
   const { evaluation, labels, warnings } = await fitRows(riders(300), { k: 3, scale: 'auto' });
   const lacking = evaluation.clusters.filter(({ name }) => name.includes('income'));

@@ -105,14 +105,15 @@ export function leadingPlace({ centers }: FitResult, { kind, places }: ShownColu
   return places.reduce((best, place) => (centers[cluster][place] > centers[cluster][best] ? place : best));
 }
 
-/**
- * The mean of a cycle is no typical value where the rows go all round: at a deviation of this share of a turn, their
- * mean lies a quarter of the way from the middle to the circle.
- */
-const ALL_ROUND = 0.154;
+/** Below this concentration the rows go all round a cycle, and their mean is no typical value. */
+const LEAST_CONCENTRATION = 0.25;
+const ALL_ROUND = 'all round';
 
-const goesAllRound = (notation: Notation, deviation: number): boolean =>
-  notation.as === 'cycle' && deviation > ALL_ROUND * notation.period;
+/** Of all rows, from their deviation along the chord. */
+function goesAllRound(notation: Notation, deviation: number): boolean {
+  const chord = notation.as === 'cycle' ? (2 * Math.PI * deviation) / notation.period : 0;
+  return 1 - chord * chord < LEAST_CONCENTRATION * LEAST_CONCENTRATION;
+}
 
 export interface Figure {
   /** What it is a figure of: the column, or one of its values. */
@@ -139,15 +140,14 @@ export function figureAt(
   const places = column.kind === 'place' ? column.places : [place];
   const say = (means: number[]): string =>
     places.map((own) => sayAt(result, column, own, means[own], number)).join(' ');
-  const overall = say(columnMeans);
+  const isSpread = (column.part?.concentrations?.[cluster] ?? 1) < LEAST_CONCENTRATION;
+  const own = isSpread ? ALL_ROUND : withNumber(measure, say(center), center[place]);
+  const overall = goesAllRound(measure.notation, columnDeviations[place]) ? ALL_ROUND : say(columnMeans);
   return {
     what: column.kind === 'place' ? column.name : nameAt(result, place),
-    own: lacksAll(column, cluster) ? 'no value' : withNumber(measure, say(center), center[place]),
-    overall: goesAllRound(measure.notation, columnDeviations[place])
-      ? 'all round'
-      : Number.isFinite(Number(overall))
-        ? withNumber(measure, overall, columnMeans[place])
-        : overall,
+    own: lacksAll(column, cluster) ? 'no value' : own,
+    // In brackets already, so a worded answer goes without its number.
+    overall: Number.isFinite(Number(overall)) ? withNumber(measure, overall, columnMeans[place]) : overall,
   };
 }
 

@@ -25,6 +25,10 @@ export const columnPartSchema = z
       .array(z.number())
       .optional()
       .describe('if rows were placed without a value here: their share of each cluster'),
+    concentrations: z
+      .array(z.number())
+      .optional()
+      .describe('of a cycle, by cluster: 1 where all rows have one value, and 0 where they go evenly round'),
   })
   .describe('what one column of the table does for the clusters');
 
