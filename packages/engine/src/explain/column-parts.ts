@@ -81,9 +81,10 @@ export function columnPartsOf(blocks: Located[], variation: Variation, centers: 
       share: apart[i] / total || 0,
       explained: Math.min(1, between[i] / variances[i] || 0),
       ...(gaps.some(Boolean) && { gaps }),
-      ...(cosines && {
-        concentrations: cosines.map((x, c) => Math.min(1, Math.sqrt(x * x + sines[c] * sines[c]))),
-      }),
+      ...(cosines &&
+        sines && {
+          concentrations: cosines.map((x, c) => Math.min(1, Math.sqrt(x * x + sines[c] * sines[c]))),
+        }),
     };
   });
 }

@@ -32,16 +32,29 @@ export function lackingIn(naming: Naming, cluster: number): Located[] {
 
 /** One warning for all such clusters. `lacking` is by cluster. */
 export function lackingWarnings(naming: Naming, lacking: Located[][]): string[] {
-  const clusters = [...lacking.keys()].filter((cluster) => lacking[cluster].length > 0);
-  if (clusters.length === 0) return [];
-  const findings = clusters.slice(0, LACKING.mostListed).map((cluster) => {
-    const names = lacking[cluster].flatMap(({ source }) => columnsOf(source).map(({ name }) => name));
-    const { inside, outside } = gapsAround(naming, cluster, lacking[cluster][0]);
+  const groups = new Map<string, number[]>();
+  for (const [cluster, own] of lacking.entries()) {
+    const key = own
+      .map(({ firstFeature }) => firstFeature)
+      .sort((a, b) => a - b)
+      .join();
+    if (own.length > 0) groups.set(key, [...(groups.get(key) ?? []), cluster]);
+  }
+  if (groups.size === 0) return [];
+  const alike = [...groups.values()];
+  const findings = alike.slice(0, LACKING.mostListed).map(([first, ...rest]) => {
+    const names = listNames(
+      lacking[first].flatMap(({ source }) => columnsOf(source).map(({ name }) => name)),
+    );
+    const listed = rest.length > LACKING.mostListed ? [first, `${rest.length} more`] : [first, ...rest];
+    if (rest.length > 0)
+      return `Clusters ${listed.slice(0, -1).join(', ')} and ${listed.at(-1)} are largely rows that lack ${names}.`;
+    const { inside, outside } = gapsAround(naming, first, lacking[first][0]);
     const figures = `${sayShare(inside)} of it, against ${sayShare(outside)} of the other rows`;
-    return `Cluster ${cluster} is largely rows that lack ${listNames(names)} (${figures}).`;
+    return `Cluster ${first} is largely rows that lack ${names} (${figures}).`;
   });
-  const more = clusters.length - findings.length;
-  const others = more > 0 ? [`The same holds for ${more} more.`] : [];
+  const more = alike.slice(LACKING.mostListed).flat().length;
+  const others = more > 0 ? [`The like holds for ${more} more.`] : [];
   const remedy =
     'If such gaps mean nothing, exclude what these rows lack, or leave them out with --missing skip.';
   return [[...findings, ...others, remedy].join(' ')];

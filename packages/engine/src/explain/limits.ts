@@ -6,6 +6,8 @@ export const FALSE_ALARMS = 0.01;
 export const NAMES = {
   /** More words are a description, which the traits give. */
   mostWords: 3,
+  /** Characters. A longer name goes without the last of those words, so that it fits on a line. */
+  length: 100,
   /** In standard deviations. Nearer to the mean than this, four rows in ten lie on its other side. */
   leastDifference: 0.3,
   /** A column with less than this share of the strongest one's difference would blur the name. */
@@ -43,7 +45,7 @@ export const NAMES = {
 export const LACKING = {
   /** The share of gaps in a cluster must lie this far above that of the other rows: 55% against 15%. */
   leastExcess: 0.4,
-  /** Clusters that the warning describes. */
+  /** The sets of columns that the warning describes, and the clusters that it lists after the first of each. */
   mostListed: 3,
 };
 

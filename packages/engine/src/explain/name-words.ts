@@ -170,6 +170,7 @@ export function wordsOf(naming: Naming, cluster: number, lacking: Located[]): Wo
     else if (holdsShares(columns[column])) words.push(shareWord(naming, cluster, [column], high));
     else words.push({ columns: [column], ...meanWord(naming, cluster, candidate) });
   }
+  if (words.length === NAMES.mostWords && nameOf(words).length > NAMES.length) words.pop();
   if (words.length > 0) return words;
   return phrase(candidates.length > 0 ? 'no clear difference' : 'near the average');
 }

@@ -19,6 +19,7 @@ import {
 } from '@pfkmeans/shared/api/notation';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { Measure } from '@pfkmeans/shared/api/result';
+import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { DAY_MS } from '@pfkmeans/shared/table/dates';
 import { formatNumber, formatShare, formatTick, formatWholeTick } from './format.js';
 
@@ -35,6 +36,8 @@ export interface Axis {
   /** The pixels that its ticks need when it points up. */
   margin: number;
   isComponent?: true;
+  /** It has few values, around each of which the rows are spread out. */
+  isStepped?: boolean;
   /** Of a column. */
   column?: ShownColumn;
   notation?: Notation;
@@ -44,9 +47,8 @@ const MARGIN = { numbers: 52, degrees: 64, words: 112 };
 /** About the width of a character of a tick. */
 const CHARACTER_PIXELS = 6.5;
 
-/** From -0.5 to 0.5, evenly over any run of rows. Axes with other `turn`s do not move in step. */
-const scatterOf = (index: number, turn = 0): number =>
-  ((index * Math.sqrt(2 + 3 * turn + turn * turn)) % 1) - 0.5;
+/** From -0.5 to 0.5: the same for a row whenever it is drawn, and unrelated between axes. */
+const scatterOf = (index: number, axis = 0): number => uniformAt(axis, index) - 0.5;
 /** Rows on one step are spread over this share of the way to the next. */
 const SCATTER = 0.6;
 
@@ -213,6 +215,7 @@ function columnAxis({ sample, result }: ReportData, column: ShownColumn, at: num
     centers: centers.map(drawn),
     say: (index) => sayCell(result, column, place, values[index], formatNumber),
     ...scaleOf(measure, cut),
+    isStepped: step > 0,
     column,
     notation,
   };

@@ -24,7 +24,7 @@ export function ColumnParts({ result }: { result: FitResult }) {
     () => byPart(shownColumns(result)).flatMap(({ name, part }) => (part ? { name, ...part } : [])),
     [result],
   );
-  const { shown, pager } = usePage(parts, 10, 'parts of columns');
+  const { shown, pager } = usePage(parts, 10, 'parts');
   if (parts.length < 2 || result.k < 2) return null;
   return (
     <Section

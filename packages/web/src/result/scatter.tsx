@@ -131,6 +131,7 @@ export function Scatter({ data }: { data: ReportData }) {
   const notes = [
     rows,
     'Centres are numbered rings, or crosses where they crowd.',
+    (x.isStepped || y.isStepped) && 'Rows with the same value are spread around it.',
     undrawn > 0 && `Not drawn, for lacking a value here: ${countOf(undrawn, 'row')}.`,
     placedOn(data, x, y).length > 0 && 'Hollow dots have a gap, and are placed by their other values.',
   ];
