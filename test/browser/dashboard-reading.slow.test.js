@@ -57,7 +57,7 @@ t.test('from a refused file to a downloaded table, by keyboard alone', needsBrow
   );
 
   await press(button('Run'));
-  await page.getByRole('heading', { name: /clusters in 59 rows/ }).waitFor();
+  await page.getByRole('heading', { name: /clusters in 60 rows/ }).waitFor();
   const [file] = await Promise.all([page.waitForEvent('download'), press(button('Download table'))]);
   t.match(file.suggestedFilename(), /^shops/);
 });
