@@ -1,5 +1,5 @@
 import { KIND_NAMES, type KindName } from '@pfkmeans/shared/api/kinds';
-import { Scroll, usePage } from '../result/layout.js';
+import { ScrollTable, usePage } from '../result/layout.js';
 import { REASONS } from '../result/profile-table.js';
 import { type Change, type ColumnChoice, kindName, withPartner } from './column-choices.js';
 
@@ -115,27 +115,25 @@ export function ColumnFields({ choices, change }: ColumnFieldsProps) {
   const { shown, pager } = usePage(choices, 15, 'columns to choose');
   return (
     <div class="columns">
-      <Scroll label="The columns of the run">
-        <table>
-          <thead>
-            <tr>
-              <th>Column</th>
-              <th colSpan={2}>Kind</th>
-              <th>Weight</th>
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map((choice) => (
-              <ColumnRow
-                key={choice.name}
-                choice={choice}
-                change={(own) => change([choice], own)}
-                changeBoth={(own) => change(withPartner(choices, choice), own)}
-              />
-            ))}
-          </tbody>
-        </table>
-      </Scroll>
+      <ScrollTable
+        label="The columns of the run"
+        head={
+          <>
+            <th>Column</th>
+            <th colSpan={2}>Kind</th>
+            <th>Weight</th>
+          </>
+        }
+      >
+        {shown.map((choice) => (
+          <ColumnRow
+            key={choice.name}
+            choice={choice}
+            change={(own) => change([choice], own)}
+            changeBoth={(own) => change(withPartner(choices, choice), own)}
+          />
+        ))}
+      </ScrollTable>
       {pager}
     </div>
   );

@@ -4,7 +4,7 @@ import { Bars } from './bars.js';
 import { BLUE, ClusterLabel, ClusterName, clusterColor, shade } from './colors.js';
 import { countOf, formatBrief, formatNumber, formatShare, shorten } from './format.js';
 import { Figures } from './headline.js';
-import { Scroll, Section, usePage } from './layout.js';
+import { ScrollTable, Section, usePage } from './layout.js';
 import { Matrix } from './matrix.js';
 
 function hasAgreement(evaluation: Evaluation): evaluation is Evaluation & Agreement {
@@ -87,36 +87,34 @@ function Distances({ classes }: { classes: ClassProfile[] }) {
       title="How near each class is to a centre"
       note="A class was found when a centre is much nearer than its spread and its nearest class. Classes that are nearer to each other than their spread overlap."
     >
-      <Scroll label="Table of class distances">
-        <table>
-          <thead>
-            <tr>
-              <th>Class</th>
-              <th class="number">Spread</th>
-              <th class="number">To nearest class</th>
-              <th>Nearest class</th>
-              <th class="number">To nearest centre</th>
-              <th>Its cluster</th>
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map(({ name, spread, nearestClass, nearestCluster }) => (
-              <tr>
-                <th scope="row" class="name-cell">
-                  {name}
-                </th>
-                <td class="number">{formatNumber(spread)}</td>
-                <td class="number">{formatNumber(nearestClass?.distance)}</td>
-                <td>{nearestClass ? shorten(classes[nearestClass.index].name, 30) : '–'}</td>
-                <td class="number">{formatNumber(nearestCluster.distance)}</td>
-                <td>
-                  <ClusterLabel cluster={nearestCluster.index} />
-                </td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </Scroll>
+      <ScrollTable
+        label="Table of class distances"
+        head={
+          <>
+            <th>Class</th>
+            <th class="number">Spread</th>
+            <th class="number">To nearest class</th>
+            <th>Nearest class</th>
+            <th class="number">To nearest centre</th>
+            <th>Its cluster</th>
+          </>
+        }
+      >
+        {shown.map(({ name, spread, nearestClass, nearestCluster }) => (
+          <tr>
+            <th scope="row" class="name-cell">
+              {name}
+            </th>
+            <td class="number">{formatNumber(spread)}</td>
+            <td class="number">{formatNumber(nearestClass?.distance)}</td>
+            <td>{nearestClass ? shorten(classes[nearestClass.index].name, 30) : '–'}</td>
+            <td class="number">{formatNumber(nearestCluster.distance)}</td>
+            <td>
+              <ClusterLabel cluster={nearestCluster.index} />
+            </td>
+          </tr>
+        ))}
+      </ScrollTable>
       {pager}
     </Section>
   );

@@ -4,7 +4,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { useMemo } from 'preact/hooks';
 import { Meter } from './bars.js';
 import { shorten } from './format.js';
-import { Scroll, Section, usePage } from './layout.js';
+import { ScrollTable, Section, usePage } from './layout.js';
 
 function Share({ share }: { share: number }) {
   return (
@@ -31,30 +31,28 @@ export function ColumnParts({ result }: { result: FitResult }) {
       title="Each column's part"
       note="Its share of what sets the clusters apart, and how much of its own variation the clusters explain."
     >
-      <Scroll label="Table of the columns' parts">
-        <table>
-          <thead>
-            <tr>
-              <th>Column</th>
-              <th>Kind</th>
-              <th>Share</th>
-              <th>Explained</th>
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map(({ name, kind, share, explained }) => (
-              <tr>
-                <th scope="row" class="name-cell">
-                  {shorten(name, 60)}
-                </th>
-                <td>{KIND_WORDS[kind]}</td>
-                <Share share={share} />
-                <Share share={explained} />
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </Scroll>
+      <ScrollTable
+        label="Table of the columns' parts"
+        head={
+          <>
+            <th>Column</th>
+            <th>Kind</th>
+            <th>Share</th>
+            <th>Explained</th>
+          </>
+        }
+      >
+        {shown.map(({ name, kind, share, explained }) => (
+          <tr>
+            <th scope="row" class="name-cell">
+              {shorten(name, 60)}
+            </th>
+            <td>{KIND_WORDS[kind]}</td>
+            <Share share={share} />
+            <Share share={explained} />
+          </tr>
+        ))}
+      </ScrollTable>
       {pager}
     </Section>
   );

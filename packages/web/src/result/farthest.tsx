@@ -12,7 +12,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { ClusterLabel } from './colors.js';
 import { FigureText } from './figure-text.js';
 import { formatNumber } from './format.js';
-import { Scroll, Section, usePage } from './layout.js';
+import { ScrollTable, Section, usePage } from './layout.js';
 
 /** A row's value beside its centre's. Of a category or flag, that is the share of the cluster that has the same. */
 function figureOf(
@@ -42,34 +42,33 @@ export function Farthest({ data: { farthest: rows, result } }: { data: ReportDat
       title="Rows farthest from any centre"
       note="Look here for mistakes and rare cases. Rows count from 0, as in the labels."
     >
-      <Scroll label="Table of the farthest rows">
-        <table class="farthest">
-          <thead>
-            <tr>
-              <th class="number">Row</th>
-              <th>Cluster</th>
-              <th class="number">Distance</th>
-              <th>Where it differs most (the centre's value)</th>
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map(({ row, cluster, distance, columns }) => (
-              <tr>
-                <td class="number">{row}</td>
-                <td>
-                  <ClusterLabel cluster={cluster} />
-                </td>
-                <td class="number">{formatNumber(distance)}</td>
-                <td class="text-cell">
-                  {columns.map((column) => (
-                    <FigureText {...figureOf(result, found, column)} />
-                  ))}
-                </td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </Scroll>
+      <ScrollTable
+        label="Table of the farthest rows"
+        class="farthest"
+        head={
+          <>
+            <th class="number">Row</th>
+            <th>Cluster</th>
+            <th class="number">Distance</th>
+            <th>Where it differs most (the centre's value)</th>
+          </>
+        }
+      >
+        {shown.map(({ row, cluster, distance, columns }) => (
+          <tr>
+            <td class="number">{row}</td>
+            <td>
+              <ClusterLabel cluster={cluster} />
+            </td>
+            <td class="number">{formatNumber(distance)}</td>
+            <td class="text-cell">
+              {columns.map((column) => (
+                <FigureText {...figureOf(result, found, column)} />
+              ))}
+            </td>
+          </tr>
+        ))}
+      </ScrollTable>
       {pager}
     </Section>
   );

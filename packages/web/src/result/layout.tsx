@@ -30,6 +30,27 @@ export function Scroll({ label, children }: { label: string; children: Component
   );
 }
 
+interface TableProps {
+  label: string;
+  class?: string;
+  /** The cells of the first row. */
+  head: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function ScrollTable({ label, class: name, head, children }: TableProps) {
+  return (
+    <Scroll label={label}>
+      <table class={name}>
+        <thead>
+          <tr>{head}</tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </Scroll>
+  );
+}
+
 /** One page of a list that may hold thousands, with the buttons that turn it. */
 export function usePage<Item>(items: readonly Item[], size: number, noun: string) {
   const [wanted, setPage] = useState(0);

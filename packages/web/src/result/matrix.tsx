@@ -1,6 +1,6 @@
 import { ClusterLabel, ClusterName } from './colors.js';
 import { shorten } from './format.js';
-import { Scroll, usePage } from './layout.js';
+import { ScrollTable, usePage } from './layout.js';
 
 /** With more clusters across, a cell is too narrow for a name. */
 const MOST_NAMED = 10;
@@ -27,37 +27,36 @@ export function Matrix({ label, noun, lines, clusters, cell }: MatrixProps) {
   const Heading = clusters.length <= MOST_NAMED ? ClusterLabel : ClusterName;
   return (
     <div>
-      <Scroll label={label}>
-        <table class="matrix">
-          <thead>
-            <tr>
-              <th>Cluster</th>
-              {across.shown.map((cluster) => (
-                <th scope="col">
-                  <Heading cluster={cluster} />
-                </th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {down.shown.map(({ index, name }) => (
-              <tr>
-                <th scope="row" title={name}>
-                  <span class="matrix-name">{shorten(name, 44)}</span>
-                </th>
-                {across.shown.map((cluster) => {
-                  const { text, title, background } = cell(index, cluster);
-                  return (
-                    <td title={title} style={{ background }}>
-                      {text}
-                    </td>
-                  );
-                })}
-              </tr>
+      <ScrollTable
+        label={label}
+        class="matrix"
+        head={
+          <>
+            <th>Cluster</th>
+            {across.shown.map((cluster) => (
+              <th scope="col">
+                <Heading cluster={cluster} />
+              </th>
             ))}
-          </tbody>
-        </table>
-      </Scroll>
+          </>
+        }
+      >
+        {down.shown.map(({ index, name }) => (
+          <tr>
+            <th scope="row" title={name}>
+              <span class="matrix-name">{shorten(name, 44)}</span>
+            </th>
+            {across.shown.map((cluster) => {
+              const { text, title, background } = cell(index, cluster);
+              return (
+                <td title={title} style={{ background }}>
+                  {text}
+                </td>
+              );
+            })}
+          </tr>
+        ))}
+      </ScrollTable>
       <div class="pagers">
         {down.pager}
         {across.pager}

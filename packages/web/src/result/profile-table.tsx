@@ -1,7 +1,7 @@
 import type { ColumnProfile, Profile } from '@pfkmeans/shared/api/profile';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { formatNumber, shorten } from './format.js';
-import { Scroll, usePage } from './layout.js';
+import { ScrollTable, usePage } from './layout.js';
 
 /** Why a column takes no part in the clustering. */
 export const REASONS: Record<IgnoredColumn['reason'], string> = {
@@ -44,49 +44,47 @@ export function ProfileTable({ profile }: { profile: Profile }) {
   const { shown, pager } = usePage(profile.columns, 25, 'columns');
   return (
     <div>
-      <Scroll label="Profile of the columns">
-        <table>
-          <thead>
-            <tr>
-              <th>Column</th>
-              <th>Type</th>
-              <th>Values</th>
-              {['Missing', 'Distinct', 'Min', 'Mean', 'Max', 'Deviation'].map((heading) => (
-                <th class="number">{heading}</th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map((column) => (
-              <tr>
-                <th scope="row" class="name-cell">
-                  {column.name}
-                  {column.reason && <span class="remark">Left out: {REASONS[column.reason]}</span>}
-                </th>
-                <td>
-                  {column.type}
-                  {column.kind && column.kind !== column.type && (
-                    <span class="remark" title={column.kind}>
-                      as&nbsp;{column.kind.split(':')[0]}
-                    </span>
-                  )}
-                </td>
-                <td class="text-cell">
-                  <Values column={column} />
-                </td>
-                <td class="number">{formatNumber(column.missing)}</td>
-                <td class="number">
-                  {column.distinctExact ? '' : '≈ '}
-                  {formatNumber(column.distinct)}
-                </td>
-                {[column.min, column.mean, column.max, column.deviation].map((value) => (
-                  <td class="number">{formatNumber(value)}</td>
-                ))}
-              </tr>
+      <ScrollTable
+        label="Profile of the columns"
+        head={
+          <>
+            <th>Column</th>
+            <th>Type</th>
+            <th>Values</th>
+            {['Missing', 'Distinct', 'Min', 'Mean', 'Max', 'Deviation'].map((heading) => (
+              <th class="number">{heading}</th>
             ))}
-          </tbody>
-        </table>
-      </Scroll>
+          </>
+        }
+      >
+        {shown.map((column) => (
+          <tr>
+            <th scope="row" class="name-cell">
+              {column.name}
+              {column.reason && <span class="remark">Left out: {REASONS[column.reason]}</span>}
+            </th>
+            <td>
+              {column.type}
+              {column.kind && column.kind !== column.type && (
+                <span class="remark" title={column.kind}>
+                  as&nbsp;{column.kind.split(':')[0]}
+                </span>
+              )}
+            </td>
+            <td class="text-cell">
+              <Values column={column} />
+            </td>
+            <td class="number">{formatNumber(column.missing)}</td>
+            <td class="number">
+              {column.distinctExact ? '' : '≈ '}
+              {formatNumber(column.distinct)}
+            </td>
+            {[column.min, column.mean, column.max, column.deviation].map((value) => (
+              <td class="number">{formatNumber(value)}</td>
+            ))}
+          </tr>
+        ))}
+      </ScrollTable>
       {pager}
       {profile.sampleRows !== undefined && (
         <p class="remark">
