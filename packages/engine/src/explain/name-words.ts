@@ -141,12 +141,12 @@ function* strongestFirst(candidates: Candidate[]): Generator<Candidate> {
   yield* left.sort((a, b) => b.size - a.size);
 }
 
-/** Such as `mostly no income or age`. */
+/** Such as `income and age mostly missing`. */
 function lackingWord({ columns }: Naming, lacking: Located[]): Word {
   const [first, second] = lacking.map(({ firstFeature }) => columns[firstFeature].label || 'place');
-  const few = second === undefined ? first : `${first} or ${second}`;
-  const many = `value in ${first} and ${lacking.length - 1} more columns`;
-  return { columns: [], text: `mostly no ${lacking.length > 2 ? many : few}` };
+  const few = second === undefined ? first : `${first} and ${second}`;
+  const many = `${first} and ${lacking.length - 1} more columns`;
+  return { columns: [], text: `${lacking.length > 2 ? many : few} mostly missing` };
 }
 
 /** `lacking` are the columns whose gaps the cluster is made of. */

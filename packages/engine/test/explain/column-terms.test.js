@@ -209,7 +209,7 @@ t.test('a cluster of the rows that lack the same things says so', async (t) => {
   const lacking = evaluation.clusters.filter(({ name }) => name.includes('income'));
   t.match(
     lacking.map(({ name }) => name),
-    [/^mostly no income, /],
+    [/^income mostly missing, /],
   );
   t.strictSame(lacking, [evaluation.clusters[labels[2]]]);
   t.match(
@@ -231,7 +231,7 @@ t.test('a cluster of the rows that lack the same things says so', async (t) => {
   );
   t.notMatch(
     [...atRandom.names, ...atRandom.warnings].join(),
-    /mostly no|largely/,
+    /missing|largely/,
     'gaps everywhere are no finding',
   );
 });
