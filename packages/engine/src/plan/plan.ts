@@ -10,8 +10,9 @@ import {
   toFeatures,
 } from '../encoders/encoders.js';
 import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
+import { draftSchema } from '../schema/decide.js';
 import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
-import { draftSchema, type Schema } from '../schema/schema.js';
+import type { Schema } from '../schema/schema.js';
 import { checkCells, checkedOf, checkWeights } from './check-cells.js';
 
 /** What a job will do with a table. */

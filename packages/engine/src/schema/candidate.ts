@@ -25,6 +25,16 @@ export interface Candidate {
   asked?: Kind;
 }
 
+export function withValues(candidate: Candidate, keeps: (value: Value) => boolean): Candidate {
+  const { info, values } = candidate;
+  const [listed, numbers] = [values.listed.filter(keeps), values.numbers.filter(keeps)];
+  const range = numbers.length < values.numbers.length && {
+    min: numbers[0]?.number,
+    max: numbers.at(-1)?.number,
+  };
+  return { ...candidate, info: { ...info, ...range }, values: { ...values, listed, numbers } };
+}
+
 /** A kind of one column, with its settings. */
 export type Encoding = { [Own in ColumnKind]: Settings<Own> & { kind: Own } }[Exclude<ColumnKind, 'place'>];
 

@@ -1,63 +1,24 @@
-/** Finds the kind of each column, from its name and its values together, and which of its cells are gaps. */
-import type { Settings } from '@pfkmeans/shared/api/encoding';
-import type { KindName } from '@pfkmeans/shared/api/kinds';
-import type { Level } from '@pfkmeans/shared/api/notation';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { Dataset, TableInfo } from '@pfkmeans/shared/table/table';
+import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Column } from '../encoders/encoders.js';
-import { readLimit } from '../encoders/number.js';
 import type { Placement } from '../space/space.js';
-import { type Candidate, encodeValues, type Recognition, shareRead } from './candidate.js';
-import {
-  asCategory,
-  asCodes,
-  asFlag,
-  CATEGORY_FEATURES,
-  hintOfCodes,
-  leftOutText,
-  mayBeKey,
-  regionNamedNA,
-} from './categories.js';
+import { type Candidate, encodeValues, type Recognition, withValues } from './candidate.js';
+import { CATEGORY_FEATURES, hintOfCodes, mayBeKey, regionNamedNA } from './categories.js';
 import { accountFor, type CellAccount } from './cell-account.js';
-import { asCycle } from './cycles.js';
-import { asDate, DAY_AND_MONTH, holdsTimes, isCompactDate, isTimestamp, isUnsettled } from './dates.js';
+import { kindOf, NUMBER } from './column-kind.js';
+import { DAY_AND_MONTH, isTimestamp, isUnsettled } from './dates.js';
 import { findGapCodes, mayHoldCodes } from './gap-codes.js';
+import { isCensored, limitsOf } from './limits.js';
 import { LIMITS as LOOKS } from './look-rules.js';
 import { looksLike } from './looks.js';
 import { hintOf, titleOf } from './names.js';
-import { askedOrdered, findLevels } from './ordered.js';
+import { findLevels } from './ordered.js';
 import { degreesOf, findPlaces } from './places.js';
-import {
-  commonestFirst,
-  findBeginnings,
-  findValues,
-  isWord,
-  shareOf,
-  UNSEEN,
-  type Value,
-  type Values,
-} from './values.js';
-import type { Wishes } from './wishes.js';
-import { isNoAnswer } from './worded-scales.js';
-
-const LIMITS = {
-  /** Of the words among numbers, this share must be such as `<0.5` for the column to be one of numbers. */
-  leastLimits: 0.8,
-  /** So few words beside so many numbers stand for readings that were not taken. */
-  placeholders: { words: 3, numbers: 20 },
-  /** A kind that the user gives must read this share of the cells that say something. */
-  leastRead: 0.5,
-};
+import { findBeginnings, findValues, UNSEEN, type Value, type Values } from './values.js';
+import type { Subject } from './wishes.js';
 
 /** What a column has been found to be. Both columns of a place have the same `source`. */
 export interface Finding extends Omit<Recognition, 'as'>, CellAccount {
   source?: Column;
-}
-
-export interface Subject {
-  table: TableInfo;
-  options: FitOptions;
-  wishes: Wishes;
 }
 
 /** Whether any kind may be found for a column. A date that is named needs no option, since it was never anything else. */
@@ -104,118 +65,6 @@ function candidateOf({ table, wishes }: Subject, column: number, values = UNSEEN
   const present = table.rows - info.missing + (info.strays?.count ?? 0);
   const [title, hint] = [titleOf(table, column), hintOf(table, column)];
   return { column, info, present, title, hint, values, asked: wishes.kinds.get(column) };
-}
-
-function withValues(candidate: Candidate, keeps: (value: Value) => boolean): Candidate {
-  const { info, values } = candidate;
-  const [listed, numbers] = [values.listed.filter(keeps), values.numbers.filter(keeps)];
-  const range = numbers.length < values.numbers.length && {
-    min: numbers[0]?.number,
-    max: numbers.at(-1)?.number,
-  };
-  return { ...candidate, info: { ...info, ...range }, values: { ...values, listed, numbers } };
-}
-
-function limitsOf({ style = {} }: TableInfo, name: string): NonNullable<Settings<'number'>['limits']> {
-  const unit = style.units?.find(([column]) => column === name)?.[1];
-  return { ...(style.decimal === ',' && { decimal: ',' }), ...(unit !== undefined && { unit }) };
-}
-
-/** Numbers, and words such as `<0.5`, however many of those there are. */
-function isCensored(table: TableInfo, { info, values }: Candidate): boolean {
-  const words = (values.words ?? values.listed).filter((value) => isWord(value) && !isNoAnswer(value.name));
-  const limits = limitsOf(table, info.name);
-  return (
-    values.numbers.length > 0 &&
-    shareOf(words, ({ name }) => !Number.isNaN(readLimit(name, limits))) >= LIMITS.leastLimits
-  );
-}
-
-const NUMBER: Recognition = { as: { kind: 'number' } };
-
-/** What the whole table has settled, for the recogniser of one column. */
-interface Settled {
-  levels?: Level[];
-  beginnings?: Value[];
-  /** The most features of a category. */
-  most: number;
-  /** Its cells that hold `NA`, if that is a region. */
-  region?: Value;
-}
-
-const AS_ASKED: Record<
-  Exclude<KindName, 'latitude' | 'longitude'>,
-  (candidate: Candidate, settled: Settled) => Recognition | undefined
-> = {
-  number: ({ values }) =>
-    values.numbers.length > 0
-      ? NUMBER
-      : { fault: 'it holds no number. If its values repeat, take it for a category' },
-  category: (candidate, { most, region }) => asCategory(candidate, most, region),
-  flag(candidate) {
-    const whole = asFlag(candidate);
-    return whole?.as ? whole : asFlag(withValues(candidate, ({ name }) => !isNoAnswer(name)));
-  },
-  ordered: (candidate, { levels }) => askedOrdered(candidate, levels),
-  date: (candidate, { beginnings }) => asDate(candidate, beginnings),
-  cycle: asCycle,
-};
-
-function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Settled): Recognition {
-  const { as, fault } = AS_ASKED[name](candidate, settled) ?? {};
-  const said = candidate.values.listed.filter(({ name }) => !isNoAnswer(name));
-  if (!as || as.kind === 'number' || said.length === 0 || shareRead(as, said) >= LIMITS.leastRead)
-    return { as, fault };
-  const read = encodeValues(as, said);
-  const [example] = commonestFirst(said.filter((_, at) => Number.isNaN(read[at])));
-  return {
-    fault: `most of its cells are none, such as ${JSON.stringify(example.name)}. If its values repeat, take it for a category`,
-  };
-}
-
-function ofNumbers(table: TableInfo, candidate: Candidate, { levels, most }: Settled): Recognition {
-  const look = looksLike(table, candidate.column);
-  if (look === 'date' || isCompactDate(candidate)) return asDate(candidate);
-  if (look) return NUMBER;
-  if (levels) return { as: { kind: 'ordered', levels } };
-  return (
-    asCycle(candidate) ??
-    asCodes(
-      withValues(candidate, (value) => !isWord(value)),
-      most,
-    ) ??
-    NUMBER
-  );
-}
-
-function ofText(
-  table: TableInfo,
-  candidate: Candidate,
-  { levels, beginnings, most, region }: Settled,
-): Recognition {
-  const { words, numbers } = candidate.values;
-  if (looksLike(table, candidate.column) === 'date')
-    return (holdsTimes(candidate) ? asCycle(candidate) : undefined) ?? asDate(candidate, beginnings);
-  if (region) return asCategory(candidate, most, region);
-  // The codes of a category may carry labels too.
-  const isCoded =
-    hintOfCodes(candidate) === 'category' && levels?.every(({ name }) => /^\d+\W+\p{L}/u.test(name));
-  if (levels && !isCoded) return { as: { kind: 'ordered', levels } };
-  const { placeholders } = LIMITS;
-  const isAmount =
-    numbers.length >= placeholders.numbers && candidate.hint !== 'code' && candidate.hint !== 'category';
-  if (isAmount && words && words.length <= placeholders.words) return NUMBER;
-  return (
-    asCycle(candidate) ?? { ...(asFlag(candidate) ?? asCategory(candidate, most)), ...leftOutText(candidate) }
-  );
-}
-
-/** LIBSVM has no header, so these names are the reader's own. */
-function reasonInLibsvm({ columns }: TableInfo, column: number): Recognition['reason'] {
-  const first = columns[1]?.name === 'qid' ? 2 : 1;
-  if (column >= first || columns[0].name !== 'label' || columns.length <= first) return undefined;
-  if (!columns.every(({ name }, at) => at < first || /^feature\d+$/.test(name))) return undefined;
-  return column === 0 ? 'label' : 'identifier';
 }
 
 /** The widest that a category may be, so that all together stay within their bound. */
@@ -294,16 +143,13 @@ export function recognise(
   );
   const opened = new Set(open);
   const recognitionOf = (candidate: Candidate, most: number): Recognition | undefined => {
-    const { column, info, asked } = candidate;
+    const { column, info } = candidate;
     if (findings.has(column)) return undefined;
     if (censored.has(candidate) && (readsGaps || unasked)) return NUMBER;
     if (!opened.has(candidate)) return info.type === 'number' ? NUMBER : undefined;
     const region = table.style?.na?.includes('na') ? undefined : regionNamedNA(candidate);
     const settled = { most, region, levels: levels.get(candidate), beginnings: beginnings?.get(column) };
-    if (asked) return asAsked(candidate, asked.name as keyof typeof AS_ASKED, settled);
-    const found = (info.type === 'number' ? ofNumbers : ofText)(table, candidate, settled);
-    const reason = reasonInLibsvm(table, column);
-    return reason ? { as: found.as, reason } : found;
+    return kindOf(table, candidate, settled);
   };
   const widest = candidates.map((candidate) => recognitionOf(candidate, CATEGORY_FEATURES.column));
   const most = mostFeatures(widest);

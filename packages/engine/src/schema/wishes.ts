@@ -68,3 +68,16 @@ export function wishesOf(table: TableInfo, options: FitOptions): Wishes {
     insistOn: (column) => wanted !== undefined || kinds.has(column),
   };
 }
+
+/** A table with what is wanted of it. */
+export interface Subject {
+  table: TableInfo;
+  options: FitOptions;
+  wishes: Wishes;
+}
+
+export const subjectOf = (table: TableInfo, options: FitOptions): Subject => ({
+  table,
+  options,
+  wishes: wishesOf(table, options),
+});
