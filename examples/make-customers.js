@@ -1,47 +1,95 @@
-// Writes customers.csv: a made-up year of a shop's customers, who come in four kinds.
+// Writes customers.csv: a made-up year of a shop's customers, who come in four groups.
 // Run it after `npm run build`. It gives the same file every time.
 import { writeFileSync } from 'node:fs';
 import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 
 const ROWS = 2000;
-const REGIONS = ['north', 'south', 'east', 'west'];
+const CHANNELS = ['shop', 'web', 'app', 'phone'];
+const SATISFACTION = ['very dissatisfied', 'dissatisfied', 'neutral', 'satisfied', 'very satisfied'];
+/** The share of customers who do not give their age. */
+const NO_AGE = 0.12;
 
-/** Each column's spread around the typical value of a kind, its range and its decimals. */
-const COLUMNS = [
-  { name: 'age', spread: 5.5, min: 18, max: 95, decimals: 0 },
-  { name: 'orders_per_year', spread: 4.5, min: 1, max: 200, decimals: 0 },
-  { name: 'mean_basket', spread: 11, min: 4, max: 500, decimals: 2 },
-  { name: 'online_share', spread: 0.09, min: 0, max: 1, decimals: 2 },
-  { name: 'discount_share', spread: 0.06, min: 0, max: 1, decimals: 2 },
-  { name: 'returns_share', spread: 0.025, min: 0, max: 1, decimals: 2 },
-];
-const KINDS = [
-  { share: 0.34, typical: [41, 48, 86, 0.35, 0.2, 0.05] }, // the weekly family shop
-  { share: 0.27, typical: [27, 17, 32, 0.8, 0.62, 0.08] }, // young bargain hunters
-  { share: 0.23, typical: [68, 22, 30, 0.12, 0.18, 0.04] }, // retired, in the shop itself
-  { share: 0.16, typical: [44, 10, 135, 0.82, 0.12, 0.24] }, // few large orders, much sent back
+/**
+ * The first two groups have much the same age, orders and basket, so only the other columns tell them apart.
+ * `channels` has the share of each of CHANNELS, `coupons` the share that uses them, and `satisfaction` counts from 0.
+ */
+const GROUPS = [
+  // Families who come by after work.
+  {
+    share: 0.34,
+    age: 38,
+    orders: 36,
+    basket: 62,
+    channels: [0.88, 0.06, 0.05, 0.01],
+    coupons: 0.08,
+    satisfaction: 3,
+    hour: 17.5,
+  },
+  // Bargain hunters who order on the app around midnight.
+  {
+    share: 0.27,
+    age: 35,
+    orders: 33,
+    basket: 57,
+    channels: [0.03, 0.1, 0.86, 0.01],
+    coupons: 0.93,
+    satisfaction: 2.4,
+    hour: 23.5,
+  },
+  // Retired people, who buy a little in the morning.
+  {
+    share: 0.23,
+    age: 69,
+    orders: 58,
+    basket: 21,
+    channels: [0.68, 0.03, 0.01, 0.28],
+    coupons: 0.7,
+    satisfaction: 3.6,
+    hour: 10,
+  },
+  // Unhappy buyers of a few large orders.
+  {
+    share: 0.16,
+    age: 47,
+    orders: 7,
+    basket: 170,
+    channels: [0.04, 0.87, 0.06, 0.03],
+    coupons: 0.1,
+    satisfaction: 1,
+    hour: 13,
+  },
 ];
 
 const random = sequence(streamOf(0, 'customers'));
 const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+const within = (value, min, max) => Math.min(max, Math.max(min, Math.round(value)));
 
-function drawKind() {
+/** A position in `shares`, drawn with those chances. */
+function draw(shares) {
   let rest = random();
-  for (const kind of KINDS) {
-    rest -= kind.share;
-    if (rest < 0) return kind;
+  for (const [position, share] of shares.entries()) {
+    rest -= share;
+    if (rest < 0) return position;
   }
-  return KINDS[0];
+  return 0;
 }
 
-const lines = [['customer', 'region', ...COLUMNS.map(({ name }) => name)].join(',')];
-for (let row = 0; row < ROWS; row++) {
-  const { typical } = drawKind();
-  const cells = COLUMNS.map(({ spread, min, max, decimals }, column) =>
-    Math.min(max, Math.max(min, typical[column] + spread * normal())).toFixed(decimals),
-  );
-  // A few customers did not give their age.
-  if (random() < 0.005) cells[0] = '';
-  lines.push([`C-${10001 + row}`, REGIONS[Math.floor(random() * REGIONS.length)], ...cells].join(','));
+function customer(row) {
+  const group = GROUPS[draw(GROUPS.map(({ share }) => share))];
+  const minutes = Math.round(60 * (group.hour + 1.4 * normal()));
+  return {
+    customer: `C-${10001 + row}`,
+    updated_at: new Date(Date.UTC(2025, 0, 1 + Math.floor(90 * random()))).toISOString().slice(0, 10),
+    age: random() < NO_AGE ? '' : within(group.age + 7 * normal(), 18, 95),
+    orders: Math.ceil(group.orders * Math.exp(0.3 * normal())),
+    basket: (group.basket * Math.exp(0.3 * normal())).toFixed(2),
+    channel: CHANNELS[draw(group.channels)],
+    coupons: random() < group.coupons ? 'yes' : 'no',
+    satisfaction: SATISFACTION[within(group.satisfaction + 0.7 * normal(), 0, 4)],
+    usual_time: new Date(60_000 * minutes).toISOString().slice(11, 16),
+  };
 }
-writeFileSync(new URL('customers.csv', import.meta.url), `${lines.join('\n')}\n`);
+
+const rows = Array.from({ length: ROWS }, (_, row) => customer(row));
+const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(',')}\n`);
+writeFileSync(new URL('customers.csv', import.meta.url), lines.join(''));
