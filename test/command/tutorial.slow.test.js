@@ -9,7 +9,7 @@ const blocks = [...page.matchAll(/^```(sh|text)\n(.*?)\n```$/gms)].map(([, kind,
 t.test('the commands of the tutorial print what it shows, and write the files that it names', async (t) => {
   const cwd = t.testdir();
   cpSync(new URL('../../examples', import.meta.url), join(cwd, 'examples'), { recursive: true });
-  t.equal(blocks.filter(({ kind }) => kind === 'sh').length, 4);
+  t.equal(blocks.filter(({ kind }) => kind === 'sh').length, 5);
   let printed = '';
   for (const { kind, text } of blocks) {
     if (kind === 'text') {
