@@ -26,7 +26,7 @@ t.test('a far pile is a group, whatever its size and its place', async (t) => {
     [20, [0, 0], 2],
     [1500, [0, 0], 2],
     [200, [0, 0], 8],
-    [1500, [-999, 50], 2],
+    [1500, [-740, 50], 2],
     [20, [50, 55], 2],
   ]) {
     const sizes = await sizesOf([...three(50, dims), ...pile(size, place, dims)]);
@@ -72,6 +72,12 @@ t.test('a handful of rows that lie together far out are a group', async (t) => {
     const found = await fit(rows);
     t.same([found.sizes, found.kSearch.structure], [sizes, 'groups'], `${sizes} in ${dims} columns`);
   }
+});
+
+t.test('a wide far group is not cut into a ball and its tail', async (t) => {
+  const rows = [...group(3000, LEFT, { spread: 1 }), ...group(30, RIGHT, { spread: 1.5 })];
+  const tail = [0, 1, 2].map((i) => [RIGHT[0] + 7 + i / 10, RIGHT[1] + i / 10]);
+  t.same(await sizesOf([...rows, ...tail], { scale: 'none' }), [3000, 33]);
 });
 
 t.test('as many scattered values are not', async (t) => {

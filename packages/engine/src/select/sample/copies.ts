@@ -1,4 +1,4 @@
-import { takeRows } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Sample } from '../geometry/points.js';
 import { COLUMNS, SAMPLE } from '../tuning/parameters.js';
 
@@ -44,11 +44,11 @@ function countsOf({ values, dims }: Sample, distinct: Distinct[], j: number): Ma
  *
  * - What the typical row has is a habit of the table, as when every row was entered five times.
  * - Measurements do not agree in all their digits by themselves. Levels do, as often as they depend on each other,
- *   so they are no evidence against a row that is commoner than the typical one.
+ *   so they are no evidence against a copy, unless they allow so many rows that the average one has no twin.
  */
-function observations(sample: Sample, distinct: Distinct[]): number[] {
+function observations(sample: Sample, distinct: Distinct[]): Float64Array {
   const { values, weights, dims } = sample;
-  if (distinct.length === weights.length) return distinct.map(() => 1);
+  if (distinct.length === weights.length) return weights.map(() => 1);
   const byAll = new Float64Array(distinct.length).fill(SAMPLE.copiesOverChance * weights.length);
   const byMeasured = byAll.slice();
   for (let j = 0; j < dims && distinct.some(({ copies }, i) => copies > 1 && byMeasured[i] > 1); j++) {
@@ -61,7 +61,11 @@ function observations(sample: Sample, distinct: Distinct[]): number[] {
   }
   const surplus = byAll.map((chance, i) => distinct[i].copies / Math.max(1, chance)).sort();
   const habit = Math.max(1, Math.floor(surplus[(surplus.length - 1) >> 1]));
-  return distinct.map(({ copies }, i) => Math.max(1, Math.floor(Math.min(copies, byMeasured[i]) / habit)));
+  const within = (chance: Float64Array): Float64Array =>
+    chance.map((most, i) => Math.max(1, Math.floor(Math.min(distinct[i].copies, most) / habit)));
+  const kept = within(byMeasured);
+  const twins = sumOf(kept.map((copies) => copies * (copies - 1))) / sumOf(kept);
+  return twins >= 1 ? kept : within(byAll);
 }
 
 /**

@@ -61,6 +61,7 @@ function balls(rows: Unclipped, probes: Uint32Array): number[][] {
   if (outer.length < FAR.fewestRows) return [];
   const { points } = rows;
   const { radius } = radiusOf(points, probes);
+  const isOuter = new Set(outer);
 
   /**
    * The largest among these rows, or none. Of values scattered along a line, m - 1 fall within r of another and no
@@ -76,7 +77,11 @@ function balls(rows: Unclipped, probes: Uint32Array): number[][] {
         i * (logarithm(next) - logarithm(distance)) >= logarithm(outer.length / (i + 1) / FAR.chance)
       );
     });
-    return near.slice(0, last + 1).map(({ row }) => row);
+    if (last < 0) return [];
+    // The tail of a wide group may lie beyond a gap, and would be taken for a group of its own.
+    const tail = ({ row, distance }: (typeof near)[number]) =>
+      isOuter.has(row) && distance <= 2 * near[last].distance;
+    return near.filter((each, i) => i <= last || tail(each)).map(({ row }) => row);
   }
 
   const untried = new Set(outer);
