@@ -15,12 +15,14 @@ export const standsApart = ({ separation }: Peak): boolean => separation > SEPAR
 
 /**
  * Whether a peak may decide k by itself. In many columns, a few rows can be cut into tight pieces that only
- * seem to stand apart, so the valleys must be beyond chance. Past the sweep's reach, a summit is enough.
+ * seem to stand apart, so the valleys must be beyond chance. Past the sweep's reach, a summit is enough, if
+ * its valleys are likely or no two clusters touch: heaps of zeros also cut a cloud into many pieces that are tight.
  */
 export function isDecisive(peak: Peak): boolean {
   if (peak.k === 1) return false;
   if (peak.valley >= LIKELIHOOD.sureValley) return peak.isSummit || standsApart(peak);
-  return peak.k > SWEEP.mostK && peak.k === peak.bestK && peak.isSummit && standsApart(peak);
+  const likely = peak.valley >= LIKELIHOOD.likelyValley || peak.leastSeparation > SEPARATION.clear;
+  return peak.k > SWEEP.mostK && peak.k === peak.bestK && peak.isSummit && standsApart(peak) && likely;
 }
 
 /**
