@@ -56,6 +56,8 @@ export async function chooseSpace(
     transform,
     needsDonors: raw.hasGaps,
   };
+  // How many clusters a table has, and how its columns are prepared, is not for the seed to say.
+  const searching = context.unseeded();
   const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
   function adopt<Found extends Prepared>(found: Found): Found {
     const blocks = byFeature(plan.blocks);
@@ -65,12 +67,12 @@ export async function chooseSpace(
     return { ...found, transform: { ...transform, ...found.transform } };
   }
   const search = async (limits: { minK: number; maxK: number }) =>
-    adopt(await context.once('search', async () => searchSpace(context, await open(), table, limits)));
+    adopt(await context.once('search', async () => searchSpace(searching, await open(), table, limits)));
   if (findsK) return search({ minK, maxK });
   const { k } = plan;
   if (k === undefined || plan.centers || scale !== 'auto') {
     const saved = await context.once<Prepared | Transform>('preparation', async () =>
-      prepareColumns(context, await open(), table, k),
+      prepareColumns(searching, await open(), table, k),
     );
     // Release 0.2 saved the transform alone.
     return { k, transform: adopt('transform' in saved ? saved : { transform: saved }).transform };

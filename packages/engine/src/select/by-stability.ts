@@ -26,6 +26,20 @@ function vote(trials: Trial[]): Trial | undefined {
 
 const stabilityOf = ({ stability = 0 }: Trial): number => stability;
 
+/**
+ * The vote, unless a few more clusters score nearly as well as the best and are not unstable. The silhouette favours the
+ * widest gap, so where the scores cannot tell, too few clusters are the likelier error.
+ */
+function elect(trials: Trial[]): Trial | undefined {
+  const voted = vote(trials);
+  const least = VERDICT.close * Math.max(...trials.map(({ score }) => score));
+  const finest = trials.findLast(
+    (trial) =>
+      trial.k <= SWEEP.mostSegments && trial.score >= least && stabilityOf(trial) >= VERDICT.unstable,
+  );
+  return voted && finest && finest.k > voted.k ? finest : voted;
+}
+
 const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
   Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
 
@@ -68,13 +82,13 @@ const alsoFiner = ({ k }: Trial): Pick<Finding, 'confidence' | 'reason'> => ({
 
 /** The best of a few segments, for rows that have no groups to count. */
 export function fewSegments({ scored }: Sweep): Trial | undefined {
-  return vote(scored.filter(({ k }) => k <= SWEEP.mostSegments));
+  return elect(scored.filter(({ k }) => k <= SWEEP.mostSegments));
 }
 
 /** `likeliest` is the trial that the likelihood points to, if any. It wins where its score comes close to the best. */
 export function chooseTrial(sweep: Sweep, likeliest?: Trial): Trial | undefined {
   const voted =
-    likeliest && likeliest.score >= VERDICT.close * sweep.bestScore ? likeliest : vote(sweep.scored);
+    likeliest && likeliest.score >= VERDICT.close * sweep.bestScore ? likeliest : elect(sweep.scored);
   if (!voted) return undefined;
   const finer = finerThan(sweep, voted.k);
   if (finer) return finer;

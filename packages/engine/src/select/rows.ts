@@ -2,12 +2,12 @@ import { sequence, uniformAt } from '@pfkmeans/shared/numeric/random';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { asCenters } from '../kmeans/cluster-sums.js';
-import { evenlyByWeight } from '../kmeans/draw-sample.js';
 import type { Context } from '../space/context.js';
 import { jitter } from './columns/jitter.js';
 import { type ColumnSummary, type Outline, summarise } from './columns/summary.js';
 import { clusterWeights, type Sample, subset, transformed } from './geometry/points.js';
 import { withoutSurplusCopies } from './sample/copies.js';
+import { thin } from './sample/thin.js';
 import { SAMPLE } from './tuning/parameters.js';
 
 /** The rows that the search works on, as read, and the ways to turn them into points. */
@@ -46,9 +46,7 @@ export class SearchRows {
   thinned(cells: number, mostRows: number): Sample {
     const size = Math.max(SAMPLE.leastSmallRows, Math.min(mostRows, Math.floor(cells / this.large.dims)));
     if (this.large.weights.length <= size) return this.large;
-    const hits = evenlyByWeight(this.large.weights, size, uniformAt(this.context.stream('search/thin'), 0));
-    const met = [...hits.keys()].filter((row) => hits[row] > 0);
-    return subset({ ...this.large, weights: hits }, met);
+    return thin(this.large, size, uniformAt(this.context.stream('search/thin'), 0));
   }
 
   /** Rows as the workers will see them under a transform. */

@@ -19,7 +19,7 @@ import {
 import type { SearchRows } from './rows.js';
 import { kOf, labelsOf, meansOf, type Solution } from './solution.js';
 import { learnMetric, type MetricFit, onAllColumns, withoutMetric } from './stability/metric.js';
-import { drawHalves, type Stability, silhouetteOf, stabilityOf } from './stability/scores.js';
+import { drawHalves, type Stability, silhouetteOf, stabilityOf, substanceOf } from './stability/scores.js';
 import { SWEEP, VERDICT } from './tuning/parameters.js';
 
 /** The clusters for one k, and how good they are. They have no stability where the silhouette was too low for it to matter. */
@@ -112,7 +112,8 @@ export class Sweep {
       (await kmeans(halves, k, SWEEP.startsPerHalf, random)).map(([best]) =>
         nearestCenters(fit.points, best.centers),
       );
-    const merit = this.credit && silhouette >= worthwhile ? silhouette * this.credit(fit) : silhouette;
+    const earned = silhouette * substanceOf(this.#points, fit);
+    const merit = this.credit && earned >= worthwhile ? earned * this.credit(fit) : earned;
     const halves =
       merit < worthwhile
         ? undefined

@@ -103,6 +103,14 @@ export class Context {
     return new Context(this.options, this.local, this.signal, undefined, NO_CHECKPOINTS, this.workers);
   }
 
+  /** The same job with random numbers that do not follow `seed`, for work whose outcome must depend on the rows alone. */
+  unseeded(): Context {
+    const options = { ...this.options, seed: 0 };
+    const same = new Context(options, this.local, this.signal, this.progress, this.checkpoints, this.workers);
+    same.#prefix = this.#prefix;
+    return same;
+  }
+
   /** Runs a step on a worker, or else here. `rows` is for a step that fetches rows. */
   async step<Args, Result>(step: Step<Args, Result>, args: Args, rows = NO_ROWS): Promise<Result> {
     const { workers } = this;

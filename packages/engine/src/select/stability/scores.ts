@@ -1,5 +1,6 @@
-/** The two scores of a clustering: whether half of the rows lead to the same clusters as all, and its silhouette. */
+/** The scores of a clustering: whether half of the rows lead to the same clusters as all, and its silhouette. */
 import { permutation } from '@pfkmeans/shared/numeric/random';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import {
   type Agreement,
   agreement,
@@ -51,29 +52,67 @@ export async function stabilityOf(
 }
 
 /**
- * The mean over some rows of (b - a) / max(a, b), where a is a row's mean distance to many of its own cluster, and b
- * that to the nearest other cluster.
+ * The mean of (b - a) / max(a, b), where a is a row's distance from its own cluster, and b that from the nearest other.
+ * `distances` is [rows][k].
  */
-export function silhouetteOf(points: Sample, { k, labels }: Labelling): number {
-  const [rows, others] = [SWEEP.silhouette.rows, SWEEP.silhouette.others].map((count) =>
-    evenlySpaced(labels.length, count),
-  );
-  const against = subset(points, others);
-  const theirs = { k, labels: new Int32Array(others).map((row) => labels[row]) };
-  const sums = points.loops.distanceSums(subset(points, rows), against, theirs);
-  const masses = clusterWeights(against.weights, theirs);
+function meanWidth({ weights }: Sample, { k, labels }: Labelling, distances: Float64Array): number {
   let total = 0;
-  let weight = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const own = labels[rows[i]];
-    const share = points.weights[rows[i]];
-    const a = sums[i * k + own] / (masses[own] - (others.includes(rows[i]) ? share : 0));
+  for (let row = 0; row < weights.length; row++) {
+    const a = distances[row * k + labels[row]];
     let b = Number.POSITIVE_INFINITY;
     for (let other = 0; other < k; other++)
-      if (other !== own && masses[other] > 0) b = Math.min(b, sums[i * k + other] / masses[other]);
-    // A row alone in its cluster scores 0.
-    total += share * ((b - a) / Math.max(a, b) || 0);
-    weight += share;
+      if (other !== labels[row] && distances[row * k + other] < b) b = distances[row * k + other];
+    total += weights[row] * ((b - a) / Math.max(a, b) || 0);
   }
-  return total / weight;
+  return total / sumOf(weights);
+}
+
+/** As [rows][k], the root mean square distance to each cluster of `others`, which follows from its mean and variance. */
+function rootMeanSquares(rows: Sample, others: Sample, labelling: Labelling): Float64Array {
+  const { k } = labelling;
+  const { dims, loops } = others;
+  const { totals, means, spreads } = loops.moments(others, labelling, 'variances');
+  const variances = new Float64Array(k).map((_, c) =>
+    totals[3 * c + 1] > 0 ? sumOf(rowOf(spreads, dims, c)) : Number.NaN,
+  );
+  const centers = { values: means, weights: new Float64Array(k).fill(1), dims };
+  const distances = loops.distanceSums(rows, centers, { k, labels: Int32Array.from(variances.keys()) });
+  for (let at = 0; at < distances.length; at++)
+    distances[at] = Math.sqrt(distances[at] * distances[at] + variances[at % k]);
+  return distances;
+}
+
+/**
+ * The silhouette, whose distances are means over a cluster's rows. Some rows against some others give it with an error
+ * that would tip the choice between close values of k. Root mean squares have nearly the same error on those rows, and
+ * are cheap to take on all, so that it can be taken off (a control variate).
+ */
+export function silhouetteOf(points: Sample, labelling: Labelling): number {
+  const { k, labels } = labelling;
+  const [some, others] = [SWEEP.silhouette.rows, SWEEP.silhouette.others].map((count) => {
+    const rows = evenlySpaced(labels.length, count);
+    return { rows, points: subset(points, rows), k, labels: new Int32Array(rows).map((row) => labels[row]) };
+  });
+  const masses = clusterWeights(others.points.weights, others);
+  const means = points.loops.distanceSums(some.points, others.points, others);
+  for (const [i, row] of some.rows.entries()) {
+    const own = others.rows.includes(row) ? points.weights[row] : 0;
+    // No other row to measure by gives NaN, so a row that is alone in its cluster scores 0.
+    for (let c = 0; c < k; c++) means[i * k + c] /= masses[c] - (c === labels[row] ? own : 0);
+  }
+  const sampled = meanWidth(some.points, some, means);
+  if (some.rows.length === labels.length) return sampled;
+  const error =
+    meanWidth(some.points, some, rootMeanSquares(some.points, others.points, others)) -
+    meanWidth(points, labelling, rootMeanSquares(points, points, labelling));
+  return sampled - error;
+}
+
+/**
+ * Parting a few outlying rows from all others has a high silhouette and says little. This is 0 where the rows outside
+ * the largest cluster are too few for one, and rises evenly to 1, so that no single row in the sample decides.
+ */
+export function substanceOf({ weights }: Sample, labelling: Labelling): number {
+  const others = 1 - Math.max(...clusterWeights(weights, labelling)) / sumOf(weights);
+  return Math.min(1, Math.max(0, (others - SWEEP.smallest) / (SWEEP.substantial - SWEEP.smallest)));
 }

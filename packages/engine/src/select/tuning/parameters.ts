@@ -205,6 +205,8 @@ export const SWEEP = {
   valuesPerCluster: 3,
   /** A cluster with a smaller share is a few outliers. It leaves a margin over 1% for the sample's error. */
   smallest: 0.015,
+  /** Clusters have their full score once this share of the rows is outside the largest. */
+  substantial: 0.1,
   /** Wider rows are cut down to this many principal axes, which hold what k-means can see. */
   mostAxes: 40,
   /** Starts on all rows, and pairs of halves. On few rows k would change with the seed, so they get as many as make `rows`. */
@@ -212,8 +214,8 @@ export const SWEEP = {
   pairsOfHalves: { least: 3, most: 10, rows: 2000 },
   /** Few, so that clusters which k-means finds only with luck count as unstable. */
   startsPerHalf: 2,
-  /** The silhouette of so many rows, each against so many, is good to about 0.01. */
-  silhouette: { rows: 300, others: 600 },
+  /** So many rows, each against so many, correct the silhouette that moments give. More would not make it steadier. */
+  silhouette: { rows: 150, others: 400 },
   /** A k whose score cannot reach this share of the best has no say, and is resampled no further. */
   hopeless: 0.6,
   /** The sweep ends after `patience` values of k in a row that do not reach this share of the best score. */
