@@ -55,9 +55,7 @@ async function install(name, source) {
 }
 
 async function checkInstalled(t, folder) {
-  const { k, kernel } = JSON.parse(
-    (await shell(folder, 'npx pfk fit my.csv --scale standard --json')).stdout,
-  );
+  const { k, kernel } = JSON.parse((await shell(folder, 'npx pfk fit my.csv --json')).stdout);
   t.same([k, kernel], [4, kernelNames()[0]], 'pfk fit runs on the native kernel');
 
   writeFileSync(
