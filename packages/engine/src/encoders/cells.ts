@@ -19,6 +19,8 @@ export interface CellReader {
   /** A cell that has text. `value` is its number, if it has one as well, and else NaN. */
   ofText(text: string, value: number): number;
   ofNumber(value: number): number;
+  /** What a cell with no value counts as, if it is no gap. */
+  empty?: number;
   /**
    * For a kind that lists its words. A reader takes `2 years` for a number where most cells are like it, which may be
    * so in new rows though it was not in the fit's. The spelling that it has kept then decides, if it is listed.
@@ -60,7 +62,7 @@ export function remembering(read: (value: number) => number): (value: number) =>
 
 /** One number for each row, with NaN for a gap. Each word of the partition is read once. */
 export function readCells({ partition, start, end }: Stretch, reader: CellReader): Float64Array {
-  const { column, gapCodes = [], ofText, ofNumber, ofListed } = reader;
+  const { column, gapCodes = [], ofText, ofNumber, ofListed, empty = Number.NaN } = reader;
   const { numbers, texts } = partition.columns[column] ?? {};
   const values = readNumbers(numbers, start, end);
   const written = numbers && ofListed && partition.columns[column].written;
@@ -75,6 +77,7 @@ export function readCells({ partition, start, end }: Stretch, reader: CellReader
       values[row] = byWord[word];
     } else if (!Number.isNaN(value))
       values[row] = (written && listed?.[written.codes[start + row]]) ?? ofNumber(value);
+    else values[row] = empty;
   }
   return values;
 }

@@ -10,11 +10,37 @@ type Names = NonNullable<Cycle['names']>;
 /** Shorter ones do not tell June from July. */
 const LEAST_LETTERS = { weekday: 2, month: 3 };
 
+/** In German, French, Spanish, Portuguese, Italian and Dutch, without accents. */
+const OTHER_NAMES = {
+  weekday: [
+    'montag dienstag mittwoch donnerstag freitag samstag sonntag',
+    'lundi mardi mercredi jeudi vendredi samedi dimanche',
+    'lunes martes miercoles jueves viernes sabado domingo',
+    'segunda-feira terca-feira quarta-feira quinta-feira sexta-feira sabado domingo',
+    'lunedi martedi mercoledi giovedi venerdi sabato domenica',
+    'maandag dinsdag woensdag donderdag vrijdag zaterdag zondag',
+  ].map((names) => names.split(' ')),
+  month: [
+    'januar februar marz april mai juni juli august september oktober november dezember',
+    'janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre',
+    'enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre',
+    'janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro',
+    'gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre',
+    'januari februari maart april mei juni juli augustus september oktober november december',
+  ].map((names) => names.split(' ')),
+};
+
 /** The place from 0 of the name that a word is, or is short for; else NaN. */
 function placeOfName(word: string, names: keyof typeof LEAST_LETTERS): number {
-  const start = word.replace(/\.$/, '');
-  const place = STEP_NAMES[names].findIndex((name) => name.toLowerCase().startsWith(start));
-  return place >= 0 && start.length >= LEAST_LETTERS[names] ? place : Number.NaN;
+  const start = word.normalize('NFD').replace(/\p{M}|\.$/gu, '');
+  if (start.length < LEAST_LETTERS[names]) return Number.NaN;
+  // Di and Do are other days in French and Spanish, so two letters are English or German.
+  const others = OTHER_NAMES[names].slice(0, start.length > 2 ? undefined : 1);
+  for (const list of [STEP_NAMES[names], ...others]) {
+    const place = list.findIndex((name) => name.toLowerCase().startsWith(start));
+    if (place >= 0) return place;
+  }
+  return Number.NaN;
 }
 
 /** For each way to name a cycle's values: how many steps a turn has, and the step that a word is at, or NaN. */
@@ -46,10 +72,10 @@ function stepOfDate(text: string, names: Names): number {
   return names === 'weekday' ? weekdayOf(days[0]) : new Date(days[0] * DAY_MS).getUTCMonth();
 }
 
-/** The kind of cycle that a word such as `23:30`, `Fri`, `March` or `NE` belongs to. */
-export function cycleNamesOf(text: string): Names | undefined {
+/** The kinds of cycle that a word such as `23:30`, `Fri`, `March` or `NE` may belong to. */
+export function cycleNamesOf(text: string): Names[] {
   const word = foldWord(text);
-  return (Object.keys(NAMINGS) as Names[]).find((names) => !Number.isNaN(NAMINGS[names].stepOf(word)));
+  return (Object.keys(NAMINGS) as Names[]).filter((names) => !Number.isNaN(NAMINGS[names].stepOf(word)));
 }
 
 /** A word's value in the cycle's own units, or NaN. */

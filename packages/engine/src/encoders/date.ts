@@ -1,6 +1,6 @@
 /** A column of dates is one feature: the days from 1970. */
-import { dateNumbersOf, dateOfNumber, parseDate } from '@pfkmeans/shared/table/dates';
-import { type CellReader, featureOf, readCells, remembering } from './cells.js';
+import { dateNumbersOf, dateOfNumber, parseDate, unknownZoneOf } from '@pfkmeans/shared/table/dates';
+import { type CellReader, featureOf, flawWhere, readCells, remembering } from './cells.js';
 import type { Encoder, Source } from './encoder.js';
 import { checkAmounts } from './number.js';
 
@@ -24,5 +24,17 @@ export const date: Encoder<'date'> = {
   rangeOf: () => ({}),
   describe: () => 'amount',
   words: { value: 'date', mean: "the column's mean date" },
-  check: (cells, source) => checkAmounts(cells, readerOf(source), 'date'),
+  check(cells, source) {
+    const { texts } = cells.batch.partition.columns[source.column] ?? {};
+    const zones = [undefined, ...(texts?.words.map(unknownZoneOf) ?? [])];
+    return [
+      ...checkAmounts(cells, readerOf(source), 'date'),
+      ...flawWhere(cells.batch, (row) => zones[texts?.codes[row] ?? 0] !== undefined, {
+        sort: 'zone',
+        column: source.column,
+        why: 'whose zone does not settle the offset',
+        outcome: { instead: 'it is read as UTC' },
+      }),
+    ];
+  },
 };

@@ -17,19 +17,27 @@ const TRUTHS = new Map([
 /** 1 for a way to say yes, and 0 for a way to say no. */
 export const truthOf = (text: string): number | undefined => TRUTHS.get(foldWord(text));
 
+/** A mark in a box. Beside a second value, a cross may as well mean no. */
+export const isTick = (text: string): boolean =>
+  truthOf(text) === 1 || /^(?:[x×✓✔☑✅☒✗✘√•●*]\ufe0f?|checked|ticked|selected)$/u.test(foldWord(text));
+
 function readerOf(source: Source<'flag'>): CellReader {
-  const { values } = source;
+  const { values, ticked, column } = source;
   const own = (values ?? []).map(foldWord);
   // F is no `false` beside M.
   const isTruth = own.every((word, value) => truthOf(word) === value);
   const listed = new Map(own.map((word, value) => [word, value]));
   const ofListed = (name: string) => listed.get(foldWord(name));
   const ofName = (name: string): number =>
-    ofListed(name) ?? (isTruth ? truthOf(name) : undefined) ?? Number.NaN;
+    ofListed(name) ??
+    (isTruth || ticked ? truthOf(name) : undefined) ??
+    (ticked && isTick(name) ? 1 : Number.NaN);
   return {
     ...source,
     ofText: (text, value) => (values || Number.isNaN(value) ? ofName(categoryOf(text, value)) : value),
     ofListed: values && ofListed,
+    // Rows that lack the whole column have not said no.
+    empty: ticked && column >= 0 ? 0 : undefined,
     // What was 0 or 1 in the fit may be a count, which goes on to 2.
     ofNumber: values ? remembering((value) => ofName(String(value))) : (value) => value,
   };

@@ -3,6 +3,7 @@ import type { Settings } from '@pfkmeans/shared/api/encoding';
 import { surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
 import { readSpelling } from '@pfkmeans/shared/table/spelling';
+import { splitQuantity, unitKey } from '@pfkmeans/shared/table/units';
 import { allRowsOf, type CellReader, featureOf, flawWhere, gapFlaws, onlyGaps, readCells } from './cells.js';
 import type { Encoder, Flaw, NewCells, Source, Stretch } from './encoder.js';
 
@@ -15,24 +16,38 @@ export function numbersOf({ partition, start, end }: Stretch, column: number): N
     : { ...numbers, values: numbers.values.subarray(start, end) };
 }
 
+/** What laboratories write for too little to measure, where they do not say how little. ND may also be "no data". */
+const TOO_LITTLE =
+  /^(?:(?:<|below) ?(?:l?lo[dqr]|[mr]?[dqr]l|detection(?: limit)?)|b[dq]l|bl[dq]|not detected|non-?detect(?:ed)?|undetect(?:ed|able)|trace)$/i;
+const LIMIT = /^(?:([<>≤≥])=?)?\s*(.*)$/s;
+
+/** Whether a cell says only that its amount is below or above something. */
+export const isLimit = (text: string): boolean => /^\s*[<>≤≥]/.test(text) || TOO_LITTLE.test(text.trim());
+
+/** The unit of `3.2 mg` or `<0.5 mg`. */
+export const unitOf = (text: string): string | undefined =>
+  splitQuantity(text.trim().replace(LIMIT, '$2'))?.unit;
+
 /**
- * The number that a cell such as `<0.5` or `>100` counts as, or NaN. Half the limit is the middle of where an amount
- * below it can lie; a limit that is not above 0 has no such middle. The table's decimal mark settles only `>1,000`.
+ * The number that a cell such as `<0.5`, `>100` or `3.2 mg` counts as, or NaN. Half the limit is the middle of where
+ * an amount below it can lie; a limit that is not above 0 has no such middle. The table's decimal mark settles only
+ * `>1,000`.
  */
-export function readLimit(text: string, { decimal, unit }: Settings<'number'>['limits'] = {}): number {
-  const [, sign, rest] = /^([<>≤≥])=?(.+)$/.exec(text.trim()) ?? [];
-  if (!sign) return Number.NaN;
-  const hasUnit = unit !== undefined && rest.toLowerCase().endsWith(unit.toLowerCase());
-  const spelling = readSpelling((hasUnit ? rest.slice(0, -unit.length) : rest).trim());
-  const limit = spelling?.[decimal ?? '.'] ?? spelling?.[decimal ? '.' : ','] ?? Number.NaN;
+export function readAmount(text: string, { decimal, unit }: Settings<'number'>['limits'] = {}): number {
+  if (TOO_LITTLE.test(text.trim())) return 0;
+  const [, sign, rest] = LIMIT.exec(text.trim()) ?? [];
+  const quantity = splitQuantity(rest);
+  const hasUnit = quantity && unit !== undefined && unitKey(quantity.unit) === unitKey(unit);
+  const spelling = sign || hasUnit ? readSpelling(hasUnit ? quantity.number : rest) : undefined;
+  const amount = spelling?.[decimal ?? '.'] ?? spelling?.[decimal ? '.' : ','] ?? Number.NaN;
   // The text of a cell has passed no check of its size.
-  if (!(Math.abs(limit) <= Number.MAX_SAFE_INTEGER)) return Number.NaN;
-  return '<≤'.includes(sign) && limit > 0 ? limit / 2 : limit;
+  if (!(Math.abs(amount) <= Number.MAX_SAFE_INTEGER)) return Number.NaN;
+  return (sign === '<' || sign === '≤') && amount > 0 ? amount / 2 : amount;
 }
 
 const readerOf = (source: Source<'number'>): CellReader => ({
   ...source,
-  ofText: (text, value) => (Number.isNaN(value) && source.limits ? readLimit(text, source.limits) : value),
+  ofText: (text, value) => (Number.isNaN(value) && source.limits ? readAmount(text, source.limits) : value),
   ofNumber: (value) => value,
 });
 

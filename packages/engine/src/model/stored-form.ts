@@ -69,6 +69,8 @@ export function storeModel(
       : view.transform;
   const { style = {} } = table;
   const units = new Map(style.units);
+  for (const { source } of plan.blocks)
+    if (source.kind === 'number' && source.limits?.unit) units.set(source.name, source.limits.unit);
   const encodings = plan.blocks.flatMap(({ source }) => storeEncoding(source));
   const features = plan.features.map(
     ({ column, kind, category }, j): ModelFeature => ({

@@ -5,7 +5,7 @@ import { farValueIn, shortValue } from '@pfkmeans/shared/table/far-values';
 import type { ColumnInfo, Place, TableInfo } from '@pfkmeans/shared/table/table';
 import { type Block, type ColumnKind, columnsOf, ENCODERS } from '../encoders/encoders.js';
 import { earliest } from '../schema/cell-account.js';
-import { listSome } from '../schema/column-refs.js';
+import { listNames, listSome } from '../schema/column-refs.js';
 import type { Schema } from '../schema/schema.js';
 import { cellsOf, type Value } from '../schema/values.js';
 
@@ -23,6 +23,7 @@ export interface Checked {
   kind: ColumnKind;
   codes?: Value[];
   limits?: Value[];
+  unknownZones?: string[];
 }
 
 /** Some cells of one column. */
@@ -110,7 +111,14 @@ export function readingNotes(columns: Checked[]): string[] {
   if (limited.length > 0) {
     const { value, first } = firstOf(limited);
     notes.push(
-      `A limit such as ${quoteCell(value)} on ${describePlace(first)} stands for the value in ${counted(limited)}. Below a positive limit, half of it is taken, and otherwise the limit itself.`,
+      `A limit such as ${quoteCell(value)} on ${describePlace(first)} stands for the value in ${counted(limited)}. Below a positive limit, half of it is taken, below one that is not given 0, and otherwise the limit itself.`,
+    );
+  }
+  const zoned = columns.filter(({ unknownZones = [] }) => unknownZones.length > 0);
+  if (zoned.length > 0) {
+    const zones = listSome([...new Set(zoned.flatMap(({ unknownZones = [] }) => unknownZones))]);
+    notes.push(
+      `Times in ${zones} are read as UTC in ${listNames(zoned.map(({ info }) => info.name))}, since such a name does not settle the offset. If hours matter, write it as in +05:30.`,
     );
   }
   return notes;

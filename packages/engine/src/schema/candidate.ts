@@ -46,6 +46,8 @@ export interface Recognition {
   reason?: Reason;
   /** The user may well expect otherwise, and is told. */
   surprises?: true;
+  /** Of dates: the names of zones that count as UTC, for want of their offset. */
+  unknownZones?: string[];
 }
 
 /** The first feature of each value as the encoder itself makes it, with NaN for a gap. */

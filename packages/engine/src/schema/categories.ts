@@ -1,10 +1,11 @@
 /** Columns whose values are names: flags, categories, and the keys and free text that stay out. */
 import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
-import { truthOf } from '../encoders/flag.js';
+import type { ColumnInfo } from '@pfkmeans/shared/table/table';
+import { isTick, truthOf } from '../encoders/flag.js';
 import type { Candidate, Recognition } from './candidate.js';
 import { listNames } from './column-refs.js';
 import { holdsCategoryCodes, LIMITS as LOOKS } from './look-rules.js';
-import { type Hint, WORDS } from './names.js';
+import { type Hint, WORDS, wordsOfName } from './names.js';
 import { cellsOf, commonestFirst, isWord, shareOf, type Value } from './values.js';
 
 export const CATEGORY_FEATURES = {
@@ -26,6 +27,8 @@ const LIMITS = {
   sentence: 4,
   /** Of values of a kind, this share must be spelled as such. */
   mostly: 0.8,
+  /** A 1 with a smaller share of empty cells may be a constant that has gaps. */
+  leastUnticked: 0.2,
   /** Case tells short codes apart, as in the genes Aa and AA, unless one spelling is this much rarer. */
   shortCode: { length: 2, rarer: 0.25 },
 };
@@ -34,13 +37,14 @@ const anyOf = (words: string): string => `(?:${words.trim().replace(/\s+/g, '|')
 /** Rows belong to these, so a column that says to which is a key, however often it repeats. */
 const OWNER =
   anyOf(`customer cust client user member household hh patient person participant respondent student employee
-  emp visitor guest buyer shopper player passenger invoice receipt basket`);
-const RECORD = `(?:${OWNER}|${anyOf('family subject account order transaction session ticket booking cart card')})`;
+  emp visitor guest buyer shopper player passenger invoice receipt basket hshd panelist subscriber donor
+  kunde haushalt foyer menage cliente hogar usuario klant`);
+const RECORD = `(?:${OWNER}|(?:loyalty |club |member |bonus )?card|${anyOf('family subject account order transaction session ticket booking cart membership vehicle')})`;
 const NAMES = {
   key: new RegExp(`(?:^| )${RECORD} ?(?:id|uuid|guid)$`),
   record: new RegExp(`^${RECORD}$`),
   likelyKey: new RegExp(
-    `^${OWNER}$|(?:^| )${RECORD} ?(?:no|nr|num|number|#|key|code|ref|name)$|(?:^| )(?:id|uid|uuid|guid|e ?mail|address)$|^id |^(?:(?:first|last|given|full|sur|fore|nick) ?)?name$`,
+    `^${OWNER}$|(?:^| )${RECORD} ?(?:no|nr|num|number|#|key|code|ref|name)$|(?:^| )(?:id|uid|uuid|guid|e ?mail|address)$|^id |^(?:no|nr|num|numero|code|codigo) (?:de |du )?${OWNER}$|^(?:kunden|haushalts|mitglieds|patienten|personal) ?(?:nr|nummer)$|^(?:(?:first|last|given|full|sur|fore|nick) ?)?name$`,
   ),
   /** `region_id`, `country_code`. The number of a shop is a key. */
   codeOfCategory: new RegExp(`(?:^| )(?!store|branch)${anyOf(WORDS.category)} ?(?:id|code|cd|no)$`),
@@ -51,6 +55,9 @@ const NAMES = {
 /** `H0042`, `C-17-204`, a hash or a UUID. */
 const SERIAL = /^[\p{L}#_ -]{0,12}\d[\d_/-]*\p{L}?$|^[\da-f-]{12,}$|^\S+@\S+$/iu;
 const REGIONS = /^(?:EU|EUR|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW|AF|OC|OCE)$/;
+const CONTINENTS = /^(?:europe|asia|africa|oceania|asia.pacific|(?:south|latin) america)$/i;
+const NO_FREE_TEXT = 'and names or free text cannot be clustered. Leave it out';
+const UNTICKED = '(empty)';
 const SHORT_PAIRS = new Set(['f m', 'n y', 'f t']);
 
 /** The hint under which a column's numbers may be those of categories. */
@@ -79,9 +86,39 @@ function foldedValues(values: Value[]): Value[] {
 /** `NA` is North America or Namibia among the codes of regions. Anywhere else it is a gap. */
 export function regionNamedNA({ title, values: { listed, blanks } }: Candidate): Value | undefined {
   const written = blanks.find(({ name }) => name === 'NA');
-  if (!written || shareOf(listed, ({ name }) => /^[A-Z]{2,5}$/.test(name)) < LIMITS.mostly) return undefined;
+  const isCode = ({ name }: Value): boolean => /^[A-Z]{2,5}$/.test(name) || CONTINENTS.test(name);
+  if (!written || shareOf(listed, isCode) < LIMITS.mostly) return undefined;
+  if (listed.some(({ name }) => /^(?:north |the )?americas?$/i.test(name))) return undefined;
   const known = listed.filter(({ name }) => REGIONS.test(name)).length;
   return NAMES.region.test(title) || known >= Math.max(1, listed.length / 3) ? written : undefined;
+}
+
+/** Of a column of numbers: it holds 1, or nothing. */
+export const mayBeTicks = ({ min, max, missing }: ColumnInfo): boolean =>
+  min === 1 && max === 1 && missing > 0;
+
+/**
+ * A mark against empty cells. Survey tools write the option itself, under its name or under one such as `Q5_2`. Any
+ * other lone value is a constant with gaps.
+ */
+export function asTicks({
+  info,
+  present,
+  asked,
+  values: { listed, extent },
+}: Candidate): Recognition | undefined {
+  const empty = info.missing - (info.strays?.count ?? 0);
+  if (extent !== 'all' || listed.length === 0 || empty === 0) return undefined;
+  const [{ name }, second] = foldedValues(listed);
+  const spaced = (text: string): string => ` ${wordsOfName(text).join(' ')} `;
+  const isOption =
+    truthOf(name) !== 0 && (spaced(info.name).includes(spaced(name)) || /\d_\d+$/.test(info.name));
+  const isLone = !second && name.length <= CATEGORY_LIMITS.length;
+  const isMeant = info.type === 'text' || empty >= LIMITS.leastUnticked * (empty + present);
+  const areTicks =
+    listed.every((value) => isTick(value.name)) || (isLone && isOption && info.type === 'text');
+  if (!(areTicks && isMeant) && !(asked && isLone)) return undefined;
+  return { as: { kind: 'flag', values: [name === UNTICKED ? 'no' : UNTICKED, name], ticked: true } };
 }
 
 /** Two values, or any number of ways to say yes and no. */
@@ -129,7 +166,7 @@ export function asCategory(candidate: Candidate, most: number, region?: Value): 
       fitting.length > 0
         ? 'its values hardly repeat'
         : `its values are over ${CATEGORY_LIMITS.length} characters long`;
-    return { reason: 'text', fault: `${why}, and names or free text cannot be clustered. Leave it out` };
+    return { reason: 'text', fault: `${why}, ${NO_FREE_TEXT}` };
   }
   return {
     as: {
@@ -172,13 +209,16 @@ export function leftOutText({
   }
   const rare = values.filter((value) => !isCommon(value));
   const isProse = shareOf(rare, ({ name }) => name.split(' ').length >= LIMITS.sentence) > 1 / 2;
-  if (isKey) return { reason: isSerial ? 'identifier' : 'text' };
-  return hasCommon && !isProse ? undefined : { reason: 'text' };
+  // A few values that come twice by chance would stand for the whole column.
+  const unusable = cells >= LOOKS.mostCategories &&
+    !values.some(isCommon) && { fault: `its values hardly repeat, ${NO_FREE_TEXT}` };
+  if (isKey) return { reason: isSerial ? 'identifier' : 'text', ...unusable };
+  return hasCommon && !isProse ? undefined : { reason: 'text', ...unusable };
 }
 
 /** Even the greatest and least numbers of a key come again and again, where those of an amount are rare. */
 function repeatsEvenly(numbers: Value[]): boolean {
-  if (numbers.length < LOOKS.longRun) return false;
+  if (numbers.length <= LOOKS.fewCodes) return false;
   const tail = Math.ceil(numbers.length / 8);
   const least = Math.max(1.5, cellsOf(numbers) / numbers.length / 3);
   return [numbers.slice(0, tail), numbers.slice(-tail)].every((end) => cellsOf(end) / tail >= least);

@@ -1,6 +1,7 @@
 /** A column's description once its kind is known: `NA` and `<0.5` may be values, and 99 and "Don't know" gaps. */
 import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
 import type { ColumnInfo } from '@pfkmeans/shared/table/table';
+import { isLimit } from '../encoders/number.js';
 import type { Candidate, Encoding } from './candidate.js';
 import { cellsOf, isWord, type Value } from './values.js';
 
@@ -17,6 +18,15 @@ export interface CellAccount {
 
 export const earliest = (values: Value[]): Value => values.reduce((a, b) => (b.first < a.first ? b : a));
 
+/** An empty cell among ticks is an answer. */
+export const asTicked = ({ name, type }: ColumnInfo): ColumnInfo => ({
+  name,
+  type,
+  missing: 0,
+  min: 0,
+  max: 1,
+});
+
 /** `read` gives NaN for a value that becomes a gap. Without it, the column has no kind. */
 export function accountFor(
   { info, values }: Candidate,
@@ -27,6 +37,8 @@ export function accountFor(
   const isPartial =
     encoding?.kind !== 'category' && (!values.words || (encoding?.kind === 'date' && !values.allNumbers));
   if (!read || values.listed.length === 0) return { info, codes: [], limits: [], isPartial };
+  if (encoding?.kind === 'flag' && encoding.ticked)
+    return { info: asTicked(info), codes: [], limits: [], isPartial };
   const codes = values.numbers.filter(({ number }) => gapCodes.includes(number));
   const numbers = values.numbers.filter((value) => !codes.includes(value));
   const others = [...numbers, ...(values.words ?? values.listed.filter(isWord))];
@@ -36,7 +48,9 @@ export function accountFor(
     ({ name }) => encoding?.kind === 'category' && encoding.notMissing?.includes(name),
   );
   const isNumber = encoding?.kind === 'number';
-  const limits = isNumber ? others.filter((value, at) => isWord(value) && !Number.isNaN(readings[at])) : [];
+  const limits = isNumber
+    ? others.filter(({ name }, at) => isLimit(name) && !Number.isNaN(readings[at]))
+    : [];
 
   const { strays: words, firstMissing: firstGap, ...rest } = info;
   const stray = unread.length > 0 ? earliest(unread) : undefined;

@@ -2,7 +2,7 @@ import type { KindName } from '@pfkmeans/shared/api/kinds';
 import type { Level } from '@pfkmeans/shared/api/notation';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import { type Candidate, encodeValues, type Recognition, shareRead, withValues } from './candidate.js';
-import { asCategory, asCodes, asFlag, hintOfCodes, leftOutText } from './categories.js';
+import { asCategory, asCodes, asFlag, asTicks, hintOfCodes, leftOutText } from './categories.js';
 import { asCycle } from './cycles.js';
 import { asDate, holdsTimes, isCompactDate } from './dates.js';
 import { looksLike } from './looks.js';
@@ -39,7 +39,7 @@ const AS_ASKED: Record<
       : { fault: 'it holds no number. If its values repeat, take it for a category' },
   category: (candidate, { most, region }) => asCategory(candidate, most, region),
   flag(candidate) {
-    const whole = asFlag(candidate);
+    const whole = asTicks(candidate) ?? asFlag(candidate);
     return whole?.as ? whole : asFlag(withValues(candidate, ({ name }) => !isNoAnswer(name)));
   },
   ordered: (candidate, { levels }) => askedOrdered(candidate, levels),
@@ -48,10 +48,10 @@ const AS_ASKED: Record<
 };
 
 function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Settled): Recognition {
-  const { as, fault } = AS_ASKED[name](candidate, settled) ?? {};
+  const { as, fault, unknownZones } = AS_ASKED[name](candidate, settled) ?? {};
   const said = candidate.values.listed.filter(({ name }) => !isNoAnswer(name));
   if (!as || as.kind === 'number' || said.length === 0 || shareRead(as, said) >= LIMITS.leastRead)
-    return { as, fault };
+    return { as, fault, unknownZones };
   const read = encodeValues(as, said);
   const [example] = commonestFirst(said.filter((_, at) => Number.isNaN(read[at])));
   return {
@@ -107,7 +107,8 @@ function reasonInLibsvm({ columns }: TableInfo, column: number): Recognition['re
 export function kindOf(table: TableInfo, candidate: Candidate, settled: Settled): Recognition {
   const { column, info, asked } = candidate;
   if (asked) return asAsked(candidate, asked.name as keyof typeof AS_ASKED, settled);
-  const found = (info.type === 'number' ? ofNumbers : ofText)(table, candidate, settled);
+  const found =
+    asTicks(candidate) ?? (info.type === 'number' ? ofNumbers : ofText)(table, candidate, settled);
   const reason = reasonInLibsvm(table, column);
   return reason ? { as: found.as, reason } : found;
 }

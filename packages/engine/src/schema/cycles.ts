@@ -14,34 +14,54 @@ const LIMITS = {
   leastDirections: 0.7,
 };
 
+/** The share of a turn that angles must span where their name leaves a doubt. */
+const FULL_TURN = 0.9;
+
 /** A word in the singular still measures how long, or how many, beside one of these. */
 const LENGTH =
-  /(?:^| )(?:per|duration|elapsed|length|lap|pace|runtime|total|spent|since|tenure|age|term|count|sum|avg|average|mean|overtime|credit)(?: |$)|(?:^| )(?:sleep|study|studied|work|worked|working|training|usage|screen|wait|waiting|flight|travel|run|race|finish|chip|response|contract|loan|experience|rate|sales|revenue|spend|income|visits|calls|orders|last|this|next|\d+) (?:hour|hr|month|time)$/;
+  /(?:^| )(?:per|duration|elapsed|length|lap|pace|runtime|total|spent|since|tenure|age|term|count|sum|avg|average|mean|overtime|credit)(?: |$)|(?:^| )(?:sleep|study|studied|work|worked|working|training|usage|screen|wait|waiting|flight|travel|run|race|finish|chip|response|contract|loan|experience|rate|revenue|spend|income|\w{2,}[^ aisu]s|last|this|next|\d+) (?:hour|hr|month|time|weekday)$/;
 const DIRECTION =
-  /(?:^| )(?:(?:wind ?)?(?:direction|dir)|bearing|heading|azimuth|aspect|wdir|wd|wind(?= deg|$))(?: (?:in )?deg(?:rees?)?| \d+ ?[ap]m)?$/;
+  /(?:^| )(?:(?:wind ?)?(?:direction|dir)|bearing|heading|azimuth|aspect|wdir|wd|wind(?= deg|$)|(?:wind)?richtung|direccion(?: del)? viento|direction (?:du )?vent)(?: (?:in )?(?:deg(?:rees?)?|rad(?:ians?)?)| \d+ ?[ap]?m)?$/;
+/** These come round only if they fill nearly the whole turn. The angle of a knee does not. */
+const ANGLE =
+  /(?:^| )(?:angle|phase|hue|course|cog|orientation|rotation|yaw)(?: (?:in )?(?:deg(?:rees?)?|rad(?:ians?)?))?$/;
+const RADIANS = 2 * Math.PI;
+
+/** An angle runs from 0 or around it. `least` is the share of a turn that it must span. */
+const turnsOf = (pattern: RegExp, least: number) =>
+  [360, RADIANS].flatMap((period) =>
+    // Rounding may take a value a little past the end, as to 3.142.
+    [0, -period / 2].map((from) => ({
+      pattern,
+      cycle: { period },
+      range: [from - 0.01, from + period + 0.02] as [number, number],
+      span: (period === 360 ? least : FULL_TURN) * period,
+    })),
+  );
 
 /** By name: the cycle, the range that its numbers must keep to, and how much of that they must span. */
 const NUMBERED: { pattern: RegExp; cycle: Omit<Cycle, 'origin'>; range: [number, number]; span: number }[] = [
   {
-    pattern: /^hour$|(?:^| )(?:hour|time) ?of ?(?:the )?day$/,
+    pattern: /^(?:hour|stunde|uhrzeit|heure|hora|uur)$|(?:^| )(?:hour|time) ?of ?(?:the )?day$/,
     cycle: { period: 24, names: 'clock' },
     range: [0, 24],
     span: 2,
   },
   {
-    pattern: /(?:^| )(?:hour|hr)(?: utc| local)?$/,
+    pattern: /(?:^| )(?:hour|hr|hod)(?: utc| local| ending| beginning)?$/,
     cycle: { period: 24, names: 'clock' },
     range: [0, 24],
     span: 12,
   },
   {
-    pattern: /(?:^| )(?:week ?day|day ?of ?(?:the )?week|dow|wday)$/,
+    pattern:
+      /(?:^| )(?:week ?day|day ?of ?(?:the )?week|dow|wday|wochentag|jour (?:de )?(?:la )?semaine|dia (?:de |da )?(?:la )?semana)$/,
     cycle: { period: 7 },
     range: [0, 7],
     span: 2,
   },
   {
-    pattern: /^month$|(?:^| )month ?of ?(?:the )?year$/,
+    pattern: /^(?:month|monat|mois|mes|mese|maand)$|(?:^| )month ?of ?(?:the )?year$/,
     cycle: { period: 12, names: 'month' },
     range: [0, 12],
     span: 2,
@@ -58,9 +78,14 @@ const NUMBERED: { pattern: RegExp; cycle: Omit<Cycle, 'origin'>; range: [number,
     range: [0, 366],
     span: 183,
   },
-  { pattern: /(?:^| )week ?of ?(?:the )?year$/, cycle: { period: 53 }, range: [0, 53], span: 26 },
-  { pattern: DIRECTION, cycle: { period: 360 }, range: [0, 360], span: 180 },
-  { pattern: DIRECTION, cycle: { period: 360 }, range: [-180, 180], span: 180 },
+  {
+    pattern: /(?:^| )(?:week ?of ?(?:the )?year|(?:iso|calendar) ?week|kalenderwoche)$/,
+    cycle: { period: 53 },
+    range: [0, 53],
+    span: 26,
+  },
+  ...turnsOf(DIRECTION, 1 / 2),
+  ...turnsOf(ANGLE, FULL_TURN),
 ];
 
 const NAMED: Record<NonNullable<Cycle['names']>, Cycle> = {
@@ -77,12 +102,15 @@ function originOf(period: number, min: number, max: number): number {
   return [7, 12, 53, 366].includes(period) && min >= 1 ? 1 : 0;
 }
 
-function ofNumbers({ title, info: { min = 0, max = 0 }, asked }: Candidate): Cycle | undefined {
+function numbered(title: string, min: number, max: number, asked?: Candidate['asked']): Cycle | undefined {
   const known = NUMBERED.find(({ pattern, range, span, cycle }) => {
     if (!pattern.test(title) || min < range[0] || max > range[1]) return false;
     if (asked) return cycle.period === (asked.period ?? cycle.period);
     // An average wind has a direction too. Both 0 and 12 months are a length of time.
-    if (pattern === DIRECTION) return max - min >= span;
+    if (cycle.period === 360) return max - min >= span;
+    // Whole numbers up to 6 are the codes of directions.
+    if (cycle.period === RADIANS)
+      return max - min >= span && !(Number.isInteger(min) && Number.isInteger(max));
     const isCounted = cycle.period === 24 || (Number.isInteger(min) && max - min < cycle.period);
     return isCounted && max - min >= span && !LENGTH.test(title);
   });
@@ -90,15 +118,19 @@ function ofNumbers({ title, info: { min = 0, max = 0 }, asked }: Candidate): Cyc
   return cycle && { ...cycle, origin: originOf(cycle.period, min, max) };
 }
 
+/** Whether numbers of this range are a cycle under this name. Then one far beyond it is no reading. */
+export const fitsCycle = (title: string, min: number, max: number): boolean => !!numbered(title, min, max);
+
 function ofWords({ title, asked }: Candidate, words: Value[], all: Value[]): Cycle | undefined {
   const [{ name: commonest }] = words;
   // Of a whole date, the period says which part is meant.
   const ofDate =
     asked && splitDate(commonest) && Object.values(NAMED).find(({ period }) => period === asked.period);
-  const names = words
-    .slice(0, LIMITS.leastNames)
-    .map(({ name }) => cycleNamesOf(name))
-    .find(Boolean);
+  // Mar is a month, and a Tuesday in Spanish.
+  const [names] = [...new Set(words.slice(0, LIMITS.leastNames).flatMap(({ name }) => cycleNamesOf(name)))]
+    .map((own) => [own, shareRead({ kind: 'cycle', ...NAMED[own] }, words)] as const)
+    .sort((a, b) => b[1] - a[1])
+    .map(([own]) => own);
   const cycle = ofDate || (names && NAMED[names]);
   if (!cycle || asked) return cycle && { ...cycle, period: asked?.period ?? cycle.period };
   if (words.length < LIMITS.leastNames || (names === 'clock' && LENGTH.test(title))) return undefined;
@@ -119,7 +151,7 @@ export function asCycle(candidate: Candidate): Recognition | undefined {
   const meant = answers.filter((value, at) => at >= 64 || !isWord(value) || words.includes(value));
   const cycle =
     info.type === 'number'
-      ? ofNumbers(candidate)
+      ? numbered(candidate.title, info.min ?? 0, info.max ?? 0, asked)
       : words.length > 0
         ? ofWords(candidate, words, meant)
         : undefined;

@@ -1,5 +1,11 @@
 /** Columns of dates: how they are written, and whether they say anything about their rows. */
-import { dateEvidence, dateNumbersOf, FIRST_SHORT_YEAR, splitDate } from '@pfkmeans/shared/table/dates';
+import {
+  dateEvidence,
+  dateNumbersOf,
+  FIRST_SHORT_YEAR,
+  splitDate,
+  unknownZoneOf,
+} from '@pfkmeans/shared/table/dates';
 import { type Candidate, type Encoding, encodeValues, type Recognition } from './candidate.js';
 import { LIMITS as LOOKS } from './look-rules.js';
 import { cellsOf, type Value } from './values.js';
@@ -29,7 +35,7 @@ const NAMES: [says: 'recorded' | 'property', pattern: RegExp][] = [
   ],
   [
     'recorded',
-    /(?:^| )(?:time ?stamp|ts)(?: |$)|^(?:(?:order|invoice|transaction|trans|txn|event|log|record|entry|report|response|submission|observation|reading|unix) ?)?(?:date ?time|date|datum|fecha|time|day|dt|epoch)(?: utc| local)?$/,
+    /(?:^| )(?:time ?stamp|ts|zeitstempel|horodat\w+|marca (?:temporal|de tiempo)|carimbo|tijdstempel|completion time)(?: |$)|^(?:(?:order|invoice|transaction|trans|txn|event|log|record|entry|report|response|submission|observation|reading|unix) ?)?(?:date ?time|date|datum|fecha|time|day|dt|epoch)(?: utc| local)?$/,
   ],
 ];
 
@@ -142,5 +148,6 @@ export function asDate(candidate: Candidate, beginnings: Value[] = []): Recognit
   const isRecorded = says ? says === 'recorded' : encodings.some((own) => isInRowOrder(own, listed));
   if (typeof order === 'string')
     return { reason: 'date', fault: order, ...(!isRecorded && { surprises: true }) };
-  return { as: encodings[0], ...(isRecorded && { reason: 'date' }) };
+  const unknownZones = [...new Set(listed.flatMap(({ name }) => unknownZoneOf(name) ?? []))];
+  return { as: encodings[0], unknownZones, ...(isRecorded && { reason: 'date' }) };
 }

@@ -69,7 +69,7 @@ async function constantInEffect(
   return varying.size === 0 ? [] : used.flatMap(({ column }) => (varying.has(column) ? [] : column));
 }
 
-/** Where only some values of a column in use have been seen, its gaps are counted in all rows. */
+/** Where only some values of a column in use have been seen, its gaps and range are found in all rows. */
 async function countGaps(
   dataset: Dataset,
   { used, kinds }: Schema,
@@ -79,8 +79,10 @@ async function countGaps(
   for (const source of used) {
     const findings = columnsOf(source).flatMap(({ column }) => kinds.get(column) ?? []);
     if (!findings.some(({ isPartial }) => isPartial)) continue;
-    const { rows } = await wholeRows(dataset, [source], placement);
-    counted.set(source.column, { ...findings[0], ...withGapCount(findings[0], dataset.rows - rows) });
+    const { rows, min, max } = await wholeRows(dataset, [source], placement);
+    const account = withGapCount(findings[0], dataset.rows - rows);
+    const info = source.kind === 'number' ? { ...account.info, min: min[0], max: max[0] } : account.info;
+    counted.set(source.column, { ...findings[0], ...account, info });
   }
   return counted;
 }

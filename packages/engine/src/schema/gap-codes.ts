@@ -2,6 +2,7 @@
 import { shortValue } from '@pfkmeans/shared/table/far-values';
 import type { ColumnInfo } from '@pfkmeans/shared/table/table';
 import type { Candidate } from './candidate.js';
+import { fitsCycle } from './cycles.js';
 import { cellsOf, type Value } from './values.js';
 
 const LIMITS = {
@@ -60,6 +61,9 @@ function splitsOf(numbers: Value[]): Split[] {
 
 const distanceOf = (value: number, { low, high }: Split): number => Math.max(low - value, value - high);
 
+const isFar = (value: number, split: Split, ranges: number): boolean =>
+  distanceOf(value, split) > ranges * (split.high - split.low);
+
 function isScale({ values }: Candidate, { rest, low, high, codes }: Split): boolean {
   const { longest, reach, leastFill } = LIMITS.scale;
   const fits = low === 0 || low === 1 ? high <= longest : low >= -reach && high <= reach;
@@ -77,18 +81,22 @@ function isEvident(candidate: Candidate, split: Split): boolean {
   const { codes, rest, low, high } = split;
   if (!codes.some(({ number }) => isPlain(number))) return false;
   if (codes.some(({ number }) => isOrdinary(candidate, number))) return false;
-  const isFar = (value: number, ranges: number) => distanceOf(value, split) > ranges * (high - low);
   if (isScale(candidate, split)) {
     const isMostly = cellsOf(codes.filter(({ number }) => number > 0 && number < 100)) > cellsOf(rest);
     return (
-      !isMostly && codes.every(({ number }) => (number < 0 && low >= 0) || (number > 9 && isFar(number, 1)))
+      !isMostly &&
+      codes.every(({ number }) => (number < 0 && low >= 0) || (number > 9 && isFar(number, split, 1)))
     );
   }
   const { distinct, ranges } = LIMITS.readings;
   const standsOut = ({ number, count }: Value): boolean => {
     // Any reading may happen to be -9 or 97, but hardly twice.
     const isMeant = count > 1 || /^-?99/.test(String(number)) || Math.abs(number) > 1000;
-    return isMeant && isPlain(number) && (isFar(number, ranges) || (number < 0 && low >= 0));
+    return (
+      isMeant &&
+      isPlain(number) &&
+      (isFar(number, split, fitsCycle(candidate.title, low, high) ? 1 : ranges) || (number < 0 && low >= 0))
+    );
   };
   return rest.length >= distinct && codes.every(standsOut);
 }
@@ -138,8 +146,12 @@ export function findGapCodes(candidates: Candidate[]): Map<number, number[]> {
     if (split) evident.set(candidate, split);
   }
   const scales = codesOfScales(candidates, evident);
-  const isShared = ({ codes, high }: Split): boolean =>
-    codes.every(({ number }) => [...scales].some(([top, known]) => top >= high && known.has(number)));
+  // Where a scale is known to have codes, a rare one such as 77 need not have shown elsewhere.
+  const isShared = (candidate: Candidate, split: Split): boolean =>
+    split.codes.every(({ number }) => {
+      const standsOut = Math.abs(number) > 9 && isFar(number, split, 1) && !isOrdinary(candidate, number);
+      return [...scales].some(([top, known]) => top >= split.high && (standsOut || known.has(number)));
+    });
 
   const found = new Map<number, number[]>();
   for (const candidate of candidates) {
@@ -150,7 +162,7 @@ export function findGapCodes(candidates: Candidate[]): Map<number, number[]> {
           own.codes.length > (sure?.codes.length ?? 0) &&
           isScale(candidate, own) &&
           own.codes.every(({ number }) => distanceOf(number, own) > 1) &&
-          isShared(own),
+          isShared(candidate, own),
       ) ?? sure;
     const { min = 0, max = 0 } = split ? { min: split.low, max: split.high } : candidate.info;
     const ofScale = Number.isInteger(min) ? [...(scales.get(max) ?? [])] : [];

@@ -7,9 +7,11 @@ import { isWord, shareOf, type Value } from './values.js';
 
 export type Axis = keyof typeof MOST_DEGREES;
 
+/** A word may run into the axis, as in `gpslat`. `flat` and `salon` are too short for that. */
 const AXES: Record<Axis, RegExp> = {
-  latitude: /(?:^| )(?:lat|latitud|lattitude|breitengrad)(?= |$)|latitude/,
-  longitude: /(?:^| )(?:lon|lng|long|longitud|longtitude|langengrad)(?= |$)|longitude/,
+  latitude: /(?:^| |(?<=\p{L}{3}))(?:lat|latitud|lattitude|breitengrad|breedtegraad)(?= |$)|latitud(?:in)?e/u,
+  longitude:
+    /(?:^| |(?<=\p{L}{3}))(?:lon|lng|long|longitud|longtitude|l(?:a|ä|ae)ngengrad|lengtegraad)(?= |$)|longitud(?:in)?e/u,
 };
 /** Of degrees that are written as text, the rest may be notes. */
 const LEAST_READ = 0.8;

@@ -2,7 +2,7 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Column } from '../encoders/encoders.js';
 import type { Placement } from '../space/space.js';
 import { type Candidate, encodeValues, type Recognition, withValues } from './candidate.js';
-import { CATEGORY_FEATURES, hintOfCodes, mayBeKey, regionNamedNA } from './categories.js';
+import { CATEGORY_FEATURES, hintOfCodes, mayBeKey, mayBeTicks, regionNamedNA } from './categories.js';
 import { accountFor, type CellAccount } from './cell-account.js';
 import { kindOf, NUMBER } from './column-kind.js';
 import { DAY_AND_MONTH, isTimestamp, isUnsettled } from './dates.js';
@@ -49,6 +49,7 @@ function needsValues(subject: Subject, column: number): boolean {
   if (wishes.kinds.has(column)) return true;
   if (look === 'date' && !wishes.listed && isTimestamp(title)) return false;
   if (type === 'text' || strays || (options.missing === 'auto' && mayHoldCodes(info))) return true;
+  if (isOpen(subject, column) && mayBeTicks(info)) return true;
   if (!isOpen(subject, column) || look || min === max || !Number.isInteger(min) || !Number.isInteger(max))
     return false;
   const hint = hintOfCodes({ title, hint: hintOf(table, column) });
@@ -119,7 +120,10 @@ export function recognise(
   const candidates = all.map((own) =>
     withValues(own, ({ number }) => !codes.get(own.column)?.includes(number)),
   );
-  const censored = new Set(candidates.filter((own) => !own.asked && isCensored(table, own)));
+  // Cells such as `3.2 mg` are read along with the limits, or not at all.
+  const mayBeCensored = ({ asked, values }: Candidate): boolean =>
+    (asked?.name ?? 'number') === 'number' && (readsGaps || values.numbers.length > 0);
+  const censored = new Set(candidates.filter((own) => mayBeCensored(own) && isCensored(table, own)));
   const open = candidates.filter((own) => isOpen(subject, own.column) && !censored.has(own));
 
   const findings = new Map<number, Finding>();
@@ -145,7 +149,7 @@ export function recognise(
   const recognitionOf = (candidate: Candidate, most: number): Recognition | undefined => {
     const { column, info } = candidate;
     if (findings.has(column)) return undefined;
-    if (censored.has(candidate) && (readsGaps || unasked)) return NUMBER;
+    if (censored.has(candidate) && (readsGaps || unasked || candidate.asked)) return NUMBER;
     if (!opened.has(candidate)) return info.type === 'number' ? NUMBER : undefined;
     const region = table.style?.na?.includes('na') ? undefined : regionNamedNA(candidate);
     const settled = { most, region, levels: levels.get(candidate), beginnings: beginnings?.get(column) };
@@ -164,7 +168,7 @@ export function recognise(
     const encoding = as && {
       ...as,
       ...(gapCodes && { gapCodes }),
-      ...(as.kind === 'number' && readsGaps && { limits: limitsOf(table, info.name) }),
+      ...(as.kind === 'number' && readsGaps && { limits: limitsOf(table, candidate) }),
     };
     findings.set(column, {
       ...verdict,

@@ -6,6 +6,7 @@ import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import { type Column, columnsOf } from '../encoders/encoders.js';
 import type { Reason } from './candidate.js';
+import { asTicked } from './cell-account.js';
 import { looksLike, type Verdict } from './looks.js';
 import { hintOf } from './names.js';
 import type { Finding } from './recognise.js';
@@ -117,6 +118,8 @@ function weightOf(source: Column, { wishes }: Subject): number | undefined {
   );
 }
 
+const isTicked = (source: Column): boolean => source.kind === 'flag' && source.ticked === true;
+
 function sourceOf(subject: Subject, column: number, findings: Findings): Column {
   const { table, wishes } = subject;
   const { name, type } = table.columns[column];
@@ -127,7 +130,8 @@ function sourceOf(subject: Subject, column: number, findings: Findings): Column 
       ? { column, name, kind: 'category', categories: findings.categories.get(column) }
       : { column, name, kind: 'number' });
   const weight = weightOf(source, subject);
-  const isBroughtIn = type === 'text' || (looksLike(table, column) === 'date' && table.columns.length > 1);
+  const isBroughtIn =
+    type === 'text' || isTicked(source) || (looksLike(table, column) === 'date' && table.columns.length > 1);
   return {
     ...source,
     ...(source.kind === 'number' && { coded: isCoded(table, column) && !wishes.kinds.has(column) }),
@@ -199,7 +203,9 @@ export function schemaUsing(table: TableInfo, options: FitOptions, sources: Colu
   );
   const used = sources.map((own) => ({ ...own, coded: isCoded(table, own.column) }));
   const { kinds, looks } = NO_FINDINGS;
-  return { used, reasons, label, weight, columns: table.columns, kinds, looks, newlyLeftOut: [] };
+  const ticked = new Set(sources.filter(isTicked).map(({ column }) => column));
+  const columns = table.columns.map((info, column) => (ticked.has(column) ? asTicked(info) : info));
+  return { used, reasons, label, weight, columns, kinds, looks, newlyLeftOut: [] };
 }
 
 export function ignoredColumns({ columns }: TableInfo, { reasons }: Schema): IgnoredColumn[] {

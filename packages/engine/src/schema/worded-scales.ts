@@ -3,6 +3,7 @@
  * disagree". The poles are a known pair, or any word and its opposite by a prefix.
  */
 import { wordsOfName } from './names.js';
+import { inEnglish } from './translations.js';
 
 const listOf = (phrases: string): string[] => phrases.split(/,\s*/);
 
@@ -74,18 +75,21 @@ const PAIRS: [low: string, high: string, others?: Record<string, number>][] = [
     'rarely, seldom, infrequently',
     'often, frequently',
     {
-      'never, no': -2,
+      'never, no, not at all, none of the time': -2,
       'almost never, hardly ever': -1.4,
+      'a little of the time, several days': -1,
       'occasionally, once in a while': -0.4,
       'sometimes, some of the time': 0,
       'about half the time': 0.2,
+      'more than half the days': 0.6,
       'usually, regularly, most of the time': 1.3,
-      'almost always': 1.8,
+      'almost always, nearly every day': 1.8,
       'always, all the time, all of the time': 2,
     },
   ],
   ['mild', 'severe', { 'none, no, absent': -2, minimal: -1.5, 'critical, extreme, profound': 2 }],
   ['beginner, basic', 'advanced', { 'none, novice': -2, expert: 2 }],
+  ['bronze', 'gold', { silver: 0, platinum: 2, diamond: 2.4 }],
   ['cold', 'hot', { cool: -0.5, mild: 0, warm: 0.5 }],
   ['oppose, opposed', 'support, favor, favour'],
   ['easy', 'difficult, hard'],
@@ -102,11 +106,13 @@ const PAIRS: [low: string, high: string, others?: Record<string, number>][] = [
 
 /** Answers that say nothing of the question. */
 const NO_ANSWER =
-  /^(?:(?:i )?(?:dont|do not|cant|cannot) (?:know|say|remember|recall)|(?:i )?(?:would |d )?(?:prefer|rather) not\b|not (?:sure|applicable|answered|stated|asked|specified)|no (?:answer|opinion|response)|does not apply|declined?\b|refused?\b|(?:unsure|unknown|missing|skipped|dk|n a|na|)$)/;
+  /^(?:(?:i )?(?:dont|do not|cant|cannot) (?:know|say|remember|recall)|(?:i )?(?:would |d )?(?:prefer|rather) not\b|not (?:sure|applicable|answered|stated|asked|specified)|no (?:answer|opinion|response)|does not apply|(?:ich )?wei(?:ß|ss) nicht|keine angabe|(?:je )?ne sai[st] pas|no s[eé]$|no sabe|ns nc$|não sei|non so$|weet niet|declined?\b|refused?\b|(?:unsure|unknown|missing|skipped|dk|n a|na|)$)/;
 
 /** In lower case, with one space between its words, and without a remark in brackets at its end. */
 const plainly = (answer: string): string =>
   wordsOfName(answer.replace(/['’]/g, '').replace(/(?<=\S) \(.*\)$/, '')).join(' ');
+
+const wordsOf = (answer: string): string => inEnglish(plainly(answer));
 
 export const isNoAnswer = (answer: string): boolean =>
   !/[\p{So}+*]/u.test(answer) && NO_ANSWER.test(plainly(answer));
@@ -145,7 +151,7 @@ function betweenPoles(low: string[], high: string[], others?: Record<string, num
     name: high[0],
     shape: others ? 'stepped' : 'mirrored',
     positionOf(answer) {
-      const words = plainly(answer);
+      const words = wordsOf(answer);
       if (fixed.has(words)) return fixed.get(words);
       if (MIDDLE.test(words)) return 0;
       const split = splits(words).find(({ pole }) => low.includes(pole) || high.includes(pole));
@@ -157,7 +163,7 @@ function betweenPoles(low: string[], high: string[], others?: Record<string, num
 const ofOnePole = (stem: string): Scale => ({
   name: stem,
   shape: 'stepped',
-  positionOf: (answer) => splits(plainly(answer)).find(({ pole }) => pole === stem || pole === '')?.ofOnePole,
+  positionOf: (answer) => splits(wordsOf(answer)).find(({ pole }) => pole === stem || pole === '')?.ofOnePole,
 });
 
 /** XS, S, M, L, XL, XXL, 3XL: each X is a step further out. */
@@ -168,6 +174,14 @@ const CLOTHING: Scale = {
     const [, times, extra = '', size] = /^(?:([2-6])x|(x*))([sml])$/i.exec(answer) ?? [];
     return size ? ('sml'.indexOf(size.toLowerCase()) - 1) * (1 + Number(times ?? extra.length)) : undefined;
   },
+};
+
+/** ★★★, with or without the empty stars that fill its row. */
+const STARS: Scale = {
+  name: 'stars',
+  shape: 'ranked',
+  positionOf: (answer) =>
+    /^(?:[★⭐*☆]\ufe0f?)+$/u.test(answer) ? (answer.match(/[★⭐*]/gu) ?? []).length : undefined,
 };
 
 const PER_YEAR: Record<string, number> = { day: 365, dai: 365, week: 52, month: 12, year: 1 };
@@ -196,7 +210,7 @@ const OPPOSITE = ['dis', 'un', 'in', 'im', 'ir', 'non', 'non '];
 
 /** The scales that these answers may be on, the likeliest first. The commonest answers, which come first, show the pole. */
 export function scalesFor(answers: string[]): Scale[] {
-  const poles = new Set(answers.slice(0, SHOW_POLE).map((answer) => splits(plainly(answer))[0].pole));
+  const poles = new Set(answers.slice(0, SHOW_POLE).map((answer) => splits(wordsOf(answer))[0].pole));
   const stems = [...poles].flatMap((pole) => [
     ...OPPOSITE.filter((prefix) => pole.startsWith(prefix)).map((prefix) => pole.slice(prefix.length)),
     pole,
@@ -209,9 +223,9 @@ export function scalesFor(answers: string[]): Scale[] {
     ),
   );
   // Without an opposite or a middle, "slightly" is near the bottom of a scale, and not just above its middle.
-  const isOnePole = answers.some((answer) => /^(?:not|none)\b/.test(plainly(answer)));
+  const isOnePole = answers.some((answer) => /^(?:not|none)\b/.test(wordsOf(answer)));
   const single = stems.map(ofOnePole);
   return isOnePole
     ? [...single, ...pairs, ...opposed, RATES]
-    : [CLOTHING, ...pairs, ...single, ...opposed, RATES];
+    : [CLOTHING, STARS, ...pairs, ...single, ...opposed, RATES];
 }

@@ -1,9 +1,9 @@
 /** Columns of numbers that share one unit, such as `17.14 kg`. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type DecimalMark, markOf, provenMark } from '@pfkmeans/shared/table/spelling';
+import { splitQuantity, unitKey } from '@pfkmeans/shared/table/units';
 import { excerpt, readCell } from '../cells/cell.js';
 import { type Cell, ColumnBuilder } from '../cells/column-builder.js';
-import { splitQuantity, unitKey } from '../cells/units.js';
 import type { Piece, ReadContext } from '../source/format.js';
 import { type Finished, rewrite } from './rewrite.js';
 

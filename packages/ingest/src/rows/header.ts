@@ -1,8 +1,9 @@
 /** Whether a row of strings holds column names. */
+
+import { splitQuantity } from '@pfkmeans/shared/table/units';
 import { type Kind, kindOf, readCell } from '../cells/cell.js';
 import { isText } from '../cells/column-builder.js';
 import { uniqueNames } from '../cells/names.js';
-import { splitQuantity } from '../cells/units.js';
 import type { ReadContext } from '../source/format.js';
 
 /** The positions of the columns that hold numbers in these rows. */

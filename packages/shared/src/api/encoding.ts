@@ -22,6 +22,8 @@ export interface SettingsByKind {
   flag: {
     /** The values that count as 0 and 1, in any case. Without them the column holds 0 and 1 themselves. */
     values?: [no: string, yes: string];
+    /** The second value is a tick. Any other tick counts as 1 too, and an empty cell as 0. */
+    ticked?: true;
   };
   ordered: {
     /** Every answer, in any case, bare numbers too. Of several with one value, the first is its name. */
@@ -77,7 +79,7 @@ export const encodingSchema: z.ZodType<ModelEncoding> = z.discriminatedUnion('ki
     foldCase: set,
     notMissing: z.array(word).optional(),
   }),
-  ofKind('flag', { values: z.tuple([word, word]).optional() }),
+  ofKind('flag', { values: z.tuple([word, word]).optional(), ticked: set }),
   ofKind('ordered', { levels: z.array(z.strictObject({ name: word, value: bounded })).min(1) }),
   ofKind('date', {
     dayFirst: set,

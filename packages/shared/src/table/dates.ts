@@ -68,6 +68,7 @@ const ZONES = new Map(
       est: -5,
       edt: -4,
     },
+    ...{ z: 0, ut: 0, utc: 0, gmt: 0, wet: 0 },
     ...{ adt: -3, nst: -3.5, ndt: -2.5, brt: -3, art: -3, west: 1, bst: 1, cet: 1, cest: 2, eet: 2, eest: 3 },
     ...{ wat: 1, cat: 2, sast: 2, eat: 3, pkt: 5, ict: 7, hkt: 8, sgt: 8, pht: 8, awst: 8, jst: 9, kst: 9 },
     ...{ acst: 9.5, acdt: 10.5, aest: 10, aedt: 11, nzst: 12, nzdt: 13 },
@@ -147,6 +148,12 @@ export function secondsOfDay({ hour, minute, seconds = '0', half }: DateParts): 
 function secondsAhead({ zone = '', sign, zoneHours, zoneMinutes = '0' }: DateParts): number {
   if (!sign) return 3600 * (ZONES.get(zone) ?? 0);
   return (sign === '-' ? -60 : 60) * (60 * Number(zoneHours) + Number(zoneMinutes));
+}
+
+/** The name of a date's zone, if it counts as UTC only because its offset is not known. */
+export function unknownZoneOf(text: string): string | undefined {
+  const { zone, sign } = (/[a-z]t\b/i.test(text) && splitDate(text)) || {};
+  return zone && !sign && !ZONES.has(zone) ? zone.toUpperCase() : undefined;
 }
 
 /** By way of milliseconds, so that one instant is one number however it is spelled. */

@@ -4,8 +4,8 @@
  */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import { type DecimalMark, markOf, provenMark } from '@pfkmeans/shared/table/spelling';
+import { splitQuantity } from '@pfkmeans/shared/table/units';
 import { kindOf } from '../../cells/cell.js';
-import { splitQuantity } from '../../cells/units.js';
 import { textOf } from '../../rows/fields.js';
 import { numberColumns } from '../../rows/header.js';
 import type { Archive } from './archive.js';
