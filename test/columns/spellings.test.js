@@ -1,5 +1,5 @@
 // Kinds of columns as forms, laboratories and other languages write them, in the fit and in new rows.
-import { fit, predict } from 'pfkmeans';
+import { fit, predict, profile } from 'pfkmeans';
 import t from 'tap';
 import { amount, expectKinds, meansOf, span, tableOf } from '../support/column-tables.js';
 
@@ -112,6 +112,7 @@ t.test('cycles, places and keys under other names', (t) => {
       jour: ['lu|ma|me|je|ve|sa|di', 'category'],
       period: ['mar|jun|sep|dec', 'cycle:12'],
       mois: ['janvier|février|août|décembre', 'cycle:12'],
+      minute_of_day: [(_, { below }) => below(1440), 'cycle:1440'],
       Stunde: [span(0, 23), 'cycle:24'],
       trips_weekday: [span(0, 6), 'number'],
       wind_direction_10m: [degrees, 'cycle:360'],
@@ -143,6 +144,30 @@ t.test('a rare code on a scale that has others, and a code beyond a cycle', asyn
       ['number', [77, 99]],
       ['number', undefined],
       ['cycle', [999]],
+    ],
+  );
+});
+
+t.test('9 is a code beside two answers, and a count beside more', async (t) => {
+  const upTo = (top) => (row) => (row % 11 ? 1 + (row % top) : 9);
+  const { encodings } = await meansOf(tableOf({ smoker: upTo(2), children: upTo(4) }));
+  t.same([encodings.get('smoker').gapCodes, encodings.get('children').gapCodes], [[9], undefined]);
+});
+
+t.test('a profile says what a fit makes of codes, limits and NA', async (t) => {
+  const rows = tableOf({
+    q: (row) => [1, 2, 3, 4, 5, 99][row % 6],
+    lead: (row) => ['<0.5', 1.5, 2.5, 3.5][row % 4],
+    region: (row) => ['NA', 'EU', 'APAC'][row % 3],
+    amount,
+  });
+  t.same(
+    (await profile(rows)).columns.map(({ missing, inFit }) => [missing, inFit]),
+    [
+      [0, { missing: 20, min: 1, max: 5 }],
+      [30, { missing: 0, min: 0.25, max: 3.5 }],
+      [40, { missing: 0 }],
+      [0, undefined],
     ],
   );
 });

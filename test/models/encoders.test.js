@@ -51,7 +51,8 @@ t.test('numbers: codes for no answer, and limits', async (t) => {
   ];
   const none = [
     ['<', GAP],
-    ['<LOD', GAP],
+    ['<LOD', 0],
+    ['<some', GAP],
     ['>1e999', GAP],
     ['<3 kg', GAP],
   ];

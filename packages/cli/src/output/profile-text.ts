@@ -1,6 +1,6 @@
 import { parseKind } from '@pfkmeans/shared/api/kinds';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
-import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
+import { counted, fixed, percent, roundAlike, sixDigits, trimmed } from './numbers.js';
 import { shortName } from './terminal.js';
 import { splitTable, type TextColumn, tableLines, tableOf } from './text-table.js';
 
@@ -11,7 +11,10 @@ const MAX_FREQUENT = 3;
 const FREQUENT_WIDTH = 48;
 
 /** Minimum, maximum, mean and deviation. Each has four digits, or enough to show the deviation. */
-function figuresOf({ min, max, mean, deviation }: ColumnProfile): string[] {
+function figuresOf({ min, max, mean, deviation, inFit }: ColumnProfile): string[] {
+  // The mean of the cells as read would count codes such as 99.
+  if (inFit)
+    return [inFit.min, inFit.max].flatMap((end) => (end === undefined ? [] : String(sixDigits(end))));
   if (min === undefined || max === undefined || mean === undefined || deviation === undefined) return [];
   const near = (value: number, spread: number) =>
     trimmed(roundAlike(spread < Math.abs(value) ? [value, value - Math.sign(value) * spread] : [value])[0]);
@@ -34,7 +37,7 @@ function columnTable(columns: ColumnProfile[], rows: number, width: number): str
     type: ({ type }) => type,
     kind: ({ kind }) => kind?.replace(/^ordered:.*/s, 'ordered'),
     'in a fit': ({ used, reason }) => (used ? 'yes' : `no: ${reason?.replace('-', ' ')}`),
-    missing: ({ missing }) => fixed(missing),
+    missing: ({ missing, inFit }) => (inFit ? `*${fixed(inFit.missing)}` : fixed(missing)),
     distinct: ({ distinct, distinctExact }) => (distinctExact ? '' : '~') + fixed(distinct),
     min: (_, i) => figures[i][0],
     max: (_, i) => figures[i][1],
@@ -104,6 +107,9 @@ export function profileText(profile: Profile, width: number): string {
     ...columnTable(shown, rows, width),
     ...more(columns.length - shown.length, 'columns'),
     ...(shown.some((column) => !column.distinctExact) ? ['', '~ marks an estimate.'] : []),
+    ...(shown.some(({ inFit }) => inFit)
+      ? ['', '* Gaps and range as a fit reads the cells: 99 may be a gap, and NA or <0.5 a value.']
+      : []),
     ...scaleLines(shown),
     ...(label ? classTable(label, rows) : []),
     '',

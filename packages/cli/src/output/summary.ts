@@ -111,17 +111,23 @@ function agreementLines({ ari, nmi = 0, purity = 0, unlabelledRows = 0 }: Evalua
   ];
 }
 
-function leftOut({ ignoredColumns, skippedRows }: FitResult, { distance, missing }: FitOptions): string[] {
+function leftOut(
+  { ignoredColumns, skippedRows }: FitResult,
+  { distance, missing, categorical }: FitOptions,
+): string[] {
+  const reasons = categorical === 'auto' ? { ...REASONS, text: 'names or free text' } : REASONS;
   const lack = missing === 'auto' ? 'nothing usable' : 'a value is missing';
   const why = distance === 'cosine' ? `${lack}, or the row has no direction` : lack;
   const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (${why})`] : [];
-  for (const [reason, words] of Object.entries(REASONS)) {
+  for (const [reason, words] of Object.entries(reasons)) {
     const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
     if (names.length === 0) continue;
     lines.push(`${counted(names.length, 'column')} (${words}): ${listed(names.map(shortName))}`);
   }
   if (ignoredColumns.some(({ reason }) => reason === 'identifier'))
-    lines.push('To use an identifier anyway, name it in --columns.');
+    lines.push('An identifier that is a number, or that repeats, can be named in --columns.');
+  if (categorical === 'drop' && ignoredColumns.some(({ reason }) => reason === 'text'))
+    lines.push('With --scale auto --categorical auto, text whose values repeat is used.');
   return lines;
 }
 

@@ -26,7 +26,7 @@ export interface Choice {
 function unrelatedWarning(names: string[]): string {
   const [noun, verb, it] =
     names.length === 1 ? ['Column', 'shows', 'it has'] : ['Columns', 'show', 'they have'];
-  return `${noun} ${listNames(names)} ${verb} no relation to any other column, so ${it} next to no say in the clusters. A column weight makes a column count.`;
+  return `${noun} ${listNames(names)} ${verb} no relation to any other column, so ${it} next to no say in the clusters. To make a column count, say --column-weight COLUMN=1.`;
 }
 
 /** Settles the transform and, where a search is asked for, k and the first centres. */

@@ -17,6 +17,9 @@ export function describePlace({ row, line, file }: Place): string {
   return (line === undefined ? `row ${row + 1}` : `line ${line}`) + (file ? ` of ${file}` : '');
 }
 
+/** Only the reader knows lines. Beside its warnings, a bare row would be taken for one of a sheet. */
+const describeRow = (place: Place): string => `${describePlace(place)} of the data`;
+
 /** A column of the table, as what it is taken for. */
 export interface Checked {
   info: ColumnInfo;
@@ -105,13 +108,13 @@ export function readingNotes(columns: Checked[]): string[] {
     const codes = new Set(coded.flatMap(({ values }) => values.map(({ number }) => shortValue(number))));
     const list = listSome([...codes].sort((a, b) => a - b).map(String));
     notes.push(
-      `${list} ${codes.size === 1 ? 'is taken for a code' : 'are taken for codes'} of a missing value in ${counted(coded)}, first on ${describePlace(firstOf(coded).first)}. To keep the numbers of a column as they are, give it the kind number.`,
+      `${list} ${codes.size === 1 ? 'is taken for a code' : 'are taken for codes'} of a missing value in ${counted(coded)}, first on ${describeRow(firstOf(coded).first)}. To keep the numbers of a column as they are, say --kind COLUMN=number.`,
     );
   }
   if (limited.length > 0) {
     const { value, first } = firstOf(limited);
     notes.push(
-      `A limit such as ${quoteCell(value)} on ${describePlace(first)} stands for the value in ${counted(limited)}. Below a positive limit, half of it is taken, below one that is not given 0, and otherwise the limit itself.`,
+      `A limit such as ${quoteCell(value)} on ${describeRow(first)} stands for the value in ${counted(limited)}. Such a cell counts as half of a positive upper limit, as 0 if it names none, and otherwise as the limit.`,
     );
   }
   const zoned = columns.filter(({ unknownZones = [] }) => unknownZones.length > 0);

@@ -1,7 +1,7 @@
 import { spellKind } from '@pfkmeans/shared/api/kinds';
 import { fitOptionsSchema, type ProfileOptions } from '@pfkmeans/shared/api/options';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
-import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { ColumnInfo, Dataset } from '@pfkmeans/shared/table/table';
 import { blockOf, type Column, columnsOf, featuresOf } from '../encoders/encoders.js';
 import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
 import { type Checked, describeStrays, readerWarnings, readingNotes } from '../plan/check-cells.js';
@@ -44,6 +44,12 @@ function kindOf({ source, fault, reason }: Finding, column: number): string | un
     : 'ordered';
 }
 
+function inFitOf(read: ColumnInfo, { missing, type, min, max }: ColumnInfo): Pick<ColumnProfile, 'inFit'> {
+  const range = type === 'number' ? { min, max } : undefined;
+  const isSame = missing === read.missing && (!range || (min === read.min && max === read.max));
+  return isSame ? {} : { inFit: { missing, ...range } };
+}
+
 /** Nothing when there are too many classes. */
 async function labelProfile(
   dataset: Dataset,
@@ -80,6 +86,7 @@ export async function profileDataset(
       missing,
       ...statistics[column],
       ...(kind && { kind }),
+      ...(!reason && inFitOf(info, schema.columns[column])),
       used: !reason,
       ...(reason && { reason }),
     };

@@ -84,6 +84,12 @@ const NUMBERED: { pattern: RegExp; cycle: Omit<Cycle, 'origin'>; range: [number,
     range: [0, 53],
     span: 26,
   },
+  {
+    pattern: /(?:^| )minute ?of ?(?:the )?day$/,
+    cycle: { period: 1440, names: 'clock' },
+    range: [0, 1440],
+    span: 2,
+  },
   ...turnsOf(DIRECTION, 1 / 2),
   ...turnsOf(ANGLE, FULL_TURN),
 ];
@@ -111,7 +117,7 @@ function numbered(title: string, min: number, max: number, asked?: Candidate['as
     // Whole numbers up to 6 are the codes of directions.
     if (cycle.period === RADIANS)
       return max - min >= span && !(Number.isInteger(min) && Number.isInteger(max));
-    const isCounted = cycle.period === 24 || (Number.isInteger(min) && max - min < cycle.period);
+    const isCounted = cycle.names === 'clock' || (Number.isInteger(min) && max - min < cycle.period);
     return isCounted && max - min >= span && !LENGTH.test(title);
   });
   const cycle = known?.cycle ?? (asked?.period ? { period: asked.period } : undefined);

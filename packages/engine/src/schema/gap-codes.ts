@@ -79,8 +79,11 @@ const isOrdinary = ({ title, info }: Candidate, value: number): boolean =>
 /** Whether the column by itself shows that these are codes. */
 function isEvident(candidate: Candidate, split: Split): boolean {
   const { codes, rest, low, high } = split;
-  if (!codes.some(({ number }) => isPlain(number))) return false;
   if (codes.some(({ number }) => isOrdinary(candidate, number))) return false;
+  // Beside only two answers, even 9 is far enough.
+  const isOfFlag = high - low === 1 && codes.at(-1)?.number === 9 && cellsOf(codes) >= LIMITS.shared.cells;
+  if (isOfFlag && isScale(candidate, split)) return codes[0].number > high && cellsOf(codes) < cellsOf(rest);
+  if (!codes.some(({ number }) => isPlain(number))) return false;
   if (isScale(candidate, split)) {
     const isMostly = cellsOf(codes.filter(({ number }) => number > 0 && number < 100)) > cellsOf(rest);
     return (

@@ -35,6 +35,12 @@ export const columnProfileSchema = z.object({
     .describe(
       'what a fit with default options takes it for, spelled as `--kind` takes it; also of a column that is left out, if naming it in `columns` would bring it in',
     ),
+  inFit: z
+    .object({ missing: count, min: ofNumbers, max: ofNumbers })
+    .optional()
+    .describe(
+      'its gaps and range in a fit with default options, where they are not those of the cells as read: 99 may be a gap, and `<0.5`, `NA` or an empty cell among ticks a value',
+    ),
   used: z.boolean().describe('whether a fit with default options, and the same label, would cluster on it'),
   reason: ignoredColumnSchema.shape.reason.optional().describe('why it would not'),
 });
