@@ -10,8 +10,9 @@ import { chooseTrial, findingFor } from './by-stability.js';
 import { padded, widened } from './columns/table.js';
 import { type Examined, pfkSeeds, scaledBy } from './examine.js';
 import { clusterMeans, type Labelling, spreadWithin } from './geometry/points.js';
+import { breadth } from './geometry/restating.js';
 import { type Finding, kOf, labelsOf, meansOf, restate, type Solution } from './solution.js';
-import { breadth, told } from './stability/other-columns.js';
+import { told } from './stability/told.js';
 import { Sweep } from './sweep.js';
 import { CATEGORIES } from './tuning/categories.js';
 import { SAMPLE, SWEEP, VERDICT } from './tuning/parameters.js';
@@ -121,14 +122,19 @@ export async function answerByOtherColumns(
 
   const points = rows.place(rows.small, whole);
   const tells = (solution: Solution): number => told(points, layout, labelsOf(rows, rows.small, solution));
+  const unordered = discrete.map(({ features }) => ({ features, reach: Number.POSITIVE_INFINITY }));
   // What is told grows with k, so it has only a quarter of the silhouette's say.
   const credit = (labelling: Labelling): number =>
     layout.length === 1
       ? 1
-      : Math.sqrt(Math.sqrt(told(points, layout, labelling))) * breadth(points, discrete, labelling);
+      : Math.sqrt(Math.sqrt(told(points, layout, labelling))) * breadth(points, unordered, labelling);
   const sweep = new Sweep(context, rows, whole, false, groups ? [groups] : [], credit);
   if (!independent) await sweep.run(2, SWEEP.mostK);
-  const best = sweep.bestScore > 0 ? chooseTrial(sweep) : undefined;
+  const elected = sweep.bestScore > 0 ? chooseTrial(sweep) : undefined;
+  // Finer clusters that score lower must at least tell more. Those that only cut a group in two do not.
+  const enough = elected ? CATEGORIES.tellsNoLess * told(points, layout, elected) : 0;
+  const best =
+    (elected && sweep.scored.find((trial) => trial.k < elected.k && trial.score > elected.score && told(points, layout, trial) >= enough)) ?? elected;
 
   /** Whether the amounts' groups are the answer. They have a head start, as they may be small or have a metric. */
   function stand(groups: Solution): boolean {

@@ -34,7 +34,9 @@ export interface OpenSample {
 function unrelatedBlocks(sample: Sample, gaps: Uint8Array, layout: Laid[]): Laid[] {
   const { values, weights } = sample;
   if (weights.length < SAMPLE.fewestRows || layout.every(({ scaling }) => scaling === 'amount')) return [];
-  const hits = weights.length > RELATED.rows ? evenlyByWeight(weights, RELATED.rows, 0.5) : weights;
+  // Rows that weigh the same are all taken, so that their order cannot matter.
+  const isEven = weights.length <= RELATED.rows || weights.every((weight) => weight === weights[0]);
+  const hits = isEven ? weights : evenlyByWeight(weights, RELATED.rows, 0.5);
   const holed = { ...sample, values: values.map((value, at) => (gaps[at] ? Number.NaN : value)) };
   return unrelatedIn(
     subset(

@@ -1,6 +1,7 @@
 /** Looks for a clear peak of the likelihood under each preparation. */
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
+import { steppedColumns } from './columns/jitter.js';
 import type { Preparations } from './columns/preparations.js';
 import { valleyGains } from './columns/valleys.js';
 import { type Sample, spreadWithin } from './geometry/points.js';
@@ -61,6 +62,7 @@ export async function findPeaks(
     const peak = await findPeak(context, {
       sample: rows.place(drawn, transform),
       jittered: () => rows.placeJittered(drawn, transform),
+      stepped: steppedColumns(rows.columns, transform),
       seeds: start.subarray(0, Math.min(ceiling, LIKELIHOOD.finest) * drawn.dims),
       ceiling,
     });

@@ -29,7 +29,7 @@ export class SearchRows {
     sample: Sample,
     private readonly outline: Outline,
   ) {
-    const { distinct, copies, places, ...large } = withoutSurplusCopies(sample);
+    const { distinct, copies, places, ...large } = withoutSurplusCopies(sample, outline.layout);
     this.#drawnWeights = sample.weights;
     this.#places = places;
     this.large = large;

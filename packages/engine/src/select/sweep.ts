@@ -3,6 +3,7 @@ import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { principalAxes } from '../kmeans/principal-axes.js';
 import type { Context } from '../space/context.js';
+import { steppedColumns } from './columns/jitter.js';
 import { neighboursAmong, valleyRatio } from './geometry/density.js';
 import { kmeans, type SampleFit, seedByWeight, settle } from './geometry/fits.js';
 import {
@@ -16,6 +17,7 @@ import {
   project,
   type Sample,
 } from './geometry/points.js';
+import { breadth } from './geometry/restating.js';
 import type { SearchRows } from './rows.js';
 import { kOf, labelsOf, meansOf, type Solution } from './solution.js';
 import { learnMetric, type MetricFit, onAllColumns, withoutMetric } from './stability/metric.js';
@@ -42,21 +44,24 @@ export class Sweep {
   readonly #points: Sample;
   readonly #jittered: Sample;
   readonly #halves: Uint32Array[][];
+  readonly #credit: (labelling: Labelling) => number;
   readonly #valleys = new Map<Trial, Float64Array>();
 
-  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found, and `credit` is a further factor, of at most 1, in each score. */
+  /** With `learns`, each trial has a metric of its own after `transform`. `starts` are what other methods have found, and `ofCategories` is a further factor, of at most 1, in each score. */
   constructor(
     private readonly context: Context,
     private readonly rows: SearchRows,
     private readonly transform: Transform,
     private readonly learns: boolean,
     private readonly starts: Solution[],
-    private readonly credit?: (labelling: Labelling) => number,
+    private readonly ofCategories?: (labelling: Labelling) => number,
   ) {
     const { small } = rows;
     const points = rows.place(small, transform);
     if (small.dims > SWEEP.mostAxes)
       this.#axes = principalAxes(centred(points), SWEEP.mostAxes, sequence(context.stream('sweep/axes')));
+    const stepped = steppedColumns(rows.columns, transform);
+    this.#credit = (labelling) => breadth(points, stepped, labelling) * (ofCategories?.(labelling) ?? 1);
     const onAxes = (sample: Sample): Sample => (this.#axes ? project(sample, this.#axes) : sample);
     this.#points = onAxes(points);
     this.#jittered = onAxes(rows.placeJittered(small, transform));
@@ -113,7 +118,7 @@ export class Sweep {
         nearestCenters(fit.points, best.centers),
       );
     const earned = silhouette * substanceOf(this.#points, fit);
-    const merit = this.credit && earned >= worthwhile ? earned * this.credit(fit) : earned;
+    const merit = earned >= worthwhile ? earned * this.#credit(fit) : earned;
     const halves =
       merit < worthwhile
         ? undefined
@@ -127,7 +132,7 @@ export class Sweep {
   /** Tries k from `first` up to `last`, until several in a row have no good score. */
   async run(first: number, last: number): Promise<void> {
     // Clusters of one value each have a perfect silhouette, and only a credit can tell whether they say anything.
-    const byValues = this.credit ? last : this.rows.distinct / SWEEP.valuesPerCluster;
+    const byValues = this.ofCategories ? last : this.rows.distinct / SWEEP.valuesPerCluster;
     const most = Math.min(last, byValues, this.#points.weights.length / SWEEP.rowsPerCluster);
     for (let k = first, misses = 0; k <= most && misses < SWEEP.patience; k++) {
       const best = this.bestScore;

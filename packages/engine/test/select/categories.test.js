@@ -134,3 +134,20 @@ t.test(
     }
   },
 );
+
+t.test('a group is not cut along the levels of one answer', async (t) => {
+  const LEVELS = ['low', 'medium', 'high'];
+  const answer = (usual) =>
+    LEVELS[uniform() < 0.85 ? usual : Math.max(0, Math.min(2, usual + 2 * below(2) - 1))];
+  for (const [name, last] of Object.entries({
+    'an answer of two levels': () => LEVELS[Number(uniform() < 0.2)],
+    'an answer of three': () => LEVELS[below(3)],
+    'a rating in numbers': () => 3 + below(2),
+  })) {
+    const found = await fit(900, 3, (group) => ({
+      ...columns(6, (j) => answer((group + j) % 3)),
+      last: last(),
+    }));
+    t.ok(found.k === 3 && found.ari > 0.95, `${name}: k = ${found.k}, ARI ${found.ari}`);
+  }
+});

@@ -1,6 +1,8 @@
 /** Rows on a grid of values would give clusters of no width, so tests of shape spread each over its cell. */
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Sample } from '../geometry/points.js';
+import type { Stepped } from '../geometry/restating.js';
+import { STEPS } from '../tuning/categories.js';
 import { COLUMNS } from '../tuning/parameters.js';
 import { type ColumnSummary, hasFewLevels } from './summary.js';
 
@@ -12,15 +14,29 @@ function areSetApart(column: ColumnSummary): boolean {
 
 /**
  * The width of each column's cells. The gaps in a column of two values, or of a few that are set apart, are
- * real, unless many columns are such.
+ * real, unless many columns are such. Two neighbouring whole numbers are levels like any others.
  */
 function cellWidths(columns: ColumnSummary[]): Float64Array {
   const marksGroups = (column: ColumnSummary): boolean =>
-    !column.round && (column.distinct === 2 || areSetApart(column));
+    !column.round && ((column.distinct === 2 && column.step !== 1) || areSetApart(column));
   const few = columns.filter(marksGroups).length <= COLUMNS.mostSwitches;
   return Float64Array.from(
     columns,
     (column) => column.step * (few && marksGroups(column) ? COLUMNS.switchCell : 1),
+  );
+}
+
+/** The ratings and small counts under a transform: the columns of few levels whose cells meet. */
+export function steppedColumns(columns: ColumnSummary[], { logShift, factor }: Transform): Stepped[] {
+  const widths = cellWidths(columns);
+  return columns.flatMap((column, j) =>
+    hasFewLevels(column) &&
+    column.distinct > 1 &&
+    widths[j] === column.step &&
+    Number.isNaN(logShift[j]) &&
+    !column.round
+      ? { features: [j], reach: STEPS.neighbouring * column.step * factor[j] }
+      : [],
   );
 }
 

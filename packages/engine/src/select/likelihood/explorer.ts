@@ -48,7 +48,7 @@ export class Explorer {
   constructor(
     private readonly context: Context,
     private readonly space: Space,
-    private readonly sample: Sample,
+    readonly sample: Sample,
     readonly projection: Projection,
   ) {
     this.#merging = exactMerging(projection);

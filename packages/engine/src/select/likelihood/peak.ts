@@ -3,6 +3,7 @@ import { concat } from '@pfkmeans/shared/numeric/rows';
 import type { Context } from '../../space/context.js';
 import type { Space } from '../../space/space.js';
 import type { Sample } from '../geometry/points.js';
+import type { Stepped } from '../geometry/restating.js';
 import { LIKELIHOOD, SEPARATION, SWEEP } from '../tuning/parameters.js';
 import { Explorer, fitSample } from './explorer.js';
 import { centersOf, type Mixture } from './mixture.js';
@@ -39,6 +40,7 @@ export interface PeakRequest {
   /** The rows where Lloyd's algorithm runs, and the same rows jittered, which are scored and used up. */
   sample: Sample;
   jittered(): Sample;
+  stepped: Stepped[];
   /** From Pfk-means. */
   seeds: Float64Array;
   /** The most clusters that are tried. */
@@ -151,7 +153,7 @@ export function findPeak(context: Context, request: PeakRequest): Promise<Peak> 
     // Where values are not clipped, a far row takes a centre in any case.
     const best =
       context.options.scale === 'auto' ? await withoutLoners(explorer, explorer.best) : explorer.best;
-    const chosen = ending === 'polished' ? await joinPieces(explorer, best) : best;
+    const chosen = ending === 'polished' ? await joinPieces(explorer, best, request.stepped) : best;
 
     const single = explorer.byK.get(1)?.total ?? 0;
     const scored = ({ k, clusters, total }: Mixture): Scored => ({

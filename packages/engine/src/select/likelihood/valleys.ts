@@ -2,6 +2,8 @@
 import { normalise } from '../../kmeans/cluster-sums.js';
 import { dot } from '../../kmeans/principal-axes.js';
 import { neighboursAmong, valleyRatio, valleySignificance } from '../geometry/density.js';
+import { restatingPairs, type Stepped } from '../geometry/restating.js';
+import { STEPS } from '../tuning/categories.js';
 import { LIKELIHOOD } from '../tuning/parameters.js';
 import type { Explorer } from './explorer.js';
 import { centersOf, type Gaussian, joinRound, type Mixture, type RoundGaussian } from './mixture.js';
@@ -9,19 +11,25 @@ import type { Projection } from './projection.js';
 
 /**
  * Several Gaussians fit a skewed or long-tailed cluster better than one. Neighbours with no valley
- * between them are such pieces, and are joined, though never into a single cluster.
+ * between them are such pieces, as are those on neighbouring levels of one `stepped` column. They are joined, though never into a single cluster.
  */
-export async function joinPieces(explorer: Explorer, start: Mixture): Promise<Mixture> {
-  const { projection } = explorer;
+export async function joinPieces(explorer: Explorer, start: Mixture, stepped: Stepped[]): Promise<Mixture> {
+  const { projection, sample } = explorer;
   let current = start;
   for (let round = 0; round < LIKELIHOOD.mostRounds && current.k > 2; round++) {
     const { clusters } = current;
-    const pairs = neighboursAmong(projection, clusters)
+    const labels = new Int32Array(sample.weights.length);
+    for (const [label, { rows }] of clusters.entries()) for (const row of rows) labels[row] = label;
+    const cut = restatingPairs(sample, stepped, { k: clusters.length, labels })
+      .filter(({ apart }) => apart < STEPS.pieces)
+      .map(({ clusters: [a, b] }) => ({ a: clusters[a], b: clusters[b] }));
+    const unbroken = neighboursAmong(projection, clusters)
       .flatMap((others, i) =>
         others.map((b) => ({ a: clusters[i], b, ratio: valleyRatio(projection, clusters[i], b) })),
       )
       .filter(({ ratio }) => ratio >= LIKELIHOOD.noValley)
       .sort((x, y) => y.ratio - x.ratio);
+    const pairs = [...cut, ...unbroken];
     if (pairs.length === 0) break;
     const alone = new Set(clusters);
     const joined: RoundGaussian[] = [];

@@ -1,4 +1,5 @@
 import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import type { Laid } from '../../preparation/layout.js';
 import type { Sample } from '../geometry/points.js';
 import { COLUMNS, SAMPLE } from '../tuning/parameters.js';
 
@@ -46,12 +47,13 @@ function countsOf({ values, dims }: Sample, distinct: Distinct[], j: number): Ma
  * - Measurements do not agree in all their digits by themselves. Levels do, as often as they depend on each other,
  *   so they are no evidence against a copy, unless they allow so many rows that the average one has no twin.
  */
-function observations(sample: Sample, distinct: Distinct[]): Float64Array {
+function observations(sample: Sample, distinct: Distinct[], implied: Set<number>): Float64Array {
   const { values, weights, dims } = sample;
   if (distinct.length === weights.length) return weights.map(() => 1);
   const byAll = new Float64Array(distinct.length).fill(SAMPLE.copiesOverChance * weights.length);
   const byMeasured = byAll.slice();
   for (let j = 0; j < dims && distinct.some(({ copies }, i) => copies > 1 && byMeasured[i] > 1); j++) {
+    if (implied.has(j)) continue;
     const counts = countsOf(sample, distinct, j);
     for (const [i, { row }] of distinct.entries()) {
       const share = (counts.get(values[row * dims + j]) ?? 0) / distinct.length;
@@ -76,11 +78,16 @@ function observations(sample: Sample, distinct: Distinct[]): Float64Array {
  */
 export function withoutSurplusCopies(
   sample: Sample,
+  layout: Laid[],
 ): Sample & { distinct: number; copies: Float64Array; places: Int32Array } {
   const kinds = new Int32Array(sample.weights.length);
   const distinct = distinctRows(sample, kinds);
   const firsts = new Int32Array(distinct.length);
-  const observed = observations(sample, distinct);
+  // The last coordinate of a circle or a sphere all but follows from the others.
+  const implied = new Set(
+    layout.flatMap(({ scaling, features }) => (scaling === 'joint' ? features.slice(-1) : [])),
+  );
+  const observed = observations(sample, distinct, implied);
   const rows: number[] = [];
   const weights: number[] = [];
   for (const [i, { row, copies, weight }] of distinct.entries()) {

@@ -7,7 +7,7 @@ export const RELATED = {
   falseAlarmOfAll: 0.005,
   /** Williams's correction is meant for counts that are small, and overshoots for those next to none. */
   mostCorrection: 1.5,
-  /** The test sees this many rows. What it then misses is too weak to shape a cluster. */
+  /** Of a weighted sample, the test sees this many rows. What it then misses is too weak to shape a cluster. */
   rows: 3000,
   /** Each column is tried against this many others, the nearest in the table first. */
   partners: 64,
@@ -22,14 +22,23 @@ export const RELATED = {
 };
 
 export const CATEGORIES = {
-  /** Two clusters differ in more than one column if the others alone set their means this many deviations apart. */
-  apart: 2,
   /** Groups in the amounts stand if they tell this share of what the best clusters of all columns tell. */
   tellsAsMuch: 0.9,
+  /** Within this share, two clusterings tell the same. */
+  tellsNoLess: 0.98,
   /** Beside such groups, a category counts as it would beside amounts with this variance within the clusters. */
   within: 0.4,
   /** It is turned down by these factors in turn, until the groups hold. */
   turns: [1, 2 ** -2, 2 ** -10],
+};
+
+export const STEPS = {
+  /** Two clusters differ in more than one column if the others alone set their means this many deviations apart. */
+  apart: 2,
+  /** Below this many they are one group, which that column has cut. */
+  pieces: 1.5,
+  /** Clusters whose means are within this many steps of a rating hold neighbouring levels. */
+  neighbouring: 1.5,
 };
 
 export const DONORS = {

@@ -1,11 +1,7 @@
-/**
- * A column of few values makes stable, well separated clusters of its own values, which are no finding. These scores
- * judge clusters by what they say about the other columns.
- */
+/** Judges clusters by what they say about a column that had no part in placing the rows. */
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Laid } from '../../preparation/layout.js';
 import { effectiveRows, type Labelling, type Sample, spreadWithin } from '../geometry/points.js';
-import { CATEGORIES } from '../tuning/categories.js';
 
 /** As [rows][k], the squared distances over some features. */
 function squaresOn({ values, weights, dims }: Sample, means: Float64Array, features: number[]): Float64Array {
@@ -60,28 +56,4 @@ export function told(points: Sample, layout: Laid[], labelling: Labelling): numb
     }
   }
   return Math.max(0, predicted / sumOf(variances)) || 0;
-}
-
-/**
- * From 0, where some two clusters differ in only one of the `discrete` columns, to 1, where every two stand apart
- * without any one of them. With differences d and variances v, the means lie sum(d^2) / sqrt(sum(d^2 v)) deviations apart.
- */
-export function breadth(points: Sample, discrete: Laid[], labelling: Labelling): number {
-  const { dims, loops } = points;
-  const { means, spreads } = loops.moments(points, labelling, 'variances');
-  let least = CATEGORIES.apart;
-  for (let a = 0; a < means.length; a += dims) {
-    for (let b = 0; b < a; b += dims) {
-      const squares = new Float64Array(dims).map(
-        (_, j) => (means[a + j] - means[b + j]) * (means[a + j] - means[b + j]),
-      );
-      const noises = squares.map((square, j) => (square * (spreads[a + j] + spreads[b + j])) / 2);
-      const partOf = (terms: Float64Array, { features }: Laid): number =>
-        features.reduce((sum, j) => sum + terms[j], 0);
-      const [{ features }] = discrete.toSorted((x, y) => partOf(squares, y) - partOf(squares, x));
-      for (const j of features) [squares[j], noises[j]] = [0, 0];
-      least = Math.min(least, sumOf(squares) / Math.sqrt(sumOf(noises)) || 0);
-    }
-  }
-  return least / CATEGORIES.apart;
 }
