@@ -5,6 +5,7 @@ import { ingest } from '@pfkmeans/ingest/ingest';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
+import * as categories from '../packages/engine/dist/select/tuning/categories.js';
 import * as parameters from '../packages/engine/dist/select/tuning/parameters.js';
 import { memoryStore } from '../test/support/memory-store.js';
 
@@ -28,7 +29,7 @@ function watch(group, prefix) {
     Object.defineProperty(group, name, { get });
   }
 }
-for (const [name, group] of Object.entries(parameters)) watch(group, name);
+for (const [name, group] of Object.entries({ ...parameters, ...categories })) watch(group, name);
 
 /** Gives a function from changes, by path, to `{ k, confidence, labels, ari, classes, ms }`. */
 export async function openTable({ input, options }, seed, threads) {

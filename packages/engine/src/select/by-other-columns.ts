@@ -6,14 +6,14 @@ import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Context } from '../space/context.js';
 import { type Answer, type Asking, answerByShape, answerFrom } from './answer.js';
-import { chooseTrial, findingFor } from './by-stability.js';
+import { chooseTrial, findingFor, isDistinct } from './by-stability.js';
 import { padded, widened } from './columns/table.js';
 import { type Examined, pfkSeeds, scaledBy } from './examine.js';
 import { clusterMeans, type Labelling, spreadWithin } from './geometry/points.js';
 import { breadth } from './geometry/restating.js';
 import { type Finding, kOf, labelsOf, meansOf, restate, type Solution } from './solution.js';
 import { told } from './stability/told.js';
-import { Sweep } from './sweep.js';
+import { Sweep, type Trial } from './sweep.js';
 import { CATEGORIES } from './tuning/categories.js';
 import { SAMPLE, SWEEP, VERDICT } from './tuning/parameters.js';
 
@@ -130,11 +130,15 @@ export async function answerByOtherColumns(
       : Math.sqrt(Math.sqrt(told(points, layout, labelling))) * breadth(points, unordered, labelling);
   const sweep = new Sweep(context, rows, whole, false, groups ? [groups] : [], credit);
   if (!independent) await sweep.run(2, SWEEP.mostK);
-  const elected = sweep.bestScore > 0 ? chooseTrial(sweep) : undefined;
-  // Finer clusters that score lower must at least tell more. Those that only cut a group in two do not.
-  const enough = elected ? CATEGORIES.tellsNoLess * told(points, layout, elected) : 0;
-  const best =
-    (elected && sweep.scored.find((trial) => trial.k < elected.k && trial.score > elected.score && told(points, layout, trial) >= enough)) ?? elected;
+  /** Finer clusters that score lower, and that no valleys divide, must at least tell more. A cut through one group does not. */
+  function orCoarser(elected: Trial | undefined): Trial | undefined {
+    if (!elected || isDistinct(sweep, elected)) return elected;
+    const enough = CATEGORIES.tellsNoLess * told(points, layout, elected);
+    const isAsGood = (trial: Trial): boolean =>
+      trial.k < elected.k && trial.score > elected.score && told(points, layout, trial) >= enough;
+    return sweep.scored.findLast(isAsGood) ?? elected;
+  }
+  const best = sweep.bestScore > 0 ? orCoarser(chooseTrial(sweep)) : undefined;
 
   /** Whether the amounts' groups are the answer. They have a head start, as they may be small or have a metric. */
   function stand(groups: Solution): boolean {

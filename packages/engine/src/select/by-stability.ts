@@ -40,7 +40,7 @@ function elect(trials: Trial[]): Trial | undefined {
   return voted && finest && finest.k > voted.k ? finest : voted;
 }
 
-const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
+export const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
   Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
 
 /** Whether most rows lie in clusters that no valley divides from a neighbour. */

@@ -161,7 +161,10 @@ export const fitFieldsSchema = z.strictObject({
     .min(0)
     .optional()
     .meta({ value: 'X', description: 'threshold of the stopping rule; 0 runs until no row moves' }),
-  seed: z.int().default(0).meta({ value: 'N', description: 'seed of all random choices' }),
+  seed: z.int().default(0).meta({
+    value: 'N',
+    description: 'seed of random starts and samples; the search for k does not follow it',
+  }),
   threads: count
     .max(1024)
     .optional()
