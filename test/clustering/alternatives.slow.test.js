@@ -21,14 +21,14 @@ const FOLDERS = {
 
 async function checkAlternatives(t, name, table, options) {
   const { kSearch, preparation } = await fit(table, options);
-  for (const { k, sizes, silhouette = null, reason } of kSearch.alternatives) {
+  for (const { k, sizes, silhouette, reason } of kSearch.alternatives) {
     const run = await fit(table, { ...options, k, scale: 'auto' });
-    t.same(
-      [run.sizes, run.preparation, run.evaluation.silhouette],
-      [sizes, preparation, silhouette],
-      `${name}, k = ${k}`,
-    );
-    if (silhouette !== null) t.match(reason, `silhouette of ${silhouette.toFixed(2)}`);
+    t.same([run.sizes, run.preparation], [sizes, preparation], `${name}, k = ${k}`);
+    if (kSearch.criterion !== 'stability') t.notMatch(reason, 'silhouette');
+    else {
+      t.equal(silhouette, run.evaluation.silhouette);
+      t.match(reason, `silhouette of ${silhouette.toFixed(2)}`);
+    }
   }
   return kSearch.alternatives.length;
 }

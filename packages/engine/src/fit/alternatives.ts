@@ -4,9 +4,9 @@ import type { TableInfo } from '@pfkmeans/shared/table/table';
 import { silhouetteOf } from '../explain/silhouette.js';
 import type { Plan } from '../plan/plan.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
-import type { Offer } from '../select/search.js';
 import type { Context } from '../space/context.js';
 import type { Placement } from '../space/space.js';
+import type { Choice } from './choose-space.js';
 import { findCenters } from './find-centers.js';
 
 export async function fitAlternatives(
@@ -15,7 +15,7 @@ export async function fitAlternatives(
   plan: Plan,
   placement: Placement,
   raw: Opened,
-  offers: Offer[],
+  { offers = [], kSearch }: Choice,
 ): Promise<Alternative[]> {
   const alternatives: Alternative[] = [];
   for (const [index, { transform, centers, reason }] of offers.entries()) {
@@ -25,6 +25,8 @@ export async function fitAlternatives(
       const k = centers.length / space.dims;
       const { final } = await findCenters(context, space, { k, centers });
       const sizes = [...final.counts];
+      // It takes as long as the fit, so it is quoted only where the search went by it.
+      if (kSearch?.criterion !== 'stability') return { k, reason, sizes };
       const { silhouette } = await silhouetteOf(context, { table, space, final });
       if (silhouette === null) return { k, reason, sizes };
       return { k, reason: `${reason} It has a silhouette of ${silhouette.toFixed(2)}.`, sizes, silhouette };

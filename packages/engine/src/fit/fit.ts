@@ -82,9 +82,9 @@ export async function fitDataset(
   if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
   const choice = await method.chooseSpace(context, plan, placement, raw);
-  const { transform, kSearch: found, offers = [] } = choice;
-  const alternatives = await fitAlternatives(context, dataset, plan, placement, raw, offers);
-  const kSearch = found && offers.length > 0 ? { ...found, alternatives } : found;
+  const { transform, kSearch: found } = choice;
+  const alternatives = await fitAlternatives(context, dataset, plan, placement, raw, choice);
+  const kSearch = found && alternatives.length > 0 ? { ...found, alternatives } : found;
   const searchMs = kSearch ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const ofPreparing = context.warnings.splice(0);

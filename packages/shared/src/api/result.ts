@@ -56,7 +56,7 @@ export const alternativeSchema = z
     k: count,
     reason: z.string().describe('why, in a sentence'),
     sizes: z.array(z.number()).describe('largest first, as a run with this k and `scale` auto gives them'),
-    silhouette: z.number().optional().describe('as that run reports it'),
+    silhouette: z.number().optional().describe('as that run reports it, where the criterion is `stability`'),
   })
   .describe('another number of clusters that is worth a look');
 
