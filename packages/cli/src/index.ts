@@ -1,4 +1,4 @@
-import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel, usualWidth } from '@pfkmeans/shared/api/model';
 import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
@@ -6,7 +6,7 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import { readModel } from './input/read-model.js';
 import { splitOptions } from './input/split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
-import { clusteringOf, tableFile } from './output/library-output.js';
+import { clusteringOf, wantedFile } from './output/library-output.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
 import { budgetOf } from './run/budget.js';
 import { fitEmbedded } from './run/fit-embedded.js';
@@ -17,7 +17,7 @@ import type {
   PredictOptions,
   ProfileOptions,
 } from './run/library-types.js';
-import { predictEmbedded } from './run/predict-embedded.js';
+import { predictEmbedded, withPredictedTable } from './run/predict-embedded.js';
 import { profileEmbedded } from './run/profile-embedded.js';
 import { underControl } from './run/run-control.js';
 
@@ -72,7 +72,7 @@ export type {
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
-  return underControl(options, async ({ width, output, memoryMb, scratchDir, ...rest }, control) => {
+  return underControl(options, async ({ width, output, rawText, memoryMb, scratchDir, ...rest }, control) => {
     if ('rm' in rest) {
       throw new PfkError(
         'invalid_option',
@@ -87,10 +87,10 @@ export function fit(table: Table, options: FitOptions = {}): Promise<Clustering>
     }
     const { readOptions, fitOptions } = splitOptions(rest);
     const input = inputOfTable(table, width);
-    const file = output === undefined ? undefined : await tableFile(output, input);
+    const file = await wantedFile({ output, rawText }, input);
     const fitted = await fitEmbedded(input, readOptions, fitOptions, {
       ...control,
-      tableFormat: file?.format,
+      tableRequest: file?.request,
       budget: budgetOf({ memoryMb, scratchDir }),
     });
     try {
@@ -107,14 +107,25 @@ export function predict(
   table: Table,
   options: PredictOptions = {},
 ): Promise<Prediction> {
-  return underControl(options, async ({ width, memoryMb, ...rest }, control) => {
-    const budget = budgetOf({ memoryMb });
+  return underControl(options, async ({ width, output, rawText, memoryMb, scratchDir, ...rest }, control) => {
+    const budget = budgetOf({ memoryMb, scratchDir });
     const predictOptions = parseOptions(predictOptionsSchema, rest);
     const loaded = isPath(model) ? await readModel(pathOf(model)) : parseModel(model, 'The first argument');
     const input = inputOfTable(table, width, usualWidth(loaded));
-    const { batches, result } = predictEmbedded(loaded, input, predictOptions, { ...control, budget });
-    const clusters = await gatherLabels(batches);
-    return { ...result, ...clusters };
+    const file = await wantedFile({ output, rawText }, input);
+    const predicting = predictEmbedded(loaded, input, predictOptions, {
+      ...control,
+      budget,
+      keepOriginals: !!file,
+    });
+    if (!file) {
+      const clusters = await gatherLabels(predicting.batches);
+      return { ...predicting.result, ...clusters };
+    }
+    return withPredictedTable(predicting, file.request, { ...control, budget }, async (table) => {
+      const warnings = [...predicting.result.warnings, ...(await file.save(table))];
+      return { ...predicting.result, warnings, ...(await gatherLabels(table.labels())) };
+    });
   });
 }
 

@@ -12,14 +12,14 @@ export async function ingest(
   input: TableInput,
   options: ReadOptions,
   put: (index: number, bytes: Uint8Array) => Promise<void>,
-  control: Omit<ReadControl, 'keepCells'> = {},
+  control: ReadControl = {},
 ): Promise<TableInfo> {
   const batches: AsyncIterator<Batch, TableInfo> = readTable(input, options, control);
   try {
     for (let index = 0; ; index++) {
       const step = await batches.next();
       if (step.done) return step.value;
-      await put(index, step.value.bytes);
+      await put(index, await step.value.encoded());
     }
   } finally {
     await batches.return?.();

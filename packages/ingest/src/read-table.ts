@@ -11,7 +11,7 @@ import { TableSummary } from './columns/summary.js';
 import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
-import type { Piece, ReadContext } from './source/format.js';
+import { encodedPart, type Piece, type ReadContext } from './source/format.js';
 import {
   addHeeded,
   HEEDED_BY_MATRIX,
@@ -28,12 +28,9 @@ export async function* readTable(
   control: ReadControl = {},
 ): AsyncGenerator<Batch, TableInfo> {
   const summary = new TableSummary();
-  // Cells cost as much to copy from a thread as to parse, and blocks read ahead would pile them up.
-  const threads = control.keepCells ? 1 : control.threads;
   const heeded: Heeded = { formats: [], options: [] };
   const context: ReadContext = {
     ...control,
-    threads,
     options,
     warn: (message) => summary.warnings.push(message),
     heed: (more) => addHeeded(heeded, more),
@@ -41,7 +38,7 @@ export async function* readTable(
   control.signal?.throwIfAborted();
   const digester = new Digester();
   for await (const piece of piecesOf(input, context, summary.warnings)) {
-    const { names, header, tallies, bytes, cells } = piece;
+    const { names, header, tallies, bytes, original, style } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
     summary.add(digester.digest(piece));
@@ -51,8 +48,9 @@ export async function* readTable(
       header,
       tallies,
       placeOf: placesIn(piece, start),
-      bytes,
-      cells,
+      original,
+      style,
+      encoded: () => encodedPart(piece, control.inProcess),
       get partition() {
         partition ??= decodePartition(bytes, `at row ${start}`, true);
         return partition;

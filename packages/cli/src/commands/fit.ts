@@ -2,7 +2,12 @@ import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { fitFieldsSchema, flagOf, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import {
+  fitFieldsSchema,
+  flagOf,
+  outputOptionsSchema,
+  readOptionsSchema,
+} from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
 import { type Command, Option } from 'commander';
 import {
@@ -17,10 +22,12 @@ import { splitOptions } from '../input/split-options.js';
 import { inputOf, sourcesOf } from '../input/table-input.js';
 import {
   checkOutputs,
+  checkReportName,
+  explained,
   filesAmong,
   filesOfImport,
-  formatOfOutputFlag,
   isStandardOutput,
+  requestOfFlags,
   writeOutput,
   writeTable,
 } from '../output/output-file.js';
@@ -40,6 +47,7 @@ interface FitFlags extends ClusterFlags, MemoryOptions {
   labels?: string;
   model?: string;
   output?: string;
+  rawText?: boolean;
   report?: string;
   rm?: boolean;
 }
@@ -73,6 +81,7 @@ export function addFitCommand(program: Command): void {
         '--output <FILE>',
         'write the table with each row\'s cluster and distance added, as .csv, .tsv, .xlsx or .parquet; "-" prints CSV',
       ),
+      ...flagsOf(outputOptionsSchema),
       new Option('--json', 'print the whole result as JSON, not a summary'),
       new Option('--labels <FILE>', 'write each row\'s cluster and distance as CSV; "-" is standard output'),
       new Option('--model <FILE>', 'write the model, as JSON, for "pfk predict"'),
@@ -93,7 +102,7 @@ export function addFitCommand(program: Command): void {
 async function runFit(files: string[], { import: imports, ...flags }: FitFlags): Promise<void> {
   const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...others } =
     flags;
-  const { memoryMb, scratchDir, ...rest } = others;
+  const { memoryMb, scratchDir, rawText, ...rest } = others;
   if (server) withoutBudget({ memoryMb, scratchDir }, flagOf);
   if (rm && !server) {
     throw new PfkError(
@@ -116,7 +125,9 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     ...(await (input.kind === 'import' ? filesOfImport(input) : filesAmong(files))),
     ...(await filesAmong(centers === undefined ? [] : [centers])),
   ]);
-  const tableFormat = output === undefined ? undefined : formatOfOutputFlag(output);
+  if (report !== undefined) checkReportName(report);
+  if (rawText && output === undefined) throw new PfkError('invalid_option', '--raw-text needs --output.');
+  const tableRequest = output === undefined ? undefined : requestOfFlags(output, rawText);
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
   const { readOptions, fitOptions } = options;
@@ -130,7 +141,7 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
       await withProgressBar((onProgress) =>
         fitEmbedded(inputOf(files), readOptions, fitOptions, {
           onProgress,
-          tableFormat,
+          tableRequest,
           ownProcess: true,
           budget,
         }),
@@ -144,7 +155,7 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
   const master = serverOf(server, { token, tlsCa, serverTimeout });
   const fit = (signal: AbortSignal) =>
     withProgressBar((onProgress) =>
-      fitRemote(master, input, readOptions, fitOptions, { onProgress, tableFormat, signal, rm }),
+      fitRemote(master, input, readOptions, fitOptions, { onProgress, tableRequest, signal, rm }),
     );
   if (!rm) return deliver(await untilInterrupted(fit));
   await tidily(async (signal) => {
@@ -213,7 +224,9 @@ function unlessReaderLeft(error: NodeJS.ErrnoException): void {
 function print(text: string): Promise<void> {
   return new Promise<void>((resolve, reject) => {
     process.stdout.write(text, (error) => (error ? reject(error) : resolve()));
-  }).catch(unlessReaderLeft);
+  })
+    .catch(explained('standard output'))
+    .catch(unlessReaderLeft);
 }
 
 /** Many centres take long to print, so the timings are taken after them. */

@@ -1,9 +1,14 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
-import type { Command } from 'commander';
-import { budgetFlag, flagsOf } from '../flags/option-flags.js';
+import {
+  flagOf,
+  outputOptionsSchema,
+  parseOptions,
+  predictOptionsSchema,
+} from '@pfkmeans/shared/api/options';
+import { type Command, Option } from 'commander';
+import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
-import { writeOutput } from '../output/output-file.js';
+import { checkOutput, filesAmong, requestOfFlags, writeOutput, writeTable } from '../output/output-file.js';
 import { tell } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions } from '../run/budget.js';
 
@@ -11,6 +16,7 @@ const EXAMPLES = `
 Examples:
   pfk fit old.csv --scale standard --model model.json
   pfk predict model.json new.csv > clustered.csv
+  pfk predict model.json new.xlsx --output clustered.xlsx
   echo 5.1,3.5,1.4 | pfk predict model.json -      one row, with the model's columns in order`;
 
 export function addPredictCommand(program: Command): void {
@@ -21,27 +27,45 @@ export function addPredictCommand(program: Command): void {
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
     .addHelpText('after', EXAMPLES)
     .action(runPredict);
-  for (const option of [...flagsOf(predictOptionsSchema), budgetFlag()]) command.addOption(option);
+  const output = new Option(
+    '--output <FILE>',
+    'write the table to a .csv, .tsv, .xlsx or .parquet file, as "pfk fit --output" does',
+  );
+  const options = [
+    output,
+    ...flagsOf(outputOptionsSchema),
+    ...flagsOf(predictOptionsSchema),
+    ...memoryFlags(),
+  ];
+  for (const option of options) command.addOption(option);
 }
 
 async function runPredict(
   modelFile: string,
   files: string[],
-  { memoryMb, ...flags }: MemoryOptions,
+  { memoryMb, scratchDir, output, rawText, ...flags }: MemoryOptions & { output?: string; rawText?: boolean },
 ): Promise<void> {
   const options = parseOptions(predictOptionsSchema, flags, flagOf);
-  const budget = budgetOf({ memoryMb }, flagOf);
+  const budget = budgetOf({ memoryMb, scratchDir }, flagOf);
   const input = inputOf(files);
   if (modelFile === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The model and the table cannot both come from standard input.');
   }
-  const [{ modelFrom, readModel }, { predictEmbedded }, { predictionsCsv }] = await Promise.all([
-    import('../input/read-model.js'),
-    import('../run/predict-embedded.js'),
-    import('@pfkmeans/engine/output/predictions-csv'),
-  ]);
+  if (output !== undefined) checkOutput(output, [modelFile, ...(await filesAmong(files))]);
+  const request = output === undefined ? undefined : requestOfFlags(output, rawText);
+  const [{ modelFrom, readModel }, { predictEmbedded, withPredictedTable }, { predictionsCsv }] =
+    await Promise.all([
+      import('../input/read-model.js'),
+      import('../run/predict-embedded.js'),
+      import('@pfkmeans/engine/output/formats/predictions'),
+    ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
-  const predicting = predictEmbedded(model, input, options, { keepCells: true, budget, ownProcess: true });
-  await writeOutput('-', predictionsCsv(predicting));
+  const predicting = predictEmbedded(model, input, options, {
+    keepOriginals: true,
+    budget,
+    ownProcess: true,
+  });
+  if (output === undefined || !request) await writeOutput('-', predictionsCsv(predicting, rawText));
+  else await withPredictedTable(predicting, request, { budget }, (table) => writeTable(output, table));
   for (const warning of predicting.result.warnings) tell(`warning: ${warning}`);
 }

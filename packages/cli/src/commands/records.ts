@@ -1,10 +1,12 @@
 /** The commands for a master's jobs, data sets and imports. The client is loaded only when one of them runs. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { outputOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { ImportView, JobView, Page, PageQuery } from '@pfkmeans/shared/api/views';
 import { type Command, Option } from 'commander';
 import { addMasterFlags, type ClusterFlags, serverOf } from '../flags/cluster-flags.js';
+import { flagsOf } from '../flags/option-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
-import { checkOutput, formatOfOutputFlag, writeTable } from '../output/output-file.js';
+import { checkOutput, requestOfFlags, writeTable } from '../output/output-file.js';
 import {
   datasetsText,
   datasetText,
@@ -25,6 +27,7 @@ interface Flags extends ClusterFlags {
   dataset?: string;
   state?: JobQuery['state'];
   output: string;
+  rawText?: boolean;
 }
 
 /** The API's answer, and the same for a person. */
@@ -152,10 +155,11 @@ export function addJobsCommand(program: Command): void {
     .option('--output <FILE>', 'a .csv, .tsv, .xlsx or .parquet file; "-" prints CSV', '-')
     .action(async (id: string, flags: Flags) => {
       checkOutput(flags.output, []);
-      const format = formatOfOutputFlag(flags.output);
+      const request = requestOfFlags(flags.output, flags.rawText);
       const { fetchTable } = await import('../remote/download.js');
-      await writeTable(flags.output, await fetchTable(serverOf(flags.server, flags), id, format));
+      await writeTable(flags.output, await fetchTable(serverOf(flags.server, flags), id, request));
     });
+  for (const option of flagsOf(outputOptionsSchema)) table.addOption(option);
   addMasterFlags(table);
   remove('delete finished jobs, with their labels and models', async (...at) =>
     (await remote()).JOBS.delete(...at),

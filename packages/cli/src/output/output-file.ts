@@ -14,18 +14,16 @@ import { devNull } from 'node:os';
 import { basename, dirname, extname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
-import { TABLE_FORMATS, type TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import { TABLE_FORMATS, type TableFormat, type TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type ImportInput, pathsOfSources } from '../input/table-input.js';
 import type { TableBack } from '../run/fit-embedded.js';
+import { draftFor, removeDeadDrafts } from './drafts.js';
 import { printable, tell } from './terminal.js';
 
 type Chunks = AsyncIterable<string | Uint8Array>;
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
-/** Counted, since calls of the library may write at the same time. */
-let drafts = 0;
 
 export const isStandardOutput = (path: string) => path === '-' || path === '/dev/stdout';
 
@@ -106,10 +104,20 @@ async function* printableLines(chunks: Chunks): Chunks {
   }
 }
 
+/** Names the file in an error of the system's. A reader that has left is its caller's business. */
+export const explained =
+  (path: string) =>
+  (error: NodeJS.ErrnoException): never => {
+    const reason =
+      error.code !== 'EPIPE' && error.errno !== undefined && getSystemErrorMap().get(error.errno)?.[1];
+    throw reason && !(error instanceof PfkError) ? cannotWrite(path, reason) : error;
+  };
+
 /** A command's output, to standard output or to a file. Ctrl-C leaves no part of a file behind. */
 export async function writeOutput(path: string, chunks: Chunks): Promise<void> {
   if (!isStandardOutput(path)) return writeFile(path, chunks, SIGNALS);
-  return pipeline(process.stdout.isTTY ? printableLines(chunks) : chunks, process.stdout, { end: false });
+  const lines = process.stdout.isTTY ? printableLines(chunks) : chunks;
+  return pipeline(lines, process.stdout, { end: false }).catch(explained('standard output'));
 }
 
 /**
@@ -123,10 +131,11 @@ export async function writeFile(
 ): Promise<void> {
   const existing = statSync(path, { throwIfNoEntry: false });
   // A pipe or a device has to be written to, not replaced.
-  if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));
+  if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path)).catch(explained(path));
 
   const target = existing ? realpathSync(path) : path;
-  const draft = join(dirname(target), `.${basename(target).slice(0, 40)}.${process.pid}-${drafts++}.part`);
+  await removeDeadDrafts(dirname(target));
+  const draft = draftFor(target);
   const discardDraft = () => rmSync(draft, { force: true });
   const discardAndDie = (signal: NodeJS.Signals) => {
     discardDraft();
@@ -139,10 +148,24 @@ export async function writeFile(
     await pipeline(chunks, createWriteStream(draft, { fd }));
     if (existing) await chmod(draft, existing.mode);
     await rename(draft, target);
+  } catch (error) {
+    explained(path)(error as NodeJS.ErrnoException);
   } finally {
     discardDraft();
     for (const signal of signals) process.off(signal, discardAndDie);
   }
+}
+
+/** A report under one of these would be opened by a program that cannot show it. */
+const NOT_HTML = /^\.(?:png|jpe?g|gif|webp|svg|pdf|docx?|pptx?|xlsx?|csv|tsv|json|parquet|md|zip|gz)$/i;
+
+export function checkReportName(path: string): void {
+  if (!NOT_HTML.test(extname(path))) return;
+  const name = `${basename(path, extname(path))}.html`;
+  throw new PfkError(
+    'invalid_option',
+    `Invalid --report: a report is a web page, and ${JSON.stringify(path)} names another kind of file. Call it ${JSON.stringify(name)}.`,
+  );
 }
 
 /** The format that a file's ending asks for. `option` is how the user gave the file. */
@@ -156,8 +179,10 @@ export function tableFormatOf(path: string, option: string): TableFormat {
   );
 }
 
-export const formatOfOutputFlag = (path: string): TableFormat =>
-  isStandardOutput(path) ? 'csv' : tableFormatOf(path, '--output');
+export const requestOfFlags = (output: string, rawText?: boolean): TableRequest => ({
+  format: isStandardOutput(output) ? 'csv' : tableFormatOf(output, '--output'),
+  rawText,
+});
 
 export async function writeTable(path: string, { warnings, chunks }: TableBack): Promise<void> {
   for (const warning of warnings) tell(`warning: ${warning}`);

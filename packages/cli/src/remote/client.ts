@@ -1,4 +1,4 @@
-import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { type Model, usualWidth } from '@pfkmeans/shared/api/model';
 import {
   parseOptions,
@@ -21,7 +21,7 @@ import * as z from 'zod';
 import { cleanToken } from '../input/credentials.js';
 import { splitOptions } from '../input/split-options.js';
 import { importOf, inputOfTable, type Path, type Table } from '../input/table-input.js';
-import { clusteringOf, tableFile } from '../output/library-output.js';
+import { clusteringOf, tableFile, wantedFile } from '../output/library-output.js';
 import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,
@@ -31,6 +31,7 @@ import type {
   ProfileOptions,
   RemoteFitOptions,
   RowClusters,
+  TableOutput,
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';
 import { fetchLabels, fetchTable } from './download.js';
@@ -67,7 +68,11 @@ export interface RemoteJobs {
   labels(id: string, options?: Abortable): Promise<RowClusters>;
   model(id: string, options?: Abortable): Promise<Model>;
   /** Writes the job's table, with each row's cluster and distance, in the format of the file's ending. */
-  table(id: string, output: Path, options?: Abortable): Promise<{ warnings: string[] }>;
+  table(
+    id: string,
+    output: Path,
+    options?: Abortable & Pick<TableOutput, 'rawText'>,
+  ): Promise<{ warnings: string[] }>;
 }
 
 export interface RemoteDatasets {
@@ -144,14 +149,14 @@ export function createClient(
   urlOf(server, '/');
   return {
     fit: (table, options = {}) =>
-      remotely(options, async ({ width, output, rm, import: imports, ...rest }, control) => {
+      remotely(options, async ({ width, output, rawText, rm, import: imports, ...rest }, control) => {
         parseOptions(switchesSchema, { rm });
         const { readOptions, fitOptions } = splitOptions(withoutBudget(rest));
         const input = remoteInput(table, width, imports);
-        const file = output === undefined ? undefined : await tableFile(output, input);
+        const file = await wantedFile({ output, rawText }, input);
         const fitted = await fitRemote(server, input, readOptions, fitOptions, {
           ...control,
-          tableFormat: file?.format,
+          tableRequest: file?.request,
           rm,
         });
         const { jobId, datasetId, importId } = fitted;
@@ -165,18 +170,22 @@ export function createClient(
     predict: (model, table, options = {}) =>
       typeof model !== 'string'
         ? predictHere(model, table, options)
-        : remotely(options, async ({ width, ...rest }, { signal }) => {
-            const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
-            const known =
-              ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
-            return predictRemote(
-              server,
-              model,
-              inputOfTable(table, width, known && usualWidth(known)),
-              predictOptions,
-              signal,
-            );
-          }),
+        : options.output !== undefined || options.rawText
+          ? remotely(options, async (_rest, { signal }) =>
+              predictHere(await getModel(server, model, signal), table, options),
+            )
+          : remotely(options, async ({ width, ...rest }, { signal }) => {
+              const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
+              const known =
+                ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
+              return predictRemote(
+                server,
+                model,
+                inputOfTable(table, width, known && usualWidth(known)),
+                predictOptions,
+                signal,
+              );
+            }),
     profile: (table, options = {}) =>
       remotely(options, ({ width, import: imports, ...rest }, control) =>
         profileRemote(
@@ -195,8 +204,8 @@ export function createClient(
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
       async table(id, output, options) {
-        const { format, save } = await tableFile(output);
-        return { warnings: await save(await fetchTable(server, id, format, options?.signal)) };
+        const { request, save } = await tableFile({ output, rawText: options?.rawText });
+        return { warnings: await save(await fetchTable(server, id, request, options?.signal)) };
       },
     },
     datasets: {

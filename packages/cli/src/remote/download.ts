@@ -1,6 +1,6 @@
 /** A job's table and labels. A download that breaks off is asked for again, and goes on at the byte where it stood. */
 import { crc32 } from 'node:zlib';
-import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { TableBack } from '../run/fit-embedded.js';
@@ -65,10 +65,10 @@ async function download(server: Server, path: string, options: Call) {
 export async function fetchTable(
   server: Server,
   jobId: string,
-  format: TableFormat,
+  { format, rawText }: TableRequest,
   signal?: AbortSignal,
 ): Promise<TableBack> {
-  const path = `${JOBS.path(jobId)}/table?format=${format}`;
+  const path = `${JOBS.path(jobId)}/table?format=${format}${rawText ? '&rawText=true' : ''}`;
   const { headers, chunks } = await download(server, path, { signal, quietMs: LONG_QUIET_MS });
   return { warnings: JSON.parse(String(headers['pfk-warnings'] ?? '[]')), chunks };
 }

@@ -1,7 +1,7 @@
 /** A fit, a prediction and a profile on a master. */
 
-import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
+import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
@@ -68,14 +68,14 @@ export async function fitRemote(
   options: FitOptions,
   control: RemoteControl = {},
 ): Promise<Fitted & StoredFit> {
-  const { signal, tableFormat } = control;
+  const { signal, tableRequest } = control;
   const began = performance.now();
   const { dataset, ...imported } = await storeTable(server, input, readOptions, control);
   const readMs = performance.now() - began;
 
   async function submit() {
     control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
-    if (tableFormat === 'xlsx') checkSheetSize(dataset);
+    if (tableRequest?.format === 'xlsx') checkSheetSize(dataset);
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {
@@ -100,7 +100,7 @@ export async function fitRemote(
         signal,
         quietMs: LONG_QUIET_MS,
       }),
-    table: tableFormat && (() => fetchTable(server, id, tableFormat, signal)),
+    table: tableRequest && (() => fetchTable(server, id, tableRequest, signal)),
     model: () => getModel(server, id, signal),
   };
 }

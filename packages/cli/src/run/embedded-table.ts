@@ -31,7 +31,7 @@ export class EmbeddedTable {
   async read(
     input: TableInput,
     options: ReadOptions,
-    { onProgress, ...control }: RunControl & Pick<ReadControl, 'inProcess' | 'matrixLoops'>,
+    { onProgress, ...control }: RunControl & Pick<ReadControl, 'inProcess' | 'matrixLoops' | 'keepOriginals'>,
   ): Promise<Dataset> {
     const table = await ingest(input, options, (index, bytes) => this.executor.store.put(ID, index, bytes), {
       ...control,

@@ -1,5 +1,5 @@
 import { type Fit, fitDataset } from '@pfkmeans/engine/fit/fit';
-import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { withWarnings } from '@pfkmeans/shared/api/errors';
@@ -19,13 +19,13 @@ export interface TableBack {
 
 export interface FitControl extends RunControl, Partial<Budgeted> {
   /** Set when the table is wanted back, so that one which the format cannot hold is refused before the fit. */
-  tableFormat?: TableFormat;
+  tableRequest?: TableRequest;
 }
 
 /** A finished job, embedded or remote. */
 export interface Fitted extends Omit<Fit, 'model'> {
   model(): Promise<Model>;
-  /** Present when a `tableFormat` was given. */
+  /** Present when a `tableRequest` was given. */
   table?(): Promise<TableBack>;
   /** Frees the job's memory and scratch files, after which the labels cannot be read. */
   release?(): void;
@@ -39,7 +39,7 @@ export async function fitEmbedded(
   input: TableInput,
   readOptions: ReadOptions,
   fitOptions: FitOptions,
-  { signal, onProgress, tableFormat, ownProcess, budget = budgetOf() }: FitControl = {},
+  { signal, onProgress, tableRequest, ownProcess, budget = budgetOf() }: FitControl = {},
 ): Promise<Fitted> {
   const table = new EmbeddedTable(budget, fitOptions.threads);
   const { executor } = table;
@@ -51,12 +51,18 @@ export async function fitEmbedded(
     const local = table.localEngine();
     const onRead = ownProcess && budget.bytes >= LEAST_BUDGET_TO_KEEP_HEAP ? keepHeap() : undefined;
     if (ownProcess) collectGarbageBeyond(budget);
-    const reading = { signal, onProgress, inProcess: true, matrixLoops: local.matrixLoops };
+    const reading = {
+      signal,
+      onProgress,
+      inProcess: true,
+      matrixLoops: local.matrixLoops,
+      keepOriginals: !!tableRequest,
+    };
     const dataset = await table.read(input, readOptions, reading);
     warnings = dataset.warnings;
     if (!store.partitions.spilled) onRead?.(store.bytes);
     const readMs = performance.now() - began;
-    const back = tableFormat && (await prepareTable(tableFormat, { dataset, store, signal }));
+    const back = tableRequest && (await prepareTable(tableRequest, { dataset, store, signal }));
     const context = { jobId: ID, executor, local, signal, onProgress };
     const fitted = await fitDataset(dataset, fitOptions, context);
     fitted.result.warnings.push(...table.folder.warnings);

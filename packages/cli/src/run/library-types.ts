@@ -13,6 +13,8 @@ import type { RunControl } from './run-control.js';
 export interface TableOutput {
   /** A file for the table with each row's cluster and distance: .csv, .tsv, .xlsx or .parquet. */
   output?: Path;
+  /** CSV for a program: no apostrophe goes before text that a spreadsheet would run. */
+  rawText?: boolean;
 }
 
 export type FitOptions = FitOptionsInput &
@@ -30,7 +32,7 @@ export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
     /** Delete the data set and the job from the master afterwards. */
     rm?: boolean;
   };
-export type PredictOptions = PredictOptionsInput & TableShape & Pick<MemoryOptions, 'memoryMb'> & RunControl;
+export type PredictOptions = PredictOptionsInput & TableShape & TableOutput & MemoryOptions & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
 
 export interface RowClusters {

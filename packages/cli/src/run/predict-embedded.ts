@@ -1,10 +1,15 @@
 import { type Predicting, predictTable } from '@pfkmeans/engine/model/predict';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
+import { type PredictedTable, predictedTable } from '@pfkmeans/engine/output/formats/predictions';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
+import { ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
+import { Spool } from '@pfkmeans/shared/scratch/spool';
+import { ScratchFolder } from '@pfkmeans/worker/disk/scratch-folder';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
-import { type Budgeted, readingLimits } from './budget.js';
+import { type Budgeted, readingLimits, rowBytes } from './budget.js';
 import { collectGarbageBeyond } from './collect-garbage.js';
 import type { RunControl } from './run-control.js';
 
@@ -13,14 +18,21 @@ export function predictEmbedded(
   model: Model,
   input: TableInput,
   { threads, ...readOptions }: PredictOptions,
-  { signal, onProgress, keepCells, budget, ownProcess }: RunControl & Budgeted & { keepCells?: boolean },
+  {
+    signal,
+    onProgress,
+    keepOriginals,
+    budget,
+    ownProcess,
+  }: RunControl & Budgeted & { keepOriginals?: boolean },
 ): Predicting {
   if (ownProcess) collectGarbageBeyond(budget);
   const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
   const local = localEngine({ threads });
   const reading = {
     signal,
-    keepCells,
+    keepOriginals,
+    inProcess: keepOriginals,
     onRows,
     matrixLoops: local.matrixLoops,
     ...readingLimits(budget, threads),
@@ -29,4 +41,25 @@ export function predictEmbedded(
     local,
     signal,
   });
+}
+
+/** The share of the budget that the rows may take while they wait to be written. */
+const WAITING_SHARE = 0.5;
+
+/** Runs `use` on the table with its clusters, as a fit gives it back. */
+export async function withPredictedTable<T>(
+  predicting: Predicting,
+  request: TableRequest,
+  { signal, budget }: RunControl & Budgeted,
+  use: (table: PredictedTable) => Promise<T>,
+): Promise<T> {
+  const folder = new ScratchFolder(budget.scratchDir, budget.scratchOption);
+  const spool = new Spool(new ScratchFile(folder), WAITING_SHARE * rowBytes(budget));
+  try {
+    const table = await predictedTable(predicting, request, spool, signal);
+    predicting.result.warnings.push(...folder.warnings);
+    return await use(table);
+  } finally {
+    spool.close();
+  }
 }

@@ -4,7 +4,7 @@ import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { featuresOf, fillOf } from '../encoders/encoders.js';
-import { labelsOf } from '../space/labels.js';
+import { gatherLabels, labelsOf } from '../space/labels.js';
 import { openSpace } from '../space/space.js';
 import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
@@ -24,9 +24,10 @@ export type ReadRows = (wanted: {
 }) => AsyncGenerator<Batch, TableInfo>;
 
 export interface PredictedBatch extends LabelBatch {
+  /** What to call the columns: their own names, or else the model's. */
   names: string[];
-  /** With `keepCells`: each row's fields as text. */
-  cells?: string[][];
+  /** Just these rows. */
+  rows: Batch;
 }
 
 export interface Predicting {
@@ -34,16 +35,18 @@ export interface Predicting {
   batches: AsyncIterable<PredictedBatch>;
   /** Complete once the batches have ended. */
   result: PredictResult;
+  /** Likewise. */
+  table?: TableInfo;
 }
 
-/** The fit's own tasks, on one partition in this process. Rows count from the partition's first. */
-async function* labelPartition(
+/** The fit's own tasks, on one partition in this process. */
+async function labelPartition(
   { partition }: Batch,
   { blocks, transform, rule }: Loaded,
   cosine: boolean,
   { local, signal }: PredictControl,
   warnings: Set<string>,
-): AsyncGenerator<LabelBatch> {
+): Promise<Omit<LabelBatch, 'start'>> {
   const { rows } = partition;
   const features = featuresOf(blocks);
   const view = makeView({ id: 'predict', partitionRows: [rows] }, features, {
@@ -57,10 +60,10 @@ async function* labelPartition(
     const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]), signal });
     if (space.rows === 0) {
       const distances = new Float64Array(rows).fill(Number.NaN);
-      return yield { start: 0, labels: new Int32Array(rows).fill(-1), distances };
+      return { labels: new Int32Array(rows).fill(-1), distances };
     }
     for (const warning of (await space.run('load', {})).warnings) warnings.add(warning);
-    yield* labelsOf(space, rule);
+    return await gatherLabels(labelsOf(space, rule));
   } finally {
     executor.release(view.id);
   }
@@ -89,9 +92,12 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
     const units = model.features.flatMap(({ column, unit }): [string, string][] =>
       unit ? [[column, unit]] : [],
     );
-    let table: TableInfo | undefined;
     async function* read() {
-      table = yield* readRows({ knownNames, knownStyle: { na: model.na, units }, allColumns: true });
+      predicting.table = yield* readRows({
+        knownNames,
+        knownStyle: { na: model.na, units },
+        allColumns: true,
+      });
     }
     const kernelWarnings = new Set<string>();
     let match: Match | undefined;
@@ -102,27 +108,20 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
       loaded ??= loadModel(model, match.positions);
       check ??= new CellCheck(loaded, match.names);
       check.add(batch);
-      for await (const some of labelPartition(
-        batch,
-        loaded,
-        model.distance === 'cosine',
-        control,
-        kernelWarnings,
-      )) {
-        const skipped = some.labels.reduce((count, label) => count + Number(label < 0), 0);
-        result.skippedRows += skipped;
-        result.rows += some.labels.length - skipped;
-        const cells = batch.cells?.slice(some.start, some.start + some.labels.length);
-        yield { ...some, start: batch.start + some.start, names: match.names, cells };
-      }
+      const found = await labelPartition(batch, loaded, model.distance === 'cosine', control, kernelWarnings);
+      const skipped = found.labels.reduce((count, label) => count + Number(label < 0), 0);
+      result.skippedRows += skipped;
+      result.rows += found.labels.length - skipped;
+      yield { ...found, start: batch.start, names: match.names, rows: batch };
     }
     result.warnings = result.warnings.concat(
-      table?.warnings ?? [],
+      predicting.table?.warnings ?? [],
       match?.warning ?? [],
       check?.warnings() ?? [],
       result.skippedRows > 0 ? skippedWarning(model, result) : [],
       [...kernelWarnings],
     );
   }
-  return { batches: batches(), result };
+  const predicting: Predicting = { batches: batches(), result };
+  return predicting;
 }

@@ -9,8 +9,8 @@ export const looksLikeFormula = (text: string): boolean => FORMULA.test(text) &&
 
 export const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
 
+/** Text as a CSV field, as it is. */
+export const rawField = (text: string): string => (NEEDS_QUOTES.test(text) ? quoted(text) : text);
+
 /** Users' text as a CSV field. An apostrophe goes before what looks like a formula and is no number. */
-export function csvField(text: string): string {
-  const inert = looksLikeFormula(text) ? `'${text}` : text;
-  return NEEDS_QUOTES.test(inert) ? quoted(inert) : inert;
-}
+export const csvField = (text: string): string => rawField(looksLikeFormula(text) ? `'${text}` : text);

@@ -21,3 +21,17 @@ export async function* labelsOf(space: Space, rule: Rule): AsyncGenerator<LabelB
     yield { start, labels, distances: space.cosine ? distances.map(cosineDistance) : distances };
   }
 }
+
+/** The clusters and distances of all rows, in one piece. */
+export async function gatherLabels(batches: AsyncIterable<LabelBatch>): Promise<Omit<LabelBatch, 'start'>> {
+  const all: LabelBatch[] = [];
+  // A batch of predictions holds its rows too.
+  for await (const { start, labels, distances } of batches) all.push({ start, labels, distances });
+  const labels = new Int32Array(all.reduce((rows, batch) => rows + batch.labels.length, 0));
+  const distances = new Float64Array(labels.length);
+  for (const batch of all) {
+    labels.set(batch.labels, batch.start);
+    distances.set(batch.distances, batch.start);
+  }
+  return { labels, distances };
+}

@@ -1,5 +1,5 @@
 import { text as textOf } from 'node:stream/consumers';
-import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
+import { predictionsCsv } from '@pfkmeans/engine/output/formats/predictions';
 import t from 'tap';
 
 /** How predictions give back a cell. */

@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { decodePartition, encodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { isRecords } from '@pfkmeans/shared/table/original';
 import { ColumnBuilder } from '../cells/column-builder.js';
 import type { FileTable, Heading, Piece, ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
@@ -36,7 +37,15 @@ class JoinedColumns {
     else if (piece.names.length !== this.heading.names.length) throw this.#differs(piece, file);
     const { names, header } = this.heading;
     const same = names.length === piece.names.length && names.every((name, at) => name === piece.names[at]);
-    if (!byName || same) return { ...piece, names, header };
+    if (same) return { ...piece, names, header };
+    const { original } = piece;
+    if (!byName)
+      return {
+        ...piece,
+        names,
+        header,
+        original: isRecords(original) ? { ...original, about: { ...original.about, names } } : original,
+      };
 
     const positions = new Map(piece.names.map((name, position) => [name, position]));
     const reorder = <T>(list: T[], absent: T) =>
@@ -48,7 +57,6 @@ class JoinedColumns {
       names,
       bytes: encodePartition({ rows, columns: reorder(columns, blank.column) }),
       tallies: reorder(piece.tallies, blank.tally),
-      cells: piece.cells?.map((row) => reorder(row, '')),
     };
   }
 

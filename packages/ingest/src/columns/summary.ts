@@ -1,7 +1,13 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { STRAY_LENGTH } from '@pfkmeans/shared/table/batch';
-import type { ColumnInfo, Place, TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
+import {
+  type ColumnInfo,
+  joinStyles,
+  type Place,
+  type TableInfo,
+  type TableStyle,
+} from '@pfkmeans/shared/table/table';
 import { isText } from '../cells/column-builder.js';
 import type { Heading } from '../source/format.js';
 import { holdsDates, WORDS_JUDGED } from './dates.js';
@@ -45,8 +51,7 @@ export class TableSummary {
       addClues(this.#totals[column], tally, found);
       addTally(this.#totals[column], tally, placeOf);
     });
-    // The first file sets the marks, and a later piece may add a unit.
-    this.#style = { ...style, ...this.#style, ...(style.units && { units: style.units }) };
+    this.#style = this.#style ? joinStyles(this.#style, style) : style;
     this.#firstPlace ??= placeOf(0);
     if (short) {
       this.#short ??= { count: 0, first: placeOf(short.first) };

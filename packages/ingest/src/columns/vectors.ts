@@ -28,12 +28,6 @@ function spread(cells: Cell[], length: number): Finished[] {
   return builders.map((builder) => builder.finish(cells.length));
 }
 
-function spreadText(cell: string, length: number): string[] {
-  const vector = readVector(cell);
-  if (vector?.length !== length) return Array.from({ length }, (_, at) => (at === 0 ? cell : ''));
-  return vector.map((value) => (Number.isNaN(value) ? '' : String(value)));
-}
-
 /** How many columns have been judged, and those of them that hold lists. */
 export interface JudgedVectors {
   judged: number;
@@ -77,12 +71,12 @@ export class Vectors {
     if (!lengths.some(Boolean)) return piece;
     const namesOf = (name: string, column: number) =>
       lengths[column] ? Array.from({ length: lengths[column] }, (_, at) => `${name}.${at + 1}`) : name;
-    const textsOf = (cell: string, column: number) =>
-      lengths[column] ? spreadText(cell, lengths[column]) : cell;
     return {
       ...changed,
       names: uniqueNames(piece.names.flatMap(namesOf)),
-      cells: piece.cells?.map((row) => row.flatMap(textsOf)),
+      ...(piece.style?.original && {
+        style: { ...piece.style, original: { ...piece.style.original, names: piece.names } },
+      }),
     };
   }
 

@@ -1,5 +1,6 @@
 /** One digest for all the pieces of a unit, in a form that is quick to send however wide the table is. */
 import { STRAY_LENGTH, type Tally } from '@pfkmeans/shared/table/batch';
+import { joinStyles } from '@pfkmeans/shared/table/table';
 import { type Clues, type Digest, namedRows } from '../columns/digest.js';
 import type { Extremes } from '../columns/sentinels.js';
 
@@ -57,7 +58,7 @@ export function joinDigests(first: Digest, next: Digest): Digest {
   return {
     ...next,
     array: first.array && next.array,
-    style: { ...next.style, ...first.style },
+    style: joinStyles(first.style, next.style),
     partitionRows: first.partitionRows,
     tallies,
     short,

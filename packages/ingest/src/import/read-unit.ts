@@ -4,6 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { OpenSource, SourceFile } from '@pfkmeans/shared/objects/sources';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import { type Digest, Digester } from '../columns/digest.js';
+import { encodedPart } from '../source/format.js';
 import { joinDigests, packDigest } from './digests.js';
 import type { Unit, UnitResult } from './unit.js';
 import { UnitFiles } from './unit-files.js';
@@ -38,13 +39,14 @@ export async function readUnit(unit: Unit, io: UnitIo): Promise<UnitResult> {
   let storing = false;
   try {
     signal?.throwIfAborted();
-    for await (const piece of piecesOf(unit, files, { signal, matrixLoops }, result)) {
+    for await (const piece of piecesOf(unit, files, { signal, matrixLoops, keepOriginals: true }, result)) {
       const next = digester.digest(piece);
       digest = digest ? joinDigests(digest, next) : next;
-      result.bytes += piece.bytes.length;
+      const bytes = await encodedPart(piece);
+      result.bytes += bytes.length;
       storing = true;
       if (puts.length === MOST_PUTS) result.slots.push(await (puts.shift() as Promise<number>));
-      const put = io.put(piece.bytes);
+      const put = io.put(bytes);
       // A failure is met in its turn.
       put.catch(() => {});
       puts.push(put);

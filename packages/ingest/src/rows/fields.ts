@@ -58,7 +58,6 @@ export function packColumns(
   columns: List[],
   rows: number,
   textColumns: Set<number>,
-  keepCells = false,
   mark?: DecimalMark,
 ): Part {
   const build = (column: number) => {
@@ -68,7 +67,8 @@ export function packColumns(
     if (ready) return builder;
     for (let row = 0; row < rows; row++) {
       const value = values[row];
-      if (typeof value === 'number') builder.values[row] = value;
+      if (value === Infinity || value === -Infinity) builder.setWritten(row, Number.NaN, String(value));
+      else if (typeof value === 'number') builder.values[row] = value;
       else if (typeof value === 'bigint' && Number.isSafeInteger(Number(value)))
         builder.values[row] = Number(value);
       else if (isAbsent(value)) builder.values[row] = Number.NaN;
@@ -87,9 +87,7 @@ export function packColumns(
     respelled = true;
   });
   if (respelled) part = finishPart(builders, rows);
-  if (!keepCells) return part;
-  const cellsOf = (_: unknown, row: number) => columns.map((values) => textOf(values[row]));
-  return { ...part, cells: Array.from({ length: rows }, cellsOf) };
+  return part;
 }
 
 export function textOf(value: unknown): string {

@@ -11,7 +11,7 @@ import { fullTally, PlainBlocks, PROBED_ROWS } from './plain-block.js';
 /** Values that stay in the first-level cache while each of their columns is picked out. */
 const TILE_VALUES = 1 << 12;
 
-type Settings = Pick<ReadControl, 'keepCells' | 'matrixLoops' | 'inProcess' | 'partitionBytes' | 'slabBytes'>;
+type Settings = Pick<ReadControl, 'matrixLoops' | 'inProcess' | 'partitionBytes' | 'slabBytes'>;
 
 /** Every column of a partition is an object to make and to collect, so wide ones grow where they need not travel. */
 const IN_PROCESS = { rows: 4096, mostTimes: 4 };
@@ -21,10 +21,9 @@ const CLASHING = 128;
 /** Values that are `single`, as float32 is, fill a partition with twice the rows. */
 export function rowsInBlock(
   columns: number,
-  { keepCells, inProcess, partitionBytes }: Settings,
+  { inProcess, partitionBytes }: Settings,
   single: boolean,
 ): number {
-  if (keepCells) return rowsPerPartition(columns, partitionBytes);
   const usual = rowsPerPartition(single ? columns / 2 : columns, partitionBytes);
   const rows = inProcess ? Math.max(usual, Math.min(IN_PROCESS.rows, IN_PROCESS.mostTimes * usual)) : usual;
   return rows % CLASHING === 0 ? rows - CLASHING / 8 : rows;
@@ -37,18 +36,16 @@ export class MatrixPacker {
   /** Memory for a block. */
   readonly allocate: (bytes: number) => Uint8Array;
   readonly #names: string[];
-  readonly #keepCells: boolean;
   readonly #builder: ColumnBuilder;
   readonly #plain: PlainBlocks | undefined;
   #turned: NumericArray | undefined;
 
   constructor(rows: number, columns: number, settings: Settings, single = false) {
-    const { keepCells = false, matrixLoops, slabBytes } = settings;
+    const { matrixLoops, slabBytes } = settings;
     this.step = Math.min(rows, rowsInBlock(columns, settings, single));
-    this.#plain = matrixLoops && !keepCells ? new PlainBlocks(matrixLoops, rows, slabBytes) : undefined;
+    this.#plain = matrixLoops && new PlainBlocks(matrixLoops, rows, slabBytes);
     this.allocate = matrixLoops?.allocate ?? ((bytes) => new Uint8Array(bytes));
     this.#names = defaultNames(columns);
-    this.#keepCells = keepCells;
     this.#builder = new ColumnBuilder(new Float64Array(this.step));
   }
 
@@ -68,12 +65,10 @@ export class MatrixPacker {
   /** The columns may be changed. */
   packColumns(columns: NumericArray[]): Piece {
     const rows = columns[0].length;
-    const cellsOf = (_: unknown, row: number) => columns.map((values) => String(values[row]));
-    const cells = this.#keepCells ? Array.from({ length: rows }, cellsOf) : undefined;
     const finished = columns.map((values) => this.#finish(values));
     const bytes = encodePartition({ rows, columns: finished.map(({ column }) => column) });
     const tallies = finished.map(({ tally }) => tally);
-    return { names: this.#names, header: false, array: true, rows, bytes, tallies, cells };
+    return { names: this.#names, header: false, array: true, rows, bytes, tallies };
   }
 
   #finish(values: NumericArray): Finished {

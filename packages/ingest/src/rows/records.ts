@@ -34,7 +34,6 @@ export class RecordPacker {
   /** That of numbers in strings. */
   readonly mark: DecimalMark | undefined;
   readonly #source: string;
-  readonly #keepCells: boolean;
   readonly #keys = new Map<string, Slot>();
   readonly #textColumns = new Set<number>();
   #slots: Slot[] = [];
@@ -47,10 +46,9 @@ export class RecordPacker {
   #lines: number[] = [];
   #short: Piece['short'];
 
-  constructor(source: string, keepCells = false, mark?: DecimalMark) {
+  constructor(source: string, mark?: DecimalMark) {
     this.mark = mark;
     this.#source = source;
-    this.#keepCells = keepCells;
   }
 
   /** Returns whether a partition is full. */
@@ -85,7 +83,7 @@ export class RecordPacker {
       header: !lists || this.header !== undefined,
       keyed: !lists,
       array: lists && !this.header,
-      ...packColumns(columns, rows, this.#textColumns, this.#keepCells, this.mark),
+      ...packColumns(columns, rows, this.#textColumns, this.mark),
       ...(short && { short }),
       ...(lines.length > 0 && { lineOf: (row) => lines[row] }),
     };
@@ -190,11 +188,8 @@ export class RecordPacker {
 /** What messages call rows that a program gives. */
 export const ROWS = 'The table';
 
-export function* readRecords(
-  records: unknown[],
-  { keepCells, allColumns, options }: ReadContext,
-): Generator<Piece> {
-  const packer = new RecordPacker(ROWS, keepCells, markOf(options));
+export function* readRecords(records: unknown[], { allColumns, options }: ReadContext): Generator<Piece> {
+  const packer = new RecordPacker(ROWS, markOf(options));
   if (allColumns && !isList(records[0])) {
     for (const record of records) if (packer.add(record)) packer.skip();
     packer.rewind();

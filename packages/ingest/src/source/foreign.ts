@@ -30,7 +30,7 @@ const FOREIGN: [signature: string, what: string, remedy: string][] = [
   ['Obj\x01|ORC.{0,2}[\0-\x08]', 'an Avro or ORC file', EXPORT],
   ['PARE.{0,8}[\0-\x08]', 'an encrypted Parquet file', 'Save it with no encryption'],
   ['(RD[AX]\\d\n)?X\n\0\0\0', 'an R data file', 'Save the table with write.csv'],
-  ['\\$FL[23]@|<stata_dta>', 'an SPSS or Stata file', EXPORT],
+  ['\\$FL[23]@|<stata_dta>|[\x69-\x73][\x01\x02]\x01[\0\x01]', 'an SPSS or Stata file', EXPORT],
   [
     '(\xef\xbb\xbf)?\\s*<(\\?xml |!DOCTYPE |!doctype |html[ >]|HTML[ >]|table[ >])',
     'a web page or XML',

@@ -1,8 +1,9 @@
 /** The contract between the table reader and each input format. */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { OpenSource } from '@pfkmeans/shared/objects/sources';
-import { encodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { encodePartition, withOriginal } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
+import type { Original } from '@pfkmeans/shared/table/original';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { ColumnBuilder } from '../cells/column-builder.js';
 import type { Heeded } from './heeded.js';
@@ -47,8 +48,8 @@ export interface Part {
   tallies: Tally[];
   /** The rows that ended before the last column. */
   short?: { count: number; first: number };
-  /** Each row's fields as text, when `keepCells` is set. */
-  cells?: string[][];
+  /** Under `keepOriginals`. `style.original` names its format. */
+  original?: Original;
 }
 
 /** Within one source, a later piece may add names to the end of the list. */
@@ -118,4 +119,9 @@ export function finishPart(builders: ColumnBuilder[], rows: number): Part {
     bytes: encodePartition({ rows, columns: finished.map(({ column }) => column) }),
     tallies: finished.map(({ tally }) => tally),
   };
+}
+
+/** A part as it is stored. What leaves the process is worth making smaller, and only text can be. */
+export async function encodedPart({ bytes, original }: Part, inProcess = false): Promise<Uint8Array> {
+  return original ? withOriginal(bytes, original, !inProcess && original.format !== 'parquet') : bytes;
 }

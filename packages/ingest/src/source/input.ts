@@ -51,8 +51,8 @@ export interface ReadControl {
   inProcess?: boolean;
   /** The most memory that several partitions of a matrix may share. It is freed only with the last of them. */
   slabBytes?: number;
-  /** Also give each row's fields as text. */
-  keepCells?: boolean;
+  /** Partitions carry their rows as the source had them, in the formats that can be given back so. */
+  keepOriginals?: boolean;
   /** The first batch is to name every column, even if objects must be read twice for that. */
   allColumns?: boolean;
   /** A first row that holds all of these is the header, even if they are numbers. */

@@ -1,7 +1,8 @@
 /** Bounds that keep the reader's memory and time finite whatever it is given. docs/reference/formats.md states them. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { MAX_COLUMNS } from '@pfkmeans/shared/table/table';
 
-export const MAX_COLUMNS = 250_000;
+export { MAX_COLUMNS };
 export const MAX_ROW_BYTES = 64 << 20;
 /** In one upload. */
 export const MAX_FILES = 100_000;

@@ -135,7 +135,7 @@ t.test('Arrow and compressed files from other writers', async (t) => {
   }
   const cycle = await readFixture('cycle-lz4.arrows');
   t.equal(cycle.rows.filter(([value], row) => value === (row % 7) + 0.5).length, 40_000);
-  const types = await readFixture('types.arrow', {}, { keepCells: true });
+  const types = await readFixture('types.arrow', {}, { keepOriginals: true });
   t.equal(types.names.join(), 'big,half,flag,day,stamp,clock,price,kind,pos.x,emb.1,emb.2,pair.1,pair.2');
   t.strictSame(types.cells.map(String), [
     '9007199254740993,1.5,true,2024-02-29,2024-02-29T13:30:00.250Z,06:15:00,12.34,red,1.5,0.5,-2,3,4',

@@ -41,11 +41,11 @@ t.test('one table in every format is one table', async (t) => {
     for (const input of [saved('wrong.csv', bytes), streamOf(bytes, 97), saved('packed', gzipSync(bytes))]) {
       t.strictSame(essence(await read(input)), essence(table), name);
     }
-    const { cells } = await read(streamOf(bytes), {}, { keepCells: true, allColumns: true });
+    const { cells } = await read(streamOf(bytes), {}, { keepOriginals: true, allColumns: true });
     const texts = table.rows.map((row) => row.map((cell) => String(cell ?? '')));
     t.strictSame(
       cells,
-      name === 'table.csv' ? (await readFixture(name, {}, { keepCells: true })).cells : texts,
+      name === 'table.csv' ? (await readFixture(name, {}, { keepOriginals: true })).cells : texts,
     );
   }
 });
@@ -64,12 +64,12 @@ t.test('JSON', async (t) => {
   const late = `${'{"a":1,"b":2,"c":3,"d":4}\n'.repeat(140_000)}{"late":5}\n`;
   const { info } = await read(late);
   t.match(info, { partitionRows: { length: 2 }, columns: { 4: { name: 'late', missing: 140_000 } } });
-  t.equal((await read(late, {}, { keepCells: true, allColumns: true })).cells[0].length, 5);
+  t.equal((await read(late, {}, { keepOriginals: true, allColumns: true })).cells[0].length, 5);
 
   const ids = await read(
     '{"id":12345678901234567891,"x":0.12345678901234567}\n{"id":1}',
     {},
-    { keepCells: true },
+    { keepOriginals: true },
   );
   t.strictSame(ids.cells[0], ['12345678901234567891', '0.12345678901234566']);
   t.match(await read('[1,2]\n[3,4]'), { rows: { length: 2 }, info: { array: true, header: false } });
@@ -109,7 +109,7 @@ t.test('JSON', async (t) => {
 });
 
 t.test('Parquet', async (t) => {
-  const { names, rows, cells, info } = await readFixture('types.parquet', {}, { keepCells: true });
+  const { names, rows, cells, info } = await readFixture('types.parquet', {}, { keepOriginals: true });
   t.strictSame(Object.fromEntries(names.map((name, at) => [name, rows[0][at]])), {
     d4: 0.3,
     d18: -1234567.891,

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { withoutOriginal } from '@pfkmeans/shared/stores/partition-codec';
 import t from 'tap';
 import { parquetOf } from '../support/awkward-tables.js';
 import { npy } from '../support/format-files.js';
@@ -150,11 +151,14 @@ t.test('the journal of version 1', async (t) => {
   const paths = Object.keys(stored.files);
   for (const path of paths) writeFileSync(path, stored.files[path], 'base64');
   const { partitionBytes } = stored;
-  const expected = await embedded(paths, {}, { partitionBytes });
+  const expected = await embedded(paths, {}, { partitionBytes, keepOriginals: false });
   t.equal(expected.table.rows, stored.rows);
   async function unitsAfter(replay) {
     const { outcome, units } = await runImport(paths, {}, { partitionBytes, replay, store: [...store] });
-    assert.deepEqual(outcome, expected);
+    // What is read now comes with its originals, which release 0.2 did not keep.
+    const { original: _, ...style } = outcome.table.style;
+    assert.deepEqual({ ...outcome.table, style }, expected.table);
+    assert.deepEqual(outcome.partitions.map(withoutOriginal), expected.partitions);
     return units;
   }
   t.same(await unitsAfter(entries), [], 'all of it leaves nothing to do');

@@ -84,10 +84,10 @@ export async function runImport(paths, options = {}, settings = {}) {
 
 const failure = ({ code, message, warnings, stack }) => ({ code: code ?? stack, message, warnings });
 
-export function embedded(paths, options = {}, { partitionBytes } = {}) {
+export function embedded(paths, options = {}, { partitionBytes, keepOriginals = true } = {}) {
   const partitions = [];
   const put = async (_, bytes) => partitions.push(Buffer.from(bytes));
-  return ingest({ kind: 'files', paths }, options, put, { partitionBytes, threads: 1 }).then(
+  return ingest({ kind: 'files', paths }, options, put, { partitionBytes, threads: 1, keepOriginals }).then(
     (table) => ({ table, partitions, bytes: partitions.reduce((sum, { length }) => sum + length, 0) }),
     failure,
   );

@@ -66,7 +66,7 @@ t.test('lists that cannot be columns say why', async (t) => {
   t.match(await column(['[1, 2]', '[1, 2, 3]']), { type: 'text', said: /differ in length/ });
   t.match(await column(['[1. 2. ... 8. 9.]', '[3. 2. ... 1. 0.]']), { type: 'text', said: /cut short/ });
   t.same((await column(['(1,234)', '(2,500.5)'])).values, [-1234, -2500.5], 'an accountant writes no lists');
-  const { rows, cells } = await read(tableOf(['[1, NaN]', '', '[3, 4]']), {}, { keepCells: true });
+  const { rows, cells } = await read(tableOf(['[1, NaN]', '', '[3, 4]']), {}, { keepOriginals: true });
   t.same(
     rows.map((row) => row.slice(1)),
     [
@@ -75,7 +75,7 @@ t.test('lists that cannot be columns say why', async (t) => {
       [3, 4],
     ],
   );
-  t.same(cells[2], ['2.5', '3', '4']);
+  t.same(cells[2], ['2.5', '[3, 4]'], 'its record still holds the list');
 });
 
 t.test('--na, and the warning that names it', async (t) => {

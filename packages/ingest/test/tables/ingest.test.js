@@ -46,7 +46,7 @@ t.test('lists, typed arrays, objects and text give one table', async (t) => {
 
 t.test('objects may hold anything, and gain keys late', async (t) => {
   const rows = [{ n: 1n, t: true }, { n: Infinity, t: '1.50' }, JSON.parse('{"__proto__":2,"t":[1]}')];
-  const { names, cells, ...table } = await read({ kind: 'rows', rows }, {}, { keepCells: true });
+  const { names, cells, ...table } = await read({ kind: 'rows', rows }, {}, { keepOriginals: true });
   t.strictSame(names, ['n', 't', '__proto__']);
   t.strictSame(table.rows.flat(), [1, 'true', null, null, '1.50', null, null, '[1]', 2]);
   t.strictSame(cells[1], ['Infinity', '1.50', '']);
@@ -77,9 +77,9 @@ t.test('several files are one table', async (t) => {
     wider: '1,2,3\n',
   });
   const input = files('first', 'nothing', 'swapped', 'bare');
-  const { rows, cells, info } = await read(input, {}, { keepCells: true });
+  const { rows, cells, info } = await read(input, {}, { keepOriginals: true });
   t.strictSame(rows.flat(), [1, 2, 3, 4, 5, 'oops', 7, 8]);
-  t.strictSame(cells[1], ['3', '4']);
+  t.strictSame(cells[1], ['4', '3'], 'a record stays as its file has it');
   t.strictSame(info.columns[1].strays.first, { row: 2, line: 3, file: input.paths[2] });
   t.match(info.warnings, [/nothing is empty/]);
   await t.rejects(read(files('first', 'other')), { message: /other lacks the column "b" of .*first/ });

@@ -5,20 +5,20 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import fc from 'fast-check';
 import t from 'tap';
 import { needsData, referenceData } from '../../../../test/support/reference-data.js';
-import { read, rowsOf, streamOf } from '../support/tables.js';
+import { read, rowsOf, streamOf, textsOf } from '../support/tables.js';
 
 t.setTimeout(300_000);
 
 /** Reads in blocks so small that a short text has many. */
 async function readBlocks(text, options, { blockBytes, chunkBytes, threads = 1 }) {
-  const control = { threads, keepCells: true, partitionBytes: blockBytes };
+  const control = { threads, keepOriginals: true, inProcess: true, partitionBytes: blockBytes };
   const batches = [];
   for await (const batch of readTable(streamOf(text, chunkBytes), options, control)) batches.push(batch);
   return {
-    bytes: batches.map(({ bytes }) => bytes),
-    cells: batches.flatMap(({ cells }) => cells),
+    bytes: await Promise.all(batches.map((batch) => batch.encoded())),
+    cells: batches.flatMap(textsOf),
     rows: batches.flatMap(({ partition }) => rowsOf(partition)),
-    lines: batches.flatMap(({ cells, placeOf }) => cells.map((_, row) => placeOf(row).line)),
+    lines: batches.flatMap(({ partition, placeOf }) => rowsOf(partition).map((_, row) => placeOf(row).line)),
   };
 }
 const cutting = fc.record({
@@ -32,7 +32,7 @@ t.test('csv-spectrum', needsData('csv-spectrum'), async (t) => {
     const saved = readFileSync(spectrum + file, 'utf8');
     // Copies of the _crlf files may have had their line ends changed to LF; the expected fields have not.
     const text = file.includes('_crlf') ? saved.replace(/\r?\n/g, '\r\n') : saved;
-    const { names, cells } = await read(text, {}, { keepCells: true });
+    const { names, cells } = await read(text, {}, { keepOriginals: true });
     const records = cells.map((row) => Object.fromEntries(names.map((name, column) => [name, row[column]])));
     t.strictSame(records, JSON.parse(readFileSync(spectrum + file.replace('.csv', '.json'))), file);
   }

@@ -37,7 +37,7 @@ t.test('any bytes give a table whose parts agree, or a clear refusal', async () 
         const at = place % (old.length + 1);
         return Buffer.concat([old.subarray(0, at), added, old.subarray(at + dropped)]);
       }, Buffer.from(text));
-      const table = await read(bytes, chosen, { keepCells: true }).catch((error) => {
+      const table = await read(bytes, chosen, { keepOriginals: true }).catch((error) => {
         if (!(error instanceof PfkError) || error.status >= 500) throw error;
         assert.doesNotMatch(error.message, /undefined|NaN|line -?0/);
       });

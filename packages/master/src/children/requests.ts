@@ -2,14 +2,14 @@
 
 import { Readable } from 'node:stream';
 import { predictTable } from '@pfkmeans/engine/model/predict';
-import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
-import { gatherLabels } from '@pfkmeans/engine/output/gather-labels';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
+import { predictedTable, predictionsCsv } from '@pfkmeans/engine/output/formats/predictions';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
-import { predictionsCsv } from '@pfkmeans/engine/output/predictions-csv';
 import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
 import { profileDataset } from '@pfkmeans/engine/profile/profile';
 import { reportPage } from '@pfkmeans/engine/report/html';
 import { recordedColumns } from '@pfkmeans/engine/schema/looks';
+import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
@@ -67,8 +67,8 @@ function rowsOf(body: unknown): object[] {
 export function requestOperations(local: LocalEngine) {
   async function predictor({ storage, id }: About, options: ReadOptions, signal: AbortSignal) {
     const model = parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
-    return (input: TableInput, keepCells = false) =>
-      predictTable(model, (wanted) => readTable(input, options, { signal, keepCells, ...wanted }), {
+    return (input: TableInput, keepOriginals = false) =>
+      predictTable(model, (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }), {
         local,
         signal,
       });
@@ -81,6 +81,7 @@ export function requestOperations(local: LocalEngine) {
     ) {
       const table = await ingest(input, options, put, {
         matrixLoops: local.matrixLoops,
+        keepOriginals: true,
         signal,
       });
       const { columns: _, ...rest } = table;
@@ -127,8 +128,8 @@ export function requestOperations(local: LocalEngine) {
       return inPieces(format === 'json' ? json : reportPage(name, json), CHUNK_BYTES);
     },
 
-    async table({ storage, id, format }: About & { format: TableFormat }, signal: AbortSignal) {
-      const table = await tableOfJob(alignedStorage(storage), id, format, signal);
+    async table({ storage, id, request }: About & { request: TableRequest }, signal: AbortSignal) {
+      const table = await tableOfJob(alignedStorage(storage), id, request, signal);
       return { ...table, chunks: inPieces(table.chunks, CHUNK_BYTES) };
     },
 
@@ -144,17 +145,35 @@ export function requestOperations(local: LocalEngine) {
      * earlier. Holding it back also lets a fault on the last line be a problem with its own status.
      */
     async predictFile(
-      order: About & { input: TableInput; options: ReadOptions; whole: boolean },
+      order: About & {
+        input: TableInput;
+        options: ReadOptions;
+        output: 'rows' | 'labels';
+        request: Partial<TableRequest>;
+      },
       signal: AbortSignal,
     ) {
-      const predicting = (await predictor(order, order.options, signal))(order.input, order.whole);
+      const predicting = (await predictor(order, order.options, signal))(
+        order.input,
+        order.output === 'rows',
+      );
       const spool = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
+      const waiting = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
+      async function chunks() {
+        const { format, rawText } = order.request;
+        if (order.output === 'labels') return labelsCsv(predicting.batches);
+        if (!format) return predictionsCsv(predicting, rawText);
+        const table = await predictedTable(predicting, { format, rawText }, waiting, signal);
+        predicting.result.warnings.push(...table.warnings);
+        return table.chunks;
+      }
       try {
-        for await (const text of order.whole ? predictionsCsv(predicting) : labelsCsv(predicting.batches))
-          spool.put(Buffer.from(text));
+        for await (const chunk of await chunks()) spool.put(Buffer.from(chunk));
       } catch (error) {
         spool.close();
         throw error;
+      } finally {
+        waiting.close();
       }
       const stream = Readable.from(spool.all()).on('close', () => spool.close());
       if (signal.aborted) stream.destroy();

@@ -1,4 +1,4 @@
-import type { TableFormat } from '@pfkmeans/engine/output/formats/formats';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitResult } from '@pfkmeans/shared/api/result';
@@ -18,7 +18,7 @@ interface JobTable {
 export async function tableOfJob(
   service: Storage,
   id: string,
-  format: TableFormat,
+  request: TableRequest,
   signal: AbortSignal,
 ): Promise<JobTable> {
   const { datasetId } = await succeededJob(service, id, 'table');
@@ -35,7 +35,7 @@ export async function tableOfJob(
     service.partitions.get(datasetId, index).catch(async (error) => {
       throw (await service.datasets.get(datasetId)) ? error : deleted();
     });
-  const { warnings, write } = await prepareTable(format, { dataset, store: { get }, signal });
+  const { warnings, write } = await prepareTable(request, { dataset, store: { get }, signal });
   const result = await parseDocument<FitResult>(service.jobs, id, 'result');
   return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
 }

@@ -1,6 +1,6 @@
 // The routes for what a job that succeeded has made.
 
-import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
+import { MEDIA_TYPES, type TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Master } from '../children/children.js';
 import { remoteStorage } from '../children/remote.js';
@@ -26,6 +26,11 @@ async function aboutJob(service: Master, id: string, wanted: string, reply: Fast
   return { about: { storage: remoteStorage(service), id }, signal };
 }
 
+function contentTypeOf(format: TableFormat): string {
+  const type = MEDIA_TYPES[format];
+  return type.startsWith('text/') ? `${type}; charset=utf-8` : type;
+}
+
 /** JSON rows are held whole. More can be sent as a file. */
 const MAX_JSON_BYTES = 16 * 2 ** 20;
 /** As many as rows of one digit would have. */
@@ -40,7 +45,7 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
   );
 
   app.post<ById>('/v1/jobs/:id/predict', async (request, reply) => {
-    const { output, ...options } = parseQuery(predictQuerySchema, request.query);
+    const { output, format, rawText, ...options } = parseQuery(predictQuerySchema, request.query);
     const { about, signal } = await aboutJob(service, request.params.id, 'model', reply);
     const { ask } = service.children;
     if (hasJsonBody(request)) {
@@ -59,10 +64,11 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
     const { bytes, chunks, result } = await withUpload(
       request,
       { maxBytes: service.maxUploadBytes },
-      ({ input }) => ask('predictFile', { ...about, input, options, whole: output === 'rows' }, signal),
+      ({ input }) =>
+        ask('predictFile', { ...about, input, options, output, request: { format, rawText } }, signal),
     );
     return sendChunks(reply, chunks, {
-      'content-type': 'text/csv; charset=utf-8',
+      'content-type': contentTypeOf((output === 'rows' && format) || 'csv'),
       'content-length': bytes,
       'pfk-skipped-rows': result.skippedRows,
       'pfk-warnings': warningsHeader(result.warnings),
@@ -70,12 +76,15 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
   });
 
   app.get<ById>('/v1/jobs/:id/table', async (request, reply) => {
-    const { format } = parseQuery(tableQuerySchema, request.query);
+    const { format, rawText } = parseQuery(tableQuerySchema, request.query);
     const { about, signal } = await aboutJob(service, request.params.id, 'table', reply);
-    const { name, warnings, chunks } = await service.children.ask('table', { ...about, format }, signal);
-    const type = MEDIA_TYPES[format];
+    const { name, warnings, chunks } = await service.children.ask(
+      'table',
+      { ...about, request: { format, rawText } },
+      signal,
+    );
     return sendChunks(reply, chunks, {
-      'content-type': type.startsWith('text/') ? `${type}; charset=utf-8` : type,
+      'content-type': contentTypeOf(format),
       'content-disposition': attachment(name, `-clusters.${format}`),
       'pfk-warnings': warningsHeader(warnings),
     });

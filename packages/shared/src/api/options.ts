@@ -238,6 +238,13 @@ export const fitOptionsSchema = givenFieldsSchema.transform((fields) => {
   return Object.fromEntries(names.map((name) => [name, options[name]])) as typeof options;
 });
 
+/** Of the table that is given back. */
+export const outputOptionsSchema = z.strictObject({
+  rawText: z.boolean().optional().meta({
+    description: 'CSV for a program: no apostrophe before text that a spreadsheet would run',
+  }),
+});
+
 export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitFieldsSchema.shape.threads });
 
 export const profileOptionsSchema = z.strictObject({

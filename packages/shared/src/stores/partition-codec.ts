@@ -23,12 +23,19 @@
  *      codes of cells as written, one for each row; the bytes of their words (u32); those words
  *
  * A partition with no cells as written is stored as version 1.
+ *
+ * Version 3 is a partition with its `Original`. Its header has 0 columns, and at 20 the bytes of what follows:
+ *      the partition in version 1 or 2, whole
+ *      the bytes of a JSON object (u32); that object, with `format`, `about` and `deflated`
+ *      the original's bytes, to the end, as a raw DEFLATE stream if `deflated`
  */
-import { crc32 } from 'node:zlib';
+import { promisify } from 'node:util';
+import { constants, crc32, deflateRaw, inflateRaw } from 'node:zlib';
 import { PfkError } from '../api/errors.js';
+import type { Original } from '../table/original.js';
 import type { NumberArray, Partition, PartitionColumn, Texts } from '../table/partition.js';
 
-export const PARTITION_VERSION = 2;
+export const PARTITION_VERSION = 3;
 
 const MAGIC = 0x504b4650;
 const HEADER_BYTES = 24;
@@ -91,7 +98,7 @@ export function encodeNumbers(
 
 /** The result owns its buffer, so it can be handed to another thread without a copy. */
 export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayBuffer> {
-  const head = headOf(columns.some(({ written }) => written) ? PARTITION_VERSION : 1, rows, columns.length);
+  const head = headOf(columns.some(({ written }) => written) ? 2 : 1, rows, columns.length);
   const sections: ArrayBufferView[] = [head];
   columns.forEach(({ numbers, texts, written }, index) => {
     if ([numbers?.values, texts?.codes, written?.codes].some((side) => side && side.length !== rows)) {
@@ -124,6 +131,62 @@ export function encodePartition({ rows, columns }: Partition): Uint8Array<ArrayB
     offset += aligned(byteLength);
   }
   return sealed(bytes);
+}
+
+/** Text of numbers has few long repeats, so coding its characters alone does as well, several times as fast. */
+const zlibOptionsFor = ({ length }: Uint8Array) => ({
+  strategy: constants.Z_HUFFMAN_ONLY,
+  chunkSize: Math.max(constants.Z_DEFAULT_CHUNK, length),
+});
+
+/** An encoded partition together with its original, which `deflated` makes about half as large if it is text. */
+export async function withOriginal(
+  partition: Uint8Array,
+  { format, about, bytes: plain }: Original,
+  deflated: boolean,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const head = headOf(3, rowsOfEncoded(partition) ?? 0, 0);
+  head.setUint32(20, partition.length, true);
+  const json = Buffer.from(JSON.stringify({ format, about, deflated }));
+  const last = deflated ? await promisify(deflateRaw)(plain, zlibOptionsFor(plain)) : plain;
+  const sections = [
+    new Uint8Array(head.buffer),
+    partition,
+    new Uint8Array(Uint32Array.of(json.length).buffer),
+    json,
+    last,
+  ];
+  const bytes = new Uint8Array(sections.reduce((sum, { length }) => sum + length, 0));
+  let offset = 0;
+  for (const section of sections) {
+    bytes.set(section, offset);
+    offset += section.length;
+  }
+  return sealed(bytes);
+}
+
+/** Where the partition ends in bytes of version 3. */
+function endOfPartition(bytes: Uint8Array): number | undefined {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const isWrapped = rowsOfEncoded(bytes) !== undefined && view.getUint32(8, true) === 3;
+  return isWrapped ? HEADER_BYTES + view.getUint32(20, true) : undefined;
+}
+
+/** The partition alone, which has a checksum of its own. It shares memory with `bytes`, or is them. */
+export function withoutOriginal(bytes: Uint8Array): Uint8Array {
+  const end = endOfPartition(bytes);
+  return end === undefined ? bytes : bytes.subarray(HEADER_BYTES, end);
+}
+
+/** Of bytes that `decodePartition` has found sound. */
+export async function originalOf(bytes: Uint8Array): Promise<Original | undefined> {
+  const end = endOfPartition(bytes);
+  if (end === undefined) return undefined;
+  const rest = Buffer.from(bytes.buffer, bytes.byteOffset + end, bytes.length - end);
+  const start = 4 + rest.readUInt32LE();
+  const { format, about, deflated } = JSON.parse(rest.toString('utf8', 4, start));
+  const own = rest.subarray(start);
+  return { format, about, bytes: deflated ? await promisify(inflateRaw)(own, zlibOptionsFor(own)) : own };
 }
 
 /** What the header says, unchecked. Undefined for bytes that have no header, which decoding refuses. */
@@ -160,6 +223,7 @@ export function decodePartition(input: Uint8Array, name: string, sound = false):
       `Partition ${name} has format version ${version}, and this release reads up to ${PARTITION_VERSION}. Upgrade pfkmeans.`,
     );
   }
+  if (version === 3) return decodePartition(withoutOriginal(bytes), name, true);
   const rows = view.getUint32(12, true);
   const count = view.getUint32(16, true);
 

@@ -1,6 +1,7 @@
 /** What a reader hands on while it reads, a partition at a time. */
+import type { Original } from './original.js';
 import type { Partition } from './partition.js';
-import type { Place } from './table.js';
+import type { Place, TableStyle } from './table.js';
 
 /** A stray word is quoted in messages, and a cell may be megabytes long. */
 export const STRAY_LENGTH = 80;
@@ -30,8 +31,8 @@ export interface Batch {
   /** Where one of its rows, counted from its first, is in the input. */
   placeOf(row: number): Place;
   readonly partition: Partition;
-  /** The partition, encoded. */
-  bytes: Uint8Array;
-  /** With `keepCells`: one text for each row and column, as the input had it but for its quoting. */
-  cells?: string[][];
+  original?: Original;
+  style?: TableStyle;
+  /** The partition with any original, as it is stored. */
+  encoded(): Promise<Uint8Array>;
 }

@@ -1,3 +1,5 @@
+export const MAX_COLUMNS = 250_000;
+
 /** A cell's place in the input, for messages. */
 export interface Place {
   /** The data row, from 0. */
@@ -40,6 +42,25 @@ export interface TableStyle {
   units?: [name: string, unit: string][];
   /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
   renamed?: [name: string, written: string][];
+  /** Set where every partition carries an `Original` of this format. */
+  original?: {
+    format: string;
+    /** The source's own columns, where lists have made more of them in the table. */
+    names?: string[];
+    /** Of delimited text: the line that holds the names, where it is one, and whether lines end in CR LF. */
+    header?: { line: string; fields: number };
+    crlf?: true;
+  };
+}
+
+/** The style of some rows and then others. The first file sets the marks, and later rows may add a unit or a column. */
+export function joinStyles(first: TableStyle, next: TableStyle): TableStyle {
+  const { original: _, ...style } = { ...next, ...first, ...(next.units && { units: next.units }) };
+  if (!first.original || first.original.format !== next.original?.format) return style;
+  return {
+    ...style,
+    original: { ...first.original, ...(next.original.names && { names: next.original.names }) },
+  };
 }
 
 /** A table that has been read into partitions. Plain JSON. */

@@ -1,4 +1,4 @@
-import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { decodePartition, withoutOriginal } from '@pfkmeans/shared/stores/partition-codec';
 import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import type { Partition } from '@pfkmeans/shared/table/partition';
 import type { DiskTier } from '../disk/disk-tier.js';
@@ -65,7 +65,10 @@ export class PartitionCache {
   #open(key: string, datasetId: string, index: number, whole: boolean): Entry {
     const read = async (): Promise<Partition> => {
       const local = await this.disk?.read(datasetId, index, whole);
-      const bytes = local ?? (await this.store.get(datasetId, index));
+      const stored = local ?? (await this.store.get(datasetId, index));
+      // No task needs the source's own bytes, and only a copy of the rest lets them go.
+      const own = withoutOriginal(stored);
+      const bytes = own === stored || this.store.inProcess ? stored : new Uint8Array(own);
       // First, since a damaged partition must not outlast the mending of its store.
       const decoded = decodePartition(bytes, `${index} of data set ${datasetId}`, this.store.inProcess);
       if (!local) await this.disk?.keep?.(datasetId, index, bytes);

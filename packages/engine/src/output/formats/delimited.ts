@@ -1,36 +1,35 @@
-/** The table as CSV, in the input's own separator, decimal mark and spellings. */
-import { csvField, quoted } from '../csv-field.js';
-import { numberText } from '../table/cells.js';
-import { headingsOf, rowText, type TableWriter } from '../table/writer.js';
-
-/** Digits first, then at most a unit: nothing with which a formula could call or refer. */
-const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*$/u;
-/** Other programs read these as numbers, which they would not be behind an apostrophe. */
-const NOT_FINITE = /^[+-](?:inf|infinity|nan)$/i;
+/** The table as CSV, in the input's own separator, decimal mark and line ends. */
+import { DelimitedText } from '../table/delimited-text.js';
+import { labelledParts, partsOf, yieldTurn } from '../table/stored-table.js';
+import type { TableWriter } from '../table/writer.js';
 
 /** `separator` takes the place of the input's. */
 export const delimitedWriter =
   (separator?: string): TableWriter =>
   async (table) => {
-    const { decimal, delimiter: own } = table.dataset.style ?? {};
+    const { dataset, rawText, warnings } = table;
+    const { decimal, delimiter: own, original } = dataset.style ?? {};
     const delimiter = separator ?? own ?? (decimal === ',' ? ';' : ',');
-    // A run of spaces counts as one separator, so an empty field between two would vanish.
-    const empty = delimiter === ' ' ? '""' : '';
-    const whole = (field: string) => (field[0] !== '"' && field.includes(delimiter) ? quoted(field) : field);
+    const names = table.names.slice(0, dataset.columns.length);
+    const lineEnd = original?.crlf ? '\r\n' : '\n';
+    const text = new DelimitedText({ delimiter, decimal, lineEnd, rawText }, names, dataset.style);
+    const head = text.head(table.names.slice(names.length));
 
-    function fieldOf(value: number, text: string | undefined): string {
-      if (text === undefined) return whole(numberText(value, decimal)) || empty;
-      const isNumber = (Number.isNaN(value) ? NOT_FINITE : AMOUNT).test(text);
-      return whole(isNumber ? text : csvField(text));
-    }
+    // The warning must be known before the first byte, as a download has it in a header.
+    const risky = new Set<number>();
+    if (!rawText)
+      for await (const part of partsOf(table, 'bare'))
+        if (text.guard.look(part, names, part.start).size > 0) risky.add(part.start);
+    warnings.push(...text.guard.warnings);
 
-    const head = `${headingsOf(table)
-      .map((name) => whole(csvField(name)) || empty)
-      .join(delimiter)}\n`;
-    return (_result, labels) =>
-      rowText(table, labels, head, {
-        open: () => '',
-        cell: (value, text, column) => (column === 0 ? '' : delimiter) + fieldOf(value, text),
-        close: '\n',
-      });
+    return async function* (_result, labels) {
+      yield head;
+      for await (const part of labelledParts(table, labels, 'original')) {
+        const rows = risky.has(part.start) ? text.guard.look(part, names, part.start) : new Set<number>();
+        for (const chunk of text.rows(part, rows)) {
+          yield chunk;
+          await yieldTurn(table);
+        }
+      }
+    };
   };

@@ -3,6 +3,12 @@ export const TABLE_FORMATS = ['csv', 'tsv', 'xlsx', 'parquet'] as const;
 
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
+export interface TableRequest {
+  format: TableFormat;
+  /** CSV for a program: no apostrophe goes before text that a spreadsheet would run. */
+  rawText?: boolean;
+}
+
 export const MEDIA_TYPES = {
   csv: 'text/csv',
   tsv: 'text/tab-separated-values',

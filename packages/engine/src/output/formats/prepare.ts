@@ -1,7 +1,7 @@
 import { addedNames } from '../added-names.js';
 import type { StoredTable } from '../table/stored-table.js';
 import type { TableWriter, WriteTable } from '../table/writer.js';
-import type { TableFormat } from './formats.js';
+import type { TableFormat, TableRequest } from './formats.js';
 
 /** Each is loaded when it is first used, with the libraries that it needs. */
 const WRITERS: Record<TableFormat, () => Promise<TableWriter>> = {
@@ -16,14 +16,22 @@ const FROM_RELEASE_0_1 =
   'and missing values were written (12%, $5, NA), or the digits of a whole number past the 15th. ' +
   'Upload the file again to get those back.';
 
+const WITHOUT_RECORDS =
+  'The lines of this table were not all kept, since release 0.2 stored it or its files differ in format. A plain number ' +
+  'has its value, but may be spelt otherwise (1.50 as 1.5).';
+
 /** Checks that a table can be given back in a format, with each row's cluster and distance. */
 export async function prepareTable(
-  format: TableFormat,
+  { format, rawText = false }: TableRequest,
   stored: StoredTable,
 ): Promise<{ warnings: string[]; write: WriteTable }> {
-  const warnings = stored.dataset.style ? [] : [FROM_RELEASE_0_1];
+  const { style } = stored.dataset;
+  const warnings = style ? [] : [FROM_RELEASE_0_1];
+  if (style?.decimal && !style.original) warnings.push(WITHOUT_RECORDS);
+  if (rawText && format !== 'csv' && format !== 'tsv')
+    warnings.push(`In a .${format} file text always stays as it is, so raw text has no effect.`);
   const own = stored.dataset.columns.map(({ name }) => name);
   const names = [...own, ...addedNames(own, warnings)];
   const writer = await WRITERS[format]();
-  return { warnings, write: await writer({ ...stored, names, warnings }) };
+  return { warnings, write: await writer({ ...stored, names, warnings, rawText }) };
 }

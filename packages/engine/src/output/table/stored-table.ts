@@ -2,10 +2,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
-import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
+import { decodePartition, originalOf } from '@pfkmeans/shared/stores/partition-codec';
 import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
+import type { Original } from '@pfkmeans/shared/table/original';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Dataset } from '@pfkmeans/shared/table/table';
+import { withSpellings } from './records.js';
 
 export interface StoredTable {
   dataset: Dataset;
@@ -21,6 +23,7 @@ export interface Part {
   columns: PartitionColumn[];
   /** Its size in the store. */
   bytes: number;
+  original?: Original;
 }
 
 export type LabelledPart = Part & LabelBatch;
@@ -33,14 +36,30 @@ export async function yieldTurn({ signal }: StoredTable): Promise<void> {
   signal?.throwIfAborted();
 }
 
-export async function* partsOf(table: StoredTable): AsyncGenerator<Part> {
+/**
+ * - `spelt`: a number whose spelling its value does not give has it in `written`, wherever the source's text was kept.
+ * - `original`: the columns are as they are stored, for a writer that copies from the original.
+ * - `bare`: likewise, and without the original.
+ */
+export type Reading = 'spelt' | 'original' | 'bare';
+
+export async function* partsOf(table: StoredTable, reading: Reading = 'spelt'): AsyncGenerator<Part> {
   const { id, partitionRows, columns: all } = table.dataset;
   let start = 0;
   for (const index of partitionRows.keys()) {
     await yieldTurn(table);
     const bytes = await table.store.get(id, index);
     const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
-    yield { start, rows, columns: all.map((_, column) => columns[column] ?? EMPTY), bytes: bytes.length };
+    const original = reading === 'bare' ? undefined : await originalOf(bytes);
+    const own = all.map((_, column) => columns[column] ?? EMPTY);
+    const spelt =
+      reading === 'spelt'
+        ? withSpellings(
+            { rows, columns: own, original },
+            all.map(({ name }) => name),
+          )
+        : own;
+    yield { start, rows, columns: spelt, bytes: bytes.length, original };
     start += rows;
   }
 }
@@ -49,11 +68,12 @@ export async function* partsOf(table: StoredTable): AsyncGenerator<Part> {
 export async function* labelledParts(
   table: StoredTable,
   batches: AsyncIterable<LabelBatch>,
+  reading?: Reading,
 ): AsyncGenerator<LabelledPart> {
   const source = batches[Symbol.asyncIterator]();
   let batch: LabelBatch = { start: 0, labels: new Int32Array(), distances: new Float64Array() };
   try {
-    for await (const part of partsOf(table)) {
+    for await (const part of partsOf(table, reading)) {
       const labels = new Int32Array(part.rows);
       const distances = new Float64Array(part.rows);
       for (let row = 0; row < part.rows; ) {

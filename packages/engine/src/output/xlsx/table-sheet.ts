@@ -75,7 +75,7 @@ export async function* tableSheet(
     return moment ?? textCell(place, text, looksLikeFormula(text) ? STYLE.staysText : STYLE.plain);
   }
 
-  const columns = headingsOf(table).map((name, at) => {
+  const columns = headingsOf(table.names, table.dataset.style).map((name, at) => {
     const { min = 0, max = 0 } = dataset.columns[at] ?? {};
     const widest = `${Math.ceil(Math.max(-min, max)).toLocaleString('en-US')}.00`;
     return { name, chars: WIDE_KINDS.includes(kinds[at]) ? WIDE_CHARS : Math.min(WIDE_CHARS, widest.length) };

@@ -90,7 +90,9 @@ export const xlsxWriter: TableWriter = async (table) => {
         }),
       'xl/worksheets/sheet1.xml': () => tableSheet(table, kinds, labels, styles),
       'xl/worksheets/sheet2.xml': () =>
-        clustersSheet(result, names[dataset.columns.length], warnings, styles),
+        result
+          ? clustersSheet(result, names[dataset.columns.length], warnings, styles)
+          : [`${XML_HEAD}<worksheet xmlns="${SHEET_NAMESPACE}"><sheetData/></worksheet>`],
       // Last, since the sheets add to it.
       'xl/styles.xml': () => [styles.xml()],
     });

@@ -127,8 +127,7 @@ async function* readGroups(
       checkColumns(fields.length, name);
       names ??= uniqueNames(fields.map((field) => field.name));
       const values = fields.map((field) => field.values);
-      if (values.length > 0)
-        yield { names, header: true, ...packColumns(values, rows, textColumns, context.keepCells) };
+      if (values.length > 0) yield { names, header: true, ...packColumns(values, rows, textColumns) };
     }
   }
   return { names: names ?? declared ?? [], header: true };

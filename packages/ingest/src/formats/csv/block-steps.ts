@@ -1,11 +1,12 @@
 /** What is done with each block before and after it is parsed, by the reader of a file and that of a stretch. */
+import type { Records } from '@pfkmeans/shared/table/original';
+import { SPACE } from '@pfkmeans/shared/table/scanner';
 import { fromWindows1252 } from '../../source/encoding.js';
 import type { Piece } from '../../source/format.js';
 import { type Block, countLines } from './blocks.js';
 import { tabsToSpaces } from './dialect.js';
 import { cutFooter } from './edges.js';
 import type { ParsedBlock } from './parse-block.js';
-import { SPACE } from './scanner.js';
 import type { BlockNotes, BlockSequence } from './sequence.js';
 import type { BlockJob } from './tokenizer.js';
 
@@ -32,24 +33,32 @@ export function jobFor(
   sequence: BlockSequence,
   whole: Block,
   last: boolean,
-  keepCells = false,
+  keepRecords = false,
 ): { job: BlockJob; footer: BlockNotes['footer'] } {
   const { layout, numeric } = sequence.columns;
   const cut = last ? cutFooter(whole, sequence.columns) : undefined;
   const block = cut?.block ?? whole;
   const { marks, asText } = sequence.reading(block.length);
   return {
-    job: { block, layout, marks, asText, summed: numeric.slice(0, SUMMED_COLUMNS), keepCells },
+    job: { block, layout, marks, asText, summed: numeric.slice(0, SUMMED_COLUMNS), keepRecords },
     footer: cut && { skipped: cut.skipped, last: cut.last },
   };
 }
 
 /** The pieces of the block that the sequence has just taken, which started on line `first`. */
 export function piecesOf(sequence: BlockSequence, { parts }: ParsedBlock, first: number): Piece[] {
-  return parts.map(({ lines, sums, ...part }) => ({
-    ...sequence.heading,
-    ...part,
-    style: sequence.style(),
-    lineOf: (row) => first + lines[row],
-  }));
+  const { heading, columns } = sequence;
+  const { layout, source } = columns;
+  return parts.map(({ lines, sums, records, ragged, ...part }) => {
+    const piece = {
+      ...heading,
+      ...part,
+      style: sequence.style(),
+      lineOf: (row: number) => first + lines[row],
+    };
+    if (!records) return piece;
+    const about = { delimiter: layout.delimiter, names: heading.names, ragged };
+    const original: Records = { format: 'csv', about, bytes: records };
+    return { ...piece, original, style: { ...piece.style, original: { format: 'csv', ...source } } };
+  });
 }

@@ -1,5 +1,5 @@
+import { CR, isPadding, LF, NO_DELIMITER, QUOTE } from '@pfkmeans/shared/table/scanner';
 import { MAX_ROW_BYTES } from '../../source/limits.js';
-import { CR, isPadding, LF, NO_DELIMITER, QUOTE } from './scanner.js';
 
 /** Whole rows, ending with a line end, in a buffer of their own. */
 export type Block = Uint8Array<ArrayBuffer>;

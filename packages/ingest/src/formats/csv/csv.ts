@@ -3,6 +3,7 @@
  * independently, here or on threads, and taken in order.
  */
 import { usableCores } from '@pfkmeans/shared/system/cores';
+import { OverLimit, RowFault } from '@pfkmeans/shared/table/scanner';
 import { fromWindows1252, looksLikeText, textOf } from '../../source/encoding.js';
 import {
   type Format,
@@ -20,7 +21,6 @@ import { findDialect } from './dialect.js';
 import { readTop } from './edges.js';
 import { type ParsedBlock, parseBlock, parserOf } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
-import { OverLimit, RowFault } from './scanner.js';
 import { type BlockNotes, BlockSequence, faultAt, overlongAt } from './sequence.js';
 import type { CsvRest } from './splitter.js';
 
@@ -106,7 +106,7 @@ export async function* readCsv(
         block = block.subarray(top.length);
         foreignLine = firstForeign && firstForeign - line;
       }
-      const { job, footer } = jobFor(sequence, block, last, context.keepCells);
+      const { job, footer } = jobFor(sequence, block, last, context.keepOriginals);
       const threaded = threads > 1 && (file?.size ?? end) > BLOCKS_WITHOUT_THREADS * blockBytes;
       const parsed = threaded ? pool.parse(job) : Promise.resolve(parseBlock(job));
       // A failure is met when the block's turn comes, or never if reading has stopped by then.

@@ -1,10 +1,19 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import {
+  COMMA,
+  CR,
+  LF,
+  NO_DELIMITER,
+  QUOTE,
+  Scanner,
+  SPACE,
+  sampleRows,
+} from '@pfkmeans/shared/table/scanner';
 import { markOf } from '@pfkmeans/shared/table/spelling';
 import { kindOf } from '../../cells/cell.js';
 import { usualLength } from '../../rows/header.js';
 import { HEAD_BYTES } from '../../source/format.js';
-import { COMMA, CR, LF, NO_DELIMITER, QUOTE, Scanner, SPACE, sampleRows } from './scanner.js';
 
 /** What the head of a file shows of how it is written. */
 export interface Dialect {

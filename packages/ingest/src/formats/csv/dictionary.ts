@@ -1,9 +1,9 @@
+import { type Scanner, SPACE } from '@pfkmeans/shared/table/scanner';
 import { kindOf } from '../../cells/cell.js';
 import type { ColumnBuilder, Entry } from '../../cells/column-builder.js';
 import { readVector } from '../../cells/vector.js';
 import { isTotalLabel } from '../../rows/footer.js';
 import { NO_TESTIMONY, NO_VOTE, testimonyOf } from './evidence.js';
-import { type Scanner, SPACE } from './scanner.js';
 
 /** Random, so that no file can be made to collide. Codes follow first appearance, not the hash. */
 const SEED = (Math.random() * 2 ** 30) | 0;

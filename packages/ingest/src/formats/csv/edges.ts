@@ -1,4 +1,15 @@
 /** The first and last blocks of a file, cut down to their data. All that is cut is told. */
+
+import {
+  CR,
+  LF,
+  RowFault,
+  type SampledRow,
+  Scanner,
+  SPACE,
+  sampleRows,
+} from '@pfkmeans/shared/table/scanner';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { kindOf } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { findFooter } from '../../rows/footer.js';
@@ -8,7 +19,6 @@ import type { Heading, ReadContext } from '../../source/format.js';
 import { type Block, lastRowEnd } from './blocks.js';
 import type { Dialect } from './dialect.js';
 import type { Layout } from './layout.js';
-import { LF, RowFault, type SampledRow, Scanner, SPACE, sampleRows } from './scanner.js';
 
 /** What the top of a file settles for all its blocks. Plain data. */
 export interface Columns {
@@ -19,6 +29,8 @@ export interface Columns {
   numeric: number[];
   /** Columns at the end with no name and, in the first rows, no value. */
   spareColumns: number;
+  /** For giving the file back. Absent from the imports that release 0.2 began. */
+  source?: Pick<NonNullable<TableStyle['original']>, 'header' | 'crlf'>;
 }
 
 export interface TextTop {
@@ -78,10 +90,23 @@ export function readTop(
     comments: numeric[0] === 0,
     header: repeatable ? new TextEncoder().encode(textOf(first)) : undefined,
   };
+  const [end, lineEnd] = [first.end - 1, first.end - 2].map((at) => scanner.bytes[at]);
+  const crlf = end === LF && lineEnd === CR;
+  const isOneLine =
+    found.header && headerRows === 1 && !rowNames && cells[titles].length === heading.names.length;
+  const source = {
+    ...(isOneLine && {
+      header: {
+        line: scanner.bytes.toString('utf8', first.start, first.end - (crlf ? 2 : 1)),
+        fields: heading.names.length,
+      },
+    }),
+    ...(crlf && { crlf }),
+  };
   const sample = cells.slice(titles + headerRows + units);
   return {
     heading,
-    columns: { width: heading.names.length, renamed: top.renamed, layout, numeric, spareColumns },
+    columns: { width: heading.names.length, renamed: top.renamed, layout, numeric, spareColumns, source },
     sample,
     length: above?.end ?? first.start,
     lines: above?.endLine ?? first.line,

@@ -1,5 +1,5 @@
 /** Which lines of a block are rows of data. */
-import { CR, LF, type Scanner, SPACE } from './scanner.js';
+import { CR, LF, type Scanner, SPACE } from '@pfkmeans/shared/table/scanner';
 
 /** Plain data, as it travels with each block to the thread that parses it. */
 export interface Layout {

@@ -1,13 +1,13 @@
 /** Each column's decimal mark, settled by the numbers as they come and checked against all that follow. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { COMMA, SPACE } from '@pfkmeans/shared/table/scanner';
 import { markOf } from '@pfkmeans/shared/table/spelling';
 import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
 import { POINT } from './decimal.js';
 import { testimonyOf, VOTES, Vote } from './evidence.js';
 import type { BlockReport } from './report.js';
-import { COMMA, SPACE } from './scanner.js';
 
 const SEMICOLON = 0x3b;
 /** One kind of cell outweighs another when it is this many times as common; less may be typing slips. */

@@ -1,8 +1,8 @@
+import { RowFault, Scanner } from '@pfkmeans/shared/table/scanner';
 import { isText } from '../../cells/column-builder.js';
 import { type Evidence, listSigns, newEvidence, VOTES } from './evidence.js';
 import { nextDataRow, type Remarks } from './layout.js';
 import { type BlockParser, type BlockReport, respelling } from './report.js';
-import { RowFault, Scanner } from './scanner.js';
 import type { BlockJob } from './tokenizer.js';
 import { type TextPart, Tokenizer } from './tokenizer.js';
 
@@ -33,9 +33,7 @@ export function parseBlock(job: BlockJob): ParsedBlock {
   }
   const parsed = { job, parts, evidence, report: reportOf(job, parts, seen, scanner.line) };
   const again = respelling(parsed.report, (column) => parts.some(({ tallies }) => isText(tallies[column])));
-  if (again) return parseBlock({ ...job, asText: again.asText });
-  if (job.keepCells) addCells(parsed);
-  return parsed;
+  return again ? parseBlock({ ...job, asText: again.asText }) : parsed;
 }
 
 /** For further looks at the block of this job, whose buffer goes on with any footer that was cut from it. */
@@ -86,17 +84,4 @@ function reportOf(
     lines,
     lastLine: parts.at(-1)?.lines.at(-1),
   };
-}
-
-function addCells({ job, parts }: ParsedBlock): void {
-  const scanner = new Scanner(job.block, job.layout.delimiter);
-  for (const part of parts) {
-    part.cells = Array.from({ length: part.rows }, () => {
-      nextDataRow(scanner, job.layout, {});
-      scanner.skipIndent();
-      const cells = scanner.readRow().slice(0, job.asText.length);
-      while (cells.length < job.asText.length) cells.push('');
-      return cells;
-    });
-  }
 }

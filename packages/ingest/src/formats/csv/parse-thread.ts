@@ -5,6 +5,10 @@ import type { BlockJob } from './tokenizer.js';
 
 parentPort?.on('message', (job: BlockJob) => {
   const parsed = parseBlock(job);
-  const buffers = parsed.parts.flatMap(({ bytes, lines }) => [bytes.buffer, lines.buffer]);
+  const buffers = parsed.parts.flatMap(({ bytes, lines, records }) => [
+    bytes.buffer,
+    lines.buffer,
+    ...(records ? [records.buffer] : []),
+  ]);
   parentPort?.postMessage(parsed, [job.block.buffer, ...buffers]);
 });

@@ -3,6 +3,7 @@
  * show, and again if the guess was wrong, so the pieces never depend on the threads or workers.
  */
 import { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
+import { COMMA, NO_DELIMITER } from '@pfkmeans/shared/table/scanner';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
@@ -14,7 +15,6 @@ import type { Columns, cutFooter, TextTop } from './edges.js';
 import { Findings, type FindingsState, noFindings } from './findings.js';
 import { DecimalMarks, type MarksState, noMarks } from './marks.js';
 import { type BlockParser, type BlockReport, isSame, type Reading, respelling } from './report.js';
-import { COMMA, NO_DELIMITER } from './scanner.js';
 
 type Footer = Omit<ReturnType<typeof cutFooter>, 'block'>;
 type Reported = { report: BlockReport };

@@ -1,5 +1,6 @@
 /** The worker's half of reading delimited text in stretches: see splitter.ts. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { CR, LF, QUOTE, RowFault, Scanner, SPACE } from '@pfkmeans/shared/table/scanner';
 import type { Piece } from '../../source/format.js';
 import { MAX_ROW_BYTES } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
@@ -10,7 +11,6 @@ import { tabsToSpaces } from './dialect.js';
 import type { Columns } from './edges.js';
 import { type ParsedBlock, parserOf } from './parse-block.js';
 import { type BlockParser, isSameReading, narrowed } from './report.js';
-import { CR, LF, QUOTE, RowFault, Scanner, SPACE } from './scanner.js';
 import { BlockSequence } from './sequence.js';
 import type { BlockProof, CsvProof, CsvRest, CsvTask, Parse } from './splitter.js';
 import type { BlockJob } from './tokenizer.js';
@@ -39,7 +39,7 @@ export const readCsvStretch: ReadStretch<CsvTask, CsvProof> = async function* (
     for await (const { block: raw, last, end } of cuts) {
       if (raw === 'overlong') return void prove({ block: raw });
       const { block, foreignLine } = mendBlock(raw);
-      const { job, footer } = jobFor(sequence, block, last);
+      const { job, footer } = jobFor(sequence, block, last, context.keepOriginals);
       const proof: BlockProof = { end, foreignLine, footer, parses: [] };
       const pieces = takeAndNote(sequence, job, proof);
       prove({ block: proof });

@@ -1,3 +1,5 @@
+import { packRecords } from '@pfkmeans/shared/table/original';
+import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from '@pfkmeans/shared/table/scanner';
 import { ColumnBuilder } from '../../cells/column-builder.js';
 import { finishPart, type Part } from '../../source/format.js';
 import type { Block } from './blocks.js';
@@ -6,7 +8,6 @@ import { Dictionary, type Notes } from './dictionary.js';
 import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
 import type { Layout } from './layout.js';
 import { nextDataRow, type Remarks, remark } from './layout.js';
-import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from './scanner.js';
 
 /** All that parsing a block depends on. */
 export interface BlockJob {
@@ -18,7 +19,7 @@ export interface BlockJob {
   summed: number[];
   /** For each column, 1 if its numbers keep their spelling. */
   asText: Uint8Array;
-  keepCells: boolean;
+  keepRecords: boolean;
 }
 
 const PHONE_DIGITS = 7;
@@ -36,6 +37,10 @@ export interface TextPart extends Part {
   lines: Uint32Array<ArrayBuffer>;
   /** By column, for those that the job names. */
   sums: Record<number, number>;
+  /** With `keepRecords`, as `packRecords` gives them. */
+  records?: Uint8Array<ArrayBuffer>;
+  /** Some row has more or fewer fields than there are columns. */
+  ragged: boolean;
 }
 
 /** Turns rows of text into one partition. */
@@ -75,19 +80,23 @@ export class Tokenizer {
   read(): TextPart {
     const scanner = this.#scanner;
     const builders = this.#builders;
-    const { layout, summed } = this.#job;
+    const { layout, summed, keepRecords } = this.#job;
     const lines = new Uint32Array(this.#capacity);
     let short: Part['short'];
-    let rows = 0;
+    const bounds = new Uint32Array(keepRecords ? 2 * lines.length : 0);
+    let [rows, ragged] = [0, false];
     for (; rows < lines.length && nextDataRow(scanner, layout, this.#remarks); rows++) {
       lines[rows] = scanner.line;
+      const start = scanner.position;
       scanner.skipIndent();
       const fields = this.#readRow(rows);
-      if (fields === builders.length) continue;
-      if (fields > builders.length) {
-        this.#passExtraFields(lines[rows]);
-        continue;
+      if (fields > builders.length) this.#passExtraFields(lines[rows]);
+      if (keepRecords) {
+        bounds[2 * rows] = start;
+        bounds[2 * rows + 1] = Math.max(start, scanner.endOfLastRow());
       }
+      ragged ||= fields !== builders.length;
+      if (fields >= builders.length) continue;
       if (layout.delimiter === SPACE) {
         const why = `the row has ${fields} of ${builders.length} fields, and spaces do not show which are absent`;
         throw new RowFault(lines[rows], `${why}. Write NA for a missing value, or give --delimiter`);
@@ -98,7 +107,8 @@ export class Tokenizer {
         builders[column].values[rows] = Number.NaN;
     }
     const sums = Object.fromEntries(summed.map((column) => [column, sumOf(builders[column].values, rows)]));
-    return { ...finishPart(builders, rows), lines: lines.slice(0, rows), short, sums };
+    const records = keepRecords ? packRecords(scanner.bytes, bounds.subarray(0, 2 * rows)) : undefined;
+    return { ...finishPart(builders, rows), lines: lines.slice(0, rows), short, sums, records, ragged };
   }
 
   /** Fields past the last column may only be empty, as trailing separators leave them. */

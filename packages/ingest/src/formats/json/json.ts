@@ -109,7 +109,7 @@ export async function* readJson(
   context: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
   const source = await toUtf8(raw, context);
-  const packer = new RecordPacker(source.name, context.keepCells, markOf(context.options));
+  const packer = new RecordPacker(source.name, markOf(context.options));
   const file = context.allColumns
     ? await Seekable.open({ ...source, file: undefined }, context.signal)
     : undefined;

@@ -62,7 +62,7 @@ async function* readRows(
   bytes: Seekable,
   task: ParquetTask,
   { name, unpacksTo }: Pick<Source, 'name' | 'unpacksTo'>,
-  { keepCells }: ReadContext,
+  _context: ReadContext,
   prove?: (proof: ParquetProof) => void,
 ): AsyncGenerator<Piece, string[] | undefined> {
   const { leaves, codecs, step, batches } = task;
@@ -84,8 +84,7 @@ async function* readRows(
       const rows = Math.min(step, total - start);
       const fields: Field[] = [];
       for (const [at, leaf] of leaves.entries()) {
-        // Cells that are kept tell null from NaN.
-        const asNumbers = !keepCells && isPlainNumber(leaf);
+        const asNumbers = isPlainNumber(leaf);
         const field = {
           name: leaf.name,
           values: await (asNumbers ? readers[at].takeNumbers(rows) : readers[at].take(rows)),
@@ -100,7 +99,6 @@ async function* readRows(
         fields.map(({ values }) => values),
         rows,
         text,
-        keepCells,
       );
       part.tallies.forEach(({ numbers }, column) => {
         unspelled[column] ||= Number(numbers > 0 && !text.has(column));

@@ -16,7 +16,7 @@ export async function* readArff(source: Source, context: ReadContext): AsyncGene
   const { attributes, rest } = await readHeader(batches, name);
   const heading = { names: uniqueNames(attributes.map((attribute) => attribute.name)), header: true };
   const wordColumns = [...attributes.keys()].filter((column) => !attributes[column].isNumber);
-  const packer = new RowPacker(heading, wordColumns, context.keepCells);
+  const packer = new RowPacker(heading, wordColumns);
   let line = 0;
   let firstWeight: number | undefined;
   const fault = (why: string) => lineFault(name, line, why);

@@ -132,7 +132,7 @@ export class LibsvmFiles {
     file.unpacksTo(file.rows * columns);
     const features = Array.from({ length: columns }, (_, at) => `feature${this.#lowest + at}`);
     const heading = { names: [...words, ...features], header: true };
-    const packer = new RowPacker(heading, [...words.keys()], this.#context.keepCells);
+    const packer = new RowPacker(heading, [...words.keys()]);
     const shift = words.length - this.#lowest;
     for (const item of file.items) {
       const { lines, labels, queries, ends, indices, values } = await this.#spool.get(item);

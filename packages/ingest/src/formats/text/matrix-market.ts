@@ -20,17 +20,15 @@ class ScatteredMatrix {
   readonly #rows: number;
   readonly #columns: number;
   readonly #slabRows: number;
-  readonly #keepCells: boolean | undefined;
   readonly #spool: ValueSpool<Float64Array>;
   /** By slab. In `waiting` and in each spooled item, a position in the slab and its value take turns. */
   readonly #slabs = new Map<number, { waiting: number[]; items: number[] }>();
   #waiting = 0;
 
-  constructor(name: string, rows: number, columns: number, { signal, keepCells }: ReadContext) {
+  constructor(name: string, rows: number, columns: number, { signal }: ReadContext) {
     this.#rows = rows;
     this.#columns = columns;
     this.#slabRows = SLAB_PARTITIONS * rowsPerPartition(columns);
-    this.#keepCells = keepCells;
     this.#spool = new ValueSpool(name, signal);
   }
 
@@ -58,7 +56,7 @@ class ScatteredMatrix {
 
   async *pieces(): AsyncGenerator<Piece> {
     const columns = this.#columns;
-    const packer = new MatrixPacker(this.#rows, columns, { keepCells: this.#keepCells });
+    const packer = new MatrixPacker(this.#rows, columns, {});
     const cells = new Float64Array(Math.min(this.#rows, this.#slabRows) * columns);
     function place(entries: ArrayLike<number>): void {
       for (let at = 0; at < entries.length; at += 2) cells[entries[at]] += entries[at + 1];

@@ -8,7 +8,6 @@ import { type Heading, PARTITION_CELLS, type Piece, rowsPerPartition } from '../
  */
 export class RowPacker {
   readonly #heading: Heading;
-  readonly #keepCells: boolean;
   readonly #step: number;
   /** Column after column. A number that is not set is 0. */
   readonly #numbers: Float64Array;
@@ -17,9 +16,8 @@ export class RowPacker {
   #lines: number[] = [];
   #chars = 0;
 
-  constructor(heading: Heading, wordColumns: number[], keepCells = false) {
+  constructor(heading: Heading, wordColumns: number[]) {
     this.#heading = heading;
-    this.#keepCells = keepCells;
     this.#step = rowsPerPartition(heading.names.length);
     this.#numbers = new Float64Array(this.#step * heading.names.length);
     for (const column of wordColumns) this.#words.set(column, []);
@@ -45,9 +43,6 @@ export class RowPacker {
     const rows = lines.length;
     if (rows === 0) return;
     const { names } = this.#heading;
-    const cells = this.#keepCells
-      ? lines.map((_, row) => names.map((_, column) => this.#text(column, row)))
-      : undefined;
     const finished = names.map((_, column) => {
       const values = this.#numbers.subarray(column * this.#step, column * this.#step + rows);
       const words = this.#words.get(column);
@@ -59,14 +54,7 @@ export class RowPacker {
     this.#lines = [];
     this.#chars = 0;
     const tallies = finished.map(({ tally }) => tally);
-    yield { ...this.#heading, rows, bytes, tallies, cells, lineOf: (row) => lines[row] };
-  }
-
-  #text(column: number, row: number): string {
-    const words = this.#words.get(column);
-    if (words) return words[row] ?? '';
-    const value = this.#numbers[column * this.#step + row];
-    return Number.isNaN(value) ? '' : String(value);
+    yield { ...this.#heading, rows, bytes, tallies, lineOf: (row) => lines[row] };
   }
 }
 

@@ -16,7 +16,7 @@ export async function* readWordVectors(source: Source, context: ReadContext): As
     stated === undefined
       ? { names: defaultNames(width + 1), header: false }
       : { names: ['word', ...Array.from({ length: width }, (_, at) => `vector.${at + 1}`)], header: true };
-  const packer = new RowPacker(heading, [0], context.keepCells);
+  const packer = new RowPacker(heading, [0]);
   let rows = stated === undefined ? 0 : -1;
   for await (const { first, lines } of linesOf(source, context)) {
     for (const [at, line] of lines.entries()) {

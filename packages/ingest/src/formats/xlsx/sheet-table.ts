@@ -89,7 +89,7 @@ class SheetTable {
     this.#left = top.left;
     this.#numeric = top.numeric;
     this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
-    this.#packer = new RecordPacker(name, context.keepCells, markOfSheet(within, context.options));
+    this.#packer = new RecordPacker(name, markOfSheet(within, context.options));
     if (top.heading.header) this.#packer.header = top.heading.names;
     if (!this.#packer.mark) this.#warnOfCommas();
   }

@@ -1,5 +1,5 @@
 import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
-import { parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import { outputOptionsSchema, parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
@@ -42,10 +42,16 @@ export const predictQuerySchema = readOptionsSchema.extend({
     .enum(['rows', 'labels'])
     .default('rows')
     .describe('for a file: its rows again, or only row,cluster,distance'),
+  format: z
+    .enum(TABLE_FORMATS)
+    .optional()
+    .describe("for a file's rows: as the job's table has them, not as CSV with commas"),
+  ...outputOptionsSchema.shape,
 });
 
 export const tableQuerySchema = z.strictObject({
   format: z.enum(TABLE_FORMATS).default('csv').describe("csv keeps the input's separator, and tsv has tabs"),
+  ...outputOptionsSchema.shape,
 });
 
 export const reportQuerySchema = z.strictObject({

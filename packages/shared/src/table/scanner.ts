@@ -1,4 +1,4 @@
-import { MAX_COLUMNS } from '../../source/limits.js';
+import { MAX_COLUMNS } from './table.js';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
@@ -140,6 +140,12 @@ export class Scanner {
     this.end = close;
     this.position = at;
     return at;
+  }
+
+  /** Where the line end that was just passed begins. */
+  endOfLastRow(): number {
+    const { bytes, position } = this;
+    return position - (bytes[position - 1] === LF && bytes[position - 2] === CR ? 2 : 1);
   }
 
   /** The content of the last field. */

@@ -1,0 +1,146 @@
+/** Rows as delimited text. Those that came as such are copied, record by record where they can be, and else by field. */
+import { isRecords, type Records } from '@pfkmeans/shared/table/original';
+import { numberAt } from '@pfkmeans/shared/table/partition';
+import { NO_DELIMITER } from '@pfkmeans/shared/table/scanner';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
+import { csvField, looksLikeFormula, quoted, rawField } from '../csv-field.js';
+import { cellsOf, numberText } from './cells.js';
+import { FormulaGuard, needsApostrophe, needsQuotes } from './formula-guard.js';
+import { fieldsOf, withSpellings } from './records.js';
+import type { LabelledPart } from './stored-table.js';
+import { headingsOf } from './writer.js';
+
+export interface Dialect {
+  delimiter: string;
+  /** Of the numbers that are written from their values. */
+  decimal: TableStyle['decimal'];
+  lineEnd: string;
+  rawText: boolean;
+}
+
+/** A few milliseconds of work. */
+const CHUNK = { characters: 1 << 16, bytes: 1 << 19 };
+
+export class DelimitedText {
+  readonly guard = new FormulaGuard();
+  /** The columns that are written: the source's own, where all its records were kept. */
+  readonly #fields: string[];
+
+  /** `names` are those of the table's columns. */
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly names: string[],
+    private readonly style: TableStyle = {},
+  ) {
+    this.#fields = (style.original?.format === 'csv' && style.original.names) || names;
+  }
+
+  /** The first line. `called` are other names for a table that had none, and `added` those of the new columns. */
+  head(added: string[], called?: string[]): string {
+    const { delimiter, lineEnd, rawText } = this.dialect;
+    const { original, delimiter: own } = this.style;
+    const headings = called ?? headingsOf(this.#fields, this.style);
+    const formulas = rawText ? [] : headings.filter(looksLikeFormula);
+    for (const name of formulas) this.guard.note(name, 'in the header');
+    const fields = (names: string[]): string[] => names.map((name) => this.#field(Number.NaN, name));
+    const isSafe = rawText || (formulas.length === 0 && !headings.some(needsQuotes));
+    const header = original?.header;
+    const copies = header?.fields === headings.length && own === delimiter && isSafe;
+    return [...(copies ? [header.line] : fields(headings)), ...fields(added)].join(delimiter) + lineEnd;
+  }
+
+  /** Each row with its cluster and distance. `risky` is what the guard has found in them. */
+  *rows(part: LabelledPart, risky: Set<number>): Generator<string | Uint8Array> {
+    const { original } = part;
+    const usable = isRecords(original) && this.style.original?.format === 'csv';
+    if (usable && this.#copiesWhole(original) && risky.size === 0) return yield* this.#copied(part, original);
+    const rowText = usable ? this.#fromFields(part, original, risky) : this.#fromCells(part);
+    let chunk = '';
+    for (let row = 0; row < part.rows; row++) {
+      chunk += rowText(row) + this.#ending(part, row);
+      if (chunk.length < CHUNK.characters && row < part.rows - 1) continue;
+      yield chunk;
+      chunk = '';
+    }
+  }
+
+  #hasDelimiterOf({ about: { delimiter } }: Records): boolean {
+    return delimiter === this.dialect.delimiter.charCodeAt(0);
+  }
+
+  #copiesWhole(records: Records): boolean {
+    const { names, ragged } = records.about;
+    const isSame =
+      names.length === this.#fields.length && names.every((name, at) => name === this.#fields[at]);
+    return isSame && !ragged && this.#hasDelimiterOf(records);
+  }
+
+  /** A run of spaces counts as one separator, so an empty field between two would vanish. */
+  #whole(field: string): string {
+    const { delimiter } = this.dialect;
+    if (field === '') return delimiter === ' ' ? '""' : '';
+    return field[0] !== '"' && field.includes(delimiter) ? quoted(field) : field;
+  }
+
+  #field(value: number, text: string | undefined): string {
+    if (text === undefined) return this.#whole(numberText(value, this.dialect.decimal));
+    if (!this.dialect.rawText && needsApostrophe(text, value)) return this.#whole(csvField(text));
+    return this.#whole(Number.isNaN(value) || text.includes('"') ? rawField(text) : text);
+  }
+
+  #ending({ labels, distances }: LabelledPart, row: number): string {
+    const { delimiter, lineEnd } = this.dialect;
+    const cluster = labels[row] < 0 ? this.#whole('') : labels[row];
+    return delimiter + cluster + delimiter + this.#field(distances[row], undefined) + lineEnd;
+  }
+
+  *#copied(part: LabelledPart, records: Records): Generator<Uint8Array> {
+    const { text, bounds } = fieldsOf(records, part.rows);
+    let [chunk, length] = [Buffer.alloc(0), 0];
+    for (let row = 0; row < part.rows; row++) {
+      const [start, end] = [bounds[2 * row], bounds[2 * row + 1]];
+      const ending = this.#ending(part, row);
+      if (length + end - start + ending.length > chunk.length) {
+        if (length > 0) yield chunk.subarray(0, length);
+        [chunk, length] = [Buffer.allocUnsafeSlow(Math.max(CHUNK.bytes, end - start + ending.length)), 0];
+      }
+      chunk.set(text.subarray(start, end), length);
+      length += end - start;
+      for (let at = 0; at < ending.length; at++) chunk[length++] = ending.charCodeAt(at);
+    }
+    yield chunk.subarray(0, length);
+  }
+
+  #fromFields(
+    { rows, columns }: LabelledPart,
+    records: Records,
+    risky: Set<number>,
+  ): (row: number) => string {
+    const { text, scanner, eachField } = fieldsOf(records, rows);
+    const placesIn = (list: string[]): number[] => {
+      const places = new Map(list.map((name, at) => [name, at]));
+      return records.about.names.map((name) => places.get(name) ?? -1);
+    };
+    const [places, inTable] = [placesIn(this.#fields), placesIn(this.names)];
+    const isAlone = records.about.delimiter === NO_DELIMITER;
+    return (row) => {
+      const fields = this.#fields.map(() => this.#whole(''));
+      eachField(row, (field, from) => {
+        if (!(places[field] >= 0)) return;
+        const raw = text.toString('utf8', from, scanner.position);
+        const content = scanner.quoted ? scanner.text() : raw;
+        const value = numberAt(columns[inTable[field]]?.numbers, row);
+        const mends = risky.has(row) && (needsApostrophe(content, value) || needsQuotes(content));
+        const fits = this.#hasDelimiterOf(records) || (isAlone && scanner.quoted);
+        fields[places[field]] = fits && !mends ? raw : this.#field(value, content);
+      });
+      return fields.join(this.dialect.delimiter);
+    };
+  }
+
+  #fromCells(part: LabelledPart): (row: number) => string {
+    const cells = withSpellings(part, this.names).map((column) => cellsOf(column, 0, part.rows));
+    return (row) =>
+      cells.map(({ numbers, text }) => this.#field(numbers[row], text(row))).join(this.dialect.delimiter);
+  }
+}
