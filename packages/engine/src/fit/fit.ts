@@ -16,6 +16,7 @@ import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { describePreparation, toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
 import { decideSchema } from '../schema/decide.js';
+import { believeTypes } from '../schema/declared-text.js';
 import { ignoredColumns } from '../schema/schema.js';
 import type { Checkpoints } from '../space/checkpoints.js';
 import { Context } from '../space/context.js';
@@ -48,14 +49,16 @@ export interface Fit {
   reportParts(profile?: Profile): Promise<ReportParts>;
 }
 
-/** The three things that a fit settles. A model has settled most of them already: see refit.ts. */
+/** What a fit settles. A model has settled most of them already: see refit.ts. */
 export interface Method {
+  believeTypes: typeof believeTypes;
   plan(dataset: Dataset, options: FitOptions, placement: Placement): Promise<Plan>;
   chooseSpace: typeof chooseSpace;
   findCenters: typeof findCenters;
 }
 
 const ANEW: Method = {
+  believeTypes,
   plan: async (dataset, options, placement) =>
     planFit(dataset, options, await decideSchema(dataset, options, placement)),
   chooseSpace,
@@ -64,13 +67,14 @@ const ANEW: Method = {
 
 /** Clusters a stored data set. */
 export async function fitDataset(
-  dataset: Dataset,
+  stored: Dataset,
   options: FitOptions,
   control: FitControl,
   method = ANEW,
 ): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
+  const dataset = method.believeTypes(stored, options);
   const workers = control.steps && { executor: control.steps, jobId };
   const context = new Context(options, local, signal, onProgress, control.checkpoints, workers);
   const executor = context.yielding(control.executor);

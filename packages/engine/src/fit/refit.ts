@@ -59,6 +59,7 @@ export async function refitDataset(
   );
   if (match.warning) plan.warnings.unshift(match.warning);
   return fitDataset(dataset, options, control, {
+    believeTypes: (table) => table,
     plan: async () => plan,
     chooseSpace: async () => ({ transform }),
     findCenters: (context, space) => continueFrom(context, space, rule),

@@ -11,6 +11,7 @@ import {
 } from '../encoders/encoders.js';
 import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
 import { draftSchema } from '../schema/decide.js';
+import { believeTypes } from '../schema/declared-text.js';
 import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
 import type { Schema } from '../schema/schema.js';
 import { checkCells, checkedOf, checkWeights } from './check-cells.js';
@@ -135,7 +136,8 @@ export function planFit(
 }
 
 /** Throws at once for the mistakes that the table's description can show. Gives how many columns may be used. */
-export function checkFit(table: TableInfo, options: FitOptions): number {
+export function checkFit(stored: TableInfo, options: FitOptions): number {
+  const table = believeTypes(stored, options);
   const { draft, sure, isFinal } = draftSchema(table, options);
   if (isFinal) return planFit(table, options, draft).features.length;
   checkCells(checkedOf(sure, draft), options.missing);

@@ -6,6 +6,7 @@ import { blockOf, type Column, columnsOf, featuresOf } from '../encoders/encoder
 import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
 import { type Checked, describeStrays, readerWarnings, readingNotes } from '../plan/check-cells.js';
 import { decideSchema } from '../schema/decide.js';
+import { believeTypes } from '../schema/declared-text.js';
 import { looksLike } from '../schema/looks.js';
 import { lookNotes } from '../schema/notes.js';
 import type { Finding } from '../schema/recognise.js';
@@ -64,13 +65,15 @@ async function labelProfile(
 
 /** Describes each column of a stored data set. The caller releases the job. See `Profile.sampleRows` for the last. */
 export async function profileDataset(
-  dataset: Dataset,
+  stored: Dataset,
   options: ProfileOptions,
   control: Omit<Placement, 'spans'> & Partial<Placement>,
   sampleRows?: number,
 ): Promise<Profile> {
+  const fitOptions = fitOptionsSchema.parse({ label: options.label });
+  const dataset = believeTypes(stored, fitOptions);
   const placement = { spans: makeSpans(dataset.partitionRows), ...control };
-  const schema = await decideSchema(dataset, fitOptionsSchema.parse({ label: options.label }), placement);
+  const schema = await decideSchema(dataset, fitOptions, placement);
   const skippedRows = await skippedRowsOf(dataset, schema, placement);
   const run = tasksOn(wholeView(dataset), placement);
   const statistics = await columnStatistics(dataset, run, sampleRows);

@@ -90,7 +90,7 @@ function ofText(
   const { placeholders } = LIMITS;
   const isAmount =
     numbers.length >= placeholders.numbers && candidate.hint !== 'code' && candidate.hint !== 'category';
-  if (isAmount && words && words.length <= placeholders.words) return NUMBER;
+  if (isAmount && !candidate.info.declaredText && words && words.length <= placeholders.words) return NUMBER;
   return (
     asCycle(candidate) ?? { ...(asFlag(candidate) ?? asCategory(candidate, most)), ...leftOutText(candidate) }
   );

@@ -22,7 +22,10 @@ async function run(options, states) {
 }
 
 const JOBS = [
-  [{ k: 'auto' }, ['2/search/sample/0', '2/search', '2/lloyd/0']],
+  [
+    { k: 'auto' },
+    ['2/search/sample/0', '2/search', ...[0, 1, 2].map((at) => `2/alternative/${at}`), '2/lloyd/0'],
+  ],
   [{ k: 'pfk', stop: 'cost', maxIter: 8 }, ['mean distance', 'cover', 'stage 1', 'lloyd/0']],
   [
     { k: 9, init: 'kmeans-parallel', runs: 2 },

@@ -36,7 +36,7 @@ async function* batchesOf(...lists) {
 }
 
 const csvOf = async (table, labels) =>
-  String(await buffer((await prepareTable('csv', table)).write({}, labels)));
+  String(await buffer((await prepareTable({ format: 'csv' }, table)).write({}, labels)));
 
 t.test('labels meet their rows wherever batches and partitions end', async (t) => {
   const table = stored([[1, 2, 3], [Number.NaN], [5, 6]], {});
@@ -62,8 +62,12 @@ t.test('partitions are read as the file is, and no more once it is aborted', asy
   const zeros = new Array(20_000).fill(0);
   const table = stored([zeros, zeros], {});
   const controller = new AbortController();
-  const { write } = await prepareTable('csv', { ...table, signal: controller.signal });
+  const { write } = await prepareTable(
+    { format: 'csv', rawText: true },
+    { ...table, signal: controller.signal },
+  );
   const chunks = write({}, batchesOf(zeros, zeros));
+  t.equal((await chunks.next()).value, 'x,cluster,distance\n');
   t.ok((await chunks.next()).value.length < 70_000);
   controller.abort(new Error('enough'));
   await t.rejects(chunks.next(), /enough/);
@@ -71,7 +75,7 @@ t.test('partitions are read as the file is, and no more once it is aborted', asy
 });
 
 t.test('a failure within a workbook ends it with that failure', async (t) => {
-  const { write } = await prepareTable('xlsx', stored([[1, 2]], {}));
+  const { write } = await prepareTable({ format: 'xlsx' }, stored([[1, 2]], {}));
   await t.rejects(buffer(write({}, batchesOf([0]))), /Row 2 has no label/);
 });
 

@@ -43,6 +43,8 @@ export function readCell(text: string, mark?: DecimalMark): number | undefined {
   return value === undefined || Number.isFinite(value) ? value : Number.NaN;
 }
 
+export const isPlainNumber = (text: string): boolean => PLAIN_NUMBER['.'].test(bareText(text));
+
 export type Kind = 'number' | 'word' | 'missing';
 
 /** What a cell is before the decimal mark is known. A list of numbers counts as a number. */

@@ -2,7 +2,7 @@ import type { Tally } from '@pfkmeans/shared/table/batch';
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
 import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
-import { hasOwnSpelling, isZeroPadded, readCell } from './cell.js';
+import { hasOwnSpelling, isPlainNumber, isZeroPadded, readCell } from './cell.js';
 
 /** A cell as a builder stores it: its number or NaN, and the codes of its text and of its spelling, or 0. */
 export interface Entry {
@@ -33,6 +33,7 @@ export class ColumnBuilder {
   readonly #spellings: string[] = [];
   #codes: Uint32Array | undefined;
   #written: Uint32Array | undefined;
+  #strings = 0;
 
   /** Every row must be set, unless `values` comes filled with NaN. */
   constructor(values: Float64Array, asText = false, mark?: DecimalMark) {
@@ -68,6 +69,23 @@ export class ColumnBuilder {
     this.setEntry(row, this.entryOf(text));
   }
 
+  /**
+   * A cell that its format declares to be text. If it is a number that the format could have stored as one, that was
+   * a choice: it is counted, and keeps its spelling. `12%` and `17 kg` can be nothing but text.
+   */
+  setString(row: number, text: string): void {
+    const entry = this.entryOf(text);
+    this.setEntry(row, entry);
+    if (Number.isNaN(entry.value) || !isPlainNumber(text)) return;
+    if (!this.#mark) this.#strings++;
+    if (entry.code !== 0 || (text === String(entry.value) && !text.includes('e'))) return;
+    const spelt = this.#mark
+      ? { ...entry, written: entry.written || this.#spellings.push(text) }
+      : { ...entry, code: this.#words.push(text) };
+    this.#entries.set(text, spelt);
+    this.setEntry(row, spelt);
+  }
+
   /** A number, or NaN for a missing value, that the input wrote as `text`, which means nothing by itself. */
   setWritten(row: number, value: number, text: string): void {
     this.setCell(row, { value, word: undefined, text });
@@ -96,7 +114,8 @@ export class ColumnBuilder {
     const { min, max, gaps } = survey;
     const { words, firstWord, firstEmpty } = sortGaps(values, codes, gaps);
     const word = codes && firstWord >= 0 ? this.#words[codes[firstWord] - 1] : '';
-    const tally = { numbers: rows - gaps, words, min, max, firstEmpty, firstWord, word };
+    const strings = this.#strings > 0 && { strings: this.#strings };
+    const tally = { numbers: rows - gaps, ...strings, words, min, max, firstEmpty, firstWord, word };
     const texts = codes && packTexts(this.#words, codes);
     const written = this.#written && packTexts(this.#spellings, this.#written.subarray(0, rows));
     return { column: { numbers: packNumbers(values, survey), texts, ...(written && { written }) }, tally };

@@ -13,6 +13,8 @@ import { countsUp, firstFlaw, firstNumbers, mayStartCounter, roomForDistinct } f
 export interface Clues {
   /** See `dateFlags`. */
   dates?: string;
+  /** That of the tally, which is packed without it. */
+  strings?: number;
   /** It counts up through all these rows. */
   countsUp?: true;
   /** Its first numbers, which may end at a fraction or a repeat, and how many were wanted. */
@@ -125,6 +127,7 @@ function cluesOf(watch: Watch, tally: Tally, rows: number, read: () => Partition
   const extremes = watch.sentinels.look(tally, rows, read);
   watch.sentinels.add(extremes);
   let clues: Clues | undefined = extremes.suspects && { extremes: [extremes] };
+  if (tally.strings) clues = { ...clues, strings: tally.strings };
   watch.counter &&= countsUp(tally, rows, read);
   if (watch.counter) clues = { ...clues, countsUp: true };
   if (watch.room > 0) {

@@ -27,6 +27,10 @@ export function rewrite(
     chosen[at] ? replace((most = rows) => cellsOf(column, Math.min(most, rows)), at) : undefined,
   );
   if (!replaced.some(Boolean)) return piece;
+  for (const [at, own] of replaced.entries()) {
+    const { strings } = piece.tallies[at];
+    if (strings && own?.length === 1) own[0].tally.strings = Math.min(strings, own[0].tally.numbers);
+  }
   const finished = columns.flatMap((column, at) => replaced[at] ?? [{ column, tally: piece.tallies[at] }]);
   return {
     ...piece,

@@ -17,6 +17,7 @@ import { DistinctCheck, mayStartCounter } from './whole-numbers.js';
 
 interface Total {
   numbers: number;
+  strings: number;
   words: number;
   min: number;
   max: number;
@@ -68,6 +69,7 @@ export class TableSummary {
   #newTotal(clues: Clues | undefined): Total {
     return {
       numbers: 0,
+      strings: 0,
       words: 0,
       min: Infinity,
       max: -Infinity,
@@ -130,6 +132,7 @@ function addClues(total: Total, tally: Tally, clues: Clues | undefined): void {
   total.counter &&=
     clues?.countsUp === true &&
     (total.numbers > 0 ? tally.min === total.max + 1 : mayStartCounter(tally.min));
+  total.strings += clues?.strings ?? 0;
   if (clues?.dates) total.dates = (total.dates + clues.dates).slice(0, WORDS_JUDGED);
   if (clues?.distinct) for (const values of clues.distinct.values) total.distinct?.add(values);
   if (clues?.extremes) for (const extremes of clues.extremes) total.sentinels.add(extremes);
@@ -166,6 +169,7 @@ function describeColumn(name: string, total: Total, rows: number): ColumnInfo {
     name,
     type: 'number',
     ...(pattern && { pattern }),
+    ...(2 * total.strings > numbers && { declaredText: true }),
     missing: rows - numbers,
     ...(firstMissing && { firstMissing }),
     min,

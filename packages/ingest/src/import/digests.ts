@@ -70,6 +70,7 @@ export function joinDigests(first: Digest, next: Digest): Digest {
 function joinClues(first: Clues, a: Tally, next: Clues, b: Tally): Clues {
   const clues: Clues = {};
   if (first.dates || next.dates) clues.dates = (first.dates ?? '') + (next.dates ?? '');
+  if (first.strings || next.strings) clues.strings = (first.strings ?? 0) + (next.strings ?? 0);
   if (first.countsUp && next.countsUp && b.min === a.max + 1) clues.countsUp = true;
   const distinct = first.distinct ?? next.distinct;
   if (first.distinct && next.distinct) first.distinct.values.push(...next.distinct.values);

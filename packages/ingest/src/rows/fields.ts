@@ -72,6 +72,7 @@ export function packColumns(
       else if (typeof value === 'bigint' && Number.isSafeInteger(Number(value)))
         builder.values[row] = Number(value);
       else if (isAbsent(value)) builder.values[row] = Number.NaN;
+      else if (typeof value === 'string') builder.setString(row, value);
       else builder.setText(row, textOf(value));
     }
     return builder;

@@ -34,6 +34,10 @@ export const datasetColumnSchema = z.object({
   name: z.string().describe('unique in the table; without a header, `column1`, `column2` and so on'),
   type: z.enum(['number', 'text', 'empty']),
   looksLike: z.enum(['date', 'identifier']).optional().describe('set when the values are not measurements'),
+  declaredText: z
+    .literal(true)
+    .optional()
+    .describe('its numbers are stored as text, and a fit takes them for amounts only on request'),
   missing: count.describe('cells with no value; in a number column this includes the stray words'),
   firstMissing: placeSchema.optional(),
   min: z.number().optional(),

@@ -10,6 +10,8 @@ export const quoteCell = (text: string): string => JSON.stringify(text.slice(0, 
 /** What one partition holds of one column. Rows count from the partition's first; -1 is none. */
 export interface Tally {
   numbers: number;
+  /** Of the numbers, those that their format declares to be text, such as "12" in JSON. */
+  strings?: number;
   /** Cells with text and no number. */
   words: number;
   min: number;

@@ -22,6 +22,8 @@ export interface ColumnInfo {
   pattern?: 'dates' | 'counter' | 'distinct';
   /** In a master's record, in place of `pattern`: what the engine makes of that and of the name. */
   looksLike?: 'date' | 'identifier';
+  /** Most of its numbers are text in a format that has types. They are given back as text. */
+  declaredText?: true;
   /** Cells with no value. In a number column this includes the stray words. */
   missing: number;
   firstMissing?: Place;

@@ -36,8 +36,10 @@ export function columnChoices(
   categorical: FitOptions['categorical'],
   changes: ReadonlyMap<string, Change>,
 ): ColumnChoice[] {
-  return dataset.columns.flatMap(({ name, type, looksLike }, column) => {
-    if (type === 'empty') return [];
+  return dataset.columns.flatMap(({ name, type: stored, looksLike }, column) => {
+    if (stored === 'empty') return [];
+    // Numbers that are stored as text may be taken for text.
+    const type = profile?.columns[column].type === 'text' ? 'text' : stored;
     const { used = !looksLike, kind, reason } = profile?.columns[column] ?? {};
     const plain = type === 'number' ? 'number' : 'category';
     const found = kind ?? (looksLike === 'date' ? 'date' : profile || !used ? plain : '');
