@@ -104,6 +104,8 @@ export class ColumnBuilder {
     };
     this.#entries.set(text, entry);
     this.setEntry(row, entry);
+    // Values that differ by less than their spelling shows, as durations may, share it.
+    this.values[row] = value;
   }
 
   /** The first `rows` cells, in memory of their own. */

@@ -13,6 +13,14 @@ export interface Field {
   values: List;
 }
 
+/** A number, or NaN for a missing value, with the spelling that it must be written back in. */
+export class Spelt {
+  constructor(
+    readonly value: number,
+    readonly text: string,
+  ) {}
+}
+
 /** The share of a field's values that must be lists of numbers of one length for it to become columns. */
 const AGREEING_LISTS = 0.9;
 
@@ -73,6 +81,7 @@ export function packColumns(
         builder.values[row] = Number(value);
       else if (isAbsent(value)) builder.values[row] = Number.NaN;
       else if (typeof value === 'string') builder.setString(row, value);
+      else if (value instanceof Spelt) builder.setWritten(row, value.value, value.text);
       else builder.setText(row, textOf(value));
     }
     return builder;
@@ -93,6 +102,7 @@ export function packColumns(
 
 export function textOf(value: unknown): string {
   if (isAbsent(value)) return '';
+  if (value instanceof Spelt) return value.text;
   if (value instanceof Date) return value.toJSON() ?? '';
   if (typeof value !== 'object') return String(value);
   if (isNumberList(value)) {
