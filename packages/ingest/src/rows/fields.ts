@@ -19,6 +19,10 @@ export class Spelt {
     readonly value: number,
     readonly text: string,
   ) {}
+
+  toString(): string {
+    return this.text;
+  }
 }
 
 /** The share of a field's values that must be lists of numbers of one length for it to become columns. */
@@ -31,7 +35,9 @@ const isAbsent = (value: unknown) => value === null || value === undefined;
 
 export function isNumberList(value: unknown): value is List {
   if (!Array.isArray(value)) return isList(value);
-  return value.every((item) => typeof item === 'number' || typeof item === 'bigint' || isAbsent(item));
+  return value.every(
+    (item) => typeof item === 'number' || typeof item === 'bigint' || item instanceof Spelt || isAbsent(item),
+  );
 }
 
 /** The length of the lists of numbers that a field holds, or 0 if it holds something else. */

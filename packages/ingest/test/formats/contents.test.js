@@ -138,7 +138,7 @@ t.test('Arrow and compressed files from other writers', async (t) => {
   const types = await readFixture('types.arrow', {}, { keepOriginals: true });
   t.equal(types.names.join(), 'big,half,flag,day,stamp,clock,price,kind,pos.x,emb.1,emb.2,pair.1,pair.2');
   t.strictSame(types.cells.map(String), [
-    '9007199254740993,1.5,true,2024-02-29,2024-02-29T13:30:00.250Z,06:15:00,12.34,red,1.5,0.5,-2,3,4',
+    '9007199254740993,1.5,true,2024-02-29,2024-02-29T13:30:00.250,06:15:00,12.34,red,1.5,0.5,-2,3,4',
     ','.repeat(12),
   ]);
   // A high byte of the count of values in the dictionary.

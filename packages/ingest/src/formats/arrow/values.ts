@@ -1,8 +1,9 @@
 /** The library's columns as the values that every typed format gives. */
+import { DAY_MS } from '@pfkmeans/shared/table/dates';
 import { type Field as ArrowField, type Batch, type DataType, Type } from '@uwdata/flechette';
 import { type Field, isList, type List } from '../../rows/fields.js';
 import { checkColumns } from '../../source/limits.js';
-import { decimalOf, isoOf, timeOfDay } from '../parquet/meanings.js';
+import { dateText, decimalOf, hexText, TICKS, timestampText, timeText } from '../parquet/meanings.js';
 
 type Convert = (value: unknown) => unknown;
 
@@ -22,13 +23,11 @@ const childrenOf = (type: DataType): ArrowField[] => ('children' in type ? type.
 function converterOf(encoded: DataType): Convert | undefined {
   const type = plainType(encoded);
   if (type.typeId === Type.Decimal) return (value) => decimalOf(value, type.scale);
-  if (type.typeId === Type.Date) return (value) => isoOf(Number(value)).split('T')[0];
-  if (type.typeId === Type.Timestamp) {
-    return (value) => isoOf(Number(((value as bigint) * 1000n) / 1000n ** BigInt(type.unit)));
-  }
-  if (type.typeId === Type.Time) return (value) => timeOfDay((Number(value) * 1000) / 1000 ** type.unit);
-  if (BINARIES.includes(type.typeId))
-    return (value) => `0x${Buffer.from(value as Uint8Array).toString('hex')}`;
+  if (type.typeId === Type.Date) return (value) => dateText(Math.floor(Number(value) / DAY_MS));
+  if (type.typeId === Type.Timestamp)
+    return (value) => timestampText(value as bigint, TICKS[type.unit], Boolean(type.timezone));
+  if (type.typeId === Type.Time) return (value) => timeText(value as bigint, TICKS[type.unit]);
+  if (BINARIES.includes(type.typeId)) return (value) => hexText(value as Uint8Array);
   if (!isListType(type)) return undefined;
   const item = childrenOf(type)[0].type;
   const convert = converterOf(item);

@@ -7,7 +7,7 @@ import type { CompressionCodec as Codec, DecodedArray, Encoding, SchemaElement }
 import type { List } from '../../rows/fields.js';
 import { CODECS } from './codecs.js';
 import { convertValues, decodeValues, type PageHeader, type Parsers, unpackPage } from './internals.js';
-import { decimalOf, isoOf, timeOfDay } from './meanings.js';
+import { dateText, decimalOf, timestampText, timeText } from './meanings.js';
 import { readRuns } from './runs.js';
 
 /** A column of plain values, at any depth of the schema. */
@@ -41,13 +41,13 @@ export const isPlainNumber = ({ repeats, element }: Leaf): boolean =>
   !element.logical_type &&
   (element.type === 'DOUBLE' || element.type === 'FLOAT' || element.type === 'INT32');
 
-const PER_MILLISECOND = { MILLIS: 1, MICROS: 1e3, NANOS: 1e6 };
+const PER_SECOND = { MILLIS: 1e3, MICROS: 1e6, NANOS: 1e9 };
 
 const PARSERS: Parsers = {
-  timestampFromMilliseconds: (millis) => isoOf(Number(millis)),
-  timestampFromMicroseconds: (micros) => isoOf(Number(micros / 1000n)),
-  timestampFromNanoseconds: (nanos) => isoOf(Number(nanos / 1_000_000n)),
-  dateFromDays: (days) => isoOf(days * 86_400_000).split('T')[0],
+  timestampFromMilliseconds: (millis) => timestampText(millis, 1e3, true),
+  timestampFromMicroseconds: (micros) => timestampText(micros, 1e6, true),
+  timestampFromNanoseconds: (nanos) => timestampText(nanos, 1e9, true),
+  dateFromDays: dateText,
 };
 
 function meaningOf(raw: DecodedArray, element: SchemaElement): List {
@@ -59,7 +59,7 @@ function meaningOf(raw: DecodedArray, element: SchemaElement): List {
   }
   if (logical?.type === 'TIME' || old?.startsWith('TIME_')) {
     const unit = logical?.type === 'TIME' ? logical.unit : old === 'TIME_MILLIS' ? 'MILLIS' : 'MICROS';
-    return each((value) => timeOfDay(Number(value) / PER_MILLISECOND[unit]));
+    return each((value) => timeText(value as bigint, PER_SECOND[unit]));
   }
   const bytes = type === 'FIXED_LEN_BYTE_ARRAY' && logical?.type !== 'FLOAT16' && logical?.type !== 'UUID';
   if (bytes || old === 'BSON')
