@@ -1,28 +1,11 @@
 // Delimited text comes back as it went in: each record as it was, with two fields added.
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { fit, predict } from 'pfkmeans';
 import t from 'tap';
+import { OPTIONS, tablesBack } from '../support/tables-back.js';
 
-const folder = t.testdir();
-const OPTIONS = { k: 2, columns: ['width', 'height'] };
-let files = 0;
-
-function saved(text, ending = 'csv') {
-  const path = join(folder, `${files++}.${ending}`);
-  writeFileSync(path, text);
-  return path;
-}
-
-/** What `run` writes to a file, and its warnings. */
-async function written(run, options, ending = 'csv') {
-  const output = join(folder, `${files++}.${ending}`);
-  const { warnings, labels, model } = await run({ ...options, output });
-  return { text: readFileSync(output, 'utf8'), warnings, labels, model };
-}
-const back = (table, options = OPTIONS, ending) => written((all) => fit(table, all), options, ending);
+const { saved, written, back } = tablesBack(t);
 const withoutAdded = (text, delimiter = ',') =>
   text.replace(
     new RegExp(`[${delimiter}](?:cluster|\\d?)[${delimiter}](?:distance|[\\d.e-]*)(?=\\r?$)`, 'gm'),

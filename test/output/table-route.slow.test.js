@@ -40,6 +40,7 @@ t.test('the route, --server and the client give the bytes of an embedded run', a
     csv: 'text/csv',
     xlsx: 'spreadsheetml',
     parquet: 'parquet',
+    jsonl: 'ndjson',
   })) {
     await fit(at('in.csv'), { ...OPTIONS, output: at(`here.${format}`) });
     const wanted = readFileSync(at(`here.${format}`));
@@ -58,6 +59,39 @@ t.test('the route, --server and the client give the bytes of an embedded run', a
       t.ok(wanted.equals(readFileSync(at(`${way}.${format}`))), way);
   }
 });
+
+t.test(
+  'raw text reaches every way of getting the table, and without it each says what it changed',
+  async (t) => {
+    const cwd = t.testdir({ 'in.csv': TABLE });
+    const { id } = await jobOn(TABLE, OPTIONS);
+    const raw = BACK.replace("'=", '=');
+    t.equal(await api.get(`/v1/jobs/${id}/table?rawText=true`), raw);
+    t.match((await tableOf(id)).headers.get('pfk-warnings'), /apostrophe was put before 1 cell/);
+    const onServer = ['--server', master.url];
+    const fitting = ['fit', 'in.csv', '-k', 2, '--columns', 'x'];
+    await pfk([...fitting, '--model', 'model.json'], { cwd });
+    for (const args of [
+      fitting,
+      [...fitting, ...onServer],
+      ['jobs', 'table', id, ...onServer],
+      ['predict', 'model.json', 'in.csv'],
+    ]) {
+      const guarded = await pfk([...args, '--output', 'guarded.csv'], { cwd });
+      t.equal(readFileSync(join(cwd, 'guarded.csv'), 'utf8'), BACK, args.join(' '));
+      t.match(guarded.stderr, /apostrophe was put before 1 cell/);
+      const { stderr } = await pfk([...args, '--output', 'raw.csv', '--raw-text'], { cwd });
+      t.equal(readFileSync(join(cwd, 'raw.csv'), 'utf8'), raw);
+      t.notMatch(stderr, /apostrophe/);
+    }
+    const predicted = await fetch(`${master.url}/v1/jobs/${id}/predict?format=csv&rawText=true`, {
+      method: 'POST',
+      headers: { 'content-type': 'text/csv' },
+      body: TABLE,
+    });
+    t.equal(await predicted.text(), raw);
+  },
+);
 
 t.test('a table that cannot be given is a problem, not a file', async (t) => {
   const { id, datasetId } = await jobOn(`x,note\n1,a\n2,${'b'.repeat(40_000)}\n`, { k: 1 });

@@ -79,7 +79,7 @@ export function addFitCommand(program: Command): void {
     'Output:': [
       new Option(
         '--output <FILE>',
-        'write the table with each row\'s cluster and distance added, as .csv, .tsv, .xlsx or .parquet; "-" prints CSV',
+        'write the table with each row\'s cluster and distance added, as .csv, .tsv, .xlsx, .parquet, .json or .jsonl; "-" prints CSV',
       ),
       ...flagsOf(outputOptionsSchema),
       new Option('--json', 'print the whole result as JSON, not a summary'),

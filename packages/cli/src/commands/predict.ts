@@ -29,7 +29,7 @@ export function addPredictCommand(program: Command): void {
     .action(runPredict);
   const output = new Option(
     '--output <FILE>',
-    'write the table to a .csv, .tsv, .xlsx or .parquet file, as "pfk fit --output" does',
+    'write the table to a .csv, .tsv, .xlsx, .parquet, .json or .jsonl file, as "pfk fit --output" does',
   );
   const options = [
     output,

@@ -152,7 +152,7 @@ export function addJobsCommand(program: Command): void {
     .command('table')
     .description("write a job's table, with each row's cluster and distance added")
     .argument('<ID>', 'the job')
-    .option('--output <FILE>', 'a .csv, .tsv, .xlsx or .parquet file; "-" prints CSV', '-')
+    .option('--output <FILE>', 'a .csv, .tsv, .xlsx, .parquet, .json or .jsonl file; "-" prints CSV', '-')
     .action(async (id: string, flags: Flags) => {
       checkOutput(flags.output, []);
       const request = requestOfFlags(flags.output, flags.rawText);

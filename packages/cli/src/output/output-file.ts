@@ -104,13 +104,14 @@ async function* printableLines(chunks: Chunks): Chunks {
   }
 }
 
-/** Names the file in an error of the system's. A reader that has left is its caller's business. */
+/** Names the file in an error of the system's, which keeps its code. A reader that has left is its caller's business. */
 export const explained =
   (path: string) =>
   (error: NodeJS.ErrnoException): never => {
     const reason =
       error.code !== 'EPIPE' && error.errno !== undefined && getSystemErrorMap().get(error.errno)?.[1];
-    throw reason && !(error instanceof PfkError) ? cannotWrite(path, reason) : error;
+    if (reason && !(error instanceof PfkError)) error.message = cannotWrite(path, reason).message;
+    throw error;
   };
 
 /** A command's output, to standard output or to a file. Ctrl-C leaves no part of a file behind. */
@@ -170,7 +171,8 @@ export function checkReportName(path: string): void {
 
 /** The format that a file's ending asks for. `option` is how the user gave the file. */
 export function tableFormatOf(path: string, option: string): TableFormat {
-  const format = TABLE_FORMATS.find((name) => `.${name}` === extname(path).toLowerCase());
+  const ending = extname(path).toLowerCase().replace('ndjson', 'jsonl');
+  const format = TABLE_FORMATS.find((name) => `.${name}` === ending);
   if (format) return format;
   const endings = TABLE_FORMATS.map((name) => `.${name}`).join(', ');
   throw new PfkError(

@@ -11,7 +11,7 @@ import type { MemoryOptions } from './budget.js';
 import type { RunControl } from './run-control.js';
 
 export interface TableOutput {
-  /** A file for the table with each row's cluster and distance: .csv, .tsv, .xlsx or .parquet. */
+  /** A file for the table with each row's cluster and distance: .csv, .tsv, .xlsx, .parquet, .json or .jsonl. */
   output?: Path;
   /** CSV for a program: no apostrophe goes before text that a spreadsheet would run. */
   rawText?: boolean;

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { writeOutput } from '../../dist/output/output-file.js';
+import { checkReportName, writeOutput } from '../../dist/output/output-file.js';
 
 function earlierFile(t) {
   const folder = t.testdir({ 'out.csv': 'earlier' });
@@ -33,8 +33,8 @@ t.test('a failure halfway leaves the earlier file', async (t) => {
   isIntact();
 });
 
-t.test('so does Ctrl-C', async (t) => {
-  const { path, isIntact } = earlierFile(t);
+/** A process that has written half of the file. */
+async function writerOf(t, path) {
   const script = `
     import { writeOutput } from '${new URL('../../dist/output/output-file.js', import.meta.url)}';
     await writeOutput(process.argv[1], async function* () {
@@ -44,7 +44,37 @@ t.test('so does Ctrl-C', async (t) => {
     }());`;
   const child = spawn(process.execPath, ['--input-type=module', '-e', script, path], { cwd: t.testdirName });
   await once(child.stdout, 'data');
+  return child;
+}
+
+t.test('so does Ctrl-C', async (t) => {
+  const { path, isIntact } = earlierFile(t);
+  const child = await writerOf(t, path);
   child.kill('SIGINT');
   t.strictSame(await once(child, 'close'), [null, 'SIGINT']);
   isIntact();
+});
+
+t.test("the next run removes the draft of one that was killed, and not a living one's", async (t) => {
+  const { path, isIntact } = earlierFile(t);
+  const child = await writerOf(t, path);
+  await writeOutput(path, ['earlier']);
+  t.equal(readdirSync(t.testdirName).length, 2);
+  child.kill('SIGKILL');
+  await once(child, 'close');
+  await writeOutput(path, ['earlier']);
+  isIntact();
+});
+
+t.test('a full disk is told with the file', { skip: !existsSync('/dev/full') }, (t) =>
+  t.rejects(writeOutput('/dev/full', ['a']), {
+    code: 'ENOSPC',
+    message: 'Cannot write /dev/full: no space left on device.',
+  }),
+);
+
+t.test('a report is not written under the name of another kind of file', async (t) => {
+  for (const name of ['a.png', 'a.PDF', 'a.xlsx']) t.throws(() => checkReportName(name), /Call it "a.html"/);
+  for (const name of ['a.html', 'a.htm', 'report', 'run.2024', '-'])
+    t.doesNotThrow(() => checkReportName(name));
 });

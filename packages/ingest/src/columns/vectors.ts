@@ -75,7 +75,7 @@ export class Vectors {
       ...changed,
       names: uniqueNames(piece.names.flatMap(namesOf)),
       ...(piece.style?.original && {
-        style: { ...piece.style, original: { ...piece.style.original, names: piece.names } },
+        style: { ...piece.style, original: { names: piece.names, ...piece.style.original } },
       }),
     };
   }

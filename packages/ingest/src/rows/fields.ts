@@ -2,6 +2,7 @@
 
 import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
 import { ColumnBuilder, isText } from '../cells/column-builder.js';
+import { exactJson, Spelt } from '../cells/spelt.js';
 import { finishPart, type Part } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 
@@ -13,17 +14,7 @@ export interface Field {
   values: List;
 }
 
-/** A number, or NaN for a missing value, with the spelling that it must be written back in. */
-export class Spelt {
-  constructor(
-    readonly value: number,
-    readonly text: string,
-  ) {}
-
-  toString(): string {
-    return this.text;
-  }
-}
+export { Spelt };
 
 /** The share of a field's values that must be lists of numbers of one length for it to become columns. */
 const AGREEING_LISTS = 0.9;
@@ -36,7 +27,7 @@ const isAbsent = (value: unknown) => value === null || value === undefined;
 export function isNumberList(value: unknown): value is List {
   if (!Array.isArray(value)) return isList(value);
   return value.every(
-    (item) => typeof item === 'number' || typeof item === 'bigint' || item instanceof Spelt || isAbsent(item),
+    (item) => typeof item === 'number' || typeof item === 'bigint' || isAbsent(item) || item instanceof Spelt,
   );
 }
 
@@ -87,7 +78,8 @@ export function packColumns(
         builder.values[row] = Number(value);
       else if (isAbsent(value)) builder.values[row] = Number.NaN;
       else if (typeof value === 'string') builder.setString(row, value);
-      else if (value instanceof Spelt) builder.setWritten(row, value.value, value.text);
+      else if (value instanceof Spelt && value.isNeeded) builder.setWritten(row, value.value, value.text);
+      else if (value instanceof Spelt) builder.values[row] = value.value;
       else builder.setText(row, textOf(value));
     }
     return builder;
@@ -111,13 +103,10 @@ export function textOf(value: unknown): string {
   if (value instanceof Spelt) return value.text;
   if (value instanceof Date) return value.toJSON() ?? '';
   if (typeof value !== 'object') return String(value);
-  if (isNumberList(value)) {
-    return `[${Array.from(value, (item) => (Number.isFinite(Number(item ?? Number.NaN)) ? item : 'null'))}]`;
-  }
   try {
-    return JSON.stringify(value) ?? '';
+    return exactJson(value);
   } catch {
-    // It holds a cycle or a bigint; its column is text whatever stands here.
+    // It holds a cycle; its column is text whatever stands here.
     return Object.prototype.toString.call(value);
   }
 }

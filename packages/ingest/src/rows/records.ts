@@ -51,6 +51,11 @@ export class RecordPacker {
     this.#source = source;
   }
 
+  /** Those of the rows so far, without the keys of objects inside them. */
+  get keys(): string[] {
+    return [...this.#keys.values()].map(({ name }) => name);
+  }
+
   /** Returns whether a partition is full. */
   add(record: unknown, line?: number): boolean {
     if (typeof record !== 'object' || record === null)

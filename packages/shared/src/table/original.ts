@@ -48,3 +48,20 @@ export function unpackRecords({ bytes }: Records, rows: number): { text: Buffer;
   );
   return { text, bounds };
 }
+
+/** Rows of JSON, each an object or a list. The bytes are UTF-8, with a NUL between two rows. */
+export interface JsonRows extends Original<null> {
+  format: 'json';
+}
+
+export const isJsonRows = (original: Original | undefined): original is JsonRows =>
+  original?.format === 'json';
+
+export const packJsonRows = (rows: string[]): JsonRows => ({
+  format: 'json',
+  about: null,
+  bytes: Buffer.from(rows.join('\0')),
+});
+
+export const unpackJsonRows = ({ bytes }: JsonRows): string[] =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString().split('\0');

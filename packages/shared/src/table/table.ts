@@ -49,7 +49,7 @@ export interface TableStyle {
     format: string;
     /** The source's own columns, where lists have made more of them in the table. */
     names?: string[];
-    /** Of delimited text: the line that holds the names, where it is one, and whether lines end in CR LF. */
+    /** Of delimited text or JSON lists: the line that holds the names, where it is one. And whether lines end in CR LF. */
     header?: { line: string; fields: number };
     crlf?: true;
   };

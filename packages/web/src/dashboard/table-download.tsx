@@ -8,6 +8,8 @@ const FORMATS: Record<string, [label: string, format: string, query?: string]> =
   raw: ['CSV for a program', 'csv', '&rawText=true'],
   xlsx: ['Excel (.xlsx)', 'xlsx'],
   parquet: ['Parquet', 'parquet'],
+  json: ['JSON', 'json'],
+  jsonl: ['JSON Lines', 'jsonl'],
 };
 
 /** Saves the job's table with each row's cluster, and shows what the master has to say about it. */

@@ -1,5 +1,5 @@
 /** The formats in which a table is given back. Each one's name is also the ending of its files. */
-export const TABLE_FORMATS = ['csv', 'tsv', 'xlsx', 'parquet'] as const;
+export const TABLE_FORMATS = ['csv', 'tsv', 'xlsx', 'parquet', 'json', 'jsonl'] as const;
 
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
@@ -14,4 +14,6 @@ export const MEDIA_TYPES = {
   tsv: 'text/tab-separated-values',
   xlsx: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
   parquet: 'application/vnd.apache.parquet',
+  json: 'application/json',
+  jsonl: 'application/x-ndjson',
 } as const satisfies Record<TableFormat, string>;

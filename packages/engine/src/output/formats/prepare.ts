@@ -9,6 +9,8 @@ const WRITERS: Record<TableFormat, () => Promise<TableWriter>> = {
   tsv: async () => (await import('./delimited.js')).delimitedWriter('\t'),
   xlsx: async () => (await import('../xlsx/xlsx.js')).xlsxWriter,
   parquet: async () => (await import('../parquet/parquet.js')).parquetWriter,
+  json: async () => (await import('./json.js')).jsonWriter(false),
+  jsonl: async () => (await import('./json.js')).jsonWriter(true),
 };
 
 const FROM_RELEASE_0_1 =
@@ -31,7 +33,7 @@ export async function prepareTable(
   if (rawText && format !== 'csv' && format !== 'tsv')
     warnings.push(`In a .${format} file text always stays as it is, so raw text has no effect.`);
   const own = stored.dataset.columns.map(({ name }) => name);
-  const names = [...own, ...addedNames(own, warnings)];
+  const names = [...own, ...addedNames([...own, ...(style?.original?.names ?? [])], warnings)];
   const writer = await WRITERS[format]();
   return { warnings, write: await writer({ ...stored, names, warnings, rawText }) };
 }

@@ -1,4 +1,5 @@
 /** A table as one JSON object of objects or of lists, which is how pandas saves one unless told otherwise. */
+import { Spelt } from '../../cells/spelt.js';
 import { isPlainObject } from '../../rows/records.js';
 import type { ReadContext } from '../../source/format.js';
 import { checkDense } from '../../source/limits.js';
@@ -12,6 +13,7 @@ const FEW_KEYS = 20;
 /** The parser has put a space before keys that are numbers, to keep their order. */
 const isWhole = (key: string) => /^ ?-?\d+$/.test(key);
 const isRowLabel = (key: string) => isWhole(key) || /^\d{4}-\d\d-\d\d/.test(key);
+const typeOf = (value: unknown) => (value instanceof Spelt ? 'number' : typeof value);
 const isYear = (key: string) => /^ ?(19|20)\d\d$/.test(key);
 
 /** `{"a": [1, 2], "b": [3, 4]}`. Undefined unless all values are lists of one length. */
@@ -69,8 +71,7 @@ function outerAreColumns(
 
   // A column holds one kind of value, and a row may hold several.
   const isMixed = (values: unknown[]) =>
-    new Set(values.filter((value) => value !== null && value !== undefined).map((value) => typeof value))
-      .size > 1;
+    new Set(values.filter((value) => value !== null && value !== undefined).map(typeOf)).size > 1;
   const outerMixed = nested.some(([, values]) => isMixed(Object.values(values)));
   const innerMixed = inner.some((key) => isMixed(nested.map(([, values]) => values[key])));
   if (outerMixed !== innerMixed) return innerMixed;
@@ -91,8 +92,10 @@ export function isNestedRow(entries: Entries, context: ReadContext): boolean {
   return known.some((column) => {
     const [key, next] = column.split('.');
     const value = keys.get(key);
-    if (next === undefined || typeof value !== 'object' || value === null) return false;
+    if (next === undefined || typeOf(value) !== 'object' || value === null) return false;
     // A list in a cell gives `emb.1`, and the key of a row may be 1 as well.
-    return Array.isArray(value) ? !value.some(Array.isArray) : !isWhole(next) && Object.hasOwn(value, next);
+    return Array.isArray(value)
+      ? !value.some(Array.isArray)
+      : !isWhole(next) && Object.hasOwn(value as object, next);
   });
 }

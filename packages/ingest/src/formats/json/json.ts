@@ -1,7 +1,9 @@
 /** JSON Lines, and a JSON array of rows. A file of one JSON value may be one row, or a whole table in some wrapping. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { packJsonRows } from '@pfkmeans/shared/table/original';
 import { markOf } from '@pfkmeans/shared/table/spelling';
 import { uniqueNames } from '../../cells/names.js';
+import { exactJson, Spelt } from '../../cells/spelt.js';
 import { textOf } from '../../rows/fields.js';
 import { isHeader } from '../../rows/header.js';
 import { isPlainObject, RecordPacker } from '../../rows/records.js';
@@ -9,9 +11,10 @@ import { toUtf8 } from '../../source/encoding.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { isNestedRow, rowsOfFrame, rowsOfLists } from './frames.js';
+import { parseRow, textOfRow } from './parse.js';
 import { RowSplitter, type RowText } from './split.js';
 
-const isNested = (value: unknown) => typeof value === 'object' && value !== null;
+const isNested = (value: unknown) => typeof value === 'object' && value !== null && !(value instanceof Spelt);
 const holdsRows = (value: unknown): value is object[] =>
   Array.isArray(value) && value.length > 0 && value.every(isNested);
 
@@ -55,46 +58,6 @@ function rowsOfDocument(
   return { rows: [document] };
 }
 
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|-?(?:Infinity|NaN)|-?\d[\d.eE+-]*|[[\]]/g;
-const NUMERIC_KEY = /"\d+"\s*:/;
-const LONG_INTEGER = /[\s:,[]-?\d{16,}[\s,\]}]/;
-
-/**
- * Mends what `JSON.parse` would refuse or lose: Python's NaN and Infinity, the order of keys that are
- * numbers (a space is put first, which names drop), and the digits of long identifiers.
- */
-function mend(text: string, wrapping: number): string {
-  const cellDepth = text[0] === '[' ? 1 : wrapping;
-  let depth = 0;
-  return text.replace(TOKEN, (token, colon) => {
-    if (token === '[') depth++;
-    else if (token === ']') depth--;
-    else if (colon) return depth <= wrapping && /^"\d+"/.test(token) ? `" ${token.slice(1)}` : token;
-    else if (/^-?[IN]/.test(token)) return 'null';
-    else if (depth <= cellDepth && /^-?\d{16,}$/.test(token)) return `"${token}"`;
-    return token;
-  });
-}
-
-/** `wrapping` is how many lists may lie around the rows, for a text that holds a whole table. */
-function parseRow({ text, line }: RowText, name: string, wrapping = 0): object {
-  if (!NUMERIC_KEY.test(text) && !LONG_INTEGER.test(text)) {
-    try {
-      return JSON.parse(text);
-    } catch {
-      // Mending may help, and otherwise fails the same way.
-    }
-  }
-  try {
-    return JSON.parse(mend(text, wrapping));
-  } catch (cause) {
-    const why = (cause as Error).message.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, '');
-    throw new PfkError('malformed_input', `${name}, line ${line}: the row is not valid JSON (${why}).`, {
-      cause,
-    });
-  }
-}
-
 /** Rows, or their text, that are looked at before any is taken. */
 const TOP_ROWS = 100;
 const TOP_CHARS = 1 << 20;
@@ -102,6 +65,8 @@ const TOP_CHARS = 1 << 20;
 interface Row {
   value: unknown;
   line?: number;
+  /** As the file has it, unless it was part of a whole table. */
+  text?: string;
 }
 
 export async function* readJson(
@@ -113,6 +78,25 @@ export async function* readJson(
   const file = context.allColumns
     ? await Seekable.open({ ...source, file: undefined }, context.signal)
     : undefined;
+  const texts: string[] = [];
+  let width: number | undefined;
+  /** A short list is filled up, or what is added to it would stand in another column. */
+  function keep({ value, text = textOfRow(value) }: Row): void {
+    if (Array.isArray(value)) width ??= (packer.header ?? value).length;
+    const lacking = Array.isArray(value) && width ? Math.max(0, width - value.length) : 0;
+    texts.push(lacking ? `${text.slice(0, -1)}${',null'.repeat(lacking)}]`.replace(/^\[\s*,/, '[') : text);
+  }
+  function* take(): Generator<Piece> {
+    const { header: names } = packer;
+    const header = names && { header: { line: exactJson(names), fields: names.length } };
+    for (const piece of packer.take()) {
+      if (!context.keepOriginals) yield piece;
+      else {
+        const style = { original: { format: 'json', names: names ?? packer.keys, ...header } };
+        yield { ...piece, original: packJsonRows(texts.splice(0)), style };
+      }
+    }
+  }
   try {
     if (file) {
       const quiet = { ...context, warn() {} };
@@ -126,9 +110,12 @@ export async function* readJson(
       context,
       packer,
     )) {
-      for (const { value, line } of rows) if (packer.add(value, line)) yield* packer.take();
+      for (const row of rows) {
+        if (context.keepOriginals) keep(row);
+        if (packer.add(row.value, row.line)) yield* take();
+      }
     }
-    yield* packer.take();
+    yield* take();
     return packer.header && { names: uniqueNames(packer.header), header: true };
   } finally {
     await file?.close();
@@ -148,7 +135,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
 
   function readTop(): void {
     lined = rows.length > 1 ? rows[0].line !== rows[1].line : rows[0]?.line !== 1;
-    if (!lined) rows = rows.map(({ value }) => ({ value }));
+    if (!lined) rows = rows.map(({ value, text }) => ({ value, text }));
     const lists = rows.flatMap(({ value }) => (Array.isArray(value) ? [value.map(textOf)] : []));
     if (lists.length === 0 || lists.length < rows.length) return;
     // Only lists can have a header, and only as their first row.
@@ -163,6 +150,7 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
       first ??= row;
       rows.push({
         value: parseRow(row, name),
+        text: row.text,
         line: lined === false ? undefined : row.line,
       });
       topChars += row.text.length;
@@ -177,7 +165,8 @@ async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacke
   }
   splitter.end();
   if (first && lined === undefined && !inArray && rows.length === 1) {
-    const table = rowsOfDocument(parseRow(first, name, 1), name, context);
+    const document = parseRow(first, name, { wrapping: 1, keepsSpelling: context.keepOriginals });
+    const table = rowsOfDocument(document, name, context);
     rows = table.rows.map((value) => ({ value }));
     packer.header = table.header;
   } else if (lined === undefined) readTop();

@@ -9,7 +9,7 @@ const refTo = (name: string) => `#/components/schemas/${name}`;
 const TEXT = { type: 'string' };
 const FILE = { type: 'string', format: 'binary' };
 const OTHER_BODIES: Record<string, object> = {
-  'application/json': { type: 'object' },
+  'application/json': { type: ['object', 'array'] },
   'application/octet-stream': FILE,
   [MEDIA_TYPES.xlsx]: FILE,
   [MEDIA_TYPES.parquet]: FILE,
