@@ -53,6 +53,6 @@ t.test('with gaps, weights and other options, on more rows than the sample', asy
     plan: 'abc'[(i + (uniform() < 0.3)) % 3],
     share: 1 + (i % 4),
   }));
-  for (const options of [{ weight: 'share', seed: 5 }, { runs: 2 }, { maxK: 2 }, { minK: 6, effort: 'fast' }])
+  for (const options of [{ weight: 'share', seed: 5 }, { runs: 2 }, { maxK: 3 }, { minK: 6, effort: 'fast' }])
     t.ok(await checkAlternatives(t, JSON.stringify(options), rows, options));
 });
