@@ -3,7 +3,17 @@ import { DAY_MS } from '@pfkmeans/shared/table/dates';
 import { type Field as ArrowField, type Batch, type DataType, Type } from '@uwdata/flechette';
 import { type Field, isList, type List } from '../../rows/fields.js';
 import { checkColumns } from '../../source/limits.js';
-import { dateText, decimalOf, hexText, TICKS, timestampText, timeText } from '../parquet/meanings.js';
+import {
+  dateText,
+  decimalOf,
+  durationOf,
+  floatCell,
+  hexText,
+  intervalText,
+  TICKS,
+  timestampText,
+  timeText,
+} from '../parquet/meanings.js';
 
 type Convert = (value: unknown) => unknown;
 
@@ -19,6 +29,13 @@ function plainType(type: DataType): DataType {
 const isListType = (type: DataType) => LISTS.includes(plainType(type).typeId);
 const childrenOf = (type: DataType): ArrowField[] => ('children' in type ? type.children : []);
 
+/** Months; days and milliseconds; or months, days and nanoseconds. */
+function intervalOf(value: unknown): string {
+  if (!isList(value)) return intervalText(Number(value), 0, 0n);
+  const [a, b, c] = Array.from(value, Number);
+  return c === undefined ? intervalText(0, a, BigInt(b) * 1_000_000n) : intervalText(a, b, BigInt(c));
+}
+
 /** Undefined where the library's value is right as it is. */
 function converterOf(encoded: DataType): Convert | undefined {
   const type = plainType(encoded);
@@ -27,6 +44,25 @@ function converterOf(encoded: DataType): Convert | undefined {
   if (type.typeId === Type.Timestamp)
     return (value) => timestampText(value as bigint, TICKS[type.unit], Boolean(type.timezone));
   if (type.typeId === Type.Time) return (value) => timeText(value as bigint, TICKS[type.unit]);
+  if (type.typeId === Type.Duration) return (value) => durationOf(value as bigint, TICKS[type.unit]);
+  if (type.typeId === Type.Interval) return intervalOf;
+  if (type.typeId === Type.Struct) {
+    const converters = type.children.map((child) => [child.name, converterOf(child.type)] as const);
+    return (value) =>
+      Object.fromEntries(
+        converters.map(([name, convert = (own) => own]) => [
+          name,
+          convertAll([(value as Record<string, unknown>)[name]], convert)[0],
+        ]),
+      );
+  }
+  if (type.typeId === Type.Map) {
+    const [key, item] = childrenOf(type.children[0].type).map(
+      (child) => converterOf(child.type) ?? ((own: unknown) => own),
+    );
+    return (value) =>
+      (value as [unknown, unknown][]).map((pair) => [key(pair[0]), convertAll([pair[1]], item)[0]]);
+  }
   if (BINARIES.includes(type.typeId)) return (value) => hexText(value as Uint8Array);
   if (!isListType(type)) return undefined;
   const item = childrenOf(type)[0].type;
@@ -53,7 +89,8 @@ export function fieldsOf(name: string, encoded: DataType, values: List): (Field 
       return fieldsOf(`${name}.${child.name}`, child.type, inner);
     });
   }
-  const convert = converterOf(type);
+  const hasNaN = type.typeId === Type.Float && Array.prototype.includes.call(values, Number.NaN);
+  const convert = hasNaN ? (value: unknown) => floatCell(value as number) : converterOf(type);
   return [{ name, isList: isListType(type), values: convert ? convertAll(values, convert) : values }];
 }
 
