@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { decodePartition, encodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import { isRecords } from '@pfkmeans/shared/table/original';
+import { isSheetCells } from '@pfkmeans/shared/table/sheet-cells';
 import { ColumnBuilder } from '../cells/column-builder.js';
 import type { FileTable, Heading, Piece, ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
@@ -44,7 +45,10 @@ class JoinedColumns {
         ...piece,
         names,
         header,
-        original: isRecords(original) ? { ...original, about: { ...original.about, names } } : original,
+        original:
+          isRecords(original) || isSheetCells(original)
+            ? { ...original, about: { ...original.about, names } }
+            : original,
       };
 
     const positions = new Map(piece.names.map((name, position) => [name, position]));

@@ -1,8 +1,7 @@
 /** The table as Parquet. Every column may hold nulls. */
 
-import type { ColumnInfo } from '@pfkmeans/shared/table/table';
 import { cellsOf } from '../table/cells.js';
-import { columnTypes } from '../table/column-types.js';
+import { oneTypeWarnings, surveyColumns } from '../table/column-types.js';
 import type { LabelledPart } from '../table/stored-table.js';
 import { labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableWriter } from '../table/writer.js';
@@ -45,16 +44,6 @@ async function* rowGroups(parts: AsyncIterable<LabelledPart>): AsyncGenerator<Sl
   if (group.rows > 0) yield group.slices;
 }
 
-const MOST_NAMED = 5;
-
-function mixedWarning(columns: ColumnInfo[]): string {
-  const named = columns
-    .slice(0, MOST_NAMED)
-    .map(({ name, strays }) => `"${name}"${strays ? ` (it has "${strays.value}")` : ''}`);
-  const more = columns.length > MOST_NAMED ? ` and ${columns.length - MOST_NAMED} more` : '';
-  return `A Parquet column has one type, so numbers with words or codes among them are written as text: ${named.join(', ')}${more}.`;
-}
-
 /** A column of the two that are added, which is null where a row was skipped. */
 function addedValues(slices: Slice[], side: 'labels' | 'distances'): Value[] {
   const values: Value[] = [];
@@ -66,9 +55,9 @@ function addedValues(slices: Slice[], side: 'labels' | 'distances'): Value[] {
 
 export const parquetWriter: TableWriter = async (table) => {
   const { dataset, names, warnings } = table;
-  const kinds = await columnTypes(table);
-  const mixed = dataset.columns.filter((_, column) => kinds[column] === 'mixed');
-  if (mixed.length > 0) warnings.push(mixedWarning(mixed));
+  const surveys = await surveyColumns(table);
+  warnings.push(...oneTypeWarnings(surveys));
+  const kinds = surveys.map(({ type }) => type);
   const elements = [
     ...kinds.map((kind) => TYPES[kind].element),
     { type: 'INT32' },

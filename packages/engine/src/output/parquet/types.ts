@@ -1,7 +1,7 @@
 /** The Parquet type of each kind of column, and a cell as a value of that type. */
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { SchemaElement } from 'hyparquet-writer';
-import { isLong, numberText } from '../table/cells.js';
+import { floatOf, isLong, numberText } from '../table/cells.js';
 import type { ColumnType } from '../table/column-types.js';
 import { DAY_MS, momentOf } from '../table/column-types.js';
 
@@ -25,7 +25,10 @@ const INTEGER: ParquetType = {
 
 const float = (type: 'FLOAT' | 'DOUBLE'): ParquetType => ({
   element: { type },
-  convert: (value) => (Number.isNaN(value) ? null : value),
+  convert(value, text) {
+    const float = floatOf(value, text);
+    return Number.isNaN(float) ? null : float;
+  },
 });
 
 /** Text that is no moment spells a missing value. */

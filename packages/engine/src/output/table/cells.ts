@@ -25,8 +25,13 @@ export function numberText(value: number, decimal: TableStyle['decimal']): strin
 /** A spreadsheet keeps 15 digits of a number, and float64 is sure of no more. */
 export const LEAST_LONG = 1e15;
 
-/** Leading zeros, or the plus of a telephone number. */
-export const isCode = (text: string): boolean => /^\s*(?:[+-]?0\d+|\+\d{7,})\s*$/.test(text);
+const INFINITE = /^\s*([-\u2212]?)\+?(?:inf|infinity|∞|1\.#inf)\s*$/i;
+
+/** A cell in a format that has infinity, which a partition holds as a missing value. NaN if it is one. */
+export function floatOf(value: number, text: string | undefined): number {
+  const infinite = Number.isNaN(value) && text !== undefined && INFINITE.exec(text);
+  return infinite ? (infinite[1] ? -Infinity : Infinity) : value;
+}
 
 /** Whether a number was written as a whole number of more than 15 digits. */
 export const isLong = (text: string): boolean =>

@@ -1,7 +1,10 @@
 /** What type holds all of a column, for the formats that have types. Only a pass over the cells can tell. */
-import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
+import { quoteCell } from '@pfkmeans/shared/table/batch';
+import { type PartitionColumn, textAt } from '@pfkmeans/shared/table/partition';
+import { isSheetCells, isTextCell, sheetRowsOf } from '@pfkmeans/shared/table/sheet-cells';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
-import { cellsOf, isCode, isLong, LEAST_LONG } from './cells.js';
+import { cellsOf, floatOf, isLong, LEAST_LONG } from './cells.js';
+import { holdsDigits, isCode, isInWords, plainValue, Twins } from './spellings.js';
 import type { Part, StoredTable } from './stored-table.js';
 import { partsOf } from './stored-table.js';
 
@@ -14,8 +17,8 @@ export interface Moment {
   ms: number;
 }
 
-const DATE = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d:\d\d)(\.\d{3})?(Z)?)?$/;
-const TIME = /^(\d\d:\d\d:\d\d)(\.\d{3})?$/;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d:\d\d)(?:(\.\d{3})0*)?(Z)?)?$/;
+const TIME = /^(\d\d:\d\d:\d\d)(?:(\.\d{3})0*)?$/;
 
 /** Undefined for 30 February and 24:00, which `Date` would carry over into the next day. */
 function msOf(date: string, time = '00:00:00', fraction = '.000'): number | undefined {
@@ -43,58 +46,101 @@ export type ColumnType =
   | 'float64'
   /** Whole numbers, some of more than 15 digits, and all within int64. */
   | 'long'
-  /** Whole numbers that only text keeps: some have leading zeros, or are beyond int64. */
+  /** Numbers whose spellings only text keeps. */
   | 'code'
-  /** Numbers with some words or codes among them. */
+  /** Numbers with some words among them. */
   | 'mixed';
 
-interface Findings {
+export interface Survey {
+  name: string;
+  type: ColumnType;
+  /** A spelling that has made text of numbers, unless that needs no saying, as for 007. */
+  cause?: string;
+  /** A spelling of a missing value, such as NA, in a column that is not text. */
+  gap?: string;
+  /** A word among numbers. */
+  stray?: string;
+}
+
+interface Findings extends Pick<Survey, 'cause' | 'gap'> {
   words: Set<WordKind>;
+  /** Where the input has no types. */
+  twins: Twins | undefined;
   hasNumbers?: boolean;
   /** A fraction, or a whole number whose digits are not all known. */
   inexact?: boolean;
   storedAsFloat32?: boolean;
   beyondFloat32?: boolean;
-  beyondFloat64?: boolean;
+  /** A whole number that needs int64. */
+  beyondFloat64?: string;
   long?: boolean;
   code?: boolean;
-  /** A number that the input held as text, or that has a unit. */
   inWords?: boolean;
 }
-
-/** Letters after the number, which are no exponent. */
-const WITH_UNIT = /\d\s*(?![de][+-]?\d)[\p{L}°]/iu;
 
 /** Whether the input had types of its own. In delimited text, `true` and `2024-01-31` were only ever text. */
 export const hadTypes = ({ style }: TableInfo): boolean => style !== undefined && style.decimal === undefined;
 
 function isInt64(text: string): boolean {
-  return /^\s*-?\d{1,19}\s*$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
+  return /^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
 }
 
-function lookAtWords(found: Findings, { texts, numbers }: PartitionColumn): void {
+function lookAtWords(found: Findings, { texts, numbers, written }: PartitionColumn): void {
   found.hasNumbers ||= numbers !== undefined;
+  found.gap ??= written?.words.find((word) => word.trim() !== '');
   for (const word of texts?.words ?? []) {
     if (found.words.has('text')) return;
     found.words.add(word === 'true' || word === 'false' ? 'boolean' : (momentOf(word)?.kind ?? 'text'));
   }
 }
 
-function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number, typed: boolean): void {
+/** A workbook's text that reads like a date or a boolean is none. */
+function believeSheet(findings: Findings[], names: string[], { original, columns }: Part): void {
+  if (!isSheetCells(original)) return;
+  const places = new Map(original.about.names.map((name, at) => [name, at]));
+  const open = [...findings.keys()].filter(
+    (at) => findings[at].words.size > 0 && !findings[at].words.has('text'),
+  );
+  if (open.length === 0) return;
+  let row = 0;
+  for (const cells of sheetRowsOf(original)) {
+    for (const at of open) {
+      const cell = cells[places.get(names[at]) ?? -1];
+      if (cell && isTextCell(cell.form) && textAt(columns[at].texts, row)) findings[at].words.add('text');
+    }
+    row++;
+  }
+}
+
+function lookAtGap(found: Findings, text: string): void {
+  if (Math.abs(plainValue(text)) === Infinity) found.cause = text;
+  else if (!Number.isNaN(floatOf(Number.NaN, text))) found.inexact = true;
+  else if (text !== '') found.gap ??= text;
+}
+
+function lookAtNumber(found: Findings, value: number, text: string | undefined): void {
+  if (Math.fround(value) !== value) found.beyondFloat32 = true;
+  if (text !== undefined && isInWords(text)) found.inWords = true;
+  else if (text !== undefined && isCode(text, !found.twins)) {
+    found.code = true;
+    if (/\d\D/.test(text)) found.cause = text;
+  } else if (text !== undefined && isLong(text)) {
+    found[isInt64(text) ? 'long' : 'code'] = true;
+    if (!Number.isSafeInteger(value)) found.beyondFloat64 ??= text;
+  } else {
+    found.cause = text === undefined || holdsDigits(value, text) ? found.twins?.add(value, text) : text;
+    if (!Number.isSafeInteger(value)) found.inexact = true;
+    else if (Math.abs(value) >= LEAST_LONG) found.long = true;
+  }
+}
+
+function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number): void {
   found.storedAsFloat32 ||= column.numbers?.values instanceof Float32Array;
   const { numbers, text } = cellsOf(column, 0, rows);
-  for (let row = 0; row < rows; row++) {
-    const value = numbers[row];
-    if (Number.isNaN(value)) continue;
-    if (Math.fround(value) !== value) found.beyondFloat32 = true;
-    const spelling = text(row);
-    if (spelling !== undefined && isCode(spelling)) found.code = true;
-    else if (spelling !== undefined && isLong(spelling)) {
-      found[isInt64(spelling) ? 'long' : 'code'] = true;
-      found.beyondFloat64 ||= !Number.isSafeInteger(value);
-    } else if (spelling !== undefined && (typed || WITH_UNIT.test(spelling))) found.inWords = true;
-    else if (!Number.isSafeInteger(value)) found.inexact = true;
-    else if (Math.abs(value) >= LEAST_LONG) found.long = true;
+  for (let row = 0; row < rows && found.cause === undefined && !found.inWords; row++) {
+    const spelling = text(row)?.trim();
+    if (!Number.isNaN(numbers[row])) lookAtNumber(found, numbers[row], spelling);
+    else if (spelling !== undefined) lookAtGap(found, spelling);
   }
 }
 
@@ -104,29 +150,76 @@ function kindOfWords({ words, hasNumbers }: Findings): WordKind {
   return words.size === 1 && !hasNumbers ? [...words][0] : 'text';
 }
 
-function kindOfNumbers(found: Findings, { strays }: ColumnInfo): ColumnType {
-  if (found.inWords) return 'text';
-  if (!found.inexact) {
-    if (found.code || (found.long && strays)) return 'code';
-    return found.long ? 'long' : strays ? 'mixed' : 'integer';
-  }
-  if (strays || found.code || found.beyondFloat64) return 'mixed';
+function kindOfNumbers(found: Findings, { strays, declaredText }: ColumnInfo): ColumnType {
+  if (declaredText || found.inWords) return 'text';
+  if (found.inexact) found.cause ??= found.beyondFloat64;
+  if (found.code || found.cause !== undefined) return 'code';
+  if (!found.inexact && found.long) return strays ? 'code' : 'long';
+  if (strays) return 'mixed';
+  if (!found.inexact) return 'integer';
   return found.storedAsFloat32 && !found.beyondFloat32 ? 'float32' : 'float64';
 }
 
 /** `check` sees each partition on the way, and may refuse it. */
-export async function columnTypes(table: StoredTable, check?: (part: Part) => void): Promise<ColumnType[]> {
+export async function surveyColumns(table: StoredTable, check?: (part: Part) => void): Promise<Survey[]> {
   const { columns } = table.dataset;
+  const names = columns.map(({ name }) => name);
   const typed = hadTypes(table.dataset);
-  const findings = columns.map((): Findings => ({ words: new Set() }));
+  const numeric = columns.filter(({ type }) => type === 'number').length;
+  const findings = columns.map(
+    (): Findings => ({ words: new Set(), twins: typed ? undefined : new Twins(numeric) }),
+  );
   for await (const part of partsOf(table)) {
     check?.(part);
     for (const [at, column] of part.columns.entries()) {
-      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows, typed);
+      if (columns[at].declaredText) continue;
+      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows);
       else if (typed) lookAtWords(findings[at], column);
     }
+    believeSheet(findings, names, part);
   }
-  return columns.map((column, at) =>
-    column.type === 'number' ? kindOfNumbers(findings[at], column) : kindOfWords(findings[at]),
-  );
+  return columns.map((column, at) => {
+    const found = findings[at];
+    const type = column.type === 'number' ? kindOfNumbers(found, column) : kindOfWords(found);
+    const isText = ['text', 'code', 'mixed', 'time'].includes(type);
+    const stray = type === 'mixed' ? column.strays?.value : undefined;
+    return { name: column.name, type, cause: found.cause, gap: isText ? undefined : found.gap, stray };
+  });
 }
+
+export const columnTypes = async (table: StoredTable): Promise<ColumnType[]> =>
+  (await surveyColumns(table)).map(({ type }) => type);
+
+const MOST_NAMED = 5;
+
+/** A sentence that ends in the columns for which `cellOf` gives a cell, if there are any. */
+function warningsOn(
+  sentence: string,
+  columns: Survey[],
+  cellOf: (column: Survey) => string | undefined,
+): string[] {
+  const named = columns.flatMap((column) => {
+    const cell = cellOf(column);
+    return cell === undefined ? [] : `"${column.name}" (it has ${quoteCell(cell)})`;
+  });
+  const more = named.length > MOST_NAMED ? ` and ${named.length - MOST_NAMED} more` : '';
+  return named.length === 0 ? [] : [`${sentence}: ${named.slice(0, MOST_NAMED).join(', ')}${more}.`];
+}
+
+export const spellingWarnings = (surveys: Survey[]): string[] =>
+  warningsOn(
+    'Where numbers would lose digits, or would make one of two spellings such as 3.1 and 3.10, the column is written as text',
+    surveys,
+    ({ cause }) => cause,
+  );
+
+/** For a format whose columns have one type each, and one way to be missing. */
+export const oneTypeWarnings = (surveys: Survey[]): string[] => [
+  ...spellingWarnings(surveys),
+  ...warningsOn('Missing values are written as null, without their spelling', surveys, ({ gap }) => gap),
+  ...warningsOn(
+    'A column has one type, so numbers with words among them are written as text',
+    surveys,
+    ({ stray }) => stray,
+  ),
+];

@@ -139,7 +139,9 @@ export class DelimitedText {
   }
 
   #fromCells(part: LabelledPart): (row: number) => string {
-    const cells = withSpellings(part, this.names).map((column) => cellsOf(column, 0, part.rows));
+    const cells = withSpellings(part, this.names, this.style.decimal).map((column) =>
+      cellsOf(column, 0, part.rows),
+    );
     return (row) =>
       cells.map(({ numbers, text }) => this.#field(numbers[row], text(row))).join(this.dialect.delimiter);
   }

@@ -2,6 +2,7 @@
 import { isRecords, type Original, type Records, unpackRecords } from '@pfkmeans/shared/table/original';
 import { numberAt, type Partition, type PartitionColumn, textAt } from '@pfkmeans/shared/table/partition';
 import { Scanner } from '@pfkmeans/shared/table/scanner';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 
 export interface KeptRows extends Partition {
   original?: Original;
@@ -29,14 +30,14 @@ const [MINUS, POINT, COMMA, ZERO, NINE] = [...'-.,09'].map((sign) => sign.charCo
 /** Every decimal of this length comes back from float64, and none is so small that it would get an exponent. */
 const SHORT = { bytes: 15, smallest: 1e-6 };
 
-/** Whether a number is written as its shortest digits, with either decimal mark. */
-function isShortest(text: Buffer, start: number, end: number, value: number): boolean {
+/** Whether a number is written as its shortest digits, with the table's decimal mark. */
+function isShortest(text: Buffer, start: number, end: number, value: number, sign: number): boolean {
   const first = text[start] === MINUS ? start + 1 : start;
   if (end - first > SHORT.bytes || (Math.abs(value) < SHORT.smallest && end - start > 1)) return false;
   let mark = end;
   for (let at = first; at < end; at++) {
     if (text[at] >= ZERO && text[at] <= NINE) continue;
-    if (mark < end || (text[at] !== POINT && text[at] !== COMMA)) return false;
+    if (mark < end || text[at] !== sign) return false;
     mark = at;
   }
   const isPadded = mark === first || (text[first] === ZERO && mark > first + 1);
@@ -44,7 +45,11 @@ function isShortest(text: Buffer, start: number, end: number, value: number): bo
 }
 
 /** The columns, with every spelling that the partition has no need of, such as `1.50` or `2023E3`. `names` are theirs. */
-export function withSpellings({ rows, columns, original }: KeptRows, names: string[]): PartitionColumn[] {
+export function withSpellings(
+  { rows, columns, original }: KeptRows,
+  names: string[],
+  decimal: TableStyle['decimal'],
+): PartitionColumn[] {
   if (!isRecords(original)) return columns;
   const { text, scanner, eachField } = fieldsOf(original, rows);
   const places = new Map(names.map((name, column) => [name, column]));
@@ -66,7 +71,7 @@ export function withSpellings({ rows, columns, original }: KeptRows, names: stri
       const { start, end } = scanner;
       if (!side || start === end || side.written.codes[row] > 0 || textAt(side.texts, row) !== undefined)
         return;
-      if (!isShortest(text, start, end, numberAt(side.numbers, row)))
+      if (!isShortest(text, start, end, numberAt(side.numbers, row), decimal === ',' ? COMMA : POINT))
         side.written.codes[row] = side.written.words.push(scanner.text());
     });
   }

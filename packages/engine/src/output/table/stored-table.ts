@@ -57,6 +57,7 @@ export async function* partsOf(table: StoredTable, reading: Reading = 'spelt'): 
         ? withSpellings(
             { rows, columns: own, original },
             all.map(({ name }) => name),
+            table.dataset.style?.decimal,
           )
         : own;
     yield { start, rows, columns: spelt, bytes: bytes.length, original };

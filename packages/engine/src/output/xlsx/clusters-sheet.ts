@@ -10,17 +10,9 @@ import {
 import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
+import { type Book, STYLE } from './book.js';
 import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
-import {
-  columnLetters,
-  numberCell,
-  SHEET_END,
-  type SheetColumn,
-  STYLE,
-  type Styles,
-  sheetStart,
-  textCell,
-} from './xml.js';
+import { columnLetters, numberCell, SHEET_END, type SheetColumn, sheetStart, textCell } from './xml.js';
 
 interface Description extends SheetColumn {
   of(profile: ClusterProfile, cluster: number): string | number;
@@ -69,11 +61,8 @@ function explanationsOf({ evaluation }: FitResult): Description[] {
   ];
 }
 
-/** A sheet counts its days from the end of 1899. It has none before, and takes 1900 for a leap year. */
-const SHEET_DAYS = { of1970: 25_569, least: 61, most: 2_958_465 };
-
 /** Shares and dates stay numbers, in their own formats. What a sheet has no format for is given in words. */
-function centerOf(result: FitResult, column: ShownColumn, place: number): Description {
+function centerOf(result: FitResult, column: ShownColumn, place: number, book: Book): Description {
   const { notation } = measureAt(result, place);
   const valueIn = (cluster: number): number => result.centers[cluster][place];
   const inWords = (cluster: number): string => figureAt(result, column, cluster, { place }).own;
@@ -88,16 +77,13 @@ function centerOf(result: FitResult, column: ShownColumn, place: number): Descri
   if (notation.as === 'share') return described(valueIn, { format: '0%' });
   if (notation.as === 'level' || (notation.as === 'cycle' && notation.names)) return described(inWords);
   if (notation.as !== 'date') return described(valueIn);
-  const serialIn = (cluster: number): string | number => {
-    const serial = valueIn(cluster) + SHEET_DAYS.of1970;
-    return serial >= SHEET_DAYS.least && serial <= SHEET_DAYS.most ? serial : inWords(cluster);
-  };
+  const serialIn = (cluster: number) => book.serialOf(valueIn(cluster)) ?? inWords(cluster);
   const format = inWords(0).includes(':') ? 'yyyy-mm-dd hh:mm' : 'yyyy-mm-dd';
   return described(serialIn, { format, chars: format.length });
 }
 
 /** The columns of the sheet, in order. */
-function descriptionsOf(result: FitResult, clusterName: string): Description[] {
+function descriptionsOf(result: FitResult, clusterName: string, book: Book): Description[] {
   return [
     { name: clusterName, of: (_, cluster) => cluster },
     ...(result.evaluation.clusters[0]?.name === undefined ? [] : explanationsOf(result)),
@@ -105,7 +91,7 @@ function descriptionsOf(result: FitResult, clusterName: string): Description[] {
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
     { name: 'set apart by (standard deviations from the mean)', of: setApartBy(result) },
     ...shownColumns(result).flatMap((column) =>
-      column.places.map((place) => centerOf(result, column, place)),
+      column.places.map((place) => centerOf(result, column, place, book)),
     ),
   ];
 }
@@ -117,9 +103,9 @@ export function* clustersSheet(
   result: FitResult,
   clusterName: string,
   warnings: string[],
-  styles: Styles,
+  book: Book,
 ): Generator<string> {
-  const columns = descriptionsOf(result, clusterName).map((column) => ({
+  const columns = descriptionsOf(result, clusterName, book).map((column) => ({
     ...column,
     name: fitted(column.name),
   }));
@@ -139,7 +125,7 @@ export function* clustersSheet(
       const place = columnLetters(at) + (cluster + 2);
       const value = of(profile, cluster);
       if (typeof value === 'string') return textCell(place, fitted(value), STYLE.staysText);
-      return numberCell(place, value, format === undefined ? STYLE.plain : styles.of(format));
+      return numberCell(place, value, format === undefined ? STYLE.plain : book.styleOf(format));
     });
     yield `<row r="${cluster + 2}">${cells.join('')}</row>`;
   }

@@ -1,89 +1,172 @@
-/** The first sheet: the table, with each cell in the type that keeps it. */
+/** The first sheet: the table. A workbook's cells are copied, and any other gets the type that keeps it. */
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import {
+  type AboutSheet,
+  isSheetCells,
+  isTextCell,
+  type StoredCell,
+  sheetRowsOf,
+} from '@pfkmeans/shared/table/sheet-cells';
 import { looksLikeFormula } from '../csv-field.js';
-import { isCode, isLong } from '../table/cells.js';
+import { cellsOf, isLong, numberText } from '../table/cells.js';
 import { type ColumnType, DAY_MS, hadTypes, momentOf } from '../table/column-types.js';
-import { headingsOf, rowText, type TableToWrite } from '../table/writer.js';
+import { plainValue } from '../table/spellings.js';
+import { type LabelledPart, labelledParts, yieldTurn } from '../table/stored-table.js';
+import { headingsOf, type TableToWrite } from '../table/writer.js';
+import { type Book, DAYS_TO_1904, STYLE } from './book.js';
 import { numberFormat } from './number-format.js';
 import {
-  booleanCell,
+  blankCell,
   columnLetters,
+  escaped,
+  inlineCell,
+  markupEscaped,
   numberCell,
   SHEET_END,
-  STYLE,
-  type Styles,
+  type SheetColumn,
   sheetStart,
-  textCell,
+  valueCell,
 } from './xml.js';
 
 const MOMENT_FORMATS = { date: 'yyyy-mm-dd', timestamp: 'yyyy-mm-dd hh:mm:ss', time: 'hh:mm:ss' };
-/** 1 January 1970, as spreadsheets count days. */
-const DAY_OF_1970 = 25_569;
-/** 1 March 1900. Programs disagree on the days before it. */
-const FIRST_SURE_DAY = 61;
 /** From here on a whole number with no format is shown as 1.23457E+11. */
 const LEAST_SHORTENED = 1e11;
-/** A number or a date that is wider than its column is shown as ####. */
-const WIDE_CHARS = 19;
-const WIDE_KINDS: ColumnType[] = ['timestamp', 'instant', 'long', 'text'];
+/** A number or a date that is wider than its column is shown as ####, unless it has no format. */
+const CHARS = { narrow: 10, wide: 21 };
+const WIDE_KINDS: ColumnType[] = ['timestamp', 'instant', 'long', 'code', 'text'];
+/** A few milliseconds of work. */
+const CHUNK_CHARS = 1 << 16;
 
 const SHORT_NUMBER = /^-?(?:0|[1-9]\d{0,8})(?:\.\d{1,6})?$/;
 
+/** Text that a spreadsheet would take for something else once it is edited. */
+const needsQuote = (text: string): boolean => looksLikeFormula(text) || !Number.isNaN(plainValue(text));
+
+/** A cell as a workbook had it. `shift` is what its days need to be those of `book`. */
+function copiedCell(place: string, { form, value }: StoredCell, book: Book, shift = 0, bold = false): string {
+  const quoted = value !== null && isTextCell(form) && needsQuote(value);
+  const style = book.styleOf(form.format, { bold, quoted });
+  if (value === null) return blankCell(place, style);
+  if (form.day && shift !== 0) return numberCell(place, Number(value) + shift, style);
+  const xml = markupEscaped(value);
+  if (form.type === 'inlineStr') return inlineCell(place, xml, style);
+  return form.type === 's' ? book.textCell(place, xml, style) : valueCell(place, form.type, xml, style);
+}
+
 /** A sheet has no time zones, so an instant stays text. */
-function momentCell(place: string, text: string, styles: Styles): string | undefined {
+function momentCell(place: string, text: string, book: Book): string | undefined {
   const moment = momentOf(text);
   if (!moment || moment.kind === 'instant') return undefined;
-  const days = moment.ms / DAY_MS + (moment.kind === 'time' ? 0 : DAY_OF_1970);
-  if (moment.kind !== 'time' && days < FIRST_SURE_DAY) return undefined;
-  return numberCell(place, days, styles.of(MOMENT_FORMATS[moment.kind]));
+  const days = moment.kind === 'time' ? moment.ms / DAY_MS : book.serialOf(moment.ms / DAY_MS);
+  const format = MOMENT_FORMATS[moment.kind] + (moment.ms % 1000 === 0 ? '' : '.000');
+  return days === undefined ? undefined : numberCell(place, days, book.styleOf(format));
 }
 
-function amountCell(place: string, value: number, spelling: string | undefined, styles: Styles): string {
-  if (spelling === undefined) {
+function amountCell(place: string, value: number, spelling: string | undefined, book: Book): string {
+  if (spelling === undefined || (spelling.length > CHARS.narrow && plainValue(spelling) === value)) {
     const isShortened = Math.abs(value) >= LEAST_SHORTENED && Number.isSafeInteger(value);
-    return numberCell(place, value, isShortened ? styles.of('0') : STYLE.plain);
+    return numberCell(place, value, isShortened ? book.styleOf('0') : STYLE.plain);
   }
-  if (isCode(spelling) || isLong(spelling)) return textCell(place, spelling, STYLE.staysText);
   const format = numberFormat(spelling, value);
-  return numberCell(place, value, format === undefined ? undefined : styles.ifRoomFor(format));
+  return numberCell(place, value, format === undefined ? undefined : book.ifRoomFor(format));
 }
 
+type WriteCell = (place: string, row: number) => string;
+
+/** The cells of a column of the table that came from no workbook, or whose partition has not kept it. */
+function convertedCells(
+  { dataset }: TableToWrite,
+  part: LabelledPart,
+  column: number,
+  kind: ColumnType,
+  book: Book,
+): WriteCell {
+  const { numbers, text: textAt } = cellsOf(part.columns[column], 0, part.rows);
+  const isText = kind === 'text' || kind === 'code' || kind === 'long';
+  // Among the words of a format that has types, a number may be a real one.
+  const keepsNumbers = kind === 'text' && hadTypes(dataset) && !dataset.columns[column].declaredText;
+  const asText = (place: string, text: string) =>
+    book.textCell(place, escaped(text), needsQuote(text) ? STYLE.staysText : STYLE.plain);
+  return (place, row) => {
+    const [value, text] = [numbers[row], textAt(row)];
+    if (!Number.isNaN(value)) {
+      if (text === undefined ? !isText || keepsNumbers : !isText && !isLong(text))
+        return amountCell(place, value, text, book);
+      return asText(place, text ?? numberText(value, dataset.style?.decimal));
+    }
+    if (text === undefined) return '';
+    if (isText) return asText(place, text);
+    // A value such as -999 that --na made a missing one.
+    if (SHORT_NUMBER.test(text)) return numberCell(place, Number(text));
+    if (kind === 'boolean' && (text === 'true' || text === 'false'))
+      return valueCell(place, 'b', Number(text === 'true'));
+    return (kind in MOMENT_FORMATS && momentCell(place, text, book)) || asText(place, text);
+  };
+}
+
+const placesOf = (names: string[] = []) => new Map(names.map((name, at) => [name, at]));
+
+/** `first` is what the first partition has kept of a workbook. */
 export async function* tableSheet(
   table: TableToWrite,
   kinds: ColumnType[],
+  first: AboutSheet | undefined,
   labels: AsyncIterable<LabelBatch>,
-  styles: Styles,
+  book: Book,
 ): AsyncGenerator<string> {
-  const { dataset, names } = table;
-  const typed = hadTypes(dataset);
+  const { dataset } = table;
+  const { style } = dataset;
+  const own = dataset.columns.map(({ name }) => name);
+  // A workbook's column of lists goes back as the one column that it was.
+  const fields = (style?.original?.format === 'xlsx' && style.original.names) || own;
+  const names = [...fields, ...table.names.slice(own.length)];
   const letters = names.map((_, column) => columnLetters(column));
+  const [inTable, inFirst] = [placesOf(own), placesOf(first?.names)];
 
-  function cell(value: number, text: string | undefined, column: number, row: number): string {
-    const place = letters[column] + (row + 2);
-    const kind: ColumnType | undefined = kinds[column];
-    if (!Number.isNaN(value)) {
-      if (kind === 'code' || kind === 'long') return textCell(place, text ?? String(value), STYLE.staysText);
-      if (kind === 'text' && text !== undefined) return textCell(place, text, STYLE.staysText);
-      return amountCell(place, value, text, styles);
-    }
-    if (text === undefined) return '';
-    // A value such as -999 that --na made a missing one.
-    if (kind !== 'text' && SHORT_NUMBER.test(text)) return numberCell(place, Number(text));
-    if (kind === 'boolean' && (text === 'true' || text === 'false'))
-      return booleanCell(place, text === 'true');
-    const moment = typed ? momentCell(place, text, styles) : undefined;
-    return moment ?? textCell(place, text, looksLikeFormula(text) ? STYLE.staysText : STYLE.plain);
-  }
-
-  const columns = headingsOf(table.names, table.dataset.style).map((name, at) => {
-    const { min = 0, max = 0 } = dataset.columns[at] ?? {};
+  const columns = headingsOf(names, style).map((name, at): SheetColumn => {
+    const [column = -1, kept = -1] = [inTable.get(names[at]), inFirst.get(names[at])];
+    const { min = 0, max = 0 } = dataset.columns[column] ?? {};
     const widest = `${Math.ceil(Math.max(-min, max)).toLocaleString('en-US')}.00`;
-    return { name, chars: WIDE_KINDS.includes(kinds[at]) ? WIDE_CHARS : Math.min(WIDE_CHARS, widest.length) };
+    const [place, heading] = [`${letters[at]}1`, first?.header[kept]];
+    return {
+      name,
+      chars: WIDE_KINDS.includes(kinds[column]) ? CHARS.wide : Math.min(CHARS.wide, widest.length),
+      leastWidth: first?.widths[kept],
+      heading: heading
+        ? copiedCell(place, heading, book, shiftOf(first, book), true)
+        : book.textCell(place, escaped(name), STYLE.name),
+    };
   });
-  yield* rowText(table, labels, sheetStart(columns, dataset.rows + 1, STYLE.name), {
-    open: (row) => `<row r="${row + 2}">`,
-    cell,
-    close: '</row>',
-  });
-  yield SHEET_END;
+
+  let chunk = sheetStart(columns, dataset.rows + 1, STYLE.name);
+  for await (const part of labelledParts(table, labels)) {
+    const original = isSheetCells(part.original) ? part.original : undefined;
+    const [inOriginal, shift] = [placesOf(original?.about.names), shiftOf(original?.about, book)];
+    const storedRows = original && sheetRowsOf(original);
+    let stored: (StoredCell | undefined)[] = [];
+    const writers = fields.map((name): WriteCell => {
+      const [kept, column] = [inOriginal.get(name), inTable.get(name)];
+      if (kept !== undefined)
+        return (place) => (stored[kept] ? copiedCell(place, stored[kept], book, shift) : '');
+      return column === undefined ? () => '' : convertedCells(table, part, column, kinds[column], book);
+    });
+    for (const added of [part.labels, part.distances])
+      writers.push((place, row) => (part.labels[row] < 0 ? '' : numberCell(place, added[row])));
+
+    for (let row = 0; row < part.rows; row++) {
+      const line = part.start + row + 2;
+      stored = storedRows?.next().value ?? stored;
+      chunk += `<row r="${line}">`;
+      for (let at = 0; at < writers.length; at++) chunk += writers[at](letters[at] + line, row);
+      chunk += '</row>';
+      if (chunk.length < CHUNK_CHARS) continue;
+      yield chunk;
+      chunk = '';
+      await yieldTurn(table);
+    }
+  }
+  yield chunk + SHEET_END;
 }
+
+const shiftOf = (about: AboutSheet | undefined, book: Book): number =>
+  about?.from1904 && !book.from1904 ? DAYS_TO_1904 : 0;

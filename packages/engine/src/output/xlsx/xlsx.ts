@@ -1,13 +1,15 @@
-/** The table as a workbook (ECMA-376), with a second sheet that describes the clusters. */
+/** The table as a workbook (ECMA-376), with a second sheet that describes the clusters of a fit. */
 import type { PassThrough } from 'node:stream';
 import { Readable } from 'node:stream';
+import { type AboutSheet, isSheetCells } from '@pfkmeans/shared/table/sheet-cells';
 import { ZipFile } from 'yazl';
-import { columnTypes } from '../table/column-types.js';
+import { spellingWarnings, surveyColumns } from '../table/column-types.js';
 import type { TableWriter } from '../table/writer.js';
+import { Book } from './book.js';
 import { clustersSheet } from './clusters-sheet.js';
 import { checkCellSizes, checkSheetSize } from './limits.js';
 import { tableSheet } from './table-sheet.js';
-import { SHEET_NAMESPACE, Styles, XML_HEAD } from './xml.js';
+import { SHEET_NAMESPACE, XML_HEAD } from './xml.js';
 
 /** By path. Each is asked for only when those before it have been written. */
 type Entries = Record<string, () => Iterable<string> | AsyncIterable<string>>;
@@ -43,23 +45,23 @@ const PACKAGE = 'http://schemas.openxmlformats.org/package/2006';
 const RELATIONS = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
 
 const override = (part: string, type: string) =>
-  `<Override PartName="/xl/${part}.xml" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${type}+xml"/>`;
+  `<Override PartName="/xl/${part}" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${type}+xml"/>`;
 
-const CONTENT_TYPES = [
+/** From the type of each part, by its path below xl/. */
+const contentTypes = (parts: Record<string, string>) => [
   `${XML_HEAD}<Types xmlns="${PACKAGE}/content-types">`,
   '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>',
   '<Default Extension="xml" ContentType="application/xml"/>',
-  override('workbook', 'sheet.main'),
-  override('worksheets/sheet1', 'worksheet'),
-  override('worksheets/sheet2', 'worksheet'),
-  override('styles', 'styles'),
+  override('workbook.xml', 'sheet.main'),
+  ...Object.entries(parts).map(([path, type]) => override(path, type)),
   '</Types>',
 ];
 
-const WORKBOOK = [
+const workbook = (sheets: string[], { from1904 }: Book) => [
   `${XML_HEAD}<workbook xmlns="${SHEET_NAMESPACE}" xmlns:r="${RELATIONS}">`,
+  from1904 ? '<workbookPr date1904="1"/>' : '',
   '<bookViews><workbookView/></bookViews><sheets>',
-  '<sheet name="Table" sheetId="1" r:id="rId1"/><sheet name="Clusters" sheetId="2" r:id="rId2"/>',
+  ...sheets.map((name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="rId${at + 1}"/>`),
   '</sheets></workbook>',
 ];
 
@@ -75,26 +77,38 @@ const relationships = (parts: Record<string, string>) => [
 export const xlsxWriter: TableWriter = async (table) => {
   const { dataset, names, warnings } = table;
   checkSheetSize(dataset);
-  const kinds = await columnTypes(table, (part) => checkCellSizes(part, names));
+  let first: AboutSheet | undefined;
+  // The other date system has every day of this one.
+  let from1904 = true;
+  const surveys = await surveyColumns(table, (part) => {
+    checkCellSizes(part, names);
+    const about = isSheetCells(part.original) ? part.original.about : undefined;
+    if (part.start === 0) first = about;
+    from1904 &&= about?.from1904 === true;
+  });
+  if (dataset.style?.original?.format !== 'xlsx') warnings.push(...spellingWarnings(surveys));
+  const kinds = surveys.map(({ type }) => type);
   return (result, labels) => {
-    const styles = new Styles();
+    const book = new Book(from1904);
+    const parts = {
+      'worksheets/sheet1.xml': 'worksheet',
+      ...(result && { 'worksheets/sheet2.xml': 'worksheet' }),
+      'styles.xml': 'styles',
+      'sharedStrings.xml': 'sharedStrings',
+    };
     return zip({
-      '[Content_Types].xml': () => CONTENT_TYPES,
+      '[Content_Types].xml': () => contentTypes(parts),
       '_rels/.rels': () => relationships({ 'xl/workbook.xml': 'officeDocument' }),
-      'xl/workbook.xml': () => WORKBOOK,
-      'xl/_rels/workbook.xml.rels': () =>
-        relationships({
-          'worksheets/sheet1.xml': 'worksheet',
-          'worksheets/sheet2.xml': 'worksheet',
-          'styles.xml': 'styles',
-        }),
-      'xl/worksheets/sheet1.xml': () => tableSheet(table, kinds, labels, styles),
-      'xl/worksheets/sheet2.xml': () =>
-        result
-          ? clustersSheet(result, names[dataset.columns.length], warnings, styles)
-          : [`${XML_HEAD}<worksheet xmlns="${SHEET_NAMESPACE}"><sheetData/></worksheet>`],
-      // Last, since the sheets add to it.
-      'xl/styles.xml': () => [styles.xml()],
+      'xl/workbook.xml': () => workbook(result ? ['Table', 'Clusters'] : ['Table'], book),
+      'xl/_rels/workbook.xml.rels': () => relationships(parts),
+      'xl/worksheets/sheet1.xml': () => tableSheet(table, kinds, first, labels, book),
+      ...(result && {
+        'xl/worksheets/sheet2.xml': () =>
+          clustersSheet(result, names[dataset.columns.length], warnings, book),
+      }),
+      // Last, since the sheets add to them.
+      'xl/styles.xml': () => [book.stylesXml()],
+      'xl/sharedStrings.xml': () => [book.textsXml()],
     });
   };
 };

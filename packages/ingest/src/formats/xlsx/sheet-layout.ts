@@ -100,13 +100,15 @@ export async function readMerges(archive: Archive, sheet: Sheet): Promise<Merges
 
 /** Gives a step that takes rows in order, and repeats a merged cell's value in each row that it covers. */
 export function fillingDown(merges: Merges): (row: SheetRow) => void {
-  const open = new Map<number, { value: SheetRow['cells'][number]; last: number }>();
-  return ({ line, cells }) => {
-    for (const [column, { value, last }] of open) {
+  const open = new Map<number, { top: SheetRow; last: number }>();
+  return (row) => {
+    const { line, cells, stored } = row;
+    for (const [column, { top, last }] of open) {
       if (line > last) open.delete(column);
-      else cells[column] ??= value;
+      else if (cells[column] === undefined)
+        [cells[column], stored[column]] = [top.cells[column], top.stored[column]];
     }
     for (const { column, last } of merges.get(line) ?? [])
-      if (cells[column] !== undefined) open.set(column, { value: cells[column], last });
+      if (cells[column] !== undefined) open.set(column, { top: row, last });
   };
 }

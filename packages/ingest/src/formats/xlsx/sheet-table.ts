@@ -1,12 +1,15 @@
 /** The table on a sheet, without the titles, notes, units and totals around it. */
 
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { SheetCellPacker } from '@pfkmeans/shared/table/sheet-cells';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt, readCell } from '../../cells/cell.js';
+import { Spelt } from '../../cells/spelt.js';
 import { textOf } from '../../rows/fields.js';
 import { type ColumnSum, falseTotal, findFooter, isTotalLabel, sumsUp } from '../../rows/footer.js';
 import { RecordPacker } from '../../rows/records.js';
 import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
-import type { Heading, Piece, ReadContext } from '../../source/format.js';
+import { type Heading, PARTITION_BYTES, type Piece, type ReadContext } from '../../source/format.js';
 import type { SheetRow } from './sheet.js';
 import {
   columnsOfTable,
@@ -16,6 +19,16 @@ import {
   type Merges,
   markOfSheet,
 } from './sheet-layout.js';
+
+/** What is known of a sheet beside its rows. */
+export interface Surroundings {
+  merges: Merges;
+  widths: number[];
+  from1904: boolean;
+}
+
+/** The stored cells of a partition may be far longer than their values, as a text of nothing but spaces is. */
+const MOST_STORED_CHARS = 4 * PARTITION_BYTES;
 
 const leftOf = (rows: SheetRow[]) => Math.min(...rows.map(({ cells }) => cells.findIndex(isFilled)));
 const textsOf = ({ cells }: SheetRow, left: number, width: number) =>
@@ -49,6 +62,19 @@ function placeTable(rows: SheetRow[], name: string, context: ReadContext): Top &
   return { ...top, titles: titles + top.titles };
 }
 
+/** For each column, the cell of `row` that is all of its heading. A name that was joined from several has none. */
+function headerCells({ heading, renamed, left }: Top & { left: number }, { cells, stored }: SheetRow) {
+  const written = new Map(renamed);
+  return heading.names.map((name, at) => {
+    const cell = stored[left + at];
+    const gaveName =
+      textOf(cells[left + at])
+        .trim()
+        .normalize() === (written.get(name) ?? name).normalize();
+    return heading.header && cell && gaveName ? { form: cell.form, value: cell.value } : null;
+  });
+}
+
 /** Takes the rows of a sheet from its first, and packs those of the table. */
 class SheetTable {
   readonly heading: Heading;
@@ -57,22 +83,30 @@ class SheetTable {
   readonly #name: string;
   readonly #context: ReadContext;
   readonly #packer: RecordPacker;
-  readonly #style: Piece['style'];
+  readonly #originals: SheetCellPacker | undefined;
+  readonly #style: TableStyle;
   readonly #fillDown: (row: SheetRow) => void;
   readonly #left: number;
   readonly #numeric: number[];
   readonly #sums: ColumnSum[];
   #subtotals = false;
+  #storedChars = 0;
   #waiting: SheetRow[];
 
-  constructor(rows: SheetRow[], merges: Merges, name: string, context: ReadContext) {
+  constructor(
+    rows: SheetRow[],
+    { merges, widths, from1904 }: Surroundings,
+    name: string,
+    context: ReadContext,
+  ) {
     this.#name = name;
     this.#fillDown = fillingDown(merges);
     this.#context = context;
     const first = rows.slice(0, EDGE_ROWS);
     const { left, right, fromLine } = columnsOfTable(first);
-    const cropped = first.map(({ line, cells }) => ({
+    const cropped = first.map(({ line, cells, stored }) => ({
       line,
+      stored,
       cells:
         line < fromLine ? cells : cells.slice(0, right).map((cell, at) => (at < left ? undefined : cell)),
     }));
@@ -86,6 +120,13 @@ class SheetTable {
     this.#waiting = rows.filter(({ line }) => line > above);
     this.heading = top.heading;
     this.#style = top.renamed.length > 0 ? { renamed: top.renamed } : {};
+    if (context.keepOriginals) {
+      const { names } = top.heading;
+      const header = headerCells(top, within[top.titles]);
+      const own = names.map((_, at) => widths[top.left + at] ?? 0);
+      this.#originals = new SheetCellPacker({ names, header, widths: own, from1904 });
+      this.#style.original = { format: 'xlsx' };
+    }
     this.#left = top.left;
     this.#numeric = top.numeric;
     this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
@@ -122,7 +163,9 @@ class SheetTable {
     const width = this.heading.names.length;
     // The empty rows matter here, as they set a note apart.
     const last = this.#waiting.flatMap((row, at, all) =>
-      at > 0 && row.line > all[at - 1].line + 1 ? [{ line: row.line - 1, cells: [] }, row] : [row],
+      at > 0 && row.line > all[at - 1].line + 1
+        ? [{ line: row.line - 1, cells: [], stored: [] }, row]
+        : [row],
     );
     const { kept, skipped } = findFooter(
       last.map((row) => textsOf(row, this.#left, width)),
@@ -174,19 +217,34 @@ class SheetTable {
         column.min = Math.min(column.min, value);
         column.max = Math.max(column.max, value);
       }
-      if (this.#packer.add(inside, row.line)) yield* this.#take();
+      if (this.#keep(row, inside)) yield* this.#take();
     }
+  }
+
+  /** Returns whether a partition is full. */
+  #keep({ line, stored }: SheetRow, inside: SheetRow['cells']): boolean {
+    const own = Array.from(inside, (_, at) => stored[this.#left + at]);
+    this.#originals?.add(own);
+    const values = own.map((cell, at) => {
+      const value = inside[at];
+      this.#storedChars += cell?.value?.length ?? 0;
+      if (cell?.spelling === undefined) return value;
+      return new Spelt(typeof value === 'number' ? value : Number.NaN, cell.spelling);
+    });
+    return this.#packer.add(values, line) || this.#storedChars > MOST_STORED_CHARS;
   }
 
   *#take(): Generator<Piece> {
     // A sheet with no header is read as text with none is, not as an array.
-    for (const piece of this.#packer.take()) yield { ...piece, array: false, style: this.#style };
+    for (const piece of this.#packer.take())
+      yield { ...piece, array: false, style: this.#style, original: this.#originals?.take() };
+    this.#storedChars = 0;
   }
 }
 
 export async function* readSheetTable(
   batches: AsyncIterable<SheetRow[]>,
-  merges: Merges,
+  around: Surroundings,
   name: string,
   context: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
@@ -195,7 +253,7 @@ export async function* readSheetTable(
   let table: SheetTable | undefined;
   function open(): SheetTable {
     if (headerRow === undefined || first[0]?.line === headerRow)
-      return new SheetTable(first, merges, name, context);
+      return new SheetTable(first, around, name, context);
     throw new PfkError(
       'invalid_option',
       `${name} has no names on line ${headerRow}, which --header-row gives.`,

@@ -4,6 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { unreadable } from '../../source/foreign.js';
 import { megabytes } from '../../source/limits.js';
 import type { Archive } from './archive.js';
+import { type Style, styleOf } from './number-formats.js';
 
 /** All that is held of a workbook while a sheet streams by. */
 const MAX_SHARED_BYTES = 512 << 20;
@@ -15,31 +16,13 @@ export interface Sheet {
   hidden: boolean;
 }
 
-export type Style = 'number' | 'date' | 'time';
-
 export interface Workbook {
   sheets: Sheet[];
+  /** With their escapes. */
   texts: string[];
   styles: Style[];
   /** Whether days count from 1904, as on old Macs. */
   from1904: boolean;
-}
-
-/** XML cannot hold control characters, so a workbook spells them as `_x000D_`. */
-export const unescapeText = (text: string) =>
-  text.replace(/_x([\da-f]{4})_/gi, (_, code) => String.fromCharCode(Number.parseInt(code, 16)));
-
-function styleOf(id: number, code: string | undefined): Style {
-  const within = (low: number, high: number) => id >= low && id <= high;
-  if (code === undefined) {
-    if (within(18, 21) || id === 45 || id === 47) return 'time';
-    return within(14, 22) || within(27, 36) || within(50, 58) ? 'date' : 'number';
-  }
-  // Elapsed time, as in [h]:mm, is a quantity.
-  if (/\[(h+|m+|s+)\]/i.test(code)) return 'number';
-  const bare = code.replace(/"[^"]*"|[\\_*].|\[[^[\]]*\]|general|standard/gi, '');
-  if (/[0#]/.test(bare.replace(/s[.,]0+/i, 's'))) return 'number';
-  return /[dy]/i.test(bare) ? 'date' : /[hs]/i.test(bare) ? 'time' : /m/i.test(bare) ? 'date' : 'number';
 }
 
 export async function readWorkbook(archive: Archive, name: string): Promise<Workbook> {
@@ -102,11 +85,11 @@ export async function readWorkbook(archive: Archive, name: string): Promise<Work
     await archive.read(styles.path, {
       open(tag, { numFmtId, formatCode = '' }) {
         hold(BYTES_PER_ITEM + formatCode.length);
-        const id = Number(numFmtId);
+        const id = Number(numFmtId) || 0;
         // Excel allows 255 characters.
         if (tag === 'numFmt') codes.set(id, formatCode.slice(0, 255));
         else if (tag === 'cellXfs') inCellStyles = true;
-        else if (tag === 'xf' && inCellStyles) book.styles.push(styleOf(id, codes.get(id)));
+        else if (tag === 'xf' && inCellStyles) book.styles.push(styleOf(codes.get(id) ?? id));
       },
       close(tag) {
         if (tag === 'cellXfs') inCellStyles = false;
@@ -127,7 +110,7 @@ export async function readWorkbook(archive: Archive, name: string): Promise<Work
         text.close(tag);
         if (tag !== 'si') return;
         hold(BYTES_PER_ITEM);
-        book.texts.push(unescapeText(text.take()));
+        book.texts.push(text.take() ?? '');
       },
     });
   }
@@ -136,13 +119,14 @@ export async function readWorkbook(archive: Archive, name: string): Promise<Work
 
 /** Gathers a value, or the runs of a text without the phonetic readings that Japanese workbooks add. */
 export class RichText {
-  #text = '';
+  #text: string | undefined;
   #inRun = false;
   #inReading = false;
 
   open(tag: string): void {
     if (tag === 'rPh') this.#inReading = true;
     this.#inRun = (tag === 't' || tag === 'v') && !this.#inReading;
+    if (this.#inRun) this.#text ??= '';
   }
 
   add(text: string): void {
@@ -154,9 +138,10 @@ export class RichText {
     this.#inRun = false;
   }
 
-  take(): string {
+  /** Undefined if there was no element for it, and empty if that was. */
+  take(): string | undefined {
     const text = this.#text;
-    this.#text = '';
+    this.#text = undefined;
     return text;
   }
 }

@@ -3,7 +3,7 @@ import { damaged } from '../../source/foreign.js';
 import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
 import { Seekable } from '../../source/seekable.js';
 import { Archive } from './archive.js';
-import { readSheet, type SheetRow } from './sheet.js';
+import { readSheet, type SheetFacts, type SheetRow } from './sheet.js';
 import { EDGE_ROWS, readMerges, tableIn } from './sheet-layout.js';
 import { readSheetTable } from './sheet-table.js';
 import { readWorkbook, type Sheet, type Workbook } from './workbook.js';
@@ -22,14 +22,16 @@ export async function* readXlsx(
     const book = await readWorkbook(archive, name);
     const sheet = await chooseSheet(archive, book, name, context);
     if (!sheet) return undefined;
-    let unsaved: number | undefined;
-    const rows = readSheet(archive, book, sheet, (line) => {
-      unsaved ??= line;
-    });
-    const heading = yield* readSheetTable(rows, await readMerges(archive, sheet), name, context);
-    if (unsaved !== undefined) {
+    const facts: SheetFacts = { widths: [] };
+    const around = {
+      merges: await readMerges(archive, sheet),
+      widths: facts.widths,
+      from1904: book.from1904,
+    };
+    const heading = yield* readSheetTable(readSheet(archive, book, sheet, facts), around, name, context);
+    if (facts.unsaved !== undefined) {
       context.warn(
-        `${name} has formulas with no saved result (first on line ${unsaved}), which count as missing. Open it in a spreadsheet and save it again.`,
+        `${name} has formulas with no saved result (first on line ${facts.unsaved}), which count as missing. Open it in a spreadsheet and save it again.`,
       );
     }
     return heading;
