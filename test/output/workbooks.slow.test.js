@@ -263,6 +263,8 @@ t.test('in CSV and Parquet, a workbook keeps what its formats mean', needsPython
     ]),
     release: ['3.10', '3.1', '12'].map(text),
     spelt: ['2024-01-31', '2024-02-01', '2024-02-02'].map(text),
+    part: [['number', 3.1], text('3.10'), ['number', 4]],
+    rate: ['5%', '6%', '7%'].map(text),
     amount: [['number', 1.25], text('2.50'), ['number', 3]],
     ratio: [
       ['number', 0.5],
@@ -280,9 +282,9 @@ t.test('in CSV and Parquet, a workbook keeps what its formats mean', needsPython
         .slice(1)
         .map((line) => line.split(',').slice(2, -2).join()),
       [
-        '00737,042.10,0.998,31:02,2024-02-29T23:59:59.999,3.10,2024-01-31,1.25,0.5',
-        '12345,121.125,0.01234,0:00:01.500,1904-01-02,3.1,2024-02-01,2.50,#DIV/0!',
-        '00000,007.00,1,0:00,1999-12-31T06:00:00,12,2024-02-02,3,2',
+        '00737,042.10,0.998,31:02,2024-02-29T23:59:59.999,3.10,2024-01-31,3.1,5%,1.25,0.5',
+        '12345,121.125,0.01234,0:00:01.500,1904-01-02,3.1,2024-02-01,3.10,6%,2.50,#DIV/0!',
+        '00000,007.00,1,0:00,1999-12-31T06:00:00,12,2024-02-02,4,7%,3,2',
       ],
     );
     const { width: _, height: __, ...read } = columnsOf(valuesOf(readAll([parquet.output])[0]));
@@ -296,6 +298,8 @@ t.test('in CSV and Parquet, a workbook keeps what its formats mean', needsPython
       })),
       release: ['3.10', '3.1', '12'],
       spelt: ['2024-01-31', '2024-02-01', '2024-02-02'],
+      part: ['3.1', '3.10', '4'],
+      rate: ['5%', '6%', '7%'],
       amount: [1.25, 2.5, 3],
       ratio: [0.5, null, 2],
     });

@@ -64,8 +64,7 @@ export interface Survey {
 
 interface Findings extends Pick<Survey, 'cause' | 'gap'> {
   words: Set<WordKind>;
-  /** Where the input has no types. */
-  twins: Twins | undefined;
+  twins: Twins;
   hasNumbers?: boolean;
   /** A fraction, or a whole number whose digits are not all known. */
   inexact?: boolean;
@@ -118,28 +117,28 @@ function lookAtGap(found: Findings, text: string): void {
   else if (text !== '') found.gap ??= text;
 }
 
-function lookAtNumber(found: Findings, value: number, text: string | undefined): void {
+function lookAtNumber(found: Findings, value: number, text: string | undefined, typed: boolean): void {
   if (Math.fround(value) !== value) found.beyondFloat32 = true;
-  if (text !== undefined && isInWords(text)) found.inWords = true;
-  else if (text !== undefined && isCode(text, !found.twins)) {
+  if (text !== undefined && isInWords(text, typed)) found.inWords = true;
+  else if (text !== undefined && isCode(text)) {
     found.code = true;
     if (/\d\D/.test(text)) found.cause = text;
   } else if (text !== undefined && isLong(text)) {
     found[isInt64(text) ? 'long' : 'code'] = true;
     if (!Number.isSafeInteger(value)) found.beyondFloat64 ??= text;
   } else {
-    found.cause = text === undefined || holdsDigits(value, text) ? found.twins?.add(value, text) : text;
+    found.cause = text === undefined || holdsDigits(value, text) ? found.twins.add(value, text) : text;
     if (!Number.isSafeInteger(value)) found.inexact = true;
     else if (Math.abs(value) >= LEAST_LONG) found.long = true;
   }
 }
 
-function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number): void {
+function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number, typed: boolean): void {
   found.storedAsFloat32 ||= column.numbers?.values instanceof Float32Array;
   const { numbers, text } = cellsOf(column, 0, rows);
   for (let row = 0; row < rows && found.cause === undefined && !found.inWords; row++) {
     const spelling = text(row)?.trim();
-    if (!Number.isNaN(numbers[row])) lookAtNumber(found, numbers[row], spelling);
+    if (!Number.isNaN(numbers[row])) lookAtNumber(found, numbers[row], spelling, typed);
     else if (spelling !== undefined) lookAtGap(found, spelling);
   }
 }
@@ -166,14 +165,12 @@ export async function surveyColumns(table: StoredTable, check?: (part: Part) => 
   const names = columns.map(({ name }) => name);
   const typed = hadTypes(table.dataset);
   const numeric = columns.filter(({ type }) => type === 'number').length;
-  const findings = columns.map(
-    (): Findings => ({ words: new Set(), twins: typed ? undefined : new Twins(numeric) }),
-  );
+  const findings = columns.map((): Findings => ({ words: new Set(), twins: new Twins(numeric) }));
   for await (const part of partsOf(table)) {
     check?.(part);
     for (const [at, column] of part.columns.entries()) {
       if (columns[at].declaredText) continue;
-      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows);
+      if (columns[at].type === 'number') lookAtNumbers(findings[at], column, part.rows, typed);
       else if (typed) lookAtWords(findings[at], column);
     }
     believeSheet(findings, names, part);

@@ -18,13 +18,15 @@ const SURE = { digits: 15, smallest: 1e-307 };
 export const plainValue = (text: string): number =>
   PLAIN.test(text) ? Number(text.replace(',', '.')) : Number.NaN;
 
-/** Whether a spelling says more than a number with a currency or a percent sign does, as `17 kg` and `31:02` do. */
-export const isInWords = (text: string): boolean =>
-  !PLAIN.test(text) && (WITH_UNIT.test(text) || readSpelling(text) === undefined);
+/**
+ * Whether a spelling says more than a number with a currency or a percent sign does, as `17 kg` and `31:02` do. In a
+ * `typed` format, even those were stored as text.
+ */
+export const isInWords = (text: string, typed: boolean): boolean =>
+  !PLAIN.test(text) && (typed || WITH_UNIT.test(text) || readSpelling(text) === undefined);
 
-/** `declared` says that the format has stored it as a number, in which case any exponent is one. */
-export const isCode = (text: string, declared: boolean): boolean =>
-  (PADDED.test(text) && PLAIN.test(text)) || (!declared && ODD_EXPONENT.test(text));
+export const isCode = (text: string): boolean =>
+  (PADDED.test(text) && PLAIN.test(text)) || ODD_EXPONENT.test(text);
 
 const digitsOf = (text: string): string =>
   text
