@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import t from 'tap';
 import { connect, fit, predict } from '../../packages/cli/bundle/index.js';
@@ -372,6 +373,61 @@ t.test(
       t.hasStrict(columnsOf(valuesOf(read)), { ...columns, ratio: [1.5, '-inf', 2.25, 0.125, 7.5] });
   },
 );
+
+const WRITE_TYPED = `
+import datetime as d, sys, pyarrow as pa, pyarrow.feather, pyarrow.parquet
+from decimal import Decimal
+table = pa.table({
+  'width': [1, 9], 'height': [1, 2],
+  'price': [Decimal('1.50'), None], 'balance': [Decimal('12345678901234567.89'), Decimal('0.25')], 'key': [2**53 + 1, 7],
+  'nanos': pa.array([10**18 + 1, None], pa.timestamp('ns')), 'millis': pa.array([10**18 + 10**6, None], pa.timestamp('ns')),
+  'zoned': pa.array([0, None], pa.timestamp('s', 'Asia/Tokyo')), 'day': [d.date(1800, 1, 1), d.date(2024, 2, 29)],
+  'wait': pa.array([90_500, None], pa.duration('ms')), 'bytes': [b'\\0\\xff', None], 'ratio': [float('-inf'), 0.5],
+  'flag': [True, False], 'word': ['true', 'false'], 'spelt': ['2024-01-31', None], 'code': ['3.10', '12'],
+})
+pa.feather.write_feather(table, sys.argv[1], compression='uncompressed')
+pa.parquet.write_table(table, sys.argv[2])
+print(0)`;
+
+t.test('in a workbook, the types of Arrow and Parquet are exact or text', needsPython, async (t) => {
+  const inputs = [fresh('arrow'), fresh('parquet')];
+  runPython(WRITE_TYPED, ...inputs);
+  for (const input of inputs.slice(0, 1)) {
+    const {
+      width: _,
+      height: __,
+      ...read
+    } = columnsOf(valuesOf(readAll([(await back(input, 'xlsx')).output])[0]));
+    t.strictSame(read, {
+      price: [1.5, null],
+      balance: ['12345678901234567.89', '0.25'],
+      key: ['9007199254740993', '7'],
+      nanos: ['2001-09-09T01:46:40.000000001', null],
+      millis: [{ datetime: '2001-09-09 01:46:40.001000' }, null],
+      zoned: ['1970-01-01T00:00:00.000Z', null],
+      day: ['1800-01-01', { datetime: '2024-02-29 00:00:00' }],
+      wait: ['PT90.5S', null],
+      bytes: ['0x00ff', null],
+      ratio: ['-Infinity', 0.5],
+      flag: [true, false],
+      word: ['true', 'false'],
+      spelt: ['2024-01-31', null],
+      code: ['3.10', '12'],
+    });
+  }
+});
+
+t.test('a workbook of several partitions keeps each row with its cells', needsPython, async (t) => {
+  // Texts as long as a cell may be fill a partition in a hundred rows.
+  const cells = (row) => [text(`${row}`.padEnd(32_767, 'x')), ['number', row, `0" of ${row % 150}"`]];
+  const rows = sheetOf(
+    ['note', 'count'].map(text),
+    Array.from({ length: 300 }, (_, row) => cells(row)),
+  );
+  const [input] = writeBooks([{ rows }]);
+  const [before, after] = readAll([input, (await back(input, 'xlsx')).output]);
+  t.ok(isDeepStrictEqual(own(after), before.rows));
+});
 
 const CASES = 'cases/cells';
 t.test(

@@ -137,7 +137,10 @@ function lookAtNumbers(found: Findings, column: PartitionColumn, rows: number, t
   found.storedAsFloat32 ||= column.numbers?.values instanceof Float32Array;
   const { numbers, text } = cellsOf(column, 0, rows);
   for (let row = 0; row < rows && found.cause === undefined && !found.inWords; row++) {
-    const spelling = text(row)?.trim();
+    let spelling = text(row)?.trim();
+    // The commonest spelling by far is a fraction with all its digits, which needs no closer look.
+    if (spelling !== undefined && Math.abs(numbers[row] % 1) > 0 && spelling === String(numbers[row]))
+      spelling = undefined;
     if (!Number.isNaN(numbers[row])) lookAtNumber(found, numbers[row], spelling, typed);
     else if (spelling !== undefined) lookAtGap(found, spelling);
   }
@@ -165,7 +168,13 @@ export async function surveyColumns(table: StoredTable, check?: (part: Part) => 
   const names = columns.map(({ name }) => name);
   const typed = hadTypes(table.dataset);
   const numeric = columns.filter(({ type }) => type === 'number').length;
-  const findings = columns.map((): Findings => ({ words: new Set(), twins: new Twins(numeric) }));
+  const strings = new Set(table.dataset.style?.strings);
+  const findings = columns.map(
+    ({ name }): Findings => ({
+      words: new Set(strings.has(name) ? ['text'] : []),
+      twins: new Twins(numeric),
+    }),
+  );
   for await (const part of partsOf(table)) {
     check?.(part);
     for (const [at, column] of part.columns.entries()) {

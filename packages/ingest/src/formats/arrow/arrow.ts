@@ -127,7 +127,9 @@ async function* readGroups(
       checkColumns(fields.length, name);
       names ??= uniqueNames(fields.map((field) => field.name));
       const values = fields.map((field) => field.values);
-      if (values.length > 0) yield { names, header: true, ...packColumns(values, rows, textColumns) };
+      const strings = names.filter((_, at) => 'isString' in fields[at] && fields[at].isString);
+      const style = strings.length > 0 ? { strings } : {};
+      if (values.length > 0) yield { names, header: true, style, ...packColumns(values, rows, textColumns) };
     }
   }
   return { names: names ?? declared ?? [], header: true };

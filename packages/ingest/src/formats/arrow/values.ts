@@ -18,6 +18,7 @@ import {
 type Convert = (value: unknown) => unknown;
 
 const LISTS: number[] = [Type.List, Type.LargeList, Type.FixedSizeList, Type.ListView, Type.LargeListView];
+const STRINGS: number[] = [Type.Utf8, Type.LargeUtf8, Type.Utf8View];
 const BINARIES: number[] = [Type.Binary, Type.LargeBinary, Type.FixedSizeBinary, Type.BinaryView];
 
 /** The type of the values themselves, however they are encoded. */
@@ -81,7 +82,11 @@ const convertAll = (values: List, convert: Convert) =>
   Array.from(values, (value) => (value === null || value === undefined ? null : convert(value)));
 
 /** A struct gives a field for each of its own, at any depth. */
-export function fieldsOf(name: string, encoded: DataType, values: List): (Field & { isList: boolean })[] {
+export function fieldsOf(
+  name: string,
+  encoded: DataType,
+  values: List,
+): (Field & { isList: boolean; isString: boolean })[] {
   const type = plainType(encoded);
   if (type.typeId === Type.Struct) {
     return type.children.flatMap((child) => {
@@ -91,7 +96,14 @@ export function fieldsOf(name: string, encoded: DataType, values: List): (Field 
   }
   const hasNaN = type.typeId === Type.Float && Array.prototype.includes.call(values, Number.NaN);
   const convert = hasNaN ? (value: unknown) => floatCell(value as number) : converterOf(type);
-  return [{ name, isList: isListType(type), values: convert ? convertAll(values, convert) : values }];
+  return [
+    {
+      name,
+      isList: isListType(type),
+      isString: STRINGS.includes(type.typeId),
+      values: convert ? convertAll(values, convert) : values,
+    },
+  ];
 }
 
 /** The library reads past the end of a buffer without a word, and makes a list of any length that an offset gives. */

@@ -53,12 +53,15 @@ export function isoOf(days: number, { shows }: Style, from1904: boolean): string
   return shows === 'time' && days < 1 ? iso?.split('T')[1] : iso?.replace('T00:00:00', '');
 }
 
+const digits = (count: number, length: number): string => String(Math.floor(count)).padStart(length, '0');
+
 /** Hours and minutes, and seconds if they are wanted or there are any. */
 function durationOf(days: number, seconds: boolean): string | undefined {
   const ms = Math.round(Math.abs(days) * DAY_MS);
   if (!Number.isSafeInteger(ms)) return undefined;
-  const rest = new Date(ms % DAY_MS).toJSON().slice(13, 23);
-  const shown = rest.replace(seconds ? /\.000$/ : /(?::00)?\.000$/, '');
+  const rest = ms % 60_000;
+  const fraction = rest % 1000 === 0 ? '' : `.${digits(rest % 1000, 3)}`;
+  const shown = `:${digits((ms / 60_000) % 60, 2)}${seconds || rest > 0 ? `:${digits(rest / 1000, 2)}${fraction}` : ''}`;
   return `${days < 0 ? '-' : ''}${Math.floor(ms / 3_600_000)}${shown}`;
 }
 

@@ -223,7 +223,8 @@ class SheetTable {
 
   /** Returns whether a partition is full. */
   #keep({ line, stored }: SheetRow, inside: SheetRow['cells']): boolean {
-    const own = Array.from(inside, (_, at) => stored[this.#left + at]);
+    const own: SheetRow['stored'] = [];
+    for (let at = 0; at < inside.length; at++) own.push(stored[this.#left + at]);
     this.#originals?.add(own);
     const values = own.map((cell, at) => {
       const value = inside[at];
