@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { agreeTable } from '@pfkmeans/ingest/import/agree-table';
+import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import { MemorySlots } from '@pfkmeans/shared/stores/slots';
 import { Stores } from '@pfkmeans/shared/stores/stores';
@@ -20,7 +21,7 @@ t.setTimeout(600_000);
 const { source, store } = importFolders(t);
 writeFileSync(join(source, 'a.csv'), csvText(100));
 const allowed = [urlOf(source)];
-const files = await allowedSources(allowed).list(allowed);
+const { files } = await listSources(allowedSources(allowed), allowed);
 const children = new WorkChildren(WORKER_CHILD, 2 ** 30);
 t.teardown(() => children.close());
 let state;

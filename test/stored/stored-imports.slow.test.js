@@ -33,7 +33,7 @@ for (const name of ['imports-1']) {
       count: slots.length,
       get: (index) => client.getBuffer(keys.partition(datasetId, slots[index])),
     });
-    const files = await journal.files(() => t.fail('the listing was not read'));
+    const { files } = await journal.listing(() => t.fail('the listing was not read'));
     t.equal(files.length, 1000);
     let spared = 0;
     const next = await agreeTable(

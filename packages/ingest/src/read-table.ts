@@ -37,7 +37,8 @@ export async function* readTable(
   };
   control.signal?.throwIfAborted();
   const digester = new Digester();
-  for await (const piece of piecesOf(input, context, summary.warnings)) {
+  const found: Pick<TableInfo, 'files'> = {};
+  for await (const piece of piecesOf(input, context, summary.warnings, found)) {
     const { names, header, tallies, bytes, original, style } = piece;
     const start = summary.rows;
     let partition: Partition | undefined;
@@ -62,7 +63,7 @@ export async function* readTable(
     control.signal?.throwIfAborted();
   }
   summary.warnings.push(...unheededWarnings(options, heeded));
-  return summary.info();
+  return { ...summary.info(), ...found };
 }
 
 export function checkReadOptions({ header, headerRow }: ReadOptions): void {
@@ -70,23 +71,34 @@ export function checkReadOptions({ header, headerRow }: ReadOptions): void {
     throw new PfkError('invalid_option', '--header-row and --no-header contradict each other.');
 }
 
-type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
-
 /** The pieces, after the second look at their cells that all formats share. An error carries the warnings so far. */
-async function* piecesOf(input: TableInput, context: ReadContext, warnings: string[]): AsyncGenerator<Piece> {
+async function* piecesOf(
+  input: TableInput,
+  context: ReadContext,
+  warnings: string[],
+  found: Pick<TableInfo, 'files'>,
+): AsyncGenerator<Piece> {
   checkReadOptions(context.options);
   const rewrites = new Rewrites(context);
   try {
-    for await (const raw of rawPiecesOf(input, context)) yield rewrites.read(raw);
+    for await (const raw of rawPiecesOf(input, context, found)) yield rewrites.read(raw);
   } catch (error) {
     throw withWarnings(error, warnings);
   }
 }
 
-function rawPiecesOf(input: TableInput, context: ReadContext): Pieces {
-  if (input.kind !== 'rows' && input.kind !== 'matrix') return readSources(input, context);
+async function* rawPiecesOf(
+  input: TableInput,
+  context: ReadContext,
+  found: Pick<TableInfo, 'files'>,
+): AsyncGenerator<Piece> {
+  if (input.kind !== 'rows' && input.kind !== 'matrix') {
+    const files = yield* readSources(input, context);
+    if (files) found.files = files;
+    return;
+  }
   context.heed?.(input.kind === 'rows' ? HEEDED_BY_ROWS : HEEDED_BY_MATRIX);
-  return input.kind === 'rows'
+  yield* input.kind === 'rows'
     ? readRecords(input.rows, context)
     : readMatrix(input.values, input.columns, context);
 }

@@ -1,5 +1,7 @@
 /** Which table is meant, by a call of the library, the arguments of a command or the URLs of an import. */
+import { fstatSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { requireSame } from '@pfkmeans/ingest/source/files';
 import type { NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { nameOf, parseLocation } from '@pfkmeans/shared/objects/location';
@@ -75,7 +77,15 @@ export function inputOf(files: string[]): TableInput {
   if (files.length > 1) {
     throw new PfkError('invalid_option', 'Standard input ("-") cannot be read together with other files.');
   }
-  return { kind: 'stream', name: 'standard input', stream: process.stdin };
+  return { kind: 'stream', name: 'standard input', stream: standardInput() };
+}
+
+/** It may be a file, which may change like any other. */
+async function* standardInput(): AsyncGenerator<Uint8Array> {
+  const status = async () => fstatSync(0, { bigint: true });
+  const was = await status();
+  yield* process.stdin;
+  if (was.isFile()) await requireSame('standard input', was, status());
 }
 
 /** The arguments of a command that was given --import. */

@@ -45,8 +45,8 @@ function isSameFile(input: string, output: { dev: number; ino: number }): boolea
 export async function filesAmong(paths: string[]): Promise<string[]> {
   const folders = paths.filter((path) => existsSync(path) && statSync(path).isDirectory());
   if (folders.length === 0) return paths;
-  const { findFiles } = await import('@pfkmeans/ingest/source/files');
-  return [...paths, ...(await findFiles(folders)).map(({ name }) => name)];
+  const { findFiles } = await import('@pfkmeans/ingest/folders/disk');
+  return [...paths, ...(await findFiles(folders)).files.map(({ name }) => name)];
 }
 
 /** The same for an import. Only the workers need to be able to read its folders. */

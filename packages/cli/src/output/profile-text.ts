@@ -1,7 +1,8 @@
 import { parseKind } from '@pfkmeans/shared/api/kinds';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import { counted, fixed, percent, roundAlike, sixDigits, trimmed } from './numbers.js';
-import { shortName } from './terminal.js';
+import { fileLines } from './summary.js';
+import { printable, shortName } from './terminal.js';
 import { splitTable, type TextColumn, tableLines, tableOf } from './text-table.js';
 
 // The table is for reading, so it stops at these. --json has them all.
@@ -104,6 +105,7 @@ export function profileText(profile: Profile, width: number): string {
   const shown = columns.slice(0, MAX_COLUMNS);
   return [
     ...headline(profile),
+    ...fileLines(profile.files).map((line) => `Files: ${printable(line)}`),
     ...columnTable(shown, rows, width),
     ...more(columns.length - shown.length, 'columns'),
     ...(shown.some((column) => !column.distinctExact) ? ['', '~ marks an estimate.'] : []),

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { flagsForK } from '@pfkmeans/engine/report/command';
 import { countColumns, type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
@@ -17,6 +18,8 @@ import { listed, printable, shortName, wrapped } from './terminal.js';
 
 const FACT_INDENT = 12;
 
+const SHOWN_FILES = 3;
+
 const REASONS: Record<IgnoredColumn['reason'], string> = {
   text: 'text, not numbers',
   date: 'dates or times',
@@ -27,6 +30,7 @@ const REASONS: Record<IgnoredColumn['reason'], string> = {
   excluded: 'not chosen',
   label: 'the known classes',
   weight: 'the weights',
+  folder: 'names of folders',
 };
 
 const limit = (value: number): string => String(sixDigits(value));
@@ -111,6 +115,24 @@ function agreementLines({ ari, nmi = 0, purity = 0, unlabelledRows = 0 }: Evalua
   ];
 }
 
+export function fileLines(files: FitResult['files']): string[] {
+  if (!files) return [];
+  const { readCount, read, skippedCount, skipped } = files;
+  const some = (names: string[], count: number): string =>
+    names.slice(0, SHOWN_FILES).join(', ') +
+    (count > SHOWN_FILES ? ` and ${fixed(count - SHOWN_FILES)} more` : '');
+  const reasons = skipped.map(
+    ({ name, reason }) => `${shortName(basename(name))} (${reason.replace('-', ' ')})`,
+  );
+  return [
+    `${fixed(readCount)} read: ${some(
+      read.map((name) => shortName(basename(name))),
+      readCount,
+    )}`,
+    ...(skippedCount > 0 ? [`${fixed(skippedCount)} skipped: ${some(reasons, skippedCount)}`] : []),
+  ];
+}
+
 function leftOut(
   { ignoredColumns, skippedRows }: FitResult,
   { distance, missing, categorical }: FitOptions,
@@ -126,6 +148,8 @@ function leftOut(
   }
   if (ignoredColumns.some(({ reason }) => reason === 'identifier'))
     lines.push('An identifier that is a number, or that repeats, can be named in --columns.');
+  if (ignoredColumns.some(({ reason }) => reason === 'folder'))
+    lines.push('To cluster by a folder too, name it in --columns or give it a --kind.');
   if (categorical === 'drop' && ignoredColumns.some(({ reason }) => reason === 'text'))
     lines.push('With --scale auto --categorical auto, text whose values repeat is used.');
   return lines;
@@ -148,6 +172,7 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     ['Centres', ["shown above, in the data's own units"]],
     ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
     ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
+    ['Files', prose(fileLines(result.files))],
     ['Left out', leftOut(result, options)],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],
   ];

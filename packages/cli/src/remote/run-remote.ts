@@ -113,14 +113,20 @@ export function predictRemote(
   { threads, ...readOptions }: PredictOptions,
   signal?: AbortSignal,
 ): Promise<Prediction> {
-  return sendTable(server, input, readOptions, signal, async (request, options) => {
+  return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
     const query = queryOf({ ...options, output: 'labels' });
     const response = await call(server, `${JOBS.path(jobId)}/predict?${query}`, request);
     const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
     const skippedRows = Number(response.headers['pfk-skipped-rows']);
     const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
     warnings.unshift(...unsentWarnings(input, readOptions, threads));
-    return { rows: clusters.labels.length - skippedRows, skippedRows, warnings, ...clusters };
+    return {
+      rows: clusters.labels.length - skippedRows,
+      skippedRows,
+      ...(files && { files }),
+      warnings,
+      ...clusters,
+    };
   });
 }
 

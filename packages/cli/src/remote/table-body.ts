@@ -1,14 +1,15 @@
 /** Any table as a request's body, which the master reads as an embedded run would read the table. */
 import { randomUUID } from 'node:crypto';
+import { findFiles } from '@pfkmeans/ingest/folders/disk';
 import { NPY_KINDS } from '@pfkmeans/ingest/formats/npy-layout';
 import { isList, isNumberList, textOf } from '@pfkmeans/ingest/rows/fields';
 import { rowsOfMatrix } from '@pfkmeans/ingest/rows/matrix';
 import { isPlainObject, MAX_DEPTH, ROWS } from '@pfkmeans/ingest/rows/records';
-import { findFiles } from '@pfkmeans/ingest/source/files';
 import { HEEDED_BY_ROWS } from '@pfkmeans/ingest/source/heeded';
-import type { NamedStream, NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
+import type { NamedStream, NumericArray, SentListing, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { type FileList, fileListOf } from '@pfkmeans/shared/table/files';
 
 const CHUNK_BYTES = 1 << 18;
 
@@ -18,12 +19,23 @@ export interface Body {
   /** It cannot be opened a second time. */
   once?: boolean;
   type?: string;
+  files?: FileList;
 }
 
-function formOf(name: string, files: () => Iterable<NamedStream> | AsyncIterable<NamedStream>): Body {
+function formOf(
+  name: string,
+  files: () => Iterable<NamedStream> | AsyncIterable<NamedStream>,
+  listing?: SentListing,
+): Body {
   const boundary = `pfk-${randomUUID()}`;
+  const field = (key: string, value: object) =>
+    Buffer.from(
+      `--${boundary}\r\ncontent-disposition: form-data; name="${key}"\r\n\r\n${JSON.stringify(value)}\r\n`,
+    );
   async function* parts(): AsyncIterable<Uint8Array> {
+    if (listing) yield field('listing', listing);
     for await (const file of files()) {
+      if (file.about) yield field('about', file.about);
       const filename = Buffer.from(file.name).toString('hex').replace(/../g, '%$&');
       yield Buffer.from(
         `--${boundary}\r\ncontent-disposition: form-data; name="file"; filename*=UTF-8''${filename}\r\ncontent-type: application/octet-stream\r\n\r\n`,
@@ -87,17 +99,19 @@ export function optionsToSend(input: TableInput, options: ReadOptions): ReadOpti
 
 export async function bodyOf(input: TableInput): Promise<Body> {
   if (input.kind === 'stream') return { name: input.name, open: () => input.stream, once: true };
-  if (input.kind === 'streams') return { ...formOf('upload', () => input.files), once: true };
+  if (input.kind === 'streams') return { ...formOf('upload', () => input.files, input.listing), once: true };
   if (input.kind === 'rows') return { name: ROWS, open: () => jsonOf(input.rows) };
   if (input.kind === 'matrix') {
     const { values, columns } = input;
     const rows = rowsOfMatrix(values, columns);
     return { name: 'The array', open: () => npyOf(values, columns, rows) };
   }
-  const files = await findFiles(input.paths);
+  const { files, notes } = await findFiles(input.paths);
   // A pipe can have a path, as with `<(command)` in a shell.
   const once = files.some(({ file }) => !file);
-  if (files.length === 1) return { name: files[0].name, open: files[0].open, once };
-  const opened = () => files.map(({ name, open }) => ({ name, stream: open() }));
-  return { ...formOf(input.paths.join(', '), opened), once };
+  if (files.length === 1 && !notes) return { name: files[0].name, open: files[0].open, once };
+  const opened = () => files.map(({ name, about, open }) => ({ name, about, stream: open() }));
+  const count = files.length;
+  const list = fileListOf({ count, names: files.map(({ name }) => name) }, notes);
+  return { ...formOf(input.paths.join(', '), opened, { count, notes }), once, files: list };
 }

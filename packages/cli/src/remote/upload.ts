@@ -11,7 +11,7 @@ import { startImport, waitForImport } from './imports.js';
 import { DATASETS, IMPORTS } from './records.js';
 import { RepeatableStream } from './repeatable-stream.js';
 import { queryOf, type Server } from './server.js';
-import { bodyOf, optionsToSend } from './table-body.js';
+import { type Body, bodyOf, optionsToSend } from './table-body.js';
 import { cancelInHaste, inHaste, removeInHaste } from './tidy.js';
 
 const MAX_NAME_CHARS = 1024;
@@ -29,12 +29,12 @@ export async function sendTable<Answer>(
   input: TableInput,
   readOptions: ReadOptions,
   signal: AbortSignal | undefined,
-  send: (request: Call, options: ReadOptions, name: string) => Promise<Answer>,
+  send: (request: Call, options: ReadOptions, body: Pick<Body, 'name' | 'files'>) => Promise<Answer>,
 ): Promise<Answer> {
-  const { name, open, once, type } = await bodyOf(input);
+  const { name, open, once, type, files } = await bodyOf(input);
   const options = optionsToSend(input, readOptions);
   const attempt = (upload: Call['upload']) =>
-    send({ method: 'POST', upload, type, signal }, options, name.slice(0, MAX_NAME_CHARS));
+    send({ method: 'POST', upload, type, signal }, options, { name: name.slice(0, MAX_NAME_CHARS), files });
   if (!once) return retrying(server, signal, () => attempt(open));
 
   const stream = new RepeatableStream(name, open());
@@ -67,7 +67,7 @@ function uploadTable(
   readOptions: ReadOptions,
   signal?: AbortSignal,
 ): Promise<DatasetView> {
-  return sendTable(server, input, readOptions, signal, (request, options, name) =>
+  return sendTable(server, input, readOptions, signal, (request, options, { name }) =>
     callJson(server, `/v1/datasets?${queryOf({ name, ...options })}`, {
       ...request,
       graceMs: ABORT_GRACE_MS,

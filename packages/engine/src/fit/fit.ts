@@ -143,6 +143,7 @@ export async function fitDataset(
       totalMs: evaluated - began,
     },
     kernel: loaded.kernels.join('+'),
+    ...(dataset.files && { files: dataset.files }),
     warnings: [
       ...readerWarnings(dataset, plan),
       ...plan.warnings,

@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
+import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { findName, listNames } from '../schema/column-refs.js';
 
 /** How a table of new rows lines up with a model. */
@@ -25,11 +26,14 @@ function findByName(wanted: string[], names: string[]): Map<string, number> {
   return found;
 }
 
-/** The model's names for a table of this width. The clustered table comes first, so its rows always fit. */
-function layoutOf(model: Model, width: number): string[] | undefined {
-  return [model.table.columns, model.table.numeric, columnsInUse(model)].find(
-    (names) => names?.length === width,
-  );
+/**
+ * The model's names for a table of this width. The clustered table comes first, so its rows always fit. The columns of
+ * `folders` have names of their own, and come last.
+ */
+function layoutOf(model: Model, width: number, folders: string[]): string[] | undefined {
+  return [model.table.columns, model.table.numeric, columnsInUse(model)]
+    .map((names) => names?.filter((name) => !folders.includes(name)).concat(folders))
+    .find((names) => names?.length === width);
 }
 
 function wrongWidth(model: Model, width: number): PfkError {
@@ -50,14 +54,16 @@ function wrongWidth(model: Model, width: number): PfkError {
 interface Heading {
   names: string[];
   header: boolean;
+  style?: TableStyle;
 }
 
 /** By name where both sides have names, and otherwise by position. */
-function lineUp(model: Model, { names, header }: Heading): Match {
+function lineUp(model: Model, { names, header, style }: Heading): Match {
   const wanted = columnsInUse(model);
-  const layout = layoutOf(model, names.length);
+  const folders = style?.folderColumns ?? [];
+  const layout = layoutOf(model, names.length, folders);
   if (!header) {
-    if (!layout) throw wrongWidth(model, names.length);
+    if (!layout) throw wrongWidth(model, names.length - folders.length);
     return { names: layout, positions: findByName(wanted, layout) };
   }
   const found = findByName(wanted, names);

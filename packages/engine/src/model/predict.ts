@@ -114,6 +114,7 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
       result.rows += found.labels.length - skipped;
       yield { ...found, start: batch.start, names: match.names, rows: batch };
     }
+    if (predicting.table?.files) result.files = predicting.table.files;
     result.warnings = result.warnings.concat(
       predicting.table?.warnings ?? [],
       match?.warning ?? [],

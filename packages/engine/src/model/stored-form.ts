@@ -97,7 +97,11 @@ export function storeModel(
   return {
     format: MODEL_FORMAT,
     version,
-    table: { header: table.header, columns, ...(differs && { numeric }) },
+    table: {
+      header: table.header,
+      columns: columns.filter((_, column) => plan.reasons[column] !== 'folder'),
+      ...(differs && { numeric }),
+    },
     missing: options.missing === 'auto' ? 'skip' : options.missing,
     ...(style.na && { na: style.na }),
     scale: version === 1 && options.scale === 'auto' ? scaleOfFirst : options.scale,

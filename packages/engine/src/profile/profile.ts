@@ -114,6 +114,7 @@ export async function profileDataset(
     ...(sampleRows && { sampleRows }),
     columns,
     ...(label && { label }),
+    ...(dataset.files && { files: dataset.files }),
     warnings,
   };
 }

@@ -8,6 +8,7 @@ import { asDate, holdsTimes, isCompactDate } from './dates.js';
 import { looksLike } from './looks.js';
 import { askedOrdered } from './ordered.js';
 import { commonestFirst, isWord, type Value } from './values.js';
+import { ownColumns } from './wishes.js';
 import { isNoAnswer } from './worded-scales.js';
 
 const LIMITS = {
@@ -97,7 +98,9 @@ function ofText(
 }
 
 /** LIBSVM has no header, so these names are the reader's own. */
-function reasonInLibsvm({ columns }: TableInfo, column: number): Recognition['reason'] {
+function reasonInLibsvm(table: TableInfo, column: number): Recognition['reason'] {
+  if (column > 1) return undefined;
+  const columns = table.columns.slice(0, ownColumns(table));
   const first = columns[1]?.name === 'qid' ? 2 : 1;
   if (column >= first || columns[0].name !== 'label' || columns.length <= first) return undefined;
   if (!columns.every(({ name }, at) => at < first || /^feature\d+$/.test(name))) return undefined;

@@ -10,7 +10,7 @@ import { findName } from './column-refs.js';
 import { findLooks, mayBeLeftOut, type Suspect, suspectsAmong } from './looks.js';
 import { type Finding, findKinds, pendingColumns, recognise } from './recognise.js';
 import { dropsConstants, NO_FINDINGS, type Schema, schemaFrom } from './schema.js';
-import { type Subject, subjectOf, wishesOf } from './wishes.js';
+import { ownColumns, type Subject, subjectOf, wishesOf } from './wishes.js';
 
 /** Each constant column that is dropped takes a pass over the rows. After these, the remaining ones go together. */
 const MOST_SINGLE_DROPS = 8;
@@ -31,7 +31,7 @@ const measuresIn = ({ used }: Schema): Measure[] =>
   );
 
 function suspectsOf({ table, options, wishes }: Subject, schema: Schema): Suspect[] {
-  if (wishes.listed || table.array || table.columns.length === 1) return [];
+  if (wishes.listed || table.array || ownColumns(table) === 1) return [];
   // Centres that list a value for every column have chosen the columns.
   const center = options.centers?.[0];
   if (Array.isArray(center) && center.length === measuresIn(schema).length) return [];

@@ -32,7 +32,12 @@ export function believeTypes<Table extends TableInfo>(table: Table, options: Fit
   const numbers = [...columns.keys()].filter((column) => columns[column].type === 'number');
   const amounts = numbers.filter((column) => {
     const { declaredText, min, max } = columns[column];
-    return !declaredText && min !== max && !looksLike(table, column);
+    return (
+      !declaredText &&
+      min !== max &&
+      !looksLike(table, column) &&
+      !table.style?.folderColumns?.includes(columns[column].name)
+    );
   });
   const center = options.centers?.[0] ?? [];
   if (amounts.length === 0 || (Array.isArray(center) && center.length > amounts.length)) return table;

@@ -96,7 +96,7 @@ export function requireColumns(table: TableInfo, options: FitOptions, schema: Sc
     reasons.has('text') &&
       options.categorical === 'drop' &&
       ' To use text whose values repeat, set categorical to auto.',
-    (reasons.has('identifier') || reasons.has('mostly-empty') || reasons.has('date')) &&
+    (['identifier', 'mostly-empty', 'date', 'folder'] as const).some((reason) => reasons.has(reason)) &&
       ' To use a column anyway, name it in columns.',
   ];
   throw new PfkError(

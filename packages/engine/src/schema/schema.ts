@@ -10,7 +10,7 @@ import { asTicked } from './cell-account.js';
 import { looksLike, type Verdict } from './looks.js';
 import { hintOf } from './names.js';
 import type { Finding } from './recognise.js';
-import { type Subject, subjectOf } from './wishes.js';
+import { ownColumns, type Subject, subjectOf } from './wishes.js';
 
 export interface Schema {
   /** In the order of their features. It may be empty. */
@@ -60,7 +60,7 @@ function reasonToLeaveOut(subject: Subject, column: number, findings: Findings):
   if (type === 'empty') return 'empty';
   if (type === 'number' && table.array) return undefined;
   // A table's only column is what there is to cluster, whatever it looks like.
-  const mayGo = type === 'text' || table.columns.length > 1;
+  const mayGo = type === 'text' || ownColumns(table) > 1;
   const isAsRead = !finding || finding.source?.kind === 'number';
   const look = finding?.reason ?? (isAsRead ? looksLike(table, column) : undefined);
   if (look && look !== 'constant' && mayGo) return look;
@@ -131,7 +131,7 @@ function sourceOf(subject: Subject, column: number, findings: Findings): Column 
       : { column, name, kind: 'number' });
   const weight = weightOf(source, subject);
   const isBroughtIn =
-    type === 'text' || isTicked(source) || (looksLike(table, column) === 'date' && table.columns.length > 1);
+    type === 'text' || isTicked(source) || (looksLike(table, column) === 'date' && ownColumns(table) > 1);
   return {
     ...source,
     ...(source.kind === 'number' && { coded: isCoded(table, column) && !wishes.kinds.has(column) }),
@@ -188,7 +188,7 @@ export function schemaUsing(table: TableInfo, options: FitOptions, sources: Colu
   const subject = subjectOf(table, options);
   const { label, weight, reasonOf } = subject.wishes;
   const chosen = sources.flatMap(columnsOf);
-  const taken = chosen.find(({ column }) => reasonOf(column));
+  const taken = chosen.find(({ column }) => reasonOf(column) && reasonOf(column) !== 'folder');
   if (taken) {
     throw new PfkError(
       'invalid_option',

@@ -52,22 +52,30 @@ export function wishesOf(table: TableInfo, options: FitOptions): Wishes {
     [...byPosition(names, 'kind', options.kinds)].map(([column, text]) => [column, parseKind(text) as Kind]),
   );
   const weights = byPosition(names, 'weight', options.columnWeights);
+  const logged = new Set(resolveColumns(names, options.log ?? []));
   return {
     label,
     weight,
     listed,
     kinds,
     weights,
-    logged: new Set(resolveColumns(names, options.log ?? [])),
+    logged,
     reasonOf(column) {
       if (column === label) return 'label';
       if (column === weight) return 'weight';
       const isOut = excluded.has(column) || wanted?.has(column) === false || weights.get(column) === 0;
-      return isOut ? 'excluded' : undefined;
+      if (isOut) return 'excluded';
+      // How a table is cut into files says nothing about its rows, unless the user thinks so.
+      const isAsked = wanted !== undefined || kinds.has(column) || weights.has(column) || logged.has(column);
+      return !isAsked && table.style?.folderColumns?.includes(names[column]) ? 'folder' : undefined;
     },
     insistOn: (column) => wanted !== undefined || kinds.has(column),
   };
 }
+
+/** The columns that its files hold. */
+export const ownColumns = ({ columns, style }: TableInfo): number =>
+  columns.length - (style?.folderColumns?.length ?? 0);
 
 /** A table with what is wanted of it. */
 export interface Subject {

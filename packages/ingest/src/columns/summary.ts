@@ -122,7 +122,10 @@ export class TableSummary {
         ...(this.#short ? [shortRowsWarning(this.#short)] : []),
         ...sentinelWarnings(measured),
       ],
-      ...(this.#array && columns.every(({ type }) => type !== 'text') && { array: true }),
+      ...(this.#array &&
+        columns.every(({ name, type }) => type !== 'text' || this.#style?.folderColumns?.includes(name)) && {
+          array: true,
+        }),
     };
   }
 }

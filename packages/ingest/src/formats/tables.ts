@@ -1,5 +1,6 @@
 /** From files to the tables in them: an archive may hold several, and files in LIBSVM are read together. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { AboutFile } from '@pfkmeans/shared/table/files';
 import { unreadable } from '../source/foreign.js';
 import type { FileTable, Heading, ReadContext, Source } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
@@ -13,6 +14,7 @@ interface Leaf {
   source: Source;
   context: ReadContext;
   isPart: boolean;
+  about?: AboutFile;
   /** Reads on after a fault, and throws if damage to the compression around it was the cause. */
   verify(): Promise<void>;
 }
@@ -28,7 +30,7 @@ export async function* tablesOf(
   try {
     for await (const origin of origins) {
       for await (const leaf of leavesOf(origin, context, false, 0)) {
-        const { source, isPart } = leaf;
+        const { source, isPart, about } = leaf;
         const { name: format, read: readFormat } = await formatOrDamage(leaf);
         // An empty file passes for delimited text.
         if (source.head.length > 0) context.heed?.({ formats: [format], options: [...HEEDS[format], 'na'] });
@@ -36,7 +38,7 @@ export async function* tablesOf(
           // No file in LIBSVM states its width, so all must be seen before the first row is made.
           context.onReadTogether?.();
           sparse ??= new (await import('./text/libsvm.js')).LibsvmFiles(source.name, context);
-          await sparse.add(source, isPart).catch((error) => blame(leaf, error));
+          await sparse.add(source, { isPart, about }).catch((error) => blame(leaf, error));
           continue;
         }
         if (sparse && source.head.length > 0) yield* sparse.takeTables();
@@ -47,7 +49,7 @@ export async function* tablesOf(
             return await blame(leaf, error);
           }
         };
-        yield { name: source.name, isPart, read };
+        yield { name: source.name, isPart, about, read };
       }
     }
     if (sparse) yield* sparse.takeTables();
@@ -76,24 +78,30 @@ function leavesOf(
   isPart: boolean,
   depth: number,
 ): AsyncGenerator<Leaf> {
+  const { about } = origin;
   return withSource(origin, context.signal, async function* (source, verify) {
-    if (!isZip(source.head)) return yield { source, context, isPart, verify };
-    const [{ listMembers }, { chooseMembers }] = await Promise.all([
+    if (!isZip(source.head)) return yield { source, context, isPart, about, verify };
+    const [{ listMembers }, { partsOfArchive }] = await Promise.all([
       import('./zip/members.js'),
-      import('./zip/choose.js'),
+      import('./zip/parts.js'),
     ]);
     const bytes = await Seekable.open(source, context.signal);
     try {
       const members = await listMembers(bytes, source, context.signal);
-      if (!members) return yield { source: { ...source, opened: bytes.lend() }, context, isPart, verify };
+      if (!members)
+        return yield { source: { ...source, opened: bytes.lend() }, context, isPart, about, verify };
       if (depth === MAX_ARCHIVES)
         throw unreadable(source.name, 'an archive inside two others', 'Unpack it first');
-      const { chosen, sheetUsed } = await chooseMembers(members, source.name, context, (member) =>
+      const { chosen, sheetUsed } = await partsOfArchive(members, source.name, context, (member) =>
         probe(member, context, depth + 1),
       );
       if (sheetUsed) context.heed?.({ options: ['sheet'] });
       const inner = sheetUsed ? { ...context, options: { ...context.options, sheet: undefined } } : context;
-      for (const member of chosen) yield* leavesOf(member, inner, isPart || chosen.length > 1, depth + 1);
+      for (const member of chosen) {
+        const keys = [...(about?.keys ?? []), ...(member.about?.keys ?? [])];
+        const placed = { ...member, about: { ...about, ...member.about, keys } };
+        yield* leavesOf(placed, inner, isPart || chosen.length > 1, depth + 1);
+      }
     } finally {
       await bytes.close();
     }

@@ -4,6 +4,7 @@
  */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { SourceFile } from '@pfkmeans/shared/objects/sources';
+import type { FolderNotes } from '@pfkmeans/shared/table/files';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import { checkReadOptions } from '../read-table.js';
 import { Agreement } from './agreement.js';
@@ -28,6 +29,8 @@ export interface ImportWork {
   replay?: AsyncIterable<Uint8Array>;
   /** What is settled: rows, and bytes of the files. */
   onProgress(progress: { rows: number; bytes: number; totalBytes: number }): void;
+  /** Of the listing that gave the files. */
+  notes?: FolderNotes;
   signal?: AbortSignal;
   /** As in `ReadControl`. */
   partitionBytes?: number;
@@ -45,7 +48,7 @@ export async function agreeTable(
   const { signal, partitionBytes } = work;
   signal?.throwIfAborted();
   checkReadOptions(options);
-  const agreement = new Agreement(files, options);
+  const agreement = new Agreement(files, options, work.notes);
   const plan = new Plan(files, { options, partitionBytes }, agreement);
   const report = () =>
     work.onProgress({

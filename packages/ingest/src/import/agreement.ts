@@ -2,6 +2,13 @@
 import { errorFrom, withWarnings } from '@pfkmeans/shared/api/errors';
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { SourceFile } from '@pfkmeans/shared/objects/sources';
+import {
+  addSkipped,
+  type FolderNotes,
+  fileListOf,
+  LISTED_FILES,
+  type Skipped,
+} from '@pfkmeans/shared/table/files';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import { type Ended, JoinedFiles, tellEmpty } from '../columns/joined-files.js';
 import { NOTHING_JUDGED } from '../columns/rewrites.js';
@@ -39,10 +46,13 @@ export class Agreement {
   readonly #options: ReadOptions;
   readonly #ended: Ended = { count: 0, empty: [] };
   readonly #heeded: Heeded = { formats: [], options: [] };
+  #skipped: Skipped | undefined;
   /** In the files before `file`. */
   #before = { rows: 0, bytes: 0 };
 
-  constructor(files: SourceFile[], options: ReadOptions) {
+  constructor(files: SourceFile[], options: ReadOptions, notes?: FolderNotes) {
+    this.#skipped = notes && { ...notes };
+    this.summary.warnings.push(...(notes?.warnings ?? []));
     this.#files = files;
     this.#options = options;
   }
@@ -97,6 +107,10 @@ export class Agreement {
     this.bytes += result.bytes;
     if (result.shape) this.shape = grown(this.shape, result.shape);
     this.#count(result.ended);
+    if (result.skipped) {
+      this.#skipped ??= { skippedCount: 0, skipped: [] };
+      addSkipped(this.#skipped, result.skipped.skipped, result.skipped.skippedCount);
+    }
     addHeeded(this.#heeded, result.heeded ?? { options: READ_OPTIONS });
     this.rest = follower && span.steps ? { ...follower.rest(), next: span.steps.to } : result.rest;
     if (!this.rest || this.rest.next === this.rest.steps) this.#pass(span.files);
@@ -112,7 +126,8 @@ export class Agreement {
       throw withWarnings(error, warnings);
     }
     warnings.push(...unheededWarnings(this.#options, this.#heeded));
-    return this.summary.info();
+    const files = fileListOf(this.#ended, this.#skipped);
+    return { ...this.summary.info(), ...(files && { files }) };
   }
 
   #follow(rest: Rest, warnings: string[]) {
@@ -125,11 +140,14 @@ export class Agreement {
   /** Only the end of a file of objects gives a warning, and those are read whole. */
   #endFile({ heading }: Rest): JoinedFiles {
     const joined = new JoinedFiles({ options: this.#options, warn() {} }, false, this.shape.joined);
-    joined.end(this.#files[this.file].name, { heading, rows: this.summary.rows - this.#before.rows });
+    joined.end(this.#files[this.file], { heading, rows: this.summary.rows - this.#before.rows });
     return joined;
   }
 
-  #count({ count, empty }: Ended): void {
+  #count({ count, empty, names: told }: Ended): void {
+    // The journal of an earlier release has no names.
+    const names = told ?? this.#files.slice(this.file, this.file + count).map(({ name }) => name);
+    this.#ended.names = [...(this.#ended.names ?? []), ...names].slice(0, LISTED_FILES);
     this.#ended.count += count;
     for (const message of empty) this.#ended.empty.push(message);
   }

@@ -36,7 +36,7 @@ export class UnitFiles {
   async *origins(files: SourceFile[]): AsyncGenerator<Origin> {
     for (const listed of files) {
       const file = await this.open(listed);
-      yield { name: listed.name, file, open: () => headFirst(file.remote, file.size) };
+      yield { name: listed.name, about: listed.about, file, open: () => headFirst(file.remote, file.size) };
     }
   }
 

@@ -1,8 +1,9 @@
-import { JoinedFiles } from '../columns/joined-files.js';
+import { addSkipped } from '@pfkmeans/shared/table/files';
+import { firstPieceOf, JoinedFiles } from '../columns/joined-files.js';
 import { Rewrites } from '../columns/rewrites.js';
 import { readStretch } from '../formats/splitters.js';
 import { tablesOf } from '../formats/tables.js';
-import type { FileTable, Piece, ReadContext } from '../source/format.js';
+import type { Piece, ReadContext } from '../source/format.js';
 import { addHeeded, type Heeded } from '../source/heeded.js';
 import type { ReadControl } from '../source/input.js';
 import { checkUnpacked } from '../source/limits.js';
@@ -27,12 +28,13 @@ export async function* piecesOf(
 
   async function* joinedPieces(): AsyncGenerator<Piece> {
     if (work.kind === 'stretch') {
-      const [{ name, size }] = files;
+      const [{ name, size, about }] = files;
       const unpacksTo = (bytes: number) => checkUnpacked(name, bytes, size);
       const file = { name, unpacksTo, file: await opener.open(files[0]) };
       const prove = (proof: unknown) => result.events.push({ proof });
       yield* joined.read({
         name,
+        about,
         isPart: false,
         read: () => readStretch(work.format, work.task, file, context, prove),
       });
@@ -40,7 +42,7 @@ export async function* piecesOf(
     }
     for await (const table of tablesOf(opener.origins(files), context)) {
       const read = yield* joined.read(work.kind === 'probe' ? firstPieceOf(table) : table);
-      if (!result.rest) joined.end(table.name, read);
+      if (!result.rest) joined.end(table, read);
       if (work.kind === 'probe' && read.rows > 0) return;
     }
   }
@@ -64,6 +66,10 @@ function contextOf(
   const heeded: Heeded = { formats: [], options: [] };
   result.heeded = heeded;
   context.heed = (more) => addHeeded(heeded, more);
+  context.skip = ({ skipped, skippedCount }) => {
+    result.skipped ??= { skippedCount: 0, skipped: [] };
+    addSkipped(result.skipped, skipped, skippedCount);
+  };
   if (work.kind === 'start') {
     context.handOver = (rest) => {
       result.rest = rest;
@@ -75,18 +81,4 @@ function contextOf(
     };
   }
   return context;
-}
-
-function firstPieceOf(table: FileTable): FileTable {
-  return {
-    ...table,
-    async *read(earlier) {
-      const pieces = table.read(earlier);
-      const first = await pieces.next();
-      if (first.done) return first.value;
-      await pieces.return(undefined);
-      yield first.value;
-      return undefined;
-    },
-  };
 }

@@ -4,6 +4,7 @@
  */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { SourceFile } from '@pfkmeans/shared/objects/sources';
+import type { Skipped } from '@pfkmeans/shared/table/files';
 import type { Wanted } from '../columns/digest.js';
 import type { Ended, Joined } from '../columns/joined-files.js';
 import type { Judged } from '../columns/rewrites.js';
@@ -91,6 +92,8 @@ export interface UnitResult {
   /** After the last row, if it is not the one that was assumed. */
   shape?: Shape;
   ended: Ended;
+  /** Of the files in archives. */
+  skipped?: Skipped;
   /** Absent from what an earlier release has read, of which no option can be called unheeded. */
   heeded?: Heeded;
   /** Set if only the start of the file was read. */

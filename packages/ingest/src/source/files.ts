@@ -1,41 +1,32 @@
-/** From the paths that a user gives to the files of a table. */
-import { constants, createReadStream } from 'node:fs';
-import { access, readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
-import { emptyFolder, fileFault, partsAmong } from '@pfkmeans/shared/objects/part-files';
+/** A file of this machine. */
+import { type BigIntStats, constants, createReadStream } from 'node:fs';
+import { access, stat } from 'node:fs/promises';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { fileFault, versionOf } from '@pfkmeans/shared/objects/part-files';
 import { CHUNK_BYTES, type Origin } from './source.js';
+
+/** Rejects unless `now` gives the file as it was. */
+export async function requireSame(name: string, was: BigIntStats, now: Promise<BigIntStats>): Promise<void> {
+  if (!was.isFile() || (await now.then(versionOf, () => undefined)) === versionOf(was)) return;
+  const message = `${name} was changed or removed while it was read. Run again once nothing writes to it.`;
+  throw new PfkError('source_changed', message);
+}
 
 /** Fails at once if the file cannot be read, but opens it only when asked. */
 export async function findFile(path: string): Promise<Origin> {
   const stats = await access(path, constants.R_OK)
-    .then(() => stat(path))
+    .then(() => stat(path, { bigint: true }))
     .catch((error) => Promise.reject(fileFault(path, error)));
   if (stats.isDirectory()) throw fileFault(path, { code: 'EISDIR' });
+  const check = () => requireSame(path, stats, stat(path, { bigint: true }));
   async function* open(): AsyncGenerator<Uint8Array> {
     try {
       yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
     } catch (error) {
+      await check();
       throw fileFault(path, error);
     }
+    await check();
   }
-  return { name: path, open, file: stats.isFile() ? { path, size: stats.size } : undefined };
-}
-
-const isFolder = async (path: string) => (await stat(path).catch(() => undefined))?.isDirectory();
-
-async function* filesAt(path: string): AsyncGenerator<Origin> {
-  if (!(await isFolder(path))) return yield findFile(path);
-  const names = await readdir(path).catch((error) => Promise.reject(fileFault(path, error)));
-  for (const name of partsAmong(names)) yield* filesAt(join(path, name));
-}
-
-/** The files in the order given, with each folder replaced by the part files under it. */
-export async function findFiles(paths: string[]): Promise<Origin[]> {
-  const origins: Origin[] = [];
-  for (const path of paths) {
-    const before = origins.length;
-    for await (const origin of filesAt(path)) origins.push(origin);
-    if (origins.length === before) throw emptyFolder(path);
-  }
-  return origins;
+  return { name: path, open, check, file: stats.isFile() ? { path, size: Number(stats.size) } : undefined };
 }

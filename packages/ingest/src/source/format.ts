@@ -3,6 +3,7 @@ import type { ReadOptions } from '@pfkmeans/shared/api/options';
 import type { OpenSource } from '@pfkmeans/shared/objects/sources';
 import { encodePartition, withOriginal } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
+import type { AboutFile, Skipped } from '@pfkmeans/shared/table/files';
 import type { Original } from '@pfkmeans/shared/table/original';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import type { ColumnBuilder } from '../cells/column-builder.js';
@@ -68,6 +69,8 @@ export interface ReadContext extends ReadControl {
   warn(message: string): void;
   /** Told of each file's format, and of options that only its contents turn out to have a use for. */
   heed?(more: Partial<Heeded>): void;
+  /** Told of the files that an archive of several holds and that are not read. */
+  skip?(files: Skipped): void;
   /** Set by an import. A format may then stop early in a regular file, and leave the rest to a `Splitter`. */
   handOver?(rest: Rest): void;
   /** Called before a file whose columns depend on the files after it. */
@@ -100,6 +103,7 @@ export interface FileTable {
   name: string;
   /** Whether it is one of several in an archive, so that places in it need its name. */
   isPart: boolean;
+  about?: AboutFile;
   read(earlier: Heading | undefined): AsyncGenerator<Piece, Heading | undefined>;
 }
 

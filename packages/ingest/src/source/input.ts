@@ -1,3 +1,4 @@
+import type { AboutFile, FolderNotes } from '@pfkmeans/shared/table/files';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 
@@ -18,6 +19,13 @@ export type NumericArray =
 export interface NamedStream {
   name: string;
   stream: AsyncIterable<Uint8Array>;
+  about?: AboutFile;
+}
+
+/** What the sender of several files says ahead of them. */
+export interface SentListing {
+  count: number;
+  notes?: FolderNotes;
 }
 
 /** Where a table comes from. */
@@ -26,7 +34,7 @@ export type TableInput =
   | { kind: 'files'; paths: string[] }
   | ({ kind: 'stream'; maxUnpackedBytes?: number } & NamedStream)
   /** Each is read to its end before the next is asked for. */
-  | { kind: 'streams'; files: AsyncIterable<NamedStream>; maxUnpackedBytes?: number }
+  | { kind: 'streams'; files: AsyncIterable<NamedStream>; listing?: SentListing; maxUnpackedBytes?: number }
   | { kind: 'rows'; rows: number[][] | object[] }
   /** Row after row. */
   | { kind: 'matrix'; values: NumericArray; columns: number };

@@ -1,3 +1,4 @@
+import type { AboutFile } from '@pfkmeans/shared/table/files';
 import { compressionOf, unpack } from './compression.js';
 import { unreadable } from './foreign.js';
 import { HEAD_BYTES, type Source } from './format.js';
@@ -10,6 +11,9 @@ export interface Origin {
   name: string;
   open(): AsyncIterable<Uint8Array>;
   file?: Source['file'];
+  about?: AboutFile;
+  /** Rejects if it is no longer the file that was found. */
+  check?(): Promise<void>;
   allowance?: Allowance;
   /** Set for a file in an archive, whose unpacked size counts towards the archive's. */
   unpacksTo?: Source['unpacksTo'];

@@ -215,21 +215,19 @@ t.test('a folder is its part files in natural order', async (t) => {
     },
     keys: { 1: '{"a":1}\n{"a":2}', 2: '{"b":4,"a":3}' },
     other: { 1: '{"a":1}\n{"a":2}', 2: '{"b":4}' },
-    wider: { 1: 'a,b\n1,2\n', 2: 'a,b,c\n1,2,3\n' },
     none: { _SUCCESS: '' },
   });
   const at = (name) => files(join(root, name));
   const { rows, info } = await read(at('good'));
-  t.equal(rows.join(' '), '1,2 ,4 3,4 5,6 7,8');
+  t.equal(rows.join(' '), '1,2 ,4 3,4 5,6 7,8,2024');
   t.match(info.columns[0].firstMissing, { file: /part-2.jsonl$/, line: 1 });
   t.strictSame(info.warnings, []);
   const keys = await read(at('keys'));
   t.match(
     [keys.names, keys.rows[2], keys.info.warnings],
-    [['a', 'b'], [3, 4], [/differ in their keys.*"b"/]],
+    [['a', 'b'], [3, 4], [/differ in their columns.*"b"/]],
   );
   await refused(t, at('other'), /2 lacks the column "a" of .*1/);
-  await refused(t, at('wider'), /2 has 3 columns, but .*1 has 2 and no "c"/);
   await refused(t, at('none'), /has no data files/, 'empty_input');
 });
 

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { findFiles } from '@pfkmeans/ingest/folders/disk';
 import { agreeTable } from '@pfkmeans/ingest/import/agree-table';
 import { readUnit } from '@pfkmeans/ingest/import/read-unit';
 import { ingest } from '@pfkmeans/ingest/ingest';
@@ -53,7 +54,8 @@ export function sourceOf(bytes, onRequest = () => {}) {
 export async function runImport(paths, options = {}, settings = {}) {
   const { width = 3, seed = 1, repeats = false, store = [], io, before, ...work } = settings;
   const random = randomFrom(seed);
-  const contents = new Map(paths.map((path) => [path, readFileSync(path)]));
+  const { files, notes } = await findFiles(paths);
+  const contents = new Map(files.map(({ name }) => [name, readFileSync(name)]));
   const seen = { store, units: [], entries: [], progress: [], requests: [], running: 0 };
   const open = async ({ name }) => sourceOf(contents.get(name), (bytes) => seen.requests.push(bytes));
   const put = async (bytes) => store.push(Buffer.from(bytes)) - 1;
@@ -66,7 +68,12 @@ export async function runImport(paths, options = {}, settings = {}) {
     for (let turns = random(3) * random(12); turns > 0; turns--) await setImmediate();
     return result;
   }
-  const outcome = await agreeTable(listed(paths), options, {
+  const found = listed(files.map(({ name }) => name)).map((file, at) => ({
+    ...file,
+    about: files[at].about,
+  }));
+  const outcome = await agreeTable(found, options, {
+    notes,
     run(unit, signal) {
       seen.running++;
       return run(unit, signal).finally(() => seen.running--);

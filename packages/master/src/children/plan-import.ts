@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { recordedColumns } from '@pfkmeans/engine/schema/looks';
 import { agreeTable, type UnitResult } from '@pfkmeans/ingest/import/agree-table';
+import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import type { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import type { Sources } from '@pfkmeans/shared/objects/sources';
@@ -55,7 +56,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
     if (!tally.away) log.warn(`The import waits: ${message}`);
     tally.away = true;
   }
-  const list = () => patiently(() => sources.list(urls, signal), onAway, signal);
+  const list = () => patiently(() => listSources(sources, urls, signal), onAway, signal);
   const journal = new Journal({
     count: order.pages.count,
     get: (index) => patiently(() => order.pages.get(index), onAway, signal),
@@ -66,7 +67,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
   async function agree(scope: AbortSignal): Promise<ImportOutcome> {
     // Another master may have accepted it.
     await sources.check(urls);
-    const files = await journal.files(list);
+    const { files, notes } = await journal.listing(list);
     tally.listed(files);
     const checkSources = () =>
       patiently(() => requireUnchanged(files, { sources, urls }, signal), onAway, signal);
@@ -77,6 +78,7 @@ export async function planImport(order: ImportOrder, ended: AbortSignal): Promis
           const host = { slots: order.slots, progress };
           return (await units.run({ importId, attempt, datasetId, store, unit, host }, stop)) as UnitResult;
         }),
+      notes,
       width: units.width,
       journal: (entry) => journal.add(entry),
       replay: journal.replay(),

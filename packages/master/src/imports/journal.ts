@@ -1,11 +1,12 @@
 /**
  * What lets an import go on after the loss of its master: the first listing of its files, and then the reader's
  * entries. They are stored in pages, each in a slot. A page is a u32 version and then gzip of its items, each a u32
- * length and so many bytes. Numbers are little-endian. The first page has one item, the listing as JSON.
+ * length and so many bytes. Numbers are little-endian. The first page has the files as JSON, and may then have the
+ * notes of their listing.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import type { SourceFile } from '@pfkmeans/shared/objects/sources';
+import type { SourceListing } from '@pfkmeans/ingest/import/list-sources';
 
 const PAGE_VERSION = 1;
 /** The pause between pages grows, so that an import of hours has hundreds of them and a short one loses little. */
@@ -56,13 +57,15 @@ export class Journal {
   }
 
   /** The files as they were first listed. If that listing is not there, the journal starts anew with one from `list`. */
-  async files(list: () => Promise<SourceFile[]>): Promise<SourceFile[]> {
-    const [stored] = this.#count > 0 ? decodePage(await this.#pages.get(0)) : [];
-    if (stored) return JSON.parse(stored.toString());
-    const files = await list();
-    await this.#pages.put(0, encodePage([Buffer.from(JSON.stringify(files))]));
+  async listing(list: () => Promise<SourceListing>): Promise<SourceListing> {
+    const stored = this.#count > 0 ? decodePage(await this.#pages.get(0)) : [];
+    const [files, notes] = stored.map((item) => JSON.parse(item.toString()));
+    if (files) return { files, notes };
+    const listing = await list();
+    const items = listing.notes ? [listing.files, listing.notes] : [listing.files];
+    await this.#pages.put(0, encodePage(items.map((item) => Buffer.from(JSON.stringify(item)))));
     this.#count = 1;
-    return files;
+    return listing;
   }
 
   /** The entries of earlier runs. */

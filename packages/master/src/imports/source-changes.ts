@@ -1,3 +1,4 @@
+import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { SourceFile, Sources } from '@pfkmeans/shared/objects/sources';
 
@@ -11,7 +12,7 @@ export async function requireUnchanged(
   { sources, urls }: { sources: Sources; urls: string[] },
   signal: AbortSignal,
 ): Promise<void> {
-  const now = await sources.list(urls, signal).catch(async (error) => {
+  const { files: now } = await listSources(sources, urls, signal).catch(async (error) => {
     if (!(error instanceof PfkError) || error.status >= 500) throw error;
     // They could be listed before. Opening one tells a lost volume or a lost right from a change.
     await sources.open(first[0], signal).then(

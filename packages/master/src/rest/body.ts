@@ -76,7 +76,10 @@ async function openUpload(
     yield start;
     yield* form;
   }
-  return { name: given ?? first.name, input: { kind: 'streams', files: files(first), maxUnpackedBytes } };
+  return {
+    name: given ?? first.name,
+    input: { kind: 'streams', files: files(first), listing: first.listing, maxUnpackedBytes },
+  };
 }
 
 /** Gives `read` the uploaded table, whether that is the body or the files of a form. */

@@ -2,9 +2,10 @@ import { EventEmitter, once } from 'node:events';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import { Busboy, type BusboyHeaders } from '@fastify/busboy';
-import type { NamedStream } from '@pfkmeans/ingest/source/input';
+import type { NamedStream, SentListing } from '@pfkmeans/ingest/source/input';
 import { MAX_FILES } from '@pfkmeans/ingest/source/limits';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { formFieldsSchema } from './contract/form-fields.js';
 
 function formError(error: unknown): PfkError {
   if (error instanceof PfkError) return error;
@@ -24,6 +25,9 @@ function parserFor(headers: IncomingHttpHeaders) {
   }
 }
 
+/** With what the fields before it have said. */
+export type FormFile = NamedStream & { listing?: SentListing };
+
 /**
  * The files of a multipart form. The parser holds back only inside a large file, and would take any
  * number of small ones into memory, so it is fed only while no file waits for its turn.
@@ -31,10 +35,11 @@ function parserFor(headers: IncomingHttpHeaders) {
 export async function* filesOfForm(
   headers: IncomingHttpHeaders,
   body: AsyncIterable<Uint8Array>,
-): AsyncGenerator<NamedStream, undefined> {
+): AsyncGenerator<FormFile, undefined> {
   const parser = parserFor(headers);
   const changes = new EventEmitter();
-  const waiting: { name: string; file: Readable }[] = [];
+  const waiting: (Omit<FormFile, 'stream'> & { file: Readable })[] = [];
+  let said: Pick<FormFile, 'about' | 'listing'> = {};
   let current: Readable | undefined;
   let failure: PfkError | undefined;
   let finished = false;
@@ -46,10 +51,22 @@ export async function* filesOfForm(
   }
   parser.on('error', fail);
   parser.on('file', (_field, file, name) => {
-    waiting.push({ name: name || 'upload', file: file.on('error', fail) });
+    waiting.push({ ...said, name: name || 'upload', file: file.on('error', fail) });
+    said = {};
     changes.emit('change');
   });
-  parser.on('field', (field) => {
+  parser.on('field', (field, value) => {
+    try {
+      if (Object.hasOwn(formFieldsSchema.shape, field))
+        return void Object.assign(said, formFieldsSchema.parse({ [field]: JSON.parse(value) }));
+    } catch {
+      return fail(
+        new PfkError(
+          'invalid_request',
+          `The form's field "${field}" is not the JSON that the API describes.`,
+        ),
+      );
+    }
     const message = `The form must hold files and nothing else, but has ${JSON.stringify(field)}. Options go in the query.`;
     fail(new PfkError('invalid_request', message));
   });
@@ -85,9 +102,10 @@ export async function* filesOfForm(
     if (failure) throw failure;
     const next = waiting.shift();
     if (!next) return;
-    current = next.file;
+    const { file, ...named } = next;
+    current = file;
     changes.emit('change');
-    yield { name: next.name, stream: bytesOf(current) };
+    yield { ...named, stream: bytesOf(current) };
     // What a reader had no use for must not hold up the files behind it.
     current.resume();
   }

@@ -6,7 +6,7 @@ import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
 
 function withoutColumns(dataset: StoredDataset): Omit<DatasetView, 'columns'> {
-  const { id, name, createdAt, rows, header, partitionRows, readOptions, warnings } = dataset;
+  const { id, name, createdAt, rows, header, partitionRows, readOptions, files, warnings } = dataset;
   return {
     id,
     name,
@@ -17,6 +17,7 @@ function withoutColumns(dataset: StoredDataset): Omit<DatasetView, 'columns'> {
     bytes: dataset.bytes,
     store: dataset.store,
     readOptions,
+    files,
     warnings,
   };
 }

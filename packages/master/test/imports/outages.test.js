@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import t from 'tap';
@@ -52,7 +53,7 @@ t.test('at the last listing, a lost volume is away and a removed folder is a cha
   mkdirSync(table, { recursive: true });
   writeFileSync(join(table, 'a.csv'), 'x\n1\n');
   const [sources, urls] = [allowedSources([pathToFileURL(volume).href]), [pathToFileURL(table).href]];
-  const files = await sources.list(urls);
+  const { files } = await listSources(sources, urls);
   const check = () => requireUnchanged(files, { sources, urls }, signal);
   renameSync(volume, `${volume}-away`);
   await t.rejects(check(), { code: 'unavailable' });

@@ -19,7 +19,7 @@ export const ERRORS = {
   unauthorized: { status: 401, title: 'Token missing or wrong' },
   forbidden: { status: 403, title: 'Request from another site' },
   source_not_allowed: { status: 403, title: 'Source not allowed' },
-  source_changed: { status: 409, title: 'Source changed during the import' },
+  source_changed: { status: 409, title: 'Source changed while it was read' },
   over_limit: { status: 422, title: "Above the server's limit" },
   rate_limited: { status: 429, title: 'Too many requests' },
   request_timeout: { status: 408, title: 'Request went quiet' },

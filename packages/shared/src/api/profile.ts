@@ -1,6 +1,6 @@
 /** See result.ts on importing this. */
 import * as z from 'zod';
-import { ignoredColumnSchema } from './result.js';
+import { fileListSchema, ignoredColumnSchema } from './result.js';
 
 const count = z.int().min(0);
 const ofNumbers = z.number().optional().describe('of a number column');
@@ -64,6 +64,7 @@ export const profileSchema = z
       ),
     columns: z.array(columnProfileSchema),
     label: labelProfileSchema.optional().describe('present when a label column was named'),
+    files: fileListSchema.optional(),
     warnings: z.array(z.string()),
   })
   .describe('what is in each column of a table, as `pfk profile --json`, REST and the library give it');

@@ -3,6 +3,7 @@
  * that. Import from here with `import type`, so that a fit does not build the schemas and a browser loads no zod.
  */
 import * as z from 'zod';
+import { LISTED_FILES, SKIP_REASONS } from '../table/files.js';
 import { columnKindSchema, evaluationSchema } from './evaluation.js';
 
 const count = z.int().min(0);
@@ -19,8 +20,20 @@ export const ignoredColumnSchema = z.object({
     'excluded',
     'label',
     'weight',
+    'folder',
   ]),
 });
+
+export const fileListSchema = z
+  .object({
+    readCount: count,
+    read: z.array(z.string()).describe(`the first ${LISTED_FILES}, in the order of the rows`),
+    skippedCount: count.describe('a folder that is skipped whole counts as one'),
+    skipped: z
+      .array(z.object({ name: z.string(), reason: z.enum(SKIP_REASONS) }))
+      .describe(`up to ${LISTED_FILES}, in the order of the reasons`),
+  })
+  .describe('the files of a table that was read from a folder or from several');
 
 export const historyEntrySchema = z.object({
   phase: z
@@ -182,6 +195,7 @@ export const fitResultSchema = z
     kernel: z
       .string()
       .describe('`avx512`, `avx2`, `baseline` or `typescript`; several, joined by `+`, when workers differ'),
+    files: fileListSchema.optional(),
     warnings: z.array(z.string()),
   })
   .describe('the answer to a fit, as `--json`, REST and the library give it');
@@ -190,6 +204,7 @@ export const fitResultSchema = z
 export const predictResultSchema = z.object({
   rows: count.describe('rows that were given a cluster'),
   skippedRows: count,
+  files: fileListSchema.optional(),
   warnings: z.array(z.string()),
 });
 

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { ColumnInfo } from '../table/table.js';
 import { ERRORS, type ErrorCode } from './errors.js';
 import { type FitOptions, givenFieldsSchema, readOptionsSchema } from './options.js';
-import { fitResultSchema, progressSchema } from './result.js';
+import { fileListSchema, fitResultSchema, progressSchema } from './result.js';
 
 const count = z.int().min(0);
 const time = z.iso.datetime();
@@ -58,6 +58,7 @@ export const datasetViewSchema = z.object({
   bytes: count.optional().describe('the size of its partitions'),
   store: z.string().optional().describe('the folder or bucket that has its partitions; absent for Redis'),
   readOptions: readOptionsSchema.optional().describe('as they were given'),
+  files: fileListSchema.optional(),
   warnings: z.array(z.string()),
   columns: z.array(datasetColumnSchema),
 });

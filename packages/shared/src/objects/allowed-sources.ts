@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { PfkError } from '../api/errors.js';
 import { Bucket } from './bucket.js';
-import { listObjects, openObject } from './bucket-sources.js';
-import { checkFile, listFiles, openFile } from './folder-sources.js';
-import { nameOf, parsePrefix } from './location.js';
-import { emptyFolder } from './part-files.js';
+import { type Level, levelAt, objectAt, openObject } from './bucket-sources.js';
+import { checkFile, entriesAt, fileAt, openFile } from './folder-sources.js';
+import { below, isUnder, type Location, nameOf, parsePrefix, urlOf } from './location.js';
+import { type Folder, fileFault } from './part-files.js';
 import type { OpenSource, SourceFile, Sources } from './sources.js';
 import { admit, refusal } from './sources.js';
 
@@ -54,30 +54,79 @@ export function allowedSources(prefixes: string[]): Sources {
     }
   }
 
+  async function open(file: SourceFile, outer?: AbortSignal): Promise<OpenSource> {
+    const source = admit(allowed, file.url);
+    if (source.folder) throw refusal();
+    return openChecked(file, outer, async (signal) =>
+      source.bucket === undefined
+        ? openFile(source, file, signal)
+        : openObject(await bucketOf(source.bucket), source, file, signal),
+    );
+  }
+
+  /** Each prefix of a bucket is listed once. Whatever is asked for passes the guard first. */
+  function finder(signal: AbortSignal | undefined) {
+    const levels = new Map<string, Promise<Level>>();
+    function admitted(location: Location) {
+      signal?.throwIfAborted();
+      return admit(allowed, urlOf(location));
+    }
+    function levelOf(location: Location, bucket: string): Promise<Level> {
+      const source = admitted({ ...location, folder: true });
+      const level =
+        levels.get(nameOf(source)) ?? bucketOf(bucket).then((one) => levelAt(one, source, signal));
+      levels.set(nameOf(source), level);
+      return level;
+    }
+    function above({ bucket, steps }: Location): Folder<SourceFile> | undefined {
+      const parent = { bucket, steps: steps.slice(0, -1), folder: true };
+      return steps.length > 0 && allowed.some((prefix) => isUnder(parent, prefix))
+        ? folderAt(parent)
+        : undefined;
+    }
+    function folderAt(location: Location): Folder<SourceFile> {
+      const { bucket } = location;
+      async function file(name: string): Promise<SourceFile> {
+        const source = admitted(below(location, name));
+        const found =
+          bucket === undefined ? await fileAt(source) : (await levelOf(location, bucket)).files.get(name);
+        if (found) return found;
+        throw fileFault(nameOf(source), { code: 'ENOENT' });
+      }
+      return {
+        name: nameOf(location),
+        place: nameOf(location),
+        entries: async () =>
+          bucket === undefined ? entriesAt(admitted(location)) : (await levelOf(location, bucket)).entries,
+        folder: (name) => folderAt(below(location, name, true)),
+        file,
+        async read(name) {
+          const listed = await file(name);
+          const [bytes, source] = [Buffer.alloc(listed.size), await open(listed, signal)];
+          try {
+            if (bytes.length > 0) await source.fill(bytes, 0);
+            return bytes;
+          } finally {
+            await source.close();
+          }
+        },
+        parent: () => above(location),
+      };
+    }
+    return { levelOf, above, folderAt };
+  }
+
   return {
     check,
-    async list(urls, signal) {
-      await check(urls);
-      const lists: SourceFile[][] = [];
-      for (const source of urls.map((url) => admit(allowed, url))) {
-        const files = await (source.bucket === undefined
-          ? listFiles(source, signal)
-          : listObjects(await bucketOf(source.bucket), source, signal));
-        if (files.length === 0) throw emptyFolder(nameOf(source));
-        // A name that `open` would refuse is refused now, before any work is done.
-        for (const { url } of files) admit(allowed, url);
-        lists.push(files);
-      }
-      return lists.flat();
-    },
-    async open(file, outer) {
-      const source = admit(allowed, file.url);
-      if (source.folder) throw refusal();
-      return openChecked(file, outer, async (signal) =>
-        source.bucket === undefined
-          ? openFile(source, file, signal)
-          : openObject(await bucketOf(source.bucket), source, file, signal),
-      );
+    open,
+    async find(url, signal) {
+      const source = admit(allowed, url);
+      const { bucket } = source;
+      const { levelOf, above, folderAt } = finder(signal);
+      const file = await (bucket === undefined
+        ? fileAt(source)
+        : objectAt(await bucketOf(bucket), source, () => levelOf(source, bucket), signal));
+      return file ? { file, folder: above(source) } : { folder: folderAt({ ...source, folder: true }) };
     },
   };
 }

@@ -2,7 +2,7 @@
 import { PfkError } from '../api/errors.js';
 import type { Bucket, Listed } from './bucket.js';
 import { below, keyOf, type Location, nameOf, urlOf } from './location.js';
-import { fileFault, partsAmong } from './part-files.js';
+import { type Entry, fileFault } from './part-files.js';
 import { S3Fault } from './s3-client.js';
 import type { OpenSource, SourceFile } from './sources.js';
 import { sourceChanged } from './sources.js';
@@ -20,31 +20,46 @@ function fileOf(location: Location, { size, etag }: Listed): SourceFile {
   return { url: urlOf(location), name: nameOf(location), size, version: etag };
 }
 
-/** Adds the part files under a prefix to `files`, and tells whether any key at all starts with it. */
-async function addLevel(bucket: Bucket, folder: Location, files: SourceFile[], signal?: AbortSignal) {
-  const prefix = keyOf(folder);
-  const objects = new Map<string, Listed>();
-  const folders = new Set<string>();
-  for await (const page of bucket.pages(prefix, true, signal)) {
-    for (const object of page.objects) objects.set(object.key.slice(prefix.length), object);
-    for (const inner of page.prefixes) folders.add(inner.slice(prefix.length, -1));
-  }
-  for (const name of partsAmong([...new Set([...objects.keys(), ...folders])])) {
-    const object = objects.get(name);
-    const isMarker =
-      name === '' || (object?.size === 0 && (folders.has(name) || name.endsWith(HADOOP_MARKER)));
-    if (object && !isMarker) files.push(fileOf(below(folder, name), object));
-    if (folders.has(name)) await addLevel(bucket, below(folder, name, true), files, signal);
-  }
-  return objects.size + folders.size > 0;
+export interface Level {
+  entries: Entry[];
+  files: Map<string, SourceFile>;
+  /** Whether any key at all starts with the prefix. */
+  exists: boolean;
 }
 
-/** A URL with no slash at its end means the object of that key if there is one, and otherwise the prefix. */
-export async function listObjects(
+/** What lies directly under a prefix. */
+export async function levelAt(bucket: Bucket, source: Location, signal?: AbortSignal): Promise<Level> {
+  const prefix = keyOf({ ...source, folder: true });
+  const objects = new Map<string, Listed>();
+  const folders = new Set<string>();
+  try {
+    for await (const page of bucket.pages(prefix, true, signal)) {
+      for (const object of page.objects) objects.set(object.key.slice(prefix.length), object);
+      for (const inner of page.prefixes) folders.add(inner.slice(prefix.length, -1));
+    }
+  } catch (error) {
+    throw faultOf(source, error);
+  }
+  const files = new Map<string, SourceFile>();
+  for (const [name, object] of objects) {
+    const isMarker =
+      name === '' || (object.size === 0 && (folders.has(name) || name.endsWith(HADOOP_MARKER)));
+    if (!isMarker) files.set(name, fileOf(below(source, name), object));
+  }
+  const entries = [
+    ...[...files.keys()].map((name) => ({ name, isFolder: false })),
+    ...[...folders].map((name) => ({ name, isFolder: true })),
+  ];
+  return { entries, files, exists: objects.size + folders.size > 0 };
+}
+
+/** A URL with no slash at its end means the object of that key if there is one, and otherwise the prefix: undefined. */
+export async function objectAt(
   bucket: Bucket,
   source: Location,
+  level: () => Promise<Level>,
   signal?: AbortSignal,
-): Promise<SourceFile[]> {
+): Promise<SourceFile | undefined> {
   try {
     // The answer to HEAD has no body, and may be 403 for a key that is only a prefix. The listing tells more.
     const head = source.folder
@@ -53,10 +68,9 @@ export async function listObjects(
           .head(keyOf(source), signal)
           .catch((error: S3Fault) => (error.kind === 'refused' ? error : Promise.reject(error)));
     const object = head instanceof S3Fault ? undefined : head;
-    if (object && object.size > 0) return [fileOf(source, object)];
-    const files: SourceFile[] = [];
-    if (await addLevel(bucket, { ...source, folder: true }, files, signal)) return files;
-    if (object) return [fileOf(source, object)];
+    if (object && object.size > 0) return fileOf(source, object);
+    if ((await level()).exists) return undefined;
+    if (object) return fileOf(source, object);
     if (head instanceof S3Fault && head.status !== 404) throw head;
     throw fileFault(nameOf(source), { message: 'there is no such object or prefix' });
   } catch (error) {

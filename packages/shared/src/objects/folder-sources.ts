@@ -4,8 +4,8 @@ import { access, type FileHandle, lstat, open, readdir, stat } from 'node:fs/pro
 import { join } from 'node:path';
 import { PfkError } from '../api/errors.js';
 import { codeOf } from '../system/system-error.js';
-import { below, type Location, nameOf, urlOf } from './location.js';
-import { fileFault, isFileFault, partsAmong } from './part-files.js';
+import { type Location, nameOf, urlOf } from './location.js';
+import { type Entry, fileFault, isFileFault, versionOf } from './part-files.js';
 import { type Allowed, type OpenSource, refusal, type SourceFile, sourceChanged } from './sources.js';
 
 /** Linux's flag for a descriptor that only names an entry. It opens no device and waits for no FIFO. */
@@ -51,8 +51,6 @@ const CHUNK_BYTES = 1 << 20;
 /** One read takes less than 2 GiB. */
 const LONGEST_READ = 1 << 30;
 
-/** Without the device, whose number differs between the machines that mount a volume. */
-const versionOf = ({ size, mtimeNs, ino }: BigIntStats) => `${size}-${mtimeNs}-${ino}`;
 /** ESTALE is how NFS tells of a file that another machine has removed. */
 const isGone = (error: unknown) => ['ENOENT', 'ENOTDIR', 'ESTALE'].includes(codeOf(error));
 
@@ -63,40 +61,33 @@ function faultOf(name: string, error: unknown): unknown {
   return new PfkError('unavailable', `Cannot read ${name}: its file system fails with ${code}.`);
 }
 
-/** Refuses a link on the way to the source. Whether the source exists is left to `listFiles`. */
+/** Refuses a link on the way to the source. Whether the source exists is left to `fileAt`. */
 export async function checkFile(source: Allowed): Promise<void> {
   await pinSource(source, async () => {}).catch((error) => {
     if (error instanceof PfkError) throw error;
   });
 }
 
-export async function listFiles(source: Allowed, signal?: AbortSignal): Promise<SourceFile[]> {
-  const files: SourceFile[] = [];
-  const failAt = (location: Location) => (error: unknown) => Promise.reject(faultOf(nameOf(location), error));
-  async function visit(location: Location, entry: Pinned): Promise<void> {
-    signal?.throwIfAborted();
-    if (entry.stats.isDirectory()) {
-      for (const name of partsAmong(await readdir(entry.path))) {
-        const child = below(location, name);
-        await pinChild(entry, name, (found) => visit(child, found)).catch(failAt(child));
-      }
-      return;
-    }
-    const name = nameOf(location);
-    if (location.folder)
-      throw fileFault(`${name}/`, { message: 'it is a file, so leave out the last slash' });
-    if (!entry.stats.isFile())
-      throw fileFault(name, { message: 'it is a pipe, socket or device, not a file' });
-    await access(entry.path, constants.R_OK);
-    files.push({
-      url: urlOf(location),
-      name,
-      size: Number(entry.stats.size),
-      version: versionOf(entry.stats),
-    });
-  }
-  await pinSource(source, (entry) => visit(source, entry)).catch(failAt(source));
-  return files;
+const failAt = (source: Location) => (error: unknown) => Promise.reject(faultOf(nameOf(source), error));
+
+/** A link passes for a file, and is refused when it is asked for. */
+export async function entriesAt(source: Allowed): Promise<Entry[]> {
+  const entries = await pinSource(source, ({ path }) => readdir(path, { withFileTypes: true })).catch(
+    failAt(source),
+  );
+  return entries.map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
+}
+
+/** Undefined for a folder. */
+export function fileAt(source: Allowed): Promise<SourceFile | undefined> {
+  return pinSource(source, async ({ path, stats }) => {
+    if (stats.isDirectory()) return undefined;
+    const name = nameOf(source);
+    if (source.folder) throw fileFault(`${name}/`, { message: 'it is a file, so leave out the last slash' });
+    if (!stats.isFile()) throw fileFault(name, { message: 'it is a pipe, socket or device, not a file' });
+    await access(path, constants.R_OK);
+    return { url: urlOf(source), name, size: Number(stats.size), version: versionOf(stats) };
+  }).catch(failAt(source));
 }
 
 export async function openFile(source: Allowed, file: SourceFile, signal: AbortSignal): Promise<OpenSource> {

@@ -1,4 +1,6 @@
-/** Which files of a folder make up a table, and in what order. Embedded runs and imports must agree on both. */
+/** Folders and their files, as a disk, a bucket and an archive all have them. */
+import { isUtf8 } from 'node:buffer';
+import type { BigIntStats } from 'node:fs';
 import { PfkError } from '../api/errors.js';
 
 const FILE_FAULTS: Record<string, string> = {
@@ -11,8 +13,39 @@ const FILE_FAULTS: Record<string, string> = {
   ENAMETOOLONG: 'its name is too long',
 };
 
-/** Hidden files, the markers and checksums of Spark and Hadoop, and what Office and Windows leave. */
-export const NOT_A_PART = /^[._]|^~\$|\.crc$|^thumbs\.db$|^desktop\.ini$/i;
+export interface Entry {
+  name: string;
+  isFolder: boolean;
+}
+
+/** It need not exist until it is asked for something. */
+export interface Folder<File> {
+  /** For messages. */
+  name: string;
+  /** Its full path, with slashes. */
+  place: string;
+  entries(): Promise<Entry[]>;
+  folder(name: string): Folder<File>;
+  file(name: string): Promise<File>;
+  /** The whole of a file. */
+  read(name: string): Promise<Buffer>;
+  /** Undefined at the top of what may be read. */
+  parent(): Folder<File> | undefined;
+}
+
+/** What a path leads to: a folder, or a file with the folder that it lies in, if that may be read. */
+export type Found<File> = { folder: Folder<File> } | { file: File; folder?: Folder<File> };
+
+/** Without the device, whose number differs between the machines that mount a volume. */
+export const versionOf = ({ size, mtimeNs, ino }: BigIntStats) => `${size}-${mtimeNs}-${ino}`;
+
+/** What is no escape of UTF-8 stands for itself. */
+export function unescaped(text: string): string {
+  return text.replace(/(%[0-9a-f]{2})+/gi, (run) => {
+    const bytes = Buffer.from(run.replaceAll('%', ''), 'hex');
+    return isUtf8(bytes) ? bytes.toString() : run;
+  });
+}
 
 /** `part-2` before `part-10`, and the same in every locale. */
 export function naturalOrder(names: string[]): string[] {
@@ -21,9 +54,6 @@ export function naturalOrder(names: string[]): string[] {
   return keyed.map(({ name }) => name);
 }
 
-export const partsAmong = (names: string[]): string[] =>
-  naturalOrder(names.filter((name) => !NOT_A_PART.test(name)));
-
 /** Whether the path or its rights are at fault, and not the file system. */
 export const isFileFault = (code: string): boolean => Object.hasOwn(FILE_FAULTS, code);
 
@@ -31,6 +61,3 @@ export function fileFault(path: string, cause: unknown): PfkError {
   const { code = '', message } = cause as NodeJS.ErrnoException;
   return new PfkError('file_not_found', `Cannot read ${path}: ${FILE_FAULTS[code] ?? message}.`, { cause });
 }
-
-export const emptyFolder = (path: string) =>
-  new PfkError('empty_input', `The folder ${path} has no data files.`);

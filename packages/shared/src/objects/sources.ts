@@ -1,6 +1,8 @@
 /** What imports read, and which URLs lie under the prefixes of `--allow-source`, going by their text alone. */
 import { PfkError } from '../api/errors.js';
+import type { AboutFile } from '../table/files.js';
 import { isUnder, type Location, parseLocation } from './location.js';
+import type { Found } from './part-files.js';
 
 /** A file that an import reads, as it was when it was listed. Plain JSON. */
 export interface SourceFile {
@@ -11,6 +13,7 @@ export interface SourceFile {
   size: number;
   /** Differs once the content may have changed. */
   version: string;
+  about?: AboutFile;
 }
 
 /** Every read rejects with `source_changed` if the file is no longer the one that was listed. */
@@ -26,8 +29,8 @@ export interface OpenSource {
 export interface Sources {
   /** The guard alone, for the moment of submission. It asks no bucket, and lets a missing file pass. */
   check(urls: string[]): Promise<void>;
-  /** The files in the order given, with each folder or prefix replaced by its part files, as an embedded run orders them. */
-  list(urls: string[], signal?: AbortSignal): Promise<SourceFile[]>;
+  /** A file as it is now, or a folder or prefix. Nothing that is not allowed can be reached from it. */
+  find(url: string, signal?: AbortSignal): Promise<Found<SourceFile>>;
   open(file: SourceFile, signal?: AbortSignal): Promise<OpenSource>;
 }
 

@@ -1,3 +1,5 @@
+import type { FileList } from './files.js';
+
 export const MAX_COLUMNS = 250_000;
 
 /** A cell's place in the input, for messages. */
@@ -46,6 +48,8 @@ export interface TableStyle {
   strings?: string[];
   /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
   renamed?: [name: string, written: string][];
+  /** The columns that are stored in no file: see `FolderKey`. */
+  folderColumns?: string[];
   /** Set where every partition carries an `Original` of this format. */
   original?: {
     format: string;
@@ -59,7 +63,12 @@ export interface TableStyle {
 
 /** The style of some rows and then others. The first file sets the marks, and later rows may add a unit or a column. */
 export function joinStyles(first: TableStyle, next: TableStyle): TableStyle {
-  const { original: _, ...style } = { ...next, ...first, ...(next.units && { units: next.units }) };
+  const { original: _, ...style } = {
+    ...next,
+    ...first,
+    ...(next.units && { units: next.units }),
+    ...(next.folderColumns && { folderColumns: next.folderColumns }),
+  };
   if (!first.original || first.original.format !== next.original?.format) return style;
   return {
     ...style,
@@ -82,6 +91,8 @@ export interface TableInfo {
   style?: TableStyle;
   /** The row count of each partition, in order; none is 0. */
   partitionRows: number[];
+  /** Absent for a single file. */
+  files?: FileList;
   warnings: string[];
 }
 

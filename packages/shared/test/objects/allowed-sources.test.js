@@ -2,11 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { findFiles } from '@pfkmeans/ingest/source/files';
+import { findFiles } from '@pfkmeans/ingest/folders/disk';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import { parsePrefix, urlOf } from '@pfkmeans/shared/objects/location';
 import t from 'tap';
-import { collect, failure, NOT_PARTS, PARTS, sourceLaws } from './laws.js';
+import { collect, failure, listed, NOT_PARTS, PARTS, sourceLaws } from './laws.js';
 
 const base = mkdtempSync(join(tmpdir(), 'pfk-sources-'));
 t.teardown(() => rmSync(base, { recursive: true, force: true }));
@@ -20,7 +20,7 @@ function write(name, bytes = name) {
 write('data/plain.csv');
 write('data-secret/x.csv');
 
-const { code, message } = await failure(allowedSources([]).list([`${url}/plain.csv`]));
+const { code, message } = await failure(listed(allowedSources([]), [`${url}/plain.csv`]));
 async function refused(t, promise, what) {
   const error = await failure(promise);
   t.strictSame([error.code, error.message, error.cause], [code, message, undefined], what);
@@ -60,7 +60,7 @@ t.test('all that is not under a prefix gets one refusal', async (t) => {
   for (const one of urls) {
     const name = JSON.stringify(one);
     await refused(t, sources.check([one]), `check ${name}`);
-    await refused(t, sources.list([`${url}/none.csv`, one]), `list ${name}`);
+    await refused(t, listed(sources, [`${url}/none.csv`, one]), `list ${name}`);
     await refused(
       t,
       sources.open({ url: one, name: path('data/plain.csv'), size: 1, version: '' }),
@@ -77,13 +77,13 @@ t.test('all that is not under a prefix gets one refusal', async (t) => {
 
 t.test('a link is refused inside a listed folder, and when it is swapped in later', async (t) => {
   write('data/swap/deep/x.csv');
-  const [file] = await sources.list([`${url}/swap`]);
+  const [file] = await listed(sources, [`${url}/swap`]);
   // The very same file, so that only the link can be the reason.
   for (const name of ['data/swap/deep/x.csv', 'data/swap/deep']) {
     renameSync(path(name), path('moved'));
     symlinkSync(path('moved'), path(name));
     await refused(t, sources.open(file), name);
-    await refused(t, sources.list([`${url}/swap`]), name);
+    await refused(t, listed(sources, [`${url}/swap`]), name);
     rmSync(path(name));
     renameSync(path('moved'), path(name));
   }
@@ -93,7 +93,7 @@ t.test('a link is refused inside a listed folder, and when it is swapped in late
 t.test('the prefix itself may be a link, and may be away', async (t) => {
   symlinkSync(path('data'), path('alias'));
   const through = allowedSources([`file://${path('alias')}/`]);
-  const files = await through.list([`file://${path('alias')}/plain.csv`]);
+  const files = await listed(through, [`file://${path('alias')}/plain.csv`]);
   t.match(files, [{ name: path('alias/plain.csv'), size: 14 }]);
   rmSync(path('alias'));
   await t.rejects(through.open(files[0]), { code: 'unavailable', message: /Mount/ });
@@ -101,19 +101,19 @@ t.test('the prefix itself may be a link, and may be away', async (t) => {
 
 t.test('a pipe or device is an error, and hangs nothing', async (t) => {
   write('data/pipes/x.csv');
-  const [file] = await sources.list([`${url}/pipes`]);
+  const [file] = await listed(sources, [`${url}/pipes`]);
   rmSync(path('data/pipes/x.csv'));
   execFileSync('mkfifo', [path('data/pipes/x.csv')]);
   await t.rejects(sources.open(file), { code: 'source_changed' });
   const notAFile = { code: 'file_not_found', message: /pipe, socket or device/ };
-  await t.rejects(sources.list([`${url}/pipes`]), notAFile);
-  await t.rejects(allowedSources(['file:///dev/null']).list(['file:///dev/null']), notAFile);
+  await t.rejects(listed(sources, [`${url}/pipes`]), notAFile);
+  await t.rejects(listed(allowedSources(['file:///dev/null']), ['file:///dev/null']), notAFile);
 });
 
 t.test('a folder gives the files of an embedded run', async (t) => {
   for (const name of [...PARTS, ...NOT_PARTS]) write(`data/table/${name}`, name);
-  const files = await sources.list([`${url}/table/`, `${url}/plain.csv`]);
-  const embedded = await findFiles([path('data/table'), path('data/plain.csv')]);
+  const files = await listed(sources, [`${url}/table/`, `${url}/plain.csv`]);
+  const { files: embedded } = await findFiles([path('data/table'), path('data/plain.csv')]);
   t.strictSame(
     files.map(({ name }) => name),
     embedded.map(({ name }) => name),
@@ -135,7 +135,7 @@ t.test('files keep the laws of sources', async (t) => {
   await sourceLaws(t, sources, url, { put, remove: (name) => rmSync(path(`data/one/${name}`)) });
 
   put('a', 'old');
-  const source = await sources.open((await sources.list([`${url}/one/a`]))[0]);
+  const source = await sources.open((await listed(sources, [`${url}/one/a`]))[0]);
   time--;
   put('b', 'new');
   renameSync(path('data/one/b'), path('data/one/a'));

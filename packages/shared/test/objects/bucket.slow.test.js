@@ -7,7 +7,7 @@ import { checkObjects, openObjects } from '@pfkmeans/shared/objects/open-objects
 import t from 'tap';
 import { NO_S3, startS3, useEnvironment } from '../../../../test/support/s3.js';
 import { cutBody, s3Error, startS3Proxy } from '../../../../test/support/s3-proxy.js';
-import { collect, failure, NOT_PARTS, objectLaws, PARTS, sourceLaws } from './laws.js';
+import { collect, failure, listed, NOT_PARTS, objectLaws, PARTS, sourceLaws } from './laws.js';
 
 if (NO_S3) {
   t.plan(0, NO_S3);
@@ -51,7 +51,7 @@ t.test('a prefix gives the files of an embedded run', async (t) => {
   for (const marker of ['in/', 'in/empty/', 'in/y=2/', 'in/y=2_$folder$', 'internal/x'])
     await s3.put(marker, '');
   const sources = allowedSources([`${url}/in`]);
-  const files = await sources.list([`${url}/in`]);
+  const files = await listed(sources, [`${url}/in`]);
   t.strictSame(
     files.map(({ name }) => name),
     PARTS.map((name) => `${url}/in/${name}`),
@@ -59,7 +59,14 @@ t.test('a prefix gives the files of an embedded run', async (t) => {
   for (const [i, file] of files.entries()) {
     t.equal(String(await collect((await sources.open(file)).chunks(0, file.size))), PARTS[i]);
   }
-  t.strictSame(await sources.list(files.map((file) => file.url)), files, 'each can be named by itself');
+  t.strictSame(
+    await listed(
+      sources,
+      files.map((file) => file.url),
+    ),
+    files,
+    'each can be named by itself',
+  );
 });
 
 t.test('more keys than fit in a page or in one removal', async (t) => {
@@ -68,7 +75,7 @@ t.test('more keys than fit in a page or in one removal', async (t) => {
     await Promise.all(names.slice(i, i + 15).map((name) => s3.put(`faults/${name}`, 'x')));
   }
   const { proxy, objects, sources } = await proxied(t);
-  const files = await sources.list([`${url}/faults/many/`]);
+  const files = await listed(sources, [`${url}/faults/many/`]);
   t.strictSame(
     files.map(({ name }) => name),
     names.map((name) => `${url}/faults/${name}`),
@@ -85,7 +92,7 @@ t.test('wrong settings are named', async (t) => {
   await fails(t, (await openObjects('s3://no-such/p')).get('a'), 'unavailable', /no such bucket/);
   await fails(
     t,
-    allowedSources(['s3://no-such']).list(['s3://no-such/a']),
+    listed(allowedSources(['s3://no-such']), ['s3://no-such/a']),
     'file_not_found',
     /no such bucket/,
   );
@@ -155,7 +162,7 @@ t.test('a body that breaks or stalls', async (t) => {
   proxy.faults.push(cutBody(1000, 'break'));
   t.ok(BYTES.equals(await objects.get('one')), 'is fetched again from a store');
 
-  const source = await sources.open((await sources.list([`${url}/faults/one`]))[0]);
+  const source = await sources.open((await listed(sources, [`${url}/faults/one`]))[0]);
   proxy.seen.length = 0;
   proxy.faults.push(cutBody(1000, 'break'), cutBody(500, 'stall'), cutBody(1, 'break'));
   t.ok(BYTES.subarray(10).equals(await collect(source.chunks(10, BYTES.length))), 'is resumed from a source');
@@ -191,7 +198,7 @@ t.test('a server that is frozen or down is away, and then back', async (t) => {
   await fails(t, impatient.put('two', Buffer.alloc(8_000_000)), 'unavailable', /does not answer/);
   await s3.stop();
   await fails(t, checkObjects(impatient), 'unavailable', /does not answer/);
-  await fails(t, allowedSources([url]).list([`${url}/away/one`]), 'unavailable', /does not answer/);
+  await fails(t, listed(allowedSources([url]), [`${url}/away/one`]), 'unavailable', /does not answer/);
   await s3.start();
   t.ok(BYTES.equals(await objects.get('one')));
 });

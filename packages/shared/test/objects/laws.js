@@ -1,5 +1,6 @@
 // What must hold for a folder and for a bucket alike.
 import { randomBytes } from 'node:crypto';
+import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import { checkObjects } from '@pfkmeans/shared/objects/open-objects';
 
 /** The error that a promise rejects with, or a note that it did not. */
@@ -59,13 +60,15 @@ export const PARTS = [
   'y=2/p',
   'y=10/p',
 ];
+export const listed = async (sources, urls) => (await listSources(sources, urls)).files;
+
 export const NOT_PARTS = ['_SUCCESS', '.hidden/x', 'part-2.crc', 'y=2/_temporary/p', '~$a.xlsx', 'Thumbs.db'];
 
 /** `put(name, bytes)` and `remove(name)` change the folder `one/` under the allowed `url`. */
 export async function sourceLaws(t, sources, url, { put, remove }) {
   const bytes = randomBytes(2_200_000);
   await put('big', bytes);
-  const [file] = JSON.parse(JSON.stringify(await sources.list([`${url}/one/big`])));
+  const [file] = JSON.parse(JSON.stringify(await listed(sources, [`${url}/one/big`])));
   const source = await sources.open(file);
   t.teardown(() => source.close());
   const some = new Uint8Array(1000);
@@ -93,7 +96,7 @@ export async function sourceLaws(t, sources, url, { put, remove }) {
     await t.rejects(collect(source.chunks(0, 10)), { code: 'source_changed' });
     await t.rejects(sources.open(file), { code: 'source_changed' });
   }
-  await t.rejects(sources.list([`${url}/one/big`]), { code: 'file_not_found', message: /no such/ });
+  await t.rejects(listed(sources, [`${url}/one/big`]), { code: 'file_not_found', message: /no such/ });
   await put('_SUCCESS', '');
-  await t.rejects(sources.list([`${url}/one`]), { code: 'empty_input' });
+  await t.rejects(listed(sources, [`${url}/one`]), { code: 'empty_input' });
 }

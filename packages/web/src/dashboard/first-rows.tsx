@@ -1,5 +1,6 @@
 import type { FirstRows } from '@pfkmeans/shared/api/profile';
 import { useRef } from 'preact/hooks';
+import { Files } from '../result/files.js';
 import { countOf, shorten } from '../result/format.js';
 import { Scroll } from '../result/layout.js';
 import { get, list, request } from './api.js';
@@ -104,6 +105,7 @@ export function FirstRowsCard({ dataset, origin }: { dataset: Dataset; origin?: 
           {warning}
         </p>
       ))}
+      <Files files={dataset.files} />
       <Loaded load={load} what="the first rows">
         {(first) => <Preview dataset={dataset} first={first} />}
       </Loaded>

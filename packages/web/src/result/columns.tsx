@@ -9,6 +9,7 @@ import {
   STEPS,
   type Step,
 } from '@pfkmeans/shared/api/result-words';
+import { Files } from './files.js';
 import { countOf, formatNumber, shorten } from './format.js';
 import { Section, usePage } from './layout.js';
 import { ProfileTable, REASONS } from './profile-table.js';
@@ -34,7 +35,7 @@ export function Columns({ data: { profile, result } }: { data: ReportData }) {
   );
 }
 
-export function LeftOut({ result: { ignoredColumns, skippedRows } }: { result: FitResult }) {
+export function LeftOut({ result: { ignoredColumns, skippedRows, files } }: { result: FitResult }) {
   const { shown, pager } = usePage(ignoredColumns, 10, 'columns');
   const rows =
     skippedRows > 0
@@ -53,6 +54,7 @@ export function LeftOut({ result: { ignoredColumns, skippedRows } }: { result: F
         ))}
       </ul>
       {pager}
+      <Files files={files} />
     </Section>
   );
 }

@@ -14,6 +14,7 @@ export const REASONS: Record<IgnoredColumn['reason'], string> = {
   excluded: 'was not chosen',
   label: 'is the label',
   weight: 'is the weight',
+  folder: 'comes from the names of folders',
 };
 
 function Values({ column }: { column: ColumnProfile }) {

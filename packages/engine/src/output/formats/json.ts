@@ -59,7 +59,7 @@ async function* rowsOf(
     const { original, labels, distances } = part;
     const copied = style?.original?.format === 'json' && isJsonRows(original) ? unpackJsonRows(original) : [];
     const outside = [...columns.keys()].filter(
-      (column) => copied.length === 0 || isFromFolder(table, column),
+      (column) => copied.length === 0 || style?.folderColumns?.includes(columns[column].name),
     );
     const members = membersOf(part, outside, keys, types);
     yield (function* () {
@@ -74,8 +74,6 @@ async function* rowsOf(
     })();
   }
 }
-
-const isFromFolder = (_table: TableToWrite, _column: number): boolean => false;
 
 export const jsonWriter =
   (asLines: boolean): TableWriter =>

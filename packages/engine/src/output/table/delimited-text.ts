@@ -123,8 +123,15 @@ export class DelimitedText {
     };
     const [places, inTable] = [placesIn(this.#fields), placesIn(this.names)];
     const isAlone = records.about.delimiter === NO_DELIMITER;
+    // What the records lack is a gap, unless it came from their folder.
+    const held = new Set(records.about.names);
+    const positions = new Map(this.names.map((name, at) => [name, at]));
+    const others = this.#fields.map((name) => {
+      const column = held.has(name) ? undefined : columns[positions.get(name) ?? -1];
+      return column && cellsOf(column, 0, rows);
+    });
     return (row) => {
-      const fields = this.#fields.map(() => this.#whole(''));
+      const fields = others.map((cells) => this.#field(cells?.numbers[row] ?? Number.NaN, cells?.text(row)));
       eachField(row, (field, from) => {
         if (!(places[field] >= 0)) return;
         const raw = text.toString('utf8', from, scanner.position);

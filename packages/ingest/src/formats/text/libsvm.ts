@@ -19,6 +19,7 @@ interface Rows {
 
 interface File extends Pick<Source, 'name' | 'unpacksTo'> {
   isPart: boolean;
+  about: FileTable['about'];
   rows: number;
   /** Its items in the spool. */
   items: number[];
@@ -45,9 +46,9 @@ export class LibsvmFiles {
     this.#spool = new ValueSpool(name, context.signal);
   }
 
-  async add(source: Source, isPart: boolean): Promise<void> {
+  async add(source: Source, place: Pick<File, 'isPart' | 'about'>): Promise<void> {
     const { name, unpacksTo } = source;
-    const file: File = { name, unpacksTo, isPart, rows: 0, items: [] };
+    const file: File = { name, unpacksTo, ...place, rows: 0, items: [] };
     this.#files.push(file);
     for await (const lines of linesOf(source, this.#context)) {
       if (this.#rows * this.#highest > EARLY_CELLS) this.#checkSize(true);
@@ -63,7 +64,12 @@ export class LibsvmFiles {
   *takeTables(): Generator<FileTable> {
     if (this.#files.length > 0) this.#checkSize(false);
     for (const file of this.#files.splice(0)) {
-      yield { name: file.name, isPart: file.isPart, read: (earlier) => this.#read(file, earlier) };
+      yield {
+        name: file.name,
+        isPart: file.isPart,
+        about: file.about,
+        read: (earlier) => this.#read(file, earlier),
+      };
     }
   }
 

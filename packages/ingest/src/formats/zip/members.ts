@@ -1,6 +1,6 @@
 /** The files in a zip archive, as origins that can be read any number of times. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { NOT_A_PART, naturalOrder } from '@pfkmeans/shared/objects/part-files';
+import { naturalOrder } from '@pfkmeans/shared/objects/part-files';
 import type { Entry, ZipFile } from 'yauzl';
 import { damaged, unreadable } from '../../source/foreign.js';
 import type { Source } from '../../source/format.js';
@@ -16,7 +16,7 @@ export interface Member extends Origin {
   size: number;
 }
 
-/** In natural order, without folders and what systems leave. An Office file, which is one document, gives undefined. */
+/** In natural order, without folders. An Office file, which is one document, gives undefined. */
 export async function listMembers(
   bytes: Seekable,
   source: Source,
@@ -64,9 +64,5 @@ export async function listMembers(
     }
     return { name: `${name}/${path}`, path, size, open, unpacksTo };
   }
-  // Some writers start every path with `./`.
-  const isLitter = (path: string) => path.split('/').some((step) => step !== '.' && NOT_A_PART.test(step));
-  // NumPy names an entry after its variable, which may start with an underscore.
-  const isArray = (path: string) => /^_[^/]*\.npy$/.test(path);
-  return paths.filter((path) => !path.endsWith('/') && (isArray(path) || !isLitter(path))).map(memberOf);
+  return paths.filter((path) => !path.endsWith('/')).map(memberOf);
 }

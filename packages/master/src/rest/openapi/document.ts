@@ -13,7 +13,20 @@ const OTHER_BODIES: Record<string, object> = {
   'application/octet-stream': FILE,
   [MEDIA_TYPES.xlsx]: FILE,
   [MEDIA_TYPES.parquet]: FILE,
-  'multipart/form-data': { type: 'object', properties: { file: { type: 'array', items: FILE } } },
+  'multipart/form-data': {
+    type: 'object',
+    properties: {
+      file: { type: 'array', items: FILE },
+      about: {
+        type: 'string',
+        description: 'JSON before a file: the `keys` of its folders, each a `name` and a `value`',
+      },
+      listing: {
+        type: 'string',
+        description: 'JSON before the first file: their `count`, and `notes` on those that were skipped',
+      },
+    },
+  },
 };
 
 /** As input, an option with a default is optional, and an answer may gain fields in a later release. */

@@ -15,6 +15,7 @@ const listOf = (item: z.ZodType) => z.object({ items: z.array(item), nextCursor:
 /** What a fit, a profile and a report give, wherever they run. */
 export const RESULTS = {
   FitResult: result.fitResultSchema,
+  TableFiles: result.fileListSchema,
   IgnoredColumn: result.ignoredColumnSchema,
   Preparation: result.preparationSchema,
   PreparedColumn: result.preparedColumnSchema,
