@@ -56,6 +56,8 @@ export interface Stretch {
   partition: Partition;
   start: number;
   end: number;
+  /** Features of just these rows that have been made already, by the place of their block's first in the view. */
+  derived?: ReadonlyMap<number, Numbers[]>;
 }
 
 /** How to speak of a feature's mean. A `flag` is a number that is 0 or 1, and a `code` one that may be a category. */
@@ -86,6 +88,8 @@ export interface NewCells {
 
 export interface Encoder<Kind extends ColumnKind> {
   scaling: Scaling;
+  /** Its features are costly to make, so a worker keeps them beside the partition. */
+  isDerived?: true;
   /** The features that a column becomes. */
   parts(column: ColumnOf<Kind>): Part[];
   /** One column of numbers for each part, all with a gap where the cell has no value. This runs on the workers. */

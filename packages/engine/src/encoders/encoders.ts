@@ -5,13 +5,14 @@ import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { category } from './category.js';
 import { cycle } from './cycle.js';
 import { date } from './date.js';
-import type { ColumnOf, Encoder, Measure, NamedColumn, Part, Stretch } from './encoder.js';
+import type { ColumnOf, Encoder, Measure, NamedColumn, Part, Source, Stretch } from './encoder.js';
 import { flag } from './flag.js';
 import { number } from './number.js';
 import { ordered } from './ordered.js';
 import { place } from './place.js';
+import { text } from './text.js';
 
-export type { ColumnKind };
+export type { ColumnKind, Stretch };
 
 const BY_KIND: { [Kind in ColumnKind]: Encoder<Kind> } = {
   number,
@@ -21,6 +22,7 @@ const BY_KIND: { [Kind in ColumnKind]: Encoder<Kind> } = {
   date,
   cycle,
   place,
+  text,
 };
 
 /** Each is only ever given columns of its own kind. */
@@ -71,13 +73,33 @@ export function blockOf(source: Column, gaps: Block['gaps']): Block {
   return { source, features, measures: ENCODERS[kind].measures(source), weight, gaps };
 }
 
-/** A view's features in some rows. Both ends of the wire speak one protocol, and so know the same kinds. */
-export function encodeFeatures(features: View['features'], rows: Stretch): Numbers[] {
+type Viewed = View['features'][number];
+
+/** A text's settings are megabytes. */
+const SOURCES = new WeakMap<Viewed, Source<ColumnKind>>();
+
+/** From a block's first feature. */
+export function sourceOf(first: Viewed): Source<ColumnKind> {
+  if (!first.settings) return { column: first.column };
+  const source = SOURCES.get(first) ?? { ...JSON.parse(first.settings), column: first.column };
+  SOURCES.set(first, source);
+  return source;
+}
+
+/** Both ends of the wire speak one protocol, and so know the same kinds. */
+const encoderOf = ({ kind }: Viewed): Encoder<ColumnKind> => ENCODERS[kind as ColumnKind];
+
+export const isDerived = (feature: Viewed): boolean => encoderOf(feature).isDerived === true;
+
+export const encodeBlock = (first: Viewed, rows: Stretch): Numbers[] =>
+  encoderOf(first).encode(rows, sourceOf(first));
+
+/** A view's features in some rows. */
+export function encodeFeatures(features: Viewed[], rows: Stretch): Numbers[] {
   let block: Numbers[] = [];
-  return features.map(({ column, kind, part, settings }) => {
-    if (part === 0)
-      block = ENCODERS[kind as ColumnKind].encode(rows, { ...JSON.parse(settings || '{}'), column });
-    return block[part];
+  return features.map((feature, j) => {
+    if (feature.part === 0) block = rows.derived?.get(j) ?? encodeBlock(feature, rows);
+    return block[feature.part];
   });
 }
 

@@ -10,6 +10,7 @@ import { measuresOf } from '../encoders/encoders.js';
 import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
 import { readerWarnings } from '../plan/check-cells.js';
+import { learnTexts } from '../plan/learn-texts.js';
 import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
@@ -52,15 +53,17 @@ export interface Fit {
 /** What a fit settles. A model has settled most of them already: see refit.ts. */
 export interface Method {
   believeTypes: typeof believeTypes;
-  plan(dataset: Dataset, options: FitOptions, placement: Placement): Promise<Plan>;
+  plan(context: Context, dataset: Dataset, placement: Placement): Promise<Plan>;
   chooseSpace: typeof chooseSpace;
   findCenters: typeof findCenters;
 }
 
 const ANEW: Method = {
   believeTypes,
-  plan: async (dataset, options, placement) =>
-    planFit(dataset, options, await decideSchema(dataset, options, placement)),
+  async plan(context, dataset, placement) {
+    const schema = await decideSchema(dataset, context.options, placement);
+    return planFit(dataset, context.options, await learnTexts(context, dataset, schema, placement));
+  },
   chooseSpace,
   findCenters,
 };
@@ -81,7 +84,7 @@ export async function fitDataset(
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };
-  const plan = await method.plan(dataset, options, placement);
+  const plan = await method.plan(context, dataset, placement);
   const raw = await openRaw(context, dataset, plan, placement);
   if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();

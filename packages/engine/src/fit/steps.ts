@@ -11,10 +11,11 @@ import { BREATHE } from '../kmeans/refine.js';
 import { PLACE_ROWS } from '../report/sample.js';
 import { PREPARE_COLUMNS, SEARCH } from '../select/search.js';
 import { Context, type Step } from '../space/context.js';
+import { LEARN_TEXT } from '../text/learn.js';
 
 /** All that a worker will run. */
 const STEPS: Step<never, unknown>[] = [
-  ...[SEARCH, PREPARE_COLUMNS],
+  ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
   ...[SILHOUETTE, PLACE_ROWS],
 ];

@@ -60,6 +60,7 @@ const UNREAD: Record<ColumnKind, string> = {
   date: 'not a date',
   cycle: 'not on its cycle',
   place: 'not in degrees',
+  text: 'no text',
 };
 
 /** The cells that hold something which cannot be read, in a sentence without its end. */

@@ -12,6 +12,7 @@ import {
 import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
 import { draftSchema } from '../schema/decide.js';
 import { believeTypes } from '../schema/declared-text.js';
+import { freeTextNotes } from '../schema/free-text.js';
 import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
 import type { Schema } from '../schema/schema.js';
 import { checkCells, checkedOf, checkWeights } from './check-cells.js';
@@ -115,6 +116,7 @@ export function planFit(
   const names = features.map(({ name }) => name);
   const warnings = [
     ...lookNotes(table, schema),
+    ...freeTextNotes(table, schema),
     ...doubtsOf(table, options, schema),
     ...idleWishes(table, options, schema),
     ...checkCells(checkedOf(schema.used, schema), options.missing),

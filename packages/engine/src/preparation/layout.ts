@@ -22,15 +22,20 @@ export function layoutOf(blocks: Block[]): Laid[] {
   }));
 }
 
+/** How many columns a block of coordinates counts as. A text counts as one, however many axes it has. */
+export const columnsIn = ({ kind, scaling, features }: Laid): number =>
+  kind === 'text' ? 1 : features.length - Number(scaling === 'joint');
+
 /**
  * The unit of a block that is not an amount, from those that its features would have by themselves. Indicators are not
  * scaled up, or rare values would decide. Rows that differ in a category are then as far apart as two rows of a
  * standardised amount are on average, at a squared distance of 2, and so are rows that differ in a flag. A circle
  * counts as one column, and a sphere as two.
  */
-export function unitOfBlock({ scaling, features }: Laid, units: Float64Array): number {
+export function unitOfBlock(block: Laid, units: Float64Array): number {
+  const { scaling, features } = block;
   if (scaling === 'share') return features.length === 1 ? Math.SQRT1_2 : 1;
-  return Math.sqrt(features.reduce((sum, j) => sum + units[j] * units[j], 0) / (features.length - 1)) || 1;
+  return Math.sqrt(features.reduce((sum, j) => sum + units[j] * units[j], 0) / columnsIn(block)) || 1;
 }
 
 /** The factors, each times the weight of its block. */

@@ -24,9 +24,10 @@ async function meansOfPresent(
   const zeros = Float64Array.from(byFeature(blocks), ({ gaps }) => (gaps === 'mean' ? 0 : Number.NaN));
   const meansWith = async (fill: Float64Array): Promise<Float64Array> =>
     columnMeans(await openSpace(makeView(dataset, features, { fill, weightColumn: weight }), placement));
-  const gappy = features
-    .map(({ column }) => columns[column])
-    .map((column) => (column.missing > 0 ? column : undefined));
+  // A text with no known word is a gap too.
+  const gappy = features.map(({ column, kind }) =>
+    columns[column].missing > 0 || kind === 'text' ? columns[column] : undefined,
+  );
   const withZeros = await meansWith(zeros);
   if (!gappy.some(Boolean)) return withZeros;
   // Filling the gaps with x raises a mean by x times their share of the weight.

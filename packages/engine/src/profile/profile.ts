@@ -7,6 +7,7 @@ import { classesIn, MOST_CLASSES } from '../explain/agreement.js';
 import { type Checked, describeStrays, readerWarnings, readingNotes } from '../plan/check-cells.js';
 import { decideSchema } from '../schema/decide.js';
 import { believeTypes } from '../schema/declared-text.js';
+import { freeTextNotes } from '../schema/free-text.js';
 import { looksLike } from '../schema/looks.js';
 import { lookNotes } from '../schema/notes.js';
 import type { Finding } from '../schema/recognise.js';
@@ -24,6 +25,8 @@ async function skippedRowsOf(
   const isWhole = (source: Column): boolean =>
     columnsOf(source).every(({ column }) => columns[column].missing === 0);
   if (used.length === 0 || used.some(isWhole)) return 0;
+  // Which texts have a known word, only a fit can tell. Only text is ever used beside text.
+  if (used[0].kind === 'text') return Math.min(...used.map(({ column }) => columns[column].missing));
   const features = featuresOf(used.map((source) => blockOf(source, 'auto')));
   const view = makeView(dataset, features, { fill: new Float64Array(features.length), needsValue: true });
   return dataset.rows - (await tasksOn(view, placement)('range', {})).rows;
@@ -82,7 +85,7 @@ export async function profileDataset(
   const columns = dataset.columns.map((info, column): ColumnProfile => {
     const { name, type, missing } = info;
     const [reason, finding] = [schema.reasons[column], schema.kinds.get(column)];
-    const kind = finding && kindOf(finding, column);
+    const kind = schema.freeText?.includes(column) ? 'text' : finding && kindOf(finding, column);
     return {
       name,
       type: type === 'text' && looksLike(dataset, column) === 'date' ? 'date' : type,
@@ -101,6 +104,7 @@ export async function profileDataset(
   const warnings = [
     ...readerWarnings(dataset, schema),
     ...lookNotes(dataset, schema),
+    ...freeTextNotes(dataset, schema),
     ...(strays ? [`${strays}: such cells count as missing.`] : []),
     ...readingNotes(checked),
   ];

@@ -35,7 +35,9 @@ export function accountFor(
   encoding?: Encoding,
 ): CellAccount {
   const isPartial =
-    encoding?.kind !== 'category' && (!values.words || (encoding?.kind === 'date' && !values.allNumbers));
+    encoding?.kind !== 'category' &&
+    encoding?.kind !== 'text' &&
+    (!values.words || (encoding?.kind === 'date' && !values.allNumbers));
   if (!read || values.listed.length === 0) return { info, codes: [], limits: [], isPartial };
   if (encoding?.kind === 'flag' && encoding.ticked)
     return { info: asTicked(info), codes: [], limits: [], isPartial };

@@ -46,6 +46,10 @@ const AS_ASKED: Record<
   ordered: (candidate, { levels }) => askedOrdered(candidate, levels),
   date: (candidate, { beginnings }) => asDate(candidate, beginnings),
   cycle: asCycle,
+  text: ({ info }) =>
+    info.type === 'text' && !info.declaredText
+      ? { as: { kind: 'text', axes: 1 } }
+      : { fault: 'it holds numbers, not words' },
 };
 
 function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Settled): Recognition {

@@ -7,6 +7,7 @@ import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
 import { withGapCount } from './cell-account.js';
 import { findName } from './column-refs.js';
+import { findFreeText, mayBeFreeText, withTexts } from './free-text.js';
 import { findLooks, mayBeLeftOut, type Suspect, suspectsAmong } from './looks.js';
 import { type Finding, findKinds, pendingColumns, recognise } from './recognise.js';
 import { dropsConstants, NO_FINDINGS, type Schema, schemaFrom } from './schema.js';
@@ -134,8 +135,7 @@ function suit(centers: NonNullable<FitOptions['centers']>, schema: Schema): bool
   return measures.length > 0 && centers.every(fits);
 }
 
-/** It looks at the rows only where the table's description is not enough. */
-export async function decideSchema(
+async function decideForCenters(
   dataset: Dataset,
   options: FitOptions,
   placement: Placement,
@@ -151,6 +151,29 @@ export async function decideSchema(
   return suit(centers, plain) ? plain : schema;
 }
 
+/**
+ * It looks at the rows only where the table's description is not enough. Free text is clustered if it is listed, or if
+ * there is nothing else.
+ */
+export async function decideSchema(
+  dataset: Dataset,
+  options: FitOptions,
+  placement: Placement,
+): Promise<Schema> {
+  const candidates = mayBeFreeText(dataset, options);
+  const among = (columns: number[]) => findFreeText(dataset, columns, placement);
+  const using = (texts: number[]) => decideForCenters(dataset, withTexts(dataset, options, texts), placement);
+  if (options.columns !== undefined)
+    return using(options.categorical === 'onehot' ? [] : await among(candidates));
+  const schema = await using([]);
+  // Plain k-means on the numbers needs no hint.
+  if (!schema.isLastResort && options.categorical !== 'auto') return schema;
+  const freeText = await among(
+    candidates.filter((column) => schema.isLastResort || schema.reasons[column] === 'text'),
+  );
+  return schema.isLastResort && freeText.length > 0 ? using(freeText) : { ...schema, freeText };
+}
+
 /** From the table's description alone. */
 export interface Draft {
   /** It has the columns that may be used. */
@@ -162,7 +185,10 @@ export interface Draft {
 }
 
 export function draftSchema(table: TableInfo, options: FitOptions): Draft {
-  const subject = subjectOf(table, options);
+  // Any text may turn out to be free text.
+  const texts = mayBeFreeText(table, options);
+  const hoped = options.columns !== undefined && options.categorical === 'drop' ? texts : [];
+  const subject = subjectOf(table, withTexts(table, options, hoped));
   const pending = pendingColumns(subject);
   // Until its values are known, a column may be a faultless number.
   const hopes = pending.map((column): [number, Finding] => {
@@ -176,7 +202,9 @@ export function draftSchema(table: TableInfo, options: FitOptions): Draft {
   const kinds = pending.length > 0 ? new Map(hopes) : recognise(subject, new Map());
   const draft = schemaFrom(subject, { ...NO_FINDINGS, kinds });
   const isOpen = pending.length > 0 && (options.missing === 'skip' || options.centers !== undefined);
-  if (isOpen || textsOf(draft).length > 0 || maySkipVariation(subject, draft))
+  const mayBeText =
+    draft.used.some(({ kind }) => kind === 'text') || (draft.isLastResort && texts.length > 0);
+  if (isOpen || mayBeText || textsOf(draft).length > 0 || maySkipVariation(subject, draft))
     return { draft, sure: [], isFinal: false };
   const doubtful = new Set([
     ...pending,

@@ -46,7 +46,7 @@ function needsValues(subject: Subject, column: number): boolean {
   const info = table.columns[column];
   const { type, strays, min = 0, max = 0 } = info;
   const [title, look] = [titleOf(table, column), looksLike(table, column)];
-  if (wishes.kinds.has(column)) return true;
+  if (wishes.kinds.has(column)) return wishes.kinds.get(column)?.name !== 'text';
   if (look === 'date' && !wishes.listed && isTimestamp(title)) return false;
   if (type === 'text' || strays || (options.missing === 'auto' && mayHoldCodes(info))) return true;
   if (isOpen(subject, column) && mayBeTicks(info)) return true;

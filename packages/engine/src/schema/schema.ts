@@ -27,6 +27,10 @@ export interface Schema {
   looks: ReadonlyMap<number, Verdict>;
   /** The number columns that only their kind keeps out. A program that passes rows by position may still hold them. */
   newlyLeftOut: number[];
+  /** No column would be in use, were there a better one. */
+  isLastResort?: boolean;
+  /** The columns of free text that are left out. */
+  freeText?: number[];
 }
 
 /** What only a pass over the rows can tell, by position in the table. */
@@ -158,6 +162,7 @@ export function schemaFrom(subject: Subject, findings: Findings): Schema {
     requireUsable(subject, column, findings);
     return undefined;
   });
+  const isLastResort = !reasons.includes(undefined);
   // With nothing else to go on, few values or a counter with no name may be data, and equal rows are still one cluster.
   const lastResorts = [
     options.missing === 'auto' && 'mostly-empty',
@@ -180,7 +185,8 @@ export function schemaFrom(subject: Subject, findings: Findings): Schema {
       table.columns[column].type === 'number' &&
       !reasonToLeaveOut(subject, column, NO_FINDINGS),
   );
-  return { used, reasons, label: wishes.label, weight: wishes.weight, columns, kinds, looks, newlyLeftOut };
+  const { label, weight } = wishes;
+  return { used, reasons, label, weight, columns, kinds, looks, newlyLeftOut, isLastResort };
 }
 
 /** For columns that a model has chosen. */

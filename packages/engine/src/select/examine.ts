@@ -3,7 +3,7 @@ import type { PfkSummary } from '@pfkmeans/shared/api/result';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform, type Transform } from '@pfkmeans/shared/numeric/transform';
 import { pfkStart } from '../kmeans/pfk.js';
-import { type Laid, unitOfBlock, weighted } from '../preparation/layout.js';
+import { columnsIn, type Laid, unitOfBlock, weighted } from '../preparation/layout.js';
 import type { Context } from '../space/context.js';
 import { type Preparations, preparationsFor } from './columns/preparations.js';
 import { isDiscrete } from './columns/summary.js';
@@ -55,7 +55,7 @@ function besideCategories({ layout, far: { rest: rows }, preparations: { tried }
   const last = tried[tried.length - 1];
   if (last.offset.some(Boolean)) return last;
   const unweighted = { ...last, factor: last.factor.map(() => 1) };
-  const blocks = layout.map(({ scaling, features }) => features.length - Number(scaling === 'joint'));
+  const blocks = layout.map(columnsIn);
   const variance =
     sumOf(spreadWithin(transformed(rows.small, unweighted))) / sumOf(Float64Array.from(blocks));
   return scaledBy(last, 1 / (Math.sqrt(variance) || 1));

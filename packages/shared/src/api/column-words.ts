@@ -21,6 +21,7 @@ export const KIND_WORDS: Record<Measure['kind'], string> = {
   date: 'date',
   cycle: 'cycle',
   place: 'place',
+  text: 'text',
 };
 
 /** Results of older releases say nothing of their columns, which are then plain numbers. */

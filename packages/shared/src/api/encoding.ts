@@ -3,6 +3,14 @@ import * as z from 'zod';
 import { DATE_NUMBERS, type DateNumbers, type DateStyle } from '../table/dates.js';
 import type { Cycle, Level } from './notation.js';
 
+/** What makes a direction of a text: the sum of the vectors of its terms. */
+export interface WordVectors {
+  /** Each is its words in lower case, with spaces between them. */
+  terms: string[];
+  /** [terms][axes] of little-endian int16, in base64. */
+  vectors: string;
+}
+
 /** The settings of each kind of column. Plain JSON. */
 export interface SettingsByKind {
   number: {
@@ -35,6 +43,8 @@ export interface SettingsByKind {
     /** Where the range of longitudes starts. Without it, at -180. */
     origin?: number;
   };
+  /** Until a fit has learnt them, it has one axis and no terms. */
+  text: { axes: number } & Partial<WordVectors>;
 }
 
 export type ColumnKind = keyof SettingsByKind;
@@ -93,17 +103,19 @@ export const encodingSchema: z.ZodType<ModelEncoding> = z.discriminatedUnion('ki
     names: z.enum(['clock', 'weekday', 'month', 'compass']).optional(),
   }),
   ofKind('place', { longitude: z.string(), origin: bounded.optional() }),
+  ofKind('text', { axes: z.int().min(1), terms: z.array(word).min(1), vectors: z.base64() }).refine(
+    ({ axes, terms, vectors }) =>
+      Math.floor((3 * vectors.replace(/=+$/, '').length) / 4) === 2 * axes * terms.length,
+    { path: ['vectors'], message: 'expected two bytes for each term and axis' },
+  ),
 ]);
 
 /** How many features, and how many values of a centre, a column is. A category is one of each for every value. */
-export const WIDTHS: Record<Exclude<ColumnKind, 'category'>, { features: number; measures: number }> = {
-  number: { features: 1, measures: 1 },
-  flag: { features: 1, measures: 1 },
-  ordered: { features: 1, measures: 1 },
-  date: { features: 1, measures: 1 },
-  cycle: { features: 2, measures: 1 },
-  place: { features: 3, measures: 2 },
-};
+export function widthOf(encoding: ModelEncoding): { features: number; measures: number } {
+  if (encoding.kind === 'text') return { features: encoding.axes, measures: encoding.axes };
+  if (encoding.kind === 'place') return { features: 3, measures: 2 };
+  return { features: encoding.kind === 'cycle' ? 2 : 1, measures: 1 };
+}
 
 /**
  * Whether a reader that knows no encodings would put some row in the wrong cluster. It takes a 0/1 flag for the number

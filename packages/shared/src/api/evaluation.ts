@@ -5,7 +5,16 @@ const count = z.int().min(0);
 const direction = z.enum(['high', 'low']);
 const weight = z.number().optional().describe('the total weight of its rows, if the table is weighted');
 
-export const columnKindSchema = z.enum(['number', 'category', 'flag', 'ordered', 'date', 'cycle', 'place']);
+export const columnKindSchema = z.enum([
+  'number',
+  'category',
+  'flag',
+  'ordered',
+  'date',
+  'cycle',
+  'place',
+  'text',
+]);
 
 export const columnPartSchema = z
   .object({

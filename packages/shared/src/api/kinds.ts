@@ -9,6 +9,7 @@ export const KIND_NAMES = [
   'cycle',
   'latitude',
   'longitude',
+  'text',
 ] as const;
 
 export type KindName = (typeof KIND_NAMES)[number];
@@ -25,11 +26,11 @@ export interface Kind {
 }
 
 const EXPECTED =
-  'expected number, category, flag, ordered, ordered:low<mid<high, date, date:dmy, date:mdy, cycle, cycle:24, latitude or longitude';
+  'expected number, category, flag, ordered, ordered:low<mid<high, date, date:dmy, date:mdy, cycle, cycle:24, latitude, longitude or text';
 
 /** Whether a text starts as a kind does, which tells where the name ends in `a=b=ordered:x=1<x=2`. */
 export const startsAsKind = (text: string): boolean =>
-  [...KIND_NAMES, 'text'].includes(text.split(':', 1)[0].trim());
+  KIND_NAMES.some((name) => name === text.split(':', 1)[0].trim());
 
 function withLevels(list: string): Kind | string {
   // A level may itself start with the sign: `<18<18-64<65+`.
@@ -43,8 +44,6 @@ function withLevels(list: string): Kind | string {
 /** The kind, or what is wrong with the text. */
 export function parseKind(text: string): Kind | string {
   const [, head = '', detail] = /^([^:]*)(?::(.*))?$/s.exec(text) ?? [];
-  if (head.trim() === 'text')
-    return 'free text cannot be clustered yet. If its values repeat, use category; otherwise exclude the column';
   const name = KIND_NAMES.find((known) => known === head.trim());
   if (!name) return EXPECTED;
   if (detail === undefined) return { name };

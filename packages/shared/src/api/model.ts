@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';
-import { encodingSchema, type ModelEncoding, needsVersion3, WIDTHS } from './encoding.js';
+import { encodingSchema, type ModelEncoding, needsVersion3, widthOf } from './encoding.js';
 import { PfkError } from './errors.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
@@ -161,8 +161,8 @@ function encodingFault({ version, table, features, encodings = [] }: Model): str
       return `${which} has features that are not next to each other`;
     if ((features[own[0]].category !== undefined) !== (kind === 'category'))
       return `${which} has features ${kind === 'category' ? 'without' : 'with'} a category`;
-    if (kind !== 'category' && own.length !== WIDTHS[kind].features)
-      return `${which} needs ${WIDTHS[kind].features} of the features, but has ${own.length}`;
+    if (kind !== 'category' && own.length !== widthOf(encoding).features)
+      return `${which} needs ${widthOf(encoding).features} of the features, but has ${own.length}`;
     if (longitude !== undefined && (!columns.has(longitude) || places.has(longitude)))
       return `${which} needs a longitude that is in table.columns, and has no features of its own`;
   }
@@ -222,8 +222,7 @@ function centerFault({
   scaledCenters,
 }: Model): string | undefined {
   const measures = encodings.reduce(
-    (count, { kind }) =>
-      kind === 'category' ? count : count + WIDTHS[kind].measures - WIDTHS[kind].features,
+    (count, encoding) => count + widthOf(encoding).measures - widthOf(encoding).features,
     features.length,
   );
   for (const [field, lists] of Object.entries({ centers, scaledCenters })) {

@@ -12,6 +12,7 @@ const KINDS: Record<KindName, string> = {
   cycle: 'Cycle',
   latitude: 'Latitude',
   longitude: 'Longitude',
+  text: 'Free text',
 };
 
 const DATE_ORDERS = { '': 'Day and month as found', dmy: 'Day first', mdy: 'Month first' };

@@ -1,11 +1,12 @@
 import { decodePartition, withoutOriginal } from '@pfkmeans/shared/stores/partition-codec';
 import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
-import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { Numbers, Partition } from '@pfkmeans/shared/table/partition';
 import type { DiskTier } from '../disk/disk-tier.js';
 
 interface Entry {
   datasetId: string;
-  index: number;
+  /** Of a stored partition. */
+  index?: number;
   partition: Promise<Partition>;
   /** 0 while it is on its way. */
   bytes: number;
@@ -55,7 +56,25 @@ export class PartitionCache {
   /** `whole` is as in `DiskTier.read`. */
   pin(datasetId: string, index: number, whole = false): Pinned {
     const key = `${datasetId}/${index}`;
-    const entry = this.#entries.get(key) ?? this.#open(key, datasetId, index, whole);
+    return this.#pinned(key, this.#entries.get(key) ?? this.#open(key, datasetId, index, whole));
+  }
+
+  /** Columns of numbers that are made from a data set's, under a name that says from which rows and how. */
+  pinDerived(datasetId: string, name: string, make: () => Promise<Numbers[]>): Pinned {
+    const key = `${datasetId}/${name}`;
+    const known = this.#entries.get(key);
+    if (known) return this.#pinned(key, known);
+    const partition = make().then((made) => {
+      entry.bytes = made.reduce((sum, { values }) => sum + values.byteLength, 0);
+      this.bytes += entry.bytes;
+      return { rows: made[0].values.length, columns: made.map((numbers) => ({ numbers, texts: undefined })) };
+    });
+    partition.catch(() => this.#entries.delete(key));
+    const entry: Entry = { datasetId, partition, bytes: 0, pins: 0 };
+    return this.#pinned(key, entry);
+  }
+
+  #pinned(key: string, entry: Entry): Pinned {
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     entry.pins++;
@@ -95,6 +114,6 @@ export class PartitionCache {
     if (entry.pins > 0 || entry.bytes === 0) return;
     this.#entries.delete(key);
     this.bytes -= entry.bytes;
-    this.disk?.drop?.(entry.index);
+    if (entry.index !== undefined) this.disk?.drop?.(entry.index);
   }
 }

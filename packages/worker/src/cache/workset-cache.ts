@@ -3,11 +3,12 @@ import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 import type { OpenShelf, Shelves } from '../disk/shelves.js';
 import type { Kernel } from '../kernel/kernel.js';
+import { pacer } from '../kernel/pacer.js';
 import { Turns } from '../kernel/turns.js';
 import { transformRowBytes } from '../rows/apply-transform.js';
+import { type Derive, deriveAnew, derivedName, derivedRowBytes } from '../rows/derived.js';
 import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
-import { pacer } from '../tasks/pacer.js';
 import type { PartitionCache, Pinned } from './partition-cache.js';
 
 /** The workset that a task asks for. */
@@ -150,7 +151,7 @@ export class WorksetCache {
       .slice(0, sample ? STREAMED_PARTITIONS : undefined)
       .reduce(
         (sum, { index }) => sum + (this.partitions.bytesOf(view.datasetId, index) ?? PARTITION_BYTES),
-        0,
+        sample ? 0 : rowsIn(spans) * derivedRowBytes(view),
       );
   }
 
@@ -222,6 +223,7 @@ export class WorksetCache {
           : bounds.map((slice, i) => ({ ...slice, partition: partitions[i] })),
         this.kernel,
         shelf,
+        this.#deriving(wanted, pins),
       ),
     );
     if (Number.isFinite(this.budget) && !this.shelves)
@@ -239,6 +241,18 @@ export class WorksetCache {
       turns: new Turns(),
       users: 0,
       usedAt: 0,
+    };
+  }
+
+  /** Takes derived features from the cache. They join `pins`, unless a sample only copies from them. */
+  #deriving({ jobId, view, sample }: WorksetRequest, pins: Pinned[]): Derive {
+    return async (chunk, first) => {
+      const name = `${derivedName(first)}/${chunk.index}/${chunk.start}`;
+      const pin = this.partitions.pinDerived(view.datasetId, name, () => deriveAnew(chunk, first));
+      if (!sample) pins.push(pin);
+      const { columns } = await pin.partition.finally(() => sample && pin.unpin());
+      this.#shrink(jobId);
+      return columns.flatMap(({ numbers }) => numbers ?? []);
     };
   }
 
@@ -271,7 +285,12 @@ export class WorksetCache {
 
   #drop(entry: Entry): void {
     if (!this.#entries.delete(entry)) return;
-    for (const pin of entry.pins) pin.unpin();
+    const unpin = (): void => {
+      for (const pin of entry.pins.splice(0)) pin.unpin();
+    };
+    unpin();
+    // One that is still opening may pin more.
+    if (!entry.opened) entry.workset.then(unpin, unpin);
     const release = (workset: Workset): void => {
       workset.release();
       entry.shelf?.close();

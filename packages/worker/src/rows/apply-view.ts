@@ -6,6 +6,7 @@ import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/sh
 import type { View } from '@pfkmeans/shared/tasks/tasks';
 import { type FrameData, type Kernel, withFrame } from '../kernel/kernel.js';
 import { applyTransform } from './apply-transform.js';
+import { type Derive, derivedRowBytes, withDerived } from './derived.js';
 import { joinSelections, type Selection } from './join-selections.js';
 import { type Runs, runsOf } from './row-numbers.js';
 import type { Slice } from './slices.js';
@@ -128,7 +129,7 @@ function withDirection(pieces: Selection[], squares: Float64Array): Selection[] 
   });
 }
 
-async function* selectEach(view: View, slices: AsyncIterable<Slice>): AsyncGenerator<Selection> {
+async function* selectEach(view: View, slices: Slices): AsyncGenerator<Selection> {
   for await (const slice of slices) yield select(view, slice);
 }
 
@@ -136,10 +137,15 @@ async function* selectEach(view: View, slices: AsyncIterable<Slice>): AsyncGener
 export type Slices = Slice[] | AsyncIterable<Slice>;
 
 /** The rows of the slices that the view keeps, ready for a kernel. */
-export async function applyView(view: View, slices: Slices, kernel: Kernel): Promise<ViewedRows> {
-  const pieces = Array.isArray(slices)
-    ? slices.map((slice) => select(view, slice))
-    : await joinSelections(selectEach(view, slices));
+export async function applyView(
+  view: View,
+  slices: Slices,
+  kernel: Kernel,
+  derive: Derive,
+): Promise<ViewedRows> {
+  const selections = selectEach(view, derivedRowBytes(view) > 0 ? withDerived(view, slices, derive) : slices);
+  const pieces = Array.isArray(slices) ? [] : await joinSelections(selections);
+  for await (const piece of selections) pieces.push(piece);
   const all = await transformed(view, pieces, kernel);
   if (!view.cosine) return all;
 

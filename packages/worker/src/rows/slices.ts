@@ -1,4 +1,4 @@
-import type { Partition } from '@pfkmeans/shared/table/partition';
+import type { Stretch } from '@pfkmeans/engine/encoders/encoders';
 import type { Span } from '@pfkmeans/shared/tasks/tasks';
 import { lastAtMost } from './row-numbers.js';
 
@@ -10,9 +10,7 @@ export interface SliceBounds {
   end: number;
 }
 
-export interface Slice extends SliceBounds {
-  partition: Partition;
-}
+export type Slice = SliceBounds & Stretch;
 
 /** Each batch of a task asks for these, and a table may have very many partitions. */
 const BASES = new WeakMap<Float64Array, Float64Array>();

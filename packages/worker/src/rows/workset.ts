@@ -5,6 +5,7 @@ import { coordinatesOf } from '../kernel/coordinates.js';
 import type { Frame, FrameData, Kernel } from '../kernel/kernel.js';
 import type { Shelf } from '../kernel/shelf.js';
 import { applyView, type Slices, type ViewedRows } from './apply-view.js';
+import { deriveAnew } from './derived.js';
 import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
 
@@ -47,9 +48,15 @@ export class Workset {
     this.frame = kernel.frame(rows.data, shelf);
   }
 
-  static async open(view: View, slices: Slices, kernel: Kernel, shelf?: Shelf): Promise<Workset> {
+  static async open(
+    view: View,
+    slices: Slices,
+    kernel: Kernel,
+    shelf?: Shelf,
+    derive = deriveAnew,
+  ): Promise<Workset> {
     const kept = shelf?.take<ViewedRows>('rows');
-    const rows = kept ?? (await applyView(view, slices, kernel));
+    const rows = kept ?? (await applyView(view, slices, kernel, derive));
     const workset = new Workset(kernel, Array.isArray(slices) ? slices : [], view.transform, rows, shelf);
     if (shelf && !kept && (view.share < 1 || !isPlain(view, rows))) workset.#unsaved = rows;
     return workset;

@@ -4,6 +4,7 @@ import { worksetRowBytes } from '../cache/workset-cache.js';
 import { Scratch } from '../disk/scratch.js';
 import type { ScratchFolder } from '../disk/scratch-folder.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
+import { derivedRowBytes } from '../rows/derived.js';
 import { TaskRunner } from './task-runner.js';
 
 /** The share of the budget that partitions may fill as they are read. With more, their worksets would seldom fit. */
@@ -62,7 +63,8 @@ export class BudgetedRunner implements Executor {
   #fits({ jobId, view, spans }: TaskRequest): boolean {
     const { bytes, spilled } = this.store.partitions;
     const copied = this.gaps || view.share < 1 ? bytes : 0;
-    this.#needs.set(jobId, view.share * (copied + rowsIn(spans) * worksetRowBytes(view)));
+    const rowBytes = worksetRowBytes(view) + derivedRowBytes(view);
+    this.#needs.set(jobId, view.share * (copied + rowsIn(spans) * rowBytes));
     return (
       !spilled && [...this.#needs.values()].reduce((sum, need) => sum + need, bytes) <= this.#options.bytes
     );

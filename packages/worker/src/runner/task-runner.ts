@@ -13,6 +13,7 @@ import {
 } from '../cache/workset-cache.js';
 import type { DiskTier } from '../disk/disk-tier.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
+import { derivedRowBytes } from '../rows/derived.js';
 import { tableRows } from '../rows/slices.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from '../tasks/handler.js';
@@ -148,7 +149,8 @@ export class TaskRunner implements Executor {
 
   #rowsWithin(view: View, bytes: number, cellBytes: number): number {
     const fitting =
-      Math.min(bytes, this.#scratch ? STREAMED.mostBytes : Infinity) / (worksetRowBytes(view) + cellBytes);
+      Math.min(bytes, this.#scratch ? STREAMED.mostBytes : Infinity) /
+      (worksetRowBytes(view) + derivedRowBytes(view) + cellBytes);
     const rows = Math.min(
       fitting,
       this.#batchCells / view.features.length,

@@ -1,9 +1,9 @@
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { categoryReader, numbering } from '@pfkmeans/shared/table/categories';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { pacer } from '../kernel/pacer.js';
 import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
-import { pacer } from './pacer.js';
 
 interface Reading {
   /** In order of first appearance. Reading stops at the first one past the limit. */

@@ -2,11 +2,11 @@
 
 import { categoryOf, categoryReader } from '@pfkmeans/shared/table/categories';
 import { numberAt, type PartitionColumn, textAt } from '@pfkmeans/shared/table/partition';
+import { pacer } from '../kernel/pacer.js';
 import { lastAtMost } from '../rows/row-numbers.js';
 import type { Workset } from '../rows/workset.js';
 import { type ColumnRef, keyOf } from './column-values.js';
 import type { Handler } from './handler.js';
-import { pacer } from './pacer.js';
 
 /** The cells of rows with these ascending numbers, as rows x columns. */
 export async function cellsAt(

@@ -1,13 +1,13 @@
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Cells, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { pacer } from '../kernel/pacer.js';
 import { lastAtMost } from '../rows/row-numbers.js';
 import type { Slice } from '../rows/slices.js';
 import { shortened } from './cells.js';
 import type { ColumnRef, Visit } from './column-values.js';
 import { eachValue, eachValueAt, keyOf } from './column-values.js';
 import type { Handler } from './handler.js';
-import { pacer } from './pacer.js';
 
 /** Counts by key, and forgets all but the `limit` lowest keys. */
 class LowestKeys {

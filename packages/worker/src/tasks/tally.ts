@@ -2,10 +2,10 @@ import { categoryOf } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers, numberAt, type Texts } from '@pfkmeans/shared/table/partition';
 import { addValue, numberTally, type TalliedValue, wordTally } from '@pfkmeans/shared/tasks/tallies';
 import type { TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { pacer } from '../kernel/pacer.js';
 import type { Slice } from '../rows/slices.js';
 import { shortened } from './cells.js';
 import type { Handler } from './handler.js';
-import { pacer } from './pacer.js';
 import { bySlice } from './survey.js';
 
 type Tallied = TaskResult<'tallyValues'>['columns'][number];

@@ -47,7 +47,11 @@ function withLogs({ asked, columns }: Evidence, logged: number[]): Transform {
 }
 
 /** In one unit, a value is wild only beside the widest column: a pixel that is seldom lit is no error. */
-function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit: boolean): Transform {
+function withLimits(
+  { features, columns, large }: Evidence,
+  transform: Transform,
+  oneUnit: boolean,
+): Transform {
   const widths = columns.map(({ sorted }, j) => {
     const { low, high } = bulkOf(sorted);
     return transformValue(transform, j, high) - transformValue(transform, j, low);
@@ -56,8 +60,8 @@ function withLimits({ columns, large }: Evidence, transform: Transform, oneUnit:
   const limits = columns.map((column, j) =>
     limitsOf({
       ...column,
-      // A circle has no tail.
-      ...(column.round && { sorted: NONE }),
+      // A circle has no tail, and that of a text's axis is its topic.
+      ...((column.round || features[j].kind === 'text') && { sorted: NONE }),
       allValues: () => columnOf(large, j),
       onScale: (value) => transformValue(transform, j, value),
       leastWidth,

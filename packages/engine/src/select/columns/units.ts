@@ -45,6 +45,7 @@ function stateOneUnit(names: string[]): boolean {
 
 /** `columns` are those that vary. */
 export function unitsOf(features: Feature[], columns: ColumnSummary[]): Units {
+  if (features.every(({ kind }) => kind === 'text')) return 'grid';
   if (features.every(({ column }) => column === features[0].column)) return 'one';
   if (features.some(({ kind }) => kind !== features[0].kind)) return 'mixed';
   if (features[0].kind === 'place') return 'grid';
