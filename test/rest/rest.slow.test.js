@@ -184,7 +184,7 @@ t.test('a damaged partition fails the job, and is named', async (t) => {
   const dataset = await api.upload(TABLE);
   const key = `pfk:partition:${dataset.id}:0`;
   const bytes = await client.getBuffer(key);
-  bytes[bytes.length >> 1] ^= 1;
+  bytes[60] ^= 1;
   await client.set(key, bytes);
   const job = await api.finished((await api.submit(dataset.id, { k: 2 })).id);
   t.match(job, {

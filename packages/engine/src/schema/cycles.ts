@@ -108,7 +108,12 @@ function originOf(period: number, min: number, max: number): number {
   return [7, 12, 53, 366].includes(period) && min >= 1 ? 1 : 0;
 }
 
-export function numbered(title: string, min: number, max: number, asked?: Candidate['asked']): Cycle | undefined {
+export function numbered(
+  title: string,
+  min: number,
+  max: number,
+  asked?: Candidate['asked'],
+): Cycle | undefined {
   const known = NUMBERED.find(({ pattern, range, span, cycle }) => {
     if (!pattern.test(title) || min < range[0] || max > range[1]) return false;
     if (asked) return cycle.period === (asked.period ?? cycle.period);

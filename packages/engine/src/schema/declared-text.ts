@@ -2,7 +2,9 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import { findName, listNames } from './column-refs.js';
+import { numbered } from './cycles.js';
 import { looksLike } from './looks.js';
+import { titleOf } from './names.js';
 import { wishesOf } from './wishes.js';
 
 function asText(table: TableInfo, column: number): ColumnInfo {
@@ -49,11 +51,14 @@ export function believeTypes<Table extends TableInfo>(table: Table, options: Fit
     wishes.logged.has(column) ||
     wishes.listed?.includes(column) === true ||
     (!Array.isArray(center) && findName(Object.keys(center), columns[column].name) >= 0);
-  // 20240131 is a date, however it is stored.
+  // 20240131 is a date and 03 a month, however they are stored.
+  const isOnCalendar = (column: number): boolean => {
+    const { min = 0, max = 0 } = columns[column];
+    return looksLike(table, column) === 'date' || numbered(titleOf(table, column), min, max) !== undefined;
+  };
   const texts = new Set(
     numbers.filter(
-      (column) =>
-        columns[column].declaredText && !isUsedAsNumber(column) && looksLike(table, column) !== 'date',
+      (column) => columns[column].declaredText && !isUsedAsNumber(column) && !isOnCalendar(column),
     ),
   );
   const told = [...texts].filter((column) => !wishes.reasonOf(column) && !looksLike(table, column));
