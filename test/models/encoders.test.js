@@ -223,7 +223,7 @@ t.test('cycles', async (t) => {
 });
 
 t.test('places', async (t) => {
-  const [flaw, lack] = await reads(
+  const [, flaw, lack] = await reads(
     t,
     { kind: 'place' },
     [

@@ -1,5 +1,6 @@
 /** A latitude with its longitude is three features: the point on the unit sphere, where one metre is 1.6e-7. */
 import { angleOf, cosine, sine, wrapAngle } from '@pfkmeans/shared/numeric/angles';
+import { splitDegrees } from '@pfkmeans/shared/table/degrees';
 import { type CellReader, featureOf, findGaps, readCells } from './cells.js';
 import type { Encoder, Source } from './encoder.js';
 
@@ -7,21 +8,10 @@ const TURN = 360;
 /** A longitude may run from -180 or from 0. */
 export const MOST_DEGREES = { latitude: 90, longitude: 360 };
 
-const DEGREES =
-  /^([+-]?)(\d+(?:[.,]\d+)?) ?(?:° ?(?:(\d+(?:[.,]\d+)?) ?['′] ?(?:(\d+(?:[.,]\d+)?) ?(?:"|″|'') ?)?)?)?([NSEW]?)$/;
-
 /** Degrees that are written as `17.4°S` or `48° 51' 24" N`, or NaN. */
 export function readDegrees(text: string, axis: keyof typeof MOST_DEGREES): number {
-  const match = DEGREES.exec(text.trim().toUpperCase());
-  if (!match) return Number.NaN;
-  const [, sign, degrees, minutes = '0', seconds = '0', side] = match;
-  const [ahead, behind] = axis === 'latitude' ? 'NS' : 'EW';
-  if (side && (sign || (side !== ahead && side !== behind))) return Number.NaN;
-  const size = [seconds, minutes, degrees].reduce(
-    (sum, part) => sum / 60 + Number(part.replace(',', '.')),
-    0,
-  );
-  return sign === '-' || side === behind ? -size : size;
+  const angle = splitDegrees(text);
+  return angle && (axis === 'latitude' ? 'NS' : 'EW').includes(angle.side) ? angle.degrees : Number.NaN;
 }
 
 function readerOf(

@@ -1,7 +1,8 @@
 import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
 import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
-import type { TableInfo, TableStyle } from '@pfkmeans/shared/table/table';
+import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
+import type { KnownStyle, TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { featuresOf, fillOf } from '../encoders/encoders.js';
 import { gatherLabels, labelsOf } from '../space/labels.js';
@@ -19,7 +20,7 @@ export interface PredictControl {
 /** Reads the new rows. The first batch must name every column, and `knownNames` mark a row as the header. */
 export type ReadRows = (wanted: {
   knownNames?: string[];
-  knownStyle: TableStyle;
+  knownStyle: KnownStyle;
   allColumns: true;
 }) => AsyncGenerator<Batch, TableInfo>;
 
@@ -81,6 +82,23 @@ function skippedWarning(
   return `Skipped ${skippedRows} of ${rows + skippedRows} rows, for ${causes.join(' or for ')}.`;
 }
 
+/** A few new rows do not show how their cells are meant, as the rows of the fit did. */
+function styleOf({ na, features, encodings = [] }: Model): KnownStyle {
+  const places = encodings.flatMap(({ column, longitude }): [string, string][] =>
+    longitude === undefined
+      ? []
+      : [
+          [column, DEGREE_UNITS.latitude],
+          [longitude, DEGREE_UNITS.longitude],
+        ],
+  );
+  const units = features.flatMap(({ column, unit }): [string, string][] => (unit ? [[column, unit]] : []));
+  const categories = features.flatMap(({ column, category, unit }) =>
+    category === undefined || unit ? [] : column,
+  );
+  return { na, units: [...places, ...units], categories: [...new Set(categories)] };
+}
+
 /** Gives each row of a table the cluster that a model's rule sends it to, one partition at a time. */
 export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
   const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
@@ -89,13 +107,10 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
     const knownNames = model.table.header
       ? [requiredColumns(model), columnsInUse(model)].find(({ length }) => length > 0)
       : undefined;
-    const units = model.features.flatMap(({ column, unit }): [string, string][] =>
-      unit ? [[column, unit]] : [],
-    );
     async function* read() {
       predicting.table = yield* readRows({
         knownNames,
-        knownStyle: { na: model.na, units },
+        knownStyle: styleOf(model),
         allColumns: true,
       });
     }

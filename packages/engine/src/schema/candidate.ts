@@ -20,6 +20,8 @@ export interface Candidate {
   /** The words of its name, in lower case with one space between them. Empty in a table without a header. */
   title: string;
   hint: Hint;
+  /** The unit that its cells were written with. */
+  unit?: string;
   values: Values;
   /** The kind that the user has given it. */
   asked?: Kind;

@@ -1,5 +1,6 @@
 /** Latitudes and longitudes that belong together. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
 import { MOST_DEGREES, readDegrees } from '../encoders/place.js';
 import type { Candidate } from './candidate.js';
 import { wordsOfName } from './names.js';
@@ -48,8 +49,9 @@ function refuse({ info, asked }: Candidate, fault: string): never {
 export function findPlaces(candidates: Candidate[], unasked: boolean): [Candidate, Candidate][] {
   const [latitudes, longitudes] = (['latitude', 'longitude'] as const).map((axis) =>
     candidates.filter((candidate) => {
-      const { asked, title, info } = candidate;
-      if (asked?.name !== axis) return !asked && AXES[axis].test(title) && holdsDegrees(candidate, axis);
+      const { asked, title, info, unit } = candidate;
+      const isSo = AXES[axis].test(title) || unit === DEGREE_UNITS[axis];
+      if (asked?.name !== axis) return !asked && isSo && holdsDegrees(candidate, axis);
       const holds = info.type === 'number' ? `its numbers run from ${info.min} to ${info.max}` : 'it is text';
       return (
         holdsDegrees(candidate, axis) ||
@@ -69,6 +71,7 @@ export function findPlaces(candidates: Candidate[], unasked: boolean): [Candidat
   };
   pairBy((a, b) => (unasked || a.asked || b.asked) && restOf(a, 'latitude') === restOf(b, 'longitude'));
   pairBy((a, b) => a.asked && b.asked);
+  pairBy((a, b) => unasked && a.unit === DEGREE_UNITS.latitude && b.unit === DEGREE_UNITS.longitude);
   pairBy((a, b) => a.asked ?? b.asked);
   const alone = [...latitudes, ...longitudes].find((candidate) => candidate.asked && isFree(candidate));
   if (!alone) return places;

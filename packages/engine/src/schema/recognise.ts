@@ -65,7 +65,8 @@ function candidateOf({ table, wishes }: Subject, column: number, values = UNSEEN
   const info = table.columns[column];
   const present = table.rows - info.missing + (info.strays?.count ?? 0);
   const [title, hint] = [titleOf(table, column), hintOf(table, column)];
-  return { column, info, present, title, hint, values, asked: wishes.kinds.get(column) };
+  const unit = table.style?.units?.find(([name]) => name === info.name)?.[1];
+  return { column, info, present, title, hint, unit, values, asked: wishes.kinds.get(column) };
 }
 
 /** The widest that a category may be, so that all together stay within their bound. */

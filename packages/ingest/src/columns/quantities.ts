@@ -1,24 +1,30 @@
-/** Columns of numbers that share one unit, such as `17.14 kg`. */
+/** Columns of numbers that share one unit, such as `17.14 kg`, or one kind of mark, such as `5.0K`. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { numberAt, type PartitionColumn, textAt } from '@pfkmeans/shared/table/partition';
 import { type DecimalMark, markOf, provenMark } from '@pfkmeans/shared/table/spelling';
 import { splitQuantity, unitKey } from '@pfkmeans/shared/table/units';
-import { excerpt, readCell } from '../cells/cell.js';
-import { type Cell, ColumnBuilder } from '../cells/column-builder.js';
+import { excerpt, kindOf, readCell } from '../cells/cell.js';
+import { type Cell, ColumnBuilder, isText } from '../cells/column-builder.js';
+import {
+  isMarking,
+  LEAST_SHARE,
+  type Marking,
+  markingOf,
+  mayBeMarked,
+  numberIn,
+  readMarked,
+  toldOf,
+} from '../cells/marked-numbers.js';
 import type { Piece, ReadContext } from '../source/format.js';
 import { type Finished, rewrite } from './rewrite.js';
 
-/** Of a column's words, this share must be quantities. The others are then stray words. */
-const LEAST_SHARE = 0.8;
 /** Cells that a column is judged by. */
 const JUDGED_CELLS = 2000;
 
 /** A first word that is no quantity, nor a stand-in for one, spares the decoding of a column of names. */
 const MAY_OPEN = /^[\s+\u2212.,<>~-]*\d[\d.,'\s]*[\p{L}°]|^(?:\W*|unknown|none|missing|n\.?d\.?|tbd)$/iu;
 
-interface Measured {
-  unit: string;
-  mark: DecimalMark | undefined;
-}
+type Measured = ({ unit: string } | { marking: Marking }) & { mark: DecimalMark | undefined };
 
 export interface JudgedQuantities {
   measured: [column: number, Measured][];
@@ -31,15 +37,72 @@ export interface JudgedQuantities {
 
 const MOST_NAMED = 12;
 
-function unitsWarning(units: JudgedQuantities['units']): string {
-  const [[name, unit]] = units;
-  if (units.length === 1) return `Column ${excerpt(name)} was read as numbers, without their unit ${unit}.`;
-  const named = units.slice(0, MOST_NAMED).map(([column, own]) => `${excerpt(column)} (${own})`);
-  const more = units.length > MOST_NAMED ? ` and ${units.length - MOST_NAMED} more` : '';
-  return `Columns ${named.join(', ')}${more} were read as numbers, without their units.`;
+/** `told` goes on with the sentence, for one column or for several. */
+function readAsNumbers(columns: string[], told: string): string {
+  if (columns.length === 1) return `Column ${columns[0]} was read as numbers, ${told}.`;
+  const more = columns.length > MOST_NAMED ? ` and ${columns.length - MOST_NAMED} more` : '';
+  return `Columns ${columns.slice(0, MOST_NAMED).join(', ')}${more} were read as numbers, ${told}.`;
 }
 
-/** Each column is judged by the first piece in which it has words. */
+/** One for the units, and one for each kind of mark. `example` is a cell of the column. */
+function warningsOf(found: { name: string; measured: Measured; example: string }[]): string[] {
+  const units = found.flatMap(({ name, measured }) =>
+    'unit' in measured ? [[excerpt(name), measured.unit]] : [],
+  );
+  const marked = new Map<Marking, { names: string[]; example: string }>();
+  for (const { name, measured, example } of found) {
+    if ('unit' in measured) continue;
+    const group = marked.get(measured.marking) ?? { names: [], example };
+    marked.set(measured.marking, group);
+    group.names.push(excerpt(name));
+  }
+  const warnings = [...marked].map(([marking, { names, example }]) =>
+    readAsNumbers(names, `${toldOf(marking)}, as in ${excerpt(example.trim())}`),
+  );
+  if (units.length === 1) warnings.push(readAsNumbers([units[0][0]], `without their unit ${units[0][1]}`));
+  else if (units.length > 1)
+    warnings.push(
+      readAsNumbers(
+        units.map(([name, unit]) => `${name} (${unit})`),
+        'without their units',
+      ),
+    );
+  return warnings;
+}
+
+/** The first cells that hold a word, and how many numbers stand among them. */
+function firstWords({ numbers, texts }: PartitionColumn, rows: number): { words: string[]; plain: number } {
+  const words: string[] = [];
+  let plain = 0;
+  for (let row = 0; row < rows && words.length < JUDGED_CELLS; row++) {
+    const value = numberAt(numbers, row);
+    const word = Number.isNaN(value) ? textAt(texts, row) : undefined;
+    // Where most cells are marked, the others have had no say in the decimal mark.
+    if (word !== undefined && kindOf(word) === 'word') words.push(word);
+    else if (value || word !== undefined) plain++;
+  }
+  return { words, plain };
+}
+
+function buildMarked(cells: Cell[], marking: Marking, mark: DecimalMark | undefined): Finished {
+  const builder = new ColumnBuilder(new Float64Array(cells.length));
+  const values = new Map<string, number | undefined>();
+  for (const [row, cell] of cells.entries()) {
+    const word = Number.isNaN(cell.value) ? cell.word : undefined;
+    if (word !== undefined && !values.has(word))
+      values.set(word, readMarked(word, marking, mark) ?? readCell(word, mark));
+    const value = word === undefined ? undefined : values.get(word);
+    if (word !== undefined && value !== undefined) builder.setWritten(row, value, word);
+    // Where the marked cells were most, the numbers among them were kept as a text column's are.
+    else builder.setCell(row, Number.isNaN(cell.value) ? cell : { ...cell, word: undefined });
+  }
+  return builder.finish(cells.length);
+}
+
+/**
+ * Each column is judged by the first piece in which it has words. One of numbers is searched for marks in every piece,
+ * since these may be few.
+ */
 export class Quantities {
   /** Of the columns that have been read as numbers. */
   readonly units: JudgedQuantities['units'];
@@ -67,25 +130,59 @@ export class Quantities {
 
   read(piece: Piece): Piece {
     const wanted = (column: number) => {
-      const { words, word } = piece.tallies[column];
-      if (words > 0 && !this.#columns.has(column) && !MAY_OPEN.test(word)) this.#columns.set(column, null);
-      return words > 0 && this.#columns.get(column) !== null;
+      const tally = piece.tallies[column];
+      const { words, word } = tally;
+      if (words === 0) return false;
+      if (!this.#columns.has(column) && !MAY_OPEN.test(word) && !mayBeMarked(word))
+        this.#columns.set(column, null);
+      return this.#columns.get(column) !== null || !isText(tally);
     };
-    const known = this.units.length;
-    const rewritten = rewrite(piece, wanted, (cellsUpTo, column) => {
-      const name = excerpt(piece.names[column]);
-      if (!this.#columns.has(column))
-        this.#columns.set(column, this.#judge(cellsUpTo(JUDGED_CELLS), piece.names[column], piece));
-      const measured = this.#columns.get(column);
-      return measured ? [this.#build(cellsUpTo(), measured, column, name)] : undefined;
+    const found: Parameters<typeof warningsOf>[0] = [];
+    const rewritten = rewrite(piece, wanted, (cellsUpTo, column, stored) => {
+      const name = piece.names[column];
+      let measured = this.#columns.get(column);
+      if (!measured) {
+        const marked = this.#judgeMarks(stored, column, piece);
+        // A unit that most cells have may look like a flag, as in `12 c`.
+        const asUnit = measured === undefined && (!marked || marked.marking === 'flags');
+        measured = (asUnit ? this.#judge(cellsUpTo(JUDGED_CELLS), name, piece) : null) ?? marked;
+        this.#columns.set(column, measured);
+        if (!measured) return undefined;
+        found.push({ name, measured, example: piece.tallies[column].word });
+        const unit = 'unit' in measured ? measured.unit : measured.marking;
+        if (unit !== 'flags') this.units.push([name, unit]);
+        this.#context.heed?.({ options: ['decimal'] });
+      }
+      return [
+        'unit' in measured
+          ? this.#build(cellsUpTo(), measured.unit, measured.mark, column, excerpt(name))
+          : buildMarked(cellsUpTo(), measured.marking, measured.mark),
+      ];
     });
-    if (this.units.length > known) this.#context.warn(unitsWarning(this.units.slice(known)));
+    for (const warning of warningsOf(found)) this.#context.warn(warning);
     return rewritten;
+  }
+
+  #knownUnit(name: string): string | undefined {
+    return this.#context.knownStyle?.units?.find(
+      ([other]) => other.toLowerCase() === name.toLowerCase(),
+    )?.[1];
+  }
+
+  #judgeMarks(stored: PartitionColumn, column: number, { rows, names, tallies, style }: Piece) {
+    const { words, plain } = firstWords(stored, rows);
+    const beside = [column - 1, column + 1].flatMap((other) => tallies[other]?.word || []);
+    const name = names[column];
+    if (isText(tallies[column]) && this.#context.knownStyle?.categories?.includes(name)) return null;
+    const marking = markingOf(words, { name, plain, beside, known: this.#knownUnit(name) });
+    if (!marking) return null;
+    const numbers = words.flatMap((word) => numberIn(word, marking) ?? []);
+    return { marking, mark: markOf(this.#context.options) ?? provenMark(numbers) ?? style?.decimal };
   }
 
   #judge(cells: Cell[], column: string, { style }: Piece): Measured | null {
     const name = excerpt(column);
-    const { warn, options, knownStyle } = this.#context;
+    const { warn, options } = this.#context;
     const words = cells.flatMap(({ value, word }) => (Number.isNaN(value) ? (word ?? []) : []));
     const quantities = words.flatMap((word) => splitQuantity(word) ?? []);
     // Among numbers with no unit, nothing says that a few with one are in the same.
@@ -100,22 +197,19 @@ export class Quantities {
       );
       return null;
     }
-    const [, known] =
-      knownStyle?.units?.find(([other]) => other.toLowerCase() === column.toLowerCase()) ?? [];
-    if (known !== undefined && unitKey(known) !== unitKey(units[0]))
+    const known = this.#knownUnit(column);
+    if (known !== undefined && !isMarking(known) && unitKey(known) !== unitKey(units[0]))
       throw new PfkError(
         'malformed_input',
         `Column ${name} is in ${units[0]}, but the model was fitted in ${known}. Convert it first.`,
       );
-    this.units.push([column, units[0]]);
-    this.#context.heed?.({ options: ['decimal'] });
     return {
       unit: units[0],
       mark: markOf(options) ?? provenMark(quantities.map(({ number }) => number)) ?? style?.decimal,
     };
   }
 
-  #build(cells: Cell[], { unit, mark }: Measured, column: number, name: string): Finished {
+  #build(cells: Cell[], unit: string, mark: DecimalMark | undefined, column: number, name: string): Finished {
     const builder = new ColumnBuilder(new Float64Array(cells.length));
     for (const [row, cell] of cells.entries()) {
       const { word = '' } = cell;

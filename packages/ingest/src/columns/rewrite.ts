@@ -18,13 +18,17 @@ function cellsOf({ numbers, texts, written }: PartitionColumn, rows: number): Ce
 export function rewrite(
   piece: Piece,
   wanted: (column: number) => boolean,
-  replace: (cellsUpTo: (most?: number) => Cell[], column: number) => Finished[] | undefined,
+  replace: (
+    cellsUpTo: (most?: number) => Cell[],
+    column: number,
+    stored: PartitionColumn,
+  ) => Finished[] | undefined,
 ): Piece {
   const chosen = piece.tallies.map((_, column) => wanted(column));
   if (!chosen.includes(true)) return piece;
-  const { rows, columns } = decodePartition(piece.bytes, 'being read');
+  const { rows, columns } = decodePartition(piece.bytes, 'being read', true);
   const replaced = columns.map((column, at) =>
-    chosen[at] ? replace((most = rows) => cellsOf(column, Math.min(most, rows)), at) : undefined,
+    chosen[at] ? replace((most = rows) => cellsOf(column, Math.min(most, rows)), at, column) : undefined,
   );
   if (!replaced.some(Boolean)) return piece;
   for (const [at, own] of replaced.entries()) {

@@ -2,11 +2,12 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { AboutFile } from '@pfkmeans/shared/table/files';
 import { unreadable } from '../source/foreign.js';
-import type { FileTable, Heading, ReadContext, Source } from '../source/format.js';
+import type { FileTable, ReadContext, Source } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
 import { type Origin, withSource } from '../source/source.js';
 import { formatOf, HEEDS, isZip } from './formats.js';
 import type { LibsvmFiles } from './text/libsvm.js';
+import type { Probed } from './zip/choose.js';
 import type { Member } from './zip/members.js';
 
 /** An open file that is no archive. */
@@ -108,14 +109,15 @@ function leavesOf(
   });
 }
 
-async function probe(member: Member, context: ReadContext, depth: number): Promise<Heading | undefined> {
+async function probe(member: Member, context: ReadContext, depth: number): Promise<Probed | undefined> {
   const { options, signal, knownNames } = context;
   const quiet = { options, signal, knownNames, threads: 1, warn() {} };
   for await (const { source } of leavesOf(member, quiet, false, depth)) {
     const format = formatOf(source, options);
     // Parts in LIBSVM fit together whatever their widths.
     if (!format.read) return { names: [format.name], header: true };
-    for await (const { names, header, keyed } of format.read(source, quiet)) return { names, header, keyed };
+    for await (const { names, header, keyed, tallies } of format.read(source, quiet))
+      return { names, header, keyed, tallies };
   }
   return undefined;
 }

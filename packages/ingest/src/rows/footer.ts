@@ -2,9 +2,17 @@
 import { kindOf } from '../cells/cell.js';
 import { countKind, filledCells } from './header.js';
 
-const TOTALS =
-  'totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totaal|totale|totalt|total général|total general|suma|somme|razem|celkem|итого|всего|合计|合計|总计|総計|합계';
-const TOTAL = new RegExp(String.raw`^(?:grand |sub-? ?)?(?:${TOTALS})(?: ?\(.*\))? ?:?$`, 'iu');
+const TOTALS = [
+  'totals?|sum|summe|summa|gesamt(?:summe|ergebnis)?|insgesamt|(?:eind)?totaal|totale|totales|totali|totais|totaux|totalt',
+  'suma|somme|soma|somma|razem|ogółem|łącznie|celkem|spolu|skupaj|ukupno|összesen|yhteensä|i alt|kokku|(?:genel )?toplam',
+  'jumlah|tổng(?: cộng)?|σύνολο|итого?|общий итог|всего|всього|усього|разом|общо|المجموع|الإجمالي|סה"כ|कुल|รวม',
+  '合计|合計|总计|總計|総計|합계|총계',
+].join('|');
+const GRAND = 'général|general|generale|geral|complessivo|całkowita';
+const TOTAL = new RegExp(
+  String.raw`^(?:grand |overall |sub-? ?)?(?:${TOTALS})(?: (?:${GRAND}))?(?: ?\(.*\))? ?(?::|: \D+)?$`,
+  'iu',
+);
 /** `All` is what pandas calls its margins. */
 const STATISTIC =
   /^(?:all|overall|average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|n|sd|std(?:\.? ?dev\.?)?|st\.? ?dev\.?|standard deviation|variance|mittelwert|durchschnitt|moyenne|promedio) ?:?$/i;
@@ -18,6 +26,9 @@ export function isTotalLabel(cell: string): boolean {
   const last = cell.charCodeAt(cell.length - 1);
   return !(last >= 0x30 && last <= 0x39) && cell.length <= MAX_LABEL && TOTAL.test(cell.trim());
 }
+
+/** That, or as a statistic of them. */
+export const isSummaryLabel = (cell: string): boolean => isTotalLabel(cell) || STATISTIC.test(cell.trim());
 
 export interface Footer {
   /** The rows before the footer. */
@@ -60,7 +71,7 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
     const column = row.indexOf(filled[0]);
     // A label that comes again is a category, and a row with other words describes something.
     const isTotal =
-      (isTotalLabel(label) || STATISTIC.test(label)) &&
+      isSummaryLabel(label) &&
       index > 0 &&
       numbers > 0 &&
       !filled.slice(1).some((cell) => kindOf(cell) === 'word' && /\p{L}/u.test(cell)) &&
@@ -86,7 +97,7 @@ export interface ColumnSum {
 }
 
 /** The figures of a total are often rounded, or were summed before rounding. */
-const TOLERANCE = 0.005;
+export const TOLERANCE = 0.005;
 
 /**
  * Whether the numbers bear out a row's label. A total needs one true sum, since its other cells may be rates.

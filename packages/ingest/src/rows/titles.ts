@@ -1,4 +1,4 @@
-/** The titles and notes above a table's header, and the rows of units or dashes below it. */
+/** The titles and notes above a table's header, and the further rows of it: labels, types, units or dashes. */
 import { kindOf } from '../cells/cell.js';
 import type { ReadContext } from '../source/format.js';
 import {
@@ -11,15 +11,92 @@ import {
   usualLength,
 } from './header.js';
 
-const MAX_UNIT_ROWS = 2;
+const MAX_FURTHER_ROWS = 4;
 const RULE = /^:?[-–—=_]+:?$/;
 const UNIT =
   /^(?:[([].*[)\]]|[^\d]*[%°²³µ/\p{Sc}][^\d]*|[kcdmn]?(?:m[23]?|g|l|s|v|w|wh|pa|hz|j|mol)|in|ft|mi|lbs?|oz|h|min|sec|days?|y(?:ea)?rs?|deg ?[cf]?|hpa|m?bar|mmhg|psi|mph|rpm|ppm|db|usd|eur|gbp|units?|count|text|string|date|int(?:eger)?|float|double|numeric|number)$/iu;
 
-export function countUnits(below: string[][], numeric: number[]): number {
-  let count = 0;
-  while (count < MAX_UNIT_ROWS && count + 1 < below.length && isUnits(below[count], numeric)) count++;
-  return count;
+/** As data frames and databases print them below the names. */
+const TYPE =
+  /^<?(?:u?(?:big|small|tiny|huge)?int(?:eger)?\d*|[iuf](?:8|16|32|64)|float\d*|double|dbl|real|decimal|numeric|number|str(?:ing)?|(?:var)?char|chr|text|fct|cat(?:egory|egorical)?|object|bool(?:ean)?|lgl|date(?:time)?\d*|time(?:stamp)?|dttm|duration|interval|list|struct|binary|blob|uuid|json|enum|continuous|discrete)(?:[([].*[)\]])?>?$/i;
+/** What a row of data says in place of a number. */
+const EXCUSE = /^(?:not?\b|un\p{L}|missing|none|refused|don'?t|prefer|below|above|less|more|too\b)/iu;
+const LEAST_NAME = 4;
+
+const lettersOf = (cell = '') => cell.toLowerCase().replace(/[^\p{L}\d]/gu, '');
+
+/**
+ * Whether a row with no number in it says more about the columns that `names` has named, and is unlike the `data`.
+ * It does so for `sure` if it repeats names, or is all questions, types or tags.
+ */
+function saysMore(
+  row: string[],
+  names: string[],
+  data: string[][],
+  numeric: number[],
+): 'sure' | 'likely' | undefined {
+  const filled = filledCells(row).map((cell) => cell.trim());
+  if (data.length === 0 || filled.length < 2 || countKind(row, numeric, 'number') > 0) return undefined;
+  const words = numeric.map((column) => row[column]?.trim()).filter((cell) => kindOf(cell) === 'word');
+  const recurs = (cell: string, column: number) =>
+    kindOf(cell) === 'word' && data.some((own) => own[column] === cell);
+  if (
+    words.some((cell) => STAND_IN.test(cell)) ||
+    (numeric.length > 0 && words.length === 0) ||
+    row.some(recurs)
+  )
+    return undefined;
+  const echoes = names.filter((name, column) => {
+    const own = lettersOf(name);
+    const has = (cells: string[]) =>
+      numeric.includes(column) ? lettersOf(cells[column]).includes(own) : lettersOf(cells[column]) === own;
+    return own.length >= LEAST_NAME && has(row) && !data.some(has);
+  }).length;
+  const opening = filled[0][0];
+  const isTagged = (cells: string[]) => filledCells(cells).every((cell) => cell.trim()[0] === opening);
+  const own = new Set(
+    words.filter((cell) => /\p{L}/u.test(cell) && !EXCUSE.test(cell) && !/^\W?\d/.test(cell)),
+  );
+  const phrases = [...own].filter((cell) => /\S \S|\?$/.test(cell) && !/^[^:?]*:\s/.test(cell));
+  if (
+    echoes > (numeric.length > 0 ? 0 : 1) ||
+    filled.every((cell) => TYPE.test(cell)) ||
+    (/[#{<[(]/.test(opening) && isTagged(row) && !data.some(isTagged)) ||
+    (2 * filled.filter((cell) => cell.includes('?')).length > filled.length &&
+      !data.flat().some((cell) => /.\?/.test(cell))) ||
+    (phrases.length > 1 && 2 * phrases.length >= numeric.length)
+  )
+    return 'sure';
+  // Where the data has a date or a code, a row of it would have one too.
+  const lacksDigits = row.some(
+    (cell, column) =>
+      !numeric.includes(column) && /^\D+$/.test(cell) && data.every((cells) => /\d/.test(cells[column])),
+  );
+  const lacksKey = row[0].trim() === '' && data.every((cells) => cells[0].trim() !== '');
+  // A few words, each in place of a number, may be the reasons for a row's gaps.
+  const least = lacksDigits ? 2 : words.every((cell) => /^\p{Lu}/u.test(cell)) ? 3 : 4;
+  const areNames =
+    words.length === numeric.length && own.size >= least && (lacksDigits || own.size === words.length);
+  return areNames || (lacksKey && own.size > 0) ? 'likely' : undefined;
+}
+
+const SAMPLED_DATA = 20;
+const dataAfter = (rows: string[][], at: number) =>
+  rows.slice(Math.max(at + 1, Math.min(MAX_FURTHER_ROWS, rows.length - 1))).slice(0, SAMPLED_DATA);
+
+/** The rows `below` the names that still belong to the header, whether all are units, and whether any surely is one. */
+export function findFurtherRows(names: string[], below: string[][], numeric: number[]) {
+  let [count, onlyUnits, isSure] = [0, true, false];
+  for (let at = 0; at < MAX_FURTHER_ROWS && at + 1 < below.length; at++) {
+    if (countKind(below[at], numeric, 'number') > 0) break;
+    const areUnits = at === count && isUnits(below[at], numeric);
+    const says = areUnits ? undefined : saysMore(below[at], names, dataAfter(below, at), numeric);
+    // A row above one that surely is part of the header is so too.
+    if (areUnits || says === 'sure' || (says && at === count)) count = at + 1;
+    isSure ||= says === 'sure';
+    if (count > at && !areUnits) onlyUnits = false;
+  }
+  return { count, onlyUnits, isSure };
 }
 
 /** Words above numbers, unless they may be a row of data with stray words. `strict` wants known units. */
@@ -108,7 +185,34 @@ export function countTitles(
 ): number {
   const body = { numeric, usual: usualLength(lower) };
   const notes = hasKnownNames(rows[0], context) ? 0 : countNotes(rows, apart, body);
-  return notes > 0 ? notes : countNarrowRows(rows, lower, body, context);
+  return firstOfHeader(
+    rows,
+    apart,
+    notes > 0 ? notes : countNarrowRows(rows, lower, body, context),
+    body,
+    context,
+  );
+}
+
+/** The rows right above the one `found` look like notes to it, but the first of a header's rows has the names. */
+function firstOfHeader(
+  rows: string[][],
+  apart: boolean[],
+  found: number,
+  body: Body,
+  context: ReadContext,
+): number {
+  if (found === 0 || found >= rows.length || hasKnownNames(rows[found], context)) return found;
+  const data = dataAfter(rows.slice(found), 0);
+  let first = found;
+  for (let at = found - 1; at >= Math.max(0, found - MAX_FURTHER_ROWS) && !apart[at + 1]; at--) {
+    const names = rows[at];
+    const isShorter = wordsIn(names) <= wordsIn(rows[at + 1]);
+    if (!isFullHeader(names, body) || !isShorter || isWideNote(names, rows[at + 1], body)) continue;
+    if (rows.slice(at + 1, found + 1).some((row) => saysMore(row, names, data, body.numeric) === 'sure'))
+      first = at;
+  }
+  return first;
 }
 
 function countNarrowRows(

@@ -1,6 +1,6 @@
 import type { AboutFile, FolderNotes } from '@pfkmeans/shared/table/files';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
-import type { TableStyle } from '@pfkmeans/shared/table/table';
+import type { KnownStyle } from '@pfkmeans/shared/table/table';
 
 export type NumericArray =
   | Int8Array
@@ -66,5 +66,5 @@ export interface ReadControl {
   /** A first row that holds all of these is the header, even if they are numbers. */
   knownNames?: string[];
   /** What a model's table had: its missing values count here too, and its columns may not state other units. */
-  knownStyle?: Pick<TableStyle, 'na' | 'units'>;
+  knownStyle?: KnownStyle;
 }

@@ -220,7 +220,7 @@ t.test('headers of numbers, and headers one field short', async (t) => {
     t.match(info.warnings.join('\n'), warning, text);
   }
   await t.rejects(read('x,y\n1.5,2,3\n2.5,3,4'), { message: /line 2: the row has 3 fields/ });
-  await t.rejects(read('x y z\n1 2 3\n4   6\n7 8 9'), { message: /line 3: the row has 2 of 3 fields/ });
+  await t.rejects(read('x y z\n1 2 3\n4 6\n7 8 9'), { message: /line 3: the row has 2 of 3 fields/ });
   t.strictSame((await read('x y\na b', { delimiter: 'space' })).rows, [['a', 'b']]);
 });
 

@@ -42,7 +42,7 @@ export interface TableStyle {
   decimal?: '.' | ',';
   /** The further spellings of a missing value that were given. */
   na?: string[];
-  /** The columns whose numbers came with a unit. */
+  /** The columns whose numbers came with a unit, or with marks that change their value. */
   units?: [name: string, unit: string][];
   /** The columns that a schema declares to be text, in which `true` and `2024-01-31` are nothing else. */
   strings?: string[];
@@ -60,6 +60,9 @@ export interface TableStyle {
     crlf?: true;
   };
 }
+
+/** How a model's columns were written. In its `categories`, a cell such as `5K` is a name. */
+export type KnownStyle = Pick<TableStyle, 'na' | 'units'> & { categories?: string[] };
 
 /** The style of some rows and then others. The first file sets the marks, and later rows may add a unit or a column. */
 export function joinStyles(first: TableStyle, next: TableStyle): TableStyle {

@@ -2,8 +2,8 @@
 import { numberAt, type Partition, textAt } from '@pfkmeans/shared/table/partition';
 import { looksLikeFormula } from '../csv-field.js';
 
-/** Digits first, then at most a unit: nothing with which a formula could call or refer. */
-const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*$/u;
+/** Digits first, then at most a unit and a flag: nothing with which a formula could call or refer. */
+const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*(?:[*†‡]+|[([]\w{1,3}[)\]])?$/u;
 /** Other programs read these as numbers, which they would not be behind an apostrophe. */
 const NOT_FINITE = /^[+-](?:inf|infinity|nan)$/i;
 /** A spreadsheet that splits on another separator would find a formula here, unless the field is in quotes. */

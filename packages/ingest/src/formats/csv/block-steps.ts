@@ -1,6 +1,7 @@
 /** What is done with each block before and after it is parsed, by the reader of a file and that of a stretch. */
 import type { Records } from '@pfkmeans/shared/table/original';
 import { SPACE } from '@pfkmeans/shared/table/scanner';
+import { SUMMED_COLUMNS } from '../../rows/totals.js';
 import { fromWindows1252 } from '../../source/encoding.js';
 import type { Piece } from '../../source/format.js';
 import { type Block, countLines } from './blocks.js';
@@ -9,9 +10,6 @@ import { cutFooter } from './edges.js';
 import type { ParsedBlock } from './parse-block.js';
 import type { BlockNotes, BlockSequence } from './sequence.js';
 import type { BlockJob } from './tokenizer.js';
-
-/** Enough to meet a true sum in a row of totals, among years and rates, at no cost to speed. */
-const SUMMED_COLUMNS = 4;
 
 export async function* textToCut(
   chunks: AsyncIterable<Uint8Array>,
@@ -36,12 +34,12 @@ export function jobFor(
   keepRecords = false,
 ): { job: BlockJob; footer: BlockNotes['footer'] } {
   const { layout, numeric } = sequence.columns;
-  const cut = last ? cutFooter(whole, sequence.columns) : undefined;
+  const cut = last ? cutFooter(whole, sequence.columns, sequence.heading) : undefined;
   const block = cut?.block ?? whole;
   const { marks, asText } = sequence.reading(block.length);
   return {
     job: { block, layout, marks, asText, summed: numeric.slice(0, SUMMED_COLUMNS), keepRecords },
-    footer: cut && { skipped: cut.skipped, last: cut.last },
+    footer: cut && { skipped: cut.skipped, last: cut.last, next: cut.next },
   };
 }
 

@@ -3,7 +3,7 @@
  * independently, here or on threads, and taken in order.
  */
 import { usableCores } from '@pfkmeans/shared/system/cores';
-import { OverLimit, RowFault } from '@pfkmeans/shared/table/scanner';
+import { COMMA, OverLimit, RowFault } from '@pfkmeans/shared/table/scanner';
 import { fromWindows1252, looksLikeText, textOf } from '../../source/encoding.js';
 import {
   type Format,
@@ -17,7 +17,7 @@ import {
 import { skipBytes, withStart } from '../../source/source.js';
 import { jobFor, mendBlock, piecesOf, textToCut } from './block-steps.js';
 import { afterLines, countLines, cutBlocks, gridOf } from './blocks.js';
-import { findDialect } from './dialect.js';
+import { type Dialect, findDialect } from './dialect.js';
 import { readTop } from './edges.js';
 import { type ParsedBlock, parseBlock, parserOf } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
@@ -34,6 +34,22 @@ const LONGEST_CHARACTER = 4;
 
 export const csv: Format = { matches: looksLikeText, read: readCsv };
 
+/** A rule, or fields that are padded. Most text has neither, and need not wait for the code that looks further. */
+const MAY_BE_DRAWN = /[-=]{2}|\|:?-|[\u2500-\u257f]| {2}/;
+
+async function drawingIn(
+  head: Uint8Array,
+  isCut: boolean,
+  { lines, delimiter }: Dialect,
+  { options }: ReadContext,
+) {
+  if (options.delimiter !== undefined) return undefined;
+  const text = new TextDecoder().decode(head.subarray(afterLines(head, lines)));
+  if (!MAY_BE_DRAWN.test(text)) return undefined;
+  const { findDrawing } = await import('./drawing.js');
+  return findDrawing(text.split(/\r*\n|\r/).slice(0, isCut ? -1 : undefined), delimiter);
+}
+
 /** The dialect, and the text below the lines that it skips. `origin` is where that starts, if it is the source's own bytes. */
 async function openText(source: Source, context: ReadContext) {
   const { name } = source;
@@ -42,12 +58,21 @@ async function openText(source: Source, context: ReadContext) {
   const head = start.subarray(0, HEAD_BYTES + LONGEST_CHARACTER);
   const mended = fromWindows1252(head);
   const dialect = findDialect((mended?.bytes ?? head).subarray(0, HEAD_BYTES), context.options, name);
+  const offset = afterLines(head, dialect.lines);
+  const drawing = await drawingIn(mended?.bytes ?? head, head.length > HEAD_BYTES, dialect, context);
+  if (drawing) {
+    const { drawnAsCsv } = await import('./drawn-text.js');
+    const utf8 = { ...source, head, chunks, file: undefined };
+    return {
+      dialect: { ...dialect, delimiter: COMMA, drawn: true as const },
+      text: drawnAsCsv(utf8, dialect.lines, drawing, context),
+    };
+  }
   if (dialect.commasJoined) {
     context.warn(
       `${name} was read as one column of numbers with commas in them. If it has more, say --delimiter comma.`,
     );
   }
-  const offset = afterLines(head, dialect.lines);
   return {
     dialect,
     text: textToCut(skipBytes(chunks, offset), dialect.delimiter),
@@ -72,6 +97,8 @@ export async function* readCsv(
   let sequence: BlockSequence | undefined;
   /** The line on which the first block with rows starts. */
   let line = 1 + dialect.lines;
+  /** The table's last block has been met. */
+  let last = false;
 
   /** Gives the pieces of the oldest blocks, until `keep` are pending. */
   async function* drain(keep: number): AsyncGenerator<Piece> {
@@ -86,24 +113,24 @@ export async function* readCsv(
   }
 
   try {
-    for await (const { block: raw, last, next, end } of cutBlocks(
-      text,
-      dialect.delimiter,
-      blockBytes,
-      spare,
-    )) {
+    for await (const cut of cutBlocks(text, dialect.delimiter, blockBytes, spare)) {
+      // A sender must be heard to its end.
+      if (last) continue;
+      const { block: raw, next, end } = cut;
+      last = cut.last;
       if (raw === 'overlong') {
         yield* drain(0);
         throw overlongAt(name, sequence?.line ?? line);
       }
       let { block, foreignLine } = mendBlock(raw);
       if (!sequence) {
-        const top = readTop(block, line, dialect, name, context);
+        const top = readTop(block, last, line, dialect, name, context);
         const firstForeign = foreign ?? (foreignLine === undefined ? undefined : line + foreignLine);
         line += top?.lines ?? countLines(block);
         if (!top) continue;
         sequence = BlockSequence.start(top, line, name, context);
-        block = block.subarray(top.length);
+        block = block.subarray(top.length, top.end);
+        last ||= top.end !== undefined;
         foreignLine = firstForeign && firstForeign - line;
       }
       const { job, footer } = jobFor(sequence, block, last, context.keepOriginals);

@@ -24,6 +24,8 @@ export interface Dialect {
   comments: { line: number; text: string }[];
   /** Commas that might have been delimiters were taken as parts of numbers. */
   commasJoined: boolean;
+  /** The text was made from a drawn table, and has a blank line for each of its rules. */
+  drawn?: true;
 }
 
 /** In order of preference: commas occur inside the fields of the first two, and bars inside anything. */

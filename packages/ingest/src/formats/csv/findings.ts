@@ -3,6 +3,7 @@ import { excerpt, readCell } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
 import { sumsUp } from '../../rows/footer.js';
 import { filledCells } from '../../rows/header.js';
+import { areSums, lacksLabel, MIN_SUMMED_ROWS } from '../../rows/totals.js';
 import { POINT } from './decimal.js';
 import { countSign, type Evidence, listSigns } from './evidence.js';
 import { type RemarkKind, type Remarks, remark } from './layout.js';
@@ -18,8 +19,6 @@ const REMARKS: Record<RemarkKind, (lines: string) => string> = {
     `A quote on ${lines} runs over further lines that look like rows, and these became one cell. If the quote is a stray one, remove it or double it.`,
   total: (lines) => `Kept ${lines} labelled as a total among the data. Remove any row that sums up others.`,
 };
-/** With fewer rows above it, a row may be their sum by chance. */
-const MIN_SUMMED_ROWS = 4;
 
 const numberIn = (cell: string | undefined, mark: number) => readCell(cell ?? '', mark === POINT ? '.' : ',');
 
@@ -105,16 +104,14 @@ export class Findings {
     return sumsUp(filledCells(cells)[0], summed, this.#remarks.total !== undefined);
   }
 
-  /** Whether the last row, which has been added, is the sum of the others in most columns that were summed. */
-  endsWithSums(cells: string[], marks: Uint8Array): boolean {
-    const checked = this.#sums.flatMap(({ column, sum }) => {
-      const value = numberIn(cells[column], marks[column]);
-      if (!value || !sum || this.#numbers[column] <= MIN_SUMMED_ROWS) return [];
-      // In a column of counts that are mostly 0, a 1 is often the sum of the rest.
-      return Math.abs(value) > 2 && Math.abs(sum - 2 * value) <= 1e-6 * Math.abs(value);
+  /** Whether a row is the sum of the others, by the columns that were summed. `added` are the rows that are not others. */
+  isSumOfRest(cells: string[], added: string[][], marks: Uint8Array): boolean {
+    const summed = this.#sums.flatMap(({ column, sum }) => {
+      if (!sum || this.#numbers[column] - added.length < MIN_SUMMED_ROWS) return [];
+      const own = added.reduce((total, row) => total + (numberIn(row[column], marks[column]) || 0), 0);
+      return [{ value: numberIn(cells[column], marks[column]), sum: sum - own }];
     });
-    const matches = checked.filter(Boolean).length;
-    return matches > checked.length / 2;
+    return areSums(summed, lacksLabel(cells));
   }
 
   warnings(source: string, names: string[]): string[] {

@@ -8,6 +8,7 @@ import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt } from '../../cells/cell.js';
 import { uniqueNames } from '../../cells/names.js';
 import { falseTotal, isTotalLabel } from '../../rows/footer.js';
+import { noTotalAt, otherTable } from '../../rows/totals.js';
 import { codePageWarning } from '../../source/encoding.js';
 import type { Heading, ReadContext } from '../../source/format.js';
 import { MAX_ROW_BYTES } from '../../source/limits.js';
@@ -170,11 +171,12 @@ export class BlockSequence {
     const { lines } = parsed.report;
     const findings = new Findings(this.#findings.state);
     findings.add(parsed.report, this.line);
-    const kept = footer.skipped.findLastIndex(
-      ({ what, cells }) => what === 'a total' && !findings.bearsOut(cells, this.#marks),
-    );
+    // Marked numbers are in no sum here, so a total with a figure in such a column is taken at its word.
+    const isUnchecked = (cells: string[]) =>
+      cells.some(isTotalLabel) && this.columns.marked?.some(([column]) => /\d/.test(cells[column] ?? ''));
     const isTrue = ({ what, cells }: Footer['skipped'][number]) =>
-      what === 'a total' && findings.bearsOut(cells, this.#marks);
+      what === 'a total' && (findings.bearsOut(cells, this.#marks) || isUnchecked(cells));
+    const kept = footer.skipped.findLastIndex((row) => row.what === 'a total' && !isTrue(row));
     // Below a true total, a row such as an average is a summary however it was worked out.
     if (kept < 0 || footer.skipped.slice(0, kept).some(isTrue)) return { parsed, footer };
     for (const { what, cells, lineAfter } of footer.skipped.slice(0, kept + 1)) {
@@ -187,11 +189,11 @@ export class BlockSequence {
     const skipped = footer.skipped
       .slice(kept + 1)
       .map((row) => ({ ...row, lineAfter: row.lineAfter + lines - longer.report.lines }));
-    return { parsed: longer, footer: { skipped, last: undefined } };
+    return { parsed: longer, footer: { ...footer, skipped, last: undefined } };
   }
 
   /** Gives the file's warnings, and its last row if that turns out to be a total. */
-  #finish({ lastLine }: BlockReport, first: number, { skipped, last }: Footer): Footer['last'] {
+  #finish({ lastLine }: BlockReport, first: number, { skipped, last, next }: Footer): Footer['last'] {
     const { warn } = this.#context;
     const { names } = this.heading;
     const source = this.#source;
@@ -200,8 +202,13 @@ export class BlockSequence {
     for (const { what, text, lineAfter } of skipped) {
       warn(`Skipped line ${this.line + lineAfter} of ${source} as ${what}: ${excerpt(text)}.`);
     }
-    if (!last || lastLine === undefined || !this.#findings.endsWithSums(last.cells, this.#marks))
-      return undefined;
+    if (next !== undefined) warn(otherTable(source, first + next));
+    const isSum =
+      last && lastLine !== undefined && this.#findings.isSumOfRest(last.cells, [last.cells], this.#marks);
+    const { unproven } = this.columns;
+    if (unproven && !this.#findings.isSumOfRest(unproven.cells, isSum ? [last.cells] : [], this.#marks))
+      throw noTotalAt(source, unproven.line);
+    if (!isSum) return undefined;
     const place = `line ${first + lastLine} of ${source}`;
     if (!last.cells.slice(0, names.length).some((cell) => cell.trim() === '')) {
       warn(`Kept ${place}, which holds the sums of the rows above it. Remove it if it is a total.`);

@@ -4,11 +4,24 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { SheetCellPacker } from '@pfkmeans/shared/table/sheet-cells';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
 import { excerpt, readCell } from '../../cells/cell.js';
+import { withoutMarks } from '../../cells/marked-numbers.js';
 import { Spelt } from '../../cells/spelt.js';
 import { textOf } from '../../rows/fields.js';
 import { type ColumnSum, falseTotal, findFooter, isTotalLabel, sumsUp } from '../../rows/footer.js';
 import { RecordPacker } from '../../rows/records.js';
 import { findTop, type Top, tellSkipped, tellTop } from '../../rows/top.js';
+import {
+  addTo,
+  areSums,
+  findNextTable,
+  lacksLabel,
+  MIN_SUMMED_ROWS,
+  mayBeTotal,
+  NEXT_TABLE_ROWS,
+  noSum,
+  noTotalAt,
+  otherTable,
+} from '../../rows/totals.js';
 import { type Heading, PARTITION_BYTES, type Piece, type ReadContext } from '../../source/format.js';
 import type { SheetRow } from './sheet.js';
 import {
@@ -30,22 +43,36 @@ export interface Surroundings {
 /** The stored cells of a partition may be far longer than their values, as a text of nothing but spaces is. */
 const MOST_STORED_CHARS = 4 * PARTITION_BYTES;
 
+/** So many are read before the table is placed, to tell whether its first row is the total of the others. */
+const FIRST_CELLS = 50_000;
+
 const leftOf = (rows: SheetRow[]) => Math.min(...rows.map(({ cells }) => cells.findIndex(isFilled)));
 const textsOf = ({ cells }: SheetRow, left: number, width: number) =>
   Array.from({ length: width }, (_, at) => textOf(cells[left + at]));
+const linedOf = (rows: SheetRow[], left: number, width: number) =>
+  rows.map((row, at) => ({
+    cells: textsOf(row, left, width),
+    line: row.line,
+    apart: at > 0 && row.line > rows[at - 1].line + 1,
+  }));
 const quoted = ({ line, cells }: SheetRow) => ({ line, text: cells.filter(isFilled).join(' ') });
 
 /** `left` is the table's first column. A title may start further left, or reach further right. */
-function placeTable(rows: SheetRow[], name: string, context: ReadContext): Top & { left: number } {
+function placeTable(
+  rows: SheetRow[],
+  rest: SheetRow[],
+  all: boolean,
+  name: string,
+  context: ReadContext,
+): Top & { left: number } {
   const topOf = (some: SheetRow[], heard: ReadContext) => {
     const left = leftOf(some);
     const width = Math.max(...some.map(({ cells }) => cells.length)) - left;
-    const lined = some.map((row, at) => ({
-      cells: textsOf(row, left, width),
-      line: row.line,
-      apart: at > 0 && row.line > some[at - 1].line + 1,
-    }));
-    return { ...findTop(lined, name, heard), left };
+    const more = () => ({ rows: rest.map((row) => textsOf(row, left, width)), all });
+    return {
+      ...findTop(linedOf(some, left, width), name, heard, all && rest.length === 0 ? undefined : more),
+      left,
+    };
   };
   const { header, headerRow } = context.options;
   // Rows are padded to one width, so a title above a table with no header does not stand out by its length.
@@ -89,12 +116,16 @@ class SheetTable {
   readonly #left: number;
   readonly #numeric: number[];
   readonly #sums: ColumnSum[];
+  readonly #top: Top;
+  /** Another table has begun. */
+  #ended: boolean;
   #subtotals = false;
   #storedChars = 0;
   #waiting: SheetRow[];
 
   constructor(
     rows: SheetRow[],
+    all: boolean,
     { merges, widths, from1904 }: Surroundings,
     name: string,
     context: ReadContext,
@@ -111,13 +142,15 @@ class SheetTable {
         line < fromLine ? cells : cells.slice(0, right).map((cell, at) => (at < left ? undefined : cell)),
     }));
     const within = cropped.filter(({ cells }) => cells.some(isFilled));
-    const top = placeTable(within, name, context);
+    const top = placeTable(within, rows.slice(EDGE_ROWS), all, name, context);
     tellTop(top, within.map(quoted), name, context);
-    const above = within[top.titles + top.headerRows + top.units - 1]?.line ?? 0;
+    const above = within[top.titles + top.headerRows + top.between.length - 1]?.line ?? 0;
     this.outside = first.find(
       ({ line, cells }) => line >= fromLine && (cells.length > right || cells.findIndex(isFilled) < left),
     )?.line;
-    this.#waiting = rows.filter(({ line }) => line > above);
+    this.#waiting = rows.filter(({ line }) => line > above && line < (top.next?.from ?? Infinity));
+    this.#ended = top.next !== undefined;
+    this.#top = top;
     this.heading = top.heading;
     this.#style = top.renamed.length > 0 ? { renamed: top.renamed } : {};
     if (context.keepOriginals) {
@@ -129,7 +162,7 @@ class SheetTable {
     }
     this.#left = top.left;
     this.#numeric = top.numeric;
-    this.#sums = top.numeric.map(() => ({ count: 0, sum: 0, min: Infinity, max: -Infinity }));
+    this.#sums = top.numeric.map(noSum);
     this.#packer = new RecordPacker(name, markOfSheet(within, context.options));
     if (top.heading.header) this.#packer.header = top.heading.names;
     if (!this.#packer.mark) this.#warnOfCommas();
@@ -155,11 +188,45 @@ class SheetTable {
   }
 
   *add(rows: SheetRow[]): Generator<Piece> {
-    this.#waiting = this.#waiting.concat(rows);
+    if (!this.#ended) this.#waiting = this.#waiting.concat(rows);
+    this.#endAtNextTable(this.#waiting.length - EDGE_ROWS + NEXT_TABLE_ROWS);
     yield* this.#pack(this.#waiting.splice(0, this.#waiting.length - EDGE_ROWS));
   }
 
+  /** Looks at the empty rows above the first so many that wait. */
+  #endAtNextTable(count: number): void {
+    const [rows, { names, header }] = [this.#waiting, this.heading];
+    for (let at = 1; at < count && header && !this.#ended; at++) {
+      if (rows[at].line === rows[at - 1].line + 1) continue;
+      const some = rows.slice(at - 1, at + NEXT_TABLE_ROWS);
+      const [above, ...below] = linedOf(
+        some,
+        this.#left,
+        Math.max(...some.map(({ cells }) => cells.length), names.length),
+      );
+      const next = findNextTable(below, names, mayBeTotal(above.cells));
+      if (next < 0) continue;
+      this.#context.warn(otherTable(this.#name, below[next].line));
+      [this.#waiting, this.#ended] = [rows.slice(0, at), true];
+    }
+  }
+
+  /** Whether some cells are the sums of the rows that have been packed. */
+  #areSums(cells: string[]): boolean {
+    const summed = this.#sums.flatMap(({ count, sum }, at) =>
+      count < MIN_SUMMED_ROWS
+        ? []
+        : {
+            value:
+              readCell(cells[this.#numeric[at]], this.#packer.mark) ?? readCell(cells[this.#numeric[at]]),
+            sum,
+          },
+    );
+    return areSums(summed, true);
+  }
+
   *finish(): Generator<Piece> {
+    this.#endAtNextTable(this.#waiting.length);
     const width = this.heading.names.length;
     // The empty rows matter here, as they set a note apart.
     const last = this.#waiting.flatMap((row, at, all) =>
@@ -168,11 +235,19 @@ class SheetTable {
         : [row],
     );
     const { kept, skipped } = findFooter(
-      last.map((row) => textsOf(row, this.#left, width)),
+      last.map((row) => withoutMarks(textsOf(row, this.#left, width), this.#top.marked)),
       width,
       this.#numeric,
     );
-    yield* this.#pack(last.slice(0, kept));
+    yield* this.#pack(last.slice(0, Math.max(0, kept - 1)));
+    for (const row of last.slice(Math.max(0, kept - 1), kept)) {
+      const cells = textsOf(row, this.#left, width);
+      if (lacksLabel(cells) && this.#areSums(cells))
+        tellSkipped([quoted(row)], 'a total', this.#name, this.#context);
+      else yield* this.#pack([row]);
+    }
+    const { larger } = this.#top;
+    if (larger?.skipped && !this.#areSums(larger.cells)) throw noTotalAt(this.#name, larger.line);
     let summed = false;
     for (const { row, what } of skipped) {
       const label = textOf(last[row].cells.slice(this.#left).find(isFilled));
@@ -209,14 +284,7 @@ class SheetTable {
       const inside = this.#insideOf(row);
       if (!inside.some(isFilled)) continue;
       this.#subtotals ||= typeof inside[0] === 'string' && isTotalLabel(inside[0]);
-      for (const [at, column] of this.#sums.entries()) {
-        const value = this.#valueAt(row, at);
-        if (value === undefined || Number.isNaN(value)) continue;
-        column.count++;
-        column.sum += value;
-        column.min = Math.min(column.min, value);
-        column.max = Math.max(column.max, value);
-      }
+      for (const [at, column] of this.#sums.entries()) addTo(column, this.#valueAt(row, at));
       if (this.#keep(row, inside)) yield* this.#take();
     }
   }
@@ -252,9 +320,9 @@ export async function* readSheetTable(
   const { headerRow } = context.options;
   let first: SheetRow[] = [];
   let table: SheetTable | undefined;
-  function open(): SheetTable {
+  function open(all: boolean): SheetTable {
     if (headerRow === undefined || first[0]?.line === headerRow)
-      return new SheetTable(first, around, name, context);
+      return new SheetTable(first, all, around, name, context);
     throw new PfkError(
       'invalid_option',
       `${name} has no names on line ${headerRow}, which --header-row gives.`,
@@ -263,10 +331,14 @@ export async function* readSheetTable(
   for await (const rows of batches) {
     if (table) yield* table.add(rows);
     else first = first.concat(rows.filter(({ line }) => line >= (headerRow ?? 0)));
-    if (first.length >= EDGE_ROWS) table ??= open();
+    if (
+      first.length >= EDGE_ROWS &&
+      first.length * Math.max(1, first[EDGE_ROWS - 1].cells.length) >= FIRST_CELLS
+    )
+      table ??= open(false);
   }
   if (first.length === 0 && headerRow === undefined) return undefined;
-  table ??= open();
+  table ??= open(true);
   yield* table.add([]);
   yield* table.finish();
   if (table.outside !== undefined)

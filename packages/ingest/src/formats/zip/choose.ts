@@ -1,17 +1,28 @@
 /** Which files of a zip archive make the table. */
 import { posix } from 'node:path';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Tally } from '@pfkmeans/shared/table/batch';
+import { isText } from '../../cells/column-builder.js';
+import { mayBeMarked } from '../../cells/marked-numbers.js';
 import { unreadable } from '../../source/foreign.js';
 import type { Heading, ReadContext } from '../../source/format.js';
 import { withSource } from '../../source/source.js';
 import type { Member } from './members.js';
 
-/** The columns at the start of a member, or undefined if it has no rows. Throws if it cannot be read. */
-export type Probe = (member: Member) => Promise<Heading | undefined>;
+/** The columns at the start of a member and what they hold, or undefined if it has no rows. Throws if it cannot be read. */
+export type Probe = (member: Member) => Promise<Probed | undefined>;
+export type Probed = Heading & { tallies?: Tally[] };
 
 /** What comes with a table and is none, though it may well read as a column of text. */
 const DOCUMENT =
   /(^|\/)(read.?me|licen[cs]e|copying|notice|changelog|citation)(\.[^/]*)?$|\.(md|rst|names|pdf|docx?|pptx?|html?|xml|ya?ml|png|jpe?g|gif|svg|py|r|ipynb)$/i;
+/** The names of tables that describe another. */
+const DESCRIPTION =
+  /meta.?data|(?<![a-z])meta(?![a-z])|code.?book|dictionar|data.?dict|glossar|schema|manifest|datapackage|legend|description|documentation|definitions|variables|(?<![a-z])(?:foot)?notes|value.?labels/i;
+/** A table with more words than numbers, and more bytes than this for a cell, is prose. */
+const PROSE_BYTES = 25;
+/** What a word is worth beside a number, and a cell of a description beside one of data. */
+const WORTH = { word: 0.1, described: 0.01 };
 const LISTED = 10;
 
 function quoted(members: Member[]): string {
@@ -94,9 +105,34 @@ async function chooseArray(members: Member[], name: string, { signal }: ReadCont
   return [best.member];
 }
 
-/** The largest table, and the files of its kind that have the same columns. */
+/** How much of a member's start there is to cluster, and whether it may only describe the data. */
+function weigh({ path, size }: Member, { tallies }: Probed = { names: [], header: false }) {
+  let [numbers, words] = [0, 0];
+  for (const tally of tallies ?? []) {
+    const isCounter = tally.max - tally.min + 1 === tally.numbers;
+    if (isCounter || (isText(tally) && !mayBeMarked(tally.word))) words += tally.words + tally.numbers;
+    else numbers += tally.numbers + tally.words;
+  }
+  const isNamed = DESCRIPTION.test(path.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+  const isProse = words > numbers && (numbers === 0 || size > PROSE_BYTES * (words + numbers));
+  return {
+    worth: (numbers + WORTH.word * words) * (isNamed ? WORTH.described : 1),
+    describes: isNamed || isProse,
+  };
+}
+
+/** The first of some tables, which is the largest, unless it is a description or prose and another has more to cluster. */
+function findData(tables: Member[], probed: Map<Member, Probed | undefined>): Member | undefined {
+  const weighed = tables.map((member) => ({ member, ...weigh(member, probed.get(member)) }));
+  if (!weighed[0]?.describes) return tables[0];
+  const richer = weighed.filter(({ worth }) => worth > weighed[0].worth);
+  const best = richer.find(({ describes }) => !describes) ?? richer.sort((a, b) => b.worth - a.worth)[0];
+  return best?.member ?? tables[0];
+}
+
+/** The table with the data, and the files of its kind that have the same columns. */
 async function chooseParts(members: Member[], probe: Probe): Promise<Member[]> {
-  const headings = new Map<Member, Heading | undefined>();
+  const headings = new Map<Member, Probed | undefined>();
   for (const member of members) {
     try {
       headings.set(member, await probe(member));
@@ -110,7 +146,7 @@ async function chooseParts(members: Member[], probe: Probe): Promise<Member[]> {
     headings.has(member)
       ? headings.get(member)
       : /\.(csv|tsv|jsonl?|parquet|xlsx|arff|feather|arrow)$/i.test(member.path);
-  const main = ranked.find(isTable) ?? ranked[0];
+  const main = findData(ranked.filter(isTable), headings) ?? ranked[0];
   const heading = headings.get(main);
   const pattern = ({ path }: Member) => path.replace(/\d+/g, '0');
   return members.filter((member) => {
