@@ -9,6 +9,9 @@ import { uniqueNames } from '../cells/names.js';
 import type { FileTable, Heading, Piece, ReadContext } from '../source/format.js';
 import { checkColumns } from '../source/limits.js';
 
+/** Each is filled out for every row, whatever the size of the file. */
+const MOST_KEYS = 100;
+
 type File = Pick<FileTable, 'name' | 'about'>;
 
 /** What the files so far have settled. Plain data. */
@@ -66,7 +69,7 @@ function withListsOf(others: string[], names: string[], isNull: (column: number)
 }
 
 /** Whether two files are parts of one table: they share most columns of the narrower. Writers of objects leave out any key. */
-export function areAlike(a: Heading, b: Heading): boolean {
+function areAlike(a: Heading, b: Heading): boolean {
   const shared = a.names.length - without(a.names, b.names).length;
   return 2 * shared > (a.keyed && b.keyed ? 0 : Math.min(a.names.length, b.names.length));
 }
@@ -105,7 +108,8 @@ class JoinedColumns {
 
   /** Takes what the first file has shown so far. */
   grow(names: string[], file: File): void {
-    this.#add(without(names, this.state.heading.names));
+    const { heading, keys } = this.state;
+    if (keys || names.length > heading.names.length) this.#add(without(names, heading.names));
     this.#addKeys([...keysOf(file).keys()]);
   }
 
@@ -218,6 +222,8 @@ class JoinedColumns {
   #addKeys(given: string[]): void {
     const keys = without(given, this.state.heading.names);
     if (keys.length === 0) return;
+    if (keys.length + (this.state.keys?.length ?? 0) > MOST_KEYS)
+      throw new PfkError('too_large', `The table is partitioned by over the limit of ${MOST_KEYS} columns.`);
     this.#add(keys);
     this.state = { ...this.state, keys: [...(this.state.keys ?? []), ...keys] };
   }

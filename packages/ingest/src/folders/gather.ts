@@ -33,7 +33,7 @@ export interface Listing<File> {
 const HIDDEN = /^[._]|^~\$|\.crc$|^thumbs\.db$|^desktop\.ini$/i;
 /** What a copy, a download, a stream's writer or an editor has not finished with. */
 const TEMPORARY = /\.(?:_COPYING_|tmp|inprogress|partial|crdownload|filepart|[a-z]+\.part)$|~$/i;
-const DOCUMENT =
+export const DOCUMENT =
   /^(?:read.?me|licen[cs]e|copying|notice|changelog)(?:\.txt)?$|\.(?:md|rst|pdf|docx?|pptx?|html?|ya?ml|cff|png|jpe?g|gif|svg|py|ipynb|sql|sh)$/i;
 const KEY_FOLDER = /^([^.=][^=]*)=(.*)$/s;
 const NO_VALUE = ['', '__HIVE_DEFAULT_PARTITION__'];

@@ -79,6 +79,8 @@ t.test('key=value folders are columns', async (t) => {
 
   const bare = await table(saved({ 'k=1/a': '1,2\n', 'k=2/a': '3,4\n' }));
   t.strictSame(bare.rows.flat(), [1, 2, 1, 3, 4, 2], 'files with no header');
+  const late = await zipped(saved({ 'k=1/p-1.csv': x(1), 'k=2/p-2.csv': 'y,x\n3,2\n' }));
+  t.strictSame((await table(late)).rows.flat(), [1, 1, 2, 2, 3], 'an archive of parts that differ');
   const objects = await table(saved({ 'k=1/a': '{"a":1}', 'k=2/a': '{"b":3,"a":2}' }));
   t.strictSame(
     [objects.names, objects.rows[1]],

@@ -64,7 +64,7 @@ t.test('a prefix gives the files of an embedded run', async (t) => {
       sources,
       files.map((file) => file.url),
     ),
-    files,
+    files.map(({ about: _, ...file }) => file),
     'each can be named by itself',
   );
 });

@@ -1,8 +1,9 @@
 /** An archive as a folder, so that it has the same part files as if it were unpacked. */
+import { posix } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { type Folder, fileFault } from '@pfkmeans/shared/objects/part-files';
 import { addSkipped } from '@pfkmeans/shared/table/files';
-import { Walk, warningsOf } from '../../folders/gather.js';
+import { DOCUMENT, Walk, warningsOf } from '../../folders/gather.js';
 import type { ReadContext } from '../../source/format.js';
 import { chooseMembers, type Probe } from './choose.js';
 import type { Member } from './members.js';
@@ -50,6 +51,15 @@ function folderOf(name: string, place: string, { files, folders } = newLevel()):
   };
 }
 
+/** Those that need no look at their columns: a log vouches for them, or all that may be tables are partitions named alike. */
+function knownParts(members: Member[]): Member[] {
+  const live = members.filter(({ about }) => about?.lake);
+  if (live.length > 0) return live;
+  const tables = members.filter(({ path }) => !DOCUMENT.test(posix.basename(path)));
+  const names = new Set(tables.map(({ path }) => posix.basename(path).replace(/[\da-f-]{32,}|\d+/g, '')));
+  return names.size === 1 && tables.every(({ about }) => about?.keys) ? tables : [];
+}
+
 /** The members that make the table. `sheetUsed` is as from `chooseMembers`. */
 export async function partsOfArchive(all: Member[], name: string, context: ReadContext, probe: Probe) {
   const walk = new Walk<Member>();
@@ -62,15 +72,17 @@ export async function partsOfArchive(all: Member[], name: string, context: ReadC
   const members = all.flatMap(
     (member) => parts.get(member) ?? (/^_[^/]*\.npy$/.test(member.path) ? member : []),
   );
-  const live = context.options.sheet === undefined ? members.filter(({ about }) => about?.lake) : [];
+  const known = context.options.sheet === undefined ? knownParts(members) : [];
   const { chosen, sheetUsed } =
-    live.length > 0 ? { chosen: live, sheetUsed: false } : await chooseMembers(members, name, context, probe);
+    known.length > 0
+      ? { chosen: known, sheetUsed: false }
+      : await chooseMembers(members, name, context, probe);
 
   const taken = new Set(chosen);
   const others = members.filter((member) => !taken.has(member));
-  if (live.length > 0 && others.length > 0)
+  if (known.length > 0 && others.length > 0)
     context.warn(
-      `Of ${name}, only the table with a log was read, and not ${JSON.stringify(others[0].path)}.`,
+      `Of ${name}, only the parts of one table were read, and not ${JSON.stringify(others[0].path)}.`,
     );
   const skipped = walk.skipped.filter(({ reason }) => reason !== 'hidden');
   for (const warning of warningsOf(skipped)) context.warn(warning);
