@@ -417,6 +417,13 @@ t.test('in a workbook, the types of Arrow and Parquet are exact or text', needsP
   }
 });
 
+t.test('a string of JSON is no boolean', needsPython, async (t) => {
+  const rows = [true, false].map((flag, row) => ({ width: row, height: row, flag, word: String(flag) }));
+  const input = saved(JSON.stringify(rows), 'json');
+  for (const read of readAll([(await back(input, 'xlsx')).output, (await back(input, 'parquet')).output]))
+    t.strictSame(valuesOf(read).slice(1), rows.map(Object.values));
+});
+
 t.test('a workbook of several partitions keeps each row with its cells', needsPython, async (t) => {
   // Texts as long as a cell may be fill a partition in a hundred rows.
   const cells = (row) => [text(`${row}`.padEnd(32_767, 'x')), ['number', row, `0" of ${row % 150}"`]];

@@ -15,6 +15,8 @@ export const isPlainObject = (value: unknown): value is object =>
   value !== null &&
   [Object.prototype, null].includes(Object.getPrototypeOf(value));
 
+const isBooleanWord = (value: unknown) => value === 'true' || value === 'false';
+
 /** A key of the objects, or a position in the lists. */
 interface Slot {
   name: string;
@@ -83,8 +85,11 @@ export class RecordPacker {
     const names =
       lists && !this.header ? defaultNames(fields.length) : uniqueNames(fields.map(({ name }) => name));
     const columns = fields.map(({ values }) => values);
+    // These rows have booleans, but no dates: only a string can hold one.
+    const strings = names.filter((_, at) => Array.prototype.some.call(columns[at], isBooleanWord));
     yield {
       names,
+      ...(strings.length > 0 && { style: { strings } }),
       header: !lists || this.header !== undefined,
       keyed: !lists,
       array: lists && !this.header,

@@ -44,7 +44,7 @@ export interface TableStyle {
   na?: string[];
   /** The columns whose numbers came with a unit, or with marks that change their value. */
   units?: [name: string, unit: string][];
-  /** The columns that a schema declares to be text, in which `true` and `2024-01-31` are nothing else. */
+  /** The columns that their format declares to be text, in which `true` and `2024-01-31` are nothing else. */
   strings?: string[];
   /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
   renamed?: [name: string, written: string][];

@@ -92,7 +92,10 @@ export async function* readJson(
     for (const piece of packer.take()) {
       if (!context.keepOriginals) yield piece;
       else {
-        const style = { original: { format: 'json', names: names ?? packer.keys, ...header } };
+        const style = {
+          ...piece.style,
+          original: { format: 'json', names: names ?? packer.keys, ...header },
+        };
         yield { ...piece, original: packJsonRows(texts.splice(0)), style };
       }
     }
