@@ -64,6 +64,7 @@ t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBro
   await see('Open the import');
   t.same(await page.getByLabel('Sources').locator('li').allInnerTexts(), urls);
   await see(`stored in ${urlOf(store)}`);
+  await see('2 files read, none skipped');
 
   await page.getByRole('rowheader', { name: 'dział' }).waitFor();
   await page.getByLabel('Clusters', { exact: true }).selectOption('given');

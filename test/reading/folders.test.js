@@ -31,6 +31,13 @@ t.test('the columns of folders and of later files come back, and are clustered o
   t.strictSame((await predict(asked.model, folder)).labels, asked.labels);
 });
 
+t.test('a key keeps its spelling in JSON', async (t) => {
+  const root = t.testdir({ parts: { 'month=01': { a: '{"x":1}' }, 'month=12': { a: '{"x":2}' } } });
+  const output = join(root, 'out.json');
+  await fit(join(root, 'parts'), { k: 2, output });
+  t.match(JSON.parse(readFileSync(output)), [{ month: '01' }, { month: '12' }]);
+});
+
 t.test('rows with no header meet a model by position, with or without their folders', async (t) => {
   const [first, second] = ['1,a,1\n9,b,9\n', '2,a,1\n8,b,9\n'];
   const root = t.testdir({ parts: { 'k=1': { a: first }, 'k=2': { a: second } }, flat: first + second });

@@ -59,14 +59,9 @@ t.test('a prefix gives the files of an embedded run', async (t) => {
   for (const [i, file] of files.entries()) {
     t.equal(String(await collect((await sources.open(file)).chunks(0, file.size))), PARTS[i]);
   }
-  t.strictSame(
-    await listed(
-      sources,
-      files.map((file) => file.url),
-    ),
-    files.map(({ about: _, ...file }) => file),
-    'each can be named by itself',
-  );
+  const bare = (list) => list.map(({ about: _, ...file }) => file);
+  const urls = files.map((file) => file.url);
+  t.strictSame(bare(await listed(sources, urls)), bare(files), 'each can be named by itself');
 });
 
 t.test('more keys than fit in a page or in one removal', async (t) => {

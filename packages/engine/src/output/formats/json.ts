@@ -80,7 +80,7 @@ export const jsonWriter =
   async (table) => {
     const { columns, style } = table.dataset;
     const types =
-      style?.original?.format === 'json'
+      style?.original?.format === 'json' && !style.folderColumns
         ? columns.map(({ type, declaredText }) => (type === 'number' && !declaredText ? 'float64' : 'text'))
         : await columnTypes(table);
     return async function* (_result, labels) {
