@@ -27,7 +27,7 @@ t.test('the topics are found, and a vocabulary beyond the limit is told', async 
       ' ',
     ),
   }));
-  const { result } = await fitRows(wordy, { k: 2, kinds: { words: 'text' } });
+  const result = await fitRows(wordy, { k: 2, kinds: { words: 'text' } });
   t.match(result.warnings.join(), /limited to its 20000 commonest words, so 1000 rarer/);
 });
 
