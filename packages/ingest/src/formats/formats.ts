@@ -6,6 +6,7 @@ import type { Format, Source } from '../source/format.js';
 import type { ReadOption } from '../source/heeded.js';
 import { csv } from './csv/csv.js';
 import type { FormatName } from './names.js';
+import { isProse } from './text/prose-signs.js';
 import { isArff, isLibsvm, isMatrixMarket, isWordVectors } from './text/signs.js';
 import { vecsLayout } from './vecs-layout.js';
 
@@ -87,6 +88,7 @@ const FORMATS: (NamedFormat | typeof LIBSVM)[] = [
     isWordVectors,
     async () => (await import('./text/word-vectors.js')).readWordVectors,
   ),
+  lazy('a text on each line', isProse, async () => (await import('./text/prose.js')).readProse),
   { name: 'CSV or other delimited text', ...csv },
 ];
 
@@ -103,6 +105,7 @@ export const HEEDS: Record<FormatName, ReadOption[]> = {
   'Matrix Market': ['encoding'],
   'word vectors as text': ['encoding'],
   '.fvecs, .ivecs or .bvecs': [],
+  'a text on each line': ['encoding', 'header', 'headerRow'],
 };
 
 export function formatOf({ name, head }: Source, options: ReadOptions): NamedFormat | typeof LIBSVM {

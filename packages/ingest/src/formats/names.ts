@@ -12,6 +12,7 @@ export const FORMAT_NAMES = [
   'Matrix Market',
   'word vectors as text',
   '.fvecs, .ivecs or .bvecs',
+  'a text on each line',
 ] as const;
 
 export type FormatName = (typeof FORMAT_NAMES)[number];

@@ -37,6 +37,7 @@ const FORMATS = {
   'Matrix Market': [written('Matrix Market array'), 'encoding na'],
   'word vectors as text': [written('GloVe'), 'encoding na'],
   '.fvecs, .ivecs or .bvecs': [written('fvecs'), 'na'],
+  'a text on each line': ['it came late\nthe lid is broken\n', 'encoding header headerRow na'],
 };
 
 const named = ({ warnings }) =>
@@ -56,6 +57,7 @@ t.test('every reading option is heeded or named in a warning, in every format', 
     for (const [name, value] of Object.entries(VALUES)) {
       // These two would make delimited text of a format that has no signature.
       if (/LIBSVM|word vectors/.test(format) && (name === 'delimiter' || name === 'header')) continue;
+      if (format.includes('each line') && name === 'delimiter') continue;
       const expected = heeded.split(' ').includes(name) ? [] : [name];
       t.strictSame(named(await tableOf(t, [file], { [name]: value })), expected, `${name} on ${format}`);
     }
