@@ -252,17 +252,24 @@ export function readMarked(word: string, marking: Marking, mark?: DecimalMark): 
   return value === undefined ? undefined : RULES[marking].read(value, cell);
 }
 
+const TELLING_WORDS = 4;
+
 /** For each column of some rows that has one, its marking. */
 export function markedColumns(rows: string[][]): [column: number, Marking][] {
   const words = new Map<number, string[]>();
+  // Most columns are plain numbers, or show in their first words that they are text.
+  const texts = new Set<number>();
   for (const row of rows) {
-    row.forEach((cell, column) => {
-      if (!/[^\d\s.,-]|\.\./.test(cell) || kindOf(cell) !== 'word') return;
-      words.set(column, [...(words.get(column) ?? []), cell]);
-    });
+    for (let column = 0; column < row.length; column++) {
+      const cell = row[column];
+      if (texts.has(column) || !Number.isNaN(Number(cell)) || kindOf(cell) !== 'word') continue;
+      const own = words.get(column) ?? [];
+      words.set(column, own);
+      if (own.push(cell) === TELLING_WORDS && !own.some(mayBeMarked)) texts.add(column);
+    }
   }
   return [...words].flatMap(([column, own]): [number, Marking][] => {
-    if (!own.some(mayBeMarked)) return [];
+    if (texts.has(column)) return [];
     const plain = rows.filter((row) => kindOf(row[column]) === 'number').length;
     const beside = [column - 1, column + 1].flatMap((other) => words.get(other)?.[0] ?? []);
     const marking = markingOf(own, { name: '', plain, beside });

@@ -55,13 +55,20 @@ export function totalOf(
 ): 'total' | 'larger' | undefined {
   const found = row.find(isSummaryLabel);
   const label = found !== undefined && !others.some((other) => other.includes(found)) ? found : undefined;
-  const unlabelled = lacksLabel(row) && !others.some(lacksLabel);
+  const isBare = (cell: string, at: number) =>
+    (at === 0 || !numeric.includes(at)) && cell.trim() === '' && others.every((other) => other[at]?.trim());
+  const unlabelled = row.slice(0, all ? undefined : 1).some(isBare);
   const least = label !== undefined ? 2 : all ? MIN_SUMMED_ROWS : MIN_EXCEEDED_ROWS;
   if (others.length < least || countKind(row, numeric, 'number') === 0) return undefined;
   const isTold = numeric.length > 1 || others.length >= MIN_EXCEEDED_ROWS;
   if (label === undefined && !unlabelled && !(isTold && row.some((cell) => kindOf(cell) === 'word')))
     return undefined;
   const holds = (mark: DecimalMark) => {
+    // Every table comes here with its first row, and a glance at a few others settles nearly all.
+    const sizeAt = (cells: string[], at: number) => Math.abs(readCell(cells[at] ?? '', mark) || 0);
+    const standsOut = (at: number) =>
+      others.slice(0, MIN_EXCEEDED_ROWS).every((other) => sizeAt(other, at) < sizeAt(row, at));
+    if (label === undefined && !numeric.slice(0, SUMMED_COLUMNS).some(standsOut)) return false;
     const cells = numeric.slice(0, SUMMED_COLUMNS).flatMap((at) => {
       const [column, value] = [noSum(), readCell(row[at] ?? '', mark)];
       for (const other of others) addTo(column, readCell(other[at] ?? '', mark));

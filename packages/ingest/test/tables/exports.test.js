@@ -87,6 +87,8 @@ for (const [form, inputOf] of Object.entries(FORMS)) {
         );
     }
     const rows = pages(12);
+    const turned = [NAMES, totalOf('', rows), ...rows].map(([label, ...numbers]) => [...numbers, label]);
+    t.equal((await read(await inputOf(turned))).info.rows, 12, 'with the labels last');
     await holds(t, [NAMES, totalOf('Total', pages(50)), ...rows], rows, /line 2 .* a total/, 'of more rows');
     await holds(
       t,

@@ -106,7 +106,7 @@ function barredAt(lines: string[], top: number): Drawing | undefined {
   const isBordered = (line: string) => [0, -1].every((at) => bar.test(line.trim().at(at) ?? ''));
   const bordered = header.split(bar).length > 2 && isBordered(header) && tried.slice(0, 1).every(isBordered);
   // Delimited text may have bars for its delimiter and dashes below its names, but does not pad them.
-  const isDelimited = bar.test('|') && !/ \||\| /.test(header);
+  const isDelimited = bar.test('|') && !/\s\||\|\s/.test(header);
   if (!bordered && (below !== 0 || isDelimited)) return undefined;
   const split = splitterAtBars(header, bar, bordered);
   const rows = tried.map(split).filter((cells) => cells !== undefined);
@@ -178,7 +178,9 @@ function alignedAt(lines: string[], top: number, delimiter: number): Drawing | u
 
 /** Whether runs of spaces part the rows evenly, and the names above them too, as in text that they delimit. */
 function isSpaced(lines: string[]): boolean {
-  const isCut = (line: string) => areDots(wordsOf(line)) || tellsOfMore(line) || hidesColumns(wordsOf(line));
+  const isCut = (line: string) =>
+    /[^\d\s.,+-]|\.\./.test(line) &&
+    (areDots(wordsOf(line)) || tellsOfMore(line) || hidesColumns(wordsOf(line)));
   if (lines.some(isCut) || lines.slice(0, UNRULED.top).some(isRule)) return false;
   return lines.slice(0, UNRULED.top).some((line, top) => {
     const body = rowsFrom(lines, top + 1);
@@ -187,17 +189,15 @@ function isSpaced(lines: string[]): boolean {
       return false;
     const names = wordsOf(line).length;
     if (top > 0 && hasNumber(wordsOf(line))) return false;
+    if (names === length) return true;
     const isPlain = body.every(
       (row) =>
         !wordsOf(row)
           .slice(1)
           .some((word) => kindOf(word) === 'word'),
     );
-    return (
-      names === length ||
-      (isPlain &&
-        ((names === length - 1 && hasRowNames(wordsOf(line), body.map(wordsOf))) || !/^ | {2}/.test(line)))
-    );
+    const hasLabels = names === length - 1 && hasRowNames(wordsOf(line), body.map(wordsOf));
+    return isPlain && (hasLabels || !/^ | {2}/.test(line));
   });
 }
 
