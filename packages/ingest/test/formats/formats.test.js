@@ -117,7 +117,7 @@ t.test('Parquet', async (t) => {
     big: 2 ** 53,
     u32: 4e9,
     flag: 'true',
-    stamp: '2024-02-29T13:30:00.250Z',
+    stamp: '2024-02-29T13:30:00.250',
     clock: '06:15:00',
     'pos.x': 1.5,
     'pos.y.z': 2,

@@ -101,7 +101,8 @@ t.test('a total is known by the sums of all workers', async (t) => {
 
 t.test('Parquet takes a request for each batch of row groups, and not for each page', async (t) => {
   const { requests } = await importsAsEmbedded(saved(folder, [parquet]), {}, settings);
-  t.ok(requests.length <= 10 + 3, `${requests.length} requests`);
+  // The head, the footer's length, the footer, and a look at the lists.
+  t.ok(requests.length <= 10 + 4, `${requests.length} requests`);
 });
 
 t.test('progress rises to the whole', async (t) => {
@@ -153,10 +154,11 @@ t.test('the journal of version 1', async (t) => {
   const { partitionBytes } = stored;
   const expected = await embedded(paths, {}, { partitionBytes, keepOriginals: false });
   t.equal(expected.table.rows, stored.rows);
+  delete expected.table.style.strings;
   async function unitsAfter(replay) {
     const { outcome, units } = await runImport(paths, {}, { partitionBytes, replay, store: [...store] });
-    // What is read now comes with its originals, which release 0.2 did not keep.
-    const { original: _, ...style } = outcome.table.style;
+    // What is read now comes with its originals and declared strings, which release 0.2 did not keep.
+    const { original: _, strings: __, ...style } = outcome.table.style;
     assert.deepEqual({ ...outcome.table, style }, expected.table);
     assert.deepEqual(outcome.partitions.map(withoutOriginal), expected.partitions);
     return units;

@@ -50,6 +50,8 @@ export interface TableStyle {
   renamed?: [name: string, written: string][];
   /** The columns that are stored in no file: see `FolderKey`. */
   folderColumns?: string[];
+  /** Some rows of Parquet have no original, because their footer is wrong about where they lie. */
+  uncopied?: true;
   /** Set where every partition carries an `Original` of this format. */
   original?: {
     format: string;

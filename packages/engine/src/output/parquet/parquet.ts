@@ -1,13 +1,9 @@
-/** The table as Parquet. Every column may hold nulls. */
-
-import { cellsOf } from '../table/cells.js';
-import { oneTypeWarnings, surveyColumns } from '../table/column-types.js';
-import type { LabelledPart } from '../table/stored-table.js';
-import { labelledParts, yieldTurn } from '../table/stored-table.js';
+/** The table as Parquet. */
+import { type LabelledPart, labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableWriter } from '../table/writer.js';
-import { ColumnWriter } from './column-writer.js';
+import { addedColumns, cellColumns, type Slice } from './cell-columns.js';
+import { encodeChunk, FileLayout, footerFor } from './file.js';
 import type { Value } from './types.js';
-import { TYPES } from './types.js';
 
 /**
  * The footer describes every column of every row group and waits in memory until the end, so groups of a wide
@@ -19,13 +15,6 @@ const GROUP = {
   /** Of the partitions that are held for it. */
   bytes: 32 << 20,
 };
-
-/** Rows `from` to `to` of a partition. */
-interface Slice {
-  part: LabelledPart;
-  from: number;
-  to: number;
-}
 
 async function* rowGroups(parts: AsyncIterable<LabelledPart>): AsyncGenerator<Slice[]> {
   let group = { slices: [] as Slice[], rows: 0, bytes: 0 };
@@ -44,51 +33,36 @@ async function* rowGroups(parts: AsyncIterable<LabelledPart>): AsyncGenerator<Sl
   if (group.rows > 0) yield group.slices;
 }
 
-/** A column of the two that are added, which is null where a row was skipped. */
-function addedValues(slices: Slice[], side: 'labels' | 'distances'): Value[] {
-  const values: Value[] = [];
-  for (const { part, from, to } of slices) {
-    for (let row = from; row < to; row++) values.push(part.labels[row] < 0 ? null : part[side][row]);
-  }
-  return values;
-}
+const NOT_COPIED =
+  'The footer of a Parquet file misstates where its columns lie, so they keep their values but not their types.';
 
 export const parquetWriter: TableWriter = async (table) => {
   const { dataset, names, warnings } = table;
-  const surveys = await surveyColumns(table);
-  warnings.push(...oneTypeWarnings(surveys));
-  const kinds = surveys.map(({ type }) => type);
-  const elements = [
-    ...kinds.map((kind) => TYPES[kind].element),
-    { type: 'INT32' },
-    { type: 'DOUBLE' },
-  ] as const;
-
-  function valuesOf(slices: Slice[], column: number): Value[] {
-    if (column >= kinds.length) return addedValues(slices, column === kinds.length ? 'labels' : 'distances');
-    const { convert } = TYPES[kinds[column]];
-    const values: Value[] = [];
-    for (const { part, from, to } of slices) {
-      const cells = cellsOf(part.columns[column], from, to);
-      for (let row = 0; row < to - from; row++) {
-        const value = cells.numbers[row];
-        const text = cells.text(row);
-        values.push(text === undefined && Number.isNaN(value) ? null : convert(value, text, dataset.style));
-      }
-    }
-    return values;
-  }
+  const copying =
+    dataset.style?.original?.format === 'parquet' && (await (await import('./copy.js')).copyingWriter(table));
+  if (copying) return copying;
+  if (dataset.style?.uncopied) warnings.push(NOT_COPIED);
+  const own = await cellColumns(table, new Set(dataset.columns.keys()));
+  const columns = [...own.values(), ...addedColumns(names.slice(-2))];
 
   return async function* (_result, labels) {
-    const writer = new ColumnWriter(
-      elements.map((element, at) => ({ ...element, name: names[at], repetition_type: 'OPTIONAL' })),
-    );
+    const layout = new FileLayout();
+    yield layout.start;
     for await (const slices of rowGroups(labelledParts(table, labels))) {
-      for (const column of names.keys()) {
-        yield writer.write(column, valuesOf(slices, column));
+      const placed = [];
+      for (const { element, add } of columns) {
+        const { meta, pages } = encodeChunk([element], {
+          data: slices.reduce<Value[]>((out, slice) => add(slice, out), []),
+        });
+        placed.push(layout.place(meta));
+        yield* pages;
         await yieldTurn(table);
       }
+      layout.endGroup(
+        slices.reduce((rows, { from, to }) => rows + to - from, 0),
+        placed,
+      );
     }
-    yield writer.finish();
+    yield layout.finish(footerFor(columns.map(({ element }) => element)));
   };
 };

@@ -43,25 +43,30 @@ export async function yieldTurn({ signal }: StoredTable): Promise<void> {
  */
 export type Reading = 'spelt' | 'original' | 'bare';
 
+/** One partition, for which its `start` is not worked out. */
+export async function partAt(
+  table: StoredTable,
+  index: number,
+  reading: Reading,
+): Promise<Omit<Part, 'start'>> {
+  const { id, columns: all, style } = table.dataset;
+  await yieldTurn(table);
+  const bytes = await table.store.get(id, index);
+  const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
+  const original = reading === 'bare' ? undefined : await originalOf(bytes);
+  const own = all.map((_, column) => columns[column] ?? EMPTY);
+  const names = all.map(({ name }) => name);
+  const spelt =
+    reading === 'spelt' ? withSpellings({ rows, columns: own, original }, names, style?.decimal) : own;
+  return { rows, columns: spelt, bytes: bytes.length, original };
+}
+
 export async function* partsOf(table: StoredTable, reading: Reading = 'spelt'): AsyncGenerator<Part> {
-  const { id, partitionRows, columns: all } = table.dataset;
   let start = 0;
-  for (const index of partitionRows.keys()) {
-    await yieldTurn(table);
-    const bytes = await table.store.get(id, index);
-    const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
-    const original = reading === 'bare' ? undefined : await originalOf(bytes);
-    const own = all.map((_, column) => columns[column] ?? EMPTY);
-    const spelt =
-      reading === 'spelt'
-        ? withSpellings(
-            { rows, columns: own, original },
-            all.map(({ name }) => name),
-            table.dataset.style?.decimal,
-          )
-        : own;
-    yield { start, rows, columns: spelt, bytes: bytes.length, original };
-    start += rows;
+  for (const index of table.dataset.partitionRows.keys()) {
+    const part = await partAt(table, index, reading);
+    yield { start, ...part };
+    start += part.rows;
   }
 }
 

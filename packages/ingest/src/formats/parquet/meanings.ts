@@ -1,7 +1,7 @@
 /** What Parquet and Arrow, which store the same types, make of them. Each spelling gives its value back exactly. */
 import { isUtf8 } from 'node:buffer';
 import { DAY_MS } from '@pfkmeans/shared/table/dates';
-import { isList, type List, Spelt } from '../../rows/fields.js';
+import { Spelt } from '../../cells/spelt.js';
 
 /** What pandas calls an index that has no name. */
 export const PANDAS_INDEX = /^__index_level_\d+__$/;
@@ -97,13 +97,3 @@ export function bytesText(bytes: Uint8Array): string {
 /** A NaN that was stored is missing, as null is, but is not written as null is. */
 export const floatCell = (value: number): number | Spelt =>
   Number.isFinite(value) ? value : new Spelt(Number.NaN, String(value));
-
-/** JSON as Python writes it, with every digit, and with NaN and Infinity. */
-export function listText(list: List): string {
-  const itemText = (item: unknown): string => {
-    if (isList(item)) return listText(item);
-    if (item instanceof Spelt) return item.text.includes('P') ? `"${item.text}"` : item.text;
-    return typeof item === 'string' ? JSON.stringify(item) : String(item ?? null);
-  };
-  return `[${Array.from(list, itemText)}]`;
-}

@@ -1,137 +1,231 @@
 /**
- * One page of one column. hyparquet's own reader holds a whole row group as objects, and trusts the
- * counts in a file; here its decoders work a page at a time, on counts that have been checked.
+ * One page of one column. hyparquet holds a whole row group of whatever it is given, so it is given each page as a
+ * file of its own.
  */
-import { createContext, Script } from 'node:vm';
-import type { CompressionCodec as Codec, DecodedArray, Encoding, SchemaElement } from 'hyparquet';
+import { Cursor, I32, STRUCT, Struct, TRUE } from '@pfkmeans/shared/parquet/thrift';
+import { type ColumnMetaData, type FileMetaData, parquetRead, type SchemaElement } from 'hyparquet';
 import type { List } from '../../rows/fields.js';
-import { CODECS } from './codecs.js';
-import { convertValues, decodeValues, type PageHeader, type Parsers, unpackPage } from './internals.js';
-import { dateText, decimalOf, timestampText, timeText } from './meanings.js';
-import { readRuns } from './runs.js';
+import { unpack } from './codecs.js';
+import { isOneRun, skipDeltas, soundRuns, startingRow, widthOf } from './counts.js';
+import type { Leaf } from './schema.js';
+import { cellsOf, lookUp, type Meaning, mapValues } from './values.js';
 
-/** A column of plain values, at any depth of the schema. */
-export interface Leaf {
-  name: string;
-  path: string[];
-  element: SchemaElement;
-  /** The definition level of a value that is there. */
-  defined: number;
-  /** The least definition level of an item of its innermost list, null or not. */
-  listed: number;
-  /** How many lists it lies in. */
-  repeats: number;
-}
-
-export interface Page {
-  /** Entries, nulls included. */
-  count: number;
-  /** Absent if there is no null and no list. */
-  definitions?: Uint8Array;
-  repetitions?: Uint8Array;
-  /** Those that are not null; with `indices`, the dictionary. */
-  values: List;
-  indices?: Uint32Array;
-}
-
-/** Whether each row has one number, which a float64 holds and which means nothing else. */
-export const isPlainNumber = ({ repeats, element }: Leaf): boolean =>
-  repeats === 0 &&
-  !element.converted_type &&
-  !element.logical_type &&
-  (element.type === 'DOUBLE' || element.type === 'FLOAT' || element.type === 'INT32');
-
-const PER_SECOND = { MILLIS: 1e3, MICROS: 1e6, NANOS: 1e9 };
-
-const PARSERS: Parsers = {
-  timestampFromMilliseconds: (millis) => timestampText(millis, 1e3, true),
-  timestampFromMicroseconds: (micros) => timestampText(micros, 1e6, true),
-  timestampFromNanoseconds: (nanos) => timestampText(nanos, 1e9, true),
-  dateFromDays: dateText,
+/** As the format's parquet.thrift numbers them. */
+export const KIND = { data: 0, index: 1, dictionary: 2 };
+const ENCODING = {
+  plain: 0,
+  plainIndices: 2,
+  runs: 3,
+  deltas: 5,
+  lengths: 6,
+  prefixes: 7,
+  indices: 8,
+  alp: 10,
 };
+const HEADER = {
+  kind: [1, I32],
+  unpackedBytes: [2, I32],
+  bytes: [3, I32],
+  checksum: [4, I32],
+  data: [5, STRUCT],
+  dictionary: [7, STRUCT],
+  dataV2: [8, STRUCT],
+} as const;
+const DATA = { count: [1, I32], encoding: [2, I32] } as const;
+const V2 = {
+  encoding: [4, I32],
+  definitionBytes: [5, I32],
+  repetitionBytes: [6, I32],
+  isPacked: [7, TRUE],
+} as const;
 
-function meaningOf(raw: DecodedArray, element: SchemaElement): List {
-  const { type, converted_type: old, logical_type: logical } = element;
-  const each = (read: (value: unknown) => unknown) => Array.from(raw as List, read);
-  if (logical?.type === 'DECIMAL' || old === 'DECIMAL') {
-    const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
-    return each((value) => decimalOf(value, scale));
+export function readHeader(bytes: Uint8Array) {
+  const cursor = new Cursor(bytes);
+  const header = new Struct(cursor);
+  const v2 = header.struct(HEADER.dataV2);
+  const described = v2 ?? header.struct(HEADER.data) ?? header.struct(HEADER.dictionary);
+  const encoding = described?.number(v2 ? V2.encoding : DATA.encoding) ?? -1;
+  return {
+    length: cursor.at,
+    kind: header.number(HEADER.kind),
+    bytes: header.number(HEADER.bytes) ?? -1,
+    unpackedBytes: header.number(HEADER.unpackedBytes) ?? -1,
+    checksum: header.number(HEADER.checksum),
+    /** Entries, nulls included. */
+    count: described?.number(DATA.count) ?? 0,
+    encoding,
+    hasIndices: encoding === ENCODING.indices || encoding === ENCODING.plainIndices,
+    v2,
+  };
+}
+
+export type Header = ReturnType<typeof readHeader>;
+
+const u32 = (value: number) => new Uint8Array(Uint32Array.of(value).buffer);
+
+interface Page {
+  header: Uint8Array;
+  body: Uint8Array;
+}
+
+/** A page of the first version. It states one byte of compressed data, which `decode` answers with the body. */
+function pageOf(kind: number, count: number, encoding: number, parts: Uint8Array[]): Page {
+  // The library reads what it needs from a body's buffer, even past the body's end.
+  const [first] = parts;
+  const isWhole = parts.length === 1 && first.byteOffset + first.length === first.buffer.byteLength;
+  const body = isWhole ? first : joined(parts);
+  const header = new Struct()
+    .set(HEADER.kind, kind)
+    .set(HEADER.unpackedBytes, body.length)
+    .set(HEADER.bytes, 1)
+    .set(
+      kind === KIND.data ? HEADER.data : HEADER.dictionary,
+      new Struct().set(DATA.count, count).set(DATA.encoding, encoding),
+    );
+  return { header: header.bytes(), body };
+}
+
+function joined(parts: Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    bytes.set(part, at);
+    at += part.length;
   }
-  if (logical?.type === 'TIME' || old?.startsWith('TIME_')) {
-    const unit = logical?.type === 'TIME' ? logical.unit : old === 'TIME_MILLIS' ? 'MILLIS' : 'MICROS';
-    return each((value) => timeText(value as bigint, PER_SECOND[unit]));
-  }
-  const bytes = type === 'FIXED_LEN_BYTE_ARRAY' && logical?.type !== 'FLOAT16' && logical?.type !== 'UUID';
-  if (bytes || old === 'BSON')
-    return each((value) => `0x${Buffer.from(value as Uint8Array).toString('hex')}`);
-  const described: SchemaElement =
-    logical?.type === 'DATE' ? { ...element, converted_type: 'DATE' } : element;
-  return convertValues(raw, described, PARSERS);
+  return bytes;
 }
 
-const CALL = new Script('decode()');
-let sandbox: object | undefined;
+/** INT96 is the one type that the library always converts. */
+const PARSERS = { timestampFromNanoseconds: (nanos: bigint) => nanos };
 
-/** The delta decoders can be sent round in a circle by a negative length. */
-function withTimeout(decode: () => DecodedArray, count: number): DecodedArray {
-  sandbox ??= createContext();
-  // 5 s, and 10 microseconds a value: far more than a sound page takes on a busy machine.
-  const timeout = Math.ceil(5000 + count / 100);
-  return CALL.runInContext(Object.assign(sandbox, { decode }), { timeout });
+/** The rows of a column whose one chunk is `pages`. Each is a value, null, or a list of those. */
+async function decode(
+  pages: Page[],
+  count: number,
+  levels: Leaf['levels'],
+  element: Meaning['element'],
+): Promise<List> {
+  const file = joined(pages.flatMap(({ header }) => [header, Uint8Array.of(0)])).buffer;
+  const bodies = pages.map(({ body }) => body);
+  const path = (levels.length > 0 ? levels : (['REQUIRED'] as const)).map(
+    (repetition_type, at, all): SchemaElement =>
+      at < all.length - 1
+        ? { name: '', repetition_type, num_children: 1 }
+        : { ...element, name: '', repetition_type },
+  );
+  const [num_rows, size] = [BigInt(count), BigInt(file.byteLength)];
+  const meta_data: ColumnMetaData = {
+    type: element.type ?? 'BYTE_ARRAY',
+    encodings: [],
+    path_in_schema: path.map(({ name }) => name),
+    codec: 'SNAPPY',
+    num_values: num_rows,
+    total_uncompressed_size: size,
+    total_compressed_size: size,
+    data_page_offset: 0n,
+  };
+  const metadata: FileMetaData = {
+    version: 1,
+    schema: [{ name: '', num_children: 1 }, ...path],
+    num_rows,
+    row_groups: [{ columns: [{ file_offset: 0n, meta_data }], total_byte_size: size, num_rows }],
+    metadata_length: 0,
+  };
+  const decoded: List[] = [];
+  await parquetRead({
+    file,
+    metadata,
+    utf8: false,
+    parsers: PARSERS,
+    compressors: { SNAPPY: () => bodies.shift() as Uint8Array },
+    onPage: ({ columnData }) => decoded.push(columnData),
+  });
+  return decoded.pop() ?? [];
 }
 
-function readValues(bytes: Uint8Array, count: number, encoding: Encoding, { element }: Leaf): List {
-  if (count === 0) return [];
-  if (encoding === 'RLE') return Array.from(readRuns(bytes.subarray(4), 1, new Uint8Array(count)), Boolean);
-  const decode = () => decodeValues(bytes, count, encoding, element);
-  return meaningOf(encoding.startsWith('DELTA') ? withTimeout(decode, count) : decode(), element);
+export interface Dictionary {
+  cells: List;
+  /** The library gets this page of 0, 1, 2, ... in its place, so that a value is made into a cell only once. */
+  standIn: Page;
 }
 
-function countOf(levels: Uint8Array, wanted: number): number {
-  let count = 0;
-  for (let at = 0; at < levels.length; at++) if (levels[at] === wanted) count++;
-  return count;
-}
-
-export function readDictionary(header: PageHeader, packed: Uint8Array, codec: Codec, leaf: Leaf): List {
-  const bytes = unpackPage(packed, header.uncompressed_page_size, codec, CODECS);
-  return readValues(bytes, header.dictionary_page_header?.num_values ?? 0, 'PLAIN', leaf);
-}
-
-export function readPage(
-  header: PageHeader,
+export async function readDictionary(
+  header: Header,
   packed: Uint8Array,
-  codec: Codec,
-  leaf: Leaf,
-  dictionary?: List,
-): Page {
-  const v2 = header.data_page_header_v2;
-  const described = v2 ?? header.data_page_header;
-  if (!described) throw new Error('a page has no header');
-  const { num_values: count, encoding } = described;
-  let rest = v2 ? packed : unpackPage(packed, header.uncompressed_page_size, codec, CODECS);
-  function levels(highest: number, stated: number | undefined): Uint8Array | undefined {
+  codec: number,
+  meaning: Meaning,
+): Promise<Dictionary> {
+  const { count } = header;
+  const page = pageOf(KIND.data, count, ENCODING.plain, [await unpack(packed, header.unpackedBytes, codec)]);
+  const cells = count > 0 ? cellsOf(await decode([page], count, [], meaning.element), 0, meaning) : [];
+  const places = new Int32Array(count);
+  for (let at = 0; at < count; at++) places[at] = at;
+  return { cells, standIn: pageOf(KIND.dictionary, count, ENCODING.plain, [new Uint8Array(places.buffer)]) };
+}
+
+/** The levels, each with its length before it, the `path` that they are of, and the values. `level` is as `startingRow` gives it. */
+async function partsOf({ count, v2, unpackedBytes }: Header, packed: Uint8Array, codec: number, leaf: Leaf) {
+  let rest = v2 ? packed : await unpack(packed, unpackedBytes, codec);
+  function take(highest: number, stated: number | undefined): Uint8Array | undefined {
     if (highest === 0 && stated === undefined) return undefined;
     const start = stated === undefined ? 4 : 0;
     const end = start + (stated ?? Buffer.from(rest.subarray(0, 4)).readUInt32LE());
-    const runs = rest.subarray(start, end);
+    const sound = soundRuns(rest.subarray(start, end), widthOf(highest), count);
     rest = rest.subarray(end);
-    return highest === 0 ? undefined : readRuns(runs, 32 - Math.clz32(highest), new Uint8Array(count));
+    if (highest > 0 && sound.count < count) throw new Error('a page has fewer values than it states');
+    return highest > 0 ? sound.runs : undefined;
   }
-  const repetitions = levels(leaf.repeats, v2?.repetition_levels_byte_length);
-  const definitions = levels(leaf.defined, v2?.definition_levels_byte_length);
-  const present = definitions ? countOf(definitions, leaf.defined) : count;
-  if (v2 && v2.is_compressed !== false && present > 0) {
-    rest = unpackPage(rest, header.uncompressed_page_size - packed.length + rest.length, codec, CODECS);
+  const repetitions = take(leaf.repeats, v2?.number(V2.repetitionBytes));
+  const definitions = take(leaf.levels.length, v2?.number(V2.definitionBytes));
+  if (v2 && !v2.isFalse(V2.isPacked) && rest.length > 0)
+    rest = await unpack(rest, unpackedBytes - packed.length + rest.length, codec);
+  // Most writers allow nulls in every column, and most pages have none.
+  if (!repetitions && definitions && isOneRun(definitions, leaf.levels.length, count))
+    return { path: [], levels: [], values: rest, level: 0 };
+  const started = repetitions && startingRow(repetitions, widthOf(leaf.repeats));
+  const levels = [started?.runs, definitions].flatMap((runs) => (runs ? [u32(runs.length), runs] : []));
+  return { path: leaf.levels, levels, values: rest, level: started?.level ?? 0 };
+}
+
+/** A page's rows as cells. If `level` is above 0, the first is the rest of a list at that depth in the row before. */
+export async function readPage(
+  header: Header,
+  packed: Uint8Array,
+  codec: number,
+  leaf: Leaf,
+  meaning: Meaning,
+  dictionary?: Dictionary,
+): Promise<{ rows: List; level: number }> {
+  const { count, encoding } = header;
+  const { path, levels, values, level } = await partsOf(header, packed, codec, leaf);
+  const read = (as: number, body: Uint8Array[], element = meaning.element, before: Page[] = []) =>
+    decode([...before, pageOf(KIND.data, count, as, [...levels, ...body])], count, path, element);
+  const readIndices = (width: number, before?: Page[]) =>
+    read(
+      ENCODING.indices,
+      [Uint8Array.of(width), soundRuns(values.subarray(1), width, count).runs],
+      { type: 'INT32' },
+      before,
+    );
+
+  // A page of nulls may end with its levels, whatever its encoding.
+  if (header.hasIndices || values.length === 0) {
+    const indices = await readIndices(values[0] ?? 0, dictionary && [dictionary.standIn]);
+    return { rows: lookUp(indices, leaf.repeats, (values.length > 0 && dictionary?.cells) || []), level };
   }
-  // Most writers allow nulls in every column, and most columns have none.
-  const page = { count, definitions: present < count || repetitions ? definitions : undefined, repetitions };
-  if (present === 0 || !encoding?.endsWith('_DICTIONARY')) {
-    return { ...page, values: readValues(rest, present, encoding, leaf) };
-  }
-  const indices = readRuns(rest.subarray(1), rest[0], new Uint32Array(present));
-  const size = dictionary?.length ?? 0;
-  for (let at = 0; at < present; at++)
-    if (indices[at] >= size) throw new Error('a value is not in its dictionary');
-  return { ...page, values: dictionary ?? [], indices };
+  let body = [values];
+  if (encoding === ENCODING.runs) {
+    if (leaf.element.type !== 'BOOLEAN') throw new Error('a page has no valid encoding');
+    const { runs } = soundRuns(values.subarray(4), 1, count);
+    body = [u32(runs.length), runs];
+  } else if (encoding >= ENCODING.deltas && encoding <= ENCODING.prefixes) {
+    // Indices of no width need no bytes, and so tell how many entries are not null.
+    let present = 0;
+    mapValues(await readIndices(0), leaf.repeats, () => present++);
+    const cursor = new Cursor(values);
+    skipDeltas(cursor, present);
+    if (encoding === ENCODING.prefixes) skipDeltas(cursor, present);
+  } else if (encoding === ENCODING.alp && Buffer.from(values.subarray(3, 7)).readUInt32LE() > count)
+    throw new Error('a page has more values than it states');
+  return { rows: cellsOf(await read(encoding, body), leaf.repeats, meaning), level };
 }

@@ -1,42 +1,59 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { Struct } from '@pfkmeans/shared/parquet/thrift';
 import { uniqueNames } from '../../cells/names.js';
-import { type Field, listLength, packColumns, spreadLists } from '../../rows/fields.js';
+import { type List, packColumns } from '../../rows/fields.js';
 import { damaged } from '../../source/foreign.js';
-import type { Heading, Piece, ReadContext, Source } from '../../source/format.js';
-import { checkColumns } from '../../source/limits.js';
+import {
+  type Heading,
+  type Piece,
+  type ReadContext,
+  rowsPerPartition,
+  type Source,
+} from '../../source/format.js';
+import { checkColumns, checkDense } from '../../source/limits.js';
 import { Seekable } from '../../source/seekable.js';
 import type { KnownFile, ReadStretch } from '../../source/splitter.js';
-import { chunkOf, contentsOf } from './contents.js';
-import { readFooter } from './footer.js';
-import { leafReaders, type ParquetFile } from './leaf-reader.js';
-import { isPlainNumber } from './page.js';
-import type { ParquetProof, ParquetRest, ParquetTask } from './splitter.js';
+import { OpenBatch } from './batch.js';
+import { type Layout, readLayout } from './layout.js';
+import { fieldReader, holdsLists, isVector, judgeLists, listColumns } from './lists.js';
+import { pandasIndexWarning } from './meanings.js';
+import { type Schema, schemaOf } from './schema.js';
+import { type ParquetProof, type ParquetRest, type ParquetTask, type Plan, partOf } from './splitter.js';
+import { holdsStrings } from './values.js';
+
+/** Sparse vectors of many sizes become text, and each then counts as this many cells of a partition. */
+const DENSE_GUESS = 1 << 14;
+
+type File = Pick<Source, 'name' | 'unpacksTo'>;
 
 export function readParquet(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
   return withBytes(source, context, async function* (bytes) {
-    const contents = contentsOf(await readFooter(bytes, source.name), source, context);
-    const task = { ...contents, lengths: [], text: [], unpacked: 0 };
-    const heading = { names: uniqueNames(contents.leaves.map(({ name }) => name)), header: true };
-    const steps = contents.batches.length;
-    if (!context.handOver || !source.file || steps < 2 || !isPlainData(contents.leaves))
-      return { ...heading, names: (yield* readRows(bytes, task, source, context)) ?? heading.names };
-    const rest: ParquetRest = { format: 'parquet', next: 0, steps, heading, ...task };
-    context.handOver(rest);
+    const { plan, schema } = await planOf(bytes, source, context);
+    for (const index of context.earlier ? [] : schema.indices)
+      context.warn(pandasIndexWarning(source.name, index));
+    const shown = { text: [], unpacked: 0 };
+    const { heading, batches } = plan;
+    if (context.handOver && source.file && batches.length > 1) {
+      const rest: ParquetRest = {
+        format: 'parquet',
+        next: 0,
+        steps: batches.length,
+        heading,
+        plan,
+        ...shown,
+      };
+      context.handOver(rest);
+    } else yield* readRows(bytes, plan, schema, shown, source, context);
     return heading;
   });
 }
 
 export const readParquetStretch: ReadStretch<ParquetTask, ParquetProof> = (task, file, context, prove) =>
   withBytes(file, context, async function* (bytes) {
-    yield* readRows(bytes, task, file, context, prove);
+    const plan = task.plan ?? partOf((await planOf(bytes, file, context)).plan, task.from, task.to);
+    prove(yield* readRows(bytes, plan, schemaOf(new Struct(plan.footer), file.name), task, file, context));
     return undefined;
   });
-
-/** A damaged schema can hold values of any type. */
-function isPlainData(value: unknown): boolean {
-  if (typeof value === 'object' && value !== null) return Object.values(value).every(isPlainData);
-  return typeof value !== 'bigint';
-}
 
 async function* withBytes<Result>(
   source: Source | KnownFile,
@@ -57,62 +74,102 @@ async function* withBytes<Result>(
   }
 }
 
-/** Returns the names of the columns, if there was a row. */
+/** The batches in turn. `count` has what their pages have unpacked to so far. */
+async function* opened(
+  bytes: Seekable,
+  { batches }: Layout,
+  { columns }: Schema,
+  file: File,
+  count = { unpacked: 0 },
+) {
+  const leaves = columns.reduce((sum, column) => sum + column.leaves.length, 0);
+  function unpack(more: number): void {
+    count.unpacked += more;
+    file.unpacksTo(count.unpacked);
+  }
+  for (const batch of batches)
+    yield await new OpenBatch(
+      { name: file.name, bytes, held: 0, overrun: false, unpack },
+      batch,
+      leaves,
+    ).fetch();
+}
+
+/** Settles the table's columns, for which lists must be looked at. */
+async function planOf(bytes: Seekable, file: File, { partitionBytes }: ReadContext) {
+  const { layout, schema } = await readLayout(bytes, file, partitionBytes);
+  const lengths: number[] = [];
+  let vectors = 0;
+  for (const field of schema.fields) {
+    const length = holdsLists(field)
+      ? await judgeLists(field, opened(bytes, layout, schema, file), layout.step, file.name)
+      : 0;
+    if (isVector(field)) vectors += length || DENSE_GUESS;
+    lengths.push(length);
+  }
+  const width = lengths.reduce((sum, length) => sum + (length || 1), 0);
+  checkColumns(width, file.name);
+  if (vectors > 0) checkDense(file.name, { rows: layout.rows, columns: width, values: layout.values });
+  const names = schema.fields.flatMap(({ name }, at) =>
+    lengths[at] ? Array.from({ length: lengths[at] }, (_, position) => `${name}.${position + 1}`) : name,
+  );
+  const heading = { names: uniqueNames(names), header: true };
+  const step = vectors > 0 ? Math.min(layout.step, rowsPerPartition(vectors, partitionBytes)) : layout.step;
+  return { schema, plan: { ...layout, step, lengths, heading } satisfies Plan };
+}
+
+/** What a file's first partition keeps of its footer. */
+function headOf({ footer, rows, lengths, heading }: Plan, schema: Schema) {
+  const columns = schema.columns.map((column) => ({ ...column, cells: [] as string[] }));
+  let next = 0;
+  for (const [at, { column }] of schema.fields.entries())
+    for (let left = lengths[at] || 1; left > 0; left--) columns[column].cells.push(heading.names[next++]);
+  return { file: { rows, columns, footer: footer.length }, bytes: footer };
+}
+
 async function* readRows(
   bytes: Seekable,
-  task: ParquetTask,
-  { name, unpacksTo }: Pick<Source, 'name' | 'unpacksTo'>,
-  _context: ReadContext,
-  prove?: (proof: ParquetProof) => void,
-): AsyncGenerator<Piece, string[] | undefined> {
-  const { leaves, codecs, step, batches } = task;
-  const lengths = [...task.lengths];
-  const text = new Set(task.text);
-  let { unpacked } = task;
-  function unpack(more: number): void {
-    unpacked += more;
-    unpacksTo(unpacked);
-  }
-  let names: string[] | undefined;
-  const unspelled: number[] = [];
-  for (const { groups, last } of batches) {
-    const file: ParquetFile = { name, bytes, held: 0, unpack };
-    const chunks = leaves.map((_, leaf) => groups.map((group) => chunkOf(group, leaf, codecs)));
-    const readers = await leafReaders(file, leaves, chunks);
-    const total = groups.reduce((sum, { rows }) => sum + rows, 0);
-    for (let start = 0; start < total; start += step) {
-      const rows = Math.min(step, total - start);
-      const fields: Field[] = [];
-      for (const [at, leaf] of leaves.entries()) {
-        const asNumbers = isPlainNumber(leaf);
-        const field = {
-          name: leaf.name,
-          values: await (asNumbers ? readers[at].takeNumbers(rows) : readers[at].take(rows)),
-        };
-        lengths[at] ??= leaf.repeats > 0 ? listLength(field.values) : 0;
-        for (const column of lengths[at] ? spreadLists(field, lengths[at], name) : [field])
-          fields.push(column);
-        checkColumns(fields.length, name);
+  plan: Plan,
+  schema: Schema,
+  before: Pick<ParquetTask, 'text' | 'unpacked'>,
+  file: File,
+  { keepOriginals }: ReadContext,
+): AsyncGenerator<Piece, ParquetProof> {
+  const { step, lengths, heading } = plan;
+  const text = new Set(before.text);
+  const count = { unpacked: before.unpacked };
+  const isString = schema.fields.flatMap((field, at) =>
+    new Array(lengths[at] || 1).fill(holdsStrings(field.leaves[0])),
+  );
+  const strings = heading.names.filter((_, column) => isString[column]);
+  const style = strings.length > 0 ? { strings } : {};
+  const unspelled = new Uint8Array(heading.names.length);
+  for await (const batch of opened(bytes, plan, schema, file, count)) {
+    const readers = schema.fields.map((field) => fieldReader(batch, field, file.name));
+    for (let start = 0; start < batch.rows; start += step) {
+      const rows = Math.min(step, batch.rows - start);
+      const columns: List[] = [];
+      for (const [at, field] of schema.fields.entries()) {
+        const values = await readers[at].take(rows);
+        if (!holdsLists(field)) columns.push(values);
+        else for (const column of listColumns(field, values, lengths[at], file.name)) columns.push(column);
       }
-      names ??= uniqueNames(fields.map((field) => field.name));
-      const part = packColumns(
-        fields.map(({ values }) => values),
-        rows,
-        text,
-      );
+      const part = packColumns(columns, rows, text);
       part.tallies.forEach(({ numbers }, column) => {
         unspelled[column] ||= Number(numbers > 0 && !text.has(column));
       });
-      yield { names, header: true, ...part };
+      if (!keepOriginals || !batch.canBeCopied) {
+        yield { ...heading, ...part, style: { ...style, ...(keepOriginals && { uncopied: true }) } };
+        continue;
+      }
+      const original = await batch.original(
+        rows,
+        batch.first && start === 0 ? headOf(plan, schema) : undefined,
+      );
+      yield { ...heading, ...part, original, style: { ...style, original: { format: 'parquet' } } };
     }
     // A chunk with more rows than its group states is damaged.
-    if (!last) for (const reader of readers) await reader.end();
+    if (!batch.last) for (const reader of readers) await reader.end();
   }
-  prove?.({
-    unpackedBefore: task.unpacked,
-    after: { lengths, text: [...text], unpacked },
-    unspelled: Uint8Array.from(unspelled),
-    names: task.lengths.length === 0 ? names : undefined,
-  });
-  return names;
+  return { unpackedBefore: before.unpacked, after: { text: [...text], unpacked: count.unpacked }, unspelled };
 }

@@ -1,20 +1,26 @@
 /** The master's half of reading a Parquet file in stretches. A step is a batch of row groups. */
-import type { Rest } from '../../source/format.js';
+import type { Heading, Rest } from '../../source/format.js';
 import type { Splitter } from '../../source/splitter.js';
-import type { Contents } from './contents.js';
+import type { Layout } from './layout.js';
+
+/** All that is settled before the first row is stored. */
+export interface Plan extends Layout {
+  heading: Heading;
+  /** By field: how many columns its lists make, or 0. */
+  lengths: number[];
+}
 
 /** What the rows so far have shown. */
-export interface Shown {
-  /** By leaf, once the first partition is made: how many columns its lists make, or 0. */
-  lengths: number[];
+interface Shown {
   /** The columns that are text. */
   text: number[];
   /** Counted against the file's limit. */
   unpacked: number;
 }
 
-export type ParquetTask = Contents & Shown;
-export type ParquetRest = Rest & ParquetTask;
+/** A journal of release 0.2 has no plan, and a worker then makes it again. */
+export type ParquetRest = Rest & Shown & { plan?: Plan };
+export type ParquetTask = Shown & { plan?: Plan; from: number; to: number };
 
 export interface ParquetProof {
   /** As it was assumed. */
@@ -22,14 +28,19 @@ export interface ParquetProof {
   after: Shown;
   /** The columns in which it stored numbers without their spelling, as 1. */
   unspelled: Uint8Array;
-  /** Set if the stretch itself judged the lists. */
+  /** Only in a journal of release 0.2, whose first stretch named the columns. */
   names?: string[];
 }
 
+export const partOf = (plan: Plan, from: number, to: number): Plan => ({
+  ...plan,
+  batches: plan.batches.slice(from, to),
+});
+
 export const parquetSplitter: Splitter<ParquetRest, ParquetTask, ParquetProof> = {
   mostSteps: 2,
-  taskOf({ leaves, codecs, step, batches, lengths, text, unpacked }, from, to) {
-    return { leaves, codecs, step, batches: batches.slice(from, to), lengths, text, unpacked };
+  taskOf({ plan, text, unpacked }, from, to) {
+    return { plan: plan && partOf(plan, from, to), from, to, text, unpacked };
   },
   follow(before, { unpacksTo }) {
     let rest = before;
@@ -46,11 +57,10 @@ export const parquetSplitter: Splitter<ParquetRest, ParquetTask, ParquetProof> =
         const unpacked = rest.unpacked + after.unpacked - unpackedBefore;
         // A second reading, which knows the true count, finds the page that breaks the limit.
         if (unpackedBefore !== rest.unpacked && !isWithinLimit(unpacked)) return false;
-        if (rest.lengths.some((length, leaf) => length !== after.lengths[leaf])) return false;
         if (rest.text.some((column) => unspelled[column])) return false;
         const text = [...new Set([...rest.text, ...after.text])];
         const heading = names ? { names, header: true } : rest.heading;
-        rest = { ...rest, heading, lengths: after.lengths, text, unpacked };
+        rest = { ...rest, heading, text, unpacked };
         return true;
       },
       rest: () => rest,
