@@ -392,7 +392,7 @@ print(0)`;
 t.test('in a workbook, the types of Arrow and Parquet are exact or text', needsPython, async (t) => {
   const inputs = [fresh('arrow'), fresh('parquet')];
   runPython(WRITE_TYPED, ...inputs);
-  for (const input of inputs.slice(0, 1)) {
+  for (const input of inputs) {
     const {
       width: _,
       height: __,
