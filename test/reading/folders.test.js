@@ -58,6 +58,8 @@ t.test('a log leads an import nowhere that is not allowed', async (t) => {
   const root = t.testdir({
     table: { _delta_log: log, 'k=1': { 'a.parquet': '', 'removed.parquet': '' } },
     linked: { _delta_log: { ...log } },
+    iceberg: { data: { '00000-0-5f0c6a52-7b1e-4d0a-9c3b-2e8f4a6d1b70.parquet': '' } },
+    data: { 'a.parquet': '' },
   });
   const list = (allowed, path = allowed) =>
     listSources(allowedSources([pathToFileURL(join(root, allowed)).href]), [
@@ -65,6 +67,8 @@ t.test('a log leads an import nowhere that is not allowed', async (t) => {
     ]);
   t.match(await list('table', 'table/k=1'), { files: { length: 1 }, notes: { warnings: { length: 0 } } });
   t.match(await list('table/k=1'), { files: { length: 2 }, notes: { warnings: [/is no allowed source/] } });
+  t.match(await list('iceberg/data'), { notes: { warnings: [/is no allowed source/] } });
+  t.same((await list('data')).notes.warnings, []);
   mkdirSync(join(root, 'linked/k=1'));
   symlinkSync(join(root, 'table/k=1/a.parquet'), join(root, 'linked/k=1/a.parquet'));
   await t.rejects(list('linked'), { code: 'source_not_allowed' });

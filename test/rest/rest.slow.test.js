@@ -88,7 +88,12 @@ t.test('bad jobs get a problem and leave no job', async (t) => {
   for (const [init, ...problem] of [
     [{ json: { datasetId: '0'.repeat(24) } }, 404, 'not_found', /no data set/],
     [{ json: { datasetId: `${datasetId}:jobs` } }, 404, 'not_found', /no data set/],
-    [{ json: { datasetId: words.id, options: { k: 2 } } }, 422, 'no_numeric_columns', /numeric|number/],
+    [
+      { json: { datasetId: words.id, options: { k: 2, exclude: 'name,town' } } },
+      422,
+      'no_numeric_columns',
+      /numeric|number/,
+    ],
     [{ json: { datasetId, options: { k: 7 } } }, 422, 'too_few_rows', /7/],
     [{ json: { datasetId, options: { columns: 'z' } } }, 422, 'unknown_column', /z/],
     [{ json: { datasetId, options: { colour: 1 } } }, 400, 'invalid_option', /Unknown option colour/],

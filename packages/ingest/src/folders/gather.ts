@@ -39,6 +39,7 @@ const KEY_FOLDER = /^([^.=][^=]*)=(.*)$/s;
 const NO_VALUE = ['', '__HIVE_DEFAULT_PARTITION__'];
 /** Where the files of a table lie, beside `key=value`: Iceberg's folder, and the random ones of Delta. */
 const DATA_FOLDER = /^(?:data|[a-z\d]{2})$/i;
+const ICEBERG_DATA = /^\d{5}-\d+-[\da-f-]{36}.*\.parquet$/;
 const ICEBERG_METADATA = /^(?:v\d+|\d{5,}(?:-[^.]*)?)(?:\.gz)?\.metadata\.json(?:\.gz)?$/;
 
 /** Tables whose folders hold files that are not live, by names that must all be among the entries of one. */
@@ -106,7 +107,8 @@ async function logAbove(start: Folder<unknown>): Promise<{ log?: Log; path: stri
   for (let folder = start; ; ) {
     const [step, parent] = [stepOf(folder), folder.parent()];
     const isKey = KEY_FOLDER.test(step);
-    if (!parent || !(isKey || DATA_FOLDER.test(step))) return { path, isFenced: isKey };
+    if (!parent || !(isKey || DATA_FOLDER.test(step)))
+      return { path, isFenced: isKey || (!parent && step === 'data') };
     path = `${step}/${path}`;
     const log = await logOf(parent);
     if (log || !isKey) return { log, path };
@@ -147,7 +149,9 @@ export class Walk<File> {
         found,
       );
     }
-    if (isFenced && found.some(({ name, about }) => name.endsWith('.parquet') && !about.lake)) {
+    // Many a plain folder is called data.
+    const ofLake = stepOf(folder) === 'data' ? ICEBERG_DATA : /\.parquet$/;
+    if (isFenced && found.some(({ name, about }) => ofLake.test(name) && !about.lake)) {
       this.warnings.add(
         `${folder.name} is part of a table whose own folder is no allowed source. If that is a Delta or Iceberg table, files that it has removed were read too.`,
       );

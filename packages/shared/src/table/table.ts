@@ -60,6 +60,8 @@ export interface TableStyle {
     /** Of delimited text or JSON lists: the line that holds the names, where it is one. And whether lines end in CR LF. */
     header?: { line: string; fields: number };
     crlf?: true;
+    /** Of JSON: its rows were in no array. */
+    lines?: true;
   };
 }
 

@@ -75,10 +75,12 @@ async function* rowsOf(
   }
 }
 
+/** Spark and others call JSON Lines `.json`, so such a table stays in lines under either name. */
 export const jsonWriter =
-  (asLines: boolean): TableWriter =>
+  (isLines: boolean): TableWriter =>
   async (table) => {
     const { columns, style } = table.dataset;
+    const asLines = isLines || style?.original?.lines === true;
     const types =
       style?.original?.format === 'json' && !style.folderColumns
         ? columns.map(({ type, declaredText }) => (type === 'number' && !declaredText ? 'float64' : 'text'))

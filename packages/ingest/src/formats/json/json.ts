@@ -58,6 +58,9 @@ function rowsOfDocument(
   return { rows: [document] };
 }
 
+const isArrayOfRows = ({ head }: Source): boolean =>
+  /^\s*\[\s*[[{]/.test(Buffer.from(head).toString('latin1'));
+
 /** Rows, or their text, that are looked at before any is taken. */
 const TOP_ROWS = 100;
 const TOP_CHARS = 1 << 20;
@@ -80,8 +83,11 @@ export async function* readJson(
     : undefined;
   const texts: string[] = [];
   let width: number | undefined;
+  let isLines = !isArrayOfRows(source);
   /** A short list is filled up, or what is added to it would stand in another column. */
-  function keep({ value, text = textOfRow(value) }: Row): void {
+  function keep({ value, text: own }: Row): void {
+    const text = own ?? textOfRow(value);
+    isLines &&= own !== undefined;
     if (Array.isArray(value)) width ??= (packer.header ?? value).length;
     const lacking = Array.isArray(value) && width ? Math.max(0, width - value.length) : 0;
     texts.push(lacking ? `${text.slice(0, -1)}${',null'.repeat(lacking)}]`.replace(/^\[\s*,/, '[') : text);
@@ -94,7 +100,12 @@ export async function* readJson(
       else {
         const style = {
           ...piece.style,
-          original: { format: 'json', names: names ?? packer.keys, ...header },
+          original: {
+            format: 'json',
+            names: names ?? packer.keys,
+            ...header,
+            ...(isLines && { lines: true as const }),
+          },
         };
         yield { ...piece, original: packJsonRows(texts.splice(0)), style };
       }
@@ -128,7 +139,7 @@ export async function* readJson(
 /** The data rows, some at a time. A header goes to the packer. */
 async function* rowsOf(source: Source, context: ReadContext, packer: RecordPacker): AsyncGenerator<Row[]> {
   const { name } = source;
-  const inArray = /^\s*\[\s*[[{]/.test(Buffer.from(source.head).toString('latin1'));
+  const inArray = isArrayOfRows(source);
   const splitter = new RowSplitter(name, inArray);
   let rows: Row[] = [];
   let first: RowText | undefined;
