@@ -94,6 +94,8 @@ t.test('the reference cases', { skip: needsPython.skip || needsData('cases/cells
     t,
     names.map((name) => [join(folder, name), ['embedded', 'uploaded']]),
   );
+  const { columns, sizes } = await fit(referenceData('cases/exports/spark_vectors-0.parquet'), { k: 3 });
+  t.strictSame([columns.length, sizes], [40, [30, 30, 30]]);
 });
 
 t.test('other writers, and row groups that span partitions', needsPython, async (t) => {

@@ -156,6 +156,7 @@ t.test('a sparse vector must fit its size, and the table its limits', async (t) 
     [0, 2.5, 0],
     [1, 2, 3],
   ]);
+  t.ok((await read(vectors(dense))).info.array, 'alone it is a matrix');
   await refused(t, vectors(sparse(3, 3)), /do not fit its size/);
   await refused(t, vectors(sparse(2 ** 18, 1)), /limit of 250,000 columns/, 'too_large');
   await refused(

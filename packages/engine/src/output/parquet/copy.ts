@@ -139,7 +139,7 @@ export async function copyingWriter(table: TableToWrite): Promise<WriteTable | u
   const clashes = own.some((name) => given.includes(name.toLowerCase()));
   const added = clashes ? addedNames([...own, ...table.names.slice(0, -2)], table.warnings) : given;
   const columns = [...sources.columns, ...addedColumns(added)];
-  const footer = widerFooter(sources.footer, columns);
+  const footer = widerFooter(sources.footer, columns, table.warnings);
   const targets = columns.flatMap(targetsOf);
   const placeOfKey = new Map(targets.map(({ key }, place) => [key, place]));
 

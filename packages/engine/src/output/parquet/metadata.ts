@@ -136,7 +136,7 @@ function arrowText(columns: OutputColumn[], pairs: Map<string, string>): string 
 }
 
 /** All of the footer but its rows. It keeps the name of the first file's writer, whose faults readers allow for. */
-export function widerFooter(first: Struct, columns: OutputColumn[]): Struct {
+export function widerFooter(first: Struct, columns: OutputColumn[], warnings: string[]): Struct {
   const fresh = footerFor(columns.flatMap((column) => (isCopied(column) ? [] : column.element)));
   const [, ...elements] = fresh.items(FILE.schema);
   const [root] = first.structs(FILE.schema);
@@ -162,6 +162,12 @@ export function widerFooter(first: Struct, columns: OutputColumn[]): Struct {
   put('pandas', pandasText(first, columns));
   put(SPARK_KEY, sparkText(first, columns));
   put(ARROW_KEY, arrowText(columns, pairs));
+  const typed = !pairs.has(ARROW_KEY) && columns.filter(isCopied).find(({ arrow }) => arrow !== undefined);
+  if (typed) {
+    warnings.push(
+      `Only some of the files have Arrow's schema, so columns such as "${typed.name}" keep their Parquet types, but no time zone, category or unit of duration.`,
+    );
+  }
   return footer.set(
     FILE.pairs,
     [...pairs].map(([key, value]) => new Struct().set(PAIR.key, key).set(PAIR.value, value)),

@@ -113,7 +113,9 @@ async function planOf(bytes: Seekable, file: File, { partitionBytes }: ReadConte
   const names = schema.fields.flatMap(({ name }, at) =>
     lengths[at] ? Array.from({ length: lengths[at] }, (_, position) => `${name}.${position + 1}`) : name,
   );
-  const heading = { names: uniqueNames(names), header: true };
+  // A table of one vector is a matrix, whose centres have a value for every position.
+  const isMatrix = vectors > 0 && schema.fields.length === 1;
+  const heading = { names: uniqueNames(names), header: true, ...(isMatrix && { array: true }) };
   const step = vectors > 0 ? Math.min(layout.step, rowsPerPartition(vectors, partitionBytes)) : layout.step;
   return { schema, plan: { ...layout, step, lengths, heading } satisfies Plan };
 }

@@ -127,6 +127,7 @@ export function schemaOf(footer: Struct, source: string): Schema {
     wrapping: number,
   ): Omit<SourceField, 'column'>[] {
     const { element, path, children } = node;
+    if (typeof element.name !== 'string') throw new Error('a column has no name');
     const name = wrapping > 0 ? above.name : path.length > 1 ? `${above.name}.${element.name}` : element.name;
     const levels = [...above.levels];
     if (element.repetition_type !== 'REQUIRED') levels.push(element.repetition_type ?? 'OPTIONAL');
