@@ -46,7 +46,7 @@ for (const k of [1, 3, 23, 1000]) {
       t.ok(lines.length < 250 && lines.every((line) => line.length <= 80), 'is short and fits the width');
       const hidden = Number(text.match(/(\d+) more columns?/)?.[1] ?? 0);
       t.equal(text.match(/feature_\d+/g).length + hidden, width, 'each column is shown or counted');
-      t.equal(text.includes('950 more clusters'), k === 1000);
+      t.equal(text.includes('976 more clusters'), k === 1000);
     });
   }
 }

@@ -9,28 +9,35 @@ import {
   nameAt,
   type ShownColumn,
   shownColumns,
+  valuedColumns,
 } from '@pfkmeans/shared/api/column-words';
-import type { ClusterProfile, Difference, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { ClusterProfile, Difference, Evaluation, Term } from '@pfkmeans/shared/api/evaluation';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   byColumn,
   comparisonNotes,
   describeDifference,
+  describeTerm,
   describeTypical,
+  isNamedByTerms,
+  largestFirst,
+  rowsBesideTexts,
 } from '@pfkmeans/shared/api/result-words';
 import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
-import { splitTable, tableLines, tableOf, tableWidth } from './text-table.js';
+import { cutTo, splitTable, tableLines, tableOf, tableWidth } from './text-table.js';
 
 // A summary is for reading, so it stops at these. --json has no limits.
-const MAX_CLUSTERS = 50;
+const MAX_LISTED = 200;
+const MAX_CLUSTERS = 24;
 const MAX_COLUMNS = 40;
 const MAX_TABLE_LINES = 150;
 const MAX_CLASSES = 30;
 const MAX_PARTS = 8;
-/** With more clusters than this, each gets its name alone. */
-const MOST_DETAILED = 24;
+const MAX_TERMS = 5;
+/** With less room than this beside the names, the list of clusters has no typical texts. */
+const LEAST_TEXT_WIDTH = 24;
 const INDENT = '    ';
 
 /** Rounded like the number that it is compared with, and without zeros at the end. */
@@ -41,9 +48,20 @@ function differenceText(difference: Difference, isFirst: boolean): string {
   return `${shortName(what)} ${own} (${isFirst ? 'all rows ' : ''}${overall})`;
 }
 
-function detailsOf({ typicalRows = [], differences = [] }: ClusterProfile, evaluation: Evaluation): string[] {
+function termText(term: Term, index: number): string {
+  const { what, own, overall } = describeTerm(term);
+  return `${printable(what)} ${own} (${index === 0 ? 'elsewhere ' : ''}${overall})`;
+}
+
+const quoted = (text: string): string => `"${printable(text.trim().replace(/\s+/g, ' '))}"`;
+
+function detailsOf(profile: ClusterProfile, evaluation: Evaluation): string[] {
+  const { terms = [], typicalTexts = [], differences = [] } = profile;
+  const typicalRows = rowsBesideTexts(profile, evaluation);
   return [
-    ...(typicalRows.length > 0 ? [`typical: ${describeTypical(typicalRows, evaluation, shortName)}`] : []),
+    ...(terms.length > 0 ? [`terms: ${terms.slice(0, MAX_TERMS).map(termText).join(', ')}`] : []),
+    ...typicalTexts.map(({ text }) => quoted(text)),
+    ...(typicalRows.length > 0 ? [`typical: ${describeTypical(typicalRows, evaluation, printable)}`] : []),
     ...byColumn(differences).map(
       ([column, own]) =>
         `${shortName(column)}: ${own.map((one, i) => differenceText(one, i === 0)).join(', ')}`,
@@ -58,21 +76,49 @@ function hanging(line: string, indent: string, width: number): string[] {
 }
 
 /** What each cluster is: its name, its typical rows and its other differences. */
-function explanationLines({ evaluation, rows, k }: FitResult, width: number): string[] {
+function explanationLines({ evaluation, rows }: FitResult, width: number): string[] {
   if (evaluation.clusters[0].name === undefined) return [];
-  const detailed = k <= MOST_DETAILED;
-  const lines = evaluation.clusters.slice(0, MAX_CLUSTERS).flatMap((profile, cluster) => {
+  const lines = evaluation.clusters.flatMap((profile, cluster) => {
     const size = `${counted(profile.size, 'row')}, ${percent(profile.size / rows)}`;
-    const details = detailed ? detailsOf(profile, evaluation) : [];
     return [
       ...hanging(`Cluster ${cluster}: ${printable(profile.name ?? '')} (${size})`, '', width),
-      ...details.flatMap((line) => hanging(line, INDENT, width)),
+      ...detailsOf(profile, evaluation).flatMap((line) => hanging(line, INDENT, width)),
     ];
   });
-  const notes = detailed
-    ? comparisonNotes(evaluation, fixed, (names) => listed(names.map(shortName)))
-    : ['--json and --report also give the typical rows of each cluster, and its other differences.'];
+  const notes = comparisonNotes(evaluation, fixed, (names) => listed(names.map(shortName)));
   return ['', ...lines, ...notes.flatMap((note) => wrapped(note, width))];
+}
+
+const sizeTable = ({ sizes, rows }: FitResult, clusters: number[]) =>
+  tableOf(clusters, {
+    cluster: (cluster) => cluster,
+    rows: (cluster) => fixed(sizes[cluster]),
+    share: (cluster) => percent(sizes[cluster] / rows),
+  });
+
+/** Many clusters get a line each: the name, and a typical text in the room that it leaves. */
+function listLines(result: FitResult, width: number): string[] {
+  const { evaluation, k } = result;
+  if (evaluation.clusters[0].name === undefined) return [];
+  const shown = largestFirst(result).slice(0, MAX_LISTED);
+  const table = sizeTable(result, shown);
+  const room = width - tableWidth(table) - 2;
+  const cells = shown.map((cluster) => {
+    const { name = '', typicalTexts = [] } = evaluation.clusters[cluster];
+    const own = cutTo(printable(name), room);
+    const left = room - tableWidth([[own]]) - 2;
+    const texts = typicalTexts.map(({ text }) => quoted(text));
+    const text = texts.find((one) => tableWidth([[one]]) <= left) ?? texts.at(0);
+    return text && left >= LEAST_TEXT_WIDTH ? `${own}  ${cutTo(text, left)}` : own;
+  });
+  const names = [evaluation.topics ? 'name, and a typical text' : 'name', ...cells];
+  const more = evaluation.topics ? 'terms and typical texts' : 'typical rows and other differences';
+  return [
+    '',
+    ...tableLines([...table, names], (column) => column === names),
+    ...(k > shown.length ? [`... and ${counted(k - shown.length, 'smaller cluster')}`] : []),
+    ...wrapped(`--json and --report give each cluster's ${more}.`, width),
+  ];
 }
 
 /** The texts of a cluster's traits. One that is not in the name is slight, or may be chance. */
@@ -93,11 +139,16 @@ function traitTexts(
   });
 }
 
+/** The clusters that the tables of figures have: all of a few, and the largest of many. */
+const detailedOf = (result: FitResult): number[] =>
+  result.k > MAX_CLUSTERS ? largestFirst(result).slice(0, MAX_CLUSTERS) : [...result.sizes.keys()];
+
 /** A line for each cluster, with as many of its traits as fit. */
 function clusterLines(result: FitResult, width: number): string[] {
   const { clusters } = result.evaluation;
   if (clusters.length < 2) return [];
-  const shown = clusters.slice(0, MAX_CLUSTERS);
+  const order = detailedOf(result);
+  const shown = order.map((cluster) => clusters[cluster]);
   const spreads = roundAlike(
     shown.map(({ spread }) => spread ?? 0),
     3,
@@ -107,17 +158,18 @@ function clusterLines(result: FitResult, width: number): string[] {
     3,
   );
   const table = tableOf(shown, {
-    cluster: (_, cluster) => cluster,
-    spread: ({ spread }, cluster) => (spread === null ? '-' : spreads[cluster]),
+    cluster: (_, i) => order[i],
+    spread: ({ spread }, i) => (spread === null ? '-' : spreads[i]),
     nearest: ({ nearest }) => nearest?.index,
-    at: (_, cluster) => distances[cluster],
+    at: (_, i) => distances[i],
   });
   const room = width - tableWidth(table) - 2;
   const found = columnsByMeasure(result);
   const apart = shown.map((profile) => {
     const { traits, spread } = profile;
-    if (traits.length === 0) return spread === null ? '(empty)' : '(close to the mean)';
-    const texts = traitTexts(result, found, profile);
+    const terms = isNamedByTerms(profile, result.evaluation) ? ['its terms'] : [];
+    if (traits.length + terms.length === 0) return spread === null ? '(empty)' : '(close to the mean)';
+    const texts = [...terms, ...traitTexts(result, found, profile)];
     if (texts.length === 0) return '(nothing clear)';
     while (texts.length > 1 && tableWidth([[texts.join(', ')]]) > room) texts.pop();
     return texts.join(', ');
@@ -181,20 +233,13 @@ function classLines({ classes, contingency = [] }: Evaluation): string[] {
 
 /** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
 function centerTable(result: FitResult, width: number): string[] {
-  const centers = result.centers.slice(0, MAX_CLUSTERS);
-  const leading = tableOf(result.sizes.slice(0, MAX_CLUSTERS), {
-    cluster: (_, cluster) => cluster,
-    rows: (size) => fixed(size),
-    share: (size) => percent(size / result.rows),
-  });
-  const columns = shownColumns(result);
+  const clusters = detailedOf(result);
+  const leading = sizeTable(result, clusters);
+  const columns = valuedColumns(result);
   // Where not all can be shown, those that matter are.
   const values = (columns.length > MAX_COLUMNS ? byPart(columns) : columns)
     .slice(0, MAX_COLUMNS)
-    .map((column) => [
-      shortName(headingOf(result, column)),
-      ...centerCells(result, column, [...centers.keys()]),
-    ]);
+    .map((column) => [shortName(headingOf(result, column)), ...centerCells(result, column, clusters)]);
   const table = [...leading, ...values];
   const turned = table[0].map((_, row) => table.map((column) => column[row]));
   const turn = tableWidth(table) > width && tableWidth(turned) <= width;
@@ -203,7 +248,7 @@ function centerTable(result: FitResult, width: number): string[] {
   const shown = turn ? table.length : 1 + blocks.flat().length - blocks.length;
 
   const lines = blocks.flatMap((block) => ['', ...tableLines(block)]);
-  const hiddenClusters = result.k - centers.length;
+  const hiddenClusters = result.k - clusters.length;
   const hiddenColumns = columns.length - Math.max(0, shown - leading.length);
   const hidden = [
     ...(hiddenClusters > 0 ? [counted(hiddenClusters, 'more cluster')] : []),
@@ -212,11 +257,18 @@ function centerTable(result: FitResult, width: number): string[] {
   return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
 }
 
+/** A summary has no figures for texts, or for vectors that texts speak for. */
+export function showsCenters(result: FitResult): boolean {
+  const { topics } = result.evaluation;
+  const areVectors = result.ignoredColumns.some(({ name }) => topics?.columns.includes(name));
+  return !areVectors && valuedColumns(result).length > 0;
+}
+
 /** What a summary says of each cluster and class, at most `width` wide. */
 export const clusterText = (result: FitResult, width: number): string[] => [
-  ...explanationLines(result, width),
-  ...centerTable(result, width),
-  ...clusterLines(result, width),
-  ...partLines(result),
+  ...(result.k > MAX_CLUSTERS ? listLines : explanationLines)(result, width),
+  ...(showsCenters(result)
+    ? [...centerTable(result, width), ...clusterLines(result, width), ...partLines(result)]
+    : []),
   ...classLines(result.evaluation),
 ];

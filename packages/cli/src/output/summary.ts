@@ -12,7 +12,7 @@ import {
   LEARNT_METRIC,
   STEPS,
 } from '@pfkmeans/shared/api/result-words';
-import { clusterText } from './cluster-text.js';
+import { clusterText, showsCenters } from './cluster-text.js';
 import { counted, duration, fixed, roundAlike, sixDigits } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
 
@@ -134,13 +134,19 @@ export function fileLines(files: FitResult['files']): string[] {
 }
 
 function leftOut(
-  { ignoredColumns, skippedRows }: FitResult,
+  { ignoredColumns: all, skippedRows, evaluation }: FitResult,
   { distance, missing, categorical }: FitOptions,
 ): string[] {
   const reasons = categorical === 'auto' ? { ...REASONS, text: 'names or free text' } : REASONS;
   const lack = missing === 'auto' ? 'nothing usable' : 'a value is missing';
   const why = distance === 'cosine' ? `${lack}, or the row has no direction` : lack;
   const lines = skippedRows > 0 ? [`${counted(skippedRows, 'row')} (${why})`] : [];
+  const captions = all.map(({ name }) => name).filter((name) => evaluation.topics?.columns.includes(name));
+  const ignoredColumns = all.filter(({ name }) => !captions.includes(name));
+  if (captions.length > 0)
+    lines.push(
+      `${counted(captions.length, 'column')} (text that names the clusters): ${listed(captions.map(shortName))}`,
+    );
   for (const [reason, words] of Object.entries(reasons)) {
     const names = ignoredColumns.filter((column) => column.reason === reason).map(({ name }) => name);
     if (names.length === 0) continue;
@@ -169,7 +175,7 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],
-    ['Centres', ["shown above, in the data's own units"]],
+    ['Centres', [showsCenters(result) ? "shown above, in the data's own units" : 'in --json']],
     ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
     ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
     ['Files', prose(fileLines(result.files))],

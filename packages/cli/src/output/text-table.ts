@@ -23,6 +23,14 @@ function displayWidth(text: string): number {
   return [...text.replace(INVISIBLE, '').replace(WIDE, '  ')].length;
 }
 
+/** A text that is wider loses its end. */
+export function cutTo(text: string, width: number): string {
+  if (displayWidth(text) <= width) return text;
+  const letters = [...text].slice(0, Math.max(0, width - 1));
+  while (letters.length > 0 && displayWidth(letters.join('')) >= width) letters.pop();
+  return `${letters.join('')}…`;
+}
+
 const columnWidth = (column: TextColumn) => Math.max(...column.map(displayWidth));
 
 export function tableWidth(columns: TextColumn[]): number {

@@ -18,7 +18,7 @@ export interface CellSample {
 }
 
 /** The most rows that any one cluster may give, if all together are to give `budget`. */
-function quotaOf(counts: Float64Array, budget: number): number {
+export function quotaOf(counts: Float64Array, budget: number): number {
   let left = budget;
   for (const [i, count] of counts.toSorted().entries()) {
     const equalShare = left / (counts.length - i);
@@ -62,11 +62,15 @@ export interface Cell {
 }
 
 /** The text of each cell, which is empty for a missing one. */
-export async function readCells({ space }: Subject, cells: Cell[]): Promise<string[]> {
+export async function readCells(
+  { space }: Subject,
+  cells: Cell[],
+  length = SAMPLE.textLength,
+): Promise<string[]> {
   if (cells.length === 0) return [];
   const ids = Float64Array.from(cells, ({ row }) => row);
   const columns = Float64Array.from(cells, ({ column }) => column);
-  return (await space.run('readCells', { ids, columns, length: SAMPLE.textLength })).texts;
+  return (await space.run('readCells', { ids, columns, length })).texts;
 }
 
 /**

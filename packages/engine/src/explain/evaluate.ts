@@ -70,7 +70,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     centers: own.centers,
     measured,
   });
-  const { names, typicalRows, differences, sources } = explanation;
+  const { names, typicalRows, texts, differences, sources } = explanation;
   const clusters = Array.from(
     final.weights,
     (weight, cluster): ClusterProfile => ({
@@ -81,6 +81,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
       nearest: nearest[cluster],
       traits: weight > 0 ? traitsOf(blocks, cluster, variation, measured) : [],
       typicalRows: typicalRows[cluster],
+      ...texts?.[cluster],
       differences: differences[cluster],
     }),
   );

@@ -6,12 +6,13 @@ import { type CellSample, drawCellSample, uniqueTexts } from './cell-sample.js';
 import { effectiveRows } from './chance.js';
 import { differencesOf, totalsOf } from './differences.js';
 import { lackingIn, lackingWarnings } from './lacking.js';
-import { SAMPLE, TYPICAL } from './limits.js';
+import { SAMPLE, TOPICS, TYPICAL } from './limits.js';
 import { type Described, type Naming, namingOf } from './name-columns.js';
 import { nameOf, type Word, wordsOf } from './name-words.js';
 import { tellApart } from './namesakes.js';
 import type { Subject } from './subject.js';
-import { isDistinct, typicalRowsOf } from './typical-rows.js';
+import { type Topics, topicColumns, topicNames, topicsOf } from './topics.js';
+import { centralRows, isDistinct, typicalRowsOf } from './typical-rows.js';
 
 type Name = Required<Pick<ClusterProfile, 'name' | 'namedBy'>>;
 
@@ -20,13 +21,16 @@ export interface Explanation {
   names: Name[];
   typicalRows: TypicalRow[][];
   differences: Difference[][];
-  sources: Pick<Evaluation, 'nameColumn' | 'otherColumns'>;
+  /** Where texts name the clusters. */
+  texts?: Topics['profiles'];
+  sources: Pick<Evaluation, 'nameColumn' | 'otherColumns' | 'topics'>;
   warnings: string[];
 }
 
 /** The columns to try for the rows' names, those to compare across the clusters, and how many more of these there are. */
 function rolesOf({ table, plan }: Subject): { naming: number[]; compared: number[]; omitted: number } {
-  const { texts, codes, comparable } = otherColumnsOf(table, plan);
+  const { texts, codes, comparable: all } = otherColumnsOf(table, plan);
+  const comparable = all.filter((column) => !plan.captions?.texts.includes(column));
   const compared = comparable.slice(0, SAMPLE.mostColumns).sort((a, b) => a - b);
   // A column that is drawn anyway costs nothing to try.
   const tried = texts.filter((column, i) => i < TYPICAL.mostCandidates || compared.includes(column));
@@ -47,7 +51,11 @@ function measureNames({ columns }: Naming, j: number): string[] {
   return (columns[j].kind === 'joint' ? measures : [measures[j - firstFeature]]).map(({ name }) => name);
 }
 
-async function namesOf(context: Context, naming: Naming): Promise<{ worded: Name[]; warnings: string[] }> {
+async function namesOf(
+  context: Context,
+  naming: Naming,
+  topics?: Topics,
+): Promise<{ worded: Name[]; warnings: string[] }> {
   const words: Word[][] = [];
   const lacking: Located[][] = [];
   for (const cluster of naming.shares.keys()) {
@@ -56,9 +64,14 @@ async function namesOf(context: Context, naming: Naming): Promise<{ worded: Name
     await context.yieldTurn();
   }
   tellApart(naming, words);
-  const worded = words.map((own) => ({
-    name: nameOf(own),
-    namedBy: [...new Set(own.flatMap(({ columns }) => columns).flatMap((j) => measureNames(naming, j)))],
+  const hasOthers = naming.columns.some(({ isAxis }) => !isAxis);
+  const named = topics && topicNames(topics.terms, words, hasOthers);
+  const worded = words.map((own, cluster) => ({
+    name: named?.[cluster].name ?? nameOf(own),
+    namedBy: [
+      ...((named?.[cluster].hasTerms && topics?.source.columns) || []),
+      ...new Set(own.flatMap(({ columns }) => columns).flatMap((j) => measureNames(naming, j))),
+    ],
   }));
   return { worded, warnings: lackingWarnings(naming, lacking) };
 }
@@ -84,18 +97,21 @@ export async function explain(
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
   const naming = await namingOf(subject, described, evidenceOf(subject, sample));
-  const { worded, warnings } = await namesOf(context, naming);
+  const hasTexts = topicColumns(subject).length > 0;
+  const central = await centralRows(subject, hasTexts ? TOPICS.centralRows : TYPICAL.rows);
+  const topics = hasTexts ? await topicsOf(context, subject, central) : undefined;
+  const { worded, warnings } = await namesOf(context, naming, topics);
   const distinct = roles.naming.filter(
     (column) => unique.has(column) || (sample && isDistinct(sample, column)),
   );
-  const { typicalRows, nameColumn } = await typicalRowsOf(subject, distinct);
+  const { typicalRows, nameColumn } = await typicalRowsOf(subject, central, distinct);
   const names = worded.map((name, cluster) =>
     final.counts[cluster] === 1 ? orItsRow(name, typicalRows[cluster]) : name,
   );
-  const named = nameColumn === undefined ? {} : { nameColumn };
+  const named = { ...(nameColumn !== undefined && { nameColumn }), ...(topics && { topics: topics.source }) };
+  const found = { names, typicalRows, texts: topics?.profiles, warnings };
   const compared = comparable.filter((column) => table.columns[column].name !== nameColumn);
-  if (!sample || compared.length === 0)
-    return { names, typicalRows, differences: names.map(() => []), sources: named, warnings };
+  if (!sample || compared.length === 0) return { ...found, differences: names.map(() => []), sources: named };
 
   const { differences, alike } = await differencesOf(context, subject, sample, compared);
   const otherColumns = {
@@ -105,5 +121,5 @@ export async function explain(
     rows: sample.ids.length,
     sampled: sample.rates.some((rate) => rate < 1),
   };
-  return { names, typicalRows, differences, sources: { ...named, otherColumns }, warnings };
+  return { ...found, differences, sources: { ...named, otherColumns } };
 }

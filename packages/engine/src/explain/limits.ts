@@ -62,6 +62,32 @@ export const TYPICAL = {
   longestMean: 60,
 };
 
+export const TOPICS = {
+  /** Terms in a name, and in all. */
+  inName: 3,
+  mostTerms: 8,
+  /** Added to both shares of a term before they are compared, so that a rare word does not win by its ratio alone. */
+  rareShare: 0.01,
+  /** A term is at least this many times as common in its cluster as outside. */
+  leastRatio: 1.25,
+  /** A phrase stands for a word if it is in this share of the word's texts, and in so many. */
+  leastOfWord: 0.5,
+  leastPhraseTexts: 3,
+  /** The texts that settle how a term is spelt. */
+  spellingTexts: 25,
+  /** Characters of a text that are read and shown: a long paragraph. docs/guide/text.md states it. */
+  length: 1000,
+  /** The rows near a centre among which distinct texts are looked for. */
+  centralRows: 10,
+  /** Terms come from about so many texts or characters. A very large k shortens the texts to `mostCharacters` in all. */
+  sample: {
+    texts: 6000,
+    characters: 600_000,
+    ofCluster: { least: 30, most: 400 },
+    mostCharacters: 4_000_000,
+  },
+};
+
 export const DIFFERENCES = {
   /** Of one cluster, and of one column in it: what can be read at a glance. */
   most: 6,

@@ -99,8 +99,8 @@ export function candidatesOf(naming: Naming, cluster: number): Candidate[] {
   const helped = (j: number): boolean => Math.abs(gapAt(j)) >= NAMES.leastOfStrongest * widest;
   const candidates: Candidate[] = [];
   for (let column = 0; column < columns.length; column++) {
-    const { kind, block } = columns[column];
-    if (kind === 'joint' && column > block.firstFeature) continue;
+    const { kind, block, isAxis } = columns[column];
+    if (isAxis || (kind === 'joint' && column > block.firstFeature)) continue;
     if (presentIn(naming, cluster, column) < NAMES.mostly) continue;
     const high = gapAt(column) > 0;
     const size = sizeOf(naming, cluster, column, high);

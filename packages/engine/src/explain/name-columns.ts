@@ -16,6 +16,8 @@ export interface NameColumn {
   label: string;
   /** The coordinates of a cycle or a place are `joint`, and the first of them speaks for all. */
   kind: Reading | 'joint';
+  /** It is an axis of a text or part of a vector, for which a cluster's terms speak. */
+  isAxis: boolean;
   /** The share of all weight that has a value, and the mean of those values as read. */
   present: number;
   value: number;
@@ -108,6 +110,7 @@ export async function namingOf(
     isScaledBack(view.transform) && (space.cosine || kinds.some((kind) => kind !== 'amount'));
   const values = needsMeans ? await clusterMeans(subject, asRead(subject)) : centers;
   const labels = labelsOf(blocks);
+  const vectors = new Set(subject.plan.captions?.vectors);
   const columns = blocks.flatMap((block, i) =>
     block.features.map((_, part): NameColumn => {
       const j = block.firstFeature + part;
@@ -122,6 +125,7 @@ export async function namingOf(
         block,
         label: labels[i],
         kind: kinds[i],
+        isAxis: block.source.kind === 'text' || vectors.has(block.source.column),
         present,
         value: sum / present || 0,
         min: raw.extent.min[j],

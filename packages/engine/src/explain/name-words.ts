@@ -16,6 +16,9 @@ export interface Word {
   figures?: string;
   /** Whether its figures are given, though it is not the name's first share. */
   stressed?: boolean;
+  /** It says that no column stands out, or it says all that there is to say. */
+  isVague?: true;
+  isFinal?: true;
 }
 
 /** Figures for every share would make a name too long to read. */
@@ -152,9 +155,8 @@ function lackingWord({ columns }: Naming, lacking: Located[]): Word {
 /** `lacking` are the columns whose gaps the cluster is made of. */
 export function wordsOf(naming: Naming, cluster: number, lacking: Located[]): Word[] {
   const { columns, shares } = naming;
-  const phrase = (text: string): Word[] => [{ columns: [], text }];
-  if (shares[cluster] === 0) return phrase('no rows');
-  if (shares[cluster] === 1) return phrase('all rows');
+  if (shares[cluster] === 0) return [{ columns: [], text: 'no rows', isFinal: true }];
+  if (shares[cluster] === 1) return [{ columns: [], text: 'all rows', isFinal: true }];
   const words = lacking.length > 0 ? [lackingWord(naming, lacking)] : [];
   const candidates = candidatesOf(naming, cluster);
   const chosen: Candidate[] = [];
@@ -172,5 +174,6 @@ export function wordsOf(naming: Naming, cluster: number, lacking: Located[]): Wo
   }
   if (words.length === NAMES.mostWords && nameOf(words).length > NAMES.length) words.pop();
   if (words.length > 0) return words;
-  return phrase(candidates.length > 0 ? 'no clear difference' : 'near the average');
+  const isAverage = candidates.length === 0 && !columns.some(({ isAxis }) => isAxis);
+  return [{ columns: [], text: isAverage ? 'near the average' : 'no clear difference', isVague: true }];
 }

@@ -14,7 +14,7 @@ function widestColumn(naming: Naming, group: number[], used: number[]): number |
   const dims = deviations.length;
   let best: { column?: number; spread: number } = { spread: 0 };
   for (const [j, deviation] of deviations.entries()) {
-    if (deviation === 0 || used.includes(j)) continue;
+    if (deviation === 0 || naming.columns[j].isAxis || used.includes(j)) continue;
     const mean = group.reduce((sum, cluster) => sum + means[cluster * dims + j], 0) / group.length;
     const spread = group.reduce((sum, cluster) => sum + Math.abs(means[cluster * dims + j] - mean), 0);
     if (spread > best.spread && group.every((cluster) => presentIn(naming, cluster, j) >= NAMES.mostly))

@@ -64,7 +64,7 @@ function plainTrait({ firstFeature, measures }: Located, cluster: number, prepar
   };
 }
 
-/** Each column once, ties to the first. One that the cluster mostly lacks has no say. */
+/** Each column once, ties to the first. One that the cluster mostly lacks has no say, and a text has its terms. */
 export function traitsOf(
   blocks: Located[],
   cluster: number,
@@ -73,6 +73,7 @@ export function traitsOf(
 ): Trait[] {
   const traits: Trait[] = [];
   for (const block of blocks) {
+    if (block.source.kind === 'text') continue;
     if (prepared.gaps[cluster * prepared.means.length + block.firstFeature] > NAMES.mostly) continue;
     // Most columns of a wide table are passed over here, with nothing made for them.
     const least = traits[MOST_TRAITS - 1]?.deviations ?? LEAST_DIFFERENCE;

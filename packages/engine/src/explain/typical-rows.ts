@@ -26,20 +26,32 @@ async function readNames(subject: Subject, rows: number[], columns: number[]) {
   return undefined;
 }
 
-/** The rows nearest to each centre, named by one of the `naming` columns if one will do. */
-export async function typicalRowsOf(
-  subject: Subject,
-  naming: number[],
-): Promise<{ typicalRows: TypicalRow[][]; nameColumn?: string }> {
-  const { space, final } = subject;
+/** Up to `most` rows of each cluster, the nearest to its centre first. Of equal points there is one. */
+export async function centralRows({ space, final }: Subject, most: number): Promise<number[][]> {
   const { min, max } = space.extent;
   const probe = min.slice(0, space.dims).map((low, j) => low + uniformAt(PROBE_STREAM, j) * (max[j] - low));
-  const count = final.counts.length > TYPICAL.manyClusters ? 1 : TYPICAL.rows;
+  const count = final.counts.length > TYPICAL.manyClusters ? 1 : most;
   const args = { rule: final.rule, grid: space.grid, count, probe };
   const { ids, keys } = await space.run('central', args);
-  const { names = [], nameColumn } = (await readNames(subject, [...ids], naming)) ?? {};
-  const typicalRows = Array.from(final.counts, (): TypicalRow[] => []);
-  for (const [i, row] of ids.entries())
-    typicalRows[keys[i]].push({ row, ...(names[i] && { name: names[i] }) });
+  const central = Array.from(final.counts, (): number[] => []);
+  for (const [i, row] of ids.entries()) central[keys[i]].push(row);
+  return central;
+}
+
+/** The first of the `central` rows, named by one of the `naming` columns if one will do. */
+export async function typicalRowsOf(
+  subject: Subject,
+  central: number[][],
+  naming: number[],
+): Promise<{ typicalRows: TypicalRow[][]; nameColumn?: string }> {
+  const rows = central.map((own) => own.slice(0, TYPICAL.rows));
+  const { names = [], nameColumn } = (await readNames(subject, rows.flat(), naming)) ?? {};
+  const unused = names.values();
+  const typicalRows = rows.map((own) =>
+    own.map((row) => {
+      const name = unused.next().value;
+      return { row, ...(name && { name }) };
+    }),
+  );
   return { typicalRows, nameColumn };
 }

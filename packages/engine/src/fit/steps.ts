@@ -3,6 +3,7 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
 import { SILHOUETTE } from '../explain/silhouette.js';
+import { FIND_TERMS } from '../explain/terms.js';
 import { COMPARE } from '../kmeans/compare.js';
 import { REDUCE } from '../kmeans/init/kmeans-parallel.js';
 import { FIND_CELLS } from '../kmeans/init/two-level.js';
@@ -17,7 +18,7 @@ import { LEARN_TEXT } from '../text/learn.js';
 const STEPS: Step<never, unknown>[] = [
   ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
-  ...[SILHOUETTE, PLACE_ROWS],
+  ...[SILHOUETTE, FIND_TERMS, PLACE_ROWS],
 ];
 
 /** The least time between two words of progress, each of which crosses the network. */

@@ -7,7 +7,7 @@ import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
 import { withGapCount } from './cell-account.js';
 import { findName } from './column-refs.js';
-import { findFreeText, mayBeFreeText, withTexts } from './free-text.js';
+import { findFreeText, mayBeFreeText, withCaptions, withTexts } from './free-text.js';
 import { findLooks, mayBeLeftOut, type Suspect, suspectsAmong } from './looks.js';
 import { type Finding, findKinds, pendingColumns, recognise } from './recognise.js';
 import { dropsConstants, NO_FINDINGS, type Schema, schemaFrom } from './schema.js';
@@ -151,15 +151,8 @@ async function decideForCenters(
   return suit(centers, plain) ? plain : schema;
 }
 
-/**
- * It looks at the rows only where the table's description is not enough. Free text is clustered if it is listed, or if
- * there is nothing else.
- */
-export async function decideSchema(
-  dataset: Dataset,
-  options: FitOptions,
-  placement: Placement,
-): Promise<Schema> {
+/** Free text is clustered if it is listed, or if there is nothing else. */
+async function decideWithTexts(dataset: Dataset, options: FitOptions, placement: Placement): Promise<Schema> {
   const candidates = mayBeFreeText(dataset, options);
   const among = (columns: number[]) => findFreeText(dataset, columns, placement);
   const using = (texts: number[]) => decideForCenters(dataset, withTexts(dataset, options, texts), placement);
@@ -172,6 +165,15 @@ export async function decideSchema(
     candidates.filter((column) => schema.isLastResort || schema.reasons[column] === 'text'),
   );
   return schema.isLastResort && freeText.length > 0 ? using(freeText) : { ...schema, freeText };
+}
+
+/** It looks at the rows only where the table's description is not enough. */
+export async function decideSchema(
+  dataset: Dataset,
+  options: FitOptions,
+  placement: Placement,
+): Promise<Schema> {
+  return withCaptions(dataset, await decideWithTexts(dataset, options, placement), placement);
 }
 
 /** From the table's description alone. */

@@ -8,6 +8,7 @@ import { wordsOf } from '../text/words.js';
 import { listNames } from './column-refs.js';
 import { looksLike } from './looks.js';
 import type { Schema } from './schema.js';
+import { vectorColumns } from './vectors.js';
 import { wishesOf } from './wishes.js';
 
 const LIMITS = {
@@ -61,6 +62,21 @@ export async function findFreeText(
   return found;
 }
 
+/** Finds the free text that names the clusters of vectors. To exclude it only keeps it from shaping them. */
+export async function withCaptions(dataset: Dataset, schema: Schema, placement: Placement): Promise<Schema> {
+  const vectors = vectorColumns(schema);
+  if (vectors.length === 0) return schema;
+  const clustered = schema.used.flatMap(({ kind, column }) => (kind === 'text' ? column : []));
+  const spare = [...dataset.columns.keys()].filter(
+    (column) =>
+      dataset.columns[column].type === 'text' &&
+      (schema.reasons[column] === 'text' || schema.reasons[column] === 'excluded') &&
+      !looksLike(dataset, column),
+  );
+  const texts = clustered.length > 0 ? clustered : await findFreeText(dataset, spare, placement);
+  return texts.length > 0 ? { ...schema, captions: { texts, vectors } } : schema;
+}
+
 /** The options, as if they gave these columns the kind text. */
 export function withTexts({ columns }: TableInfo, options: FitOptions, texts: number[]): FitOptions {
   if (texts.length === 0) return options;
@@ -68,10 +84,14 @@ export function withTexts({ columns }: TableInfo, options: FitOptions, texts: nu
   return { ...options, kinds: { ...options.kinds, ...kinds } };
 }
 
-export function freeTextNotes({ columns }: TableInfo, { freeText = [] }: Schema): string[] {
+export function freeTextNotes({ columns }: TableInfo, { freeText = [], captions }: Schema): string[] {
   if (freeText.length === 0) return [];
   const names = listNames(freeText.map((column) => columns[column].name));
   const subject = freeText.length === 1 ? `Column ${names} is` : `Columns ${names} are`;
+  if (freeText.every((column) => captions?.texts.includes(column)))
+    return [
+      `${subject} free text, which names the clusters of the vectors but does not shape them. To cluster the words instead, say --columns COLUMN.`,
+    ];
   return [
     `${subject} free text, and left out beside the other columns. To bring one in, say --kind COLUMN=text. To cluster it alone, say --columns COLUMN.`,
   ];

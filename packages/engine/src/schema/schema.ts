@@ -31,6 +31,8 @@ export interface Schema {
   isLastResort?: boolean;
   /** The columns of free text that are left out. */
   freeText?: number[];
+  /** Free text that is left out beside vectors, and names the clusters in their place. */
+  captions?: { texts: number[]; vectors: number[] };
 }
 
 /** What only a pass over the rows can tell, by position in the table. */

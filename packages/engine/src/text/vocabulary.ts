@@ -13,7 +13,7 @@ export interface Vocabulary {
 let segmenter: Intl.Segmenter | undefined;
 
 /** ICU's dictionaries find the words once. From then on the vocabulary does. */
-const cutByDictionary: Cut = (run) => {
+export const cutByDictionary: Cut = (run) => {
   segmenter ??= new Intl.Segmenter('en', { granularity: 'word' });
   return Array.from(segmenter.segment(run), ({ segment }) => segment);
 };
@@ -25,21 +25,25 @@ function count(counts: Map<string, number>, names: Iterable<string>): void {
   for (const name of names) counts.set(name, (counts.get(name) ?? 0) + 1);
 }
 
-export async function vocabularyOf(texts: string[]): Promise<Vocabulary> {
-  const lists = texts.map((text) => wordsOf(text, cutByDictionary));
+/** The stem of each word of these texts that says something, the commonest word first. */
+export async function stemsOf(lists: string[][]): Promise<Map<string, string>> {
   const uses = new Map<string, number>();
   for (const words of lists) count(uses, words);
   const { stopWords, stem } = await languageOf(uses);
   const saysSomething = (word: string): boolean =>
     !stopWords.has(word) && word.length <= TEXT.longestWord && !/^\p{N}+$/u.test(word);
+  return new Map(
+    commonestFirst(uses)
+      .filter(saysSomething)
+      .map((word) => [word, stem(word)]),
+  );
+}
 
-  const stems = new Map<string, string>();
+export async function vocabularyOf(texts: string[]): Promise<Vocabulary> {
+  const lists = texts.map((text) => wordsOf(text, cutByDictionary));
+  const stems = await stemsOf(lists);
   const forms = new Map<string, string[]>();
-  for (const word of commonestFirst(uses).filter(saysSomething)) {
-    const own = stem(word);
-    stems.set(word, own);
-    if (!forms.get(own)?.push(word)) forms.set(own, [word]);
-  }
+  for (const [word, own] of stems) if (!forms.get(own)?.push(word)) forms.set(own, [word]);
   const spread = new Map<string, number>();
   for (const words of lists) count(spread, new Set(words.flatMap((word) => stems.get(word) ?? [])));
   // A term of one text links it to no other. A few texts may have no other terms.

@@ -16,13 +16,16 @@ const ASCII_WORD = /[a-z\d](?:[a-z\d]+|\+\+|#)/g;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 const LINK = /\b(?:https?:\/\/|www\.)\S+/g;
 
+/** A link leaves a break, which no phrase runs across. */
+export const withoutLinks = (text: string): string => text.replace(LINK, '\n');
+
 /** Gives the words in a run of characters of an unspaced script. */
 export type Cut = (run: string) => string[];
 
 /** In lower case and in order, without web addresses. */
 export function wordsOf(text: string, cut: Cut): string[] {
   const isAscii = !BEYOND_ASCII.test(text);
-  const plain = (isAscii ? text : text.normalize('NFKC')).toLowerCase().replace(LINK, ' ');
+  const plain = withoutLinks((isAscii ? text : text.normalize('NFKC')).toLowerCase());
   if (isAscii || !HAS_UNSPACED.test(plain)) return plain.match(isAscii ? ASCII_WORD : WORD) ?? [];
   const runs = plain.match(RUN) ?? [];
   return plain.split(RUN).flatMap((between, at) => [...(between.match(WORD) ?? []), ...cut(runs[at] ?? '')]);

@@ -35,12 +35,16 @@ export function shownColumns(result: FitResult): ShownColumn[] {
     const { column, kind, notation } = measureAt(result, place);
     const last = shown.at(-1);
     if (last && notation.as === 'longitude') last.name += `/${column}`;
-    else if (!last || kind !== 'category' || last.name !== column)
+    else if (!last || (kind !== 'category' && kind !== 'text') || last.name !== column)
       shown.push({ name: column, kind, places: [], part: result.evaluation.columnParts?.[shown.length] });
     shown[shown.length - 1].places.push(place);
   }
   return shown;
 }
+
+/** Those whose centres mean something to a reader, as the axes of a text do not. */
+export const valuedColumns = (result: FitResult): ShownColumn[] =>
+  shownColumns(result).filter(({ kind }) => kind !== 'text');
 
 /** The column and the place that each of the result's `columns` belongs to, by its name. */
 export function columnsByMeasure(result: FitResult): Map<string, { column: ShownColumn; place: number }> {

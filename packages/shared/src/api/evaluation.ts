@@ -65,6 +65,33 @@ export const typicalRowSchema = z
   })
   .describe('one of the rows nearest to a centre');
 
+export const termSchema = z
+  .object({
+    term: z.string().describe('as the texts of the cluster most often write it'),
+    share: z.number().describe("of the cluster's texts: those that hold it in any form, from 0 to 1"),
+    otherShare: z.number().describe("the same for the other clusters' texts; 0 if there are none"),
+  })
+  .describe('a word or phrase that sets the texts of a cluster apart');
+
+export const typicalTextSchema = z
+  .object({
+    row: count.describe('from 0, as in the labels'),
+    text: z
+      .string()
+      .describe(
+        'a cell of over 1,000 characters is cut at its end, with `…`; several columns each start a line',
+      ),
+  })
+  .describe('the text of one of the rows nearest to a centre');
+
+export const topicsSchema = z
+  .object({
+    columns: z.array(z.string()).describe('those that are clustered as text, or that stand beside vectors'),
+    rows: count.describe('the rows whose texts were looked at'),
+    sampled: z.boolean().describe('whether those rows are a sample'),
+  })
+  .describe("what the clusters' `terms` rest on");
+
 export const categoryDifferenceSchema = z
   .object({
     kind: z.literal('category'),
@@ -109,8 +136,13 @@ export const clusterProfileSchema = z.object({
   nearest: neighbourSchema.nullable().describe('the nearest other centre; null when k is 1'),
   traits: z
     .array(traitSchema)
-    .describe('up to three, the strongest first; a column of the table gives at most one'),
+    .describe('up to three, the strongest first; a column of the table gives at most one, and a text none'),
   typicalRows: z.array(typicalRowSchema).optional().describe('the nearest first'),
+  terms: z.array(termSchema).optional().describe('with `topics`: up to eight, the most telling first'),
+  typicalTexts: z
+    .array(typicalTextSchema)
+    .optional()
+    .describe('with `topics`: up to three that differ, the nearest first'),
   differences: z
     .array(differenceSchema)
     .optional()
@@ -161,6 +193,7 @@ export const evaluationSchema = z
     clusters: z.array(clusterProfileSchema).describe('in the order of `centers`'),
     nameColumn: z.string().optional().describe('the column that names the typical rows, if there is one'),
     otherColumns: otherColumnsSchema.optional().describe('if columns that were not clustered were compared'),
+    topics: topicsSchema.optional().describe('if texts name the clusters'),
     columnMeans: z.array(z.number()).describe("of all rows, by column, in the data's own units"),
     columnDeviations: z
       .array(z.number())
@@ -177,6 +210,8 @@ export interface ColumnPart extends z.infer<typeof columnPartSchema> {}
 export interface Neighbour extends z.infer<typeof neighbourSchema> {}
 export interface Trait extends z.infer<typeof traitSchema> {}
 export interface TypicalRow extends z.infer<typeof typicalRowSchema> {}
+export interface Term extends z.infer<typeof termSchema> {}
+export interface TypicalText extends z.infer<typeof typicalTextSchema> {}
 export interface CategoryDifference extends z.infer<typeof categoryDifferenceSchema> {}
 export interface NumberDifference extends z.infer<typeof numberDifferenceSchema> {}
 export type Difference = z.infer<typeof differenceSchema>;

@@ -1,5 +1,5 @@
 /** Words for a result that the summary, the report and the dashboard share. */
-import type { Difference, Evaluation, TypicalRow } from './evaluation.js';
+import type { ClusterProfile, Difference, Evaluation, Term, TypicalRow } from './evaluation.js';
 import { sayShare } from './notation.js';
 import type { FitOptions } from './options.js';
 import type { FitResult, Preparation, PreparedColumn } from './result.js';
@@ -63,6 +63,29 @@ export function describeTypical(
   // Bare numbers would pass for row numbers.
   return /^[\d.-]+$/.test(rows[0]?.name ?? '') ? `${show(nameColumn)} ${list}` : list;
 }
+
+/** A cluster's typical rows, unless its typical texts say all that they would. */
+export function rowsBesideTexts(
+  { typicalRows = [], typicalTexts = [] }: ClusterProfile,
+  { nameColumn, topics }: Evaluation,
+): TypicalRow[] {
+  const areNamed = nameColumn !== undefined && !topics?.columns.includes(nameColumn);
+  return typicalTexts.length === 0 || areNamed ? typicalRows : [];
+}
+
+export const describeTerm = ({ term, share, otherShare }: Term) => ({
+  what: term,
+  own: sayShare(share),
+  overall: sayShare(otherShare),
+});
+
+/** Whether the cluster's name has some of its terms. */
+export const isNamedByTerms = ({ namedBy }: ClusterProfile, { topics }: Evaluation): boolean =>
+  topics !== undefined && namedBy?.[0] === topics.columns[0];
+
+/** The numbers of the clusters, in the order of their rows. */
+export const largestFirst = ({ sizes }: FitResult): number[] =>
+  [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]);
 
 /** A difference as what stands out, its figure in the cluster, and the same figure for all rows. */
 export function describeDifference(

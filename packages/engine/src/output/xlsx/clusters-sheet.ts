@@ -5,11 +5,16 @@ import {
   lacksAll,
   measureAt,
   type ShownColumn,
-  shownColumns,
+  valuedColumns,
 } from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
+import {
+  describeDifference,
+  describeTerm,
+  describeTypical,
+  isNamedByTerms,
+} from '@pfkmeans/shared/api/result-words';
 import { type Book, STYLE } from './book.js';
 import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
 import { columnLetters, numberCell, SHEET_END, type SheetColumn, sheetStart, textCell } from './xml.js';
@@ -21,15 +26,17 @@ interface Description extends SheetColumn {
 
 function setApartBy(result: FitResult): Description['of'] {
   const found = columnsByMeasure(result);
-  return ({ traits, size }, cluster) => {
-    if (traits.length === 0) return size === 0 ? 'empty' : 'close to the mean';
+  return (profile, cluster) => {
+    const { traits, size } = profile;
+    const terms = isNamedByTerms(profile, result.evaluation) ? ['its terms'] : [];
+    if (traits.length + terms.length === 0) return size === 0 ? 'empty' : 'close to the mean';
     const texts = traits.map(({ column: name, direction, deviations }) => {
       const { column } = found.get(name) ?? {};
       if (column?.kind === 'cycle' || column?.kind === 'place')
         return `${column.name} around ${figureAt(result, column, cluster).own} (${deviations.toFixed(1)})`;
       return `${direction} ${name} (${direction === 'high' ? '+' : '-'}${deviations.toFixed(1)})`;
     });
-    return texts.join(', ');
+    return [...terms, ...texts].join(', ');
   };
 }
 
@@ -44,6 +51,28 @@ function otherColumns({ differences = [] }: ClusterProfile): string {
       return `${difference.column}: ${what} ${own} (all rows: ${overall})`;
     })
     .join('; ');
+}
+
+function termsOf({ terms = [] }: ClusterProfile): string {
+  return terms
+    .map(describeTerm)
+    .map(({ what, own, overall }) => `${what} ${own} (elsewhere: ${overall})`)
+    .join('; ');
+}
+
+/** Each typical text has a cell to itself. */
+function topicsOf({ evaluation: { topics, clusters } }: FitResult): Description[] {
+  if (!topics) return [];
+  const length = clusters.reduce((most, { typicalTexts = [] }) => Math.max(most, typicalTexts.length), 0);
+  const texts = Array.from(
+    { length },
+    (_, at): Description => ({
+      name: `typical text ${at + 1}`,
+      chars: NAME_CHARS,
+      of: ({ typicalTexts }) => typicalTexts?.[at]?.text ?? '',
+    }),
+  );
+  return [{ name: 'terms', chars: NAME_CHARS, of: termsOf }, ...texts];
 }
 
 /** Results of release 0.1 have none of these. Typical rows are given as the first sheet numbers them. */
@@ -89,8 +118,9 @@ function descriptionsOf(result: FitResult, clusterName: string, book: Book): Des
     ...(result.evaluation.clusters[0]?.name === undefined ? [] : explanationsOf(result)),
     { name: 'rows', of: ({ size }) => size },
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
+    ...topicsOf(result),
     { name: 'set apart by (standard deviations from the mean)', of: setApartBy(result) },
-    ...shownColumns(result).flatMap((column) =>
+    ...valuedColumns(result).flatMap((column) =>
       column.places.map((place) => centerOf(result, column, place, book)),
     ),
   ];
