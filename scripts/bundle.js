@@ -18,6 +18,7 @@ export async function bundle() {
       index: 'packages/cli/dist/index.js',
       'master-child': 'packages/cli/dist/children/master-child.js',
       'worker-child': 'packages/cli/dist/children/worker-child.js',
+      'sentence-child': 'packages/worker/dist/sentences/sentence-child.js',
       'parse-thread': 'packages/ingest/dist/formats/csv/parse-thread.js',
       'decoder-thread': 'packages/ingest/dist/source/codecs/decoder-thread.js',
     },

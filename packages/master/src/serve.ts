@@ -15,6 +15,8 @@ export interface ServeSettings extends ChildSettings, ApiSettings {
   store?: string;
   /** The prefixes that imports may read. None unless given. */
   allowSource?: string[];
+  /** The sentence models that jobs may name. None unless given. */
+  allowModel?: string[];
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -33,7 +35,10 @@ export interface RunningMaster {
 }
 
 /** What differs between a master on Redis and one in memory. */
-type Backend = Omit<Service, 'allowSource' | 'maxQueued' | 'maxUploadBytes' | 'recent' | 'log'> & {
+type Backend = Omit<
+  Service,
+  'allowSource' | 'allowModel' | 'maxQueued' | 'maxUploadBytes' | 'recent' | 'log'
+> & {
   upkeepMs: number;
 };
 
@@ -42,7 +47,7 @@ export async function serve(
   settings: ServeSettings,
   open: (opened: (() => unknown)[], children: Children) => Promise<Backend>,
 ): Promise<RunningMaster> {
-  const { host, port, log, allowSource = [], maxQueued = 1000, maxUploadBytes } = settings;
+  const { host, port, log, allowSource = [], allowModel = [], maxQueued = 1000, maxUploadBytes } = settings;
   const children = new Children(settings);
   const opened: (() => unknown)[] = [() => children.close()];
   async function close(): Promise<void> {
@@ -51,7 +56,16 @@ export async function serve(
   try {
     const { upkeepMs, ...backend } = await open(opened, children);
     const recent = nothingRecent();
-    const service: Master = { ...backend, children, allowSource, maxQueued, maxUploadBytes, recent, log };
+    const service: Master = {
+      ...backend,
+      children,
+      allowSource,
+      allowModel,
+      maxQueued,
+      maxUploadBytes,
+      recent,
+      log,
+    };
     const app = createApp(service, settings);
     // The queues are first to stop, so that jobs do not wait for requests to drain.
     const stopQueues = () => Promise.all(Object.values(service.queues).map((queue) => queue.stop()));

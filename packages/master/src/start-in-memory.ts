@@ -1,4 +1,5 @@
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import { type DerivedStore, derivedStore } from '@pfkmeans/shared/stores/derived-store';
 import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import { placedStore } from '@pfkmeans/shared/stores/partition-store';
 import {
@@ -16,6 +17,7 @@ import type { Catalog, LabelStore } from './jobs/catalog.js';
 import { GarbageCollector } from './jobs/garbage.js';
 import { storedLabels } from './jobs/stored-labels.js';
 import { memoryCatalog } from './memory/memory-catalog.js';
+import { memoryDerivedIndex } from './memory/memory-derived.js';
 import { MemoryGarbage } from './memory/memory-garbage.js';
 import { MemoryQueue } from './memory/memory-queue.js';
 import { type RunningMaster, type ServeSettings, serve } from './serve.js';
@@ -28,7 +30,7 @@ type Runner = Executor &
 
 export interface MemorySettings extends ServeSettings {
   /** Makes what runs tasks on these partitions, and is listed as the one worker. */
-  runnerOn(partitions: PartitionStore): Runner;
+  runnerOn(partitions: PartitionStore, derived: DerivedStore): Runner;
   /** Makes what reads the units of imports into these stores. */
   unitsOn(stores: SlotStore, stateOf: (pile: Pile) => Promise<PileState>): UnitOperations;
   /** With `store`: lists what is put there, so that the next run can clear up after one that was killed. */
@@ -46,7 +48,7 @@ export function startInMemory(settings: MemorySettings): Promise<RunningMaster> 
     const store = settings.store ? await stores.check(settings.store, log) : undefined;
     // A file is checked as it is read from its store, so no partition needs a second check.
     const placed = { ...placedStore(stores, (id) => catalog.datasets.get(id), store), inProcess: true };
-    const runner = settings.runnerOn(placed);
+    const runner = settings.runnerOn(placed, derivedStore(stores, memoryDerivedIndex(catalog.datasets)));
     const removeAll: SlotStore['removeAll'] = (pile, count) => {
       runner.forget(pile.id);
       return stores.removeAll(pile, count);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { MASTER_CHILD } from '../children/scripts.js';
-import { allowedOf } from '../flags/allowed-sources.js';
+import { allowedModelsOf, allowedOf } from '../flags/allowed-sources.js';
 import {
   addJobFlags,
   addLimitFlags,
@@ -30,6 +30,7 @@ export function addMasterCommand(program: Command): void {
         redisUrl,
         store: flags.store,
         allowSource: allowedOf(flags, log),
+        allowModel: allowedModelsOf(flags),
         leaseMs: flags.leaseSeconds * 1000,
         host,
         port,

@@ -9,8 +9,10 @@ import { type Command, Option } from 'commander';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
 import { checkOutput, filesAmong, requestOfFlags, writeOutput, writeTable } from '../output/output-file.js';
+import { withProgressBar } from '../output/progress-bar.js';
 import { tell } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions } from '../run/budget.js';
+import type { RunControl } from '../run/run-control.js';
 
 const EXAMPLES = `
 Examples:
@@ -60,12 +62,15 @@ async function runPredict(
       import('@pfkmeans/engine/output/formats/predictions'),
     ]);
   const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
-  const predicting = predictEmbedded(model, input, options, {
-    keepOriginals: true,
-    budget,
-    ownProcess: true,
-  });
-  if (output === undefined || !request) await writeOutput('-', predictionsCsv(predicting, rawText));
-  else await withPredictedTable(predicting, request, { budget }, (table) => writeTable(output, table));
-  for (const warning of predicting.result.warnings) tell(`warning: ${warning}`);
+  async function run(onProgress?: RunControl['onProgress']): Promise<string[]> {
+    const control = { keepOriginals: true, budget, ownProcess: true, onProgress, onNotice: tell };
+    const predicting = predictEmbedded(model, input, options, control);
+    if (output === undefined || !request) await writeOutput('-', predictionsCsv(predicting, rawText));
+    else await withPredictedTable(predicting, request, { budget }, (table) => writeTable(output, table));
+    return predicting.result.warnings;
+  }
+  // Only a sentence model takes long, and a bar would get between rows that go to the terminal.
+  const showsBar =
+    model.encodings?.some((own) => 'sentenceModel' in own) && (output !== undefined || !process.stdout.isTTY);
+  for (const warning of await (showsBar ? withProgressBar(run) : run())) tell(`warning: ${warning}`);
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { WORKER_CHILD } from '../children/scripts.js';
-import { allowedOf } from '../flags/allowed-sources.js';
+import { allowedModelsOf, allowedOf } from '../flags/allowed-sources.js';
 import { memoryFlag } from '../flags/master-flags.js';
 import {
   addOptions,
@@ -74,6 +74,7 @@ export function addWorkerCommand(program: Command): void {
         redisUrl,
         store: flags.store,
         allowSource: allowedOf(flags),
+        allowModel: allowedModelsOf(flags),
         host,
         port,
         advertise,

@@ -16,6 +16,8 @@ export interface ServerFlags extends AccessFlags {
   store?: string;
   /** With commas between the URLs. */
   allowSource?: string;
+  /** Likewise. */
+  allowModel?: string;
   host: string;
   port: number;
   logLevel: string;
@@ -87,6 +89,11 @@ export function addServerFlags(command: Command, defaultPort: number): Command {
     setting(
       '--allow-source <URL>',
       'file:// or s3:// prefix that imports may read; may be repeated (default: none)',
+      joinUrls,
+    ),
+    setting(
+      '--allow-model <MODEL>',
+      'sentence model that jobs may name, on Hugging Face or in a folder; may be repeated (default: none)',
       joinUrls,
     ),
     setting('--host <HOST>', 'address to listen on').default('127.0.0.1'),

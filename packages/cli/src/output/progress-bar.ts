@@ -9,6 +9,8 @@ const CLEAR_LINE = '\r\x1b[K';
 const PHASES: Record<Progress['phase'], [title: string, unit?: string]> = {
   read: ['Reading', 'rows'],
   prepare: ['Preparing'],
+  download: ['Downloading the sentence model', 'MB'],
+  embed: ['Embedding', 'texts'],
   init: ['Seeding', 'rounds'],
   search: ['Searching for k', 'values'],
   refine: ['Refining', 'steps'],
@@ -29,8 +31,10 @@ export function progressLine({ phase, done, total, share }: Progress, seconds: n
     filled !== undefined ? [0, Math.ceil(filled)] : [Math.floor(seconds * 10) % (BAR_CELLS - 2), 3];
   const bar = `${' '.repeat(from)}${'='.repeat(cells)}`.padEnd(BAR_CELLS);
   if (!unit) return `[${bar}] ${title}`;
-  const rate = seconds > 0 ? `, ${figure(done / seconds)}/s` : '';
-  return `[${bar}] ${title}: ${figure(done)}${total ? ` of at most ${figure(total)}` : ''} ${unit}${rate}`;
+  const inUnits = (count: number): string => figure(unit === 'MB' ? count / 1e6 : count);
+  const rate = seconds > 0 ? `, ${inUnits(done / seconds)}/s` : '';
+  const of = phase === 'download' || phase === 'embed' ? 'of' : 'of at most';
+  return `[${bar}] ${title}: ${inUnits(done)}${total ? ` ${of} ${inUnits(total)}` : ''} ${unit}${rate}`;
 }
 
 /** Shows the progress of `work` on one line, if the stream is a terminal, and leaves that line empty. */

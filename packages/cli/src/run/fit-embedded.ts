@@ -6,6 +6,7 @@ import { withWarnings } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
+import { settledName } from '@pfkmeans/worker/sentences/sentence-models';
 import { type Budgeted, budgetOf } from './budget.js';
 import { collectGarbageBeyond } from './collect-garbage.js';
 import { EmbeddedTable, ID } from './embedded-table.js';
@@ -64,7 +65,12 @@ export async function fitEmbedded(
     const readMs = performance.now() - began;
     const back = tableRequest && (await prepareTable(tableRequest, { dataset, store, signal }));
     const context = { jobId: ID, executor, local, signal, onProgress };
-    const fitted = await fitDataset(dataset, fitOptions, context);
+    const { embed } = fitOptions;
+    const fitted = await fitDataset(
+      dataset,
+      embed ? { ...fitOptions, embed: settledName(embed) } : fitOptions,
+      context,
+    );
     fitted.result.warnings.push(...table.folder.warnings);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;

@@ -1,4 +1,4 @@
-import { type Predicting, predictTable } from '@pfkmeans/engine/model/predict';
+import { type PredictControl, type Predicting, predictTable } from '@pfkmeans/engine/model/predict';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { type PredictedTable, predictedTable } from '@pfkmeans/engine/output/formats/predictions';
 import { readTable } from '@pfkmeans/ingest/read-table';
@@ -21,10 +21,11 @@ export function predictEmbedded(
   {
     signal,
     onProgress,
+    onNotice,
     keepOriginals,
     budget,
     ownProcess,
-  }: RunControl & Budgeted & { keepOriginals?: boolean },
+  }: RunControl & Budgeted & Pick<PredictControl, 'onNotice'> & { keepOriginals?: boolean },
 ): Predicting {
   if (ownProcess) collectGarbageBeyond(budget);
   const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
@@ -40,6 +41,8 @@ export function predictEmbedded(
   return predictTable(model, (wanted) => readTable(input, readOptions, { ...reading, ...wanted }), {
     local,
     signal,
+    onProgress,
+    onNotice,
   });
 }
 

@@ -9,12 +9,14 @@ import { usableCores } from '@pfkmeans/shared/system/cores';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import { CHILDREN_SHARE, usableMemory } from '@pfkmeans/shared/system/memory';
 import { TaskRunner } from '@pfkmeans/worker/runner/task-runner';
+import { SentenceModels } from '@pfkmeans/worker/sentences/sentence-models';
+import { partitionsIn, Vectors } from '@pfkmeans/worker/sentences/vectors';
 import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
 import { UnitRunner } from '@pfkmeans/worker/server/unit-runner';
 import { WorkChildren } from '@pfkmeans/worker/server/work-children';
 import { pino } from 'pino';
 import { MASTER_CHILD, WORKER_CHILD } from '../children/scripts.js';
-import { allowedOf } from '../flags/allowed-sources.js';
+import { allowedModelsOf, allowedOf } from '../flags/allowed-sources.js';
 import type { LimitFlags } from '../flags/master-flags.js';
 import { type JobFlags, jobSettingsOf, limitsOf } from '../flags/master-flags.js';
 import { accessOf } from '../flags/server-access.js';
@@ -73,8 +75,17 @@ async function inOneProcess({ flags, settings, threads, opened }: Run): Promise<
         },
       };
     },
-    runnerOn(store) {
-      const runner = new TaskRunner({ store, threads, cacheBytes: CACHE_BYTES, batchCells: BATCH_CELLS });
+    runnerOn(store, derived) {
+      const models = new SentenceModels(threads, settings.allowModel ?? []);
+      opened.unshift(() => models.close());
+      const vectors = new Vectors({ models, store: derived, partition: partitionsIn(store) });
+      const runner = new TaskRunner({
+        store,
+        vectors,
+        threads,
+        cacheBytes: CACHE_BYTES,
+        batchCells: BATCH_CELLS,
+      });
       for (const warning of runner.warnings) settings.log.warn(warning);
       return runner;
     },
@@ -94,6 +105,7 @@ function workerEnv({ flags }: Run, redisUrl: string, threads: number): NodeJS.Pr
     PFK_REDIS_URL: redisUrl,
     PFK_STORE: flags.store,
     PFK_ALLOW_SOURCE: flags.allowSource,
+    PFK_ALLOW_MODEL: flags.allowModel,
     PFK_HOST: '127.0.0.1',
     PFK_PORT: '0',
     PFK_ADVERTISE: undefined,
@@ -165,6 +177,7 @@ export async function up(flags: UpFlags): Promise<void> {
     port: flags.port,
     store: flags.store,
     allowSource: allowedOf(flags, log),
+    allowModel: allowedModelsOf(flags),
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
     childScript: MASTER_CHILD,

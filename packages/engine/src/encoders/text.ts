@@ -1,4 +1,7 @@
-/** A text is a direction among the axes of its column. One with no known word is a gap. */
+/**
+ * A text is a direction among the axes of its column. One with no known word is a gap. The features of
+ * a sentence model are made by the worker's sentences/vectors.ts, and not by `encode`.
+ */
 import type { WordVectors } from '@pfkmeans/shared/api/encoding';
 import { gapOf, type Numbers, textAt } from '@pfkmeans/shared/table/partition';
 import { TEXT } from '../text/limits.js';
@@ -74,7 +77,7 @@ export const text: Encoder<'text'> = {
     const { partition } = batch;
     const known = Float64Array.from(
       textsOf({ partition, start: 0, end: partition.rows }, source.column),
-      (own = '') => lexicon.termsOf(own).length || Number.NaN,
+      (own = '') => (source.sentenceModel ? own.trim() : lexicon.termsOf(own)).length || Number.NaN,
     );
     return gapFlaws(batch, source, known, 'text', 'which has no word that the model knows');
   },

@@ -1,20 +1,25 @@
 import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
-import type { LabelBatch, PredictResult } from '@pfkmeans/shared/api/result';
+import type { LabelBatch, PredictResult, Progress } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
 import type { KnownStyle, TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { featuresOf, fillOf } from '../encoders/encoders.js';
+import { cutWarning, embedColumn } from '../plan/embed-texts.js';
 import { gatherLabels, labelsOf } from '../space/labels.js';
-import { openSpace } from '../space/space.js';
+import { openSpace, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
 import { type Match, matchColumns } from './match-columns.js';
-import { type Loaded, loadModel } from './stored-form.js';
+import { isLacking, type Loaded, loadModel } from './stored-form.js';
 
 export interface PredictControl {
   local: LocalEngine;
   signal?: AbortSignal;
+  /** Of a sentence model. */
+  onProgress?(progress: Progress): void;
+  /** Told at once of a download that the model file causes. Without it, that is among the warnings. */
+  onNotice?(notice: string): void;
 }
 
 /** Reads the new rows. The first batch must name every column, and `knownNames` mark a row as the header. */
@@ -40,14 +45,47 @@ export interface Predicting {
   table?: TableInfo;
 }
 
+/** What is to be said of all partitions together. */
+interface Remarks {
+  warnings: Set<string>;
+  /** By the name of a column, its texts that are longer than the sentence model reads. */
+  cut: Map<string, number>;
+  notices: Set<string>;
+}
+
+async function embedTexts(
+  run: RunTask,
+  { start, partition: { rows } }: Batch,
+  { blocks }: Loaded,
+  { onProgress, onNotice }: PredictControl,
+  { cut, notices, warnings }: Remarks,
+): Promise<void> {
+  for (const { source } of blocks) {
+    if (source.kind !== 'text' || !source.sentenceModel || isLacking(source)) continue;
+    const { name, revision } = source.sentenceModel;
+    const notice = `The model file names the sentence model ${name} (commit ${revision}), which is fetched from Hugging Face.`;
+    const found = await embedColumn(run, source, source.sentenceModel, rows, (progress) => {
+      if (progress.phase !== 'download') return onProgress?.({ phase: 'embed', done: start + progress.done });
+      if (!onNotice) warnings.add(notice);
+      else if (!notices.has(notice)) onNotice(notice);
+      notices.add(notice);
+      onProgress?.(progress);
+    });
+    if (found.cut > 0) cut.set(source.name, (cut.get(source.name) ?? 0) + found.cut);
+  }
+}
+
 /** The fit's own tasks, on one partition in this process. */
 async function labelPartition(
-  { partition }: Batch,
-  { blocks, transform, rule }: Loaded,
+  batch: Batch,
+  loaded: Loaded,
   cosine: boolean,
-  { local, signal }: PredictControl,
-  warnings: Set<string>,
+  control: PredictControl,
+  remarks: Remarks,
 ): Promise<Omit<LabelBatch, 'start'>> {
+  const { partition } = batch;
+  const { blocks, transform, rule } = loaded;
+  const { local, signal } = control;
   const { rows } = partition;
   const features = featuresOf(blocks);
   const view = makeView({ id: 'predict', partitionRows: [rows] }, features, {
@@ -58,12 +96,14 @@ async function labelPartition(
   });
   const executor = local.executorFor(partition);
   try {
-    const space = await openSpace(view, { executor, jobId: view.id, spans: makeSpans([rows]), signal });
+    const placement = { executor, jobId: view.id, spans: makeSpans([rows]), signal };
+    await embedTexts(tasksOn(view, placement), batch, loaded, control, remarks);
+    const space = await openSpace(view, placement);
     if (space.rows === 0) {
       const distances = new Float64Array(rows).fill(Number.NaN);
       return { labels: new Int32Array(rows).fill(-1), distances };
     }
-    for (const warning of (await space.run('load', {})).warnings) warnings.add(warning);
+    for (const warning of (await space.run('load', {})).warnings) remarks.warnings.add(warning);
     return await gatherLabels(labelsOf(space, rule));
   } finally {
     executor.release(view.id);
@@ -114,7 +154,7 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
         allColumns: true,
       });
     }
-    const kernelWarnings = new Set<string>();
+    const remarks: Remarks = { warnings: new Set(), cut: new Map(), notices: new Set() };
     let match: Match | undefined;
     let loaded: Loaded | undefined;
     let check: CellCheck | undefined;
@@ -123,7 +163,7 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
       loaded ??= loadModel(model, match.positions);
       check ??= new CellCheck(loaded, match.names);
       check.add(batch);
-      const found = await labelPartition(batch, loaded, model.distance === 'cosine', control, kernelWarnings);
+      const found = await labelPartition(batch, loaded, model.distance === 'cosine', control, remarks);
       const skipped = found.labels.reduce((count, label) => count + Number(label < 0), 0);
       result.skippedRows += skipped;
       result.rows += found.labels.length - skipped;
@@ -135,7 +175,8 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
       match?.warning ?? [],
       check?.warnings() ?? [],
       result.skippedRows > 0 ? skippedWarning(model, result) : [],
-      [...kernelWarnings],
+      [...remarks.cut].map(([name, count]) => cutWarning(name, count)),
+      [...remarks.warnings],
     );
   }
   const predicting: Predicting = { batches: batches(), result };

@@ -64,6 +64,7 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   // Whether these have a use depends on the columns: see schema/notes.ts.
   kinds: HEEDED,
   columnWeights: HEEDED,
+  embed: HEEDED,
   meanDistance: (job) =>
     job.meanDistance !== undefined && !runsPfk(job) && withWay(job, 'the radius of Pfk-means'),
   pfkPosition: (job) =>

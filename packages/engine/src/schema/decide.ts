@@ -151,7 +151,7 @@ async function decideForCenters(
   return suit(centers, plain) ? plain : schema;
 }
 
-/** Free text is clustered if it is listed, or if there is nothing else. */
+/** Free text is clustered if it is listed, if there is nothing else, or if a sentence model has no other. */
 async function decideWithTexts(dataset: Dataset, options: FitOptions, placement: Placement): Promise<Schema> {
   const candidates = mayBeFreeText(dataset, options);
   const among = (columns: number[]) => findFreeText(dataset, columns, placement);
@@ -159,12 +159,12 @@ async function decideWithTexts(dataset: Dataset, options: FitOptions, placement:
   if (options.columns !== undefined)
     return using(options.categorical === 'onehot' ? [] : await among(candidates));
   const schema = await using([]);
+  const wantsText = options.embed !== undefined && !schema.used.some(({ kind }) => kind === 'text');
+  const takesText = schema.isLastResort || wantsText;
   // Plain k-means on the numbers needs no hint.
-  if (!schema.isLastResort && options.categorical !== 'auto') return schema;
-  const freeText = await among(
-    candidates.filter((column) => schema.isLastResort || schema.reasons[column] === 'text'),
-  );
-  return schema.isLastResort && freeText.length > 0 ? using(freeText) : { ...schema, freeText };
+  if (!takesText && options.categorical !== 'auto') return schema;
+  const freeText = await among(candidates.filter((column) => takesText || schema.reasons[column] === 'text'));
+  return takesText && freeText.length > 0 ? using(freeText) : { ...schema, freeText };
 }
 
 /** It looks at the rows only where the table's description is not enough. */
@@ -205,7 +205,9 @@ export function draftSchema(table: TableInfo, options: FitOptions): Draft {
   const draft = schemaFrom(subject, { ...NO_FINDINGS, kinds });
   const isOpen = pending.length > 0 && (options.missing === 'skip' || options.centers !== undefined);
   const mayBeText =
-    draft.used.some(({ kind }) => kind === 'text') || (draft.isLastResort && texts.length > 0);
+    options.embed !== undefined ||
+    draft.used.some(({ kind }) => kind === 'text') ||
+    (draft.isLastResort && texts.length > 0);
   if (isOpen || mayBeText || textsOf(draft).length > 0 || maySkipVariation(subject, draft))
     return { draft, sure: [], isFinal: false };
   const doubtful = new Set([

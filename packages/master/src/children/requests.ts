@@ -16,6 +16,7 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { parseModel } from '@pfkmeans/shared/api/model';
 import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/shared/api/options';
+import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
 import { newId } from '@pfkmeans/shared/system/id';
@@ -43,6 +44,11 @@ interface About {
   id: string;
 }
 
+interface Allowing {
+  /** The master's `--allow-model`. */
+  allowModel: string[];
+}
+
 interface JsonBody {
   body: AsyncIterable<Uint8Array>;
   jsonLimits: JsonLimits;
@@ -65,8 +71,15 @@ function rowsOf(body: unknown): object[] {
 }
 
 export function requestOperations(local: LocalEngine) {
-  async function predictor({ storage, id }: About, options: ReadOptions, signal: AbortSignal) {
+  async function predictor(
+    { storage, id, allowModel }: About & Allowing,
+    options: ReadOptions,
+    signal: AbortSignal,
+  ) {
     const model = parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
+    for (const encoding of model.encodings ?? [])
+      if (encoding.kind === 'text' && encoding.sentenceModel)
+        requireAllowed(encoding.sentenceModel.name, allowModel, 'master');
     return (input: TableInput, keepOriginals = false) =>
       predictTable(model, (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }), {
         local,
@@ -110,14 +123,17 @@ export function requestOperations(local: LocalEngine) {
     },
 
     async submit(
-      order: JsonBody & { storage: Storage; room: Room; limits: OptionLimits; idempotencyKey?: string },
+      order: JsonBody &
+        Allowing & { storage: Storage; room: Room; limits: OptionLimits; idempotencyKey?: string },
     ) {
       const { storage, room, limits, idempotencyKey } = order;
       const { datasetId, options } = parseOptions(
         submissionSchema,
         await parseBody(order.body, order.jsonLimits),
       );
-      return addJob(storage, room, { datasetId, options: optionsWithin(limits, options), idempotencyKey });
+      const checked = optionsWithin(limits, options);
+      if (checked.embed !== undefined) requireAllowed(checked.embed, order.allowModel, 'master');
+      return addJob(storage, room, { datasetId, options: checked, idempotencyKey });
     },
 
     labels: async ({ storage, id }: About) =>
@@ -133,7 +149,7 @@ export function requestOperations(local: LocalEngine) {
       return { ...table, chunks: inPieces(table.chunks, CHUNK_BYTES) };
     },
 
-    async predictRows(order: About & JsonBody & { options: ReadOptions }, signal: AbortSignal) {
+    async predictRows(order: About & Allowing & JsonBody & { options: ReadOptions }, signal: AbortSignal) {
       const rows = rowsOf(await parseBody(order.body, order.jsonLimits));
       const { batches, result } = (await predictor(order, order.options, signal))({ kind: 'rows', rows });
       const { labels, distances } = await gatherLabels(batches);
@@ -145,12 +161,13 @@ export function requestOperations(local: LocalEngine) {
      * earlier. Holding it back also lets a fault on the last line be a problem with its own status.
      */
     async predictFile(
-      order: About & {
-        input: TableInput;
-        options: ReadOptions;
-        output: 'rows' | 'labels';
-        request: Partial<TableRequest>;
-      },
+      order: About &
+        Allowing & {
+          input: TableInput;
+          options: ReadOptions;
+          output: 'rows' | 'labels';
+          request: Partial<TableRequest>;
+        },
       signal: AbortSignal,
     ) {
       const predicting = (await predictor(order, order.options, signal))(

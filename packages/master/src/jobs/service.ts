@@ -30,6 +30,8 @@ export interface Service extends Catalog {
   queues: Record<Kind, RunQueue>;
   /** This master's `--allow-source`. */
   allowSource: string[];
+  /** Its `--allow-model`. */
+  allowModel: string[];
   /** Absent where no job outlives the process. `everyMs` is the least time between two writes of a job. */
   checkpoints?: { store: CheckpointStore; everyMs: number };
   /** The most jobs that may be queued or running, over all masters. */

@@ -109,7 +109,13 @@ function redisDatasets(links: Links): DatasetCatalog {
     },
     async remove(dataset) {
       const readers = keys.datasetJobs(dataset.id);
-      return (await runScript(links, 'removeDataset', { ...aboutDataset(dataset), readers })) === 1;
+      return (
+        (await runScript(links, 'removeDataset', {
+          ...aboutDataset(dataset),
+          readers,
+          derived: keys.derived(dataset.id),
+        })) === 1
+      );
     },
   };
 }

@@ -38,7 +38,7 @@ const SCRIPTS = {
   removeDataset: `
     if redis.call('EXISTS', readers) == 1 then return 0 end
     local rows, slots = unpack(redis.call('HMGET', dataset, 'partitionRows', 'slotCount'))
-    redis.call('UNLINK', dataset)
+    redis.call('UNLINK', dataset, derived)
     redis.call('ZREM', datasets, datasetId)
     if rows then
       redis.call('ZADD', garbage, 0, entry)
@@ -179,7 +179,7 @@ const SCRIPTS = {
 /** The variables that hold keys. Redis refuses a script that reads an undeclared one, so all are nil unless given. */
 const KEYS = new Set([
   ...['record', 'all', 'unfinished', 'key', 'uncleaned', 'counts', 'checkpoint', 'report', 'pieces'],
-  ...['dataset', 'datasets', 'readers', 'garbage', 'sizes', 'owner'],
+  ...['dataset', 'datasets', 'readers', 'derived', 'garbage', 'sizes', 'owner'],
 ]);
 const PROLOGUE = `
   local ending, reportBytes, ${[...KEYS].join()}

@@ -60,6 +60,7 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
       storage: remoteStorage(service),
       room: { maxQueued, memoryBytes: children.jobBudget.bytes, space: remote(service.space) },
       limits,
+      allowModel: service.allowModel,
       jsonLimits: {
         values: Math.max(LEAST_VALUES, maxBytes / 8),
         containers: Math.max(LEAST_CONTAINERS, 2 * maxK),

@@ -23,7 +23,7 @@ async function aboutJob(service: Master, id: string, wanted: string, reply: Fast
   const { documentBytes = 0 } = await succeededJob(service, id, wanted);
   // Neither is over two thirds of the whole.
   await service.children.roomFor((2 / 3) * documentBytes, signal);
-  return { about: { storage: remoteStorage(service), id }, signal };
+  return { about: { storage: remoteStorage(service), id, allowModel: service.allowModel }, signal };
 }
 
 function contentTypeOf(format: TableFormat): string {

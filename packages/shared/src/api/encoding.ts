@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { DATE_NUMBERS, type DateNumbers, type DateStyle } from '../table/dates.js';
 import type { Cycle, Level } from './notation.js';
+import { REVISION, type SentenceModel } from './sentence-models.js';
 
 /** What makes a direction of a text: the sum of the vectors of its terms. */
 export interface WordVectors {
@@ -43,8 +44,8 @@ export interface SettingsByKind {
     /** Where the range of longitudes starts. Without it, at -180. */
     origin?: number;
   };
-  /** Until a fit has learnt them, it has one axis and no terms. */
-  text: { axes: number } & Partial<WordVectors>;
+  /** Until a fit has learnt them, it has one axis and no terms. With a sentence model it never has terms. */
+  text: { axes: number; sentenceModel?: SentenceModel } & Partial<WordVectors>;
 }
 
 export type ColumnKind = keyof SettingsByKind;
@@ -103,11 +104,21 @@ export const encodingSchema: z.ZodType<ModelEncoding> = z.discriminatedUnion('ki
     names: z.enum(['clock', 'weekday', 'month', 'compass']).optional(),
   }),
   ofKind('place', { longitude: z.string(), origin: bounded.optional() }),
-  ofKind('text', { axes: z.int().min(1), terms: z.array(word).min(1), vectors: z.base64() }).refine(
-    ({ axes, terms, vectors }) =>
-      Math.floor((3 * vectors.replace(/=+$/, '').length) / 4) === 2 * axes * terms.length,
-    { path: ['vectors'], message: 'expected two bytes for each term and axis' },
-  ),
+  ofKind('text', {
+    axes: z.int().min(1),
+    terms: z.array(word).min(1).optional(),
+    vectors: z.base64().optional(),
+    sentenceModel: z.strictObject({ name: word, revision: z.string().regex(REVISION) }).optional(),
+  })
+    .refine(({ terms, sentenceModel }) => !terms !== !sentenceModel, {
+      path: ['terms'],
+      message: 'expected either terms or a sentenceModel',
+    })
+    .refine(
+      ({ axes, terms = [], vectors = '' }) =>
+        Math.floor((3 * vectors.replace(/=+$/, '').length) / 4) === 2 * axes * terms.length,
+      { path: ['vectors'], message: 'expected two bytes for each term and axis' },
+    ),
 ]);
 
 /** How many features, and how many values of a centre, a column is. A category is one of each for every value. */

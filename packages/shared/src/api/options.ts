@@ -113,6 +113,11 @@ export const fitFieldsSchema = z.strictObject({
     value: 'COLUMN=X',
     description: 'how much a column counts, against 1 for the others; 0 leaves it out (repeatable)',
   }),
+  embed: z.string().min(1).max(4096).optional().meta({
+    value: 'MODEL',
+    description:
+      'cluster free text by its meaning, with a sentence model: its name on Hugging Face, perhaps with @REVISION, or a folder',
+  }),
   meanDistance: z.enum(['exact', 'sample', 'blocks']).optional().meta({
     description: 'how Pfk-means gets its radius (default: exact up to 20,000 rows, then estimated)',
   }),

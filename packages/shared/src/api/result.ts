@@ -209,8 +209,24 @@ export const predictResultSchema = z.object({
 });
 
 export const progressSchema = z.object({
-  phase: z.enum(['read', 'prepare', 'init', 'search', 'refine', 'lloyd', 'evaluate', 'output', 'predict']),
-  done: z.number().describe('rows when reading or predicting, otherwise rounds or iterations of this phase'),
+  phase: z.enum([
+    'read',
+    'prepare',
+    'download',
+    'embed',
+    'init',
+    'search',
+    'refine',
+    'lloyd',
+    'evaluate',
+    'output',
+    'predict',
+  ]),
+  done: z
+    .number()
+    .describe(
+      'rows when reading, embedding or predicting, bytes when downloading a sentence model, otherwise rounds or iterations of this phase',
+    ),
   total: z.number().optional().describe('the most steps that the phase can take, when that is known'),
   share: z
     .number()

@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { constants, getPriority, setPriority } from 'node:os';
 import { type Message, type Operations, Peer } from '../calls/peer.js';
 import { MB } from '../system/memory.js';
@@ -93,6 +94,13 @@ export class Child<Theirs extends Operations> {
       // It has just ended.
     }
     return this.#bytes;
+  }
+
+  /** Whether this process waits for it before it ends by itself, as it does at first. */
+  keepParentAlive(wanted: boolean): void {
+    const { channel, stderr } = this.#process;
+    for (const handle of [this.#process, channel, stderr as Socket | null])
+      handle?.[wanted ? 'ref' : 'unref']();
   }
 
   /** Its calls reject with `reason`. */

@@ -15,6 +15,8 @@ export const keys = {
   dataset: (id: string) => `{pfk}:dataset:${id}`,
   /** Set: the unfinished jobs that read a data set. */
   datasetJobs: (id: string) => `{pfk}:dataset:${id}:jobs`,
+  /** Hash: the slot of each chunk of vectors that a sentence model has made of a data set. */
+  derived: (id: string) => `{pfk}:dataset:${id}:derived`,
   /** Sorted set: all data sets, in order of id. */
   datasets: '{pfk}:datasets',
 

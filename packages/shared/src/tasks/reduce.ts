@@ -105,6 +105,14 @@ const REDUCERS: Reducers = {
   columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
   gaps: addSums,
   central: (a, b, { count }) => mergeLowest([a, b], () => count, true),
+  embed: (a, b) => ({
+    ...(a.revision ? a : b),
+    downloaded: a.downloaded + b.downloaded,
+    downloadSize: a.downloadSize + b.downloadSize,
+    rows: a.rows + b.rows,
+    cut: a.cut + b.cut,
+    gaps: a.gaps + b.gaps,
+  }),
   readCells: (a, b) => ({ texts: a.texts.map((text, i) => text || b.texts[i]) }),
   findCategories: (a, b, { count }) => ({
     columns: a.columns.map((own, i) => mergeCategories(own, b.columns[i], count)),

@@ -16,6 +16,8 @@ import { describeOptions, moment } from './words.js';
 const PHASES: Record<Progress['phase'], string> = {
   read: 'Reading rows',
   prepare: 'Preparing the columns',
+  download: 'Downloading the sentence model',
+  embed: 'Embedding the texts',
   init: 'Choosing the first centres',
   search: 'Looking for the number of clusters',
   refine: 'Moving badly placed centres',
@@ -24,6 +26,13 @@ const PHASES: Record<Progress['phase'], string> = {
   output: 'Storing the labels and the report',
   predict: 'Labelling rows',
 };
+
+function amountOf({ phase, done, total }: Progress): string {
+  const inMb = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
+  if (phase === 'download') return `${inMb(done)}${total ? ` of ${inMb(total)}` : ''}`;
+  if (phase === 'embed') return total ? `${done} of ${countOf(total, 'text')}` : 'Loading the sentence model';
+  return `${countOf(done, 'step')}${total ? ` of at most ${total}` : ''}`;
+}
 
 function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
   const { progress, state, waitingFor } = job;
@@ -39,8 +48,7 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
         <progress key="unknown" aria-label="Progress" />
       )}
       <p class="muted">
-        {progress &&
-          `${countOf(progress.done, 'step')}${progress.total ? ` of at most ${progress.total}` : ''}. `}
+        {progress && `${amountOf(progress)}. `}
         The job goes on if you leave this page.
       </p>
       {waitingFor === 'workers' && (

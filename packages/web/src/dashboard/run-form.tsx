@@ -40,6 +40,7 @@ function readOptions(form: HTMLFormElement) {
     label: text('label'),
     missing: text('missing'),
     categorical: text('categorical'),
+    embed: text('embed')?.trim() || undefined,
     init: text('init'),
     effort: text('effort'),
     partitions: number('partitions'),
@@ -75,7 +76,8 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
     event.preventDefault();
     const options = { ...readOptions(event.currentTarget as HTMLFormElement), ...columnOptions(choices) };
     run(async () => {
-      if (chosen.length === 0) throw new Error('Tick at least one column to cluster on.');
+      // A sentence model brings the free text in.
+      if (chosen.length === 0 && !options.embed) throw new Error('Tick at least one column to cluster on.');
       const { id } = await post<Job>('jobs', { datasetId: dataset.id, options });
       location.hash = `#/jobs/${id}`;
     });
@@ -106,6 +108,12 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
           choices={[['', 'None'], ...dataset.columns.map(({ name }): [string, string] => [name, name])]}
           onChoice={setLabel}
         />
+        {dataset.columns.some(({ type }) => type === 'text') && (
+          <label class="field">
+            Sentence model (for free text)
+            <input name="embed" type="text" placeholder="none: by its words" spellcheck={false} />
+          </label>
+        )}
       </div>
       <fieldset>
         <legend>

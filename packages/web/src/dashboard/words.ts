@@ -63,6 +63,7 @@ export function describeOptions(options: FitOptions): string {
     effort !== 'normal' && `${effort} effort`,
     scale !== 'none' && (scale === 'auto' ? 'prepared columns' : `${scale} scaling`),
     distance === 'cosine' && 'cosine',
+    options.embed,
     Array.isArray(columns) && countOf(columns.length, 'column'),
     Array.isArray(exclude) && `without ${countOf(exclude.length, 'column')}`,
     kinds && countOf(Object.keys(kinds).length, 'kind given', 'kinds given'),

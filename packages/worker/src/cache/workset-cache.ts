@@ -9,6 +9,7 @@ import { transformRowBytes } from '../rows/apply-transform.js';
 import { type Derive, deriveAnew, derivedName, derivedRowBytes } from '../rows/derived.js';
 import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';
 import { Workset } from '../rows/workset.js';
+import type { Vectors } from '../sentences/vectors.js';
 import type { PartitionCache, Pinned } from './partition-cache.js';
 
 /** The workset that a task asks for. */
@@ -96,6 +97,7 @@ export class WorksetCache {
     readonly kernel: Kernel,
     readonly budget: number,
     private readonly shelves?: Shelves,
+    private readonly vectors?: Pick<Vectors, 'derive'>,
   ) {}
 
   get bytes(): number {
@@ -248,7 +250,11 @@ export class WorksetCache {
   #deriving({ jobId, view, sample }: WorksetRequest, pins: Pinned[]): Derive {
     return async (chunk, first) => {
       const name = `${derivedName(first)}/${chunk.index}/${chunk.start}`;
-      const pin = this.partitions.pinDerived(view.datasetId, name, () => deriveAnew(chunk, first));
+      const pin = this.partitions.pinDerived(
+        view.datasetId,
+        name,
+        () => this.vectors?.derive(view.datasetId, chunk, first) ?? deriveAnew(chunk, first),
+      );
       if (!sample) pins.push(pin);
       const { columns } = await pin.partition.finally(() => sample && pin.unpin());
       this.#shrink(jobId);

@@ -1,3 +1,4 @@
+import { heldDerived } from '@pfkmeans/shared/stores/derived-store';
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Executor, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import { worksetRowBytes } from '../cache/workset-cache.js';
@@ -5,6 +6,8 @@ import { Scratch } from '../disk/scratch.js';
 import type { ScratchFolder } from '../disk/scratch-folder.js';
 import { chooseKernel } from '../kernel/choose-kernel.js';
 import { derivedRowBytes } from '../rows/derived.js';
+import { SentenceModels } from '../sentences/sentence-models.js';
+import { partitionsIn, Vectors } from '../sentences/vectors.js';
 import { TaskRunner } from './task-runner.js';
 
 /** The share of the budget that partitions may fill as they are read. With more, their worksets would seldom fit. */
@@ -29,6 +32,8 @@ export class BudgetedRunner implements Executor {
   readonly #options: BudgetOptions;
   /** By job, while all is in memory. */
   readonly #needs = new Map<string, number>();
+  readonly #models: SentenceModels;
+  readonly #vectors: Vectors;
   #runner: TaskRunner;
   #streaming = false;
 
@@ -36,11 +41,23 @@ export class BudgetedRunner implements Executor {
     const { bytes, folder, threads } = options;
     this.#options = options;
     this.store = new Scratch(folder, MOST_HELD * bytes, chooseKernel(1).mapFile);
-    this.#runner = new TaskRunner({ store: this.store, threads });
+    const { partitions } = this.store;
+    this.#models = new SentenceModels(threads);
+    this.#vectors = new Vectors({
+      models: this.#models,
+      // They come after the table's own partitions, and go to disk with them.
+      store: heldDerived(
+        (chunk) => partitions.put(chunk),
+        (index) => partitions.get(index),
+      ),
+      partition: partitionsIn(this.store),
+    });
+    this.#runner = new TaskRunner({ store: this.store, threads, vectors: this.#vectors });
   }
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
-    if (!this.#streaming && !this.#fits(request)) this.#stream();
+    // A change to streaming would end the embedding that is under way.
+    if (request.kind !== 'embed' && !this.#streaming && !this.#fits(request)) this.#stream();
     return this.#runner.run(request, signal);
   }
 
@@ -57,6 +74,7 @@ export class BudgetedRunner implements Executor {
   /** Frees the memory and the scratch files. */
   close(): void {
     for (const datasetId of this.#runner.datasets()) this.#runner.forget(datasetId);
+    this.#models.close();
     this.store.close();
   }
 
@@ -75,7 +93,7 @@ export class BudgetedRunner implements Executor {
     const { bytes, threads } = this.#options;
     for (const jobId of this.#needs.keys()) this.#runner.release(jobId);
     store.partitions.spill();
-    this.#runner = new TaskRunner({ store, disk: store, threads, cacheBytes: bytes });
+    this.#runner = new TaskRunner({ store, disk: store, threads, cacheBytes: bytes, vectors: this.#vectors });
     this.#streaming = true;
   }
 }

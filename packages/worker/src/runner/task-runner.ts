@@ -16,6 +16,7 @@ import { chooseKernel } from '../kernel/choose-kernel.js';
 import { derivedRowBytes } from '../rows/derived.js';
 import { tableRows } from '../rows/slices.js';
 import type { Workset } from '../rows/workset.js';
+import type { Vectors } from '../sentences/vectors.js';
 import type { Handler } from '../tasks/handler.js';
 import { HANDLERS, readsSlices } from '../tasks/handlers.js';
 import { type Batches, batchesFor, cutBatches, Total } from './batches.js';
@@ -33,6 +34,8 @@ export interface TaskRunnerOptions {
   batchCells?: number;
   /** Where partitions are looked for before the store. */
   disk?: DiskTier;
+  /** Without it, no sentence model can be used. */
+  vectors?: Vectors;
 }
 
 /** Tasks make passing arrays with a number for each row of a batch, and this bounds them. */
@@ -63,6 +66,7 @@ export class TaskRunner implements Executor {
   readonly threads: number;
   readonly warnings: string[];
   readonly #worksets: WorksetCache;
+  readonly #vectors: Vectors | undefined;
   readonly #batchCells: number;
   readonly #way = new RightOfWay();
   /** The disk, if all rows and worksets are streamed through it. */
@@ -75,6 +79,7 @@ export class TaskRunner implements Executor {
     const {
       store,
       disk,
+      vectors,
       threads = usableCores(),
       cacheBytes = Infinity,
       kernel,
@@ -86,10 +91,19 @@ export class TaskRunner implements Executor {
     this.threads = threads;
     this.warnings = chosen.warnings ?? [];
     this.#scratch = disk?.shelves && disk;
-    this.#worksets = new WorksetCache(new PartitionCache(store, disk), chosen, cacheBytes, disk?.shelves);
+    this.#vectors = vectors;
+    this.#worksets = new WorksetCache(
+      new PartitionCache(store, disk),
+      chosen,
+      cacheBytes,
+      disk?.shelves,
+      vectors,
+    );
   }
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
+    const embedding = this.#vectors?.answer(request);
+    if (embedding) return embedding;
     const { jobId, view, kind, args } = request;
     const handler: Handler<K> = HANDLERS[kind];
     const sample = view.share < 1 && !readsSlices(request);
@@ -183,6 +197,7 @@ export class TaskRunner implements Executor {
   }
 
   release(jobId: string): void {
+    this.#vectors?.release(jobId);
     this.#way.release(jobId);
     this.#worksets.release(jobId);
   }

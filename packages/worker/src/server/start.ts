@@ -2,10 +2,12 @@ import { hostname, networkInterfaces } from 'node:os';
 import { logVerbosity, setLogVerbosity } from '@grpc/grpc-js';
 import { repeat } from '@pfkmeans/shared/processes/repeat';
 import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
+import { redisDerivedIndex } from '@pfkmeans/shared/redis/derived-index';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
 import { pileState, readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
+import { derivedStore } from '@pfkmeans/shared/stores/derived-store';
 import { placedStore } from '@pfkmeans/shared/stores/partition-store';
 import { Stores } from '@pfkmeans/shared/stores/stores';
 import type { Access } from '@pfkmeans/shared/system/access';
@@ -16,6 +18,8 @@ import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { Logger } from 'pino';
 import { DiskCache } from '../disk/disk-cache.js';
 import { TaskRunner } from '../runner/task-runner.js';
+import { SentenceModels } from '../sentences/sentence-models.js';
+import { partitionsIn, Vectors } from '../sentences/vectors.js';
 import { type GrpcServer, serveGrpc } from './grpc-server.js';
 import type { Gauges, MetricsServer } from './metrics.js';
 import { patientStore, watchedStores } from './patient-store.js';
@@ -33,6 +37,8 @@ export interface WorkerSettings {
   store?: string;
   /** The prefixes that imports may read. None unless given. */
   allowSource?: string[];
+  /** The sentence models that jobs may name. None unless given. */
+  allowModel?: string[];
   host: string;
   /** 0 takes any free port. */
   port: number;
@@ -110,13 +116,20 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
 
     const stores = new Stores(new RedisStore(links.bulk));
     const checked = settings.store ? await stores.check(settings.store, log) : undefined;
-    const placed = placedStore(watchedStores(stores, checked), (datasetId) =>
-      readPlace(links.bulk, datasetId),
-    );
+    const watched = watchedStores(stores, checked);
+    const placed = placedStore(watched, (datasetId) => readPlace(links.bulk, datasetId));
     const store = patientStore(placed, log);
     const { cacheDir: folder, cacheDiskBytes: limitBytes } = settings;
     const disk = folder ? new DiskCache({ folder, limitBytes, log }) : undefined;
-    const runner = new TaskRunner({ store, disk, threads, cacheBytes, batchCells: BATCH_CELLS });
+    const models = new SentenceModels(threads, settings.allowModel ?? []);
+    opened.push(() => models.close());
+    const vectors = new Vectors({
+      models,
+      store: derivedStore(watched, redisDerivedIndex(links.bulk)),
+      partition: partitionsIn(store),
+      onEmbedded: (facts) => log.info(facts, 'Embedded texts.'),
+    });
+    const runner = new TaskRunner({ store, disk, vectors, threads, cacheBytes, batchCells: BATCH_CELLS });
     for (const warning of runner.warnings) log.warn(warning);
     const stepBytes = settings.stepBytes ?? CHILDREN_SHARE * usableMemory();
     const children = new WorkChildren(settings.childScript, stepBytes, runner.threads);

@@ -14,6 +14,8 @@ import { countValues, survey } from './survey.js';
 import { tallyValues } from './tally.js';
 
 export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
+  // It needs no workset, so an executor that has sentence models answers it by itself.
+  embed: () => Promise.reject(new TypeError('This executor has no sentence models.')),
   range,
   moments,
   load,

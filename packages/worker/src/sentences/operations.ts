@@ -1,0 +1,137 @@
+/** The work of the process that holds a sentence model. */
+import { onHub, type SentenceModel } from '@pfkmeans/shared/api/sentence-models';
+import { Turns } from '../kernel/turns.js';
+import { filesInFolder, type ModelFiles } from './files.js';
+import { HubModel } from './hub.js';
+import { type Network, openNetwork } from './network.js';
+import { loadRuntime } from './runtime.js';
+import { type Splitter, splitterOf } from './tokens.js';
+
+/** For each thread. Smaller batches leave it idle, and larger ones leave its cache. */
+const BATCH_TOKENS = 256;
+/** So many texts are remembered with their vectors, and not embedded again. */
+const REMEMBERED = { texts: 2 ** 14, characters: 1000 };
+const REPORT_MS = 100;
+
+/** How far a call has come. */
+export type Advance = { texts: number } | { downloaded: number; downloadSize: number };
+
+interface Order {
+  /** With an empty revision, the one that the name stands for. */
+  model: SentenceModel;
+  report(advance: Advance): Promise<void>;
+}
+
+export interface Opened {
+  revision: string;
+  axes: number;
+  /** The most tokens of a text that are read. */
+  longest: number;
+}
+
+export interface Embedded extends Opened {
+  /** [texts][axes], of any length. They are zeros for a text with no token. */
+  vectors: Float32Array;
+  /** 1 for each text that is longer than the model reads. */
+  cut: Uint8Array;
+}
+
+export type SentenceOperations = {
+  /** With no texts, it only tells of the model. */
+  embed(order: Order & { texts: string[] }, signal: AbortSignal): Promise<Embedded>;
+};
+
+interface Reading {
+  vector?: Float32Array;
+  isCut: boolean;
+}
+
+interface Loaded extends Opened {
+  splitter: Splitter;
+  network: Network;
+  remembered: Map<string, Reading>;
+}
+
+/** Texts of one length go together. Nothing is padded, so no work is wasted and no text changes another's vector. */
+function* batchesOf<T extends { ids: number[] }>(texts: T[], tokens: number): Generator<T[]> {
+  let batch: T[] = [];
+  for (const text of texts.toSorted((a, b) => a.ids.length - b.ids.length)) {
+    const { length } = text.ids;
+    if (batch.length > 0 && (batch[0].ids.length !== length || batch.length * length >= tokens)) {
+      yield batch;
+      batch = [];
+    }
+    batch.push(text);
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export function sentenceOperations(threads: number): SentenceOperations {
+  const turns = new Turns();
+  let loaded: Loaded | undefined;
+
+  async function load(files: ModelFiles): Promise<Loaded> {
+    await loaded?.network.release();
+    loaded = undefined;
+    const splitter = splitterOf(files);
+    const network = await openNetwork(loadRuntime(), files, threads);
+    const [{ length: axes }] = await network.run([splitter.split('a').ids]);
+    return {
+      revision: files.revision,
+      axes,
+      longest: splitter.longest,
+      splitter,
+      network,
+      remembered: new Map(),
+    };
+  }
+
+  async function open({ model, report }: Order, signal: AbortSignal): Promise<Loaded> {
+    if (loaded?.revision === model.revision) return loaded;
+    // First, so that nothing is fetched in vain.
+    loadRuntime();
+    const tell = (advance: Advance) => void report(advance).catch(() => {});
+    let last: Advance | undefined;
+    let quietUntil = 0;
+    const place = onHub(model.name);
+    const files = await (place
+      ? new HubModel(model, place, signal).files((downloaded, downloadSize) => {
+          last = { downloaded, downloadSize };
+          if (performance.now() < quietUntil) return;
+          quietUntil = performance.now() + REPORT_MS;
+          tell(last);
+        })
+      : filesInFolder(model));
+    if (last) tell(last);
+    if (loaded?.revision !== files.revision) loaded = await load(files);
+    return loaded;
+  }
+
+  async function embed(order: Order & { texts: string[] }, signal: AbortSignal): Promise<Embedded> {
+    signal.throwIfAborted();
+    const { splitter, network, remembered, ...opened } = await open(order, signal);
+    const { texts } = order;
+    const own = new Map([...new Set(texts)].map((text) => [text, remembered.get(text)]));
+    const fresh = [...own].flatMap(([text, known]) => (known ? [] : { text, ...splitter.split(text) }));
+    const wanted = fresh.filter(({ ids }) => ids.length > 0);
+    // Short texts come first, so tokens tell better how much is done.
+    const tokens = wanted.reduce((sum, { ids }) => sum + ids.length, 0);
+    let done = 0;
+    if (remembered.size > REMEMBERED.texts) remembered.clear();
+    for (const batch of batchesOf(wanted, BATCH_TOKENS * threads)) {
+      const vectors = await network.run(batch.map(({ ids }) => ids));
+      signal.throwIfAborted();
+      for (const [i, { text, ids, isCut }] of batch.entries()) {
+        own.set(text, { vector: vectors[i], isCut });
+        if (text.length <= REMEMBERED.characters) remembered.set(text, { vector: vectors[i], isCut });
+        done += ids.length;
+      }
+      order.report({ texts: Math.floor((texts.length * done) / tokens) }).catch(() => {});
+    }
+    const vectors = new Float32Array(texts.length * opened.axes);
+    for (const [i, text] of texts.entries()) vectors.set(own.get(text)?.vector ?? [], i * opened.axes);
+    return { ...opened, vectors, cut: Uint8Array.from(texts, (text) => Number(own.get(text)?.isCut ?? 0)) };
+  }
+
+  return { embed: (order, signal) => turns.take(() => embed(order, signal)) };
+}
