@@ -15,18 +15,19 @@ import type { ClusterProfile, Difference, Evaluation, Term } from '@pfkmeans/sha
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
+  areVectors,
   byColumn,
   comparisonNotes,
   describeDifference,
   describeTerm,
   describeTypical,
   isNamedByTerms,
-  largestFirst,
+  listOrder,
   rowsBesideTexts,
 } from '@pfkmeans/shared/api/result-words';
 import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
-import { cutTo, splitTable, tableLines, tableOf, tableWidth } from './text-table.js';
+import { cutTo, displayWidth, splitTable, tableLines, tableOf, tableWidth } from './text-table.js';
 
 // A summary is for reading, so it stops at these. --json has no limits.
 const MAX_LISTED = 200;
@@ -38,6 +39,7 @@ const MAX_PARTS = 8;
 const MAX_TERMS = 5;
 /** With less room than this beside the names, the list of clusters has no typical texts. */
 const LEAST_TEXT_WIDTH = 24;
+const LINED_UP = 0.9;
 const INDENT = '    ';
 
 /** Rounded like the number that it is compared with, and without zeros at the end. */
@@ -76,9 +78,11 @@ function hanging(line: string, indent: string, width: number): string[] {
 }
 
 /** What each cluster is: its name, its typical rows and its other differences. */
-function explanationLines({ evaluation, rows }: FitResult, width: number): string[] {
+function explanationLines(result: FitResult, width: number): string[] {
+  const { evaluation, rows } = result;
   if (evaluation.clusters[0].name === undefined) return [];
-  const lines = evaluation.clusters.flatMap((profile, cluster) => {
+  const lines = listOrder(result).flatMap((cluster) => {
+    const profile = evaluation.clusters[cluster];
     const size = `${counted(profile.size, 'row')}, ${percent(profile.size / rows)}`;
     return [
       ...hanging(`Cluster ${cluster}: ${printable(profile.name ?? '')} (${size})`, '', width),
@@ -100,22 +104,31 @@ const sizeTable = ({ sizes, rows }: FitResult, clusters: number[]) =>
 function listLines(result: FitResult, width: number): string[] {
   const { evaluation, k } = result;
   if (evaluation.clusters[0].name === undefined) return [];
-  const shown = largestFirst(result).slice(0, MAX_LISTED);
+  const shown = listOrder(result).slice(0, MAX_LISTED);
   const table = sizeTable(result, shown);
   const room = width - tableWidth(table) - 2;
-  const cells = shown.map((cluster) => {
-    const { name = '', typicalTexts = [] } = evaluation.clusters[cluster];
-    const own = cutTo(printable(name), room);
-    const left = room - tableWidth([[own]]) - 2;
-    const texts = typicalTexts.map(({ text }) => quoted(text));
-    const text = texts.find((one) => tableWidth([[one]]) <= left) ?? texts.at(0);
-    return text && left >= LEAST_TEXT_WIDTH ? `${own}  ${cutTo(text, left)}` : own;
-  });
-  const names = [evaluation.topics ? 'name, and a typical text' : 'name', ...cells];
+  const names = shown.map((cluster) => cutTo(printable(evaluation.clusters[cluster].name ?? ''), room));
+  // The texts line up behind all but the longest names.
+  const usual = names.map(displayWidth).sort((a, b) => a - b)[Math.floor(LINED_UP * names.length)];
+  function withText(name: string, texts: string[]): string {
+    const start = Math.max(usual, displayWidth(name)) + 2;
+    const text = texts.find((own) => start + displayWidth(own) <= room) ?? texts.at(0);
+    if (!text || room - start < LEAST_TEXT_WIDTH) return name;
+    return name + ' '.repeat(start - displayWidth(name)) + cutTo(text, room - start);
+  }
+  const last = [
+    withText('name', evaluation.topics ? ['a typical text'] : []),
+    ...shown.map((cluster, i) =>
+      withText(
+        names[i],
+        (evaluation.clusters[cluster].typicalTexts ?? []).map(({ text }) => quoted(text)),
+      ),
+    ),
+  ];
   const more = evaluation.topics ? 'terms and typical texts' : 'typical rows and other differences';
   return [
     '',
-    ...tableLines([...table, names], (column) => column === names),
+    ...tableLines([...table, last], (column) => column === last),
     ...(k > shown.length ? [`... and ${counted(k - shown.length, 'smaller cluster')}`] : []),
     ...wrapped(`--json and --report give each cluster's ${more}.`, width),
   ];
@@ -140,8 +153,7 @@ function traitTexts(
 }
 
 /** The clusters that the tables of figures have: all of a few, and the largest of many. */
-const detailedOf = (result: FitResult): number[] =>
-  result.k > MAX_CLUSTERS ? largestFirst(result).slice(0, MAX_CLUSTERS) : [...result.sizes.keys()];
+const detailedOf = (result: FitResult): number[] => listOrder(result).slice(0, MAX_CLUSTERS);
 
 /** A line for each cluster, with as many of its traits as fit. */
 function clusterLines(result: FitResult, width: number): string[] {
@@ -258,11 +270,8 @@ function centerTable(result: FitResult, width: number): string[] {
 }
 
 /** A summary has no figures for texts, or for vectors that texts speak for. */
-export function showsCenters(result: FitResult): boolean {
-  const { topics } = result.evaluation;
-  const areVectors = result.ignoredColumns.some(({ name }) => topics?.columns.includes(name));
-  return !areVectors && valuedColumns(result).length > 0;
-}
+export const showsCenters = (result: FitResult): boolean =>
+  !areVectors(result) && valuedColumns(result).length > 0;
 
 /** What a summary says of each cluster and class, at most `width` wide. */
 export const clusterText = (result: FitResult, width: number): string[] => [

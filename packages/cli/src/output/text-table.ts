@@ -18,7 +18,7 @@ export const tableOf = <Item>(items: Item[], cells: Cells<Item>): TextColumn[] =
   ]);
 
 /** Terminal cells: East Asian letters and emoji take two, accents none. */
-function displayWidth(text: string): number {
+export function displayWidth(text: string): number {
   if (/^[ -~]*$/.test(text)) return text.length;
   return [...text.replace(INVISIBLE, '').replace(WIDE, '  ')].length;
 }

@@ -66,12 +66,14 @@ export const TOPICS = {
   /** Terms in a name, and in all. */
   inName: 3,
   mostTerms: 8,
+  /** A name goes without its last term if that is in under this share as many texts as the first. */
+  leastOfFirst: 0.15,
   /** Added to both shares of a term before they are compared, so that a rare word does not win by its ratio alone. */
   rareShare: 0.01,
   /** A term is at least this many times as common in its cluster as outside. */
   leastRatio: 1.25,
   /** A phrase stands for a word if it is in this share of the word's texts, and in so many. */
-  leastOfWord: 0.5,
+  leastOfWord: 0.4,
   leastPhraseTexts: 3,
   /** The texts that settle how a term is spelt. */
   spellingTexts: 25,

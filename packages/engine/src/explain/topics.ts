@@ -94,7 +94,10 @@ export function topicNames(terms: ClusterTerms[], words: Word[][], hasOthers: bo
   const others = words.map((own, cluster) =>
     nameOf(own.filter(({ isVague }) => !isVague || usable[cluster].length === 0)),
   );
-  const counts = words.map(({ length }) => TOPICS.inName - Number(length > 1));
+  const counts = terms.map(({ terms: own }, cluster) => {
+    const isSlight = own[TOPICS.inName - 1]?.share < TOPICS.leastOfFirst * own[0]?.share;
+    return TOPICS.inName - Number(isSlight || words[cluster].length > 1);
+  });
   const shownOf = (cluster: number): string[] => usable[cluster].slice(0, counts[cluster]);
   const keyOf = (cluster: number): string =>
     JSON.stringify([shownOf(cluster).sort(), others[cluster]]).toLowerCase();
@@ -104,7 +107,7 @@ export function topicNames(terms: ClusterTerms[], words: Word[][], hasOthers: bo
       if (!groups.get(keyOf(cluster))?.push(cluster)) groups.set(keyOf(cluster), [cluster]);
     return [...groups.values()].filter((group) => group.length > 1);
   }
-  for (let count = TOPICS.inName; count < TOPICS.mostTerms; count++)
+  for (let count = TOPICS.inName - 1; count < TOPICS.mostTerms; count++)
     for (const cluster of namesakes().flat()) counts[cluster]++;
   const numbers = new Map(
     namesakes().flatMap((group) => group.map((cluster, i) => [cluster, ` (${i + 1})`])),

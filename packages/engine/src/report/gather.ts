@@ -8,6 +8,7 @@ import { locate, toFeatures } from '../encoders/encoders.js';
 import { byBlock } from '../explain/column-parts.js';
 import { isScaledBack } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
+import { readTexts } from '../explain/topics.js';
 import { clusterOf } from '../grouping/clusters.js';
 import { EXACT_DISTINCT } from '../profile/column-statistics.js';
 import { profileDataset } from '../profile/profile.js';
@@ -30,6 +31,7 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
   const { measuresAt, valueAt, isGap } = await rowValues(space.run, { transform, features }, { ids, values });
   const blocks = locate(plan.blocks);
   const unscaled = isScaledBack(transform);
+  const texts = await readTexts(subject, [...ids]);
   return Array.from(ids, (row, i) => {
     const cluster = clusterOf(rule, rowOf(values, dims, i));
     const center = toFeatures(blocks, Float64Array.from(result.centers[cluster]));
@@ -44,7 +46,7 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
       differences.map((difference, j) => (isGap(i, j) ? 0 : difference * difference)),
     );
     const columns = [...blocks.keys()]
-      .filter((b) => squares[b] > 0)
+      .filter((b) => squares[b] > 0 && blocks[b].source.kind !== 'text')
       .sort((a, b) => squares[b] - squares[a])
       .slice(0, COLUMNS)
       .flatMap((b) => {
@@ -62,7 +64,13 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
           : all;
       });
     const distance = Math.sqrt(-keys[i]);
-    return { row, cluster, distance: space.cosine ? cosineDistance(distance) : distance, columns };
+    return {
+      row,
+      cluster,
+      distance: space.cosine ? cosineDistance(distance) : distance,
+      columns,
+      ...(texts[i] && { text: texts[i] }),
+    };
   });
 }
 

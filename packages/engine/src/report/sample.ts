@@ -1,5 +1,6 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { largestFirst } from '@pfkmeans/shared/api/result-words';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
@@ -9,6 +10,7 @@ import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';
+import { directionsOf, kinshipOf } from './kinship.js';
 import { rounderFor, rowValues } from './row-values.js';
 
 /** Rows expected in all: fewer as they would pass `cells` values. */
@@ -16,6 +18,8 @@ const SIZE = { most: 4000, least: 200, cells: 2 ** 21 };
 /** Rows expected of each cluster, however small its share: fewer as they would fill half the sample. */
 const FLOOR = { most: 40, least: 2 };
 const MOST_COLUMNS = 40;
+/** The clusters on a map. Fewer are seen at a glance without one, and more would not be read. */
+const MAPPED = { ofTopics: 3, least: 13, most: 300 };
 /** The products for each value in the power iterations of a small sample. */
 const WORK_PER_CELL = 240;
 
@@ -42,7 +46,7 @@ function tellingBlocks(
       columnParts[i].explained + Number(source.kind === 'place' || traits.has(measures[0].name)),
   );
   return [...blocks.keys()]
-    .filter((i) => blocks[i].source.kind !== 'category')
+    .filter((i) => blocks[i].source.kind !== 'category' && blocks[i].source.kind !== 'text')
     .sort((a, b) => scores[b] - scores[a])
     .slice(0, MOST_COLUMNS)
     .sort((a, b) => a - b)
@@ -57,6 +61,9 @@ interface Drawn {
   standsFor: Float64Array;
   centers: Float64Array;
   shown: Located[];
+  /** The clusters on the map, and whether the directions of their centres are all that counts. */
+  mapped: number[];
+  byDirection: boolean;
 }
 
 /** The rows' values in the columns that are shown, and their places on the principal components. */
@@ -64,7 +71,11 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
   name: 'report',
   cells: ({ ids, dims, centers }) => ids.length * dims + centers.length,
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
-  async run(context, { dims, transform, features, ids, standsFor, centers, shown }, run) {
+  async run(
+    context,
+    { dims, transform, features, ids, standsFor, centers, shown, mapped, byDirection },
+    run,
+  ) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
     const components = componentsOf(
@@ -90,6 +101,9 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
       values: lines.map(({ line }) => line.map(rounderFor(line))),
       ...(incomplete.length > 0 && { gaps: lines.map(({ gaps }) => gaps), incomplete }),
       components,
+      ...(mapped.length > 0 && {
+        kinship: kinshipOf(byDirection ? directionsOf(centers, dims) : centers, dims, mapped),
+      }),
     };
   },
 };
@@ -104,7 +118,21 @@ export async function sampleOf(context: Context, subject: Subject, result: FitRe
   });
   const shown = tellingBlocks(locate(subject.plan.blocks), result);
   const { transform } = subject.view;
-  const args = { dims, transform, features, ids, standsFor, centers: final.centers, shown };
+  const filled = largestFirst(result).filter((cluster) => result.sizes[cluster] > 0);
+  const hasMap = filled.length >= (result.evaluation.topics ? MAPPED.ofTopics : MAPPED.least);
+  const mapped = hasMap ? filled.slice(0, MAPPED.most) : [];
+  const byDirection = subject.plan.used.every(({ kind }) => kind === 'text');
+  const args = {
+    dims,
+    transform,
+    features,
+    ids,
+    standsFor,
+    centers: final.centers,
+    shown,
+    mapped,
+    byDirection,
+  };
   return {
     rows: [...ids],
     clusters: [...clusters],

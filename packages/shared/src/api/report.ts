@@ -14,7 +14,7 @@ export const reportSampleSchema = z
     columns: z
       .array(count)
       .describe(
-        'the places in `result.columns` of those that `values` has: all but categories, unless there are very many',
+        'the places in `result.columns` of those that `values` has: all but categories and texts, unless there are very many',
       ),
     values: z
       .array(numbers)
@@ -31,6 +31,17 @@ export const reportSampleSchema = z
     components: z
       .array(z.object({ share: z.number(), rows: numbers, centers: numbers }))
       .describe('the first two principal components of the scaled space; one when there is a single column'),
+    kinship: z
+      .object({
+        clusters: z
+          .array(count)
+          .describe('up to the 300 largest, in a line on which related ones are neighbours'),
+        gaps: z
+          .array(count)
+          .describe('between each and the next: the higher, the less related the two sides'),
+      })
+      .optional()
+      .describe('for the map of the clusters, where they are many or named by texts'),
   })
   .describe('rows to draw, some of every cluster however small; the lists run in step, one entry a row');
 
@@ -41,6 +52,7 @@ export const farRowSchema = z.object({
   columns: z
     .array(z.object({ name: z.string(), value: z.number(), center: z.number() }))
     .describe("the columns in which it is farthest from its centre, in the data's own units"),
+  text: z.string().optional().describe('where texts name the clusters: its own, as in `typicalTexts`'),
 });
 
 export const reportDataSchema = z

@@ -79,6 +79,10 @@ export const describeTerm = ({ term, share, otherShare }: Term) => ({
   overall: sayShare(otherShare),
 });
 
+/** Whether the columns are vectors, for which texts beside them speak. */
+export const areVectors = ({ ignoredColumns, evaluation }: FitResult): boolean =>
+  ignoredColumns.some(({ name }) => evaluation.topics?.columns.includes(name));
+
 /** Whether the cluster's name has some of its terms. */
 export const isNamedByTerms = ({ namedBy }: ClusterProfile, { topics }: Evaluation): boolean =>
   topics !== undefined && namedBy?.[0] === topics.columns[0];
@@ -86,6 +90,12 @@ export const isNamedByTerms = ({ namedBy }: ClusterProfile, { topics }: Evaluati
 /** The numbers of the clusters, in the order of their rows. */
 export const largestFirst = ({ sizes }: FitResult): number[] =>
   [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]);
+
+/** So few clusters are seen at a glance, and stay in the order of their numbers. */
+export const FEW_CLUSTERS = 12;
+
+export const listOrder = (result: FitResult): number[] =>
+  result.k > FEW_CLUSTERS ? largestFirst(result) : [...result.sizes.keys()];
 
 /** A difference as what stands out, its figure in the cluster, and the same figure for all rows. */
 export function describeDifference(

@@ -10,7 +10,8 @@ interface ChartProps {
   deps: readonly unknown[];
 }
 
-export function Chart({ label, plot, deps }: ChartProps) {
+/** The width of the element that is given `frame`, which is 0 until that is on the page. */
+export function useWidth() {
   const frame = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);
 
@@ -22,6 +23,11 @@ export function Chart({ label, plot, deps }: ChartProps) {
     observer.observe(element);
     return () => observer.disconnect();
   }, []);
+  return { frame, width };
+}
+
+export function Chart({ label, plot, deps }: ChartProps) {
+  const { frame, width } = useWidth();
 
   useLayoutEffect(() => {
     if (width > 0) frame.current?.replaceChildren(Plot.plot({ width, ...plot(width) }));

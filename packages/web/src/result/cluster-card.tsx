@@ -9,7 +9,13 @@ import {
 import type { ClusterProfile, Trait } from '@pfkmeans/shared/api/evaluation';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { byColumn, describeDifference, describeTypical } from '@pfkmeans/shared/api/result-words';
+import {
+  byColumn,
+  describeDifference,
+  describeTerm,
+  describeTypical,
+  rowsBesideTexts,
+} from '@pfkmeans/shared/api/result-words';
 import { Meter } from './bars.js';
 import { ClusterLabel, clusterColor } from './colors.js';
 import { FigureText } from './figure-text.js';
@@ -71,16 +77,18 @@ function Fact({ name, figures, more = 0 }: { name: string; figures: Figure[]; mo
 
 function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
   const { evaluation } = result;
-  const { typicalRows = [], differences = [] } = evaluation.clusters[cluster];
+  const { terms = [], differences = [] } = evaluation.clusters[cluster];
+  const typicalRows = rowsBesideTexts(evaluation.clusters[cluster], evaluation);
   const lacked = gapFigures(result, cluster);
   return (
     <dl class="cluster-facts">
+      <Fact name="Terms" figures={terms.map(describeTerm)} />
       <Fact name="Centre" figures={namedFigures(result, cluster)} />
       <Fact name="Lacks" figures={lacked.slice(0, MOST_LACKED)} more={lacked.length - MOST_LACKED} />
       {typicalRows.length > 0 && (
         <>
           <dt>Typical</dt>
-          <dd>{describeTypical(typicalRows, evaluation, show)}</dd>
+          <dd>{describeTypical(typicalRows, evaluation, (text) => text)}</dd>
         </>
       )}
       {byColumn(differences).map(([column, own]) => (
@@ -90,12 +98,19 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
   );
 }
 
-/** What one cluster is. `most` is the size of the largest. */
-export function ClusterCard({ result, cluster, most }: { result: FitResult; cluster: number; most: number }) {
+interface ClusterCardProps {
+  result: FitResult;
+  cluster: number;
+  /** The size of the largest. */
+  most: number;
+}
+
+/** What one cluster is. The map gives it the focus. */
+export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
   const profile = result.evaluation.clusters[cluster];
-  const { name, size, spread, nearest } = profile;
+  const { name, size, spread, nearest, typicalTexts = [] } = profile;
   return (
-    <li>
+    <li data-cluster={cluster} tabIndex={-1}>
       <h3 class="cluster-title">
         <ClusterLabel cluster={cluster} />
       </h3>
@@ -106,6 +121,11 @@ export function ClusterCard({ result, cluster, most }: { result: FitResult; clus
         </span>
       </div>
       {name === undefined ? describeCluster(profile, result.k) : <Facts result={result} cluster={cluster} />}
+      {typicalTexts.map(({ row, text }) => (
+        <blockquote class="user-text" dir="auto" title={`Row ${row}`}>
+          {text}
+        </blockquote>
+      ))}
       <span class="remark">
         Spread {formatNumber(spread)}
         {nearest && `; ${formatNumber(nearest.distance)} from cluster ${nearest.index}, the nearest`}

@@ -1,13 +1,15 @@
 import * as Plot from '@observablehq/plot';
-import type { FitResult } from '@pfkmeans/shared/api/result';
-import { comparisonNotes } from '@pfkmeans/shared/api/result-words';
+import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { ReportData } from '@pfkmeans/shared/api/report';
+import { comparisonNotes, FEW_CLUSTERS, listOrder } from '@pfkmeans/shared/api/result-words';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Chart } from './chart.js';
 import { ClusterCard } from './cluster-card.js';
+import { ClusterMap } from './cluster-map.js';
 import { clusterColor } from './colors.js';
-import { formatNumber, formatWholeTick, shorten } from './format.js';
+import { countOf, formatNumber, formatWholeTick, shorten } from './format.js';
 import { Section, usePage } from './layout.js';
 
-const PAGE = 12;
 const MOST_LISTED = 10;
 
 function listNames(names: string[]): string {
@@ -40,29 +42,90 @@ function sizesPlot(sizes: number[]): Plot.PlotOptions {
   };
 }
 
-export function Clusters({ result }: { result: FitResult }) {
-  const { shown, pager } = usePage([...result.evaluation.clusters.keys()], PAGE, 'clusters');
+/** Case and accents do not count in a search. */
+const plain = (text: string): string =>
+  text
+    .normalize('NFKD')
+    .replace(/\p{Mn}/gu, '')
+    .toLowerCase();
+
+function wordsOf({ name = '', terms = [], typicalTexts = [], typicalRows = [] }: ClusterProfile): string {
+  const texts = [...terms.map(({ term }) => term), ...typicalTexts.map(({ text }) => text)];
+  return plain([name, ...texts, ...typicalRows.map((row) => row.name ?? '')].join('\n'));
+}
+
+function noteOf({ clusters, topics }: Evaluation): string {
+  if (clusters[0].name === undefined) return 'High and low are against the mean of all rows.';
+  if (!topics) return 'In brackets is the same figure for all rows.';
+  const sample = topics.sampled ? ` Terms are from a sample of ${countOf(topics.rows, 'text')}.` : '';
+  return `A term has its share of the cluster's texts, and in brackets that of the other texts. Below are the most typical texts.${sample}`;
+}
+
+export function Clusters({ data: { result, sample } }: { data: ReportData }) {
+  const { evaluation } = result;
+  const [query, setQuery] = useState('');
+  // It is wrapped, so that the same cluster can be chosen twice.
+  const [chosen, setChosen] = useState<{ cluster: number }>();
+  const list = useRef<HTMLUListElement>(null);
+  const order = useMemo(() => listOrder(result), [result]);
+  const words = useMemo(() => evaluation.clusters.map(wordsOf), [result]);
+  const wanted = plain(query).split(/[\s,]+/);
+  const found = order.filter(
+    (cluster) => String(cluster) === query.trim() || wanted.every((word) => words[cluster].includes(word)),
+  );
+  const { shown, pager, turnTo } = usePage(found, FEW_CLUSTERS, 'clusters');
+  useLayoutEffect(() => {
+    list.current?.querySelector<HTMLElement>(`[data-cluster="${chosen?.cluster}"]`)?.focus();
+  }, [chosen]);
+
+  function search(text: string) {
+    setQuery(text);
+    turnTo(0);
+  }
+
+  function choose(cluster: number) {
+    if (!found.includes(cluster)) setQuery('');
+    turnTo((found.includes(cluster) ? found : order).indexOf(cluster));
+    setChosen({ cluster });
+  }
+
   const most = Math.max(...result.sizes);
-  const named = result.evaluation.clusters[0].name !== undefined;
-  const notes = comparisonNotes(result.evaluation, formatNumber, listNames);
+  const isMany = result.k > FEW_CLUSTERS;
+  const notes = comparisonNotes(evaluation, formatNumber, listNames);
+  const isSearching = query.trim() !== '';
+  const overview = sample.kinship ? (
+    <ClusterMap result={result} kinship={sample.kinship} found={new Set(found)} onChoice={choose} />
+  ) : (
+    isMany && <Chart label="The sizes of all clusters" plot={() => sizesPlot(result.sizes)} deps={[result]} />
+  );
   return (
-    <Section
-      title="What sets each cluster apart"
-      note={
-        named
-          ? 'In brackets is the same figure for all rows.'
-          : 'High and low are against the mean of all rows.'
-      }
-    >
-      {result.k > PAGE && (
-        <Chart label="The sizes of all clusters" plot={() => sizesPlot(result.sizes)} deps={[result]} />
+    <Section title="What sets each cluster apart">
+      {(isMany || sample.kinship) && (
+        <search class="cluster-search">
+          <input
+            type="search"
+            aria-label="Search the clusters"
+            placeholder={
+              evaluation.topics ? 'Search names, terms and typical texts' : 'Search names and typical rows'
+            }
+            value={query}
+            onInput={({ currentTarget }) => search(currentTarget.value)}
+          />
+          <output class="muted">
+            {isSearching && `${formatNumber(found.length)} of ${countOf(result.k, 'cluster')}`}
+          </output>
+        </search>
       )}
-      <ul class="cluster-list">
+      {!isSearching && overview}
+      <p class="note">{noteOf(evaluation)}</p>
+      <ul class="cluster-list" ref={list}>
         {shown.map((cluster) => (
-          <ClusterCard result={result} cluster={cluster} most={most} />
+          <ClusterCard key={cluster} result={result} cluster={cluster} most={most} />
         ))}
       </ul>
       {pager}
+      {/* What a search finds comes first. */}
+      {isSearching && overview}
       {notes.length > 0 && <p class="remark cluster-notes">{notes.join(' ')}</p>}
     </Section>
   );

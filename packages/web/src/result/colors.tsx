@@ -49,7 +49,7 @@ export function ClusterLabel({ cluster }: { cluster: number }) {
   const name = useContext(ClusterNames)[cluster]?.name;
   return (
     <>
-      <ClusterName cluster={cluster} /> {name && <span class="cluster-label">{name}</span>}
+      <ClusterName cluster={cluster} /> {name && <bdi class="cluster-label">{name}</bdi>}
     </>
   );
 }

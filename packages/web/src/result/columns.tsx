@@ -35,7 +35,11 @@ export function Columns({ data: { profile, result } }: { data: ReportData }) {
   );
 }
 
-export function LeftOut({ result: { ignoredColumns, skippedRows, files } }: { result: FitResult }) {
+export function LeftOut({
+  result: { ignoredColumns, skippedRows, files, evaluation },
+}: {
+  result: FitResult;
+}) {
   const { shown, pager } = usePage(ignoredColumns, 10, 'columns');
   const rows =
     skippedRows > 0
@@ -49,7 +53,8 @@ export function LeftOut({ result: { ignoredColumns, skippedRows, files } }: { re
       <ul class="column-list">
         {shown.map(({ name, reason }) => (
           <li>
-            <strong>{name}</strong> {REASONS[reason]}.
+            <strong>{name}</strong>{' '}
+            {evaluation.topics?.columns.includes(name) ? 'names the clusters' : REASONS[reason]}.
           </li>
         ))}
       </ul>

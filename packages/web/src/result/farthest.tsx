@@ -9,6 +9,7 @@ import {
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FarRow, ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { areVectors } from '@pfkmeans/shared/api/result-words';
 import { ClusterLabel } from './colors.js';
 import { FigureText } from './figure-text.js';
 import { formatNumber } from './format.js';
@@ -50,11 +51,13 @@ export function Farthest({ data: { farthest: rows, result } }: { data: ReportDat
             <th class="number">Row</th>
             <th>Cluster</th>
             <th class="number">Distance</th>
-            <th>Where it differs most (the centre's value)</th>
+            <th>
+              {result.evaluation.topics ? 'What it holds' : "Where it differs most (the centre's value)"}
+            </th>
           </>
         }
       >
-        {shown.map(({ row, cluster, distance, columns }) => (
+        {shown.map(({ row, cluster, distance, columns, text }) => (
           <tr>
             <td class="number">{row}</td>
             <td>
@@ -62,7 +65,12 @@ export function Farthest({ data: { farthest: rows, result } }: { data: ReportDat
             </td>
             <td class="number">{formatNumber(distance)}</td>
             <td class="text-cell">
-              {columns.map((column) => (
+              {text && (
+                <p class="user-text" dir="auto">
+                  {text}
+                </p>
+              )}
+              {(areVectors(result) ? [] : columns).map((column) => (
                 <FigureText {...figureOf(result, found, column)} />
               ))}
             </td>

@@ -5,7 +5,7 @@ import { shorten } from './format.js';
 export function FigureText({ what, own, overall }: Figure) {
   return (
     <span class="difference">
-      {shorten(what, 52)} <strong>{shorten(own, 36)}</strong>{' '}
+      <bdi>{shorten(what, 52)}</bdi> <strong>{shorten(own, 36)}</strong>{' '}
       <span class="muted">({shorten(overall, 36)})</span>
     </span>
   );

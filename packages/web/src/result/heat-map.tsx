@@ -6,10 +6,11 @@ import {
   leadingPlace,
   measureAt,
   type ShownColumn,
-  shownColumns,
+  valuedColumns,
 } from '@pfkmeans/shared/api/column-words';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { listOrder } from '@pfkmeans/shared/api/result-words';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
 import { formatNumber, shorten } from './format.js';
@@ -28,7 +29,7 @@ function deviationsOf({ centers, evaluation }: FitResult, column: number, cluste
 function rankColumns(result: FitResult): ShownColumn[] {
   const betweenOf = ({ places: [place] }: ShownColumn): number =>
     result.sizes.reduce((sum, size, cluster) => sum + size * deviationsOf(result, place, cluster) ** 2, 0);
-  return shownColumns(result)
+  return valuedColumns(result)
     .map((column) => ({ column, rank: column.part?.share ?? betweenOf(column) }))
     .sort((a, b) => b.rank - a.rank)
     .map(({ column }) => column);
@@ -64,6 +65,7 @@ export function HeatMap({ result }: { result: FitResult }) {
   const columns = useMemo(() => rankColumns(result), [result]);
   // Among dates and shares, a deviation would be read as a value.
   const [ownUnits, setOwnUnits] = useState(!columns.every((column) => isPlain(result, column)));
+  if (columns.length === 0) return null;
   const lines = columns.map((column, index) => ({ name: headingOf(result, column), index }));
   const cell = (line: number, cluster: number) => cellOf(result, columns[line], cluster, ownUnits);
   const hasNumbers = columns.some((column) => isPlain(result, column));
@@ -86,7 +88,7 @@ export function HeatMap({ result }: { result: FitResult }) {
         label="Heat map of the centres"
         noun="columns"
         lines={lines}
-        clusters={[...result.sizes.keys()]}
+        clusters={listOrder(result)}
         cell={cell}
       />
     </Section>

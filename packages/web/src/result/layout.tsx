@@ -75,5 +75,5 @@ export function usePage<Item>(items: readonly Item[], size: number, noun: string
       </span>
     </div>
   );
-  return { shown, pager };
+  return { shown, pager, turnTo: (place: number) => setPage(Math.floor(place / size)) };
 }

@@ -27,7 +27,7 @@ export function ResultView({ data, runControl }: { data: ReportData; runControl?
       <ClusterNames.Provider value={result.evaluation.clusters}>
         <Headline result={result} />
         <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
-          <Clusters result={result} />
+          <Clusters data={data} />
           <Scatter data={data} />
         </div>
         <Alternatives data={data} runControl={runControl} />
