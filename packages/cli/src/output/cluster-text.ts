@@ -19,8 +19,10 @@ import {
   byColumn,
   comparisonNotes,
   describeDifference,
+  describeSizes,
   describeTerm,
   describeTypical,
+  familiesOf,
   isNamedByTerms,
   listOrder,
   rowsBesideTexts,
@@ -37,6 +39,8 @@ const MAX_TABLE_LINES = 150;
 const MAX_CLASSES = 30;
 const MAX_PARTS = 8;
 const MAX_TERMS = 5;
+/** Of the clusters in a coarser one. The others go by their numbers. */
+const NAMED_MEMBERS = 3;
 /** With less room than this beside the names, the list of clusters has no typical texts. */
 const LEAST_TEXT_WIDTH = 24;
 const LINED_UP = 0.9;
@@ -131,6 +135,29 @@ function listLines(result: FitResult, width: number): string[] {
     ...tableLines([...table, last], (column) => column === last),
     ...(k > shown.length ? [`... and ${counted(k - shown.length, 'smaller cluster')}`] : []),
     ...wrapped(`--json and --report give each cluster's ${more}.`, width),
+  ];
+}
+
+/** Which fine clusters lie in which coarse one, for the best alternative that tells. */
+function nestingLines(result: FitResult, width: number): string[] {
+  const alternative = result.kSearch?.alternatives?.find(({ nesting }) => nesting);
+  if (!alternative) return [];
+  const isCoarser = alternative.k < result.k;
+  const named = (cluster: number): string =>
+    `${cluster} (${printable(result.evaluation.clusters[cluster].name ?? '')})`;
+  const families = familiesOf(result, alternative);
+  const lines = families.slice(0, MAX_CLUSTERS).map(({ coarse, fine, sizes, share }) => {
+    const held = `holds ${counted(fine.length, 'cluster')}, with ${sayShare(share)} of their rows`;
+    if (!isCoarser) return `Cluster ${named(coarse)} ${held}: ${describeSizes(sizes, (size) => fixed(size))}`;
+    const members = fine.map((cluster, i) => (i < NAMED_MEMBERS ? named(cluster) : cluster));
+    return `Group ${coarse} (${counted(alternative.sizes[coarse], 'row')}) ${held}: ${members.join(', ')}`;
+  });
+  const hidden = families.length - lines.length;
+  return [
+    '',
+    `With k = ${fixed(alternative.k)}, these clusters are ${isCoarser ? 'joined' : 'divided'}:`,
+    ...lines.flatMap((line) => hanging(line, INDENT, width)),
+    ...(hidden > 0 ? [`... and ${fixed(hidden)} more; --json has them all`] : []),
   ];
 }
 
@@ -276,6 +303,7 @@ export const showsCenters = (result: FitResult): boolean =>
 /** What a summary says of each cluster and class, at most `width` wide. */
 export const clusterText = (result: FitResult, width: number): string[] => [
   ...(result.k > MAX_CLUSTERS ? listLines : explanationLines)(result, width),
+  ...nestingLines(result, width),
   ...(showsCenters(result)
     ? [...centerTable(result, width), ...clusterLines(result, width), ...partLines(result)]
     : []),

@@ -2,7 +2,7 @@
 import type { ClusterProfile, Difference, Evaluation, Term, TypicalRow } from './evaluation.js';
 import { sayShare } from './notation.js';
 import type { FitOptions } from './options.js';
-import type { FitResult, Preparation, PreparedColumn } from './result.js';
+import type { Alternative, FitResult, Preparation, PreparedColumn } from './result.js';
 
 export type Step = PreparedColumn['steps'][number];
 
@@ -52,6 +52,30 @@ export function describeSizes(sizes: number[], format: (value: number) => string
   return sizes.length === 1 ? `${last} rows` : `${texts.slice(0, -1).join(', ')} and ${last} rows`;
 }
 
+/** A cluster of the coarser of two clusterings, with those of the finer that lie mostly in it. */
+export interface Family {
+  coarse: number;
+  /** The largest first, and their rows. */
+  fine: number[];
+  sizes: number[];
+  /** The part of those rows that does lie in it. */
+  share: number;
+}
+
+/** How an alternative and the result nest, the largest coarse cluster first. One that has no fine cluster is left out. */
+export function familiesOf(result: FitResult, alternative: Alternative): Family[] {
+  const { nesting = [] } = alternative;
+  const [coarser, finer] = alternative.k < result.k ? [alternative, result] : [result, alternative];
+  const order = largestFirst(finer);
+  return largestFirst(coarser).flatMap((coarse) => {
+    const fine = order.filter((cluster) => nesting[cluster]?.cluster === coarse);
+    const sizes = fine.map((cluster) => finer.sizes[cluster]);
+    const inside = fine.reduce((sum, cluster, i) => sum + nesting[cluster].share * sizes[i], 0);
+    const share = inside / sizes.reduce((sum, size) => sum + size, 0) || 0;
+    return fine.length > 0 ? { coarse, fine, sizes, share } : [];
+  });
+}
+
 /** Such as `Chile, Uruguay`, `customer 17, 204` or `row 3, row 58`. `show` fits a user's text to the page. */
 export function describeTypical(
   rows: TypicalRow[],
@@ -88,7 +112,7 @@ export const isNamedByTerms = ({ namedBy }: ClusterProfile, { topics }: Evaluati
   topics !== undefined && namedBy?.[0] === topics.columns[0];
 
 /** The numbers of the clusters, in the order of their rows. */
-export const largestFirst = ({ sizes }: FitResult): number[] =>
+export const largestFirst = ({ sizes }: Pick<FitResult, 'sizes'>): number[] =>
   [...sizes.keys()].sort((a, b) => sizes[b] - sizes[a]);
 
 /** So few clusters are seen at a glance, and stay in the order of their numbers. */

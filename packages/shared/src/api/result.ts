@@ -70,6 +70,17 @@ export const alternativeSchema = z
     reason: z.string().describe('why, in a sentence'),
     sizes: z.array(z.number()).describe('largest first, as a run with this k and `scale` auto gives them'),
     silhouette: z.number().optional().describe('as that run reports it, where the criterion is `stability`'),
+    nesting: z
+      .array(
+        z.object({
+          cluster: count.describe('the coarse cluster that holds most of its rows'),
+          share: z.number().describe('the part of its rows that lie there'),
+        }),
+      )
+      .optional()
+      .describe(
+        "for each cluster of the finer of the two clusterings, this one and the result's: where it lies in the coarser",
+      ),
   })
   .describe('another number of clusters that is worth a look');
 

@@ -35,18 +35,26 @@ export function columnChoices(
   profile: Profile | undefined,
   categorical: FitOptions['categorical'],
   changes: ReadonlyMap<string, Change>,
+  label: string,
 ): ColumnChoice[] {
-  return dataset.columns.flatMap(({ name, type: stored, looksLike }, column) => {
-    if (stored === 'empty') return [];
+  const columns = dataset.columns.flatMap(({ name, type: stored, looksLike }, column) => {
+    if (stored === 'empty' || name === label) return [];
     // Numbers that are stored as text may be taken for text.
     const type = profile?.columns[column].type === 'text' ? 'text' : stored;
     const { used = !looksLike, kind, reason } = profile?.columns[column] ?? {};
     const plain = type === 'number' ? 'number' : 'category';
     const found = kind ?? (looksLike === 'date' ? 'date' : profile || !used ? plain : '');
-    const isPlain = !looksLike && (type === 'number' ? categorical !== 'auto' : categorical === 'onehot');
+    const isPlain =
+      !looksLike &&
+      kind !== 'text' &&
+      (type === 'number' ? categorical !== 'auto' : categorical === 'onehot');
     const usual = { ticked: used && (categorical === 'auto' || isPlain), kind: isPlain ? plain : found };
-    return { name, weight: '', ...usual, ...changes.get(name), usual, reason, mustExclude: isPlain && !used };
+    return { name, usual, reason, mustExclude: isPlain && !used };
   });
+  // Free text is clustered where there is nothing else.
+  if (!columns.some(({ usual }) => usual.ticked && usual.kind !== 'text'))
+    for (const { usual } of columns) usual.ticked = usual.kind === 'text';
+  return columns.map((own) => ({ ...own, weight: '', ...own.usual, ...changes.get(own.name) }));
 }
 
 const AXES = ['latitude', 'longitude'];
@@ -59,10 +67,10 @@ export function withPartner(choices: ColumnChoice[], choice: ColumnChoice): Colu
   return halves.flatMap((own) => own[at] ?? []);
 }
 
-/** Columns of these kinds are recognised by each other: the halves of a place, and answers on one scale. */
+/** Columns of these kinds are recognised by each other: the halves of a place, answers on one scale, and texts alone. */
 function familyOf(kind: string): string | undefined {
   if (AXES.includes(kind)) return 'place';
-  return kindName(kind) === 'ordered' ? 'ordered' : undefined;
+  return kindName(kind) === 'ordered' || kind === 'text' ? kindName(kind) : undefined;
 }
 
 /**
@@ -74,6 +82,8 @@ export function columnOptions(
 ): Pick<FitOptions, 'exclude' | 'kinds' | 'columnWeights'> {
   const isChanged = ({ ticked, kind, usual }: ColumnChoice) => ticked !== usual.ticked || kind !== usual.kind;
   const broken = new Set(choices.filter(isChanged).flatMap(({ usual }) => familyOf(usual.kind) ?? []));
+  // Beside a column that is brought in, free text would be left out.
+  if (choices.some(isChanged)) broken.add('text');
   const ticked = choices.filter((choice) => choice.ticked);
   const exclude = choices
     .filter((choice) => !choice.ticked && (choice.usual.ticked || choice.mustExclude))

@@ -63,7 +63,7 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
     ? { missing: 'auto', categorical: 'auto' }
     : { missing: 'skip', categorical: 'drop' };
   const inForce = (categorical || usual.categorical) as FitOptions['categorical'];
-  const choices = columnChoices(dataset, profile, inForce, changes).filter(({ name }) => name !== label);
+  const choices = columnChoices(dataset, profile, inForce, changes, label);
   const chosen = choices.filter(({ ticked }) => ticked);
 
   function change(columns: ColumnChoice[], own: Change) {
@@ -121,7 +121,9 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
         </legend>
         {!isPrepared &&
           !categorical &&
-          profile?.columns.some(({ used, kind = 'number' }) => used && kind !== 'number') && (
+          profile?.columns.some(
+            ({ used, kind = 'number' }) => used && kind !== 'number' && kind !== 'text',
+          ) && (
             <p class="muted">
               These settings take only the numbers, as plain numbers. For the whole table, choose automatic
               scaling.

@@ -1,6 +1,9 @@
+import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import { describeSizes } from '@pfkmeans/shared/api/result-words';
+import type { Alternative, FitResult } from '@pfkmeans/shared/api/result';
+import { describeSizes, familiesOf } from '@pfkmeans/shared/api/result-words';
 import type { ComponentChildren } from 'preact';
+import { ClusterLabel } from './colors.js';
 import { countOf, formatNumber } from './format.js';
 import { Section } from './layout.js';
 
@@ -15,19 +18,59 @@ function commandFor({ commandForK, command, result }: ReportData, k: number): st
   return [`--k ${k}`, ...(result.preparation?.scale === 'auto' ? unsaid : [])].join(' ');
 }
 
+/** Which fine clusters lie in which coarse one. Only the result's own have names. */
+function Nesting({ result, alternative }: { result: FitResult; alternative: Alternative }) {
+  const families = familiesOf(result, alternative);
+  if (families.length === 0) return null;
+  const isCoarser = alternative.k < result.k;
+  return (
+    <details
+      class="nesting"
+      open={alternative === result.kSearch?.alternatives?.find(({ nesting }) => nesting)}
+    >
+      <summary>{isCoarser ? 'The clusters that each of them holds' : 'How they divide the clusters'}</summary>
+      <dl>
+        {families.map(({ coarse, fine, sizes, share }) => (
+          <>
+            <dt>
+              {isCoarser ? (
+                <strong>
+                  Group {coarse}, of {countOf(alternative.sizes[coarse], 'row')}
+                </strong>
+              ) : (
+                <ClusterLabel cluster={coarse} />
+              )}{' '}
+              holds {countOf(fine.length, 'cluster')}
+              {!isCoarser && ` of ${describeSizes(sizes, formatNumber)}`}{' '}
+              <span class="muted">({sayShare(share)} of their rows)</span>
+            </dt>
+            {isCoarser &&
+              fine.map((cluster) => (
+                <dd>
+                  <ClusterLabel cluster={cluster} />
+                </dd>
+              ))}
+          </>
+        ))}
+      </dl>
+    </details>
+  );
+}
+
 export function Alternatives({ data, runControl }: { data: ReportData; runControl?: RunControl }) {
   const alternatives = data.result.kSearch?.alternatives ?? [];
   if (alternatives.length === 0) return null;
   return (
     <Section title="Other numbers of clusters" note="These are worth a look too, the best first.">
       <ul class="alternatives">
-        {alternatives.map(({ k, reason, sizes }) => (
+        {alternatives.map(({ k, reason, sizes }, i) => (
           <li key={k}>
             <div>
               <strong>{countOf(k, 'cluster')}</strong> of {describeSizes(sizes, formatNumber)}
               <span class="remark">{reason}</span>
             </div>
             {runControl ? runControl(k) : <code>{commandFor(data, k)}</code>}
+            <Nesting result={data.result} alternative={alternatives[i]} />
           </li>
         ))}
       </ul>

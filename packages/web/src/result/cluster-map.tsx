@@ -76,12 +76,12 @@ export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoic
             class={found.has(cluster) ? '' : 'faded'}
             title={`${cluster}: ${names[i]} (${countOf(sizes[i], 'row')})`}
             style={{
-              ...inPixels({ ...tiles[i], fontSize: fontFor(`${names[i]} ${sizes[i]}`, tiles[i]) }),
+              ...inPixels({ ...tiles[i], fontSize: fontFor(`${names[i]} ${sizes[i]}row`, tiles[i]) }),
               background: shade(`hsl(${hues[i]}, 62%, 52%)`, 0.55),
             }}
             onClick={() => onChoice(cluster)}
           >
-            <bdi>{names[i]}</bdi> <small>{formatNumber(sizes[i])}</small>
+            <bdi>{names[i]}</bdi> <small>{countOf(sizes[i], 'row')}</small>
           </button>
         ))}
       </div>
