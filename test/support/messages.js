@@ -43,3 +43,11 @@ export function messages(count, { language = 'english', seed = 1 } = {}) {
     return { message: `${words.join(language === 'chinese' ? '' : ' ')}${anyOf('.?!')}`, topic };
   });
 }
+
+/** The rows with columns `e0` to `e7`, in which those of one `topic` lie close together. */
+export function besideVectors(rows) {
+  const { normal } = randomSource(1);
+  const vectorOf = (topic) =>
+    Array.from({ length: 8 }, (_, j) => [`e${j}`, 20 * (j % 4 === topic) + normal()]);
+  return rows.map((row) => ({ ...row, ...Object.fromEntries(vectorOf(row.topic)) }));
+}

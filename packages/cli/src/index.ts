@@ -23,7 +23,14 @@ import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
-export type { ClusterProfile, Difference, Evaluation, TypicalRow } from '@pfkmeans/shared/api/evaluation';
+export type {
+  ClusterProfile,
+  Difference,
+  Evaluation,
+  Term,
+  TypicalRow,
+  TypicalText,
+} from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
 export type {
   ColumnProfile,
