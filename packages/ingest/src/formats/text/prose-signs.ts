@@ -17,10 +17,10 @@ const LIMITS = {
 
 /** In prose a space follows a comma, and none is wide. */
 const SEPARATORS = [/\t/g, /\|/g, /;(?! )/g, /,(?! |\d{3}\b(?!,?\d))/g, /\S {2,}(?=\S)/g];
-const NUMBER = /^[^\p{L}]*\d[^\p{L}]*$/u;
+const NUMBER = /^[^\p{L}\d]*\d[^\p{L}]*$/u;
 /** A word, or two characters of a script that has no spaces. */
 const WORD =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]{1,2}|[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,4}|\S*\p{L}\S*?(?=\s|$)/gu;
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]{1,2}|[\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,4}|\p{L}\S*/gu;
 const QUOTED_FIELD = /^"(?:[^"]|"")*"$/gm;
 
 export const wordsIn = (line: string): number => line.match(WORD)?.length ?? 0;
