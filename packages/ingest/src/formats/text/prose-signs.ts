@@ -84,10 +84,13 @@ export function proseIn(head: Uint8Array): Prose | undefined {
 }
 
 /** Most tables end this at their first few lines, which spares them the rest. */
-const OPENS_AS_TABLE = /^(?:[^\n]*(?:\t|[\d"][,;]\S|[,;][\d"-])[^\n]*\n){4}/;
+function opensAsTable(start: string): boolean {
+  const lines = start.split('\n', LIMITS.run + 1).slice(0, -1);
+  return lines.length === LIMITS.run && lines.every((line) => /\t|[\d"][,;]\S|[,;][\d"-]/.test(line));
+}
 
 export function isProse(head: Uint8Array, { delimiter, headerRow }: ReadOptions): boolean {
   if (delimiter !== undefined || (headerRow ?? 1) > 1) return false;
   const start = Buffer.from(head.subarray(head.indexOf(10) + 1, 8192)).toString('latin1');
-  return !OPENS_AS_TABLE.test(start) && proseIn(head) !== undefined;
+  return !opensAsTable(start) && proseIn(head) !== undefined;
 }
