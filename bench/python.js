@@ -33,7 +33,7 @@ function chooseBlas() {
   return best;
 }
 
-/** A function that runs peers/NAME.py. `modules` maps what it imports to the Debian packages. */
+/** A function that runs peers/NAME.py. `modules` maps what it imports to the Debian packages, or to `pip:NAME`. */
 export function pythonPeer(name, modules = {}) {
   const absent = Object.entries({
     numpy: 'python3-numpy',
@@ -42,6 +42,12 @@ export function pythonPeer(name, modules = {}) {
   })
     .filter(([module]) => spawnSync(PYTHON, ['-c', `import ${module}`]).status !== 0)
     .map(([, debianPackage]) => debianPackage);
+  const onPypi = absent.flatMap((name) => /^pip:(.*)/.exec(name)?.[1] ?? []);
+  if (onPypi.length > 0) {
+    throw new Unavailable(
+      `Run "pip install ${onPypi.join(' ')}" in a virtual environment, and name its Python in BENCH_PYTHON.`,
+    );
+  }
   if (absent.length > 0) {
     throw new Unavailable(`Get the peer with: sudo apt-get install ${absent.join(' ')} libopenblas0-pthread`);
   }

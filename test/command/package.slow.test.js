@@ -8,6 +8,7 @@ import { promisify } from 'node:util';
 import t from 'tap';
 import { kernelNames } from '../../packages/worker/dist/kernel/choose-kernel.js';
 import { supervise } from '../support/process.js';
+import { complaints, MINI_LM } from '../support/sentences.js';
 
 t.setTimeout(900_000);
 
@@ -81,6 +82,20 @@ async function checkInstalled(t, folder) {
   t.equal(await up.stop('SIGINT'), 0);
 }
 
+/** `pfk` is how the command is run there. */
+async function checkRuntimeAdvice(t, folder, pfk) {
+  writeFileSync(join(scratch, 'complaints.csv'), complaints(30));
+  const embed = `${pfk} fit "${join(scratch, 'complaints.csv')}" --label topic -k 3 --embed ${MINI_LM} --json`;
+  const { code, stderr } = await shell(folder, embed).catch((error) => error);
+  t.match(
+    [code, stderr],
+    [2, /needs ONNX Runtime, which is not installed/],
+    'a plain install has no runtime',
+  );
+  await shell(scratch, /with: (npm .*)/.exec(stderr)[1]);
+  t.same(JSON.parse((await shell(folder, embed)).stdout).sizes, [10, 10, 10], 'and its advice installs one');
+}
+
 t.test('installed from a git URL', async (t) => {
   await checkInstalled(t, await install('from-git', `git+${pathToFileURL(checkout)}`));
 });
@@ -93,6 +108,7 @@ t.test("the README's commands, in a fresh clone", async (t) => {
   t.match((await shell(checkout, finite[0])).stdout, /4 clusters/, finite[0]);
   for (const command of finite.slice(1)) await t.resolves(shell(checkout, command), command);
   t.match(readFileSync(join(checkout, 'report.html'), 'utf8'), /<html/i);
+  await checkRuntimeAdvice(t, checkout, 'npm start -s --');
 });
 
 t.test('installed from the tarball, with no install scripts', async (t) => {
@@ -102,6 +118,7 @@ t.test('installed from the tarball, with no install scripts', async (t) => {
     `--ignore-scripts "${join(checkout, `pfkmeans-${version}.tgz`)}"`,
   );
   await checkInstalled(t, folder);
+  await checkRuntimeAdvice(t, folder, 'npx pfk');
 
   rmSync(join(folder, 'node_modules/pfkmeans/packages/worker/prebuilds'), { recursive: true });
   const slow = await shell(folder, 'npx pfk fit my.csv -k 4 --json');

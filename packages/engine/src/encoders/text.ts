@@ -3,7 +3,7 @@
  * a sentence model are made by the worker's sentences/vectors.ts, and not by `encode`.
  */
 import type { WordVectors } from '@pfkmeans/shared/api/encoding';
-import { gapOf, type Numbers, textAt } from '@pfkmeans/shared/table/partition';
+import { gapOf, type Numbers, numberAt, textAt } from '@pfkmeans/shared/table/partition';
 import { TEXT } from '../text/limits.js';
 import { eachTerm, unpackVectors } from '../text/term-vectors.js';
 import { Lexicon } from '../text/words.js';
@@ -19,10 +19,14 @@ function opened({ terms = [], vectors = '' }: Partial<WordVectors>) {
   return own;
 }
 
-/** The text in each row, if it has one. */
+/** The text in each row, if it has one. A partition with only numbers in the column has kept no texts. */
 export function textsOf({ partition, start, end }: Stretch, column: number): (string | undefined)[] {
-  const texts = partition.columns[column]?.texts;
-  return Array.from({ length: end - start }, (_, row) => textAt(texts, start + row));
+  const { texts, numbers } = partition.columns[column] ?? {};
+  const spelled = (value: number) => (Number.isNaN(value) ? undefined : String(value));
+  return Array.from(
+    { length: end - start },
+    (_, row) => textAt(texts, start + row) ?? spelled(numberAt(numbers, start + row)),
+  );
 }
 
 /** The features of some rows. `fill` writes a row's vector into `point`, which comes as zeros and may stay so. */

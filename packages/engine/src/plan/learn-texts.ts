@@ -70,7 +70,7 @@ async function withWordVectors(
 function unknownWarning({ name, sentenceModel }: TextColumn, count: number): string {
   const texts = count === 1 ? '1 text' : `${count} texts`;
   const rule = sentenceModel
-    ? 'Such a cell holds only a number or blanks.'
+    ? 'Such a cell holds only blanks or control characters.'
     : 'A word is known if it is in at least two texts, and is no number or filler such as "the".';
   return `${texts} of column ${JSON.stringify(name)} ${count === 1 ? 'has' : 'have'} no known word, and ${count === 1 ? 'counts' : 'count'} as missing. ${rule}`;
 }

@@ -48,7 +48,7 @@ export class Child<Theirs extends Operations> {
   #bytes = 0;
   #alive = true;
 
-  constructor([script, ...args]: Command, heapBytes: number) {
+  constructor([script, ...args]: Command, heapBytes: number, priority: 'lower' | 'as its parent' = 'lower') {
     const child = fork(script, args, {
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
@@ -58,7 +58,7 @@ export class Child<Theirs extends Operations> {
       ],
     });
     this.#process = child;
-    yieldToParent(child);
+    if (priority === 'lower') yieldToParent(child);
     // A failure to send shows as the end of the process.
     this.peer = new Peer((message) => void (child.connected && child.send(message, () => {})));
     let words = '';

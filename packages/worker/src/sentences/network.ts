@@ -58,11 +58,8 @@ function poolingOf(files: ModelFiles): Pooling {
   return pooling;
 }
 
-export interface Network {
-  /** For texts that all have the same number of tokens. */
-  run(texts: number[][]): Promise<Float32Array[]>;
-  release(): Promise<void>;
-}
+/** For texts that all have the same number of tokens. */
+export type Network = (texts: number[][]) => Promise<Float32Array[]>;
 
 export async function openNetwork(runtime: Runtime, files: ModelFiles, threads: number): Promise<Network> {
   const [path] = files.paths;
@@ -71,6 +68,8 @@ export async function openNetwork(runtime: Runtime, files: ModelFiles, threads: 
   };
   const session: InferenceSession = await runtime.InferenceSession.create(join(files.folder, path), {
     intraOpNumThreads: threads,
+    // A thread that spins while it waits takes its core from the other lanes.
+    extra: { session: { intra_op: { allow_spinning: '0' } } },
   }).catch(fail);
   const foreign = session.inputNames.find((name) => !Object.hasOwn(INPUTS, name));
   if (foreign) throw unusable(files.name, `it is no sentence model, since it asks for the input ${foreign}`);
@@ -92,19 +91,16 @@ export async function openNetwork(runtime: Runtime, files: ModelFiles, threads: 
     return Object.fromEntries(inputs);
   }
 
-  return {
-    async run(texts) {
-      const { data, dims } = (await session.run(inputsOf(texts), [output]).catch(fail))[output];
-      if (!(data instanceof Float32Array) || dims.length < 2 || dims.length > 3)
-        throw unusable(files.name, `its output ${output} holds no vectors of float32`);
-      const axes = dims[dims.length - 1];
-      if (dims.length === 2) return texts.map((_, i) => data.slice(i * axes, (i + 1) * axes));
-      pooling ??= poolingOf(files);
-      const [pool, tokens] = [pooling, dims[1]];
-      return texts.map((_, i) =>
-        new Float32Array(axes).map((_, j) => pool(data, i * tokens * axes + j, axes, tokens)),
-      );
-    },
-    release: () => session.release(),
+  return async (texts) => {
+    const { data, dims } = (await session.run(inputsOf(texts), [output]).catch(fail))[output];
+    if (!(data instanceof Float32Array) || dims.length < 2 || dims.length > 3)
+      throw unusable(files.name, `its output ${output} holds no vectors of float32`);
+    const axes = dims[dims.length - 1];
+    if (dims.length === 2) return texts.map((_, i) => data.slice(i * axes, (i + 1) * axes));
+    pooling ??= poolingOf(files);
+    const [pool, tokens] = [pooling, dims[1]];
+    return texts.map((_, i) =>
+      new Float32Array(axes).map((_, j) => pool(data, i * tokens * axes + j, axes, tokens)),
+    );
   };
 }

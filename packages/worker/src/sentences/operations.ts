@@ -3,12 +3,10 @@ import { onHub, type SentenceModel } from '@pfkmeans/shared/api/sentence-models'
 import { Turns } from '../kernel/turns.js';
 import { filesInFolder, type ModelFiles } from './files.js';
 import { HubModel } from './hub.js';
-import { type Network, openNetwork } from './network.js';
+import { Lanes } from './lanes.js';
 import { loadRuntime } from './runtime.js';
 import { type Splitter, splitterOf } from './tokens.js';
 
-/** For each thread. Smaller batches leave it idle, and larger ones leave its cache. */
-const BATCH_TOKENS = 256;
 /** So many texts are remembered with their vectors, and not embedded again. */
 const REMEMBERED = { texts: 2 ** 14, characters: 1000 };
 const REPORT_MS = 100;
@@ -48,40 +46,33 @@ interface Reading {
 
 interface Loaded extends Opened {
   splitter: Splitter;
-  network: Network;
+  lanes: Lanes;
   remembered: Map<string, Reading>;
-}
-
-/** Texts of one length go together. Nothing is padded, so no work is wasted and no text changes another's vector. */
-function* batchesOf<T extends { ids: number[] }>(texts: T[], tokens: number): Generator<T[]> {
-  let batch: T[] = [];
-  for (const text of texts.toSorted((a, b) => a.ids.length - b.ids.length)) {
-    const { length } = text.ids;
-    if (batch.length > 0 && (batch[0].ids.length !== length || batch.length * length >= tokens)) {
-      yield batch;
-      batch = [];
-    }
-    batch.push(text);
-  }
-  if (batch.length > 0) yield batch;
 }
 
 export function sentenceOperations(threads: number): SentenceOperations {
   const turns = new Turns();
   let loaded: Loaded | undefined;
 
-  async function load(files: ModelFiles): Promise<Loaded> {
-    await loaded?.network.release();
+  async function load(files: ModelFiles, signal: AbortSignal): Promise<Loaded> {
+    loaded?.lanes.close();
     loaded = undefined;
     const splitter = splitterOf(files);
-    const network = await openNetwork(loadRuntime(), files, threads);
-    const [{ length: axes }] = await network.run([splitter.split('a').ids]);
+    const lanes = new Lanes(files, threads);
+    let axes = 0;
+    const measure = (_: unknown, [vector]: Float32Array[]): void => {
+      axes = vector.length;
+    };
+    await lanes.run([splitter.split('a')], measure, signal).catch((error) => {
+      lanes.close();
+      throw error;
+    });
     return {
       revision: files.revision,
       axes,
       longest: splitter.longest,
       splitter,
-      network,
+      lanes,
       remembered: new Map(),
     };
   }
@@ -103,31 +94,30 @@ export function sentenceOperations(threads: number): SentenceOperations {
         })
       : filesInFolder(model));
     if (last) tell(last);
-    if (loaded?.revision !== files.revision) loaded = await load(files);
+    if (loaded?.revision !== files.revision) loaded = await load(files, signal);
     return loaded;
   }
 
   async function embed(order: Order & { texts: string[] }, signal: AbortSignal): Promise<Embedded> {
     signal.throwIfAborted();
-    const { splitter, network, remembered, ...opened } = await open(order, signal);
+    const { splitter, lanes, remembered, ...opened } = await open(order, signal);
     const { texts } = order;
     const own = new Map([...new Set(texts)].map((text) => [text, remembered.get(text)]));
     const fresh = [...own].flatMap(([text, known]) => (known ? [] : { text, ...splitter.split(text) }));
     const wanted = fresh.filter(({ ids }) => ids.length > 0);
-    // Short texts come first, so tokens tell better how much is done.
+    // Long texts come first, so tokens tell better how much is done.
     const tokens = wanted.reduce((sum, { ids }) => sum + ids.length, 0);
     let done = 0;
     if (remembered.size > REMEMBERED.texts) remembered.clear();
-    for (const batch of batchesOf(wanted, BATCH_TOKENS * threads)) {
-      const vectors = await network.run(batch.map(({ ids }) => ids));
-      signal.throwIfAborted();
+    const take = (batch: typeof wanted, vectors: Float32Array[]): void => {
       for (const [i, { text, ids, isCut }] of batch.entries()) {
         own.set(text, { vector: vectors[i], isCut });
         if (text.length <= REMEMBERED.characters) remembered.set(text, { vector: vectors[i], isCut });
         done += ids.length;
       }
       order.report({ texts: Math.floor((texts.length * done) / tokens) }).catch(() => {});
-    }
+    };
+    await lanes.run(wanted, take, signal);
     const vectors = new Float32Array(texts.length * opened.axes);
     for (const [i, text] of texts.entries()) vectors.set(own.get(text)?.vector ?? [], i * opened.axes);
     return { ...opened, vectors, cut: Uint8Array.from(texts, (text) => Number(own.get(text)?.isCut ?? 0)) };

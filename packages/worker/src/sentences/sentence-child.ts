@@ -1,5 +1,8 @@
-// The process that holds a sentence model.
+// The process that holds a sentence model, with its threads as the argument, or one of that process's lanes.
 import { serveParent } from '@pfkmeans/shared/processes/child';
-import { sentenceOperations } from './operations.js';
+import { laneOperations } from './lanes.js';
 
-serveParent(sentenceOperations(Number(process.argv[2])));
+const [, , role] = process.argv;
+serveParent(
+  role === 'lane' ? laneOperations() : (await import('./operations.js')).sentenceOperations(Number(role)),
+);

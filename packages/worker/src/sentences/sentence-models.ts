@@ -2,14 +2,11 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { onHub, requireAllowed, type SentenceModel } from '@pfkmeans/shared/api/sentence-models';
-import { Child, ChildDied } from '@pfkmeans/shared/processes/child';
+import { Child } from '@pfkmeans/shared/processes/child';
 import { usableCores } from '@pfkmeans/shared/system/cores';
-import { packageFile } from '@pfkmeans/shared/system/package-root';
+import { HEAP_BYTES, SENTENCE_CHILD } from './lanes.js';
 import type { Advance, Embedded, SentenceOperations } from './operations.js';
 
-const SCRIPT = packageFile('packages/cli/bundle/sentence-child.js');
-/** A tokenizer of 250,000 words takes a fifth of this. */
-const HEAP_BYTES = 2 ** 31;
 /** How long a model that nobody uses keeps its memory. */
 const IDLE_MS = 10_000;
 
@@ -37,7 +34,10 @@ export class SentenceModels {
     signal?: AbortSignal,
   ): Promise<Embedded> {
     if (this.allowed) requireAllowed(model.name, this.allowed, 'worker');
-    if (!this.#child?.alive) this.#child = new Child([SCRIPT, String(this.threads)], HEAP_BYTES);
+    // Only a worker has heartbeats that must come first.
+    const priority = this.allowed ? 'lower' : 'as its parent';
+    if (!this.#child?.alive)
+      this.#child = new Child([SENTENCE_CHILD, String(this.threads)], HEAP_BYTES, priority);
     const child = this.#child;
     clearTimeout(this.#idle);
     this.#calls++;
@@ -46,8 +46,11 @@ export class SentenceModels {
       const report = async (advance: Advance) => onAdvance?.(advance);
       return await child.peer.call('embed', { model, texts, report }, signal);
     } catch (error) {
-      if (!(error instanceof ChildDied)) throw error;
-      throw new PfkError('internal', `The process of the sentence model ${model.name} ${error.message}.`);
+      if (error instanceof PfkError || signal?.aborted) throw error;
+      throw new PfkError(
+        'internal',
+        `A process of the sentence model ${model.name} failed: ${(error as Error).message}.`,
+      );
     } finally {
       if (--this.#calls === 0) {
         child.keepParentAlive(false);

@@ -197,8 +197,9 @@ export class Vectors {
         numbers,
         texts: undefined,
       }));
+      const kept = await store.keep(datasetId, name, encodePartition({ rows, columns }));
       onEmbedded?.({ datasetId, model: model.name, rows });
-      return store.keep(datasetId, name, encodePartition({ rows, columns }));
+      return kept;
     };
     // Another job may have made it while this one waited for its turn.
     const bytes =
