@@ -63,6 +63,20 @@ t.test('phrases, capitals and shares', async (t) => {
   t.same(evaluation.clusters[1].terms, [{ term: 'verify my identity', share: 0.75, otherShare: 0 }]);
 });
 
+t.test('a term is no piece of a word', async (t) => {
+  t.same(
+    namesOf(
+      await fitGroups(['So my e-mail is gone', 'I got an e-mail'], ['I am in İzmir', 'It is İzmir for me']),
+    ),
+    ['e-mail', 'İzmir'],
+  );
+  const japanese = await fitGroups(
+    ['パスワードの設定ができません', 'パスワードが違うので入れません'],
+    ['荷物が遅れています', '私の荷物はどこですか'],
+  );
+  t.same(namesOf(japanese), ['パスワード', '荷物']);
+});
+
 t.test('weights count in the shares', async (t) => {
   const rows = [
     'a late parcel for me',

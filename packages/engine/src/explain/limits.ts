@@ -76,17 +76,17 @@ export const TOPICS = {
   leastOfWord: 0.4,
   leastPhraseTexts: 3,
   /** The texts that settle how a term is spelt. */
-  spellingTexts: 25,
+  spellingTexts: 15,
   /** Characters of a text that are read and shown: a long paragraph. docs/guide/text.md states it. */
   length: 1000,
   /** The rows near a centre among which distinct texts are looked for. */
   centralRows: 10,
   /** Terms come from about so many texts or characters. A very large k shortens the texts to `mostCharacters` in all. */
   sample: {
-    texts: 6000,
-    characters: 600_000,
+    texts: 4000,
+    characters: 400_000,
     ofCluster: { least: 30, most: 400 },
-    mostCharacters: 4_000_000,
+    mostCharacters: 2_000_000,
   },
 };
 

@@ -82,8 +82,8 @@ interface Totals {
 
 export const FIND_TERMS: Step<TextSample, ClusterTerms[]> = {
   name: 'terms',
-  // A word takes about as much room as a value does in a step, with each of its phrases.
-  cells: ({ texts }) => texts.reduce((sum, { length }) => sum + length, 0),
+  // Where no phrase comes twice, a character takes the room of two values.
+  cells: ({ texts }) => texts.reduce((sum, { length }) => sum + 2 * length, 0),
   async run(context, { k, texts, clusters, weights }) {
     // The lists of stop words take a while to load.
     const { phrasesOf } = await import('../text/phrases.js');

@@ -13,7 +13,11 @@ const PHRASE = {
 
 /** What may lie between the words of a phrase: blanks, hyphens, apostrophes and single letters, or the dot of `Node.js`. */
 const JOINT = /^(?:(?:[ '’-]\p{L}?){0,3}|[._/&])$/u;
-const SENTENCE_END = /(?:^|[.!?\n])[^\p{L}\p{N}]*$/u;
+/** The dictionary cuts the endings of Japanese verbs into such pieces. */
+const ENDING = /^\p{sc=Hiragana}{1,2}$/u;
+/** A single letter is no word, but belongs to `e-mail` and `T-shirt`. */
+const PREFIX = /(?<![\p{L}\p{N}])\p{L}-$/u;
+const SENTENCE_END = /^[^\p{L}\p{N}]*$|[.!?\n]/u;
 
 interface Passage {
   text: string;
@@ -79,12 +83,10 @@ function commonest(values: string[]): string {
   return [...counts].reduce((best, own) => (own[1] > best[1] ? own : best))[0];
 }
 
-/** No text is long enough for a sample to have this many stems. */
-const STEM_KEYS = 2 ** 24;
-
 export async function phrasesOf(texts: string[]): Promise<Phrases> {
   const passages = texts.map(passageOf);
   const stemOfWord = await stemsOf(passages.map(({ words }) => words));
+  for (const word of stemOfWord.keys()) if (ENDING.test(word)) stemOfWord.delete(word);
   const numbers = new Map([...new Set(stemOfWord.values())].map((stem, at) => [stem, at]));
   const stemAt = new Map([...stemOfWord].map(([word, stem]) => [word, numbers.get(stem) ?? 0]));
   const particles = particlesOf(passages, stemOfWord);
@@ -92,7 +94,7 @@ export async function phrasesOf(texts: string[]): Promise<Phrases> {
   const longer = new Map<number, number>();
 
   function extended(phrase: number, stem: number): number {
-    const key = phrase * STEM_KEYS + stem;
+    const key = phrase * numbers.size + stem;
     if (!longer.has(key)) longer.set(key, stems.push([...stems[phrase], stem]) - 1);
     return longer.get(key) ?? 0;
   }
@@ -125,8 +127,9 @@ export async function phrasesOf(texts: string[]): Promise<Phrases> {
           last + 1 < words.length &&
           particles.get(words[last]) === words[last + 1] &&
           joinsOn(passage, last + 1);
-        const written = text.slice(starts[first], endOf(passage, last + Number(goesOn)));
         const before = text.slice(first > 0 ? endOf(passage, first - 1) - 1 : 0, starts[first]);
+        const written =
+          (PREFIX.exec(before)?.[0] ?? '') + text.slice(starts[first], endOf(passage, last + Number(goesOn)));
         uses.push({ written, opens: SENTENCE_END.test(before) });
       });
     const form = commonest(uses.map(({ written }) => written.toLowerCase()));
