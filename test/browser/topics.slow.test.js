@@ -1,6 +1,8 @@
 // Many topics in the report, the dashboard, the terminal and the workbook, where texts stay text.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { reportHtml } from '@pfkmeans/engine/report/html';
 import t from 'tap';
 import { needsBrowser, openBrowser } from '../support/browser.js';
 import { startCluster } from '../support/cluster.js';
@@ -75,6 +77,19 @@ t.test('the report', needsBrowser, async (t) => {
   t.equal(await page.locator('#app img').count(), 0);
   await page.setViewportSize({ width: 390, height: 800 });
   await page.waitForFunction(() => document.documentElement.scrollWidth <= 390);
+
+  const data = JSON.parse(
+    /id="data">(.*?)<\/script>/s.exec(readFileSync(join(cwd, 'report.html'), 'utf8'))[1],
+  );
+  const nesting = data.result.sizes.map((_, cluster) => ({ cluster: Number(cluster === 39), share: 1 }));
+  const alternatives = [{ k: 2, reason: '', sizes: [rows.length - 11, 11], nesting }];
+  data.result.kSearch = { confidence: 'low', reason: '', sampleRows: 1, candidates: [], alternatives };
+  writeFileSync(join(cwd, 'nested.html'), await reportHtml(data));
+  await page.goto(pathToFileURL(join(cwd, 'nested.html')).href);
+  t.match(
+    await page.locator('.nesting').innerText(),
+    /Group 0, .* holds 39 clusters.*Group 1, of 11 rows holds 1 cluster .*\n39 /s,
+  );
   t.same(faults, []);
 });
 
@@ -100,6 +115,15 @@ t.test('on a cluster', async (t) => {
     await tiles.last().click();
     await page.locator('[data-cluster]:focus blockquote').first().waitFor();
     t.equal(await tiles.count(), 4);
+
+    const alone = await api.upload(
+      csvOf(messages(200).map(({ message }) => ({ message }))),
+      '?name=alone.csv',
+    );
+    await page.goto(`${master.url}/#/datasets/${alone.id}`);
+    await page.getByRole('region', { name: 'Profile of the columns' }).waitFor();
+    await page.getByLabel(/^Clusters/).selectOption('given');
+    await page.getByText('Columns: 1 of 1').waitFor();
     t.same(faults, []);
   });
 });

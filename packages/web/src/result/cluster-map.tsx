@@ -1,12 +1,13 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { FEW_CLUSTERS } from '@pfkmeans/shared/api/result-words';
 import { useWidth } from './chart.js';
-import { shade } from './colors.js';
+import { clusterColor, shade } from './colors.js';
 import { countOf, formatNumber } from './format.js';
 import { type Tile, tilesOf } from './treemap.js';
 
 /** In pixels. The mean tile holds about twice the letters of a name. */
-const MAP = { leastHeight: 200, areaOfLetter: 190, leastArea: 8000 };
+const MAP = { leastHeight: 200, areaOfLetter: 205, leastArea: 9000 };
 const FONT = { least: 10, most: 17, lineHeight: 1.2, letterWidth: 0.62, padding: 8 };
 /** A smaller cluster is drawn as if it had this share of the mean size, so that its name has room. */
 const LEAST_OF_MEAN = 0.55;
@@ -61,9 +62,11 @@ export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoic
   const height = Math.max(MAP.leastHeight, Math.round((clusters.length * area) / (width || 1000)));
   const areas = sizes.map((size) => Math.max(size, least));
   const tiles = tilesOf(areas, gaps, { left: 0, top: 0, width, height });
-  const hues = huesOf(gaps);
+  // A few clusters are known by their own colours.
+  const isFew = result.k <= FEW_CLUSTERS;
+  const colors = isFew ? clusters.map(clusterColor) : huesOf(gaps).map((hue) => `hsl(${hue}, 62%, 52%)`);
   const notes = [
-    'Related clusters lie together and share a colour. A tile is as large as its rows are many, and leads to its card.',
+    `Related clusters lie together${isFew ? '' : ' and share a colour'}. A tile's area follows its rows, and a click leads to its card.`,
     sizes.some((size) => size < least) && 'The smallest are enlarged, to fit their names.',
     clusters.length < result.k && `These are the ${formatNumber(clusters.length)} largest.`,
   ];
@@ -77,7 +80,7 @@ export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoic
             title={`${cluster}: ${names[i]} (${countOf(sizes[i], 'row')})`}
             style={{
               ...inPixels({ ...tiles[i], fontSize: fontFor(`${names[i]} ${sizes[i]}row`, tiles[i]) }),
-              background: shade(`hsl(${hues[i]}, 62%, 52%)`, 0.55),
+              background: shade(colors[i], 0.55),
             }}
             onClick={() => onChoice(cluster)}
           >
