@@ -10,9 +10,12 @@ RUN npm ci --include=dev --ignore-scripts --prefer-offline --no-audit --no-fund
 # By itself, because the whole build carries on without the kernel, and an image must have it.
 RUN node packages/worker/native/build.js
 RUN node scripts/build.js
+# Any value adds the 300 MB that sentence models need.
+ARG ONNX_RUNTIME
 # What the npm package ships, in package/, with the production dependencies. The workspaces are in the bundle.
 RUN tar -xzf "$(npm pack --ignore-scripts --silent)" \
  && npm prune --omit=dev --ignore-scripts --prefer-offline --no-audit --no-fund \
+ && { [ -z "$ONNX_RUNTIME" ] || npm install --no-save --save-prod --omit=dev --ignore-scripts --no-audit --no-fund onnxruntime-node@1.31.1; } \
  && rm -r node_modules/@pfkmeans \
  && mv node_modules package/ \
  && mkdir package/bin \
@@ -20,7 +23,7 @@ RUN tar -xzf "$(npm pack --ignore-scripts --silent)" \
  && ln -s health.js package/bin/pfk-health \
  && ln -s ../packages/cli/bin/pfk.js package/bin/pfk \
  && chmod -R a+rX package \
- && mkdir -p volumes/store volumes/cache
+ && mkdir -p volumes/store volumes/cache volumes/models
 
 FROM node:22-bookworm-slim
 WORKDIR /app

@@ -283,6 +283,15 @@ t.test('the overlays for Compose', needsCommands('docker-compose'), async (t) =>
       );
     }
   }
+  const overlay = 'sentences';
+  t.match(compose({ PFK_TOKEN: token }, { overlay }).stderr, 'PFK_ALLOW_MODEL');
+  const { master, worker } = parse(
+    compose({ PFK_TOKEN: token, PFK_ALLOW_MODEL: 'a/b' }, { overlay }).stdout,
+  ).services;
+  for (const { build, environment, volumes } of [master, worker]) {
+    t.has([build.args, environment], [{ ONNX_RUNTIME: 'yes' }, { PFK_ALLOW_MODEL: 'a/b', PFK_TOKEN: token }]);
+    t.match(JSON.stringify(volumes), environment.HF_HOME);
+  }
 });
 
 t.test('the overlays for Kubernetes finish a job', needsCommands('kubectl', 'c++'), async (t) => {

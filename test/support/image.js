@@ -66,7 +66,9 @@ export async function buildImage(project, dockerfile, folder) {
     } else if (keyword === 'ENTRYPOINT' || keyword === 'CMD') {
       stage[keyword.toLowerCase()] = JSON.parse(step.getArgumentsContent());
     } else if (keyword === 'USER') stage.user = words[0];
-    else if (keyword !== 'EXPOSE') throw new Error(`${keyword} is not carried out here. Add it.`);
+    // A build argument comes from the environment.
+    else if (keyword !== 'EXPOSE' && keyword !== 'ARG')
+      throw new Error(`${keyword} is not carried out here. Add it.`);
   }
   return stages.at(-1);
 }

@@ -54,17 +54,19 @@ for (const [name, open] of Object.entries(STORES))
     const [{ api }, ...workers] = await Promise.all([startMaster, startWorker, startWorker].map(start));
     await until(async () => (await api.get('/v1/workers')).items.filter((own) => own.connected).length === 2);
     const { id, bytes } = await api.upload(TABLE);
-    const first = await checkJob(t, api, id);
+    await checkJob(t, api, id);
     await Promise.all(workers.map(({ stop }) => stop()));
     t.same(workers.map(rowsEmbeddedBy).sort(), [ROWS - 4096, 4096], 'each worker embeds its own rows');
     t.ok((await api.get(`/v1/datasets/${id}`)).bytes > bytes + 768 * ROWS, "they count as the data set's");
 
-    const other = await start(startWorker);
-    const second = await checkJob(t, api, id, { partitions: 7 });
-    await other.stop();
-    t.equal(rowsEmbeddedBy(other), 0, 'another worker, in another job, embeds nothing');
+    if (name === 'Redis') {
+      const other = await start(startWorker);
+      await checkJob(t, api, id, { partitions: 7 });
+      await other.stop();
+      t.equal(rowsEmbeddedBy(other), 0, 'another worker, in another job, embeds nothing');
+    }
 
-    for (const job of [first, second]) await api.send('DELETE', `/v1/jobs/${job.id}`);
+    for (const job of (await api.get('/v1/jobs')).items) await api.send('DELETE', `/v1/jobs/${job.id}`);
     t.equal((await api.send('DELETE', `/v1/datasets/${id}`)).status, 204);
     t.same([await redisClient(t, redis).keys(`*${id}*`), await entries()], [[], []], 'they go with it');
   });

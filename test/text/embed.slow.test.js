@@ -4,6 +4,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  rmSync,
   statSync,
   symlinkSync,
   writeFileSync,
@@ -234,6 +235,12 @@ t.test('a model is fetched whole, once, and never in silence', async (t) => {
   t.ok(hub.requests.splice(0).every(({ authorization }) => authorization === 'Bearer made-up'));
   t.has(await run('own/mini'), { status: 0 });
   t.has(await pfk(['predict', file, TABLE], { env }), { status: 0, stderr: '' });
+  rmSync(join(cache, 'models--own--mini/.no_exist'), { recursive: true });
+  t.has(
+    await run('own/mini', { HF_HUB_OFFLINE: '1' }),
+    { status: 0 },
+    'a cache that another program has filled',
+  );
   t.same(hub.requests, [], 'later runs ask nothing of the hub');
 
   const elsewhere = await pfk(['predict', file, TABLE], { env: { ...env, HF_HUB_CACHE: `${cache}2` } });

@@ -98,7 +98,10 @@ export class HubModel {
     return { name, revision, folder: join(this.#root, 'snapshots', revision), paths: chooseFiles(name, has) };
   }
 
-  /** Another program may have fetched only some files, so each must be there or be known not to exist. */
+  /**
+   * Another program may have fetched only some files, so each must be there or be known not to exist. Offline there is
+   * nobody to ask, and the cache is taken as it is.
+   */
   #cached(commit: string): ModelFiles | undefined {
     const isIn = (folder: string, path: string) => existsSync(join(this.#root, folder, commit, path));
     let isKnown = true;
@@ -107,7 +110,7 @@ export class HubModel {
         isKnown &&= isIn('snapshots', path) || isIn('.no_exist', path);
         return isIn('snapshots', path);
       });
-      return isKnown ? files : undefined;
+      return isKnown || isOn(env.HF_HUB_OFFLINE) ? files : undefined;
     } catch {
       return undefined;
     }
