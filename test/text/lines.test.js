@@ -75,3 +75,40 @@ t.test('tables with long texts, spaces or notes stay tables', async (t) => {
   ])
     t.equal((await profile(saved(content))).columns.length, columns, content.slice(0, 20));
 });
+
+t.test('a table whose cells have many lines is read by its records', async (t) => {
+  const essay = (row, lines) => Array.from({ length: lines }, (_, at) => TEXTS[(row + at) % 60]).join('\n');
+  const table = (count, make, separator = ',') =>
+    [
+      ['lot', 'body', 'votes'],
+      ...Array.from({ length: count }, (_, row) => [row, quoted(make(row)), row % 5]),
+    ]
+      .map((row) => row.join(separator))
+      .join('\n');
+  for (const [kind, rows, content] of [
+    ...[...',;\t|'].map((separator) => [
+      separator,
+      20,
+      table(20, (row) => essay(row, 6 + (row % 5)), separator),
+    ]),
+    ['one record', 1, table(1, (row) => essay(row, 12))],
+    ['a cell longer than the head', 3, table(3, (row) => essay(row, 2000))],
+    ['a table in each cell', 20, table(20, (row) => `${TEXTS[row]}\n| a | b |\n|---|---|\n| 1 | 2 |\nbye`)],
+    ['a space after each comma', 20, table(20, (row) => TEXTS[row], ', ')],
+    ['short rows', 20, table(20, (row) => TEXTS[3 * row + 1], ', ').replace(/, [01]$/gm, '')],
+    [
+      'quotes and spaces',
+      20,
+      table(20, (row) => `${TEXTS[row]}, bye`, ' ').replace(/lot|body|votes/g, '"$&"'),
+    ],
+  ]) {
+    const found = await profile(saved(content));
+    t.same([found.rows, found.columns.map(({ name }) => name)], [rows, ['lot', 'body', 'votes']], kind);
+  }
+});
+
+t.test('a column of worded answers keeps its name and its gaps', async (t) => {
+  const answers = ['I agree a lot', 'NA', '', 'I do not agree', 'neither one nor the other'];
+  const found = await profile(saved(['What they said to it', ...Array(6).fill(answers).flat()].join('\n')));
+  t.match(found, { rows: 30, columns: [{ name: 'What they said to it', missing: 12 }] });
+});

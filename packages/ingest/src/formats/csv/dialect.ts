@@ -32,6 +32,8 @@ export interface Dialect {
 const DELIMITERS = [...'\t;,|'].map((character) => character.charCodeAt(0));
 const NAMED = new Map(Object.entries({ tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';' }));
 const WIDE_HEADER = 100;
+/** The share of rows that must agree for a delimiter to split them evenly. */
+const EVEN = 0.9;
 const SEP_LINE = /^"?sep=([^\r\n])"?[,;\t ]*$/i;
 /** `#id` may be a name and `#ff0000` a value, so a lone sign counts only with a space after it. */
 const COMMENT = /^(?:(?:#|%|\/\/)(?: |$)|##|#!|```)/;
@@ -95,6 +97,7 @@ const rowsBy = (text: Uint8Array, delimiter: number) =>
     ({ cells }) => cells,
   );
 const hasWord = (rows: string[][]) => rows.some((row) => row.some((cell) => kindOf(cell) === 'word'));
+const spansLines = (row: string[]) => row.some((cell) => /[\r\n]/.test(cell));
 
 /** How many rows split into one number of fields, which is that of the first row or of most. */
 function agreement(rows: string[][]): number {
@@ -125,6 +128,9 @@ function detectDelimiter(
   for (const delimiter of DELIMITERS) {
     const rows = rowsBy(text, delimiter);
     const agreeing = agreement(rows);
+    // Any other would tear these cells into their lines, and so might find more rows that agree.
+    if (agreeing >= EVEN * rows.length && text.includes(QUOTE) && rows.slice(1).some(spansLines))
+      return { delimiter, commasJoined: false };
     if (agreeing > best.agreeing) best = { delimiter, agreeing, rows };
   }
   const spaced = rowsBy(text, SPACE);

@@ -1,5 +1,7 @@
 /** How a file with a text on each line is told from a table, whose commas and spaces part its fields. */
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { Scanner, sampleRows } from '@pfkmeans/shared/table/scanner';
+import { kindOf } from '../../cells/cell.js';
 import { looksLikeText, startOfText } from '../../source/encoding.js';
 import { HEAD_BYTES } from '../../source/format.js';
 
@@ -13,6 +15,12 @@ const LIMITS = {
   even: 0.9,
   /** So many such lines in a row are a table, however long the notes around it. */
   run: 4,
+  /** A column with a number in this share of the records is one, even if they are uneven. */
+  filled: 2 / 3,
+  wordsOfName: 4,
+  /** So few distinct lines, each so often on average, are a category's values. */
+  categories: 12,
+  repeats: 3,
 };
 
 /** In prose a space follows a comma, and none is wide. */
@@ -60,6 +68,37 @@ function isTable(lines: string[]): boolean {
   );
 }
 
+const isName = (cell: string): boolean => wordsIn(cell) <= LIMITS.wordsOfName && !/[.!?…]$/.test(cell);
+
+/** A table's cells may take many lines, each of which reads as prose, so its records are counted and not its lines. */
+function hasRecords(text: string, isCut: boolean): boolean {
+  const body = text.replace(/^(?:(?:#.*)?\n)+/, '');
+  // Names in quotes, as R writes them.
+  if (/^"[^"\n]*"(?: +"[^"\n]*")+ *\n/.test(body)) return true;
+  const bytes = Buffer.from(`${body}\n`);
+  return [...'\t;,|'].some((delimiter) => {
+    const rows = sampleRows(new Scanner(bytes, delimiter.charCodeAt(0))).map(({ cells }) => cells);
+    if (isCut && rows.length > 1) rows.pop();
+    const width = median(rows.map(({ length }) => length));
+    if (!(width > 1)) return false;
+    const isEven = shareOf(rows, ({ length }) => length === width) >= LIMITS.even;
+    if (rows.length <= 2) return isEven && (isCut || rows.length === 2) && rows[0].every(isName);
+    const holdsNumbers = (_: string, at: number) =>
+      shareOf(rows, (row) => row.length > 1 && kindOf(row[at]) === 'number') >= LIMITS.filled;
+    return isEven || rows[0].some(holdsNumbers);
+  });
+}
+
+/** Worded answers are cells like any other, among which a blank line or `NA` is a missing value. */
+function areCategories(lines: string[]): boolean {
+  const distinct = new Set(lines).size;
+  return (
+    distinct <= LIMITS.categories &&
+    lines.length >= LIMITS.repeats * distinct &&
+    !lines.some((line) => /[\t;,|\d]/.test(line))
+  );
+}
+
 export interface Prose {
   /** It is CSV of one column, so a text in quotes may take several lines. */
   isQuoted: boolean;
@@ -80,7 +119,8 @@ export function proseIn(head: Uint8Array): Prose | undefined {
   const lines = (isQuoted ? whole : text).split('\n').filter((line) => line.trim() !== '');
   if (lines.length === 0) return undefined;
   const words = median(lines.map(wordsIn));
-  return words >= LIMITS.leastWords && !isTable(lines) ? { isQuoted, words } : undefined;
+  if (words < LIMITS.leastWords || isTable(lines) || areCategories(lines)) return undefined;
+  return hasRecords(text, head.length >= HEAD_BYTES) ? undefined : { isQuoted, words };
 }
 
 /** Most tables end this at their first few lines, which spares them the rest. */
