@@ -5,7 +5,7 @@
 import { DEGREE_UNITS, splitDegrees } from '@pfkmeans/shared/table/degrees';
 import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
 import { splitQuantity } from '@pfkmeans/shared/table/units';
-import { kindOf, readCell } from './cell.js';
+import { isZeroPadded, kindOf, readCell } from './cell.js';
 
 interface Marked {
   number: string;
@@ -42,13 +42,16 @@ const MOST_CLASSES = 12;
 const LONGEST = 48;
 /** Above these, K is kelvin, N is newtons and W is watts. */
 const PHYSICAL = /temp|kelvin|^t$|\bcct\b|force|thrust|power|watt/i;
+/** Above these, M is months or moles. */
+const NOT_MILLIONS = /tenor|maturity|molar|concentration/i;
 /** What statistical offices write where they have no figure: `:`, `: c`, `..`, `[x]`. */
 const NO_FIGURE = /^(?::(?: ?@?[a-z]{1,3})?|\.{2,3}|…|\[[cxz]\])$/i;
 
 const hasFraction = ({ number }: Marked) => /\d[.,]\d/.test(number);
 const marksOf = (cells: Marked[]) => new Set(cells.map(({ mark }) => mark));
 const areAmounts = (cells: Marked[], { plain }: Setting) =>
-  plain > 0 || cells.some(hasFraction) || new Set(cells.map(({ text }) => text)).size > MOST_CLASSES;
+  !cells.some(({ number }) => isZeroPadded(number)) &&
+  (plain > 0 || cells.some(hasFraction) || new Set(cells.map(({ text }) => text)).size > MOST_CLASSES);
 
 /** For a pattern with the groups `number` and `mark`, and `rest` for what belongs to the number after the mark. */
 const splitBy =
@@ -67,13 +70,23 @@ const splitFlag = splitBy(
   /^(?<number>.*[.,]\d+)(?<mark>[beprEPR])$/,
 );
 
+/** Provisional, estimated, revised, or a footnote. */
+const USUAL_FLAG = /[perPR]|[^a-zA-Z()]/;
+
 const flags: Rule = {
   split(text) {
     const cell = splitFlag(text);
     return cell && cell.mark.length > 1 && splitQuantity(text) ? undefined : cell;
   },
-  shows: (cells, setting) =>
-    cells.length === 0 || (areAmounts(cells, setting) && cells.some(({ mark }) => mark !== 's')),
+  shows(cells, setting) {
+    const marks = [...marksOf(cells)];
+    // Where every cell has one of several letters, as in `34 B` or `12 d`, these are sizes or units, unless one is a usual flag.
+    const areLetters =
+      setting.plain === 0 && marks.length > 1 && !marks.some((mark) => USUAL_FLAG.test(mark));
+    return (
+      cells.length === 0 || (areAmounts(cells, setting) && !areLetters && marks.some((mark) => mark !== 's'))
+    );
+  },
   read: (value) => value,
   told: 'without their flags',
 };
@@ -93,6 +106,15 @@ const POWERS = new Map(
 const powerOf = ({ mark }: Pick<Marked, 'mark'>) => POWERS.get(mark.toLowerCase());
 const splitSuffix = splitBy(/^(?<number>.*\d)\s?(?<mark>\p{L}+)\.?(?<rest>\)?(?:\s?\p{Sc}|\s[A-Z]{3})?)$/u);
 
+/** Beside K, a B is bytes or a seat if G is there too, if M is not, or if it has hundreds and never a fraction. */
+function hasOtherB(cells: Marked[]): boolean {
+  const marks = new Set(cells.map(({ mark }) => mark.toUpperCase()));
+  const own = cells.filter(({ mark }) => mark === 'B');
+  if (own.length === 0 || !marks.has('K') || own.some(({ text }) => /\p{Sc}/u.test(text))) return false;
+  if (marks.has('G')) return true;
+  return !own.some(hasFraction) && (!marks.has('M') || own.some(({ number }) => /\d{3}/.test(number)));
+}
+
 const magnitudes: Rule = {
   split(text) {
     const cell = splitSuffix(text);
@@ -106,6 +128,7 @@ const magnitudes: Rule = {
       const { text, number, mark } = cell;
       if (/\p{Sc}/u.test(number) || !/^(?:[a-z]|mm|mn|cr)$/i.test(mark)) return true;
       if (/^k$/i.test(mark) && PHYSICAL.test(name)) return false;
+      if (mark === 'M' && !several && NOT_MILLIONS.test(name)) return false;
       if (!/^(?:k|K|M|B|Cr)$/.test(mark)) return false;
       // An amount of thousands would have gone on to the next mark, as a code does not.
       if (/\d{4}$/.test(number)) return false;
@@ -113,7 +136,7 @@ const magnitudes: Rule = {
         return /^[kKM]$/.test(mark) || (hasFraction(cell) && (several || plain === 0));
       return (several && mark !== 'B') || (mark === 'K' && plain > 0 && /^\d\d?(?:[.,]\d)?$/.test(number));
     };
-    return areAmounts(cells, setting) && cells.filter(isSure).length > cells.length / 10;
+    return areAmounts(cells, setting) && !hasOtherB(cells) && cells.filter(isSure).length > cells.length / 10;
   },
   // By way of the digits, so that 4.1M is the float that 4100000 is.
   read(value, cell) {
@@ -134,6 +157,7 @@ const kelvins: Rule = {
 const splitSide = splitBy(
   /^(?<number>.*\d)\s?(?<mark>[CD][Rr]|[cd]r|D[Bb])\.?$/,
   /^(?<number>.*\d)\s?\((?<mark>[CD][Rr])\)$/,
+  /^(?<number>.*\d)\s(?<mark>credit|debit)$/i,
   /^(?<mark>[CD][Rr]|D[Bb])\.?\s(?<number>.*\d)$/,
   /^(?<number>.*[.,]\d\d)\s?(?<mark>[CDSH])$/,
 );
@@ -144,6 +168,9 @@ const sides: Rule = {
   shows(cells, setting) {
     const letters = [...marksOf(cells)].sort().join('');
     if (cells.some(({ mark }) => mark.length === 1)) return letters === 'CD' || letters === 'HS';
+    // `CR 3615` is a ticket.
+    const lead = cells.every(({ text, mark }) => text.startsWith(mark));
+    if (lead && marksOf(cells).size === 1 && !cells.some(hasFraction)) return false;
     // Alone, DB is a loudness.
     return areAmounts(cells, setting) && (setting.plain > 0 || !/^(?:db)+$/i.test(letters));
   },
@@ -154,10 +181,14 @@ const sides: Rule = {
 /** Where only the credits are marked, as on a card's statement, the amounts with no mark are the debits. */
 const credits: Rule = {
   split: splitSide,
-  shows: (cells, { plain }) => plain > cells.length / 4 && cells.every(({ mark }) => /^cr$/i.test(mark)),
+  shows: (cells, { plain }) =>
+    plain > cells.length / 4 && cells.every(({ mark }) => /^cr(?:edit)?$/i.test(mark)),
   read: (value, cell) => (isDebit(cell) ? value : -Math.abs(value)),
   told: 'with credits negative, as the amounts with no mark are positive',
 };
+
+/** A diagnosis such as `N39.0`, or a size such as `8.5W`. */
+const LIKE_CODE = /^(?:[NSEW]\d\d(?:\.\d\d?)?|\d\d?(?:[.,]5)?[EW])$/;
 
 function hemispheres(letters: string, others: string, most: number, named: RegExp, told: string): Rule {
   const isOther = (word: string) => others.includes(splitDegrees(word)?.side || '?') && /\d[.,]\d/.test(word);
@@ -170,9 +201,11 @@ function hemispheres(letters: string, others: string, most: number, named: RegEx
     shows(cells, { name, plain, beside }) {
       const marks = marksOf(cells);
       if (named.test(name)) return true;
-      if (marks.has('') || plain > cells.length) return false;
+      if (marks.has('')) return false;
       if (cells.some(({ text }) => /[°º]/.test(text))) return true;
-      return cells.some(hasFraction) && (marks.size > 1 || (beside.some(isOther) && !PHYSICAL.test(name)));
+      if (plain > cells.length || !cells.some(hasFraction)) return false;
+      if (beside.some(isOther) && !PHYSICAL.test(name)) return true;
+      return marks.size > 1 && !cells.every(({ text }) => LIKE_CODE.test(text));
     },
     read: (_, { text }) => splitDegrees(text)?.degrees,
     told,

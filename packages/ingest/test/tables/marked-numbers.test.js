@@ -36,6 +36,9 @@ const NUMBERS = [
   ['x', '70.1°W | 8.25° E | 3°W', [-70.1, 8.25, -3]],
   ['x', 'W 70.1 | E 8.25', [-70.1, 8.25]],
   ['Longitude', '70.1 W | 8.25 W', [-70.1, -8.25]],
+  ['x', '70.1 West | 8.25 East', [-70.1, 8.25]],
+  ['x', '70.1 | 8.25 | 9.5 | 3.5°W', [70.1, 8.25, 9.5, -3.5]],
+  ['sum', '12.50 Debit | 7.25 Credit', [-12.5, 7.25]],
   ['lat', '33.9 S | 12 S', [-33.9, -12]],
   ['y', `33°52'30"S | 48° 45′ N | N 12 15.0 | 10:30:00 S`, [-33.875, 48.75, 12.25, -10.5]],
 ];
@@ -45,6 +48,18 @@ const OTHERS = [
   ['5K | 10K | 5K', 0],
   ['1M | 3M | 6M', 0],
   ['7351K | 1200 | 1300', 2],
+  ['605B | 1.2K | 3.4M', 0],
+  ['5.5B | 1.2K | 3.4G', 0],
+  ['N39.0 | S72.01 | N18', 0],
+  ['8.5W | 9E | 10.5E', 0],
+  ['8.5 D | 9 B | 10.5 E', 0],
+  ['1.5 s | 2.5 d', 0],
+  ...[
+    (n) => `0${n}K`,
+    (n) => `CR ${n}`,
+    (n) => `${n % 2 ? 'CR' : 'DR'} 00${n}`,
+    (n) => `${n}${n % 2 ? 'B' : 'K'}`,
+  ].map((code) => [Array.from({ length: 20 }, (_, row) => code(10 + row)).join(' | '), 0]),
   ['12E | 3W | 14E', 0],
   ['1B | 2B | 3B', 0],
   ['3* | 4* | 5*', 0],
@@ -77,6 +92,11 @@ t.test('codes and stray units are not read so', async (t) => {
     const { rows } = await read(tableOf('v', cellsOf(text)));
     t.equal(rows.filter(([, value]) => typeof value === 'number').length, numbers, text);
   }
+});
+
+t.test('M is no million under a name of months or moles', async (t) => {
+  for (const name of ['tenor', 'Concentration'])
+    t.same((await read(tableOf(name, ['1.5M', '3M']))).rows[0], [0, '1.5M'], name);
 });
 
 t.test('one letter throughout is a hemisphere beside another, unless the names say otherwise', async (t) => {

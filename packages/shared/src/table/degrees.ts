@@ -21,7 +21,11 @@ export interface Angle {
 }
 
 export function splitDegrees(text: string): Angle | undefined {
-  const bare = text.trim().replace(/\s+/g, ' ').toUpperCase();
+  const bare = text
+    .trim()
+    .replace(/\s+/g, ' ')
+    .toUpperCase()
+    .replace(/(?<=[NS])O[RU]TH|(?<=[EW])[AE]ST/, '');
   const [, before, sign, number, minutes, seconds, after] = ANGLE.exec(bare) ?? [];
   if (number === undefined || [before, sign, after].filter(Boolean).length > 1) return undefined;
   const side = before || after;
