@@ -20,7 +20,8 @@ const UNIT =
 const TYPE =
   /^<?(?:u?(?:big|small|tiny|huge)?int(?:eger)?\d*|[iuf](?:8|16|32|64)|float\d*|double|dbl|real|decimal|numeric|number|str(?:ing)?|(?:var)?char|chr|text|fct|cat(?:egory|egorical)?|object|bool(?:ean)?|lgl|date(?:time)?\d*|time(?:stamp)?|dttm|duration|interval|list|struct|binary|blob|uuid|json|enum|continuous|discrete)(?:[([].*[)\]])?>?$/i;
 /** What a row of data says in place of a number. */
-const EXCUSE = /^(?:not?\b|un\p{L}|missing|none|refused|don'?t|prefer|below|above|less|more|too\b)/iu;
+const EXCUSE =
+  /^(?:not?\b|un\p{L}|missing|none|pending|tb[acd]\b|withheld|suppressed|refused|don'?t|prefer|below|above|less|more|too\b)/iu;
 const LEAST_NAME = 4;
 
 const lettersOf = (cell = '') => cell.toLowerCase().replace(/[^\p{L}\d]/gu, '');

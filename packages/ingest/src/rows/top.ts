@@ -5,7 +5,7 @@ import { excerpt, kindOf } from '../cells/cell.js';
 import { type Marking, markedColumns, withoutMarks } from '../cells/marked-numbers.js';
 import { defaultNames, uniqueNames } from '../cells/names.js';
 import type { Heading, ReadContext } from '../source/format.js';
-import { findFooter } from './footer.js';
+import { findFooter, isSummaryLabel } from './footer.js';
 import {
   extent,
   filledCells,
@@ -120,6 +120,15 @@ function firstAsTotal({ rows: [first, ...rows], all }: Sample, numeric: number[]
   return among({ rows: [...rows, ...further.rows], all: further.all });
 }
 
+/** How many of the rows after a total are more summaries, such as a mean. */
+function countSummaries({ rows, all }: Sample, numeric: number[]): number {
+  const end = rows.findIndex((row, at) => at > 0 && !row.some(isSummaryLabel));
+  const data = rows.slice(end);
+  const isSummary = (row: string[]) =>
+    firstAsTotal({ rows: [row, ...data], all }, numeric, () => ({ rows: [], all })) === 'total';
+  return end > 1 && rows.slice(1, end).every(isSummary) ? end - 1 : 0;
+}
+
 /**
  * Sorts the first rows of the source `name`, which are at least one. With `--header-row`, they start there. `rest` gives
  * rows that follow them, and is absent if there are none.
@@ -165,6 +174,8 @@ export function findTop(sampled: TopRow[], name: string, context: ReadContext, r
   const between: Top['between'] = new Array(header ? further.count : 0).fill(
     further.onlyUnits ? 'units' : 'more of the header',
   );
+  if (skipped) between.push('a total');
+  if (total === 'total') between.push(...new Array(countSummaries(sample, numeric)).fill('a total'));
   const larger =
     total === 'larger'
       ? { cells: body[0], line: lined[titles + headerRows + further.count].line, skipped }
@@ -181,7 +192,7 @@ export function findTop(sampled: TopRow[], name: string, context: ReadContext, r
     titles,
     headerRows,
     joinedName: stack?.example,
-    between: skipped ? [...between, 'a total'] : between,
+    between,
     larger,
     next: cut && { from: sampled[cut.end].line, total: cut.total, header: sampled[cut.header].line },
     marked,

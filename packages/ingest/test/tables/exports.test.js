@@ -70,6 +70,7 @@ for (const [form, inputOf] of Object.entries(FORMS)) {
       ['home', 'not counted', 'not counted', 'no answer'],
       ['home', 'lost', 'lost', 'lost'],
       ['home 1', 'lost', 'late', 'void'],
+      ['home', 'pending', 'tbc', 'withheld'],
     ])
       await holds(t, [NAMES, first, ...pages(9)], [first, ...pages(9)], /^$/, 'a row that lacks its numbers');
   });
@@ -87,6 +88,17 @@ for (const [form, inputOf] of Object.entries(FORMS)) {
         );
     }
     const rows = pages(12);
+    const mean = [
+      'Average',
+      ...[1, 2, 3].map((column) => Math.round((100 * sumOf(rows, column)) / 12) / 100),
+    ];
+    await holds(
+      t,
+      [NAMES, totalOf('Total', rows), mean, ...rows],
+      rows,
+      /lines 2 to 3 .* a total/,
+      'and a mean',
+    );
     const turned = [NAMES, totalOf('', rows), ...rows].map(([label, ...numbers]) => [...numbers, label]);
     t.equal((await read(await inputOf(turned))).info.rows, 12, 'with the labels last');
     await holds(t, [NAMES, totalOf('Total', pages(50)), ...rows], rows, /line 2 .* a total/, 'of more rows');
@@ -186,6 +198,9 @@ t.test('the data of an archive need not be its largest file', async (t) => {
     'countries.csv': about(([page]) => [page, 'north', 'low']),
     'about.csv': about(([page], at) => [page, at, prose]),
     'Codebook.csv': about(([page, views], at) => [page, at, views]),
+    'export.log': pages(90)
+      .map(([page, views]) => `INFO wrote ${views} rows of ${page}`)
+      .join('\n'),
     'study.txt': `${prose}\n`.repeat(40),
     'info.json': JSON.stringify({ fields: pages(30).map(([name]) => ({ name, prose })) }),
     'paper.pdf': `%PDF-1.4\n${prose.repeat(40)}`,

@@ -18,7 +18,7 @@ const DOCUMENT =
   /(^|\/)(read.?me|licen[cs]e|copying|notice|changelog|citation)(\.[^/]*)?$|\.(md|rst|names|pdf|docx?|pptx?|html?|xml|ya?ml|png|jpe?g|gif|svg|py|r|ipynb)$/i;
 /** The names of tables that describe another. */
 const DESCRIPTION =
-  /meta.?data|(?<![a-z])meta(?![a-z])|code.?book|dictionar|data.?dict|glossar|schema|manifest|datapackage|legend|description|documentation|definitions|variables|(?<![a-z])(?:foot)?notes|value.?labels/i;
+  /meta.?data|(?<![a-z])meta(?![a-z])|code.?book|dictionar|data.?dict|glossar|schema|manifest|datapackage|legend|description|documentation|definitions|variables|(?<![a-z])(?:foot)?notes|value.?labels|\.log$/i;
 /** A table with more words than numbers, and more bytes than this for a cell, is prose. */
 const PROSE_BYTES = 25;
 /** What a word is worth beside a number, and a cell of a description beside one of data. */
