@@ -37,7 +37,7 @@ t.test('files that pyarrow and pandas wrote', needsPython, async (own) => {
     'width,height,key,long,code,wall,took,term,raw,ratio,tags,events,parts',
     '1.5,2,9007199254740993.01,18446744073709551615,3.10,2024-02-29T13:30:00.000000001,PT90.5S,P1M2DT3.5S,0x00ff,NaN,[],' +
       '"[{""at"":""2024-02-29T13:30:00.000000001Z"",""id"":4611686018427387905}]","[[""a"",""0x01""]]"',
-    "9,9,,1,2023E3,,'-PT1S,,0x,-Infinity," + '"[""a""]",,[]',
+    '9,9,,1,2023E3,,-PT1S,,0x,-Infinity,"[""a""]",,[]',
   ]);
   for (const version of [114, 117, 118])
     await own.rejects(profile(join(t.testdirName, `${version}.dta`)), /is an SPSS or Stata file/);

@@ -1,7 +1,7 @@
 // JSON comes back as it went in, with two members added to each row, and other formats get its exact values.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { predict } from 'pfkmeans';
+import { fit, predict } from 'pfkmeans';
 import t from 'tap';
 import { tablesBack } from '../support/tables-back.js';
 
@@ -116,4 +116,19 @@ t.test('from CSV, numbers are numbers, codes are strings and gaps are null', asy
 {"width":9,"height":null,"code":"1","key":1,"note":"é"}
 `,
   );
+});
+
+t.test('a gap that loses its spelling is named', async (t) => {
+  const { warnings } = await back(saved('width,height,n\n1,2,#DIV/0!\n9,9,4\n8,9,5\n'), undefined, 'jsonl');
+  t.match(warnings.join(), /written as null, without their spelling: "n" \(it has "#DIV\/0!"\)/);
+});
+
+t.test('an empty string and null stay apart through Parquet and back', async (t) => {
+  const source = ['"a"', '""', 'null']
+    .map((note, row) => `{"width":${row},"height":${row * row},"note":${note},"none":""}\n`)
+    .join('');
+  const output = saved('', 'parquet');
+  await fit(saved(source, 'jsonl'), { k: 2, output });
+  const { text } = await back(output, undefined, 'jsonl');
+  t.equal(text.replace(/,"cluster".*/g, '}'), source);
 });

@@ -76,9 +76,8 @@ export class ColumnBuilder {
   setString(row: number, text: string): void {
     const entry = this.entryOf(text);
     this.setEntry(row, entry);
-    // Blanks are a missing value that was written on purpose.
-    if (text !== '' && Number.isNaN(entry.value) && !entry.code && !entry.written)
-      this.setWritten(row, Number.NaN, text);
+    // An empty or a blank string is a missing value that was written on purpose, and is not null.
+    if (Number.isNaN(entry.value) && !entry.code && !entry.written) this.setWritten(row, Number.NaN, text);
     if (Number.isNaN(entry.value) || !isPlainNumber(text)) return;
     if (!this.#mark) this.#strings++;
     if (entry.code !== 0 || (text === String(entry.value) && !text.includes('e'))) return;

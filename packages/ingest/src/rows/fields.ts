@@ -14,8 +14,6 @@ export interface Field {
   values: List;
 }
 
-export { Spelt };
-
 /** The share of a field's values that must be lists of numbers of one length for it to become columns. */
 const AGREEING_LISTS = 0.9;
 

@@ -1,7 +1,7 @@
 /** The table as an array of rows, or as JSON Lines. Rows that came as JSON are copied. */
 import { isJsonRows, unpackJsonRows } from '@pfkmeans/shared/table/original';
 import { type Cells, cellsOf } from '../table/cells.js';
-import { type ColumnType, columnTypes } from '../table/column-types.js';
+import { type ColumnType, nullWarnings, surveyColumns } from '../table/column-types.js';
 import { type LabelledPart, labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableToWrite, TableWriter } from '../table/writer.js';
 
@@ -75,6 +75,12 @@ async function* rowsOf(
   }
 }
 
+async function surveyedTypes(table: TableToWrite): Promise<ColumnType[]> {
+  const surveys = await surveyColumns(table);
+  table.warnings.push(...nullWarnings(surveys));
+  return surveys.map(({ type }) => type);
+}
+
 /** Spark and others call JSON Lines `.json`, so such a table stays in lines under either name. */
 export const jsonWriter =
   (isLines: boolean): TableWriter =>
@@ -84,7 +90,7 @@ export const jsonWriter =
     const types =
       style?.original?.format === 'json' && !style.folderColumns
         ? columns.map(({ type, declaredText }) => (type === 'number' && !declaredText ? 'float64' : 'text'))
-        : await columnTypes(table);
+        : await surveyedTypes(table);
     return async function* (_result, labels) {
       let [chunk, before] = ['', asLines ? '' : '[\n'];
       for await (const rows of rowsOf(table, labelledParts(table, labels), types)) {

@@ -193,9 +193,6 @@ export async function surveyColumns(table: StoredTable, check?: (part: Part) => 
   });
 }
 
-export const columnTypes = async (table: StoredTable): Promise<ColumnType[]> =>
-  (await surveyColumns(table)).map(({ type }) => type);
-
 const MOST_NAMED = 5;
 
 /** A sentence that ends in the columns for which `cellOf` gives a cell, if there are any. */
@@ -219,10 +216,15 @@ export const spellingWarnings = (surveys: Survey[]): string[] =>
     ({ cause }) => cause,
   );
 
-/** For a format whose columns have one type each, and one way to be missing. */
-export const oneTypeWarnings = (surveys: Survey[]): string[] => [
+/** For a format that has one way to be missing. */
+export const nullWarnings = (surveys: Survey[]): string[] => [
   ...spellingWarnings(surveys),
   ...warningsOn('Missing values are written as null, without their spelling', surveys, ({ gap }) => gap),
+];
+
+/** For one whose columns also have one type each. */
+export const oneTypeWarnings = (surveys: Survey[]): string[] => [
+  ...nullWarnings(surveys),
   ...warningsOn(
     'A column has one type, so numbers with words among them are written as text',
     surveys,

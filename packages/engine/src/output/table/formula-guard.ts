@@ -4,6 +4,8 @@ import { looksLikeFormula } from '../csv-field.js';
 
 /** Digits first, then at most a unit and a flag: nothing with which a formula could call or refer. */
 const AMOUNT = /^[+-]?\p{Sc}?[.,]?\d[\d.,' \u00a0\u202f]*[\p{L}\p{Sc}%°²³/]*(?:[*†‡]+|[([]\w{1,3}[)\]])?$/u;
+/** A negative duration, as the readers spell it. */
+const DURATION = /^-(?:PT[\d.]+S|\d+(?::\d\d){1,2}(?:\.\d+)?)$/;
 /** Other programs read these as numbers, which they would not be behind an apostrophe. */
 const NOT_FINITE = /^[+-](?:inf|infinity|nan)$/i;
 /** A spreadsheet that splits on another separator would find a formula here, unless the field is in quotes. */
@@ -11,7 +13,8 @@ const HOLDS_FORMULA = /[,;\t]\s*["=+\-@＝＋－＠]/;
 
 /** `value` is what the reader made of the text. */
 export const needsApostrophe = (text: string, value: number): boolean =>
-  looksLikeFormula(text) && !(Number.isNaN(value) ? NOT_FINITE : AMOUNT).test(text);
+  looksLikeFormula(text) &&
+  !(Number.isNaN(value) ? NOT_FINITE.test(text) : AMOUNT.test(text) || DURATION.test(text));
 
 export const needsQuotes = (text: string): boolean => HOLDS_FORMULA.test(text);
 
