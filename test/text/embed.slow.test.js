@@ -20,9 +20,8 @@ import { needsPython, runPython } from '../support/python.js';
 import { complaints, fitWithVectors, MINI_LM, miniLmFiles, needsRuntime } from '../support/sentences.js';
 
 t.setTimeout(600_000);
-if (needsRuntime.skip) t.plan(0, needsRuntime.skip);
 
-const real = await miniLmFiles();
+const real = !needsRuntime.skip && (await miniLmFiles());
 const scratch = scratchFolder().path;
 
 function write(name, content) {
@@ -65,7 +64,7 @@ for text in texts:
 print(json.dumps(vectors))
 `;
 
-t.test('the vectors are those of Python', needsPython, async (t) => {
+t.test('the vectors are those of Python', { skip: needsRuntime.skip || needsPython.skip }, async (t) => {
   const texts = [
     ...[
       'Where is my parcel?',
@@ -109,7 +108,7 @@ t.test('the vectors are those of Python', needsPython, async (t) => {
   }
 });
 
-t.test('topics by their meaning, and the same from the model', async (t) => {
+t.test('topics by their meaning, and the same from the model', needsRuntime, async (t) => {
   const path = write('gaps.csv', `${complaints(60)},0\n\u200b,1\n`);
   const phases = new Set();
   const onProgress = ({ phase }) => phases.add(phase);
@@ -132,7 +131,7 @@ t.test('topics by their meaning, and the same from the model', async (t) => {
   t.match(fresh.warnings, [/1 text of column "message" is longer/]);
 });
 
-t.test('free text is brought in, and its absence is an error', async (t) => {
+t.test('free text is brought in, and its absence is an error', needsRuntime, async (t) => {
   const rows = messages(40).map(({ message }, i) => ({ n: i % 7, message }));
   const { columns } = await fit(rows, { k: 2, embed: MINI_LM });
   t.same([columns.length, columns[0], columns[1]], [385, 'n', 'message[1]']);
@@ -142,7 +141,7 @@ t.test('free text is brought in, and its absence is an error', async (t) => {
   });
 });
 
-t.test('beyond memory, the answer is the same', async (t) => {
+t.test('beyond memory, the answer is the same', needsRuntime, async (t) => {
   const args = [write('many.csv', complaints(12_000)), '--kind', 'message=text', '--label', 'topic', '-k', 3];
   const [held, streamed] = [
     await fitJson([...args, '--embed', MINI_LM]),
@@ -151,7 +150,7 @@ t.test('beyond memory, the answer is the same', async (t) => {
   t.same([streamed.centers, streamed.cost], [held.centers, held.cost]);
 });
 
-t.test('a folder is known by its files', async (t) => {
+t.test('a folder is known by its files', needsRuntime, async (t) => {
   const folder = modelFolder('own');
   const file = join(scratch, 'own.json');
   await fitJson([TABLE, '-k', 3, '--label', 'topic', '--embed', 'own', '--model', file], { cwd: scratch });
@@ -203,7 +202,7 @@ async function startHub(t) {
   return Object.assign(hub, { url: `http://127.0.0.1:${server.address().port}` });
 }
 
-t.test('a model is fetched whole, once, and never in silence', async (t) => {
+t.test('a model is fetched whole, once, and never in silence', needsRuntime, async (t) => {
   const hub = await startHub(t);
   const [cache, file] = [join(scratch, 'cache'), join(scratch, 'fetched.json')];
   const env = {

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { Child } from '@pfkmeans/shared/processes/child';
 import { MB, usableMemory } from '@pfkmeans/shared/system/memory';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
+import { Turns } from '../kernel/turns.js';
 import type { ModelFiles } from './files.js';
 import { type Network, openNetwork } from './network.js';
 import { loadRuntime } from './runtime.js';
@@ -21,10 +22,10 @@ const LANES = {
   share: 1 / 4,
   processBytes: 80 * MB,
   /** Fewer batches are done before another copy has loaded. */
-  leastBatches: 12,
+  leastBatches: 8,
 };
 /** For each thread. Smaller batches leave it idle, and larger ones leave its cache. */
-const BATCH_TOKENS = 256;
+const BATCH_TOKENS = 512;
 
 export type LaneOperations = {
   run(order: { files: ModelFiles; threads: number; texts: number[][] }): Promise<Float32Array[]>;
@@ -55,6 +56,7 @@ function batchesOf<T extends { ids: number[] }>(texts: T[], tokens: number): T[]
 
 export class Lanes {
   readonly #children: Child<LaneOperations>[] = [];
+  readonly #turns = new Turns();
   /** Of each lane. */
   readonly #threads: number[];
 
@@ -86,10 +88,13 @@ export class Lanes {
       }
     };
     // After a failure the other lanes find nothing left.
-    await Promise.all(wanted.map(work)).finally(() => batches.splice(0));
+    await this.#turns.take(() => Promise.all(wanted.map(work)).finally(() => batches.splice(0)));
   }
 
-  close(): void {
-    for (const child of this.#children) child.kill();
+  /** After the runs that have been asked for. */
+  close(): Promise<void> {
+    return this.#turns.take(async () => {
+      for (const child of this.#children) child.kill();
+    });
   }
 }

@@ -1,11 +1,12 @@
 /** The work of the process that holds a sentence model. */
 import { onHub, type SentenceModel } from '@pfkmeans/shared/api/sentence-models';
+import { pacer } from '../kernel/pacer.js';
 import { Turns } from '../kernel/turns.js';
 import { filesInFolder, type ModelFiles } from './files.js';
 import { HubModel } from './hub.js';
 import { Lanes } from './lanes.js';
 import { loadRuntime } from './runtime.js';
-import { type Splitter, splitterOf } from './tokens.js';
+import { type Splitter, splitterOf, type Tokens } from './tokens.js';
 
 /** So many texts are remembered with their vectors, and not embedded again. */
 const REMEMBERED = { texts: 2 ** 14, characters: 1000 };
@@ -55,7 +56,7 @@ export function sentenceOperations(threads: number): SentenceOperations {
   let loaded: Loaded | undefined;
 
   async function load(files: ModelFiles, signal: AbortSignal): Promise<Loaded> {
-    loaded?.lanes.close();
+    await loaded?.lanes.close();
     loaded = undefined;
     const splitter = splitterOf(files);
     const lanes = new Lanes(files, threads);
@@ -63,8 +64,8 @@ export function sentenceOperations(threads: number): SentenceOperations {
     const measure = (_: unknown, [vector]: Float32Array[]): void => {
       axes = vector.length;
     };
-    await lanes.run([splitter.split('a')], measure, signal).catch((error) => {
-      lanes.close();
+    await lanes.run([splitter.split('a')], measure, signal).catch(async (error) => {
+      await lanes.close();
       throw error;
     });
     return {
@@ -98,12 +99,18 @@ export function sentenceOperations(threads: number): SentenceOperations {
     return loaded;
   }
 
-  async function embed(order: Order & { texts: string[] }, signal: AbortSignal): Promise<Embedded> {
+  /** It ends once the lanes have the texts, so that the next call's are split while these are embedded. */
+  async function begin(order: Order & { texts: string[] }, signal: AbortSignal) {
     signal.throwIfAborted();
     const { splitter, lanes, remembered, ...opened } = await open(order, signal);
     const { texts } = order;
     const own = new Map([...new Set(texts)].map((text) => [text, remembered.get(text)]));
-    const fresh = [...own].flatMap(([text, known]) => (known ? [] : { text, ...splitter.split(text) }));
+    const fresh: (Tokens & { text: string })[] = [];
+    const pause = pacer();
+    for (const [text, known] of own) {
+      if (!known) fresh.push({ text, ...splitter.split(text) });
+      await pause();
+    }
     const wanted = fresh.filter(({ ids }) => ids.length > 0);
     // Long texts come first, so tokens tell better how much is done.
     const tokens = wanted.reduce((sum, { ids }) => sum + ids.length, 0);
@@ -117,11 +124,13 @@ export function sentenceOperations(threads: number): SentenceOperations {
       }
       order.report({ texts: Math.floor((texts.length * done) / tokens) }).catch(() => {});
     };
-    await lanes.run(wanted, take, signal);
-    const vectors = new Float32Array(texts.length * opened.axes);
-    for (const [i, text] of texts.entries()) vectors.set(own.get(text)?.vector ?? [], i * opened.axes);
-    return { ...opened, vectors, cut: Uint8Array.from(texts, (text) => Number(own.get(text)?.isCut ?? 0)) };
+    const gather = (): Embedded => {
+      const vectors = new Float32Array(texts.length * opened.axes);
+      for (const [i, text] of texts.entries()) vectors.set(own.get(text)?.vector ?? [], i * opened.axes);
+      return { ...opened, vectors, cut: Uint8Array.from(texts, (text) => Number(own.get(text)?.isCut ?? 0)) };
+    };
+    return { outcome: lanes.run(wanted, take, signal).then(gather) };
   }
 
-  return { embed: (order, signal) => turns.take(() => embed(order, signal)) };
+  return { embed: async (order, signal) => (await turns.take(() => begin(order, signal))).outcome };
 }

@@ -70,7 +70,8 @@ function chunksIn({ view, spans }: TaskRequest): SliceBounds[] {
 }
 
 export class Vectors {
-  readonly #turns = new Turns();
+  /** Neighbouring chunks are under way together, so that the model need not wait while one is read or stored. */
+  readonly #turns = [new Turns(), new Turns()];
   readonly #works = new Map<string, Work>();
 
   constructor(private readonly parts: VectorParts) {}
@@ -158,19 +159,24 @@ export class Vectors {
       work.opened = { revision, axes, longest };
     }
     let read: { index: number; partition: Promise<Partition> } | undefined;
-    for (const chunk of work.chunks.values()) {
-      if (chunk.counts || performance.now() - chunk.askedAt > WANTED_MS) continue;
-      stop.signal.throwIfAborted();
-      const { index } = chunk;
-      const partition = () => {
-        if (read?.index !== index) read = { index, partition: this.parts.partition(source.datasetId, index) };
-        return read.partition;
-      };
-      const columns = await this.#stored(source, chunk, partition, noting(chunk), stop.signal);
-      let cut = 0;
-      for (const isCut of columns[source.axes].values) cut += isCut;
-      chunk.counts = { cut, gaps: columns[0].gaps };
-    }
+    const queue = work.chunks.values();
+    const drain = async (): Promise<void> => {
+      for (const chunk of queue) {
+        if (chunk.counts || performance.now() - chunk.askedAt > WANTED_MS) continue;
+        stop.signal.throwIfAborted();
+        const { index } = chunk;
+        const partition = () => {
+          if (read?.index !== index)
+            read = { index, partition: this.parts.partition(source.datasetId, index) };
+          return read.partition;
+        };
+        const columns = await this.#stored(source, chunk, partition, noting(chunk), stop.signal);
+        let cut = 0;
+        for (const isCut of columns[source.axes].values) cut += isCut;
+        chunk.counts = { cut, gaps: columns[0].gaps };
+      }
+    };
+    await Promise.all(this.#turns.map(drain));
     return true;
   }
 
@@ -201,10 +207,11 @@ export class Vectors {
       onEmbedded?.({ datasetId, model: model.name, rows });
       return kept;
     };
+    const turns = this.#turns[(index + start / CHUNK_ROWS) % this.#turns.length];
     // Another job may have made it while this one waited for its turn.
     const bytes =
       (await store.get(datasetId, name)) ??
-      (await this.#turns.take(async () => (await store.get(datasetId, name)) ?? make()));
+      (await turns.take(async () => (await store.get(datasetId, name)) ?? make()));
     const { columns } = decodePartition(bytes, `${name} of the vectors of data set ${datasetId}`);
     return columns.flatMap(({ numbers }) => numbers ?? []);
   }
