@@ -90,9 +90,8 @@ export async function fitDataset(
   const opened = performance.now();
   const choice = await method.chooseSpace(context, plan, placement, raw);
   const { transform, kSearch: found } = choice;
-  const alternatives = await fitAlternatives(context, dataset, plan, placement, raw, choice);
-  const kSearch = found && alternatives.length > 0 ? { ...found, alternatives } : found;
-  const searchMs = kSearch ? performance.now() - opened : 0;
+  const alternativesTo = await fitAlternatives(context, dataset, plan, placement, raw, choice);
+  const searchMs = found ? performance.now() - opened : 0;
   const { view, space } = await openPrepared(context, plan, placement, raw, transform);
   const ofPreparing = context.warnings.splice(0);
   const loaded = await space.run('load', {});
@@ -100,6 +99,8 @@ export async function fitDataset(
 
   const given = plan.centers && toSpace(plan.centers, view);
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
+  const alternatives = await alternativesTo(space, final.rule);
+  const kSearch = found && alternatives.length > 0 ? { ...found, alternatives } : found;
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
   const {

@@ -1,9 +1,10 @@
 /** From a finding to clusters for any k. */
 import type { KCandidate } from '@pfkmeans/shared/api/result';
 import type { Context } from '../space/context.js';
+import { byGraph, checkedByGraph, suitsGraph } from './by-graph.js';
 import { decide } from './decide.js';
 import type { Examined } from './examine.js';
-import { findPeaks, showsMany } from './peaks.js';
+import { findPeaks, type PlacedPeak, showsMany } from './peaks.js';
 import { type Finding, kOf, plainest, preparedLike, type Solution } from './solution.js';
 import { Sweep } from './sweep.js';
 import { SWEEP } from './tuning/parameters.js';
@@ -31,7 +32,8 @@ export async function answerFrom(
   async function solutionFor(all: number, preparation: 'own' | 'chosen'): Promise<Solution | undefined> {
     if (all === kOf(chosen)) return chosen;
     const k = all - far.shareOf(all, free);
-    let found = k === free ? plain : finding.options.find((option) => option.k === k)?.solution();
+    const known = [...finding.alternatives, ...finding.options].find((each) => each.k === k && each.solution);
+    let found = k === free ? plain : known?.solution?.();
     if (!found && k <= SWEEP.mostK) {
       const trial = await sweep().tryK(k, { anySize: true });
       found = trial && sweep().solutionOf(trial);
@@ -63,16 +65,28 @@ export async function answerByShape(
   { reach, first }: Asking,
 ): Promise<Answer | null> {
   const {
+    layout,
     far: { rest: rows },
     preparations,
   } = table;
   const { tried, metric } = preparations;
-  const peaks = await findPeaks(context, rows, preparations, seeds, reach);
-  if (first && peaks.some(showsMany)) return null;
+  const last = tried[tried.length - 1];
+  let peaks: PlacedPeak[] = [];
   let opened: Sweep | undefined;
   function sweep(): Sweep {
-    opened ??= new Sweep(context, rows, tried[tried.length - 1], metric !== 'no', peaks);
+    opened ??= new Sweep(context, rows, last, metric !== 'no', peaks);
     return opened;
   }
-  return answerFrom(context, table, await decide({ context, rows, preparations, peaks, sweep }), sweep);
+  // Topics are never round or far apart, and the other lines of reasoning would take most of the time.
+  const graphFirst = suitsGraph(rows) && layout.every(({ kind }) => kind === 'text');
+  const topics = graphFirst && (await byGraph(context, rows, last));
+  if (topics) return answerFrom(context, table, topics, sweep);
+
+  peaks = await findPeaks(context, rows, preparations, seeds, reach);
+  if (first && peaks.some(showsMany)) return null;
+  const finding = await decide({ context, rows, preparations, peaks, sweep });
+  if (graphFirst || !suitsGraph(rows)) return answerFrom(context, table, finding, sweep);
+  // A metric that was learnt for a few clusters flattens the groups within them.
+  const plain = tried.find((transform) => transform === finding.chosen.transform) ?? last;
+  return answerFrom(context, table, await checkedByGraph(context, rows, plain, finding), sweep);
 }

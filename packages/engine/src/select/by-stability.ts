@@ -1,6 +1,6 @@
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
-import { agreement, clusterWeights } from './geometry/points.js';
-import type { Finding } from './solution.js';
+import { typicalValley } from './geometry/density.js';
+import { agreement } from './geometry/points.js';
+import { type Finding, withFirst } from './solution.js';
 import type { Sweep, Trial } from './sweep.js';
 import { SWEEP, VERDICT } from './tuning/parameters.js';
 
@@ -44,11 +44,8 @@ export const isDistinct = (sweep: Sweep, trial: Trial): boolean =>
   Math.max(...sweep.valleysOf(trial)) <= VERDICT.distinct;
 
 /** Whether most rows lie in clusters that no valley divides from a neighbour. */
-function isDivision(sweep: Sweep, trial: Trial): boolean {
-  const weights = clusterWeights(trial.points.weights, trial);
-  const valleys = sweep.valleysOf(trial);
-  return sumOf(weights.filter((_, cluster) => valleys[cluster] > VERDICT.division)) > sumOf(weights) / 2;
-}
+const isDivision = (sweep: Sweep, trial: Trial): boolean =>
+  typicalValley(trial.points, trial, sweep.valleysOf(trial)) > VERDICT.division;
 
 /**
  * The silhouette favours the widest gap, and so joins groups that lie on one side of it. Where more than `k`
@@ -153,16 +150,7 @@ export async function findingFor(sweep: Sweep, chosen: Trial): Promise<Finding> 
 
 /** Another method's finding, with a finer rival from the sweep as its first alternative. */
 export function withRival(finding: Finding, sweep: Sweep, rival: Trial): Finding {
-  const { k } = rival;
-  return {
-    ...finding,
-    ...(finding.confidence === 'high' && alsoFiner(rival)),
-    options: finding.options.map((option) =>
-      option.k === k ? { ...option, solution: () => sweep.solutionOf(rival) } : option,
-    ),
-    alternatives: [
-      { k, reason: describeTrial(rival, 0) },
-      ...finding.alternatives.filter((other) => other.k !== k),
-    ],
-  };
+  return withFirst({ ...finding, ...(finding.confidence === 'high' && alsoFiner(rival)) }, [
+    { k: rival.k, reason: describeTrial(rival, 0), solution: () => sweep.solutionOf(rival) },
+  ]);
 }

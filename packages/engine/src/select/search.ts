@@ -10,7 +10,7 @@ import { pfkSeeds } from './examine.js';
 import { clusterMeans } from './geometry/points.js';
 import { openSample, type Sampled } from './open-sample.js';
 import { drawRows, sampleSizes } from './sample/draw.js';
-import { kOf, type Solution } from './solution.js';
+import { kOf, type Solution, type Suggestion } from './solution.js';
 import { SAMPLE, VERDICT } from './tuning/parameters.js';
 
 /** What the search knows of the table. */
@@ -36,9 +36,7 @@ export interface Prepared {
 }
 
 /** Another k that is worth a look. A search for just that k gives the same solution. */
-export interface Offer extends Solution {
-  reason: string;
-}
+export type Offer = Solution & Pick<Suggestion, 'reason' | 'nests'>;
 
 export interface Searched extends Prepared {
   k: number;
@@ -105,14 +103,14 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
   const preparation = given && !offered ? 'own' : 'chosen';
   const solution = await answer.solutionFor(k, preparation);
   const finish = await finishing(solution && preparation === 'own' ? solution : chosen, solution ? 1 : k);
-  const others =
+  const others: Suggestion[] =
     k === free
       ? named.filter(({ k }) => k === within(k))
       : [{ k: free, reason: 'The choice without the limit on k.' }];
   const offers: Offer[] = [];
-  for (const { k, reason } of given ? [] : others) {
+  for (const { k, reason, nests } of given ? [] : others) {
     const other = await answer.solutionFor(k, 'chosen');
-    if (other) offers.push({ ...finish(other), reason });
+    if (other) offers.push({ ...finish(other), reason, ...(nests && { nests }) });
   }
   const verdict = k === free ? { confidence, reason, structure } : limited(free);
   const kSearch = { ...verdict, criterion, sampleRows, candidates, alternatives: [] };

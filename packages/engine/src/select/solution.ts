@@ -18,6 +18,16 @@ export interface Option extends KCandidate {
   solution(): Solution;
 }
 
+/** Another k that is worth a look. */
+export interface Suggestion {
+  k: number;
+  reason: string;
+  /** Where its clusters are not those of the option with that k. */
+  solution?(): Solution;
+  /** It is on another level than the chosen clusters, so the result is to say which lie in which. */
+  nests?: boolean;
+}
+
 /** What one line of reasoning concludes about k. */
 export interface Finding
   extends Required<Pick<KSearch, 'confidence' | 'reason' | 'structure' | 'criterion'>> {
@@ -26,8 +36,14 @@ export interface Finding
   distinct: boolean;
   options: Option[];
   /** The best first. */
-  alternatives: { k: number; reason: string }[];
+  alternatives: Suggestion[];
 }
+
+/** The finding with these alternatives before its own. */
+export const withFirst = (finding: Finding, first: Suggestion[]): Finding => ({
+  ...finding,
+  alternatives: [...first, ...finding.alternatives.filter(({ k }) => first.every((own) => own.k !== k))],
+});
 
 export const kOf = ({ transform, centers }: Solution): number => centers.length / transform.offset.length;
 
@@ -62,6 +78,7 @@ export async function preparedLike(
   solution: Solution,
   model: Transform,
 ): Promise<Solution> {
+  if (solution.transform === model) return solution;
   const { metric, factor } = solution.transform;
   const keepsMetric = metric.length > 0 && model.metric.length > 0 && sameNumbers(factor, model.factor);
   const transform = keepsMetric ? { ...model, metric } : model;

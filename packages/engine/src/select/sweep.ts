@@ -1,10 +1,10 @@
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { principalAxes } from '../kmeans/principal-axes.js';
 import type { Context } from '../space/context.js';
 import { steppedColumns } from './columns/jitter.js';
-import { neighboursAmong, valleyRatio } from './geometry/density.js';
+import { valleysAround } from './geometry/density.js';
 import { kmeans, type SampleFit, seedByWeight, settle } from './geometry/fits.js';
 import {
   agreement,
@@ -12,7 +12,6 @@ import {
   clusterMeans,
   clusterWeights,
   type Labelling,
-  membersOf,
   nearestCenters,
   project,
   type Sample,
@@ -172,18 +171,12 @@ export class Sweep {
     return stability;
   }
 
-  /** For each cluster, the `valleyRatio` toward the neighbour that it is least divided from. */
+  /** As `valleysAround`, with each value spread over its cell. */
   valleysOf(trial: Trial): Float64Array {
     const known = this.#valleys.get(trial);
     if (known) return known;
     const points = trial.metric.length > 0 ? project(this.#jittered, trial.metric) : this.#jittered;
-    const clusters = membersOf(trial).map((rows, cluster) => ({
-      rows,
-      mean: rowOf(trial.centers, points.dims, cluster),
-    }));
-    const valleys = Float64Array.from(neighboursAmong(points, clusters), (others, i) =>
-      Math.max(...others.map((other) => valleyRatio(points, clusters[i], other))),
-    );
+    const valleys = valleysAround(points, trial, trial.centers);
     this.#valleys.set(trial, valleys);
     return valleys;
   }

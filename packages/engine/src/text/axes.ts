@@ -66,7 +66,8 @@ const LEAST_VARIANCE = 1e-9;
 
 /**
  * A vector for each of `size` terms, from the terms of each text. Term t gets `rarity[t] * V[t] * S`, where X = U S V'.
- * The factor S, which plain LSA lacks, lets the broad themes count for more than the axes of single words.
+ * The factor S, which plain LSA lacks, lets the broad themes count for more than the axes of single words. The first
+ * axis is mostly what all texts share, and counts only as much as the second.
  */
 export async function termVectors(
   texts: number[][],
@@ -87,7 +88,9 @@ export async function termVectors(
   const axes = eigenPairs(loops.crossProducts(basis, image), basis.dims)
     .filter(({ value }, _, [first]) => value > LEAST_VARIANCE * first.value)
     .slice(0, TEXT.axes)
-    .flatMap(({ value, vector }) => Array.from(vector, (part) => part * Math.sqrt(value)));
+    .flatMap(({ value, vector }, _, [first, second = first]) =>
+      Array.from(vector, (part) => part * Math.sqrt(Math.min(value, second.value))),
+    );
   const vectors = combined(loops, basis, Float64Array.from(axes));
   return {
     ...vectors,

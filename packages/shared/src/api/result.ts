@@ -106,10 +106,10 @@ export const kSearchSchema = z
       .optional()
       .describe('a `division` cuts rows that show no natural groups into useful segments'),
     criterion: z
-      .enum(['likelihood', 'stability'])
+      .enum(['likelihood', 'stability', 'communities'])
       .optional()
       .describe(
-        'what the scores are: `likelihood`, also when absent, is the gain per row in penalised log likelihood over one cluster; `stability` is silhouette times stability',
+        'what the scores are: `likelihood`, also when absent, is the gain per row in penalised log likelihood over one cluster; `stability` is silhouette times stability; `communities` is mainly the share of near neighbours that stay in one cluster, beyond chance',
       ),
     sampleRows: count.describe('rows that the search looked at'),
     candidates: z.array(kCandidateSchema).describe('by k'),

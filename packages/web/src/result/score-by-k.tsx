@@ -8,6 +8,7 @@ import { Section } from './layout.js';
 const MEANINGS = {
   likelihood: 'How well so many bell-shaped groups explain the rows.',
   stability: 'How far apart the clusters are, times how well they come back in random halves of the rows.',
+  communities: 'How well the clusters keep each row with its nearest neighbours, beyond chance.',
 };
 
 function scorePlot({ k, pfk }: FitResult, { candidates }: KSearch): Plot.PlotOptions {

@@ -55,9 +55,9 @@ export function unitsOf(features: Feature[], columns: ColumnSummary[]): Units {
     ({ sorted, min, max }) => bulkOf(sorted).width || max - min,
   ).sort();
   const widest = spreads[spreads.length - 1];
-  const ratio = widest / spreads[0];
   const numbered = areNumbered(names);
   const many = numbered && columns.length >= UNITS.manyColumns;
+  const ratio = widest / spreads[many ? Math.floor(UNITS.idle * spreads.length) : 0];
 
   // Pixels share a floor, and most reach the ceiling. Those at the edge of the picture hardly vary.
   const mostAreFull = spreads[spreads.length >> 1] * UNITS.alike >= widest;

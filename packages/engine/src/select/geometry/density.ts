@@ -1,8 +1,8 @@
 /** The density of rows along a line, which shows what moments cannot: whether it dips between two places. */
-import { concat } from '@pfkmeans/shared/numeric/rows';
+import { concat, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot } from '../../kmeans/principal-axes.js';
 import { DENSITY } from '../tuning/parameters.js';
-import type { Sample } from './points.js';
+import { clusterWeights, type Labelling, membersOf, type Sample } from './points.js';
 
 /** Rows as places on a line. */
 export interface Line {
@@ -95,4 +95,26 @@ export function neighboursAmong<Cluster extends { mean: Float64Array }>(
       .filter((other) => other >= 0)
       .map((other) => clusters[other]),
   );
+}
+
+/** For each cluster, the `valleyRatio` toward the neighbour that it is least divided from. */
+export function valleysAround(points: Sample, labelling: Labelling, centers: Float64Array): Float64Array {
+  const clusters = membersOf(labelling).map((rows, cluster) => ({
+    rows,
+    mean: rowOf(centers, points.dims, cluster),
+  }));
+  return Float64Array.from(neighboursAmong(points, clusters), (others, i) =>
+    Math.max(...others.map((other) => valleyRatio(points, clusters[i], other))),
+  );
+}
+
+/** The median over the rows of their clusters' `valleys`. */
+export function typicalValley(points: Sample, labelling: Labelling, valleys: Float64Array): number {
+  const weights = clusterWeights(points.weights, labelling);
+  let left = sumOf(weights) / 2;
+  for (const cluster of [...valleys.keys()].sort((a, b) => valleys[a] - valleys[b])) {
+    left -= weights[cluster];
+    if (left <= 0) return valleys[cluster];
+  }
+  return 1;
 }

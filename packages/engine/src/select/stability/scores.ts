@@ -82,6 +82,10 @@ function rootMeanSquares(rows: Sample, others: Sample, labelling: Labelling): Fl
   return distances;
 }
 
+/** The silhouette by root mean square distances, which takes one pass over the rows. */
+export const roughSilhouetteOf = (points: Sample, labelling: Labelling): number =>
+  meanWidth(points, labelling, rootMeanSquares(points, points, labelling));
+
 /**
  * The silhouette, whose distances are means over a cluster's rows. Some rows against some others give it with an error
  * that would tip the choice between close values of k. Root mean squares have nearly the same error on those rows, and
@@ -104,7 +108,7 @@ export function silhouetteOf(points: Sample, labelling: Labelling): number {
   if (some.rows.length === labels.length) return sampled;
   const error =
     meanWidth(some.points, some, rootMeanSquares(some.points, others.points, others)) -
-    meanWidth(points, labelling, rootMeanSquares(points, points, labelling));
+    roughSilhouetteOf(points, labelling);
   return sampled - error;
 }
 

@@ -84,6 +84,8 @@ export const UNITS = {
   plausible: 30,
   /** From this width on, numbered columns are the cells of one measurement: pixels, a spectrum, an embedding. */
   manyColumns: 16,
+  /** This share of those may hardly vary, as some coordinates of a sentence model's vectors do. */
+  idle: 0.02,
 };
 
 export const VALLEYS = {
@@ -264,4 +266,50 @@ export const VERDICT = {
   /** Clusters are a division if, for most rows, it does not fall below this share. */
   division: 0.95,
   alternatives: 3,
+};
+
+/** Communities in the graph of nearest neighbours, for wide rows. */
+export const GRAPH = {
+  /** In fewer columns the other scores see the groups well enough, and the graph would cost more than all of them. */
+  leastColumns: 16,
+  /** Where the likelihood has a clear peak, the graph seldom does better below this. */
+  leastColumnsAtPeak: 32,
+  /** With fewer rows, a row's neighbours are much of the table. */
+  leastRows: 100,
+  /** Exact neighbours cost the square of this. It leaves 40 rows to each of 150 groups. */
+  mostRows: 6000,
+  /** Wider rows are cut down to this many principal axes, which keep the neighbours of hundreds of groups apart. */
+  mostAxes: 100,
+  /** Of each row: a share of the root of the rows, up to a limit. With a third as many, chance clumps pass for groups. */
+  neighbours: { perRoot: 0.5, most: 30 },
+  /** From 2 or 3 communities to about 200, each time with a quarter more. */
+  resolution: { least: 1 / 32, most: 32, step: Math.SQRT2 },
+  /** Nodes move until so many passes are made, or no more than this share of them move. */
+  passes: 10,
+  moving: 0.01,
+  /** No clustering is finer than this. */
+  rowsPerCluster: 6,
+  /** Up to this k, k-means gives candidates too, from so many starts. The coarsest communities are islands and the rest. */
+  mostPlainK: 8,
+  starts: 3,
+  /** From the means of communities, later iterations hardly change a score. */
+  settling: { iterations: 5, moving: 0.005 },
+  /** The resolution is raised until `patience` clusterings in a row do not reach this share of the best score. */
+  hopeful: 0.85,
+  patience: 2,
+  /** Scores within this share of the best differ by chance. Among them, too few clusters are the likelier error. */
+  asGood: 0.99,
+  /** The answer of another line of reasoning gives way if it has less than this share of the graph's score. */
+  beaten: 0.97,
+  /**
+   * Clusters that are not distinct must also have this `valley`: real groups that touch reach about 1, and cuts through
+   * one smooth cloud 1.2 or more. It may be only `slack` shallower than that answer's.
+   */
+  touching: { valley: 1.1, slack: 0.25 },
+  /** Nor may they cut more than this many times its edges: clusters that cut next to none are the table's own. */
+  moreCuts: 3,
+  /** Cuts through one wide Gaussian stay under `least`. Confidence is low under `low`, and may be high from `high` on. */
+  cohesion: { least: 0.3, low: 0.6, high: 0.9 },
+  /** Clusterings are on different levels if one has this many times the clusters of the other. */
+  level: 2,
 };
