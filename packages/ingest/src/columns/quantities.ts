@@ -21,8 +21,16 @@ import { type Finished, rewrite } from './rewrite.js';
 /** Cells that a column is judged by. */
 const JUDGED_CELLS = 2000;
 
-/** A first word that is no quantity, nor a stand-in for one, spares the decoding of a column of names. */
+/** A quantity, or a stand-in for one. */
 const MAY_OPEN = /^[\s+\u2212.,<>~-]*\d[\d.,'\s]*[\p{L}°]|^(?:\W*|unknown|none|missing|n\.?d\.?|tbd)$/iu;
+
+const TELLING_WORDS = 4;
+
+/** Its first few words spare a column of names a closer look. The very first may be a stray. */
+const mayHoldQuantities = ({ texts }: PartitionColumn, first: string): boolean =>
+  [first, ...(texts?.words.slice(0, TELLING_WORDS) ?? [])].some(
+    (word) => MAY_OPEN.test(word) || mayBeMarked(word),
+  );
 
 type Measured = ({ unit: string } | { marking: Marking }) & { mark: DecimalMark | undefined };
 
@@ -131,15 +139,15 @@ export class Quantities {
   read(piece: Piece): Piece {
     const wanted = (column: number) => {
       const tally = piece.tallies[column];
-      const { words, word } = tally;
-      if (words === 0) return false;
-      if (!this.#columns.has(column) && !MAY_OPEN.test(word) && !mayBeMarked(word))
-        this.#columns.set(column, null);
-      return this.#columns.get(column) !== null || !isText(tally);
+      return tally.words > 0 && (this.#columns.get(column) !== null || !isText(tally));
     };
     const found: Parameters<typeof warningsOf>[0] = [];
     const rewritten = rewrite(piece, wanted, (cellsUpTo, column, stored) => {
       const name = piece.names[column];
+      if (!this.#columns.has(column) && !mayHoldQuantities(stored, piece.tallies[column].word)) {
+        this.#columns.set(column, null);
+        if (isText(piece.tallies[column])) return undefined;
+      }
       let measured = this.#columns.get(column);
       if (!measured) {
         const marked = this.#judgeMarks(stored, column, piece);

@@ -117,3 +117,14 @@ t.test('a flag is found in a late block, after other stray words', async (t) => 
   const { rows } = await read(tableOf('v', cells), {}, { partitionBytes: 500 });
   t.same([rows[3][1], rows[280][1]], ['lost', 7.5]);
 });
+
+t.test('a stray word in the first row does not make text of the column', async (t) => {
+  for (const [mark, value] of [
+    [' Dr', -1.5],
+    ['K', 1500],
+    [' kg', 1.5],
+  ]) {
+    const cells = ['see note', ...Array.from({ length: 9 }, (_, row) => `${row + 1}.50${mark}`)];
+    t.equal((await read(tableOf('v', cells))).rows[1][1], value, mark);
+  }
+});
