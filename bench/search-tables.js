@@ -6,6 +6,7 @@ import { randomSource } from '../test/support/fit-rows.js';
 import { mixture } from '../test/support/mixtures.js';
 import { referenceData } from '../test/support/reference-data.js';
 import { TROUBLES } from '../test/support/troubles.js';
+import { wideGroups } from '../test/support/wide-groups.js';
 import { Unavailable } from './unavailable.js';
 
 const FOLDERS = {
@@ -165,6 +166,20 @@ export function generatedTables(seed) {
     ...mixtures(seed)
       .filter(({ k, dims }) => k * dims <= 4000)
       .map(({ k, dims, make }) => generated('mixtures', `${k} in ${dims}`, make())),
+    ...[30, 60].map((groups) =>
+      generated(
+        'wide',
+        `${groups} that touch`,
+        wideGroups({ families: 1, groups, rows: 30 * groups, dims: 24, axes: 8, seed }),
+      ),
+    ),
+    ...[2, 4].map((axes) =>
+      generated(
+        'wide',
+        `one on ${axes} axes`,
+        wideGroups({ families: 1, groups: 1, rows: 2000, axes, seed }),
+      ),
+    ),
     ...Object.entries(TROUBLES).flatMap(([name, make]) =>
       [2, 3, 5].map((groups) =>
         generated(

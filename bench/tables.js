@@ -60,6 +60,14 @@ export function listLabelledSets(folder = 'find-k') {
   });
 }
 
+/** The sets of `texts/` that BENCH_SETS names, or else the `usual` ones. */
+export const textSets = (usual) =>
+  (process.env.BENCH_SETS?.split(',') ?? usual).map((name) => {
+    const path = referenceData(`texts/${name}.csv.gz`);
+    if (!existsSync(path)) throw new Unavailable(`${path} is absent. It has the columns text and label.`);
+    return { name, path };
+  });
+
 /** Writes scaled rows as raw float64, for the peers. */
 export function writeMatrix(path, table, indexes = [...Array(table.rows).keys()]) {
   const values = new Float64Array(indexes.length * table.columns);

@@ -15,6 +15,12 @@ const FOR_OTHER_ENDS = {
   'more fits of few rows (one k for any seed)': { 'SWEEP.starts.rows': 0, 'SWEEP.pairsOfHalves.rows': 0 },
   'a division has few segments (usable sizes)': { 'SWEEP.mostSegments': USUAL.get('SWEEP.mostK') },
   'no small clusters (usable sizes)': { 'SWEEP.smallest': 0 },
+  'narrow rows with a peak get no graph (time)': { 'GRAPH.leastColumnsAtPeak': 0 },
+  'the resolution stops rising (time)': { 'GRAPH.hopeful': 0 },
+  // These tables have no texts or embeddings, on which `find-k-texts` and `embed-quality` show what these do.
+  'k-means beside communities (texts)': { 'GRAPH.mostPlainK': 0 },
+  'the finest of equal communities (texts)': { 'GRAPH.asGood': 1 },
+  'idle columns (embeddings)': { 'UNITS.idle': 0 },
   'plainest preparation (a plain model)': { 'VERDICT.aboutAsWell': 2 },
 };
 
@@ -55,6 +61,8 @@ export const RULES = {
   'learnt metric': { 'METRIC.shrinkage': 1 },
   'a hint of the likelihood wins': { 'VERDICT.close': NEVER },
   'finer clusters win': { 'VERDICT.finer': NEVER },
+  'communities of neighbours': { 'GRAPH.leastColumns': NEVER },
+  'communities need valleys': { 'GRAPH.touching.valley': NEVER, 'GRAPH.touching.slack': NEVER },
 };
 
 /** A smaller change of the ARI is noise. Without classes, clusterings that agree this well are the same. */

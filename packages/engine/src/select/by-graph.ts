@@ -7,7 +7,7 @@ import type { Context } from '../space/context.js';
 import { Ladder, type Rung } from './ladder.js';
 import type { SearchRows } from './rows.js';
 import { type Finding, type Suggestion, withFirst } from './solution.js';
-import { GRAPH, VERDICT } from './tuning/parameters.js';
+import { GRAPH, SWEEP, VERDICT } from './tuning/parameters.js';
 
 export const suitsGraph = ({ large, distinct }: SearchRows): boolean =>
   large.dims >= GRAPH.leastColumns && distinct >= GRAPH.leastRows;
@@ -95,12 +95,11 @@ export async function byGraph(
 }
 
 /** Whether clusters of the graph are clearly better than `own`, which the other lines of reasoning have found. */
-function beats(ladder: Ladder, rung: Rung, own: Rung, dims: number): boolean {
+function beats(ladder: Ladder, rung: Rung, own: Rung): boolean {
   if (rung.k === own.k || own.score >= GRAPH.beaten * rung.score) return false;
-  // Embeddings have groups within groups, of which the outer ones are seldom what is wanted, however clean.
-  if (dims <= GRAPH.mostAxes && 1 - rung.cohesion > GRAPH.moreCuts * (1 - own.cohesion)) return false;
   const { valley, slack } = GRAPH.touching;
-  return hasValleys(ladder, rung) || ladder.valleyOf(rung) <= Math.min(valley, ladder.valleyOf(own) + slack);
+  const touching = rung.k > SWEEP.mostK ? 0 : Math.min(valley, ladder.valleyOf(own) + slack);
+  return ladder.valleyOf(rung) <= Math.max(VERDICT.distinct, touching);
 }
 
 /** The finding, or clearly better clusters from the graph. Either way, the other level is offered. */
@@ -111,15 +110,14 @@ export async function checkedByGraph(
   finding: Finding,
 ): Promise<Finding> {
   const isPeak = finding.criterion === 'likelihood';
-  const { dims } = rows.large;
-  const isWide = dims >= (isPeak ? GRAPH.leastColumnsAtPeak : GRAPH.leastColumns);
+  const isWide = rows.large.dims >= (isPeak ? GRAPH.leastColumnsAtPeak : GRAPH.leastColumns);
   if (!isWide || finding.structure === 'one-group') return finding;
   const ladder = await climbed(context, rows, transform);
   const chosen = elect(ladder);
   if (!chosen) return finding;
   const own = ladder.rungOf(finding.chosen);
   // The likelihood can count groups that have fewer rows than a row has neighbours, which the graph must join.
-  if ((chosen.k > own.k || !isPeak) && beats(ladder, chosen, own, dims)) {
+  if ((chosen.k > own.k || !isPeak) && beats(ladder, chosen, own)) {
     const better = findingOn(ladder, chosen);
     if (own.score < VERDICT.close * chosen.score) return better;
     const former = { ...offerOf(ladder, own, chosen), solution: () => finding.chosen };

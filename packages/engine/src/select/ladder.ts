@@ -27,7 +27,7 @@ import {
 import type { SearchRows } from './rows.js';
 import { labelsOf, meansOf, type Solution } from './solution.js';
 import { roughSilhouetteOf } from './stability/scores.js';
-import { GRAPH, LIKELIHOOD, SAMPLE } from './tuning/parameters.js';
+import { GRAPH, LIKELIHOOD, SAMPLE, SWEEP } from './tuning/parameters.js';
 
 /** One clustering of the graph's rows. */
 export interface Rung extends Labelling {
@@ -83,7 +83,7 @@ export class Ladder {
     const { within, chance } = edgesWithin(this.#graph, { k, labels });
     const fineness = -logarithm(chance);
     const cohesion = Math.max(0, (within - chance) / (1 - chance) || 0);
-    const silhouette = roughSilhouetteOf(this.#points, { k, labels });
+    const silhouette = roughSilhouetteOf(this.#points, { k, labels }, SWEEP.silhouette.others);
     const credit = sixteenthRoot(Math.max(0, fineness * fineness * fineness * silhouette));
     return { k, labels, cohesion, fineness, silhouette, score: cohesion * credit };
   }

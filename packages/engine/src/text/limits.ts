@@ -11,7 +11,7 @@ export const TEXT = {
   /** Further directions that are carried along, so that the last of the axes settle as fast as the first. */
   spareAxes: 12,
   /** Rounds of subspace iteration. More move no cluster. */
-  rounds: 4,
+  rounds: 3,
   /** A coordinate of a text is stored in steps of one part in this many. */
   steps: 10_000,
 };

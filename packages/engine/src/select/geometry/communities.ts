@@ -153,9 +153,10 @@ export function edgesWithin(graph: Graph, labelling: Labelling): { within: numbe
   const { labels } = labelling;
   const total = sumOf(degrees);
   let cut = 0;
-  for (let node = 0; node < labels.length; node++)
-    for (let edge = starts[node]; edge < starts[node + 1]; edge++)
-      if (labels[targets[edge]] !== labels[node]) cut += weights[edge];
+  // A product, since a branch here would often be mispredicted.
+  for (let node = 0, edge = 0; node < labels.length; node++)
+    for (const own = labels[node], end = starts[node + 1]; edge < end; edge++)
+      cut += weights[edge] * +(labels[targets[edge]] !== own);
   const chance = sumOf(clusterWeights(degrees, labelling).map((own) => (own / total) * (own / total)));
   return { within: 1 - cut / total, chance };
 }

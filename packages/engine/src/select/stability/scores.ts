@@ -82,9 +82,16 @@ function rootMeanSquares(rows: Sample, others: Sample, labelling: Labelling): Fl
   return distances;
 }
 
-/** The silhouette by root mean square distances, which takes one pass over the rows. */
-export const roughSilhouetteOf = (points: Sample, labelling: Labelling): number =>
-  meanWidth(points, labelling, rootMeanSquares(points, points, labelling));
+function partOf(points: Sample, { k, labels }: Labelling, count: number) {
+  const rows = evenlySpaced(labels.length, count);
+  return { rows, points: subset(points, rows), k, labels: new Int32Array(rows).map((row) => labels[row]) };
+}
+
+/** The silhouette of up to `count` rows by root mean square distances, which takes one pass over the others. */
+export function roughSilhouetteOf(points: Sample, labelling: Labelling, count: number): number {
+  const some = partOf(points, labelling, count);
+  return meanWidth(some.points, some, rootMeanSquares(some.points, points, labelling));
+}
 
 /**
  * The silhouette, whose distances are means over a cluster's rows. Some rows against some others give it with an error
@@ -93,10 +100,9 @@ export const roughSilhouetteOf = (points: Sample, labelling: Labelling): number 
  */
 export function silhouetteOf(points: Sample, labelling: Labelling): number {
   const { k, labels } = labelling;
-  const [some, others] = [SWEEP.silhouette.rows, SWEEP.silhouette.others].map((count) => {
-    const rows = evenlySpaced(labels.length, count);
-    return { rows, points: subset(points, rows), k, labels: new Int32Array(rows).map((row) => labels[row]) };
-  });
+  const [some, others] = [SWEEP.silhouette.rows, SWEEP.silhouette.others].map((count) =>
+    partOf(points, labelling, count),
+  );
   const masses = clusterWeights(others.points.weights, others);
   const means = points.loops.distanceSums(some.points, others.points, others);
   for (const [i, row] of some.rows.entries()) {
@@ -108,7 +114,7 @@ export function silhouetteOf(points: Sample, labelling: Labelling): number {
   if (some.rows.length === labels.length) return sampled;
   const error =
     meanWidth(some.points, some, rootMeanSquares(some.points, others.points, others)) -
-    roughSilhouetteOf(points, labelling);
+    meanWidth(points, labelling, rootMeanSquares(points, points, labelling));
   return sampled - error;
 }
 

@@ -293,7 +293,7 @@ export const GRAPH = {
   mostPlainK: 8,
   starts: 3,
   /** From the means of communities, later iterations hardly change a score. */
-  settling: { iterations: 5, moving: 0.005 },
+  settling: { iterations: 3, moving: 0.005 },
   /** The resolution is raised until `patience` clusterings in a row do not reach this share of the best score. */
   hopeful: 0.85,
   patience: 2,
@@ -302,12 +302,10 @@ export const GRAPH = {
   /** The answer of another line of reasoning gives way if it has less than this share of the graph's score. */
   beaten: 0.97,
   /**
-   * Clusters that are not distinct must also have this `valley`: real groups that touch reach about 1, and cuts through
+   * Its clusters must be distinct, or up to 20 with this `valley`: real groups that touch reach about 1, and cuts through
    * one smooth cloud 1.2 or more. It may be only `slack` shallower than that answer's.
    */
   touching: { valley: 1.1, slack: 0.25 },
-  /** Nor may they cut more than this many times its edges: clusters that cut next to none are the table's own. */
-  moreCuts: 3,
   /** Cuts through one wide Gaussian stay under `least`. Confidence is low under `low`, and may be high from `high` on. */
   cohesion: { least: 0.3, low: 0.6, high: 0.9 },
   /** Clusterings are on different levels if one has this many times the clusters of the other. */
