@@ -3,6 +3,7 @@ import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { fit, profile } from 'pfkmeans';
 import t from 'tap';
 import { answerOf, fitRows, randomSource } from '../support/fit-rows.js';
+import { fitJson } from '../support/pfk.js';
 
 const ROWS = 240;
 const { normal, below } = randomSource(3);
@@ -64,12 +65,14 @@ t.test('names are left out, and the result says why', async (t) => {
     ['lfd,NO,key', shuffled(1), 'consecutive numbers'],
     ['sample,Subject', (i) => 1 + (i % 60), 'codes'],
     ['teilnehmer', sorted(5001), 'consecutive numbers'],
-    ['artikel', padded(6, between(1, 400000)), 'zero-padded codes'],
   ];
   await eachColumn(kinds, (name, result, look) => {
     const note = `Left out as names, not amounts: "${name}" looks like ${look}. To use a column anyway, name it in columns.`;
     t.same([namesOf(result), notesOf(result)], [[name], [note]], name);
   });
+  // In a file, since a program's strings are text anyway.
+  const result = await fitJson([fileOf(t, tableOf({ artikel: padded(6, between(1, 400000)) })), '-k', 1]);
+  t.match([namesOf(result), notesOf(result)], [['artikel'], [/"artikel" looks like zero-padded codes/]]);
 });
 
 t.test('amounts stay, with no note', async (t) => {

@@ -172,10 +172,8 @@ t.test('a profile says what a fit makes of codes, limits and NA', async (t) => {
   );
 });
 
-t.test('free text that is asked for is refused, though a few of its cells are alike', async (t) => {
+t.test('free text that is asked for is text, though a few of its cells are alike', async (t) => {
   const rows = tableOf({ amount, remark: (row) => `it came ${row % 395} days late` }, 400);
-  await t.rejects(
-    fit(rows, { columns: ['amount', 'remark'] }),
-    /"remark" cannot be clustered: its values hardly/,
-  );
+  const { measures } = await fit(rows, { columns: ['amount', 'remark'] });
+  t.same([...new Set(measures.map(({ kind }) => kind))], ['number', 'text']);
 });
