@@ -12,17 +12,15 @@ import { GRAPH, SWEEP, VERDICT } from './tuning/parameters.js';
 export const suitsGraph = ({ large, distinct }: SearchRows): boolean =>
   large.dims >= GRAPH.leastColumns && distinct >= GRAPH.leastRows;
 
-const bestOf = (rungs: Rung[]): Rung | undefined => rungs.toSorted((a, b) => b.score - a.score)[0];
-
-const isAsGood = (rung: Rung, best: Rung): boolean => rung.score >= GRAPH.asGood * best.score;
-
 const hasValleys = (ladder: Ladder, rung: Rung): boolean => ladder.valleyOf(rung) <= VERDICT.distinct;
 
-/** The best, or the finest that is as good and has valleys. None, if the graph shows no groups. */
-function elect(ladder: Ladder): Rung | undefined {
-  const best = bestOf(ladder.rungs);
+/** Of rungs by k, the best, or the finest that is as good and has valleys. None, if they show no groups. */
+function elect(ladder: Ladder, rungs = ladder.rungs): Rung | undefined {
+  const [best] = rungs.toSorted((a, b) => b.score - a.score);
   if (!best || best.cohesion < GRAPH.cohesion.least) return undefined;
-  const finer = ladder.rungs.filter((rung) => rung.fineness > best.fineness && isAsGood(rung, best));
+  const finer = rungs.filter(
+    (rung) => rung.fineness > best.fineness && rung.score >= GRAPH.asGood * best.score,
+  );
   return finer.findLast((rung) => hasValleys(ladder, rung)) ?? best;
 }
 
@@ -35,7 +33,7 @@ function otherLevels(ladder: Ladder, chosen: Rung): Rung[] {
     good.filter(({ k }) => k * GRAPH.level <= chosen.k),
     good.filter(({ k }) => k >= chosen.k * GRAPH.level),
   ]
-    .flatMap((side) => bestOf(side) ?? [])
+    .flatMap((side) => elect(ladder, side) ?? [])
     .sort((a, b) => b.score - a.score);
 }
 
@@ -48,22 +46,31 @@ function offerOf(ladder: Ladder, rung: Rung, chosen: Rung): Suggestion {
   };
 }
 
-function verdictOn(ladder: Ladder, chosen: Rung): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
+function verdictOn(
+  ladder: Ladder,
+  chosen: Rung,
+  levels: Rung[],
+): Pick<Finding, 'confidence' | 'reason' | 'structure'> {
   const kept = `The clusters keep ${percent(chosen)} of near neighbours together, beyond chance`;
   if (ladder.valleyOf(chosen) > VERDICT.division)
     return { structure: 'division', confidence: 'low', reason: `${kept}, but no gaps lie between them.` };
   const { low, high } = GRAPH.cohesion;
-  if (chosen.cohesion >= high && otherLevels(ladder, chosen).length === 0)
-    return { structure: 'groups', confidence: 'high', reason: `${kept}, and no other k comes close.` };
+  if (chosen.cohesion >= high && levels.length === 0)
+    return {
+      structure: 'groups',
+      confidence: 'high',
+      reason: `${kept}, and no much coarser or finer ones come close.`,
+    };
   return {
     structure: 'groups',
     confidence: chosen.cohesion < low ? 'low' : 'medium',
-    reason: `${kept}. Other values of k do nearly as well.`,
+    reason: `${kept}. Other values of k may do nearly as well.`,
   };
 }
 
 function findingOn(ladder: Ladder, chosen: Rung): Finding {
-  const verdict = verdictOn(ladder, chosen);
+  const levels = otherLevels(ladder, chosen);
+  const verdict = verdictOn(ladder, chosen, levels);
   return {
     ...verdict,
     criterion: 'communities',
@@ -73,7 +80,7 @@ function findingOn(ladder: Ladder, chosen: Rung): Finding {
       const { k, score, silhouette } = rung;
       return { k, score, silhouette, solution: () => ladder.solutionOf(rung) };
     }),
-    alternatives: otherLevels(ladder, chosen).map((rung) => offerOf(ladder, rung, chosen)),
+    alternatives: levels.map((rung) => offerOf(ladder, rung, chosen)),
   };
 }
 

@@ -37,6 +37,8 @@ export interface Rung extends Labelling {
   fineness: number;
   silhouette: number;
   score: number;
+  /** Measured when it is first needed. */
+  valley?: number;
 }
 
 const sixteenthRoot = (value: number): number => Math.sqrt(Math.sqrt(Math.sqrt(Math.sqrt(value))));
@@ -137,6 +139,7 @@ export class Ladder {
   /** As `typicalValley`. Neighbours stay together in any cut of a smooth cloud too, if it is thin in most directions. */
   valleyOf(rung: Rung): number {
     const points = this.#points;
-    return typicalValley(points, rung, valleysAround(points, rung, clusterMeans(points, rung)));
+    rung.valley ??= typicalValley(points, rung, valleysAround(points, rung, clusterMeans(points, rung)));
+    return rung.valley;
   }
 }
