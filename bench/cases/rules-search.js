@@ -14,6 +14,10 @@ const FOR_OTHER_ENDS = {
   'small first sample (time)': { 'SAMPLE.cells': USUAL.get('SAMPLE.cellsForMany') },
   'more fits of few rows (one k for any seed)': { 'SWEEP.starts.rows': 0, 'SWEEP.pairsOfHalves.rows': 0 },
   'a division has few segments (usable sizes)': { 'SWEEP.mostSegments': USUAL.get('SWEEP.mostK') },
+  'a cloud is not cut by communities (usable sizes)': {
+    'GRAPH.touching.valley': NEVER,
+    'GRAPH.touching.slack': NEVER,
+  },
   'no small clusters (usable sizes)': { 'SWEEP.smallest': 0 },
   'narrow rows with a peak get no graph (time)': { 'GRAPH.leastColumnsAtPeak': 0 },
   'the resolution stops rising (time)': { 'GRAPH.hopeful': 0 },
@@ -62,7 +66,6 @@ export const RULES = {
   'a hint of the likelihood wins': { 'VERDICT.close': NEVER },
   'finer clusters win': { 'VERDICT.finer': NEVER },
   'communities of neighbours': { 'GRAPH.leastColumns': NEVER },
-  'communities need valleys': { 'GRAPH.touching.valley': NEVER, 'GRAPH.touching.slack': NEVER },
 };
 
 /** A smaller change of the ARI is noise. Without classes, clusterings that agree this well are the same. */

@@ -26,13 +26,13 @@ function tfIdf(texts: number[][], size: number): Sparse & { rarity: Float64Array
     ends.push(terms.length);
   }
   const rarity = spread.map((count) => 1 + logarithm((1 + texts.length) / (1 + count)));
-  const weighted = Float64Array.from(values, (value, at) => value * rarity[terms[at]]);
+  const weighted = new Float64Array(values).map((value, at) => value * rarity[terms[at]]);
   for (const [text, end] of ends.entries()) {
     const row = weighted.subarray(ends[text - 1] ?? 0, end);
     const length = Math.sqrt(row.reduce((sum, value) => sum + value * value, 0));
     for (let at = 0; at < row.length; at++) row[at] /= length;
   }
-  return { ends, terms: Int32Array.from(terms), values: weighted, rarity };
+  return { ends, terms: new Int32Array(terms), values: weighted, rarity };
 }
 
 /** X'X times a matrix of [terms][dims], a text at a time. */
@@ -78,7 +78,8 @@ export async function termVectors(
   const { rarity, ...matrix } = tfIdf(texts, size);
   const dims = Math.min(size, TEXT.axes + TEXT.spareAxes);
   const random = sequence(streamOf(0, 'text axes'));
-  let basis: Matrix = { values: new Float64Array(size * dims).map(() => random() - 0.5), dims };
+  let basis: Matrix = { values: new Float64Array(size * dims), dims };
+  for (let at = 0; at < basis.values.length; at++) basis.values[at] = random() - 0.5;
   let image = throughTexts(matrix, basis);
   for (let round = 0; round < TEXT.rounds; round++) {
     basis = combined(loops, image, orthonormalising(loops.crossProducts(image, image), image.dims));
@@ -92,8 +93,7 @@ export async function termVectors(
       Array.from(vector, (part) => part * Math.sqrt(Math.min(value, second.value))),
     );
   const vectors = combined(loops, basis, Float64Array.from(axes));
-  return {
-    ...vectors,
-    values: vectors.values.map((value, at) => value * rarity[Math.floor(at / vectors.dims)]),
-  };
+  for (let term = 0, at = 0; term < size; term++)
+    for (let j = 0; j < vectors.dims; j++) vectors.values[at++] *= rarity[term];
+  return vectors;
 }

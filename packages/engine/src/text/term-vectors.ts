@@ -15,8 +15,10 @@ const LARGEST = 0x7fff;
 
 /** As a model has them: int16 in base64. Only their proportions matter. */
 export function packVectors(vectors: Float64Array): string {
-  const largest = vectors.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  const whole = Int16Array.from(vectors, (value) => Math.round((LARGEST * value) / largest));
+  let largest = 0;
+  for (let at = 0; at < vectors.length; at++) largest = Math.max(largest, Math.abs(vectors[at]));
+  const whole = new Int16Array(vectors.length);
+  for (let at = 0; at < vectors.length; at++) whole[at] = Math.round((LARGEST * vectors[at]) / largest);
   return Buffer.from(whole.buffer).toString('base64');
 }
 
