@@ -40,6 +40,9 @@ export async function answerFrom(
     }
     await context.yieldTurn();
     if (!found) return undefined;
+    // The graph's many clusters would take as long to settle on the sample as they do on all rows.
+    if (finding.criterion === 'communities' && found.transform === chosen.transform && kOf(found) === k)
+      return far.addTo(found, all - k);
     const solution = await (preparation === 'own'
       ? plainest(rest, preparations, found, finding.distinct)
       : preparedLike(rest, found, chosen.transform));

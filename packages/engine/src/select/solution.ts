@@ -78,7 +78,6 @@ export async function preparedLike(
   solution: Solution,
   model: Transform,
 ): Promise<Solution> {
-  if (solution.transform === model) return solution;
   const { metric, factor } = solution.transform;
   const keepsMetric = metric.length > 0 && model.metric.length > 0 && sameNumbers(factor, model.factor);
   const transform = keepsMetric ? { ...model, metric } : model;
