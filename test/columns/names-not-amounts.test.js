@@ -175,7 +175,10 @@ t.test('one answer in any partitions, past the exact count of values', async (t)
     drawn: between(0, count),
     nummer2: padded(6, between(1, 9e5)),
   };
-  const rows = tableOf(columns, count);
+  // All as strings, as a CSV file has them.
+  const rows = tableOf(columns, count).map((row) =>
+    Object.fromEntries(Object.entries(row).map(([name, value]) => [name, `${value}`])),
+  );
   const whole = await fitRows(rows, { k: 2, partitions: 1 });
   t.same(namesOf(whole), ['lfd', 'nummer2']);
   t.equal(answerOf(await fitRows(rows, { k: 2, partitions: 13 }, { cacheBytes: 200_000 })), answerOf(whole));
