@@ -7,7 +7,7 @@ import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
 import { withGapCount } from './cell-account.js';
 import { findName } from './column-refs.js';
-import { findFreeText, mayBeFreeText, withCaptions, withTexts } from './free-text.js';
+import { findFreeText, isAllThereIs, mayBeFreeText, withCaptions, withTexts } from './free-text.js';
 import { findLooks, mayBeLeftOut, type Suspect, suspectsAmong } from './looks.js';
 import { type Finding, findKinds, pendingColumns, recognise } from './recognise.js';
 import { dropsConstants, NO_FINDINGS, type Schema, schemaFrom } from './schema.js';
@@ -158,6 +158,9 @@ async function decideWithTexts(dataset: Dataset, options: FitOptions, placement:
   const using = (texts: number[]) => decideForCenters(dataset, withTexts(dataset, options, texts), placement);
   if (options.columns !== undefined)
     return using(options.categorical === 'onehot' ? [] : await among(candidates));
+  // To find that texts are no category takes as long as to learn their words.
+  if (isAllThereIs(dataset, options, candidates) && (await among(candidates)).length === candidates.length)
+    return using(candidates);
   const schema = await using([]);
   const wantsText = options.embed !== undefined && !schema.used.some(({ kind }) => kind === 'text');
   const takesText = schema.isLastResort || wantsText;

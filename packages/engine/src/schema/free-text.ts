@@ -46,7 +46,20 @@ export function mayBeFreeText(table: TableInfo, options: FitOptions): number[] {
   );
 }
 
-/** Those of these columns that do. */
+/** Whether a table with enough rows to judge by has only these columns, row numbers, and those that the options keep out. */
+export function isAllThereIs(table: TableInfo, options: FitOptions, texts: number[]): boolean {
+  const { reasonOf, kinds } = wishesOf(table, options);
+  const isOut = (column: number): boolean => !!reasonOf(column) || looksLike(table, column) === 'identifier';
+  return (
+    texts.length > 0 &&
+    kinds.size === 0 &&
+    options.categorical !== 'onehot' &&
+    table.rows >= LIMITS.cells &&
+    table.columns.every((_, column) => texts.includes(column) || isOut(column))
+  );
+}
+
+/** Those of these columns that hold free text. */
 export async function findFreeText(
   dataset: Dataset,
   columns: number[],

@@ -47,6 +47,9 @@ const LANGUAGES: [stopWords: string[], stemmer?: () => Promise<{ stemmer: Stem }
   [turkish, () => import('@orama/stemmers/turkish')],
 ];
 
+/** As a text would give them: `don't` is `don`. */
+const LISTS = LANGUAGES.map(([words]) => [...new Set(wordsOf(words.join(' '), (run) => [run]))]);
+
 /** Running text is a third or more stop words. Other languages' lists match under this share of it by chance. */
 const LEAST_SHARE = 0.05;
 
@@ -59,16 +62,15 @@ export interface Language {
 /** The languages whose stop words make up a fair share of these words, given how often each comes. */
 export async function languageOf(counts: ReadonlyMap<string, number>): Promise<Language> {
   const total = [...counts.values()].reduce((sum, count) => sum + count, 0);
-  const lists = LANGUAGES.map(([words]) => [...new Set(wordsOf(words.join(' '), (run) => [run]))]);
   const stopWords = new Set<string>();
   let stem: Stem | undefined;
   for (;;) {
-    const covered = lists.map((list) =>
+    const covered = LISTS.map((list) =>
       list.reduce((sum, word) => sum + (stopWords.has(word) ? 0 : (counts.get(word) ?? 0)), 0),
     );
     const best = covered.indexOf(Math.max(...covered));
     if (covered[best] <= LEAST_SHARE * total) return { stopWords, stem: stem ?? ((word) => word) };
-    for (const word of lists[best]) stopWords.add(word);
+    for (const word of LISTS[best]) stopWords.add(word);
     stem ??= (await LANGUAGES[best][1]?.())?.stemmer;
   }
 }

@@ -16,7 +16,9 @@ export function takeRows(matrix: Float64Array, width: number, indexes: ArrayLike
   const taken = new Float64Array(indexes.length * width);
   for (let i = 0; i < indexes.length; i++) {
     const from = indexes[i] * width;
-    for (let j = 0; j < width; j++) taken[i * width + j] = matrix[from + j];
+    // A call costs as much as copying some dozens of values.
+    if (width > 32) taken.set(matrix.subarray(from, from + width), i * width);
+    else for (let j = 0; j < width; j++) taken[i * width + j] = matrix[from + j];
   }
   return taken;
 }
