@@ -161,7 +161,13 @@ t.test('with a worker', async (t) => {
     await t.test('to a full disk', { skip: !existsSync('/dev/full') && 'needs /dev/full' }, async (t) => {
       const child = spawnPfk(fitArgs(master.url), { stdio: ['ignore', openSync('/dev/full', 'w'), 'pipe'] });
       const [stderr, [status]] = await Promise.all([text(child.stderr), once(child, 'close')]);
-      t.match({ status, stderr }, { status: 1, stderr: /^pfk: Job .* was kept.*\npfk: ENOSPC.*\n$/ });
+      t.match(
+        { status, stderr },
+        {
+          status: 1,
+          stderr: /^pfk: Job .* was kept.*\npfk: Cannot write standard output: no space left.*\n$/,
+        },
+      );
       t.strictSame(await stored(), [3, 3]);
     });
   });
