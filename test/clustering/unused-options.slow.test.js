@@ -52,6 +52,8 @@ const OPTIONS = {
   categorical: { value: 'onehot' },
   kinds: { value: { a: 'cycle:24' } },
   columnWeights: { value: { a: 3 } },
+  // A table with no text is refused.
+  embed: { only: [] },
   meanDistance: { value: 'blocks', unused: [...GIVEN, ...STARTS], subtle: true, why: 'one block is exact' },
   pfkPosition: {
     value: 1,
