@@ -13,6 +13,8 @@ import type { Space } from '../space/space.js';
  */
 export interface Clusters extends Clustering {
   rule: Rule;
+  /** The cells whose rows lie scattered between the dense shapes. The rule gives them to the nearest shape. */
+  scattered?: number[];
 }
 
 export const oneCellEach = (cells: Clustering): Clusters => ({ ...cells, rule: plainRule(cells.centers) });
