@@ -82,3 +82,16 @@ t.test('topics of texts, the same for any partitions, threads and kernel', async
   t.ok(k >= 24 && k <= 26 && evaluation.ari > 0.95, `k = ${k}, ARI ${evaluation.ari}`);
   t.equal(new Set(results.map(answerOf)).size, 1);
 });
+
+t.test('other units do not choose among the equally near neighbours of ratings', async (t) => {
+  const { rows, labels } = wideGroups(TOUCHING);
+  const largest = Math.max(...rows.flat().map(Math.abs));
+  const [plain, scaled] = await Promise.all(
+    [1, 3.7e-6].map((unit) => {
+      const ratings = rows.map((row) => row.map((x) => unit * Math.round(20 + (8 * x) / largest)));
+      return fit({ rows: ratings, labels });
+    }),
+  );
+  t.equal(plain.kSearch.criterion, 'communities');
+  t.same(scaled.labels, plain.labels);
+});

@@ -43,6 +43,20 @@ export interface Rung extends Labelling {
 
 const sixteenthRoot = (value: number): number => Math.sqrt(Math.sqrt(Math.sqrt(Math.sqrt(value))));
 
+/**
+ * In steps of 2^-32 of the largest value. Ratings and counts have many equally near neighbours, and else the last
+ * bits, which the table's units set, would choose among them.
+ */
+function withoutUnits(points: Sample): Sample {
+  const values = points.values.slice();
+  let largest = Number.MIN_VALUE;
+  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
+  // A sum with this has no room for finer bits. That is several times as fast as Math.round.
+  const shift = 1.5 * 2 ** 20;
+  for (let at = 0; at < values.length; at++) values[at] = values[at] / largest + shift - shift;
+  return { ...points, values };
+}
+
 export class Ladder {
   /** The best for each k. */
   readonly #rungs = new Map<number, Rung>();
@@ -67,7 +81,7 @@ export class Ladder {
         sequence(context.stream('graph/axes')),
       );
     this.#placed = placed;
-    this.#points = placed.dims > GRAPH.mostAxes ? project(placed, axes()) : placed;
+    this.#points = placed.dims > GRAPH.mostAxes ? project(placed, axes()) : withoutUnits(placed);
     const { most, perRoot } = GRAPH.neighbours;
     this.#graph = neighbourGraph(this.#points, Math.min(most, Math.floor(perRoot * Math.sqrt(count))));
   }
