@@ -170,6 +170,19 @@ napi_value neighbours(const Call& call) {
   return call.run([=](size_t threads) { frame->neighbours(threads, points.data, count, own, radii, out); });
 }
 
+napi_value cheapest(const Call& call) {
+  const auto frame = frameOf(call);
+  const Array<double> centers = call.doubles(call[2]);
+  const size_t count = rowsOf(centers, frame->dims);
+  const bool nudged = call.doubles(call[4]).size > 0;
+  const Prices prices{call.doubles(call[3], count), nudged ? call.doubles(call[4], count) : nullptr,
+                      nudged ? call.doubles(call[5], count) : nullptr};
+  const double* draws = nudged ? call.doubles(call[6], frame->rows) : nullptr;
+  int32_t* labels = call.ints(call[7], frame->rows);
+  double* out = call.doubles(call[8], 2 * frame->rows);
+  return call.run([=](size_t threads) { frame->cheapest(threads, centers.data, count, prices, draws, labels, out); });
+}
+
 napi_value coordinates(const Call& call) {
   const auto frame = frameOf(call);
   const size_t count = call.ints(call[2]).size;
@@ -517,6 +530,7 @@ NAPI_MODULE_INIT() {
       method<measure>("measure"),
       method<runnersUp>("runnersUp"),
       method<neighbours>("neighbours"),
+      method<cheapest>("cheapest"),
       method<coordinates>("coordinates"),
       method<sums>("sums"),
       method<totals>("totals"),

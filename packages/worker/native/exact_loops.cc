@@ -184,6 +184,26 @@ void keepNearest(const double* __restrict squares, size_t first, size_t count, c
   }
 }
 
+void keepCheapest(const double* squares, size_t first, size_t count, const Prices& cells, Cheapest& rows) {
+  for (size_t cell = first; cell < first + count; cell++, squares += kTileRows) {
+    const Doubles index = Doubles{} + double(cell);
+    const double price = cells.prices[cell];
+    for (size_t i = 0; i < kTileRows; i += kDoubles) {
+      const Doubles square = load<Doubles>(squares + i), best = load<Doubles>(rows.cost + i);
+      Doubles cost = square;
+      if (cells.widths) {
+        const Doubles product = load<Doubles>(rows.draw + i) * cells.keys[cell];
+        cost += cells.widths[cell] * (product - (product + 0x1.8p52 - 0x1.8p52));
+      }
+      cost += price;
+      store(rows.index + i, cost < best ? index : load<Doubles>(rows.index + i));
+      store(rows.square + i, cost < best ? square : load<Doubles>(rows.square + i));
+      store(rows.second + i, least(load<Doubles>(rows.second + i), most(cost, best)));
+      store(rows.cost + i, least(cost, best));
+    }
+  }
+}
+
 void toOwnCenter(const Tile& tile, const double* centers, size_t count, const int32_t* labels, double* out) {
   const size_t dims = tile.dims, whole = dims / kDoubles * kDoubles;
   for (size_t first = 0; first < tile.count; first += kDoubles) {
@@ -403,7 +423,7 @@ void applyMetric(const Tile& tile, const double* metric, double* out) {
 }  // namespace
 
 const ExactLoops PFK_ISA::exact = {decode,    extend,      addMoments,  toPoints,         addRoots,     keepLeast,
-                                   keepNearest, toOwnCenter, toCenters, toFewCenters,     moveRows,     addToBins,
-                                   narrow,    quantise,    transformColumns, applyMetric};
+                                   keepNearest, keepCheapest, toOwnCenter, toCenters, toFewCenters, moveRows,
+                                   addToBins, narrow, quantise, transformColumns, applyMetric};
 
 }  // namespace pfk

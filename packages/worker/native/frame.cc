@@ -155,6 +155,28 @@ void Frame::neighbours(size_t threads, const double* points, size_t count, const
   });
 }
 
+void Frame::cheapest(size_t threads, const double* centers, size_t count, const Prices& prices, const double* draws,
+                     int32_t* labels, double* out) const {
+  const auto squares = perThread<double>(threads, kPointsAtOnce * kTileRows);
+  forEachTile(threads, 0, [&](Tile& tile, const Chunk& chunk, size_t done, size_t thread) {
+    const size_t start = chunk.start() + done;
+    Cheapest found = {};
+    std::fill_n(found.cost, kTileRows, std::numeric_limits<double>::infinity());
+    std::fill_n(found.second, kTileRows, std::numeric_limits<double>::infinity());
+    if (prices.widths) std::copy_n(draws + start, tile.count, found.draw);
+    for (size_t first = 0; first < count; first += kPointsAtOnce) {
+      const size_t some = std::min(kPointsAtOnce, count - first);
+      exact.toPoints(tile, centers + first * dims, some, squares[thread].get());
+      exact.keepCheapest(squares[thread].get(), first, some, prices, found);
+    }
+    for (size_t i = 0; i < tile.count; i++) {
+      labels[start + i] = int32_t(found.index[i]);
+      out[start + i] = found.square[i];
+      out[rows + start + i] = found.second[i] - found.cost[i];
+    }
+  });
+}
+
 void Frame::coordinates(size_t threads, const int32_t* picks, const int32_t* places, size_t count, double* out) const {
   std::vector<Buffer<double>> spaces;
   while (spaces.size() < threads) spaces.push_back(tileSpace());

@@ -46,6 +46,9 @@ class Frame {
   // `out` is [3][rows]: indexes, squares and overlaps. `radii` may be null.
   void neighbours(size_t threads, const double* points, size_t count, const int32_t* own, const double* radii,
                   double* out) const;
+  // `out` is [2][rows]: squares and margins. `draws`, by row, is read only for nudges.
+  void cheapest(size_t threads, const double* centers, size_t count, const Prices&, const double* draws, int32_t* labels,
+                double* out) const;
   // The coordinates of rows, given in ascending order, go to their `places` in a matrix.
   void coordinates(size_t threads, const int32_t* picks, const int32_t* places, size_t count, double* out) const;
   void sums(size_t threads, const int32_t* labels, size_t groups, const double* grid, size_t parts, double* out) const;

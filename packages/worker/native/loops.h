@@ -55,6 +55,17 @@ struct Neighbours {
   double index[kTileRows], square[kTileRows], overlap[kTileRows];
 };
 
+// By cell: see the message Rule. Without nudges, `widths` is null.
+struct Prices {
+  const double *prices, *widths, *keys;
+};
+
+// The cheapest of some cells for each row of a tile, and the cost of the second cheapest.
+struct Cheapest {
+  double draw[kTileRows];
+  double index[kTileRows], square[kTileRows], cost[kTileRows], second[kTileRows];
+};
+
 // Float64 arithmetic in a fixed order: every build gives the bits that the TypeScript kernel gives.
 struct ExactLoops {
   // Rows `first + picks[i]` of the piece, or `first + i` without picks.
@@ -72,6 +83,8 @@ struct ExactLoops {
   void (*keepLeast)(const double* squares, size_t count, double* nearest);
   // Updates what the rows know of their neighbours from their squared distances to points `first` on.
   void (*keepNearest)(const double* squares, size_t first, size_t count, const double* radii, Neighbours&);
+  // Likewise what they know of their cheapest cells.
+  void (*keepCheapest)(const double* squares, size_t first, size_t count, const Prices&, Cheapest&);
   // The squared distance of each row to the one of `count` centres that its label names.
   void (*toOwnCenter)(const Tile&, const double* centers, size_t count, const int32_t* labels, double* out);
   // Squared distances of one row to `count` centres, stored as padded lines `stride` apart.

@@ -1,4 +1,5 @@
 import { gridTotals } from '@pfkmeans/shared/numeric/grid';
+import { drawOfRow, keyOfCell, NO_TIES } from '@pfkmeans/shared/tasks/rule';
 import fc from 'fast-check';
 import t from 'tap';
 import { blobs, nearestOf, randomSource } from '../../../test/support/fit-rows.js';
@@ -207,6 +208,19 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
             points,
             labels.map(() => -1),
             new Float64Array(0),
+          ),
+        ),
+        ...Object.values(
+          await frame.cheapest({ centers: points, prices: weights, ties: NO_TIES }, NO_TIES.keys),
+        ),
+        ...Object.values(
+          await frame.cheapest(
+            {
+              centers: points,
+              prices: weights,
+              ties: { widths: weights, keys: weights.map((_, c) => keyOfCell(c)) },
+            },
+            Float64Array.from(labels, (_, row) => drawOfRow(row)),
           ),
         ),
         await frame.coordinates(picks),

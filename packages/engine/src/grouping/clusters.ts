@@ -1,6 +1,6 @@
 /** From cells to clusters. Finding the cells is the business of kmeans/. */
 import { rowOf, squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
-import { plainRule } from '@pfkmeans/shared/tasks/rule';
+import { drawOfRow, nudge, plainRule } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Clustering } from '../kmeans/assign.js';
 import { clusteringOf, measure } from '../kmeans/assign.js';
@@ -30,14 +30,23 @@ export async function clustersBy(space: Space, rule: Rule): Promise<Clusters> {
   return { ...totals, centers: meansOf(totals.sums, standIns, cosine), rule };
 }
 
-/** Where a rule sends one point. */
-export function clusterOf({ centers, prices, clusters }: Rule, point: Float64Array): number {
+/** Where a rule sends the row with this number, which lies at `point`. */
+export function clusterOf(
+  { centers, prices, clusters, ties }: Rule,
+  point: Float64Array,
+  row: number,
+): number {
   const dims = point.length;
   const costs = Array.from(
     { length: centers.length / dims },
-    (_, cell) => squaredDistance(point, 0, centers, cell, dims) + (prices[cell] ?? 0),
+    (_, cell) =>
+      squaredDistance(point, 0, centers, cell, dims) +
+      nudge(drawOfRow(row), ties.keys[cell] ?? 0, ties.widths[cell] ?? 0) +
+      (prices[cell] ?? 0),
   );
-  const cell = costs.reduce((best, cost, other) => (cost < costs[best] ? other : best), 0);
+  const cell =
+    ties.cells[ties.rows.indexOf(row)] ??
+    costs.reduce((best, cost, other) => (cost < costs[best] ? other : best), 0);
   return clusters[cell] ?? cell;
 }
 

@@ -4,7 +4,7 @@ import { columnsInUse, MODEL_FORMAT, type Model, type ModelFeature } from '@pfkm
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { listRows } from '@pfkmeans/shared/numeric/rows';
 import { isIdentity, onlyScales, type Transform } from '@pfkmeans/shared/numeric/transform';
-import { isPlain } from '@pfkmeans/shared/tasks/rule';
+import { isPlain, NO_TIES } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { NamedColumn } from '../encoders/encoder.js';
 import {
@@ -202,6 +202,7 @@ export function loadModel(model: Model, positions: ReadonlyMap<string, number>):
     centers: Float64Array.from(model.scaledCenters.flat()),
     prices: Float64Array.from(model.prices ?? []),
     clusters: Float64Array.from(model.cellClusters ?? []),
+    ties: NO_TIES,
   };
   return { blocks, transform, rule };
 }

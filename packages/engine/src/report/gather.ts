@@ -33,7 +33,7 @@ async function farthestOf(subject: Subject, result: FitResult): Promise<FarRow[]
   const unscaled = isScaledBack(transform);
   const texts = await readTexts(subject, [...ids]);
   return Array.from(ids, (row, i) => {
-    const cluster = clusterOf(rule, rowOf(values, dims, i));
+    const cluster = clusterOf(rule, rowOf(values, dims, i), row);
     const center = toFeatures(blocks, Float64Array.from(result.centers[cluster]));
     // A metric's coordinates are not columns, so there the difference is taken before it.
     const differences = center.map((mean, j) =>

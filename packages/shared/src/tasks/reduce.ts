@@ -1,5 +1,6 @@
-import { NONE } from '../numeric/rows.js';
+import { NONE, takeRows } from '../numeric/rows.js';
 import { mergeCells, mergeLowest, mergeRows } from './merge-rows.js';
+import { isKept } from './rule.js';
 import { mergeTallies, numberTally, wordTally } from './tallies.js';
 import type { Cells, TaskArgs, TaskKind, TaskResult } from './tasks.js';
 
@@ -47,6 +48,15 @@ function mergeCategories(a: Categories, b: Categories, limit: number): Categorie
   return { names, counts, missing: a.missing + b.missing, tooMany: false };
 }
 
+const mergeBorders: Reducers['border'] = (a, b, args) => {
+  const strata = mergeCells(a.strata, b.strata);
+  const counts = new Map(Array.from(strata.keys, (key, i) => [key, strata.counts[i]]));
+  const all = mergeRows([a.rows, b.rows]);
+  const kept = [...all.ids.keys()].filter((i) => isKept(all.ids[i], counts.get(all.values[i]) ?? 0, args));
+  const [ids, weights, values] = [all.ids, all.weights, all.values].map((own) => takeRows(own, 1, kept));
+  return { strata, rows: { ids, keys: ids, weights, values } };
+};
+
 /** Each of these is associative and commutative to the last bit, which is what gives one answer. */
 const REDUCERS: Reducers = {
   range: (a, b) => ({
@@ -83,6 +93,8 @@ const REDUCERS: Reducers = {
   assign: addAssigned,
   totals: addAssigned,
   farthest: (a, b, { count }) => mergeRows([a, b], count),
+  border: mergeBorders,
+  choices: (a, b) => mergeRows([a, b]),
   worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
   divide: addSums,
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),

@@ -61,6 +61,9 @@ export interface Addon {
   distanceSums: Operation<[points: F64, weights: F64, ends: Int32Array, firstRow: number, out: F64]>;
   measure: Operation<[centers: F64, labels: Int32Array, out: F64]>;
   runnersUp: Operation<[centers: F64, labels: Int32Array, out: F64]>;
+  cheapest: Operation<
+    [centers: F64, prices: F64, widths: F64, keys: F64, draws: F64, labels: Int32Array, out: F64]
+  >;
   neighbours: Operation<[points: F64, own: Int32Array, radii: F64, out: F64]>;
   coordinates: Operation<[ascending: Int32Array, places: Int32Array, out: F64]>;
   sums: Operation<[labels: Int32Array, grid: F64, out: F64]>;

@@ -3,6 +3,7 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { MapFile } from '@pfkmeans/shared/scratch/scratch-file';
 import type { MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import type { Numbers } from '@pfkmeans/shared/table/partition';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Shelf } from './shelf.js';
 
 /** Rows whose cells are consecutive in memory: one `Numbers` for each coordinate, `rows` long. */
@@ -59,6 +60,13 @@ export interface Assigner extends Found {
 /** By row, as the task Neighbours defines them. */
 export type Neighbours = Record<'indexes' | 'squares' | 'overlaps', Float64Array>;
 
+/** By row: its cheapest cell, its squared distance to that centre, and how much more the next cell costs. */
+export interface Cheapest {
+  labels: Int32Array;
+  squares: Float64Array;
+  margins: Float64Array;
+}
+
 /** The loops over rows. Every kernel gives the same bits. A frame takes one call at a time. */
 export interface Frame {
   /** How many calls have gone over the cells of all rows. */
@@ -84,6 +92,8 @@ export interface Frame {
   runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Each row's nearest point but for the one that `own` names, which may be -1. `radii` may be empty. */
   neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours>;
+  /** For a rule with prices, without its pins. With nudges, `draws` has each row's `drawOfRow`. */
+  cheapest(rule: Rule, draws: Float64Array): Promise<Cheapest>;
   /** The coordinates of these rows, one after another. */
   coordinates(rows: Int32Array): Promise<Float64Array>;
   /** Sums on the grid of the weighted rows, by label; -1 leaves a row out. */

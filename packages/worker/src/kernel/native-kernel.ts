@@ -1,10 +1,11 @@
 import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Addon, Handle, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
 import { coordinatesOf } from './coordinates.js';
-import type { Assigner, Found, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import type { Assigner, Cheapest, Found, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
 import { nativeMatrixLoops, nativeSampleLoops } from './native-loops.js';
 import { nativeMapFile } from './native-mapping.js';
 import { renumberRows } from './renumber.js';
@@ -156,6 +157,16 @@ class NativeFrame implements Frame {
       out.subarray(part * rows, (part + 1) * rows),
     );
     return { indexes, squares, overlaps };
+  }
+
+  async cheapest({ centers, prices, ties }: Rule, draws: Float64Array): Promise<Cheapest> {
+    const { rows } = this.#data;
+    const labels = new Int32Array(rows);
+    const out = new Float64Array(2 * rows);
+    await this.#run(4 * prices.length, (threads, frame) =>
+      this.#addon.cheapest(threads, frame, centers, prices, ties.widths, ties.keys, draws, labels, out),
+    );
+    return { labels, squares: out.subarray(0, rows), margins: out.subarray(rows) };
   }
 
   async coordinates(rows: Int32Array): Promise<Float64Array> {

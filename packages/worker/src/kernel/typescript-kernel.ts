@@ -3,8 +3,10 @@ import { exactSum } from '@pfkmeans/shared/numeric/exact-sum';
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { rowOf, squaredDistance } from '@pfkmeans/shared/numeric/rows';
 import { type Transform, transformRows } from '@pfkmeans/shared/numeric/transform';
+import { nudge } from '@pfkmeans/shared/tasks/rule';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { coordinatesOf } from './coordinates.js';
-import type { Assigner, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
+import type { Assigner, Cheapest, Frame, FrameData, Kernel, Neighbours, Range } from './kernel.js';
 import { plainSampleLoops } from './plain-sample-loops.js';
 
 /** Coordinates visited between turns of the event loop: a few milliseconds. */
@@ -136,6 +138,26 @@ class PlainFrame implements Frame {
       }
     });
     return { indexes, squares, overlaps };
+  }
+
+  async cheapest({ centers, prices, ties: { widths, keys } }: Rule, draws: Float64Array): Promise<Cheapest> {
+    const { rows, dims } = this.#data;
+    const labels = new Int32Array(rows);
+    const [squares, margins] = [new Float64Array(rows), new Float64Array(rows)];
+    await this.#eachRow(prices.length, (x, row) => {
+      let [best, second] = [Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
+      for (let c = 0; c < prices.length; c++) {
+        const square = squaredDistance(x, row, centers, c, dims);
+        const cost = square + (widths.length > 0 ? nudge(draws[row], keys[c], widths[c]) : 0) + prices[c];
+        second = Math.min(second, Math.max(cost, best));
+        if (cost >= best) continue;
+        best = cost;
+        labels[row] = c;
+        squares[row] = square;
+      }
+      margins[row] = second - best;
+    });
+    return { labels, squares, margins };
   }
 
   async coordinates(rows: Int32Array): Promise<Float64Array> {

@@ -41,7 +41,7 @@ export function batchesFor({ kind, args }: TaskRequest, { lists, starts }: Batch
     const { start, end } = (args as TaskArgs<'labels'>).rows;
     return lists.slice(placeOf(start), placeOf(Math.max(start, end - 1)) + 1);
   }
-  if (kind !== 'fetch' && kind !== 'readCells') return lists;
+  if (kind !== 'fetch' && kind !== 'readCells' && kind !== 'choices') return lists;
   const places = new Set(Array.from((args as TaskArgs<typeof kind>).ids, placeOf));
   return places.size > 0 ? lists.filter((_, place) => places.has(place)) : lists.slice(0, 1);
 }

@@ -1,3 +1,4 @@
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { rowsIn, workOf } from '@pfkmeans/shared/tasks/task-work';
@@ -55,7 +56,7 @@ const MOST_SAMPLED_ROWS = 2 ** 26;
 function centerBytes({ view, args }: TaskRequest): number {
   const bytesOf = (points: Float64Array, grid: Float64Array): number =>
     8 * points.length * (3 + grid.length / view.features.length);
-  if ('rule' in args) return bytesOf(args.rule.centers, args.grid);
+  if ('rule' in args) return bytesOf(args.rule.centers, 'grid' in args ? args.grid : NONE);
   if (!('centers' in args && 'grid' in args)) return 0;
   return bytesOf(args.centers, args.grid) + ('parts' in args ? bytesOf(args.parts, args.partGrid) : 0);
 }

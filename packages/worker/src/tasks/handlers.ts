@@ -1,5 +1,6 @@
 import type { TaskKind, TaskRequest } from '@pfkmeans/shared/tasks/tasks';
 import { assign, divide, load, worth } from './assignment.js';
+import { border, choices } from './border.js';
 import { findCategories } from './categories.js';
 import { readCells } from './cells.js';
 import { cover, coverSums, uncovered } from './cover.js';
@@ -33,6 +34,8 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   worth,
   divide,
   totals,
+  border,
+  choices,
   scatter,
   drawByCluster,
   silhouette,

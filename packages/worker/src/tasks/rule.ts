@@ -1,12 +1,12 @@
 /** Carries out a rule, and the tasks that only ask where it sends the rows. */
 import { sameNumbers } from '@pfkmeans/shared/numeric/rows';
-import { clusterCount, isPlain } from '@pfkmeans/shared/tasks/rule';
+import { clusterCount, drawOfRow, isPlain } from '@pfkmeans/shared/tasks/rule';
 import type { Rule, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import type { Cheapest } from '../kernel/kernel.js';
 import type { Workset } from '../rows/workset.js';
 import { Assignment } from './assignment.js';
 import type { Handler } from './handler.js';
 import { Lowest } from './lowest.js';
-import { distancesInTurn } from './nearest.js';
 
 /** By row: its cluster, and its squared distance to the centre of its cell. */
 interface Measured {
@@ -14,38 +14,63 @@ interface Measured {
   squares: Float64Array;
 }
 
-/** The bounds that spare an assigner most distances hold only without prices, so all are measured. */
-async function cheapestCells(workset: Workset, { centers, prices }: Rule): Promise<Measured> {
-  const { rows } = workset.data;
-  const labels = new Int32Array(rows);
-  const squares = new Float64Array(rows).fill(Number.POSITIVE_INFINITY);
-  let cell = 0;
-  for await (const own of distancesInTurn(workset, centers)) {
-    for (let row = 0; row < rows; row++) {
-      if (own[row] + prices[cell] >= squares[row] + prices[labels[row]]) continue;
-      labels[row] = cell;
-      squares[row] = own[row];
-    }
-    cell++;
-  }
-  return { labels, squares };
-}
+const sameIn = <Part extends string>(
+  a: Record<Part, Float64Array>,
+  b: Record<Part, Float64Array>,
+  parts: Part[],
+): boolean => parts.every((part) => sameNumbers(a[part], b[part]));
+
+const sameCosts = (a: Rule, b: Rule): boolean =>
+  sameIn(a, b, ['centers', 'prices']) && sameIn(a.ties, b.ties, ['widths', 'keys']);
 
 /** Where the latest rule with prices or joined cells sends the rows. */
-class Grouping {
+export class Grouping {
+  #priced: (Cheapest & { rule: Rule }) | undefined;
   #latest: (Measured & { rule: Rule }) | undefined;
 
   constructor(readonly workset: Workset) {}
 
+  /** Without the pins. The bounds that spare an assigner most distances hold only without prices, so all are measured. */
+  async cheapest(rule: Rule): Promise<Cheapest> {
+    if (this.#priced && sameCosts(rule, this.#priced.rule)) return this.#priced;
+    const { frame, data, numbers } = this.workset;
+    [this.#priced, this.#latest] = [undefined, undefined];
+    const draws = new Float64Array(rule.ties.widths.length > 0 ? data.rows : 0);
+    const draw = (first: number, end: number, shift: number): void => {
+      for (let row = first; row < end; row++) draws[row] = drawOfRow(row + shift);
+    };
+    numbers.eachRun(draw, 0, draws.length);
+    this.#priced = { ...(await frame.cheapest(rule, draws)), rule };
+    return this.#priced;
+  }
+
+  async #pinned(rule: Rule): Promise<Measured> {
+    const { frame, numbers } = this.workset;
+    const found = await this.cheapest(rule);
+    let labels = found.labels;
+    for (const [pin, id] of rule.ties.rows.entries()) {
+      const row = numbers.rowsBefore(id);
+      if (numbers.rowsBefore(id + 1) === row) continue;
+      if (labels === found.labels) labels = labels.slice();
+      labels[row] = rule.ties.cells[pin];
+    }
+    return labels === found.labels ? found : { labels, squares: await frame.measure(rule.centers, labels) };
+  }
+
   async measure(rule: Rule, grid: Float64Array): Promise<Measured> {
     const latest = this.#latest;
-    const parts = ['centers', 'prices', 'clusters'] as const;
-    if (latest && parts.every((part) => sameNumbers(rule[part], latest.rule[part]))) return latest;
-    const cells = await (rule.prices.length > 0
-      ? cheapestCells(this.workset, rule)
+    const isKnown =
+      latest &&
+      sameCosts(rule, latest.rule) &&
+      sameNumbers(rule.clusters, latest.rule.clusters) &&
+      sameIn(rule.ties, latest.rule.ties, ['rows', 'cells']);
+    if (isKnown) return latest;
+    const priced = rule.prices.length > 0;
+    const cells = await (priced
+      ? this.#pinned(rule)
       : this.workset.memo(Assignment).measure(rule.centers, grid));
-    const labels = cells.labels.map((cell) => rule.clusters[cell] ?? cell);
-    this.#latest = { rule, labels, squares: cells.squares.slice() };
+    const labels = rule.clusters.length > 0 ? cells.labels.map((cell) => rule.clusters[cell]) : cells.labels;
+    this.#latest = { rule, labels, squares: priced ? cells.squares : cells.squares.slice() };
     return this.#latest;
   }
 }
