@@ -37,6 +37,7 @@ const OPTIONS = {
   k: { value: 'auto', unused: GIVEN, only: GIVEN },
   minK: { value: 9, unused: ['pfk', ...GIVEN, 'k, scale auto', ...STARTS] },
   maxK: { value: 1, unused: [...GIVEN, 'k, scale auto', ...STARTS] },
+  shape: { value: 'auto', unused: ['pfk', ...GIVEN], subtle: true, why: 'these clusters are round' },
   columns: { value: 'a,b' },
   exclude: { value: 'a' },
   label: { value: 'kind' },

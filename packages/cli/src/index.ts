@@ -50,6 +50,7 @@ export type {
   Preparation,
   PreparedColumn,
   Progress,
+  Shape,
   Timings,
 } from '@pfkmeans/shared/api/result';
 export type { PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { flagsForK } from '@pfkmeans/engine/report/command';
+import { flagsFor } from '@pfkmeans/engine/report/command';
 import { countColumns, type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
@@ -7,6 +7,7 @@ import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
 import {
   changesRows,
   describeLimits,
+  describeShape,
   describeSizes,
   howToTurnOff,
   LEARNT_METRIC,
@@ -93,8 +94,11 @@ function alternativeLines({ kSearch }: FitResult): string[] {
 
 /** On one line however long, since a break inside quotes would change what is pasted. */
 function alternativeFlags({ kSearch }: FitResult, options: FitOptions): string[] {
-  const first = kSearch?.alternatives?.[0];
-  return first ? [printable(`To see one, run again with, for example: ${flagsForK(options, first.k)}`)] : [];
+  return (kSearch?.alternatives ?? []).flatMap((alternative, i) => {
+    const flags = printable(flagsFor(options, alternative));
+    if (alternative.shape) return `To see the ${alternative.shape} clusters, run again with: ${flags}`;
+    return i === 0 ? `To see one, run again with, for example: ${flags}` : [];
+  });
 }
 
 function scoreLines(evaluation: Evaluation): string[] {
@@ -171,6 +175,7 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     lines.flatMap((line) => wrapped(printable(line), width - FACT_INDENT));
   const facts: [string, string[]][] = [
     ['k', prose(choiceOfK(result))],
+    ['Shape', prose(describeShape(result, fixed))],
     ['Other k', [...prose(alternativeLines(result)), ...alternativeFlags(result, options)]],
     ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],

@@ -10,11 +10,17 @@ import type { Offer } from '../select/search.js';
 import type { Context } from '../space/context.js';
 import { labelsOf } from '../space/labels.js';
 import type { Placement, Space } from '../space/space.js';
+import { findClusters } from './choose-shape.js';
 import type { Choice } from './choose-space.js';
 import { findCenters } from './find-centers.js';
 
 /** The rule is kept only for the nesting. */
 type Fitted = Alternative & { rule?: Rule };
+
+const OTHER_SHAPE = {
+  round: 'Round clusters, if you need compact segments.',
+  free: 'Clusters of any shape, which only gaps and deep valleys divide.',
+};
 
 /** Where the clusters of the finer of two rules lie in those of the coarser. Each has one cell to a cluster. */
 async function nestingOf(...pair: { space: Space; rule: Rule }[]): Promise<Alternative['nesting']> {
@@ -40,10 +46,10 @@ export async function fitAlternatives(
   plan: Plan,
   placement: Placement,
   raw: Opened,
-  { offers = [], kSearch }: Choice,
+  { offers = [], kSearch, rival }: Choice,
 ): Promise<(space: Space, rule: Rule) => Promise<Alternative[]>> {
   const context = job.aside();
-  const open = async ({ transform }: Offer) =>
+  const open = async ({ transform }: Offer | Choice) =>
     (await openPrepared(context, plan, placement, raw, transform)).space;
 
   async function fit(offer: Offer): Promise<Fitted> {
@@ -61,6 +67,13 @@ export async function fitAlternatives(
   const all: Fitted[] = [];
   for (const [index, offer] of offers.entries())
     all.push(await job.once(`alternative/${index}`, () => fit(offer)));
+
+  async function fitRival(choice: Choice): Promise<Fitted> {
+    const { final } = await findClusters(context, await open(choice), choice);
+    const shape = choice.joined ? 'free' : 'round';
+    return { k: final.counts.length, shape, reason: OTHER_SHAPE[shape], sizes: [...final.counts] };
+  }
+  if (rival && kSearch) all.push(await job.once('alternative/shape', () => fitRival(rival)));
 
   return async (space, own) => {
     const alternatives: Alternative[] = [];

@@ -1,6 +1,7 @@
-import type { KSearch, PfkSummary } from '@pfkmeans/shared/api/result';
+import type { KSearch, PfkSummary, Shape } from '@pfkmeans/shared/api/result';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { byFeature } from '../encoders/encoders.js';
+import type { ShapeRule } from '../grouping/model-cells.js';
 import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
 import type { Plan } from '../plan/plan.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
@@ -21,6 +22,11 @@ export interface Choice {
   pfk?: PfkSummary;
   kSearch?: KSearch;
   offers?: Offer[];
+  shape?: Shape;
+  /** Free shapes, in that space. */
+  joined?: ShapeRule;
+  /** The answer of the other shape, where it is worth offering. */
+  rival?: Choice;
 }
 
 function unrelatedWarning(names: string[]): string {

@@ -25,8 +25,7 @@ import { labelsOf } from '../space/labels.js';
 import type { Placement } from '../space/space.js';
 import { makeSpans } from '../space/view.js';
 import { fitAlternatives } from './alternatives.js';
-import { chooseSpace } from './choose-space.js';
-import { findCenters } from './find-centers.js';
+import { chooseShape, findClusters, shapeOf } from './choose-shape.js';
 import { outdatesOlderStates } from './older-states.js';
 
 export interface FitControl {
@@ -54,8 +53,8 @@ export interface Fit {
 export interface Method {
   believeTypes: typeof believeTypes;
   plan(context: Context, dataset: Dataset, placement: Placement): Promise<Plan>;
-  chooseSpace: typeof chooseSpace;
-  findCenters: typeof findCenters;
+  chooseSpace: typeof chooseShape;
+  findCenters: typeof findClusters;
 }
 
 const ANEW: Method = {
@@ -64,8 +63,8 @@ const ANEW: Method = {
     const schema = await decideSchema(dataset, context.options, placement);
     return planFit(dataset, context.options, await learnTexts(context, dataset, schema, placement));
   },
-  chooseSpace,
-  findCenters,
+  chooseSpace: chooseShape,
+  findCenters: findClusters,
 };
 
 /** Clusters a stored data set. */
@@ -101,6 +100,7 @@ export async function fitDataset(
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const alternatives = await alternativesTo(space, final.rule);
   const kSearch = found && alternatives.length > 0 ? { ...found, alternatives } : found;
+  const shape = await shapeOf(space, choice);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
   const {
@@ -113,7 +113,7 @@ export async function fitDataset(
   const evaluated = performance.now();
 
   const k = final.counts.length;
-  const starts = choice.k !== undefined && !choice.centers && !given;
+  const starts = choice.k !== undefined && !choice.centers && !choice.joined && !given;
   const asked = plan.k ?? (kSearch && options.minK) ?? 1;
   if (k < asked) {
     context.warn(
@@ -136,6 +136,7 @@ export async function fitDataset(
     converged: run.converged,
     ...(pfk && { pfk }),
     ...(kSearch && { kSearch }),
+    ...(shape && { shape }),
     evaluation,
     history,
     timings: {

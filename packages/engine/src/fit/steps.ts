@@ -4,6 +4,7 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
 import { SILHOUETTE } from '../explain/silhouette.js';
 import { FIND_TERMS } from '../explain/terms.js';
+import { SHAPES_OF_CELLS, SHAPES_OF_SAMPLE } from '../grouping/free-shapes.js';
 import { COMPARE } from '../kmeans/compare.js';
 import { REDUCE } from '../kmeans/init/kmeans-parallel.js';
 import { FIND_CELLS } from '../kmeans/init/two-level.js';
@@ -16,7 +17,7 @@ import { LEARN_TEXT } from '../text/learn.js';
 
 /** All that a worker will run. */
 const STEPS: Step<never, unknown>[] = [
-  ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS],
+  ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS, SHAPES_OF_SAMPLE, SHAPES_OF_CELLS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
   ...[SILHOUETTE, FIND_TERMS, PLACE_ROWS],
 ];

@@ -30,6 +30,13 @@ export async function clustersBy(space: Space, rule: Rule): Promise<Clusters> {
   return { ...totals, centers: meansOf(totals.sums, standIns, cosine), rule };
 }
 
+/** The clusters of joined cells, numbered by size. Ties go to the lowest cell, so no row moves. */
+export async function largestShapeFirst(space: Space, rule: Rule): Promise<Clusters> {
+  const { counts } = await clustersBy(space, rule);
+  const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  return clustersBy(space, { ...rule, clusters: rule.clusters.map((cluster) => order.indexOf(cluster)) });
+}
+
 /** Where a rule sends the row with this number, which lies at `point`. */
 export function clusterOf(
   { centers, prices, clusters, ties }: Rule,

@@ -19,7 +19,7 @@ import {
 } from '../encoders/encoders.js';
 import type { ColumnStatistics } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
-import { withClustersAsDonors } from '../preparation/donors.js';
+import { withCellsAsDonors, withClustersAsDonors } from '../preparation/donors.js';
 import { resolveColumns } from '../schema/column-refs.js';
 
 /** None for a plain number or one-hot column, whose features say it all. */
@@ -63,10 +63,12 @@ export function storeModel(
   const columns = table.columns.map(({ name }) => name);
   const dims = view.features.length;
   const hadGaps = view.transform.donors.length > 0;
+  const lending = (): Transform =>
+    rule.clusters.length > 0 && view.transform.metric.length === 0
+      ? withCellsAsDonors(view.transform, rule.centers)
+      : withClustersAsDonors(view.transform, weights, prepared);
   const { low, high, logShift, offset, factor, donors, donorFactors, metric } =
-    options.missing === 'auto' && !hadGaps
-      ? withClustersAsDonors(view.transform, weights, prepared)
-      : view.transform;
+    options.missing === 'auto' && !hadGaps ? lending() : view.transform;
   const { style = {} } = table;
   const units = new Map(style.units);
   for (const { source } of plan.blocks)

@@ -1,5 +1,5 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { type FitOptions, isFirstRelease } from '@pfkmeans/shared/api/options';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import {
   type Block,
@@ -56,6 +56,18 @@ function givenK(table: TableInfo, options: FitOptions): number | undefined {
   const k = typeof options.k === 'number' ? options.k : given;
   requireRows(k ?? options.minK, table.rows);
   return k;
+}
+
+/** Free shapes have no k-means of their own for these options to steer. */
+function checkShape(options: FitOptions): void {
+  const { shape, k, centers, init } = options;
+  const start = init !== 'auto' && !isFirstRelease(options) && `the start ${init}`;
+  const other = k === 'pfk' ? 'Pfk-means' : centers ? 'given centres' : start;
+  if (shape !== 'free' || !other) return;
+  throw new PfkError(
+    'invalid_option',
+    `Free shapes cannot come from ${other}: that places one centre for each round cluster. Leave one of the two out.`,
+  );
 }
 
 /** The given centres as a matrix over the named columns, in the data's own units. */
@@ -122,6 +134,7 @@ export function planFit(
     ...checkCells(checkedOf(schema.used, schema), options.missing),
     ...(schema.weight === undefined ? [] : checkWeights(table.columns[schema.weight], options.missing)),
   ];
+  checkShape(options);
   const k = givenK(table, options);
   const centers =
     options.centers &&
@@ -145,6 +158,7 @@ export function checkFit(stored: TableInfo, options: FitOptions): number {
   checkCells(checkedOf(sure, draft), options.missing);
   if (draft.weight !== undefined) checkWeights(table.columns[draft.weight], options.missing);
   loggedColumns(table, options, draft);
+  checkShape(options);
   givenK(table, options);
   return Math.max(1, draft.used.length);
 }

@@ -1,5 +1,11 @@
 /** No option is ignored in silence: one that a job has no use for is named in a warning. */
-import { defaultStop, type FitOptions, INIT_ROUNDS, isFirstRelease } from '@pfkmeans/shared/api/options';
+import {
+  defaultStop,
+  type FitOptions,
+  INIT_ROUNDS,
+  isFirstRelease,
+  MAX_ITER,
+} from '@pfkmeans/shared/api/options';
 
 /** Where Lloyd's algorithm gets its centres. `search for k` is `--k N --scale auto` with no start of the user's. */
 type Way = 'centers' | 'pfk' | 'search' | 'search for k' | 'start';
@@ -21,10 +27,11 @@ function wayOf({ k = 'auto', centers }: FitOptions, starts: boolean): Way {
 }
 
 /** Stage 1 of Pfk-means runs by itself, and as the first step of any search. */
-const runsPfk = ({ way, scale }: Job): boolean =>
-  way === 'pfk' || way === 'search' || (way !== 'centers' && scale === 'auto');
+const runsPfk = ({ way, scale, shape }: Job): boolean =>
+  shape !== 'free' && (way === 'pfk' || way === 'search' || (way !== 'centers' && scale === 'auto'));
 
-function withWay({ way, k = 'auto' }: Job, what: string): string {
+function withWay({ way, k = 'auto', shape }: Job, what: string): string {
+  if (shape === 'free') return `With free shapes${k === 'auto' ? '' : ` and k = ${k}`}, ${what}`;
   if (way === 'centers') return `With given centres, ${what}`;
   return `With k = ${k}${way === 'search for k' ? ' and scale auto' : ''}, ${what}`;
 }
@@ -33,6 +40,11 @@ function withWay({ way, k = 'auto' }: Job, what: string): string {
 function unlessParallel(job: Job, what: string): string | false {
   if (!job.starts) return withWay(job, what);
   return job.init !== 'kmeans-parallel' && `With the start ${job.init}, ${what}`;
+}
+
+function unlessIterating(job: Job, what: string): string | false {
+  if (job.shape === 'free') return withWay(job, what);
+  return job.maxIter === 0 && `With no iterations, ${what}`;
 }
 
 function heedsEffort({ starts, init, refine, stop, tol, maxIter }: Job): boolean {
@@ -52,6 +64,8 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   minK: (job) => job.minK !== undefined && job.way !== 'search' && withWay(job, 'a least k'),
   maxK: (job) =>
     job.maxK !== undefined && job.way !== 'search' && job.way !== 'pfk' && withWay(job, 'a greatest k'),
+  shape: (job) =>
+    job.shape === 'auto' && (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'the shape auto'),
   columns: HEEDED,
   exclude: HEEDED,
   label: HEEDED,
@@ -71,8 +85,9 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
     job.pfkPosition !== undefined && !runsPfk(job) && withWay(job, 'the position of Pfk seeds'),
   effort: (job) =>
     (job.effort ?? 'normal') !== 'normal' &&
-    !heedsEffort(job) &&
-    `With this start and stop, the effort ${job.effort}`,
+    (job.shape === 'free'
+      ? withWay(job, `the effort ${job.effort}`)
+      : !heedsEffort(job) && `With this start and stop, the effort ${job.effort}`),
   init: (job) =>
     job.init !== 'auto' && !job.starts && !isFilledIn(job, job.init) && withWay(job, `the start ${job.init}`),
   initRounds: (job) => job.initRounds !== INIT_ROUNDS && unlessParallel(job, 'the number of rounds'),
@@ -80,14 +95,13 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   centers: HEEDED,
   refine: (job) => !job.refine && !job.starts && withWay(job, 'turning refinement off'),
   runs: (job) =>
-    job.runs > 1 && (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'more than one run'),
-  maxIter: HEEDED,
+    job.runs > 1 &&
+    (job.way === 'centers' || job.way === 'pfk' || job.shape === 'free') &&
+    withWay(job, 'more than one run'),
+  maxIter: (job) => job.shape === 'free' && job.maxIter !== MAX_ITER && withWay(job, 'a limit on iterations'),
   stop: (job) =>
-    job.maxIter === 0 &&
-    job.stop !== defaultStop(job) &&
-    !isFilledIn(job, job.stop) &&
-    'With no iterations, the stopping rule',
-  tol: (job) => job.maxIter === 0 && job.tol !== undefined && 'With no iterations, a tolerance',
+    job.stop !== defaultStop(job) && !isFilledIn(job, job.stop) && unlessIterating(job, 'the stopping rule'),
+  tol: (job) => job.tol !== undefined && unlessIterating(job, 'a tolerance'),
   seed: HEEDED,
   threads: (job) => job.threads !== undefined && job.onCluster && 'On a cluster, the number of threads',
   partitions: HEEDED,

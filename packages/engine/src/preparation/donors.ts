@@ -18,6 +18,13 @@ export function withDonors(
   return { ...transform, donors, donorFactors };
 }
 
+/** For free shapes, whose means may lie where no row does. They have no metric. */
+export const withCellsAsDonors = (transform: Transform, centers: Float64Array): Transform => ({
+  ...transform,
+  donors: centers,
+  donorFactors: transform.factor.map(() => 1),
+});
+
 /** For new rows, where the fit's own had no gap: the clusters' means are the donors. All are before the metric. */
 export function withClustersAsDonors(
   transform: Transform,

@@ -8,7 +8,8 @@ import {
   type ReadOptions,
 } from '@pfkmeans/shared/api/options';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import { withK } from '@pfkmeans/shared/api/result-words';
+import type { Alternative } from '@pfkmeans/shared/api/result';
+import { optionsFor, withK } from '@pfkmeans/shared/api/result-words';
 
 const PLAIN = /^[\w%+,./:@-][\w%+,./:=@-]*$/;
 /** Pasted into a terminal, these would act even inside quotes. */
@@ -54,6 +55,7 @@ function flagsOf(fitOptions: FitOptions, others: object = {}): string[] {
       ...fitOptionsSchema.parse({}),
       ...columnDefaults(fitOptions.scale),
       k: 'auto',
+      shape: (fitOptions.k ?? 'auto') === 'auto' && 'auto',
       scale: defaultScale(fitOptions),
       stop: defaultStop(fitOptions),
     }),
@@ -64,7 +66,8 @@ function flagsOf(fitOptions: FitOptions, others: object = {}): string[] {
 }
 
 /** The flags that give an alternative of the run that had these options. */
-export const flagsForK = (options: FitOptions, k: number): string => flagsOf(withK(options, k)).join(' ');
+export const flagsFor = (options: FitOptions, alternative: Alternative): string =>
+  flagsOf(optionsFor(options, alternative)).join(' ');
 
 /** The shell command that repeats a run. */
 export function commandOf(

@@ -4,6 +4,7 @@ import { parseKind } from './kinds.js';
 
 const count = z.int().min(1);
 export const INIT_ROUNDS = 5;
+export const MAX_ITER = 300;
 const columnRef = z.union([z.string().min(1), count]);
 const columnList = z.union([z.string().min(1), z.array(columnRef).min(1)]);
 
@@ -79,6 +80,10 @@ export const fitFieldsSchema = z.strictObject({
     .meta({ value: 'auto|pfk|N', description: 'number of clusters, or how to find it (default: auto)' }),
   minK: count.optional().meta({ value: 'N', description: 'fewest clusters for auto to find (default: 1)' }),
   maxK: count.optional().meta({ value: 'N', description: 'most clusters to find (default: 1000)' }),
+  shape: z.enum(['auto', 'round', 'free']).optional().meta({
+    description:
+      'free follows rings, bands and hot spots; auto does so where round clusters are plainly wrong (default: auto when k is auto, otherwise round)',
+  }),
   columns: columnList
     .optional()
     .meta({ value: 'LIST', description: 'columns to use: names, positions from 1, or ranges such as 1-7' }),
@@ -156,7 +161,7 @@ export const fitFieldsSchema = z.strictObject({
     .max(1000)
     .default(1)
     .meta({ value: 'N', description: 'start this many times and keep the best' }),
-  maxIter: z.int().min(0).default(300).meta({ value: 'N', description: 'most Lloyd iterations' }),
+  maxIter: z.int().min(0).default(MAX_ITER).meta({ value: 'N', description: 'most Lloyd iterations' }),
   stop: z.enum(['auto', 'shift', 'cost']).optional().meta({
     description:
       'end when iterations no longer pay, when no centre moves by more than tol, or when the cost falls by less than that fraction (default: auto, or shift with tol or an unrefined start of your choice)',

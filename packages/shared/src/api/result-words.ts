@@ -38,8 +38,27 @@ export function howToTurnOff({ scale, columns }: Preparation, { measures }: FitR
 }
 
 /** The options of a search with k given instead. They name the scale and all else, so the preparation stays. */
-export function withK({ minK: _minK, maxK: _maxK, k: _k, ...options }: FitOptions, k: number): FitOptions {
+export function withK(
+  { minK: _minK, maxK: _maxK, k: _k, shape: _shape, ...options }: FitOptions,
+  k: number,
+): FitOptions {
   return { k, ...options };
+}
+
+/** The options that give an alternative of the run that had these. */
+export const optionsFor = (options: FitOptions, { k, shape }: Alternative): FitOptions =>
+  shape ? { ...options, shape } : withK(options, k);
+
+/** What there is to say of free shapes, in sentences. Round clusters need no word. */
+export function describeShape({ shape }: FitResult, format: (count: number) => string): string[] {
+  if (shape?.kind !== 'free') return [];
+  const { reason, scatteredRows: rows } = shape;
+  const scattered =
+    rows === 1 ? '1 row is scattered, and counts' : `${format(rows ?? 0)} rows are scattered, and count`;
+  return [
+    `The clusters may have any shape. ${reason}`,
+    ...(rows ? [`${scattered} in the nearest cluster.`] : []),
+  ];
 }
 
 const MOST_SIZES = 8;

@@ -64,9 +64,25 @@ export const pfkSummarySchema = z.object({
   capped: z.literal(true).optional().describe('set when a limit on k ended the cover early'),
 });
 
+const shapeKindSchema = z.enum(['round', 'free']);
+
+export const shapeSchema = z
+  .object({
+    kind: shapeKindSchema.describe('a `free` cluster is many small cells, joined where the rows are dense'),
+    reason: z.string().describe('why, in a sentence'),
+    cells: count.optional().describe('of free shapes: the cells of the model'),
+    scatteredRows: count
+      .optional()
+      .describe('of free shapes: the rows of the thin background, which count in the nearest cluster'),
+  })
+  .describe('whether the clusters are round or of any shape');
+
 export const alternativeSchema = z
   .object({
     k: count,
+    shape: shapeKindSchema
+      .optional()
+      .describe('set for the answer of the other shape, which the same run gives with this `shape` and no k'),
     reason: z.string().describe('why, in a sentence'),
     sizes: z.array(z.number()).describe('largest first, as a run with this k and `scale` auto gives them'),
     silhouette: z.number().optional().describe('as that run reports it, where the criterion is `stability`'),
@@ -106,14 +122,17 @@ export const kSearchSchema = z
       .optional()
       .describe('a `division` cuts rows that show no natural groups into useful segments'),
     criterion: z
-      .enum(['likelihood', 'stability', 'communities'])
+      .enum(['likelihood', 'stability', 'communities', 'density'])
       .optional()
       .describe(
-        'what the scores are: `likelihood`, also when absent, is the gain per row in penalised log likelihood over one cluster; `stability` is silhouette times stability; `communities` is mainly the share of near neighbours that stay in one cluster, beyond chance',
+        'what the scores are: `likelihood`, also when absent, is the gain per row in penalised log likelihood over one cluster; `stability` is silhouette times stability; `communities` is mainly the share of near neighbours that stay in one cluster, beyond chance; `density` finds free shapes, and has no candidates',
       ),
     sampleRows: count.describe('rows that the search looked at'),
     candidates: z.array(kCandidateSchema).describe('by k'),
-    alternatives: z.array(alternativeSchema).optional().describe('up to three, the best first'),
+    alternatives: z
+      .array(alternativeSchema)
+      .optional()
+      .describe('up to three values of k, the best first, and then the other shape'),
   })
   .describe('how `auto` came to its k');
 
@@ -198,6 +217,8 @@ export const fitResultSchema = z
     converged: z.boolean().describe('false if `maxIter` ended them'),
     pfk: pfkSummarySchema.optional().describe('present when stage 1 of Pfk-means ran'),
     kSearch: kSearchSchema.optional().describe('present when k is `auto`'),
+    /** Absent from results that releases 0.1 and 0.2 stored. */
+    shape: shapeSchema.optional(),
     evaluation: evaluationSchema.describe(
       'what each cluster is like, the scores, and the agreement with a label',
     ),
@@ -250,6 +271,7 @@ export interface HistoryEntry extends z.infer<typeof historyEntrySchema> {}
 export interface Timings extends z.infer<typeof timingsSchema> {}
 export interface PfkSummary extends z.infer<typeof pfkSummarySchema> {}
 export interface Alternative extends z.infer<typeof alternativeSchema> {}
+export interface Shape extends z.infer<typeof shapeSchema> {}
 export interface KCandidate extends z.infer<typeof kCandidateSchema> {}
 export interface KSearch extends z.infer<typeof kSearchSchema> {}
 export interface PreparedColumn extends z.infer<typeof preparedColumnSchema> {}

@@ -1,6 +1,6 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import type { Progress } from '@pfkmeans/shared/api/result';
-import { withK } from '@pfkmeans/shared/api/result-words';
+import type { Alternative, Progress } from '@pfkmeans/shared/api/result';
+import { optionsFor } from '@pfkmeans/shared/api/result-words';
 import { useState } from 'preact/hooks';
 import { countOf, formatNumber } from '../result/format.js';
 import { ResultView } from '../result/result-view.js';
@@ -66,8 +66,8 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
   );
 }
 
-async function runWithK({ datasetId, options }: Job, k: number): Promise<void> {
-  const { id } = await post<Job>('jobs', { datasetId, options: withK(options, k) });
+async function runAlternative({ datasetId, options }: Job, alternative: Alternative): Promise<void> {
+  const { id } = await post<Job>('jobs', { datasetId, options: optionsFor(options, alternative) });
   location.hash = `#/jobs/${id}`;
 }
 
@@ -84,8 +84,11 @@ function withAddress(data: ReportData): ReportData {
 
 function Result({ job }: { job: Job }) {
   const { id, k = 0, cost = 0 } = job;
-  const runControl = (other: number) => (
-    <ActionButton label={`Run with k = ${other}`} action={() => runWithK(job, other)} />
+  const runControl = (other: Alternative) => (
+    <ActionButton
+      label={other.shape ? `Run with ${other.shape} clusters` : `Run with k = ${other.k}`}
+      action={() => runAlternative(job, other)}
+    />
   );
   const load = useLoad(
     (signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal).then(withAddress),

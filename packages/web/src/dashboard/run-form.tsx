@@ -11,6 +11,11 @@ import { Select } from './select.js';
 import { EFFORTS, SCALES, STARTS } from './words.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
+const SHAPES: Record<NonNullable<FitOptions['shape']>, string> = {
+  auto: 'Round, unless plainly wrong',
+  round: 'Round',
+  free: 'Any: rings, bands, hot spots',
+};
 const MISSING: Record<FitOptions['missing'], string> = {
   auto: 'Place the row by its other values',
   skip: 'Skip the row',
@@ -36,6 +41,7 @@ function readOptions(form: HTMLFormElement) {
   const number = (name: string) => text(name) && Number(text(name));
   return {
     k: number('k') ?? text('find'),
+    shape: text('shape'),
     scale: text('scale'),
     label: text('label'),
     missing: text('missing'),
@@ -93,6 +99,11 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
             <input name="k" type="number" min={1} max={dataset.rows} required />
           </label>
         )}
+        <Select
+          label="Shape"
+          name="shape"
+          choices={withDefault(SHAPES, find === 'auto' ? 'auto' : 'round')}
+        />
         <Select
           label="Scaling"
           name="scale"

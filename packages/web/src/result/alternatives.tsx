@@ -7,11 +7,12 @@ import { ClusterLabel } from './colors.js';
 import { countOf, formatNumber } from './format.js';
 import { Section } from './layout.js';
 
-/** Gives a control that runs a k. A saved report has none, and shows the command instead. */
-export type RunControl = (k: number) => ComponentChildren;
+/** Gives a control that runs an alternative. A saved report has none, and shows the command instead. */
+export type RunControl = (alternative: Alternative) => ComponentChildren;
 
 /** A report of an older release has no such command, and its run took the defaults of that time. */
-function commandFor({ commandForK, command, result }: ReportData, k: number): string {
+function commandFor({ commandForK, command, result }: ReportData, { k, shape }: Alternative): string {
+  if (shape) return `${command} --shape ${shape}`;
   if (commandForK) return `${commandForK} --k ${k}`;
   const then = ['--scale auto', '--categorical drop', '--missing skip'];
   const unsaid = then.filter((flag) => !command.includes(` ${flag.split(' ')[0]} `));
@@ -63,13 +64,14 @@ export function Alternatives({ data, runControl }: { data: ReportData; runContro
   return (
     <Section title="Other numbers of clusters" note="These are worth a look too, the best first.">
       <ul class="alternatives">
-        {alternatives.map(({ k, reason, sizes }, i) => (
-          <li key={k}>
+        {alternatives.map(({ k, shape, reason, sizes }, i) => (
+          <li key={shape ?? k}>
             <div>
-              <strong>{countOf(k, 'cluster')}</strong> of {describeSizes(sizes, formatNumber)}
+              <strong>{countOf(k, shape ? `${shape} cluster` : 'cluster')}</strong> of{' '}
+              {describeSizes(sizes, formatNumber)}
               <span class="remark">{reason}</span>
             </div>
-            {runControl ? runControl(k) : <code>{commandFor(data, k)}</code>}
+            {runControl ? runControl(alternatives[i]) : <code>{commandFor(data, alternatives[i])}</code>}
             <Nesting result={data.result} alternative={alternatives[i]} />
           </li>
         ))}

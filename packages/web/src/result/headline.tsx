@@ -1,5 +1,6 @@
 import { countColumns } from '@pfkmeans/shared/api/column-words';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { describeShape } from '@pfkmeans/shared/api/result-words';
 import { countOf, formatDuration, formatNumber } from './format.js';
 
 /** A name, a value and what the value means. */
@@ -50,7 +51,8 @@ export function Headline({ result }: { result: FitResult }) {
       <p class="note">
         Clustered on {countOf(countColumns(result), 'column')}.{' '}
         {kSearch?.reason ??
-          (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}
+          (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}{' '}
+        {describeShape(result, formatNumber).join(' ')}
       </p>
       <Figures figures={figures} />
       {result.warnings.map((warning) => (

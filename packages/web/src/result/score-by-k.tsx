@@ -40,7 +40,7 @@ function scorePlot({ k, pfk }: FitResult, { candidates }: KSearch): Plot.PlotOpt
 
 export function ScoreByK({ result }: { result: FitResult }) {
   const { kSearch, pfk } = result;
-  if (!kSearch) return null;
+  if (!kSearch || kSearch.criterion === 'density') return null;
   return (
     <Section
       title="Score by k"

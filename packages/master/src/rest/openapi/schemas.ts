@@ -26,6 +26,7 @@ export const RESULTS = {
   CycleNotation: result.cycleNotationSchema,
   KSearch: result.kSearchSchema,
   KCandidate: result.kCandidateSchema,
+  Shape: result.shapeSchema,
   Alternative: result.alternativeSchema,
   PfkSummary: result.pfkSummarySchema,
   HistoryEntry: result.historyEntrySchema,
