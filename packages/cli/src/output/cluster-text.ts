@@ -2,6 +2,7 @@ import {
   byPart,
   centerText,
   columnsByMeasure,
+  figureNotes,
   headingOf,
   KIND_WORDS,
   lacksAll,
@@ -26,6 +27,7 @@ import {
   isNamedByTerms,
   listOrder,
   rowsBesideTexts,
+  sayDeviations,
 } from '@pfkmeans/shared/api/result-words';
 import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
@@ -48,6 +50,21 @@ const INDENT = '    ';
 
 /** Rounded like the number that it is compared with, and without zeros at the end. */
 const beside = (value: number, other: number): string => trimmed(roundAlike([value, other], 3)[0]);
+
+/** A figure for each of these clusters. One that is made of wild values would cost the others their digits. */
+function roundDown(
+  { evaluation }: FitResult,
+  clusters: number[],
+  values: number[],
+  digits?: number,
+): string[] {
+  const wild = new Set(evaluation.wildValues?.flatMap((own) => own.clusters));
+  const alike = roundAlike(
+    values.map((value, i) => (wild.has(clusters[i]) ? 0 : value)),
+    digits,
+  );
+  return values.map((value, i) => (wild.has(clusters[i]) ? roundAlike([value], digits)[0] : alike[i]));
+}
 
 function differenceText(difference: Difference, isFirst: boolean): string {
   const { what, own, overall } = describeDifference(difference, beside);
@@ -174,8 +191,7 @@ function traitTexts(
     // Round a circle or a globe nothing is above or below.
     if (column?.kind === 'cycle' || column?.kind === 'place')
       return `${shortName(column.name)} ${fixed(trait.deviations, 1)}`;
-    const sign = trait.direction === 'high' ? '+' : '-';
-    return `${shortName(column ? nameAt(result, place) : trait.column)} ${sign}${fixed(trait.deviations, 1)}`;
+    return `${shortName(column ? nameAt(result, place) : trait.column)} ${sayDeviations(trait.deviations, trait.direction)}`;
   });
 }
 
@@ -188,11 +204,15 @@ function clusterLines(result: FitResult, width: number): string[] {
   if (clusters.length < 2) return [];
   const order = detailedOf(result);
   const shown = order.map((cluster) => clusters[cluster]);
-  const spreads = roundAlike(
+  const spreads = roundDown(
+    result,
+    order,
     shown.map(({ spread }) => spread ?? 0),
     3,
   );
-  const distances = roundAlike(
+  const distances = roundDown(
+    result,
+    order,
     shown.map(({ nearest }) => nearest?.distance ?? 0),
     3,
   );
@@ -241,7 +261,11 @@ function centerCells(result: FitResult, column: ShownColumn, clusters: number[])
   const [place] = column.places;
   if (column.kind === 'category' || measureAt(result, place).notation.as !== 'number')
     return clusters.map((cluster) => centerText(result, column, cluster, shortName));
-  const texts = roundAlike(clusters.map((cluster) => result.centers[cluster][place]));
+  const texts = roundDown(
+    result,
+    clusters,
+    clusters.map((cluster) => result.centers[cluster][place]),
+  );
   return clusters.map((cluster, i) => (lacksAll(column, cluster) ? 'no value' : texts[i]));
 }
 
@@ -296,6 +320,12 @@ function centerTable(result: FitResult, width: number): string[] {
   return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
 }
 
+function figureLines(result: FitResult, width: number): string[] {
+  const number = (value: number): string => trimmed(roundAlike([value])[0]);
+  const lines = figureNotes(result, number, shortName).flatMap((note) => wrapped(note, width));
+  return lines.length > 0 ? ['', ...lines] : [];
+}
+
 /** A summary has no figures for texts, or for vectors that texts speak for. */
 export const showsCenters = (result: FitResult): boolean =>
   !areVectors(result) && valuedColumns(result).length > 0;
@@ -307,5 +337,6 @@ export const clusterText = (result: FitResult, width: number): string[] => [
   ...(showsCenters(result)
     ? [...centerTable(result, width), ...clusterLines(result, width), ...partLines(result)]
     : []),
+  ...figureLines(result, width),
   ...classLines(result.evaluation),
 ];

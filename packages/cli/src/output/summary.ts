@@ -1,6 +1,11 @@
 import { basename } from 'node:path';
 import { flagsFor } from '@pfkmeans/engine/report/command';
-import { countColumns, type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
+import {
+  asShown,
+  countColumns,
+  type ShownPreparation,
+  shownPreparation,
+} from '@pfkmeans/shared/api/column-words';
 import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
@@ -190,5 +195,5 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
   const factLines = facts.flatMap(([label, lines]) =>
     lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
   );
-  return [headline(result), ...clusterText(result, width), '', ...factLines, ''].join('\n');
+  return [headline(result), ...clusterText(asShown(result), width), '', ...factLines, ''].join('\n');
 }

@@ -136,11 +136,11 @@ export async function preparedColumns(subject: Subject, { means, mean }: Shape):
 export const isScaledBack = (transform: Transform): boolean =>
   onlyScales(transform) && transform.donors.length === 0;
 
+/** By feature, and `centers` by cluster first. */
+export type InDataUnits = Record<'centers' | 'means' | 'deviations', Float64Array>;
+
 /** Scaling can be undone. After any other step the rows as read are measured, and a centre is their mean. */
-export async function inDataUnits(
-  subject: Subject,
-  prepared: ColumnStatistics,
-): Promise<Record<'centers' | 'means' | 'deviations', Float64Array>> {
+export async function inDataUnits(subject: Subject, prepared: ColumnStatistics): Promise<InDataUnits> {
   const { space, plan, final } = subject;
   const { transform } = subject.view;
   if (isScaledBack(transform)) {

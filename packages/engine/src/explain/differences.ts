@@ -6,6 +6,7 @@ import type { Context } from '../space/context.js';
 import type { CellSample } from './cell-sample.js';
 import { readCells } from './cell-sample.js';
 import { barFor, effectiveRows, fisherTest } from './chance.js';
+import { fencesOf } from './fences.js';
 import { DIFFERENCES } from './limits.js';
 import type { Subject } from './subject.js';
 
@@ -108,6 +109,17 @@ function averagesOf({ weights }: CellSample, cells: Float64Array, rows: number[]
   return { median: lower / 2 + upper / 2, mean };
 }
 
+/** If the ascending rows have wild values: gives the mean of some of them without those, unless that leaves none. */
+function usualMeans(sample: CellSample, cells: Float64Array, rows: number[]) {
+  const { weights, rates, clusters } = sample;
+  const drawn = rows.map((i) => ({ value: cells[i], rows: 1 / rates[clusters[i]], weight: weights[i] }));
+  const fences = fencesOf(drawn);
+  const isUsual = (i: number): boolean => !fences || (cells[i] >= fences.low && cells[i] <= fences.high);
+  if (rows.every(isUsual)) return undefined;
+  return (some: number[]): number =>
+    averagesOf(sample, cells, some.some(isUsual) ? some.filter(isUsual) : some).mean;
+}
+
 /** The place in ascending rows that parts their weight most evenly and no equal values; 0 if all are equal. */
 function evenCut({ weights }: CellSample, cells: Float64Array, rows: number[], total: number): number {
   let best = { place: 0, distance: Number.POSITIVE_INFINITY };
@@ -128,14 +140,27 @@ function compareNumbers(sample: CellSample, k: number, column: string, cells: Fl
   if (cut === 0) return { findings: [], tests: 0 };
   const overall = averagesOf(sample, cells, rows);
   const byCluster = groupBy(rows, sample.clusters);
+  const usualMeanOf = usualMeans(sample, cells, rows);
+  const overallUsualMean = usualMeanOf?.(rows);
   const findingsIn = (half: number[], direction: 'high' | 'low'): Finding[] =>
     excessesOf(sample, all, half).flatMap((excess) => {
-      const { median, mean } = averagesOf(sample, cells, byCluster.get(excess.cluster) ?? []);
+      const own = byCluster.get(excess.cluster) ?? [];
+      const { median, mean } = averagesOf(sample, cells, own);
+      const usualMean = usualMeanOf?.(own);
       // The figures that a reader is shown must point the way that the test does.
-      const shift = median - overall.median || mean - overall.mean;
+      const shift = median - overall.median || (usualMean ?? mean) - (overallUsualMean ?? overall.mean);
       if (Math.sign(shift) !== (direction === 'high' ? 1 : -1)) return [];
       const averages = { median, overallMedian: overall.median, mean, overallMean: overall.mean };
-      return { ...excess, difference: { kind: 'number', column, direction, ...averages } };
+      return {
+        ...excess,
+        difference: {
+          kind: 'number',
+          column,
+          direction,
+          ...averages,
+          ...(usualMeanOf && { usualMean, overallUsualMean }),
+        },
+      };
     });
   return {
     findings: [...findingsIn(rows.slice(cut), 'high'), ...findingsIn(rows.slice(0, cut), 'low')],

@@ -1,7 +1,7 @@
 import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { Measure } from '@pfkmeans/shared/api/result';
-import { listRows, rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
-import { locate, toMeasures } from '../encoders/encoders.js';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { locate } from '../encoders/encoders.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import type { Context } from '../space/context.js';
 import { agreementOf } from './agreement.js';
@@ -11,10 +11,11 @@ import type { Shape } from './distances.js';
 import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from './distances.js';
 import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
-import { describeMeasures, measureDeviations } from './measures.js';
+import { describeMeasures, measuredOf } from './measures.js';
 import { canBeScored, silhouetteOf } from './silhouette.js';
 import type { Subject } from './subject.js';
 import { traitsOf } from './traits.js';
+import { type Fenced, fencedColumns, wildWarnings, withoutWild } from './wild-values.js';
 
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
 const STEPS = 4;
@@ -43,6 +44,7 @@ export interface Evaluated {
   centers: number[][];
   /** The columns as they were clustered, before any metric. */
   prepared: ColumnStatistics;
+  fenced: Fenced[];
   warnings: string[];
 }
 
@@ -55,13 +57,14 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const blocks = locate(plan.blocks);
   const measures = describeMeasures(subject);
   const prepared = await preparedColumns(subject, shape);
-  const own = await inDataUnits(subject, prepared);
-  const variation = variationOf(prepared, final.weights);
-  const measured = {
-    centers: listRows(toMeasures(blocks, own.centers), measures.length),
-    means: [...toMeasures(blocks, own.means)],
-    deviations: measureDeviations(blocks, own.means, own.deviations),
-  };
+  const plain = await inDataUnits(subject, prepared);
+  const fenced = await fencedColumns(context, subject, blocks, plain);
+  const { own, variation, wild } = await withoutWild(subject, fenced, {
+    own: plain,
+    variation: variationOf(prepared, final.weights),
+  });
+  const exact = measuredOf(blocks, plain);
+  const measured = wild.length > 0 ? measuredOf(blocks, own) : exact;
   reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
   const explanation = await explain(context, subject, {
@@ -69,6 +72,7 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     prepared: variation,
     centers: own.centers,
     measured,
+    fenced,
   });
   const { names, typicalRows, texts, differences, sources } = explanation;
   const clusters = Array.from(
@@ -95,14 +99,22 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
     ...(canBeScored(subject) ? await separationOf(context, subject, shape) : NO_SEPARATION),
     clusters,
     ...sources,
-    columnMeans: measured.means,
-    columnDeviations: measured.deviations,
+    columnMeans: exact.means,
+    columnDeviations: exact.deviations,
+    ...(measured !== exact && { shown: measured }),
+    ...(wild.length > 0 && { wildValues: wild }),
     columnParts,
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
   };
   const warnings = [
-    ...dominanceWarnings(subject, context.options, columnParts, variancesOf(blocks, prepared)),
+    ...dominanceWarnings(
+      subject,
+      context.options,
+      columnParts,
+      variancesOf(blocks, wild.length > 0 ? variation : prepared),
+    ),
+    ...wildWarnings(wild),
     ...explanation.warnings,
   ];
-  return { evaluation, measures, centers: measured.centers, prepared, warnings };
+  return { evaluation, measures, centers: exact.centers, prepared, fenced, warnings };
 }

@@ -42,6 +42,48 @@ export const NAMES = {
   valueLength: 28,
 };
 
+export const WILD = {
+  /** Wild values are few: this share of a column, or so many rows if they are at most the last share of a small table. */
+  share: 0.02,
+  rows: 5,
+  shareOfSmall: 1 / 8,
+  /** Nor are they more of the weight than this, or of the values on their side: most of a column may be 0. */
+  mostWeight: 1 / 3,
+  mostOfSide: 1 / 3,
+  /** Fewer values do not show what is usual. */
+  leastRows: 6,
+  /** A wild value is so many times as far out as the last ordinary one: at least, and however long the tail. */
+  leastRatio: 3,
+  mostRatio: 1000,
+  /** Between those, a tail that falls by a power gives such a step once in e^6, or 400, columns. */
+  logOdds: 6,
+  /** The tail is this share of the values, or so many. Of the least, none can be spared. */
+  tailShare: 0.05,
+  tail: 10,
+  leastTail: 4,
+  /** So many far rows that have clusters to themselves are a finding, and not a few mistakes. */
+  realRows: 6,
+  /** The margin in `mayBeWild`. It lets a bell curve of millions of rows pass unexamined. */
+  screen: 0.8,
+  /** Fences come from about so many rows, or fewer as they would pass `cells` values, with some of every cluster. */
+  sample: { rows: 4000, leastRows: 200, cells: 2 ** 19, ofCluster: 12 },
+};
+
+export const SHAPES = {
+  /** Enough to follow a ring or an arm. */
+  typicalRows: 5,
+  /** A range leaves out this share of the rows at either end. */
+  outside: 0.05,
+  /** A shape is high in a column only if at most this share of its rows is below the mean of all. */
+  otherSide: 0.2,
+  /** A shape's border is this share of its rows: those nearest to another shape. */
+  border: 0.01,
+  /** Rows are drawn as for the fences, but more of each shape, whose ends must be met. */
+  sample: { rows: 6000, leastRows: 500, cells: 2 ** 20, ofCluster: 200 },
+  /** The cells of a shape, the fullest first, among which its typical rows are chosen. */
+  mostCells: 200,
+};
+
 export const LACKING = {
   /** The share of gaps in a cluster must lie this far above that of the other rows: 55% against 15%. */
   leastExcess: 0.4,

@@ -1,10 +1,12 @@
 /** A result speaks of measures: the values of a centre in their columns' own terms. */
 import type { Measure } from '@pfkmeans/shared/api/result';
 import { cosine } from '@pfkmeans/shared/numeric/angles';
+import { listRows } from '@pfkmeans/shared/numeric/rows';
 import type { Reading } from '../encoders/encoder.js';
 import { columnsOf, ENCODERS, type Located, locate, toMeasures } from '../encoders/encoders.js';
-import { isScaledBack } from './column-totals.js';
+import { type InDataUnits, isScaledBack } from './column-totals.js';
 import type { Subject } from './subject.js';
+import type { Measured } from './traits.js';
 
 /** How to speak of the means of a block's features. */
 export function readingOf({ raw }: Subject, { source, firstFeature: j }: Located): Reading {
@@ -39,11 +41,7 @@ const TURN = 360;
  * The standard deviations of the measures, from the means and deviations of the features as read. Those of a cycle and
  * a place are taken along the chord, which is the arc for values that lie close together.
  */
-export function measureDeviations(
-  blocks: Located[],
-  means: Float64Array,
-  deviations: Float64Array,
-): number[] {
+function measureDeviations(blocks: Located[], means: Float64Array, deviations: Float64Array): number[] {
   return blocks.flatMap((block) => {
     const { source, features, firstFeature } = block;
     const own = [...deviations.subarray(firstFeature, firstFeature + features.length)];
@@ -57,4 +55,13 @@ export function measureDeviations(
     const east = Math.min(Math.sqrt(Math.max(0, variance - north * north)) / radius, Math.PI);
     return [north, east].map((angle) => (angle * TURN) / (2 * Math.PI));
   });
+}
+
+export function measuredOf(blocks: Located[], { centers, means, deviations }: InDataUnits): Measured {
+  const overall = [...toMeasures(blocks, means)];
+  return {
+    centers: listRows(toMeasures(blocks, centers), overall.length),
+    means: overall,
+    deviations: measureDeviations(blocks, means, deviations),
+  };
 }

@@ -4,10 +4,12 @@ import type { Reading } from '../encoders/encoder.js';
 import { ENCODERS, type Located, measuresOf, toMeasures } from '../encoders/encoders.js';
 import type { Variation } from './column-parts.js';
 import { asRead, clusterMeans, isScaledBack } from './column-totals.js';
+import type { Fences } from './fences.js';
 import { NAMES } from './limits.js';
 import { readingOf } from './measures.js';
 import type { Subject } from './subject.js';
 import type { Measured } from './traits.js';
+import type { Fenced } from './wild-values.js';
 
 /** One feature. */
 export interface NameColumn {
@@ -24,6 +26,8 @@ export interface NameColumn {
   /** As read. */
   min: number;
   max: number;
+  /** If it has wild values. */
+  fences?: Fences;
   /** After any clipping, logarithm and scaling: the pooled variance within the clusters. */
   within: number;
 }
@@ -88,12 +92,14 @@ export interface Described {
   /** By cluster and then by feature, in the data's own units. */
   centers: Float64Array;
   measured: Measured;
+  /** The columns whose wild values these figures leave out. */
+  fenced: Fenced[];
 }
 
 /** `rows` are as in `Naming`. */
 export async function namingOf(
   subject: Subject,
-  { blocks, prepared, centers, measured }: Described,
+  { blocks, prepared, centers, measured, fenced }: Described,
   rows: Float64Array,
 ): Promise<Naming> {
   const { space, final, raw, view } = subject;
@@ -108,7 +114,14 @@ export async function namingOf(
   // A centre that was scaled back is no mean of rows under cosine, or before Lloyd's iterations have converged.
   const needsMeans =
     isScaledBack(view.transform) && (space.cosine || kinds.some((kind) => kind !== 'amount'));
-  const values = needsMeans ? await clusterMeans(subject, asRead(subject)) : centers;
+  const fencesAt = new Map(
+    fenced.flatMap(({ block, fences }) => fences.map((own, i) => [block.firstFeature + i, own])),
+  );
+  const values = needsMeans
+    ? (await clusterMeans(subject, asRead(subject))).map((mean, at) =>
+        fencesAt.has(at % dims) ? centers[at] : mean,
+      )
+    : centers;
   const labels = labelsOf(blocks);
   const vectors = new Set(subject.plan.captions?.vectors);
   const columns = blocks.flatMap((block, i) =>
@@ -130,6 +143,7 @@ export async function namingOf(
         value: sum / present || 0,
         min: raw.extent.min[j],
         max: raw.extent.max[j],
+        fences: fencesAt.get(j),
         within: df > 0 ? (Math.max(0, deviation * deviation - prepared.between[j]) * allRows) / df : 0,
       };
     }),

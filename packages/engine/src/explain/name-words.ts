@@ -118,7 +118,10 @@ function meanWord(
   if (block.source.kind === 'number') {
     // A mean at the end of the range shows that every row holds that code.
     const end = high ? column.max : column.min;
-    const isAll = column.kind === 'code' && Math.abs(valueIn(naming, cluster, j) - end) < ROUNDING;
+    const value = valueIn(naming, cluster, j);
+    if (column.fences && (value < column.fences.low || value > column.fences.high))
+      return { text: `extremely ${side}` };
+    const isAll = column.kind === 'code' && Math.abs(value - end) < ROUNDING;
     return { text: isAll ? `${label} = ${end}` : `${size >= NAMES.very ? 'very ' : ''}${side}` };
   }
   const mean = sayMean(naming, cluster, block);

@@ -108,6 +108,7 @@ export async function fitDataset(
     measures,
     centers,
     prepared: columns,
+    fenced,
     warnings: ofEvaluating,
   } = await evaluate(context, subject);
   const evaluated = performance.now();
@@ -165,7 +166,7 @@ export async function fitDataset(
     labels: () => labelsOf(space, final.rule),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');
-      return gatherReport(context, subject, result, { dataset, placement, profile });
+      return gatherReport(context, subject, result, { dataset, placement, profile, fenced });
     },
   };
 }

@@ -6,9 +6,11 @@
 import type { ColumnProfile, ValueCount } from '@pfkmeans/shared/api/profile';
 import { exponentAbove, gridTotals, makeGrid, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
 import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { concat, NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { fencesOf, mayBeWild } from '../explain/fences.js';
+import { WILD } from '../explain/limits.js';
 import { distinctOf } from '../schema/looks.js';
 import type { RunTask } from '../space/space.js';
 
@@ -21,7 +23,7 @@ const MOST_FREQUENT = 10;
 const VALUE_LENGTH = 100;
 const MOST_BINS = 20;
 /** What one task takes on, which keeps its result to about 10 MB. */
-const TASK = { keys: 2 ** 19, columns: 1024 };
+const TASK = { keys: 2 ** 19, columns: 1024, cells: 2 ** 16 };
 
 type Sketch = TaskResult<'survey'>['columns'][number];
 type Query = TaskArgs<'countValues'>['columns'][number];
@@ -108,6 +110,54 @@ function statisticsOf(
   };
 }
 
+/** Keeps the greatest value in the last bin, whatever the rounding. */
+const WIDER = 1 + 2 ** -30;
+
+/** For the columns that have wild values: bins over the others, and one more for all that lies above. */
+async function withinFences(
+  { rows, columns }: TableInfo,
+  run: RunTask,
+  queries: Query[],
+  sketches: Sketch[],
+  statistics: Statistics[],
+  someRows: (length: number) => Float64Array,
+): Promise<Query[]> {
+  const suspects = [...queries.keys()].filter((i) => {
+    const { min = 0, max = 0, mean = 0, deviation = 0 } = statistics[queries[i].column];
+    return mayBeWild(rows - columns[queries[i].column].missing, { min, max, mean, deviation });
+  });
+  if (suspects.length === 0) return [];
+  const { rows: most, leastRows } = WILD.sample;
+  const sample = someRows(
+    Math.min(rows, most, Math.max(leastRows, Math.floor(TASK.cells / suspects.length))),
+  );
+  const { texts } = await run('readCells', {
+    ids: concat(suspects.map(() => sample)),
+    columns: concat(suspects.map((i) => sample.map(() => queries[i].column))),
+    length: VALUE_LENGTH,
+  });
+  return suspects.flatMap((i, place) => {
+    const info = columns[queries[i].column];
+    const { min = 0, max = 0 } = info;
+    const values = texts
+      .slice(place * sample.length, (place + 1) * sample.length)
+      .filter(Boolean)
+      .map(Number);
+    const drawn = values
+      .filter(Number.isFinite)
+      .map((value) => ({ value, rows: rows / sample.length, weight: 1 }));
+    const fences = fencesOf(drawn);
+    if (!fences || (min >= fences.low && max <= fences.high)) return [];
+    const ends = {
+      min: min < fences.low ? fences.least : min,
+      max: max > fences.high ? fences.greatest : max,
+    };
+    const { fractions } = sketches[i];
+    const { low, width, bins } = binsOf({ ...info, ...ends }, fractions);
+    return { ...queries[i], keys: NONE, low, width: fractions ? width * WIDER : width, bins: bins + 1 };
+  });
+}
+
 /**
  * The statistics of every column. `run` must see every row. With `onlyCount`, which is at most `EXACT_DISTINCT`,
  * those of number columns are estimated from that many rows.
@@ -139,6 +189,15 @@ export async function columnStatistics(table: TableInfo, run: RunTask, onlyCount
       statistics.push(
         statisticsOf(table, grid, { sketch: sketches[i], query: queries[i], counted, seen: seen[i] }),
       );
+
+    const narrowed = await withinFences(table, run, queries, sketches, statistics, someRows);
+    if (narrowed.length === 0) continue;
+    const again = await run('countValues', { columns: narrowed, grid, length: VALUE_LENGTH, onlyRows });
+    for (const [i, { column, low, width }] of narrowed.entries()) {
+      const times = (rows - table.columns[column].missing) / (seen[column - first] || 1);
+      const bins = Array.from(again.columns[i].binCounts.slice(0, -1), (count) => Math.round(count * times));
+      statistics[column].usualHistogram = { start: low, width, counts: bins };
+    }
   }
   return statistics;
 }

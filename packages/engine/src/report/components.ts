@@ -1,5 +1,5 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { dot, principalAxes } from '../kmeans/principal-axes.js';
 import type { Sample } from '../select/geometry/points.js';
 import { rounderFor } from './row-values.js';
@@ -34,12 +34,17 @@ export function componentsOf(
   random: () => number,
 ): ReportSample['components'] {
   const total = sumOf(weights);
-  const mean = values.slice(0, dims);
-  for (let at = dims; at < values.length; at++)
-    mean[at % dims] += (weights[Math.floor(at / dims)] / total) * (values[at] - values[at % dims]);
+  const origin = rowOf(
+    values,
+    dims,
+    weights.findIndex((weight) => weight > 0),
+  );
+  const mean = origin.slice();
+  for (let at = 0; at < values.length; at++)
+    mean[at % dims] += (weights[Math.floor(at / dims)] / total) * (values[at] - origin[at % dims]);
   const [rows, marks] = [values, centers].map((points) => points.map((value, at) => value - mean[at % dims]));
   // In units of the largest value, so that no power of it overflows.
-  const unit = Math.abs(largestOf(rows)) || 1;
+  const unit = Math.abs(largestOf(rows.filter((_, at) => weights[Math.floor(at / dims)] > 0))) || 1;
   const weighted = rows.map(
     (value, at) => (value / unit) * Math.sqrt(weights[Math.floor(at / dims)] / total),
   );

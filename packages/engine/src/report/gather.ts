@@ -9,6 +9,7 @@ import { byBlock } from '../explain/column-parts.js';
 import { isScaledBack } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
 import { readTexts } from '../explain/topics.js';
+import type { Fenced } from '../explain/wild-values.js';
 import { clusterOf } from '../grouping/clusters.js';
 import { EXACT_DISTINCT } from '../profile/column-statistics.js';
 import { profileDataset } from '../profile/profile.js';
@@ -96,11 +97,16 @@ export async function gatherReport(
   context: Context,
   subject: Subject,
   result: FitResult,
-  { dataset, placement, profile }: { dataset: Dataset; placement: Placement; profile?: Profile },
+  {
+    dataset,
+    placement,
+    profile,
+    fenced,
+  }: { dataset: Dataset; placement: Placement; profile?: Profile; fenced: Fenced[] },
 ): Promise<ReportParts> {
   // The profile comes last, since its view may push the job's rows out of the workers' memory.
   return {
-    sample: await sampleOf(context, subject, result),
+    sample: await sampleOf(context, subject, result, fenced),
     farthest: await farthestOf(subject, result),
     profile:
       profile ??

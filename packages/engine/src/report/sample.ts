@@ -7,6 +7,7 @@ import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { type Feature, type Located, locate } from '../encoders/encoders.js';
 import { sampleByCluster } from '../explain/cluster-sample.js';
 import type { Subject } from '../explain/subject.js';
+import type { Fenced } from '../explain/wild-values.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';
@@ -33,14 +34,15 @@ function wantedOf({ space, final: { counts, weights } }: Subject): Float64Array 
 }
 
 /**
- * Each cluster's strongest trait and any place first, then the columns whose variance the clusters explain best. The
+ * Each cluster's strongest trait, any place and any wild values first, then the columns whose variance the clusters explain best. The
  * centres have all that is drawn of a category.
  */
 function tellingBlocks(
   blocks: Located[],
-  { evaluation: { clusters, columnParts = [] } }: FitResult,
+  { evaluation: { clusters, columnParts = [], wildValues = [] } }: FitResult,
 ): Located[] {
   const traits = new Set(clusters.map((cluster) => cluster.traits[0]?.column));
+  for (const { columns } of wildValues) traits.add(columns[0]);
   const scores = blocks.map(
     ({ source, measures }, i) =>
       columnParts[i].explained + Number(source.kind === 'place' || traits.has(measures[0].name)),
@@ -61,6 +63,7 @@ interface Drawn {
   standsFor: Float64Array;
   centers: Float64Array;
   shown: Located[];
+  fenced: Fenced[];
   /** The clusters on the map, and whether the directions of their centres are all that counts. */
   mapped: number[];
   byDirection: boolean;
@@ -73,19 +76,26 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
   async run(
     context,
-    { dims, transform, features, ids, standsFor, centers, shown, mapped, byDirection },
+    { dims, transform, features, ids, standsFor, centers, shown, fenced, mapped, byDirection },
     run,
   ) {
     const values = await fetchValues(run, ids, dims);
     const random = sequence(context.stream('report/axes'));
-    const components = componentsOf(
-      { values, weights: standsFor, dims, loops: context.loops },
-      centers,
-      random,
-    );
-    await context.yieldTurn();
-    const { measuresAt, isGap } = await rowValues(run, { transform, features }, { ids, values });
+    const { measuresAt, valueAt, isGap } = await rowValues(run, { transform, features }, { ids, values });
     const rows = [...ids.keys()];
+    const wildIn = new Map(
+      fenced.map(({ block: { firstFeature: first }, fences }) => {
+        const isBeyond = (i: number, part: number): boolean =>
+          valueAt(i, first + part) < fences[part].low || valueAt(i, first + part) > fences[part].high;
+        return [first, rows.filter((i) => !isGap(i, first) && fences.some((_, part) => isBeyond(i, part)))];
+      }),
+    );
+    const wildRows = new Set([...wildIn.values()].flat());
+    const weights = standsFor.map((weight, i) =>
+      wildRows.has(i) && wildRows.size < ids.length ? 0 : weight,
+    );
+    const components = componentsOf({ values, weights, dims, loops: context.loops }, centers, random);
+    await context.yieldTurn();
     const lines = shown.flatMap((block) => {
       const measured = rows.map((i) => measuresAt(i, block));
       const gaps = rows.filter((i) => isGap(i, block.firstFeature));
@@ -93,6 +103,7 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
         column: block.firstMeasure + m,
         line: measured.map((own) => own[m]),
         gaps,
+        wild: wildIn.get(block.firstFeature) ?? [],
       }));
     });
     const incomplete = rows.filter((i) => features.some((_, j) => isGap(i, j)));
@@ -100,6 +111,7 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
       columns: lines.map(({ column }) => column),
       values: lines.map(({ line }) => line.map(rounderFor(line))),
       ...(incomplete.length > 0 && { gaps: lines.map(({ gaps }) => gaps), incomplete }),
+      ...(wildRows.size > 0 && { wild: lines.map(({ wild }) => wild) }),
       components,
       ...(mapped.length > 0 && {
         kinship: kinshipOf(byDirection ? directionsOf(centers, dims) : centers, dims, mapped),
@@ -109,7 +121,12 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
 };
 
 /** The rows that a report draws, by cluster and then by row number. */
-export async function sampleOf(context: Context, subject: Subject, result: FitResult): Promise<ReportSample> {
+export async function sampleOf(
+  context: Context,
+  subject: Subject,
+  result: FitResult,
+  fenced: Fenced[],
+): Promise<ReportSample> {
   const { space, features, final } = subject;
   const { dims } = space;
   const { ids, clusters, standsFor } = await sampleByCluster(subject, {
@@ -130,6 +147,7 @@ export async function sampleOf(context: Context, subject: Subject, result: FitRe
     standsFor,
     centers: final.centers,
     shown,
+    fenced,
     mapped,
     byDirection,
   };

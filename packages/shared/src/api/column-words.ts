@@ -24,6 +24,14 @@ export const KIND_WORDS: Record<Measure['kind'], string> = {
   text: 'text',
 };
 
+/** The result with the figures that a reader is shown in place of the plain means. */
+export function asShown(result: FitResult): FitResult {
+  const { shown } = result.evaluation;
+  if (!shown) return result;
+  const evaluation = { ...result.evaluation, columnMeans: shown.means, columnDeviations: shown.deviations };
+  return { ...result, centers: shown.centers, evaluation };
+}
+
 /** Results of older releases say nothing of their columns, which are then plain numbers. */
 export const measureAt = ({ measures, columns }: FitResult, place: number): Measure =>
   measures?.[place] ?? { column: columns[place], kind: 'number', notation: { as: 'number' } };
@@ -184,6 +192,34 @@ export function gapFigures(result: FitResult, cluster: number): Figure[] {
     const overall = gaps.reduce((sum, share, other) => sum + (share * weights[other]) / total, 0);
     return { what: columns.join('/'), own: sayShare(gaps[cluster]), overall: sayShare(overall) };
   });
+}
+
+const MOST_WILD_COLUMNS = 5;
+
+/** What the figures are of, where they are not the means of all of a cluster's rows, in sentences. */
+export function figureNotes(
+  result: FitResult,
+  number: NumberFormat,
+  show: (name: string) => string,
+): string[] {
+  const { wildValues = [] } = result.evaluation;
+  if (wildValues.length === 0) return [];
+  const columns = shownColumns(result);
+  const texts = wildValues.slice(0, MOST_WILD_COLUMNS).map(({ columns: names, rows, least, greatest }) => {
+    const column = columns.find(({ name }) => name === names.join('/'));
+    const ends = [...new Set([least, greatest])].flatMap((end) =>
+      column && end !== undefined ? sayAt(result, column, column.places[0], end, number) : [],
+    );
+    return `${number(rows)} in ${show(names.join('/'))}${ends.length > 0 ? ` (${ends.join(' to ')})` : ''}`;
+  });
+  const more = wildValues.length - texts.length;
+  const rest = more > 0 ? `, and some in ${number(more)} more` : '';
+  const own = wildValues.some(({ clusters }) => clusters.length > 0)
+    ? ' A cluster that is made of them is shown as it is.'
+    : '';
+  return [
+    `Names, means and deviations leave out wild values, far from all others: ${texts.join(', ')}${rest}.${own}`,
+  ];
 }
 
 export interface ShownPreparation extends PreparedColumn {

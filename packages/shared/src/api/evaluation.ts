@@ -53,7 +53,7 @@ export const traitSchema = z
     deviations: z
       .number()
       .describe(
-        "how far the cluster's mean is from the column's, in standard deviations, after any clipping or logarithm",
+        "how far the cluster's mean is from the column's, in standard deviations, after any clipping or logarithm, and by the figures that are shown",
       ),
   })
   .describe('a column in which a cluster differs from the table as a whole');
@@ -111,6 +111,8 @@ export const numberDifferenceSchema = z
     overallMedian: z.number().describe('in all rows'),
     mean: z.number(),
     overallMean: z.number(),
+    usualMean: z.number().optional().describe('if the column has wild values: the mean without them'),
+    overallUsualMean: z.number().optional(),
   })
   .describe('a number column whose values tend to be higher or lower in a cluster than in the table');
 
@@ -125,6 +127,24 @@ export const otherColumnsSchema = z
     sampled: z.boolean().describe('whether those rows are a sample'),
   })
   .describe("what the clusters' `differences` rest on");
+
+export const wildValuesSchema = z
+  .object({
+    columns: z.array(z.string()).describe('as in `columnParts`'),
+    rows: count.describe('how many there are'),
+    least: z.number().optional().describe('the least of them, unless they are places'),
+    greatest: z.number().optional(),
+    clusters: z.array(count).describe('the clusters that are mostly made of them, and are shown with them'),
+  })
+  .describe('the few values of a clustered column that lie far from all its others');
+
+export const shownFiguresSchema = z
+  .object({
+    centers: z.array(z.array(z.number())).describe("as the result's `centers`"),
+    means: z.array(z.number()).describe('as `columnMeans`'),
+    deviations: z.array(z.number()).describe('as `columnDeviations`'),
+  })
+  .describe('the figures behind names, traits and parts, which the summary, the pages and the workbook show');
 
 /** Results that release 0.1 stored have no `name`, `namedBy`, `typicalRows` or `differences`. */
 export const clusterProfileSchema = z.object({
@@ -198,6 +218,10 @@ export const evaluationSchema = z
     columnDeviations: z
       .array(z.number())
       .describe('the standard deviations, likewise; of a cycle or a place, measured along the chord'),
+    shown: shownFiguresSchema
+      .optional()
+      .describe('where they differ from the plain ones, since wild values or scattered rows are left out'),
+    wildValues: z.array(wildValuesSchema).optional().describe('if any column has some'),
     /** Absent from results that releases 0.1 and 0.2 stored. */
     columnParts: z.array(columnPartSchema).optional().describe('in the order of `columns`'),
     ...agreementSchema.partial().shape,
@@ -215,6 +239,7 @@ export interface TypicalText extends z.infer<typeof typicalTextSchema> {}
 export interface CategoryDifference extends z.infer<typeof categoryDifferenceSchema> {}
 export interface NumberDifference extends z.infer<typeof numberDifferenceSchema> {}
 export type Difference = z.infer<typeof differenceSchema>;
+export interface WildValues extends z.infer<typeof wildValuesSchema> {}
 export interface OtherColumns extends z.infer<typeof otherColumnsSchema> {}
 export interface ClusterProfile extends z.infer<typeof clusterProfileSchema> {}
 export interface ClassProfile extends z.infer<typeof classProfileSchema> {}

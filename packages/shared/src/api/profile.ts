@@ -20,6 +20,9 @@ export const columnProfileSchema = z.object({
   mean: ofNumbers,
   deviation: ofNumbers.describe('of a number column: the standard deviation of the population'),
   histogram: histogramSchema.optional().describe('of a number column: up to 20 bins'),
+  usualHistogram: histogramSchema
+    .optional()
+    .describe('where a few wild values leave most of those bins empty: one of the other values alone'),
   distinct: count.describe('how many different values it holds'),
   distinctExact: z
     .boolean()

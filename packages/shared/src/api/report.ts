@@ -28,6 +28,10 @@ export const reportSampleSchema = z
         'for each of `columns`, the places in `rows` of those that lack it, whose `values` only stand in',
       ),
     incomplete: z.array(count).optional().describe('the places in `rows` of those that lack any column'),
+    wild: z
+      .array(z.array(count))
+      .optional()
+      .describe('for each of `columns`, the places in `rows` of those whose value there is wild'),
     components: z
       .array(z.object({ share: z.number(), rows: numbers, centers: numbers }))
       .describe('the first two principal components of the scaled space; one when there is a single column'),

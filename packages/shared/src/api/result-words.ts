@@ -116,6 +116,15 @@ export function rowsBesideTexts(
   return typicalTexts.length === 0 || areNamed ? typicalRows : [];
 }
 
+/** A cluster of wild values may be millions of deviations out. */
+const MOST_DEVIATIONS = 99;
+
+/** Such as `+1.5` or `beyond -99`. */
+export function sayDeviations(deviations: number, direction: 'high' | 'low', decimals = 1): string {
+  const sign = direction === 'high' ? '+' : '-';
+  return deviations > MOST_DEVIATIONS ? `beyond ${sign}${MOST_DEVIATIONS}` : sign + deviations.toFixed(decimals);
+}
+
 export const describeTerm = ({ term, share, otherShare }: Term) => ({
   what: term,
   own: sayShare(share),
@@ -149,7 +158,9 @@ export function describeDifference(
     const { category, share, overallShare } = difference;
     return { what: category, own: sayShare(share), overall: sayShare(overallShare) };
   }
-  const { direction, median, overallMedian, mean, overallMean } = difference;
+  const { direction, median, overallMedian } = difference;
+  const { usualMean: mean = difference.mean, overallUsualMean: overallMean = difference.overallMean } =
+    difference;
   // Flags and small counts can differ much and still have one median.
   const [average, own, overall] =
     median === overallMedian ? ['mean', mean, overallMean] : ['median', median, overallMedian];

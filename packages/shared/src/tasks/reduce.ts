@@ -116,6 +116,11 @@ const REDUCERS: Reducers = {
   columnSums: (a, b) => ({ sums: add(a.sums, b.sums) }),
   columnSquares: (a, b) => ({ sums: add(a.sums, b.sums) }),
   gaps: addSums,
+  fencedSums: (a, b) => ({
+    ...addSums(a, b),
+    least: least(a.least, b.least),
+    greatest: most(a.greatest, b.greatest),
+  }),
   central: (a, b, { count }) => mergeLowest([a, b], () => count, true),
   embed: (a, b) => ({
     ...(a.revision ? a : b),

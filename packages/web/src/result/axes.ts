@@ -35,6 +35,8 @@ export interface Axis {
   scale: (pixels: number) => Plot.ScaleOptions;
   /** The pixels that its ticks need when it points up. */
   margin: number;
+  /** The places of the rows that lie far beyond the others, and are drawn at the edge. */
+  beyond?: Set<number>;
   isComponent?: true;
   /** It has few values, around each of which the rows are spread out. */
   isStepped?: boolean;
@@ -192,6 +194,21 @@ function scaleOf(measure: Measure, cut: number): Pick<Axis, 'scale' | 'margin'> 
   }
 }
 
+/** The edge at which wild values are drawn lies this share of the other rows' range beyond them. */
+const EDGE = 0.06;
+
+/** Keeps the `wild` rows, and the centres of their clusters, from squeezing all others into a corner. */
+function withinEdges(axis: Axis, wild: number[] = []): Axis {
+  if (wild.length === 0) return axis;
+  const left = new Set(wild);
+  const [least, most] = extentOf(axis.rows.filter((_, index) => !left.has(index)));
+  const margin = EDGE * (most - least);
+  if (margin === 0) return axis;
+  const drawn = (value: number): number => Math.min(Math.max(value, least - margin), most + margin);
+  const beyond = new Set(wild.filter((index) => Math.abs(drawn(axis.rows[index]) - axis.rows[index]) > 0));
+  return { ...axis, rows: axis.rows.map(drawn), centers: axis.centers.map(drawn), beyond };
+}
+
 /** `at` is the column's place in the sample. */
 function columnAxis({ sample, result }: ReportData, column: ShownColumn, at: number): Axis {
   const place = sample.columns[at];
@@ -226,19 +243,24 @@ export function axesOf(data: ReportData): Axis[] {
   const { sample, result } = data;
   const columnAt = shownColumns(result).flatMap((column) => column.places.map(() => column));
   return [
-    ...sample.components.map(
-      ({ share, rows, centers }, index): Axis => ({
-        name: `Component ${index + 1}`,
-        title: `Component ${index + 1} (${formatShare(share)} of variance)`,
-        rows,
-        centers,
-        isComponent: true,
-        say: (row) => formatNumber(rows[row]),
-        scale: () => ({ tickFormat: formatTick }),
-        margin: MARGIN.numbers,
-      }),
+    ...sample.components.map(({ share, rows, centers }, index) =>
+      withinEdges(
+        {
+          name: `Component ${index + 1}`,
+          title: `Component ${index + 1} (${formatShare(share)} of variance)`,
+          rows,
+          centers,
+          isComponent: true,
+          say: (row) => formatNumber(rows[row]),
+          scale: () => ({ tickFormat: formatTick }),
+          margin: MARGIN.numbers,
+        },
+        sample.wild?.flat(),
+      ),
     ),
-    ...sample.columns.map((place, at) => columnAxis(data, columnAt[place], at)),
+    ...sample.columns.map((place, at) =>
+      withinEdges(columnAxis(data, columnAt[place], at), sample.wild?.[at]),
+    ),
     {
       name: 'Cluster',
       title: 'Cluster',

@@ -1,4 +1,5 @@
 import * as Plot from '@observablehq/plot';
+import { figureNotes } from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { comparisonNotes, FEW_CLUSTERS, listOrder } from '@pfkmeans/shared/api/result-words';
@@ -117,7 +118,9 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
         </search>
       )}
       {!isSearching && overview}
-      <p class="note">{noteOf(evaluation)}</p>
+      <p class="note">
+        {[noteOf(evaluation), ...figureNotes(result, formatNumber, (name) => shorten(name, 44))].join(' ')}
+      </p>
       <ul class="cluster-list" ref={list}>
         {shown.map((cluster) => (
           <ClusterCard key={cluster} result={result} cluster={cluster} most={most} />

@@ -29,7 +29,7 @@ export function ColumnParts({ result }: { result: FitResult }) {
   return (
     <Section
       title="Each column's part"
-      note="Its share of what sets the clusters apart, and how much of its own variation the clusters explain."
+      note={`Its share of what sets the clusters apart, and how much of its own variation the clusters explain.${result.evaluation.wildValues ? ' Wild values are left out.' : ''}`}
     >
       <ScrollTable
         label="Table of the columns' parts"

@@ -10,7 +10,7 @@ import {
 } from '@pfkmeans/shared/api/column-words';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { listOrder } from '@pfkmeans/shared/api/result-words';
+import { listOrder, sayDeviations } from '@pfkmeans/shared/api/result-words';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
 import { formatNumber, shorten } from './format.js';
@@ -36,8 +36,9 @@ function rankColumns(result: FitResult): ShownColumn[] {
 }
 
 function formatDeviations(deviations: number): string {
-  const size = Math.abs(deviations).toFixed(Math.abs(deviations) < 9.95 ? 1 : 0);
-  return size === '0.0' ? '0' : `${deviations > 0 ? '+' : '−'}${size}`;
+  const size = Math.abs(deviations);
+  if (size < 0.05) return '0';
+  return sayDeviations(size, deviations > 0 ? 'high' : 'low', size < 9.95 ? 1 : 0).replace('-', '−');
 }
 
 const isPlain = (result: FitResult, { kind, places }: ShownColumn): boolean =>
@@ -72,6 +73,7 @@ export function HeatMap({ result }: { result: FitResult }) {
   const notes = [
     'Orange is above the mean of all rows, and blue below.',
     hasNumbers && !ownUnits && 'Numbers are in standard deviations from it.',
+    result.evaluation.wildValues && 'Wild values are left out.',
     columns.some(({ kind }) => kind === 'category') &&
       "A category is shown by each cluster's commonest value.",
     'The columns that best tell the clusters apart come first.',

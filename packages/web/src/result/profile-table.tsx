@@ -1,4 +1,4 @@
-import type { ColumnProfile, Profile } from '@pfkmeans/shared/api/profile';
+import type { ColumnProfile, Histogram, Profile } from '@pfkmeans/shared/api/profile';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { formatNumber, shorten } from './format.js';
 import { ScrollTable, usePage } from './layout.js';
@@ -18,7 +18,7 @@ export const REASONS: Record<IgnoredColumn['reason'], string> = {
 };
 
 function Values({ column }: { column: ColumnProfile }) {
-  const counts = column.histogram?.counts;
+  const counts = (column.usualHistogram ?? column.histogram)?.counts;
   if (!counts) {
     const commonest = column.frequent.slice(0, 3);
     return (
@@ -40,6 +40,9 @@ function Values({ column }: { column: ColumnProfile }) {
     </svg>
   );
 }
+
+const usualRange = ({ start, width, counts }: Histogram): string =>
+  `${formatNumber(start)} to ${formatNumber(start + width * counts.length)}, without wild values`;
 
 export function ProfileTable({ profile }: { profile: Profile }) {
   const { shown, pager } = usePage(profile.columns, 25, 'columns');
@@ -74,6 +77,7 @@ export function ProfileTable({ profile }: { profile: Profile }) {
             </td>
             <td class="text-cell">
               <Values column={column} />
+              {column.usualHistogram && <span class="remark">{usualRange(column.usualHistogram)}</span>}
             </td>
             <td class="number">{formatNumber(column.missing)}</td>
             <td class="number">

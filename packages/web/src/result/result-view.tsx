@@ -1,4 +1,6 @@
+import { asShown } from '@pfkmeans/shared/api/column-words';
 import type { ReportData } from '@pfkmeans/shared/api/report';
+import { useMemo } from 'preact/hooks';
 import { Alternatives, type RunControl } from './alternatives.js';
 import { CategoryShares } from './category-shares.js';
 import { Classes } from './classes.js';
@@ -19,7 +21,8 @@ import './result-view.css';
 /** The clusters whose descriptions fit beside the scatter plot. */
 const MOST_BESIDE = 4;
 
-export function ResultView({ data, runControl }: { data: ReportData; runControl?: RunControl }) {
+export function ResultView({ data: stored, runControl }: { data: ReportData; runControl?: RunControl }) {
+  const data = useMemo(() => ({ ...stored, result: asShown(stored.result) }), [stored]);
   const { result } = data;
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.

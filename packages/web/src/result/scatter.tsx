@@ -55,6 +55,9 @@ const drawnOn = (x: Axis, y: Axis): number[] =>
 const placedOn = ({ sample }: ReportData, x: Axis, y: Axis): number[] =>
   x.isComponent || y.isComponent ? (sample.incomplete ?? []) : [];
 
+const isBeyond = (x: Axis, y: Axis, index: number): boolean =>
+  [x, y].some(({ beyond }) => beyond?.has(index));
+
 function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: number): Plot.PlotOptions {
   const { sample, result } = data;
   const scales = scalesOf(x, y, width);
@@ -110,6 +113,10 @@ function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: nu
       centers.length > MOST_ON_TOP ? null : crosses,
       Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
       Plot.text(numbered, { ...atCenter, text: (cluster) => String(cluster), fontWeight: 700, fontSize: 10 }),
+      Plot.dot(
+        shown.filter((index) => isBeyond(x, y, index)),
+        { ...atRow, r: 11, symbol: 'diamond2', stroke: colorOf, strokeWidth: 1.5, className: 'wild' },
+      ),
       Plot.tip(shown, Plot.pointer({ ...atRow, title: describe })),
     ],
   };
@@ -132,6 +139,8 @@ export function Scatter({ data }: { data: ReportData }) {
     rows,
     'Centres are numbered rings, or crosses where they crowd.',
     (x.isStepped || y.isStepped) && 'Rows with the same value are spread around it.',
+    sample.rows.some((_, index) => isBeyond(x, y, index)) &&
+      'A diamond marks a row with a wild value, which lies far beyond the edge where it is drawn.',
     undrawn > 0 && `Not drawn, for lacking a value here: ${countOf(undrawn, 'row')}.`,
     placedOn(data, x, y).length > 0 && 'Hollow dots have a gap, and are placed by their other values.',
   ];

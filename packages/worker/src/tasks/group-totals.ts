@@ -2,10 +2,14 @@
 
 import { addOnGrid } from '@pfkmeans/shared/numeric/grid';
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import { transformValue } from '@pfkmeans/shared/numeric/transform';
+import { numberAt } from '@pfkmeans/shared/table/partition';
+import { FENCED } from '@pfkmeans/shared/tasks/fenced';
 import { clusterCount } from '@pfkmeans/shared/tasks/rule';
 import type { Cells, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Frame } from '../kernel/kernel.js';
 import { withFrame } from '../kernel/kernel.js';
+import { pacer } from '../kernel/pacer.js';
 import { applyTransform } from '../rows/apply-transform.js';
 import { eachGap } from '../rows/fill-gaps.js';
 import type { Workset } from '../rows/workset.js';
@@ -134,4 +138,47 @@ export const gaps: Handler<'gaps'> = async (workset, args) => {
     if (groups[row] >= 0) addOnGrid(sums, args.weightGrid, 1, groups[row] * dims + j, 0, weights?.[row] ?? 1);
   });
   return { sums, counts };
+};
+
+export const fencedSums: Handler<'fencedSums'> = async (workset, { rule, grid, features, columnGrid }) => {
+  const { asRead, transform } = workset;
+  const labels = await labelsBy(workset, rule, grid);
+  const width = features.length * FENCED.terms;
+  const sums = new Float64Array(clusterCount(rule, asRead.dims) * columnGrid.length);
+  const counts = new Float64Array(features.length);
+  const least = counts.map(() => Number.POSITIVE_INFINITY);
+  const greatest = counts.map(() => Number.NEGATIVE_INFINITY);
+  const pause = pacer();
+  for (const [place, { feature: j, part, median }] of features.entries()) {
+    const parts = features.filter((other) => other.feature - other.part === j - part);
+    const origin = transformValue(transform, j, median);
+    const add = (row: number, term: number, value: number): void =>
+      addOnGrid(sums, columnGrid, width, labels[row], place * FENCED.terms + term, value);
+    let start = 0;
+    for (const { rows, columns } of asRead.pieces) {
+      for (let i = 0, row = start; i < rows; i++, row++) {
+        const [value, weight] = [numberAt(columns[j], i), asRead.weights?.[row] ?? 1];
+        if (Number.isNaN(value) || weight === 0) continue;
+        const isWild = parts.some(({ feature, low, high }) => {
+          const own = numberAt(columns[feature], i);
+          return own < low || own > high;
+        });
+        add(row, isWild ? FENCED.wildWeight : FENCED.weight, weight);
+        if (isWild) {
+          counts[place]++;
+          least[place] = Math.min(least[place], value);
+          greatest[place] = Math.max(greatest[place], value);
+          continue;
+        }
+        const [read, prepared] = [value - median, transformValue(transform, j, value) - origin];
+        add(row, FENCED.asRead, weight * read);
+        add(row, FENCED.asRead + 1, weight * read * read);
+        add(row, FENCED.prepared, weight * prepared);
+        add(row, FENCED.prepared + 1, weight * prepared * prepared);
+      }
+      start += rows;
+      await pause();
+    }
+  }
+  return { sums, counts, least, greatest };
 };

@@ -4,7 +4,15 @@ import { border, choices } from './border.js';
 import { findCategories } from './categories.js';
 import { readCells } from './cells.js';
 import { cover, coverSums, uncovered } from './cover.js';
-import { classScatter, classSums, columnSquares, columnSums, gaps, scatter } from './group-totals.js';
+import {
+  classScatter,
+  classSums,
+  columnSquares,
+  columnSums,
+  fencedSums,
+  gaps,
+  scatter,
+} from './group-totals.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
 import { farthest, labels, totals } from './rule.js';
@@ -45,6 +53,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   columnSums,
   columnSquares,
   gaps,
+  fencedSums,
   central,
   readCells,
   findCategories,

@@ -137,7 +137,8 @@ export const countValues: Handler<'countValues'> = async (
       // In halves, since the difference of two values may overflow.
       const offset = (value / 2 - center / 2) / unit;
       addOnGrid(squares, grid, 1, 0, 0, offset * offset, count);
-      binCounts[Math.min(bins - 1, Math.floor(2 * ((value / 2 - low / 2) / width)))] += count;
+      if (value >= low)
+        binCounts[Math.min(bins - 1, Math.floor(2 * ((value / 2 - low / 2) / width)))] += count;
     };
     for (const i of slices.keys()) {
       read(i, column, visit);

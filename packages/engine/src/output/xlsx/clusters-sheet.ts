@@ -1,7 +1,9 @@
 /** The second sheet: a row for each cluster, and below them any warnings about the table. */
 import {
+  asShown,
   columnsByMeasure,
   figureAt,
+  figureNotes,
   lacksAll,
   measureAt,
   type ShownColumn,
@@ -14,6 +16,7 @@ import {
   describeTerm,
   describeTypical,
   isNamedByTerms,
+  sayDeviations,
 } from '@pfkmeans/shared/api/result-words';
 import { type Book, STYLE } from './book.js';
 import { CELL_CHARS, SHEET_COLUMNS } from './limits.js';
@@ -34,7 +37,7 @@ function setApartBy(result: FitResult): Description['of'] {
       const { column } = found.get(name) ?? {};
       if (column?.kind === 'cycle' || column?.kind === 'place')
         return `${column.name} around ${figureAt(result, column, cluster).own} (${deviations.toFixed(1)})`;
-      return `${direction} ${name} (${direction === 'high' ? '+' : '-'}${deviations.toFixed(1)})`;
+      return `${direction} ${name} (${sayDeviations(deviations, direction)})`;
     });
     return [...terms, ...texts].join(', ');
   };
@@ -130,17 +133,18 @@ function descriptionsOf(result: FitResult, clusterName: string, book: Book): Des
 const fitted = (text: string) => (text.length > CELL_CHARS ? `${text.slice(0, CELL_CHARS - 1)}…` : text);
 
 export function* clustersSheet(
-  result: FitResult,
+  plain: FitResult,
   clusterName: string,
   warnings: string[],
   book: Book,
 ): Generator<string> {
+  const result = asShown(plain);
   const columns = descriptionsOf(result, clusterName, book).map((column) => ({
     ...column,
     name: fitted(column.name),
   }));
   const leftOut = columns.splice(SHEET_COLUMNS).length;
-  const notes = [...warnings];
+  const notes = [...figureNotes(result, String, String).map(fitted), ...warnings];
   if (leftOut > 0) notes.push(`The sheet has no room for the last ${leftOut} columns of the centres.`);
   const { clusters } = result.evaluation;
   // An empty row keeps the notes out of what a spreadsheet takes for the table.
