@@ -60,11 +60,18 @@ for (const [name, [transform, options]] of Object.entries(CASES)) {
         `class ${name}`,
       );
 
-    const [means, deviations] = [meansOf(kept, 'columns'), deviationsOf(kept, 'columns')];
-    for (const [c, { traits }] of evaluation.clusters.entries()) {
-      const sizes = meansOf(members[c], 'columns').map(
-        (mean, j) => Math.abs(mean - means[j]) / deviations[j],
+    // The wild value in the first column is left out of that column's figures.
+    const usual = (of, some) =>
+      of(some, 'columns').with(
+        0,
+        of(
+          some.filter(({ a }) => a < 1e9),
+          'columns',
+        )[0],
       );
+    const [means, deviations] = [usual(meansOf, kept), usual(deviationsOf, kept)];
+    for (const [c, { traits }] of evaluation.clusters.entries()) {
+      const sizes = usual(meansOf, members[c]).map((mean, j) => Math.abs(mean - means[j]) / deviations[j]);
       t.ok(
         traits.length > 0 &&
           traits.every((trait) => close(trait.deviations, sizes[NAMES.indexOf(trait.column)])),

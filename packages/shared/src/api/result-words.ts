@@ -122,7 +122,9 @@ const MOST_DEVIATIONS = 99;
 /** Such as `+1.5` or `beyond -99`. */
 export function sayDeviations(deviations: number, direction: 'high' | 'low', decimals = 1): string {
   const sign = direction === 'high' ? '+' : '-';
-  return deviations > MOST_DEVIATIONS ? `beyond ${sign}${MOST_DEVIATIONS}` : sign + deviations.toFixed(decimals);
+  return deviations > MOST_DEVIATIONS
+    ? `beyond ${sign}${MOST_DEVIATIONS}`
+    : sign + deviations.toFixed(decimals);
 }
 
 export const describeTerm = ({ term, share, otherShare }: Term) => ({
