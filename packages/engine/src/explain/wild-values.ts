@@ -173,7 +173,7 @@ export async function withoutWild(
       own.means[j] = read.mean;
       own.deviations[j] = Math.sqrt(read.variance);
       // At unit length, a wild value moves no more than its own row.
-      if (space.cosine) continue;
+      if (space.cosine && view.transform.metric.length === 0) continue;
       const { mean, variance, between, means } = measure(FENCED.prepared, prepare(fence.median));
       for (const cluster of kept) variation.clusterMeans[cluster * space.dims + j] = means[cluster];
       variation.means[j] = mean;

@@ -35,6 +35,8 @@ export const RESULTS = {
   ClusterProfile: evaluation.clusterProfileSchema,
   Trait: evaluation.traitSchema,
   ColumnPart: evaluation.columnPartSchema,
+  ShownFigures: evaluation.shownFiguresSchema,
+  WildValues: evaluation.wildValuesSchema,
   TypicalRow: evaluation.typicalRowSchema,
   Term: evaluation.termSchema,
   TypicalText: evaluation.typicalTextSchema,
