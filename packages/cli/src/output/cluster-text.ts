@@ -3,6 +3,7 @@ import {
   centerText,
   columnsByMeasure,
   figureNotes,
+  hasRanges,
   headingOf,
   KIND_WORDS,
   lacksAll,
@@ -198,6 +199,22 @@ function traitTexts(
 /** The clusters that the tables of figures have: all of a few, and the largest of many. */
 const detailedOf = (result: FitResult): number[] => listOrder(result).slice(0, MAX_CLUSTERS);
 
+/** For free shapes: how many rows describe each, and how cleanly it stands apart. */
+function shapeLines(result: FitResult): string[] {
+  const shapes = detailedOf(result).flatMap((cluster) => {
+    const { shape } = result.evaluation.clusters[cluster];
+    return shape ? { cluster, ...shape } : [];
+  });
+  if (result.k < 2) return [];
+  const table = tableOf(shapes, {
+    cluster: ({ cluster }) => cluster,
+    'dense rows': ({ denseRows }) => fixed(denseRows),
+    nearest: ({ neighbour }) => neighbour ?? '-',
+    separation: ({ separation }) => (separation === null ? '-' : fixed(separation, 2)),
+  });
+  return ['', ...tableLines(table)];
+}
+
 /** A line for each cluster, with as many of its traits as fit. */
 function clusterLines(result: FitResult, width: number): string[] {
   const { clusters } = result.evaluation;
@@ -259,7 +276,11 @@ function partLines(result: FitResult): string[] {
 /** Numbers are rounded alike down a column. */
 function centerCells(result: FitResult, column: ShownColumn, clusters: number[]): string[] {
   const [place] = column.places;
-  if (column.kind === 'category' || measureAt(result, place).notation.as !== 'number')
+  if (
+    column.kind === 'category' ||
+    hasRanges(result, column) ||
+    measureAt(result, place).notation.as !== 'number'
+  )
     return clusters.map((cluster) => centerText(result, column, cluster, shortName));
   const texts = roundDown(
     result,
@@ -335,7 +356,12 @@ export const clusterText = (result: FitResult, width: number): string[] => [
   ...(result.k > MAX_CLUSTERS ? listLines : explanationLines)(result, width),
   ...nestingLines(result, width),
   ...(showsCenters(result)
-    ? [...centerTable(result, width), ...clusterLines(result, width), ...partLines(result)]
+    ? [
+        ...centerTable(result, width),
+        ...(result.evaluation.shapes
+          ? shapeLines(result)
+          : [...clusterLines(result, width), ...partLines(result)]),
+      ]
     : []),
   ...figureLines(result, width),
   ...classLines(result.evaluation),

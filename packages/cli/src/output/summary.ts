@@ -109,7 +109,10 @@ function alternativeFlags({ kSearch }: FitResult, options: FitOptions): string[]
 function scoreLines(evaluation: Evaluation): string[] {
   const { silhouette, silhouetteSampled, silhouetteRows, calinskiHarabasz, daviesBouldin } = evaluation;
   const sample = silhouetteSampled ? `; a sample of ${counted(silhouetteRows, 'row')}` : '';
+  const separation = evaluation.shapes?.separation ?? null;
   return [
+    separation !== null &&
+      `separation ${fixed(separation, 2)} (0 where shapes touch, towards 1 where they lie far apart)`,
     silhouette !== null && `silhouette ${fixed(silhouette, 3)} (1 is best${sample})`,
     calinskiHarabasz !== null && `Calinski-Harabasz ${roundAlike([calinskiHarabasz])[0]} (higher is better)`,
     daviesBouldin !== null && `Davies-Bouldin ${fixed(daviesBouldin, 3)} (0 is best)`,
@@ -185,9 +188,17 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],
-    ['Centres', [showsCenters(result) ? "shown above, in the data's own units" : 'in --json']],
-    ['Cost', [`${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${scaled})`]],
-    ['Iterations', [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
+    [
+      'Centres',
+      [showsCenters(result) && !evaluation.shapes ? "shown above, in the data's own units" : 'in --json'],
+    ],
+    [
+      'Cost',
+      [
+        `${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${evaluation.shapes ? ' of the cells' : ''}${scaled})`,
+      ],
+    ],
+    ['Iterations', evaluation.shapes && iterations === 0 ? [] : [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
     ['Files', prose(fileLines(result.files))],
     ['Left out', leftOut(result, options)],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],

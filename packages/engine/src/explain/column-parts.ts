@@ -62,14 +62,19 @@ export const variancesOf = (blocks: Located[], { deviations }: ColumnStatistics)
     deviations.map((deviation) => deviation * deviation),
   );
 
-/** One for each block. `centers` are by cluster and then by feature, as read. */
-export function columnPartsOf(blocks: Located[], variation: Variation, centers: Float64Array): ColumnPart[] {
+/** One for each block. `centers` are by cluster and then by feature, as read. Lists are of the first k clusters. */
+export function columnPartsOf(
+  blocks: Located[],
+  variation: Variation,
+  centers: Float64Array,
+  k: number,
+): ColumnPart[] {
   const dims = variation.means.length;
   const variances = variancesOf(blocks, variation);
   const [between, apart] = [variation.between, variation.apart].map((values) => byBlock(blocks, values));
   const total = sumOf(variation.apart);
   const byCluster = (values: Float64Array, j: number): number[] =>
-    Array.from({ length: values.length / dims }, (_, cluster) => values[cluster * dims + j]);
+    Array.from({ length: k }, (_, cluster) => values[cluster * dims + j]);
   const hasGaps = variation.gaps.some(Boolean);
   return blocks.map(({ source, firstFeature: j }, i) => {
     const gaps = hasGaps ? byCluster(variation.gaps, j) : [];

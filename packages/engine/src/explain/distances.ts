@@ -79,8 +79,7 @@ const defined = (score: number): number | null => (Number.isFinite(score) ? scor
 /** The mean Euclidean distance of each cluster's rows to its mean, and the sum of all their squares. */
 async function aboutMeans({ space, final }: Subject, { means, spreads }: Shape) {
   const { rule, centers, weights } = final;
-  if (!space.cosine && rule.clusters.length === 0 && sameNumbers(means, centers))
-    return { radii: spreads, within: final.cost };
+  if (!space.cosine && sameNumbers(means, centers)) return { radii: spreads, within: final.cost };
   const reach = { ...reachOf(space, means, weights, false), measure: true };
   const totals = await space.run('scatter', { rule, grid: space.grid, reach });
   return { radii: spreadsOf(totals, reach, weights), within: totalOf(totals.cost) };

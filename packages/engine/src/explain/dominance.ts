@@ -3,7 +3,7 @@ import type { ColumnPart } from '@pfkmeans/shared/api/evaluation';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { type Located, locate } from '../encoders/encoders.js';
 import { listNames } from '../schema/column-refs.js';
-import type { Subject } from './subject.js';
+import { hasShapes, type Subject } from './subject.js';
 
 /** Above this share of the variance, some columns all but decide the clusters. */
 const DOMINANT_SHARE = 0.9;
@@ -58,7 +58,14 @@ function hasFewValues({ raw }: Subject, { source: { kind }, firstFeature: j }: L
 /** A column of few values makes clean clusters of its own values, which is no finding. */
 function restatingWarning(subject: Subject, parts: ColumnPart[]): string | undefined {
   const i = parts.findIndex(({ share }) => share >= DECIDING_SHARE);
-  if (i < 0 || parts.length < 2 || !hasFewValues(subject, locate(subject.plan.blocks)[i])) return undefined;
+  // The parts are those of the means, which say little of free shapes.
+  if (
+    hasShapes(subject) ||
+    i < 0 ||
+    parts.length < 2 ||
+    !hasFewValues(subject, locate(subject.plan.blocks)[i])
+  )
+    return undefined;
   return (
     `The clusters do little more than restate column ${listNames(parts[i].columns)}, which has few values and gives ` +
     `${percent(parts[i].share)} of what sets them apart. To see what the other columns hold, ` +

@@ -12,8 +12,9 @@ import { NO_SEPARATION, nearestOthers, reachOf, separationOf, spreadsOf } from '
 import { dominanceWarnings } from './dominance.js';
 import { explain } from './explain.js';
 import { describeMeasures, measuredOf } from './measures.js';
-import { canBeScored, silhouetteOf } from './silhouette.js';
-import type { Subject } from './subject.js';
+import { outlinesOf, shapeProfiles, withScatteredApart } from './outlines.js';
+import { canBeScored, NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
+import { hasShapes, type Subject } from './subject.js';
 import { traitsOf } from './traits.js';
 import { type Fenced, fencedColumns, wildWarnings, withoutWild } from './wild-values.js';
 
@@ -48,32 +49,39 @@ export interface Evaluated {
   warnings: string[];
 }
 
+/** The plain means and deviations of the columns. */
+async function plainFiguresOf(subject: Subject) {
+  const shape = await shapeOf(subject);
+  const prepared = await preparedColumns(subject, shape);
+  return { shape, prepared, own: await inDataUnits(subject, prepared) };
+}
+
 /** Describes and scores the clusters, and compares them with the label column if there is one. */
 export async function evaluate(context: Context, subject: Subject): Promise<Evaluated> {
   const { space, plan, final } = subject;
+  const k = final.counts.length;
   const reached = (done: number): void => context.progress({ phase: 'evaluate', done, total: STEPS });
   reached(0);
-  const shape = await shapeOf(subject);
   const blocks = locate(plan.blocks);
-  const measures = describeMeasures(subject);
-  const prepared = await preparedColumns(subject, shape);
-  const plain = await inDataUnits(subject, prepared);
-  const fenced = await fencedColumns(context, subject, blocks, plain);
-  const { own, variation, wild } = await withoutWild(subject, fenced, {
-    own: plain,
-    variation: variationOf(prepared, final.weights),
+  const plain = await plainFiguresOf(subject);
+  const { shape, prepared } = plain;
+  const exact = measuredOf(blocks, plain.own);
+
+  // A description leaves out scattered rows and wild values. The former are described as one more cluster, and dropped.
+  const dense = await withScatteredApart(subject);
+  const ofDense = dense === subject ? plain : await plainFiguresOf(dense);
+  const fenced = await fencedColumns(context, dense, blocks, ofDense.own);
+  const { own, variation, wild } = await withoutWild(dense, fenced, k, {
+    own: ofDense.own,
+    variation: variationOf(ofDense.prepared, dense.final.weights),
   });
-  const exact = measuredOf(blocks, plain);
-  const measured = wild.length > 0 ? measuredOf(blocks, own) : exact;
+  const measured = own === plain.own ? exact : measuredOf(blocks, own);
   reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
-  const explanation = await explain(context, subject, {
-    blocks,
-    prepared: variation,
-    centers: own.centers,
-    measured,
-    fenced,
-  });
+  const described = { blocks, prepared: variation, centers: own.centers, measured, fenced };
+  const outlines = hasShapes(subject) ? await outlinesOf(context, dense, k, described) : undefined;
+  const shapes = outlines && shapeProfiles(outlines, dense);
+  const explanation = await explain(context, dense, described, outlines);
   const { names, typicalRows, texts, differences, sources } = explanation;
   const clusters = Array.from(
     final.weights,
@@ -87,34 +95,34 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
       typicalRows: typicalRows[cluster],
       ...texts?.[cluster],
       differences: differences[cluster],
+      ...(shapes && { shape: shapes.each[cluster] }),
     }),
   );
 
   reached(2);
-  const silhouette = await silhouetteOf(context, subject);
+  // These scores take clusters to be round.
+  const silhouette = shapes ? NO_SILHOUETTE : await silhouetteOf(context, subject);
   reached(3);
-  const columnParts = columnPartsOf(blocks, variation, own.centers);
+  const columnParts = columnPartsOf(blocks, variation, own.centers, k);
   const evaluation = {
     ...silhouette,
-    ...(canBeScored(subject) ? await separationOf(context, subject, shape) : NO_SEPARATION),
+    ...(!shapes && canBeScored(subject) ? await separationOf(context, subject, shape) : NO_SEPARATION),
+    ...(shapes && { shapes: shapes.all }),
     clusters,
     ...sources,
     columnMeans: exact.means,
     columnDeviations: exact.deviations,
-    ...(measured !== exact && { shown: measured }),
+    ...(measured !== exact && { shown: { ...measured, centers: measured.centers.slice(0, k) } }),
     ...(wild.length > 0 && { wildValues: wild }),
     columnParts,
     ...(plan.label !== undefined && (await agreementOf(context, subject, plan.label))),
   };
+  const variances = variancesOf(blocks, wild.length > 0 ? variation : prepared);
   const warnings = [
-    ...dominanceWarnings(
-      subject,
-      context.options,
-      columnParts,
-      variancesOf(blocks, wild.length > 0 ? variation : prepared),
-    ),
+    ...dominanceWarnings(subject, context.options, columnParts, variances),
     ...wildWarnings(wild),
     ...explanation.warnings,
   ];
+  const measures = describeMeasures(subject);
   return { evaluation, measures, centers: exact.centers, prepared, fenced, warnings };
 }

@@ -8,8 +8,10 @@ import { differencesOf, totalsOf } from './differences.js';
 import { lackingIn, lackingWarnings } from './lacking.js';
 import { SAMPLE, TOPICS, TYPICAL } from './limits.js';
 import { type Described, type Naming, namingOf } from './name-columns.js';
+import { fitToShapes, withMedians } from './name-shapes.js';
 import { nameOf, type Word, wordsOf } from './name-words.js';
 import { tellApart } from './namesakes.js';
+import type { Outlines } from './outlines.js';
 import type { Subject } from './subject.js';
 import { type Topics, topicColumns, topicNames, topicsOf } from './topics.js';
 import { centralRows, isDistinct, typicalRowsOf } from './typical-rows.js';
@@ -55,6 +57,7 @@ async function namesOf(
   context: Context,
   naming: Naming,
   topics?: Topics,
+  outlines?: Outlines,
 ): Promise<{ worded: Name[]; warnings: string[] }> {
   const words: Word[][] = [];
   const lacking: Located[][] = [];
@@ -63,7 +66,8 @@ async function namesOf(
     words.push(wordsOf(naming, cluster, lacking[cluster]));
     await context.yieldTurn();
   }
-  tellApart(naming, words);
+  if (outlines) fitToShapes(naming, outlines, words);
+  else tellApart(naming, words);
   const hasOthers = naming.columns.some(({ isAxis }) => !isAxis);
   const named = topics && topicNames(topics.terms, words, hasOthers);
   const worded = words.map((own, cluster) => ({
@@ -87,6 +91,7 @@ export async function explain(
   context: Context,
   subject: Subject,
   described: Described,
+  outlines?: Outlines,
 ): Promise<Explanation> {
   const { table, plan, final } = subject;
   const roles = rolesOf(subject);
@@ -96,15 +101,20 @@ export async function explain(
   const needsSample = drawn.length > 0 || plan.weight !== undefined;
   const sample = needsSample ? await drawCellSample(context, subject, drawn) : undefined;
 
-  const naming = await namingOf(subject, described, evidenceOf(subject, sample));
+  const byMeans = await namingOf(subject, described, evidenceOf(subject, sample));
+  const naming = outlines ? withMedians(byMeans, outlines) : byMeans;
   const hasTexts = topicColumns(subject).length > 0;
-  const central = await centralRows(subject, hasTexts ? TOPICS.centralRows : TYPICAL.rows);
+  const central =
+    outlines && !hasTexts ? [] : await centralRows(subject, hasTexts ? TOPICS.centralRows : TYPICAL.rows);
   const topics = hasTexts ? await topicsOf(context, subject, central) : undefined;
-  const { worded, warnings } = await namesOf(context, naming, topics);
+  const { worded, warnings } = await namesOf(context, naming, topics, outlines);
   const distinct = roles.naming.filter(
     (column) => unique.has(column) || (sample && isDistinct(sample, column)),
   );
-  const { typicalRows, nameColumn } = await typicalRowsOf(subject, central, distinct);
+  const typical = Array.from(final.counts, (_, cluster) =>
+    outlines ? (outlines.shapes[cluster]?.typical ?? []) : central[cluster].slice(0, TYPICAL.rows),
+  );
+  const { typicalRows, nameColumn } = await typicalRowsOf(subject, typical, distinct);
   const names = worded.map((name, cluster) =>
     final.counts[cluster] === 1 ? orItsRow(name, typicalRows[cluster]) : name,
   );

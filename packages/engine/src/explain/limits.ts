@@ -76,12 +76,17 @@ export const SHAPES = {
   outside: 0.05,
   /** A shape is high in a column only if at most this share of its rows is below the mean of all. */
   otherSide: 0.2,
+  /** A range tells of a shape if it covers less than this share of that of all rows. */
+  confined: 0.75,
   /** A shape's border is this share of its rows: those nearest to another shape. */
   border: 0.01,
   /** Rows are drawn as for the fences, but more of each shape, whose ends must be met. */
   sample: { rows: 6000, leastRows: 500, cells: 2 ** 20, ofCluster: 200 },
   /** The cells of a shape, the fullest first, among which its typical rows are chosen. */
   mostCells: 200,
+  /** Only the densest of them qualify, by how far it is to take in a `neighbourhood`. Both are shares of the shape. */
+  densest: 0.8,
+  neighbourhood: 0.2,
 };
 
 export const LACKING = {

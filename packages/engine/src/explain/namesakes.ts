@@ -118,11 +118,11 @@ function addValues(naming: Naming, words: Word[][], group: number[], used: numbe
   for (const run of runs) addValues(naming, words, run, [...used, j]);
 }
 
-/** Adds to the words of clusters that have the same ones, in any order. */
-export function tellApart(naming: Naming, words: Word[][]): void {
+/** Adds to the words of clusters that have the same ones, in any order: of all, or `only` of some. */
+export function tellApart(naming: Naming, words: Word[][], only?: Set<number>): void {
   const groups = new Map<string, number[]>();
   for (const [cluster, own] of words.entries()) {
-    if (naming.shares[cluster] === 0) continue;
+    if (naming.shares[cluster] === 0 || only?.has(cluster) === false) continue;
     const key = JSON.stringify(own.map(({ text, gist = text }) => gist).sort());
     const group = groups.get(key);
     if (group) group.push(cluster);

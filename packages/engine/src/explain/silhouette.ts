@@ -19,7 +19,7 @@ const LEAST_SCORED = 100;
 
 export type Silhouette = Pick<Evaluation, 'silhouette' | 'silhouetteSampled' | 'silhouetteRows'>;
 
-const NO_SILHOUETTE: Silhouette = { silhouette: null, silhouetteSampled: false, silhouetteRows: 0 };
+export const NO_SILHOUETTE: Silhouette = { silhouette: null, silhouetteSampled: false, silhouetteRows: 0 };
 
 type Scored = Pick<Subject, 'table' | 'space' | 'final'>;
 

@@ -20,3 +20,6 @@ export interface Subject {
 
 /** The weight that counts as one row: 1, or the largest weight when all are below that. */
 export const unitWeight = ({ extent, dims }: Space): number => Math.min(1, extent.max[dims]);
+
+/** Whether the clusters are free shapes, each of many cells. */
+export const hasShapes = ({ final }: Subject): boolean => final.rule.clusters.length > 0;

@@ -38,13 +38,12 @@ export async function centralRows({ space, final }: Subject, most: number): Prom
   return central;
 }
 
-/** The first of the `central` rows, named by one of the `naming` columns if one will do. */
+/** Each cluster's `rows`, named by one of the `naming` columns if one will do. */
 export async function typicalRowsOf(
   subject: Subject,
-  central: number[][],
+  rows: number[][],
   naming: number[],
 ): Promise<{ typicalRows: TypicalRow[][]; nameColumn?: string }> {
-  const rows = central.map((own) => own.slice(0, TYPICAL.rows));
   const { names = [], nameColumn } = (await readNames(subject, rows.flat(), naming)) ?? {};
   const unused = names.values();
   const typicalRows = rows.map((own) =>

@@ -139,11 +139,12 @@ export interface Figures {
 
 /**
  * The figures with wild values left out. A cluster that is mostly made of them keeps its own mean, and counts towards
- * the column's part as if it lay at the end of the other values.
+ * the column's part as if it lay at the end of the other values. Only the first k clusters are the result's.
  */
 export async function withoutWild(
   subject: Subject,
   fenced: Fenced[],
+  k: number,
   figures: Figures,
 ): Promise<Figures & { wild: WildValues[] }> {
   if (fenced.length === 0) return { ...figures, wild: [] };
@@ -190,7 +191,7 @@ export async function withoutWild(
       columns: columnsOf(block.source).map(({ name }) => name),
       rows: counts[first],
       ...(block.source.kind !== 'place' && { least: least[first], greatest: greatest[first] }),
-      clusters: clusters.filter(isWild),
+      clusters: clusters.slice(0, k).filter(isWild),
     });
   }
   return { own, variation, wild };

@@ -2,6 +2,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
+import { OUTLINE } from '../explain/outlines.js';
 import { SILHOUETTE } from '../explain/silhouette.js';
 import { FIND_TERMS } from '../explain/terms.js';
 import { SHAPES_OF_CELLS, SHAPES_OF_SAMPLE } from '../grouping/free-shapes.js';
@@ -19,7 +20,7 @@ import { LEARN_TEXT } from '../text/learn.js';
 const STEPS: Step<never, unknown>[] = [
   ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS, SHAPES_OF_SAMPLE, SHAPES_OF_CELLS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
-  ...[SILHOUETTE, FIND_TERMS, PLACE_ROWS],
+  ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS],
 ];
 
 /** The least time between two words of progress, each of which crosses the network. */

@@ -2,12 +2,14 @@ import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { largestFirst } from '@pfkmeans/shared/api/result-words';
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { rowOf, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { type Feature, type Located, locate } from '../encoders/encoders.js';
 import { sampleByCluster } from '../explain/cluster-sample.js';
 import type { Subject } from '../explain/subject.js';
 import type { Fenced } from '../explain/wild-values.js';
+import { clusterOf } from '../grouping/clusters.js';
 import type { Context, Step } from '../space/context.js';
 import { fetchValues } from '../space/fetch-values.js';
 import { componentsOf } from './components.js';
@@ -64,6 +66,8 @@ interface Drawn {
   centers: Float64Array;
   shown: Located[];
   fenced: Fenced[];
+  /** Of free shapes that have scattered cells: a rule that sends a row to 1 if it is scattered, and else to 0. */
+  scattering?: Rule;
   /** The clusters on the map, and whether the directions of their centres are all that counts. */
   mapped: number[];
   byDirection: boolean;
@@ -76,7 +80,7 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
   work: ({ ids, dims }) => ids.length * dims * WORK_PER_CELL,
   async run(
     context,
-    { dims, transform, features, ids, standsFor, centers, shown, fenced, mapped, byDirection },
+    { dims, transform, features, ids, standsFor, centers, shown, fenced, scattering, mapped, byDirection },
     run,
   ) {
     const values = await fetchValues(run, ids, dims);
@@ -112,6 +116,9 @@ export const PLACE_ROWS: Step<Drawn, Omit<ReportSample, 'rows' | 'clusters'>> = 
       values: lines.map(({ line }) => line.map(rounderFor(line))),
       ...(incomplete.length > 0 && { gaps: lines.map(({ gaps }) => gaps), incomplete }),
       ...(wildRows.size > 0 && { wild: lines.map(({ wild }) => wild) }),
+      ...(scattering && {
+        scattered: rows.filter((i) => clusterOf(scattering, rowOf(values, dims, i), ids[i]) === 1),
+      }),
       components,
       ...(mapped.length > 0 && {
         kinship: kinshipOf(byDirection ? directionsOf(centers, dims) : centers, dims, mapped),
@@ -139,6 +146,8 @@ export async function sampleOf(
   const hasMap = filled.length >= (result.evaluation.topics ? MAPPED.ofTopics : MAPPED.least);
   const mapped = hasMap ? filled.slice(0, MAPPED.most) : [];
   const byDirection = subject.plan.used.every(({ kind }) => kind === 'text');
+  const { rule, scattered } = final;
+  const loose = new Set(scattered);
   const args = {
     dims,
     transform,
@@ -148,6 +157,9 @@ export async function sampleOf(
     centers: final.centers,
     shown,
     fenced,
+    ...(loose.size > 0 && {
+      scattering: { ...rule, clusters: rule.clusters.map((_, cell) => Number(loose.has(cell))) },
+    }),
     mapped,
     byDirection,
   };

@@ -1,6 +1,6 @@
 /** A result by the columns of its table, each in its own terms: for the summary, the workbook and the pages. */
-import type { ColumnPart } from './evaluation.js';
-import { type Notation, sayShare, sayValue, spanOf } from './notation.js';
+import type { ColumnPart, Range } from './evaluation.js';
+import { type Notation, roundWithin, sayShare, sayValue, spanOf } from './notation.js';
 import type { FitResult, Measure, PreparedColumn } from './result.js';
 
 /** A column as a reader sees it: once, however many values it has in a centre. */
@@ -141,23 +141,55 @@ function withNumber({ notation }: Measure, text: string, mean: number): string {
   return Number.isFinite(Number(text)) ? mean.toFixed(1) : `${text} (${mean.toFixed(1)})`;
 }
 
-/** A cluster's centre and the mean of all rows, at one of a column's places. A place on the map is said whole. */
+/** Such as `-4.9 to 5.1`, or for a place on the map the two corners. Nothing where there is no range. */
+function sayRanges(
+  result: FitResult,
+  places: number[],
+  ranges: (Range | null)[] = [],
+  number: NumberFormat = String,
+): string | undefined {
+  const own = places.flatMap((place) => ranges[place] ?? []);
+  if (own.length < places.length) return undefined;
+  const span = Math.max(...own.map(({ low, high }) => high - low));
+  // A place is told to a hundredth of the span that is given, and a tenth is enough here.
+  const saying = { span: places.length > 1 ? 10 * span : span, number: (value: number) => number(roundWithin(value, span)) };
+  const texts = own.map(({ low, high }, i) => {
+    const ends = [low, high].map((end) => sayValue(measureAt(result, places[i]).notation, end, saying));
+    return [...new Set(ends)].join(' to ');
+  });
+  return texts.join(', ');
+}
+
+/** Whether a column is shown by ranges, as the numbers, dates and places of free shapes are. */
+export const hasRanges = ({ evaluation }: FitResult, { places }: ShownColumn): boolean =>
+  Boolean(evaluation.shapes?.ranges[places[0]]);
+
+/**
+ * A cluster's centre and the mean of all rows, or their ranges, at one of a column's places. A place on the map is said
+ * whole.
+ */
 export function figureAt(
   result: FitResult,
   column: ShownColumn,
   cluster: number,
   { place = leadingPlace(result, column, cluster), number }: { place?: number; number?: NumberFormat } = {},
 ): Figure {
-  const { columnMeans, columnDeviations } = result.evaluation;
+  const { columnMeans, columnDeviations, shapes, clusters } = result.evaluation;
   const [measure, center] = [measureAt(result, place), result.centers[cluster]];
   const places = column.kind === 'place' ? column.places : [place];
+  const what = column.kind === 'place' ? column.name : nameAt(result, place);
+  const overallRange = sayRanges(result, places, shapes?.ranges, number);
+  if (overallRange !== undefined) {
+    const range = sayRanges(result, places, clusters[cluster].shape?.ranges, number);
+    return { what, own: range ?? 'no value', overall: overallRange };
+  }
   const say = (means: number[]): string =>
     places.map((own) => sayAt(result, column, own, means[own], number)).join(' ');
   const isSpread = (column.part?.concentrations?.[cluster] ?? 1) < LEAST_CONCENTRATION;
   const own = isSpread ? ALL_ROUND : withNumber(measure, say(center), center[place]);
   const overall = goesAllRound(measure.notation, columnDeviations[place]) ? ALL_ROUND : say(columnMeans);
   return {
-    what: column.kind === 'place' ? column.name : nameAt(result, place),
+    what,
     own: lacksAll(column, cluster) ? 'no value' : own,
     // In brackets already, so a worded answer goes without its number.
     overall: Number.isFinite(Number(overall)) ? withNumber(measure, overall, columnMeans[place]) : overall,
@@ -196,12 +228,7 @@ export function gapFigures(result: FitResult, cluster: number): Figure[] {
 
 const MOST_WILD_COLUMNS = 5;
 
-/** What the figures are of, where they are not the means of all of a cluster's rows, in sentences. */
-export function figureNotes(
-  result: FitResult,
-  number: NumberFormat,
-  show: (name: string) => string,
-): string[] {
+function wildNotes(result: FitResult, number: NumberFormat, show: (name: string) => string): string[] {
   const { wildValues = [] } = result.evaluation;
   if (wildValues.length === 0) return [];
   const columns = shownColumns(result);
@@ -221,6 +248,15 @@ export function figureNotes(
     `Names, means and deviations leave out wild values, far from all others: ${texts.join(', ')}${rest}.${own}`,
   ];
 }
+
+/** What the figures are of, where they are not the means of all of a cluster's rows, in sentences. */
+export const figureNotes: typeof wildNotes = (result, number, show) => [
+  ...(result.evaluation.shapes
+    ? ['A shape is shown by the range that holds the middle 90% of its rows.']
+    : []),
+  ...(result.shape?.scatteredRows ? ['Names and figures leave out the scattered rows.'] : []),
+  ...wildNotes(result, number, show),
+];
 
 export interface ShownPreparation extends PreparedColumn {
   /** Says a limit in the column's terms. */

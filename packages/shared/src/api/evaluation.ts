@@ -146,6 +146,35 @@ export const shownFiguresSchema = z
   })
   .describe('the figures behind names, traits and parts, which the summary, the pages and the workbook show');
 
+export const rangeSchema = z
+  .object({ low: z.number(), high: z.number() })
+  .describe("from the 5th to the 95th percentile, in the data's own units; of a large table, from a sample");
+
+const ranges = z.array(rangeSchema.nullable());
+
+export const shapeProfileSchema = z
+  .object({
+    denseRows: count.describe('its rows that are not scattered, by which it is described'),
+    ranges: ranges.describe(
+      'of those rows, in the order of `columns`; null but for numbers, dates and places',
+    ),
+    separation: z
+      .number()
+      .nullable()
+      .describe(
+        '0 where it touches another shape, and towards 1 where empty space parts them; null if it is alone',
+      ),
+    neighbour: count.nullable().describe('the shape that comes nearest to it'),
+  })
+  .describe('a free shape, whose mean may lie where none of its rows does');
+
+export const shapesSchema = z
+  .object({
+    separation: z.number().nullable().describe("the mean of the shapes' own, by their dense rows"),
+    ranges: ranges.describe('of all rows'),
+  })
+  .describe('of free shapes, for which the scores that assume round clusters are null');
+
 /** Results that release 0.1 stored have no `name`, `namedBy`, `typicalRows` or `differences`. */
 export const clusterProfileSchema = z.object({
   name: z.string().optional().describe('a few words on what sets it apart, such as `high spend, low visits`'),
@@ -157,7 +186,10 @@ export const clusterProfileSchema = z.object({
   traits: z
     .array(traitSchema)
     .describe('up to three, the strongest first; a column of the table gives at most one, and a text none'),
-  typicalRows: z.array(typicalRowSchema).optional().describe('the nearest first'),
+  typicalRows: z
+    .array(typicalRowSchema)
+    .optional()
+    .describe('the nearest first; of a free shape, up to five spread along it'),
   terms: z.array(termSchema).optional().describe('with `topics`: up to eight, the most telling first'),
   typicalTexts: z
     .array(typicalTextSchema)
@@ -167,6 +199,7 @@ export const clusterProfileSchema = z.object({
     .array(differenceSchema)
     .optional()
     .describe('in the columns that were not clustered, the largest first'),
+  shape: shapeProfileSchema.optional(),
 });
 
 export const classProfileSchema = z.object({
@@ -210,6 +243,7 @@ export const evaluationSchema = z
     silhouetteRows: count.describe('the number of rows that it is the mean of'),
     calinskiHarabasz: z.number().nullable().describe('higher is better'),
     daviesBouldin: z.number().nullable().describe('lower is better'),
+    shapes: shapesSchema.optional(),
     clusters: z.array(clusterProfileSchema).describe('in the order of `centers`'),
     nameColumn: z.string().optional().describe('the column that names the typical rows, if there is one'),
     otherColumns: otherColumnsSchema.optional().describe('if columns that were not clustered were compared'),
@@ -240,6 +274,8 @@ export interface CategoryDifference extends z.infer<typeof categoryDifferenceSch
 export interface NumberDifference extends z.infer<typeof numberDifferenceSchema> {}
 export type Difference = z.infer<typeof differenceSchema>;
 export interface WildValues extends z.infer<typeof wildValuesSchema> {}
+export interface Range extends z.infer<typeof rangeSchema> {}
+export interface ShapeProfile extends z.infer<typeof shapeProfileSchema> {}
 export interface OtherColumns extends z.infer<typeof otherColumnsSchema> {}
 export interface ClusterProfile extends z.infer<typeof clusterProfileSchema> {}
 export interface ClassProfile extends z.infer<typeof classProfileSchema> {}

@@ -72,6 +72,14 @@ function sayDegrees(degrees: number, span: number, [ahead, behind]: string): str
   return `${size}°${degrees < 0 && Number(size) > 0 ? behind : ahead}`;
 }
 
+/** Rounded to the second digit of the span, which is as much as the ends of a range can tell. */
+export function roundWithin(value: number, span: number): number {
+  const exponentOf = (size: number): number => Number(size.toExponential().split('e')[1]);
+  if (value === 0 || !(span > 0)) return Number(value.toPrecision(6));
+  const digits = exponentOf(value) - exponentOf(span) + 2;
+  return digits < 1 ? 0 : Number(value.toPrecision(Math.min(digits, 15)));
+}
+
 /** How far apart most values of a measure lie, or of the two of a place, given their standard deviations. */
 export const spanOf = (deviations: number[]): number => 4 * Math.max(...deviations);
 

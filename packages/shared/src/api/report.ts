@@ -32,6 +32,10 @@ export const reportSampleSchema = z
       .array(z.array(count))
       .optional()
       .describe('for each of `columns`, the places in `rows` of those whose value there is wild'),
+    scattered: z
+      .array(count)
+      .optional()
+      .describe('with free shapes: the places in `rows` of the scattered ones'),
     components: z
       .array(z.object({ share: z.number(), rows: numbers, centers: numbers }))
       .describe('the first two principal components of the scaled space; one when there is a single column'),

@@ -1,9 +1,12 @@
 import {
+  byPart,
   columnsByMeasure,
   type Figure,
   figureAt,
   gapFigures,
+  hasRanges,
   measureAt,
+  shownColumns,
   sideOf,
 } from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile, Trait } from '@pfkmeans/shared/api/evaluation';
@@ -40,10 +43,19 @@ function describeCluster({ size, traits }: ClusterProfile, k: number): string {
 
 const show = (text: string): string => shorten(text, 44);
 
-/** The columns that a name speaks of. A flag is shown from the side that the name takes. */
+const MOST_RANGES = 4;
+
+/** The columns that a name speaks of, after a shape's ranges. A flag is shown from the side that the name takes. */
 function namedFigures(result: FitResult, cluster: number): Figure[] {
   const found = columnsByMeasure(result);
-  return (result.evaluation.clusters[cluster].namedBy ?? []).flatMap((name) => {
+  const { namedBy = [] } = result.evaluation.clusters[cluster];
+  // A name may speak of no column, as `outer shape` does not.
+  const ranged = byPart(shownColumns(result))
+    .filter((column) => hasRanges(result, column))
+    .slice(0, MOST_RANGES)
+    .map(({ places: [place] }) => place)
+    .sort((a, b) => a - b);
+  return [...new Set([...ranged.map((place) => result.columns[place]), ...namedBy])].flatMap((name) => {
     const { column, place = 0 } = found.get(name) ?? {};
     if (!column || (column.kind === 'place' && place !== column.places[0])) return [];
     const measure = measureAt(result, place);
@@ -83,7 +95,7 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
   return (
     <dl class="cluster-facts">
       <Fact name="Terms" figures={terms.map(describeTerm)} />
-      <Fact name="Centre" figures={namedFigures(result, cluster)} />
+      <Fact name={evaluation.shapes ? 'Range' : 'Centre'} figures={namedFigures(result, cluster)} />
       <Fact name="Lacks" figures={lacked.slice(0, MOST_LACKED)} more={lacked.length - MOST_LACKED} />
       {typicalRows.length > 0 && (
         <>
@@ -98,6 +110,23 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
   );
 }
 
+function remarkOn({ size, spread, nearest, shape }: ClusterProfile): string {
+  if (!shape) {
+    const other = nearest
+      ? `; ${formatNumber(nearest.distance)} from cluster ${nearest.index}, the nearest`
+      : '';
+    return `Spread ${formatNumber(spread)}${other}`;
+  }
+  const { denseRows, separation, neighbour } = shape;
+  return [
+    denseRows < size &&
+      `${countOf(denseRows, 'dense row')}, and ${formatNumber(size - denseRows)} scattered.`,
+    separation !== null && `Separation ${separation.toFixed(2)}; cluster ${neighbour} comes nearest.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
 interface ClusterCardProps {
   result: FitResult;
   cluster: number;
@@ -108,7 +137,7 @@ interface ClusterCardProps {
 /** What one cluster is. The map gives it the focus. */
 export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
   const profile = result.evaluation.clusters[cluster];
-  const { name, size, spread, nearest, typicalTexts = [] } = profile;
+  const { name, size, typicalTexts = [] } = profile;
   return (
     <li data-cluster={cluster} tabIndex={-1}>
       <h3 class="cluster-title">
@@ -126,10 +155,7 @@ export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
           {text}
         </blockquote>
       ))}
-      <span class="remark">
-        Spread {formatNumber(spread)}
-        {nearest && `; ${formatNumber(nearest.distance)} from cluster ${nearest.index}, the nearest`}
-      </span>
+      <span class="remark">{remarkOn(profile)}</span>
     </li>
   );
 }

@@ -25,7 +25,8 @@ export function ColumnParts({ result }: { result: FitResult }) {
     [result],
   );
   const { shown, pager } = usePage(parts, 10, 'parts');
-  if (parts.length < 2 || result.k < 2) return null;
+  // The parts are those of the means, which two rings have in common.
+  if (parts.length < 2 || result.k < 2 || result.evaluation.shapes) return null;
   return (
     <Section
       title="Each column's part"

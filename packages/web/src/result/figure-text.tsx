@@ -5,8 +5,8 @@ import { shorten } from './format.js';
 export function FigureText({ what, own, overall }: Figure) {
   return (
     <span class="difference">
-      <bdi>{shorten(what, 52)}</bdi> <strong>{shorten(own, 36)}</strong>{' '}
-      <span class="muted">({shorten(overall, 36)})</span>
+      <bdi>{shorten(what, 52)}</bdi> <strong>{shorten(own, 48)}</strong>{' '}
+      <span class="muted">({shorten(overall, 48)})</span>
     </span>
   );
 }

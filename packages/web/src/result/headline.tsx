@@ -1,7 +1,7 @@
 import { countColumns } from '@pfkmeans/shared/api/column-words';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeShape } from '@pfkmeans/shared/api/result-words';
-import { countOf, formatDuration, formatNumber } from './format.js';
+import { countOf, formatDuration, formatNumber, formatShare } from './format.js';
 
 /** A name, a value and what the value means. */
 type Figure = readonly [string, string, string];
@@ -20,9 +20,14 @@ export function Figures({ figures }: { figures: Figure[] }) {
   );
 }
 
-export function Headline({ result }: { result: FitResult }) {
-  const { evaluation, kSearch, pfk } = result;
-  const figures: Figure[] = [
+/** The usual scores take clusters to be round, so free shapes have their own. */
+function scoresOf({ evaluation, shape, rows }: FitResult): Figure[] {
+  if (evaluation.shapes)
+    return [
+      ['Separation', evaluation.shapes.separation?.toFixed(2) ?? '–', '1 is far apart, 0 touches'],
+      ['Scattered', formatShare((shape?.scatteredRows ?? 0) / rows), 'rows outside the dense shapes'],
+    ];
+  return [
     [
       'Silhouette',
       `${evaluation.silhouetteSampled ? '≈ ' : ''}${formatNumber(evaluation.silhouette)}`,
@@ -30,11 +35,22 @@ export function Headline({ result }: { result: FitResult }) {
     ],
     ['Davies-Bouldin', formatNumber(evaluation.daviesBouldin), 'lower is better'],
     ['Calinski-Harabasz', formatNumber(evaluation.calinskiHarabasz), 'higher is better'],
-    ['Cost', formatNumber(result.cost), 'sum of squared distances'],
+  ];
+}
+
+export function Headline({ result }: { result: FitResult }) {
+  const { evaluation, kSearch, pfk } = result;
+  const figures: Figure[] = [
+    ...scoresOf(result),
+    [
+      'Cost',
+      formatNumber(result.cost),
+      `sum of squared distances${evaluation.shapes ? ' to the cells' : ''}`,
+    ],
     [
       'Time',
       formatDuration(result.timings.totalMs),
-      `${countOf(result.iterations, 'iteration')}, ${result.converged ? '' : 'not '}converged`,
+      result.shape?.cells ? `${countOf(result.shape.cells, 'cell')} joined` : `${countOf(result.iterations, 'iteration')}, ${result.converged ? '' : 'not '}converged`,
     ],
   ];
   return (

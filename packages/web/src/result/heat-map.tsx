@@ -29,6 +29,7 @@ function deviationsOf({ centers, evaluation }: FitResult, column: number, cluste
 function rankColumns(result: FitResult): ShownColumn[] {
   const betweenOf = ({ places: [place] }: ShownColumn): number =>
     result.sizes.reduce((sum, size, cluster) => sum + size * deviationsOf(result, place, cluster) ** 2, 0);
+  if (result.evaluation.shapes) return valuedColumns(result);
   return valuedColumns(result)
     .map((column) => ({ column, rank: column.part?.share ?? betweenOf(column) }))
     .sort((a, b) => b.rank - a.rank)
@@ -42,7 +43,7 @@ function formatDeviations(deviations: number): string {
 }
 
 const isPlain = (result: FitResult, { kind, places }: ShownColumn): boolean =>
-  kind !== 'category' && measureAt(result, places[0]).notation.as === 'number';
+  !result.evaluation.shapes && kind !== 'category' && measureAt(result, places[0]).notation.as === 'number';
 
 function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnits: boolean): MatrixCell {
   if (lacksAll(column, cluster))
@@ -70,16 +71,19 @@ export function HeatMap({ result }: { result: FitResult }) {
   const lines = columns.map((column, index) => ({ name: headingOf(result, column), index }));
   const cell = (line: number, cluster: number) => cellOf(result, columns[line], cluster, ownUnits);
   const hasNumbers = columns.some((column) => isPlain(result, column));
+  const { shapes } = result.evaluation;
   const notes = [
-    'Orange is above the mean of all rows, and blue below.',
+    shapes
+      ? "A range holds the middle 90% of a shape's dense rows. Orange is above the mean of all rows on average, and blue below."
+      : 'Orange is above the mean of all rows, and blue below.',
     hasNumbers && !ownUnits && 'Numbers are in standard deviations from it.',
     result.evaluation.wildValues && 'Wild values are left out.',
     columns.some(({ kind }) => kind === 'category') &&
       "A category is shown by each cluster's commonest value.",
-    'The columns that best tell the clusters apart come first.',
+    !shapes && 'The columns that best tell the clusters apart come first.',
   ];
   return (
-    <Section title="Centres by column" note={notes.filter(Boolean).join(' ')}>
+    <Section title={shapes ? 'Ranges by column' : 'Centres by column'} note={notes.filter(Boolean).join(' ')}>
       {hasNumbers && (
         <label class="toggle">
           <input type="checkbox" checked={ownUnits} onChange={() => setOwnUnits(!ownUnits)} /> Show the data's
@@ -87,7 +91,7 @@ export function HeatMap({ result }: { result: FitResult }) {
         </label>
       )}
       <Matrix
-        label="Heat map of the centres"
+        label={`Heat map of the ${shapes ? 'ranges' : 'centres'}`}
         noun="columns"
         lines={lines}
         clusters={listOrder(result)}

@@ -15,6 +15,9 @@ const MOST_NUMBERED = 60;
 /** With more than this, so would crosses: they go behind the rows. */
 const MOST_ON_TOP = 200;
 
+/** Of a shape's rows, this share lie nearer to its mean than the one that bears its number. */
+const MARKED_RANK = 0.2;
+
 /** In pixels. That on the left is the upright axis's own. */
 const FRAME = { marginRight: 24, marginTop: 30, marginBottom: 46, inset: 12 };
 
@@ -58,12 +61,33 @@ const placedOn = ({ sample }: ReportData, x: Axis, y: Axis): number[] =>
 const isBeyond = (x: Axis, y: Axis, index: number): boolean =>
   [x, y].some(({ beyond }) => beyond?.has(index));
 
+/** A shape's mean may lie in empty space, so its number goes on the dense row that is drawn nearest to it. */
+function onShapes({ sample, result }: ReportData, x: Axis, y: Axis): [Axis, Axis] {
+  if (!result.evaluation.shapes) return [x, y];
+  const scattered = new Set(sample.scattered);
+  const [across, up] = [x, y].map(({ rows }) => extentOf(rows)).map(([least, most]) => most - least || 1);
+  const members = result.centers.map((): number[] => []);
+  for (const index of drawnOn(x, y)) if (!scattered.has(index)) members[sample.clusters[index]].push(index);
+  const marked = members.map((own, cluster) => {
+    const distanceOf = (index: number): number =>
+      Math.hypot((x.rows[index] - x.centers[cluster]) / across, (y.rows[index] - y.centers[cluster]) / up);
+    // The very nearest would be a stray on the shape's inner edge.
+    return own.toSorted((a, b) => distanceOf(a) - distanceOf(b))[Math.floor(MARKED_RANK * own.length)];
+  });
+  const moved = (axis: Axis): Axis => ({
+    ...axis,
+    centers: marked.map((index) => axis.rows[index] ?? Number.NaN),
+  });
+  return [moved(x), moved(y)];
+}
+
 function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: number): Plot.PlotOptions {
   const { sample, result } = data;
   const scales = scalesOf(x, y, width);
   const isShown = (cluster: number) => only === ALL || cluster === only;
   const indexes = drawnOn(x, y);
   const hollow = new Set(placedOn(data, x, y));
+  const scattered = new Set(sample.scattered);
   const shown = indexes.filter((index) => isShown(sample.clusters[index]));
   const faded = indexes.filter((index) => !isShown(sample.clusters[index]));
   const centers = [...result.centers.keys()].filter(
@@ -85,9 +109,19 @@ function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: nu
     strokeWidth: 1.2,
     strokeOpacity: centers.length > MOST_ON_TOP ? 0.4 : 1,
   });
+  const { shapes } = result.evaluation;
+  const number = { ...atCenter, text: (cluster: number) => String(cluster), fontWeight: 700 };
+  // A ring would hide the whole of a hot spot.
+  const markers = shapes
+    ? [Plot.text(numbered, { ...number, fontSize: 13, fill: 'currentColor', stroke: 'var(--panel)', dx: 7, dy: -7 })]
+    : [
+        centers.length > MOST_ON_TOP ? null : crosses,
+        Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
+        Plot.text(numbered, { ...number, fontSize: 10 }),
+      ];
   const describe = (index: number) =>
     [
-      `Row ${sample.rows[index]}, cluster ${sample.clusters[index]}`,
+      `Row ${sample.rows[index]}, ${scattered.has(index) ? 'scattered, nearest to ' : ''}cluster ${sample.clusters[index]}`,
       ...(result.evaluation.clusters[sample.clusters[index]].name?.split(/, (?![^()]*\))/) ?? []),
       ...[x, y].flatMap(({ name, say }) => (say ? `${shorten(name, 24)}: ${say(index)}` : [])),
     ].join('\n');
@@ -100,19 +134,21 @@ function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: nu
     y: { tickSpacing: 50, ...scales.y.options },
     color: { type: 'identity' },
     marks: [
-      centers.length > MOST_ON_TOP ? crosses : null,
+      centers.length > MOST_ON_TOP && !shapes ? crosses : null,
       Plot.dot(faded, { ...atRow, r, fill: 'currentColor', fillOpacity: 0.1 }),
       Plot.dot(
-        shown.filter((index) => hollow.has(index)),
+        shown.filter((index) => scattered.has(index)),
+        { ...atRow, r: 1.4, fill: 'currentColor', fillOpacity: 0.35, className: 'scattered' },
+      ),
+      Plot.dot(
+        shown.filter((index) => hollow.has(index) && !scattered.has(index)),
         { ...atRow, r, stroke: colorOf, strokeWidth: 1, strokeOpacity: 0.7, className: 'hollow' },
       ),
       Plot.dot(
-        shown.filter((index) => !hollow.has(index)),
+        shown.filter((index) => !hollow.has(index) && !scattered.has(index)),
         { ...atRow, r, fill: colorOf, fillOpacity: 0.7, className: 'rows' },
       ),
-      centers.length > MOST_ON_TOP ? null : crosses,
-      Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
-      Plot.text(numbered, { ...atCenter, text: (cluster) => String(cluster), fontWeight: 700, fontSize: 10 }),
+      ...markers,
       Plot.dot(
         shown.filter((index) => isBeyond(x, y, index)),
         { ...atRow, r: 11, symbol: 'diamond2', stroke: colorOf, strokeWidth: 1.5, className: 'wild' },
@@ -127,8 +163,7 @@ export function Scatter({ data }: { data: ReportData }) {
   const axes = useMemo(() => axesOf(data), [data]);
   const [[across, up], setAxes] = useState(firstAxes(data, axes));
   const [only, setOnly] = useState(ALL);
-  const x = axes[across];
-  const y = axes[up];
+  const [x, y] = useMemo(() => onShapes(data, axes[across], axes[up]), [data, across, up]);
   const names = axes.map((axis) => axis.name);
   const rows =
     sample.rows.length < result.rows
@@ -137,7 +172,10 @@ export function Scatter({ data }: { data: ReportData }) {
   const undrawn = sample.rows.length - drawnOn(x, y).length;
   const notes = [
     rows,
-    'Centres are numbered rings, or crosses where they crowd.',
+    result.evaluation.shapes
+      ? "Each shape's number stands by one of its rows."
+      : 'Centres are numbered rings, or crosses where they crowd.',
+    Boolean(sample.scattered?.length) && 'Small grey dots are scattered rows.',
     (x.isStepped || y.isStepped) && 'Rows with the same value are spread around it.',
     sample.rows.some((_, index) => isBeyond(x, y, index)) &&
       'A diamond marks a row with a wild value, which lies far beyond the edge where it is drawn.',

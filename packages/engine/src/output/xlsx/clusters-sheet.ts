@@ -4,12 +4,13 @@ import {
   columnsByMeasure,
   figureAt,
   figureNotes,
+  hasRanges,
   lacksAll,
   measureAt,
   type ShownColumn,
   valuedColumns,
 } from '@pfkmeans/shared/api/column-words';
-import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
+import type { ClusterProfile, Range } from '@pfkmeans/shared/api/evaluation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   describeDifference,
@@ -93,17 +94,29 @@ function explanationsOf({ evaluation }: FitResult): Description[] {
   ];
 }
 
-/** Shares and dates stay numbers, in their own formats. What a sheet has no format for is given in words. */
-function centerOf(result: FitResult, column: ShownColumn, place: number, book: Book): Description {
+/**
+ * A centre, or one `end` of a range. Shares and dates stay numbers, in their own formats. What a sheet has no format for
+ * is given in words.
+ */
+function figureOf(
+  result: FitResult,
+  column: ShownColumn,
+  place: number,
+  book: Book,
+  end?: keyof Range,
+): Description {
   const { notation } = measureAt(result, place);
-  const valueIn = (cluster: number): number => result.centers[cluster][place];
+  const endIn = (cluster: number) => end && result.evaluation.clusters[cluster].shape?.ranges[place]?.[end];
+  const valueIn = (cluster: number): number => endIn(cluster) ?? result.centers[cluster][place];
   const inWords = (cluster: number): string => figureAt(result, column, cluster, { place }).own;
+  const lacks = (cluster: number): boolean =>
+    end ? endIn(cluster) === undefined : lacksAll(column, cluster);
   const described = (
     of: (cluster: number) => string | number,
     more: Partial<Description> = {},
   ): Description => ({
-    name: `centre: ${result.columns[place]}`,
-    of: (_, cluster) => (lacksAll(column, cluster) ? inWords(cluster) : of(cluster)),
+    name: `${end ? { low: 'from', high: 'to' }[end] : 'centre'}: ${result.columns[place]}`,
+    of: (_, cluster) => (lacks(cluster) ? inWords(cluster) : of(cluster)),
     ...more,
   });
   if (notation.as === 'share') return described(valueIn, { format: '0%' });
@@ -114,6 +127,11 @@ function centerOf(result: FitResult, column: ShownColumn, place: number, book: B
   return described(serialIn, { format, chars: format.length });
 }
 
+const SHAPES: Description[] = [
+  { name: 'dense rows', of: ({ shape }) => shape?.denseRows ?? '' },
+  { name: 'separation', of: ({ shape }) => shape?.separation ?? '', format: '0.00' },
+];
+
 /** The columns of the sheet, in order. */
 function descriptionsOf(result: FitResult, clusterName: string, book: Book): Description[] {
   return [
@@ -122,9 +140,15 @@ function descriptionsOf(result: FitResult, clusterName: string, book: Book): Des
     { name: 'rows', of: ({ size }) => size },
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
     ...topicsOf(result),
-    { name: 'set apart by (standard deviations from the mean)', of: setApartBy(result) },
+    ...(result.evaluation.shapes
+      ? SHAPES
+      : [{ name: 'set apart by (standard deviations from the mean)', of: setApartBy(result) }]),
     ...valuedColumns(result).flatMap((column) =>
-      column.places.map((place) => centerOf(result, column, place, book)),
+      column.places.flatMap((place) =>
+        hasRanges(result, column)
+          ? [figureOf(result, column, place, book, 'low'), figureOf(result, column, place, book, 'high')]
+          : figureOf(result, column, place, book),
+      ),
     ),
   ];
 }
