@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { needsBrowser, openBrowser } from '../support/browser.js';
 import { fitJson } from '../support/pfk.js';
+import { SHAPES, tableOf } from '../support/shapes.js';
 import { shoppers } from '../support/shoppers.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -34,6 +35,30 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
     await page.locator('[aria-label=tip]', { hasText: 'cluster 1' }).waitFor();
     t.equal(await page.locator('img').count(), 0, 'markup stays text, in tips too');
+  });
+
+  await t.test('is not stretched by a wild value', async (t) => {
+    const rows = Array.from({ length: 60 }, (_, row) => `${(row % 2 ? 80 : 10) + (row % 7)},${row % 5}`);
+    await open(t, ['x,y', ...rows, '7654321,2'], ['--centers', '-'], '[[13,2],[83,2],[7654321,2]]');
+    t.match(
+      await section('What sets each cluster apart').innerText(),
+      /1 in x \(7,654,321\).*x 1[23][.\d]* \(4[78]/s,
+    );
+    const cells = await section('Centres by column').locator('td').allInnerTexts();
+    t.same(cells.slice(0, 3), ['−1.0', '+1.0', 'beyond +99']);
+    const scatter = section('Rows by cluster');
+    t.equal(await scatter.locator('.wild path').count(), 1);
+    const ticks = await scatter.locator('[aria-label="x-axis tick label"] text').allTextContents();
+    t.ok(ticks.length > 2 && ticks.every((tick) => Number(tick) < 100));
+    t.match(await section('The columns').innerText(), '10 to 90, without wild values');
+  });
+
+  await t.test('shows free shapes by ranges, and their scattered rows', async (t) => {
+    await open(t, ['x,y', ...tableOf(SHAPES['hot spots']).rows.map(String)], ['--shape', 'free']);
+    const text = await page.locator('.result-view').innerText();
+    t.match(text, /Separation.*Range\s+x [\d.]+ to [\d.]+.*dense rows.*Ranges by column/s);
+    t.notMatch(text, /Silhouette|Spread|Centres by column/);
+    t.ok((await section('Rows by cluster').locator('.scattered circle').count()) > 1000);
   });
 
   await t.test('describes each cluster, and shows a result that has no descriptions', async (t) => {

@@ -36,9 +36,6 @@ for (const [name, rule] of Object.entries(RULES)) {
     );
     book.near(t, answer.cost, book.sum(squares), 'cost');
     book.near(t, answer.centers, centers, 'centres');
-    book.near(t, evaluation.silhouette, book.silhouette(points, labels), 'silhouette');
-    book.near(t, evaluation.calinskiHarabasz, book.calinskiHarabasz(points, labels), 'Calinski-Harabasz');
-    book.near(t, evaluation.daviesBouldin, book.daviesBouldin(points, labels), 'Davies-Bouldin');
     book.near(
       t,
       evaluation.ari,
@@ -54,11 +51,22 @@ for (const [name, rule] of Object.entries(RULES)) {
       members.map((own, cluster) => book.mean(own.map((point) => book.euclidean(point, centers[cluster])))),
       'spreads',
     );
-    t.strictSame(
-      evaluation.clusters.map(({ typicalRows }) => squares[typicalRows[0].row]),
-      members.map((_, cluster) => Math.min(...squares.filter((_, i) => labels[i] === cluster))),
-      'typical rows',
-    );
+    if (rule.cellClusters) {
+      t.equal(evaluation.silhouette, null);
+      t.ok(
+        evaluation.clusters.every(({ typicalRows }, c) => typicalRows.every(({ row }) => labels[row] === c)),
+        'typical rows',
+      );
+    } else {
+      book.near(t, evaluation.silhouette, book.silhouette(points, labels), 'silhouette');
+      book.near(t, evaluation.calinskiHarabasz, book.calinskiHarabasz(points, labels), 'Calinski-Harabasz');
+      book.near(t, evaluation.daviesBouldin, book.daviesBouldin(points, labels), 'Davies-Bouldin');
+      t.strictSame(
+        evaluation.clusters.map(({ typicalRows }) => squares[typicalRows[0].row]),
+        members.map((_, cluster) => Math.min(...squares.filter((_, i) => labels[i] === cluster))),
+        'typical rows',
+      );
+    }
     t.strictSame(
       answer.sample.clusters,
       answer.sample.rows.map((row) => labels[row]),

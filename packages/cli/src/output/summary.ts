@@ -198,7 +198,12 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
         `${roundAlike([cost], 6)[0]} (sum of squared distances to the centres${evaluation.shapes ? ' of the cells' : ''}${scaled})`,
       ],
     ],
-    ['Iterations', evaluation.shapes && iterations === 0 ? [] : [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`]],
+    [
+      'Iterations',
+      evaluation.shapes && iterations === 0
+        ? []
+        : [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`],
+    ],
     ['Files', prose(fileLines(result.files))],
     ['Left out', leftOut(result, options)],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],

@@ -79,7 +79,10 @@ export const SHAPES = {
   /** A range tells of a shape if it covers less than this share of that of all rows. */
   confined: 0.75,
   /** A shape's border is this share of its rows: those nearest to another shape. */
-  border: 0.01,
+  border: 0.1,
+  /** So many of them are scored, each by its reach to this share of the shape, so that the table's size does not count. */
+  mostScored: 30,
+  mates: 0.01,
   /** Rows are drawn as for the fences, but more of each shape, whose ends must be met. */
   sample: { rows: 6000, leastRows: 500, cells: 2 ** 20, ofCluster: 200 },
   /** The cells of a shape, the fullest first, among which its typical rows are chosen. */

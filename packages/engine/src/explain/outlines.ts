@@ -136,14 +136,30 @@ function typicalOf(
   return chosen;
 }
 
-/** 1 - a / b in the rows that lie nearest to another shape, where a is the distance to the own cell and b to the other's. */
-function separationOf({ weights }: Request, near: Nearest, rows: number[]) {
-  const bordering = rows.filter((i) => near[i].other >= 0);
-  if (bordering.length === 0) return { separation: null, neighbour: null };
-  const marginOf = (i: number): number => Math.max(0, 1 - near[i].own / near[i].apart) || 0;
-  const separation = quantiler(bordering, marginOf, weights)(SHAPES.border);
-  const nearest = bordering.reduce((best, i) => (near[i].apart < near[best].apart ? i : best));
-  return { separation, neighbour: near[nearest].other };
+/**
+ * The median of 1 - a / b on a shape's border, where b is a row's distance to the nearest dense row of another shape,
+ * and a is how far it must reach for its mates in its own.
+ */
+function separationOf(
+  { dims, k, clusters, weights }: Request,
+  points: Float64Array,
+  near: Nearest,
+  rows: number[],
+) {
+  const others = [...clusters.keys()].filter((i) => clusters[i] < k && clusters[i] !== clusters[rows[0]]);
+  if (rows.length === 0 || others.length === 0) return { separation: null, neighbour: null };
+  const edge = quantiler(rows, (i) => near[i].apart, weights)(SHAPES.border);
+  const border = rows.filter((i) => near[i].apart <= edge).sort((a, b) => near[a].apart - near[b].apart);
+  const every = Math.ceil(border.length / SHAPES.mostScored);
+  const mates = Math.min(rows.length - 1, Math.ceil(SHAPES.mates * rows.length));
+  const marginOf = (i: number): number => {
+    const squareTo = (other: number): number => squaredDistance(points, i, points, other, dims);
+    const own = Float64Array.from(rows.map(squareTo)).sort()[mates];
+    const apart = others.reduce((least, other) => Math.min(least, squareTo(other)), Number.POSITIVE_INFINITY);
+    return Math.max(0, 1 - Math.sqrt(own / apart)) || 0;
+  };
+  const scored = border.filter((_, place) => place % every === 0);
+  return { separation: quantiler(scored, marginOf, weights)(1 / 2), neighbour: near[border[0]].other };
 }
 
 /** A shape holds another if nearly all the other's rows lie nearer to its mean than nearly all its own. */
@@ -225,7 +241,7 @@ export const OUTLINE: Step<Request, Outlines> = {
         landmark: lines.map((own) => own?.line[outermost] ?? Number.NaN),
         quantiles: measure(rows, centers[cluster]),
         holds: rows.length > 0 ? heldBy(request, points, members, cluster) : [],
-        ...separationOf(request, near, rows),
+        ...separationOf(request, points, near, rows),
       });
       await context.yieldTurn();
     }

@@ -40,7 +40,7 @@ t.test('names', async (t) => {
   const amounts = list(200, (i) => ({ spend: (i < 4 ? 1e6 : i < 80 ? 10 : 1000) * (1 + uniform()) }));
   t.match(
     await namesOf(amounts, [[15], [1500], [1.5e6]], { log: ['spend'] }),
-    [/^low spend$/, /^high spend$/, /^very high spend$/],
+    [/^low spend$/, /^high spend$/, /^extremely high spend$/],
     'a logged column is judged by its logarithm',
   );
 

@@ -152,7 +152,10 @@ function sayRanges(
   if (own.length < places.length) return undefined;
   const span = Math.max(...own.map(({ low, high }) => high - low));
   // A place is told to a hundredth of the span that is given, and a tenth is enough here.
-  const saying = { span: places.length > 1 ? 10 * span : span, number: (value: number) => number(roundWithin(value, span)) };
+  const saying = {
+    span: places.length > 1 ? 10 * span : span,
+    number: (value: number) => number(roundWithin(value, span)),
+  };
   const texts = own.map(({ low, high }, i) => {
     const ends = [low, high].map((end) => sayValue(measureAt(result, places[i]).notation, end, saying));
     return [...new Set(ends)].join(' to ');

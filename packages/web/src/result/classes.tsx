@@ -123,6 +123,8 @@ function Distances({ classes }: { classes: ClassProfile[] }) {
 export function Classes({ result: { evaluation, sizes, k } }: { result: FitResult }) {
   if (!hasAgreement(evaluation)) return null;
   const { classes, comparedRows, unlabelledRows } = evaluation;
+  // Distances between means say nothing of free shapes.
+  const isRound = !evaluation.shapes;
   const unlabelled = unlabelledRows > 0 ? ` Without a label: ${countOf(unlabelledRows, 'row')}.` : '';
   return (
     <>
@@ -135,13 +137,15 @@ export function Classes({ result: { evaluation, sizes, k } }: { result: FitResul
             ['Adjusted Rand index', formatNumber(evaluation.ari), '1 is the same, 0 is chance'],
             ['Mutual information', formatNumber(evaluation.nmi), 'normalised, from 0 to 1'],
             ['Purity', formatShare(evaluation.purity), "in their cluster's main class"],
-            ['Centre error', formatNumber(evaluation.centerMse), 'mean squared distance'],
+            ...(isRound
+              ? [['Centre error', formatNumber(evaluation.centerMse), 'mean squared distance'] as const]
+              : []),
           ]}
         />
         <Sizes classes={classes} sizes={sizes} />
       </Section>
       <Contingency agreement={evaluation} k={k} />
-      <Distances classes={classes} />
+      {isRound && <Distances classes={classes} />}
     </>
   );
 }

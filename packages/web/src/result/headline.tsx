@@ -50,7 +50,9 @@ export function Headline({ result }: { result: FitResult }) {
     [
       'Time',
       formatDuration(result.timings.totalMs),
-      result.shape?.cells ? `${countOf(result.shape.cells, 'cell')} joined` : `${countOf(result.iterations, 'iteration')}, ${result.converged ? '' : 'not '}converged`,
+      result.shape?.cells
+        ? `${countOf(result.shape.cells, 'cell')} joined`
+        : `${countOf(result.iterations, 'iteration')}, ${result.converged ? '' : 'not '}converged`,
     ],
   ];
   return (

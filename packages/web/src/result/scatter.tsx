@@ -113,7 +113,16 @@ function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: nu
   const number = { ...atCenter, text: (cluster: number) => String(cluster), fontWeight: 700 };
   // A ring would hide the whole of a hot spot.
   const markers = shapes
-    ? [Plot.text(numbered, { ...number, fontSize: 13, fill: 'currentColor', stroke: 'var(--panel)', dx: 7, dy: -7 })]
+    ? [
+        Plot.text(numbered, {
+          ...number,
+          fontSize: 13,
+          fill: 'currentColor',
+          stroke: 'var(--panel)',
+          dx: 7,
+          dy: -7,
+        }),
+      ]
     : [
         centers.length > MOST_ON_TOP ? null : crosses,
         Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
