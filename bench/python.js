@@ -33,11 +33,14 @@ function chooseBlas() {
   return best;
 }
 
-/** A function that runs peers/NAME.py. `modules` maps what it imports to the Debian packages, or to `pip:NAME`. */
-export function pythonPeer(name, modules = {}) {
+/**
+ * A function that runs peers/NAME.py. `modules` maps what it imports to the Debian packages, or to `pip:NAME`.
+ * `blas` is false for a peer whose time is not in matrix products.
+ */
+export function pythonPeer(name, modules = {}, { blas = true } = {}) {
   const absent = Object.entries({
     numpy: 'python3-numpy',
-    threadpoolctl: 'python3-threadpoolctl',
+    ...(blas && { threadpoolctl: 'python3-threadpoolctl' }),
     ...modules,
   })
     .filter(([module]) => spawnSync(PYTHON, ['-c', `import ${module}`]).status !== 0)
@@ -51,9 +54,9 @@ export function pythonPeer(name, modules = {}) {
   if (absent.length > 0) {
     throw new Unavailable(`Get the peer with: sudo apt-get install ${absent.join(' ')} libopenblas0-pthread`);
   }
-  fastestBlas ??= chooseBlas();
+  if (blas) fastestBlas ??= chooseBlas();
   return (request) => {
-    const { status, stdout, stderr } = runScript(name, request, fastestBlas.coreType);
+    const { status, stdout, stderr } = runScript(name, request, fastestBlas?.coreType);
     if (status !== 0) throw new Error(`peers/${name}.py failed: ${stderr}`);
     return JSON.parse(stdout);
   };

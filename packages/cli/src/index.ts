@@ -51,6 +51,7 @@ export type {
   PreparedColumn,
   Progress,
   Shape,
+  SizeLimits,
   Timings,
 } from '@pfkmeans/shared/api/result';
 export type { PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';

@@ -13,6 +13,7 @@ import {
   changesRows,
   describeLimits,
   describeShape,
+  describeSizeLimits,
   describeSizes,
   howToTurnOff,
   LEARNT_METRIC,
@@ -184,6 +185,10 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
   const facts: [string, string[]][] = [
     ['k', prose(choiceOfK(result))],
     ['Shape', prose(describeShape(result, fixed))],
+    [
+      'Sizes',
+      prose(describeSizeLimits(result, (value) => (Number.isInteger(value) ? fixed(value) : limit(value)))),
+    ],
     ['Other k', [...prose(alternativeLines(result)), ...alternativeFlags(result, options)]],
     ['Prepared', prose(preparationLines(result))],
     ['Scores', scoreLines(evaluation)],

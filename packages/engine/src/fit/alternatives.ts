@@ -12,7 +12,7 @@ import { labelsOf } from '../space/labels.js';
 import type { Placement, Space } from '../space/space.js';
 import { findClusters } from './choose-shape.js';
 import type { Choice } from './choose-space.js';
-import { findCenters } from './find-centers.js';
+import { findWithinSizes } from './within-sizes.js';
 
 /** The rule is kept only for the nesting. */
 type Fitted = Alternative & { rule?: Rule };
@@ -56,7 +56,7 @@ export async function fitAlternatives(
     const { centers, reason, nests } = offer;
     const space = await open(offer);
     const k = centers.length / space.dims;
-    const { final } = await findCenters(context, space, { k, centers });
+    const { final } = await findWithinSizes(context, space, { k, centers });
     const fitted = { k, reason, sizes: [...final.counts], ...(nests && { rule: final.rule }) };
     // It takes as long as the fit, so it is quoted only where the search went by it.
     if (kSearch?.criterion !== 'stability') return fitted;

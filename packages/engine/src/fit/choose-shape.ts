@@ -13,6 +13,7 @@ import { mergeCopies } from '../kmeans/draw-sample.js';
 import { weightedMeans } from '../kmeans/moments.js';
 import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
 import type { Plan } from '../plan/plan.js';
+import { limitsSizes } from '../plan/size-limits.js';
 import { withCellsAsDonors } from '../preparation/donors.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { columnsIn, layoutOf } from '../preparation/layout.js';
@@ -23,6 +24,7 @@ import { openSpace, type Placement, type Space } from '../space/space.js';
 import { makeView, viewThrough } from '../space/view.js';
 import { type Choice, chooseSpace } from './choose-space.js';
 import { type Found, findCenters } from './find-centers.js';
+import { findWithinSizes } from './within-sizes.js';
 
 /** The job's rows, and the part of them that shapes are found in. */
 interface Table {
@@ -168,6 +170,7 @@ function againstRound({ k, scatteredShare }: Shapes, { mixed, cut, merged }: Fau
 function whyOnlyRound({ options }: Context, plan: Plan): string | undefined {
   const { shape, k, distance } = options;
   if (shape === 'round') return 'Round clusters were asked for.';
+  if (limitsSizes(options)) return 'Clusters are round when their sizes are limited.';
   if (k === 'pfk' || plan.centers || (!shape && plan.k !== undefined))
     return 'Clusters are round unless their number is searched for, or free shapes are asked for.';
   const layout = layoutOf(plan.blocks);
@@ -231,7 +234,7 @@ export async function findClusters(
   choice: Partial<Choice>,
   given?: Float64Array,
 ): Promise<Found> {
-  if (!choice.joined) return findCenters(context, space, choice, given);
+  if (!choice.joined) return findWithinSizes(context, space, choice, given);
   const { rule, scattered } = choice.joined;
   const final = { ...(await largestShapeFirst(space, rule)), scattered };
   return { final, run: { converged: true, steps: [] }, history: [], pfk: choice.pfk, lloydMs: 0 };

@@ -4,6 +4,7 @@ import { byFeature } from '../encoders/encoders.js';
 import type { ShapeRule } from '../grouping/model-cells.js';
 import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
 import type { Plan } from '../plan/plan.js';
+import { allowsK, limitsSizes, searchRange, sizeLimitsOf } from '../plan/size-limits.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { layoutOf } from '../preparation/layout.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
@@ -42,7 +43,7 @@ export async function chooseSpace(
   placement: Placement,
   raw: Opened,
 ): Promise<Choice> {
-  const { scale, k: way, minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
+  const { scale, distance, k: way, minK = 1, maxK = Math.max(minK, DEFAULT_MAX_K) } = context.options;
   // A sample is drawn partly by distance, which must not depend on the units when the product is to choose them.
   const transform = await fixedTransform(
     context,
@@ -51,6 +52,11 @@ export async function chooseSpace(
     raw,
     scale === 'auto' ? 'standard' : scale,
   );
+  const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
+  // Under cosine, the rows with no direction are known only in the prepared space.
+  const sized =
+    limitsSizes(context.options) &&
+    (await sizeLimitsOf(context.options, distance === 'cosine' ? await open() : raw.space, plan.k));
   const findsK = plan.k === undefined && way !== 'pfk';
   if (!findsK && scale !== 'auto' && !raw.hasGaps) return { transform, k: plan.k };
 
@@ -64,7 +70,6 @@ export async function chooseSpace(
   };
   // How many clusters a table has, and how its columns are prepared, is not for the seed to say.
   const searching = context.unseeded();
-  const open = async () => (await openPrepared(context, plan, placement, raw, transform)).space;
   function adopt<Found extends Prepared>(found: Found): Found {
     const blocks = byFeature(plan.blocks);
     if (found.unrelated?.length)
@@ -74,6 +79,11 @@ export async function chooseSpace(
   }
   const search = async (limits: { minK: number; maxK: number }) =>
     adopt(await context.once('search', async () => searchSpace(searching, await open(), table, limits)));
+  if (findsK && sized) {
+    const found = await search(searchRange(context.options, sized));
+    const allows = ({ centers }: Offer): boolean => allowsK(sized, centers.length / raw.space.dims);
+    return { ...found, offers: found.offers?.filter(allows) };
+  }
   if (findsK) return search({ minK, maxK });
   const { k } = plan;
   if (k === undefined || plan.centers || scale !== 'auto') {

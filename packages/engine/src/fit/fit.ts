@@ -27,6 +27,7 @@ import { makeSpans } from '../space/view.js';
 import { fitAlternatives } from './alternatives.js';
 import { chooseShape, findClusters, shapeOf } from './choose-shape.js';
 import { outdatesOlderStates } from './older-states.js';
+import { sizeSummary } from './within-sizes.js';
 
 export interface FitControl {
   jobId: string;
@@ -131,6 +132,7 @@ export async function fitDataset(
     preparation: describePreparation(options.scale, plan.blocks, raw.space, transform),
     centers,
     sizes: [...final.counts],
+    ...(await sizeSummary(context, space, final)),
     cost: final.cost,
     distanceSum: space.cosine ? final.cost / 2 : final.distanceSum,
     iterations: run.steps.length,

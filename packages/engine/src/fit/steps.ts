@@ -6,6 +6,8 @@ import { OUTLINE } from '../explain/outlines.js';
 import { SILHOUETTE } from '../explain/silhouette.js';
 import { FIND_TERMS } from '../explain/terms.js';
 import { SHAPES_OF_CELLS, SHAPES_OF_SAMPLE } from '../grouping/free-shapes.js';
+import { PRICE_ROWS } from '../grouping/prices.js';
+import { RELOCATE } from '../grouping/relocate.js';
 import { COMPARE } from '../kmeans/compare.js';
 import { REDUCE } from '../kmeans/init/kmeans-parallel.js';
 import { FIND_CELLS } from '../kmeans/init/two-level.js';
@@ -20,6 +22,7 @@ import { LEARN_TEXT } from '../text/learn.js';
 const STEPS: Step<never, unknown>[] = [
   ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS, SHAPES_OF_SAMPLE, SHAPES_OF_CELLS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
+  ...[PRICE_ROWS, RELOCATE],
   ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS],
 ];
 

@@ -19,7 +19,10 @@ export interface Clusters extends Clustering {
 
 export const oneCellEach = (cells: Clustering): Clusters => ({ ...cells, rule: plainRule(cells.centers) });
 
-export async function clustersBy(space: Space, rule: Rule): Promise<Clusters> {
+/** What it takes to turn sums into clusters. */
+export type Summed = Pick<Space, 'dims' | 'grid' | 'cosine'>;
+
+export async function clustersBy(space: Summed & Pick<Space, 'run'>, rule: Rule): Promise<Clusters> {
   const { dims, grid, cosine } = space;
   const totals = clusteringOf(space, rule.centers, await space.run('totals', { rule, grid }));
   if (rule.clusters.length === 0) return { ...totals, rule };

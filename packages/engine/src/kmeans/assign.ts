@@ -19,7 +19,11 @@ export interface Clustering extends Assignment {
   distanceSum: number;
 }
 
-export function clusteringOf(space: Space, centers: Float64Array, totals: TaskResult<'assign'>): Clustering {
+export function clusteringOf(
+  space: Pick<Space, 'dims' | 'grid'>,
+  centers: Float64Array,
+  totals: TaskResult<'assign'>,
+): Clustering {
   const sums = clusterSums(space, totals.sums);
   const [cost, distanceSum] = [totalOf(totals.cost), totalOf(totals.distanceSum)];
   return { centers, sums, counts: totals.counts, weights: weightsOf(sums), cost, distanceSum };

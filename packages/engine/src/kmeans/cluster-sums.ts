@@ -10,7 +10,7 @@ export interface ClusterSums {
   parts: Float64Array;
 }
 
-export function clusterSums({ dims, grid }: Space, parts: Float64Array): ClusterSums {
+export function clusterSums({ dims, grid }: Pick<Space, 'dims' | 'grid'>, parts: Float64Array): ClusterSums {
   return { dims, size: grid.length, parts };
 }
 

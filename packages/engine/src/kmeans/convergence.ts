@@ -58,6 +58,8 @@ export interface LloydLimits {
   stop?: keyof typeof STOP_RULES;
   tol?: number;
   effort?: FitOptions['effort'];
+  /** Where rows do not go to their nearest centres: the latest cost, and the plain passes that an iteration is worth. */
+  priced?: { cost(): number; passes: number };
 }
 
 export interface ConvergenceState {
@@ -97,14 +99,20 @@ export class Convergence implements Stop {
     const gain = after === before ? 0 : this.#gain(before, after);
     state.gains.push(gain);
     state.gained += gain;
+    const { rows, dims } = this.space;
     const step = {
-      dims: this.space.dims,
+      dims,
       before: before.centers,
       after: after.centers,
       weight: state.weight,
       gain,
-      worthwhile: worthwhileGain(effortOf(limits), 'lloyd', this.space, after.counts.length),
-      cost: () => this.#cost(after.centers),
+      worthwhile: worthwhileGain(
+        effortOf(limits),
+        'lloyd',
+        { dims, rows: rows * (limits.priced?.passes ?? 1) },
+        after.counts.length,
+      ),
+      cost: async () => limits.priced?.cost() ?? this.#cost(after.centers),
     };
     // Only rounding can move centres for no gain, and it could do so for ever.
     state.converged = gain <= 0 || (await STOP_RULES[limits.stop ?? 'shift'](step, limits.tol));

@@ -20,6 +20,8 @@ export interface Effort {
   breathing: { pass: number; total: number };
   /** As many starts are made as have `work` in a pass together, within `least` and `most`. */
   starts: { work: number; least: number; most: number };
+  /** The work of moving centres between groups, under size limits. */
+  relocation: number;
 }
 
 const EFFORTS: Record<NonNullable<FitOptions['effort']>, Effort> = {
@@ -31,6 +33,7 @@ const EFFORTS: Record<NonNullable<FitOptions['effort']>, Effort> = {
     cellIterations: 2,
     breathing: { pass: 0, total: 0 },
     starts: { work: 0, least: 1, most: 1 },
+    relocation: 2e8,
   },
   normal: {
     worthwhile: { sample: 8e-4, refine: 8e-4, lloyd: 8e-4 },
@@ -40,6 +43,7 @@ const EFFORTS: Record<NonNullable<FitOptions['effort']>, Effort> = {
     cellIterations: 3,
     breathing: { pass: 1.5e8, total: 2e11 },
     starts: { work: 2e7, least: 1, most: 4 },
+    relocation: 2e9,
   },
   best: {
     worthwhile: { sample: 1e-4, refine: 3e-5, lloyd: 1e-5 },
@@ -49,6 +53,7 @@ const EFFORTS: Record<NonNullable<FitOptions['effort']>, Effort> = {
     cellIterations: 5,
     breathing: { pass: 3e8, total: 2e12 },
     starts: { work: 3e8, least: 3, most: 20 },
+    relocation: 2e10,
   },
 };
 
@@ -74,7 +79,7 @@ export function passWork({ rows, dims }: Pick<Space, 'rows' | 'dims'>, k: number
 export function worthwhileGain(
   effort: Effort,
   step: keyof Effort['worthwhile'],
-  space: Space,
+  space: Pick<Space, 'rows' | 'dims'>,
   k: number,
 ): number {
   const work = passWork(space, k);

@@ -16,6 +16,7 @@ import { freeTextNotes } from '../schema/free-text.js';
 import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
 import type { Schema } from '../schema/schema.js';
 import { checkCells, checkedOf, checkWeights } from './check-cells.js';
+import { checkSizeLimits } from './size-limits.js';
 
 /** What a job will do with a table. */
 export interface Plan extends Schema {
@@ -55,6 +56,7 @@ function givenK(table: TableInfo, options: FitOptions): number | undefined {
   }
   const k = typeof options.k === 'number' ? options.k : given;
   requireRows(k ?? options.minK, table.rows);
+  checkSizeLimits(table, options, k);
   return k;
 }
 

@@ -6,6 +6,7 @@ import {
   isFirstRelease,
   MAX_ITER,
 } from '@pfkmeans/shared/api/options';
+import { limitsSizes } from './size-limits.js';
 
 /** Where Lloyd's algorithm gets its centres. `search for k` is `--k N --scale auto` with no start of the user's. */
 type Way = 'centers' | 'pfk' | 'search' | 'search for k' | 'start';
@@ -47,9 +48,13 @@ function unlessIterating(job: Job, what: string): string | false {
   return job.maxIter === 0 && `With no iterations, ${what}`;
 }
 
-function heedsEffort({ starts, init, refine, stop, tol, maxIter }: Job): boolean {
+/** Under size limits, refinement also follows a search. */
+const relocates = (job: Job): boolean => limitsSizes(job) && job.way !== 'centers' && job.way !== 'pfk';
+
+function heedsEffort(job: Job): boolean {
+  const { starts, init, refine, stop, tol, maxIter } = job;
   const inStart = starts && (refine || init === 'auto' || init === 'two-level');
-  return inStart || (stop === 'auto' && tol === undefined && maxIter > 0);
+  return inStart || (refine && relocates(job)) || (stop === 'auto' && tol === undefined && maxIter > 0);
 }
 
 /** Release 0.1 filled these in for every job, so there they ask for nothing. */
@@ -65,7 +70,13 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   maxK: (job) =>
     job.maxK !== undefined && job.way !== 'search' && job.way !== 'pfk' && withWay(job, 'a greatest k'),
   shape: (job) =>
-    job.shape === 'auto' && (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'the shape auto'),
+    job.shape === 'auto' &&
+    (limitsSizes(job)
+      ? 'Under size limits, the shape auto'
+      : (job.way === 'centers' || job.way === 'pfk') && withWay(job, 'the shape auto')),
+  minSize: HEEDED,
+  maxSize: HEEDED,
+  equalSizes: HEEDED,
   columns: HEEDED,
   exclude: HEEDED,
   label: HEEDED,
@@ -93,7 +104,7 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   initRounds: (job) => job.initRounds !== INIT_ROUNDS && unlessParallel(job, 'the number of rounds'),
   oversampling: (job) => job.oversampling !== undefined && unlessParallel(job, 'oversampling'),
   centers: HEEDED,
-  refine: (job) => !job.refine && !job.starts && withWay(job, 'turning refinement off'),
+  refine: (job) => !job.refine && !job.starts && !relocates(job) && withWay(job, 'turning refinement off'),
   runs: (job) =>
     job.runs > 1 &&
     (job.way === 'centers' || job.way === 'pfk' || job.shape === 'free') &&

@@ -22,6 +22,8 @@ export interface Searching extends Columns {
 interface Limits {
   minK: number;
   maxK: number;
+  /** What the limits on the clusters' sizes allow. */
+  bySize?: { minK: number; maxK: number };
 }
 
 interface SearchRequest extends Sampled, Limits {
@@ -50,8 +52,14 @@ export interface Searched extends Prepared {
   offered?: boolean;
 }
 
-const limited = (k: number) =>
-  ({ confidence: 'low', reason: `Without the limit on k, the search would have chosen ${k}.` }) as const;
+function limited(k: number, { bySize: { minK, maxK } = { minK: k, maxK: k } }: Limits) {
+  const bound =
+    k < minK
+      ? `need at least ${minK} clusters`
+      : `allow at most ${maxK} ${maxK === 1 ? 'cluster' : 'clusters'}`;
+  const without = k < minK || k > maxK ? `The size limits ${bound}. Without them` : 'Without the limit on k';
+  return { confidence: 'low', reason: `${without}, the search would have chosen ${k}.` } as const;
+}
 
 const TOO_FEW_ROWS = {
   confidence: 'low',
@@ -76,7 +84,7 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
         ? ({ confidence: 'medium', reason: 'Each distinct row is a cluster.' } as const)
         : TOO_FEW_ROWS;
     const kSearch = {
-      ...(k === pfk.k ? verdict : limited(pfk.k)),
+      ...(k === pfk.k ? verdict : limited(pfk.k, request)),
       sampleRows,
       candidates: [],
       alternatives: [],
@@ -112,7 +120,7 @@ async function search(context: Context, request: SearchRequest, run: RunTask): P
     const other = await answer.solutionFor(k, 'chosen');
     if (other) offers.push({ ...finish(other), reason, ...(nests && { nests }) });
   }
-  const verdict = k === free ? { confidence, reason, structure } : limited(free);
+  const verdict = k === free ? { confidence, reason, structure } : limited(free, request);
   const kSearch = { ...verdict, criterion, sampleRows, candidates, alternatives: [] };
   const found = solution ? finish(solution) : { transform: finish(chosen).transform };
   return { ...found, k, pfk, kSearch, offers, offered, unrelated };

@@ -72,6 +72,6 @@ export async function openSpace(view: View, placement: Placement): Promise<Space
 }
 
 /** The space's grid for weights alone. */
-export function weightGrid({ grid, dims }: Space): Float64Array {
+export function weightGrid({ grid, dims }: Pick<Space, 'grid' | 'dims'>): Float64Array {
   return grid.filter((_, at) => at % (dims + 1) === dims);
 }

@@ -46,8 +46,9 @@ export interface JobSize {
 export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSize {
   const { runs, minK = 1, maxK = rows, init, initRounds, oversampling } = options;
   const given = options.centers?.length ?? (typeof options.k === 'number' ? options.k : undefined);
-  const k = given ?? Math.max(minK, Math.min(maxK, rows, SEARCH_CENTERS.memory));
-  const perRow = options.centers?.length ?? (given ? given * runs : SEARCH_CENTERS.work);
+  const bySize = options.weight === undefined ? Math.ceil(rows / (options.maxSize ?? rows)) : 1;
+  const k = given ?? Math.max(minK, bySize, Math.min(maxK, rows, SEARCH_CENTERS.memory));
+  const perRow = options.centers?.length ?? (given ? given * runs : Math.max(bySize, SEARCH_CENTERS.work));
   const rounds = typeof initRounds === 'number' ? initRounds : 20;
   const drawn =
     init === 'kmeans-parallel' && given && !options.centers ? rounds * (oversampling ?? 2 * k) : 0;

@@ -84,6 +84,20 @@ export const fitFieldsSchema = z.strictObject({
     description:
       'free follows rings, bands and hot spots; auto does so where round clusters are plainly wrong (default: auto when k is auto, otherwise round)',
   }),
+  minSize: z
+    .number()
+    .positive()
+    .optional()
+    .meta({ value: 'N', description: 'fewest rows in a cluster, or its least weight where rows have one' }),
+  maxSize: z
+    .number()
+    .positive()
+    .optional()
+    .meta({ value: 'N', description: 'most rows in a cluster, or its greatest weight where rows have one' }),
+  equalSizes: z
+    .boolean()
+    .optional()
+    .meta({ description: 'give every cluster the same number of rows, or the same weight' }),
   columns: columnList
     .optional()
     .meta({ value: 'LIST', description: 'columns to use: names, positions from 1, or ranges such as 1-7' }),

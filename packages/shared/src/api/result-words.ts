@@ -61,6 +61,34 @@ export function describeShape({ shape }: FitResult, format: (count: number) => s
   ];
 }
 
+/** What there is to say of the size limits, in sentences. */
+export function describeSizeLimits(
+  { sizeLimits, kSearch }: FitResult,
+  format: (value: number) => string,
+): string[] {
+  if (!sizeLimits) return [];
+  const { min, max, equal, minK, maxK, binding, weights, missedBy } = sizeLimits;
+  const ends = [min && `at least ${format(min)}`, max && `at most ${format(max)}`]
+    .filter(Boolean)
+    .join(' and ');
+  const asked = [
+    equal && (weights ? 'the same weight' : 'the same number of rows, give or take one'),
+    ends && (weights ? `a weight of ${ends}` : `${ends} ${(max ?? min) === 1 ? 'row' : 'rows'}`),
+  ];
+  const [lightest, heaviest] = [Math.min, Math.max].map((end) => weights?.reduce((a, b) => end(a, b)) ?? 0);
+  return [
+    `Each cluster is to have ${asked.filter(Boolean).join(', and ')}.`,
+    kSearch &&
+      ends &&
+      `That allows ${minK === maxK ? `only k = ${format(minK)}` : `k from ${format(minK)} to ${format(maxK)}`}.`,
+    binding
+      ? 'Rows were moved between clusters to keep the limits.'
+      : 'No row had to move to keep the limits.',
+    weights &&
+      `The clusters weigh ${format(lightest)} to ${format(heaviest)}${missedBy > 0 ? `, which misses by up to ${format(missedBy)}` : ''}.`,
+  ].filter((sentence): sentence is string => Boolean(sentence));
+}
+
 const MOST_SIZES = 8;
 
 /** Such as `120, 80 and 30 rows`. */

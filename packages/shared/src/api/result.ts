@@ -190,6 +190,28 @@ export const measureSchema = z
   })
   .describe('what one value of a centre is');
 
+export const sizeLimitsSchema = z
+  .object({
+    min: z.number().optional().describe('the option `minSize`'),
+    max: z.number().optional().describe('the option `maxSize`'),
+    equal: z.boolean().describe('the option `equalSizes`'),
+    minK: count.describe('the fewest clusters that the limits allow'),
+    maxK: count.describe('the most that they allow'),
+    binding: z
+      .boolean()
+      .describe('false if the clusters met the limits as they were, so that no row was moved'),
+    weights: z
+      .array(z.number())
+      .optional()
+      .describe('with `weight`: that of each cluster, which is what the limits are on'),
+    missedBy: z
+      .number()
+      .describe(
+        'the greatest weight by which a cluster misses a limit, or its even share; always 0 without `weight`',
+      ),
+  })
+  .describe('the limits on the sizes of the clusters, and how they were met');
+
 export const fitResultSchema = z
   .object({
     k: count.describe('the number of clusters'),
@@ -211,7 +233,10 @@ export const fitResultSchema = z
         "by cluster, aligned with `columns`, in the data's own units; under clipping, a logarithm or a metric, the means of each cluster's rows",
       ),
     sizes: z.array(count).describe('the rows of each cluster'),
-    cost: z.number().describe('the sum of squared distances to the nearest centre, in the scaled space'),
+    sizeLimits: sizeLimitsSchema.optional().describe('present when sizes are limited'),
+    cost: z
+      .number()
+      .describe('the sum of squared distances from the rows to their centres, in the scaled space'),
     distanceSum: z.number().describe('the same sum, of distances that are not squared'),
     iterations: count.describe('Lloyd iterations on all rows'),
     converged: z.boolean().describe('false if `maxIter` ended them'),
@@ -276,6 +301,7 @@ export interface KCandidate extends z.infer<typeof kCandidateSchema> {}
 export interface KSearch extends z.infer<typeof kSearchSchema> {}
 export interface PreparedColumn extends z.infer<typeof preparedColumnSchema> {}
 export interface Preparation extends z.infer<typeof preparationSchema> {}
+export interface SizeLimits extends z.infer<typeof sizeLimitsSchema> {}
 export interface Measure extends z.infer<typeof measureSchema> {}
 export interface FitResult extends z.infer<typeof fitResultSchema> {}
 export interface PredictResult extends z.infer<typeof predictResultSchema> {}

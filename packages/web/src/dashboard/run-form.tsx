@@ -16,6 +16,7 @@ const SHAPES: Record<NonNullable<FitOptions['shape']>, string> = {
   round: 'Round',
   free: 'Any: rings, bands, hot spots',
 };
+const SIZES = { any: 'Any', equal: 'Equal', limited: 'Within limits' };
 const MISSING: Record<FitOptions['missing'], string> = {
   auto: 'Place the row by its other values',
   skip: 'Skip the row',
@@ -42,6 +43,9 @@ function readOptions(form: HTMLFormElement) {
   return {
     k: number('k') ?? text('find'),
     shape: text('shape'),
+    minSize: number('minSize'),
+    maxSize: number('maxSize'),
+    equalSizes: text('sizes') === 'equal' || undefined,
     scale: text('scale'),
     label: text('label'),
     missing: text('missing'),
@@ -59,6 +63,7 @@ function readOptions(form: HTMLFormElement) {
 export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Profile }) {
   const { busy, error, run } = useAction();
   const [find, setFind] = useState('auto');
+  const [sizes, setSizes] = useState('any');
   const [label, setLabel] = useState('');
   const [scale, setScale] = useState('');
   const [categorical, setCategorical] = useState('');
@@ -102,8 +107,21 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
         <Select
           label="Shape"
           name="shape"
-          choices={withDefault(SHAPES, find === 'auto' ? 'auto' : 'round')}
+          choices={withDefault(SHAPES, find === 'auto' && sizes === 'any' ? 'auto' : 'round')}
         />
+        <Select label="Sizes" name="sizes" choices={Object.entries(SIZES)} onChoice={setSizes} />
+        {sizes === 'limited' && (
+          <>
+            <label class="field">
+              Fewest rows in a cluster
+              <input name="minSize" type="number" min={1} max={dataset.rows} placeholder="no limit" />
+            </label>
+            <label class="field">
+              Most rows in a cluster
+              <input name="maxSize" type="number" min={1} placeholder="no limit" />
+            </label>
+          </>
+        )}
         <Select
           label="Scaling"
           name="scale"

@@ -60,6 +60,9 @@ export function describeOptions(options: FitOptions): string {
   return [
     `k ${k}`,
     typeof k === 'number' && init !== 'auto' && STARTS[init],
+    options.equalSizes && 'equal sizes',
+    options.minSize && `sizes from ${options.minSize}`,
+    options.maxSize && `sizes up to ${options.maxSize}`,
     effort !== 'normal' && `${effort} effort`,
     scale !== 'none' && (scale === 'auto' ? 'prepared columns' : `${scale} scaling`),
     distance === 'cosine' && 'cosine',

@@ -1,6 +1,6 @@
 import { countColumns } from '@pfkmeans/shared/api/column-words';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { describeShape } from '@pfkmeans/shared/api/result-words';
+import { describeShape, describeSizeLimits } from '@pfkmeans/shared/api/result-words';
 import { countOf, formatDuration, formatNumber, formatShare } from './format.js';
 
 /** A name, a value and what the value means. */
@@ -70,7 +70,7 @@ export function Headline({ result }: { result: FitResult }) {
         Clustered on {countOf(countColumns(result), 'column')}.{' '}
         {kSearch?.reason ??
           (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}{' '}
-        {describeShape(result, formatNumber).join(' ')}
+        {[...describeShape(result, formatNumber), ...describeSizeLimits(result, formatNumber)].join(' ')}
       </p>
       <Figures figures={figures} />
       {result.warnings.map((warning) => (

@@ -92,7 +92,7 @@ export interface Frame {
   runnersUp(centers: Float64Array, labels: Int32Array): Promise<Float64Array>;
   /** Each row's nearest point but for the one that `own` names, which may be -1. `radii` may be empty. */
   neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours>;
-  /** For a rule with prices, without its pins. With nudges, `draws` has each row's `drawOfRow`. */
+  /** For a rule with prices, without its exceptions. With nudges, `draws` has each row's `drawOfRow`. */
   cheapest(rule: Rule, draws: Float64Array): Promise<Cheapest>;
   /** The coordinates of these rows, one after another. */
   coordinates(rows: Int32Array): Promise<Float64Array>;

@@ -4,7 +4,7 @@ import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import { drawOfRow, isKept, nudge } from '@pfkmeans/shared/tasks/rule';
 import { type FrameData, withFrame } from '../kernel/kernel.js';
 import type { Handler } from './handler.js';
-import { Grouping } from './rule.js';
+import { cheapestCells, Grouping } from './rule.js';
 
 /** The margins of a stratum are within a factor of 4, which float64 has so many of. */
 const MARGIN_CLASSES = 1024;
@@ -18,16 +18,22 @@ const weightClass = (ratio: number): number =>
   Math.max(0, Math.min(WEIGHT_CLASSES - 1, Math.floor(exponentAbove(ratio) / 3)));
 
 export const border: Handler<'border'> = async (workset, args) => {
-  const { rule, unit, weightGrid } = args;
+  const { rule, unit, weightGrid, probes } = args;
   const { labels, margins } = await workset.memo(Grouping).cheapest(rule);
   const { rows, weights } = workset.data;
+  const probed = new Uint8Array(rows);
+  for (const prices of probes) {
+    const other = (await cheapestCells(workset, { ...rule, prices })).labels;
+    for (let row = 0; row < rows; row++) if (other[row] !== labels[row]) probed[row] = 1;
+  }
   const words = new Uint32Array(margins.buffer, margins.byteOffset, 2 * rows);
   const places = new Map<number, number>();
   const placeOf = new Int32Array(rows).fill(-1);
   const counts: number[] = [];
   for (let row = 0; row < rows; row++) {
     if (weights?.[row] === 0) continue;
-    const group = labels[row] * WEIGHT_CLASSES + (weights ? weightClass(weights[row] / unit) : 0);
+    const group =
+      (2 * labels[row] + probed[row]) * WEIGHT_CLASSES + (weights ? weightClass(weights[row] / unit) : 0);
     const key = group * MARGIN_CLASSES + ((words[2 * row + 1] >>> 21) & (MARGIN_CLASSES - 1));
     let place = places.get(key);
     if (place === undefined) {

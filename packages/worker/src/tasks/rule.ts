@@ -14,6 +14,16 @@ interface Measured {
   squares: Float64Array;
 }
 
+/** Without the exceptions. The bounds that spare an assigner most distances hold only without prices, so all are measured. */
+export function cheapestCells({ frame, data, numbers }: Workset, rule: Rule): Promise<Cheapest> {
+  const draws = new Float64Array(rule.ties.widths.length > 0 ? data.rows : 0);
+  const draw = (first: number, end: number, shift: number): void => {
+    for (let row = first; row < end; row++) draws[row] = drawOfRow(row + shift);
+  };
+  numbers.eachRun(draw, 0, draws.length);
+  return frame.cheapest(rule, draws);
+}
+
 const sameIn = <Part extends string>(
   a: Record<Part, Float64Array>,
   b: Record<Part, Float64Array>,
@@ -30,29 +40,22 @@ export class Grouping {
 
   constructor(readonly workset: Workset) {}
 
-  /** Without the pins. The bounds that spare an assigner most distances hold only without prices, so all are measured. */
   async cheapest(rule: Rule): Promise<Cheapest> {
     if (this.#priced && sameCosts(rule, this.#priced.rule)) return this.#priced;
-    const { frame, data, numbers } = this.workset;
     [this.#priced, this.#latest] = [undefined, undefined];
-    const draws = new Float64Array(rule.ties.widths.length > 0 ? data.rows : 0);
-    const draw = (first: number, end: number, shift: number): void => {
-      for (let row = first; row < end; row++) draws[row] = drawOfRow(row + shift);
-    };
-    numbers.eachRun(draw, 0, draws.length);
-    this.#priced = { ...(await frame.cheapest(rule, draws)), rule };
+    this.#priced = { ...(await cheapestCells(this.workset, rule)), rule };
     return this.#priced;
   }
 
-  async #pinned(rule: Rule): Promise<Measured> {
+  async #withExceptions(rule: Rule): Promise<Measured> {
     const { frame, numbers } = this.workset;
     const found = await this.cheapest(rule);
     let labels = found.labels;
-    for (const [pin, id] of rule.ties.rows.entries()) {
+    for (const [at, id] of rule.ties.rows.entries()) {
       const row = numbers.rowsBefore(id);
       if (numbers.rowsBefore(id + 1) === row) continue;
       if (labels === found.labels) labels = labels.slice();
-      labels[row] = rule.ties.cells[pin];
+      labels[row] = rule.ties.cells[at];
     }
     return labels === found.labels ? found : { labels, squares: await frame.measure(rule.centers, labels) };
   }
@@ -67,7 +70,7 @@ export class Grouping {
     if (isKnown) return latest;
     const priced = rule.prices.length > 0;
     const cells = await (priced
-      ? this.#pinned(rule)
+      ? this.#withExceptions(rule)
       : this.workset.memo(Assignment).measure(rule.centers, grid));
     const labels = rule.clusters.length > 0 ? cells.labels.map((cell) => rule.clusters[cell]) : cells.labels;
     this.#latest = { rule, labels, squares: priced ? cells.squares : cells.squares.slice() };

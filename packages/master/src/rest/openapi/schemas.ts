@@ -27,6 +27,7 @@ export const RESULTS = {
   KSearch: result.kSearchSchema,
   KCandidate: result.kCandidateSchema,
   Shape: result.shapeSchema,
+  SizeLimits: result.sizeLimitsSchema,
   Alternative: result.alternativeSchema,
   PfkSummary: result.pfkSummarySchema,
   HistoryEntry: result.historyEntrySchema,
