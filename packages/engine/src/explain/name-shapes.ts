@@ -132,6 +132,7 @@ export function fitToShapes(naming: Naming, outlines: Outlines, words: Word[][])
       const told = nesting.length > 0 ? ranged.slice(0, 1) : confined.slice(0, NAMES.mostWords - 1);
       for (const block of told) addRange(naming, outline, own, block);
     }
+    if (own.length === 0 && shapes.length === 1) own.push({ columns: [], text: 'all rows' });
     if (own.length === 0) {
       own.push(...landmarkWords(naming, outline));
       hasLandmark.add(cluster);
