@@ -81,6 +81,13 @@ t.test('the figures are the weighted means of the other values, on any partition
   t.equal(answerOf(await fitRows(rows, { ...options, partitions: 7 })), answerOf(result));
 });
 
+t.test('typical rows do not follow a centre that a wild value has dragged away', async (t) => {
+  const rows = customers(300);
+  const typicalOf = async (table) =>
+    (await fitRows(table, { k: 1, columns: ['spend'] })).evaluation.clusters[0].typicalRows;
+  t.strictSame(await typicalOf([...rows, { spend: 8e6 }]), await typicalOf(rows));
+});
+
 t.test('honest columns keep all their values', async (t) => {
   const { normal, uniform } = randomSource(3);
   const makers = {

@@ -105,7 +105,9 @@ export async function explain(
   const naming = outlines ? withMedians(byMeans, outlines) : byMeans;
   const hasTexts = topicColumns(subject).length > 0;
   const central =
-    outlines && !hasTexts ? [] : await centralRows(subject, hasTexts ? TOPICS.centralRows : TYPICAL.rows);
+    outlines && !hasTexts
+      ? []
+      : await centralRows(subject, described, hasTexts ? TOPICS.centralRows : TYPICAL.rows);
   const topics = hasTexts ? await topicsOf(context, subject, central) : undefined;
   const { worded, warnings } = await namesOf(context, naming, topics, outlines);
   const distinct = roles.naming.filter(

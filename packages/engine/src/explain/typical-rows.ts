@@ -1,8 +1,10 @@
 import type { TypicalRow } from '@pfkmeans/shared/api/evaluation';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { type CellSample, readCells } from './cell-sample.js';
 import { TYPICAL } from './limits.js';
-import type { Subject } from './subject.js';
+import type { Described } from './name-columns.js';
+import { hasShapes, type Subject } from './subject.js';
 
 /** The probe only tells copies from other rows, so it need not follow the seed. */
 const PROBE_STREAM = 1;
@@ -26,12 +28,23 @@ async function readNames(subject: Subject, rows: number[], columns: number[]) {
   return undefined;
 }
 
+/** The centres, moved to where they would be without wild values; or none, where nothing would move them far. */
+function usualCenters(subject: Subject, { fenced, prepared }: Described): Float64Array {
+  const { space, view, final } = subject;
+  // A metric comes with clipping, and cosine with unit length.
+  if (fenced.length === 0 || space.cosine || view.transform.metric.length > 0 || hasShapes(subject))
+    return NONE;
+  const moved = new Set(fenced.flatMap(({ block, fences }) => fences.map((_, i) => block.firstFeature + i)));
+  return final.centers.map((value, at) => (moved.has(at % space.dims) ? prepared.clusterMeans[at] : value));
+}
+
 /** Up to `most` rows of each cluster, the nearest to its centre first. Of equal points there is one. */
-export async function centralRows({ space, final }: Subject, most: number): Promise<number[][]> {
+export async function centralRows(subject: Subject, described: Described, most: number): Promise<number[][]> {
+  const { space, final } = subject;
   const { min, max } = space.extent;
   const probe = min.slice(0, space.dims).map((low, j) => low + uniformAt(PROBE_STREAM, j) * (max[j] - low));
   const count = final.counts.length > TYPICAL.manyClusters ? 1 : most;
-  const args = { rule: final.rule, grid: space.grid, count, probe };
+  const args = { rule: final.rule, grid: space.grid, count, probe, points: usualCenters(subject, described) };
   const { ids, keys } = await space.run('central', args);
   const central = Array.from(final.counts, (): number[] => []);
   for (const [i, row] of ids.entries()) central[keys[i]].push(row);

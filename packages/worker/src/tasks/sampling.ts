@@ -113,8 +113,9 @@ const drawByCounts: Draw = async (workset, { rule, grid, stream, counts }) => {
 export const drawByCluster: Handler<'drawByCluster'> = (workset, args) =>
   (args.counts.length > 0 ? drawByCounts : drawByRates)(workset, args);
 
-export const central: Handler<'central'> = async (workset, { rule, grid, count, probe }) => {
-  const { labels, squares } = await measureBy(workset, rule, grid);
+export const central: Handler<'central'> = async (workset, { rule, grid, count, probe, points }) => {
+  const { labels, squares: own } = await measureBy(workset, rule, grid);
+  const squares = points.length > 0 ? await workset.frame.measure(points, labels) : own;
   const probed = await workset.frame.distances(probe);
   const { dims, weights } = workset.data;
   // Each list is in the order that mergeLowest keeps.
