@@ -119,7 +119,7 @@ export const SHAPES = {
   'moons beside a constant and an id': {
     parts: moons(0.06),
     size: 600,
-    change: (row, i) => [i + 1, ...row, 7],
+    change: ([x, y], i) => ({ id: i + 1, x, y, version: 7 }),
   },
   'nested rings': { parts: rings, size: 1200 },
   'few nested rings': { parts: rings.slice(0, 2), size: 200, shares: [1, 2] },
@@ -138,6 +138,10 @@ export const SHAPES = {
   },
   'touching blobs beside a ring': {
     parts: [ring(3, 0.1), blob([6, 1.1], 0.5), blob([6, -1.1], 0.5)],
+    size: 2400,
+  },
+  'closely touching blobs beside a ring': {
+    parts: [ring(3, 0.1), blob([6, 0.85], 0.5), blob([6, -0.85], 0.5)],
     size: 2400,
   },
   'a ring with far handfuls': {
@@ -212,6 +216,41 @@ export const SHAPES = {
     size: 900,
     shares: [4, 1, 1, 2],
   },
+  'a bow tie and a bar': {
+    parts: [either(disc(0, 0, 1), disc(2.6, 0, 1), box(0.6, -0.55, 1.4, 1.1)), box(-1, 1.4, 4.6, 0.8)],
+    size: 3000,
+    shares: [2, 1],
+  },
+  'rings that are denser on one side': {
+    parts: [1, 2].map((radius) => curve((t) => polar(radius, t + 0.07 * sin(2 * PI * t)), 0.07)),
+    size: 2500,
+  },
+  crosses: {
+    parts: times(3, (i) => either(line(3 * i, -1, 3 * i, 1, 0.06), line(3 * i - 1, 0, 3 * i + 1, 0, 0.06))),
+    size: 1500,
+  },
+  'wedges that thin out towards a gap': {
+    parts: [-1, 1].map((side) => ({ u }) => [side * (0.12 + 2 * u() ** 0.7), 3 * u()]),
+    size: 1000,
+  },
+  'diamonds that touch': {
+    parts: [0, 2.05].map(
+      (x) =>
+        ({ u }) =>
+          [u(), u()].map((_, j, [a, b]) => (j ? a - b : x + a + b)),
+    ),
+    size: 800,
+  },
+  'a dense blob by a wide one': { parts: [blob([0, 0], 0.15), blob([3, 0], 0.9)], size: 250 },
+  'long Gaussians in a star': {
+    parts: times(4, (i) => blob(polar(4, i / 4), ...(i % 2 ? [0.15, 1] : [1, 0.15]))),
+    size: 2000,
+  },
+  'a maze': {
+    parts: times(3, (i) => either(line(i, i, 9, i, 0.07), line(i, i, i, 9, 0.07))),
+    size: 1500,
+    noise: 0.03,
+  },
   'linked rings': {
     parts: [curve((t) => [...polar(1, t), 0], 0.07), curve((t) => polar(1, t, 1).toSpliced(1, 0, 0), 0.07)],
     size: 900,
@@ -258,6 +297,19 @@ export const NOT_SHAPES = {
   'a grid of touching Gaussians': {
     parts: times(16, (i) => blob([4 * (i % 4), 4 * (i >> 2)], 1)),
     size: 3200,
+  },
+  'a mass of Gaussians and a far one': {
+    parts: [...times(9, (i) => blob([3.3 * (i % 3), 3.3 * Math.floor(i / 3)], 1)), blob([20, 20], 1)],
+    size: 2500,
+  },
+  'a row of Gaussians and a far one': {
+    parts: [...times(4, (i) => blob([3.5 * i, 0], 1)), blob([5, 14], 1)],
+    size: 1000,
+  },
+  'skewed groups': {
+    parts: [blob([0, 0], 0.5), blob([3, 0.5], 0.5), blob([1, 3], 0.5)],
+    size: 2000,
+    change: (row) => row.map(Math.exp),
   },
   'blobs apart': { parts: times(6, (i) => blob(polar(10, i / 6), 0.5 + i / 6)), size: 1200 },
   'blobs in some noise': { parts: times(4, (i) => blob(polar(10, i / 4), 1)), size: 2000, noise: 0.05 },

@@ -157,26 +157,37 @@ async function freeChoice(context: Context, table: Table, sampled: Sampled, reas
 }
 
 /** Why round clusters are plainly wrong, if they are. */
-function againstRound({ k, scatteredShare }: Shapes, { mixed, cut, merged }: Faults): string | undefined {
+function againstRound(
+  { k, scatteredShare, rows }: Sampled,
+  { mixed, cut, merged }: Faults,
+): string | undefined {
   if (k === 1) return undefined;
-  if (scatteredShare >= AUTO.scattered)
+  if (scatteredShare >= AUTO.scattered && rows >= AUTO.fewestForSpots)
     return `About ${sayShare(scatteredShare)} of the rows are scattered around a few dense spots, which round clusters would not set apart.`;
-  if (mixed + cut < AUTO.wrongPairs + merged) return undefined;
+  if (mixed + cut < AUTO.wrong + merged) return undefined;
   const faults = [cut > mixed / 4 && 'cut through dense shapes', mixed > cut / 4 && 'join rows across gaps'];
   return `Round clusters would ${faults.filter(Boolean).join(' and ')}.`;
 }
 
 /** Why shapes are not looked for unasked. This takes no look at the rows. */
-function whyOnlyRound({ options }: Context, plan: Plan): string | undefined {
+function whyOnlyRound({ options }: Context, plan: Plan, { extent }: Space): string | undefined {
   const { shape, k, distance } = options;
   if (shape === 'round') return 'Round clusters were asked for.';
   if (limitsSizes(options)) return 'Clusters are round when their sizes are limited.';
   if (k === 'pfk' || plan.centers || (!shape && plan.k !== undefined))
     return 'Clusters are round unless their number is searched for, or free shapes are asked for.';
-  const layout = layoutOf(plan.blocks);
+  const layout = layoutOf(plan.blocks).filter(({ features }) =>
+    features.some((j) => extent.min[j] < extent.max[j]),
+  );
   const columns = layout.reduce((sum, block) => sum + columnsIn(block), 0);
   const areCoordinates = layout.every(({ kind }) => kind === 'number' || kind === 'place');
-  if (areCoordinates && columns > 1 && columns <= AUTO.mostColumns && distance !== 'cosine') return undefined;
+  if (
+    areCoordinates &&
+    columns > 1 &&
+    layout.flatMap(({ features }) => features).length <= AUTO.mostColumns &&
+    distance !== 'cosine'
+  )
+    return undefined;
   return 'Free shapes are looked for unasked only in two or three columns of numbers or places.';
 }
 
@@ -204,7 +215,7 @@ export async function chooseShape(
   }
   const round = await chooseSpace(context, plan, placement, raw);
   const staysRound = (reason: string): Choice => ({ ...round, shape: { kind: 'round', reason } });
-  const onlyRound = whyOnlyRound(context, plan);
+  const onlyRound = whyOnlyRound(context, plan, raw.space);
   if (onlyRound) return staysRound(onlyRound);
 
   const { transform } = round;
@@ -219,7 +230,7 @@ export async function chooseShape(
   if (!sampled?.faults) return staysRound('There are too few distinct values to show other shapes.');
   const { mixed, cut, merged } = sampled.faults;
   const reason = againstRound(sampled, sampled.faults);
-  const differs = sampled.k > 1 && mixed + cut + merged >= AUTO.wrongPairs;
+  const differs = sampled.k > 1 && mixed + cut + merged >= AUTO.differing;
   const fine = staysRound('No gap or valley in density speaks against round clusters.');
   if (!reason && !differs) return fine;
   const free = await freeChoice(context, table, sampled, reason ?? '');

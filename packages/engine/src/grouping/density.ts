@@ -37,10 +37,12 @@ export class Sets {
 }
 
 /** Weights in units of one independent row (Kish), so that a sum of them varies as a count does. */
-function inRows(weights: Float64Array): Float64Array {
+function inRows(weights: Float64Array, areRounded: boolean): Float64Array {
   const mean = sumOf(weights) / weights.length;
   const capped = weights.map((weight) => Math.min(weight / mean, CELLS.heaviest));
-  const unit = sumOf(capped.map((weight) => weight * weight)) / sumOf(capped);
+  const kish = sumOf(capped.map((weight) => weight * weight)) / sumOf(capped);
+  const lightest = capped.reduce((least, weight) => Math.min(least, weight));
+  const unit = areRounded ? Math.max(lightest, kish / CELLS.rounded) : kish;
   return capped.map((weight) => weight / unit);
 }
 
@@ -55,12 +57,18 @@ export class Density {
   readonly #totals: Float32Array;
   #bridges: Link[] | undefined;
 
-  /** The cells are distinct, and at least two. */
-  constructor(readonly cells: Sample) {
+  /** The cells are distinct, and at least two. `step` is the coarsest rounding of their coordinates. */
+  constructor(
+    readonly cells: Sample,
+    step: number,
+  ) {
     this.size = cells.weights.length;
-    this.rows = inRows(cells.weights);
     const width = Math.min(DENSITY.neighbours, this.size - 1);
     const { indexes, squares } = cells.loops.neighbours(cells, width);
+    const adjacent = cells.weights.filter(
+      (_, cell) => Math.sqrt(squares[cell * width]) < DENSITY.steps * step,
+    );
+    this.rows = inRows(cells.weights, 2 * adjacent.length > this.size);
     this.#totals = new Float32Array(indexes.length);
     for (let cell = 0, at = 0; cell < this.size; cell++)
       for (let total = 0, rank = 0; rank < width; rank++, at++) {
@@ -71,14 +79,16 @@ export class Density {
     [this.#width, this.#indexes, this.#distances] = [width, indexes, squares];
   }
 
-  /** By cell, the radius that holds this many other rows. Beyond the known neighbours they are taken to fill a plane. */
+  /** The radius around a cell that holds this many other rows. Beyond the known neighbours they are taken to fill a plane. */
+  radius(cell: number, rows: number): number {
+    const last = (cell + 1) * this.#width - 1;
+    let at = cell * this.#width;
+    while (at < last && this.#totals[at] < rows) at++;
+    return this.#distances[at] * Math.sqrt(Math.max(1, rows / this.#totals[at]));
+  }
+
   radii(rows: number): Float64Array {
-    return this.rows.map((_, cell) => {
-      const last = (cell + 1) * this.#width - 1;
-      let at = cell * this.#width;
-      while (at < last && this.#totals[at] < rows) at++;
-      return this.#distances[at] * Math.sqrt(Math.max(1, rows / this.#totals[at]));
-    });
+    return this.rows.map((_, cell) => this.radius(cell, rows));
   }
 
   /** The other rows within `reach` of a cell, as far as its neighbours are known. */
@@ -93,13 +103,16 @@ export class Density {
     return low > first ? this.#totals[low - 1] : 0;
   }
 
-  /** Whether a neighbour within `reach` has a place from `start` up to `end`. */
-  touches(cell: number, reach: number, places: Int32Array, start: number, end: number): boolean {
-    const last = (cell + 1) * this.#width;
-    for (let at = cell * this.#width; at < last && this.#distances[at] <= reach; at++) {
-      const place = places[this.#indexes[at]];
-      if (place >= start && place < end) return true;
-    }
+  /** Nearest first. */
+  neighboursOf(cell: number): Int32Array {
+    return this.#indexes.subarray(cell * this.#width, (cell + 1) * this.#width);
+  }
+
+  /** Whether a neighbour within `reach` passes the test. */
+  touches(cell: number, reach: number, test: (neighbour: number) => boolean): boolean {
+    const end = (cell + 1) * this.#width;
+    for (let at = cell * this.#width; at < end && this.#distances[at] <= reach; at++)
+      if (test(this.#indexes[at])) return true;
     return false;
   }
 

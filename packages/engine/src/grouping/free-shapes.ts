@@ -7,8 +7,9 @@ import { columnOf, nearestCenters, type Sample, transformed } from '../select/ge
 import type { Solution } from '../select/solution.js';
 import type { Context, Points, Step } from '../space/context.js';
 import { type Faults, faultsOf } from './against-round.js';
-import { type Joined, joinCells, type Limits, quantile } from './join-cells.js';
+import { type Joined, joinCells, type Limits } from './join-cells.js';
 import { directions, modelCells, type ShapeRule } from './model-cells.js';
+import { quantile } from './shape-form.js';
 import { AUTO, UNITS } from './shape-parameters.js';
 
 export interface Shapes extends ShapeRule {
@@ -57,6 +58,21 @@ async function shapesOf(context: Context, cells: Sample, joined: Joined): Promis
 const levelsOf = (sample: Sample, features: number[]): Float64Array[] =>
   features.map((j) => Float64Array.from(new Set(columnOf(sample, j))).sort());
 
+/** Without the columns that have one value. */
+function varying(sample: Sample): Sample {
+  const { values, weights, dims } = sample;
+  const kept = Array.from({ length: dims }, (_, j) => j).filter((j) =>
+    columnOf(sample, j).some((value) => value !== values[j]),
+  );
+  if (kept.length === dims || kept.length === 0) return sample;
+  const narrow = new Float64Array(weights.length * kept.length);
+  return {
+    ...sample,
+    dims: kept.length,
+    values: narrow.map((_, at) => values[Math.floor(at / kept.length) * dims + kept[at % kept.length]]),
+  };
+}
+
 /** The usual distance between a column's neighbouring values, in the column where it is greatest. Two values have none. */
 function coarsestStep(levels: Float64Array[]): number {
   const gaps = levels
@@ -78,7 +94,7 @@ function scalings(rows: Sample, transform: Transform, layout: Laid[]): Transform
   const standard = transformed(rows, transform);
   const [offset, factor] = [transform.offset.slice(), transform.factor.slice()];
   const amounts = layout.filter(({ scaling }) => scaling === 'amount');
-  const spreads = amounts.map(({ features: [j], weight = 1 }) => {
+  const spreads = amounts.flatMap(({ features: [j], weight = 1 }) => {
     const [low, middle, high] = [UNITS.tail, 0.5, 1 - UNITS.tail].map((share) =>
       quantile(columnOf(standard, j), rows.weights, share),
     );
@@ -86,12 +102,13 @@ function scalings(rows: Sample, transform: Transform, layout: Laid[]): Transform
     // That range is four deviations of a Gaussian.
     const spread = ((high - low) / 4 || weight) / factor[j];
     factor[j] = weight / spread;
-    return spread;
+    return columnOf(rows, j).some((value) => value !== rows.values[j]) ? spread : [];
   });
   const own = { ...transform, offset, factor };
   const widest = Math.max(...spreads);
   const ratio = widest / Math.min(...spreads);
-  if (layout.some(({ kind }) => kind !== 'number') || ratio > UNITS.different) return [own];
+  if (layout.some(({ kind }) => kind !== 'number') || spreads.length === 0 || ratio > UNITS.different)
+    return [own];
   const shared = { ...own, factor: Float64Array.from(layout, ({ weight = 1 }) => weight / widest) };
   return ratio < UNITS.same ? [shared] : [shared, own];
 }
@@ -108,7 +125,7 @@ export const SHAPES_OF_SAMPLE: Step<SampleRequest, SampleShapes | null> = {
     if (
       round &&
       (rows.weights.length < AUTO.fewestRows ||
-        levelsOf(rows, amounts).some(({ length }) => length < AUTO.fewestValues))
+        levelsOf(rows, amounts).some(({ length }) => length > 1 && length < AUTO.fewestValues))
     )
       return null;
     const place = (transform: Transform): Sample =>
@@ -122,15 +139,16 @@ export const SHAPES_OF_SAMPLE: Step<SampleRequest, SampleShapes | null> = {
       // Rows that differ as read may have one direction.
       const cells = cosine ? sampleOf(context, mergeCopies(placed)) : placed;
       const step = cosine ? 0 : coarsestStep(levelsOf(cells, amounts));
-      tried.push({ transform, cells, step, joined: await joinCells(context, cells, step, request) });
+      tried.push({ transform, cells, step, joined: await joinCells(context, varying(cells), step, request) });
     }
     const clarity = ({ evidence }: Joined): number =>
-      evidence.reduce((sum, own) => sum + Math.min(own, AUTO.sure), 0);
+      evidence.reduce((sum, own) => sum + Math.min(own, UNITS.clear) - 1, 0);
     const { transform, cells, step, joined } = tried.reduce((best, other) =>
-      clarity(other.joined) > clarity(best.joined) + 0.5 ? other : best,
+      clarity(other.joined) > clarity(best.joined) + UNITS.lead ? other : best,
     );
     const faults =
-      round && faultsOf(cells, joined, nearestCenters(transformed(rows, round.transform), round.centers));
+      round &&
+      faultsOf(varying(cells), joined, nearestCenters(transformed(rows, round.transform), round.centers));
     const { values, weights } = cells;
     return {
       ...(await shapesOf(context, cells, joined)),
@@ -147,6 +165,6 @@ export const SHAPES_OF_CELLS: Step<CellRequest, Shapes> = {
   cells: ({ cells }) => cells.values.length + 32 * cells.weights.length,
   async run(context, request) {
     const cells = sampleOf(context, request.cells);
-    return shapesOf(context, cells, await joinCells(context, cells, request.step, request));
+    return shapesOf(context, cells, await joinCells(context, varying(cells), request.step, request));
   },
 };

@@ -1,12 +1,21 @@
 /** Joins small cells into shapes: each peak of density takes the cells that the densest ways lead to. */
 import { sequence } from '@pfkmeans/shared/numeric/random';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { kmeans } from '../select/geometry/fits.js';
-import { clusterWeights, type Labelling, membersOf, type Sample, subset } from '../select/geometry/points.js';
+import {
+  clusterWeights,
+  type Labelling,
+  membersOf,
+  nearestCenters,
+  type Sample,
+  subset,
+} from '../select/geometry/points.js';
 import type { Context } from '../space/context.js';
+import { background, type Crowding } from './background.js';
 import { Density, type Link, Sets } from './density.js';
 import { findPeaks, growTree, type Seeds, type Tree } from './peaks.js';
-import { DENSITY, SCATTER } from './shape-parameters.js';
+import { crossingsOf, isBent, kurtosisOf } from './shape-form.js';
+import { AUTO, DENSITY, FORM, SCATTER, TOUCHING } from './shape-parameters.js';
 
 export interface Limits {
   minK: number;
@@ -14,22 +23,11 @@ export interface Limits {
 }
 
 /** The shape of each cell. */
-export interface Joined extends Labelling {
+export interface Joined extends Labelling, Crowding {
   /** By cell: 1 for the background. */
   scattered: Uint8Array;
   /** For each shape that there would be without limits on k: how clearly it stands out, where 1 is just enough. */
   evidence: number[];
-}
-
-/** The value that has this share of the weight below it. */
-export function quantile(values: Float64Array, weights: Float64Array, share: number): number {
-  const order = [...values.keys()].sort((a, b) => values[a] - values[b]);
-  let left = share * sumOf(weights);
-  for (const at of order) {
-    left -= weights[at];
-    if (left <= 0) return values[at];
-  }
-  return values[order[order.length - 1]];
 }
 
 /** Follows the links, shortest first, but never from one peak to another. */
@@ -97,31 +95,49 @@ async function more(context: Context, shapes: Labelling, cells: Sample, count: n
   return { k, labels };
 }
 
-/** The cells that are far sparser than the dense part of their shape. */
-function background(density: Density, shapes: Labelling, seeds: Seeds): Uint8Array {
-  const { rows, size } = density;
-  const radii = density.radii(SCATTER.scale);
-  const among = (cells: ArrayLike<number>, share: number): number =>
-    quantile(
-      Float64Array.from(cells, (cell) => radii[cell]),
-      Float64Array.from(cells, (cell) => rows[cell]),
-      share,
-    );
-  const cores = membersOf({
-    k: shapes.k + 1,
-    labels: shapes.labels.map((own, cell) => (seeds.cores[cell] ? own : shapes.k)),
-  });
-  const members = membersOf(shapes);
-  const usual = members.map((own, shape) => among(cores[shape].length > 0 ? cores[shape] : own, 0.5));
-  const ratios = radii.map((radius, cell) => radius / usual[shapes.labels[cell]]);
-  const sparse = [...ratios.keys()].filter((cell) => ratios[cell] >= SCATTER.sparse);
-  const isPlain = sparse.reduce((sum, cell) => sum + rows[cell], 0) >= SCATTER.plainShare * sumOf(rows);
-  const least = isPlain ? SCATTER.chance * among(sparse, 0.5) : Number.POSITIVE_INFINITY;
-  return new Uint8Array(size).map((_, cell) =>
-    Number(
-      ratios[cell] >= SCATTER.remote || (radii[cell] >= least && ratios[cell] >= Math.sqrt(SCATTER.sparse)),
-    ),
+/** The Gaussians that a shape consists of, if several do, with the evidence for each. The weights are rows. */
+async function gaussiansIn(
+  shape: Sample,
+  random: () => number,
+): Promise<{ centers: Float64Array; evidence: number[] } | undefined> {
+  const most = Math.min(
+    TOUCHING.most,
+    Math.floor(Math.min(sumOf(shape.weights), shape.weights.length) / TOUCHING.fewestRows),
   );
+  for (let k = most; k > 1; k--) {
+    const [[fit]] = await kmeans([shape], k, TOUCHING.starts, random);
+    if (clusterWeights(shape.weights, fit).some((rows) => rows < TOUCHING.fewestRows)) continue;
+    const evidence = crossingsOf(shape, fit).map(({ border, middle }) =>
+      border < FORM.dip * middle ? (Math.sqrt(middle) - Math.sqrt(border)) / TOUCHING.depth : 0,
+    );
+    if (
+      evidence.every((own) => own >= 1) &&
+      membersOf(fit).every((own) => kurtosisOf(subset(shape, own)) >= FORM.bell)
+    )
+      return { centers: fit.centers, evidence };
+  }
+  return undefined;
+}
+
+/** Divides the shapes that are Gaussians which touch. */
+async function withGaussiansApart(context: Context, cells: Sample, joined: Joined): Promise<Joined> {
+  if (cells.dims > AUTO.mostColumns) return joined;
+  const random = sequence(context.stream('shapes/gaussians'));
+  const [labels, evidence] = [joined.labels.slice(), [...joined.evidence]];
+  let { k } = joined;
+  for (const [index, members] of membersOf(joined).entries()) {
+    const own = members.filter((cell) => !joined.scattered[cell]);
+    const shape = subset({ ...cells, weights: joined.rows }, own);
+    if (own.length < 2 * TOUCHING.fewestRows || isBent(shape, takeRows(joined.radii, 1, own))) continue;
+    const found = await gaussiansIn(shape, random);
+    await context.yieldTurn();
+    if (!found) continue;
+    const numbers = found.evidence.map((_, piece) => (piece === 0 ? index : k++));
+    for (const [piece, number] of numbers.entries()) evidence[number] = found.evidence[piece];
+    for (const [i, piece] of nearestCenters(subset(cells, members), found.centers).labels.entries())
+      labels[members[i]] = numbers[piece];
+  }
+  return { ...joined, k, labels, evidence };
 }
 
 /** The cells are distinct. `step` is the coarsest rounding of their coordinates. */
@@ -132,8 +148,16 @@ export async function joinCells(
   { minK, maxK }: Limits,
 ): Promise<Joined> {
   if (cells.weights.length === 1)
-    return { k: 1, labels: new Int32Array(1), scattered: new Uint8Array(1), evidence: [] };
-  const density = new Density(cells);
+    return {
+      k: 1,
+      labels: new Int32Array(1),
+      scattered: new Uint8Array(1),
+      rows: Float64Array.of(1),
+      radii: Float64Array.of(1),
+      wider: Float64Array.of(1),
+      evidence: [],
+    };
+  const density = new Density(cells, step);
   const trees: Tree[] = [];
   const ways: Link[][] = [];
   for (const scale of DENSITY.scales) {
@@ -143,18 +167,29 @@ export async function joinCells(
     trees.push(growTree(density, links, scale, DENSITY.steps * step));
   }
   const [links] = ways;
-  const clear = findPeaks(trees, 1);
-  const seeds = Math.max(1, clear.evidence.length) < minK ? weakerPeaks(trees, minK) : clear;
-  let shapes = spread(seeds, links);
-  const scattered = background(density, shapes, seeds);
-  const most = seeds === clear ? maxK : minK;
-  if (shapes.k > most)
-    shapes = fewer(
-      shapes,
-      density.rows.map((rows, cell) => rows * (1 - scattered[cell])),
-      links,
-      most,
-    );
-  if (shapes.k < minK) shapes = await more(context, shapes, cells, minK);
-  return { ...shapes, scattered, evidence: clear.evidence };
+  const crowding = {
+    rows: density.rows,
+    wider: density.radii(4 * SCATTER.scale),
+    radii: density.radii(SCATTER.scale).map((radius) => Math.max(radius, step)),
+  };
+  function grow(seeds: Seeds): Joined {
+    const shapes = spread(seeds, links);
+    const way = links.find(({ from, to }) => shapes.labels[from] !== shapes.labels[to]);
+    const valley = way ? Math.max(way.reach, crowding.radii[way.from], crowding.radii[way.to]) : 0;
+    return {
+      ...shapes,
+      ...crowding,
+      scattered: background(shapes, crowding, seeds, valley),
+      evidence: seeds.evidence,
+    };
+  }
+  const natural = await withGaussiansApart(context, cells, grow(findPeaks(trees, 1)));
+  if (natural.k >= minK && natural.k <= maxK) return natural;
+
+  const k = natural.k < minK ? minK : maxK;
+  const weaker = natural.k < k ? grow(weakerPeaks(trees, k)) : natural;
+  const start = weaker.k > natural.k ? weaker : natural;
+  const dense = start.rows.map((rows, cell) => rows * (1 - start.scattered[cell]));
+  const limited = start.k > k ? fewer(start, dense, links, k) : await more(context, start, cells, k);
+  return { ...start, ...limited, evidence: natural.evidence };
 }

@@ -1,7 +1,7 @@
 /** The groups of cells that are denser than the valleys around them, by more than chance would make them. */
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { type Density, type Link, Sets } from './density.js';
-import { DENSITY, PEAK } from './shape-parameters.js';
+import { CHANCE, DENSITY, PEAK, WIDTH } from './shape-parameters.js';
 
 /** Cells that are joined at some reach. They lie side by side in the tree's order. */
 interface Group {
@@ -27,16 +27,65 @@ export interface Peak {
   evidence: number;
 }
 
-/** The mean root of the rows within `reach` of the group's cells. Roots of counts all vary alike. */
-function heightOf(density: Density, order: Int32Array, { start, size }: Group, reach: number): number {
-  const probes = Math.min(size, DENSITY.probes);
+/** The mean of a figure over the group's rows, from some of its cells. */
+function meanIn(density: Density, cells: Int32Array, figure: (cell: number) => number): number {
+  const probes = Math.min(cells.length, DENSITY.probes);
   let [sum, weight] = [0, 0];
   for (let probe = 0; probe < probes; probe++) {
-    const cell = order[start + Math.floor(((probe + 0.5) * size) / probes)];
-    sum += density.rows[cell] * Math.sqrt(density.rowsWithin(cell, reach));
+    const cell = cells[Math.floor(((probe + 0.5) * cells.length) / probes)];
+    sum += density.rows[cell] * figure(cell);
     weight += density.rows[cell];
   }
   return sum / weight;
+}
+
+/** 0 for a group that is a line, and 1 for one that fills its space. */
+function widthOf(density: Density, cells: Int32Array, rows: number): number {
+  const { fewest, most, share, line, plane, solid } = WIDTH;
+  const many = Math.max(fewest, Math.min(most, rows * share));
+  const ratio = meanIn(density, cells, (cell) => density.radius(cell, many / 4) / density.radius(cell, many));
+  return Math.min(1, Math.max(0, (ratio - line) / ((density.cells.dims > 2 ? solid : plane) - line)));
+}
+
+/**
+ * How deep a valley chance may make beside a group. Any gap breaks a line, but a plane breaks only where a whole row of
+ * gaps meet, and so does a line that runs along the other group. `border` is how far it does, in circles of the reach.
+ */
+function chanceDepth(width: number, border: number, scale: number): number {
+  const at = ({ least, perRow }: typeof CHANCE.plane): number => least + perRow / scale;
+  const alone = (1 - width) * CHANCE.line + width * at(CHANCE.plane);
+  return at(CHANCE.alongside) + (alone - at(CHANCE.alongside)) / Math.max(1, border / CHANCE.shortBorder);
+}
+
+/** Where two groups meet. `places` has each cell's place in `order`. */
+interface Valley extends Link {
+  scale: number;
+  order: Int32Array;
+  places: Int32Array;
+}
+
+/** The depth of the valley over that which chance may give. Heights are roots of counts, which all vary alike. */
+function evidenceFor(density: Density, own: Group, other: Group, valley: Valley): number {
+  const { from, to, reach, scale, order, places } = valley;
+  const cells = order.subarray(own.start, own.start + own.size);
+  const lies = (cell: number, { start, size }: Group): boolean =>
+    places[cell] >= start && places[cell] < start + size;
+  const heightIn = (some: Int32Array): number =>
+    meanIn(density, some, (cell) => Math.sqrt(density.rowsWithin(cell, reach)));
+  const height = heightIn(cells);
+  if (height <= Math.sqrt(scale)) return 0;
+  const isOther = (cell: number): boolean => lies(cell, other);
+  let facing = 0;
+  for (const cell of cells)
+    if (density.touches(cell, CHANCE.borderReach * reach, isOther)) facing += density.rows[cell];
+  const width = widthOf(density, cells, own.rows);
+  // A curve is often denser in one stretch than in another. That is no break, so the stretch at the valley counts too.
+  const near = density
+    .neighboursOf(lies(from, own) ? from : to)
+    .filter((cell) => lies(cell, own))
+    .subarray(0, PEAK.nearCells + 2 * scale);
+  const fall = near.length > 0 ? Math.max(0, height - heightIn(near)) * (1 - width) : 0;
+  return (height - fall - Math.sqrt(scale)) / chanceDepth(width, facing / (height * height), scale);
 }
 
 /** `links` are the tree at this `scale`. Below a reach of `finest`, gaps come from rounding. */
@@ -68,18 +117,12 @@ export function growTree(density: Density, links: Link[], scale: number, finest:
   for (const [at, { parts }] of groups.entries()) {
     const { reach } = links[at];
     if (!parts?.every(isLarge) || reach <= finest) continue;
-    for (const [own, other] of [parts, parts.toReversed()]) {
-      const height = heightOf(density, order, own, reach);
-      let border = 0;
-      for (const cell of order.subarray(own.start, own.start + own.size))
-        if (density.touches(cell, PEAK.borderReach * reach, places, other.start, other.start + other.size))
-          border += density.rows[cell];
-      // The border's length, in circles of this reach. A valley must be deep in each of them.
-      const length = border / (height * height) || 0;
-      own.evidence =
-        (height - Math.sqrt(scale)) /
-        (PEAK.wideBorder + (PEAK.narrowBorder - PEAK.wideBorder) / (1 + length));
-    }
+    const valley = { ...links[at], scale, order, places };
+    const both = [parts, parts.toReversed()].map(([own, other]) => evidenceFor(density, own, other, valley));
+    // A gap that is far too wide for the denser side is less likely to be chance on the sparser.
+    for (const [side, own] of both.entries())
+      parts[side].evidence =
+        own > 0 ? own * Math.min(PEAK.mostHelp, Math.sqrt(Math.sqrt(Math.max(...both) / own))) : 0;
   }
   return { order, groups };
 }
