@@ -24,6 +24,9 @@ import { type Found, findCenters } from './find-centers.js';
 /** An iteration with prices takes about as long as so many without, which the stopping rule weighs against its gain. */
 const PRICED_PASSES = 20;
 
+/** Where all cells around are full, no exchange helps. So weights that miss a limit aim inside it, by so many mean rows. */
+const INSETS = [1 / 8, 1 / 2, 2];
+
 /** The checkpoint: all that is needed to go on after an iteration. */
 interface State {
   rule: Rule;
@@ -92,8 +95,8 @@ async function pricedLloyd(
   makeStarts: () => Promise<Float64Array[]>,
 ): Promise<Pick<Found, 'run' | 'final'>> {
   const { dims, grid, cosine, rows } = space;
-  const price = (centers: Float64Array, prices: Float64Array, last = false): Promise<Priced> =>
-    context.step(PRICE_ROWS, { dims, grid, cosine, rows, quota, centers, prices, last }, space.run);
+  const price = (centers: Float64Array, prices: Float64Array, last = false, inset = 0): Promise<Priced> =>
+    context.step(PRICE_ROWS, { dims, grid, cosine, rows, quota, centers, prices, last, inset }, space.run);
   const meansFor = ({ sums, centers }: Priced): Float64Array => meansOf(sums, centers, cosine);
 
   async function bestStart(): Promise<Priced> {
@@ -132,7 +135,14 @@ async function pricedLloyd(
     });
     context.progress({ phase: 'lloyd', done: steps.length, total: convergence.maxIter });
   }
-  const { prices: _prices, ...final } = await price(current.centers, current.prices, true);
+  let best = await price(current.centers, current.prices, true);
+  const missed = ({ weights }: Priced): number => missOf(weights, quota.least, quota.most);
+  for (const inset of quota.weighted && !quota.equal ? INSETS : []) {
+    if (missed(best) === 0) break;
+    const other = await price(current.centers, current.prices, true, (inset * quota.total) / rows);
+    if (missed(other) < missed(best)) best = other;
+  }
+  const { prices: _prices, ...final } = best;
   return { final, run: { converged: convergence.state.converged, steps } };
 }
 

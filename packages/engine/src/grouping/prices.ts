@@ -45,6 +45,8 @@ export interface Pricing extends Summed {
   centers: Float64Array;
   /** Where to start, with the hub's last: see transport.ts. */
   prices: Float64Array;
+  /** Under weights: how far inside the limits to aim, which leaves each cell room to take a whole row. */
+  inset: number;
   /** The answer is to be the fit's, which is worth prices inside their range, and weights that are mended. */
   last: boolean;
 }
@@ -86,7 +88,7 @@ async function solveRound(
   prices: Float64Array,
   { round, probes }: { round: number; probes: Float64Array[] },
 ): Promise<Round> {
-  const { quota } = pricing;
+  const { quota, inset } = pricing;
   const k = prices.length - 1;
   const usual = Math.max(
     PRICES.room.least,
@@ -128,7 +130,7 @@ async function solveRound(
   const mass = lots.reduce((sum, lot) => sum + lot.mass, 0);
   const bounds = quota.equal
     ? { least: mass, most: 0 }
-    : { least: quota.least / unit, most: quota.most / unit };
+    : { least: (quota.least + inset) / unit, most: (quota.most - inset) / unit };
   const transport = await sendLots(context, run, cells, lots, prices, wholeBounds(bounds, mass, k));
 
   const sizes = new Float64Array(k);
