@@ -4,7 +4,7 @@ import { byFeature } from '../encoders/encoders.js';
 import type { ShapeRule } from '../grouping/model-cells.js';
 import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
 import type { Plan } from '../plan/plan.js';
-import { allowsK, limitsSizes, searchRange, sizeLimitsOf } from '../plan/size-limits.js';
+import { allowsK, limitsSizes, roomyK, searchRange, sizeLimitsOf } from '../plan/size-limits.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
 import { layoutOf } from '../preparation/layout.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
@@ -82,7 +82,11 @@ export async function chooseSpace(
   if (findsK && sized) {
     const found = await search(searchRange(context.options, sized));
     const allows = ({ centers }: Offer): boolean => allowsK(sized, centers.length / raw.space.dims);
-    return { ...found, offers: found.offers?.filter(allows) };
+    const offers = found.offers?.filter(allows);
+    const k = found.offered ? found.k : roomyK(context.options, raw.space, sized, found.k);
+    if (k === found.k) return { ...found, offers };
+    const reason = `${found.kSearch.reason} With ${k}, whole rows have room to fit.`;
+    return { ...found, offers, k, centers: undefined, kSearch: { ...found.kSearch, reason } };
   }
   if (findsK) return search({ minK, maxK });
   const { k } = plan;

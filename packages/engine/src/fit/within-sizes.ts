@@ -4,7 +4,7 @@ import { sameNumbers, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { type Clusters, clustersBy } from '../grouping/clusters.js';
 import { PRICE_ROWS, type Priced } from '../grouping/prices.js';
-import { relocated } from '../grouping/relocate.js';
+import { relocated, type Start, unpriced } from '../grouping/relocate.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
 import { Convergence, type ConvergenceState } from '../kmeans/convergence.js';
 import { costGain, costTerms } from '../kmeans/cost-gain.js';
@@ -24,8 +24,14 @@ import { type Found, findCenters } from './find-centers.js';
 /** An iteration with prices takes about as long as so many without, which the stopping rule weighs against its gain. */
 const PRICED_PASSES = 20;
 
-/** Where all cells around are full, no exchange helps. So weights that miss a limit aim inside it, by so many mean rows. */
-const INSETS = [1 / 8, 1 / 2, 2];
+/** What follows where whole weighted rows miss a limit, or meet it only at `dear` times the cost. */
+const MENDING = {
+  dear: 1.02,
+  /** Where all cells around are full, no exchange helps. So the prices aim inside the limits, by so many mean rows. */
+  insets: [1 / 8, 1 / 2, 2],
+  /** How often the centres may follow the rows that were exchanged. */
+  rounds: 5,
+};
 
 /** The checkpoint: all that is needed to go on after an iteration. */
 interface State {
@@ -92,7 +98,7 @@ async function pricedLloyd(
   context: Context,
   space: Space,
   quota: Quota,
-  makeStarts: () => Promise<Float64Array[]>,
+  makeStarts: () => Promise<Start[]>,
 ): Promise<Pick<Found, 'run' | 'final'>> {
   const { dims, grid, cosine, rows } = space;
   const price = (centers: Float64Array, prices: Float64Array, last = false, inset = 0): Promise<Priced> =>
@@ -101,8 +107,7 @@ async function pricedLloyd(
 
   async function bestStart(): Promise<Priced> {
     const tried: Priced[] = [];
-    for (const centers of await makeStarts())
-      tried.push(await price(centers, new Float64Array(centers.length / dims + 1)));
+    for (const { centers, prices } of await makeStarts()) tried.push(await price(centers, prices));
     // Centres from a sample are rough, so each start is judged by the cost to the means of its clusters.
     const settledCost = (start: Priced): number =>
       start.cost - costGain(costTerms(start.centers, start.sums), costTerms(meansFor(start), start.sums));
@@ -135,12 +140,24 @@ async function pricedLloyd(
     });
     context.progress({ phase: 'lloyd', done: steps.length, total: convergence.maxIter });
   }
-  let best = await price(current.centers, current.prices, true);
+
   const missed = ({ weights }: Priced): number => missOf(weights, quota.least, quota.most);
-  for (const inset of quota.weighted && !quota.equal ? INSETS : []) {
-    if (missed(best) === 0) break;
-    const other = await price(current.centers, current.prices, true, (inset * quota.total) / rows);
-    if (missed(other) < missed(best)) best = other;
+  const better = (a: Priced, b: Priced): Priced => ((missed(b) - missed(a) || b.cost - a.cost) < 0 ? b : a);
+  const isFine = (found: Priced): boolean =>
+    !quota.weighted || (missed(found) === 0 && found.cost <= MENDING.dear * current.cost);
+  async function mended(centers: Float64Array): Promise<Priced> {
+    let found = await price(centers, current.prices, true);
+    for (const inset of quota.equal ? [] : MENDING.insets) {
+      if (!isFine(found))
+        found = better(found, await price(centers, current.prices, true, (inset * quota.total) / rows));
+    }
+    return found;
+  }
+  let best = await mended(current.centers);
+  for (let round = 0; round < Math.min(MENDING.rounds, convergence.maxIter) && !isFine(best); round++) {
+    const before = best;
+    best = better(best, await mended(meansFor(best)));
+    if (best === before) break;
   }
   const { prices: _prices, ...final } = best;
   return { final, run: { converged: convergence.state.converged, steps } };
@@ -170,16 +187,14 @@ export async function findWithinSizes(
   const isShort = free.final.counts.length < k;
   if (meets(free.final, quota) && !(isShort && quota.equal)) return free;
 
-  async function starts(): Promise<Float64Array[]> {
-    if (given) return [given];
+  async function starts(): Promise<Start[]> {
+    if (given) return [unpriced(given, space.dims)];
     const centers = withCopies(free.final, space.dims, k);
-    if (!options.refine || options.maxIter === 0 || asked === undefined || k < 3) return [centers];
+    if (!options.refine || options.maxIter === 0 || asked === undefined || k < 3)
+      return [unpriced(centers, space.dims)];
     const { least, most, total, equal } = quota;
     const shares = equal ? { least: 1 / k, most: 1 / k } : { least: least / total, most: most / total };
-    return [
-      centers,
-      await context.once('sizes/start', () => relocated(context, space, free.final, centers, shares)),
-    ];
+    return context.once('sizes/start', () => relocated(context, space, free.final, centers, shares));
   }
   const began = performance.now();
   const { run, final } = await pricedLloyd(context, space, quota, starts);

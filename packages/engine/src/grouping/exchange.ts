@@ -11,11 +11,11 @@ const EXCHANGE = {
   cells: 200,
   /** A chain must remove this share of the squared miss that it starts from, or the mending would never end. */
   gain: 0.1,
-  /** The exchanges that are weighed in all: a second or two. */
-  work: 2e8,
+  /** The exchanges that are weighed in all: about a second. */
+  work: 1e8,
 };
 
-/** A row's way into another cell, and what that adds to the cost. */
+/** A row's way into another cell, and what that adds to the cost, with the prices. */
 interface Crossing {
   route?: Route;
   weight: number;
@@ -42,9 +42,11 @@ export interface Sharing {
   bounds: Bounds;
   /** A heavier row fills a cell by itself, and counts as this. */
   heaviest: number;
+  /** The most that one chain may add to the cost. */
+  mostCost: number;
 }
 
-export function exchangeRows({ taken, loads, prices, bounds, heaviest }: Sharing): void {
+export function exchangeRows({ taken, loads, prices, bounds, heaviest, mostCost }: Sharing): void {
   const members = Array.from(loads, () => new Set<Route>());
   for (const route of taken.values()) members[route.cell].add(route);
   const known = new Map<number, Map<number, Crossing[]>>();
@@ -92,6 +94,7 @@ export function exchangeRows({ taken, loads, prices, bounds, heaviest }: Sharing
         if (out === back || (crossed !== 0 && (crossed > 0 ? rows : other) === 1)) continue;
         const net = out.weight - back.weight;
         const cost = chain.cost + out.cost + back.cost;
+        if (cost > mostCost) continue;
         const gain = before - missOf(load - net);
         const whole = gain + beforeTo - missOf(loads[to] + net);
         const [goesOn, ends] = [isBetter(gain, cost, onward), isBetter(whole, cost, last)];

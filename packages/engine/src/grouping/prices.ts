@@ -33,8 +33,16 @@ const PRICES = {
   rounding: 2 ** -40,
   /** Weights become whole masses that add up to about 2 to this power. */
   massBits: 46,
-  /** Equal weights are equal enough within this share of a row's mean weight. Closer ones would take ever farther rows. */
-  evenness: 2 ** -8,
+  /**
+   * Weights are mended by the cheap exchanges first. `cost` is the share of a cluster's cost that one chain may add,
+   * and `near` is how many mean rows from the even share count as equal at that price. A limit is worth any price.
+   */
+  mending: [
+    { cost: 1 / 512, near: 1 / 64 },
+    { cost: 1 / 64, near: 1 / 64 },
+    { cost: 1 / 8, near: 1 / 4 },
+    { cost: Number.POSITIVE_INFINITY, near: 1 / 2 },
+  ],
   /** The steps tried towards inner prices, as shares of the median margin. */
   inward: [1, 1 / 16, 1 / 256, 0],
 };
@@ -187,16 +195,19 @@ function mendWeights(round: Round, { quota, rows }: Pricing): void {
   const loads = sizesOf(round);
   for (const [{ weight }, { cell }] of taken) loads[cell] -= Math.max(0, weight - heaviest);
   const share = sumOf(loads) / loads.length;
-  const [slack, near] = [
-    (WEIGHT_ROUNDING * quota.total) / 2,
-    PRICES.evenness * Math.min(share, quota.total / rows),
-  ];
-  const bounds: Bounds = { least: quota.least - slack, most: quota.most + slack };
-  if (quota.equal) {
-    bounds.least = Math.max(share - near, Math.min(share, bounds.least));
-    bounds.most = Math.min(share + near, Math.max(share, bounds.most));
+  let [cost, mass] = [0, 0];
+  for (const [lot, route] of taken) [cost, mass] = [cost + lot.mass * Math.abs(route.cost), mass + lot.mass];
+  const slack = (WEIGHT_ROUNDING * quota.total) / 2;
+  for (const stage of PRICES.mending) {
+    const bounds: Bounds = { least: quota.least - slack, most: quota.most + slack };
+    if (quota.equal) {
+      const near = stage.near * ((share * loads.length) / rows);
+      bounds.least = Math.max(share - near, Math.min(share, bounds.least));
+      bounds.most = Math.min(share + near, Math.max(share, bounds.most));
+    }
+    const mostCost = stage.cost * share * Math.max(cost / mass, PRICES.leastWidth);
+    exchangeRows({ taken, loads, prices, bounds, heaviest, mostCost });
   }
-  exchangeRows({ taken, loads, prices, bounds, heaviest });
 }
 
 /** By cell, the width that nudges need to outlast the rounding of its costs. More copies need a wider one. */

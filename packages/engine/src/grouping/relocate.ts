@@ -12,6 +12,7 @@ import { drawSample } from '../kmeans/draw-sample.js';
 import { effortOf } from '../kmeans/effort.js';
 import type { Context, Points, Step } from '../space/context.js';
 import { type Kind, kindOf, type Space } from '../space/space.js';
+import { apportion } from './apportion.js';
 import { sendLots, wholeBounds } from './routes.js';
 import type { Bounds, Lot } from './transport.js';
 
@@ -23,6 +24,8 @@ const RELOCATION = {
   settled: 0.05,
   /** A trial is given up when so many more iterations like its last would not bring it level. */
   hope: 3,
+  /** The free centres are tried too unless more than these are out of place. Their rows would then have far to go. */
+  fewMoved: 32,
   /** The cheapest and the dearest of so many cells are taken. */
   drawn: 4,
   /** The search ends after so many failures in a row for each centre. */
@@ -36,15 +39,24 @@ interface Relocating extends Kind, Points, Bounds {
   centers: Float64Array;
 }
 
-interface Trial {
+/** Centres, and prices that suit them, with the hub's last. */
+export interface Start {
   centers: Float64Array;
   prices: Float64Array;
+}
+
+export const unpriced = (centers: Float64Array, dims: number): Start => ({
+  centers,
+  prices: new Float64Array(centers.length / dims + 1),
+});
+
+interface Trial extends Start {
   cost: number;
   /** As they were sent to the centres before these. */
   lots: Lot[];
 }
 
-async function relocate(context: Context, request: Relocating, sample: Space): Promise<Float64Array> {
+async function relocate(context: Context, request: Relocating, sample: Space): Promise<Start[]> {
   const { dims, values, weights } = request;
   const k = request.centers.length / dims;
   const unit = powerOfTwo(exponentAbove(sumOf(weights)) - 40);
@@ -56,7 +68,7 @@ async function relocate(context: Context, request: Relocating, sample: Space): P
   let budget = effortOf(context.options).relocation;
 
   /** One iteration, in which a row may be split between cells. The cost is that to the new means. */
-  async function iterate({ centers, prices: start }: Pick<Trial, 'centers' | 'prices'>): Promise<Trial> {
+  async function iterate({ centers, prices: start }: Start): Promise<Trial> {
     const prices = start.slice();
     const lots = Array.from(masses, (mass, id): Lot => ({ id, weight: mass, mass, routes: [] }));
     const { work } = await sendLots(context, sample.run, { centers, ties: NO_TIES }, lots, prices, bounds);
@@ -80,10 +92,7 @@ async function relocate(context: Context, request: Relocating, sample: Space): P
     return { centers: asCenters(request, means), prices, cost, lots };
   }
 
-  async function settle(
-    start: Pick<Trial, 'centers' | 'prices'>,
-    toBeat = Number.POSITIVE_INFINITY,
-  ): Promise<Trial> {
+  async function settle(start: Start, toBeat = Number.POSITIVE_INFINITY): Promise<Trial> {
     for (let before = await iterate(start); ; ) {
       const after = await iterate(before);
       const gain = before.cost - after.cost;
@@ -94,7 +103,7 @@ async function relocate(context: Context, request: Relocating, sample: Space): P
     }
   }
 
-  function moved({ centers, prices, lots }: Trial): Pick<Trial, 'centers' | 'prices'> {
+  function moved({ centers, prices, lots }: Trial): Start {
     const draw = (sign: number): number =>
       Array.from({ length: RELOCATION.drawn }, () => Math.floor(random() * k)).reduce((best, cell) =>
         sign * prices[cell] > sign * prices[best] ? cell : best,
@@ -108,17 +117,23 @@ async function relocate(context: Context, request: Relocating, sample: Space): P
     return trial;
   }
 
-  let best = await settle({ centers: request.centers, prices: new Float64Array(k + 1) });
+  const dealt = await apportion(context, request, request);
+  let best = await settle(unpriced(dealt.centers, dims));
+  const others = dealt.moved <= RELOCATION.fewMoved ? [unpriced(request.centers, dims)] : [];
+  for (const start of dealt.moved > 0 ? others : []) {
+    const trial = await settle(start, best.cost);
+    if (trial.cost < best.cost) best = trial;
+  }
   for (let failures = 0; budget > 0 && failures < RELOCATION.failures * k; ) {
     const trial = await settle(moved(best), best.cost);
     const isWorthwhile = best.cost - trial.cost > (RELOCATION.settled * best.cost) / k;
     failures = isWorthwhile ? 0 : failures + 1;
     if (trial.cost < best.cost) best = trial;
   }
-  return best.centers;
+  return [...others, { centers: best.centers, prices: best.prices }];
 }
 
-export const RELOCATE: Step<Relocating, Float64Array> = {
+export const RELOCATE: Step<Relocating, Start[]> = {
   name: 'relocate',
   cells: ({ values, weights }) => values.length + 12 * weights.length,
   run: (context, request) =>
@@ -126,7 +141,7 @@ export const RELOCATE: Step<Relocating, Float64Array> = {
 };
 
 /**
- * Better centres for clusters that each hold between two shares of the rows. The sample is weighted so that the rows
+ * The starts that are worth a try on all rows, for clusters that each hold between two shares of the rows. The sample is weighted so that the rows
  * nearest to each of the `free` centres count just what they do in the table, since the limits turn on that.
  */
 export async function relocated(
@@ -135,7 +150,7 @@ export async function relocated(
   free: Pick<Assignment, 'centers' | 'weights'>,
   centers: Float64Array,
   shares: Bounds,
-): Promise<Float64Array> {
+): Promise<Start[]> {
   const { dims } = space;
   const size = Math.max(RELOCATION.leastRows, (RELOCATION.rowsPerCenter * centers.length) / dims);
   const request = { size, centers: free.centers, byDistance: 0, byCluster: 0.25, purpose: 'relocate/sample' };

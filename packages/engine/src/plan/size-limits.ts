@@ -111,6 +111,25 @@ export async function sizeLimitsOf(
   return { ...allowedK(options, k, { rows, total, heaviest: extent.max[dims], noun }), total };
 }
 
+/** The share of a row's mean weight that a cluster needs to spare, if whole rows are to fit without going far. */
+const SPARE = 1 / 8;
+
+/** Where the sizes force k to an end of its range, the nearest k that leaves uneven weights some room. */
+export function roomyK(
+  options: FitOptions,
+  { rows, extent, dims }: Space,
+  sized: Allowance,
+  k: number,
+): number {
+  const { minSize = 0, maxSize = Number.POSITIVE_INFINITY } = options;
+  if (extent.min[dims] === extent.max[dims]) return k;
+  const spare = (SPARE * sized.total) / rows;
+  const allowed = searchRange(options, sized);
+  const least = Math.max(allowed.minK, Math.ceil(sized.total / (maxSize - spare)));
+  const most = Math.min(allowed.maxK, minSize > 0 ? Math.floor(sized.total / (minSize + spare)) : rows);
+  return least <= most ? Math.max(least, Math.min(most, k)) : k;
+}
+
 export const allowsK = ({ minK, maxK }: KRange, k: number): boolean => k >= minK && k <= maxK;
 
 /** Where the search for k may end, and what the sizes alone allow. */
