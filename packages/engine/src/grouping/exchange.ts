@@ -70,7 +70,8 @@ export function exchangeRows({ taken, loads, prices, bounds, heaviest, mostCost 
         found.get(route.cell)?.push({ route, weight, cost });
       }
     }
-    for (const list of found.values()) list.sort((a, b) => a.cost - b.cost).splice(EXCHANGE.rows);
+    for (const list of found.values())
+      list.sort((a, b) => a.cost / a.weight - b.cost / b.weight).splice(EXCHANGE.rows);
     known.set(cell, found);
     return found;
   }
