@@ -46,10 +46,13 @@ export type {
   IgnoredColumn,
   KCandidate,
   KSearch,
+  OddRow,
   PfkSummary,
   Preparation,
   PreparedColumn,
   Progress,
+  RowClusters,
+  RowDetails,
   Shape,
   SizeLimits,
   Timings,
@@ -76,7 +79,6 @@ export type {
   PredictOptions,
   ProfileOptions,
   RemoteFitOptions,
-  RowClusters,
 } from './run/library-types.js';
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */

@@ -131,6 +131,9 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
   const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
 
   const { readOptions, fitOptions } = options;
+  // A master keeps the details with the job.
+  if (fitOptions.details && !server && output === undefined && labels === undefined)
+    tell('warning: Without --output or --labels, the details are written nowhere.');
   const deliver = (fitted: Fitted) => writeResults(fitted, files, { ...flags, import: imports }, options);
 
   // Only the code of the way that is taken is loaded.
@@ -182,7 +185,14 @@ async function writeResults(
   result.timings = { startMs: fittedAt - timings.totalMs, ...timings, totalMs: fittedAt };
   const writers: [string | undefined, (path: string) => Promise<unknown>][] = [
     [model, async (path) => writeOutput(path, modelJson(await fitted.model()))],
-    [labels, (path) => writeOutput(path, labelsCsv(fitted.labels()))],
+    [
+      labels,
+      (path) =>
+        writeOutput(
+          path,
+          labelsCsv(fitted.labels(), { details: options.fitOptions.details, rawText: flags.rawText }),
+        ),
+    ],
     [output, async (path) => fitted.table && writeTable(path, await fitted.table())],
     [
       report,

@@ -8,6 +8,7 @@ import {
   readOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { RowClusters } from '@pfkmeans/shared/api/result';
 import type {
   DatasetView,
   ImportView,
@@ -30,7 +31,6 @@ import type {
   PredictOptions,
   ProfileOptions,
   RemoteFitOptions,
-  RowClusters,
   TableOutput,
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';

@@ -1,6 +1,7 @@
 /** A job's table and labels. A download that breaks off is asked for again, and goes on at the byte where it stood. */
 import { crc32 } from 'node:zlib';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
+import { noLabels } from '@pfkmeans/engine/space/labels';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { TableBack } from '../run/fit-embedded.js';
@@ -73,26 +74,35 @@ export async function fetchTable(
   return { warnings: JSON.parse(String(headers['pfk-warnings'] ?? '[]')), chunks };
 }
 
-function batchOf(lines: string[]): LabelBatch {
-  const labels = new Int32Array(lines.length);
-  const distances = new Float64Array(lines.length);
+/** A reason comes last and has no line break, so it is all that follows the other fields. */
+function batchOf(lines: string[], hasDetails: boolean): LabelBatch {
+  const batch = { start: Number.parseInt(lines[0], 10), ...noLabels(lines.length, hasDetails) };
+  const { labels, distances, details } = batch;
   lines.forEach((line, i) => {
-    const [, cluster, distance] = line.split(',');
-    labels[i] = cluster ? Number(cluster) : -1;
-    distances[i] = cluster ? Number(distance) : Number.NaN;
+    const [, cluster, distance, second, confidence, score, outlier, ...rest] = line.split(',');
+    if (!cluster) return;
+    labels[i] = Number(cluster);
+    distances[i] = Number(distance);
+    if (!details) return;
+    const reason = rest.join(',');
+    if (second) details.secondCluster[i] = Number(second);
+    details.confidence[i] = Number(confidence);
+    details.outlierScore[i] = Number(score);
+    details.outlier[i] = Number(outlier === 'true');
+    details.outlierReason[i] = reason[0] === '"' ? reason.slice(1, -1).replaceAll('""', '"') : reason;
   });
-  return { start: Number.parseInt(lines[0], 10), labels, distances };
+  return batch;
 }
 
 /** The CSV of labels, bit for bit: it has enough digits for that. */
 export async function* parseLabels(chunks: AsyncIterable<string>): AsyncGenerator<LabelBatch> {
   let partial = '';
-  let toSkip = 1;
+  let head: string | undefined;
   for await (const chunk of chunks) {
     const lines = (partial + chunk).split('\n');
     partial = lines.pop() ?? '';
-    toSkip -= lines.splice(0, toSkip).length;
-    if (lines.length > 0) yield batchOf(lines);
+    head ??= lines.shift();
+    if (lines.length > 0) yield batchOf(lines, head?.includes('outlier') === true);
   }
 }
 
@@ -101,6 +111,6 @@ export async function* fetchLabels(
   jobId: string,
   signal?: AbortSignal,
 ): AsyncIterable<LabelBatch> {
-  const { chunks } = await download(server, `${JOBS.path(jobId)}/labels`, { signal });
+  const { chunks } = await download(server, `${JOBS.path(jobId)}/labels?rawText=true`, { signal });
   yield* parseLabels(textOf(chunks));
 }

@@ -1,5 +1,6 @@
 /** A fit, a prediction and a profile on a master. */
 
+import { addedColumns } from '@pfkmeans/engine/output/added-columns';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
@@ -75,7 +76,7 @@ export async function fitRemote(
 
   async function submit() {
     control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
-    if (tableRequest?.format === 'xlsx') checkSheetSize(dataset);
+    if (tableRequest?.format === 'xlsx') checkSheetSize(dataset, addedColumns(options).length);
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {
@@ -110,11 +111,11 @@ export function predictRemote(
   server: Server,
   jobId: string,
   input: TableInput,
-  { threads, ...readOptions }: PredictOptions,
+  { threads, details, ...readOptions }: PredictOptions,
   signal?: AbortSignal,
 ): Promise<Prediction> {
   return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
-    const query = queryOf({ ...options, output: 'labels' });
+    const query = queryOf({ ...options, output: 'labels', ...(details && { details, rawText: true }) });
     const response = await call(server, `${JOBS.path(jobId)}/predict?${query}`, request);
     const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
     const skippedRows = Number(response.headers['pfk-skipped-rows']);

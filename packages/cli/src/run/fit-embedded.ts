@@ -63,7 +63,9 @@ export async function fitEmbedded(
     warnings = dataset.warnings;
     if (!store.partitions.spilled) onRead?.(store.bytes);
     const readMs = performance.now() - began;
-    const back = tableRequest && (await prepareTable(tableRequest, { dataset, store, signal }));
+    const back =
+      tableRequest &&
+      (await prepareTable({ ...tableRequest, details: fitOptions.details }, { dataset, store, signal }));
     const context = { jobId: ID, executor, local, signal, onProgress };
     const { embed } = fitOptions;
     const fitted = await fitDataset(

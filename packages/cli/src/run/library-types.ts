@@ -5,7 +5,7 @@ import type {
   ProfileTableOptions,
   ReadOptions,
 } from '@pfkmeans/shared/api/options';
-import type { FitResult, PredictResult } from '@pfkmeans/shared/api/result';
+import type { FitResult, PredictResult, RowClusters } from '@pfkmeans/shared/api/result';
 import type { Path, TableShape } from '../input/table-input.js';
 import type { MemoryOptions } from './budget.js';
 import type { RunControl } from './run-control.js';
@@ -34,13 +34,6 @@ export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
   };
 export type PredictOptions = PredictOptionsInput & TableShape & TableOutput & MemoryOptions & RunControl;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
-
-export interface RowClusters {
-  /** The cluster of each input row, or -1 for a row that was skipped. */
-  labels: Int32Array;
-  /** Each input row's distance to its centre in the scaled space, or NaN for a row that was skipped. */
-  distances: Float64Array;
-}
 
 export interface Clustering extends FitResult, RowClusters {
   /** For `predict`. Its JSON is a model file. */

@@ -17,7 +17,7 @@ import type { RunControl } from './run-control.js';
 export function predictEmbedded(
   model: Model,
   input: TableInput,
-  { threads, ...readOptions }: PredictOptions,
+  { threads, details, ...readOptions }: PredictOptions,
   {
     signal,
     onProgress,
@@ -41,6 +41,7 @@ export function predictEmbedded(
   return predictTable(model, (wanted) => readTable(input, readOptions, { ...reading, ...wanted }), {
     local,
     signal,
+    details,
     onProgress,
     onNotice,
   });

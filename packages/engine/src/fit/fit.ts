@@ -6,6 +6,7 @@ import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
+import { judgeFit } from '../details/details.js';
 import { measuresOf } from '../encoders/encoders.js';
 import { evaluate } from '../explain/evaluate.js';
 import { storeModel } from '../model/stored-form.js';
@@ -112,6 +113,7 @@ export async function fitDataset(
     fenced,
     warnings: ofEvaluating,
   } = await evaluate(context, subject);
+  const { standard, oddestRows } = await judgeFit(context, subject, { centers, evaluation });
   const evaluated = performance.now();
 
   const k = final.counts.length;
@@ -141,6 +143,7 @@ export async function fitDataset(
     ...(kSearch && { kSearch }),
     ...(shape && { shape }),
     evaluation,
+    oddestRows,
     history,
     timings: {
       readMs: 0,
@@ -164,8 +167,8 @@ export async function fitDataset(
   };
   return {
     result,
-    model: () => storeModel(subject, options, centers, columns),
-    labels: () => labelsOf(space, final.rule),
+    model: () => ({ ...storeModel(subject, options, centers, columns), norms: standard.norms }),
+    labels: () => labelsOf(space, final.rule, options.details ? JSON.stringify(standard) : undefined),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');
       return gatherReport(context, subject, result, { dataset, placement, profile, fenced });

@@ -17,7 +17,7 @@ import { type Fit, type FitControl, fitDataset } from './fit.js';
 /** The model has settled the others. */
 export type RefitOptions = Pick<
   FitOptionsInput,
-  'label' | 'weight' | 'effort' | 'maxIter' | 'stop' | 'tol' | 'seed' | 'partitions'
+  'label' | 'weight' | 'effort' | 'maxIter' | 'stop' | 'tol' | 'seed' | 'details' | 'partitions'
 >;
 
 /**

@@ -1,12 +1,13 @@
 import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
-import type { LabelBatch, PredictResult, Progress } from '@pfkmeans/shared/api/result';
+import type { LabelBatch, PredictResult, Progress, RowClusters } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
 import type { KnownStyle, TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
+import { requireNorms, standardOf } from '../details/details.js';
 import { featuresOf, fillOf } from '../encoders/encoders.js';
 import { cutWarning, embedColumn } from '../plan/embed-texts.js';
-import { gatherLabels, labelsOf } from '../space/labels.js';
+import { gatherLabels, labelsOf, noLabels } from '../space/labels.js';
 import { openSpace, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
@@ -16,6 +17,7 @@ import { isLacking, type Loaded, loadModel } from './stored-form.js';
 export interface PredictControl {
   local: LocalEngine;
   signal?: AbortSignal;
+  details?: boolean;
   /** Of a sentence model. */
   onProgress?(progress: Progress): void;
   /** Told at once of a download that the model file causes. Without it, that is among the warnings. */
@@ -39,6 +41,8 @@ export interface PredictedBatch extends LabelBatch {
 export interface Predicting {
   /** To be read once. The table is read only as fast as these are taken. */
   batches: AsyncIterable<PredictedBatch>;
+  /** Whether they have details. */
+  details: boolean;
   /** Complete once the batches have ended. */
   result: PredictResult;
   /** Likewise. */
@@ -78,13 +82,13 @@ async function embedTexts(
 /** The fit's own tasks, on one partition in this process. */
 async function labelPartition(
   batch: Batch,
-  loaded: Loaded,
+  loaded: Loaded & { standard?: string },
   cosine: boolean,
   control: PredictControl,
   remarks: Remarks,
-): Promise<Omit<LabelBatch, 'start'>> {
+): Promise<RowClusters> {
   const { partition } = batch;
-  const { blocks, transform, rule } = loaded;
+  const { blocks, transform, rule, standard } = loaded;
   const { local, signal } = control;
   const { rows } = partition;
   const features = featuresOf(blocks);
@@ -99,12 +103,9 @@ async function labelPartition(
     const placement = { executor, jobId: view.id, spans: makeSpans([rows]), signal };
     await embedTexts(tasksOn(view, placement), batch, loaded, control, remarks);
     const space = await openSpace(view, placement);
-    if (space.rows === 0) {
-      const distances = new Float64Array(rows).fill(Number.NaN);
-      return { labels: new Int32Array(rows).fill(-1), distances };
-    }
+    if (space.rows === 0) return noLabels(rows, standard !== undefined);
     for (const warning of (await space.run('load', {})).warnings) remarks.warnings.add(warning);
-    return await gatherLabels(labelsOf(space, rule));
+    return await gatherLabels(labelsOf(space, rule, standard));
   } finally {
     executor.release(view.id);
   }
@@ -142,6 +143,8 @@ function styleOf({ na, features, encodings = [] }: Model): KnownStyle {
 /** Gives each row of a table the cluster that a model's rule sends it to, one partition at a time. */
 export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
   const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
+  const { details = false } = control;
+  if (details) requireNorms(model);
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
     const knownNames = model.table.header
@@ -157,13 +160,21 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
     const remarks: Remarks = { warnings: new Set(), cut: new Map(), notices: new Set() };
     let match: Match | undefined;
     let loaded: Loaded | undefined;
+    let standard: string | undefined;
     let check: CellCheck | undefined;
     for await (const batch of read()) {
       match ??= matchColumns(model, batch);
       loaded ??= loadModel(model, match.positions);
+      if (details) standard ??= JSON.stringify(standardOf(model, loaded.blocks, loaded.transform));
       check ??= new CellCheck(loaded, match.names);
       check.add(batch);
-      const found = await labelPartition(batch, loaded, model.distance === 'cosine', control, remarks);
+      const found = await labelPartition(
+        batch,
+        { ...loaded, standard },
+        model.distance === 'cosine',
+        control,
+        remarks,
+      );
       const skipped = found.labels.reduce((count, label) => count + Number(label < 0), 0);
       result.skippedRows += skipped;
       result.rows += found.labels.length - skipped;
@@ -179,6 +190,6 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
       [...remarks.warnings],
     );
   }
-  const predicting: Predicting = { batches: batches(), result };
+  const predicting: Predicting = { batches: batches(), details, result };
   return predicting;
 }

@@ -114,6 +114,7 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
     job.stop !== defaultStop(job) && !isFilledIn(job, job.stop) && unlessIterating(job, 'the stopping rule'),
   tol: (job) => job.tol !== undefined && unlessIterating(job, 'a tolerance'),
   seed: HEEDED,
+  details: HEEDED,
   threads: (job) => job.threads !== undefined && job.onCluster && 'On a cluster, the number of threads',
   partitions: HEEDED,
 };

@@ -16,6 +16,7 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { parseModel } from '@pfkmeans/shared/api/model';
 import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/shared/api/options';
+import type { RowDetails } from '@pfkmeans/shared/api/result';
 import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
@@ -24,7 +25,7 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import * as z from 'zod';
 import { openDataset } from '../jobs/datasets.js';
 import { inPieces, jsonChunks, parseJson } from '../jobs/documents.js';
-import { labelsOfJob, modelOfJob } from '../jobs/jobs.js';
+import { givesDetails, labelsOfJob, modelOfJob } from '../jobs/jobs.js';
 import type { Storage } from '../jobs/service.js';
 import { reportOfJob } from '../jobs/stored-report.js';
 import { tableOfJob } from '../jobs/stored-table.js';
@@ -64,6 +65,16 @@ const submissionSchema = z.strictObject(
 
 const asJson = (value: unknown) => inPieces(jsonChunks(value), CHUNK_BYTES);
 
+type Predict = ReadOptions & { details?: boolean };
+
+const detailsJson = ({ secondCluster, confidence, outlierScore, outlier, outlierReason }: RowDetails) => ({
+  secondCluster: [...secondCluster],
+  confidence: [...confidence],
+  outlierScore: [...outlierScore],
+  outlier: Array.from(outlier, Boolean),
+  outlierReason,
+});
+
 function rowsOf(body: unknown): object[] {
   const rows = Array.isArray(body) ? body : (body as { rows?: unknown } | null)?.rows;
   if (Array.isArray(rows)) return rows;
@@ -73,7 +84,7 @@ function rowsOf(body: unknown): object[] {
 export function requestOperations(local: LocalEngine) {
   async function predictor(
     { storage, id, allowModel }: About & Allowing,
-    options: ReadOptions,
+    { details, ...options }: Predict,
     signal: AbortSignal,
   ) {
     const model = parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
@@ -84,6 +95,7 @@ export function requestOperations(local: LocalEngine) {
       predictTable(model, (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }), {
         local,
         signal,
+        details,
       });
   }
 
@@ -136,8 +148,11 @@ export function requestOperations(local: LocalEngine) {
       return addJob(storage, room, { datasetId, options: checked, idempotencyKey });
     },
 
-    labels: async ({ storage, id }: About) =>
-      inPieces(labelsCsv(await labelsOfJob(storage, id)), CHUNK_BYTES),
+    async labels({ storage, id, request }: About & { request: Omit<TableRequest, 'format'> }) {
+      const batches = await labelsOfJob(storage, id);
+      const details = await givesDetails(storage, id, request.details);
+      return inPieces(labelsCsv(batches, { ...request, details }), CHUNK_BYTES);
+    },
 
     async report({ storage, id, format }: About & { format: 'html' | 'json' }) {
       const { name, json } = await reportOfJob(storage, id);
@@ -149,11 +164,16 @@ export function requestOperations(local: LocalEngine) {
       return { ...table, chunks: inPieces(table.chunks, CHUNK_BYTES) };
     },
 
-    async predictRows(order: About & Allowing & JsonBody & { options: ReadOptions }, signal: AbortSignal) {
+    async predictRows(order: About & Allowing & JsonBody & { options: Predict }, signal: AbortSignal) {
       const rows = rowsOf(await parseBody(order.body, order.jsonLimits));
       const { batches, result } = (await predictor(order, order.options, signal))({ kind: 'rows', rows });
-      const { labels, distances } = await gatherLabels(batches);
-      return asJson({ ...result, labels: [...labels], distances: [...distances] });
+      const { labels, distances, details } = await gatherLabels(batches);
+      return asJson({
+        ...result,
+        labels: [...labels],
+        distances: [...distances],
+        ...(details && { details: detailsJson(details) }),
+      });
     },
 
     /**
@@ -164,7 +184,7 @@ export function requestOperations(local: LocalEngine) {
       order: About &
         Allowing & {
           input: TableInput;
-          options: ReadOptions;
+          options: Predict;
           output: 'rows' | 'labels';
           request: Partial<TableRequest>;
         },
@@ -178,7 +198,8 @@ export function requestOperations(local: LocalEngine) {
       const waiting = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
       async function chunks() {
         const { format, rawText } = order.request;
-        if (order.output === 'labels') return labelsCsv(predicting.batches);
+        if (order.output === 'labels')
+          return labelsCsv(predicting.batches, { details: predicting.details, rawText });
         if (!format) return predictionsCsv(predicting, rawText);
         const table = await predictedTable(predicting, { format, rawText }, waiting, signal);
         predicting.result.warnings.push(...table.warnings);

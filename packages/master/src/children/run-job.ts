@@ -14,6 +14,7 @@ import type { CheckpointAccess } from '../jobs/checkpoints.js';
 import { LIGHT_BYTES } from '../jobs/job-size.js';
 import { ANY_ATTEMPT } from '../jobs/runs.js';
 import { profileKey } from '../jobs/service.js';
+import { labelBytesOf } from '../jobs/stored-labels.js';
 import { Attempt } from './attempt.js';
 import type { Master } from './children.js';
 import type { JobOrder } from './fit-job.js';
@@ -103,7 +104,7 @@ class JobAttempt extends Attempt<JobRecord, JobChanges> {
         this.unreported = { progress };
       },
       putLabels: remote((batch) => {
-        labelBytes += batch.labels.byteLength + batch.distances.byteLength;
+        labelBytes += labelBytesOf(batch);
         return this.#putLabels(batches++, batch);
       }),
       log: remoteLog(log),

@@ -24,7 +24,8 @@ export const LIGHT_BYTES = 1.25 * MEMORY.process;
 const SAMPLE_CELLS = 2 ** 21;
 /** Bytes of JSON in a result. The model has the cells twice more. */
 const JSON_BYTES = { cell: 20, column: 200, center: 1500 };
-const LABEL_BYTES = 12;
+/** Of a row. Few rows have a reason. */
+const LABEL_BYTES = { plain: 12, withDetails: 36 };
 /** The longest string of Node.js, which a client needs in order to parse a result or a model. */
 const MOST_JSON_BYTES = 512 * MB;
 
@@ -60,7 +61,7 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
     memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters + ofSample,
     modelBytes,
     documentBytes: 1.5 * modelBytes + k * JSON_BYTES.center,
-    labelBytes: rows * LABEL_BYTES,
+    labelBytes: rows * (options.details ? LABEL_BYTES.withDetails : LABEL_BYTES.plain),
   };
 }
 

@@ -1,7 +1,9 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import type { JobRecord } from './catalog.js';
+import { parseDocument } from './documents.js';
 import { deleteRun, findRun } from './runs.js';
 import type { Service, Storage } from './service.js';
 
@@ -27,6 +29,17 @@ export async function modelOfJob(storage: Storage, id: string): Promise<AsyncIte
   throw new PfkError(
     'wrong_job_state',
     `Job ${id} has no model: an earlier release ran it. Submit it again.`,
+  );
+}
+
+/** Whether to give a job's details: by default, if it has them. */
+export async function givesDetails(storage: Storage, id: string, wanted?: boolean): Promise<boolean> {
+  if (wanted === false) return false;
+  const { details = false } = await parseDocument<FitOptions>(storage.jobs, id, 'options');
+  if (details || !wanted) return details;
+  throw new PfkError(
+    'invalid_option',
+    `Job ${id} has no details: it ran without that option. Submit it again with details, or send the rows to its predict with details.`,
   );
 }
 

@@ -1,26 +1,37 @@
 import { crc32 } from 'node:zlib';
+import { noLabels } from '@pfkmeans/engine/space/labels';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import type { LabelBatch, RowClusters } from '@pfkmeans/shared/api/result';
 import { lackOf } from '@pfkmeans/shared/stores/partition-store';
 import { labelsOf, type SlotStore } from '@pfkmeans/shared/stores/slots';
 import type { LabelStore } from './catalog.js';
 import { asBuffer } from './documents.js';
 
 /**
- * A stored batch, little-endian: the version (uint32), the CRC-32 of all that follows it (uint32),
- * the first row (float64), a float64 distance for each row, then an int32 label for each.
+ * A stored batch, little-endian: the version (uint32), the CRC-32 of all that follows it (uint32), and the first row
+ * (float64). In version 1 a float64 distance for each row follows, then an int32 label for each. Version 2, for rows
+ * with details, has the number of rows (float64), their distances, confidences and outlier scores (float64), their
+ * labels and second clusters (int32), their outlier flags (a byte), and their reasons, a line each in UTF-8.
  */
-const VERSION = 1;
+const VERSION = 2;
 const HEADER_BYTES = 16;
 const ROW_BYTES = 12;
 
-function encode({ start, labels, distances }: LabelBatch): Buffer {
-  const { buffer } = new Uint8Array(HEADER_BYTES + labels.length * ROW_BYTES);
-  new Float64Array(buffer, HEADER_BYTES, labels.length).set(distances);
-  new Int32Array(buffer, HEADER_BYTES + distances.byteLength).set(labels);
-  const bytes = Buffer.from(buffer);
-  bytes.writeUInt32LE(VERSION, 0);
-  bytes.writeDoubleLE(start, 8);
+/** The arrays of a batch, in their stored order. */
+const arraysOf = ({ labels, distances, details }: RowClusters) =>
+  details
+    ? [distances, details.confidence, details.outlierScore, labels, details.secondCluster, details.outlier]
+    : [distances, labels];
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
+function encode(batch: LabelBatch): Buffer {
+  const { start, labels, details } = batch;
+  const head = Float64Array.from(details ? [0, start, labels.length] : [0, start]);
+  const reasons = details ? [Buffer.from(details.outlierReason.join('\n'))] : [];
+  const bytes = Buffer.concat([...[head, ...arraysOf(batch)].map(bytesOf), ...reasons]);
+  bytes.writeUInt32LE(details ? VERSION : 1, 0);
   bytes.writeUInt32LE(crc32(bytes.subarray(8)), 4);
   return bytes;
 }
@@ -32,14 +43,19 @@ function decode(bytes: Buffer, what: string): LabelBatch {
   if (bytes.length < HEADER_BYTES || bytes.readUInt32LE(4) !== crc32(bytes.subarray(8))) {
     throw new PfkError('internal', `${what} is damaged. Run the job again.`);
   }
-  const rows = (bytes.length - HEADER_BYTES) / ROW_BYTES;
-  const { buffer } = new Uint8Array(bytes);
-  return {
-    start: bytes.readDoubleLE(8),
-    distances: new Float64Array(buffer, HEADER_BYTES, rows),
-    labels: new Int32Array(buffer, HEADER_BYTES + rows * 8),
-  };
+  const hasDetails = bytes.readUInt32LE(0) === VERSION;
+  const rows = hasDetails ? bytes.readDoubleLE(HEADER_BYTES) : (bytes.length - HEADER_BYTES) / ROW_BYTES;
+  const batch = { start: bytes.readDoubleLE(8), ...noLabels(rows, hasDetails) };
+  let at = hasDetails ? HEADER_BYTES + 8 : HEADER_BYTES;
+  for (const array of arraysOf(batch)) at += bytes.copy(bytesOf(array), 0, at);
+  if (batch.details) batch.details.outlierReason = bytes.toString('utf8', at).split('\n');
+  return batch;
 }
+
+/** What a batch takes in the store, but for its header. */
+export const labelBytesOf = (batch: LabelBatch): number =>
+  arraysOf(batch).reduce((sum, { byteLength }) => sum + byteLength, 0) +
+  (batch.details?.outlierReason.reduce((sum, { length }) => sum + length + 1, 0) ?? 0);
 
 export function storedLabels(stores: SlotStore): LabelStore {
   return {

@@ -4,7 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { withColumns } from './datasets.js';
 import { parseDocument } from './documents.js';
-import { labelsOfJob, succeededJob } from './jobs.js';
+import { givesDetails, labelsOfJob, succeededJob } from './jobs.js';
 import type { Storage } from './service.js';
 
 interface JobTable {
@@ -35,7 +35,11 @@ export async function tableOfJob(
     service.partitions.get(datasetId, index).catch(async (error) => {
       throw (await service.datasets.get(datasetId)) ? error : deleted();
     });
-  const { warnings, write } = await prepareTable(request, { dataset, store: { get }, signal });
+  const details = await givesDetails(service, id, request.details);
+  const { warnings, write } = await prepareTable(
+    { ...request, details },
+    { dataset, store: { get }, signal },
+  );
   const result = await parseDocument<FitResult>(service.jobs, id, 'result');
   return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
 }

@@ -9,6 +9,7 @@ import { acceptJson, acceptUploads, hasJsonBody, withJsonBody, withUpload } from
 import { attachment, warningsHeader } from './contract/headers.js';
 import {
   type ById,
+  labelsQuerySchema,
   parseQuery,
   predictQuerySchema,
   reportQuerySchema,
@@ -76,11 +77,11 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
   });
 
   app.get<ById>('/v1/jobs/:id/table', async (request, reply) => {
-    const { format, rawText } = parseQuery(tableQuerySchema, request.query);
+    const { format, rawText, details } = parseQuery(tableQuerySchema, request.query);
     const { about, signal } = await aboutJob(service, request.params.id, 'table', reply);
     const { name, warnings, chunks } = await service.children.ask(
       'table',
-      { ...about, request: { format, rawText } },
+      { ...about, request: { format, rawText, details } },
       signal,
     );
     return sendChunks(reply, chunks, {
@@ -91,7 +92,11 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
   });
 
   app.get<ById>('/v1/jobs/:id/labels', async (request, reply) => {
-    const order = { storage: remoteStorage(service), id: request.params.id };
+    const order = {
+      storage: remoteStorage(service),
+      id: request.params.id,
+      request: parseQuery(labelsQuerySchema, request.query),
+    };
     const chunks = await service.children.ask('labels', order, untilClientLeaves(reply));
     return sendChunks(reply, chunks, { 'content-type': 'text/csv; charset=utf-8' });
   });

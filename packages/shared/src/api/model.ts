@@ -4,6 +4,7 @@ import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';
 import { encodingSchema, type ModelEncoding, needsVersion3, widthOf } from './encoding.js';
 import { PfkError } from './errors.js';
+import { type Norms, normsSchema } from './norms.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
 /**
@@ -71,6 +72,8 @@ export interface Model {
   prices?: number[];
   /** Version 3, by cell: its cluster. Without this, cell c is cluster c. */
   cellClusters?: number[];
+  /** What is usual in each cluster, for `details`. In any version, since it moves no row. */
+  norms?: Norms;
 }
 
 /** Its square, summed over any number of features, stays finite. */
@@ -122,6 +125,7 @@ export const modelSchema: z.ZodType<Model> = z.object({
   scaledCenters: z.array(z.array(coordinate)).min(1),
   prices: z.array(z.number().min(-LARGEST_PRICE).max(LARGEST_PRICE)).optional(),
   cellClusters: z.array(z.int().min(0)).optional(),
+  norms: normsSchema.optional(),
 });
 
 function featureFault({ table, missing, features }: Model): string | undefined {

@@ -189,6 +189,10 @@ export const fitFieldsSchema = z.strictObject({
     value: 'N',
     description: 'seed of random starts and samples; the search for k does not follow it',
   }),
+  details: z.boolean().optional().meta({
+    description:
+      'give each row a second cluster, a confidence, an outlier score, an outlier flag and its reason',
+  }),
   threads: count
     .max(1024)
     .optional()
@@ -269,14 +273,16 @@ export const outputOptionsSchema = z.strictObject({
   }),
 });
 
-export const predictOptionsSchema = readOptionsSchema.extend({ threads: fitFieldsSchema.shape.threads });
+const threadedReadingSchema = readOptionsSchema.extend({ threads: fitFieldsSchema.shape.threads });
+
+export const predictOptionsSchema = threadedReadingSchema.extend({ details: fitFieldsSchema.shape.details });
 
 export const profileOptionsSchema = z.strictObject({
   label: columnRef.optional().meta({ value: 'COLUMN', description: 'known classes, whose rows are counted' }),
 });
 
 /** For a table that has yet to be read. */
-export const profileTableOptionsSchema = profileOptionsSchema.extend(predictOptionsSchema.shape);
+export const profileTableOptionsSchema = profileOptionsSchema.extend(threadedReadingSchema.shape);
 
 export type ProfileOptions = z.output<typeof profileOptionsSchema>;
 export type ProfileTableOptions = z.output<typeof profileTableOptionsSchema>;

@@ -212,6 +212,16 @@ export const sizeLimitsSchema = z
   })
   .describe('the limits on the sizes of the clusters, and how they were met');
 
+export const oddRowSchema = z
+  .object({
+    row: count.describe('from 0, as in the labels'),
+    cluster: count,
+    score: z.number().describe('its `outlier_score`'),
+    outlier: z.boolean().describe('whether the score is above 1'),
+    reason: z.string().describe('the columns and values that give it its score, with what is usual'),
+  })
+  .describe('one of the rows that are least like their clusters');
+
 export const fitResultSchema = z
   .object({
     k: count.describe('the number of clusters'),
@@ -247,6 +257,8 @@ export const fitResultSchema = z
     evaluation: evaluationSchema.describe(
       'what each cluster is like, the scores, and the agreement with a label',
     ),
+    /** Absent from results that releases 0.1 and 0.2 stored. */
+    oddestRows: z.array(oddRowSchema).optional().describe('up to 20, the oddest first'),
     history: z.array(historyEntrySchema).describe('how the cost fell'),
     timings: timingsSchema.describe('milliseconds by phase, which add up to `totalMs`'),
     kernel: z
@@ -303,13 +315,35 @@ export interface PreparedColumn extends z.infer<typeof preparedColumnSchema> {}
 export interface Preparation extends z.infer<typeof preparationSchema> {}
 export interface SizeLimits extends z.infer<typeof sizeLimitsSchema> {}
 export interface Measure extends z.infer<typeof measureSchema> {}
+export interface OddRow extends z.infer<typeof oddRowSchema> {}
 export interface FitResult extends z.infer<typeof fitResultSchema> {}
 export interface PredictResult extends z.infer<typeof predictResultSchema> {}
 export interface Progress extends z.infer<typeof progressSchema> {}
 
-/** The clusters of consecutive input rows. A skipped row has label -1 and distance NaN. */
-export interface LabelBatch {
-  start: number;
+/** How far to trust each row. A skipped row has -1, NaN, NaN, 0 and an empty reason. */
+export interface RowDetails {
+  /** The cluster that the row would be in without its own, or -1 if there is none. */
+  secondCluster: Int32Array;
+  /** The chance that its own cluster is the right one. */
+  confidence: Float64Array;
+  /** How unlike its cluster it is. */
+  outlierScore: Float64Array;
+  /** 1 where the score is above 1, and else 0. */
+  outlier: Uint8Array;
+  /** Empty for a row that is no outlier. */
+  outlierReason: string[];
+}
+
+export interface RowClusters {
+  /** The cluster of each input row, or -1 for a row that was skipped. */
   labels: Int32Array;
+  /** Each input row's distance to its centre in the scaled space, or NaN for a row that was skipped. */
   distances: Float64Array;
+  /** With the option `details`. */
+  details?: RowDetails;
+}
+
+/** Of consecutive input rows. */
+export interface LabelBatch extends RowClusters {
+  start: number;
 }

@@ -98,6 +98,11 @@ const REDUCERS: Reducers = {
   worth: (a, b) => ({ errors: add(a.errors, b.errors), utilities: add(a.utilities, b.utilities) }),
   divide: addSums,
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
+  drawRows: (a, b) => mergeRows([a, b]),
+  oddest: (a, b, { count }) => ({
+    rows: [...a.rows, ...b.rows].sort((x, y) => y.score - x.score || x.row - y.row).slice(0, count),
+  }),
+  details: (a, b) => ({ parts: [...a.parts, ...b.parts].sort((x, y) => x.ids[0] - y.ids[0]) }),
   scatter: addScatter,
   drawByCluster: (a, b, { counts }) =>
     counts.length > 0 ? mergeLowest([a, b], (cluster) => counts[cluster]) : mergeRows([a, b]),

@@ -56,6 +56,7 @@ function readOptions(form: HTMLFormElement) {
     partitions: number('partitions'),
     seed: number('seed'),
     refine: fields.has('refine'),
+    details: fields.has('details') || undefined,
   };
 }
 
@@ -168,6 +169,9 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
           </button>
         </div>
       </fieldset>
+      <label>
+        <input name="details" type="checkbox" /> Add each row's confidence and outlier score to the downloads
+      </label>
       <details>
         <summary>More options</summary>
         <div class="fields">

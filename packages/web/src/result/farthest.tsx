@@ -8,7 +8,7 @@ import {
 } from '@pfkmeans/shared/api/column-words';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FarRow, ReportData } from '@pfkmeans/shared/api/report';
-import type { FitResult } from '@pfkmeans/shared/api/result';
+import type { FitResult, OddRow } from '@pfkmeans/shared/api/result';
 import { areVectors } from '@pfkmeans/shared/api/result-words';
 import { ClusterLabel } from './colors.js';
 import { FigureText } from './figure-text.js';
@@ -35,7 +35,54 @@ function figureOf(
   return { what: nameAt(result, place), own, overall };
 }
 
-export function Farthest({ data: { farthest: rows, result } }: { data: ReportData }) {
+function Oddest({ rows }: { rows: OddRow[] }) {
+  const { shown, pager } = usePage(rows, 10, 'rows');
+  return (
+    <Section
+      title="Oddest rows"
+      note="Look here for mistakes and rare cases. A score above 1 makes a row an outlier. Rows count from 0, as in the labels."
+    >
+      <ScrollTable
+        label="Table of the oddest rows"
+        class="farthest"
+        head={
+          <>
+            <th class="number">Row</th>
+            <th>Cluster</th>
+            <th class="number">Score</th>
+            <th>Outlier</th>
+            <th>Why</th>
+          </>
+        }
+      >
+        {shown.map(({ row, cluster, score, outlier, reason }) => (
+          <tr>
+            <td class="number">{row}</td>
+            <td>
+              <ClusterLabel cluster={cluster} />
+            </td>
+            <td class="number">{formatNumber(score)}</td>
+            <td>{outlier ? 'yes' : 'no'}</td>
+            <td class="text-cell">
+              <p class="user-text" dir="auto">
+                {reason}
+              </p>
+            </td>
+          </tr>
+        ))}
+      </ScrollTable>
+      {pager}
+    </Section>
+  );
+}
+
+/** A result that an earlier release stored has no oddest rows. */
+export function OddRows({ data }: { data: ReportData }) {
+  const { oddestRows } = data.result;
+  return oddestRows ? <Oddest rows={oddestRows} /> : <Farthest data={data} />;
+}
+
+function Farthest({ data: { farthest: rows, result } }: { data: ReportData }) {
   const found = columnsByMeasure(result);
   const { shown, pager } = usePage(rows, 10, 'rows');
   return (

@@ -9,7 +9,7 @@ import { ClusterNames } from './colors.js';
 import { ColumnParts } from './column-parts.js';
 import { Columns, LeftOut, PreparedColumns } from './columns.js';
 import { CostCurve } from './cost-curve.js';
-import { Farthest } from './farthest.js';
+import { OddRows } from './farthest.js';
 import { Headline } from './headline.js';
 import { HeatMap } from './heat-map.js';
 import { Section } from './layout.js';
@@ -40,7 +40,7 @@ export function ResultView({ data: stored, runControl }: { data: ReportData; run
         </div>
         <HeatMap result={result} />
         {result.preparation && <PreparedColumns result={result} preparation={result.preparation} />}
-        <Farthest data={data} />
+        <OddRows data={data} />
         <Classes result={result} />
         <div class="side-by-side">
           <ScoreByK result={result} />

@@ -45,12 +45,17 @@ export function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, '')}…` : text;
 }
 
-export const readCells: Handler<'readCells'> = async ({ slices }, { ids, columns, length }) => {
+/** Reads single cells as text, by row number. One that is missing, or in another span, is empty. */
+export function cellReader({ slices }: Workset, length: number): (id: number, column: number) => string {
   const starts = slices.map(({ base, start }) => base + start);
-  const texts = Array.from(ids, (id, i) => {
+  return (id, column) => {
     const slice = slices[lastAtMost(starts, id)];
-    const cells = slice && id < slice.base + slice.end && slice.partition.columns[columns[i]];
+    const cells = slice && id < slice.base + slice.end && slice.partition.columns[column];
     return cells ? shortened(spellingAt(cells, id - slice.base), length) : '';
-  });
-  return { texts };
+  };
+}
+
+export const readCells: Handler<'readCells'> = async (workset, { ids, columns, length }) => {
+  const read = cellReader(workset, length);
+  return { texts: Array.from(ids, (id, i) => read(id, columns[i])) };
 };

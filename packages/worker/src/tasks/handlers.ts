@@ -4,6 +4,7 @@ import { border, choices } from './border.js';
 import { findCategories } from './categories.js';
 import { readCells } from './cells.js';
 import { cover, coverSums, uncovered } from './cover.js';
+import { details, drawRows, oddest } from './details.js';
 import {
   classScatter,
   classSums,
@@ -60,9 +61,20 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   survey,
   countValues,
   tallyValues,
+  drawRows,
+  oddest,
+  details,
 };
 
-const ON_SLICES = new Set<TaskKind>(['labels', 'classSums', 'classScatter', 'columnSums', 'gaps']);
+const ON_SLICES = new Set<TaskKind>([
+  'labels',
+  'oddest',
+  'details',
+  'classSums',
+  'classScatter',
+  'columnSums',
+  'gaps',
+]);
 
 /** Whether a task looks into a workset's slices, and not just at the rows of its view. */
 export const readsSlices = ({ kind, args }: TaskRequest): boolean =>

@@ -7,13 +7,12 @@ import type { TableWriter } from '../table/writer.js';
 export const delimitedWriter =
   (separator?: string): TableWriter =>
   async (table) => {
-    const { dataset, rawText, warnings } = table;
+    const { dataset, names, added, rawText, warnings } = table;
     const { decimal, delimiter: own, original } = dataset.style ?? {};
     const delimiter = separator ?? own ?? (decimal === ',' ? ';' : ',');
-    const names = table.names.slice(0, dataset.columns.length);
     const lineEnd = original?.crlf ? '\r\n' : '\n';
-    const text = new DelimitedText({ delimiter, decimal, lineEnd, rawText }, names, dataset.style);
-    const head = text.head(table.names.slice(names.length));
+    const text = new DelimitedText({ delimiter, decimal, lineEnd, rawText }, names, added, dataset.style);
+    const head = text.head();
 
     // The warning must be known before the first byte, as a download has it in a header.
     const risky = new Set<number>();

@@ -7,6 +7,8 @@ export interface TableRequest {
   format: TableFormat;
   /** CSV for a program: no apostrophe goes before text that a spreadsheet would run. */
   rawText?: boolean;
+  /** The rows will come with details, which are to be written. */
+  details?: boolean;
 }
 
 export const MEDIA_TYPES = {

@@ -1,5 +1,6 @@
 /** The table as an array of rows, or as JSON Lines. Rows that came as JSON are copied. */
 import { isJsonRows, unpackJsonRows } from '@pfkmeans/shared/table/original';
+import { addedValue } from '../added-columns.js';
 import { type Cells, cellsOf } from '../table/cells.js';
 import { type ColumnType, nullWarnings, surveyColumns } from '../table/column-types.js';
 import { type LabelledPart, labelledParts, yieldTurn } from '../table/stored-table.js';
@@ -47,16 +48,16 @@ async function* rowsOf(
   parts: AsyncIterable<LabelledPart>,
   types: ColumnType[],
 ): AsyncGenerator<Iterable<string>> {
-  const keys = table.names.map((name) => `,${JSON.stringify(name)}:`);
+  const names = [...table.names, ...table.added.map(({ name }) => name)];
+  const keys = names.map((name) => `,${JSON.stringify(name)}:`);
   const { columns, style } = table.dataset;
-  const [cluster, distance] = keys.slice(columns.length);
   const header = style?.original?.format === 'json' && style.original.header;
   if (header) {
-    const added = table.names.slice(header.fields).map((name) => JSON.stringify(name));
+    const added = names.slice(header.fields).map((name) => JSON.stringify(name));
     yield [`${header.line.slice(0, -1)},${added}]`];
   }
   for await (const part of parts) {
-    const { original, labels, distances } = part;
+    const { original } = part;
     const copied = style?.original?.format === 'json' && isJsonRows(original) ? unpackJsonRows(original) : [];
     const outside = [...columns.keys()].filter(
       (column) => copied.length === 0 || style?.folderColumns?.includes(columns[column].name),
@@ -66,8 +67,12 @@ async function* rowsOf(
       for (let row = 0; row < part.rows; row++) {
         const own = copied[row] ?? '{}';
         const isList = own[0] === '[';
-        const [label, far] = labels[row] < 0 ? [null, null] : [labels[row], distances[row]];
-        const added = members(row, isList) + (isList ? `,${label},${far}` : cluster + label + distance + far);
+        let added = members(row, isList);
+        for (const [at, column] of table.added.entries()) {
+          const value = addedValue(column, part, row);
+          added += isList ? ',' : keys[columns.length + at];
+          added += typeof value === 'string' ? JSON.stringify(value) : value;
+        }
         const open = own.slice(0, -1).trimEnd();
         yield open + (open.length === 1 ? added.slice(1) : added) + own.slice(open.length);
       }

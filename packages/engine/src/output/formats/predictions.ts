@@ -1,9 +1,10 @@
 /** New rows with their clusters. They must have been read with `keepOriginals`. */
+import { deserialize, serialize } from 'node:v8';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import type { Spool } from '@pfkmeans/shared/scratch/spool';
 import type { Predicting } from '../../model/predict.js';
-import { addedNames } from '../added-names.js';
+import { addedColumns, namedBeside } from '../added-columns.js';
 import { DelimitedText } from '../table/delimited-text.js';
 import type { Chunks } from '../table/writer.js';
 import type { TableRequest } from './formats.js';
@@ -11,30 +12,33 @@ import { prepareTable } from './prepare.js';
 
 /** The rows as they are read, each with its cluster and distance: always with commas, points and line feeds. */
 export async function* predictionsCsv(
-  { batches, result }: Predicting,
+  { batches, result, details }: Predicting,
   rawText = false,
 ): AsyncIterable<string | Uint8Array> {
   const dialect = { delimiter: ',', decimal: '.', lineEnd: '\n', rawText } as const;
   let text: DelimitedText | undefined;
   let width = 0;
-  for await (const { rows: batch, names, start, labels, distances } of batches) {
+  for await (const { rows: batch, names, ...labelled } of batches) {
     const { partition, original, style } = batch;
     if (!text) {
-      text = new DelimitedText(dialect, batch.names, style);
+      text = new DelimitedText(
+        dialect,
+        batch.names,
+        namedBeside(names, addedColumns({ details }), result.warnings),
+        style,
+      );
       width = names.length;
       const called = batch.header || style?.original?.names ? undefined : names;
-      yield text.head(addedNames(names, result.warnings), called);
+      yield text.head(called);
     }
     const part = {
       ...partition,
       columns: partition.columns.slice(0, width),
-      start,
       bytes: 0,
       original,
-      labels,
-      distances,
+      ...labelled,
     };
-    yield* text.rows(part, rawText ? new Set() : text.guard.look(part, names, start));
+    yield* text.rows(part, rawText ? new Set() : text.guard.look(part, names, part.start));
   }
   result.warnings.push(...(text?.guard.warnings ?? []));
 }
@@ -45,9 +49,6 @@ export interface PredictedTable {
   labels(): AsyncIterable<LabelBatch>;
 }
 
-const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) =>
-  new Uint8Array(buffer, byteOffset, byteLength);
-
 /** The table as a fit gives it back. A format must see all rows before it writes the first, so they wait in `spool`. */
 export async function predictedTable(
   predicting: Predicting,
@@ -55,22 +56,15 @@ export async function predictedTable(
   spool: Spool,
   signal?: AbortSignal,
 ): Promise<PredictedTable> {
-  const parts: Record<'start' | 'partition' | 'labels' | 'distances', number>[] = [];
+  const parts: Record<'partition' | 'labels', number>[] = [];
   let called: string[] = [];
-  for await (const { start, rows, names, labels, distances } of predicting.batches) {
-    const partition = spool.put(await rows.encoded());
-    parts.push({
-      start,
-      partition,
-      labels: spool.put(bytesOf(labels)),
-      distances: spool.put(bytesOf(distances)),
-    });
+  for await (const { rows, names, ...labelled } of predicting.batches) {
+    parts.push({ partition: spool.put(await rows.encoded()), labels: spool.put(serialize(labelled)) });
     called = names;
   }
   async function* labels(): AsyncGenerator<LabelBatch> {
-    const copyOf = (piece: number) => new Uint8Array(spool.get(piece)).buffer;
-    for (const { start, labels, distances } of parts)
-      yield { start, labels: new Int32Array(copyOf(labels)), distances: new Float64Array(copyOf(distances)) };
+    // What is read back may share the memory that it is read from.
+    for (const part of parts) yield deserialize(Buffer.from(spool.get(part.labels)));
   }
   const { table } = predicting;
   if (!table) throw new PfkError('internal', 'The rows were not read to their end.');
@@ -82,6 +76,9 @@ export async function predictedTable(
     id: 'predicted',
   };
   const store = { get: async (_id: string, index: number) => spool.get(parts[index].partition) };
-  const { warnings, write } = await prepareTable(request, { dataset, store, signal });
+  const { warnings, write } = await prepareTable(
+    { ...request, details: predicting.details },
+    { dataset, store, signal },
+  );
   return { warnings, chunks: write(undefined, labels()), labels };
 }

@@ -1,4 +1,4 @@
-import { addedNames } from '../added-names.js';
+import { addedColumns, namedBeside } from '../added-columns.js';
 import type { StoredTable } from '../table/stored-table.js';
 import type { TableWriter, WriteTable } from '../table/writer.js';
 import type { TableFormat, TableRequest } from './formats.js';
@@ -24,7 +24,7 @@ const WITHOUT_RECORDS =
 
 /** Checks that a table can be given back in a format, with each row's cluster and distance. */
 export async function prepareTable(
-  { format, rawText = false }: TableRequest,
+  { format, rawText = false, details }: TableRequest,
   stored: StoredTable,
 ): Promise<{ warnings: string[]; write: WriteTable }> {
   const { style } = stored.dataset;
@@ -32,8 +32,12 @@ export async function prepareTable(
   if (style?.decimal && !style.original) warnings.push(WITHOUT_RECORDS);
   if (rawText && format !== 'csv' && format !== 'tsv')
     warnings.push(`In a .${format} file text always stays as it is, so raw text has no effect.`);
-  const own = stored.dataset.columns.map(({ name }) => name);
-  const names = [...own, ...addedNames([...own, ...(style?.original?.names ?? [])], warnings)];
+  const names = stored.dataset.columns.map(({ name }) => name);
+  const added = namedBeside(
+    [...names, ...(style?.original?.names ?? [])],
+    addedColumns({ details }),
+    warnings,
+  );
   const writer = await WRITERS[format]();
-  return { warnings, write: await writer({ ...stored, names, warnings, rawText }) };
+  return { warnings, write: await writer({ ...stored, names, added, warnings, rawText }) };
 }

@@ -1,5 +1,6 @@
 /** The columns that are encoded from a partition's cells. Every one may hold nulls. */
 import type { SchemaElement } from 'hyparquet-writer';
+import { type AddedColumn, addedValue } from '../added-columns.js';
 import { cellsOf } from '../table/cells.js';
 import { type ColumnType, oneTypeWarnings, surveyColumns } from '../table/column-types.js';
 import type { LabelledPart } from '../table/stored-table.js';
@@ -26,20 +27,21 @@ const optional = (name: string, element: ParquetType['element']): SchemaElement 
   repetition_type: 'OPTIONAL',
 });
 
-/** The cluster and the distance, which are null where a row was skipped. */
-export function addedColumns([cluster, distance]: string[]): CellColumn[] {
-  const adder =
-    (side: 'labels' | 'distances'): CellColumn['add'] =>
-    ({ part, from, to }, out) => {
-      const { labels, [side]: values } = part;
-      for (let row = from; row < to; row++) out.push(labels[row] < 0 ? null : values[row]);
-      return out;
-    };
-  return [
-    { element: optional(cluster, { type: 'INT32' }), type: 'int32', add: adder('labels') },
-    { element: optional(distance, { type: 'DOUBLE' }), type: 'float64', add: adder('distances') },
-  ];
-}
+const ADDED_TYPES: Record<AddedColumn['type'], ParquetType['element']> = {
+  int32: { type: 'INT32' },
+  float64: { type: 'DOUBLE' },
+  boolean: TYPES.boolean.element,
+  text: TYPES.text.element,
+};
+
+export const addedCells = (column: AddedColumn): CellColumn => ({
+  element: optional(column.name, ADDED_TYPES[column.type]),
+  type: column.type,
+  add({ part, from, to }, out) {
+    for (let row = from; row < to; row++) out.push(addedValue(column, part, row));
+    return out;
+  },
+});
 
 /** For these columns of the table, by their places in it. It takes a pass over the table. */
 export async function cellColumns(

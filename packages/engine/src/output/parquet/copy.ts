@@ -4,10 +4,10 @@ import { ELEMENT, GROUP, META, metasOf, rangeOf } from '@pfkmeans/shared/parquet
 import { isChunks, type SourceColumn, type SourceLeaf } from '@pfkmeans/shared/parquet/original';
 import { Struct } from '@pfkmeans/shared/parquet/thrift';
 import type { SchemaElement } from 'hyparquet-writer';
-import { addedNames } from '../added-names.js';
+import { namedBeside } from '../added-columns.js';
 import { labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableToWrite, WriteTable } from '../table/writer.js';
-import { addedColumns, type Slice } from './cell-columns.js';
+import { addedCells, type Slice } from './cell-columns.js';
 import { type Chunk, encodeChunk, FileLayout, joinChunks } from './file.js';
 import { widerFooter } from './metadata.js';
 import {
@@ -135,10 +135,8 @@ export async function copyingWriter(table: TableToWrite): Promise<WriteTable | u
   if (!sources) return undefined;
   // A list or a struct has a name that is not among the table's.
   const own = sources.columns.filter(isCopied).map(({ name }) => name);
-  const given = table.names.slice(-2);
-  const clashes = own.some((name) => given.includes(name.toLowerCase()));
-  const added = clashes ? addedNames([...own, ...table.names.slice(0, -2)], table.warnings) : given;
-  const columns = [...sources.columns, ...addedColumns(added)];
+  const added = namedBeside([...own, ...table.names], table.added, table.warnings);
+  const columns = [...sources.columns, ...added.map(addedCells)];
   const footer = widerFooter(sources.footer, columns, table.warnings);
   const targets = columns.flatMap(targetsOf);
   const placeOfKey = new Map(targets.map(({ key }, place) => [key, place]));

@@ -1,7 +1,7 @@
 /** The table as Parquet. */
 import { type LabelledPart, labelledParts, yieldTurn } from '../table/stored-table.js';
 import type { TableWriter } from '../table/writer.js';
-import { addedColumns, cellColumns, type Slice } from './cell-columns.js';
+import { addedCells, cellColumns, type Slice } from './cell-columns.js';
 import { encodeChunk, FileLayout, footerFor } from './file.js';
 import type { Value } from './types.js';
 
@@ -37,13 +37,13 @@ const NOT_COPIED =
   'The footer of a Parquet file misstates where its columns lie, so they keep their values but not their types.';
 
 export const parquetWriter: TableWriter = async (table) => {
-  const { dataset, names, warnings } = table;
+  const { dataset, added, warnings } = table;
   const copying =
     dataset.style?.original?.format === 'parquet' && (await (await import('./copy.js')).copyingWriter(table));
   if (copying) return copying;
   if (dataset.style?.uncopied) warnings.push(NOT_COPIED);
   const own = await cellColumns(table, new Set(dataset.columns.keys()));
-  const columns = [...own.values(), ...addedColumns(names.slice(-2))];
+  const columns = [...own.values(), ...added.map(addedCells)];
 
   return async function* (_result, labels) {
     const layout = new FileLayout();

@@ -3,6 +3,7 @@ import { isRecords, type Records } from '@pfkmeans/shared/table/original';
 import { numberAt } from '@pfkmeans/shared/table/partition';
 import { NO_DELIMITER } from '@pfkmeans/shared/table/scanner';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
+import { type AddedColumn, addedValue } from '../added-columns.js';
 import { csvField, looksLikeFormula, quoted, rawField } from '../csv-field.js';
 import { cellsOf, numberText } from './cells.js';
 import { FormulaGuard, needsApostrophe, needsQuotes } from './formula-guard.js';
@@ -30,13 +31,14 @@ export class DelimitedText {
   constructor(
     private readonly dialect: Dialect,
     private readonly names: string[],
+    private readonly added: AddedColumn[],
     private readonly style: TableStyle = {},
   ) {
     this.#fields = (style.original?.format === 'csv' && style.original.names) || names;
   }
 
-  /** The first line. `called` are other names for a table that had none, and `added` those of the new columns. */
-  head(added: string[], called?: string[]): string {
+  /** The first line. `called` are other names for a table that had none. */
+  head(called?: string[]): string {
     const { delimiter, lineEnd, rawText } = this.dialect;
     const { original, delimiter: own } = this.style;
     const headings = called ?? headingsOf(this.#fields, this.style);
@@ -46,10 +48,14 @@ export class DelimitedText {
     const isSafe = rawText || (formulas.length === 0 && !headings.some(needsQuotes));
     const header = original?.header;
     const copies = header?.fields === headings.length && own === delimiter && isSafe;
-    return [...(copies ? [header.line] : fields(headings)), ...fields(added)].join(delimiter) + lineEnd;
+    return (
+      [...(copies ? [header.line] : fields(headings)), ...fields(this.added.map(({ name }) => name))].join(
+        delimiter,
+      ) + lineEnd
+    );
   }
 
-  /** Each row with its cluster and distance. `risky` is what the guard has found in them. */
+  /** Each row with its added cells. `risky` is what the guard has found in them. */
   *rows(part: LabelledPart, risky: Set<number>): Generator<string | Uint8Array> {
     const { original } = part;
     const usable = isRecords(original) && this.style.original?.format === 'csv';
@@ -88,25 +94,35 @@ export class DelimitedText {
     return this.#whole(Number.isNaN(value) || text.includes('"') ? rawField(text) : text);
   }
 
-  #ending({ labels, distances }: LabelledPart, row: number): string {
+  #ending(part: LabelledPart, row: number): string {
     const { delimiter, lineEnd } = this.dialect;
-    const cluster = labels[row] < 0 ? this.#whole('') : labels[row];
-    return delimiter + cluster + delimiter + this.#field(distances[row], undefined) + lineEnd;
+    let ending = '';
+    for (const column of this.added) {
+      const value = addedValue(column, part, row);
+      ending += delimiter;
+      if (typeof value !== 'number') ending += this.#field(Number.NaN, value?.toString());
+      else ending += column.type === 'int32' ? value : this.#field(value, undefined);
+    }
+    return ending + lineEnd;
   }
 
   *#copied(part: LabelledPart, records: Records): Generator<Uint8Array> {
     const { text, bounds } = fieldsOf(records, part.rows);
+    const hasText = this.added.some(({ type }) => type === 'text');
     let [chunk, length] = [Buffer.alloc(0), 0];
     for (let row = 0; row < part.rows; row++) {
       const [start, end] = [bounds[2 * row], bounds[2 * row + 1]];
       const ending = this.#ending(part, row);
-      if (length + end - start + ending.length > chunk.length) {
+      // No character takes more than three bytes.
+      const most = end - start + 3 * ending.length;
+      if (length + most > chunk.length) {
         if (length > 0) yield chunk.subarray(0, length);
-        [chunk, length] = [Buffer.allocUnsafeSlow(Math.max(CHUNK.bytes, end - start + ending.length)), 0];
+        [chunk, length] = [Buffer.allocUnsafeSlow(Math.max(CHUNK.bytes, most)), 0];
       }
       chunk.set(text.subarray(start, end), length);
       length += end - start;
-      for (let at = 0; at < ending.length; at++) chunk[length++] = ending.charCodeAt(at);
+      if (hasText) length += chunk.write(ending, length);
+      else for (let at = 0; at < ending.length; at++) chunk[length++] = ending.charCodeAt(at);
     }
     yield chunk.subarray(0, length);
   }

@@ -7,6 +7,7 @@ import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import type { Original } from '@pfkmeans/shared/table/original';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Dataset } from '@pfkmeans/shared/table/table';
+import { copyLabels, noDetails, noLabels } from '../../space/labels.js';
 import { withSpellings } from './records.js';
 
 export interface StoredTable {
@@ -77,17 +78,16 @@ export async function* labelledParts(
   reading?: Reading,
 ): AsyncGenerator<LabelledPart> {
   const source = batches[Symbol.asyncIterator]();
-  let batch: LabelBatch = { start: 0, labels: new Int32Array(), distances: new Float64Array() };
+  let batch: LabelBatch = { start: 0, ...noLabels(0, false) };
   try {
     for await (const part of partsOf(table, reading)) {
-      const labels = new Int32Array(part.rows);
-      const distances = new Float64Array(part.rows);
+      const own = noLabels(part.rows, false);
       for (let row = 0; row < part.rows; ) {
         const from = part.start + row - batch.start;
         const to = Math.min(batch.labels.length, from + part.rows - row);
         if (from < to) {
-          labels.set(batch.labels.subarray(from, to), row);
-          distances.set(batch.distances.subarray(from, to), row);
+          if (batch.details) own.details ??= noDetails(part.rows);
+          copyLabels(batch, from, to, own, row);
           row += to - from;
           continue;
         }
@@ -95,7 +95,7 @@ export async function* labelledParts(
         if (next.done) throw new PfkError('internal', `Row ${part.start + row + 1} has no label.`);
         batch = next.value;
       }
-      yield { ...part, labels, distances };
+      yield { ...part, ...own };
     }
   } finally {
     await source.return?.();

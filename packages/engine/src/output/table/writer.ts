@@ -1,5 +1,6 @@
 import type { FitResult, LabelBatch } from '@pfkmeans/shared/api/result';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
+import type { AddedColumn } from '../added-columns.js';
 import type { StoredTable } from './stored-table.js';
 
 export type Chunks = AsyncIterable<string | Uint8Array>;
@@ -8,8 +9,10 @@ export type Chunks = AsyncIterable<string | Uint8Array>;
 export type WriteTable = (result: FitResult | undefined, labels: AsyncIterable<LabelBatch>) => Chunks;
 
 export interface TableToWrite extends StoredTable {
-  /** The table's own names, then those of the cluster and the distance. */
+  /** The table's own. */
   names: string[];
+  /** The columns that follow them, under names that the table lacks. */
+  added: AddedColumn[];
   /** What the file will not have as the input had it. A format adds to these. */
   warnings: string[];
   rawText: boolean;

@@ -16,15 +16,15 @@ function refusal(cause: string): PfkError {
 const tooLong = (what: string, text: string) =>
   refusal(`${what} has ${count(text.length)} characters, and a cell of a sheet holds ${count(CELL_CHARS)}`);
 
-export function checkSheetSize({ rows, columns }: Pick<TableInfo, 'rows' | 'columns'>): void {
+export function checkSheetSize({ rows, columns }: Pick<TableInfo, 'rows' | 'columns'>, added: number): void {
   if (rows + 1 > SHEET_ROWS) {
     throw refusal(
       `The table has ${count(rows)} rows, and a sheet holds ${count(SHEET_ROWS - 1)} below the names`,
     );
   }
-  if (columns.length + 2 > SHEET_COLUMNS) {
+  if (columns.length + added > SHEET_COLUMNS) {
     throw refusal(
-      `The table has ${count(columns.length)} columns, and a sheet holds ${count(SHEET_COLUMNS - 2)} beside the cluster and the distance`,
+      `The table has ${count(columns.length)} columns, and a sheet holds ${count(SHEET_COLUMNS - added)} beside the cluster and the ${added > 2 ? 'other added columns' : 'distance'}`,
     );
   }
   for (const [at, { name }] of columns.entries()) {

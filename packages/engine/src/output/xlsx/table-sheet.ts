@@ -7,6 +7,7 @@ import {
   type StoredCell,
   sheetRowsOf,
 } from '@pfkmeans/shared/table/sheet-cells';
+import { type AddedValue, addedValue } from '../added-columns.js';
 import { looksLikeFormula } from '../csv-field.js';
 import { cellsOf, isLong, numberText } from '../table/cells.js';
 import { type ColumnType, DAY_MS, hadTypes, momentOf } from '../table/column-types.js';
@@ -71,6 +72,13 @@ function amountCell(place: string, value: number, spelling: string | undefined, 
   return numberCell(place, value, format === undefined ? undefined : book.ifRoomFor(format));
 }
 
+function addedCell(place: string, value: AddedValue, book: Book): string {
+  if (typeof value === 'number') return numberCell(place, value);
+  if (typeof value === 'boolean') return valueCell(place, 'b', Number(value));
+  if (value === null) return '';
+  return book.textCell(place, escaped(value), needsQuote(value) ? STYLE.staysText : STYLE.plain);
+}
+
 type WriteCell = (place: string, row: number) => string;
 
 /** The cells of a column of the table that came from no workbook, or whose partition has not kept it. */
@@ -119,7 +127,7 @@ export async function* tableSheet(
   const own = dataset.columns.map(({ name }) => name);
   // A workbook's column of lists goes back as the one column that it was.
   const fields = (style?.original?.format === 'xlsx' && style.original.names) || own;
-  const names = [...fields, ...table.names.slice(own.length)];
+  const names = [...fields, ...table.added.map(({ name }) => name)];
   const letters = names.map((_, column) => columnLetters(column));
   const [inTable, inFirst] = [placesOf(own), placesOf(first?.names)];
 
@@ -150,8 +158,8 @@ export async function* tableSheet(
         return (place) => (stored[kept] ? copiedCell(place, stored[kept], book, shift) : '');
       return column === undefined ? () => '' : convertedCells(table, part, column, kinds[column], book);
     });
-    for (const added of [part.labels, part.distances])
-      writers.push((place, row) => (part.labels[row] < 0 ? '' : numberCell(place, added[row])));
+    for (const added of table.added)
+      writers.push((place, row) => addedCell(place, addedValue(added, part, row), book));
 
     for (let row = 0; row < part.rows; row++) {
       const line = part.start + row + 2;

@@ -75,8 +75,8 @@ const relationships = (parts: Record<string, string>) => [
 ];
 
 export const xlsxWriter: TableWriter = async (table) => {
-  const { dataset, names, warnings } = table;
-  checkSheetSize(dataset);
+  const { dataset, names, added, warnings } = table;
+  checkSheetSize(dataset, added.length);
   let first: AboutSheet | undefined;
   // The other date system has every day of this one.
   let from1904 = true;
@@ -103,8 +103,7 @@ export const xlsxWriter: TableWriter = async (table) => {
       'xl/_rels/workbook.xml.rels': () => relationships(parts),
       'xl/worksheets/sheet1.xml': () => tableSheet(table, kinds, first, labels, book),
       ...(result && {
-        'xl/worksheets/sheet2.xml': () =>
-          clustersSheet(result, names[dataset.columns.length], warnings, book),
+        'xl/worksheets/sheet2.xml': () => clustersSheet(result, added[0].name, warnings, book),
       }),
       // Last, since the sheets add to them.
       'xl/styles.xml': () => [book.stylesXml()],

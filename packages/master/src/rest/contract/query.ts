@@ -1,5 +1,10 @@
 import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
-import { outputOptionsSchema, parseOptions, readOptionsSchema } from '@pfkmeans/shared/api/options';
+import {
+  fitFieldsSchema,
+  outputOptionsSchema,
+  parseOptions,
+  readOptionsSchema,
+} from '@pfkmeans/shared/api/options';
 import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
@@ -47,11 +52,19 @@ export const predictQuerySchema = readOptionsSchema.extend({
     .optional()
     .describe("for a file's rows: as the job's table has them, not as CSV with commas"),
   ...outputOptionsSchema.shape,
+  details: fitFieldsSchema.shape.details,
 });
+
+const downloadFields = {
+  ...outputOptionsSchema.shape,
+  details: z.boolean().optional().describe('whether to give the details (default: if the job has them)'),
+};
+
+export const labelsQuerySchema = z.object(downloadFields);
 
 export const tableQuerySchema = z.strictObject({
   format: z.enum(TABLE_FORMATS).default('csv').describe("csv keeps the input's separator, and tsv has tabs"),
-  ...outputOptionsSchema.shape,
+  ...downloadFields,
 });
 
 export const reportQuerySchema = z.strictObject({

@@ -3,6 +3,7 @@ import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type * as z from 'zod';
 import {
   jobsQuerySchema,
+  labelsQuerySchema,
   pageQuerySchema,
   predictQuerySchema,
   reportQuerySchema,
@@ -115,6 +116,7 @@ export const OPERATIONS: Record<string, Operation> = {
   getLabels: {
     route: 'GET /v1/jobs/{id}/labels',
     summary: "Get each row's cluster and distance",
+    query: labelsQuerySchema,
     gives: ['text/csv'],
   },
   getTable: {

@@ -30,6 +30,7 @@ export const RESULTS = {
   SizeLimits: result.sizeLimitsSchema,
   Alternative: result.alternativeSchema,
   PfkSummary: result.pfkSummarySchema,
+  OddRow: result.oddRowSchema,
   HistoryEntry: result.historyEntrySchema,
   Timings: result.timingsSchema,
   Evaluation: evaluation.evaluationSchema,
@@ -75,6 +76,16 @@ export const BODIES = {
   Prediction: result.predictResultSchema.extend({
     labels: z.array(z.int().min(-1)).describe('-1 for a skipped row'),
     distances: z.array(z.number().nullable()).describe('null for a skipped row'),
+    details: z
+      .object({
+        secondCluster: z.array(z.int().min(-1)),
+        confidence: z.array(z.number().nullable()),
+        outlierScore: z.array(z.number().nullable()),
+        outlier: z.array(z.boolean()),
+        outlierReason: z.array(z.string()),
+      })
+      .optional()
+      .describe('with `details`: one entry a row in each list'),
   }),
   Worker: views.workerViewSchema,
   Storage: views.storageSpaceSchema,
