@@ -59,7 +59,8 @@ function maximise({ values, dims, weights }: Labelled, chances: Float64Array, be
   const [means, squares] = [new Float64Array(k * dims), new Float64Array(k * dims)];
   for (let at = 0; at < chances.length; at++) {
     if (chances[at] === 0) continue;
-    const [row, c] = [Math.floor(at / k), at % k];
+    const c = at % k;
+    const row = (at - c) / k;
     const weight = chances[at] * weights[row];
     totals[c] += weight;
     // West's update, which a large offset costs no precision.

@@ -39,16 +39,20 @@ export async function judgeFit(
     rule,
     grid,
     standard: JSON.stringify(standard),
-    count: ODDEST.rows,
+    count: screen.factors.length > 0 ? ODDEST.screened : ODDEST.rows,
     screen,
   });
-  const oddestRows = rows.map(({ row, cluster, score, reason }) => ({
-    row,
-    cluster,
-    score,
-    outlier: score > 1,
-    reason,
-  }));
+  const oddestRows = rows
+    .filter(({ score }) => score > 0)
+    .sort((a, b) => b.score - a.score || a.row - b.row)
+    .slice(0, ODDEST.rows)
+    .map(({ row, cluster, score, reason }) => ({
+      row,
+      cluster,
+      score,
+      outlier: score > 1,
+      reason,
+    }));
   return { standard, oddestRows };
 }
 

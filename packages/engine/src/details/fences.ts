@@ -1,5 +1,6 @@
 /** How far from their median values may lie, learnt so that the wild ones among them have no say. */
 import { exponential } from '@pfkmeans/shared/numeric/exponential';
+import { exponentAbove } from '@pfkmeans/shared/numeric/grid';
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
 import { FENCES } from './limits.js';
 
@@ -97,11 +98,14 @@ export function upperFence(values: ArrayLike<number>, chance: number): number {
   return median + above;
 }
 
-const exponentOf = (value: number): number => Number(value.toExponential().split('e')[1]);
+/** About the power of ten, from the power of two. */
+const exponentOf = (value: number): number =>
+  Math.floor((exponentAbove(Math.abs(value)) - 1) * Math.LOG10E * Math.LN2);
 
 /** A value as a model stores it: to `digits` digits of `size`. */
 export function shortened(value: number, size = value, digits = 3): number {
-  if (size === 0) return value + 0;
+  if (!Number.isFinite(value)) return Math.sign(value || 0) * Number.MAX_VALUE;
+  if (value === 0 || size === 0 || !Number.isFinite(size)) return value + 0;
   const kept = exponentOf(value) - exponentOf(size) + digits;
   return kept < 1 ? 0 : Number(value.toPrecision(Math.min(kept, 17))) + 0;
 }

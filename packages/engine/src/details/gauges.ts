@@ -148,7 +148,8 @@ export class Panel {
   }
 
   read(rows: RowsToJudge, row: number): this {
-    let [highest, squares] = [0, 0];
+    let highest = 0;
+    let squares = 0;
     for (let g = 0; g < this.scores.length; g++) {
       const score = this.#readings[g](rows, row);
       this.scores[g] = score;

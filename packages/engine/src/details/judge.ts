@@ -32,6 +32,17 @@ const rounded = (value: number): number => Math.round(value * 1e4) / 1e4;
 /** A reason names at most this many columns. */
 const MOST_NAMED = 3;
 
+/** The places of the highest scores above 0, the highest first. */
+function highestOf(scores: Float64Array): number[] {
+  const order: number[] = [];
+  for (let g = 0; g < scores.length; g++) {
+    if (scores[g] <= (scores[order[MOST_NAMED - 1]] ?? 0)) continue;
+    order.push(g);
+    order.sort((a, b) => scores[b] - scores[a]).splice(MOST_NAMED);
+  }
+  return order;
+}
+
 /** The middle of a cycle or a place. */
 function sayMiddle({ notations: [first, second] }: Gauge, [, reach, x, y, z]: number[]): string {
   if (first.as === 'cycle')
@@ -132,10 +143,10 @@ export class Judge {
     const { scores } = this.#panelOf(cluster);
     const host = norms.clusters?.[place];
     const where = host === undefined ? ' in the table' : host === cluster ? '' : ` in cluster ${host}`;
-    const order = [...scores.keys()].filter((g) => scores[g] > 0).sort((a, b) => scores[b] - scores[a]);
+    const order = highestOf(scores);
     const top = scores[order[0]] ?? 0;
     const isByColumn = top > 1 || top >= this.#off;
-    const named = order.filter((g, rank) => rank === 0 || !isByColumn || scores[g] > 1).slice(0, MOST_NAMED);
+    const named = order.filter((g, rank) => rank === 0 || !isByColumn || scores[g] > 1);
     const { columns } = norms.usual[place];
     const said = named.map((g) => sayColumn(gauges[g], columns[g], rows, row, where)).join('; ');
     let whole = isByColumn ? '' : norms.radii ? 'far from its centre' : 'several columns together';

@@ -2,14 +2,16 @@
 
 export const SAMPLE = {
   /** All rows that are drawn, and their values: sorting so many takes some tens of milliseconds. */
-  rows: 12_000,
-  cells: 2 ** 18,
+  rows: 8000,
+  cells: 2 ** 17,
+  /** The table's own fences are only a limit on the clusters', for which these rows are enough. */
+  ofTable: 500,
   /** Of one cluster. The most shows one row in 400 of a tail, and the least gives a spread to within a fifth. */
   mostOfCluster: 4000,
   leastOfCluster: 32,
   /** Beyond so many clusters, or clusters times features, the table has one set of fences and each cluster a radius. */
   mostClusters: 256,
-  mostNorms: 2 ** 14,
+  mostNorms: 2 ** 13,
 };
 
 /** The chances that a row of a Gaussian cluster is flagged. With the error of the fences, they come to 1 in 200. */
@@ -44,11 +46,12 @@ export const FENCES = {
 
 /** A stray cluster is a few odd rows, which are held against another cluster. */
 export const STRAYS = {
-  /** It has at most this share of the rows and of the weight, and of the size of the cluster that most rows are in. */
+  /** It has at most this share of the rows and of the weight. */
   mostShare: 0.05,
-  mostOfTypical: 0.2,
   /** So few rows are always strays: the root of the table's rows over `rowsPerSquare`, within these limits. */
   few: { least: 3, most: 30, rowsPerSquare: 12 },
+  /** That is, if they are also at most this share of the cluster that the typical row is in. */
+  mostOfTypical: 0.2,
   /** More are strays if they lie this many fences out in a column, and are all equal there or `wider` than the others. */
   far: 2,
   wider: 8,
@@ -78,7 +81,7 @@ export const MIXTURE = {
   mostDims: 64,
   /** Its rows, which give the border to within a twentieth of a spread, and the products of all iterations. */
   rows: 4000,
-  work: 2 ** 24,
+  work: 2 ** 23,
   mostIterations: 100,
   /** Without a mixture one variance is enough, which so many rows give to within a tenth. */
   borderRows: 500,
@@ -94,8 +97,11 @@ export const MIXTURE = {
 
 export const ODDEST = {
   rows: 20,
-  /** In a table of more cells, only about as many are scored: those of the rows that a quick distance puts farthest out. */
-  cells: 2 ** 21,
+  /** In a table of more cells, only the `screened` rows that a quick distance puts farthest out are scored. */
+  cells: 2 ** 18,
+  screened: 200,
+  /** That distance is measured against this quantile of the cluster's. */
+  usual: 0.95,
 };
 
 /** Numbers such as 9999999 that were taken for no answer are errors, unless a greater share of the rows has one. */

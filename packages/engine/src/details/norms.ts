@@ -1,7 +1,7 @@
 /** Learns a fit's norms from a fixed sample of each cluster. */
 import type { Norms } from '@pfkmeans/shared/api/norms';
 import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
-import { NONE, squaredDistance, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { NONE, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { isPlain } from '@pfkmeans/shared/tasks/rule';
 import type { Rows, Rule, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
 import type { Context, Step } from '../space/context.js';
@@ -12,7 +12,7 @@ import { medianOf, quantileOf, shortened, upperFence } from './fences.js';
 import { type Gauge, hasCodes } from './gauges.js';
 import { Judge, type Placed } from './judge.js';
 import { FALSE_ALARMS, FENCES, MIXTURE, ODDEST, RARE_CODES, SAMPLE, STRAYS } from './limits.js';
-import { type Sample, usualByCluster, usualInTable } from './usual.js';
+import { type Sample, thinned, usualByCluster, usualInTable } from './usual.js';
 
 /** A finished clustering. The lists are by cluster. */
 export interface Clustered {
@@ -66,6 +66,7 @@ function unpack(
     points.set(values.subarray(row * width + dims, row * width + 2 * dims), row * dims);
   }
   const least = rates.reduce((low, rate) => Math.min(low, rate));
+  const even = [...ids.keys()].filter((row) => uniformAt(STREAM, ids[row]) < least);
   return {
     asRead,
     points,
@@ -74,7 +75,8 @@ function unpack(
     weights,
     labels: Int32Array.from(keys),
     squares: ids.map((_, row) => values[row * width + 2 * dims]),
-    even: [...ids.keys()].filter((row) => uniformAt(STREAM, ids[row]) < least),
+    even,
+    glance: thinned(even, SAMPLE.ofTable),
   };
 }
 
@@ -99,8 +101,7 @@ function screenOf(
   { usual, usualOf, rareCodes }: Norms,
 ): Screen {
   const { dims, counts, labels, asRead, squares } = sample;
-  const share = ODDEST.cells / (sumOf(counts) * dims);
-  if (share >= 1) return NO_SCREEN;
+  if (sumOf(counts) * dims <= ODDEST.cells) return NO_SCREEN;
   const [factors, fill] = [new Float64Array(dims), new Float64Array(dims)];
   const medians = new Float64Array(usual.length * dims);
   for (const [g, { reads, first }] of gauges.entries()) {
@@ -110,34 +111,43 @@ function screenOf(
     factors[first] = 1 / medianOf(known.map(([, , above]) => above));
     for (const [place, [median]] of known.entries()) medians[place * dims + first] = median * factors[first];
   }
-  const scaled = asRead.map(
-    (value, at) => (Number.isNaN(value) ? fill[at % dims] : value) * factors[at % dims],
-  );
-  const limitsOf = (distance: (row: number) => number): Float64Array => {
+  const farOut = (row: number): number => {
+    let square = 0;
+    for (let j = 0, at = usualOf[labels[row]] * dims; j < dims; j++, at++) {
+      const value = asRead[row * dims + j];
+      const difference = (Number.isNaN(value) ? fill[j] : value) * factors[j] - medians[at];
+      square += difference * difference;
+    }
+    return square;
+  };
+  const usualBy = (distance: (row: number) => number): Float64Array => {
     const lists = usual.map((): number[] => []);
     for (const row of plain) lists[usualOf[labels[row]]].push(distance(row));
-    return Float64Array.from(lists, (list) => quantileOf(Float64Array.from(list).sort(), 1 - share / 2) ?? 0);
+    return Float64Array.from(
+      lists,
+      (list) => quantileOf(Float64Array.from(list).sort(), ODDEST.usual) || Number.MIN_VALUE,
+    );
   };
-  // Every gap that may be such a code then passes.
+  const usualFar = usualBy(farOut);
+  // Every gap that may be such a code then lies far out.
   for (const { first, gapCodes = [] } of rareCodes ? gauges.filter(hasCodes) : []) fill[first] = gapCodes[0];
   return {
     factors,
     fill,
     medians,
-    limits: limitsOf((row) => squaredDistance(scaled, row, medians, usualOf[labels[row]], dims)),
-    squareLimits: limitsOf((row) => squares[row]),
+    usual: usualFar,
+    usualSquares: usualBy((row) => squares[row]),
   };
 }
 
-const NO_SCREEN: Screen = { factors: NONE, fill: NONE, medians: NONE, limits: NONE, squareLimits: NONE };
+const NO_SCREEN: Screen = { factors: NONE, fill: NONE, medians: NONE, usual: NONE, usualSquares: NONE };
 
-function mixtureOf(sample: Drawn, plain: number[], rates: Float64Array, { gauges, rule, cosine }: Clustered) {
+function mixtureOf(sample: Drawn, rows: number[], rates: Float64Array, { gauges, rule, cosine }: Clustered) {
   const { dims, labels, counts } = sample;
   const k = counts.length;
   const areAmounts = !cosine && gauges.every(({ reads }) => reads === 'value');
   if (!areAmounts || !isPlain(rule) || k < 2 || k > MIXTURE.mostClusters || dims > MIXTURE.mostDims)
     return undefined;
-  const rows = thinned(plain, MIXTURE.rows);
   const weights = Float64Array.from(rows, (row) => 1 / rates[labels[row]]);
   const mean = sumOf(weights) / rows.length;
   const values = takeRows(sample.points, dims, rows);
@@ -161,11 +171,6 @@ async function hasRareCodes({ even, asRead, dims }: Drawn, ids: Float64Array, ga
   const having = gaps.filter(({ gauge }, at) => gauge.gapCodes?.includes(Number.parseFloat(texts[at])));
   return new Set(having.map(({ row }) => row)).size <= Math.max(STRAYS.few.least, RARE_CODES * rows.length);
 }
-
-const thinned = (rows: number[], most: number): number[] =>
-  rows.length <= most
-    ? rows
-    : Array.from({ length: most }, (_, i) => rows[Math.floor((i * rows.length) / most)]);
 
 async function learn(
   context: Context,
@@ -202,7 +207,7 @@ async function learn(
   const judge = new Judge({ gauges, norms });
   const isOwn = (cluster: number): boolean =>
     !norms.clusters || norms.clusters[norms.usualOf[cluster]] === cluster;
-  const plain = [...sample.labels.keys()].filter(
+  const plain = thinned([...sample.labels.keys()], MIXTURE.rows).filter(
     (row) => isOwn(sample.labels[row]) && judge.score(sample, row) <= FENCES.wild,
   );
   await context.yieldTurn();

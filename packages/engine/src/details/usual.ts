@@ -17,6 +17,8 @@ export interface Sample extends RowsToJudge {
   labels: Int32Array;
   /** Those of its rows that are an even sample of the table. */
   even: number[];
+  /** A few of those. */
+  glance: number[];
   /** By cluster, of all rows. */
   counts: Float64Array;
   weights: Float64Array;
@@ -29,6 +31,12 @@ interface Learnt {
   isWild?(size: number): boolean;
 }
 
+/** At most so many of the rows, evenly spaced. */
+export const thinned = (rows: number[], most: number): number[] =>
+  rows.length <= most
+    ? rows
+    : Array.from({ length: most }, (_, i) => rows[Math.floor((i * rows.length) / most)]);
+
 function sortedOf(rows: number[], read: (row: number) => number): Float64Array {
   const values = new Float64Array(rows.length);
   let count = 0;
@@ -40,10 +48,11 @@ function sortedOf(rows: number[], read: (row: number) => number): Float64Array {
 }
 
 /** The least difference between two values, which beside a constant may be an error's. */
-function stepOf(sorted: Float64Array): number {
-  let step = Math.abs(quantileOf(sorted, 0.5)) || 1;
-  for (let i = 1; i < sorted.length; i++)
-    if (sorted[i] > sorted[i - 1]) step = Math.min(step, sorted[i] - sorted[i - 1]);
+function stepOf(whole: Float64Array, lists: Float64Array[]): number {
+  let step = Math.abs(quantileOf(whole, 0.5)) || 1;
+  for (const sorted of [whole, ...lists])
+    for (let i = 1; i < sorted.length; i++)
+      if (sorted[i] > sorted[i - 1]) step = Math.min(step, sorted[i] - sorted[i - 1]);
   return step;
 }
 
@@ -54,34 +63,41 @@ interface Spread extends Fences {
 
 /** The fences of a number in each group of rows. Ties borrow from the other groups, and the table sets a limit. */
 function spreadsOf(read: (row: number) => number, groups: number[][], sample: Sample, z: number): Spread[] {
-  const inTable = sortedOf(sample.even, read);
-  const all = groups.map((rows) => (rows === sample.even ? inTable : sortedOf(rows, read)));
+  const all = groups.map((rows) => sortedOf(rows, read));
+  const inTable = groups.length > 1 ? sortedOf(sample.glance, read) : all[0];
   const whole = inTable.length > 0 ? inTable : all.find(({ length }) => length > 0);
   if (!whole) return [];
   const table = fencesOf(whole, z);
   const own = all.map((sorted) => (sorted.length > 0 && sorted !== whole ? fencesOf(sorted, z) : table));
-  const within =
-    groups.length > 1 && whole === inTable
-      ? fencesOf(
-          sortedOf(sample.even, (row) => read(row) - own[sample.labels[row]].median),
-          z,
-        )
-      : table;
-  const least = Math.max(FENCES.leastSteps * stepOf(whole), 1 / Number.MAX_VALUE);
+  let pooled = groups.length > 1 && whole === inTable ? undefined : table;
+  /** About each row's own cluster. Few columns need it. */
+  const within = (): Fences => {
+    pooled ??= fencesOf(
+      sortedOf(sample.even, (row) => read(row) - own[sample.labels[row]].median),
+      z,
+    );
+    return pooled;
+  };
+  const least = Math.max(FENCES.leastSteps * stepOf(whole, all), 1 / Number.MAX_VALUE);
   const widest = Math.max(table.below, table.above, least);
   return own.map(({ median, tied, ...fences }, group) => {
     const sorted = all[group].length > 0 ? all[group] : whole;
     // A median always equals itself.
     const borrowed = sorted.length > 2 ? FENCES.borrowed * (tied - 1 / sorted.length) : 1;
     const [below, above] = (['below', 'above'] as const).map((side) =>
-      Math.max(Math.min(fences[side], FENCES.mostOfTable * widest), borrowed * within[side], least),
+      Math.max(
+        Math.min(fences[side], FENCES.mostOfTable * widest),
+        borrowed > FENCES.thinShare ? borrowed * within()[side] : 0,
+        least,
+      ),
     );
-    const far = Math.abs(median - table.median) / widest;
-    const width = quantileOf(sorted, 0.75) - quantileOf(sorted, 0.25);
-    const isUnlike =
-      tied > 0.5 ||
-      (width * z) / (2 * gaussianBound(0.5)) > STRAYS.wider * Math.max(within.below, within.above, least);
-    const isWild = (size: number) => far > STRAYS.far && (isUnlike || far > STRAYS.farPerRow * size);
+    const isWild = (size: number): boolean => {
+      const far = Math.abs(median - table.median) / widest;
+      if (far <= STRAYS.far) return false;
+      const reach = ((quantileOf(sorted, 0.75) - quantileOf(sorted, 0.25)) * z) / (2 * gaussianBound(0.5));
+      const isWide = reach > STRAYS.wider * Math.max(within().below, within().above, least);
+      return tied > 0.5 || isWide || far > STRAYS.farPerRow * size;
+    };
     return { median, below, above, tied, sorted, isWild };
   });
 }
@@ -100,7 +116,10 @@ function learnAmount(gauge: Gauge, groups: number[][], sample: Sample, z: number
       )
     : spreads;
   return spreads.map(({ median, below, above, sorted, isWild }, group) => {
-    const inside = sorted.filter((value) => value >= median - below && value <= median + above);
+    const inside = sorted.subarray(
+      sorted.findIndex((value) => value >= median - below),
+      sorted.findLastIndex((value) => value <= median + above) + 1,
+    );
     const ends = [FENCES.unusual, 1 - FENCES.unusual].map((share) => quantileOf(inside, share));
     const usual = [
       shortened(median, Math.min(below, above), 4),
@@ -161,15 +180,19 @@ function learnColumns(gauges: Gauge[], groups: number[][], sample: Sample): Lear
 function usualOf(gauges: Gauge[], learnt: Learnt[], rows: number[], sample: Sample): Usual {
   const columns = learnt.map(({ usual }) => usual);
   const panel = new Panel(gauges, columns);
-  const sums = rows.flatMap((row) => (panel.read(sample, row).highest > FENCES.wild ? [] : panel.together));
+  const sums: number[] = [];
+  for (const row of rows) if (panel.read(sample, row).highest <= FENCES.wild) sums.push(panel.together);
   if (gauges.length < 2 || sums.length < FENCES.leastOffMedian) return { columns, together: 0 };
   // The fences were fitted to these very rows, so new ones lie a little farther out.
   const fence = upperFence(sums, FALSE_ALARMS.together) * (1 + FENCES.leastOffMedian / sums.length);
   return { columns, together: shortened(Math.max(1, fence)) };
 }
 
-/** Tells the clusters that are small beside the others, and the most rows of one that is just a few. */
-export function smallClusters({ counts, weights }: Pick<Sample, 'counts' | 'weights'>) {
+/** Tells the clusters that are a small part of the table, and those of them that are just a few rows. */
+function smallClusters({
+  counts,
+  weights,
+}: Sample): Record<'isSmall' | 'isFew', (cluster: number) => boolean> {
   const [rows, weight] = [sumOf(counts), sumOf(weights)];
   let left = rows / 2;
   const typical = counts.toSorted().find((count) => {
@@ -177,12 +200,14 @@ export function smallClusters({ counts, weights }: Pick<Sample, 'counts' | 'weig
     return left <= 0;
   });
   const { least, most, rowsPerSquare } = STRAYS.few;
+  const few = Math.max(least, Math.min(most, Math.sqrt(rows / rowsPerSquare)));
+  const share = Math.max(least / rows, STRAYS.mostShare);
+  const isSmall = (cluster: number): boolean =>
+    counts[cluster] / rows <= share && weights[cluster] / weight <= share;
   return {
-    few: Math.max(least, Math.min(most, Math.sqrt(rows / rowsPerSquare))),
-    isSmall: (cluster: number): boolean =>
-      counts[cluster] <=
-        Math.min(Math.max(least, STRAYS.mostShare * rows), STRAYS.mostOfTypical * (typical ?? 0)) &&
-      weights[cluster] / weight <= Math.max(least / rows, STRAYS.mostShare),
+    isSmall,
+    isFew: (cluster) =>
+      isSmall(cluster) && counts[cluster] <= Math.min(few, STRAYS.mostOfTypical * (typical ?? 0)),
   };
 }
 
@@ -195,10 +220,9 @@ export function usualByCluster(
   const groups = Array.from(counts, (): number[] => []);
   for (const [row, cluster] of labels.entries()) groups[cluster].push(row);
   const learnt = learnColumns(gauges, groups, sample);
-  const { few, isSmall } = smallClusters(sample);
+  const { isFew, isSmall } = smallClusters(sample);
   const isStray = (cluster: number): boolean =>
-    isSmall(cluster) &&
-    (counts[cluster] <= few || learnt[cluster].some(({ isWild }) => isWild?.(counts[cluster])));
+    isFew(cluster) || (isSmall(cluster) && learnt[cluster].some(({ isWild }) => isWild?.(counts[cluster])));
   const filled = [...counts.keys()].filter((cluster) => groups[cluster].length > 0);
   const clusters = filled.every(isStray) ? filled : filled.filter((cluster) => !isStray(cluster));
   const usual = clusters.map((cluster) => usualOf(gauges, learnt[cluster], groups[cluster], sample));
@@ -227,8 +251,8 @@ export function usualInTable(
   centers: Float64Array,
 ): Pick<Norms, 'usual' | 'usualOf'> {
   const { counts, dims, even } = sample;
-  const { few, isSmall } = smallClusters(sample);
-  const kept = [...counts.keys()].filter((cluster) => counts[cluster] > few || !isSmall(cluster));
+  const { isFew } = smallClusters(sample);
+  const kept = [...counts.keys()].filter((cluster) => !isFew(cluster));
   const [learnt] = learnColumns(gauges, [even], sample);
   const columns = learnt.map(({ usual }, g) => {
     const { reads, first, log } = gauges[g];

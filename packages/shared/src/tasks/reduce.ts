@@ -100,7 +100,7 @@ const REDUCERS: Reducers = {
   labels: (a, b) => ({ runs: [...a.runs, ...b.runs].sort((x, y) => x.start - y.start) }),
   drawRows: (a, b) => mergeRows([a, b]),
   oddest: (a, b, { count }) => ({
-    rows: [...a.rows, ...b.rows].sort((x, y) => y.score - x.score || x.row - y.row).slice(0, count),
+    rows: [...a.rows, ...b.rows].sort((x, y) => y.rank - x.rank || x.row - y.row).slice(0, count),
   }),
   details: (a, b) => ({ parts: [...a.parts, ...b.parts].sort((x, y) => x.ids[0] - y.ids[0]) }),
   scatter: addScatter,

@@ -4,7 +4,6 @@ import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { mergeRows } from '@pfkmeans/shared/tasks/merge-rows';
 import type { Rule, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
-import { coordinatesOf } from '../kernel/coordinates.js';
 import { withFrame } from '../kernel/kernel.js';
 import { pacer } from '../kernel/pacer.js';
 import type { Workset } from '../rows/workset.js';
@@ -21,10 +20,12 @@ const MOST_CHARACTERS = 60;
 type Measured = Awaited<ReturnType<typeof measureBy>>;
 
 async function placedAt(workset: Workset, { labels, squares }: Measured, rows: Int32Array): Promise<Placed> {
-  const { asRead, frame, numbers } = workset;
+  const { kernel, asRead, frame, numbers } = workset;
   const read = cellReader(workset, MOST_CHARACTERS);
   return {
-    asRead: coordinatesOf({ ...asRead, fill: asRead.fill.map(() => Number.NaN) }, rows),
+    asRead: await withFrame(kernel, { ...asRead, fill: asRead.fill.map(() => Number.NaN) }, (own) =>
+      own.coordinates(rows),
+    ),
     points: await frame.coordinates(rows),
     dims: asRead.dims,
     labels: rows.map((row) => labels[row]),
@@ -70,50 +71,63 @@ export const drawRows: Handler<'drawRows'> = async (workset, { rule, grid, strea
   return mergeRows([{ ids: Float64Array.from(ids), keys: Float64Array.from(labels), weights: own, values }]);
 };
 
-/** The rows that pass a screen. */
-async function suspects(
+/** By row: the screen's measure. */
+async function screened(
   { kernel, asRead }: Workset,
   { labels, squares }: Measured,
   { norms: { usualOf } }: Standard,
-  { factors, fill, medians, limits, squareLimits }: TaskArgs<'oddest'>['screen'],
-): Promise<Int32Array> {
-  if (factors.length === 0) return rowsFrom(0, labels.length);
+  { factors, fill, medians, usual, usualSquares }: TaskArgs<'oddest'>['screen'],
+): Promise<Float64Array> {
   const places = new Int32Array(labels.length);
   for (let row = 0; row < places.length; row++) places[row] = usualOf[labels[row]];
   const far = await withFrame(kernel, { ...asRead, fill, factor: factors }, (frame) =>
     frame.measure(medians, places),
   );
-  const rows: number[] = [];
   for (let row = 0; row < places.length; row++)
-    if (far[row] > limits[places[row]] || squares[row] > squareLimits[places[row]]) rows.push(row);
-  return Int32Array.from(rows);
+    far[row] = Math.min(
+      Math.max(far[row] / usual[places[row]], squares[row] / usualSquares[places[row]]),
+      Number.MAX_VALUE,
+    );
+  return far;
 }
 
-export const oddest: Handler<'oddest'> = async (workset, { rule, grid, standard: json, count, screen }) => {
+async function scored(workset: Workset, measured: Measured, judge: Judge): Promise<Float64Array> {
+  const scores = new Float64Array(measured.labels.length);
+  for await (const { rows, placed } of inTurn(
+    workset,
+    measured,
+    rowsFrom(0, scores.length),
+    workset.data.dims,
+  ))
+    for (let at = 0; at < rows.length; at++) scores[rows[at]] = judge.score(placed, at);
+  return scores;
+}
+
+export const oddest: Handler<'oddest'> = async (
+  workset,
+  { rule, grid, standard: json, count, screen },
+  earlier,
+) => {
   const measured = await measureBy(workset, rule, grid);
   const standard: Standard = JSON.parse(json);
   const judge = new Judge(standard);
+  const ranks = await (screen.factors.length > 0
+    ? screened(workset, measured, standard, screen)
+    : scored(workset, measured, judge));
   const lowest = new Lowest(count);
-  const all = await suspects(workset, measured, standard, screen);
-  for await (const { rows, placed } of inTurn(workset, measured, all, workset.data.dims)) {
-    for (let at = 0; at < rows.length; at++) {
-      const score = judge.score(placed, at);
-      if (score > 0 && -score < lowest.limit) lowest.offer(rows[at], -score);
-    }
-  }
-  const kept = lowest.entries().sort((a, b) => a.row - b.row);
-  const placed = await placedAt(
-    workset,
-    measured,
-    Int32Array.from(kept, ({ row }) => row),
-  );
-  const rows = kept.map(({ row, key }, at) => ({
+  const least = earlier?.rows[count - 1]?.rank ?? 0;
+  for (let row = 0; row < ranks.length; row++)
+    if (ranks[row] > least && -ranks[row] < lowest.limit) lowest.offer(row, -ranks[row]);
+  const kept = Int32Array.from(lowest.entries(), ({ row }) => row).sort();
+  const placed = await placedAt(workset, measured, kept);
+  const rows = Array.from(kept, (row, at) => ({
     row: workset.numbers.idOf(row),
     cluster: placed.labels[at],
-    score: -key,
+    score: judge.score(placed, at),
     reason: judge.reason(placed, at),
+    rank: ranks[row],
   }));
-  return { rows: rows.sort((a, b) => b.score - a.score || a.row - b.row) };
+  return { rows: rows.sort((a, b) => b.rank - a.rank || a.row - b.row) };
 };
 
 /** As [rows][cells]: the squared distance plus the price. */
