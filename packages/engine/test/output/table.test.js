@@ -81,7 +81,7 @@ t.test('a failure within a workbook ends it with that failure', async (t) => {
 
 t.test('the names and the added columns count against the size of a sheet', async (t) => {
   const check = (rows, width) => () =>
-    checkSheetSize({ rows, columns: new Array(width).fill({ name: 'x' }) });
+    checkSheetSize({ rows, columns: new Array(width).fill({ name: 'x' }) }, 2);
   t.doesNotThrow(check(1_048_575, 16_382));
   t.throws(check(1_048_576, 1), { code: 'too_large_for_sheet', message: /1,048,576 rows/ });
   t.throws(check(1, 16_383), { code: 'too_large_for_sheet', message: /16,383 columns/ });
