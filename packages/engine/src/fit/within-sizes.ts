@@ -202,7 +202,11 @@ export async function findWithinSizes(
     ...free,
     final: given ? final : await bySize(space, final),
     run,
-    history: [...free.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))],
+    // The iterations without limits only led to the start.
+    history: [
+      ...free.history.map((step) => (step.phase === 'lloyd' ? { ...step, phase: 'refine' as const } : step)),
+      ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step })),
+    ],
     lloydMs: free.lloydMs + performance.now() - began,
   };
 }

@@ -27,8 +27,8 @@ const PRICES = {
   nudgedFrom: 5,
   /** The width of a nudge against the costs in its cell: well above rounding, and well below what data can tell. */
   nudge: 2 ** -36,
-  /** The width where those costs are 0. */
-  leastWidth: 2 ** -400,
+  /** The width where those costs are 0: far below the least squared distance that a table may have. */
+  leastWidth: 2 ** -960,
   /** The share of its cost by which rounding may leave a row outside its cheapest cell. */
   rounding: 2 ** -40,
   /** Weights become whole masses that add up to about 2 to this power. */
