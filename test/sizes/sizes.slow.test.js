@@ -140,6 +140,19 @@ t.test('under a weight the limits are on weight', async (t) => {
   t.match(lumps, { sizeLimits: { missedBy: 1 }, warnings: [/misses its size limit by a weight of 1\./] });
 });
 
+t.test('light rows make up for heavy ones that lie on a border', async (t) => {
+  const towns = Array.from({ length: 3000 }, (_, i) => ({
+    x: uniform(),
+    y: uniform(),
+    w: i % 250 ? 1 : 400,
+  }));
+  const share = (12 * 400 + 2988) / 6;
+  for (const limits of [{ equalSizes: true }, { minSize: share - 5 }, { maxSize: share + 5 }]) {
+    const { sizeLimits } = await fit(towns, { k: 6, weight: 'w', ...limits, ...FAST });
+    t.equal(sizeLimits.missedBy, 0, `${Object.keys(limits)}: ${sizeLimits.weights}`);
+  }
+});
+
 t.test('predict goes by the prices, and gives all copies of a row one cluster', async (t) => {
   const { model, labels } = await fit(rows, { k: 3, equalSizes: true, ...FAST });
   const stored = JSON.parse(JSON.stringify(model));
@@ -172,6 +185,15 @@ t.test('limits that cannot be met are refused before any clustering, with the ar
       weighted,
       { k: 3, weight: 'w', maxSize: 1000 },
       new RegExp(`3 × 1000 = 3000, but the rows weigh ${total}`),
+    ],
+    [
+      [
+        [0, 90],
+        [1, 5],
+        [2, 5],
+      ],
+      { k: 2, weight: 2, minSize: 20 },
+      /one row alone has 90.*least size of 10\./,
     ],
     [weighted, { weight: 'w', maxSize: 39 }, /one row weighs 40/],
   ]) {

@@ -70,12 +70,14 @@ function withCopies({ centers, weights }: Clusters, dims: number, k: number): Fl
 }
 
 /** The same clusters, numbered by size. Every tied row is nudged or is an exception, so no row moves. */
-async function bySize(space: Space, found: Clusters): Promise<Clusters> {
+async function bySize(space: Space, found: Clusters, dropsEmpty: boolean): Promise<Clusters> {
   const { counts, rule } = found;
-  const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const order = [...counts.keys()]
+    .filter((cell) => counts[cell] > 0 || !dropsEmpty)
+    .sort((a, b) => counts[b] - counts[a]);
   const ranks = new Map(order.map((cell, rank) => [cell, rank]));
   const inOrder = (byCell: Float64Array): Float64Array =>
-    byCell.length > 0 ? takeRows(byCell, byCell.length / order.length, order) : byCell;
+    byCell.length > 0 ? takeRows(byCell, byCell.length / counts.length, order) : byCell;
   const { widths, keys, rows, cells } = rule.ties;
   const ties = {
     widths: inOrder(widths),
@@ -200,7 +202,8 @@ export async function findWithinSizes(
   const { run, final } = await pricedLloyd(context, space, quota, starts);
   return {
     ...free,
-    final: given ? final : await bySize(space, final),
+    // A cluster is empty only where too few rows have a weight. Under a least size, that is a miss to report.
+    final: given ? final : await bySize(space, final, options.minSize === undefined),
     run,
     // The iterations without limits only led to the start.
     history: [

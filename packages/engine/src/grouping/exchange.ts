@@ -11,8 +11,8 @@ const EXCHANGE = {
   cells: 200,
   /** A chain must remove this share of the squared miss that it starts from, or the mending would never end. */
   gain: 0.1,
-  /** The exchanges that are weighed in all: about a second. */
-  work: 1e8,
+  /** The exchanges that are weighed in all: some tenths of a second. */
+  work: 2e7,
 };
 
 /** A row's way into another cell, and what that adds to the cost, with the prices. */

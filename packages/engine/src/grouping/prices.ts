@@ -31,6 +31,10 @@ const PRICES = {
   leastWidth: 2 ** -960,
   /** The share of its cost by which rounding may leave a row outside its cheapest cell. */
   rounding: 2 ** -40,
+  /** A split row is placed whole, and the others priced again, if more than so many usual rows' weight lies apart. */
+  split: 2,
+  /** That splits other rows, so it is done up to so many times. */
+  placings: 6,
   /** Weights become whole masses that add up to about 2 to this power. */
   massBits: 46,
   /**
@@ -69,21 +73,33 @@ interface Round {
   cells: Cells;
   prices: Float64Array;
   transport: Transport;
-  /** By lot, in the order of the rows: the route that most of it takes. */
+  /** By lot: the route that most of it takes. */
   taken: Map<Lot, Route>;
   /** Lots that stand for more than their own row. */
   proxies: Set<Lot>;
   /** The size of each cell with every lot on its first route. */
   sizes: Float64Array;
   heaviest: number;
+  /** The mass that a cell may hold, and the weight of a unit of mass. */
+  most: number;
+  unit: number;
 }
 
-/** Under equal sizes a row above the even share fills a cell, and the share is that of the others. */
-function evenShare(lots: Lot[], { total }: Quota, k: number): number {
+/** A heavy row that has been given its cell. */
+type Placed = Pick<Lot, 'id' | 'weight'> & Pick<Route, 'cell' | 'cost'>;
+
+const withExceptions = ({ centers, ties }: Cells, rows: { id: number; cell: number }[]): Cells => {
+  const sorted = rows.toSorted((a, b) => a.id - b.id);
+  const [ids, cells] = [sorted.map(({ id }) => id), sorted.map(({ cell }) => cell)];
+  return { centers, ties: { ...ties, rows: new Float64Array(ids), cells: new Float64Array(cells) } };
+};
+
+/** The share of each of k cells in a total, where any of `lumps` that is above it fills a cell by itself. */
+function evenShare(lumps: ArrayLike<number>, total: number, k: number): number {
   let [rest, cells] = [total, k];
-  for (const weight of new Float64Array(lots.map((lot) => lot.weight)).sort().reverse()) {
-    if (weight <= rest / cells || cells === 1 || weight >= rest) break;
-    [rest, cells] = [rest - weight, cells - 1];
+  for (const lump of Float64Array.from(lumps).sort().reverse()) {
+    if (lump <= rest / cells || cells === 1 || lump >= rest) break;
+    [rest, cells] = [rest - lump, cells - 1];
   }
   return rest / cells;
 }
@@ -94,7 +110,7 @@ async function solveRound(
   pricing: Pricing,
   cells: Cells,
   prices: Float64Array,
-  { round, probes }: { round: number; probes: Float64Array[] },
+  { round, probes, placed }: { round: number; probes: Float64Array[]; placed: Placed[] },
 ): Promise<Round> {
   const { quota, inset } = pricing;
   const k = prices.length - 1;
@@ -105,7 +121,7 @@ async function solveRound(
   const room = Math.min(2 ** 31, usual * powerOfTwo(Math.max(0, round - PRICES.patience)));
   const grid = weightGrid(pricing);
   const { strata, rows } = await run('border', {
-    rule: pricedRule(cells, prices),
+    rule: pricedRule(withExceptions(cells, placed), prices),
     room,
     stream: streamOf(round, 'border'),
     unit: quota.weighted ? quota.total / pricing.rows : Number.POSITIVE_INFINITY,
@@ -120,8 +136,16 @@ async function solveRound(
     return lot;
   });
 
-  const heaviest = quota.weighted && quota.equal ? evenShare(lots, quota, k) : Number.POSITIVE_INFINITY;
+  const heaviest =
+    quota.weighted && quota.equal
+      ? evenShare(
+          [...lots, ...placed].map(({ weight }) => weight),
+          quota.total,
+          k,
+        )
+      : Number.POSITIVE_INFINITY;
   const unit = quota.weighted ? powerOfTwo(exponentAbove(quota.total) - PRICES.massBits) : 1;
+  const massOf = (weight: number): number => Math.max(1, Math.round(Math.min(heaviest, weight) / unit));
   const proxies = new Set<Lot>();
   const groups = [...byStratum.values()];
   for (const [stratum, own] of groups.entries()) {
@@ -130,23 +154,53 @@ async function solveRound(
       ? 0
       : Math.max(0, Math.round((totals[stratum] - own.reduce((sum, { weight }) => sum + weight, 0)) / unit));
     for (const [i, lot] of own.entries()) {
-      lot.mass =
-        Math.max(1, Math.round(Math.min(heaviest, lot.weight) / unit)) + Math.floor((rest + i) / own.length);
+      lot.mass = massOf(lot.weight) + Math.floor((rest + i) / own.length);
       if (!isWhole) proxies.add(lot);
     }
   }
-  const mass = lots.reduce((sum, lot) => sum + lot.mass, 0);
-  const bounds = quota.equal
+  const [sizes, filled] = [new Float64Array(k), new Float64Array(k)];
+  const fixed = placed.map(({ id, weight, cell, cost }) => {
+    const lot: Lot = { id, weight, mass: massOf(weight), routes: [] };
+    lot.routes.push({ lot, cell, cost, flow: 0 });
+    sizes[cell] += weight;
+    filled[cell] += lot.mass;
+    return lot;
+  });
+  const all = [...lots, ...fixed];
+  const mass = all.reduce((sum, lot) => sum + lot.mass, 0);
+  const wanted = quota.equal
     ? { least: mass, most: 0 }
     : { least: (quota.least + inset) / unit, most: (quota.most - inset) / unit };
-  const transport = await sendLots(context, run, cells, lots, prices, wholeBounds(bounds, mass, k));
+  const bounds = wholeBounds(wanted, mass, k);
+  bounds.least = Math.min(bounds.least, Math.floor(lots.length > 0 ? evenShare(filled, mass, k) : 0));
+  bounds.most = filled.reduce((most, own) => Math.max(most, own), bounds.most);
+  const transport = await sendLots(context, run, cells, lots, prices, bounds, fixed);
 
-  const sizes = new Float64Array(k);
   for (const [stratum, [lot]] of groups.entries()) if (lot) sizes[lot.routes[0].cell] += totals[stratum];
   const taken = new Map(
-    lots.map((lot) => [lot, lot.routes.reduce((most, route) => (route.flow > most.flow ? route : most))]),
+    all.map((lot) => [lot, lot.routes.reduce((most, route) => (route.flow > most.flow ? route : most))]),
   );
-  return { cells, prices, transport, taken, proxies, sizes, heaviest };
+  return { cells, prices, transport, taken, proxies, sizes, heaviest, most: bounds.most, unit };
+}
+
+/** Cells for the heavy rows that a round has split, which exchanges of single rows could not make up for. */
+function placeSplit({ taken, heaviest, most, unit, prices }: Round, placed: Placed[]): Placed[] {
+  const usual = median([...taken.keys()].map(({ weight }) => weight));
+  const split = [...taken.values()].filter(
+    ({ lot, flow }) => (lot.mass - flow) * unit > PRICES.split * usual,
+  );
+  const filled = new Float64Array(prices.length);
+  for (const { cell, weight } of placed) filled[cell] += Math.min(heaviest, weight) / unit;
+  return split
+    .sort((a, b) => b.lot.mass - a.lot.mass)
+    .flatMap(({ lot: { id, weight, mass, routes } }) => {
+      const route = routes
+        .toSorted((a, b) => b.flow - a.flow)
+        .find(({ cell }) => filled[cell] === 0 || filled[cell] + mass <= most);
+      if (!route) return [];
+      filled[route.cell] += mass;
+      return { id, weight, cell: route.cell, cost: route.cost };
+    });
 }
 
 /** How much more the lot's next best cell costs, in the kernel's arithmetic. */
@@ -175,13 +229,10 @@ async function confirm(
   prices: Float64Array,
 ): Promise<Priced | undefined> {
   const { cells, taken } = round;
-  const exceptions = [...taken.values()].filter((route) => marginOf(route, prices) <= 0);
-  const ties = {
-    ...cells.ties,
-    rows: new Float64Array(exceptions.map(({ lot }) => lot.id)),
-    cells: new Float64Array(exceptions.map(({ cell }) => cell)),
-  };
-  const found = await clustersBy({ ...pricing, run }, pricedRule({ ...cells, ties }, prices));
+  const exceptions = [...taken.values()]
+    .filter((route) => route.lot.routes.length === 1 || marginOf(route, prices) <= 0)
+    .map(({ lot, cell }) => ({ id: lot.id, cell }));
+  const found = await clustersBy({ ...pricing, run }, pricedRule(withExceptions(cells, exceptions), prices));
   const { quota } = pricing;
   const sizes = sizesOf(round);
   const holds = quota.weighted
@@ -245,9 +296,10 @@ async function priceRows(context: Context, pricing: Pricing, run: RunTask): Prom
   const prices = pricing.prices.slice();
   let cells: Cells = { centers: pricing.centers, ties: NO_TIES };
   let probes: Float64Array[] = [];
-  for (let round = 0; ; round++) {
+  const placed: Placed[] = [];
+  for (let round = 0, placings = 0; ; round++) {
     const before = prices.slice(0, -1);
-    const solved = await solveRound(context, run, pricing, cells, prices, { round, probes });
+    const solved = await solveRound(context, run, pricing, cells, prices, { round, probes, placed });
     const { taken, proxies, transport } = solved;
     cells = { ...cells, ties: nextTies(solved, pricing.rows, round) };
     const moved = [...proxies].filter(({ routes, mass }) => routes[0].flow !== mass).length;
@@ -259,6 +311,12 @@ async function priceRows(context: Context, pricing: Pricing, run: RunTask): Prom
     const isRough = (route: Route): boolean =>
       -marginOf(route, prices) > PRICES.rounding * (Math.abs(route.cost) + Math.abs(prices[route.cell]));
     if (round < PRICES.patience && [...taken.values()].some(isRough)) continue;
+    const split = pricing.quota.weighted && placings < PRICES.placings ? placeSplit(solved, placed) : [];
+    if (split.length > 0) {
+      placed.push(...split);
+      [round, placings] = [-1, placings + 1];
+      continue;
+    }
     if (pricing.last && pricing.quota.weighted) mendWeights(solved, pricing);
     const noise = solved.cells.ties.widths.reduce((most, width) => Math.max(most, width), 0);
     const radius = pricing.last

@@ -49,7 +49,10 @@ async function askRoutes(
   });
 }
 
-/** Solves it for lots that have no routes yet, and changes `prices` in place. A lot's first route is where it began. */
+/**
+ * Solves it, and changes `prices` in place. `lots` have no routes yet, and the first that each gets is where it began.
+ * `placed` lots have one route, and keep to it.
+ */
 export async function sendLots(
   context: Context,
   run: RunTask,
@@ -57,11 +60,12 @@ export async function sendLots(
   lots: Lot[],
   prices: Float64Array,
   bounds: Bounds,
+  placed: Lot[] = [],
 ): Promise<Transport> {
   const floors = await askRoutes(run, pricedRule(cells, prices), lots, (route) =>
     route.lot.routes.push(route),
   );
-  const transport = new Transport(lots, prices, bounds);
+  const transport = new Transport([...lots, ...placed], prices, bounds);
   let isSolved = false;
   const add = (added: Route): void => {
     for (const { cell } of added.lot.routes) if (cell === added.cell) return;

@@ -41,11 +41,15 @@ function allowedK(
   const weighted = options.weight !== undefined;
   const amount = (size: number): string =>
     weighted ? `a weight of ${shown(size)}` : `${size} ${size === 1 ? 'row' : 'rows'}`;
-  const have = weighted ? `the rows weigh ${shown(total)}` : `the table has ${total} ${noun}`;
+  const have = weighted
+    ? `the rows weigh ${shown(total)}${heaviest > minSize && minSize > 0 ? `, of which one row alone has ${shown(heaviest)}` : ''}`
+    : `the table has ${total} ${noun}`;
   const cannot = (why: string): PfkError => refusal(`The size limits cannot be met: ${why}`);
   const slack = weighted ? WEIGHT_ROUNDING : 0;
   const minK = Math.max(1, Math.ceil((total / maxSize) * (1 - slack)));
-  const maxK = Math.min(rows, Math.floor((total / minSize) * (1 + slack)));
+  // What a row weighs beyond the least size is of no use to any other cluster.
+  const unusable = minSize > 0 ? Math.max(0, heaviest - minSize) : 0;
+  const maxK = Math.min(rows, Math.floor((total * (1 + slack) - unusable) / minSize));
   const tooFew = (k: number): string =>
     `${clusters(k)} of at most ${amount(maxSize)} can hold ${k} × ${maxSize} = ${shown(k * maxSize)}`;
   const tooMany = (k: number): string =>
@@ -63,7 +67,7 @@ function allowedK(
     );
   if (least > maxK && minSize > 0)
     throw cannot(
-      `${tooMany(least)}, but ${have}. That allows at most ${clusters(maxK)}, or a least size of ${weighted ? shown(total / least) : Math.floor(total / least)}.`,
+      `${tooMany(least)}, but ${have}. That allows at most ${clusters(maxK)}, or a least size of ${weighted ? shown(Math.min(total / least, (total - heaviest) / (least - 1))) : Math.floor(total / least)}.`,
     );
   return { minK, maxK };
 }

@@ -3,6 +3,7 @@ import { addOnGrid, exponentAbove } from '@pfkmeans/shared/numeric/grid';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import { drawOfRow, isKept, nudge } from '@pfkmeans/shared/tasks/rule';
 import { type FrameData, withFrame } from '../kernel/kernel.js';
+import type { Workset } from '../rows/workset.js';
 import type { Handler } from './handler.js';
 import { cheapestCells, Grouping } from './rule.js';
 
@@ -17,6 +18,9 @@ const LEAST_ROWS_AT_ONCE = 64;
 const weightClass = (ratio: number): number =>
   Math.max(0, Math.min(WEIGHT_CLASSES - 1, Math.floor(exponentAbove(ratio) / 3)));
 
+const holds = ({ numbers }: Workset, id: number): boolean =>
+  numbers.rowsBefore(id + 1) > numbers.rowsBefore(id);
+
 export const border: Handler<'border'> = async (workset, args) => {
   const { rule, unit, weightGrid, probes } = args;
   const { labels, margins } = await workset.memo(Grouping).cheapest(rule);
@@ -30,8 +34,11 @@ export const border: Handler<'border'> = async (workset, args) => {
   const places = new Map<number, number>();
   const placeOf = new Int32Array(rows).fill(-1);
   const counts: number[] = [];
+  const excepted = new Set(
+    rule.ties.rows.filter((id) => holds(workset, id)).map((id) => workset.numbers.rowsBefore(id)),
+  );
   for (let row = 0; row < rows; row++) {
-    if (weights?.[row] === 0) continue;
+    if (weights?.[row] === 0 || (excepted.size > 0 && excepted.has(row))) continue;
     const group =
       (2 * labels[row] + probed[row]) * WEIGHT_CLASSES + (weights ? weightClass(weights[row] / unit) : 0);
     const key = group * MARGIN_CLASSES + ((words[2 * row + 1] >>> 21) & (MARGIN_CLASSES - 1));
@@ -85,7 +92,7 @@ function asFrame(points: Float64Array, dims: number): FrameData {
 export const choices: Handler<'choices'> = async (workset, { rule, ids: wanted, count }) => {
   const { numbers, frame, kernel, data } = workset;
   const { centers, prices, ties } = rule;
-  const ids = wanted.filter((id) => numbers.rowsBefore(id + 1) > numbers.rowsBefore(id));
+  const ids = wanted.filter((id) => holds(workset, id));
   const rows = new Int32Array(ids.map((id) => numbers.rowsBefore(id)));
   const values = new Float64Array(ids.length * 2 * count).fill(-1);
   const costs = new Float64Array(count);
