@@ -33,8 +33,8 @@ const PRICES = {
   rounding: 2 ** -40,
   /** A split row is placed whole, and the others priced again, if more than so many usual rows' weight lies apart. */
   split: 2,
-  /** That splits other rows, so it is done up to so many times. */
-  placings: 6,
+  /** That splits other rows, so it is done up to so many times. The last time, all rows as heavy are placed. */
+  placings: 4,
   /** Weights become whole masses that add up to about 2 to this power. */
   massBits: 46,
   /**
@@ -184,23 +184,29 @@ async function solveRound(
 }
 
 /** Cells for the heavy rows that a round has split, which exchanges of single rows could not make up for. */
-function placeSplit({ taken, heaviest, most, unit, prices }: Round, placed: Placed[]): Placed[] {
+function placeSplit(
+  { taken, proxies, heaviest, most, unit, prices }: Round,
+  placed: Placed[],
+  isLast: boolean,
+): Placed[] {
   const usual = median([...taken.keys()].map(({ weight }) => weight));
-  const split = [...taken.values()].filter(
-    ({ lot, flow }) => (lot.mass - flow) * unit > PRICES.split * usual,
-  );
+  const isSplit = ({ lot, flow }: Route): boolean => (lot.mass - flow) * unit > PRICES.split * usual;
+  const known = new Set(placed.map(({ id }) => id));
+  const free = [...taken.values()].filter(({ lot }) => !proxies.has(lot) && !known.has(lot.id));
+  const lightest = free.filter(isSplit).reduce((least, { lot }) => Math.min(least, lot.weight), Infinity);
+  // Those that are whole come first, so that they keep their cells.
+  const whole = isLast ? free.filter((route) => !isSplit(route) && route.lot.weight >= lightest) : [];
+  const split = free.filter(isSplit).sort((a, b) => b.lot.mass - a.lot.mass);
   const filled = new Float64Array(prices.length);
   for (const { cell, weight } of placed) filled[cell] += Math.min(heaviest, weight) / unit;
-  return split
-    .sort((a, b) => b.lot.mass - a.lot.mass)
-    .flatMap(({ lot: { id, weight, mass, routes } }) => {
-      const route = routes
-        .toSorted((a, b) => b.flow - a.flow)
-        .find(({ cell }) => filled[cell] === 0 || filled[cell] + mass <= most);
-      if (!route) return [];
-      filled[route.cell] += mass;
-      return { id, weight, cell: route.cell, cost: route.cost };
-    });
+  return [...whole, ...split].flatMap(({ lot: { id, weight, mass, routes } }) => {
+    const route = routes
+      .toSorted((a, b) => b.flow - a.flow)
+      .find(({ cell }) => filled[cell] === 0 || filled[cell] + mass <= most);
+    if (!route) return [];
+    filled[route.cell] += mass;
+    return { id, weight, cell: route.cell, cost: route.cost };
+  });
 }
 
 /** How much more the lot's next best cell costs, in the kernel's arithmetic. */
@@ -311,9 +317,12 @@ async function priceRows(context: Context, pricing: Pricing, run: RunTask): Prom
     const isRough = (route: Route): boolean =>
       -marginOf(route, prices) > PRICES.rounding * (Math.abs(route.cost) + Math.abs(prices[route.cell]));
     if (round < PRICES.patience && [...taken.values()].some(isRough)) continue;
-    const split = pricing.quota.weighted && placings < PRICES.placings ? placeSplit(solved, placed) : [];
+    const split =
+      pricing.quota.weighted && placings < PRICES.placings
+        ? placeSplit(solved, placed, placings + 1 === PRICES.placings)
+        : [];
     if (split.length > 0) {
-      placed.push(...split);
+      for (const row of split) placed.push(row);
       [round, placings] = [-1, placings + 1];
       continue;
     }
