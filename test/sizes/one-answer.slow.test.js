@@ -12,11 +12,11 @@ t.setTimeout(300_000);
 const rows = blobs({ rows: 3000, dims: 2, k: 3 }).map(([x, y], i) => ({
   x: i % 2 ? 1 : x,
   y: i % 97 ? (i % 2 ? 2 : y) : null,
-  w: (i % 7) / 3,
+  w: i % 300 === 1 ? 150 : (i % 7) / 3,
 }));
 const JOBS = {
   rows: { k: 7, equalSizes: true, exclude: 'w', effort: 'fast', label: 'w' },
-  weights: { k: 6, maxSize: 520, weight: 'w', effort: 'fast' },
+  weights: { k: 6, maxSize: 780, weight: 'w', effort: 'fast' },
 };
 
 for (const [name, options] of Object.entries(JOBS)) {
