@@ -17,6 +17,12 @@ export function ari(classes, labels) {
   return (both - chance) / ((a + b) / 2 - chance);
 }
 
+/** The same without the rows of class 0, which are noise. */
+export function ariWithoutNoise(classes, labels) {
+  const isKept = (_, row) => Number(classes[row]) !== 0;
+  return ari(classes.filter(isKept), Array.from(labels).filter(isKept));
+}
+
 /** The adjusted mutual information (Vinh, Epps and Bailey, 2010), against the mean of the two entropies. */
 export function ami(classes, labels) {
   const rows = classes.length;

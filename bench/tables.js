@@ -10,6 +10,7 @@ const TABLES = 'the UCI repository and R packages, with the classes in a column 
 const ORIGINS = {
   'find-k': SUITE,
   overlap: SUITE,
+  shapes: SUITE,
   real: TABLES,
   mixed: TABLES,
 };

@@ -105,7 +105,11 @@ export const SHAPES = {
   },
   'moons in two units': { parts: moons(0.06), size: 800, change: ([x, y]) => [x * 5000, y] },
   'moons, one axis stretched': { parts: moons(0.07), size: 800, change: ([x, y]) => [x, y * 12] },
-  'rounded moons': { parts: moons(0.06), size: 3000, change: (row) => row.map((x) => Math.round(x * 12)) },
+  'rounded moons': {
+    parts: moons(0.06),
+    size: 3000,
+    change: (row) => row.map((x) => Math.round(x * 12) + 40),
+  },
   'moons, one axis rounded': {
     parts: moons(0.06),
     size: 2000,

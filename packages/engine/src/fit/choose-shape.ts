@@ -81,7 +81,11 @@ async function onSample(context: Context, table: Table, round?: Solution): Promi
     const limits = limitsOf(context, plan);
     const size = Math.max(
       2 * limits.minK,
-      Math.min(CELLS.most, Math.sqrt(CELLS.products / dims), CELLS.values / dims),
+      Math.min(
+        all < CELLS.counted.rows ? CELLS.most : CELLS.counted.most,
+        Math.sqrt(CELLS.products / dims),
+        CELLS.values / dims,
+      ),
     );
     // What shapes a table has is not for the seed to say.
     const unseeded = context.unseeded();
@@ -103,14 +107,14 @@ function onAllRows(context: Context, { plan, placement, whole }: Table, sampled:
   if (sampled.isAll) return Promise.resolve(sampled);
   return context.once('shapes/all', async () => {
     const { SHAPES_OF_CELLS } = await import('../grouping/free-shapes.js');
-    const { transform, step, cells: start } = sampled;
+    const { transform, steps, cells: start } = sampled;
     const cosine = context.options.distance === 'cosine';
     const space = await openSpace(viewThrough(whole.view, { transform, cosine }), placement);
     const { sums, weights } = await assign(space, start.values);
     const filled = [...weights.keys()].filter((cell) => weights[cell] > 0);
     const values = takeRows(meansOf(sums, start.values, cosine), space.dims, filled);
     const cells = mergeCopies({ values, weights: takeRows(weights, 1, filled) });
-    return context.unseeded().step(SHAPES_OF_CELLS, { ...limitsOf(context, plan), cells, step });
+    return context.unseeded().step(SHAPES_OF_CELLS, { ...limitsOf(context, plan), cells, steps });
   });
 }
 

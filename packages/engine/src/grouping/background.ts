@@ -1,6 +1,6 @@
 /** Which cells are a thin background, and no part of a shape. */
 import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
-import { type Labelling, membersOf } from '../select/geometry/points.js';
+import { type Labelling, membersOf, nearestCenters, type Sample, subset } from '../select/geometry/points.js';
 import type { Seeds } from './peaks.js';
 import { quantile } from './shape-form.js';
 import { SCATTER } from './shape-parameters.js';
@@ -18,9 +18,11 @@ export function background(
   const radiusIn = (cells: ArrayLike<number>, share = 0.5): number =>
     quantile(takeRows(radii, 1, cells), takeRows(rows, 1, cells), share);
   const members = membersOf(shapes);
-  const usual = members.map((own) =>
-    radiusIn(own.some((cell) => cores[cell]) ? own.filter((cell) => cores[cell]) : own),
+  const inCores = members.map((own) =>
+    own.some((cell) => cores[cell]) ? own.filter((cell) => cores[cell]) : own,
   );
+  const usual = inCores.map((own) => radiusIn(own));
+  const tops = inCores.map((own) => radiusIn(own, SCATTER.top));
   const ratios = radii.map((radius, cell) => radius / usual[shapes.labels[cell]]);
   const fences = members.map((own, shape) => {
     const [low, high] = [radiusIn(own, 0.25), radiusIn(own, 0.75)];
@@ -48,7 +50,18 @@ export function background(
     !isLine && valley <= SCATTER.valley * level && rowsAround(level) > rowsAround(least) + SCATTER.fewestRows;
   return Uint8Array.from(ratios, (ratio, cell) =>
     Number(
-      ratio >= fences[shapes.labels[cell]] || (isLevel && radii[cell] >= least && ratio >= SCATTER.edge),
+      ratio >= fences[shapes.labels[cell]] ||
+        (isLevel && radii[cell] >= Math.max(least, SCATTER.edge * tops[shapes.labels[cell]])),
     ),
   );
+}
+
+/** Gives each scattered cell to the shape that is nearest to it. */
+export function toNearestShape(cells: Sample, { labels }: Labelling, scattered: Uint8Array): Int32Array {
+  const [dense, thin] = [0, 1].map((flag) => [...labels.keys()].filter((cell) => scattered[cell] === flag));
+  const moved = labels.slice();
+  if (thin.length === 0) return moved;
+  const nearest = nearestCenters(subset(cells, thin), subset(cells, dense).values).labels;
+  for (const [i, cell] of thin.entries()) moved[cell] = labels[dense[nearest[i]]];
+  return moved;
 }

@@ -145,14 +145,15 @@ export class Density {
       }
       for (const link of best) if (link && sets.join(link.from, link.to)) links.push(link);
     }
-    this.#bridges ??= links.length < this.size - 1 ? bridges(this.cells, sets) : [];
+    this.#bridges ??= bridges(this.cells, sets);
     for (const { from, to, reach } of this.#bridges)
       links.push({ from, to, reach: Math.max(reach, radii[from], radii[to]) });
-    return links.sort((a, b) => a.reach - b.reach);
+    const joined = new Sets(this.size);
+    return links.sort((a, b) => a.reach - b.reach).filter(({ from, to }) => joined.join(from, to));
   }
 }
 
-/** Short links that make one set of all, by Prim's method on some cells of each. */
+/** Links that reach beyond the known neighbours: the shortest that join some cells of every set, by Prim's method. */
 function bridges({ values, weights, dims }: Sample, sets: Sets): Link[] {
   const owners = new Set(Array.from(weights, (_, cell) => sets.find(cell)));
   const left = [...new Set([...owners, ...evenlySpaced(weights.length, DENSITY.bridgeCells)])].map((to) => ({
@@ -163,7 +164,7 @@ function bridges({ values, weights, dims }: Sample, sets: Sets): Link[] {
   const links: Link[] = [];
   for (let next = 0; left.length > 0; ) {
     const [taken] = left.splice(next, 1);
-    if (sets.join(taken.from, taken.to)) links.push(taken);
+    if (taken.from !== taken.to) links.push(taken);
     next = 0;
     for (let i = 0; i < left.length; i++) {
       const link = left[i];

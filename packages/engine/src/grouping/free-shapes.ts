@@ -1,4 +1,5 @@
 /** Free shapes, from a sample or from cells that were counted on all rows, to a rule. */
+import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { mergeCopies } from '../kmeans/draw-sample.js';
@@ -7,10 +8,10 @@ import { columnOf, nearestCenters, type Sample, transformed } from '../select/ge
 import type { Solution } from '../select/solution.js';
 import type { Context, Points, Step } from '../space/context.js';
 import { type Faults, faultsOf } from './against-round.js';
-import { type Joined, joinCells, type Limits } from './join-cells.js';
+import { type Joined, joinCells, type Layout, type Limits } from './join-cells.js';
 import { directions, modelCells, type ShapeRule } from './model-cells.js';
 import { quantile } from './shape-form.js';
-import { AUTO, UNITS } from './shape-parameters.js';
+import { AUTO, DENSITY, UNITS } from './shape-parameters.js';
 
 export interface Shapes extends ShapeRule {
   k: number;
@@ -23,8 +24,8 @@ export interface Shapes extends ShapeRule {
 interface CellRequest extends Limits {
   /** In the space of the shapes. */
   cells: Points;
-  /** The coarsest rounding of a coordinate. */
-  step: number;
+  /** By feature: the step to which it is rounded. */
+  steps: Float64Array;
 }
 
 interface SampleRequest extends Limits {
@@ -37,10 +38,13 @@ interface SampleRequest extends Limits {
   round?: Solution;
 }
 
-export interface SampleShapes extends Shapes, Pick<CellRequest, 'cells' | 'step'> {
+export interface SampleShapes extends Shapes, Pick<CellRequest, 'cells' | 'steps'> {
   transform: Transform;
   faults?: Faults;
 }
+
+/** A step's memory is reckoned by its values. A cell's neighbours and its place in the trees take as much as 48 do. */
+const valuesHeld = ({ values, weights }: Points): number => values.length + 48 * weights.length;
 
 function sampleOf({ loops }: Context, points: Points): Sample {
   return { ...points, dims: points.values.length / points.weights.length, loops };
@@ -54,36 +58,32 @@ async function shapesOf(context: Context, cells: Sample, joined: Joined): Promis
   return { ...found, k: new Set(found.rule.clusters).size, evidence: joined.evidence, scatteredShare };
 }
 
-/** The distinct values of each of these features, ascending. */
-const levelsOf = (sample: Sample, features: number[]): Float64Array[] =>
-  features.map((j) => Float64Array.from(new Set(columnOf(sample, j))).sort());
+/** The distinct values of a feature, ascending. */
+const levelsOf = (sample: Sample, j: number): Float64Array =>
+  Float64Array.from(new Set(columnOf(sample, j))).sort();
 
-/** Without the columns that have one value. */
-function varying(sample: Sample): Sample {
-  const { values, weights, dims } = sample;
-  const kept = Array.from({ length: dims }, (_, j) => j).filter((j) =>
-    columnOf(sample, j).some((value) => value !== values[j]),
-  );
-  if (kept.length === dims || kept.length === 0) return sample;
-  const narrow = new Float64Array(weights.length * kept.length);
-  return {
-    ...sample,
-    dims: kept.length,
-    values: narrow.map((_, at) => values[Math.floor(at / kept.length) * dims + kept[at % kept.length]]),
-  };
+/** The usual distance between neighbouring levels. The gap between just two is no rounding. */
+function stepOf(levels: Float64Array): number {
+  const gaps = levels.subarray(1).map((level, i) => level - levels[i]);
+  return gaps.length > 1 ? gaps.sort()[(gaps.length - 1) >> 1] : 0;
 }
 
-/** The usual distance between a column's neighbouring values, in the column where it is greatest. Two values have none. */
-function coarsestStep(levels: Float64Array[]): number {
-  const gaps = levels
-    .filter(({ length }) => length > 2)
-    .map((own) =>
-      own
-        .subarray(1)
-        .map((level, i) => level - own[i])
-        .sort(),
-    );
-  return Math.max(0, ...gaps.map((own) => own[(own.length - 1) >> 1]));
+/**
+ * The cells as density is measured on them. Columns of one value are left out. Where one column is rounded far more than
+ * another, the rows lie on lines, so they are spread over its steps.
+ */
+function layOut(context: Context, cells: Sample, steps: Float64Array): Layout {
+  const { values, weights, dims } = cells;
+  const varying = [...steps.keys()].filter((j) => columnOf(cells, j).some((value) => value !== values[j]));
+  const finest = Math.min(...varying.map((j) => steps[j] || Number.POSITIVE_INFINITY));
+  const widths = steps.map((step) => (step > DENSITY.coarser * finest ? step : 0));
+  const random = sequence(context.stream('shapes/jitter'));
+  const spread = new Float64Array(weights.length * varying.length).map((_, at) => {
+    const j = varying[at % varying.length];
+    return values[Math.floor(at / varying.length) * dims + j] + (random() - 0.5) * widths[j];
+  });
+  const step = Math.max(0, ...steps.filter((_, j) => widths[j] === 0));
+  return { cells: { ...cells, dims: varying.length, values: spread }, step };
 }
 
 /**
@@ -116,45 +116,47 @@ function scalings(rows: Sample, transform: Transform, layout: Laid[]): Transform
 /** Each distinct row of a sample is a cell. Null where shapes were not asked for, and the columns cannot show any. */
 export const SHAPES_OF_SAMPLE: Step<SampleRequest, SampleShapes | null> = {
   name: 'shapes of sample',
-  cells: ({ rows }) => rows.values.length + 32 * rows.weights.length,
+  cells: ({ rows }) => valuesHeld(rows),
   async run(context, request) {
     const { transform: fixed, layout, round } = request;
     const cosine = context.options.distance === 'cosine';
     const rows = sampleOf(context, mergeCopies(request.rows));
-    const amounts = layout.flatMap(({ scaling, features }) => (scaling === 'amount' ? features : []));
+    const amounts = new Set(
+      layout.flatMap(({ scaling, features }) => (scaling === 'amount' ? features : [])),
+    );
+    const levels = Array.from(fixed.factor, (_, j) => (amounts.has(j) ? levelsOf(rows, j).length : 1));
     if (
       round &&
       (rows.weights.length < AUTO.fewestRows ||
-        levelsOf(rows, amounts).some(({ length }) => length > 1 && length < AUTO.fewestValues))
+        levels.some((count) => count > 1 && count < AUTO.fewestValues))
     )
       return null;
-    const place = (transform: Transform): Sample =>
-      cosine ? directions(transformed(rows, transform)) : transformed(rows, transform);
 
     const tried = [];
     for (const transform of context.options.scale === 'auto' && !cosine
       ? scalings(rows, fixed, layout)
       : [fixed]) {
-      const placed = place(transform);
+      const placed = transformed(rows, transform);
       // Rows that differ as read may have one direction.
-      const cells = cosine ? sampleOf(context, mergeCopies(placed)) : placed;
-      const step = cosine ? 0 : coarsestStep(levelsOf(cells, amounts));
-      tried.push({ transform, cells, step, joined: await joinCells(context, varying(cells), step, request) });
+      const cells = cosine ? sampleOf(context, mergeCopies(directions(placed))) : placed;
+      const steps = fixed.factor.map((_, j) => (amounts.has(j) && !cosine ? stepOf(levelsOf(cells, j)) : 0));
+      const laid = layOut(context, cells, steps);
+      tried.push({ transform, cells, steps, laid, joined: await joinCells(context, laid, request) });
     }
     const clarity = ({ evidence }: Joined): number =>
       evidence.reduce((sum, own) => sum + Math.min(own, UNITS.clear) - 1, 0);
-    const { transform, cells, step, joined } = tried.reduce((best, other) =>
+    const { transform, cells, steps, laid, joined } = tried.reduce((best, other) =>
       clarity(other.joined) > clarity(best.joined) + UNITS.lead ? other : best,
     );
     const faults =
       round &&
-      faultsOf(varying(cells), joined, nearestCenters(transformed(rows, round.transform), round.centers));
+      faultsOf(laid.cells, joined, nearestCenters(transformed(rows, round.transform), round.centers));
     const { values, weights } = cells;
     return {
       ...(await shapesOf(context, cells, joined)),
       transform,
       cells: { values, weights },
-      step,
+      steps,
       faults,
     };
   },
@@ -162,9 +164,9 @@ export const SHAPES_OF_SAMPLE: Step<SampleRequest, SampleShapes | null> = {
 
 export const SHAPES_OF_CELLS: Step<CellRequest, Shapes> = {
   name: 'shapes of cells',
-  cells: ({ cells }) => cells.values.length + 32 * cells.weights.length,
+  cells: ({ cells }) => valuesHeld(cells),
   async run(context, request) {
     const cells = sampleOf(context, request.cells);
-    return shapesOf(context, cells, await joinCells(context, varying(cells), request.step, request));
+    return shapesOf(context, cells, await joinCells(context, layOut(context, cells, request.steps), request));
   },
 };

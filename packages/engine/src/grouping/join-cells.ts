@@ -11,7 +11,7 @@ import {
   subset,
 } from '../select/geometry/points.js';
 import type { Context } from '../space/context.js';
-import { background, type Crowding } from './background.js';
+import { background, type Crowding, toNearestShape } from './background.js';
 import { Density, type Link, Sets } from './density.js';
 import { findPeaks, growTree, type Seeds, type Tree } from './peaks.js';
 import { crossingsOf, isBent, kurtosisOf } from './shape-form.js';
@@ -20,6 +20,12 @@ import { AUTO, DENSITY, FORM, SCATTER, TOUCHING } from './shape-parameters.js';
 export interface Limits {
   minK: number;
   maxK: number;
+}
+
+/** Distinct cells, and the coarsest step to which their coordinates are rounded. */
+export interface Layout {
+  cells: Sample;
+  step: number;
 }
 
 /** The shape of each cell. */
@@ -140,11 +146,9 @@ async function withGaussiansApart(context: Context, cells: Sample, joined: Joine
   return { ...joined, k, labels, evidence };
 }
 
-/** The cells are distinct. `step` is the coarsest rounding of their coordinates. */
 export async function joinCells(
   context: Context,
-  cells: Sample,
-  step: number,
+  { cells, step }: Layout,
   { minK, maxK }: Limits,
 ): Promise<Joined> {
   if (cells.weights.length === 1)
@@ -176,12 +180,9 @@ export async function joinCells(
     const shapes = spread(seeds, links);
     const way = links.find(({ from, to }) => shapes.labels[from] !== shapes.labels[to]);
     const valley = way ? Math.max(way.reach, crowding.radii[way.from], crowding.radii[way.to]) : 0;
-    return {
-      ...shapes,
-      ...crowding,
-      scattered: background(shapes, crowding, seeds, valley),
-      evidence: seeds.evidence,
-    };
+    const scattered = background(shapes, crowding, seeds, valley);
+    const labels = toNearestShape(cells, shapes, scattered);
+    return { k: shapes.k, labels, ...crowding, scattered, evidence: seeds.evidence };
   }
   const natural = await withGaussiansApart(context, cells, grow(findPeaks(trees, 1)));
   if (natural.k >= minK && natural.k <= maxK) return natural;

@@ -28,8 +28,13 @@ export interface Peak {
 }
 
 /** The mean of a figure over the group's rows, from some of its cells. */
-function meanIn(density: Density, cells: Int32Array, figure: (cell: number) => number): number {
-  const probes = Math.min(cells.length, DENSITY.probes);
+function meanIn(
+  density: Density,
+  cells: Int32Array,
+  figure: (cell: number) => number,
+  most = DENSITY.probes,
+): number {
+  const probes = Math.min(cells.length, most);
   let [sum, weight] = [0, 0];
   for (let probe = 0; probe < probes; probe++) {
     const cell = cells[Math.floor(((probe + 0.5) * cells.length) / probes)];
@@ -73,11 +78,11 @@ function evidenceFor(density: Density, own: Group, other: Group, valley: Valley)
   const heightIn = (some: Int32Array): number =>
     meanIn(density, some, (cell) => Math.sqrt(density.rowsWithin(cell, reach)));
   const height = heightIn(cells);
-  if (height <= Math.sqrt(scale)) return 0;
+  // Most valleys are too shallow for any form to save them.
+  if (height - Math.sqrt(scale) < CHANCE.alongside.least) return (height - Math.sqrt(scale)) / CHANCE.line;
   const isOther = (cell: number): boolean => lies(cell, other);
-  let facing = 0;
-  for (const cell of cells)
-    if (density.touches(cell, CHANCE.borderReach * reach, isOther)) facing += density.rows[cell];
+  const faces = (cell: number): number => Number(density.touches(cell, CHANCE.borderReach * reach, isOther));
+  const facing = own.rows * meanIn(density, cells, faces, DENSITY.borderProbes);
   const width = widthOf(density, cells, own.rows);
   // A curve is often denser in one stretch than in another. That is no break, so the stretch at the valley counts too.
   const near = density

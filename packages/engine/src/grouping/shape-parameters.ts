@@ -4,7 +4,9 @@
 export const CELLS = {
   /** Enough to show a gap of a fiftieth of the table's width. Their neighbours are found by measuring all pairs. */
   most: 10_000,
-  /** So there are fewer in many columns: at most this many products for all pairs, and this many values. */
+  /** From `rows` on, each cell holds so many that chance hardly blurs it, and fewer show as much. */
+  counted: { rows: 50_000, most: 5000 },
+  /** There are fewer in many columns: at most this many products for all pairs, and this many values. */
   products: 2 ** 32,
   values: 2 ** 21,
   /** A pile of copies counts as at most this many average cells, or all others would seem too few to show anything. */
@@ -20,9 +22,13 @@ export const DENSITY = {
   neighbours: 96,
   /** Rounding leaves gaps of one step, or of its diagonal. They are no valleys. */
   steps: 1.5,
+  /** A column whose step is this many times that of another puts the rows on lines. */
+  coarser: 4,
   /** The cells of a group that its density is measured at. */
   probes: 48,
-  /** The cells among which links are sought between groups that have no neighbour in common. */
+  /** Its border is a small part of it, and takes more. */
+  borderProbes: 512,
+  /** The cells among which links are sought beyond their neighbours. */
   bridgeCells: 1000,
 };
 
@@ -80,8 +86,9 @@ export const SCATTER = {
   outside: 1.3,
   /** It fills its space: four times the rows take at most this many times the radius. On a line they take four. */
   growth: 2.5,
-  /** The edge of an even shape has half of its density, and so up to this many times its radius. */
-  edge: 1.5,
+  /** The edge of an even shape has up to `edge` times the radius of its densest share `top`, and is no background. */
+  top: 0.1,
+  edge: 1.8,
   /** A background fills the valleys, so the narrowest has at most this many times its level. */
   valley: 1.4,
   /**
