@@ -14,7 +14,7 @@ if "limit" in request:
         print(json.dumps({"finished": False}))
     sys.exit()
 
-import pandas as pd  # noqa: E402
+import pandas as pd
 
 rows = pd.read_csv(request["path"]).to_numpy()
 settings = {"min_cluster_size": len(rows) // 50, "min_samples": 15}

@@ -12,11 +12,11 @@ import { meansOf } from '../kmeans/cluster-sums.js';
 import { mergeCopies } from '../kmeans/draw-sample.js';
 import { weightedMeans } from '../kmeans/moments.js';
 import { DEFAULT_MAX_K } from '../kmeans/pfk.js';
-import type { Plan } from '../plan/plan.js';
+import { namesStart, type Plan } from '../plan/plan.js';
 import { limitsSizes } from '../plan/size-limits.js';
 import { withCellsAsDonors } from '../preparation/donors.js';
 import { fixedTransform } from '../preparation/fixed-transform.js';
-import { columnsIn, layoutOf } from '../preparation/layout.js';
+import { layoutOf } from '../preparation/layout.js';
 import { type Opened, openPrepared } from '../preparation/prepare.js';
 import type { Solution } from '../select/solution.js';
 import type { Context, Points } from '../space/context.js';
@@ -162,11 +162,13 @@ async function freeChoice(context: Context, table: Table, sampled: Sampled, reas
 
 /** Why round clusters are plainly wrong, if they are. */
 function againstRound(
-  { k, scatteredShare, rows }: Sampled,
+  { scatteredShare, isLevel, rows }: Sampled,
   { mixed, cut, merged }: Faults,
+  { blocks }: Plan,
 ): string | undefined {
-  if (k === 1) return undefined;
-  if (scatteredShare >= AUTO.scattered && rows >= AUTO.fewestForSpots)
+  // The long tail of a skewed amount is sparse too, but it is no background.
+  const isBackground = isLevel || blocks.some(({ source }) => source.kind === 'place');
+  if (isBackground && scatteredShare >= AUTO.scattered && rows >= AUTO.fewestForSpots)
     return `About ${sayShare(scatteredShare)} of the rows are scattered around a few dense spots, which round clusters would not set apart.`;
   if (mixed + cut < AUTO.wrong + merged) return undefined;
   const faults = [cut > mixed / 4 && 'cut through dense shapes', mixed > cut / 4 && 'join rows across gaps'];
@@ -183,16 +185,11 @@ function whyOnlyRound({ options }: Context, plan: Plan, { extent }: Space): stri
   const layout = layoutOf(plan.blocks).filter(({ features }) =>
     features.some((j) => extent.min[j] < extent.max[j]),
   );
-  const columns = layout.reduce((sum, block) => sum + columnsIn(block), 0);
+  const dims = layout.flatMap(({ features }) => features).length;
   const areCoordinates = layout.every(({ kind }) => kind === 'number' || kind === 'place');
-  if (
-    areCoordinates &&
-    columns > 1 &&
-    layout.flatMap(({ features }) => features).length <= AUTO.mostColumns &&
-    distance !== 'cosine'
-  )
-    return undefined;
-  return 'Free shapes are looked for unasked only in two or three columns of numbers or places.';
+  if (!areCoordinates || dims < 2 || dims > AUTO.mostColumns || distance === 'cosine')
+    return 'Free shapes are looked for unasked only in two or three columns of numbers, or in one place.';
+  return namesStart(options) ? 'Clusters are round when a start is named.' : undefined;
 }
 
 /** As `chooseSpace`, and settles the shape too. Where both answers were found, the one that lost is `rival`. */
@@ -232,11 +229,14 @@ export async function chooseShape(
   const table = await openTable();
   const sampled = await onSample(context, table, { transform, centers });
   if (!sampled?.faults) return staysRound('There are too few distinct values to show other shapes.');
-  const { mixed, cut, merged } = sampled.faults;
-  const reason = againstRound(sampled, sampled.faults);
-  const differs = sampled.k > 1 && mixed + cut + merged >= AUTO.differing;
   const fine = staysRound('No gap or valley in density speaks against round clusters.');
-  if (!reason && !differs) return fine;
+  if (sampled.evidence.length < 2) return fine;
+  // Shapes that were cut or joined to meet a limit are no better than round clusters.
+  if (sampled.k !== sampled.evidence.length)
+    return staysRound('The gaps in density do not give a number of clusters that is allowed.');
+  const { mixed, cut, merged } = sampled.faults;
+  const reason = againstRound(sampled, sampled.faults, plan);
+  if (!reason && mixed + cut + merged < AUTO.differing) return fine;
   const free = await freeChoice(context, table, sampled, reason ?? '');
   if (free.k === 1) return fine;
   return reason ? { ...free, pfk: round.pfk, rival: round } : { ...fine, rival: free };

@@ -8,13 +8,20 @@ import { SCATTER } from './shape-parameters.js';
 /** By cell: the rows that it counts as, the radius that holds `SCATTER.scale` of them, and that for four times as many. */
 export type Crowding = Record<'rows' | 'radii' | 'wider', Float64Array>;
 
+export interface Background {
+  /** By cell: 1 if it is scattered. */
+  scattered: Uint8Array;
+  /** Many of those have one density. */
+  isLevel: boolean;
+}
+
 /** The cells that are far sparser than the core of their shape. `valley` is the least reach between two shapes. */
 export function background(
   shapes: Labelling,
   { rows, radii, wider }: Crowding,
   { cores }: Seeds,
   valley: number,
-): Uint8Array {
+): Background {
   const radiusIn = (cells: ArrayLike<number>, share = 0.5): number =>
     quantile(takeRows(radii, 1, cells), takeRows(rows, 1, cells), share);
   const members = membersOf(shapes);
@@ -48,12 +55,13 @@ export function background(
   const least = SCATTER.chance * level;
   const isLevel =
     !isLine && valley <= SCATTER.valley * level && rowsAround(level) > rowsAround(least) + SCATTER.fewestRows;
-  return Uint8Array.from(ratios, (ratio, cell) =>
+  const scattered = Uint8Array.from(ratios, (ratio, cell) =>
     Number(
       ratio >= fences[shapes.labels[cell]] ||
         (isLevel && radii[cell] >= Math.max(least, SCATTER.edge * tops[shapes.labels[cell]])),
     ),
   );
+  return { scattered, isLevel };
 }
 
 /** Gives each scattered cell to the shape that is nearest to it. */

@@ -13,10 +13,7 @@ import { directions, modelCells, type ShapeRule } from './model-cells.js';
 import { quantile } from './shape-form.js';
 import { AUTO, DENSITY, UNITS } from './shape-parameters.js';
 
-export interface Shapes extends ShapeRule {
-  k: number;
-  /** As in `Joined`. */
-  evidence: number[];
+export interface Shapes extends ShapeRule, Pick<Joined, 'k' | 'evidence' | 'isLevel'> {
   /** The part of the weight that is background. */
   scatteredShare: number;
 }
@@ -52,10 +49,11 @@ function sampleOf({ loops }: Context, points: Points): Sample {
 
 async function shapesOf(context: Context, cells: Sample, joined: Joined): Promise<Shapes> {
   const { weights } = cells;
+  const { evidence, isLevel } = joined;
   const found = await modelCells(context, cells, joined, context.options.distance === 'cosine');
   const scatteredShare =
     sumOf(weights.map((weight, cell) => weight * joined.scattered[cell])) / sumOf(weights);
-  return { ...found, k: new Set(found.rule.clusters).size, evidence: joined.evidence, scatteredShare };
+  return { ...found, k: new Set(found.rule.clusters).size, evidence, isLevel, scatteredShare };
 }
 
 /** The distinct values of a feature, ascending. */

@@ -11,7 +11,7 @@ import {
   subset,
 } from '../select/geometry/points.js';
 import type { Context } from '../space/context.js';
-import { background, type Crowding, toNearestShape } from './background.js';
+import { type Background, background, type Crowding, toNearestShape } from './background.js';
 import { Density, type Link, Sets } from './density.js';
 import { findPeaks, growTree, type Seeds, type Tree } from './peaks.js';
 import { crossingsOf, isBent, kurtosisOf } from './shape-form.js';
@@ -29,9 +29,7 @@ export interface Layout {
 }
 
 /** The shape of each cell. */
-export interface Joined extends Labelling, Crowding {
-  /** By cell: 1 for the background. */
-  scattered: Uint8Array;
+export interface Joined extends Labelling, Crowding, Background {
   /** For each shape that there would be without limits on k: how clearly it stands out, where 1 is just enough. */
   evidence: number[];
 }
@@ -159,6 +157,7 @@ export async function joinCells(
       rows: Float64Array.of(1),
       radii: Float64Array.of(1),
       wider: Float64Array.of(1),
+      isLevel: false,
       evidence: [],
     };
   const density = new Density(cells, step);
@@ -180,9 +179,9 @@ export async function joinCells(
     const shapes = spread(seeds, links);
     const way = links.find(({ from, to }) => shapes.labels[from] !== shapes.labels[to]);
     const valley = way ? Math.max(way.reach, crowding.radii[way.from], crowding.radii[way.to]) : 0;
-    const scattered = background(shapes, crowding, seeds, valley);
+    const { scattered, isLevel } = background(shapes, crowding, seeds, valley);
     const labels = toNearestShape(cells, shapes, scattered);
-    return { k: shapes.k, labels, ...crowding, scattered, evidence: seeds.evidence };
+    return { k: shapes.k, labels, ...crowding, scattered, isLevel, evidence: seeds.evidence };
   }
   const natural = await withGaussiansApart(context, cells, grow(findPeaks(trees, 1)));
   if (natural.k >= minK && natural.k <= maxK) return natural;

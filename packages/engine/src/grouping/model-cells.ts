@@ -63,16 +63,17 @@ export async function modelCells(
 
   let { labels } = nearestCenters(small, centers);
   for (let round = 1; round <= MODEL_CELLS.rounds; round++) {
-    // The small cells that lie in a cell of another part get one of their own. The background may go to any shape.
+    // The small cells that lie in a cell of another shape get one of their own, and at first those of the other part too.
     const strays = new Map<number, number[]>();
     for (const [cell, part] of parts.entries()) {
       const owner = owners[labels[cell]] ?? -1;
-      const isNear = owner >> 1 === part >> 1 && round > 1;
-      if (owner === part || isNear || (part % 2 === 1 && (owner % 2 === 1 || round > 1))) continue;
+      if (owner === part || (round > 1 && owner >> 1 === part >> 1)) continue;
+      if (round > MODEL_CELLS.backgroundRounds && joined.scattered[cell]) continue;
       const key = labels[cell] * 2 * joined.k + part;
       strays.set(key, [...(strays.get(key) ?? []), cell]);
     }
     if (strays.size === 0) break;
+    // A mean may lie among cells of another shape, so the later rounds take a small cell itself.
     for (const cells of strays.values())
       add(
         clusterMeans(subset(small, 2 * round > MODEL_CELLS.rounds ? cells.slice(0, 1) : cells)),

@@ -126,6 +126,8 @@ export const MODEL_CELLS = {
   most: 256,
   /** Rounds in which cells are added where a border is wrong. */
   rounds: 8,
+  /** Borders within the background matter less, and would take many. */
+  backgroundRounds: 2,
 };
 
 export const UNITS = {

@@ -60,10 +60,14 @@ function givenK(table: TableInfo, options: FitOptions): number | undefined {
   return k;
 }
 
+/** Release 0.1 named a start for every job. */
+export const namesStart = (options: FitOptions): boolean =>
+  options.init !== 'auto' && !isFirstRelease(options);
+
 /** Free shapes have no k-means of their own for these options to steer. */
 function checkShape(options: FitOptions): void {
   const { shape, k, centers, init } = options;
-  const start = init !== 'auto' && !isFirstRelease(options) && `the start ${init}`;
+  const start = namesStart(options) && `the start ${init}`;
   const other = k === 'pfk' ? 'Pfk-means' : centers ? 'given centres' : start;
   if (shape !== 'free' || !other) return;
   throw new PfkError(

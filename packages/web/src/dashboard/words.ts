@@ -60,6 +60,7 @@ export function describeOptions(options: FitOptions): string {
   return [
     `k ${k}`,
     typeof k === 'number' && init !== 'auto' && STARTS[init],
+    options.shape && options.shape !== 'auto' && `${options.shape} clusters`,
     options.equalSizes && 'equal sizes',
     options.minSize && `sizes from ${options.minSize}`,
     options.maxSize && `sizes up to ${options.maxSize}`,
