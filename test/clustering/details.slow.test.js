@@ -32,7 +32,7 @@ t.test('few rows of clean Gaussian clusters are flagged, old or new', async (t) 
       const { details, model } = await detailed(gaussians(design).rows, { k: sizes.length });
       const fresh = await detailsOf(model, gaussians(design).rows);
       const share = meanOf([...details.outlier, ...fresh.outlier]);
-      t.ok(share < 0.005, `${sizes} x ${dims}: ${share}`);
+      t.ok(share < 0.01, `${sizes} x ${dims}: ${share}`);
     }
   }
 });

@@ -2,7 +2,7 @@
 import type { Norms } from '@pfkmeans/shared/api/norms';
 import { squaredDistance, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Matrix, SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
-import { quantileOf, shortened, upperFence } from './fences.js';
+import { quantileOf, shortened, thinned, upperFence } from './fences.js';
 import { CORES, FALSE_ALARMS } from './limits.js';
 
 /** How far a point is from the core that it is most nearly in, in that core's radii. */
@@ -55,11 +55,13 @@ export function coresOf(
   sparse: number[],
 ): Pick<Norms, 'cores' | 'scattered'> {
   const { dims } = all;
-  const size = Math.min(allCells.length, Math.floor(Math.sqrt(CORES.work / dims)));
-  const taken = Array.from({ length: size }, (_, i) => Math.floor((i * allCells.length) / size));
+  const taken = thinned(
+    Array.from(allCells, (_, row) => row),
+    Math.sqrt(CORES.work / dims),
+  );
   const sample = { values: takeRows(all.values, dims, taken), dims };
   const cells = taken.map((row) => allCells[row]);
-  const count = Math.min(CORES.neighbours, size - 1);
+  const count = Math.min(CORES.neighbours, taken.length - 1);
   if (count < 1) return {};
   const { squares } = loops.neighbours(sample, count);
   const reaches = Float64Array.from(taken, (_, row) => Math.sqrt(squares[(row + 1) * count - 1]));

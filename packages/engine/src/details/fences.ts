@@ -2,6 +2,7 @@
 import { exponential } from '@pfkmeans/shared/numeric/exponential';
 import { exponentAbove } from '@pfkmeans/shared/numeric/grid';
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
+import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
 import { FENCES } from './limits.js';
 
 /** What a Gaussian exceeds in size with this chance: Abramowitz and Stegun, 26.2.23. */
@@ -25,6 +26,12 @@ const TAIL_BOUNDS = FENCES.tails.map(gaussianBound);
 
 export const quantileOf = (sorted: Float64Array, share: number): number =>
   sorted[Math.round(share * (sorted.length - 1))];
+
+const THINNING = streamOf(0, 'thinning');
+
+/** About so many of the rows at most. They are drawn at random, since a table's rows may repeat a pattern. */
+export const thinned = (rows: number[], most: number): number[] =>
+  rows.length <= most ? rows : rows.filter((_, at) => uniformAt(THINNING, at) * rows.length < most);
 
 export const medianOf = (values: ArrayLike<number>): number =>
   quantileOf(Float64Array.from(values).sort(), 0.5);

@@ -14,7 +14,7 @@ export const SAMPLE = {
   mostNorms: 2 ** 13,
 };
 
-/** The chances that a row of a Gaussian cluster is flagged. With the error of the fences, they come to 1 in 200. */
+/** The chances that a row of a Gaussian cluster is flagged. The error of the fences adds a little. */
 export const FALSE_ALARMS = { columns: 0.001, together: 0.0005, categories: 0.002 };
 
 export const FENCES = {

@@ -8,11 +8,11 @@ import type { Context, Step } from '../space/context.js';
 import type { RunTask } from '../space/space.js';
 import { borderVarianceOf, fitMixture } from './confidence.js';
 import { coresOf } from './cores.js';
-import { medianOf, quantileOf, shortened, upperFence } from './fences.js';
+import { medianOf, quantileOf, shortened, thinned, upperFence } from './fences.js';
 import { type Gauge, hasCodes } from './gauges.js';
 import { Judge, type Placed } from './judge.js';
 import { FALSE_ALARMS, FENCES, MIXTURE, ODDEST, RARE_CODES, SAMPLE, STRAYS } from './limits.js';
-import { type Sample, thinned, usualByCluster, usualInTable } from './usual.js';
+import { type Sample, usualByCluster, usualInTable } from './usual.js';
 
 /** A finished clustering. The lists are by cluster. */
 export interface Clustered {

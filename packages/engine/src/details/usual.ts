@@ -31,12 +31,6 @@ interface Learnt {
   isWild?(size: number): boolean;
 }
 
-/** At most so many of the rows, evenly spaced. */
-export const thinned = (rows: number[], most: number): number[] =>
-  rows.length <= most
-    ? rows
-    : Array.from({ length: most }, (_, i) => rows[Math.floor((i * rows.length) / most)]);
-
 function sortedOf(rows: number[], read: (row: number) => number): Float64Array {
   const values = new Float64Array(rows.length);
   let count = 0;
@@ -64,7 +58,11 @@ interface Spread extends Fences {
 /** The fences of a number in each group of rows. Ties borrow from the other groups, and the table sets a limit. */
 function spreadsOf(read: (row: number) => number, groups: number[][], sample: Sample, z: number): Spread[] {
   const all = groups.map((rows) => sortedOf(rows, read));
-  const inTable = groups.length > 1 ? sortedOf(sample.glance, read) : all[0];
+  let inTable = groups.length > 1 ? sortedOf(sample.glance, read) : all[0];
+  // A few rows say too little of a column that is mostly empty, or mostly one value.
+  const isSparse =
+    inTable.length < sample.glance.length / 2 || quantileOf(inTable, 0.25) === quantileOf(inTable, 0.75);
+  if (isSparse && groups.length > 1) inTable = sortedOf(sample.even, read);
   const whole = inTable.length > 0 ? inTable : all.find(({ length }) => length > 0);
   if (!whole) return [];
   const table = fencesOf(whole, z);
