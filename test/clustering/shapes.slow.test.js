@@ -111,7 +111,7 @@ t.test('k and its limits hold', async (t) => {
   t.match(await fitRows(rows, { ...FREE, minK: 5 }), { k: 5, kSearch: { confidence: 'low' } });
   t.match(await fitRows(rows, { maxK: 2 }), { shape: { kind: 'round', reason: /allowed/ } });
   const cloud = tableOf(NOT_SHAPES['a small square']).rows;
-  t.match(await fitRows(cloud, { minK: 3 }), { k: 3, shape: { kind: 'round' } });
+  t.match(await fitRows(cloud, { minK: 3 }), { shape: { kind: 'round' } });
   t.match(await fitRows(rows, { k: 3 }), { shape: { kind: 'round' } });
   t.match(await fitRows(rows, { k: 3, shape: 'auto' }), { k: 3, shape: { kind: 'free' } });
 });

@@ -15,29 +15,28 @@ export interface Faults {
   merged: number;
 }
 
-/** Who is at fault where round clusters divide a shape into pieces, the largest of which goes into it `count` times. */
+/** Who is at fault where round clusters divide a convex shape into pieces, the largest of which goes into it `count` times. */
 function faultIn(
   shape: Sample,
-  radii: Float64Array,
   pieces: Labelling,
   count: number,
-  evidence = 0,
+  isClear: boolean,
 ): 'cut' | 'merged' | undefined {
-  if (isBent(shape, radii)) return 'cut';
   const { dip, kurtosis } = count >= AUTO.many.pieces ? AUTO.many : { dip: FORM.dip, kurtosis: FORM.bell };
   const excess = crossingsOf(shape, pieces).reduce(
     (sum, { border, middle }) => sum + border - dip * middle,
     0,
   );
   if (excess < 0) return 'merged';
-  return evidence >= AUTO.sure && kurtosisOf(shape) < kurtosis ? 'cut' : undefined;
+  return isClear && kurtosisOf(shape) < kurtosis ? 'cut' : undefined;
 }
 
 export function faultsOf(cells: Sample, free: Joined, round: Labelling): Faults {
   const faults = { cut: 0, merged: 0 };
   /** By round cluster: the most weight that one shape has in it. */
   const greatest = new Float64Array(round.k);
-  let total = 0;
+  const wholes = [0, 0];
+  let plain = 0;
   for (const [index, members] of membersOf(free).entries()) {
     const own = members.filter((cell) => !free.scattered[cell]);
     if (own.length === 0) continue;
@@ -53,11 +52,20 @@ export function faultsOf(cells: Sample, free: Joined, round: Labelling): Faults 
       takeRows(cells.weights, 1, own).map((weight, i) => (radii[i] <= widest ? weight : 0)),
       pieces,
     );
-    for (const [piece, name] of names.entries()) greatest[name] = Math.max(greatest[name], sizes[piece]);
     const [whole, largest] = [sumOf(sizes), Math.max(...sizes)];
-    total += whole;
-    const fault = largest < whole && faultIn(shape, radii, pieces, whole / largest, free.evidence[index]);
+    wholes.push(whole);
+    const isClear = free.evidence[index] >= AUTO.sure;
+    const bent = own.length >= AUTO.fewestForBent && isBent(shape, radii);
+    // A convex shape that only just stands out is no reason to overrule the clusters that a search has found.
+    if (isClear || bent || round.k === 1) {
+      plain += whole;
+      for (const [piece, name] of names.entries()) greatest[name] = Math.max(greatest[name], sizes[piece]);
+    }
+    const fault = largest < whole && (bent ? 'cut' : faultIn(shape, pieces, whole / largest, isClear));
     if (fault) faults[fault] += whole - largest;
   }
-  return { mixed: 1 - sumOf(greatest) / total, cut: faults.cut / total, merged: faults.merged / total };
+  const total = wholes.reduce((sum, whole) => sum + whole);
+  const [, second] = wholes.sort((a, b) => b - a);
+  if (second < AUTO.secondShare * total) return { mixed: 0, cut: 0, merged: 0 };
+  return { mixed: (plain - sumOf(greatest)) / total, cut: faults.cut / total, merged: faults.merged / total };
 }

@@ -148,7 +148,11 @@ export const AUTO = {
   mostColumns: 3,
   fewestRows: 60,
   /** A column of fewer values is a rating or a count, whose levels would pass for shapes. */
-  fewestValues: 16,
+  fewestValues: 20,
+  /** Fewer rows look bent by chance. */
+  fewestForBent: 80,
+  /** One shape beside a smaller share of the rows than this is no clustering. */
+  secondShare: 0.03,
   /** The answers are compared on this share of each shape's rows. */
   densest: 0.6,
   /** Round clusters must get this share of them wrong, beyond what free shapes do. */
@@ -161,9 +165,9 @@ export const AUTO = {
    */
   many: { pieces: 2.2, dip: 0.6, kurtosis: 1.1 },
   /** From this share of scattered rows on, round clusters are mostly background. */
-  scattered: 0.3,
+  scattered: 0.4,
   /** In fewer rows, a thin shape could pass for a background. */
-  fewestForSpots: 500,
+  fewestForSpots: 1000,
   /** The evidence, where 1 is just enough, from which the confidence is high. */
   sure: 1.3,
 };
