@@ -31,3 +31,28 @@ t.test("a job's page saves its table in the format that is chosen", needsBrowser
   await page.getByRole('button', { name: 'Download table' }).click();
   await t.resolves(page.getByText(/its data set \w+ was deleted/).waitFor());
 });
+
+t.test(
+  'a run with details shows the oddest rows, and its table has their reasons',
+  needsBrowser,
+  async (t) => {
+    const { api, master } = await startCluster(t, 1);
+    const lines = Array.from(
+      { length: 60 },
+      (_, at) => `${at === 7 ? 5000 : 20 + (at % 9) / 2},${(at % 7) / 4}`,
+    );
+    const dataset = await api.upload(`<b>x</b>,y\n${lines.join('\n')}\n`, '?name=shops.csv');
+    const { page, faults } = await openBrowser(t, master.url);
+    await page.goto(`${master.url}/#/datasets/${dataset.id}`);
+    await page.getByLabel('confidence and outlier score').check();
+    await page.getByRole('button', { name: 'Run', exact: true }).click();
+    await page.getByLabel('Table of the oddest rows').getByText('<b>x</b> is 5000 (usually').waitFor();
+
+    const [file] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('button', { name: 'Download table' }).click(),
+    ]);
+    t.match(String(await buffer(await file.createReadStream())), /\n5000,0,.*,true,<b>x<\/b> is 5000 /);
+    t.strictSame(faults, []);
+  },
+);

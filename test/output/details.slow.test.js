@@ -61,6 +61,10 @@ t.test('CSV keeps the cells, and guards a reason as text', async (t) => {
   );
 });
 
+t.test('the summary names a gross error without being asked', async (t) => {
+  t.match((await pfk(['fit', input, '--k', 2])).stdout, /^Odd rows +Row 0: =größe, "x" is -30 \(usually /m);
+});
+
 t.test('JSON has their types', async (t) => {
   await predict(fitted.model, input, { details: true, output: at('out.json') });
   t.strictSame(

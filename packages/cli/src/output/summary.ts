@@ -175,6 +175,18 @@ function leftOut(
 }
 
 /** The result for a person to read, with tables at most `width` wide. */
+/** Most tables have some rows just past a fence, which are not worth a line. */
+const ODD_ROWS = { shown: 3, leastScore: 2 };
+
+function oddRowLines({ oddestRows = [] }: FitResult): string[] {
+  const rows = oddestRows.filter(({ score }) => score >= ODD_ROWS.leastScore).slice(0, ODD_ROWS.shown);
+  if (rows.length === 0) return [];
+  return [
+    ...rows.map(({ row, reason }) => `Row ${row}: ${reason}.`),
+    'Rows count from 0. --details marks every outlier.',
+  ];
+}
+
 export function summary(result: FitResult, options: FitOptions, width: number): string {
   const { scale } = options;
   const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;
@@ -191,6 +203,7 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
     ],
     ['Other k', [...prose(alternativeLines(result)), ...alternativeFlags(result, options)]],
     ['Prepared', prose(preparationLines(result))],
+    ['Odd rows', prose(oddRowLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],
     [

@@ -67,6 +67,7 @@ export function describeOptions(options: FitOptions): string {
     effort !== 'normal' && `${effort} effort`,
     scale !== 'none' && (scale === 'auto' ? 'prepared columns' : `${scale} scaling`),
     distance === 'cosine' && 'cosine',
+    options.details && 'details',
     options.embed,
     Array.isArray(columns) && countOf(columns.length, 'column'),
     Array.isArray(exclude) && `without ${countOf(exclude.length, 'column')}`,
