@@ -1,4 +1,4 @@
-// Every alternative of every reference table is what a run with its k gives.
+// Every alternative of every reference table is what a run with its k, or its shape, gives.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fit } from 'pfkmeans';
@@ -21,7 +21,11 @@ const FOLDERS = {
 
 async function checkAlternatives(t, name, table, options) {
   const { kSearch, preparation } = await fit(table, options);
-  for (const { k, sizes, silhouette, reason } of kSearch.alternatives) {
+  for (const { k, shape, sizes, silhouette, reason } of kSearch.alternatives) {
+    if (shape) {
+      t.same((await fit(table, { ...options, shape })).sizes, sizes, `${name}, ${shape}`);
+      continue;
+    }
     const run = await fit(table, { ...options, k, scale: 'auto' });
     t.same([run.sizes, run.preparation], [sizes, preparation], `${name}, k = ${k}`);
     if (kSearch.criterion !== 'stability') t.notMatch(reason, 'silhouette');

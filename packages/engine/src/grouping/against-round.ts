@@ -15,6 +15,18 @@ export interface Faults {
   merged: number;
 }
 
+/** Whether the borders have less than this part of the rows at the middles. A few stray rows are no piece. */
+function hasDips(shape: Sample, pieces: Labelling, dip: number): boolean {
+  const sizes = clusterWeights(shape.weights, pieces);
+  const least = AUTO.leastPiece * Math.max(...sizes);
+  const large = [...sizes.keys()].filter((piece) => sizes[piece] >= least);
+  if (large.length < 2) return false;
+  const kept = [...pieces.labels.keys()].filter((cell) => sizes[pieces.labels[cell]] >= least);
+  const labels = Int32Array.from(kept, (cell) => large.indexOf(pieces.labels[cell]));
+  const crossings = crossingsOf(subset(shape, kept), { k: large.length, labels });
+  return crossings.reduce((sum, { border, middle }) => sum + border - dip * middle, 0) < 0;
+}
+
 /** Who is at fault where round clusters divide a convex shape into pieces, the largest of which goes into it `count` times. */
 function faultIn(
   shape: Sample,
@@ -23,15 +35,12 @@ function faultIn(
   isClear: boolean,
 ): 'cut' | 'merged' | undefined {
   const { dip, kurtosis } = count >= AUTO.many.pieces ? AUTO.many : { dip: FORM.dip, kurtosis: FORM.bell };
-  const excess = crossingsOf(shape, pieces).reduce(
-    (sum, { border, middle }) => sum + border - dip * middle,
-    0,
-  );
-  if (excess < 0) return 'merged';
+  if (hasDips(shape, pieces, dip)) return 'merged';
   return isClear && kurtosisOf(shape) < kurtosis ? 'cut' : undefined;
 }
 
-export function faultsOf(cells: Sample, free: Joined, round: Labelling): Faults {
+/** `logged` are the cells as the round clusters see them, if that is by logarithms. */
+export function faultsOf(cells: Sample, free: Joined, round: Labelling, logged?: Sample): Faults {
   const faults = { cut: 0, merged: 0 };
   /** By round cluster: the most weight that one shape has in it. */
   const greatest = new Float64Array(round.k);
@@ -61,7 +70,10 @@ export function faultsOf(cells: Sample, free: Joined, round: Labelling): Faults 
       plain += whole;
       for (const [piece, name] of names.entries()) greatest[name] = Math.max(greatest[name], sizes[piece]);
     }
-    const fault = largest < whole && (bent ? 'cut' : faultIn(shape, pieces, whole / largest, isClear));
+    if (largest === whole) continue;
+    // Skewed groups meet in a corner, like one bent shape, and only their logarithms show the gaps.
+    const areApart = logged && hasDips(subset({ ...logged, weights: free.rows }, own), pieces, AUTO.logDip);
+    const fault = areApart ? 'merged' : bent ? 'cut' : faultIn(shape, pieces, whole / largest, isClear);
     if (fault) faults[fault] += whole - largest;
   }
   const total = wholes.reduce((sum, whole) => sum + whole);

@@ -146,9 +146,12 @@ export const SHAPES_OF_SAMPLE: Step<SampleRequest, SampleShapes | null> = {
     const { transform, cells, steps, laid, joined } = tried.reduce((best, other) =>
       clarity(other.joined) > clarity(best.joined) + UNITS.lead ? other : best,
     );
-    const faults =
-      round &&
-      faultsOf(laid.cells, joined, nearestCenters(transformed(rows, round.transform), round.centers));
+    function compare(other: Solution): Faults {
+      const seen = transformed(rows, other.transform);
+      const hasLogs = other.transform.logShift.some((shift) => !Number.isNaN(shift));
+      return faultsOf(laid.cells, joined, nearestCenters(seen, other.centers), hasLogs ? seen : undefined);
+    }
+    const faults = round && compare(round);
     const { values, weights } = cells;
     return {
       ...(await shapesOf(context, cells, joined)),

@@ -164,6 +164,10 @@ export const AUTO = {
    * is one unless its tails are longer than a Gaussian's.
    */
   many: { pieces: 2.2, dip: 0.6, kurtosis: 1.1 },
+  /** Logarithms distort an even shape too, so among them only so deep a dip counts. */
+  logDip: 0.35,
+  /** A piece with less than this part of the largest has no border to speak of. */
+  leastPiece: 0.1,
   /** From this share of scattered rows on, round clusters are mostly background. */
   scattered: 0.4,
   /** In fewer rows, a thin shape could pass for a background. */
