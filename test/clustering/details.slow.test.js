@@ -176,6 +176,13 @@ t.test('a row is judged by its shape, and scattered rows are outliers', async (t
     [0, 1, 2, 3].map((x) => ({ x, y: 0 })),
   );
   t.strictSame([...probed.outlier], [1, 0, 1, 0]);
+  t.ok(ringed.oddestRows.some(({ outlier }) => !outlier));
+  for (const { outlier, reason } of ringed.oddestRows) t.equal(reason.startsWith('off its'), outlier, reason);
+  const filled = await detailed([...rings, { x: null, y: 0 }], { shape: 'free', missing: 'mean' });
+  t.equal(
+    filled.details.outlierReason.at(-1).split(/[:;] /).sort().join(),
+    "off its cluster's shape,x is empty,y is 0",
+  );
 
   const spots = [
     [48.1, 11.3],

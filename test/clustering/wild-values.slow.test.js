@@ -132,6 +132,40 @@ t.test('a wild date and a wild place', async (t) => {
   t.ok(before.every((x, j) => Math.abs(x - after[j]) < [0.001, 0.001, 1][j]));
 });
 
+t.test('a wild value in the mean that fills the gaps', async (t) => {
+  const gappy = customers(240).map((row, i) => (i % 7 === 3 ? { ...row, spend: null } : row));
+  const options = { k: 5, missing: 'mean', columns: ['age', 'spend'] };
+  const isPulled = ({ warnings }) => warnings.some((own) => own.includes('pulled the mean of "spend"'));
+  t.notOk(isPulled(await fitRows(gappy, options)));
+  const spoilt = await fitRows(gappy.with(0, { age: 30, spend: 8e6 }), options);
+  t.ok(isPulled(spoilt));
+  const filled = spoilt.labels[3];
+  t.equal(spoilt.evaluation.clusters[filled].name, 'spend mostly missing');
+  t.strictSame(
+    spoilt.evaluation.columnParts[1].gaps,
+    list(5, (cluster) => Number(cluster === filled)),
+  );
+  t.ok(spoilt.centers[filled][1] > 8e6 / 240, 'the clustering still has that mean');
+});
+
+t.test('no other column is said to decide clusters that wild values made', async (t) => {
+  const rows = customers(240).with(0, { age: 8e6, spend: 200 });
+  for (const scale of ['none', 'minmax']) {
+    const centers = [
+      [40, 300],
+      [8e6, 200],
+    ];
+    const { sizes, evaluation, warnings } = await fitRows(rows, {
+      centers,
+      scale,
+      columns: ['age', 'spend'],
+    });
+    t.strictSame(sizes, [239, 1]);
+    t.ok(evaluation.columnParts[0].share > 0.8, scale);
+    t.notMatch(warnings.join(), /"spend"/);
+  }
+});
+
 t.test('a column that was not clustered', async (t) => {
   const rows = list(400, (i) => ({ x: (i % 2) * 10 + (i % 7), calls: i % 2 && i % 5 < 2 ? 1 + (i % 3) : 0 }));
   const { evaluation } = await fitRows(rows.with(0, { x: 0, calls: 5e6 }), { k: 2, columns: ['x'] });

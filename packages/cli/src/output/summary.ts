@@ -174,7 +174,6 @@ function leftOut(
   return lines;
 }
 
-/** The result for a person to read, with tables at most `width` wide. */
 /** Most tables have some rows just past a fence, which are not worth a line. */
 const ODD_ROWS = { shown: 3, leastScore: 2 };
 
@@ -187,6 +186,7 @@ function oddRowLines({ oddestRows = [] }: FitResult): string[] {
   ];
 }
 
+/** The result for a person to read, with tables at most `width` wide. */
 export function summary(result: FitResult, options: FitOptions, width: number): string {
   const { scale } = options;
   const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;

@@ -150,14 +150,15 @@ export class Judge {
     const { columns } = norms.usual[place];
     const said = named.map((g) => sayColumn(gauges[g], columns[g], rows, row, where)).join('; ');
     let whole = isByColumn ? '' : norms.radii ? 'far from its centre' : 'several columns together';
-    if (norms.cores && (this.#off > 1 || !isByColumn))
+    if (norms.cores && this.#off > 1)
       whole = norms.scattered ? 'scattered outside the dense clusters' : "off its cluster's shape";
+    else if (norms.cores && !isByColumn) whole = "towards the edge of its cluster's shape";
     if (norms.cores && !isByColumn) {
       // No column is odd by itself, so what is usual in each would mislead.
       const cells = [...new Set([...named, ...scores.keys()])]
         .slice(0, MOST_NAMED)
         .flatMap((g) => gauges[g].columns)
-        .map(({ name, column }) => `${name} is ${rows.cellAt?.(row, column)}`);
+        .map(({ name, column }) => `${name} is ${rows.cellAt?.(row, column) || 'empty'}`);
       return oneLine([whole, cells.join('; ')]);
     }
     return oneLine([whole, said]);

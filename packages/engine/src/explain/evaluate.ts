@@ -16,7 +16,7 @@ import { outlinesOf, shapeProfiles, withScatteredApart } from './outlines.js';
 import { canBeScored, NO_SILHOUETTE, silhouetteOf } from './silhouette.js';
 import { hasShapes, type Subject } from './subject.js';
 import { traitsOf } from './traits.js';
-import { type Fenced, fencedColumns, wildWarnings, withoutWild } from './wild-values.js';
+import { type Fenced, fencedColumns, withoutWild } from './wild-values.js';
 
 /** For the progress bar: columns, names, the silhouette, and the other scores. */
 const STEPS = 4;
@@ -71,10 +71,11 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   const dense = await withScatteredApart(subject);
   const ofDense = dense === subject ? plain : await plainFiguresOf(dense);
   const fenced = await fencedColumns(context, dense, blocks, ofDense.own);
-  const { own, variation, wild } = await withoutWild(dense, fenced, k, {
+  const robust = await withoutWild(dense, fenced, k, {
     own: ofDense.own,
     variation: variationOf(ofDense.prepared, dense.final.weights),
   });
+  const { own, variation, wild } = robust;
   const measured = own === plain.own ? exact : measuredOf(blocks, own);
   reached(1);
   const nearest = await nearestOthers(context, space, final.centers);
@@ -119,8 +120,8 @@ export async function evaluate(context: Context, subject: Subject): Promise<Eval
   };
   const variances = variancesOf(blocks, wild.length > 0 ? variation : prepared);
   const warnings = [
-    ...dominanceWarnings(subject, context.options, columnParts, variances),
-    ...wildWarnings(wild),
+    ...(robust.decideAll ? [] : dominanceWarnings(subject, context.options, columnParts, variances)),
+    ...robust.warnings,
     ...explanation.warnings,
   ];
   const measures = describeMeasures(subject);

@@ -8,6 +8,7 @@ import { columnsOf, type Located } from '../encoders/encoders.js';
 import { listNames } from '../schema/column-refs.js';
 import type { Context } from '../space/context.js';
 import { fetchRows } from '../space/fetch-values.js';
+import { gapsOf } from '../space/gaps.js';
 import { sampleByCluster } from './cluster-sample.js';
 import type { Variation } from './column-parts.js';
 import { type InDataUnits, isScaledBack } from './column-totals.js';
@@ -138,6 +139,31 @@ export interface Figures {
 }
 
 /**
+ * A mean that stands in for gaps has the wild values in it, so in their columns it is left out too. This gives the
+ * shares of the gaps, as in `Variation`, and the columns whose mean lies beyond all their ordinary values.
+ */
+async function meansInGaps({ space, final, features }: Subject, fenced: Fenced[], known: Float64Array) {
+  const fillOf = (j: number): number => features[j].fill ?? Number.NaN;
+  const filled = fenced.filter(({ block }) => !Number.isNaN(fillOf(block.firstFeature)));
+  if (filled.length === 0) return { gaps: known, pulled: [] };
+  const { rows, weights } = await gapsOf(space, final.rule);
+  const places = new Set(filled.flatMap(({ block }) => featuresOf(block)));
+  const gaps = known.map((share, at) =>
+    places.has(at % space.dims) ? weights[at] / final.weights[Math.floor(at / space.dims)] || 0 : share,
+  );
+  const pulled = filled.filter(({ block: { firstFeature: j }, fences }) =>
+    fences.some(
+      ({ least, greatest }, i) => rows[j] > 0 && (fillOf(j + i) < least || fillOf(j + i) > greatest),
+    ),
+  );
+  return { gaps, pulled: pulled.flatMap(({ block }) => columnsOf(block.source).map(({ name }) => name)) };
+}
+
+const pulledWarning = (names: string[]): string =>
+  `Wild values have pulled the mean of ${listNames(names)} beyond all other values, and that mean fills the gaps. ` +
+  'So rows with a gap may be in the wrong cluster. Correct the wild values, or use --missing auto.';
+
+/**
  * The figures with wild values left out. A cluster that is mostly made of them keeps its own mean, and counts towards
  * the column's part as if it lay at the end of the other values. Only the first k clusters are the result's.
  */
@@ -146,13 +172,15 @@ export async function withoutWild(
   fenced: Fenced[],
   k: number,
   figures: Figures,
-): Promise<Figures & { wild: WildValues[] }> {
-  if (fenced.length === 0) return { ...figures, wild: [] };
+): Promise<Figures & { wild: WildValues[]; decideAll: boolean; warnings: string[] }> {
+  if (fenced.length === 0) return { ...figures, wild: [], decideAll: false, warnings: [] };
   const { space, view, final } = subject;
   const { own, variation } = structuredClone(figures);
   // The two are one list where no row has a gap.
   variation.apart = variation.apart.slice();
   const { termOf, counts, least, greatest } = await sumWithin(subject, fenced);
+  const { gaps, pulled } = await meansInGaps(subject, fenced, variation.gaps);
+  variation.gaps = gaps;
   const total = sumOf(final.weights);
   const wild: WildValues[] = [];
   let next = 0;
@@ -161,7 +189,7 @@ export async function withoutWild(
     next += fences.length;
     if (counts[first] === 0) continue;
     const [weights, beyond] = [FENCED.weight, FENCED.wildWeight].map((term) => termOf(first, term));
-    const isWild = (cluster: number): boolean => beyond[cluster] > weights[cluster];
+    const isWild = (cluster: number): boolean => 2 * beyond[cluster] > final.weights[cluster];
     const clusters = [...weights.keys()];
     const kept = clusters.filter((cluster) => final.weights[cluster] > 0 && !isWild(cluster));
     for (const [part, fence] of fences.entries()) {
@@ -194,11 +222,16 @@ export async function withoutWild(
       clusters: clusters.slice(0, k).filter(isWild),
     });
   }
-  return { own, variation, wild };
+  const taken = new Set(wild.flatMap(({ clusters }) => clusters));
+  // Where wild values made all clusters but one, nothing else sets them apart.
+  const decideAll = taken.size > 0 && taken.size === k - 1;
+  if (decideAll) variation.apart = figures.variation.apart;
+  const warnings = [...takerWarnings(wild), ...(pulled.length > 0 ? [pulledWarning(pulled)] : [])];
+  return { own, variation, wild, decideAll, warnings };
 }
 
 /** Wild values that took clusters for themselves leave fewer for the other rows. */
-export function wildWarnings(wild: WildValues[]): string[] {
+function takerWarnings(wild: WildValues[]): string[] {
   const takers = wild.filter(({ clusters }) => clusters.length > 0);
   const clusters = [...new Set(takers.flatMap((own) => own.clusters))].sort((a, b) => a - b);
   if (clusters.length === 0) return [];

@@ -12,7 +12,7 @@ import { EFFORTS, SCALES, STARTS } from './words.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
 const SHAPES: Record<NonNullable<FitOptions['shape']>, string> = {
-  auto: 'Round, unless plainly wrong',
+  auto: 'Automatic',
   round: 'Round',
   free: 'Any: rings, bands, hot spots',
 };
