@@ -65,6 +65,16 @@ t.test('the summary names a gross error without being asked', async (t) => {
   t.match((await pfk(['fit', input, '--k', 2])).stdout, /^Odd rows +Row 0: =größe, "x" is -30 \(usually /m);
 });
 
+t.test('a fit of our own output says how to leave the added columns out', async (t) => {
+  const noteOf = ({ warnings }) => warnings.find((own) => own.includes("an earlier fit's results"));
+  t.notOk(noteOf(fitted));
+  const exclude = /--exclude (.*)\.$/.exec(noteOf(await fit(at('out.csv'), { k: 2 })))[1].split(',');
+  const again = await fit(at('out.csv'), { k: 2, exclude });
+  t.strictSame(exclude, ADDED);
+  t.strictSame(again.centers, fitted.centers);
+  t.notOk(noteOf(again));
+});
+
 t.test('JSON has their types', async (t) => {
   await predict(fitted.model, input, { details: true, output: at('out.json') });
   t.strictSame(

@@ -13,7 +13,7 @@ import { findName, listNames, resolveColumns } from '../schema/column-refs.js';
 import { draftSchema } from '../schema/decide.js';
 import { believeTypes } from '../schema/declared-text.js';
 import { freeTextNotes } from '../schema/free-text.js';
-import { doubtsOf, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
+import { doubtsOf, earlierResultNotes, idleWishes, lookNotes, requireColumns } from '../schema/notes.js';
 import type { Schema } from '../schema/schema.js';
 import { checkCells, checkedOf, checkWeights } from './check-cells.js';
 import { checkSizeLimits } from './size-limits.js';
@@ -134,6 +134,7 @@ export function planFit(
   const names = features.map(({ name }) => name);
   const warnings = [
     ...lookNotes(table, schema),
+    ...earlierResultNotes(table, options, schema),
     ...freeTextNotes(table, schema),
     ...doubtsOf(table, options, schema),
     ...idleWishes(table, options, schema),

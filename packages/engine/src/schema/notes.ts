@@ -13,6 +13,26 @@ import { wishesOf } from './wishes.js';
 const namesWith = ({ columns }: TableInfo, { reasons }: Schema, reason: string): string[] =>
   columns.flatMap(({ name }, column) => (reasons[column] === reason ? name : []));
 
+/** The columns that a fit adds to a table, under their own names or numbered ones. */
+const ADDED = /^(cluster|distance|second_cluster|confidence|outlier(_score|_reason)?)(_\d+)?$/;
+
+/** A table that we have written has `cluster` and `distance` side by side, and the details after them. */
+export function earlierResultNotes(
+  { columns }: TableInfo,
+  options: FitOptions,
+  { reasons }: Schema,
+): string[] {
+  const added = columns.map(({ name }) => ADDED.exec(name)?.[1]);
+  const first = added.findIndex((own, column) => own === 'cluster' && added[column + 1] === 'distance');
+  if (first < 0 || options.columns) return [];
+  const results = [...columns.keys()].filter((column) => column >= first && added[column]);
+  if (results.every((column) => reasons[column])) return [];
+  const names = results.map((column) => columns[column].name).join();
+  return [
+    `The table seems to hold an earlier fit's results, and they are clustered too. To leave them out, say --exclude ${names}.`,
+  ];
+}
+
 /** One warning for all the columns that are left out for their looks, one for all that stay, and one for dates. */
 export function lookNotes(table: TableInfo, { reasons, looks, kinds }: Schema): string[] {
   const [out, kept] = [new Map<Look, string[]>(), new Map<Look, string[]>()];
