@@ -34,9 +34,9 @@ function faultIn(
   count: number,
   isClear: boolean,
 ): 'cut' | 'merged' | undefined {
-  const { dip, kurtosis } = count >= AUTO.many.pieces ? AUTO.many : { dip: FORM.dip, kurtosis: FORM.bell };
-  if (hasDips(shape, pieces, dip)) return 'merged';
-  return isClear && kurtosisOf(shape) < kurtosis ? 'cut' : undefined;
+  const isEven = kurtosisOf(shape) < (count >= AUTO.many.pieces ? AUTO.many.kurtosis : FORM.bell);
+  if (hasDips(shape, pieces, isEven ? AUTO.evenDip : FORM.dip)) return 'merged';
+  return isClear && isEven ? 'cut' : undefined;
 }
 
 /** `logged` are the cells as the round clusters see them, if that is by logarithms. */

@@ -159,11 +159,10 @@ export const AUTO = {
   wrong: 0.09,
   /** Free shapes are offered where they differ in this share. */
   differing: 0.05,
-  /**
-   * The borders of this many pieces settle in the chance dips of a band, so a dip must be deeper. With none, the shape
-   * is one unless its tails are longer than a Gaussian's.
-   */
-  many: { pieces: 2.2, dip: 0.6, kurtosis: 1.1 },
+  /** A shape in this many pieces is even unless its tails are longer than a Gaussian's. */
+  many: { pieces: 2.2, kurtosis: 1.1 },
+  /** Borders within an even shape settle in its chance dips, so there a dip must be this deep. */
+  evenDip: 0.55,
   /** Logarithms distort an even shape too, so among them only so deep a dip counts. */
   logDip: 0.35,
   /** A piece with less than this part of the largest has no border to speak of. */
