@@ -43,7 +43,9 @@ export function directions(
     let square = 0;
     for (let j = 0; j < axes; j++) square += point[j] * point[j];
     const factor = TEXT.steps / Math.sqrt(square);
-    if (square > 0) for (let j = 0; j < axes; j++) cells[j * rows + row] = Math.round(factor * point[j]);
+    // Math.round branches on each value, which takes several times as long.
+    if (square > 0)
+      for (let j = 0; j < axes; j++) cells[j * rows + row] = Math.floor(factor * point[j] + 0.5);
     else for (let j = 0; j < axes; j++) cells[j * rows + row] = gapOf(cells);
     gaps += Number(!(square > 0));
   }

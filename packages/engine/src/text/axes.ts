@@ -35,17 +35,18 @@ function tfIdf(texts: number[][], size: number): Sparse & { rarity: Float64Array
   return { ends, terms: new Int32Array(terms), values: weighted, rarity };
 }
 
-/** X'X times a matrix of [terms][dims], a text at a time. */
+/** X'X times a matrix of [terms][dims], a text at a time. Taking two terms together spares half the passes over its point. */
 function throughTexts({ ends, terms, values }: Sparse, { values: basis, dims }: Matrix): Matrix {
   const product = new Float64Array(basis.length);
   const point = new Float64Array(dims);
   let start = 0;
   for (const end of ends) {
     point.fill(0);
-    for (let at = start; at < end; at++) {
-      const from = terms[at] * dims;
-      const value = values[at];
-      for (let j = 0; j < dims; j++) point[j] += value * basis[from + j];
+    for (let at = start; at < end; at += 2) {
+      const next = Math.min(at + 1, end - 1);
+      const [first, second] = [terms[at] * dims, terms[next] * dims];
+      const [a, b] = [values[at], next > at ? values[next] : 0];
+      for (let j = 0; j < dims; j++) point[j] = point[j] + a * basis[first + j] + b * basis[second + j];
     }
     for (let at = start; at < end; at++) {
       const to = terms[at] * dims;

@@ -117,10 +117,10 @@ export function proseIn(head: Uint8Array): Prose | undefined {
   const whole = head.length < HEAD_BYTES ? unquoted : unquoted.replace(/\n(?:"(?:[^"]|"")*|.*)$/, '');
   const isQuoted = unquoted !== text && !whole.includes('"');
   const lines = (isQuoted ? whole : text).split('\n').filter((line) => line.trim() !== '');
-  if (lines.length === 0) return undefined;
+  if (lines.length === 0 || hasRecords(text, head.length >= HEAD_BYTES)) return undefined;
   const words = median(lines.map(wordsIn));
   if (words < LIMITS.leastWords || isTable(lines) || areCategories(lines)) return undefined;
-  return hasRecords(text, head.length >= HEAD_BYTES) ? undefined : { isQuoted, words };
+  return { isQuoted, words };
 }
 
 /** Most tables end this at their first few lines, which spares them the rest. */
