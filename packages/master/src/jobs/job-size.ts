@@ -23,7 +23,9 @@ export const LIGHT_BYTES = 1.25 * MEMORY.process;
 /** The cells of a sample that pass through the process at a time. */
 const SAMPLE_CELLS = 2 ** 21;
 /** Bytes of JSON in a result. The model has the cells twice more. */
-const JSON_BYTES = { cell: 20, column: 200, center: 1500 };
+const JSON_BYTES = { cell: 20, column: 200, center: 1500, norm: 40 };
+/** A model says what is usual in so many cells at most, and beyond that once for each column. */
+const MOST_NORMS = 2 ** 13;
 /** Of a row. Few rows have a reason. */
 const LABEL_BYTES = { plain: 12, withDetails: 36 };
 /** The longest string of Node.js, which a client needs in order to parse a result or a model. */
@@ -55,7 +57,8 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
     init === 'kmeans-parallel' && given && !options.centers ? rounds * (oversampling ?? 2 * k) : 0;
   const ofCenters = Math.max(k * MEMORY.cell, Math.min(rows, drawn) * MEMORY.candidateCell) * columns;
   const ofSample = Math.min(rows * columns, SAMPLE_CELLS) * MEMORY.sampleCell;
-  const modelBytes = columns * (2 * k * JSON_BYTES.cell + JSON_BYTES.column);
+  const ofNorms = Math.max(columns, Math.min(k * columns, MOST_NORMS)) * JSON_BYTES.norm;
+  const modelBytes = columns * (2 * k * JSON_BYTES.cell + JSON_BYTES.column) + ofNorms;
   return {
     lane: rows * columns * perRow <= SMALL_WORK ? 'small' : 'large',
     memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters + ofSample,
