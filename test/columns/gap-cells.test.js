@@ -31,6 +31,9 @@ t.test('codes for no answer', async (t) => {
     ['plan', [10, 20, 99], []],
     ['children', once(9, span(0, 5)), []],
     ['change', span(-9, 9), []],
+    ['low', span(-9, 15), []],
+    ['low', [-9, -7, ...span(-4, 20)], []],
+    ['rating', [-9, -8, -2, -1, ...span(0, 10)], [-9, -8, -2, -1]],
   ])
     t.same(await codesOf({ [name]: values }), { [name]: codes }, `${name}: ${codes}`);
 });

@@ -8,6 +8,8 @@ import { cellsOf, type Value } from './values.js';
 const LIMITS = {
   /** Answers are whole. They start at 0 or 1 and may count the days of a month, or else stay within 10 of 0. */
   scale: { longest: 31, reach: 10, leastFill: 1 / 3 },
+  /** Numbers that go on below the others for so many steps with no hole, as temperatures do, are values. */
+  unbroken: 4,
   /** Readings take at least this many values, and a code is this many times their range away. */
   readings: { distinct: 10, ranges: 4 },
   /** A code that might be an answer, as 9 might, must show in so many cells and columns of its scale. */
@@ -53,6 +55,7 @@ function splitsOf(numbers: Value[]): Split[] {
     for (let above = run(numbers.toReversed(), 1); above >= 0; above--) {
       const rest = numbers.slice(below, numbers.length - above);
       if (rest.length < 2 || rest.length === numbers.length) continue;
+      if (numbers[below - LIMITS.unbroken]?.number === rest[0].number - LIMITS.unbroken) continue;
       const codes = [...numbers.slice(0, below), ...numbers.slice(numbers.length - above)];
       splits.push({ codes, rest, low: rest[0].number, high: rest[rest.length - 1].number });
     }
