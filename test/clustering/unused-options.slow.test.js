@@ -86,6 +86,7 @@ const OPTIONS = {
   stop: { value: 'cost', unused: ['no iterations'], subtle: true, why: 'every rule ends when no row moves' },
   tol: { value: 1e9, unused: ['no iterations'], subtle: [...SEARCHES, 'k'], why: 'Lloyd ends at once' },
   seed: { value: 7, subtle: ['pfk', ...GIVEN, ...SEARCHES], why: 'nothing is sampled' },
+  details: { value: true, subtle: true, why: 'it only adds to the labels' },
   threads: { value: 2, subtle: true, why: 'it never changes the answer' },
   partitions: { value: 3, subtle: true, why: 'it never changes the answer' },
 };
