@@ -222,3 +222,11 @@ t.test('one answer in every kernel', async (t) => {
   for (const kernel of kernelNames()) answers.add(answerOf(await fitRows(rows, FREE, { kernel })));
   t.equal(answers.size, 1);
 });
+
+t.test('a column of subnormal numbers neither hides the shapes nor damages the model', async (t) => {
+  const { rows } = tableOf(SHAPES.moons);
+  const tiny = rows.map((row, i) => [...row, (i % 7) * Number.MIN_VALUE]);
+  const [plain, { labels, model }] = [await fit(rows, FREE), await fit(tiny, FREE)];
+  t.equal(ari([...labels], [...plain.labels]), 1);
+  t.strictSame((await predict(JSON.parse(JSON.stringify(model)), tiny)).labels, labels);
+});

@@ -3,6 +3,7 @@ import { sequence } from '@pfkmeans/shared/numeric/random';
 import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import { mergeCopies } from '../kmeans/draw-sample.js';
+import { LARGEST_VALUE } from '../plan/check-cells.js';
 import type { Laid } from '../preparation/layout.js';
 import { columnOf, nearestCenters, type Sample, transformed } from '../select/geometry/points.js';
 import type { Solution } from '../select/solution.js';
@@ -99,6 +100,8 @@ function scalings(rows: Sample, transform: Transform, layout: Laid[]): Transform
     offset[j] += middle / factor[j];
     // That range is four deviations of a Gaussian.
     const spread = ((high - low) / 4 || weight) / factor[j];
+    // As in every scaling, a spread whose inverse could overflow counts as none.
+    if (spread <= 1 / LARGEST_VALUE) return [];
     factor[j] = weight / spread;
     return columnOf(rows, j).some((value) => value !== rows.values[j]) ? spread : [];
   });
