@@ -103,6 +103,30 @@ export const SHAPES = {
     size: 700,
     shares: [6, 1],
   },
+  'a dense moon and a wide one of few rows': {
+    parts: [arc(1, 0, 0.5, 0.07, 0, 0), arc(1, 0.5, 1, 0.16, 1, 0.2)],
+    size: 380,
+    shares: [3, 1],
+  },
+  'a sparse bar by a dense hook': {
+    parts: [either(box(0, 0, 6, 0.7), box(0, 0.7, 0.7, 3.5)), box(1.7, 1.7, 6, 2)],
+    size: 330,
+    shares: [7, 2],
+  },
+  'a saw of few rows between blobs': {
+    parts: [
+      evenCurve((t) => [9 * t, Math.abs(((3 * t) % 2) - 1) * 2], 0.04),
+      blob([3, 1.7], 0.12),
+      blob([6, 0.3], 0.12),
+    ],
+    size: 220,
+    shares: [3, 1, 1],
+  },
+  'an S of few rows by a blob': {
+    parts: [evenCurve((t) => [8 * t, sin(3 * PI * t)], 0.05), blob([4, 1], 0.15)],
+    size: 170,
+    shares: [3, 1],
+  },
   'moons in two units': { parts: moons(0.06), size: 800, change: ([x, y]) => [x * 5000, y] },
   'moons, one axis stretched': { parts: moons(0.07), size: 800, change: ([x, y]) => [x, y * 12] },
   'rounded moons': {

@@ -124,15 +124,18 @@ async function gaussiansIn(
 }
 
 /** Divides the shapes that are Gaussians which touch. */
-async function withGaussiansApart(context: Context, cells: Sample, joined: Joined): Promise<Joined> {
+async function withGaussiansApart(context: Context, density: Density, joined: Joined): Promise<Joined> {
+  const { cells } = density;
   if (cells.dims > AUTO.mostColumns) return joined;
   const random = sequence(context.stream('shapes/gaussians'));
   const [labels, evidence] = [joined.labels.slice(), [...joined.evidence]];
+  const thin = density.radii(FORM.thinScale);
   let { k } = joined;
   for (const [index, members] of membersOf(joined).entries()) {
     const own = members.filter((cell) => !joined.scattered[cell]);
     const shape = subset({ ...cells, weights: joined.rows }, own);
     if (own.length < 2 * TOUCHING.fewestRows || isBent(shape, takeRows(joined.radii, 1, own))) continue;
+    if (isBent(shape, takeRows(thin, 1, own), FORM.thinScale)) continue;
     const found = await gaussiansIn(shape, random);
     await context.yieldTurn();
     if (!found) continue;
@@ -183,7 +186,7 @@ export async function joinCells(
     const labels = toNearestShape(cells, shapes, scattered);
     return { k: shapes.k, labels, ...crowding, scattered, isLevel, evidence: seeds.evidence };
   }
-  const natural = await withGaussiansApart(context, cells, grow(findPeaks(trees, 1)));
+  const natural = await withGaussiansApart(context, density, grow(findPeaks(trees, 1)));
   if (natural.k >= minK && natural.k <= maxK) return natural;
 
   const k = natural.k < minK ? minK : maxK;

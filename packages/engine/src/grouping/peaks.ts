@@ -69,15 +69,16 @@ interface Valley extends Link {
   places: Int32Array;
 }
 
-/** The depth of the valley over that which chance may give. Heights are roots of counts, which all vary alike. */
-function evidenceFor(density: Density, own: Group, other: Group, valley: Valley): number {
+/** The root of the rows within `reach` of a cell, on average. Roots of counts all vary alike. */
+const heightOf = (density: Density, cells: Int32Array, reach: number): number =>
+  meanIn(density, cells, (cell) => Math.sqrt(density.rowsWithin(cell, reach)));
+
+/** The depth of the valley, below a group of this `height`, over that which chance may give. */
+function evidenceFor(density: Density, own: Group, height: number, other: Group, valley: Valley): number {
   const { from, to, reach, scale, order, places } = valley;
   const cells = order.subarray(own.start, own.start + own.size);
   const lies = (cell: number, { start, size }: Group): boolean =>
     places[cell] >= start && places[cell] < start + size;
-  const heightIn = (some: Int32Array): number =>
-    meanIn(density, some, (cell) => Math.sqrt(density.rowsWithin(cell, reach)));
-  const height = heightIn(cells);
   // Most valleys are too shallow for any form to save them.
   if (height - Math.sqrt(scale) < CHANCE.alongside.least) return (height - Math.sqrt(scale)) / CHANCE.line;
   const isOther = (cell: number): boolean => lies(cell, other);
@@ -89,7 +90,7 @@ function evidenceFor(density: Density, own: Group, other: Group, valley: Valley)
     .neighboursOf(lies(from, own) ? from : to)
     .filter((cell) => lies(cell, own))
     .subarray(0, PEAK.nearCells + 2 * scale);
-  const fall = near.length > 0 ? Math.max(0, height - heightIn(near)) * (1 - width) : 0;
+  const fall = near.length > 0 ? Math.max(0, height - heightOf(density, near, reach)) * (1 - width) : 0;
   return (height - fall - Math.sqrt(scale)) / chanceDepth(width, facing / (height * height), scale);
 }
 
@@ -123,11 +124,15 @@ export function growTree(density: Density, links: Link[], scale: number, finest:
     const { reach } = links[at];
     if (!parts?.every(isLarge) || reach <= finest) continue;
     const valley = { ...links[at], scale, order, places };
-    const both = [parts, parts.toReversed()].map(([own, other]) => evidenceFor(density, own, other, valley));
-    // A gap that is far too wide for the denser side is less likely to be chance on the sparser.
-    for (const [side, own] of both.entries())
-      parts[side].evidence =
-        own > 0 ? own * Math.min(PEAK.mostHelp, Math.sqrt(Math.sqrt(Math.max(...both) / own))) : 0;
+    const heights = parts.map(({ start, size }) =>
+      heightOf(density, order.subarray(start, start + size), reach),
+    );
+    const both = parts.map((own, side) => evidenceFor(density, own, heights[side], parts[1 - side], valley));
+    // A gap is less likely to be chance where the other side stands out more clearly, or is denser.
+    for (const [side, own] of both.entries()) {
+      const lead = Math.max(Math.sqrt(Math.max(...both) / own), Math.max(...heights) / heights[side]);
+      parts[side].evidence = own > 0 ? own * Math.min(PEAK.mostHelp, Math.sqrt(lead)) : 0;
+    }
   }
   return { order, groups };
 }

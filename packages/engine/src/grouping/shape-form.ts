@@ -52,11 +52,11 @@ const VOLUMES = [
 
 /**
  * Whether a Gaussian of the shape's covariance takes far more room than its rows do. For a convex shape they are alike.
- * The weights are rows, and `radii` hold `SCATTER.scale` of them.
+ * The weights are rows, and `radii` hold `scale` of them.
  */
-export function isBent(shape: Sample, radii: Float64Array): boolean {
+export function isBent(shape: Sample, radii: Float64Array, scale = SCATTER.scale): boolean {
   const { dims, weights, loops } = shape;
-  const [radius, balls] = [quantile(radii, weights, 0.5), sumOf(weights) / SCATTER.scale];
+  const [radius, balls] = [quantile(radii, weights, 0.5), sumOf(weights) / scale];
   const variances = loops.eigenvalues(spreadWithin(shape, undefined, 'covariances'), dims);
   const { ball, gaussian } = VOLUMES[dims - 1];
   // No axis counts as thinner than a ball.

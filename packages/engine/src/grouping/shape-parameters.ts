@@ -101,6 +101,8 @@ export const SCATTER = {
 export const FORM = {
   /** A shape that takes this many times less room than its Gaussian is bent or hollow. Blurred half moons give 2. */
   bent: 1.7,
+  /** Balls of `SCATTER.scale` rows fill the bends of a thin curve with few rows. Balls of this many do not. */
+  thinScale: 4,
   /** From this part of a Gaussian's kurtosis on, rows are bell-shaped. An even disc has 2/3. */
   bell: 0.82,
   /** A border with less than this part of the rows at the middles is a dip. Gaussians 3 deviations apart give 0.7. */
