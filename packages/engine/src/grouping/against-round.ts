@@ -27,6 +27,13 @@ function hasDips(shape: Sample, pieces: Labelling, dip: number): boolean {
   return crossings.reduce((sum, { border, middle }) => sum + border - dip * middle, 0) < 0;
 }
 
+/** Whether the pieces are bell-shaped, on average. */
+function areBells(shape: Sample, pieces: Labelling): boolean {
+  const sizes = clusterWeights(shape.weights, pieces);
+  const kurtoses = membersOf(pieces).map((own) => kurtosisOf(subset(shape, own)) || 0);
+  return sumOf(sizes.map((size, piece) => size * kurtoses[piece])) >= FORM.bell * sumOf(sizes);
+}
+
 /** Who is at fault where round clusters divide a convex shape into pieces, the largest of which goes into it `count` times. */
 function faultIn(
   shape: Sample,
@@ -35,7 +42,9 @@ function faultIn(
   isClear: boolean,
 ): 'cut' | 'merged' | undefined {
   const isEven = kurtosisOf(shape) < (count >= AUTO.many.pieces ? AUTO.many.kurtosis : FORM.bell);
-  if (hasDips(shape, pieces, isEven ? AUTO.evenDip : FORM.dip)) return 'merged';
+  // Gaussians side by side are flat as a whole too, but each of them is not.
+  const isFlat = isEven && !areBells(shape, pieces);
+  if (hasDips(shape, pieces, isFlat ? AUTO.evenDip : FORM.dip)) return 'merged';
   return isClear && isEven ? 'cut' : undefined;
 }
 
