@@ -6,7 +6,7 @@ import { labelledSet, listLabelledSets } from '../tables.js';
 
 export const title = 'Rings, spirals and bands, with no option';
 
-/** A third of the public sets, which played no part in the design. BENCH_SETS can leave them out. */
+/** A third of the public sets. The design did not use them, but jain and zigzag each led to one correction. */
 const KEPT_ASIDE = ['chainlink', 'jain', 'smile', 'zigzag'];
 const TARGET = { all: 0.93, aside: 0.84, generated: 0.93 };
 

@@ -31,6 +31,7 @@ t.test('shapes are found with no option', async (t) => {
       'slanted bands',
     ],
     ...['a core in a shell', 'a double helix', 'blobs beside a ring', 'crosses'],
+    ...['a saw of few rows between blobs', 'a dense moon and a wide one of few rows'],
   ]) {
     const { rows, classes } = tableOf(SHAPES[name]);
     const { shape, labels, sizes, kSearch } = await fitRows(rows);
@@ -62,6 +63,14 @@ t.test('other tables keep their round clusters, bit for bit', async (t) => {
     t.equal(auto.shape.kind, 'round', name);
     t.strictSame([auto.labels, auto.centers, auto.cost], [round.labels, round.centers, round.cost]);
   }
+});
+
+t.test('Gaussians side by side stay apart in a small table', async (t) => {
+  for (const [name, seed, k] of [
+    ['touching Gaussians and a far one', 22, 4],
+    ['a row of Gaussians and a far one', 21, 5],
+  ])
+    t.match(await fitRows(tableOf({ ...NOT_SHAPES[name], size: 400 }, seed).rows), { k }, name);
 });
 
 t.test('Gaussians that touch stay apart beside a ring', async (t) => {

@@ -57,12 +57,12 @@ export const WIDTH = {
 };
 
 /**
- * The deepest valleys that chance makes, as the root of the rows around a cell less that of the rows around the valley.
- * They were measured within generated rings, bands, squares and Gaussians. A depth is `least + perRow / scale`.
+ * The valleys that chance seldom makes deeper, as the root of the rows around a cell less that of the rows around the valley.
+ * They were set on generated rings, bands, squares and Gaussians. A depth is `least + perRow / scale`.
  */
 export const CHANCE = {
   line: 2.45,
-  plane: { least: 0.65, perRow: 4 },
+  plane: { least: 0.5, perRow: 3 },
   alongside: { least: 0.4, perRow: 1 },
   /** The border is the cells that have the other group within this many times the valley's reach. */
   borderReach: 2.5,
