@@ -31,7 +31,7 @@ function hasDips(shape: Sample, pieces: Labelling, dip: number): boolean {
 function areBells(shape: Sample, pieces: Labelling): boolean {
   const sizes = clusterWeights(shape.weights, pieces);
   const kurtoses = membersOf(pieces).map((own) => kurtosisOf(subset(shape, own)) || 0);
-  return sumOf(sizes.map((size, piece) => size * kurtoses[piece])) >= FORM.bell * sumOf(sizes);
+  return sumOf(sizes.map((size, piece) => size * kurtoses[piece])) >= AUTO.bellPieces * sumOf(sizes);
 }
 
 /** Who is at fault where round clusters divide a convex shape into pieces, the largest of which goes into it `count` times. */
