@@ -70,29 +70,42 @@ void SampleKernel::transform(const Rows& rows, const Transform& steps, double* o
   });
 }
 
+// Every row meets the points in ascending order, so that ties go to the lowest. Among wide rows, a pair is measured once:
+// a panel of points is measured against itself and the later rows, and then looks through those squares for its own.
 void SampleKernel::neighbours(const Rows& rows, const Rows& points, bool among, size_t count, int32_t* indexes,
                               double* squares) const {
+  constexpr size_t kPanel = 2 * kTileRows, kWide = 32;
   std::fill_n(indexes, rows.count * count, -1);
   std::fill_n(squares, rows.count * count, INFINITY);
+  const auto offer = [&](size_t row, size_t first, size_t some, const double* found, size_t stride) {
+    double* square = squares + row * count;
+    int32_t* which = indexes + row * count;
+    for (size_t p = 0; p < some; p++) {
+      const double own = found[p * stride];
+      if (!(own < square[count - 1]) || (among && first + p == row)) continue;
+      size_t at = count - 1;
+      for (; at > 0 && own < square[at - 1]; at--) square[at] = square[at - 1], which[at] = which[at - 1];
+      square[at] = own;
+      which[at] = int32_t(first + p);
+    }
+  };
+  const bool once = among && rows.dims >= kWide;
+  const size_t panel = once ? kPanel : points.count, width = tilesOf(rows.count) * kTileRows;
   const Tiles tiles(*this, rows.count * points.count * (rows.dims + 4), rows.dims);
-  parallelFor(tilesOf(rows.count), tiles.threads, [&](size_t index, size_t thread) {
-    const size_t start = index * kTileRows;
-    const Tile tile = tiles.load(thread, rows, start);
-    tiles.measure(thread, tile, points.values, points.count, [&](size_t first, size_t some, const double* found) {
-      for (size_t i = 0; i < tile.count; i++) {
-        double* square = squares + (start + i) * count;
-        int32_t* which = indexes + (start + i) * count;
-        for (size_t p = 0; p < some; p++) {
-          const double own = found[p * kTileRows + i];
-          if (!(own < square[count - 1]) || (among && first + p == start + i)) continue;
-          size_t at = count - 1;
-          for (; at > 0 && own < square[at - 1]; at--) square[at] = square[at - 1], which[at] = which[at - 1];
-          square[at] = own;
-          which[at] = int32_t(first + p);
-        }
-      }
+  Buffer<double> kept(once ? panel * width : 1);
+  for (size_t from = 0; from < points.count; from += panel) {
+    const size_t end = std::min(points.count, from + panel);
+    parallelFor(tilesOf(rows.count - from), tiles.threads, [&](size_t index, size_t thread) {
+      const size_t start = from + index * kTileRows;
+      const Tile tile = tiles.load(thread, rows, start);
+      tiles.measure(thread, tile, points[from], end - from, [&](size_t first, size_t some, const double* found) {
+        for (size_t i = 0; i < tile.count; i++) offer(start + i, from + first, some, found + i, kTileRows);
+        for (size_t p = 0; once && p < some; p++) std::copy_n(found + p * kTileRows, tile.count, &kept[(first + p) * width + start]);
+      });
     });
-  });
+    if (end == points.count) break;
+    parallelFor(panel, tiles.threads, [&](size_t p, size_t) { offer(from + p, end, rows.count - end, &kept[p * width + end], 1); });
+  }
 }
 
 void SampleKernel::distanceSums(const Rows& rows, const Rows& points, const int32_t* labels, size_t k, double* out) const {

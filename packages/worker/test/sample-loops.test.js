@@ -111,6 +111,8 @@ t.test('the nearest neighbours are those of a full sort, with ties to the lowest
     [...squares],
     expected.map((other, at) => square(rows[Math.floor(at / 40)], rows[other])),
   );
+  const wide = matrix(rows.map((row) => [...row, ...new Array(40).fill(1)]));
+  t.same(fastest.neighbours(wide, 40), { indexes, squares }, 'also where each pair is measured once');
   const few = fastest.neighbours(matrix([[0], [3]]), 2);
   t.same(
     [[...few.indexes], [...few.squares]],
