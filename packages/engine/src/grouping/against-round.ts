@@ -1,6 +1,14 @@
 /** Where round clusters and free shapes differ on the same cells, and which of them the density speaks against. */
-import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
-import { clusterWeights, type Labelling, membersOf, type Sample, subset } from '../select/geometry/points.js';
+import { rowOf, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import {
+  clusterMeans,
+  clusterWeights,
+  type Labelling,
+  membersOf,
+  project,
+  type Sample,
+  subset,
+} from '../select/geometry/points.js';
 import type { Joined } from './join-cells.js';
 import { crossingsOf, isBent, kurtosisOf, quantile } from './shape-form.js';
 import { AUTO, FORM } from './shape-parameters.js';
@@ -27,11 +35,19 @@ function hasDips(shape: Sample, pieces: Labelling, dip: number): boolean {
   return crossings.reduce((sum, { border, middle }) => sum + border - dip * middle, 0) < 0;
 }
 
-/** Whether the pieces are bell-shaped, on average. */
+/** Whether the pieces are bell-shaped on average, also towards their neighbours, which those of a blurred line are not. */
 function areBells(shape: Sample, pieces: Labelling): boolean {
+  const { dims, loops } = shape;
   const sizes = clusterWeights(shape.weights, pieces);
-  const kurtoses = membersOf(pieces).map((own) => kurtosisOf(subset(shape, own)) || 0);
-  return sumOf(sizes.map((size, piece) => size * kurtoses[piece])) >= AUTO.bellPieces * sumOf(sizes);
+  const means = clusterMeans(shape, pieces);
+  const { indexes: nearest } = loops.neighbours({ values: means, dims }, 1);
+  let [around, along] = [0, 0];
+  for (const [piece, own] of membersOf(pieces).entries()) {
+    const axis = rowOf(means, dims, piece).map((x, j) => x - means[nearest[piece] * dims + j]);
+    around += sizes[piece] * (kurtosisOf(subset(shape, own)) || 0);
+    along += sizes[piece] * (kurtosisOf(project(subset(shape, own), axis)) || 0);
+  }
+  return around >= FORM.bell * sumOf(sizes) && along >= AUTO.bellPieces * sumOf(sizes);
 }
 
 /** Who is at fault where round clusters divide a convex shape into pieces, the largest of which goes into it `count` times. */

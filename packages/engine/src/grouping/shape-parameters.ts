@@ -165,8 +165,8 @@ export const AUTO = {
   many: { pieces: 2.2, kurtosis: 1.1 },
   /** Borders within an even shape settle in its chance dips, so there a dip must be this deep. */
   evenDip: 0.55,
-  /** Unless the pieces have this part of a Gaussian's kurtosis. Those of a blurred line, even along it, have 0.85. */
-  bellPieces: 0.9,
+  /** Unless the pieces have this part of a Gaussian's kurtosis along the shape. Even ones have 0.6, and cut Gaussians 0.85. */
+  bellPieces: 0.75,
   /** Logarithms distort an even shape too, so among them only so deep a dip counts. */
   logDip: 0.35,
   /** A piece with less than this part of the largest has no border to speak of. */
