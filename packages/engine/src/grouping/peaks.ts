@@ -56,9 +56,10 @@ function widthOf(density: Density, cells: Int32Array, rows: number): number {
  * How deep a valley chance may make beside a group. Any gap breaks a line, but a plane breaks only where a whole row of
  * gaps meet, and so does a line that runs along the other group. `border` is how far it does, in circles of the reach.
  */
-function chanceDepth(width: number, border: number, scale: number): number {
+function chanceDepth(width: number, border: number, scale: number, cells: number): number {
   const at = ({ least, perRow }: typeof CHANCE.plane): number => least + perRow / scale;
-  const alone = (1 - width) * CHANCE.line + width * at(CHANCE.plane);
+  const tries = Math.max(CHANCE.few.least, Math.min(1, Math.sqrt(Math.sqrt(cells / CHANCE.few.cells))));
+  const alone = (1 - width) * CHANCE.line + width * tries * at(CHANCE.plane);
   return at(CHANCE.alongside) + (alone - at(CHANCE.alongside)) / Math.max(1, border / CHANCE.shortBorder);
 }
 
@@ -91,7 +92,9 @@ function evidenceFor(density: Density, own: Group, height: number, other: Group,
     .filter((cell) => lies(cell, own))
     .subarray(0, PEAK.nearCells + 2 * scale);
   const fall = near.length > 0 ? Math.max(0, height - heightOf(density, near, reach)) * (1 - width) : 0;
-  return (height - fall - Math.sqrt(scale)) / chanceDepth(width, facing / (height * height), scale);
+  return (
+    (height - fall - Math.sqrt(scale)) / chanceDepth(width, facing / (height * height), scale, density.size)
+  );
 }
 
 /** `links` are the tree at this `scale`. Below a reach of `finest`, gaps come from rounding. */

@@ -62,7 +62,9 @@ export const WIDTH = {
  */
 export const CHANCE = {
   line: 2.45,
-  plane: { least: 0.5, perRow: 3 },
+  plane: { least: 0.65, perRow: 4 },
+  /** Fewer cells give chance fewer tries. The depth in a plane falls as the fourth root of their share of these, to a limit. */
+  few: { cells: 1200, least: 0.75 },
   alongside: { least: 0.4, perRow: 1 },
   /** The border is the cells that have the other group within this many times the valley's reach. */
   borderReach: 2.5,
