@@ -31,7 +31,7 @@ t.test('shapes are found with no option', async (t) => {
       'slanted bands',
     ],
     ...['a core in a shell', 'a double helix', 'blobs beside a ring', 'crosses'],
-    ...['a saw of few rows between blobs', 'a dense moon and a wide one of few rows'],
+    ...['a saw of few rows between blobs', 'parabolas', 'a dense moon and a wide one of few rows'],
   ]) {
     const { rows, classes } = tableOf(SHAPES[name]);
     const { shape, labels, sizes, kSearch } = await fitRows(rows);

@@ -81,7 +81,9 @@ export function faultsOf(cells: Sample, free: Joined, round: Labelling, logged?:
       k: names.length,
       labels: Int32Array.from(own, (cell) => names.indexOf(round.labels[cell])),
     };
-    const widest = quantile(radii, shape.weights, AUTO.densest);
+    const bent = own.length >= AUTO.fewestForBent && isBent(shape, radii);
+    // The thin ends of a curve are no edge, but as much its own as the middle.
+    const widest = quantile(radii, shape.weights, bent ? AUTO.ofBent : AUTO.densest);
     const sizes = clusterWeights(
       takeRows(cells.weights, 1, own).map((weight, i) => (radii[i] <= widest ? weight : 0)),
       pieces,
@@ -89,7 +91,6 @@ export function faultsOf(cells: Sample, free: Joined, round: Labelling, logged?:
     const [whole, largest] = [sumOf(sizes), Math.max(...sizes)];
     wholes.push(whole);
     const isClear = free.evidence[index] >= AUTO.sure;
-    const bent = own.length >= AUTO.fewestForBent && isBent(shape, radii);
     // A convex shape that only just stands out is no reason to overrule the clusters that a search has found.
     if (isClear || bent || round.k === 1) {
       plain += whole;

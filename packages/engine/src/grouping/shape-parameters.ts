@@ -157,8 +157,9 @@ export const AUTO = {
   fewestForBent: 80,
   /** One shape beside a smaller share of the rows than this is no clustering. */
   secondShare: 0.03,
-  /** The answers are compared on this share of each shape's rows. */
+  /** The answers are compared on this share of each shape's rows, or of a bent one's. */
   densest: 0.6,
+  ofBent: 0.95,
   /** Round clusters must get this share of them wrong, beyond what free shapes do. */
   wrong: 0.09,
   /** Free shapes are offered where they differ in this share. */
