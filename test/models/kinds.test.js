@@ -211,3 +211,18 @@ t.test('a damaged one is refused, with what is wrong', async (t) => {
     await t.rejects(predict(copy, rows), { code: 'invalid_model', message });
   }
 });
+
+t.test('a stored model of two rings gives their clusters and details', async (t) => {
+  const points = [
+    [1, 0],
+    [0, -1],
+    [-2, 0],
+    [0, 2],
+    [9, 0],
+  ].map(([x, y]) => ({ x, y }));
+  const rings = new URL('../fixtures/model-v3-shapes.json', import.meta.url);
+  const { labels, details } = await predict(rings, points, { details: true });
+  t.same([...labels], [1, 1, 0, 0, 0]);
+  t.same([...details.outlier], [0, 0, 0, 0, 1]);
+  t.match(details.outlierReason[4], /x is 9/);
+});
