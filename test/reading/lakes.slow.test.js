@@ -22,7 +22,9 @@ const READ_BACK = `
 import json, sys, pyarrow.csv as csv, pyarrow.parquet as pq
 options = csv.ConvertOptions(strings_can_be_null=True)
 read = lambda path: csv.read_csv(path, convert_options=options) if path.endswith('csv') else pq.read_table(path)
-print(json.dumps([read(path).drop_columns(['cluster', 'distance']).sort_by('row_id').to_pylist() for path in sys.argv[1:]]))
+# pyarrow cannot sort the string views that Delta may have written.
+rows = lambda path: sorted(read(path).drop_columns(['cluster', 'distance']).to_pylist(), key=lambda row: row['row_id'])
+print(json.dumps([rows(path) for path in sys.argv[1:]]))
 `;
 
 const answer = ({ rows, columns, centers, ignoredColumns, files }) => ({
