@@ -25,8 +25,6 @@ const STEPS: Step<never, unknown>[] = [
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
   ...[PRICE_ROWS, RELOCATE],
   ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS, LEARN_NORMS],
-
-  ...[SILHOUETTE, FIND_TERMS, PLACE_ROWS, LEARN_NORMS],
 ];
 
 /** The least time between two words of progress, each of which crosses the network. */
