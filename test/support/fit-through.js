@@ -66,7 +66,7 @@ export async function refitRows(
   const { sample, farthest } = await fit.reportParts({});
   runner.release(id);
   const { timings: _timings, kernel: _kernel, history: _history, ...result } = fit.result;
-  return { answer: { ...result, labels, distances, model: fit.model(), sample, farthest }, views };
+  return { answer: { ...result, labels, distances, model: await fit.model(), sample, farthest }, views };
 }
 
 /** Clusters the first columns of `rows` through a transform, from the first `k` rows that have no gap. */

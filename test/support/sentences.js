@@ -36,7 +36,7 @@ export async function fitWithVectors(path, options) {
     const control = { jobId: ID, executor, local: table.localEngine() };
     const fit = await fitDataset(dataset, fitOptionsSchema.parse(options), control);
     const { labels } = await gatherLabels(fit.labels());
-    const [encoding] = fit.model().encodings;
+    const [encoding] = (await fit.model()).encodings;
     const column = dataset.columns.findIndex(({ name }) => name === encoding.column);
     const { features } = blockOf({ ...encoding, name: encoding.column, column }, 'skip');
     const { values } = await executor.run({

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import { Command, CommanderError } from 'commander';
+import { addDriftCommand } from './commands/drift.js';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
 import { addPredictCommand } from './commands/predict.js';
@@ -33,6 +34,7 @@ export function createProgram(): Command {
     .configureOutput({ outputError: tellUsageError });
   addFitCommand(program);
   addPredictCommand(program);
+  addDriftCommand(program);
   addProfileCommand(program);
   addJobsCommand(program);
   addDatasetsCommand(program);

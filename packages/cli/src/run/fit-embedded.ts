@@ -3,7 +3,6 @@ import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { withWarnings } from '@pfkmeans/shared/api/errors';
-import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
 import { settledName } from '@pfkmeans/worker/sentences/sentence-models';
@@ -24,8 +23,7 @@ export interface FitControl extends RunControl, Partial<Budgeted> {
 }
 
 /** A finished job, embedded or remote. */
-export interface Fitted extends Omit<Fit, 'model'> {
-  model(): Promise<Model>;
+export interface Fitted extends Fit {
   /** Present when a `tableRequest` was given. */
   table?(): Promise<TableBack>;
   /** Frees the job's memory and scratch files, after which the labels cannot be read. */
@@ -78,7 +76,6 @@ export async function fitEmbedded(
     fitted.result.timings.totalMs += readMs;
     return {
       ...fitted,
-      model: async () => fitted.model(),
       table:
         back &&
         (async () => ({ warnings: back.warnings, chunks: back.write(fitted.result, fitted.labels()) })),

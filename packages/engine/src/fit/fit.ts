@@ -9,7 +9,7 @@ import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { judgeFit } from '../details/details.js';
 import { measuresOf } from '../encoders/encoders.js';
 import { evaluate } from '../explain/evaluate.js';
-import { storeModel } from '../model/stored-form.js';
+import { seenBy, storeModel } from '../model/stored-form.js';
 import { readerWarnings } from '../plan/check-cells.js';
 import { learnTexts } from '../plan/learn-texts.js';
 import { type Plan, planFit } from '../plan/plan.js';
@@ -43,11 +43,10 @@ export interface FitControl {
 
 export interface Fit {
   result: FitResult;
-  /** Made on request, since it holds the centres twice more. */
-  model(): Model;
-  /** Runs tasks, so the job must not have been released yet. */
+  /** These three run tasks, so the job must not have been released yet. */
+  model(): Promise<Model>;
   labels(): AsyncIterable<LabelBatch>;
-  /** So does this. A profile that is already known, for the same label, spares a pass over all columns. */
+  /** A profile that is already known, for the same label, spares a pass over all columns. */
   reportParts(profile?: Profile): Promise<ReportParts>;
 }
 
@@ -105,14 +104,8 @@ export async function fitDataset(
   const shape = await shapeOf(space, choice);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
-  const {
-    evaluation,
-    measures,
-    centers,
-    prepared: columns,
-    fenced,
-    warnings: ofEvaluating,
-  } = await evaluate(context, subject);
+  const described = await evaluate(context, subject);
+  const { evaluation, measures, centers, prepared: columns, fenced, warnings: ofEvaluating } = described;
   const { standard, oddestRows } = await judgeFit(context, subject, { centers, evaluation });
   const evaluated = performance.now();
 
@@ -167,7 +160,17 @@ export async function fitDataset(
   };
   return {
     result,
-    model: () => ({ ...storeModel(subject, options, centers, columns), norms: standard.norms }),
+    async model() {
+      const { norms } = standard;
+      const { baselineOf } = await import('../drift/baseline.js');
+      return {
+        ...storeModel(subject, options, centers, columns),
+        descriptions: evaluation.clusters.map(({ name = '' }) => name),
+        seen: await seenBy(subject),
+        norms,
+        baseline: await baselineOf(context, subject, { ...described, norms }),
+      };
+    },
     labels: () => labelsOf(space, final.rule, options.details ? JSON.stringify(standard) : undefined),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');

@@ -1,7 +1,6 @@
 import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
 import type { LabelBatch, PredictResult, Progress, RowClusters } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
-import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
 import type { KnownStyle, TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { requireNorms, standardOf } from '../details/details.js';
@@ -12,6 +11,7 @@ import { openSpace, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
 import { type Match, matchColumns } from './match-columns.js';
+import { styleOf } from './reading.js';
 import { isLacking, type Loaded, loadModel } from './stored-form.js';
 
 export interface PredictControl {
@@ -123,26 +123,14 @@ function skippedWarning(
   return `Skipped ${skippedRows} of ${rows + skippedRows} rows, for ${causes.join(' or for ')}.`;
 }
 
-/** A few new rows do not show how their cells are meant, as the rows of the fit did. */
-function styleOf({ na, features, encodings = [] }: Model): KnownStyle {
-  const places = encodings.flatMap(({ column, longitude }): [string, string][] =>
-    longitude === undefined
-      ? []
-      : [
-          [column, DEGREE_UNITS.latitude],
-          [longitude, DEGREE_UNITS.longitude],
-        ],
-  );
-  const units = features.flatMap(({ column, unit }): [string, string][] => (unit ? [[column, unit]] : []));
-  const categories = features.flatMap(({ column, category, unit }) =>
-    category === undefined || unit ? [] : column,
-  );
-  return { na, units: [...places, ...units], categories: [...new Set(categories)] };
-}
-
 /** Gives each row of a table the cluster that a model's rule sends it to, one partition at a time. */
 export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
-  const result: PredictResult = { rows: 0, skippedRows: 0, warnings: [] };
+  const result: PredictResult = {
+    rows: 0,
+    skippedRows: 0,
+    ...(model.names && { names: model.names }),
+    warnings: [],
+  };
   const { details = false } = control;
   if (details) requireNorms(model);
 

@@ -1,8 +1,14 @@
 /** From a fit to its model file, and back. shared/api/model.ts has the format. */
 import { type ModelEncoding, needsVersion3 } from '@pfkmeans/shared/api/encoding';
-import { columnsInUse, MODEL_FORMAT, type Model, type ModelFeature } from '@pfkmeans/shared/api/model';
+import {
+  columnsInUse,
+  MODEL_FORMAT,
+  type Model,
+  type ModelFeature,
+  type Seen,
+} from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { listRows } from '@pfkmeans/shared/numeric/rows';
+import { listRows, NONE } from '@pfkmeans/shared/numeric/rows';
 import { isIdentity, onlyScales, type Transform } from '@pfkmeans/shared/numeric/transform';
 import { isPlain, NO_TIES } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
@@ -19,6 +25,7 @@ import {
 } from '../encoders/encoders.js';
 import type { ColumnStatistics } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
+import { clustersBy } from '../grouping/clusters.js';
 import { withCellsAsDonors, withClustersAsDonors } from '../preparation/donors.js';
 import { resolveColumns } from '../schema/column-refs.js';
 
@@ -116,6 +123,16 @@ export function storeModel(
     scaledCenters: listRows(rule.centers, dims),
     ...(rule.prices.length > 0 && { prices: [...rule.prices] }),
     ...(rule.clusters.length > 0 && { cellClusters: [...rule.clusters] }),
+  };
+}
+
+export async function seenBy({ table, plan, space, final }: Subject): Promise<Seen> {
+  const { rule, counts } = final;
+  const cells = rule.clusters.length > 0 ? await clustersBy(space, { ...rule, clusters: NONE }) : final;
+  return {
+    rows: [...counts],
+    weights: [...cells.weights],
+    ...(plan.weight !== undefined && { weightColumn: table.columns[plan.weight].name }),
   };
 }
 

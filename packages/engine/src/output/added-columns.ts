@@ -1,4 +1,5 @@
 /** The columns that a table gains. Every format writes them from this list. */
+import { type ClusterNames, nameOf } from '@pfkmeans/shared/api/names';
 import type { RowClusters } from '@pfkmeans/shared/api/result';
 
 export type AddedValue = number | boolean | string | null;
@@ -28,8 +29,21 @@ const DETAILS: AddedColumn[] = [
   { name: 'outlier_reason', type: 'text', of: ({ details }, row) => details?.outlierReason[row] || null },
 ];
 
-export const addedColumns = ({ details }: { details?: boolean }): AddedColumn[] =>
-  details ? [...ALWAYS, ...DETAILS] : ALWAYS;
+/** What brings further columns. */
+export interface Extras {
+  /** The rows come with details, which are to be written. */
+  details?: boolean;
+  names?: ClusterNames;
+}
+
+export function addedColumns({ details, names }: Extras): AddedColumn[] {
+  const named: AddedColumn = {
+    name: 'cluster_name',
+    type: 'text',
+    of: ({ labels }, row) => nameOf(names, labels[row]),
+  };
+  return [...ALWAYS, ...(names ? [named] : []), ...(details ? DETAILS : [])];
+}
 
 /** Null for an empty cell, as all are in a row that was skipped. */
 export const addedValue = (column: AddedColumn, rows: RowClusters, row: number): AddedValue =>

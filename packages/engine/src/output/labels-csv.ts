@@ -1,5 +1,5 @@
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
-import { addedColumns, addedValue } from './added-columns.js';
+import { addedColumns, addedValue, type Extras } from './added-columns.js';
 import { csvField, rawField } from './csv-field.js';
 
 /** About 100 kB of text, so that a large batch neither holds up the event loop nor piles up in memory. */
@@ -11,9 +11,9 @@ const ROWS_PER_CHUNK = 4096;
  */
 export async function* labelsCsv(
   batches: AsyncIterable<LabelBatch>,
-  { details, rawText }: { details?: boolean; rawText?: boolean } = {},
+  { rawText, ...extras }: Extras & { rawText?: boolean } = {},
 ): AsyncIterable<string | Uint8Array> {
-  const columns = addedColumns({ details });
+  const columns = addedColumns(extras);
   const field = rawText ? rawField : csvField;
   yield `row,${columns.map(({ name }) => name)}\n`;
   for await (const batch of batches) {

@@ -80,7 +80,7 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
       return storage.jobs.putPiece(id, attempt, piece);
     };
     const report = await storeDocument('report', [await packReport(parts, dataset, options)], put);
-    const model = await storeDocument('model', modelJson(fit.model()), put);
+    const model = await storeDocument('model', modelJson(await fit.model()), put);
     const { timings, k, cost } = fit.result;
     timings.outputMs = performance.now() - fitted;
     timings.totalMs += timings.outputMs;

@@ -1,7 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
-import type { JobState, Page, StorageSpace } from '@pfkmeans/shared/api/views';
+import type { JobState, JobSummaryView, Page, StorageSpace } from '@pfkmeans/shared/api/views';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 
 export interface DatasetRecord extends Dataset {
@@ -56,7 +56,7 @@ export interface RunRecord {
 export type RunId = Pick<RunRecord, 'id' | 'datasetId'>;
 export type RunChanges = Partial<Pick<RunRecord, 'state' | 'attempt' | 'startedAt' | 'finishedAt' | 'error'>>;
 
-export interface JobRecord extends RunRecord {
+export interface JobRecord extends RunRecord, Pick<JobSummaryView, 'datasetName' | 'from'> {
   /** Runs that began and did not hand the job back in good order. */
   runs?: number;
   /** The latest of those runs had its master to itself. */

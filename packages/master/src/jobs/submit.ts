@@ -94,6 +94,7 @@ export async function addJob(
   const job: JobRecord = {
     id: newId(),
     datasetId,
+    datasetName: dataset.name,
     briefOptions: briefly(options),
     state: 'queued',
     attempt: 0,

@@ -45,6 +45,7 @@ const JOB_FIELDS = Object.keys({
   ...{ version: 0, id: 0, datasetId: 0, state: 0, attempt: 0, runs: 0, alone: 0, deaths: 0, held: 0 },
   ...{ createdAt: 0, startedAt: 0, finishedAt: 0, progress: 0, error: 0, briefOptions: 0, briefResult: 0 },
   ...{ needBytes: 0, labelBatches: 0, store: 0, bytes: 0, documentBytes: 0, lane: 0, idempotency: 0 },
+  ...{ datasetName: 0, from: 0 },
 } satisfies Record<keyof JobRecord | 'version', 0>);
 
 const RUN_KEYS = {

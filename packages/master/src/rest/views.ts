@@ -36,6 +36,8 @@ export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummary
   return {
     id,
     datasetId,
+    datasetName: job.datasetName,
+    from: job.from,
     state,
     waitingFor: isFinished(state) ? undefined : wantOf(job, workers),
     createdAt,

@@ -2,8 +2,10 @@
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';
+import { type Baseline, baselineSchema } from './baseline.js';
 import { encodingSchema, type ModelEncoding, needsVersion3, widthOf } from './encoding.js';
 import { PfkError } from './errors.js';
+import type { ClusterNames } from './names.js';
 import { type Norms, normsSchema } from './norms.js';
 
 export const MODEL_FORMAT = 'pfkmeans-model';
@@ -32,6 +34,16 @@ export interface ModelFeature {
   logShift?: number;
   offset: number;
   factor: number;
+}
+
+/** The rows of the fit and of all updates since. */
+export interface Seen {
+  /** By cluster. */
+  rows: number[];
+  /** By cell: how much they count in the next update, after any decay. */
+  weights: number[];
+  /** The column that gave each row its weight. */
+  weightColumn?: string;
 }
 
 /** All that is needed to give new rows their clusters. Plain JSON. */
@@ -72,8 +84,21 @@ export interface Model {
   prices?: number[];
   /** Version 3, by cell: its cluster. Without this, cell c is cluster c. */
   cellClusters?: number[];
-  /** What is usual in each cluster, for `details`. In any version, since it moves no row. */
+
+  // The rest may be in any version, since a reader that passes over it sends no row elsewhere.
+  /** The user's. */
+  names?: ClusterNames;
+  /** By cluster: what set it apart, in words. */
+  descriptions?: string[];
+  seen?: Seen;
+  /** Those that the fit was held to, and that a refit is held to again. */
+  sizeLimits?: { min?: number; max?: number; equal?: true };
+  /** How the file of the fit was written. */
+  reading?: { decimal?: '.' | ','; encoding?: string };
+  /** What is usual in each cluster, for `details`. */
   norms?: Norms;
+  /** What the rows were like, for drift. */
+  baseline?: Baseline;
 }
 
 /** Its square, summed over any number of features, stays finite. */
@@ -125,7 +150,25 @@ export const modelSchema: z.ZodType<Model> = z.object({
   scaledCenters: z.array(z.array(coordinate)).min(1),
   prices: z.array(z.number().min(-LARGEST_PRICE).max(LARGEST_PRICE)).optional(),
   cellClusters: z.array(z.int().min(0)).optional(),
+  names: z.array(z.string().min(1).nullable()).optional(),
+  descriptions: z.array(z.string()).optional(),
+  seen: z
+    .object({
+      rows: z.array(z.int().min(0)),
+      weights: z.array(z.number().min(0).max(LARGEST_COORDINATE)),
+      weightColumn: z.string().optional(),
+    })
+    .optional(),
+  sizeLimits: z
+    .object({
+      min: z.number().positive().optional(),
+      max: z.number().positive().optional(),
+      equal: z.literal(true).optional(),
+    })
+    .optional(),
+  reading: z.object({ decimal: z.enum(['.', ',']).optional(), encoding: z.string().optional() }).optional(),
   norms: normsSchema.optional(),
+  baseline: baselineSchema.optional(),
 });
 
 function featureFault({ table, missing, features }: Model): string | undefined {
@@ -203,13 +246,22 @@ function transformFault({ features, missing, donors, metric }: Model): string | 
   return i < 0 ? undefined : `metric[${i}] has ${metric[i].length} values, but there are ${dims} features`;
 }
 
-function ruleFault({ version, centers, scaledCenters, prices, cellClusters }: Model): string | undefined {
+function ruleFault(model: Model): string | undefined {
+  const { version, centers, scaledCenters, prices, cellClusters, names, descriptions, seen } = model;
   if (version < 3 && (prices || cellClusters))
     return `it has ${prices ? 'prices' : 'cellClusters'}, which version ${version} does not have`;
-  const byCell = { prices, ...(cellClusters ? { cellClusters } : { centers }) };
+  const byCell = {
+    prices,
+    'seen.weights': seen?.weights,
+    ...(cellClusters ? { cellClusters } : { centers }),
+  };
   for (const [field, list] of Object.entries(byCell)) {
     if (list && list.length !== scaledCenters.length)
       return `${field} has ${list.length} entries, but scaledCenters has ${scaledCenters.length}`;
+  }
+  for (const [field, list] of Object.entries({ names, descriptions, 'seen.rows': seen?.rows })) {
+    if (list && list.length !== centers.length)
+      return `${field} has ${list.length} entries, but there are ${centers.length} clusters`;
   }
   const named = new Set(cellClusters ?? centers.keys());
   const isWhole = named.size === centers.length && centers.every((_, cluster) => named.has(cluster));

@@ -277,6 +277,17 @@ const threadedReadingSchema = readOptionsSchema.extend({ threads: fitFieldsSchem
 
 export const predictOptionsSchema = threadedReadingSchema.extend({ details: fitFieldsSchema.shape.details });
 
+export const driftOptionsSchema = threadedReadingSchema;
+
+export const sqlOptionsSchema = z.strictObject({
+  dialect: z.enum(['sqlite', 'postgres', 'duckdb']).meta({ description: 'the database that is to run it' }),
+  table: z
+    .string({ error: 'expected the name of a table or view' })
+    .min(1)
+    .max(4096)
+    .meta({ value: 'NAME', description: 'the table or view that holds the rows' }),
+});
+
 export const profileOptionsSchema = z.strictObject({
   label: columnRef.optional().meta({ value: 'COLUMN', description: 'known classes, whose rows are counted' }),
 });
@@ -286,6 +297,8 @@ export const profileTableOptionsSchema = profileOptionsSchema.extend(threadedRea
 
 export type ProfileOptions = z.output<typeof profileOptionsSchema>;
 export type ProfileTableOptions = z.output<typeof profileTableOptionsSchema>;
+export type DriftOptions = z.output<typeof driftOptionsSchema>;
+export type SqlOptions = z.output<typeof sqlOptionsSchema>;
 export type ReadOptions = z.output<typeof readOptionsSchema>;
 export type FitOptions = z.output<typeof fitOptionsSchema>;
 export type FitOptionsInput = z.input<typeof fitOptionsSchema>;

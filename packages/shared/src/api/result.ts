@@ -222,6 +222,33 @@ export const oddRowSchema = z
   })
   .describe('one of the rows that are least like their clusters');
 
+export const movesSchema = z
+  .object({
+    rows: count.describe('rows that have a cluster on both sides'),
+    movedRows: count.describe('those of them whose two clusters differ in their number'),
+    flows: z
+      .array(z.object({ from: count, to: count, rows: count }))
+      .describe('each pair of clusters that share rows, those that stay too, the most rows first'),
+  })
+  .describe('which rows go where, from one clustering of a table to another');
+
+export const refitSchema = z
+  .object({
+    decay: z.number().optional().describe('present after an update: how much the earlier rows counted'),
+    earlierK: count.describe("the number of the model's clusters"),
+    earlierNames: z.array(z.string().nullable()).optional().describe("the model's `names`"),
+    earlierCost: z.number().describe('the cost of these rows under the model as it was'),
+    moves: movesSchema.describe('from where the model put these rows to where they are now'),
+    betterK: count.optional().describe('another number of clusters, where these rows call for one'),
+    kReason: z.string().describe('whether they do, in a sentence'),
+  })
+  .describe('how a fit from a model differs from that model');
+
+const namesSchema = z
+  .array(z.string().nullable())
+  .optional()
+  .describe("the user's, by cluster, if any has one; null for the others");
+
 export const fitResultSchema = z
   .object({
     k: count.describe('the number of clusters'),
@@ -243,6 +270,8 @@ export const fitResultSchema = z
         "by cluster, aligned with `columns`, in the data's own units; under clipping, a logarithm or a metric, the means of each cluster's rows",
       ),
     sizes: z.array(count).describe('the rows of each cluster'),
+    names: namesSchema,
+    refit: refitSchema.optional().describe('present with `from`'),
     sizeLimits: sizeLimitsSchema.optional().describe('present when sizes are limited'),
     cost: z
       .number()
@@ -273,6 +302,7 @@ export const fitResultSchema = z
 export const predictResultSchema = z.object({
   rows: count.describe('rows that were given a cluster'),
   skippedRows: count,
+  names: namesSchema,
   files: fileListSchema.optional(),
   warnings: z.array(z.string()),
 });
@@ -316,6 +346,8 @@ export interface Preparation extends z.infer<typeof preparationSchema> {}
 export interface SizeLimits extends z.infer<typeof sizeLimitsSchema> {}
 export interface Measure extends z.infer<typeof measureSchema> {}
 export interface OddRow extends z.infer<typeof oddRowSchema> {}
+export interface Moves extends z.infer<typeof movesSchema> {}
+export interface Refit extends z.infer<typeof refitSchema> {}
 export interface FitResult extends z.infer<typeof fitResultSchema> {}
 export interface PredictResult extends z.infer<typeof predictResultSchema> {}
 export interface Progress extends z.infer<typeof progressSchema> {}

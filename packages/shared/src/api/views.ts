@@ -69,6 +69,11 @@ export const jobSummaryViewSchema = z
   .object({
     id: z.string(),
     datasetId: z.string(),
+    datasetName: z.string().optional().describe('stays when the data set is deleted'),
+    from: z
+      .object({ job: z.string().optional(), update: z.boolean().optional(), decay: z.number().optional() })
+      .optional()
+      .describe('set when it starts from a model, with the job that made that model if one was named'),
     state: jobStateSchema,
     waitingFor: z.enum(['workers', 'memory']).optional().describe('what holds it up'),
     ...times,

@@ -1,14 +1,14 @@
+import type { Extras } from '../added-columns.js';
+
 /** The formats in which a table is given back. Each one's name is also the ending of its files. */
 export const TABLE_FORMATS = ['csv', 'tsv', 'xlsx', 'parquet', 'json', 'jsonl'] as const;
 
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
-export interface TableRequest {
+export interface TableRequest extends Extras {
   format: TableFormat;
   /** CSV for a program: no apostrophe goes before text that a spreadsheet would run. */
   rawText?: boolean;
-  /** The rows will come with details, which are to be written. */
-  details?: boolean;
 }
 
 export const MEDIA_TYPES = {

@@ -24,7 +24,7 @@ export async function* predictionsCsv(
       text = new DelimitedText(
         dialect,
         batch.names,
-        namedBeside(names, addedColumns({ details }), result.warnings),
+        namedBeside(names, addedColumns({ details, names: result.names }), result.warnings),
         style,
       );
       width = names.length;
@@ -77,7 +77,7 @@ export async function predictedTable(
   };
   const store = { get: async (_id: string, index: number) => spool.get(parts[index].partition) };
   const { warnings, write } = await prepareTable(
-    { ...request, details: predicting.details },
+    { ...request, details: predicting.details, names: predicting.result.names },
     { dataset, store, signal },
   );
   return { warnings, chunks: write(undefined, labels()), labels };

@@ -24,7 +24,7 @@ const WITHOUT_RECORDS =
 
 /** Checks that a table can be given back in a format, with each row's cluster and distance. */
 export async function prepareTable(
-  { format, rawText = false, details }: TableRequest,
+  { format, rawText = false, ...extras }: TableRequest,
   stored: StoredTable,
 ): Promise<{ warnings: string[]; write: WriteTable }> {
   const { style } = stored.dataset;
@@ -33,11 +33,7 @@ export async function prepareTable(
   if (rawText && format !== 'csv' && format !== 'tsv')
     warnings.push(`In a .${format} file text always stays as it is, so raw text has no effect.`);
   const names = stored.dataset.columns.map(({ name }) => name);
-  const added = namedBeside(
-    [...names, ...(style?.original?.names ?? [])],
-    addedColumns({ details }),
-    warnings,
-  );
+  const added = namedBeside([...names, ...(style?.original?.names ?? [])], addedColumns(extras), warnings);
   const writer = await WRITERS[format]();
   return { warnings, write: await writer({ ...stored, names, added, warnings, rawText }) };
 }

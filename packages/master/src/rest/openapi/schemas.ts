@@ -28,6 +28,8 @@ export const RESULTS = {
   KCandidate: result.kCandidateSchema,
   Shape: result.shapeSchema,
   SizeLimits: result.sizeLimitsSchema,
+  Refit: result.refitSchema,
+  Moves: result.movesSchema,
   Alternative: result.alternativeSchema,
   PfkSummary: result.pfkSummarySchema,
   OddRow: result.oddRowSchema,
