@@ -1,7 +1,7 @@
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import type { Alternative, Progress } from '@pfkmeans/shared/api/result';
+import type { Alternative, FitResult, Progress } from '@pfkmeans/shared/api/result';
 import { optionsFor } from '@pfkmeans/shared/api/result-words';
-import { useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { countOf, formatNumber } from '../result/format.js';
 import { ResultView } from '../result/result-view.js';
 import { ActionButton, DeleteButton } from './actions.js';
@@ -9,6 +9,7 @@ import { download, get, post } from './api.js';
 import { followJob } from './events.js';
 import { Heading } from './heading.js';
 import { Failure, Loaded, useLoad } from './load.js';
+import { ModelPanel } from './model-panel.js';
 import { type Dataset, isFinished, type Job } from './records.js';
 import { TableDownload } from './table-download.js';
 import { describeOptions, moment } from './words.js';
@@ -94,16 +95,22 @@ function Result({ job }: { job: Job }) {
     (signal) => get<ReportData>(`jobs/${id}/report?format=json`, signal).then(withAddress),
     [],
   );
+  const [named, setNamed] = useState<Pick<FitResult, 'names'>>();
+  const data = useMemo(
+    () => load.value && { ...load.value, result: { ...load.value.result, ...named } },
+    [load.value, named],
+  );
   return (
     <>
-      {!load.value && (
+      {!data && (
         <p>
           The job found {countOf(k, 'cluster')}, at a cost of {formatNumber(cost)}. Its labels and model are
           ready.
         </p>
       )}
-      <Loaded load={load} what="the charts">
-        {(data) => <ResultView data={data} runControl={runControl} />}
+      {data && <ModelPanel job={job} result={data.result} onNames={(names) => setNamed({ names })} />}
+      <Loaded load={{ ...load, value: data }} what="the charts">
+        {(shown) => <ResultView data={shown} runControl={runControl} />}
       </Loaded>
     </>
   );
