@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 
-const python = [process.env.PFK_PYTHON, 'python3'].find(
+export const python = [process.env.PFK_PYTHON, 'python3'].find(
   (path) => path && spawnSync(path, ['-c', 'import pandas, openpyxl, pyarrow']).status === 0,
 );
 

@@ -11,7 +11,7 @@ type Names = NonNullable<Cycle['names']>;
 const LEAST_LETTERS = { weekday: 2, month: 3 };
 
 /** In German, French, Spanish, Portuguese, Italian and Dutch, without accents. */
-const OTHER_NAMES = {
+export const OTHER_NAMES = {
   weekday: [
     'montag dienstag mittwoch donnerstag freitag samstag sonntag',
     'lundi mardi mercredi jeudi vendredi samedi dimanche',
@@ -79,7 +79,7 @@ export function cycleNamesOf(text: string): Names[] {
 }
 
 /** A word's value in the cycle's own units, or NaN. */
-function valueOnCycle(text: string, cycle: Cycle): number {
+export function valueOnCycle(text: string, cycle: Cycle): number {
   if (!cycle.names) return Number.NaN;
   const { steps, stepOf } = NAMINGS[cycle.names];
   const named = stepOf(foldWord(text));

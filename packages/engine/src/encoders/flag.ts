@@ -17,11 +17,18 @@ const TRUTHS = new Map([
 /** 1 for a way to say yes, and 0 for a way to say no. */
 export const truthOf = (text: string): number | undefined => TRUTHS.get(foldWord(text));
 
-/** A mark in a box. Beside a second value, a cross may as well mean no. */
-export const isTick = (text: string): boolean =>
-  truthOf(text) === 1 || /^(?:[x×✓✔☑✅☒✗✘√•●*]\ufe0f?|checked|ticked|selected)$/u.test(foldWord(text));
+/** Each sign may also come as an emoji. */
+const TICKS = [...'x×✓✔☑✅☒✗✘√•●*']
+  .flatMap((sign) => [sign, `${sign}\ufe0f`])
+  .concat('checked', 'ticked', 'selected');
 
-function readerOf(source: Source<'flag'>): CellReader {
+/** A mark in a box. Beside a second value, a cross may as well mean no. */
+export const isTick = (text: string): boolean => truthOf(text) === 1 || TICKS.includes(foldWord(text));
+
+/** The words, beside its own two, that a flag may take for yes or no. */
+export const FLAG_WORDS = [...TRUTHS.keys(), ...TICKS];
+
+export function readerOf(source: Source<'flag'>): CellReader {
   const { values, ticked, column } = source;
   const own = (values ?? []).map(foldWord);
   // F is no `false` beside M.

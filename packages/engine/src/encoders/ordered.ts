@@ -15,7 +15,7 @@ export function numberOfAnswer(text: string): number | undefined {
   return digits === undefined ? undefined : Number(digits) + 0;
 }
 
-function readerOf(source: Source<'ordered'>): CellReader {
+export function readerOf(source: Source<'ordered'>): CellReader {
   const { levels } = source;
   const byName = new Map(levels.map(({ name, value }) => [foldWord(name), value]));
   const values = levels.map(({ value }) => value).sort((a, b) => a - b);

@@ -212,12 +212,12 @@ export const DATE_NUMBERS = [
 ] as const;
 export type DateNumbers = (typeof DATE_NUMBERS)[number];
 
-const PER_SECOND = { seconds: 1, milliseconds: 1e3, microseconds: 1e6, nanoseconds: 1e9 };
+export const PER_SECOND = { seconds: 1, milliseconds: 1e3, microseconds: 1e6, nanoseconds: 1e9 };
 const UNITS = Object.keys(PER_SECOND) as (keyof typeof PER_SECOND)[];
 const COMPACT =
   /^(?<year>(?:19|20)\d\d)(?<month>0[1-9]|1[0-2])(?<day>0[1-9]|[12]\d|3[01])(?:(?<hour>\d\d)(?<minute>\d\d)(?<seconds>\d\d)?)?$/;
 /** Seconds from 1970 to 1990 and to 2100. No number is in this range in two units, or compact as well. */
-const UNIX_TIME = { from: 631_152_000, to: 4_102_444_800 };
+export const UNIX_TIME = { from: 631_152_000, to: 4_102_444_800 };
 /** Those of a `Date`. */
 const MOST_DAYS = 1e8;
 

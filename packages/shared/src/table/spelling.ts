@@ -10,6 +10,17 @@ export interface Spelling {
   sign: string;
 }
 
+/** The ways to write that there is no value, in lower case. */
+export const MISSING_WORDS = new Set([
+  ...['', '?', 'na', 'n/a', 'n.a.', '<na>', 'nan', '+nan', '-nan', 'null', '(null)', '\\n'],
+  ...['inf', 'infinity', '∞', '1.#inf'].flatMap((word) => [word, `+${word}`, `-${word}`, `\u2212${word}`]),
+  ...['1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],
+  ...['#n/a', '#na', '#n/a n/a', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!'],
+  ...['#spill!', '#calc!', '#error!'],
+  // The commonest of these as spreadsheets in other languages write them.
+  ...['#nv', '#n/d', '#n/b', '#wert!', '#zahl!', '#bezug!', '#valeur!', '#valore!', '#¡div/0!', '#¡valor!'],
+]);
+
 const CODES = 'USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|RUB';
 const CURRENCY_WORD = String.raw`(?:${CODES}|kr\.?|Fr\.|Rs\.?|zł|Kč|Ft)`;
 const SYMBOL = String.raw`(?:US|[ACR]|AU|CA|HK|MX|NZ)\$|\p{Sc}`;
