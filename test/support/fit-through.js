@@ -1,7 +1,8 @@
 // Fits that start from a model, which is how a test chooses the transform or the rule.
 
-import { refitDataset } from '@pfkmeans/engine/fit/refit';
+import { fitDataset } from '@pfkmeans/engine/fit/fit';
 import { ingest } from '@pfkmeans/ingest/ingest';
+import { parseFromModel } from '@pfkmeans/shared/api/from-model';
 import { parseModel } from '@pfkmeans/shared/api/model';
 import { listRows } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform, transformRows } from '@pfkmeans/shared/numeric/transform';
@@ -57,7 +58,11 @@ export async function refitRows(
     executor: { run, release: (jobId) => runner.release(jobId) },
     local: localEngine(engine),
   };
-  const fit = await refitDataset({ ...table, id }, parseModel(model, 'The model'), options, control);
+  const fit = await fitDataset(
+    { ...table, id },
+    parseFromModel(options, parseModel(model, 'The model')),
+    control,
+  );
   const [labels, distances] = [[], []];
   for await (const batch of fit.labels()) {
     labels.push(...batch.labels);

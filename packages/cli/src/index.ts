@@ -1,12 +1,20 @@
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel, usualWidth } from '@pfkmeans/shared/api/model';
-import { parseOptions, predictOptionsSchema, profileTableOptionsSchema } from '@pfkmeans/shared/api/options';
+import { type NameChanges, withNames } from '@pfkmeans/shared/api/names';
+import {
+  parseOptions,
+  predictOptionsSchema,
+  profileTableOptionsSchema,
+  type SqlOptions,
+  sqlOptionsSchema,
+} from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
-import { readModel } from './input/read-model.js';
+import { modelOfCaller } from './input/read-model.js';
 import { splitOptions } from './input/split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
-import { clusteringOf, wantedFile } from './output/library-output.js';
+import { clusteringOf, reportPath, wantedFile } from './output/library-output.js';
+import { DEFAULT_WIDTH } from './output/terminal.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
 import { budgetOf } from './run/budget.js';
 import { fitEmbedded } from './run/fit-embedded.js';
@@ -16,6 +24,7 @@ import type {
   Prediction,
   PredictOptions,
   ProfileOptions,
+  Sql,
 } from './run/library-types.js';
 import { predictEmbedded, withPredictedTable } from './run/predict-embedded.js';
 import { profileEmbedded } from './run/profile-embedded.js';
@@ -32,6 +41,8 @@ export type {
   TypicalText,
 } from '@pfkmeans/shared/api/evaluation';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
+export type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
+export type { SqlOptions } from '@pfkmeans/shared/api/options';
 export type {
   ColumnProfile,
   Histogram,
@@ -46,11 +57,13 @@ export type {
   IgnoredColumn,
   KCandidate,
   KSearch,
+  Moves,
   OddRow,
   PfkSummary,
   Preparation,
   PreparedColumn,
   Progress,
+  Refit,
   RowClusters,
   RowDetails,
   Shape,
@@ -79,37 +92,49 @@ export type {
   PredictOptions,
   ProfileOptions,
   RemoteFitOptions,
+  Sql,
 } from './run/library-types.js';
 
 /** Clusters a table in this process. Bad input or options reject with a `PfkError`. */
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
-  return underControl(options, async ({ width, output, rawText, memoryMb, scratchDir, ...rest }, control) => {
-    if ('rm' in rest) {
-      throw new PfkError(
-        'invalid_option',
-        'rm is for connect(url).fit: a fit in this process stores nothing.',
-      );
-    }
-    if ('import' in rest) {
-      throw new PfkError(
-        'invalid_option',
-        'import is for connect(url).fit: the workers of that master read the files.',
-      );
-    }
-    const { readOptions, fitOptions } = splitOptions(rest);
-    const input = inputOfTable(table, width);
-    const file = await wantedFile({ output, rawText }, input);
-    const fitted = await fitEmbedded(input, readOptions, fitOptions, {
-      ...control,
-      tableRequest: file?.request,
-      budget: budgetOf({ memoryMb, scratchDir }),
-    });
-    try {
-      return await clusteringOf(fitted, file);
-    } finally {
-      fitted.release?.();
-    }
-  });
+  return underControl(
+    options,
+    async ({ width, output, rawText, report, from, memoryMb, scratchDir, ...rest }, control) => {
+      if ('rm' in rest) {
+        throw new PfkError(
+          'invalid_option',
+          'rm is for connect(url).fit: a fit in this process stores nothing.',
+        );
+      }
+      if ('import' in rest) {
+        throw new PfkError(
+          'invalid_option',
+          'import is for connect(url).fit: the workers of that master read the files.',
+        );
+      }
+      const model = from === undefined ? undefined : await modelOfCaller(from, 'The option from');
+      const { readOptions, fitOptions } = splitOptions({ ...rest, from: model });
+      const input = inputOfTable(table, width);
+      const file = await wantedFile({ output, rawText }, input);
+      const page = {
+        path: await reportPath(report, input),
+        input,
+        readOptions,
+        fitOptions,
+        modelFile: isPath(from) ? pathOf(from) : undefined,
+      };
+      const fitted = await fitEmbedded(input, readOptions, fitOptions, {
+        ...control,
+        tableRequest: file?.request,
+        budget: budgetOf({ memoryMb, scratchDir }),
+      });
+      try {
+        return await clusteringOf(fitted, file, page);
+      } finally {
+        fitted.release?.();
+      }
+    },
+  );
 }
 
 /** Gives each row of a table its nearest centre in a model, or in the model file at a path. */
@@ -121,7 +146,7 @@ export function predict(
   return underControl(options, async ({ width, output, rawText, memoryMb, scratchDir, ...rest }, control) => {
     const budget = budgetOf({ memoryMb, scratchDir });
     const predictOptions = parseOptions(predictOptionsSchema, rest);
-    const loaded = isPath(model) ? await readModel(pathOf(model)) : parseModel(model, 'The first argument');
+    const loaded = await modelOfCaller(model, 'The first argument');
     const input = inputOfTable(table, width, usualWidth(loaded));
     const file = await wantedFile({ output, rawText }, input);
     const predicting = predictEmbedded(loaded, input, predictOptions, {
@@ -138,6 +163,28 @@ export function predict(
       return { ...predicting.result, warnings, ...(await gatherLabels(table.labels())) };
     });
   });
+}
+
+/** A copy of a model with names for some of its clusters, such as `{ 0: 'Loyal' }`. Outputs then have a `cluster_name`. */
+export function nameClusters(model: Model, names: NameChanges): Model {
+  return withNames(parseModel(model, 'The first argument'), names);
+}
+
+/** One SELECT that gives the rows of a table in a database their clusters. */
+export async function modelSql(model: Model | string | URL, options: SqlOptions): Promise<Sql> {
+  const checked = parseOptions(sqlOptionsSchema, options);
+  return (await import('@pfkmeans/engine/sql/sql')).modelSql(
+    await modelOfCaller(model, 'The first argument'),
+    checked,
+  );
+}
+
+/** What `pfk model show` prints, in lines of about `width` characters. */
+export async function modelSummary(model: Model | string | URL, width = DEFAULT_WIDTH): Promise<string> {
+  return (await import('./output/model-text.js')).modelText(
+    await modelOfCaller(model, 'The first argument'),
+    width,
+  );
 }
 
 /** Says what is in each column of a table, and which columns a fit would use. */

@@ -5,6 +5,7 @@ import { Command, CommanderError } from 'commander';
 import { addDriftCommand } from './commands/drift.js';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
+import { addModelCommand } from './commands/model.js';
 import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
 import { addDatasetsCommand, addImportsCommand, addJobsCommand } from './commands/records.js';
@@ -35,6 +36,7 @@ export function createProgram(): Command {
   addFitCommand(program);
   addPredictCommand(program);
   addDriftCommand(program);
+  addModelCommand(program);
   addProfileCommand(program);
   addJobsCommand(program);
   addDatasetsCommand(program);

@@ -42,6 +42,7 @@ import { tidily, untilInterrupted } from './tidy-exit.js';
 /** The flags that this file acts on. All others go to the option schemas. */
 interface FitFlags extends ClusterFlags, MemoryOptions {
   centers?: string;
+  from?: string;
   import?: boolean;
   json?: boolean;
   labels?: string;
@@ -62,6 +63,7 @@ Examples:
   pfk fit customers.csv                        prepare the columns and find the clusters
   pfk fit customers.xlsx --output groups.xlsx  the same table back, with a cluster column
   pfk fit data.csv.gz --k 8 --labels out.csv   eight clusters, and each row's cluster in a file
+  pfk fit new.csv --from model.json            the same segments, fitted again to other rows
   cat data.csv | pfk fit - --json              from standard input, for another program`;
 
 export function addFitCommand(program: Command): void {
@@ -111,8 +113,12 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     );
   }
   const input = imports ? sourcesOf(files, server) : inputOf(files);
-  if (centers === '-' && input.kind === 'stream') {
-    throw new PfkError('invalid_option', 'The table and --centers cannot both come from standard input.');
+  const { from } = flags;
+  if ((centers === '-' || from === '-') && input.kind === 'stream') {
+    throw new PfkError(
+      'invalid_option',
+      `The table and ${from === '-' ? '--from' : '--centers'} cannot both come from standard input.`,
+    );
   }
   const outputs = {
     '--json': json ? '-' : undefined,
@@ -125,15 +131,22 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     ...(await (input.kind === 'import' ? filesOfImport(input) : filesAmong(files))),
     ...(await filesAmong(centers === undefined ? [] : [centers])),
   ]);
+  // Only the next model may take the place of the earlier one.
+  if (from !== undefined) checkOutputs({ ...outputs, '--model': undefined }, [from]);
   if (report !== undefined) checkReportName(report);
   if (rawText && output === undefined) throw new PfkError('invalid_option', '--raw-text needs --output.');
   const tableRequest = output === undefined ? undefined : requestOfFlags(output, rawText);
-  const options = splitOptions({ ...rest, centers: await centersFrom(centers) }, flagOf);
+  const options = splitOptions(
+    { ...rest, centers: await centersFrom(centers), from: await modelFrom(from) },
+    flagOf,
+  );
 
   const { readOptions, fitOptions } = options;
   // A master keeps the details with the job.
   if (fitOptions.details && !server && output === undefined && labels === undefined)
     tell('warning: Without --output or --labels, the details are written nowhere.');
+  if (fitOptions.update && !server && model === undefined)
+    tell('warning: Without --model, the update is written nowhere.');
   const deliver = (fitted: Fitted) => writeResults(fitted, files, { ...flags, import: imports }, options);
 
   // Only the code of the way that is taken is loaded.
@@ -177,7 +190,7 @@ async function writeResults(
   flags: FitFlags,
   options: SplitOptions,
 ): Promise<void> {
-  const { centers, json, labels, model, output, report } = flags;
+  const { centers, from, json, labels, model, output, report } = flags;
   const { result } = fitted;
   // The clock starts with the process.
   const { timings } = result;
@@ -190,7 +203,11 @@ async function writeResults(
       (path) =>
         writeOutput(
           path,
-          labelsCsv(fitted.labels(), { details: options.fitOptions.details, rawText: flags.rawText }),
+          labelsCsv(fitted.labels(), {
+            details: options.fitOptions.details,
+            names: result.names,
+            rawText: flags.rawText,
+          }),
         ),
     ],
     [output, async (path) => fitted.table && writeTable(path, await fitted.table())],
@@ -199,7 +216,10 @@ async function writeResults(
       async (path) => {
         const { reportOf } = await import('../output/report.js');
         const imported = flags.import ? { server: flags.server } : undefined;
-        await writeOutput(path, reportOf(fitted, { files, ...options, centersFile: centers, imported }));
+        await writeOutput(
+          path,
+          reportOf(fitted, { files, ...options, centersFile: centers, modelFile: from, imported }),
+        );
       },
     ],
   ];
@@ -248,5 +268,9 @@ async function printJson({ timings: _, ...rest }: FitResult, timings: () => Timi
 async function centersFrom(file: string | undefined) {
   if (file === undefined) return undefined;
   const { readCenters } = await import('../input/read-centers.js');
-  return readCenters(inputOf([file]));
+  return readCenters(file);
+}
+
+async function modelFrom(file: string | undefined) {
+  return file === undefined ? undefined : (await import('../input/read-model.js')).modelOfArgument(file);
 }

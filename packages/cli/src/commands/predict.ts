@@ -55,13 +55,13 @@ async function runPredict(
   }
   if (output !== undefined) checkOutput(output, [modelFile, ...(await filesAmong(files))]);
   const request = output === undefined ? undefined : requestOfFlags(output, rawText);
-  const [{ modelFrom, readModel }, { predictEmbedded, withPredictedTable }, { predictionsCsv }] =
+  const [{ modelOfArgument }, { predictEmbedded, withPredictedTable }, { predictionsCsv }] =
     await Promise.all([
       import('../input/read-model.js'),
       import('../run/predict-embedded.js'),
       import('@pfkmeans/engine/output/formats/predictions'),
     ]);
-  const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
+  const model = await modelOfArgument(modelFile);
   async function run(onProgress?: RunControl['onProgress']): Promise<string[]> {
     const control = { keepOriginals: true, budget, ownProcess: true, onProgress, onNotice: tell };
     const predicting = predictEmbedded(model, input, options, control);

@@ -4,7 +4,7 @@ import { outputOptionsSchema } from '@pfkmeans/shared/api/options';
 import type { ImportView, JobView, Page, PageQuery } from '@pfkmeans/shared/api/views';
 import { type Command, Option } from 'commander';
 import { addMasterFlags, type ClusterFlags, serverOf } from '../flags/cluster-flags.js';
-import { flagsOf } from '../flags/option-flags.js';
+import { flagsOf, NAMES_ARGUMENT, namesOfWords } from '../flags/option-flags.js';
 import { wholeNumber } from '../flags/server-flags.js';
 import { checkOutput, requestOfFlags, writeTable } from '../output/output-file.js';
 import {
@@ -16,7 +16,7 @@ import {
   jobText,
   storageText,
 } from '../output/records-text.js';
-import { outputWidth, printableJson, tell } from '../output/terminal.js';
+import { outputWidth, printable, printableJson, tell } from '../output/terminal.js';
 import type { JobQuery } from '../remote/records.js';
 import type { Server } from '../remote/server.js';
 
@@ -127,7 +127,7 @@ function verbsOf(parent: Command, noun: string) {
 }
 
 export function addJobsCommand(program: Command): void {
-  const jobs = program.command('jobs').description("list, show, cancel and delete a master's jobs");
+  const jobs = program.command('jobs').description("list, show, name, cancel and delete a master's jobs");
   const { list, one, remove } = verbsOf(jobs, 'job');
   const shown = (job: JobView): Shown => ({
     json: job,
@@ -148,6 +148,19 @@ export function addJobsCommand(program: Command): void {
     shown(await (await remote()).JOBS.get(...at)),
   );
   one('cancel', 'cancel a job', async (...at) => shown(await (await remote()).JOBS.cancel(...at)));
+  const name = jobs
+    .command('name')
+    .description("store names for a job's clusters")
+    .argument('<ID>', 'the job')
+    .argument(...NAMES_ARGUMENT)
+    .action(async (id: string, words: string[], flags: Flags) => {
+      const { jobNames } = await import('../remote/jobs.js');
+      const names = await jobNames(serverOf(flags.server, flags), id, namesOfWords(words));
+      process.stdout.write(
+        names.map((own, cluster) => `${cluster}  ${printable(own ?? '')}`.trimEnd().concat('\n')).join(''),
+      );
+    });
+  addMasterFlags(name);
   const table = jobs
     .command('table')
     .description("write a job's table, with each row's cluster and distance added")

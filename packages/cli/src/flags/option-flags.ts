@@ -85,3 +85,24 @@ export const memoryFlags = (): Option[] => [
   budgetFlag(),
   new Option('--scratch-dir <FOLDER>', 'where to keep what that memory cannot hold (default: $TMPDIR)'),
 ];
+
+export const NAMES_ARGUMENT = [
+  '<CLUSTER=NAME...>',
+  'such as 0="Loyal"; an empty name takes one away',
+] as const;
+
+export function namesOfWords(words: string[]): Record<number, string> {
+  const names = new Map<number, string>();
+  for (const word of words) {
+    const [, cluster, name] = /^(\d+)=(.*)$/s.exec(word) ?? [];
+    if (cluster === undefined)
+      throw new PfkError(
+        'invalid_option',
+        `Expected a cluster's number and its name, such as 0="Loyal", not ${JSON.stringify(word)}.`,
+      );
+    if (names.has(Number(cluster)))
+      throw new PfkError('invalid_option', `Cluster ${cluster} is named twice.`);
+    names.set(Number(cluster), name);
+  }
+  return Object.fromEntries(names);
+}

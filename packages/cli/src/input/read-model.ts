@@ -1,10 +1,19 @@
 import { findFile } from '@pfkmeans/ingest/source/files';
 import { damagedModel, type Model, notAModel, parseModel } from '@pfkmeans/shared/api/model';
+import { isPath, pathOf } from './table-input.js';
 
 /** The model in a file. */
 export async function readModel(path: string): Promise<Model> {
   return modelFrom((await findFile(path)).open(), path);
 }
+
+/** As a command names it: `-` is standard input. */
+export const modelOfArgument = (path: string): Promise<Model> =>
+  path === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(path);
+
+/** As a caller of the library gives it. `name` starts the messages about one that is in no file. */
+export const modelOfCaller = async (model: unknown, name: string): Promise<Model> =>
+  isPath(model) ? readModel(pathOf(model)) : parseModel(model, name);
 
 export async function modelFrom(chunks: AsyncIterable<Uint8Array>, name: string): Promise<Model> {
   const decoder = new TextDecoder();

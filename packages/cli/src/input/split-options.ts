@@ -1,3 +1,5 @@
+import { parseFromModel } from '@pfkmeans/shared/api/from-model';
+import type { Model } from '@pfkmeans/shared/api/model';
 import {
   type FitOptions,
   fitOptionsSchema,
@@ -6,9 +8,9 @@ import {
   readOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 
-/** The command line and the library take one flat set of options; reading and fitting each get theirs. */
+/** The command line and the library take one flat set of options; reading and fitting each get theirs. `from` has been read. */
 export function splitOptions(
-  options: object,
+  options: { from?: Model; [name: string]: unknown },
   spell?: (name: string) => string,
 ): { readOptions: ReadOptions; fitOptions: FitOptions } {
   const part = (forReading: boolean) =>
@@ -17,6 +19,8 @@ export function splitOptions(
     );
   return {
     readOptions: parseOptions(readOptionsSchema, part(true), spell),
-    fitOptions: parseOptions(fitOptionsSchema, part(false), spell),
+    fitOptions: options.from
+      ? parseFromModel(part(false), options.from, spell)
+      : parseOptions(fitOptionsSchema, part(false), spell),
   };
 }

@@ -1,12 +1,20 @@
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
+import type { Run } from '@pfkmeans/engine/report/command';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { outputOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
-import { type ImportInput, isPath, pathOf } from '../input/table-input.js';
+import { type ImportInput, isPath, type Path, pathOf } from '../input/table-input.js';
 import type { Fitted, TableBack } from '../run/fit-embedded.js';
 import type { Clustering, TableOutput } from '../run/library-types.js';
-import { checkOutput, filesAmong, filesOfImport, tableFormatOf, writeFile } from './output-file.js';
+import {
+  checkOutput,
+  checkReportName,
+  filesAmong,
+  filesOfImport,
+  tableFormatOf,
+  writeFile,
+} from './output-file.js';
 
 export interface TableFile {
   request: TableRequest;
@@ -14,21 +22,43 @@ export interface TableFile {
   save(table: TableBack): Promise<string[]>;
 }
 
-/** The file that a caller of the library names for the table, checked before any work is done. */
+/** Where a caller of the library wants the file of an `option`, checked before any work is done. */
+async function checkedPath(
+  given: unknown,
+  option: string,
+  input?: TableInput | ImportInput,
+): Promise<string> {
+  if (!isPath(given) || (given instanceof URL && given.protocol !== 'file:')) {
+    throw new PfkError('invalid_option', `Invalid ${option}: expected a path or a file URL.`);
+  }
+  const path = pathOf(given);
+  if (input?.kind === 'import') checkOutput(path, await filesOfImport(input));
+  else checkOutput(path, input?.kind === 'files' ? await filesAmong(input.paths) : []);
+  return path;
+}
+
+export async function reportPath(
+  report: Path | undefined,
+  input?: TableInput | ImportInput,
+): Promise<string | undefined> {
+  const path = report === undefined ? undefined : await checkedPath(report, 'report', input);
+  if (path !== undefined) checkReportName(path, 'report');
+  return path;
+}
+
+/** What a page calls the table. One that is in no file would come through standard input. */
+export const filesOf = (input: TableInput | ImportInput): string[] =>
+  input.kind === 'import' ? input.sources : input.kind === 'files' ? input.paths : ['-'];
+
 export async function tableFile(
   { output, rawText }: TableOutput,
   input?: TableInput | ImportInput,
 ): Promise<TableFile> {
-  if (!isPath(output) || (output instanceof URL && output.protocol !== 'file:')) {
-    throw new PfkError('invalid_option', 'Invalid output: expected a path or a file URL.');
-  }
-  const path = pathOf(output);
+  const path = await checkedPath(output, 'output', input);
   const request = {
     format: tableFormatOf(path, 'output'),
     ...parseOptions(outputOptionsSchema, { rawText }),
   };
-  if (input?.kind === 'import') checkOutput(path, await filesOfImport(input));
-  else checkOutput(path, input?.kind === 'files' ? await filesAmong(input.paths) : []);
   return {
     request,
     async save({ warnings, chunks }) {
@@ -48,9 +78,23 @@ export async function wantedFile(
   return undefined;
 }
 
-/** What the library's `fit` resolves to, once the table is in its file if one was named. */
-export async function clusteringOf(fitted: Fitted, file?: TableFile): Promise<Clustering> {
+export interface ReportFile extends Omit<Run, 'files'> {
+  path: string | undefined;
+  input: TableInput | ImportInput;
+}
+
+/** What the library's `fit` resolves to, once the table and the report are in their files if any were named. */
+export async function clusteringOf(
+  fitted: Fitted,
+  file: TableFile | undefined,
+  { path, input, ...run }: ReportFile,
+): Promise<Clustering> {
   const ofTable = file && fitted.table ? await file.save(await fitted.table()) : [];
+  if (path !== undefined) {
+    const { reportOf } = await import('./report.js');
+    const files = filesOf(input);
+    await writeFile(path, reportOf(fitted, { ...run, files }, files[0] === '-' ? 'a table' : undefined));
+  }
   return {
     ...fitted.result,
     warnings: [...fitted.result.warnings, ...ofTable],

@@ -21,7 +21,7 @@ import type { TableBack } from '../run/fit-embedded.js';
 import { draftFor, removeDeadDrafts } from './drafts.js';
 import { printable, tell } from './terminal.js';
 
-type Chunks = AsyncIterable<string | Uint8Array>;
+type Chunks = AsyncIterable<string | Uint8Array> | string[];
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -96,7 +96,7 @@ function placeOf(path: string): string {
 }
 
 /** Outputs quote the user's data, which a terminal must not obey. */
-async function* printableLines(chunks: Chunks): Chunks {
+async function* printableLines(chunks: Chunks): AsyncIterable<string> {
   // A download is cut into chunks anywhere, also within a character.
   const decoder = new TextDecoder();
   for await (const chunk of chunks) {
@@ -160,12 +160,12 @@ export async function writeFile(
 /** A report under one of these would be opened by a program that cannot show it. */
 const NOT_HTML = /^\.(?:png|jpe?g|gif|webp|svg|pdf|docx?|pptx?|xlsx?|csv|tsv|json|parquet|md|zip|gz)$/i;
 
-export function checkReportName(path: string): void {
+export function checkReportName(path: string, option = '--report'): void {
   if (!NOT_HTML.test(extname(path))) return;
   const name = `${basename(path, extname(path))}.html`;
   throw new PfkError(
     'invalid_option',
-    `Invalid --report: a report is a web page, and ${JSON.stringify(path)} names another kind of file. Call it ${JSON.stringify(name)}.`,
+    `Invalid ${option}: a report is a web page, and ${JSON.stringify(path)} names another kind of file. Call it ${JSON.stringify(name)}.`,
   );
 }
 

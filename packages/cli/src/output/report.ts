@@ -10,11 +10,11 @@ function nameOf([first, ...others]: string[]): string {
 }
 
 /** The report's HTML. Name and command are made here even for a remote job: a master does not know the paths. */
-export async function* reportOf(fitted: Fitted, run: Run): AsyncIterable<string> {
+export async function* reportOf(fitted: Fitted, run: Run, name = nameOf(run.files)): AsyncIterable<string> {
   const { sample, farthest, profile } = await fitted.reportParts();
   yield reportHtml({
     version: REPORT_VERSION,
-    name: nameOf(run.files),
+    name,
     ...commandsOf(run),
     result: fitted.result,
     sample,

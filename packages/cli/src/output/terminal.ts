@@ -3,7 +3,7 @@ import { fixed } from './numbers.js';
 /** Characters that move the cursor, start an escape sequence or reverse the direction of a line. */
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 /** For text that goes to a file or a pipe. */
-const DEFAULT_WIDTH = 120;
+export const DEFAULT_WIDTH = 120;
 const MAX_NAME_LENGTH = 32;
 const MAX_NAMES = 10;
 

@@ -1,14 +1,16 @@
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { type Model, usualWidth } from '@pfkmeans/shared/api/model';
+import type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
 import {
   parseOptions,
   predictOptionsSchema,
   profileTableOptionsSchema,
   type ReadOptions,
   readOptionsSchema,
+  type SqlOptions,
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
-import type { RowClusters } from '@pfkmeans/shared/api/result';
+import type { Moves, RowClusters } from '@pfkmeans/shared/api/result';
 import type {
   DatasetView,
   ImportView,
@@ -20,9 +22,10 @@ import type {
 } from '@pfkmeans/shared/api/views';
 import * as z from 'zod';
 import { cleanToken } from '../input/credentials.js';
+import { modelOfCaller } from '../input/read-model.js';
 import { splitOptions } from '../input/split-options.js';
 import { importOf, inputOfTable, type Path, type Table } from '../input/table-input.js';
-import { clusteringOf, tableFile, wantedFile } from '../output/library-output.js';
+import { clusteringOf, reportPath, tableFile, wantedFile } from '../output/library-output.js';
 import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,
@@ -31,15 +34,18 @@ import type {
   PredictOptions,
   ProfileOptions,
   RemoteFitOptions,
+  Sql,
   TableOutput,
 } from '../run/library-types.js';
 import { type RunControl, underControl } from '../run/run-control.js';
 import { fetchLabels, fetchTable } from './download.js';
+import { LONG_QUIET_MS } from './exchange.js';
+import { retryJson } from './http.js';
 import { startImport, waitForImport } from './imports.js';
-import { getModel, waitForJob } from './jobs.js';
+import { getModel, jobNames, waitForJob } from './jobs.js';
 import { DATASETS, getStorage, IMPORTS, JOBS, type JobQuery } from './records.js';
 import { fitRemote, predictRemote, profileRemote } from './run-remote.js';
-import { type Server, urlOf } from './server.js';
+import { queryOf, type Server, urlOf } from './server.js';
 import { removeAfter } from './tidy.js';
 import type { RemoteInput } from './upload.js';
 
@@ -67,6 +73,11 @@ export interface RemoteJobs {
   delete(id: string, options?: Abortable): Promise<void>;
   labels(id: string, options?: Abortable): Promise<RowClusters>;
   model(id: string, options?: Abortable): Promise<Model>;
+  /** Changes some of the names of its clusters, and gives them all. */
+  name(id: string, names: NameChanges, options?: Abortable): Promise<ClusterNames>;
+  sql(id: string, options: SqlOptions & Abortable): Promise<Sql>;
+  /** Which rows go where, from the job `from` to this one. Both ran on one data set. */
+  moves(id: string, from: string, options?: Abortable): Promise<Moves>;
   /** Writes the job's table, with each row's cluster and distance, in the format of the file's ending. */
   table(
     id: string,
@@ -149,24 +160,33 @@ export function createClient(
   urlOf(server, '/');
   return {
     fit: (table, options = {}) =>
-      remotely(options, async ({ width, output, rawText, rm, import: imports, ...rest }, control) => {
-        parseOptions(switchesSchema, { rm });
-        const { readOptions, fitOptions } = splitOptions(withoutBudget(rest));
-        const input = remoteInput(table, width, imports);
-        const file = await wantedFile({ output, rawText }, input);
-        const fitted = await fitRemote(server, input, readOptions, fitOptions, {
-          ...control,
-          tableRequest: file?.request,
-          rm,
-        });
-        const { jobId, datasetId, importId } = fitted;
-        const ids = { jobId, datasetId, ...(importId && { importId }) };
-        const deliver = async () => ({ ...(await clusteringOf(fitted, file)), ...ids });
-        if (!rm) return deliver();
-        const { delivered, warning } = await removeAfter(server, fitted, control.signal, deliver);
-        if (warning) delivered.warnings.push(warning);
-        return delivered;
-      }),
+      remotely(
+        options,
+        async ({ width, output, rawText, report, from, rm, import: imports, ...rest }, control) => {
+          parseOptions(switchesSchema, { rm });
+          const model =
+            typeof from === 'string'
+              ? await getModel(server, from, control.signal)
+              : from && (await modelOfCaller(from, 'The option from'));
+          const { readOptions, fitOptions } = splitOptions({ ...withoutBudget(rest), from: model });
+          const input = remoteInput(table, width, imports);
+          const file = await wantedFile({ output, rawText }, input);
+          const imported = imports ? { server: server.url } : undefined;
+          const page = { path: await reportPath(report, input), input, readOptions, fitOptions, imported };
+          const fitted = await fitRemote(server, input, readOptions, fitOptions, {
+            ...control,
+            tableRequest: file?.request,
+            rm,
+          });
+          const { jobId, datasetId, importId } = fitted;
+          const ids = { jobId, datasetId, ...(importId && { importId }) };
+          const deliver = async () => ({ ...(await clusteringOf(fitted, file, page)), ...ids });
+          if (!rm) return deliver();
+          const { delivered, warning } = await removeAfter(server, fitted, control.signal, deliver);
+          if (warning) delivered.warnings.push(warning);
+          return delivered;
+        },
+      ),
     predict: (model, table, options = {}) =>
       typeof model !== 'string'
         ? predictHere(model, table, options)
@@ -203,6 +223,14 @@ export function createClient(
       delete: async (id, options) => JOBS.delete(server, id, options?.signal),
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
+      name: (id, names, options) => jobNames(server, id, names, options?.signal),
+      sql: async (id, { signal, ...query }) =>
+        retryJson(server, `${JOBS.path(id)}/sql?${queryOf({ ...query, format: 'json' })}`, { signal }),
+      moves: async (id, from, options) =>
+        retryJson(server, `${JOBS.path(id)}/moves?${queryOf({ from })}`, {
+          signal: options?.signal,
+          quietMs: LONG_QUIET_MS,
+        }),
       async table(id, output, options) {
         const { request, save } = await tableFile({ output, rawText: options?.rawText });
         return { warnings: await save(await fetchTable(server, id, request, options?.signal)) };

@@ -94,15 +94,33 @@ function batchOf(lines: string[], hasDetails: boolean): LabelBatch {
   return batch;
 }
 
-/** The CSV of labels, bit for bit: it has enough digits for that. */
-export async function* parseLabels(chunks: AsyncIterable<string>): AsyncGenerator<LabelBatch> {
+/** The fourth field of a line, and what stands before it. */
+const NAME_FIELD = /^((?:[^,]*,){2}[^,]*),(?:"(?:[^"]|"")*"|[^,]*)/;
+
+/** The CSV of labels, bit for bit: it has enough digits for that. `onNames` is told if the clusters have names. */
+export async function* parseLabels(
+  chunks: AsyncIterable<string>,
+  onNames?: () => void,
+): AsyncGenerator<LabelBatch> {
   let partial = '';
   let head: string | undefined;
   for await (const chunk of chunks) {
-    const lines = (partial + chunk).split('\n');
+    const lines: string[] = [];
+    for (const line of (partial + chunk).split('\n')) {
+      const last = lines.at(-1);
+      // A name may have a line break within its quotes.
+      if (last?.includes('"') && last.split('"').length % 2 === 0) lines[lines.length - 1] += `\n${line}`;
+      else lines.push(line);
+    }
     partial = lines.pop() ?? '';
     head ??= lines.shift();
-    if (lines.length > 0) yield batchOf(lines, head?.includes('outlier') === true);
+    const named = head?.includes('cluster_name');
+    if (named) onNames?.();
+    if (lines.length > 0)
+      yield batchOf(
+        named ? lines.map((line) => line.replace(NAME_FIELD, '$1')) : lines,
+        head?.includes('outlier') === true,
+      );
   }
 }
 

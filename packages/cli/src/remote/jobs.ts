@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Model, parseModel } from '@pfkmeans/shared/api/model';
+import type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { JobSummaryView, JobView } from '@pfkmeans/shared/api/views';
 import { createParser } from 'eventsource-parser';
@@ -14,6 +15,18 @@ const EVENTS_QUIET_MS = 20_000;
 
 export async function getModel(server: Server, id: string, signal?: AbortSignal): Promise<Model> {
   return parseModel(await retryJson(server, `${JOBS.path(id)}/model`, { signal }), `The model of job ${id}`);
+}
+
+/** Without `changes`, only gives them. */
+export async function jobNames(
+  server: Server,
+  id: string,
+  changes?: NameChanges,
+  signal?: AbortSignal,
+): Promise<ClusterNames> {
+  const request = changes && ({ method: 'PATCH', body: { names: changes } } as const);
+  return (await retryJson<{ names: ClusterNames }>(server, `${JOBS.path(id)}/names`, { ...request, signal }))
+    .names;
 }
 
 /** Makes one job however often it is sent. */

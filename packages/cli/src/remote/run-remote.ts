@@ -6,6 +6,7 @@ import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
+import { modelIn } from '@pfkmeans/shared/api/from-model';
 import type {
   FitOptions,
   PredictOptions,
@@ -21,7 +22,7 @@ import type { RunControl } from '../run/run-control.js';
 import { fetchLabels, fetchTable, parseLabels } from './download.js';
 import { LONG_QUIET_MS } from './exchange.js';
 import { call, retryJson, textOf } from './http.js';
-import { getModel, submitJob, waitForJob } from './jobs.js';
+import { getModel, jobNames, submitJob, waitForJob } from './jobs.js';
 import { DATASETS, JOBS } from './records.js';
 import { queryOf, type Server } from './server.js';
 import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
@@ -76,7 +77,8 @@ export async function fitRemote(
 
   async function submit() {
     control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
-    if (tableRequest?.format === 'xlsx') checkSheetSize(dataset, addedColumns(options).length);
+    if (tableRequest?.format === 'xlsx')
+      checkSheetSize(dataset, addedColumns({ ...options, names: modelIn(options)?.names }).length);
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {
@@ -117,13 +119,19 @@ export function predictRemote(
   return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
     const query = queryOf({ ...options, output: 'labels', ...(details && { details, rawText: true }) });
     const response = await call(server, `${JOBS.path(jobId)}/predict?${query}`, request);
-    const clusters = await gatherLabels(parseLabels(textOf(response.bytes)));
+    let named = false;
+    const clusters = await gatherLabels(
+      parseLabels(textOf(response.bytes), () => {
+        named = true;
+      }),
+    );
     const skippedRows = Number(response.headers['pfk-skipped-rows']);
     const warnings = JSON.parse(String(response.headers['pfk-warnings'])) as string[];
     warnings.unshift(...unsentWarnings(input, readOptions, threads));
     return {
       rows: clusters.labels.length - skippedRows,
       skippedRows,
+      ...((named as boolean) && { names: await jobNames(server, jobId, undefined, signal) }),
       ...(files && { files }),
       warnings,
       ...clusters,

@@ -31,7 +31,11 @@ export class EmbeddedTable {
   async read(
     input: TableInput,
     options: ReadOptions,
-    { onProgress, ...control }: RunControl & Pick<ReadControl, 'inProcess' | 'matrixLoops' | 'keepOriginals'>,
+    {
+      onProgress,
+      ...control
+    }: RunControl &
+      Pick<ReadControl, 'inProcess' | 'matrixLoops' | 'keepOriginals' | 'knownNames' | 'knownStyle'>,
   ): Promise<Dataset> {
     const table = await ingest(input, options, (index, bytes) => this.executor.store.put(ID, index, bytes), {
       ...control,

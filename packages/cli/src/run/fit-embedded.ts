@@ -3,6 +3,8 @@ import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { prepareTable } from '@pfkmeans/engine/output/formats/prepare';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { withWarnings } from '@pfkmeans/shared/api/errors';
+import { modelIn } from '@pfkmeans/shared/api/from-model';
+import type { ClusterNames } from '@pfkmeans/shared/api/names';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import { keepHeap } from '@pfkmeans/worker/kernel/own-heap';
 import { settledName } from '@pfkmeans/worker/sentences/sentence-models';
@@ -43,6 +45,7 @@ export async function fitEmbedded(
   const table = new EmbeddedTable(budget, fitOptions.threads);
   const { executor } = table;
   const { store } = executor;
+  const model = modelIn(fitOptions);
   const release = () => table.close();
   let warnings: string[] = [];
   try {
@@ -56,14 +59,16 @@ export async function fitEmbedded(
       inProcess: true,
       matrixLoops: local.matrixLoops,
       keepOriginals: !!tableRequest,
+      ...(model && (await import('@pfkmeans/engine/model/reading')).knownBy(model)),
     };
     const dataset = await table.read(input, readOptions, reading);
     warnings = dataset.warnings;
     if (!store.partitions.spilled) onRead?.(store.bytes);
     const readMs = performance.now() - began;
-    const back =
+    const tableBack = (names?: ClusterNames) =>
       tableRequest &&
-      (await prepareTable({ ...tableRequest, details: fitOptions.details }, { dataset, store, signal }));
+      prepareTable({ ...tableRequest, details: fitOptions.details, names }, { dataset, store, signal });
+    const planned = await tableBack(model?.names);
     const context = { jobId: ID, executor, local, signal, onProgress };
     const { embed } = fitOptions;
     const fitted = await fitDataset(
@@ -74,6 +79,8 @@ export async function fitEmbedded(
     fitted.result.warnings.push(...table.folder.warnings);
     fitted.result.timings.readMs = readMs;
     fitted.result.timings.totalMs += readMs;
+    // A refit with another k may give the names other numbers.
+    const back = model?.names ? await tableBack(fitted.result.names) : planned;
     return {
       ...fitted,
       table:

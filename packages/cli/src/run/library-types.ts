@@ -17,7 +17,15 @@ export interface TableOutput {
   rawText?: boolean;
 }
 
-export type FitOptions = FitOptionsInput &
+export interface FitFiles {
+  /** A model to fit again from, or the path of its file. On a master, a string is the id of a job. */
+  from?: Model | Path;
+  /** A file for the report: one HTML page. */
+  report?: Path;
+}
+
+export type FitOptions = Omit<FitOptionsInput, 'from'> &
+  FitFiles &
   Partial<ReadOptions> &
   TableShape &
   TableOutput &
@@ -33,6 +41,7 @@ export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
     rm?: boolean;
   };
 export type PredictOptions = PredictOptionsInput & TableShape & TableOutput & MemoryOptions & RunControl;
+export type DriftOptions = Omit<PredictOptions, 'details' | keyof TableOutput> & Pick<FitFiles, 'report'>;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
 
 export interface Clustering extends FitResult, RowClusters {
@@ -41,3 +50,9 @@ export interface Clustering extends FitResult, RowClusters {
 }
 
 export interface Prediction extends PredictResult, RowClusters {}
+
+export interface Sql {
+  sql: string;
+  /** Where the query may differ from `predict`. */
+  warnings: string[];
+}

@@ -26,6 +26,11 @@ function lookupOf({ categories = [], others, foldCase }: Source<'category'>) {
   return { keyOf, known, placeOf };
 }
 
+export function isListedIn(source: Source<'category'>): (name: string) => boolean {
+  const { keyOf, known } = lookupOf(source);
+  return (name) => known.has(keyOf(name));
+}
+
 /** The place of each row's value, or NaN. */
 function placesOf(rows: Stretch, source: Source<'category'>): Float64Array {
   const { column, others, notMissing } = source;

@@ -28,13 +28,14 @@ function stateOf({ centers: _centers, steps, ...rest }: LloydState): Convergence
   return { ...rest, gains: steps.map(({ gain }) => gain) };
 }
 
-/** Lloyd's algorithm under the job's options. Each iteration is timed, reported, and saved under `name`. */
-async function resumableLloyd(
+/** Lloyd's algorithm, as `iterations` makes it, under the job's options. Each is timed, reported, and saved under `name`. */
+export async function resumable<Last extends Clustering>(
   context: Context,
   space: Space,
   start: Float64Array,
   name: string,
-): Promise<LloydRun> {
+  iterations: (start: Float64Array, stop: Stop) => Promise<Last>,
+): Promise<Last & LloydRun> {
   const { saved, save } = context.checkpoint<LloydState>(name);
   const convergence = new Convergence(space, context.options, saved && stateOf(saved));
   const { maxIter, state } = convergence;
@@ -53,7 +54,7 @@ async function resumableLloyd(
       context.progress({ phase: 'lloyd', done: gains.length, total: maxIter });
     },
   };
-  const last = await lloyd(space, saved?.centers ?? start, stop);
+  const last = await iterations(saved?.centers ?? start, stop);
 
   const costs = new Float64Array(times.length).fill(last.cost);
   for (let i = costs.length - 1; i > 0; i--) costs[i - 1] = costs[i] + state.gains[i];
@@ -108,7 +109,9 @@ export async function findCenters(
   const starts = given ? [async () => ({ centers: given, history: [] })] : startsOf(context, space, choice);
   for (const [index, makeStart] of starts.entries()) {
     const start = await makeStart();
-    const run = await timed(() => resumableLloyd(context, space, start.centers, `lloyd/${index}`));
+    const run = await timed(() =>
+      resumable(context, space, start.centers, `lloyd/${index}`, (from, stop) => lloyd(space, from, stop)),
+    );
     if (runs.length === 0 || run.cost < runs[0].run.cost) runs[0] = { start, run };
   }
   const [{ start, run }] = runs;

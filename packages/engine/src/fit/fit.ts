@@ -1,4 +1,4 @@
-import type { Model } from '@pfkmeans/shared/api/model';
+import { modelIn } from '@pfkmeans/shared/api/from-model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
@@ -11,22 +11,18 @@ import { measuresOf } from '../encoders/encoders.js';
 import { evaluate } from '../explain/evaluate.js';
 import { seenBy, storeModel } from '../model/stored-form.js';
 import { readerWarnings } from '../plan/check-cells.js';
-import { learnTexts } from '../plan/learn-texts.js';
-import { type Plan, planFit } from '../plan/plan.js';
 import { unusedOptions } from '../plan/unused-options.js';
 import { openPrepared, openRaw } from '../preparation/prepare.js';
 import { describePreparation, toSpace } from '../preparation/units.js';
 import type { ReportParts } from '../report/gather.js';
-import { decideSchema } from '../schema/decide.js';
-import { believeTypes } from '../schema/declared-text.js';
 import { ignoredColumns } from '../schema/schema.js';
 import type { Checkpoints } from '../space/checkpoints.js';
 import { Context } from '../space/context.js';
 import { labelsOf } from '../space/labels.js';
-import type { Placement } from '../space/space.js';
 import { makeSpans } from '../space/view.js';
 import { fitAlternatives } from './alternatives.js';
-import { chooseShape, findClusters, shapeOf } from './choose-shape.js';
+import { shapeOf } from './choose-shape.js';
+import { anew, type Method, type Outcome } from './method.js';
 import { outdatesOlderStates } from './older-states.js';
 import { sizeSummary } from './within-sizes.js';
 
@@ -41,50 +37,31 @@ export interface FitControl {
   checkpoints?: Checkpoints;
 }
 
-export interface Fit {
-  result: FitResult;
-  /** These three run tasks, so the job must not have been released yet. */
-  model(): Promise<Model>;
+export interface Fit extends Outcome {
+  /** These two run tasks as well. */
   labels(): AsyncIterable<LabelBatch>;
   /** A profile that is already known, for the same label, spares a pass over all columns. */
   reportParts(profile?: Profile): Promise<ReportParts>;
 }
 
-/** What a fit settles. A model has settled most of them already: see refit.ts. */
-export interface Method {
-  believeTypes: typeof believeTypes;
-  plan(context: Context, dataset: Dataset, placement: Placement): Promise<Plan>;
-  chooseSpace: typeof chooseShape;
-  findCenters: typeof findClusters;
+async function methodFor(stored: Dataset, options: FitOptions): Promise<Method> {
+  const model = modelIn(options);
+  return model ? (await import('./refit.js')).fromModel(stored, options, model) : anew(stored, options);
 }
 
-const ANEW: Method = {
-  believeTypes,
-  async plan(context, dataset, placement) {
-    const schema = await decideSchema(dataset, context.options, placement);
-    return planFit(dataset, context.options, await learnTexts(context, dataset, schema, placement));
-  },
-  chooseSpace: chooseShape,
-  findCenters: findClusters,
-};
-
 /** Clusters a stored data set. */
-export async function fitDataset(
-  stored: Dataset,
-  options: FitOptions,
-  control: FitControl,
-  method = ANEW,
-): Promise<Fit> {
+export async function fitDataset(stored: Dataset, wanted: FitOptions, control: FitControl): Promise<Fit> {
   const { jobId, local, signal, onProgress } = control;
   const began = performance.now();
-  const dataset = method.believeTypes(stored, options);
+  const method = await methodFor(stored, wanted);
+  const { dataset, options } = method;
   const workers = control.steps && { executor: control.steps, jobId };
   const context = new Context(options, local, signal, onProgress, control.checkpoints, workers);
   const executor = context.yielding(control.executor);
   context.progress({ phase: 'prepare', done: 0 });
   const spans = makeSpans(dataset.partitionRows, options.partitions);
   const placement = { executor, jobId, spans, signal };
-  const plan = await method.plan(context, dataset, placement);
+  const plan = await method.plan(context, placement);
   const raw = await openRaw(context, dataset, plan, placement);
   if (outdatesOlderStates(options, plan, raw.space)) context.keepStatesUnder('2');
   const opened = performance.now();
@@ -158,7 +135,7 @@ export async function fitDataset(
       ...context.warnings,
     ],
   };
-  return {
+  const own: Outcome = {
     result,
     async model() {
       const { norms } = standard;
@@ -171,10 +148,14 @@ export async function fitDataset(
         baseline: await baselineOf(context, subject, { ...described, norms }),
       };
     },
+  };
+  const outcome = (await method.amend?.(own, subject)) ?? own;
+  return {
+    ...outcome,
     labels: () => labelsOf(space, final.rule, options.details ? JSON.stringify(standard) : undefined),
     async reportParts(profile) {
       const { gatherReport } = await import('../report/gather.js');
-      return gatherReport(context, subject, result, { dataset, placement, profile, fenced });
+      return gatherReport(context, subject, outcome.result, { dataset, placement, profile, fenced });
     },
   };
 }

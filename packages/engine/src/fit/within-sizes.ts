@@ -2,7 +2,7 @@
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { sameNumbers, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
-import { type Clusters, clustersBy } from '../grouping/clusters.js';
+import { type Clusters, clustersBy, renumbered } from '../grouping/clusters.js';
 import { PRICE_ROWS, type Priced } from '../grouping/prices.js';
 import { relocated, type Start, unpriced } from '../grouping/relocate.js';
 import { meansOf } from '../kmeans/cluster-sums.js';
@@ -76,21 +76,14 @@ async function bySize(space: Space, found: Clusters, dropsEmpty: boolean): Promi
     .filter((cell) => counts[cell] > 0 || !dropsEmpty)
     .sort((a, b) => counts[b] - counts[a]);
   const ranks = new Map(order.map((cell, rank) => [cell, rank]));
-  const inOrder = (byCell: Float64Array): Float64Array =>
-    byCell.length > 0 ? takeRows(byCell, byCell.length / counts.length, order) : byCell;
-  const { widths, keys, rows, cells } = rule.ties;
-  const ties = {
-    widths: inOrder(widths),
-    keys: inOrder(keys),
-    rows,
-    cells: cells.map((cell) => ranks.get(cell) ?? cell),
-  };
-  const sorted = await clustersBy(space, {
-    ...rule,
-    centers: inOrder(rule.centers),
-    prices: inOrder(rule.prices),
-    ties,
-  });
+  const sorted = await clustersBy(
+    space,
+    renumbered(
+      rule,
+      Array.from(counts, (_, cell) => ranks.get(cell) ?? -1),
+    ),
+  );
+  const inOrder = (byCell: Float64Array): Float64Array => takeRows(byCell, 1, order);
   return sameNumbers(sorted.counts, inOrder(counts)) && sameNumbers(sorted.weights, inOrder(found.weights))
     ? sorted
     : found;

@@ -33,11 +33,35 @@ export async function clustersBy(space: Summed & Pick<Space, 'run'>, rule: Rule)
   return { ...totals, centers: meansOf(totals.sums, standIns, cosine), rule };
 }
 
+/** The same rule, in which each cluster has the number that `numbers` gives it. Where cells are not joined, one may be left out. */
+export function renumbered(rule: Rule, numbers: number[]): Rule {
+  const { centers, prices, clusters, ties } = rule;
+  if (clusters.length > 0) return { ...rule, clusters: clusters.map((cluster) => numbers[cluster]) };
+  const order = [...numbers.keys()]
+    .filter((cell) => numbers[cell] >= 0)
+    .sort((a, b) => numbers[a] - numbers[b]);
+  const inOrder = (byCell: Float64Array): Float64Array =>
+    byCell.length > 0 ? takeRows(byCell, byCell.length / numbers.length, order) : byCell;
+  const cells = ties.cells.map((cell) => (numbers[cell] < 0 ? cell : numbers[cell]));
+  return {
+    ...rule,
+    centers: inOrder(centers),
+    prices: inOrder(prices),
+    ties: { ...ties, widths: inOrder(ties.widths), keys: inOrder(ties.keys), cells },
+  };
+}
+
 /** The clusters of joined cells, numbered by size. Ties go to the lowest cell, so no row moves. */
 export async function largestShapeFirst(space: Space, rule: Rule): Promise<Clusters> {
   const { counts } = await clustersBy(space, rule);
   const order = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
-  return clustersBy(space, { ...rule, clusters: rule.clusters.map((cluster) => order.indexOf(cluster)) });
+  return clustersBy(
+    space,
+    renumbered(
+      rule,
+      order.map((_, cluster) => order.indexOf(cluster)),
+    ),
+  );
 }
 
 /** Where a rule sends the row with this number, which lies at `point`. */

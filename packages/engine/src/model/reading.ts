@@ -1,5 +1,5 @@
 /** A few new rows do not show how their cells are meant, so they are read as the rows of the fit were. */
-import type { Model } from '@pfkmeans/shared/api/model';
+import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
 import { DEGREE_UNITS } from '@pfkmeans/shared/table/degrees';
 import type { KnownStyle } from '@pfkmeans/shared/table/table';
 
@@ -17,4 +17,19 @@ export function styleOf({ na, features, encodings = [] }: Model): KnownStyle {
     category === undefined || unit ? [] : column,
   );
   return { na, units: [...places, ...units], categories: [...new Set(categories)] };
+}
+
+export function readingWarnings(
+  _model: Model,
+  _positions: ReadonlyMap<string, number>,
+  _names: string[],
+  _style?: object,
+): string[] {
+  return [];
+}
+
+/** What a reader is told of a model's table. */
+export function knownBy(model: Model): { knownNames?: string[]; knownStyle: KnownStyle } {
+  const names = [requiredColumns(model), columnsInUse(model)].find(({ length }) => length > 0);
+  return { knownNames: model.table.header ? names : undefined, knownStyle: styleOf(model) };
 }

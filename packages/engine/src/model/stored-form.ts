@@ -1,5 +1,6 @@
 /** From a fit to its model file, and back. shared/api/model.ts has the format. */
 import { type ModelEncoding, needsVersion3 } from '@pfkmeans/shared/api/encoding';
+import { missingOf } from '@pfkmeans/shared/api/from-model';
 import {
   columnsInUse,
   MODEL_FORMAT,
@@ -26,6 +27,7 @@ import {
 import type { ColumnStatistics } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
 import { clustersBy } from '../grouping/clusters.js';
+import { limitsSizes } from '../plan/size-limits.js';
 import { withCellsAsDonors, withClustersAsDonors } from '../preparation/donors.js';
 import { resolveColumns } from '../schema/column-refs.js';
 
@@ -53,6 +55,12 @@ function numericColumns({ plan }: Subject, { columns: asked }: FitOptions, names
     .filter((column) => needed.has(column))
     .map((column) => names[column]);
 }
+
+const limitsOf = ({ minSize: min, maxSize: max, equalSizes }: FitOptions): Model['sizeLimits'] => ({
+  ...(min && { min }),
+  ...(max && { max }),
+  ...(equalSizes && { equal: true }),
+});
 
 /** In the oldest version that can hold it. `centers` are measures, and `prepared` the columns as they were clustered. */
 export function storeModel(
@@ -123,15 +131,22 @@ export function storeModel(
     scaledCenters: listRows(rule.centers, dims),
     ...(rule.prices.length > 0 && { prices: [...rule.prices] }),
     ...(rule.clusters.length > 0 && { cellClusters: [...rule.clusters] }),
+    ...(limitsSizes(options) && { sizeLimits: limitsOf(options) }),
+    ...(options.scale === 'auto' && {
+      autoScale: { logged: plan.logged, weights: plan.used.map(({ weight }) => weight ?? null) },
+    }),
   };
 }
 
 export async function seenBy({ table, plan, space, final }: Subject): Promise<Seen> {
-  const { rule, counts } = final;
-  const cells = rule.clusters.length > 0 ? await clustersBy(space, { ...rule, clusters: NONE }) : final;
+  // A model has no ties, and so may share out copies otherwise than the fit did.
+  const rule = { ...final.rule, ties: NO_TIES };
+  const clusters = rule.prices.length > 0 ? await clustersBy(space, rule) : final;
+  const cells = rule.clusters.length > 0 ? await clustersBy(space, { ...rule, clusters: NONE }) : clusters;
   return {
-    rows: [...counts],
+    rows: [...clusters.counts],
     weights: [...cells.weights],
+    cost: clusters.cost,
     ...(plan.weight !== undefined && { weightColumn: table.columns[plan.weight].name }),
   };
 }
@@ -143,9 +158,6 @@ export interface Loaded {
   transform: Transform;
   rule: Rule;
 }
-
-/** The option that a model was fitted with. */
-export const missingOf = ({ donors, missing }: Model): FitOptions['missing'] => (donors ? 'auto' : missing);
 
 export const isLacking = (source: Column): boolean => columnsOf(source).some(({ column }) => column < 0);
 

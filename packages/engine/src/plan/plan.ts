@@ -1,5 +1,6 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type FitOptions, isFirstRelease } from '@pfkmeans/shared/api/options';
+import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import {
   type Block,
@@ -31,6 +32,10 @@ export interface Plan extends Schema {
   k?: number;
   /** As features, in the data's own units. */
   centers?: Float64Array;
+  /** Likewise, by cluster: what to show as the centre of one that has no rows. */
+  standIns?: Float64Array;
+  /** Where a model has settled it. */
+  transform?: Transform;
   warnings: string[];
 }
 
@@ -154,7 +159,7 @@ export function planFit(
     );
   const inLogs = loggedColumns(table, options, schema);
   const logged = [...features.keys()].filter((j) => inLogs.has(features[j].column));
-  return { ...schema, blocks, features, names, logged, k, centers, warnings };
+  return { ...schema, blocks, features, names, logged, k, centers, standIns: centers, warnings };
 }
 
 /** Throws at once for the mistakes that the table's description can show. Gives how many columns may be used. */

@@ -9,7 +9,7 @@ import {
 import { limitsSizes } from './size-limits.js';
 
 /** Where Lloyd's algorithm gets its centres. `search for k` is `--k N --scale auto` with no start of the user's. */
-type Way = 'centers' | 'pfk' | 'search' | 'search for k' | 'start';
+type Way = 'centers' | 'model' | 'pfk' | 'search' | 'search for k' | 'start';
 
 interface Course {
   onCluster: boolean;
@@ -21,18 +21,24 @@ interface Job extends FitOptions, Course {
   way: Way;
 }
 
-function wayOf({ k = 'auto', centers }: FitOptions, starts: boolean): Way {
+function wayOf({ k = 'auto', centers, from }: FitOptions, starts: boolean): Way {
+  if (from && !starts) return 'model';
   if (centers) return 'centers';
   if (typeof k !== 'number') return k === 'pfk' ? 'pfk' : 'search';
   return starts ? 'start' : 'search for k';
 }
 
+/** A refit searches too, to judge its k. */
+const searches = ({ way, from, update }: Job): boolean => (from ? !update : way === 'search');
+
 /** Stage 1 of Pfk-means runs by itself, and as the first step of any search. */
-const runsPfk = ({ way, scale, shape }: Job): boolean =>
-  shape !== 'free' && (way === 'pfk' || way === 'search' || (way !== 'centers' && scale === 'auto'));
+const runsPfk = (job: Job): boolean =>
+  job.shape !== 'free' &&
+  (job.way === 'pfk' || searches(job) || (!job.from && job.way !== 'centers' && job.scale === 'auto'));
 
 function withWay({ way, k = 'auto', shape }: Job, what: string): string {
   if (shape === 'free') return `With free shapes${k === 'auto' ? '' : ` and k = ${k}`}, ${what}`;
+  if (way === 'model') return `From a model, ${what}`;
   if (way === 'centers') return `With given centres, ${what}`;
   return `With k = ${k}${way === 'search for k' ? ' and scale auto' : ''}, ${what}`;
 }
@@ -44,12 +50,12 @@ function unlessParallel(job: Job, what: string): string | false {
 }
 
 function unlessIterating(job: Job, what: string): string | false {
-  if (job.shape === 'free') return withWay(job, what);
+  if (job.shape === 'free' && !job.update) return withWay(job, what);
   return job.maxIter === 0 && `With no iterations, ${what}`;
 }
 
 /** Under size limits, refinement also follows a search. */
-const relocates = (job: Job): boolean => limitsSizes(job) && job.way !== 'centers' && job.way !== 'pfk';
+const relocates = (job: Job): boolean => limitsSizes(job) && !['centers', 'model', 'pfk'].includes(job.way);
 
 function heedsEffort(job: Job): boolean {
   const { starts, init, refine, stop, tol, maxIter } = job;
@@ -66,9 +72,9 @@ const HEEDED = (): false => false;
 /** For each option: what has no effect, if the option was asked for and the job has no use for it. */
 const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   k: (job) => job.k === 'auto' && job.way === 'centers' && withWay(job, 'k = auto'),
-  minK: (job) => job.minK !== undefined && job.way !== 'search' && withWay(job, 'a least k'),
+  minK: (job) => job.minK !== undefined && !searches(job) && withWay(job, 'a least k'),
   maxK: (job) =>
-    job.maxK !== undefined && job.way !== 'search' && job.way !== 'pfk' && withWay(job, 'a greatest k'),
+    job.maxK !== undefined && !searches(job) && job.way !== 'pfk' && withWay(job, 'a greatest k'),
   shape: (job) =>
     job.shape === 'auto' &&
     (limitsSizes(job)
@@ -104,12 +110,16 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   initRounds: (job) => job.initRounds !== INIT_ROUNDS && unlessParallel(job, 'the number of rounds'),
   oversampling: (job) => job.oversampling !== undefined && unlessParallel(job, 'oversampling'),
   centers: HEEDED,
+  from: HEEDED,
+  update: HEEDED,
+  decay: HEEDED,
   refine: (job) => !job.refine && !job.starts && !relocates(job) && withWay(job, 'turning refinement off'),
   runs: (job) =>
     job.runs > 1 &&
-    (job.way === 'centers' || job.way === 'pfk' || job.shape === 'free') &&
+    (['centers', 'model', 'pfk'].includes(job.way) || job.shape === 'free') &&
     withWay(job, 'more than one run'),
-  maxIter: (job) => job.shape === 'free' && job.maxIter !== MAX_ITER && withWay(job, 'a limit on iterations'),
+  maxIter: (job) =>
+    job.shape === 'free' && !job.update && job.maxIter !== MAX_ITER && withWay(job, 'a limit on iterations'),
   stop: (job) =>
     job.stop !== defaultStop(job) && !isFilledIn(job, job.stop) && unlessIterating(job, 'the stopping rule'),
   tol: (job) => job.tol !== undefined && unlessIterating(job, 'a tolerance'),

@@ -98,6 +98,7 @@ export async function fixedTransform(
   raw: Opened,
   scale: FixedScale,
 ): Promise<Transform> {
+  if (plan.transform) return plan.transform;
   const transform = await logTransform(raw.space, plan.logged);
   const layout = layoutOf(plan.blocks);
   if (scale === 'none') return { ...transform, factor: weighted(transform.factor, layout) };

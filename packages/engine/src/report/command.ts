@@ -1,3 +1,4 @@
+import { SAME_AS_MODEL } from '@pfkmeans/shared/api/from-model';
 import {
   columnDefaults,
   defaultScale,
@@ -44,6 +45,8 @@ export interface Run {
   fitOptions: FitOptions;
   /** Where the given centres came from. Without it they are written into the command. */
   centersFile?: string;
+  /** Where the model to start from came from. */
+  modelFile?: string;
   /** Set when `files` are URLs that were imported. A master does not know the address by which it is reached. */
   imported?: { server?: string };
 }
@@ -71,11 +74,20 @@ export const flagsFor = (options: FitOptions, alternative: Alternative): string 
 
 /** The shell command that repeats a run. */
 export function commandOf(
-  { files, readOptions, fitOptions, centersFile = '-', imported }: Run,
+  { files, readOptions, fitOptions, centersFile = '-', modelFile = 'model.json', imported }: Run,
   others: Partial<FitOptions> = {},
 ): string {
-  const { centers } = fitOptions;
-  const flags = flagsOf(fitOptions, { centers: centers && centersFile, ...readOptions, ...others });
+  const { centers, from } = fitOptions;
+  const ofModel = from && {
+    ...Object.fromEntries(SAME_AS_MODEL.map((name) => [name, undefined])),
+    k: undefined,
+    from: modelFile,
+  };
+  const flags = [
+    ...flagsOf(fitOptions, { centers: centers && centersFile, ...ofModel, ...readOptions, ...others }),
+    // From a model, `auto` is no default.
+    ...(from && fitOptions.k ? wordsOf('k', fitOptions.k) : []),
+  ];
   const paths = files.map((file) => quoted(/^-./s.test(file) ? `./${file}` : file));
   const feed = centers && centersFile === '-' ? ['printf', '%s', quoted(JSON.stringify(centers)), '|'] : [];
   const where = imported
@@ -86,9 +98,9 @@ export function commandOf(
 
 /** The commands that a report shows. */
 export function commandsOf(run: Run): Pick<ReportData, 'command' | 'commandForK'> {
-  const { k = 'auto', centers } = run.fitOptions;
+  const { k = 'auto', centers, from } = run.fitOptions;
   const command = commandOf(run);
-  if (k !== 'auto' || centers) return { command };
+  if (k !== 'auto' || centers || from) return { command };
   // The defaults are the same for every given k.
   return {
     command,

@@ -103,19 +103,31 @@ export class Context {
     return new Context(this.options, this.local, this.signal, undefined, NO_CHECKPOINTS, this.workers);
   }
 
-  /** The same job with random numbers that do not follow `seed`, for work whose outcome must depend on the rows alone. */
-  unseeded(): Context {
-    const options = { ...this.options, seed: 0 };
+  /** The same job under other options. */
+  with(changes: Partial<FitOptions>): Context {
+    const options = { ...this.options, ...changes };
     const same = new Context(options, this.local, this.signal, this.progress, this.checkpoints, this.workers);
     same.#prefix = this.#prefix;
     return same;
+  }
+
+  /** With random numbers that do not follow `seed`, for work whose outcome must depend on the rows alone. */
+  unseeded(): Context {
+    return this.with({ seed: 0 });
   }
 
   /** Runs a step on a worker, or else here. `rows` is for a step that fetches rows. */
   async step<Args, Result>(step: Step<Args, Result>, args: Args, rows = NO_ROWS): Promise<Result> {
     const { workers } = this;
     if (!workers || (step.work?.(args) ?? WORTH_SENDING) < WORTH_SENDING) return step.run(this, args, rows);
-    const { centers: _centers, columns: _columns, exclude: _exclude, log: _log, ...options } = this.options;
+    const {
+      centers: _centers,
+      from: _from,
+      columns: _columns,
+      exclude: _exclude,
+      log: _log,
+      ...options
+    } = this.options;
     const call = { name: step.name, args, options, bytes: STEP_BYTES_PER_CELL * step.cells(args) };
     const host = { run: rows, progress: async (progress: object) => this.progress(progress as Progress) };
     return (await workers.executor.runStep(workers.jobId, call, host, this.signal)) as Result;

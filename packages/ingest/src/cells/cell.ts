@@ -1,16 +1,6 @@
 /** What the text of a cell means. Every format that has text asks here. */
-import { type DecimalMark, readSpelling } from '@pfkmeans/shared/table/spelling';
+import { type DecimalMark, MISSING_WORDS, readSpelling } from '@pfkmeans/shared/table/spelling';
 import { readVector } from './vector.js';
-
-const MISSING_WORDS = new Set([
-  ...['', '?', 'na', 'n/a', 'n.a.', '<na>', 'nan', '+nan', '-nan', 'null', '(null)', '\\n'],
-  ...['inf', 'infinity', '∞', '1.#inf'].flatMap((word) => [word, `+${word}`, `-${word}`, `\u2212${word}`]),
-  ...['1.#ind', '-1.#ind', '1.#qnan', '-1.#qnan'],
-  ...['#n/a', '#na', '#n/a n/a', '#div/0!', '#value!', '#ref!', '#name?', '#num!', '#null!'],
-  ...['#spill!', '#calc!', '#error!'],
-  // The commonest of these as spreadsheets in other languages write them.
-  ...['#nv', '#n/d', '#n/b', '#wert!', '#zahl!', '#bezug!', '#valeur!', '#valore!', '#¡div/0!', '#¡valor!'],
-]);
 
 const PLAIN_NUMBER: Record<DecimalMark, RegExp> = {
   '.': /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,

@@ -1,4 +1,5 @@
 // One run of a job, in a process of its own. run-job.ts is the master's side.
+
 import { fitDataset } from '@pfkmeans/engine/fit/fit';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
@@ -8,6 +9,7 @@ import type { JobChanges, Piece } from '../jobs/catalog.js';
 import { type CheckpointAccess, RunCheckpoints } from '../jobs/checkpoints.js';
 import { openDataset } from '../jobs/datasets.js';
 import { asBuffer, jsonChunks, parseDocument, storeDocument } from '../jobs/documents.js';
+import { namesDocument } from '../jobs/names.js';
 import type { Storage } from '../jobs/service.js';
 import { packReport } from '../jobs/stored-report.js';
 import type { Owners } from '../scheduler/placement.js';
@@ -80,12 +82,17 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
       return storage.jobs.putPiece(id, attempt, piece);
     };
     const report = await storeDocument('report', [await packReport(parts, dataset, options)], put);
-    const model = await storeDocument('model', modelJson(await fit.model()), put);
+    const { names, ...unnamed } = await fit.model();
+    const model = await storeDocument('model', modelJson(unnamed), put);
     const { timings, k, cost } = fit.result;
     timings.outputMs = performance.now() - fitted;
     timings.totalMs += timings.outputMs;
-    const result = await storeDocument('result', jsonChunks(fit.result), put);
-    const documents = { model: model.stored, result: result.stored };
+    const result = await storeDocument('result', jsonChunks({ ...fit.result, names: undefined }), put);
+    const documents = {
+      model: model.stored,
+      result: result.stored,
+      ...(names && { names: namesDocument(names) }),
+    };
     return {
       changes: {
         ...(typeof report.stored === 'number'

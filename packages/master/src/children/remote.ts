@@ -24,6 +24,7 @@ export function remoteStorage({ datasets, jobs, partitions, labels }: Service): 
       add: remote(jobs.add),
       putPiece: remote(jobs.putPiece),
       document: remote(jobs.document),
+      swapNames: remote(jobs.swapNames),
       report: remote(jobs.report),
     },
     partitions: { get: remote(partitions.get.bind(partitions)) },

@@ -1,6 +1,7 @@
 // The part of each request whose work grows with a table, a body or a result. It runs in the request process.
 
 import { Readable } from 'node:stream';
+import { movesOfLabels } from '@pfkmeans/engine/grouping/moves';
 import { predictTable } from '@pfkmeans/engine/model/predict';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { predictedTable, predictionsCsv } from '@pfkmeans/engine/output/formats/predictions';
@@ -15,8 +16,13 @@ import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { parseModel } from '@pfkmeans/shared/api/model';
-import { type ProfileOptions, parseOptions, type ReadOptions } from '@pfkmeans/shared/api/options';
-import type { RowDetails } from '@pfkmeans/shared/api/result';
+import {
+  type ProfileOptions,
+  parseOptions,
+  type ReadOptions,
+  type SqlOptions,
+} from '@pfkmeans/shared/api/options';
+import type { FitResult, RowDetails } from '@pfkmeans/shared/api/result';
 import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
@@ -24,8 +30,9 @@ import { newId } from '@pfkmeans/shared/system/id';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import * as z from 'zod';
 import { openDataset } from '../jobs/datasets.js';
-import { inPieces, jsonChunks, parseJson } from '../jobs/documents.js';
-import { givesDetails, labelsOfJob, modelOfJob } from '../jobs/jobs.js';
+import { inPieces, jsonChunks, parseDocument } from '../jobs/documents.js';
+import { extrasOfJob, labelsOfJob, parsedModelOfJob, requireUsable, succeededJob } from '../jobs/jobs.js';
+import { nameClusters, namesOfJob } from '../jobs/names.js';
 import type { Storage } from '../jobs/service.js';
 import { reportOfJob } from '../jobs/stored-report.js';
 import { tableOfJob } from '../jobs/stored-table.js';
@@ -63,6 +70,8 @@ const submissionSchema = z.strictObject(
   { error: 'expected a JSON object with datasetId and options' },
 );
 
+const namingSchema = z.strictObject({ names: z.unknown() }, { error: 'expected a JSON object with names' });
+
 const asJson = (value: unknown) => inPieces(jsonChunks(value), CHUNK_BYTES);
 
 type Predict = ReadOptions & { details?: boolean };
@@ -87,10 +96,8 @@ export function requestOperations(local: LocalEngine) {
     { details, ...options }: Predict,
     signal: AbortSignal,
   ) {
-    const model = parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
-    for (const encoding of model.encodings ?? [])
-      if (encoding.kind === 'text' && encoding.sentenceModel)
-        requireAllowed(encoding.sentenceModel.name, allowModel, 'master');
+    const model = await parsedModelOfJob(storage, id);
+    requireUsable(model, allowModel);
     return (input: TableInput, keepOriginals = false) =>
       predictTable(model, (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }), {
         local,
@@ -143,15 +150,51 @@ export function requestOperations(local: LocalEngine) {
         submissionSchema,
         await parseBody(order.body, order.jsonLimits),
       );
-      const checked = optionsWithin(limits, options);
+      const { from } = (options ?? {}) as { from?: unknown };
+      const fromJob = typeof from === 'string' ? from : undefined;
+      const model =
+        fromJob !== undefined
+          ? await parsedModelOfJob(storage, fromJob)
+          : from === undefined
+            ? undefined
+            : parseModel(from, 'The option from');
+      if (model) requireUsable(model, order.allowModel);
+      const checked = optionsWithin(limits, options, model);
       if (checked.embed !== undefined) requireAllowed(checked.embed, order.allowModel, 'master');
-      return addJob(storage, room, { datasetId, options: checked, idempotencyKey });
+      return addJob(storage, room, { datasetId, options: checked, fromJob, idempotencyKey });
+    },
+
+    /** With a body, changes them first. */
+    async names({ storage, id, change }: About & { change?: JsonBody }) {
+      const { briefResult } = await succeededJob(storage, id, 'clusters to name');
+      const { k } = briefResult ?? (await parseDocument<FitResult>(storage.jobs, id, 'result'));
+      const given = change && parseOptions(namingSchema, await parseBody(change.body, change.jsonLimits));
+      const names = await (given ? nameClusters(storage, id, k, given.names) : namesOfJob(storage.jobs, id));
+      return asJson({ names: names ?? new Array(k).fill(null) });
+    },
+
+    async sql({ storage, id, options }: About & { options: SqlOptions }) {
+      const { modelSql } = await import('@pfkmeans/engine/sql/sql');
+      return modelSql(await parsedModelOfJob(storage, id), options);
+    },
+
+    async moves({ storage, id, from }: About & { from: string }) {
+      const [earlier, later] = await Promise.all(
+        [from, id].map((own) => succeededJob(storage, own, 'labels')),
+      );
+      if (earlier.datasetId !== later.datasetId)
+        throw new PfkError(
+          'invalid_option',
+          `Jobs ${from} and ${id} ran on different data sets, so their rows cannot be paired.`,
+        );
+      const { k } = later.briefResult ?? (await parseDocument<FitResult>(storage.jobs, id, 'result'));
+      return asJson(await movesOfLabels(await labelsOfJob(storage, from), await labelsOfJob(storage, id), k));
     },
 
     async labels({ storage, id, request }: About & { request: Omit<TableRequest, 'format'> }) {
       const batches = await labelsOfJob(storage, id);
-      const details = await givesDetails(storage, id, request.details);
-      return inPieces(labelsCsv(batches, { ...request, details }), CHUNK_BYTES);
+      const extras = await extrasOfJob(storage, id, request.details);
+      return inPieces(labelsCsv(batches, { ...request, ...extras }), CHUNK_BYTES);
     },
 
     async report({ storage, id, format }: About & { format: 'html' | 'json' }) {
@@ -199,7 +242,11 @@ export function requestOperations(local: LocalEngine) {
       async function chunks() {
         const { format, rawText } = order.request;
         if (order.output === 'labels')
-          return labelsCsv(predicting.batches, { details: predicting.details, rawText });
+          return labelsCsv(predicting.batches, {
+            details: predicting.details,
+            names: predicting.result.names,
+            rawText,
+          });
         if (!format) return predictionsCsv(predicting, rawText);
         const table = await predictedTable(predicting, { format, rawText }, waiting, signal);
         predicting.result.warnings.push(...table.warnings);

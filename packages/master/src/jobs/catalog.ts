@@ -108,7 +108,7 @@ export type ImportChanges = RunChanges & Partial<Pick<ImportRecord, 'journal' | 
  * so that an upgrade does not change a job that is under way. The report is gzipped, and is a document only when it has
  * several pieces: release 0.1 looks for it in `JobChanges.report`.
  */
-export type DocumentName = 'options' | 'result' | 'model' | 'report';
+export type DocumentName = 'options' | 'result' | 'model' | 'report' | 'names';
 
 /** A document of one piece, or else the number of its pieces, which have been stored already. */
 export type Documents = Partial<Record<DocumentName, Uint8Array | number>>;
@@ -183,6 +183,8 @@ export interface JobCatalog extends RunCatalog<JobRecord, JobChanges> {
   putPiece(id: string, attempt: number, piece: Piece): Promise<boolean>;
   /** The document's pieces in turn; undefined if the job has none. */
   document(id: string, name: DocumentName): Promise<AsyncIterable<Uint8Array> | undefined>;
+  /** Replaces the document `names` of a finished job. False, and nothing changes, if that is no longer `before`. */
+  swapNames(id: string, before: Uint8Array | undefined, names: Uint8Array): Promise<boolean>;
   /** What `update` was given as the job's `report`. */
   report(id: string): Promise<Uint8Array | undefined>;
 }

@@ -1,9 +1,13 @@
+import type { Extras } from '@pfkmeans/engine/output/added-columns';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
+import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import type { JobRecord } from './catalog.js';
-import { parseDocument } from './documents.js';
+import { parseDocument, parseJson } from './documents.js';
+import { namedDocument, namesOfJob } from './names.js';
 import { deleteRun, findRun } from './runs.js';
 import type { Service, Storage } from './service.js';
 
@@ -22,7 +26,7 @@ export async function deleteJob(service: Service, id: string): Promise<void> {
 /** The text of the model file. */
 export async function modelOfJob(storage: Storage, id: string): Promise<AsyncIterable<Uint8Array>> {
   await succeededJob(storage, id, 'model');
-  const pieces = await storage.jobs.document(id, 'model');
+  const pieces = await namedDocument(storage.jobs, id, 'model');
   if (pieces) return pieces;
   // A job that was deleted meanwhile is not one that lacks a model.
   await findRun(storage.jobs, id);
@@ -32,8 +36,24 @@ export async function modelOfJob(storage: Storage, id: string): Promise<AsyncIte
   );
 }
 
+export const parsedModelOfJob = async (storage: Storage, id: string): Promise<Model> =>
+  parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
+
+/** Refuses a model that would run a sentence model which the master's `--allow-model` does not name. */
+export function requireUsable({ encodings = [] }: Model, allowModel: string[]): void {
+  for (const encoding of encodings)
+    if (encoding.kind === 'text' && encoding.sentenceModel)
+      requireAllowed(encoding.sentenceModel.name, allowModel, 'master');
+}
+
+/** What brings further columns into a job's labels and table. */
+export const extrasOfJob = async (storage: Storage, id: string, details?: boolean): Promise<Extras> => ({
+  details: await givesDetails(storage, id, details),
+  names: await namesOfJob(storage.jobs, id),
+});
+
 /** Whether to give a job's details: by default, if it has them. */
-export async function givesDetails(storage: Storage, id: string, wanted?: boolean): Promise<boolean> {
+async function givesDetails(storage: Storage, id: string, wanted?: boolean): Promise<boolean> {
   if (wanted === false) return false;
   const { details = false } = await parseDocument<FitOptions>(storage.jobs, id, 'options');
   if (details || !wanted) return details;

@@ -55,7 +55,7 @@ export interface Service extends Catalog {
 /** The part that a child process can call. */
 export interface Storage {
   datasets: Pick<DatasetCatalog, 'get'>;
-  jobs: Pick<JobCatalog, 'kind' | 'get' | 'byKey' | 'add' | 'putPiece' | 'document' | 'report'>;
+  jobs: Pick<JobCatalog, 'kind' | 'get' | 'byKey' | 'add' | 'putPiece' | 'document' | 'swapNames' | 'report'>;
   partitions: Pick<PartitionStore, 'get'>;
   labels: Pick<LabelStore, 'get'>;
 }

@@ -1,4 +1,5 @@
 // A job's report is stored as gzipped JSON. It lacks only the result, and so outlives the data set.
+
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
@@ -10,6 +11,7 @@ import type { ReportData } from '@pfkmeans/shared/api/report';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report-version';
 import { type DatasetRecord, noSuch } from './catalog.js';
 import { succeededJob } from './jobs.js';
+import { namedDocument } from './names.js';
 import { findRun } from './runs.js';
 import type { Storage } from './service.js';
 
@@ -66,7 +68,7 @@ export async function reportOfJob(
       `The report of job ${id} was stored by a newer release. Upgrade this one.`,
     );
   }
-  const result = (await storage.jobs.document(id, 'result')) ?? noSuch('job', id);
+  const result = (await namedDocument(storage.jobs, id, 'result')) ?? noSuch('job', id);
   async function* whole(): AsyncIterable<string> {
     yield `${json.toString().slice(0, -1)},"result":`;
     const decoder = new TextDecoder('utf-8', { ignoreBOM: true });

@@ -4,7 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { withColumns } from './datasets.js';
 import { parseDocument } from './documents.js';
-import { givesDetails, labelsOfJob, succeededJob } from './jobs.js';
+import { extrasOfJob, labelsOfJob, succeededJob } from './jobs.js';
 import type { Storage } from './service.js';
 
 interface JobTable {
@@ -35,11 +35,15 @@ export async function tableOfJob(
     service.partitions.get(datasetId, index).catch(async (error) => {
       throw (await service.datasets.get(datasetId)) ? error : deleted();
     });
-  const details = await givesDetails(service, id, request.details);
+  const extras = await extrasOfJob(service, id, request.details);
   const { warnings, write } = await prepareTable(
-    { ...request, details },
+    { ...request, ...extras },
     { dataset, store: { get }, signal },
   );
   const result = await parseDocument<FitResult>(service.jobs, id, 'result');
-  return { name: dataset.name, warnings, chunks: write(result, await labelsOfJob(service, id)) };
+  return {
+    name: dataset.name,
+    warnings,
+    chunks: write({ ...result, names: extras.names }, await labelsOfJob(service, id)),
+  };
 }

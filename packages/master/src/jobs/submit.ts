@@ -1,6 +1,9 @@
 import { DEFAULT_MAX_K } from '@pfkmeans/engine/kmeans/pfk';
+import { planFrom } from '@pfkmeans/engine/model/plan-from';
 import { checkFit } from '@pfkmeans/engine/plan/plan';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { modelIn, parseFromModel } from '@pfkmeans/shared/api/from-model';
+import type { Model } from '@pfkmeans/shared/api/model';
 import { earlierForms, type FitOptions, fitOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import { newId } from '@pfkmeans/shared/system/id';
 import { type JobRecord, noSuch, type StorageSpace } from './catalog.js';
@@ -16,8 +19,8 @@ export type OptionLimits = Record<'maxK' | 'maxIter' | 'maxRuns', number>;
 const OVERSAMPLING_PER_CLUSTER = 16;
 
 /** A job's options. What was asked for above a limit is refused; a default above it is lowered. */
-export function optionsWithin(limits: OptionLimits, given: unknown): FitOptions {
-  const options = parseOptions(fitOptionsSchema, given);
+export function optionsWithin(limits: OptionLimits, given: unknown, model?: Model): FitOptions {
+  const options = model ? parseFromModel(given as object, model) : parseOptions(fitOptionsSchema, given);
   const { k, minK, maxK, centers, oversampling, runs } = options;
   const { maxIter } = (given ?? {}) as Partial<FitOptions>;
   const checks = [
@@ -25,6 +28,7 @@ export function optionsWithin(limits: OptionLimits, given: unknown): FitOptions 
     ['minK', minK, limits.maxK, '--max-k'],
     ['maxK', maxK, limits.maxK, '--max-k'],
     ['The number of centres', centers?.length, limits.maxK, '--max-k'],
+    ["The number of the model's clusters", model?.centers.length, limits.maxK, '--max-k'],
     ['oversampling', oversampling, OVERSAMPLING_PER_CLUSTER * limits.maxK, '--max-k'],
     ['maxIter', maxIter, limits.maxIter, '--max-iter'],
     ['runs', runs, limits.maxRuns, '--max-runs'],
@@ -55,7 +59,7 @@ const BRIEF_CHARS = 4096;
 const requestOf = (datasetId: string, options?: object) =>
   digest([`[${JSON.stringify(datasetId)},`], jsonChunks(options ?? null), [']']);
 
-function briefly({ centers: _centers, ...options }: FitOptions): JobRecord['briefOptions'] {
+function briefly({ centers: _centers, from: _from, ...options }: FitOptions): JobRecord['briefOptions'] {
   const brief = Object.entries(options).filter(
     ([, value]) => (JSON.stringify(value)?.length ?? 0) <= BRIEF_CHARS,
   );
@@ -66,7 +70,12 @@ function briefly({ centers: _centers, ...options }: FitOptions): JobRecord['brie
 export async function addJob(
   storage: Storage,
   room: Room,
-  { datasetId, options, idempotencyKey }: { datasetId: string; options: FitOptions; idempotencyKey?: string },
+  {
+    datasetId,
+    options,
+    fromJob,
+    idempotencyKey,
+  }: { datasetId: string; options: FitOptions; fromJob?: string; idempotencyKey?: string },
 ): Promise<{ job: JobRecord; added: boolean }> {
   const { jobs } = storage;
   const idempotency =
@@ -84,7 +93,12 @@ export async function addJob(
     room.space(),
   ]);
   // What can be known to fail is refused now, and leaves no job.
-  const size = sizeOfJob({ rows: dataset.rows, columns: checkFit(dataset, options) }, options);
+  const model = modelIn(options);
+  const columns = model ? planFrom(dataset, options, model).plan.features.length : checkFit(dataset, options);
+  const size = sizeOfJob(
+    { rows: dataset.rows, columns },
+    { ...options, k: options.k ?? model?.scaledCenters.length },
+  );
   // A Redis that is full refuses the job itself, and says what to do.
   checkSize(size, {
     memoryBytes: room.memoryBytes,
@@ -95,6 +109,7 @@ export async function addJob(
     id: newId(),
     datasetId,
     datasetName: dataset.name,
+    from: model && { job: fromJob, update: options.update, decay: options.decay },
     briefOptions: briefly(options),
     state: 'queued',
     attempt: 0,

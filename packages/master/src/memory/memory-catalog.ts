@@ -114,6 +114,12 @@ function memoryJobs(runs: Runs<JobRecord>, hasDataset: (id: string) => boolean):
       const stored = pieces.get(id)?.[name];
       return stored && Readable.from(stored);
     },
+    async swapNames(id, before = new Uint8Array(), names) {
+      const [stored = new Uint8Array()] = pieces.get(id)?.names ?? [];
+      if (!runs.has(id) || Buffer.compare(stored, before) !== 0) return false;
+      keep(id, { names });
+      return true;
+    },
     report: async (id) => reports.get(id),
   };
 }

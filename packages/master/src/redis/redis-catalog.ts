@@ -224,6 +224,14 @@ function redisJobs(links: Links): JobCatalog {
           yield (await bulk.hgetBuffer(keys.pieces(id), `${name}/${index}`)) ?? noSuch('job', id);
       })();
     },
+    async swapNames(id, before, names) {
+      const variables = {
+        record: keys.job(id),
+        before: before ? asBuffer(before) : '',
+        names: asBuffer(names),
+      };
+      return (await runScript(links, 'swapNames', variables)) === 1;
+    },
     report: async (id) => (await bulk.getBuffer(keys.report(id))) ?? undefined,
   };
 }

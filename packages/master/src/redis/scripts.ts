@@ -108,6 +108,13 @@ const SCRIPTS = {
     end
     return 1`,
 
+  swapNames: `
+    if redis.call('EXISTS', record) == 0 then return 0 end
+    local stored = redis.call('HGET', record, 'names') or ''
+    if stored ~= before and stored ~= names then return 0 end
+    redis.call('HSET', record, 'names', names)
+    return 1`,
+
   claimSlots: `${FENCE}
     ${EVEN_WHEN_FULL}
     return redis.call('HINCRBY', record, 'slots', slots)`,

@@ -4,6 +4,7 @@ import type { Master } from '../children/children.js';
 import { remote, remoteStorage } from '../children/remote.js';
 import { type JobCatalog, type JobRecord, type JobState, noSuch, type PageQuery } from '../jobs/catalog.js';
 import { deleteJob } from '../jobs/jobs.js';
+import { namedDocument } from '../jobs/names.js';
 import { cancelRun, enqueue, findRun } from '../jobs/runs.js';
 import { acceptJson, withJsonBody } from './body.js';
 import { idempotencyKeyOf } from './contract/headers.js';
@@ -39,7 +40,11 @@ const LEAST_VALUES = 2 ** 23;
 /** The JSON of a `JobView`. The options and the result go from the store to the client as they are. */
 async function* jobJson(job: JobRecord, service: Master): AsyncIterable<Uint8Array> {
   const names = job.state === 'succeeded' ? (['options', 'result'] as const) : (['options'] as const);
-  const documents = await Promise.all(names.map((name) => service.jobs.document(job.id, name)));
+  const documents = await Promise.all(
+    names.map((name) =>
+      name === 'result' ? namedDocument(service.jobs, job.id, name) : service.jobs.document(job.id, name),
+    ),
+  );
   yield Buffer.from(JSON.stringify({ ...jobSummaryView(job, service), options: undefined }).slice(0, -1));
   for (const [i, name] of names.entries()) {
     yield Buffer.from(`,"${name}":`);

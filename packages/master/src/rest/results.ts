@@ -10,9 +10,11 @@ import { attachment, warningsHeader } from './contract/headers.js';
 import {
   type ById,
   labelsQuerySchema,
+  movesQuerySchema,
   parseQuery,
   predictQuerySchema,
   reportQuerySchema,
+  sqlQuerySchema,
   tableQuerySchema,
 } from './contract/query.js';
 import { JSON_TYPE, sendChunks, untilClientLeaves } from './reply.js';
@@ -34,6 +36,7 @@ function contentTypeOf(format: TableFormat): string {
 
 /** JSON rows are held whole. More can be sent as a file. */
 const MAX_JSON_BYTES = 16 * 2 ** 20;
+const MAX_NAMES_BYTES = 2 ** 20;
 /** As many as rows of one digit would have. */
 const JSON_LIMITS = { values: MAX_JSON_BYTES / 2, containers: MAX_JSON_BYTES / 4 };
 
@@ -44,6 +47,41 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
   app.get<ById>('/v1/jobs/:id/model', async (request, reply) =>
     sendChunks(reply, await modelOfJob(service, request.params.id)),
   );
+
+  app.get<ById>('/v1/jobs/:id/names', async (request, reply) => {
+    const order = { storage: remoteStorage(service), id: request.params.id };
+    return sendChunks(reply, await service.children.ask('names', order, untilClientLeaves(reply)));
+  });
+
+  app.patch<ById>('/v1/jobs/:id/names', async (request, reply) => {
+    const order = { storage: remoteStorage(service), id: request.params.id };
+    const limit = { maxBytes: MAX_NAMES_BYTES, remedy: 'Send fewer names at a time.' };
+    const json = await withJsonBody(request, limit, (body) =>
+      service.children.ask(
+        'names',
+        { ...order, change: { body, jsonLimits: JSON_LIMITS } },
+        untilClientLeaves(reply),
+      ),
+    );
+    return sendChunks(reply, json);
+  });
+
+  app.get<ById>('/v1/jobs/:id/sql', async (request, reply) => {
+    const { format, ...options } = parseQuery(sqlQuerySchema, request.query);
+    const { about, signal } = await aboutJob(service, request.params.id, 'model', reply);
+    const { sql, warnings } = await service.children.ask('sql', { ...about, options }, signal);
+    if (format === 'json') return { sql, warnings };
+    return reply.type('text/plain; charset=utf-8').header('pfk-warnings', warningsHeader(warnings)).send(sql);
+  });
+
+  app.get<ById>('/v1/jobs/:id/moves', async (request, reply) => {
+    const order = {
+      storage: remoteStorage(service),
+      id: request.params.id,
+      ...parseQuery(movesQuerySchema, request.query),
+    };
+    return sendChunks(reply, await service.children.ask('moves', order, untilClientLeaves(reply)));
+  });
 
   app.post<ById>('/v1/jobs/:id/predict', async (request, reply) => {
     const { output, format, rawText, ...options } = parseQuery(predictQuerySchema, request.query);

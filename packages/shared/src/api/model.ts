@@ -42,6 +42,8 @@ export interface Seen {
   rows: number[];
   /** By cell: how much they count in the next update, after any decay. */
   weights: number[];
+  /** Their cost, unless there has been an update. */
+  cost?: number;
   /** The column that gave each row its weight. */
   weightColumn?: string;
 }
@@ -93,6 +95,8 @@ export interface Model {
   seen?: Seen;
   /** Those that the fit was held to, and that a refit is held to again. */
   sizeLimits?: { min?: number; max?: number; equal?: true };
+  /** Under `--scale auto`, what the user had said: the features of `--log`, and by column in use its `--column-weight`. */
+  autoScale?: { logged: number[]; weights: (number | null)[] };
   /** How the file of the fit was written. */
   reading?: { decimal?: '.' | ','; encoding?: string };
   /** What is usual in each cluster, for `details`. */
@@ -156,6 +160,7 @@ export const modelSchema: z.ZodType<Model> = z.object({
     .object({
       rows: z.array(z.int().min(0)),
       weights: z.array(z.number().min(0).max(LARGEST_COORDINATE)),
+      cost: z.number().optional(),
       weightColumn: z.string().optional(),
     })
     .optional(),
@@ -164,6 +169,12 @@ export const modelSchema: z.ZodType<Model> = z.object({
       min: z.number().positive().optional(),
       max: z.number().positive().optional(),
       equal: z.literal(true).optional(),
+    })
+    .optional(),
+  autoScale: z
+    .object({
+      logged: z.array(z.int().min(0)),
+      weights: z.array(z.number().min(0).max(LARGEST_DONOR_FACTOR).nullable()),
     })
     .optional(),
   reading: z.object({ decimal: z.enum(['.', ',']).optional(), encoding: z.string().optional() }).optional(),

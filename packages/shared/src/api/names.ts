@@ -50,3 +50,13 @@ export function renamed(
   }
   return unlessUnnamed(next);
 }
+
+/** A copy of a model, with its names changed. */
+export function withNames<Named extends { centers: unknown[]; names?: ClusterNames }>(
+  model: Named,
+  changes: unknown,
+): Named {
+  const named = { ...model, names: renamed(model.names, model.centers.length, changes) };
+  if (!named.names) delete named.names;
+  return named;
+}

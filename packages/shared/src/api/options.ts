@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { PfkError } from './errors.js';
 import { parseKind } from './kinds.js';
+import type { Model } from './model.js';
 
 const count = z.int().min(1);
 export const INIT_ROUNDS = 5;
@@ -163,10 +164,27 @@ export const fitFieldsSchema = z.strictObject({
     .meta({ value: 'N', description: 'rows that a round of k-means|| expects to keep (default: 2k)' }),
   centers: z
     .union([z.array(z.array(z.number())).min(1), z.array(z.record(z.string(), z.number())).min(1)], {
-      error: 'expected one list of numbers, or one object of numbers by column name, for each centre',
+      error: ({ input }) =>
+        (input as Partial<Model> | null)?.scaledCenters
+          ? 'this is a model, so give it as from'
+          : 'expected one list of numbers, or one object of numbers by column name, for each centre',
     })
     .optional()
     .meta({ value: 'FILE', description: "start from these centres, in the data's own units" }),
+  from: z
+    .union([z.string().min(1), z.looseObject({}) as z.ZodType<object, object> as z.ZodType<Model, Model>], {
+      error: 'expected a model, or where to find one',
+    })
+    .optional()
+    .meta({
+      value: 'MODEL',
+      description: 'fit again from this model, keeping its preparation, numbers and names',
+    }),
+  update: z.boolean().optional().meta({ description: 'add these rows to those that the model has seen' }),
+  decay: z.number().min(0).max(1).optional().meta({
+    value: 'X',
+    description: 'how much the earlier rows count in an update, from 0 to 1 (default: 1)',
+  }),
   refine: z
     .boolean()
     .default(true)
@@ -249,7 +267,11 @@ export function isFirstRelease({ effort, scale, init, initRounds, stop }: FitFie
 }
 
 /** The keys keep the order of the fields, because an idempotent request is known by a hash of this JSON. */
-export const fitOptionsSchema = givenFieldsSchema.transform((fields) => {
+export const fitOptionsSchema = givenFieldsSchema.transform((fields, context) => {
+  if (fields.update && !fields.from)
+    context.addIssue({ code: 'custom', path: ['update'], message: 'it needs a model to start from' });
+  if (fields.decay !== undefined && !fields.update)
+    context.addIssue({ code: 'custom', path: ['decay'], message: 'only an update has one' });
   const scale = fields.scale ?? defaultScale(fields);
   const { missing, categorical } = columnDefaults(scale);
   const options = {

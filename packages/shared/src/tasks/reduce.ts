@@ -92,6 +92,7 @@ const REDUCERS: Reducers = {
   coverSums: addSums,
   assign: addAssigned,
   totals: addAssigned,
+  moves: mergeCells,
   farthest: (a, b, { count }) => mergeRows([a, b], count),
   border: mergeBorders,
   choices: (a, b) => mergeRows([a, b]),

@@ -16,7 +16,7 @@ import {
 } from './group-totals.js';
 import type { Handler } from './handler.js';
 import { nearest } from './nearest.js';
-import { farthest, labels, totals } from './rule.js';
+import { farthest, labels, moves, totals } from './rule.js';
 import { central, drawByCluster, fetch, pick, sample } from './sampling.js';
 import { silhouette } from './silhouette.js';
 import { moments, neighbours, pairs, range } from './statistics.js';
@@ -43,6 +43,7 @@ export const HANDLERS: { [K in TaskKind]: Handler<K> } = {
   worth,
   divide,
   totals,
+  moves,
   border,
   choices,
   scatter,

@@ -1,5 +1,5 @@
 /** Carries out a rule, and the tasks that only ask where it sends the rows. */
-import { sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import { clusterCount, drawOfRow, isPlain } from '@pfkmeans/shared/tasks/rule';
 import type { Rule, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Cheapest } from '../kernel/kernel.js';
@@ -96,6 +96,19 @@ export const totals: Handler<'totals'> = async (workset, { rule, grid }) => {
   for (const label of labels) counts[label]++;
   const [cost, distanceSum] = await workset.frame.totals(squares);
   return { sums: await workset.frame.sums(labels, counts.length, grid), counts, cost, distanceSum };
+};
+
+export const moves: Handler<'moves'> = async (workset, { earlier, later, grid }) => {
+  const before = (await labelsBy(workset, earlier, grid)).slice();
+  const after = await labelsBy(workset, later, grid);
+  const k = clusterCount(later, workset.data.dims);
+  const counts = new Map<number, number>();
+  for (let row = 0; row < before.length; row++) {
+    const key = before[row] * k + after[row];
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+  }
+  const keys = Float64Array.from(counts.keys()).sort();
+  return { keys, counts: keys.map((key) => counts.get(key) ?? 0), weights: NONE };
 };
 
 export const labels: Handler<'labels'> = async (workset, { rule, grid, rows }) => {

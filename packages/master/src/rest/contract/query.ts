@@ -4,6 +4,7 @@ import {
   outputOptionsSchema,
   parseOptions,
   readOptionsSchema,
+  sqlOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
@@ -69,6 +70,14 @@ export const tableQuerySchema = z.strictObject({
 
 export const reportQuerySchema = z.strictObject({
   format: z.enum(['html', 'json']).default('html').describe('the page, or the data that it shows'),
+});
+
+export const sqlQuerySchema = sqlOptionsSchema.extend({
+  format: z.enum(['text', 'json']).default('text').describe('the query alone, or with its warnings'),
+});
+
+export const movesQuerySchema = z.strictObject({
+  from: z.string().min(1).describe('another job on the same data set'),
 });
 
 export const importRequestSchema = z.strictObject(

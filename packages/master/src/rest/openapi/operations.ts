@@ -4,10 +4,12 @@ import type * as z from 'zod';
 import {
   jobsQuerySchema,
   labelsQuerySchema,
+  movesQuerySchema,
   pageQuerySchema,
   predictQuerySchema,
   reportQuerySchema,
   rowsQuerySchema,
+  sqlQuerySchema,
   tableQuerySchema,
   uploadQuerySchema,
 } from '../contract/query.js';
@@ -17,7 +19,7 @@ import type { SCHEMAS } from './schemas.js';
 export type Body = keyof typeof SCHEMAS | `${string}/${string}`;
 
 export interface Operation {
-  route: `${'GET' | 'POST' | 'DELETE'} /${string}`;
+  route: `${'GET' | 'POST' | 'PATCH' | 'DELETE'} /${string}`;
   summary: string;
   query?: z.ZodObject;
   /** Optional ones, with what each means. */
@@ -130,6 +132,30 @@ export const OPERATIONS: Record<string, Operation> = {
     },
   },
   getModel: { route: 'GET /v1/jobs/{id}/model', summary: "Get a job's model", gives: ['Model'] },
+  getNames: {
+    route: 'GET /v1/jobs/{id}/names',
+    summary: "Get the names of a job's clusters",
+    gives: ['Names'],
+  },
+  nameClusters: {
+    route: 'PATCH /v1/jobs/{id}/names',
+    summary: "Name some of a job's clusters, in its result, model, report, labels and table",
+    takes: ['Naming'],
+    gives: ['Names'],
+  },
+  getSql: {
+    route: 'GET /v1/jobs/{id}/sql',
+    summary: "Get a job's model as one SELECT",
+    query: sqlQuerySchema,
+    gives: ['text/plain', 'Sql'],
+    headers: { 'Pfk-Warnings': 'with text: a JSON list' },
+  },
+  getMoves: {
+    route: 'GET /v1/jobs/{id}/moves',
+    summary: 'Say which rows go where, from another job to this one',
+    query: movesQuerySchema,
+    gives: ['Moves'],
+  },
   getReport: {
     route: 'GET /v1/jobs/{id}/report',
     summary: "Get a job's report, as one HTML file or as its data",

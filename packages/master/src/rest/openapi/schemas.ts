@@ -1,6 +1,8 @@
 // The names of the API's components. Each is defined beside its type; a schema without a name is written in place.
+
 import * as evaluation from '@pfkmeans/shared/api/evaluation';
 import { modelSchema } from '@pfkmeans/shared/api/model';
+import { MOST_NAME_CHARS } from '@pfkmeans/shared/api/names';
 import { fitFieldsSchema, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as profile from '@pfkmeans/shared/api/profile';
 import * as report from '@pfkmeans/shared/api/report';
@@ -10,6 +12,7 @@ import * as z from 'zod';
 import { importRequestSchema } from '../contract/query.js';
 
 const rows = z.array(z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())]));
+const name = z.string().max(MOST_NAME_CHARS).nullable();
 const listOf = (item: z.ZodType) => z.object({ items: z.array(item), nextCursor: z.string().optional() });
 
 /** What a fit, a profile and a report give, wherever they run. */
@@ -89,6 +92,13 @@ export const BODIES = {
       .optional()
       .describe('with `details`: one entry a row in each list'),
   }),
+  Naming: z.strictObject({
+    names: z
+      .union([z.record(z.string(), name), z.array(name)])
+      .describe('by the number of the cluster; null or an empty name takes one away, and the others stay'),
+  }),
+  Names: z.object({ names: z.array(name).describe('by cluster; null where it has none') }),
+  Sql: z.object({ sql: z.string(), warnings: z.array(z.string()) }),
   Worker: views.workerViewSchema,
   Storage: views.storageSpaceSchema,
   Problem: views.problemSchema,

@@ -1,0 +1,56 @@
+/** Which rows go where, from one clustering of a table to another. */
+import type { LabelBatch, Moves } from '@pfkmeans/shared/api/result';
+import { clusterCount } from '@pfkmeans/shared/tasks/rule';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
+import type { Space } from '../space/space.js';
+
+function movesOf(all: Moves['flows']): Moves {
+  const flows = all.toSorted((a, b) => b.rows - a.rows || a.from - b.from || a.to - b.to);
+  const total = (some: Moves['flows']): number => some.reduce((sum, { rows }) => sum + rows, 0);
+  return { rows: total(flows), movedRows: total(flows.filter(({ from, to }) => from !== to)), flows };
+}
+
+export async function movesBetween(space: Space, earlier: Rule, later: Rule): Promise<Moves> {
+  const k = clusterCount(later, space.dims);
+  const { keys, counts } = await space.run('moves', { earlier, later, grid: space.grid });
+  return movesOf(Array.from(keys, (key, i) => ({ from: Math.floor(key / k), to: key % k, rows: counts[i] })));
+}
+
+/** The same from two lists of labels, whose batches need not end together. The later has `k` clusters. */
+export async function movesOfLabels(
+  earlier: AsyncIterable<LabelBatch>,
+  later: AsyncIterable<LabelBatch>,
+  k: number,
+): Promise<Moves> {
+  const counts = new Map<number, number>();
+  const others = later[Symbol.asyncIterator]();
+  let other: Int32Array = new Int32Array();
+  let at = 0;
+  for await (const { labels } of earlier) {
+    for (const from of labels) {
+      while (at === other.length) [other, at] = [(await others.next()).value.labels, 0];
+      const to = other[at++];
+      if (from >= 0 && to >= 0) counts.set(from * k + to, (counts.get(from * k + to) ?? 0) + 1);
+    }
+  }
+  return movesOf(Array.from(counts, ([key, rows]) => ({ from: Math.floor(key / k), to: key % k, rows })));
+}
+
+/** For each of the `k` later clusters, the earlier one that it carries on, if any. The pairs that share most rows go first. */
+export function forebears({ flows }: Moves, k: number): (number | undefined)[] {
+  const found = new Array<number | undefined>(k).fill(undefined);
+  const taken = new Set<number>();
+  for (const { from, to } of flows) {
+    if (found[to] !== undefined || taken.has(from)) continue;
+    found[to] = from;
+    taken.add(from);
+  }
+  return found;
+}
+
+/** For each later cluster, its forebear's number where that is below k, and otherwise the lowest that is free. */
+export function numbersAfter(earlier: (number | undefined)[]): number[] {
+  const kept = new Set(earlier);
+  const free = [...earlier.keys()].filter((number) => !kept.has(number)).reverse();
+  return earlier.map((own) => (own !== undefined && own < earlier.length ? own : (free.pop() ?? 0)));
+}
