@@ -3,7 +3,7 @@ import { addSkipped, type FileList, fileListOf, type Skipped } from '@pfkmeans/s
 import { firstPieceOf, type Joined, JoinedFiles, tellEmpty } from './columns/joined-files.js';
 import { findFiles } from './folders/disk.js';
 import { tablesOf } from './formats/tables.js';
-import type { Piece, ReadContext } from './source/format.js';
+import type { Heading, Piece, ReadContext } from './source/format.js';
 import type { NamedStream, TableInput } from './source/input.js';
 import { scratchFor } from './source/seekable.js';
 import type { Origin } from './source/source.js';
@@ -64,11 +64,11 @@ async function foresee(origins: Origin[], context: ReadContext): Promise<Joined 
   return files.state && { ...files.state, warned: false };
 }
 
-/** Reads files or streams, each in its own format, as one table. Returns which they were. */
+/** Reads files or streams, each in its own format, as one table. Returns which they were, and the heading of one with no rows. */
 export async function* readSources(
   input: SourceInput,
   context: ReadContext,
-): AsyncGenerator<Piece, FileList | undefined> {
+): AsyncGenerator<Piece, { files?: FileList; bare?: Heading }> {
   const { origins: given, count, notes } = await originsOf(input);
   for (const warning of notes?.warnings ?? []) context.warn(warning);
   let skipped: Skipped | undefined = notes && { ...notes };
@@ -86,9 +86,11 @@ export async function* readSources(
     const files = new JoinedFiles(context, count !== 1, twice && (await foresee(twice, context)));
     for await (const table of tablesOf(twice ?? given, { ...context, skip }))
       files.end(table, yield* files.read(table, twice && files.ended.count === 0));
-    tellEmpty(files.ended, context.warn);
+    const isBare = context.everyRow && files.ended.empty.length === files.ended.count;
+    const bare = isBare ? files.state?.heading : undefined;
+    if (!bare) tellEmpty(files.ended, context.warn);
     await checkAll();
-    return fileListOf(files.ended, skipped);
+    return { files: fileListOf(files.ended, skipped), bare };
   } catch (error) {
     // A file that changes under its reader looks damaged.
     if (!context.signal?.aborted) await checkAll();

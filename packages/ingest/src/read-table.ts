@@ -11,7 +11,7 @@ import { TableSummary } from './columns/summary.js';
 import { readSources } from './read-sources.js';
 import { readMatrix } from './rows/matrix.js';
 import { readRecords } from './rows/records.js';
-import { encodedPart, type Piece, type ReadContext } from './source/format.js';
+import { encodedPart, type Heading, type Piece, type ReadContext } from './source/format.js';
 import {
   addHeeded,
   HEEDED_BY_MATRIX,
@@ -20,6 +20,8 @@ import {
   unheededWarnings,
 } from './source/heeded.js';
 import type { ReadControl, TableInput } from './source/input.js';
+
+type Found = Pick<TableInfo, 'files'> & { bare?: Heading };
 
 /** Reads a table as fast as its batches are taken, and returns what it has shown. */
 export async function* readTable(
@@ -37,7 +39,7 @@ export async function* readTable(
   };
   control.signal?.throwIfAborted();
   const digester = new Digester();
-  const found: Pick<TableInfo, 'files'> = {};
+  const found: Found = {};
   for await (const piece of piecesOf(input, context, summary.warnings, found)) {
     const { names, header, tallies, bytes, original, style } = piece;
     const start = summary.rows;
@@ -63,7 +65,8 @@ export async function* readTable(
     control.signal?.throwIfAborted();
   }
   summary.warnings.push(...unheededWarnings(options, heeded));
-  return { ...summary.info(), ...found };
+  const { files, bare } = found;
+  return { ...summary.info(bare), ...(files && { files }) };
 }
 
 export function checkReadOptions({ header, headerRow }: ReadOptions): void {
@@ -76,7 +79,7 @@ async function* piecesOf(
   input: TableInput,
   context: ReadContext,
   warnings: string[],
-  found: Pick<TableInfo, 'files'>,
+  found: Found,
 ): AsyncGenerator<Piece> {
   checkReadOptions(context.options);
   const rewrites = new Rewrites(context);
@@ -87,14 +90,9 @@ async function* piecesOf(
   }
 }
 
-async function* rawPiecesOf(
-  input: TableInput,
-  context: ReadContext,
-  found: Pick<TableInfo, 'files'>,
-): AsyncGenerator<Piece> {
+async function* rawPiecesOf(input: TableInput, context: ReadContext, found: Found): AsyncGenerator<Piece> {
   if (input.kind !== 'rows' && input.kind !== 'matrix') {
-    const files = yield* readSources(input, context);
-    if (files) found.files = files;
+    Object.assign(found, yield* readSources(input, context));
     return;
   }
   context.heed?.(input.kind === 'rows' ? HEEDED_BY_ROWS : HEEDED_BY_MATRIX);

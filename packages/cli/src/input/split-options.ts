@@ -17,8 +17,15 @@ export function splitOptions(
     Object.fromEntries(
       Object.entries(options).filter(([name]) => Object.hasOwn(readOptionsSchema.shape, name) === forReading),
     );
+  const readOptions = parseOptions(readOptionsSchema, part(true), spell);
+  const { na: given = [] } = readOptions;
+  // A master reads an upload before it has seen the model.
+  if (options.from?.na)
+    readOptions.na = [
+      ...new Set([...(typeof given === 'string' ? given.split(',') : given), ...options.from.na]),
+    ];
   return {
-    readOptions: parseOptions(readOptionsSchema, part(true), spell),
+    readOptions,
     fitOptions: options.from
       ? parseFromModel(part(false), options.from, spell)
       : parseOptions(fitOptionsSchema, part(false), spell),

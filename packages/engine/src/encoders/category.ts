@@ -1,8 +1,10 @@
 /** A column of categories is one feature of 0 and 1 for each of them, and perhaps one for all others together. */
+
 import { categoryOf } from '@pfkmeans/shared/table/categories';
 import { gapOf, type Numbers, type Texts } from '@pfkmeans/shared/table/partition';
 import { allRowsOf, flawWhere, gapFlaws, readCells, remembering } from './cells.js';
 import type { ColumnOf, Encoder, Part, Source, Stretch } from './encoder.js';
+import { truthOf } from './flag.js';
 
 /** In as many brackets as it takes to be no category's name. */
 function poolName(categories: string[]): string {
@@ -21,14 +23,21 @@ function parts({ name, categories = [], others }: ColumnOf<'category'>): Part[] 
 function lookupOf({ categories = [], others, foldCase }: Source<'category'>) {
   const keyOf = (name: string): string => (foldCase ? name.toLowerCase() : name);
   const known = new Map(categories.map((name, place) => [keyOf(name), place]));
+  // Where the categories are yes and no, any way to say either will do.
+  const truths = categories.length === 2 && others !== 'pool' ? categories.map(truthOf) : [];
+  const byTruth = new Map(
+    truths.includes(0) && truths.includes(1) ? truths.map((truth, place) => [truth, place]) : [],
+  );
+  const listedAs = (name: string) =>
+    known.get(keyOf(name)) ?? (byTruth.size > 0 ? byTruth.get(truthOf(name)) : undefined);
   const placeOf = (name: string): number =>
-    known.get(keyOf(name)) ?? (others === 'gap' ? Number.NaN : categories.length);
-  return { keyOf, known, placeOf };
+    listedAs(name) ?? (others === 'gap' ? Number.NaN : categories.length);
+  return { keyOf, known, listedAs, placeOf };
 }
 
 export function isListedIn(source: Source<'category'>): (name: string) => boolean {
-  const { keyOf, known } = lookupOf(source);
-  return (name) => known.has(keyOf(name));
+  const { listedAs } = lookupOf(source);
+  return (name) => listedAs(name) !== undefined;
 }
 
 /** The place of each row's value, or NaN. */

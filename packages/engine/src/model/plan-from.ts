@@ -34,11 +34,15 @@ export function planFrom(dataset: Dataset, given: FitOptions, model: Model): Pla
   const weightAt = weightName === undefined ? -1 : findName(match.names, weightName);
   const options = weightAt < 0 ? given : { ...given, weight: weightAt + 1 };
 
-  const loaded = loadModel(model, match.positions);
+  // Where such a column holds numbers again, it is searched and described as it was in the fit.
+  const flags = model.reading?.flags?.filter(
+    (name) => dataset.columns[match.positions.get(name) ?? -1]?.type === 'text',
+  );
+  const loaded = loadModel({ ...model, reading: { flags } }, match.positions);
   const sources = loaded.blocks.map(({ source }) => source);
   for (const { column, kind } of sources) {
     const { name, type } = dataset.columns[column];
-    if (kind === 'number' && type === 'text' && !options.update)
+    if (kind === 'number' && type === 'text')
       throw new PfkError(
         'invalid_value',
         `Column ${JSON.stringify(name)} holds text, but the model clusters it as numbers.`,
@@ -51,7 +55,7 @@ export function planFrom(dataset: Dataset, given: FitOptions, model: Model): Pla
   const plan = planFit(dataset, { ...options, k }, schema, blocks);
   plan.warnings.unshift(
     ...(match.warning ? [match.warning] : []),
-    ...readingWarnings(model, match.positions, names, dataset.style),
+    ...readingWarnings(model, match.positions, dataset),
     ...(weightName !== undefined && weightAt < 0
       ? [
           `The model's rows were weighted by column ${JSON.stringify(weightName)}, which the table lacks, so each row counts as 1.`,

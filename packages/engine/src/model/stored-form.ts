@@ -1,4 +1,5 @@
 /** From a fit to its model file, and back. shared/api/model.ts has the format. */
+
 import { type ModelEncoding, needsVersion3 } from '@pfkmeans/shared/api/encoding';
 import { missingOf } from '@pfkmeans/shared/api/from-model';
 import {
@@ -30,6 +31,7 @@ import { clustersBy } from '../grouping/clusters.js';
 import { limitsSizes } from '../plan/size-limits.js';
 import { withCellsAsDonors, withClustersAsDonors } from '../preparation/donors.js';
 import { resolveColumns } from '../schema/column-refs.js';
+import { storeReading } from './reading.js';
 
 /** None for a plain number or one-hot column, whose features say it all. */
 function storeEncoding(source: Column): ModelEncoding[] {
@@ -131,6 +133,7 @@ export function storeModel(
     scaledCenters: listRows(rule.centers, dims),
     ...(rule.prices.length > 0 && { prices: [...rule.prices] }),
     ...(rule.clusters.length > 0 && { cellClusters: [...rule.clusters] }),
+    reading: storeReading(subject),
     ...(limitsSizes(options) && { sizeLimits: limitsOf(options) }),
     ...(options.scale === 'auto' && {
       autoScale: { logged: plan.logged, weights: plan.used.map(({ weight }) => weight ?? null) },
@@ -177,9 +180,12 @@ function loadColumn(
   stored: ModelFeature[],
   encoding: ModelEncoding | undefined,
   find: (name: string) => NamedColumn,
+  flags: ReadonlySet<string>,
 ): Column {
   const named = find(stored[0].column);
   const categories = stored.flatMap(({ category }) => category ?? []);
+  // A flag reads 0 and 1 as a number does, and TRUE and FALSE as well.
+  if (!encoding && categories.length === 0 && flags.has(named.name)) return { ...named, kind: 'flag' };
   if (!encoding)
     return categories.length > 0 ? { ...named, kind: 'category', categories } : { ...named, kind: 'number' };
   if (encoding.kind === 'place') return { ...encoding, ...named, longitude: find(encoding.longitude) };
@@ -202,9 +208,10 @@ function middleOf({ centers }: Model, blocks: Block[]): (j: number) => number {
 export function loadModel(model: Model, positions: ReadonlyMap<string, number>): Loaded {
   const encodings = new Map(model.encodings?.map((encoding) => [encoding.column, encoding]));
   const find = (name: string): NamedColumn => ({ name, column: positions.get(name) ?? -1 });
+  const flags = new Set(model.reading?.flags);
   // The stored factors hold the weights.
   const blocks = runsOf(model, encodings).map((stored) => ({
-    ...blockOf(loadColumn(stored, encodings.get(stored[0].column), find), missingOf(model)),
+    ...blockOf(loadColumn(stored, encodings.get(stored[0].column), find, flags), missingOf(model)),
     stored,
   }));
   let middle: ((j: number) => number) | undefined;

@@ -1,8 +1,8 @@
 import type { Tally } from '@pfkmeans/shared/table/batch';
 import { packNumbers, surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
 import type { PartitionColumn, Texts } from '@pfkmeans/shared/table/partition';
-import type { DecimalMark } from '@pfkmeans/shared/table/spelling';
-import { hasOwnSpelling, isPlainNumber, isZeroPadded, readCell } from './cell.js';
+import { type DecimalMark, readSpelling } from '@pfkmeans/shared/table/spelling';
+import { bareText, hasOwnSpelling, isPlainNumber, isZeroPadded, readCell } from './cell.js';
 
 /** A cell as a builder stores it: its number or NaN, and the codes of its text and of its spelling, or 0. */
 export interface Entry {
@@ -20,6 +20,9 @@ export interface Cell {
   /** That, or else the spelling of its value if the partition has kept one. */
   text: string | undefined;
 }
+
+/** A column with signs shows one in so many of its first spellings. */
+const SIGNS_SOUGHT = 4;
 
 /** Gathers the cells of one column of one partition. */
 export class ColumnBuilder {
@@ -110,6 +113,16 @@ export class ColumnBuilder {
     this.values[row] = value;
   }
 
+  #signOf(rows: number, numbers: number): string | undefined {
+    let [sign, spelt]: [string | undefined, number] = [undefined, 0];
+    for (let row = 0; this.#written && row < rows; row++) {
+      if (this.#written[row] === 0 || Number.isNaN(this.values[row])) continue;
+      if (spelt++ < SIGNS_SOUGHT)
+        sign ||= readSpelling(bareText(this.#spellings[this.#written[row] - 1]))?.sign;
+    }
+    return 2 * spelt > numbers ? sign : undefined;
+  }
+
   /** The first `rows` cells, in memory of their own. */
   finish(rows: number): { column: PartitionColumn; tally: Tally } {
     const values = this.values.subarray(0, rows);
@@ -119,7 +132,18 @@ export class ColumnBuilder {
     const { words, firstWord, firstEmpty } = sortGaps(values, codes, gaps);
     const word = codes && firstWord >= 0 ? this.#words[codes[firstWord] - 1] : '';
     const strings = this.#strings > 0 && { strings: this.#strings };
-    const tally = { numbers: rows - gaps, ...strings, words, min, max, firstEmpty, firstWord, word };
+    const sign = this.#signOf(rows, rows - gaps);
+    const tally = {
+      numbers: rows - gaps,
+      ...strings,
+      ...(sign && { sign }),
+      words,
+      min,
+      max,
+      firstEmpty,
+      firstWord,
+      word,
+    };
     const texts = codes && packTexts(this.#words, codes);
     const written = this.#written && packTexts(this.#spellings, this.#written.subarray(0, rows));
     return { column: { numbers: packNumbers(values, survey), texts, ...(written && { written }) }, tally };

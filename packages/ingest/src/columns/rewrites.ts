@@ -1,4 +1,5 @@
 /** The second look at a table's cells, which all formats share. */
+
 import { readCell } from '../cells/cell.js';
 import type { Cell } from '../cells/column-builder.js';
 import { ColumnBuilder } from '../cells/column-builder.js';
@@ -6,6 +7,7 @@ import type { Piece, ReadContext } from '../source/format.js';
 import type { JudgedQuantities } from './quantities.js';
 import { Quantities } from './quantities.js';
 import { rewrite } from './rewrite.js';
+import { percentages, signsOf } from './signs.js';
 import type { JudgedVectors } from './vectors.js';
 import { Vectors } from './vectors.js';
 
@@ -55,12 +57,16 @@ export const NOTHING_JUDGED: Judged = { judged: 0, lists: [], measured: [], plai
 export class Rewrites {
   readonly #na: string[];
   readonly #withGaps: (piece: Piece) => Piece;
+  readonly #encoding: string | undefined;
+  readonly #inPercent: (piece: Piece) => Piece;
   readonly #vectors: Vectors;
   readonly #quantities: Quantities;
 
   constructor(context: ReadContext, state = NOTHING_JUDGED) {
     this.#na = missingSpellings(context);
     this.#withGaps = missingValues(this.#na);
+    this.#encoding = context.options.encoding;
+    this.#inPercent = percentages(context);
     this.#vectors = new Vectors(context, state);
     this.#quantities = new Quantities(context, state);
   }
@@ -70,11 +76,17 @@ export class Rewrites {
   }
 
   read(raw: Piece): Piece {
-    const piece = this.#quantities.read(this.#vectors.read(this.#withGaps(raw)));
-    const [na, { units }] = [this.#na, this.#quantities];
+    const piece = this.#inPercent(this.#quantities.read(this.#vectors.read(this.#withGaps(raw))));
+    const [na, encoding, { units }, signs] = [this.#na, this.#encoding, this.#quantities, signsOf(piece)];
     return {
       ...piece,
-      style: { ...piece.style, ...(na.length > 0 && { na }), ...(units.length > 0 && { units }) },
+      style: {
+        ...piece.style,
+        ...(encoding && { encoding }),
+        ...(signs && { signs }),
+        ...(na.length > 0 && { na }),
+        ...(units.length > 0 && { units }),
+      },
     };
   }
 }

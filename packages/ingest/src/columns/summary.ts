@@ -104,7 +104,12 @@ export class TableSummary {
     );
   }
 
-  info(): TableInfo {
+  /** `bare` is the heading of a table that may do without rows. */
+  info(bare?: Heading): TableInfo {
+    if (this.rows === 0 && bare) {
+      const columns = bare.names.map((name) => describeColumn(name, this.#newTotal(undefined), 0));
+      return { rows: 0, columns, header: bare.header, style: {}, partitionRows: [], warnings: this.warnings };
+    }
     if (this.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
     const { names = [], header = false } = this.#heading ?? {};
     const columns = names.map((name, column) => describeColumn(name, this.#totals[column], this.rows));

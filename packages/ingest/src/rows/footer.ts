@@ -38,7 +38,7 @@ export interface Footer {
 }
 
 /** Sorts the last rows of a table, empty ones included. `numeric` holds the columns of numbers. */
-export function findFooter(rows: string[][], width: number, numeric: number[]): Footer {
+export function findFooter(rows: string[][], width: number, numeric: number[], keepsTotals = false): Footer {
   const footer: Footer = { kept: rows.length, skipped: [] };
   const isEmpty = (row: string[]) => filledCells(row).length === 0;
   /** Whether the row, and the lone words above it, are set apart from the data. */
@@ -82,7 +82,7 @@ export function findFooter(rows: string[][], width: number, numeric: number[]): 
         filled.length === 1 &&
         column === 0 &&
         (isApart(index) || (row.length < width && numeric[0] === 0 && label.includes(' ')));
-    if (!isTotal && !isNote && !isAfterword(index)) break;
+    if (isTotal ? keepsTotals : !isNote && !isAfterword(index)) break;
     footer.skipped.unshift({ row: index, what: isTotal ? 'a total' : 'a note' });
   }
   return footer;

@@ -77,8 +77,9 @@ const LEAST_LEADING_ROWS = 10;
  */
 function findEnd(
   lined: TopRow[],
-  chosen: boolean,
+  { options, everyRow }: ReadContext,
 ): { end: number; total: boolean; header: number } | undefined {
+  const chosen = options.headerRow !== undefined;
   const cells = lined.map((row) => row.cells);
   for (let end = 3; end < lined.length; end++) {
     if (!lined[end].apart && (chosen || !mayBeTotal(cells[end - 1].slice(0, 2)))) continue;
@@ -94,7 +95,9 @@ function findEnd(
     const leads = rows.length > Math.min(LEAST_LEADING_ROWS, lined.length - end - header - 1);
     const total = isTotal(rows.length - 1);
     if (chosen || (leads && (total || isTotal(0))))
-      return { end: end - Number(total), total, header: end + header };
+      return total && !everyRow
+        ? { end: end - 1, total, header: end + header }
+        : { end, total: false, header: end + header };
   }
   return undefined;
 }
@@ -134,8 +137,7 @@ function countSummaries({ rows, all }: Sample, numeric: number[]): number {
  * rows that follow them, and is absent if there are none.
  */
 export function findTop(sampled: TopRow[], name: string, context: ReadContext, rest?: () => Sample): Top {
-  const cut =
-    context.options.header === false ? undefined : findEnd(sampled, context.options.headerRow !== undefined);
+  const cut = context.options.header === false ? undefined : findEnd(sampled, context);
   const lined = sampled.slice(0, cut?.end);
   const marked = markedColumns(lined.slice(Math.max(1, lined.length >> 1)).map(({ cells }) => cells));
   let rows = lined.map(({ cells }) => (marked.length > 0 ? withoutMarks(cells, marked) : cells));
@@ -169,7 +171,8 @@ export function findTop(sampled: TopRow[], name: string, context: ReadContext, r
   const cells = [...(rowNames ? [''] : []), ...(stack ? first : lined[titles].cells)];
   const headerRows = stack?.count ?? Number(header);
   const sample = { rows: body, all: !rest || cut !== undefined };
-  const total = header ? firstAsTotal(sample, numeric, rest ?? (() => sample)) : undefined;
+  const total =
+    header && !context.everyRow ? firstAsTotal(sample, numeric, rest ?? (() => sample)) : undefined;
   const skipped = total === 'total' || (total === 'larger' && lacksLabel(body[0]));
   const between: Top['between'] = new Array(header ? further.count : 0).fill(
     further.onlyUnits ? 'units' : 'more of the header',

@@ -2,7 +2,7 @@
  * Text in any encoding, as UTF-8 with no byte-order mark. Every text format reads through here. chardet knows UTF-16
  * and UTF-32, and iconv-lite decodes. Code pages are not guessed: a table has too few letters to tell them apart.
  */
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { HEAD_BYTES, type ReadContext, type Source } from './format.js';
@@ -76,7 +76,7 @@ const bare = (encoding: string) => encoding.toLowerCase().replace(/[^a-z\d]|sig$
  */
 export function textOf(
   { name, head, chunks }: Source,
-  { options, warn }: Pick<ReadContext, 'options' | 'warn'>,
+  { options, warn, knownStyle }: Pick<ReadContext, 'options' | 'warn' | 'knownStyle'>,
 ) {
   const given = options.encoding;
   if (given !== undefined && !UTF8.test(given) && !iconv().encodingExists(given)) {
@@ -90,6 +90,10 @@ export function textOf(
     warn(`${name} starts with the mark of ${encoding}, so the encoding ${given} has no effect on it.`);
   const bytes = skipBytes(chunks, markBytes);
   const unchecked = UTF8.test(encoding);
+  const known = given === undefined && markBytes === 0 ? knownStyle?.encoding : undefined;
+  // Text in any form of Unicode says so itself.
+  if (unchecked && known && !/^u(?:tf|cs)/i.test(known) && iconv().encodingExists(known))
+    return { text: unlessUtf8(bytes, known), unchecked: false, markBytes };
   return { text: unchecked ? bytes : decode(bytes, encoding), unchecked, markBytes };
 }
 
@@ -98,6 +102,21 @@ async function* decode(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGe
   // The GB18030 decoder can lose a character when a write ends inside one.
   for await (const bytes of wholeCharacters(chunks)) yield encoder.write(decoder.write(bytes));
   yield encoder.write(decoder.end() ?? '');
+}
+
+/** Decodes text whose first letters beyond ASCII are not UTF-8. */
+async function* unlessUtf8(chunks: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
+  const pieces = wholeCharacters(chunks);
+  for await (const bytes of pieces) {
+    if (isAscii(bytes)) yield bytes;
+    else {
+      async function* rest(): AsyncGenerator<Buffer> {
+        yield bytes;
+        yield* pieces;
+      }
+      return yield* isUtf8(bytes) ? rest() : decode(rest(), encoding);
+    }
+  }
 }
 
 /** Holds back the end of a chunk that may be part of a character. None of several bytes has one below '0'. */
@@ -141,7 +160,7 @@ export function fromWindows1252(
 /** The same source with valid UTF-8 in `head` (which may end inside a character) and `chunks`. `file` serves for its size only. */
 export async function toUtf8(
   source: Source,
-  context: Pick<ReadContext, 'options' | 'warn'>,
+  context: Pick<ReadContext, 'options' | 'warn' | 'knownStyle'>,
 ): Promise<Source> {
   const { text, unchecked } = textOf(source, context);
   async function* checked(): AsyncGenerator<Uint8Array> {

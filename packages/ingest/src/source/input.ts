@@ -65,6 +65,8 @@ export interface ReadControl {
   allColumns?: boolean;
   /** A first row that holds all of these is the header, even if they are numbers. */
   knownNames?: string[];
-  /** What a model's table had: its missing values count here too, and its columns may not state other units. */
+  /** What a model's table had, which holds wherever this one does not show otherwise. */
   knownStyle?: KnownStyle;
+  /** The rows are to be labelled, not learnt from: none is left out as a total, and there need be none. */
+  everyRow?: boolean;
 }

@@ -1,7 +1,9 @@
 /** The model file. docs/reference/stored-formats.md describes it; every version ever written must keep opening. */
+
 import * as z from 'zod';
 import { toDotPath } from 'zod/v4/core';
 import { MOST_METRIC_DIMS } from '../numeric/transform.js';
+import type { KnownStyle } from '../table/table.js';
 import { type Baseline, baselineSchema } from './baseline.js';
 import { encodingSchema, type ModelEncoding, needsVersion3, widthOf } from './encoding.js';
 import { PfkError } from './errors.js';
@@ -98,7 +100,10 @@ export interface Model {
   /** Under `--scale auto`, what the user had said: the features of `--log`, and by column in use its `--column-weight`. */
   autoScale?: { logged: number[]; weights: (number | null)[] };
   /** How the file of the fit was written. */
-  reading?: { decimal?: '.' | ','; encoding?: string };
+  reading?: Pick<KnownStyle, 'delimiter' | 'decimal' | 'encoding' | 'signs'> & {
+    /** The columns of plain numbers that held only 0 and 1. */
+    flags?: string[];
+  };
   /** What is usual in each cluster, for `details`. */
   norms?: Norms;
   /** What the rows were like, for drift. */
@@ -177,7 +182,15 @@ export const modelSchema: z.ZodType<Model> = z.object({
       weights: z.array(z.number().min(0).max(LARGEST_DONOR_FACTOR).nullable()),
     })
     .optional(),
-  reading: z.object({ decimal: z.enum(['.', ',']).optional(), encoding: z.string().optional() }).optional(),
+  reading: z
+    .object({
+      delimiter: z.string().optional(),
+      decimal: z.enum(['.', ',']).optional(),
+      encoding: z.string().optional(),
+      signs: z.array(z.object({ column: z.string(), sign: z.string(), most: z.number().min(0) })).optional(),
+      flags: z.array(z.string()).optional(),
+    })
+    .optional(),
   norms: normsSchema.optional(),
   baseline: baselineSchema.optional(),
 });

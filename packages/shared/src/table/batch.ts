@@ -12,6 +12,8 @@ export interface Tally {
   numbers: number;
   /** Of the numbers, those that their format declares to be text, such as "12" in JSON. */
   strings?: number;
+  /** The percent or currency sign of the first number that has one, if most are written in a way of their own. */
+  sign?: string;
   /** Cells with text and no number. */
   words: number;
   min: number;

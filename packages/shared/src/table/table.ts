@@ -40,6 +40,10 @@ export interface TableStyle {
   /** One character; a space stands for runs of spaces. Absent for a table of one column. */
   delimiter?: string;
   decimal?: '.' | ',';
+  /** The encoding that was given. */
+  encoding?: string;
+  /** The columns whose numbers have a percent or currency sign, in the first rows that show any. */
+  signs?: [name: string, sign: string][];
   /** The further spellings of a missing value that were given. */
   na?: string[];
   /** The columns whose numbers came with a unit, or with marks that change their value. */
@@ -66,7 +70,15 @@ export interface TableStyle {
 }
 
 /** How a model's columns were written. In its `categories`, a cell such as `5K` is a name. */
-export type KnownStyle = Pick<TableStyle, 'na' | 'units'> & { categories?: string[] };
+export interface KnownStyle extends Pick<TableStyle, 'delimiter' | 'decimal' | 'encoding' | 'na' | 'units'> {
+  categories?: string[];
+  /** `most` is the size of the column's largest number. */
+  signs?: { column: string; sign: string; most: number }[];
+}
+
+/** Whether numbers with no sign are too large to be fractions, in a column whose percentages came to `most`. */
+export const mustBePercent = ({ min = 0, max = 0 }: { min?: number; max?: number }, most: number): boolean =>
+  Math.max(-min, max) > Math.max(2 * most, Math.min(1, 10 * most));
 
 /** The style of some rows and then others. The first file sets the marks, and later rows may add a unit or a column. */
 export function joinStyles(first: TableStyle, next: TableStyle): TableStyle {

@@ -12,21 +12,18 @@ import { prepareTable } from './prepare.js';
 
 /** The rows as they are read, each with its cluster and distance: always with commas, points and line feeds. */
 export async function* predictionsCsv(
-  { batches, result, details }: Predicting,
+  predicting: Predicting,
   rawText = false,
 ): AsyncIterable<string | Uint8Array> {
+  const { batches, result, details } = predicting;
+  const added = addedColumns({ details, names: result.names });
   const dialect = { delimiter: ',', decimal: '.', lineEnd: '\n', rawText } as const;
   let text: DelimitedText | undefined;
   let width = 0;
   for await (const { rows: batch, names, ...labelled } of batches) {
     const { partition, original, style } = batch;
     if (!text) {
-      text = new DelimitedText(
-        dialect,
-        batch.names,
-        namedBeside(names, addedColumns({ details, names: result.names }), result.warnings),
-        style,
-      );
+      text = new DelimitedText(dialect, batch.names, namedBeside(names, added, result.warnings), style);
       width = names.length;
       const called = batch.header || style?.original?.names ? undefined : names;
       yield text.head(called);
@@ -39,6 +36,10 @@ export async function* predictionsCsv(
       ...labelled,
     };
     yield* text.rows(part, rawText ? new Set() : text.guard.look(part, names, part.start));
+  }
+  if (!text) {
+    const names = predicting.table?.columns.map(({ name }) => name) ?? [];
+    yield new DelimitedText(dialect, names, namedBeside(names, added, result.warnings), {}).head();
   }
   result.warnings.push(...(text?.guard.warnings ?? []));
 }

@@ -34,7 +34,7 @@ export function jobFor(
   keepRecords = false,
 ): { job: BlockJob; footer: BlockNotes['footer'] } {
   const { layout, numeric } = sequence.columns;
-  const cut = last ? cutFooter(whole, sequence.columns, sequence.heading) : undefined;
+  const cut = last ? cutFooter(whole, sequence.columns, sequence.heading, sequence.context) : undefined;
   const block = cut?.block ?? whole;
   const { marks, asText } = sequence.reading(block.length);
   return {

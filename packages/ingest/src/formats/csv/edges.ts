@@ -184,6 +184,7 @@ export function cutFooter(
   block: Block,
   { layout, width, numeric, marked = [] }: Columns,
   { names, header }: Heading,
+  { everyRow }: ReadContext,
 ) {
   if (block.at(-2) === END_OF_FILE) block[block.length - 2] = LF;
   const next = header && width > 1 ? findTableAfter(block, layout.delimiter, names) : undefined;
@@ -193,7 +194,7 @@ export function cutFooter(
   const cells = rows.map(({ cells, empty }) =>
     empty || filledCells(cells).length > 0 ? withoutMarks(cells, marked) : ['NA'],
   );
-  const footer = findFooter(cells, width, numeric);
+  const footer = findFooter(cells, width, numeric, everyRow);
   const cut = rows[footer.kept];
   const skipped = footer.skipped.map(({ row, what }) => {
     const text = Buffer.from(whole.subarray(rows[row].start, rows[row].end)).toString().trim();

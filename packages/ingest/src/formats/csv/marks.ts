@@ -1,10 +1,10 @@
 /** Each column's decimal mark, settled by the numbers as they come and checked against all that follow. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { COMMA, SPACE } from '@pfkmeans/shared/table/scanner';
+import { COMMA, NO_DELIMITER, SPACE } from '@pfkmeans/shared/table/scanner';
 import { markOf } from '@pfkmeans/shared/table/spelling';
 import { excerpt } from '../../cells/cell.js';
 import { isText } from '../../cells/column-builder.js';
+import type { ReadContext } from '../../source/format.js';
 import { POINT } from './decimal.js';
 import { testimonyOf, VOTES, Vote } from './evidence.js';
 import type { BlockReport } from './report.js';
@@ -47,15 +47,25 @@ export class DecimalMarks {
   readonly #source: string;
   readonly #delimiter: number;
   readonly #given: number | undefined;
+  /** That of a model's table, where this one is delimited as that was. */
+  readonly #known: number | undefined;
 
   /** It goes on from a copy of the state. */
-  constructor(source: string, delimiter: number, options: ReadOptions, { doubts, ...counts }: MarksState) {
+  constructor(
+    source: string,
+    delimiter: number,
+    { options, knownStyle }: ReadContext,
+    { doubts, ...counts }: MarksState,
+  ) {
     const { texts, ...arrays } = doubts;
     this.state = { ...structuredClone(counts), doubts: { ...structuredClone(arrays), texts: [...texts] } };
     this.#source = source;
     this.#delimiter = delimiter;
     const mark = markOf(options);
-    this.#given = mark && (mark === '.' ? POINT : COMMA);
+    this.#given = mark?.charCodeAt(0);
+    const isAlike =
+      (knownStyle?.delimiter?.charCodeAt(0) ?? NO_DELIMITER) === delimiter || delimiter === NO_DELIMITER;
+    this.#known = isAlike ? knownStyle?.decimal?.charCodeAt(0) : undefined;
   }
 
   /** Marks to try on the first block. A wrong guess costs only a second parse. */
@@ -133,7 +143,8 @@ export class DecimalMarks {
     const { doubts, votes, totals } = this.state;
     let warning: string | undefined;
     for (const [column, mark] of doubts.marks.entries()) {
-      if (!mark) continue;
+      if (!mark || (mark === this.#known && totals[voteFor(mark)] >= totals[voteFor(POINT + COMMA - mark)]))
+        continue;
       const backed = doubts.backed[column] === 1;
       const grouping = votes[VOTES * column + (mark === POINT ? Vote.eitherComma : Vote.eitherPoint)];
       const contrary = totals[Vote.comma] > totals[Vote.point];
@@ -169,7 +180,7 @@ export class DecimalMarks {
 
   /** Semicolons are the delimiter where the comma is the decimal mark. */
   #usual(): number {
-    return this.#delimiter === SEMICOLON ? COMMA : POINT;
+    return this.#known ?? (this.#delimiter === SEMICOLON ? COMMA : POINT);
   }
 
   #doubt(names: string[], column: number): string {

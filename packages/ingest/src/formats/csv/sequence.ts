@@ -54,7 +54,7 @@ export class BlockSequence {
   heading: Heading;
   line: number;
   readonly #source: string;
-  readonly #context: ReadContext;
+  readonly context: ReadContext;
   readonly #decimals: DecimalMarks;
   readonly #findings: Findings;
   #marks: Uint8Array;
@@ -68,13 +68,8 @@ export class BlockSequence {
     this.#marks = state.marks;
     this.#toldForeign = state.toldForeign;
     this.#source = source;
-    this.#context = context;
-    this.#decimals = new DecimalMarks(
-      source,
-      state.columns.layout.delimiter,
-      context.options,
-      state.decimals,
-    );
+    this.context = context;
+    this.#decimals = new DecimalMarks(source, state.columns.layout.delimiter, context, state.decimals);
     this.#findings = new Findings(state.findings);
   }
 
@@ -111,7 +106,7 @@ export class BlockSequence {
   ): Parsed {
     const first = this.line;
     if (foreignLine !== undefined && !this.#toldForeign) {
-      this.#context.warn(codePageWarning(this.#source, `line ${first + foreignLine}`));
+      this.context.warn(codePageWarning(this.#source, `line ${first + foreignLine}`));
       this.#toldForeign = true;
     }
     const parse = (length: number) => parser.parse(this.reading(length));
@@ -182,7 +177,7 @@ export class BlockSequence {
     for (const { what, cells, lineAfter } of footer.skipped.slice(0, kept + 1)) {
       // The parser itself remarks on a row that is called a total.
       if (what === 'a total' && !cells.some(isTotalLabel))
-        this.#context.warn(falseTotal(this.line + lines + lineAfter, this.#source));
+        this.context.warn(falseTotal(this.line + lines + lineAfter, this.#source));
     }
     const longer = parse(footer.skipped[kept].end);
     this.#refuseFault(longer.report);
@@ -194,7 +189,7 @@ export class BlockSequence {
 
   /** Gives the file's warnings, and its last row if that turns out to be a total. */
   #finish({ lastLine }: BlockReport, first: number, { skipped, last, next }: Footer): Footer['last'] {
-    const { warn } = this.#context;
+    const { warn } = this.context;
     const { names } = this.heading;
     const source = this.#source;
     this.#decimals.finish(names, warn);
@@ -210,7 +205,7 @@ export class BlockSequence {
       throw noTotalAt(source, unproven.line);
     if (!isSum) return undefined;
     const place = `line ${first + lastLine} of ${source}`;
-    if (!last.cells.slice(0, names.length).some((cell) => cell.trim() === '')) {
+    if (this.context.everyRow || !last.cells.slice(0, names.length).some((cell) => cell.trim() === '')) {
       warn(`Kept ${place}, which holds the sums of the rows above it. Remove it if it is a total.`);
       return undefined;
     }

@@ -238,11 +238,12 @@ class SheetTable {
       last.map((row) => withoutMarks(textsOf(row, this.#left, width), this.#top.marked)),
       width,
       this.#numeric,
+      this.#context.everyRow,
     );
     yield* this.#pack(last.slice(0, Math.max(0, kept - 1)));
     for (const row of last.slice(Math.max(0, kept - 1), kept)) {
       const cells = textsOf(row, this.#left, width);
-      if (lacksLabel(cells) && this.#areSums(cells))
+      if (!this.#context.everyRow && lacksLabel(cells) && this.#areSums(cells))
         tellSkipped([quoted(row)], 'a total', this.#name, this.#context);
       else yield* this.#pack([row]);
     }
