@@ -1,5 +1,6 @@
 import {
   byPart,
+  type Centers,
   centerText,
   columnsByMeasure,
   figureNotes,
@@ -26,11 +27,13 @@ import {
   describeTypical,
   familiesOf,
   isNamedByTerms,
+  type Labelled,
+  labelOf,
   listOrder,
   rowsBesideTexts,
   sayDeviations,
 } from '@pfkmeans/shared/api/result-words';
-import { counted, fixed, percent, roundAlike, trimmed } from './numbers.js';
+import { counted, fixed, percent, roundAlike } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
 import { cutTo, displayWidth, splitTable, tableLines, tableOf, tableWidth } from './text-table.js';
 
@@ -49,16 +52,20 @@ const LEAST_TEXT_WIDTH = 24;
 const LINED_UP = 0.9;
 const INDENT = '    ';
 
-/** Rounded like the number that it is compared with, and without zeros at the end. */
-const beside = (value: number, other: number): string => trimmed(roundAlike([value, other], 3)[0]);
+const MAX_LABEL_WIDTH = 28;
+
+/** Centres with the rows of each cluster, which an older model lacks. */
+type Sized = Centers & { sizes?: number[] };
+
+const orderOf = ({ sizes, centers }: Sized): number[] => (sizes ? listOrder({ sizes }) : [...centers.keys()]);
+const totalOf = (sizes: number[]): number => sizes.reduce((sum, size) => sum + size, 0) || 1;
+
+/** A cluster's number and any name, short enough for a table. */
+export const shortLabel = (result: Labelled, cluster: number): string =>
+  cutTo(printable(labelOf(result, cluster).short), MAX_LABEL_WIDTH);
 
 /** A figure for each of these clusters. One that is made of wild values would cost the others their digits. */
-function roundDown(
-  { evaluation }: FitResult,
-  clusters: number[],
-  values: number[],
-  digits?: number,
-): string[] {
+function roundDown({ evaluation }: Centers, clusters: number[], values: number[], digits?: number): string[] {
   const wild = new Set(evaluation.wildValues?.flatMap((own) => own.clusters));
   const alike = roundAlike(
     values.map((value, i) => (wild.has(clusters[i]) ? 0 : value)),
@@ -68,7 +75,7 @@ function roundDown(
 }
 
 function differenceText(difference: Difference, isFirst: boolean): string {
-  const { what, own, overall } = describeDifference(difference, beside);
+  const { what, own, overall } = describeDifference(difference);
   return `${shortName(what)} ${own} (${isFirst ? 'all rows ' : ''}${overall})`;
 }
 
@@ -99,15 +106,39 @@ function hanging(line: string, indent: string, width: number): string[] {
   return wrapped(line, width - rest.length).map((part, i) => (i === 0 ? indent : rest) + part);
 }
 
+/** A cluster's label and size. Below a user's name comes its description. */
+function headingLines(result: Sized, cluster: number, width: number): string[] {
+  const { name, description, telling } = labelOf(result, cluster);
+  const { sizes } = result;
+  const size = sizes
+    ? ` (${counted(sizes[cluster], 'row')}, ${percent(sizes[cluster] / totalOf(sizes))})`
+    : '';
+  return [
+    ...hanging(`Cluster ${printable(telling)}${size}`, '', width),
+    ...(name && description ? hanging(printable(description), INDENT, width) : []),
+  ];
+}
+
+/** What is known of each cluster of a model, unless that is only its number. `rest` says where the others are. */
+export function clusterHeadings(figures: Sized, width: number, rest: string): string[] {
+  if (!figures.names && figures.evaluation.clusters[0].name === undefined) return [];
+  const shown = orderOf(figures).slice(0, MAX_LISTED);
+  const hidden = figures.centers.length - shown.length;
+  return [
+    '',
+    ...shown.flatMap((cluster) => headingLines(figures, cluster, width)),
+    ...(hidden > 0 ? [`... and ${counted(hidden, 'more cluster')}; ${rest}`] : []),
+  ];
+}
+
 /** What each cluster is: its name, its typical rows and its other differences. */
 function explanationLines(result: FitResult, width: number): string[] {
-  const { evaluation, rows } = result;
+  const { evaluation } = result;
   if (evaluation.clusters[0].name === undefined) return [];
   const lines = listOrder(result).flatMap((cluster) => {
     const profile = evaluation.clusters[cluster];
-    const size = `${counted(profile.size, 'row')}, ${percent(profile.size / rows)}`;
     return [
-      ...hanging(`Cluster ${cluster}: ${printable(profile.name ?? '')} (${size})`, '', width),
+      ...headingLines(result, cluster, width),
       ...detailsOf(profile, evaluation).flatMap((line) => hanging(line, INDENT, width)),
     ];
   });
@@ -115,12 +146,17 @@ function explanationLines(result: FitResult, width: number): string[] {
   return ['', ...lines, ...notes.flatMap((note) => wrapped(note, width))];
 }
 
-const sizeTable = ({ sizes, rows }: FitResult, clusters: number[]) =>
-  tableOf(clusters, {
-    cluster: (cluster) => cluster,
-    rows: (cluster) => fixed(sizes[cluster]),
-    share: (cluster) => percent(sizes[cluster] / rows),
+function sizeTable(result: Sized, clusters: number[]) {
+  const { sizes } = result;
+  const total = totalOf(sizes ?? []);
+  return tableOf(clusters, {
+    cluster: (cluster) => shortLabel(result, cluster),
+    ...(sizes && {
+      rows: (cluster: number) => fixed(sizes[cluster]),
+      share: (cluster: number) => percent(sizes[cluster] / total),
+    }),
   });
+}
 
 /** Many clusters get a line each: the name, and a typical text in the room that it leaves. */
 function listLines(result: FitResult, width: number): string[] {
@@ -139,7 +175,7 @@ function listLines(result: FitResult, width: number): string[] {
     return name + ' '.repeat(start - displayWidth(name)) + cutTo(text, room - start);
   }
   const last = [
-    withText('name', evaluation.topics ? ['a typical text'] : []),
+    withText(result.names ? 'description' : 'name', evaluation.topics ? ['a typical text'] : []),
     ...shown.map((cluster, i) =>
       withText(
         names[i],
@@ -161,13 +197,17 @@ function nestingLines(result: FitResult, width: number): string[] {
   const alternative = result.kSearch?.alternatives?.find(({ nesting }) => nesting);
   if (!alternative) return [];
   const isCoarser = alternative.k < result.k;
-  const named = (cluster: number): string =>
-    `${cluster} (${printable(result.evaluation.clusters[cluster].name ?? '')})`;
+  const named = (cluster: number): string => {
+    const { name, description = '' } = labelOf(result, cluster);
+    return `${cluster} (${printable(name ?? description)})`;
+  };
   const families = familiesOf(result, alternative);
   const lines = families.slice(0, MAX_CLUSTERS).map(({ coarse, fine, sizes, share }) => {
     const held = `holds ${counted(fine.length, 'cluster')}, with ${sayShare(share)} of their rows`;
     if (!isCoarser) return `Cluster ${named(coarse)} ${held}: ${describeSizes(sizes, (size) => fixed(size))}`;
-    const members = fine.map((cluster, i) => (i < NAMED_MEMBERS ? named(cluster) : cluster));
+    const members = fine.map((cluster, i) =>
+      i < NAMED_MEMBERS || result.names?.[cluster] ? named(cluster) : cluster,
+    );
     return `Group ${coarse} (${counted(alternative.sizes[coarse], 'row')}) ${held}: ${members.join(', ')}`;
   });
   const hidden = families.length - lines.length;
@@ -197,7 +237,7 @@ function traitTexts(
 }
 
 /** The clusters that the tables of figures have: all of a few, and the largest of many. */
-const detailedOf = (result: FitResult): number[] => listOrder(result).slice(0, MAX_CLUSTERS);
+const detailedOf = (result: Sized): number[] => orderOf(result).slice(0, MAX_CLUSTERS);
 
 /** For free shapes: how many rows describe each, and how cleanly it stands apart. */
 function shapeLines(result: FitResult): string[] {
@@ -207,9 +247,9 @@ function shapeLines(result: FitResult): string[] {
   });
   if (result.k < 2) return [];
   const table = tableOf(shapes, {
-    cluster: ({ cluster }) => cluster,
+    cluster: ({ cluster }) => shortLabel(result, cluster),
     'dense rows': ({ denseRows }) => fixed(denseRows),
-    nearest: ({ neighbour }) => neighbour ?? '-',
+    nearest: ({ neighbour }) => (neighbour === null ? '-' : shortLabel(result, neighbour)),
     separation: ({ separation }) => (separation === null ? '-' : fixed(separation, 2)),
   });
   return ['', ...tableLines(table)];
@@ -234,9 +274,9 @@ function clusterLines(result: FitResult, width: number): string[] {
     3,
   );
   const table = tableOf(shown, {
-    cluster: (_, i) => order[i],
+    cluster: (_, i) => shortLabel(result, order[i]),
     spread: ({ spread }, i) => (spread === null ? '-' : spreads[i]),
-    nearest: ({ nearest }) => nearest?.index,
+    nearest: ({ nearest }) => nearest && shortLabel(result, nearest.index),
     at: (_, i) => distances[i],
   });
   const room = width - tableWidth(table) - 2;
@@ -274,7 +314,7 @@ function partLines(result: FitResult): string[] {
 }
 
 /** Numbers are rounded alike down a column. */
-function centerCells(result: FitResult, column: ShownColumn, clusters: number[]): string[] {
+function centerCells(result: Centers, column: ShownColumn, clusters: number[]): string[] {
   const [place] = column.places;
   if (
     column.kind === 'category' ||
@@ -291,7 +331,8 @@ function centerCells(result: FitResult, column: ShownColumn, clusters: number[])
 }
 
 /** A line for each of the largest classes, with the cluster that holds the most of it. */
-function classLines({ classes, contingency = [] }: Evaluation): string[] {
+function classLines(result: FitResult): string[] {
+  const { classes, contingency = [] } = result.evaluation;
   if (!classes) return [];
   const shown = [...classes.keys()].sort((a, b) => classes[b].size - classes[a].size).slice(0, MAX_CLASSES);
   const rows = shown.map((index) => ({
@@ -304,7 +345,7 @@ function classLines({ classes, contingency = [] }: Evaluation): string[] {
   const table = tableOf(rows, {
     class: ({ name }) => shortName(name),
     rows: ({ size }) => fixed(size),
-    'main cluster': ({ main }) => main?.cluster ?? '-',
+    'main cluster': ({ main }) => (main ? shortLabel(result, main.cluster) : '-'),
     'share there': ({ main, size }) => (main ? percent(main.rows / size) : '-'),
   });
   const hidden = classes.length - shown.length;
@@ -316,7 +357,7 @@ function classLines({ classes, contingency = [] }: Evaluation): string[] {
 }
 
 /** A line for each cluster if that fits, else a line for each column if that does, else several blocks. */
-function centerTable(result: FitResult, width: number): string[] {
+export function centerTable(result: Sized, width: number, rest = '--json has them all'): string[] {
   const clusters = detailedOf(result);
   const leading = sizeTable(result, clusters);
   const columns = valuedColumns(result);
@@ -332,18 +373,17 @@ function centerTable(result: FitResult, width: number): string[] {
   const shown = turn ? table.length : 1 + blocks.flat().length - blocks.length;
 
   const lines = blocks.flatMap((block) => ['', ...tableLines(block)]);
-  const hiddenClusters = result.k - clusters.length;
+  const hiddenClusters = result.centers.length - clusters.length;
   const hiddenColumns = columns.length - Math.max(0, shown - leading.length);
   const hidden = [
     ...(hiddenClusters > 0 ? [counted(hiddenClusters, 'more cluster')] : []),
     ...(hiddenColumns > 0 ? [counted(hiddenColumns, 'more column')] : []),
   ];
-  return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; --json has them all`] : lines;
+  return hidden.length > 0 ? [...lines, `... and ${hidden.join(' and ')}; ${rest}`] : lines;
 }
 
 function figureLines(result: FitResult, width: number): string[] {
-  const number = (value: number): string => trimmed(roundAlike([value])[0]);
-  const lines = figureNotes(result, number, shortName).flatMap((note) => wrapped(note, width));
+  const lines = figureNotes(result, shortName).flatMap((note) => wrapped(note, width));
   return lines.length > 0 ? ['', ...lines] : [];
 }
 
@@ -364,5 +404,5 @@ export const clusterText = (result: FitResult, width: number): string[] => [
       ]
     : []),
   ...figureLines(result, width),
-  ...classLines(result.evaluation),
+  ...classLines(result),
 ];

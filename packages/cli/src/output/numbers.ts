@@ -1,32 +1,10 @@
-/** With commas between the thousands. `toLocaleString` would load the locale data, which takes 10 ms. */
-export function fixed(value: number, decimals = 0): string {
-  const [whole, fraction] = Math.abs(value).toFixed(decimals).split('.');
-  const sign = value < 0 && Number(`${whole}.${fraction ?? 0}`) > 0 ? '-' : '';
-  return sign + whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
-}
+import { fixed, roundAlike, trimmed } from '@pfkmeans/shared/api/notation';
+
+export { fixed, roundAlike, trimmed };
 
 export function counted(count: number, noun: string): string {
   return `${fixed(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
-
-const magnitude = (value: number) => Math.floor(Math.log10(value));
-
-/**
- * Numbers to be compared with each other, rounded alike: to `digits` digits of the largest, or to three
- * of their range where that takes more, so that values near 1e9 that differ by 1 still differ.
- */
-export function roundAlike(values: number[], digits = 4): string[] {
-  const largest = Math.max(...values.map(Math.abs));
-  if (largest === 0 || !Number.isFinite(largest)) return values.map(String);
-  const range = Math.max(...values) - Math.min(...values);
-  const top = magnitude(largest);
-  const needed = range > 0 ? Math.min(15, Math.max(digits, top - magnitude(range) + 3)) : digits;
-  if (top < -4 || top > 14) return values.map((value) => value.toExponential(needed - 1));
-  return values.map((value) => fixed(value, Math.max(0, needed - 1 - top)));
-}
-
-/** Without the zeros that only say how it was rounded. */
-export const trimmed = (text: string): string => text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
 
 export const sixDigits = (value: number): number => Number(value.toPrecision(6));
 

@@ -1,4 +1,5 @@
 import { parseKind } from '@pfkmeans/shared/api/kinds';
+import { numbersAmong } from '@pfkmeans/shared/api/notation';
 import type { ColumnProfile, LabelProfile, Profile } from '@pfkmeans/shared/api/profile';
 import { counted, fixed, percent, roundAlike, sixDigits, trimmed } from './numbers.js';
 import { fileLines } from './summary.js';
@@ -19,7 +20,8 @@ function figuresOf({ min, max, mean, deviation, inFit }: ColumnProfile): string[
   if (min === undefined || max === undefined || mean === undefined || deviation === undefined) return [];
   const near = (value: number, spread: number) =>
     trimmed(roundAlike(spread < Math.abs(value) ? [value, value - Math.sign(value) * spread] : [value])[0]);
-  const end = (value: number) => (Number.isSafeInteger(value) ? fixed(value) : near(value, deviation));
+  const whole = numbersAmong([min, max]);
+  const end = (value: number) => (Number.isSafeInteger(value) ? whole(value) : near(value, deviation));
   return [end(min), end(max), near(mean, deviation), near(deviation, 0)];
 }
 

@@ -12,6 +12,7 @@ import type { FitResult, IgnoredColumn } from '@pfkmeans/shared/api/result';
 import {
   changesRows,
   describeLimits,
+  describeMoves,
   describeShape,
   describeSizeLimits,
   describeSizes,
@@ -19,7 +20,7 @@ import {
   LEARNT_METRIC,
   STEPS,
 } from '@pfkmeans/shared/api/result-words';
-import { clusterText, showsCenters } from './cluster-text.js';
+import { clusterText, shortLabel, showsCenters } from './cluster-text.js';
 import { counted, duration, fixed, roundAlike, sixDigits } from './numbers.js';
 import { listed, printable, shortName, wrapped } from './terminal.js';
 
@@ -47,7 +48,7 @@ function preparationLines(result: FitResult): string[] {
   const { preparation } = result;
   if (!preparation) return [];
   const { scale, learntMetric } = preparation;
-  const { columns, notes } = shownPreparation(result, limit);
+  const { columns, notes } = shownPreparation(result);
   if (!changesRows(preparation)) return scale === 'auto' ? ['The columns are used as they are.'] : [];
   const line = (words: string, some: ShownPreparation[], clipped = false): string[] => {
     const names = some.map(
@@ -81,8 +82,33 @@ function headline(result: FitResult): string {
   return `${counted(k, 'cluster')} in ${counted(rows, 'row')} and ${counted(countColumns(result), 'column')}`;
 }
 
+const SHOWN_MOVES = 10;
+
+/** Which rows a fit from a model moved. */
+function changeLines(result: FitResult): string[] {
+  const { refit } = result;
+  if (!refit) return [];
+  const flows = refit.moves.flows.filter(({ from, to }) => from !== to);
+  const earlier = { names: refit.earlierNames };
+  const hidden = flows.length - SHOWN_MOVES;
+  return [
+    describeMoves(refit),
+    ...flows
+      .slice(0, SHOWN_MOVES)
+      .map(
+        ({ from, to, rows }) =>
+          `${fixed(rows)} from cluster ${shortLabel(earlier, from)} to cluster ${shortLabel(result, to)}`,
+      ),
+    ...(hidden > 0 ? [`... and ${counted(hidden, 'smaller move')}; --json has them all`] : []),
+  ];
+}
+
 /** How k was found, unless it was given. */
-function choiceOfK({ k, pfk, kSearch }: FitResult): string[] {
+function choiceOfK({ k, pfk, kSearch, refit }: FitResult): string[] {
+  if (refit) {
+    const source = k === refit.earlierK ? 'as in the model' : `where the model has ${fixed(refit.earlierK)}`;
+    return [`${fixed(k)}, ${source}`, refit.kReason];
+  }
   if (!kSearch) return pfk ? [`${fixed(pfk.k)}, by Pfk-means`] : [];
   return [
     `${fixed(k)}, by search, with ${kSearch.confidence} confidence`,
@@ -177,14 +203,29 @@ function leftOut(
 /** Most tables have some rows just past a fence, which are not worth a line. */
 const ODD_ROWS = { shown: 3, leastScore: 2 };
 
-function oddRowLines({ oddestRows = [] }: FitResult): string[] {
+function oddRowLines(result: FitResult): string[] {
+  const { oddestRows = [] } = result;
   const rows = oddestRows.filter(({ score }) => score >= ODD_ROWS.leastScore).slice(0, ODD_ROWS.shown);
   if (rows.length === 0) return [];
   return [
-    ...rows.map(({ row, reason }) => `Row ${row}: ${reason}.`),
+    ...rows.map(
+      ({ row, cluster, reason }) =>
+        `Row ${row}${result.names?.[cluster] ? ` (cluster ${shortLabel(result, cluster)})` : ''}: ${reason}.`,
+    ),
     'Rows count from 0. --details marks every outlier.',
   ];
 }
+
+type Fact = [label: string, lines: string[]];
+
+/** Lines that fit beside the label of a fact. */
+export const prose = (lines: string[], width: number): string[] =>
+  lines.flatMap((line) => wrapped(printable(line), width - FACT_INDENT));
+
+export const factLines = (facts: Fact[]): string[] =>
+  facts.flatMap(([label, lines]) =>
+    lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
+  );
 
 /** The result for a person to read, with tables at most `width` wide. */
 export function summary(result: FitResult, options: FitOptions, width: number): string {
@@ -192,18 +233,18 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
   const { cost, converged, iterations, timings, kernel, evaluation, preparation } = result;
   const prepared = preparation && changesRows(preparation) ? ', as prepared' : '';
   const scaled = scale === 'minmax' || scale === 'standard' ? `, after ${scale} scaling` : prepared;
-  const prose = (lines: string[]): string[] =>
-    lines.flatMap((line) => wrapped(printable(line), width - FACT_INDENT));
-  const facts: [string, string[]][] = [
-    ['k', prose(choiceOfK(result))],
-    ['Shape', prose(describeShape(result, fixed))],
+  const fitted = (lines: string[]): string[] => prose(lines, width);
+  const facts: Fact[] = [
+    ['Changes', fitted(changeLines(result))],
+    ['k', fitted(choiceOfK(result))],
+    ['Shape', fitted(describeShape(result, fixed))],
     [
       'Sizes',
-      prose(describeSizeLimits(result, (value) => (Number.isInteger(value) ? fixed(value) : limit(value)))),
+      fitted(describeSizeLimits(result, (value) => (Number.isInteger(value) ? fixed(value) : limit(value)))),
     ],
-    ['Other k', [...prose(alternativeLines(result)), ...alternativeFlags(result, options)]],
-    ['Prepared', prose(preparationLines(result))],
-    ['Odd rows', prose(oddRowLines(result))],
+    ['Other k', [...fitted(alternativeLines(result)), ...alternativeFlags(result, options)]],
+    ['Prepared', fitted(preparationLines(result))],
+    ['Odd rows', fitted(oddRowLines(result))],
     ['Scores', scoreLines(evaluation)],
     ['Agreement', agreementLines(evaluation)],
     [
@@ -222,12 +263,9 @@ export function summary(result: FitResult, options: FitOptions, width: number): 
         ? []
         : [`${fixed(iterations)}, ${converged ? 'converged' : 'stopped before converging'}`],
     ],
-    ['Files', prose(fileLines(result.files))],
+    ['Files', fitted(fileLines(result.files))],
     ['Left out', leftOut(result, options)],
     ['Time', [`${duration(timings.totalMs)}, on the ${printable(kernel)} kernel`]],
   ];
-  const factLines = facts.flatMap(([label, lines]) =>
-    lines.map((line, i) => (i === 0 ? label : '').padEnd(FACT_INDENT) + line),
-  );
-  return [headline(result), ...clusterText(asShown(result), width), '', ...factLines, ''].join('\n');
+  return [headline(result), ...clusterText(asShown(result), width), '', ...factLines(facts), ''].join('\n');
 }

@@ -3,7 +3,7 @@ import type { Measure } from '@pfkmeans/shared/api/result';
 import { cosine } from '@pfkmeans/shared/numeric/angles';
 import { listRows } from '@pfkmeans/shared/numeric/rows';
 import type { Reading } from '../encoders/encoder.js';
-import { columnsOf, ENCODERS, type Located, locate, toMeasures } from '../encoders/encoders.js';
+import { type Block, columnsOf, ENCODERS, type Located, locate, toMeasures } from '../encoders/encoders.js';
 import { type InDataUnits, isScaledBack } from './column-totals.js';
 import type { Subject } from './subject.js';
 import type { Measured } from './traits.js';
@@ -18,21 +18,25 @@ export function readingOf({ raw }: Subject, { source, firstFeature: j }: Located
 /** One for each of the result's `columns`. */
 export function describeMeasures(subject: Subject): Measure[] {
   const hasUnitCenters = subject.space.cosine && isScaledBack(subject.view.transform);
-  return locate(subject.plan.blocks).flatMap((block) => {
-    const { source, measures } = block;
-    const isFlag = readingOf(subject, block) === 'flag';
-    // A centre of unit length is no share, level or date, though it keeps an angle.
-    const isPlain = hasUnitCenters && ENCODERS[source.kind].scaling !== 'joint';
-    return measures.map(
-      ({ category, notation }, i): Measure => ({
-        column: (columnsOf(source)[i] ?? source).name,
-        kind: source.kind,
-        ...(category !== undefined && { category }),
-        ...(source.kind === 'flag' && source.values && { opposite: source.values[0] }),
-        notation: isPlain ? { as: 'number' } : isFlag ? { as: 'share' } : notation,
-      }),
-    );
-  });
+  return locate(subject.plan.blocks).flatMap((block) =>
+    measuresOfBlock(block, readingOf(subject, block) === 'flag', hasUnitCenters),
+  );
+}
+
+export function measuresOfBlock(
+  { source, measures }: Block,
+  isFlag: boolean,
+  hasUnitCenters: boolean,
+): Measure[] {
+  // A centre of unit length is no share, level or date, though it keeps an angle.
+  const isPlain = hasUnitCenters && ENCODERS[source.kind].scaling !== 'joint';
+  return measures.map(({ category, notation }, i) => ({
+    column: (columnsOf(source)[i] ?? source).name,
+    kind: source.kind,
+    ...(category !== undefined && { category }),
+    ...(source.kind === 'flag' && source.values && { opposite: source.values[0] }),
+    notation: isPlain ? { as: 'number' } : isFlag ? { as: 'share' } : notation,
+  }));
 }
 
 const TURN = 360;

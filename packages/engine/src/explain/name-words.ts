@@ -1,5 +1,5 @@
 /** The words for the columns in which one cluster differs from all rows. */
-import { offsetOf, sayShare, sayValue, spanOf } from '@pfkmeans/shared/api/notation';
+import { offsetOf, sayShares, sayValue, spanOf } from '@pfkmeans/shared/api/notation';
 import { angleOf, cosine, wrapAngle } from '@pfkmeans/shared/numeric/angles';
 import type { Located } from '../encoders/encoders.js';
 import { NAMES } from './limits.js';
@@ -53,7 +53,7 @@ function shareWord(naming: Naming, cluster: number, features: number[], high: bo
   return {
     columns: features,
     text: `${high || isFlag ? more : less} ${equation(naming, features, high)}`,
-    figures: `${sayShare(own)}, against ${sayShare(overall)} overall`,
+    figures: `${sayShares(own, overall).join(', against ')} overall`,
   };
 }
 

@@ -1,5 +1,5 @@
 /** Tells apart clusters that got the same words, by adding their values: `high age (about 65)`. */
-import { sayShare } from '@pfkmeans/shared/api/notation';
+import { couldBeYears, exponentOf, sayShare } from '@pfkmeans/shared/api/notation';
 import { barFor, fisherTest, tTest } from './chance.js';
 import { NAMES } from './limits.js';
 import { holdsShares, type Naming, presentIn, shortened, valueIn } from './name-columns.js';
@@ -50,23 +50,25 @@ function runsOf(naming: Naming, j: number, group: number[]): number[][] {
   return runs;
 }
 
-const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
-
-/** The fewest digits with which each value differs from the one before. */
-function digitsFor(values: number[]): number {
-  let digits = NAMES.leastDigits;
-  const repeats = (value: number, i: number): boolean =>
-    i > 0 && value !== values[i - 1] && rounded(value, digits) === rounded(values[i - 1], digits);
-  while (digits < MOST_DIGITS && values.some(repeats)) digits++;
-  return digits;
+/** Rounds so that each value differs from the one before by about what it really does, and a year stays whole. */
+function rounderOf(values: number[]): (value: number) => number {
+  const gaps = values.slice(1).map((value, i) => Math.abs(value - values[i]));
+  const place = gaps.reduce(
+    (finest, gap) => (gap > 0 ? Math.min(finest, exponentOf(gap)) : finest),
+    couldBeYears(values) ? 0 : Number.POSITIVE_INFINITY,
+  );
+  return (value) => {
+    const digits = Math.max(NAMES.leastDigits, exponentOf(value) - place + 1);
+    return Number(value.toPrecision(Math.min(digits, MOST_DIGITS)));
+  };
 }
 
 /** How to give each cluster's mean of a column that holds no shares, so that those of `firsts` differ. */
 function sayerOf(naming: Naming, j: number, firsts: number[]): (cluster: number) => string {
   const { block } = naming.columns[j];
   const meanOf = (cluster: number, i = 0): number => naming.measured.centers[cluster][block.firstMeasure + i];
-  const digits = digitsFor(firsts.map((first) => meanOf(first)));
-  const number = (cluster: number): string => String(rounded(meanOf(cluster), digits));
+  const rounded = rounderOf(firsts.map((first) => meanOf(first)));
+  const number = (cluster: number): string => String(rounded(meanOf(cluster)));
   if (block.source.kind === 'number') return number;
   const steps = firsts
     .slice(1)

@@ -1,7 +1,29 @@
 /** A result by the columns of its table, each in its own terms: for the summary, the workbook and the pages. */
-import type { ColumnPart, Range } from './evaluation.js';
-import { type Notation, roundWithin, sayShare, sayValue, spanOf } from './notation.js';
+import type { ClusterProfile, ColumnPart, Evaluation, Range } from './evaluation.js';
+import {
+  couldBeYears,
+  fixed,
+  type Notation,
+  type NumberFormat,
+  numbersAmong,
+  roundWithin,
+  sayShare,
+  sayShares,
+  sayValue,
+  spanOf,
+} from './notation.js';
 import type { FitResult, Measure, PreparedColumn } from './result.js';
+
+/** What it takes to say the centres. A result has it all, and it can be made from a model. */
+export interface Centers
+  extends Pick<FitResult, 'columns' | 'measures' | 'centers' | 'names' | 'preparation'> {
+  evaluation: Pick<
+    Evaluation,
+    'columnMeans' | 'columnDeviations' | 'columnParts' | 'wildValues' | 'shapes'
+  > & {
+    clusters: Pick<ClusterProfile, 'name' | 'shape'>[];
+  };
+}
 
 /** A column as a reader sees it: once, however many values it has in a centre. */
 export interface ShownColumn {
@@ -33,11 +55,11 @@ export function asShown(result: FitResult): FitResult {
 }
 
 /** Results of older releases say nothing of their columns, which are then plain numbers. */
-export const measureAt = ({ measures, columns }: FitResult, place: number): Measure =>
+export const measureAt = ({ measures, columns }: Centers, place: number): Measure =>
   measures?.[place] ?? { column: columns[place], kind: 'number', notation: { as: 'number' } };
 
 /** In the order of the result's `columns`. */
-export function shownColumns(result: FitResult): ShownColumn[] {
+export function shownColumns(result: Centers): ShownColumn[] {
   const shown: ShownColumn[] = [];
   for (const place of result.columns.keys()) {
     const { column, kind, notation } = measureAt(result, place);
@@ -51,11 +73,11 @@ export function shownColumns(result: FitResult): ShownColumn[] {
 }
 
 /** Those whose centres mean something to a reader, as the axes of a text do not. */
-export const valuedColumns = (result: FitResult): ShownColumn[] =>
+export const valuedColumns = (result: Centers): ShownColumn[] =>
   shownColumns(result).filter(({ kind }) => kind !== 'text');
 
 /** The column and the place that each of the result's `columns` belongs to, by its name. */
-export function columnsByMeasure(result: FitResult): Map<string, { column: ShownColumn; place: number }> {
+export function columnsByMeasure(result: Centers): Map<string, { column: ShownColumn; place: number }> {
   return new Map(
     shownColumns(result).flatMap((column) =>
       column.places.map((place) => [result.columns[place], { column, place }] as const),
@@ -64,7 +86,7 @@ export function columnsByMeasure(result: FitResult): Map<string, { column: Shown
 }
 
 /** How many columns of the table were clustered. */
-export const countColumns = (result: FitResult): number =>
+export const countColumns = (result: Centers): number =>
   result.measures ? new Set(result.measures.map(({ column }) => column)).size : result.columns.length;
 
 /** Those that do most for the clusters first; as they are, for a result that does not say. */
@@ -78,20 +100,29 @@ const WHOLE = 1 - 1e-9;
 export const lacksAll = ({ part }: ShownColumn, cluster: number): boolean =>
   (part?.gaps?.[cluster] ?? 0) >= WHOLE;
 
-export type NumberFormat = (value: number) => string;
+/** Of a column's standard deviation. A smaller difference sets no cluster apart. */
+const LEAST_SHOWN = 0.1;
+
+/** Says the numbers at one place, with the digits that tell its centres apart. Wild ones have no say in that. */
+export function numbersAt({ centers, evaluation }: Centers, place: number, digits?: number): NumberFormat {
+  const wild = new Set(evaluation.wildValues?.flatMap(({ clusters }) => clusters));
+  const figures = centers.filter((_, cluster) => !wild.has(cluster)).map((center) => center[place]);
+  const step = LEAST_SHOWN * evaluation.columnDeviations[place];
+  return numbersAmong([...figures, evaluation.columnMeans[place]], digits, step);
+}
 
 /** A value at one of a column's places. */
 export function sayAt(
-  result: FitResult,
+  result: Centers,
   column: ShownColumn,
   place: number,
   value: number,
-  number?: NumberFormat,
+  digits?: number,
 ): string {
   const { notation } = measureAt(result, place);
   const isSpanned = column.kind === 'date' || column.kind === 'place';
   const span = isSpanned ? spanOf(column.places.map((own) => result.evaluation.columnDeviations[own])) : 0;
-  return sayValue(notation, value, { number, span });
+  return sayValue(notation, value, { number: (plain) => numbersAt(result, place, digits)(plain), span });
 }
 
 /** What a row holds, where its value in a share says so. */
@@ -103,17 +134,17 @@ export function sideOf(
 }
 
 /** The value of a single row, which is no share. */
-export const sayCell: typeof sayAt = (result, column, place, value, number) =>
-  sideOf(measureAt(result, place), value) ?? sayAt(result, column, place, value, number);
+export const sayCell: typeof sayAt = (result, column, place, value) =>
+  sideOf(measureAt(result, place), value) ?? sayAt(result, column, place, value);
 
 /** The name of a share, such as `smoker = yes`, and of any other value that of its column. */
-export function nameAt(result: FitResult, place: number): string {
+export function nameAt(result: Centers, place: number): string {
   const { column, category, notation } = measureAt(result, place);
   return category !== undefined || notation.as === 'share' ? `${column} = ${category ?? 1}` : column;
 }
 
 /** The place of a cluster's commonest category, or the first of any other column. */
-export function leadingPlace({ centers }: FitResult, { kind, places }: ShownColumn, cluster: number): number {
+export function leadingPlace({ centers }: Centers, { kind, places }: ShownColumn, cluster: number): number {
   if (kind !== 'category') return places[0];
   return places.reduce((best, place) => (centers[cluster][place] > centers[cluster][best] ? place : best));
 }
@@ -142,29 +173,28 @@ function withNumber({ notation }: Measure, text: string, mean: number): string {
 }
 
 /** Such as `-4.9 to 5.1`, or for a place on the map the two corners. Nothing where there is no range. */
-function sayRanges(
-  result: FitResult,
-  places: number[],
-  ranges: (Range | null)[] = [],
-  number: NumberFormat = String,
-): string | undefined {
+function sayRanges(result: Centers, places: number[], ranges: (Range | null)[] = []): string | undefined {
   const own = places.flatMap((place) => ranges[place] ?? []);
   if (own.length < places.length) return undefined;
   const span = Math.max(...own.map(({ low, high }) => high - low));
+  const ends = own.flatMap(({ low, high }) => [low, high]);
+  const number = numbersAmong(ends);
+  // A range of years is not rounded to decades.
+  const within = couldBeYears(ends) ? Math.min(span, 10) : span;
   // A place is told to a hundredth of the span that is given, and a tenth is enough here.
   const saying = {
     span: places.length > 1 ? 10 * span : span,
-    number: (value: number) => number(roundWithin(value, span)),
+    number: (value: number) => number(roundWithin(value, within)),
   };
   const texts = own.map(({ low, high }, i) => {
-    const ends = [low, high].map((end) => sayValue(measureAt(result, places[i]).notation, end, saying));
-    return [...new Set(ends)].join(' to ');
+    const said = [low, high].map((end) => sayValue(measureAt(result, places[i]).notation, end, saying));
+    return [...new Set(said)].join(' to ');
   });
   return texts.join(', ');
 }
 
 /** Whether a column is shown by ranges, as the numbers, dates and places of free shapes are. */
-export const hasRanges = ({ evaluation }: FitResult, { places }: ShownColumn): boolean =>
+export const hasRanges = ({ evaluation }: Centers, { places }: ShownColumn): boolean =>
   Boolean(evaluation.shapes?.ranges[places[0]]);
 
 /**
@@ -172,47 +202,51 @@ export const hasRanges = ({ evaluation }: FitResult, { places }: ShownColumn): b
  * whole.
  */
 export function figureAt(
-  result: FitResult,
+  result: Centers,
   column: ShownColumn,
   cluster: number,
-  { place = leadingPlace(result, column, cluster), number }: { place?: number; number?: NumberFormat } = {},
+  { place = leadingPlace(result, column, cluster), digits }: { place?: number; digits?: number } = {},
 ): Figure {
   const { columnMeans, columnDeviations, shapes, clusters } = result.evaluation;
   const [measure, center] = [measureAt(result, place), result.centers[cluster]];
   const places = column.kind === 'place' ? column.places : [place];
   const what = column.kind === 'place' ? column.name : nameAt(result, place);
-  const overallRange = sayRanges(result, places, shapes?.ranges, number);
+  const overallRange = sayRanges(result, places, shapes?.ranges);
   if (overallRange !== undefined) {
-    const range = sayRanges(result, places, clusters[cluster].shape?.ranges, number);
+    const range = sayRanges(result, places, clusters[cluster].shape?.ranges);
     return { what, own: range ?? 'no value', overall: overallRange };
   }
+  if (measure.notation.as === 'share' && !lacksAll(column, cluster)) {
+    const [own, overall] = sayShares(center[place], columnMeans[place]);
+    return { what, own, overall };
+  }
   const say = (means: number[]): string =>
-    places.map((own) => sayAt(result, column, own, means[own], number)).join(' ');
+    places.map((own) => sayAt(result, column, own, means[own], digits)).join(' ');
   const isSpread = (column.part?.concentrations?.[cluster] ?? 1) < LEAST_CONCENTRATION;
   const own = isSpread ? ALL_ROUND : withNumber(measure, say(center), center[place]);
   const overall = goesAllRound(measure.notation, columnDeviations[place]) ? ALL_ROUND : say(columnMeans);
+  // In brackets already, so a worded answer goes without its number, unless only that tells the two apart.
+  const needsNumber = Number.isFinite(Number(overall)) || overall === say(center);
   return {
     what,
     own: lacksAll(column, cluster) ? 'no value' : own,
-    // In brackets already, so a worded answer goes without its number.
-    overall: Number.isFinite(Number(overall)) ? withNumber(measure, overall, columnMeans[place]) : overall,
+    overall: needsNumber ? withNumber(measure, overall, columnMeans[place]) : overall,
   };
 }
 
 /** The heading of a column in a table of centres. */
-export const headingOf = (result: FitResult, { name, kind, places }: ShownColumn): string =>
+export const headingOf = (result: Centers, { name, kind, places }: ShownColumn): string =>
   kind === 'category' || kind === 'place' ? name : nameAt(result, places[0]);
 
 /** A cell under that heading, such as `monthly 84%`. `show` fits a user's text to the page. */
 export function centerText(
-  result: FitResult,
+  result: Centers,
   column: ShownColumn,
   cluster: number,
   show: (text: string) => string,
-  number?: NumberFormat,
 ): string {
   const place = leadingPlace(result, column, cluster);
-  const { own } = figureAt(result, column, cluster, { place, number });
+  const { own } = figureAt(result, column, cluster, { place });
   if (column.kind === 'ordered') return show(own);
   const hasValue = column.kind === 'category' && !lacksAll(column, cluster);
   return hasValue ? `${show(measureAt(result, place).category ?? '')} ${own}` : own;
@@ -231,19 +265,19 @@ export function gapFigures(result: FitResult, cluster: number): Figure[] {
 
 const MOST_WILD_COLUMNS = 5;
 
-function wildNotes(result: FitResult, number: NumberFormat, show: (name: string) => string): string[] {
+function wildNotes(result: FitResult, show: (name: string) => string): string[] {
   const { wildValues = [] } = result.evaluation;
   if (wildValues.length === 0) return [];
   const columns = shownColumns(result);
   const texts = wildValues.slice(0, MOST_WILD_COLUMNS).map(({ columns: names, rows, least, greatest }) => {
     const column = columns.find(({ name }) => name === names.join('/'));
     const ends = [...new Set([least, greatest])].flatMap((end) =>
-      column && end !== undefined ? sayAt(result, column, column.places[0], end, number) : [],
+      column && end !== undefined ? sayAt(result, column, column.places[0], end) : [],
     );
-    return `${number(rows)} in ${show(names.join('/'))}${ends.length > 0 ? ` (${ends.join(' to ')})` : ''}`;
+    return `${fixed(rows)} in ${show(names.join('/'))}${ends.length > 0 ? ` (${ends.join(' to ')})` : ''}`;
   });
   const more = wildValues.length - texts.length;
-  const rest = more > 0 ? `, and some in ${number(more)} more` : '';
+  const rest = more > 0 ? `, and some in ${fixed(more)} more` : '';
   const own = wildValues.some(({ clusters }) => clusters.length > 0)
     ? ' A cluster that is made of them is shown as it is.'
     : '';
@@ -253,12 +287,12 @@ function wildNotes(result: FitResult, number: NumberFormat, show: (name: string)
 }
 
 /** What the figures are of, where they are not the means of all of a cluster's rows, in sentences. */
-export const figureNotes: typeof wildNotes = (result, number, show) => [
+export const figureNotes: typeof wildNotes = (result, show) => [
   ...(result.evaluation.shapes
     ? ['A shape is shown by the range that holds the middle 90% of its rows.']
     : []),
   ...(result.shape?.scatteredRows ? ['Names and figures leave out the scattered rows.'] : []),
-  ...wildNotes(result, number, show),
+  ...wildNotes(result, show),
 ];
 
 export interface ShownPreparation extends PreparedColumn {
@@ -267,18 +301,20 @@ export interface ShownPreparation extends PreparedColumn {
 }
 
 /** What was done to each column, once. Under `auto`, a note speaks for all categories and flags. */
-export function shownPreparation(
-  result: FitResult,
-  number: NumberFormat,
-): { columns: ShownPreparation[]; notes: string[] } {
+export function shownPreparation(result: Centers): { columns: ShownPreparation[]; notes: string[] } {
   const { columns: prepared = [], scale } = result.preparation ?? {};
-  if (!result.measures) return { columns: prepared.map((own) => ({ ...own, say: number })), notes: [] };
+  if (!result.measures)
+    return {
+      columns: prepared.map((own, place) => ({ ...own, say: (value) => numbersAt(result, place)(value) })),
+      notes: [],
+    };
   const all = shownColumns(result);
   const listed = all.filter(({ kind }) => scale !== 'auto' || (kind !== 'category' && kind !== 'flag'));
   const columns = listed.map((column) => {
     const own = column.places.map((place) => prepared[place]);
+    const [place] = column.places;
     const say = (value: number) =>
-      column.kind === 'date' ? sayAt(result, column, column.places[0], value, number) : number(value);
+      column.kind === 'date' ? sayAt(result, column, place, value) : numbersAt(result, place)(value);
     return { ...(own.find(({ steps }) => steps.length > 0) ?? own[0]), name: column.name, say };
   });
   const note = 'In categories and flags, only whether two rows have the same value counts.';

@@ -58,6 +58,105 @@ export function sayShare(share: number): string {
   return percent === 100 && !isExact ? '>99%' : `${percent + 0}%`;
 }
 
+/** A rare share that is this many times another is a different one, though both round alike. */
+const RARE_SHARES = { leastRatio: 1.2, mostDecimals: 4 };
+
+/** Two shares that are compared, with decimals where `<1%` or `>99%` would hide their difference. */
+export function sayShares(a: number, b: number): [string, string] {
+  const [less, more] = [a, b].map((share) => Math.min(share, 1 - share)).sort((x, y) => x - y);
+  if (sayShare(a) === sayShare(b) && more > RARE_SHARES.leastRatio * less) {
+    for (let decimals = 1; decimals <= RARE_SHARES.mostDecimals; decimals++) {
+      const [first, second] = [a, b].map((share) => `${fixed(100 * share, decimals)}%`);
+      if (first !== second) return [first, second];
+    }
+  }
+  return [sayShare(a), sayShare(b)];
+}
+
+export type NumberFormat = (value: number) => string;
+
+/** With commas between the thousands. `toLocaleString` would load the locale data, which takes 10 ms. */
+export function fixed(value: number, decimals = 0): string {
+  const [whole, fraction] = Math.abs(value).toFixed(decimals).split('.');
+  const sign = value < 0 && Number(`${whole}.${fraction ?? 0}`) > 0 ? '-' : '';
+  return sign + whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
+}
+
+/** Without the zeros that only say how it was rounded. */
+export const trimmed = (text: string): string => text.replace(/\.0+$|(\.\d*[1-9])0+$/, '$1');
+
+/** The power of ten of the first digit. */
+export const exponentOf = (value: number): number => Number(value.toExponential().split('e')[1]);
+
+const NUMBERS = {
+  /** Digits beyond these are float64's own. */
+  mostDigits: 15,
+  /** Figures that differ by less than this share differ only by rounding. */
+  noise: 1e-12,
+  /** The powers of ten that are written out. */
+  plain: { least: -4, most: 14 },
+  /** Any year of record. An amount in this range loses nothing but a comma. */
+  years: { least: 1000, most: 2200 },
+};
+
+/** Whether most of a column's figures that would take a separator could be years. A 0 for "never" does no harm. */
+export function couldBeYears(figures: number[]): boolean {
+  const long = figures.filter((figure) => Math.abs(figure) >= NUMBERS.years.least);
+  return 2 * long.filter((figure) => figure > 0 && figure <= NUMBERS.years.most).length > long.length;
+}
+
+/** The power of ten that gives `digits` digits of the figures' range, and keeps most neighbours among them apart. */
+function placeAmong(figures: number[], digits: number): number {
+  const sorted = figures.filter(Number.isFinite).sort((a, b) => a - b);
+  const gaps = sorted
+    .slice(1)
+    .map((figure, i) => figure - sorted[i])
+    .filter((gap, i) => gap > NUMBERS.noise * Math.abs(sorted[i]))
+    .sort((a, b) => a - b);
+  const range = sorted[sorted.length - 1] - sorted[0];
+  if (gaps.length === 0 || !Number.isFinite(range)) return Number.POSITIVE_INFINITY;
+  return Math.min(exponentOf(range) - digits + 1, exponentOf(gaps[(gaps.length - 1) >> 1]));
+}
+
+/** Down to the power of ten `place`, in the manner of numbers whose first digit is at `top`. */
+function sayTo(value: number, top: number, place: number, isYear: boolean): string {
+  const last = Math.max(place, top - NUMBERS.mostDigits + 1);
+  if (top < NUMBERS.plain.least || top > NUMBERS.plain.most) return value.toExponential(top - last);
+  const text = fixed(value, Math.max(0, -last));
+  return isYear ? text.replace(/^(\d),(\d{3})(?!,)/, '$1$2') : text;
+}
+
+/**
+ * A column of numbers, rounded alike: to `digits` digits of the largest, or to more where it takes more to tell them
+ * apart, so that values near 1e9 that differ by 1 still differ.
+ */
+export function roundAlike(values: number[], digits = 4): string[] {
+  const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  if (largest === 0 || !Number.isFinite(largest)) return values.map(String);
+  const top = exponentOf(largest);
+  const place = Math.min(top - digits + 1, placeAmong(values, 3));
+  const isYear = couldBeYears(values);
+  return values.map((value) => sayTo(value, top, place, isYear));
+}
+
+/**
+ * Says single numbers of a column that has these `figures`: to `digits` digits, or to more where it takes more to
+ * tell the figures apart, or to show a difference of `step`.
+ */
+export function numbersAmong(figures: number[], digits = 4, step = 0): NumberFormat {
+  const needed = Math.min(placeAmong(figures, digits - 1), step > 0 ? exponentOf(step) : Infinity);
+  const isYear = couldBeYears(figures);
+  return (value) => {
+    if (value === 0 || !Number.isFinite(value)) return String(value);
+    const top = exponentOf(value);
+    const usual = top - digits + 1;
+    const text = sayTo(value, top, Math.min(usual, needed), isYear);
+    // Beside 1011.8, a mean of 1012.02 is 1012.0.
+    const isRounded = needed < usual && Number(text.replaceAll(',', '')) !== value;
+    return isRounded ? text : text.replace(/^[^e]+/, trimmed);
+  };
+}
+
 function sayDate(days: number, span: number): string | undefined {
   const minutes = Math.round(days * MINUTES_OF_DAY);
   const [day, time] = new Date((minutes * DAY_MS) / MINUTES_OF_DAY).toJSON()?.split('T') ?? [];
@@ -74,7 +173,6 @@ function sayDegrees(degrees: number, span: number, [ahead, behind]: string): str
 
 /** Rounded to the second digit of the span, which is as much as the ends of a range can tell. */
 export function roundWithin(value: number, span: number): number {
-  const exponentOf = (size: number): number => Number(size.toExponential().split('e')[1]);
   if (value === 0 || !(span > 0)) return Number(value.toPrecision(6));
   const digits = exponentOf(value) - exponentOf(span) + 2;
   return digits < 1 ? 0 : Number(value.toPrecision(Math.min(digits, 15)));

@@ -1,8 +1,50 @@
 /** Words for a result that the summary, the report and the dashboard share. */
+import type { ShownPreparation } from './column-words.js';
 import type { ClusterProfile, Difference, Evaluation, Term, TypicalRow } from './evaluation.js';
-import { sayShare } from './notation.js';
+import type { ClusterNames } from './names.js';
+import { fixed, numbersAmong, sayShare, sayShares } from './notation.js';
 import type { FitOptions } from './options.js';
-import type { Alternative, FitResult, Preparation, PreparedColumn } from './result.js';
+import type { Alternative, FitResult, Preparation, PreparedColumn, Refit } from './result.js';
+
+/** Whatever has clusters that can be called something: a result, or the figures of a model. */
+export interface Labelled {
+  names?: ClusterNames;
+  evaluation?: { clusters: Pick<ClusterProfile, 'name'>[] };
+}
+
+export interface Label {
+  /** The user's, on one line. */
+  name?: string;
+  /** Ours. Results of release 0.1 have none. */
+  description?: string;
+  /** The number, and any name: `2` or `2: Loyal`. The number stays, since names may be alike, or numbers themselves. */
+  short: string;
+  /** The same, with the description where there is no name. */
+  telling: string;
+  /** With both: `2: Loyal (high orders)`. */
+  full: string;
+}
+
+/** They would turn round the text that follows a name. */
+const DIRECTION_CONTROLS = /[\u202a-\u202e\u2066-\u2069]/g;
+
+/** What a cluster is called in every summary, table and chart. */
+export function labelOf({ names, evaluation }: Labelled, cluster: number): Label {
+  const name = names?.[cluster]?.replace(DIRECTION_CONTROLS, '').replace(/\s+/g, ' ').trim() || undefined;
+  const description = evaluation?.clusters[cluster]?.name;
+  const numbered = (text?: string): string => (text ? `${cluster}: ${text}` : String(cluster));
+  const telling = numbered(name ?? description);
+  const full = name && description ? `${telling} (${description})` : telling;
+  return { name, description, short: numbered(name), telling, full };
+}
+
+/** How many rows a fit from a model moved, in a sentence. `noun` is the reader's word for a cluster. */
+export function describeMoves({ moves: { rows, movedRows }, decay }: Refit, noun = 'cluster'): string {
+  const all = `${fixed(rows)} ${decay === undefined ? '' : 'new '}row${rows === 1 ? '' : 's'}`;
+  return movedRows === 0
+    ? `None of the ${all} changed ${noun}.`
+    : `${fixed(movedRows)} of the ${all} (${sayShare(movedRows / rows)}) changed ${noun}.`;
+}
 
 export type Step = PreparedColumn['steps'][number];
 
@@ -21,6 +63,18 @@ export function describeLimits({ low, high }: PreparedColumn, format: (value: nu
   return [low !== undefined && `below ${format(low)}`, high !== undefined && `above ${format(high)}`]
     .filter(Boolean)
     .join(' and ');
+}
+
+/** Such as `logarithm taken, then scaled`. */
+export function describeSteps(column: ShownPreparation): string {
+  const texts = column.steps.map((step) => {
+    const { done } = STEPS[step];
+    if (step === 'clip') return `${done} ${describeLimits(column, column.say)}`;
+    return step === 'log' && column.logShift
+      ? `${done} after adding ${numbersAmong([])(column.logShift)}`
+      : done;
+  });
+  return texts.join(', then ') || 'left as it is';
 }
 
 export const changesRows = ({ columns, learntMetric }: Preparation): boolean =>
@@ -176,17 +230,15 @@ export const largestFirst = ({ sizes }: Pick<FitResult, 'sizes'>): number[] =>
 /** So few clusters are seen at a glance, and stay in the order of their numbers. */
 export const FEW_CLUSTERS = 12;
 
-export const listOrder = (result: FitResult): number[] =>
-  result.k > FEW_CLUSTERS ? largestFirst(result) : [...result.sizes.keys()];
+export const listOrder = (result: Pick<FitResult, 'sizes'>): number[] =>
+  result.sizes.length > FEW_CLUSTERS ? largestFirst(result) : [...result.sizes.keys()];
 
 /** A difference as what stands out, its figure in the cluster, and the same figure for all rows. */
-export function describeDifference(
-  difference: Difference,
-  format: (value: number, other: number) => string,
-): { what: string; own: string; overall: string } {
+export function describeDifference(difference: Difference): { what: string; own: string; overall: string } {
   if (difference.kind === 'category') {
     const { category, share, overallShare } = difference;
-    return { what: category, own: sayShare(share), overall: sayShare(overallShare) };
+    const [own, overall] = sayShares(share, overallShare);
+    return { what: category, own, overall };
   }
   const { direction, median, overallMedian } = difference;
   const { usualMean: mean = difference.mean, overallUsualMean: overallMean = difference.overallMean } =
@@ -194,11 +246,8 @@ export function describeDifference(
   // Flags and small counts can differ much and still have one median.
   const [average, own, overall] =
     median === overallMedian ? ['mean', mean, overallMean] : ['median', median, overallMedian];
-  return {
-    what: `${direction}er, ${average}`,
-    own: format(own, overall),
-    overall: format(overall, own),
-  };
+  const number = numbersAmong([own, overall], 3);
+  return { what: `${direction}er, ${average}`, own: number(own), overall: number(overall) };
 }
 
 /** A cluster's differences by column, in the order of each column's largest. */

@@ -19,6 +19,7 @@ import {
 } from '@pfkmeans/shared/api/notation';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { Measure } from '@pfkmeans/shared/api/result';
+import { labelOf } from '@pfkmeans/shared/api/result-words';
 import { uniformAt } from '@pfkmeans/shared/numeric/random';
 import { DAY_MS } from '@pfkmeans/shared/table/dates';
 import { formatNumber, formatShare, formatTick, formatWholeTick } from './format.js';
@@ -156,6 +157,11 @@ function stepScale(
   };
 }
 
+const stepsOf = (values: number[], step: number, say: (value: number) => string) => ({
+  scale: (pixels: number) => stepScale(values, step, say, pixels),
+  margin: MARGIN.words,
+});
+
 function degreeTick(notation: Notation, value: number): string {
   const degrees = Number(offsetOf(notation, value, 0).toFixed(7));
   if (notation.as === 'latitude' && Math.abs(degrees) > 90) return '';
@@ -165,16 +171,8 @@ function degreeTick(notation: Notation, value: number): string {
 
 function scaleOf(measure: Measure, cut: number): Pick<Axis, 'scale' | 'margin'> {
   const { notation } = measure;
-  const steps = (values: number[]) => ({
-    scale: (pixels: number) =>
-      stepScale(
-        values,
-        stepOf(notation),
-        (value) => sideOf(measure, value) ?? sayValue(notation, value),
-        pixels,
-      ),
-    margin: MARGIN.words,
-  });
+  const steps = (values: number[]) =>
+    stepsOf(values, stepOf(notation), (value) => sideOf(measure, value) ?? sayValue(notation, value));
   switch (notation.as) {
     case 'share':
       return steps([0, 1]);
@@ -230,7 +228,7 @@ function columnAxis({ sample, result }: ReportData, column: ShownColumn, at: num
     title: measure.column,
     rows: values.map((value, index) => drawn(value) + SCATTER * step * scatterOf(index, at + 1)),
     centers: centers.map(drawn),
-    say: (index) => sayCell(result, column, place, values[index], formatNumber),
+    say: (index) => sayCell(result, column, place, values[index]),
     ...scaleOf(measure, cut),
     isStepped: step > 0,
     column,
@@ -266,8 +264,9 @@ export function axesOf(data: ReportData): Axis[] {
       title: 'Cluster',
       rows: sample.clusters.map((cluster, index) => cluster + SCATTER * scatterOf(index)),
       centers: result.centers.map((_, cluster) => cluster),
-      scale: () => ({ tickFormat: formatWholeTick }),
-      margin: MARGIN.numbers,
+      ...(result.names
+        ? stepsOf([...result.sizes.keys()], 1, (cluster) => labelOf(result, cluster).short)
+        : { scale: () => ({ tickFormat: formatWholeTick }), margin: MARGIN.numbers }),
     },
   ];
 }

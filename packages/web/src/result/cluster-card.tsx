@@ -10,19 +10,20 @@ import {
   sideOf,
 } from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile, Trait } from '@pfkmeans/shared/api/evaluation';
-import { sayShare } from '@pfkmeans/shared/api/notation';
+import { sayShares } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   byColumn,
   describeDifference,
   describeTerm,
   describeTypical,
+  labelOf,
   rowsBesideTexts,
 } from '@pfkmeans/shared/api/result-words';
 import { Meter } from './bars.js';
 import { ClusterLabel, clusterColor } from './colors.js';
 import { FigureText } from './figure-text.js';
-import { countOf, formatNumber, formatShare, shorten } from './format.js';
+import { countOf, formatNumber, formatShare, isolated, shorten } from './format.js';
 
 const list = new Intl.ListFormat('en-GB');
 
@@ -61,12 +62,9 @@ function namedFigures(result: FitResult, cluster: number): Figure[] {
     const measure = measureAt(result, place);
     const [own, overall] = [result.centers[cluster][place], result.evaluation.columnMeans[place]];
     if (measure.notation.as !== 'share' || column.kind === 'category' || own >= overall)
-      return figureAt(result, column, cluster, { place, number: formatNumber });
-    return {
-      what: `${column.name} = ${sideOf(measure, 0)}`,
-      own: sayShare(1 - own),
-      overall: sayShare(1 - overall),
-    };
+      return figureAt(result, column, cluster, { place });
+    const shares = sayShares(1 - own, 1 - overall);
+    return { what: `${column.name} = ${sideOf(measure, 0)}`, own: shares[0], overall: shares[1] };
   });
 }
 
@@ -104,16 +102,17 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
         </>
       )}
       {byColumn(differences).map(([column, own]) => (
-        <Fact name={column} figures={own.map((difference) => describeDifference(difference, formatNumber))} />
+        <Fact name={column} figures={own.map(describeDifference)} />
       ))}
     </dl>
   );
 }
 
-function remarkOn({ size, spread, nearest, shape }: ClusterProfile): string {
+function remarkOn(result: FitResult, { size, spread, nearest, shape }: ClusterProfile): string {
+  const named = (cluster: number): string => isolated(shorten(labelOf(result, cluster).short, 44));
   if (!shape) {
     const other = nearest
-      ? `; ${formatNumber(nearest.distance)} from cluster ${nearest.index}, the nearest`
+      ? `; ${formatNumber(nearest.distance)} from cluster ${named(nearest.index)}, the nearest`
       : '';
     return `Spread ${formatNumber(spread)}${other}`;
   }
@@ -121,7 +120,9 @@ function remarkOn({ size, spread, nearest, shape }: ClusterProfile): string {
   return [
     denseRows < size &&
       `${countOf(denseRows, 'dense row')}, and ${formatNumber(size - denseRows)} scattered.`,
-    separation !== null && `Separation ${separation.toFixed(2)}; cluster ${neighbour} comes nearest.`,
+    separation !== null &&
+      neighbour !== null &&
+      `Separation ${separation.toFixed(2)}; cluster ${named(neighbour)} comes nearest.`,
   ]
     .filter(Boolean)
     .join(' ');
@@ -155,7 +156,7 @@ export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
           {text}
         </blockquote>
       ))}
-      <span class="remark">{remarkOn(profile)}</span>
+      <span class="remark">{remarkOn(result, profile)}</span>
     </li>
   );
 }

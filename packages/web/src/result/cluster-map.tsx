@@ -1,9 +1,9 @@
 import type { ReportSample } from '@pfkmeans/shared/api/report';
 import type { FitResult } from '@pfkmeans/shared/api/result';
-import { FEW_CLUSTERS } from '@pfkmeans/shared/api/result-words';
+import { FEW_CLUSTERS, labelOf } from '@pfkmeans/shared/api/result-words';
 import { useWidth } from './chart.js';
 import { clusterColor, shade } from './colors.js';
-import { countOf, formatNumber } from './format.js';
+import { countOf, formatNumber, isolated, shorten } from './format.js';
 import { type Tile, tilesOf } from './treemap.js';
 
 /** In pixels. The mean tile holds about twice the letters of a name. */
@@ -55,7 +55,8 @@ interface ClusterMapProps {
 export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoice }: ClusterMapProps) {
   const { frame, width } = useWidth();
   const sizes = clusters.map((cluster) => result.sizes[cluster]);
-  const names = clusters.map((cluster) => result.evaluation.clusters[cluster].name ?? '');
+  const labels = clusters.map((cluster) => labelOf(result, cluster));
+  const names = labels.map(({ name, description = '' }) => (name ? shorten(name, 60) : description));
   const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value) / values.length;
   const least = LEAST_OF_MEAN * meanOf(sizes);
   const area = Math.max(MAP.leastArea, 2 * MAP.areaOfLetter * meanOf(names.map(({ length }) => length)));
@@ -77,7 +78,7 @@ export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoic
           <button
             type="button"
             class={found.has(cluster) ? '' : 'faded'}
-            title={`${cluster}: ${names[i]} (${countOf(sizes[i], 'row')})`}
+            title={`${isolated(labels[i].full)} (${countOf(sizes[i], 'row')})`}
             style={{
               ...inPixels({ ...tiles[i], fontSize: fontFor(`${names[i]} ${sizes[i]}row`, tiles[i]) }),
               background: shade(colors[i], 0.55),

@@ -1,8 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { figureNotes } from '@pfkmeans/shared/api/column-words';
-import type { ClusterProfile, Evaluation } from '@pfkmeans/shared/api/evaluation';
+import type { Evaluation } from '@pfkmeans/shared/api/evaluation';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import { comparisonNotes, FEW_CLUSTERS, listOrder } from '@pfkmeans/shared/api/result-words';
+import type { FitResult } from '@pfkmeans/shared/api/result';
+import { comparisonNotes, FEW_CLUSTERS, labelOf, listOrder } from '@pfkmeans/shared/api/result-words';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Chart } from './chart.js';
 import { ClusterCard } from './cluster-card.js';
@@ -23,7 +24,8 @@ function listNames(names: string[]): string {
   );
 }
 
-function sizesPlot(sizes: number[]): Plot.PlotOptions {
+function sizesPlot(result: FitResult): Plot.PlotOptions {
+  const { sizes } = result;
   return {
     height: 170,
     marginLeft: 52,
@@ -37,6 +39,7 @@ function sizesPlot(sizes: number[]): Plot.PlotOptions {
         x2: (_, i) => i + 0.42,
         y: (size) => size,
         fill: (_, i) => clusterColor(i),
+        title: (_, i) => labelOf(result, i).full,
       }),
       Plot.ruleY([0], { strokeOpacity: 0.3 }),
     ],
@@ -50,9 +53,11 @@ const plain = (text: string): string =>
     .replace(/\p{Mn}/gu, '')
     .toLowerCase();
 
-function wordsOf({ name = '', terms = [], typicalTexts = [], typicalRows = [] }: ClusterProfile): string {
+function wordsOf(result: FitResult, cluster: number): string {
+  const { terms = [], typicalTexts = [], typicalRows = [] } = result.evaluation.clusters[cluster];
+  const { name, description } = labelOf(result, cluster);
   const texts = [...terms.map(({ term }) => term), ...typicalTexts.map(({ text }) => text)];
-  return plain([name, ...texts, ...typicalRows.map((row) => row.name ?? '')].join('\n'));
+  return plain([name, description, ...texts, ...typicalRows.map((row) => row.name ?? '')].join('\n'));
 }
 
 function noteOf({ clusters, topics }: Evaluation): string {
@@ -69,7 +74,7 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
   const [chosen, setChosen] = useState<{ cluster: number }>();
   const list = useRef<HTMLUListElement>(null);
   const order = useMemo(() => listOrder(result), [result]);
-  const words = useMemo(() => evaluation.clusters.map(wordsOf), [result]);
+  const words = useMemo(() => result.sizes.map((_, cluster) => wordsOf(result, cluster)), [result]);
   const wanted = plain(query).split(/[\s,]+/);
   const found = order.filter(
     (cluster) => String(cluster) === query.trim() || wanted.every((word) => words[cluster].includes(word)),
@@ -97,7 +102,7 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
   const overview = sample.kinship ? (
     <ClusterMap result={result} kinship={sample.kinship} found={new Set(found)} onChoice={choose} />
   ) : (
-    isMany && <Chart label="The sizes of all clusters" plot={() => sizesPlot(result.sizes)} deps={[result]} />
+    isMany && <Chart label="The sizes of all clusters" plot={() => sizesPlot(result)} deps={[result]} />
   );
   return (
     <Section title="What sets each cluster apart">
@@ -119,7 +124,7 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
       )}
       {!isSearching && overview}
       <p class="note">
-        {[noteOf(evaluation), ...figureNotes(result, formatNumber, (name) => shorten(name, 44))].join(' ')}
+        {[noteOf(evaluation), ...figureNotes(result, (name) => shorten(name, 44))].join(' ')}
       </p>
       <ul class="cluster-list" ref={list}>
         {shown.map((cluster) => (

@@ -1,4 +1,4 @@
-import type { ClusterProfile } from '@pfkmeans/shared/api/evaluation';
+import { type Labelled, labelOf } from '@pfkmeans/shared/api/result-words';
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 
@@ -32,24 +32,43 @@ export function Swatch({ color }: { color: string }) {
   return <span class="swatch" style={{ background: color }} />;
 }
 
+/** The result on show, so that any table can name a cluster. */
+export const Labels = createContext<Labelled>({});
+
+/** A cluster's colour, its number, and the user's name for it. */
 export function ClusterName({ cluster }: { cluster: number }) {
+  const { name, full } = labelOf(useContext(Labels), cluster);
   return (
-    <span class="cluster-name">
+    <span class="cluster-name" title={full}>
       <Swatch color={clusterColor(cluster)} />
       {cluster}
+      {name && (
+        <>
+          {': '}
+          <bdi>{name}</bdi>
+        </>
+      )}
     </span>
   );
 }
 
-/** The clusters of the result on show, so that any table can name one. */
-export const ClusterNames = createContext<Pick<ClusterProfile, 'name'>[]>([]);
-
-/** A cluster's colour and number, and its name if the result has names. */
+/** The same, and its description. */
 export function ClusterLabel({ cluster }: { cluster: number }) {
-  const name = useContext(ClusterNames)[cluster]?.name;
+  const { name, description } = labelOf(useContext(Labels), cluster);
   return (
     <>
-      <ClusterName cluster={cluster} /> {name && <bdi class="cluster-label">{name}</bdi>}
+      <ClusterName cluster={cluster} />{' '}
+      {description && <bdi class={name ? 'cluster-label remark' : 'cluster-label'}>{description}</bdi>}
     </>
+  );
+}
+
+export function Legend({ clusters }: { clusters: number[] }) {
+  return (
+    <div class="legend">
+      {clusters.map((cluster) => (
+        <ClusterName cluster={cluster} />
+      ))}
+    </div>
   );
 }

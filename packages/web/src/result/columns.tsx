@@ -1,16 +1,15 @@
-import { type ShownPreparation, shownPreparation } from '@pfkmeans/shared/api/column-words';
+import { shownPreparation } from '@pfkmeans/shared/api/column-words';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult, Preparation } from '@pfkmeans/shared/api/result';
 import {
   changesRows,
-  describeLimits,
+  describeSteps,
   howToTurnOff,
   LEARNT_METRIC,
   STEPS,
-  type Step,
 } from '@pfkmeans/shared/api/result-words';
 import { Files } from './files.js';
-import { countOf, formatNumber, shorten } from './format.js';
+import { countOf, shorten } from './format.js';
 import { Section, usePage } from './layout.js';
 import { ProfileTable, REASONS } from './profile-table.js';
 
@@ -66,15 +65,9 @@ export function LeftOut({
 
 const TITLE = 'How the columns were prepared';
 
-function describeStep(column: ShownPreparation, step: Step): string {
-  const { done } = STEPS[step];
-  if (step === 'clip') return `${done} ${describeLimits(column, column.say)}`;
-  return step === 'log' && column.logShift ? `${done} after adding ${formatNumber(column.logShift)}` : done;
-}
-
 export function PreparedColumns({ result, preparation }: { result: FitResult; preparation: Preparation }) {
   const { learntMetric, scale } = preparation;
-  const { columns, notes } = shownPreparation(result, formatNumber);
+  const { columns, notes } = shownPreparation(result);
   const { shown, pager } = usePage(columns, 12, 'prepared columns');
   if (!changesRows(preparation))
     return scale === 'auto' ? <Section title={TITLE} note="The columns are used as they are." /> : null;
@@ -92,8 +85,7 @@ export function PreparedColumns({ result, preparation }: { result: FitResult; pr
       <ul class="column-list">
         {shown.map((column) => (
           <li>
-            <strong>{shorten(column.name, 60)}</strong>:{' '}
-            {column.steps.map((step) => describeStep(column, step)).join(', then ') || 'left as it is'}.
+            <strong>{shorten(column.name, 60)}</strong>: {describeSteps(column)}.
           </li>
         ))}
       </ul>

@@ -31,7 +31,7 @@ function figureOf(
       own: side,
       overall: `${sayShare(value ? center : 1 - center)} of its cluster`,
     };
-  const [own, overall] = [value, center].map((one) => sayAt(result, column, place, one, formatNumber));
+  const [own, overall] = [value, center].map((one) => sayAt(result, column, place, one));
   return { what: nameAt(result, place), own, overall };
 }
 

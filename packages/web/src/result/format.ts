@@ -41,6 +41,10 @@ export function shorten(text: string, length: number): string {
   return `${letters.slice(0, length - tail - 1).join('')}…${letters.slice(-tail).join('')}`;
 }
 
+/** For plain text, where no `bdi` can keep a right-to-left name from drawing in the figures beside it. */
+export const isolated = (text: string): string =>
+  /[\u0590-\u08ff\u200f\ufb1d-\ufefc]/.test(text) ? `\u2066${text}\u2069` : text;
+
 /** For an axis that counts, where a tick between two whole numbers means nothing. */
 export function formatWholeTick(value: number): string {
   return Number.isInteger(value) ? formatTick(value) : '';

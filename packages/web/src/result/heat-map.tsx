@@ -13,7 +13,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { listOrder, sayDeviations } from '@pfkmeans/shared/api/result-words';
 import { useMemo, useState } from 'preact/hooks';
 import { BLUE, ORANGE, shade } from './colors.js';
-import { formatNumber, shorten } from './format.js';
+import { shorten } from './format.js';
 import { Section } from './layout.js';
 import { Matrix, type MatrixCell } from './matrix.js';
 
@@ -49,14 +49,14 @@ function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnit
   if (lacksAll(column, cluster))
     return { text: 'no value', title: 'No row of this cluster has a value here', background: 'var(--bg)' };
   const deviations = deviationsOf(result, leadingPlace(result, column, cluster), cluster);
-  const { what, own, overall } = figureAt(result, column, cluster, { number: formatNumber });
+  const { what, own, overall } = figureAt(result, column, cluster);
   const gaps = column.part?.gaps?.[cluster];
   // Round a circle or a globe nothing is above or below.
   const isRound = column.kind === 'cycle' || column.kind === 'place';
   return {
     text:
       ownUnits || !isPlain(result, column)
-        ? centerText(result, column, cluster, (text) => shorten(text, 22), formatNumber)
+        ? centerText(result, column, cluster, (text) => shorten(text, 22))
         : formatDeviations(deviations),
     title: `${what}: ${own}; all rows: ${overall}${gaps ? `; ${sayShare(gaps)} of the cluster lacks it` : ''}`,
     background: isRound ? 'var(--bg)' : shade(deviations > 0 ? ORANGE : BLUE, Math.abs(deviations) / FULL),

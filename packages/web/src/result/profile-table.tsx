@@ -1,3 +1,4 @@
+import { numbersAmong } from '@pfkmeans/shared/api/notation';
 import type { ColumnProfile, Histogram, Profile } from '@pfkmeans/shared/api/profile';
 import type { IgnoredColumn } from '@pfkmeans/shared/api/result';
 import { formatNumber, shorten } from './format.js';
@@ -41,8 +42,16 @@ function Values({ column }: { column: ColumnProfile }) {
   );
 }
 
-const usualRange = ({ start, width, counts }: Histogram): string =>
-  `${formatNumber(start)} to ${formatNumber(start + width * counts.length)}, without wild values`;
+function usualRange({ start, width, counts }: Histogram): string {
+  const ends = [start, start + width * counts.length];
+  return `${ends.map(numbersAmong(ends)).join(' to ')}, without wild values`;
+}
+
+function figuresOf({ min, mean, max, deviation }: ColumnProfile): string[] {
+  const values = [min, mean, max];
+  const number = numbersAmong(values.filter((value) => value !== undefined));
+  return [...values.map((value) => (value === undefined ? '–' : number(value))), formatNumber(deviation)];
+}
 
 export function ProfileTable({ profile }: { profile: Profile }) {
   const { shown, pager } = usePage(profile.columns, 25, 'columns');
@@ -84,8 +93,8 @@ export function ProfileTable({ profile }: { profile: Profile }) {
               {column.distinctExact ? '' : '≈ '}
               {formatNumber(column.distinct)}
             </td>
-            {[column.min, column.mean, column.max, column.deviation].map((value) => (
-              <td class="number">{formatNumber(value)}</td>
+            {figuresOf(column).map((text) => (
+              <td class="number">{text}</td>
             ))}
           </tr>
         ))}

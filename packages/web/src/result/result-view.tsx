@@ -5,7 +5,7 @@ import { Alternatives, type RunControl } from './alternatives.js';
 import { CategoryShares } from './category-shares.js';
 import { Classes } from './classes.js';
 import { Clusters } from './clusters.js';
-import { ClusterNames } from './colors.js';
+import { Labels } from './colors.js';
 import { ColumnParts } from './column-parts.js';
 import { Columns, LeftOut, PreparedColumns } from './columns.js';
 import { CostCurve } from './cost-curve.js';
@@ -13,6 +13,7 @@ import { OddRows } from './farthest.js';
 import { Headline } from './headline.js';
 import { HeatMap } from './heat-map.js';
 import { Section } from './layout.js';
+import { Changes } from './moves.js';
 import { PhaseTimes } from './phase-times.js';
 import { Scatter } from './scatter.js';
 import { ScoreByK } from './score-by-k.js';
@@ -27,8 +28,9 @@ export function ResultView({ data: stored, runControl }: { data: ReportData; run
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.
     <div class="result-view" key={`${data.command} ${result.timings.totalMs}`}>
-      <ClusterNames.Provider value={result.evaluation.clusters}>
+      <Labels.Provider value={result}>
         <Headline result={result} />
+        <Changes result={result} />
         <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
           <Clusters data={data} />
           <Scatter data={data} />
@@ -54,7 +56,7 @@ export function ResultView({ data: stored, runControl }: { data: ReportData; run
         <Section title="Repeat this run">
           <pre class="result-command">{data.command}</pre>
         </Section>
-      </ClusterNames.Provider>
+      </Labels.Provider>
     </div>
   );
 }

@@ -1,10 +1,11 @@
 import * as Plot from '@observablehq/plot';
 import type { ReportData } from '@pfkmeans/shared/api/report';
+import { labelOf, listOrder } from '@pfkmeans/shared/api/result-words';
 import { useMemo, useState } from 'preact/hooks';
 import { type Axis, axesOf, extentOf, firstAxes, isMap, mapFrame } from './axes.js';
 import { Chart } from './chart.js';
 import { Choice } from './choice.js';
-import { clusterColor } from './colors.js';
+import { clusterColor, Legend } from './colors.js';
 import { countOf, shorten } from './format.js';
 import { Section } from './layout.js';
 
@@ -128,10 +129,11 @@ function scatterPlot(data: ReportData, x: Axis, y: Axis, only: number, width: nu
         Plot.dot(numbered, { ...atCenter, r: 9, fill: 'var(--panel)', stroke: clusterColor, strokeWidth: 2 }),
         Plot.text(numbered, { ...number, fontSize: 10 }),
       ];
+  const labelAt = (index: number) => labelOf(result, sample.clusters[index]);
   const describe = (index: number) =>
     [
-      `Row ${sample.rows[index]}, ${scattered.has(index) ? 'scattered, nearest to ' : ''}cluster ${sample.clusters[index]}`,
-      ...(result.evaluation.clusters[sample.clusters[index]].name?.split(/, (?![^()]*\))/) ?? []),
+      `Row ${sample.rows[index]}, ${scattered.has(index) ? 'scattered, nearest to ' : ''}cluster ${shorten(labelAt(index).short, 44)}`,
+      ...(labelAt(index).description?.split(/, (?![^()]*\))/) ?? []),
       ...[x, y].flatMap(({ name, say }) => (say ? `${shorten(name, 24)}: ${say(index)}` : [])),
     ].join('\n');
   return {
@@ -202,12 +204,7 @@ export function Scatter({ data }: { data: ReportData }) {
         )}
         <Choice
           label="Highlight"
-          names={[
-            'All clusters',
-            ...result.evaluation.clusters.map(({ name }, cluster) =>
-              name ? `${cluster}: ${name}` : `Cluster ${cluster}`,
-            ),
-          ]}
+          names={['All clusters', ...result.sizes.map((_, cluster) => labelOf(result, cluster).telling)]}
           value={only + 1}
           onChange={(index) => setOnly(index - 1)}
         />
@@ -217,6 +214,7 @@ export function Scatter({ data }: { data: ReportData }) {
         plot={(width) => scatterPlot(data, x, y, only, width)}
         deps={[data, across, up, only]}
       />
+      {result.names && <Legend clusters={listOrder(result).slice(0, MOST_NUMBERED)} />}
     </Section>
   );
 }

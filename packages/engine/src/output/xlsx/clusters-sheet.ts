@@ -11,6 +11,7 @@ import {
   valuedColumns,
 } from '@pfkmeans/shared/api/column-words';
 import type { ClusterProfile, Range } from '@pfkmeans/shared/api/evaluation';
+import { nameOf } from '@pfkmeans/shared/api/names';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   describeDifference,
@@ -49,9 +50,7 @@ const NAME_CHARS = 40;
 function otherColumns({ differences = [] }: ClusterProfile): string {
   return differences
     .map((difference) => {
-      const { what, own, overall } = describeDifference(difference, (value) =>
-        String(Number(value.toPrecision(4))),
-      );
+      const { what, own, overall } = describeDifference(difference);
       return `${difference.column}: ${what} ${own} (all rows: ${overall})`;
     })
     .join('; ');
@@ -80,7 +79,7 @@ function topicsOf({ evaluation: { topics, clusters } }: FitResult): Description[
 }
 
 /** Results of release 0.1 have none of these. Typical rows are given as the first sheet numbers them. */
-function explanationsOf({ evaluation }: FitResult): Description[] {
+function explanationsOf({ evaluation, names }: FitResult): Description[] {
   const typical = ({ typicalRows = [] }: ClusterProfile) =>
     describeTypical(
       typicalRows.map((each) => ({ ...each, row: each.row + 2 })),
@@ -88,7 +87,7 @@ function explanationsOf({ evaluation }: FitResult): Description[] {
       (text) => text,
     );
   return [
-    { name: 'name', chars: NAME_CHARS, of: ({ name = '' }) => name },
+    { name: names ? 'description' : 'name', chars: NAME_CHARS, of: ({ name = '' }) => name },
     { name: 'typical rows', chars: NAME_CHARS, of: typical },
     { name: 'other columns', chars: NAME_CHARS, of: otherColumns },
   ];
@@ -134,8 +133,15 @@ const SHAPES: Description[] = [
 
 /** The columns of the sheet, in order. */
 function descriptionsOf(result: FitResult, clusterName: string, book: Book): Description[] {
+  // Spelt as on the first sheet, so that a formula finds one by the other.
+  const name: Description = {
+    name: 'name',
+    chars: NAME_CHARS,
+    of: (_, cluster) => nameOf(result.names, cluster),
+  };
   return [
     { name: clusterName, of: (_, cluster) => cluster },
+    ...(result.names ? [name] : []),
     ...(result.evaluation.clusters[0]?.name === undefined ? [] : explanationsOf(result)),
     { name: 'rows', of: ({ size }) => size },
     { name: 'share', of: ({ size }) => size / result.rows, format: '0.0%' },
@@ -168,7 +174,7 @@ export function* clustersSheet(
     name: fitted(column.name),
   }));
   const leftOut = columns.splice(SHEET_COLUMNS).length;
-  const notes = [...figureNotes(result, String, String).map(fitted), ...warnings];
+  const notes = [...figureNotes(result, String).map(fitted), ...warnings];
   if (leftOut > 0) notes.push(`The sheet has no room for the last ${leftOut} columns of the centres.`);
   const { clusters } = result.evaluation;
   // An empty row keeps the notes out of what a spreadsheet takes for the table.
