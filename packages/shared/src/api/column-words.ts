@@ -244,12 +244,29 @@ export function centerText(
   column: ShownColumn,
   cluster: number,
   show: (text: string) => string,
+  digits?: number,
 ): string {
   const place = leadingPlace(result, column, cluster);
-  const { own } = figureAt(result, column, cluster, { place });
+  const { own } = figureAt(result, column, cluster, { place, digits });
   if (column.kind === 'ordered') return show(own);
   const hasValue = column.kind === 'category' && !lacksAll(column, cluster);
   return hasValue ? `${show(measureAt(result, place).category ?? '')} ${own}` : own;
+}
+
+/** The same cell for all rows. */
+export function overallText(
+  result: Centers,
+  column: ShownColumn,
+  show: (text: string) => string,
+  digits?: number,
+): string {
+  const { columnMeans } = result.evaluation;
+  const place = leadingPlace({ ...result, centers: [columnMeans] }, column, 0);
+  const measure = measureAt(result, place);
+  if (measure.notation.as === 'level')
+    return show(withNumber(measure, sayValue(measure.notation, columnMeans[place]), columnMeans[place]));
+  const { overall } = figureAt(result, column, 0, { place, digits });
+  return column.kind === 'category' ? `${show(measure.category ?? '')} ${overall}` : overall;
 }
 
 /** What a cluster mostly lacks, against all rows. */

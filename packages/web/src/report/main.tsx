@@ -11,11 +11,7 @@ if (app && json) {
   const data: ReportData = JSON.parse(json);
   render(
     <main class="report">
-      <header>
-        <p class="muted">pfkmeans report</p>
-        <h1>{data.name}</h1>
-      </header>
-      <ResultView data={data} />
+      <ResultView data={data} isPage />
     </main>,
     app,
   );

@@ -8,6 +8,8 @@ interface ChartProps {
   plot: (width: number) => Plot.PlotOptions;
   /** The chart is drawn again when one of these, or its width, changes. */
   deps: readonly unknown[];
+  /** In pixels, for a chart that does not follow its frame. */
+  width?: number;
 }
 
 /** The width of the element that is given `frame`, which is 0 until that is on the page. */
@@ -26,8 +28,9 @@ export function useWidth() {
   return { frame, width };
 }
 
-export function Chart({ label, plot, deps }: ChartProps) {
-  const { frame, width } = useWidth();
+export function Chart({ label, plot, deps, width: fixed }: ChartProps) {
+  const { frame, width: measured } = useWidth();
+  const width = fixed ?? measured;
 
   useLayoutEffect(() => {
     if (width > 0) frame.current?.replaceChildren(Plot.plot({ width, ...plot(width) }));

@@ -34,7 +34,8 @@ function phrase({ column, direction, deviations }: Trait): string {
 }
 
 /** What sets a cluster apart, in plain words, for a result that has no names. */
-function describeCluster({ size, traits }: ClusterProfile, k: number): string {
+export function describeTraits({ evaluation, k }: FitResult, cluster: number): string {
+  const { size, traits } = evaluation.clusters[cluster];
   if (size === 0) return 'Holds no rows.';
   if (k === 1) return 'Holds all the rows.';
   if (traits.length === 0) return 'Near the average in every column.';
@@ -47,9 +48,9 @@ const show = (text: string): string => shorten(text, 44);
 const MOST_RANGES = 4;
 
 /** The columns that a name speaks of, after a shape's ranges. A flag is shown from the side that the name takes. */
-function namedFigures(result: FitResult, cluster: number): Figure[] {
+export function namedFigures(result: FitResult, cluster: number, digits?: number): Figure[] {
   const found = columnsByMeasure(result);
-  const { namedBy = [] } = result.evaluation.clusters[cluster];
+  const { traits, namedBy = traits.map(({ column }) => column) } = result.evaluation.clusters[cluster];
   // A name may speak of no column, as `outer shape` does not.
   const ranged = byPart(shownColumns(result))
     .filter((column) => hasRanges(result, column))
@@ -62,7 +63,7 @@ function namedFigures(result: FitResult, cluster: number): Figure[] {
     const measure = measureAt(result, place);
     const [own, overall] = [result.centers[cluster][place], result.evaluation.columnMeans[place]];
     if (measure.notation.as !== 'share' || column.kind === 'category' || own >= overall)
-      return figureAt(result, column, cluster, { place });
+      return figureAt(result, column, cluster, { place, digits });
     const shares = sayShares(1 - own, 1 - overall);
     return { what: `${column.name} = ${sideOf(measure, 0)}`, own: shares[0], overall: shares[1] };
   });
@@ -85,7 +86,7 @@ function Fact({ name, figures, more = 0 }: { name: string; figures: Figure[]; mo
   );
 }
 
-function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
+function Facts({ result, cluster, isOnSheet }: Omit<ClusterCardProps, 'most'>) {
   const { evaluation } = result;
   const { terms = [], differences = [] } = evaluation.clusters[cluster];
   const typicalRows = rowsBesideTexts(evaluation.clusters[cluster], evaluation);
@@ -93,7 +94,9 @@ function Facts({ result, cluster }: { result: FitResult; cluster: number }) {
   return (
     <dl class="cluster-facts">
       <Fact name="Terms" figures={terms.map(describeTerm)} />
-      <Fact name={evaluation.shapes ? 'Range' : 'Centre'} figures={namedFigures(result, cluster)} />
+      {!isOnSheet && (
+        <Fact name={evaluation.shapes ? 'Range' : 'Centre'} figures={namedFigures(result, cluster)} />
+      )}
       <Fact name="Lacks" figures={lacked.slice(0, MOST_LACKED)} more={lacked.length - MOST_LACKED} />
       {typicalRows.length > 0 && (
         <>
@@ -133,10 +136,12 @@ interface ClusterCardProps {
   cluster: number;
   /** The size of the largest. */
   most: number;
+  /** The opening sheet has its size and main figures already. */
+  isOnSheet: boolean;
 }
 
 /** What one cluster is. The map gives it the focus. */
-export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
+export function ClusterCard({ result, cluster, most, isOnSheet }: ClusterCardProps) {
   const profile = result.evaluation.clusters[cluster];
   const { name, size, typicalTexts = [] } = profile;
   return (
@@ -144,13 +149,16 @@ export function ClusterCard({ result, cluster, most }: ClusterCardProps) {
       <h3 class="cluster-title">
         <ClusterLabel cluster={cluster} />
       </h3>
-      <div class="cluster-size">
-        <Meter share={size / most} color={clusterColor(cluster)} />
-        <span class="number">
-          {countOf(size, 'row')}, {formatShare(size / result.rows)}
-        </span>
-      </div>
-      {name === undefined ? describeCluster(profile, result.k) : <Facts result={result} cluster={cluster} />}
+      {!isOnSheet && (
+        <div class="cluster-size">
+          <Meter share={size / most} color={clusterColor(cluster)} />
+          <span class="number">
+            {countOf(size, 'row')}, {formatShare(size / result.rows)}
+          </span>
+        </div>
+      )}
+      {name === undefined && <p>{describeTraits(result, cluster)}</p>}
+      <Facts result={result} cluster={cluster} isOnSheet={isOnSheet} />
       {typicalTexts.map(({ row, text }) => (
         <blockquote class="user-text" dir="auto" title={`Row ${row}`}>
           {text}

@@ -13,6 +13,7 @@ import { countOf, formatNumber, formatWholeTick, shorten } from './format.js';
 import { Section, usePage } from './layout.js';
 
 const MOST_LISTED = 10;
+const MOST_PRINTED = 300;
 
 function listNames(names: string[]): string {
   const more = names.length > MOST_LISTED ? ` and ${formatNumber(names.length - MOST_LISTED)} more` : '';
@@ -67,7 +68,15 @@ function noteOf({ clusters, topics }: Evaluation): string {
   return `A term has its share of the cluster's texts, and in brackets that of the other texts. Below are the most typical texts.${sample}`;
 }
 
-export function Clusters({ data: { result, sample } }: { data: ReportData }) {
+interface ClustersProps {
+  data: ReportData;
+  /** Whether the opening sheet has them all. */
+  areOnSheet: boolean;
+  /** Paper has no pages to turn. */
+  isUnpaged: boolean;
+}
+
+export function Clusters({ data: { result, sample }, areOnSheet, isUnpaged }: ClustersProps) {
   const { evaluation } = result;
   const [query, setQuery] = useState('');
   // It is wrapped, so that the same cluster can be chosen twice.
@@ -79,7 +88,7 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
   const found = order.filter(
     (cluster) => String(cluster) === query.trim() || wanted.every((word) => words[cluster].includes(word)),
   );
-  const { shown, pager, turnTo } = usePage(found, FEW_CLUSTERS, 'clusters');
+  const { shown, pager, turnTo } = usePage(found, isUnpaged ? MOST_PRINTED : FEW_CLUSTERS, 'clusters');
   useLayoutEffect(() => {
     list.current?.querySelector<HTMLElement>(`[data-cluster="${chosen?.cluster}"]`)?.focus();
   }, [chosen]);
@@ -105,7 +114,7 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
     isMany && <Chart label="The sizes of all clusters" plot={() => sizesPlot(result)} deps={[result]} />
   );
   return (
-    <Section title="What sets each cluster apart">
+    <Section title="More on each cluster">
       {(isMany || sample.kinship) && (
         <search class="cluster-search">
           <input
@@ -128,7 +137,13 @@ export function Clusters({ data: { result, sample } }: { data: ReportData }) {
       </p>
       <ul class="cluster-list" ref={list}>
         {shown.map((cluster) => (
-          <ClusterCard key={cluster} result={result} cluster={cluster} most={most} />
+          <ClusterCard
+            key={cluster}
+            result={result}
+            cluster={cluster}
+            most={most}
+            isOnSheet={areOnSheet && !isMany}
+          />
         ))}
       </ul>
       {pager}

@@ -1,4 +1,3 @@
-import { countColumns } from '@pfkmeans/shared/api/column-words';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { describeShape, describeSizeLimits } from '@pfkmeans/shared/api/result-words';
 import { countOf, formatDuration, formatNumber, formatShare } from './format.js';
@@ -59,17 +58,14 @@ export function Headline({ result }: { result: FitResult }) {
     <section class="card">
       <div class="headline">
         <h2>
-          {countOf(result.k, 'cluster')} in {countOf(result.rows, 'row')}
+          Details of the {countOf(result.k, 'cluster')} in {countOf(result.rows, 'row')}
         </h2>
-        {kSearch?.structure === 'division' && <span class="confidence">a division, not natural groups</span>}
         {kSearch && (
           <span class={`confidence confidence-${kSearch.confidence}`}>{kSearch.confidence} confidence</span>
         )}
       </div>
       <p class="note">
-        Clustered on {countOf(countColumns(result), 'column')}.{' '}
-        {kSearch?.reason ??
-          (pfk ? 'Pfk-means chose the number of clusters.' : 'The number of clusters was given.')}{' '}
+        {kSearch?.reason ?? (pfk ? 'Pfk-means chose the number of clusters.' : '')}{' '}
         {[...describeShape(result, formatNumber), ...describeSizeLimits(result, formatNumber)].join(' ')}
       </p>
       <Figures figures={figures} />

@@ -26,7 +26,7 @@ function deviationsOf({ centers, evaluation }: FitResult, column: number, cluste
 }
 
 /** By their part, or in an older result the variance between the clusters: so the first page is the telling one. */
-function rankColumns(result: FitResult): ShownColumn[] {
+export function rankColumns(result: FitResult): ShownColumn[] {
   const betweenOf = ({ places: [place] }: ShownColumn): number =>
     result.sizes.reduce((sum, size, cluster) => sum + size * deviationsOf(result, place, cluster) ** 2, 0);
   if (result.evaluation.shapes) return valuedColumns(result);
@@ -45,7 +45,13 @@ function formatDeviations(deviations: number): string {
 const isPlain = (result: FitResult, { kind, places }: ShownColumn): boolean =>
   !result.evaluation.shapes && kind !== 'category' && measureAt(result, places[0]).notation.as === 'number';
 
-function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnits: boolean): MatrixCell {
+export function cellOf(
+  result: FitResult,
+  column: ShownColumn,
+  cluster: number,
+  ownUnits: boolean,
+  digits?: number,
+): MatrixCell {
   if (lacksAll(column, cluster))
     return { text: 'no value', title: 'No row of this cluster has a value here', background: 'var(--bg)' };
   const deviations = deviationsOf(result, leadingPlace(result, column, cluster), cluster);
@@ -56,7 +62,7 @@ function cellOf(result: FitResult, column: ShownColumn, cluster: number, ownUnit
   return {
     text:
       ownUnits || !isPlain(result, column)
-        ? centerText(result, column, cluster, (text) => shorten(text, 22))
+        ? centerText(result, column, cluster, (text) => shorten(text, 22), digits)
         : formatDeviations(deviations),
     title: `${what}: ${own}; all rows: ${overall}${gaps ? `; ${sayShare(gaps)} of the cluster lacks it` : ''}`,
     background: isRound ? 'var(--bg)' : shade(deviations > 0 ? ORANGE : BLUE, Math.abs(deviations) / FULL),

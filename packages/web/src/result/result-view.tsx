@@ -1,6 +1,6 @@
 import { asShown } from '@pfkmeans/shared/api/column-words';
 import type { ReportData } from '@pfkmeans/shared/api/report';
-import { useMemo } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { Alternatives, type RunControl } from './alternatives.js';
 import { CategoryShares } from './category-shares.js';
 import { Classes } from './classes.js';
@@ -9,6 +9,7 @@ import { Labels } from './colors.js';
 import { ColumnParts } from './column-parts.js';
 import { Columns, LeftOut, PreparedColumns } from './columns.js';
 import { CostCurve } from './cost-curve.js';
+import { Curves } from './curves.js';
 import { OddRows } from './farthest.js';
 import { Headline } from './headline.js';
 import { HeatMap } from './heat-map.js';
@@ -17,30 +18,63 @@ import { Changes } from './moves.js';
 import { PhaseTimes } from './phase-times.js';
 import { Scatter } from './scatter.js';
 import { ScoreByK } from './score-by-k.js';
+import { seriesOf } from './series.js';
+import { Sheet } from './sheet.js';
+import { planSheet } from './sheet-plan.js';
 import './result-view.css';
 
 /** The clusters whose descriptions fit beside the scatter plot. */
 const MOST_BESIDE = 4;
 
-export function ResultView({ data: stored, runControl }: { data: ReportData; runControl?: RunControl }) {
-  const data = useMemo(() => ({ ...stored, result: asShown(stored.result) }), [stored]);
+interface ResultViewProps {
+  data: ReportData;
+  runControl?: RunControl;
+  /** It is the whole page, and so has the page's title. */
+  isPage?: boolean;
+}
+
+export function ResultView({ data: stored, runControl, isPage }: ResultViewProps) {
+  const data = useMemo(() => ({ ...stored, result: asShown(stored.result) }), [stored, stored.result]);
   const { result } = data;
+  const series = useMemo(() => seriesOf(data), [data]);
+  const plan = useMemo(() => planSheet(result, series), [data]);
+  const { leftOff } = plan;
+  const [printsAll, setPrintsAll] = useState(false);
   return (
     // The key drops the chosen axes and pages when another run takes this one's place.
-    <div class="result-view" key={`${data.command} ${result.timings.totalMs}`}>
+    <div
+      class={printsAll ? 'result-view prints-all' : 'result-view'}
+      key={`${data.command} ${result.timings.totalMs}`}
+    >
       <Labels.Provider value={result}>
+        <Sheet result={result} plan={plan} name={data.name} isTitle={isPage}>
+          <div class="print-controls">
+            <label>
+              <input type="checkbox" checked={printsAll} onChange={() => setPrintsAll(!printsAll)} /> Print
+              everything
+            </label>
+            <button type="button" onClick={() => print()}>
+              {printsAll ? 'Print all pages' : 'Print one page'}
+            </button>
+          </div>
+        </Sheet>
         <Headline result={result} />
         <Changes result={result} />
         <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
-          <Clusters data={data} />
+          <Clusters data={data} areOnSheet={leftOff.clusters === 0} isUnpaged={printsAll} />
           <Scatter data={data} />
         </div>
+        {series.length > 0 && leftOff.series + leftOff.clusters > 0 && (
+          <Curves result={result} series={series} />
+        )}
         <Alternatives data={data} runControl={runControl} />
         <div class="side-by-side">
           <ColumnParts result={result} />
           <CategoryShares result={result} />
         </div>
-        <HeatMap result={result} />
+        {(leftOff.columns > 0 || plan.columns.length === 0 || series.length > 0) && (
+          <HeatMap result={result} />
+        )}
         {result.preparation && <PreparedColumns result={result} preparation={result.preparation} />}
         <OddRows data={data} />
         <Classes result={result} />
