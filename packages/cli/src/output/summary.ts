@@ -73,7 +73,7 @@ function preparationLines(result: FitResult): string[] {
     ),
     ...notes,
     ...(learntMetric ? [LEARNT_METRIC] : []),
-    howToTurnOff(preparation, result),
+    result.refit ? 'This is the preparation of the model.' : howToTurnOff(preparation, result),
   ];
 }
 

@@ -65,7 +65,13 @@ export function LeftOut({
 
 const TITLE = 'How the columns were prepared';
 
-export function PreparedColumns({ result, preparation }: { result: FitResult; preparation: Preparation }) {
+interface PreparedProps {
+  result: FitResult;
+  preparation: Preparation;
+  reword: (message: string) => string;
+}
+
+export function PreparedColumns({ result, preparation, reword }: PreparedProps) {
   const { learntMetric, scale } = preparation;
   const { columns, notes } = shownPreparation(result);
   const { shown, pager } = usePage(columns, 12, 'prepared columns');
@@ -78,7 +84,7 @@ export function PreparedColumns({ result, preparation }: { result: FitResult; pr
     ...reasons,
     ...notes,
     ...(learntMetric ? [LEARNT_METRIC] : []),
-    howToTurnOff(preparation, result),
+    ...(result.refit ? [] : [reword(howToTurnOff(preparation, result))]),
   ];
   return (
     <Section title={TITLE} note={note.join(' ')}>

@@ -37,7 +37,7 @@ function scoresOf({ evaluation, shape, rows }: FitResult): Figure[] {
   ];
 }
 
-export function Headline({ result }: { result: FitResult }) {
+export function Headline({ result, reword }: { result: FitResult; reword: (message: string) => string }) {
   const { evaluation, kSearch, pfk } = result;
   const figures: Figure[] = [
     ...scoresOf(result),
@@ -71,7 +71,7 @@ export function Headline({ result }: { result: FitResult }) {
       <Figures figures={figures} />
       {result.warnings.map((warning) => (
         <p class="result-warning">
-          <strong>Warning:</strong> {warning}
+          <strong>Warning:</strong> {reword(warning)}
         </p>
       ))}
     </section>

@@ -92,11 +92,11 @@ export function Moves({ moves, from, to }: MovesProps) {
   );
 }
 
-export function Changes({ result }: { result: FitResult }) {
+export function Changes({ result, reword }: { result: FitResult; reword: (message: string) => string }) {
   const { refit } = result;
   if (!refit) return null;
   return (
-    <Section title="Changes from the earlier model" note={`${describeMoves(refit)} ${refit.kReason}`}>
+    <Section title="Changes from the earlier model" note={`${describeMoves(refit)} ${reword(refit.kReason)}`}>
       {refit.moves.movedRows > 0 && (
         <Moves
           moves={refit.moves}

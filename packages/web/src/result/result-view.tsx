@@ -31,9 +31,11 @@ interface ResultViewProps {
   runControl?: RunControl;
   /** It is the whole page, and so has the page's title. */
   isPage?: boolean;
+  /** Rewrites advice that names flags, for a page that has controls in their place. */
+  reword?: (message: string) => string;
 }
 
-export function ResultView({ data: stored, runControl, isPage }: ResultViewProps) {
+export function ResultView({ data: stored, runControl, isPage, reword = String }: ResultViewProps) {
   const data = useMemo(() => ({ ...stored, result: asShown(stored.result) }), [stored, stored.result]);
   const { result } = data;
   const series = useMemo(() => seriesOf(data), [data]);
@@ -58,8 +60,8 @@ export function ResultView({ data: stored, runControl, isPage }: ResultViewProps
             </button>
           </div>
         </Sheet>
-        <Headline result={result} />
-        <Changes result={result} />
+        <Headline result={result} reword={reword} />
+        <Changes result={result} reword={reword} />
         <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
           <Clusters data={data} areOnSheet={leftOff.clusters === 0} isUnpaged={printsAll} />
           <Scatter data={data} />
@@ -75,7 +77,9 @@ export function ResultView({ data: stored, runControl, isPage }: ResultViewProps
         {(leftOff.columns > 0 || plan.columns.length === 0 || series.length > 0) && (
           <HeatMap result={result} />
         )}
-        {result.preparation && <PreparedColumns result={result} preparation={result.preparation} />}
+        {result.preparation && (
+          <PreparedColumns result={result} preparation={result.preparation} reword={reword} />
+        )}
         <OddRows data={data} />
         <Classes result={result} />
         <div class="side-by-side">
