@@ -1,17 +1,12 @@
-import { fixed, roundAlike, trimmed } from '@pfkmeans/shared/api/notation';
+import { fixed, percent, roundAlike, trimmed } from '@pfkmeans/shared/api/notation';
 
-export { fixed, roundAlike, trimmed };
+export { fixed, percent, roundAlike, trimmed };
 
 export function counted(count: number, noun: string): string {
   return `${fixed(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export const sixDigits = (value: number): number => Number(value.toPrecision(6));
-
-export function percent(share: number): string {
-  if (share >= 0.9995 && share < 1) return '>99.9%';
-  return share > 0 && share < 0.0005 ? '<0.1%' : `${(100 * share).toFixed(1)}%`;
-}
 
 export function duration(ms: number): string {
   return ms < 1000 ? `${fixed(ms)} ms` : `${fixed(ms / 1000, 1)} s`;

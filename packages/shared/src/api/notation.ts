@@ -58,6 +58,12 @@ export function sayShare(share: number): string {
   return percent === 100 && !isExact ? '>99%' : `${percent + 0}%`;
 }
 
+/** To a tenth, for sizes. */
+export function percent(share: number): string {
+  if (share >= 0.9995 && share < 1) return '>99.9%';
+  return share > 0 && share < 0.0005 ? '<0.1%' : `${(100 * share).toFixed(1)}%`;
+}
+
 /** A rare share that is this many times another is a different one, though both round alike. */
 const RARE_SHARES = { leastRatio: 1.2, mostDecimals: 4 };
 
@@ -96,17 +102,19 @@ const NUMBERS = {
   /** The powers of ten that are written out. */
   plain: { least: -4, most: 14 },
   /** Any year of record. An amount in this range loses nothing but a comma. */
-  years: { least: 1000, most: 2200 },
+  years: { least: 1000, most: 2200, unknown: 9999 },
 };
 
-/** Whether most of a column's figures that would take a separator could be years. A 0 for "never" does no harm. */
+/** Whether a column's figures that would take a separator could all be years. Codes of 0 and 9999 do no harm. */
 export function couldBeYears(figures: number[]): boolean {
-  const long = figures.filter((figure) => Math.abs(figure) >= NUMBERS.years.least);
-  return 2 * long.filter((figure) => figure > 0 && figure <= NUMBERS.years.most).length > long.length;
+  const { least, most, unknown } = NUMBERS.years;
+  const long = figures.filter((figure) => Math.abs(figure) >= least);
+  const isYear = (figure: number): boolean => figure >= least && figure <= most;
+  return long.includes(unknown) ? long.some(isYear) : long.length > 0 && long.every(isYear);
 }
 
 /** The power of ten that gives `digits` digits of the figures' range, and keeps most neighbours among them apart. */
-function placeAmong(figures: number[], digits: number): number {
+function placeAmong(figures: number[], digits: number, leastRange = 0): number {
   const sorted = figures.filter(Number.isFinite).sort((a, b) => a - b);
   const gaps = sorted
     .slice(1)
@@ -114,7 +122,7 @@ function placeAmong(figures: number[], digits: number): number {
     .filter((gap, i) => gap > NUMBERS.noise * Math.abs(sorted[i]))
     .sort((a, b) => a - b);
   const range = sorted[sorted.length - 1] - sorted[0];
-  if (gaps.length === 0 || !Number.isFinite(range)) return Number.POSITIVE_INFINITY;
+  if (gaps.length === 0 || !Number.isFinite(range) || range < leastRange) return Number.POSITIVE_INFINITY;
   return Math.min(exponentOf(range) - digits + 1, exponentOf(gaps[(gaps.length - 1) >> 1]));
 }
 
@@ -141,10 +149,10 @@ export function roundAlike(values: number[], digits = 4): string[] {
 
 /**
  * Says single numbers of a column that has these `figures`: to `digits` digits, or to more where it takes more to
- * tell the figures apart, or to show a difference of `step`.
+ * tell the figures apart, or to show a difference of `step`. Figures that all lie within that count as alike.
  */
 export function numbersAmong(figures: number[], digits = 4, step = 0): NumberFormat {
-  const needed = Math.min(placeAmong(figures, digits - 1), step > 0 ? exponentOf(step) : Infinity);
+  const needed = Math.min(placeAmong(figures, digits - 1, step), step > 0 ? exponentOf(step) : Infinity);
   const isYear = couldBeYears(figures);
   return (value) => {
     if (value === 0 || !Number.isFinite(value)) return String(value);
@@ -152,7 +160,7 @@ export function numbersAmong(figures: number[], digits = 4, step = 0): NumberFor
     const usual = top - digits + 1;
     const text = sayTo(value, top, Math.min(usual, needed), isYear);
     // Beside 1011.8, a mean of 1012.02 is 1012.0.
-    const isRounded = needed < usual && Number(text.replaceAll(',', '')) !== value;
+    const isRounded = Math.abs(Number(text.replaceAll(',', '')) / value - 1) > NUMBERS.noise;
     return isRounded ? text : text.replace(/^[^e]+/, trimmed);
   };
 }

@@ -13,8 +13,16 @@ import type { Series } from './series.js';
 const FRAME = { marginLeft: 46, marginRight: 24, marginTop: 12, marginBottom: 24, insetTop: 8 };
 /** About the width of a character of a tick, and the least room between two ticks. */
 const TICKS = { characterPixels: 7, gapPixels: 14, mostCharacters: 16 };
-/** The characters of a name on its curve, and how far apart two names stand, as a share of the chart. */
-const NAMES = { length: 18, across: 0.2, up: 0.09 };
+const NAMES = {
+  /** The characters of a name on its curve. Among more curves than `most`, only numbers have room. */
+  length: 18,
+  most: 6,
+  /** How far apart two names stand, as a share of the chart. */
+  across: 0.2,
+  up: 0.09,
+  /** How much the distance from the mean of all rows counts, beside that from the next curve. */
+  ofMean: 0.3,
+};
 
 type Point = Series['points'][number] & { cluster: number; value: number };
 
@@ -34,7 +42,7 @@ function ticksOf({ points }: Series, pixels: number): Map<number, string> {
 }
 
 /** Each curve is named where it lies farthest from the others and clear of their names, so that it is known in grey too. */
-function namedPoints(curves: Point[][]): Point[] {
+function namedPoints(curves: Point[][], means: number[]): Point[] {
   const values = curves.flat().flatMap(({ value }) => (Number.isNaN(value) ? [] : value));
   const height =
     values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity);
@@ -53,7 +61,9 @@ function namedPoints(curves: Point[][]): Point[] {
         ...curves.map((other) => (other === curve ? height : Math.abs(other[j].value - point.value) || 0)),
       ),
     );
-    const [best] = [...curve.keys()].filter((j) => isClear(curve[j])).sort((a, b) => rooms[b] - rooms[a]);
+    const scoreOf = (j: number): number =>
+      rooms[j] + NAMES.ofMean * Math.abs(curve[j].value - means[curve[j].place]);
+    const [best] = [...curve.keys()].filter((j) => isClear(curve[j])).sort((a, b) => scoreOf(b) - scoreOf(a));
     if (best !== undefined) named.push(curve[best]);
   }
   return named;
@@ -90,7 +100,7 @@ function curvesPlot({ result, series, clusters, height }: CurvesProps, width: nu
     const value = column && sayAt(result, column, point.place, point.value);
     return `Cluster ${nameOf(point, 44)}\n${shorten(result.columns[point.place], 32)}: ${value}`;
   };
-  const named = result.k > 1 ? namedPoints(curves) : [];
+  const named = result.k > 1 ? namedPoints(curves, result.evaluation.columnMeans) : [];
   const [first, last] = [series.points[0].position, series.points[series.points.length - 1].position];
   const sideOf = ({ position }: Point): number => Math.round((2 * (position - first)) / (last - first));
   const areShares = series.points.every(({ place }) => measureAt(result, place).notation.as === 'share');
@@ -119,7 +129,7 @@ function curvesPlot({ result, series, clusters, height }: CurvesProps, width: nu
           named.filter((point) => sideOf(point) === side),
           {
             ...at,
-            text: (point: Point) => nameOf(point),
+            text: (point: Point) => (curves.length > NAMES.most ? String(point.cluster) : nameOf(point)),
             textAnchor,
             dy: -8,
             fill: 'currentColor',

@@ -11,8 +11,8 @@ const LINES = {
   page: 47,
   refit: 2,
   curves: 14,
-  segment: { least: 2, most: 4, padding: 0.55 },
-  table: { head: 4.5, padding: 0.3 },
+  segment: { least: 2, most: 4, padding: 0.55, mostAir: 1.2 },
+  table: { head: 4.5, padding: 0.45 },
 };
 const MOST_SERIES = 2;
 /** Of the table that has the segments side by side. Its cells share about so many characters. */
@@ -23,6 +23,8 @@ export interface SheetPlan {
   clusters: number[];
   /** For each of them. */
   lines: number;
+  /** The lines that are to spare for each of them, as space. */
+  air: number;
   series: Series[];
   /** Those of the table, with the lines that each takes. */
   columns: { column: ShownColumn; lines: number }[];
@@ -32,7 +34,7 @@ export interface SheetPlan {
 
 export function planSheet(result: FitResult, allSeries: Series[]): SheetPlan {
   const series = allSeries.slice(0, MOST_SERIES);
-  const { least, most, padding } = LINES.segment;
+  const { least, most, padding, mostAir } = LINES.segment;
   let room = LINES.page - (result.refit ? LINES.refit : 0) - (series.length > 0 ? LINES.curves : 0);
   const fitting = Math.floor(room / (least + padding));
   const clusters = result.k > fitting ? largestFirst(result).slice(0, fitting) : listOrder(result);
@@ -47,13 +49,15 @@ export function planSheet(result: FitResult, allSeries: Series[]): SheetPlan {
       ...clusters.map((cluster) => centerText(result, column, cluster, String).length),
     );
     const own = Math.min(3, Math.ceil((longest * (result.k + 1)) / TABLE.characters));
+    if (room < own + LINES.table.padding) break;
     room -= own + LINES.table.padding;
-    if (room >= 0) columns.push({ column, lines: own });
+    columns.push({ column, lines: own });
   }
   const leftOff = {
     clusters: result.k - clusters.length,
     series: allSeries.length - series.length,
     columns: others.length - columns.length,
   };
-  return { clusters, lines, series, columns, leftOff };
+  const spare = room + (columns.length > 0 ? 0 : LINES.table.head);
+  return { clusters, lines, air: Math.min(mostAir, spare / clusters.length), series, columns, leftOff };
 }

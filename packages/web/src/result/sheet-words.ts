@@ -11,6 +11,7 @@ import {
 } from '@pfkmeans/shared/api/result-words';
 import { describeTraits, namedFigures } from './cluster-card.js';
 import { countOf, formatNumber, isolated, shorten } from './format.js';
+import type { Series } from './series.js';
 import type { SheetPlan } from './sheet-plan.js';
 
 const TRUST = {
@@ -72,8 +73,33 @@ export function descriptionsOf(result: FitResult, clusters: number[]): string[] 
 export const SHEET_DIGITS = 3;
 const TEXT_LENGTH = 140;
 
+/** Where a segment's curve is highest, unless it rises by less than its columns' usual deviation. */
+function peakOf({ centers, columns, evaluation }: FitResult, { points }: Series, cluster: number): string[] {
+  const byValue = points.toSorted((a, b) => centers[cluster][b.place] - centers[cluster][a.place]);
+  const [top, bottom] = [byValue[0].place, byValue[points.length - 1].place];
+  const deviation =
+    points.reduce((sum, { place }) => sum + evaluation.columnDeviations[place], 0) / points.length;
+  return centers[cluster][top] - centers[cluster][bottom] > deviation
+    ? [`Peaks at ${shorten(columns[top], 32)}`]
+    : [];
+}
+
+/** Neighbours in a series say the same, so each series gives one figure, and its peak. */
+function mainFacts(result: FitResult, { series }: SheetPlan, cluster: number): (Figure | string)[] {
+  const said = new Set<Series>();
+  return namedFigures(result, cluster, SHEET_DIGITS).flatMap((figure) => {
+    const own = series.find(({ points }) =>
+      points.some(({ place }) => result.columns[place] === figure.what),
+    );
+    if (!own) return figure;
+    if (said.has(own)) return [];
+    said.add(own);
+    return [figure, ...(series.length === 1 ? peakOf(result, own, cluster) : [])];
+  });
+}
+
 /** What sets a segment apart, the most telling first: figures, and then examples. */
-export function factsOf(result: FitResult, cluster: number): (Figure | string)[] {
+export function factsOf(result: FitResult, plan: SheetPlan, cluster: number): (Figure | string)[] {
   const { evaluation } = result;
   const profile = evaluation.clusters[cluster];
   const { differences = [], typicalTexts = [] } = profile;
@@ -88,7 +114,7 @@ export function factsOf(result: FitResult, cluster: number): (Figure | string)[]
     ...gapFigures(result, cluster)
       .slice(0, 1)
       .map((figure) => ({ ...figure, what: `no ${figure.what}` })),
-    ...(result.k > 1 ? namedFigures(result, cluster, SHEET_DIGITS) : []),
+    ...(result.k > 1 ? mainFacts(result, plan, cluster) : []),
     ...typicalTexts.map(({ text }) => `“${shorten(text.trim(), TEXT_LENGTH)}”`),
     ...others,
     ...(rows.length > 0
@@ -98,7 +124,8 @@ export function factsOf(result: FitResult, cluster: number): (Figure | string)[]
 }
 
 /** How to read the figures, and what the sheet leaves off. */
-export function footOf(result: FitResult, { clusters, columns, leftOff }: SheetPlan): string {
+export function footOf(result: FitResult, plan: SheetPlan): string {
+  const { clusters, columns, leftOff } = plan;
   const { evaluation, rows, sizes, warnings } = result;
   const rest = rows - clusters.reduce((sum, cluster) => sum + sizes[cluster], 0);
   const missing = [
@@ -113,7 +140,7 @@ export function footOf(result: FitResult, { clusters, columns, leftOff }: SheetP
   ].filter((text) => text !== false);
   const hasFigures =
     columns.length > 0 ||
-    clusters.some((cluster) => factsOf(result, cluster).some((fact) => typeof fact !== 'string'));
+    clusters.some((cluster) => factsOf(result, plan, cluster).some((fact) => typeof fact !== 'string'));
   return [
     hasFigures &&
       (evaluation.shapes

@@ -1,12 +1,13 @@
 /** The page that opens a report, and that is printed alone. */
 import { type Figure, headingOf, overallText } from '@pfkmeans/shared/api/column-words';
+import { percent } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import { labelOf } from '@pfkmeans/shared/api/result-words';
 import type { ComponentChildren } from 'preact';
 import { Meter } from './bars.js';
 import { ClusterName, clusterColor, Swatch } from './colors.js';
 import { SeriesChart } from './curves.js';
-import { countOf, formatShare, shorten } from './format.js';
+import { countOf, shorten } from './format.js';
 import { cellOf } from './heat-map.js';
 import { Scroll } from './layout.js';
 import type { SheetPlan } from './sheet-plan.js';
@@ -47,8 +48,8 @@ function Fact({ fact }: { fact: Figure | string }) {
     );
   return (
     <li>
-      <bdi>{shorten(fact.what, 52)}</bdi> <strong>{shorten(fact.own, 48)}</strong>{' '}
-      <span class="muted">overall {shorten(fact.overall, 48)}</span>
+      <bdi>{shorten(fact.what, 52)}</bdi>: <strong>{shorten(fact.own, 48)}</strong>{' '}
+      <span class="muted">vs {shorten(fact.overall, 48)} overall</span>
     </li>
   );
 }
@@ -56,7 +57,8 @@ function Fact({ fact }: { fact: Figure | string }) {
 /** A name longer than this is given a second line, where there are three. */
 const SHORT_NAME = 28;
 
-function Segments({ result, plan: { clusters, lines } }: PartProps) {
+function Segments({ result, plan }: PartProps) {
+  const { clusters, lines } = plan;
   const descriptions = descriptionsOf(result, clusters);
   const most = Math.max(...clusters.map((cluster) => result.sizes[cluster]));
   const rows = clusters.map((cluster, i) => {
@@ -85,7 +87,7 @@ function Segments({ result, plan: { clusters, lines } }: PartProps) {
         </th>
         <td>
           <div class="segment-size">
-            <strong>{formatShare(size / result.rows)}</strong>
+            <strong>{percent(size / result.rows)}</strong>
             <span>
               <Meter share={size / most} color={clusterColor(cluster)} />
             </span>
@@ -94,7 +96,7 @@ function Segments({ result, plan: { clusters, lines } }: PartProps) {
         </td>
         <td>
           <ul class="segment-facts">
-            {factsOf(result, cluster)
+            {factsOf(result, plan, cluster)
               .slice(0, lines)
               .map((fact) => (
                 <Fact fact={fact} />
@@ -105,7 +107,7 @@ function Segments({ result, plan: { clusters, lines } }: PartProps) {
     );
   });
   return (
-    <table class="segments" aria-label="The segments">
+    <table class={result.evaluation.topics ? 'segments of-texts' : 'segments'} aria-label="The segments">
       <thead>
         <tr>
           <th>Segment</th>
@@ -210,7 +212,7 @@ export function Sheet({ result, plan, name, isTitle, children }: SheetProps) {
   const colours =
     plan.columns.length > 0 && result.k > 1 ? 'Orange is above the overall figure, and blue below. ' : '';
   return (
-    <article class="card sheet">
+    <article class="card sheet" style={{ '--air': plan.air }}>
       <header>
         <Title>
           <Cut lines={1} class="sheet-source">
