@@ -154,9 +154,11 @@ export function roundAlike(values: number[], digits = 4): string[] {
 export function numbersAmong(figures: number[], digits = 4, step = 0): NumberFormat {
   const needed = Math.min(placeAmong(figures, digits - 1, step), step > 0 ? exponentOf(step) : Infinity);
   const isYear = couldBeYears(figures);
+  // Among figures of both signs, a mean near 0 is what is left when they cancel, and has no digits of its own.
+  const cancels = step > 0 && figures.some((figure) => figure < 0) && figures.some((figure) => figure > 0);
   return (value) => {
     if (value === 0 || !Number.isFinite(value)) return String(value);
-    const top = exponentOf(value);
+    const top = Math.max(exponentOf(value), cancels ? exponentOf(step) + 1 : -Infinity);
     const usual = top - digits + 1;
     const text = sayTo(value, top, Math.min(usual, needed), isYear);
     // Beside 1011.8, a mean of 1012.02 is 1012.0.

@@ -147,7 +147,7 @@ export function ClusterCard({ result, cluster, most, isOnSheet }: ClusterCardPro
   return (
     <li data-cluster={cluster} tabIndex={-1}>
       <h3 class="cluster-title">
-        <ClusterLabel cluster={cluster} />
+        <ClusterLabel cluster={cluster} length={Infinity} />
       </h3>
       {!isOnSheet && (
         <div class="cluster-size">

@@ -70,7 +70,7 @@ function noteOf({ clusters, topics }: Evaluation): string {
 
 interface ClustersProps {
   data: ReportData;
-  /** Whether the opening sheet has them all. */
+  /** Whether the opening sheet has the size and main figures of each. */
   areOnSheet: boolean;
   /** Paper has no pages to turn. */
   isUnpaged: boolean;
@@ -137,13 +137,7 @@ export function Clusters({ data: { result, sample }, areOnSheet, isUnpaged }: Cl
       </p>
       <ul class="cluster-list" ref={list}>
         {shown.map((cluster) => (
-          <ClusterCard
-            key={cluster}
-            result={result}
-            cluster={cluster}
-            most={most}
-            isOnSheet={areOnSheet && !isMany}
-          />
+          <ClusterCard key={cluster} result={result} cluster={cluster} most={most} isOnSheet={areOnSheet} />
         ))}
       </ul>
       {pager}

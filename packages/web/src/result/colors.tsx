@@ -1,6 +1,7 @@
 import { type Labelled, labelOf } from '@pfkmeans/shared/api/result-words';
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
+import { shorten } from './format.js';
 
 /** Of middling lightness, so that each shows on both backgrounds. */
 const PALETTE = [
@@ -35,8 +36,16 @@ export function Swatch({ color }: { color: string }) {
 /** The result on show, so that any table can name a cluster. */
 export const Labels = createContext<Labelled>({});
 
+const NAME_LENGTH = 36;
+
+interface NameProps {
+  cluster: number;
+  /** A longer name is cut. */
+  length?: number;
+}
+
 /** A cluster's colour, its number, and the user's name for it. */
-export function ClusterName({ cluster }: { cluster: number }) {
+export function ClusterName({ cluster, length = NAME_LENGTH }: NameProps) {
   const { name, full } = labelOf(useContext(Labels), cluster);
   return (
     <span class="cluster-name" title={full}>
@@ -45,7 +54,7 @@ export function ClusterName({ cluster }: { cluster: number }) {
       {name && (
         <>
           {': '}
-          <bdi>{name}</bdi>
+          <bdi>{shorten(name, length)}</bdi>
         </>
       )}
     </span>
@@ -53,11 +62,11 @@ export function ClusterName({ cluster }: { cluster: number }) {
 }
 
 /** The same, and its description. */
-export function ClusterLabel({ cluster }: { cluster: number }) {
+export function ClusterLabel({ cluster, length }: NameProps) {
   const { name, description } = labelOf(useContext(Labels), cluster);
   return (
     <>
-      <ClusterName cluster={cluster} />{' '}
+      <ClusterName cluster={cluster} length={length} />{' '}
       {description && <bdi class={name ? 'cluster-label remark' : 'cluster-label'}>{description}</bdi>}
     </>
   );

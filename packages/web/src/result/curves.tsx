@@ -14,11 +14,9 @@ const FRAME = { marginLeft: 46, marginRight: 24, marginTop: 12, marginBottom: 24
 /** About the width of a character of a tick, and the least room between two ticks. */
 const TICKS = { characterPixels: 7, gapPixels: 14, mostCharacters: 16 };
 const NAMES = {
-  /** The characters of a name on its curve. Among more curves than `most`, only numbers have room. */
-  length: 18,
-  most: 6,
-  /** How far apart two names stand, as a share of the chart. */
-  across: 0.2,
+  /** The characters of a name on its curve. With room for fewer than the least, the number stands alone. */
+  length: { least: 10, most: 20 },
+  /** How far two names stand above each other, as a share of the chart. */
   up: 0.09,
   /** How much the distance from the mean of all rows counts, beside that from the next curve. */
   ofMean: 0.3,
@@ -42,7 +40,7 @@ function ticksOf({ points }: Series, pixels: number): Map<number, string> {
 }
 
 /** Each curve is named where it lies farthest from the others and clear of their names, so that it is known in grey too. */
-function namedPoints(curves: Point[][], means: number[]): Point[] {
+function namedPoints(curves: Point[][], means: number[], across: number): Point[] {
   const values = curves.flat().flatMap(({ value }) => (Number.isNaN(value) ? [] : value));
   const height =
     values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity);
@@ -53,7 +51,7 @@ function namedPoints(curves: Point[][], means: number[]): Point[] {
       !Number.isNaN(value) &&
       named.every(
         (other) =>
-          Math.abs(other.position - position) > NAMES.across * width ||
+          Math.abs(other.position - position) > across * width ||
           Math.abs(other.value - value) > NAMES.up * height,
       );
     const rooms = curve.map((point, j) =>
@@ -93,16 +91,22 @@ function curvesPlot({ result, series, clusters, height }: CurvesProps, width: nu
   const ticks = ticksOf(series, width - FRAME.marginLeft - FRAME.marginRight);
   const at = { x: 'position', y: 'value' };
   const colorOf = ({ cluster }: Point) => clusterColor(cluster);
-  const nameOf = ({ cluster }: Point, length = NAMES.length) =>
+  const nameOf = ({ cluster }: Point, length: number) =>
     isolated(shorten(labelOf(result, cluster).short, length));
   const describe = (point: Point): string => {
     const column = columnAt(point.place);
     const value = column && sayAt(result, column, point.place, point.value);
     return `Cluster ${nameOf(point, 44)}\n${shorten(result.columns[point.place], 32)}: ${value}`;
   };
-  const named = result.k > 1 ? namedPoints(curves, result.evaluation.columnMeans) : [];
+  const room = Math.min(NAMES.length.most, Math.floor(width / (curves.length + 1) / TICKS.characterPixels));
+  const hasNames = result.names !== undefined && room >= NAMES.length.least;
+  const across = (1.5 * TICKS.characterPixels * (hasNames ? room : 3)) / width;
+  const named = result.k > 1 ? namedPoints(curves, result.evaluation.columnMeans, across) : [];
   const [first, last] = [series.points[0].position, series.points[series.points.length - 1].position];
-  const sideOf = ({ position }: Point): number => Math.round((2 * (position - first)) / (last - first));
+  const sideOf = ({ position }: Point): number => {
+    const share = (position - first) / (last - first);
+    return 1 + Number(share > 1 - across / 3) - Number(share < across / 3);
+  };
   const areShares = series.points.every(({ place }) => measureAt(result, place).notation.as === 'share');
   return {
     ...FRAME,
@@ -129,7 +133,7 @@ function curvesPlot({ result, series, clusters, height }: CurvesProps, width: nu
           named.filter((point) => sideOf(point) === side),
           {
             ...at,
-            text: (point: Point) => (curves.length > NAMES.most ? String(point.cluster) : nameOf(point)),
+            text: (point: Point) => (hasNames ? nameOf(point, room) : String(point.cluster)),
             textAnchor,
             dy: -8,
             fill: 'currentColor',

@@ -63,7 +63,7 @@ export function ResultView({ data: stored, runControl, isPage, reword = String }
         <Headline result={result} reword={reword} />
         <Changes result={result} reword={reword} />
         <div class={result.k <= MOST_BESIDE ? 'overview' : 'stacked'}>
-          <Clusters data={data} areOnSheet={leftOff.clusters === 0} isUnpaged={printsAll} />
+          <Clusters data={data} areOnSheet={plan.hasAllFigures} isUnpaged={printsAll} />
           <Scatter data={data} />
         </div>
         {series.length > 0 && leftOff.series + leftOff.clusters > 0 && (

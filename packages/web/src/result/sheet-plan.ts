@@ -15,8 +15,8 @@ const LINES = {
   table: { head: 4.5, padding: 0.45 },
 };
 const MOST_SERIES = 2;
-/** Of the table that has the segments side by side. Its cells share about so many characters. */
-const TABLE = { mostClusters: 6, mostColumns: 12, characters: 66 };
+/** Of the table that has the segments side by side. Its cells share about so many characters, and wrapping takes more. */
+const TABLE = { mostClusters: 6, mostColumns: 12, characters: 70, wrapping: 1.25, mostLines: 3 };
 
 export interface SheetPlan {
   /** In the order in which they are listed. */
@@ -28,6 +28,8 @@ export interface SheetPlan {
   series: Series[];
   /** Those of the table, with the lines that each takes. */
   columns: { column: ShownColumn; lines: number }[];
+  /** Whether every cluster is there, with the figures of its whole description. */
+  hasAllFigures: boolean;
   /** How many of each there was no room for. */
   leftOff: { clusters: number; series: number; columns: number };
 }
@@ -48,7 +50,8 @@ export function planSheet(result: FitResult, allSeries: Series[]): SheetPlan {
     const longest = Math.max(
       ...clusters.map((cluster) => centerText(result, column, cluster, String).length),
     );
-    const own = Math.min(3, Math.ceil((longest * (result.k + 1)) / TABLE.characters));
+    const width = (longest * (result.k + 1)) / TABLE.characters;
+    const own = Math.min(TABLE.mostLines, width <= 1 ? 1 : Math.ceil(TABLE.wrapping * width));
     if (room < own + LINES.table.padding) break;
     room -= own + LINES.table.padding;
     columns.push({ column, lines: own });
@@ -59,5 +62,13 @@ export function planSheet(result: FitResult, allSeries: Series[]): SheetPlan {
     columns: others.length - columns.length,
   };
   const spare = room + (columns.length > 0 ? 0 : LINES.table.head);
-  return { clusters, lines, air: Math.min(mostAir, spare / clusters.length), series, columns, leftOff };
+  return {
+    clusters,
+    lines,
+    air: Math.min(mostAir, spare / clusters.length),
+    series,
+    columns,
+    hasAllFigures: leftOff.clusters === 0 && lines === most,
+    leftOff,
+  };
 }

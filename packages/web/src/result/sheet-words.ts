@@ -1,11 +1,12 @@
 /** The opening sheet's words, for a reader who knows the rows and not the method. To that reader a cluster is a segment. */
-import { countColumns, type Figure, gapFigures } from '@pfkmeans/shared/api/column-words';
+import { countColumns, type Figure, gapFigures, shownColumns } from '@pfkmeans/shared/api/column-words';
 import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import {
   describeDifference,
   describeMoves,
   describeTypical,
+  type Labelled,
   labelOf,
   rowsBesideTexts,
 } from '@pfkmeans/shared/api/result-words';
@@ -32,11 +33,21 @@ function trustIn({ k, kSearch, pfk, refit }: FitResult): string {
   return TRUST[kSearch.confidence];
 }
 
+const list = new Intl.ListFormat('en-GB');
+/** A longer list of columns is only counted. */
+const LIST_LENGTH = 100;
+
 /** What the segments rest on, and how far to trust them. */
 export function leadOf(result: FitResult): string {
   const { topics } = result.evaluation;
   const columns = countColumns(result);
-  const by = topics && columns <= topics.columns.length ? 'what their texts say' : countOf(columns, 'column');
+  const listed = list.format(shownColumns(result).map(({ name }) => isolated(name)));
+  const by =
+    topics && columns <= topics.columns.length
+      ? 'what their texts say'
+      : listed.length <= LIST_LENGTH
+        ? listed
+        : countOf(columns, 'column');
   const skipped =
     result.skippedRows > 0 && `Left out for lacking values: ${countOf(result.skippedRows, 'row')}.`;
   return [`The rows were compared by ${by}.`, trustIn(result), skipped].filter(Boolean).join(' ');
@@ -47,14 +58,14 @@ export function changeOf(result: FitResult): string | undefined {
   const { refit } = result;
   if (!refit) return undefined;
   const most = refit.moves.flows.find(({ from, to }) => from !== to);
-  const [from, to] = most
-    ? [labelOf({ names: refit.earlierNames }, most.from), labelOf(result, most.to)]
-    : [];
-  const named = (label?: { short: string }): string => `segment ${isolated(shorten(label?.short ?? '', 28))}`;
+  const named = (side: Labelled, cluster: number): string => {
+    const { name } = labelOf(side, cluster);
+    return name ? `“${isolated(shorten(name, 24))}”` : `segment ${cluster}`;
+  };
   const largest = most
-    ? ` The largest move, of ${formatNumber(most.rows)}, was from ${named(from)} to ${named(to)}.`
+    ? ` The largest move is of ${formatNumber(most.rows)} from ${named({ names: refit.earlierNames }, most.from)} to ${named(result, most.to)}.`
     : '';
-  return `Against the earlier segments: ${describeMoves(refit, 'segment').replace(/^None/, 'none')}${largest}`;
+  return `The segments were ${refit.decay === undefined ? 'fitted again' : 'updated'}. ${describeMoves(refit, 'segment')}${largest}`;
 }
 
 /** The descriptions, without the figures that stand beside them here, unless those alone tell two apart. */

@@ -5,7 +5,7 @@ import type { FitResult } from '@pfkmeans/shared/api/result';
 import { labelOf } from '@pfkmeans/shared/api/result-words';
 import type { ComponentChildren } from 'preact';
 import { Meter } from './bars.js';
-import { ClusterName, clusterColor, Swatch } from './colors.js';
+import { ClusterName, clusterColor, Legend, Swatch } from './colors.js';
 import { SeriesChart } from './curves.js';
 import { countOf, shorten } from './format.js';
 import { cellOf } from './heat-map.js';
@@ -134,6 +134,7 @@ function SheetCurves({ result, plan: { series, clusters } }: PartProps) {
           </figcaption>
           <div class="on-screen">
             <SeriesChart result={result} series={one} clusters={clusters} height={CHARTS.height} />
+            {result.names && <Legend clusters={clusters} />}
           </div>
           <div class="on-paper">
             <SeriesChart
