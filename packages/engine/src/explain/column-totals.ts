@@ -151,10 +151,11 @@ export async function inDataUnits(subject: Subject, prepared: ColumnStatistics):
     };
   }
   const { clusterMeans: centers, means, deviations } = await columnStatistics(subject, asRead(subject));
-  // A given centre that no row is nearest to has not moved.
+  // A centre that was given, or that a model had, has not moved if no row is nearest to it.
+  const { standIns = new Float64Array() } = plan;
   for (const [cluster, weight] of final.weights.entries()) {
-    if (weight === 0 && plan.centers)
-      centers.set(rowOf(plan.centers, space.dims, cluster), cluster * space.dims);
+    if (weight === 0 && cluster * space.dims < standIns.length)
+      centers.set(rowOf(standIns, space.dims, cluster), cluster * space.dims);
   }
   return { centers, means, deviations };
 }
