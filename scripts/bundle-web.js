@@ -1,11 +1,15 @@
-// Builds the scripts and styles of the report and the dashboard into packages/web/assets.
+// Builds the scripts and styles of the two reports and the dashboard into packages/web/assets.
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 export function bundleWeb() {
   return build({
     absWorkingDir: fileURLToPath(new URL('../packages/web', import.meta.url)),
-    entryPoints: { report: 'src/report/main.tsx', dashboard: 'src/dashboard/main.tsx' },
+    entryPoints: {
+      report: 'src/report/main.tsx',
+      drift: 'src/drift/main.tsx',
+      dashboard: 'src/dashboard/main.tsx',
+    },
     bundle: true,
     minify: true,
     format: 'iife',

@@ -1,8 +1,14 @@
-import { type PredictControl, type Predicting, predictTable } from '@pfkmeans/engine/model/predict';
+import {
+  type PredictControl,
+  type Predicting,
+  predictTable,
+  type ReadRows,
+} from '@pfkmeans/engine/model/predict';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { type PredictedTable, predictedTable } from '@pfkmeans/engine/output/formats/predictions';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
+import type { Drift } from '@pfkmeans/shared/api/drift';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { PredictOptions } from '@pfkmeans/shared/api/options';
 import { ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
@@ -13,20 +19,14 @@ import { type Budgeted, readingLimits, rowBytes } from './budget.js';
 import { collectGarbageBeyond } from './collect-garbage.js';
 import type { RunControl } from './run-control.js';
 
-/** The reader and a worker's kernel, in this process. It holds a few partitions at a time, and spills nothing. */
-export function predictEmbedded(
-  model: Model,
+type Control = RunControl & Budgeted & Pick<PredictControl, 'onNotice'> & { keepOriginals?: boolean };
+
+/** The reader and a worker's kernel, in this process. They hold a few partitions at a time, and spill nothing. */
+function embedded(
   input: TableInput,
   { threads, details, ...readOptions }: PredictOptions,
-  {
-    signal,
-    onProgress,
-    onNotice,
-    keepOriginals,
-    budget,
-    ownProcess,
-  }: RunControl & Budgeted & Pick<PredictControl, 'onNotice'> & { keepOriginals?: boolean },
-): Predicting {
+  { signal, onProgress, onNotice, keepOriginals, budget, ownProcess }: Control,
+): [ReadRows, PredictControl] {
   if (ownProcess) collectGarbageBeyond(budget);
   const onRows = (done: number) => onProgress?.({ phase: 'predict', done });
   const local = localEngine({ threads });
@@ -38,13 +38,29 @@ export function predictEmbedded(
     matrixLoops: local.matrixLoops,
     ...readingLimits(budget, threads),
   };
-  return predictTable(model, (wanted) => readTable(input, readOptions, { ...reading, ...wanted }), {
-    local,
-    signal,
-    details,
-    onProgress,
-    onNotice,
-  });
+  return [
+    (wanted) => readTable(input, readOptions, { ...reading, ...wanted }),
+    { local, signal, details, onProgress, onNotice },
+  ];
+}
+
+export function predictEmbedded(
+  model: Model,
+  input: TableInput,
+  options: PredictOptions,
+  control: Control,
+): Predicting {
+  return predictTable(model, ...embedded(input, options, control));
+}
+
+export async function driftEmbedded(
+  model: Model,
+  input: TableInput,
+  options: Omit<PredictOptions, 'details'>,
+  control: Control,
+): Promise<Drift> {
+  const { driftOfTable } = await import('@pfkmeans/engine/drift/drift');
+  return driftOfTable(model, ...embedded(input, options, control));
 }
 
 /** The share of the budget that the rows may take while they wait to be written. */

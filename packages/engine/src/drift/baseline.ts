@@ -1,18 +1,291 @@
-import type { Baseline } from '@pfkmeans/shared/api/baseline';
-import type { Norms } from '@pfkmeans/shared/api/norms';
-import type { Evaluated } from '../explain/evaluate.js';
+/** Learns a fit's baseline from a fixed sample of its rows, and joins two baselines. */
+import type { Baseline, ColumnBaseline } from '@pfkmeans/shared/api/baseline';
+import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
+import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
+import { shortened } from '../details/fences.js';
+import { locate } from '../encoders/encoders.js';
 import type { Subject } from '../explain/subject.js';
-import type { Context } from '../space/context.js';
+import type { Context, Step } from '../space/context.js';
+import type { RunTask } from '../space/space.js';
+import {
+  categoryShares,
+  columnOf,
+  evidenceOf,
+  gapShare,
+  histogramOf,
+  mixHistograms,
+  quantilesFor,
+  roundShare,
+  Weights,
+} from './histogram.js';
+import { FIT_SAMPLE } from './limits.js';
 
-export async function baselineOf(
-  _context: Context,
-  { space }: Subject,
-  _fitted: Evaluated & { norms: Norms },
-): Promise<Baseline> {
-  return { rows: space.rows };
+/** What is known of a column without the sample. */
+interface Known extends Partial<Pick<ColumnBaseline, 'gaps' | 'range'>> {
+  first: number;
+  width: number;
+  /** Of a category: what becomes of a value that it does not list. */
+  others?: 'pool' | 'gap' | 'none';
+}
+
+/** A finished clustering. */
+interface Clustered {
+  rule: Rule;
+  dims: number;
+  rows: number;
+  tableRows: number;
+  isWeighted: boolean;
+  /** By cluster. */
+  weights: Float64Array;
+  /** The features that a learnt metric mixes. */
+  mixed: number;
+  columns: Known[];
+}
+
+/** The same rows under any seed. */
+const STREAM = streamOf(0, 'baseline');
+
+function sampleSize({ rows, dims }: Clustered): number {
+  const { least, share, most } = FIT_SAMPLE.cells;
+  const cells = Math.min(most, Math.max(least, share * rows * dims));
+  return Math.max(FIT_SAMPLE.rows.least, Math.min(FIT_SAMPLE.rows.most, Math.floor(cells / dims)));
+}
+
+/** The sample's row numbers, which ascend, and where they differ the chance that each had. */
+async function draw(
+  clustered: Clustered,
+  run: RunTask,
+): Promise<{ ids: Float64Array; chances?: Map<number, number> }> {
+  const { rows, tableRows, isWeighted, weights } = clustered;
+  const size = sampleSize(clustered);
+  // One row of each stretch takes no pass over the table.
+  if (!isWeighted && 2 * rows >= tableRows) {
+    const count = Math.min(tableRows, Math.ceil((size * tableRows) / rows));
+    const startOf = (stretch: number): number => Math.floor((stretch * tableRows) / count);
+    const within = (_: number, at: number): number =>
+      startOf(at) + Math.floor(uniformAt(STREAM, at) * (startOf(at + 1) - startOf(at)));
+    return { ids: new Float64Array(count).map(within) };
+  }
+  const rate = rows <= size ? Number.MAX_VALUE : size / sumOf(weights);
+  const { ids, keys } = await run('sample', {
+    points: NONE,
+    base: Float64Array.of(rate),
+    linear: 0,
+    quadratic: 0,
+    stream: STREAM,
+    unweighted: false,
+    bare: true,
+  });
+  return { ids: ids.slice().sort(), chances: new Map(Array.from(ids, (id, at) => [id, keys[at]])) };
+}
+
+/** A centre is the mean of its rows, and a metric is fitted to them: each such choice costs a degree of freedom or two. */
+function optimismOf({ rule, dims, mixed }: Clustered, rows: number): number {
+  const used = rule.centers.length / dims + 2 * mixed + 2;
+  return Math.sqrt(rows / Math.max(rows - used, rows / 16));
+}
+
+/**
+ * Where each row would lie had it not pulled its centre. It is `loose` if twice that pull would send it to another
+ * cluster: once for the centre, and once for the other rows that were sorted to suit it.
+ */
+function holdOut(
+  { loops }: Context,
+  { rule, dims, weights: ofClusters }: Clustered,
+  points: { values: Float64Array; weights: Float64Array },
+  optimism: number,
+) {
+  const { centers, prices, clusters } = rule;
+  const count = Math.min(centers.length / dims, prices.length > 0 ? FIT_SAMPLE.pricedCells : 2);
+  const { indexes, squares } = loops.neighbours({ values: points.values, dims }, count, centers);
+  const cells = new Float64Array(ofClusters.length).fill(clusters.length > 0 ? 0 : 1);
+  for (const cluster of clusters) cells[cluster]++;
+  const clusterAt = (at: number): number => (clusters.length > 0 ? clusters[indexes[at]] : indexes[at]);
+  const priceAt = (at: number): number => (prices.length > 0 ? prices[indexes[at]] : 0);
+  const rows = points.weights.length;
+  const [labels, looseTo] = [new Int32Array(rows), new Int32Array(rows).fill(-1)];
+  const distances = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let own = row * count;
+    let next = -1;
+    for (let at = own + 1; at < (row + 1) * count; at++) {
+      const cost = squares[at] + priceAt(at);
+      if (cost < squares[own] + priceAt(own)) [own, next] = [at, own];
+      else if (next < 0 || cost < squares[next] + priceAt(next)) next = at;
+    }
+    labels[row] = clusterAt(own);
+    const whole = ofClusters[labels[row]] / cells[labels[row]];
+    const rest = whole - points.weights[row];
+    const pull = rest > 0 ? (whole / rest) * (whole / rest) : Number.POSITIVE_INFINITY;
+    const unpulled = rest > 0 ? squares[own] * pull : pull;
+    const other = next < 0 ? (rest > 0 ? unpulled : squares[own]) : Math.max(squares[next], squares[own]);
+    distances[row] = Math.sqrt(Math.min(unpulled, other));
+    if (next >= 0 && unpulled * pull * optimism * optimism + priceAt(own) >= squares[next] + priceAt(next))
+      looseTo[row] = clusterAt(next);
+  }
+  return { labels, looseTo, distances };
+}
+
+function clustersOf(
+  { weights: ofClusters }: Clustered,
+  { labels, looseTo, distances }: ReturnType<typeof holdOut>,
+  weights: Float64Array,
+): Baseline['clusters'] {
+  const [whole, total] = [sumOf(ofClusters), sumOf(weights)];
+  const [lost, won, sums, counts] = Array.from({ length: 4 }, () => new Float64Array(ofClusters.length));
+  for (let row = 0; row < labels.length; row++) {
+    sums[labels[row]] += distances[row];
+    counts[labels[row]]++;
+    if (looseTo[row] < 0 || looseTo[row] === labels[row]) continue;
+    lost[labels[row]] += weights[row] / total;
+    won[looseTo[row]] += weights[row] / total;
+  }
+  const shares = Array.from(ofClusters, (weight) => weight / whole);
+  const typical = sumOf(sums) / labels.length || Number.EPSILON;
+  const { priorRows } = FIT_SAMPLE;
+  return {
+    shares: shares.map((share) => Math.min(1, shortened(share, share, 6))),
+    least: shares.map((share, c) => roundShare(Math.max(0, share - lost[c]))),
+    most: shares.map((share, c) => roundShare(share + won[c])),
+    radii: shares.map((_, c) => shortened((sums[c] + priorRows * typical) / (counts[c] + priorRows))),
+  };
+}
+
+function columnBaselineOf(
+  { first, width, others, range, gaps: known }: Known,
+  sample: { values: Float64Array; dims: number; weights: Float64Array },
+  rows: number,
+): ColumnBaseline {
+  const { values, dims, weights } = sample;
+  const gaps = roundShare(known ?? gapShare(columnOf(values, dims, first), weights));
+  if (!others) {
+    const histograms = Array.from({ length: width }, (_, j) =>
+      histogramOf(columnOf(values, dims, first + j), weights, quantilesFor(dims)),
+    );
+    return { gaps, histograms, ...(range && { range }) };
+  }
+  const shares = categoryShares(sample, first, width);
+  // Good and Turing: new values come about as often as those that were seen once.
+  const once = shares.filter((share) => share > 0 && share * (1 - gaps) * weights.length < 1.5).length / rows;
+  const rare = { pool: shares[width - 1] * (1 - gaps), gap: gaps, none: 0 }[others];
+  return { gaps, histograms: [], shares: shares.map(roundShare), unlisted: roundShare(rare + once) };
+}
+
+async function learn(context: Context, clustered: Clustered, run: RunTask): Promise<Baseline> {
+  const { dims, rows } = clustered;
+  const { ids, chances } = await draw(clustered, run);
+  const points = await run('fetch', { ids, asRead: false });
+  const { values } = await run('fetch', { ids, asRead: true });
+  const chanceAt = (at: number): number => chances?.get(points.ids[at]) ?? 1;
+  const weights = points.weights.map((weight, at) => weight / chanceAt(at));
+  const ofAll = new Weights();
+  if (!clustered.isWeighted) ofAll.add(1, rows);
+  else for (const [at, weight] of points.weights.entries()) ofAll.add(weight, 1 / chanceAt(at));
+  const all = Math.max(1, Math.min(rows, Math.round(ofAll.evidence)));
+  const optimism = optimismOf(clustered, all);
+  const held = holdOut(context, clustered, points, optimism);
+  const clusters = clustersOf(clustered, held, weights);
+  const relative = held.distances.map((distance, row) => distance / clusters.radii[held.labels[row]]);
+  const columns: ColumnBaseline[] = [];
+  for (const known of clustered.columns) {
+    columns.push(columnBaselineOf(known, { values, dims, weights }, rows));
+    await context.yieldTurn();
+  }
+  return {
+    rows,
+    weight: sumOf(clustered.weights),
+    evidence: { all, sample: Math.max(1, Math.min(all, Math.round(evidenceOf(weights)))) },
+    clusters,
+    distances: histogramOf(relative, weights, quantilesFor(1)),
+    optimism,
+    columns,
+  };
+}
+
+export const LEARN_BASELINE: Step<Clustered, Baseline> = {
+  name: 'learn-baseline',
+  cells: (clustered) => 2 * sampleSize(clustered) * clustered.dims + clustered.rule.centers.length,
+  // Sorting and binning take about this many products for each value.
+  work: (clustered) =>
+    Math.min(clustered.rows, sampleSize(clustered)) * (256 * clustered.dims + clustered.rule.centers.length),
+  run: learn,
+};
+
+export function baselineOf(context: Context, subject: Subject, _fitted?: unknown): Promise<Baseline> {
+  const { table, space, view, raw, plan, final } = subject;
+  const columns = locate(plan.blocks).map(({ source, features, gaps, firstFeature: first }): Known => {
+    const range: Known['range'] = [raw.extent.min[first] + 0, raw.extent.max[first] + 0];
+    return {
+      first,
+      width: features.length,
+      ...(source.kind === 'category'
+        ? { others: source.others ?? 'none' }
+        : features.length === 1 && { range }),
+      // Such rows are in no sample.
+      ...(gaps === 'skip' && { gaps: (table.columns[source.column]?.missing ?? table.rows) / table.rows }),
+    };
+  });
+  const { dims, rows, tableRows } = space;
+  const { rule, weights } = final;
+  const [isWeighted, mixed] = [plan.weight !== undefined, mixedColumns(view.transform).length];
+  const clustered = { rule, dims, rows, tableRows, isWeighted, weights, mixed, columns };
+  return LEARN_BASELINE.run(context, clustered, space.run);
+}
+
+const mixer = (part: number) => (a: number, b: number) => (1 - part) * a + part * b;
+
+function mergeColumns(
+  a: ColumnBaseline,
+  b: ColumnBaseline,
+  part: number,
+  quantiles: number[],
+): ColumnBaseline {
+  const mix = mixer(part);
+  // The batch's part of the rows that have a value.
+  const present = (part * (1 - b.gaps)) / mix(1 - a.gaps, 1 - b.gaps) || 0;
+  const ranges = [a, b].flatMap(({ range, histograms }) => (histograms[0]?.knots.length && range) || []);
+  return {
+    gaps: roundShare(mix(a.gaps, b.gaps)),
+    histograms: a.histograms.map((own, j) => mixHistograms(own, b.histograms[j], present, quantiles)),
+    ...(ranges.length > 0 && { range: [Math.min(...ranges), Math.max(...ranges)] }),
+    ...(a.shares && {
+      shares: a.shares.map((share, j) => roundShare(mixer(present)(share, b.shares?.[j] ?? 0))),
+      unlisted: roundShare(mix(a.unlisted ?? 0, b.unlisted ?? 0)),
+    }),
+  };
 }
 
 /** Of all the rows, where the earlier ones count `decay` times as much as before. */
 export function mergeBaselines(earlier: Baseline, batch: Baseline, decay: number): Baseline {
-  return { rows: earlier.rows * decay + batch.rows };
+  const weight = decay * earlier.weight + batch.weight;
+  const part = batch.weight / weight;
+  if (!(part < 1)) return batch;
+  const mix = mixer(part);
+  const evidence = (of: 'all' | 'sample'): number =>
+    Math.round(1 / mix((1 - part) / earlier.evidence[of], part / batch.evidence[of]));
+  const byCluster = (field: keyof Baseline['clusters']): number[] =>
+    earlier.clusters[field].map((own, c) => {
+      const value = mix(own, batch.clusters[field][c]);
+      return shortened(value, value, 6);
+    });
+  const features = earlier.columns.reduce((sum, own) => sum + (own.shares ?? own.histograms).length, 0);
+  return {
+    rows: earlier.rows + batch.rows,
+    weight,
+    evidence: { all: evidence('all'), sample: evidence('sample') },
+    clusters: {
+      shares: byCluster('shares'),
+      least: byCluster('least'),
+      most: byCluster('most'),
+      radii: byCluster('radii'),
+    },
+    distances: mixHistograms(earlier.distances, batch.distances, part, quantilesFor(1)),
+    // The cells and the metric were not chosen to suit the batch.
+    optimism: Math.max(1, mix(earlier.optimism, 1)),
+    columns: earlier.columns.map((own, g) =>
+      mergeColumns(own, batch.columns[g], part, quantilesFor(features)),
+    ),
+  };
 }

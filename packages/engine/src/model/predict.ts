@@ -1,7 +1,7 @@
-import { columnsInUse, type Model, requiredColumns } from '@pfkmeans/shared/api/model';
+import type { Model } from '@pfkmeans/shared/api/model';
 import type { LabelBatch, PredictResult, Progress, RowClusters } from '@pfkmeans/shared/api/result';
 import type { Batch } from '@pfkmeans/shared/table/batch';
-import type { KnownStyle, TableInfo } from '@pfkmeans/shared/table/table';
+import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { requireNorms, standardOf } from '../details/details.js';
 import { featuresOf, fillOf } from '../encoders/encoders.js';
@@ -10,8 +10,9 @@ import { gatherLabels, labelsOf, noLabels } from '../space/labels.js';
 import { openSpace, type RunTask, tasksOn } from '../space/space.js';
 import { makeSpans, makeView } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
+import { FarValues } from './far-values.js';
 import { type Match, matchColumns } from './match-columns.js';
-import { styleOf } from './reading.js';
+import { knownBy, readingWarnings } from './reading.js';
 import { isLacking, type Loaded, loadModel } from './stored-form.js';
 
 export interface PredictControl {
@@ -25,11 +26,9 @@ export interface PredictControl {
 }
 
 /** Reads the new rows. The first batch must name every column, and `knownNames` mark a row as the header. */
-export type ReadRows = (wanted: {
-  knownNames?: string[];
-  knownStyle: KnownStyle;
-  allColumns: true;
-}) => AsyncGenerator<Batch, TableInfo>;
+export type ReadRows = (
+  wanted: ReturnType<typeof knownBy> & { allColumns: true; everyRow?: true },
+) => AsyncGenerator<Batch, TableInfo>;
 
 export interface PredictedBatch extends LabelBatch {
   /** What to call the columns: their own names, or else the model's. */
@@ -47,7 +46,20 @@ export interface Predicting {
   result: PredictResult;
   /** Likewise. */
   table?: TableInfo;
+  /** Likewise: whether a warning is of values far outside the fit's. */
+  hasFarValues?: boolean;
 }
+
+/** A partition whose rows have just been given their clusters. */
+export interface Placed extends Pick<PredictedBatch, 'names' | 'rows'> {
+  loaded: Loaded;
+  clusters: RowClusters;
+  /** Runs tasks on its rows, which are numbered from 0. */
+  run: RunTask;
+}
+
+/** Looks at each partition in turn. It takes any table that has one of the model's columns. */
+export type Inspector = (placed: Placed) => Promise<void>;
 
 /** What is to be said of all partitions together. */
 interface Remarks {
@@ -86,6 +98,7 @@ async function labelPartition(
   cosine: boolean,
   control: PredictControl,
   remarks: Remarks,
+  inspect: (clusters: RowClusters, run: RunTask) => Promise<void> | undefined,
 ): Promise<RowClusters> {
   const { partition } = batch;
   const { blocks, transform, rule, standard } = loaded;
@@ -103,9 +116,14 @@ async function labelPartition(
     const placement = { executor, jobId: view.id, spans: makeSpans([rows]), signal };
     await embedTexts(tasksOn(view, placement), batch, loaded, control, remarks);
     const space = await openSpace(view, placement);
-    if (space.rows === 0) return noLabels(rows, standard !== undefined);
-    for (const warning of (await space.run('load', {})).warnings) remarks.warnings.add(warning);
-    return await gatherLabels(labelsOf(space, rule, standard));
+    const isEmpty = space.rows === 0;
+    for (const warning of isEmpty ? [] : (await space.run('load', {})).warnings)
+      remarks.warnings.add(warning);
+    const clusters = isEmpty
+      ? noLabels(rows, standard !== undefined)
+      : await gatherLabels(labelsOf(space, rule, standard));
+    await inspect(clusters, space.run);
+    return clusters;
   } finally {
     executor.release(view.id);
   }
@@ -124,7 +142,12 @@ function skippedWarning(
 }
 
 /** Gives each row of a table the cluster that a model's rule sends it to, one partition at a time. */
-export function predictTable(model: Model, readRows: ReadRows, control: PredictControl): Predicting {
+export function predictTable(
+  model: Model,
+  readRows: ReadRows,
+  control: PredictControl,
+  inspector?: Inspector,
+): Predicting {
   const result: PredictResult = {
     rows: 0,
     skippedRows: 0,
@@ -135,14 +158,11 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
   if (details) requireNorms(model);
 
   async function* batches(): AsyncGenerator<PredictedBatch> {
-    const knownNames = model.table.header
-      ? [requiredColumns(model), columnsInUse(model)].find(({ length }) => length > 0)
-      : undefined;
     async function* read() {
       predicting.table = yield* readRows({
-        knownNames,
-        knownStyle: styleOf(model),
+        ...knownBy(model),
         allColumns: true,
+        ...(!inspector && { everyRow: true }),
       });
     }
     const remarks: Remarks = { warnings: new Set(), cut: new Map(), notices: new Set() };
@@ -150,28 +170,41 @@ export function predictTable(model: Model, readRows: ReadRows, control: PredictC
     let loaded: Loaded | undefined;
     let standard: string | undefined;
     let check: CellCheck | undefined;
+    let far: FarValues | undefined;
     for await (const batch of read()) {
-      match ??= matchColumns(model, batch);
+      match ??= matchColumns(model, batch, inspector && []);
       loaded ??= loadModel(model, match.positions);
       if (details) standard ??= JSON.stringify(standardOf(model, loaded.blocks, loaded.transform));
       check ??= new CellCheck(loaded, match.names);
       check.add(batch);
+      far ??= new FarValues(model, loaded.blocks, match.names);
+      far.add(batch);
+      const known = { rows: batch, names: match.names, loaded };
       const found = await labelPartition(
         batch,
         { ...loaded, standard },
         model.distance === 'cosine',
         control,
         remarks,
+        (clusters, run) => inspector?.({ ...known, clusters, run }),
       );
       const skipped = found.labels.reduce((count, label) => count + Number(label < 0), 0);
       result.skippedRows += skipped;
       result.rows += found.labels.length - skipped;
       yield { ...found, start: batch.start, names: match.names, rows: batch };
     }
-    if (predicting.table?.files) result.files = predicting.table.files;
+    const { table } = predicting;
+    // A header with no rows must still have the model's columns.
+    if (table && table.columns.length > 0)
+      match ??= matchColumns(model, { ...table, names: table.columns.map(({ name }) => name) });
+    if (table?.files) result.files = table.files;
+    const ofFar = far?.warnings() ?? [];
+    predicting.hasFarValues = ofFar.length > 0;
     result.warnings = result.warnings.concat(
-      predicting.table?.warnings ?? [],
+      table?.warnings ?? [],
       match?.warning ?? [],
+      match && table ? readingWarnings(model, match.positions, table) : [],
+      ofFar,
       check?.warnings() ?? [],
       result.skippedRows > 0 ? skippedWarning(model, result) : [],
       [...remarks.cut].map(([name, count]) => cutWarning(name, count)),

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
+import type { Drift, DriftReport } from '@pfkmeans/shared/api/drift';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 
@@ -9,12 +10,11 @@ const asset = (name: string) => readFile(packageFile(`packages/web/assets/${name
 const escapeText = (text: string) =>
   text.replace(/\p{Cc}/gu, ' ').replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** The report as one file, which may run its own script and no other, and may ask for nothing. `json` is its data. */
-export async function* reportPage(
-  name: string,
-  json: Iterable<string> | AsyncIterable<string>,
-): AsyncIterable<string> {
-  const [code, style] = await Promise.all([asset('report.js'), asset('report.css')]);
+type Json = Iterable<string> | AsyncIterable<string>;
+
+/** A page as one file, which may run its own script and no other, and may ask for nothing. `json` is its data. */
+async function* pageOf(page: 'report' | 'drift', title: string, json: Json): AsyncIterable<string> {
+  const [code, style] = await Promise.all([asset(`${page}.js`), asset(`${page}.css`)]);
   // A browser hashes the script after it has made all line ends alike.
   const script = code.replace(/<(?=\/script|!--)/gi, '\\x3c').replace(/\r\n?/g, '\n');
   const policy = [
@@ -32,7 +32,7 @@ export async function* reportPage(
 <meta http-equiv="Content-Security-Policy" content="${policy.join('; ')}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
-<title>Clusters of ${escapeText(name)}</title>
+<title>${escapeText(title)}</title>
 <link rel="icon" href="data:,">
 <style>${style}</style>
 </head>
@@ -46,6 +46,14 @@ export async function* reportPage(
 </body>
 </html>
 `;
+}
+
+export const reportPage = (name: string, json: Json): AsyncIterable<string> =>
+  pageOf('report', `Clusters of ${name}`, json);
+
+export function driftHtml(drift: Drift, name: string): Promise<string> {
+  const data: DriftReport = { name, drift };
+  return text(pageOf('drift', `Drift in ${name}`, [JSON.stringify(data)]));
 }
 
 export function reportHtml(data: ReportData): Promise<string> {
