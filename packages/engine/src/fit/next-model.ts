@@ -1,12 +1,13 @@
 /** The model after a refit or an update: the earlier one's columns and preparation, with new clusters. */
 import type { Model, Seen } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import { listRows, sameNumbers } from '@pfkmeans/shared/numeric/rows';
+import { listRows, sameNumbers, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { toFeatures, toMeasures } from '../encoders/encoders.js';
 import { isScaledBack } from '../explain/column-totals.js';
 import type { Subject } from '../explain/subject.js';
 import { unscale } from '../preparation/units.js';
-import { blend, earlierWeights } from './update.js';
+import { blend } from './follow-rows.js';
+import type { Updated } from './update.js';
 
 /** With so many rows in each cluster, a batch can say by itself what is usual there. */
 const ROWS_TO_DESCRIBE = 100;
@@ -14,41 +15,64 @@ const ROWS_TO_DESCRIBE = 100;
 /** After an update, in the data's own units. `ofBatch` are those that a fit of the batch shows. */
 export function updatedCenters(
   earlier: Model,
-  options: FitOptions,
+  { held, carried }: Updated,
   { plan, view, final }: Subject,
   ofBatch: number[][],
 ): number[][] {
   if (isScaledBack(view.transform)) return ofBatch;
   const before = earlier.centers.map(() => 0);
-  for (const [cell, weight] of earlierWeights(earlier, options).entries())
-    before[earlier.cellClusters?.[cell] ?? cell] += weight;
+  for (const [cell, weight] of held.entries())
+    before[earlier.cellClusters?.[cell] ?? cell] += carried?.[cell] === false ? 0 : weight;
   const [old, now] = [earlier.centers, ofBatch].map((own) =>
     toFeatures(plan.blocks, Float64Array.from(own.flat())),
   );
   return listRows(toMeasures(plan.blocks, blend(old, before, now, final.weights)), ofBatch[0].length);
 }
 
+/** Whole numbers in proportion to the weights, which add up to `total`. */
+function sharedOut(total: number, weights: Float64Array): number[] {
+  let [passed, given] = [0, 0];
+  const all = sumOf(weights);
+  return Array.from(weights, (weight) => {
+    passed += weight;
+    const own = Math.round((total * passed) / all) - given;
+    given += own;
+    return own;
+  });
+}
+
 /** What an update adds to, rather than replaces. */
-async function added(earlier: Model, options: FitOptions, batch: Model): Promise<Partial<Model>> {
+async function added(
+  earlier: Model,
+  batch: Model,
+  { held, carried, parts }: Updated,
+  decay = 1,
+): Promise<Partial<Model>> {
   const [seen, own] = [earlier.seen, batch.seen] as Seen[];
-  const weights = earlierWeights(earlier, options);
+  const rowsBefore = carried ? sharedOut(sumOf(Float64Array.from(seen.rows)), held) : seen.rows;
   const { mergeBaselines } = await import('../drift/baseline.js');
-  const describes = own.rows.every((rows, cluster) => rows >= Math.min(ROWS_TO_DESCRIBE, seen.rows[cluster]));
+  const areOthers = carried?.includes(false) === true;
+  const describes = own.rows.every(
+    (rows, cluster) => rows >= Math.min(ROWS_TO_DESCRIBE, rowsBefore[cluster]),
+  );
   // A model does not say which cells hold the scattered rows, which a description of shapes leaves out.
-  const { descriptions, norms } = describes && !earlier.cellClusters ? batch : earlier;
+  const { descriptions, norms } = areOthers || (describes && !earlier.cellClusters) ? batch : earlier;
   return {
     descriptions,
     seen: {
-      rows: own.rows.map((rows, cluster) => rows + seen.rows[cluster]),
-      weights: own.weights.map((weight, cell) => weight + weights[cell]),
-      weightColumn: own.weightColumn ?? seen.weightColumn,
+      rows: own.rows.map((rows, cluster) => rows + rowsBefore[cluster]),
+      weights: own.weights.map((weight, cell) => weight + held[cell]),
+      ...(parts && { parts }),
+      ...((own.weightColumn ?? seen.weightColumn) !== undefined && {
+        weightColumn: own.weightColumn ?? seen.weightColumn,
+      }),
     },
     sizeLimits: earlier.sizeLimits,
     norms,
     baseline:
-      earlier.baseline &&
-      batch.baseline &&
-      mergeBaselines(earlier.baseline, batch.baseline, options.decay ?? 1),
+      earlier.baseline && batch.baseline && !areOthers
+        ? mergeBaselines(earlier.baseline, batch.baseline, decay)
+        : batch.baseline,
   };
 }
 
@@ -58,6 +82,7 @@ export async function nextModel(
   options: FitOptions,
   { view, final }: Subject,
   fitted: Model,
+  updated?: Updated,
 ): Promise<Model> {
   const { scaledCenters, prices, cellClusters, names, descriptions, seen, sizeLimits, norms, baseline } =
     fitted;
@@ -83,7 +108,7 @@ export async function nextModel(
       norms,
       baseline,
     },
-    ...(options.update && (await added(earlier, options, fitted))),
+    ...(updated && (await added(earlier, fitted, updated, options.decay))),
   };
   return Object.fromEntries(
     Object.entries(model).filter(([, value]) => value !== undefined),

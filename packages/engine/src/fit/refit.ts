@@ -17,9 +17,10 @@ import type { Placement, Space } from '../space/space.js';
 import { chooseShape, findClusters } from './choose-shape.js';
 import type { Choice } from './choose-space.js';
 import type { Found } from './find-centers.js';
+import { followRows } from './follow-rows.js';
 import type { Method } from './method.js';
 import { nextModel, updatedCenters } from './next-model.js';
-import { earlierWeights, followRows } from './update.js';
+import { type Updated, update } from './update.js';
 import { findWithinSizes } from './within-sizes.js';
 
 type Verdict = Pick<KSearch, 'confidence' | 'reason' | 'structure'> & { k: number };
@@ -84,7 +85,10 @@ async function continueFrom(context: Context, space: Space, model: Model, before
     ).then((found) => (settled ? { ...found, run: { converged: true, steps: [] } } : found));
   const kept = { final: before, run: { converged: true, steps: [] }, history: [], lloydMs: 0 };
   if (settled) return kept;
-  const found = await followRows(context, space, before.rule, earlierWeights(model, options));
+  const found = await followRows(context, space, before.rule, {
+    values: before.centers,
+    weights: before.weights.map(() => 0),
+  });
   // Even the first iteration was too small for the stopping rule.
   return found.run.converged && found.run.steps.length === 1 && !model.seen ? kept : found;
 }
@@ -94,6 +98,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
   const earlierK = model.centers.length;
   let verdict: Verdict | undefined;
   let before: Clusters;
+  let updated: Updated | undefined;
   /** For each cluster, the model's that it carries on. */
   let earlier: (number | undefined)[] = [...model.centers.keys()];
 
@@ -117,7 +122,10 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
 
   async function findCenters(context: Context, space: Space, choice: Partial<Choice>): Promise<Found> {
     before = await clustersBy(space, rule);
-    if (options.update) return followRows(context, space, rule, earlierWeights(model, options));
+    if (options.update) {
+      updated = await update(context, space, model, rule);
+      return updated;
+    }
     if (choice.k === undefined) return continueFrom(context, space, model, before);
     // Clusters that are found anew take the numbers of those that they carry on.
     const found = await findClusters(context, space, choice);
@@ -134,7 +142,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     const names = unlessUnnamed(
       result.sizes.map((_, cluster) => model.names?.[earlier[cluster] ?? -1] ?? null),
     );
-    const centers = options.update ? updatedCenters(model, options, subject, result.centers) : result.centers;
+    const centers = updated ? updatedCenters(model, updated, subject, result.centers) : result.centers;
     const refit = {
       ...(options.update && { decay: options.decay ?? 1 }),
       earlierK,
@@ -149,7 +157,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     ];
     return {
       result: { ...result, centers, ...(names && { names }), refit, warnings },
-      model: async () => nextModel(model, options, subject, { ...(await fitted()), centers, names }),
+      model: async () => nextModel(model, options, subject, { ...(await fitted()), centers, names }, updated),
     };
   };
 

@@ -4,7 +4,9 @@ import { clusterCount } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Space } from '../space/space.js';
 
-function movesOf(all: Moves['flows']): Moves {
+/** From the rows of each pair, under the key: the earlier cluster times the `k` later ones, plus the later. */
+export function movesOf(pairs: Iterable<[key: number, rows: number]>, k: number): Moves {
+  const all = Array.from(pairs, ([key, rows]) => ({ from: Math.floor(key / k), to: key % k, rows }));
   const flows = all.toSorted((a, b) => b.rows - a.rows || a.from - b.from || a.to - b.to);
   const total = (some: Moves['flows']): number => some.reduce((sum, { rows }) => sum + rows, 0);
   return { rows: total(flows), movedRows: total(flows.filter(({ from, to }) => from !== to)), flows };
@@ -13,7 +15,10 @@ function movesOf(all: Moves['flows']): Moves {
 export async function movesBetween(space: Space, earlier: Rule, later: Rule): Promise<Moves> {
   const k = clusterCount(later, space.dims);
   const { keys, counts } = await space.run('moves', { earlier, later, grid: space.grid });
-  return movesOf(Array.from(keys, (key, i) => ({ from: Math.floor(key / k), to: key % k, rows: counts[i] })));
+  return movesOf(
+    Array.from(keys, (key, i) => [key, counts[i]]),
+    k,
+  );
 }
 
 /** The same from two lists of labels, whose batches need not end together. The later has `k` clusters. */
@@ -33,7 +38,7 @@ export async function movesOfLabels(
       if (from >= 0 && to >= 0) counts.set(from * k + to, (counts.get(from * k + to) ?? 0) + 1);
     }
   }
-  return movesOf(Array.from(counts, ([key, rows]) => ({ from: Math.floor(key / k), to: key % k, rows })));
+  return movesOf(counts, k);
 }
 
 /** For each of the `k` later clusters, the earlier one that it carries on, if any. The pairs that share most rows go first. */

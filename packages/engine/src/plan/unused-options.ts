@@ -113,7 +113,8 @@ const UNUSED: { [Name in keyof FitOptions]-?: (job: Job) => string | false } = {
   from: HEEDED,
   update: HEEDED,
   decay: HEEDED,
-  refine: (job) => !job.refine && !job.starts && !relocates(job) && withWay(job, 'turning refinement off'),
+  refine: (job) =>
+    !job.refine && !job.starts && !job.update && !relocates(job) && withWay(job, 'turning refinement off'),
   runs: (job) =>
     job.runs > 1 &&
     (['centers', 'model', 'pfk'].includes(job.way) || job.shape === 'free') &&

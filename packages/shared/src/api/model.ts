@@ -38,6 +38,13 @@ export interface ModelFeature {
   factor: number;
 }
 
+/** Small groups that stand for rows, in the scaled space. `scatter` is the cost of the rows to their own groups. */
+export interface Parts {
+  points: number[][];
+  weights: number[];
+  scatter: number;
+}
+
 /** The rows of the fit and of all updates since. */
 export interface Seen {
   /** By cluster. */
@@ -46,6 +53,8 @@ export interface Seen {
   weights: number[];
   /** Their cost, unless there has been an update. */
   cost?: number;
+  /** After an update, in place of that. */
+  parts?: Parts;
   /** The column that gave each row its weight. */
   weightColumn?: string;
 }
@@ -113,6 +122,7 @@ export interface Model {
 /** Its square, summed over any number of features, stays finite. */
 const LARGEST_COORDINATE = 1e140;
 const coordinate = z.number().min(-LARGEST_COORDINATE).max(LARGEST_COORDINATE);
+const weight = z.number().min(0).max(LARGEST_COORDINATE);
 const LARGEST_DONOR_FACTOR = 1e6;
 const LARGEST_PRICE = 1e280;
 /** The two forms of a centre may differ by this share, which allows for rounding but not for editing. */
@@ -164,8 +174,15 @@ export const modelSchema: z.ZodType<Model> = z.object({
   seen: z
     .object({
       rows: z.array(z.int().min(0)),
-      weights: z.array(z.number().min(0).max(LARGEST_COORDINATE)),
-      cost: z.number().optional(),
+      weights: z.array(weight),
+      cost: z.number().min(0).optional(),
+      parts: z
+        .object({
+          points: z.array(z.array(coordinate)),
+          weights: z.array(weight),
+          scatter: z.number().min(0),
+        })
+        .optional(),
       weightColumn: z.string().optional(),
     })
     .optional(),
@@ -271,7 +288,8 @@ function transformFault({ features, missing, donors, metric }: Model): string | 
 }
 
 function ruleFault(model: Model): string | undefined {
-  const { version, centers, scaledCenters, prices, cellClusters, names, descriptions, seen } = model;
+  const { version, centers, scaledCenters, prices, cellClusters, names, descriptions, seen, features } =
+    model;
   if (version < 3 && (prices || cellClusters))
     return `it has ${prices ? 'prices' : 'cellClusters'}, which version ${version} does not have`;
   const byCell = {
@@ -287,6 +305,9 @@ function ruleFault(model: Model): string | undefined {
     if (list && list.length !== centers.length)
       return `${field} has ${list.length} entries, but there are ${centers.length} clusters`;
   }
+  const { points = [], weights = [] } = seen?.parts ?? {};
+  if (points.length !== weights.length || points.some(({ length }) => length !== features.length))
+    return `seen.parts must have a weight and ${features.length} values for each point`;
   const named = new Set(cellClusters ?? centers.keys());
   const isWhole = named.size === centers.length && centers.every((_, cluster) => named.has(cluster));
   return isWhole
