@@ -1,9 +1,8 @@
-// Writes customers.csv: a made-up year of a shop's customers, who come in four groups.
-// Run it after `npm run build`. It gives the same file every time.
+// Writes customers.csv, a made-up year of a shop's customers who come in four groups, and next-year.csv, which has a fifth.
+// Run it after `npm run build`. It gives the same files every time.
 import { writeFileSync } from 'node:fs';
 import { sequence, streamOf } from '@pfkmeans/shared/numeric/random';
 
-const ROWS = 2000;
 const CHANNELS = ['shop', 'web', 'app', 'phone'];
 const SATISFACTION = ['very dissatisfied', 'dissatisfied', 'neutral', 'satisfied', 'very satisfied'];
 /** The share of customers who do not give their age. */
@@ -60,6 +59,21 @@ const GROUPS = [
   },
 ];
 
+const NEXT_YEAR = [
+  ...GROUPS.map((group) => ({ ...group, share: 0.88 * group.share })),
+  // Offices, which order a lot by phone before they open.
+  {
+    share: 0.12,
+    age: 45,
+    orders: 150,
+    basket: 420,
+    channels: [0.02, 0.08, 0, 0.9],
+    coupons: 0.02,
+    satisfaction: 3,
+    hour: 6.5,
+  },
+];
+
 const random = sequence(streamOf(0, 'customers'));
 const normal = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
 const within = (value, min, max) => Math.min(max, Math.max(min, Math.round(value)));
@@ -74,12 +88,12 @@ function draw(shares) {
   return 0;
 }
 
-function customer(row) {
-  const group = GROUPS[draw(GROUPS.map(({ share }) => share))];
+function customer(row, groups, year) {
+  const group = groups[draw(groups.map(({ share }) => share))];
   const minutes = Math.round(60 * (group.hour + 1.4 * normal()));
   return {
     customer: `C-${10001 + row}`,
-    updated_at: new Date(Date.UTC(2025, 0, 1 + Math.floor(90 * random()))).toISOString().slice(0, 10),
+    updated_at: new Date(Date.UTC(year, 0, 1 + Math.floor(90 * random()))).toISOString().slice(0, 10),
     age: random() < NO_AGE ? '' : within(group.age + 7 * normal(), 18, 95),
     orders: Math.ceil(group.orders * Math.exp(0.3 * normal())),
     basket: (group.basket * Math.exp(0.3 * normal())).toFixed(2),
@@ -90,6 +104,11 @@ function customer(row) {
   };
 }
 
-const rows = Array.from({ length: ROWS }, (_, row) => customer(row));
-const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(',')}\n`);
-writeFileSync(new URL('customers.csv', import.meta.url), lines.join(''));
+for (const [name, length, groups, year] of [
+  ['customers.csv', 2000, GROUPS, 2025],
+  ['next-year.csv', 1000, NEXT_YEAR, 2026],
+]) {
+  const rows = Array.from({ length }, (_, row) => customer(row, groups, year));
+  const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((cells) => `${cells.join(',')}\n`);
+  writeFileSync(new URL(name, import.meta.url), lines.join(''));
+}

@@ -80,6 +80,10 @@ const OPTIONS = {
   initRounds: { value: 1, unused: ['search', 'pfk', ...GIVEN, 'k, random'] },
   oversampling: { value: 1, unused: ['search', 'pfk', ...GIVEN, 'k, random'] },
   centers: { value: centers.toReversed(), only: ['search', ...GIVEN, 'k, scale auto', ...STARTS] },
+  // These need a model: see test/models/refit.test.js.
+  from: { only: [] },
+  update: { only: [] },
+  decay: { only: [] },
   refine: { value: false, unused: [...SEARCHES, 'pfk', ...GIVEN] },
   runs: { value: 9, unused: ['pfk', ...GIVEN], subtle: true, why: 'the first run may be the best' },
   maxIter: { value: 0 },

@@ -1,8 +1,10 @@
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
+import type { Drift } from '@pfkmeans/shared/api/drift';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { type Model, parseModel, usualWidth } from '@pfkmeans/shared/api/model';
 import { type NameChanges, withNames } from '@pfkmeans/shared/api/names';
 import {
+  driftOptionsSchema,
   parseOptions,
   predictOptionsSchema,
   profileTableOptionsSchema,
@@ -13,24 +15,33 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import { modelOfCaller } from './input/read-model.js';
 import { splitOptions } from './input/split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
-import { clusteringOf, reportPath, wantedFile } from './output/library-output.js';
+import { clusteringOf, reportPath, wantedFile, writeDriftPage } from './output/library-output.js';
 import { DEFAULT_WIDTH } from './output/terminal.js';
 import { type ConnectOptions, createClient, type Remote } from './remote/client.js';
 import { budgetOf } from './run/budget.js';
 import { fitEmbedded } from './run/fit-embedded.js';
 import type {
   Clustering,
+  DriftOptions,
   FitOptions,
   Prediction,
   PredictOptions,
   ProfileOptions,
   Sql,
 } from './run/library-types.js';
-import { predictEmbedded, withPredictedTable } from './run/predict-embedded.js';
+import { driftEmbedded, predictEmbedded, withPredictedTable } from './run/predict-embedded.js';
 import { profileEmbedded } from './run/profile-embedded.js';
 import { underControl } from './run/run-control.js';
 
 export type { NumericArray } from '@pfkmeans/ingest/source/input';
+export type {
+  ClusterDrift,
+  ColumnDrift,
+  DistanceDrift,
+  Drift,
+  DriftFinding,
+  NewGroup,
+} from '@pfkmeans/shared/api/drift';
 export { type ErrorCode, PfkError } from '@pfkmeans/shared/api/errors';
 export type {
   ClusterProfile,
@@ -87,6 +98,7 @@ export type {
 export type { JobQuery } from './remote/records.js';
 export type {
   Clustering,
+  DriftOptions,
   FitOptions,
   Prediction,
   PredictOptions,
@@ -165,6 +177,20 @@ export function predict(
   });
 }
 
+/** Says whether the rows of a table differ from those that a model was fitted on, and how. */
+export function drift(model: Model | string | URL, table: Table, options: DriftOptions = {}): Promise<Drift> {
+  return underControl(options, async ({ width, report, memoryMb, scratchDir, ...rest }, control) => {
+    const budget = budgetOf({ memoryMb, scratchDir });
+    const driftOptions = parseOptions(driftOptionsSchema, rest);
+    const loaded = await modelOfCaller(model, 'The first argument');
+    const input = inputOfTable(table, width, usualWidth(loaded));
+    const path = await reportPath(report, input);
+    const found = await driftEmbedded(loaded, input, driftOptions, { ...control, budget });
+    if (path !== undefined) await writeDriftPage(path, found, input);
+    return found;
+  });
+}
+
 /** A copy of a model with names for some of its clusters, such as `{ 0: 'Loyal' }`. Outputs then have a `cluster_name`. */
 export function nameClusters(model: Model, names: NameChanges): Model {
   return withNames(parseModel(model, 'The first argument'), names);
@@ -199,5 +225,5 @@ export function profile(table: Table, options: ProfileOptions = {}): Promise<Pro
 
 /** The same calls, on the master at a URL. Nothing is sent until one is made. */
 export function connect(url: string | URL, options: ConnectOptions = {}): Remote {
-  return createClient(url, options, predict);
+  return createClient(url, options, { predict, drift });
 }

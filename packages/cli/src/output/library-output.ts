@@ -2,6 +2,7 @@ import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import type { Run } from '@pfkmeans/engine/report/command';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
+import type { Drift } from '@pfkmeans/shared/api/drift';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { outputOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
 import { type ImportInput, isPath, type Path, pathOf } from '../input/table-input.js';
@@ -46,9 +47,12 @@ export async function reportPath(
   return path;
 }
 
-/** What a page calls the table. One that is in no file would come through standard input. */
-export const filesOf = (input: TableInput | ImportInput): string[] =>
+/** A table that is in no file would come through standard input. */
+const filesOf = (input: TableInput | ImportInput): string[] =>
   input.kind === 'import' ? input.sources : input.kind === 'files' ? input.paths : ['-'];
+
+const titleOf = async (input: TableInput | ImportInput): Promise<string> =>
+  filesOf(input)[0] === '-' ? 'a table' : (await import('./report.js')).nameOfFiles(filesOf(input));
 
 export async function tableFile(
   { output, rawText }: TableOutput,
@@ -92,8 +96,7 @@ export async function clusteringOf(
   const ofTable = file && fitted.table ? await file.save(await fitted.table()) : [];
   if (path !== undefined) {
     const { reportOf } = await import('./report.js');
-    const files = filesOf(input);
-    await writeFile(path, reportOf(fitted, { ...run, files }, files[0] === '-' ? 'a table' : undefined));
+    await writeFile(path, reportOf(fitted, { ...run, files: filesOf(input) }, await titleOf(input)));
   }
   return {
     ...fitted.result,
@@ -101,4 +104,9 @@ export async function clusteringOf(
     ...(await gatherLabels(fitted.labels())),
     model: await fitted.model(),
   };
+}
+
+export async function writeDriftPage(path: string, drift: Drift, input: TableInput): Promise<void> {
+  const { driftHtml } = await import('@pfkmeans/engine/report/html');
+  await writeFile(path, [await driftHtml(drift, await titleOf(input))]);
 }

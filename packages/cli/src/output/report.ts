@@ -4,13 +4,17 @@ import { reportHtml } from '@pfkmeans/engine/report/html';
 import { REPORT_VERSION } from '@pfkmeans/shared/api/report-version';
 import type { Fitted } from '../run/fit-embedded.js';
 
-function nameOf([first, ...others]: string[]): string {
+export function nameOfFiles([first, ...others]: string[]): string {
   const name = first === '-' ? 'standard input' : basename(first);
   return others.length > 0 ? `${name} and ${others.length} more` : name;
 }
 
 /** The report's HTML. Name and command are made here even for a remote job: a master does not know the paths. */
-export async function* reportOf(fitted: Fitted, run: Run, name = nameOf(run.files)): AsyncIterable<string> {
+export async function* reportOf(
+  fitted: Fitted,
+  run: Run,
+  name = nameOfFiles(run.files),
+): AsyncIterable<string> {
   const { sample, farthest, profile } = await fitted.reportParts();
   yield reportHtml({
     version: REPORT_VERSION,

@@ -1,7 +1,9 @@
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
+import type { Drift } from '@pfkmeans/shared/api/drift';
 import { type Model, usualWidth } from '@pfkmeans/shared/api/model';
 import type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
 import {
+  driftOptionsSchema,
   parseOptions,
   predictOptionsSchema,
   profileTableOptionsSchema,
@@ -25,10 +27,11 @@ import { cleanToken } from '../input/credentials.js';
 import { modelOfCaller } from '../input/read-model.js';
 import { splitOptions } from '../input/split-options.js';
 import { importOf, inputOfTable, type Path, type Table } from '../input/table-input.js';
-import { clusteringOf, reportPath, tableFile, wantedFile } from '../output/library-output.js';
+import { clusteringOf, reportPath, tableFile, wantedFile, writeDriftPage } from '../output/library-output.js';
 import { withoutBudget } from '../run/budget.js';
 import type {
   Clustering,
+  DriftOptions,
   Importing,
   Prediction,
   PredictOptions,
@@ -44,7 +47,7 @@ import { retryJson } from './http.js';
 import { startImport, waitForImport } from './imports.js';
 import { getModel, jobNames, waitForJob } from './jobs.js';
 import { DATASETS, getStorage, IMPORTS, JOBS, type JobQuery } from './records.js';
-import { fitRemote, predictRemote, profileRemote } from './run-remote.js';
+import { driftRemote, fitRemote, predictRemote, profileRemote } from './run-remote.js';
 import { queryOf, type Server, urlOf } from './server.js';
 import { removeAfter } from './tidy.js';
 import type { RemoteInput } from './upload.js';
@@ -114,6 +117,8 @@ export interface Remote {
   fit(table: Table, options?: RemoteFitOptions): Promise<RemoteClustering>;
   /** With a job's id, on the master. A model that is already in hand needs no master. */
   predict(model: string | Model, table: Table, options?: PredictOptions): Promise<Prediction>;
+  /** Likewise. */
+  drift(model: string | Model, table: Table, options?: DriftOptions): Promise<Drift>;
   profile(table: Table, options?: ProfileOptions & Importing): Promise<Profile>;
   jobs: RemoteJobs;
   datasets: RemoteDatasets;
@@ -152,12 +157,20 @@ function remotely<Options extends RunControl, T>(
 export function createClient(
   url: string | URL,
   connectOptions: ConnectOptions,
-  predictHere: (model: Model, table: Table, options?: PredictOptions) => Promise<Prediction>,
+  here: {
+    predict(model: Model, table: Table, options?: PredictOptions): Promise<Prediction>;
+    drift(model: Model, table: Table, options?: DriftOptions): Promise<Drift>;
+  },
 ): Remote {
   const { token, ...settings } = parseOptions(connectOptionsSchema, connectOptions);
   const server: Server = { url: String(url), token: cleanToken(token), ...settings };
   // A bad URL is refused here, where it was given.
   urlOf(server, '/');
+  /** Only the job's model knows how wide the rows of a bare typed array are. */
+  async function newRows(jobId: string, table: Table, width: number | undefined, signal?: AbortSignal) {
+    const known = ArrayBuffer.isView(table) && !width ? await getModel(server, jobId, signal) : undefined;
+    return inputOfTable(table, width, known && usualWidth(known));
+  }
   return {
     fit: (table, options = {}) =>
       remotely(
@@ -189,23 +202,32 @@ export function createClient(
       ),
     predict: (model, table, options = {}) =>
       typeof model !== 'string'
-        ? predictHere(model, table, options)
+        ? here.predict(model, table, options)
         : options.output !== undefined || options.rawText
           ? remotely(options, async (_rest, { signal }) =>
-              predictHere(await getModel(server, model, signal), table, options),
+              here.predict(await getModel(server, model, signal), table, options),
             )
           : remotely(options, async ({ width, ...rest }, { signal }) => {
               const predictOptions = parseOptions(predictOptionsSchema, withoutBudget(rest));
-              const known =
-                ArrayBuffer.isView(table) && !width ? await getModel(server, model, signal) : undefined;
               return predictRemote(
                 server,
                 model,
-                inputOfTable(table, width, known && usualWidth(known)),
+                await newRows(model, table, width, signal),
                 predictOptions,
                 signal,
               );
             }),
+    drift: (model, table, options = {}) =>
+      typeof model !== 'string'
+        ? here.drift(model, table, options)
+        : remotely(options, async ({ width, report, ...rest }, { signal }) => {
+            const driftOptions = parseOptions(driftOptionsSchema, withoutBudget(rest));
+            const input = await newRows(model, table, width, signal);
+            const path = await reportPath(report, input);
+            const found = await driftRemote(server, model, input, driftOptions, signal);
+            if (path !== undefined) await writeDriftPage(path, found, input);
+            return found;
+          }),
     profile: (table, options = {}) =>
       remotely(options, ({ width, import: imports, ...rest }, control) =>
         profileRemote(

@@ -1,13 +1,15 @@
-/** A fit, a prediction and a profile on a master. */
+/** A fit, a prediction, a check for drift and a profile on a master. */
 
 import { addedColumns } from '@pfkmeans/engine/output/added-columns';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
+import type { Drift } from '@pfkmeans/shared/api/drift';
 import { errorFrom, PfkError, withWarnings } from '@pfkmeans/shared/api/errors';
 import { modelIn } from '@pfkmeans/shared/api/from-model';
 import type {
+  DriftOptions,
   FitOptions,
   PredictOptions,
   ProfileTableOptions,
@@ -21,7 +23,7 @@ import type { Prediction } from '../run/library-types.js';
 import type { RunControl } from '../run/run-control.js';
 import { fetchLabels, fetchTable, parseLabels } from './download.js';
 import { LONG_QUIET_MS } from './exchange.js';
-import { call, retryJson, textOf } from './http.js';
+import { call, callJson, retryJson, textOf } from './http.js';
 import { getModel, jobNames, submitJob, waitForJob } from './jobs.js';
 import { DATASETS, JOBS } from './records.js';
 import { queryOf, type Server } from './server.js';
@@ -136,6 +138,20 @@ export function predictRemote(
       warnings,
       ...clusters,
     };
+  });
+}
+
+export function driftRemote(
+  server: Server,
+  jobId: string,
+  input: TableInput,
+  { threads, ...readOptions }: DriftOptions,
+  signal?: AbortSignal,
+): Promise<Drift> {
+  return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
+    const drift = await callJson<Drift>(server, `${JOBS.path(jobId)}/drift?${queryOf(options)}`, request);
+    const warnings = [...unsentWarnings(input, readOptions, threads), ...drift.warnings];
+    return { ...drift, ...(files && { files }), warnings };
   });
 }
 

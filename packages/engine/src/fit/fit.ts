@@ -138,14 +138,13 @@ export async function fitDataset(stored: Dataset, wanted: FitOptions, control: F
   const own: Outcome = {
     result,
     async model() {
-      const { norms } = standard;
       const { baselineOf } = await import('../drift/baseline.js');
       return {
         ...storeModel(subject, options, centers, columns),
         descriptions: evaluation.clusters.map(({ name = '' }) => name),
         seen: await seenBy(subject),
-        norms,
-        baseline: await baselineOf(context, subject, { ...described, norms }),
+        norms: standard.norms,
+        baseline: await baselineOf(context, subject),
       };
     },
   };

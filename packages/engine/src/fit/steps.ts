@@ -3,6 +3,7 @@ import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
 import { LEARN_NORMS } from '../details/norms.js';
+import { LEARN_BASELINE } from '../drift/baseline.js';
 import { OUTLINE } from '../explain/outlines.js';
 import { SILHOUETTE } from '../explain/silhouette.js';
 import { FIND_TERMS } from '../explain/terms.js';
@@ -25,7 +26,7 @@ const STEPS: Step<never, unknown>[] = [
   ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS, SHAPES_OF_SAMPLE, SHAPES_OF_CELLS],
   ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
   ...[PRICE_ROWS, RELOCATE, REGROUP],
-  ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS, LEARN_NORMS],
+  ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS, LEARN_NORMS, LEARN_BASELINE],
 ];
 
 /** The least time between two words of progress, each of which crosses the network. */

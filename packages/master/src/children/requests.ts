@@ -2,20 +2,20 @@
 
 import { Readable } from 'node:stream';
 import { movesOfLabels } from '@pfkmeans/engine/grouping/moves';
-import { predictTable } from '@pfkmeans/engine/model/predict';
+import { type PredictControl, predictTable, type ReadRows } from '@pfkmeans/engine/model/predict';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { predictedTable, predictionsCsv } from '@pfkmeans/engine/output/formats/predictions';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { firstRows } from '@pfkmeans/engine/output/table/first-rows';
 import { profileDataset } from '@pfkmeans/engine/profile/profile';
-import { reportPage } from '@pfkmeans/engine/report/html';
+import { driftHtml, reportPage } from '@pfkmeans/engine/report/html';
 import { recordedColumns } from '@pfkmeans/engine/schema/looks';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { ingest } from '@pfkmeans/ingest/ingest';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { parseModel } from '@pfkmeans/shared/api/model';
+import { type Model, parseModel } from '@pfkmeans/shared/api/model';
 import {
   type ProfileOptions,
   parseOptions,
@@ -91,19 +91,19 @@ function rowsOf(body: unknown): object[] {
 }
 
 export function requestOperations(local: LocalEngine) {
-  async function predictor(
+  /** What `predictTable` and `driftOfTable` take, but for the rows. */
+  async function withModel(
     { storage, id, allowModel }: About & Allowing,
     { details, ...options }: Predict,
     signal: AbortSignal,
   ) {
     const model = await parsedModelOfJob(storage, id);
     requireUsable(model, allowModel);
-    return (input: TableInput, keepOriginals = false) =>
-      predictTable(model, (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }), {
-        local,
-        signal,
-        details,
-      });
+    return (input: TableInput, keepOriginals = false): [Model, ReadRows, PredictControl] => [
+      model,
+      (wanted) => readTable(input, options, { signal, keepOriginals, ...wanted }),
+      { local, signal, details },
+    ];
   }
 
   return {
@@ -209,7 +209,9 @@ export function requestOperations(local: LocalEngine) {
 
     async predictRows(order: About & Allowing & JsonBody & { options: Predict }, signal: AbortSignal) {
       const rows = rowsOf(await parseBody(order.body, order.jsonLimits));
-      const { batches, result } = (await predictor(order, order.options, signal))({ kind: 'rows', rows });
+      const { batches, result } = predictTable(
+        ...(await withModel(order, order.options, signal))({ kind: 'rows', rows }),
+      );
       const { labels, distances, details } = await gatherLabels(batches);
       return asJson({
         ...result,
@@ -217,6 +219,24 @@ export function requestOperations(local: LocalEngine) {
         distances: [...distances],
         ...(details && { details: detailsJson(details) }),
       });
+    },
+
+    /** With a `pageName`, gives the page and not its data. */
+    async drift(
+      order: About &
+        Allowing & { options: ReadOptions; pageName?: string } & (JsonBody | { input: TableInput }),
+      signal: AbortSignal,
+    ) {
+      const { driftOfTable } = await import('@pfkmeans/engine/drift/drift');
+      const given = await withModel(order, order.options, signal);
+      const input: TableInput =
+        'input' in order
+          ? order.input
+          : { kind: 'rows', rows: rowsOf(await parseBody(order.body, order.jsonLimits)) };
+      const drift = await driftOfTable(...given(input));
+      return order.pageName === undefined
+        ? asJson(drift)
+        : inPieces([await driftHtml(drift, order.pageName)], CHUNK_BYTES);
     },
 
     /**
@@ -233,10 +253,8 @@ export function requestOperations(local: LocalEngine) {
         },
       signal: AbortSignal,
     ) {
-      const predicting = (await predictor(order, order.options, signal))(
-        order.input,
-        order.output === 'rows',
-      );
+      const given = (await withModel(order, order.options, signal))(order.input, order.output === 'rows');
+      const predicting = predictTable(...given);
       const spool = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
       const waiting = new Spool(new ScratchFile(inTmpdir()), HELD_ANSWER_BYTES);
       async function chunks() {

@@ -9,6 +9,7 @@ import { acceptJson, acceptUploads, hasJsonBody, withJsonBody, withUpload } from
 import { attachment, warningsHeader } from './contract/headers.js';
 import {
   type ById,
+  driftQuerySchema,
   labelsQuerySchema,
   movesQuerySchema,
   parseQuery,
@@ -34,6 +35,8 @@ function contentTypeOf(format: TableFormat): string {
   return type.startsWith('text/') ? `${type}; charset=utf-8` : type;
 }
 
+const HTML_TYPE = 'text/html; charset=utf-8';
+
 /** JSON rows are held whole. More can be sent as a file. */
 const MAX_JSON_BYTES = 16 * 2 ** 20;
 const MAX_NAMES_BYTES = 2 ** 20;
@@ -43,6 +46,11 @@ const JSON_LIMITS = { values: MAX_JSON_BYTES / 2, containers: MAX_JSON_BYTES / 4
 export async function resultRoutes(app: FastifyInstance, service: Master, limits: Limits): Promise<void> {
   await acceptUploads(app);
   acceptJson(app);
+  const rowsLimit = {
+    maxBytes: Math.min(MAX_JSON_BYTES, limits.maxJsonBytes),
+    remedy:
+      limits.maxJsonBytes < MAX_JSON_BYTES ? "See the master's --max-json-mb." : 'Send the rows as a file.',
+  };
 
   app.get<ById>('/v1/jobs/:id/model', async (request, reply) =>
     sendChunks(reply, await modelOfJob(service, request.params.id)),
@@ -88,14 +96,7 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
     const { about, signal } = await aboutJob(service, request.params.id, 'model', reply);
     const { ask } = service.children;
     if (hasJsonBody(request)) {
-      const limit = {
-        maxBytes: Math.min(MAX_JSON_BYTES, limits.maxJsonBytes),
-        remedy:
-          limits.maxJsonBytes < MAX_JSON_BYTES
-            ? "See the master's --max-json-mb."
-            : 'Send the rows as a file.',
-      };
-      const json = await withJsonBody(request, limit, (body) =>
+      const json = await withJsonBody(request, rowsLimit, (body) =>
         ask('predictRows', { ...about, options, body, jsonLimits: JSON_LIMITS }, signal),
       );
       return sendChunks(reply, json);
@@ -112,6 +113,21 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
       'pfk-skipped-rows': result.skippedRows,
       'pfk-warnings': warningsHeader(result.warnings),
     });
+  });
+
+  app.post<ById>('/v1/jobs/:id/drift', async (request, reply) => {
+    const { format, name, ...options } = parseQuery(driftQuerySchema, request.query);
+    const { about, signal } = await aboutJob(service, request.params.id, 'model', reply);
+    const order = { ...about, options, pageName: format === 'html' ? name : undefined };
+    const { ask } = service.children;
+    const chunks = await (hasJsonBody(request)
+      ? withJsonBody(request, rowsLimit, (body) =>
+          ask('drift', { ...order, body, jsonLimits: JSON_LIMITS }, signal),
+        )
+      : withUpload(request, { maxBytes: service.maxUploadBytes }, ({ input }) =>
+          ask('drift', { ...order, input }, signal),
+        ));
+    return sendChunks(reply, chunks, { 'content-type': format === 'json' ? JSON_TYPE : HTML_TYPE });
   });
 
   app.get<ById>('/v1/jobs/:id/table', async (request, reply) => {
@@ -144,7 +160,7 @@ export async function resultRoutes(app: FastifyInstance, service: Master, limits
     const order = { storage: remoteStorage(service), id: request.params.id, format };
     const chunks = await service.children.ask('report', order, untilClientLeaves(reply));
     return sendChunks(reply, chunks, {
-      'content-type': format === 'json' ? JSON_TYPE : 'text/html; charset=utf-8',
+      'content-type': format === 'json' ? JSON_TYPE : HTML_TYPE,
     });
   });
 }

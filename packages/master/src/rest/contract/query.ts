@@ -56,6 +56,11 @@ export const predictQuerySchema = readOptionsSchema.extend({
   details: fitFieldsSchema.shape.details,
 });
 
+export const driftQuerySchema = readOptionsSchema.extend({
+  format: z.enum(['json', 'html']).default('json').describe('the answer, or a page that shows it'),
+  name: z.string().min(1).max(1024).default('new rows').describe('what the page calls the rows'),
+});
+
 const downloadFields = {
   ...outputOptionsSchema.shape,
   details: z.boolean().optional().describe('whether to give the details (default: if the job has them)'),

@@ -2,6 +2,7 @@ import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type * as z from 'zod';
 import {
+  driftQuerySchema,
   jobsQuerySchema,
   labelsQuerySchema,
   movesQuerySchema,
@@ -172,6 +173,13 @@ export const OPERATIONS: Record<string, Operation> = {
       'Pfk-Skipped-Rows': 'with CSV: rows with no cluster',
       'Pfk-Warnings': 'with CSV: a JSON list',
     },
+  },
+  drift: {
+    route: 'POST /v1/jobs/{id}/drift',
+    summary: 'Compare rows with those that a job was fitted on',
+    query: driftQuerySchema,
+    takes: ['Rows', ...FILES],
+    gives: ['Drift', 'text/html'],
   },
   listWorkers: {
     route: 'GET /v1/workers',

@@ -1,5 +1,6 @@
 // The names of the API's components. Each is defined beside its type; a schema without a name is written in place.
 
+import * as drift from '@pfkmeans/shared/api/drift';
 import * as evaluation from '@pfkmeans/shared/api/evaluation';
 import { modelSchema } from '@pfkmeans/shared/api/model';
 import { MOST_NAME_CHARS } from '@pfkmeans/shared/api/names';
@@ -65,6 +66,15 @@ export const RESULTS = {
   Report: report.reportDataSchema,
   ReportSample: report.reportSampleSchema,
   FarRow: report.farRowSchema,
+  Drift: drift.driftSchema,
+  DriftFinding: drift.driftFindingSchema,
+  ClusterDrift: drift.clusterDriftSchema,
+  ColumnDrift: drift.columnDriftSchema,
+  DriftBin: drift.driftBinSchema,
+  UnseenValue: drift.unseenValueSchema,
+  DistanceDrift: drift.distanceDriftSchema,
+  NewGroup: drift.newGroupSchema,
+  GroupTrait: drift.groupTraitSchema,
 };
 
 /** What only a master takes or gives. */
