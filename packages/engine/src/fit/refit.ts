@@ -2,11 +2,11 @@
 import type { Model } from '@pfkmeans/shared/api/model';
 import { unlessUnnamed } from '@pfkmeans/shared/api/names';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { KSearch, Refit } from '@pfkmeans/shared/api/result';
+import type { KSearch, Moves, Refit } from '@pfkmeans/shared/api/result';
 import { sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import { type Clusters, clustersBy, renumbered } from '../grouping/clusters.js';
-import { forebears, movesBetween, numbersAfter } from '../grouping/moves.js';
+import { forebears, homesOf, movesBetween, numbersAfter } from '../grouping/moves.js';
 import { encodeByModel, planFrom } from '../model/plan-from.js';
 import type { Plan } from '../plan/plan.js';
 import { limitsSizes } from '../plan/size-limits.js';
@@ -129,12 +129,14 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     if (choice.k === undefined) return continueFrom(context, space, model, before);
     // Clusters that are found anew take the numbers of those that they carry on.
     const found = await findClusters(context, space, choice);
-    const own = forebears(await movesBetween(space, rule, found.final.rule), found.final.counts.length);
+    const later = found.final.rule;
+    const homes = homesOf(rule, later, space.dims, model.seen?.weights);
+    const own = forebears(await movesBetween(space, rule, later), found.final.counts.length, homes);
     const numbers = numbersAfter(own);
     earlier = numbers.map((_, number) => own[numbers.indexOf(number)]);
     return {
       ...found,
-      final: { ...found.final, ...(await clustersBy(space, renumbered(found.final.rule, numbers))) },
+      final: { ...found.final, ...(await clustersBy(space, renumbered(later, numbers))) },
     };
   }
 
@@ -153,7 +155,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     };
     const warnings = [
       ...result.warnings,
-      ...(options.update ? updateWarnings(model) : refitWarnings(model, result.sizes, earlier)),
+      ...(options.update ? updateWarnings(model) : refitWarnings(model, refit.moves, result.sizes, earlier)),
     ];
     return {
       result: { ...result, centers, ...(names && { names }), refit, warnings },
@@ -178,13 +180,33 @@ const updateWarnings = ({ sizeLimits }: Model): string[] =>
       ]
     : [];
 
-function refitWarnings({ names = [] }: Model, sizes: number[], earlier: (number | undefined)[]): string[] {
+function refitWarnings(
+  { names = [] }: Model,
+  { flows }: Moves,
+  sizes: number[],
+  earlier: (number | undefined)[],
+): string[] {
   const empty = [...sizes.keys()].filter((cluster) => sizes[cluster] === 0);
   const lost = names.filter((name, cluster): name is string => name !== null && !earlier.includes(cluster));
   const moved = earlier.flatMap((own, number) =>
     own === undefined || own === number ? [] : `${own} is now ${number}`,
   );
+  const staying = new Map(flows.flatMap(({ from, to, rows }) => (earlier[to] === from ? [[to, rows]] : [])));
+  const others = earlier.flatMap((own, cluster) =>
+    own !== undefined && names[own] && 2 * (staying.get(cluster) ?? 0) < sizes[cluster] ? names[own] : [],
+  );
+  const left = earlier.flatMap((own, cluster) => {
+    const gone = flows.reduce(
+      (sum, { from, to, rows }) =>
+        sum + (from === own && to !== cluster && earlier[to] !== undefined ? rows : 0),
+      0,
+    );
+    return own !== undefined && names[own] && gone > (staying.get(cluster) ?? 0) ? names[own] : [];
+  });
+  const changed = [...new Set([...others, ...left])];
   return [
+    changed.length > 0 &&
+      `Most rows of ${listNames(changed)} have changed, so check that ${changed.length === 1 ? 'the name still fits' : 'the names still fit'}.`,
     empty.length > 0 &&
       `No row is in ${empty.length === 1 ? 'cluster' : 'clusters'} ${empty.join(', ')}. An empty cluster keeps its centre, its number and its name.`,
     lost.length > 0 && `No cluster carries on ${listNames(lost)}.`,

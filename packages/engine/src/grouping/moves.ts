@@ -1,8 +1,11 @@
 /** Which rows go where, from one clustering of a table to another. */
+
 import type { LabelBatch, Moves } from '@pfkmeans/shared/api/result';
+import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { clusterCount } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Space } from '../space/space.js';
+import { clusterOf } from './clusters.js';
 
 /** From the rows of each pair, under the key: the earlier cluster times the `k` later ones, plus the later. */
 export function movesOf(pairs: Iterable<[key: number, rows: number]>, k: number): Moves {
@@ -41,8 +44,32 @@ export async function movesOfLabels(
   return movesOf(counts, k);
 }
 
-/** For each of the `k` later clusters, the earlier one that it carries on, if any. The pairs that share most rows go first. */
-export function forebears({ flows }: Moves, k: number): (number | undefined)[] {
+/** For each cluster of the earlier rule, the later one in which the weight of its cells' centres mostly lies. */
+export function homesOf(earlier: Rule, later: Rule, dims: number, weights?: number[]): Map<number, number> {
+  const k = clusterCount(later, dims);
+  const pairs = new Map<number, number>();
+  for (let cell = 0; cell < earlier.centers.length / dims; cell++) {
+    const key =
+      (earlier.clusters[cell] ?? cell) * k + clusterOf(later, rowOf(earlier.centers, dims, cell), -1);
+    pairs.set(key, (pairs.get(key) ?? 0) + (weights?.[cell] ?? 1));
+  }
+  return new Map(
+    movesOf(pairs, k)
+      .flows.toReversed()
+      .map(({ from, to }) => [from, to]),
+  );
+}
+
+/**
+ * For each of the `k` later clusters, the earlier one that it carries on, if any. The pairs that share most rows go
+ * first. But a new group shares its rows with whichever cluster was least far, so `homes` go before them.
+ */
+export function forebears(
+  { flows: all }: Moves,
+  k: number,
+  homes?: Map<number, number>,
+): (number | undefined)[] {
+  const flows = [...all.filter(({ from, to }) => homes?.get(from) === to), ...all];
   const found = new Array<number | undefined>(k).fill(undefined);
   const taken = new Set<number>();
   for (const { from, to } of flows) {

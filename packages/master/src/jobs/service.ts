@@ -42,6 +42,8 @@ export interface Service extends Catalog {
     list(): Promise<WorkerStatus[]>;
     /** Whether a task could start now. */
     any(): boolean;
+    /** Why a worker that has announced itself cannot be used, as a sentence. Absent where the only worker is this process. */
+    trouble?(): string | undefined;
     reach: Reach;
   };
   /** What spares later jobs some work. A data set never changes and its id is never used again, so none goes stale. */
