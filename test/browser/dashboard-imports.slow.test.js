@@ -26,7 +26,7 @@ t.test('from URLs to clusters, past a refusal, a cancel and a failure', needsBro
   await page.goto(master.url);
   await field.fill(source);
   await press('Import');
-  await see('URL 1 must start with file:///');
+  await see('It must be a URL such as file:///');
   await field.fill(urlOf(root));
   await press('Import');
   await page.getByRole('alert').getByText('not allowed').waitFor();

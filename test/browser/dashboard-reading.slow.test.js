@@ -41,14 +41,15 @@ t.test('from a refused file to a downloaded table, by keyboard alone', needsBrow
   await page.getByRole('alert').getByText('two tables').waitFor();
   await fillIn('Header row', '5');
 
-  await page.getByText('--na -999').waitFor();
+  await page.getByText('missing” to -999').waitFor();
   await preview.waitFor();
   t.same(await preview.locator('th').allInnerTexts(), ['name', 'size', 'staff']);
   t.same(await preview.locator('tbody tr').nth(1).locator('td').allInnerTexts(), ['<b>1</b>', '-999', '1']);
   await press(page.getByText('Read it another way'));
   t.equal(await page.getByLabel('Header row').inputValue(), '5');
   await fillIn('Also read as missing', '-999');
-  await page.getByText('--na -999').waitFor({ state: 'detached' });
+  await page.getByText('missing” to -999').waitFor({ state: 'detached' });
+  await page.getByText('Also read as missing: -999').waitFor();
   const { items } = await api.get('/v1/datasets');
   t.same(
     items.map(({ readOptions }) => readOptions),

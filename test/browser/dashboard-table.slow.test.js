@@ -28,8 +28,7 @@ t.test("a job's page saves its table in the format that is chosen", needsBrowser
   t.strictSame(faults, []);
 
   await api.send('DELETE', `/v1/datasets/${dataset.id}`);
-  await page.getByRole('button', { name: 'Download table' }).click();
-  await t.resolves(page.getByText(/its data set \w+ was deleted/).waitFor());
+  await t.resolves(page.getByText('Its data set has been deleted').waitFor());
 });
 
 t.test(

@@ -92,7 +92,7 @@ t.test('from a file to its clusters, in a browser', needsBrowser, async (t) => {
   await press('Compare jobs');
   await see('a lower cost is not a better fit');
   await page.locator('[aria-label=bar] rect').first().waitFor({ state: 'attached' });
-  t.equal(await page.locator('.iterations path').count(), 2, 'a curve for each job');
+  t.equal(await page.locator('.iterations path').count(), 0, 'no curves of costs that are not comparable');
   t.equal(await page.locator('[aria-label=bar] rect').count(), 14, 'seven phases for each job');
 
   await follow('Workers');

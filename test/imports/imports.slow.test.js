@@ -57,8 +57,20 @@ t.test('a request is checked at once, and makes one import for its key', async (
   const refusals = [];
   for (const one of [...outside, `${urlOf(source)}2/a.csv`, 's3://key:hush@bucket/a.csv', small])
     refusals.push((await post({ sources: [urlOf(small), one] })).body);
-  t.has(refusals[0], { status: 403, code: 'source_not_allowed' });
-  t.strictSame(refusals, Array(7).fill(refusals[0]), 'and the refusal tells nothing');
+  t.has(refusals, Array(7).fill({ status: 403, code: 'source_not_allowed' }));
+  t.match(
+    refusals.map(({ detail }) => detail),
+    [
+      /"\.\."/,
+      /"\.\."/,
+      /"\.\."/,
+      /link\.csv.*symbolic link/,
+      /^Source 2 .*prefix/,
+      /login/,
+      /must be a URL/,
+    ],
+  );
+  t.notMatch(JSON.stringify(refusals), 'hush');
   for (const json of [{}, { sources: [] }, { sources: [parts], options: { k: 3 } }])
     t.has((await post(json)).body, { status: 400, code: 'invalid_option' });
   t.strictSame((await api.get('/v1/imports')).items, []);

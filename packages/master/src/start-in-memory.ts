@@ -1,4 +1,4 @@
-import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
+import { Activity, type WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import { type DerivedStore, derivedStore } from '@pfkmeans/shared/stores/derived-store';
 import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
 import { placedStore } from '@pfkmeans/shared/stores/partition-store';
@@ -78,9 +78,10 @@ export function startInMemory(settings: MemorySettings): Promise<RunningMaster> 
       if (await piles.claim({ ...pile, imported: true, count: 0 }, false)) return 'claimed';
       return (await catalog.datasets.get(pile.id)) ? 'owned' : 'gone';
     });
+    const activity = new Activity();
     const reach = {
-      units: { threads, unit: units.unit.bind(units) },
-      run: runner.run.bind(runner),
+      units: { threads, unit: activity.counted('import', units.unit.bind(units)) },
+      run: activity.counted('job', runner.run.bind(runner)),
       release: async (jobId: string) => runner.release(jobId),
     };
     return {
@@ -92,7 +93,7 @@ export function startInMemory(settings: MemorySettings): Promise<RunningMaster> 
       labels: { ...labels, put: putLabels },
       queues: { job: new MemoryQueue('job', log), import: new MemoryQueue('import', log) },
       workers: {
-        list: async () => [{ ...worker, ...runner.stats(), connected: true }],
+        list: async () => [{ ...worker, ...runner.stats(), busyWith: activity.busyWith(), connected: true }],
         any: () => true,
         reach,
       },

@@ -53,6 +53,7 @@ export function startMaster(settings: MasterSettings): Promise<RunningMaster> {
       workers: {
         list: () => pool.refresh(),
         any: () => pool.ready.length > 0,
+        trouble: () => pool.trouble(),
         reach: { access, places: async () => pool.places() },
       },
       trouble,

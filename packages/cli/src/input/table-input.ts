@@ -100,7 +100,7 @@ export interface ImportInput {
   sources: string[];
 }
 
-/** A master gives one refusal for all reasons, so what the text alone shows is said here. */
+/** What the text alone shows is said here, so that a URL with a login is never sent. */
 function requireForm(url: string, index: number, all: string[]): void {
   const fault = parseLocation(url);
   if (typeof fault !== 'string') return;

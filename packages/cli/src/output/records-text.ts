@@ -87,6 +87,9 @@ function importStatus({ state, waitingFor, progress: { bytes, totalBytes } }: Im
   return state === 'running' && totalBytes > 0 ? `${state}: ${percent(bytes / totalBytes)}` : state;
 }
 
+const keepsRows = ({ state }: ImportView) => state !== 'failed' && state !== 'cancelled';
+const datasetOf = ({ datasetId, datasetDeleted }: ImportView) => (datasetDeleted ? 'deleted' : datasetId);
+
 export function importsText(imports: ImportView[]): string {
   if (imports.length === 0) return 'No imports.\n';
   return listText(
@@ -96,9 +99,9 @@ export function importsText(imports: ImportView[]): string {
       name: ({ name }) => name,
       created: createdOf,
       state: importStatus,
-      'data set': ({ datasetId }) => datasetId,
+      'data set': datasetOf,
     },
-    { rows: ({ progress }) => fixed(progress.rows) },
+    { rows: (one) => (keepsRows(one) ? fixed(one.progress.rows) : undefined) },
   );
 }
 
@@ -110,8 +113,9 @@ export function importText(one: ImportView): string {
     name: one.name,
     sources: one.sources.join(' '),
     state: importStatus(one),
-    read: files > 0 ? read : undefined,
-    'data set': one.datasetId,
+    workers: one.workerTrouble,
+    read: files > 0 ? `${read}${keepsRows(one) ? '' : '; none kept'}` : undefined,
+    'data set': datasetOf(one),
     created: one.createdAt,
     started: one.startedAt,
     finished: one.finishedAt,
@@ -139,6 +143,7 @@ export function jobText(job: JobView, width: number): string {
     job: job.id,
     'data set': job.datasetId,
     state: jobStatus(job),
+    workers: job.workerTrouble,
     created: job.createdAt,
     started: job.startedAt,
     finished: job.finishedAt,

@@ -8,10 +8,10 @@ import { remoteLog, remoteStorage } from './remote.js';
 /** A job can wait for a worker, but a request cannot. Two checks in a row that find none end it. */
 const CHECK_MS = 1000;
 
-const noWorker = (): PfkError =>
+const noWorker = ({ workers }: Master): PfkError =>
   new PfkError(
     'unavailable',
-    'No worker is connected, and a profile needs one. Start one with "pfk worker".',
+    `No worker is connected, and a profile needs one. ${workers.trouble?.() ?? 'Start one with "pfk worker".'}`,
   );
 
 /** The profile of an uploaded data set, from the workers, as JSON. */
@@ -24,13 +24,13 @@ export async function profileStored(
   const { workers, recent } = service;
   // Listing the workers brings in those that were started just before.
   await Promise.all([findDataset(service, id), workers.list()]);
-  if (!workers.any()) throw noWorker();
+  if (!workers.any()) throw noWorker(service);
 
   const deserted = new AbortController();
   let checksFailed = 0;
   const watch = setInterval(() => {
     checksFailed = workers.any() ? 0 : checksFailed + 1;
-    if (checksFailed === 2) deserted.abort(noWorker());
+    if (checksFailed === 2) deserted.abort(noWorker(service));
   }, CHECK_MS);
   try {
     const access = { storage: remoteStorage(service), reach: workers.reach, log: remoteLog(service.log) };

@@ -21,12 +21,15 @@ export async function importRoutes(app: FastifyInstance, service: Master): Promi
     const key = idempotencyKeyOf(request);
     const body = await withJsonBody(request, BODY, (chunks) => parseBody(chunks, JSON_LIMITS));
     const record = await addImport(service, parseOptions(importRequestSchema, body), key);
-    return reply.code(202).header('location', `/v1/imports/${record.id}`).send(importView(record, service));
+    return reply
+      .code(202)
+      .header('location', `/v1/imports/${record.id}`)
+      .send(await importView(record, service));
   });
 
   app.get('/v1/imports', async (request) => {
     const page = await service.imports.list(parseQuery(pageQuerySchema, request.query));
-    return { ...page, items: page.items.map((record) => importView(record, service)) };
+    return { ...page, items: await Promise.all(page.items.map((record) => importView(record, service))) };
   });
 
   app.get<ById>('/v1/imports/:id', async ({ params }) =>

@@ -1,5 +1,5 @@
 // What the API shows of the stored records.
-import type { DatasetView, ImportView, JobSummaryView } from '@pfkmeans/shared/api/views';
+import type { DatasetView, ImportView, JobState, JobSummaryView } from '@pfkmeans/shared/api/views';
 import type { ImportRecord } from '../jobs/catalog.js';
 import { isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
@@ -26,9 +26,12 @@ function withoutColumns(dataset: StoredDataset): Omit<DatasetView, 'columns'> {
 export const datasetJson = (dataset: StoredDataset): string =>
   `${JSON.stringify(withoutColumns(dataset)).slice(0, -1)},"columns":${dataset.columnsJson}}`;
 
-function wantOf({ held }: JobRecord, workers: Service['workers']): 'workers' | 'memory' | undefined {
-  if (!workers.any()) return 'workers';
-  return held ? 'memory' : undefined;
+/** What holds up a job or an import. The lack of a worker comes before its `own` reason. */
+function waitOf<Reason>(state: JobState, own: Reason | undefined, workers: Service['workers']) {
+  if (isFinished(state)) return { waitingFor: undefined };
+  return workers.any()
+    ? { waitingFor: own }
+    : { waitingFor: 'workers' as const, workerTrouble: workers.trouble?.() };
 }
 
 export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummaryView {
@@ -39,7 +42,7 @@ export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummary
     datasetName: job.datasetName,
     from: job.from,
     state,
-    waitingFor: isFinished(state) ? undefined : wantOf(job, workers),
+    ...waitOf(state, job.held ? ('memory' as const) : undefined, workers),
     createdAt,
     startedAt,
     finishedAt,
@@ -52,13 +55,13 @@ export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummary
   };
 }
 
-export function importView(record: ImportRecord, { workers }: Service): ImportView {
+export async function importView(record: ImportRecord, { workers, datasets }: Service): Promise<ImportView> {
   const { id, state, sources, name, options, createdAt, startedAt, finishedAt, progress } = record;
-  const waitingFor = workers.any() ? (record.waitingFor ?? undefined) : ('workers' as const);
+  const datasetId = state === 'succeeded' ? record.datasetId : undefined;
   return {
     id,
     state,
-    waitingFor: isFinished(state) ? undefined : waitingFor,
+    ...waitOf(state, record.waitingFor ?? undefined, workers),
     sources,
     name,
     options,
@@ -66,7 +69,8 @@ export function importView(record: ImportRecord, { workers }: Service): ImportVi
     startedAt,
     finishedAt,
     progress,
-    datasetId: state === 'succeeded' ? record.datasetId : undefined,
+    datasetId,
+    datasetDeleted: datasetId && !(await datasets.get(datasetId)) ? true : undefined,
     error: record.error && problemOf(record.error),
   };
 }

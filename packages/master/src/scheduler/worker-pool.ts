@@ -1,14 +1,19 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { WorkerView } from '@pfkmeans/shared/api/views';
 import type { WorkerInfo } from '@pfkmeans/shared/redis/membership';
 import { isOutage } from '@pfkmeans/shared/redis/refusal';
 import type { Access } from '@pfkmeans/shared/system/access';
 import type { Logger } from 'pino';
 import { WorkerLink, type WorkerPlace } from './worker-link.js';
 
-export interface WorkerStatus extends WorkerInfo {
-  /** Whether it answers this master. */
-  connected: boolean;
+type Connection = Pick<WorkerView, 'connected' | 'trouble'>;
+export interface WorkerStatus extends WorkerInfo, Connection {}
+
+/** Without the status code that gRPC puts first, and with one full stop. */
+function asSentence(reason: string): string {
+  const text = reason.replace(/^\d+ [A-Z_]+: /, '').replace(/[.\s]*(Resolution note:.*)?$/s, '');
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}.`;
 }
 
 const POLL_MS = 500;
@@ -26,6 +31,8 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
   readonly #links = new Map<string, { link: WorkerLink; opened: Promise<void> }>();
   /** Workers whose failure has been logged; they are tried again at each poll without more words. */
   readonly #unreachable = new Set<string>();
+  /** Why each announced worker is not ready, where that is known. */
+  readonly #troubles = new Map<string, { address: string; reason: string }>();
   readonly #events = new EventEmitter().setMaxListeners(0);
   readonly #closing = new AbortController();
   #ready: readonly WorkerLink[] = [];
@@ -53,7 +60,7 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
   }
 
   /** Brings the links up to date with the announcements. */
-  async refresh(): Promise<(Worker & { connected: boolean })[]> {
+  async refresh(): Promise<(Worker & Connection)[]> {
     const workers = await this.#announced();
     if (this.#closing.signal.aborted) return [];
     const ids = new Set(workers.map(({ id }) => id));
@@ -65,11 +72,19 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
         link.close('its announcement has ended');
     }
     for (const id of this.#unreachable) if (!ids.has(id)) this.#unreachable.delete(id);
+    for (const id of this.#troubles.keys()) if (!ids.has(id)) this.#troubles.delete(id);
     await Promise.all([...this.#links.values()].map(({ opened }) => opened));
     return workers.map((worker) => ({
       ...worker,
       connected: this.#links.get(worker.id)?.link.ready ?? false,
+      trouble: this.#troubles.get(worker.id)?.reason,
     }));
+  }
+
+  /** Why an announced worker cannot be used, as a sentence. */
+  trouble(): string | undefined {
+    const [first] = this.#troubles.values();
+    return first && `The worker at ${first.address} cannot be used. ${first.reason}`;
   }
 
   /** Where the workers in `ready` are. */
@@ -104,11 +119,14 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
       // A worker that has failed before holds up no job.
       setTimeout(resolve, this.#unreachable.has(id) ? 0 : CONNECT_WAIT_MS).unref();
     });
+    const note = (reason: string) => this.#troubles.set(id, { address, reason: asSentence(reason) });
     const link = new WorkerLink(
       worker,
       this.#access,
       {
         onChange: () => {
+          if (link.ready) this.#troubles.delete(id);
+          else note(link.finishing ? 'it is stopping' : 'it has fallen silent');
           if (link.ready) {
             this.#unreachable.delete(id);
             this.#log.info({ workerId: id }, `Connected to the worker at ${address}.`);
@@ -124,6 +142,7 @@ export class WorkerPool<Worker extends WorkerPlace = WorkerInfo> {
             this.#log.warn({ workerId: id }, `No link to the worker at ${address}: ${reason}`);
           }
           this.#unreachable.add(id);
+          note(reason);
           this.#links.delete(id);
           this.#update();
           settle();

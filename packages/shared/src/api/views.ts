@@ -65,6 +65,11 @@ export const datasetViewSchema = z.object({
 
 export const jobStateSchema = z.enum(['queued', 'running', 'succeeded', 'failed', 'cancelled']);
 
+const workerTrouble = z
+  .string()
+  .optional()
+  .describe('while it waits for workers: why one that is running cannot be used, such as for its token');
+
 export const jobSummaryViewSchema = z
   .object({
     id: z.string(),
@@ -76,6 +81,7 @@ export const jobSummaryViewSchema = z
       .describe('set when it starts from a model, with the job that made that model if one was named'),
     state: jobStateSchema,
     waitingFor: z.enum(['workers', 'memory']).optional().describe('what holds it up'),
+    workerTrouble,
     ...times,
     options: givenFieldsSchema.omit({ centers: true }).optional().describe('all but `centers`'),
     progress: progressSchema.optional(),
@@ -95,14 +101,18 @@ export const importViewSchema = z.object({
   id: z.string(),
   state: jobStateSchema,
   waitingFor: z.enum(['workers', 'memory', 'storage']).optional().describe('what holds it up'),
+  workerTrouble,
   sources: z.array(z.string()),
   name: z.string().describe('of the data set'),
   options: readOptionsSchema,
   ...times,
   progress: z
     .object({ rows: count, bytes: count, totalBytes: count, files: count })
-    .describe('bytes are those of the files as stored; all is 0 until the sources have been listed'),
+    .describe(
+      'how far it has come, though only one that succeeds keeps its rows; bytes are those of the files as stored; all is 0 until the sources have been listed',
+    ),
   datasetId: z.string().optional().describe('once it has succeeded'),
+  datasetDeleted: z.literal(true).optional().describe('set when that data set has been deleted since'),
   error: problemSchema.optional().describe('why it failed'),
 });
 
@@ -115,7 +125,12 @@ export const workerViewSchema = z.object({
   tasks: count.describe('tasks that it has run'),
   partitions: count.describe('in its cache'),
   bytes: count.describe('in its cache'),
+  busyWith: z
+    .array(z.enum(['job', 'import']))
+    .optional()
+    .describe('what it is working for, or was within the last second'),
   connected: z.boolean().describe('whether it answers this master'),
+  trouble: z.string().optional().describe('why it does not'),
 });
 
 export const storageSpaceSchema = z.object({

@@ -49,14 +49,15 @@ export function allowedSources(prefixes: string[]): Sources {
   }
 
   async function check(urls: string[]): Promise<void> {
-    for (const source of urls.map((url) => admit(allowed, url))) {
+    for (const source of urls.map((url, at) => admit(allowed, url, urls.length > 1 ? at + 1 : undefined))) {
       if (source.bucket === undefined) await checkFile(source);
     }
   }
 
   async function open(file: SourceFile, outer?: AbortSignal): Promise<OpenSource> {
     const source = admit(allowed, file.url);
-    if (source.folder) throw refusal();
+    if (source.folder)
+      throw refusal(file.url, 'must be a file under an allowed prefix, not the prefix itself');
     return openChecked(file, outer, async (signal) =>
       source.bucket === undefined
         ? openFile(source, file, signal)

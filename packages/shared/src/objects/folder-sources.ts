@@ -24,26 +24,24 @@ async function pin<T>(path: string, follow: boolean, use: (entry: Pinned) => Pro
   const handle = CAN_PIN ? await open(path, O_PATH | (follow ? 0 : constants.O_NOFOLLOW)) : undefined;
   try {
     const stats = await (handle?.stat({ bigint: true }) ?? (follow ? stat : lstat)(path, { bigint: true }));
-    if (stats.isSymbolicLink()) throw refusal();
     return await use({ path: handle ? `${DESCRIPTORS}/${handle.fd}` : path, stats });
   } finally {
     await handle?.close();
   }
 }
 
-/** Gives the entry of this name in a folder to `use`. */
-function pinChild<T>(folder: Pinned, name: string, use: (entry: Pinned) => Promise<T>): Promise<T> {
-  return pin(join(folder.path, name), false, use);
-}
-
 const prefixOf = (source: Allowed) => nameOf({ ...source, steps: source.steps.slice(0, source.trusted) });
 
 /** Gives the source's entry to `use`. */
 function pinSource<T>(source: Allowed, use: (entry: Pinned) => Promise<T>): Promise<T> {
-  const descend = (entry: Pinned, depth: number): Promise<T> =>
-    depth === source.steps.length
-      ? use(entry)
-      : pinChild(entry, source.steps[depth], (child) => descend(child, depth + 1));
+  function descend(entry: Pinned, depth: number): Promise<T> {
+    if (entry.stats.isSymbolicLink()) {
+      const link = JSON.stringify(source.steps[depth - 1]);
+      throw refusal(urlOf(source), `must pass through no symbolic link, and ${link} is one`);
+    }
+    if (depth === source.steps.length) return use(entry);
+    return pin(join(entry.path, source.steps[depth]), false, (child) => descend(child, depth + 1));
+  }
   return pin(prefixOf(source), true, (prefix) => descend(prefix, source.trusted));
 }
 

@@ -58,6 +58,21 @@ export function parseLocation(url: string): Location | string {
     : { bucket: host, steps, folder };
 }
 
+const MOST_SHOWN = 300;
+
+/** A refused URL for a message: without what may be a login, a query or a fragment. Undefined for other text. */
+export function withoutSecrets(url: string): string | undefined {
+  const [, start, rest] = /^([a-z][a-z0-9+.-]{0,15}:\/\/|(?=\/))(.*)$/is.exec(url) ?? [];
+  if (rest === undefined) return undefined;
+  const [head, ...hidden] = rest.split(/[?#]/);
+  const isPath = /^\/(?!\/)/.test(head);
+  // A password may hold any sign, so it is not known whether the text before a later @ is one.
+  if (!isPath && hidden.some((part) => part.includes('@'))) return `${start}…`;
+  const shown = isPath ? head : head.replace(/^.*@/s, '…@').replace(/^([^/]*?):.*/s, '$1:…');
+  const isCut = hidden.length > 0 || shown.length > MOST_SHOWN;
+  return `${start}${shown.slice(0, MOST_SHOWN)}${isCut && !shown.endsWith('…') ? '…' : ''}`;
+}
+
 /** For a URL that the operator gives. `what` starts the message. */
 export function requireLocation(url: string, what: string): Location {
   const location = parseLocation(url);

@@ -1,7 +1,7 @@
 /** What imports read, and which URLs lie under the prefixes of `--allow-source`, going by their text alone. */
 import { PfkError } from '../api/errors.js';
 import type { AboutFile } from '../table/files.js';
-import { isUnder, type Location, parseLocation } from './location.js';
+import { isUnder, type Location, parseLocation, withoutSecrets } from './location.js';
 import type { Found } from './part-files.js';
 
 /** A file that an import reads, as it was when it was listed. Plain JSON. */
@@ -39,27 +39,36 @@ export interface Allowed extends Location {
   trusted: number;
 }
 
-/** One text for every reason, so that it tells nothing about what exists and quotes no secret. */
-export function refusal(): PfkError {
-  return new PfkError(
-    'source_not_allowed',
-    'This source is not allowed. It must be a file:// or s3:// URL under a prefix that --allow-source names on ' +
-      'the master and the workers, with no "..", backslash, symbolic link, login, query or fragment.',
-  );
+/**
+ * `rule` completes "It …". Outside the prefixes it follows from the URL's text alone, so it tells nothing about what
+ * exists there. `place` is that among several sources, from 1.
+ */
+export function refusal(url: string, rule: string, place?: number): PfkError {
+  const shown = withoutSecrets(url);
+  const which = place ? `Source ${place}` : 'The source';
+  const quoted = shown ? ` (${JSON.stringify(shown)})` : '';
+  return new PfkError('source_not_allowed', `${which}${quoted} is not allowed. It ${rule}.`);
 }
 
 export function sourceChanged(name: string): PfkError {
   return new PfkError('source_changed', `${name} was changed or removed during the import. Start it again.`);
 }
 
-export function admit(prefixes: Location[], url: string): Allowed {
+export function admit(prefixes: Location[], url: string, place?: number): Allowed {
   const location = parseLocation(url);
-  if (typeof location === 'string') throw refusal();
+  if (typeof location === 'string') throw refusal(url, location, place);
   const { bucket, steps } = location;
   const [prefix] = prefixes
     .filter((one) => isUnder(location, one))
     .sort((a, b) => b.steps.length - a.steps.length || Number(a.folder) - Number(b.folder));
-  if (!prefix) throw refusal();
+  if (!prefix) {
+    const none = prefixes.length === 0 ? ', and none is named' : '';
+    throw refusal(
+      url,
+      `must lie under a prefix that --allow-source names on the master and the workers${none}`,
+      place,
+    );
+  }
   const trusted = prefix.steps.length;
   // A bucket may have an object `in` beside the prefix `in/`, and it does not lie under it.
   return { bucket, steps, trusted, folder: location.folder || (prefix.folder && trusted === steps.length) };

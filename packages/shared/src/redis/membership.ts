@@ -4,7 +4,38 @@ import { keys } from './keys.js';
 import { decodeRecord, encodeFields } from './record.js';
 
 /** What a worker says of itself. */
-export type WorkerInfo = Omit<WorkerView, 'connected'>;
+export type WorkerInfo = Omit<WorkerView, 'connected' | 'trouble'>;
+
+type Work = NonNullable<WorkerInfo['busyWith']>[number];
+
+/** Bridges the pauses between one piece of work and the next. */
+const LINGER_MS = 1000;
+
+/** Keeps track of what a worker is busy with. */
+export class Activity {
+  readonly #works = new Map<Work, { running: number; endedAt: number }>();
+
+  /** Gives `call` back, with every call of it counted as such work. */
+  counted<Args extends unknown[], Result>(work: Work, call: (...args: Args) => Promise<Result>) {
+    const state = this.#works.get(work) ?? { running: 0, endedAt: Number.NEGATIVE_INFINITY };
+    this.#works.set(work, state);
+    return async (...args: Args): Promise<Result> => {
+      state.running++;
+      try {
+        return await call(...args);
+      } finally {
+        state.running--;
+        state.endedAt = performance.now();
+      }
+    };
+  }
+
+  busyWith(): Work[] {
+    return [...this.#works]
+      .filter(([, { running, endedAt }]) => running > 0 || performance.now() - endedAt < LINGER_MS)
+      .map(([work]) => work);
+  }
+}
 
 const VERSION = 1;
 export const HEARTBEAT_MS = 500;

@@ -20,13 +20,13 @@ function write(name, bytes = name) {
 write('data/plain.csv');
 write('data-secret/x.csv');
 
-const { code, message } = await failure(listed(allowedSources([]), [`${url}/plain.csv`]));
+const { code } = await failure(listed(allowedSources([]), [`${url}/plain.csv`]));
 async function refused(t, promise, what) {
   const error = await failure(promise);
-  t.strictSame([error.code, error.message, error.cause], [code, message, undefined], what);
+  t.strictSame([error.code, error.cause], [code, undefined], what);
 }
 
-t.test('all that is not under a prefix gets one refusal', async (t) => {
+t.test('all that is not under a prefix is refused', async (t) => {
   t.equal(code, 'source_not_allowed', 'nothing is allowed by default');
   symlinkSync(path('data-secret'), path('data/out'));
   symlinkSync(path('none'), path('data/dangling'));
@@ -73,6 +73,30 @@ t.test('all that is not under a prefix gets one refusal', async (t) => {
     allowedSources(['s3://b/in/']).open({ url: 's3://b/in', size: 1 }),
     'the object beside a prefix',
   );
+});
+
+t.test('a refusal names the URL and the rule, but no secret and nothing that lies outside', async (t) => {
+  const said = async (...urls) => (await failure(sources.check(urls))).message;
+  for (const [one, shown, rule] of [
+    ['s3://b/other/x.csv', 's3://b/other/x.csv', 'must lie under a prefix'],
+    ['file:///no/a@b.csv', 'file:///no/a@b.csv', 'must lie under a prefix'],
+    [`${url}/../x`, `${url}/../x`, 'no "." or ".."'],
+    ['s3://hush:hush@b/in', 's3://…@b/in', 'no login'],
+    ['s3://hush:hu/sh@hush@b/in', 's3://…@b/in', 'no login'],
+    ['s3://hush:hush?hush@b/in', 's3://…', 'no login'],
+    ['s3://key:hush/hush', 's3://key:…', 'no login'],
+    ['s3://b/in/x?Signature=hush', 's3://b/in/x…', 'no query'],
+    ['s3://b/in/x#hush@hush', 's3://…', 'no query'],
+    ['https://hush@host/x?hush', 'https://…@host/x…', 'must be a URL such as'],
+  ]) {
+    const message = await said('s3://b/in', one);
+    t.ok(message.startsWith(`Source 2 ("${shown}") is not allowed.`) && message.includes(rule), message);
+    t.notMatch(message, 'hush');
+  }
+  t.match(await said(`${url}/out/x.csv`), /out\/x.csv.* no symbolic link, and "out" is one/);
+  t.match(await said('hush'), /^The source is not allowed. It must be a URL/);
+  for (const folder of [`${url}-secret`, `${url}/out`])
+    t.equal((await said(`${folder}/x.csv`)).replace('x.csv', 'none.csv'), await said(`${folder}/none.csv`));
 });
 
 t.test('a link is refused inside a listed folder, and when it is swapped in later', async (t) => {

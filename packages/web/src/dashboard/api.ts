@@ -19,11 +19,14 @@ export class ApiError extends Error {
   /** 0 when no answer came. */
   readonly status: number;
   readonly code: string | undefined;
+  /** What the reader had to say before it failed. */
+  readonly warnings: string[];
 
-  constructor(status: number, message: string, code?: string) {
+  constructor(status: number, message: string, code?: string, warnings: string[] = []) {
     super(message);
     this.status = status;
     this.code = code;
+    this.warnings = warnings;
   }
 }
 
@@ -32,8 +35,8 @@ const unreachable = () => new ApiError(0, 'The master cannot be reached. Check t
 function refusal(status: number, body: string): ApiError {
   if (status === 401) refuseToken();
   try {
-    const { detail, code } = JSON.parse(body);
-    if (typeof detail === 'string') return new ApiError(status, detail, code);
+    const { detail, code, warnings } = JSON.parse(body);
+    if (typeof detail === 'string') return new ApiError(status, detail, code, warnings);
   } catch {
     // A proxy answers with a page of its own.
   }

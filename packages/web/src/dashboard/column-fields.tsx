@@ -1,19 +1,8 @@
-import { KIND_NAMES, type KindName } from '@pfkmeans/shared/api/kinds';
+import { KIND_NAMES } from '@pfkmeans/shared/api/kinds';
 import { ScrollTable, usePage } from '../result/layout.js';
 import { REASONS } from '../result/profile-table.js';
 import { type Change, type ColumnChoice, kindName, withPartner } from './column-choices.js';
-
-const KINDS: Record<KindName, string> = {
-  number: 'Number',
-  category: 'Category',
-  flag: 'Flag: two values',
-  ordered: 'Ordered answer',
-  date: 'Date',
-  cycle: 'Cycle',
-  latitude: 'Latitude',
-  longitude: 'Longitude',
-  text: 'Free text',
-};
+import { KINDS } from './controls.js';
 
 const DATE_ORDERS = { '': 'Day and month as found', dmy: 'Day first', mdy: 'Month first' };
 
@@ -60,7 +49,8 @@ function Detail({ choice: { name, kind, ticked }, change }: FieldProps) {
 }
 
 function ColumnRow({ choice, change, changeBoth }: FieldProps & { changeBoth: FieldProps['change'] }) {
-  const { name, ticked, kind, weight, usual, reason } = choice;
+  const { name, ticked, kind, weight, usual, reason, hasGapCodes, isKindGiven } = choice;
+  const found = hasGapCodes ? '' : kindName(usual.kind);
   return (
     <tr>
       <td>
@@ -73,13 +63,11 @@ function ColumnRow({ choice, change, changeBoth }: FieldProps & { changeBoth: Fi
       <td>
         <select
           aria-label={`Kind of ${name}`}
-          value={kindName(kind)}
+          value={isKindGiven ? kindName(kind) : found}
           disabled={!ticked}
-          onChange={({ currentTarget: { value } }) =>
-            change({ kind: value === kindName(usual.kind) ? usual.kind : value })
-          }
+          onChange={({ currentTarget: { value } }) => change({ kind: value === found ? undefined : value })}
         >
-          {usual.kind === '' && <option value="">As found</option>}
+          {found === '' && <option value="">{hasGapCodes ? 'Number with gap codes' : 'As found'}</option>}
           {KIND_NAMES.map((value) => (
             <option key={value} value={value}>
               {KINDS[value]}

@@ -132,7 +132,7 @@ const PHRASES: [pattern: string, rewrite: (...parts: string[]) => string | undef
   // The user's own text, which messages quote.
   [QUOTED, () => undefined],
   [String.raw`[Ss]ay --exclude (.+)(?=\.$)`, (names) => FIT_CONTROLS.exclude.deed(names)],
-  [String.raw`--raw-text, or (?=")`, () => 'the format '],
+  ['--raw-text, or (?=")', () => 'the format '],
   [
     String.raw`(${VERB}|(?<![\w-]))--([a-z][a-z-]*)(?: (${VALUE}))?(?: or --\2 (${VALUE}))?`,
     (verb, flag, ...values) =>

@@ -6,8 +6,8 @@ import { get, list } from './api.js';
 import { FirstRowsCard } from './first-rows.js';
 import { Heading } from './heading.js';
 import { DatasetJobs } from './job-list.js';
-import { Loaded, useLoad } from './load.js';
-import type { Dataset, Import } from './records.js';
+import { isGone, Loaded, useLoad, Warnings } from './load.js';
+import type { Dataset, Import, Job } from './records.js';
 import { RunForm } from './run-form.js';
 import { Sources } from './sources.js';
 import { moment } from './words.js';
@@ -30,7 +30,26 @@ function Whereabouts({ origin, store }: { origin?: Import; store?: string }) {
   );
 }
 
-function DatasetView({ dataset }: { dataset: Dataset }) {
+function RunAgain({ jobId, dataset, profile }: { jobId: string; dataset: Dataset; profile?: Profile }) {
+  const load = useLoad((signal) => get<Job>(`jobs/${jobId}`, signal), []);
+  const isOwn = (job: Job) => job.datasetId === dataset.id && !job.from;
+  if (isGone(load.error) || (load.value && !isOwn(load.value)))
+    return (
+      <>
+        <p class="notice">
+          The job whose choices this form was to start from is not among those of this data set.
+        </p>
+        <RunForm dataset={dataset} profile={profile} />
+      </>
+    );
+  return (
+    <Loaded load={load} what="the job's choices">
+      {({ options }) => <RunForm dataset={dataset} profile={profile} earlier={options} />}
+    </Loaded>
+  );
+}
+
+function DatasetView({ dataset, jobId }: { dataset: Dataset; jobId?: string }) {
   const { id, name, rows, columns, createdAt, store } = dataset;
   const imports = useLoad((signal) => list<Import>('imports', SEARCHED_IMPORTS, signal), []);
   const origin = imports.value?.items.find(({ datasetId }) => datasetId === id);
@@ -47,14 +66,14 @@ function DatasetView({ dataset }: { dataset: Dataset }) {
       </div>
       {(origin || store) && <Whereabouts origin={origin} store={store} />}
       <FirstRowsCard dataset={dataset} origin={origin} />
-      <RunForm dataset={dataset} profile={profile.value} />
+      {jobId ? (
+        <RunAgain jobId={jobId} dataset={dataset} profile={profile.value} />
+      ) : (
+        <RunForm dataset={dataset} profile={profile.value} />
+      )}
       <section class="card">
         <h2>Profile</h2>
-        {warnings.map((warning) => (
-          <p key={warning} class="notice">
-            {warning}
-          </p>
-        ))}
+        <Warnings warnings={warnings} />
         <Loaded load={profile} what="the profile">
           {(value) => <ProfileTable profile={value} />}
         </Loaded>
@@ -67,11 +86,12 @@ function DatasetView({ dataset }: { dataset: Dataset }) {
   );
 }
 
-export function DatasetPage({ id }: { id: string }) {
+/** With `jobId`, the form starts from the choices of that job. */
+export function DatasetPage({ id, jobId }: { id: string; jobId?: string }) {
   const load = useLoad((signal) => get<Dataset>(`datasets/${id}`, signal), []);
   return (
     <Loaded load={load} what="the data set">
-      {(dataset) => <DatasetView dataset={dataset} />}
+      {(dataset) => <DatasetView dataset={dataset} jobId={jobId} />}
     </Loaded>
   );
 }

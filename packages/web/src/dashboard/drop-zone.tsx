@@ -1,78 +1,59 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
-import { Failure } from './load.js';
-import { ReadingFields, readingQuery } from './reading-fields.js';
-import { useUpload } from './use-upload.js';
+import type { ReadOptions } from '@pfkmeans/shared/api/options';
+import { useLayoutEffect, useState } from 'preact/hooks';
+import { ReadingDetails } from './reading-fields.js';
+import { FileButton } from './upload-list.js';
+import { startUpload } from './uploads.js';
 
-export function DropZone() {
-  const { busy, error, sent, send: upload, cancel } = useUpload();
+export const uploadFiles = (files: File[], options: ReadOptions = {}) =>
+  startUpload({ files, options, page: '#/' });
+
+/**
+ * Has the whole window take dropped files, since the browser would otherwise open them in place of the page. A control
+ * that takes files itself comes first. Tells whether some are being dragged over the window.
+ */
+export function useDrop(onFiles: ((files: File[]) => void) | undefined): boolean {
   const [over, setOver] = useState(false);
-  const files = useRef<File[]>([]);
-  const picker = useRef<HTMLInputElement>(null);
-  const reading = useRef<HTMLFormElement>(null);
-
-  function send(chosen?: Iterable<File> | null) {
-    files.current = [...(chosen ?? [])];
-    upload(files.current, readingQuery(reading.current));
-  }
-
-  // The whole window takes the drop: a near miss would otherwise open the file in place of the page.
-  useEffect(() => {
+  useLayoutEffect(() => {
+    if (!onFiles) return;
     const left = new AbortController();
     for (const type of ['dragover', 'dragleave', 'drop'] as const) {
       const listener = (event: DragEvent) => {
-        const isText = !event.dataTransfer?.types.includes('Files');
-        if (isText && event.target instanceof HTMLTextAreaElement) return setOver(false);
+        const { target, dataTransfer, defaultPrevented } = event;
+        const isTaken = defaultPrevented || (target instanceof HTMLInputElement && target.type === 'file');
+        if (isTaken || !dataTransfer?.types.includes('Files')) return setOver(false);
         event.preventDefault();
         setOver(type === 'dragover');
-        if (type === 'drop') send(event.dataTransfer?.files);
+        if (type === 'drop') onFiles([...dataTransfer.files]);
       };
       addEventListener(type, listener, { signal: left.signal });
     }
     return () => left.abort();
-  }, [busy]);
+  }, [onFiles]);
+  return over;
+}
 
+/** Its reading options go with the next file, and with no other. */
+export function DropZone() {
+  const [options, setOptions] = useState<ReadOptions>({});
+  const [sent, setSent] = useState(0);
+  function send(files: File[]) {
+    if (files.length === 0) return;
+    uploadFiles(files, options);
+    setOptions({});
+    setSent(sent + 1);
+  }
+  const over = useDrop(send);
   return (
-    <section class={over ? 'drop over' : 'drop'}>
-      <input
-        ref={picker}
-        type="file"
-        multiple
-        hidden
-        onChange={({ currentTarget }) => {
-          send(currentTarget.files);
-          currentTarget.value = '';
-        }}
-      />
-      <strong role="status">
-        {busy ? (sent < 1 ? 'Uploading…' : 'Reading the rows…') : 'Drop a table here'}
-      </strong>
-      {busy && <progress aria-label="Upload" value={sent} />}
-      <button
-        type="button"
-        class={busy ? undefined : 'primary'}
-        onClick={() => (busy ? cancel() : picker.current?.click())}
-      >
-        {busy ? 'Cancel' : 'Choose a file'}
-      </button>
+    <form class={over ? 'drop over' : 'drop'} onSubmit={(event) => event.preventDefault()}>
+      <strong>Drop a table here</strong>
+      <FileButton label="Choose a file" class="primary" onFiles={send} />
       <p class="muted">
         CSV, Excel, JSON, Parquet, .npy and more, also compressed. Several files with the same columns make
         one table.
       </p>
-      {error && <Failure error={error} />}
-      <form
-        ref={reading}
-        class="run reading"
-        onSubmit={(event) => {
-          event.preventDefault();
-          send(files.current);
-        }}
-      >
-        <details open={error ? true : undefined}>
-          <summary>Reading options</summary>
-          <ReadingFields />
-          {error && <button type="submit">Try again</button>}
-        </details>
-      </form>
-    </section>
+      <div class="run reading">
+        <ReadingDetails key={sent} options={options} onChange={setOptions} />
+      </div>
+    </form>
   );
 }

@@ -1,14 +1,15 @@
 import type { FirstRows } from '@pfkmeans/shared/api/profile';
-import { useRef } from 'preact/hooks';
 import { Files } from '../result/files.js';
 import { countOf, shorten } from '../result/format.js';
 import { Scroll } from '../result/layout.js';
-import { get, list, request } from './api.js';
+import { get } from './api.js';
 import { ImportForm } from './import-form.js';
-import { Failure, Loaded, useLoad } from './load.js';
-import { ReadingFields, readingQuery } from './reading-fields.js';
-import type { Dataset, Import, Job } from './records.js';
-import { filesByDataset, useUpload } from './use-upload.js';
+import { useKept } from './kept.js';
+import { Loaded, useLoad, Warnings } from './load.js';
+import { describeReading, ReadingFields } from './reading-fields.js';
+import type { Dataset, Import } from './records.js';
+import { FileButton, UploadList } from './upload-list.js';
+import { currentPage, filesByDataset, startUpload, useUploads } from './uploads.js';
 
 function Preview({ dataset, first: { columns, rows } }: { dataset: Dataset; first: FirstRows }) {
   const hidden = dataset.columns.length - columns.length;
@@ -39,48 +40,35 @@ function Preview({ dataset, first: { columns, rows } }: { dataset: Dataset; firs
   );
 }
 
-/** A reading that no job has used is replaced. One that a job has used stays beside the new one. */
-async function dropIfUnused(datasetId: string): Promise<void> {
-  const { items } = await list<Job>('jobs', 1, new AbortController().signal, { datasetId });
-  if (items.length === 0) await request(`datasets/${datasetId}`, { method: 'DELETE' });
-}
-
-function ReadAgain({ dataset: { id, readOptions } }: { dataset: Dataset }) {
-  const { busy, error, sent, send } = useUpload();
-  const form = useRef<HTMLFormElement>(null);
-  const picker = useRef<HTMLInputElement>(null);
+function ReadAgain({ dataset: { id, readOptions = {} } }: { dataset: Dataset }) {
+  const [options, setOptions] = useKept('reading', () => readOptions);
+  const page = currentPage();
+  const own = useUploads().filter((upload) => upload.page === page);
   const files = filesByDataset.get(id);
-  function submit(event: Event) {
-    event.preventDefault();
-    if (files) send(files, readingQuery(form.current), () => dropIfUnused(id).catch(() => {}));
-    else picker.current?.click();
-  }
+  if (own.length > 0) return <UploadList uploads={own} />;
   return (
-    <form ref={form} class="run" onSubmit={submit}>
+    <form
+      class="run"
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (files) startUpload({ files, options, page, replaces: id });
+      }}
+    >
       <details>
         <summary>Not right? Read it another way</summary>
-        <ReadingFields given={readOptions} />
+        <ReadingFields options={options} onChange={setOptions} />
         <div class="actions">
-          <button type="submit" aria-disabled={busy}>
-            {files ? 'Read again' : 'Choose the file again'}
-          </button>
-          {busy && <progress aria-label="Upload" value={sent} />}
-          {error && <Failure error={error} />}
+          {files ? (
+            <button type="submit">Read again</button>
+          ) : (
+            // A file that is chosen anew may be another one, so the data set of this page stays.
+            <FileButton
+              label="Choose the file again"
+              onFiles={(chosen) => startUpload({ files: chosen, options, page })}
+            />
+          )}
         </div>
       </details>
-      {/* A file that is chosen anew may be another one, so the data set of this page stays. */}
-      {!files && (
-        <input
-          ref={picker}
-          type="file"
-          multiple
-          hidden
-          onChange={({ currentTarget }) => {
-            send([...(currentTarget.files ?? [])], readingQuery(form.current));
-            currentTarget.value = '';
-          }}
-        />
-      )}
     </form>
   );
 }
@@ -97,14 +85,12 @@ function ImportAgain({ origin }: { origin: Import }) {
 /** How the file was read, with the means to read it another way. */
 export function FirstRowsCard({ dataset, origin }: { dataset: Dataset; origin?: Import }) {
   const load = useLoad((signal) => get<FirstRows>(`datasets/${dataset.id}/rows?limit=5`, signal), []);
+  const reading = describeReading(dataset.readOptions);
   return (
     <section class="card">
       <h2>First rows</h2>
-      {dataset.warnings.map((warning) => (
-        <p key={warning} class="notice">
-          {warning}
-        </p>
-      ))}
+      {reading && <p class="muted">Read with your options. {reading}</p>}
+      <Warnings warnings={dataset.warnings} />
       <Files files={dataset.files} />
       <Loaded load={load} what="the first rows">
         {(first) => <Preview dataset={dataset} first={first} />}

@@ -8,19 +8,26 @@ import { JOB_HEAD, JobRow } from './job-list.js';
 import { useLoad } from './load.js';
 import { PagedList, Table } from './paged-list.js';
 import type { Dataset, Job } from './records.js';
+import { UploadList } from './upload-list.js';
+import { useUploads } from './uploads.js';
 import { moment } from './words.js';
 
-/** Jobs on data sets older than these show an id in place of a name. */
+/** Of a data set that is older than these, it is not known whether it has been deleted. */
 const NAMED_DATASETS = 1000;
 
 function AllJobs({ jobs }: { jobs: Job[] }) {
   const { value } = useLoad((signal) => list<Dataset>('datasets', NAMED_DATASETS, signal), [jobs[0].id]);
   const names = new Map(value?.items.map(({ id, name }) => [id, name]));
+  function nameOf({ datasetId, datasetName }: Job) {
+    const isDeleted = value && !value.more && !names.has(datasetId);
+    const name = datasetName ?? names.get(datasetId);
+    return isDeleted ? `${name ?? ''} (deleted)` : (name ?? datasetId);
+  }
   return (
     <Table label="Jobs" head={['Data set', ...JOB_HEAD]}>
       {jobs.map((job) => (
         <JobRow key={job.id} job={job}>
-          {value && (names.get(job.datasetId) ?? (value.more ? job.datasetId : '(deleted)'))}
+          {nameOf(job)}
         </JobRow>
       ))}
     </Table>
@@ -31,6 +38,7 @@ export function HomePage() {
   return (
     <>
       <Heading text="Find the clusters in a table" />
+      <UploadList uploads={useUploads().filter(({ page }) => page === '#/')} />
       <div class="ways-in">
         <DropZone />
         <section class="card">

@@ -1,8 +1,8 @@
-import { useState } from 'preact/hooks';
 import { useAction } from './actions.js';
 import { ApiError, post } from './api.js';
+import { useKept } from './kept.js';
 import { Failure } from './load.js';
-import { ReadingFields, readingOptions } from './reading-fields.js';
+import { ReadingDetails, ReadingFields } from './reading-fields.js';
 import type { Import } from './records.js';
 
 function AllowAdvice() {
@@ -18,21 +18,21 @@ function AllowAdvice() {
 /** Starts an import and opens its page. `earlier` is one to do again, whose fields may be changed first. */
 export function ImportForm({ earlier }: { earlier?: Import }) {
   const { busy, error, run } = useAction();
-  const [text, setText] = useState(earlier?.sources.join('\n') ?? '');
-  const [hasOptions, setHasOptions] = useState(false);
+  const first = { text: earlier?.sources.join('\n') ?? '', options: earlier?.options ?? {} };
+  const [{ text, options }, keep] = useKept('import', () => first);
+  const reading = { options, onChange: (own: Import['options']) => keep({ text, options: own }) };
 
-  async function start(form: HTMLFormElement) {
+  async function start() {
     const page = location.hash;
     const sources = text.split('\n').flatMap((line) => line.trim() || []);
     if (sources.length === 0) throw new Error('Give at least one URL, such as file:///data/tables/sales.');
-    const wrong = sources.findIndex((url) => !/^(file:\/\/\/|s3:\/\/)/i.test(url));
-    if (wrong >= 0)
-      throw new Error(`URL ${wrong + 1} must start with file:/// or s3://, as in file:///data/tables/sales.`);
     const { id } = await post<Import>('imports', {
       sources,
-      options: readingOptions(form),
-      name: text === earlier?.sources.join('\n') ? earlier.name : undefined,
+      options,
+      name: text === first.text ? earlier?.name : undefined,
     });
+    // The options were for these sources, and the import's page has them now.
+    keep(first);
     if (location.hash === page) location.hash = `#/imports/${id}`;
   }
 
@@ -41,8 +41,7 @@ export function ImportForm({ earlier }: { earlier?: Import }) {
       class="run import"
       onSubmit={(event) => {
         event.preventDefault();
-        const form = event.currentTarget;
-        run(() => start(form));
+        run(start);
       }}
     >
       <label class="field">
@@ -53,16 +52,13 @@ export function ImportForm({ earlier }: { earlier?: Import }) {
           autocapitalize="off"
           placeholder={'file:///data/tables/sales\ns3://my-bucket/sales/'}
           value={text}
-          onInput={({ currentTarget }) => setText(currentTarget.value)}
+          onInput={({ currentTarget }) => keep({ text: currentTarget.value, options })}
         />
       </label>
       {earlier ? (
-        <ReadingFields given={earlier.options} />
+        <ReadingFields {...reading} />
       ) : (
-        <details onToggle={() => setHasOptions(true)}>
-          <summary>Reading options of the import</summary>
-          {hasOptions && <ReadingFields />}
-        </details>
+        <ReadingDetails summary="Reading options of the import" {...reading} />
       )}
       <div class="actions">
         <button type="submit" class={earlier ? undefined : 'primary'} aria-disabled={busy}>
@@ -70,7 +66,9 @@ export function ImportForm({ earlier }: { earlier?: Import }) {
         </button>
       </div>
       {error && <Failure error={error} />}
-      {error instanceof ApiError && error.code === 'source_not_allowed' && <AllowAdvice />}
+      {error instanceof ApiError &&
+        error.code === 'source_not_allowed' &&
+        error.message.includes('--allow-source') && <AllowAdvice />}
     </form>
   );
 }

@@ -1,6 +1,6 @@
 import { formatNumber } from '../result/format.js';
 import { PagedList, Table } from './paged-list.js';
-import type { Import } from './records.js';
+import { type Import, isUndone } from './records.js';
 import { moment, stateOf } from './words.js';
 
 export function ImportList() {
@@ -13,8 +13,11 @@ export function ImportList() {
               <td class="name">
                 <a href={`#/imports/${one.id}`}>{one.name}</a>
               </td>
-              <td class={`state ${one.state}`}>{stateOf(one)}</td>
-              <td>{formatNumber(one.progress.rows)}</td>
+              <td class={`state ${one.state}`}>
+                {stateOf(one)}
+                {one.datasetDeleted && <span class="muted">, data set deleted</span>}
+              </td>
+              <td>{isUndone(one) || one.datasetDeleted ? 'none kept' : formatNumber(one.progress.rows)}</td>
               <td>{formatNumber(one.progress.files)}</td>
               <td>{moment(one.createdAt)}</td>
             </tr>

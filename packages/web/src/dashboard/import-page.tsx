@@ -1,27 +1,16 @@
-import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { countOf, formatDuration } from '../result/format.js';
 import { ActionButton, DeleteButton } from './actions.js';
 import { get, post } from './api.js';
 import { Heading } from './heading.js';
 import { ImportForm } from './import-form.js';
-import { Failure, Loaded, useLoad } from './load.js';
-import { type Import, isFinished } from './records.js';
+import { DELETION_MS, Failure, Loaded, useLoad, Warnings } from './load.js';
+import { type Import, isFinished, isUndone } from './records.js';
 import { Sources } from './sources.js';
+import { Waiting } from './waiting.js';
 import { formatBytes, jobMs, moment } from './words.js';
 
 const REFRESH_MS = 500;
-
-const WAITS: Record<NonNullable<Import['waitingFor']>, ComponentChildren> = {
-  workers: (
-    <>
-      The master has no worker. Start one with <code>pfk worker</code> and the master's{' '}
-      <code>--allow-source</code>, and the import goes on by itself.
-    </>
-  ),
-  memory: "The master's memory is taken, and jobs come first. The import goes on when there is room.",
-  storage: 'The source or the store does not answer. The import keeps trying.',
-};
 
 function stageOf({ state, waitingFor, progress }: Import): string {
   if (waitingFor) return `Waiting for ${waitingFor}`;
@@ -44,11 +33,7 @@ function LiveProgress({ record, onChange }: { record: Import; onChange: () => vo
           `${countOf(rows, 'row')} so far, ${formatBytes(bytes)} of ${formatBytes(totalBytes)} in ${countOf(files, 'file')}. `}
         The import goes on if you leave this page.
       </p>
-      {record.waitingFor && (
-        <p class="notice">
-          <span>{WAITS[record.waitingFor]}</span>
-        </p>
-      )}
+      <Waiting what="import" record={record} />
       <div class="actions">
         <ActionButton
           label="Cancel import"
@@ -63,21 +48,22 @@ function Success({ record }: { record: Import }) {
   const { rows, totalBytes, files } = record.progress;
   return (
     <section class="card">
-      <h2>The data set is ready</h2>
+      <h2>{record.datasetDeleted ? 'The data set has been deleted' : 'The data set is ready'}</h2>
       <p>
         Read {countOf(rows, 'row')} from {countOf(files, 'file')} ({formatBytes(totalBytes)}) in{' '}
         {formatDuration(jobMs(record))}.
       </p>
-      <a class="primary" href={`#/datasets/${record.datasetId}`}>
-        Open the data set
-      </a>
+      {!record.datasetDeleted && (
+        <a class="primary" href={`#/datasets/${record.datasetId}`}>
+          Open the data set
+        </a>
+      )}
     </section>
   );
 }
 
 function ImportView({ record, onChange }: { record: Import; onChange: () => void }) {
   const { id, name, state, error } = record;
-  const isUndone = state === 'failed' || state === 'cancelled';
   return (
     <>
       <Heading text={`Import of ${name}`} />
@@ -93,28 +79,28 @@ function ImportView({ record, onChange }: { record: Import; onChange: () => void
       {!isFinished(record) && <LiveProgress record={record} onChange={onChange} />}
       {state === 'succeeded' && <Success record={record} />}
       {error && state === 'failed' && <Failure error={new Error(error.detail)} />}
-      {error?.warnings?.map((warning) => (
-        <p key={warning} class="notice">
-          {warning}
-        </p>
-      ))}
+      <Warnings warnings={error?.warnings} />
       {state === 'cancelled' && <p class="notice">The import was cancelled, and no rows were kept.</p>}
       <section class="card">
         <h2>Sources</h2>
-        {isUndone ? <ImportForm earlier={record} /> : <Sources urls={record.sources} />}
+        {isUndone(record) || record.datasetDeleted ? (
+          <ImportForm earlier={record} />
+        ) : (
+          <Sources urls={record.sources} />
+        )}
       </section>
     </>
   );
 }
 
 export function ImportPage({ id }: { id: string }) {
-  const [ended, setEnded] = useState<Import>();
+  const [ended, setEnded] = useState(false);
   async function look(signal: AbortSignal) {
     const record = await get<Import>(`imports/${id}`, signal);
-    if (isFinished(record)) setEnded(record);
+    setEnded(isFinished(record));
     return record;
   }
-  const load = useLoad(async (signal) => ended ?? look(signal), [ended], ended ? undefined : REFRESH_MS);
+  const load = useLoad(look, [ended], ended ? DELETION_MS : REFRESH_MS);
   return (
     <Loaded load={load} what="the import">
       {(record) => <ImportView record={record} onChange={load.reload} />}

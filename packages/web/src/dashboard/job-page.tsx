@@ -6,13 +6,15 @@ import { countOf, formatNumber } from '../result/format.js';
 import { ResultView } from '../result/result-view.js';
 import { ActionButton, DeleteButton } from './actions.js';
 import { download, get, post } from './api.js';
+import { inPageWords } from './controls.js';
 import { followJob } from './events.js';
 import { Heading } from './heading.js';
-import { Failure, Loaded, useLoad } from './load.js';
+import { DELETION_MS, Failure, isGone, Loaded, useLoad, Warnings } from './load.js';
 import { ModelPanel } from './model-panel.js';
 import { type Dataset, isFinished, type Job } from './records.js';
 import { TableDownload } from './table-download.js';
-import { describeOptions, moment } from './words.js';
+import { Waiting } from './waiting.js';
+import { describeJob, moment } from './words.js';
 
 const PHASES: Record<Progress['phase'], string> = {
   read: 'Reading rows',
@@ -52,13 +54,7 @@ function LiveProgress({ job, lost }: { job: Job; lost: boolean }) {
         {progress && `${amountOf(progress)}. `}
         The job goes on if you leave this page.
       </p>
-      {waitingFor === 'workers' && (
-        <p class="notice">
-          <span>
-            The master has no worker. Start one with <code>pfk worker</code>, and the job goes on by itself.
-          </span>
-        </p>
-      )}
+      {!lost && <Waiting what="job" record={job} />}
       {lost && <p class="notice">The connection to the master is lost. Trying again…</p>}
       <div class="actions">
         <ActionButton label="Cancel job" action={() => post(`jobs/${job.id}/cancel`)} />
@@ -83,7 +79,7 @@ function withAddress(data: ReportData): ReportData {
   return { ...data, command };
 }
 
-function Result({ job }: { job: Job }) {
+function Result({ job, canRun }: { job: Job; canRun: boolean }) {
   const { id, k = 0, cost = 0 } = job;
   const runControl = (other: Alternative) => (
     <ActionButton
@@ -110,7 +106,9 @@ function Result({ job }: { job: Job }) {
       )}
       {data && <ModelPanel job={job} result={data.result} onNames={(names) => setNamed({ names })} />}
       <Loaded load={{ ...load, value: data }} what="the charts">
-        {(shown) => <ResultView data={shown} runControl={runControl} />}
+        {(shown) => (
+          <ResultView reword={inPageWords} data={shown} runControl={canRun ? runControl : undefined} />
+        )}
       </Loaded>
     </>
   );
@@ -118,8 +116,19 @@ function Result({ job }: { job: Job }) {
 
 function JobView({ job, lost }: { job: Job; lost: boolean }) {
   const { id, datasetId, state } = job;
-  const dataset = useLoad((signal) => get<Dataset>(`datasets/${datasetId}`, signal), []).value;
-  const stem = dataset?.name.replace(/(\.\w{1,7}){1,2}$/, '') || id;
+  const { value: dataset, error } = useLoad(
+    (signal) => get<Dataset>(`datasets/${datasetId}`, signal),
+    [],
+    DELETION_MS,
+  );
+  const isDeleted = isGone(error);
+  const name = job.datasetName ?? dataset?.name;
+  const again = job.from ? (
+    <a href={`#/datasets/${datasetId}`}>Open the data set</a>
+  ) : (
+    <a href={`#/datasets/${datasetId}/again/${id}`}>Run again or compare</a>
+  );
+  const stem = name?.replace(/(\.\w{1,7}){1,2}$/, '') || id;
   const saver = (what: string, extension: string) => (
     <ActionButton
       label={`Download ${what}`}
@@ -128,25 +137,30 @@ function JobView({ job, lost }: { job: Job; lost: boolean }) {
   );
   return (
     <>
-      <Heading text={dataset ? `Job on ${dataset.name}` : 'Job'} />
+      <Heading text={name ? `Job on ${name}` : 'Job'} />
       <p class="muted">
         <span class={`state ${state}`} role="status">
           {state}
         </span>{' '}
-        · {describeOptions(job.options)} · submitted {moment(job.createdAt)}
+        · {describeJob(job)} · submitted {moment(job.createdAt)}
       </p>
       <div class="actions">
-        {state === 'succeeded' && <TableDownload jobId={id} stem={stem} />}
+        {state === 'succeeded' && dataset && <TableDownload jobId={id} stem={stem} />}
         {state === 'succeeded' && [saver('labels', 'csv'), saver('model', 'json'), saver('report', 'html')]}
-        <span class="grow">{dataset && <a href={`#/datasets/${datasetId}`}>Run again or compare</a>}</span>
+        <span class="grow">{dataset && again}</span>
         {isFinished(job) && <DeleteButton what="job" path={`jobs/${id}`} />}
       </div>
+      {isDeleted && (
+        <p class="notice">
+          Its data set has been deleted. To {state === 'succeeded' && 'download the table or '}run again,
+          upload or import the file again.
+        </p>
+      )}
       {!isFinished(job) && <LiveProgress job={job} lost={lost} />}
       {job.error && state === 'failed' && <Failure error={new Error(job.error.detail)} />}
-      {state === 'cancelled' && (
-        <p class="notice">The job was cancelled. Open its data set to run another.</p>
-      )}
-      {state === 'succeeded' && <Result job={job} />}
+      <Warnings warnings={job.error?.warnings} />
+      {state === 'cancelled' && <p class="notice">The job was cancelled.</p>}
+      {state === 'succeeded' && <Result job={job} canRun={dataset !== undefined && !job.from} />}
     </>
   );
 }

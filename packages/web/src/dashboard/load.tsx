@@ -4,6 +4,8 @@ import { ApiError, request } from './api.js';
 import { inPageWords } from './controls.js';
 
 const RETRY_MS = 1500;
+/** How often a page looks whether a data set that it speaks of has been deleted elsewhere. */
+export const DELETION_MS = 5000;
 
 const statusOf = (error?: Error) => (error instanceof ApiError ? error.status : undefined);
 export const isGone = (error?: Error) => statusOf(error) === 404;

@@ -5,18 +5,22 @@ import { useEffect, useState } from 'preact/hooks';
 import { savedToken, TOKEN_REFUSED } from './api.js';
 import { ComparePage } from './compare-page.js';
 import { DatasetPage } from './dataset-page.js';
+import { uploadFiles, useDrop } from './drop-zone.js';
+import { revealInvalidFields } from './fields.js';
 import { HomePage } from './home-page.js';
 import { ImportPage } from './import-page.js';
 import { JobPage } from './job-page.js';
 import { TokenPage } from './token-page.js';
+import { UploadList } from './upload-list.js';
+import { dropUploads, useUploads } from './uploads.js';
 import { WorkersPage } from './workers-page.js';
 
 function Route({ path }: { path: string }) {
   // An id goes into a request's path, so it may hold no dot, slash or query.
-  const [, kind, id] = /^\/(\w+)\/([\w,-]+)$/.exec(path) ?? [];
+  const [, kind, id, jobId] = /^\/(\w+)\/([\w,-]+)(?:\/again\/([\w-]+))?$/.exec(path) ?? [];
   if (path === '/') return <HomePage />;
   if (path === '/workers') return <WorkersPage />;
-  if (kind === 'datasets') return <DatasetPage id={id} />;
+  if (kind === 'datasets') return <DatasetPage id={id} jobId={jobId} />;
   if (kind === 'imports') return <ImportPage id={id} />;
   if (kind === 'jobs') return <JobPage id={id} />;
   if (kind === 'compare') return <ComparePage ids={id.split(',')} />;
@@ -24,6 +28,22 @@ function Route({ path }: { path: string }) {
     <p class="notice" role="alert">
       There is no such page. <a href="#/">See what the server has</a>
     </p>
+  );
+}
+
+/** A page, below the uploads that other pages have started. */
+function Page({ path }: { path: string }) {
+  const uploads = useUploads();
+  useDrop(path === '/' ? undefined : uploadFiles);
+  useEffect(
+    () => dropUploads(({ stage }) => stage.is === 'stored' && path === `/datasets/${stage.dataset.id}`),
+    [],
+  );
+  return (
+    <>
+      <UploadList uploads={uploads.filter(({ page }) => page !== `#${path}`)} />
+      <Route path={path} />
+    </>
   );
 }
 
@@ -58,7 +78,7 @@ function Dashboard() {
       </header>
       <main class="dashboard">
         {access === 'open' ? (
-          <Route key={path} path={path} />
+          <Page key={path} path={path} />
         ) : (
           <TokenPage refused={access === 'refused'} onSaved={() => setAccess('open')} />
         )}
@@ -67,4 +87,5 @@ function Dashboard() {
   );
 }
 
+revealInvalidFields();
 render(<Dashboard />, document.body);

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
-import { useState } from 'preact/hooks';
 import { Scroll } from '../result/layout.js';
 import { list } from './api.js';
+import { useKept } from './kept.js';
 import { Loaded, useLoad } from './load.js';
 
 const PAGE_ITEMS = 20;
@@ -19,7 +19,7 @@ interface Props<Item> {
 
 /** One of the API's lists, kept fresh. */
 export function PagedList<Item>({ path, filter, what, empty, children }: Props<Item>) {
-  const [count, setCount] = useState(PAGE_ITEMS);
+  const [count, setCount] = useKept(`shown ${path}`, () => PAGE_ITEMS);
   const load = useLoad((signal) => list<Item>(path, count, signal, filter), [count], REFRESH_MS);
   return (
     <Loaded load={load} what={what}>

@@ -1,69 +1,86 @@
 import type { ReadOptions } from '@pfkmeans/shared/api/options';
-import { Select } from './select.js';
+import { useState } from 'preact/hooks';
+import { READING_CONTROLS, saySetting } from './controls.js';
+import { Input, Select } from './fields.js';
 
-const SEPARATORS = {
-  '': 'Detect',
-  comma: 'Comma',
-  semicolon: 'Semicolon',
-  tab: 'Tab',
-  '|': 'Bar',
-  space: 'Spaces',
-};
-const MARKS = { '': 'Detect', point: 'Point: 1.5', comma: 'Comma: 1,5' };
+type Name = keyof typeof READING_CONTROLS;
 
-/** What the user has filled in, as the query of an upload. A header row of 0 says that there is none. */
-export function readingQuery(form: HTMLFormElement | null): URLSearchParams {
-  const entries = [...new FormData(form ?? undefined)].filter(([, value]) => value !== '');
-  return new URLSearchParams(
-    entries.map(([name, value]) =>
-      name === 'headerRow' && value === '0' ? ['header', 'false'] : [name, String(value)],
-    ),
+const SPELLINGS = new Map([
+  ['delimiter,', 'comma'],
+  ['delimiter;', 'semicolon'],
+  ['delimiter\t', 'tab'],
+  ['decimal.', 'point'],
+  ['decimal,', 'comma'],
+]);
+
+/** What the control of an option shows. A header row of 0 says that there is none. */
+function shown(options: ReadOptions, name: Name): string {
+  if (name === 'headerRow' && options.header === false) return '0';
+  const text = String(options[name] ?? '');
+  return SPELLINGS.get(name + text) ?? text;
+}
+
+/** The other options stay exactly as they were given. */
+function withShown(options: ReadOptions, name: Name, text: string): ReadOptions {
+  const own =
+    name === 'headerRow'
+      ? { header: text === '0' ? false : undefined, headerRow: Number(text) || undefined }
+      : { [name]: text || undefined };
+  return Object.fromEntries(
+    Object.entries({ ...options, ...own }).filter(([, value]) => value !== undefined),
   );
 }
 
-/** The same for a JSON body, whose values have types. */
-export function readingOptions(form: HTMLFormElement): ReadOptions {
-  const { header, headerRow, ...texts } = Object.fromEntries(readingQuery(form));
-  return { ...texts, ...(header && { header: false }), ...(headerRow && { headerRow: Number(headerRow) }) };
+export const readingQuery = (options: ReadOptions) =>
+  new URLSearchParams(Object.entries(options).map(([name, value]) => [name, String(value)]));
+
+/** Empty if all is left to be detected. */
+export function describeReading(options: ReadOptions = {}): string {
+  const settings = (Object.keys(READING_CONTROLS) as Name[]).flatMap((name) => {
+    const text = shown(options, name);
+    return text ? saySetting(READING_CONTROLS[name], text) : [];
+  });
+  return [...settings, ...(options.header ? ['The first row holds names'] : [])].join(' · ');
 }
 
-/** A value that came from the command line may be none of the usual ones. */
-const choicesWith = (usual: Record<string, string>, given = '') =>
-  Object.entries(Object.hasOwn(usual, given) ? usual : { ...usual, [given]: given });
+interface ReadingProps {
+  options: ReadOptions;
+  onChange: (options: ReadOptions) => void;
+}
 
-export function ReadingFields({ given = {} }: { given?: ReadOptions }) {
-  const { sheet, header, headerRow, delimiter, decimal, encoding, na } = given;
+export function ReadingFields({ options, onChange }: ReadingProps) {
+  const field = (name: Name) => ({
+    ...READING_CONTROLS[name],
+    name,
+    value: shown(options, name),
+    onValue: (text: string) => onChange(withShown(options, name, text)),
+  });
   return (
     <div class="fields">
-      <label class="field">
-        Sheet
-        <input name="sheet" defaultValue={String(sheet ?? '')} placeholder="first with a table" />
-      </label>
-      <label class="field">
-        Header row (0 for none)
-        <input
-          name="headerRow"
-          type="number"
-          min={0}
-          defaultValue={String(header === false ? 0 : (headerRow ?? ''))}
-          placeholder="detect"
-        />
-      </label>
-      <Select
-        label="Separator"
-        name="delimiter"
-        choices={choicesWith(SEPARATORS, delimiter)}
-        first={delimiter}
-      />
-      <Select label="Decimal mark" name="decimal" choices={choicesWith(MARKS, decimal)} first={decimal} />
-      <label class="field">
-        Encoding
-        <input name="encoding" defaultValue={encoding ?? ''} placeholder="detect, or such as windows-1250" />
-      </label>
-      <label class="field">
-        Also read as missing
-        <input name="na" defaultValue={String(na ?? '')} placeholder="such as -999, unknown" />
-      </label>
+      <Input {...field('sheet')} placeholder="first with a table" />
+      <Input {...field('headerRow')} label="Header row (0 for none)" isNumber min={0} placeholder="detect" />
+      <Select {...field('delimiter')} unset="Detect" />
+      <Select {...field('decimal')} unset="Detect" />
+      <Input {...field('encoding')} placeholder="detect, or such as windows-1250" />
+      <Input {...field('na')} placeholder="such as -999, unknown" />
     </div>
+  );
+}
+
+/** The fields, folded away. What is set shows even so. */
+export function ReadingDetails({
+  summary = 'Reading options',
+  ...fields
+}: ReadingProps & { summary?: string }) {
+  const [open, setOpen] = useState(false);
+  const set = describeReading(fields.options);
+  return (
+    <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>
+        {summary}
+        {set && ` (${set})`}
+      </summary>
+      {(open || set) && <ReadingFields {...fields} />}
+    </details>
   );
 }

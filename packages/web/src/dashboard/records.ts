@@ -8,4 +8,6 @@ export type {
   WorkerView as Worker,
 } from '@pfkmeans/shared/api/views';
 
+/** It has ended, and kept nothing. */
+export const isUndone = ({ state }: { state: JobState }) => state === 'failed' || state === 'cancelled';
 export const isFinished = ({ state }: { state: JobState }) => state !== 'queued' && state !== 'running';

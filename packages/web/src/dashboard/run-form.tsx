@@ -1,156 +1,195 @@
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
+import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
+import { shorten } from '../result/format.js';
 import { useAction } from './actions.js';
 import { post } from './api.js';
-import { type Change, type ColumnChoice, columnChoices, columnOptions } from './column-choices.js';
+import type { Change, ColumnChoice } from './column-choices.js';
 import { ColumnFields } from './column-fields.js';
+import { FIT_CONTROLS } from './controls.js';
+import { Input, Select } from './fields.js';
+import { doubtAbout } from './findings.js';
+import { useKept } from './kept.js';
 import { Failure } from './load.js';
 import type { Dataset, Job } from './records.js';
-import { Select } from './select.js';
-import { EFFORTS, SCALES, STARTS } from './words.js';
+import {
+  choicesOf,
+  columnsOf,
+  defaultsFor,
+  type FieldName,
+  optionsOf,
+  type RunChoices,
+  settingsOf,
+} from './run-choices.js';
 
 const K_CHOICES = { auto: 'Find the number', pfk: 'Find it by Pfk-means', given: 'A number I give' };
-const SHAPES: Record<NonNullable<FitOptions['shape']>, string> = {
-  auto: 'Automatic',
-  round: 'Round',
-  free: 'Any: rings, bands, hot spots',
-};
 const SIZES = { any: 'Any', equal: 'Equal', limited: 'Within limits' };
-const MISSING: Record<FitOptions['missing'], string> = {
-  auto: 'Place the row by its other values',
-  skip: 'Skip the row',
-  mean: "Use the column's mean",
-  error: 'Stop with an error',
-};
-const CATEGORICAL: Record<FitOptions['categorical'], string> = {
-  auto: 'Use each by its kind',
-  drop: 'Only numbers',
-  onehot: 'Numbers, and text as one-hot',
-};
 
-/** First comes the default, which sends nothing. */
-const withDefault = (choices: Record<string, string>, usual: string): [string, string][] => [
-  ['', `Default: ${choices[usual].toLowerCase()}`],
-  ...Object.entries(choices),
-];
+const asDefault = (words: string) => `Default: ${words.split(':')[0].toLowerCase()}`;
 
-/** Only what the user chose is sent, so that a plain Run is a plain `pfk fit`. */
-function readOptions(form: HTMLFormElement) {
-  const fields = new FormData(form);
-  const text = (name: string) => (fields.get(name) as string | null) || undefined;
-  const number = (name: string) => text(name) && Number(text(name));
-  return {
-    k: number('k') ?? text('find'),
-    shape: text('shape'),
-    minSize: number('minSize'),
-    maxSize: number('maxSize'),
-    equalSizes: text('sizes') === 'equal' || undefined,
-    scale: text('scale'),
-    label: text('label'),
-    missing: text('missing'),
-    categorical: text('categorical'),
-    embed: text('embed')?.trim() || undefined,
-    init: text('init'),
-    effort: text('effort'),
-    partitions: number('partitions'),
-    seed: number('seed'),
-    refine: fields.has('refine'),
-    details: fields.has('details') || undefined,
-  };
+const MORE: FieldName[] = ['init', 'effort', 'partitions', 'seed', 'missing', 'categorical'];
+
+/** It starts open if it holds a choice. */
+function MoreOptions({ isSet, children }: { isSet: boolean; children: ComponentChildren }) {
+  const [open, setOpen] = useState(isSet);
+  return (
+    <details open={open} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>More options</summary>
+      {children}
+    </details>
+  );
+}
+
+interface OthersProps {
+  others: RunChoices['others'];
+  onChange: (others: RunChoices['others']) => void;
+}
+
+function OtherOptions({ others, onChange }: OthersProps) {
+  const entries = Object.entries(others);
+  if (entries.length === 0) return null;
+  return (
+    <fieldset>
+      <legend>Also kept from the job</legend>
+      <ul class="others">
+        {entries.map(([name, value]) => (
+          <li key={name}>
+            <code>
+              {name}: {shorten(typeof value === 'string' ? value : JSON.stringify(value), 60)}
+            </code>
+            <button
+              type="button"
+              aria-label={`Remove ${name}`}
+              onClick={() => onChange(Object.fromEntries(entries.filter(([own]) => own !== name)))}
+            >
+              Remove
+            </button>
+          </li>
+        ))}
+      </ul>
+    </fieldset>
+  );
+}
+
+interface RunFormProps {
+  dataset: Dataset;
+  profile?: Profile;
+  /** Those of a job that is to be run again. */
+  earlier?: FitOptions;
 }
 
 /** It works before the profile has come, which needs a worker. */
-export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Profile }) {
+export function RunForm({ dataset, profile, earlier }: RunFormProps) {
   const { busy, error, run } = useAction();
-  const [find, setFind] = useState('auto');
-  const [sizes, setSizes] = useState('any');
-  const [label, setLabel] = useState('');
-  const [scale, setScale] = useState('');
-  const [categorical, setCategorical] = useState('');
-  const [changes, setChanges] = useState<ReadonlyMap<string, Change>>(new Map());
-  // As in the options' schema, which a browser does not load.
-  const isPrepared = scale ? scale === 'auto' : find === 'auto';
-  const usual = isPrepared
-    ? { missing: 'auto', categorical: 'auto' }
-    : { missing: 'skip', categorical: 'drop' };
-  const inForce = (categorical || usual.categorical) as FitOptions['categorical'];
-  const choices = columnChoices(dataset, profile, inForce, changes, label);
-  const chosen = choices.filter(({ ticked }) => ticked);
+  const [invalid, setInvalid] = useState<Error>();
+  const [choices, keep] = useKept('run', () => ({
+    ...choicesOf(earlier ?? {}, dataset),
+    ...(!earlier && { spelled: undefined }),
+  }));
+  const { find, sizes, fields, others } = choices;
+  const settings = settingsOf(choices);
+  const usual = defaultsFor(settings);
+  const columns = columnsOf(choices, dataset, profile);
+  const chosen = columns.filter(({ ticked }) => ticked);
+  const doubt = profile && doubtAbout(dataset, profile);
 
-  function change(columns: ColumnChoice[], own: Change) {
-    setChanges(
-      new Map([...changes, ...columns.map(({ name }) => [name, { ...changes.get(name), ...own }] as const)]),
-    );
+  function choose(own: Partial<RunChoices>, ownFields?: Partial<RunChoices['fields']>) {
+    setInvalid(undefined);
+    keep({ ...choices, ...own, fields: { ...fields, ...ownFields } });
+  }
+
+  const field = (name: FieldName) => ({
+    ...FIT_CONTROLS[name],
+    name,
+    value: fields[name],
+    onValue: (value: string) => choose({}, { [name]: value }),
+  });
+  /** Of a menu that has its default among its choices. */
+  const menu = (name: 'init' | 'effort') => ({
+    ...field(name),
+    value: fields[name] || usual[name],
+    onValue: (value: string) => choose({}, { [name]: value === usual[name] ? '' : value }),
+  });
+
+  function change(some: ColumnChoice[], own: Change) {
+    const changed = some.map(({ name }) => [name, { ...choices.columns.get(name), ...own }] as const);
+    choose({ columns: new Map([...choices.columns, ...changed]), spelled: undefined });
   }
 
   function submit(event: Event) {
     event.preventDefault();
-    const options = { ...readOptions(event.currentTarget as HTMLFormElement), ...columnOptions(choices) };
     run(async () => {
       // A sentence model brings the free text in.
-      if (chosen.length === 0 && !options.embed) throw new Error('Tick at least one column to cluster on.');
-      const { id } = await post<Job>('jobs', { datasetId: dataset.id, options });
-      location.hash = `#/jobs/${id}`;
+      if (chosen.length === 0 && !settings.embed)
+        throw new Error(`No column is ticked. ${doubt ?? 'Tick at least one to cluster on.'}`);
+      const page = location.hash;
+      const { id } = await post<Job>('jobs', {
+        datasetId: dataset.id,
+        options: optionsOf(choices, dataset, profile),
+      });
+      if (location.hash === page) location.hash = `#/jobs/${id}`;
     });
   }
 
+  function sayInvalid({ target }: Event) {
+    const { ariaLabel, labels, validationMessage } = target as HTMLInputElement;
+    setInvalid(new Error(`“${ariaLabel ?? labels?.[0].textContent}”: ${validationMessage}`));
+  }
+
+  const { shape, scale, missing, categorical } = FIT_CONTROLS;
+  const { free: _free, ...limitedShapes } = shape.choices;
+  // With a weight, a size is no number of rows.
+  const size = others.weight ? ({ min: 0, step: 'any' } as const) : { min: 1 };
+  const failure = invalid ?? error;
   return (
-    <form class="card run" onSubmit={submit}>
+    <form class="card run" onSubmit={submit} onInvalidCapture={sayInvalid}>
+      {doubt && <p class="notice">{doubt}</p>}
       <div class="fields">
-        <Select label="Clusters" name="find" choices={Object.entries(K_CHOICES)} onChoice={setFind} />
-        {find === 'given' && (
-          <label class="field">
-            Number of clusters
-            <input name="k" type="number" min={1} max={dataset.rows} required />
-          </label>
-        )}
         <Select
-          label="Shape"
-          name="shape"
-          choices={withDefault(SHAPES, find === 'auto' && sizes === 'any' ? 'auto' : 'round')}
+          label="Clusters"
+          name="find"
+          choices={K_CHOICES}
+          value={find}
+          onValue={(value) =>
+            choose({ find: value as RunChoices['find'] }, value === 'given' ? {} : { init: '' })
+          }
         />
-        <Select label="Sizes" name="sizes" choices={Object.entries(SIZES)} onChoice={setSizes} />
+        {find === 'given' && <Input {...field('k')} isNumber min={1} max={dataset.rows} required />}
+        <Select
+          {...field('shape')}
+          choices={sizes === 'any' ? shape.choices : limitedShapes}
+          unset={asDefault(shape.choices[find === 'auto' && sizes === 'any' ? 'auto' : 'round'])}
+        />
+        <Select
+          label={FIT_CONTROLS.equalSizes.label}
+          name="sizes"
+          choices={fields.shape === 'free' && sizes === 'any' ? { any: 'Any, as the shape is free' } : SIZES}
+          value={sizes}
+          onValue={(value) => choose({ sizes: value as RunChoices['sizes'] })}
+        />
         {sizes === 'limited' && (
           <>
-            <label class="field">
-              Fewest rows in a cluster
-              <input name="minSize" type="number" min={1} max={dataset.rows} placeholder="no limit" />
-            </label>
-            <label class="field">
-              Most rows in a cluster
-              <input name="maxSize" type="number" min={1} placeholder="no limit" />
-            </label>
+            <Input {...field('minSize')} isNumber {...size} placeholder="no limit" />
+            <Input {...field('maxSize')} isNumber {...size} placeholder="no limit" />
           </>
         )}
+        <Select {...field('scale')} unset={asDefault(scale.choices[usual.scale])} />
         <Select
-          label="Scaling"
-          name="scale"
-          choices={[
-            ['', find === 'auto' ? 'Default: automatic' : 'Default: none'],
-            ...Object.entries(SCALES),
-          ]}
-          onChoice={setScale}
+          {...field('label')}
+          unset="None"
+          values={dataset.columns.filter(({ type }) => type !== 'empty').map(({ name }) => name)}
         />
-        <Select
-          label="Label (known classes)"
-          name="label"
-          choices={[['', 'None'], ...dataset.columns.map(({ name }): [string, string] => [name, name])]}
-          onChoice={setLabel}
-        />
-        {dataset.columns.some(({ type }) => type === 'text') && (
-          <label class="field">
-            Sentence model (for free text)
-            <input name="embed" type="text" placeholder="none: by its words" spellcheck={false} />
-          </label>
+        {(fields.embed || dataset.columns.some(({ type }) => type === 'text')) && (
+          <Input {...field('embed')} placeholder="none: by its words" />
         )}
       </div>
       <fieldset>
         <legend>
           Columns: {chosen.length} of {dataset.columns.length}
         </legend>
-        {!isPrepared &&
-          !categorical &&
+        {usual.categorical === 'drop' &&
+          !fields.categorical &&
           profile?.columns.some(
             ({ used, kind = 'number' }) => used && kind !== 'number' && kind !== 'text',
           ) && (
@@ -159,57 +198,53 @@ export function RunForm({ dataset, profile }: { dataset: Dataset; profile?: Prof
               scaling.
             </p>
           )}
-        <ColumnFields choices={choices} change={change} />
+        <ColumnFields choices={columns} change={change} />
         <div class="actions">
-          <button type="button" onClick={() => setChanges(new Map())}>
+          <button type="button" onClick={() => choose({ columns: new Map(), spelled: undefined })}>
             Suggested
           </button>
-          <button type="button" onClick={() => change(choices, { ticked: false })}>
+          <button type="button" onClick={() => change(columns, { ticked: false })}>
             None
           </button>
         </div>
       </fieldset>
       <label>
-        <input name="details" type="checkbox" /> Add each row's confidence and outlier score to the downloads
+        <input
+          name="details"
+          type="checkbox"
+          checked={choices.details}
+          onChange={() => choose({ details: !choices.details })}
+        />{' '}
+        {FIT_CONTROLS.details.label}
       </label>
-      <details>
-        <summary>More options</summary>
+      <MoreOptions isSet={!choices.refine || MORE.some((name) => fields[name])}>
         <div class="fields">
-          <Select
-            label="Start (for a given number)"
-            name="init"
-            choices={Object.entries(STARTS)}
-            disabled={find !== 'given'}
-          />
-          <Select label="Effort" name="effort" choices={Object.entries(EFFORTS)} />
-          <label class="field">
-            Partitions
-            <input name="partitions" type="number" min={1} placeholder="automatic" />
-          </label>
-          <label class="field">
-            Seed
-            <input name="seed" type="number" placeholder="0" />
-          </label>
-          <Select label="Missing values" name="missing" choices={withDefault(MISSING, usual.missing)} />
-          <Select
-            label="Kinds of column"
-            name="categorical"
-            choices={withDefault(CATEGORICAL, usual.categorical)}
-            onChoice={setCategorical}
-          />
+          <Select {...menu('init')} disabled={find !== 'given' && !fields.init} />
+          <Select {...menu('effort')} />
+          <Input {...field('partitions')} isNumber min={1} placeholder="automatic" />
+          <Input {...field('seed')} isNumber placeholder="0" />
+          <Select {...field('missing')} unset={asDefault(missing.choices[usual.missing])} />
+          <Select {...field('categorical')} unset={asDefault(categorical.choices[usual.categorical])} />
         </div>
         <label>
-          <input name="refine" type="checkbox" defaultChecked /> Move badly placed centres
+          <input
+            name="refine"
+            type="checkbox"
+            checked={choices.refine}
+            onChange={() => choose({ refine: !choices.refine })}
+          />{' '}
+          {FIT_CONTROLS.refine.label}
         </label>
-      </details>
+      </MoreOptions>
+      <OtherOptions others={others} onChange={(own) => choose({ others: own })} />
       <div class="actions">
         <button type="submit" class="primary" aria-disabled={busy}>
           Run
         </button>
-        {find !== 'auto' && !scale && (
+        {usual.scale === 'none' && !fields.scale && (
           <span class="muted">If the columns have different units, choose a scaling.</span>
         )}
-        {error && <Failure error={error} />}
+        {failure && <Failure error={failure} />}
       </div>
     </form>
   );

@@ -1,6 +1,8 @@
 import { useState } from 'preact/hooks';
 import { ActionButton } from './actions.js';
 import { download } from './api.js';
+import { useKept } from './kept.js';
+import { Warnings } from './load.js';
 
 /** By the value of the choice: its words, the file's ending, and the rest of the query. */
 const FORMATS: Record<string, [label: string, format: string, query?: string]> = {
@@ -14,7 +16,7 @@ const FORMATS: Record<string, [label: string, format: string, query?: string]> =
 
 /** Saves the job's table with each row's cluster, and shows what the master has to say about it. */
 export function TableDownload({ jobId, stem }: { jobId: string; stem: string }) {
-  const [choice, setChoice] = useState('csv');
+  const [choice, setChoice] = useKept('format', () => 'csv');
   const [warnings, setWarnings] = useState<string[]>([]);
   async function save() {
     setWarnings([]);
@@ -39,11 +41,7 @@ export function TableDownload({ jobId, stem }: { jobId: string; stem: string }) 
         ))}
       </select>
       <ActionButton label="Download table" action={save} />
-      {warnings.map((warning) => (
-        <p key={warning} class="notice" role="status">
-          {warning}
-        </p>
-      ))}
+      <Warnings warnings={warnings} />
     </>
   );
 }

@@ -1,28 +1,6 @@
-import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { countOf } from '../result/format.js';
+import { FIT_CONTROLS } from './controls.js';
 import type { Import, Job } from './records.js';
-
-export const SCALES: Record<FitOptions['scale'], string> = {
-  auto: 'Automatic',
-  none: 'None: columns share a unit',
-  standard: 'Standard: equal spread',
-  minmax: 'Min-max: from 0 to 1',
-};
-
-export const STARTS: Record<FitOptions['init'], string> = {
-  auto: 'chosen by size',
-  'two-level': 'two-level',
-  'kmeans-parallel': 'k-means||',
-  'kmeans++': 'k-means++',
-  random: 'random rows',
-  uniform: 'uniform points',
-};
-
-export const EFFORTS: Record<NonNullable<FitOptions['effort']>, string> = {
-  normal: 'Normal',
-  fast: 'Fast: a little less tight',
-  best: 'Best: several times as long',
-};
 
 export const moment = (iso: string) =>
   new Date(iso).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
@@ -41,7 +19,8 @@ export function formatBytes(bytes: number): string {
 }
 
 /** The options by which people tell their jobs apart. */
-export function describeOptions(options: FitOptions): string {
+export function describeJob({ options, from }: Pick<Job, 'options' | 'from'>): string {
+  if (from) return from.update ? `update of a model, decay ${from.decay ?? 1}` : 'fitted again from a model';
   const {
     k = 'auto',
     init,
@@ -59,7 +38,7 @@ export function describeOptions(options: FitOptions): string {
   } = options;
   return [
     `k ${k}`,
-    typeof k === 'number' && init !== 'auto' && STARTS[init],
+    typeof k === 'number' && init !== 'auto' && FIT_CONTROLS.init.choices[init],
     options.shape && options.shape !== 'auto' && `${options.shape} clusters`,
     options.equalSizes && 'equal sizes',
     options.minSize && `sizes from ${options.minSize}`,
@@ -77,6 +56,8 @@ export function describeOptions(options: FitOptions): string {
     !refine && 'not refined',
     seed !== 0 && `seed ${seed}`,
     label && `label ${label}`,
+    options.weight && `weighted by ${options.weight}`,
+    options.log && 'logarithms',
   ]
     .filter(Boolean)
     .join(', ');

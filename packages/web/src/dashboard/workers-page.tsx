@@ -2,7 +2,7 @@ import { useRef } from 'preact/hooks';
 import { formatNumber } from '../result/format.js';
 import { list } from './api.js';
 import { Heading } from './heading.js';
-import { Loaded, useLoad } from './load.js';
+import { Loaded, useLoad, Warnings } from './load.js';
 import { Table } from './paged-list.js';
 import type { Worker } from './records.js';
 import { moment } from './words.js';
@@ -26,18 +26,36 @@ function useWorkers() {
   return useLoad(look, [], REFRESH_MS);
 }
 
+function loadOf({ busyWith = [], rate }: Pick<Worker, 'busyWith'> & { rate?: number }): string {
+  const forJobs = rate ? `${rate.toFixed(1)} tasks/s` : busyWith.includes('job') && 'working on a job';
+  const works = [forJobs, busyWith.includes('import') && 'importing'].filter(Boolean);
+  return works.join(', ') || (rate === undefined ? 'measuring…' : 'idle');
+}
+
 function WorkerTable({ workers }: { workers: (Worker & { rate?: number })[] }) {
   const held = workers.reduce((sum, { partitions }) => sum + partitions, 0);
   return (
     <Table label="Workers" head={HEAD}>
       {workers.map(
-        ({ id, address, connected, rate, tasks, partitions, bytes, threads, kernel, startedAt }) => (
+        ({
+          id,
+          address,
+          connected,
+          busyWith,
+          rate,
+          tasks,
+          partitions,
+          bytes,
+          threads,
+          kernel,
+          startedAt,
+        }) => (
           <tr key={id}>
             <td>{address}</td>
-            <td class={connected ? 'state succeeded' : 'state'}>
+            <td class={connected ? 'state succeeded' : 'state failed'}>
               {connected ? 'connected' : 'not connected'}
             </td>
-            <td>{rate === undefined ? 'measuring…' : rate > 0 ? `${rate.toFixed(1)} tasks/s` : 'idle'}</td>
+            <td>{connected ? loadOf({ busyWith, rate }) : '–'}</td>
             <td>{formatNumber(tasks)}</td>
             <td>
               <progress aria-label="Share of the cached partitions" value={partitions} max={held || 1} />{' '}
@@ -62,7 +80,14 @@ export function WorkersPage() {
         <Loaded load={useWorkers()} what="workers">
           {(workers) =>
             workers.length > 0 ? (
-              <WorkerTable workers={workers} />
+              <>
+                <Warnings
+                  warnings={workers.flatMap(({ address, trouble }) =>
+                    trouble ? `The worker at ${address} cannot be used. ${trouble}` : [],
+                  )}
+                />
+                <WorkerTable workers={workers} />
+              </>
             ) : (
               <p>
                 There is no worker, so jobs will wait. Start one with <code>pfk worker</code>, on the master's

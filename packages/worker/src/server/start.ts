@@ -5,6 +5,7 @@ import type { RedisConnection } from '@pfkmeans/shared/redis/connection';
 import { redisDerivedIndex } from '@pfkmeans/shared/redis/derived-index';
 import { keys } from '@pfkmeans/shared/redis/keys';
 import { openLinks } from '@pfkmeans/shared/redis/links';
+import { Activity } from '@pfkmeans/shared/redis/membership';
 import { pileState, readPlace } from '@pfkmeans/shared/redis/places';
 import { RedisStore } from '@pfkmeans/shared/redis/redis-store';
 import { derivedStore } from '@pfkmeans/shared/stores/derived-store';
@@ -166,11 +167,12 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
       },
     };
     const stalled = () => presence.stalled;
+    const activity = new Activity();
     const server = await serveGrpc(host, settings.port, {
       workerId: id,
-      executor,
-      steps: children,
-      units,
+      executor: { ...executor, run: activity.counted('job', executor.run) },
+      steps: { step: activity.counted('job', children.step.bind(children)) },
+      units: { unit: activity.counted('import', units.unit.bind(units)) },
       log,
       access,
       stalled,
@@ -189,7 +191,13 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const address = settings.advertise ?? joinAddress(reachableHost(host), server.port);
     const facts = { address, threads: runner.threads, kernel: runner.kernel };
     const startedAt = new Date().toISOString();
-    await presence.begin(() => ({ id, ...facts, startedAt, ...runner.stats() }));
+    await presence.begin(() => ({
+      id,
+      ...facts,
+      startedAt,
+      ...runner.stats(),
+      busyWith: activity.busyWith(),
+    }));
     log.info({ ...facts, metrics: metrics?.url, ready: server.serving() }, `Worker listening at ${address}`);
 
     async function close(): Promise<void> {
