@@ -78,12 +78,12 @@ t.test('a report of all kinds of column', needsBrowser, async (t) => {
   });
 
   await t.test("has each column once, in the column's terms", async (t) => {
-    const heat = sectionOf(page, 'Centres by column');
+    const heat = page.locator('.sheet-table');
     const line = async (name) =>
       (
         await heat
           .locator('tr', { has: page.getByRole('rowheader', { name }) })
-          .locator('td')
+          .locator('td:not(:last-child)')
           .allInnerTexts()
       ).sort();
     t.equal(await heat.getByRole('rowheader').count(), 8);
@@ -91,7 +91,7 @@ t.test('a report of all kinds of column', needsBrowser, async (t) => {
     t.match(await line('smoker = yes'), [/^\d+%$/, /^\d+%$/, /^\d+%$/]);
     t.match(await line('hour'), [/^0[78]:\d\d$/, /^1[45]:\d\d$/, /^23:\d\d$/]);
     t.match(await line('income'), [/^[\d,]+$/, /^[\d,]+$/, 'no value']);
-    t.match(await sectionOf(page, 'What sets each').innerText(), /Lacks\s+income 100% \(33%\)/);
+    t.match(await sectionOf(page, 'More on each').innerText(), /Lacks\s+income 100% \(33%\)/);
     t.match(await sectionOf(page, "Each column's part").innerText(), /lat\/lon\s+place\s+\d+%\s+9\d%/);
     const shares = sectionOf(page, 'Categories by cluster');
     await shares.getByLabel('Shares of').selectOption({ label: 'smoker' });
@@ -113,7 +113,7 @@ t.test('a report of all kinds of column', needsBrowser, async (t) => {
       readFileSync(report, 'utf8').replace(/id="data">.*/, (data) => data.replace(fields, '"no $1":')),
     );
     await page.reload();
-    await sectionOf(page, 'Centres by column').getByRole('rowheader', { name: 'contract=monthly' }).waitFor();
+    await page.locator('.sheet-table').getByRole('rowheader', { name: 'contract=monthly' }).waitFor();
     t.equal(await sectionOf(page, "Each column's part").count(), 0);
   });
   t.strictSame(faults, []);

@@ -12,6 +12,7 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 t.test('the report in a browser', needsBrowser, async (t) => {
   const { page, faults } = await openBrowser(t);
   const section = (name) => page.locator('section.card', { has: page.getByRole('heading', { name }) });
+  const segments = page.getByRole('table', { name: 'The segments' }).locator('tbody tr');
   const open = async (t, lines, args, input) => {
     const folder = t.testdir({ 'rows.csv': lines.join('\n') });
     const report = join(folder, 'report.html');
@@ -23,13 +24,11 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     // Both columns have a mean of 5 and a deviation of 4, and each group lies one deviation from it.
     const rows = Array.from({ length: 20 }, (_, row) => (row % 2 ? '9,1,b' : '1,9,a'));
     await open(t, [`${MARKUP},y,kind`, ...rows], ['--centers', '-', '--label', 'kind'], '[[1,9],[9,1]]');
-    const sentence = await section('What sets each cluster apart').locator('li').first().innerText();
+    const sentence = await segments.first().innerText();
     t.match(sentence.toLowerCase(), `low ${MARKUP}`);
     t.match(sentence.toLowerCase(), 'high y');
-    const cells = section('Centres by column').locator('td');
-    t.same(await cells.allInnerTexts(), ['−1.0', '+1.0', '+1.0', '−1.0']);
-    await page.getByLabel('own units').press('Space');
-    t.same(await cells.allInnerTexts(), ['1', '9', '9', '1']);
+    t.same(await page.locator('.sheet-table td').allInnerTexts(), ['1', '9', '5', '9', '1', '5']);
+    t.equal(await section('Centres by column').count(), 0, 'what the sheet has is not repeated');
     t.same(await section('Classes against clusters').locator('td').allInnerTexts(), ['10', '', '', '10']);
 
     await section('Rows by cluster').locator('[aria-label=dot] circle').last().hover({ force: true });
@@ -38,14 +37,18 @@ t.test('the report in a browser', needsBrowser, async (t) => {
   });
 
   await t.test('is not stretched by a wild value', async (t) => {
-    const rows = Array.from({ length: 60 }, (_, row) => `${(row % 2 ? 80 : 10) + (row % 7)},${row % 5}`);
-    await open(t, ['x,y', ...rows, '7654321,2'], ['--centers', '-'], '[[13,2],[83,2],[7654321,2]]');
-    t.match(
-      await section('What sets each cluster apart').innerText(),
-      /1 in x \(7,654,321\).*x 1[23][.\d]* \(4[78]/s,
-    );
-    const cells = await section('Centres by column').locator('td').allInnerTexts();
-    t.same(cells.slice(0, 3), ['−1.0', '+1.0', 'beyond +99']);
+    // The sheet has no room for so many columns.
+    const others = [...'abcdefghijkl'];
+    const rowOf = (x, y) => [x, ...others.map(() => y)];
+    const rows = Array.from({ length: 60 }, (_, row) => rowOf((row % 2 ? 80 : 10) + (row % 7), row % 5));
+    const centers = JSON.stringify([13, 83, 7654321].map((x) => rowOf(x, 2)));
+    await open(t, [['x', ...others], ...rows, rowOf(7654321, 2)], ['--centers', '-'], centers);
+    t.match(await segments.first().innerText(), /x: 1[23][.\d]* vs 4[78]/);
+    t.match(await section('More on each cluster').innerText(), '1 in x (7,654,321)');
+    const cells = async () => (await section('Centres by column').locator('td').allInnerTexts()).slice(0, 3);
+    t.same(await cells(), ['−1.0', '+1.0', 'beyond +99']);
+    await page.getByLabel('own units').press('Space');
+    t.match(await cells(), [/^1[23]/, /^8[23]/, '7,654,321']);
     const scatter = section('Rows by cluster');
     t.equal(await scatter.locator('.wild path').count(), 1);
     const ticks = await scatter.locator('[aria-label="x-axis tick label"] text').allTextContents();
@@ -56,7 +59,7 @@ t.test('the report in a browser', needsBrowser, async (t) => {
   await t.test('shows free shapes by ranges, and their scattered rows', async (t) => {
     await open(t, ['x,y', ...tableOf(SHAPES['hot spots']).rows.map(String)], ['--shape', 'free']);
     const text = await page.locator('.result-view').innerText();
-    t.match(text, /Separation.*Range\s+x [\d.]+ to [\d.]+.*dense rows.*Ranges by column/s);
+    t.match(text, /x: [\d.]+ to [\d.]+ vs.*Separation.*dense rows/s);
     t.notMatch(text, /Silhouette|Spread|Centres by column/);
     t.ok((await section('Rows by cluster').locator('.scattered circle').count()) > 1000);
   });
@@ -64,9 +67,10 @@ t.test('the report in a browser', needsBrowser, async (t) => {
   await t.test('describes each cluster, and shows a result that has no descriptions', async (t) => {
     const rows = Array.from({ length: 40 }, (_, row) => `${MARKUP}${row},${row % 2 ? `9,${MARKUP}` : '1,b'}`);
     await open(t, ['who,x,plan', ...rows], ['--centers', '-'], '[[1],[9]]');
-    const card = section('What sets each cluster apart').locator('li').last();
+    const card = segments.last();
     const text = await card.innerText();
-    for (const part of ['high x', 'x 9 (5)', `${MARKUP}1`, `${MARKUP} 100% (50%)`]) t.match(text, part);
+    for (const part of ['high x', 'x: 9 vs 5', '<img src=x', `${MARKUP}: 100% vs 50%`]) t.match(text, part);
+    t.match(await section('More on each cluster').locator('li').last().innerText(), `${MARKUP}1`);
     t.equal(await page.locator('img').count(), 0);
 
     const file = new URL(page.url());
@@ -92,7 +96,7 @@ t.test('the report in a browser', needsBrowser, async (t) => {
     await page.setViewportSize({ width: 360, height: 700 });
     const rows = Array.from({ length: 90 }, (_, row) => Math.sqrt(row));
     await open(t, ['long_name_'.repeat(20), ...rows], ['--k', 30]);
-    const clusters = section('What sets each cluster apart');
+    const clusters = section('More on each cluster');
     await clusters.getByLabel('Previous clusters').press('Enter');
     t.same(await clusters.locator('.cluster-name').allInnerTexts(), ['24', '25', '26', '27', '28', '29']);
     t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);

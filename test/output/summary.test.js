@@ -1,7 +1,9 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { parseModel } from '@pfkmeans/shared/api/model';
 import { fitOptionsSchema } from '@pfkmeans/shared/api/options';
 import { fit } from 'pfkmeans';
 import t from 'tap';
-import { roundAlike } from '../../packages/cli/dist/output/numbers.js';
+import { modelText } from '../../packages/cli/dist/output/model-text.js';
 import { summary } from '../../packages/cli/dist/output/summary.js';
 import { riders } from '../support/riders.js';
 
@@ -108,13 +110,6 @@ t.test('the preparation and the alternatives in words', async (t) => {
   t.notMatch(summary(result, { scale: 'none' }, 200), 'Prepared', 'plain k-means needs no account');
 });
 
-t.test('rounding keeps different values apart', async (t) => {
-  t.strictSame(roundAlike([5.9016, 6.85, -0.0001]), ['5.902', '6.850', '0.000']);
-  t.strictSame(roundAlike([1e9, 1e9 + 1]), ['1,000,000,000.00', '1,000,000,001.00']);
-  t.strictSame(roundAlike([1.5e-9, -3e-9]), ['1.500e-9', '-3.000e-9']);
-  t.strictSame(roundAlike([1.7e308, -1.7e308]), ['1.700e+308', '-1.700e+308']);
-});
-
 const CLEAR = '\x1b[2J';
 const number = { kind: 'number', median: 0, overallMedian: 0, mean: 0.4, overallMean: 0.125 };
 const clusters = [
@@ -142,7 +137,7 @@ t.test('each cluster in words, with nothing that a terminal would obey', async (
   const result = await fit([[1], [2], [9]], { k: 2 });
   const described = result.evaluation.clusters.map((cluster, i) => ({ ...cluster, ...clusters[i] }));
   const evaluation = { ...result.evaluation, clusters: described, otherColumns, nameColumn: 'id' };
-  const lines = summary({ ...result, rows: 100, evaluation }, {}, 80).split('\n');
+  const lines = summary({ ...result, rows: 100, sizes: [30, 70], evaluation }, {}, 80).split('\n');
   t.strictSame(lines.slice(1, lines.indexOf('', 2)), [
     '',
     'Cluster 0: high \\u001b[2J (30 rows, 30.0%)',
@@ -183,4 +178,80 @@ t.test("a column is shown once, in the column's terms", async (t) => {
   const lines = summary(await fit(wide, options), options, 80).split('\n');
   t.ok(lines.length < 100 && lines.every((line) => line.length <= 80), '60 columns of categories stay short');
   t.match(lines.join('\n'), /and 20 more columns.*and 52 more, with \d+% together/s);
+});
+
+const NAMES = [`Loyal${CLEAR}\u202e\n`, null, '7'];
+
+t.test("a user's name stands in every table, with the description beside it", async (t) => {
+  const rows = list(90, (i) => ({ x: 10 * (i % 3) + (i % 4), y: 5 * (i % 3) + (i % 5), kind: 'abc'[i % 3] }));
+  const result = { ...(await fit(rows, { k: 3, label: 'kind' })), names: NAMES };
+  const text = summary(result, {}, 100);
+  const [first, second] = result.evaluation.clusters;
+  t.match(text, `Cluster 0: Loyal\\u001b[2J (30 rows, 33.3%)\n    ${first.name}\n`);
+  t.match(text, `Cluster 1: ${second.name} (30 rows`);
+  t.equal(text.match(/^2: 7 /gm).length, 2, 'in the centres and the spreads');
+  t.match(text, /^[abc] +30 +2: 7 +100\.0%$/m);
+  t.notMatch(text.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
+
+  const flows = [
+    { from: 0, to: 0, rows: 81 },
+    { from: 1, to: 2, rows: 9 },
+  ];
+  const moves = { rows: 90, movedRows: 9, flows };
+  const refit = {
+    earlierK: 3,
+    earlierNames: [null, 'Lapsed', null],
+    moves,
+    kReason: 'Four would be better.',
+  };
+  const again = summary({ ...result, refit }, {}, 100);
+  t.match(
+    again,
+    /^Changes +9 of the 90 rows \(10%\) changed cluster\.\n +9 from cluster 1: Lapsed to cluster 2: 7\nk /m,
+  );
+  t.match(again, /^k +3, as in the model\n +Four would be better\.$/m);
+});
+
+t.test('close figures are told apart, and years have no separator', async (t) => {
+  const rows = list(200, (i) => ({
+    pressure: 5011.8 + 0.4 * (i % 2) + (i % 5) / 100,
+    built: 2001 + 18 * (i % 2),
+    sold: 1995 + 20 * (i % 2) + (i % 7),
+  }));
+  const text = summary(await fit(rows, { k: 2, columns: ['pressure', 'built'] }), {}, 100);
+  t.match(text, /5,011\.820 +2001\.0$/m);
+  t.match(text, /5,012\.220 +2019\.0$/m);
+  t.match(text, /sold: higher, median 2018 \(all rows 200\d/);
+});
+
+t.test("a model's summary has the fit's own table of centres", async (t) => {
+  const options = fitOptionsSchema.parse({ k: 3, scale: 'auto' });
+  const result = await fit(
+    riders(300).map(({ income, ...row }) => row),
+    options,
+  );
+  const text = modelText({ ...result.model, names: NAMES }, 80);
+  const centers = (whole) => whole.split('\n\n').find((part) => part.startsWith('cluster '));
+  t.equal(centers(text), centers(summary({ ...result, names: NAMES }, options, 80)));
+  t.match(text, `Cluster 2: 7 (100 rows, 33.3%)\n    ${result.evaluation.clusters[2].name.slice(0, 20)}`);
+  t.match(text, /^contract +category \(3\) .*\n.*^hour +cycle +scaled/ms);
+  t.match(text, /^Format +version 3$/m);
+  t.match(modelText((await fit(riders(90), { k: 3, minSize: 15 })).model, 80), 'held to at least 15');
+});
+
+t.test('models of every release are shown', async (t) => {
+  const folder = new URL('../fixtures/', import.meta.url);
+  const texts = {};
+  for (const name of readdirSync(folder).filter((file) => /^model-v.*\.json$/.test(file))) {
+    const model = parseModel(JSON.parse(readFileSync(new URL(name, folder))), name);
+    texts[name] = modelText(model, 80);
+    t.match(
+      texts[name],
+      new RegExp(`^A model of ${model.centers.length} clusters.*version ${model.version}\\n$`, 's'),
+    );
+    t.notMatch(texts[name], /undefined|NaN|^.{81}/m);
+  }
+  t.match(texts['model-v2.json'], /^age +number +wild values clipped below 18 and above 90, then scaled$/m);
+  t.match(texts['model-v3.json'], /^weekday +Tuesday +Friday +Sunday$/m);
+  t.match(texts['model-v3-shapes.json'], /^Shape +free, made of 14 cells/m);
 });

@@ -11,8 +11,8 @@ export interface Run {
 
 /** Fewer points make no curve. */
 const LEAST_POINTS = 4;
-/** One or two names of months may be other words, such as `out` or `may`. */
-const LEAST_CALENDAR_WORDS = 3;
+/** Fewer names of months may be other words, as `may` is, and as the `out` and `set` of Portuguese are. */
+const LEAST_CALENDAR_WORDS = { english: 2, other: 4 };
 const LANGUAGES = ['de', 'fr', 'es', 'it', 'pt', 'nl'];
 const YEAR = '(?:1[89]|2[01])\\d\\d';
 /** The letters that may stand for a unit of time, with the last numbers at which they likely do. */
@@ -77,14 +77,15 @@ function calendarWords(names: string[], unit: 'month' | 'weekday'): Map<string, 
     const format = new Intl.DateTimeFormat(language, { [unit]: 'long', timeZone: 'UTC' });
     return dates.map((date) => format.format(date));
   });
-  let best = { words: new Map<string, number>(), count: LEAST_CALENDAR_WORDS - 1 };
+  let best = { words: new Map<string, number>(), count: 0 };
   for (const list of [english, ...spelt]) {
     const spellings = list.flatMap((word, i) =>
       [3, 4, 5, word.length].map((length) => [plain(word).slice(0, length), i + 1] as const),
     );
     const words = new Map(spellings.filter(([word]) => used.has(word)));
     const count = new Set(words.values()).size;
-    if (count > best.count) best = { words, count };
+    if (count > best.count && count >= LEAST_CALENDAR_WORDS[list === english ? 'english' : 'other'])
+      best = { words, count };
   }
   return best.words;
 }
