@@ -6,6 +6,7 @@ import { reportHtml } from '@pfkmeans/engine/report/html';
 import { sequence } from '@pfkmeans/shared/numeric/random';
 import t from 'tap';
 import { needsBrowser, openBrowser } from '../support/browser.js';
+import { startCluster } from '../support/cluster.js';
 import { messages } from '../support/messages.js';
 import { fitJson } from '../support/pfk.js';
 import { csvOf, riders } from '../support/riders.js';
@@ -68,6 +69,9 @@ function refitted(data, names) {
   return { ...data, result: { ...data.result, names, refit } };
 }
 
+const pagesOf = async (page, format) =>
+  (await page.pdf({ format })).toString('latin1').match(/\/Type \/Page\b/g).length;
+
 t.test('the opening sheet', needsBrowser, async (t) => {
   const { page, faults } = await openBrowser(t);
   const sheet = page.locator('.sheet');
@@ -75,8 +79,7 @@ t.test('the opening sheet', needsBrowser, async (t) => {
     writeFileSync(join(cwd, 'shown.html'), await reportHtml(data));
     await page.goto(pathToFileURL(join(cwd, 'shown.html')).href);
   }
-  const pages = async (format) =>
-    (await page.pdf({ format })).toString('latin1').match(/\/Type \/Page\b/g).length;
+  const pages = (format) => pagesOf(page, format);
 
   await t.test('prints on one page, and says what it leaves off', async (t) => {
     for (const [args, leftOff] of [
@@ -148,5 +151,21 @@ t.test('the opening sheet', needsBrowser, async (t) => {
     await show(refitted(data, [LONG, 'x'.repeat(200)]));
     t.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, 'on a phone too');
   });
+  t.strictSame(faults, []);
+});
+
+t.test("the dashboard's result opens with the sheet, and prints it alone", needsBrowser, async (t) => {
+  const { api, master } = await startCluster(t, 1);
+  const dataset = await api.upload(csvOf(shops), '?name=shops.csv');
+  const { body } = await api.send('POST', '/v1/jobs', {
+    json: { datasetId: dataset.id, options: { k: 12 } },
+  });
+  await api.finished(body.id);
+  const { page, faults } = await openBrowser(t, master.url);
+  await page.goto(`${master.url}/#/jobs/${body.id}`);
+  await page.locator('.sheet .chart:visible .curves').first().waitFor();
+  t.equal(await pagesOf(page, 'Letter'), 1);
+  await page.emulateMedia({ media: 'print' });
+  t.equal(await page.locator('body').innerText(), await page.locator('.sheet').innerText());
   t.strictSame(faults, []);
 });
