@@ -101,8 +101,8 @@ export function upload(
 }
 
 /** A plain link cannot send the token. Gives the headers of the answer. */
-export async function download(path: string, name: string): Promise<Headers> {
-  const response = await request(path);
+export async function download(path: string, name: string, init?: RequestInit): Promise<Headers> {
+  const response = await request(path, init);
   const href = URL.createObjectURL(await response.blob());
   Object.assign(document.createElement('a'), { href, download: name }).click();
   // The browser reads the blob some time after the click.
