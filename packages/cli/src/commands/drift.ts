@@ -1,7 +1,5 @@
-import { basename } from 'node:path';
-import { Readable } from 'node:stream';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { flagOf, parseOptions, predictOptionsSchema } from '@pfkmeans/shared/api/options';
+import { driftOptionsSchema, flagOf, parseOptions } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
@@ -37,13 +35,8 @@ export function addDriftCommand(program: Command): void {
     .option('--check', `exit with status ${DRIFT_STATUS} if the rows have drifted`)
     .addHelpText('after', EXAMPLES)
     .action(runDrift);
-  const reading = flagsOf(predictOptionsSchema).filter(({ long }) => long !== '--details');
-  for (const option of [...reading, ...memoryFlags()]) command.addOption(option);
-}
 
-function nameOf([first, ...others]: string[]): string {
-  const name = first === '-' ? 'standard input' : basename(first);
-  return others.length > 0 ? `${name} and ${others.length} more` : name;
+  for (const option of [...flagsOf(driftOptionsSchema), ...memoryFlags()]) command.addOption(option);
 }
 
 type Flags = MemoryOptions & { json?: boolean; report?: string; check?: boolean };
@@ -53,7 +46,7 @@ async function runDrift(
   files: string[],
   { memoryMb, scratchDir, json, report, check, ...flags }: Flags,
 ): Promise<void> {
-  const options = parseOptions(predictOptionsSchema, flags, flagOf);
+  const options = parseOptions(driftOptionsSchema, flags, flagOf);
   const budget = budgetOf({ memoryMb, scratchDir }, flagOf);
   const input = inputOf(files);
   if (modelFile === '-' && input.kind === 'stream')
@@ -65,19 +58,22 @@ async function runDrift(
     checkReportName(report);
     checkOutput(report, [modelFile, ...(await filesAmong(files))]);
   }
-  const [{ modelFrom, readModel }, { driftEmbedded }, { driftText }] = await Promise.all([
+  const [{ modelOfArgument }, { driftEmbedded }, { driftText }] = await Promise.all([
     import('../input/read-model.js'),
     import('../run/predict-embedded.js'),
     import('../output/drift-text.js'),
   ]);
-  const model = await (modelFile === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(modelFile));
+  const model = await modelOfArgument(modelFile);
   const drift = await withProgressBar((onProgress) =>
     driftEmbedded(model, input, options, { budget, ownProcess: true, onProgress, onNotice: tell }),
   );
   for (const warning of drift.warnings) tell(`warning: ${warning}`);
   if (report !== undefined) {
-    const { driftHtml } = await import('@pfkmeans/engine/report/html');
-    await writeOutput(report, Readable.from([await driftHtml(drift, nameOf(files))]));
+    const [{ driftHtml }, { nameOfFiles }] = await Promise.all([
+      import('@pfkmeans/engine/report/html'),
+      import('../output/report.js'),
+    ]);
+    await writeOutput(report, [await driftHtml(drift, nameOfFiles(files))]);
   }
   if (!printsReport)
     process.stdout.write(json ? `${printableJson(drift)}\n` : driftText(drift, outputWidth()));

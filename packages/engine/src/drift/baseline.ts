@@ -5,7 +5,7 @@ import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { shortened } from '../details/fences.js';
-import { locate } from '../encoders/encoders.js';
+import { type Block, locate } from '../encoders/encoders.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
 import type { RunTask } from '../space/space.js';
@@ -15,6 +15,7 @@ import {
   evidenceOf,
   gapShare,
   histogramOf,
+  knotsOf,
   mixHistograms,
   quantilesFor,
   roundShare,
@@ -28,6 +29,7 @@ interface Known extends Partial<Pick<ColumnBaseline, 'gaps' | 'range'>> {
   width: number;
   /** Of a category: what becomes of a value that it does not list. */
   others?: 'pool' | 'gap' | 'none';
+  isLearnt: boolean;
 }
 
 /** A finished clustering. */
@@ -43,6 +45,8 @@ interface Clustered {
   mixed: number;
   columns: Known[];
 }
+
+export const isLearnt = ({ source }: Block): boolean => source.kind === 'text' && !source.sentenceModel;
 
 /** The same rows under any seed. */
 const STREAM = streamOf(0, 'baseline');
@@ -104,6 +108,7 @@ function holdOut(
   for (const cluster of clusters) cells[cluster]++;
   const clusterAt = (at: number): number => (clusters.length > 0 ? clusters[indexes[at]] : indexes[at]);
   const priceAt = (at: number): number => (prices.length > 0 ? prices[indexes[at]] : 0);
+  const widthAt = (at: number): number => (rule.ties.widths[indexes[at]] ?? 0) / 2;
   const rows = points.weights.length;
   const [labels, looseTo] = [new Int32Array(rows), new Int32Array(rows).fill(-1)];
   const distances = new Float64Array(rows);
@@ -122,55 +127,78 @@ function holdOut(
     const unpulled = rest > 0 ? squares[own] * pull : pull;
     const other = next < 0 ? (rest > 0 ? unpulled : squares[own]) : Math.max(squares[next], squares[own]);
     distances[row] = Math.sqrt(Math.min(unpulled, other));
-    if (next >= 0 && unpulled * pull * optimism * optimism + priceAt(own) >= squares[next] + priceAt(next))
+    if (
+      next >= 0 &&
+      unpulled * pull * optimism * optimism + priceAt(own) + widthAt(own) + widthAt(next) >=
+        squares[next] + priceAt(next)
+    )
       looseTo[row] = clusterAt(next);
   }
   return { labels, looseTo, distances };
 }
 
 function clustersOf(
-  { weights: ofClusters }: Clustered,
+  { weights: ofClusters, rule }: Clustered,
   { labels, looseTo, distances }: ReturnType<typeof holdOut>,
   weights: Float64Array,
 ): Baseline['clusters'] {
   const [whole, total] = [sumOf(ofClusters), sumOf(weights)];
-  const [lost, won, sums, counts] = Array.from({ length: 4 }, () => new Float64Array(ofClusters.length));
+  const [drawn, lost, won, sums, counts] = Array.from(
+    { length: 5 },
+    () => new Float64Array(ofClusters.length),
+  );
   for (let row = 0; row < labels.length; row++) {
     sums[labels[row]] += distances[row];
     counts[labels[row]]++;
+    drawn[labels[row]] += weights[row] / total;
     if (looseTo[row] < 0 || looseTo[row] === labels[row]) continue;
     lost[labels[row]] += weights[row] / total;
     won[looseTo[row]] += weights[row] / total;
   }
   const shares = Array.from(ofClusters, (weight) => weight / whole);
+  // Under size limits a fit shares out equal rows, which a model sends to one cluster.
+  const placed = rule.ties.widths.length + rule.ties.rows.length > 0 ? drawn : shares;
   const typical = sumOf(sums) / labels.length || Number.EPSILON;
   const { priorRows } = FIT_SAMPLE;
   return {
     shares: shares.map((share) => Math.min(1, shortened(share, share, 6))),
-    least: shares.map((share, c) => roundShare(Math.max(0, share - lost[c]))),
-    most: shares.map((share, c) => roundShare(share + won[c])),
+    least: shares.map((share, c) => roundShare(Math.max(0, Math.min(share, placed[c]) - lost[c]))),
+    most: shares.map((share, c) => roundShare(Math.max(share, placed[c]) + won[c])),
     radii: shares.map((_, c) => shortened((sums[c] + priorRows * typical) / (counts[c] + priorRows))),
   };
 }
 
+/** The share that the rarest listed values may owe to chance: those that happened to be more frequent were listed. */
+function luckOf(shares: number[], rows: number): number {
+  const counts = shares.filter(Boolean).map((share) => share * rows);
+  const least = Math.min(...counts);
+  return (
+    counts.reduce((sum, count) => sum + (count - least <= 3 * Math.sqrt(count) ? Math.sqrt(count) : 0), 0) /
+    rows
+  );
+}
+
 function columnBaselineOf(
-  { first, width, others, range, gaps: known }: Known,
+  { first, width, others, range, gaps: known, isLearnt }: Known,
   sample: { values: Float64Array; dims: number; weights: Float64Array },
   rows: number,
 ): ColumnBaseline {
   const { values, dims, weights } = sample;
   const gaps = roundShare(known ?? gapShare(columnOf(values, dims, first), weights));
   if (!others) {
-    const histograms = Array.from({ length: width }, (_, j) =>
-      histogramOf(columnOf(values, dims, first + j), weights, quantilesFor(dims)),
-    );
+    const histograms = Array.from({ length: width }, (_, j) => {
+      const own = columnOf(values, dims, first + j);
+      // Axes are chosen so that the fit's own texts reach far along them. New texts do not, but fall to the same sides.
+      return histogramOf(isLearnt ? [0] : knotsOf(own, quantilesFor(dims)), own, weights);
+    });
     return { gaps, histograms, ...(range && { range }) };
   }
   const shares = categoryShares(sample, first, width);
   // Good and Turing: new values come about as often as those that were seen once.
   const once = shares.filter((share) => share > 0 && share * (1 - gaps) * weights.length < 1.5).length / rows;
   const rare = { pool: shares[width - 1] * (1 - gaps), gap: gaps, none: 0 }[others];
-  return { gaps, histograms: [], shares: shares.map(roundShare), unlisted: roundShare(rare + once) };
+  const luck = rare > 0 ? luckOf(others === 'pool' ? shares.slice(0, -1) : shares, rows) : 0;
+  return { gaps, histograms: [], shares: shares.map(roundShare), unlisted: roundShare(rare + once + luck) };
 }
 
 async function learn(context: Context, clustered: Clustered, run: RunTask): Promise<Baseline> {
@@ -196,9 +224,10 @@ async function learn(context: Context, clustered: Clustered, run: RunTask): Prom
   return {
     rows,
     weight: sumOf(clustered.weights),
+    skipped: roundShare(1 - rows / clustered.tableRows),
     evidence: { all, sample: Math.max(1, Math.min(all, Math.round(evidenceOf(weights)))) },
     clusters,
-    distances: histogramOf(relative, weights, quantilesFor(1)),
+    distances: histogramOf(knotsOf(relative, quantilesFor(1)), relative, weights),
     optimism,
     columns,
   };
@@ -213,13 +242,15 @@ export const LEARN_BASELINE: Step<Clustered, Baseline> = {
   run: learn,
 };
 
-export function baselineOf(context: Context, subject: Subject, _fitted?: unknown): Promise<Baseline> {
+export function baselineOf(context: Context, subject: Subject): Promise<Baseline> {
   const { table, space, view, raw, plan, final } = subject;
-  const columns = locate(plan.blocks).map(({ source, features, gaps, firstFeature: first }): Known => {
+  const columns = locate(plan.blocks).map((block): Known => {
+    const { source, features, gaps, firstFeature: first } = block;
     const range: Known['range'] = [raw.extent.min[first] + 0, raw.extent.max[first] + 0];
     return {
       first,
       width: features.length,
+      isLearnt: isLearnt(block),
       ...(source.kind === 'category'
         ? { others: source.others ?? 'none' }
         : features.length === 1 && { range }),
@@ -231,7 +262,7 @@ export function baselineOf(context: Context, subject: Subject, _fitted?: unknown
   const { rule, weights } = final;
   const [isWeighted, mixed] = [plan.weight !== undefined, mixedColumns(view.transform).length];
   const clustered = { rule, dims, rows, tableRows, isWeighted, weights, mixed, columns };
-  return LEARN_BASELINE.run(context, clustered, space.run);
+  return context.step(LEARN_BASELINE, clustered, space.run);
 }
 
 const mixer = (part: number) => (a: number, b: number) => (1 - part) * a + part * b;
@@ -274,6 +305,7 @@ export function mergeBaselines(earlier: Baseline, batch: Baseline, decay: number
   return {
     rows: earlier.rows + batch.rows,
     weight,
+    skipped: roundShare(mix(earlier.skipped, batch.skipped)),
     evidence: { all: evidence('all'), sample: evidence('sample') },
     clusters: {
       shares: byCluster('shares'),

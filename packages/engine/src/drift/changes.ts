@@ -131,8 +131,10 @@ function trendTest(fit: number[], now: number[], scores: number[], evidence: Evi
       [best, level, slope, length] = [reached, level + part * toLevel, slope + part * toSlope, 1];
     else length /= 2;
   }
-  // Williams's correction, for a small sample.
-  return logTails((2 * (best - flat)) / (1 + (1 / evidence.fit + 1 / evidence.now) / 2));
+  // Williams's correction, for a small sample. A few rows can do no more than all lie to one side of the others.
+  const apart = fisherTest({ share: 1, rows: evidence.now }, { share: 0, rows: evidence.fit }) + Math.LN2;
+  const square = (2 * (best - flat)) / (1 + (1 / evidence.fit + 1 / evidence.now) / 2);
+  return Math.min(0, Math.max(apart, logTails(square)));
 }
 
 /** By cell, about the Gaussian's quantile at its middle rank in both samples: Tukey's approximation, by roots. */
@@ -157,8 +159,9 @@ export function valuesChange(
   fit: Histogram,
   now: Histogram,
   evidence: Evidence,
-  { onlyHigher = false, error = fit.error ?? 0 } = {},
+  { onlyHigher = false } = {},
 ): ValuesChange {
+  const { error = 0 } = fit;
   const [ofFit, ofNow] = [cumulative(fit.shares), cumulative(now.shares)];
   const cuts = ofFit.slice(0, -1).map((upTo, cell) => {
     const [before, after] = [Math.max(0, 1 - upTo), Math.max(0, 1 - ofNow[cell])];

@@ -5,8 +5,10 @@ import { sayValue } from '@pfkmeans/shared/api/notation';
 import { columnsOf, type Located, toMeasures } from '../encoders/encoders.js';
 import { sayCount, sayNumber, sayPercent } from '../model/sayings.js';
 import { isLacking } from '../model/stored-form.js';
+import { isLearnt } from './baseline.js';
 import {
   type Change,
+  clamp,
   corrected,
   type Evidence,
   isDrift,
@@ -18,19 +20,11 @@ import {
   type ValuesChange,
   valuesChange,
 } from './changes.js';
-import {
-  binned,
-  categoryShares,
-  columnOf,
-  cumulative,
-  evidenceOf,
-  gapShare,
-  quantileIn,
-} from './histogram.js';
-import { COLUMN_PARTS, SHOWN, SIZES } from './limits.js';
-import type { Counts, NewRows, Sample } from './new-rows.js';
+import { binned, categoryShares, columnOf, cumulative, gapShare, quantileIn } from './histogram.js';
+import { COLUMN_PARTS, SHOWN, SIZES, UNKNOWN_TEXTS } from './limits.js';
+import { type Counts, evidenceIn, type NewRows, type Sample } from './new-rows.js';
 
-type Rows = Pick<Sample, 'values' | 'dims' | 'weights'>;
+type Rows = Pick<Sample, 'values' | 'dims' | 'weights' | 'worth'>;
 
 /** How the values of a column differ, leaving its gaps aside. */
 export interface Compared extends Change, Pick<ColumnDrift, 'fitTypical' | 'typical' | 'bins'> {
@@ -47,18 +41,35 @@ export const nameOfColumn = ({ source }: Located): string =>
 
 const quote = (text: string): string => JSON.stringify(text);
 
-function compareCategories(block: Located, fit: number[], rows: Rows, evidence: Evidence): Compared {
+/** The share of gaps that new rows may have with no change, where the fit had this one. */
+export const mostGaps = (blocks: Located[], share: number, fitRows: number): number =>
+  blocks.some(isLearnt) ? Math.min(1, UNKNOWN_TEXTS * (share + 1 / fitRows)) : share;
+
+function compareCategories(
+  block: Located,
+  fit: number[],
+  unlisted: number,
+  rows: Rows,
+  evidence: Evidence,
+): Compared {
   const now = categoryShares(rows, block.firstFeature, fit.length);
+  const last = fit.length - 1;
+  const hasPool = block.source.kind === 'category' && block.source.others === 'pool';
+  // What new values may take from the listed ones with no change.
+  const taken = hasPool ? clamp(now[last], fit[last], unlisted) - fit[last] : 0;
+  const allowed = fit.map((share, j) =>
+    hasPool && j === last ? share + taken : share * (1 - (taken / (1 - fit[last]) || 0)),
+  );
   const bins = block.features.map(({ category = '' }, j) => ({
     label: category,
     fitShare: fit[j],
     share: now[j],
   }));
-  const each = bins.map((bin) => ({
-    ...corrected(shareChange(bin.fitShare, bin.share, evidence), 1 / (4 * bins.length)),
+  const each = bins.map((bin, j) => ({
+    ...corrected(shareChange(allowed[j], bin.share, evidence), 1 / (4 * bins.length)),
     bin,
   }));
-  const { size, logP } = strongest([...each, corrected(sharesChange(fit, now, evidence), 1 / 2)]);
+  const { size, logP } = strongest([...each, corrected(sharesChange(allowed, now, evidence), 1 / 2)]);
   const moved = each.sort((a, b) => b.size - a.size).map(({ bin }) => bin);
   const gained = bins.reduce((best, own) =>
     own.share - own.fitShare > best.share - best.fitShare ? own : best,
@@ -190,10 +201,10 @@ export function compareValues(block: Located, fit: ColumnBaseline, rows: Rows, f
   const first = columnOf(values, dims, block.firstFeature);
   const evidence = {
     fit: block.gaps === 'skip' ? fitRows : fitRows * (1 - fit.gaps),
-    now: evidenceOf(weights.filter((_, row) => !Number.isNaN(first[row]))),
+    now: evidenceIn({ ...rows, weights: weights.filter((_, row) => !Number.isNaN(first[row])) }),
   };
   if (!(evidence.fit > 0 && evidence.now > 0) || fit.histograms[0]?.knots.length === 0) return NOT_COMPARED;
-  if (fit.shares) return compareCategories(block, fit.shares, rows, evidence);
+  if (fit.shares) return compareCategories(block, fit.shares, fit.unlisted ?? 0, rows, evidence);
   const now = fit.histograms.map(({ knots }, j) =>
     binned(knots, columnOf(values, dims, block.firstFeature + j), weights),
   );
@@ -240,9 +251,12 @@ export function compareColumn(
   const isSkipped = block.gaps === 'skip';
   const ofSample = gapShare(columnOf(sample.values, sample.dims, block.firstFeature), sample.weights);
   const gaps = lacking ? 1 : isSkipped ? counts.empty / tableRows || 0 : ofSample;
-  const sampled = { fit: fitRows, now: isSkipped ? tableRows : evidenceOf(sample.weights) };
+  const sampled = { fit: fitRows, now: isSkipped ? tableRows : evidenceIn(sample) };
   // A flag or a scale takes a value that it does not list for a gap, as it did in the fit.
   const expected = Math.min(unseenShare, fit.unlisted ?? fit.gaps);
+  // Unseen values that count as gaps have a finding of their own.
+  const asGaps = block.source.kind !== 'category' || block.source.others === 'gap' ? unseenShare : 0;
+  const allowed = clamp(gaps, fit.gaps, mostGaps([block], fit.gaps, fitRows) + asGaps);
   const named = unseen
     .slice(0, SHOWN.named)
     .map(({ value, rows }) => `${quote(value)} (${sayCount(rows, 'row')})`);
@@ -252,7 +266,10 @@ export function compareColumn(
     {
       kind: 'unseen' as const,
       ...corrected(
-        shareChange(expected, unseenShare, { fit: fitRows, now: rows.all.evidence }),
+        shareChange(expected, unseenShare, {
+          fit: fitRows,
+          now: Math.min(rows.all.evidence, sample.worth * tableRows),
+        }),
         part * COLUMN_PARTS.unseen,
       ),
       says: `has values that the model does not list, in ${sayPercent(unseenShare)} of the rows: ${named.join(', ')}${more}`,
@@ -266,7 +283,7 @@ export function compareColumn(
         }
       : {
           kind: 'gaps' as const,
-          ...corrected(shareChange(fit.gaps, gaps, sampled), (part * COLUMN_PARTS.gaps) / 2),
+          ...corrected(shareChange(allowed, gaps, sampled), (part * COLUMN_PARTS.gaps) / 2),
           says: `has no usable value in ${sayPercent(gaps)} of the rows, against ${sayPercent(fit.gaps)} in the fit`,
         },
   ];

@@ -4,6 +4,7 @@ import type { ClusterDrift, DistanceDrift, Drift, DriftFinding, NewGroup } from 
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { damagedModel, type Model } from '@pfkmeans/shared/api/model';
 import { nameOf } from '@pfkmeans/shared/api/names';
+import type { PredictResult } from '@pfkmeans/shared/api/result';
 import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { gaussianBound, medianOf } from '../details/fences.js';
 import { type Located, locate } from '../encoders/encoders.js';
@@ -22,11 +23,11 @@ import {
   sharesChange,
   valuesChange,
 } from './changes.js';
-import { compareColumn, compareValues, nameOfColumn } from './columns.js';
+import { compareColumn, compareValues, mostGaps, nameOfColumn } from './columns.js';
 import { fenceOf, findGroups, type Group, type Searched } from './groups.js';
-import { binned, cellOf, cumulative, evidenceOf, quantileIn } from './histogram.js';
-import { FALSE_ALARMS, FARTHER, PARTS, SHOWN, SIZES } from './limits.js';
-import { NewRows } from './new-rows.js';
+import { binned, cellOf, cumulative, quantileIn } from './histogram.js';
+import { COLUMN_PARTS, FALSE_ALARMS, FARTHER, PARTS, SHOWN, SIZES } from './limits.js';
+import { evidenceIn, NewRows } from './new-rows.js';
 
 function requireBaseline({ baseline, centers }: Model): Baseline {
   if (Object.values(baseline?.clusters ?? {}).some(({ length }) => length !== centers.length))
@@ -39,13 +40,19 @@ function requireBaseline({ baseline, centers }: Model): Baseline {
 }
 
 function sayCluster({ names, descriptions }: Model, cluster: number): string {
-  const name = names?.[cluster] || descriptions?.[cluster];
+  const letters = [...(descriptions?.[cluster] ?? '')];
+  const brief =
+    letters.length > SHOWN.characters ? [...letters.slice(0, SHOWN.characters - 1), '…'] : letters;
+  const name = names?.[cluster] || brief.join('');
   return name ? `${cluster} (${name})` : String(cluster);
 }
 
-function compareShares(model: Model, baseline: Baseline, rows: NewRows) {
+function compareShares(model: Model, baseline: Baseline, rows: NewRows, worth: number) {
   const { shares: fit, least, most } = baseline.clusters;
-  const evidence = { fit: baseline.evidence.all, now: rows.placed.evidence };
+  const evidence = {
+    fit: baseline.evidence.all,
+    now: Math.min(rows.placed.evidence, worth * sumOf(rows.rows)),
+  };
   const now = Array.from(rows.weights, (weight) => Math.min(1, weight / rows.placed.total || 0));
   const allowed = now.map((share, c) => clamp(share, least[c], most[c]));
   const clusters = now.map(
@@ -81,10 +88,23 @@ function compareShares(model: Model, baseline: Baseline, rows: NewRows) {
   return { clusters, findings };
 }
 
+/** Rows that have no usable value at all are in no sample, and so show in no column. */
+function skippedFindings(
+  { skipped, evidence }: Baseline,
+  blocks: Located[],
+  { rows, skippedRows }: PredictResult,
+): DriftFinding[] {
+  const now = skippedRows / (rows + skippedRows) || 0;
+  const allowed = Math.min(now, mostGaps(blocks, skipped, evidence.all));
+  const change = shareChange(allowed, now, { fit: evidence.all, now: rows + skippedRows });
+  const text = `No cluster can be given to ${sayPercent(now)} of the rows, for want of usable values, against ${sayPercent(skipped)} in the fit.`;
+  return isDrift(corrected(change, PARTS.columns * COLUMN_PARTS.gaps)) ? [{ kind: 'gaps', text }] : [];
+}
+
 function compareDistances({ baseline, sample, relative }: Searched) {
   const { distances: fit, optimism } = baseline;
   const { weights } = sample;
-  const evidence = { fit: baseline.evidence.sample, now: evidenceOf(weights) };
+  const evidence = { fit: baseline.evidence.sample, now: evidenceIn(sample) };
   const now = binned(fit.knots, relative, weights);
   const change = corrected(valuesChange(fit, now, evidence, { onlyHigher: true }), PARTS.distances);
   const fence = fenceOf(baseline);
@@ -114,6 +134,7 @@ function describeGroup(
   const { dims, labels, distances, ids } = sample;
   const own = {
     dims,
+    worth: sample.worth,
     values: takeRows(sample.values, dims, group.rows),
     weights: takeRows(sample.weights, 1, group.rows),
   };
@@ -135,6 +156,7 @@ function describeGroup(
     distance: Number(distance.toPrecision(3)),
     pValue: judged(group).pValue,
     traits: traits
+      .filter(({ size }) => size > traits[0].size / 2)
       .slice(0, SHOWN.traits)
       .map(({ block, typical, fitTypical }) => ({ column: nameOfColumn(block), typical, fitTypical })),
     exampleRows: group.rows.slice(0, SHOWN.examples).map((row) => ids[row]),
@@ -219,7 +241,7 @@ export async function driftOfTable(
   const tableRows = result.rows + result.skippedRows;
   rows ??= start(unmatched.blocks.map((block) => ({ ...block, source: { ...block.source, column: 0 } })));
   const { counts, weightColumn, weightless } = rows;
-  const sample = rows.sample();
+  const sample = rows.sample(weightColumn < 0 ? 1 : baseline.evidence.all / baseline.rows);
   const blocks = locate(rows.blocks);
 
   const part = PARTS.columns / blocks.length;
@@ -246,7 +268,7 @@ export async function driftOfTable(
   const groups = (isWhole ? findGroups(searched) : []).map((own) =>
     describeGroup(own, searched, blocks, result.rows),
   );
-  const shares = compareShares(model, baseline, rows);
+  const shares = compareShares(model, baseline, rows, sample.worth);
   const far = compareDistances(searched);
   const findings = [
     ...groups.map((group) => groupFinding(model, group)),
@@ -254,12 +276,13 @@ export async function driftOfTable(
       bySize.flatMap((own) => own.findings),
       'columns',
     ),
+    ...skippedFindings(baseline, blocks, result),
     ...abridged(shares.findings, 'clusters'),
     ...far.findings,
   ];
 
   // A shift of one deviation would then be missed more often than found.
-  const [fit, now] = [baseline.evidence.sample, evidenceOf(sample.weights)];
+  const [fit, now] = [baseline.evidence.sample, evidenceIn(sample)];
   const isWeak = Math.sqrt(1 / (1 / fit + 1 / now)) < gaussianBound(FALSE_ALARMS * part);
   const tooFew = isWeak && findings.length === 0 ? (fit < now ? 'fit' : 'now') : undefined;
   const ofWeights = [

@@ -3,10 +3,10 @@ import type { Baseline } from '@pfkmeans/shared/api/baseline';
 import { rowOf, squaredDistance, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { SampleLoops } from '@pfkmeans/shared/numeric/sample-loops';
 import { medianOf, quantileOf, thinned } from '../details/fences.js';
-import { type Change, corrected, isDrift, NO_CHANGE, shareChange } from './changes.js';
-import { cellOf, cumulative, evidenceOf, quantileIn } from './histogram.js';
-import { GROUPS, PARTS } from './limits.js';
-import type { Sample } from './new-rows.js';
+import { type Change, isDrift, NO_CHANGE, shareChange, strongest } from './changes.js';
+import { cellOf, cumulative, quantileIn } from './histogram.js';
+import { GROUPS } from './limits.js';
+import { evidenceIn, type Sample } from './new-rows.js';
 
 export interface Group extends Change {
   /** Its places in the sample, those nearest to its middle first. */
@@ -85,20 +85,23 @@ function isGroup(
   return within(away) >= GROUPS.denser * within(distancesTo(sample, between));
 }
 
-/** Tests the group's far rows against all rows of the fit that lay as far out, in any direction. */
-function changeOf({ sample: { weights }, baseline, relative }: Searched, rows: number[]): Change {
+/** Tests the group, or else its farther rows, against all rows of the fit that lay as far out, in any direction. */
+function changeOf({ sample, baseline, relative }: Searched, rows: number[]): Change {
   const { distances, evidence } = baseline;
+  const { weights } = sample;
   const own = Float64Array.from(rows, (row) => relative[row]).sort();
-  if (quantileOf(own, 0.5) <= fenceOf(baseline)) return NO_CHANGE;
-  const bar = Math.max(fenceOf(baseline), quantileOf(own, 0.1));
-  const cell = cellOf(distances.knots, bar);
-  const fit = cell === 0 ? 1 : Math.max(0, 1 - cumulative(distances.shares)[cell - 1]);
-  const now = rows.reduce((sum, row) => sum + (relative[row] >= bar ? weights[row] : 0), 0) / sumOf(weights);
-  if (!(now > fit)) return NO_CHANGE;
-  return corrected(
-    shareChange(fit, Math.min(1, now), { fit: evidence.sample, now: evidenceOf(weights) }),
-    PARTS.groups,
-  );
+  const fence = fenceOf(baseline);
+  if (quantileOf(own, 0.5) <= fence) return NO_CHANGE;
+  const beyond = (bar: number): Change => {
+    const cell = cellOf(distances.knots, bar);
+    const fit = cell === 0 ? 1 : Math.max(0, 1 - cumulative(distances.shares)[cell - 1]);
+    const now =
+      rows.reduce((sum, row) => sum + (relative[row] >= bar ? weights[row] : 0), 0) / sumOf(weights);
+    return now > fit
+      ? shareChange(fit, Math.min(1, now), { fit: evidence.sample, now: evidenceIn(sample) })
+      : NO_CHANGE;
+  };
+  return strongest([own[0], quantileOf(own, 0.25)].map((bar) => beyond(Math.max(fence, bar))));
 }
 
 /** The largest first. */

@@ -41,7 +41,7 @@ export function binned(knots: number[], values: Float64Array, weights: Float64Ar
   return { knots, shares: Array.from(sums, (sum) => (total > 0 ? sum / total : 0)), mean };
 }
 
-function knotsOf(values: Float64Array, quantiles: number[]): number[] {
+export function knotsOf(values: Float64Array, quantiles: number[]): number[] {
   const present = new Float64Array(values.length);
   let count = 0;
   let least = Number.POSITIVE_INFINITY;
@@ -62,9 +62,12 @@ function knotsOf(values: Float64Array, quantiles: number[]): number[] {
   return [...new Set(quantiles.map((share) => sorted[Math.round(share * (size - 1))]))];
 }
 
-export function histogramOf(values: Float64Array, weights: Float64Array, quantiles: number[]): Histogram {
-  const { knots, shares, mean } = binned(knotsOf(values, quantiles), values, weights);
-  return { knots, shares: shares.map(roundShare), mean };
+/** As a model stores it. */
+export function histogramOf(knots: number[], values: Float64Array, weights: Float64Array): Histogram {
+  const { shares, mean } = binned(knots, values, weights);
+  return shares.some(Boolean)
+    ? { knots, shares: shares.map(roundShare), mean }
+    : { knots: [], shares: [0], mean };
 }
 
 /** Entry i is the share in the cells up to and with i. */

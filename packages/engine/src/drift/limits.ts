@@ -1,10 +1,13 @@
 /** The tuned numbers of drift. docs/guide/drift.md has the method. */
 
-/** The chance that a fresh sample of the fit's population is taken for drift. */
+/**
+ * The chance that a fresh sample of the fit's population is taken for drift. A new group has the same again, but only
+ * in a population that has a far and tight group so rare that the fit may have missed it.
+ */
 export const FALSE_ALARMS = 0.01;
 
 /** How that chance is shared out. Most changes show first in a column, and the columns are many. */
-export const PARTS = { columns: 0.7, shares: 0.05, distances: 0.05, groups: 0.2 };
+export const PARTS = { columns: 0.85, shares: 0.1, distances: 0.05 };
 
 /** Likewise within a column. A shift is the commonest change, and its test the most efficient. */
 export const COLUMN_PARTS = { values: 0.9, gaps: 0.05, unseen: 0.05 };
@@ -69,6 +72,9 @@ export const GROUPS = {
   denser: 3,
 };
 
+/** A word of the fit's texts needed one other text to be known, and a new text's needs two: so many times as many have none. */
+export const UNKNOWN_TEXTS = 5;
+
 /** Names of unseen values that are counted, of one column. */
 export const MOST_UNSEEN = 4096;
 
@@ -82,4 +88,6 @@ export const SHOWN = {
   bins: 8,
   traits: 4,
   examples: 5,
+  /** Of a cluster's description in a sentence. */
+  characters: 60,
 };

@@ -8,7 +8,7 @@ import { allRowsOf } from '../encoders/cells.js';
 import { type Block, encodeBlock } from '../encoders/encoders.js';
 import type { Placed } from '../model/predict.js';
 import { isLacking } from '../model/stored-form.js';
-import { Weights } from './histogram.js';
+import { evidenceOf, Weights } from './histogram.js';
 import { MOST_UNSEEN, NEW_SAMPLE } from './limits.js';
 
 /** Rows in their order. The lists run in step. */
@@ -19,10 +19,16 @@ export interface Sample {
   /** Euclidean, also under cosine. */
   distances: Float64Array;
   dims: number;
+  /** What a row is worth at most, as evidence. A few weights do not show how uneven they are, but the fit's did. */
+  worth: number;
   /** [rows][dims]: the features as read, with NaN for a gap, and the points. */
   values: Float64Array;
   points: Float64Array;
 }
+
+/** How many rows of equal weight would tell as much as these. */
+export const evidenceIn = ({ weights, worth }: Pick<Sample, 'weights' | 'worth'>): number =>
+  Math.min(evidenceOf(weights), worth * weights.length);
 
 interface Kept {
   id: number;
@@ -125,7 +131,7 @@ export class NewRows {
     await this.#draw(placed, weights);
   }
 
-  sample(): Sample {
+  sample(worth: number): Sample {
     const kept = [...this.#kept].sort((a, b) => a.id - b.id);
     const dims = this.#dims;
     const [values, points] = [new Float64Array(kept.length * dims), new Float64Array(kept.length * dims)];
@@ -141,6 +147,7 @@ export class NewRows {
         this.cosine ? Math.sqrt(2 * distance) : distance,
       ),
       dims,
+      worth,
       values,
       points,
     };

@@ -34,8 +34,9 @@ const FAR = {
 
 /** For a model with no baseline, whose centres and scales must do. Most of the rows must lie beyond. */
 const GUESSED = {
-  /** In deviations. By Chebyshev, at most 1% of any column lies beyond the first, and 0.16% beyond the second. */
+  /** In deviations. By Chebyshev, at most 10%, 1% and 0.16% of any column lie beyond these. */
   scaled: [
+    { deviations: 3, rows: 16 },
     { deviations: 10, rows: 3 },
     { deviations: 25, rows: 1 },
   ],

@@ -3,7 +3,7 @@ import * as z from 'zod';
 
 /** How some values are spread. */
 export interface Histogram {
-  /** Quantiles, ascending and distinct. None if there was no value. */
+  /** Quantiles, ascending and distinct, or just 0 for an axis that was learnt from texts. None if there was no value. */
   knots: number[];
   /** Of the values: below the first knot, on it, between it and the next, and so on to above the last. */
   shares: number[];
@@ -30,6 +30,8 @@ export interface Baseline {
   /** All that were seen, and their weight after any decay. */
   rows: number;
   weight: number;
+  /** The share of the table's rows that could not be given a cluster. */
+  skipped: number;
   /** How many rows of equal weight would tell as much as all rows do, and as the sample that the histograms are from. */
   evidence: { all: number; sample: number };
   /** By cluster. Rows pull their own centre towards them, so the share among new rows may be from `least` to `most`. */
@@ -62,6 +64,7 @@ const rows = z.int().min(1);
 export const baselineSchema: z.ZodType<Baseline> = z.object({
   rows,
   weight: amount,
+  skipped: share,
   evidence: z.object({ all: rows, sample: rows }),
   clusters: z.object({
     shares: shares.refine(isWhole, 'expected shares that add up to 1'),
