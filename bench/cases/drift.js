@@ -1,5 +1,4 @@
-import { fit, predict } from 'pfkmeans';
-import { drift } from '../../test/support/drift.js';
+import { drift, fit, predict } from 'pfkmeans';
 import { randomSource } from '../../test/support/fit-rows.js';
 import { printTable, verdict } from '../measure.js';
 import { listLabelledSets, readCsv } from '../tables.js';
