@@ -12,8 +12,9 @@ const { normal, below } = randomSource(8);
 
 function table(rows, isChanged = false) {
   const lines = Array.from({ length: rows }, (_, row) => {
-    const group = below(2);
-    const spend = isChanged && row % 25 === 0 ? 900 : 100 + 80 * group;
+    const isNew = isChanged && row % 25 === 0;
+    const group = isNew ? 1 : below(2);
+    const spend = isNew ? 900 : 100 + 80 * group;
     const plan = isChanged && row % 25 === 1 ? `${MARKUP}\u001b[2J` : ['basic', 'pro'][group];
     return [(spend + 10 * normal()).toFixed(6), (40 + 20 * group + 3 * normal()).toFixed(6), plan].join();
   });

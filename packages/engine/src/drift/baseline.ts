@@ -24,7 +24,10 @@ import {
 import { FIT_SAMPLE } from './limits.js';
 
 /** What is known of a column without the sample. */
-interface Known extends Partial<Pick<ColumnBaseline, 'gaps' | 'range'>> {
+interface Known extends Pick<ColumnBaseline, 'range'> {
+  /** The share of its cells that are empty, and whether their rows are skipped, and so in no sample. */
+  empty: number;
+  skips: boolean;
   first: number;
   width: number;
   /** Of a category: what becomes of a value that it does not list. */
@@ -169,9 +172,9 @@ function clustersOf(
 }
 
 /** The share that the rarest listed values may owe to chance: those that happened to be more frequent were listed. */
-function luckOf(shares: number[], rows: number): number {
+function luckOf(shares: number[], rare: number, rows: number): number {
   const counts = shares.filter(Boolean).map((share) => share * rows);
-  const least = Math.min(...counts);
+  const least = Math.min(rare * rows, ...counts);
   return (
     counts.reduce((sum, count) => sum + (count - least <= 3 * Math.sqrt(count) ? Math.sqrt(count) : 0), 0) /
     rows
@@ -179,25 +182,31 @@ function luckOf(shares: number[], rows: number): number {
 }
 
 function columnBaselineOf(
-  { first, width, others, range, gaps: known, isLearnt }: Known,
+  { first, width, others, range, empty, skips, isLearnt }: Known,
   sample: { values: Float64Array; dims: number; weights: Float64Array },
   rows: number,
 ): ColumnBaseline {
   const { values, dims, weights } = sample;
-  const gaps = roundShare(known ?? gapShare(columnOf(values, dims, first), weights));
+  const gaps = roundShare(skips ? empty : gapShare(columnOf(values, dims, first), weights));
+  const unread = Math.max(0, gaps - empty);
   if (!others) {
     const histograms = Array.from({ length: width }, (_, j) => {
       const own = columnOf(values, dims, first + j);
       // Axes are chosen so that the fit's own texts reach far along them. New texts do not, but fall to the same sides.
       return histogramOf(isLearnt ? [0] : knotsOf(own, quantilesFor(dims)), own, weights);
     });
-    return { gaps, histograms, ...(range && { range }) };
+    return {
+      gaps,
+      histograms,
+      ...(range && { range }),
+      ...(roundShare(unread) > 0 && { unlisted: roundShare(unread) }),
+    };
   }
   const shares = categoryShares(sample, first, width);
   // Good and Turing: new values come about as often as those that were seen once.
   const once = shares.filter((share) => share > 0 && share * (1 - gaps) * weights.length < 1.5).length / rows;
-  const rare = { pool: shares[width - 1] * (1 - gaps), gap: gaps, none: 0 }[others];
-  const luck = rare > 0 ? luckOf(others === 'pool' ? shares.slice(0, -1) : shares, rows) : 0;
+  const rare = { pool: shares[width - 1] * (1 - gaps), gap: unread, none: 0 }[others];
+  const luck = rare > 0 ? luckOf(others === 'pool' ? shares.slice(0, -1) : shares, rare, rows) : 0;
   return { gaps, histograms: [], shares: shares.map(roundShare), unlisted: roundShare(rare + once + luck) };
 }
 
@@ -254,8 +263,8 @@ export function baselineOf(context: Context, subject: Subject): Promise<Baseline
       ...(source.kind === 'category'
         ? { others: source.others ?? 'none' }
         : features.length === 1 && { range }),
-      // Such rows are in no sample.
-      ...(gaps === 'skip' && { gaps: (table.columns[source.column]?.missing ?? table.rows) / table.rows }),
+      empty: (table.columns[source.column]?.missing ?? table.rows) / table.rows,
+      skips: gaps === 'skip',
     };
   });
   const { dims, rows, tableRows } = space;
@@ -283,6 +292,8 @@ function mergeColumns(
     ...(ranges.length > 0 && { range: [Math.min(...ranges), Math.max(...ranges)] }),
     ...(a.shares && {
       shares: a.shares.map((share, j) => roundShare(mixer(present)(share, b.shares?.[j] ?? 0))),
+    }),
+    ...((a.unlisted ?? b.unlisted) !== undefined && {
       unlisted: roundShare(mix(a.unlisted ?? 0, b.unlisted ?? 0)),
     }),
   };

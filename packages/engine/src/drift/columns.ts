@@ -208,8 +208,13 @@ export function compareValues(block: Located, fit: ColumnBaseline, rows: Rows, f
   const now = fit.histograms.map(({ knots }, j) =>
     binned(knots, columnOf(values, dims, block.firstFeature + j), weights),
   );
+  // The texts that lose all their known words, or that an axis had no use for, may fall to either side of it.
+  const lost = (mostGaps([block], fit.gaps, fitRows) - fit.gaps) / 2;
+  const before = fit.histograms.map((own) =>
+    isLearnt(block) ? { ...own, error: lost + own.shares[1] } : own,
+  );
   const change = strongest(
-    now.map((own, j) => corrected(valuesChange(fit.histograms[j], own, evidence), 1 / now.length)),
+    now.map((own, j) => corrected(valuesChange(before[j], own, evidence), 1 / now.length)),
   );
   const words =
     now.length === 1 && block.source.kind !== 'text'
@@ -252,8 +257,8 @@ export function compareColumn(
   const ofSample = gapShare(columnOf(sample.values, sample.dims, block.firstFeature), sample.weights);
   const gaps = lacking ? 1 : isSkipped ? counts.empty / tableRows || 0 : ofSample;
   const sampled = { fit: fitRows, now: isSkipped ? tableRows : evidenceIn(sample) };
-  // A flag or a scale takes a value that it does not list for a gap, as it did in the fit.
-  const expected = Math.min(unseenShare, fit.unlisted ?? fit.gaps);
+
+  const expected = Math.min(unseenShare, fit.unlisted ?? 0);
   // Unseen values that count as gaps have a finding of their own.
   const asGaps = block.source.kind !== 'category' || block.source.others === 'gap' ? unseenShare : 0;
   const allowed = clamp(gaps, fit.gaps, mostGaps([block], fit.gaps, fitRows) + asGaps);

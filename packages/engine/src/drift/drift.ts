@@ -185,18 +185,22 @@ function abridged(findings: DriftFinding[], noun: string): DriftFinding[] {
 const ADVICE = {
   check:
     'First check how the new table was made: a lacking column, new gaps or another unit is often a fault of the export.',
-  anew: 'Fit anew, with "pfk fit FILE --model NEW": a refit keeps the clusters and categories that the model has, and adds none.',
+  anew: 'Fit anew, with "pfk fit FILE --model NEW": a refit keeps the columns and categories that the model has.',
+  grow: (k: number) =>
+    `To add a cluster for each new group, and keep the numbers and names of the others, refit with "pfk fit FILE --from MODEL --k ${k} --model NEW".`,
   refit:
     'To follow the change and keep the numbers and names of the clusters, refit with "pfk fit FILE --from MODEL --model NEW". If that says that another k is better, fit anew.',
   shares: 'The clusters still fit the rows, so the model can stay in use. Only their sizes have changed.',
   more: 'Gather more rows, and ask again.',
 };
 
-function adviceFor(findings: DriftFinding[], hasFarValues = false): string[] {
+/** `k` counts the new groups too. */
+function adviceFor(findings: DriftFinding[], k: number, doubtsUnit: boolean): string[] {
   const has = (...kinds: DriftFinding['kind'][]) => findings.some(({ kind }) => kinds.includes(kind));
   if (findings.length === 0) return [];
-  const check = hasFarValues || has('lacking', 'gaps') ? [ADVICE.check] : [];
-  if (has('group', 'unseen', 'lacking')) return [...check, ADVICE.anew];
+  const check = doubtsUnit || has('lacking', 'gaps') ? [ADVICE.check] : [];
+  if (has('unseen', 'lacking')) return [...check, ADVICE.anew];
+  if (has('group')) return [...check, ADVICE.grow(k)];
   return [...check, has('column', 'gaps', 'distances') ? ADVICE.refit : ADVICE.shares];
 }
 
@@ -285,6 +289,8 @@ export async function driftOfTable(
   const [fit, now] = [baseline.evidence.sample, evidenceIn(sample)];
   const isWeak = Math.sqrt(1 / (1 / fit + 1 / now)) < gaussianBound(FALSE_ALARMS * part);
   const tooFew = isWeak && findings.length === 0 ? (fit < now ? 'fit' : 'now') : undefined;
+  // A new group has far values too, but another unit moves most rows.
+  const doubtsUnit = placing.hasFarValues === true && (groups.length === 0 || far.distances.farShare > 0.5);
   const ofWeights = [
     ...(weightName !== undefined && weightColumn < 0 && tableRows > 0
       ? [
@@ -300,7 +306,10 @@ export async function driftOfTable(
     tooFewRows: tooFew !== undefined,
     summary: verdictOf(findings, tableRows, baseline.rows, tooFew),
     findings,
-    advice: tooFew === 'now' ? [ADVICE.more] : adviceFor(findings, placing.hasFarValues),
+    advice:
+      tooFew === 'now'
+        ? [ADVICE.more]
+        : adviceFor(findings, model.centers.length + groups.length, doubtsUnit),
     rows: result.rows,
     skippedRows: result.skippedRows,
     sampledRows: sample.ids.length,

@@ -21,7 +21,7 @@ export interface ColumnBaseline {
   range?: [number, number];
   /** Of a category, by feature: the share of the rows with a value. */
   shares?: number[];
-  /** Of a category: the share of new rows that may be expected to have a value which the model does not list. */
+  /** The share of new rows that may be expected to have a value which the model does not list. */
   unlisted?: number;
 }
 
