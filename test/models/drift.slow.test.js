@@ -201,10 +201,10 @@ t.test('weights count in the fit and in the new rows', async (t) => {
 t.test('after an update, all that was seen counts', async (t) => {
   const aged = (rows, years) => customers(rows).map((row) => ({ ...row, age: row.age + years }));
   const updated = async (from, rows, decay) => stored((await fit(rows, { from, update: true, decay })).model);
-  const both = await updated(model, aged(3000, 16));
-  t.match(await drift(both, [...aged(2000, 0), ...aged(2000, 16)]), { drifted: false, fitRows: 6000 });
-  t.same(columnsOf(await drift(both, aged(2000, 16))), ['age']);
-  t.match(await drift(await updated(model, aged(3000, 16), 0.001), aged(2000, 16)), { drifted: false });
+  const both = await updated(model, aged(3000, 8));
+  t.match(await drift(both, [...aged(2000, 0), ...aged(2000, 8)]), { drifted: false, fitRows: 6000 });
+  t.same(columnsOf(await drift(both, aged(2000, 8))), ['age']);
+  t.match(await drift(await updated(model, aged(3000, 8), 0.001), aged(2000, 8)), { drifted: false });
   const skewed = (rows) =>
     customers(rows).map((row) => ({ ...row, age: Math.floor(Math.exp(2 * normal())) }));
   let often = (await fit(skewed(500), OPTIONS)).model;

@@ -299,8 +299,26 @@ function mergeColumns(
   };
 }
 
-/** Of all the rows, where the earlier ones count `decay` times as much as before. */
-export function mergeBaselines(earlier: Baseline, batch: Baseline, decay: number): Baseline {
+/** For clusters that were formed anew. The earlier rows' shares are then an estimate, and their distances unknown. */
+function regrouped(earlier: Baseline, { clusters, distances }: Baseline, held: Float64Array): Baseline {
+  const total = sumOf(held);
+  const shares = Array.from(held, (weight) => weight / total);
+  const least = shares.map((share, c) => Math.min(share, clusters.least[c]));
+  const most = shares.map((share, c) => Math.max(share, clusters.most[c]));
+  return { ...earlier, distances, clusters: { shares, least, most, radii: clusters.radii } };
+}
+
+/**
+ * Of all the rows, where the earlier ones count `decay` times as much as before. Where the batch's clusters are not
+ * the earlier ones, `held` has the earlier rows' weight in each of them.
+ */
+export function mergeBaselines(
+  before: Baseline,
+  batch: Baseline,
+  decay: number,
+  held?: Float64Array,
+): Baseline {
+  const earlier = held ? regrouped(before, batch, held) : before;
   const weight = decay * earlier.weight + batch.weight;
   const part = batch.weight / weight;
   if (!(part < 1)) return batch;
