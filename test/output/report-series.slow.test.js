@@ -98,3 +98,15 @@ t.test('numbered columns are a series only if their values say so', async (t) =>
   ])
     t.strictSame(await found(names, rowOf), [], what);
 });
+
+t.test('readings by the hour are not taken for hours', async (t) => {
+  const names = [...numbered('hour_', 24), ...numbered('month', 12), 'hour'];
+  const rows = list(60, (row) =>
+    Object.fromEntries(names.map((name, j) => [name, 1 + ((row * (j + 3) + (row >> 2)) % 11)])),
+  );
+  const { measures } = await fit(rows, { k: 2, scale: 'auto' });
+  t.strictSame(
+    measures.filter(({ kind }) => kind !== 'number').map(({ column }) => column),
+    ['hour'],
+  );
+});

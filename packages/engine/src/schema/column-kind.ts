@@ -16,6 +16,8 @@ const LIMITS = {
   placeholders: { words: 3, numbers: 20 },
   /** A kind that the user gives must read this share of the cells that say something. */
   leastRead: 0.5,
+  /** So many columns such as `hour_1` and `hour_2` hold what was read at those times, and not times. */
+  leastOfSeries: 4,
 };
 
 export const NUMBER: Recognition = { as: { kind: 'number' } };
@@ -64,11 +66,24 @@ function asAsked(candidate: Candidate, name: keyof typeof AS_ASKED, settled: Set
   };
 }
 
+/** Whether the column's name is a unit of time and a number, as those of other columns are. */
+function isStepOfSeries({ columns }: TableInfo, { column, title }: Candidate): boolean {
+  const [, stem] = /^(.*\D)\d+$/.exec(columns[column].name) ?? [];
+  if (
+    stem === undefined ||
+    !/(?:^| )(?:hour|hr|stunde|heure|hora|uur|weekday|month|mnth|monat|mois|mes|mese|maand)$/.test(title)
+  )
+    return false;
+  let count = 0;
+  return columns.some(({ name }) => name.startsWith(stem) && ++count >= LIMITS.leastOfSeries);
+}
+
 function ofNumbers(table: TableInfo, candidate: Candidate, { levels, most }: Settled): Recognition {
   const look = looksLike(table, candidate.column);
   if (look === 'date' || isCompactDate(candidate)) return asDate(candidate);
   if (look) return NUMBER;
   if (levels) return { as: { kind: 'ordered', levels } };
+  if (isStepOfSeries(table, candidate)) return NUMBER;
   return (
     asCycle(candidate) ??
     asCodes(
