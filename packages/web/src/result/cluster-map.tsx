@@ -56,7 +56,7 @@ export function ClusterMap({ result, kinship: { clusters, gaps }, found, onChoic
   const { frame, width } = useWidth();
   const sizes = clusters.map((cluster) => result.sizes[cluster]);
   const labels = clusters.map((cluster) => labelOf(result, cluster));
-  const names = labels.map(({ name, description = '' }) => (name ? shorten(name, 60) : description));
+  const names = labels.map(({ name, short, description = '' }) => (name ? shorten(short, 60) : description));
   const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value) / values.length;
   const least = LEAST_OF_MEAN * meanOf(sizes);
   const area = Math.max(MAP.leastArea, 2 * MAP.areaOfLetter * meanOf(names.map(({ length }) => length)));
