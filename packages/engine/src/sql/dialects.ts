@@ -53,6 +53,8 @@ export interface Dialect {
   pick(list: string[], place: string): string;
   /** The first of the points, each called `c`, with the least cost. `hold` makes a column of a value. */
   cheapest(points: string, cost: string, when: string, hold: (sql: string) => string): string;
+  /** As `cheapest`, by distance alone and for many coordinates. It may take two that differ in the last bit for equal. */
+  nearest?(point: string[], centers: string[][], when: string, hold: (sql: string) => string): string;
   /** Where a product that is too small for a float64 is an error: values are rounded to about 1e-16 of this. */
   tiny?: number;
   statement(chain: Chain): string;
@@ -90,19 +92,29 @@ const constants = ({ name, comment, columns, rows }: Points): string =>
 
 /**
  * The chain for one row of `t`. The `fence` keeps the planner from merging the steps, which would copy each value's
- * expression into every use of it.
+ * expression into every use of it. `start` is what the first step selects from, if anything.
  */
-function forOneRow({ points, steps }: Chain, fence: string): string {
+function forOneRow({ steps }: Chain, fence: string, start = ''): string {
   const chained = steps.map(({ name, comment, columns }, at) =>
     named(
       comment,
       `${name} AS`,
-      `${select(columns)}\n${at > 0 ? `FROM ${steps[at - 1].name} ` : ''}${fence}`,
+      `${select(columns)}\n${at > 0 ? `FROM ${steps[at - 1].name} ` : start}${fence}`,
     ),
   );
-  const all = [...points.map(constants), ...chained].join(',\n');
-  return indent(`WITH\n${all}\nSELECT cluster FROM ${steps[steps.length - 1].name}`);
+  return indent(`WITH\n${chained.join(',\n')}\nSELECT cluster FROM ${steps[steps.length - 1].name} LIMIT 1`);
 }
+
+const besideRows = ({ points, added, table }: Chain, cluster: string): string =>
+  `WITH\n${points.map(constants).join(',\n')}\n${select(['t.*', ...added(cluster)])}\nFROM ${table} AS t`;
+
+/**
+ * PostgreSQL compiles a query whose estimated cost is high, which for one this long takes up to minutes and gains
+ * nothing. The first of very many rows is estimated to cost next to nothing, and the others are never made.
+ */
+const FIRST_OF_MANY =
+  '-- Only the first of these is used. They keep the planner from compiling the query, which is slow.\n' +
+  'FROM (SELECT generate_series(1, 1000000000)) AS many ';
 
 const firstInOrder: Dialect['cheapest'] = (points, cost, when) =>
   `CASE WHEN ${when} THEN (SELECT cell FROM (\n${indent(
@@ -167,8 +179,7 @@ const sqlite: Dialect = {
   cheapest: firstInOrder,
   // There is no LATERAL, but the argument of a table function may depend on the row.
   statement: (chain) =>
-    `${select(['t.*', ...chain.added('found.value')])}\nFROM ${chain.table} AS t\n` +
-    `LEFT JOIN json_each((\n${forOneRow(chain, 'LIMIT 1 OFFSET 0')}\n)) AS found`,
+    `${besideRows(chain, 'found.value')}\nLEFT JOIN json_each((\n${forOneRow(chain, 'LIMIT 1 OFFSET 0')}\n)) AS found`,
 };
 
 const postgres: Dialect = {
@@ -196,9 +207,10 @@ const postgres: Dialect = {
   cheapest: firstInOrder,
   tiny: 1e-130,
   statement: (chain) =>
-    `${select(['t.*', ...chain.added('found.cluster')])}\nFROM ${chain.table} AS t\n` +
-    `CROSS JOIN LATERAL (\n${forOneRow(chain, 'OFFSET 0')}\n) AS found`,
+    `${besideRows(chain, 'found.cluster')}\nCROSS JOIN LATERAL (\n${forOneRow(chain, 'OFFSET 0', FIRST_OF_MANY)}\n) AS found`,
 };
+
+const placeOfLeast = (list: string): string => `list_position(${list}, list_min(${list})) - 1`;
 
 const duckdb: Dialect = {
   ...common,
@@ -218,11 +230,17 @@ const duckdb: Dialect = {
     const costs = hold(
       `CASE WHEN ${when} THEN [\n${indent(`${cost}\nFOR c IN (SELECT list(c ORDER BY cell) FROM ${points} AS c)`)}\n] END`,
     );
-    return `list_position(${costs}, list_min(${costs})) - 1`;
+    return placeOfLeast(costs);
+  },
+  nearest(point, centers, when, hold) {
+    // A list with a NULL in it would be an error.
+    const own = hold(`CASE WHEN ${when} THEN [${point.join(', ')}] END`);
+    const distances = centers.map((center) => `list_distance(${own}, [${center.join(', ')}])`);
+    return placeOfLeast(hold(`CASE WHEN ${own} IS NOT NULL THEN [\n${indent(distances.join(',\n'))}\n] END`));
   },
   // A subquery for each row would become a join on all its values. So the row goes through the chain, as one value.
   statement({ table, points, steps, added }) {
-    const [first, ...rest] = steps.map(({ name, comment, columns }, at) =>
+    const chained = steps.map(({ name, comment, columns }, at) =>
       named(
         comment,
         `${name} AS`,
@@ -231,7 +249,7 @@ const duckdb: Dialect = {
           : `${select(['struct_pack(*COLUMNS(t.*)) AS own', ...columns])}\nFROM ${table} AS t`,
       ),
     );
-    const all = [first, ...points.map(constants), ...rest].join(',\n');
+    const all = [...points.map(constants), ...chained].join(',\n');
     return `WITH\n${all}\n${select(['unnest(found.own)', ...added('found.cluster')])}\nFROM ${steps[steps.length - 1].name} AS found`;
   },
 };

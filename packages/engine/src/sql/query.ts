@@ -58,7 +58,14 @@ export class Query {
   readonly #values = new Map<string, Value>();
   readonly #counts = new Map<string, number>();
 
-  constructor(readonly dialect: Dialect) {}
+  /** `table` is quoted. */
+  constructor(
+    readonly dialect: Dialect,
+    readonly table: string,
+  ) {}
+
+  /** The name for a part of the statement, which must not hide the table. */
+  partName = (name: string): string => (this.table.toLowerCase() === `"${name}"` ? `${name}_0` : name);
 
   real = (value: number): string => this.dialect.real(String(value));
 
@@ -113,7 +120,7 @@ export class Query {
         );
         const passed = [...needed].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
         steps.unshift({
-          name: depth > 0 ? `${stage}_${depth + 1}` : stage,
+          name: this.partName(depth > 0 ? `${stage}_${depth + 1}` : stage),
           comment: depth > 0 ? 'Continued.' : STAGES[stage],
           columns: passed.length > 0 ? [passed.join(', '), ...columns] : columns,
           width: passed.length + own.length,

@@ -12,6 +12,9 @@ import { DIALECTS, type Dialect, identifier, type Points } from './dialects.js';
 import { KINDS } from './kinds.js';
 import { cases, coalesce, joined, Query } from './query.js';
 
+/** For more coordinates of centres than this, a database's own distance is worth its rounding. */
+const MOST_EXACT_TERMS = 2000;
+
 /** Points part the names, except within double quotes. */
 function tableName(table: string): string {
   const part = /"((?:[^"\0]|"")+)"(?=\.|$)|([^."\0][^.\0]*)/g;
@@ -92,7 +95,7 @@ function pointsOf(
 ): Points {
   const coordinates = Array.from({ length: rows[0].length - more.length }, (_, j) => `c${j + 1}`);
   return {
-    name,
+    name: query.partName(name),
     comment,
     columns: ['cell', ...coordinates, ...more],
     rows: rows.map((row, cell) => [`${cell}`, ...row.map((value) => constant(query, value))]),
@@ -181,17 +184,23 @@ function clusterOf(query: Query, model: Model): { cluster: string; points: Point
   );
   const terms = point.map((x, j) => `(${x} - c.c${j + 1}) * (${x} - c.c${j + 1})`);
   const cost = joined(prices ? [...terms, 'c.price'] : terms, '+');
-  const cell = query.hold(
-    'nearest',
-    'cell',
-    dialect.cheapest(centers.name, cost, conditions.join(' AND '), (sql) =>
-      query.hold('nearest', 'costs', sql),
-    ),
-  );
-  const cluster = cellClusters
-    ? query.hold('nearest', 'cluster', dialect.pick(cellClusters.map(String), cell))
-    : cell;
-  return { cluster, points: lent ? [lent.donors, centers] : [centers] };
+  const [when, hold] = [conditions.join(' AND '), (sql: string) => query.hold('nearest', 'costs', sql)];
+  const isLarge = !prices && scaledCenters.length * point.length > MOST_EXACT_TERMS;
+  const quick =
+    isLarge &&
+    dialect.nearest?.(
+      point,
+      centers.rows.map((row) => row.slice(1)),
+      when,
+      hold,
+    );
+  const cell = query.hold('nearest', 'cell', quick || dialect.cheapest(centers.name, cost, when, hold));
+  return {
+    cluster: cellClusters
+      ? query.hold('nearest', 'cluster', dialect.pick(cellClusters.map(String), cell))
+      : cell,
+    points: [...(lent ? [lent.donors] : []), ...(quick ? [] : [centers])],
+  };
 }
 
 function warningsOf(model: Model): string[] {
@@ -217,7 +226,7 @@ function warningsOf(model: Model): string[] {
 export function modelSql(model: Model, options: SqlOptions): { sql: string; warnings: string[] } {
   const dialect = DIALECTS[options.dialect];
   const table = tableName(options.table);
-  const query = new Query(dialect);
+  const query = new Query(dialect, table);
   const { cluster, points } = clusterOf(query, model);
   checkNames(model, dialect);
   const steps = query.steps(cluster);
