@@ -10,7 +10,7 @@ import { cases, coalesce, type Query } from './query.js';
 const SPACES =
   ' \t\n\v\f\r\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\ufeff';
 /** Those that come within a number or an answer. */
-const INNER_SPACES = ' \t\u00a0\u202f';
+const INNER_SPACES = ' \u00a0\u202f';
 const CURRENCIES = '$€£¥₹';
 export const DIGITS = '0123456789';
 
@@ -96,10 +96,16 @@ export class Cell {
     // Beside a decimal comma, a point may part thousands.
     const parsed = dialect.parse(model.reading?.decimal === ',' ? `replace(${text}, '.', '?')` : text);
     this.plain = query.hold('cells', 'plain', cases([[isNumeric, dialect.numeric(column)]], parsed), name);
-    this.text = query.hold('cells', 'text', cases([[`NOT (${isNumeric})`, text]]));
+    this.text = query.hold('cells', 'text', cases([[`NOT (${isNumeric})`, dialect.trim(text, ' \t\r\n')]]));
     this.word = query.hold('cells', 'word', dialect.trim(text, SPACES), name);
     this.isNumeric = query.hold('cells', 'typed', isNumeric);
     this.number = this.#spelt();
+  }
+
+  /** In a column of percentages, the limit of `mustBePercent`: a number with no sign above it is no fraction. */
+  get mostFraction(): number | undefined {
+    const own = this.model.reading?.signs?.find(({ column, sign }) => column === this.name && sign === '%');
+    return own && Math.max(2 * own.most, Math.min(1, 10 * own.most));
   }
 
   #spelt(): string {
@@ -108,13 +114,13 @@ export class Cell {
     const hold = (stem: string, sql: string): string => query.hold('spellings', stem, sql);
     const without = (characters: string) => [...characters].map((one): [string, string] => [one, '']);
     const frames = framesOf(this.style.unit, this.style.hasLimits ?? false);
-    const around = new Set(`${frames.map(([written]) => written).join('')}${CURRENCIES}${INNER_SPACES}\r\n`);
+    const around = new Set(`${frames.map(([written]) => written).join('')}${CURRENCIES}${INNER_SPACES}`);
     for (const kept of `#${DIGITS}`) around.delete(kept);
     const digits = hold(
       'digits',
       cases([[`${plain} IS NULL`, dialect.trim(`lower(${text})`, [...around].join(''))]]),
     );
-    const grouping = [..."' \u00a0\u202f"].map((one): [string, string] => [one, ',']);
+    const grouping = [...`'${INNER_SPACES}`].map((one): [string, string] => [one, ',']);
     // Each has the point as its decimal mark. Only where both are numbers does the model's mark decide.
     const readings = [digits, `replace(replace(replace(${digits}, ',', ';'), '.', ','), ';', '.')`].map(
       (sql) => hold('marked', cases([[`${digits} <> ''`, dialect.translate(sql, grouping)]])),
@@ -131,7 +137,7 @@ export class Cell {
       cases([
         [
           `${digits} <> ''`,
-          dialect.translate(`replace(lower(${text}), ${digits}, '#')`, without(`${CURRENCIES} \u00a0\u202f`)),
+          dialect.translate(`replace(lower(${text}), ${digits}, '#')`, without(CURRENCIES + INNER_SPACES)),
         ],
       ]),
     );
@@ -156,7 +162,7 @@ export class Cell {
       return value === undefined ? [] : Number.isInteger(value) ? value : [value, Math.fround(value)];
     });
     const all = [...numbers.filter(Number.isFinite), ...((codes && style.gapCodes) || [])];
-    const { sql, keyOf } = this.folded(spellings, `trim(${this.text})`);
+    const { sql, keyOf } = this.folded(spellings, this.text);
     return [query.among(number, all, then), query.among(sql, spellings.map(keyOf), then)];
   }
 
@@ -172,13 +178,8 @@ export class Cell {
   folded(words: string[], sql = this.word, replaced: [string, string][] = []) {
     const others = new Map(replaced);
     const foldLetter = (letter: string): string => others.get(lowerOf(letter)) ?? lowerOf(letter);
-    const written = words.join('');
-    const letters = new Set([
-      ...written,
-      ...written.toLowerCase(),
-      ...written.toUpperCase(),
-      ...others.keys(),
-    ]);
+    const written = [...words, ...others.keys()].join('');
+    const letters = new Set(written + written.toLowerCase() + written.toUpperCase());
     if (letters.has('σ')) letters.add('ς');
     const pairs = [...letters]
       .map((letter): [string, string] => [letter, foldLetter(letter)])
@@ -193,7 +194,7 @@ export class Cell {
   answers(table: [word: string, value: number][], replaced: [string, string][] = []) {
     const { query } = this;
     const known = table.filter(([, value]) => !Number.isNaN(value));
-    const spaces = [...`${INNER_SPACES}\r\n`].map((space): [string, string] => [space, '']);
+    const spaces = [...`${INNER_SPACES}\t\r\n`].map((space): [string, string] => [space, '']);
     const { sql, keyOf } = this.folded(
       known.map(([word]) => word),
       this.word,

@@ -90,10 +90,10 @@ export function readDay(
   const short = `${firstYear} + (${whole(ofYear, 2)} + ${100 - (firstYear % 100)}) % 100`;
   const year = hold('year', coalesce(`nullif(${whole(ofYear, 4)}, 0)`, short));
   const spellings = MONTHS.flatMap((name, at) =>
-    [name, name.slice(0, 3), name.replace('ember', '').slice(0, 4), `${at + 1}`, `0${at + 1}`.slice(-2)]
-      .filter((spelling) => spelling.length !== 4 || spelling === name || spelling === 'Sept')
-      .map((spelling): [string, string] => [spelling.toLowerCase(), `${at + 1}`]),
-  );
+    [name.toLowerCase(), name.toLowerCase().slice(0, 3), `${at + 1}`, `0${at + 1}`.slice(-2)].map(
+      (spelling): [string, string] => [spelling, `${at + 1}`],
+    ),
+  ).concat([['sept', '9']]);
   const month = hold('month', cases(query.lookup(ofMonth, spellings)));
   const day = hold('day', whole(ofDay, 1, 2));
   const isLeap = `${year} % 4 = 0 AND (${year} % 100 > 0 OR ${year} % 400 = 0)`;
@@ -126,7 +126,7 @@ export function readDate({ query, plain, text }: Cell, settings: Settings<'date'
   const parts = [1, 5, 7, 9, 11, 13].map((at) => `substr(${digits} || '000000', ${at}, ${at > 1 ? 2 : 4})`);
   const compact = parts.reduce((all, part, at) => `${all} || '${' -- ::'[at]}' || ${part}`);
   const written = cases([
-    [`${plain} IS NULL`, `lower(trim(${text}))`],
+    [`${plain} IS NULL`, `lower(${text})`],
     [`length(${digits}) IN (8, 12, 14) AND substr(${digits}, 1, 2) IN ('19', '20')`, compact],
     settings.numbers === 'years' ? [`length(${digits}) = 4`, `${digits} || '-1-1'`] : undefined,
   ]);

@@ -92,17 +92,17 @@ const constants = ({ name, comment, columns, rows }: Points): string =>
 
 /**
  * The chain for one row of `t`. The `fence` keeps the planner from merging the steps, which would copy each value's
- * expression into every use of it. `start` is what the first step selects from, if anything.
+ * expression into every use of it.
  */
-function forOneRow({ steps }: Chain, fence: string, start = ''): string {
+function forOneRow({ steps }: Chain, fence: string, end = ''): string {
   const chained = steps.map(({ name, comment, columns }, at) =>
     named(
       comment,
       `${name} AS`,
-      `${select(columns)}\n${at > 0 ? `FROM ${steps[at - 1].name} ` : start}${fence}`,
+      `${select(columns)}\n${at > 0 ? `FROM ${steps[at - 1].name} ` : ''}${fence}`,
     ),
   );
-  return indent(`WITH\n${chained.join(',\n')}\nSELECT cluster FROM ${steps[steps.length - 1].name} LIMIT 1`);
+  return indent(`WITH\n${chained.join(',\n')}\nSELECT cluster FROM ${steps[steps.length - 1].name}${end}`);
 }
 
 const besideRows = ({ points, added, table }: Chain, cluster: string): string =>
@@ -113,8 +113,8 @@ const besideRows = ({ points, added, table }: Chain, cluster: string): string =>
  * nothing. The first of very many rows is estimated to cost next to nothing, and the others are never made.
  */
 const FIRST_OF_MANY =
-  '-- Only the first of these is used. They keep the planner from compiling the query, which is slow.\n' +
-  'FROM (SELECT generate_series(1, 1000000000)) AS many ';
+  '\n-- These rows are never reached. They keep the planner from compiling the query, which is slow.' +
+  '\nUNION ALL SELECT NULL FROM (SELECT generate_series(1, 1000000000)) AS many LIMIT 1';
 
 const firstInOrder: Dialect['cheapest'] = (points, cost, when) =>
   `CASE WHEN ${when} THEN (SELECT cell FROM (\n${indent(
@@ -201,7 +201,7 @@ const postgres: Dialect = {
   // A cast fails on a number that is out of range.
   parse: (sql) =>
     `CASE WHEN ${sql} ~ '^${DECIMAL}([eE][+-]?[0-9][0-9]?[0-9]?)?$' THEN ` +
-    `CASE WHEN abs((${sql})::numeric) < 1e308 THEN round((${sql})::numeric, 300)::float8 END END`,
+    `CASE WHEN abs((${sql})::numeric) < 1e308 THEN round((${sql})::numeric, 300)::float8 ELSE 'Infinity' END END`,
   isGrouped: (sql) => `${sql} ~ '${GROUPED}'`,
   hasDigit: (sql) => `${sql} ~ '[0-9]'`,
   cheapest: firstInOrder,
@@ -219,7 +219,8 @@ const duckdb: Dialect = {
   keyOf: foldAscii,
   // Without an exponent it would be a DECIMAL.
   real: (digits) => (digits.includes('e') ? digits : `${digits}e0`),
-  isNumeric: (column) => `regexp_matches(typeof(${column}), '^(U?[A-Z]*INT|DOUBLE|FLOAT|DECIMAL|BOOLEAN)')`,
+  isNumeric: (column) =>
+    `regexp_matches(typeof(${column}), '^([A-Z]*INT(EGER)?|DOUBLE|FLOAT|DECIMAL.*[)]|BOOLEAN)$')`,
   numeric: (column) => `TRY_CAST(${column} AS DOUBLE)`,
   text: (column) => `CAST(${column} AS VARCHAR) COLLATE "binary"`,
   parse: (sql) =>
@@ -233,10 +234,10 @@ const duckdb: Dialect = {
     return placeOfLeast(costs);
   },
   nearest(point, centers, when, hold) {
-    // A list with a NULL in it would be an error.
-    const own = hold(`CASE WHEN ${when} THEN [${point.join(', ')}] END`);
+    // A NULL in a list is an error, even in a row that the CASE passes over.
+    const own = hold(`[${point.map((x) => `coalesce(${x}, 0)`).join(', ')}]`);
     const distances = centers.map((center) => `list_distance(${own}, [${center.join(', ')}])`);
-    return placeOfLeast(hold(`CASE WHEN ${own} IS NOT NULL THEN [\n${indent(distances.join(',\n'))}\n] END`));
+    return placeOfLeast(hold(`CASE WHEN ${when} THEN [\n${indent(distances.join(',\n'))}\n] END`));
   },
   // A subquery for each row would become a join on all its values. So the row goes through the chain, as one value.
   statement({ table, points, steps, added }) {

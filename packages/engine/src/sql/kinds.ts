@@ -80,18 +80,24 @@ const TOO_LITTLE = [
 
 const number: Kind<'number'> = ({ limits }, open) => {
   const cell = open({ hasLimits: limits !== undefined });
-  const isBelow = `substr(ltrim(${cell.text}), 1, 1) IN ('<', '≤')`;
+  const { query, number, mostFraction } = cell;
+  const sign = `coalesce(substr(${cell.text}, 1, 1), '')`;
+  const isLimit = `${sign} IN ('<', '≤', '>', '≥')`;
   const ofLimits: Branches = limits
     ? [
-        [isBelow.concat(` AND ${cell.number} > 0`), `${cell.number} / 2`],
+        [`${sign} IN ('<', '≤') AND ${number} > 0`, `${number} / 2`],
+        [`${isLimit} AND ${number} IS NOT NULL`, number],
         ...cell.answers(TOO_LITTLE.map((word) => [word, 0])),
       ]
     : [];
   const [ofNumbers, ofWords] = cell.declaredGaps();
-  // The limit in `>99` is no code.
-  const ofCodes: Branches[0] =
-    ofNumbers && limits ? [`${ofNumbers[0]} AND ${cell.plain} IS NOT NULL`, 'NULL'] : ofNumbers;
-  return single(cell, reading(cell, [ofCodes, ofWords, ...ofLimits, finite(cell)]));
+  // The limit in `>99` is no code for a gap.
+  const value = reading(cell, [ofWords, ...ofLimits, ofNumbers, finite(cell)]);
+  // Where the fit read no limits, they are gaps.
+  const unread = [limits ? cell.isUnread(value) : `${cell.isUnread(value)} AND NOT ${isLimit}`];
+  if (mostFraction !== undefined)
+    unread.push(`abs(${cell.plain}) > ${query.real(mostFraction)} AND ${value} IS NOT NULL`);
+  return { features: [value], unread };
 };
 
 const category: Kind<'category'> = ({ categories = [], others, foldCase, notMissing = [] }, open) => {
@@ -112,6 +118,11 @@ const category: Kind<'category'> = ({ categories = [], others, foldCase, notMiss
   const typed = numbers((name) => [truthOf(name) ?? readSpelling(name)?.['.'] ?? []].flat()).filter(
     ([value]) => Number.isFinite(value) && !exact.some(([own]) => own === value),
   );
+  // Where the categories are yes and no, any way to say either will do.
+  const meanings = categories.length === 2 && others !== 'pool' ? categories.map(truthOf) : [];
+  const synonyms = (meanings.includes(0) && meanings.includes(1) ? FLAG_WORDS : []).flatMap(
+    (one): [string, number][] => (truthOf(one) === undefined ? [] : [[one, meanings.indexOf(truthOf(one))]]),
+  );
   const isPadded = `${word} LIKE '0_%' AND ltrim(${word}, '${DIGITS}') = ''`;
   const place = reading(
     cell,
@@ -122,6 +133,7 @@ const category: Kind<'category'> = ({ categories = [], others, foldCase, notMiss
       ),
       ...cell.declaredGaps(),
       ...query.lookup(key, places),
+      ...cell.answers(synonyms),
       cell.missing(),
       exact.length > 0 ? [isPadded, other] : undefined,
       ...query.lookup(cell.number, exact),
@@ -190,7 +202,7 @@ function namedSteps(cell: Cell, names: NonNullable<ColumnOf<'cycle'>['names']>) 
       first ? spelt(rest).flatMap((end) => [first + end, WINDS[first as keyof typeof WINDS] + end]) : [''];
     return { words: STEP_NAMES.compass.flatMap((name) => spelt([...name])) };
   }
-  const text = query.hold('spellings', 'date', `lower(trim(${cell.text}))`);
+  const text = query.hold('spellings', 'date', `lower(${cell.text})`);
   const { days, month, time, startsWithYear } = readDay(query, text, {});
   if (names === 'clock') {
     const dayFirst = readDay(query, text, { dayFirst: true });

@@ -213,6 +213,15 @@ function warningsOf(model: Model): string[] {
     warnings.push(
       'The model was fitted with missing set to error, but a SELECT cannot refuse a row: one with a gap gets NULL as its cluster.',
     );
+  if (model.reading?.decimal === ',')
+    warnings.push(
+      'The fit had a decimal comma, so in a column of text 1.234 is read as 1234, and 1,234 as 1.234.',
+    );
+  const percentages = model.reading?.signs?.flatMap(({ column, sign }) => (sign === '%' ? column : []));
+  if (percentages?.length)
+    warnings.push(
+      `The fit had percent signs in ${listNames(percentages)}. A number without one is read as a fraction, 0.12 as 12%, and a row in which it is too large for that gets NULL as its cluster.`,
+    );
   const yearless = model.encodings?.flatMap((one) =>
     one.kind === 'date' && one.year !== undefined ? one.column : [],
   );
