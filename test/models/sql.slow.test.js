@@ -430,8 +430,14 @@ for (const dialect of Object.keys(NEEDS)) {
     const label = (model, table = 'rows') => database.rows(modelSql(model, { dialect, table }).sql);
 
     for (const { title, model, rows, types, expected } of CASES) {
-      await database.load('"rows"', rows, types);
-      const found = (await label(model)).map(({ cluster }) => cluster);
+      await database.load(
+        '"rows"',
+        rows.map((row, position) => ({ ...row, position })),
+        { ...types, position: 'INTEGER' },
+      );
+      const found = (await label(model))
+        .sort((a, b) => a.position - b.position)
+        .map(({ cluster }) => cluster);
       const wrong = rows.flatMap((row, at) =>
         found[at] === expected[at] ? [] : { row, found: found[at], expected: expected[at] },
       );

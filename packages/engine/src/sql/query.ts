@@ -17,7 +17,8 @@ interface Value {
   sql: string;
   note?: string;
   uses: string[];
-  stage: Stage;
+  /** Its stage, with the number of any batch after the first. */
+  part: string;
   /** A value that uses another of its stage is one step further down. */
   depth: number;
 }
@@ -57,6 +58,7 @@ export const remark = (text: string): string =>
 export class Query {
   readonly #values = new Map<string, Value>();
   readonly #counts = new Map<string, number>();
+  readonly #batches = [''];
 
   /** `table` is quoted. */
   constructor(
@@ -92,16 +94,22 @@ export class Query {
     return [...byResult].map(([result, keys]) => this.among(sql, keys, result));
   }
 
+  /** The values that follow go through the stages after those so far, so that fewer are held at once. */
+  nextBatch(): void {
+    this.#batches.push(`_batch${this.#batches.length + 1}`);
+  }
+
   /** Gives the value's name, which is the `stem` and a number. Only the first stage can read the table. */
   hold(stage: Stage, stem: string, sql: string, note?: string): string {
     const count = (this.#counts.get(stem) ?? 0) + 1;
     this.#counts.set(stem, count);
     const uses = [...new Set(sql.match(/'[^']*'|"[^"]*"|\w+/g))].filter((word) => this.#values.has(word));
+    const part = stage + this.#batches.at(-1);
     const depth = uses.reduce((most, name) => {
       const used = this.#values.get(name);
-      return used?.stage === stage ? Math.max(most, used.depth + 1) : most;
+      return used?.part === part ? Math.max(most, used.depth + 1) : most;
     }, 0);
-    this.#values.set(stem + count, { sql, note, uses, stage, depth });
+    this.#values.set(stem + count, { sql, note, uses, part, depth });
     return stem + count;
   }
 
@@ -109,8 +117,11 @@ export class Query {
   steps(result: string): (Step & { width: number })[] {
     const steps: (Step & { width: number })[] = [];
     const needed = new Set([result]);
-    for (const stage of (Object.keys(STAGES) as Stage[]).reverse()) {
-      const values = [...this.#values].filter(([, value]) => value.stage === stage);
+    const parts = this.#batches.flatMap((batch) =>
+      Object.entries(STAGES).map(([stage, comment]) => [stage + batch, comment]),
+    );
+    for (const [part, comment] of parts.reverse()) {
+      const values = [...this.#values].filter(([, value]) => value.part === part);
       for (let depth = Math.max(...values.map(([, value]) => value.depth)); depth >= 0; depth--) {
         const own = values.filter(([name, value]) => value.depth === depth && needed.delete(name));
         if (own.length === 0) continue;
@@ -120,8 +131,8 @@ export class Query {
         );
         const passed = [...needed].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
         steps.unshift({
-          name: this.partName(depth > 0 ? `${stage}_${depth + 1}` : stage),
-          comment: depth > 0 ? 'Continued.' : STAGES[stage],
+          name: this.partName(depth > 0 ? `${part}_${depth + 1}` : part),
+          comment: depth > 0 ? 'Continued.' : comment,
           columns: passed.length > 0 ? [passed.join(', '), ...columns] : columns,
           width: passed.length + own.length,
         });

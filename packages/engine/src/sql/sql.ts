@@ -14,6 +14,8 @@ import { cases, coalesce, joined, Query } from './query.js';
 
 /** For more coordinates of centres than this, a database's own distance is worth its rounding. */
 const MOST_EXACT_TERMS = 2000;
+/** Room for the values that a column needs at once while it is read. A number takes five, and a date more. */
+const VALUES_OF_COLUMN = 16;
 
 /** Points part the names, except within double quotes. */
 function tableName(table: string): string {
@@ -67,23 +69,28 @@ function scaled(query: Query, sql: string, feature: ModelFeature): string {
   return `(${flushed(query, `${amount} - ${real(offset)}`, factor)}) * ${real(factor)}`;
 }
 
-/** The scaled features, and the conditions under which a cell cannot be read. */
+/** The scaled features, and values that are 1 where a cell cannot be read. */
 function encode(query: Query, model: Model): { features: string[]; unread: string[] } {
   const positions = new Map(model.table.columns.map((name, position) => [name, position]));
-  const encoded = loadModel(model, positions).blocks.map(({ source, stored, features }) => {
-    const own = KINDS[source.kind](
-      source,
-      (style, name = source.name) =>
-        new Cell(query, model, name, { unit: stored[0].unit, gapCodes: source.gapCodes, ...style }),
-    );
-    const hold = (sql: string, part: number): string =>
-      query.hold('features', 'x', scaled(query, sql, stored[part]), features[part].name);
-    return { ...own, features: own.features.map(hold) };
-  });
-  return {
-    features: encoded.flatMap(({ features }) => features),
-    unread: encoded.flatMap(({ unread }) => unread),
-  };
+  const { blocks } = loadModel(model, positions);
+  const size = Math.min(blocks.length, Math.floor(query.dialect.mostColumns / VALUES_OF_COLUMN));
+  const [features, unread]: string[][] = [[], []];
+  for (let start = 0; start < blocks.length; start += size) {
+    if (start > 0) query.nextBatch();
+    const conditions = blocks.slice(start, start + size).flatMap(({ source, stored, features: parts }) => {
+      const own = KINDS[source.kind](
+        source,
+        (style, name = source.name) =>
+          new Cell(query, model, name, { unit: stored[0].unit, gapCodes: source.gapCodes, ...style }),
+      );
+      for (const [part, sql] of own.features.entries())
+        features.push(query.hold('features', 'x', scaled(query, sql, stored[part]), parts[part].name));
+      return own.unread;
+    });
+    if (conditions.length > 0)
+      unread.push(query.hold('features', 'unread', cases([[joined(conditions, 'OR'), '1']], '0')));
+  }
+  return { features, unread };
 }
 
 function pointsOf(
@@ -152,8 +159,6 @@ function clusterOf(query: Query, model: Model): { cluster: string; points: Point
   const { dialect, real } = query;
   const { donors, metric, prices, cellClusters, scaledCenters } = model;
   const { features, unread } = encode(query, model);
-  const isUnread =
-    unread.length > 0 && query.hold('features', 'unread', cases([[joined(unread, 'OR'), '1']], '0'));
   const lent = donors && fillGaps(query, features, donors);
   let point = lent?.filled ?? features;
   if (metric) point = mixed(query, point, metric);
@@ -168,7 +173,7 @@ function clusterOf(query: Query, model: Model): { cluster: string; points: Point
     ),
   );
   const conditions = [`${square} <= ${real(point.length * LARGEST_VALUE ** 2)}`];
-  if (isUnread) conditions.push(`${isUnread} = 0`);
+  for (const flag of unread) conditions.push(`${flag} = 0`);
   if (model.distance === 'cosine') {
     const scale = query.hold('points', 'scale', `1 / sqrt(nullif(${square}, 0))`);
     point = point.map((x) => query.hold('points', 'u', flushed(query, `${x} * ${scale}`)));
