@@ -80,7 +80,7 @@ const OPTIONS = {
   initRounds: { value: 1, unused: ['search', 'pfk', ...GIVEN, 'k, random'] },
   oversampling: { value: 1, unused: ['search', 'pfk', ...GIVEN, 'k, random'] },
   centers: { value: centers.toReversed(), only: ['search', ...GIVEN, 'k, scale auto', ...STARTS] },
-  // These need a model: see test/models/refit.test.js.
+  // These need a model: see test/models/refit.slow.test.js.
   from: { only: [] },
   update: { only: [] },
   decay: { only: [] },

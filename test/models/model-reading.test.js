@@ -96,6 +96,7 @@ t.test('a sign that comes or goes is never passed over', async (t) => {
 t.test('yes and no may be spelt in any way', async (t) => {
   for (const [no, yes, options] of [
     [0, 1, {}],
+    [0, 1, { scale: 'auto', categorical: 'onehot' }],
     ['no', 'yes', { categorical: 'onehot' }],
     ['FALSE', 'TRUE', { scale: 'auto' }],
   ]) {

@@ -185,7 +185,8 @@ function loadColumn(
   const named = find(stored[0].column);
   const categories = stored.flatMap(({ category }) => category ?? []);
   // A flag reads 0 and 1 as a number does, and TRUE and FALSE as well.
-  if (!encoding && categories.length === 0 && flags.has(named.name)) return { ...named, kind: 'flag' };
+  if ((encoding?.kind ?? 'number') === 'number' && categories.length === 0 && flags.has(named.name))
+    return { ...encoding, ...named, kind: 'flag', values: undefined };
   if (!encoding)
     return categories.length > 0 ? { ...named, kind: 'category', categories } : { ...named, kind: 'number' };
   if (encoding.kind === 'place') return { ...encoding, ...named, longitude: find(encoding.longitude) };

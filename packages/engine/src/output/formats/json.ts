@@ -109,6 +109,6 @@ export const jsonWriter =
           await yieldTurn(table);
         }
       }
-      yield asLines ? chunk : `${chunk}\n]\n`;
+      yield asLines ? chunk : table.dataset.rows === 0 ? '[]\n' : `${chunk}\n]\n`;
     };
   };

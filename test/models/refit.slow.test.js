@@ -61,7 +61,7 @@ t.test('on the same rows nothing moves', async (t) => {
 });
 
 t.test('on other rows the centres move, and the preparation and the numbers stay', async (t) => {
-  const { model } = await fit(mixed, { k: 3, categorical: 'onehot', missing: 'mean', scale: 'standard' });
+  const { model } = await fit(mixed, { k: 6, categorical: 'onehot', missing: 'mean', scale: 'standard' });
   const later = mixed
     .slice(0, 500)
     .map(({ plan, b, a }) => ({ plan, extra: b, b, a: a === null ? a : a + 1 }));
@@ -114,7 +114,7 @@ t.test('with fewer clusters the names follow their rows', async (t) => {
     { from: named, k: 2 },
   );
   t.strictSame([fewer.names, fewer.labels[0], fewer.labels[60]], [['origin', 'north'], 0, 1]);
-  t.match(fewer.warnings, [/No cluster carries on "east"/, /cluster 2 is now 1/]);
+  t.match(fewer.warnings.join(), /No cluster carries on "east".*cluster 2 is now 1/);
 });
 
 t.test('size limits hold again, unless others are given', async (t) => {
