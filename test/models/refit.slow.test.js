@@ -130,7 +130,7 @@ t.test('cells that the model does not know are named', async (t) => {
   const { model } = await fit(rows, { k: 3, scale: 'auto' });
   const later = rows.map((row, i) => (i < 15 ? { ...row, region: 'LATAM', service: 'Meh' } : row));
   const warnings = (await fit(later, { from: model })).warnings.join('\n');
-  t.match(warnings, 'Column "region" holds "LATAM" in 10% of its cells');
+  t.match(warnings, 'Column "region" holds "LATAM" in 15% of its values');
   t.match(warnings, 'cannot read 15 of the cells of column "service"');
 });
 

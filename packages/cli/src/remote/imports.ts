@@ -34,7 +34,7 @@ export async function waitForImport(
       if (now.finishedAt) return now;
       const { rows, bytes, totalBytes } = now.progress;
       onProgress?.({ phase: 'read', done: rows, share: totalBytes > 0 ? bytes / totalBytes : undefined });
-      notice(now.waitingFor);
+      notice(now.waitingFor, now.workerTrouble);
       await sleep(pause, undefined, { signal }).catch(() => signal?.throwIfAborted());
     }
   } finally {

@@ -49,9 +49,9 @@ export async function waitForJob(server: Server, id: string, control: RunControl
     onEvent({ event, data }) {
       ended ||= event === 'end';
       if (event !== 'progress') return;
-      const { progress, waitingFor } = JSON.parse(data) as JobSummaryView;
+      const { progress, waitingFor, workerTrouble } = JSON.parse(data) as JobSummaryView;
       if (progress) onProgress?.(progress);
-      notice(waitingFor);
+      notice(waitingFor, workerTrouble);
     },
   });
   await retrying(server, signal, async (answered) => {

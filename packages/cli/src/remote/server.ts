@@ -56,15 +56,18 @@ const AWAITED = new Map([
 ]);
 
 /** Takes each `waitingFor` of a job or an import, and tells the user of one that lasts. Undefined ends it. */
-export function waitNotice(server: Server, subject: string): (waitingFor: string | undefined) => void {
+export function waitNotice(
+  server: Server,
+  subject: string,
+): (waitingFor: string | undefined, trouble?: string) => void {
   let notice: NodeJS.Timeout | undefined;
   let awaited: string | undefined;
-  return (waitingFor) => {
+  return (waitingFor, trouble) => {
     if (waitingFor === awaited) return;
     awaited = waitingFor;
     clearTimeout(notice);
     if (!waitingFor) return;
-    const message = `${subject} is waiting for ${AWAITED.get(waitingFor) ?? waitingFor}.`;
+    const message = `${subject} is waiting for ${AWAITED.get(waitingFor) ?? waitingFor}.${trouble ? ` ${trouble}` : ''}`;
     notice = setTimeout(() => server.onWait?.(message), WAIT_NOTICE_MS);
   };
 }

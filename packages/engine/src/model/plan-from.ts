@@ -94,7 +94,7 @@ async function warnOfNewCategories(
       source.others ?? 'none'
     ];
     context.warn(
-      `Column ${JSON.stringify(source.name)} holds ${names} in ${share}% of its cells, which the model does not list. They count ${fate}: only a new fit can give them a say.`,
+      `Column ${JSON.stringify(source.name)} holds ${names} in ${share}% of its values, which the model does not list. They count ${fate}: only a new fit can give them a say.`,
     );
   }
 }
