@@ -108,3 +108,15 @@ t.test('a model without sizes is refused with the cause, and a refit gives it so
     message: /^k cannot go with update/,
   });
 });
+
+t.test('a stored model with names and updates is applied, watched and updated again', async (t) => {
+  const from = new URL('../fixtures/model-updated.json', import.meta.url);
+  const rows = [10, 11, 80, 81].map((margin) => ({ margin: `${margin}%`, member: margin > 50 }));
+  const { labels, names } = await predict(from, rows);
+  t.strictSame(
+    Array.from(labels, (label) => names[label]),
+    ['thin', 'thin', 'fat', 'fat'],
+  );
+  t.match(await drift(from, rows), { drifted: false, fitRows: 24 });
+  t.strictSame((await fit(rows, { from, update: true })).model.seen.rows, [14, 14]);
+});

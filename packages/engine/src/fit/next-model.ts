@@ -70,9 +70,9 @@ async function added(
     sizeLimits: earlier.sizeLimits,
     norms,
     baseline:
-      earlier.baseline && batch.baseline && !areOthers
-        ? mergeBaselines(earlier.baseline, batch.baseline, decay)
-        : batch.baseline,
+      earlier.baseline &&
+      batch.baseline &&
+      mergeBaselines(earlier.baseline, batch.baseline, decay, areOthers ? held : undefined),
   };
 }
 

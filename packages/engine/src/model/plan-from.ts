@@ -1,4 +1,5 @@
 /** The plan of a fit whose columns a model has settled. */
+
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
@@ -14,6 +15,7 @@ import { cellsOf, commonestFirst, findValues, shareOf } from '../schema/values.j
 import type { Context } from '../space/context.js';
 import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
+import { checkColumns } from './far-values.js';
 import { matchColumns } from './match-columns.js';
 import { readingWarnings } from './reading.js';
 import { loadModel } from './stored-form.js';
@@ -39,6 +41,7 @@ export function planFrom(dataset: Dataset, given: FitOptions, model: Model): Pla
     (name) => dataset.columns[match.positions.get(name) ?? -1]?.type === 'text',
   );
   const loaded = loadModel({ ...model, reading: { flags } }, match.positions);
+  if (options.update && model.baseline) checkColumns(model.baseline, loaded.blocks);
   const sources = loaded.blocks.map(({ source }) => source);
   for (const { column, kind } of sources) {
     const { name, type } = dataset.columns[column];

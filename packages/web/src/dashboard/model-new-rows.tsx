@@ -3,6 +3,7 @@ import { useState } from 'preact/hooks';
 import { DriftView } from '../drift/drift-view.js';
 import { ActionButton } from './actions.js';
 import { download, request } from './api.js';
+import { inPageWords } from './controls.js';
 import { Select } from './fields.js';
 import { Warnings } from './load.js';
 import { type Chosen, FilesField, NO_FILES, readableFiles } from './model-files.js';
@@ -65,7 +66,7 @@ export function NewRows({ jobId }: { jobId: string }) {
         {drift && <ActionButton label="Download drift report" action={savePage} />}
       </div>
       <Warnings warnings={warnings} />
-      {drift && <DriftView drift={drift} />}
+      {drift && <DriftView drift={{ ...drift, advice: drift.advice.map((own) => inPageWords(own)) }} />}
     </>
   );
 }
