@@ -1,6 +1,6 @@
 /** Learns a fit's baseline from a fixed sample of its rows, and joins two baselines. */
 import type { Baseline, ColumnBaseline } from '@pfkmeans/shared/api/baseline';
-import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
+import { streamOf } from '@pfkmeans/shared/numeric/random';
 import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
@@ -8,6 +8,7 @@ import { shortened } from '../details/fences.js';
 import { type Block, locate } from '../encoders/encoders.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
+import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask } from '../space/space.js';
 import {
   categoryShares,
@@ -15,7 +16,6 @@ import {
   evidenceOf,
   gapShare,
   histogramOf,
-  knotsOf,
   mixHistograms,
   quantilesFor,
   roundShare,
@@ -38,6 +38,7 @@ interface Known extends Pick<ColumnBaseline, 'range'> {
 /** A finished clustering. */
 interface Clustered {
   rule: Rule;
+  grid: Float64Array;
   dims: number;
   rows: number;
   tableRows: number;
@@ -55,37 +56,56 @@ export const isLearnt = ({ source }: Block): boolean => source.kind === 'text' &
 const STREAM = streamOf(0, 'baseline');
 
 function sampleSize({ rows, dims }: Clustered): number {
-  const { least, share, most } = FIT_SAMPLE.cells;
-  const cells = Math.min(most, Math.max(least, share * rows * dims));
-  return Math.max(FIT_SAMPLE.rows.least, Math.min(FIT_SAMPLE.rows.most, Math.floor(cells / dims)));
+  const { least, usual, most } = FIT_SAMPLE.rows;
+  const ofSmall = Math.min(usual, FIT_SAMPLE.cells / dims);
+  const ofLarge = Math.min(most, FIT_SAMPLE.share * rows, FIT_SAMPLE.mostCells / dims);
+  return Math.floor(Math.max(least, ofSmall, ofLarge));
 }
 
-/** The sample's row numbers, which ascend, and where they differ the chance that each had. */
-async function draw(
-  clustered: Clustered,
-  run: RunTask,
-): Promise<{ ids: Float64Array; chances?: Map<number, number> }> {
-  const { rows, tableRows, isWeighted, weights } = clustered;
+/** The lists are by row. `values` has `width` for each, of which the first are its features as read. */
+interface Drawn {
+  values: Float64Array;
+  width: number;
+  points: Float64Array;
+  weights: Float64Array;
+  /** Under weights: the chance that it had. */
+  chances?: Float64Array;
+}
+
+async function drawEvenly(clustered: Clustered, run: RunTask): Promise<Drawn> {
+  const { rule, grid, dims, rows } = clustered;
+  const rates = clustered.weights.map(() => sampleSize(clustered) / rows);
+  const { values, weights } = await run('drawRows', { rule, grid, stream: STREAM, rates });
+  const width = 2 * dims + 1;
+  const points = new Float64Array(weights.length * dims);
+  for (let row = 0; row < weights.length; row++)
+    points.set(values.subarray(row * width + dims, row * width + 2 * dims), row * dims);
+  return { values, width, points, weights };
+}
+
+/** An even sample would miss the few rows that may hold most of the weight. */
+async function drawByWeight(clustered: Clustered, run: RunTask): Promise<Drawn> {
   const size = sampleSize(clustered);
-  // One row of each stretch takes no pass over the table.
-  if (!isWeighted && 2 * rows >= tableRows) {
-    const count = Math.min(tableRows, Math.ceil((size * tableRows) / rows));
-    const startOf = (stretch: number): number => Math.floor((stretch * tableRows) / count);
-    const within = (_: number, at: number): number =>
-      startOf(at) + Math.floor(uniformAt(STREAM, at) * (startOf(at + 1) - startOf(at)));
-    return { ids: new Float64Array(count).map(within) };
-  }
-  const rate = rows <= size ? Number.MAX_VALUE : size / sumOf(weights);
-  const { ids, keys } = await run('sample', {
+  const {
+    ids,
+    keys,
+    values: points,
+    weights,
+  } = await run('sample', {
     points: NONE,
-    base: Float64Array.of(rate),
+    base: Float64Array.of(clustered.rows <= size ? Number.MAX_VALUE : size / sumOf(clustered.weights)),
     linear: 0,
     quadratic: 0,
     stream: STREAM,
     unweighted: false,
-    bare: true,
+    bare: false,
   });
-  return { ids: ids.slice().sort(), chances: new Map(Array.from(ids, (id, at) => [id, keys[at]])) };
+  const { values } = await fetchRows(
+    run,
+    ids,
+    Array.from({ length: clustered.dims }, () => ({})),
+  );
+  return { values, width: clustered.dims, points, weights, chances: keys };
 }
 
 /** A centre is the mean of its rows, and a metric is fitted to them: each such choice costs a degree of freedom or two. */
@@ -101,18 +121,18 @@ function optimismOf({ rule, dims, mixed }: Clustered, rows: number): number {
 function holdOut(
   { loops }: Context,
   { rule, dims, weights: ofClusters }: Clustered,
-  points: { values: Float64Array; weights: Float64Array },
+  { points, weights }: Drawn,
   optimism: number,
 ) {
   const { centers, prices, clusters } = rule;
   const count = Math.min(centers.length / dims, prices.length > 0 ? FIT_SAMPLE.pricedCells : 2);
-  const { indexes, squares } = loops.neighbours({ values: points.values, dims }, count, centers);
+  const { indexes, squares } = loops.neighbours({ values: points, dims }, count, centers);
   const cells = new Float64Array(ofClusters.length).fill(clusters.length > 0 ? 0 : 1);
   for (const cluster of clusters) cells[cluster]++;
   const clusterAt = (at: number): number => (clusters.length > 0 ? clusters[indexes[at]] : indexes[at]);
   const priceAt = (at: number): number => (prices.length > 0 ? prices[indexes[at]] : 0);
   const widthAt = (at: number): number => (rule.ties.widths[indexes[at]] ?? 0) / 2;
-  const rows = points.weights.length;
+  const rows = weights.length;
   const [labels, looseTo] = [new Int32Array(rows), new Int32Array(rows).fill(-1)];
   const distances = new Float64Array(rows);
   for (let row = 0; row < rows; row++) {
@@ -125,7 +145,7 @@ function holdOut(
     }
     labels[row] = clusterAt(own);
     const whole = ofClusters[labels[row]] / cells[labels[row]];
-    const rest = whole - points.weights[row];
+    const rest = whole - weights[row];
     const pull = rest > 0 ? (whole / rest) * (whole / rest) : Number.POSITIVE_INFINITY;
     const unpulled = rest > 0 ? squares[own] * pull : pull;
     const other = next < 0 ? (rest > 0 ? unpulled : squares[own]) : Math.max(squares[next], squares[own]);
@@ -183,17 +203,19 @@ function luckOf(shares: number[], rare: number, rows: number): number {
 
 function columnBaselineOf(
   { first, width, others, range, empty, skips, isLearnt }: Known,
-  sample: { values: Float64Array; dims: number; weights: Float64Array },
+  sample: { values: Float64Array; dims: number; weights: Float64Array; uneven?: Float64Array },
+  quantiles: number[],
   rows: number,
 ): ColumnBaseline {
-  const { values, dims, weights } = sample;
-  const gaps = roundShare(skips ? empty : gapShare(columnOf(values, dims, first), weights));
+  const { values, dims, weights, uneven } = sample;
+  const leading = columnOf(values, dims, first);
+  const gaps = roundShare(skips ? empty : leading.includes(Number.NaN) ? gapShare(leading, weights) : 0);
   const unread = Math.max(0, gaps - empty);
   if (!others) {
     const histograms = Array.from({ length: width }, (_, j) => {
-      const own = columnOf(values, dims, first + j);
+      const own = j === 0 ? leading : columnOf(values, dims, first + j);
       // Axes are chosen so that the fit's own texts reach far along them. New texts do not, but fall to the same sides.
-      return histogramOf(isLearnt ? [0] : knotsOf(own, quantilesFor(dims)), own, weights);
+      return histogramOf(own, uneven, quantiles, isLearnt ? [0] : undefined);
     });
     return {
       gaps,
@@ -212,31 +234,33 @@ function columnBaselineOf(
 
 async function learn(context: Context, clustered: Clustered, run: RunTask): Promise<Baseline> {
   const { dims, rows } = clustered;
-  const { ids, chances } = await draw(clustered, run);
-  const points = await run('fetch', { ids, asRead: false });
-  const { values } = await run('fetch', { ids, asRead: true });
-  const chanceAt = (at: number): number => chances?.get(points.ids[at]) ?? 1;
-  const weights = points.weights.map((weight, at) => weight / chanceAt(at));
+  const drawn = await (clustered.isWeighted ? drawByWeight : drawEvenly)(clustered, run);
+  const { values, width, chances } = drawn;
+  const weights = chances ? drawn.weights.map((weight, at) => weight / chances[at]) : drawn.weights;
+  const uneven = chances && weights;
   const ofAll = new Weights();
-  if (!clustered.isWeighted) ofAll.add(1, rows);
-  else for (const [at, weight] of points.weights.entries()) ofAll.add(weight, 1 / chanceAt(at));
+  if (!chances) ofAll.add(1, rows);
+  else for (const [at, weight] of drawn.weights.entries()) ofAll.add(weight, 1 / chances[at]);
   const all = Math.max(1, Math.min(rows, Math.round(ofAll.evidence)));
   const optimism = optimismOf(clustered, all);
-  const held = holdOut(context, clustered, points, optimism);
+  const held = holdOut(context, clustered, drawn, optimism);
   const clusters = clustersOf(clustered, held, weights);
   const relative = held.distances.map((distance, row) => distance / clusters.radii[held.labels[row]]);
   const columns: ColumnBaseline[] = [];
   for (const known of clustered.columns) {
-    columns.push(columnBaselineOf(known, { values, dims, weights }, rows));
+    columns.push(columnBaselineOf(known, { values, dims: width, weights, uneven }, quantilesFor(dims), rows));
     await context.yieldTurn();
   }
   return {
     rows,
     weight: sumOf(clustered.weights),
     skipped: roundShare(1 - rows / clustered.tableRows),
-    evidence: { all, sample: Math.max(1, Math.min(all, Math.round(evidenceOf(weights)))) },
+    evidence: {
+      all,
+      sample: Math.max(1, Math.min(all, Math.round(uneven ? evidenceOf(uneven) : weights.length))),
+    },
     clusters,
-    distances: histogramOf(knotsOf(relative, quantilesFor(1)), relative, weights),
+    distances: histogramOf(relative, uneven, quantilesFor(1)),
     optimism,
     columns,
   };
@@ -244,7 +268,7 @@ async function learn(context: Context, clustered: Clustered, run: RunTask): Prom
 
 export const LEARN_BASELINE: Step<Clustered, Baseline> = {
   name: 'learn-baseline',
-  cells: (clustered) => 2 * sampleSize(clustered) * clustered.dims + clustered.rule.centers.length,
+  cells: (clustered) => 3 * sampleSize(clustered) * clustered.dims + clustered.rule.centers.length,
   // Sorting and binning take about this many products for each value.
   work: (clustered) =>
     Math.min(clustered.rows, sampleSize(clustered)) * (256 * clustered.dims + clustered.rule.centers.length),
@@ -267,10 +291,10 @@ export function baselineOf(context: Context, subject: Subject): Promise<Baseline
       skips: gaps === 'skip',
     };
   });
-  const { dims, rows, tableRows } = space;
+  const { grid, dims, rows, tableRows } = space;
   const { rule, weights } = final;
   const [isWeighted, mixed] = [plan.weight !== undefined, mixedColumns(view.transform).length];
-  const clustered = { rule, dims, rows, tableRows, isWeighted, weights, mixed, columns };
+  const clustered = { rule, grid, dims, rows, tableRows, isWeighted, weights, mixed, columns };
   return context.step(LEARN_BASELINE, clustered, space.run);
 }
 

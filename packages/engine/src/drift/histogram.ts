@@ -1,6 +1,7 @@
 /** Histograms whose knots are cells of their own, so that tied values lose nothing. */
 import type { Histogram } from '@pfkmeans/shared/api/baseline';
-import { FIT_SAMPLE, QUANTILES } from './limits.js';
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { QUANTILES } from './limits.js';
 
 /** As a model stores it. One row of the largest sample is still told from none. */
 export const roundShare = (share: number): number => Math.min(1, Math.round(share * 1e5) / 1e5);
@@ -41,33 +42,43 @@ export function binned(knots: number[], values: Float64Array, weights: Float64Ar
   return { knots, shares: Array.from(sums, (sum) => (total > 0 ? sum / total : 0)), mean };
 }
 
-export function knotsOf(values: Float64Array, quantiles: number[]): number[] {
-  const present = new Float64Array(values.length);
-  let count = 0;
-  let least = Number.POSITIVE_INFINITY;
-  let greatest = Number.NEGATIVE_INFINITY;
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (Number.isNaN(value)) continue;
-    present[count++] = value;
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
+/** How many of the first `count` sorted values are below a value, or with `orAt` at most that. */
+function rankOf(sorted: Float64Array, count: number, value: number, orAt: boolean): number {
+  let low = 0;
+  for (let high = count; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < value || (orAt && sorted[middle] === value)) low = middle + 1;
+    else high = middle;
   }
-  if (count === 0) return [];
-  const size = Math.min(count, FIT_SAMPLE.sorted);
-  for (let at = 0; at < size; at++) present[at] = present[Math.floor((at * count) / size)];
-  const sorted = present.subarray(0, size).sort();
-  sorted[0] = least;
-  sorted[size - 1] = greatest;
-  return [...new Set(quantiles.map((share) => sorted[Math.round(share * (size - 1))]))];
+  return low;
 }
 
-/** As a model stores it. */
-export function histogramOf(knots: number[], values: Float64Array, weights: Float64Array): Histogram {
-  const { shares, mean } = binned(knots, values, weights);
-  return shares.some(Boolean)
-    ? { knots, shares: shares.map(roundShare), mean }
-    : { knots: [], shares: [0], mean };
+/**
+ * As a model stores it, on some quantiles or else on the `given` knots. Without weights a sort does all the counting,
+ * which matters to a short fit, whose own loops would run before they are compiled.
+ */
+export function histogramOf(
+  values: Float64Array,
+  weights: Float64Array | undefined,
+  quantiles: number[],
+  given?: number[],
+): Histogram {
+  // Gaps come last.
+  const sorted = values.slice().sort();
+  const count = rankOf(sorted, sorted.length, Number.POSITIVE_INFINITY, true);
+  if (count === 0) return { knots: [], shares: [0], mean: 0 };
+  const knots = given ?? [...new Set(quantiles.map((share) => sorted[Math.round(share * (count - 1))]))];
+  if (weights) {
+    const { shares, mean } = binned(knots, values, weights);
+    return { knots, shares: shares.map(roundShare), mean };
+  }
+  const shares: number[] = [];
+  for (let cell = 0, passed = 0; cell <= 2 * knots.length; cell++) {
+    const end = cell < 2 * knots.length ? rankOf(sorted, count, knots[cell >> 1], cell % 2 === 1) : count;
+    shares.push(roundShare((end - passed) / count));
+    passed = end;
+  }
+  return { knots, shares, mean: sumOf(sorted.subarray(0, count)) / count };
 }
 
 /** Entry i is the share in the cells up to and with i. */
