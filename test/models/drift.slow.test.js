@@ -213,12 +213,18 @@ t.test('after an update, all that was seen counts', async (t) => {
 });
 
 t.test('the baseline is small, and the same on any partitions', async (t) => {
-  const rows = customers(20_000);
-  const [one, many] = await Promise.all(
-    [1, 7].map((partitions) => fit(rows, { ...OPTIONS, partitions, threads: partitions })),
-  );
-  t.strictSame(one.model.baseline, many.model.baseline);
-  t.ok(JSON.stringify(one.model.baseline).length < 5000);
+  for (const [count, options] of [
+    [5000, {}],
+    [5000, { weight: 'column3' }],
+    [140_000, {}],
+  ]) {
+    const rows = Float64Array.from(customers(count).flatMap(Object.values), Math.abs);
+    const own = async (partitions) =>
+      (await fit(rows, { ...OPTIONS, ...options, width: 3, partitions, threads: partitions })).model.baseline;
+    const baseline = await own(1);
+    t.strictSame(await own(7), baseline);
+    t.ok(JSON.stringify(baseline).length < 5000 && baseline.evidence.sample > 900);
+  }
 });
 
 t.test('a model with no baseline, or a damaged one', async (t) => {

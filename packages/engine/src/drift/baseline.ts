@@ -1,6 +1,6 @@
 /** Learns a fit's baseline from a fixed sample of its rows, and joins two baselines. */
 import type { Baseline, ColumnBaseline } from '@pfkmeans/shared/api/baseline';
-import { streamOf } from '@pfkmeans/shared/numeric/random';
+import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
 import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
@@ -81,6 +81,19 @@ async function drawEvenly(clustered: Clustered, run: RunTask): Promise<Drawn> {
   for (let row = 0; row < weights.length; row++)
     points.set(values.subarray(row * width + dims, row * width + 2 * dims), row * dims);
   return { values, width, points, weights };
+}
+
+/** One row of each stretch of the table, which takes no pass over the others. */
+async function drawByNumber(clustered: Clustered, run: RunTask): Promise<Drawn> {
+  const { dims, rows, tableRows } = clustered;
+  const count = Math.ceil((sampleSize(clustered) * tableRows) / rows);
+  const startOf = (stretch: number): number => Math.floor((stretch * tableRows) / count);
+  const ids = new Float64Array(count).map(
+    (_, at) => startOf(at) + Math.floor(uniformAt(STREAM, at) * (startOf(at + 1) - startOf(at))),
+  );
+  const { values: points, weights } = await run('fetch', { ids, asRead: false });
+  const { values } = await run('fetch', { ids, asRead: true });
+  return { values, width: dims, points, weights };
 }
 
 /** An even sample would miss the few rows that may hold most of the weight. */
@@ -234,7 +247,8 @@ function columnBaselineOf(
 
 async function learn(context: Context, clustered: Clustered, run: RunTask): Promise<Baseline> {
   const { dims, rows } = clustered;
-  const drawn = await (clustered.isWeighted ? drawByWeight : drawEvenly)(clustered, run);
+  const draw = rows >= FIT_SAMPLE.manyRows ? drawByNumber : drawEvenly;
+  const drawn = await (clustered.isWeighted ? drawByWeight : draw)(clustered, run);
   const { values, width, chances } = drawn;
   const weights = chances ? drawn.weights.map((weight, at) => weight / chances[at]) : drawn.weights;
   const uneven = chances && weights;

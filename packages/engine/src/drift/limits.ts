@@ -24,12 +24,14 @@ export const SIZES = {
 /** The fit's sample. Its shares are off by about 1 over the root of its rows, in the units of `SIZES`. */
 export const FIT_SAMPLE = {
   /** The first in a wide table, and the last in a large one. */
-  rows: { least: 256, usual: 1024, most: 4096 },
+  rows: { least: 256, usual: 1024, most: 2048 },
   /** The values that the usual rows may have: a few milliseconds' worth. */
   cells: 2 ** 15,
   /** A larger table gives this share of its rows, which keeps the cost a small part of the fit's, up to so many values. */
-  share: 1 / 256,
+  share: 1 / 512,
   mostCells: 2 ** 20,
+  /** From so many rows on, a pass over all takes longer than to fetch the sample twice. */
+  manyRows: 2 ** 17,
   /** A cluster's radius is drawn towards the mean one by so many rows. */
   priorRows: 5,
   /** Under prices, a row's two cheapest cells are sought among so many nearest. */
@@ -45,7 +47,7 @@ export const QUANTILES = [
   { mostFeatures: Number.POSITIVE_INFINITY, at: [0, 0.1, 0.5, 0.9, 1] },
 ];
 
-/** The sample of the new rows: at least four times the fit's, which then limits what can be told, in at most 32 MB. */
+/** The sample of the new rows: at least eight times the fit's, which then limits what can be told, in at most 32 MB. */
 export const NEW_SAMPLE = { rows: { least: 256, most: 2 ** 14 }, cells: 2 ** 21 };
 
 /** Distances must be this many times those expected. Among many columns they differ so little that any change is sure. */

@@ -6,7 +6,7 @@ import { exponential } from '@pfkmeans/shared/numeric/exponential';
 import { logarithm } from '@pfkmeans/shared/numeric/logarithm';
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import { surveyNumbers } from '@pfkmeans/shared/table/pack-numbers';
-import { readNumbers } from '@pfkmeans/shared/table/partition';
+import { gapOf, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { Place } from '@pfkmeans/shared/table/table';
 import { allRowsOf } from '../encoders/cells.js';
 import { type Block, encodeBlock, type Located, locate } from '../encoders/encoders.js';
@@ -160,6 +160,29 @@ interface Watched {
   beyond: (Beyond | undefined)[];
 }
 
+function rowsOutside({ values, divisor }: Numbers, low: number, high: number): Int32Array {
+  const gap = gapOf(values);
+  const rows = new Int32Array(values.length);
+  let count = 0;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] / divisor;
+    if ((value < low || value > high) && values[row] !== gap) rows[count++] = row;
+  }
+  return rows.subarray(0, count);
+}
+
+function between({ values, divisor }: Numbers, rows: Int32Array, from: number, to: number) {
+  const found = { count: 0, least: to, greatest: from, row: -1 };
+  for (let at = 0; at < rows.length; at++) {
+    const value = values[rows[at]] / divisor;
+    if (value <= from || value >= to) continue;
+    if (found.count++ === 0) found.row = rows[at];
+    if (value < found.least) found.least = value;
+    if (value > found.greatest) found.greatest = value;
+  }
+  return found;
+}
+
 export class FarValues {
   readonly #columns: Watched[] = [];
 
@@ -201,25 +224,27 @@ export class FarValues {
       const [numbers] = encodeBlock(block.features[0], allRowsOf(batch));
       if (numbers.gaps === rows) continue;
       const isAsRead = numbers === batch.partition.columns[block.source.column]?.numbers;
-      let values = isAsRead ? undefined : readNumbers(numbers, 0, rows);
-      const { min, max } = values ? surveyNumbers(values) : batch.tallies[block.source.column];
+      const { min, max } = isAsRead
+        ? batch.tallies[block.source.column]
+        : surveyNumbers(readNumbers(numbers, 0, rows));
       watched.values += rows - numbers.gaps;
       watched.hasLeftRange ||= min < range[0] || max > range[1];
-      const [low, high] = calm;
-      if (min >= low && max <= high) continue;
-      values ??= readNumbers(numbers, 0, rows);
-      const fences = [...watched.fences().entries()].filter(([, { from, to }]) => max > from && min < to);
-      for (let row = 0; row < rows; row++) {
-        const value = values[row];
-        if (!(value < low || value > high)) continue;
-        for (const [at, { from, to }] of fences) {
-          if (!(value > from && value < to)) continue;
-          beyond[at] ??= { count: 0, least: value, greatest: value, first: batch.placeOf(row) };
-          const own = beyond[at];
-          own.count++;
-          own.least = Math.min(own.least, value);
-          own.greatest = Math.max(own.greatest, value);
-        }
+      if (min >= calm[0] && max <= calm[1]) continue;
+      const outside = rowsOutside(numbers, calm[0], calm[1]);
+      for (const [at, { from, to }] of watched.fences().entries()) {
+        const found = max > from && min < to ? between(numbers, outside, from, to) : undefined;
+        if (!found?.count) continue;
+        const { count, least, greatest, first } = beyond[at] ?? {
+          ...found,
+          count: 0,
+          first: batch.placeOf(found.row),
+        };
+        beyond[at] = {
+          count: count + found.count,
+          least: Math.min(least, found.least),
+          greatest: Math.max(greatest, found.greatest),
+          first,
+        };
       }
     }
   }
