@@ -1,5 +1,6 @@
-import { drift, fit } from 'pfkmeans';
+import { connect, drift, fit } from 'pfkmeans';
 import t from 'tap';
+import { startCluster } from '../support/cluster.js';
 import { everyKind, stored } from '../support/every-kind.js';
 import { randomSource } from '../support/fit-rows.js';
 
@@ -201,10 +202,10 @@ t.test('weights count in the fit and in the new rows', async (t) => {
 t.test('after an update, all that was seen counts', async (t) => {
   const aged = (rows, years) => customers(rows).map((row) => ({ ...row, age: row.age + years }));
   const updated = async (from, rows, decay) => stored((await fit(rows, { from, update: true, decay })).model);
-  const both = await updated(model, aged(3000, 8));
-  t.match(await drift(both, [...aged(2000, 0), ...aged(2000, 8)]), { drifted: false, fitRows: 6000 });
-  t.same(columnsOf(await drift(both, aged(2000, 8))), ['age']);
-  t.match(await drift(await updated(model, aged(3000, 8), 0.001), aged(2000, 8)), { drifted: false });
+  const both = await updated(model, aged(3000, 16));
+  t.match(await drift(both, [...aged(2000, 0), ...aged(2000, 16)]), { drifted: false, fitRows: 6000 });
+  t.same(columnsOf(await drift(both, aged(2000, 16))), ['age']);
+  t.match(await drift(await updated(model, aged(3000, 16), 0.001), aged(2000, 16)), { drifted: false });
   const skewed = (rows) =>
     customers(rows).map((row) => ({ ...row, age: Math.floor(Math.exp(2 * normal())) }));
   let often = (await fit(skewed(500), OPTIONS)).model;
@@ -249,4 +250,13 @@ t.test('a model with no baseline, or a damaged one', async (t) => {
       message: /is damaged: .*baseline/,
     });
   }
+});
+
+t.test('a cluster stores the baseline that an embedded fit does', async (t) => {
+  const { master } = await startCluster(t);
+  // So wide that a worker learns it.
+  const rows = times(3000, () => times(24, normal));
+  const options = { k: 3, seed: 1 };
+  const remote = await connect(master.url).fit(rows, options);
+  t.strictSame(remote.model.baseline, (await fit(rows, options)).model.baseline);
 });
