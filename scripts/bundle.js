@@ -16,6 +16,7 @@ export async function bundle() {
     entryPoints: {
       main: 'packages/cli/dist/main.js',
       index: 'packages/cli/dist/index.js',
+      bridge: 'packages/cli/dist/bridge/main.js',
       'master-child': 'packages/cli/dist/children/master-child.js',
       'worker-child': 'packages/cli/dist/children/worker-child.js',
       'sentence-child': 'packages/worker/dist/sentences/sentence-child.js',

@@ -21,7 +21,9 @@ import { type ConnectOptions, createClient, type Remote } from './remote/client.
 import { budgetOf } from './run/budget.js';
 import { fitEmbedded } from './run/fit-embedded.js';
 import type {
+  ClusterDistances,
   Clustering,
+  DistanceOptions,
   DriftOptions,
   FitOptions,
   Prediction,
@@ -29,7 +31,12 @@ import type {
   ProfileOptions,
   Sql,
 } from './run/library-types.js';
-import { driftEmbedded, predictEmbedded, withPredictedTable } from './run/predict-embedded.js';
+import {
+  distancesEmbedded,
+  driftEmbedded,
+  predictEmbedded,
+  withPredictedTable,
+} from './run/predict-embedded.js';
 import { profileEmbedded } from './run/profile-embedded.js';
 import { underControl } from './run/run-control.js';
 
@@ -61,6 +68,7 @@ export type {
   Profile,
   ValueCount,
 } from '@pfkmeans/shared/api/profile';
+export type { ReportData } from '@pfkmeans/shared/api/report';
 export type {
   Alternative,
   FitResult,
@@ -82,7 +90,8 @@ export type {
   Timings,
 } from '@pfkmeans/shared/api/result';
 export type { PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';
-export type { Matrix, Table } from './input/table-input.js';
+export type { ByteStream, Matrix, Table } from './input/table-input.js';
+export { driftPage, reportPage } from './output/library-output.js';
 export type {
   ConnectOptions,
   Dataset,
@@ -97,7 +106,9 @@ export type {
 } from './remote/client.js';
 export type { JobQuery } from './remote/records.js';
 export type {
+  ClusterDistances,
   Clustering,
+  DistanceOptions,
   DriftOptions,
   FitOptions,
   Prediction,
@@ -111,7 +122,7 @@ export type {
 export function fit(table: Table, options: FitOptions = {}): Promise<Clustering> {
   return underControl(
     options,
-    async ({ width, output, rawText, report, from, memoryMb, scratchDir, ...rest }, control) => {
+    async ({ width, output, rawText, report, keepReport, from, memoryMb, scratchDir, ...rest }, control) => {
       if ('rm' in rest) {
         throw new PfkError(
           'invalid_option',
@@ -130,6 +141,7 @@ export function fit(table: Table, options: FitOptions = {}): Promise<Clustering>
       const file = await wantedFile({ output, rawText }, input);
       const page = {
         path: await reportPath(report, input),
+        keepReport,
         input,
         readOptions,
         fitOptions,
@@ -174,6 +186,21 @@ export function predict(
       const warnings = [...predicting.result.warnings, ...(await file.save(table))];
       return { ...predicting.result, warnings, ...(await gatherLabels(table.labels())) };
     });
+  });
+}
+
+/** Gives each row of a table its distance to every cluster of a model. */
+export function clusterDistances(
+  model: Model | string | URL,
+  table: Table,
+  options: DistanceOptions = {},
+): Promise<ClusterDistances> {
+  return underControl(options, async ({ width, memoryMb, scratchDir, ...rest }, control) => {
+    const budget = budgetOf({ memoryMb, scratchDir });
+    const readOptions = parseOptions(driftOptionsSchema, rest);
+    const loaded = await modelOfCaller(model, 'The first argument');
+    const input = inputOfTable(table, width, usualWidth(loaded));
+    return distancesEmbedded(loaded, input, readOptions, { ...control, budget });
   });
 }
 

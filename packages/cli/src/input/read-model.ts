@@ -24,6 +24,10 @@ export async function modelFrom(chunks: AsyncIterable<Uint8Array>, name: string)
     if (text === '' && /^\s*[^{\s]/.test(part)) throw notAModel(name);
     text += part;
   }
+  return modelOfText(text, name);
+}
+
+export function modelOfText(text: string, name: string): Model {
   let value: unknown;
   try {
     value = JSON.parse(text);

@@ -14,8 +14,14 @@ export interface Matrix {
   columns: number;
 }
 
-/** A file, several files with the same columns, rows as lists or as objects, or a typed array. */
-export type Table = Path | readonly Path[] | readonly object[] | Matrix | NumericArray;
+/** The bytes of a file in any format, which are read once. `name` is for messages. */
+export interface ByteStream {
+  stream: AsyncIterable<Uint8Array>;
+  name?: string;
+}
+
+/** A file, several files with the same columns, rows as lists or as objects, a typed array, or a stream. */
+export type Table = Path | readonly Path[] | readonly object[] | Matrix | NumericArray | ByteStream;
 
 export interface TableShape {
   /** For a bare typed array: the number of values in a row. */
@@ -60,9 +66,13 @@ export function inputOfTable(table: Table, width?: number, defaultWidth?: number
     }
     return { kind: 'files', paths: items.map(pathOf) };
   }
-  const { values, columns } = (table ?? {}) as Matrix;
+  const { values, columns, stream, name = 'the stream' } = (table ?? {}) as Matrix & ByteStream;
+  if (typeof stream?.[Symbol.asyncIterator] === 'function') return { kind: 'stream', name, stream };
   if (isNumericArray(values)) return { kind: 'matrix', values, columns };
-  throw new PfkError('malformed_input', 'Expected a path, a list of paths, a list of rows or a typed array.');
+  throw new PfkError(
+    'malformed_input',
+    'Expected a path, a list of paths, a list of rows, a typed array or { stream }.',
+  );
 }
 
 /** The table that a command's FILE arguments name; "-" is standard input. */

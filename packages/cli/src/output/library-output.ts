@@ -4,7 +4,9 @@ import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import type { TableInput } from '@pfkmeans/ingest/source/input';
 import type { Drift } from '@pfkmeans/shared/api/drift';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { type ClusterNames, withNames } from '@pfkmeans/shared/api/names';
 import { outputOptionsSchema, parseOptions } from '@pfkmeans/shared/api/options';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import { type ImportInput, isPath, type Path, pathOf } from '../input/table-input.js';
 import type { Fitted, TableBack } from '../run/fit-embedded.js';
 import type { Clustering, TableOutput } from '../run/library-types.js';
@@ -51,8 +53,10 @@ export async function reportPath(
 const filesOf = (input: TableInput | ImportInput): string[] =>
   input.kind === 'import' ? input.sources : input.kind === 'files' ? input.paths : ['-'];
 
+const UNNAMED = 'a table';
+
 const titleOf = async (input: TableInput | ImportInput): Promise<string> =>
-  filesOf(input)[0] === '-' ? 'a table' : (await import('./report.js')).nameOfFiles(filesOf(input));
+  filesOf(input)[0] === '-' ? UNNAMED : (await import('./report.js')).nameOfFiles(filesOf(input));
 
 export async function tableFile(
   { output, rawText }: TableOutput,
@@ -84,6 +88,7 @@ export async function wantedFile(
 
 export interface ReportFile extends Omit<Run, 'files'> {
   path: string | undefined;
+  keepReport: boolean | undefined;
   input: TableInput | ImportInput;
 }
 
@@ -91,22 +96,38 @@ export interface ReportFile extends Omit<Run, 'files'> {
 export async function clusteringOf(
   fitted: Fitted,
   file: TableFile | undefined,
-  { path, input, ...run }: ReportFile,
+  { path, keepReport, input, ...run }: ReportFile,
 ): Promise<Clustering> {
   const ofTable = file && fitted.table ? await file.save(await fitted.table()) : [];
-  if (path !== undefined) {
-    const { reportOf } = await import('./report.js');
-    await writeFile(path, reportOf(fitted, { ...run, files: filesOf(input) }, await titleOf(input)));
+  let report: ReportData | undefined;
+  if (path !== undefined || keepReport) {
+    const { reportDataOf } = await import('./report.js');
+    report = await reportDataOf(fitted, { ...run, files: filesOf(input) }, await titleOf(input));
+    if (path !== undefined) await writeFile(path, [await reportPage(report)]);
   }
   return {
     ...fitted.result,
     warnings: [...fitted.result.warnings, ...ofTable],
     ...(await gatherLabels(fitted.labels())),
     model: await fitted.model(),
+    ...(keepReport && { report }),
   };
 }
 
+/** The report as one HTML page. `names` take the place of those that the clusters had at the fit. */
+export async function reportPage(report: ReportData, names?: ClusterNames): Promise<string> {
+  const { reportHtml } = await import('@pfkmeans/engine/report/html');
+  const { result } = report;
+  return reportHtml(
+    names ? { ...report, result: withNames({ ...result, names: undefined }, names) } : report,
+  );
+}
+
+/** What `drift` has found, as one HTML page. `name` is the table's, for the title. */
+export async function driftPage(drift: Drift, name = UNNAMED): Promise<string> {
+  return (await import('@pfkmeans/engine/report/html')).driftHtml(drift, name);
+}
+
 export async function writeDriftPage(path: string, drift: Drift, input: TableInput): Promise<void> {
-  const { driftHtml } = await import('@pfkmeans/engine/report/html');
-  await writeFile(path, [await driftHtml(drift, await titleOf(input))]);
+  await writeFile(path, [await driftPage(drift, await titleOf(input))]);
 }

@@ -175,7 +175,10 @@ export function createClient(
     fit: (table, options = {}) =>
       remotely(
         options,
-        async ({ width, output, rawText, report, from, rm, import: imports, ...rest }, control) => {
+        async (
+          { width, output, rawText, report, keepReport, from, rm, import: imports, ...rest },
+          control,
+        ) => {
           parseOptions(switchesSchema, { rm });
           const model =
             typeof from === 'string'
@@ -185,7 +188,14 @@ export function createClient(
           const input = remoteInput(table, width, imports);
           const file = await wantedFile({ output, rawText }, input);
           const imported = imports ? { server: server.url } : undefined;
-          const page = { path: await reportPath(report, input), input, readOptions, fitOptions, imported };
+          const page = {
+            path: await reportPath(report, input),
+            keepReport,
+            input,
+            readOptions,
+            fitOptions,
+            imported,
+          };
           const fitted = await fitRemote(server, input, readOptions, fitOptions, {
             ...control,
             tableRequest: file?.request,

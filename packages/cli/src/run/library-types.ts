@@ -5,6 +5,7 @@ import type {
   ProfileTableOptions,
   ReadOptions,
 } from '@pfkmeans/shared/api/options';
+import type { ReportData } from '@pfkmeans/shared/api/report';
 import type { FitResult, PredictResult, RowClusters } from '@pfkmeans/shared/api/result';
 import type { Path, TableShape } from '../input/table-input.js';
 import type { MemoryOptions } from './budget.js';
@@ -22,6 +23,8 @@ export interface FitFiles {
   from?: Model | Path;
   /** A file for the report: one HTML page. */
   report?: Path;
+  /** The result gets `report`, from which `reportPage` makes that page at any time. */
+  keepReport?: boolean;
 }
 
 export type FitOptions = Omit<FitOptionsInput, 'from'> &
@@ -42,11 +45,20 @@ export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
   };
 export type PredictOptions = PredictOptionsInput & TableShape & TableOutput & MemoryOptions & RunControl;
 export type DriftOptions = Omit<PredictOptions, 'details' | keyof TableOutput> & Pick<FitFiles, 'report'>;
+export type DistanceOptions = Omit<DriftOptions, 'report'>;
 export type ProfileOptions = Partial<ProfileTableOptions> & TableShape & MemoryOptions & RunControl;
 
 export interface Clustering extends FitResult, RowClusters {
   /** For `predict`. Its JSON is a model file. */
   model: Model;
+  /** With the option `keepReport`. Plain JSON. */
+  report?: ReportData;
+}
+
+export interface ClusterDistances extends PredictResult {
+  /** Rows by clusters, row after row, in the scaled space. Those of a row that was skipped are NaN. */
+  distances: Float64Array;
+  clusters: number;
 }
 
 export interface Prediction extends PredictResult, RowClusters {}

@@ -17,6 +17,7 @@ import { ScratchFolder } from '@pfkmeans/worker/disk/scratch-folder';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import { type Budgeted, readingLimits, rowBytes } from './budget.js';
 import { collectGarbageBeyond } from './collect-garbage.js';
+import type { ClusterDistances } from './library-types.js';
 import type { RunControl } from './run-control.js';
 
 type Control = RunControl & Budgeted & Pick<PredictControl, 'onNotice'> & { keepOriginals?: boolean };
@@ -61,6 +62,16 @@ export async function driftEmbedded(
 ): Promise<Drift> {
   const { driftOfTable } = await import('@pfkmeans/engine/drift/drift');
   return driftOfTable(model, ...embedded(input, options, control));
+}
+
+export async function distancesEmbedded(
+  model: Model,
+  input: TableInput,
+  options: Omit<PredictOptions, 'details'>,
+  control: Control,
+): Promise<ClusterDistances> {
+  const { distancesOfTable } = await import('@pfkmeans/engine/model/cluster-distances');
+  return distancesOfTable(model, ...embedded(input, options, control));
 }
 
 /** The share of the budget that the rows may take while they wait to be written. */
