@@ -35,13 +35,16 @@ export function RefitForm({ job, result }: { job: Job; result: FitResult }) {
   const [chosen, setChosen] = useState(NO_FILES);
   const [sent, setSent] = useState<number>();
   const { busy, error, run } = useAction();
-  const datasets =
-    useLoad((signal) => list<Dataset>('datasets', LISTED_DATASETS, signal), [], DELETION_MS).value?.items ??
-    [];
+  const listed = useLoad(
+    (signal) => list<Dataset>('datasets', LISTED_DATASETS, signal),
+    [],
+    DELETION_MS,
+  ).value;
   const choices = Object.fromEntries(
-    datasets.map(({ id, name, createdAt }) => [id, `${name} (${moment(createdAt)})`]),
+    (listed?.items ?? []).map(({ id, name, createdAt }) => [id, `${name} (${moment(createdAt)})`]),
   );
-  const stored = Object.hasOwn(choices, form.datasetId) ? form.datasetId : '';
+  const isDeleted = listed?.more === false && !Object.hasOwn(choices, form.datasetId);
+  const stored = isDeleted ? '' : form.datasetId;
 
   async function start() {
     const send = async () =>
