@@ -9,13 +9,13 @@ from pathlib import Path
 OLDEST_NODE = (20, 15)
 
 
-class NodeError(RuntimeError):
-    """There is no Node.js that can run the engine."""
+class SetupError(RuntimeError):
+    """The engine cannot run until the user installs or builds something."""
 
 
-def _needs_node(problem: str) -> NodeError:
+def _needs_node(problem: str) -> SetupError:
     major, minor = OLDEST_NODE
-    return NodeError(
+    return SetupError(
         f"pfkmeans needs Node.js {major}.{minor} or later on the PATH, but {problem}. "
         'Install your system\'s package "nodejs" if it is that recent, '
         'or conda-forge\'s with "conda install -c conda-forge nodejs".'
@@ -54,5 +54,5 @@ def engine_root() -> Path:
         return carried
     clone = package.parent.parent.parent
     if not (clone / "packages/cli/bundle").is_dir():
-        raise RuntimeError(f'The engine of pfkmeans is not built. Run "npm start" in {clone}.')
+        raise SetupError(f'The engine of pfkmeans is not built. Run "npm start" in {clone}.')
     return clone

@@ -1,7 +1,7 @@
 /** ONNX Runtime, which takes 300 MB and so is installed only by those who want it. */
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, resolve, sep } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import type * as Onnx from 'onnxruntime-common';
@@ -10,16 +10,21 @@ export type Runtime = typeof Onnx;
 
 const PACKAGE = 'onnxruntime-node';
 
-/** It works from any folder. The package's own script would only fetch libraries for graphics cards. */
-function installCommand(): string {
+const prefix = (folder: string) => `--prefix ${/^[\w./:\\@-]+$/.test(folder) ? folder : `"${folder}"`}`;
+
+/** The flags that make npm, run from any folder, install a package where this code finds it. */
+function placeFlags(): string {
   const root = resolve(packageFile('.'));
+  // The Python package holds the engine in a folder that npm must not touch. Node also looks one folder up.
+  if (existsSync(join(root, '../_locate.py'))) return `${prefix(dirname(root))} --no-save`;
   const [project] = root.split(`${sep}node_modules${sep}`);
-  const prefix = `--prefix ${/^[\w./:\\@-]+$/.test(project) ? project : `"${project}"`}`;
   // In our own folder npm passes over an optional peer, unless it is asked for as another kind of dependency.
-  const own = `${prefix} --no-save --save-prod`;
-  const place = project === root ? own : existsSync(join(project, 'package.json')) ? prefix : '--global';
-  return `npm install ${place} --ignore-scripts ${PACKAGE}`;
+  if (project === root) return `${prefix(root)} --no-save --save-prod`;
+  return existsSync(join(project, 'package.json')) ? prefix(project) : '--global';
 }
+
+/** The package's own script would only fetch libraries for graphics cards. */
+const installCommand = () => `npm install ${placeFlags()} --ignore-scripts ${PACKAGE}`;
 
 export function loadRuntime(): Runtime {
   // It would report on its use to its makers.
