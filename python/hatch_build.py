@@ -41,8 +41,8 @@ UNUSED = GitIgnoreSpec.from_lines(
             "test/",
             "tests/",
         ],
-        # Second copies of the code, which only bundlers use.
-        *["dist-es/", "/bullmq/dist/esm/", "/@opentelemetry/api/build/es*/"],
+        # Second copies of the code, for bundlers and browsers.
+        *["dist-es/", "/bullmq/dist/esm/", "/luxon/src/", "/protobufjs/dist/"],
         # These are inside the engine's bundle.
         *["/@pfkmeans/", "/zod/"],
     ]
@@ -76,6 +76,15 @@ def shipped_files(root: Path) -> list[str]:
     return [*own, *(f"node_modules/{path}" for path in files_in(root / "node_modules", UNUSED))]
 
 
+def forget_registries(root: Path) -> None:
+    """Some dependencies name the registry that they are published to, which is no business of the wheel's."""
+    for path in (root / "node_modules").rglob("package.json"):
+        if b'"publishConfig"' in path.read_bytes():
+            manifest = json.loads(path.read_bytes())
+            manifest.pop("publishConfig", None)
+            path.write_text(json.dumps(manifest))
+
+
 def platform_tag() -> str:
     """The kernel is linked with this machine's libraries, so the wheel makes no promise such as manylinux."""
     return next(tag for tag in platform_tags() if not tag.startswith(("manylinux", "musllinux")))
@@ -87,7 +96,7 @@ def run(folder: Path, *command: str) -> None:
         raise SystemExit(f'The engine of pfkmeans was not built: "{" ".join(command)}" failed.')
 
 
-class EngineHook(BuildHookInterface[Any, Any]):
+class EngineHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         project = Path(self.root)
         in_sdist = (project / "PKG-INFO").exists()
@@ -139,4 +148,5 @@ class EngineHook(BuildHookInterface[Any, Any]):
         run(copy, npm, "ci", "--include=dev", *flags)
         run(copy, node, "scripts/build.js")
         run(copy, npm, "prune", "--omit=dev", *flags)
+        forget_registries(copy)
         return copy
