@@ -65,6 +65,6 @@ t.test("a new value below the model's least counts as that, with a warning", asy
     [0, -model.features[1].logShift, -1e9].map((d) => ({ b: 1, d, e: 1 })),
   );
   t.ok(distances[0] > 0 && distances.every((distance) => distance === distances[0]));
-  t.match(warnings, [/"d" holds -\d+ on row 2, but 0 is the least.*first of 2/]);
+  t.match(warnings, [/far outside/, /"d" holds -\d+ on row 2, but 0 is the least.*first of 2/]);
   t.strictSame((await predict(model, rows)).warnings, []);
 });

@@ -11,11 +11,14 @@ const cells = plain.scaledCenters;
 
 const JOINED = { cellClusters: [1, 0, 2, 0, 1, 1], centers: plain.centers.slice(0, 3) };
 const PRICED = { prices: [6, 0, -2, 1.5, 0, -4] };
+/** An update with no iterations describes the rows under the model's own rule. */
+const AS_IT_IS = { label: 'side', update: true, maxIter: 0 };
 const RULES = { 'joined cells': JOINED, prices: PRICED, 'prices and joined cells': { ...JOINED, ...PRICED } };
 
 for (const [name, rule] of Object.entries(RULES)) {
   t.test(name, async (t) => {
-    const model = { ...plain, version: 3, metric: null, ...rule };
+    const seen = { rows: (rule.centers ?? cells).map(() => 0), weights: cells.map(() => 0) };
+    const model = { ...plain, version: 3, metric: null, baseline: undefined, seen, ...rule };
     const cellOf = (point) => {
       const costs = cells.map((center, cell) => square(point, center) + (rule.prices?.[cell] ?? 0));
       return costs.indexOf(Math.min(...costs));
@@ -27,7 +30,7 @@ for (const [name, rule] of Object.entries(RULES)) {
     const nearest = (await predict(plain, rows)).labels;
     t.ok(labels.filter((label, i) => label !== nearest[i]).length > 50, 'the rule matters');
 
-    const { answer } = await refitRows(rows, model, { label: 'side' }, { threads: 1 });
+    const { answer } = await refitRows(rows, model, AS_IT_IS, { threads: 1 });
     const { evaluation } = answer;
     t.strictSame([answer.labels, answer.distances], [labels, squares.map(Math.sqrt)], 'labels');
     t.strictSame(
@@ -83,7 +86,7 @@ for (const [name, rule] of Object.entries(RULES)) {
     t.strictSame([[...predicted.labels], [...predicted.distances]], [labels, answer.distances], 'predict');
 
     const check = async (how, options, engine) => {
-      const other = await refitRows(rows, model, { label: 'side', ...options }, engine);
+      const other = await refitRows(rows, model, { ...AS_IT_IS, ...options }, engine);
       t.ok(JSON.stringify(other.answer) === JSON.stringify(answer), how);
     };
     for (const kernel of kernelNames()) await check(kernel, {}, { kernel, threads: 2 });
@@ -96,6 +99,11 @@ t.test('a tie in price goes to the first cell', async (t) => {
   const { model } = await fit([[0], [4]], { centers: [[0], [4]] });
   const priced = { ...model, version: 3, metric: null, prices: [8, 0] };
   t.strictSame([...(await predict(priced, [[0.9], [1], [1.1]])).labels], [0, 0, 1]);
+});
+
+t.test('a model from which a program has removed centres still predicts', async (t) => {
+  const fewer = { ...plain, centers: plain.centers.slice(0, 2), scaledCenters: cells.slice(0, 2) };
+  t.strictSame([...(await predict(fewer, cells.slice(0, 2))).labels], [0, 1]);
 });
 
 t.test('a rule that does not add up is refused', async (t) => {

@@ -28,7 +28,7 @@ const boxed = (line) =>
     .join(' | ')} |`;
 const RULE = boxed(',,').replaceAll(' ', '-').replaceAll('|', '+');
 
-/** The lines of a file, and those that must come back. */
+/** The lines of a file, those that must come back, and any totals that only predict gives back. */
 const EXPORTS = {
   'header rows': [
     [NAMES, 'Which shop?,How wide?,How high?', ...plain],
@@ -41,6 +41,7 @@ const EXPORTS = {
   'a second table': [
     [NAMES, ...plain, `,${sums}`, '', 'day,sales', 'Mon,3', 'Tue,4'],
     [NAMES, ...plain],
+    [`,${sums}`],
   ],
   'a box': [
     [RULE, boxed(NAMES), RULE, ...plain.map(boxed), RULE, '30 rows in set'],
@@ -54,7 +55,7 @@ const EXPORTS = {
 };
 
 t.test('fit and predict give the table back as plain CSV', async (t) => {
-  for (const [kind, [lines, expected]] of Object.entries(EXPORTS)) {
+  for (const [kind, [lines, expected, totals = []]] of Object.entries(EXPORTS)) {
     const [input, output] = [saved(lines), join(folder, 'back.csv')];
     const back = () =>
       readFileSync(output, 'utf8')
@@ -64,7 +65,7 @@ t.test('fit and predict give the table back as plain CSV', async (t) => {
     const { model, skippedRows } = await fit(input, { k: 2, output });
     t.same([back(), skippedRows], [expected, 0], kind);
     await predict(model, input, { output });
-    t.same(back(), expected, kind);
+    t.same(back(), [...expected, ...totals], kind);
   }
 });
 

@@ -107,7 +107,9 @@ export function fitThrough(
     })),
     metric: metric.length > 0 ? listRows(metric, dims) : null,
     centers,
-    scaledCenters: listRows(transformRows(transform, Float64Array.from(centers.flat())), dims),
+    scaledCenters: listRows(transformRows(transform, Float64Array.from(centers.flat())), dims).map((point) =>
+      distance === 'cosine' ? point.map((value) => value / Math.hypot(...point)) : point,
+    ),
   };
   return refitRows(rows, model, options, engine);
 }

@@ -1,6 +1,6 @@
 /** What stands below a table's data: totals and notes. For any format with rows of strings. */
 import { kindOf } from '../cells/cell.js';
-import { countKind, filledCells } from './header.js';
+import { countKind, extent, filledCells } from './header.js';
 
 const TOTALS = [
   'totals?|sum|summe|summa|gesamt(?:summe|ergebnis)?|insgesamt|(?:eind)?totaal|totale|totales|totali|totais|totaux|totalt',
@@ -82,7 +82,7 @@ export function findFooter(rows: string[][], width: number, numeric: number[], k
         filled.length === 1 &&
         column === 0 &&
         (isApart(index) || (row.length < width && numeric[0] === 0 && label.includes(' ')));
-    if (isTotal ? keepsTotals : !isNote && !isAfterword(index)) break;
+    if (isTotal ? keepsTotals && extent(row) <= width : !isNote && !isAfterword(index)) break;
     footer.skipped.unshift({ row: index, what: isTotal ? 'a total' : 'a note' });
   }
   return footer;

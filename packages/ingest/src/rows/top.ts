@@ -171,8 +171,9 @@ export function findTop(sampled: TopRow[], name: string, context: ReadContext, r
   const cells = [...(rowNames ? [''] : []), ...(stack ? first : lined[titles].cells)];
   const headerRows = stack?.count ?? Number(header);
   const sample = { rows: body, all: !rest || cut !== undefined };
-  const total =
-    header && !context.everyRow ? firstAsTotal(sample, numeric, rest ?? (() => sample)) : undefined;
+  // A row with more cells than the header is no row of the table in any case.
+  const isKept = context.everyRow && extent(body[0] ?? []) <= cells.length;
+  const total = header && !isKept ? firstAsTotal(sample, numeric, rest ?? (() => sample)) : undefined;
   const skipped = total === 'total' || (total === 'larger' && lacksLabel(body[0]));
   const between: Top['between'] = new Array(header ? further.count : 0).fill(
     further.onlyUnits ? 'units' : 'more of the header',

@@ -288,23 +288,16 @@ function transformFault({ features, missing, donors, metric }: Model): string | 
 }
 
 function ruleFault(model: Model): string | undefined {
-  const { version, centers, scaledCenters, prices, cellClusters, names, descriptions, seen, features } =
-    model;
+  const { version, centers, scaledCenters, prices, cellClusters, names, seen, features } = model;
   if (version < 3 && (prices || cellClusters))
     return `it has ${prices ? 'prices' : 'cellClusters'}, which version ${version} does not have`;
-  const byCell = {
-    prices,
-    'seen.weights': seen?.weights,
-    ...(cellClusters ? { cellClusters } : { centers }),
-  };
+  const byCell = { prices, ...(cellClusters ? { cellClusters } : { centers }) };
   for (const [field, list] of Object.entries(byCell)) {
     if (list && list.length !== scaledCenters.length)
       return `${field} has ${list.length} entries, but scaledCenters has ${scaledCenters.length}`;
   }
-  for (const [field, list] of Object.entries({ names, descriptions, 'seen.rows': seen?.rows })) {
-    if (list && list.length !== centers.length)
-      return `${field} has ${list.length} entries, but there are ${centers.length} clusters`;
-  }
+  if (names && names.length !== centers.length)
+    return `names has ${names.length} entries, but there are ${centers.length} clusters`;
   const { points = [], weights = [] } = seen?.parts ?? {};
   if (points.length !== weights.length || points.some(({ length }) => length !== features.length))
     return `seen.parts must have a weight and ${features.length} values for each point`;
@@ -375,6 +368,11 @@ export function parseModel(value: unknown, name: string): Model {
     ruleFault(model) ??
     centerFault(model);
   if (fault) throw damagedModel(name, fault);
+  // A program may add or remove centres, and know nothing of what else is kept by cluster.
+  const { centers, scaledCenters, descriptions = centers, seen } = model;
+  if (descriptions.length !== centers.length) delete model.descriptions;
+  if (seen && (seen.rows.length !== centers.length || seen.weights.length !== scaledCenters.length))
+    delete model.seen;
   return model;
 }
 
