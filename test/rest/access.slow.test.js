@@ -51,7 +51,7 @@ t.test('the token guards every route that shows data, and no log holds a secret'
   const { paths } = await (await fetch(`${url}/openapi.json`)).json();
   for (const [path, methods] of Object.entries(paths)) {
     for (const method of Object.keys(methods)) {
-      const { status } = await fetch(url + path.replace('{id}', 'x'), { method });
+      const { status } = await fetch(url + path.replace('{id}', 'x'), { method: method.toUpperCase() });
       t.equal(
         status,
         /^\/(healthz|readyz|openapi.json|dashboard.js|dashboard.css)?$/.test(path) ? 200 : 401,

@@ -129,7 +129,7 @@ const LARGEST_PRICE = 1e280;
 const CENTER_TOLERANCE = 1e-9;
 
 // Options may gain and lose values; a stored format may not, so it spells out its own.
-export const modelSchema: z.ZodType<Model> = z.object({
+const fieldsSchema = z.object({
   format: z.literal(MODEL_FORMAT),
   version: z.int().min(1),
   table: z.object({
@@ -211,6 +211,10 @@ export const modelSchema: z.ZodType<Model> = z.object({
   norms: normsSchema.optional(),
   baseline: baselineSchema.optional(),
 });
+
+export const modelSchema: z.ZodType<Model> = fieldsSchema;
+/** In the order of the file. */
+export const MODEL_FIELDS = fieldsSchema.keyof().options;
 
 function featureFault({ table, missing, features }: Model): string | undefined {
   const columns = new Set(table.columns);
