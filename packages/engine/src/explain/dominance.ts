@@ -76,10 +76,12 @@ function restatingWarning(subject: Subject, parts: ColumnPart[]): string | undef
 /** At most one warning. `variances` are by part, as prepared. */
 export function dominanceWarnings(
   subject: Subject,
-  { scale, distance }: FitOptions,
+  { scale, distance, from }: FitOptions,
   parts: ColumnPart[],
   variances: number[],
 ): string[] {
+  // Either asks for another preparation, which a model has settled.
+  if (from) return [];
   const isUnscaled = scale === 'none' && distance !== 'cosine';
   const warning = (isUnscaled && unitsWarning(parts, variances)) || restatingWarning(subject, parts);
   return warning ? [warning] : [];
