@@ -12,7 +12,7 @@ import {
   sqlOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
-import { modelOfCaller } from './input/read-model.js';
+import { modelOfCaller, seal } from './input/read-model.js';
 import { splitOptions } from './input/split-options.js';
 import { inputOfTable, isPath, pathOf, type Table } from './input/table-input.js';
 import { clusteringOf, reportPath, wantedFile, writeDriftPage } from './output/library-output.js';
@@ -159,6 +159,11 @@ export function fit(table: Table, options: FitOptions = {}): Promise<Clustering>
       }
     },
   );
+}
+
+/** A frozen copy of a model, for many calls: it is checked and prepared once, where any other is at each call. */
+export async function prepareModel(model: Model | string | URL): Promise<Model> {
+  return seal(await modelOfCaller(model, 'The first argument'));
 }
 
 /** Gives each row of a table its nearest centre in a model, or in the model file at a path. */

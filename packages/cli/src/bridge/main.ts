@@ -3,8 +3,11 @@ import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { Model } from '@pfkmeans/shared/api/model';
 import type { Progress } from '@pfkmeans/shared/api/result';
-import { connect } from '../index.js';
-import { modelOfText } from '../input/read-model.js';
+import { connect, type Remote } from '../index.js';
+import { readPem } from '../input/credentials.js';
+import { modelOfText, seal } from '../input/read-model.js';
+import { budgetOf, type MemoryOptions } from '../run/budget.js';
+import { collectGarbageBeyond, giveMemoryBack } from '../run/collect-garbage.js';
 import { Channel, FRAME, IncomingRows } from './channel.js';
 import { type Answer, OPERATIONS } from './operations.js';
 
@@ -47,33 +50,56 @@ function modelOf({ model: key }: Request): Model | undefined {
   const text = modelText?.toString();
   modelText = undefined;
   if (key === undefined) return undefined;
-  if (text !== undefined) models.set(key, modelOfText(text, 'The model'));
+  if (text !== undefined) models.set(key, seal(modelOfText(text, 'The model')));
   return models.get(key);
 }
 
-function progressSender(): (progress: Progress) => void {
+type Notice = Progress | { phase: 'wait'; done: 0; total?: never; message: string };
+
+/** It is silent once the call `hasEnded`, since nothing may follow a reply. */
+function progressSender(hasEnded: () => boolean): (progress: Notice) => void {
   let last = { phase: '', at: 0 };
   return (progress) => {
     const at = performance.now();
-    if (progress.phase === last.phase && at - last.at < PROGRESS_MS && progress.done !== progress.total)
-      return;
+    const isStep =
+      progress.phase === last.phase && progress.phase !== 'wait' && progress.done !== progress.total;
+    if (hasEnded() || (isStep && at - last.at < PROGRESS_MS)) return;
     last = { phase: progress.phase, at };
     void channel.send([FRAME.progress, JSON.stringify(progress)]);
   };
 }
 
-function run(request: Request, rows: IncomingRows, signal: AbortSignal): Promise<Answer> {
-  const { op, options, paths, stream, server } = request;
+/** The command's variables hold here too. What it would print while it waits goes to Python as progress. */
+function masterOf({ server }: Request, progress?: (notice: Notice) => void): Remote | undefined {
+  if (!server) return undefined;
+  const { PFK_TOKEN, PFK_TLS_CA } = process.env;
+  return connect(server.url, {
+    token: server.token ?? PFK_TOKEN,
+    ca: PFK_TLS_CA ? readPem('PFK_TLS_CA', PFK_TLS_CA) : undefined,
+    onWait: (message) => progress?.({ phase: 'wait', done: 0, message }),
+  });
+}
+
+async function run(request: Request, rows: IncomingRows, signal: AbortSignal): Promise<Answer> {
+  const { op, options, paths, stream } = request;
   follow(request);
   const model = modelOf(request);
   if (!Object.hasOwn(OPERATIONS, op)) throw new PfkError('invalid_option', `There is no operation ${op}.`);
-  return OPERATIONS[op]({
-    options,
-    control: { signal, onProgress: request.progress ? progressSender() : undefined },
-    table: stream === undefined ? paths : { stream: rows, name: stream },
-    model,
-    master: server && connect(server.url, { token: server.token }),
-  });
+  let hasEnded = false;
+  const progress = request.progress ? progressSender(() => hasEnded) : undefined;
+  const stopCollecting = collectGarbageBeyond(budgetOf({ memoryMb: options.memoryMb } as MemoryOptions));
+  try {
+    return await OPERATIONS[op]({
+      options,
+      control: { signal, onProgress: progress },
+      table: stream === undefined ? paths : { stream: rows, name: stream },
+      model,
+      master: masterOf(request, progress),
+    });
+  } finally {
+    hasEnded = true;
+    stopCollecting();
+  }
 }
 
 const DTYPES = { Int32Array: 'int32', Float64Array: 'float64', Uint8Array: 'uint8' };
@@ -120,7 +146,9 @@ async function answer(request: Request, rows: IncomingRows, signal: AbortSignal)
 
 function begin(request: Request): void {
   const [stop, rows] = [new AbortController(), new IncomingRows(channel)];
-  current = { stop, rows, answered: answer(request, rows, stop.signal) };
+  const answered = answer(request, rows, stop.signal);
+  current = { stop, rows, answered };
+  void answered.then(() => setImmediate(giveMemoryBack));
 }
 
 /** A job on a master is cancelled first. */

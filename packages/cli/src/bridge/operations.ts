@@ -1,6 +1,6 @@
 /** What Python may ask for. Each is one call of the library, which checks the options. */
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { columnsInUse, requiredColumns, usualWidth } from '@pfkmeans/shared/api/model';
+import { usualWidth } from '@pfkmeans/shared/api/model';
 import { fitFieldsSchema, readOptionsSchema } from '@pfkmeans/shared/api/options';
 import * as z from 'zod';
 import * as library from '../index.js';
@@ -88,20 +88,9 @@ export const OPERATIONS: Record<string, (call: Call) => Promise<Answer>> = {
   },
 
   async check(call) {
+    const { figuresOfModel } = await import('@pfkmeans/engine/report/model-figures');
     const model = needed(call, 'model');
-    const { version, table, scale, distance, centers, names, descriptions, seen, sizeLimits } = model;
-    return {
-      value: {
-        ...{ version, table, scale, distance, centers, names, descriptions, sizeLimits },
-        k: centers.length,
-        columnsInUse: columnsInUse(model),
-        requiredColumns: requiredColumns(model),
-        usualWidth: usualWidth(model),
-        sizes: seen?.rows,
-        cost: seen?.cost,
-        weightColumn: seen?.weightColumn,
-      },
-    };
+    return { value: { ...figuresOfModel(model), k: model.centers.length, usualWidth: usualWidth(model) } };
   },
 
   async sql(call) {

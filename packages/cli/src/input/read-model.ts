@@ -11,9 +11,24 @@ export async function readModel(path: string): Promise<Model> {
 export const modelOfArgument = (path: string): Promise<Model> =>
   path === '-' ? modelFrom(process.stdin, 'Standard input') : readModel(path);
 
+const sealed = new WeakSet<object>();
+
+function freeze(value: unknown): void {
+  if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(freeze);
+}
+
+/** Freezes a checked model, so that it is never checked again, and what is worked out from it stays true. */
+export function seal(model: Model): Model {
+  freeze(model);
+  sealed.add(model);
+  return model;
+}
+
 /** As a caller of the library gives it. `name` starts the messages about one that is in no file. */
-export const modelOfCaller = async (model: unknown, name: string): Promise<Model> =>
-  isPath(model) ? readModel(pathOf(model)) : parseModel(model, name);
+export async function modelOfCaller(model: unknown, name: string): Promise<Model> {
+  if (isPath(model)) return readModel(pathOf(model));
+  return sealed.has(model as object) ? (model as Model) : parseModel(model, name);
+}
 
 export async function modelFrom(chunks: AsyncIterable<Uint8Array>, name: string): Promise<Model> {
   const decoder = new TextDecoder();

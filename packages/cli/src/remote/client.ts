@@ -56,7 +56,7 @@ export type Dataset = DatasetView;
 export type Import = ImportView;
 export type Job = JobView;
 export type JobSummary = JobSummaryView;
-export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs' | 'silenceMs'>;
+export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs' | 'silenceMs' | 'onWait'>;
 type Abortable = Pick<RunControl, 'signal'>;
 
 export interface RemoteClustering extends Clustering {
@@ -132,6 +132,9 @@ const connectOptionsSchema = z.strictObject({
   ca: z.union([z.string(), z.instanceof(Buffer)]).optional(),
   retryMs: z.number().min(0).optional(),
   silenceMs: z.number().min(100).max(86_400_000).optional(),
+  onWait: z
+    .custom<Server['onWait']>((given) => typeof given === 'function', 'expected a function')
+    .optional(),
 });
 
 const switchesSchema = z.object({ rm: z.boolean().optional(), import: z.boolean().optional() });

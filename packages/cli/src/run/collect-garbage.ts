@@ -24,9 +24,10 @@ function collect(): void {
 
 /**
  * V8 frees dead arrays only once some 64 MB have gathered, and the C library keeps what is freed. From now on both
- * are made to give it back whenever the process passes its budget. That suits a command, not a host of the library.
+ * are made to give it back whenever the process passes its budget. That suits a process of our own, not a host of the
+ * library. The function that it returns ends this.
  */
-export function collectGarbageBeyond({ bytes }: Budget): void {
+export function collectGarbageBeyond({ bytes }: Budget): () => void {
   const limit = bytes + RUNTIME_BYTES;
   let least = Number.POSITIVE_INFINITY;
   const look = (): void => {
@@ -36,7 +37,19 @@ export function collectGarbageBeyond({ bytes }: Budget): void {
       collect();
       least = process.memoryUsage.rss();
     }
-    setTimeout(look, Math.max(LOOK.ms, (limit - resident) / LOOK.bytesPerMs)).unref();
+    timer = setTimeout(look, Math.max(LOOK.ms, (limit - resident) / LOOK.bytesPerMs)).unref();
   };
-  look();
+  let timer = setTimeout(look, LOOK.ms).unref();
+  return () => clearTimeout(timer);
+}
+
+/** A collection takes some milliseconds, which less than this is not worth. */
+const WORTH_GIVING_BACK = 64 * MB;
+let resting = RUNTIME_BYTES;
+
+/** For a process that stays, between its runs. */
+export function giveMemoryBack(): void {
+  if (process.memoryUsage.rss() < resting + WORTH_GIVING_BACK) return;
+  collect();
+  resting = process.memoryUsage.rss();
 }
