@@ -30,17 +30,7 @@ UNUSED = GitIgnoreSpec.from_lines(
         # Types, and the sources of compiled code.
         *["*.ts", "*.mts", "*.cts", "*.map", "*.tsbuildinfo", "tsconfig*.json", "@types/", "undici-types/"],
         # Their own documents and tests.
-        *[
-            "*.md",
-            "*.markdown",
-            "docs/",
-            "example/",
-            "examples/",
-            "benchmark/",
-            "benchmarks/",
-            "test/",
-            "tests/",
-        ],
+        *["*.md", "*.markdown", "docs/", "example/", "examples/", "benchmark*/", "test/", "tests/"],
         # Second copies of the code, for bundlers and browsers.
         *["dist-es/", "/bullmq/dist/esm/", "/luxon/src/", "/protobufjs/dist/"],
         # These are inside the engine's bundle.
