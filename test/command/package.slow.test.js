@@ -2,7 +2,7 @@
 import { execFile, spawn } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import t from 'tap';
@@ -27,7 +27,10 @@ Object.assign(env, {
   npm_config_audit: 'false',
   npm_config_fund: 'false',
 });
-const shell = (cwd, command) => promisify(execFile)('sh', ['-c', command], { cwd, env, maxBuffer: 2 ** 26 });
+const shell = (cwd, command, PATH = env.PATH) =>
+  promisify(execFile)('sh', ['-c', command], { cwd, env: { ...env, PATH }, maxBuffer: 2 ** 26 });
+/** `PFK_NEWEST_NPM` names a folder with npm 12 and a Node that can run it. */
+const NEWEST_PATH = [process.env.PFK_NEWEST_NPM, env.PATH].filter(Boolean).join(delimiter);
 
 const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
 const blocks = (language) =>
@@ -46,12 +49,12 @@ for (const file of listing.stdout.split('\0')) {
 }
 await shell(checkout, 'git add -A && git -c user.name=test -c user.email=test@example.com commit -qm all');
 
-async function install(name, source) {
+async function install(name, command, path) {
   const folder = join(scratch, name);
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   cpSync(join(ROOT, 'examples/customers.csv'), join(folder, 'my.csv'));
-  await shell(folder, `npm install ${source}`);
+  await shell(folder, command, path);
   return folder;
 }
 
@@ -97,7 +100,12 @@ async function checkRuntimeAdvice(t, folder, pfk) {
 }
 
 t.test('installed from a git URL', async (t) => {
-  await checkInstalled(t, await install('from-git', `git+${pathToFileURL(checkout)}`));
+  const [, documented] = /^(npm install .*) URL\b/m.exec(
+    readFileSync(join(ROOT, 'docs/start/install.md'), 'utf8'),
+  );
+  t.comment(`npm ${(await shell(scratch, 'npm --version', NEWEST_PATH)).stdout.trim()}`);
+  const command = `${documented} git+${pathToFileURL(checkout)}`;
+  await checkInstalled(t, await install('from-git', command, NEWEST_PATH));
 });
 
 t.test("the README's commands, in a fresh clone", async (t) => {
@@ -115,7 +123,7 @@ t.test('installed from the tarball, with no install scripts', async (t) => {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   const folder = await install(
     'from-tarball',
-    `--ignore-scripts "${join(checkout, `pfkmeans-${version}.tgz`)}"`,
+    `npm install --ignore-scripts "${join(checkout, `pfkmeans-${version}.tgz`)}"`,
   );
   await checkInstalled(t, folder);
   await checkRuntimeAdvice(t, folder, 'npx pfk');
