@@ -235,10 +235,10 @@ def test_formats(installed, tmp_path, ending):
 
 def test_advice_installs_the_runtime_of_sentence_models(installed):
     texts = [
-        f"{text}, ticket {i}" for text in ["My parcel is late", "I forgot my password"] for i in range(10)
+        f"{text} since day {i}" for text in ["My parcel is late", "I forgot my password"] for i in range(10)
     ]
-    (installed.folder / "texts.txt").write_text("\n".join(["text", *texts]))
-    fit = ["texts.txt", "-k", "2", "--kind", "text=text", "--embed", "Xenova/all-MiniLM-L6-v2"]
+    (installed.folder / "texts.txt").write_text("\n".join(texts))
+    fit = ["texts.txt", "-k", "2", "--kind", "column1=text", "--embed", "Xenova/all-MiniLM-L6-v2"]
     engine = installed.packages / "pfkmeans/engine"
     before = set(engine.rglob("*"))
     advice = re.search("with: (npm .*)", installed.pfk("fit", *fit, status=2).stderr)[1]
