@@ -147,15 +147,18 @@ function guessedFences(model: Model, block: Located, widest: number): Fence[] {
   });
 }
 
-interface Watched {
+export interface FencedColumn {
   block: Located;
   /** Nothing between these is beyond a fence. Most columns never leave them, and so take no pass. */
   calm: [number, number];
   /** What the fit had, or failing that its centres. */
   range: [number, number];
+  fences(): Fence[];
+}
+
+interface Watched extends FencedColumn {
   hasLeftRange: boolean;
   values: number;
-  fences(): Fence[];
   /** By fence. */
   beyond: (Beyond | undefined)[];
 }
@@ -183,38 +186,51 @@ function between({ values, divisor }: Numbers, rows: Int32Array, from: number, t
   return found;
 }
 
+/** The columns of a model whose values are watched. */
+export function fencedColumns(model: Model, blocks: Block[]): FencedColumn[] {
+  const { baseline } = model;
+  if (baseline) checkColumns(baseline, blocks);
+  const bar = logarithm(FAR.falseAlarms / blocks.length);
+  const located = locate(blocks);
+  const widest = (baseline ? [] : located).reduce((most, block) => {
+    const centers = centersOf(model, block);
+    return Math.max(most, centers[centers.length - 1] - centers[0]);
+  }, 0);
+  return located.flatMap((block, g): FencedColumn[] => {
+    const { source } = block;
+    const isAmount = ['number', 'date'].includes(source.kind) || (source.kind === 'flag' && !source.values);
+    if (!isAmount || isLacking(source)) return [];
+    const fences = () =>
+      baseline ? knownFences(baseline.columns[g], baseline, bar) : guessedFences(model, block, widest);
+    const centers = baseline?.columns[g].range ?? centersOf(model, block);
+    const all = fences();
+    const calm: FencedColumn['calm'] = [
+      Math.max(...all.map(({ to }) => (to < Infinity ? to : -Infinity))),
+      Math.min(...all.map(({ from, to }) => (to < Infinity ? Infinity : from))),
+    ];
+    const range: FencedColumn['range'] = [centers[0], centers[centers.length - 1]];
+    return [{ block, calm, range, fences }];
+  });
+}
+
 export class FarValues {
-  readonly #columns: Watched[] = [];
+  readonly #columns: Watched[];
 
   /** `names` are what to call the table's columns. */
   constructor(
     private readonly model: Model,
-    blocks: Block[],
+    columns: FencedColumn[],
     private readonly names: string[],
   ) {
-    const { baseline } = model;
-    if (baseline) checkColumns(baseline, blocks);
-    const bar = logarithm(FAR.falseAlarms / blocks.length);
-    const located = locate(blocks);
-    const widest = (baseline ? [] : located).reduce((most, block) => {
-      const centers = centersOf(model, block);
-      return Math.max(most, centers[centers.length - 1] - centers[0]);
-    }, 0);
-    for (const [g, block] of located.entries()) {
-      const { source } = block;
-      const isAmount = ['number', 'date'].includes(source.kind) || (source.kind === 'flag' && !source.values);
-      if (!isAmount || isLacking(source)) continue;
-      const fences = () =>
-        baseline ? knownFences(baseline.columns[g], baseline, bar) : guessedFences(model, block, widest);
-      const centers = baseline?.columns[g].range ?? centersOf(model, block);
-      const all = fences();
-      const calm: Watched['calm'] = [
-        Math.max(...all.map(({ to }) => (to < Infinity ? to : -Infinity))),
-        Math.min(...all.map(({ from, to }) => (to < Infinity ? Infinity : from))),
-      ];
-      const range: Watched['range'] = [centers[0], centers[centers.length - 1]];
-      this.#columns.push({ block, calm, range, hasLeftRange: false, values: 0, fences, beyond: [] });
-    }
+    this.#columns = columns.map(({ block, calm, range, fences }) => ({
+      block,
+      calm,
+      range,
+      fences,
+      hasLeftRange: false,
+      values: 0,
+      beyond: [],
+    }));
   }
 
   add(batch: Batch): void {

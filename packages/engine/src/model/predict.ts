@@ -3,17 +3,17 @@ import type { LabelBatch, PredictResult, Progress, RowClusters } from '@pfkmeans
 import type { Batch } from '@pfkmeans/shared/table/batch';
 import type { TableInfo } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
-import { requireNorms, standardOf } from '../details/details.js';
-import { featuresOf, fillOf } from '../encoders/encoders.js';
+import { requireNorms } from '../details/details.js';
 import { cutWarning, embedColumn } from '../plan/embed-texts.js';
 import { gatherLabels, labelsOf, noLabels } from '../space/labels.js';
 import { openSpace, type RunTask, tasksOn } from '../space/space.js';
-import { makeSpans, makeView } from '../space/view.js';
+import { makeSpans } from '../space/view.js';
 import { CellCheck } from './cell-check.js';
 import { FarValues } from './far-values.js';
-import { type Match, matchColumns } from './match-columns.js';
-import { knownBy, readingWarnings } from './reading.js';
-import { isLacking, type Loaded, loadModel } from './stored-form.js';
+import { matchColumns } from './match-columns.js';
+import { type LinedUp, prepared } from './prepared.js';
+import { type knownBy, readingWarnings } from './reading.js';
+import { isLacking, type Loaded } from './stored-form.js';
 
 export interface PredictControl {
   local: LocalEngine;
@@ -94,23 +94,17 @@ async function embedTexts(
 /** The fit's own tasks, on one partition in this process. */
 async function labelPartition(
   batch: Batch,
-  loaded: Loaded & { standard?: string },
-  cosine: boolean,
+  linedUp: LinedUp,
   control: PredictControl,
   remarks: Remarks,
   inspect: (clusters: RowClusters, run: RunTask) => Promise<void> | undefined,
 ): Promise<RowClusters> {
   const { partition } = batch;
-  const { blocks, transform, rule, standard } = loaded;
-  const { local, signal } = control;
+  const { loaded } = linedUp;
+  const { local, signal, details } = control;
+  const standard = details ? linedUp.standard() : undefined;
   const { rows } = partition;
-  const features = featuresOf(blocks);
-  const view = makeView({ id: 'predict', partitionRows: [rows] }, features, {
-    fill: fillOf(features),
-    needsValue: transform.donors.length > 0,
-    transform,
-    cosine,
-  });
+  const view = linedUp.viewOf(rows);
   const executor = local.executorFor(partition);
   try {
     const placement = { executor, jobId: view.id, spans: makeSpans([rows]), signal };
@@ -121,7 +115,7 @@ async function labelPartition(
       remarks.warnings.add(warning);
     const clusters = isEmpty
       ? noLabels(rows, standard !== undefined)
-      : await gatherLabels(labelsOf(space, rule, standard));
+      : await gatherLabels(labelsOf(space, loaded.rule, standard));
     await inspect(clusters, space.run);
     return clusters;
   } finally {
@@ -160,33 +154,25 @@ export function predictTable(
   async function* batches(): AsyncGenerator<PredictedBatch> {
     async function* read() {
       predicting.table = yield* readRows({
-        ...knownBy(model),
+        ...prepared(model).known,
         allColumns: true,
         ...(!inspector && { everyRow: true }),
       });
     }
     const remarks: Remarks = { warnings: new Set(), cut: new Map(), notices: new Set() };
-    let match: Match | undefined;
-    let loaded: Loaded | undefined;
-    let standard: string | undefined;
+    let linedUp: LinedUp | undefined;
     let check: CellCheck | undefined;
     let far: FarValues | undefined;
     for await (const batch of read()) {
-      match ??= matchColumns(model, batch, inspector && []);
-      loaded ??= loadModel(model, match.positions);
-      if (details) standard ??= JSON.stringify(standardOf(model, loaded.blocks, loaded.transform));
+      linedUp ??= prepared(model).linedUpWith(batch, inspector && []);
+      const { match, loaded, fenced } = linedUp;
       check ??= new CellCheck(loaded, match.names);
       check.add(batch);
-      far ??= new FarValues(model, loaded.blocks, match.names);
+      far ??= new FarValues(model, fenced, match.names);
       far.add(batch);
       const known = { rows: batch, names: match.names, loaded };
-      const found = await labelPartition(
-        batch,
-        { ...loaded, standard },
-        model.distance === 'cosine',
-        control,
-        remarks,
-        (clusters, run) => inspector?.({ ...known, clusters, run }),
+      const found = await labelPartition(batch, linedUp, control, remarks, (clusters, run) =>
+        inspector?.({ ...known, clusters, run }),
       );
       const skipped = found.labels.reduce((count, label) => count + Number(label < 0), 0);
       result.skippedRows += skipped;
@@ -194,6 +180,7 @@ export function predictTable(
       yield { ...found, start: batch.start, names: match.names, rows: batch };
     }
     const { table } = predicting;
+    let match = linedUp?.match;
     // A header with no rows must still have the model's columns.
     if (table && table.columns.length > 0)
       match ??= matchColumns(model, { ...table, names: table.columns.map(({ name }) => name) });

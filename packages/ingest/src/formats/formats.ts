@@ -43,11 +43,13 @@ function lazy(
   matches: Format['matches'],
   load: () => Promise<Format['read']>,
 ): NamedFormat {
+  let read: Format['read'] | undefined;
   return {
     name,
     matches,
     async *read(source, context) {
-      return yield* (await load())(source, context);
+      read ??= await load();
+      return yield* read(source, context);
     },
   };
 }

@@ -45,7 +45,7 @@ const damaged = (name: string, why: string) =>
   new PfkError('malformed_input', `${name} is a damaged .npy file: ${why}.`);
 
 export function layoutOf({ name, head }: Source): Layout {
-  const bytes = Buffer.from(head);
+  const bytes = Buffer.from(head.buffer, head.byteOffset, head.length);
   const start = bytes[6] === 1 ? 10 : 12;
   if (bytes.length < start) throw damaged(name, 'it ends inside its header');
   const offset = start + bytes.readUIntLE(8, start - 8);

@@ -47,7 +47,7 @@ export function scratchFor(name: string): ScratchFile {
   return new ScratchFile(inTmpdir(noRoom));
 }
 
-const tooShort = (name: string) =>
+export const tooShort = (name: string) =>
   new PfkError('malformed_input', `${name} is damaged: it refers to bytes beyond its end.`);
 
 function accessTo(handle: FileHandle, name: string): Access {
@@ -132,6 +132,12 @@ export class Seekable {
     return bytes;
   }
 
+  /** As `read`, into the caller's memory. */
+  async readInto(bytes: Uint8Array, start: number): Promise<void> {
+    this.#checkRange(start, bytes.length);
+    await (this.#ahead ? this.#ahead.fill(bytes, start, this.size) : this.fill(bytes, start));
+  }
+
   async fill(bytes: Uint8Array, start: number): Promise<void> {
     this.#signal?.throwIfAborted();
     if (bytes.length > 0) await this.#access.fill(bytes, start);
@@ -152,5 +158,67 @@ export class Seekable {
 
   #checkRange(start: number, length: number): void {
     if (!(start >= 0 && length >= 0 && start + length <= this.size)) throw tooShort(this.#name);
+  }
+}
+
+/** Bytes that are read in order. */
+export interface Cursor {
+  /** Of the next byte. */
+  readonly position: number;
+  /** Of all bytes, or Infinity where that is not known ahead. */
+  readonly size: number;
+  hasMore(): Promise<boolean>;
+  fill(bytes: Uint8Array): Promise<void>;
+}
+
+export function cursorIn(file: Seekable, position: number): Cursor {
+  const cursor = {
+    position,
+    size: file.size,
+    hasMore: async () => cursor.position < file.size,
+    async fill(bytes: Uint8Array) {
+      await file.readInto(bytes, cursor.position);
+      cursor.position += bytes.length;
+    },
+  };
+  return cursor;
+}
+
+/** A stream needs no temporary file to be read so. */
+export class StreamCursor implements Cursor {
+  position = 0;
+  readonly size = Number.POSITIVE_INFINITY;
+  readonly #name: string;
+  readonly #chunks: AsyncIterator<Uint8Array>;
+  #rest: Uint8Array = new Uint8Array(0);
+
+  constructor({ name, chunks }: Source) {
+    this.#name = name;
+    this.#chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  async hasMore(): Promise<boolean> {
+    while (this.#rest.length === 0) {
+      const { done, value } = await this.#chunks.next();
+      if (done) return false;
+      this.#rest = value;
+    }
+    return true;
+  }
+
+  async fill(bytes: Uint8Array): Promise<void> {
+    for (let at = 0; at < bytes.length; ) {
+      if (this.#rest.length === 0 && !(await this.hasMore())) throw tooShort(this.#name);
+      const taken = this.#rest.subarray(0, bytes.length - at);
+      bytes.set(taken, at);
+      at += taken.length;
+      this.#rest = this.#rest.subarray(taken.length);
+    }
+    this.position += bytes.length;
+  }
+
+  /** Reads to the end, where a checksum may wait. */
+  async drain(): Promise<void> {
+    while (!(await this.#chunks.next()).done);
   }
 }

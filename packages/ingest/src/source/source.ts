@@ -101,24 +101,27 @@ class Inlet {
 }
 
 async function peek(inlet: Inlet): Promise<Pick<Source, 'head' | 'chunks'>> {
-  const head = Buffer.alloc(HEAD_BYTES);
+  const parts: Buffer[] = [];
   let length = 0;
   let rest: Uint8Array = new Uint8Array();
   while (length < HEAD_BYTES) {
     const { done, value } = await inlet.next();
     if (done) break;
     const taken = Math.min(value.length, HEAD_BYTES - length);
-    head.set(value.subarray(0, taken), length);
+    parts.push(Buffer.from(value.subarray(0, taken)));
     length += taken;
     rest = value.subarray(taken);
   }
+  // Not from Buffer's pool, since a reader may take views that must be aligned.
+  const head = Buffer.allocUnsafeSlow(length);
+  parts.reduce((at, part) => at + part.copy(head, at), 0);
   async function* chunks(): AsyncGenerator<Uint8Array> {
-    yield head.subarray(0, length);
+    yield head;
     if (length < HEAD_BYTES) return;
     yield rest;
     for (let step = await inlet.next(); !step.done; step = await inlet.next()) yield step.value;
   }
-  return { head: head.subarray(0, length), chunks: chunks() };
+  return { head, chunks: chunks() };
 }
 
 /** At least the first `bytes` of a text, or all there is, and then the whole of it again. */

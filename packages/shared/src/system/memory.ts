@@ -5,9 +5,12 @@ export const MB = 2 ** 20;
 /** For a message. */
 export const inMb = (bytes: number): string => `${Math.ceil(bytes / MB).toLocaleString('en-US')} MiB`;
 
+let usable: number | undefined;
+
 /** In bytes: the container's limit, where that is less than the machine's memory. */
 export function usableMemory(): number {
-  return Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
+  usable ??= Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
+  return usable;
 }
 
 /**

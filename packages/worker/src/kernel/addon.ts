@@ -90,10 +90,16 @@ export interface Addon {
 
 export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');
 
+const loaded = new Map<string | undefined, Addon>();
+
 /** Throws when there is no addon for this platform. `PFK_ADDON` names another file to load. */
 export function loadAddon(): Addon {
-  const file =
-    process.env.PFK_ADDON ||
-    packageFile(`packages/worker/prebuilds/${process.platform}-${process.arch}.node`);
-  return createRequire(import.meta.url)(file) as Addon;
+  const file = process.env.PFK_ADDON;
+  const addon: Addon =
+    loaded.get(file) ??
+    createRequire(import.meta.url)(
+      file || packageFile(`packages/worker/prebuilds/${process.platform}-${process.arch}.node`),
+    );
+  loaded.set(file, addon);
+  return addon;
 }

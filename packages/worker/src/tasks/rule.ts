@@ -1,6 +1,6 @@
 /** Carries out a rule, and the tasks that only ask where it sends the rows. */
 import { NONE, sameNumbers } from '@pfkmeans/shared/numeric/rows';
-import { clusterCount, drawOfRow, isPlain } from '@pfkmeans/shared/tasks/rule';
+import { clusterCount, drawOfRow, isPlain, NO_TIES } from '@pfkmeans/shared/tasks/rule';
 import type { Rule, TaskResult } from '@pfkmeans/shared/tasks/tasks';
 import type { Cheapest } from '../kernel/kernel.js';
 import type { Workset } from '../rows/workset.js';
@@ -22,6 +22,17 @@ export function cheapestCells({ frame, data, numbers }: Workset, rule: Rule): Pr
   };
   numbers.eachRun(draw, 0, draws.length);
   return frame.cheapest(rule, draws);
+}
+
+/** Up to so many rows are measured against every centre in less time than an assigner takes to arrange the centres. */
+const FEW_ROWS = 64;
+
+/** Each row's nearest cell, whatever the prices. Both ways give the same bits. */
+function nearestCells(workset: Workset, { centers }: Rule, grid: Float64Array): Promise<Measured> {
+  const { frame, data } = workset;
+  if (data.rows === 0 || data.rows > FEW_ROWS) return workset.memo(Assignment).measure(centers, grid);
+  const prices = new Float64Array(centers.length / data.dims);
+  return frame.cheapest({ centers, prices, clusters: NONE, ties: NO_TIES }, NONE);
 }
 
 const sameIn = <Part extends string>(
@@ -69,9 +80,7 @@ export class Grouping {
       sameIn(rule.ties, latest.rule.ties, ['rows', 'cells']);
     if (isKnown) return latest;
     const priced = rule.prices.length > 0;
-    const cells = await (priced
-      ? this.#withExceptions(rule)
-      : this.workset.memo(Assignment).measure(rule.centers, grid));
+    const cells = await (priced ? this.#withExceptions(rule) : nearestCells(this.workset, rule, grid));
     const labels = rule.clusters.length > 0 ? cells.labels.map((cell) => rule.clusters[cell]) : cells.labels;
     this.#latest = { rule, labels, squares: priced ? cells.squares : cells.squares.slice() };
     return this.#latest;
@@ -80,7 +89,7 @@ export class Grouping {
 
 /** `grid` is that of the job's Assign, so that what it found is known again. */
 export function measureBy(workset: Workset, rule: Rule, grid: Float64Array): Promise<Measured> {
-  if (isPlain(rule)) return workset.memo(Assignment).measure(rule.centers, grid);
+  if (isPlain(rule)) return nearestCells(workset, rule, grid);
   return workset.memo(Grouping).measure(rule, grid);
 }
 

@@ -11,11 +11,10 @@ import {
   type Source,
 } from '../../source/format.js';
 import { checkColumns } from '../../source/limits.js';
-import { Seekable } from '../../source/seekable.js';
 import { PANDAS_INDEX, pandasIndexWarning } from '../parquet/meanings.js';
 import { loadCodecs } from './codecs.js';
 import { checkHeld, type Message, messagesOf } from './messages.js';
-import { cellsOf, checkBatch, fieldsOf, sliceOf } from './values.js';
+import { cellsOf, checkBatch, fieldsOf, numbersOf, sliceOf } from './values.js';
 
 /** Small batches are decoded together up to this size, so that they do not make small partitions. */
 const GROUP_BYTES = 16 << 20;
@@ -23,15 +22,12 @@ const GROUP_BYTES = 16 << 20;
 const EXACT = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true };
 
 export async function* readArrow(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
-  const file = await Seekable.open(source, context.signal);
   try {
     await loadCodecs();
-    return yield* readGroups(groupsOf(file, source), source.name, context);
+    return yield* readGroups(groupsOf(source, context.signal), source.name, context);
   } catch (cause) {
     context.signal?.throwIfAborted();
     throw damaged(source.name, 'Arrow', cause);
-  } finally {
-    await file.close();
   }
 }
 
@@ -54,7 +50,8 @@ function tableOf(messages: Message[]): Table {
 }
 
 /** Tables of some batches each. There is at least one, though it may have no rows. */
-async function* groupsOf(file: Seekable, { name, unpacksTo }: Source): AsyncGenerator<Group> {
+async function* groupsOf(source: Source, signal?: AbortSignal): AsyncGenerator<Group> {
+  const { name, unpacksTo } = source;
   /** The schema and the dictionaries in force, which every group needs. */
   let standing: Message[] = [];
   let group: Message[] = [];
@@ -62,7 +59,7 @@ async function* groupsOf(file: Seekable, { name, unpacksTo }: Source): AsyncGene
   let size = 0;
   let standingSize = 0;
   const decode = () => ({ table: tableOf(group), size });
-  for await (const message of messagesOf(file, name)) {
+  for await (const message of messagesOf(source, signal)) {
     total += message.size;
     unpacksTo(total);
     checkHeld(name, standingSize + message.size);
@@ -119,7 +116,12 @@ async function* readGroups(
     for (let start = 0; start < total; start += step) {
       const rows = Math.min(step, total - start);
       const fields = columns
-        .flatMap((column) => fieldsOf(column.name, column.type, sliceOf(column.batches, start, rows)))
+        .flatMap(({ name, type, batches }) => {
+          const values = numbersOf(type, batches, start, rows);
+          return values
+            ? { name, values, isList: false, isString: false }
+            : fieldsOf(name, type, sliceOf(batches, start, rows));
+        })
         .flatMap((field, at) => {
           lengths[at] ??= field.isList ? listLength(field.values) : 0;
           return lengths[at] ? spreadLists(field, lengths[at], name) : [field];

@@ -21,7 +21,14 @@ function unlz4(bytes: Uint8Array, length: number): Uint8Array {
   return (require('lz4-napi') as typeof import('lz4-napi')).decompressFrameSync(frame);
 }
 
-export async function loadCodecs(): Promise<void> {
+let loading: Promise<void> | undefined;
+
+export function loadCodecs(): Promise<void> {
+  loading ??= setCodecs();
+  return loading;
+}
+
+async function setCodecs(): Promise<void> {
   await zstd.init();
   for (const [type, unpack] of [
     [CompressionType.LZ4_FRAME, unlz4],

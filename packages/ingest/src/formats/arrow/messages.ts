@@ -15,8 +15,9 @@ import { Type } from 'apache-arrow/fb/type';
 import { Union } from 'apache-arrow/fb/union';
 import { Builder, ByteBuffer, Encoding } from 'flatbuffers';
 import { unreadable } from '../../source/foreign.js';
+import type { Source } from '../../source/format.js';
 import { checkColumns, MAX_ROW_BYTES, megabytes } from '../../source/limits.js';
-import type { Seekable } from '../../source/seekable.js';
+import { type Cursor, cursorIn, Seekable, StreamCursor, tooShort } from '../../source/seekable.js';
 
 export interface Message {
   bytes: Uint8Array;
@@ -57,16 +58,31 @@ export function checkHeld(name: string, bytes: number): void {
 }
 
 /** The schema first, then dictionaries and batches of rows in the order in which they apply. */
-export async function* messagesOf(file: Seekable, name: string): AsyncGenerator<Message> {
-  if (bufferOf(await file.read(0, 6)).toString('latin1') !== 'ARROW1') {
-    for (let at = 0; at < file.size; ) {
-      const message = await readMessage(file, at, name, at === 0);
-      if (!message) return;
-      at += message.bytes.length;
-      yield message;
-    }
-    return;
+export async function* messagesOf(source: Source, signal?: AbortSignal): AsyncGenerator<Message> {
+  const { name, head } = source;
+  const hasFooter = bufferOf(head).toString('latin1', 0, 6) === 'ARROW1';
+  if (!hasFooter && !source.file && !source.opened) {
+    const cursor = new StreamCursor(source);
+    yield* messagesInOrder(cursor, name);
+    return await cursor.drain();
   }
+  const file = await Seekable.open(source, signal);
+  try {
+    yield* hasFooter ? messagesByFooter(file, name) : messagesInOrder(cursorIn(file, 0), name);
+  } finally {
+    await file.close();
+  }
+}
+
+async function* messagesInOrder(cursor: Cursor, name: string): AsyncGenerator<Message> {
+  while (await cursor.hasMore()) {
+    const message = await readMessage(cursor, name, cursor.position === 0);
+    if (!message) return;
+    yield message;
+  }
+}
+
+async function* messagesByFooter(file: Seekable, name: string): AsyncGenerator<Message> {
   const tail = bufferOf(await file.read(Math.max(0, file.size - 10), Math.min(10, file.size)));
   if (tail.toString('latin1', 4) !== 'ARROW1') throw new Error('it has no footer, so it may be cut short');
   const length = tail.readUInt32LE(0);
@@ -81,7 +97,7 @@ export async function* messagesOf(file: Seekable, name: string): AsyncGenerator<
     ...itemsOf(footer, footer.dictionariesLength(), (at) => footer.dictionaries(at)?.offset()),
     ...itemsOf(footer, footer.recordBatchesLength(), (at) => footer.recordBatches(at)?.offset()),
   ]) {
-    const message = await readMessage(file, Number(offset), name, false);
+    const message = await readMessage(cursorIn(file, Number(offset)), name, false);
     if (!message) throw new Error('its footer lists a batch that is not there');
     yield message;
   }
@@ -97,26 +113,29 @@ function schemaMessage(footer: Uint8Array, schema: Schema, version: number): Uin
 }
 
 /** Undefined at the mark that ends a stream. */
-async function readMessage(
-  file: Seekable,
-  at: number,
-  name: string,
-  isSchema: boolean,
-): Promise<Message | undefined> {
-  const integerAt = async (place: number) => bufferOf(await file.read(place, 4)).readInt32LE(0);
-  const prefix = (await integerAt(at)) === CONTINUATION ? 8 : 4;
-  const length = await integerAt(at + prefix - 4);
+async function readMessage(cursor: Cursor, name: string, isSchema: boolean): Promise<Message | undefined> {
+  const at = cursor.position;
+  const start = Buffer.alloc(8);
+  await cursor.fill(start.subarray(0, 4));
+  const prefix = start.readInt32LE(0) === CONTINUATION ? 8 : 4;
+  await cursor.fill(start.subarray(4, prefix));
+  const length = start.readUInt32LE(prefix - 4);
   if (length === 0) return undefined;
   if (length > MAX_ROW_BYTES) throw new Error('the description of a batch is too long');
-  const message = Envelope.getRootAsMessage(new ByteBuffer(await file.read(at + prefix, length)));
+  const description = Buffer.allocUnsafe(length);
+  await cursor.fill(description);
+  const message = Envelope.getRootAsMessage(new ByteBuffer(description));
   const Kind = HEADERS[message.headerType()];
   const header: Schema | DictionaryBatch | RecordBatch | null = Kind && message.header(new Kind());
   const bodyLength = Number(message.bodyLength());
   if (!header || bodyLength < 0 || header instanceof Schema !== isSchema) {
     throw new Error(`the message at byte ${at} is not ${isSchema ? 'a schema' : 'a batch of rows'}`);
   }
-  if (at + bodyLength < file.size) checkHeld(name, bodyLength);
-  const bytes = await file.read(at, prefix + length + bodyLength);
+  if (cursor.position + bodyLength > cursor.size) throw tooShort(name);
+  checkHeld(name, bodyLength);
+  const bytes = Buffer.allocUnsafeSlow(prefix + length + bodyLength);
+  description.copy(bytes, start.copy(bytes, 0, 0, prefix));
+  await cursor.fill(bytes.subarray(prefix + length));
   if (header instanceof Schema) {
     checkSchema(header, length, name);
     return { bytes, size: length };

@@ -1,6 +1,6 @@
 /** The library's columns as the values that every typed format gives. */
 import { DAY_MS } from '@pfkmeans/shared/table/dates';
-import { type Field as ArrowField, type Batch, type DataType, Type } from '@uwdata/flechette';
+import { type Field as ArrowField, type Batch, type DataType, Precision, Type } from '@uwdata/flechette';
 import { type Field, isList, type List } from '../../rows/fields.js';
 import { checkColumns } from '../../source/limits.js';
 import {
@@ -162,6 +162,40 @@ export function sliceOf(batches: readonly Batch<unknown>[], start: number, count
     for (; row < batch.length && out.length < count; row++) out.push(batch.at(row));
     if (out.length === count) break;
     row -= batch.length;
+  }
+  return out;
+}
+
+/**
+ * The same of a column of plain numbers, with NaN for null, which is many times quicker. Undefined for any other
+ * column, and where a value needs its spelling kept: one that is not finite, or an integer too large to be exact.
+ */
+export function numbersOf(
+  type: DataType,
+  batches: readonly Batch<unknown>[],
+  start: number,
+  count: number,
+): Float64Array | undefined {
+  const isFloat = type.typeId === Type.Float && type.precision !== Precision.HALF;
+  if (!isFloat && type.typeId !== Type.Int) return undefined;
+  const most = isFloat ? Number.MAX_VALUE : Number.MAX_SAFE_INTEGER;
+  const out = new Float64Array(count);
+  let [first, at] = [start, 0];
+  for (const batch of batches) {
+    const end = Math.min(batch.length, first + count - at);
+    if (first < end) {
+      const { values, nullCount } = batch;
+      const own = out.subarray(at, at + end - first);
+      if (values instanceof BigInt64Array || values instanceof BigUint64Array)
+        for (let row = first; row < end; row++) own[row - first] = Number(values[row]);
+      else own.set(values.subarray(first, end) as ArrayLike<number>);
+      for (let row = 0; row < own.length; row++) {
+        if (nullCount > 0 && !batch.isValid(first + row)) own[row] = Number.NaN;
+        else if (!(Math.abs(own[row]) <= most)) return undefined;
+      }
+      at += own.length;
+    }
+    first = Math.max(0, first - batch.length);
   }
   return out;
 }
