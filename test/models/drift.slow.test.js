@@ -78,7 +78,7 @@ t.test('a new group is found, and scattered outliers are none', async (t) => {
     0: { rows: 50, share: 0.025, traits: [{ column: 'spend', typical: /^(89|90)\d/ }] },
   });
   t.ok(mixed.groups[0].exampleRows.every((row) => row % 40 === 0));
-  t.match(mixed.advice, { length: 1, 0: /--from MODEL --k 4/ });
+  t.match(mixed.advice, { length: 1, 0: /--from MODEL --k auto/ });
   t.match(
     await drift(
       model,

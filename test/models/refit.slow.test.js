@@ -101,8 +101,53 @@ t.test('a new group calls for another k, which leaves the others as they are', a
         ['origin', 'east', 'north', null],
       ],
     );
-    t.strictSame([more.refit.betterK, more.refit.moves.movedRows, more.warnings], [undefined, 200, []]);
+    t.strictSame([more.refit.betterK, more.refit.moves.movedRows], [undefined, 200]);
   }
+});
+
+t.test('where one group has gone and another has come, a k takes the better clusters', async (t) => {
+  const rows = around([
+    [0, 0],
+    [20, 0],
+    [40, 0],
+  ]);
+  const kept = await fit(rows, { from: named });
+  t.strictSame(kept.sizes, [60, 120, 0]);
+  t.match(
+    kept.warnings.join(),
+    /other clusters would fit these rows at a cost that is 9\d% lower. To take those, say --k 3/,
+  );
+  for (const k of [3, 'auto']) {
+    const taken = await fit(rows, { from: named, k });
+    t.strictSame(
+      [taken.sizes, taken.names],
+      [
+        [60, 60, 60],
+        ['origin', 'east', null],
+      ],
+    );
+  }
+});
+
+t.test('free shapes keep their names when a group comes or goes', async (t) => {
+  const first = await fit(around(CORNERS, 100), { shape: 'free' });
+  const from = nameClusters(first.model, ['a', 'b', 'c']);
+  for (const points of [[...CORNERS, [60, 60]], CORNERS.slice(0, 2)]) {
+    const { names, labels } = await fit(around(points, 100, 2), { from });
+    t.strictSame([names, labels.slice(0, 200)], [from.names, first.labels.slice(0, 200)]);
+  }
+});
+
+t.test('rows in another unit are warned of, and fresh ones are not', async (t) => {
+  const fresh = around(CORNERS, 60, 2);
+  const inCents = ({ x, y }) => ({ x: 100 * x, y });
+  for (const update of [false, true]) {
+    t.strictSame((await fit(fresh, { from: named, update })).warnings, []);
+    for (const rows of [fresh.map(inCents), fresh.slice(60, 65).map(inCents), [...fresh, inCents(fresh[60])]])
+      t.match((await fit(rows, { from: named, update })).warnings.join(), 'Values of "x" lie far outside');
+  }
+  const slip = await fit([...fresh, { x: 2000, y: 0 }], { from: plain.model, update: true });
+  t.ok(Math.min(...slip.model.seen.rows) > 1, 'one slip takes over no cluster');
 });
 
 t.test('with fewer clusters the names follow their rows', async (t) => {
@@ -114,6 +159,7 @@ t.test('with fewer clusters the names follow their rows', async (t) => {
     { from: named, k: 2 },
   );
   t.strictSame([fewer.names, fewer.labels[0], fewer.labels[60]], [['origin', 'north'], 0, 1]);
+  t.equal(fewer.refit.moves.movedRows, 0, 'a new number is no move');
   t.match(fewer.warnings.join(), /No cluster carries on "east".*cluster 2 is now 1/);
 });
 

@@ -6,7 +6,7 @@ import t from 'tap';
 import { restClient, startCluster, startMaster } from '../support/cluster.js';
 import { everyKind, stored } from '../support/every-kind.js';
 import { messages } from '../support/messages.js';
-import { pfk } from '../support/pfk.js';
+import { fitJson, pfk } from '../support/pfk.js';
 import { SHAPES, tableOf } from '../support/shapes.js';
 
 t.setTimeout(300_000);
@@ -74,6 +74,14 @@ t.test('names are stored in the file, and come out as text everywhere', async (t
     status: 2,
     stderr: /an input/,
   });
+  t.match(
+    (
+      await run('fit', 'b.csv', '--model', 'copy.json', '--from', 'm.json').then(() =>
+        run('fit', 'b.csv', '--model', 'copy.json'),
+      )
+    ).stderr,
+    'has names, which this fit replaces',
+  );
   t.match(await run('fit', 'b.csv', '--centers', 'm.json'), { status: 2, stderr: /say --from/ });
   t.match(await pfk(['predict', 'm.json', '-'], { cwd, input: csvOf(june).split('\n')[0] }), {
     status: 0,
@@ -163,7 +171,8 @@ t.test('a master gives what this process gives', async (t) => {
       );
     const job = await api.finished((await api.submit(datasetId, { from: jobId, k: 2 })).id);
     t.match(job, { from: { job: jobId }, result: { k: 2 } });
-    t.strictSame(await remote.jobs.moves(job.id, jobId), job.result.refit.moves);
+    const pairs = ({ flows }) => flows.map(({ from, to, rows }) => [from, to, rows]);
+    t.strictSame(pairs(await remote.jobs.moves(job.id, jobId)), pairs(job.result.refit.moves));
     t.equal(
       (await api.finished((await api.submit(datasetId, job.options)).id)).cost,
       job.cost,
@@ -177,6 +186,24 @@ t.test('a master gives what this process gives', async (t) => {
     const refusal = (id, options) => api.send('POST', '/v1/jobs', { json: { datasetId: id, options } });
     t.match(await refusal(narrow.id, { from: jobId }), { body: { code: 'missing_column' } });
     t.match(await refusal(datasetId, { from: '/etc/model.json' }), { status: 404 });
+  });
+
+  await t.test("an upload is read as the model's table was", async (t) => {
+    const [first, next] = ['1,5;10%\n2,5;12%\n4.000,5;80%\n4.100;82%', '1,750;11\n4.020;79'].map(
+      (lines, i) => {
+        writeFileSync(join(folder, `de${i}.csv`), `a;b\n${lines}\n`);
+        return join(folder, `de${i}.csv`);
+      },
+    );
+    const german = await remote.fit(first, { k: 2 });
+    const { centers } = await fitJson([next, '--from', german.jobId, '--server', master.url]);
+    t.strictSame(
+      centers.toSorted(([x], [y]) => x - y),
+      [
+        [1.75, 0.11],
+        [4020, 0.79],
+      ],
+    );
   });
 
   await t.test('drift and SQL', async (t) => {

@@ -89,10 +89,10 @@ t.test('a poor first optimum is left, but not at the cost of a name', async (t) 
     [0, 100, 200],
   );
   t.equal(nearestOf([0], free.centers), 0);
-  t.match(free.warnings, [/now holds? other rows than before/]);
+  t.match(free.warnings.join(), /now holds? other rows than before/);
   const kept = await fit(batch, { from: nameClusters(model, ['a', 'b', 'c']), update: true });
   t.equal(Math.round(kept.centers[2][0]), 150);
-  t.match(kept.warnings, [/an update keeps those that have names/]);
+  t.match(kept.warnings.join(), /an update keeps those that have names/);
 });
 
 t.test('a model without sizes is refused with the cause, and a refit gives it some', async (t) => {

@@ -168,7 +168,7 @@ t.test("a column is shown once, in the column's terms", async (t) => {
   const plain = fitOptionsSchema.parse({ k: 2, kinds: { hour: 'cycle:24' } });
   t.match(
     summary(await fit(anyHour, plain), plain, 80),
-    /^0 .* all round\n1 .* all round$/m,
+    /^0 .* spread out\n1 .* spread out$/m,
     'no time is typical',
   );
 

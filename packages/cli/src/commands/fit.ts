@@ -1,7 +1,9 @@
+import { existsSync, statSync } from 'node:fs';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import type { Model } from '@pfkmeans/shared/api/model';
 import {
   fitFieldsSchema,
   flagOf,
@@ -9,6 +11,7 @@ import {
   readOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
+import { isId } from '@pfkmeans/shared/system/id';
 import { type Command, Option } from 'commander';
 import {
   type ClusterFlags,
@@ -33,7 +36,7 @@ import {
 } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { summary } from '../output/summary.js';
-import { outputWidth, printableJson, tell, wrapped } from '../output/terminal.js';
+import { listed, outputWidth, printableJson, tell, wrapped } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions, withoutBudget } from '../run/budget.js';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import { underControl } from '../run/run-control.js';
@@ -137,7 +140,7 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
   if (rawText && output === undefined) throw new PfkError('invalid_option', '--raw-text needs --output.');
   const tableRequest = output === undefined ? undefined : requestOfFlags(output, rawText);
   const options = splitOptions(
-    { ...rest, centers: await centersFrom(centers), from: await modelFrom(from) },
+    { ...rest, centers: await centersFrom(centers), from: await modelFrom(flags) },
     flagOf,
   );
 
@@ -147,6 +150,7 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     tell('warning: Without --output or --labels, the details are written nowhere.');
   if (fitOptions.update && !server && model === undefined)
     tell('warning: Without --model, the update is written nowhere.');
+  if (model !== undefined && from === undefined) await warnOfLostNames(model);
   const deliver = (fitted: Fitted) => writeResults(fitted, files, { ...flags, import: imports }, options);
 
   // Only the code of the way that is taken is loaded.
@@ -271,6 +275,20 @@ async function centersFrom(file: string | undefined) {
   return readCenters(file);
 }
 
-async function modelFrom(file: string | undefined) {
-  return file === undefined ? undefined : (await import('../input/read-model.js')).modelOfArgument(file);
+/** With a server, an id that names no file is that of a job. */
+async function modelFrom({ from, server, ...access }: FitFlags): Promise<Model | undefined> {
+  if (from === undefined) return undefined;
+  if (server && isId(from) && !existsSync(from))
+    return (await import('../remote/jobs.js')).getModel(serverOf(server, access), from);
+  return (await import('../input/read-model.js')).modelOfArgument(from);
+}
+
+/** Names are the user's own work, and one forgotten flag would lose them. */
+async function warnOfLostNames(path: string): Promise<void> {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return;
+  const earlier = await (await import('../input/read-model.js')).readModel(path).catch(() => undefined);
+  if (earlier?.names)
+    tell(
+      `warning: The model in ${path} has names, which this fit replaces: ${listed(earlier.names.filter((name) => name !== null))}. --from keeps a model's names.`,
+    );
 }

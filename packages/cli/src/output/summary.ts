@@ -88,7 +88,7 @@ const SHOWN_MOVES = 10;
 function changeLines(result: FitResult): string[] {
   const { refit } = result;
   if (!refit) return [];
-  const flows = refit.moves.flows.filter(({ from, to }) => from !== to);
+  const flows = refit.moves.flows.filter(({ stays }) => !stays);
   const earlier = { names: refit.earlierNames };
   const hidden = flows.length - SHOWN_MOVES;
   return [

@@ -17,6 +17,7 @@ import type {
 } from '@pfkmeans/shared/api/options';
 import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { ReportData } from '@pfkmeans/shared/api/report';
+import { likeOf } from '@pfkmeans/shared/api/result-words';
 import type { JobView } from '@pfkmeans/shared/api/views';
 import type { FitControl, Fitted } from '../run/fit-embedded.js';
 import type { Prediction } from '../run/library-types.js';
@@ -74,13 +75,17 @@ export async function fitRemote(
 ): Promise<Fitted & StoredFit> {
   const { signal, tableRequest } = control;
   const began = performance.now();
-  const { dataset, ...imported } = await storeTable(server, input, readOptions, control);
+  const model = modelIn(options);
+  const { dataset, ...imported } = await storeTable(server, input, readOptions, {
+    ...control,
+    like: model && likeOf(model),
+  });
   const readMs = performance.now() - began;
 
   async function submit() {
     control.onProgress?.({ phase: 'read', done: dataset.rows, total: dataset.rows });
     if (tableRequest?.format === 'xlsx')
-      checkSheetSize(dataset, addedColumns({ ...options, names: modelIn(options)?.names }).length);
+      checkSheetSize(dataset, addedColumns({ ...options, names: model?.names }).length);
     return submitJob(server, dataset.id, options, signal);
   }
   const { id } = await submit().catch(async (error) => {

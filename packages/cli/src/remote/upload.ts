@@ -65,10 +65,10 @@ function uploadTable(
   server: Server,
   input: TableInput,
   readOptions: ReadOptions,
-  signal?: AbortSignal,
+  { signal, like }: Control,
 ): Promise<DatasetView> {
   return sendTable(server, input, readOptions, signal, (request, options, { name }) =>
-    callJson(server, `/v1/datasets?${queryOf({ name, ...options })}`, {
+    callJson(server, `/v1/datasets?${queryOf({ name, like, ...options })}`, {
       ...request,
       graceMs: ABORT_GRACE_MS,
     }),
@@ -76,7 +76,7 @@ function uploadTable(
 }
 
 export type RemoteInput = TableInput | ImportInput;
-type Control = RunControl & { rm?: boolean };
+type Control = RunControl & { rm?: boolean; like?: string };
 
 /** An import that is no longer waited for is cancelled, unless it may yet be of use. */
 async function abandon(server: Server, importId: string, { signal, rm }: Control): Promise<void> {
@@ -99,7 +99,7 @@ export async function storeTable(
   control: Control,
 ): Promise<{ dataset: DatasetView; importId?: string }> {
   const { signal } = control;
-  if (input.kind !== 'import') return { dataset: await uploadTable(server, input, options, signal) };
+  if (input.kind !== 'import') return { dataset: await uploadTable(server, input, options, control) };
   const { id: importId } = await startImport(server, { sources: input.sources, options }, signal);
   let failure: PfkError | undefined;
   try {

@@ -119,9 +119,13 @@ function compareDistances({ baseline, sample, relative }: Searched) {
   const { ratio, farShare, fitFarShare, drifted } = distances;
   const signs = [
     ...(ratio > FARTHER ? [`the typical row lies ${sayNumber(ratio)} times as far from its centre`] : []),
-    `no cluster covers ${sayPercent(farShare)} of the rows, against ${sayPercent(fitFarShare)} in the fit`,
+    ...(farShare > fitFarShare
+      ? [
+          `no cluster covers ${sayPercent(farShare)} of the rows, against ${sayPercent(fitFarShare)} in the fit`,
+        ]
+      : []),
   ];
-  const text = `The rows lie farther from their centres: ${signs.join(', and ')}.`;
+  const text = `The rows lie farther from their centres${signs.length > 0 ? ': ' : ''}${signs.join(', and ')}.`;
   return { distances, findings: drifted ? [{ kind: 'distances' as const, text }] : [] };
 }
 
@@ -170,7 +174,7 @@ function groupFinding(model: Model, { rows, share, traits, nearestCluster }: New
   const what = marks.length > 0 ? ` It has ${marks.join('; ')}.` : '';
   return {
     kind: 'group',
-    text: `No cluster covers a new group of about ${sayCount(rows, 'row')} (${sayPercent(share)}).${what} Its rows now go to cluster ${sayCluster(model, nearestCluster)}.`,
+    text: `No cluster covers a new group of about ${sayCount(rows, 'row')} (${sayPercent(share)}).${what} Cluster ${sayCluster(model, nearestCluster)} gets more of its rows than any other.`,
   };
 }
 
@@ -184,23 +188,21 @@ function abridged(findings: DriftFinding[], noun: string): DriftFinding[] {
 
 const ADVICE = {
   check:
-    'First check how the new table was made: a lacking column, new gaps or another unit is often a fault of the export.',
+    'First check how the new table was made: a lacking or renamed column, new gaps or another unit is often a fault of the export. Go on only if the table is right.',
   anew: 'Fit anew, with "pfk fit FILE --model NEW": a refit keeps the columns and categories that the model has.',
-  grow: (k: number) =>
-    `To add a cluster for each new group, and keep the numbers and names of the others, refit with "pfk fit FILE --from MODEL --k ${k} --model NEW".`,
+  grow: 'To add clusters, and keep the numbers and names of the others, refit with "pfk fit FILE --from MODEL --k auto --model NEW".',
   refit:
-    'To follow the change and keep the numbers and names of the clusters, refit with "pfk fit FILE --from MODEL --model NEW". If that says that another k is better, fit anew.',
+    'To follow the change and keep the numbers and names of the clusters, refit with "pfk fit FILE --from MODEL --model NEW". It also says whether another k is better.',
   shares: 'The clusters still fit the rows, so the model can stay in use. Only their sizes have changed.',
   more: 'Gather more rows, and ask again.',
 };
 
-/** `k` counts the new groups too. */
-function adviceFor(findings: DriftFinding[], k: number, doubtsUnit: boolean): string[] {
+function adviceFor(findings: DriftFinding[], doubtsUnit: boolean): string[] {
   const has = (...kinds: DriftFinding['kind'][]) => findings.some(({ kind }) => kinds.includes(kind));
   if (findings.length === 0) return [];
   const check = doubtsUnit || has('lacking', 'gaps') ? [ADVICE.check] : [];
   if (has('unseen', 'lacking')) return [...check, ADVICE.anew];
-  if (has('group')) return [...check, ADVICE.grow(k)];
+  if (has('group')) return [...check, ADVICE.grow];
   return [...check, has('column', 'gaps', 'distances') ? ADVICE.refit : ADVICE.shares];
 }
 
@@ -306,10 +308,7 @@ export async function driftOfTable(
     tooFewRows: tooFew !== undefined,
     summary: verdictOf(findings, tableRows, baseline.rows, tooFew),
     findings,
-    advice:
-      tooFew === 'now'
-        ? [ADVICE.more]
-        : adviceFor(findings, model.centers.length + groups.length, doubtsUnit),
+    advice: tooFew === 'now' ? [ADVICE.more] : adviceFor(findings, doubtsUnit),
     rows: result.rows,
     skippedRows: result.skippedRows,
     sampledRows: sample.ids.length,

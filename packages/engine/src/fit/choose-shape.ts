@@ -3,7 +3,7 @@ import { sayShare } from '@pfkmeans/shared/api/notation';
 import type { KSearch, Shape } from '@pfkmeans/shared/api/result';
 import { NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Faults } from '../grouping/against-round.js';
-import { largestShapeFirst } from '../grouping/clusters.js';
+import { type Clusters, largestShapeFirst } from '../grouping/clusters.js';
 import type { SampleShapes, Shapes } from '../grouping/free-shapes.js';
 import type { Limits } from '../grouping/join-cells.js';
 import { AUTO, CELLS } from '../grouping/shape-parameters.js';
@@ -256,12 +256,16 @@ export async function findClusters(
 }
 
 /** What the result says of the shape. */
-export async function shapeOf(space: Space, { shape, joined }: Choice): Promise<Shape | undefined> {
-  if (!shape || !joined) return shape;
-  const { counts } = await assign(space, joined.rule.centers);
+export async function shapeOf(
+  space: Space,
+  { shape }: Choice,
+  { rule, scattered }: Clusters,
+): Promise<Shape | undefined> {
+  if (!shape || rule.clusters.length === 0) return shape;
+  const { counts } = await assign(space, rule.centers);
   return {
     ...shape,
     cells: counts.length,
-    scatteredRows: joined.scattered.reduce((sum, cell) => sum + counts[cell], 0),
+    ...(scattered && { scatteredRows: scattered.reduce((sum, cell) => sum + counts[cell], 0) }),
   };
 }

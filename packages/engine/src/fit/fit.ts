@@ -78,7 +78,7 @@ export async function fitDataset(stored: Dataset, wanted: FitOptions, control: F
   const { final, run, pfk, history, lloydMs } = await method.findCenters(context, space, choice, given);
   const alternatives = await alternativesTo(space, final.rule);
   const kSearch = found && alternatives.length > 0 ? { ...found, alternatives } : found;
-  const shape = await shapeOf(space, choice);
+  const shape = await shapeOf(space, choice, final);
   const finished = performance.now();
   const subject = { table: dataset, space, view, raw: raw.space, plan, features: raw.features, final };
   const described = await evaluate(context, subject);

@@ -10,7 +10,7 @@ import { blend } from './follow-rows.js';
 import type { Updated } from './update.js';
 
 /** With so many rows in each cluster, a batch can say by itself what is usual there. */
-const ROWS_TO_DESCRIBE = 100;
+const ROWS_TO_DESCRIBE = 30;
 
 /** After an update, in the data's own units. `ofBatch` are those that a fit of the batch shows. */
 export function updatedCenters(
@@ -53,7 +53,7 @@ async function added(
   const { mergeBaselines } = await import('../drift/baseline.js');
   const areOthers = carried?.includes(false) === true;
   const describes = own.rows.every(
-    (rows, cluster) => rows >= Math.min(ROWS_TO_DESCRIBE, rowsBefore[cluster]),
+    (rows, cluster) => rows > 0 && rows >= Math.min(ROWS_TO_DESCRIBE, decay * rowsBefore[cluster]),
   );
   // A model does not say which cells hold the scattered rows, which a description of shapes leaves out.
   const { descriptions, norms } = areOthers || (describes && !earlier.cellClusters) ? batch : earlier;

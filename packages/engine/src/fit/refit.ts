@@ -2,16 +2,15 @@
 import type { Model } from '@pfkmeans/shared/api/model';
 import { unlessUnnamed } from '@pfkmeans/shared/api/names';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
-import type { KSearch, Moves, Refit } from '@pfkmeans/shared/api/result';
 import { sameNumbers } from '@pfkmeans/shared/numeric/rows';
 import type { Dataset } from '@pfkmeans/shared/table/table';
+import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { type Clusters, clustersBy, renumbered } from '../grouping/clusters.js';
 import { forebears, homesOf, movesBetween, numbersAfter } from '../grouping/moves.js';
-import { encodeByModel, planFrom } from '../model/plan-from.js';
+import { encodeByModel, planFrom, warnOfFarRows } from '../model/plan-from.js';
 import type { Plan } from '../plan/plan.js';
 import { limitsSizes } from '../plan/size-limits.js';
 import type { Opened } from '../preparation/prepare.js';
-import { listNames } from '../schema/column-refs.js';
 import type { Context } from '../space/context.js';
 import type { Placement, Space } from '../space/space.js';
 import { chooseShape, findClusters } from './choose-shape.js';
@@ -20,10 +19,16 @@ import type { Found } from './find-centers.js';
 import { followRows } from './follow-rows.js';
 import type { Method } from './method.js';
 import { nextModel, updatedCenters } from './next-model.js';
+import {
+  adviceOn,
+  byLineage,
+  type Lineage,
+  refitWarnings,
+  updateWarnings,
+  type Verdict,
+} from './refit-notes.js';
 import { type Updated, update } from './update.js';
 import { findWithinSizes } from './within-sizes.js';
-
-type Verdict = Pick<KSearch, 'confidence' | 'reason' | 'structure'> & { k: number };
 
 /** The search that a new fit of the model's columns would make, so that the model's own rows give its own k. */
 async function searchAgain(
@@ -52,45 +57,50 @@ async function searchAgain(
   return { k, confidence, reason, structure };
 }
 
-function adviceOn(k: number, verdict: Verdict | undefined): Pick<Refit, 'betterK' | 'kReason'> {
-  if (!verdict)
-    return { kReason: 'An update keeps the number of clusters. Only a refit on all rows can judge it.' };
-  if (verdict.k === k) return { kReason: `A new search of these rows also chooses k = ${k}.` };
-  if (verdict.structure === 'one-group' || verdict.structure === 'division')
-    return {
-      kReason: `A new search finds no natural groups in these rows, so no other k is plainly better than ${k}.`,
-    };
-  if (verdict.confidence === 'low')
-    return {
-      kReason: `A new search leans to k = ${verdict.k}, but with low confidence, which is no reason to leave ${k}.`,
-    };
-  const kReason = `A new search of these rows chooses k = ${verdict.k}, with ${verdict.confidence} confidence. ${verdict.reason}`;
-  return { betterK: verdict.k, kReason };
-}
-
 /** Sums are exact, so the very rows of the fit give these figures again, in any order. */
 const areItsOwnRows = ({ seen }: Model, { counts, cost }: Clusters): boolean =>
   seen?.cost === cost && sameNumbers(Float64Array.from(seen.rows), counts);
 
-/** Lloyd's algorithm from the model's centres. A model that fits the rows as it is stays so, and no row moves. */
-async function continueFrom(context: Context, space: Space, model: Model, before: Clusters): Promise<Found> {
-  const { options } = context;
-  const settled = options.stop === 'auto' && options.tol === undefined && areItsOwnRows(model, before);
-  if (limitsSizes(options))
-    return findWithinSizes(
-      settled ? context.with({ maxIter: 0 }) : context,
-      space,
-      {},
-      before.rule.centers,
-    ).then((found) => (settled ? { ...found, run: { converged: true, steps: [] } } : found));
-  const kept = { final: before, run: { converged: true, steps: [] }, history: [], lloydMs: 0 };
+/** Shares of the cost that other clusters must save: to be taken where a k is asked for, and else to be spoken of. */
+const GAIN = { taken: 0.01, told: 0.1 };
+
+/** Lloyd's algorithm from the model's cells. A model that fits the rows as it is stays so, and no row moves. */
+async function continueFrom(
+  context: Context,
+  space: Space,
+  model: Model,
+  before: Clusters,
+  settled: boolean,
+): Promise<Found> {
+  const { centers } = before.rule;
+  const still = { converged: true, steps: [] };
+  if (limitsSizes(context.options)) {
+    const found = await findWithinSizes(settled ? context.with({ maxIter: 0 }) : context, space, {}, centers);
+    return settled ? { ...found, run: still } : found;
+  }
+  const kept = { final: before, run: still, history: [], lloydMs: 0 };
   if (settled) return kept;
   const found = await followRows(context, space, before.rule, {
-    values: before.centers,
-    weights: before.weights.map(() => 0),
+    values: centers,
+    weights: new Float64Array(centers.length / space.dims),
   });
   // Even the first iteration was too small for the stopping rule.
   return found.run.converged && found.run.steps.length === 1 && !model.seen ? kept : found;
+}
+
+/** Clusters that are found anew, under the numbers of those that they carry on. They are `intact` if each lies where that did. */
+async function findAnew(context: Context, space: Space, model: Model, rule: Rule, choice: Partial<Choice>) {
+  const found = await findClusters(context, space, choice);
+  const later = found.final.rule;
+  const homes = homesOf(rule, later, space.dims, model.seen?.weights);
+  const own = forebears(await movesBetween(space, rule, later), found.final.counts.length, homes);
+  const numbers = numbersAfter(own);
+  return {
+    found: { ...found, final: { ...found.final, ...(await clustersBy(space, renumbered(later, numbers))) } },
+    earlier: numbers.map((_, number) => own[numbers.indexOf(number)]),
+    intact:
+      own.length === homes.size && own.every((from, to) => from !== undefined && homes.get(from) === to),
+  };
 }
 
 export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Method {
@@ -99,8 +109,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
   let verdict: Verdict | undefined;
   let before: Clusters;
   let updated: Updated | undefined;
-  /** For each cluster, the model's that it carries on. */
-  let earlier: (number | undefined)[] = [...model.centers.keys()];
+  let earlier: Lineage = [...model.centers.keys()];
 
   async function chooseSpace(
     context: Context,
@@ -108,6 +117,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     placement: Placement,
     raw: Opened,
   ): Promise<Choice> {
+    await warnOfFarRows(context, model, plan, raw);
     const { transform } = plan;
     if (options.update) return { transform };
     verdict = await context.once('search again', () => searchAgain(context, model, plan, placement, raw));
@@ -120,24 +130,33 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     return { ...free, transform, shape: { kind: 'free', reason: 'The model has free shapes.' } };
   }
 
-  async function findCenters(context: Context, space: Space, choice: Partial<Choice>): Promise<Found> {
+  async function findCenters(context: Context, space: Space, chosen: Partial<Choice>): Promise<Found> {
     before = await clustersBy(space, rule);
     if (options.update) {
       updated = await update(context, space, model, rule);
       return updated;
     }
-    if (choice.k === undefined) return continueFrom(context, space, model, before);
-    // Clusters that are found anew take the numbers of those that they carry on.
-    const found = await findClusters(context, space, choice);
-    const later = found.final.rule;
-    const homes = homesOf(rule, later, space.dims, model.seen?.weights);
-    const own = forebears(await movesBetween(space, rule, later), found.final.counts.length, homes);
-    const numbers = numbersAfter(own);
-    earlier = numbers.map((_, number) => own[numbers.indexOf(number)]);
-    return {
-      ...found,
-      final: { ...found.final, ...(await clustersBy(space, renumbered(later, numbers))) },
+    const take = (anew: Awaited<ReturnType<typeof findAnew>>): Found => {
+      earlier = anew.earlier;
+      return anew.found;
     };
+    if (chosen.k !== undefined) {
+      const anew = await findAnew(context, space, model, rule, chosen);
+      if (options.k !== undefined || anew.intact) return take(anew);
+    }
+    const settled = options.stop === 'auto' && options.tol === undefined && areItsOwnRows(model, before);
+    const continued = await continueFrom(context, space, model, before, settled);
+    if (settled || model.cellClusters || space.rows < earlierK) return continued;
+
+    // Centres cannot follow a group that has gone to one that has come.
+    const anew = await findAnew(context.aside(), space, model, rule, { k: earlierK });
+    const gain = 1 - anew.found.final.cost / continued.final.cost;
+    if (options.k !== undefined && gain > GAIN.taken) return take(anew);
+    if (gain > GAIN.told)
+      context.warn(
+        `As many other clusters would fit these rows at a cost that is ${Math.round(100 * gain)}% lower. To take those, say --k ${earlierK}.`,
+      );
+    return continued;
   }
 
   const amend: Method['amend'] = async ({ result, model: fitted }, subject) => {
@@ -150,7 +169,7 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
       earlierK,
       ...(model.names && { earlierNames: model.names }),
       earlierCost: before.cost,
-      moves: await movesBetween(subject.space, rule, subject.final.rule),
+      moves: byLineage(await movesBetween(subject.space, rule, subject.final.rule), earlier),
       ...adviceOn(result.k, verdict),
     };
     const warnings = [
@@ -171,45 +190,4 @@ export function fromModel(dataset: Dataset, given: FitOptions, model: Model): Me
     findCenters,
     amend,
   };
-}
-
-const updateWarnings = ({ sizeLimits }: Model): string[] =>
-  sizeLimits
-    ? [
-        "An update keeps the model's borders for size, but holds the clusters to no limit. A refit on all rows does.",
-      ]
-    : [];
-
-function refitWarnings(
-  { names = [] }: Model,
-  { flows }: Moves,
-  sizes: number[],
-  earlier: (number | undefined)[],
-): string[] {
-  const empty = [...sizes.keys()].filter((cluster) => sizes[cluster] === 0);
-  const lost = names.filter((name, cluster): name is string => name !== null && !earlier.includes(cluster));
-  const moved = earlier.flatMap((own, number) =>
-    own === undefined || own === number ? [] : `${own} is now ${number}`,
-  );
-  const staying = new Map(flows.flatMap(({ from, to, rows }) => (earlier[to] === from ? [[to, rows]] : [])));
-  const others = earlier.flatMap((own, cluster) =>
-    own !== undefined && names[own] && 2 * (staying.get(cluster) ?? 0) < sizes[cluster] ? names[own] : [],
-  );
-  const left = earlier.flatMap((own, cluster) => {
-    const gone = flows.reduce(
-      (sum, { from, to, rows }) =>
-        sum + (from === own && to !== cluster && earlier[to] !== undefined ? rows : 0),
-      0,
-    );
-    return own !== undefined && names[own] && gone > (staying.get(cluster) ?? 0) ? names[own] : [];
-  });
-  const changed = [...new Set([...others, ...left])];
-  return [
-    changed.length > 0 &&
-      `Most rows of ${listNames(changed)} have changed, so check that ${changed.length === 1 ? 'the name still fits' : 'the names still fit'}.`,
-    empty.length > 0 &&
-      `No row is in ${empty.length === 1 ? 'cluster' : 'clusters'} ${empty.join(', ')}. An empty cluster keeps its centre, its number and its name.`,
-    lost.length > 0 && `No cluster carries on ${listNames(lost)}.`,
-    moved.length > 0 && `The numbers end at ${sizes.length - 1}, so cluster ${moved.join(', and ')}.`,
-  ].filter((warning) => warning !== false);
 }

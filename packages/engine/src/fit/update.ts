@@ -3,7 +3,7 @@
  * model also keeps its rows as some small groups, its _parts_, and clusters those anew when that pays.
  */
 import type { Model, Parts, Seen } from '@pfkmeans/shared/api/model';
-import { concat, listRows, rowOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { concat, listRows, rowOf, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import { isPlain, plainRule } from '@pfkmeans/shared/tasks/rule';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { clusterOf } from '../grouping/clusters.js';
@@ -25,6 +25,8 @@ const PARTS = {
   mostValues: 2 ** 17,
   /** A smaller share of the cost is not worth changing what the clusters are. */
   gain: 0.01,
+  /** A cluster with a smaller share of the rows may be a few typing slips, and is no reason to give up another. */
+  leastShare: 0.005,
 };
 
 /** With `scatter`, the cost of the rows to their own points. */
@@ -103,7 +105,9 @@ export const REGROUP: Step<Regrouping, Regrouped> = {
       async (space) => [await measure(space, centers), await findCenters(context, space, { k })] as const,
     );
     const gain = (now.cost - final.cost) / (scatter + now.cost);
-    if (!(gain > PARTS.gain) || final.counts.length < k) return { parts };
+    const slight = ({ weights }: Clustering): number =>
+      weights.filter((own) => own < PARTS.leastShare * sumOf(weights)).length;
+    if (!(gain > PARTS.gain) || final.counts.length < k || slight(final) > slight(now)) return { parts };
     const lined = lineUp(all, kind.dims, centers, final.centers);
     const { sums, weights } = await context.onPoints(kind, earlier, (space) => measure(space, lined.centers));
     return {

@@ -9,10 +9,13 @@ import { clusterOf } from './clusters.js';
 
 /** From the rows of each pair, under the key: the earlier cluster times the `k` later ones, plus the later. */
 export function movesOf(pairs: Iterable<[key: number, rows: number]>, k: number): Moves {
-  const all = Array.from(pairs, ([key, rows]) => ({ from: Math.floor(key / k), to: key % k, rows }));
+  const all = Array.from(pairs, ([key, rows]) => {
+    const [from, to] = [Math.floor(key / k), key % k];
+    return { from, to, rows, stays: from === to };
+  });
   const flows = all.toSorted((a, b) => b.rows - a.rows || a.from - b.from || a.to - b.to);
   const total = (some: Moves['flows']): number => some.reduce((sum, { rows }) => sum + rows, 0);
-  return { rows: total(flows), movedRows: total(flows.filter(({ from, to }) => from !== to)), flows };
+  return { rows: total(flows), movedRows: total(flows.filter(({ stays }) => !stays)), flows };
 }
 
 export async function movesBetween(space: Space, earlier: Rule, later: Rule): Promise<Moves> {

@@ -3,19 +3,23 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
+import { streamOf } from '@pfkmeans/shared/numeric/random';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { isListedIn } from '../encoders/category.js';
 import { blockOf, toFeatures } from '../encoders/encoders.js';
 import { cutWarning, embedColumn } from '../plan/embed-texts.js';
 import { type Plan, planFit } from '../plan/plan.js';
+import type { Opened } from '../preparation/prepare.js';
 import { findName, listNames } from '../schema/column-refs.js';
 import { schemaUsing } from '../schema/schema.js';
 import { cellsOf, commonestFirst, findValues, shareOf } from '../schema/values.js';
 import type { Context } from '../space/context.js';
+import { fetchRows } from '../space/fetch-values.js';
 import { type Placement, tasksOn } from '../space/space.js';
 import { makeView, wholeView } from '../space/view.js';
-import { checkColumns } from './far-values.js';
+import { checkColumns, fencedColumns } from './far-values.js';
 import { matchColumns } from './match-columns.js';
 import { readingWarnings } from './reading.js';
 import { loadModel } from './stored-form.js';
@@ -130,4 +134,48 @@ export async function encodeByModel(
       throw new PfkError('missing_value', `${fault}, and it was fitted with missing set to error.`);
     context.warn(`${fault}, so they count as missing.`);
   }
+}
+
+/** Enough to tell where most rows lie. */
+const LOOKED_AT = { rows: 2000, cells: 2 ** 20 };
+
+/** Rows in another unit would drag the centres away for good. They are judged as `predict` judges them, on a sample. */
+export async function warnOfFarRows(
+  context: Context,
+  model: Model,
+  { blocks }: Plan,
+  { space, features }: Opened,
+): Promise<void> {
+  const { min, max } = space.extent;
+  const suspects = fencedColumns(model, blocks).filter(
+    ({ block: { firstFeature: j }, calm, range }) =>
+      min[j] < Math.min(calm[0], range[0]) || max[j] > Math.max(calm[1], range[1]),
+  );
+  if (suspects.length === 0) return;
+  const { ids } = await space.run('sample', {
+    points: NONE,
+    base: Float64Array.of(Math.min(LOOKED_AT.rows, LOOKED_AT.cells / space.dims) / space.rows),
+    linear: 0,
+    quadratic: 0,
+    stream: streamOf(0, 'far rows'),
+    unweighted: true,
+    bare: true,
+  });
+  const { values, gaps } = await fetchRows(space.run, ids, features);
+  const far = suspects.filter(({ block: { firstFeature: j }, fences }) => {
+    const own = Array.from(ids, (_, row) => row * space.dims + j).flatMap((at) =>
+      gaps[at] ? [] : values[at],
+    );
+    return fences().some(({ from, to, isAlarming }) => {
+      const count = (some: number[]): number => some.filter((value) => value > from && value < to).length;
+      return count(own) > 0
+        ? isAlarming(count(own), own.length)
+        : count([min[j], max[j]]) > 0 && isAlarming(1, space.rows);
+    });
+  });
+  if (far.length === 0) return;
+  const names = listNames(far.map(({ block }) => block.source.name));
+  context.warn(
+    `Values of ${names} lie far outside those that the model has seen, and pull its centres with them. Check their unit before you use the new model.`,
+  );
 }

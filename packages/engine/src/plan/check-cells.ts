@@ -172,10 +172,13 @@ export function checkedOf(sources: Block['source'][], { columns, kinds }: Schema
 }
 
 /** The reader's warnings, but for its advice on codes that have been taken for gaps. */
-export function readerWarnings({ warnings }: TableInfo, { kinds }: Schema): string[] {
+export function readerWarnings({ warnings }: TableInfo, { kinds, used }: Schema): string[] {
+  // A model has settled its codes, and no cell has been counted.
+  const settled = kinds.size > 0 ? [] : used.flatMap(({ gapCodes = [] }) => gapCodes.map(shortValue));
   const codes = [...kinds.values()].flatMap((finding) => finding.codes);
   return warnings.filter((warning) => {
     const far = farValueIn(warning);
+    if (far && settled.includes(far.value)) return false;
     return !far || cellsOf(codes.filter(({ number }) => shortValue(number) === far.value)) < far.cells;
   });
 }

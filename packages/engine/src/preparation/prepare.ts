@@ -106,7 +106,11 @@ function checkSkipped(context: Context, dataset: Dataset, plan: Plan, kept: numb
   );
   const { name, missing } = plan.columns[worst];
   const remedy =
-    worst === plan.weight ? 'A row needs a weight' : 'Exclude it, or set missing to auto or mean';
+    worst === plan.weight
+      ? 'A row needs a weight'
+      : context.options.from
+        ? 'The model skips such rows, but a new fit need not'
+        : 'Exclude it, or set missing to auto or mean';
   const cause = `Column ${JSON.stringify(name)} lacks the most, ${missing}. ${remedy}.`;
   if (kept === 0)
     throw new PfkError('too_few_rows', `Every row lacks a value in some column in use. ${cause}`);

@@ -27,6 +27,7 @@ import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
 import { newId } from '@pfkmeans/shared/system/id';
+import type { KnownStyle } from '@pfkmeans/shared/table/table';
 import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import * as z from 'zod';
 import { openDataset } from '../jobs/datasets.js';
@@ -70,7 +71,14 @@ const submissionSchema = z.strictObject(
   { error: 'expected a JSON object with datasetId and options' },
 );
 
-const namingSchema = z.strictObject({ names: z.unknown() }, { error: 'expected a JSON object with names' });
+const namingSchema = z.strictObject(
+  {
+    names: z
+      .unknown()
+      .refine((names) => names !== undefined, 'expected a body such as {"names": {"0": "Loyal"}}'),
+  },
+  { error: 'expected a JSON object with names' },
+);
 
 const asJson = (value: unknown) => inPieces(jsonChunks(value), CHUNK_BYTES);
 
@@ -108,12 +116,23 @@ export function requestOperations(local: LocalEngine) {
 
   return {
     async read(
-      { input, options, put }: { input: TableInput; options: ReadOptions; put: Parameters<typeof ingest>[2] },
+      {
+        input,
+        options,
+        knownStyle,
+        put,
+      }: {
+        input: TableInput;
+        options: ReadOptions;
+        knownStyle?: KnownStyle;
+        put: Parameters<typeof ingest>[2];
+      },
       signal: AbortSignal,
     ) {
       const table = await ingest(input, options, put, {
         matrixLoops: local.matrixLoops,
         keepOriginals: true,
+        knownStyle,
         signal,
       });
       const { columns: _, ...rest } = table;

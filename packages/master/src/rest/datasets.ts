@@ -9,6 +9,7 @@ import { acceptUploads, withUpload } from './body.js';
 import {
   type ById,
   pageQuerySchema,
+  parseLike,
   parseQuery,
   rowsQuerySchema,
   uploadQuerySchema,
@@ -20,12 +21,13 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
   await acceptUploads(app);
 
   app.post('/v1/datasets', async (request, reply) => {
-    const { name, ...options } = parseQuery(uploadQuerySchema, request.query);
+    const { name, like, ...options } = parseQuery(uploadQuerySchema, request.query);
+    const knownStyle = like === undefined ? undefined : parseLike(like);
     const dataset = await withUpload(request, { maxBytes: service.maxUploadBytes, name }, (upload) =>
       createDataset(service, upload.name, options, (put) =>
         service.children.ask(
           'read',
-          { input: upload.input, options, put: remote(put) },
+          { input: upload.input, options, knownStyle, put: remote(put) },
           untilClientLeaves(reply),
         ),
       ),

@@ -151,7 +151,7 @@ export function leadingPlace({ centers }: Centers, { kind, places }: ShownColumn
 
 /** Below this concentration the rows go all round a cycle, and their mean is no typical value. */
 const LEAST_CONCENTRATION = 0.25;
-const ALL_ROUND = 'all round';
+const ALL_ROUND = 'spread out';
 
 /** Of all rows, from their deviation along the chord. */
 function goesAllRound(notation: Notation, deviation: number): boolean {

@@ -128,6 +128,14 @@ const LARGEST_PRICE = 1e280;
 /** The two forms of a centre may differ by this share, which allows for rounding but not for editing. */
 const CENTER_TOLERANCE = 1e-9;
 
+export const readingSchema = z.object({
+  delimiter: z.string().optional(),
+  decimal: z.enum(['.', ',']).optional(),
+  encoding: z.string().optional(),
+  signs: z.array(z.object({ column: z.string(), sign: z.string(), most: z.number().min(0) })).optional(),
+  flags: z.array(z.string()).optional(),
+});
+
 // Options may gain and lose values; a stored format may not, so it spells out its own.
 const fieldsSchema = z.object({
   format: z.literal(MODEL_FORMAT),
@@ -199,15 +207,7 @@ const fieldsSchema = z.object({
       weights: z.array(z.number().min(0).max(LARGEST_DONOR_FACTOR).nullable()),
     })
     .optional(),
-  reading: z
-    .object({
-      delimiter: z.string().optional(),
-      decimal: z.enum(['.', ',']).optional(),
-      encoding: z.string().optional(),
-      signs: z.array(z.object({ column: z.string(), sign: z.string(), most: z.number().min(0) })).optional(),
-      flags: z.array(z.string()).optional(),
-    })
-    .optional(),
+  reading: readingSchema.optional(),
   norms: normsSchema.optional(),
   baseline: baselineSchema.optional(),
 });

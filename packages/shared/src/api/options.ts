@@ -181,7 +181,7 @@ export const fitFieldsSchema = z.strictObject({
       description: 'fit again from this model, keeping its preparation, numbers and names',
     }),
   update: z.boolean().optional().meta({ description: 'add these rows to those that the model has seen' }),
-  decay: z.number().min(0).max(1).optional().meta({
+  decay: z.number({ error: 'expected a number from 0 to 1' }).min(0).max(1).optional().meta({
     value: 'X',
     description: 'how much the earlier rows count in an update, from 0 to 1 (default: 1)',
   }),

@@ -1,6 +1,8 @@
 /** Words for a result that the summary, the report and the dashboard share. */
+
 import type { ShownPreparation } from './column-words.js';
 import type { ClusterProfile, Difference, Evaluation, Term, TypicalRow } from './evaluation.js';
+import type { Model } from './model.js';
 import type { ClusterNames } from './names.js';
 import { fixed, numbersAmong, sayShare, sayShares } from './notation.js';
 import type { FitOptions } from './options.js';
@@ -272,4 +274,15 @@ export function comparisonNotes(
     omittedColumns > 0 &&
       `Of the columns that were not clustered, ${format(omittedColumns)} were not compared.`,
   ].filter((note) => note !== false);
+}
+
+/** A request's line has a limit, which the signs of very many columns would pass. */
+const MOST_LIKE_CHARS = 6000;
+
+/** The parameter `like` of an upload that is to be fitted from this model. */
+export function likeOf({ reading }: Pick<Model, 'reading'>): string | undefined {
+  if (!reading) return undefined;
+  const { flags: _, signs, ...marks } = reading;
+  const whole = JSON.stringify({ ...marks, signs: signs?.filter(({ sign }) => sign === '%') });
+  return encodeURIComponent(whole).length <= MOST_LIKE_CHARS ? whole : JSON.stringify(marks);
 }

@@ -225,10 +225,12 @@ export const oddRowSchema = z
 export const movesSchema = z
   .object({
     rows: count.describe('rows that have a cluster on both sides'),
-    movedRows: count.describe('those of them whose two clusters differ in their number'),
+    movedRows: count.describe('those of them that do not stay'),
     flows: z
-      .array(z.object({ from: count, to: count, rows: count }))
-      .describe('each pair of clusters that share rows, those that stay too, the most rows first'),
+      .array(z.object({ from: count, to: count, rows: count, stays: z.boolean() }))
+      .describe(
+        'each pair of clusters that share rows, the most rows first; rows stay if the numbers are equal, or in a refit if the one carries on the other',
+      ),
   })
   .describe('which rows go where, from one clustering of a table to another');
 

@@ -129,7 +129,7 @@ const VERB = '(?:[Ss]ay so with|[Ss]ay|[Uu]se|[Gg]ive) ';
 
 /** What a message may say of an option, each with its words for the page. Undefined leaves it as it is. */
 const PHRASES: [pattern: string, rewrite: (...parts: string[]) => string | undefined][] = [
-  ['"pfk fit [A-Z_]+ --from MODEL --model NEW"', () => '“Fit again from this model”'],
+  ['"pfk fit [A-Z_]+ --from MODEL(?: --k auto)? --model NEW"', () => '“Fit again from this model”'],
   ['"pfk fit FILE --model NEW"', () => 'a run on the new file'],
   ['"pfk predict"', () => '“Download labelled rows”'],
   // The user's own text, which messages quote.

@@ -1,7 +1,9 @@
+import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitResult } from '@pfkmeans/shared/api/result';
+import { likeOf } from '@pfkmeans/shared/api/result-words';
 import { useState } from 'preact/hooks';
 import { useAction } from './actions.js';
-import { list, post, upload } from './api.js';
+import { get, list, post, upload } from './api.js';
 import { Input, Select } from './fields.js';
 import { useKept } from './kept.js';
 import { DELETION_MS, Failure, useLoad } from './load.js';
@@ -47,13 +49,15 @@ export function RefitForm({ job, result }: { job: Job; result: FitResult }) {
   const stored = isDeleted ? '' : form.datasetId;
 
   async function start() {
-    const send = async () =>
-      upload(
-        await readableFiles(chosen),
-        readingQuery(chosen.options),
-        setSent,
-        new AbortController().signal,
-      );
+    async function send(): Promise<Dataset> {
+      const { signal } = new AbortController();
+      const [files, model] = [await readableFiles(chosen), await get<Model>(`jobs/${job.id}/model`, signal)];
+      const na = [...(model.na ?? []), chosen.options.na ?? []].flat().join();
+      const query = readingQuery({ ...chosen.options, ...(na && { na }) });
+      const like = likeOf(model);
+      if (like) query.set('like', like);
+      return upload(files, query, setSent, signal);
+    }
     const page = location.hash;
     const datasetId = stored || (await send().finally(() => setSent(undefined))).id;
     // If the job is refused, the file need not be sent again.

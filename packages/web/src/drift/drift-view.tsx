@@ -74,8 +74,9 @@ function Group({ group, nearest }: { group: NewGroup; nearest: string }) {
   return (
     <Section title={`A new group of about ${countOf(rows, 'row')} (${formatShare(share)})`}>
       <p>
-        Its rows go to cluster {nearestCluster} (<bdi>{nearest}</bdi>), but lie {formatNumber(distance)} times
-        as far from that centre as its own rows do. Typical rows, counted from 0: {exampleRows.join(', ')}.
+        Cluster {nearestCluster} (<bdi>{nearest}</bdi>) gets more of its rows than any other, but they lie{' '}
+        {formatNumber(distance)} times as far from that centre as its own rows do. Typical rows, counted from
+        0: {exampleRows.join(', ')}.
       </p>
       {traits.length > 0 && (
         <ScrollTable

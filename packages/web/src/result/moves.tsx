@@ -19,7 +19,7 @@ interface MovesProps {
 type Flows = RowMoves['flows'];
 
 const rowsOf = (flows: Flows): number => flows.reduce((sum, { rows }) => sum + rows, 0);
-const leaving = (flows: Flows): number => rowsOf(flows.filter(({ from, to }) => from !== to));
+const leaving = (flows: Flows): number => rowsOf(flows.filter(({ stays }) => !stays));
 
 /** The flows out of each cluster. Of many clusters, those that lose the most rows come first. */
 function bySource({ flows }: RowMoves): Flows[] {

@@ -57,7 +57,7 @@ export function leadOf(result: FitResult): string {
 export function changeOf(result: FitResult): string | undefined {
   const { refit } = result;
   if (!refit) return undefined;
-  const most = refit.moves.flows.find(({ from, to }) => from !== to);
+  const most = refit.moves.flows.find(({ stays }) => !stays);
   const named = (side: Labelled, cluster: number): string => {
     const { name } = labelOf(side, cluster);
     return name ? `“${isolated(shorten(name, 24))}”` : `segment ${cluster}`;

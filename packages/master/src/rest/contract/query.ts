@@ -1,4 +1,6 @@
 import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
+import { PfkError } from '@pfkmeans/shared/api/errors';
+import { readingSchema } from '@pfkmeans/shared/api/model';
 import {
   fitFieldsSchema,
   outputOptionsSchema,
@@ -8,6 +10,7 @@ import {
 } from '@pfkmeans/shared/api/options';
 import { jobStateSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
+import type { KnownStyle } from '@pfkmeans/shared/table/table';
 import * as z from 'zod';
 
 /** A route with `:id` in its path. */
@@ -39,7 +42,21 @@ export const jobsQuerySchema = pageQuerySchema.extend({
   state: jobStateSchema.optional(),
 });
 
-export const uploadQuerySchema = readOptionsSchema.extend({ name: z.string().min(1).max(1024).optional() });
+export const uploadQuerySchema = readOptionsSchema.extend({
+  name: z.string().min(1).max(1024).optional(),
+  like: z
+    .string()
+    .optional()
+    .describe("the `reading` of a model as JSON, to read the table as that model's was"),
+});
+
+export function parseLike(like: string): KnownStyle {
+  try {
+    return readingSchema.parse(JSON.parse(like));
+  } catch {
+    throw new PfkError('invalid_option', 'Invalid like: expected the field reading of a model, as JSON.');
+  }
+}
 
 export const rowsQuerySchema = z.strictObject({ limit: z.int().min(1).max(100).default(10) });
 
