@@ -55,8 +55,8 @@ async function dataOf(...args) {
 function refitted(data, names) {
   const { k, rows, sizes } = data.result;
   const flows = [
-    ...sizes.map((size, c) => ({ from: c, to: c, rows: size })),
-    { from: 0, to: k - 1, rows: 7 },
+    ...sizes.map((size, c) => ({ from: c, to: c, rows: size, stays: true })),
+    { from: 0, to: k - 1, rows: 7, stays: false },
   ];
   const moves = { rows, movedRows: 7, flows };
   const refit = {

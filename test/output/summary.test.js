@@ -194,8 +194,8 @@ t.test("a user's name stands in every table, with the description beside it", as
   t.notMatch(text.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
 
   const flows = [
-    { from: 0, to: 0, rows: 81 },
-    { from: 1, to: 2, rows: 9 },
+    { from: 0, to: 0, rows: 81, stays: true },
+    { from: 1, to: 2, rows: 9, stays: false },
   ];
   const moves = { rows: 90, movedRows: 9, flows };
   const refit = {
