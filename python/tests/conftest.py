@@ -31,7 +31,7 @@ class Command:
         )
 
     def predict(self, *args):
-        return pd.read_csv(io.StringIO(self("predict", *args)), float_precision="round_trip")
+        return pd.read_csv(io.StringIO(self("predict", *args)))
 
 
 @pytest.fixture(scope="session", autouse=True)
