@@ -33,6 +33,7 @@ HOLDERS = {
     "lists": np.ndarray.tolist,
     "tuples": lambda X: tuple(map(tuple, X)),
     "list of arrays": list,
+    "series of arrays": lambda X: pd.Series(list(X)),
     "dicts": lambda X: named(X).to_dict("records"),
     "dict": lambda X: named(X).to_dict("list"),
     "csr": sparse.csr_array,
@@ -156,6 +157,16 @@ def test_an_array_of_objects_keeps_its_words_and_numbers(typed):
 def test_a_label_that_is_a_number_names_its_column(X):
     assert PfkMeans(3, columns=[0, 1]).fit(pd.DataFrame(X)).center_columns_ == ["0", "1"]
     assert PfkMeans(3, columns=range(1, 3)).fit(X).center_columns_ == ["column1", "column2"]
+
+
+def test_one_row_or_none(frame):
+    model = PfkMeans(3).fit(frame)
+    for row in (frame[5:6], frame.iloc[5], frame.iloc[5].to_dict(), frame[5:6].iloc[:, ::-1]):
+        assert_array_equal(model.transform(row), model.transform(frame.to_numpy())[5:6])
+    for none in (frame[:0], frame.to_numpy()[:0]):
+        assert model.predict(none).shape == (0,)
+        assert model.transform(none).shape == (0, 3)
+        assert list(model.details(none)) == list(model.details(frame))
 
 
 def test_texts(examples, pfk):

@@ -101,6 +101,7 @@ def test_centres_have_every_column_of_a_frame_of_numbers(frame):
     model = PfkMeans(3).fit(frame)
     assert model.center_columns_ == list(frame) == list(model.feature_names_in_)
     assert_allclose(model.cluster_centers_, frame.groupby(model.labels_).mean(), atol=1e-5)
+    assert_allclose(PfkMeans(3, init=model.cluster_centers_).fit(frame).cluster_centers_[:, 1], 5)
     assert "member" in model.result_["columns"]
     assert PfkMeans(3, columns=["spend", "age"]).fit(frame).center_columns_ == ["spend", "age"]
 

@@ -48,6 +48,7 @@ def master(pfk, tmp_path_factory):
             up.communicate()
 
 
+@pytest.mark.filterwarnings("ignore::pfkmeans.PfkWarning")
 def test_every_call_gives_what_it_gives_here(master, frame, tmp_path):
     frame["plan"] = (frame["age"] > 4).map({True: 7, False: 9}).astype("category")
     weights = np.arange(300) % 3 + 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -139,7 +140,8 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
         """For each row, its cluster and how far to trust that: the columns of `pfk predict --details`."""
         model = self._fitted()
         reply = self._apply("predict", model.new_rows(X), details=True)
-        arrays, labels = reply.arrays, reply.arrays["labels"]
+        # No rows have no details.
+        arrays, labels = defaultdict(lambda: np.empty(0), reply.arrays), reply.arrays["labels"]
         names = [name or f"Cluster {at}" for at, name in enumerate(model.facts.get("names") or [])]
         columns = {
             "cluster": labels,
@@ -149,7 +151,7 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
             "confidence": arrays["confidence"],
             "outlier_score": arrays["outlierScore"],
             "outlier": arrays["outlier"].astype(bool),
-            "outlier_reason": [reason or None for reason in reply.value["outlierReason"]],
+            "outlier_reason": [reason or None for reason in reply.value.get("outlierReason", [])],
         }
         return pd.DataFrame(columns, index=X.index if isinstance(X, pd.DataFrame | pd.Series) else None)
 
@@ -396,7 +398,8 @@ def _model_in(reply: Reply) -> ModelRef:
 def _warn_of(result: dict[str, Any]) -> None:
     """The command's summary counts the skipped rows, and Python prints none."""
     warn(result["warnings"])
-    if skipped := result.get("skippedRows"):
+    skipped = result.get("skippedRows")
+    if skipped and not any(warning.startswith("Skipped") for warning in result["warnings"]):
         warn(
             [f"No cluster was given to {skipped:,} of {skipped + result['rows']:,} rows, whose label is -1."]
         )

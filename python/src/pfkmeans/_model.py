@@ -15,6 +15,8 @@ from ._rows import WEIGHT_COLUMN, Columns, Files, Matrix, Rows, default_names, r
 
 # Why a fit may leave out a column of numbers without being told to.
 UNASKED = ("constant", "identifier", "date", "empty", "mostly-empty")
+# A frame of up to so many cells may be copied.
+FEW_CELLS = 1 << 16
 
 
 def facts_of(ref: ModelRef, checked: dict[str, Any]) -> dict[str, Any]:
@@ -26,6 +28,7 @@ def facts_of(ref: ModelRef, checked: dict[str, Any]) -> dict[str, Any]:
         **{field: stored.get(field) for field in ("table", "distance", "names", "descriptions")},
         "centers": np.array(checked["centers"], dtype=np.float64),
         "columnsInUse": list(dict.fromkeys(measure["column"] for measure in checked["measures"])),
+        "hasOnlyNumbers": all(measure["kind"] == "number" for measure in checked["measures"]),
         "sizes": seen.get("rows"),
         "weightColumn": seen.get("weightColumn"),
     }
@@ -56,6 +59,15 @@ class Model:
 
     def new_rows(self, X: Any, *, weighted: bool = False) -> Rows:
         """Rows with no names get the model's, wherever the engine could not place them by their width."""
+        if (
+            isinstance(X, pd.Series)
+            and len(self.facts["columnsInUse"]) > 1
+            and self.facts["columnsInUse"][0] in X.index
+        ):
+            # One row of a frame.
+            X = X.to_dict()
+        if not weighted and (values := self._as_array(X)) is not None:
+            return Matrix(values)
         rows = rows_of(X, expects_texts=len(self.facts["columnsInUse"]) == 1)
         if isinstance(rows, Files):
             return rows
@@ -68,9 +80,23 @@ class Model:
             raise ValueError(
                 f"X has {width} features, but PfkMeans is expecting {len(self.inputs)} features as input."
             )
-        if isinstance(rows, Matrix) and not weighted and names in (table["columns"], used):
+        if (
+            isinstance(rows, Matrix)
+            and rows.shape[0] > 0
+            and not weighted
+            and names in (table["columns"], used)
+        ):
             return rows
         return rows.named(names)
+
+    def _as_array(self, X: Any) -> NDArray[Any] | None:
+        """A few rows of the fit's own columns of numbers, which are labelled much sooner as an array."""
+        if not isinstance(X, pd.DataFrame) or not self.facts["hasOnlyNumbers"] or not 0 < X.size <= FEW_CELLS:
+            return None
+        if not X.columns.tolist() == self.inputs == self.facts["table"]["columns"]:
+            return None
+        values: NDArray[Any] = X.to_numpy()
+        return values if values.dtype.char in "fdl" else None
 
     def _ignores_names(self, rows: Columns) -> bool:
         """As in scikit-learn, columns go by position unless both sides have names in words."""

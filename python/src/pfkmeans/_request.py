@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 
 from ._engine import InputError
 from ._options import OPTIONS, READING
-from ._rows import Files, Matrix, Rows, Weights, name_of
+from ._rows import Columns, Files, Matrix, Rows, Weights, name_of
 
 Options = dict[str, Any]
 
@@ -98,6 +98,16 @@ def _settle_start(options: Options, rows: Rows) -> None:
         options["init"] = "kmeans++" if init == "k-means++" else init
     else:
         options["centers"] = init
+        if _covers_frame(init, rows) and options.keys().isdisjoint(["columns", "exclude", "label", "weight"]):
+            options["columns"] = list(range(1, len(init[0]) + 1))
+
+
+def _covers_frame(centers: Any, rows: Rows) -> bool:
+    """Whether they have a value for each column of a frame of numbers, of which a fit might leave some out."""
+    if not (isinstance(rows, Columns) and isinstance(centers, list | tuple) and centers):
+        return False
+    width = rows.shape[1]
+    return np.shape(centers[0]) == (width,) and all(rows.numbers(at) is not None for at in range(width))
 
 
 def weights_of(sample_weight: Any, rows: int) -> Weights:

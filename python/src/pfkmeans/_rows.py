@@ -174,13 +174,16 @@ def rows_of(X: Any, *, expects_texts: bool = False) -> Rows:
     if isinstance(X, pd.DataFrame):
         return _columns(X.columns, [_from_pandas(column) for _, column in X.items()], len(X))
     if isinstance(X, pd.Series | pd.Index):
+        if len(X) > 0 and isinstance(X.array[0], list | np.ndarray):
+            return _of_list(list(X), expects_texts=True)
         return _columns(None if X.name is None else [X.name], [_from_pandas(X)], len(X))
     if sparse.issparse(X):
         return _of_sparse(X)
     if hasattr(X, "__arrow_c_stream__") or hasattr(X, "__arrow_c_array__"):
         return _of_arrow(X)
     if isinstance(X, Mapping):
-        return rows_of(pd.DataFrame(X))
+        is_one_row = all(map(pd.api.types.is_scalar, X.values()))
+        return rows_of(pd.DataFrame([X] if is_one_row else X))
     if isinstance(X, list | tuple):
         return _of_list(X, expects_texts)
     if hasattr(X, "__array__"):
@@ -340,7 +343,7 @@ def name_of(label: object) -> str:
     """The engine's name for a column of a frame."""
     if isinstance(label, tuple):
         return ".".join(str(part) for part in label if part != "")
-    return str(label)
+    return str(label).strip()
 
 
 def _categories(column: Any) -> tuple[Any, dict[str, Any]]:
