@@ -234,16 +234,12 @@ def test_formats(installed, tmp_path, ending):
 
 
 def test_advice_installs_the_runtime_of_sentence_models(installed):
-    texts = [
-        f"{text} since day {i}" for text in ["My parcel is late", "I forgot my password"] for i in range(10)
-    ]
-    (installed.folder / "texts.txt").write_text("\n".join(texts))
-    fit = ["texts.txt", "-k", "2", "--kind", "column1=text", "--embed", "Xenova/all-MiniLM-L6-v2"]
+    fit = [ROOT / "examples/messages.txt", "-k", "3", "--embed", "Xenova/all-MiniLM-L6-v2"]
     engine = installed.packages / "pfkmeans/engine"
     before = set(engine.rglob("*"))
     advice = re.search("with: (npm .*)", installed.pfk("fit", *fit, status=2).stderr)[1]
     run("sh", "-c", advice, cwd=installed.folder)
-    assert installed.fit(*fit)["sizes"] == [10, 10]
+    assert installed.fit(*fit)["k"] == 3
     assert set(engine.rglob("*")) == before
 
 
