@@ -153,6 +153,7 @@ class _Process:
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         self._socket, theirs = socket.socketpair()
         self._socket.settimeout(None)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _ROWS_BYTES)
         with theirs:
             # In a session of its own it hears no terminal's signals, and its children can be ended with it.
             self._child = subprocess.Popen(

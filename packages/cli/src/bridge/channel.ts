@@ -10,8 +10,10 @@ import { type OnReadOpts, Socket, type SocketConstructorOpts } from 'node:net';
 export const FRAME = { call: 1, model: 2, rows: 3, end: 4, cancel: 5, progress: 6, reply: 7, array: 8 };
 
 const HEAD_BYTES = 9;
-/** What one read of the socket may bring. */
-const READ_BYTES = 1 << 20;
+/** Frames smaller than this are read and written several at once. */
+const SMALL_BYTES = 1 << 16;
+/** The most that Python puts in a frame of rows. */
+const ROWS_BYTES = 1 << 20;
 /** The system refuses a write of 2 GB. */
 const WRITE_BYTES = 1 << 28;
 
@@ -27,16 +29,24 @@ export class Channel {
   /** The head or the body that is being read. */
   #part: Buffer = this.#head;
   #filled = 0;
+  /** Memory for frames of rows. New memory for each would cost more than reading them does. */
+  readonly #spare: Buffer[] = [];
 
   constructor(
     fd: number,
     private readonly listener: Listener,
   ) {
-    const buffer = Buffer.allocUnsafe(READ_BYTES);
-    const options: SocketConstructorOpts & { onread: OnReadOpts } = {
-      fd,
-      onread: { buffer, callback: (length) => this.#take(buffer.subarray(0, length)) },
+    const small = Buffer.allocUnsafe(SMALL_BYTES);
+    const onread = {
+      // A long body is read straight into its place.
+      buffer: () =>
+        this.#part.length - this.#filled > SMALL_BYTES ? this.#part.subarray(this.#filled) : small,
+      callback: (length: number, target: Uint8Array) => {
+        if (target !== small) this.#filled += length;
+        return this.#take(small.subarray(0, target === small ? length : 0));
+      },
     };
+    const options: SocketConstructorOpts & { onread: OnReadOpts } = { fd, onread };
     this.#socket = new Socket(options);
     for (const event of ['end', 'error']) this.#socket.on(event, () => listener.onClose());
   }
@@ -49,10 +59,21 @@ export class Channel {
       if (this.#filled < this.#part.length) break;
       const part = this.#part;
       this.#filled = 0;
-      this.#part = part === this.#head ? Buffer.allocUnsafeSlow(Number(part.readBigUInt64LE(1))) : this.#head;
+      this.#part = part === this.#head ? this.#bodyFor(part[0], Number(part.readBigUInt64LE(1))) : this.#head;
       if (part !== this.#head) this.listener.onFrame(this.#head[0], part);
     }
     return true;
+  }
+
+  #bodyFor(kind: number, length: number): Buffer {
+    return (
+      (kind === FRAME.rows && length === ROWS_BYTES && this.#spare.pop()) || Buffer.allocUnsafeSlow(length)
+    );
+  }
+
+  /** Takes back the body of a frame that nothing refers to any more. */
+  reuse(body: Buffer): void {
+    if (body.length === ROWS_BYTES) this.#spare.push(body);
   }
 
   /** Python's writes block while the channel is paused. */
@@ -72,7 +93,7 @@ export class Channel {
         own.push(new Uint8Array(buffer, byteOffset + at, Math.min(WRITE_BYTES, byteLength - at)));
       return [head, ...own];
     });
-    const isSmall = pieces.reduce((sum, { length }) => sum + length, 0) < READ_BYTES;
+    const isSmall = pieces.reduce((sum, { length }) => sum + length, 0) < SMALL_BYTES;
     return Promise.all(
       (isSmall ? [Buffer.concat(pieces)] : pieces).map(
         (piece) => new Promise((resolve) => this.#socket.write(piece, resolve)),
@@ -91,7 +112,11 @@ export class IncomingRows implements AsyncIterable<Uint8Array> {
   #state: 'open' | 'ended' | 'dropped' = 'open';
   #wake: (() => void) | undefined;
 
-  constructor(private readonly channel: Channel) {}
+  /** The readers of .npy and Arrow are done with a chunk once they ask for the next. An upload holds on to its chunks. */
+  constructor(
+    private readonly channel: Channel,
+    private readonly isUploaded: boolean,
+  ) {}
 
   add(chunk: Buffer): void {
     if (this.#state !== 'open') return;
@@ -126,6 +151,7 @@ export class IncomingRows implements AsyncIterable<Uint8Array> {
       this.#bytes -= chunk.length;
       if (this.#bytes < WAITING_BYTES) this.channel.setPaused(false);
       yield chunk;
+      if (!this.isUploaded) this.channel.reuse(chunk);
     }
     if (this.#state === 'dropped') throw new Error('The call has ended before its table did.');
   }

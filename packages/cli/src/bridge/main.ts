@@ -7,7 +7,7 @@ import { connect, type Remote } from '../index.js';
 import { readPem } from '../input/credentials.js';
 import { modelOfText, seal } from '../input/read-model.js';
 import { budgetOf, type MemoryOptions } from '../run/budget.js';
-import { collectGarbageBeyond, giveMemoryBack } from '../run/collect-garbage.js';
+import { collectGarbageBeyond, giveMemoryBackAfter } from '../run/collect-garbage.js';
 import { Channel, FRAME, IncomingRows } from './channel.js';
 import { type Answer, OPERATIONS } from './operations.js';
 
@@ -145,10 +145,10 @@ async function answer(request: Request, rows: IncomingRows, signal: AbortSignal)
 }
 
 function begin(request: Request): void {
-  const [stop, rows] = [new AbortController(), new IncomingRows(channel)];
+  const [stop, rows] = [new AbortController(), new IncomingRows(channel, !!request.server)];
   const answered = answer(request, rows, stop.signal);
   current = { stop, rows, answered };
-  void answered.then(() => setImmediate(giveMemoryBack));
+  void giveMemoryBackAfter(answered);
 }
 
 /** A job on a master is cancelled first. */

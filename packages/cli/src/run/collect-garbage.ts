@@ -45,11 +45,25 @@ export function collectGarbageBeyond({ bytes }: Budget): () => void {
 
 /** A collection takes some milliseconds, which less than this is not worth. */
 const WORTH_GIVING_BACK = 64 * MB;
+/** Some of a run's memory is in use a little longer, as by the last pass of one that was cancelled. */
+const AGAIN_MS = 1000;
 let resting = RUNTIME_BYTES;
+let again: NodeJS.Timeout | undefined;
 
-/** For a process that stays, between its runs. */
-export function giveMemoryBack(): void {
-  if (process.memoryUsage.rss() < resting + WORTH_GIVING_BACK) return;
+function settle(): void {
   collect();
   resting = process.memoryUsage.rss();
+}
+
+/** For a process that stays, and has one run at a time. */
+export async function giveMemoryBackAfter(run: Promise<void>): Promise<void> {
+  clearTimeout(again);
+  await run;
+  const hasGrown = process.memoryUsage.rss() > resting + WORTH_GIVING_BACK;
+  if (hasGrown) setImmediate(settle);
+  if (!hasGrown && !again) return;
+  again = setTimeout(() => {
+    again = undefined;
+    settle();
+  }, AGAIN_MS).unref();
 }
