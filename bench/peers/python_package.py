@@ -34,7 +34,9 @@ def memory(field):
 def command():
     flags = ["--k", k, "--seed", seed, "--threads", threads, "--json"]
     began = time.perf_counter()
-    child = subprocess.Popen([*request["pfk"], "fit", request["path"], *map(str, flags)], stdout=subprocess.PIPE)
+    child = subprocess.Popen(
+        [*request["pfk"], "fit", request["path"], *map(str, flags)], stdout=subprocess.PIPE
+    )
     printed = child.stdout.read()
     usage = os.wait4(child.pid, 0)[2]
     ms = 1000 * (time.perf_counter() - began)
