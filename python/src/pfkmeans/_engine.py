@@ -221,14 +221,17 @@ class _Process:
         self._fill(array.reshape(-1).view(np.uint8).data)
         return array
 
-    def changed_surroundings(self) -> dict[str, object]:
+    def changed_surroundings(self, with_environment: bool) -> dict[str, object]:
         """Relative paths, TMPDIR and proxies mean to the engine what they mean to Python now."""
-        now: dict[str, object] = {"environment": dict(os.environ)}
+        now: dict[str, object] = {"environment": dict(os.environ)} if with_environment else {}
         with contextlib.suppress(FileNotFoundError):
             now["folder"] = os.getcwd()
         changed = {name: value for name, value in now.items() if self._surroundings.get(name) != value}
-        self._surroundings = now
+        self._surroundings.update(now)
         return changed
+
+    def holds(self, model: ModelRef | None) -> bool:
+        return model is not None and model.key in self._models
 
     def offer(self, model: ModelRef) -> list[str]:
         """Sends a model unless the engine holds it, and gives the keys of those that make room for it."""
@@ -284,7 +287,9 @@ class _Exchange:
 
     def run(self, request: dict[str, object], options: str, table: Table, model: ModelRef | None) -> None:
         process = self._process
-        request.update(process.changed_surroundings(), progress=self._on_progress is not None)
+        # To read the environment would add a tenth to each of many small predictions.
+        is_repeat = request["op"] == "predict" and process.holds(model) and not process.on_master
+        request.update(process.changed_surroundings(not is_repeat), progress=self._on_progress is not None)
         if model is not None:
             request.update(model=model.key, forget=process.offer(model))
         process.send(_CALL, f'{_to_json(request)[:-1]},"options":{options}}}'.encode())

@@ -58,8 +58,11 @@ function settle(): void {
 /** For a process that stays, and has one run at a time. */
 export async function giveMemoryBackAfter(run: Promise<void>): Promise<void> {
   clearTimeout(again);
+  const began = performance.now();
   await run;
-  const hasGrown = process.memoryUsage.rss() > resting + WORTH_GIVING_BACK;
+  // To ask for the memory would add a twentieth to the shortest runs.
+  const hasGrown =
+    performance.now() - began > LOOK.ms && process.memoryUsage.rss() > resting + WORTH_GIVING_BACK;
   if (hasGrown) setImmediate(settle);
   if (!hasGrown && !again) return;
   again = setTimeout(() => {
