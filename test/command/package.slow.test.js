@@ -100,7 +100,7 @@ async function checkRuntimeAdvice(t, folder, pfk) {
 }
 
 t.test('installed from a git URL', async (t) => {
-  const [, documented] = /^(npm install .*) URL\b/m.exec(
+  const [, documented] = /^(npm install .*?) URL\b/m.exec(
     readFileSync(join(ROOT, 'docs/start/install.md'), 'utf8'),
   );
   t.comment(`npm ${(await shell(scratch, 'npm --version', NEWEST_PATH)).stdout.trim()}`);
