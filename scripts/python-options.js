@@ -38,9 +38,9 @@ const OWN = [
   ['scratch_dir', 'str | os.PathLike[str]', null, scratch.description, 'scratchDir'],
   [
     'warm_start',
-    'bool',
+    'bool | Literal["search"]',
     false,
-    "fit again from the estimator's model, if it has one, keeping its preparation, numbers and names",
+    'fit again from the model, if there is one, keeping its preparation, numbers and names. "search" also looks anew for the best clusters, as many as n_clusters says',
   ],
   ['report', 'bool', null, 'have a fit gather what the report needs (default: only in a notebook)'],
   ['verbose', 'int', null, 'show progress (default: of long work, on a terminal or in a notebook)'],

@@ -112,7 +112,7 @@ def test_drift(frame):
     found = model.drift(frame.assign(spend=frame["spend"] + 4))
     assert found["drifted"] is True
     assert "spend" in [finding.get("column") for finding in found["findings"]]
-    assert "warm_start=True" in " ".join(found["advice"])
+    assert "warm_start=" in " ".join(found["advice"])
 
 
 def test_sql(frame):
@@ -127,7 +127,8 @@ def test_sql(frame):
 def test_the_report_is_framed_and_text_stays_text(frame, tmp_path):
     model = PfkMeans(3, report=True).fit(frame.rename(columns={"age": MARKUP})).name_clusters({0: "Loyal"})
     shown = re.fullmatch(
-        r'<iframe sandbox="allow-scripts" [^<>]* srcdoc="([^"<>]*)"></iframe>', model._repr_html_()
+        r'<iframe sandbox="allow-scripts allow-modals" [^<>]* srcdoc="([^"<>]*)"></iframe>',
+        model._repr_html_(),
     )
     model.save_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -195,4 +196,7 @@ def test_the_example_notebook_runs(examples, tmp_path):
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     pages = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
-    assert re.findall(r'<iframe sandbox="allow-scripts" title="(\w+)"', pages) == ["Clusters", "Drift"]
+    assert re.findall(r'<iframe sandbox="allow-scripts allow-modals" title="(\w+)"', pages) == [
+        "Clusters",
+        "Drift",
+    ]

@@ -44,7 +44,7 @@ HOLDERS = {
     "pandas, sparse": lambda X: named(X).astype(pd.SparseDtype(float, 0)),
     "pandas, float16": lambda X: named(X).astype("f2"),
     "pandas on arrow": lambda X: named(X).convert_dtypes(dtype_backend="pyarrow"),
-    "pandas, decimal": lambda X: named(X).map(decimal.Decimal),
+    "pandas, decimal": lambda X: named(X).apply(lambda column: column.map(decimal.Decimal)),
     "pandas, two levels": lambda X: pd.DataFrame(X, columns=pd.MultiIndex.from_product([[*"ab"], [*"cd"]])),
     "pandas, one name": lambda X: pd.DataFrame(X, columns=list("aaaa")),
     "polars": lambda X: pl.from_pandas(named(X)),
@@ -82,6 +82,12 @@ def test_no_copy_of_the_rows_is_held(hold, tmp_path):
     tracemalloc.stop()
     assert sent > X.nbytes
     assert peak + arrow < X.nbytes / 2
+
+
+def test_the_texts_of_polars_are_sent_once(monkeypatch):
+    monkeypatch.setattr(_rows, "BLOCK_BYTES", 100_000)
+    texts = pl.DataFrame({"text": [f"{at:0100}" for at in range(20_000)]})
+    assert 2e6 < sum(map(len, _rows.rows_of(texts).table().chunks)) < 3e6
 
 
 @pytest.fixture

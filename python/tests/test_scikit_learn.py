@@ -172,6 +172,15 @@ def test_warm_start_keeps_numbers_and_names(frame):
     assert "Loyal" not in model.set_params(warm_start=False).fit(frame).cluster_names_
 
 
+def test_a_search_from_a_model_adds_a_cluster_for_a_new_group(X):
+    model = PfkMeans().fit(X).name_clusters({2: "Loyal"})
+    later = np.vstack([X, X[model.labels_ == 0] + [30, 30, 0, 0]])
+    assert 'warm_start="search"' in model.drift(later)["advice"][0]
+    labels = model.labels_
+    assert_array_equal(model.set_params(warm_start="search").fit_predict(later)[:300], labels)
+    assert (model.n_clusters_, model.cluster_names_[2]) == (4, "Loyal")
+
+
 def test_pickle_and_clone(frame):
     model = PfkMeans().fit(frame).name_clusters({0: "Loyal"})
     back = pickle.loads(pickle.dumps(model))

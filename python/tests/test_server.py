@@ -85,6 +85,12 @@ def test_arrays_and_paths(master, X, tmp_path, monkeypatch):
         assert_array_equal(model.predict(rows), expected)
 
 
+def test_parameters_of_this_machine_do_not_stop_a_job(master, X):
+    with pytest.warns(PfkWarning, match="Leave threads out"):
+        model = PfkMeans(3, threads=1, **master.params).fit(X)
+    assert_array_equal(model.predict(X), model.labels_)
+
+
 def test_a_grid_search_leaves_nothing(master, X):
     held = master.holds()
     search = GridSearchCV(

@@ -38,9 +38,9 @@ def in_notebook() -> bool:
 
 
 def framed(page: str, title: str) -> str:
-    """The page's scripts draw its charts, and can reach nothing of the notebook."""
+    """The page's scripts draw its charts and print it, and can reach nothing of the notebook."""
     style = "width: 100%; height: 720px; border: 0; resize: vertical"
-    return f'<iframe sandbox="allow-scripts" title="{title}" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+    return f'<iframe sandbox="allow-scripts allow-modals" title="{title}" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 class Drift(dict[str, Any]):

@@ -244,6 +244,8 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
             options = options_of(given(values | {"decay": None}), rows)
         if start and update:
             options["update"] = True
+        elif start and self.warm_start == "search":
+            options["k"] = values["n_clusters"]
         if (in_notebook() and not update) if self.report is None else self.report:
             options["keepReport"] = True
         keeps_job = not (update or self._is_clone) if self.keep_job is None else self.keep_job

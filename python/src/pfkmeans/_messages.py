@@ -27,9 +27,11 @@ COMMANDS = {
     "pfk fit --model FILE": "save",
     "pfk fit FILE --model NEW": "fit",
     "pfk fit FILE --from MODEL --model NEW": "warm_start=True",
+    "pfk fit FILE --from MODEL --k auto --model NEW": 'warm_start="search" and n_clusters="auto"',
     "pfk fit OLD_ROWS --from MODEL --model NEW": "A fit of its old rows with warm_start=True",
 }
-REFIT_WITH_K = re.compile(r"pfk fit FILE --from MODEL --k (\d+) --model NEW")
+# A refit's advice to give k, which an estimator may have had all along.
+TAKE_OTHERS = "To take those, say "
 
 _OPTION = "|".join(sorted(PARAMETERS, key=len, reverse=True))
 _VALUE = r"COLUMN(?:=\w+)?|auto|none|skip|mean|drop|onehot|free|round|point|comma|-?\d+(?:\.\d+)?"
@@ -66,14 +68,12 @@ def _reworded(match: re.Match[str]) -> str:
         # The flags of a master are its operator's, and stay as they are.
         is_masters = re.search(r"(master|worker)('s|s') $", match.string[: match.start()])
         return (None if is_masters else _parameter_of(match["flag"], match["value"])) or match[0]
-    if refit := REFIT_WITH_K.fullmatch(match["quoted"]):
-        return f"warm_start=True and n_clusters={refit[1]}"
     return COMMANDS.get(match["quoted"], match[0])
 
 
 def in_python(message: str) -> str:
     """With parameters where the message has the command's flags or the library's options."""
-    return WORDS.sub(_reworded, message)
+    return WORDS.sub(_reworded, message.replace(TAKE_OTHERS, f'{TAKE_OTHERS}warm_start="search" and '))
 
 
 def warn(messages: Iterable[str]) -> None:

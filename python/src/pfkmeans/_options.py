@@ -169,8 +169,9 @@ class Parameters:
         Memory for the table and the work on it, in MiB (default: three fifths of all).
     scratch_dir : str | os.PathLike[str], default=None
         Where to keep what that memory cannot hold (default: $TMPDIR).
-    warm_start : bool, default=False
-        Fit again from the estimator's model, if it has one, keeping its preparation, numbers and names.
+    warm_start : bool | Literal["search"], default=False
+        Fit again from the model, if there is one, keeping its preparation, numbers and names. "search" also
+        looks anew for the best clusters, as many as n_clusters says.
     report : bool, default=None
         Have a fit gather what the report needs (default: only in a notebook).
     verbose : int, default=None
@@ -237,7 +238,7 @@ class Parameters:
         sheet: str | int | None = None,
         memory_mb: int | None = None,
         scratch_dir: str | os.PathLike[str] | None = None,
-        warm_start: bool = False,
+        warm_start: bool | Literal["search"] = False,
         report: bool | None = None,
         verbose: int | None = None,
         server: str | None = None,

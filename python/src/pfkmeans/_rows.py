@@ -31,6 +31,13 @@ PROBED_STRINGS = 20
 WEIGHT_COLUMN = "sample_weight"
 # The metadata of an Arrow field in which the engine finds the column's kind.
 KIND_KEY = "pfkmeans.kind"
+SENT_AS = {
+    # Plain k-means uses 0 and 1, as scikit-learn does, and any other fit takes them for a flag.
+    pa.bool_().id: pa.uint8(),
+    # Every block of views would carry all the column's bytes.
+    pa.string_view().id: pa.large_string(),
+    pa.binary_view().id: pa.large_binary(),
+}
 # What pandas calls objects that are all numbers.
 NUMBER_OBJECTS = ("integer", "floating", "mixed-integer-float", "integer-na", "decimal", "boolean")
 
@@ -145,8 +152,7 @@ class Columns:
         )
         step = self.rows
         if step > 1:
-            size = sum(8 * self.rows if sparse.issparse(column) else column.nbytes for column in values)
-            step = BLOCK_BYTES * self.rows // max(1, size)
+            step = BLOCK_BYTES // max(1, sum(map(_bytes_of_cell, values)))
         step = max(1, step)
         sink = io.BytesIO()
         with pa.ipc.new_stream(sink, schema) as writer:
@@ -360,9 +366,16 @@ def _categories(column: Any) -> tuple[Any, dict[str, Any]]:
 
 
 def _type_of(column: Any) -> Any:
-    """Booleans go as 0 and 1, which plain k-means uses as scikit-learn does, and all else takes for a flag."""
     own = column.type if hasattr(column, "type") else pa.from_numpy_dtype(column.dtype)
-    return pa.uint8() if own == pa.bool_() else own
+    return SENT_AS.get(own.id, own)
+
+
+def _bytes_of_cell(column: Any) -> int:
+    """Going by its first rows."""
+    if isinstance(column, np.ndarray) or sparse.issparse(column):
+        return int(column.dtype.itemsize)
+    first = _block(column, 0, 1000)
+    return int(getattr(first, "indices", first).nbytes) // len(first) + 1
 
 
 def _block(column: Any, start: int, count: int) -> Any:
@@ -373,4 +386,4 @@ def _block(column: Any, start: int, count: int) -> Any:
         block = pa.array(block.astype(block.dtype.newbyteorder("="), copy=False), from_pandas=True)
     elif isinstance(block, pa.ChunkedArray):
         block = block.combine_chunks()
-    return block.cast(pa.uint8()) if block.type == pa.bool_() else block
+    return block.cast(SENT_AS[block.type.id]) if block.type.id in SENT_AS else block
