@@ -13,20 +13,15 @@ from pfkmeans import PfkMeans
 FOLDER = Path(os.environ.get("REFERENCE_DATA") or Path(__file__).resolve().parents[3] / "shared/data")
 TABLES = [path for kind in ("real", "mixed", "texts") for path in sorted((FOLDER / kind).glob("*.csv.gz"))]
 ADVICE = 'set REFERENCE_DATA to a folder that has the tables (see "Reference data" in docs/internals/development.md)'
-# One word among numbers makes strings of a frame's column, and that type is believed. A CSV file has no types.
-KINDS = {"mixed/cars.csv.gz": {"Cylinders": "number"}}
 
 
 @pytest.mark.skipif(not TABLES, reason=ADVICE)
 @pytest.mark.filterwarnings("ignore::pfkmeans.PfkWarning")
 @pytest.mark.parametrize("path", TABLES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_labels_are_the_commands(path, pfk):
-    kinds = KINDS.get(f"{path.parent.name}/{path.name}", {})
-    expected = pfk.labels(
-        path, "--label", "label", *(f"--kind={name}={kind}" for name, kind in kinds.items())
-    )
+    expected = pfk.labels(path, "--label", "label")
     # Unless it is told, pandas takes the word None for a gap, which makes it another table.
     frame = pd.read_csv(path, keep_default_na=False, na_values=["", "NA"])
     for rows in (path, frame, pyarrow.csv.read_csv(path)):
-        labels = PfkMeans(label="label", kinds=kinds or None).fit_predict(rows)
+        labels = PfkMeans(label="label").fit_predict(rows)
         assert_array_equal(labels, expected, err_msg=type(rows).__name__)

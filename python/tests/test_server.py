@@ -8,6 +8,7 @@ import subprocess
 import urllib.request
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
@@ -51,12 +52,13 @@ def master(pfk, tmp_path_factory):
 @pytest.mark.filterwarnings("ignore::pfkmeans.PfkWarning")
 def test_every_call_gives_what_it_gives_here(master, frame, tmp_path):
     frame["plan"] = (frame["age"] > 4).map({True: 7, False: 9}).astype("category")
+    frame["tier"] = pd.cut(frame["spend"], 3, labels=["oak", "ash", "elm"])
     weights = np.arange(300) % 3 + 1
     here = PfkMeans(report=True).fit(frame, sample_weight=weights)
     there = PfkMeans(report=True, **master.params).fit(frame, sample_weight=weights)
     assert master.ask(f"jobs/{there.job_id_}")["state"] == "succeeded"
     assert_array_equal(there.labels_, here.labels_)
-    assert there.center_columns_ == here.center_columns_
+    assert there.center_columns_ == here.center_columns_ == [*frame][:4] + ["plan=9", "tier"]
     for model in (here, there):
         model.name_clusters({1: "Loyal"})
     assert master.ask(f"jobs/{there.job_id_}/model")["names"][1] == "Loyal"

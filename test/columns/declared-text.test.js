@@ -48,6 +48,19 @@ t.test('where every amount is text, the types say nothing', async (t) => {
   t.same([result.centers, told(result)], [(await fit(rows, { k: 3 })).centers, []]);
 });
 
+t.test('a column that is text for the sake of one word is read as in a CSV file', async (t) => {
+  const fitWith = (cell) =>
+    fit(
+      rows.map(({ width, height }, i) => ({ width, height: i === 7 ? cell : `${height}` })),
+      { k: 3 },
+    );
+  for (const word of ['broken', '?', 'n/a']) {
+    const result = await fitWith(word);
+    t.same([result.columns, result.skippedRows, told(result)], [['width', 'height'], 1, []], word);
+  }
+  for (const gap of [null, '']) t.same((await fitWith(gap)).columns, ['width'], 'a plain gap is no word');
+});
+
 t.test('a few strings among numbers, and numbers that only text can hold, are numbers', async (t) => {
   const mixed = rows.map(({ width, height }, i) => ({
     width: i % 9 === 0 ? `${width}` : width,

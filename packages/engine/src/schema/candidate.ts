@@ -25,6 +25,8 @@ export interface Candidate {
   values: Values;
   /** The kind that the user has given it. */
   asked?: Kind;
+  /** The kind that its file declares. It may still be left out. */
+  declared?: Kind;
 }
 
 export function withValues(candidate: Candidate, keeps: (value: Value) => boolean): Candidate {

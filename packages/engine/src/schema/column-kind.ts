@@ -116,6 +116,14 @@ function ofText(
   );
 }
 
+function asDeclared(candidate: Candidate, { most, region }: Settled): Recognition {
+  const levels = candidate.declared?.levels?.map((name, at) => ({ name, value: at + 1 }));
+  if (levels && levels.length > 0 && candidate.values.listed.length > 1)
+    return { as: { kind: 'ordered', levels } };
+  const flag = region ? undefined : asFlag(candidate);
+  return { ...(flag ?? asCategory(candidate, most, region)), ...leftOutText(candidate) };
+}
+
 /** LIBSVM has no header, so these names are the reader's own. */
 function reasonInLibsvm(table: TableInfo, column: number): Recognition['reason'] {
   if (column > 1) return undefined;
@@ -129,6 +137,7 @@ function reasonInLibsvm(table: TableInfo, column: number): Recognition['reason']
 export function kindOf(table: TableInfo, candidate: Candidate, settled: Settled): Recognition {
   const { column, info, asked } = candidate;
   if (asked) return asAsked(candidate, asked.name as keyof typeof AS_ASKED, settled);
+  if (candidate.declared) return asDeclared(candidate, settled);
   const found =
     asTicks(candidate) ?? (info.type === 'number' ? ofNumbers : ofText)(table, candidate, settled);
   const reason = reasonInLibsvm(table, column);

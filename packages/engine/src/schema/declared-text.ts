@@ -1,4 +1,7 @@
-/** Columns of numbers that their file declares to be text. The partitions hold them as both, and each job chooses. */
+/**
+ * Columns of numbers that their file declares to be text, or categorical. The partitions hold them as both, and each
+ * job chooses.
+ */
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { ColumnInfo, TableInfo } from '@pfkmeans/shared/table/table';
 import { findName, listNames } from './column-refs.js';
@@ -28,7 +31,7 @@ function warningOf(names: string[]): string {
  * The table with such columns as text, but for those that the options use as numbers. Where no amount is declared to be
  * a number, the writer has made text of everything, and the types say no more than those of a CSV file.
  */
-export function believeTypes<Table extends TableInfo>(table: Table, options: FitOptions): Table {
+function believeStrings<Table extends TableInfo>(table: Table, options: FitOptions): Table {
   const { columns } = table;
   if (!columns.some(({ declaredText }) => declaredText)) return table;
   const numbers = [...columns.keys()].filter((column) => columns[column].type === 'number');
@@ -56,10 +59,11 @@ export function believeTypes<Table extends TableInfo>(table: Table, options: Fit
     const { min = 0, max = 0 } = columns[column];
     return looksLike(table, column) === 'date' || numbered(titleOf(table, column), min, max) !== undefined;
   };
+  // One word among numbers forces a writer to make text of them all, so then the type was no choice.
+  const isChosen = ({ name, declaredText, strays }: ColumnInfo) =>
+    declaredText && !strays && !table.style?.gapWords?.includes(name);
   const texts = new Set(
-    numbers.filter(
-      (column) => columns[column].declaredText && !isUsedAsNumber(column) && !isOnCalendar(column),
-    ),
+    numbers.filter((column) => isChosen(columns[column]) && !isUsedAsNumber(column) && !isOnCalendar(column)),
   );
   const told = [...texts].filter((column) => !wishes.reasonOf(column) && !looksLike(table, column));
   return {
@@ -71,3 +75,20 @@ export function believeTypes<Table extends TableInfo>(table: Table, options: Fit
     ],
   };
 }
+
+/** A categorical column is no amount, date or counter, unless the options take it for something else. */
+function believeKinds<Table extends TableInfo>(table: Table, options: FitOptions): Table {
+  const declared = new Map(table.style?.kinds);
+  if (declared.size === 0) return table;
+  const { kinds, weight, logged } = wishesOf(table, options);
+  const columns = table.columns.map((info, column) => {
+    if (kinds.has(column) || column === weight || logged.has(column)) declared.delete(info.name);
+    if (!declared.has(info.name) || info.type === 'empty') return info;
+    const { looksLike: _, ...text } = asText(table, column);
+    return text;
+  });
+  return { ...table, columns, style: { ...table.style, kinds: [...declared] } };
+}
+
+export const believeTypes = <Table extends TableInfo>(table: Table, options: FitOptions): Table =>
+  believeStrings(believeKinds(table, options), options);

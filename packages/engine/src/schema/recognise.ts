@@ -66,7 +66,8 @@ function candidateOf({ table, wishes }: Subject, column: number, values = UNSEEN
   const present = table.rows - info.missing + (info.strays?.count ?? 0);
   const [title, hint] = [titleOf(table, column), hintOf(table, column)];
   const unit = table.style?.units?.find(([name]) => name === info.name)?.[1];
-  return { column, info, present, title, hint, unit, values, asked: wishes.kinds.get(column) };
+  const declared = table.style?.kinds?.find(([name]) => name === info.name)?.[1];
+  return { column, info, present, title, hint, unit, values, asked: wishes.kinds.get(column), declared };
 }
 
 /** The widest that a category may be, so that all together stay within their bound. */
@@ -116,14 +117,16 @@ export function recognise(
     columnsToSee(subject).map((column) => [column, candidateOf(subject, column, values.get(column))]),
   );
   const all = [...seen.values()];
-  const mayBeCoded = all.filter(({ asked, column }) => asked?.name !== 'number' && !looksLike(table, column));
+  const mayBeCoded = all.filter(
+    ({ asked, declared, column }) => asked?.name !== 'number' && !declared && !looksLike(table, column),
+  );
   const codes = readsGaps ? findGapCodes(mayBeCoded) : new Map<number, number[]>();
   const candidates = all.map((own) =>
     withValues(own, ({ number }) => !codes.get(own.column)?.includes(number)),
   );
   // Cells such as `3.2 mg` are read along with the limits, or not at all.
-  const mayBeCensored = ({ asked, values }: Candidate): boolean =>
-    (asked?.name ?? 'number') === 'number' && (readsGaps || values.numbers.length > 0);
+  const mayBeCensored = ({ asked, declared, values }: Candidate): boolean =>
+    ((asked ?? declared)?.name ?? 'number') === 'number' && (readsGaps || values.numbers.length > 0);
   const censored = new Set(candidates.filter((own) => mayBeCensored(own) && isCensored(table, own)));
   const open = candidates.filter((own) => isOpen(subject, own.column) && !censored.has(own));
 
@@ -144,7 +147,9 @@ export function recognise(
   }
 
   const levels = findLevels(
-    open.filter(({ asked }) => (asked?.name ?? 'ordered') === 'ordered' && !asked?.levels),
+    open.filter(
+      ({ asked, declared }) => !declared && (asked?.name ?? 'ordered') === 'ordered' && !asked?.levels,
+    ),
   );
   const opened = new Set(open);
   const recognitionOf = (candidate: Candidate, most: number): Recognition | undefined => {

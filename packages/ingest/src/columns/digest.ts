@@ -2,7 +2,7 @@
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import { decodePartition } from '@pfkmeans/shared/stores/partition-codec';
 import type { Tally } from '@pfkmeans/shared/table/batch';
-import type { Partition, PartitionColumn } from '@pfkmeans/shared/table/partition';
+import { numberAt, type Partition, type PartitionColumn, textAt } from '@pfkmeans/shared/table/partition';
 import type { Place, TableStyle } from '@pfkmeans/shared/table/table';
 import type { Piece } from '../source/format.js';
 import { dateFlags, WORDS_JUDGED } from './dates.js';
@@ -100,17 +100,23 @@ export class Digester {
     const { names, header, rows, tallies, short, style = {} } = piece;
     let partition: Partition | undefined;
     const clues = new Map<number, Clues>();
+    const gapWords: string[] = [];
+    const strings = new Set(style.strings);
     tallies.forEach((tally, column) => {
-      this.#watches[column] ??= this.#watch(piece, column);
-      const found = cluesOf(this.#watches[column], tally, rows, () => {
+      const read = () => {
         partition ??= decodePartition(piece.bytes, 'being read', true);
         return partition.columns[column];
-      });
+      };
+      this.#watches[column] ??= this.#watch(piece, column);
+      const found = cluesOf(this.#watches[column], tally, rows, read);
       if (found) clues.set(column, found);
+      const mayBeNumbers = tally.strings || (strings.has(names[column]) && tally.words === 0);
+      if (mayBeNumbers && tally.firstEmpty >= 0 && hasGapWord(read(), rows)) gapWords.push(names[column]);
     });
+    const whole = gapWords.length > 0 ? { ...style, gapWords } : style;
     const places = [...namedRows(piece)].map(placesIn(piece, 0));
     const array = piece.array === true;
-    return { names, header, array, style, partitionRows: [rows], tallies, short, places, clues };
+    return { names, header, array, style: whole, partitionRows: [rows], tallies, short, places, clues };
   }
 
   #watch(piece: Piece, column: number): Watch {
@@ -121,6 +127,15 @@ export class Digester {
       room: piece.header ? roomForDistinct(piece.names.length) : 0,
     };
   }
+}
+
+/** Whether a gap is written as a word such as `?`, which no column of numbers can hold. */
+function hasGapWord({ numbers, written }: PartitionColumn, rows: number): boolean {
+  for (let row = 0; written && row < rows; row++) {
+    const text = Number.isNaN(numberAt(numbers, row)) && textAt(written, row);
+    if (text && Number.isNaN(Number(text)) && !/^[+-]?(?:nan|inf)/i.test(text)) return true;
+  }
+  return false;
 }
 
 function cluesOf(watch: Watch, tally: Tally, rows: number, read: () => PartitionColumn): Clues | undefined {

@@ -137,7 +137,9 @@ export class Quantities {
   }
 
   read(piece: Piece): Piece {
+    const categorical = new Map(piece.style?.kinds);
     const wanted = (column: number) => {
+      if (categorical.has(piece.names[column])) return false;
       const tally = piece.tallies[column];
       return tally.words > 0 && (this.#columns.get(column) !== null || !isText(tally));
     };

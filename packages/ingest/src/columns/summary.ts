@@ -113,8 +113,9 @@ export class TableSummary {
     if (this.rows === 0) throw new PfkError('empty_input', 'The table has no rows.');
     const { names = [], header = false } = this.#heading ?? {};
     const columns = names.map((name, column) => describeColumn(name, this.#totals[column], this.rows));
+    const categorical = new Map(this.#style?.kinds);
     const measured = columns.flatMap(({ name, type }, column) =>
-      type === 'number' ? [{ name, check: this.#totals[column].sentinels }] : [],
+      type === 'number' && !categorical.has(name) ? [{ name, check: this.#totals[column].sentinels }] : [],
     );
     return {
       rows: this.rows,

@@ -54,7 +54,9 @@ export class Vectors {
 
   read(piece: Piece): Piece {
     const lengths = this.#lengths;
+    const categorical = new Map(piece.style?.kinds);
     const wanted = (column: number) => {
+      if (categorical.has(piece.names[column])) lengths[column] ??= 0;
       if (!/^\s*(?:[[{(]|None$)/.test(piece.tallies[column].word)) lengths[column] ??= 0;
       return lengths[column] !== 0;
     };

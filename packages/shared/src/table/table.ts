@@ -36,6 +36,12 @@ export interface ColumnInfo {
   strays?: { count: number; first: Place; value: string };
 }
 
+export interface DeclaredKind {
+  name: 'category' | 'ordered';
+  /** Lowest first. */
+  levels?: string[];
+}
+
 export interface TableStyle {
   /** One character; a space stands for runs of spaces. Absent for a table of one column. */
   delimiter?: string;
@@ -50,6 +56,10 @@ export interface TableStyle {
   units?: [name: string, unit: string][];
   /** The columns that their format declares to be text, in which `true` and `2024-01-31` are nothing else. */
   strings?: string[];
+  /** The columns of numbers stored as text in which a gap is a word, such as `?`. */
+  gapWords?: string[];
+  /** The columns that their file declares to be categories, or answers in an order. */
+  kinds?: [name: string, kind: DeclaredKind][];
   /** The columns that were renamed because the header left them empty or repeated a name: ours, then its. */
   renamed?: [name: string, written: string][];
   /** The columns that are stored in no file: see `FolderKey`. */
@@ -86,6 +96,7 @@ export function joinStyles(first: TableStyle, next: TableStyle): TableStyle {
     ...next,
     ...first,
     ...(next.units && { units: next.units }),
+    ...(next.gapWords && { gapWords: [...new Set([...(first.gapWords ?? []), ...next.gapWords])] }),
     ...(next.folderColumns && { folderColumns: next.folderColumns }),
   };
   if (!first.original || first.original.format !== next.original?.format) return style;

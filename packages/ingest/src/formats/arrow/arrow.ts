@@ -1,5 +1,8 @@
 /** Arrow's IPC file, which is also Feather version 2, and its IPC stream. */
-import { type Table, Type, tableFromIPC } from '@uwdata/flechette';
+
+import { CATEGORY_LIMITS } from '@pfkmeans/shared/table/categories';
+import type { DeclaredKind } from '@pfkmeans/shared/table/table';
+import { type Field, type Table, Type, tableFromIPC } from '@uwdata/flechette';
 import { uniqueNames } from '../../cells/names.js';
 import { listLength, packColumns, spreadLists } from '../../rows/fields.js';
 import { damaged } from '../../source/foreign.js';
@@ -20,6 +23,9 @@ import { cellsOf, checkBatch, fieldsOf, numbersOf, sliceOf } from './values.js';
 const GROUP_BYTES = 16 << 20;
 /** Integers, decimals and times come as they are stored, so that none is rounded or refused. */
 const EXACT = { useBigInt: true, useBigIntTimestamp: true, useDecimalInt: true };
+const KIND_KEY = 'pfkmeans.kind';
+/** A model lists the levels. More than these are names that happen to be sorted. */
+const MOST_LEVELS = 1024;
 
 export async function* readArrow(source: Source, context: ReadContext): AsyncGenerator<Piece, Heading> {
   try {
@@ -81,6 +87,19 @@ async function* groupsOf(source: Source, signal?: AbortSignal): AsyncGenerator<G
   yield decode();
 }
 
+/** A dictionary may be no more than a way to save room, so only this metadata makes a field categorical. */
+function declaredKind({ name: column, metadata }: Field): DeclaredKind | undefined {
+  const text = metadata?.get(KIND_KEY);
+  if (text === undefined) return undefined;
+  const { name, levels } = JSON.parse(text) ?? {};
+  if (name === 'category') return { name };
+  if (name !== 'ordered' || !Array.isArray(levels) || levels.some((level) => typeof level !== 'string'))
+    throw new Error(`the ${KIND_KEY} of column ${column} is neither a category nor ordered with levels`);
+  const fits =
+    levels.length <= MOST_LEVELS && levels.every((level) => level.length <= CATEGORY_LIMITS.length);
+  return fits ? { name, levels: levels.filter(Boolean) } : { name: 'category' };
+}
+
 async function* readGroups(
   groups: AsyncIterable<Group>,
   name: string,
@@ -97,7 +116,14 @@ async function* readGroups(
       if (isIndex && !declared && !context.earlier) context.warn(pandasIndexWarning(name, field.name));
       return isIndex
         ? []
-        : [{ name: field.name ?? '', type: field.type, batches: table.getChildAt(at).data }];
+        : [
+            {
+              name: field.name ?? '',
+              type: field.type,
+              kind: declaredKind(field),
+              batches: table.getChildAt(at).data,
+            },
+          ];
     });
     declared ??= uniqueNames(columns.map((column) => column.name));
     const counts = columns[0]?.batches.map(({ length }) => length) ?? [];
@@ -116,11 +142,11 @@ async function* readGroups(
     for (let start = 0; start < total; start += step) {
       const rows = Math.min(step, total - start);
       const fields = columns
-        .flatMap(({ name, type, batches }) => {
+        .flatMap(({ name, type, kind, batches }) => {
           const values = numbersOf(type, batches, start, rows);
           return values
-            ? { name, values, isList: false, isString: false }
-            : fieldsOf(name, type, sliceOf(batches, start, rows));
+            ? { name, values, isList: false, isString: false, kind }
+            : fieldsOf(name, type, sliceOf(batches, start, rows)).map((field) => ({ ...field, kind }));
         })
         .flatMap((field, at) => {
           lengths[at] ??= field.isList ? listLength(field.values) : 0;
@@ -130,7 +156,11 @@ async function* readGroups(
       names ??= uniqueNames(fields.map((field) => field.name));
       const values = fields.map((field) => field.values);
       const strings = names.filter((_, at) => 'isString' in fields[at] && fields[at].isString);
-      const style = strings.length > 0 ? { strings } : {};
+      const kinds = names.flatMap((own, at): [string, DeclaredKind][] => {
+        const { kind } = fields[at] as { kind?: DeclaredKind };
+        return kind && strings.includes(own) ? [[own, kind]] : [];
+      });
+      const style = { ...(strings.length > 0 && { strings }), ...(kinds.length > 0 && { kinds }) };
       if (values.length > 0) yield { names, header: true, style, ...packColumns(values, rows, textColumns) };
     }
   }
