@@ -295,9 +295,9 @@ def test_memory_is_given_back(same_engine):
 def test_an_engine_that_died_between_calls_is_replaced(fitted):
     X, model, labels = fitted
     labels_of(model, X)
-    pid = engine_pid()
-    os.kill(pid, signal.SIGKILL)
-    assert soon(lambda: has_ended(pid))
+    child = _engine._engine.process._child
+    child.kill()
+    child.wait()
     assert_array_equal(labels_of(model, X), labels)
 
 
