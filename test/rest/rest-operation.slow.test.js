@@ -88,7 +88,12 @@ t.test('answers match their schemas, and a filtered list is paged', async (t) =>
     const name = get?.responses[200].content['application/json']?.schema.$ref?.split('/').pop();
     if (!name) continue;
     const asked = path.replace('{id}', { jobs: id, imports: failed.id }[path.split('/')[2]] ?? dataset.id);
-    const body = await api.get(name === 'Report' ? `${asked}?format=json` : asked);
+    const queries = {
+      Report: '?format=json',
+      Sql: '?dialect=sqlite&table=t&format=json',
+      Moves: `?from=${id}`,
+    };
+    const body = await api.get(asked + (queries[name] ?? ''));
     t.equal(z.fromJSONSchema({ ...$defs[name], $defs }).safeParse(body).error, undefined, path);
   }
   const query = `/v1/jobs?datasetId=${dataset.id}&state=succeeded&limit=1`;

@@ -33,7 +33,10 @@ t.test('limits that the free answer meets change nothing', async (t) => {
       missedBy: 0,
     });
   }
-  t.strictSame((await fit(rows, { maxSize: 150 })).model, (await fit(rows)).model);
+  t.strictSame((await fit(rows, { maxSize: 150 })).model, {
+    ...(await fit(rows)).model,
+    sizeLimits: { max: 150 },
+  });
 });
 
 t.test('the limits bound the search for k, and alternatives are what running them gives', async (t) => {
