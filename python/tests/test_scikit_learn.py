@@ -205,3 +205,22 @@ def test_a_skipped_row_is_marked_and_told(X):
     assert list(np.flatnonzero(model.labels_ < 0)) == [7]
     assert np.isnan(model.transform(X)[7]).all()
     assert model.score(X) == pytest.approx(-model.inertia_)
+
+
+def test_a_column_that_is_constant_in_the_first_batch_counts_later():
+    noise = np.random.default_rng(0).normal(size=20)
+    first, second = (pd.DataFrame({"a": a, "b": noise}) for a in (0.0, [0.0, 500.0] * 10))
+    with pytest.warns(PfkWarning, match="far outside"):
+        model = PfkMeans(2).partial_fit(first).partial_fit(second)
+    assert adjusted_rand_score(model.predict(second), second.a) == 1
+
+
+def test_plain_k_means_names_what_it_leaves_out():
+    frame = pd.DataFrame({"x": [0.0, 1, 8, 9], "zero": 0.0, "size": pd.Categorical([1, 2, 1, 2])})
+    with pytest.warns(PfkWarning, match=r'Not clustered: "zero" \(constant\), "size" \(text\)'):
+        model = PfkMeans(2).fit(frame)
+    with pytest.raises(ValueError, match="read-only"):
+        model.cluster_centers_[0] = 0
+    with pytest.warns(PfkWarning) as caught:
+        PfkMeans(3).partial_fit([[0.0], [0.0], [1.0]])
+    assert "Later batches add no cluster" in str(caught[-1].message)

@@ -21,13 +21,25 @@ from . import _engine
 from ._display import Drift, Progress, framed, in_notebook
 from ._engine import InputError, ModelRef, Reply, Server, Table
 from ._messages import in_python, warn
-from ._model import Model, facts_of
+from ._model import UNASKED, Model, facts_of
 from ._options import OPTIONS, READING, Parameters
-from ._request import RESOURCES, Options, beyond_model, given, options_of, plain_values, weights_of
+from ._request import (
+    RESOURCES,
+    Options,
+    beyond_model,
+    given,
+    keep_constant_columns,
+    options_of,
+    plain_values,
+    weights_of,
+)
 from ._rows import Columns, Files, Rows, rows_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+
+MOST_NAMED = 10
 
 
 class _Token(str):
@@ -193,7 +205,10 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
     @property
     def cluster_centers_(self) -> NDArray[np.floating[Any]]:
         self._fitted()
-        return self._centers
+        centers = self._centers.view()
+        # An edit would not reach the model.
+        centers.flags.writeable = False
+        return centers
 
     @cluster_centers_.setter
     def cluster_centers_(self, centers: ArrayLike) -> None:
@@ -244,6 +259,8 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
             options = options_of(given(values | {"decay": None}), rows)
         if start and update:
             options["update"] = True
+        elif not start and (update or self.warm_start):
+            keep_constant_columns(options, rows)
         elif start and self.warm_start == "search":
             options["k"] = values["n_clusters"]
         if (in_notebook() and not update) if self.report is None else self.report:
@@ -281,6 +298,8 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
         self.labels_, self.inertia_, self.n_iter_ = labels, float(result["cost"]), result["iterations"]
         self.result_ = result
         _warn_of(result)
+        if not start:
+            _warn_of_plain_fit(result, options, update)
 
     def _adopt(self, model: Model, columns: list[str], centers: NDArray[np.floating[Any]]) -> None:
         self._model, self.center_columns_, self._centers = model, columns, centers
@@ -405,3 +424,15 @@ def _warn_of(result: dict[str, Any]) -> None:
         warn(
             [f"No cluster was given to {skipped:,} of {skipped + result['rows']:,} rows, whose label is -1."]
         )
+
+
+def _warn_of_plain_fit(result: dict[str, Any], options: Options, update: bool) -> None:
+    """Where it does less than KMeans would. The command's summary shows both, and Python prints none."""
+    is_plain = isinstance(options.get("k"), int) and result["preparation"]["scale"] != "auto"
+    idle = [own for own in result["ignoredColumns"] if own["reason"] in (*UNASKED, "text")]
+    if is_plain and idle:
+        named = ", ".join(f'"{own["name"]}" ({own["reason"]})' for own in idle[:MOST_NAMED])
+        more = f" and {len(idle) - MOST_NAMED} more" if len(idle) > MOST_NAMED else ""
+        warn([f'Not clustered: {named}{more}. Name the columns in `columns`, or say scale="auto".'])
+    if update and is_plain and result["k"] < options["k"]:
+        warn(["Later batches add no cluster. Start with a batch that has more distinct rows."])

@@ -16,6 +16,7 @@ from ._rows import Columns, Files, Matrix, Rows, Weights, name_of
 Options = dict[str, Any]
 
 COLUMN_LISTS = ("columns", "exclude", "log", "label", "weight")
+CHOOSING = ("columns", "exclude", "label", "weight")
 BY_COLUMN = ("kinds", "column_weights")
 
 # What every call on this machine takes. A master has its own.
@@ -82,6 +83,8 @@ def _columns(refs: Any, labels: Sequence[Any]) -> Any:
     """A column's label wins over a position, also where it is a number."""
     if not isinstance(refs, list) and refs in labels:
         return name_of(refs)
+    if isinstance(refs, int) and refs < 1:
+        raise InputError(f"There is no column {refs}: positions of columns count from 1.")
     return [_columns(ref, labels) for ref in refs] if isinstance(refs, list | tuple) else refs
 
 
@@ -98,7 +101,7 @@ def _settle_start(options: Options, rows: Rows) -> None:
         options["init"] = "kmeans++" if init == "k-means++" else init
     else:
         options["centers"] = init
-        if _covers_frame(init, rows) and options.keys().isdisjoint(["columns", "exclude", "label", "weight"]):
+        if _covers_frame(init, rows) and options.keys().isdisjoint(CHOOSING):
             options["columns"] = list(range(1, len(init[0]) + 1))
 
 
@@ -106,8 +109,18 @@ def _covers_frame(centers: Any, rows: Rows) -> bool:
     """Whether they have a value for each column of a frame of numbers, of which a fit might leave some out."""
     if not (isinstance(rows, Columns) and isinstance(centers, list | tuple) and centers):
         return False
-    width = rows.shape[1]
-    return np.shape(centers[0]) == (width,) and all(rows.numbers(at) is not None for at in range(width))
+    return np.shape(centers[0]) == (rows.shape[1],) and _is_numbers(rows)
+
+
+def _is_numbers(rows: Columns) -> bool:
+    return all(rows.numbers(at) is not None for at in range(rows.shape[1]))
+
+
+def keep_constant_columns(options: Options, rows: Rows) -> None:
+    """The first batch of plain k-means settles the columns, and one that is constant there may vary later."""
+    is_plain = isinstance(options.get("k"), int) and options.get("scale") != "auto"
+    if is_plain and isinstance(rows, Columns) and options.keys().isdisjoint(CHOOSING) and _is_numbers(rows):
+        options["columns"] = list(range(1, rows.shape[1] + 1))
 
 
 def weights_of(sample_weight: Any, rows: int) -> Weights:

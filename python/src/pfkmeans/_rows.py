@@ -194,6 +194,8 @@ def rows_of(X: Any, *, expects_texts: bool = False) -> Rows:
         return _of_list(X, expects_texts)
     if hasattr(X, "__array__"):
         return _of_array(np.asarray(X))
+    if hasattr(X, "collect"):
+        raise ValueError(f"X is a {type(X).__name__}, which has no rows yet. Give X.collect(), or a path.")
     raise ValueError(
         "X must be an array, a frame, an Arrow table, a list of rows or of texts, or a path, "
         f"and not {type(X).__name__}."
