@@ -146,8 +146,14 @@ t.test('rows in another unit are warned of, and fresh ones are not', async (t) =
     for (const rows of [fresh.map(inCents), fresh.slice(60, 65).map(inCents), [...fresh, inCents(fresh[60])]])
       t.match((await fit(rows, { from: named, update })).warnings.join(), 'Values of "x" lie far outside');
   }
-  const slip = await fit([...fresh, { x: 2000, y: 0 }], { from: plain.model, update: true });
-  t.ok(Math.min(...slip.model.seen.rows) > 1, 'one slip takes over no cluster');
+});
+
+t.test('a far row in an update gets a cluster only in plain k-means, as in one fit', async (t) => {
+  const [earlier, batch] = [around(CORNERS), [...around(CORNERS, 60, 2), { x: 2000, y: 0 }]];
+  const leastAfter = async (from) => Math.min(...(await fit(batch, { from, update: true })).model.seen.rows);
+  t.equal(await leastAfter((await fit(earlier)).model), 120);
+  t.equal(await leastAfter(named), 120, 'nor where every cluster has a name');
+  t.equal(await leastAfter(plain.model), Math.min(...(await fit([...earlier, ...batch], { k: 3 })).sizes));
 });
 
 t.test('with fewer clusters the names follow their rows', async (t) => {

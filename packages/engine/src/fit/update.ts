@@ -25,7 +25,7 @@ const PARTS = {
   mostValues: 2 ** 17,
   /** A smaller share of the cost is not worth changing what the clusters are. */
   gain: 0.01,
-  /** A cluster with a smaller share of the rows may be a few typing slips, and is no reason to give up another. */
+  /** A cluster with a smaller share of the rows may be a few typing slips. */
   leastShare: 0.005,
 };
 
@@ -49,6 +49,8 @@ interface Regrouping extends Kind {
   /** Where streaming k-means has put them. */
   centers: Float64Array;
   most: number;
+  /** No cluster is given up for one with a smaller share of the rows. */
+  leastShare: number;
 }
 
 interface Regrouped {
@@ -79,7 +81,7 @@ function lineUp({ values, weights }: Points, dims: number, before: Float64Array,
 export const REGROUP: Step<Regrouping, Regrouped> = {
   name: 'regroup',
   cells: ({ earlier, batch }) => earlier.values.length + batch.values.length,
-  async run(job, { earlier, batch, centers, most, ...kind }) {
+  async run(job, { earlier, batch, centers, most, leastShare, ...kind }) {
     const context = job.aside();
     const k = centers.length / kind.dims;
     const all = {
@@ -106,7 +108,7 @@ export const REGROUP: Step<Regrouping, Regrouped> = {
     );
     const gain = (now.cost - final.cost) / (scatter + now.cost);
     const slight = ({ weights }: Clustering): number =>
-      weights.filter((own) => own < PARTS.leastShare * sumOf(weights)).length;
+      weights.filter((own) => own < leastShare * sumOf(weights)).length;
     if (!(gain > PARTS.gain) || final.counts.length < k || slight(final) > slight(now)) return { parts };
     const lined = lineUp(all, kind.dims, centers, final.centers);
     const { sums, weights } = await context.onPoints(kind, earlier, (space) => measure(space, lined.centers));
@@ -167,6 +169,8 @@ export async function update(context: Context, space: Space, model: Model, rule:
       batch,
       centers,
       most,
+      // Plain k-means goes by the cost alone, as one fit of all the rows would.
+      leastShare: model.autoScale ? PARTS.leastShare : 0,
     });
   });
   const parts = {
