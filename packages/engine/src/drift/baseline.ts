@@ -1,7 +1,7 @@
 /** Learns a fit's baseline from a fixed sample of its rows, and joins two baselines. */
 import type { Baseline, ColumnBaseline } from '@pfkmeans/shared/api/baseline';
 import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
-import { NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { columnAt, NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { shortened } from '../details/fences.js';
@@ -12,7 +12,6 @@ import { fetchRows } from '../space/fetch-values.js';
 import type { RunTask } from '../space/space.js';
 import {
   categoryShares,
-  columnOf,
   evidenceOf,
   gapShare,
   histogramOf,
@@ -221,12 +220,12 @@ function columnBaselineOf(
   rows: number,
 ): ColumnBaseline {
   const { values, dims, weights, uneven } = sample;
-  const leading = columnOf(values, dims, first);
+  const leading = columnAt(values, dims, first);
   const gaps = roundShare(skips ? empty : leading.includes(Number.NaN) ? gapShare(leading, weights) : 0);
   const unread = Math.max(0, gaps - empty);
   if (!others) {
     const histograms = Array.from({ length: width }, (_, j) => {
-      const own = j === 0 ? leading : columnOf(values, dims, first + j);
+      const own = j === 0 ? leading : columnAt(values, dims, first + j);
       // Axes are chosen so that the fit's own texts reach far along them. New texts do not, but fall to the same sides.
       return histogramOf(own, uneven, quantiles, isLearnt ? [0] : undefined);
     });

@@ -1,7 +1,9 @@
 /** Compares one column of some rows with its baseline, and says how it differs. */
+
 import type { ColumnBaseline, Histogram } from '@pfkmeans/shared/api/baseline';
 import type { ColumnDrift, DriftBin, DriftFinding } from '@pfkmeans/shared/api/drift';
 import { sayValue } from '@pfkmeans/shared/api/notation';
+import { columnAt } from '@pfkmeans/shared/numeric/rows';
 import { columnsOf, type Located, toMeasures } from '../encoders/encoders.js';
 import { sayCount, sayNumber, sayPercent } from '../model/sayings.js';
 import { isLacking } from '../model/stored-form.js';
@@ -20,7 +22,7 @@ import {
   type ValuesChange,
   valuesChange,
 } from './changes.js';
-import { binned, categoryShares, columnOf, cumulative, gapShare, quantileIn } from './histogram.js';
+import { binned, categoryShares, cumulative, gapShare, quantileIn } from './histogram.js';
 import { COLUMN_PARTS, SHOWN, SIZES, UNKNOWN_TEXTS } from './limits.js';
 import { type Counts, evidenceIn, type NewRows, type Sample } from './new-rows.js';
 
@@ -198,7 +200,7 @@ function sayPoint(
 /** `fitRows` is what the baseline's sample is worth. */
 export function compareValues(block: Located, fit: ColumnBaseline, rows: Rows, fitRows: number): Compared {
   const { values, dims, weights } = rows;
-  const first = columnOf(values, dims, block.firstFeature);
+  const first = columnAt(values, dims, block.firstFeature);
   const evidence = {
     fit: block.gaps === 'skip' ? fitRows : fitRows * (1 - fit.gaps),
     now: evidenceIn({ ...rows, weights: weights.filter((_, row) => !Number.isNaN(first[row])) }),
@@ -206,7 +208,7 @@ export function compareValues(block: Located, fit: ColumnBaseline, rows: Rows, f
   if (!(evidence.fit > 0 && evidence.now > 0) || fit.histograms[0]?.knots.length === 0) return NOT_COMPARED;
   if (fit.shares) return compareCategories(block, fit.shares, fit.unlisted ?? 0, rows, evidence);
   const now = fit.histograms.map(({ knots }, j) =>
-    binned(knots, columnOf(values, dims, block.firstFeature + j), weights),
+    binned(knots, columnAt(values, dims, block.firstFeature + j), weights),
   );
   // The texts that lose all their known words, or that an axis had no use for, may fall to either side of it.
   const lost = (mostGaps([block], fit.gaps, fitRows) - fit.gaps) / 2;
@@ -254,7 +256,7 @@ export function compareColumn(
   const unseen = unseenOf(counts);
   const unseenShare = Math.min(1, counts.unseenWeight / rows.all.total || 0);
   const isSkipped = block.gaps === 'skip';
-  const ofSample = gapShare(columnOf(sample.values, sample.dims, block.firstFeature), sample.weights);
+  const ofSample = gapShare(columnAt(sample.values, sample.dims, block.firstFeature), sample.weights);
   const gaps = lacking ? 1 : isSkipped ? counts.empty / tableRows || 0 : ofSample;
   const sampled = { fit: fitRows, now: isSkipped ? tableRows : evidenceIn(sample) };
 

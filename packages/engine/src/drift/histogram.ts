@@ -9,13 +9,6 @@ export const roundShare = (share: number): number => Math.min(1, Math.round(shar
 export const quantilesFor = (features: number): number[] =>
   (QUANTILES.find(({ mostFeatures }) => features <= mostFeatures) ?? QUANTILES[0]).at;
 
-/** Column j of a matrix. */
-export function columnOf(matrix: Float64Array, dims: number, j: number): Float64Array {
-  const column = new Float64Array(matrix.length / dims);
-  for (let row = 0; row < column.length; row++) column[row] = matrix[row * dims + j];
-  return column;
-}
-
 /** The place in `shares` of a value. */
 export function cellOf(knots: number[], value: number): number {
   let low = 0;

@@ -70,3 +70,10 @@ export function sumOf(values: Float64Array): number {
   for (let i = 0; i < values.length; i++) total += values[i];
   return total;
 }
+
+/** A copy of column j of a matrix. */
+export function columnAt(matrix: Float64Array, dims: number, j: number): Float64Array {
+  const column = new Float64Array(matrix.length / dims);
+  for (let row = 0; row < column.length; row++) column[row] = matrix[row * dims + j];
+  return column;
+}

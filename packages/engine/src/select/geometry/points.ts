@@ -1,4 +1,4 @@
-import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { columnAt, sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import type { Labelling, SampleLoops, WeightedRows } from '@pfkmeans/shared/numeric/sample-loops';
 import { identityTransform, type Transform } from '@pfkmeans/shared/numeric/transform';
 
@@ -27,11 +27,8 @@ export function evenlySpaced(rows: number, count: number): Uint32Array {
   return new Uint32Array(Math.min(rows, count)).map((_, i, all) => (i * rows) / all.length);
 }
 
-export function columnOf({ values, weights, dims }: Sample, j: number): Float64Array {
-  const column = new Float64Array(weights.length);
-  for (let row = 0; row < column.length; row++) column[row] = values[row * dims + j];
-  return column;
-}
+export const columnOf = ({ values, weights, dims }: Sample, j: number): Float64Array =>
+  columnAt(values.subarray(0, weights.length * dims), dims, j);
 
 /** The rows through these steps of a transform. A wide sample takes tens of MB, so `values` may be its own. */
 export function transformed(
