@@ -19,8 +19,10 @@ class ImportAttempt extends Attempt<ImportRecord, ImportChanges> {
   readonly #pile = partitionsOf(this.record.datasetId, this.record.store);
   #nextSlot = this.record.slots;
   #claiming: Promise<void> | undefined;
+  /** The journal's latest page, until it is stored or has been removed again. */
+  #putting: Promise<void> = Promise.resolve();
 
-  /** Gives its memory up to a job that lacks it. */
+  /** Gives its memory up to a job that lacks it. When it settles, this attempt writes nothing more to the store. */
   plan(): Promise<ImportOutcome> {
     return this.run({
       bytes: LIGHT_BYTES,
@@ -35,7 +37,7 @@ class ImportAttempt extends Attempt<ImportRecord, ImportChanges> {
       },
       run: (peer, handBack) => this.#planIn(peer, handBack),
       headway: () => this.record.journal.length,
-    });
+    }).finally(() => this.#putting.catch(() => {}));
   }
 
   succeed({ table, progress }: ImportOutcome): Promise<boolean> {
@@ -65,7 +67,10 @@ class ImportAttempt extends Attempt<ImportRecord, ImportChanges> {
       pages: {
         count: pages,
         get: remote((index) => this.#getPage(index)),
-        put: remote((index, page) => this.#putPage(index, page)),
+        put: remote((index, page) => {
+          this.#putting = this.#putPage(index, page);
+          return this.#putting;
+        }),
       },
       slots: remote(() => Promise.all(Array.from({ length: SLOTS_FOR_A_WORKER }, () => this.#slot()))),
       handBack,
@@ -87,6 +92,7 @@ class ImportAttempt extends Attempt<ImportRecord, ImportChanges> {
 
   async #putPage(index: number, page: Uint8Array): Promise<void> {
     const slot = await this.#slot();
+    this.fenced.throwIfAborted();
     await this.service.stores.put(this.#pile, slot, page);
     if (await this.write({ journal: [...this.record.journal.slice(0, index), slot] })) return;
     await this.cleanUp();
