@@ -50,3 +50,5 @@ bundleTypes();
 await Promise.all([bundle(), bundleWeb()]);
 // A failure has been explained by then, and leaves the TypeScript kernel to do the work.
 spawnSync(process.execPath, ['packages/worker/native/build.js'], { cwd: root, stdio: ['ignore', 2, 2] });
+// Without it, the command only starts later.
+spawnSync(process.execPath, ['scripts/keep-bytecode.js'], { cwd: root, stdio: 'ignore' });

@@ -1,4 +1,2 @@
 #!/usr/bin/env node
-import { main } from '../bundle/main.js';
-
-await main(process.argv);
+require('./command.js').loadCommand().main(process.argv);

@@ -3,50 +3,16 @@
 #include <algorithm>
 
 #include "assigner.h"
+#include "builds.h"
 #include "call.h"
 #include "divider.h"
 #include "mapped_file.h"
 #include "matrix.h"
 #include "sample.h"
+#include "table_calls.h"
 
 namespace pfk {
 namespace {
-
-struct Build {
-  const char* name;
-  const ExactLoops& exact;
-  const SampleLoops& sample;
-  const FilterLoops& filter;
-  const SieveLoops& sieve;
-};
-
-// The builds that this processor can run, widest first.
-std::vector<Build> builds() {
-  std::vector<Build> found;
-#if defined(__x86_64__)
-  const bool hasAvx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (hasAvx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-    const bool hasVnni = __builtin_cpu_supports("avx512vnni");
-    found.push_back({"avx512", avx512::exact, avx512::sample, hasVnni ? vnni::filter : avx512::filter,
-                     hasVnni ? vnni::sieve : avx512::sieve});
-  }
-  if (hasAvx2) found.push_back({"avx2", avx2::exact, avx2::sample, avx2::filter, avx2::sieve});
-#endif
-  found.push_back({"baseline", baseline::exact, baseline::sample, baseline::filter, baseline::sieve});
-  return found;
-}
-
-Storage storageOf(napi_typedarray_type type) {
-  switch (type) {
-    case napi_uint8_array: return Storage::U8;
-    case napi_int16_array: return Storage::I16;
-    case napi_int32_array: return Storage::I32;
-    case napi_float32_array: return Storage::F32;
-    case napi_float64_array: return Storage::F64;
-    default: throw std::invalid_argument("a column has the wrong type");
-  }
-}
 
 size_t rowsOf(Array<double> matrix, size_t width) {
   require(matrix.size % width == 0, "a matrix has the wrong width");
@@ -77,7 +43,7 @@ napi_value listBuilds(const Call& call) {
 }
 
 napi_value createFrame(const Call& call) {
-  const Build build = builds().at(size_t(call.number(call[0])));
+  const Build& build = builds().at(size_t(call.number(call[0])));
   const Array<double> fill = call.doubles(call[2]), weights = call.doubles(call[5]), scales = call.doubles(call[6]);
   const size_t dims = fill.size;
   require(dims > 0, "a frame needs a column");
@@ -252,9 +218,7 @@ napi_value saveBounds(const Call& call) {
   const auto assigner = assignerOf(call, call[0]);
   const Array<uint8_t> out = call.bytes(call[1]);
   if (out.size >= assigner->savedBytes()) assigner->save(out.data);
-  napi_value length;
-  Call::check(napi_create_double(call.env, double(assigner->savedBytes()), &length));
-  return length;
+  return call.valueOf(double(assigner->savedBytes()));
 }
 
 // The bytes are this process's own, so the slots in them are not checked.
@@ -340,8 +304,7 @@ napi_value turn(const Call& call) {
 
 // An operation on a sample is called as (threads, build, ...), and returns when it is done.
 SampleKernel sampleKernel(const Call& call) {
-  static const std::vector<Build> all = builds();
-  const Build& build = all.at(size_t(call.number(call[1])));
+  const Build& build = builds().at(size_t(call.number(call[1])));
   return {build.exact, build.sample, std::max<size_t>(1, size_t(call.number(call[0])))};
 }
 
@@ -501,25 +464,12 @@ napi_value supplyHeapOfProcess(const Call& call) {
   return nullptr;
 }
 
-template <napi_value (*function)(const Call&)>
-napi_property_descriptor method(const char* name) {
-  const napi_callback guarded = [](napi_env env, napi_callback_info info) -> napi_value {
-    try {
-      return function(Call(env, info));
-    } catch (const std::exception& error) {
-      napi_throw_error(env, nullptr, error.what());
-      return nullptr;
-    }
-  };
-  return {name, nullptr, guarded, nullptr, nullptr, nullptr, napi_enumerable, nullptr};
-}
-
 }  // namespace
 }  // namespace pfk
 
 NAPI_MODULE_INIT() {
   using namespace pfk;
-  const napi_property_descriptor methods[] = {
+  const std::vector<napi_property_descriptor> own = {
       method<listBuilds>("builds"),
       method<createFrame>("createFrame"),
       method<release>("release"),
@@ -564,6 +514,6 @@ NAPI_MODULE_INIT() {
       method<trimHeapOfProcess>("trimHeap"),
       method<supplyHeapOfProcess>("supplyHeap"),
   };
-  napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
+  for (const auto& methods : {own, tableMethods()}) napi_define_properties(env, exports, methods.size(), methods.data());
   return exports;
 }

@@ -49,6 +49,23 @@ double Call::number(napi_value value) const {
   return result;
 }
 
+napi_value Call::valueOf(double number) const {
+  napi_value value;
+  check(napi_create_double(env, number, &value));
+  return value;
+}
+
+Storage storageOf(napi_typedarray_type type) {
+  switch (type) {
+    case napi_uint8_array: return Storage::U8;
+    case napi_int16_array: return Storage::I16;
+    case napi_int32_array: return Storage::I32;
+    case napi_float32_array: return Storage::F32;
+    case napi_float64_array: return Storage::F64;
+    default: throw std::invalid_argument("a column has the wrong type");
+  }
+}
+
 std::vector<napi_value> Call::list(napi_value value) const {
   uint32_t length;
   check(napi_get_array_length(env, value, &length));

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "loops.h"
+
 namespace pfk {
 
 inline void require(bool condition, const char* message) {
@@ -31,6 +33,7 @@ class Call {
 
   napi_value operator[](size_t index) const { return arguments_[index]; }
   double number(napi_value) const;
+  napi_value valueOf(double) const;
   std::vector<napi_value> list(napi_value) const;
   napi_value field(napi_value object, const char* name) const;
   // The data of any typed array.
@@ -78,5 +81,21 @@ class Call {
   static constexpr size_t kMostArguments = 10;
   napi_value arguments_[kMostArguments];
 };
+
+Storage storageOf(napi_typedarray_type);
+
+// A function for JavaScript, which throws there what `function` throws here.
+template <napi_value (*function)(const Call&)>
+napi_property_descriptor method(const char* name) {
+  const napi_callback guarded = [](napi_env env, napi_callback_info info) -> napi_value {
+    try {
+      return function(Call(env, info));
+    } catch (const std::exception& error) {
+      napi_throw_error(env, nullptr, error.what());
+      return nullptr;
+    }
+  };
+  return {name, nullptr, guarded, nullptr, nullptr, nullptr, napi_enumerable, nullptr};
+}
 
 }  // namespace pfk

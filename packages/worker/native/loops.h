@@ -132,6 +132,16 @@ struct SampleLoops {
   void (*keepBest)(const double* squares, size_t first, size_t count, double* best, double* index);
 };
 
+// See pack-numbers.ts.
+struct Survey {
+  double min, max, gaps, divisor;
+};
+
+struct ColumnLoops {
+  Survey (*survey)(const double* values, size_t count);
+  void (*pack)(const double* values, size_t count, double divisor, Storage, void* out);
+};
+
 // A chunk's rows for the filter. A word is a float32 coordinate, or two int16.
 struct FilterRows {
   const float* words;
@@ -237,12 +247,13 @@ struct SieveLoops {
   void (*sift)(const OutlineTile&, const FilterCenters&, bool bytes, const Bounds&, uint64_t* passed);
 };
 
-#define PFK_DECLARE_LOOPS(isa)     \
-  namespace isa {                  \
-  extern const ExactLoops exact;   \
-  extern const SampleLoops sample; \
-  extern const FilterLoops filter; \
-  extern const SieveLoops sieve;   \
+#define PFK_DECLARE_LOOPS(isa)      \
+  namespace isa {                   \
+  extern const ExactLoops exact;    \
+  extern const SampleLoops sample;  \
+  extern const ColumnLoops columns; \
+  extern const FilterLoops filter;  \
+  extern const SieveLoops sieve;    \
   }
 PFK_DECLARE_LOOPS(baseline)
 PFK_DECLARE_LOOPS(avx2)

@@ -25,6 +25,9 @@ type Chunks = AsyncIterable<string | Uint8Array> | string[];
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
+/** So much waits to be written while the next rows are made. */
+const WRITE_BEHIND_BYTES = 8 << 20;
+
 export const isStandardOutput = (path: string) => path === '-' || path === '/dev/stdout';
 
 function cannotWrite(path: string, reason: string): PfkError {
@@ -146,7 +149,7 @@ export async function writeFile(
   try {
     // Opened before anything can fail, so that the draft cannot appear after it was discarded.
     const fd = openSync(draft, 'wx', existing?.mode);
-    await pipeline(chunks, createWriteStream(draft, { fd }));
+    await pipeline(chunks, createWriteStream(draft, { fd, highWaterMark: WRITE_BEHIND_BYTES }));
     if (existing) await chmod(draft, existing.mode);
     await rename(draft, target);
   } catch (error) {

@@ -127,5 +127,7 @@ export function finishPart(builders: ColumnBuilder[], rows: number): Part {
 
 /** A part as it is stored. What leaves the process is worth making smaller, and only text can be. */
 export async function encodedPart({ bytes, original }: Part, inProcess = false): Promise<Uint8Array> {
-  return original ? withOriginal(bytes, original, !inProcess && original.format !== 'parquet') : bytes;
+  return original
+    ? withOriginal(bytes, original, !inProcess && original.format !== 'parquet', inProcess)
+    : bytes;
 }

@@ -27,7 +27,7 @@ export class ReadAhead {
     const from = start + known.length;
     const length = Math.min(lacking + this.#bytes, end - from);
     if (length <= lacking) return this.#access.fill(out.subarray(known.length), from);
-    const bytes = new Uint8Array(length);
+    const bytes = Buffer.allocUnsafeSlow(length);
     await this.#access.fill(bytes, from);
     out.set(bytes.subarray(0, lacking), known.length);
     this.#held = { start: from, bytes };

@@ -139,11 +139,15 @@ const zlibOptionsFor = ({ length }: Uint8Array) => ({
   chunkSize: Math.max(constants.Z_DEFAULT_CHUNK, length),
 });
 
-/** An encoded partition together with its original, which `deflated` makes about half as large if it is text. */
+/**
+ * An encoded partition together with its original, which `deflated` makes about half as large if it is text. What
+ * stays `inProcess` gets no checksum, and must be decoded as sound.
+ */
 export async function withOriginal(
   partition: Uint8Array,
   { format, about, bytes: plain }: Original,
   deflated: boolean,
+  inProcess = false,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const head = headOf(3, rowsOfEncoded(partition) ?? 0, 0);
   head.setUint32(20, partition.length, true);
@@ -156,13 +160,14 @@ export async function withOriginal(
     json,
     last,
   ];
-  const bytes = new Uint8Array(sections.reduce((sum, { length }) => sum + length, 0));
+  const size = sections.reduce((sum, { length }) => sum + length, 0);
+  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
   let offset = 0;
   for (const section of sections) {
     bytes.set(section, offset);
     offset += section.length;
   }
-  return sealed(bytes);
+  return inProcess ? bytes : sealed(bytes);
 }
 
 /** Where the partition ends in bytes of version 3. */

@@ -28,17 +28,17 @@ export interface Records extends Original<AboutRecords> {
 export const isRecords = (original: Original | undefined): original is Records => original?.format === 'csv';
 
 /** `bounds` are the start and the end in `text` of each record, which a line end follows. */
-export function packRecords(text: Uint8Array, bounds: Uint32Array): Uint8Array<ArrayBuffer> {
+export function packRecords(text: Uint8Array, bounds: Int32Array): Uint8Array<ArrayBuffer> {
   const span = text.subarray(bounds[0], bounds[bounds.length - 1] + 1);
-  const bytes = new Uint8Array(bounds.byteLength + span.length);
-  const steps = new Uint32Array(bytes.buffer, 0, bounds.length);
+  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(bounds.byteLength + span.length).buffer);
+  const steps = new Uint32Array(bytes.buffer, 0, bounds.length).fill(0, 0, 1);
   for (let at = 1; at < bounds.length; at++) steps[at] = bounds[at] - bounds[at - 1];
   bytes.set(span, bounds.byteLength);
   return bytes;
 }
 
-export function unpackRecords({ bytes }: Records, rows: number): { text: Buffer; bounds: Uint32Array } {
-  const bounds = new Uint32Array(2 * rows);
+export function unpackRecords({ bytes }: Records, rows: number): { text: Buffer; bounds: Int32Array } {
+  const bounds = new Int32Array(2 * rows);
   new Uint8Array(bounds.buffer).set(bytes.subarray(0, bounds.byteLength));
   for (let at = 1; at < bounds.length; at++) bounds[at] += bounds[at - 1];
   const text = Buffer.from(

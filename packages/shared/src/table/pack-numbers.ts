@@ -1,4 +1,5 @@
-import { gapOf, type Numbers } from './partition.js';
+import { gapOf, type NumberArray, type Numbers } from './partition.js';
+import { type TableLoops, tableLoops } from './table-loops.js';
 
 /** What one pass over a column shows. With no number in it, `min` is above `max`. */
 export interface Survey {
@@ -13,8 +14,22 @@ export const INT32_MAX = 0x7fffffff;
 /** The greatest power of ten that float64 holds exactly. */
 const MAX_DIVISOR = 1e22;
 
+/** Fewer values are done before a native call has begun. */
+const FEW = 32;
+const figures = new Float64Array(4);
+
+const loopsFor = ({ length }: Float64Array) => (length >= FEW && tableLoops()) || false;
+
 /** NaN and the infinities count as gaps. */
-export function surveyNumbers(values: Float64Array): Survey {
+export function surveyNumbers(values: Float64Array, loops: TableLoops | false = loopsFor(values)): Survey {
+  if (loops) loops.surveyColumn(loops.build, values, figures);
+  else survey(values);
+  const [min, max, gaps, divisor] = [figures[0], figures[1], figures[2], figures[3]];
+  const fits = !(Math.round(Math.max(-min, max) * divisor) > INT32_MAX);
+  return { min: min + 0, max: max + 0, gaps, divisor: fits ? divisor : 0 };
+}
+
+function survey(values: Float64Array): void {
   let min = Number.POSITIVE_INFINITY;
   let max = Number.NEGATIVE_INFINITY;
   let gaps = 0;
@@ -37,8 +52,7 @@ export function surveyNumbers(values: Float64Array): Survey {
       }
     }
   }
-  if (Math.round(Math.max(-min, max) * divisor) > INT32_MAX) divisor = 0;
-  return { min: min + 0, max: max + 0, gaps, divisor };
+  figures.set([min, max, gaps, divisor]);
 }
 
 /** The narrowest array for whole numbers of 32 bits from `low` to `high`, with a value to spare for gaps. */
@@ -50,23 +64,27 @@ export function wholeKind(low: number, high: number) {
  * A copy of `values` in the narrowest form that loses nothing, or undefined if all are gaps.
  * NaN and the infinities are gaps.
  */
-export function packNumbers(values: Float64Array, survey = surveyNumbers(values)): Numbers | undefined {
-  const { gaps, divisor } = survey;
+export function packNumbers(
+  values: Float64Array,
+  { min, max, gaps, divisor } = surveyNumbers(values),
+  loops: TableLoops | false = loopsFor(values),
+): Numbers | undefined {
   if (gaps === values.length) return undefined;
-  if (divisor === 0) return { values: packFloats(values), divisor: 1, gaps };
-  const low = Math.round(survey.min * divisor);
-  const high = Math.round(survey.max * divisor);
-  const packed = new (wholeKind(low, high))(values.length);
-  if (divisor === 1 && gaps === 0) packed.set(values);
-  else packScaled(values, divisor, packed);
-  return { values: packed, divisor, gaps };
+  const Floats = divisor === 0 && (fitsSingle(values) ? Float32Array : Float64Array);
+  const packed = new (Floats || wholeKind(Math.round(min * divisor), Math.round(max * divisor)))(
+    values.length,
+  );
+  if (loops) loops.packColumn(loops.build, values, divisor, packed);
+  else pack(values, divisor, packed);
+  return { values: packed, divisor: divisor || 1, gaps };
 }
 
-function packScaled(values: Float64Array, divisor: number, out: Uint8Array | Int16Array | Int32Array): void {
+function pack(values: Float64Array, divisor: number, out: NumberArray): void {
   const gap = gapOf(out);
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
-    out[i] = Number.isFinite(value) ? Math.floor(value * divisor + 0.5) : gap;
+    // Adding 0 turns -0 into 0.
+    out[i] = !Number.isFinite(value) ? gap : divisor === 0 ? value + 0 : Math.floor(value * divisor + 0.5);
   }
 }
 
@@ -75,14 +93,4 @@ function fitsSingle(values: Float64Array): boolean {
     if (Math.fround(values[i]) !== values[i] && !Number.isNaN(values[i])) return false;
   }
   return true;
-}
-
-function packFloats(values: Float64Array): Float32Array | Float64Array {
-  const out = fitsSingle(values) ? new Float32Array(values.length) : new Float64Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    // Adding 0 turns -0 into 0.
-    out[i] = Number.isFinite(value) ? value + 0 : Number.NaN;
-  }
-  return out;
 }

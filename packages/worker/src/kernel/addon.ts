@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import type { Matrix, Pass, RoundModels, WeightedRows } from '@pfkmeans/shared/numeric/sample-loops';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { tryAddon as tryLoading } from '@pfkmeans/shared/system/addon';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import type { NumberArray } from '@pfkmeans/shared/table/partition';
 
@@ -90,16 +90,4 @@ export interface Addon {
 
 export const BUILD_SCRIPT = packageFile('packages/worker/native/build.js');
 
-const loaded = new Map<string | undefined, Addon>();
-
-/** Throws when there is no addon for this platform. `PFK_ADDON` names another file to load. */
-export function loadAddon(): Addon {
-  const file = process.env.PFK_ADDON;
-  const addon: Addon =
-    loaded.get(file) ??
-    createRequire(import.meta.url)(
-      file || packageFile(`packages/worker/prebuilds/${process.platform}-${process.arch}.node`),
-    );
-  loaded.set(file, addon);
-  return addon;
-}
+export const tryAddon = tryLoading<Addon>;

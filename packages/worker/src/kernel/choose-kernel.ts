@@ -1,17 +1,8 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type Addon, BUILD_SCRIPT, loadAddon } from './addon.js';
+import { BUILD_SCRIPT, tryAddon } from './addon.js';
 import type { Kernel } from './kernel.js';
 import { nativeKernel, PRUNINGS } from './native-kernel.js';
 import { typescriptKernel } from './typescript-kernel.js';
-
-export function tryAddon(): { addon?: Addon; failure?: string } {
-  try {
-    return { addon: loadAddon() };
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    return { failure: code === 'MODULE_NOT_FOUND' ? 'it has not been built' : message.split('\n')[0] };
-  }
-}
 
 /** The kernels that this machine can run, fastest first. */
 export function kernelNames(): string[] {

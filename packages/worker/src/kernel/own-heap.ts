@@ -1,4 +1,4 @@
-import { tryAddon } from './choose-kernel.js';
+import { tryAddon } from './addon.js';
 
 /** A job's passing arrays take about as much as its table before the first are freed, but seldom more than this. */
 const MOST_SUPPLIED = 128 * 2 ** 20;

@@ -76,7 +76,10 @@ export async function predictedTable(
     style: table.header ? table.style : { ...table.style, renamed },
     id: 'predicted',
   };
-  const store = { get: async (_id: string, index: number) => spool.get(parts[index].partition) };
+  const store = {
+    inProcess: true,
+    get: async (_id: string, index: number) => spool.get(parts[index].partition),
+  };
   const { warnings, write } = await prepareTable(
     { ...request, details: predicting.details, names: predicting.result.names },
     { dataset, store, signal },

@@ -1,8 +1,10 @@
 /** Rows as delimited text. Those that came as such are copied, record by record where they can be, and else by field. */
+
 import { isRecords, type Records } from '@pfkmeans/shared/table/original';
 import { numberAt } from '@pfkmeans/shared/table/partition';
 import { NO_DELIMITER } from '@pfkmeans/shared/table/scanner';
 import type { TableStyle } from '@pfkmeans/shared/table/table';
+import { type AddedField, tableLoops } from '@pfkmeans/shared/table/table-loops';
 import { type AddedColumn, addedValue } from '../added-columns.js';
 import { csvField, looksLikeFormula, quoted, rawField } from '../csv-field.js';
 import { cellsOf, numberText } from './cells.js';
@@ -20,7 +22,9 @@ export interface Dialect {
 }
 
 /** A few milliseconds of work. */
-const CHUNK = { characters: 1 << 16, bytes: 1 << 19 };
+const CHUNK_CHARACTERS = 1 << 16;
+/** With such a delimiter, a number or an empty field may need quotes. */
+const NEEDS_QUOTING = /[\w .+-]|[^\t -~]/;
 
 export class DelimitedText {
   readonly guard = new FormulaGuard();
@@ -60,11 +64,14 @@ export class DelimitedText {
     const { original } = part;
     const usable = isRecords(original) && this.style.original?.format === 'csv';
     if (usable && this.#copiesWhole(original) && risky.size === 0) return yield* this.#copied(part, original);
-    const rowText = usable ? this.#fromFields(part, original, risky) : this.#fromCells(part);
+    yield* this.#joined(part, usable ? this.#fromFields(part, original, risky) : this.#fromCells(part));
+  }
+
+  *#joined(part: LabelledPart, rowText: (row: number) => string): Generator<string> {
     let chunk = '';
     for (let row = 0; row < part.rows; row++) {
       chunk += rowText(row) + this.#ending(part, row);
-      if (chunk.length < CHUNK.characters && row < part.rows - 1) continue;
+      if (chunk.length < CHUNK_CHARACTERS && row < part.rows - 1) continue;
       yield chunk;
       chunk = '';
     }
@@ -106,25 +113,32 @@ export class DelimitedText {
     return ending + lineEnd;
   }
 
-  *#copied(part: LabelledPart, records: Records): Generator<Uint8Array> {
-    const { text, bounds } = fieldsOf(records, part.rows);
-    const hasText = this.added.some(({ type }) => type === 'text');
-    let [chunk, length] = [Buffer.alloc(0), 0];
+  /** The added column as the kernel takes it. */
+  #addedField(column: AddedColumn, part: LabelledPart): AddedField {
+    const values = new Float64Array(part.rows);
+    const places = new Map<string | boolean, number>();
     for (let row = 0; row < part.rows; row++) {
-      const [start, end] = [bounds[2 * row], bounds[2 * row + 1]];
-      const ending = this.#ending(part, row);
-      // No character takes more than three bytes.
-      const most = end - start + 3 * ending.length;
-      if (length + most > chunk.length) {
-        if (length > 0) yield chunk.subarray(0, length);
-        [chunk, length] = [Buffer.allocUnsafeSlow(Math.max(CHUNK.bytes, most)), 0];
-      }
-      chunk.set(text.subarray(start, end), length);
-      length += end - start;
-      if (hasText) length += chunk.write(ending, length);
-      else for (let at = 0; at < ending.length; at++) chunk[length++] = ending.charCodeAt(at);
+      const value = addedValue(column, part, row) ?? Number.NaN;
+      if (typeof value !== 'number' && !places.has(value)) places.set(value, places.size);
+      values[row] = typeof value === 'number' ? value : (places.get(value) ?? 0);
     }
-    yield chunk.subarray(0, length);
+    const words = [...places.keys()].map((word) => Buffer.from(this.#field(Number.NaN, word.toString())));
+    const ends = new Int32Array(words.length > 0 ? words.length + 1 : 0);
+    for (const [at, { length }] of words.entries()) ends[at + 1] = ends[at] + length;
+    return { values, words: Buffer.concat(words), ends };
+  }
+
+  *#copied(part: LabelledPart, records: Records): Generator<string | Uint8Array> {
+    const { text, bounds } = fieldsOf(records, part.rows);
+    const { delimiter, decimal = '.', lineEnd } = this.dialect;
+    const joinRows = tableLoops()?.joinRows;
+    if (!joinRows || NEEDS_QUOTING.test(delimiter) || delimiter === decimal)
+      return yield* this.#joined(part, (row) => text.toString('utf8', bounds[2 * row], bounds[2 * row + 1]));
+    const fields = this.added.map((column) => this.#addedField(column, part));
+    const into = (out: Uint8Array): number =>
+      joinRows(text, bounds, fields, Buffer.from(delimiter + decimal), lineEnd.length - 1, out);
+    const out = Buffer.allocUnsafeSlow(into(new Uint8Array()));
+    yield out.subarray(0, into(out));
   }
 
   #fromFields(

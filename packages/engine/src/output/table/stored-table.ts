@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { decodePartition, originalOf } from '@pfkmeans/shared/stores/partition-codec';
-import type { PartitionStore } from '@pfkmeans/shared/stores/partition-store';
+import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import type { Original } from '@pfkmeans/shared/table/original';
 import type { PartitionColumn } from '@pfkmeans/shared/table/partition';
 import type { Dataset } from '@pfkmeans/shared/table/table';
@@ -12,7 +12,7 @@ import { withSpellings } from './records.js';
 
 export interface StoredTable {
   dataset: Dataset;
-  store: Pick<PartitionStore, 'get'>;
+  store: PartitionSource;
   signal?: AbortSignal;
 }
 
@@ -53,7 +53,7 @@ export async function partAt(
   const { id, columns: all, style } = table.dataset;
   await yieldTurn(table);
   const bytes = await table.store.get(id, index);
-  const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`);
+  const { rows, columns } = decodePartition(bytes, `${index} of data set ${id}`, table.store.inProcess);
   const original = reading === 'bare' ? undefined : await originalOf(bytes);
   const own = all.map((_, column) => columns[column] ?? EMPTY);
   const names = all.map(({ name }) => name);

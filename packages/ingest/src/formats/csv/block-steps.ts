@@ -1,5 +1,5 @@
 /** What is done with each block before and after it is parsed, by the reader of a file and that of a stretch. */
-import type { Records } from '@pfkmeans/shared/table/original';
+import { packRecords, type Records } from '@pfkmeans/shared/table/original';
 import { SPACE } from '@pfkmeans/shared/table/scanner';
 import { SUMMED_COLUMNS } from '../../rows/totals.js';
 import { fromWindows1252 } from '../../source/encoding.js';
@@ -44,19 +44,19 @@ export function jobFor(
 }
 
 /** The pieces of the block that the sequence has just taken, which started on line `first`. */
-export function piecesOf(sequence: BlockSequence, { parts }: ParsedBlock, first: number): Piece[] {
+export function piecesOf(sequence: BlockSequence, { job, parts }: ParsedBlock, first: number): Piece[] {
   const { heading, columns } = sequence;
   const { layout, source } = columns;
-  return parts.map(({ lines, sums, records, ragged, ...part }) => {
+  return parts.map(({ lines, sums, bounds, ragged, ...part }) => {
     const piece = {
       ...heading,
       ...part,
       style: sequence.style(),
       lineOf: (row: number) => first + lines[row],
     };
-    if (!records) return piece;
+    if (!bounds) return piece;
     const about = { delimiter: layout.delimiter, names: heading.names, ragged };
-    const original: Records = { format: 'csv', about, bytes: records };
+    const original: Records = { format: 'csv', about, bytes: packRecords(job.block, bounds) };
     return { ...piece, original, style: { ...piece.style, original: { format: 'csv', ...source } } };
   });
 }

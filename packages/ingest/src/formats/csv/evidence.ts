@@ -29,14 +29,19 @@ export function newEvidence(columns: number): Evidence {
   };
 }
 
+/** `start` and `line` are those of the first of `count` cells. Cells need not come in order. */
 export function castVote(
   evidence: Evidence,
   column: number,
   vote: number,
   start: number,
   line: number,
+  count = 1,
 ): void {
-  if (evidence.counts[VOTES * column + vote]++ === 0) placeVote(evidence, column, vote, start, line);
+  const index = VOTES * column + vote;
+  if (evidence.counts[index] === 0 || start < evidence.starts[index])
+    placeVote(evidence, column, vote, start, line);
+  evidence.counts[index] += count;
 }
 
 /** Notes where the first vote of its kind was cast. */

@@ -5,10 +5,10 @@ import type { BlockJob } from './tokenizer.js';
 
 parentPort?.on('message', (job: BlockJob) => {
   const parsed = parseBlock(job);
-  const buffers = parsed.parts.flatMap(({ bytes, lines, records }) => [
+  const buffers = parsed.parts.flatMap(({ bytes, lines, bounds }) => [
     bytes.buffer,
     lines.buffer,
-    ...(records ? [records.buffer] : []),
+    ...(bounds ? [bounds.buffer] : []),
   ]);
   parentPort?.postMessage(parsed, [job.block.buffer, ...buffers]);
 });

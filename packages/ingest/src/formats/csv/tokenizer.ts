@@ -1,4 +1,3 @@
-import { packRecords } from '@pfkmeans/shared/table/original';
 import { COMMA, CR, LF, RowFault, type Scanner, SPACE } from '@pfkmeans/shared/table/scanner';
 import { ColumnBuilder } from '../../cells/column-builder.js';
 import { finishPart, type Part } from '../../source/format.js';
@@ -8,6 +7,7 @@ import { Dictionary, type Notes } from './dictionary.js';
 import { castVote, countSign, type Evidence, NO_VOTE, placeVote, VOTES, Vote } from './evidence.js';
 import type { Layout } from './layout.js';
 import { nextDataRow, type Remarks, remark } from './layout.js';
+import { RegularRows } from './regular-rows.js';
 
 /** All that parsing a block depends on. */
 export interface BlockJob {
@@ -37,8 +37,8 @@ export interface TextPart extends Part {
   lines: Uint32Array<ArrayBuffer>;
   /** By column, for those that the job names. */
   sums: Record<number, number>;
-  /** With `keepRecords`, as `packRecords` gives them. */
-  records?: Uint8Array<ArrayBuffer>;
+  /** With `keepRecords`: where in the block each row's record starts and ends. */
+  bounds?: Int32Array<ArrayBuffer>;
   /** Some row has more or fewer fields than there are columns. */
   ragged: boolean;
 }
@@ -83,18 +83,24 @@ export class Tokenizer {
     const { layout, summed, keepRecords } = this.#job;
     const lines = new Uint32Array(this.#capacity);
     let short: Part['short'];
-    const bounds = new Uint32Array(keepRecords ? 2 * lines.length : 0);
+    const bounds = new Int32Array(2 * lines.length);
+    const regular = RegularRows.of(
+      scanner,
+      this.#job,
+      { values: scratch, lines, bounds },
+      (row, column, from) => this.#readField(row, column, from),
+    );
     let [rows, ragged] = [0, false];
-    for (; rows < lines.length && nextDataRow(scanner, layout, this.#remarks); rows++) {
+    for (; ; rows++) {
+      if (regular) rows = regular.readFrom(rows);
+      if (rows === lines.length || !nextDataRow(scanner, layout, this.#remarks)) break;
       lines[rows] = scanner.line;
       const start = scanner.position;
       scanner.skipIndent();
       const fields = this.#readRow(rows);
       if (fields > builders.length) this.#passExtraFields(lines[rows]);
-      if (keepRecords) {
-        bounds[2 * rows] = start;
-        bounds[2 * rows + 1] = Math.max(start, scanner.endOfLastRow());
-      }
+      bounds[2 * rows] = start;
+      bounds[2 * rows + 1] = Math.max(start, scanner.endOfLastRow());
       ragged ||= fields !== builders.length;
       if (fields >= builders.length) continue;
       if (layout.delimiter === SPACE) {
@@ -107,8 +113,9 @@ export class Tokenizer {
         builders[column].values[rows] = Number.NaN;
     }
     const sums = Object.fromEntries(summed.map((column) => [column, sumOf(builders[column].values, rows)]));
-    const records = keepRecords ? packRecords(scanner.bytes, bounds.subarray(0, 2 * rows)) : undefined;
-    return { ...finishPart(builders, rows), lines: lines.slice(0, rows), short, sums, records, ragged };
+    regular?.castVotes(this.#evidence);
+    const kept = keepRecords ? bounds.slice(0, 2 * rows) : undefined;
+    return { ...finishPart(builders, rows), lines: lines.slice(0, rows), short, sums, bounds: kept, ragged };
   }
 
   /** Fields past the last column may only be empty, as trailing separators leave them. */
@@ -131,7 +138,7 @@ export class Tokenizer {
   }
 
   /**
-   * The hot loop. It takes numbers such as -12.50 itself, in one pass, and leaves all else to
+   * For a row that is not regular, or any row without the native kernel. It takes numbers such as -12.50 itself, in one pass, and leaves all else to
    * `#readField`. Returns the number of fields, and stops before the first one too many.
    */
   #readRow(row: number): number {

@@ -2,13 +2,15 @@
 import { GROUP, metasOf } from '@pfkmeans/shared/parquet/footer';
 import type { AboutChunks, Chunks, GroupShare } from '@pfkmeans/shared/parquet/original';
 import { Struct } from '@pfkmeans/shared/parquet/thrift';
-import type { ReadAhead } from '../../source/seekable.js';
+import { ReadAhead } from '../../source/seekable.js';
 import type { GroupBatch } from './layout.js';
 import { type Chunk, chunkOf, HEADER_BYTES, LeafReader, type ParquetFile } from './leaf-reader.js';
 import type { Leaf } from './schema.js';
 
 /** From a bucket, this much is read ahead for all columns together. */
 const AHEAD_BYTES = 64 << 20;
+/** From a file of this machine, this much for each column, since a read takes longer than a small page does. */
+const LOCAL_AHEAD_BYTES = 256 << 10;
 
 interface Group {
   rows: number;
@@ -62,7 +64,10 @@ export class OpenBatch {
   }
 
   reader(leaf: Leaf): LeafReader {
-    const ahead = this.#shared ?? this.file.bytes.readAhead(Math.ceil(AHEAD_BYTES / this.leaves));
+    const { bytes } = this.file;
+    const share = Math.ceil(AHEAD_BYTES / this.leaves);
+    const ahead =
+      this.#shared ?? bytes.readAhead(share) ?? new ReadAhead(bytes, Math.min(share, LOCAL_AHEAD_BYTES));
     return new LeafReader(
       this.file,
       leaf,

@@ -2,7 +2,9 @@
  * One page of one column. hyparquet holds a whole row group of whatever it is given, so it is given each page as a
  * file of its own.
  */
+import { sumOf } from '@pfkmeans/shared/numeric/rows';
 import { Cursor, I32, STRUCT, Struct, TRUE } from '@pfkmeans/shared/parquet/thrift';
+import { tableLoops } from '@pfkmeans/shared/table/table-loops';
 import { type ColumnMetaData, type FileMetaData, parquetRead, type SchemaElement } from 'hyparquet';
 import type { List } from '../../rows/fields.js';
 import { unpack } from './codecs.js';
@@ -144,6 +146,7 @@ async function decode(
 }
 
 export interface Dictionary {
+  /** A Float64Array if they are all numbers. */
   cells: List;
   /** The library gets this page of 0, 1, 2, ... in its place, so that a value is made into a cell only once. */
   standIn: Page;
@@ -160,7 +163,10 @@ export async function readDictionary(
   const cells = count > 0 ? cellsOf(await decode([page], count, [], meaning.element), 0, meaning) : [];
   const places = new Int32Array(count);
   for (let at = 0; at < count; at++) places[at] = at;
-  return { cells, standIn: pageOf(KIND.dictionary, count, ENCODING.plain, [new Uint8Array(places.buffer)]) };
+  return {
+    cells: ArrayBuffer.isView(cells) ? new Float64Array(cells as Float64Array) : cells,
+    standIn: pageOf(KIND.dictionary, count, ENCODING.plain, [new Uint8Array(places.buffer)]),
+  };
 }
 
 /** The levels, each with its length before it, the `path` that they are of, and the values. `level` is as `startingRow` gives it. */
@@ -187,6 +193,32 @@ async function partsOf({ count, v2, unpackedBytes }: Header, packed: Uint8Array,
   return { path: leaf.levels, levels, values: rest, level: started?.level ?? 0 };
 }
 
+/**
+ * The commonest page holds indices into a dictionary of numbers, outside any list. The native kernel reads that twenty
+ * times as fast as the library, which is left all else and every fault.
+ */
+function numbersOf(
+  count: number,
+  { path, levels, values }: Parts,
+  cells: List | undefined,
+): Float64Array | undefined {
+  const loops = tableLoops();
+  if (!loops || !(cells instanceof Float64Array) || values.length === 0) return undefined;
+  const { runs } = soundRuns(values.subarray(1), values[0], count);
+  const numbers = new Float64Array(count);
+  if (path.length === 0) return loops.lookUpRuns(runs, values[0], cells, numbers) ? numbers : undefined;
+  const isPresent = Float64Array.from({ length: path.length + 1 }, (_, level) =>
+    Number(level === path.length),
+  );
+  if (!loops.lookUpRuns(levels[1], widthOf(path.length), isPresent, numbers)) return undefined;
+  const present = new Float64Array(sumOf(numbers));
+  if (!loops.lookUpRuns(runs, values[0], cells, present)) return undefined;
+  for (let row = 0, next = 0; row < count; row++) numbers[row] = numbers[row] ? present[next++] : Number.NaN;
+  return numbers;
+}
+
+type Parts = Awaited<ReturnType<typeof partsOf>>;
+
 /** A page's rows as cells. If `level` is above 0, the first is the rest of a list at that depth in the row before. */
 export async function readPage(
   header: Header,
@@ -197,7 +229,10 @@ export async function readPage(
   dictionary?: Dictionary,
 ): Promise<{ rows: List; level: number }> {
   const { count, encoding } = header;
-  const { path, levels, values, level } = await partsOf(header, packed, codec, leaf);
+  const parts = await partsOf(header, packed, codec, leaf);
+  const { path, levels, values, level } = parts;
+  const numbers = header.hasIndices && leaf.repeats === 0 && numbersOf(count, parts, dictionary?.cells);
+  if (numbers) return { rows: numbers, level };
   const read = (as: number, body: Uint8Array[], element = meaning.element, before: Page[] = []) =>
     decode([...before, pageOf(KIND.data, count, as, [...levels, ...body])], count, path, element);
   const readIndices = (width: number, before?: Page[]) =>

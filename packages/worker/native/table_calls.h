@@ -1,0 +1,10 @@
+#pragma once
+
+#include "call.h"
+
+namespace pfk {
+
+// The functions that read and write tables.
+std::vector<napi_property_descriptor> tableMethods();
+
+}  // namespace pfk
