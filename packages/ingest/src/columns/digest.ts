@@ -56,11 +56,11 @@ interface Watch {
 }
 
 /** The place of each row of a piece whose first is row `start` of the table. */
-export function placesIn({ lineOf, file }: Piece, start: number): (row: number) => Place {
+export function placesIn({ lineOf, fileOf }: Piece, start: number): (row: number) => Place {
   return (row) => ({
     row: start + row,
     ...(lineOf && { line: lineOf(row) }),
-    ...(file !== undefined && { file }),
+    ...(fileOf && { file: fileOf(row) }),
   });
 }
 

@@ -12,7 +12,7 @@ import { checkColumns } from '../source/limits.js';
 /** Each is filled out for every row, whatever the size of the file. */
 const MOST_KEYS = 100;
 
-type File = Pick<FileTable, 'name' | 'about'>;
+type File = Pick<FileTable, 'name' | 'about' | 'more'>;
 
 /** What the files so far have settled. Plain data. */
 export interface Joined {
@@ -305,7 +305,7 @@ export class JoinedFiles {
       read.rows += piece.rows;
       read.first?.grow(piece.names, table);
       const fitted = read.first?.arrange(piece, table) ?? (columns as JoinedColumns).fit(piece, table);
-      yield this.#named || table.isPart ? { ...fitted, file: table.name } : fitted;
+      yield this.#named || table.isPart ? { fileOf: () => table.name, ...fitted } : fitted;
     }
     return read;
   }
@@ -313,7 +313,8 @@ export class JoinedFiles {
   end(file: File, { heading, rows, first }: Read): void {
     const { name } = file;
     const columns = this.#columns;
-    if (this.ended.count++ < LISTED_FILES) this.ended.names.push(name);
+    for (const each of [name, ...(file.more ?? [])])
+      if (this.ended.count++ < LISTED_FILES) this.ended.names.push(each);
     if (rows === 0)
       this.ended.empty.push(heading ? `${name} has a header but no rows.` : `${name} is empty.`);
     if (!heading) return;

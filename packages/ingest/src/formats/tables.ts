@@ -1,11 +1,13 @@
 /** From files to the tables in them: an archive may hold several, and files in LIBSVM are read together. */
+
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { AboutFile } from '@pfkmeans/shared/table/files';
 import { unreadable } from '../source/foreign.js';
-import type { FileTable, ReadContext, Source } from '../source/format.js';
+import type { FileTable, ReadContext, Source, Twins } from '../source/format.js';
 import { Seekable } from '../source/seekable.js';
 import { type Origin, withSource } from '../source/source.js';
 import { formatOf, HEEDS, isZip } from './formats.js';
+import { inRuns } from './runs.js';
 import type { LibsvmFiles } from './text/libsvm.js';
 import type { Probed } from './zip/choose.js';
 import type { Member } from './zip/members.js';
@@ -28,9 +30,17 @@ export async function* tablesOf(
   context: ReadContext,
 ): AsyncGenerator<FileTable> {
   let sparse: LibsvmFiles | undefined;
+  let twins: Twins | undefined;
+  const offer = (latest: Twins) => {
+    twins = latest;
+  };
   try {
-    for await (const origin of origins) {
-      for await (const leaf of leavesOf(origin, context, false, 0)) {
+    for await (const turn of inRuns(origins, () => (sparse ? undefined : twins), context.partitionBytes)) {
+      if ('table' in turn) {
+        yield turn.table;
+        continue;
+      }
+      for await (const leaf of leavesOf(turn.origin, context, false, 0)) {
         const { source, isPart, about } = leaf;
         const { name: format, read: readFormat } = await formatOrDamage(leaf);
         // An empty file passes for delimited text.
@@ -45,7 +55,7 @@ export async function* tablesOf(
         if (sparse && source.head.length > 0) yield* sparse.takeTables();
         const read: FileTable['read'] = async function* (earlier) {
           try {
-            return yield* readFormat(source, { ...leaf.context, earlier });
+            return yield* readFormat(source, { ...leaf.context, earlier, offer });
           } catch (error) {
             return await blame(leaf, error);
           }

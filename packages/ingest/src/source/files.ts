@@ -1,6 +1,5 @@
-/** A file of this machine. */
-import { type BigIntStats, constants, createReadStream } from 'node:fs';
-import { access, stat } from 'node:fs/promises';
+/** A file of this machine. Short calls wait for the system, since a turn of the event loop would take ten times as long. */
+import { accessSync, type BigIntStats, constants, createReadStream, readFileSync, statSync } from 'node:fs';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fileFault, versionOf } from '@pfkmeans/shared/objects/part-files';
 import { CHUNK_BYTES, type Origin } from './source.js';
@@ -14,19 +13,28 @@ export async function requireSame(name: string, was: BigIntStats, now: Promise<B
 
 /** Fails at once if the file cannot be read, but opens it only when asked. */
 export async function findFile(path: string): Promise<Origin> {
-  const stats = await access(path, constants.R_OK)
-    .then(() => stat(path, { bigint: true }))
-    .catch((error) => Promise.reject(fileFault(path, error)));
+  function orFault<T>(call: () => T): T {
+    try {
+      return call();
+    } catch (error) {
+      throw fileFault(path, error);
+    }
+  }
+  const stat = () => statSync(path, { bigint: true });
+  orFault(() => accessSync(path, constants.R_OK));
+  const stats = orFault(stat);
   if (stats.isDirectory()) throw fileFault(path, { code: 'EISDIR' });
-  const check = () => requireSame(path, stats, stat(path, { bigint: true }));
+  const file = stats.isFile() ? { path, size: Number(stats.size) } : undefined;
+  const check = () => requireSame(path, stats, (async () => stat())());
   async function* open(): AsyncGenerator<Uint8Array> {
     try {
-      yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
+      if (file && file.size <= CHUNK_BYTES) yield readFileSync(path);
+      else yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
     } catch (error) {
       await check();
       throw fileFault(path, error);
     }
     await check();
   }
-  return { name: path, open, check, file: stats.isFile() ? { path, size: Number(stats.size) } : undefined };
+  return { name: path, open, readWhole: () => orFault(() => readFileSync(path)), check, file };
 }

@@ -59,7 +59,15 @@ export interface Piece extends Heading, Part {
   lineOf?(row: number): number;
   style?: TableStyle;
   /** Set by the table reader when the table has several files. */
-  file?: string;
+  fileOf?(row: number): string;
+}
+
+/** Files that are written just as one that has been read, and so need no look of their own. */
+export interface Twins {
+  /** Whether a whole file opens as that one did. */
+  fits(bytes: Buffer): boolean;
+  /** Their rows as one piece, which is of no use if any is `odd`. Undefined if some cell needs a closer look. */
+  read(files: { name: string; bytes: Buffer }[]): { piece: Piece; odd: number[] } | undefined;
 }
 
 export interface ReadContext extends ReadControl {
@@ -73,6 +81,8 @@ export interface ReadContext extends ReadControl {
   skip?(files: Skipped): void;
   /** Set by an import. A format may then stop early in a regular file, and leave the rest to a `Splitter`. */
   handOver?(rest: Rest): void;
+  /** Called after a file that may have twins. */
+  offer?(twins: Twins): void;
   /** Called before a file whose columns depend on the files after it. */
   onReadTogether?(): void;
 }
@@ -104,6 +114,8 @@ export interface FileTable {
   /** Whether it is one of several in an archive, so that places in it need its name. */
   isPart: boolean;
   about?: AboutFile;
+  /** The names of the files that follow it in a run, whose rows it has too. */
+  more?: string[];
   read(earlier: Heading | undefined): AsyncGenerator<Piece, Heading | undefined>;
 }
 

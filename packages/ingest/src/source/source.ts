@@ -10,6 +10,8 @@ export const CHUNK_BYTES = 1 << 20;
 export interface Origin {
   name: string;
   open(): AsyncIterable<Uint8Array>;
+  /** All of a small file at once, which is quicker. */
+  readWhole?(): Buffer;
   file?: Source['file'];
   about?: AboutFile;
   /** Rejects if it is no longer the file that was found. */

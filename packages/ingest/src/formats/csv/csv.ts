@@ -2,6 +2,7 @@
  * Delimited text: bytes -> blocks of whole rows in UTF-8 -> partitions. Blocks are parsed
  * independently, here or on threads, and taken in order.
  */
+
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { COMMA, OverLimit, RowFault } from '@pfkmeans/shared/table/scanner';
 import { fromWindows1252, looksLikeText, textOf } from '../../source/encoding.js';
@@ -21,6 +22,7 @@ import { type Dialect, findDialect } from './dialect.js';
 import { readTop } from './edges.js';
 import { type ParsedBlock, parseBlock, parserOf } from './parse-block.js';
 import { ParsePool } from './parse-pool.js';
+import { twinsOf } from './run.js';
 import { type BlockNotes, BlockSequence, faultAt, overlongAt } from './sequence.js';
 import type { CsvRest } from './splitter.js';
 
@@ -29,6 +31,8 @@ const BLOCKS_WITHOUT_THREADS = 3;
 /** One thread cuts the blocks and cannot feed more; each also holds some 30 MB. */
 const MAX_THREADS = 6;
 const BLOCKS_PER_THREAD = 2;
+/** It holds a file that ends within its head, in any encoding, and spares that the memory of a whole block. */
+const SMALL_BLOCK_BYTES = 4 * HEAD_BYTES;
 /** Of UTF-8. */
 const LONGEST_CHARACTER = 4;
 
@@ -84,9 +88,17 @@ async function openText(source: Source, context: ReadContext) {
 
 export async function* readCsv(
   source: Source,
-  context: ReadContext,
+  given: ReadContext,
 ): AsyncGenerator<Piece, Heading | undefined> {
-  const { name, file } = source;
+  const { name, file, head } = source;
+  let hasWarned = false;
+  const context: ReadContext = {
+    ...given,
+    warn(message) {
+      hasWarned = true;
+      given.warn(message);
+    },
+  };
   const { partitionBytes: blockBytes = PARTITION_BYTES, readAheadBytes = Infinity, handOver } = context;
   const { dialect, text, origin, foreign } = await openText(source, context);
   const fed = Math.floor(readAheadBytes / (BLOCKS_PER_THREAD * blockBytes));
@@ -99,6 +111,8 @@ export async function* readCsv(
   let line = 1 + dialect.lines;
   /** The table's last block has been met. */
   let last = false;
+  /** Where its rows start in the source, if they are its own bytes. */
+  let start = 0;
 
   /** Gives the pieces of the oldest blocks, until `keep` are pending. */
   async function* drain(keep: number): AsyncGenerator<Piece> {
@@ -108,12 +122,23 @@ export async function* readCsv(
       const first = sequence.line;
       const pieces = piecesOf(sequence, sequence.take(guessed, next, parserOf(guessed.job)), first);
       spare.push(guessed.job.block.buffer);
+      const twins =
+        next.footer &&
+        !hasWarned &&
+        start > 0 &&
+        twinsOf(sequence, Buffer.from(head.subarray(0, start)), context);
+      if (twins) context.offer?.(twins);
       yield* pieces;
     }
   }
 
   try {
-    for await (const cut of cutBlocks(text, dialect.delimiter, blockBytes, spare)) {
+    for await (const cut of cutBlocks(
+      text,
+      dialect.delimiter,
+      head.length < HEAD_BYTES && !dialect.drawn ? Math.min(blockBytes, SMALL_BLOCK_BYTES) : blockBytes,
+      spare,
+    )) {
       // A sender must be heard to its end.
       if (last) continue;
       const { block: raw, next, end } = cut;
@@ -129,6 +154,8 @@ export async function* readCsv(
         line += top?.lines ?? countLines(block);
         if (!top) continue;
         sequence = BlockSequence.start(top, line, name, context);
+        if (origin !== undefined && line === 2 && origin + top.length < head.length)
+          start = origin + top.length;
         block = block.subarray(top.length, top.end);
         last ||= top.end !== undefined;
         foreignLine = firstForeign && firstForeign - line;

@@ -116,7 +116,8 @@ function detectDelimiter(
   options: ReadOptions,
 ): Pick<Dialect, 'delimiter' | 'commasJoined'> {
   // Nothing but separators, or a first row that cannot be read: the parser will say which.
-  const rowless = [COMMA, ...DELIMITERS].filter((delimiter) => rowsBy(text, delimiter).length === 0);
+  const samples = new Map(DELIMITERS.map((delimiter) => [delimiter, rowsBy(text, delimiter)]));
+  const rowless = [COMMA, ...DELIMITERS].filter((delimiter) => samples.get(delimiter)?.length === 0);
   const bare = rowless.find(
     (delimiter) =>
       !text.includes(QUOTE) ||
@@ -125,8 +126,7 @@ function detectDelimiter(
   );
   if (bare !== undefined) return { delimiter: bare, commasJoined: false };
   let best = { delimiter: NO_DELIMITER, agreeing: 0, rows: [] as string[][] };
-  for (const delimiter of DELIMITERS) {
-    const rows = rowsBy(text, delimiter);
+  for (const [delimiter, rows] of samples) {
     const agreeing = agreement(rows);
     // Any other would tear these cells into their lines, and so might find more rows that agree.
     if (agreeing >= EVEN * rows.length && text.includes(QUOTE) && rows.slice(1).some(spansLines))
