@@ -77,10 +77,9 @@ async function byShape(inquiry: Inquiry): Promise<Finding | undefined> {
   const { context, rows, preparations, peaks } = inquiry;
   if (peaks.some(isDecisive)) return undefined;
   const { tried } = preparations;
-  const jittered = rows.placeJittered(
-    rows.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows),
-    tried[tried.length - 1],
-  );
+  // What chance would give depends on the true columns.
+  const { rows: own, transform } = rows.wide ?? { rows, transform: tried[tried.length - 1] };
+  const jittered = own.placeJittered(own.thinned(ONE_GROUP.cells, ONE_GROUP.mostRows), transform);
   const shape = testOneGroup(jittered, sequence(context.stream('search/one group')));
   if (shape !== 'unsure') return shape === 'one' ? oneGroup(inquiry) : undefined;
   const sweep = inquiry.sweep();

@@ -28,6 +28,8 @@ export class SearchRows {
     private readonly context: Context,
     sample: Sample,
     private readonly outline: Outline,
+    /** Where these are coordinates in the span of wider rows: those, and how they were prepared. */
+    readonly wide?: { rows: SearchRows; transform: Transform },
   ) {
     const { distinct, copies, places, ...large } = withoutSurplusCopies(sample, outline.layout);
     this.#drawnWeights = sample.weights;
@@ -70,6 +72,14 @@ export class SearchRows {
       rows.map((row) => this.#places[row]),
     );
     return { ...this.large, values, weights: takeRows(this.#drawnWeights, 1, rows) };
+  }
+
+  /** The same rows with these `coordinates` in the place of `large`, which they have under `transform`. */
+  as(coordinates: Sample, transform: Transform): SearchRows {
+    const ends = (end: number) => new Float64Array(coordinates.dims).fill(end);
+    const outline = { extent: { min: ends(-Infinity), max: ends(Infinity) }, layout: [] };
+    const drawn = { ...subset(coordinates, this.#places), weights: this.#drawnWeights };
+    return new SearchRows(this.context, drawn, outline, { rows: this, transform });
   }
 
   /** The same without these rows of `large` and their copies. */

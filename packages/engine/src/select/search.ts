@@ -9,6 +9,7 @@ import type { Columns } from './columns/table.js';
 import { pfkSeeds } from './examine.js';
 import { clusterMeans } from './geometry/points.js';
 import { openSample, type Sampled } from './open-sample.js';
+import { inRowSpan } from './row-span.js';
 import { drawRows, sampleSizes } from './sample/draw.js';
 import { kOf, type Solution, type Suggestion } from './solution.js';
 import { SAMPLE, VERDICT } from './tuning/parameters.js';
@@ -70,7 +71,10 @@ const TOO_FEW_ROWS = {
 async function search(context: Context, request: SearchRequest, run: RunTask): Promise<Searched | null> {
   const { minK, maxK, sample, first } = request;
   const within = (k: number): number => Math.min(maxK, Math.max(minK, k));
-  const { table, unrelated, independent, finishing } = await openSample(context, request, run);
+  const { table, unrelated, independent, finishing } = inRowSpan(
+    context,
+    await openSample(context, request, run),
+  );
   const { pfk, ...seeds } = await pfkSeeds(context, table, sample.ids);
   const sampleRows = sample.ids.length;
   const { rows, layout, discrete } = table;

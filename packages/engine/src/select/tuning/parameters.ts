@@ -30,6 +30,18 @@ export const SAMPLE = {
   tieTolerance: 2 ** -32,
 };
 
+/** The search in the span of the rows, for a table with far more columns than rows. */
+export const ROW_SPAN = {
+  /** With fewer columns, or fewer for each row, the search on all of them takes no longer. */
+  leastColumns: 1024,
+  columnsPerRow: 4,
+  /** The coordinates cost the cube of the rows. */
+  mostRows: 2000,
+  columnsAtOnce: 256,
+  /** What is left of a row counts as rounding below this share of the largest squared length. */
+  rounding: 1e-10,
+};
+
 /** Groups far from all other rows, which the search sets aside. */
 export const FAR = {
   /** So many rows that lie together are a group. Fewer errors can fall together by chance. */
