@@ -342,6 +342,12 @@ napi_value sampleCrossProducts(const Call& call) {
   return nullptr;
 }
 
+napi_value sampleSort(const Call& call) {
+  const Rows rows = sampleOf(call, call[2]);
+  sampleKernel(call).sortColumns(rows, call.doubles(call[3], rows.count * rows.dims));
+  return nullptr;
+}
+
 napi_value sampleMoments(const Call& call) {
   const Rows rows = sampleOf(call, call[2], true);
   const Array<double> totals = call.doubles(call[5]);
@@ -497,6 +503,7 @@ NAPI_MODULE_INIT() {
       method<sampleTransform>("sampleTransform"),
       method<sampleProject>("sampleProject"),
       method<sampleCrossProducts>("sampleCrossProducts"),
+      method<sampleSort>("sampleSort"),
       method<sampleMoments>("sampleMoments"),
       method<sampleEigenvalues>("sampleEigenvalues"),
       method<sampleNeighbours>("sampleNeighbours"),

@@ -130,6 +130,8 @@ struct SampleLoops {
   void (*addSquares)(const double* rows, size_t count, size_t width, double* sums);
   // Updates each row's least square and its point from squares[point][row], for the points from `first` on.
   void (*keepBest)(const double* squares, size_t first, size_t count, double* best, double* index);
+  // Sorts each lane of [count][kLanes].
+  void (*sortLanes)(int64_t* keys, size_t count);
 };
 
 // See pack-numbers.ts.

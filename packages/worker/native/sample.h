@@ -39,6 +39,7 @@ struct SampleKernel {
   void transform(const Rows&, const Transform&, double* out) const;
   void project(const Rows&, const Rows& axes, double* out) const;
   void crossProducts(const Rows& a, const Rows& b, double* out) const;
+  void sortColumns(const Rows&, double* out) const;
   void moments(const Rows&, const int32_t* labels, size_t k, Spread, double* totals, double* means, double* spreads) const;
   void eigenvalues(const double* covariances, size_t count, size_t size, double* out) const;
   // With `among`, the points are the rows themselves.

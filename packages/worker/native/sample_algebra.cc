@@ -1,6 +1,7 @@
 // Products, moments and eigenvalues of a sample. plain-sample-loops.ts does the same, step for step.
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <functional>
 
 #include "pool.h"
@@ -95,6 +96,27 @@ void SampleKernel::crossProducts(const Rows& a, const Rows& b, double* out) cons
       loops.addProduct({a[first], 1, a.dims, block, a.dims, depth, width, sums});
     }
     copyLines(sums, width, a.dims, columns, out + column, b.dims);
+  });
+}
+
+void SampleKernel::sortColumns(const Rows& rows, double* out) const {
+  // As a whole number with these bits turned, a float64 keeps its order. Turning them again gives it back.
+  const auto turned = [](const void* from, void* to) {
+    int64_t bits;
+    std::memcpy(&bits, from, sizeof bits);
+    bits ^= bits >> 63 & INT64_MAX;
+    std::memcpy(to, &bits, sizeof bits);
+  };
+  parallelFor(padded(rows.dims) / kLanes, threadsFor(40 * rows.count * rows.dims), [&](size_t index, size_t) {
+    const size_t first = index * kLanes, width = std::min(kLanes, rows.dims - first);
+    std::vector<int64_t> keys(rows.count * kLanes);
+    for (size_t row = 0; row < rows.count; row++) {
+      for (size_t j = 0; j < width; j++) turned(rows[row] + first + j, &keys[row * kLanes + j]);
+    }
+    loops.sortLanes(keys.data(), rows.count);
+    for (size_t j = 0; j < width; j++) {
+      for (size_t row = 0; row < rows.count; row++) turned(&keys[row * kLanes + j], out + (first + j) * rows.count + row);
+    }
   });
 }
 

@@ -80,8 +80,28 @@ void keepBest(const double* squares, size_t first, size_t count, double* best, d
   }
 }
 
+// Batcher's merge exchange (Knuth, 5.2.2 M), whose comparisons do not depend on the keys.
+void sortLanes(int64_t* keys, size_t count) {
+  typedef int64_t Keys __attribute__((vector_size(PFK_VECTOR_BYTES)));
+  size_t top = 1;
+  while (2 * top < count) top *= 2;
+  for (size_t bit = top; bit > 0; bit /= 2) {
+    for (size_t reach = top, from = 0, apart = bit; apart > 0; apart = reach - bit, reach /= 2, from = bit) {
+      // The next place whose `bit` is as in `from`.
+      for (size_t i = from; i + apart < count; i = (((i | bit) + 1) & ~bit) | from) {
+        PFK_UNROLL for (size_t lane = 0; lane < kLanes; lane += kDoubles) {
+          int64_t *low = keys + i * kLanes + lane, *high = low + apart * kLanes;
+          const Keys a = load<Keys>(low), b = load<Keys>(high);
+          store(low, least(a, b));
+          store(high, most(a, b));
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 
-const SampleLoops PFK_ISA::sample = {gather, addProduct, addRows, offsetRow, addSquares, keepBest};
+const SampleLoops PFK_ISA::sample = {gather, addProduct, addRows, offsetRow, addSquares, keepBest, sortLanes};
 
 }  // namespace pfk

@@ -1,7 +1,7 @@
 import { fixed } from './numbers.js';
 
 /** Characters that move the cursor, start an escape sequence or reverse the direction of a line. */
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+const UNPRINTABLE = /[^ -~\u00a0-\u2027\u202f-\u2065\u206a-\uffff]/g;
 /** For text that goes to a file or a pipe. */
 export const DEFAULT_WIDTH = 120;
 const MAX_NAME_LENGTH = 32;

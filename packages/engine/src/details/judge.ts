@@ -35,10 +35,11 @@ const MOST_NAMED = 3;
 /** The places of the highest scores above 0, the highest first. */
 function highestOf(scores: Float64Array): number[] {
   const order: number[] = [];
-  for (let g = 0; g < scores.length; g++) {
-    if (scores[g] <= (scores[order[MOST_NAMED - 1]] ?? 0)) continue;
+  for (let g = 0, least = 0; g < scores.length; g++) {
+    if (scores[g] <= least) continue;
     order.push(g);
     order.sort((a, b) => scores[b] - scores[a]).splice(MOST_NAMED);
+    if (order.length === MOST_NAMED) least = scores[order[MOST_NAMED - 1]];
   }
   return order;
 }
@@ -134,10 +135,9 @@ export class Judge {
     return rounded(Math.min(Math.max(highest, this.#off), MOST_SCORE));
   }
 
-  /** One line on what gives a row its score. */
+  /** One line on what gives a row its score, which must be the latest that was asked for. */
   reason(rows: Placed, row: number): string {
     const { gauges, norms } = this.standard;
-    this.score(rows, row);
     const cluster = rows.labels[row];
     const place = norms.usualOf[cluster];
     const { scores } = this.#panelOf(cluster);

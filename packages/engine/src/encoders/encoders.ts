@@ -114,11 +114,13 @@ export interface Located extends Block {
 }
 
 export function locate(blocks: Block[]): Located[] {
-  const next = { firstFeature: 0, firstMeasure: 0 };
+  let [firstFeature, firstMeasure] = [0, 0];
   return blocks.map((block) => {
-    const located = { ...block, ...next };
-    next.firstFeature += block.features.length;
-    next.firstMeasure += block.measures.length;
+    // Spelt out, since a copy by spreading is slow to read, and these are read for every cluster.
+    const { source, features, measures, weight, gaps } = block;
+    const located = { source, features, measures, weight, gaps, firstFeature, firstMeasure };
+    firstFeature += features.length;
+    firstMeasure += measures.length;
     return located;
   });
 }

@@ -17,10 +17,21 @@ export function streamOf(seed: number, purpose: string): number {
   return hash >>> 0;
 }
 
+/** The first 32 bits of number `index` of a stream. */
+function highAt(stream: number, index: number): number {
+  const block = index < 2 ** 32 ? 0 : (index / 2 ** 32) | 0;
+  return mix(mix((mix(index | 0) + (stream | 0)) | 0) ^ block ^ Math.imul(stream, 0x9e3779b1));
+}
+
 /** Number `index` of a stream: uniform, above 0 and below 1. */
 export function uniformAt(stream: number, index: number): number {
-  const high = mix(mix(mix(index | 0) + stream) ^ ((index / 2 ** 32) | 0) ^ Math.imul(stream, 0x9e3779b1));
+  const high = highAt(stream, index);
   return ((high >>> 0) + ((mix(high + index) >>> 12) + 0.5) / 2 ** 20) / 2 ** 32;
+}
+
+/** Whether that number is below `chance`, which its first bits nearly always settle. */
+export function isDrawn(stream: number, index: number, chance: number): boolean {
+  return highAt(stream, index) >>> 0 < chance * 2 ** 32 && uniformAt(stream, index) < chance;
 }
 
 /** The numbers of a stream, one after another. */

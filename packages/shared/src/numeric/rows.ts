@@ -77,3 +77,23 @@ export function columnAt(matrix: Float64Array, dims: number, j: number): Float64
   for (let row = 0; row < column.length; row++) column[row] = matrix[row * dims + j];
   return column;
 }
+
+/** The value that sorting would put at `place`, by Hoare's selection. It reorders the values, none of which may be NaN. */
+export function valueAtRank(values: Float64Array, place: number): number {
+  for (let first = 0, last = values.length - 1; first < last; ) {
+    const pivot = values[place];
+    let low = first;
+    let high = last;
+    while (low <= high) {
+      while (values[low] < pivot) low++;
+      while (pivot < values[high]) high--;
+      if (low > high) break;
+      const value = values[low];
+      values[low++] = values[high];
+      values[high--] = value;
+    }
+    if (high < place) first = low;
+    if (place < low) last = high;
+  }
+  return values[place];
+}

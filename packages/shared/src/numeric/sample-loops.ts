@@ -60,6 +60,8 @@ export interface SampleLoops {
   project(rows: Matrix, axes: Float64Array): Float64Array;
   /** For two matrices of as many rows, the products of their columns, as [a.dims][b.dims]. */
   crossProducts(a: Matrix, b: Matrix): Float64Array;
+  /** Each column in ascending order, as [dims][rows]. No value may be NaN, and -0 comes before 0. */
+  sortedColumns(rows: Matrix): Float64Array;
   /** A label of -1 leaves a row out. */
   moments(rows: WeightedRows, labelling: Labelling, spread: Spread): Moments;
   /** Of covariances that lie one after another, as [matrices][size], largest first. */

@@ -75,6 +75,7 @@ export interface Addon {
   sampleTransform: OnSample<[rows: Matrix, transform: Transform, out: F64]>;
   sampleProject: OnSample<[rows: Matrix, axes: F64, out: F64]>;
   sampleCrossProducts: OnSample<[a: Matrix, b: Matrix, out: F64]>;
+  sampleSort: OnSample<[rows: Matrix, out: F64]>;
   sampleMoments: OnSample<
     [rows: WeightedRows, labels: Int32Array, spread: number, totals: F64, means: F64, spreads: F64]
   >;

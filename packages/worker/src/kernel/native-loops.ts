@@ -31,6 +31,7 @@ export function nativeSampleLoops(addon: Addon, build: number, threads: number):
       ),
     crossProducts: (a, b) =>
       filled(a.dims * b.dims, (out) => addon.sampleCrossProducts(threads, build, a, b, out)),
+    sortedColumns: (rows) => filled(rows.values.length, (out) => addon.sampleSort(threads, build, rows, out)),
     moments(rows, { k, labels }, spread) {
       const { dims } = rows;
       const kind = SPREADS.indexOf(spread);

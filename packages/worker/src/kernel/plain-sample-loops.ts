@@ -1,5 +1,5 @@
 /** The loops over a sample, written out. The native ones must give the same bits. */
-import { concat, rowOf, squaredDistance, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { columnAt, concat, rowOf, squaredDistance, sumOf } from '@pfkmeans/shared/numeric/rows';
 import type { Matrix, SampleLoops, WeightedRows } from '@pfkmeans/shared/numeric/sample-loops';
 import { transformRows } from '@pfkmeans/shared/numeric/transform';
 import { eigenvalues } from './eigenvalues.js';
@@ -26,6 +26,9 @@ const crossProducts: SampleLoops['crossProducts'] = (a, b) => {
   }
   return out;
 };
+
+const sortedColumns: SampleLoops['sortedColumns'] = ({ values, dims }) =>
+  concat(Array.from({ length: dims }, (_, j) => columnAt(values, dims, j).sort()));
 
 const moments: SampleLoops['moments'] = ({ values, weights, dims }, { k, labels }, spread) => {
   const size = { none: 0, variances: dims, covariances: dims * dims }[spread];
@@ -139,6 +142,7 @@ export const plainSampleLoops: SampleLoops = {
   transform: ({ values }, transform, out) => void transformRows(transform, values, out),
   project,
   crossProducts,
+  sortedColumns,
   moments,
   eigenvalues: (covariances, size) =>
     concat(

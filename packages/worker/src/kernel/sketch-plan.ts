@@ -1,6 +1,6 @@
 /** How a frame's rough copy for the filter is made. The filter decides nothing, so frames need not agree. */
 import { exponentAbove, powerOfTwo } from '@pfkmeans/shared/numeric/grid';
-import { squaredDistance } from '@pfkmeans/shared/numeric/rows';
+import { squaredDistance, valueAtRank } from '@pfkmeans/shared/numeric/rows';
 import { coordinatesOf } from './coordinates.js';
 import type { FrameData, Range } from './kernel.js';
 
@@ -32,7 +32,7 @@ export function planSketch(data: FrameData, { min, max }: Range): SketchPlan {
   let reach = 0;
   for (let j = 0; j < dims && count > 0; j++) {
     for (let i = 0; i < count; i++) column[i] = some[i * dims + j];
-    shift[j] = column.sort()[count >> 1];
+    shift[j] = valueAtRank(column, count >> 1);
     reach = Math.max(reach, max[j] - shift[j], shift[j] - min[j]);
   }
   if (reach === 0) return { shift, unit: 1, step: 0 };

@@ -1,6 +1,6 @@
 import { encodeFeatures } from '@pfkmeans/engine/encoders/encoders';
 import { numbersOf } from '@pfkmeans/engine/encoders/number';
-import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { isDrawn } from '@pfkmeans/shared/numeric/random';
 import { concat } from '@pfkmeans/shared/numeric/rows';
 import { gapOf, type NumberArray, type Numbers, readNumbers } from '@pfkmeans/shared/table/partition';
 import type { View } from '@pfkmeans/shared/tasks/tasks';
@@ -87,7 +87,7 @@ function select(view: View, slice: Slice): Selection {
   if (!incomplete && share >= 1) return selection;
   return keep(
     selection,
-    (row) => !incomplete?.[row] && uniformAt(sampleStream, selection.firstId + row) < share,
+    (row) => !incomplete?.[row] && isDrawn(sampleStream, selection.firstId + row, share),
   );
 }
 

@@ -1,8 +1,7 @@
-import { NONE, takeRows } from '@pfkmeans/shared/numeric/rows';
+import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
-import { coordinatesOf } from '../kernel/coordinates.js';
-import type { Frame, FrameData, Kernel } from '../kernel/kernel.js';
+import { type Frame, type FrameData, type Kernel, withFrame } from '../kernel/kernel.js';
 import type { Shelf } from '../kernel/shelf.js';
 import { applyView, type Slices, type ViewedRows } from './apply-view.js';
 import { deriveAnew } from './derived.js';
@@ -76,6 +75,12 @@ export class Workset {
     }
   }
 
+  /** Before the transform, and with NaN for a gap. */
+  coordinatesAsRead(rows: Int32Array): Promise<Float64Array> {
+    const withGaps = { ...this.asRead, fill: this.asRead.fill.map(() => Number.NaN) };
+    return withFrame(this.kernel, withGaps, (frame) => frame.coordinates(rows));
+  }
+
   /** The rows at these indexes, which must be ascending, as a task's result. */
   async take(
     rows: number[],
@@ -83,15 +88,11 @@ export class Workset {
     form: 'prepared' | 'as read' | 'bare' = 'prepared',
   ): Promise<Rows> {
     const order = Array.from(rows.keys()).sort((a, b) => keys[a] - keys[b] || a - b);
-    const { dims, weights } = this.data;
+    const { weights } = this.data;
+    const picks = Int32Array.from(order, (i) => rows[i]);
     const values = {
-      prepared: () => this.frame.coordinates(Int32Array.from(order, (i) => rows[i])),
-      'as read': () =>
-        takeRows(
-          coordinatesOf({ ...this.asRead, fill: this.asRead.fill.map(() => Number.NaN) }, rows),
-          dims,
-          order,
-        ),
+      prepared: () => this.frame.coordinates(picks),
+      'as read': () => this.coordinatesAsRead(picks),
       bare: () => NONE,
     };
     return {

@@ -1,6 +1,6 @@
 /** How far to trust each row. The engine's details/ has the method. */
 import { Judge, type Placed, type Standard } from '@pfkmeans/engine/details/judge';
-import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { isDrawn } from '@pfkmeans/shared/numeric/random';
 import { rowOf } from '@pfkmeans/shared/numeric/rows';
 import { mergeRows } from '@pfkmeans/shared/tasks/merge-rows';
 import type { Rule, TaskArgs, TaskResult } from '@pfkmeans/shared/tasks/tasks';
@@ -20,12 +20,10 @@ const MOST_CHARACTERS = 60;
 type Measured = Awaited<ReturnType<typeof measureBy>>;
 
 async function placedAt(workset: Workset, { labels, squares }: Measured, rows: Int32Array): Promise<Placed> {
-  const { kernel, asRead, frame, numbers } = workset;
+  const { asRead, frame, numbers } = workset;
   const read = cellReader(workset, MOST_CHARACTERS);
   return {
-    asRead: await withFrame(kernel, { ...asRead, fill: asRead.fill.map(() => Number.NaN) }, (own) =>
-      own.coordinates(rows),
-    ),
+    asRead: await workset.coordinatesAsRead(rows),
     points: await frame.coordinates(rows),
     dims: asRead.dims,
     labels: rows.map((row) => labels[row]),
@@ -54,7 +52,7 @@ export const drawRows: Handler<'drawRows'> = async (workset, { rule, grid, strea
   const [rows, ids]: number[][] = [[], []];
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
-      if (uniformAt(stream, row + shift) >= rates[measured.labels[row]] || weights?.[row] === 0) continue;
+      if (!isDrawn(stream, row + shift, rates[measured.labels[row]]) || weights?.[row] === 0) continue;
       rows.push(row);
       ids.push(row + shift);
     }

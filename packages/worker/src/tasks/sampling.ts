@@ -1,4 +1,4 @@
-import { uniformAt } from '@pfkmeans/shared/numeric/random';
+import { isDrawn, uniformAt } from '@pfkmeans/shared/numeric/random';
 import { mergeRows } from '@pfkmeans/shared/tasks/merge-rows';
 import { clusterCount } from '@pfkmeans/shared/tasks/rule';
 import type { Rows, TaskArgs } from '@pfkmeans/shared/tasks/tasks';
@@ -32,9 +32,10 @@ export const sample: Handler<'sample'> = async (
   const chances: number[] = [];
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
-      const score = base[labels[row]] + linear * Math.sqrt(squares[row]) + quadratic * squares[row];
+      const score =
+        base[labels[row]] + (linear && linear * Math.sqrt(squares[row])) + quadratic * squares[row];
       const chance = weights ? weights[row] * score : score;
-      if (uniformAt(stream, row + shift) < chance) {
+      if (isDrawn(stream, row + shift, chance)) {
         rows.push(row);
         chances.push(Math.min(1, chance));
       }
@@ -80,7 +81,7 @@ const drawByRates: Draw = async (workset, { rule, grid, stream, rates, unweighte
   workset.numbers.eachRun((first, end, shift) => {
     for (let row = first; row < end; row++) {
       const weight = weights ? weights[row] : 1;
-      if (weight > 0 && uniformAt(stream, row + shift) < (unweighted ? 1 : weight) * rates[labels[row]]) {
+      if (weight > 0 && isDrawn(stream, row + shift, (unweighted ? 1 : weight) * rates[labels[row]])) {
         rows.push(row);
         ids.push(row + shift);
       }
@@ -125,6 +126,7 @@ export const central: Handler<'central'> = async (workset, { rule, grid, count, 
     if (weights?.[row] === 0) continue;
     const kept = nearest[labels[row]];
     let place = kept.length;
+    if (place === count && squares[row] > squares[kept[place - 1]]) continue;
     while (place > 0 && compare(row, kept[place - 1]) < 0) place--;
     if (place === count || (place > 0 && compare(row, kept[place - 1]) === 0)) continue;
     kept.splice(place, 0, row);

@@ -114,7 +114,9 @@ function unweighted(table: Evidence): Preparations {
   if (units === 'grid' && !anyAsked) return unscaledOnly([]);
 
   const amounts = new Set(layout.flatMap((block) => (block.scaling === 'amount' ? block.features : [])));
-  const skewed = varying.filter((j) => amounts.has(j) && logGain(columns[j]) > COLUMNS.logGain);
+  const skewed = varying.filter(
+    (j) => amounts.has(j) && logGain(columns[j], table.large.loops) > COLUMNS.logGain,
+  );
   if (units === 'one' && !anyAsked) {
     // Columns in one unit are treated alike, so that they stay in one.
     const positive = varying.every((j) => logStepOf(columns[j]));

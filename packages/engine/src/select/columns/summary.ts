@@ -1,5 +1,6 @@
+import { rowOf, valueAtRank } from '@pfkmeans/shared/numeric/rows';
 import type { Laid } from '../../preparation/layout.js';
-import { columnOf, type Sample } from '../geometry/points.js';
+import type { Sample } from '../geometry/points.js';
 import { COLUMNS } from '../tuning/parameters.js';
 
 /** What a sample shows of one column. */
@@ -43,15 +44,16 @@ function stepOnCircle(sample: Sample, features: number[]): number {
 }
 
 export function summarise(sample: Sample, { extent, layout }: Outline): ColumnSummary[] {
+  const gaps = new Float64Array(sample.weights.length);
+  const all = sample.loops.sortedColumns(sample);
   const columns: ColumnSummary[] = Array.from({ length: sample.dims }, (_, j) => {
-    const sorted = columnOf(sample, j).sort();
-    const gaps = new Float64Array(sorted.length);
+    const sorted = rowOf(all, gaps.length, j);
     let count = 0;
     for (let i = 1; i < sorted.length; i++) {
       const gap = sorted[i] - sorted[i - 1];
       if (gap > ROUNDING * Math.abs(sorted[i])) gaps[count++] = gap;
     }
-    const step = count > 0 ? gaps.subarray(0, count).sort()[(count - 1) >> 1] : 0;
+    const step = count > 0 ? valueAtRank(gaps.subarray(0, count), (count - 1) >> 1) : 0;
     return { sorted, min: extent.min[j], max: extent.max[j], distinct: count + 1, step };
   });
   for (const { features } of layout.filter(({ kind }) => kind === 'cycle')) {
@@ -74,7 +76,10 @@ export function bulkOf(sorted: Float64Array): { low: number; high: number; width
 export function tamed(sorted: Float64Array): Float64Array {
   const { low, high, width } = bulkOf(sorted);
   const margin = COLUMNS.clipBeyond * width;
-  return width > 0 ? sorted.map((value) => Math.min(Math.max(value, low - margin), high + margin)) : sorted;
+  const isTame = sorted[0] >= low - margin && sorted[sorted.length - 1] <= high + margin;
+  return width > 0 && !isTame
+    ? sorted.map((value) => Math.min(Math.max(value, low - margin), high + margin))
+    : sorted;
 }
 
 export function meanAndDeviation(values: Float64Array): { mean: number; deviation: number } {

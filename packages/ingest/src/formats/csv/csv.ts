@@ -33,6 +33,8 @@ const MAX_THREADS = 6;
 const BLOCKS_PER_THREAD = 2;
 /** It holds a file that ends within its head, in any encoding, and spares that the memory of a whole block. */
 const SMALL_BLOCK_BYTES = 4 * HEAD_BYTES;
+/** Every column of a partition is an object to make and to collect, so where few `lines` fill the head, blocks are larger. */
+const WIDE = { lines: 4, times: 4 };
 /** Of UTF-8. */
 const LONGEST_CHARACTER = 4;
 
@@ -99,8 +101,10 @@ export async function* readCsv(
       given.warn(message);
     },
   };
-  const { partitionBytes: blockBytes = PARTITION_BYTES, readAheadBytes = Infinity, handOver } = context;
+  const { partitionBytes = PARTITION_BYTES, readAheadBytes = Infinity, handOver } = context;
   const { dialect, text, origin, foreign } = await openText(source, context);
+  const isWide = context.inProcess && head.length === HEAD_BYTES && countLines(head) < WIDE.lines;
+  const blockBytes = isWide ? WIDE.times * partitionBytes : partitionBytes;
   const fed = Math.floor(readAheadBytes / (BLOCKS_PER_THREAD * blockBytes));
   const threads = Math.min(context.threads ?? usableCores(), MAX_THREADS, fed);
   const pool = new ParsePool(threads);

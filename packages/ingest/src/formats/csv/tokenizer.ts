@@ -60,7 +60,7 @@ export class Tokenizer {
     // A row that is not blank takes two bytes or more. An odd stride keeps the columns on different cache sets.
     const capacity =
       Math.min(
-        MAX_CELLS / columns,
+        Math.max(MAX_CELLS, scanner.bytes.length / 4) / columns,
         (scanner.bytes.length - scanner.position) / (job.layout.oneColumn ? 1 : 2),
       ) | 1;
     if (scratch.length < capacity * columns) scratch = new Float64Array(capacity * columns);
