@@ -8,6 +8,8 @@ const TESTS = [
   'packages/worker/test/sample-loops.test.js',
   'packages/worker/test/sieve.test.js',
   'packages/worker/test/transform.test.js',
+  'packages/shared/test/table/table-loops.test.js',
+  'packages/ingest/test/text/regular-rows.test.js',
   'packages/engine/test/kmeans/two-level.test.js',
   'test/clustering/matrix-loops.test.js',
   'test/clustering/transform.test.js',

@@ -38,12 +38,13 @@ t.test('the command gives such an answer without loading those schemas', async (
   });
   holds(t, fitResultSchema, JSON.parse(json));
 
-  const loaded = readdirSync(join(folder, 'coverage'))
+  // The bundle has a function for each module, which runs when that is first imported.
+  const ran = readdirSync(join(folder, 'coverage'))
     .flatMap((name) => JSON.parse(readFileSync(join(folder, 'coverage', name), 'utf8')).result)
-    .filter(({ url }) => url.includes('/cli/bundle/'))
-    .map(({ url }) => readFileSync(new URL(url), 'utf8'));
-  const has = (name) => loaded.some((code) => code.includes(name));
-  t.strictSame([has('fitFieldsSchema'), has('evaluationSchema')], [true, false]);
+    .flatMap(({ functions }) => functions.filter(({ ranges }) => ranges[0].count > 0))
+    .map(({ functionName }) => functionName);
+  const has = (module) => ran.includes(`packages/shared/dist/api/${module}.js`);
+  t.strictSame([has('options'), has('result')], [true, false]);
   for (const script of ['report.js', 'dashboard.js']) {
     t.notMatch(readFileSync(join(root, 'packages/web/assets', script), 'utf8'), '_zod', script);
   }

@@ -1,6 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import t from 'tap';
-import { pfk } from '../support/pfk.js';
+import { PFK, pfk } from '../support/pfk.js';
 
 t.test('pfk --version names the release', async (t) => {
   t.strictSame(await pfk(['--version']), { status: 0, stdout: '0.3.0\n', stderr: '' });
@@ -19,3 +21,20 @@ t.test('the libraries for HTTP and for encodings are loaded only when they are n
   t.notMatch(plain.stderr, /node_modules.(undici|socks|chardet|iconv-lite)/);
   t.match(wide.stderr, /node_modules.iconv-lite/);
 });
+
+t.test(
+  'the command starts from the bytecode of the build, and does without it where V8 refuses that',
+  async (t) => {
+    const loader = fileURLToPath(new URL('../../packages/cli/bin/command.js', import.meta.url));
+    const isRefused = (...flags) =>
+      execFileSync(process.execPath, [
+        ...flags,
+        '-p',
+        'require(process.argv[1]).loadCommand().script.cachedDataRejected',
+        loader,
+      ]).toString();
+    t.equal(isRefused(), 'false\n');
+    t.equal(isRefused('--no-opt'), 'true\n');
+    t.equal(execFileSync(process.execPath, ['--no-opt', PFK, '--version']).toString(), '0.3.0\n');
+  },
+);

@@ -1,6 +1,8 @@
 // Compiles the native kernel with the system's C++ compiler. It needs no Python and no download.
 //
-//   node build.js [--sanitize]    with AddressSanitizer and UBSan, into a file of its own
+//   node build.js [--sanitize] [--output FILE]
+//
+// --sanitize builds with AddressSanitizer and UBSan, into a file of its own.
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
@@ -15,17 +17,16 @@ import {
 } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism, tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
+import { parseArgs, promisify } from 'node:util';
 
 const here = dirname(fileURLToPath(import.meta.url));
-const sanitize = process.argv.includes('--sanitize');
-const output = join(
-  here,
-  '../prebuilds',
-  `${process.platform}-${process.arch}${sanitize ? '-sanitize' : ''}.node`,
-);
+const require = createRequire(import.meta.url);
+const { values } = parseArgs({ options: { sanitize: { type: 'boolean' }, output: { type: 'string' } } });
+const { sanitize } = values;
+const name = `${process.platform}-${process.arch}${sanitize ? '-sanitize' : ''}.node`;
+const output = resolve(values.output ?? join(here, '../prebuilds', name));
 const compiler = process.env.CXX || 'c++';
 const compile = (args) => promisify(execFile)(compiler, args, { cwd: here });
 
@@ -55,7 +56,7 @@ function units(sources) {
 }
 
 async function build(sources) {
-  const headers = createRequire(import.meta.url)('node-api-headers').include_dir;
+  const headers = require('node-api-headers').include_dir;
   const folder = mkdtempSync(join(tmpdir(), 'pfkmeans-build-'));
   const partial = `${output}.${process.pid}`;
   try {
@@ -81,10 +82,26 @@ for (const file of files) hash.update(readFileSync(join(here, file)));
 const stamp = hash.digest('hex');
 const stampFile = `${output}.sha256`;
 
-if (!existsSync(output) || !existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) {
+/** A kernel of these very sources may have been built on a system with newer libraries. */
+function isUsable() {
+  if (!existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== stamp) return false;
+  // It loads only beside the sanitizer's runtime.
+  if (sanitize) return existsSync(output);
+  try {
+    require(output);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+if (process.platform === 'win32') {
+  process.stderr.write('There is no native kernel for Windows, so the TypeScript kernel will be used.\n');
+} else if (!isUsable()) {
   process.stderr.write('Compiling the native kernel...\n');
   try {
     await build(files.filter((file) => file.endsWith('.cc')));
+    if (!sanitize) require(output);
     writeFileSync(stampFile, stamp);
   } catch (error) {
     // A kernel from older sources must not be loaded in its place.

@@ -272,3 +272,12 @@ t.test('without the addon, the TypeScript kernel is used with a warning', async 
   t.match(chooseKernel(1), { name: 'typescript', warnings: [/has not been built.*build\.js/] });
   t.throws(() => chooseKernel(1, 'avx2'), { code: 'invalid_option' });
 });
+
+t.test('where there is no kernel for the platform, the warning asks for no compiler', async (t) => {
+  t.intercept(process, 'env', { value: {} });
+  t.intercept(process, 'platform', { value: 'win32' });
+  const { name, warnings } = chooseKernel(1);
+  t.equal(name, 'typescript');
+  t.match(warnings, [/no native kernel for Windows/]);
+  t.notMatch(warnings[0], /compiler|build/);
+});

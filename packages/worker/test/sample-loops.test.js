@@ -68,6 +68,7 @@ function everything(loops, { kind, count, dims, k, seed }) {
     transformed,
     project: loops.project(rows, points),
     crossProducts: loops.crossProducts({ dims: k, values: floats(count * k, uniform) }, rows),
+    sorted: loops.sortedColumns(rows),
     moments,
     eigenvalues: loops.eigenvalues(moments[2].spreads, dims),
     neighbours: [loops.neighbours(rows, 4, points), loops.neighbours(samples[1], k)],

@@ -2,6 +2,7 @@
  * Rows with far more columns than there are rows lie in a space of only as many dimensions as rows. Their products with
  * each other (the Gram matrix) give coordinates in it, with the same distances, and the search works on those.
  */
+import { permutation, streamOf } from '@pfkmeans/shared/numeric/random';
 import { takeRows } from '@pfkmeans/shared/numeric/rows';
 import { identityTransform } from '@pfkmeans/shared/numeric/transform';
 import { dot } from '../kmeans/principal-axes.js';
@@ -54,6 +55,25 @@ function factorOf(gram: Float64Array, rows: number): { factor: Float64Array; piv
   return { factor, pivots };
 }
 
+/**
+ * Turns points in place: in each round, random pairs of axes by 45 degrees. A round undoes itself. Cholesky's axes each
+ * belong to one row, and steps that go column by column, such as medians, would take some rows for outliers.
+ */
+function turn(points: Float64Array, dims: number, rounds: number[]): void {
+  for (const round of rounds) {
+    const place = permutation(streamOf(round, 'row span'), dims);
+    const order = Int32Array.from({ length: dims }, (_, axis) => place(axis));
+    for (let start = 0; start < points.length; start += dims) {
+      for (let pair = 1; pair < dims; pair += 2) {
+        const [i, j] = [start + order[pair - 1], start + order[pair]];
+        const sum = Math.SQRT1_2 * (points[i] + points[j]);
+        points[j] = Math.SQRT1_2 * (points[i] - points[j]);
+        points[i] = sum;
+      }
+    }
+  }
+}
+
 /** The rows in their own span, and the way back for points in it. Undefined if they are all at the origin. */
 function spanOf(points: Sample): { within: Sample; lift(points: Float64Array): Float64Array } | undefined {
   const rows = points.weights.length;
@@ -62,18 +82,23 @@ function spanOf(points: Sample): { within: Sample; lift(points: Float64Array): F
   if (dims === 0) return undefined;
   const values = new Float64Array(rows * dims);
   for (let row = 0; row < rows; row++) values.set(factor.subarray(row * rows, row * rows + dims), row * dims);
+  // Each round can double the axes that one is spread over, and as many again even that out.
+  const rounds = [...Array(2 * (32 - Math.clz32(dims))).keys()];
+  turn(values, dims, rounds);
 
-  function lift(spanned: Float64Array): Float64Array {
+  function lift(turned: Float64Array): Float64Array {
+    const spanned = turned.slice();
+    turn(spanned, dims, rounds.toReversed());
     const count = spanned.length / dims;
     // Each point as a sum of the pivots' rows, [rows][points].
     const shares = new Float64Array(rows * count);
     for (let point = 0; point < count; point++) {
       const rest = takeRows(spanned, dims, [point]);
       for (let axis = dims - 1; axis >= 0; axis--) {
-        const at = pivots[axis] * dims;
-        const share = rest[axis] / values[at + axis];
+        const at = pivots[axis] * rows;
+        const share = rest[axis] / factor[at + axis];
         shares[pivots[axis] * count + point] = share;
-        for (let earlier = 0; earlier < axis; earlier++) rest[earlier] -= share * values[at + earlier];
+        for (let earlier = 0; earlier < axis; earlier++) rest[earlier] -= share * factor[at + earlier];
       }
     }
     return points.loops.crossProducts({ values: shares, dims: count }, points);

@@ -33,7 +33,10 @@ export class Scheduler implements Executor {
     const pace = this.#paces.get(request.jobId) ?? new JobPace(copyMs);
     this.#paces.set(request.jobId, pace);
     const parts = { pool: this.pool, placement: this.placement, log: this.log, pace, deadlineMs };
-    return reduceOwned(request.kind, request.args, await new FanOut(request, parts).run(signal));
+    const [first, ...others] = await new FanOut(request, parts).run(signal);
+    // A link keeps the large arrays of its results.
+    const own = 'sums' in first && others.length > 0 ? { ...first, sums: first.sums.slice() } : first;
+    return reduceOwned(request.kind, request.args, [own, ...others]);
   }
 
   release(jobId: string): void {

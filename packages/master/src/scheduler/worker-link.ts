@@ -9,6 +9,7 @@ import type { TaskKind, TaskRequest, TaskResult, TaskResultByKind, View } from '
 import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import {
   CHILD_HEADER,
+  type Done,
   type Order,
   openWire,
   PROTOCOL,
@@ -159,9 +160,8 @@ export class WorkerLink {
         this.#pending.set(id, { resolve, reject, spend, transferMs: transferMs(request) });
         const sameView = this.#views.get(jobId) === view;
         this.#views.set(jobId, view);
-        this.#send({
-          run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task: { [kind]: args } },
-        });
+        const { rest: task, changes } = this.#wire.tasks.take({ [kind]: args });
+        this.#send({ run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task, changes } });
       });
       const result = results[kind];
       if (!result) throw errorFrom('internal', 'The reply holds no result for this task.');
@@ -174,6 +174,7 @@ export class WorkerLink {
 
   release(jobId: string): void {
     this.#views.delete(jobId);
+    this.#wire.tasks.forget();
     this.#send({ release: jobId });
   }
 
@@ -215,14 +216,25 @@ export class WorkerLink {
     this.#events.onChange();
   }
 
-  #receive({ hello, done, failed, pulse, step }: Reply): void {
+  #receive({ hello, done, failed, pulse, step, released }: Reply): void {
     this.#quietMs = 0;
     this.#setSilent(false);
-    if (done) this.#pending.get(done.id)?.resolve(done.result);
+    if (done) this.#finish(done);
+    else if (released) this.#wire.results.forget();
     else if (failed) this.#pending.get(failed.id)?.reject(errorFrom(failed.code, failed.message));
     else if (step) this.calls.receive(unpackStep(step));
     else if (pulse) this.#feel(pulse);
     else if (hello && this.#state === 'connecting') this.#greet(hello);
+  }
+
+  /** The changes of a result that is no longer wanted count too. */
+  #finish({ id, result, changes }: Done): void {
+    try {
+      this.#wire.results.restore(result, changes);
+    } catch (error) {
+      this.close((error as Error).message);
+    }
+    this.#pending.get(id)?.resolve(result);
   }
 
   #greet({ workerId, protocol }: NonNullable<Reply['hello']>): void {

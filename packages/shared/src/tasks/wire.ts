@@ -9,6 +9,7 @@ import type { Run__Output } from '../generated/pfkmeans/v1/Run.js';
 import { packValue, unpackValue } from '../numeric/pack-value.js';
 import { packageFile } from '../system/package-root.js';
 import type { Span, TaskArgsByKind, TaskResultByKind, View } from './tasks.js';
+import { type Change, KeptArrays } from './wire-changes.js';
 import { codecOf, type Part, Parted } from './wire-codec.js';
 
 /** Raise this when a change to proto/, or to what a task computes, would let two releases disagree. */
@@ -17,14 +18,16 @@ export const PROTOCOL = 7;
 export const PULSE_MS = 500;
 export type Pulse = Pulse__Output;
 
-export interface Run extends Omit<Run__Output, 'view' | 'spans' | 'task'> {
+export interface Run extends Omit<Run__Output, 'view' | 'spans' | 'task' | 'changes'> {
   view?: View;
   spans: Span[];
   task: Partial<TaskArgsByKind>;
+  changes: Change[];
 }
 
-export interface Done extends Omit<Done__Output, 'result'> {
+export interface Done extends Omit<Done__Output, 'result' | 'changes'> {
   result: Partial<TaskResultByKind>;
+  changes: Change[];
 }
 
 /** Metadata on the streams of a master's child processes, which a worker does not count as masters. */
@@ -60,6 +63,7 @@ export interface Reply {
   done?: Done;
   failed?: Failed__Output;
   pulse?: Pulse;
+  released?: boolean;
   step?: StepMessage;
   part?: Part;
 }
@@ -70,7 +74,12 @@ const orders = codecOf<Order>(PROTO.lookupType('pfkmeans.v1.Order'));
 const replies = codecOf<Reply>(PROTO.lookupType('pfkmeans.v1.Reply'));
 
 /** For one stream. */
-export const openWire = () => ({ orders: new Parted(orders), replies: new Parted(replies) });
+export const openWire = () => ({
+  orders: new Parted(orders),
+  replies: new Parted(replies),
+  tasks: new KeptArrays(),
+  results: new KeptArrays(),
+});
 
 /** A Buffer is a message that has been encoded already. */
 export const WORK: MethodDefinition<Order | Buffer, Reply | Buffer> = {

@@ -1,4 +1,4 @@
-import { permutation, streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
+import { isDrawn, permutation, streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
 import t from 'tap';
 
 t.test('draws are uniform, and independent between neighbouring rows and streams', async (t) => {
@@ -28,4 +28,14 @@ t.test('a permutation visits every index once, out of order', async (t) => {
     );
     if (size > 5) t.notSame(shuffled, indexes);
   }
+});
+
+t.test('a row is drawn exactly when its number is below the chance', async (t) => {
+  const stream = streamOf(3, 'sample');
+  const wrong = Array.from({ length: 2000 }, (_, i) => i * 7_654_321).filter((index) => {
+    const own = uniformAt(stream, index);
+    const chances = [0, 0.3, own, own * (1 + 2 ** -50), 1];
+    return chances.some((chance) => isDrawn(stream, index, chance) !== own < chance);
+  });
+  t.strictSame(wrong, []);
 });

@@ -62,3 +62,58 @@ t.test('a large message goes in parts, and arrives whole wherever its arrays lie
     t.doesNotThrow(() => deepStrictEqual(joined.at(-1).done.result.moments, moments));
   }
 });
+
+/** Sends results through the real codec, and gives each as it arrived with the bytes that it took. */
+function resultStream() {
+  const [sender, receiver] = [openWire().results, openWire().results];
+  return (sent) => {
+    const { rest: result, changes } = sender.take(sent);
+    const bytes = WORK.responseSerialize({ done: { id: 1, result, changes } });
+    const { done } = WORK.responseDeserialize(bytes);
+    receiver.restore(done.result, done.changes);
+    return { result: done.result, bytes: bytes.length };
+  };
+}
+
+t.test('of a large array, only what differs from the last is sent', async (t) => {
+  const send = resultStream();
+  const sums = Float64Array.from({ length: 100_001 }, (_, i) => 1 + i / 3);
+  const counts = Float64Array.of(1, 2);
+  const arrived = [];
+  const step = (what, most, moments = { sums, counts }) => {
+    const { result, bytes } = send({ moments });
+    t.ok(bytes < most, `${what}: ${bytes} bytes`);
+    arrived.push([result.moments, structuredClone(moments)]);
+  };
+  step('at first all', 810_000);
+  step('then nothing', 200);
+  sums.set([Number.NaN, 0], 255);
+  sums[100_000] = 7;
+  step('three blocks', 6200);
+  sums[256] = -0;
+  step('the sign of a zero', 2200);
+  step('the same under another name', 200, { sums: counts, counts: sums });
+  step('zeros', 200, { sums: new Float64Array(50_000), counts });
+  t.doesNotThrow(() => {
+    for (const [actual, expected] of arrived) deepStrictEqual(actual, expected);
+  }, 'and no later change shows in an earlier array');
+});
+
+t.test('both ends forget the same arrays when they have too many', async (t) => {
+  const send = resultStream();
+  const arrays = [0, 1, 2].map((more) => new Float64Array(9 * 2 ** 20 + more).fill(1 + more, 0, 1000));
+  const sizes = [0, 1, 0, 2, 0, 1].map((at) => {
+    const { result, bytes } = send({ moments: { sums: arrays[at] } });
+    t.ok(Buffer.from(result.moments.sums.buffer).equals(Buffer.from(arrays[at].buffer)));
+    return bytes > 8000;
+  });
+  t.strictSame(sizes, [true, true, false, true, false, true]);
+});
+
+t.test('a change that names no array is refused', async (t) => {
+  const change = { key: 'a', length: 1, blocks: Float64Array.of(0), values: Float64Array.of(1) };
+  for (const path of [[], ['moments'], ['__proto__', 'sums'], ['moments', 'other']])
+    t.throws(() =>
+      openWire().results.restore({ moments: { sums: new Float64Array() } }, [{ ...change, path }]),
+    );
+});

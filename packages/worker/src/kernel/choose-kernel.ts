@@ -30,8 +30,11 @@ export function chooseKernel(
       threads,
       PRUNINGS.includes(pruning) ? pruning : '1',
     );
+  const instead = 'so the TypeScript kernel is used: the same answer, many times slower.';
   const warning =
-    `The native kernel cannot be loaded (${failure}), so the TypeScript kernel is used: the same answer, ` +
-    `many times slower. To build it, install a C++ compiler and run: node "${BUILD_SCRIPT}"`;
+    process.platform === 'win32'
+      ? `There is no native kernel for Windows, ${instead} It runs at full speed on Linux, which includes WSL.`
+      : `The native kernel cannot be loaded (${failure}), ${instead} ` +
+        `To build it, install a C++ compiler and run: node "${BUILD_SCRIPT}"`;
   return { ...typescriptKernel, warnings: [warning] };
 }

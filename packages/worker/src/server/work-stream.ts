@@ -34,7 +34,7 @@ export interface Session {
 }
 
 async function answer(
-  { sameView: _, ...run }: Required<Run>,
+  { sameView: _, changes: __, ...run }: Required<Run>,
   signal: AbortSignal,
   { executor, log }: WorkContext,
 ): Promise<Reply> {
@@ -43,7 +43,8 @@ async function answer(
   try {
     const args = task[kind];
     if (!args) throw new PfkError('unsupported_version', 'A worker does not know this task. Upgrade it.');
-    return { done: { id, result: { [kind]: await executor.run({ ...request, kind, args }, signal) } } };
+    const result = { [kind]: await executor.run({ ...request, kind, args }, signal) };
+    return { done: { id, result, changes: [] } };
   } catch (error) {
     if (!signal.aborted) log.warn({ err: error, jobId: run.jobId, task: kind }, 'A task failed.');
     const code = error instanceof PfkError ? error.code : 'internal';
@@ -82,7 +83,10 @@ export function serveStream(
     if (!jobs.has(run.jobId)) context.log.info({ jobId: run.jobId }, 'Joined a job.');
     jobs.set(run.jobId, view);
     const reply = await answer({ ...run, view }, controller.signal, context);
-    if (running.delete(run.id)) send(reply);
+    if (!running.delete(run.id)) return;
+    if (!reply.done) return send(reply);
+    const { rest: result, changes } = wire.results.take(reply.done.result);
+    send({ done: { id: run.id, result, changes } });
   }
 
   function send(reply: Reply): void {
@@ -107,10 +111,16 @@ export function serveStream(
   }
 
   function receive(order: Order): void {
-    if (order.run) void start(order.run);
-    else if (order.cancel !== undefined) cancel(order.cancel);
-    else if (order.release !== undefined) release(order.release);
-    else if (order.step) peer.receive(unpackStep(order.step));
+    if (order.run) {
+      wire.tasks.restore(order.run.task, order.run.changes);
+      void start(order.run);
+    } else if (order.cancel !== undefined) cancel(order.cancel);
+    else if (order.release !== undefined) {
+      release(order.release);
+      wire.tasks.forget();
+      wire.results.forget();
+      send({ released: true });
+    } else if (order.step) peer.receive(unpackStep(order.step));
   }
 
   stream.on('data', (order: Order) => {
