@@ -29,5 +29,5 @@ export function writeBusinessTable(path, { rows, columns, categories = 0, apart,
     return `${[...numbers, ...words].join()}\n`;
   }
   for (let start = 0; start < rows; start += BLOCK_ROWS)
-    appendFileSync(path, Array.from({ length: BLOCK_ROWS }, line).join(''));
+    appendFileSync(path, Array.from({ length: Math.min(BLOCK_ROWS, rows - start) }, line).join(''));
 }

@@ -20,9 +20,7 @@ export async function ourFit(table, options) {
 
 /** Gives, for one table at a time, scikit-learn's ways to cluster it. Their times leave out reading. */
 export function sklearnPeer(folder) {
-  const [kmeans, sweep] = ['sklearn_kmeans', 'sklearn_sweep'].map((script) =>
-    pythonPeer(script, { sklearn: 'python3-sklearn' }),
-  );
+  const [kmeans, sweep] = ['sklearn_kmeans', 'sklearn_sweep'].map((script) => pythonPeer(script));
   return (table) => {
     const rows = writeMatrix(join(folder, 'rows.f64'), table);
     const data = { rows, columns: table.columns, threads: THREADS };

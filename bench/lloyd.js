@@ -65,8 +65,8 @@ export function ourContender(name, args, env = {}) {
 
 /** scikit-learn's two algorithms, then FAISS. */
 export function peerContenders(table, start, folder) {
-  const sklearn = pythonPeer('sklearn_lloyd', { sklearn: 'python3-sklearn' });
-  const faiss = pythonPeer('faiss_lloyd', { faiss: 'python3-faiss' });
+  const sklearn = pythonPeer('sklearn_lloyd');
+  const faiss = pythonPeer('faiss_lloyd');
   const request = {
     rows: writeMatrix(join(folder, 'rows.f64'), table),
     start: writeMatrix(join(folder, 'start.f64'), table, start),

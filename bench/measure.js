@@ -3,14 +3,18 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** A run of this length outlasts the machine's slow spells by itself. */
+const LONG_MS = 15_000;
+
 /**
- * Runs each `{ name, run }` once a round, so that a slow spell of the machine falls on all alike.
+ * Runs each `{ name, run }` once a round, so that a slow spell of the machine falls on all alike, or only once if it is long.
  * `run` returns `{ ms, ... }`. Gives each one's last outcome, with the median and range of its times.
  */
 export async function inTurn(contenders, rounds) {
   const outcomes = contenders.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [i, { run }] of contenders.entries()) outcomes[i].push(await run(round));
+    for (const [i, { run }] of contenders.entries())
+      if (!(outcomes[i][0]?.ms > LONG_MS)) outcomes[i].push(await run(round));
   }
   return contenders.map(({ name }, i) => {
     const times = outcomes[i].map(({ ms }) => ms);
@@ -50,3 +54,10 @@ export const timed = (name, work) => ({
     return { ...outcome, ms: performance.now() - began };
   },
 });
+
+/** Prints the median and the range of each outcome of `inTurn`. */
+export const printTimes = (outcomes, heading = '') =>
+  printTable([
+    [heading, 's', 'range'],
+    ...outcomes.map(({ name, ms, range }) => [name, seconds(ms), range.map(seconds).join('-')]),
+  ]);

@@ -67,6 +67,8 @@ try {
   refuse(error.message);
 }
 setUp();
+// The first two would pin the peers to one BLAS kernel. The last makes every Node.js process read certificates as it starts.
+for (const name of ['OPENBLAS_CORETYPE', 'OPENBLAS_L2_SIZE', 'NODE_EXTRA_CA_CERTS']) delete process.env[name];
 console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}`);
 const tally = { met: 0, missed: 0, 'not run': 0 };
 for (const name of chosen.names) tally[await runCase(name, chosen.settings)]++;

@@ -1,7 +1,9 @@
 // Whole commands on generated .npy files, each timed from outside its process.
+
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pfk } from '../test/support/pfk.js';
+import { printFloors } from './floors.js';
 import { inTurn, median, printTable, seconds, timed, verdict } from './measure.js';
 import { pythonPeer } from './python.js';
 import { Unavailable } from './unavailable.js';
@@ -9,6 +11,8 @@ import { Unavailable } from './unavailable.js';
 const THREADS = 2;
 const PEERS = {
   faiss: 'FAISS',
+  superkmeans: 'SuperKMeans',
+  intel: "scikit-learn KMeans with Intel's extension",
   KMeans: 'scikit-learn KMeans',
   MiniBatchKMeans: 'scikit-learn MiniBatchKMeans',
 };
@@ -25,8 +29,7 @@ export function writeRows(folder, shape, seed) {
 }
 
 function peer(method, request) {
-  const modules = method === 'faiss' ? { faiss: 'python3-faiss' } : { sklearn: 'python3-sklearn' };
-  const [fit, measure] = [pythonPeer('whole_fit', modules), pythonPeer('whole_cost')];
+  const [fit, measure] = [pythonPeer('whole_fit'), pythonPeer('whole_cost')];
   const { name, run } = timed(PEERS[method], (round) =>
     fit({ ...request, method, seed: request.seed + round }),
   );
@@ -46,8 +49,7 @@ function ours(effort, { path, k, cosine, seed }) {
     async run(round) {
       const { status, stdout, stderr, ms } = await run(round);
       if (status !== 0) throw new Error(stderr);
-      const { cost, timings } = JSON.parse(stdout);
-      return { ms, cost, innerMs: timings.totalMs };
+      return { ...JSON.parse(stdout), centers: undefined, ms };
     },
   };
 }
@@ -70,42 +72,58 @@ export async function compareWhole(
   const outcomes = (await inTurn(contenders, rounds)).map((own) => ({
     ...own,
     cost: median(own.all.map(({ cost }) => cost)),
-    inner: median(own.all.map(({ ms, innerMs }) => innerMs / ms)),
   }));
   printTable([
-    [`${shape.rows} x ${shape.columns}, k = ${k}`, 's', 'range', 'by its own clock', 'cost on all rows'],
-    ...outcomes.map(({ name, ms, range, inner, cost }) => [
+    [`${shape.rows} x ${shape.columns}, k = ${k}`, 's', 'range', 'cost on all rows'],
+    ...outcomes.map(({ name, ms, range, cost }) => [
       name,
       seconds(ms),
       range.map(seconds).join('-'),
-      `${(100 * inner).toFixed(1)}%`,
       cost.toPrecision(6),
     ]),
   ]);
+  printFloors(outcomes[0].all, request);
   if (!peers) throw new Unavailable('The targets are ratios to the peers.');
   return Object.fromEntries(keys.map((key, i) => [key, outcomes[i]]));
 }
 
-/** Whether `own` is `times` as fast as `other`, at a cost of at most `excess` above it. */
-export function beats(own, other, times, excess = 0) {
-  const above = own.cost / other.cost - 1;
-  const figure = `${own.name}: ${(other.ms / own.ms).toFixed(2)} times as fast as ${other.name}, cost ${above < 0 ? '' : '+'}${(100 * above).toFixed(2)}%`;
+/** Whether `own` is `times` as fast as `other`, at a cost of at most `excess` above that of `costOf`. */
+export function beats(own, other, times, { costOf = other, excess = 0 } = {}) {
+  const above = own.cost / costOf.cost - 1;
+  const cost = `cost ${above < 0 ? '' : '+'}${(100 * above).toFixed(2)}% on that of ${costOf.name}`;
   return verdict(
-    figure,
+    `${own.name}: ${(other.ms / own.ms).toFixed(2)} times as fast as ${other.name}, ${cost}`,
     `${times} times, at most +${100 * excess}%`,
     other.ms >= times * own.ms && above <= excess,
   );
 }
 
-export const accounted = ({ inner }) =>
-  verdict(
-    `timings hold ${(100 * inner).toFixed(1)}% of the wall time`,
+export function accounted({ all }) {
+  const share = median(all.map(({ ms, timings }) => timings.totalMs / ms));
+  return verdict(
+    `timings hold ${(100 * share).toFixed(1)}% of the wall time`,
     `${100 * ACCOUNTED}%`,
-    inner >= ACCOUNTED,
+    share >= ACCOUNTED,
   );
+}
 
 /** The case for one table: `normal` must be `times` as fast as FAISS, and `fast` twice that within 3% of its cost. */
 export async function againstFaiss(settings, work, times) {
   const { normal, fast, faiss } = await compareWhole(settings, { methods: ['faiss'], ...work });
-  return [beats(normal, faiss, times), beats(fast, faiss, 2 * times, 0.03), accounted(normal)].every(Boolean);
+  return [
+    beats(normal, faiss, times),
+    beats(fast, faiss, 2 * times, { excess: 0.03 }),
+    accounted(normal),
+  ].every(Boolean);
+}
+
+/** The case for wide rows, where SuperKMeans is the quickest peer and FAISS ends lower. */
+export async function againstSuperKMeans(settings, { methods, ...work }) {
+  const all = await compareWhole(settings, { ...work, methods: ['superkmeans', 'faiss', ...methods] });
+  const { normal, fast, superkmeans, faiss } = all;
+  return [
+    beats(normal, superkmeans, 1.5, { costOf: faiss }),
+    beats(fast, superkmeans, 2.5),
+    accounted(normal),
+  ].every(Boolean);
 }

@@ -84,7 +84,7 @@ function licencesOf(builds) {
 export async function bundle() {
   const builds = await Promise.all([modules(), command()]);
   const [{ path: script, text }] = builds[1].outputFiles;
-  const bytecode = `command-${createHash('sha256').update(text).digest('hex').slice(0, 16)}.v8`;
+  const bytecode = `command-${createHash('sha256').update(text).digest('hex').slice(0, 16)}`;
   const files = new Map([
     ...builds[0].outputFiles.map(({ path, contents }) => [path, contents]),
     [script, `${asAscii(text)}// ${bytecode}`],
@@ -98,6 +98,7 @@ export async function bundle() {
   }
   for (const name of readdirSync(output)) {
     const isBeingWritten = /\.\d+$/.test(name);
-    if (!files.has(join(output, name)) && name !== bytecode && !isBeingWritten) rmSync(join(output, name));
+    if (!files.has(join(output, name)) && !name.startsWith(bytecode) && !isBeingWritten)
+      rmSync(join(output, name));
   }
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { loadCommand } from '../packages/cli/bin/command.js';
 
 const { main, script, bytecodeFile } = loadCommand();
+const file = bytecodeFile();
 if (script.cachedDataRejected === false) process.exit();
 
 const folder = mkdtempSync(join(tmpdir(), 'pfkmeans-build-'));
@@ -26,5 +27,5 @@ try {
 } finally {
   rmSync(folder, { recursive: true });
 }
-writeFileSync(`${bytecodeFile}.${process.pid}`, script.createCachedData());
-renameSync(`${bytecodeFile}.${process.pid}`, bytecodeFile);
+writeFileSync(`${file}.${process.pid}`, script.createCachedData());
+renameSync(`${file}.${process.pid}`, file);

@@ -2,7 +2,7 @@
 // It needs Debian on x86-64, with g++-aarch64-linux-gnu and qemu-user.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { root, setUp, step } from './set-up.js';
 
@@ -44,6 +44,7 @@ function fetchSystem(folder) {
   const settings = Object.entries({
     'APT::Architecture': 'arm64',
     'APT::Architectures': 'arm64',
+    'APT::Sandbox::User': userInfo().username,
     'Dir::State': folder,
     'Dir::State::status': at('status'),
     'Dir::Cache': folder,

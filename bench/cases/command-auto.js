@@ -6,7 +6,7 @@ import { labelledSet } from '../tables.js';
 export const title = 'The whole command finding k on birch2, beside a silhouette sweep from 2 to 120';
 
 export async function run({ rounds }) {
-  const script = pythonPeer('sklearn_full_sweep', { pandas: 'python3-pandas', sklearn: 'python3-sklearn' });
+  const script = pythonPeer('sklearn_full_sweep');
   const path = labelledSet('birch2').source;
   const [ours] = await inTurn([timed('pfk fit', () => fitJson([path, '--threads', 2]))], rounds);
   const sweep = timed('scikit-learn, 1 start, silhouette of 3,000 rows, run once', () =>

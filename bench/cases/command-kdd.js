@@ -7,7 +7,7 @@ export const title =
   'The whole command on KDD Cup 1999 from plain CSV, min-max scaled, k = 23; a new seed each round';
 
 export async function run({ rounds, folder }) {
-  const script = pythonPeer('pandas_sklearn', { pandas: 'python3-pandas', sklearn: 'python3-sklearn' });
+  const script = pythonPeer('pandas_sklearn');
   const path = writeKddCsv(folder);
   const ours =
     (...flags) =>
@@ -19,6 +19,7 @@ export async function run({ rounds, folder }) {
     timed('pandas and scikit-learn, 1 start', theirs(1)),
     timed('pfk fit', ours()),
     timed('pandas and scikit-learn, 10 starts', theirs(10)),
+    timed('Spark MLlib', (seed) => pythonPeer('spark_kmeans')({ path, k: 23, seed, threads: 2 })),
   ];
   const outcomes = (await inTurn(contenders, rounds)).map((own) => ({
     ...own,

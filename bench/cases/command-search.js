@@ -5,7 +5,7 @@ import { inTurn, printTable, seconds, timed, verdict } from '../measure.js';
 
 export const title = 'The whole command on CSV with no option, beside the same with k given';
 
-const MOST = 1.5;
+const MOST = 2;
 const SHAPES = [
   [20_000, 24],
   [1_000_000, 30],

@@ -15,13 +15,7 @@ const TARGET = { share: 0.1, growth: 4 };
 const PEERS = { hdbscan: 'the hdbscan package', sklearn: "scikit-learn's HDBSCAN" };
 
 export async function run({ rounds, seed, folder, peers }) {
-  const script =
-    peers &&
-    pythonPeer(
-      'hdbscan_rings',
-      { pandas: 'python3-pandas', sklearn: 'python3-sklearn', hdbscan: 'pip:hdbscan' },
-      { blas: false },
-    );
+  const script = peers && pythonPeer('hdbscan_rings');
   const [path, labels] = ['rings.csv', 'labels.csv'].map((name) => join(folder, name));
   let classes;
   function score() {

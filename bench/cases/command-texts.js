@@ -32,7 +32,7 @@ function writeTexts(path, rows, seed) {
 }
 
 async function besidePeer({ rounds, seed }) {
-  const script = pythonPeer('sklearn_texts', { pandas: 'python3-pandas', sklearn: 'python3-sklearn' });
+  const script = pythonPeer('sklearn_texts');
   const lines = [];
   for (const { name, path } of textSets(['banking', 'programming'])) {
     const fit = () => fitJson([path, '--label', 'label']);

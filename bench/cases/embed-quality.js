@@ -11,20 +11,10 @@ export const title = 'Topics under --embed with no k, beside three peers on the 
 const ENGLISH = ['banking', 'headlines', 'news', 'programming'];
 const BELOW_TOLD_K = 0.03;
 const NAMES = { ours: 'pfkmeans', told: 'k-means told k', evoc: 'EVoC', umap: 'UMAP + HDBSCAN' };
-const MODULES = {
-  pandas: 'pip:pandas',
-  sklearn: 'pip:scikit-learn',
-  evoc: 'pip:evoc',
-  umap: 'pip:umap-learn',
-  hdbscan: 'pip:hdbscan',
-};
 
 export async function run({ seed, peers, folder }) {
   const sets = setsToEmbed(ENGLISH);
-  const score = pythonPeer(
-    'topic_peers',
-    peers ? MODULES : { pandas: MODULES.pandas, sklearn: MODULES.sklearn },
-  );
+  const score = pythonPeer('topic_peers');
   const [vectors, labels] = ['vectors.f32', 'labels.i32'].map((name) => join(folder, name));
   const all = [];
   for (const { name, path } of sets) {

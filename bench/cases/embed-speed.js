@@ -9,7 +9,7 @@ export const title = 'Embedding texts, beside fastembed on the same model';
 
 export async function run({ rounds, peers }) {
   const sets = setsToEmbed(['banking']);
-  const fastembed = peers && pythonPeer('fastembed_texts', { fastembed: 'pip:fastembed' });
+  const fastembed = peers && pythonPeer('fastembed_texts');
   const threads = availableParallelism();
   // Nobody's download is timed.
   await fitJson(['-', '--kind', '1=text', '-k', 1, '--embed', MINI_LM], { input: 'text\none\ntwo\n' });

@@ -23,11 +23,7 @@ const TABLES = {
 };
 
 export async function run({ rounds, seed, folder }) {
-  const peer = pythonPeer(
-    'constrained_kmeans',
-    { k_means_constrained: 'pip:k-means-constrained' },
-    { blas: false },
-  );
+  const peer = pythonPeer('constrained_kmeans');
   const path = join(folder, 'rows.csv');
   const verdicts = [];
   for (const [name, make] of Object.entries(TABLES)) {

@@ -36,7 +36,7 @@ async function contest({ name, k }, script, { rounds, seed, folder }) {
 }
 
 export async function run(context) {
-  const script = pythonPeer('sklearn_textbook', { pandas: 'python3-pandas', sklearn: 'python3-sklearn' });
+  const script = pythonPeer('sklearn_textbook');
   const all = [];
   for (const set of listLabelledSets('real')) all.push(await contest(set, script, context));
   const cells = ({ k, ari, ms }) => [k, ari.toFixed(3), seconds(ms)];

@@ -50,8 +50,7 @@ async function compare(peer, request, methods, rounds) {
 }
 
 export async function run({ folder, rounds, seed, peers }) {
-  const modules = { sklearn: 'pip:scikit-learn', pandas: 'pip:pandas', pyarrow: 'pip:pyarrow' };
-  const peer = pythonPeer('python_package', modules);
+  const peer = pythonPeer('python_package');
   const requestFor = (k) => {
     const shape = { recipe: 'gaussians', rows: ROWS, columns: COLUMNS, clusters: k };
     const path = writeRows(folder, { ...shape, gap: overlappingGap(k, COLUMNS) }, seed);

@@ -14,7 +14,7 @@ const ours = (name, path) => ({
 });
 
 export async function run({ rounds, folder }) {
-  const pandas = pythonPeer('pandas_read', { pandas: 'python3-pandas' });
+  const pandas = pythonPeer('pandas_read');
   const path = writeKddCsv(folder);
   const contenders = [
     ours('pfkmeans', path),

@@ -1,9 +1,9 @@
-import { againstFaiss } from '../whole.js';
+import { againstSuperKMeans } from '../whole.js';
 
 export const title = 'The whole command on Fashion-MNIST';
 
 const source = '/usr/share/datasets/fashion-mnist/train-images-idx3-ubyte.gz';
-const methods = ['faiss', 'KMeans', 'MiniBatchKMeans'];
+const methods = ['intel', 'KMeans', 'MiniBatchKMeans'];
 
 export const run = (settings) =>
-  againstFaiss(settings, { recipe: 'images', source, rows: 60_000, columns: 784, k: 256, methods }, 2.5);
+  againstSuperKMeans(settings, { recipe: 'images', source, rows: 60_000, columns: 784, k: 256, methods });

@@ -9,6 +9,14 @@ const [columns, k] = [64, 8192];
 export const run = (settings) =>
   againstFaiss(
     settings,
-    { recipe: 'gaussians', rows: 300_000, columns, k, clusters: k, gap: overlappingGap(k, columns) },
+    {
+      recipe: 'gaussians',
+      rows: 300_000,
+      columns,
+      k,
+      clusters: k,
+      gap: overlappingGap(k, columns),
+      methods: ['faiss', 'superkmeans'],
+    },
     10,
   );

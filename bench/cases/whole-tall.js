@@ -14,7 +14,12 @@ const work = {
 };
 
 export async function run(settings) {
-  const methods = ['faiss', 'KMeans', 'MiniBatchKMeans'];
-  const { normal, fast, KMeans, MiniBatchKMeans } = await compareWhole(settings, { ...work, methods });
-  return [beats(normal, KMeans, 5), beats(fast, MiniBatchKMeans, 1), accounted(normal)].every(Boolean);
+  const methods = ['faiss', 'superkmeans', 'intel', 'KMeans', 'MiniBatchKMeans'];
+  const { normal, fast, faiss, KMeans, MiniBatchKMeans } = await compareWhole(settings, { ...work, methods });
+  return [
+    beats(normal, faiss, 1.5),
+    beats(normal, KMeans, 5),
+    beats(fast, MiniBatchKMeans, 1),
+    accounted(normal),
+  ].every(Boolean);
 }

@@ -1,4 +1,4 @@
-"""What a user of pyarrow and NumPy runs: read a table and, given a model, label its rows and write them back."""
+"""What a user of pyarrow and NumPy runs: read a table, label its rows if there is a model, and write it."""
 
 import json
 import sys
@@ -11,10 +11,9 @@ import pyarrow.parquet
 
 request = json.loads(sys.argv[1])
 pa.set_cpu_count(request["threads"])
-is_csv = request["path"].endswith(".csv")
 
 began = time.perf_counter()
-table = (pa.csv.read_csv if is_csv else pa.parquet.read_table)(request["path"])
+table = (pa.csv.read_csv if request["path"].endswith(".csv") else pa.parquet.read_table)(request["path"])
 read_ms = 1000 * (time.perf_counter() - began)
 
 if "model" in request:
@@ -25,5 +24,6 @@ if "model" in request:
     squares = scores.min(axis=1) + np.einsum("ij,ij->i", rows, rows)
     table = table.append_column("cluster", pa.array(scores.argmin(axis=1), pa.int32()))
     table = table.append_column("distance", pa.array(np.sqrt(np.maximum(squares, 0))))
-    (pa.csv.write_csv if is_csv else pa.parquet.write_table)(table, request["out"])
+if "out" in request:
+    (pa.csv.write_csv if request["out"].endswith(".csv") else pa.parquet.write_table)(table, request["out"])
 print(json.dumps({"rows": table.num_rows, "readMs": read_ms}))

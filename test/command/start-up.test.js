@@ -23,18 +23,22 @@ t.test('the libraries for HTTP and for encodings are loaded only when they are n
 });
 
 t.test(
-  'the command starts from the bytecode of the build, and does without it where V8 refuses that',
+  'the command starts from the bytecode of the build, and only with the Node.js that made it',
   async (t) => {
     const loader = fileURLToPath(new URL('../../packages/cli/bin/command.js', import.meta.url));
-    const isRefused = (...flags) =>
-      execFileSync(process.execPath, [
-        ...flags,
-        '-p',
-        'require(process.argv[1]).loadCommand().script.cachedDataRejected',
-        loader,
-      ]).toString();
-    t.equal(isRefused(), 'false\n');
-    t.equal(isRefused('--no-opt'), 'true\n');
+    const code = 'require(process.argv[1]).loadCommand().script.cachedDataRejected';
+    const isRefused = (node, ...flags) =>
+      execFileSync(node, [...flags, '-p', code, loader])
+        .toString()
+        .trim();
+    t.equal(isRefused(process.execPath), 'false');
+    t.equal(isRefused(process.execPath, '--no-opt'), 'true');
     t.equal(execFileSync(process.execPath, ['--no-opt', PFK, '--version']).toString(), '0.3.0\n');
+    const cwd = t.testdir({ 'other.cjs': 'process.execPath = __filename;' });
+    t.equal(
+      isRefused(process.execPath, '--require', join(cwd, 'other.cjs')),
+      'undefined',
+      'none is even offered',
+    );
   },
 );

@@ -1,27 +1,34 @@
 // Loads the command's bundle together with the bytecode that the build has kept of it, since compiling would take
 // as long as clustering a small table. Node.js 20 can do that only for a script, which is why this is CommonJS.
-const { readFileSync } = require('node:fs');
+const { readFileSync, statSync } = require('node:fs');
 const { createRequire } = require('node:module');
 const { join } = require('node:path');
 const { Script } = require('node:vm');
 
 const filename = join(__dirname, '../bundle/command.cjs');
 
-/** The bundle ends with the name of its bytecode, which V8 itself would tell from another's by length alone. */
-const bytecodeFile = (source) => join(__dirname, '../bundle', source.slice(source.lastIndexOf(' ') + 1));
+/**
+ * V8 checks only a script's length and its own version, and crashes on bytecode that another build of that version
+ * has made. So the file is named by the hash with which the bundle ends, and by this very Node.js.
+ */
+function bytecodeFileOf(source) {
+  const { size, mtimeMs } = statSync(process.execPath);
+  const node = [process.version, process.arch, size, Math.floor(mtimeMs / 1000)].join('-');
+  return join(__dirname, '../bundle', `${source.slice(source.lastIndexOf(' ') + 1)}-${node}.v8`);
+}
 
 function bytecodeOf(source) {
   try {
-    return readFileSync(bytecodeFile(source));
+    return readFileSync(bytecodeFileOf(source));
   } catch {
     return undefined;
   }
 }
 
-/** V8 ignores bytecode from another release of Node.js, and compiles the source. */
+/** Without bytecode, or under other V8 flags, the source is compiled. */
 exports.loadCommand = () => {
   const source = readFileSync(filename, 'latin1');
   const script = new Script(source, { filename, cachedData: bytecodeOf(source) });
   const { main } = script.runInThisContext()(createRequire(filename), filename);
-  return { main, script, bytecodeFile: bytecodeFile(source) };
+  return { main, script, bytecodeFile: () => bytecodeFileOf(source) };
 };
