@@ -1,5 +1,5 @@
-// Cross-compiles the native kernel for ARM64, and runs its tests and the one-answer test under qemu-user.
-// It needs Debian on x86-64, with g++-aarch64-linux-gnu and qemu-user.
+// Cross-compiles the native kernel for ARM64, and runs its tests and the one-answer test under qemu-user, or else the
+// test files that are given. It needs Debian on x86-64, with g++-aarch64-linux-gnu and qemu-user.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
@@ -29,7 +29,7 @@ function check(holds, what) {
 }
 
 const outputOf = (command, args, options) =>
-  execFileSync(command, args, { cwd: root, encoding: 'utf8', maxBuffer: 2 ** 28, ...options });
+  execFileSync(command, args, { cwd: root, stdio: 'pipe', encoding: 'utf8', maxBuffer: 2 ** 28, ...options });
 
 /** Unpacks the Node.js of Debian 13 for ARM64, from this machine's mirror. Nothing is installed. Gives its root. */
 function fetchSystem(folder) {
@@ -86,7 +86,7 @@ for (const flags of JOBS) {
   );
 }
 
-for (const test of TESTS) {
+for (const test of process.argv.length > 2 ? process.argv.slice(2) : TESTS) {
   const began = performance.now();
   step('qemu-aarch64', [...armNode, test], { env });
   console.log(`${test} took ${Math.round((performance.now() - began) / 1000)} s.`);

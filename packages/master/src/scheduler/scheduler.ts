@@ -130,7 +130,7 @@ class FanOut<K extends TaskKind> {
       }, TICK_MS);
 
       const limitMs = (deadlineMs + slowestMs(request)) * 2 ** past.faults;
-      link.run(request, limitMs, signal).then(
+      link.run(request, limitMs, signal, Math.max(1, pool.ready.length)).then(
         (result) => {
           clearInterval(watch);
           if (copy === 'slow') pace.copyLost();

@@ -20,6 +20,7 @@ import {
   unpackStep,
   WORK,
 } from '@pfkmeans/shared/tasks/wire';
+import { ROOM } from '@pfkmeans/shared/tasks/wire-changes';
 import { openChannel } from './channel.js';
 
 /** Products in a millisecond: a fifth of what the TypeScript kernel does on one thread. */
@@ -130,11 +131,13 @@ export class WorkerLink {
   /**
    * Rejects with the worker's own PfkError, with WorkerLost, or with the signal's reason. `deadlineMs` is
    * the worker's own time: what it gives to other tasks, or spends frozen or without Redis, is not counted.
+   * `workers` share the room for results.
    */
   async run<K extends TaskKind>(
     request: TaskRequest<K>,
     deadlineMs: number,
     signal: AbortSignal,
+    workers = 1,
   ): Promise<TaskResult<K>> {
     signal.throwIfAborted();
     if (this.#state !== 'open') throw new WorkerLost('the stream is closed');
@@ -160,8 +163,11 @@ export class WorkerLink {
         this.#pending.set(id, { resolve, reject, spend, transferMs: transferMs(request) });
         const sameView = this.#views.get(jobId) === view;
         this.#views.set(jobId, view);
-        const { rest: task, changes } = this.#wire.tasks.take({ [kind]: args });
-        this.#send({ run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task, changes } });
+        const { rest: task, changes } = this.#wire.tasks.take({ [kind]: args }, ROOM.tasks);
+        const room = ROOM.results / workers;
+        this.#send({
+          run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task, changes, room },
+        });
       });
       const result = results[kind];
       if (!result) throw errorFrom('internal', 'The reply holds no result for this task.');

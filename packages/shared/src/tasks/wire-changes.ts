@@ -7,11 +7,11 @@ import { NONE } from '../numeric/rows.js';
 
 export type Change = Omit<Change__Output, 'blocks' | 'values'> & Record<'blocks' | 'values', Float64Array>;
 
+/** The numbers that a job's process keeps of its tasks, and of the results of all its workers together. */
+export const ROOM = { tasks: 8 * 2 ** 20, results: 20 * 2 ** 20 };
 /** A shorter array is sent as it is. */
 const LEAST_NUMBERS = 1 << 15;
 const BLOCK_NUMBERS = 256;
-/** Each end keeps at most this many for one direction of a stream, and forgets those used longest ago. */
-const KEPT_NUMBERS = 24 * 2 ** 20;
 
 type Fields = Record<string, unknown>;
 
@@ -21,22 +21,41 @@ const isMessage = (value: unknown): value is Fields =>
 const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array): Buffer =>
   Buffer.from(buffer, byteOffset, byteLength);
 
+const sameBits = (a: Float64Array, b: Float64Array): boolean => bytesOf(a).equals(bytesOf(b));
+
 const blockOf = (numbers: Float64Array, block: number): Float64Array =>
   numbers.subarray(block * BLOCK_NUMBERS, (block + 1) * BLOCK_NUMBERS);
 
-/** The blocks whose bits differ. */
-function changedBlocks(before: Float64Array, after: Float64Array): number[] {
+function differenceOf(before: Float64Array, after: Float64Array): Pick<Change, 'blocks' | 'values'> {
   const [a, b, size] = [bytesOf(before), bytesOf(after), 8 * BLOCK_NUMBERS];
   const blocks: number[] = [];
+  let bytes = 0;
   for (let start = 0; start < a.length; start += size) {
     const end = Math.min(a.length, start + size);
-    if (a.compare(b, start, end, start, end) !== 0) blocks.push(start / size);
+    if (a.compare(b, start, end, start, end) === 0) continue;
+    blocks.push(start / size);
+    bytes += end - start;
   }
-  return blocks;
+  const values = bytes === b.length ? after : new Float64Array(bytes / 8);
+  if (values !== after)
+    for (const [at, block] of blocks.entries()) values.set(blockOf(after, block), at * BLOCK_NUMBERS);
+  return { blocks: Float64Array.from(blocks), values };
 }
 
-/** One end of one direction. Both ends see the same changes in the same order, and so keep and forget alike. */
+const copies = new WeakMap<Float64Array, WeakRef<Float64Array>>();
+
+/** A copy that is never written to. The streams to all workers share it. */
+function copyOf(numbers: Float64Array): Float64Array {
+  const known = copies.get(numbers)?.deref();
+  if (known && sameBits(known, numbers)) return known;
+  const copy = numbers.slice();
+  copies.set(numbers, new WeakRef(copy));
+  return copy;
+}
+
+/** One end of one direction. The sender says which arrays the receiver is to keep. */
 export class KeptArrays {
+  /** The one that was used longest ago comes first. */
   readonly #arrays = new Map<string, Float64Array>();
 
   forget(): void {
@@ -44,16 +63,16 @@ export class KeptArrays {
   }
 
   /** A copy of the message with its large arrays left empty, and the changes that stand for them. */
-  take<Message extends object>(message: Message): { rest: Message; changes: Change[] } {
+  take<Message extends object>(message: Message, room: number): { rest: Message; changes: Change[] } {
     const changes: Change[] = [];
     const without = (value: unknown, path: string[]): unknown => {
       if (isMessage(value))
         return Object.fromEntries(
           Object.entries(value).map(([name, own]) => [name, without(own, [...path, name])]),
         );
-      const isLarge = value instanceof Float64Array && value.length >= LEAST_NUMBERS;
-      if (!isLarge || value.length > KEPT_NUMBERS / 2) return value;
-      changes.push(this.#changeTo(value, path));
+      if (!(value instanceof Float64Array) || value.length < LEAST_NUMBERS || value.length > room)
+        return value;
+      changes.push(this.#changeTo(value, path, room));
       return NONE;
     };
     return { rest: without(message, []) as Message, changes };
@@ -61,57 +80,47 @@ export class KeptArrays {
 
   /** Puts the arrays back. One that has not changed is the very array of before, so none may be written to. */
   restore(message: object, changes: Change[]): void {
-    for (const { path, key, length, blocks, values } of changes) {
-      const parent = path
-        .slice(0, -1)
-        .reduce(
-          (own, name) => (isMessage(own) && Object.hasOwn(own, name) ? own[name] : undefined),
-          message as unknown,
-        );
+    for (const change of changes) {
+      const { path, key, length, dropped } = change;
+      let parent: unknown = message;
+      for (const name of path.slice(0, -1))
+        parent = isMessage(parent) && Object.hasOwn(parent, name) && parent[name];
       const name = path[path.length - 1];
-      if (!isMessage(parent) || !(parent[name] instanceof Float64Array) || !(length <= KEPT_NUMBERS))
+      if (!isMessage(parent) || !(parent[name] instanceof Float64Array) || !(length <= ROOM.results))
         throw new Error('A change names no array of its message.');
-      parent[name] = this.#update(key, (before) => {
-        if (values.length === length) return values;
-        if (before && blocks.length === 0) return before;
-        const after = before?.slice() ?? new Float64Array(length);
-        for (const [at, block] of blocks.entries()) after.set(blockOf(values, at), block * BLOCK_NUMBERS);
-        return after;
-      });
+      const numbers = this.#changed(change);
+      parent[name] = numbers;
+      for (const other of dropped) this.#arrays.delete(other);
+      this.#arrays.set(key, numbers);
     }
   }
 
-  #changeTo(numbers: Float64Array, path: string[]): Change {
+  #changed({ key, length, blocks, values }: Change): Float64Array {
+    if (values.length === length) return values;
+    const before = this.#arrays.get(key);
+    if (before && blocks.length === 0) return before;
+    const after = before?.slice() ?? new Float64Array(length);
+    for (const [at, block] of blocks.entries()) after.set(blockOf(values, at), block * BLOCK_NUMBERS);
+    return after;
+  }
+
+  #changeTo(numbers: Float64Array, path: string[], room: number): Change {
     const { length } = numbers;
     // Tasks have several names for the centres.
-    const [twin] = [...this.#arrays].find(([, own]) => bytesOf(own).equals(bytesOf(numbers))) ?? [];
-    const key = twin ?? `${path.at(-1)} ${length}`;
-    const kept = this.#update(key, (before) => before ?? new Float64Array(length));
-    const blocks = twin ? NONE : Float64Array.from(changedBlocks(kept, numbers));
-    const beyond = Math.max(0, ((blocks.at(-1) ?? -1) + 1) * BLOCK_NUMBERS - length);
-    const count = blocks.length * BLOCK_NUMBERS - beyond;
-    if (count === length) {
-      kept.set(numbers);
-      return { path, key, length, blocks, values: numbers };
-    }
-    const values = new Float64Array(count);
-    for (const [at, block] of blocks.entries()) {
-      const own = blockOf(numbers, block);
-      values.set(own, at * BLOCK_NUMBERS);
-      kept.set(own, block * BLOCK_NUMBERS);
-    }
-    return { path, key, length, blocks, values };
-  }
-
-  #update(key: string, next: (before?: Float64Array) => Float64Array): Float64Array {
-    const numbers = next(this.#arrays.get(key));
+    const [key, same] = [...this.#arrays].find(([, own]) => sameBits(own, numbers)) ?? [
+      `${path.at(-1)} ${length}`,
+    ];
+    const difference = same
+      ? { blocks: NONE, values: NONE }
+      : differenceOf(this.#arrays.get(key) ?? new Float64Array(length), numbers);
     this.#arrays.delete(key);
-    let total = numbers.length;
+    let total = length;
+    const dropped: string[] = [];
     for (const [other, own] of [...this.#arrays].reverse()) {
       total += own.length;
-      if (total > KEPT_NUMBERS) this.#arrays.delete(other);
+      if (total > room && this.#arrays.delete(other)) dropped.push(other);
     }
-    this.#arrays.set(key, numbers);
-    return numbers;
+    this.#arrays.set(key, same ?? copyOf(numbers));
+    return { path, key, length, dropped, ...difference };
   }
 }

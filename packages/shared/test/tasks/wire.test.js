@@ -67,7 +67,7 @@ t.test('a large message goes in parts, and arrives whole wherever its arrays lie
 function resultStream() {
   const [sender, receiver] = [openWire().results, openWire().results];
   return (sent) => {
-    const { rest: result, changes } = sender.take(sent);
+    const { rest: result, changes } = sender.take(sent, 250_000);
     const bytes = WORK.responseSerialize({ done: { id: 1, result, changes } });
     const { done } = WORK.responseDeserialize(bytes);
     receiver.restore(done.result, done.changes);
@@ -101,7 +101,7 @@ t.test('of a large array, only what differs from the last is sent', async (t) =>
 
 t.test('both ends forget the same arrays when they have too many', async (t) => {
   const send = resultStream();
-  const arrays = [0, 1, 2].map((more) => new Float64Array(9 * 2 ** 20 + more).fill(1 + more, 0, 1000));
+  const arrays = [0, 1, 2].map((more) => new Float64Array(100_000 + more).fill(1 + more, 0, 1000));
   const sizes = [0, 1, 0, 2, 0, 1].map((at) => {
     const { result, bytes } = send({ moments: { sums: arrays[at] } });
     t.ok(Buffer.from(result.moments.sums.buffer).equals(Buffer.from(arrays[at].buffer)));
@@ -111,7 +111,7 @@ t.test('both ends forget the same arrays when they have too many', async (t) => 
 });
 
 t.test('a change that names no array is refused', async (t) => {
-  const change = { key: 'a', length: 1, blocks: Float64Array.of(0), values: Float64Array.of(1) };
+  const change = { key: 'a', dropped: [], length: 1, blocks: Float64Array.of(0), values: Float64Array.of(1) };
   for (const path of [[], ['moments'], ['__proto__', 'sums'], ['moments', 'other']])
     t.throws(() =>
       openWire().results.restore({ moments: { sums: new Float64Array() } }, [{ ...change, path }]),

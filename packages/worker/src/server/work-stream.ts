@@ -34,19 +34,18 @@ export interface Session {
 }
 
 async function answer(
-  { sameView: _, changes: __, ...run }: Required<Run>,
+  { id, jobId, view, spans, task }: Required<Run>,
   signal: AbortSignal,
   { executor, log }: WorkContext,
 ): Promise<Reply> {
-  const { id, task, ...request } = run;
   const [kind] = Object.keys(task) as TaskKind[];
   try {
     const args = task[kind];
     if (!args) throw new PfkError('unsupported_version', 'A worker does not know this task. Upgrade it.');
-    const result = { [kind]: await executor.run({ ...request, kind, args }, signal) };
+    const result = { [kind]: await executor.run({ jobId, view, spans, kind, args }, signal) };
     return { done: { id, result, changes: [] } };
   } catch (error) {
-    if (!signal.aborted) log.warn({ err: error, jobId: run.jobId, task: kind }, 'A task failed.');
+    if (!signal.aborted) log.warn({ err: error, jobId, task: kind }, 'A task failed.');
     const code = error instanceof PfkError ? error.code : 'internal';
     return { failed: { id, code, message: error instanceof Error ? error.message : String(error) } };
   }
@@ -85,7 +84,7 @@ export function serveStream(
     const reply = await answer({ ...run, view }, controller.signal, context);
     if (!running.delete(run.id)) return;
     if (!reply.done) return send(reply);
-    const { rest: result, changes } = wire.results.take(reply.done.result);
+    const { rest: result, changes } = wire.results.take(reply.done.result, run.room);
     send({ done: { id: run.id, result, changes } });
   }
 
