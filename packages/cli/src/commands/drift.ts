@@ -6,7 +6,7 @@ import { inputOf } from '../input/table-input.js';
 import {
   checkOutput,
   checkReportName,
-  filesAmong,
+  inputsAtRisk,
   isStandardOutput,
   writeOutput,
 } from '../output/output-file.js';
@@ -56,7 +56,7 @@ async function runDrift(
     throw new PfkError('invalid_option', '--json and --report cannot both go to standard output.');
   if (report !== undefined) {
     checkReportName(report);
-    checkOutput(report, [modelFile, ...(await filesAmong(files))]);
+    checkOutput(report, [modelFile, ...(await inputsAtRisk([report], files))]);
   }
   const [{ modelOfArgument }, { driftEmbedded }, { driftText }] = await Promise.all([
     import('../input/read-model.js'),

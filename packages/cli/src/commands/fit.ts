@@ -27,8 +27,8 @@ import {
   checkOutputs,
   checkReportName,
   explained,
-  filesAmong,
   filesOfImport,
+  inputsAtRisk,
   isStandardOutput,
   requestOfFlags,
   writeOutput,
@@ -130,9 +130,10 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     '--output': output,
     '--report': report,
   };
+  const paths = Object.values(outputs);
   checkOutputs(outputs, [
-    ...(await (input.kind === 'import' ? filesOfImport(input) : filesAmong(files))),
-    ...(await filesAmong(centers === undefined ? [] : [centers])),
+    ...(await (input.kind === 'import' ? filesOfImport(input) : inputsAtRisk(paths, files))),
+    ...(await inputsAtRisk(paths, centers === undefined ? [] : [centers])),
   ]);
   // Only the next model may take the place of the earlier one.
   if (from !== undefined) checkOutputs({ ...outputs, '--model': undefined }, [from]);

@@ -8,7 +8,7 @@ import {
 import { type Command, Option } from 'commander';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
-import { checkOutput, filesAmong, requestOfFlags, writeOutput, writeTable } from '../output/output-file.js';
+import { checkOutput, inputsAtRisk, requestOfFlags, writeOutput, writeTable } from '../output/output-file.js';
 import { withProgressBar } from '../output/progress-bar.js';
 import { tell } from '../output/terminal.js';
 import { budgetOf, type MemoryOptions } from '../run/budget.js';
@@ -53,7 +53,7 @@ async function runPredict(
   if (modelFile === '-' && input.kind === 'stream') {
     throw new PfkError('invalid_option', 'The model and the table cannot both come from standard input.');
   }
-  if (output !== undefined) checkOutput(output, [modelFile, ...(await filesAmong(files))]);
+  if (output !== undefined) checkOutput(output, [modelFile, ...(await inputsAtRisk([output], files))]);
   const request = output === undefined ? undefined : requestOfFlags(output, rawText);
   const [{ modelOfArgument }, { predictEmbedded, withPredictedTable }, { predictionsCsv }] =
     await Promise.all([

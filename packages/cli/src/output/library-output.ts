@@ -13,8 +13,8 @@ import type { Clustering, TableOutput } from '../run/library-types.js';
 import {
   checkOutput,
   checkReportName,
-  filesAmong,
   filesOfImport,
+  inputsAtRisk,
   tableFormatOf,
   writeFile,
 } from './output-file.js';
@@ -36,7 +36,7 @@ async function checkedPath(
   }
   const path = pathOf(given);
   if (input?.kind === 'import') checkOutput(path, await filesOfImport(input));
-  else checkOutput(path, input?.kind === 'files' ? await filesAmong(input.paths) : []);
+  else checkOutput(path, input?.kind === 'files' ? await inputsAtRisk([path], input.paths) : []);
   return path;
 }
 

@@ -45,14 +45,18 @@ function isSameFile(input: string, output: { dev: number; ino: number }): boolea
 }
 
 /** The inputs that an output must not replace: the paths themselves, and the files that are read in folders. */
-export async function filesAmong(paths: string[]): Promise<string[]> {
+async function filesAmong(paths: string[]): Promise<string[]> {
   const folders = paths.filter((path) => existsSync(path) && statSync(path).isDirectory());
   if (folders.length === 0) return paths;
   const { findFiles } = await import('@pfkmeans/ingest/folders/disk');
   return [...paths, ...(await findFiles(folders)).files.map(({ name }) => name)];
 }
 
-/** The same for an import. Only the workers need to be able to read its folders. */
+/** The same, but a large folder is not listed unless one of the outputs would replace a file. */
+export const inputsAtRisk = async (outputs: (string | undefined)[], paths: string[]): Promise<string[]> =>
+  outputs.some((output) => output !== undefined && existsSync(output)) ? filesAmong(paths) : paths;
+
+/** Those of an import. Only the workers need to be able to read its folders. */
 export async function filesOfImport(input: ImportInput): Promise<string[]> {
   const found = pathsOfSources(input).map((path) => filesAmong([path]).catch(() => []));
   return (await Promise.all(found)).flat();

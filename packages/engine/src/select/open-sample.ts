@@ -47,8 +47,9 @@ function unrelatedBlocks(sample: Sample, gaps: Uint8Array, layout: Laid[]): Laid
   );
 }
 
-export async function openSample(context: Context, request: Sampled, run: RunTask): Promise<OpenSample> {
-  const { features, layout, sample, needsDonors } = request;
+/** Nothing that it gives holds the rows as they were fetched, which the table has in another order. */
+async function examineDrawn(context: Context, request: Sampled, run: RunTask) {
+  const { features, layout, sample } = request;
   const dims = features.length;
   const { values, gaps } = await fetchRows(run, sample.ids, features);
   const drawn = { values, weights: sample.weights, dims, loops: context.loops };
@@ -61,18 +62,22 @@ export async function openSample(context: Context, request: Sampled, run: RunTas
   const own = narrowed({ ...request, sample: drawn }, telling);
   const filled = borrowForGaps(own.sample, takeColumns(gaps, dims, columns), own.layout);
   const table = examine(context, { ...own, sample: filled });
+  return { table, unrelated, independent, columns, ofAll: unrelated.length > 0 && blockwise(drawn, layout) };
+}
+
+export async function openSample(context: Context, request: Sampled, run: RunTask): Promise<OpenSample> {
+  const { features, needsDonors } = request;
+  const { table, unrelated, independent, columns, ofAll } = await examineDrawn(context, request, run);
   await context.yieldTurn();
 
   async function finishing(model: Solution, k: number) {
     const { rows } = table;
     const { donors, donorFactors } = needsDonors ? await lending(context, rows, model, k) : model.transform;
-    const rest =
-      unrelated.length > 0 &&
-      scaledBy(blockwise(drawn, layout), RELATED.faint * typicalSpread(rows.small, model.transform));
+    const rest = ofAll && scaledBy(ofAll, RELATED.faint * typicalSpread(rows.small, model.transform));
     return ({ transform, centers }: Solution): Solution => {
       const lent = { ...transform, donors, donorFactors };
       if (!rest) return { transform: lent, centers };
-      return { transform: widened(lent, columns, rest), centers: padded(centers, columns, dims) };
+      return { transform: widened(lent, columns, rest), centers: padded(centers, columns, features.length) };
     };
   }
   return { table, unrelated: unrelated.map(({ features: [first] }) => first), independent, finishing };

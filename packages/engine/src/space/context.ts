@@ -145,6 +145,8 @@ export class Context {
   /** Lets heartbeats, requests and cancellation through during a long computation. */
   async yieldTurn(): Promise<void> {
     if (performance.now() >= this.#turnEnds) {
+      // Timers that are overdue may run only after the first.
+      await setImmediate();
       await setImmediate();
       this.#turnEnds = performance.now() + TURN_MS;
     }
