@@ -23,6 +23,7 @@ export interface JobOrder {
   attempt: number;
   storage: Storage;
   reach: Reach;
+  keptBytes: number;
   checkpoints?: CheckpointAccess;
   /** From earlier jobs on the data set. The profile is JSON. */
   known: { profile?: Uint8Array; owners?: Owners };
@@ -49,7 +50,7 @@ export async function fitJob(order: JobOrder, local: LocalEngine, ended: AbortSi
   const [dataset, options, { executor, steps, owners }] = await Promise.all([
     openDataset(storage, order.datasetId),
     parseDocument<FitOptions>(storage.jobs, id, 'options'),
-    reachWorkers(order.reach, log, known.owners),
+    reachWorkers(order.reach, log, known.owners, order.keptBytes),
   ]);
   // Workers keep attempts apart, since an earlier one may still be sending tasks.
   const jobId = `${id}.${attempt}`;

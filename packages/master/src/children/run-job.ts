@@ -11,7 +11,7 @@ import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import { inMb } from '@pfkmeans/shared/system/memory';
 import { isFinished, type JobChanges, type JobRecord, type Lease } from '../jobs/catalog.js';
 import type { CheckpointAccess } from '../jobs/checkpoints.js';
-import { LIGHT_BYTES } from '../jobs/job-size.js';
+import { bytesToKeep, LIGHT_BYTES } from '../jobs/job-size.js';
 import { ANY_ATTEMPT } from '../jobs/runs.js';
 import { profileKey } from '../jobs/service.js';
 import { labelBytesOf } from '../jobs/stored-labels.js';
@@ -97,6 +97,7 @@ class JobAttempt extends Attempt<JobRecord, JobChanges> {
       attempt: this.lease.attempt,
       storage: remoteStorage(service),
       reach: service.workers.reach,
+      keptBytes: bytesToKeep(job.needBytes ?? 0, service.children.jobBudget.bytes),
       checkpoints: this.#checkpoints(grant),
       known: { profile: profiles.get(key), owners: owners.get(job.datasetId) },
       handBack,

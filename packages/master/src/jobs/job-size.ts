@@ -1,7 +1,9 @@
 // What a job will take, from what is known before it runs. None of it changes a result.
+
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import { inMb, MB } from '@pfkmeans/shared/system/memory';
+import { MOST_KEPT_BYTES } from '@pfkmeans/shared/tasks/wire-changes';
 import type { Lane } from './catalog.js';
 
 /** Cells times centres: a pass of this size takes one core a few milliseconds. */
@@ -67,6 +69,10 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
     labelBytes: rows * (options.details ? LABEL_BYTES.withDetails : LABEL_BYTES.plain),
   };
 }
+
+/** What a job may take beyond its need, to keep its large messages. It stays within a quarter of the budget. */
+export const bytesToKeep = (needBytes: number, budgetBytes: number): number =>
+  Math.max(0, Math.min(MOST_KEPT_BYTES, needBytes, budgetBytes / 4 - needBytes));
 
 /** Refuses a job that could never end well, however long it waited. */
 export function checkSize(

@@ -76,7 +76,12 @@ function stepSender(scheduler: CallScheduler): StepExecutor {
   };
 }
 
-export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners): Promise<Reached> {
+export async function reachWorkers(
+  reach: Reach,
+  log: Logger,
+  earlier?: Owners,
+  keptBytes?: number,
+): Promise<Reached> {
   if ('run' in reach) {
     const release = (jobId: string) => void reach.release(jobId).catch(() => {});
     return { executor: { run: reach.run, release }, owners: () => [] };
@@ -84,7 +89,7 @@ export async function reachWorkers(reach: Reach, log: Logger, earlier?: Owners):
   const workers = await poolOf(reach);
   const placement = new Placement(earlier);
   return {
-    executor: new Scheduler(workers, log, {}, placement),
+    executor: new Scheduler(workers, log, {}, placement, keptBytes),
     steps: stepSender(new CallScheduler(() => workers.ready, log)),
     owners: () => placement.settled(),
   };

@@ -1,5 +1,6 @@
 import { reduceOwned } from '@pfkmeans/shared/tasks/reduce';
 import type { Executor, Span, TaskKind, TaskRequest, TaskResult } from '@pfkmeans/shared/tasks/tasks';
+import { MOST_KEPT_BYTES, type Room, roomIn } from '@pfkmeans/shared/tasks/wire-changes';
 import type { Logger } from 'pino';
 import { JobPace } from './job-pace.js';
 import { Placement } from './placement.js';
@@ -25,6 +26,8 @@ export class Scheduler implements Executor {
     private readonly log: Logger,
     private readonly patience: Partial<Patience> = {},
     private readonly placement = new Placement(),
+    /** For the large arrays of its messages, so that they need not be sent again. */
+    private readonly keptBytes = MOST_KEPT_BYTES,
   ) {}
 
   async run<K extends TaskKind>(request: TaskRequest<K>, signal?: AbortSignal): Promise<TaskResult<K>> {
@@ -32,10 +35,14 @@ export class Scheduler implements Executor {
     const { copyMs, deadlineMs } = { ...PATIENCE, ...this.patience };
     const pace = this.#paces.get(request.jobId) ?? new JobPace(copyMs);
     this.#paces.set(request.jobId, pace);
-    const parts = { pool: this.pool, placement: this.placement, log: this.log, pace, deadlineMs };
+    const room = roomIn(this.keptBytes, this.pool.ready.length);
+    const parts = { pool: this.pool, placement: this.placement, log: this.log, pace, deadlineMs, room };
     const [first, ...others] = await new FanOut(request, parts).run(signal);
-    // A link keeps the large arrays of its results.
-    const own = 'sums' in first && others.length > 0 ? { ...first, sums: first.sums.slice() } : first;
+    // Sums that a link may have kept must not be added to.
+    const own =
+      'sums' in first && others.length > 0 && first.sums.length <= room.results
+        ? { ...first, sums: first.sums.slice() }
+        : first;
     return reduceOwned(request.kind, request.args, [own, ...others]);
   }
 
@@ -52,6 +59,7 @@ interface Parts {
   pace: JobPace;
   log: Logger;
   deadlineMs: number;
+  room: Room;
 }
 
 /**
@@ -102,7 +110,7 @@ class FanOut<K extends TaskKind> {
 
   /** The results for one share: from its worker, or from a second copy or a retry if that is sooner. */
   #settle(link: WorkerLink, spans: Span[], past: Past, signal: AbortSignal): Promise<TaskResult<K>[]> {
-    const { pool, pace, log, deadlineMs } = this.#parts;
+    const { pool, pace, log, deadlineMs, room } = this.#parts;
     const request = { ...this.#request, spans };
     const facts = { jobId: request.jobId, task: request.kind, workerId: link.id, spans: spans.length };
     const cold = pace.give(link.id, spans);
@@ -130,7 +138,7 @@ class FanOut<K extends TaskKind> {
       }, TICK_MS);
 
       const limitMs = (deadlineMs + slowestMs(request)) * 2 ** past.faults;
-      link.run(request, limitMs, signal, Math.max(1, pool.ready.length)).then(
+      link.run(request, limitMs, signal, room).then(
         (result) => {
           clearInterval(watch);
           if (copy === 'slow') pace.copyLost();

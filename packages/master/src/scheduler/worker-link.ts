@@ -20,7 +20,7 @@ import {
   unpackStep,
   WORK,
 } from '@pfkmeans/shared/tasks/wire';
-import { ROOM } from '@pfkmeans/shared/tasks/wire-changes';
+import type { Room } from '@pfkmeans/shared/tasks/wire-changes';
 import { openChannel } from './channel.js';
 
 /** Products in a millisecond: a fifth of what the TypeScript kernel does on one thread. */
@@ -131,13 +131,12 @@ export class WorkerLink {
   /**
    * Rejects with the worker's own PfkError, with WorkerLost, or with the signal's reason. `deadlineMs` is
    * the worker's own time: what it gives to other tasks, or spends frozen or without Redis, is not counted.
-   * `workers` share the room for results.
    */
   async run<K extends TaskKind>(
     request: TaskRequest<K>,
     deadlineMs: number,
     signal: AbortSignal,
-    workers = 1,
+    room: Room = { tasks: 0, results: 0 },
   ): Promise<TaskResult<K>> {
     signal.throwIfAborted();
     if (this.#state !== 'open') throw new WorkerLost('the stream is closed');
@@ -163,10 +162,18 @@ export class WorkerLink {
         this.#pending.set(id, { resolve, reject, spend, transferMs: transferMs(request) });
         const sameView = this.#views.get(jobId) === view;
         this.#views.set(jobId, view);
-        const { rest: task, changes } = this.#wire.tasks.take({ [kind]: args }, ROOM.tasks);
-        const room = ROOM.results / workers;
+        const { rest: task, changes } = this.#wire.tasks.take({ [kind]: args }, room.tasks);
         this.#send({
-          run: { id, jobId, view: sameView ? undefined : view, sameView, spans, task, changes, room },
+          run: {
+            id,
+            jobId,
+            view: sameView ? undefined : view,
+            sameView,
+            spans,
+            task,
+            changes,
+            room: room.results,
+          },
         });
       });
       const result = results[kind];

@@ -7,11 +7,19 @@ import { NONE } from '../numeric/rows.js';
 
 export type Change = Omit<Change__Output, 'blocks' | 'values'> & Record<'blocks' | 'values', Float64Array>;
 
-/** The numbers that a job's process keeps of its tasks, and of the results of all its workers together. */
-export const ROOM = { tasks: 8 * 2 ** 20, results: 20 * 2 ** 20 };
+/** The most that a job's process keeps of its tasks, and of the results of all its workers together. */
+export const MOST_KEPT_BYTES = 224 * 2 ** 20;
+/** How many numbers are kept for each direction of one stream. */
+export type Room = Record<'tasks' | 'results', number>;
 /** A shorter array is sent as it is. */
 const LEAST_NUMBERS = 1 << 15;
 const BLOCK_NUMBERS = 256;
+
+/** All streams share what is kept of tasks. Sums are two or three times as long as centres. */
+export const roomIn = (bytes: number, workers: number): Room => ({
+  tasks: (bytes / 8) * (2 / 7),
+  results: ((bytes / 8) * (5 / 7)) / Math.max(1, workers),
+});
 
 type Fields = Record<string, unknown>;
 
@@ -86,7 +94,7 @@ export class KeptArrays {
       for (const name of path.slice(0, -1))
         parent = isMessage(parent) && Object.hasOwn(parent, name) && parent[name];
       const name = path[path.length - 1];
-      if (!isMessage(parent) || !(parent[name] instanceof Float64Array) || !(length <= ROOM.results))
+      if (!isMessage(parent) || !(parent[name] instanceof Float64Array) || !(8 * length <= MOST_KEPT_BYTES))
         throw new Error('A change names no array of its message.');
       const numbers = this.#changed(change);
       parent[name] = numbers;
