@@ -213,6 +213,14 @@ t.test('after an update, all that was seen counts', async (t) => {
   t.same(textsOf(await drift(often, skewed(20_000))), []);
 });
 
+t.test('very wide rows, whose baseline is fetched in pieces', async (t) => {
+  const rows = (shift) =>
+    times(150, (row) => times(15_000, (j) => normal() + (row % 2) + (j === 9 ? shift : 0)));
+  const wide = stored((await fit(rows(0), { k: 2 })).model);
+  t.equal((await drift(wide, rows(0))).drifted, false);
+  t.equal(columnsOf(await drift(wide, rows(4))).length, 1);
+});
+
 t.test('the baseline is small, and the same on any partitions', async (t) => {
   for (const [count, options] of [
     [5000, {}],

@@ -1,14 +1,14 @@
 /** Learns a fit's baseline from a fixed sample of its rows, and joins two baselines. */
 import type { Baseline, ColumnBaseline } from '@pfkmeans/shared/api/baseline';
 import { streamOf, uniformAt } from '@pfkmeans/shared/numeric/random';
-import { columnAt, NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
+import { columnAt, concat, NONE, sumOf } from '@pfkmeans/shared/numeric/rows';
 import { mixedColumns } from '@pfkmeans/shared/numeric/transform';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import { shortened } from '../details/fences.js';
 import { type Block, locate } from '../encoders/encoders.js';
 import type { Subject } from '../explain/subject.js';
 import type { Context, Step } from '../space/context.js';
-import { fetchRows } from '../space/fetch-values.js';
+import { CELLS_AT_ONCE, fetchRows } from '../space/fetch-values.js';
 import type { RunTask } from '../space/space.js';
 import {
   categoryShares,
@@ -82,17 +82,23 @@ async function drawEvenly(clustered: Clustered, run: RunTask): Promise<Drawn> {
   return { values, width, points, weights };
 }
 
-/** One row of each stretch of the table, which takes no pass over the others. */
+/** One row of each stretch of the table, which takes no pass over the others and comes a few rows at a time. */
 async function drawByNumber(clustered: Clustered, run: RunTask): Promise<Drawn> {
   const { dims, rows, tableRows } = clustered;
-  const count = Math.ceil((sampleSize(clustered) * tableRows) / rows);
+  const count = Math.min(tableRows, Math.ceil((sampleSize(clustered) * tableRows) / rows));
   const startOf = (stretch: number): number => Math.floor((stretch * tableRows) / count);
   const ids = new Float64Array(count).map(
     (_, at) => startOf(at) + Math.floor(uniformAt(STREAM, at) * (startOf(at + 1) - startOf(at))),
   );
-  const { values: points, weights } = await run('fetch', { ids, asRead: false });
-  const { values } = await run('fetch', { ids, asRead: true });
-  return { values, width: dims, points, weights };
+  const [points, values, weights]: Float64Array[][] = [[], [], []];
+  for (let first = 0, size = Math.ceil(CELLS_AT_ONCE / dims); first < count; first += size) {
+    const some = ids.subarray(first, first + size);
+    const placed = await run('fetch', { ids: some, asRead: false });
+    points.push(placed.values);
+    weights.push(placed.weights);
+    values.push((await run('fetch', { ids: some, asRead: true })).values);
+  }
+  return { values: concat(values), width: dims, points: concat(points), weights: concat(weights) };
 }
 
 /** An even sample would miss the few rows that may hold most of the weight. */
@@ -246,7 +252,8 @@ function columnBaselineOf(
 
 async function learn(context: Context, clustered: Clustered, run: RunTask): Promise<Baseline> {
   const { dims, rows } = clustered;
-  const draw = rows >= FIT_SAMPLE.manyRows ? drawByNumber : drawEvenly;
+  const isWide = Math.min(rows, sampleSize(clustered)) * dims > CELLS_AT_ONCE;
+  const draw = rows >= FIT_SAMPLE.manyRows || isWide ? drawByNumber : drawEvenly;
   const drawn = await (clustered.isWeighted ? drawByWeight : draw)(clustered, run);
   const { values, width, chances } = drawn;
   const weights = chances ? drawn.weights.map((weight, at) => weight / chances[at]) : drawn.weights;

@@ -2,7 +2,7 @@ import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { RunTask } from './space.js';
 
 /** Values that pass through the master at a time. */
-const CELLS_AT_ONCE = 2 ** 21;
+export const CELLS_AT_ONCE = 2 ** 21;
 
 async function fetchBlocks(
   run: RunTask,
