@@ -1,20 +1,16 @@
 // Runs the tests that drive the native kernel on a build with AddressSanitizer and UBSan. It needs Linux and GCC.
+
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { KERNEL_TESTS } from './kernel-tests.js';
 import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
-  'packages/worker/test/kernels.test.js',
-  'packages/worker/test/sample-loops.test.js',
-  'packages/worker/test/sieve.test.js',
-  'packages/worker/test/transform.test.js',
-  'packages/shared/test/table/table-loops.test.js',
-  'packages/ingest/test/text/regular-rows.test.js',
+  ...KERNEL_TESTS,
   'packages/engine/test/kmeans/two-level.test.js',
   'test/clustering/matrix-loops.test.js',
   'test/clustering/transform.test.js',
   'packages/engine/test/kmeans/lloyd.test.js',
-  'test/clustering/one-answer.test.js',
   'test/storage/scratch.test.js',
 ];
 

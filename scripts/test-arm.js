@@ -1,20 +1,13 @@
 // Cross-compiles the native kernel for ARM64, and runs its tests and the one-answer test under qemu-user, or else the
 // test files that are given. It needs Debian on x86-64, with g++-aarch64-linux-gnu and qemu-user.
+
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
+import { KERNEL_TESTS } from './kernel-tests.js';
 import { root, setUp, step } from './set-up.js';
 
-const TESTS = [
-  'packages/worker/test/kernels.test.js',
-  'packages/worker/test/sample-loops.test.js',
-  'packages/worker/test/sieve.test.js',
-  'packages/worker/test/transform.test.js',
-  'packages/shared/test/table/table-loops.test.js',
-  'packages/ingest/test/text/regular-rows.test.js',
-  'test/clustering/one-answer.test.js',
-];
 /** NEON's instructions, by what the kernel needs them for. */
 const VECTOR_INSTRUCTIONS = {
   'fused products of four float32': /\bfmla\s+v\d+\.4s/g,
@@ -86,7 +79,7 @@ for (const flags of JOBS) {
   );
 }
 
-for (const test of process.argv.length > 2 ? process.argv.slice(2) : TESTS) {
+for (const test of process.argv.length > 2 ? process.argv.slice(2) : KERNEL_TESTS) {
   const began = performance.now();
   step('qemu-aarch64', [...armNode, test], { env });
   console.log(`${test} took ${Math.round((performance.now() - began) / 1000)} s.`);
