@@ -159,9 +159,13 @@ def test_every_module_that_the_engine_imports_loads(installed):
     bundle = "".join(path.read_text() for path in (engine / "packages/cli/bundle").glob("*.js"))
     names = "|".join(MANIFEST["dependencies"])
     imported = set(re.findall(rf'(?:from|import\(?)\s*"((?:{names})(?:/[^"]+)?)"', bundle))
-    assert {"bullmq", "@aws-sdk/client-s3", "@orama/stemmers/english"} <= imported
+    assert {"@aws-sdk/client-s3", "@orama/stemmers/english"} <= imported
     program = "".join(f'import "{name}";' for name in imported)
     run("node", "--input-type=module", cwd=engine, stdin=program)
+    command = (engine / "packages/cli/bundle/command.cjs").read_text()
+    required = set(re.findall(rf'require\("(?:{names})(?:/[^"]+)?"\)', command))
+    assert 'require("bullmq")' in required
+    run("node", cwd=engine, stdin=";".join(required))
 
 
 def test_estimator(installed):

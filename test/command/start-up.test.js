@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
@@ -42,3 +43,11 @@ t.test(
     );
   },
 );
+
+t.test('all that the command requires loads where Node.js cannot require an ES module', async (t) => {
+  const cwd = fileURLToPath(new URL('../../packages/cli/bundle', import.meta.url));
+  const calls = new Set(readFileSync(join(cwd, 'command.cjs'), 'latin1').match(/\brequire\("[^"]+"\)/g));
+  t.ok(calls.has('require("bullmq")'));
+  const flags = process.features.require_module ? ['--no-experimental-require-module'] : [];
+  t.doesNotThrow(() => execFileSync(process.execPath, [...flags, '-e', [...calls].join(';')], { cwd }));
+});

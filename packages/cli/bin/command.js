@@ -2,7 +2,7 @@
 // as long as clustering a small table. Node.js 20 can do that only for a script, which is why this is CommonJS.
 const { readFileSync, statSync } = require('node:fs');
 const { createRequire } = require('node:module');
-const { join } = require('node:path');
+const { basename, join } = require('node:path');
 const { Script } = require('node:vm');
 
 const filename = join(__dirname, '../bundle/command.cjs');
@@ -28,7 +28,8 @@ function bytecodeOf(source) {
 /** Without bytecode, or under other V8 flags, the source is compiled. */
 exports.loadCommand = () => {
   const source = readFileSync(filename, 'latin1');
-  const script = new Script(source, { filename, cachedData: bytecodeOf(source) });
+  // The bytecode holds the script's name, which must not tell where it was built.
+  const script = new Script(source, { filename: basename(filename), cachedData: bytecodeOf(source) });
   const { main } = script.runInThisContext()(createRequire(filename), filename);
   return { main, script, bytecodeFile: () => bytecodeFileOf(source) };
 };
