@@ -21,5 +21,6 @@ export const pythonPeer = (name) => (request) => {
     );
   }
   if (status !== 0) throw new Error(`peers/${name}.py failed: ${stderr}`);
-  return JSON.parse(stdout);
+  // Some peers print remarks of their own.
+  return JSON.parse(/^[[{].*/m.exec(stdout)[0]);
 };

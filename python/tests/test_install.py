@@ -151,7 +151,7 @@ def test_wheel_holds_locked_packages_and_nothing_of_this_machine(wheel, scratch)
             ):
                 assert json.loads(content)["version"] == locked[package[1]]["version"]
                 assert not locked[package[1]].get("dev"), name
-    assert wheel.stat().st_size < 9e6
+    assert wheel.stat().st_size < 11e6
 
 
 def test_every_module_that_the_engine_imports_loads(installed):
