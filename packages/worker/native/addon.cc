@@ -8,6 +8,7 @@
 #include "divider.h"
 #include "mapped_file.h"
 #include "matrix.h"
+#include "nearest_others.h"
 #include "sample.h"
 #include "table_calls.h"
 
@@ -133,7 +134,10 @@ napi_value neighbours(const Call& call) {
   const int32_t* own = labelsOf(call, call[3], frame->rows, -1, count);
   const double* radii = call.doubles(call[4]).size == 0 ? nullptr : call.doubles(call[4], count);
   double* out = call.doubles(call[5], 3 * frame->rows);
-  return call.run([=](size_t threads) { frame->neighbours(threads, points.data, count, own, radii, out); });
+  return call.run([=](size_t threads) {
+    if (frame->sketch && !radii && count > 0) nearestOthers(*frame, threads, points.data, count, own, out);
+    else frame->neighbours(threads, points.data, count, own, radii, out);
+  });
 }
 
 napi_value cheapest(const Call& call) {

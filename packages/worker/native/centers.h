@@ -1,12 +1,20 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "sketch.h"
 #include "whole_centers.h"
 
 namespace pfk {
+
+// Slots in which each centre has its own number.
+inline std::vector<int32_t> inOrder(size_t count) {
+  std::vector<int32_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  return order;
+}
 
 // The centres of one pass, in the forms that the loops read. They are kept in slots, with near
 // centres next to each other, and a group is a run of `groupSize` slots.

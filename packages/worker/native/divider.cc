@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstring>
-#include <numeric>
 
 #include "pool.h"
 
@@ -11,12 +10,6 @@ namespace {
 
 // A block should fill a few tiles for each cell, and yet leave every thread several blocks.
 constexpr size_t kRowsPerCell = 4 * kTileRows, kFewestBlockRows = 4096, kBlocksPerThread = 4;
-
-std::vector<int32_t> inOrder(size_t count) {
-  std::vector<int32_t> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  return order;
-}
 
 }  // namespace
 

@@ -283,7 +283,11 @@ void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* 
     for (size_t i = 0; i < kDoubles && first + i < tile.count; i++) {
       double* leave = from[first + i] < 0 ? nullptr : sums + from[first + i] * size;
       double* join = to[first + i] < 0 ? nullptr : sums + to[first + i] * size;
+      const size_t after = least(first + i + 1, tile.count - 1);
+      const double *nextLeave = sums + most(from[after], 0) * size, *nextJoin = sums + most(to[after], 0) * size;
       for (size_t j = 0; leave != join && j < width; j += kDoubles) {
+        __builtin_prefetch(nextLeave + j, 1, 2);
+        __builtin_prefetch(nextJoin + j, 1, 2);
         Doubles rest = load<Doubles>(scratch + i * width + j);
         for (size_t at = j; at < size; at += width) {
           const Doubles rounder = load<Doubles>(grid + at);
@@ -291,31 +295,66 @@ void moveRows(Tile& tile, const int32_t* from, const int32_t* to, const double* 
           if (leave) store(leave + at, load<Doubles>(leave + at) - part);
           if (join) store(join + at, load<Doubles>(join + at) + part);
           rest -= part;
+          // Whole numbers and float32 mostly fit the first part, and the others' memory need not be fetched.
+          if (allZero(rest)) break;
         }
       }
     }
   }
 }
 
-PFK_INLINE void addToBin(double term, double* bins) {
-  const int64_t bin = load<uint64_t>(&term) >> 55 & 0xff;
+typedef uint64_t Words __attribute__((vector_size(PFK_VECTOR_BYTES)));
+
+PFK_INLINE int64_t binOf(double term) { return load<uint64_t>(&term) >> 55 & 0xff; }
+
+// Adds the parts of a term, or of a vector of them, that belongs to `bin`.
+template <typename Terms>
+PFK_INLINE void addParts(Terms term, int64_t bin, Terms* parts) {
   // 1.5 * 2^(52 - 20 * part) times the top of the bin, kept among the normal numbers.
   const auto rounder = [bin](int64_t part) {
     const int64_t bits = most<int64_t>(1, least<int64_t>(2046, 8 * bin + 60 - 20 * part)) << 52 | int64_t(1) << 51;
     return load<double>(&bits);
   };
-  const double high = term + rounder(1) - rounder(1), rest = term - high;
-  const double middle = rest + rounder(2) - rounder(2);
-  bins[3 * bin] += high;
-  bins[3 * bin + 1] += middle;
-  bins[3 * bin + 2] += rest - middle;
+  const Terms high = term + rounder(1) - rounder(1), rest = term - high;
+  const Terms middle = rest + rounder(2) - rounder(2);
+  parts[0] += high;
+  parts[1] += middle;
+  parts[2] += rest - middle;
+}
+
+// A tile's terms mostly fall into a few bins, each of which then takes one sweep.
+PFK_INLINE void addTileToBins(const double* terms, double* bins) {
+  constexpr int64_t kMostSweeps = kDoubles / 2;
+  double lowest = __builtin_inf(), highest = 0;
+  Doubles low = Doubles{} + lowest, high = {};
+  for (size_t i = 0; i < kTileRows; i += kDoubles) {
+    const Doubles x = load<Doubles>(terms + i);
+    low = least(low, x == 0 ? low : x);
+    high = most(x, high);
+  }
+  for (size_t i = 0; i < kDoubles; i++) lowest = least(lowest, low[i]), highest = most(highest, high[i]);
+  if (lowest < 0 || binOf(highest) - binOf(lowest) >= kMostSweeps) {
+    for (size_t i = 0; i < kTileRows; i++) addParts(terms[i], binOf(terms[i]), bins + 3 * binOf(terms[i]));
+    return;
+  }
+  for (int64_t bin = binOf(lowest); bin <= binOf(highest); bin++) {
+    Doubles parts[3] = {};
+    for (size_t i = 0; i < kTileRows; i += kDoubles) {
+      const Doubles x = load<Doubles>(terms + i);
+      addParts(Words(x) >> 55 == uint64_t(bin) ? x : Doubles{}, bin, parts);
+    }
+    for (size_t i = 0; i < 3 * kDoubles; i++) bins[3 * bin + i / kDoubles] += parts[i / kDoubles][i % kDoubles];
+  }
 }
 
 void addToBins(const double* values, const double* weights, size_t count, double* plain, double* roots) {
-  for (size_t i = 0; i < count; i++) {
-    const double weight = weights ? weights[i] : 1;
-    addToBin(values[i] * weight, plain);
-    addToBin(__builtin_sqrt(values[i]) * weight, roots);
+  for (size_t first = 0; first < count; first += kTileRows) {
+    double terms[kTileRows] = {}, rootTerms[kTileRows] = {};
+    const size_t some = least(kTileRows, count - first);
+    for (size_t i = 0; i < some; i++) terms[i] = values[first + i], rootTerms[i] = __builtin_sqrt(values[first + i]);
+    for (size_t i = 0; weights && i < some; i++) terms[i] *= weights[first + i], rootTerms[i] *= weights[first + i];
+    addTileToBins(terms, plain);
+    addTileToBins(rootTerms, roots);
   }
 }
 
@@ -356,8 +395,6 @@ double quantise(const Tile& tile, const double* shift, double unit, double step,
   }
   return worst * step * step;
 }
-
-typedef uint64_t Words __attribute__((vector_size(PFK_VECTOR_BYTES)));
 
 // As JavaScript's Math.min(Math.max(x, low), high), for which -0 is below 0.
 PFK_INLINE Doubles clip(Doubles x, Doubles low, Doubles high) {

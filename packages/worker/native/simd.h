@@ -100,6 +100,16 @@ PFK_INLINE Vector sumsOfLanes(Vector (&vectors)[Lanes]) {
   return vectors[0];
 }
 
+PFK_INLINE bool allZero(Doubles x) {
+#if PFK_VECTOR_BYTES == 64
+  return _mm512_cmpneq_pd_mask(x, Doubles{}) == 0;
+#elif PFK_VECTOR_BYTES == 32
+  return _mm256_movemask_pd(__m256d(x != 0)) == 0;
+#else
+  return (x[0] == 0) & (x[1] == 0);
+#endif
+}
+
 PFK_INLINE Floats rootOf(Floats x) {
 #if PFK_VECTOR_BYTES == 64
   return _mm512_maskz_sqrt_ps(0xffff, x);

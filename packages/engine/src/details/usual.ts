@@ -1,6 +1,6 @@
 /** What is usual in the columns of each cluster, from a sample. */
 import type { Norms, Usual } from '@pfkmeans/shared/api/norms';
-import { sumOf } from '@pfkmeans/shared/numeric/rows';
+import { sumOf, takeRows } from '@pfkmeans/shared/numeric/rows';
 import {
   type Fences,
   fencesOf,
@@ -242,6 +242,18 @@ export function usualByCluster(
   return { usual, usualOf: places, clusters };
 }
 
+/** By column of a matrix, and NaN if it has no row. */
+function endsOf(values: Float64Array, dims: number): Record<'least' | 'greatest', Float64Array> {
+  const least = Float64Array.from({ length: dims }, (_, j) => values[j]);
+  const greatest = least.slice();
+  for (let at = dims; at < values.length; at += dims)
+    for (let j = 0; j < dims; j++) {
+      least[j] = Math.min(least[j], values[at + j]);
+      greatest[j] = Math.max(greatest[j], values[at + j]);
+    }
+  return { least, greatest };
+}
+
 /** One set of fences for the whole table. They take in the `centers`, as read, of all clusters but the least. */
 export function usualInTable(
   gauges: Gauge[],
@@ -251,6 +263,7 @@ export function usualInTable(
   const { counts, dims, even } = sample;
   const { isFew } = smallClusters(sample);
   const kept = [...counts.keys()].filter((cluster) => !isFew(cluster));
+  const { least, greatest } = endsOf(takeRows(centers, dims, centers.length > 0 ? kept : []), dims);
   const [learnt] = learnColumns(gauges, [even], sample);
   const columns = learnt.map(({ usual }, g) => {
     const { reads, first, log } = gauges[g];
@@ -258,9 +271,8 @@ export function usualInTable(
     if (reads !== 'value' || usual.length === 0) return usual;
     const [median, below, above, ...ends] = usual;
     const scaled = (value: number): number => (log ? onLogScale(value, log) : value);
-    const means = Float64Array.from(kept, (cluster) => centers[cluster * dims + first]).sort();
-    const lowest = FENCES.wild * (scaled(median) - scaled(means[0]));
-    const highest = FENCES.wild * (means[means.length - 1] - median);
+    const lowest = FENCES.wild * (scaled(median) - scaled(least[first]));
+    const highest = FENCES.wild * (greatest[first] - median);
     return [
       median,
       shortened(Math.max(below, lowest || 0)),

@@ -1,6 +1,6 @@
 import type { Clusters } from '../grouping/clusters.js';
 import { largestFirst, oneCellEach } from '../grouping/clusters.js';
-import type { Clustering } from '../kmeans/assign.js';
+import { type Clustering, measure } from '../kmeans/assign.js';
 import { asCenters } from '../kmeans/cluster-sums.js';
 import type { ConvergenceState, Stop } from '../kmeans/convergence.js';
 import { Convergence } from '../kmeans/convergence.js';
@@ -9,6 +9,7 @@ import { DEFAULT_MAX_K, pfkStart } from '../kmeans/pfk.js';
 import type { Context } from '../space/context.js';
 import type { Space } from '../space/space.js';
 import type { Choice } from './choose-space.js';
+import { onOneWorker, stepOnRows } from './on-one-worker.js';
 import type { Start } from './start-for-k.js';
 import { startCount, startForK } from './start-for-k.js';
 
@@ -92,7 +93,7 @@ function startsOf(context: Context, space: Space, { k, centers }: Partial<Choice
 }
 
 /** Runs Lloyd's algorithm on all rows from each start that the options ask for, and keeps the lowest cost. */
-export async function findCenters(
+async function bestRun(
   context: Context,
   space: Space,
   choice: Partial<Choice>,
@@ -118,4 +119,23 @@ export async function findCenters(
   const final = oneCellEach(given ? run : await timed(() => largestFirst(space, run)));
   const history = [...start.history, ...run.steps.map((step) => ({ phase: 'lloyd' as const, ...step }))];
   return { run, final, history, pfk: start.pfk ?? choice.pfk, lloydMs };
+}
+
+/** The sums are left out: the workers find them again as they take up the centres, which they must do anyway. */
+export const FIND_CENTERS = stepOnRows('find-centers', async (context, space, k) => {
+  const { run, final, ...rest } = await bestRun(context, space, { k });
+  return { ...rest, run: { converged: run.converged, steps: run.steps }, centers: final.centers };
+});
+
+export async function findCenters(
+  context: Context,
+  space: Space,
+  choice: Partial<Choice>,
+  given?: Float64Array,
+): Promise<Found> {
+  const k = given || choice.centers ? undefined : choice.k;
+  const found = k === undefined ? undefined : await onOneWorker(context, space, FIND_CENTERS, k);
+  if (!found) return bestRun(context, space, choice, given);
+  const { centers, ...rest } = found;
+  return { ...rest, pfk: choice.pfk, final: oneCellEach(await measure(space, centers)) };
 }

@@ -19,12 +19,13 @@ import { PLACE_ROWS } from '../report/sample.js';
 import { PREPARE_COLUMNS, SEARCH } from '../select/search.js';
 import { Context, type Step } from '../space/context.js';
 import { LEARN_TEXT } from '../text/learn.js';
+import { FIND_CENTERS } from './find-centers.js';
 import { REGROUP } from './update.js';
 
 /** All that a worker will run. */
 const STEPS: Step<never, unknown>[] = [
   ...[LEARN_TEXT, SEARCH, PREPARE_COLUMNS, SHAPES_OF_SAMPLE, SHAPES_OF_CELLS],
-  ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE],
+  ...[PAIRS, REDUCE, FIND_CELLS, BREATHE, COMPARE, FIND_CENTERS],
   ...[PRICE_ROWS, RELOCATE, REGROUP],
   ...[SILHOUETTE, OUTLINE, FIND_TERMS, PLACE_ROWS, LEARN_NORMS, LEARN_BASELINE],
 ];

@@ -7,7 +7,7 @@ import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import { type Checkpoint, type Checkpoints, NO_CHECKPOINTS } from './checkpoints.js';
-import { type Kind, openSpace, type RunTask, type Space } from './space.js';
+import { type Kind, openSpace, type RunTask, type Space, type StoredRows } from './space.js';
 import { makeSpans, makeView } from './view.js';
 
 /** The longest that small tasks, which never wait, may keep the event loop. */
@@ -70,6 +70,10 @@ export class Context {
   /** The kernel, for a sample that this process holds. */
   get loops(): SampleLoops {
     return this.local.sampleLoops;
+  }
+
+  get hasWorkers(): boolean {
+    return this.workers !== undefined;
   }
 
   checkpoint<State>(name: string): Checkpoint<State> {
@@ -164,6 +168,16 @@ export class Context {
     };
   }
 
+  /** Runs `work` on a stored table, all of it in this process, which must be a worker's. */
+  async onStored<T>({ view, spans }: StoredRows, work: (space: Space) => Promise<T>): Promise<T> {
+    const executor = this.local.stored?.();
+    if (!executor) throw new TypeError('This process cannot read stored rows.');
+    const placement = { executor: this.yielding(executor), jobId: view.id, spans, signal: this.signal };
+    return openSpace(view, placement)
+      .then(work)
+      .finally(() => executor.release(view.id));
+  }
+
   /** Runs `work` on a few rows of `parent`, as a space of their own in this process. */
   async onPoints<T>(
     parent: Kind,
@@ -189,7 +203,7 @@ export class Context {
         spans: makeSpans([rows]),
       });
       // The rows have unit length already, but centres must still be given it.
-      return await work({ ...space, cosine });
+      return await work({ ...space, cosine, stored: undefined });
     } finally {
       executor.release(view.id);
     }

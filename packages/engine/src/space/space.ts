@@ -4,6 +4,12 @@ import { viewThrough } from './view.js';
 
 export type RunTask = <K extends TaskKind>(kind: K, args: TaskArgs<K>) => Promise<TaskResult<K>>;
 
+/** What a worker must know to read some rows from the store. */
+export interface StoredRows {
+  view: View;
+  spans: Span[];
+}
+
 /** Rows as an algorithm sees them: points that it can run tasks on, wherever they are. */
 export interface Space {
   /** Runs a task on every partition and reduces the results. */
@@ -17,6 +23,8 @@ export interface Space {
   extent: TaskResult<'range'>;
   /** For sums of weighted rows. */
   grid: Float64Array;
+  /** Absent for rows that only this process holds. */
+  stored?: StoredRows;
   /** Runs `work` on a random share of the rows, which stay where they are. */
   onSample<T>(share: number, stream: number, work: (sample: Space) => Promise<T>): Promise<T>;
 }
@@ -57,6 +65,7 @@ export async function openSpace(view: View, placement: Placement): Promise<Space
     cosine: view.cosine,
     extent,
     grid: makeGrid(rows, { largest, finest }),
+    stored: { view, spans },
     async onSample(share, sampleStream, work) {
       // Workers keep one view for each job, so under a name of its own the sample does not push out all rows.
       const jobId = `${placement.jobId}/sample`;

@@ -147,7 +147,7 @@ class JoinedColumns {
       return placed;
 
     const positions = new Map(piece.names.map((name, position) => [name, position]));
-    const { rows, columns } = decodePartition(piece.bytes, `of ${file.name}`);
+    const { rows, columns } = decodePartition(piece.bytes, `of ${file.name}`, true);
     const [keys, blank] = [keysOf(file), columnOf(undefined, rows)];
     const all = names.map((name) => {
       const at = positions.get(name);

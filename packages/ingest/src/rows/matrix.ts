@@ -41,9 +41,9 @@ export class MatrixPacker {
   #turned: NumericArray | undefined;
 
   constructor(rows: number, columns: number, settings: Settings, single = false) {
-    const { matrixLoops, slabBytes } = settings;
+    const { matrixLoops } = settings;
     this.step = Math.min(rows, rowsInBlock(columns, settings, single));
-    this.#plain = matrixLoops && new PlainBlocks(matrixLoops, rows, slabBytes);
+    this.#plain = matrixLoops && new PlainBlocks(matrixLoops, rows, settings);
     this.allocate = matrixLoops?.allocate ?? ((bytes) => new Uint8Array(bytes));
     this.#names = defaultNames(columns);
     this.#builder = new ColumnBuilder(new Float64Array(this.step));

@@ -4,11 +4,11 @@ import type { Tally } from '@pfkmeans/shared/table/batch';
 import { COLUMN_FACTS, type MatrixLoops } from '@pfkmeans/shared/table/matrix-loops';
 import { INT32_MAX, surveyNumbers, wholeKind } from '@pfkmeans/shared/table/pack-numbers';
 import type { NumberArray } from '@pfkmeans/shared/table/partition';
-import type { NumericArray } from '../source/input.js';
+import type { NumericArray, ReadControl } from '../source/input.js';
 
 /** Enough to show that a column has no short decimal form. */
 export const PROBED_ROWS = 16;
-/** Partitions are cut from blocks of memory of up to this size. Large pages make those far quicker to fill. */
+/** Partitions are cut from blocks of memory of up to this size, by default. Large pages make those far quicker to fill. */
 const SLAB_BYTES = 64 << 20;
 
 /** The tally of a column that holds a number in every row. */
@@ -19,17 +19,21 @@ export function fullTally(numbers: number, min: number, max: number): Tally {
 const isStorable = (values: NumericArray): values is NumberArray =>
   NUMBER_KINDS.some((Kind) => values instanceof Kind);
 
+type Settings = Pick<ReadControl, 'slabBytes' | 'inProcess'>;
+
 export class PlainBlocks {
   readonly #loops: MatrixLoops;
   readonly #slabBytes: number;
+  readonly #inProcess: boolean | undefined;
   readonly #probe = new Float64Array(PROBED_ROWS);
   #slab = new Uint8Array(0);
   #given = 0;
   #rowsLeft: number;
 
   /** `rows` are those of the whole matrix, or Infinity. */
-  constructor(loops: MatrixLoops, rows: number, slabBytes = SLAB_BYTES) {
-    this.#slabBytes = Math.min(SLAB_BYTES, slabBytes);
+  constructor(loops: MatrixLoops, rows: number, { slabBytes = SLAB_BYTES, inProcess }: Settings) {
+    this.#slabBytes = slabBytes;
+    this.#inProcess = inProcess;
     this.#rowsLeft = rows;
     this.#loops = loops;
   }
@@ -58,7 +62,8 @@ export class PlainBlocks {
     }
     const write = (offsets: Int32Array, bytes: Uint8Array): void =>
       this.#loops.turn(block, kinds, offsets, bytes);
-    return { bytes: encodeNumbers(rows, kinds, (size) => this.#allocate(size, rows), write), tallies };
+    const allocate = (size: number) => this.#allocate(size, rows);
+    return { bytes: encodeNumbers(rows, kinds, allocate, write, this.#inProcess), tallies };
   }
 
   #looksDecimal(block: NumberArray, columns: number, column: number): boolean {

@@ -37,10 +37,15 @@ export function listRows(matrix: Float64Array, width: number): number[][] {
   });
 }
 
+/** So many numbers are compared sooner as bytes. */
+const WORTH_A_CALL = 1024;
+
 /** Whether `whole` begins with the numbers of `start`. */
 export function startsWith(whole: Float64Array, start: Float64Array): boolean {
   if (start.length > whole.length) return false;
   if (whole.buffer === start.buffer && whole.byteOffset === start.byteOffset) return true;
+  const bytesOf = ({ buffer, byteOffset }: Float64Array) => Buffer.from(buffer, byteOffset, start.byteLength);
+  if (start.length > WORTH_A_CALL && bytesOf(whole).equals(bytesOf(start))) return true;
   for (let i = 0; i < start.length; i++) if (whole[i] !== start[i]) return false;
   return true;
 }

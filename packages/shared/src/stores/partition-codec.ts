@@ -74,13 +74,15 @@ function sealed(bytes: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer> {
 
 /**
  * A partition of numbers with no gap and no divisor, without a copy of them. `kinds` are places in `NUMBER_KINDS`.
- * `write` gets zeroed memory from `allocate`, and puts each column at its offset.
+ * `write` gets zeroed memory from `allocate`, and puts each column at its offset. What stays `inProcess` gets no
+ * checksum, and must be decoded as sound.
  */
 export function encodeNumbers(
   rows: number,
   kinds: Int32Array,
   allocate: (bytes: number) => Uint8Array<ArrayBuffer>,
   write: (offsets: Int32Array, bytes: Uint8Array) => void,
+  inProcess = false,
 ): Uint8Array<ArrayBuffer> {
   const head = headOf(1, rows, kinds.length);
   const offsets = new Int32Array(kinds.length);
@@ -93,7 +95,7 @@ export function encodeNumbers(
   const bytes = allocate(end);
   write(offsets, bytes);
   bytes.set(new Uint8Array(head.buffer));
-  return sealed(bytes);
+  return inProcess ? bytes : sealed(bytes);
 }
 
 /** The result owns its buffer, so it can be handed to another thread without a copy. */

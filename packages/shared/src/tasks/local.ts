@@ -7,6 +7,8 @@ import type { Executor } from './tasks.js';
 export interface LocalEngine {
   /** An executor for the data set that consists of this one partition. */
   executorFor(partition: Partition): Executor;
+  /** One for data sets in the store. Only the process in which a worker runs a step has this. */
+  stored?(): Executor;
   readonly sampleLoops: SampleLoops;
   /** For the reader. Absent without the native kernel. */
   readonly matrixLoops?: MatrixLoops;

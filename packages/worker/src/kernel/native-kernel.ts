@@ -19,6 +19,8 @@ const WORK_PER_THREAD = 2 ** 21;
 const DECODING = 12;
 /** What a logarithm and the first write to new memory cost, in products. */
 const TRANSFORMING = 40;
+/** Products that take longer than making a sketch for them. */
+const WORTH_A_SKETCH = 2 ** 28;
 /** Fewer coordinates than this are taken in TypeScript, since a native call first sets up its tiles. */
 const FEW_COORDINATES = 2 ** 14;
 
@@ -150,6 +152,8 @@ class NativeFrame implements Frame {
   async neighbours(points: Float64Array, own: Int32Array, radii: Float64Array): Promise<Neighbours> {
     const { rows, dims } = this.#data;
     const out = new Float64Array(3 * rows);
+    // With a sketch, the filter does most of the work.
+    if (radii.length === 0 && rows * points.length >= WORTH_A_SKETCH && this.#pruning > 0) await this.load();
     await this.#run((4 * points.length) / dims, (threads, frame) =>
       this.#addon.neighbours(threads, frame, points, own, radii, out),
     );

@@ -171,7 +171,7 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     const server = await serveGrpc(host, settings.port, {
       workerId: id,
       executor: { ...executor, run: activity.counted('job', executor.run) },
-      steps: { step: activity.counted('job', children.step.bind(children)) },
+      steps: { step: activity.counted('job', (order, signal) => children.step(order, store, signal)) },
       units: { unit: activity.counted('import', units.unit.bind(units)) },
       log,
       access,

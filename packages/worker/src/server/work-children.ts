@@ -3,6 +3,7 @@ import type { Peer } from '@pfkmeans/shared/calls/peer';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import { ChildPool } from '@pfkmeans/shared/processes/child-pool';
 import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
+import type { PartitionSource } from '@pfkmeans/shared/stores/partition-store';
 import { inMb, MB } from '@pfkmeans/shared/system/memory';
 import type { StepOrder } from '@pfkmeans/shared/tasks/steps';
 import type { UnitHost, UnitOrder } from '@pfkmeans/shared/tasks/units';
@@ -26,7 +27,7 @@ export interface ChildUnitOrder
 }
 
 export type WorkerChildOperations = {
-  step(order: StepOrder & { threads: number }, signal: AbortSignal): Promise<unknown>;
+  step(order: StepOrder & { threads: number; store: PartitionSource }, signal: AbortSignal): Promise<unknown>;
   unit(order: ChildUnitOrder): Promise<unknown>;
 };
 
@@ -56,12 +57,13 @@ export class WorkChildren {
   }
 
   /** Each step may use all threads, so that none is idle. The system shares the cores among those that run together. */
-  step(order: StepOrder, signal: AbortSignal): Promise<unknown> {
+  step(order: StepOrder, source: PartitionSource, signal: AbortSignal): Promise<unknown> {
+    const store: PartitionSource = { get: (datasetId, index) => source.get(datasetId, index) };
     const work: Work = {
       subject: `The step "${order.call.name}"`,
       remedy: 'Use fewer columns or clusters',
       bytes: PROCESS_BYTES + order.call.bytes,
-      send: (peer) => peer.call('step', { ...order, threads: this.threads }, signal),
+      send: (peer) => peer.call('step', { ...order, threads: this.threads, store }, signal),
     };
     return this.run(work, signal);
   }
