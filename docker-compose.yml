@@ -1,15 +1,19 @@
-# Redis, a master on http://127.0.0.1:8080 and two workers of 4 cores each. See docs/service/deployment.md.
+# Redis, a master on http://127.0.0.1:8080 and two workers. See docs/service/deployment.md.
 #
 #   echo "PFK_TOKEN=$(openssl rand -hex 32)" > .env
 #   docker compose up -d
 
 x-token: &token "${PFK_TOKEN:?put a secret in the file .env, for example the output of openssl rand -hex 32}"
 
-x-environment: &environment # Compose's networks have IPv4 unless it is turned off. Then this must be "::".
+# With PFK_REDIS_SECRET set, the token alone does not open Redis.
+x-redis-password: &redis-password "${PFK_TOKEN:-}${PFK_REDIS_SECRET:-}"
+
+x-environment: &environment
+  # Compose's networks have IPv4 unless it is turned off. Then this must be "::".
   PFK_HOST: "${PFK_LISTEN:-0.0.0.0}"
   PFK_TOKEN: *token
   PFK_REDIS_URL: redis://redis:6379
-  PFK_REDIS_PASSWORD: *token
+  PFK_REDIS_PASSWORD: *redis-password
 
 x-confined: &confined
   restart: unless-stopped
@@ -49,7 +53,7 @@ services:
       - --port
       - "6379"
       - --requirepass
-      - *token
+      - *redis-password
       # A write is on disk before it is acknowledged.
       - --appendonly
       - "yes"
@@ -63,7 +67,7 @@ services:
       - --maxmemory-policy
       - noeviction
     environment:
-      REDISCLI_AUTH: *token
+      REDISCLI_AUTH: *redis-password
     volumes:
       - redis-data:/data
     healthcheck:
@@ -83,6 +87,10 @@ services:
     volumes:
       # Some uploads wait here while they are read, and can be larger than memory.
       - /tmp
+    deploy:
+      resources:
+        limits:
+          memory: "${PFK_MASTER_MEMORY:-0}"
     healthcheck:
       <<: *health
       test: [CMD, pfk-health, master]
@@ -96,9 +104,9 @@ services:
     deploy:
       replicas: 2
       resources:
-        # A worker takes its threads from the first limit and its cache from the second.
+        # A worker takes its threads from the first limit and its cache from the second. 0 is no limit.
         limits:
-          cpus: "${PFK_WORKER_CPUS:-4}"
+          cpus: "${PFK_WORKER_CPUS:-0}"
           memory: "${PFK_WORKER_MEMORY:-4g}"
     healthcheck:
       <<: *health

@@ -10,10 +10,10 @@ import { writeRows } from './whole.js';
 const MEMORY_MB = 819;
 
 /** A Redis that loses nothing, a master, and two workers of one thread. */
-export async function startDeployment(servers) {
+export async function startDeployment(servers, masterFlags = []) {
   const redis = await startRedis(servers, DURABLE);
   const [master, ...workers] = await Promise.all([
-    startMaster(servers, redis, ['--memory-mb', MEMORY_MB]),
+    startMaster(servers, redis, ['--memory-mb', MEMORY_MB, ...masterFlags]),
     startWorker(servers, redis),
     startWorker(servers, redis),
   ]);

@@ -11,7 +11,7 @@ const ROWS_AT_ONCE = 10_000;
  */
 export const overlappingGap = (k, columns) => 2.6 * Math.sqrt(Math.log(k)) * k ** (1 / columns);
 
-function npyHeader(rows, columns) {
+export function npyHeader(rows, columns) {
   const text = `{'descr': '<f4', 'fortran_order': False, 'shape': (${rows}, ${columns}), }`.padEnd(117);
   return Buffer.from(`\x93NUMPY\x01\x00\x76\x00${text}\n`, 'latin1');
 }

@@ -1,10 +1,11 @@
 // Whole commands on generated .npy files, each timed from outside its process.
 
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pfk } from '../test/support/pfk.js';
+import { fitJson, pfk } from '../test/support/pfk.js';
 import { printFloors } from './floors.js';
 import { inTurn, median, printTable, seconds, timed, verdict } from './measure.js';
+import { npyHeader } from './overlapping.js';
 import { pythonPeer } from './python.js';
 import { Unavailable } from './unavailable.js';
 
@@ -36,13 +37,11 @@ function peer(method, request) {
   return { name, run: async (round) => ({ ...(await run(round)), ...measure(request) }) };
 }
 
-function ours(effort, { path, k, cosine, seed }) {
-  const flags = [
-    ...(effort === 'normal' ? [] : ['--effort', effort]),
-    ...(cosine ? ['--distance', 'cosine'] : []),
-  ];
-  const { name, run } = timed(['pfk fit', ...flags].join(' '), (round) =>
-    pfk(['fit', path, '--k', k, '--threads', THREADS, '--seed', seed + round, '--json', ...flags]),
+/** `shown` are the flags that name it. */
+function ours(shown, flags, { path, cosine, seed }) {
+  const all = [...flags, '--threads', THREADS, '--json', ...(cosine ? ['--distance', 'cosine'] : [])];
+  const { name, run } = timed(['pfk fit', ...shown].join(' '), (round) =>
+    pfk(['fit', path, '--seed', seed + round, ...all]),
   );
   return {
     name,
@@ -52,6 +51,15 @@ function ours(effort, { path, k, cosine, seed }) {
       return { ...JSON.parse(stdout), centers: undefined, ms };
     },
   };
+}
+
+/** Given its centres and no iteration, the command does all but cluster. No start or stopping rule can make it quicker. */
+async function withoutClustering(folder, request) {
+  const { centers } = await fitJson([request.path, '--k', request.k, '--effort', 'fast']);
+  const path = join(folder, 'centers.npy');
+  const values = Buffer.from(Float32Array.from(centers.flat()).buffer);
+  writeFileSync(path, Buffer.concat([npyHeader(centers.length, centers[0].length), values]));
+  return ours(['--centers --max-iter 0'], ['--centers', path, '--max-iter', 0], request);
 }
 
 /** Prints and gives the median time and cost of our two efforts and of the peers' `methods`. A round has its own seed. */
@@ -67,8 +75,13 @@ export async function compareWhole(
     seed,
     threads: THREADS,
   };
-  const keys = ['normal', 'fast', ...(peers ? methods : [])];
-  const contenders = keys.map((key) => (key in PEERS ? peer(key, request) : ours(key, request)));
+  const keys = ['normal', 'fast', 'limit', ...(peers ? methods : [])];
+  const contenders = [
+    ours([], ['--k', k], request),
+    ours(['--effort fast'], ['--k', k, '--effort', 'fast'], request),
+    await withoutClustering(folder, request),
+    ...(peers ? methods : []).map((method) => peer(method, request)),
+  ];
   const outcomes = (await inTurn(contenders, rounds)).map((own) => ({
     ...own,
     cost: median(own.all.map(({ cost }) => cost)),
@@ -83,6 +96,10 @@ export async function compareWhole(
     ]),
   ]);
   printFloors(outcomes[0].all, request);
+  const labelled = outcomes[2].all.map(({ ms, timings }) => ms - timings.evaluateMs - timings.outputMs);
+  console.log(
+    `  Of the run with given centres, ${seconds(median(labelled))} s pass until every row has its label.`,
+  );
   if (!peers) throw new Unavailable('The targets are ratios to the peers.');
   return Object.fromEntries(keys.map((key, i) => [key, outcomes[i]]));
 }

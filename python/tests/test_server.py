@@ -130,3 +130,13 @@ def test_the_token_is_never_shown():
     for shown in (model, clone(model), make_pipeline(model), GridSearchCV(model, {})):
         assert TOKEN not in repr(shown) + estimator_html_repr(shown) + repr(shown.get_params())
     assert clone(model).get_params()["token"] == TOKEN
+
+
+def test_a_model_is_published_and_fetched(master, X):
+    model = PfkMeans(3).fit(X).set_params(**master.params)
+    assert model.publish("blobs")["k"] == master.ask("models/blobs")["k"] == 3
+    assert_array_equal(PfkMeans.published("blobs", **master.params).predict(X), model.labels_)
+    with pytest.raises(ValueError, match="no published model"):
+        PfkMeans.published("absent", **master.params)
+    with pytest.raises(ValueError, match="Give its URL as server"):
+        PfkMeans.published("blobs")

@@ -1,7 +1,9 @@
 // Many jobs under random faults: none may be lost, and none may change.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { printTable, verdict } from '../../bench/measure.js';
 import { blobs, randomSource } from '../support/fit-rows.js';
+import { jobKinds } from '../support/job-kinds.js';
 import { client } from './client.js';
 import { faultsOf } from './faults.js';
 
@@ -60,19 +62,36 @@ export async function storm(cluster, { jobs, seed }) {
     const datasetId = await api.upload(csvOf({ ...shape, seed }));
     const found = [];
     for (const options of optionSets)
-      found.push({ datasetId, options, expected: await api.answer(await api.submit(datasetId, options)) });
+      found.push({
+        name: 'numbers',
+        datasetId,
+        options,
+        expected: await api.answer(await api.submit(datasetId, options)),
+      });
     return found;
   }
   const light = [
     ...(await kindsOn({ rows: 12_000, dims: 4, k: 8 }, OPTIONS)),
     ...(await kindsOn({ rows: 4000, dims: 20, k: 5, apart: 1 }, OPTIONS)),
   ];
+  for (const { name, csv, options, shows } of jobKinds(seed + 1)) {
+    const datasetId = await api.upload(csv);
+    const id = await api.submit(datasetId, options);
+    light.push({ name, datasetId, options, expected: await api.answer(id) });
+    if (!shows((await api.json('GET', `/v1/jobs/${id}`)).result))
+      throw new Error(`The job on ${name} is of another kind.`);
+  }
   const heavy = await kindsOn(HEAVY.shape, HEAVY.options);
   const kinds = [...light, ...heavy];
 
   const waiting = Array.from({ length: jobs }, (_, i) =>
     i % HEAVY_EVERY === 0 ? heavy[(i / HEAVY_EVERY) % heavy.length] : light[random.below(light.length)],
   );
+  const names = [...new Set(kinds.map(({ name }) => name))];
+  printTable([
+    ['kind', 'jobs'],
+    ...names.map((own) => [own, waiting.filter(({ name }) => name === own).length]),
+  ]);
   const tally = { same: 0, changed: 0, lost: 0 };
   let over = false;
   const striking = strikeUntil(() => over, cluster, random);

@@ -11,9 +11,8 @@ import {
   addReplica,
   freePort,
   PROMPT_REPLICAS,
-  redisClient,
   replicated,
-  startRedis,
+  startPair,
   startRedisCluster,
 } from '../support/redis.js';
 import { startProxy } from '../support/redis-proxy.js';
@@ -27,18 +26,6 @@ const table = slowTable({ rows: 500 });
 async function fit({ api }) {
   const { id } = await api.submit((await api.upload(table)).id, { k: 3 });
   return { id, answer: await answerOf(api, id) };
-}
-
-async function startPair(t) {
-  const [first, second] = await Promise.all(
-    [0, 1].map(async () => {
-      const server = await startRedis(t, PROMPT_REPLICAS);
-      return { ...server, client: redisClient(t, server) };
-    }),
-  );
-  await second.client.replicaof('127.0.0.1', first.port);
-  await replicated(first.client);
-  return [first, second];
 }
 
 const portOf = async (link) => Number(/tcp_port:(\d+)/.exec(await link.info('server'))[1]);

@@ -3,11 +3,13 @@ import { supervise, until } from './process.js';
 import { startRedis } from './redis.js';
 
 /** The REST API at `url`, through nothing of our own client. */
-export function restClient(url) {
+export function restClient(url, token) {
   /** The status, the headers and the body, parsed if it is JSON. */
   async function send(method, path, { json, ...init } = {}) {
     const body = json && { body: JSON.stringify(json), headers: { 'content-type': 'application/json' } };
-    const response = await fetch(url + path, { method, ...body, ...init });
+    const request = { method, ...body, ...init };
+    if (token) request.headers = { authorization: `Bearer ${token}`, ...request.headers };
+    const response = await fetch(url + path, request);
     const isJson = response.headers.get('content-type')?.includes('json');
     const { status, headers } = response;
     return { status, headers, body: await (isJson ? response.json() : response.text()) };

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 
 /** Debian's package, where it is not named as the command is. */
-const PACKAGES = { 'c++': 'g++', kubectl: 'kubernetes-client' };
+const PACKAGES = { 'c++': 'g++', dnsmasq: 'dnsmasq-base' };
 
 /** Options for `t.test` that skip it, with the way to get them, where these commands are absent. */
 export function needsCommands(...commands) {

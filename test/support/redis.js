@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -85,6 +85,38 @@ export function replicated(client, key = 'replicated') {
     await client.set(key, '', 'PX', 1);
     return (await client.wait(1, 500)) > 0;
   }, 'a replica to catch up');
+}
+
+/** A primary and its replica, each with a `client`. */
+export async function startPair(t) {
+  const [first, second] = await Promise.all(
+    [0, 1].map(async () => {
+      const server = await startRedis(t, PROMPT_REPLICAS);
+      return { ...server, client: redisClient(t, server) };
+    }),
+  );
+  await second.client.replicaof('127.0.0.1', first.port);
+  await replicated(first.client);
+  return [first, second];
+}
+
+/** One Sentinel that watches `primary` as `main`, and knows its replica. */
+export async function startSentinel(t, primary, password) {
+  const folder = mkdtempSync(join(tmpdir(), 'pfk-sentinel-'));
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  const [port, file] = [await freePort(), join(folder, 'sentinel.conf')];
+  const settings = [
+    ...['bind 127.0.0.1', `port ${port}`, `requirepass "${password ?? ''}"`],
+    `sentinel monitor main 127.0.0.1 ${primary.port} 1`,
+    'sentinel down-after-milliseconds main 2000',
+  ];
+  writeFileSync(file, settings.join('\n'));
+  const server = supervise(t, spawn(await obtainRedis(), [file, '--sentinel']));
+  const client = redisClient(t, { url: `redis://127.0.0.1:${port}` }, { password });
+  await until(async () =>
+    /master-link-status\W+ok/.test(JSON.stringify(await client.sentinel('REPLICAS', 'main'))),
+  );
+  return { ...server, client, url: `redis+sentinel://127.0.0.1:${port}/main` };
 }
 
 /** Adds a replica of `primary` to a cluster from `startRedisCluster`, and waits until every node lists it. */

@@ -58,6 +58,7 @@ export type {
   TypicalRow,
   TypicalText,
 } from '@pfkmeans/shared/api/evaluation';
+export type { Role } from '@pfkmeans/shared/api/given-names';
 export type { Model, ModelFeature } from '@pfkmeans/shared/api/model';
 export type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
 export type { SqlOptions } from '@pfkmeans/shared/api/options';
@@ -89,7 +90,7 @@ export type {
   SizeLimits,
   Timings,
 } from '@pfkmeans/shared/api/result';
-export type { PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';
+export type { IssuedToken, PageQuery, StorageSpace } from '@pfkmeans/shared/api/views';
 export type { ByteStream, Matrix, Table } from './input/table-input.js';
 export { driftPage, reportPage } from './output/library-output.js';
 export type {
@@ -98,11 +99,15 @@ export type {
   Import,
   Job,
   JobSummary,
+  PublishedModel,
   Remote,
   RemoteClustering,
   RemoteDatasets,
   RemoteImports,
   RemoteJobs,
+  RemoteModels,
+  RemoteTokens,
+  Token,
 } from './remote/client.js';
 export type { JobQuery } from './remote/records.js';
 export type {

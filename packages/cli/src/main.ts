@@ -6,6 +6,7 @@ import { addDriftCommand } from './commands/drift.js';
 import { addFitCommand } from './commands/fit.js';
 import { addMasterCommand } from './commands/master.js';
 import { addModelCommand } from './commands/model.js';
+import { addModelsCommand, addTokensCommand } from './commands/named.js';
 import { addPredictCommand } from './commands/predict.js';
 import { addProfileCommand } from './commands/profile.js';
 import { addDatasetsCommand, addImportsCommand, addJobsCommand } from './commands/records.js';
@@ -41,6 +42,8 @@ export function createProgram(): Command {
   addJobsCommand(program);
   addDatasetsCommand(program);
   addImportsCommand(program);
+  addModelsCommand(program);
+  addTokensCommand(program);
   addUpCommand(program);
   addMasterCommand(program);
   addWorkerCommand(program);

@@ -17,6 +17,8 @@ export interface MasterSettings extends ServeSettings {
   redisUrl: string;
   /** How long a silent master keeps its jobs; 3 s unless given. */
   leaseMs?: number;
+  /** How many replicas of Redis must have a change before it is answered with a 2xx. */
+  waitReplicas?: number;
 }
 
 /** An upload outlasts a short absence of Redis: its partitions are kept for this many leases. */
@@ -26,8 +28,9 @@ const UPLOAD_LEASES = 10;
 export function startMaster(settings: MasterSettings): Promise<RunningMaster> {
   const { redisUrl, log, leaseMs = 3000, access = {} } = settings;
   return serve(settings, async (opened, children) => {
-    const { control, bulk, trouble, close } = await openLinks(redisUrl, log);
+    const { control, bulk, trouble, close, ...links } = await openLinks(redisUrl, log);
     opened.push(close);
+    const replication = links.replication(settings.waitReplicas ?? 0);
     for (const warning of await redisWarnings(control)) log.warn(warning);
     const stores = new Stores(new RedisStore(bulk));
     const store = settings.store ? await stores.check(settings.store, log) : undefined;
@@ -57,6 +60,7 @@ export function startMaster(settings: MasterSettings): Promise<RunningMaster> {
         reach: { access, places: async () => pool.places() },
       },
       trouble,
+      watchWrites: () => replication.watch(),
       space: async () => ({ ...(await redisSpace(control)), store }),
       upkeepMs: leaseMs,
     };

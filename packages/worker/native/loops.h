@@ -119,8 +119,8 @@ struct Product {
 
 // As exact as ExactLoops, for rows that lie one after another.
 struct SampleLoops {
-  // Fills the tile's first `dims` lines.
-  void (*gather)(const double* rows, Tile&);
+  // Fills the tile's first `dims` lines from rows that begin `stride` apart.
+  void (*gather)(const double* rows, size_t stride, Tile&);
   void (*addProduct)(const Product&);
   // Adds to `sums`, [k][dims], and to `totals`, [k][3]: rows, weights and squared weights. -1 is no label.
   void (*addRows)(const double* rows, const double* weights, const int32_t* labels, size_t count, size_t dims, double* sums,

@@ -27,7 +27,7 @@ class Tiles {
 
   Tile load(size_t thread, const Rows& rows, size_t first, size_t slot = 0) const {
     Tile tile{lines(thread, slot), rows.dims, std::min(kTileRows, rows.count - first)};
-    kernel_.loops.gather(rows[first], tile);
+    kernel_.loops.gather(rows[first], rows.dims, tile);
     return tile;
   }
 
@@ -57,15 +57,21 @@ double squareBetween(const double* a, const double* b, size_t dims) {
 
 }  // namespace
 
+// Without a metric the columns are independent, so wide rows go in strips that stay in the processor's cache.
 void SampleKernel::transform(const Rows& rows, const Transform& steps, double* out) const {
-  const Tiles tiles(*this, rows.count * rows.dims * (8 + (steps.metric ? rows.dims : 0)), rows.dims, 2);
+  const size_t strip = steps.metric ? rows.dims : std::min<size_t>(rows.dims, 256);
+  const Tiles tiles(*this, rows.count * rows.dims * (8 + (steps.metric ? rows.dims : 0)), strip, 2);
   parallelFor(tilesOf(rows.count), tiles.threads, [&](size_t index, size_t thread) {
-    Tile tile = tiles.load(thread, rows, index * kTileRows);
-    exact.transformColumns(tile, steps);
-    if (steps.metric) exact.applyMetric(tile, steps.metric, tiles.lines(thread, 1));
-    const double* lines = tiles.lines(thread, steps.metric ? 1 : 0);
-    for (size_t i = 0; i < tile.count; i++) {
-      for (size_t j = 0; j < rows.dims; j++) out[(index * kTileRows + i) * rows.dims + j] = lines[j * kTileStride + i];
+    const size_t first = index * kTileRows;
+    for (size_t at = 0; at < rows.dims; at += strip) {
+      Tile tile{tiles.lines(thread, 0), std::min(strip, rows.dims - at), std::min(kTileRows, rows.count - first)};
+      loops.gather(rows[first] + at, rows.dims, tile);
+      exact.transformColumns(tile, {steps.low + at, steps.high + at, steps.logShift + at, steps.offset + at, steps.factor + at, nullptr});
+      if (steps.metric) exact.applyMetric(tile, steps.metric, tiles.lines(thread, 1));
+      const double* lines = tiles.lines(thread, steps.metric ? 1 : 0);
+      for (size_t i = 0; i < tile.count; i++) {
+        for (size_t j = 0; j < tile.dims; j++) out[(first + i) * rows.dims + at + j] = lines[j * kTileStride + i];
+      }
     }
   });
 }

@@ -4,11 +4,11 @@
 namespace pfk {
 namespace {
 
-void gather(const double* rows, Tile& tile) {
+void gather(const double* rows, size_t stride, Tile& tile) {
   const size_t dims = tile.dims, whole = dims / kDoubles * kDoubles;
   for (size_t first = 0; first < tile.count; first += kDoubles) {
     const double* row[kDoubles];
-    PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) row[i] = rows + least(first + i, tile.count - 1) * dims;
+    PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) row[i] = rows + least(first + i, tile.count - 1) * stride;
     for (size_t j = 0; j < whole; j += kDoubles) {
       Doubles square[kDoubles];
       PFK_UNROLL for (size_t i = 0; i < kDoubles; i++) square[i] = load<Doubles>(row[i] + j);

@@ -229,6 +229,7 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
         ...(await frame.totals(
           (await frame.measure(points, labels)).map((x, i) => x * 2 ** (7 * (i % 270) - 1070)),
         )),
+        ...(await frame.totals(await frame.measure(points, labels))),
         await frame.sums(
           labels.map((label) => label - 1),
           centers.length,
@@ -240,6 +241,23 @@ t.test('every float64 loop gives the bits of the TypeScript kernel', async (t) =
     return outputs.every((output) => output.every((numbers, i) => same(numbers, outputs.at(-1)[i])));
   });
   await t.resolves(fc.assert(property, { seed: 8, numRuns: 150 }));
+});
+
+t.test('through the filter, the nearest other point is that of a plain search', async (t) => {
+  const property = fc.asyncProperty(shapes, fc.boolean(), async (shape, amongThemselves) => {
+    const { rows, centers, data } = make(shape);
+    const points = new Float64Array((amongThemselves ? rows : centers).flat());
+    const own = Int32Array.from(rows, (_, row) => (amongThemselves ? row : -1));
+    const outputs = [];
+    for (const name of kernelNames()) {
+      const frame = chooseKernel(2, name).frame(data);
+      await frame.load();
+      outputs.push(Object.values(await frame.neighbours(points, own, new Float64Array(0))));
+      frame.release();
+    }
+    return outputs.every((output) => output.every((numbers, i) => same(numbers, outputs.at(-1)[i])));
+  });
+  await t.resolves(fc.assert(property, { seed: 9, numRuns: 100 }));
 });
 
 t.test('arguments that do not fit the frame are refused', async (t) => {

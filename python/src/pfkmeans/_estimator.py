@@ -228,16 +228,35 @@ class PfkMeans(Parameters, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Cl
 
         The file holds no rows, so there are no `labels_`, `inertia_`, `n_iter_` or `result_`.
         """
-        estimator = cls(**params)
         ref = ModelRef(Path(path).expanduser().read_text(encoding="utf-8-sig", errors="replace"))
         try:
-            model = Model.of(ref, facts_of(ref, estimator._call("check", {}, model=ref).value))
+            return cls(**params)._load(ref)
         except InputError as error:
             raise InputError(f"{os.fspath(path)}: {error}", error.code) from None
-        estimator._adopt(model, model.facts["columns"], model.facts["centers"].copy())
-        estimator._note_inputs(model.inputs if model.has_names else None)
-        estimator._fitted_with = {name: default for name, (_, default) in OPTIONS.items()}
-        return estimator
+
+    def publish(self, name: str) -> dict[str, Any]:
+        """Have the master at `server` serve the model under this name, in place of any that has it."""
+        return self._call("publish", {"name": name}, None, self._fitted().ref, self._master()).value
+
+    @classmethod
+    def published(cls, name: str, **params: Any) -> Self:
+        """As `load`, with the model that the master at `server` now serves under this name."""
+        estimator = cls(**params)
+        ref = estimator._call("published", {"name": name}, server=estimator._master()).model
+        assert ref is not None
+        return estimator._load(ref)
+
+    def _load(self, ref: ModelRef) -> Self:
+        model = Model.of(ref, facts_of(ref, self._call("check", {}, model=ref).value))
+        self._adopt(model, model.facts["columns"], model.facts["centers"].copy())
+        self._note_inputs(model.inputs if model.has_names else None)
+        self._fitted_with = {name: default for name, (_, default) in OPTIONS.items()}
+        return self
+
+    def _master(self) -> Server:
+        if (server := self._server()) is None:
+            raise ValueError("Published models are on a master. Give its URL as server.")
+        return server
 
     def _fitted(self) -> Model:
         if self._model is None:

@@ -22,7 +22,7 @@ export interface Answer {
   model?: library.Model;
 }
 
-function needed<Part extends 'table' | 'model'>(call: Call, part: Part): NonNullable<Call[Part]> {
+function needed<Part extends 'table' | 'model' | 'master'>(call: Call, part: Part): NonNullable<Call[Part]> {
   const given = call[part];
   if (given === undefined) throw new PfkError('invalid_option', `This call needs a ${part}.`);
   return given;
@@ -86,6 +86,16 @@ export const OPERATIONS: Record<string, (call: Call) => Promise<Answer>> = {
       : library.nameClusters(needed(call, 'model'), names);
     return { value: { names: model.names ?? null }, model };
   },
+
+  async publish(call) {
+    const name = String(call.options.name);
+    return { value: await needed(call, 'master').models.publish(name, needed(call, 'model'), call.control) };
+  },
+
+  published: async (call) => ({
+    value: {},
+    model: await needed(call, 'master').models.model(String(call.options.name), call.control),
+  }),
 
   async check(call) {
     const { figuresOfModel } = await import('@pfkmeans/engine/report/model-figures');

@@ -1,6 +1,7 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { driftOptionsSchema, flagOf, parseOptions } from '@pfkmeans/shared/api/options';
 import type { Command } from 'commander';
+import { type ClusterFlags, masterOfModel, takesModel, withoutClusterFlags } from '../flags/cluster-flags.js';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
 import {
@@ -25,10 +26,8 @@ Examples:
   pfk drift model.json june.csv --check --json         for a scheduled job`;
 
 export function addDriftCommand(program: Command): void {
-  const command = program
-    .command('drift')
+  const command = takesModel(program.command('drift'))
     .description('compare new rows with those that a model was fitted on')
-    .argument('<MODEL>', 'a file that "pfk fit --model" wrote')
     .argument('<FILE...>', 'the new rows, in one file or several; "-" is standard input')
     .option('--json', 'print the whole answer as JSON')
     .option('--report <FILE>', 'write the answer as one HTML page')
@@ -39,14 +38,14 @@ export function addDriftCommand(program: Command): void {
   for (const option of [...flagsOf(driftOptionsSchema), ...memoryFlags()]) command.addOption(option);
 }
 
-type Flags = MemoryOptions & { json?: boolean; report?: string; check?: boolean };
+type Flags = MemoryOptions & ClusterFlags & { json?: boolean; report?: string; check?: boolean };
 
 async function runDrift(
   modelFile: string,
   files: string[],
   { memoryMb, scratchDir, json, report, check, ...flags }: Flags,
 ): Promise<void> {
-  const options = parseOptions(driftOptionsSchema, flags, flagOf);
+  const options = parseOptions(driftOptionsSchema, withoutClusterFlags(flags), flagOf);
   const budget = budgetOf({ memoryMb, scratchDir }, flagOf);
   const input = inputOf(files);
   if (modelFile === '-' && input.kind === 'stream')
@@ -63,10 +62,16 @@ async function runDrift(
     import('../run/predict-embedded.js'),
     import('../output/drift-text.js'),
   ]);
-  const model = await modelOfArgument(modelFile);
-  const drift = await withProgressBar((onProgress) =>
-    driftEmbedded(model, input, options, { budget, ownProcess: true, onProgress, onNotice: tell }),
-  );
+  const master = masterOfModel(modelFile, flags);
+  async function here() {
+    const model = await modelOfArgument(modelFile);
+    return withProgressBar((onProgress) =>
+      driftEmbedded(model, input, options, { budget, ownProcess: true, onProgress, onNotice: tell }),
+    );
+  }
+  const drift = await (master
+    ? (await import('../remote/run-remote.js')).driftRemote(master, modelFile, input, options)
+    : here());
   for (const warning of drift.warnings) tell(`warning: ${warning}`);
   if (report !== undefined) {
     const [{ driftHtml }, { nameOfFiles }] = await Promise.all([

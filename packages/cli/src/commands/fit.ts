@@ -1,8 +1,9 @@
-import { existsSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
 import { modelJson } from '@pfkmeans/engine/output/model-json';
 import { FORMAT_NAMES, WRAPPER_NAMES } from '@pfkmeans/ingest/formats/names';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { requireGivenName } from '@pfkmeans/shared/api/given-names';
 import type { Model } from '@pfkmeans/shared/api/model';
 import {
   fitFieldsSchema,
@@ -11,12 +12,12 @@ import {
   readOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import type { FitResult, Timings } from '@pfkmeans/shared/api/result';
-import { isId } from '@pfkmeans/shared/system/id';
 import { type Command, Option } from 'commander';
 import {
   type ClusterFlags,
   clusterFlags,
   importFlag,
+  masterOfModel,
   serverOf,
   warnUnlessOnCluster,
 } from '../flags/cluster-flags.js';
@@ -51,6 +52,7 @@ interface FitFlags extends ClusterFlags, MemoryOptions {
   labels?: string;
   model?: string;
   output?: string;
+  publish?: string;
   rawText?: boolean;
   report?: string;
   rm?: boolean;
@@ -96,6 +98,7 @@ export function addFitCommand(program: Command): void {
     'On a cluster:': [
       ...clusterFlags(),
       importFlag(),
+      new Option('--publish <NAME>', 'serve the model under this name, in place of any that has it'),
       new Option('--rm', 'delete the data set and the job from the master afterwards'),
     ],
   };
@@ -107,7 +110,7 @@ export function addFitCommand(program: Command): void {
 async function runFit(files: string[], { import: imports, ...flags }: FitFlags): Promise<void> {
   const { centers, json, labels, model, output, report, server, token, tlsCa, serverTimeout, rm, ...others } =
     flags;
-  const { memoryMb, scratchDir, rawText, ...rest } = others;
+  const { memoryMb, scratchDir, rawText, publish, ...rest } = others;
   if (server) withoutBudget({ memoryMb, scratchDir }, flagOf);
   if (rm && !server) {
     throw new PfkError(
@@ -115,6 +118,9 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
       '--rm needs --server: a fit in this process stores nothing to delete.',
     );
   }
+  if (publish !== undefined && !server)
+    throw new PfkError('invalid_option', '--publish needs --server: that master serves the model.');
+  if (publish !== undefined) requireGivenName(publish, 'model');
   const input = imports ? sourcesOf(files, server) : inputOf(files);
   const { from } = flags;
   if ((centers === '-' || from === '-') && input.kind === 'stream') {
@@ -174,10 +180,15 @@ async function runFit(files: string[], { import: imports, ...flags }: FitFlags):
     import('../remote/tidy.js'),
   ]);
   const master = serverOf(server, { token, tlsCa, serverTimeout });
-  const fit = (signal: AbortSignal) =>
-    withProgressBar((onProgress) =>
+  async function fit(signal: AbortSignal) {
+    const fitted = await withProgressBar((onProgress) =>
       fitRemote(master, input, readOptions, fitOptions, { onProgress, tableRequest, signal, rm }),
     );
+    if (publish === undefined) return fitted;
+    await (await import('../remote/named.js')).publishModel(master, publish, fitted.jobId, signal);
+    tell(`Published the model as ${publish}.`);
+    return fitted;
+  }
   if (!rm) return deliver(await untilInterrupted(fit));
   await tidily(async (signal) => {
     const fitted = await fit(signal);
@@ -276,11 +287,10 @@ async function centersFrom(file: string | undefined) {
   return readCenters(file);
 }
 
-/** With a server, an id that names no file is that of a job. */
-async function modelFrom({ from, server, ...access }: FitFlags): Promise<Model | undefined> {
+async function modelFrom({ from, ...flags }: FitFlags): Promise<Model | undefined> {
   if (from === undefined) return undefined;
-  if (server && isId(from) && !existsSync(from))
-    return (await import('../remote/jobs.js')).getModel(serverOf(server, access), from);
+  const master = masterOfModel(from, flags);
+  if (master) return (await import('../remote/jobs.js')).getModel(master, from);
   return (await import('../input/read-model.js')).modelOfArgument(from);
 }
 

@@ -19,27 +19,37 @@ export function addMasterCommand(program: Command): void {
       3,
     ),
   );
-  command.action(async (flags: ServerFlags & LimitFlags & JobFlags & { leaseSeconds: number }) => {
-    const [{ serve }, { startMaster }] = await Promise.all([
-      import('./serve.js'),
-      import('@pfkmeans/master/start'),
-    ]);
-    const { redis: redisUrl, host, port } = flags;
-    await serve('master', flags, async (log, serving) =>
-      startMaster({
-        redisUrl,
-        store: flags.store,
-        allowSource: allowedOf(flags, log),
-        allowModel: allowedModelsOf(flags),
-        leaseMs: flags.leaseSeconds * 1000,
-        host,
-        port,
-        ...limitsOf(flags),
-        ...jobSettingsOf(flags),
-        childScript: MASTER_CHILD,
-        log,
-        ...serving,
-      }),
-    );
-  });
+  command.addOption(
+    setting(
+      '--wait-replicas <N>',
+      'how many replicas of Redis must have a change before it is accepted',
+      wholeNumber(0, 100),
+    ).default(0),
+  );
+  command.action(
+    async (flags: ServerFlags & LimitFlags & JobFlags & { leaseSeconds: number; waitReplicas: number }) => {
+      const [{ serve }, { startMaster }] = await Promise.all([
+        import('./serve.js'),
+        import('@pfkmeans/master/start'),
+      ]);
+      const { redis: redisUrl, host, port } = flags;
+      await serve('master', flags, async (log, serving) =>
+        startMaster({
+          redisUrl,
+          store: flags.store,
+          allowSource: allowedOf(flags, log),
+          allowModel: allowedModelsOf(flags),
+          leaseMs: flags.leaseSeconds * 1000,
+          waitReplicas: flags.waitReplicas,
+          host,
+          port,
+          ...limitsOf(flags),
+          ...jobSettingsOf(flags),
+          childScript: MASTER_CHILD,
+          log,
+          ...serving,
+        }),
+      );
+    },
+  );
 }

@@ -6,6 +6,7 @@ import {
   predictOptionsSchema,
 } from '@pfkmeans/shared/api/options';
 import { type Command, Option } from 'commander';
+import { type ClusterFlags, masterOfModel, takesModel, withoutClusterFlags } from '../flags/cluster-flags.js';
 import { flagsOf, memoryFlags } from '../flags/option-flags.js';
 import { inputOf } from '../input/table-input.js';
 import { checkOutput, inputsAtRisk, requestOfFlags, writeOutput, writeTable } from '../output/output-file.js';
@@ -22,10 +23,8 @@ Examples:
   echo 5.1,3.5,1.4 | pfk predict model.json -      one row, with the model's columns in order`;
 
 export function addPredictCommand(program: Command): void {
-  const command = program
-    .command('predict')
+  const command = takesModel(program.command('predict'))
     .description("print a table as CSV, with each row's cluster and distance in a model")
-    .argument('<MODEL>', 'a file that "pfk fit --model" wrote')
     .argument('<FILE...>', 'the table, in one file or several; "-" is standard input')
     .addHelpText('after', EXAMPLES)
     .action(runPredict);
@@ -45,9 +44,15 @@ export function addPredictCommand(program: Command): void {
 async function runPredict(
   modelFile: string,
   files: string[],
-  { memoryMb, scratchDir, output, rawText, ...flags }: MemoryOptions & { output?: string; rawText?: boolean },
+  {
+    memoryMb,
+    scratchDir,
+    output,
+    rawText,
+    ...flags
+  }: MemoryOptions & ClusterFlags & { output?: string; rawText?: boolean },
 ): Promise<void> {
-  const options = parseOptions(predictOptionsSchema, flags, flagOf);
+  const options = parseOptions(predictOptionsSchema, withoutClusterFlags(flags), flagOf);
   const budget = budgetOf({ memoryMb, scratchDir }, flagOf);
   const input = inputOf(files);
   if (modelFile === '-' && input.kind === 'stream') {
@@ -55,6 +60,14 @@ async function runPredict(
   }
   if (output !== undefined) checkOutput(output, [modelFile, ...(await inputsAtRisk([output], files))]);
   const request = output === undefined ? undefined : requestOfFlags(output, rawText);
+  const master = masterOfModel(modelFile, flags);
+  if (master) {
+    const { predictTableRemote } = await import('../remote/run-remote.js');
+    return writeTable(
+      output ?? '-',
+      await predictTableRemote(master, modelFile, input, options, request ?? { rawText }),
+    );
+  }
   const [{ modelOfArgument }, { predictEmbedded, withPredictedTable }, { predictionsCsv }] =
     await Promise.all([
       import('../input/read-model.js'),

@@ -59,7 +59,7 @@ async function firstItems<Item>(
 }
 
 /** Goes on after a record that cannot be deleted, as `rm` does, and then ends with status 2. */
-async function deleteEach(
+export async function deleteEach(
   noun: string,
   ids: string[],
   deleteOne: (id: string) => Promise<void>,
@@ -82,7 +82,7 @@ async function deleteEach(
   }
 }
 
-function print({ json, text, warnings = [] }: Shown, flags: Flags): void {
+export function print({ json, text, warnings = [] }: Shown, flags: Pick<Flags, 'json'>): void {
   for (const warning of warnings) tell(`warning: ${warning}`);
   process.stdout.write(flags.json ? `${printableJson(json)}\n` : text());
 }

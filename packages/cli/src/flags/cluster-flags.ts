@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import { isGivenName } from '@pfkmeans/shared/api/given-names';
+import { isId } from '@pfkmeans/shared/system/id';
 import { type Command, Option } from 'commander';
 import { readPem } from '../input/credentials.js';
 import { tell } from '../output/terminal.js';
@@ -49,4 +52,30 @@ export function serverOf(url: string, { token, tlsCa, serverTimeout }: ClusterFl
   const retryMs = serverTimeout && 1000 * serverTimeout;
   const ca = tlsCa && readPem('--tls-ca', tlsCa);
   return { url, token, ca, retryMs, silenceMs: retryMs && retryMs / TRIES, onWait: tell };
+}
+
+/** The master that has this model: with a server, an id or a name that is no file is a job's or a published model's. */
+export function masterOfModel(model: string, flags: ClusterFlags): Server | undefined {
+  const isReference = isId(model) || (isGivenName(model) && !/\.json$/i.test(model));
+  return flags.server && isReference && !existsSync(model) ? serverOf(flags.server, flags) : undefined;
+}
+
+export const withoutClusterFlags = <Flags extends ClusterFlags>({
+  server: _server,
+  token: _token,
+  tlsCa: _tlsCa,
+  serverTimeout: _serverTimeout,
+  ...rest
+}: Flags) => rest;
+
+/** The argument and the flags of a command that runs rows through a model. */
+export function takesModel(command: Command): Command {
+  const [server, ...others] = clusterFlags();
+  server.description = 'the master that has the model, and runs it';
+  return addOptions(
+    command,
+    [server, ...others].map((option) => option.helpGroup('On a cluster:')),
+  )
+    .argument('<MODEL>', 'a file that "pfk fit --model" wrote, or with --server a published name or a job')
+    .hook('preAction', warnUnlessOnCluster);
 }

@@ -57,7 +57,7 @@ const LIMITS = [
   ['max-json-mb', 'largest JSON body, in MiB', DEFAULT_LIMITS.maxJsonBytes / MB, 1, 500],
   ['max-k', 'most clusters of a job', DEFAULT_LIMITS.maxK, 1, 1e9],
   ['max-iter', 'most Lloyd iterations that a job may ask for', DEFAULT_LIMITS.maxIter, 1, 1e15],
-  ['max-runs', 'most runs of a job', DEFAULT_LIMITS.maxRuns, 1, 1000],
+  ['max-runs', 'most runs of a job', DEFAULT_LIMITS.maxRuns, 1, 1e9],
   ['max-queued', 'most unfinished jobs, over all masters', 1000, 1, 1e9],
   [
     'max-requests-per-second',

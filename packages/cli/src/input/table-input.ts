@@ -1,7 +1,7 @@
 /** Which table is meant, by a call of the library, the arguments of a command or the URLs of an import. */
 import { fstatSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { requireSame } from '@pfkmeans/ingest/source/files';
+import { watchFile } from '@pfkmeans/ingest/source/files';
 import type { NumericArray, TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { nameOf, parseLocation } from '@pfkmeans/shared/objects/location';
@@ -92,10 +92,10 @@ export function inputOf(files: string[]): TableInput {
 
 /** It may be a file, which may change like any other. */
 async function* standardInput(): AsyncGenerator<Uint8Array> {
-  const status = async () => fstatSync(0, { bigint: true });
-  const was = await status();
+  const stat = () => fstatSync(0, { bigint: true });
+  const check = watchFile('standard input', stat(), stat);
   yield* process.stdin;
-  if (was.isFile()) await requireSame('standard input', was, status());
+  await check();
 }
 
 /** The arguments of a command that was given --import. */

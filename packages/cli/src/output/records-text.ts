@@ -1,11 +1,13 @@
-/** A master's data sets, imports and jobs on a terminal. */
+/** A master's records on a terminal. */
 
 import type {
   DatasetView,
   ImportView,
   JobSummaryView,
   JobView,
+  ModelView,
   StorageSpace,
+  TokenView,
 } from '@pfkmeans/shared/api/views';
 import { byteSize, counted, fixed, percent, sixDigits } from './numbers.js';
 import { summary } from './summary.js';
@@ -41,6 +43,20 @@ export function datasetsText(datasets: DatasetView[]): string {
     { 'data set': ({ id }) => id, name: ({ name }) => shortName(name), created: createdOf },
     { rows: ({ rows }) => fixed(rows), columns: ({ columns }) => fixed(columns.length), size: sizeOf },
   );
+}
+
+export function modelsText(models: ModelView[]): string {
+  if (models.length === 0) return 'No published models.\n';
+  return listText(
+    models,
+    { model: ({ name }) => name, published: createdOf, 'from job': ({ job }) => job },
+    { k: ({ k }) => fixed(k), columns: ({ columns }) => fixed(columns), size: sizeOf },
+  );
+}
+
+export function tokensText(tokens: TokenView[]): string {
+  if (tokens.length === 0) return 'No named tokens.\n';
+  return listText(tokens, { token: ({ name }) => name, role: ({ role }) => role, issued: createdOf }, {});
 }
 
 export function storageText(space: StorageSpace): string {

@@ -1,5 +1,6 @@
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import type { Drift } from '@pfkmeans/shared/api/drift';
+import { type Role, requireGivenName } from '@pfkmeans/shared/api/given-names';
 import { type Model, usualWidth } from '@pfkmeans/shared/api/model';
 import type { ClusterNames, NameChanges } from '@pfkmeans/shared/api/names';
 import {
@@ -16,12 +17,16 @@ import type { Moves, RowClusters } from '@pfkmeans/shared/api/result';
 import type {
   DatasetView,
   ImportView,
+  IssuedToken,
   JobSummaryView,
   JobView,
+  ModelView,
   Page,
   PageQuery,
   StorageSpace,
+  TokenView,
 } from '@pfkmeans/shared/api/views';
+import { isId } from '@pfkmeans/shared/system/id';
 import * as z from 'zod';
 import { cleanToken } from '../input/credentials.js';
 import { modelOfCaller } from '../input/read-model.js';
@@ -46,6 +51,7 @@ import { LONG_QUIET_MS } from './exchange.js';
 import { retryJson } from './http.js';
 import { startImport, waitForImport } from './imports.js';
 import { getModel, jobNames, waitForJob } from './jobs.js';
+import { issueToken, MODELS, modelPath, publishModel, TOKENS } from './named.js';
 import { DATASETS, getStorage, IMPORTS, JOBS, type JobQuery } from './records.js';
 import { driftRemote, fitRemote, predictRemote, profileRemote } from './run-remote.js';
 import { queryOf, type Server, urlOf } from './server.js';
@@ -54,6 +60,8 @@ import type { RemoteInput } from './upload.js';
 
 export type Dataset = DatasetView;
 export type Import = ImportView;
+export type PublishedModel = ModelView;
+export type Token = TokenView;
 export type Job = JobView;
 export type JobSummary = JobSummaryView;
 export type ConnectOptions = Pick<Server, 'token' | 'ca' | 'retryMs' | 'silenceMs' | 'onWait'>;
@@ -112,10 +120,28 @@ export interface RemoteImports {
   delete(id: string, options?: Abortable): Promise<void>;
 }
 
+export interface RemoteModels {
+  /** Takes a model, its file or a job's id. It replaces any model of that name in one step. */
+  publish(name: string, model: Path | Model, options?: Abortable): Promise<PublishedModel>;
+  list(options?: Abortable): Promise<PublishedModel[]>;
+  get(name: string, options?: Abortable): Promise<PublishedModel>;
+  model(name: string, options?: Abortable): Promise<Model>;
+  sql(name: string, options: SqlOptions & Abortable): Promise<Sql>;
+  delete(name: string, options?: Abortable): Promise<void>;
+}
+
+/** These need the master's own token. */
+export interface RemoteTokens {
+  /** The answer has the secret, which the master does not keep. */
+  issue(name: string, role: Role, options?: Abortable): Promise<IssuedToken>;
+  list(options?: Abortable): Promise<Token[]>;
+  revoke(name: string, options?: Abortable): Promise<void>;
+}
+
 export interface Remote {
   /** Aborting cancels the job, or the import. */
   fit(table: Table, options?: RemoteFitOptions): Promise<RemoteClustering>;
-  /** With a job's id, on the master. A model that is already in hand needs no master. */
+  /** With a job's id or a published model's name, on the master. A model that is already in hand needs no master. */
   predict(model: string | Model, table: Table, options?: PredictOptions): Promise<Prediction>;
   /** Likewise. */
   drift(model: string | Model, table: Table, options?: DriftOptions): Promise<Drift>;
@@ -123,6 +149,8 @@ export interface Remote {
   jobs: RemoteJobs;
   datasets: RemoteDatasets;
   imports: RemoteImports;
+  models: RemoteModels;
+  tokens: RemoteTokens;
   /** How full the master's Redis is. */
   storage(options?: Abortable): Promise<StorageSpace>;
 }
@@ -174,15 +202,18 @@ export function createClient(
     const known = ArrayBuffer.isView(table) && !width ? await getModel(server, jobId, signal) : undefined;
     return inputOfTable(table, width, known && usualWidth(known));
   }
+  const sql: RemoteJobs['sql'] = async (reference, { signal, ...query }) =>
+    retryJson(server, `${modelPath(reference)}/sql?${queryOf({ ...query, format: 'json' })}`, { signal });
   return {
     fit: (table, options = {}) =>
       remotely(
         options,
         async (
-          { width, output, rawText, report, keepReport, from, rm, import: imports, ...rest },
+          { width, output, rawText, report, keepReport, from, rm, publish, import: imports, ...rest },
           control,
         ) => {
           parseOptions(switchesSchema, { rm });
+          if (publish !== undefined) requireGivenName(publish, 'model');
           const model =
             typeof from === 'string'
               ? await getModel(server, from, control.signal)
@@ -206,7 +237,10 @@ export function createClient(
           });
           const { jobId, datasetId, importId } = fitted;
           const ids = { jobId, datasetId, ...(importId && { importId }) };
-          const deliver = async () => ({ ...(await clusteringOf(fitted, file, page)), ...ids });
+          async function deliver() {
+            if (publish !== undefined) await publishModel(server, publish, jobId, control.signal);
+            return { ...(await clusteringOf(fitted, file, page)), ...ids };
+          }
           if (!rm) return deliver();
           const { delivered, warning } = await removeAfter(server, fitted, control.signal, deliver);
           if (warning) delivered.warnings.push(warning);
@@ -259,8 +293,7 @@ export function createClient(
       labels: (id, options) => gatherLabels(fetchLabels(server, id, options?.signal)),
       model: (id, options) => getModel(server, id, options?.signal),
       name: (id, names, options) => jobNames(server, id, names, options?.signal),
-      sql: async (id, { signal, ...query }) =>
-        retryJson(server, `${JOBS.path(id)}/sql?${queryOf({ ...query, format: 'json' })}`, { signal }),
+      sql,
       moves: async (id, from, options) =>
         retryJson(server, `${JOBS.path(id)}/moves?${queryOf({ from })}`, {
           signal: options?.signal,
@@ -286,6 +319,23 @@ export function createClient(
       wait: (id, options = {}) => remotely(options, (_rest, control) => waitForImport(server, id, control)),
       cancel: async (id, options) => IMPORTS.cancel(server, id, options?.signal),
       delete: async (id, options) => IMPORTS.delete(server, id, options?.signal),
+    },
+    models: {
+      async publish(name, model, options) {
+        const given =
+          typeof model === 'string' && isId(model) ? model : await modelOfCaller(model, 'The model');
+        return publishModel(server, name, given, options?.signal);
+      },
+      list: (options) => MODELS.list(server, options?.signal),
+      get: async (name, options) => retryJson(server, MODELS.path(name), { signal: options?.signal }),
+      model: (name, options) => getModel(server, name, options?.signal),
+      sql,
+      delete: (name, options) => MODELS.delete(server, name, options?.signal),
+    },
+    tokens: {
+      issue: (name, role, options) => issueToken(server, name, role, options?.signal),
+      list: (options) => TOKENS.list(server, options?.signal),
+      revoke: (name, options) => TOKENS.delete(server, name, options?.signal),
     },
     storage: (options) => getStorage(server, options?.signal),
   };

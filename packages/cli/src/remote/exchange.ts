@@ -6,7 +6,7 @@ import { proxyFor } from './proxy.js';
 import { originOf, type Server, seconds } from './server.js';
 
 export interface Request {
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   headers: Record<string, string>;
   /** A function is called once there is a connection, and gives the bytes from their start. */
   body?: Buffer | (() => AsyncIterable<Uint8Array>);

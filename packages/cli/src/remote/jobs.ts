@@ -7,14 +7,19 @@ import { createParser } from 'eventsource-parser';
 import type { RunControl } from '../run/run-control.js';
 import { TransientError } from './failure.js';
 import { ABORT_GRACE_MS, call, retrying, retryJson, textOf } from './http.js';
+import { modelPath } from './named.js';
 import { JOBS } from './records.js';
 import { type Server, waitNotice } from './server.js';
 
 /** Four of the master's heartbeats. */
 const EVENTS_QUIET_MS = 20_000;
 
-export async function getModel(server: Server, id: string, signal?: AbortSignal): Promise<Model> {
-  return parseModel(await retryJson(server, `${JOBS.path(id)}/model`, { signal }), `The model of job ${id}`);
+/** Of a job, or the one that is published under a name. */
+export async function getModel(server: Server, reference: string, signal?: AbortSignal): Promise<Model> {
+  return parseModel(
+    await retryJson(server, `${modelPath(reference)}/model`, { signal }),
+    `The model of ${reference}`,
+  );
 }
 
 /** Without `changes`, only gives them. */
@@ -25,7 +30,7 @@ export async function jobNames(
   signal?: AbortSignal,
 ): Promise<ClusterNames> {
   const request = changes && ({ method: 'PATCH', body: { names: changes } } as const);
-  return (await retryJson<{ names: ClusterNames }>(server, `${JOBS.path(id)}/names`, { ...request, signal }))
+  return (await retryJson<{ names: ClusterNames }>(server, `${modelPath(id)}/names`, { ...request, signal }))
     .names;
 }
 

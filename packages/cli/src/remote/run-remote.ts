@@ -1,6 +1,7 @@
 /** A fit, a prediction, a check for drift and a profile on a master. */
 
 import { addedColumns } from '@pfkmeans/engine/output/added-columns';
+import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { checkSheetSize } from '@pfkmeans/engine/output/xlsx/limits';
 import { gatherLabels } from '@pfkmeans/engine/space/labels';
 import { HEEDED_BY_ROWS, unheededWarnings } from '@pfkmeans/ingest/source/heeded';
@@ -19,13 +20,14 @@ import type { Profile } from '@pfkmeans/shared/api/profile';
 import type { ReportData } from '@pfkmeans/shared/api/report';
 import { likeOf } from '@pfkmeans/shared/api/result-words';
 import type { JobView } from '@pfkmeans/shared/api/views';
-import type { FitControl, Fitted } from '../run/fit-embedded.js';
+import type { FitControl, Fitted, TableBack } from '../run/fit-embedded.js';
 import type { Prediction } from '../run/library-types.js';
 import type { RunControl } from '../run/run-control.js';
 import { fetchLabels, fetchTable, parseLabels } from './download.js';
 import { LONG_QUIET_MS } from './exchange.js';
 import { call, callJson, retryJson, textOf } from './http.js';
 import { getModel, jobNames, submitJob, waitForJob } from './jobs.js';
+import { modelPath } from './named.js';
 import { DATASETS, JOBS } from './records.js';
 import { queryOf, type Server } from './server.js';
 import { cancelInHaste, howToDelete, removeInHaste, type StoredFit } from './tidy.js';
@@ -115,17 +117,17 @@ export async function fitRemote(
   };
 }
 
-/** Runs a table through a job's model, on the master. */
+/** Runs a table through a job's model or a published one, on the master. */
 export function predictRemote(
   server: Server,
-  jobId: string,
+  reference: string,
   input: TableInput,
   { threads, details, ...readOptions }: PredictOptions,
   signal?: AbortSignal,
 ): Promise<Prediction> {
   return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
     const query = queryOf({ ...options, output: 'labels', ...(details && { details, rawText: true }) });
-    const response = await call(server, `${JOBS.path(jobId)}/predict?${query}`, request);
+    const response = await call(server, `${modelPath(reference)}/predict?${query}`, request);
     let named = false;
     const clusters = await gatherLabels(
       parseLabels(textOf(response.bytes), () => {
@@ -138,7 +140,7 @@ export function predictRemote(
     return {
       rows: clusters.labels.length - skippedRows,
       skippedRows,
-      ...((named as boolean) && { names: await jobNames(server, jobId, undefined, signal) }),
+      ...((named as boolean) && { names: await jobNames(server, reference, undefined, signal) }),
       ...(files && { files }),
       warnings,
       ...clusters,
@@ -146,15 +148,31 @@ export function predictRemote(
   });
 }
 
+/** The same, which gives the table back. Without a format, it is CSV as `pfk predict` prints it. */
+export function predictTableRemote(
+  server: Server,
+  reference: string,
+  input: TableInput,
+  { threads, details, ...readOptions }: PredictOptions,
+  wanted: Partial<TableRequest>,
+): Promise<TableBack> {
+  return sendTable(server, input, readOptions, undefined, async (request, options) => {
+    const query = queryOf({ ...options, ...wanted, details });
+    const { headers, bytes } = await call(server, `${modelPath(reference)}/predict?${query}`, request);
+    const warnings = JSON.parse(String(headers['pfk-warnings'])) as string[];
+    return { warnings: [...unsentWarnings(input, readOptions, threads), ...warnings], chunks: bytes };
+  });
+}
+
 export function driftRemote(
   server: Server,
-  jobId: string,
+  reference: string,
   input: TableInput,
   { threads, ...readOptions }: DriftOptions,
   signal?: AbortSignal,
 ): Promise<Drift> {
   return sendTable(server, input, readOptions, signal, async (request, options, { files }) => {
-    const drift = await callJson<Drift>(server, `${JOBS.path(jobId)}/drift?${queryOf(options)}`, request);
+    const drift = await callJson<Drift>(server, `${modelPath(reference)}/drift?${queryOf(options)}`, request);
     const warnings = [...unsentWarnings(input, readOptions, threads), ...drift.warnings];
     return { ...drift, ...(files && { files }), warnings };
   });

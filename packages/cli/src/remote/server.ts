@@ -52,6 +52,7 @@ const WAIT_NOTICE_MS = 1000;
 const AWAITED = new Map([
   ['workers', 'a worker'],
   ['memory', 'the master to have memory for it'],
+  ['turn', 'earlier ones to end'],
   ['storage', 'its source or the store to answer'],
 ]);
 

@@ -42,6 +42,8 @@ export type RemoteFitOptions = Omit<FitOptions, keyof MemoryOptions> &
   Importing & {
     /** Delete the data set and the job from the master afterwards. */
     rm?: boolean;
+    /** Publish the model under this name, in place of any that has it. */
+    publish?: string;
   };
 export type PredictOptions = PredictOptionsInput & TableShape & TableOutput & MemoryOptions & RunControl;
 export type DriftOptions = Omit<PredictOptions, 'details' | keyof TableOutput> & Pick<FitFiles, 'report'>;

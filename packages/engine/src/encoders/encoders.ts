@@ -75,15 +75,22 @@ export function blockOf(source: Column, gaps: Block['gaps']): Block {
 
 type Viewed = View['features'][number];
 
-/** A text's settings are megabytes. */
+/** A text's settings are megabytes, and are parsed once for each feature. */
 const SOURCES = new WeakMap<Viewed, Source<ColumnKind>>();
+/** Shorter settings are mostly those of the column before, in a table that may have thousands. */
+const LONG_SETTINGS = 100;
+let latest = { text: '', settings: {} };
 
 /** From a block's first feature. */
 export function sourceOf(first: Viewed): Source<ColumnKind> {
-  if (!first.settings) return { column: first.column };
-  const source = SOURCES.get(first) ?? { ...JSON.parse(first.settings), column: first.column };
-  SOURCES.set(first, source);
-  return source;
+  const { column, settings: text } = first;
+  if (text.length >= LONG_SETTINGS) {
+    const source = SOURCES.get(first) ?? { column, ...JSON.parse(text) };
+    SOURCES.set(first, source);
+    return source;
+  }
+  if (text !== latest.text) latest = { text, settings: JSON.parse(text || '{}') };
+  return { column, ...latest.settings };
 }
 
 /** Both ends of the wire speak one protocol, and so know the same kinds. */

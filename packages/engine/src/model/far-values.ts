@@ -265,6 +265,10 @@ export class FarValues {
     }
   }
 
+  get hasAny(): boolean {
+    return this.#columns.some(({ hasLeftRange, beyond }) => hasLeftRange && beyond.length > 0);
+  }
+
   warnings(): string[] {
     const found = this.#columns.flatMap((watched) => {
       if (!watched.hasLeftRange || watched.beyond.length === 0) return [];

@@ -48,6 +48,8 @@ export interface Predicting {
   table?: TableInfo;
   /** Likewise: whether a warning is of values far outside the fit's. */
   hasFarValues?: boolean;
+  /** Likewise: whether any value lies so far out that it would be warned of among fewer rows. */
+  hasOutlyingValues?: boolean;
 }
 
 /** A partition whose rows have just been given their clusters. */
@@ -186,6 +188,7 @@ export function predictTable(
       match ??= matchColumns(model, { ...table, names: table.columns.map(({ name }) => name) });
     if (table?.files) result.files = table.files;
     const ofFar = far?.warnings() ?? [];
+    predicting.hasOutlyingValues = far?.hasAny;
     predicting.hasFarValues = ofFar.length > 0;
     result.warnings = result.warnings.concat(
       table?.warnings ?? [],

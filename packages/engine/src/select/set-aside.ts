@@ -13,14 +13,13 @@ import { FAR, SAMPLE, SWEEP } from './tuning/parameters.js';
 /** The transform with limits that leave these rows as they are. Under a logarithm, none goes below 0. */
 function admitting(transform: Transform, columns: ColumnSummary[], { values, dims }: Sample): Transform {
   const [low, high] = [transform.low.slice(), transform.high.slice()];
-  for (const [j, { min, max }] of columns.entries()) {
-    const logged = !Number.isNaN(transform.logShift[j]);
-    for (let at = j; at < values.length; at += dims) {
-      const value = values[at];
-      if (value > high[j]) high[j] = value < max ? value : Number.POSITIVE_INFINITY;
+  for (let at = 0; at < values.length; at += dims) {
+    for (let j = 0; j < dims; j++) {
+      const value = values[at + j];
+      if (value > high[j]) high[j] = value < columns[j].max ? value : Number.POSITIVE_INFINITY;
       if (value >= low[j]) continue;
-      if (logged) low[j] = Math.min(low[j], Math.max(value, 0));
-      else low[j] = value > min ? value : Number.NEGATIVE_INFINITY;
+      if (!Number.isNaN(transform.logShift[j])) low[j] = Math.min(low[j], Math.max(value, 0));
+      else low[j] = value > columns[j].min ? value : Number.NEGATIVE_INFINITY;
     }
   }
   return { ...transform, low, high };

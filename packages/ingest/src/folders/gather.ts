@@ -252,16 +252,17 @@ export function warningsOf(skipped: SkippedFile[]): string[] {
 
 /** Marks the files that are not of the commonest ending, or else of the commonest start of a name. */
 function markOdd(files: Listed[]): void {
-  const endingOf = ({ name }: Listed) => posix.extname(name).replace(/\d+/g, '');
-  const startOf = (file: Listed) => `${/^\p{L}*/u.exec(posix.basename(file.name))} ${endingOf(file)}`;
+  const keys = files.map(({ name }) => {
+    const ending = posix.extname(name).replace(/\d+/g, '');
+    return [ending, `${/^\p{L}*/u.exec(posix.basename(name))} ${ending}`];
+  });
   const counts = new Map<string, number>();
-  for (const key of files.flatMap((file) => [endingOf(file), startOf(file)]))
-    counts.set(key, (counts.get(key) ?? 0) + 1);
-  const ranks = files.map((file) => {
+  for (const own of keys) for (const key of own) counts.set(key, (counts.get(key) ?? 0) + 1);
+  const ranks = files.map(({ name }, at) => {
     // Between two files, the one that is named as a table is the table.
-    const isTable = /\.(?:parquet|csv|tsv|jsonl|arrow|feather|xlsx|npy)(?:\.\w+)?$/i.test(file.name);
-    const ending = 2 * (counts.get(endingOf(file)) ?? 0) + Number(isTable);
-    return ending * (files.length + 1) + (counts.get(startOf(file)) ?? 0);
+    const isTable = /\.(?:parquet|csv|tsv|jsonl|arrow|feather|xlsx|npy)(?:\.\w+)?$/i.test(name);
+    const ending = 2 * (counts.get(keys[at][0]) ?? 0) + Number(isTable);
+    return ending * (files.length + 1) + (counts.get(keys[at][1]) ?? 0);
   });
   const best = ranks.reduce((most, rank) => Math.max(most, rank), 0);
   for (const [at, file] of files.entries()) if (ranks[at] < best) file.about = { ...file.about, odd: true };

@@ -10,14 +10,16 @@ type Held = Origin & { bytes: Buffer };
 /** A file to be read alone, or a run. */
 export type Turn = { origin: Origin } | { table: FileTable };
 
+async function* once(bytes: Buffer): AsyncGenerator<Uint8Array> {
+  yield bytes;
+}
+
 async function hold(origin: Origin): Promise<Held> {
   const chunks: Uint8Array[] = [];
   if (!origin.readWhole) for await (const chunk of origin.open()) chunks.push(Buffer.from(chunk));
   const bytes = origin.readWhole?.() ?? Buffer.concat(chunks);
-  async function* open() {
-    yield bytes;
-  }
-  return { name: origin.name, about: origin.about, allowance: origin.allowance, bytes, open };
+  const { name, about, allowance } = origin;
+  return { name, about, allowance, bytes, open: () => once(bytes) };
 }
 
 function tableOf([{ name, about }, ...more]: Held[], piece: Piece): FileTable {

@@ -4,11 +4,22 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { fileFault, versionOf } from '@pfkmeans/shared/objects/part-files';
 import { CHUNK_BYTES, type Origin } from './source.js';
 
-/** Rejects unless `now` gives the file as it was. */
-export async function requireSame(name: string, was: BigIntStats, now: Promise<BigIntStats>): Promise<void> {
-  if (!was.isFile() || (await now.then(versionOf, () => undefined)) === versionOf(was)) return;
-  const message = `${name} was changed or removed while it was read. Run again once nothing writes to it.`;
-  throw new PfkError('source_changed', message);
+/** On one machine, the inode tells of a file that was replaced by one of the same size and time. */
+const localVersionOf = (stats: BigIntStats) => `${versionOf(stats)}-${stats.ino}`;
+
+/** Takes note of a file as `stats` has it. The function rejects unless `stat` then gives it so too. */
+export function watchFile(name: string, stats: BigIntStats, stat: () => BigIntStats): () => Promise<void> {
+  // A folder may have thousands of files, so their other facts are not kept.
+  const was = stats.isFile() ? localVersionOf(stats) : undefined;
+  return async () => {
+    try {
+      if (was === undefined || localVersionOf(stat()) === was) return;
+    } catch {
+      // It has been removed.
+    }
+    const message = `${name} was changed or removed while it was read. Run again once nothing writes to it.`;
+    throw new PfkError('source_changed', message);
+  };
 }
 
 /** Fails at once if the file cannot be read, but opens it only when asked. */
@@ -25,7 +36,7 @@ export async function findFile(path: string): Promise<Origin> {
   const stats = orFault(stat);
   if (stats.isDirectory()) throw fileFault(path, { code: 'EISDIR' });
   const file = stats.isFile() ? { path, size: Number(stats.size) } : undefined;
-  const check = () => requireSame(path, stats, (async () => stat())());
+  const check = watchFile(path, stats, stat);
   async function* open(): AsyncGenerator<Uint8Array> {
     try {
       if (file && file.size <= CHUNK_BYTES) yield readFileSync(path);

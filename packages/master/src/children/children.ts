@@ -1,13 +1,15 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import type { Peer } from '@pfkmeans/shared/calls/peer';
-import { ChildDied } from '@pfkmeans/shared/processes/child';
+import type { Operations, Peer } from '@pfkmeans/shared/calls/peer';
+import { ChildDied, type Command } from '@pfkmeans/shared/processes/child';
 import { ChildPool, SharedChild } from '@pfkmeans/shared/processes/child-pool';
 import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
 import { LIGHT_BYTES } from '../jobs/job-size.js';
 import type { Service } from '../jobs/service.js';
-import type { JobOperations, RequestOperations } from './operations.js';
+import { heldBytes } from '../models/model-cache.js';
+import type { ModelSource } from '../models/sources.js';
+import type { JobOperations, ModelOperations, RequestOperations } from './operations.js';
 
 export interface ChildSettings {
   /** Serves `childOperations`. */
@@ -25,12 +27,20 @@ const JSON_SWELL = 5;
 /** A client that sends or reads slowly must not keep others waiting. The process's limit still holds. */
 const LONGEST_CLAIM_MS = 30_000;
 
-/** A master's child processes: one for each running job or import, and one for the heavy part of all requests. */
+/** The cache of models has this share of the memory for jobs. Its process may take `swell` times that, to load one more. */
+const MODEL_CACHE = { share: 1 / 8, leastBytes: 64 * MB, swell: 4, processBytes: 128 * MB };
+
+/**
+ * A master's child processes: one for each running job or import, one for short predictions, which keeps their models,
+ * and one for the heavy part of all other requests.
+ */
 export class Children {
   readonly jobs: ChildPool<JobOperations>;
   readonly jobBudget: MemoryBudget;
   readonly #requests: SharedChild<RequestOperations>;
   readonly #requestBudget: MemoryBudget;
+  readonly #models: SharedChild<ModelOperations>;
+  readonly #cacheBytes: number;
 
   constructor({
     childScript,
@@ -41,13 +51,25 @@ export class Children {
     this.jobBudget = new MemoryBudget(memoryBytes, LIGHT_BYTES);
     this.#requestBudget = new MemoryBudget(Math.max(memoryBytes, LEAST_REQUEST_BYTES));
     this.#requests = new SharedChild([childScript, 'requests', String(threads)], this.#requestBudget.bytes);
+    const { share, leastBytes, swell, processBytes } = MODEL_CACHE;
+    this.#cacheBytes = Math.max(leastBytes, share * memoryBytes);
+    const command: Command = [childScript, 'models', String(threads), String(this.#cacheBytes)];
+    this.#models = new SharedChild(command, processBytes + swell * this.#cacheBytes, true);
   }
 
   /** Has the request process do something. Its streams can be read until `signal` aborts, which it must in the end. */
-  readonly ask: Peer<RequestOperations>['call'] = (name, args, signal) =>
-    this.#requests.peer.call(name, args, signal).catch((error) => {
-      throw error instanceof ChildDied ? this.#explain(error) : error;
-    });
+  readonly ask: Peer<RequestOperations>['call'] = (...call) => this.#caller(this.#requests)(...call);
+
+  /** The way to do something with a model. Short work, with one that the cache can hold, waits behind no other request. */
+  async askAbout(
+    { bytes }: ModelSource,
+    isShort: boolean,
+    signal: AbortSignal,
+  ): Promise<Peer<ModelOperations>['call']> {
+    if (isShort && bytes && heldBytes(bytes) <= this.#cacheBytes) return this.#caller(this.#models);
+    await this.roomFor(bytes ?? 0, signal);
+    return this.ask as Peer<ModelOperations>['call'];
+  }
 
   /** Waits until there is room to parse so much JSON, and keeps it until `signal` aborts. */
   async roomFor(jsonBytes: number, signal: AbortSignal): Promise<void> {
@@ -61,6 +83,14 @@ export class Children {
   close(): void {
     this.jobs.close();
     this.#requests.close();
+    this.#models.close();
+  }
+
+  #caller<Theirs extends Operations>(child: SharedChild<Theirs>): Peer<Theirs>['call'] {
+    return (name, args, signal) =>
+      child.peer.call(name, args, signal).catch((error) => {
+        throw error instanceof ChildDied ? this.#explain(error) : error;
+      });
   }
 
   #explain(death: ChildDied): PfkError {

@@ -1,10 +1,21 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { inPieces, jsonChunks } from '../jobs/documents.js';
 
 /** A value takes 8 bytes or more once it is parsed, and a list or object some 50, however short its text. */
 export interface JsonLimits {
   values: number;
   containers: number;
 }
+
+export interface JsonBody {
+  body: AsyncIterable<Uint8Array>;
+  jsonLimits: JsonLimits;
+}
+
+/** Of an answer. A slow client holds up two of these. */
+export const CHUNK_BYTES = 2 ** 18;
+
+export const asJson = (value: unknown) => inPieces(jsonChunks(value), CHUNK_BYTES);
 
 const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
 
@@ -31,8 +42,12 @@ export async function parseBody(chunks: AsyncIterable<Uint8Array>, limits: JsonL
     checkCount(containers, limits.containers, 'lists and objects');
     text += decoder.decode(chunk, { stream: true });
   }
+  return parseText(text + decoder.decode());
+}
+
+export function parseText(text: string): unknown {
   try {
-    return JSON.parse(text + decoder.decode());
+    return JSON.parse(text);
   } catch (error) {
     throw new PfkError('invalid_request', `The body is not JSON: ${(error as Error).message}.`);
   }

@@ -4,9 +4,11 @@
  * length and so many bytes. Numbers are little-endian. The first page has the files as JSON, and may then have the
  * notes of their listing.
  */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import type { SourceListing } from '@pfkmeans/ingest/import/list-sources';
+import type { SourceFile } from '@pfkmeans/shared/objects/sources';
 
 const PAGE_VERSION = 1;
 /** The pause between pages grows, so that an import of hours has hundreds of them and a short one loses little. */
@@ -45,6 +47,10 @@ function decodePage(page: Uint8Array | undefined): Buffer[] {
   }
 }
 
+/** Release 0.2 ended the version of a file with its inode. */
+const withoutInode = (file: SourceFile): SourceFile =>
+  file.url.startsWith('file:') ? { ...file, version: file.version.replace(/^(\d+--?\d+)-\d+$/, '$1') } : file;
+
 export class Journal {
   readonly #pages: Pages;
   readonly #unwritten: Uint8Array[] = [];
@@ -60,7 +66,7 @@ export class Journal {
   async listing(list: () => Promise<SourceListing>): Promise<SourceListing> {
     const stored = this.#count > 0 ? decodePage(await this.#pages.get(0)) : [];
     const [files, notes] = stored.map((item) => JSON.parse(item.toString()));
-    if (files) return { files, notes };
+    if (files) return { files: files.map(withoutInode), notes };
     const listing = await list();
     const items = listing.notes ? [listing.files, listing.notes] : [listing.files];
     await this.#pages.put(0, encodePage(items.map((item) => Buffer.from(JSON.stringify(item)))));

@@ -20,6 +20,8 @@ const HUNG_MS = 120_000;
 const UNABLE_MS = 5000;
 /** A unit that has read and stored for this long shows that an earlier outage was over. */
 const RECOVERED_MS = 60_000;
+/** A worker that could not read the source is left out for this long, and `growth` times as long after each further try. */
+const BAR = { firstMs: 500, growth: 4 };
 const MOVED = new Error('Another worker is free.');
 
 /** Why one worker cannot read what its master can, if that is what the error says. */
@@ -37,9 +39,10 @@ function inability({ address }: CallLink, { code, message }: PfkError): PfkError
 /** Makes calls of one import's units. Unlike a step, a unit needs files and a store, which a worker may lack. */
 export function unitSender(ready: () => readonly CallLink[], { log, onAway, checkSources }: UnitEvents) {
   /** Both by worker id. */
-  const unable = new Map<string, PfkError>();
+  const unable = new Map<string, { reason: PfkError; barMs: number; until: number }>();
   const warned = new Set<string>();
-  const able = () => ready().filter(({ id }) => !unable.has(id));
+  const isBarred = ({ id }: CallLink) => (unable.get(id)?.until ?? 0) > performance.now();
+  const able = () => ready().filter((link) => !isBarred(link));
   const scheduler = new CallScheduler(able, log);
 
   async function showsUnable(link: CallLink, error: PfkError): Promise<boolean> {
@@ -47,7 +50,9 @@ export function unitSender(ready: () => readonly CallLink[], { log, onAway, chec
     if (!reason) return false;
     if (!unable.has(link.id)) await checkSources();
     if (!unable.has(link.id)) log.warn(`Importing without the worker at ${link.address}: ${error.message}`);
-    unable.set(link.id, reason);
+    if (isBarred(link)) return true;
+    const barMs = BAR.growth * (unable.get(link.id)?.barMs ?? 0) || BAR.firstMs;
+    unable.set(link.id, { reason, barMs, until: performance.now() + barMs });
     return true;
   }
 
@@ -57,7 +62,7 @@ export function unitSender(ready: () => readonly CallLink[], { log, onAway, chec
     /** When the present try first and last read or stored. Undefined while it is in the worker's queue. */
     let active: { from: number; to: number } | undefined;
 
-    function send(attempt: Try, scope: AbortSignal): Promise<unknown> {
+    async function send(attempt: Try, scope: AbortSignal): Promise<unknown> {
       active = undefined;
       refusedMs = 0;
       function noted<T>(answer: T): T {
@@ -69,13 +74,15 @@ export function unitSender(ready: () => readonly CallLink[], { log, onAway, chec
         slots: () => noted(order.host.slots()),
         progress: (bytes) => noted(order.host.progress(bytes)),
       };
-      return attempt.link.calls.call('unit', { ...order, host }, scope);
+      const answer = await attempt.link.calls.call('unit', { ...order, host }, scope);
+      if (!isBarred(attempt.link)) unable.delete(attempt.link.id);
+      return answer;
     }
 
     function whileNoWorker(): void {
       const [refuser] = ready();
       refusedMs = refuser ? refusedMs + TICK_MS : 0;
-      if (refusedMs > UNABLE_MS) throw unable.get(refuser.id);
+      if (refusedMs > UNABLE_MS) throw unable.get(refuser.id)?.reason;
     }
 
     function check({ link, past, quietMs }: Try): Error | undefined {

@@ -1,7 +1,14 @@
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FitOptions, ReadOptions } from '@pfkmeans/shared/api/options';
 import type { FitResult, LabelBatch, Progress } from '@pfkmeans/shared/api/result';
-import type { JobState, JobSummaryView, Page, StorageSpace } from '@pfkmeans/shared/api/views';
+import type {
+  JobState,
+  JobSummaryView,
+  ModelView,
+  Page,
+  StorageSpace,
+  TokenView,
+} from '@pfkmeans/shared/api/views';
 import type { Dataset } from '@pfkmeans/shared/table/table';
 
 export interface DatasetRecord extends Dataset {
@@ -77,6 +84,8 @@ export interface JobRecord extends RunRecord, Pick<JobSummaryView, 'datasetName'
   bytes?: number;
   /** The same without the labels. */
   documentBytes?: number;
+  /** How often the names of its clusters have been changed. */
+  namings?: number;
 }
 
 export interface ImportRecord extends RunRecord {
@@ -137,7 +146,7 @@ export const IDEMPOTENCY_MS = 24 * 3600 * 1000;
 /** `added`, or the first reason not to, in this order. */
 export type Admission = 'added' | 'key_taken' | 'no_dataset' | 'queue_full';
 
-export function noSuch(kind: Kind | 'data set', id: string): never {
+export function noSuch(kind: Kind | 'data set' | 'published model' | 'token', id: string): never {
   throw new PfkError('not_found', `There is no ${kind} ${JSON.stringify(id)}.`);
 }
 
@@ -150,6 +159,33 @@ export interface Catalog {
   datasets: DatasetCatalog;
   jobs: JobCatalog;
   imports: ImportCatalog;
+  models: ModelCatalog;
+  tokens: NamedCatalog<TokenRecord>;
+}
+
+export interface ModelRecord extends ModelView {
+  pieces: number;
+}
+
+export interface TokenRecord extends TokenView {
+  /** SHA-256, in hex. */
+  digest: string;
+}
+
+/** Records that go by a name that someone chose. */
+export interface NamedCatalog<Named extends { name: string }> {
+  get(name: string): Promise<Named | undefined>;
+  /** In the order of their names. */
+  list(): Promise<Named[]>;
+  /** False, and nothing changes, if the name is taken and `replace` is not set. */
+  put(record: Named, replace?: boolean): Promise<boolean>;
+  remove(name: string): Promise<void>;
+}
+
+export interface ModelCatalog extends NamedCatalog<ModelRecord> {
+  /** The pieces of a model's text come before its record. They go if that never does, or is replaced or removed. */
+  putPiece(id: string, index: number, bytes: Uint8Array): Promise<void>;
+  text(record: ModelRecord): AsyncIterable<Uint8Array>;
 }
 
 export interface DatasetCatalog {

@@ -8,8 +8,8 @@ import type { Lane } from './catalog.js';
 
 /** Cells times centres: a pass of this size takes one core a few milliseconds. */
 const SMALL_WORK = 2 ** 26;
-/** A search for k counts as this many centres: in work for the many values that it tries, in memory for what it finds. */
-const SEARCH_CENTERS = { work: 256, memory: 32 };
+/** A search for k counts as `tried` centres on the rows of its sample, and as `found` on all rows. */
+const SEARCH = { tried: 256, sampleRows: 4096, found: 32 };
 
 /** Bytes in a job's process, as measured with two workers. A cell is one column of one centre. */
 const MEMORY = {
@@ -52,8 +52,9 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
   const { runs, minK = 1, maxK = rows, init, initRounds, oversampling } = options;
   const given = options.centers?.length ?? (typeof options.k === 'number' ? options.k : undefined);
   const bySize = options.weight === undefined ? Math.ceil(rows / (options.maxSize ?? rows)) : 1;
-  const k = given ?? Math.max(minK, bySize, Math.min(maxK, rows, SEARCH_CENTERS.memory));
-  const perRow = options.centers?.length ?? (given ? given * runs : Math.max(bySize, SEARCH_CENTERS.work));
+  const k = given ?? Math.max(minK, bySize, Math.min(maxK, rows, SEARCH.found));
+  const searchedRows = given ? 0 : options.k === 'pfk' ? rows : Math.min(rows, SEARCH.sampleRows);
+  const pairs = Math.max(rows * k * (options.centers ? 1 : runs), searchedRows * SEARCH.tried);
   const rounds = typeof initRounds === 'number' ? initRounds : 20;
   const drawn =
     init === 'kmeans-parallel' && given && !options.centers ? rounds * (oversampling ?? 2 * k) : 0;
@@ -62,7 +63,7 @@ export function sizeOfJob({ rows, columns }: Shape, options: FitOptions): JobSiz
   const ofNorms = Math.max(columns, Math.min(k * columns, MOST_NORMS)) * JSON_BYTES.norm;
   const modelBytes = columns * (2 * k * JSON_BYTES.cell + JSON_BYTES.column) + ofNorms;
   return {
-    lane: rows * columns * perRow <= SMALL_WORK ? 'small' : 'large',
+    lane: pairs * columns <= SMALL_WORK ? 'small' : 'large',
     memoryBytes: MEMORY.process + columns * MEMORY.column + k * MEMORY.center + ofCenters + ofSample,
     modelBytes,
     documentBytes: 1.5 * modelBytes + k * JSON_BYTES.center,

@@ -1,12 +1,12 @@
 import type { Extras } from '@pfkmeans/engine/output/added-columns';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type Model, parseModel } from '@pfkmeans/shared/api/model';
+import type { Model } from '@pfkmeans/shared/api/model';
 import type { FitOptions } from '@pfkmeans/shared/api/options';
 import type { LabelBatch } from '@pfkmeans/shared/api/result';
 import { requireAllowed } from '@pfkmeans/shared/api/sentence-models';
 import { labelsOf } from '@pfkmeans/shared/stores/slots';
 import type { JobRecord } from './catalog.js';
-import { parseDocument, parseJson } from './documents.js';
+import { parseDocument } from './documents.js';
 import { namedDocument, namesOfJob } from './names.js';
 import { deleteRun, findRun } from './runs.js';
 import type { Service, Storage } from './service.js';
@@ -35,9 +35,6 @@ export async function modelOfJob(storage: Storage, id: string): Promise<AsyncIte
     `Job ${id} has no model: an earlier release ran it. Submit it again.`,
   );
 }
-
-export const parsedModelOfJob = async (storage: Storage, id: string): Promise<Model> =>
-  parseModel(await parseJson(await modelOfJob(storage, id)), `The model of job ${id}`);
 
 /** Refuses a model that would run a sentence model which the master's `--allow-model` does not name. */
 export function requireUsable({ encodings = [] }: Model, allowModel: string[]): void {

@@ -50,6 +50,8 @@ export interface Service extends Catalog {
   recent: { profiles: Recent<Uint8Array>; owners: Recent<Owners> };
   /** Why the storage cannot serve just now, as a sentence. Undefined while it can. */
   trouble(): string | undefined;
+  /** Absent where nothing can fail over. What it gives rejects if a failover may lose what has been written since. */
+  watchWrites?(): Promise<() => Promise<void>>;
   space(): Promise<StorageSpace>;
   log: Logger;
 }

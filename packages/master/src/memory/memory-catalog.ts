@@ -23,6 +23,7 @@ import {
   type RunRecord,
   type StoredDataset,
 } from '../jobs/catalog.js';
+import { memoryNamedCatalogs } from './memory-named.js';
 
 /** Ids sort by age. */
 function page<Item>(records: Map<string, Item>, { limit, cursor }: PageQuery): Page<Item> {
@@ -116,7 +117,9 @@ function memoryJobs(runs: Runs<JobRecord>, hasDataset: (id: string) => boolean):
     },
     async swapNames(id, before = new Uint8Array(), names) {
       const [stored = new Uint8Array()] = pieces.get(id)?.names ?? [];
-      if (!runs.has(id) || Buffer.compare(stored, before) !== 0) return false;
+      const job = runs.get(id);
+      if (!job || Buffer.compare(stored, before) !== 0) return false;
+      runs.set(id, { ...job, namings: (job.namings ?? 0) + 1 });
       keep(id, { names });
       return true;
     },
@@ -163,5 +166,10 @@ export function memoryCatalog(isClaimed: (pile: Pile) => boolean = () => true): 
       return true;
     },
   };
-  return { datasets, jobs: memoryJobs(jobs, (id) => records.has(id)), imports: memoryImports(datasets) };
+  return {
+    datasets,
+    jobs: memoryJobs(jobs, (id) => records.has(id)),
+    imports: memoryImports(datasets),
+    ...memoryNamedCatalogs(),
+  };
 }

@@ -32,20 +32,19 @@ import {
 import { asBuffer } from '../jobs/documents.js';
 import { uploadSwept } from '../jobs/garbage.js';
 import { garbageKeys } from './redis-garbage.js';
-import { type Links, runScript, type Variables } from './scripts.js';
+import { redisNamedCatalogs } from './redis-named.js';
+import { type Links, runScript, STAGING_MS, type Variables } from './scripts.js';
 
 /** A job has the lowest version that can express it, so that older releases read what they can. */
 const JOB_VERSIONS = { plain: 1, pieces: 2, store: 3 };
 const IMPORT_VERSION = 1;
-/** How long pieces wait for their job to be added. */
-const STAGING_MS = 600_000;
 
 /** All of a job's hash but the documents. */
 const JOB_FIELDS = Object.keys({
   ...{ version: 0, id: 0, datasetId: 0, state: 0, attempt: 0, runs: 0, alone: 0, deaths: 0, held: 0 },
   ...{ createdAt: 0, startedAt: 0, finishedAt: 0, progress: 0, error: 0, briefOptions: 0, briefResult: 0 },
   ...{ needBytes: 0, labelBatches: 0, store: 0, bytes: 0, documentBytes: 0, lane: 0, idempotency: 0 },
-  ...{ datasetName: 0, from: 0 },
+  ...{ datasetName: 0, from: 0, namings: 0 },
 } satisfies Record<keyof JobRecord | 'version', 0>);
 
 const RUN_KEYS = {
@@ -258,7 +257,12 @@ function redisImports(links: Links): ImportCatalog {
 
 export function redisCatalog(control: RedisConnection, bulk = control): Catalog {
   const links = { control, bulk };
-  return { datasets: redisDatasets(links), jobs: redisJobs(links), imports: redisImports(links) };
+  return {
+    datasets: redisDatasets(links),
+    jobs: redisJobs(links),
+    imports: redisImports(links),
+    ...redisNamedCatalogs(links),
+  };
 }
 
 export function redisCheckpoints(redis: RedisConnection): CheckpointStore {

@@ -32,6 +32,9 @@ const ADD_DATASET = `
     redis.call('HDEL', sizes, entry)
   end`;
 
+/** How long pieces wait for their record to be added. */
+export const STAGING_MS = 600_000;
+
 const SCRIPTS = {
   addDataset: `${ADD_DATASET} return 1`,
 
@@ -113,7 +116,30 @@ const SCRIPTS = {
     local stored = redis.call('HGET', record, 'names') or ''
     if stored ~= before and stored ~= names then return 0 end
     redis.call('HSET', record, 'names', names)
+    redis.call('HINCRBY', record, 'namings', 1)
     return 1`,
+
+  // The next two serve published models and tokens. Only models have pieces.
+  putNamed: `
+    local was = redis.call('HGET', all, name)
+    if was == value then return 1 end
+    if was and not replace then return 0 end
+    if pieces and redis.call('HLEN', pieces) ~= pieceCount then return 'pieces_gone' end
+    ${EVEN_WHEN_FULL}
+    redis.call('HSET', all, name, value)
+    if pieces then redis.call('PERSIST', pieces) end
+    if pieces and was then redis.call('PEXPIRE', piecesOf .. cjson.decode(was).id, lingerMs) end
+    return 1`,
+
+  removeNamed: `
+    local was = redis.call('HGET', all, name)
+    redis.call('HDEL', all, name)
+    if was and piecesOf then redis.call('UNLINK', piecesOf .. cjson.decode(was).id) end
+    return 1`,
+
+  stagePiece: `
+    redis.call('HSET', pieces, field, bytes)
+    return redis.call('PEXPIRE', pieces, stagingMs)`,
 
   claimSlots: `${FENCE}
     ${EVEN_WHEN_FULL}
@@ -189,7 +215,7 @@ const KEYS = new Set([
   ...['dataset', 'datasets', 'readers', 'derived', 'garbage', 'sizes', 'owner'],
 ]);
 const PROLOGUE = `
-  local ending, reportBytes, ${[...KEYS].join()}
+  local ending, reportBytes, piecesOf, ${[...KEYS].join()}
   local at = 0
   local function text() at = at + 1; return ARGV[at] end
   local function number() return tonumber(text()) end

@@ -6,15 +6,20 @@ import { sendProblem } from './contract/problem.js';
 import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
 import { eventRoutes } from './events.js';
-import { guardRoutes, limitRate, PUBLIC } from './guard.js';
+import { guardRoutes, limitRate } from './guard.js';
 import { importRoutes } from './imports.js';
 import { jobRoutes } from './jobs.js';
+import { Keyring } from './keyring.js';
+import { modelRoutes } from './models.js';
 import { openApiDocument } from './openapi/document.js';
+import { predictionRoutes } from './predictions.js';
 import { timeOutQuietBodies } from './quiet-body.js';
 import { drainOnClose, readinessRoute, requireReady } from './readiness.js';
 import { resultRoutes } from './results.js';
+import { confirmChanges } from './safe-changes.js';
 import { type ApiSettings, DEFAULT_LIMITS } from './settings.js';
 import { collectMetrics, statusRoutes } from './status.js';
+import { tokenRoutes } from './tokens.js';
 
 /** The REST API over a service. It does not listen yet. Closing it drains it. */
 export function createApp(service: Master, settings: ApiSettings = {}): FastifyInstance {
@@ -42,15 +47,16 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
   const draining = drainOnClose(app, drainMs);
   const scrape = collectMetrics(app, service);
   timeOutQuietBodies(app, limits.bodyIdleMs);
-  guardRoutes(app, access);
+  const keyring = access.token ? new Keyring(service, access.token) : undefined;
+  guardRoutes(app, keyring);
   acceptAnyBodyType(app);
 
   app.register(async (root) => {
     let document: object | undefined;
     dashboardRoutes(root, access);
-    root.get('/healthz', PUBLIC, async () => ({ status: 'ok' }));
+    root.get('/healthz', async () => ({ status: 'ok' }));
     readinessRoute(root, service, draining);
-    root.get('/openapi.json', PUBLIC, async () => (document ??= openApiDocument()));
+    root.get('/openapi.json', async () => (document ??= openApiDocument()));
     root.get('/metrics', async (_request, reply) => {
       const { type, text } = await scrape();
       return reply.type(type).send(text);
@@ -59,8 +65,18 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
   app.register(async (api) => {
     await limitRate(api, limits.maxRequestsPerSecond);
     requireReady(api, service, draining);
+    confirmChanges(api, service);
     eventRoutes(api, service, draining);
-    for (const routes of [datasetRoutes, importRoutes, jobRoutes, resultRoutes, statusRoutes])
+    tokenRoutes(api, service, keyring);
+    for (const routes of [
+      datasetRoutes,
+      importRoutes,
+      jobRoutes,
+      resultRoutes,
+      modelRoutes,
+      predictionRoutes,
+      statusRoutes,
+    ])
       api.register((scope) => routes(scope, service, limits));
   });
   return app;

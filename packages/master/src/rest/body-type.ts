@@ -4,7 +4,12 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 
 /** Besides every DELETE. */
 const TAKES_NO_BODY = new Set(['POST /v1/jobs/:id/cancel', 'POST /v1/imports/:id/cancel']);
-const TAKES_ONLY_JSON = new Set(['POST /v1/jobs', 'POST /v1/imports', 'PATCH /v1/jobs/:id/names']);
+const TAKES_ONLY_JSON = new Set([
+  'POST /v1/jobs',
+  'POST /v1/imports',
+  'POST /v1/tokens',
+  'PATCH /v1/jobs/:id/names',
+]);
 
 const NO_BODY = { 'content-type': undefined, 'content-length': undefined, 'transfer-encoding': undefined };
 

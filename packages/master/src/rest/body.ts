@@ -6,6 +6,7 @@ import { inMb } from '@pfkmeans/shared/system/memory';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { mediaTypeOf } from './body-type.js';
 import { filesOfForm } from './form.js';
+import type { Limits } from './settings.js';
 
 /** What an upload may unpack to, as a multiple of what it may be. */
 const UNPACKED_PER_BYTE = 10;
@@ -23,13 +24,15 @@ export async function acceptUploads(app: FastifyInstance): Promise<void> {
   app.addContentTypeParser('*', (_request, _body, done) => done(null));
 }
 
+const cutOff = () => new PfkError('invalid_request', 'The upload was cut off.');
+
 /** The body behind a stream of its own, which a reader can destroy without cutting off the answer. */
 function bodyOf({ raw }: FastifyRequest): Readable {
   const stream = raw.pipe(new PassThrough());
   // The reader may not be listening yet. It finds the error on the stream when it starts.
   stream.on('error', () => {});
   finished(raw, (error) => {
-    if (error) stream.destroy(new PfkError('invalid_request', 'The upload was cut off.'));
+    if (error) stream.destroy(cutOff());
   });
   return stream;
 }
@@ -112,4 +115,39 @@ export function withJsonBody<T>(
 ): Promise<T> {
   const tooLarge = `The body is over the limit of ${inMb(maxBytes)}. ${remedy}`;
   return withBody(request, { maxBytes, tooLarge }, read);
+}
+
+/** JSON rows are held whole. More can be sent as a file. */
+export const MAX_ROWS_BYTES = 16 * 2 ** 20;
+/** As many as rows of one digit would have. */
+export const JSON_LIMITS = { values: MAX_ROWS_BYTES / 2, containers: MAX_ROWS_BYTES / 4 };
+
+/** A body with a model or centres has a list for each centre, and few others. This many are allowed whatever `--max-k` is. */
+const LEAST_CONTAINERS = 2 ** 17;
+
+/** For a body that may hold a model or centres. It may have a value for each 8 bytes of the limit on its size. */
+export const largeJsonOf = ({ maxJsonBytes, maxK }: Limits) => ({
+  size: { maxBytes: maxJsonBytes, remedy: "See the master's --max-json-mb." },
+  jsonLimits: {
+    values: Math.max(JSON_LIMITS.values, maxJsonBytes / 8),
+    containers: Math.max(LEAST_CONTAINERS, 2 * maxK),
+  },
+});
+
+/** Some hundred rows, which take about a millisecond. */
+const SHORT_BYTES = 2 ** 16;
+
+export const hasShortBody = ({ raw }: FastifyRequest): boolean =>
+  Number(raw.headers['content-length']) <= SHORT_BYTES;
+
+const decoder = new TextDecoder();
+
+export function shortText({ raw }: FastifyRequest): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    raw
+      .on('data', (chunk) => chunks.push(chunk))
+      .on('end', () => resolve(decoder.decode(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks))))
+      .on('error', () => reject(cutOff()));
+  });
 }

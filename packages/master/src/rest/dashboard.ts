@@ -2,7 +2,6 @@ import { readFile } from 'node:fs/promises';
 import type { Access } from '@pfkmeans/shared/system/access';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import type { FastifyInstance } from 'fastify';
-import { PUBLIC } from './guard.js';
 
 const POLICY = [
   "default-src 'none'",
@@ -34,7 +33,7 @@ const page = (needsToken: boolean) => `<!doctype html>
 
 /** The page holds no data: it gets all from the API, with the token. */
 export function dashboardRoutes(app: FastifyInstance, { token }: Access): void {
-  app.get('/', PUBLIC, async (_request, reply) =>
+  app.get('/', async (_request, reply) =>
     reply
       .type('text/html; charset=utf-8')
       .header('content-security-policy', POLICY)
@@ -42,7 +41,7 @@ export function dashboardRoutes(app: FastifyInstance, { token }: Access): void {
   );
   for (const [name, type] of Object.entries(ASSETS)) {
     let content: Buffer | undefined;
-    app.get(`/${name}`, PUBLIC, async (_request, reply) => {
+    app.get(`/${name}`, async (_request, reply) => {
       content ??= await readFile(packageFile(`packages/web/assets/${name}`));
       return reply.type(`${type}; charset=utf-8`).send(content);
     });

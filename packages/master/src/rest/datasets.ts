@@ -15,6 +15,7 @@ import {
   uploadQuerySchema,
 } from './contract/query.js';
 import { JSON_TYPE, sendChunks, untilClientLeaves } from './reply.js';
+import { undoUnlessSafe } from './safe-changes.js';
 import { datasetJson } from './views.js';
 
 export async function datasetRoutes(app: FastifyInstance, service: Master): Promise<void> {
@@ -32,6 +33,7 @@ export async function datasetRoutes(app: FastifyInstance, service: Master): Prom
         ),
       ),
     );
+    undoUnlessSafe(reply, () => deleteDataset(service, dataset.id));
     return reply
       .code(201)
       .header('location', `/v1/datasets/${dataset.id}`)

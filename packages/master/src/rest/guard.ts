@@ -1,21 +1,13 @@
 import type { AddressInfo } from 'node:net';
 import rateLimit from '@fastify/rate-limit';
 import { PfkError } from '@pfkmeans/shared/api/errors';
-import { type Access, bearsToken } from '@pfkmeans/shared/system/access';
+import { bearerOf } from '@pfkmeans/shared/system/access';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { type Holder, includes, type Keyring } from './keyring.js';
+import { type Rule, ruleOf } from './openapi/operations.js';
 
-declare module 'fastify' {
-  interface FastifyContextConfig {
-    /** The route shows nobody's data, and so needs no token. */
-    public?: boolean;
-  }
-}
-
-export const PUBLIC = { config: { public: true } };
-
-function requireToken({ headers }: FastifyRequest, reply: FastifyReply, token: string): void {
-  if (bearsToken(headers.authorization, token)) return;
+function refuseToken({ headers }: FastifyRequest, reply: FastifyReply): never {
   const given = headers.authorization !== undefined;
   reply.header('www-authenticate', `Bearer realm="pfkmeans"${given ? ', error="invalid_token"' : ''}`);
   throw new PfkError(
@@ -23,6 +15,22 @@ function requireToken({ headers }: FastifyRequest, reply: FastifyReply, token: s
     given
       ? "The token is not this master's."
       : 'This master needs a token. Send it as "Authorization: Bearer TOKEN"; pfk reads it from PFK_TOKEN.',
+  );
+}
+
+/** Logs who asks for a change or is refused, and at the level `debug` who asks for anything else. */
+function requireRole({ method, url, log }: FastifyRequest, { name, role }: Holder, rule: Rule): void {
+  const isAllowed = rule.role === 'public' || includes(role, rule.role);
+  const level = !isAllowed || rule.changes ? 'info' : 'debug';
+  log[level](
+    { token: name, method, path: url.split('?')[0] },
+    isAllowed ? 'Admitted a request.' : 'Refused a request.',
+  );
+  if (isAllowed) return;
+  const needed = rule.role === 'admin' ? "the master's own token" : `one with the role ${rule.role}`;
+  throw new PfkError(
+    'not_permitted',
+    `The token ${name} has the role ${role}, and this request needs ${needed}.`,
   );
 }
 
@@ -51,15 +59,22 @@ function requireOwnPage({ headers, method }: FastifyRequest): void {
     throw new PfkError('forbidden', 'With no token, this master refuses requests from other web pages.');
 }
 
-/** Guards every route, those added later too, unless it is marked `PUBLIC`. It acts before a body is read. */
-export function guardRoutes(app: FastifyInstance, { token }: Access): void {
+/** A path with no route tells nothing, so any token may hear that. */
+const NO_ROUTE: Rule = { role: 'predict', changes: false };
+
+/** Guards every route by its rule, before a body is read. There is no keyring if the master has no token. */
+export function guardRoutes(app: FastifyInstance, keyring?: Keyring): void {
   let onLoopback = false;
   app.server.on('listening', () => {
     onLoopback = isLoopback((app.server.address() as AddressInfo).address);
   });
   app.addHook('onRequest', async (request, reply) => {
-    if (request.routeOptions.config.public) return;
-    if (token) return requireToken(request, reply, token);
+    const rule = request.is404 ? NO_ROUTE : ruleOf(request.method, request.routeOptions.url);
+    if (rule.role === 'public') return;
+    if (keyring) {
+      const holder = await keyring.holderOf(bearerOf(request.headers.authorization));
+      return requireRole(request, holder ?? refuseToken(request, reply), rule);
+    }
     if (onLoopback) requireLoopbackName(request);
     requireOwnPage(request);
   });

@@ -6,7 +6,8 @@ import { type JobCatalog, type JobRecord, type JobState, noSuch, type PageQuery 
 import { deleteJob } from '../jobs/jobs.js';
 import { namedDocument } from '../jobs/names.js';
 import { cancelRun, enqueue, findRun } from '../jobs/runs.js';
-import { acceptJson, withJsonBody } from './body.js';
+import { eitherModel } from '../models/sources.js';
+import { acceptJson, largeJsonOf, withJsonBody } from './body.js';
 import { idempotencyKeyOf } from './contract/headers.js';
 import { type ById, jobsQuerySchema, parseQuery } from './contract/query.js';
 import { sendChunks, untilClientLeaves } from './reply.js';
@@ -32,11 +33,6 @@ async function listJobs(
   return { items: found.slice(0, limit), nextCursor: found.length > limit ? found[limit - 1].id : undefined };
 }
 
-/** A submission has a list or object for each centre, and few others. This many are allowed whatever `--max-k` is. */
-const LEAST_CONTAINERS = 2 ** 17;
-/** It may have a value for each 8 bytes of the limit on its size, and this many at least. */
-const LEAST_VALUES = 2 ** 23;
-
 /** The JSON of a `JobView`. The options and the result go from the store to the client as they are. */
 async function* jobJson(job: JobRecord, service: Master): AsyncIterable<Uint8Array> {
   const names = job.state === 'succeeded' ? (['options', 'result'] as const) : (['options'] as const);
@@ -59,21 +55,18 @@ export async function jobRoutes(app: FastifyInstance, service: Master, limits: L
 
   app.post('/v1/jobs', async (request, reply) => {
     const { children, maxQueued } = service;
-    const { maxJsonBytes: maxBytes, maxK } = limits;
+    const { size, jsonLimits } = largeJsonOf(limits);
     const signal = untilClientLeaves(reply);
     const order = {
       storage: remoteStorage(service),
       room: { maxQueued, memoryBytes: children.jobBudget.bytes, space: remote(service.space) },
       limits,
       allowModel: service.allowModel,
-      jsonLimits: {
-        values: Math.max(LEAST_VALUES, maxBytes / 8),
-        containers: Math.max(LEAST_CONTAINERS, 2 * maxK),
-      },
+      jsonLimits,
+      findModel: remote((reference: string) => eitherModel(service, reference)),
       idempotencyKey: idempotencyKeyOf(request),
     };
-    const remedy = "See the master's --max-json-mb.";
-    const { job, added } = await withJsonBody(request, { maxBytes, remedy }, async (body, bytes) => {
+    const { job, added } = await withJsonBody(request, size, async (body, bytes) => {
       await children.roomFor(bytes, signal);
       return children.ask('submit', { ...order, body }, signal);
     });

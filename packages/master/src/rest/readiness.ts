@@ -2,7 +2,6 @@ import { EventEmitter, once, setMaxListeners } from 'node:events';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Service } from '../jobs/service.js';
-import { PUBLIC } from './guard.js';
 
 function checkReady(service: Service, draining: AbortSignal): void {
   const cause = draining.aborted ? 'This master is stopping.' : service.trouble();
@@ -10,7 +9,7 @@ function checkReady(service: Service, draining: AbortSignal): void {
 }
 
 export function readinessRoute(app: FastifyInstance, service: Service, draining: AbortSignal): void {
-  app.get('/readyz', PUBLIC, async () => {
+  app.get('/readyz', async () => {
     checkReady(service, draining);
     return { status: 'ok' };
   });

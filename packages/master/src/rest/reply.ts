@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { MEDIA_TYPES, type TableFormat } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { ChildDied } from '@pfkmeans/shared/processes/child';
 import type { FastifyReply } from 'fastify';
@@ -14,6 +15,12 @@ export function untilClientLeaves(reply: FastifyReply): AbortSignal {
   return controller.signal;
 }
 
+export function contentTypeOf(format: TableFormat): string {
+  const type = MEDIA_TYPES[format];
+  return type.startsWith('text/') ? `${type}; charset=utf-8` : type;
+}
+
+export const HTML_TYPE = 'text/html; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 /** An answer up to this size is sent whole, with its length. */
 const WHOLE_BYTES = 2 ** 17;

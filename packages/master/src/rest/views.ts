@@ -1,6 +1,6 @@
 // What the API shows of the stored records.
-import type { DatasetView, ImportView, JobState, JobSummaryView } from '@pfkmeans/shared/api/views';
-import type { ImportRecord } from '../jobs/catalog.js';
+import type { DatasetView, ImportView, JobSummaryView } from '@pfkmeans/shared/api/views';
+import type { ImportRecord, RunRecord } from '../jobs/catalog.js';
 import { isFinished, type JobRecord, type StoredDataset } from '../jobs/catalog.js';
 import type { Service } from '../jobs/service.js';
 import { problemOf } from './contract/problem.js';
@@ -26,12 +26,19 @@ function withoutColumns(dataset: StoredDataset): Omit<DatasetView, 'columns'> {
 export const datasetJson = (dataset: StoredDataset): string =>
   `${JSON.stringify(withoutColumns(dataset)).slice(0, -1)},"columns":${dataset.columnsJson}}`;
 
+/** Any job is in the queue for a moment. */
+const NOTICED_MS = 1000;
+
 /** What holds up a job or an import. The lack of a worker comes before its `own` reason. */
-function waitOf<Reason>(state: JobState, own: Reason | undefined, workers: Service['workers']) {
+function waitOf<Reason>(
+  { state, createdAt }: RunRecord,
+  own: Reason | undefined,
+  workers: Service['workers'],
+) {
   if (isFinished(state)) return { waitingFor: undefined };
-  return workers.any()
-    ? { waitingFor: own }
-    : { waitingFor: 'workers' as const, workerTrouble: workers.trouble?.() };
+  if (!workers.any()) return { waitingFor: 'workers' as const, workerTrouble: workers.trouble?.() };
+  const isBehind = state === 'queued' && Date.now() - Date.parse(createdAt) > NOTICED_MS;
+  return { waitingFor: own ?? (isBehind ? ('turn' as const) : undefined) };
 }
 
 export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummaryView {
@@ -42,7 +49,7 @@ export function jobSummaryView(job: JobRecord, { workers }: Service): JobSummary
     datasetName: job.datasetName,
     from: job.from,
     state,
-    ...waitOf(state, job.held ? ('memory' as const) : undefined, workers),
+    ...waitOf(job, job.held ? ('memory' as const) : undefined, workers),
     createdAt,
     startedAt,
     finishedAt,
@@ -61,7 +68,7 @@ export async function importView(record: ImportRecord, { workers, datasets }: Se
   return {
     id,
     state,
-    ...waitOf(state, record.waitingFor ?? undefined, workers),
+    ...waitOf(record, record.waitingFor ?? undefined, workers),
     sources,
     name,
     options,

@@ -86,7 +86,7 @@ export class CallScheduler {
     return ranked.sort((a, b) => a.own - b.own || a.all - b.all)[0].link;
   }
 
-  /** A call's work is not known beforehand, so it has no deadline. It is given up when its worker falls silent. */
+  /** It is given up when its worker falls silent, or when the call's own `check` says so. */
   async #try(call: Call, attempt: Try, scope: AbortSignal): Promise<unknown> {
     const { link } = attempt;
     const givenUp = new AbortController();

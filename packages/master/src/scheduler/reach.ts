@@ -3,9 +3,10 @@ import type { StepExecutor } from '@pfkmeans/shared/tasks/steps';
 import type { Executor } from '@pfkmeans/shared/tasks/tasks';
 import type { UnitOperations } from '@pfkmeans/shared/tasks/units';
 import { type Logger, pino } from 'pino';
-import { type CallLink, CallScheduler, type Try } from './call-scheduler.js';
+import { type CallLink, CallScheduler } from './call-scheduler.js';
 import { type Owners, Placement } from './placement.js';
 import { Scheduler } from './scheduler.js';
+import { stepSender } from './step-sender.js';
 import type { WorkerPlace } from './worker-link.js';
 import { WorkerPool } from './worker-pool.js';
 
@@ -64,16 +65,6 @@ export async function reachReaders(reach: Reach): Promise<() => readonly CallLin
   const own = { id: 'own', address: 'this process', threads, load: 0, ready: true, finishing: false };
   const only = [{ ...own, calls: { call } as CallLink['calls'] }];
   return () => only;
-}
-
-function stepSender(scheduler: CallScheduler): StepExecutor {
-  return {
-    runStep(jobId, call, host, signal) {
-      const send = ({ link }: Try, scope: AbortSignal) =>
-        link.calls.call('step', { jobId, call, host }, scope);
-      return scheduler.run({ name: call.name, send }, signal);
-    },
-  };
 }
 
 export async function reachWorkers(

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -6,6 +6,8 @@ import { listSources } from '@pfkmeans/ingest/import/list-sources';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { allowedSources } from '@pfkmeans/shared/objects/allowed-sources';
 import t from 'tap';
+import { S3Fault } from '../../../shared/dist/objects/s3-client.js';
+import { Journal } from '../../dist/imports/journal.js';
 import { requireUnchanged } from '../../dist/imports/source-changes.js';
 import { unitSender } from '../../dist/imports/unit-sender.js';
 
@@ -19,7 +21,11 @@ function runUnit(workers, warnings = []) {
     const calls = { call: (_name, { host }) => read(host, ++tries) };
     return { id, address: id, threads: 1, load, ready: true, calls };
   });
-  const units = unitSender(() => links, { log: { warn: (text) => warnings.push(text) }, onAway() {} });
+  const units = unitSender(() => links, {
+    log: { warn: (text) => warnings.push(text) },
+    onAway() {},
+    checkSources() {},
+  });
   return units.run({ host: { async progress() {} } }, signal);
 }
 
@@ -62,3 +68,58 @@ t.test('at the last listing, a lost volume is away and a removed folder is a cha
   rmSync(table, { recursive: true });
   await t.rejects(check(), { code: 'source_changed' });
 });
+
+t.test('a worker that could not open a file once is tried again', async (t) => {
+  const missing = () => Promise.reject(new PfkError('file_not_found', 'No credentials were found.'));
+  t.equal(await runUnit({ only: (_, tries) => (tries === 1 ? missing() : 'read') }), 'read');
+});
+
+t.test('credentials that have expired, or could not be fetched, are passing faults', async (t) => {
+  const kindOf = (name, httpStatusCode, message = '') =>
+    new S3Fault({ name, message, $metadata: { httpStatusCode } }).kind;
+  t.equal(kindOf('ExpiredToken', 400), 'away');
+  t.equal(kindOf('Throttling', 400), 'away');
+  t.equal(
+    kindOf('CredentialsProviderError', undefined, 'TimeoutError from instance metadata service'),
+    'away',
+  );
+  t.equal(
+    kindOf('CredentialsProviderError', undefined, 'Could not load credentials from any providers'),
+    'refused',
+  );
+});
+
+t.test(
+  'files are the same under another inode, as on another machine, and are found as they are listed',
+  async (t) => {
+    const root = realpathSync(t.testdir({ 'at=10%3A00': { 'a.csv': 'x\n1\n' }, 'copy.csv': 'x\n1\n' }));
+    const [file, copy] = [join(root, 'at=10%3A00/a.csv'), join(root, 'copy.csv')];
+    for (const path of [file, copy]) utimesSync(path, 1000, 1000);
+    const [sources, urls] = [
+      allowedSources([pathToFileURL(root).href]),
+      [`${pathToFileURL(root)}/at=10%3A00`],
+    ];
+    const { files } = await listSources(sources, urls);
+    t.same(
+      files.map(({ name }) => name),
+      [file],
+    );
+    renameSync(copy, file);
+    await t.resolves(requireUnchanged(files, { sources, urls }, signal));
+
+    const pages = [];
+    const journal = () =>
+      new Journal({
+        count: pages.length,
+        get: async (at) => pages[at],
+        put: async (_, page) => pages.push(page),
+      });
+    await journal().listing(async () => ({
+      files: files.map((own) => ({ ...own, version: `${own.version}-4711` })),
+    }));
+    await t.resolves(
+      requireUnchanged((await journal().listing()).files, { sources, urls }, signal),
+      'in a journal of release 0.2 too',
+    );
+  },
+);

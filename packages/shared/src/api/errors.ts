@@ -20,6 +20,8 @@ export const ERRORS = {
   invalid_request: { status: 400, title: 'Invalid request' },
   unauthorized: { status: 401, title: 'Token missing or wrong' },
   forbidden: { status: 403, title: 'Request from another site' },
+  not_permitted: { status: 403, title: "Beyond the token's role" },
+  name_taken: { status: 409, title: 'Name is taken' },
   source_not_allowed: { status: 403, title: 'Source not allowed' },
   model_not_allowed: { status: 403, title: 'Sentence model not allowed' },
   source_changed: { status: 409, title: 'Source changed while it was read' },

@@ -189,10 +189,7 @@ export const fitFieldsSchema = z.strictObject({
     .boolean()
     .default(true)
     .meta({ description: 'move badly placed centres before the last iterations' }),
-  runs: count
-    .max(1000)
-    .default(1)
-    .meta({ value: 'N', description: 'start this many times and keep the best' }),
+  runs: count.default(1).meta({ value: 'N', description: 'start this many times and keep the best' }),
   maxIter: z.int().min(0).default(MAX_ITER).meta({ value: 'N', description: 'most Lloyd iterations' }),
   stop: z.enum(['auto', 'shift', 'cost']).optional().meta({
     description:

@@ -1,7 +1,9 @@
 /** What a master shows of its records. These shapes are public, and the records are not. See result.ts on importing. */
+
 import * as z from 'zod';
 import type { ColumnInfo } from '../table/table.js';
 import { ERRORS, type ErrorCode } from './errors.js';
+import { ROLES } from './given-names.js';
 import { type FitOptions, givenFieldsSchema, readOptionsSchema } from './options.js';
 import { fileListSchema, fitResultSchema, progressSchema } from './result.js';
 
@@ -80,7 +82,10 @@ export const jobSummaryViewSchema = z
       .optional()
       .describe('set when it starts from a model, with the job that made that model if one was named'),
     state: jobStateSchema,
-    waitingFor: z.enum(['workers', 'memory']).optional().describe('what holds it up'),
+    waitingFor: z
+      .enum(['workers', 'memory', 'turn'])
+      .optional()
+      .describe('what holds it up; `turn` while earlier jobs take all places'),
     workerTrouble,
     ...times,
     options: givenFieldsSchema.omit({ centers: true }).optional().describe('all but `centers`'),
@@ -100,7 +105,7 @@ export const jobViewSchema = jobSummaryViewSchema.extend({
 export const importViewSchema = z.object({
   id: z.string(),
   state: jobStateSchema,
-  waitingFor: z.enum(['workers', 'memory', 'storage']).optional().describe('what holds it up'),
+  waitingFor: z.enum(['workers', 'memory', 'storage', 'turn']).optional().describe('what holds it up'),
   workerTrouble,
   sources: z.array(z.string()),
   name: z.string().describe('of the data set'),
@@ -114,6 +119,28 @@ export const importViewSchema = z.object({
   datasetId: z.string().optional().describe('once it has succeeded'),
   datasetDeleted: z.literal(true).optional().describe('set when that data set has been deleted since'),
   error: problemSchema.optional().describe('why it failed'),
+});
+
+export const modelViewSchema = z
+  .object({
+    name: z.string(),
+    id: z.string().describe('new each time that a model is published'),
+    createdAt: time,
+    job: z.string().optional().describe('the job that it was copied from'),
+    k: count,
+    columns: count.describe('how many it uses'),
+    bytes: count,
+  })
+  .describe('the model that is published under a name');
+
+export const tokenViewSchema = z.object({
+  name: z.string(),
+  role: z.enum(ROLES).describe('each includes those before it'),
+  createdAt: time,
+});
+
+export const issuedTokenSchema = tokenViewSchema.extend({
+  token: z.string().describe('the secret, which is shown only this once'),
 });
 
 export const workerViewSchema = z.object({
@@ -150,6 +177,9 @@ export interface JobView extends z.infer<typeof jobViewSchema> {
   options: FitOptions;
 }
 export interface ImportView extends z.infer<typeof importViewSchema> {}
+export interface ModelView extends z.infer<typeof modelViewSchema> {}
+export interface TokenView extends z.infer<typeof tokenViewSchema> {}
+export interface IssuedToken extends z.infer<typeof issuedTokenSchema> {}
 export interface WorkerView extends z.infer<typeof workerViewSchema> {}
 export interface StorageSpace extends z.infer<typeof storageSpaceSchema> {}
 

@@ -41,9 +41,10 @@ export function identityTransform(dims: number): Transform {
 
 /** The columns that have a limit or a logarithm. */
 export function nonlinearColumns({ low, high, logShift }: Transform): number[] {
-  return [...low.keys()].filter(
-    (j) => Number.isFinite(low[j]) || Number.isFinite(high[j]) || !Number.isNaN(logShift[j]),
-  );
+  const columns: number[] = [];
+  for (let j = 0; j < low.length; j++)
+    if (Number.isFinite(low[j]) || Number.isFinite(high[j]) || !Number.isNaN(logShift[j])) columns.push(j);
+  return columns;
 }
 
 /** The columns that the metric does not leave to themselves. */

@@ -4,7 +4,7 @@ import { Bucket } from './bucket.js';
 import { type Level, levelAt, objectAt, openObject } from './bucket-sources.js';
 import { checkFile, entriesAt, fileAt, openFile } from './folder-sources.js';
 import { below, isUnder, type Location, nameOf, parsePrefix, urlOf } from './location.js';
-import { type Folder, fileFault } from './part-files.js';
+import { type Folder, type Found, fileFault } from './part-files.js';
 import type { OpenSource, SourceFile, Sources } from './sources.js';
 import { admit, refusal } from './sources.js';
 
@@ -117,17 +117,27 @@ export function allowedSources(prefixes: string[]): Sources {
     return { levelOf, above, folderAt };
   }
 
+  async function find(url: string, signal?: AbortSignal): Promise<Found<SourceFile>> {
+    const source = admit(allowed, url);
+    const { bucket } = source;
+    const { levelOf, above, folderAt } = finder(signal);
+    const file = await (bucket === undefined
+      ? fileAt(source)
+      : objectAt(await bucketOf(bucket), source, () => levelOf(source, bucket), signal));
+    return file ? { file, folder: above(source) } : { folder: folderAt({ ...source, folder: true }) };
+  }
+
   return {
     check,
     open,
-    async find(url, signal) {
-      const source = admit(allowed, url);
-      const { bucket } = source;
-      const { levelOf, above, folderAt } = finder(signal);
-      const file = await (bucket === undefined
-        ? fileAt(source)
-        : objectAt(await bucketOf(bucket), source, () => levelOf(source, bucket), signal));
-      return file ? { file, folder: above(source) } : { folder: folderAt({ ...source, folder: true }) };
-    },
+    find: (url, signal) =>
+      find(url, signal).catch((error) => {
+        // Hive and Spark write names such as `time=10%3A00`, and people paste them as they are listed.
+        const literal = url.replace(/%(?=[0-9a-f]{2})/gi, '%25');
+        if (literal === url || error?.code !== 'file_not_found') throw error;
+        return find(literal, signal).catch((own) =>
+          Promise.reject(own?.code === 'unavailable' ? own : error),
+        );
+      }),
   };
 }

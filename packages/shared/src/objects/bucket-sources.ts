@@ -1,4 +1,5 @@
 /** The sources of imports that are objects in a bucket. */
+import { buffer } from 'node:stream/consumers';
 import { PfkError } from '../api/errors.js';
 import type { Bucket, Listed } from './bucket.js';
 import { below, keyOf, type Location, nameOf, urlOf } from './location.js';
@@ -89,8 +90,6 @@ export async function openObject(
     const isChange = error instanceof S3Fault && (error.kind === 'changed' || error.status === 404);
     throw isChange ? sourceChanged(nameOf(source)) : faultOf(source, error);
   }
-  const now = await bucket.head(listed.key, signal).catch(fail);
-  if (now.etag !== listed.etag || now.size !== listed.size) throw sourceChanged(nameOf(source));
 
   async function* chunks(start: number, end: number): AsyncGenerator<Uint8Array> {
     try {
@@ -99,6 +98,13 @@ export async function openObject(
       fail(error);
     }
   }
+  const now = await bucket.head(listed.key, signal).catch(async (error) => {
+    // The answer to HEAD has no body, so only a read tells an expired token from a request that is wrong.
+    if (!(error instanceof S3Fault && error.status === 400 && file.size > 0)) fail(error);
+    await buffer(chunks(0, 1));
+    return listed;
+  });
+  if (now.etag !== listed.etag || now.size !== listed.size) throw sourceChanged(nameOf(source));
   return {
     chunks,
     async fill(bytes, start) {

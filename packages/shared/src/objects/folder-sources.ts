@@ -120,9 +120,9 @@ export async function openFile(source: Allowed, file: SourceFile, signal: AbortS
       done += bytesRead;
     }
     // Afterwards, so that no byte of a newer content is handed on. The path tells of a file that was replaced.
-    for (const stats of await Promise.all([handle.stat({ bigint: true }), stat(path, { bigint: true })])) {
-      requireSame(stats);
-    }
+    const [opened, named] = await Promise.all([handle.stat({ bigint: true }), stat(path, { bigint: true })]);
+    [opened, named].forEach(requireSame);
+    if (opened.ino !== named.ino) throw sourceChanged(path);
   }
 
   const fill = (bytes: Uint8Array, start: number) => read(bytes, start).catch(fail);

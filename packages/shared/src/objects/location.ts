@@ -48,8 +48,9 @@ export function parseLocation(url: string): Location | string {
   if (!isFile && !BUCKET.test(host)) return 'must start with the name of a bucket, as in s3://bucket/prefix';
   const path = decode(written);
   if (path === undefined) return 'must be encoded as UTF-8';
-  if (/[\\\0]/.test(path) || hasDots(path))
-    return 'must have no "." or ".." in its path, no backslash and no NUL';
+  if (path.includes('\0') || hasDots(path)) return 'must have no "." or ".." in its path, and no NUL';
+  // Windows would take it for a slash. In a key it is a sign like any other.
+  if (isFile && path.includes('\\')) return 'must have no backslash in its path';
   const steps = path.split('/').slice(1);
   const folder = steps.length === 0 || steps.at(-1) === '';
   if (folder) steps.pop();

@@ -36,8 +36,8 @@ export interface Folder<File> {
 /** What a path leads to: a folder, or a file with the folder that it lies in, if that may be read. */
 export type Found<File> = { folder: Folder<File> } | { file: File; folder?: Folder<File> };
 
-/** Without the device, whose number differs between the machines that mount a volume. */
-export const versionOf = ({ size, mtimeNs, ino }: BigIntStats) => `${size}-${mtimeNs}-${ino}`;
+/** Without the numbers of the device and the inode, which can differ between the machines that mount a volume. */
+export const versionOf = ({ size, mtimeNs }: BigIntStats) => `${size}-${mtimeNs}`;
 
 /** What is no escape of UTF-8 stands for itself. */
 export function unescaped(text: string): string {

@@ -91,6 +91,7 @@ type Kind = 'missing' | 'changed' | 'full' | 'away' | 'refused';
 export interface SdkError {
   name?: string;
   code?: string;
+  message?: string;
   $metadata?: { httpStatusCode?: number };
   $response?: { headers?: Record<string, string> };
 }
@@ -102,17 +103,22 @@ const MEANINGS: [RegExp, Kind, string][] = [
   [/^(412|416)$/, 'changed', 'it has changed'],
   [/StorageFull|QuotaExceeded|^507$/, 'full', 'its disk or quota is full'],
   [
-    /ProviderError$/,
+    /^NoCredentials$/,
     'refused',
     'no credentials were found. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give the process a role',
   ],
+  [/ProviderError$|^IDPCommunicationError/, 'away', 'the credentials could not be fetched'],
   [/^(InvalidAccessKeyId|SignatureDoesNotMatch|InvalidToken)/, 'refused', 'the credentials are not accepted'],
-  [/^(ExpiredToken|TokenRefreshRequired)$/, 'refused', 'the credentials have expired'],
+  [/^(ExpiredToken|TokenRefreshRequired)/, 'away', 'the credentials have expired'],
   [/^RequestTimeTooSkewed$/, 'refused', "this machine's clock is too far from the server's"],
   [/^InvalidObjectState$/, 'refused', 'it is archived, and must be restored first'],
   [/^(AuthorizationHeaderMalformed|301|307)$/, 'refused', 'the bucket is in another region. Set AWS_REGION'],
   [/^(AccessDenied|401|403)$/, 'refused', 'access is denied'],
-  [/^(SlowDown|429$)/, 'away', 'the server asks for fewer requests'],
+  [
+    /^(SlowDown|Throttl|TooManyRequests|RequestLimitExceeded|429$)/,
+    'away',
+    'the server asks for fewer requests',
+  ],
   [/^(ENOTFOUND|EAI_AGAIN)$/, 'away', "the server's name is not found"],
   [/CERT|^UNABLE_TO_VERIFY/, 'refused', "the server's certificate is not trusted. See NODE_EXTRA_CA_CERTS"],
   [
@@ -134,9 +140,11 @@ export class S3Fault extends Error {
   readonly status: number | undefined;
 
   constructor(error: unknown) {
-    const { name, code, $metadata } = error as SdkError;
+    const { name, code, message, $metadata } = error as SdkError;
+    // The SDK has one class for credentials that nothing provides and for a provider that has failed.
+    const none = message?.includes('from any providers') && 'NoCredentials';
     const status = $metadata?.httpStatusCode;
-    const signs = [code, name, status && String(status)].filter(
+    const signs = [none, code, name, status && String(status)].filter(
       (sign): sign is string => typeof sign === 'string' && /^(?!Error$|Unknown)\w{1,48}$/.test(sign),
     );
     const [meaning] = signs.flatMap((sign) => MEANINGS.filter(([pattern]) => pattern.test(sign)));

@@ -96,34 +96,39 @@ export class ChildPool<Theirs extends Operations> {
   }
 }
 
-/** One process for many calls at once, within a limit on memory. It is replaced when it dies, or is idle and large. */
+/**
+ * One process for many calls at once, within a limit on memory. It is replaced when it dies, or is idle and large. A
+ * `resident` one is for short calls: it starts at the first, has its parent's priority, and keeps what it holds.
+ */
 export class SharedChild<Theirs extends Operations> {
   readonly #start: () => Child<Theirs>;
   readonly #watch: NodeJS.Timeout;
-  #child: Child<Theirs>;
+  #child?: Child<Theirs>;
   #closed = false;
 
-  constructor(command: Command, limitBytes: number) {
-    this.#start = () => new Child(command, limitBytes);
-    this.#child = this.#start();
+  constructor(command: Command, limitBytes: number, resident = false) {
+    this.#start = () => new Child(command, limitBytes, resident ? 'as its parent' : 'lower');
+    if (!resident) this.#child = this.#start();
     this.#watch = setInterval(() => {
       const child = this.#child;
-      const bytes = child.alive ? child.bytes() : 0;
-      const idle = child.peer.open === 0;
-      if (bytes <= (idle ? LEAN_BYTES : limitBytes)) return;
+      if (!child?.alive) return;
+      const bytes = child.bytes();
+      if (bytes <= (child.peer.open === 0 && !resident ? LEAN_BYTES : limitBytes)) return;
       child.kill(new ChildDied('ran out of memory', bytes));
       this.#child = this.#start();
     }, WATCH_MS).unref();
   }
 
   get peer(): Peer<Theirs> {
-    if (!this.#child.alive && !this.#closed) this.#child = this.#start();
+    if (!this.#child?.alive) this.#child = this.#start();
+    // Its calls then reject.
+    if (this.#closed) this.#child.kill();
     return this.#child.peer;
   }
 
   close(): void {
     this.#closed = true;
     clearInterval(this.#watch);
-    this.#child.kill();
+    this.#child?.kill();
   }
 }

@@ -16,6 +16,11 @@ export const CAUSES = {
   replica: { text: 'it is a replica, and takes no writes (READONLY)', outlook: 'unknown' },
   clusterDown: { text: 'its cluster is down (CLUSTERDOWN)', outlook: 'unknown' },
   crowded: { text: 'it has too many clients (maxclients)', outlook: 'unknown' },
+  noSentinel: { text: 'no Sentinel answers with a primary of that name', outlook: 'unknown' },
+  sentinelPassword: {
+    text: 'Sentinel refuses the login. Check PFK_REDIS_SENTINEL_PASSWORD',
+    outlook: 'stays',
+  },
   noPassword: { text: 'it needs a password (NOAUTH). Set PFK_REDIS_PASSWORD', outlook: 'stays' },
   wrongPassword: { text: 'it refuses the user or the password (WRONGPASS)', outlook: 'stays' },
 } as const satisfies Record<string, Cause>;
@@ -28,6 +33,8 @@ const BY_ANSWER: [RegExp, Cause][] = [
   [/^ERR max number of clients/, CAUSES.crowded],
   [/^NOAUTH\b/, CAUSES.noPassword],
   [/^WRONGPASS\b/, CAUSES.wrongPassword],
+  [/^All sentinels .*(NOAUTH|WRONGPASS)/, CAUSES.sentinelPassword],
+  [/^All sentinels /, CAUSES.noSentinel],
   [/^Connection is closed/, CAUSES.closed],
 ];
 

@@ -57,6 +57,13 @@ export const keys = {
   /** String that expires: the import that was started under the idempotency key with this digest. */
   importIdempotency: (digest: string) => `{pfk}:imports:idempotency:${digest}`,
 
+  /** Hash: the record of each published model, by its name. */
+  models: '{pfk}:models',
+  /** Hash: the text of the published model with this id, in numbered pieces. It expires unless a record has that id. */
+  modelPieces: (id: string) => `{pfk}:model:${id}`,
+  /** Hash: the record of each named token, by its name. */
+  tokens: '{pfk}:tokens',
+
   /** Hash that expires: a worker's announcement. */
   worker: (id: string) => `{pfk}:worker:${id}`,
   /** Set: the workers whose announcements may still stand. */

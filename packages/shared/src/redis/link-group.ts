@@ -7,6 +7,7 @@ import { OnePrimary } from './one-primary.js';
 import { type Address, placeOf, type RedisSecrets, type RedisTarget, redisTarget } from './options.js';
 import { OutageLog } from './outage-log.js';
 import type { Probe } from './probe.js';
+import { Replication } from './replication.js';
 import { checkRights } from './rights.js';
 import { Shards } from './shards.js';
 import { cutWhenSilent } from './silence.js';
@@ -47,7 +48,11 @@ export class LinkGroup {
     url: string,
     count: number,
     log: Logger,
-    settings: RedisSettings = { password: process.env.PFK_REDIS_PASSWORD, caFile: process.env.PFK_REDIS_CA },
+    settings: RedisSettings = {
+      password: process.env.PFK_REDIS_PASSWORD,
+      caFile: process.env.PFK_REDIS_CA,
+      sentinelPassword: process.env.PFK_REDIS_SENTINEL_PASSWORD,
+    },
   ): Promise<LinkGroup> {
     const group = new LinkGroup(redisTarget(url, settings), log, settings.silenceMs ?? SILENCE_MS);
     try {
@@ -71,6 +76,11 @@ export class LinkGroup {
   trouble(): string | undefined {
     const cause = this.#faults()[0]?.cause ?? (this.#ready ? undefined : CAUSES.closed);
     return cause && `Redis is not available: ${cause.text}.`;
+  }
+
+  /** `required` is the number of replicas that must have a write. */
+  replication(required: number): Replication {
+    return new Replication(this.links, this.#topology, required);
   }
 
   close(): void {

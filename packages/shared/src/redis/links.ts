@@ -9,6 +9,7 @@ export interface RedisLinks {
   bulk: RedisConnection;
   /** Why Redis cannot serve just now, as a sentence. Undefined while it can. */
   trouble(): string | undefined;
+  replication: LinkGroup['replication'];
   close(): void;
 }
 
@@ -16,5 +17,11 @@ export interface RedisLinks {
 export async function openLinks(url: string, log: Logger, settings?: RedisSettings): Promise<RedisLinks> {
   const group = await LinkGroup.open(url, 2, log, settings);
   const [control, bulk] = group.links;
-  return { control, bulk, trouble: () => group.trouble(), close: () => group.close() };
+  return {
+    control,
+    bulk,
+    trouble: () => group.trouble(),
+    replication: (required) => group.replication(required),
+    close: () => group.close(),
+  };
 }

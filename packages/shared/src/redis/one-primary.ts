@@ -2,39 +2,37 @@ import { connect, type Socket } from 'node:net';
 import { connect as connectTls } from 'node:tls';
 import { AbstractConnector, Redis, type RedisOptions } from 'ioredis';
 import { CAUSES, causeOf } from './causes.js';
-import { nodeOptions, placeOf, type RedisTarget } from './options.js';
-import { Probe } from './probe.js';
+import { placeOf, type RedisTarget } from './options.js';
+import type { Probe } from './probe.js';
+import { Succession, serves } from './succession.js';
 import { type Fault, LINK_OPTIONS, type Overseer, retryDelay, type Topology } from './topology.js';
 
 /** What `reconnectOnError` returns to have the command sent again on a new socket. */
 const RESEND = 2;
 
-const serves = ({ latest }: Probe) => latest !== undefined && !latest.cause && !latest.replica;
-
 /**
- * A Redis that is no cluster. After a failover either its address leads to the new primary, or another of
- * the URLs does. Open sockets stay with the old one, where reads still succeed, so all are cut together.
+ * A Redis that is no cluster. After a failover either its address leads to the new primary, or another
+ * node is that. Open sockets stay with the old one, where reads still succeed, so all are cut together.
  */
 export class OnePrimary implements Topology {
-  readonly probes: Probe[];
+  readonly #nodes: Succession;
   readonly #overseer: Overseer;
   readonly #links = new Set<Redis>();
   /** Each open socket, with the server that it has reached once that is known. */
   readonly #sockets = new Map<Socket, string | undefined>();
-  #current: Probe;
 
   constructor(target: RedisTarget, overseer: Overseer) {
     this.#overseer = overseer;
-    this.probes = target.addresses.map((address) => {
-      const probe: Probe = new Probe(nodeOptions(target, address), () => this.#review(probe));
-      return probe;
-    });
-    this.#current = this.probes[0];
+    this.#nodes = new Succession(target, (probe) => this.#review(probe));
+  }
+
+  get probes(): Probe[] {
+    return this.#nodes.probes;
   }
 
   open(): Redis {
     return this.#adopt({
-      ...this.#current.node,
+      ...this.#nodes.current.node,
       ...LINK_OPTIONS,
       Connector: this.#connector(),
       maintNotifications: 'disabled',
@@ -43,22 +41,23 @@ export class OnePrimary implements Topology {
   }
 
   faults(): Fault[] {
-    if (serves(this.#current)) return [];
+    if (serves(this.#nodes.current)) return [];
     return this.probes.flatMap(({ node, latest }) => {
       const cause = latest?.cause ?? (latest?.replica ? CAUSES.replica : undefined);
       return cause ? [{ place: placeOf(node), cause }] : [];
     });
   }
 
-  /** The places of all that take writes, if they are not one server. Processes might then choose differently. */
+  standbys(): Probe[] {
+    return this.#nodes.standbys();
+  }
+
   rivals(): string[] {
-    const primaries = this.probes.filter(serves);
-    const servers = new Set(primaries.map(({ latest }) => latest?.runId));
-    return servers.size > 1 ? primaries.map(({ node }) => placeOf(node)) : [];
+    return this.#nodes.rivals();
   }
 
   close(): void {
-    for (const probe of this.probes) probe.close();
+    this.#nodes.close();
     for (const link of this.#links) link.disconnect();
   }
 
@@ -93,7 +92,7 @@ export class OnePrimary implements Topology {
       }
 
       async connect(): Promise<Socket> {
-        const { host, port, family, tls } = owner.#current.node;
+        const { host, port, family, tls } = owner.#nodes.current.node;
         // So that the link's options say where it is.
         Object.assign(this.#options, { host, port });
         const place = { host, port, family };
@@ -109,7 +108,7 @@ export class OnePrimary implements Topology {
       override check({ role, run_id: runId }: Record<string, string | undefined>): boolean {
         if (role === 'slave') return false;
         if (owner.#sockets.has(this.stream)) owner.#sockets.set(this.stream, runId);
-        if (runId !== owner.#current.latest?.runId) owner.#current.hangUp();
+        if (runId !== owner.#nodes.current.latest?.runId) owner.#nodes.current.hangUp();
         owner.#gatherOn(runId);
         return true;
       }
@@ -122,13 +121,13 @@ export class OnePrimary implements Topology {
       this.#cut((server) => server !== undefined && server === runId);
       probe.hangUp();
     }
-    const successor = serves(this.#current) ? undefined : this.probes.find(serves);
+    const successor = this.#nodes.successor();
     if (successor) {
       // While the reason for leaving still shows.
-      if (this.#current.latest) this.#overseer.onSighting();
-      this.#current = successor;
+      if (this.#nodes.current.latest) this.#overseer.onSighting();
+      this.#nodes.current = successor;
       this.#cut(() => true);
-    } else if (probe === this.#current && serves(probe)) this.#gatherOn(runId);
+    } else if (probe === this.#nodes.current && serves(probe)) this.#gatherOn(runId);
     this.#overseer.onSighting();
   }
 

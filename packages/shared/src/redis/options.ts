@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity } from 'node:tls';
+import type { SentinelConnectionOptions } from 'ioredis';
 import { PfkError } from '../api/errors.js';
 import { joinAddress } from '../system/listen-address.js';
 
@@ -10,6 +11,7 @@ export interface RedisSecrets {
   password?: string;
   /** A PEM file of the authorities to trust in place of the system's. */
   caFile?: string;
+  sentinelPassword?: string;
 }
 
 export interface Address {
@@ -30,15 +32,20 @@ export interface RedisTarget extends Login {
   /** One for each URL. */
   addresses: Address[];
   tls?: { ca?: Buffer };
+  /** Set when the addresses are those of Sentinels, which know the primary by this name. */
+  sentinel?: { name: string; password?: string };
 }
 
 /** What ioredis needs to open a socket and log in. */
-export type NodeOptions = Address & Login & { tls?: ConnectionOptions };
+export type NodeOptions = Address & Login & { tls?: ConnectionOptions } & Partial<SentinelOptions>;
+type SentinelOptions = Omit<SentinelConnectionOptions, 'tls'>;
 
 /** A password may hold a comma, so only one that a scheme follows parts two URLs. */
-const BETWEEN_URLS = /\s*,\s*(?=rediss?:\/\/)/i;
+const BETWEEN_URLS = /\s*,\s*(?=rediss?(?:\+sentinel)?:\/\/)/i;
 const PARAMETERS: Record<string, RegExp> = { db: /^\d+$/, family: /^[046]$/ };
-const LOGIN_WORDS = { db: 'database', family: 'family', username: 'user', password: 'password' } as const;
+const PORTS = { redis: 6379, sentinel: 26_379 };
+/** Sentinel answers from its memory. */
+const SENTINEL_ANSWER_MS = 1000;
 
 export const placeOf = ({ host, port }: Address) => joinAddress(host, port);
 
@@ -65,10 +72,13 @@ function readAuthorities(path: string): Buffer {
   }
 }
 
+const namesSentinel = ({ protocol }: URL) => protocol.endsWith('+sentinel:');
+
 function parse(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (!url || !/^[^,]+$/.test(url.hostname) || !/^rediss?:$/.test(url.protocol)) throw invalidUrl();
-  if (!/^\/?\d*$/.test(url.pathname)) throw invalidUrl();
+  if (!url || !/^[^,]+$/.test(url.hostname) || !/^rediss?(\+sentinel)?:$/.test(url.protocol))
+    throw invalidUrl();
+  if (!(namesSentinel(url) ? /^(\/[^/]+)?(\/\d*)?$/ : /^\/?\d*$/).test(url.pathname)) throw invalidUrl();
   for (const [name, value] of url.searchParams) {
     if (!Object.hasOwn(PARAMETERS, name) || !PARAMETERS[name].test(value))
       throw invalidUrl('after "?", a URL may have only db=N and family=0, 4 or 6');
@@ -77,34 +87,39 @@ function parse(text: string): URL {
 }
 
 /** A setting may be given any number of times, in any of the URLs, as long as it is the same each time. */
-function agreed<Value>(name: keyof Login, given: (Value | undefined)[]): Value | undefined {
+function agreed<Value>(what: string, given: (Value | undefined)[]): Value | undefined {
   const values = new Set(given.filter((value) => value !== undefined));
-  if (values.size > 1) throw invalidUrl(`it names more than one ${LOGIN_WORDS[name]}`);
+  if (values.size > 1) throw invalidUrl(`it names more than one ${what}`);
   return [...values][0];
 }
 
 /** `text` is one URL, or several with commas between them. */
-export function redisTarget(text: string, { password, caFile }: RedisSecrets): RedisTarget {
+export function redisTarget(text: string, { password, caFile, sentinelPassword }: RedisSecrets): RedisTarget {
   const urls = text.split(BETWEEN_URLS).map(parse);
-  const secure = urls[0].protocol === 'rediss:';
-  if (urls.some(({ protocol }) => protocol !== urls[0].protocol))
-    throw invalidUrl('it mixes redis:// and rediss://');
+  const secure = urls[0].protocol.startsWith('rediss');
+  const schemes = [...new Set(urls.map(({ protocol }) => `${protocol}//`))];
+  if (schemes.length > 1) throw invalidUrl(`it mixes ${schemes.sort().join(' and ')}`);
   if (caFile && !secure) {
     throw new PfkError('invalid_option', 'PFK_REDIS_CA is set, but --redis does not begin with rediss://.');
   }
   const parameter = (name: string) => urls.flatMap((url) => url.searchParams.getAll(name));
-  const paths = urls.map((url) => url.pathname.slice(1)).filter(Boolean);
+  const guided = namesSentinel(urls[0]);
+  const step = (at: number) => urls.flatMap((url) => decoded(url.pathname.split('/')[at] ?? '') ?? []);
+  const name = guided ? agreed('primary', step(1)) : undefined;
+  if (guided && !name)
+    throw invalidUrl("expected the primary's name, as in redis+sentinel://127.0.0.1:26379/mymaster");
   const part = (name: 'username' | 'password') => urls.map((url) => decoded(url[name]));
   return {
     addresses: urls.map(({ hostname, port }) => ({
       host: hostname.replace(/^\[|\]$/g, ''),
-      port: Number(port || 6379),
+      port: Number(port || PORTS[guided ? 'sentinel' : 'redis']),
     })),
-    db: agreed('db', [...paths, ...parameter('db')].map(Number)) ?? 0,
+    db: agreed('database', [...step(guided ? 2 : 1), ...parameter('db')].map(Number)) ?? 0,
     family: agreed('family', parameter('family').map(Number)) ?? 0,
-    username: agreed('username', part('username')),
+    username: agreed('user', part('username')),
     password: agreed('password', part('password')) ?? (password || undefined),
     tls: secure ? { ca: caFile ? readAuthorities(caFile) : undefined } : undefined,
+    ...(name && { sentinel: { name, password: sentinelPassword || undefined } }),
   };
 }
 
@@ -114,11 +129,40 @@ export function nodeOptions({ addresses: _, tls, ...login }: RedisTarget, addres
   return { ...login, ...address, tls: tls && { ...tls, servername } };
 }
 
-/** A cluster names its nodes by address, while their certificates often bear only a name from the URLs. */
-export function clusterOptions({ addresses, tls, ...login }: RedisTarget): Omit<NodeOptions, keyof Address> {
+/** A cluster and Sentinel name nodes by address, while their certificates often bear only a name from the URLs. */
+export function learntOptions({
+  addresses,
+  tls,
+  sentinel: _,
+  ...login
+}: RedisTarget): Omit<NodeOptions, keyof Address> {
   const check: typeof checkServerIdentity = (node, cert) =>
     addresses.some(({ host }) => !checkServerIdentity(host, cert))
       ? undefined
       : checkServerIdentity(node, cert);
   return { ...login, tls: tls && { ...tls, checkServerIdentity: check } };
+}
+
+/** For the node that the Sentinels name as the primary, whose address `onNamed` is told. The connection ends with a failover. */
+export function sentinelOptions(target: RedisTarget, onNamed: (address: Address) => void): NodeOptions {
+  const node = learntOptions(target);
+  return {
+    ...node,
+    ...target.addresses[0],
+    sentinels: target.addresses,
+    name: target.sentinel?.name,
+    sentinelPassword: target.sentinel?.password,
+    sentinelTLS: node.tls,
+    enableTLSForSentinelMode: true,
+    sentinelCommandTimeout: SENTINEL_ANSWER_MS,
+    sentinelRetryStrategy: () => null,
+    failoverDetector: true,
+    // So that `natMap` hears of the primary alone.
+    updateSentinels: false,
+    natMap(place) {
+      const at = place.lastIndexOf(':');
+      onNamed({ host: place.slice(0, at), port: Number(place.slice(at + 1)) });
+      return null;
+    },
+  };
 }

@@ -1,6 +1,6 @@
 import { CAUSES, type Cause, causeOf } from './causes.js';
 import { Line } from './line.js';
-import type { NodeOptions } from './options.js';
+import type { Address, NodeOptions } from './options.js';
 
 const LOOK_EVERY_MS = 500;
 
@@ -12,6 +12,11 @@ export interface Sighting {
   runId?: string;
   replica?: boolean;
   cluster?: boolean;
+  /** The id of the history of its data, and of the history that this branched from when it was promoted. */
+  history?: string;
+  formerHistory?: string;
+  /** Those that follow it. */
+  replicas?: Address[];
 }
 
 async function inspect(line: Line): Promise<Sighting> {
@@ -21,6 +26,12 @@ async function inspect(line: Line): Promise<Sighting> {
     runId: field('run_id'),
     replica: field('role') === 'slave',
     cluster: field('cluster_enabled') === '1',
+    history: field('master_replid'),
+    formerHistory: field('master_replid2'),
+    replicas: [...info.matchAll(/^slave\d+:ip=([^,]+),port=(\d+)/gm)].map(([, host, port]) => ({
+      host,
+      port: Number(port),
+    })),
   };
   if (field('loading') === '1') return { ...seen, cause: CAUSES.loading };
   const down = seen.cluster && (await line.ask('CLUSTER', 'INFO')).includes('cluster_state:fail');
@@ -58,12 +69,17 @@ export class Probe {
     this.hangUp();
   }
 
-  async #turn(): Promise<void> {
+  /** Looks now, and not only when the next look is due. */
+  async refresh(): Promise<void> {
     const sighting = await this.#look();
     if (this.#closed) return;
     this.latest = sighting;
-    this.#timer = setTimeout(() => this.#turn(), LOOK_EVERY_MS);
     this.#onSighting();
+  }
+
+  async #turn(): Promise<void> {
+    await this.refresh();
+    if (!this.#closed) this.#timer = setTimeout(() => this.#turn(), LOOK_EVERY_MS);
   }
 
   async #look(): Promise<Sighting> {

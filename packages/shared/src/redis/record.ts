@@ -10,6 +10,14 @@ export function encodeFields(record: object): string[] {
   );
 }
 
+export function requireReadable(version: number, newestVersion: number, what: string): void {
+  if (version <= newestVersion) return;
+  throw new PfkError(
+    'unsupported_version',
+    `${what} is stored in format ${version}, and this release reads up to ${newestVersion}. Upgrade it.`,
+  );
+}
+
 /** Undefined for a hash that does not exist. `what` names the record in a message. */
 export function decodeRecord<Stored>(
   hash: Record<string, string | null>,
@@ -18,12 +26,7 @@ export function decodeRecord<Stored>(
 ): Stored | undefined {
   const { version, ...fields } = hash;
   if (!version) return undefined;
-  if (Number(version) > newestVersion) {
-    throw new PfkError(
-      'unsupported_version',
-      `${what} is stored in format ${version}, and this release reads up to ${newestVersion}. Upgrade it.`,
-    );
-  }
+  requireReadable(Number(version), newestVersion, what);
   const entries = Object.entries(fields).flatMap(([name, json]) => (json ? [[name, JSON.parse(json)]] : []));
   return Object.fromEntries(entries) as Stored;
 }

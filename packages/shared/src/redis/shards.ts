@@ -1,6 +1,6 @@
 import { Cluster, type ClusterOptions } from 'ioredis';
 import { CONNECT_MS } from './line.js';
-import { type Address, clusterOptions, placeOf, type RedisTarget } from './options.js';
+import { type Address, learntOptions, placeOf, type RedisTarget } from './options.js';
 import { Probe } from './probe.js';
 import { type Fault, LINK_OPTIONS, type Overseer, retryDelay, type Topology } from './topology.js';
 
@@ -28,7 +28,7 @@ export class Shards implements Topology {
   open(): Cluster {
     const first = this.#links.size === 0;
     const link = this.#adopt({
-      redisOptions: { ...LINK_OPTIONS, ...clusterOptions(this.#target) },
+      redisOptions: { ...LINK_OPTIONS, ...learntOptions(this.#target) },
       clusterRetryStrategy: retryDelay,
       // Each wait for a shard that is away counts as a redirection.
       maxRedirections: Number.MAX_SAFE_INTEGER,
@@ -47,6 +47,11 @@ export class Shards implements Topology {
     return this.probes.flatMap(({ node, latest }) =>
       latest?.cause ? [{ place: placeOf(node), cause: latest.cause }] : [],
     );
+  }
+
+  /** A cluster's own planned failover waits for the replica. */
+  standbys(): Probe[] {
+    return [];
   }
 
   close(): void {
@@ -76,7 +81,7 @@ export class Shards implements Topology {
     this.probes = addresses('master').map(
       (address) =>
         before.find(({ node }) => placeOf(node) === placeOf(address)) ??
-        new Probe({ ...clusterOptions(this.#target), ...address }, () => this.#review()),
+        new Probe({ ...learntOptions(this.#target), ...address }, () => this.#review()),
     );
     const gone = before.filter((probe) => !this.probes.includes(probe));
     for (const probe of gone) probe.close();

@@ -19,6 +19,8 @@ export interface Topology {
   open(): RedisConnection;
   /** What keeps Redis from serving, by the latest sightings. */
   faults(): Fault[];
+  /** The replicas that were well at the latest look, and could take over while their primary still serves. */
+  standbys(): Probe[];
   /** Ends the probes, and every link that is still open. */
   close(): void;
 }

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { hash, timingSafeEqual } from 'node:crypto';
 
 /** The contents of PEM files. */
 export interface Tls {
@@ -16,10 +16,10 @@ export interface Access {
   tls?: Tls;
 }
 
-const digest = (text: string) => createHash('sha256').update(text).digest();
+export const digestOf = (token: string): Buffer => hash('sha256', token, 'buffer');
+
+export const bearerOf = (authorization = ''): string => /^Bearer +(\S+)$/i.exec(authorization)?.[1] ?? '';
 
 /** Whether an Authorization header bears the token. Digests are compared, so time betrays not even a length. */
-export function bearsToken(authorization: string | undefined, token: string): boolean {
-  const given = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1] ?? '';
-  return timingSafeEqual(digest(given), digest(token));
-}
+export const bearsToken = (authorization: string | undefined, token: string): boolean =>
+  timingSafeEqual(digestOf(bearerOf(authorization)), digestOf(token));

@@ -1,8 +1,9 @@
-import { randomBytes } from 'node:crypto';
-
 /** 12 hex digits of the time and 12 random ones, so that ids sort by age. */
 export function newId(): string {
-  return Date.now().toString(16).padStart(12, '0') + randomBytes(6).toString('hex');
+  return (
+    Date.now().toString(16).padStart(12, '0') +
+    Buffer.from(crypto.getRandomValues(new Uint8Array(6))).toString('hex')
+  );
 }
 
 /** Text from a request must pass this before it becomes part of a key. */

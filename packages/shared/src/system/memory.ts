@@ -1,4 +1,5 @@
 import { totalmem } from 'node:os';
+import { memoryLimit } from './cgroups.js';
 
 export const MB = 2 ** 20;
 
@@ -9,7 +10,7 @@ let usable: number | undefined;
 
 /** In bytes: the container's limit, where that is less than the machine's memory. */
 export function usableMemory(): number {
-  usable ??= Math.min(process.constrainedMemory() || Number.POSITIVE_INFINITY, totalmem());
+  usable ??= Math.min(memoryLimit(), totalmem());
   return usable;
 }
 

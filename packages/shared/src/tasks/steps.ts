@@ -24,6 +24,8 @@ export interface StepOrder {
   jobId: string;
   call: StepCall;
   host: StepHost;
+  /** The worker calls it when the step has left its queue. */
+  begin?(): Promise<void>;
 }
 
 export type StepOperations = { step(order: StepOrder, signal: AbortSignal): Promise<unknown> };

@@ -31,12 +31,20 @@ export function ActionButton({ label, action }: { label: string; action: () => P
   );
 }
 
-/** Asks once more, then deletes `path` and goes to the first page. */
-export function DeleteButton({ what, path }: { what: string; path: string }) {
+/** Asks once more, then deletes `path`, and by default goes to the first page. */
+export function DeleteButton({
+  what,
+  path,
+  onDeleted = () => location.replace('#/'),
+}: {
+  what: string;
+  path: string;
+  onDeleted?(): void;
+}) {
   const [asked, setAsked] = useState(false);
   async function remove() {
     await request(path, { method: 'DELETE' });
-    location.replace('#/');
+    onDeleted();
   }
   return (
     <>

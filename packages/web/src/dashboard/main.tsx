@@ -10,7 +10,9 @@ import { revealInvalidFields } from './fields.js';
 import { HomePage } from './home-page.js';
 import { ImportPage } from './import-page.js';
 import { JobPage } from './job-page.js';
+import { ModelsPage } from './models-page.js';
 import { TokenPage } from './token-page.js';
+import { TokensPage } from './tokens-page.js';
 import { UploadList } from './upload-list.js';
 import { dropUploads, useUploads } from './uploads.js';
 import { WorkersPage } from './workers-page.js';
@@ -19,6 +21,8 @@ function Route({ path }: { path: string }) {
   // An id goes into a request's path, so it may hold no dot, slash or query.
   const [, kind, id, jobId] = /^\/(\w+)\/([\w,-]+)(?:\/again\/([\w-]+))?$/.exec(path) ?? [];
   if (path === '/') return <HomePage />;
+  if (path === '/models') return <ModelsPage />;
+  if (path === '/tokens') return <TokensPage />;
   if (path === '/workers') return <WorkersPage />;
   if (kind === 'datasets') return <DatasetPage id={id} jobId={jobId} />;
   if (kind === 'imports') return <ImportPage id={id} />;
@@ -47,12 +51,13 @@ function Page({ path }: { path: string }) {
   );
 }
 
+const NEEDS_TOKEN = 'needsToken' in document.body.dataset;
 const currentPath = () => location.hash.slice(1) || '/';
 
 function Dashboard() {
   const [path, setPath] = useState(currentPath);
   const [access, setAccess] = useState<'open' | 'wanted' | 'refused'>(
-    'needsToken' in document.body.dataset && !savedToken() ? 'wanted' : 'open',
+    NEEDS_TOKEN && !savedToken() ? 'wanted' : 'open',
   );
   useEffect(() => {
     addEventListener(TOKEN_REFUSED, () => setAccess('refused'));
@@ -73,7 +78,9 @@ function Dashboard() {
         <strong>pfkmeans</strong>
         <nav>
           {link('/', 'Data and jobs')}
+          {link('/models', 'Models')}
           {link('/workers', 'Workers')}
+          {NEEDS_TOKEN && link('/tokens', 'Tokens')}
         </nav>
       </header>
       <main class="dashboard">

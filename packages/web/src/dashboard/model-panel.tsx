@@ -1,10 +1,12 @@
-/** What can be done with the clusters of a job: name them, apply them to new rows, fit them again, and take them to a database. */
+/** What can be done with the clusters of a job: name them, apply them to new rows, publish them, fit them again, and take them to a database. */
+
 import type { ClusterNames } from '@pfkmeans/shared/api/names';
 import type { FitResult } from '@pfkmeans/shared/api/result';
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { NamesForm } from './model-names.js';
 import { NewRows } from './model-new-rows.js';
+import { PublishForm } from './model-publish.js';
 import { RefitForm } from './model-refit.js';
 import { SqlForm } from './model-sql.js';
 import type { Job } from './records.js';
@@ -35,6 +37,9 @@ export function ModelPanel({ job, result, onNames }: ModelPanelProps) {
       </Part>
       <Part title="Label new rows, or check them for drift">
         <NewRows jobId={job.id} />
+      </Part>
+      <Part title="Serve them under a name">
+        <PublishForm body={() => JSON.stringify({ job: job.id })} />
       </Part>
       <Part title="Fit again from this model">
         <RefitForm job={job} result={result} />

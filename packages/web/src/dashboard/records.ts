@@ -3,8 +3,11 @@ import type { JobState } from '@pfkmeans/shared/api/views';
 export type {
   DatasetView as Dataset,
   ImportView as Import,
+  IssuedToken,
   JobView as Job,
+  ModelView as PublishedModel,
   Page,
+  TokenView as Token,
   WorkerView as Worker,
 } from '@pfkmeans/shared/api/views';
 

@@ -13,7 +13,8 @@ export function TokenPage({ refused, onSaved }: { refused: boolean; onSaved: () 
     <form class="card token" onSubmit={submit}>
       <h1>This master needs its token</h1>
       <p class="muted">
-        It is the <code>PFK_TOKEN</code> that the master was started with. This tab keeps it until it closes.
+        It is the <code>PFK_TOKEN</code> that the master was started with, or a named token that may read.
+        This tab keeps it until it closes.
       </p>
       {refused && (
         <p class="notice bad" role="alert">

@@ -26,6 +26,7 @@ export function Waiting({
       </>
     ),
     memory: `The master's memory is taken by jobs. The ${what} goes on when there is room.`,
+    turn: `Earlier ${what}s take all places on the masters. This one starts when one of them ends.`,
     storage: `The source or the store does not answer. The ${what} keeps trying.`,
   };
   return (

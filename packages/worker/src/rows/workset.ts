@@ -1,12 +1,16 @@
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
 import type { Rows, View } from '@pfkmeans/shared/tasks/tasks';
+import { coordinatesOf } from '../kernel/coordinates.js';
 import { type Frame, type FrameData, type Kernel, withFrame } from '../kernel/kernel.js';
 import type { Shelf } from '../kernel/shelf.js';
 import { applyView, type Slices, type ViewedRows } from './apply-view.js';
 import { deriveAnew } from './derived.js';
 import { RowNumbers } from './row-numbers.js';
 import type { Slice } from './slices.js';
+
+/** To set up a frame takes as long as reading so many rows from each of its pieces without one. */
+const ROWS_WORTH_A_FRAME = 32;
 
 /** Something that tasks remember about a workset. Any of it can be rebuilt from a task's arguments. */
 export type Memo = object & {
@@ -76,8 +80,9 @@ export class Workset {
   }
 
   /** Before the transform, and with NaN for a gap. */
-  coordinatesAsRead(rows: Int32Array): Promise<Float64Array> {
-    const withGaps = { ...this.asRead, fill: this.asRead.fill.map(() => Number.NaN) };
+  async coordinatesAsRead(rows: Int32Array): Promise<Float64Array> {
+    const withGaps = { ...this.asRead, fill: new Float64Array(this.asRead.dims).fill(Number.NaN) };
+    if (rows.length < ROWS_WORTH_A_FRAME * withGaps.pieces.length) return coordinatesOf(withGaps, rows);
     return withFrame(this.kernel, withGaps, (frame) => frame.coordinates(rows));
   }
 

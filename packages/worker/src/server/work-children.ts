@@ -63,7 +63,11 @@ export class WorkChildren {
       subject: `The step "${order.call.name}"`,
       remedy: 'Use fewer columns or clusters',
       bytes: PROCESS_BYTES + order.call.bytes,
-      send: (peer) => peer.call('step', { ...order, threads: this.threads, store }, signal),
+      send: (peer) => {
+        // If the job has gone, the signal says so.
+        order.begin?.().catch(() => {});
+        return peer.call('step', { ...order, threads: this.threads, store }, signal);
+      },
     };
     return this.run(work, signal);
   }

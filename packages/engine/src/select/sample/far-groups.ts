@@ -41,7 +41,9 @@ function radiusOf(points: Sample, probes: Uint32Array) {
   );
   const count = Math.ceil(FAR.neighbourhood * landmarks.weights.length);
   const reaches = (rows: Sample): Float64Array => reachesOf(rows, count, landmarks);
-  return { radius: quantile(reaches(subset(points, probes)), FAR.core), reaches };
+  // Of a few wide rows every one is a probe, and a copy would take tens of MB.
+  const probed = probes.length === points.weights.length ? points : subset(points, probes);
+  return { radius: quantile(reaches(probed), FAR.core), reaches };
 }
 
 /** The rows that have few others within twice the radius, by their measured columns. */

@@ -1,5 +1,6 @@
 import { TABLE_FORMATS } from '@pfkmeans/engine/output/formats/formats';
 import { PfkError } from '@pfkmeans/shared/api/errors';
+import { GIVEN_NAME_RULE } from '@pfkmeans/shared/api/given-names';
 import { readingSchema } from '@pfkmeans/shared/api/model';
 import {
   fitFieldsSchema,
@@ -8,13 +9,14 @@ import {
   readOptionsSchema,
   sqlOptionsSchema,
 } from '@pfkmeans/shared/api/options';
-import { jobStateSchema } from '@pfkmeans/shared/api/views';
+import { jobStateSchema, tokenViewSchema } from '@pfkmeans/shared/api/views';
 import { isId } from '@pfkmeans/shared/system/id';
 import type { KnownStyle } from '@pfkmeans/shared/table/table';
 import * as z from 'zod';
 
 /** A route with `:id` in its path. */
 export type ById = { Params: { id: string } };
+export type ByName = { Params: { name: string } };
 
 /** What a piece of text may stand for, in the order in which that is tried. */
 function readings(text: unknown): unknown[] {
@@ -113,4 +115,9 @@ export const importRequestSchema = z.strictObject(
     name: uploadQuerySchema.shape.name.describe('of the data set (default: that of the first source)'),
   },
   { error: 'expected a JSON object with sources' },
+);
+
+export const tokenRequestSchema = z.strictObject(
+  { name: z.string().describe(GIVEN_NAME_RULE), role: tokenViewSchema.shape.role },
+  { error: 'expected a JSON object with name and role' },
 );

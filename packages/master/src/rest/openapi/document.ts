@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
 import * as z from 'zod';
-import { type Body, OPERATIONS, type Operation } from './operations.js';
+import { type Body, OPERATIONS, type Operation, ruleOfOperation } from './operations.js';
 import { SCHEMAS } from './schemas.js';
 
 const refTo = (name: string) => `#/components/schemas/${name}`;
@@ -62,7 +62,12 @@ function headersOf(meanings: Record<string, string> = {}) {
 function parametersOf({ route, query, requestHeaders }: Operation) {
   const inQuery = (query && z.toJSONSchema(query, CONVERSION).properties) ?? {};
   return [
-    ...(route.includes('{id}') ? [{ name: 'id', in: 'path', required: true, schema: TEXT }] : []),
+    ...[...route.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+      name,
+      in: 'path',
+      required: true,
+      schema: TEXT,
+    })),
     ...Object.entries(inQuery).map(([name, schema]) => ({ name, in: 'query', schema })),
     ...Object.entries(headersOf(requestHeaders)).map(([name, header]) => ({ name, in: 'header', ...header })),
   ];
@@ -70,10 +75,11 @@ function parametersOf({ route, query, requestHeaders }: Operation) {
 
 function describe(operationId: string, operation: Operation) {
   const { summary, takes, gives, headers, status = 200 } = operation;
+  const { role } = ruleOfOperation(operation);
   return {
     operationId,
     summary,
-    security: operation.public && [],
+    security: role === 'public' ? [] : [{ token: [role] }],
     parameters: parametersOf(operation),
     requestBody: takes && { required: true, content: contentOf(takes) },
     responses: {

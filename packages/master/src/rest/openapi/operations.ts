@@ -1,4 +1,5 @@
 import { MEDIA_TYPES } from '@pfkmeans/engine/output/formats/formats';
+import type { Role } from '@pfkmeans/shared/api/given-names';
 import { profileOptionsSchema } from '@pfkmeans/shared/api/options';
 import type * as z from 'zod';
 import {
@@ -20,7 +21,7 @@ import type { SCHEMAS } from './schemas.js';
 export type Body = keyof typeof SCHEMAS | `${string}/${string}`;
 
 export interface Operation {
-  route: `${'GET' | 'POST' | 'PATCH' | 'DELETE'} /${string}`;
+  route: `${'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'} /${string}`;
   summary: string;
   query?: z.ZodObject;
   /** Optional ones, with what each means. */
@@ -30,11 +31,59 @@ export interface Operation {
   status?: number;
   gives?: Body[];
   headers?: Record<string, string>;
-  public?: true;
+  /** The least that a token must have. By default `read` for a GET, and otherwise `write`. */
+  role?: Rule['role'];
+}
+
+export interface Rule {
+  role: Role | 'admin' | 'public';
+  /** Whether the request changes what is stored. */
+  changes: boolean;
 }
 
 const FILES: Body[] = ['application/octet-stream', 'multipart/form-data'];
 const LOCATION = { Location: 'the path of what was made' };
+
+const MODEL_ID = { 'Pfk-Model': 'the id of the job, or of the published model' };
+
+/** What can be done with the model at `path`, which summaries call `it`. The ids of the operations end with `suffix`. */
+const usesOfModel = (path: `/${string}`, it: string, suffix = ''): Record<string, Operation> => ({
+  [`getModel${suffix}`]: {
+    route: `GET ${path}/model`,
+    summary: `Get the file of ${it}`,
+    gives: ['Model'],
+    headers: MODEL_ID,
+  },
+  [`getSql${suffix}`]: {
+    route: `GET ${path}/sql`,
+    summary: `Get ${it} as one SELECT`,
+    query: sqlQuerySchema,
+    gives: ['text/plain', 'Sql'],
+    headers: { ...MODEL_ID, 'Pfk-Warnings': 'with text: a JSON list' },
+  },
+  [`predict${suffix}`]: {
+    route: `POST ${path}/predict`,
+    summary: `Run rows through ${it}: JSON gives JSON, and a file gives CSV`,
+    role: 'predict',
+    query: predictQuerySchema,
+    takes: ['Rows', ...FILES],
+    gives: ['Prediction', 'text/csv'],
+    headers: {
+      ...MODEL_ID,
+      'Pfk-Skipped-Rows': 'with CSV: rows with no cluster',
+      'Pfk-Warnings': 'with CSV: a JSON list',
+    },
+  },
+  [`drift${suffix}`]: {
+    route: `POST ${path}/drift`,
+    summary: `Compare rows with those that ${it} was fitted on`,
+    role: 'read',
+    query: driftQuerySchema,
+    takes: ['Rows', ...FILES],
+    gives: ['Drift', 'text/html'],
+    headers: MODEL_ID,
+  },
+});
 
 /** By operation id. */
 export const OPERATIONS: Record<string, Operation> = {
@@ -132,10 +181,10 @@ export const OPERATIONS: Record<string, Operation> = {
       'Pfk-Warnings': 'a JSON list of what the file does not have as the input had it',
     },
   },
-  getModel: { route: 'GET /v1/jobs/{id}/model', summary: "Get a job's model", gives: ['Model'] },
   getNames: {
     route: 'GET /v1/jobs/{id}/names',
     summary: "Get the names of a job's clusters",
+    role: 'predict',
     gives: ['Names'],
   },
   nameClusters: {
@@ -143,13 +192,6 @@ export const OPERATIONS: Record<string, Operation> = {
     summary: "Name some of a job's clusters, in its result, model, report, labels and table",
     takes: ['Naming'],
     gives: ['Names'],
-  },
-  getSql: {
-    route: 'GET /v1/jobs/{id}/sql',
-    summary: "Get a job's model as one SELECT",
-    query: sqlQuerySchema,
-    gives: ['text/plain', 'Sql'],
-    headers: { 'Pfk-Warnings': 'with text: a JSON list' },
   },
   getMoves: {
     route: 'GET /v1/jobs/{id}/moves',
@@ -163,23 +205,51 @@ export const OPERATIONS: Record<string, Operation> = {
     query: reportQuerySchema,
     gives: ['text/html', 'Report'],
   },
-  predict: {
-    route: 'POST /v1/jobs/{id}/predict',
-    summary: "Run rows through a job's model: JSON gives JSON, and a file gives CSV",
-    query: predictQuerySchema,
-    takes: ['Rows', ...FILES],
-    gives: ['Prediction', 'text/csv'],
-    headers: {
-      'Pfk-Skipped-Rows': 'with CSV: rows with no cluster',
-      'Pfk-Warnings': 'with CSV: a JSON list',
-    },
+  ...usesOfModel('/v1/jobs/{id}', "a job's model"),
+  publishModel: {
+    route: 'PUT /v1/models/{name}',
+    summary: "Publish a model file or a job's model, in place of any that has the name",
+    takes: ['Publishing'],
+    gives: ['PublishedModel'],
   },
-  drift: {
-    route: 'POST /v1/jobs/{id}/drift',
-    summary: 'Compare rows with those that a job was fitted on',
-    query: driftQuerySchema,
-    takes: ['Rows', ...FILES],
-    gives: ['Drift', 'text/html'],
+  listModels: {
+    route: 'GET /v1/models',
+    summary: 'List all published models, by name',
+    gives: ['PublishedModelList'],
+  },
+  getPublished: {
+    route: 'GET /v1/models/{name}',
+    summary: 'Say what is published under a name',
+    gives: ['PublishedModel'],
+  },
+  deleteModel: { route: 'DELETE /v1/models/{name}', summary: 'Delete a published model', status: 204 },
+  getNamesByName: {
+    route: 'GET /v1/models/{name}/names',
+    summary: "Get the names of a published model's clusters",
+    role: 'predict',
+    gives: ['Names'],
+    headers: MODEL_ID,
+  },
+  ...usesOfModel('/v1/models/{name}', 'a published model', 'ByName'),
+  issueToken: {
+    route: 'POST /v1/tokens',
+    summary: 'Issue a named token',
+    role: 'admin',
+    takes: ['TokenRequest'],
+    status: 201,
+    gives: ['IssuedToken'],
+  },
+  listTokens: {
+    route: 'GET /v1/tokens',
+    summary: 'List all named tokens, by name',
+    role: 'admin',
+    gives: ['TokenList'],
+  },
+  revokeToken: {
+    route: 'DELETE /v1/tokens/{name}',
+    summary: 'Revoke a named token',
+    role: 'admin',
+    status: 204,
   },
   listWorkers: {
     route: 'GET /v1/workers',
@@ -192,26 +262,45 @@ export const OPERATIONS: Record<string, Operation> = {
     summary: 'Say how full Redis is, and whether the store answers',
     gives: ['Storage'],
   },
-  getHealth: { route: 'GET /healthz', summary: 'The process is alive', gives: ['Status'], public: true },
-  getReadiness: { route: 'GET /readyz', summary: 'Requests can be served', gives: ['Status'], public: true },
+  getHealth: { route: 'GET /healthz', summary: 'The process is alive', gives: ['Status'], role: 'public' },
+  getReadiness: {
+    route: 'GET /readyz',
+    summary: 'Requests can be served',
+    gives: ['Status'],
+    role: 'public',
+  },
   getMetrics: { route: 'GET /metrics', summary: 'Metrics for Prometheus', gives: ['text/plain'] },
-  getDashboard: { route: 'GET /', summary: 'The dashboard', gives: ['text/html'], public: true },
+  getDashboard: { route: 'GET /', summary: 'The dashboard', gives: ['text/html'], role: 'public' },
   getDashboardScript: {
     route: 'GET /dashboard.js',
     summary: "The dashboard's script",
     gives: ['text/javascript'],
-    public: true,
+    role: 'public',
   },
   getDashboardStyle: {
     route: 'GET /dashboard.css',
     summary: "The dashboard's style",
     gives: ['text/css'],
-    public: true,
+    role: 'public',
   },
   getOpenApi: {
     route: 'GET /openapi.json',
     summary: 'The OpenAPI document',
     gives: ['application/json'],
-    public: true,
+    role: 'public',
   },
 };
+
+export function ruleOfOperation({ route, role: own }: Operation): Rule {
+  const isGet = route.startsWith('GET');
+  const role = own ?? (isGet ? 'read' : 'write');
+  return { role, changes: !isGet && (role === 'write' || role === 'admin') };
+}
+
+const RULES = new Map(
+  Object.values(OPERATIONS).map((own) => [own.route.replace(/\{(\w+)\}/, ':$1'), ruleOfOperation(own)]),
+);
+
+/** `path` is as Fastify writes it. A route that is not listed above is for the master's own token alone. */
+export const ruleOf = (method: string, path = ''): Rule =>
+  RULES.get(`${method === 'HEAD' ? 'GET' : method} ${path}`) ?? { role: 'admin', changes: false };

@@ -10,7 +10,7 @@ import * as report from '@pfkmeans/shared/api/report';
 import * as result from '@pfkmeans/shared/api/result';
 import * as views from '@pfkmeans/shared/api/views';
 import * as z from 'zod';
-import { importRequestSchema } from '../contract/query.js';
+import { importRequestSchema, tokenRequestSchema } from '../contract/query.js';
 
 const rows = z.array(z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())]));
 const name = z.string().max(MOST_NAME_CHARS).nullable();
@@ -109,6 +109,10 @@ export const BODIES = {
   }),
   Names: z.object({ names: z.array(name).describe('by cluster; null where it has none') }),
   Sql: z.object({ sql: z.string(), warnings: z.array(z.string()) }),
+  PublishedModel: views.modelViewSchema,
+  TokenRequest: tokenRequestSchema,
+  Token: views.tokenViewSchema,
+  IssuedToken: views.issuedTokenSchema,
   Worker: views.workerViewSchema,
   Storage: views.storageSpaceSchema,
   Problem: views.problemSchema,
@@ -121,6 +125,9 @@ export const SCHEMAS = {
   ReadOptions: readOptionsSchema,
   Model: modelSchema,
   Rows: z.union([rows, z.object({ rows })]),
+  Publishing: z.union([modelSchema, z.object({ job: z.string() })]),
+  PublishedModelList: z.object({ items: z.array(views.modelViewSchema) }),
+  TokenList: z.object({ items: z.array(views.tokenViewSchema) }),
   Status: z.object({ status: z.literal('ok') }),
   DatasetList: listOf(views.datasetViewSchema),
   ImportList: listOf(views.importViewSchema),

@@ -1,0 +1,51 @@
+// A model that a request is about is a job's, or one that is published under a name.
+import { isGivenName } from '@pfkmeans/shared/api/given-names';
+import { remote } from '../children/remote.js';
+import { type ModelRecord, noSuch } from '../jobs/catalog.js';
+import { modelOfJob, succeededJob } from '../jobs/jobs.js';
+import type { Service } from '../jobs/service.js';
+
+/** A model as it is just now, for a child process. */
+export interface ModelSource {
+  /** Of the job or of the publication. */
+  id: string;
+  /** Differs whenever the text does. */
+  key: string;
+  /** Starts a message. */
+  title: string;
+  /** Of its text, at most. Release 0.1 did not note it. */
+  bytes?: number;
+  text(): Promise<AsyncIterable<Uint8Array>>;
+}
+
+export type FindModel = (service: Service, reference: string) => Promise<ModelSource>;
+
+export const jobModel: FindModel = async (service, id) => {
+  const { documentBytes, namings = 0 } = await succeededJob(service, id, 'model');
+  return {
+    id,
+    key: `${id}/${namings}`,
+    title: `The model of job ${id}`,
+    // The rest is the result's.
+    bytes: documentBytes && (2 / 3) * documentBytes,
+    text: remote(() => modelOfJob(service, id)),
+  };
+};
+
+export const findPublished = async ({ models }: Service, name: string): Promise<ModelRecord> =>
+  (await models.get(name)) ?? noSuch('published model', name);
+
+export const publishedModel: FindModel = async (service, name) => {
+  const record = await findPublished(service, name);
+  const { id, bytes } = record;
+  return {
+    id,
+    key: id,
+    title: `The published model ${name}`,
+    bytes,
+    text: async () => service.models.text(record),
+  };
+};
+
+export const eitherModel: FindModel = (service, reference) =>
+  (isGivenName(reference) ? publishedModel : jobModel)(service, reference);
