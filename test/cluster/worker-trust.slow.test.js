@@ -1,15 +1,21 @@
 // Which workers a master with a certificate accepts.
+
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createSecureServer } from 'node:http2';
+import { networkInterfaces } from 'node:os';
 import { connect } from 'pfkmeans';
 import t from 'tap';
 import { openChannel } from '../../packages/master/dist/scheduler/channel.js';
 import { joinAddress } from '../../packages/shared/dist/system/listen-address.js';
 import { makeCertificate } from '../support/certificates.js';
 import { startMaster, startWorker } from '../support/cluster.js';
-import { needsIPv6 } from '../support/containers.js';
 import { startRedis } from '../support/redis.js';
+
+const hasIPv6 = Object.values(networkInterfaces())
+  .flat()
+  .some(({ address }) => address === '::1');
+const needsIPv6 = { skip: !hasIPv6 && 'needs the address ::1' };
 
 t.setTimeout(300_000);
 

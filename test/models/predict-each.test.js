@@ -1,6 +1,6 @@
 // Rows that are predicted together get what each would get alone.
 import { predictTable } from '@pfkmeans/engine/model/predict';
-import { predictEach } from '@pfkmeans/engine/model/predict-each';
+import { predictEach, predictionJson } from '@pfkmeans/engine/model/predict-each';
 import { readTable } from '@pfkmeans/ingest/read-table';
 import { localEngine } from '@pfkmeans/worker/runner/local-engine';
 import t from 'tap';
@@ -30,7 +30,7 @@ const ODD = [
   [1],
 ];
 const undated = (count, seed) => everyKind(count, { seed }).map(({ joined: _, ...row }) => row);
-const plain = (answer) => (answer instanceof Error ? answer.message : [answer.result, answer.clusters]);
+const plain = (answer) => (answer instanceof Error ? answer.message : predictionJson(answer));
 
 for (const options of [
   {},

@@ -1,4 +1,5 @@
 import type { AddressInfo } from 'node:net';
+import { setFlagsFromString } from 'node:v8';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { joinAddress } from '@pfkmeans/shared/system/listen-address';
 import type { Logger } from 'pino';
@@ -48,6 +49,8 @@ export async function serve(
   open: (opened: (() => unknown)[], children: Children) => Promise<Backend>,
 ): Promise<RunningMaster> {
   const { host, port, log, allowSource = [], allowModel = [], maxQueued = 1000, maxUploadBytes } = settings;
+  // V8 would take requests that wait for their turn for lasting objects, and then all that they refer to lasts too.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const children = new Children(settings);
   const opened: (() => unknown)[] = [() => children.close()];
   async function close(): Promise<void> {

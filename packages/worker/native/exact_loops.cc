@@ -125,13 +125,13 @@ void addMoments(const Tile& tile, const double* center, bool squared, const doub
   }
 }
 
-template <size_t Points>
+template <size_t Points, size_t Vectors = kRowVectors>
 PFK_INLINE void toSomePoints(const Tile& tile, const double* points, double* out) {
   const size_t dims = tile.dims;
-  for (size_t first = 0; first < tile.count; first += kRowVectors * kDoubles) {
-    Doubles sums[Points][kRowVectors] = {};
+  for (size_t first = 0; first < tile.count; first += Vectors * kDoubles) {
+    Doubles sums[Points][Vectors] = {};
     for (size_t j = 0; j < dims; j++) {
-      PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) {
+      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) {
         const Doubles x = load<Doubles>(tile.lines + j * kTileStride + first + v * kDoubles);
         PFK_UNROLL for (size_t p = 0; p < Points; p++) {
           const Doubles difference = x - points[p * dims + j];
@@ -140,13 +140,17 @@ PFK_INLINE void toSomePoints(const Tile& tile, const double* points, double* out
       }
     }
     PFK_UNROLL for (size_t p = 0; p < Points; p++) {
-      PFK_UNROLL for (size_t v = 0; v < kRowVectors; v++) store(out + p * kTileRows + first + v * kDoubles, sums[p][v]);
+      PFK_UNROLL for (size_t v = 0; v < Vectors; v++) store(out + p * kTileRows + first + v * kDoubles, sums[p][v]);
     }
   }
 }
 
 void toPoints(const Tile& tile, const double* points, size_t count, double* out) {
   size_t p = 0;
+  // A prediction often has a single row.
+  if (tile.count <= kDoubles) {
+    for (; p + 8 <= count; p += 8) toSomePoints<8, 1>(tile, points + p * tile.dims, out + p * kTileRows);
+  }
   for (; p + 4 <= count; p += 4) toSomePoints<4>(tile, points + p * tile.dims, out + p * kTileRows);
   for (; p < count; p++) toSomePoints<1>(tile, points + p * tile.dims, out + p * kTileRows);
 }

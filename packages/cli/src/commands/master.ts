@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MASTER_CHILD } from '../children/scripts.js';
+import { MASTER_PARTS } from '../children/scripts.js';
 import { allowedModelsOf, allowedOf } from '../flags/allowed-sources.js';
 import {
   addJobFlags,
@@ -45,7 +45,7 @@ export function addMasterCommand(program: Command): void {
           port,
           ...limitsOf(flags),
           ...jobSettingsOf(flags),
-          childScript: MASTER_CHILD,
+          ...MASTER_PARTS,
           log,
           ...serving,
         }),

@@ -15,7 +15,7 @@ import { BATCH_CELLS } from '@pfkmeans/worker/server/start';
 import { UnitRunner } from '@pfkmeans/worker/server/unit-runner';
 import { WorkChildren } from '@pfkmeans/worker/server/work-children';
 import { pino } from 'pino';
-import { MASTER_CHILD, WORKER_CHILD } from '../children/scripts.js';
+import { MASTER_PARTS, WORKER_CHILD } from '../children/scripts.js';
 import { allowedModelsOf, allowedOf } from '../flags/allowed-sources.js';
 import type { LimitFlags } from '../flags/master-flags.js';
 import { type JobFlags, jobSettingsOf, limitsOf } from '../flags/master-flags.js';
@@ -180,7 +180,7 @@ export async function up(flags: UpFlags): Promise<void> {
     allowModel: allowedModelsOf(flags),
     ...limitsOf(flags),
     ...jobSettingsOf(flags),
-    childScript: MASTER_CHILD,
+    ...MASTER_PARTS,
     threads,
     access,
     drainMs,

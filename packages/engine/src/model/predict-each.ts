@@ -3,12 +3,14 @@
  * thousand, go through it together wherever that cannot change any answer.
  */
 import type { PredictResult, RowClusters } from '@pfkmeans/shared/api/result';
-import { copyLabels, gatherLabels, noLabels } from '../space/labels.js';
+import { gatherLabels } from '../space/labels.js';
 import type { Predicting } from './predict.js';
 
 export interface Predicted {
   result: PredictResult;
   clusters: RowClusters;
+  /** Set if `clusters` are those of many tables, and only this row is its own. */
+  row?: number;
 }
 
 /** Equal for rows with the same columns and types. Undefined if the rows around it could settle how a cell is read. */
@@ -50,11 +52,8 @@ export async function predictEach(
       await answer(group.slice(group.length >> 1));
     } else {
       const result = { ...all.result, rows: 1 };
-      for (const [row, at] of group.entries()) {
-        const clusters = noLabels(1, all.clusters.details !== undefined);
-        copyLabels(all.clusters, row, row + 1, clusters, 0);
-        answers[at] = { result, clusters };
-      }
+      for (let row = 0; row < group.length; row++)
+        answers[group[row]] = { result, clusters: all.clusters, row };
     }
   }
 
@@ -65,4 +64,24 @@ export async function predictEach(
   }
   for (const group of groups.values()) await answer(group);
   return answers;
+}
+
+/** As the API gives it. */
+export function predictionJson({ result, clusters: { labels, distances, details }, row }: Predicted) {
+  const own = <Value>(all: ArrayLike<Value>): Value[] => (row === undefined ? Array.from(all) : [all[row]]);
+  return {
+    labels: own(labels),
+    distances: own(distances),
+    details: details && {
+      secondCluster: own(details.secondCluster),
+      confidence: own(details.confidence),
+      outlierScore: own(details.outlierScore),
+      outlier: own(details.outlier).map(Boolean),
+      outlierReason: own(details.outlierReason),
+    },
+    rows: result.rows,
+    skippedRows: result.skippedRows,
+    names: result.names,
+    warnings: result.warnings,
+  };
 }

@@ -5,6 +5,7 @@ import { ChildPool, SharedChild } from '@pfkmeans/shared/processes/child-pool';
 import { MemoryBudget } from '@pfkmeans/shared/processes/memory-budget';
 import { usableCores } from '@pfkmeans/shared/system/cores';
 import { CHILDREN_SHARE, inMb, MB, usableMemory } from '@pfkmeans/shared/system/memory';
+import type { LocalEngine } from '@pfkmeans/shared/tasks/local';
 import { LIGHT_BYTES } from '../jobs/job-size.js';
 import type { Service } from '../jobs/service.js';
 import { heldBytes } from '../models/model-cache.js';
@@ -17,6 +18,8 @@ export interface ChildSettings {
   /** For all jobs together. The request process may take as much again. */
   memoryBytes?: number;
   threads?: number;
+  /** For the smallest predictions, which this process makes itself. */
+  localEngine(): Promise<LocalEngine>;
 }
 
 /** What the request process may take however little the jobs may, since reading a file needs it. */
@@ -30,6 +33,10 @@ const LONGEST_CLAIM_MS = 30_000;
 /** The cache of models has this share of the memory for jobs. Its process may take `swell` times that, to load one more. */
 const MODEL_CACHE = { share: 1 / 8, leastBytes: 64 * MB, swell: 4, processBytes: 128 * MB };
 
+/** Up to these sizes, a model and its rows take the master less time than a message to another process would. */
+const OWN_WORK = { modelBytes: MB / 4, bodyChars: 2 ** 15, cacheBytes: 16 * MB };
+const NEVER = new AbortController().signal;
+
 /**
  * A master's child processes: one for each running job or import, one for short predictions, which keeps their models,
  * and one for the heavy part of all other requests.
@@ -41,19 +48,24 @@ export class Children {
   readonly #requestBudget: MemoryBudget;
   readonly #models: SharedChild<ModelOperations>;
   readonly #cacheBytes: number;
+  readonly #localEngine: ChildSettings['localEngine'];
+  #own?: Promise<ModelOperations>;
 
   constructor({
     childScript,
     memoryBytes = CHILDREN_SHARE * usableMemory(),
     threads = usableCores(),
+    localEngine,
   }: ChildSettings) {
+    this.#localEngine = localEngine;
     this.jobs = new ChildPool([childScript, 'job', String(threads)], memoryBytes);
     this.jobBudget = new MemoryBudget(memoryBytes, LIGHT_BYTES);
     this.#requestBudget = new MemoryBudget(Math.max(memoryBytes, LEAST_REQUEST_BYTES));
     this.#requests = new SharedChild([childScript, 'requests', String(threads)], this.#requestBudget.bytes);
     const { share, leastBytes, swell, processBytes } = MODEL_CACHE;
     this.#cacheBytes = Math.max(leastBytes, share * memoryBytes);
-    const command: Command = [childScript, 'models', String(threads), String(this.#cacheBytes)];
+    // Waking a second thread would take longer than a few rows do.
+    const command: Command = [childScript, 'models', '1', String(this.#cacheBytes)];
     this.#models = new SharedChild(command, processBytes + swell * this.#cacheBytes, true);
   }
 
@@ -69,6 +81,20 @@ export class Children {
     if (isShort && bytes && heldBytes(bytes) <= this.#cacheBytes) return this.#caller(this.#models);
     await this.roomFor(bytes ?? 0, signal);
     return this.ask as Peer<ModelOperations>['call'];
+  }
+
+  async predictShort(order: Parameters<ModelOperations['predictShort']>[0]) {
+    const { model, bodies } = order;
+    const chars = bodies.reduce((sum, { length }) => sum + length, 0);
+    if ((model.bytes ?? Infinity) <= OWN_WORK.modelBytes && chars <= OWN_WORK.bodyChars) {
+      this.#own ??= Promise.all([import('./model-requests.js'), this.#localEngine()]).then(
+        ([{ modelOperations }, local]) => modelOperations(local, OWN_WORK.cacheBytes),
+      );
+      return (await this.#own).predictShort(order, NEVER);
+    }
+    const over = new AbortController();
+    const ask = await this.askAbout(model, true, over.signal);
+    return ask('predictShort', order).finally(() => over.abort());
   }
 
   /** Waits until there is room to parse so much JSON, and keeps it until `signal` aborts. */

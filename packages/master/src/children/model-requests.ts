@@ -1,8 +1,8 @@
-// The part of each request that needs a parsed model. It runs in a child process.
+// The part of each request that needs a parsed model. Children decides in which process it runs.
 
 import { Readable } from 'node:stream';
 import { type PredictControl, predictTable, type ReadRows } from '@pfkmeans/engine/model/predict';
-import { type Predicted, predictEach } from '@pfkmeans/engine/model/predict-each';
+import { predictEach, predictionJson } from '@pfkmeans/engine/model/predict-each';
 import type { TableRequest } from '@pfkmeans/engine/output/formats/formats';
 import { predictedTable, predictionsCsv } from '@pfkmeans/engine/output/formats/predictions';
 import { labelsCsv } from '@pfkmeans/engine/output/labels-csv';
@@ -13,7 +13,6 @@ import type { TableInput } from '@pfkmeans/ingest/source/input';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import { columnsInUse, type Model, parseModel } from '@pfkmeans/shared/api/model';
 import type { ReadOptions, SqlOptions } from '@pfkmeans/shared/api/options';
-import type { RowDetails } from '@pfkmeans/shared/api/result';
 import { asThrown, type Thrown } from '@pfkmeans/shared/calls/thrown';
 import { inTmpdir, ScratchFile } from '@pfkmeans/shared/scratch/scratch-file';
 import { Spool } from '@pfkmeans/shared/scratch/spool';
@@ -35,26 +34,11 @@ export interface WithModel {
 
 export type Predict = ReadOptions & { details?: boolean };
 
-const detailsJson = ({ secondCluster, confidence, outlierScore, outlier, outlierReason }: RowDetails) => ({
-  secondCluster: [...secondCluster],
-  confidence: [...confidence],
-  outlierScore: [...outlierScore],
-  outlier: Array.from(outlier, Boolean),
-  outlierReason,
-});
-
 function rowsOf(body: unknown): object[] {
   const rows = Array.isArray(body) ? body : (body as { rows?: unknown } | null)?.rows;
   if (Array.isArray(rows)) return rows;
   throw new PfkError('invalid_request', 'Expected a list of rows, or an object with that list as "rows".');
 }
-
-const predictionJson = ({ result, clusters: { labels, distances, details } }: Predicted) => ({
-  ...result,
-  labels: [...labels],
-  distances: [...distances],
-  ...(details && { details: detailsJson(details) }),
-});
 
 /** Models are kept between requests, as far as they fit in `cacheBytes`. */
 export function modelOperations(local: LocalEngine, cacheBytes = 0) {
@@ -118,12 +102,12 @@ export function modelOperations(local: LocalEngine, cacheBytes = 0) {
     ): Promise<(string | Thrown)[]> {
       const given = await withModel(order, order.options, signal);
       const answers: (string | Thrown)[] = [];
-      const sound = order.bodies.flatMap((body, at) => {
+      const sound: { at: number; rows: object[] }[] = [];
+      order.bodies.forEach((body, at) => {
         try {
-          return { at, rows: rowsOf(parseText(body)) };
+          sound.push({ at, rows: rowsOf(parseText(body)) });
         } catch (error) {
           answers[at] = asThrown(error);
-          return [];
         }
       });
       const found = await predictEach(

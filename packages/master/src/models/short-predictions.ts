@@ -2,12 +2,19 @@ import { setImmediate } from 'node:timers/promises';
 import { fromThrown } from '@pfkmeans/shared/calls/thrown';
 import type { Master } from '../children/children.js';
 import type { Predict } from '../children/model-requests.js';
-import type { FindModel } from './sources.js';
+import type { FindModel, ModelSource } from './sources.js';
 
-/** Bounds a message, and the wait behind it. */
+/** Bounds a turn, and the wait behind it. */
 const MOST_AT_ONCE = 256;
-/** Of each model: one turn is worked on while the next is on its way. */
-const TURNS_AT_ONCE = 2;
+/** One run of the engine costs as much as fifty more rows in it, so a turn waits a little for as many as the last one had. */
+const GATHER = { ms: 1, mostRequests: 32 };
+
+/** Always lets in those that have already arrived. */
+async function gather(waiting: unknown[], expected: number): Promise<void> {
+  const until = performance.now() + GATHER.ms;
+  do await setImmediate();
+  while (waiting.length < Math.min(expected, GATHER.mostRequests) && performance.now() < until);
+}
 
 export interface Answer {
   json: string;
@@ -20,52 +27,53 @@ interface Waiting {
   reject(error: unknown): void;
 }
 
-/**
- * Answers requests with a few rows of JSON. Those that arrive together for one model share a look at its record and a
- * message to the child process. That look comes after they arrived, so none gets a model that had been replaced by then.
- */
+/** Answers requests with a few rows of JSON. Those that arrive together for one model share one run of the engine. */
 export function shortPredictions(service: Master, find: FindModel) {
-  const lines = new Map<string, (request: Waiting) => void>();
+  const lines = new Map<string, Waiting[]>();
+
+  const trusted = new Map<string, ModelSource>();
+
+  async function modelOf(reference: string): Promise<ModelSource> {
+    const known = trusted.get(reference);
+    if (known?.trustedUntil && performance.now() < known.trustedUntil) return known;
+    trusted.delete(reference);
+    const model = await find(service, reference);
+    if (model.trustedUntil) trusted.set(reference, model);
+    return model;
+  }
 
   async function serve(turn: Waiting[], reference: string, options: Predict): Promise<void> {
-    const over = new AbortController();
     try {
-      const model = await find(service, reference);
-      const ask = await service.children.askAbout(model, true, over.signal);
-      const bodies = turn.map(({ body }) => body);
-      const answers = await ask('predictShort', { model, allowModel: service.allowModel, options, bodies });
+      const model = await modelOf(reference);
+      const order = { model, allowModel: service.allowModel, options, bodies: turn.map(({ body }) => body) };
+      const answers = await service.children.predictShort(order);
       for (const [at, json] of answers.entries()) {
         if (typeof json === 'string') turn[at].resolve({ json, modelId: model.id });
         else turn[at].reject(fromThrown(json));
       }
     } catch (error) {
       for (const { reject } of turn) reject(error);
-    } finally {
-      over.abort(null);
     }
   }
 
-  /** Gives the way to join the line, which lasts for as long as someone is in it. */
-  function openLine(url: string, reference: string, options: Predict) {
+  /** A line lasts for as long as someone is in it. */
+  function openLine(url: string, reference: string, options: Predict): Waiting[] {
     const waiting: Waiting[] = [];
-    let turns = 0;
-    async function takeTurns(): Promise<void> {
-      turns++;
-      // Lets in the others that have already arrived.
-      for (await setImmediate(); waiting.length > 0; await setImmediate())
-        await serve(waiting.splice(0, MOST_AT_ONCE), reference, options);
-      if (--turns === 0) lines.delete(url);
-    }
-    function join(request: Waiting): void {
-      if (waiting.push(request) === 1 && turns < TURNS_AT_ONCE) void takeTurns();
-    }
-    lines.set(url, join);
-    return join;
+    lines.set(url, waiting);
+    void (async () => {
+      for (await gather(waiting, 0); waiting.length > 0; ) {
+        const turn = waiting.splice(0, MOST_AT_ONCE);
+        await serve(turn, reference, options);
+        await gather(waiting, turn.length > 1 ? turn.length : 0);
+      }
+      lines.delete(url);
+    })();
+    return waiting;
   }
 
   /** Requests with the same `url` have the same `reference` and `options`. */
   return (url: string, reference: string, options: () => Predict, body: string): Promise<Answer> =>
-    new Promise((resolve, reject) =>
-      (lines.get(url) ?? openLine(url, reference, options()))({ body, resolve, reject }),
-    );
+    new Promise((resolve, reject) => {
+      (lines.get(url) ?? openLine(url, reference, options())).push({ body, resolve, reject });
+    });
 }

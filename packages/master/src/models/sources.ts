@@ -11,6 +11,8 @@ export interface ModelSource {
   id: string;
   /** Differs whenever the text does. */
   key: string;
+  /** By the master's `performance.now()`: how long it may be used without another look at its record. */
+  trustedUntil?: number;
   /** Starts a message. */
   title: string;
   /** Of its text, at most. Release 0.1 did not note it. */
@@ -35,12 +37,20 @@ export const jobModel: FindModel = async (service, id) => {
 export const findPublished = async ({ models }: Service, name: string): Promise<ModelRecord> =>
   (await models.get(name)) ?? noSuch('published model', name);
 
+/**
+ * A master goes by what it has read of a published model for this long. A change is answered only after as long, so
+ * whoever has that answer finds the change on every master.
+ */
+export const TRUSTED_MS = 50;
+
 export const publishedModel: FindModel = async (service, name) => {
+  const trustedUntil = performance.now() + TRUSTED_MS;
   const record = await findPublished(service, name);
   const { id, bytes } = record;
   return {
     id,
     key: id,
+    trustedUntil,
     title: `The published model ${name}`,
     bytes,
     text: async () => service.models.text(record),

@@ -7,6 +7,7 @@ import { dashboardRoutes } from './dashboard.js';
 import { datasetRoutes } from './datasets.js';
 import { eventRoutes } from './events.js';
 import { guardRoutes, limitRate } from './guard.js';
+import { addHook } from './hooks.js';
 import { importRoutes } from './imports.js';
 import { jobRoutes } from './jobs.js';
 import { Keyring } from './keyring.js';
@@ -40,7 +41,7 @@ export function createApp(service: Master, settings: ApiSettings = {}): FastifyI
   app.setNotFoundHandler(({ method, url }) => {
     throw new PfkError('not_found', `There is no route ${method} ${url.split('?')[0]}.`);
   });
-  app.addHook('onRequest', async (_request, reply) => {
+  addHook(app, 'onRequest', (_request, reply) => {
     // Answers quote users' text, which no browser may take for a page, and no cache may keep.
     reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store');
   });

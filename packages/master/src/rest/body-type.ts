@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { addHook } from './hooks.js';
 
 /** Besides every DELETE. */
 const TAKES_NO_BODY = new Set(['POST /v1/jobs/:id/cancel', 'POST /v1/imports/:id/cancel']);
@@ -24,10 +25,16 @@ export function mediaTypeOf(headers: IncomingHttpHeaders): string {
 }
 
 /** What Fastify is to see in place of the client's headers when it chooses a parser. */
-function headersForParser({ method, routeOptions, is404, raw }: FastifyRequest): IncomingHttpHeaders {
+function headersForParser({
+  method,
+  routeOptions,
+  is404,
+  raw,
+}: FastifyRequest): IncomingHttpHeaders | undefined {
   const route = `${method} ${routeOptions.url}`;
   if (is404 || method === 'DELETE' || TAKES_NO_BODY.has(route)) return NO_BODY;
-  if (raw.headers['content-type'] === undefined && !announcesBody(raw.headers)) return {};
+  const given = raw.headers['content-type'];
+  if (given === 'application/json' || (given === undefined && !announcesBody(raw.headers))) return undefined;
   const type = mediaTypeOf(raw.headers);
   if (TAKES_ONLY_JSON.has(route) && type !== 'application/json')
     throw new PfkError('unsupported_media_type', 'Send the body with Content-Type: application/json.');
@@ -39,11 +46,13 @@ function headersForParser({ method, routeOptions, is404, raw }: FastifyRequest):
  * route that has no use for one. So it is shown tidy headers. Handlers see the client's own.
  */
 export function acceptAnyBodyType(app: FastifyInstance): void {
-  // Assigning lays these over the request's headers, and leaves those as they are.
-  app.addHook('preParsing', async (request) => {
-    request.headers = headersForParser(request);
+  app.addHook('preParsing', (request, _reply, body, done) => {
+    const tidy = headersForParser(request);
+    // Assigning lays these over the request's headers, and leaves those as they are.
+    if (tidy) request.headers = tidy;
+    done(null, body);
   });
-  app.addHook('preValidation', async (request) => {
-    request.headers = {};
+  addHook(app, 'preValidation', (request) => {
+    if (request.headers !== request.raw.headers) request.headers = {};
   });
 }

@@ -4,6 +4,7 @@ import { PfkError } from '@pfkmeans/shared/api/errors';
 import { bearerOf } from '@pfkmeans/shared/system/access';
 import { isLoopback } from '@pfkmeans/shared/system/listen-address';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { addHook } from './hooks.js';
 import { type Holder, includes, type Keyring } from './keyring.js';
 import { type Rule, ruleOf } from './openapi/operations.js';
 
@@ -65,17 +66,20 @@ const NO_ROUTE: Rule = { role: 'predict', changes: false };
 /** Guards every route by its rule, before a body is read. There is no keyring if the master has no token. */
 export function guardRoutes(app: FastifyInstance, keyring?: Keyring): void {
   let onLoopback = false;
+  let goodHost: string | undefined;
   app.server.on('listening', () => {
     onLoopback = isLoopback((app.server.address() as AddressInfo).address);
   });
-  app.addHook('onRequest', async (request, reply) => {
+  addHook(app, 'onRequest', (request, reply) => {
     const rule = request.is404 ? NO_ROUTE : ruleOf(request.method, request.routeOptions.url);
     if (rule.role === 'public') return;
     if (keyring) {
-      const holder = await keyring.holderOf(bearerOf(request.headers.authorization));
-      return requireRole(request, holder ?? refuseToken(request, reply), rule);
+      const admit = (holder?: Holder) => requireRole(request, holder ?? refuseToken(request, reply), rule);
+      const holder = keyring.holderOf(bearerOf(request.headers.authorization));
+      return holder instanceof Promise ? holder.then(admit) : admit(holder);
     }
-    if (onLoopback) requireLoopbackName(request);
+    if (onLoopback && request.headers.host !== goodHost) requireLoopbackName(request);
+    goodHost = request.headers.host;
     requireOwnPage(request);
   });
 }

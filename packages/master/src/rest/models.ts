@@ -1,4 +1,5 @@
 // The routes that publish models under names. Those that use them are in predictions.ts.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { requireGivenName } from '@pfkmeans/shared/api/given-names';
 import type { ModelView } from '@pfkmeans/shared/api/views';
 import { newId } from '@pfkmeans/shared/system/id';
@@ -6,13 +7,16 @@ import type { FastifyInstance } from 'fastify';
 import type { Master } from '../children/children.js';
 import { remote } from '../children/remote.js';
 import type { ModelRecord } from '../jobs/catalog.js';
-import { findPublished, jobModel } from '../models/sources.js';
+import { findPublished, jobModel, TRUSTED_MS } from '../models/sources.js';
 import { acceptJson, acceptUploads, largeJsonOf, withJsonBody } from './body.js';
 import type { ByName } from './contract/query.js';
 import { untilClientLeaves } from './reply.js';
 import type { Limits } from './settings.js';
 
 const viewOf = ({ pieces: _pieces, ...view }: ModelRecord): ModelView => view;
+
+/** A timer may fire a millisecond early. */
+const everyMasterKnows = () => sleep(TRUSTED_MS + 2);
 
 export async function modelRoutes(app: FastifyInstance, service: Master, limits: Limits): Promise<void> {
   const { models, children, allowModel } = service;
@@ -37,6 +41,7 @@ export async function modelRoutes(app: FastifyInstance, service: Master, limits:
     const record = { name, id, createdAt: new Date().toISOString(), ...stored };
     await models.put(record, true);
     service.log.info({ model: name, modelId: id, jobId: stored.job }, 'Published a model.');
+    await everyMasterKnows();
     return viewOf(record);
   });
 
@@ -48,6 +53,7 @@ export async function modelRoutes(app: FastifyInstance, service: Master, limits:
 
   app.delete<ByName>('/v1/models/:name', async ({ params }, reply) => {
     await models.remove((await findPublished(service, params.name)).name);
+    await everyMasterKnows();
     return reply.code(204).send();
   });
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { announcesBody } from './body-type.js';
+import { addHook } from './hooks.js';
 
 /** The limit is overrun by at most two looks. */
 const LOOKS_PER_LIMIT = 10;
@@ -46,8 +47,12 @@ function giveUp(body: IncomingMessage, reply: FastifyReply, error: PfkError): vo
 export function timeOutQuietBodies(app: FastifyInstance, idleMs: number): void {
   if (idleMs === 0) return;
   const message = `No more of the request's body came for ${idleMs / 1000} s. Send it again, or raise the master's --body-idle-seconds.`;
-  app.addHook('onRequest', async ({ raw }, reply) => {
+  addHook(app, 'onRequest', ({ raw }, reply) => {
     if (!announcesBody(raw.headers)) return;
-    watch(raw, idleMs, () => giveUp(raw, reply, new PfkError('request_timeout', message)));
+    // A short body has come with its headers.
+    setImmediate(() => {
+      if (!raw.complete)
+        watch(raw, idleMs, () => giveUp(raw, reply, new PfkError('request_timeout', message)));
+    });
   });
 }

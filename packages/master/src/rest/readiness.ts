@@ -2,6 +2,7 @@ import { EventEmitter, once, setMaxListeners } from 'node:events';
 import { PfkError } from '@pfkmeans/shared/api/errors';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Service } from '../jobs/service.js';
+import { addHook } from './hooks.js';
 
 function checkReady(service: Service, draining: AbortSignal): void {
   const cause = draining.aborted ? 'This master is stopping.' : service.trouble();
@@ -17,7 +18,7 @@ export function readinessRoute(app: FastifyInstance, service: Service, draining:
 
 /** Refuses the scope's requests while the master cannot serve them. Call it before adding the routes. */
 export function requireReady(app: FastifyInstance, service: Service, draining: AbortSignal): void {
-  app.addHook('onRequest', async () => checkReady(service, draining));
+  addHook(app, 'onRequest', () => checkReady(service, draining));
   giveUpInOutage(app, () => service.trouble());
 }
 
@@ -27,7 +28,7 @@ export function drainOnClose(app: FastifyInstance, drainMs: number): AbortSignal
   setMaxListeners(0, draining.signal);
   const flight = new EventEmitter();
   let inFlight = 0;
-  app.addHook('onRequest', async (_request, reply) => {
+  addHook(app, 'onRequest', (_request, reply) => {
     if (draining.signal.aborted || reply.raw.closed) return;
     inFlight++;
     reply.raw.once('close', () => {
@@ -85,15 +86,20 @@ function giveUp(reply: FastifyReply, refuse: Refuse, error: PfkError): void {
  * this scope are given up when an outage lasts. A request is never cut for its own length.
  */
 function giveUpInOutage(app: FastifyInstance, trouble: () => string | undefined): void {
-  const underWay = new Map<FastifyReply, Refuse>();
+  // Not a Map, whose outgrown tables would keep every request from the collector of young garbage.
+  const underWay: { reply: FastifyReply; refuse: Refuse; at: number }[] = [];
   app.addHook('onRoute', (route) => {
     const { handler } = route;
     route.handler = function (request, reply) {
       const answer = handler.call(this, request, reply);
       if (!(answer instanceof Promise) || reply.raw.closed) return answer;
       return new Promise((resolve, reject) => {
-        underWay.set(reply, reject);
-        reply.raw.once('close', () => underWay.delete(reply));
+        const own = { reply, refuse: reject, at: underWay.length };
+        underWay.push(own);
+        reply.raw.once('close', () => {
+          const last = underWay.pop() ?? own;
+          if (last !== own) underWay[own.at] = Object.assign(last, { at: own.at });
+        });
         // Not `resolve(answer)`, which would leave the outcome to the handler alone.
         answer.then(resolve, reject);
       });
@@ -106,7 +112,7 @@ function giveUpInOutage(app: FastifyInstance, trouble: () => string | undefined)
     if (!cause) wellAt = performance.now();
     if (performance.now() - wellAt < GRACE_MS) return;
     const error = new PfkError('unavailable', `${cause} Try again soon.`);
-    for (const [reply, refuse] of underWay) giveUp(reply, refuse, error);
+    for (const { reply, refuse } of [...underWay]) giveUp(reply, refuse, error);
   }, LOOK_EVERY_MS).unref();
   app.addHook('onClose', async () => clearInterval(timer));
 }

@@ -3,6 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Service } from '../jobs/service.js';
 import { pageQuerySchema, parseQuery } from './contract/query.js';
+import { addHook } from './hooks.js';
 
 export async function statusRoutes(app: FastifyInstance, service: Service): Promise<void> {
   app.get('/v1/storage', async () => {
@@ -49,7 +50,7 @@ export function collectMetrics(app: FastifyInstance, service: Service) {
     [gauge('pfk_worker_cache_bytes', 'What their caches hold.'), 'bytes'],
   ] as const;
 
-  app.addHook('onResponse', async ({ method, routeOptions: { url } }, reply) => {
+  addHook(app, 'onResponse', ({ method, routeOptions: { url } }, reply) => {
     const labels = url ? { method, route: url } : { method: 'other', route: 'unmatched' };
     requests.inc({ ...labels, status: reply.statusCode });
     durations.observe(labels, reply.elapsedTime / 1000);

@@ -297,10 +297,13 @@ export function ruleOfOperation({ route, role: own }: Operation): Rule {
   return { role, changes: !isGet && (role === 'write' || role === 'admin') };
 }
 
-const RULES = new Map(
-  Object.values(OPERATIONS).map((own) => [own.route.replace(/\{(\w+)\}/, ':$1'), ruleOfOperation(own)]),
-);
+/** By path and method. */
+const RULES = new Map<string, Record<string, Rule>>();
+for (const operation of Object.values(OPERATIONS)) {
+  const [method, path] = operation.route.replace(/\{(\w+)\}/, ':$1').split(' ');
+  RULES.set(path, { ...RULES.get(path), [method]: ruleOfOperation(operation) });
+}
 
 /** `path` is as Fastify writes it. A route that is not listed above is for the master's own token alone. */
 export const ruleOf = (method: string, path = ''): Rule =>
-  RULES.get(`${method === 'HEAD' ? 'GET' : method} ${path}`) ?? { role: 'admin', changes: false };
+  RULES.get(path)?.[method === 'HEAD' ? 'GET' : method] ?? { role: 'admin', changes: false };
