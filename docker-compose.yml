@@ -1,6 +1,6 @@
 # Redis, a master on http://127.0.0.1:8080 and two workers. See docs/service/deployment.md.
 #
-#   echo "PFK_TOKEN=$(openssl rand -hex 32)" > .env
+#   for name in PFK_TOKEN PFK_REDIS_SECRET; do echo "$name=$(openssl rand -hex 32)"; done > .env
 #   docker compose up -d
 
 x-token: &token "${PFK_TOKEN:?put a secret in the file .env, for example the output of openssl rand -hex 32}"

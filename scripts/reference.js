@@ -133,7 +133,8 @@ function routeTable() {
   const bodies = ({ content = {} } = {}) =>
     Object.entries(content).map(([type, { schema }]) => (schema.$ref ? typeOf(schema) : code(type)));
   const rows = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.entries(methods).map(([method, { summary, parameters, requestBody, responses }]) => {
+    Object.entries(methods).map(([method, { summary, security, parameters, requestBody, responses }]) => {
+      const role = security[0]?.token[0] ?? 'none';
       const [status, answer] = Object.entries(responses)[0];
       const query = parameters.filter((each) => each.in === 'query').map(({ name }) => name);
       const own = query.filter((name) => !(name in readOptionsSchema.shape));
@@ -144,12 +145,13 @@ function routeTable() {
       return [
         code(`${method.toUpperCase()} ${path}`),
         summary,
+        role === 'admin' ? 'main token' : role,
         [...takes.filter(Boolean), ...bodies(requestBody)].join(', '),
         [status, ...bodies(answer)].join(', '),
       ];
     }),
   );
-  return table(['Route', 'Purpose', 'Takes', 'Gives'], rows);
+  return table(['Route', 'Purpose', 'Role', 'Takes', 'Gives'], rows);
 }
 
 const PARTS = {

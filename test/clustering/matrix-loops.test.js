@@ -30,7 +30,7 @@ async function read(values, columns, control) {
     { kind: 'matrix', values, columns },
     {},
     async (_, bytes) => {
-      const partition = decodePartition(bytes, 'read');
+      const partition = decodePartition(bytes, 'read', control?.inProcess);
       for (const [j, { numbers }] of partition.columns.entries())
         cells[j].push(...readNumbers(numbers, 0, partition.rows));
     },

@@ -108,17 +108,18 @@ await t.test('what is wrong with a Sentinel is named', async (t) => {
 await t.test('with --wait-replicas, nothing that got a 201 goes with the primary', async (t) => {
   const [first, second] = await startPair(t);
   const master = await startMaster(t, first, ['--wait-replicas', 1]);
-  const upload = () => master.api.send('POST', '/v1/datasets', { body: table });
+  const upload = () => master.api.send('POST', '/v1/datasets?name=refused', { body: table });
   const { ids } = await uploadsDuring(master, async () => {
     second.signal('SIGSTOP');
-    const stored = (await master.api.get('/v1/datasets?limit=1000')).items.length;
     t.match(
       await upload(),
       { status: 503, body: { detail: /0 replicas that are up to date/ } },
       'a frozen replica',
     );
     t.ok(
-      (await master.api.get('/v1/datasets?limit=1000')).items.length <= stored,
+      await until(async () =>
+        (await master.api.get('/v1/datasets')).items.every(({ name }) => name !== 'refused'),
+      ),
       'reads go on, and nothing is added',
     );
     second.signal('SIGCONT');

@@ -27,7 +27,7 @@ t.test('the OpenAPI document is valid, and has exactly the routes that are serve
   t.teardown(() => app.close());
   await app.addHook('onRoute', ({ method, url }) => served.push(`${method} ${url}`)).ready();
   const described = Object.entries(document.paths).flatMap(([path, methods]) =>
-    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace('{id}', ':id')}`),
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace(/\{(\w+)\}/, ':$1')}`),
   );
   t.strictSame(described.sort(), served.filter((route) => !route.startsWith('HEAD')).sort());
   t.has(document.components.schemas.FitOptions.properties.maxIter, { type: 'integer', default: 300 });
@@ -81,13 +81,17 @@ t.test('answers match their schemas, and a filtered list is paged', async (t) =>
   const { id } = await api.finished((await api.submit(dataset.id, { label: 'kind' })).id);
   await api.finished((await api.submit(other.id, { k: 'pfk' })).id);
   const failed = await importEnd(api, await startImport(second.api, [urlOf(source)]));
+  await api.send('PUT', '/v1/models/kinds', { json: { job: id } });
   const $defs = JSON.parse(
     JSON.stringify(document.components.schemas).replaceAll('components/schemas', '$defs'),
   );
   for (const [path, { get }] of Object.entries(document.paths)) {
     const name = get?.responses[200].content['application/json']?.schema.$ref?.split('/').pop();
-    if (!name) continue;
-    const asked = path.replace('{id}', { jobs: id, imports: failed.id }[path.split('/')[2]] ?? dataset.id);
+    // This master has no token, and so no named ones.
+    if (!name || name === 'TokenList') continue;
+    const asked = path
+      .replace('{name}', 'kinds')
+      .replace('{id}', { jobs: id, imports: failed.id }[path.split('/')[2]] ?? dataset.id);
     const queries = {
       Report: '?format=json',
       Sql: '?dialect=sqlite&table=t&format=json',

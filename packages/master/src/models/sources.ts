@@ -1,6 +1,6 @@
 // A model that a request is about is a job's, or one that is published under a name.
 import { isGivenName } from '@pfkmeans/shared/api/given-names';
-import { remote } from '../children/remote.js';
+import { explainRefusal } from '@pfkmeans/shared/redis/refusal';
 import { type ModelRecord, noSuch } from '../jobs/catalog.js';
 import { modelOfJob, succeededJob } from '../jobs/jobs.js';
 import type { Service } from '../jobs/service.js';
@@ -30,7 +30,7 @@ export const jobModel: FindModel = async (service, id) => {
     title: `The model of job ${id}`,
     // The rest is the result's.
     bytes: documentBytes && (2 / 3) * documentBytes,
-    text: remote(() => modelOfJob(service, id)),
+    text: () => modelOfJob(service, id).catch(explainRefusal),
   };
 };
 

@@ -1,7 +1,7 @@
 // The routes that use a model. A job's and a published one have the same.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Master } from '../children/children.js';
-import { shortPredictions } from '../models/short-predictions.js';
+import { shortPredictions } from '../children/short-predictions.js';
 import { type FindModel, jobModel, publishedModel } from '../models/sources.js';
 import {
   acceptJson,

@@ -34,19 +34,12 @@ t.test('all that is not under a prefix is refused', async (t) => {
   const climbs = ['..', '%2e%2E', '.%2e', '%252e%252e', '%25252e.', '%%32e.', '%c0%ae%c0%ae', 'x/../..'];
   const tails = [
     ...climbs.map((climb) => `/${climb}/data-secret/x.csv`),
-    ...[
-      '/..%2fdata-secret',
-      '/..%252fdata-secret',
-      '/..\\data-secret',
-      '/a%5Cb',
-      '/plain.csv\0',
-      '/plain.csv%00',
-    ],
+    ...['/..%2fdata-secret', '/..%252fdata-secret', '/..\\data-secret', '/plain.csv\0', '/plain.csv%00'],
     ...['-secret/x.csv', '-secret/none.csv', '/plain.csv?X-Amz-Signature=1', '/plain.csv#a', '/\ud800'],
   ];
   const urls = [
     ...tails.flatMap((tail) => [url + tail, `s3://b/in${tail}`]),
-    ...['out', 'out/x.csv', 'out/none.csv', 'dangling', 'inside'].map((name) => `${url}/${name}`),
+    ...['out', 'out/x.csv', 'out/none.csv', 'dangling', 'inside', 'a%5Cb'].map((name) => `${url}/${name}`),
     ...[
       path('data'),
       `file://${base}`,

@@ -212,3 +212,24 @@ t.test('the SDK is loaded only for a bucket, and prints nothing', async (t) => {
   });
   t.same(output, { stdout: 'false true\n', stderr: '' });
 });
+
+t.test('keys with a backslash or an escape', async (t) => {
+  const keys = ['odd/at=10%3A00/a\\b.csv', 'odd/at=10%3A00/c.csv'];
+  for (const key of keys) await s3.put(key, 'x');
+  const sources = allowedSources([url]);
+  const files = await listed(sources, [`${url}/odd/at=10%3A00`]);
+  t.strictSame(
+    files.map(({ name }) => name),
+    keys.map((key) => `${url}/${key}`),
+    'are found as they are listed',
+  );
+  t.equal(String(await collect((await sources.open(files[0])).chunks(0, 1))), 'x');
+});
+
+t.test('a token that has expired when a file is opened is a passing fault', async (t) => {
+  const { proxy, sources } = await proxied(t);
+  await s3.put('expiring.csv', 'x');
+  const [file] = await listed(sources, [`${url}/expiring.csv`]);
+  proxy.faults.push(s3Error(400, 'ExpiredToken'), s3Error(400, 'ExpiredToken'));
+  await fails(t, sources.open(file), 'unavailable', /expired/);
+});

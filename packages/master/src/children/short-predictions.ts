@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { fromThrown } from '@pfkmeans/shared/calls/thrown';
-import type { Master } from '../children/children.js';
-import type { Predict } from '../children/model-requests.js';
-import type { FindModel, ModelSource } from './sources.js';
+import type { FindModel, ModelSource } from '../models/sources.js';
+import type { Master } from './children.js';
+import type { Predict } from './model-requests.js';
 
 /** Bounds a turn, and the wait behind it. */
 const MOST_AT_ONCE = 256;
