@@ -8,8 +8,7 @@ x-token: &token "${PFK_TOKEN:?put a secret in the file .env, for example the out
 # With PFK_REDIS_SECRET set, the token alone does not open Redis.
 x-redis-password: &redis-password "${PFK_TOKEN:-}${PFK_REDIS_SECRET:-}"
 
-x-environment: &environment
-  # Compose's networks have IPv4 unless it is turned off. Then this must be "::".
+x-environment: &environment # Compose's networks have IPv4 unless it is turned off. Then this must be "::".
   PFK_HOST: "${PFK_LISTEN:-0.0.0.0}"
   PFK_TOKEN: *token
   PFK_REDIS_URL: redis://redis:6379
