@@ -33,7 +33,7 @@ export function jobKinds(seed) {
     {
       name: 'size limits',
       csv: mixed,
-      options: { k: 5, minSize: 550, maxSize: 650 },
+      options: { k: 5, scale: 'auto', minSize: 550, maxSize: 650 },
       shows: within(550, 650),
     },
   ];
