@@ -134,7 +134,7 @@ await t.test('the manifests', { skip: !process.env.CI && (NO_CLUSTER || NO_S3) }
     t.strictSame(await job.on(url, token), job.expected, `a job with a ${overlay} gives the embedded answer`);
     t.equal(
       (await eventually('the service', () => api.get('/v1/datasets'))).items[0].store,
-      store,
+      `${store}/`,
       'from rows that lie there',
     );
   }
