@@ -5,6 +5,6 @@ export const KERNEL_TESTS = [
   'packages/worker/test/sieve.test.js',
   'packages/worker/test/transform.test.js',
   'packages/shared/test/table/table-loops.test.js',
-  'packages/ingest/test/text/regular-rows.test.js',
+  'packages/ingest/test/text/regular-rows.slow.test.js',
   'test/clustering/one-answer.test.js',
 ];

@@ -7,10 +7,10 @@ import { root, setUp, step } from './set-up.js';
 
 const TESTS = [
   ...KERNEL_TESTS,
-  'packages/engine/test/kmeans/two-level.test.js',
+  'packages/engine/test/kmeans/two-level.slow.test.js',
   'test/clustering/matrix-loops.test.js',
-  'test/clustering/transform.test.js',
-  'packages/engine/test/kmeans/lloyd.test.js',
+  'test/clustering/transform.slow.test.js',
+  'packages/engine/test/kmeans/lloyd.slow.test.js',
   'test/storage/scratch.test.js',
 ];
 
