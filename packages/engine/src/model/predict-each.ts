@@ -1,5 +1,5 @@
 /**
- * Setting up a prediction costs as much as hundreds of rows do. So tables of one row, which programs send by the
+ * Setting up a prediction costs as much as fifty rows do. So tables of one row, which programs send by the
  * thousand, go through it together wherever that cannot change any answer.
  */
 import type { PredictResult, RowClusters } from '@pfkmeans/shared/api/result';

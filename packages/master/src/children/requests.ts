@@ -27,7 +27,7 @@ import type { Storage } from '../jobs/service.js';
 import { reportOfJob } from '../jobs/stored-report.js';
 import { tableOfJob } from '../jobs/stored-table.js';
 import { addJob, type OptionLimits, optionsWithin, type Room } from '../jobs/submit.js';
-import { ModelCache } from '../models/model-cache.js';
+import { readModel } from '../models/model-cache.js';
 import type { ModelSource } from '../models/sources.js';
 import type { Owners } from '../scheduler/placement.js';
 import type { Reach } from '../scheduler/reach.js';
@@ -129,7 +129,7 @@ export function requestOperations(local: LocalEngine) {
       const fromJob = typeof from === 'string' && !isGivenName(from) ? from : undefined;
       const model =
         typeof from === 'string'
-          ? await new ModelCache(0).get(await order.findModel(from))
+          ? (await readModel(await order.findModel(from))).model
           : from === undefined
             ? undefined
             : parseModel(from, 'The option from');

@@ -2,14 +2,13 @@
 import { isId } from '../system/id.js';
 import { PfkError } from './errors.js';
 
-export const GIVEN_NAME = '[A-Za-z0-9][\\w.\\-]{0,63}';
 export const GIVEN_NAME_RULE =
   'up to 64 letters, digits, dots, hyphens and underscores, with a letter or a digit first';
-const WHOLE = new RegExp(`^${GIVEN_NAME}$`);
+const GIVEN_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
 
 /** None looks like an id, so one argument can take either a job or a published model. */
 export const isGivenName = (name: unknown): name is string =>
-  typeof name === 'string' && WHOLE.test(name) && !isId(name);
+  typeof name === 'string' && GIVEN_NAME.test(name) && !isId(name);
 
 export function requireGivenName(name: unknown, noun: string): string {
   if (isGivenName(name)) return name;

@@ -1,10 +1,10 @@
 import { EventEmitter, once } from 'node:events';
+import { Turns } from '@pfkmeans/shared/processes/turns';
 import { rowsIn } from '@pfkmeans/shared/tasks/task-work';
 import type { Span, View } from '@pfkmeans/shared/tasks/tasks';
 import type { OpenShelf, Shelves } from '../disk/shelves.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { pacer } from '../kernel/pacer.js';
-import { Turns } from '../kernel/turns.js';
 import { transformRowBytes } from '../rows/apply-transform.js';
 import { type Derive, deriveAnew, derivedName, derivedRowBytes } from '../rows/derived.js';
 import { type Slice, type SliceBounds, sliceSpans } from '../rows/slices.js';

@@ -1,6 +1,7 @@
 import { SLOTS } from '@pfkmeans/shared/numeric/exact-sum';
 import { NONE } from '@pfkmeans/shared/numeric/rows';
 import type { Transform } from '@pfkmeans/shared/numeric/transform';
+import { Turns } from '@pfkmeans/shared/processes/turns';
 import type { Rule } from '@pfkmeans/shared/tasks/tasks';
 import type { Addon, Handle, Held } from './addon.js';
 import { groupCenters } from './center-groups.js';
@@ -11,7 +12,6 @@ import { nativeMapFile } from './native-mapping.js';
 import { renumberRows } from './renumber.js';
 import type { Shelf } from './shelf.js';
 import { planSketch, type SketchPlan, tooCoarse } from './sketch-plan.js';
-import { Turns } from './turns.js';
 
 /** Products, about a tenth of a millisecond's worth. Less than this is done on the spot. */
 const WORK_PER_THREAD = 2 ** 21;

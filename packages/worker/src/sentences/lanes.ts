@@ -5,9 +5,9 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Child } from '@pfkmeans/shared/processes/child';
+import { Turns } from '@pfkmeans/shared/processes/turns';
 import { MB, usableMemory } from '@pfkmeans/shared/system/memory';
 import { packageFile } from '@pfkmeans/shared/system/package-root';
-import { Turns } from '../kernel/turns.js';
 import type { ModelFiles } from './files.js';
 import { type Network, openNetwork } from './network.js';
 import { loadRuntime } from './runtime.js';

@@ -1,7 +1,7 @@
 /** The work of the process that holds a sentence model. */
 import { onHub, type SentenceModel } from '@pfkmeans/shared/api/sentence-models';
+import { Turns } from '@pfkmeans/shared/processes/turns';
 import { pacer } from '../kernel/pacer.js';
-import { Turns } from '../kernel/turns.js';
 import { filesInFolder, type ModelFiles } from './files.js';
 import { HubModel } from './hub.js';
 import { Lanes } from './lanes.js';
